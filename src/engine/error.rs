@@ -1,0 +1,35 @@
+//! Why a fit gave no model.
+
+use crate::linalg::LinalgError;
+
+/// Why a fit gave no model.
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FitError {
+    /// A parameter is out of range, or does not suit this tensor.
+    #[error("`{field}`: {reason}")]
+    Parameter {
+        /// The name of the parameter.
+        field: &'static str,
+        /// What is wrong, and what would be right.
+        reason: String,
+    },
+    /// The arithmetic broke down.
+    #[error("the fit failed numerically ({0}): try lower ranks")]
+    Numerical(String),
+    /// [`Control::cancel`](super::Control::cancel) was called.
+    #[error("the fit was cancelled")]
+    Cancelled,
+}
+
+impl FitError {
+    pub(crate) fn parameter(field: &'static str, reason: impl Into<String>) -> Self {
+        Self::Parameter { field, reason: reason.into() }
+    }
+}
+
+impl From<LinalgError> for FitError {
+    fn from(error: LinalgError) -> Self {
+        Self::Numerical(error.to_string())
+    }
+}

@@ -1,0 +1,142 @@
+//! The mathematics: synchronous, deterministic, and free of I/O.
+
+mod control;
+mod error;
+pub(crate) mod errors;
+mod finish;
+mod hosvd;
+mod incomplete;
+mod model;
+mod params;
+mod score_normalization;
+mod spectral;
+#[cfg(test)]
+mod tests;
+mod vertex;
+mod vocabulary;
+
+use serde::{Deserialize, Serialize};
+
+pub use control::{Control, Stage};
+pub use error::FitError;
+pub use errors::Errors;
+use errors::{Scorer, Sums, corpus_frequencies};
+pub use model::Model;
+pub use params::{FitParams, Method, VertexHunting};
+
+use crate::Warning;
+use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::phrase::counted;
+use crate::tensor::corpus::Corpus;
+use crate::tensor::{Mode, Tensor};
+
+/// A model, and what is known about how well it fits.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fit {
+    pub(crate) model: Model,
+    pub(crate) report: Report,
+    pub(crate) errors_by_label: [Vec<Sums>; 2],
+    pub(crate) corpus_frequencies: Vec<f64>,
+}
+
+/// The small parts of a [`Fit`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Report {
+    pub shares: [Vec<f64>; 3],
+    pub anchor_tokens: Vec<Option<usize>>,
+    pub errors: Errors,
+    pub warnings: Vec<Warning>,
+}
+
+impl Fit {
+    /// The factors and the core, with each mode's components in order of decreasing share.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// For each mode, each component's mean weight over the fitted cells.
+    pub fn shares(&self) -> &[Vec<f64>; 3] {
+        &self.report.shares
+    }
+
+    /// The errors over the fitted cells.
+    pub fn errors(&self) -> &Errors {
+        &self.report.errors
+    }
+
+    /// The errors of each of some cells of the tensor that was fitted.
+    pub(crate) fn errors_of_cells(
+        &self,
+        tensor: &Tensor,
+        cells: std::ops::Range<usize>,
+    ) -> Result<Vec<Errors>, FitError> {
+        pin_blas_to_one_thread();
+        let (corpus, scorer) = (Corpus::of(tensor), Scorer::new(&self.model, &self.corpus_frequencies));
+        let sums = scorer.by_cell(&corpus.with_cells(tensor.cells[cells].to_vec()), &Control::default())?;
+        Ok(sums.iter().filter_map(Sums::errors).collect())
+    }
+
+    /// What was dropped or assumed on the way.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.report.warnings
+    }
+}
+
+/// Fits a tensor topic model. The same tensor and parameters give the same bits on any number of
+/// threads. Work is spread over the current rayon pool, and OpenBLAS is set to one thread.
+pub fn fit(tensor: &Tensor, params: &FitParams, control: &Control) -> Result<Fit, FitError> {
+    let params = params.check(tensor.shape(), tensor.values_are())?;
+    pin_blas_to_one_thread();
+    let context = &mut Context { control, modes: tensor.modes(), warnings: Vec::new() };
+
+    let corpus = Corpus::of(tensor);
+    let (compact, observed_labels) = corpus.without_empty_labels();
+    warn_of_missing_cells(&compact, context);
+    let frequent = vocabulary::apply_threshold(&compact, &params, context)?;
+    let fitted = frequent.as_ref().unwrap_or(&compact);
+    let mut estimate = match params.method {
+        Method::Hosvd => hosvd::estimate(fitted, &params, context)?,
+    };
+    if !estimate.model.is_finite() {
+        return Err(FitError::Numerical("the estimate is not finite".into()));
+    }
+
+    control.report(Stage::Scoring, 0.9)?;
+    finish::pad_to_ranks(&mut estimate.model, params.ranks, context);
+    let (shares, anchor_tokens) = finish::order_by_share(&mut estimate, &compact);
+    let mut model = estimate.model;
+    finish::restore_empty_labels(&mut model, &observed_labels, context);
+
+    let corpus_frequencies = corpus_frequencies(&corpus);
+    let errors_by_label = Scorer::new(&model, &corpus_frequencies).by_label(&corpus, control)?;
+    let errors = Sums::total(&errors_by_label[0]).errors().ok_or(FitError::Numerical("no cell was fitted".into()))?;
+    let report = Report { shares, anchor_tokens, errors, warnings: std::mem::take(&mut context.warnings) };
+    Ok(Fit { model, report, errors_by_label, corpus_frequencies })
+}
+
+/// What the steps of one fit share.
+struct Context<'a> {
+    control: &'a Control,
+    modes: &'a [Mode; 3],
+    warnings: Vec<Warning>,
+}
+
+impl Context<'_> {
+    fn warn(&mut self, code: &str, detail: impl Into<String>) {
+        self.warnings.push(Warning::new(code, detail));
+    }
+}
+
+/// A method's answer. Its ranks are lower than those asked for where the data's own are.
+struct Estimate {
+    model: Model,
+    anchor_tokens: Vec<usize>,
+}
+
+fn warn_of_missing_cells(corpus: &Corpus, context: &mut Context) {
+    if !corpus.is_complete() {
+        let (observed, all) = (counted(corpus.cells.len(), "observed cell"), corpus.shape[0] * corpus.shape[1]);
+        context
+            .warn("missing_cells", format!("the fit uses {observed} of {all}; the rest count as missing, not as zero"));
+    }
+}

@@ -1,0 +1,46 @@
+//! The paper's frequency threshold: which tokens a fit uses.
+
+use super::params::{Checked, Draws};
+use super::{Context, FitError};
+use crate::phrase::{counted, listed};
+use crate::tensor::corpus::Corpus;
+
+/// The paper's M, unless the values are proportions of an unknown number of draws.
+pub fn mean_length(corpus: &Corpus, draws: Draws) -> Option<f64> {
+    match draws {
+        Draws::Counted => Some(corpus.mean_length()),
+        Draws::Given(length) => Some(length),
+        Draws::Unknown => None,
+    }
+}
+
+/// The corpus without its rare tokens, or `None` if the threshold removes nothing.
+pub fn apply_threshold(
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<Option<Corpus<'static>>, FitError> {
+    let Some(length) = mean_length(corpus, params.draws).filter(|_| params.threshold > 0.0) else {
+        return Ok(None);
+    };
+    let (cells, largest_size) = (corpus.cells.len() as f64, corpus.shape.into_iter().fold(1, usize::max));
+    let least = params.threshold * ((largest_size as f64).ln() / (cells * length)).sqrt();
+    let mass = corpus.token_sums(&corpus.reciprocal_lengths());
+    let keep: Vec<bool> = mass.iter().map(|mass| mass / cells >= least).collect();
+    if !keep.contains(&true) {
+        let reason = format!("no token has the mean frequency of {least:.3e} that it asks for: lower it");
+        return Err(FitError::parameter("threshold", reason));
+    }
+    let dropped: Vec<usize> = (0..keep.len()).filter(|&token| !keep[token] && mass[token] > 0.0).collect();
+    if dropped.is_empty() {
+        return Ok(None);
+    }
+    let detail = format!(
+        "the threshold leaves out {} with a mean frequency under {least:.3e}, {:.3}% of the data in all: {}",
+        counted(dropped.len(), "token"),
+        100.0 * dropped.iter().map(|&token| mass[token]).sum::<f64>() / cells,
+        listed(dropped.iter().map(|&token| &context.modes[2].labels[token]), 3),
+    );
+    context.warn("tokens_under_threshold", detail);
+    Ok(Some(corpus.with_tokens(&keep)))
+}

@@ -1,0 +1,220 @@
+//! `/v1/jobs`
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Json;
+use axum::extract::{Request, State};
+use axum::http::{StatusCode, header};
+use axum::response::sse::{Event, KeepAlive, Sse};
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use utoipa::IntoParams;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+use uuid::Uuid;
+
+use super::extract::{Id, Query, Wait, json_object};
+use super::job_request::JobRequest;
+use super::openapi::{JobBody, JobForm, PreferHeader};
+use super::page::{Page, Paging};
+use super::problem::{Code, Problem, Result};
+use super::upload::{Form, is_multipart};
+use super::{Service, tensors, uninterrupted};
+use crate::job::{Job, Kind, Status};
+use crate::store::{JobFilter, TensorSummary};
+
+/// How often the event stream looks at a running job's progress.
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
+
+pub fn routes() -> OpenApiRouter<Service> {
+    OpenApiRouter::new()
+        .routes(routes!(submit_job, list_jobs))
+        .routes(routes!(get_job, delete_job))
+        .routes(routes!(cancel_job))
+        .routes(routes!(watch_job))
+}
+
+/// Submit a job
+///
+/// A form can carry an upload's files and options beside the job's fields. The tensor and the job are then stored
+/// together or not at all, and the job's warnings include the upload's.
+#[utoipa::path(
+    post, path = "/v1/jobs", tag = "jobs", params(PreferHeader),
+    request_body(content((JobBody = "application/json"), (JobForm = "multipart/form-data"))),
+    responses(
+        (status = 202, description = "The job, now durable", body = Job, headers(("Location" = String))),
+        (status = 200, description = "The job ended within the wait, in any of three ways: see `status`", body = Job, headers(("Location" = String))),
+    ),
+)]
+async fn submit_job(State(service): State<Service>, Wait(wait): Wait, request: Request) -> Result<Response> {
+    let job = if is_multipart(&request) {
+        submit_form(&service, Form::receive(&service, request).await?).await?
+    } else {
+        submit(&service, JobRequest::from_json(json_object(request).await?)?).await?
+    };
+    let job = if wait.is_zero() { job } else { job_within(&service, job.id, wait).await? };
+    let status = if job.status.has_ended() { StatusCode::OK } else { StatusCode::ACCEPTED };
+    Ok((status, [(header::LOCATION, format!("/v1/jobs/{}", job.id))], Json(job)).into_response())
+}
+
+async fn submit(service: &Service, request: JobRequest) -> Result<Job> {
+    let missing =
+        || Code::InvalidParameter.because("`tensor_id` is missing: give one, or send a form with the file `table`");
+    let tensor = tensors::summary(service, request.envelope.tensor_id.ok_or_else(missing)?).await?;
+    let (job, service) = (request.into_job(&tensor)?, service.clone());
+    uninterrupted(async move {
+        if !service.store.add_job(&job).await? {
+            return Err(Problem::no_such("tensor", job.tensor_id));
+        }
+        service.board.announce_queued();
+        Ok(job)
+    })
+    .await
+}
+
+async fn submit_form(service: &Service, mut form: Form) -> Result<Job> {
+    if !form.has_files() {
+        return submit(service, JobRequest::from_form(form.fields)?).await;
+    }
+    let mut fields = form.take_other_fields();
+    fields.extend(form.fields.iter().find(|(field, _)| field == "name").cloned());
+    let request = JobRequest::from_form(fields)?;
+    if request.envelope.tensor_id.is_some() {
+        return Err(Code::InvalidParameter.because("the form has both `tensor_id` and files: send one or the other"));
+    }
+    let ingested = form.ingest(service).await?;
+    let tensor = TensorSummary::of(&ingested);
+    let (mut job, service) = (request.into_job(&tensor)?, service.clone());
+    job.outcome.warnings = ingested.warnings;
+    uninterrupted(async move {
+        service.store.add_tensor(&tensor, Arc::new(ingested.tensor), Some(&job)).await?;
+        service.board.announce_queued();
+        Ok(job)
+    })
+    .await
+}
+
+pub async fn current(service: &Service, id: Uuid) -> Result<Job> {
+    // Before the row, so that a job that ends in between does not seem to start over.
+    let progress = service.board.progress(id);
+    let mut job = service.store.job(id).await?.ok_or_else(|| Problem::no_such("job", id))?;
+    job.progress = progress.filter(|_| job.status == Status::Running).unwrap_or(job.progress);
+    Ok(job)
+}
+
+/// The job once it has ended, or as it stands when the wait is over or the server stops.
+async fn job_within(service: &Service, id: Uuid, wait: Duration) -> Result<Job> {
+    let deadline = tokio::time::Instant::now() + wait;
+    loop {
+        let change = service.board.next_change(id);
+        let job = current(service, id).await?;
+        if job.status.has_ended() || service.board.is_stopping() || tokio::time::Instant::now() >= deadline {
+            return Ok(job);
+        }
+        tokio::select! {
+            () = change => {}
+            () = tokio::time::sleep_until(deadline) => {}
+            () = service.board.stopped() => {}
+        }
+    }
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct JobQuery {
+    status: Option<Status>,
+    tensor_id: Option<Uuid>,
+    kind: Option<Kind>,
+}
+
+/// List jobs, newest first
+#[utoipa::path(
+    get, path = "/v1/jobs", tag = "jobs", params(JobQuery, Paging),
+    responses((status = 200, description = "100 jobs by default, and at most 1,000", body = Page<Job>)),
+)]
+async fn list_jobs(
+    State(service): State<Service>,
+    Query(query): Query<JobQuery>,
+    Query(paging): Query<Paging>,
+) -> Result<Json<Page<Job>>> {
+    let filter = JobFilter { status: query.status, tensor_id: query.tensor_id, kind: query.kind };
+    let (mut jobs, next) = service.store.jobs(filter, paging.window()?).await?;
+    for job in jobs.iter_mut().filter(|job| job.status == Status::Running) {
+        job.progress = service.board.progress(job.id).unwrap_or(job.progress);
+    }
+    Ok(Json(Page::new(jobs, next)))
+}
+
+/// Describe a job
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}", tag = "jobs", params(PreferHeader),
+    responses((status = 200, description = "The job", body = Job)),
+)]
+async fn get_job(State(service): State<Service>, Id(id): Id, Wait(wait): Wait) -> Result<Json<Job>> {
+    job_within(&service, id, wait).await.map(Json)
+}
+
+/// Cancel a job
+///
+/// Refused with 409 if it has already succeeded or failed.
+#[utoipa::path(
+    post, path = "/v1/jobs/{id}/cancel", tag = "jobs",
+    responses((status = 200, description = "The job, cancelled", body = Job)),
+)]
+async fn cancel_job(State(service): State<Service>, Id(id): Id) -> Result<Json<Job>> {
+    uninterrupted(async move {
+        service.store.cancel_job(id).await?;
+        service.board.withdraw(id);
+        match current(&service, id).await? {
+            job if job.status == Status::Cancelled => Ok(Json(job)),
+            _ => Err(Code::JobAlreadyEnded.because(format!("job {id} has already ended: DELETE it to remove it"))),
+        }
+    })
+    .await
+}
+
+/// Delete a job and its result
+///
+/// A job that has not ended is stopped.
+#[utoipa::path(delete, path = "/v1/jobs/{id}", tag = "jobs", responses((status = 204, description = "Deleted")))]
+async fn delete_job(State(service): State<Service>, Id(id): Id) -> Result<StatusCode> {
+    uninterrupted(async move {
+        let existed = service.store.delete_job(id).await?;
+        service.board.withdraw(id);
+        existed.then_some(StatusCode::NO_CONTENT).ok_or_else(|| Problem::no_such("job", id))
+    })
+    .await
+}
+
+/// Follow a job
+///
+/// Server-sent events, each with the whole job as its data: `progress` at once and on every change, then one `done`.
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}/events", tag = "jobs",
+    responses((status = 200, description = "Events until the job ends", body = String, content_type = "text/event-stream")),
+)]
+async fn watch_job(State(service): State<Service>, Id(id): Id) -> Result<Response> {
+    current(&service, id).await?;
+    let events = futures_util::stream::unfold(None, move |sent: Option<Job>| {
+        let service = service.clone();
+        async move {
+            let job = next_state(&service, id, sent).await?;
+            let event = Event::default().event(if job.status.has_ended() { "done" } else { "progress" });
+            Some((event.json_data(&job), Some(job)))
+        }
+    });
+    Ok(Sse::new(events).keep_alive(KeepAlive::default()).into_response())
+}
+
+/// `None` once there is nothing more to send, or the job is deleted.
+async fn next_state(service: &Service, id: Uuid, sent: Option<Job>) -> Option<Job> {
+    let Some(sent) = sent else { return current(service, id).await.ok() };
+    while !sent.status.has_ended() && !service.board.is_stopping() {
+        let job = job_within(service, id, PROGRESS_INTERVAL).await.ok()?;
+        if job != sent {
+            return Some(job);
+        }
+    }
+    None
+}

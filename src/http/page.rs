@@ -1,0 +1,53 @@
+//! Lists, a page at a time.
+
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::extract::count_within;
+use super::problem::{Code, Result};
+use crate::phrase::quoted;
+use crate::store::Window;
+
+#[derive(Serialize, ToSchema)]
+pub struct Page<T> {
+    items: Vec<T>,
+    /// The `cursor` of the next page, or null on the last.
+    next: Option<String>,
+}
+
+impl<T> Page<T> {
+    pub fn new(items: Vec<T>, next: Option<impl ToString>) -> Self {
+        Self { items, next: next.map(|next| next.to_string()) }
+    }
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Paging {
+    /// The `next` of the page before.
+    cursor: Option<String>,
+    /// The most items on the page.
+    #[param(minimum = 1)]
+    limit: Option<u32>,
+}
+
+impl Paging {
+    /// For lists of tensors and jobs.
+    pub fn window(&self) -> Result<Window> {
+        Ok(Window { before: self.cursor()?, limit: count_within("limit", self.limit, 100, 1000)? })
+    }
+
+    /// For the rows of a result: those on this page, and where the next starts.
+    pub fn rows(&self, total: usize) -> Result<(std::ops::Range<usize>, Option<usize>)> {
+        let start = self.cursor()?.unwrap_or(0).min(total);
+        let end = total.min(start + count_within("limit", self.limit, 10_000, 100_000)? as usize);
+        Ok((start..end, (end < total).then_some(end)))
+    }
+
+    fn cursor<T: std::str::FromStr>(&self) -> Result<Option<T>> {
+        let refusal = |text: &str| {
+            Code::InvalidParameter.because(format!("`cursor`: {} is not one: use the `next` of a page", quoted(text)))
+        };
+        self.cursor.as_deref().map(|text| text.parse().map_err(|_| refusal(text))).transpose()
+    }
+}

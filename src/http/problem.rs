@@ -1,0 +1,128 @@
+//! Errors as RFC 9457 problem documents.
+
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::engine::FitError;
+use crate::ingest::{Fault, IngestError};
+use crate::store::StoreError;
+
+pub const MEDIA_TYPE: &str = "application/problem+json";
+
+/// A stable name for a kind of error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = ProblemCode)]
+pub enum Code {
+    MalformedRequest,
+    InvalidParameter,
+    InvalidOption,
+    InvalidData,
+    AmbiguousData,
+    UnsupportedFormat,
+    TooLarge,
+    NotFound,
+    MethodNotAllowed,
+    JobNotSucceeded,
+    JobAlreadyEnded,
+    TensorInUse,
+    StorageFailure,
+    InternalError,
+    NotReady,
+}
+
+impl Code {
+    fn status(self) -> StatusCode {
+        match self {
+            Self::MalformedRequest => StatusCode::BAD_REQUEST,
+            Self::InvalidParameter | Self::InvalidOption | Self::InvalidData | Self::AmbiguousData => {
+                StatusCode::UNPROCESSABLE_ENTITY
+            }
+            Self::UnsupportedFormat => StatusCode::UNSUPPORTED_MEDIA_TYPE,
+            Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+            Self::NotFound => StatusCode::NOT_FOUND,
+            Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
+            Self::JobNotSucceeded | Self::JobAlreadyEnded | Self::TensorInUse => StatusCode::CONFLICT,
+            Self::StorageFailure | Self::InternalError => StatusCode::INTERNAL_SERVER_ERROR,
+            Self::NotReady => StatusCode::SERVICE_UNAVAILABLE,
+        }
+    }
+
+    pub fn because(self, detail: impl Into<String>) -> Problem {
+        let status = self.status();
+        Problem {
+            status: status.as_u16(),
+            title: status.canonical_reason().unwrap_or_default(),
+            code: self,
+            detail: detail.into(),
+        }
+    }
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct Problem {
+    status: u16,
+    title: &'static str,
+    code: Code,
+    /// The place, the cause and the remedy.
+    detail: String,
+}
+
+pub type Result<T> = std::result::Result<T, Problem>;
+
+impl Problem {
+    /// `what` is `tensor` or `job`.
+    pub fn no_such(what: &str, id: uuid::Uuid) -> Self {
+        Code::NotFound.because(format!("there is no {what} {id}: GET /v1/{what}s lists those that exist"))
+    }
+
+    pub fn internal(cause: impl std::fmt::Display) -> Self {
+        Code::InternalError.because(format!("a fault in the server ended this request ({cause}): please report it"))
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        if self.code.status().is_server_error() {
+            tracing::error!(detail = self.detail, "request failed");
+        }
+        (self.code.status(), [(header::CONTENT_TYPE, MEDIA_TYPE)], axum::Json(self)).into_response()
+    }
+}
+
+impl From<IngestError> for Problem {
+    fn from(error: IngestError) -> Self {
+        let code = match error.fault {
+            Fault::Option => Code::InvalidOption,
+            Fault::Content => Code::InvalidData,
+            Fault::Ambiguous | Fault::DecimalCommaFoundLate => Code::AmbiguousData,
+            Fault::UnsupportedFormat => Code::UnsupportedFormat,
+            Fault::TooLarge => Code::TooLarge,
+            Fault::Io => Code::StorageFailure,
+        };
+        code.because(error.detail)
+    }
+}
+
+impl From<StoreError> for Problem {
+    fn from(error: StoreError) -> Self {
+        Code::StorageFailure.because(error.to_string())
+    }
+}
+
+impl From<FitError> for Problem {
+    fn from(error: FitError) -> Self {
+        match error {
+            FitError::Parameter { .. } => Code::InvalidParameter.because(error.to_string()),
+            FitError::Numerical(_) | FitError::Cancelled => Self::internal(error),
+        }
+    }
+}
+
+impl From<tokio::task::JoinError> for Problem {
+    fn from(error: tokio::task::JoinError) -> Self {
+        Self::internal(error)
+    }
+}

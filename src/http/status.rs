@@ -1,0 +1,50 @@
+//! Routes about the server itself.
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::problem::{Code, Problem, Result};
+use super::{Service, openapi_yaml};
+
+pub fn routes() -> OpenApiRouter<Service> {
+    OpenApiRouter::new().routes(routes!(get_health)).routes(routes!(get_readiness)).routes(routes!(get_openapi))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Health {
+    status: &'static str,
+    version: &'static str,
+}
+
+const HEALTHY: Json<Health> = Json(Health { status: "ok", version: env!("CARGO_PKG_VERSION") });
+
+/// Whether the process is alive
+#[utoipa::path(get, path = "/healthz", tag = "server", responses((status = 200, description = "Alive", body = Health)))]
+async fn get_health() -> Json<Health> {
+    HEALTHY
+}
+
+/// Whether the server can take requests
+#[utoipa::path(get, path = "/readyz", tag = "server", responses((status = 200, description = "Ready", body = Health)))]
+async fn get_readiness(State(service): State<Service>) -> Result<Json<Health>> {
+    if service.board.is_stopping() {
+        return Err(Code::NotReady.because("the server is stopping: try again once it has restarted"));
+    }
+    service.store.ping().await.map_err(|error| Code::NotReady.because(error.to_string()))?;
+    Ok(HEALTHY)
+}
+
+/// This document
+#[utoipa::path(
+    get, path = "/openapi.yaml", tag = "server",
+    responses((status = 200, description = "The OpenAPI document", body = String, content_type = "application/yaml")),
+)]
+async fn get_openapi() -> Result<Response> {
+    Ok(([(header::CONTENT_TYPE, "application/yaml")], openapi_yaml().map_err(Problem::internal)?).into_response())
+}

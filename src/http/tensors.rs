@@ -1,0 +1,141 @@
+//! `/v1/tensors`
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::{Request, State};
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+use uuid::Uuid;
+
+use super::extract::{Axis, Id, Query};
+use super::openapi::{JsonTensor, RawFile, UploadForm};
+use super::page::{Page, Paging};
+use super::problem::{Code, Problem, Result};
+use super::upload::Form;
+use super::{Service, entries, json_off_thread, uninterrupted};
+use crate::ingest::Options;
+use crate::phrase::counted;
+use crate::store::{Deletion, TensorSummary};
+use crate::tensor::Labels;
+
+pub fn routes() -> OpenApiRouter<Service> {
+    OpenApiRouter::new()
+        .routes(routes!(upload_tensor, list_tensors))
+        .routes(routes!(get_tensor, delete_tensor))
+        .routes(routes!(get_labels))
+        .routes(routes!(get_entries))
+}
+
+/// Upload a tensor
+///
+/// The format is told from the content. Options go in the query string or in the form.
+#[utoipa::path(
+    post, path = "/v1/tensors", tag = "tensors", params(Options),
+    request_body(content((JsonTensor = "application/json"), (UploadForm = "multipart/form-data"), (RawFile = "application/octet-stream"))),
+    responses((status = 201, description = "The tensor, now durable", body = TensorSummary, headers(("Location" = String)))),
+)]
+async fn upload_tensor(State(service): State<Service>, request: Request) -> Result<Response> {
+    let ingested = Form::receive(&service, request).await?.ingest(&service).await?;
+    let summary = TensorSummary::of(&ingested);
+    uninterrupted(async move {
+        service.store.add_tensor(&summary, Arc::new(ingested.tensor), None).await?;
+        Ok((StatusCode::CREATED, [(header::LOCATION, format!("/v1/tensors/{}", summary.id))], Json(summary))
+            .into_response())
+    })
+    .await
+}
+
+/// List tensors, newest first
+#[utoipa::path(
+    get, path = "/v1/tensors", tag = "tensors", params(Paging),
+    responses((status = 200, description = "100 tensors by default, and at most 1,000", body = Page<TensorSummary>)),
+)]
+async fn list_tensors(
+    State(service): State<Service>,
+    Query(paging): Query<Paging>,
+) -> Result<Json<Page<TensorSummary>>> {
+    let (items, next) = service.store.tensor_summaries(paging.window()?).await?;
+    Ok(Json(Page::new(items, next)))
+}
+
+/// Describe a tensor
+#[utoipa::path(
+    get, path = "/v1/tensors/{id}", tag = "tensors",
+    responses((status = 200, description = "The tensor", body = TensorSummary)),
+)]
+async fn get_tensor(State(service): State<Service>, Id(id): Id) -> Result<Json<TensorSummary>> {
+    summary(&service, id).await.map(Json)
+}
+
+pub async fn summary(service: &Service, id: Uuid) -> Result<TensorSummary> {
+    service.store.tensor_summary(id).await?.ok_or_else(|| Problem::no_such("tensor", id))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct DeleteQuery {
+    /// Delete the tensor's jobs and their results too.
+    cascade: Option<bool>,
+}
+
+/// Delete a tensor
+///
+/// Refused with 409 while jobs use it, unless `cascade=true`.
+#[utoipa::path(
+    delete, path = "/v1/tensors/{id}", tag = "tensors", params(DeleteQuery),
+    responses((status = 204, description = "Deleted")),
+)]
+async fn delete_tensor(
+    State(service): State<Service>,
+    Id(id): Id,
+    Query(query): Query<DeleteQuery>,
+) -> Result<StatusCode> {
+    uninterrupted(async move {
+        match service.store.delete_tensor(id, query.cascade == Some(true)).await? {
+            Deletion::Done(jobs) => jobs.into_iter().for_each(|job| service.board.withdraw(job)),
+            Deletion::NotFound => return Err(Problem::no_such("tensor", id)),
+            Deletion::UsedBy(jobs) => {
+                let detail =
+                    format!("tensor {id} has {}: delete those first, or add ?cascade=true", counted(jobs, "job"));
+                return Err(Code::TensorInUse.because(detail));
+            }
+        }
+        Ok(StatusCode::NO_CONTENT)
+    })
+    .await
+}
+
+#[derive(Serialize, ToSchema)]
+struct LabelList {
+    #[schema(value_type = Vec<String>)]
+    labels: Labels,
+}
+
+/// The labels of one mode, in order
+#[utoipa::path(
+    get, path = "/v1/tensors/{id}/labels/{mode}", tag = "tensors",
+    responses((status = 200, description = "The labels", body = LabelList)),
+)]
+async fn get_labels(State(service): State<Service>, Id(id): Id, Axis(axis): Axis) -> Result<Response> {
+    let modes = service.store.modes(id).await?.ok_or_else(|| Problem::no_such("tensor", id))?;
+    json_off_thread(move || Ok(LabelList { labels: modes[axis].labels.clone() })).await
+}
+
+/// The tensor as a long table
+///
+/// Uploading it gives the same tensor, with its labels sorted. A label with no counts has one row with a count of 0.
+#[utoipa::path(
+    get, path = "/v1/tensors/{id}/entries", tag = "tensors",
+    responses((status = 200, description = "Mode 1, mode 2, token and count", body = String, content_type = "text/csv")),
+)]
+async fn get_entries(State(service): State<Service>, Id(id): Id) -> Result<Response> {
+    let tensor = service.store.tensor(id).await?.ok_or_else(|| Problem::no_such("tensor", id))?;
+    let body = Body::from_stream(futures_util::stream::iter(entries::Chunks::of(tensor)));
+    Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], body).into_response())
+}

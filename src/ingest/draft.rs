@@ -1,0 +1,87 @@
+//! Entries under labels in order of first appearance, on their way to a tensor.
+
+use super::error::{Fault, Result};
+use super::interner::Interner;
+use super::limits::Limits;
+use super::order::arrange;
+use super::{Columns, Reading};
+use crate::phrase::{counted, quoted};
+use crate::tensor::builder::{Builder, Built, is_fractional};
+use crate::tensor::{Mode, Tensor, ValuesAre};
+
+#[derive(Default)]
+pub struct Draft {
+    pub labels: [Interner; 3],
+    pub entries: Builder,
+}
+
+impl Draft {
+    #[inline]
+    pub fn push(&mut self, cell: [u32; 2], token: u32, value: f64, limits: &Limits) -> Result<()> {
+        limits.check_nonzeros(self.entries.len() + usize::from(value != 0.0))?;
+        Ok(self.entries.push(cell, token, value)?)
+    }
+
+    /// Sorts the labels and sums the entries. The modes are named after `columns`.
+    pub fn finish(mut self, columns: Columns, reading: &mut Reading) -> Result<Tensor> {
+        let sources = [&columns.mode1[..], &columns.mode2[..], columns.token.as_slice()];
+        let mut arranged = |axis: usize| {
+            refuse_swallowed_rows(&self.labels[axis], reading)?;
+            arrange(self.labels[axis].labels(), sources[axis].len(), axis, reading)
+        };
+        let [first, second, tokens] = [arranged(0)?, arranged(1)?, arranged(2)?];
+        self.entries.move_samples(|[i, j]| Some([first.new_index[i as usize], second.new_index[j as usize]]));
+        self.entries.renumber_tokens(&tokens.new_index);
+        let name = |axis: usize| {
+            Some(sources[axis].join(" / ")).filter(|name| !name.is_empty()).unwrap_or(Mode::DEFAULT_NAMES[axis].into())
+        };
+        let modes = [(0, first), (1, second), (2, tokens)]
+            .map(|(axis, arranged)| Mode { name: name(axis), labels: arranged.labels });
+        // Rows that each count once are meant to repeat.
+        let repeats_are_expected = columns.token.is_some() && columns.count.is_none();
+        reading.read_as.columns = Some(columns);
+        build(self.entries, modes, repeats_are_expected, reading)
+    }
+}
+
+/// A stray opening quote makes one label of all the rows up to the next quote.
+fn refuse_swallowed_rows(labels: &Interner, reading: &Reading) -> Result<()> {
+    let Some(delimiter) = reading.read_as.delimiter else { return Ok(()) };
+    let has_rows = |label: &&str| label.split(['\n', '\r']).skip(1).any(|line| line.matches(delimiter).count() >= 2);
+    match labels.labels().iter().find(has_rows) {
+        Some(label) => Err(Fault::Content.because(format!(
+            "the label {} runs over several rows, as if a double quote before it were never closed: close or remove it",
+            quoted(label)
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// The last step of every format: makes the tensor, and reports what was merged or looks wrong.
+pub fn build(entries: Builder, modes: [Mode; 3], repeats_are_expected: bool, reading: &mut Reading) -> Result<Tensor> {
+    let Built { tensor, repeats, merged_cells } = entries.finish(modes, reading.options.values_are)?;
+    if merged_cells > 0 {
+        let how = if tensor.values_are() == ValuesAre::Proportions { "averaged" } else { "summed" };
+        reading.warn(
+            "merged_samples",
+            format!("several samples or dates were {how} in {}", counted(merged_cells, "cell")),
+        );
+    } else if repeats > 0 && !repeats_are_expected {
+        reading.warn(
+            "repeated_keys",
+            format!("added {} to earlier ones with the same cell and token", counted(repeats, "value")),
+        );
+    }
+    let fractions = tensor.values.iter().filter(|&&value| is_fractional(value)).count();
+    if fractions > 0 && tensor.values_are() == ValuesAre::Counts && reading.options.values_are.is_none() {
+        let (values, mean) = (counted(fractions, "fractional value"), tensor.total() / tensor.observed_cells() as f64);
+        reading.warn(
+            "fractional_counts",
+            format!(
+                "took {values} as counts, since the samples do not all sum to 1 or 100, so a cell stands for {mean:.3} \
+                 draws on average: if they are shares of a larger whole, set `values_are=proportions`"
+            ),
+        );
+    }
+    Ok(tensor)
+}

@@ -1,0 +1,61 @@
+//! An uploaded file, kept on disk so that it can be read more than once.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use tempfile::{NamedTempFile, TempPath};
+
+/// Deleted when dropped.
+pub struct Source {
+    /// The form field that it came in, which is how messages refer to it.
+    pub field: &'static str,
+    pub file_name: Option<String>,
+    path: TempPath,
+}
+
+impl Source {
+    /// An empty file in `folder`, and a handle to fill it through.
+    pub fn create(folder: &Path, field: &'static str, file_name: Option<String>) -> io::Result<(Self, File)> {
+        let (file, path) = NamedTempFile::new_in(folder)?.into_parts();
+        Ok((Self { field, file_name, path }, file))
+    }
+
+    /// An empty file beside this one, to hold a converted copy.
+    pub fn sibling(&self) -> io::Result<(Self, File)> {
+        Self::create(self.path.parent().unwrap_or(Path::new(".")), self.field, self.file_name.clone())
+    }
+
+    pub fn open(&self) -> io::Result<File> {
+        File::open(&self.path)
+    }
+
+    /// The first `most` bytes.
+    pub fn head(&self, most: u64) -> io::Result<Vec<u8>> {
+        let mut head = Vec::new();
+        self.open()?.take(most).read_to_end(&mut head)?;
+        Ok(head)
+    }
+
+    /// The number of the first non-empty line at or after byte `offset`, with any kind of line end.
+    pub fn line_at(&self, offset: u64) -> io::Result<u64> {
+        let (mut line, mut previous) = (1, 0);
+        for (at, byte) in (0..).zip(io::BufReader::new(self.open()?).bytes()) {
+            let byte = byte?;
+            if at >= offset && !matches!(byte, b'\r' | b'\n') {
+                break;
+            }
+            line += u64::from(byte == b'\r' || (byte == b'\n' && previous != b'\r'));
+            previous = byte;
+        }
+        Ok(line)
+    }
+
+    /// Such as `table, line 12`.
+    pub fn place(&self, offset: u64) -> String {
+        match self.line_at(offset) {
+            Ok(line) => format!("{}, line {line}", self.field),
+            Err(_) => format!("{}, byte {offset}", self.field),
+        }
+    }
+}

@@ -1,0 +1,335 @@
+//! Block Lanczos with thick restarts and full reorthogonalization.
+//!
+//! Vectors are rows here, so that each is contiguous. A block of four costs a sparse operator
+//! little more than one vector does, and finds repeated eigenvalues that one vector would miss.
+
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, s};
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+
+use super::LinalgError;
+use super::dense::{row_major, symmetric_eigen};
+use super::simd::Quad;
+
+/// A residual below this share of the operator's norm is rounding error.
+const ROUNDING: f64 = 1e-14;
+/// Eigenvalues this close, relative to their size, count as equal.
+const TIE: f64 = 1e-8;
+
+/// A symmetric matrix, known only by what it does to vectors.
+pub trait Operator {
+    fn size(&self) -> usize;
+
+    /// Sets `out` to the matrix times the four vectors interleaved in `x`.
+    fn apply(&mut self, x: &[Quad], out: &mut [Quad]);
+
+    /// How large entry `row` of a start vector should be. Zero keeps that row out of the problem.
+    fn start_scale(&self, _row: usize) -> f64 {
+        1.0
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Accuracy {
+    /// Largest accepted `|A x - value x| / |value|`.
+    pub tolerance: f64,
+    pub max_steps: usize,
+}
+
+#[derive(Debug)]
+pub struct Eigenpairs {
+    /// Largest first. Fewer than asked for only if the space has fewer dimensions.
+    pub values: Array1<f64>,
+    /// One column a value, each with a nonnegative sum.
+    pub vectors: Array2<f64>,
+    /// Whether the last value equals the first one left out, so that the subspace is not unique.
+    pub tied_with_next: bool,
+    /// The worst relative residual, if it is still above the tolerance.
+    pub unconverged: Option<f64>,
+}
+
+pub fn are_tied(a: f64, b: f64) -> bool {
+    (a - b).abs() <= TIE * a.abs().max(b.abs())
+}
+
+/// The `count` algebraically largest eigenpairs. `between_steps` can stop the work with an error.
+pub fn leading_eigenpairs<E: From<LinalgError>>(
+    operator: &mut dyn Operator,
+    count: usize,
+    accuracy: Accuracy,
+    between_steps: &(dyn Fn() -> Result<(), E> + Sync),
+) -> Result<Eigenpairs, E> {
+    let pairs = Lanczos::new(operator, count, Quad::LANES).run(accuracy, between_steps)?;
+    // A block sees only as many copies of a value as it has vectors: more may be hiding.
+    let values = &pairs.values;
+    let fills_block = |first: usize| are_tied(values[first], values[first + Quad::LANES - 1]);
+    if (0..values.len().saturating_sub(Quad::LANES)).any(fills_block) {
+        return Lanczos::new(operator, count, count).run(accuracy, between_steps);
+    }
+    Ok(pairs)
+}
+
+struct Lanczos<'a> {
+    operator: &'a mut dyn Operator,
+    count: usize,
+    block: usize,
+    /// Orthonormal rows: `done` that the operator has been applied to, then `pending` more.
+    basis: Array2<f64>,
+    done: usize,
+    pending: usize,
+    /// `basis A basis'` over the rows that are done.
+    projected: Array2<f64>,
+    norm: f64,
+    panels: [Vec<Quad>; 2],
+    rng: ChaCha8Rng,
+}
+
+impl<'a> Lanczos<'a> {
+    fn new(operator: &'a mut dyn Operator, count: usize, block: usize) -> Self {
+        let size = operator.size();
+        let capacity = (2 * count + 8 * block).min(size + block);
+        Self {
+            operator,
+            count,
+            block,
+            basis: Array2::zeros((capacity, size)),
+            done: 0,
+            pending: 0,
+            projected: Array2::zeros((capacity, capacity)),
+            norm: 0.0,
+            panels: [vec![Quad::ZERO; size], vec![Quad::ZERO; size]],
+            rng: ChaCha8Rng::seed_from_u64(0),
+        }
+    }
+
+    fn run<E: From<LinalgError>>(
+        mut self,
+        accuracy: Accuracy,
+        between_steps: &(dyn Fn() -> Result<(), E> + Sync),
+    ) -> Result<Eigenpairs, E> {
+        self.fill_block_at_random();
+        let mut steps = 0;
+        loop {
+            between_steps()?;
+            steps += 1;
+            let coupling = self.extend();
+            if self.done < self.count && self.pending > 0 {
+                continue;
+            }
+            let (values, ritz) = symmetric_eigen(self.projected.slice(s![..self.done, ..self.done]))?;
+            let residual = self.worst_residual(&values, &ritz, &coupling, accuracy.tolerance);
+            if residual <= accuracy.tolerance || steps >= accuracy.max_steps {
+                return Ok(self.finish(&values, &ritz, (residual > accuracy.tolerance).then_some(residual)));
+            }
+            let size = self.operator.size();
+            if (self.done + self.pending + self.block).min(size + 1) > self.basis.nrows() {
+                self.restart(&values, &ritz);
+            }
+        }
+    }
+
+    /// Applies the operator to the pending block and makes the next one. Returns the coordinates of
+    /// each image along the next block, from which residuals follow.
+    fn extend(&mut self) -> Array2<f64> {
+        let (first, end) = (self.done, self.done + self.pending);
+        let mut images = self.images_of_pending();
+        let known = self.basis.slice(s![..end, ..]);
+        let mut overlaps = project_out(images.view_mut(), known);
+        overlaps += &project_out(images.view_mut(), known);
+        self.projected.slice_mut(s![first..end, ..end]).assign(&overlaps);
+        self.norm = overlaps.fold(self.norm, |norm, x| norm.max(x.abs()));
+        (self.done, self.pending) = (end, 0);
+
+        let mut coupling = Array2::zeros((images.nrows(), self.block));
+        for (mut image, mut along) in images.rows_mut().into_iter().zip(coupling.rows_mut()) {
+            let before = length(&image.view_mut());
+            for _ in 0..2 {
+                for k in 0..self.pending {
+                    let overlap = image.dot(&self.basis.row(end + k));
+                    image.scaled_add(-overlap, &self.basis.row(end + k));
+                    along[k] += overlap;
+                }
+            }
+            // Heavy cancellation magnifies what rounding left of the older rows.
+            if length(&image) < 1e-3 * before {
+                self.orthogonalize(image.view_mut());
+            }
+            let (slot, rest) = (self.pending, length(&image));
+            if rest > ROUNDING * self.norm && self.push(image, rest) {
+                along[slot] = rest;
+            }
+        }
+        self.fill_block_at_random();
+        coupling
+    }
+
+    fn images_of_pending(&mut self) -> Array2<f64> {
+        let block = self.basis.slice(s![self.done..self.done + self.pending, ..]);
+        let mut images = Array2::zeros(block.raw_dim());
+        let [x, out] = &mut self.panels;
+        let groups = block.axis_chunks_iter(Axis(0), Quad::LANES);
+        for (vectors, mut results) in groups.zip(images.axis_chunks_iter_mut(Axis(0), Quad::LANES)) {
+            for (lane, vector) in vectors.rows().into_iter().enumerate() {
+                x.iter_mut().zip(vector).for_each(|(quad, value)| quad.0[lane] = *value);
+            }
+            self.operator.apply(x, out);
+            for (lane, mut result) in results.rows_mut().into_iter().enumerate() {
+                result.iter_mut().zip(&*out).for_each(|(value, quad)| *value = quad.0[lane]);
+            }
+        }
+        images
+    }
+
+    /// Tops up the pending block, at the start or where the Krylov space has closed on itself.
+    fn fill_block_at_random(&mut self) {
+        while self.pending < self.block {
+            let mut vector = Array1::from_shape_fn(self.operator.size(), |row| {
+                self.operator.start_scale(row) * (self.rng.random::<f64>() - 0.5)
+            });
+            let before = length(&vector.view_mut());
+            self.orthogonalize(vector.view_mut());
+            let rest = length(&vector.view_mut());
+            if rest <= 1e-10 * before || !self.push(vector.view_mut(), rest) {
+                return;
+            }
+        }
+    }
+
+    fn orthogonalize(&self, vector: ArrayViewMut1<f64>) {
+        let mut vector = vector.insert_axis(Axis(0));
+        for _ in 0..2 {
+            project_out(vector.view_mut(), self.basis.slice(s![..self.done + self.pending, ..]));
+        }
+    }
+
+    /// Adds a pending row, unless the basis already spans the whole space.
+    fn push(&mut self, vector: ArrayViewMut1<f64>, length: f64) -> bool {
+        let row = self.done + self.pending;
+        if row >= self.operator.size() {
+            return false;
+        }
+        self.basis.row_mut(row).zip_mut_with(&vector, |to, from| *to = from / length);
+        self.pending += 1;
+        true
+    }
+
+    fn worst_residual(&self, values: &Array1<f64>, ritz: &Array2<f64>, coupling: &Array2<f64>, tolerance: f64) -> f64 {
+        let newest = ritz.slice(s![self.done - coupling.nrows().., ..self.count.min(self.done)]);
+        let smallest_scale = (ROUNDING * self.norm / tolerance).max(f64::MIN_POSITIVE);
+        let residuals = newest.t().dot(coupling);
+        let relative = residuals.rows().into_iter().zip(values);
+        relative.map(|(row, value)| row.dot(&row).sqrt() / value.abs().max(smallest_scale)).fold(0.0, f64::max)
+    }
+
+    /// Shrinks the basis to its best Ritz vectors, followed by the pending block.
+    fn restart(&mut self, values: &Array1<f64>, ritz: &Array2<f64>) {
+        let kept = self.count + self.count / 2 + self.block;
+        let best = self.ritz_vectors(ritz, kept);
+        let pending = self.basis.slice(s![self.done..self.done + self.pending, ..]).to_owned();
+        self.basis.slice_mut(s![..kept, ..]).assign(&best);
+        self.basis.slice_mut(s![kept..kept + self.pending, ..]).assign(&pending);
+        self.projected.fill(0.0);
+        self.projected.diag_mut().slice_mut(s![..kept]).assign(&values.slice(s![..kept]));
+        self.done = kept;
+    }
+
+    fn ritz_vectors(&self, ritz: &Array2<f64>, count: usize) -> Array2<f64> {
+        ritz.slice(s![.., ..count]).t().dot(&self.basis.slice(s![..self.done, ..]))
+    }
+
+    fn finish(&self, values: &Array1<f64>, ritz: &Array2<f64>, unconverged: Option<f64>) -> Eigenpairs {
+        let count = self.count.min(self.done);
+        let mut vectors = self.ritz_vectors(ritz, count);
+        for mut vector in vectors.rows_mut().into_iter().filter(|vector| vector.sum() < 0.0) {
+            vector.mapv_inplace(|x| -x);
+        }
+        Eigenpairs {
+            values: values.slice(s![..count]).to_owned(),
+            vectors: row_major(vectors.t()),
+            tied_with_next: 0 < count && count < self.done && are_tied(values[count - 1], values[count]),
+            unconverged,
+        }
+    }
+}
+
+fn length(vector: &ArrayViewMut1<f64>) -> f64 {
+    vector.dot(vector).sqrt()
+}
+
+/// Removes from each row of `vectors` its part along the rows of `basis`, and returns those parts.
+fn project_out(mut vectors: ArrayViewMut2<f64>, basis: ArrayView2<f64>) -> Array2<f64> {
+    let overlaps = vectors.dot(&basis.t());
+    general_mat_mul(-1.0, &overlaps, &basis, 1.0, &mut vectors);
+    overlaps
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{largest_gap, random_matrix, seeded};
+
+    const EXACT: Accuracy = Accuracy { tolerance: 1e-10, max_steps: 2000 };
+
+    impl Operator for Array2<f64> {
+        fn size(&self) -> usize {
+            self.nrows()
+        }
+
+        fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
+            for (quad, row) in out.iter_mut().zip(self.rows()) {
+                quad.0 = std::array::from_fn(|lane| row.iter().zip(x).map(|(a, x)| a * x.0[lane]).sum());
+            }
+        }
+    }
+
+    fn solve(mut matrix: Array2<f64>, count: usize, accuracy: Accuracy) -> Eigenpairs {
+        leading_eigenpairs::<LinalgError>(&mut matrix, count, accuracy, &|| Ok(())).unwrap()
+    }
+
+    fn with_spectrum(values: &[f64]) -> Array2<f64> {
+        let random = random_matrix(values.len(), values.len(), 1);
+        let (_, rotation) = symmetric_eigen((&random + &random.t()).view()).unwrap();
+        (&rotation * &ndarray::aview1(values)).dot(&rotation.t())
+    }
+
+    proptest! {
+        #![proptest_config(seeded(48))]
+
+        #[test]
+        fn agrees_with_the_dense_solver(size in 1usize..120, count in 1usize..12, rank in 1usize..130, seed: u64) {
+            let (count, factor) = (count.min(size), random_matrix(size, rank, seed) - 0.5);
+            let signs = Array1::from_shape_fn(rank, |k| if k % 3 == 1 { -4.0 } else { 1.0 });
+            let matrix = (&factor * &signs).dot(&factor.t());
+            let (expected, _) = symmetric_eigen(matrix.view()).unwrap();
+            let found = solve(matrix.clone(), count, EXACT);
+            prop_assert!(found.unconverged.is_none());
+            prop_assert!(largest_gap(&found.values, &expected.slice(s![..count])) < 1e-9);
+            prop_assert!(largest_gap(&matrix.dot(&found.vectors), &(&found.vectors * &found.values)) < 1e-8);
+            prop_assert!(largest_gap(&found.vectors.t().dot(&found.vectors), &Array2::eye(count)) < 1e-10);
+        }
+    }
+
+    #[test]
+    fn finds_every_copy_of_a_repeated_value() {
+        let spectrum: Vec<f64> = (0..150).map(|k| if k < 7 { 1.0 } else { 5.0 / f64::from(k) }).collect();
+        let found = solve(with_spectrum(&spectrum), 9, EXACT);
+        assert!(largest_gap(&found.values, &ndarray::aview1(&spectrum[..9])) < 1e-9);
+        assert!(!found.tied_with_next);
+        assert!(solve(with_spectrum(&spectrum), 2, EXACT).tied_with_next);
+    }
+
+    #[test]
+    fn says_when_it_ran_out_of_steps() {
+        let spectrum: Vec<f64> = (0..150).map(|k| 1.0 - 1e-3 * f64::from(k)).collect();
+        let found = solve(with_spectrum(&spectrum), 3, Accuracy { max_steps: 3, ..EXACT });
+        assert!(found.unconverged.unwrap() > 1e-4);
+    }
+
+    #[test]
+    fn the_zero_matrix_has_zero_eigenvalues() {
+        assert_eq!(solve(Array2::zeros((50, 50)), 6, EXACT).values, Array1::<f64>::zeros(6));
+    }
+}

@@ -1,0 +1,10 @@
+//! Linear algebra that knows nothing of tensors.
+
+pub mod dense;
+pub mod lanczos;
+pub mod simd;
+
+/// A small dense factorization failed, which takes a singular or non-finite matrix.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct LinalgError(String);

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    tensor_topics::run_command_line()
+}

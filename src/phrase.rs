@@ -1,0 +1,44 @@
+//! Pieces of messages that quote users' text, which can be of any length.
+
+const LONGEST_QUOTE: usize = 60;
+
+/// `text` in quotes, shortened, with control characters escaped.
+pub fn quoted(text: &str) -> String {
+    let mut shown = String::new();
+    for character in text.chars().take(LONGEST_QUOTE) {
+        if character.is_control() {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    let more = if text.chars().nth(LONGEST_QUOTE).is_some() { "..." } else { "" };
+    format!("'{shown}{more}'")
+}
+
+/// The first `most` items in quotes, and how many follow.
+pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, most: usize) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<String> = items.by_ref().take(most).map(|item| quoted(item.as_ref())).collect();
+    match items.count() {
+        0 => shown.join(", "),
+        rest => format!("{} and {rest} more", shown.join(", ")),
+    }
+}
+
+/// `1 row`, `2 rows`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_text_and_long_lists_are_cut() {
+        assert_eq!(quoted("a\nb"), "'a\\nb'");
+        assert_eq!(quoted(&"é".repeat(61)), format!("'{}...'", "é".repeat(60)));
+        assert_eq!(listed(["a", "b", "c"], 2), "'a', 'b' and 1 more");
+    }
+}

@@ -1,0 +1,78 @@
+//! Recently used tensors, decoded.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+
+use uuid::Uuid;
+
+use crate::tensor::Tensor;
+
+pub struct Cache {
+    budget: u64,
+    /// Most recently used first.
+    entries: Mutex<Vec<Entry>>,
+    /// Held while decoding, so that jobs that start together make one copy.
+    pub loading: tokio::sync::Mutex<()>,
+}
+
+struct Entry {
+    id: Uuid,
+    /// Finds a tensor over the budget for as long as some job holds it anyway.
+    shared: Weak<Tensor>,
+    kept: Option<Arc<Tensor>>,
+}
+
+/// Keeps the search of the list short.
+const MOST_ENTRIES: usize = 256;
+
+impl Cache {
+    pub fn new(budget: u64) -> Self {
+        Self { budget, entries: Mutex::default(), loading: tokio::sync::Mutex::default() }
+    }
+
+    fn entries(&self) -> MutexGuard<'_, Vec<Entry>> {
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn get(&self, id: Uuid) -> Option<Arc<Tensor>> {
+        let tensor = self.entries().iter().find(|entry| entry.id == id)?.shared.upgrade()?;
+        self.insert(id, &tensor);
+        Some(tensor)
+    }
+
+    pub fn insert(&self, id: Uuid, tensor: &Arc<Tensor>) {
+        let mut entries = self.entries();
+        entries.retain(|entry| entry.id != id && entry.shared.strong_count() > 0);
+        entries.insert(0, Entry { id, shared: Arc::downgrade(tensor), kept: Some(Arc::clone(tensor)) });
+        entries.truncate(MOST_ENTRIES);
+        let mut room = self.budget;
+        for entry in entries.iter_mut() {
+            match entry.kept.as_ref().and_then(|tensor| room.checked_sub(tensor.bytes_in_memory() as u64)) {
+                Some(left) => room = left,
+                None => entry.kept = None,
+            }
+        }
+    }
+
+    pub fn remove(&self, id: Uuid) {
+        self.entries().retain(|entry| entry.id != id);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::random_tensor;
+
+    #[test]
+    fn the_least_recently_used_goes_unless_something_holds_it() {
+        let tensor = random_tensor([3, 3, 5], 0.5, 0);
+        let (cache, ids) = (Cache::new(2 * tensor.bytes_in_memory() as u64), [1, 2, 3, 4].map(Uuid::from_u128));
+        let held = Arc::new(tensor.clone());
+        cache.insert(ids[0], &held);
+        cache.insert(ids[1], &Arc::new(tensor.clone()));
+        cache.insert(ids[2], &Arc::new(tensor.clone()));
+        cache.get(ids[1]).unwrap();
+        cache.insert(ids[3], &Arc::new(tensor));
+        assert_eq!([2, 1, 3, 0].map(|at| cache.get(ids[at]).is_some()), [false, true, true, true]);
+    }
+}

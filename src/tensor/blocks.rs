@@ -1,0 +1,51 @@
+//! Cutting work into blocks for threads.
+//!
+//! The cuts depend on the data alone, and partial sums are added in block order. That is why a
+//! result is the same, bit for bit, on any number of threads.
+
+use std::ops::Range;
+
+/// Less work than this is not worth waking a thread for.
+const LEAST_WORK: usize = 16_384;
+const MOST_BLOCKS: usize = 64;
+
+/// How many blocks `work` deserves, if each must clear and merge an accumulator costing `overhead`.
+pub fn block_count(work: usize, overhead: usize) -> usize {
+    if work < 2 * LEAST_WORK {
+        return 1;
+    }
+    let affordable = work / LEAST_WORK.max(16 * overhead);
+    1 << affordable.clamp(2, MOST_BLOCKS).ilog2()
+}
+
+/// At most `count` consecutive, non-empty ranges of items with about equal total cost.
+pub fn balanced(costs: impl Iterator<Item = usize> + Clone, count: usize) -> Vec<Range<usize>> {
+    let total: usize = costs.clone().sum();
+    let (mut ranges, mut start, mut end, mut spent) = (Vec::new(), 0, 0, 0);
+    for cost in costs {
+        (end, spent) = (end + 1, spent + cost);
+        if ranges.len() + 1 < count && spent * count >= total * (ranges.len() + 1) {
+            ranges.push(start..end);
+            start = end;
+        }
+    }
+    ranges.extend((start < end).then_some(start..end));
+    ranges
+}
+
+/// Splits `items`, which has `width` of them for each index, along consecutive `ranges` from 0.
+pub fn split_mut<'a, T>(mut items: &'a mut [T], ranges: &[Range<usize>], width: usize) -> Vec<&'a mut [T]> {
+    ranges.iter().filter_map(|range| items.split_off_mut(..range.len() * width)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranges_cover_every_item_once() {
+        assert_eq!(balanced([1, 1, 1, 1].into_iter(), 2), [0..2, 2..4]);
+        assert_eq!(balanced([9, 1, 0, 0].into_iter(), 2), [0..1, 1..4]);
+        assert_eq!(balanced([5, 5].into_iter(), 8), [0..1, 1..2]);
+    }
+}

@@ -1,0 +1,221 @@
+//! The Gram matrices of the three unfoldings, applied to vectors without being formed.
+//!
+//! Throughout, Y is the corpus with each cell's values multiplied by its `scale`.
+
+use std::ops::Range;
+
+use fearless_simd::{Simd, f64x4, prelude::*};
+use rayon::prelude::*;
+
+use super::Cell;
+use super::blocks::{balanced, block_count};
+use super::corpus::{Corpus, Slices};
+use crate::linalg::lanczos::Operator;
+use crate::linalg::simd::{Quad, add_scaled, vectorized};
+
+/// `Y3 Y3' - diag(diagonal)`, R x R.
+pub struct TokenGram<'a> {
+    corpus: &'a Corpus<'a>,
+    scale: &'a [f64],
+    diagonal: Vec<f64>,
+    start_scale: Vec<f64>,
+    blocks: Vec<(Range<usize>, Vec<Quad>)>,
+}
+
+impl<'a> TokenGram<'a> {
+    /// `mass` is `Y3 1`, and the diagonal removed is `mass * correction`.
+    pub fn new(corpus: &'a Corpus<'a>, scale: &'a [f64], mass: &[f64], correction: f64) -> Self {
+        let size = corpus.shape[2];
+        let mean_mass = mass.iter().sum::<f64>() / size as f64;
+        Self {
+            corpus,
+            scale,
+            diagonal: mass.iter().map(|mass| mass * correction).collect(),
+            // A rare token's entries are tiny, and SCORE divides by them. Starting them tiny keeps
+            // their rounding errors in proportion, and keeps absent tokens at exactly zero.
+            start_scale: mass.iter().map(|mass| (mass / mean_mass).min(1.0)).collect(),
+            blocks: corpus.blocks(size).into_iter().map(|block| (block, vec![Quad::ZERO; size])).collect(),
+        }
+    }
+}
+
+impl Operator for TokenGram<'_> {
+    fn size(&self) -> usize {
+        self.corpus.shape[2]
+    }
+
+    fn start_scale(&self, row: usize) -> f64 {
+        self.start_scale[row]
+    }
+
+    // out = sum over cells of y (y' x) - diagonal * x
+    fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
+        let (corpus, scale) = (self.corpus, self.scale);
+        self.blocks.par_iter_mut().for_each(|(block, sum)| {
+            sum.fill(Quad::ZERO);
+            vectorized!(simd => {
+                for (cell, scale) in corpus.cells[block.clone()].iter().zip(&scale[block.clone()]) {
+                    scatter(simd, corpus, cell, gather(simd, corpus, cell, x) * (scale * scale), sum);
+                }
+            });
+        });
+        vectorized!(simd => {
+            for ((out, x), diagonal) in out.iter_mut().zip(x).zip(&self.diagonal) {
+                out.store(x.load(simd) * -diagonal);
+            }
+            for (_, sum) in &self.blocks {
+                add_scaled(simd, out, sum, 1.0);
+            }
+        });
+    }
+}
+
+/// `Y1 Y1'` (axis 0) or `Y2 Y2'` (axis 1).
+pub struct LabelGram<'a> {
+    corpus: &'a Corpus<'a>,
+    scale: &'a [f64],
+    axis: usize,
+    /// Along the other of the two modes.
+    slices: Slices,
+    blocks: Vec<SliceBlock>,
+}
+
+struct SliceBlock {
+    labels: Range<usize>,
+    sum: Vec<Quad>,
+    /// All zeros between slices.
+    by_token: Vec<Quad>,
+}
+
+impl<'a> LabelGram<'a> {
+    pub fn new(corpus: &'a Corpus<'a>, scale: &'a [f64], axis: usize) -> Self {
+        let (size, tokens, slices) = (corpus.shape[axis], corpus.shape[2], corpus.slices(1 - axis));
+        let slice_cost = |slice: &[u32]| slice.iter().map(|&at| Corpus::cost(&corpus.cells[at as usize])).sum();
+        let costs: Vec<usize> = slices.iter().map(slice_cost).collect();
+        let blocks = balanced(costs.iter().copied(), block_count(costs.iter().sum(), size + tokens))
+            .into_iter()
+            .map(|labels| SliceBlock { labels, sum: vec![Quad::ZERO; size], by_token: vec![Quad::ZERO; tokens] })
+            .collect();
+        Self { corpus, scale, axis, slices, blocks }
+    }
+}
+
+impl Operator for LabelGram<'_> {
+    fn size(&self) -> usize {
+        self.corpus.shape[self.axis]
+    }
+
+    // out = sum over slices S (labels x R) of S (S' x)
+    fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
+        let (corpus, scale, axis, slices) = (self.corpus, self.scale, self.axis, &self.slices);
+        self.blocks.par_iter_mut().for_each(|SliceBlock { labels, sum, by_token }| {
+            sum.fill(Quad::ZERO);
+            vectorized!(simd => {
+                for label in labels.clone() {
+                    let cells = slices.of(label).iter().map(|&at| (&corpus.cells[at as usize], scale[at as usize]));
+                    for (cell, scale) in cells.clone() {
+                        scatter(simd, corpus, cell, x[cell.index(axis)].load(simd) * scale, by_token);
+                    }
+                    for (cell, scale) in cells.clone() {
+                        sum[cell.index(axis)].add_scaled(simd, gather(simd, corpus, cell, by_token), scale);
+                    }
+                    clear(corpus, cells.map(|(cell, _)| cell), by_token);
+                }
+            });
+        });
+        out.fill(Quad::ZERO);
+        vectorized!(simd => for block in &self.blocks {
+            add_scaled(simd, out, &block.sum, 1.0);
+        });
+    }
+}
+
+/// The sum of `value * rows[token]` over a cell.
+#[inline(always)]
+fn gather<S: Simd>(simd: S, corpus: &Corpus, cell: &Cell, rows: &[Quad]) -> f64x4<S> {
+    let (tokens, last_tokens) = corpus.tokens[cell.span()].as_chunks::<4>();
+    let (values, last_values) = corpus.values[cell.span()].as_chunks::<4>();
+    // Four running sums, so that no addition waits for the one before.
+    let mut sums = [f64x4::splat(simd, 0.0); 4];
+    for (tokens, values) in tokens.iter().zip(values) {
+        for k in 0..4 {
+            sums[k] = rows[tokens[k] as usize].load(simd).mul_add(values[k], sums[k]);
+        }
+    }
+    for (&token, &value) in last_tokens.iter().zip(last_values) {
+        sums[0] = rows[token as usize].load(simd).mul_add(value, sums[0]);
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3])
+}
+
+/// Adds `value * x` to `rows[token]` over a cell.
+#[inline(always)]
+fn scatter<S: Simd>(simd: S, corpus: &Corpus, cell: &Cell, x: f64x4<S>, rows: &mut [Quad]) {
+    for (token, value) in corpus.entries(cell) {
+        rows[token].add_scaled(simd, x, value);
+    }
+}
+
+/// Zeroes the rows that `cells` touched, one by one or all at once, whichever is quicker.
+#[inline(always)]
+fn clear<'a>(corpus: &Corpus, cells: impl Iterator<Item = &'a Cell> + Clone, rows: &mut [Quad]) {
+    if 2 * cells.clone().map(|cell| cell.span().len()).sum::<usize>() > rows.len() {
+        return rows.fill(Quad::ZERO);
+    }
+    for cell in cells {
+        corpus.tokens[cell.span()].iter().for_each(|&token| rows[token as usize] = Quad::ZERO);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Array2, Axis};
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::linalg::dense::unfold;
+    use crate::linalg::simd::{Padded, portably};
+    use crate::tensor::Tensor;
+    use crate::testing::{dense_frequencies, largest_gap, random_matrix, random_tensor, seeded};
+
+    fn applied(operator: &mut dyn Operator, x: &Array2<f64>) -> Array2<f64> {
+        let (mut x, mut out) = (Padded::from_array(x.view()), Padded::zeros(x.nrows(), 4));
+        // Twice, to catch anything left over in the workspaces.
+        operator.apply(x.quads_mut(), out.quads_mut());
+        operator.apply(x.quads_mut(), out.quads_mut());
+        out.to_array()
+    }
+
+    fn worst_gap_to_dense(tensor: &Tensor) -> f64 {
+        let (corpus, y) = (Corpus::of(tensor), dense_frequencies(tensor));
+        let scale = corpus.reciprocal_lengths();
+        let gap = |axis: usize| {
+            let (unfolded, x) = (unfold(y.view(), axis), random_matrix(corpus.shape[axis], 4, 5));
+            let mut gram = unfolded.dot(&unfolded.t());
+            if axis < 2 {
+                return largest_gap(&applied(&mut LabelGram::new(&corpus, &scale, axis), &x), &gram.dot(&x));
+            }
+            gram.diag_mut().scaled_add(-0.1, &unfolded.sum_axis(Axis(1)));
+            let mut operator = TokenGram::new(&corpus, &scale, &corpus.token_sums(&scale), 0.1);
+            largest_gap(&applied(&mut operator, &x), &gram.dot(&x))
+        };
+        (0..3).map(gap).fold(0.0, f64::max)
+    }
+
+    proptest! {
+        #![proptest_config(seeded(32))]
+
+        #[test]
+        fn products_match_the_dense_matrices(shape in [1usize..9, 1..9, 1..60], density in 0.02..0.9, seed: u64) {
+            prop_assert!(worst_gap_to_dense(&random_tensor(shape, density, seed)) < 1e-11);
+        }
+    }
+
+    #[test]
+    fn products_match_over_many_blocks_and_on_the_portable_path() {
+        let tensor = random_tensor([40, 30, 150], 0.5, 1);
+        assert!(Corpus::of(&tensor).blocks(150).len() > 2);
+        assert!(worst_gap_to_dense(&tensor) < 1e-11);
+        assert!(portably(|| worst_gap_to_dense(&tensor)) < 1e-11);
+    }
+}

@@ -1,0 +1,8 @@
+//! The real binary, over loopback, with a real SQLite file.
+
+mod durability;
+mod jobs;
+mod results;
+mod routes;
+mod server;
+mod tensors;

@@ -1,0 +1,196 @@
+//! Starts the binary in a temporary folder, and talks to it.
+
+use std::fs::File;
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use reqwest::Method;
+use reqwest::blocking::multipart::{Form, Part};
+use reqwest::blocking::{Client, RequestBuilder, Response};
+use serde_json::{Value, json};
+
+pub const COUNTS: &str = include_str!("../../examples/counts.csv");
+pub const SAMPLES: &str = include_str!("../../examples/samples.csv");
+
+pub struct Server {
+    process: Child,
+    pub url: String,
+    pub folder: tempfile::TempDir,
+    flags: Vec<String>,
+    client: Client,
+}
+
+pub fn command(folder: &tempfile::TempDir) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_tensor-topics"));
+    command.args(["serve", "--listen", "127.0.0.1:0"]).env("TENSOR_TOPICS_DATA_DIR", folder.path().join("data"));
+    command.env_remove("RUST_LOG").stdin(Stdio::null());
+    command
+}
+
+fn launch(folder: &tempfile::TempDir, flags: &[String]) -> (Child, String) {
+    let log = folder.path().join("log");
+    let mut process = command(folder).args(flags).stderr(File::create(&log).unwrap()).spawn().unwrap();
+    for _ in 0..6000 {
+        let text = std::fs::read_to_string(&log).unwrap();
+        if let Some((url, _)) = text.split_once("listening on ").and_then(|(_, rest)| rest.split_once(' ')) {
+            return (process, url.to_owned());
+        }
+        assert!(process.try_wait().unwrap().is_none(), "the server exited: {text}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    process.kill().and_then(|()| process.wait()).unwrap();
+    panic!("the server did not start");
+}
+
+impl Server {
+    pub fn start() -> Self {
+        Self::with_flags(&[])
+    }
+
+    pub fn with_flags(flags: &[&str]) -> Self {
+        let (folder, flags) = (tempfile::tempdir().unwrap(), flags.iter().map(ToString::to_string).collect::<Vec<_>>());
+        let (process, url) = launch(&folder, &flags);
+        let client = Client::builder().no_proxy().timeout(Duration::from_secs(300)).build().unwrap();
+        Self { process, url, folder, flags, client }
+    }
+
+    pub fn kill(&mut self) {
+        self.process.kill().and_then(|()| self.process.wait()).unwrap();
+    }
+
+    /// Sends SIGTERM, and says whether the exit was clean.
+    pub fn terminate(&mut self) -> bool {
+        Command::new("sh").args(["-c", &format!("kill -TERM {}", self.process.id())]).status().unwrap();
+        self.process.wait().unwrap().success()
+    }
+
+    pub fn restart(&mut self) {
+        self.kill();
+        (self.process, self.url) = launch(&self.folder, &self.flags);
+    }
+
+    pub fn database(&self) -> PathBuf {
+        self.folder.path().join("data/tensor-topics.sqlite")
+    }
+
+    /// Runs a statement on the database from outside, and returns the number in its first row.
+    pub fn sql(&self, statement: &'static str) -> Option<i64> {
+        tokio::runtime::Runtime::new().unwrap().block_on(async {
+            let pool =
+                sqlx::SqlitePool::connect_with(sqlx::sqlite::SqliteConnectOptions::new().filename(self.database()))
+                    .await
+                    .unwrap();
+            let first = sqlx::query_scalar(statement).fetch_all(&pool).await.unwrap().first().copied();
+            pool.close().await;
+            first
+        })
+    }
+
+    pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
+        self.client.request(method, format!("{}{path}", self.url))
+    }
+
+    pub fn post(&self, path: &str) -> RequestBuilder {
+        self.request(Method::POST, path)
+    }
+
+    pub fn call(&self, method: Method, path: &str) -> Response {
+        self.request(method, path).send().unwrap()
+    }
+
+    #[track_caller]
+    pub fn get(&self, path: &str) -> Value {
+        expect(200, self.call(Method::GET, path))
+    }
+
+    /// The id of the example study.
+    pub fn upload_example(&self) -> String {
+        id(&expect(201, self.post("/v1/tensors").multipart(example_form()).send().unwrap()))
+    }
+
+    /// Without a content type, as `curl -d` sends it.
+    pub fn submit(&self, tensor: &str, mut fields: Value) -> Response {
+        fields["tensor_id"] = tensor.into();
+        self.post("/v1/jobs").body(fields.to_string()).send().unwrap()
+    }
+
+    pub fn wait(&self, job: &str) -> Value {
+        expect(200, self.request(Method::GET, &format!("/v1/jobs/{job}")).header("Prefer", "wait=250").send().unwrap())
+    }
+
+    /// The path of a job that has succeeded.
+    #[track_caller]
+    pub fn fit(&self, tensor: &str, fields: Value) -> String {
+        let job = self.wait(&id(&expect(202, self.submit(tensor, fields))));
+        assert_eq!(job["status"], "succeeded", "{job}");
+        format!("/v1/jobs/{}", id(&job))
+    }
+
+    /// The id of a running job that would take minutes: high ranks on noise, to an unreachable tolerance.
+    pub fn start_long_job(&self) -> String {
+        let tensor = id(&expect(201, self.post("/v1/tensors").body(noise(60_000)).send().unwrap()));
+        let fields = json!({"ranks": [30, 30, 40], "max_iterations": 100_000, "tolerance": 1e-15});
+        let job = id(&expect(202, self.submit(&tensor, fields)));
+        self.until_running(&job);
+        job
+    }
+
+    pub fn until_running(&self, job: &str) {
+        while ["queued", "loading"]
+            .contains(&self.get(&format!("/v1/jobs/{job}"))["progress"]["stage"].as_str().unwrap())
+        {
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.kill();
+    }
+}
+
+/// A long table with no structure.
+pub fn noise(rows: usize) -> String {
+    use rand::{RngExt, SeedableRng};
+    let mut rng = rand::rngs::ChaCha8Rng::seed_from_u64(0);
+    let mut below = |end: u32| rng.random_range(0..end);
+    (0..rows)
+        .fold("a,b,c\n".to_owned(), |table, _| table + &format!("s{},d{},t{}\n", below(400), below(200), below(3000)))
+}
+
+pub fn file(text: &str) -> Part {
+    Part::text(text.to_owned()).file_name("counts.csv")
+}
+
+pub fn example_form() -> Form {
+    Form::new()
+        .text("mode2", "day")
+        .part("table", file(COUNTS))
+        .part("metadata", file(SAMPLES))
+        .text("mode1", "subject")
+}
+
+#[track_caller]
+pub fn expect(status: u16, response: Response) -> Value {
+    let (found, text) = (response.status().as_u16(), response.text().unwrap());
+    assert_eq!(found, status, "{text}");
+    serde_json::from_str(&text).unwrap_or(Value::Null)
+}
+
+#[track_caller]
+pub fn expect_problem(status: u16, code: &str, phrase: &str, response: Response) {
+    assert_eq!(response.headers()["content-type"], "application/problem+json");
+    let problem = expect(status, response);
+    assert!(problem["status"] == status && problem["title"].is_string() && problem["code"] == code, "{problem}");
+    assert!(problem["detail"].as_str().unwrap().contains(phrase), "{problem}");
+}
+
+pub fn id(resource: &Value) -> String {
+    resource["id"].as_str().unwrap().to_owned()
+}
+
+pub fn parsed<T: serde::de::DeserializeOwned>(value: &Value) -> T {
+    serde_json::from_value(value.clone()).unwrap()
+}
