@@ -395,6 +395,350 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/predictions/cells:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    get:
+      tags:
+      - predictions
+      summary: What the model expects in any cell
+      description: Missing cells are included. Give both labels for one cell, or one for a row of them.
+      operationId: get_expected_cells
+      parameters:
+      - name: mode1
+        in: query
+        description: Only the cells with this label in mode 1.
+        required: false
+        schema:
+          type: string
+      - name: mode2
+        in: query
+        description: Only the cells with this label in mode 2.
+        required: false
+        schema:
+          type: string
+      - name: top
+        in: query
+        description: How many tokens to list. The default is 10.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 10000
+          minimum: 1
+      - name: cursor
+        in: query
+        description: The `next` of the page before.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: The most items on the page.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          minimum: 1
+      responses:
+        '200':
+          description: 'In label order: 100 cells by default, and at most 1,000'
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Page_ExpectedCell'
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/predictions/memberships/{mode}:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    - name: mode
+      in: path
+      required: true
+      schema:
+        type: integer
+        maximum: 2
+        minimum: 1
+    post:
+      tags:
+      - predictions
+      summary: Memberships of new subjects (mode 1) or new times (mode 2)
+      description: Takes any upload, and stores nothing. Tokens and the labels of the other mode are matched to the fit's by name.
+      operationId: predict_memberships
+      parameters:
+      - name: name
+        in: query
+        description: A name to know it by.
+        required: false
+        schema:
+          type: string
+      - name: mode1
+        in: query
+        description: The column that holds mode 1. Repeat the option to combine columns.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: mode2
+        in: query
+        description: The column that holds mode 2. Repeat the option to combine columns.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: token
+        in: query
+        description: The column of a long table that holds the tokens.
+        required: false
+        schema:
+          type: string
+      - name: count
+        in: query
+        description: The column of a long table that holds the counts. Without one, each row counts once.
+        required: false
+        schema:
+          type: string
+      - name: mode2_bin
+        in: query
+        description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
+        required: false
+        schema:
+          type: string
+      - name: sample_id
+        in: query
+        description: The metadata's column of sample ids, where the ids do not show it.
+        required: false
+        schema:
+          type: string
+      - name: samples_in
+        in: query
+        description: Where a wide table has its samples, where the ids do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: ignore
+        in: query
+        description: A column of a wide table that holds no counts. Repeat the option for several.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: values_are
+        in: query
+        description: Whether the values are counts or proportions, where their sums do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/ValuesAre'
+      - name: delimiter
+        in: query
+        description: The character between columns, where the file does not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Delimiter'
+      - name: decimal
+        in: query
+        description: The decimal mark, where the numbers do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: date_order
+        in: query
+        description: The order of day, month and year in mode 2, where the dates do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: encoding
+        in: query
+        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+        required: false
+        schema:
+          type: string
+      - name: header
+        in: query
+        description: Whether a long table starts with column names, where its first row does not show it.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JsonTensor'
+          application/octet-stream:
+            schema:
+              $ref: '#/components/schemas/RawFile'
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/UploadForm'
+        required: true
+      responses:
+        '200':
+          description: A row for each label of that mode in the upload
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Memberships'
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/predictions/mixtures:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    post:
+      tags:
+      - predictions
+      summary: Topic mixtures of new samples
+      description: |-
+        Takes any upload, or a table of just token and count, and stores nothing. Each cell is judged by its own counts
+        alone, so its labels need not be the fit's.
+      operationId: predict_mixtures
+      parameters:
+      - name: name
+        in: query
+        description: A name to know it by.
+        required: false
+        schema:
+          type: string
+      - name: mode1
+        in: query
+        description: The column that holds mode 1. Repeat the option to combine columns.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: mode2
+        in: query
+        description: The column that holds mode 2. Repeat the option to combine columns.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: token
+        in: query
+        description: The column of a long table that holds the tokens.
+        required: false
+        schema:
+          type: string
+      - name: count
+        in: query
+        description: The column of a long table that holds the counts. Without one, each row counts once.
+        required: false
+        schema:
+          type: string
+      - name: mode2_bin
+        in: query
+        description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
+        required: false
+        schema:
+          type: string
+      - name: sample_id
+        in: query
+        description: The metadata's column of sample ids, where the ids do not show it.
+        required: false
+        schema:
+          type: string
+      - name: samples_in
+        in: query
+        description: Where a wide table has its samples, where the ids do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: ignore
+        in: query
+        description: A column of a wide table that holds no counts. Repeat the option for several.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: values_are
+        in: query
+        description: Whether the values are counts or proportions, where their sums do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/ValuesAre'
+      - name: delimiter
+        in: query
+        description: The character between columns, where the file does not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Delimiter'
+      - name: decimal
+        in: query
+        description: The decimal mark, where the numbers do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: date_order
+        in: query
+        description: The order of day, month and year in mode 2, where the dates do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: encoding
+        in: query
+        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+        required: false
+        schema:
+          type: string
+      - name: header
+        in: query
+        description: Whether a long table starts with column names, where its first row does not show it.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JsonTensor'
+          application/octet-stream:
+            schema:
+              $ref: '#/components/schemas/RawFile'
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/UploadForm'
+        required: true
+      responses:
+        '200':
+          description: A mixture for each observed cell of the upload
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Mixtures'
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
   /v1/jobs/{id}/reconstruction-error:
     parameters:
     - name: id
@@ -414,7 +758,56 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/Errors'
+                $ref: '#/components/schemas/FitErrors'
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/reconstruction-error/{mode}:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    - name: mode
+      in: path
+      required: true
+      schema:
+        type: integer
+        maximum: 2
+        minimum: 1
+    get:
+      tags:
+      - results
+      summary: How well the model fits each label of mode 1 or 2
+      description: A label with no observed cell is left out.
+      operationId: get_label_errors
+      parameters:
+      - name: cursor
+        in: query
+        description: The `next` of the page before.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: The most items on the page.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          minimum: 1
+      responses:
+        '200':
+          description: 'In label order: 10,000 by default, and at most 100,000'
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Page_LabelErrors'
         default:
           description: An error
           content:
@@ -859,8 +1252,34 @@ components:
           type: number
           format: double
           description: |-
-            The share of counted tokens whose fitted probability was raised to a millionth of their corpus
-            frequency for the likelihood figures.
+            The share of counted tokens whose fitted probability was raised for the likelihood figures: to a
+            millionth of their corpus frequency, or, if no fitted cell has them, to half that of the rarest token.
+    ExpectedCell:
+      type: object
+      required:
+      - mode1
+      - mode2
+      - observed
+      - mixture
+      - top_tokens
+      properties:
+        mode1:
+          type: string
+        mode2:
+          type: string
+        observed:
+          type: boolean
+          description: False for a missing cell.
+        mixture:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The weight of each topic.
+        top_tokens:
+          type: array
+          items:
+            $ref: '#/components/schemas/WeightedToken'
     Factor:
       type: object
       required:
@@ -917,6 +1336,16 @@ components:
           type: string
         detail:
           type: string
+    FitErrors:
+      allOf:
+      - $ref: '#/components/schemas/Errors'
+      - type: object
+        properties:
+          holdout:
+            oneOf:
+            - $ref: '#/components/schemas/Errors'
+              description: The same figures over the cells that `holdout` set aside.
+            - type: 'null'
     FitParams:
       type: object
       description: What to fit. Everything but the ranks has a default.
@@ -967,7 +1396,35 @@ components:
           - number
           - 'null'
           format: double
-          description: The relative residual at which the eigensolver stops.
+          description: 'When to stop: the gain in one step over the divergence left, or for `hosvd` the eigensolver''s relative residual.'
+        holdout:
+          type: number
+          format: double
+          description: The share of the observed cells to set aside and score the fit on.
+        dispersion:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that count alike. Null estimates it.'
+        prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
+        token_prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
+        starts:
+          type:
+          - integer
+          - 'null'
+          description: 'For `hosvd_em`: how many starts to race. Those after the third are random, and follow `seed`.'
+          minimum: 0
       additionalProperties: false
     FittedCell:
       type: object
@@ -977,6 +1434,7 @@ components:
       - total
       - mixture
       - residual
+      - held_out
       properties:
         mode1:
           type: string
@@ -996,6 +1454,9 @@ components:
           type: number
           format: double
           description: The L1 distance between the fitted and the observed frequencies, from 0 to 2.
+        held_out:
+          type: boolean
+          description: Whether `holdout` kept the cell from the fit.
     Health:
       type: object
       required:
@@ -1021,6 +1482,11 @@ components:
             oneOf:
             - $ref: '#/components/schemas/Failure'
               description: Why the job failed.
+            - type: 'null'
+          refinement:
+            oneOf:
+            - $ref: '#/components/schemas/Refinement'
+              description: How the refinement went, once a method that has one has succeeded.
             - type: 'null'
           timings:
             type: object
@@ -1135,7 +1601,35 @@ components:
           - number
           - 'null'
           format: double
-          description: The relative residual at which the eigensolver stops.
+          description: 'When to stop: the gain in one step over the divergence left, or for `hosvd` the eigensolver''s relative residual.'
+        holdout:
+          type: number
+          format: double
+          description: The share of the observed cells to set aside and score the fit on.
+        dispersion:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that count alike. Null estimates it.'
+        prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
+        token_prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
+        starts:
+          type:
+          - integer
+          - 'null'
+          description: 'For `hosvd_em`: how many starts to race. Those after the third are random, and follow `seed`.'
+          minimum: 0
       additionalProperties: false
     JobForm:
       type: object
@@ -1282,7 +1776,35 @@ components:
           - number
           - 'null'
           format: double
-          description: The relative residual at which the eigensolver stops.
+          description: 'When to stop: the gain in one step over the divergence left, or for `hosvd` the eigensolver''s relative residual.'
+        holdout:
+          type: number
+          format: double
+          description: The share of the observed cells to set aside and score the fit on.
+        dispersion:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that count alike. Null estimates it.'
+        prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
+        token_prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
+        starts:
+          type:
+          - integer
+          - 'null'
+          description: 'For `hosvd_em`: how many starts to race. Those after the third are random, and follow `seed`.'
+          minimum: 0
       additionalProperties: false
     JsonTensor:
       type: object
@@ -1333,6 +1855,15 @@ components:
       type: string
       enum:
       - fit
+    LabelErrors:
+      allOf:
+      - $ref: '#/components/schemas/FitErrors'
+      - type: object
+        required:
+        - label
+        properties:
+          label:
+            type: string
     LabelList:
       type: object
       required:
@@ -1342,11 +1873,70 @@ components:
           type: array
           items:
             type: string
+    Memberships:
+      type: object
+      required:
+      - mode
+      - labels
+      - components
+      - values
+      - totals
+      - warnings
+      properties:
+        mode:
+          type: integer
+          minimum: 0
+        labels:
+          type: array
+          items:
+            type: string
+        components:
+          type: array
+          items:
+            type: string
+        values:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: One row a label, which sums to 1.
+        totals:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The sum of the values that each row rests on.
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
     Method:
       type: string
       description: How the model is estimated.
       enum:
+      - hosvd_em
       - hosvd
+    Mixtures:
+      type: object
+      required:
+      - components
+      - items
+      - warnings
+      properties:
+        components:
+          type: array
+          items:
+            type: string
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/SampleMixture'
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
     ModeSummary:
       type: object
       required:
@@ -1363,6 +1953,44 @@ components:
       enum:
       - rows
       - columns
+    Page_ExpectedCell:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            required:
+            - mode1
+            - mode2
+            - observed
+            - mixture
+            - top_tokens
+            properties:
+              mode1:
+                type: string
+              mode2:
+                type: string
+              observed:
+                type: boolean
+                description: False for a missing cell.
+              mixture:
+                type: array
+                items:
+                  type: number
+                  format: double
+                description: The weight of each topic.
+              top_tokens:
+                type: array
+                items:
+                  $ref: '#/components/schemas/WeightedToken'
+        next:
+          type:
+          - string
+          - 'null'
+          description: The `cursor` of the next page, or null on the last.
     Page_FittedCell:
       type: object
       required:
@@ -1378,6 +2006,7 @@ components:
             - total
             - mixture
             - residual
+            - held_out
             properties:
               mode1:
                 type: string
@@ -1397,6 +2026,9 @@ components:
                 type: number
                 format: double
                 description: The L1 distance between the fitted and the observed frequencies, from 0 to 2.
+              held_out:
+                type: boolean
+                description: Whether `holdout` kept the cell from the fit.
         next:
           type:
           - string
@@ -1424,6 +2056,11 @@ components:
                   oneOf:
                   - $ref: '#/components/schemas/Failure'
                     description: Why the job failed.
+                  - type: 'null'
+                refinement:
+                  oneOf:
+                  - $ref: '#/components/schemas/Refinement'
+                    description: How the refinement went, once a method that has one has succeeded.
                   - type: 'null'
                 timings:
                   type: object
@@ -1475,6 +2112,27 @@ components:
                   - string
                   - 'null'
                   format: date-time
+        next:
+          type:
+          - string
+          - 'null'
+          description: The `cursor` of the next page, or null on the last.
+    Page_LabelErrors:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            allOf:
+            - $ref: '#/components/schemas/FitErrors'
+            - type: object
+              required:
+              - label
+              properties:
+                label:
+                  type: string
         next:
           type:
           - string
@@ -1637,6 +2295,69 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Columns'
           - type: 'null'
+    Refinement:
+      type: object
+      description: How a refinement went.
+      required:
+      - start
+      - dispersion
+      - steps
+      - stopped
+      - trace
+      properties:
+        start:
+          $ref: '#/components/schemas/Start'
+          description: The start that won the race.
+        dispersion:
+          type: number
+          format: double
+          description: 'The rho that the cells were weighted by: one of m draws counts as m / (1 + (m - 1) rho).'
+        steps:
+          type: integer
+          description: Steps from that start, each one pass over the nonzeros.
+          minimum: 0
+        stopped:
+          $ref: '#/components/schemas/Stop'
+          description: Why it stopped.
+        trace:
+          type: array
+          items:
+            type: number
+            format: double
+          description: |-
+            The objective after each step at the final dispersion: the log posterior per effective draw,
+            less the log-likelihood of a perfect fit. It never decreases.
+    SampleMixture:
+      type: object
+      required:
+      - mode1
+      - mode2
+      - total
+      - mixture
+      properties:
+        mode1:
+          type: string
+        mode2:
+          type: string
+        total:
+          type: number
+          format: double
+          description: The sum of the values that the mixture rests on.
+        mixture:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The weight of each topic.
+    Start:
+      type: string
+      description: A way to start the refinement.
+      enum:
+      - spectral
+      - scaled_spectral
+      - trimmed_spectral
+      - resampled_spectral
+      - random
     Status:
       type: string
       enum:
@@ -1645,6 +2366,12 @@ components:
       - succeeded
       - failed
       - cancelled
+    Stop:
+      type: string
+      description: Why a refinement stopped.
+      enum:
+      - converged
+      - max_iterations
     Tensor:
       type: object
       required:

@@ -42,6 +42,8 @@ mod worker;
 
 #[doc(hidden)]
 pub use cli::run_command_line;
-pub use engine::{Control, Errors, Fit, FitError, FitParams, Method, Model, Stage, VertexHunting, fit};
+pub use engine::{
+    Control, Errors, Fit, FitError, FitParams, Method, Model, Refinement, Stage, Start, Stop, VertexHunting, fit,
+};
 pub use tensor::{Labels, Mode, Tensor, TensorError, ValuesAre};
 pub use warning::Warning;

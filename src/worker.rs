@@ -53,6 +53,7 @@ impl Worker {
             Ok(None) => return,
             Ok(Some(fit)) => {
                 outcome.warnings.extend_from_slice(fit.warnings());
+                outcome.refinement = fit.refinement().cloned();
                 match self.store.complete_job(job.id, &outcome, &fit).await {
                     Ok(()) => return tracing::info!(job = %job.id, "job finished"),
                     Err(error) => error.into(),

@@ -12,6 +12,10 @@ pub enum Stage {
     Decomposing,
     /// Turning the subspaces into factors and a core.
     VertexHunting,
+    /// Refining several starts briefly, to pick the best.
+    Racing,
+    /// Raising the likelihood.
+    Refining,
     /// Measuring the fit against the data.
     Scoring,
 }
@@ -22,6 +26,8 @@ impl Stage {
         match self {
             Self::Decomposing => "decomposing",
             Self::VertexHunting => "vertex_hunting",
+            Self::Racing => "racing",
+            Self::Refining => "refining",
             Self::Scoring => "scoring",
         }
     }

@@ -38,8 +38,8 @@ pub struct Errors {
     /// 1 for a perfect fit, 0 for one no better than the corpus frequencies, negative for a worse one.
     /// Null where the corpus frequencies are themselves perfect.
     pub deviance_explained: Option<f64>,
-    /// The share of counted tokens whose fitted probability was raised to a millionth of their corpus
-    /// frequency for the likelihood figures.
+    /// The share of counted tokens whose fitted probability was raised for the likelihood figures: to a
+    /// millionth of their corpus frequency, or, if no fitted cell has them, to half that of the rarest token.
     pub floored_share: f64,
 }
 
@@ -94,13 +94,10 @@ impl Sums {
     }
 }
 
-/// The frequency of each token in the cells that were fitted. One that they lack is given half the
-/// frequency of the rarest that they have, so that other cells can be scored against it.
+/// The frequency of each token, with every count weighing the same.
 pub(crate) fn corpus_frequencies(corpus: &Corpus) -> Vec<f64> {
-    let totals = corpus.token_sums(&vec![1.0; corpus.cells.len()]);
-    let total: f64 = totals.iter().sum();
-    let rarest = totals.iter().copied().filter(|&count| count > 0.0).fold(total, f64::min);
-    totals.iter().map(|count| (count.max(rarest / 2.0) / total).max(1e-280)).collect()
+    let total: f64 = corpus.cells.iter().map(|cell| cell.length).sum();
+    corpus.token_sums(&vec![total.recip(); corpus.cells.len()])
 }
 
 pub(crate) struct Scorer<'a> {
@@ -115,7 +112,15 @@ pub(crate) struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     pub fn new(model: &'a Model, corpus_frequencies: &[f64]) -> Self {
         let a3 = &model.factors[2];
-        let baseline = corpus_frequencies.iter().map(|share| [PROBABILITY_FLOOR * share, share.ln()]).collect();
+        // A held-out token that no fitted cell has gets half the frequency of the rarest that one has,
+        // from model and corpus alike, so that it favours neither.
+        let unseen = corpus_frequencies.iter().copied().filter(|&share| share > 0.0).fold(1.0, f64::min) / 2.0;
+        let baseline = |&share: &f64| if share > 0.0 { [PROBABILITY_FLOOR * share, share] } else { [unseen, unseen] };
+        let baseline = corpus_frequencies
+            .iter()
+            .map(baseline)
+            .map(|[floor, share]| [floor.max(1e-300), share.max(1e-300).ln()])
+            .collect();
         Self { model, a3: Padded::from_array(a3.view()), overlaps: Padded::from_array(a3.t().dot(a3).view()), baseline }
     }
 
@@ -127,8 +132,11 @@ impl<'a> Scorer<'a> {
         Ok(sums)
     }
 
-    /// One entry for each label of modes 1 and 2.
+    /// One entry for each label of modes 1 and 2, or none without cells.
     pub fn by_label(&self, corpus: &Corpus, control: &Control) -> Result<[Vec<Sums>; 2], FitError> {
+        if corpus.cells.is_empty() {
+            return Ok(Default::default());
+        }
         let mut by_label = [0, 1].map(|axis| vec![Sums::default(); corpus.shape[axis]]);
         for (cell, sums) in corpus.cells.iter().zip(&self.by_cell(corpus, control)?) {
             by_label[0][cell.index(0)] += sums;
@@ -159,7 +167,7 @@ impl<'a> Scorer<'a> {
                 cell_sums.fitted += value * d.max(floor).ln();
                 cell_sums.saturated += value * y.max(f64::MIN_POSITIVE).ln();
                 cell_sums.baseline += value * log_share;
-                cell_sums.floored += if d < floor { value } else { 0.0 };
+                cell_sums.floored += if d < floor && floor < y { value } else { 0.0 };
             }
             cell_sums.l1 += f64::max(mass_elsewhere, 0.0);
             cell_sums.squared_error += f64::max(squares_elsewhere, 0.0);

@@ -27,14 +27,15 @@ pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Res
     // Xi3: the leading eigenvectors of Y3 Y3' - diag(Y3 1) / M.
     context.control.report(Stage::Decomposing, 0.0)?;
     let correction = mean_length(corpus, params.draws).map_or(0.0, f64::recip);
-    let mut gram = TokenGram::new(corpus, &to_frequency, &mass, correction);
+    let diagonal = mass.iter().map(|mass| mass * correction).collect();
+    let mut gram = TokenGram::new(corpus, &to_frequency, &mass, diagonal, None);
     let spectrum = leading_subspace(&mut gram, 3, k3, accuracy, context)?;
     drop(gram);
     warn_of_noise(spectrum.values.iter().filter(|&&value| value <= 0.0).count(), context);
 
     // A3, q0 and V3, by SCORE normalization and vertex hunting.
     context.control.report(Stage::VertexHunting, 0.4)?;
-    let topics = recover_topics(&spectrum, &mass, context)?;
+    let topics = recover_topics(&spectrum, &mass, None, context)?;
 
     // Xi1, Xi2 and S.
     context.control.report(Stage::Decomposing, 0.45)?;
@@ -67,7 +68,11 @@ pub fn assemble(groups: &GroupSpaces, topics: Topics, context: &mut Context) -> 
             format!("{pairs} of groups had no positive weight in the core and got equal ones: lower the ranks");
         context.warn("uniform_core", detail);
     }
-    Ok(Estimate { model: Model { factors: [a1, a2, topics.a3], core }, anchor_tokens: topics.anchors })
+    Ok(Estimate {
+        model: Model { factors: [a1, a2, topics.a3], core },
+        anchor_tokens: topics.anchors,
+        refinement: None,
+    })
 }
 
 /// The factor of mode 1 or 2, and its vertices.
@@ -76,7 +81,7 @@ fn memberships(
     mode: usize,
     context: &mut Context,
 ) -> Result<(Array2<f64>, Array2<f64>), FitError> {
-    let simplex = hunt(basis.view(), context.control)?;
+    let simplex = hunt(basis.view(), None, context.control)?;
     if simplex.unplaced > 0 {
         let labels = counted(simplex.unplaced, "label");
         let detail = format!("{labels} of mode {mode} resembled no group and got equal memberships: raise the rank");

@@ -1,13 +1,17 @@
 //! The mathematics: synchronous, deterministic, and free of I/O.
 
 mod control;
+mod dispersion;
+mod em;
 mod error;
 pub(crate) mod errors;
 mod finish;
+mod holdout;
 mod hosvd;
 mod incomplete;
 mod model;
 mod params;
+pub(crate) mod predict;
 mod score_normalization;
 mod spectral;
 #[cfg(test)]
@@ -18,6 +22,7 @@ mod vocabulary;
 use serde::{Deserialize, Serialize};
 
 pub use control::{Control, Stage};
+pub use em::{Refinement, Start, Stop};
 pub use error::FitError;
 pub use errors::Errors;
 use errors::{Scorer, Sums, corpus_frequencies};
@@ -35,7 +40,10 @@ use crate::tensor::{Mode, Tensor};
 pub struct Fit {
     pub(crate) model: Model,
     pub(crate) report: Report,
-    pub(crate) errors_by_label: [Vec<Sums>; 2],
+    /// For the fitted cells and then the held-out ones: for modes 1 and 2, one entry a label.
+    pub(crate) errors_by_label: [[Vec<Sums>; 2]; 2],
+    /// The sorted positions of the held-out cells among the tensor's.
+    pub(crate) held_out: Vec<u32>,
     pub(crate) corpus_frequencies: Vec<f64>,
 }
 
@@ -45,6 +53,8 @@ pub(crate) struct Report {
     pub shares: [Vec<f64>; 3],
     pub anchor_tokens: Vec<Option<usize>>,
     pub errors: Errors,
+    pub holdout_errors: Option<Errors>,
+    pub refinement: Option<Refinement>,
     pub warnings: Vec<Warning>,
 }
 
@@ -62,6 +72,16 @@ impl Fit {
     /// The errors over the fitted cells.
     pub fn errors(&self) -> &Errors {
         &self.report.errors
+    }
+
+    /// The errors over the cells that [`FitParams::holdout`] set aside.
+    pub fn holdout_errors(&self) -> Option<&Errors> {
+        self.report.holdout_errors.as_ref()
+    }
+
+    /// How the refinement went, for a method that has one.
+    pub fn refinement(&self) -> Option<&Refinement> {
+        self.report.refinement.as_ref()
     }
 
     /// The errors of each of some cells of the tensor that was fitted.
@@ -89,12 +109,15 @@ pub fn fit(tensor: &Tensor, params: &FitParams, control: &Control) -> Result<Fit
     pin_blas_to_one_thread();
     let context = &mut Context { control, modes: tensor.modes(), warnings: Vec::new() };
 
-    let corpus = Corpus::of(tensor);
+    let whole = Corpus::of(tensor);
+    let held_out = holdout::choose(&whole, params.holdout, params.seed, context)?;
+    let [corpus, unseen] = holdout::split(&whole, &held_out);
     let (compact, observed_labels) = corpus.without_empty_labels();
     warn_of_missing_cells(&compact, context);
     let frequent = vocabulary::apply_threshold(&compact, &params, context)?;
     let fitted = frequent.as_ref().unwrap_or(&compact);
     let mut estimate = match params.method {
+        Method::HosvdEm => em::estimate(fitted, &params, context)?,
         Method::Hosvd => hosvd::estimate(fitted, &params, context)?,
     };
     if !estimate.model.is_finite() {
@@ -104,14 +127,34 @@ pub fn fit(tensor: &Tensor, params: &FitParams, control: &Control) -> Result<Fit
     control.report(Stage::Scoring, 0.9)?;
     finish::pad_to_ranks(&mut estimate.model, params.ranks, context);
     let (shares, anchor_tokens) = finish::order_by_share(&mut estimate, &compact);
-    let mut model = estimate.model;
+    let Estimate { mut model, refinement, .. } = estimate;
     finish::restore_empty_labels(&mut model, &observed_labels, context);
 
     let corpus_frequencies = corpus_frequencies(&corpus);
-    let errors_by_label = Scorer::new(&model, &corpus_frequencies).by_label(&corpus, control)?;
-    let errors = Sums::total(&errors_by_label[0]).errors().ok_or(FitError::Numerical("no cell was fitted".into()))?;
-    let report = Report { shares, anchor_tokens, errors, warnings: std::mem::take(&mut context.warnings) };
-    Ok(Fit { model, report, errors_by_label, corpus_frequencies })
+    let scorer = Scorer::new(&model, &corpus_frequencies);
+    let errors_by_label = [scorer.by_label(&corpus, control)?, scorer.by_label(&unseen, control)?];
+    let [errors, holdout_errors] = errors_by_label.each_ref().map(|by_label| Sums::total(&by_label[0]).errors());
+    let errors = errors.ok_or(FitError::Numerical("no cell was fitted".into()))?;
+    warn_of_floor(&errors, context);
+    let report = Report {
+        shares,
+        anchor_tokens,
+        errors,
+        holdout_errors,
+        refinement,
+        warnings: std::mem::take(&mut context.warnings),
+    };
+    Ok(Fit { model, report, errors_by_label, held_out, corpus_frequencies })
+}
+
+fn warn_of_floor(errors: &Errors, context: &mut Context) {
+    if errors.floored_share > 0.0 {
+        let share = 100.0 * errors.floored_share;
+        let detail = format!(
+            "the model all but rules out {share:.2e}% of the counted tokens; the likelihood figures put a floor under them"
+        );
+        context.warn("likelihood_floored", detail);
+    }
 }
 
 /// What the steps of one fit share.
@@ -131,6 +174,7 @@ impl Context<'_> {
 struct Estimate {
     model: Model,
     anchor_tokens: Vec<usize>,
+    refinement: Option<Refinement>,
 }
 
 fn warn_of_missing_cells(corpus: &Corpus, context: &mut Context) {

@@ -12,13 +12,18 @@ use crate::tensor::ValuesAre;
 const MOST_GROUP_PAIRS: usize = 1024;
 const MOST_COMPONENTS: usize = 200;
 
+pub(super) const DEFAULT_PRIOR: f64 = 0.1;
+const DEFAULT_TOKEN_PRIOR: f64 = 0.25;
+
 /// How the model is estimated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Method {
-    /// The estimator of Liu and Donnat.
+    /// Spectral starts, refined on the likelihood.
     #[default]
+    HosvdEm,
+    /// The estimator of Liu and Donnat.
     Hosvd,
 }
 
@@ -56,8 +61,19 @@ pub struct FitParams {
     pub seed: u64,
     /// The most steps that an iterative solver may take.
     pub max_iterations: Option<usize>,
-    /// The relative residual at which the eigensolver stops.
+    /// When to stop: the gain in one step over the divergence left, or for `hosvd` the eigensolver's relative residual.
     pub tolerance: Option<f64>,
+    /// The share of the observed cells to set aside and score the fit on.
+    #[serde(default)]
+    pub holdout: f64,
+    /// For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that count alike. Null estimates it.
+    pub dispersion: Option<f64>,
+    /// For `hosvd_em`: the pseudo-count on each membership and each entry of the core.
+    pub prior: Option<f64>,
+    /// For `hosvd_em`: the pseudo-occurrences of each token in each topic.
+    pub token_prior: Option<f64>,
+    /// For `hosvd_em`: how many starts to race. Those after the third are random, and follow `seed`.
+    pub starts: Option<usize>,
 }
 
 /// Parameters that are known to suit a tensor. The algorithms take only these.
@@ -69,6 +85,12 @@ pub(crate) struct Checked {
     pub draws: Draws,
     pub max_iterations: usize,
     pub tolerance: f64,
+    pub seed: u64,
+    pub holdout: f64,
+    pub dispersion: Option<f64>,
+    pub prior: f64,
+    pub token_prior: f64,
+    pub starts: usize,
 }
 
 /// How many draws stand behind a cell.
@@ -91,16 +113,42 @@ impl FitParams {
             seed: 0,
             max_iterations: None,
             tolerance: None,
+            holdout: 0.0,
+            dispersion: None,
+            prior: None,
+            token_prior: None,
+            starts: None,
         }
     }
 
     /// The same request with its defaults written out, or the reason that it cannot run.
     pub(crate) fn filled_in(&self, shape: [usize; 3], values_are: ValuesAre) -> Result<Self, FitError> {
-        let Checked { max_iterations, tolerance, .. } = self.check(shape, values_are)?;
-        Ok(Self { max_iterations: Some(max_iterations), tolerance: Some(tolerance), ..self.clone() })
+        let Checked { max_iterations, tolerance, prior, token_prior, starts, .. } = self.check(shape, values_are)?;
+        let filled = Self { max_iterations: Some(max_iterations), tolerance: Some(tolerance), ..self.clone() };
+        Ok(match self.method {
+            Method::HosvdEm => {
+                Self { prior: Some(prior), token_prior: Some(token_prior), starts: Some(starts), ..filled }
+            }
+            Method::Hosvd => filled,
+        })
+    }
+
+    /// A parameter that the method would ignore is a mistake worth hearing about.
+    fn refuse_unused(&self) -> Result<(), FitError> {
+        let for_refinement = [
+            ("dispersion", self.dispersion.is_some()),
+            ("prior", self.prior.is_some()),
+            ("token_prior", self.token_prior.is_some()),
+            ("starts", self.starts.is_some()),
+        ];
+        match for_refinement.into_iter().find(|(_, is_given)| *is_given && self.method != Method::HosvdEm) {
+            Some((field, _)) => Err(FitError::parameter(field, "only the method `hosvd_em` uses it: leave it out")),
+            None => Ok(()),
+        }
     }
 
     pub(crate) fn check(&self, shape: [usize; 3], values_are: ValuesAre) -> Result<Checked, FitError> {
+        self.refuse_unused()?;
         check_ranks(self.ranks, shape)?;
         let draws = match (values_are, self.cell_length) {
             (ValuesAre::Counts, None) => Draws::Counted,
@@ -116,6 +164,7 @@ impl FitParams {
             return Err(FitError::parameter("threshold", reason));
         }
         let (max_iterations, tolerance) = match self.method {
+            Method::HosvdEm => (2000, 1e-5),
             Method::Hosvd => (1000, 1e-9),
         };
         Ok(Checked {
@@ -125,6 +174,12 @@ impl FitParams {
             draws,
             max_iterations: within("max_iterations", self.max_iterations.unwrap_or(max_iterations), 1..=100_000)?,
             tolerance: within("tolerance", self.tolerance.unwrap_or(tolerance), 1e-15..=0.1)?,
+            seed: self.seed,
+            holdout: within("holdout", self.holdout, 0.0..=0.5)?,
+            dispersion: self.dispersion.map(|rho| within("dispersion", rho, 0.0..=1.0)).transpose()?,
+            prior: within("prior", self.prior.unwrap_or(DEFAULT_PRIOR), 0.0..=1e6)?,
+            token_prior: within("token_prior", self.token_prior.unwrap_or(DEFAULT_TOKEN_PRIOR), 0.0..=1e6)?,
+            starts: within("starts", self.starts.unwrap_or(3), 1..=32)?,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Topics from the leading subspace of mode 3 (section 2.1.2 and Lemma 2.1).
 
-use ndarray::{Array1, Array2, Axis, aview1, s};
+use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, s};
 
 use super::vertex::hunt;
 use super::{Context, FitError};
@@ -20,14 +20,30 @@ pub struct Topics {
     pub anchors: Vec<usize>,
 }
 
-/// `mass` is each token's summed frequency.
-pub fn recover_topics(spectrum: &Eigenpairs, mass: &[f64], context: &mut Context) -> Result<Topics, FitError> {
+impl Topics {
+    /// Turns topics of tokens that were multiplied by `scale` (R x 1) into topics of the tokens themselves.
+    pub fn undo_scaling(&mut self, scale: ArrayView2<f64>) {
+        self.a3 /= &scale;
+        let sums = self.a3.sum_axis(Axis(0));
+        self.a3 /= &sums;
+        self.vertices *= &sums.insert_axis(Axis(1));
+    }
+}
+
+/// `mass` is each token's summed frequency. `trust` favours some tokens as anchors, as in [`hunt`].
+pub fn recover_topics(
+    spectrum: &Eigenpairs,
+    mass: &[f64],
+    trust: Option<&[f64]>,
+    context: &mut Context,
+) -> Result<Topics, FitError> {
     let Denominator { basis, entries, usable } = choose_denominator(spectrum, mass, context)?;
     warn_of_unusable(mass, &usable, context);
 
     // The rows of [1, S] lie in a simplex whose corners are the anchor tokens.
     let scale = entries.select(Axis(0), &usable).insert_axis(Axis(1));
-    let simplex = hunt((basis.select(Axis(0), &usable) / &scale).view(), context.control)?;
+    let trust = trust.map(|trust| aview1(trust).select(Axis(0), &usable));
+    let simplex = hunt((basis.select(Axis(0), &usable) / &scale).view(), trust, context.control)?;
 
     // A3 diag(q0) = diag(Xi[:, 1]) Omega
     let unnormalized = simplex.weights * &scale;

@@ -1,6 +1,6 @@
 //! The higher-order SVD: each mode's leading subspace, and the data's coordinates in them.
 
-use ndarray::{Array2, Array3, s};
+use ndarray::{Array2, Array3};
 
 use super::{Context, FitError};
 use crate::linalg::lanczos::{Accuracy, Eigenpairs, Operator, leading_eigenpairs};
@@ -30,8 +30,7 @@ pub fn leading_subspace(
     let zero = NUMERICAL_ZERO * pairs.values.fold(0.0, |largest: f64, value| largest.max(value.abs()));
     let real = 1 + pairs.values.iter().skip(1).take_while(|value| value.abs() > zero).count();
     if real < pairs.values.len() {
-        pairs.values = pairs.values.slice(s![..real]).to_owned();
-        pairs.vectors = pairs.vectors.slice(s![.., ..real]).to_owned();
+        pairs.truncate(real);
     } else if pairs.tied_with_next {
         context.warn(
             "tied_spectrum",

@@ -14,7 +14,7 @@ use crate::linalg::dense::tucker_product;
 use crate::linalg::simd::portably;
 use crate::testing::{dense_frequencies, dense_values, from_dense, largest_gap, random_matrix, random_tensor, seeded};
 
-const METHODS: [Method; 1] = [Method::Hosvd];
+const METHODS: [Method; 2] = [Method::Hosvd, Method::HosvdEm];
 
 pub fn run(tensor: &Tensor, ranks: [usize; 3], method: Method) -> Fit {
     fit(tensor, &FitParams { method, ..FitParams::new(ranks) }, &Control::default()).unwrap()
@@ -40,7 +40,12 @@ pub fn planted(shape: [usize; 3], ranks: [usize; 3], seed: u64) -> Model {
 
 /// `length` draws in every cell.
 pub fn sampled(model: &Model, length: usize, seed: u64) -> Array3<f64> {
-    let (mut counts, mut rng) = (expected(model), ChaCha8Rng::seed_from_u64(seed));
+    drawn(expected(model), length, seed)
+}
+
+/// `length` draws in every cell, in proportion to its weights.
+fn drawn(weights: Array3<f64>, length: usize, seed: u64) -> Array3<f64> {
+    let (mut counts, mut rng) = (weights, ChaCha8Rng::seed_from_u64(seed));
     for mut cell in counts.lanes_mut(Axis(2)) {
         let tokens = rand::distr::weighted::WeightedIndex::new(cell.iter()).unwrap();
         cell.fill(0.0);
@@ -165,7 +170,7 @@ proptest! {
             (errors.relative_frobenius, (residual.pow2().sum() / y.pow2().sum()).sqrt()),
             (errors.log_likelihood_per_token, fitted / counts.sum()),
             (errors.deviance_explained.unwrap(), (fitted - baseline) / (saturated - baseline)),
-            (found.errors_by_label[1][3].errors().map_or(0.0, |e| e.l1), residual.slice(s![.., 3, ..]).abs().sum()),
+            (found.errors_by_label[0][1][3].errors().map_or(0.0, |e| e.l1), residual.slice(s![.., 3, ..]).abs().sum()),
         ] {
             prop_assert!((ours - plain).abs() < 1e-10, "{ours} against {plain}");
         }
@@ -269,5 +274,77 @@ fn progress_never_goes_back_and_cancelling_stops_the_fit() {
         assert!(seen.lock().unwrap().len() > 2 && seen.lock().unwrap().is_sorted());
         control.cancel();
         assert_eq!(fit(&tensor, &params, &control), Err(FitError::Cancelled));
+    }
+}
+
+#[test]
+fn refinement_never_worsens_and_beats_the_spectral_estimate() {
+    for seed in 0..5 {
+        let truth = planted([30, 12, 80], [3, 2, 4], seed);
+        let tensor = from_dense(&with_gaps(sampled(&truth, 300, seed), 0.2, seed));
+        let [spectral, refined] = METHODS.map(|method| run(&tensor, [3, 2, 4], method));
+        let refinement = refined.refinement().unwrap();
+        assert!(refinement.trace.len() > 1 && refinement.trace.is_sorted() && refinement.stopped == Stop::Converged);
+        assert_eq!(refinement.dispersion, 0.0, "multinomial counts keep their full weight");
+        let loss = |fit: &Fit| (expected(&fit.model) - expected(&truth)).abs().sum();
+        assert!(loss(&refined) < loss(&spectral), "{} against {}", loss(&refined), loss(&spectral));
+        assert!(
+            refined.model.factors[..2]
+                .iter()
+                .flat_map(|a| a.columns())
+                .all(|group| group.iter().any(|&x| x > 1.0 - 1e-9))
+        );
+    }
+}
+
+#[test]
+fn without_priors_the_objective_is_the_likelihood() {
+    let tensor = from_dense(&sampled(&planted([12, 8, 30], [2, 2, 3], 6), 200, 6));
+    let params =
+        FitParams { dispersion: Some(0.0), prior: Some(0.0), token_prior: Some(0.0), ..FitParams::new([2, 2, 3]) };
+    let found = fit(&tensor, &params, &Control::default()).unwrap();
+    let saturated = tensor.entries().map(|(_, count)| count * (count / 200.0).ln()).sum::<f64>() / tensor.total();
+    let last = found.refinement().unwrap().trace.last().unwrap();
+    assert!((found.errors().log_likelihood_per_token - saturated - last).abs() < 1e-5);
+}
+
+#[test]
+fn planted_overdispersion_is_measured() {
+    let (truth, mut rng) = (planted([40, 20, 30], [2, 2, 3], 7), ChaCha8Rng::seed_from_u64(7));
+    for rho in [0.002, 0.05] {
+        let mut counts = expected(&truth);
+        for mut cell in counts.lanes_mut(Axis(2)) {
+            cell.mapv_inplace(|share| {
+                rng.sample(rand_distr::Gamma::new(share * (1.0 / rho - 1.0) + 1e-9, 1.0).unwrap())
+            });
+        }
+        let found = run(&from_dense(&drawn(counts, 2000, 7)), [2, 2, 3], Method::HosvdEm);
+        let measured = found.refinement().unwrap().dispersion;
+        assert!((measured / rho - 1.0).abs() < 0.1, "{measured} for {rho}");
+    }
+}
+
+#[test]
+fn noiseless_proportions_are_refined_to_nearly_exact() {
+    let truth = planted([14, 9, 70], [3, 2, 4], 8);
+    let found = run(&from_dense(&expected(&truth)), [3, 2, 4], Method::HosvdEm);
+    assert!(found.errors().mean_l1_per_cell < 1e-3 && distance(&found.model, &truth) < 0.01, "{:?}", found.errors());
+}
+
+#[test]
+fn held_out_cells_are_scored_but_never_seen() {
+    let mut counts = sampled(&planted([20, 10, 40], [2, 2, 3], 9), 300, 9);
+    for method in METHODS {
+        let params = FitParams { holdout: 0.1, method, ..FitParams::new([2, 2, 3]) };
+        let first = fit(&from_dense(&counts), &params, &Control::default()).unwrap();
+        assert_eq!([first.errors().cells, first.holdout_errors().unwrap().cells], [180, 20]);
+        let (y, d) = (dense_frequencies(&from_dense(&counts)), expected(&first.model));
+        let cell = |position: u32| s![position as usize / 10, position as usize % 10, ..];
+        let l1: f64 = first.held_out.iter().map(|&at| (&y.slice(cell(at)) - &d.slice(cell(at))).abs().sum()).sum();
+        assert!((first.holdout_errors().unwrap().l1 - l1).abs() < 1e-10);
+
+        counts.slice_mut(cell(first.held_out[0])).mapv_inplace(|count| count * count + 1.0);
+        let second = fit(&from_dense(&counts), &params, &Control::default()).unwrap();
+        assert!(second.model == first.model && second.holdout_errors() != first.holdout_errors());
     }
 }

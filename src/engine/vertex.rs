@@ -1,6 +1,6 @@
 //! Vertex hunting: the corners of a cloud of points, and each point as a blend of them.
 
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
 
 use super::model::clip_to_simplex;
 use super::{Control, FitError};
@@ -18,9 +18,13 @@ pub struct Simplex {
     pub unplaced: usize,
 }
 
-/// `points` (n x K) must span all K dimensions.
-pub fn hunt(points: ArrayView2<f64>, control: &Control) -> Result<Simplex, FitError> {
-    let anchors = successive_projection(points, control)?;
+/// `points` (n x K) must span all K dimensions. With `trust`, each point is drawn towards the origin
+/// by its factor for the search, so that a doubtful one is a vertex only if no other will do.
+pub fn hunt(points: ArrayView2<f64>, trust: Option<Array1<f64>>, control: &Control) -> Result<Simplex, FitError> {
+    let anchors = match trust {
+        Some(trust) => successive_projection((&points * &trust.insert_axis(Axis(1))).view(), control)?,
+        None => successive_projection(points, control)?,
+    };
     let vertices = points.select(Axis(0), &anchors);
     let mut weights = points.dot(&inverse(vertices.view())?);
     let unplaced = clip_to_simplex(&mut weights, Axis(1));
@@ -61,7 +65,7 @@ mod tests {
     #[test]
     fn finds_the_corners_and_the_blends() {
         let weights = array![[0.5, 0.5], [0.0, 1.0], [0.2, 0.8], [1.0, 0.0]];
-        let simplex = hunt(weights.dot(&array![[3.0, 1.0], [1.0, 2.0]]).view(), &Control::default()).unwrap();
+        let simplex = hunt(weights.dot(&array![[3.0, 1.0], [1.0, 2.0]]).view(), None, &Control::default()).unwrap();
         assert_eq!(simplex.anchors, [3, 1]);
         assert!(largest_gap(&simplex.weights, &weights) < 1e-14);
     }

@@ -21,6 +21,7 @@ use super::page::{Page, Paging};
 use super::problem::{Code, Problem, Result};
 use super::upload::{Form, is_multipart};
 use super::{Service, tensors, uninterrupted};
+use crate::ingest::Purpose;
 use crate::job::{Job, Kind, Status};
 use crate::store::{JobFilter, TensorSummary};
 
@@ -83,7 +84,7 @@ async fn submit_form(service: &Service, mut form: Form) -> Result<Job> {
     if request.envelope.tensor_id.is_some() {
         return Err(Code::InvalidParameter.because("the form has both `tensor_id` and files: send one or the other"));
     }
-    let ingested = form.ingest(service).await?;
+    let ingested = form.ingest(service, Purpose::Fit).await?;
     let tensor = TensorSummary::of(&ingested);
     let (mut job, service) = (request.into_job(&tensor)?, service.clone());
     job.outcome.warnings = ingested.warnings;

@@ -8,6 +8,7 @@ mod jobs;
 mod known_queries;
 mod openapi;
 mod page;
+mod predictions;
 mod problem;
 mod results;
 mod status;
@@ -54,7 +55,7 @@ impl Service {
 
 /// One registration feeds both the router and its description.
 fn api() -> (Router<Service>, utoipa::openapi::OpenApi) {
-    let resources = [tensors::routes(), jobs::routes(), results::routes(), status::routes()];
+    let resources = [tensors::routes(), jobs::routes(), results::routes(), predictions::routes(), status::routes()];
     let outline = OpenApiRouter::with_openapi(openapi::Outline::openapi());
     let (router, mut document) = resources.into_iter().fold(outline, OpenApiRouter::merge).split_for_parts();
     openapi::complete(&mut document);

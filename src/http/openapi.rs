@@ -110,7 +110,10 @@ pub fn complete(document: &mut OpenApi) {
     for (path, item) in &mut document.paths.paths {
         let id =
             ObjectBuilder::new().schema_type(Type::String).format(Some(SchemaFormat::KnownFormat(KnownFormat::Uuid)));
-        let mode = ObjectBuilder::new().schema_type(Type::Integer).minimum(Some(1)).maximum(Some(3));
+        let mode = ObjectBuilder::new()
+            .schema_type(Type::Integer)
+            .minimum(Some(1))
+            .maximum(Some(if path.contains("/labels/") || path.contains("/factors/") { 3 } else { 2 }));
         let present =
             [("id", id), ("mode", mode)].into_iter().filter(|(name, _)| path.contains(&format!("{{{name}}}")));
         let in_path = |(name, schema): (&str, ObjectBuilder)| -> Parameter {

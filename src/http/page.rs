@@ -39,8 +39,12 @@ impl Paging {
 
     /// For the rows of a result: those on this page, and where the next starts.
     pub fn rows(&self, total: usize) -> Result<(std::ops::Range<usize>, Option<usize>)> {
+        self.rows_up_to(total, 10_000, 100_000)
+    }
+
+    pub fn rows_up_to(&self, total: usize, default: u32, most: u32) -> Result<(std::ops::Range<usize>, Option<usize>)> {
         let start = self.cursor()?.unwrap_or(0).min(total);
-        let end = total.min(start + count_within("limit", self.limit, 10_000, 100_000)? as usize);
+        let end = total.min(start + count_within("limit", self.limit, default, most)? as usize);
         Ok((start..end, (end < total).then_some(end)))
     }
 

@@ -22,6 +22,7 @@ pub fn routes() -> OpenApiRouter<Service> {
         .routes(routes!(get_factor))
         .routes(routes!(get_core))
         .routes(routes!(get_errors))
+        .routes(routes!(get_label_errors))
         .routes(routes!(get_topics))
         .routes(routes!(get_cells))
 }
@@ -92,13 +93,50 @@ async fn get_core(result: Finished) -> Json<Core> {
     Json(Core { shape: model.ranks(), values: model.core().outer_iter().map(rows).collect() })
 }
 
+#[derive(Serialize, ToSchema)]
+struct FitErrors {
+    #[serde(flatten)]
+    fitted: Errors,
+    /// The same figures over the cells that `holdout` set aside.
+    holdout: Option<Errors>,
+}
+
 /// How well the model fits
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/reconstruction-error", tag = "results",
-    responses((status = 200, description = "The errors over the fitted cells", body = Errors)),
+    responses((status = 200, description = "The errors over the fitted cells", body = FitErrors)),
 )]
-async fn get_errors(result: Finished) -> Json<Errors> {
-    Json(result.fit.errors().clone())
+async fn get_errors(result: Finished) -> Json<FitErrors> {
+    Json(FitErrors { fitted: result.fit.errors().clone(), holdout: result.fit.holdout_errors().cloned() })
+}
+
+#[derive(Serialize, ToSchema)]
+struct LabelErrors {
+    label: String,
+    #[serde(flatten)]
+    errors: FitErrors,
+}
+
+/// How well the model fits each label of mode 1 or 2
+///
+/// A label with no observed cell is left out.
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}/reconstruction-error/{mode}", tag = "results", params(Paging),
+    responses((status = 200, description = "In label order: 10,000 by default, and at most 100,000", body = Page<LabelErrors>)),
+)]
+async fn get_label_errors(Axis(axis): Axis<2>, Query(paging): Query<Paging>, result: Finished) -> Result<Response> {
+    let (labels, next) = paging.rows(result.modes[axis].labels.len())?;
+    json_off_thread(move || {
+        let of_label = |label: usize| {
+            let [fitted, holdout] = result.fit.errors_by_label.each_ref().map(|part| part[axis].get(label)?.errors());
+            Some(LabelErrors {
+                label: result.modes[axis].labels[label].to_owned(),
+                errors: FitErrors { fitted: fitted?, holdout },
+            })
+        };
+        Ok(Page::new(labels.filter_map(of_label).collect(), next))
+    })
+    .await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -159,6 +197,8 @@ struct FittedCell {
     mixture: Vec<f64>,
     /// The L1 distance between the fitted and the observed frequencies, from 0 to 2.
     residual: f64,
+    /// Whether `holdout` kept the cell from the fit.
+    held_out: bool,
 }
 
 /// The observed cells, with their topic mixtures
@@ -171,13 +211,17 @@ async fn get_cells(State(service): State<Service>, Query(paging): Query<Paging>,
     let (positions, next) = paging.rows(tensor.observed_cells())?;
     json_off_thread(move || {
         let errors = result.fit.errors_of_cells(&tensor, positions.clone())?;
-        let cells = tensor.cells[positions].iter().zip(errors).map(|(cell, errors)| FittedCell {
-            mode1: result.modes[0].labels[cell.index(0)].to_owned(),
-            mode2: result.modes[1].labels[cell.index(1)].to_owned(),
-            total: cell.length,
-            mixture: result.fit.model().mixture([cell.index(0), cell.index(1)]).into_iter().flatten().collect(),
-            residual: errors.l1,
-        });
+        let cells =
+            tensor.cells[positions.clone()].iter().zip(errors).zip(positions).map(|((cell, errors), position)| {
+                FittedCell {
+                    mode1: result.modes[0].labels[cell.index(0)].to_owned(),
+                    mode2: result.modes[1].labels[cell.index(1)].to_owned(),
+                    total: cell.length,
+                    mixture: result.fit.model().mixture([cell.index(0), cell.index(1)]).into_iter().flatten().collect(),
+                    residual: errors.l1,
+                    held_out: result.fit.held_out.binary_search(&(position as u32)).is_ok(),
+                }
+            });
         Ok(Page::new(cells.collect(), next))
     })
     .await

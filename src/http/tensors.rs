@@ -19,7 +19,7 @@ use super::page::{Page, Paging};
 use super::problem::{Code, Problem, Result};
 use super::upload::Form;
 use super::{Service, entries, json_off_thread, uninterrupted};
-use crate::ingest::Options;
+use crate::ingest::{Options, Purpose};
 use crate::phrase::counted;
 use crate::store::{Deletion, TensorSummary};
 use crate::tensor::Labels;
@@ -41,7 +41,7 @@ pub fn routes() -> OpenApiRouter<Service> {
     responses((status = 201, description = "The tensor, now durable", body = TensorSummary, headers(("Location" = String)))),
 )]
 async fn upload_tensor(State(service): State<Service>, request: Request) -> Result<Response> {
-    let ingested = Form::receive(&service, request).await?.ingest(&service).await?;
+    let ingested = Form::receive(&service, request).await?.ingest(&service, Purpose::Fit).await?;
     let summary = TensorSummary::of(&ingested);
     uninterrupted(async move {
         service.store.add_tensor(&summary, Arc::new(ingested.tensor), None).await?;

@@ -12,7 +12,7 @@ use tokio::io::{AsyncWriteExt, BufWriter};
 use super::Service;
 use super::extract::query_pairs;
 use super::problem::{Code, Problem, Result};
-use crate::ingest::{self, IngestError, Ingested, Options, Source, Upload};
+use crate::ingest::{self, IngestError, Ingested, Options, Purpose, Source, Upload};
 use crate::phrase::quoted;
 
 pub const FILES: [&str; 2] = ["table", "metadata"];
@@ -121,13 +121,13 @@ impl Form {
     }
 
     /// Parses the files off the async threads, a few uploads at a time.
-    pub async fn ingest(mut self, service: &Service) -> Result<Ingested> {
+    pub async fn ingest(mut self, service: &Service, purpose: Purpose) -> Result<Ingested> {
         let options = Options::from_pairs(self.fields)?;
         let [table, metadata] = FILES.map(|field| self.files.extract_if(.., |file| file.field == field).next());
         let table = table.ok_or_else(|| {
             Code::InvalidOption.because("the form has no file `table`: add one, as with curl -F table=@counts.csv")
         })?;
-        let (upload, limits) = (Upload { table, metadata, options }, service.limits);
+        let (upload, limits) = (Upload { table, metadata, options, purpose }, service.limits);
         let permit = Arc::clone(&service.parsers).acquire_owned().await.map_err(Problem::internal)?;
         let parse = move || {
             let _permit = permit;

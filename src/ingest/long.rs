@@ -6,7 +6,7 @@ use super::error::{Fault, Result};
 use super::numbers::{Numbers, is_number};
 use super::sheet::{Sheet, id_candidates};
 use super::table::{Header, Row, Table, has_row_names, is_text};
-use super::{Columns, Reading, samples};
+use super::{Columns, Purpose, Reading, samples};
 use crate::phrase::{counted, listed, quoted};
 use crate::tensor::Tensor;
 
@@ -76,7 +76,10 @@ fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
     }
     let first = usize::from(has_row_names(table) && header.names.len() > 3);
     let spare: Vec<usize> = (first..header.names.len()).filter(|column| !named.contains(column)).collect();
-    let open: Vec<usize> = (0..4).filter(|&part| parts[part].is_empty()).collect();
+    let mut open: Vec<usize> = (0..4).filter(|&part| parts[part].is_empty()).collect();
+    if reading.purpose == Purpose::Predict && (options.token.is_some() || header.names.len() - first == 2) {
+        open.retain(|&part| part >= 2);
+    }
     let required: Vec<&str> =
         open.iter().filter_map(|&part| ["`mode1`", "`mode2`", "`token`"].get(part).copied()).collect();
     if !required.is_empty() {

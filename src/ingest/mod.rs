@@ -46,6 +46,14 @@ pub struct Upload {
     pub table: Source,
     pub metadata: Option<Source>,
     pub options: Options,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Fit,
+    /// New data can be one subject or one sample, so a long table may lack a mode's column.
+    Predict,
 }
 
 pub struct Ingested {
@@ -85,6 +93,7 @@ pub struct Columns {
 struct Reading<'a> {
     options: &'a Options,
     limits: &'a Limits,
+    purpose: Purpose,
     /// The decimal mark, once an option or a first pass has settled it.
     decimal: Option<Decimal>,
     name: Option<String>,
@@ -99,11 +108,12 @@ impl Reading<'_> {
 }
 
 pub fn read(upload: Upload, limits: &Limits) -> Result<Ingested> {
-    let Upload { table, metadata, options } = upload;
+    let Upload { table, metadata, options, purpose } = upload;
     let file_name = table.file_name.clone();
     let mut reading = Reading {
         options: &options,
         limits,
+        purpose,
         decimal: options.decimal,
         name: None,
         read_as: ReadAs::default(),

@@ -23,7 +23,10 @@ pub fn upload_within(files: &[(&'static str, &[u8])], options: &str, limits: Lim
         })
     };
     let options = Options::from_pairs(form_urlencoded::parse(options.as_bytes()).into_owned())?;
-    read(Upload { table: source("table").unwrap(), metadata: source("metadata"), options }, &limits)
+    read(
+        Upload { table: source("table").unwrap(), metadata: source("metadata"), options, purpose: Purpose::Fit },
+        &limits,
+    )
 }
 
 pub fn upload(table: impl AsRef<[u8]>, options: &str) -> Result<Ingested> {

@@ -11,7 +11,7 @@ use uuid::Uuid;
 pub use board::{Board, Tracker};
 
 use crate::Warning;
-use crate::engine::FitParams;
+use crate::engine::{FitParams, Refinement};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
@@ -64,6 +64,8 @@ pub struct Outcome {
     pub warnings: Vec<Warning>,
     /// Why the job failed.
     pub error: Option<Failure>,
+    /// How the refinement went, once a method that has one has succeeded.
+    pub refinement: Option<Refinement>,
     /// Seconds spent in each stage.
     pub timings: BTreeMap<String, f64>,
 }

@@ -49,6 +49,13 @@ pub struct Eigenpairs {
     pub unconverged: Option<f64>,
 }
 
+impl Eigenpairs {
+    pub fn truncate(&mut self, count: usize) {
+        self.values = self.values.slice(s![..count]).to_owned();
+        self.vectors = row_major(self.vectors.slice(s![.., ..count]));
+    }
+}
+
 pub fn are_tied(a: f64, b: f64) -> bool {
     (a - b).abs() <= TIE * a.abs().max(b.abs())
 }

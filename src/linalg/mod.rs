@@ -2,7 +2,9 @@
 
 pub mod dense;
 pub mod lanczos;
+pub mod pool;
 pub mod simd;
+pub mod single;
 
 /// A small dense factorization failed, which takes a singular or non-finite matrix.
 #[derive(Debug, thiserror::Error)]

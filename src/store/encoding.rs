@@ -10,7 +10,7 @@ use crate::engine::{Fit, Model};
 use crate::tensor::{Mode, Tensor};
 
 const FACTORS: [&str; 3] = ["a1", "a2", "a3"];
-const ERRORS: [&str; 2] = ["errors1", "errors2"];
+const ERRORS: [&str; 4] = ["errors1", "errors2", "holdout_errors1", "holdout_errors2"];
 
 pub fn encode_tensor(tensor: &Tensor) -> Result<Vec<Section<'_>>> {
     Ok(vec![
@@ -42,12 +42,15 @@ pub fn encode_fit(fit: &Fit) -> Result<Vec<Section<'_>>> {
         Section::json("dimensions", &(factors.each_ref().map(|factor| factor.nrows()), fit.model.ranks()))?,
         Section::json("report", &fit.report)?,
         Section::numbers("corpus_frequencies", &fit.corpus_frequencies),
+        Section::numbers("held_out", &fit.held_out),
         array_section("core", core)?,
     ];
     for (name, factor) in FACTORS.into_iter().zip(factors) {
         sections.push(array_section(name, factor)?);
     }
-    sections.extend(ERRORS.into_iter().zip(&fit.errors_by_label).map(|(name, sums)| Section::numbers(name, sums)));
+    sections.extend(
+        ERRORS.into_iter().zip(fit.errors_by_label.as_flattened()).map(|(name, sums)| Section::numbers(name, sums)),
+    );
     Ok(sections)
 }
 
@@ -61,7 +64,11 @@ pub async fn decode_fit(blob: &mut BlobReader) -> Result<Fit> {
     Ok(Fit {
         model: Model { factors, core: read_array(blob, "core", ranks).await? },
         report: blob.json("report").await?,
-        errors_by_label: [blob.numbers(ERRORS[0]).await?, blob.numbers(ERRORS[1]).await?],
+        errors_by_label: [
+            [blob.numbers(ERRORS[0]).await?, blob.numbers(ERRORS[1]).await?],
+            [blob.numbers(ERRORS[2]).await?, blob.numbers(ERRORS[3]).await?],
+        ],
+        held_out: blob.numbers("held_out").await?,
         corpus_frequencies: blob.numbers("corpus_frequencies").await?,
     })
 }

@@ -86,6 +86,14 @@ impl<'a> Corpus<'a> {
         Corpus { shape: self.shape, cells: cells.into(), tokens: tokens.into(), values: values.into() }
     }
 
+    /// The same cells, each as long as the tokens that it has left. An emptied one keeps its length.
+    pub fn with_own_lengths(&self) -> Corpus<'_> {
+        let length = |cell: &Cell| {
+            Some(self.values[cell.span()].iter().sum()).filter(|&sum| sum > 1e-100).unwrap_or(cell.length)
+        };
+        self.with_cells(self.map_cells(|cell| Cell { length: length(cell), ..*cell }))
+    }
+
     /// The `(token, value)` pairs of a cell.
     #[inline(always)]
     pub fn entries(&self, cell: &Cell) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
@@ -126,6 +134,10 @@ impl<'a> Corpus<'a> {
             next[cell.index(axis)] += 1;
         }
         Slices { cells, starts }
+    }
+
+    pub fn map_cells<T: Send>(&self, of_cell: impl Fn(&Cell) -> T + Send + Sync) -> Vec<T> {
+        self.cells.par_iter().with_min_len(256).map(of_cell).collect()
     }
 
     /// For each token, the sum over cells of its value times the cell's `scale`.

@@ -13,24 +13,34 @@ use super::corpus::{Corpus, Slices};
 use crate::linalg::lanczos::Operator;
 use crate::linalg::simd::{Quad, add_scaled, vectorized};
 
-/// `Y3 Y3' - diag(diagonal)`, R x R.
+/// `T (Y3 Y3' - diag(diagonal)) T`, R x R, for a diagonal T that scales the tokens.
 pub struct TokenGram<'a> {
     corpus: &'a Corpus<'a>,
     scale: &'a [f64],
     diagonal: Vec<f64>,
+    token_scale: Option<&'a [f64]>,
+    scaled: Vec<Quad>,
     start_scale: Vec<f64>,
     blocks: Vec<(Range<usize>, Vec<Quad>)>,
 }
 
 impl<'a> TokenGram<'a> {
-    /// `mass` is `Y3 1`, and the diagonal removed is `mass * correction`.
-    pub fn new(corpus: &'a Corpus<'a>, scale: &'a [f64], mass: &[f64], correction: f64) -> Self {
+    /// `mass` is in proportion to the tokens' frequencies. T is the identity without `token_scale`.
+    pub fn new(
+        corpus: &'a Corpus<'a>,
+        scale: &'a [f64],
+        mass: &[f64],
+        diagonal: Vec<f64>,
+        token_scale: Option<&'a [f64]>,
+    ) -> Self {
         let size = corpus.shape[2];
         let mean_mass = mass.iter().sum::<f64>() / size as f64;
         Self {
             corpus,
             scale,
-            diagonal: mass.iter().map(|mass| mass * correction).collect(),
+            diagonal,
+            token_scale,
+            scaled: Vec::new(),
             // A rare token's entries are tiny, and SCORE divides by them. Starting them tiny keeps
             // their rounding errors in proportion, and keeps absent tokens at exactly zero.
             start_scale: mass.iter().map(|mass| (mass / mean_mass).min(1.0)).collect(),
@@ -51,6 +61,11 @@ impl Operator for TokenGram<'_> {
     // out = sum over cells of y (y' x) - diagonal * x
     fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
         let (corpus, scale) = (self.corpus, self.scale);
+        let x = self.token_scale.map_or(x, |token_scale| {
+            x.clone_into(&mut self.scaled);
+            scale_rows(&mut self.scaled, token_scale);
+            &self.scaled
+        });
         self.blocks.par_iter_mut().for_each(|(block, sum)| {
             sum.fill(Quad::ZERO);
             vectorized!(simd => {
@@ -67,7 +82,14 @@ impl Operator for TokenGram<'_> {
                 add_scaled(simd, out, sum, 1.0);
             }
         });
+        if let Some(token_scale) = self.token_scale {
+            scale_rows(out, token_scale);
+        }
     }
+}
+
+fn scale_rows(rows: &mut [Quad], factors: &[f64]) {
+    rows.iter_mut().zip(factors).for_each(|(row, factor)| row.0 = row.0.map(|x| x * factor));
 }
 
 /// `Y1 Y1'` (axis 0) or `Y2 Y2'` (axis 1).
@@ -196,7 +218,10 @@ mod tests {
                 return largest_gap(&applied(&mut LabelGram::new(&corpus, &scale, axis), &x), &gram.dot(&x));
             }
             gram.diag_mut().scaled_add(-0.1, &unfolded.sum_axis(Axis(1)));
-            let mut operator = TokenGram::new(&corpus, &scale, &corpus.token_sums(&scale), 0.1);
+            let (mass, t) = (corpus.token_sums(&scale), random_matrix(corpus.shape[2], 1, 6));
+            let gram = gram * &t * t.t();
+            let mut operator =
+                TokenGram::new(&corpus, &scale, &mass, mass.iter().map(|mass| 0.1 * mass).collect(), t.as_slice());
             largest_gap(&applied(&mut operator, &x), &gram.dot(&x))
         };
         (0..3).map(gap).fold(0.0, f64::max)

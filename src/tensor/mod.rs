@@ -3,6 +3,7 @@
 pub(crate) mod blocks;
 pub(crate) mod builder;
 pub(crate) mod corpus;
+pub(crate) mod gradient;
 pub(crate) mod gram;
 pub(crate) mod labels;
 

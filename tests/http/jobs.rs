@@ -55,6 +55,8 @@ fn bad_parameters_are_refused_by_name() {
         (json!({"ranks": [2, 3, 4], "method": "magic"}), "hosvd"),
         (json!({"ranks": [2, 3, 4], "threshold": -1}), "`threshold`"),
         (json!({"ranks": [2, 3, 4], "max_iterations": 0}), "`max_iterations`"),
+        (json!({"ranks": [2, 3, 4], "holdout": 0.9}), "`holdout`"),
+        (json!({"ranks": [2, 3, 4], "method": "hosvd", "prior": 1}), "`prior`"),
         (json!({"ranks": [2, 3, 4], "cell_length": 50}), "holds counts"),
     ] {
         expect_problem(422, "invalid_parameter", phrase, server.submit(&tensor, fields));

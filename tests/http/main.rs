@@ -2,6 +2,7 @@
 
 mod durability;
 mod jobs;
+mod predictions;
 mod results;
 mod routes;
 mod server;

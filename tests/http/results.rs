@@ -60,3 +60,25 @@ fn cells_agree_with_the_factors_and_sum_to_the_error() {
     expect_problem(404, "not_found", "mode '4'", server.call(Method::GET, &format!("{job}/factors/4")));
     expect_problem(422, "invalid_parameter", "`top`", server.call(Method::GET, &format!("{job}/topics?top=0")));
 }
+
+#[test]
+fn errors_add_up_over_labels_for_fitted_and_held_out_cells() {
+    let server = Server::start();
+    let job = server.fit(&server.upload_example(), json!({"ranks": [2, 3, 4], "holdout": 0.1}));
+    let (described, errors) = (server.get(&job), server.get(&format!("{job}/reconstruction-error")));
+    assert_eq!([&described["params"]["method"], &described["refinement"]["stopped"]], ["hosvd_em", "converged"]);
+    assert!(parsed::<f64>(&errors["holdout"]["deviance_explained"]) > 0.95);
+    for mode in [1, 2] {
+        let labels = server.get(&format!("{job}/reconstruction-error/{mode}"));
+        for part in ["/l1", "/holdout/l1"] {
+            let sum: f64 =
+                labels["items"].as_array().unwrap().iter().filter_map(|label| label.pointer(part)?.as_f64()).sum();
+            assert!((sum - parsed::<f64>(errors.pointer(part).unwrap())).abs() < 1e-10);
+        }
+    }
+    let cells = server.get(&format!("{job}/cells"));
+    assert_eq!(
+        errors["holdout"]["cells"],
+        cells["items"].as_array().unwrap().iter().filter(|cell| cell["held_out"] == true).count()
+    );
+}

@@ -1,0 +1,192 @@
+//! Where the refinement starts from.
+
+use ndarray::{Array, Array2, Axis, Dimension, ShapeBuilder, aview1};
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+use rand_distr::Exp1;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::anchoring::trust_in_tokens;
+use crate::engine::dispersion::Dispersion;
+use crate::engine::incomplete::{self, Effort};
+use crate::engine::model::clip_to_simplex;
+use crate::engine::params::Checked;
+use crate::engine::score_normalization::recover_topics;
+use crate::engine::spectral::leading_subspace;
+use crate::engine::{Context, FitError, Model, hosvd};
+use crate::linalg::lanczos::{Accuracy, Eigenpairs};
+use crate::linalg::simd::Padded;
+use crate::tensor::corpus::Corpus;
+use crate::tensor::gram::TokenGram;
+
+/// Zeros are fixed points of EM, so this share of each distribution is spread over all its entries.
+const BLEND: f64 = 0.01;
+
+/// A way to start the refinement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Start {
+    /// The paper's steps, with cells weighted by what they are worth.
+    Spectral,
+    /// The same with common tokens scaled down, so that rarer ones shape the subspace too.
+    ScaledSpectral,
+    /// The scaled start without the directions that sampling noise alone would give.
+    TrimmedSpectral,
+    /// The scaled start on randomly reweighted cells.
+    ResampledSpectral,
+    /// Random memberships and core, and topics scattered around the corpus frequencies.
+    Random,
+}
+
+/// All of one rank: the one asked for, or lower where the data's own is.
+pub fn make(
+    corpus: &Corpus,
+    meter: &Dispersion,
+    params: &Checked,
+    context: &Context,
+) -> Result<Vec<(Start, Model)>, FitError> {
+    let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
+    // A start need not be exact, so what its solvers have to say is of no interest.
+    let quiet = &mut Context { warnings: Vec::new(), ..*context };
+    let dispersion =
+        params.dispersion.unwrap_or_else(|| meter.around(&Weighted::new(corpus, meter.draws(1.0)).frequencies));
+    let weighted = Weighted::new(corpus, meter.draws(dispersion));
+    let mut scaled = weighted.decompose(true, params, quiet)?;
+    let mut starts = vec![(Start::ScaledSpectral, weighted.recover(&scaled, params, quiet)?)];
+    if params.starts >= 2 {
+        starts.push((Start::Spectral, weighted.recover(&weighted.decompose(false, params, quiet)?, params, quiet)?));
+    }
+    if params.starts >= 3 && scaled.above_noise < scaled.spectrum.values.len() {
+        scaled.spectrum.truncate(scaled.above_noise);
+        starts.push((Start::TrimmedSpectral, weighted.recover(&scaled, params, quiet)?));
+    }
+    let ranks = [0, 1, 2].map(|axis| starts.iter().map(|(_, model)| model.ranks()[axis]).fold(1, usize::max));
+    for number in 3..params.starts {
+        starts.push(if number % 2 == 0 {
+            (Start::Random, weighted.random(ranks, &mut rng))
+        } else {
+            let draws = weighted.weights.iter().map(|weight| weight * rng.sample::<f64, _>(Exp1)).collect();
+            let (resampled, params) = (Weighted::new(corpus, draws), &Checked { ranks, ..params.clone() });
+            (Start::ResampledSpectral, resampled.recover(&resampled.decompose(true, params, quiet)?, params, quiet)?)
+        });
+    }
+    starts.iter_mut().for_each(|(_, model)| weighted.loosen(model, ranks, &mut rng));
+    Ok(starts)
+}
+
+/// The leading subspace of mode 3, with each token multiplied by its scale.
+struct Decomposition {
+    spectrum: Eigenpairs,
+    token_scale: Vec<f64>,
+    /// How many of its directions are stronger than sampling noise.
+    above_noise: usize,
+}
+
+struct Weighted<'a> {
+    corpus: &'a Corpus<'a>,
+    /// What each cell is worth, relative to the mean.
+    weights: Vec<f64>,
+    /// Each token's share of the weighted corpus.
+    frequencies: Vec<f64>,
+    total_draws: f64,
+}
+
+impl<'a> Weighted<'a> {
+    fn new(corpus: &'a Corpus<'a>, draws: Vec<f64>) -> Self {
+        let (total, cells) = (draws.iter().sum::<f64>(), draws.len() as f64);
+        // No weight is so small that a label's cells could not place it.
+        let weights: Vec<f64> = draws.iter().map(|draws| (draws * cells / total).max(1e-6)).collect();
+        let scale: Vec<f64> =
+            corpus.cells.iter().zip(&weights).map(|(cell, weight)| weight / cells / cell.length).collect();
+        Self { corpus, weights, frequencies: corpus.token_sums(&scale), total_draws: total }
+    }
+
+    /// The first step of [`hosvd::estimate`], taken roughly.
+    fn decompose(&self, is_scaled: bool, params: &Checked, context: &mut Context) -> Result<Decomposition, FitError> {
+        let (k3, corpus) = (params.ranks[2], self.corpus);
+        // Adding the mean frequency keeps the rarest tokens from being blown up.
+        let mean = (self.frequencies.iter().filter(|&&share| share > 0.0).count() as f64).recip();
+        let token_scale: Vec<f64> =
+            self.frequencies.iter().map(|share| if is_scaled { (share + mean).sqrt().recip() } else { 1.0 }).collect();
+        let cells = || corpus.cells.iter().zip(&self.weights);
+        let scale: Vec<f64> = cells().map(|(cell, weight)| weight.sqrt() / cell.length).collect();
+        let noise: Vec<f64> =
+            cells().map(|(cell, weight)| weight / cell.length / params.draws.of(cell).max(1.0)).collect();
+        let noise = corpus.token_sums(&noise);
+        let edge =
+            noise_edge(noise.iter().zip(&token_scale).map(|(noise, scale)| noise * scale * scale), corpus.cells.len());
+        let mut gram = TokenGram::new(corpus, &scale, &self.frequencies, noise, Some(&token_scale));
+        let spectrum = leading_subspace(&mut gram, 3, k3, Accuracy { tolerance: 1e-2, max_steps: 10 + k3 }, context)?;
+        drop(gram);
+        let above_noise = 1 + spectrum.values.iter().skip(1).take_while(|&&value| value > edge).count();
+        Ok(Decomposition { spectrum, token_scale, above_noise })
+    }
+
+    /// The remaining steps. Modes 1 and 2 always come from the cells' projections on Xi3, which is
+    /// quicker than their Gram matrices and less noisy.
+    fn recover(
+        &self,
+        decomposition: &Decomposition,
+        params: &Checked,
+        context: &mut Context,
+    ) -> Result<Model, FitError> {
+        let (Decomposition { spectrum, token_scale, .. }, [k1, k2, k3], corpus) =
+            (decomposition, params.ranks, self.corpus);
+        let mass: Vec<f64> = self.frequencies.iter().zip(token_scale).map(|(share, scale)| share * scale).collect();
+        let mut topics =
+            recover_topics(spectrum, &mass, Some(&trust_in_tokens(&self.frequencies, k3, self.total_draws)), context)?;
+        let token_scale = aview1(token_scale).insert_axis(Axis(1));
+        let projected =
+            corpus.project(&corpus.reciprocal_lengths(), &Padded::from_array((&topics.basis * &token_scale).view()));
+        topics.undo_scaling(token_scale);
+
+        let effort = Effort { max_sweeps: 3, tolerance: 1e-3 };
+        let groups = incomplete::fit_group_spaces(corpus, &projected, &self.weights, [k1, k2], effort, context)?;
+        Ok(hosvd::assemble(&groups, topics, context)?.model)
+    }
+
+    fn random(&self, ranks: [usize; 3], rng: &mut ChaCha8Rng) -> Model {
+        let [n1, n2, tokens] = self.corpus.shape;
+        let mut a3: Array2<f64> =
+            dirichlet((tokens, ranks[2]), Axis(0), rng) * aview1(&self.frequencies).insert_axis(Axis(1));
+        clip_to_simplex(&mut a3, Axis(0));
+        let groups = [(n1, ranks[0]), (n2, ranks[1])].map(|shape| dirichlet(shape, Axis(1), rng));
+        let [a1, a2] = groups;
+        Model { factors: [a1, a2, a3], core: dirichlet(ranks, Axis(2), rng) }
+    }
+
+    fn loosen(&self, model: &mut Model, ranks: [usize; 3], rng: &mut ChaCha8Rng) {
+        // Spare components start out equal, and would stay so under an even blend.
+        let has_spares = model.ranks() != ranks;
+        (0..3).for_each(|axis| model.add_spare_components(axis, ranks[axis]));
+        let mut blend = |x: f64, size: usize| {
+            (1.0 - BLEND) * x + BLEND / size as f64 * if has_spares { rng.sample(Exp1) } else { 1.0 }
+        };
+        for (factor, rank) in model.factors[..2].iter_mut().zip(ranks) {
+            factor.mapv_inplace(|x| blend(x, rank));
+            clip_to_simplex(factor, Axis(1));
+        }
+        model.core.mapv_inplace(|x| blend(x, ranks[2]));
+        clip_to_simplex(&mut model.core, Axis(2));
+        for (mut row, &share) in model.factors[2].rows_mut().into_iter().zip(&self.frequencies) {
+            // Single precision must not round a token that occurs to zero.
+            row.mapv_inplace(|x| if share > 0.0 { ((1.0 - BLEND) * x + BLEND * share).max(1e-18) } else { 0.0 });
+        }
+    }
+}
+
+/// A little above the largest eigenvalue that noise with this `diagonal` leaves in a Gram matrix once
+/// the diagonal is removed: the Marchenko-Pastur edge, for tokens of unequal variance.
+fn noise_edge(diagonal: impl Iterator<Item = f64>, cells: usize) -> f64 {
+    let (sum, squares) = diagonal.fold((0.0, 0.0), |(sum, squares), entry| (sum + entry, squares + entry * entry));
+    1.2 * (sum / cells as f64 + 2.0 * (squares / cells as f64).sqrt())
+}
+
+/// Uniform on the simplex along `axis`.
+fn dirichlet<D: Dimension>(shape: impl ShapeBuilder<Dim = D>, axis: Axis, rng: &mut ChaCha8Rng) -> Array<f64, D> {
+    let mut array = Array::from_shape_simple_fn(shape, || rng.sample(Exp1));
+    clip_to_simplex(&mut array, axis);
+    array
+}

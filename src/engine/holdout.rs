@@ -1,0 +1,53 @@
+//! Setting cells aside, to score a fit on data that it has not seen.
+
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
+use rand::seq::SliceRandom;
+
+use super::{Context, FitError};
+use crate::phrase::counted;
+use crate::tensor::corpus::Corpus;
+
+/// The positions of a random `share` of the cells, in order. Every label keeps a cell to be fitted
+/// on. The choice depends on which cells are observed, and not on their counts.
+pub fn choose(corpus: &Corpus, share: f64, seed: u64, context: &mut Context) -> Result<Vec<u32>, FitError> {
+    if share == 0.0 {
+        return Ok(Vec::new());
+    }
+    let wanted = ((share * corpus.cells.len() as f64).round() as usize).max(1);
+    let mut left = [0, 1].map(|axis| corpus.slices(axis).iter().map(<[u32]>::len).collect::<Vec<usize>>());
+    let (mut order, mut rng) = ((0..corpus.cells.len() as u32).collect::<Vec<u32>>(), ChaCha8Rng::seed_from_u64(seed));
+    // Another stream than the one that the same seed gives the method.
+    rng.set_stream(1);
+    order.shuffle(&mut rng);
+    let can_spare = |&position: &u32| {
+        let [i, j] = [0, 1].map(|axis| corpus.cells[position as usize].index(axis));
+        let can_spare = left[0][i] > 1 && left[1][j] > 1;
+        left[0][i] -= usize::from(can_spare);
+        left[1][j] -= usize::from(can_spare);
+        can_spare
+    };
+    let mut chosen: Vec<u32> = order.into_iter().filter(can_spare).take(wanted).collect();
+    if chosen.is_empty() {
+        return Err(FitError::parameter(
+            "holdout",
+            "every cell is the only one of some label, so none can be set aside: use 0",
+        ));
+    }
+    if chosen.len() < wanted {
+        let cells = counted(chosen.len(), "cell");
+        context
+            .warn("smaller_holdout", format!("set aside {cells} instead of {wanted}, so that every label keeps one"));
+    }
+    chosen.sort_unstable();
+    Ok(chosen)
+}
+
+/// The cells to fit, and those at the sorted positions `held_out`.
+pub fn split<'a>(corpus: &'a Corpus, held_out: &[u32]) -> [Corpus<'a>; 2] {
+    let (mut parts, mut held_out) = ([Vec::with_capacity(corpus.cells.len()), Vec::new()], held_out.iter().peekable());
+    for (cell, position) in corpus.cells.iter().zip(0..) {
+        parts[usize::from(held_out.next_if_eq(&&position).is_some())].push(*cell);
+    }
+    parts.map(|cells| corpus.with_cells(cells))
+}
