@@ -1,4 +1,6 @@
-.PHONY: run build test lint openapi setup
+.PHONY: run build test lint bench bench-scale openapi setup
+
+PYTHON := target/python/bin/python
 
 run: build
 	cargo run --release --locked -- serve
@@ -9,9 +11,26 @@ build: setup
 test: setup
 	cargo test --locked
 
-lint: setup
+lint: setup $(PYTHON)
 	cargo fmt --check
-	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked --all-targets --all-features -- -D warnings
+	$(PYTHON) -m ruff check --no-cache benches
+	$(PYTHON) -m ruff format --no-cache --check benches
+	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir target/mypy benches
+
+bench: build $(PYTHON)
+	$(PYTHON) -B benches/peers.py
+	cargo bench --locked --features bench --bench kernels
+
+# Needs 8 GB of temporary disk space.
+bench-scale: build $(PYTHON)
+	$(PYTHON) -B benches/scale.py
+
+$(PYTHON): benches/requirements.txt
+	rm -rf target/python
+	python3 -m venv --copies target/python
+	$@ -m pip install --quiet --disable-pip-version-check -r $< mypy ruff || { rm -rf target/python; exit 1; }
+	touch $@
 
 # Rewrites openapi.yaml from the routes.
 openapi: setup

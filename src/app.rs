@@ -20,6 +20,7 @@ pub async fn serve(config: &Config, stop: impl Future<Output = ()>) -> anyhow::R
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .thread_name(|index| format!("compute-{index}"))
+        .start_handler(|_| yield_to_requests())
         .build_global()?;
     let listener = tokio::net::TcpListener::bind(config.listen).await;
     let listener = listener
@@ -51,4 +52,13 @@ pub async fn serve(config: &Config, stop: impl Future<Output = ()>) -> anyhow::R
         tracing::warn!("stopped with requests still open");
     }
     Ok(())
+}
+
+/// Lowers this thread's priority, so that a request never queues for a processor behind a fit.
+fn yield_to_requests() {
+    // Only on Linux does each thread have a priority of its own.
+    #[cfg(target_os = "linux")]
+    if let Err(error) = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 10) {
+        tracing::debug!(%error, "compute threads keep their priority");
+    }
 }

@@ -25,6 +25,9 @@
 #![warn(missing_docs)]
 
 mod app;
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod bench;
 mod cli;
 mod config;
 mod engine;

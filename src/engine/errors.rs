@@ -2,18 +2,21 @@
 
 use std::ops::{AddAssign, Range};
 
+use fearless_simd::{f64x4, prelude::*};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::model::Mixer;
 use super::{Control, FitError, Model};
-use crate::linalg::simd::{Padded, dot, numbers, vectorized};
+use crate::linalg::simd::{Padded, Quad, dot, ln, numbers, numbers_mut, vectorized};
 use crate::tensor::corpus::Corpus;
 
 /// No token is scored as less likely than this times its corpus frequency. A spectral estimate has
 /// exact zeros, and one of them would make the likelihood of the whole fit minus infinity.
 const PROBABILITY_FLOOR: f64 = 1e-6;
+/// How many nonzeros are gathered before they are scored as vectors.
+const RUN: usize = 256;
 
 /// Fitted against observed frequencies, over some observed cells and all tokens.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -148,31 +151,48 @@ impl<'a> Scorer<'a> {
     // With y observed and d = A3 w fitted, the tokens that a cell lacks add 1 - sum(d over nonzeros)
     // to its L1 error, and w' A3' A3 w - sum(d^2 over nonzeros) to its squared error.
     fn score_block(&self, corpus: &Corpus, block: Range<usize>, out: &mut [Sums]) {
-        let mut mixer = Mixer::new(self.model);
-        vectorized!(simd => for (cell, sums) in corpus.cells[block].iter().zip(out) {
-            let w = mixer.mixture(simd, cell.index(0), cell.index(1));
-            let (mut mass_elsewhere, mut squares_elsewhere) = (1.0, 0.0);
+        let (mut mixer, mut run) = (Mixer::new(self.model), [[Quad::ZERO; RUN / Quad::LANES]; 4]);
+        vectorized!(simd => for (cell, out) in corpus.cells[block].iter().zip(out) {
+            let (w, mut fitted_square) = (mixer.mixture(simd, cell.index(0), cell.index(1)), 0.0);
             for (k, weight) in numbers(w)[..self.overlaps.columns()].iter().enumerate() {
-                squares_elsewhere += weight * dot(simd, self.overlaps.row(k), w);
+                fitted_square += weight * dot(simd, self.overlaps.row(k), w);
             }
-            let mut cell_sums = Sums { cells: 1.0, length: cell.length, ..Sums::default() };
-            for (token, value) in corpus.entries(cell) {
-                let (y, d) = (value / cell.length, dot(simd, self.a3.row(token), w));
-                let [floor, log_share] = self.baseline[token];
-                mass_elsewhere -= d;
-                squares_elsewhere -= d * d;
-                cell_sums.l1 += (y - d).abs();
-                cell_sums.squared_error += (y - d) * (y - d);
-                cell_sums.squared_observed += y * y;
-                cell_sums.fitted += value * d.max(floor).ln();
-                cell_sums.saturated += value * y.max(f64::MIN_POSITIVE).ln();
-                cell_sums.baseline += value * log_share;
-                cell_sums.floored += if d < floor && floor < y { value } else { 0.0 };
+            let mut lanes = [f64x4::splat(simd, 0.0); 9];
+            for (tokens, values) in corpus.tokens[cell.span()].chunks(RUN).zip(corpus.values[cell.span()].chunks(RUN)) {
+                let quads = tokens.len().div_ceil(Quad::LANES);
+                run.iter_mut().for_each(|column| column[quads - 1] = Quad::ZERO);
+                let [counts, ds, floors, log_shares] = run.each_mut().map(|column| numbers_mut(column));
+                for (at, (&token, value)) in tokens.iter().zip(values).enumerate() {
+                    (counts[at], ds[at]) = (*value, dot(simd, self.a3.row(token as usize), w));
+                    [floors[at], log_shares[at]] = self.baseline[token as usize];
+                }
+                for (((value, d), floor), log_share) in run[0][..quads].iter().zip(&run[1]).zip(&run[2]).zip(&run[3]) {
+                    let (y, d, floor) = (value.load(simd) / cell.length, d.load(simd), floor.load(simd));
+                    let floored = (d.simd_lt(floor) & floor.simd_lt(y)).select(y, f64x4::splat(simd, 0.0));
+                    let logs = [y * ln(simd, d.max(floor)), y * ln(simd, y), y * log_share.load(simd)];
+                    let terms = [d, d * d, (y - d).abs(), (y - d) * (y - d), y * y, logs[0], logs[1], logs[2], floored];
+                    for (lane, term) in lanes.iter_mut().zip(terms) {
+                        *lane += term;
+                    }
+                }
             }
-            cell_sums.l1 += f64::max(mass_elsewhere, 0.0);
-            cell_sums.squared_error += f64::max(squares_elsewhere, 0.0);
-            cell_sums.cross_entropy = -cell_sums.fitted / cell.length;
-            *sums = cell_sums;
+            let mut totals = [0.0; 9];
+            for (total, lane) in totals.iter_mut().zip(lanes) {
+                *total = lane.reduce_sum();
+            }
+            let [mass, squares, l1, squared_error, squared_observed, fitted, saturated, baseline, floored] = totals;
+            *out = Sums {
+                cells: 1.0,
+                length: cell.length,
+                l1: l1 + f64::max(1.0 - mass, 0.0),
+                squared_error: squared_error + f64::max(fitted_square - squares, 0.0),
+                squared_observed,
+                cross_entropy: -fitted,
+                fitted: fitted * cell.length,
+                saturated: saturated * cell.length,
+                baseline: baseline * cell.length,
+                floored: floored * cell.length,
+            };
         });
     }
 }

@@ -15,7 +15,7 @@ use crate::linalg::lanczos::Accuracy;
 use crate::linalg::simd::Padded;
 use crate::phrase::counted;
 use crate::tensor::corpus::Corpus;
-use crate::tensor::gram::{LabelGram, TokenGram};
+use crate::tensor::gram::{TokenGram, label_gram};
 
 /// Every label of modes 1 and 2 must have a cell.
 pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Estimate, FitError> {
@@ -42,13 +42,13 @@ pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Res
     let projected = corpus.project(&to_frequency, &Padded::from_array(topics.basis.view()));
     let groups = if corpus.is_complete() {
         let mut basis = |axis: usize, rank: usize| {
-            let mut gram = LabelGram::new(corpus, &to_frequency, axis);
-            leading_subspace(&mut gram, axis + 1, rank, accuracy, context).map(|pairs| pairs.vectors)
+            let mut gram = label_gram(corpus, &to_frequency, axis);
+            leading_subspace(gram.as_mut(), axis + 1, rank, accuracy, context).map(|pairs| pairs.vectors)
         };
         let bases = [basis(0, k1)?, basis(1, k2)?];
         GroupSpaces { core: project_core(corpus, &projected, &bases), bases }
     } else {
-        let effort = Effort { max_sweeps: params.max_iterations, tolerance: 1e-6 };
+        let effort = Effort { max_sweeps: params.max_iterations, tolerance: 1e-5 };
         incomplete::fit_group_spaces(corpus, &projected, &vec![1.0; corpus.cells.len()], [k1, k2], effort, context)?
     };
 

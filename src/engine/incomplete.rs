@@ -5,8 +5,10 @@
 //! the labels. A standard normal prior on x steadies labels that have few cells; it is weighed
 //! against the residual variance, so it vanishes on noiseless data.
 
+use std::ops::ControlFlow::{Break, Continue};
 use std::ops::Range;
 
+use fearless_simd::Simd;
 use ndarray::{Array2, Array3, Axis, s};
 use rayon::prelude::*;
 
@@ -14,6 +16,7 @@ use super::spectral::GroupSpaces;
 use super::{Context, Control, FitError};
 use crate::linalg::dense::{cholesky_solve, mode_product, symmetric_eigen, unfold};
 use crate::linalg::lanczos::{Accuracy, leading_eigenpairs};
+use crate::linalg::pool::repeat;
 use crate::linalg::simd::{Padded, Quad, add_scaled, dot, numbers, numbers_mut, vectorized};
 use crate::tensor::Cell;
 use crate::tensor::blocks::{balanced, block_count, split_mut};
@@ -44,7 +47,8 @@ pub fn fit_group_spaces(
     let bases = [problem.first_basis(0, ranks[0])?, problem.first_basis(1, ranks[1])?];
     let mut spaces = GroupSpaces { bases, core: Array3::zeros((0, 0, 0)) };
     let mut residual = problem.update(&mut spaces, 0, None)?;
-    for _ in 0..effort.max_sweeps {
+    let mut sweeps = 0;
+    let has_converged = repeat(|| {
         let before = residual;
         for axis in [1, 0] {
             let variance =
@@ -52,11 +56,13 @@ pub fn fit_group_spaces(
             residual = problem.update(&mut spaces, axis, Some(variance))?;
             standardize(&mut spaces, axis)?;
         }
-        if (before - residual).abs() <= effort.tolerance * residual + 0.1 * NEGLIGIBLE * problem.energy {
-            return Ok(spaces);
-        }
+        sweeps += 1;
+        let is_still = (before - residual).abs() <= effort.tolerance * residual + 0.1 * NEGLIGIBLE * problem.energy;
+        Ok::<_, FitError>(if is_still || sweeps >= effort.max_sweeps { Break(is_still) } else { Continue(()) })
+    })?;
+    if has_converged {
+        return Ok(spaces);
     }
-    let sweeps = effort.max_sweeps;
     let detail =
         format!("the fit to the observed cells was still moving after {sweeps} sweeps: raise `max_iterations`");
     context.warn("not_converged", detail);
@@ -88,7 +94,7 @@ impl<'a> Problem<'a> {
             let centred = self.centred_within(1 - axis)?;
             let scale: Vec<f64> = self.weights.iter().map(|weight| weight.sqrt()).collect();
             let (mut gram, rough) =
-                (LabelGram::new(&centred, &scale, axis), Accuracy { tolerance: 1e-2, max_steps: 30 });
+                (LabelGram::new(&centred, &scale, axis), Accuracy { tolerance: 1e-2, max_steps: 4 + rank / 2 });
             let pairs = leading_eigenpairs(&mut gram, basis.ncols() - 1, rough, &|| self.control.check())?;
             basis.slice_mut(s![.., 1..]).assign(&(pairs.vectors * (size as f64).sqrt()));
         }
@@ -252,13 +258,7 @@ impl RowSolver {
     }
 
     #[inline(always)]
-    fn solve<S: fearless_simd::Simd>(
-        &self,
-        simd: S,
-        moments: &[Quad],
-        normal: &mut [f64],
-        row: &mut [f64],
-    ) -> Result<(), FitError> {
+    fn solve<S: Simd>(&self, simd: S, moments: &[Quad], normal: &mut [f64], row: &mut [f64]) -> Result<(), FitError> {
         let free = self.own - 1;
         let mut trace = 0.0;
         for a in 1..self.own {

@@ -165,7 +165,7 @@ impl FitParams {
         }
         let (max_iterations, tolerance) = match self.method {
             Method::HosvdEm => (2000, 1e-5),
-            Method::Hosvd => (1000, 1e-9),
+            Method::Hosvd => (1000, 1e-7),
         };
         Ok(Checked {
             ranks: self.ranks,

@@ -3,6 +3,8 @@
 //! Vectors are rows here, so that each is contiguous. A block of four costs a sparse operator
 //! little more than one vector does, and finds repeated eigenvalues that one vector would miss.
 
+use std::ops::ControlFlow::{Break, Continue};
+
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, s};
 use rand::rngs::ChaCha8Rng;
@@ -10,6 +12,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::LinalgError;
 use super::dense::{row_major, symmetric_eigen};
+use super::pool::repeat;
 use super::simd::Quad;
 
 /// A residual below this share of the operator's norm is rounding error.
@@ -18,7 +21,7 @@ const ROUNDING: f64 = 1e-14;
 const TIE: f64 = 1e-8;
 
 /// A symmetric matrix, known only by what it does to vectors.
-pub trait Operator {
+pub trait Operator: Send {
     fn size(&self) -> usize;
 
     /// Sets `out` to the matrix times the four vectors interleaved in `x`.
@@ -27,6 +30,18 @@ pub trait Operator {
     /// How large entry `row` of a start vector should be. Zero keeps that row out of the problem.
     fn start_scale(&self, _row: usize) -> f64 {
         1.0
+    }
+}
+
+impl Operator for Array2<f64> {
+    fn size(&self) -> usize {
+        self.nrows()
+    }
+
+    fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
+        for (quad, row) in out.iter_mut().zip(self.rows()) {
+            quad.0 = std::array::from_fn(|lane| row.iter().zip(x).map(|(a, x)| a * x.0[lane]).sum());
+        }
     }
 }
 
@@ -61,7 +76,7 @@ pub fn are_tied(a: f64, b: f64) -> bool {
 }
 
 /// The `count` algebraically largest eigenpairs. `between_steps` can stop the work with an error.
-pub fn leading_eigenpairs<E: From<LinalgError>>(
+pub fn leading_eigenpairs<E: From<LinalgError> + Send>(
     operator: &mut dyn Operator,
     count: usize,
     accuracy: Accuracy,
@@ -85,6 +100,8 @@ struct Lanczos<'a> {
     basis: Array2<f64>,
     done: usize,
     pending: usize,
+    /// The first row that the pending block's images have a large part along.
+    previous: usize,
     /// `basis A basis'` over the rows that are done.
     projected: Array2<f64>,
     norm: f64,
@@ -103,6 +120,7 @@ impl<'a> Lanczos<'a> {
             basis: Array2::zeros((capacity, size)),
             done: 0,
             pending: 0,
+            previous: 0,
             projected: Array2::zeros((capacity, capacity)),
             norm: 0.0,
             panels: [vec![Quad::ZERO; size], vec![Quad::ZERO; size]],
@@ -110,30 +128,31 @@ impl<'a> Lanczos<'a> {
         }
     }
 
-    fn run<E: From<LinalgError>>(
+    fn run<E: From<LinalgError> + Send>(
         mut self,
         accuracy: Accuracy,
         between_steps: &(dyn Fn() -> Result<(), E> + Sync),
     ) -> Result<Eigenpairs, E> {
         self.fill_block_at_random();
         let mut steps = 0;
-        loop {
+        repeat(|| {
             between_steps()?;
             steps += 1;
             let coupling = self.extend();
             if self.done < self.count && self.pending > 0 {
-                continue;
+                return Ok(Continue(()));
             }
             let (values, ritz) = symmetric_eigen(self.projected.slice(s![..self.done, ..self.done]))?;
             let residual = self.worst_residual(&values, &ritz, &coupling, accuracy.tolerance);
             if residual <= accuracy.tolerance || steps >= accuracy.max_steps {
-                return Ok(self.finish(&values, &ritz, (residual > accuracy.tolerance).then_some(residual)));
+                return Ok(Break(self.finish(&values, &ritz, (residual > accuracy.tolerance).then_some(residual))));
             }
             let size = self.operator.size();
             if (self.done + self.pending + self.block).min(size + 1) > self.basis.nrows() {
                 self.restart(&values, &ritz);
             }
-        }
+            Ok(Continue(()))
+        })
     }
 
     /// Applies the operator to the pending block and makes the next one. Returns the coordinates of
@@ -142,11 +161,14 @@ impl<'a> Lanczos<'a> {
         let (first, end) = (self.done, self.done + self.pending);
         let mut images = self.images_of_pending();
         let known = self.basis.slice(s![..end, ..]);
+        // The images lie almost wholly along the last two blocks. With those parts gone, one pass over
+        // all rows removes what rounding has let in.
+        let large = project_out(images.view_mut(), known.slice(s![self.previous.., ..]));
         let mut overlaps = project_out(images.view_mut(), known);
-        overlaps += &project_out(images.view_mut(), known);
+        overlaps.slice_mut(s![.., self.previous..]).scaled_add(1.0, &large);
         self.projected.slice_mut(s![first..end, ..end]).assign(&overlaps);
         self.norm = overlaps.fold(self.norm, |norm, x| norm.max(x.abs()));
-        (self.done, self.pending) = (end, 0);
+        (self.previous, self.done, self.pending) = (first, end, 0);
 
         let mut coupling = Array2::zeros((images.nrows(), self.block));
         for (mut image, mut along) in images.rows_mut().into_iter().zip(coupling.rows_mut()) {
@@ -238,7 +260,7 @@ impl<'a> Lanczos<'a> {
         self.basis.slice_mut(s![kept..kept + self.pending, ..]).assign(&pending);
         self.projected.fill(0.0);
         self.projected.diag_mut().slice_mut(s![..kept]).assign(&values.slice(s![..kept]));
-        self.done = kept;
+        (self.previous, self.done) = (0, kept);
     }
 
     fn ritz_vectors(&self, ritz: &Array2<f64>, count: usize) -> Array2<f64> {
@@ -279,18 +301,6 @@ mod tests {
     use crate::testing::{largest_gap, random_matrix, seeded};
 
     const EXACT: Accuracy = Accuracy { tolerance: 1e-10, max_steps: 2000 };
-
-    impl Operator for Array2<f64> {
-        fn size(&self) -> usize {
-            self.nrows()
-        }
-
-        fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
-            for (quad, row) in out.iter_mut().zip(self.rows()) {
-                quad.0 = std::array::from_fn(|lane| row.iter().zip(x).map(|(a, x)| a * x.0[lane]).sum());
-            }
-        }
-    }
 
     fn solve(mut matrix: Array2<f64>, count: usize, accuracy: Accuracy) -> Eigenpairs {
         leading_eigenpairs::<LinalgError>(&mut matrix, count, accuracy, &|| Ok(())).unwrap()

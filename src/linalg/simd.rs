@@ -111,6 +111,24 @@ pub fn dot<S: Simd>(simd: S, x: &[Quad], y: &[Quad]) -> f64 {
     sum.reduce_sum()
 }
 
+/// The natural logarithm of positive normal numbers, to a few roundings. Finite at zero.
+#[inline(always)]
+pub fn ln<S: Simd>(simd: S, x: f64x4<S>) -> f64x4<S> {
+    // x = 2^e m with m within a factor of sqrt 2 of 1, and ln m = 2 atanh((m - 1) / (m + 1)).
+    const ROOT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
+    const TWO_TO_52: f64 = (1u64 << 52) as f64;
+    let shifted = x.to_bits() + (1f64.to_bits() - ROOT_HALF);
+    // An integer in the low bits of 2^52 is that much more than 2^52.
+    let exponent = f64x4::from_bits((shifted >> 52) | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1023.0);
+    let mantissa = f64x4::from_bits((shifted & ((1 << 52) - 1)) + ROOT_HALF);
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    let (square, mut series) = (s * s, f64x4::splat(simd, 2.0 / 19.0));
+    for odd in [17.0, 15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
+        series = series.mul_add(square, 2.0 / odd);
+    }
+    exponent.mul_add(std::f64::consts::LN_2, series * s)
+}
+
 thread_local! {
     static LEVEL: Cell<Level> = Cell::new(Level::new());
 }
@@ -135,3 +153,20 @@ macro_rules! vectorized {
     };
 }
 pub(crate) use vectorized;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_logarithm_is_good_to_double_precision() {
+        let check = || {
+            for x in (-9000..9000).map(|step| (f64::from(step) / 13.0).exp()) {
+                let ours = vectorized!(simd => ln(simd, f64x4::splat(simd, x)).to_array()[3]);
+                assert!((ours - x.ln()).abs() <= 1e-15 * x.ln().abs(), "ln {x} = {ours}");
+            }
+        };
+        check();
+        portably(check);
+    }
+}

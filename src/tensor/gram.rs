@@ -5,13 +5,14 @@
 use std::ops::Range;
 
 use fearless_simd::{Simd, f64x4, prelude::*};
+use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::Cell;
 use super::blocks::{balanced, block_count};
 use super::corpus::{Corpus, Slices};
 use crate::linalg::lanczos::Operator;
-use crate::linalg::simd::{Quad, add_scaled, vectorized};
+use crate::linalg::simd::{Quad, add_scaled, numbers, numbers_mut, vectorized};
 
 /// `T (Y3 Y3' - diag(diagonal)) T`, R x R, for a diagonal T that scales the tokens.
 pub struct TokenGram<'a> {
@@ -92,7 +93,79 @@ fn scale_rows(rows: &mut [Quad], factors: &[f64]) {
     rows.iter_mut().zip(factors).for_each(|(row, factor)| row.0 = row.0.map(|x| x * factor));
 }
 
-/// `Y1 Y1'` (axis 0) or `Y2 Y2'` (axis 1).
+/// Up to this size, forming a mode's Gram matrix costs less than applying it the usual ten times.
+const SMALL_MODE: usize = 80;
+
+/// `Y1 Y1'` (axis 0) or `Y2 Y2'` (axis 1), in whichever form is quicker.
+pub fn label_gram<'a>(corpus: &'a Corpus<'a>, scale: &'a [f64], axis: usize) -> Box<dyn Operator + 'a> {
+    if corpus.shape[axis] <= SMALL_MODE {
+        Box::new(formed_label_gram(corpus, scale, axis))
+    } else {
+        Box::new(LabelGram::new(corpus, scale, axis))
+    }
+}
+
+// The sum over slices S (labels x R) of S S'. Each token of a slice gets a row of its values so
+// far, and each nonzero adds its multiple of that row to its label's row of the lower triangle.
+fn formed_label_gram(corpus: &Corpus, scale: &[f64], axis: usize) -> Array2<f64> {
+    let (size, slices) = (corpus.shape[axis], corpus.slices(1 - axis));
+    // Rows are cut into strips of four quads, whose sums stay in registers.
+    const STRIP: usize = 4 * Quad::LANES;
+    let width = size.div_ceil(STRIP) * 4;
+    let sum_block = |labels: Range<usize>| {
+        let (mut lower, mut strips) = (vec![Quad::ZERO; size * width], vec![Vec::<[Quad; 4]>::new(); width / 4]);
+        // For each token, the last slice that had it and its row there.
+        let (mut places, mut rows) = (vec![(u32::MAX, 0u32); corpus.shape[2]], Vec::new());
+        vectorized!(simd => for slice in labels {
+            let mut used = 0;
+            for &at in slices.of(slice) {
+                let (cell, scale) = (&corpus.cells[at as usize], scale[at as usize]);
+                let (label, values) = (cell.index(axis), &corpus.values[cell.span()]);
+                rows.clear();
+                rows.extend(corpus.tokens[cell.span()].iter().map(|&token| {
+                    let place = &mut places[token as usize];
+                    let is_new = place.0 != slice as u32;
+                    *place = (slice as u32, std::hint::select_unpredictable(is_new, used, place.1));
+                    used += u32::from(is_new);
+                    place.1 as usize
+                }));
+                for (strip, sums) in strips[..=label / STRIP].iter_mut().zip(lower[label * width..].chunks_exact_mut(4)) {
+                    strip.resize(strip.len().max(used as usize), [Quad::ZERO; 4]);
+                    let mut totals = [f64x4::splat(simd, 0.0); 4];
+                    for (&row, &value) in rows.iter().zip(values) {
+                        for (total, quad) in totals.iter_mut().zip(&strip[row]) {
+                            *total = quad.load(simd).mul_add(value, *total);
+                        }
+                    }
+                    for (sum, total) in sums.iter_mut().zip(totals) {
+                        sum.add_scaled(simd, total, scale);
+                    }
+                }
+                let (own, mut square) = (&mut strips[label / STRIP], 0.0);
+                for (&row, value) in rows.iter().zip(values) {
+                    numbers_mut(&mut own[row])[label % STRIP] = value * scale;
+                    square += value * value;
+                }
+                numbers_mut(&mut lower[label * width..])[label] += square * scale * scale;
+            }
+            strips.iter_mut().for_each(|strip| strip.iter_mut().take(used as usize).for_each(|row| *row = [Quad::ZERO; 4]));
+        });
+        lower
+    };
+    let parts: Vec<Vec<Quad>> =
+        slice_blocks(corpus, &slices, 4 * corpus.shape[2]).into_par_iter().map(sum_block).collect();
+    let entry = |row: usize, column: usize| parts.iter().map(|lower| numbers(&lower[row * width..])[column]).sum();
+    Array2::from_shape_fn((size, size), |(a, b)| entry(a.max(b), a.min(b)))
+}
+
+/// Ranges of slices, for threads that each need an accumulator costing `overhead`.
+fn slice_blocks(corpus: &Corpus, slices: &Slices, overhead: usize) -> Vec<Range<usize>> {
+    let slice_cost = |slice: &[u32]| slice.iter().map(|&at| Corpus::cost(&corpus.cells[at as usize])).sum();
+    let costs: Vec<usize> = slices.iter().map(slice_cost).collect();
+    balanced(costs.iter().copied(), block_count(costs.iter().sum(), overhead))
+}
+
+/// [`label_gram`] without forming it.
 pub struct LabelGram<'a> {
     corpus: &'a Corpus<'a>,
     scale: &'a [f64],
@@ -112,9 +185,7 @@ struct SliceBlock {
 impl<'a> LabelGram<'a> {
     pub fn new(corpus: &'a Corpus<'a>, scale: &'a [f64], axis: usize) -> Self {
         let (size, tokens, slices) = (corpus.shape[axis], corpus.shape[2], corpus.slices(1 - axis));
-        let slice_cost = |slice: &[u32]| slice.iter().map(|&at| Corpus::cost(&corpus.cells[at as usize])).sum();
-        let costs: Vec<usize> = slices.iter().map(slice_cost).collect();
-        let blocks = balanced(costs.iter().copied(), block_count(costs.iter().sum(), size + tokens))
+        let blocks = slice_blocks(corpus, &slices, size + tokens)
             .into_iter()
             .map(|labels| SliceBlock { labels, sum: vec![Quad::ZERO; size], by_token: vec![Quad::ZERO; tokens] })
             .collect();
@@ -191,7 +262,7 @@ fn clear<'a>(corpus: &Corpus, cells: impl Iterator<Item = &'a Cell> + Clone, row
 
 #[cfg(test)]
 mod tests {
-    use ndarray::{Array2, Axis};
+    use ndarray::Axis;
     use proptest::prelude::*;
 
     use super::*;
@@ -215,7 +286,9 @@ mod tests {
             let (unfolded, x) = (unfold(y.view(), axis), random_matrix(corpus.shape[axis], 4, 5));
             let mut gram = unfolded.dot(&unfolded.t());
             if axis < 2 {
-                return largest_gap(&applied(&mut LabelGram::new(&corpus, &scale, axis), &x), &gram.dot(&x));
+                let formed = largest_gap(&formed_label_gram(&corpus, &scale, axis), &gram);
+                return largest_gap(&applied(&mut LabelGram::new(&corpus, &scale, axis), &x), &gram.dot(&x))
+                    .max(formed);
             }
             gram.diag_mut().scaled_add(-0.1, &unfolded.sum_axis(Axis(1)));
             let (mass, t) = (corpus.token_sums(&scale), random_matrix(corpus.shape[2], 1, 6));

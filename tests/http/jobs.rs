@@ -15,7 +15,7 @@ fn a_job_reports_its_parameters_and_its_course() {
     assert_eq!(facts, json!(["succeeded", "fit", "first", null, 1.0]));
     assert_eq!(
         json!([job["params"]["vertex_hunting"], job["params"]["seed"], job["params"]["tolerance"]]),
-        json!(["spa", 0, 1e-9])
+        json!(["spa", 0, 1e-7])
     );
     assert!(job["timings"]["decomposing"].is_number());
     assert!(["created_at", "started_at", "finished_at"].map(|field| job[field].as_str().unwrap()).is_sorted());
