@@ -14,8 +14,8 @@ test: setup
 lint: setup $(PYTHON)
 	cargo fmt --check
 	cargo clippy --locked --all-targets --all-features -- -D warnings
-	$(PYTHON) -m ruff check --no-cache benches
-	$(PYTHON) -m ruff format --no-cache --check benches
+	$(PYTHON) -m ruff check --no-cache benches tests
+	$(PYTHON) -m ruff format --no-cache --check benches tests
 	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir target/mypy benches
 
 bench: build $(PYTHON)

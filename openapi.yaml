@@ -514,6 +514,92 @@ paths:
         required: false
         schema:
           type: string
+      - name: text
+        in: query
+        description: A column of raw text to split into words, in place of `token`.
+        required: false
+        schema:
+          type: string
+      - name: language
+        in: query
+        description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+        required: false
+        schema:
+          type: string
+      - name: stop_words
+        in: query
+        description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_rank
+        in: query
+        description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Rank'
+      - name: min_count
+        in: query
+        description: Drops tokens whose total is under this.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cell_share
+        in: query
+        description: Drops tokens that are in less than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: max_cell_share
+        in: query
+        description: Drops tokens that are in more than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: top_tokens
+        in: query
+        description: Keeps only this many tokens, those with the largest totals.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: min_cell_length
+        in: query
+        description: Drops cells whose total is under this, after tokens are dropped.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cells
+        in: query
+        description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: mode2_order
+        in: query
+        description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: sheet
+        in: query
+        description: The sheet to read if `table` is a workbook. The default is the first with a table.
+        required: false
+        schema:
+          type: string
+      - name: metadata_sheet
+        in: query
+        description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
       - name: mode2_bin
         in: query
         description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
@@ -573,6 +659,12 @@ paths:
       - name: header
         in: query
         description: Whether a long table starts with column names, where its first row does not show it.
+        required: false
+        schema:
+          type: boolean
+      - name: quoted
+        in: query
+        description: False if double quotes in `table` are ordinary characters, and never enclose a field.
         required: false
         schema:
           type: boolean
@@ -652,6 +744,92 @@ paths:
         required: false
         schema:
           type: string
+      - name: text
+        in: query
+        description: A column of raw text to split into words, in place of `token`.
+        required: false
+        schema:
+          type: string
+      - name: language
+        in: query
+        description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+        required: false
+        schema:
+          type: string
+      - name: stop_words
+        in: query
+        description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_rank
+        in: query
+        description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Rank'
+      - name: min_count
+        in: query
+        description: Drops tokens whose total is under this.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cell_share
+        in: query
+        description: Drops tokens that are in less than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: max_cell_share
+        in: query
+        description: Drops tokens that are in more than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: top_tokens
+        in: query
+        description: Keeps only this many tokens, those with the largest totals.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: min_cell_length
+        in: query
+        description: Drops cells whose total is under this, after tokens are dropped.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cells
+        in: query
+        description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: mode2_order
+        in: query
+        description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: sheet
+        in: query
+        description: The sheet to read if `table` is a workbook. The default is the first with a table.
+        required: false
+        schema:
+          type: string
+      - name: metadata_sheet
+        in: query
+        description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
       - name: mode2_bin
         in: query
         description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
@@ -711,6 +889,12 @@ paths:
       - name: header
         in: query
         description: Whether a long table starts with column names, where its first row does not show it.
+        required: false
+        schema:
+          type: boolean
+      - name: quoted
+        in: query
+        description: False if double quotes in `table` are ordinary characters, and never enclose a field.
         required: false
         schema:
           type: boolean
@@ -925,6 +1109,92 @@ paths:
         required: false
         schema:
           type: string
+      - name: text
+        in: query
+        description: A column of raw text to split into words, in place of `token`.
+        required: false
+        schema:
+          type: string
+      - name: language
+        in: query
+        description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+        required: false
+        schema:
+          type: string
+      - name: stop_words
+        in: query
+        description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_rank
+        in: query
+        description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Rank'
+      - name: min_count
+        in: query
+        description: Drops tokens whose total is under this.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cell_share
+        in: query
+        description: Drops tokens that are in less than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: max_cell_share
+        in: query
+        description: Drops tokens that are in more than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: top_tokens
+        in: query
+        description: Keeps only this many tokens, those with the largest totals.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: min_cell_length
+        in: query
+        description: Drops cells whose total is under this, after tokens are dropped.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cells
+        in: query
+        description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: mode2_order
+        in: query
+        description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: sheet
+        in: query
+        description: The sheet to read if `table` is a workbook. The default is the first with a table.
+        required: false
+        schema:
+          type: string
+      - name: metadata_sheet
+        in: query
+        description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
       - name: mode2_bin
         in: query
         description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
@@ -987,6 +1257,12 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: quoted
+        in: query
+        description: False if double quotes in `table` are ordinary characters, and never enclose a field.
+        required: false
+        schema:
+          type: boolean
       requestBody:
         content:
           application/json:
@@ -1010,6 +1286,227 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Tensor'
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/tensors/preview:
+    post:
+      tags:
+      - tensors
+      summary: Try an upload without storing it
+      description: Shows the columns even where the options are not yet enough to make a tensor.
+      operationId: preview_tensor
+      parameters:
+      - name: name
+        in: query
+        description: A name to know it by.
+        required: false
+        schema:
+          type: string
+      - name: mode1
+        in: query
+        description: The column that holds mode 1. Repeat the option to combine columns.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: mode2
+        in: query
+        description: The column that holds mode 2. Repeat the option to combine columns.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: token
+        in: query
+        description: The column of a long table that holds the tokens.
+        required: false
+        schema:
+          type: string
+      - name: count
+        in: query
+        description: The column of a long table that holds the counts. Without one, each row counts once.
+        required: false
+        schema:
+          type: string
+      - name: text
+        in: query
+        description: A column of raw text to split into words, in place of `token`.
+        required: false
+        schema:
+          type: string
+      - name: language
+        in: query
+        description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+        required: false
+        schema:
+          type: string
+      - name: stop_words
+        in: query
+        description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_rank
+        in: query
+        description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Rank'
+      - name: min_count
+        in: query
+        description: Drops tokens whose total is under this.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cell_share
+        in: query
+        description: Drops tokens that are in less than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: max_cell_share
+        in: query
+        description: Drops tokens that are in more than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: top_tokens
+        in: query
+        description: Keeps only this many tokens, those with the largest totals.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: min_cell_length
+        in: query
+        description: Drops cells whose total is under this, after tokens are dropped.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cells
+        in: query
+        description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: mode2_order
+        in: query
+        description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: sheet
+        in: query
+        description: The sheet to read if `table` is a workbook. The default is the first with a table.
+        required: false
+        schema:
+          type: string
+      - name: metadata_sheet
+        in: query
+        description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
+      - name: mode2_bin
+        in: query
+        description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
+        required: false
+        schema:
+          type: string
+      - name: sample_id
+        in: query
+        description: The metadata's column of sample ids, where the ids do not show it.
+        required: false
+        schema:
+          type: string
+      - name: samples_in
+        in: query
+        description: Where a wide table has its samples, where the ids do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: ignore
+        in: query
+        description: A column of a wide table that holds no counts. Repeat the option for several.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: values_are
+        in: query
+        description: Whether the values are counts or proportions, where their sums do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/ValuesAre'
+      - name: delimiter
+        in: query
+        description: The character between columns, where the file does not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Delimiter'
+      - name: decimal
+        in: query
+        description: The decimal mark, where the numbers do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: date_order
+        in: query
+        description: The order of day, month and year in mode 2, where the dates do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: encoding
+        in: query
+        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+        required: false
+        schema:
+          type: string
+      - name: header
+        in: query
+        description: Whether a long table starts with column names, where its first row does not show it.
+        required: false
+        schema:
+          type: boolean
+      - name: quoted
+        in: query
+        description: False if double quotes in `table` are ordinary characters, and never enclose a field.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JsonTensor'
+          application/octet-stream:
+            schema:
+              $ref: '#/components/schemas/RawFile'
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/UploadForm'
+        required: true
+      responses:
+        '200':
+          description: The columns, a few rows, and the tensor that would result
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Preview'
         default:
           description: An error
           content:
@@ -1058,6 +1555,47 @@ paths:
       responses:
         '204':
           description: Deleted
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/tensors/{id}/covariates:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    get:
+      tags:
+      - tensors
+      summary: The metadata's other columns, by sample
+      operationId: get_covariates
+      parameters:
+      - name: cursor
+        in: query
+        description: The `next` of the page before.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: The most items on the page.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          minimum: 1
+      responses:
+        '200':
+          description: 'In label order: 10,000 samples by default, and at most 100,000'
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Page_SampleCovariates'
         default:
           description: An error
           content:
@@ -1457,6 +1995,33 @@ components:
         held_out:
           type: boolean
           description: Whether `holdout` kept the cell from the fit.
+    Glimpse:
+      type: object
+      description: The top of a table, to help a user name its columns.
+      required:
+      - file
+      - column_count
+      - columns
+      - rows
+      properties:
+        file:
+          type: string
+          description: The form field of the file.
+        column_count:
+          type: integer
+          minimum: 0
+        columns:
+          type: array
+          items:
+            type: string
+          description: The first 500.
+        rows:
+          type: array
+          items:
+            type: array
+            items:
+              type: string
+          description: The first 5, with long values cut.
     Health:
       type: object
       required:
@@ -1642,6 +2207,9 @@ components:
         metadata:
           type: string
           format: binary
+        taxonomy:
+          type: string
+          format: binary
         name:
           type:
           - string
@@ -1670,6 +2238,90 @@ components:
           - string
           - 'null'
           description: The column of a long table that holds the counts. Without one, each row counts once.
+          default: null
+        text:
+          type:
+          - string
+          - 'null'
+          description: A column of raw text to split into words, in place of `token`.
+          default: null
+        language:
+          type:
+          - string
+          - 'null'
+          description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+          default: null
+        stop_words:
+          type:
+          - string
+          - 'null'
+          description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+          default: null
+        taxonomy_rank:
+          oneOf:
+          - $ref: '#/components/schemas/Rank'
+            description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+          - type: 'null'
+          default: null
+        min_count:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops tokens whose total is under this.
+          default: null
+        min_cell_share:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops tokens that are in less than this share of the observed cells.
+          default: null
+        max_cell_share:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops tokens that are in more than this share of the observed cells.
+          default: null
+        top_tokens:
+          type:
+          - integer
+          - 'null'
+          description: Keeps only this many tokens, those with the largest totals.
+          default: null
+          minimum: 0
+        min_cell_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops cells whose total is under this, after tokens are dropped.
+          default: null
+        min_cells:
+          type:
+          - integer
+          - 'null'
+          description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
+          default: null
+          minimum: 0
+        mode2_order:
+          type: array
+          items:
+            type: string
+          description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
+          default: []
+        sheet:
+          type:
+          - string
+          - 'null'
+          description: The sheet to read if `table` is a workbook. The default is the first with a table.
+          default: null
+        metadata_sheet:
+          type:
+          - string
+          - 'null'
+          description: The same for `metadata`.
           default: null
         mode2_bin:
           type:
@@ -1730,6 +2382,12 @@ components:
           - boolean
           - 'null'
           description: Whether a long table starts with column names, where its first row does not show it.
+          default: null
+        quoted:
+          type:
+          - boolean
+          - 'null'
+          description: False if double quotes in `table` are ordinary characters, and never enclose a field.
           default: null
         tensor_id:
           type:
@@ -2138,6 +2796,39 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page, or null on the last.
+    Page_SampleCovariates:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            required:
+            - sample
+            - mode1
+            - mode2
+            - values
+            properties:
+              sample:
+                type: string
+              mode1:
+                type: string
+              mode2:
+                type: string
+              values:
+                type: object
+                description: By column, as text.
+                additionalProperties:
+                  type: string
+                propertyNames:
+                  type: string
+        next:
+          type:
+          - string
+          - 'null'
+          description: The `cursor` of the next page, or null on the last.
     Page_Tensor:
       type: object
       required:
@@ -2157,6 +2848,7 @@ components:
             - missing_cells
             - values_are
             - modes
+            - covariates
             - read_as
             - warnings
             properties:
@@ -2196,6 +2888,11 @@ components:
                 type: array
                 items:
                   $ref: '#/components/schemas/ModeSummary'
+              covariates:
+                type: array
+                items:
+                  type: string
+                description: The metadata's other columns.
               read_as:
                 $ref: '#/components/schemas/ReadAs'
               warnings:
@@ -2207,6 +2904,25 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page, or null on the last.
+    Preview:
+      type: object
+      required:
+      - files
+      properties:
+        files:
+          type: array
+          items:
+            $ref: '#/components/schemas/Glimpse'
+          description: The top of each file that is a table.
+        tensor:
+          oneOf:
+          - $ref: '#/components/schemas/Prospect'
+            description: What the upload would give, or else the problem that it would be refused with.
+          - type: 'null'
+        problem:
+          oneOf:
+          - $ref: '#/components/schemas/Problem'
+          - type: 'null'
     Problem:
       type: object
       required:
@@ -2257,6 +2973,55 @@ components:
           type: number
           format: double
           description: A rough share of the whole job, which never decreases while it runs.
+    Prospect:
+      type: object
+      required:
+      - shape
+      - nonzeros
+      - observed_cells
+      - values_are
+      - labels
+      - read_as
+      - warnings
+      properties:
+        shape:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+        nonzeros:
+          type: integer
+          minimum: 0
+        observed_cells:
+          type: integer
+          minimum: 0
+        values_are:
+          $ref: '#/components/schemas/ValuesAre'
+        labels:
+          type: array
+          items:
+            type: array
+            items:
+              type: string
+          description: The first 10 labels of each mode.
+        read_as:
+          $ref: '#/components/schemas/ReadAs'
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
+    Rank:
+      type: string
+      enum:
+      - kingdom
+      - phylum
+      - class
+      - order
+      - family
+      - genus
+      - species
+      - strain
+      - feature
     RawFile:
       type: string
       format: binary
@@ -2269,6 +3034,11 @@ components:
         format:
           type: string
           description: Such as `csv`, `tsv` or `json`.
+        compression:
+          type:
+          - string
+          - 'null'
+          description: '`gzip`, `zstd`, `zip` or `qza`, if the file came in one.'
         layout:
           type:
           - string
@@ -2327,6 +3097,27 @@ components:
           description: |-
             The objective after each step at the final dispersion: the log posterior per effective draw,
             less the log-likelihood of a perfect fit. It never decreases.
+    SampleCovariates:
+      type: object
+      required:
+      - sample
+      - mode1
+      - mode2
+      - values
+      properties:
+        sample:
+          type: string
+        mode1:
+          type: string
+        mode2:
+          type: string
+        values:
+          type: object
+          description: By column, as text.
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
     SampleMixture:
       type: object
       required:
@@ -2384,6 +3175,7 @@ components:
       - missing_cells
       - values_are
       - modes
+      - covariates
       - read_as
       - warnings
       properties:
@@ -2423,6 +3215,11 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/ModeSummary'
+        covariates:
+          type: array
+          items:
+            type: string
+          description: The metadata's other columns.
         read_as:
           $ref: '#/components/schemas/ReadAs'
         warnings:
@@ -2471,6 +3268,9 @@ components:
         metadata:
           type: string
           format: binary
+        taxonomy:
+          type: string
+          format: binary
         name:
           type:
           - string
@@ -2500,6 +3300,90 @@ components:
           - string
           - 'null'
           description: The column of a long table that holds the counts. Without one, each row counts once.
+          default: null
+        text:
+          type:
+          - string
+          - 'null'
+          description: A column of raw text to split into words, in place of `token`.
+          default: null
+        language:
+          type:
+          - string
+          - 'null'
+          description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+          default: null
+        stop_words:
+          type:
+          - string
+          - 'null'
+          description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+          default: null
+        taxonomy_rank:
+          oneOf:
+          - $ref: '#/components/schemas/Rank'
+            description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+          - type: 'null'
+          default: null
+        min_count:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops tokens whose total is under this.
+          default: null
+        min_cell_share:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops tokens that are in less than this share of the observed cells.
+          default: null
+        max_cell_share:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops tokens that are in more than this share of the observed cells.
+          default: null
+        top_tokens:
+          type:
+          - integer
+          - 'null'
+          description: Keeps only this many tokens, those with the largest totals.
+          default: null
+          minimum: 0
+        min_cell_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops cells whose total is under this, after tokens are dropped.
+          default: null
+        min_cells:
+          type:
+          - integer
+          - 'null'
+          description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
+          default: null
+          minimum: 0
+        mode2_order:
+          type: array
+          items:
+            type: string
+          description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
+          default: []
+        sheet:
+          type:
+          - string
+          - 'null'
+          description: The sheet to read if `table` is a workbook. The default is the first with a table.
+          default: null
+        metadata_sheet:
+          type:
+          - string
+          - 'null'
+          description: The same for `metadata`.
           default: null
         mode2_bin:
           type:
@@ -2560,6 +3444,12 @@ components:
           - boolean
           - 'null'
           description: Whether a long table starts with column names, where its first row does not show it.
+          default: null
+        quoted:
+          type:
+          - boolean
+          - 'null'
+          description: False if double quotes in `table` are ordinary characters, and never enclose a field.
           default: null
       additionalProperties: false
     ValuesAre:

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+
 from harness import Floats, Triple, Truth, peak_bytes, serve
 
 CASES: list[tuple[Triple, Triple, int]] = [((100, 20, 2000), (3, 3, 5), 300), ((283, 18, 8837), (2, 3, 4), 100)]

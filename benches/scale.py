@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+
 from harness import Server, Truth, peak_bytes, serve
 
 RANKS, DRAWS = (5, 4, 12), 220

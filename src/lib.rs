@@ -31,6 +31,9 @@ pub mod bench;
 mod cli;
 mod config;
 mod engine;
+#[cfg(feature = "fuzz")]
+#[doc(hidden)]
+pub mod fuzz;
 mod http;
 mod ingest;
 mod job;

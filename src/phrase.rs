@@ -26,6 +26,16 @@ pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, most: usize) ->
     }
 }
 
+/// A deserializer's message without Rust's names for numbers.
+pub fn plain_words(error: impl ToString) -> String {
+    let names = [
+        ("expected usize", "expected a whole number"),
+        ("expected u64", "expected a whole number"),
+        ("expected f64", "expected a number"),
+    ];
+    names.into_iter().fold(error.to_string(), |message, (name, words)| message.replace(name, words))
+}
+
 /// `1 row`, `2 rows`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

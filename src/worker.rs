@@ -115,9 +115,15 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (store, board) = (Store::open(folder.path(), 0).await.unwrap(), Arc::new(Board::default()));
         let tensor = random_tensor([5, 4, 9], 0.5, 0);
-        let upload = Ingested { tensor: tensor.clone(), name: None, read_as: Default::default(), warnings: Vec::new() };
+        let upload = Ingested {
+            tensor: tensor.clone(),
+            covariates: Default::default(),
+            name: None,
+            read_as: Default::default(),
+            warnings: Vec::new(),
+        };
         let summary = TensorSummary::of(&upload);
-        store.add_tensor(&summary, Arc::new(upload.tensor), None).await.unwrap();
+        store.add_tensor(&summary, upload, None).await.unwrap();
         let jobs = [[1, 1, 1], [2, 2, 2]].map(|ranks| Job::queued(Kind::Fit, None, summary.id, FitParams::new(ranks)));
         for job in &jobs {
             store.add_job(job).await.unwrap();

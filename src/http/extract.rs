@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use uuid::Uuid;
 
 use super::problem::{Code, Problem, Result};
-use crate::phrase::quoted;
+use crate::phrase::{plain_words, quoted};
 
 const LONGEST_WAIT: Duration = Duration::from_secs(3600);
 const LARGEST_JSON_BODY: usize = 1 << 20;
@@ -117,12 +117,7 @@ pub fn typed<T: DeserializeOwned>(fields: Map<String, Value>) -> Result<T> {
     serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| {
         let place =
             if error.path().iter().len() == 0 { "the request".to_owned() } else { format!("`{}`", error.path()) };
-        let cause = error
-            .inner()
-            .to_string()
-            .replace("usize", "a whole number")
-            .replace("u64", "a whole number")
-            .replace("f64", "a number");
+        let cause = plain_words(error.inner());
         Code::InvalidParameter.because(format!("{place}: {cause}"))
     })
 }

@@ -1,6 +1,5 @@
 //! `/v1/jobs`
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Json;
@@ -87,9 +86,9 @@ async fn submit_form(service: &Service, mut form: Form) -> Result<Job> {
     let ingested = form.ingest(service, Purpose::Fit).await?;
     let tensor = TensorSummary::of(&ingested);
     let (mut job, service) = (request.into_job(&tensor)?, service.clone());
-    job.outcome.warnings = ingested.warnings;
+    job.outcome.warnings.clone_from(&ingested.warnings);
     uninterrupted(async move {
-        service.store.add_tensor(&tensor, Arc::new(ingested.tensor), Some(&job)).await?;
+        service.store.add_tensor(&tensor, ingested, Some(&job)).await?;
         service.board.announce_queued();
         Ok(job)
     })

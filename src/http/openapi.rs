@@ -9,7 +9,7 @@ use super::job_request::Envelope;
 use super::problem::{MEDIA_TYPE, Problem};
 use super::upload::FILES;
 use crate::engine::FitParams;
-use crate::ingest::{DateOrder, Delimiter, Options};
+use crate::ingest::{DateOrder, Delimiter, Options, Rank};
 
 #[derive(utoipa::OpenApi)]
 #[openapi(
@@ -17,7 +17,7 @@ use crate::ingest::{DateOrder, Delimiter, Options};
         description = "Topic models for counts with two indexes. Modes are numbered 1, 2, 3, and mode 3 holds the tokens. \
         A cell is one (mode 1, mode 2) pair; a cell without counts is missing, not zero."
     ),
-    components(schemas(Problem, DateOrder, Delimiter))
+    components(schemas(Problem, DateOrder, Delimiter, Rank))
 )]
 pub struct Outline;
 

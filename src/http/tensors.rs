@@ -1,7 +1,5 @@
 //! `/v1/tensors`
 
-use std::sync::Arc;
-
 use axum::Json;
 use axum::body::Body;
 use axum::extract::{Request, State};
@@ -19,10 +17,11 @@ use super::page::{Page, Paging};
 use super::problem::{Code, Problem, Result};
 use super::upload::Form;
 use super::{Service, entries, json_off_thread, uninterrupted};
-use crate::ingest::{Options, Purpose};
+use crate::Warning;
+use crate::ingest::{Glimpse, Options, Purpose, ReadAs};
 use crate::phrase::counted;
 use crate::store::{Deletion, TensorSummary};
-use crate::tensor::Labels;
+use crate::tensor::{Labels, ValuesAre};
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
@@ -30,6 +29,8 @@ pub fn routes() -> OpenApiRouter<Service> {
         .routes(routes!(get_tensor, delete_tensor))
         .routes(routes!(get_labels))
         .routes(routes!(get_entries))
+        .routes(routes!(get_covariates))
+        .routes(routes!(preview_tensor))
 }
 
 /// Upload a tensor
@@ -44,11 +45,55 @@ async fn upload_tensor(State(service): State<Service>, request: Request) -> Resu
     let ingested = Form::receive(&service, request).await?.ingest(&service, Purpose::Fit).await?;
     let summary = TensorSummary::of(&ingested);
     uninterrupted(async move {
-        service.store.add_tensor(&summary, Arc::new(ingested.tensor), None).await?;
+        service.store.add_tensor(&summary, ingested, None).await?;
         Ok((StatusCode::CREATED, [(header::LOCATION, format!("/v1/tensors/{}", summary.id))], Json(summary))
             .into_response())
     })
     .await
+}
+
+#[derive(Serialize, ToSchema)]
+struct Preview {
+    /// The top of each file that is a table.
+    files: Vec<Glimpse>,
+    /// What the upload would give, or else the problem that it would be refused with.
+    tensor: Option<Prospect>,
+    problem: Option<Problem>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Prospect {
+    shape: [usize; 3],
+    nonzeros: usize,
+    observed_cells: usize,
+    values_are: ValuesAre,
+    /// The first 10 labels of each mode.
+    labels: [Vec<String>; 3],
+    read_as: ReadAs,
+    warnings: Vec<Warning>,
+}
+
+/// Try an upload without storing it
+///
+/// Shows the columns even where the options are not yet enough to make a tensor.
+#[utoipa::path(
+    post, path = "/v1/tensors/preview", tag = "tensors", params(Options),
+    request_body(content((JsonTensor = "application/json"), (UploadForm = "multipart/form-data"), (RawFile = "application/octet-stream"))),
+    responses((status = 200, description = "The columns, a few rows, and the tensor that would result", body = Preview)),
+)]
+async fn preview_tensor(State(service): State<Service>, request: Request) -> Result<Json<Preview>> {
+    let (tensor, problem, files) = match Form::receive(&service, request).await?.parse(&service, Purpose::Fit).await? {
+        (Err(error), files) if files.is_empty() => return Err(error.into()),
+        (Err(error), files) => (None, Some(error.into()), files),
+        (Ok(upload), files) => {
+            let labels =
+                upload.tensor.modes().each_ref().map(|mode| mode.labels.iter().take(10).map(str::to_owned).collect());
+            let TensorSummary { shape, nonzeros, observed_cells, values_are, read_as, warnings, .. } =
+                TensorSummary::of(&upload);
+            (Some(Prospect { shape, nonzeros, observed_cells, values_are, labels, read_as, warnings }), None, files)
+        }
+    };
+    Ok(Json(Preview { files, tensor, problem }))
 }
 
 /// List tensors, newest first
@@ -125,6 +170,39 @@ struct LabelList {
 async fn get_labels(State(service): State<Service>, Id(id): Id, Axis(axis): Axis) -> Result<Response> {
     let modes = service.store.modes(id).await?.ok_or_else(|| Problem::no_such("tensor", id))?;
     json_off_thread(move || Ok(LabelList { labels: modes[axis].labels.clone() })).await
+}
+
+#[derive(Serialize, ToSchema)]
+struct SampleCovariates {
+    sample: String,
+    mode1: String,
+    mode2: String,
+    /// By column, as text.
+    #[schema(value_type = std::collections::BTreeMap<String, String>)]
+    values: serde_json::Map<String, serde_json::Value>,
+}
+
+/// The metadata's other columns, by sample
+#[utoipa::path(
+    get, path = "/v1/tensors/{id}/covariates", tag = "tensors", params(Paging),
+    responses((status = 200, description = "In label order: 10,000 samples by default, and at most 100,000", body = Page<SampleCovariates>)),
+)]
+async fn get_covariates(State(service): State<Service>, Id(id): Id, Query(paging): Query<Paging>) -> Result<Response> {
+    let mut covariates = service.store.covariates(id).await?.ok_or_else(|| Problem::no_such("tensor", id))?;
+    let (positions, next) = paging.rows(covariates.samples.len())?;
+    json_off_thread(move || {
+        let items = covariates.samples.drain(positions).map(|sample| {
+            let ([mode1, mode2], values) = (sample.cell, sample.values.into_iter().map(Into::into));
+            SampleCovariates {
+                sample: sample.id,
+                mode1,
+                mode2,
+                values: covariates.names.iter().cloned().zip(values).collect(),
+            }
+        });
+        Ok(Page::new(items.collect(), next))
+    })
+    .await
 }
 
 /// The tensor as a long table

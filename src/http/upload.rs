@@ -12,10 +12,10 @@ use tokio::io::{AsyncWriteExt, BufWriter};
 use super::Service;
 use super::extract::query_pairs;
 use super::problem::{Code, Problem, Result};
-use crate::ingest::{self, IngestError, Ingested, Options, Purpose, Source, Upload};
+use crate::ingest::{self, Glimpse, IngestError, Ingested, Options, Purpose, Source, Upload};
 use crate::phrase::quoted;
 
-pub const FILES: [&str; 2] = ["table", "metadata"];
+pub const FILES: [&str; 3] = ["table", "metadata", "taxonomy"];
 const MOST_FIELD_BYTES: usize = 1 << 20;
 
 #[derive(Default)]
@@ -72,8 +72,8 @@ impl Form {
             self.field_bytes += chunk.len();
             bytes.extend_from_slice(&chunk);
         }
-        // Some clients give every field a file name, but an option's value is one line.
-        let is_file = file_name.is_some() && bytes.contains(&b'\n');
+        // Some clients give every field a file name, but an option's value is one line, unless it is a list of words.
+        let is_file = name != "stop_words" && file_name.is_some() && bytes.contains(&b'\n');
         let value = String::from_utf8(bytes)
             .ok()
             .filter(|_| !is_file && self.field_bytes <= MOST_FIELD_BYTES)
@@ -120,19 +120,28 @@ impl Form {
         self.fields.extract_if(.., |(name, _)| !options.contains(name)).collect()
     }
 
+    pub async fn ingest(self, service: &Service, purpose: Purpose) -> Result<Ingested> {
+        self.parse(service, purpose).await?.0.map_err(Problem::from)
+    }
+
     /// Parses the files off the async threads, a few uploads at a time.
-    pub async fn ingest(mut self, service: &Service, purpose: Purpose) -> Result<Ingested> {
+    pub async fn parse(
+        mut self,
+        service: &Service,
+        purpose: Purpose,
+    ) -> Result<(std::result::Result<Ingested, IngestError>, Vec<Glimpse>)> {
         let options = Options::from_pairs(self.fields)?;
-        let [table, metadata] = FILES.map(|field| self.files.extract_if(.., |file| file.field == field).next());
+        let [table, metadata, taxonomy] =
+            FILES.map(|field| self.files.extract_if(.., |file| file.field == field).next());
         let table = table.ok_or_else(|| {
             Code::InvalidOption.because("the form has no file `table`: add one, as with curl -F table=@counts.csv")
         })?;
-        let (upload, limits) = (Upload { table, metadata, options, purpose }, service.limits);
+        let (upload, limits) = (Upload { table, metadata, taxonomy, options, purpose }, service.limits);
         let permit = Arc::clone(&service.parsers).acquire_owned().await.map_err(Problem::internal)?;
         let parse = move || {
-            let _permit = permit;
-            ingest::read(upload, &limits)
+            let (_permit, mut glimpses) = (permit, Vec::new());
+            (ingest::read(upload, &limits, &mut glimpses), glimpses)
         };
-        Ok(tokio::task::spawn_blocking(parse).await??)
+        Ok(tokio::task::spawn_blocking(parse).await?)
     }
 }

@@ -4,15 +4,17 @@ use super::error::{Fault, Result};
 use super::interner::Interner;
 use super::limits::Limits;
 use super::order::arrange;
-use super::{Columns, Reading};
+use super::{Columns, Reading, taxonomy};
 use crate::phrase::{counted, quoted};
 use crate::tensor::builder::{Builder, Built, is_fractional};
-use crate::tensor::{Mode, Tensor, ValuesAre};
+use crate::tensor::{Labels, Mode, Tensor, ValuesAre};
 
 #[derive(Default)]
 pub struct Draft {
     pub labels: [Interner; 3],
     pub entries: Builder,
+    /// The cell of each sample in [`Reading::covariates`].
+    pub sample_cells: Vec<[u32; 2]>,
 }
 
 impl Draft {
@@ -24,6 +26,7 @@ impl Draft {
 
     /// Sorts the labels and sums the entries. The modes are named after `columns`.
     pub fn finish(mut self, columns: Columns, reading: &mut Reading) -> Result<Tensor> {
+        let are_merged = self.relabel_tokens(reading)?;
         let sources = [&columns.mode1[..], &columns.mode2[..], columns.token.as_slice()];
         let mut arranged = |axis: usize| {
             refuse_swallowed_rows(&self.labels[axis], reading)?;
@@ -32,15 +35,30 @@ impl Draft {
         let [first, second, tokens] = [arranged(0)?, arranged(1)?, arranged(2)?];
         self.entries.move_samples(|[i, j]| Some([first.new_index[i as usize], second.new_index[j as usize]]));
         self.entries.renumber_tokens(&tokens.new_index);
+        for (sample, [i, j]) in reading.covariates.samples.iter_mut().zip(self.sample_cells) {
+            sample.cell = [(&first, i), (&second, j)]
+                .map(|(mode, at)| mode.labels[mode.new_index[at as usize] as usize].to_owned());
+        }
         let name = |axis: usize| {
             Some(sources[axis].join(" / ")).filter(|name| !name.is_empty()).unwrap_or(Mode::DEFAULT_NAMES[axis].into())
         };
         let modes = [(0, first), (1, second), (2, tokens)]
             .map(|(axis, arranged)| Mode { name: name(axis), labels: arranged.labels });
         // Rows that each count once are meant to repeat.
-        let repeats_are_expected = columns.token.is_some() && columns.count.is_none();
+        let repeats_are_expected = are_merged || (columns.token.is_some() && columns.count.is_none());
         reading.read_as.columns = Some(columns);
         build(self.entries, modes, repeats_are_expected, reading)
+    }
+
+    /// Names, merges or drops tokens by their lineages, and says whether it did.
+    fn relabel_tokens(&mut self, reading: &mut Reading) -> Result<bool> {
+        let Some(names) = taxonomy::relabel(self.labels[2].labels(), reading)? else { return Ok(false) };
+        self.labels[2] = Interner::default();
+        let mut intern =
+            |name: &Option<String>| name.as_ref().map(|name| self.labels[2].intern(name, reading.limits)).transpose();
+        let new_index: Vec<Option<u32>> = names.iter().map(&mut intern).collect::<Result<_>>()?;
+        self.entries.filter_tokens(&new_index);
+        Ok(true)
     }
 }
 
@@ -50,16 +68,27 @@ fn refuse_swallowed_rows(labels: &Interner, reading: &Reading) -> Result<()> {
     let has_rows = |label: &&str| label.split(['\n', '\r']).skip(1).any(|line| line.matches(delimiter).count() >= 2);
     match labels.labels().iter().find(has_rows) {
         Some(label) => Err(Fault::Content.because(format!(
-            "the label {} runs over several rows, as if a double quote before it were never closed: close or remove it",
+            "the label {} runs over several rows, as if a double quote before it were never closed: close it, or set `quoted=false`",
             quoted(label)
         ))),
         None => Ok(()),
     }
 }
 
+/// Modes labelled by their indexes, counted from `first`.
+pub fn numbered_modes(shape: [usize; 3], first: usize, limits: &Limits) -> Result<[Mode; 3]> {
+    shape.iter().try_for_each(|&size| limits.check_labels(size))?;
+    Ok([0, 1, 2].map(|axis| Mode {
+        name: Mode::DEFAULT_NAMES[axis].into(),
+        labels: Labels::numbered(first..first + shape[axis]),
+    }))
+}
+
 /// The last step of every format: makes the tensor, and reports what was merged or looks wrong.
 pub fn build(entries: Builder, modes: [Mode; 3], repeats_are_expected: bool, reading: &mut Reading) -> Result<Tensor> {
-    let Built { tensor, repeats, merged_cells } = entries.finish(modes, reading.options.values_are)?;
+    // One rank of a stack falls short of 100 by whatever was not classified that far.
+    let implied = (reading.has_stacked_ranks && entries.could_be_shares()).then_some(ValuesAre::Proportions);
+    let Built { tensor, repeats, merged_cells } = entries.finish(modes, reading.options.values_are.or(implied))?;
     if merged_cells > 0 {
         let how = if tensor.values_are() == ValuesAre::Proportions { "averaged" } else { "summed" };
         reading.warn(

@@ -9,6 +9,9 @@ pub struct Limits {
     /// Bytes in a request's body
     #[arg(long, env = "TENSOR_TOPICS_MAX_UPLOAD_BYTES", default_value_t = Self::DEFAULT.max_upload_bytes)]
     pub max_upload_bytes: u64,
+    /// Bytes that one compressed or binary file expands to
+    #[arg(long, env = "TENSOR_TOPICS_MAX_EXPANDED_BYTES", default_value_t = Self::DEFAULT.max_expanded_bytes)]
+    pub max_expanded_bytes: u64,
     /// Values above zero, before repeats are summed
     #[arg(long, env = "TENSOR_TOPICS_MAX_NONZEROS", default_value_t = Self::DEFAULT.max_nonzeros)]
     pub max_nonzeros: u32,
@@ -21,8 +24,13 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub const DEFAULT: Self =
-        Self { max_upload_bytes: 8 << 30, max_nonzeros: 400_000_000, max_labels: 10_000_000, max_label_bytes: 4096 };
+    pub const DEFAULT: Self = Self {
+        max_upload_bytes: 8 << 30,
+        max_expanded_bytes: 16 << 30,
+        max_nonzeros: 400_000_000,
+        max_labels: 10_000_000,
+        max_label_bytes: 4096,
+    };
 
     #[inline]
     pub fn check_nonzeros(&self, count: usize) -> Result<()> {
@@ -36,6 +44,11 @@ impl Limits {
     pub fn check_label(&self, label: &str) -> Result<()> {
         check(label.len() as u64, self.max_label_bytes.into(), "bytes in one label", "--max-label-bytes")
             .map_err(|error| error.at(quoted(label)))
+    }
+
+    #[inline]
+    pub fn check_expanded_bytes(&self, bytes: u64) -> Result<()> {
+        check(bytes, self.max_expanded_bytes, "bytes in a file once it is expanded", "--max-expanded-bytes")
     }
 
     pub fn check_upload_bytes(&self, bytes: u64) -> Result<()> {

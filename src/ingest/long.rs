@@ -6,7 +6,8 @@ use super::error::{Fault, Result};
 use super::numbers::{Numbers, is_number};
 use super::sheet::{Sheet, id_candidates};
 use super::table::{Header, Row, Table, has_row_names, is_text};
-use super::{Columns, Purpose, Reading, samples};
+use super::text::Tokenizer;
+use super::{Columns, Options, Purpose, Reading, samples};
 use crate::phrase::{counted, listed, quoted};
 use crate::tensor::Tensor;
 
@@ -37,13 +38,13 @@ pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<Tensor> {
     )
 }
 
-/// A long table of sample, token and count, whose samples are described in `sheet`.
+/// A long table of sample, token and count, whose samples are described in `sheet`. An option names the token's column.
 pub fn read_by_sample(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<Tensor> {
     reading.options.refuse_any_of(&["samples_in", "ignore", "header"], "a long table with metadata")?;
     reading.read_as.layout = Some("long".into());
     samples::mode_columns(sheet, reading)?;
     let header = table.header();
-    let token = header.find("token", reading.options.token.as_deref().unwrap_or_default())?;
+    let token = find_token(header, reading.options)?[0];
     let count = header.find_all("count", &reading.options.count)?.pop();
     let others: Vec<usize> =
         (0..header.names.len()).filter(|&column| column != token && Some(column) != count).collect();
@@ -61,13 +62,18 @@ pub fn read_by_sample(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -
     )
 }
 
+/// The column of tokens or of raw text, if an option names it.
+fn find_token(header: &Header, options: &Options) -> Result<Vec<usize>> {
+    Ok([header.find_all("token", &options.token)?, header.find_all("text", &options.text)?].concat())
+}
+
 /// Parts that no option names go to the remaining columns in order, if those are just enough.
 fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
     let (header, options) = (table.header(), reading.options);
     let mut parts = [
         header.find_all("mode1", &options.mode1)?,
         header.find_all("mode2", &options.mode2)?,
-        header.find_all("token", &options.token)?,
+        find_token(header, options)?,
         header.find_all("count", &options.count)?,
     ];
     let named = parts.concat();
@@ -77,9 +83,10 @@ fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
     let first = usize::from(has_row_names(table) && header.names.len() > 3);
     let spare: Vec<usize> = (first..header.names.len()).filter(|column| !named.contains(column)).collect();
     let mut open: Vec<usize> = (0..4).filter(|&part| parts[part].is_empty()).collect();
-    if reading.purpose == Purpose::Predict && (options.token.is_some() || header.names.len() - first == 2) {
+    if reading.purpose == Purpose::Predict && (!parts[2].is_empty() || header.names.len() - first == 2) {
         open.retain(|&part| part >= 2);
     }
+    open.retain(|&part| part < 3 || options.text.is_none());
     let required: Vec<&str> =
         open.iter().filter_map(|&part| ["`mode1`", "`mode2`", "`token`"].get(part).copied()).collect();
     if !required.is_empty() {
@@ -108,7 +115,9 @@ fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
 
 fn warn_of_unused_count(header: &Header, roles: &Roles, reading: &mut Reading) {
     let is_count = |column: &usize| COUNT_NAMES.contains(&header.names[*column].to_lowercase().as_str());
-    if let Some(column) = (0..header.names.len()).find(is_count).filter(|_| roles.count.is_none()) {
+    if let Some(column) =
+        (0..header.names.len()).find(is_count).filter(|_| roles.count.is_none() && reading.options.text.is_none())
+    {
         let detail =
             format!("each row counts once, though there is a {}: name it in `count` to use it", header.place(column));
         reading.warn("count_not_used", detail);
@@ -146,6 +155,9 @@ fn collect(table: &dyn Table, roles: &Roles, is_headerless: bool, reading: &mut 
     let (header, limits) = (table.header(), reading.limits);
     let (mut draft, mut numbers, mut blanks) = (Draft::default(), Numbers::new(reading.decimal), [0usize; 4]);
     let mut buffers = [String::new(), String::new()];
+    let (tokenizer, mut words) =
+        (reading.options.text.as_ref().map(|_| Tokenizer::new(reading.options)).transpose()?, Vec::new());
+    let is_tab_separated = reading.read_as.delimiter == Some('\t');
     let mut add_row = |row: &Row| -> Result<()> {
         let [first, second] = &mut buffers;
         let keys = [
@@ -163,6 +175,20 @@ fn collect(table: &dyn Table, roles: &Roles, is_headerless: bool, reading: &mut 
         };
         blanks[3] += usize::from(value.is_none());
         let cell = [draft.labels[0].intern_run(first, limits)?, draft.labels[1].intern_run(second, limits)?];
+        if let Some(tokenizer) = &tokenizer {
+            if is_tab_separated
+                && token.lines().skip(1).any(|line| line.matches('\t').count() + 1 >= header.names.len())
+            {
+                let detail = "the text runs over other rows, as if a double quote were never closed: close it, or set `quoted=false`";
+                return Err(Fault::Ambiguous.because(detail));
+            }
+            words.clear();
+            tokenizer.each_word(token, |word| draft.labels[2].intern(word, limits).map(|word| words.push(word)))?;
+            words.sort_unstable();
+            return words
+                .chunk_by(|a, b| a == b)
+                .try_for_each(|run| draft.push(cell, run[0], run.len() as f64, limits));
+        }
         let token = draft.labels[2].intern(token, limits)?;
         row.in_column(roles.count.unwrap_or(roles.token), draft.push(cell, token, value.unwrap_or(0.0), limits))
     };
@@ -187,7 +213,7 @@ fn collect(table: &dyn Table, roles: &Roles, is_headerless: bool, reading: &mut 
             _ if table.sample().is_empty() => {
                 "table has no row below its header: with curl, use -F or --data-binary, as -d joins lines".into()
             }
-            _ => "table has no count above zero: check the `count` column".into(),
+            _ => "table has no count above zero: check the column of counts or of text".into(),
         }));
     }
     Ok(draft)

@@ -130,8 +130,10 @@ impl Numbers {
         reading.read_as.decimal = self.settled.as_ref().map(|(decimal, _)| *decimal);
         let Some(example) = self.doubtful.filter(|_| self.settled.is_none()) else { return Ok(()) };
         let example = quoted(&example);
-        // Where the comma marks decimals, programs do not put it between columns as well.
-        let is_comma_separated = reading.read_as.delimiter == Some(Delimiter::Comma.character());
+        // Where the comma marks decimals, programs do not put it between columns as well. Typed
+        // formats, which have no delimiter, always use a point.
+        let is_comma_separated =
+            reading.read_as.delimiter.is_none_or(|delimiter| delimiter == Delimiter::Comma.character());
         if !is_comma_separated || (self.has_doubtful_comma && !self.has_plain_integer) {
             return Err(Fault::Ambiguous.because(format!(
                 "table: {example} can be a fraction or a number in the thousands, and no other value shows which: \

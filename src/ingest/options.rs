@@ -7,7 +7,8 @@ use utoipa::{IntoParams, ToSchema};
 use super::dates::{Bin, DateOrder};
 use super::error::{Fault, Result};
 use super::numbers::Decimal;
-use crate::phrase::quoted;
+use super::taxonomy::Rank;
+use crate::phrase::{plain_words, quoted};
 use crate::tensor::ValuesAre;
 
 /// How to read an upload. Column names match in any letter case.
@@ -28,6 +29,33 @@ pub struct Options {
     pub token: Option<String>,
     /// The column of a long table that holds the counts. Without one, each row counts once.
     pub count: Option<String>,
+    /// A column of raw text to split into words, in place of `token`.
+    pub text: Option<String>,
+    /// The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+    pub language: Option<String>,
+    /// Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.
+    pub stop_words: Option<String>,
+    /// Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+    pub taxonomy_rank: Option<Rank>,
+    /// Drops tokens whose total is under this.
+    pub min_count: Option<f64>,
+    /// Drops tokens that are in less than this share of the observed cells.
+    pub min_cell_share: Option<f64>,
+    /// Drops tokens that are in more than this share of the observed cells.
+    pub max_cell_share: Option<f64>,
+    /// Keeps only this many tokens, those with the largest totals.
+    pub top_tokens: Option<usize>,
+    /// Drops cells whose total is under this, after tokens are dropped.
+    pub min_cell_length: Option<f64>,
+    /// Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
+    pub min_cells: Option<usize>,
+    /// The labels of mode 2 in the order wanted: with commas between, or by repeating the option.
+    #[param(required = false)]
+    pub mode2_order: Vec<String>,
+    /// The sheet to read if `table` is a workbook. The default is the first with a table.
+    pub sheet: Option<String>,
+    /// The same for `metadata`.
+    pub metadata_sheet: Option<String>,
     /// Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.
     #[schema(value_type = Option<String>)]
     #[param(value_type = Option<String>)]
@@ -51,6 +79,8 @@ pub struct Options {
     pub encoding: Option<String>,
     /// Whether a long table starts with column names, where its first row does not show it.
     pub header: Option<bool>,
+    /// False if double quotes in `table` are ordinary characters, and never enclose a field.
+    pub quoted: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -117,13 +147,40 @@ impl Options {
                 _ => return Err(Fault::Option.because(format!("`{name}` is given twice: give it once"))),
             }
         }
-        serde_path_to_error::deserialize(serde_json::Value::Object(options))
-            .map_err(|error| Fault::Option.because(format!("`{}`: {}", error.path(), error.inner())))
+        let options: Self = serde_path_to_error::deserialize(serde_json::Value::Object(options))
+            .map_err(|error| Fault::Option.because(format!("`{}`: {}", error.path(), plain_words(error.inner()))))?;
+        options.check().map(|()| options)
+    }
+
+    fn check(&self) -> Result<()> {
+        for (name, value, most) in [
+            ("min_count", self.min_count, f64::INFINITY),
+            ("min_cell_length", self.min_cell_length, f64::INFINITY),
+            ("min_cell_share", self.min_cell_share, 1.0),
+            ("max_cell_share", self.max_cell_share, 1.0),
+        ] {
+            if let Some(value) = value.filter(|value| !(0.0..=most).contains(value)) {
+                return Err(
+                    Fault::Option.because(format!("`{name}`: {value} is out of range: choose from 0 to {most}"))
+                );
+            }
+        }
+        match self.text {
+            Some(_) => self.refuse_any_of(&["token", "count", "taxonomy_rank", "samples_in", "ignore"], "raw text"),
+            None => self.refuse_any_of(&["language", "stop_words"], "an upload without `text`"),
+        }
+    }
+
+    /// For formats that have modes of their own, and no columns.
+    pub fn refuse_table_options(&self, layout: &str) -> Result<()> {
+        let columns = ["mode1", "mode2", "token", "count", "text", "ignore", "sample_id", "mode2_bin", "taxonomy_rank"];
+        self.refuse_any_of(&columns, layout)?;
+        self.refuse_any_of(&["samples_in", "delimiter", "decimal", "date_order", "header", "quoted", "sheet"], layout)
     }
 
     /// Every column that is given a part.
     pub fn column_names(&self) -> Vec<&String> {
-        self.mode1.iter().chain(&self.mode2).chain(&self.token).chain(&self.count).collect()
+        self.mode1.iter().chain(&self.mode2).chain(&self.token).chain(&self.count).chain(&self.text).collect()
     }
 
     /// Refuses options that the upload's layout has no use for, since ignoring one would mislead.
@@ -135,12 +192,13 @@ impl Options {
     }
 }
 
-/// Forms carry only text: this is the text itself if field `name` of `T` takes it, or else the
-/// number or flag that it spells.
+/// Forms carry only text: this is the first of the text itself, the number or flag that it spells, and
+/// the text in lower case, that field `name` of `T` takes.
 fn typed<T: DeserializeOwned>(name: &str, text: String) -> serde_json::Value {
-    let takes_text = serde_json::from_value::<T>(serde_json::json!({ name: text })).is_ok();
-    match serde_json::from_str(&text.to_ascii_lowercase()) {
-        Ok(spelled @ (serde_json::Value::Number(_) | serde_json::Value::Bool(_))) if !takes_text => spelled,
-        _ => text.into(),
-    }
+    let lower = text.trim().to_ascii_lowercase();
+    let spelled = serde_json::from_str(&lower).ok().or_else(|| lower.parse::<f64>().ok().map(Into::into));
+    let readings =
+        [Some(text.as_str().into()), spelled.filter(|value: &serde_json::Value| !value.is_null()), Some(lower.into())];
+    let is_taken = |value: &serde_json::Value| serde_json::from_value::<T>(serde_json::json!({ name: value })).is_ok();
+    readings.into_iter().flatten().find(is_taken).unwrap_or(text.into())
 }

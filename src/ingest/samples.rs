@@ -1,5 +1,6 @@
 //! Counts by sample, and their move into cells by what the metadata says of each sample.
 
+use super::covariates::{Sample, spare_columns};
 use super::draft::Draft;
 use super::error::{Fault, Result};
 use super::interner::Interner;
@@ -81,6 +82,16 @@ pub fn place(
     warn_of(&blank, "blank_values", "dropped", "sample", "with a blank in a mode's column", reading);
     warn_of(&empty, "empty_samples", "found", "sample", "with no counts, taken as missing", reading);
     [columns.mode1, columns.mode2] = modes.map(|mode| sheet.header.names_of(&mode));
+    let used: Vec<&String> = columns.mode1.iter().chain(&columns.mode2).chain(&columns.sample_id).collect();
+    let spare = spare_columns(&sheet.header.names, &used);
+    reading.covariates.names = sheet.header.names_of(&spare);
+    for ((id, row), cell) in samples.labels().iter().zip(rows).zip(cells).filter(|_| !spare.is_empty()) {
+        if let Some((row, cell)) = row.zip(cell) {
+            let values = spare.iter().map(|&column| sheet.columns[column][row].to_owned()).collect();
+            reading.covariates.samples.push(Sample { cell: Default::default(), id: id.to_owned(), values });
+            draft.sample_cells.push(cell);
+        }
+    }
     draft.finish(columns, reading)
 }
 

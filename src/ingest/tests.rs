@@ -24,8 +24,15 @@ pub fn upload_within(files: &[(&'static str, &[u8])], options: &str, limits: Lim
     };
     let options = Options::from_pairs(form_urlencoded::parse(options.as_bytes()).into_owned())?;
     read(
-        Upload { table: source("table").unwrap(), metadata: source("metadata"), options, purpose: Purpose::Fit },
+        Upload {
+            table: source("table").unwrap(),
+            metadata: source("metadata"),
+            taxonomy: source("taxonomy"),
+            options,
+            purpose: Purpose::Fit,
+        },
         &limits,
+        &mut Vec::new(),
     )
 }
 

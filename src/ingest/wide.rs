@@ -2,11 +2,12 @@
 
 use super::draft::Draft;
 use super::error::{Fault, Result};
+use super::formats::{metaphlan, mothur};
 use super::numbers::Numbers;
 use super::options::Orientation;
 use super::sheet::{Candidate, Sheet, id_candidates};
 use super::table::{Header, Row, Table, has_row_names, is_numeric, is_text};
-use super::{Columns, Reading, mothur, samples};
+use super::{Columns, Reading, samples, taxonomy};
 use crate::phrase::{counted, listed};
 use crate::tensor::Tensor;
 
@@ -52,7 +53,10 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
     }
     let mut columns: Vec<usize> =
         (if is_mothur { mothur::LEADING_COLUMNS } else { first }..header.names.len()).collect();
-    columns.retain(|&column| Some(column) != id_column);
+    columns.retain(|&column| Some(column) != id_column && !metaphlan::is_id_column(&header.names[column]));
+    let is_lineage =
+        |column: &mut usize| side == Orientation::Columns && taxonomy::is_lineage_column(&header.names[*column]);
+    let (lineage_column, mut lineages) = (columns.extract_if(.., is_lineage).last(), taxonomy::Lineages::default());
     if side == Orientation::Rows {
         leave_out_metadata(&mut columns, header, sheet, reading);
     }
@@ -60,12 +64,16 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
     let (mut grid, mut rows) = (Grid::new(table, columns, side, reading)?, 0);
     let skipped = table.scan(&mut |row| {
         rows += 1;
+        if let Some((id, lineage)) = id_column.zip(lineage_column) {
+            lineages.insert(row.text(id)?.to_owned(), row.get(lineage).unwrap_or_default().to_owned());
+        }
         match id_column {
             Some(column) => grid.add(row.text(column)?, row),
             None => grid.add(&rows.to_string(), row),
         }
     })?;
     skipped.report(header, reading);
+    reading.embedded_lineages = lineages;
     samples::join(grid.finish(reading)?, sheet, found, Columns::default(), reading)
 }
 
@@ -82,7 +90,12 @@ fn leave_out_metadata(columns: &mut Vec<usize>, header: &Header, sheet: &Sheet, 
 /// Whether a table with no metadata and no `token` is wide, with its modes in columns of its own.
 pub fn carries_its_modes(table: &dyn Table, reading: &Reading) -> Result<bool> {
     let options = reading.options;
-    if options.token.is_some() || options.count.is_some() || options.mode1.is_empty() || options.mode2.is_empty() {
+    if options.token.is_some()
+        || options.text.is_some()
+        || options.count.is_some()
+        || options.mode1.is_empty()
+        || options.mode2.is_empty()
+    {
         return Ok(false);
     }
     let others = other_columns(table, reading)?;

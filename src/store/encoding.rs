@@ -7,15 +7,17 @@ use ndarray::{Array, Dimension, IntoDimension};
 use super::blobs::{BlobReader, Section};
 use super::{Result, StoreError};
 use crate::engine::{Fit, Model};
+use crate::ingest::Covariates;
 use crate::tensor::{Mode, Tensor};
 
 const FACTORS: [&str; 3] = ["a1", "a2", "a3"];
 const ERRORS: [&str; 4] = ["errors1", "errors2", "holdout_errors1", "holdout_errors2"];
 
-pub fn encode_tensor(tensor: &Tensor) -> Result<Vec<Section<'_>>> {
+pub fn encode_tensor<'a>(tensor: &'a Tensor, covariates: &Covariates) -> Result<Vec<Section<'a>>> {
     Ok(vec![
         Section::json("modes", tensor.modes())?,
         Section::json("values_are", &tensor.values_are)?,
+        Section::json("covariates", covariates)?,
         Section::numbers("cells", &tensor.cells),
         Section::numbers("tokens", &tensor.tokens),
         Section::numbers("values", &tensor.values),
@@ -24,6 +26,10 @@ pub fn encode_tensor(tensor: &Tensor) -> Result<Vec<Section<'_>>> {
 
 pub async fn decode_modes(blob: &mut BlobReader) -> Result<Arc<[Mode; 3]>> {
     Ok(Arc::new(blob.json("modes").await?))
+}
+
+pub async fn decode_covariates(blob: &mut BlobReader) -> Result<Covariates> {
+    blob.json("covariates").await
 }
 
 pub async fn decode_tensor(blob: &mut BlobReader) -> Result<Tensor> {

@@ -8,11 +8,11 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::blobs::Publish;
-use super::encoding::{decode_modes, decode_tensor, encode_tensor};
+use super::encoding::{decode_covariates, decode_modes, decode_tensor, encode_tensor};
 use super::jobs::{insert_job, parse_id};
 use super::{Result, Store, Window};
 use crate::Warning;
-use crate::ingest::{Ingested, ReadAs};
+use crate::ingest::{Covariates, Ingested, ReadAs};
 use crate::job::{Job, now};
 use crate::tensor::{Mode, Tensor, ValuesAre};
 
@@ -34,6 +34,8 @@ pub struct TensorSummary {
     pub missing_cells: u64,
     pub values_are: ValuesAre,
     pub modes: [ModeSummary; 3],
+    /// The metadata's other columns.
+    pub covariates: Vec<String>,
     pub read_as: ReadAs,
     pub warnings: Vec<Warning>,
 }
@@ -46,7 +48,7 @@ pub struct ModeSummary {
 
 impl TensorSummary {
     /// Describes an upload under a new id.
-    pub fn of(Ingested { tensor, name, read_as, warnings }: &Ingested) -> Self {
+    pub fn of(Ingested { tensor, covariates, name, read_as, warnings }: &Ingested) -> Self {
         let shape = tensor.shape();
         Self {
             id: Uuid::new_v4(),
@@ -62,6 +64,7 @@ impl TensorSummary {
                 .modes()
                 .each_ref()
                 .map(|mode| ModeSummary { name: mode.name.clone(), size: mode.labels.len() }),
+            covariates: covariates.names.clone(),
             read_as: read_as.clone(),
             warnings: warnings.clone(),
         }
@@ -96,14 +99,9 @@ impl Publish for NewTensor<'_> {
 
 impl Store {
     /// Stores the tensor and, in the same commit, a first job on it.
-    pub async fn add_tensor(
-        &self,
-        summary: &TensorSummary,
-        tensor: Arc<Tensor>,
-        first_job: Option<&Job>,
-    ) -> Result<()> {
-        self.write_blob(&encode_tensor(&tensor)?, NewTensor(summary, first_job)).await?;
-        self.cache.insert(summary.id, &tensor);
+    pub async fn add_tensor(&self, summary: &TensorSummary, upload: Ingested, first_job: Option<&Job>) -> Result<()> {
+        self.write_blob(&encode_tensor(&upload.tensor, &upload.covariates)?, NewTensor(summary, first_job)).await?;
+        self.cache.insert(summary.id, &Arc::new(upload.tensor));
         Ok(())
     }
 
@@ -143,6 +141,11 @@ impl Store {
         }
         let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else { return Ok(None) };
         decode_modes(&mut blob).await.map(Some)
+    }
+
+    pub async fn covariates(&self, id: Uuid) -> Result<Option<Covariates>> {
+        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else { return Ok(None) };
+        decode_covariates(&mut blob).await.map(Some)
     }
 
     pub async fn delete_tensor(&self, id: Uuid, with_jobs: bool) -> Result<Deletion> {

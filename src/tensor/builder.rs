@@ -9,7 +9,7 @@ use super::{Cell, Mode, Tensor, TensorError, ValuesAre};
 /// Whole numbers up to here are exact, and no sum of them can overflow.
 const LARGEST_VALUE: f64 = 1e15;
 /// Squares of the reciprocal of a cell's total must stay finite.
-const SMALLEST_CELL: f64 = 1e-100;
+pub const SMALLEST_CELL: f64 = 1e-100;
 /// How far rounded proportions may sum from 1, relatively.
 const PROPORTION_SLACK: f64 = 0.02;
 
@@ -89,6 +89,33 @@ impl Builder {
     /// Replaces each token by `new_index[token]`, which may merge some.
     pub fn renumber_tokens(&mut self, new_index: &[u32]) {
         self.tokens.iter_mut().for_each(|token| *token = new_index[*token as usize]);
+    }
+
+    /// [`Self::renumber_tokens`], dropping the entries of the tokens that map to `None`.
+    pub fn filter_tokens(&mut self, new_index: &[Option<u32>]) {
+        self.samples.iter_mut().for_each(|sample| (sample.entries, sample.total) = (0, 0.0));
+        let mut kept = 0;
+        for at in 0..self.len() {
+            let (Some(token), id, value) =
+                (new_index[self.tokens[at] as usize], self.sample_of_entry[at], self.values[at])
+            else {
+                continue;
+            };
+            (self.tokens[kept], self.sample_of_entry[kept], self.values[kept]) = (token, id, value);
+            self.samples[id as usize].entries += 1;
+            self.samples[id as usize].total += value;
+            kept += 1;
+        }
+        self.tokens.truncate(kept);
+        self.sample_of_entry.truncate(kept);
+        self.values.truncate(kept);
+        self.samples.iter_mut().filter(|sample| sample.entries == 0).for_each(|sample| sample.cell = NOWHERE);
+    }
+
+    /// Whether the values could be percentages or shares, of which some are left out.
+    pub fn could_be_shares(&self) -> bool {
+        self.values.iter().any(|&value| is_fractional(value))
+            && self.samples.iter().all(|sample| sample.total <= 100.0 * (1.0 + PROPORTION_SLACK))
     }
 
     /// Every index must be within `modes`. Samples in one cell are summed, or averaged if they are

@@ -90,3 +90,29 @@ fn a_tensor_with_jobs_is_deleted_only_with_them() {
     expect_problem(404, "not_found", "no job", server.call(Method::GET, &job));
     assert_eq!(server.sql("SELECT count(*) FROM blobs"), Some(0));
 }
+
+#[test]
+fn a_preview_shows_the_columns_and_stores_nothing() {
+    let server = Server::start();
+    let preview = |form: Form| expect(200, server.post("/v1/tensors/preview").multipart(form).send().unwrap());
+    let unnamed = preview(Form::new().part("table", file(COUNTS)).part("metadata", file(SAMPLES)));
+    assert_eq!(unnamed["files"][1]["columns"], json!(["sample", "subject", "day", "diet", "age"]));
+    assert_eq!([&unnamed["files"][0]["rows"][0][0], &unnamed["problem"]["code"]], ["S01V01", "invalid_option"]);
+    let named = preview(example_form().text("top_tokens", "5"));
+    assert_eq!([&named["tensor"]["shape"], &named["problem"]], [&json!([30, 10, 5]), &json!(null)]);
+    assert_eq!(server.sql("SELECT count(*) FROM blobs"), Some(0));
+}
+
+#[test]
+fn the_metadatas_other_columns_stay_with_the_tensor() {
+    let server = Server::start();
+    let path = format!("/v1/tensors/{}", server.upload_example());
+    assert_eq!(server.get(&path)["covariates"], json!(["diet", "age"]));
+    let stored = server.get(&format!("{path}/covariates"));
+    let rows = stored["items"].as_array().unwrap().iter().map(|item| {
+        [&item["sample"], &item["mode1"], &item["mode2"], &item["values"]["diet"], &item["values"]["age"]]
+            .map(parsed::<String>)
+            .join(",")
+    });
+    assert!(rows.eq(SAMPLES.lines().skip(1)));
+}

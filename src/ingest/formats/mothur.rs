@@ -1,9 +1,9 @@
 //! mothur's `.shared` files: a wide table after the columns `label`, `Group` and `numOtus`.
 
-use super::Reading;
-use super::error::{Fault, Result};
-use super::sheet::id_candidates;
-use super::table::Table;
+use crate::ingest::Reading;
+use crate::ingest::error::{Fault, Result};
+use crate::ingest::sheet::id_candidates;
+use crate::ingest::table::Table;
 use crate::phrase::listed;
 
 pub const LEADING_COLUMNS: usize = 3;

@@ -1,21 +1,27 @@
 //! Telling a delimited file's separator, and which of its first rows is the header.
 
-use super::dates::is_date;
-use super::numbers::is_number;
-use super::options::Delimiter;
-use super::table::{same_name, trim};
+use crate::ingest::dates::is_date;
+use crate::ingest::numbers::is_number;
+use crate::ingest::options::Delimiter;
+use crate::ingest::table::{same_name, trim};
 
 const SAMPLE_ROWS: usize = 300;
 
-pub fn reader_for(delimiter: Delimiter) -> csv::ReaderBuilder {
+pub fn reader_for(delimiter: Delimiter, is_quoted: bool) -> csv::ReaderBuilder {
     let mut builder = csv::ReaderBuilder::new();
-    builder.delimiter(delimiter.character() as u8).has_headers(false).flexible(true).buffer_capacity(1 << 16);
+    builder
+        .quoting(is_quoted)
+        .delimiter(delimiter.character() as u8)
+        .has_headers(false)
+        .flexible(true)
+        .buffer_capacity(1 << 16);
     builder
 }
 
 /// The first non-empty records of `head`, trimmed. `is_whole` says that the file ends where `head` does.
-pub fn first_records(head: &[u8], is_whole: bool, delimiter: Delimiter) -> Vec<Vec<String>> {
-    let records = reader_for(delimiter).from_reader(head).into_records().map_while(Result::ok).take(SAMPLE_ROWS + 1);
+pub fn first_records(head: &[u8], is_whole: bool, delimiter: Delimiter, is_quoted: bool) -> Vec<Vec<String>> {
+    let records =
+        reader_for(delimiter, is_quoted).from_reader(head).into_records().map_while(Result::ok).take(SAMPLE_ROWS + 1);
     let mut records: Vec<Vec<String>> =
         records.map(|record| record.iter().map(|field| trim(field).to_owned()).collect()).collect();
     if !is_whole && records.len() > 1 {
@@ -24,23 +30,29 @@ pub fn first_records(head: &[u8], is_whole: bool, delimiter: Delimiter) -> Vec<V
     records
 }
 
-/// The separator under which most rows have one width. Between equals, the one that is rarer in prose.
-pub fn choose_delimiter(head: &[u8], is_whole: bool) -> Delimiter {
+/// The separator that shows the expected `names`, or else the one under which the largest share of
+/// rows has one width. Between equals, the one that is rarer in prose.
+pub fn choose_delimiter(head: &[u8], is_whole: bool, is_quoted: bool, names: &[&String]) -> Delimiter {
     let evenness = |delimiter: Delimiter| {
-        let records = first_records(head, is_whole, delimiter);
+        let records = first_records(head, is_whole, delimiter, is_quoted);
         let (width, rows) = usual_width(&records);
         // Taxonomies and decimal commas split the data rows evenly too, but not the header.
         let first = records.iter().position(|record| record.len() == width).unwrap_or(0);
         let has_short_header = first > 0 && width > 2 && records[first - 1].len() == width - 1;
-        if width < 2 { 0 } else { 2 * rows + usize::from(has_short_header) * 2 + usize::from(width > 2) }
+        let points = 2 * rows + usize::from(has_short_header) * 2 + usize::from(width > 2);
+        let shows_names =
+            !names.is_empty() && records.iter().any(|record| record.len() > 1 && holds_all(record, names));
+        (shows_names, if width < 2 { 0 } else { 1 + 10_000 * points / records.len() })
     };
     let usual = [Delimiter::Pipe, Delimiter::Comma, Delimiter::Semicolon, Delimiter::Tab];
-    let best =
-        usual.into_iter().map(|delimiter| (evenness(delimiter), delimiter)).max_by_key(|(evenness, _)| *evenness);
-    match best {
-        Some((1.., delimiter)) => delimiter,
+    match usual.into_iter().map(|delimiter| (evenness(delimiter), delimiter)).max_by_key(|(evenness, _)| *evenness) {
+        Some(((_, 1..), delimiter)) => delimiter,
         _ => Delimiter::Space,
     }
+}
+
+fn holds_all(record: &[String], names: &[&String]) -> bool {
+    names.iter().all(|name| record.iter().any(|field| same_name(field, name)))
 }
 
 /// The commonest number of fields above one, and how many records have it.
@@ -56,9 +68,8 @@ fn filled(record: &[String]) -> usize {
 
 /// The first record that holds all of `names`, or else the first that is as wide as the data and no comment.
 pub fn find_header(records: &[Vec<String>], names: &[&String]) -> Option<usize> {
-    let holds_names = |record: &Vec<String>| names.iter().all(|name| record.iter().any(|field| same_name(field, name)));
     if names.len() > 1
-        && let Some(index) = records.iter().position(holds_names)
+        && let Some(index) = records.iter().position(|record| holds_all(record, names))
     {
         return Some(index);
     }

@@ -6,13 +6,13 @@ use std::io::BufReader;
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use super::Reading;
-use super::draft::build;
-use super::error::{Fault, IngestError, Result};
-use super::interner::Interner;
-use super::limits::Limits;
-use super::source::Source;
-use super::table::trim;
+use crate::ingest::Reading;
+use crate::ingest::draft::{build, numbered_modes};
+use crate::ingest::error::{Fault, IngestError, Result};
+use crate::ingest::interner::Interner;
+use crate::ingest::limits::Limits;
+use crate::ingest::source::Source;
+use crate::ingest::table::trim;
 use crate::phrase::{counted, quoted};
 use crate::tensor::builder::{Builder, check_value};
 use crate::tensor::{Labels, Mode, Tensor, TensorError};
@@ -20,11 +20,7 @@ use crate::tensor::{Labels, Mode, Tensor, TensorError};
 const FIELDS: &[&str] = &["shape", "indices", "values", "labels", "name"];
 
 pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
-    if let Some(name) =
-        reading.options.given().into_iter().find(|name| !["name", "values_are", "encoding"].contains(&name.as_str()))
-    {
-        return Err(Fault::Option.because(format!("`{name}` does not apply to a JSON tensor: leave it out")));
-    }
+    reading.options.refuse_table_options("a JSON tensor")?;
     let mut document = Document { limits: reading.limits, found: Found::default(), refusal: None };
     let mut parser = serde_json::Deserializer::from_reader(BufReader::with_capacity(1 << 16, source.open()?));
     if let Err(error) = parser.deserialize_map(&mut document).and_then(|()| parser.end()) {
@@ -107,8 +103,8 @@ impl Found {
 }
 
 fn modes(shape: [usize; 3], labels: Option<[Vec<Label>; 3]>, limits: &Limits) -> Result<[Mode; 3]> {
-    shape.iter().try_for_each(|&size| limits.check_labels(size)).map_err(|error| error.at("`shape`"))?;
-    let mut modes = Mode::numbered(if labels.is_some() { [0; 3] } else { shape });
+    let mut modes = numbered_modes(if labels.is_some() { [0; 3] } else { shape }, 0, limits)
+        .map_err(|error| error.at("`shape`"))?;
     for (axis, given) in labels.into_iter().flatten().enumerate() {
         modes[axis].labels =
             checked_labels(given, shape[axis], limits).map_err(|error| error.at(format!("`labels[{axis}]`")))?;

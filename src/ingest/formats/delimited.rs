@@ -2,21 +2,33 @@
 
 use csv::StringRecord;
 
-use super::Reading;
 use super::dialect::{choose_delimiter, find_header, first_records, reader_for};
-use super::error::{Fault, Result};
-use super::options::Delimiter;
-use super::source::Source;
-use super::table::{Header, Row, Skipped, Table, trim};
+use crate::ingest::Reading;
+use crate::ingest::error::{Fault, Result};
+use crate::ingest::options::Delimiter;
+use crate::ingest::source::Source;
+use crate::ingest::table::{Header, Row, Skipped, Table, trim};
 use crate::phrase::counted;
 
 /// Enough for some rows of a table with a hundred thousand columns.
 const HEAD_BYTES: u64 = 1 << 20;
 
 /// Lines that belong to a format, and so deserve no warning.
-const EXPECTED_REMARKS: [&str; 2] = ["#q2:", "# Constructed from biom file"];
+const EXPECTED_REMARKS: [&str; 3] = ["#q2:", "#mpa_", "# Constructed from biom file"];
+
+/// What a table was before it was delimited text.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    Text,
+    /// A spreadsheet, which can have titles above its header as text can.
+    Sheet,
+    /// A format with named fields.
+    Records,
+}
 
 pub struct Delimited {
+    pub origin: Origin,
+    is_quoted: bool,
     source: Source,
     pub delimiter: Delimiter,
     header: Header,
@@ -29,12 +41,17 @@ pub struct Delimited {
 
 impl Delimited {
     /// `source` is UTF-8. `names` are columns that the user expects, which help to find the header.
-    pub fn open(source: Source, names: &[&String], reading: &Reading) -> Result<Self> {
+    pub fn open(source: Source, origin: Origin, names: &[&String], reading: &Reading) -> Result<Self> {
         let (head, is_whole) = head_of(&source)?;
-        let declared = reading.options.delimiter.filter(|_| source.field == "table");
-        let delimiter = declared.unwrap_or_else(|| choose_delimiter(&head, is_whole));
-        let mut records = first_records(&head, is_whole, delimiter);
-        let Some(position) = find_header(&records, names) else {
+        let options = Some(reading.options).filter(|_| source.field == "table" && origin == Origin::Text);
+        let is_quoted = options.and_then(|options| options.quoted).unwrap_or(true);
+        let declared =
+            if origin == Origin::Text { options.and_then(|options| options.delimiter) } else { Some(Delimiter::Comma) };
+        let delimiter = declared.unwrap_or_else(|| choose_delimiter(&head, is_whole, is_quoted, names));
+        let mut records = first_records(&head, is_whole, delimiter, is_quoted);
+        let first =
+            records.first().filter(|record| record.len() > 1 && record.iter().any(|name| !name.is_empty())).map(|_| 0);
+        let Some(position) = (if origin == Origin::Records { first } else { find_header(&records, names) }) else {
             let detail = "no row has two columns: separate them with commas, tabs or semicolons, or set `delimiter`";
             return Err(Fault::Content.because(detail).at(source.field));
         };
@@ -55,7 +72,16 @@ impl Delimited {
         let pick =
             |row: &Vec<String>| fields.iter().map(|&field| row.get(field).cloned().unwrap_or_default()).collect();
         let (header, sample) = (Header { field: source.field, names: pick(&names) }, rows.iter().map(pick).collect());
-        Ok(Self { source, delimiter, header, fields, header_record, sample })
+        Ok(Self { origin, is_quoted, source, delimiter, header, fields, header_record, sample })
+    }
+
+    /// Of the record with this index, which starts at this byte.
+    fn place(&self, index: usize, offset: u64) -> String {
+        match self.origin {
+            Origin::Text => self.source.place(offset),
+            Origin::Sheet => format!("{}, row {}", self.source.field, index + 1),
+            Origin::Records => format!("{}, record {index}", self.source.field),
+        }
     }
 
     fn check_width(&self, record: &StringRecord) -> Result<()> {
@@ -100,6 +126,7 @@ fn kind_of<'a>(fields: impl Iterator<Item = &'a str> + Clone, header: &[String])
     let Some(first) = filled.next() else { return Kind::Empty };
     let is_comment = first.starts_with('#')
         && (first.starts_with("#q2:")
+            || first == "#SampleID"
             || filled.next().is_none()
             || (first.starts_with("# ") && fields.clone().count() != header.len()));
     let is_header = fields.map(trim).eq(header.iter().map(String::as_str));
@@ -116,7 +143,7 @@ impl Table for Delimited {
     }
 
     fn scan(&self, visit: &mut dyn FnMut(&Row) -> Result<()>) -> Result<Skipped> {
-        let mut reader = reader_for(self.delimiter).from_reader(self.source.open()?);
+        let mut reader = reader_for(self.delimiter, self.is_quoted).from_reader(self.source.open()?);
         let (mut record, mut skipped, (position, header)) =
             (StringRecord::new(), Skipped::default(), &self.header_record);
         for index in 0.. {
@@ -128,7 +155,7 @@ impl Table for Delimited {
                 Kind::Data if index > *position => {
                     let row = Row { header: &self.header, record: &record, fields: &self.fields };
                     let outcome = self.check_width(&record).and_then(|()| visit(&row));
-                    outcome.map_err(|error| error.at(self.source.place(offset)))?;
+                    outcome.map_err(|error| error.at(self.place(index, offset)))?;
                 }
                 Kind::Empty => {}
                 _ if index == *position || EXPECTED_REMARKS.iter().any(|start| record[0].starts_with(start)) => {}
