@@ -348,3 +348,14 @@ fn held_out_cells_are_scored_but_never_seen() {
         assert!(second.model == first.model && second.holdout_errors() != first.holdout_errors());
     }
 }
+
+#[test]
+fn each_topic_is_named_with_its_own_anchor() {
+    for (seed, method) in (0..6).flat_map(|seed| METHODS.map(|method| (seed, method))) {
+        let found = run(&from_dense(&expected(&planted([14, 9, 70], [3, 2, 4], seed))), [3, 2, 4], method);
+        for (topic, anchor) in found.report.anchor_tokens.iter().enumerate() {
+            let row = found.model.factors[2].row(anchor.unwrap());
+            assert!(row[topic] > 0.98 * row.sum(), "{method:?}, topic {topic}: {row}");
+        }
+    }
+}

@@ -1,11 +1,13 @@
 //! Labels to indexes, in order of first appearance.
 
+use std::borrow::Cow;
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
 use super::error::Result;
 use super::limits::Limits;
+use super::table::composed;
 use crate::tensor::Labels;
 
 #[derive(Default)]
@@ -41,6 +43,9 @@ impl Interner {
     }
 
     fn add(&mut self, label: &str, limits: &Limits) -> Result<u32> {
+        if let Cow::Owned(label) = composed(label) {
+            return self.intern(&label, limits);
+        }
         limits.check_label(label)?;
         limits.check_labels(self.labels.len() + 1)?;
         let index = self.labels.len() as u32;

@@ -107,7 +107,7 @@ struct Reading<'a> {
     decimal: Option<Decimal>,
     name: Option<String>,
     /// From the `taxonomy` file, and from the table itself.
-    taxonomy: Option<&'a Lineages>,
+    taxonomy: Option<&'a Sheet>,
     embedded_lineages: Lineages,
     has_stacked_ranks: bool,
     covariates: Covariates,
@@ -171,8 +171,7 @@ pub fn read(upload: Upload, limits: &Limits, glimpses: &mut Vec<Glimpse>) -> Res
     let sheet = metadata.map(|source| read_sheet(source, &mode_names, &mut reading)).transpose()?;
     let taxonomy = taxonomy.map(|source| read_sheet(source, &[], &mut reading)).transpose()?;
     glimpses.extend(sheet.iter().chain(&taxonomy).map(Glimpse::of_sheet));
-    let lineages = taxonomy.as_ref().map(taxonomy::from_sheet).transpose()?;
-    reading.taxonomy = lineages.as_ref();
+    reading.taxonomy = taxonomy.as_ref();
 
     let tensor = read_counts(table, sheet.as_ref(), &mut reading, glimpses)?;
     let tensor = prepare::apply(tensor, &mut reading)?;

@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use super::error::{Fault, Result};
 use super::interner::Interner;
-use super::table::{Header, Table};
+use super::table::{Header, Table, composed};
 use super::{Limits, Orientation, Reading};
 use crate::phrase::listed;
 use crate::tensor::Labels;
@@ -72,7 +72,11 @@ impl Sheet {
         let (mut sheet, limits) = (Self::new(table.header().clone()), reading.limits);
         let skipped = table.scan(&mut |row| {
             limits.check_labels(sheet.rows() + 1)?;
-            sheet.columns.iter_mut().enumerate().for_each(|(at, column)| column.push(row.get(at).unwrap_or_default()));
+            sheet
+                .columns
+                .iter_mut()
+                .enumerate()
+                .for_each(|(at, column)| column.push(&composed(row.get(at).unwrap_or_default())));
             Ok(())
         })?;
         skipped.report(table.header(), reading);

@@ -1,6 +1,9 @@
 //! What every tabular format gives its readers: named columns and rows of text.
 
+use std::borrow::Cow;
+
 use csv::StringRecord;
+use unicode_normalization::UnicodeNormalization;
 
 use super::Reading;
 use super::error::{Fault, IngestError, Result};
@@ -80,7 +83,7 @@ impl Header {
 }
 
 pub fn same_name(a: &str, b: &str) -> bool {
-    let plain = |name: &str| trim(name.trim_start_matches('#')).to_lowercase();
+    let plain = |name: &str| composed(trim(name.trim_start_matches('#'))).to_lowercase();
     plain(a) == plain(b)
 }
 
@@ -90,6 +93,15 @@ pub fn trim(text: &str) -> &str {
     match text.as_bytes() {
         [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,
         _ => text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')),
+    }
+}
+
+/// With accents joined to their letters, since macOS and other systems store `é` differently.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || unicode_normalization::is_nfc(text) {
+        text.into()
+    } else {
+        text.nfc().collect::<String>().into()
     }
 }
 

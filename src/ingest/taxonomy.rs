@@ -54,24 +54,26 @@ pub fn is_lineage_column(name: &str) -> bool {
 }
 
 /// From ids beside a column of lineages, as QIIME and mothur write, or beside a column for each rank.
-pub fn from_sheet(sheet: &Sheet) -> Result<Lineages> {
-    let names = &sheet.header.names;
+fn from_sheet(sheet: &Sheet, tokens: &Labels) -> Result<Lineages> {
+    let (names, tokens) = (&sheet.header.names, tokens.iter().collect::<foldhash::HashSet<&str>>());
+    let matches = |column: &usize| sheet.columns[*column].iter().filter(|id| tokens.contains(id)).count();
+    let id_column = (0..names.len()).rev().max_by_key(matches).unwrap_or(0);
+    let others = || (0..names.len()).filter(|&column| column != id_column);
     let rank_named = |name: &String| {
         serde_json::from_value::<Rank>(name.to_lowercase().into()).ok().filter(|&rank| rank < Rank::Feature)
     };
-    let ranked: Vec<(usize, Rank)> =
-        (1..names.len()).filter_map(|column| Some((column, rank_named(&names[column])?))).collect();
+    let mut ranked: Vec<(usize, Rank)> =
+        others().filter_map(|column| Some((column, rank_named(&names[column])?))).collect();
+    ranked.sort_by_key(|&(_, rank)| rank);
     let has_lineages = |column: &usize| sheet.columns[*column].iter().any(|text| text.contains([';', '|']));
-    let whole = (1..names.len())
-        .find(|&column| is_lineage_column(&names[column]))
-        .or_else(|| (1..names.len()).find(has_lineages));
-    let named = || (1..names.len()).find(|&column| !sheet.columns[column].iter().all(is_number));
-    let ids = sheet.columns[0].iter().map(str::to_owned);
+    let whole = others().find(|&column| is_lineage_column(&names[column])).or_else(|| others().find(has_lineages));
+    let named = || others().find(|&column| !sheet.columns[column].iter().all(is_number));
+    let ids = sheet.columns[id_column].iter().map(str::to_owned);
     if let Some(column) = whole.or_else(named).filter(|_| ranked.is_empty()) {
         // Some files have no header, and a real one names no token.
         return Ok(ids
             .zip(sheet.columns[column].iter().map(str::to_owned))
-            .chain([(names[0].clone(), names[column].clone())])
+            .chain([(names[id_column].clone(), names[column].clone())])
             .collect());
     }
     if ranked.is_empty() {
@@ -117,7 +119,8 @@ pub fn relabel(tokens: &Labels, reading: &mut Reading) -> Result<Option<Vec<Opti
         return metaphlan::keep_one_rank(tokens, reading).map(Some);
     }
     let Some(rank) = reading.options.taxonomy_rank.or(reading.taxonomy.map(|_| Rank::Feature)) else { return Ok(None) };
-    let lineages = reading.taxonomy.unwrap_or(&reading.embedded_lineages);
+    let sent = reading.taxonomy.map(|sheet| from_sheet(sheet, tokens)).transpose()?;
+    let lineages = sent.as_ref().unwrap_or(&reading.embedded_lineages);
     let lineage_of = |token| {
         lineages
             .get(token)

@@ -85,6 +85,7 @@ fn a_long_table_reads_the_same_however_it_was_saved() {
         encoding_rs::WINDOWS_1252.encode(LONG).0.into(),
         LONG.replace('\n', "\r\n").into(),
         LONG.replace('\n', "\r").into(),
+        LONG.replacen('ë', "e\u{308}", 1).into(),
         LONG.replace('\n', "\n,,,\n\n").into(),
         LONG.replace('\n', ",\n").into(),
         with("\t").into(),

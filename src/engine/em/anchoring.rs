@@ -124,13 +124,18 @@ fn separate(model: &mut Model, axis: usize, control: &Control) -> Result<(), Fit
     Ok(())
 }
 
-/// For each topic, the token with the largest share of its weight there. The token prior keeps a
-/// rare token from winning by chance.
-pub fn most_exclusive_tokens(model: &Model) -> Vec<usize> {
-    let totals = model.factors[2].sum_axis(Axis(1));
+/// For each topic, the token with the largest share of its weight there. Adding its prior to each
+/// topic keeps a rare token from winning by chance.
+pub fn most_exclusive_tokens(model: &Model, objective: &Objective) -> Vec<usize> {
+    let (totals, topics) = (model.factors[2].sum_axis(Axis(1)), model.ranks()[2] as f64);
     let best = |topic: ndarray::ArrayView1<f64>| {
-        let shares = topic.into_iter().zip(&totals).map(|(weight, total)| weight / total.max(f64::MIN_POSITIVE));
-        shares.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(token, _)| token)
+        let share = |token: usize| {
+            let prior = topics * objective.per_draw(objective.token_prior.row(token)[0].into()).max(1e-12);
+            if topic[token] > 0.0 { (topic[token] + prior) / (totals[token] + topics * prior) } else { 0.0 }
+        };
+        // With one topic every share is 1, and the heaviest token wins.
+        let compare = |&a: &usize, &b: &usize| share(a).total_cmp(&share(b)).then(topic[a].total_cmp(&topic[b]));
+        (0..topic.len()).max_by(compare).unwrap_or(0)
     };
     model.factors[2].columns().into_iter().map(best).collect()
 }

@@ -109,8 +109,8 @@ pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Res
     control.report(Stage::VertexHunting, 0.88)?;
     let model = runner.ascent.model();
     warn_of_idle_topics(&model, corpus, &objective, context);
-    let anchor_tokens = anchoring::most_exclusive_tokens(&model);
     let model = anchoring::anchor(model, &mut objective, control)?;
+    let anchor_tokens = anchoring::most_exclusive_tokens(&model, &objective);
     warn_of_twins(&model, context);
     let refinement =
         Refinement { start: runner.start, dispersion, steps: runner.steps, stopped, trace: runner.ascent.trace };
@@ -182,7 +182,9 @@ fn warn_of_idle_topics(model: &Model, corpus: &Corpus, objective: &Objective, co
         let topics = counted(idle, "topic");
         context.warn(
             "idle_topics",
-            format!("the prior outweighs the data in the last {topics}: lower the third rank or raise the first two"),
+            format!(
+                "the prior outweighs the data in {topics}, the smallest: lower the third rank or raise the first two"
+            ),
         );
     }
 }

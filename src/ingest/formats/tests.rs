@@ -120,6 +120,7 @@ fn a_taxonomy_file_names_or_collapses_the_tokens() {
         "Feature ID\tTaxon\tConfidence\na\td__K; p__P; c__C\t1\nb\td__K; p__Q; c__C\t0.9\nc\td__K; p__Q; c__\t0.9\n",
         "OTU\tSize\tTaxonomy\na\t9\tK(100);P(99);C(99);\nb\t9\tK(100);Q(80);C(80);\nc\t9\tK(100);Q(80);Q_unclassified(80);\n",
         "\"\",Kingdom,Phylum,Class\na,K,P,C\nb,K,Q,C\nc,K,Q,NA\n",
+        "Class,Phylum,id,Kingdom\nC,P,a,K\nC,Q,b,K\n,Q,c,K\n",
         "a\tK;P;C\nb\tK;Q;C\nc\tK;Q\n",
     ] {
         let tokens = |options: &str| {
