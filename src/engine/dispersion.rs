@@ -39,15 +39,12 @@ pub struct Dispersion<'a> {
 
 impl<'a> Dispersion<'a> {
     pub fn new(corpus: &'a Corpus<'a>, draws: Draws) -> Self {
-        let square = |cell: &Cell| {
-            corpus.values[cell.span()].iter().map(|value| value * value).sum::<f64>() / cell.length.powi(2)
-        };
         let length = |cell: &Cell| if cell.span().is_empty() { 0.0 } else { draws.of(cell) };
         Self {
             corpus,
             lengths: corpus.cells.iter().map(length).collect(),
             to_frequency: corpus.reciprocal_lengths(),
-            squares: corpus.map_cells(square),
+            squares: corpus.squared_frequencies(),
         }
     }
 

@@ -326,9 +326,15 @@ fn planted_overdispersion_is_measured() {
 
 #[test]
 fn noiseless_proportions_are_refined_to_nearly_exact() {
-    let truth = planted([14, 9, 70], [3, 2, 4], 8);
-    let found = run(&from_dense(&expected(&truth)), [3, 2, 4], Method::HosvdEm);
-    assert!(found.errors().mean_l1_per_cell < 1e-3 && distance(&found.model, &truth) < 0.01, "{:?}", found.errors());
+    for seed in 0..20 {
+        let truth = planted([14, 9, 70], [3, 2, 4], seed);
+        let found = run(&from_dense(&expected(&truth)), [3, 2, 4], Method::HosvdEm);
+        assert!(
+            found.errors().mean_l1_per_cell < 1e-4 && distance(&found.model, &truth) < 1e-3,
+            "{seed}: {:?}",
+            found.errors()
+        );
+    }
 }
 
 #[test]

@@ -211,6 +211,9 @@ fn read_counts(
         encoding: found.encoding,
         ..ReadAs::default()
     };
+    if found.format != "xlsx" {
+        options.refuse_any_of(&["sheet"], found.format)?;
+    }
     match content {
         Content::Table(table) => {
             glimpses.insert(

@@ -136,7 +136,14 @@ impl<'a> Corpus<'a> {
         Slices { cells, starts }
     }
 
-    pub fn map_cells<T: Send>(&self, of_cell: impl Fn(&Cell) -> T + Send + Sync) -> Vec<T> {
+    /// `|y|^2` for each cell.
+    pub fn squared_frequencies(&self) -> Vec<f64> {
+        self.map_cells(|cell| {
+            self.values[cell.span()].iter().map(|value| value * value).sum::<f64>() / cell.length.powi(2)
+        })
+    }
+
+    fn map_cells<T: Send>(&self, of_cell: impl Fn(&Cell) -> T + Send + Sync) -> Vec<T> {
         self.cells.par_iter().with_min_len(256).map(of_cell).collect()
     }
 

@@ -20,6 +20,7 @@ use crate::tensor::corpus::Corpus;
 use ascent::Ascent;
 use objective::Objective;
 pub use starts::Start;
+use starts::Starts;
 
 /// Steps for each start between two cuts of the field.
 const LEG: usize = 15;
@@ -72,10 +73,11 @@ pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Res
     control.report(Stage::Decomposing, 0.0)?;
     let corpus = &corpus.with_own_lengths();
     let meter = Dispersion::new(corpus, params.draws);
-    let starts = starts::make(corpus, &meter, params, context)?;
+    let Starts { models: starts, residual } = starts::make(corpus, &meter, params, context)?;
 
-    // Race the starts under one objective. Misfit inflates this first dispersion.
-    let mut dispersion = params.dispersion.unwrap_or_else(|| meter.of(&starts[0].1));
+    // Race the starts under one objective. Misfit inflates this first dispersion, and a poor start's must
+    // not bring in the priors on data that the subspace shows to be far cleaner.
+    let mut dispersion = params.dispersion.unwrap_or_else(|| meter.of(&starts[0].1).min(10.0 * residual));
     let mut objective = Objective::new(corpus, starts[0].1.ranks(), params);
     objective.weigh(&meter.draws(dispersion));
     let mut runner = race(starts, &mut objective, params, control)?;

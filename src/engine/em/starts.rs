@@ -21,7 +21,9 @@ use crate::tensor::corpus::Corpus;
 use crate::tensor::gram::TokenGram;
 
 /// Zeros are fixed points of EM, so this share of each distribution is spread over all its entries.
+/// It is less for data so clean that this would be more than their noise.
 const BLEND: f64 = 0.01;
+const LEAST_BLEND: f64 = 1e-6;
 
 /// A way to start the refinement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -40,13 +42,14 @@ pub enum Start {
     Random,
 }
 
-/// All of one rank: the one asked for, or lower where the data's own is.
-pub fn make(
-    corpus: &Corpus,
-    meter: &Dispersion,
-    params: &Checked,
-    context: &Context,
-) -> Result<Vec<(Start, Model)>, FitError> {
+pub struct Starts {
+    /// All of one rank: the one asked for, or lower where the data's own is.
+    pub models: Vec<(Start, Model)>,
+    /// The mean squared residual of a cell outside the leading subspace, or infinity if it was not measured.
+    pub residual: f64,
+}
+
+pub fn make(corpus: &Corpus, meter: &Dispersion, params: &Checked, context: &Context) -> Result<Starts, FitError> {
     let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
     // A start need not be exact, so what its solvers have to say is of no interest.
     let quiet = &mut Context { warnings: Vec::new(), ..*context };
@@ -55,8 +58,11 @@ pub fn make(
     let weighted = Weighted::new(corpus, meter.draws(dispersion));
     let mut scaled = weighted.decompose(true, params, quiet)?;
     let mut starts = vec![(Start::ScaledSpectral, weighted.recover(&scaled, params, quiet)?)];
+    let mut residual = f64::INFINITY;
     if params.starts >= 2 {
-        starts.push((Start::Spectral, weighted.recover(&weighted.decompose(false, params, quiet)?, params, quiet)?));
+        let plain = weighted.decompose(false, params, quiet)?;
+        residual = corpus.cells.len() as f64 / plain.draws;
+        starts.push((Start::Spectral, weighted.recover(&plain, params, quiet)?));
     }
     if params.starts >= 3 && scaled.above_noise < scaled.spectrum.values.len() {
         scaled.spectrum.truncate(scaled.above_noise);
@@ -72,8 +78,9 @@ pub fn make(
             (Start::ResampledSpectral, resampled.recover(&resampled.decompose(true, params, quiet)?, params, quiet)?)
         });
     }
-    starts.iter_mut().for_each(|(_, model)| weighted.loosen(model, ranks, &mut rng));
-    Ok(starts)
+    let blend = residual.sqrt().clamp(LEAST_BLEND, BLEND);
+    starts.iter_mut().for_each(|(_, model)| weighted.loosen(model, ranks, blend, &mut rng));
+    Ok(Starts { models: starts, residual })
 }
 
 /// The leading subspace of mode 3, with each token multiplied by its scale.
@@ -82,6 +89,8 @@ struct Decomposition {
     token_scale: Vec<f64>,
     /// How many of its directions are stronger than sampling noise.
     above_noise: usize,
+    /// At least how many draws the corpus is worth.
+    draws: f64,
 }
 
 struct Weighted<'a> {
@@ -121,7 +130,15 @@ impl<'a> Weighted<'a> {
         let spectrum = leading_subspace(&mut gram, 3, k3, Accuracy { tolerance: 1e-2, max_steps: 10 + k3 }, context)?;
         drop(gram);
         let above_noise = 1 + spectrum.values.iter().skip(1).take_while(|&&value| value > edge).count();
-        Ok(Decomposition { spectrum, token_scale, above_noise })
+        let draws = if is_scaled { self.total_draws } else { self.draws_given_fit(spectrum.values.sum()) };
+        Ok(Decomposition { spectrum, token_scale, above_noise, draws })
+    }
+
+    /// The number of draws whose noise would leave as much unexplained as a subspace with this energy does.
+    fn draws_given_fit(&self, explained: f64) -> f64 {
+        let squares = self.corpus.squared_frequencies();
+        let energy: f64 = squares.iter().zip(&self.weights).map(|(square, weight)| square * weight).sum();
+        (squares.len() as f64).powi(2) / (energy - explained).max(1e-15 * energy)
     }
 
     /// The remaining steps. Modes 1 and 2 always come from the cells' projections on Xi3, which is
@@ -135,8 +152,12 @@ impl<'a> Weighted<'a> {
         let (Decomposition { spectrum, token_scale, .. }, [k1, k2, k3], corpus) =
             (decomposition, params.ranks, self.corpus);
         let mass: Vec<f64> = self.frequencies.iter().zip(token_scale).map(|(share, scale)| share * scale).collect();
-        let mut topics =
-            recover_topics(spectrum, &mass, Some(&trust_in_tokens(&self.frequencies, k3, self.total_draws)), context)?;
+        let mut topics = recover_topics(
+            spectrum,
+            &mass,
+            Some(&trust_in_tokens(&self.frequencies, k3, decomposition.draws)),
+            context,
+        )?;
         let token_scale = aview1(token_scale).insert_axis(Axis(1));
         let projected =
             corpus.project(&corpus.reciprocal_lengths(), &Padded::from_array((&topics.basis * &token_scale).view()));
@@ -157,12 +178,12 @@ impl<'a> Weighted<'a> {
         Model { factors: [a1, a2, a3], core: dirichlet(ranks, Axis(2), rng) }
     }
 
-    fn loosen(&self, model: &mut Model, ranks: [usize; 3], rng: &mut ChaCha8Rng) {
+    fn loosen(&self, model: &mut Model, ranks: [usize; 3], share: f64, rng: &mut ChaCha8Rng) {
         // Spare components start out equal, and would stay so under an even blend.
         let has_spares = model.ranks() != ranks;
         (0..3).for_each(|axis| model.add_spare_components(axis, ranks[axis]));
         let mut blend = |x: f64, size: usize| {
-            (1.0 - BLEND) * x + BLEND / size as f64 * if has_spares { rng.sample(Exp1) } else { 1.0 }
+            (1.0 - share) * x + share / size as f64 * if has_spares { rng.sample(Exp1) } else { 1.0 }
         };
         for (factor, rank) in model.factors[..2].iter_mut().zip(ranks) {
             factor.mapv_inplace(|x| blend(x, rank));
@@ -170,9 +191,11 @@ impl<'a> Weighted<'a> {
         }
         model.core.mapv_inplace(|x| blend(x, ranks[2]));
         clip_to_simplex(&mut model.core, Axis(2));
-        for (mut row, &share) in model.factors[2].rows_mut().into_iter().zip(&self.frequencies) {
+        for (mut row, &frequency) in model.factors[2].rows_mut().into_iter().zip(&self.frequencies) {
             // Single precision must not round a token that occurs to zero.
-            row.mapv_inplace(|x| if share > 0.0 { ((1.0 - BLEND) * x + BLEND * share).max(1e-18) } else { 0.0 });
+            row.mapv_inplace(
+                |x| if frequency > 0.0 { ((1.0 - share) * x + share * frequency).max(1e-18) } else { 0.0 },
+            );
         }
     }
 }

@@ -141,6 +141,8 @@ struct Item {
 
 pub fn read_json(source: &Source, limits: &Limits) -> Result<Biom> {
     let read = || {
+        // The matrix is held before its shape is known, and two bytes of text can be a number of eight.
+        limits.check_expanded_bytes(source.open()?.metadata()?.len().saturating_mul(4))?;
         let document: Document =
             serde_json::from_reader(BufReader::with_capacity(1 << 16, source.open()?)).map_err(damaged("BIOM 1.0"))?;
         let [samples, features] = [&document.columns, &document.rows]
