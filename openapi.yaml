@@ -538,6 +538,12 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
+      - name: drop_negative
+        in: query
+        description: Leaves out the rows of a long table whose count is negative, such as returns.
+        required: false
+        schema:
+          type: boolean
       - name: min_count
         in: query
         description: Drops tokens whose total is under this.
@@ -768,6 +774,12 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
+      - name: drop_negative
+        in: query
+        description: Leaves out the rows of a long table whose count is negative, such as returns.
+        required: false
+        schema:
+          type: boolean
       - name: min_count
         in: query
         description: Drops tokens whose total is under this.
@@ -1133,6 +1145,12 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
+      - name: drop_negative
+        in: query
+        description: Leaves out the rows of a long table whose count is negative, such as returns.
+        required: false
+        schema:
+          type: boolean
       - name: min_count
         in: query
         description: Drops tokens whose total is under this.
@@ -1358,6 +1376,12 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
+      - name: drop_negative
+        in: query
+        description: Leaves out the rows of a long table whose count is negative, such as returns.
+        required: false
+        schema:
+          type: boolean
       - name: min_count
         in: query
         description: Drops tokens whose total is under this.
@@ -2262,6 +2286,12 @@ components:
           - $ref: '#/components/schemas/Rank'
             description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
           - type: 'null'
+          default: null
+        drop_negative:
+          type:
+          - boolean
+          - 'null'
+          description: Leaves out the rows of a long table whose count is negative, such as returns.
           default: null
         min_count:
           type:
@@ -3324,6 +3354,12 @@ components:
           - $ref: '#/components/schemas/Rank'
             description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
           - type: 'null'
+          default: null
+        drop_negative:
+          type:
+          - boolean
+          - 'null'
+          description: Leaves out the rows of a long table whose count is negative, such as returns.
           default: null
         min_count:
           type:

@@ -4,7 +4,7 @@ use super::error::{Fault, Result};
 use super::interner::Interner;
 use super::limits::Limits;
 use super::order::arrange;
-use super::{Columns, Reading, taxonomy};
+use super::{Columns, Reading, margins, taxonomy};
 use crate::phrase::{counted, quoted};
 use crate::tensor::builder::{Builder, Built, is_fractional};
 use crate::tensor::{Labels, Mode, Tensor, ValuesAre};
@@ -26,6 +26,7 @@ impl Draft {
 
     /// Sorts the labels and sums the entries. The modes are named after `columns`.
     pub fn finish(mut self, columns: Columns, reading: &mut Reading) -> Result<Tensor> {
+        margins::drop_all(&mut self, reading)?;
         let are_merged = self.relabel_tokens(reading)?;
         let sources = [&columns.mode1[..], &columns.mode2[..], columns.token.as_slice()];
         let mut arranged = |axis: usize| {

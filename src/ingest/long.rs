@@ -5,7 +5,7 @@ use super::draft::Draft;
 use super::error::{Fault, Result};
 use super::numbers::{Numbers, is_number};
 use super::sheet::{Sheet, id_candidates};
-use super::table::{Header, Row, Table, has_row_names, is_text};
+use super::table::{Header, Row, Table, has_row_names, is_numeric, is_text};
 use super::text::Tokenizer;
 use super::{Columns, Options, Purpose, Reading, samples};
 use crate::phrase::{counted, listed, quoted};
@@ -85,6 +85,12 @@ fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
     let mut open: Vec<usize> = (0..4).filter(|&part| parts[part].is_empty()).collect();
     if reading.purpose == Purpose::Predict && (!parts[2].is_empty() || header.names.len() - first == 2) {
         open.retain(|&part| part >= 2);
+    } else if reading.purpose == Purpose::Predict
+        && open.len() == 4
+        && spare.len() == 3
+        && names_counts(header, spare[2])
+    {
+        open.remove(1);
     }
     open.retain(|&part| part < 3 || options.text.is_none());
     let required: Vec<&str> =
@@ -108,13 +114,34 @@ fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
         }
     }
     let [mode1, mode2, token, count] = parts;
+    if let Some(&count) = count.first().filter(|_| options.count.is_none() && options.token.is_none()) {
+        check_positions(table, token[0], count, reading)?;
+    }
     let roles = Roles { modes: [mode1, mode2], token: token[0], count: count.first().copied() };
     warn_of_unused_count(header, &roles, reading);
     Ok(roles)
 }
 
+fn names_counts(header: &Header, column: usize) -> bool {
+    COUNT_NAMES.contains(&header.names[column].to_lowercase().as_str())
+}
+
+/// Two columns of numbers that were given their parts by position may be something else.
+fn check_positions(table: &dyn Table, token: usize, count: usize, reading: &mut Reading) -> Result<()> {
+    let header = table.header();
+    if names_counts(header, count) || !is_numeric(table, token) {
+        return Ok(());
+    }
+    let taken = format!("by position, {} holds the tokens and {} the counts", header.place(token), header.place(count));
+    if names_counts(header, token) {
+        return Err(Fault::Ambiguous.because(format!("table: {taken}, against their names: set `token` and `count`")));
+    }
+    reading.warn("columns_by_position", format!("{taken}: if not, name the columns in the options"));
+    Ok(())
+}
+
 fn warn_of_unused_count(header: &Header, roles: &Roles, reading: &mut Reading) {
-    let is_count = |column: &usize| COUNT_NAMES.contains(&header.names[*column].to_lowercase().as_str());
+    let is_count = |column: &usize| names_counts(header, *column);
     if let Some(column) =
         (0..header.names.len()).find(is_count).filter(|_| roles.count.is_none() && reading.options.text.is_none())
     {
@@ -157,6 +184,7 @@ fn collect(table: &dyn Table, roles: &Roles, is_headerless: bool, reading: &mut 
     let mut buffers = [String::new(), String::new()];
     let (tokenizer, mut words) =
         (reading.options.text.as_ref().map(|_| Tokenizer::new(reading.options)).transpose()?, Vec::new());
+    let (drops_negative, mut negatives) = (reading.options.drop_negative == Some(true), 0);
     let is_tab_separated = reading.read_as.delimiter == Some('\t');
     let mut add_row = |row: &Row| -> Result<()> {
         let [first, second] = &mut buffers;
@@ -174,6 +202,12 @@ fn collect(table: &dyn Table, roles: &Roles, is_headerless: bool, reading: &mut 
             None => Some(1.0),
         };
         blanks[3] += usize::from(value.is_none());
+        if let Some((value, column)) = value.filter(|&value| value < 0.0).zip(roles.count) {
+            negatives += 1;
+            let detail =
+                format!("{value} is not a count: correct it, or set `drop_negative=true` to leave out such rows");
+            return row.in_column(column, if drops_negative { Ok(()) } else { Err(Fault::Content.because(detail)) });
+        }
         let cell = [draft.labels[0].intern_run(first, limits)?, draft.labels[1].intern_run(second, limits)?];
         if let Some(tokenizer) = &tokenizer {
             if is_tab_separated
@@ -199,6 +233,9 @@ fn collect(table: &dyn Table, roles: &Roles, is_headerless: bool, reading: &mut 
     }
     table.scan(&mut add_row)?.report(header, reading);
     numbers.finish(reading)?;
+    if negatives > 0 {
+        reading.warn("negative_values", format!("dropped {} with a negative count", counted(negatives, "row")));
+    }
 
     let columns = [&roles.modes[0][..], &roles.modes[1], &[roles.token], roles.count.as_slice()];
     for (columns, rows) in columns.into_iter().zip(blanks).filter(|&(_, rows)| rows > 0) {

@@ -12,6 +12,7 @@ mod formats;
 mod interner;
 mod limits;
 mod long;
+mod margins;
 mod numbers;
 mod options;
 mod order;

@@ -37,6 +37,8 @@ pub struct Options {
     pub stop_words: Option<String>,
     /// Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
     pub taxonomy_rank: Option<Rank>,
+    /// Leaves out the rows of a long table whose count is negative, such as returns.
+    pub drop_negative: Option<bool>,
     /// Drops tokens whose total is under this.
     pub min_count: Option<f64>,
     /// Drops tokens that are in less than this share of the observed cells.

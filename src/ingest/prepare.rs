@@ -20,7 +20,7 @@ pub fn apply(mut tensor: Tensor, reading: &mut Reading) -> Result<Tensor> {
         options.refuse_any_of(&["min_count", "min_cell_length"], "proportions")?;
     }
     if let Some(is_kept) = tokens_to_keep(&tensor, reading)? {
-        drop_labels(&mut tensor, 2, &is_kept, "token", "that are too rare or too common", reading)?;
+        drop_labels(&mut tensor, 2, &is_kept, "token", "as too rare or too common", reading)?;
     }
     if let Some(least) = options.min_cell_length {
         let before = tensor.cells.len();

@@ -4,7 +4,8 @@ use foldhash::HashSet;
 
 use super::error::{Fault, Result};
 use super::interner::Interner;
-use super::table::{Header, Table, composed};
+use super::numbers::is_number;
+use super::table::{Header, ROW_NAME_HEADERS, Table, composed};
 use super::{Limits, Orientation, Reading};
 use crate::phrase::listed;
 use crate::tensor::Labels;
@@ -21,6 +22,12 @@ pub struct Candidate {
     pub side: Orientation,
     /// The column that names the table's rows.
     pub column: usize,
+    /// Whether these are just the row numbers that R or pandas wrote.
+    pub counts_rows: bool,
+}
+
+fn counts_rows(name: &str, values: &Labels) -> bool {
+    ROW_NAME_HEADERS.contains(&name) && values.iter().all(|value| value.parse::<u32>().is_ok())
 }
 
 /// The distinct values of some columns. Those past the limits on labels are left out.
@@ -33,8 +40,12 @@ pub fn id_candidates(table: &dyn Table, columns: &[usize], limits: &Limits) -> R
         }
         Ok(())
     })?;
-    let candidate =
-        |(ids, &column): (&Interner, _)| Candidate { ids: ids.labels().clone(), side: Orientation::Rows, column };
+    let candidate = |(ids, &column): (&Interner, _)| Candidate {
+        ids: ids.labels().clone(),
+        side: Orientation::Rows,
+        column,
+        counts_rows: counts_rows(&table.header().names[column], ids.labels()),
+    };
     Ok(values.iter().zip(columns).map(candidate).collect())
 }
 
@@ -88,8 +99,12 @@ impl Sheet {
     }
 
     /// The pairing with the largest overlap, as a share of the ids in either.
-    pub fn best_match(&self, candidates: &[Candidate], reading: &Reading) -> Result<Match> {
-        let scored = self.score_pairings(candidates, reading)?;
+    pub fn best_match(&self, candidates: &[Candidate], reading: &mut Reading) -> Result<Match> {
+        let mut scored = self.score_pairings(candidates, reading)?;
+        // Row numbers match each other perfectly in any two files, so they are ids only as a last resort.
+        if scored.iter().any(|pairing| pairing.is_credible && !pairing.is_by_position) {
+            scored.retain(|pairing| !pairing.is_by_position);
+        }
         let overlap = scored.iter().map(|pairing| pairing.overlap).fold(0.0, f64::max);
         let Some(best) =
             scored.iter().find(|pairing| pairing.overlap == overlap && overlap > 0.0).map(|best| best.found)
@@ -115,6 +130,12 @@ impl Sheet {
                     .because(format!("metadata: {one} and {other} both match the sample ids: set `sample_id`")));
             }
         }
+        if scored.iter().any(|pairing| pairing.overlap == overlap && pairing.is_by_position) {
+            reading.warn(
+                "matched_by_row_number",
+                "samples were matched by an unnamed column of numbers: check that it holds their ids",
+            );
+        }
         Ok(best)
     }
 
@@ -131,11 +152,17 @@ impl Sheet {
                     self.columns[column].iter().filter(|id| !id.is_empty()).map(|id| spelling.of(id)).collect();
                 for (candidate, theirs) in sets.iter().enumerate() {
                     let shared = ids.iter().filter(|id| theirs.contains(id.as_str())).count();
+                    let has_text = ids.iter().any(|id| theirs.contains(id.as_str()) && !is_number(id));
                     scored.push(Pairing {
                         found: Match { candidate, column, spelling },
                         // Rows, not distinct values: a column of days that repeats must not pass for ids.
                         overlap: shared as f64 / (self.rows() + theirs.len() - shared).max(1) as f64,
                         coverage: shared as f64 / theirs.len().max(1) as f64,
+                        is_by_position: candidates[candidate].counts_rows
+                            || counts_rows(&self.header.names[column], &self.columns[column]),
+                        // Counts can equal some numeric ids by chance, but hardly most of them.
+                        is_credible: 2 * ids.len() > self.rows()
+                            && (has_text || 2 * shared > self.rows().max(theirs.len())),
                     });
                 }
             }
@@ -149,4 +176,6 @@ struct Pairing {
     /// The ids in both, as a share of those in either, and of those in the table.
     overlap: f64,
     coverage: f64,
+    is_by_position: bool,
+    is_credible: bool,
 }

@@ -31,10 +31,13 @@ pub fn is_text(table: &dyn Table, column: usize) -> bool {
     !is_numeric(table, column) && numbers == 0
 }
 
+/// What stands above row names, at first or after a round trip through pandas or readr.
+pub const ROW_NAME_HEADERS: [&str; 3] = ["", "Unnamed: 0", "...1"];
+
 /// R and pandas write a first column with no name and a different value in each row.
 pub fn has_row_names(table: &dyn Table) -> bool {
     let values: foldhash::HashSet<&String> = table.sample().iter().map(|row| &row[0]).collect();
-    ["", "Unnamed: 0", "...1"].contains(&table.header().names[0].as_str()) && values.len() == table.sample().len()
+    ROW_NAME_HEADERS.contains(&table.header().names[0].as_str()) && values.len() == table.sample().len()
 }
 
 #[derive(Clone, Debug, Default)]

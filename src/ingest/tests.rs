@@ -324,3 +324,50 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn row_numbers_never_pass_for_ids_when_there_are_real_ones() {
+    let numbered =
+        |ids: [&str; 3]| format!(",sample,subject,day\n1,{},p,1\n2,{},p,2\n3,{},q,1\n", ids[0], ids[1], ids[2]);
+    for (table, ids) in [
+        (",sample,x\n1,3,30\n2,1,10\n3,2,20\n", ["1", "2", "3"]),
+        (",id,x\n1,103,30\n2,101,10\n3,102,20\n", ["101", "102", "103"]),
+        (",sample,x\n1,s9,90\n2,s1,10\n3,s2,20\n4,s3,30\n", ["s1", "s2", "s3"]),
+        (",taxon,s1,s2,s3\n1,x,10,20,30\n2,y,0,0,0\n3,z,0,0,0\n", ["s1", "s2", "s3"]),
+    ] {
+        assert_eq!(
+            entries(&with_sheet(table, &numbered(ids), MODES).unwrap()),
+            "p|1|x=10 p|2|x=20 q|1|x=30",
+            "{table}"
+        );
+    }
+    let by_position = with_sheet(",x\n1,10\n2,20\n3,70\n", &numbered(["a", "b", "c"]), MODES).unwrap();
+    assert_eq!((by_position.tensor.total(), codes(&by_position)), (100.0, vec!["matched_by_row_number"]));
+}
+
+#[test]
+fn margins_are_dropped_but_words_that_sound_like_them_are_not() {
+    for (table, options) in [
+        ("s,d,t,n\np,10,x,2\np,10,y,3\np,10,Total,5\np,9,x,4\np,9,Total,4\nTotal,Total,Total,9\n", ""),
+        ("subject,day,sample_id,x,y,All\np,10,71,2,3,5\np,9,72,4,0,4\n", MODES),
+        ("subject,day,x,y,total_reads\np,10,2,3,5\np,9,4,0,4\n", MODES),
+    ] {
+        let found = upload(table, options).unwrap();
+        assert_eq!(
+            (entries(&found).as_str(), found.tensor.shape()),
+            ("p|9|x=4 p|10|x=2 p|10|y=3", [1, 2, 2]),
+            "{table}"
+        );
+    }
+    let words = upload("s,d,t,n\np,1,total,1\np,1,milk,2\np,1,milk|organic,40\n", "").unwrap();
+    assert_eq!((words.tensor.total(), codes(&words)), (43.0, vec![]));
+}
+
+#[test]
+fn doubtful_positions_and_returns_are_not_taken_silently() {
+    assert_refused(upload("s,d,qty,product\np,1,5,101\n", ""), Fault::Ambiguous, &["'qty'", "`count`"]);
+    assert_eq!(codes(&upload("s,d,x,y\np,1,5,6\n", "").unwrap()), ["columns_by_position"]);
+    let returns = "s,d,t,n\np,1,x,5\np,1,x,-2\n";
+    assert_refused(upload(returns, ""), Fault::Content, &["line 3", "drop_negative"]);
+    assert_eq!(entries(&upload(returns, "drop_negative=true").unwrap()), "p|1|x=5");
+}

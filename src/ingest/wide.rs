@@ -6,7 +6,7 @@ use super::formats::{metaphlan, mothur};
 use super::numbers::Numbers;
 use super::options::Orientation;
 use super::sheet::{Candidate, Sheet, id_candidates};
-use super::table::{Header, Row, Table, has_row_names, is_numeric, is_text};
+use super::table::{Header, Row, Table, has_row_names, is_numeric, is_text, same_name};
 use super::{Columns, Reading, samples, taxonomy};
 use crate::phrase::{counted, listed};
 use crate::tensor::Tensor;
@@ -28,7 +28,14 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
     let id_columns: Vec<usize> = (0..=first).chain(text_columns).collect();
     let mut candidates = Vec::new();
     if reading.options.samples_in != Some(Orientation::Columns) {
-        candidates = id_candidates(table, &id_columns, reading.limits)?;
+        // Ids that are numbers follow the row names, or have a column's name from the metadata.
+        let may_be_ids = |&column: &usize| {
+            id_columns.contains(&column)
+                || (column == 1 && has_row_names(table))
+                || sheet.header.names.iter().any(|name| same_name(name, &header.names[column]))
+        };
+        let columns: Vec<usize> = (0..header.names.len()).filter(may_be_ids).take(2 * MOST_ID_COLUMNS).collect();
+        candidates = id_candidates(table, &columns, reading.limits)?;
     }
     if reading.options.samples_in != Some(Orientation::Rows) {
         let is_in_sheet =
@@ -36,7 +43,7 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
         let may_be_sample =
             |&column: &usize| !is_text(table, column) && (column > first || is_in_sheet(&header.names[column]));
         let ids = (first..header.names.len()).filter(may_be_sample).map(|column| &header.names[column]).collect();
-        candidates.push(Candidate { ids, side: Orientation::Columns, column: first });
+        candidates.push(Candidate { ids, side: Orientation::Columns, column: first, counts_rows: false });
     }
     let found = sheet.best_match(&candidates, reading)?;
     let Candidate { side, column, .. } = candidates[found.candidate];
@@ -58,6 +65,7 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
         |column: &mut usize| side == Orientation::Columns && taxonomy::is_lineage_column(&header.names[*column]);
     let (lineage_column, mut lineages) = (columns.extract_if(.., is_lineage).last(), taxonomy::Lineages::default());
     if side == Orientation::Rows {
+        columns.retain(|&column| column > 0 || !has_row_names(table));
         leave_out_metadata(&mut columns, header, sheet, reading);
     }
 
@@ -143,19 +151,24 @@ pub fn read_with_own_modes(table: &dyn Table, reading: &mut Reading) -> Result<T
     samples::place(grid.finish(reading)?, &sheet, &rows, Columns::default(), reading)
 }
 
+/// Such as `id` or `sample_id`, whose values count nothing even if they are numbers.
+fn names_ids(name: &str) -> bool {
+    let name = name.to_lowercase();
+    ["id", "sample", "sampleid"].contains(&name.as_str())
+        || ["_id", " id", ".id", "-id"].iter().any(|ending| name.ends_with(ending))
+}
+
 fn other_columns(table: &dyn Table, reading: &Reading) -> Result<Vec<usize>> {
     let (header, options) = (table.header(), reading.options);
     let modes = [header.find_all("mode1", &options.mode1)?, header.find_all("mode2", &options.mode2)?].concat();
-    Ok((usize::from(has_row_names(table))..header.names.len()).filter(|column| !modes.contains(column)).collect())
+    Ok((usize::from(has_row_names(table))..header.names.len())
+        .filter(|column| !modes.contains(column) && !names_ids(&header.names[*column]))
+        .collect())
 }
 
 /// Whether the first column only counts the rows, and the next has their names.
 fn has_row_numbers(table: &dyn Table) -> bool {
     has_row_names(table) && is_numeric(table, 0) && table.header().names.len() > 1 && is_text(table, 1)
-}
-
-fn is_total(name: &str) -> bool {
-    ["total", "totals", "sum", "grand total"].iter().any(|total| name.eq_ignore_ascii_case(total))
 }
 
 /// Gathers the counts by sample and token, whichever way they lie.
@@ -169,7 +182,6 @@ struct Grid<'a> {
     blanks: usize,
     unnamed_rows: usize,
     repeated: Vec<String>,
-    totals: Vec<String>,
     limits: &'a super::Limits,
 }
 
@@ -209,7 +221,6 @@ impl<'a> Grid<'a> {
             blanks: 0,
             unnamed_rows: 0,
             repeated: Vec::new(),
-            totals: Vec::new(),
             limits: reading.limits,
         };
         for column in counts {
@@ -218,21 +229,16 @@ impl<'a> Grid<'a> {
                     .because(format!("table: {} has counts but no name: name it or remove it", header.place(column))));
             }
             let index = grid.index_of(2 - row_axis, &header.names[column])?;
-            grid.columns.extend(index.map(|index| (column, index)));
+            grid.columns.push((column, index));
         }
         Ok(grid)
     }
 
-    /// `None` for a spreadsheet's margin, which as a token would double every sample.
-    fn index_of(&mut self, axis: usize, name: &str) -> Result<Option<u32>> {
-        if axis == 2 && is_total(name) {
-            self.totals.push(name.to_owned());
-            return Ok(None);
-        }
+    fn index_of(&mut self, axis: usize, name: &str) -> Result<u32> {
         if self.draft.labels[axis].find(name).is_some() {
             self.repeated.push(name.to_owned());
         }
-        self.draft.labels[axis].intern(name, self.limits).map(Some)
+        self.draft.labels[axis].intern(name, self.limits)
     }
 
     fn add(&mut self, name: &str, row: &Row) -> Result<()> {
@@ -240,7 +246,7 @@ impl<'a> Grid<'a> {
             self.unnamed_rows += 1;
             return Ok(());
         }
-        let Some(own) = self.index_of(self.row_axis, name)? else { return Ok(()) };
+        let own = self.index_of(self.row_axis, name)?;
         for &(column, other) in &self.columns {
             let value = row.in_column(column, self.numbers.read(row.text(column)?))?;
             self.blanks += usize::from(value.is_none());
@@ -261,12 +267,6 @@ impl<'a> Grid<'a> {
         if !self.repeated.is_empty() {
             let (ids, examples) = (counted(self.repeated.len(), "repeated id"), listed(&self.repeated, 3));
             reading.warn("repeated_ids", format!("table: summed the counts of {ids}: {examples}"));
-        }
-        if !self.totals.is_empty() {
-            reading.warn(
-                "totals_dropped",
-                format!("table: dropped {} as a total of the tokens: rename it if it is one", listed(&self.totals, 3)),
-            );
         }
         Ok(self.draft)
     }

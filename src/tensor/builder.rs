@@ -112,6 +112,18 @@ impl Builder {
         self.samples.iter_mut().filter(|sample| sample.entries == 0).for_each(|sample| sample.cell = NOWHERE);
     }
 
+    /// The sum of the values at each of the `size` indexes of an axis.
+    pub fn sums_along(&self, axis: usize, size: usize) -> Vec<f64> {
+        let mut sums = vec![0.0; size];
+        for ((&id, &token), value) in self.sample_of_entry.iter().zip(&self.tokens).zip(&self.values) {
+            let cell @ [i, j] = self.samples[id as usize].cell;
+            if cell != NOWHERE {
+                sums[[i, j, token][axis] as usize] += value;
+            }
+        }
+        sums
+    }
+
     /// Whether the values could be percentages or shares, of which some are left out.
     pub fn could_be_shares(&self) -> bool {
         self.values.iter().any(|&value| is_fractional(value))

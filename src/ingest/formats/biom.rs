@@ -89,7 +89,12 @@ impl Biom {
             let columns = Columns { sample_id: self.sheet.header.names.first().cloned(), ..Columns::default() };
             return samples::place(self.draft, &self.sheet, &rows, columns, reading);
         };
-        let ids = Candidate { ids: self.draft.labels[0].labels().clone(), side: Orientation::Columns, column: 0 };
+        let ids = Candidate {
+            ids: self.draft.labels[0].labels().clone(),
+            side: Orientation::Columns,
+            column: 0,
+            counts_rows: false,
+        };
         let found = sheet.best_match(&[ids], reading)?;
         samples::join(self.draft, sheet, found, Columns::default(), reading)
     }

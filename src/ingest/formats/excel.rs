@@ -1,5 +1,6 @@
 //! Excel's `.xlsx`.
 
+use std::collections::HashMap;
 use std::io::BufReader;
 
 use calamine::{DataRef, Reader, SheetVisible, Xlsx};
@@ -22,15 +23,24 @@ pub fn to_csv(source: &Source, reading: &mut Reading) -> Result<Source> {
     let mut workbook: Workbook = Xlsx::new(BufReader::new(source.open()?)).map_err(damaged("Excel"))?;
     let (sheet, width) = choose_sheet(&mut workbook, source.field, reading)?;
     let (mut csv, mut fields, mut current) = (Expansion::of(source, reading.limits)?, vec![String::new(); width], 0);
+    // A cell merged downwards, as pandas writes an index, stands for every row that it covers.
+    let merged = workbook.merge_cells_by_sheet_name(&sheet).map_err(damaged("Excel"))?;
+    let last_rows: HashMap<(u32, u32), u32> = merged.iter().map(|region| (region.start, region.end.0)).collect();
+    let mut lasts_until = vec![0; width];
     each_cell(&mut workbook, &sheet, |row, column, text| {
         if row < current {
             return Err(damaged("Excel")("its rows are out of order"));
         }
         while current < row {
-            csv.write_row(fields.iter_mut().map(std::mem::take))?;
+            csv.write_row(&fields)?;
             current += 1;
+            fields
+                .iter_mut()
+                .zip(&lasts_until)
+                .filter(|(_, last)| **last < current)
+                .for_each(|(field, _)| field.clear());
         }
-        fields[column] = text;
+        (fields[column], lasts_until[column]) = (text, last_rows.get(&(row, column as u32)).copied().unwrap_or(row));
         Ok(())
     })?;
     csv.write_row(fields)?;

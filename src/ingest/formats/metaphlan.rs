@@ -11,10 +11,14 @@ pub fn is_id_column(name: &str) -> bool {
     ["ncbi_tax_id", "clade_taxid"].iter().any(|known| name.eq_ignore_ascii_case(known))
 }
 
-/// Whether some token is another with one more `|` level.
+/// Whether some token is another with one more level, such as `|g__Bacteroides`.
 pub fn is_stacked(tokens: &Labels) -> bool {
-    let parents: foldhash::HashSet<&str> = tokens.iter().filter_map(|token| Some(token.rsplit_once('|')?.0)).collect();
+    let parents: foldhash::HashSet<&str> = tokens.iter().filter_map(parent_of).collect();
     !parents.is_empty() && tokens.iter().any(|token| parents.contains(token))
+}
+
+fn parent_of(token: &str) -> Option<&str> {
+    token.rsplit_once('|').filter(|(_, last)| Rank::marked_on(last).is_some()).map(|(parent, _)| parent)
 }
 
 /// The tokens of one rank: the one asked for, or else the finest down to species. Those that belong
