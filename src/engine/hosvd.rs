@@ -48,7 +48,7 @@ pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Res
         let bases = [basis(0, k1)?, basis(1, k2)?];
         GroupSpaces { core: project_core(corpus, &projected, &bases), bases }
     } else {
-        let effort = Effort { max_sweeps: params.max_iterations, tolerance: 1e-5 };
+        let effort = Effort { max_sweeps: params.max_iterations, tolerance: 1e-4 };
         incomplete::fit_group_spaces(corpus, &projected, &vec![1.0; corpus.cells.len()], [k1, k2], effort, context)?
     };
 
