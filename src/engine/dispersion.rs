@@ -8,7 +8,7 @@ use ndarray::Array2;
 use super::Model;
 use super::model::Mixer;
 use super::params::Draws;
-use crate::linalg::simd::{Padded, dot, numbers, vectorized};
+use crate::linalg::simd::{Padded, dot, vectorized};
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 
@@ -34,7 +34,7 @@ pub struct Dispersion<'a> {
     lengths: Vec<f64>,
     to_frequency: Vec<f64>,
     /// `|y|^2` for each cell.
-    squares: Vec<f64>,
+    pub squares: Vec<f64>,
 }
 
 impl<'a> Dispersion<'a> {
@@ -81,10 +81,8 @@ impl<'a> Dispersion<'a> {
         let (overlaps, mut mixer) = (Padded::from_array(a3.t().dot(a3).view()), Mixer::new(model));
         let mut residuals = Vec::with_capacity(self.squares.len());
         vectorized!(simd => for (at, cell) in self.corpus.cells.iter().enumerate() {
-            let (w, mut fitted_square) = (mixer.mixture(simd, cell.index(0), cell.index(1)), 0.0);
-            for (k, weight) in numbers(w)[..a3.ncols()].iter().enumerate() {
-                fitted_square += weight * dot(simd, overlaps.row(k), w);
-            }
+            let w = mixer.mixture(simd, cell.index(0), cell.index(1));
+            let fitted_square = overlaps.quadratic_form(simd, w);
             residuals.push([self.squares[at] - 2.0 * dot(simd, projected.row(at), w) + fitted_square, 1.0 - fitted_square]);
         });
         residuals

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 
 use super::model::Mixer;
 use super::{Control, FitError, Model};
-use crate::linalg::simd::{Padded, Quad, dot, ln, numbers, numbers_mut, vectorized};
+use crate::linalg::simd::{Padded, Quad, dot, ln, numbers_mut, vectorized};
 use crate::tensor::corpus::Corpus;
 
 /// No token is scored as less likely than this times its corpus frequency. A spectral estimate has
@@ -153,10 +153,8 @@ impl<'a> Scorer<'a> {
     fn score_block(&self, corpus: &Corpus, block: Range<usize>, out: &mut [Sums]) {
         let (mut mixer, mut run) = (Mixer::new(self.model), [[Quad::ZERO; RUN / Quad::LANES]; 4]);
         vectorized!(simd => for (cell, out) in corpus.cells[block].iter().zip(out) {
-            let (w, mut fitted_square) = (mixer.mixture(simd, cell.index(0), cell.index(1)), 0.0);
-            for (k, weight) in numbers(w)[..self.overlaps.columns()].iter().enumerate() {
-                fitted_square += weight * dot(simd, self.overlaps.row(k), w);
-            }
+            let w = mixer.mixture(simd, cell.index(0), cell.index(1));
+            let fitted_square = self.overlaps.quadratic_form(simd, w);
             let mut lanes = [f64x4::splat(simd, 0.0); 9];
             for (tokens, values) in corpus.tokens[cell.span()].chunks(RUN).zip(corpus.values[cell.span()].chunks(RUN)) {
                 let quads = tokens.len().div_ceil(Quad::LANES);

@@ -78,7 +78,7 @@ fn refuse_swallowed_rows(labels: &Interner, reading: &Reading) -> Result<()> {
 
 /// Modes labelled by their indexes, counted from `first`.
 pub fn numbered_modes(shape: [usize; 3], first: usize, limits: &Limits) -> Result<[Mode; 3]> {
-    shape.iter().try_for_each(|&size| limits.check_labels(size))?;
+    limits.check_shape(shape)?;
     Ok([0, 1, 2].map(|axis| Mode {
         name: Mode::DEFAULT_NAMES[axis].into(),
         labels: Labels::numbered(first..first + shape[axis]),

@@ -41,6 +41,10 @@ impl Limits {
         check(count as u64, self.max_labels.into(), "labels in one mode", "--max-labels")
     }
 
+    pub fn check_shape(&self, shape: [usize; 3]) -> Result<()> {
+        shape.into_iter().try_for_each(|size| self.check_labels(size))
+    }
+
     pub fn check_label(&self, label: &str) -> Result<()> {
         check(label.len() as u64, self.max_label_bytes.into(), "bytes in one label", "--max-label-bytes")
             .map_err(|error| error.at(quoted(label)))

@@ -79,6 +79,16 @@ impl Padded {
         &self.quads
     }
 
+    /// `x' self x`, for a square matrix.
+    #[inline(always)]
+    pub fn quadratic_form<S: Simd>(&self, simd: S, x: &[Quad]) -> f64 {
+        let mut sum = 0.0;
+        for (row, entry) in numbers(x)[..self.columns].iter().enumerate() {
+            sum += entry * dot(simd, self.row(row), x);
+        }
+        sum
+    }
+
     pub fn quads_mut(&mut self) -> &mut [Quad] {
         &mut self.quads
     }

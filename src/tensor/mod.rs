@@ -53,6 +53,14 @@ pub enum TensorError {
     TooLarge,
 }
 
+pub(crate) fn check_index(index: [usize; 3], shape: [usize; 3]) -> Result<(), TensorError> {
+    if index.iter().zip(shape).all(|(&at, size)| at < size) {
+        Ok(())
+    } else {
+        Err(TensorError::OutOfShape { index, shape })
+    }
+}
+
 /// An observed (mode 1, mode 2) pair: the paper's document.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
@@ -100,9 +108,7 @@ impl Tensor {
         let shape = modes.each_ref().map(|mode| mode.labels.len());
         let mut builder = Builder::default();
         for (index, value) in entries {
-            if index.iter().zip(shape).any(|(&at, size)| at >= size) {
-                return Err(TensorError::OutOfShape { index, shape });
-            }
+            check_index(index, shape)?;
             let [i, j, token] = index.map(u32::try_from);
             let (Ok(i), Ok(j), Ok(token)) = (i, j, token) else { return Err(TensorError::TooLarge) };
             builder.push([i, j], token, value)?;

@@ -53,9 +53,10 @@ pub fn make(corpus: &Corpus, meter: &Dispersion, params: &Checked, context: &Con
     let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
     // A start need not be exact, so what its solvers have to say is of no interest.
     let quiet = &mut Context { warnings: Vec::new(), ..*context };
-    let dispersion =
-        params.dispersion.unwrap_or_else(|| meter.around(&Weighted::new(corpus, meter.draws(1.0)).frequencies));
-    let weighted = Weighted::new(corpus, meter.draws(dispersion));
+    let dispersion = params
+        .dispersion
+        .unwrap_or_else(|| meter.around(&Weighted::new(corpus, &meter.squares, meter.draws(1.0)).frequencies));
+    let weighted = Weighted::new(corpus, &meter.squares, meter.draws(dispersion));
     let mut scaled = weighted.decompose(true, params, quiet)?;
     let mut starts = vec![(Start::ScaledSpectral, weighted.recover(&scaled, params, quiet)?)];
     let mut residual = f64::INFINITY;
@@ -74,7 +75,8 @@ pub fn make(corpus: &Corpus, meter: &Dispersion, params: &Checked, context: &Con
             (Start::Random, weighted.random(ranks, &mut rng))
         } else {
             let draws = weighted.weights.iter().map(|weight| weight * rng.sample::<f64, _>(Exp1)).collect();
-            let (resampled, params) = (Weighted::new(corpus, draws), &Checked { ranks, ..params.clone() });
+            let (resampled, params) =
+                (Weighted::new(corpus, &meter.squares, draws), &Checked { ranks, ..params.clone() });
             (Start::ResampledSpectral, resampled.recover(&resampled.decompose(true, params, quiet)?, params, quiet)?)
         });
     }
@@ -95,6 +97,8 @@ struct Decomposition {
 
 struct Weighted<'a> {
     corpus: &'a Corpus<'a>,
+    /// `|y|^2` for each cell.
+    squares: &'a [f64],
     /// What each cell is worth, relative to the mean.
     weights: Vec<f64>,
     /// Each token's share of the weighted corpus.
@@ -103,13 +107,13 @@ struct Weighted<'a> {
 }
 
 impl<'a> Weighted<'a> {
-    fn new(corpus: &'a Corpus<'a>, draws: Vec<f64>) -> Self {
+    fn new(corpus: &'a Corpus<'a>, squares: &'a [f64], draws: Vec<f64>) -> Self {
         let (total, cells) = (draws.iter().sum::<f64>(), draws.len() as f64);
         // No weight is so small that a label's cells could not place it.
         let weights: Vec<f64> = draws.iter().map(|draws| (draws * cells / total).max(1e-6)).collect();
         let scale: Vec<f64> =
             corpus.cells.iter().zip(&weights).map(|(cell, weight)| weight / cells / cell.length).collect();
-        Self { corpus, weights, frequencies: corpus.token_sums(&scale), total_draws: total }
+        Self { corpus, squares, weights, frequencies: corpus.token_sums(&scale), total_draws: total }
     }
 
     /// The first step of [`hosvd::estimate`], taken roughly.
@@ -136,9 +140,8 @@ impl<'a> Weighted<'a> {
 
     /// The number of draws whose noise would leave as much unexplained as a subspace with this energy does.
     fn draws_given_fit(&self, explained: f64) -> f64 {
-        let squares = self.corpus.squared_frequencies();
-        let energy: f64 = squares.iter().zip(&self.weights).map(|(square, weight)| square * weight).sum();
-        (squares.len() as f64).powi(2) / (energy - explained).max(1e-15 * energy)
+        let energy: f64 = self.squares.iter().zip(&self.weights).map(|(square, weight)| square * weight).sum();
+        (self.squares.len() as f64).powi(2) / (energy - explained).max(1e-15 * energy)
     }
 
     /// The remaining steps. Modes 1 and 2 always come from the cells' projections on Xi3, which is

@@ -15,7 +15,7 @@ use crate::ingest::source::Source;
 use crate::ingest::table::trim;
 use crate::phrase::{counted, quoted};
 use crate::tensor::builder::{Builder, check_value};
-use crate::tensor::{Labels, Mode, Tensor, TensorError};
+use crate::tensor::{Labels, Mode, Tensor, check_index};
 
 const FIELDS: &[&str] = &["shape", "indices", "values", "labels", "name"];
 
@@ -90,11 +90,8 @@ impl Found {
         }
         let mut entries = Builder::default();
         for (position, (index, value)) in indices.into_iter().zip(std::mem::take(&mut self.flat)).enumerate() {
-            let wide = index.map(|at| at as usize);
-            if wide.iter().zip(shape).any(|(&at, size)| at >= size) {
-                return Err(IngestError::from(TensorError::OutOfShape { index: wide, shape })
-                    .at(format!("`indices[{position}]`")));
-            }
+            check_index(index.map(|at| at as usize), shape)
+                .map_err(|error| IngestError::from(error).at(format!("`indices[{position}]`")))?;
             entries.push([index[0], index[1]], index[2], value)?;
         }
         limits.check_nonzeros(entries.len())?;

@@ -12,7 +12,7 @@ use crate::ingest::source::Source;
 use crate::ingest::{Limits, Reading};
 use crate::phrase::{counted, listed};
 use crate::tensor::builder::Builder;
-use crate::tensor::{Tensor, TensorError};
+use crate::tensor::{Tensor, check_index};
 
 pub fn read_npy(source: &Source, reading: &mut Reading) -> Result<Tensor> {
     reading.options.refuse_table_options("an array")?;
@@ -77,7 +77,7 @@ fn three_modes(shape: &[usize]) -> Result<[usize; 3]> {
 /// A cell that is NaN throughout is missing.
 fn dense(mut array: Array, limits: &Limits) -> Result<([usize; 3], Builder)> {
     let shape @ [n1, n2, tokens] = three_modes(&array.shape)?;
-    shape.iter().try_for_each(|&size| limits.check_labels(size))?;
+    limits.check_shape(shape)?;
     let (mut entries, mut blanks) = (Builder::default(), std::collections::BTreeMap::new());
     for at in 0..array.length {
         let index = if array.is_column_major {
@@ -104,7 +104,7 @@ fn sparse(
     limits: &Limits,
 ) -> Result<([usize; 3], Builder)> {
     let shape = three_modes(&shape.iter().map(|&size| size as usize).collect::<Vec<_>>())?;
-    shape.iter().try_for_each(|&size| limits.check_labels(size))?;
+    limits.check_shape(shape)?;
     if coords.len() != 3 * values.len() || coords.iter().any(|at| *at < 0.0 || at.fract() != 0.0) {
         return Err(damaged("NumPy")("`coords` is not three indexes for each value"));
     }
@@ -112,9 +112,7 @@ fn sparse(
     for (at, &value) in values.iter().enumerate() {
         let index = [0, 1, 2]
             .map(|axis| coords[if is_column_major { 3 * at + axis } else { axis * values.len() + at }] as usize);
-        if index.iter().zip(shape).any(|(&at, size)| at >= size) {
-            return Err(TensorError::OutOfShape { index, shape }.into());
-        }
+        check_index(index, shape)?;
         push(&mut entries, index, value, limits)?;
     }
     Ok((shape, entries))
