@@ -1915,17 +1915,8 @@ components:
       - ranks
       properties:
         ranks:
-          type: array
-          items:
-            type: integer
-            minimum: 0
-          description: The numbers of mode-1 groups, mode-2 groups and topics.
-          example:
-          - 3
-          - 4
-          - 5
-          maxItems: 3
-          minItems: 3
+          $ref: '#/components/schemas/Ranks'
+          description: The numbers of mode-1 groups, mode-2 groups and topics, or `auto` for any or all of them.
         method:
           $ref: '#/components/schemas/Method'
           description: The estimator.
@@ -1958,7 +1949,7 @@ components:
           - number
           - 'null'
           format: double
-          description: 'When to stop: the gain in one step over the divergence left, or for `hosvd` the eigensolver''s relative residual.'
+          description: 'When to stop: the gain in one step over the divergence left, or an eigensolver''s relative residual.'
         holdout:
           type: number
           format: double
@@ -1985,7 +1976,7 @@ components:
           type:
           - integer
           - 'null'
-          description: 'For `hosvd_em`: how many starts to race. Those after the third are random, and follow `seed`.'
+          description: 'For the iterative methods: how many starts to race. Those after the third, and all of `nncp`''s, follow `seed`.'
           minimum: 0
       additionalProperties: false
     FittedCell:
@@ -2147,17 +2138,8 @@ components:
           - 'null'
           description: A name to know the job by.
         ranks:
-          type: array
-          items:
-            type: integer
-            minimum: 0
-          description: The numbers of mode-1 groups, mode-2 groups and topics.
-          example:
-          - 3
-          - 4
-          - 5
-          maxItems: 3
-          minItems: 3
+          $ref: '#/components/schemas/Ranks'
+          description: The numbers of mode-1 groups, mode-2 groups and topics, or `auto` for any or all of them.
         method:
           $ref: '#/components/schemas/Method'
           description: The estimator.
@@ -2190,7 +2172,7 @@ components:
           - number
           - 'null'
           format: double
-          description: 'When to stop: the gain in one step over the divergence left, or for `hosvd` the eigensolver''s relative residual.'
+          description: 'When to stop: the gain in one step over the divergence left, or an eigensolver''s relative residual.'
         holdout:
           type: number
           format: double
@@ -2217,7 +2199,7 @@ components:
           type:
           - integer
           - 'null'
-          description: 'For `hosvd_em`: how many starts to race. Those after the third are random, and follow `seed`.'
+          description: 'For the iterative methods: how many starts to race. Those after the third, and all of `nncp`''s, follow `seed`.'
           minimum: 0
       additionalProperties: false
     JobForm:
@@ -2464,7 +2446,7 @@ components:
           - number
           - 'null'
           format: double
-          description: 'When to stop: the gain in one step over the divergence left, or for `hosvd` the eigensolver''s relative residual.'
+          description: 'When to stop: the gain in one step over the divergence left, or an eigensolver''s relative residual.'
         holdout:
           type: number
           format: double
@@ -2491,7 +2473,7 @@ components:
           type:
           - integer
           - 'null'
-          description: 'For `hosvd_em`: how many starts to race. Those after the third are random, and follow `seed`.'
+          description: 'For the iterative methods: how many starts to race. Those after the third, and all of `nncp`''s, follow `seed`.'
           minimum: 0
       additionalProperties: false
     JsonTensor:
@@ -2606,6 +2588,13 @@ components:
       enum:
       - hosvd_em
       - hosvd
+      - hooi
+      - topicscore
+      - ntd
+      - nncp
+      - tensor_lda
+      - hybrid_lda
+      - stm
     Mixtures:
       type: object
       required:
@@ -3052,6 +3041,26 @@ components:
       - species
       - strain
       - feature
+    Ranks:
+      oneOf:
+      - type: array
+        items:
+          oneOf:
+          - type: integer
+            maximum: 200
+            minimum: 1
+          - type: string
+            enum:
+            - auto
+        examples:
+        - - 2
+          - 3
+          - 4
+        maxItems: 3
+        minItems: 3
+      - type: string
+        enum:
+        - auto
     RawFile:
       type: string
       format: binary
@@ -3097,10 +3106,9 @@ components:
           - type: 'null'
     Refinement:
       type: object
-      description: How a refinement went.
+      description: How an iterative method went.
       required:
       - start
-      - dispersion
       - steps
       - stopped
       - trace
@@ -3109,12 +3117,14 @@ components:
           $ref: '#/components/schemas/Start'
           description: The start that won the race.
         dispersion:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: 'The rho that the cells were weighted by: one of m draws counts as m / (1 + (m - 1) rho).'
+          description: 'For `hosvd_em`, the rho that the cells were weighted by: one of m draws counts as m / (1 + (m - 1) rho).'
         steps:
           type: integer
-          description: Steps from that start, each one pass over the nonzeros.
+          description: Steps from that start.
           minimum: 0
         stopped:
           $ref: '#/components/schemas/Stop'
@@ -3125,8 +3135,8 @@ components:
             type: number
             format: double
           description: |-
-            The objective after each step at the final dispersion: the log posterior per effective draw,
-            less the log-likelihood of a perfect fit. It never decreases.
+            The method's objective for one draw after each step, less the log-likelihood of a perfect fit. It never
+            decreases, except for `stm`. For `hosvd_em` it covers the steps at the final dispersion.
     SampleCovariates:
       type: object
       required:
@@ -3172,7 +3182,7 @@ components:
           description: The weight of each topic.
     Start:
       type: string
-      description: A way to start the refinement.
+      description: A way to start an iterative method.
       enum:
       - spectral
       - scaled_spectral
@@ -3189,7 +3199,7 @@ components:
       - cancelled
     Stop:
       type: string
-      description: Why a refinement stopped.
+      description: Why an iterative method stopped.
       enum:
       - converged
       - max_iterations
@@ -3499,6 +3509,9 @@ components:
       description: How the corners of a cloud of points are found.
       enum:
       - spa
+      - svs
+      - svs_spa
+      - archetypal
     Warning:
       type: object
       description: Something that did not stop the work, but that a reader of the result should know.

@@ -24,6 +24,7 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+mod analysis;
 mod app;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
@@ -49,7 +50,8 @@ mod worker;
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use engine::{
-    Control, Errors, Fit, FitError, FitParams, Method, Model, Refinement, Stage, Start, Stop, VertexHunting, fit,
+    Control, Design, Errors, Fit, FitError, FitParams, Loss, Method, Model, Ranks, Refinement, Simulation, Stage,
+    Start, Stop, VertexHunting, fit, simulate,
 };
 pub use tensor::{Labels, Mode, Tensor, TensorError, ValuesAre};
 pub use warning::Warning;

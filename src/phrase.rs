@@ -36,6 +36,11 @@ pub fn plain_words(error: impl ToString) -> String {
     names.into_iter().fold(error.to_string(), |message, (name, words)| message.replace(name, words))
 }
 
+/// The name that a variant of an enum has in JSON.
+pub fn named(variant: &impl serde::Serialize) -> String {
+    serde_json::to_string(variant).unwrap_or_default().trim_matches('"').to_owned()
+}
+
 /// `1 row`, `2 rows`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

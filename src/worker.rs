@@ -130,7 +130,7 @@ mod tests {
         }
 
         let fit = |tensor: &Tensor, params: &FitParams, control: &Control| {
-            assert_ne!(params.ranks, [1, 1, 1], "planted");
+            assert_ne!(params.ranks, [1, 1, 1].into(), "planted");
             engine::fit(tensor, params, control)
         };
         tokio::spawn(Worker { store: store.clone(), board: Arc::clone(&board), fit }.run());

@@ -16,7 +16,7 @@ use crate::tensor::corpus::Corpus;
 const UNKNOWN_LENGTH: f64 = 1e9;
 
 impl Draws {
-    pub(super) fn of(self, cell: &Cell) -> f64 {
+    pub(crate) fn of(self, cell: &Cell) -> f64 {
         match self {
             Self::Counted => cell.length,
             Self::Given(length) => length,

@@ -26,6 +26,10 @@ impl FitError {
     pub(crate) fn parameter(field: &'static str, reason: impl Into<String>) -> Self {
         Self::Parameter { field, reason: reason.into() }
     }
+
+    pub(crate) fn too_many_cells() -> Self {
+        Self::parameter("ranks", "there are too many cells for this many topics: lower the third")
+    }
 }
 
 impl From<LinalgError> for FitError {

@@ -78,6 +78,11 @@ impl Sums {
         total
     }
 
+    /// For one cell: its cross-entropy under the model, its own frequencies, and the corpus frequencies.
+    pub fn cross_entropies(&self) -> [f64; 3] {
+        [self.cross_entropy, -self.saturated / self.length, -self.baseline / self.length]
+    }
+
     /// `None` over no cells.
     pub fn errors(&self) -> Option<Errors> {
         let null_deviance = self.saturated - self.baseline;

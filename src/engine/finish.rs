@@ -4,9 +4,13 @@ use ndarray::{Array1, Array2, Axis};
 
 use super::model::Mixer;
 use super::{Context, Estimate, Model};
+use crate::linalg::dense::{row_major, unfold};
 use crate::linalg::simd::{Quad, add_scaled, numbers, vectorized};
 use crate::phrase::{counted, listed};
 use crate::tensor::corpus::Corpus;
+
+/// The L1 distance under which two distributions count as the same.
+const TWIN_DISTANCE: f64 = 0.02;
 
 /// Brings a model of lower rank up to the ranks that were asked for.
 pub fn pad_to_ranks(model: &mut Model, ranks: [usize; 3], context: &mut Context) {
@@ -81,5 +85,29 @@ pub fn restore_empty_labels(model: &mut Model, observed: &[Vec<usize>; 2], conte
             listed(empty.map(|label| &labels[label]), 5),
         );
         context.warn("unobserved_labels", detail);
+    }
+}
+
+/// Components that the data could not tell apart, or had no use for, come out alike.
+pub fn warn_of_twins(model: &Model, context: &mut Context) {
+    let [k1, k2, _] = model.ranks();
+    // Each row is one component's distributions, side by side.
+    let profiles = [(unfold(model.core(), 0), k2), (unfold(model.core(), 1), k1), (row_major(model.factors[2].t()), 1)];
+    for (mode, (rows, distributions)) in (1..).zip(profiles) {
+        let is_twin = |a: usize, b: usize| {
+            let mut distance = 0.0;
+            rows.row(a).iter().zip(rows.row(b)).all(|(x, y)| {
+                distance += (x - y).abs();
+                distance < TWIN_DISTANCE * distributions as f64
+            })
+        };
+        let twins = (0..rows.nrows()).filter(|&a| (0..a).any(|b| is_twin(a, b))).count();
+        if twins > 0 {
+            let twins = counted(twins, "component");
+            context.warn(
+                "rank_above_data",
+                format!("mode {mode} has {twins} nearly the same as another: lower its rank or raise the others"),
+            );
+        }
     }
 }

@@ -18,7 +18,6 @@ use crate::linalg::dense::{cholesky_solve, mode_product, symmetric_eigen, unfold
 use crate::linalg::lanczos::{Accuracy, leading_eigenpairs};
 use crate::linalg::pool::repeat;
 use crate::linalg::simd::{Padded, Quad, add_scaled, dot, numbers, numbers_mut, vectorized};
-use crate::tensor::Cell;
 use crate::tensor::blocks::{balanced, block_count, split_mut};
 use crate::tensor::corpus::{Corpus, Slices};
 use crate::tensor::gram::LabelGram;
@@ -104,9 +103,6 @@ impl<'a> Problem<'a> {
     /// The projected cells as a corpus of K3 tokens, less the mean of each label of `axis`.
     fn centred_within(&self, axis: usize) -> Result<Corpus<'static>, FitError> {
         let (topics, count) = (self.projected.columns(), self.corpus.cells.len());
-        if u32::try_from(count * topics).is_err() {
-            return Err(FitError::parameter("ranks", "there are too many cells for this many topics: lower the third"));
-        }
         let (mut values, mut mean) = (vec![0.0; count * topics], vec![0.0; topics]);
         for slice in self.slices[axis].iter() {
             let total: f64 = slice.iter().map(|&at| self.weights[at as usize]).sum();
@@ -120,16 +116,7 @@ impl<'a> Problem<'a> {
                 values[at as usize * topics..].iter_mut().zip(centred).for_each(|(to, from)| *to = from);
             }
         }
-        let width = topics as u32;
-        let cells = self.corpus.cells.iter().zip(0..).map(|(cell, at)| Cell {
-            start: at * width,
-            end: (at + 1) * width,
-            ..*cell
-        });
-        let mut shape = self.corpus.shape;
-        shape[2] = topics;
-        let tokens: Vec<u32> = (0..width).collect();
-        Ok(Corpus { shape, cells: cells.collect(), tokens: tokens.repeat(count).into(), values: values.into() })
+        self.corpus.with_dense_values(values).ok_or_else(FitError::too_many_cells)
     }
 
     /// Refits the rows of one basis, unless `variance` is `None`, and then the core. Returns the

@@ -4,7 +4,8 @@ use fearless_simd::Simd;
 use ndarray::{Array1, Array2, Array3, ArrayRef, ArrayView1, ArrayView2, ArrayView3, Axis, Dimension, Slice};
 
 use crate::linalg::dense::row_major;
-use crate::linalg::simd::{Padded, Quad, add_scaled};
+use crate::linalg::simd::{Padded, Quad, add_scaled, numbers, vectorized};
+use crate::tensor::Cell;
 
 /// The expected frequencies `D = G . (A1, A2, A3)`.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,6 +42,16 @@ impl Model {
             }
             mixture
         })
+    }
+
+    /// The paper's W3 for some cells, one row each.
+    pub(crate) fn mixtures(&self, cells: &[Cell]) -> Array2<f64> {
+        let (mut mixtures, mut mixer) = (Array2::zeros((cells.len(), self.ranks()[2])), Mixer::new(self));
+        vectorized!(simd => for (row, cell) in mixtures.rows_mut().into_iter().zip(cells) {
+            let mixture = numbers(mixer.mixture(simd, cell.index(0), cell.index(1)));
+            row.into_iter().zip(mixture).for_each(|(to, from)| *to = *from);
+        });
+        mixtures
     }
 
     pub(crate) fn is_finite(&self) -> bool {

@@ -5,7 +5,9 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::FitError;
+use super::{FitError, Ranks};
+use crate::linalg::lanczos::Accuracy;
+use crate::phrase::named;
 use crate::tensor::ValuesAre;
 
 /// These keep each dense step of a fit short enough to cancel between two of them.
@@ -25,6 +27,54 @@ pub enum Method {
     HosvdEm,
     /// The estimator of Liu and Donnat.
     Hosvd,
+    /// That estimator with higher-order orthogonal iteration.
+    Hooi,
+    /// That estimator with Topic-SCORE's scaling of the tokens.
+    Topicscore,
+    /// Nonnegative Tucker decomposition under the Kullback-Leibler divergence.
+    Ntd,
+    /// Nonnegative CP decomposition under the same, with three equal ranks.
+    Nncp,
+    /// The Bayesian tensor model, by mean-field variational Bayes.
+    TensorLda,
+    /// Latent Dirichlet allocation on the cells, then vertex hunting and regression.
+    HybridLda,
+    /// The same with a structural topic model.
+    Stm,
+}
+
+impl Method {
+    pub(crate) const ALL: [Self; 9] = [
+        Self::HosvdEm,
+        Self::Hosvd,
+        Self::Hooi,
+        Self::Topicscore,
+        Self::Ntd,
+        Self::Nncp,
+        Self::TensorLda,
+        Self::HybridLda,
+        Self::Stm,
+    ];
+
+    /// Whether it is the paper's estimator or a variant, and so climbs no objective from a start.
+    pub(crate) fn is_spectral(self) -> bool {
+        matches!(self, Self::Hosvd | Self::Hooi | Self::Topicscore)
+    }
+
+    /// Whether its priors weigh against the number of draws.
+    pub(crate) fn is_bayesian(self) -> bool {
+        matches!(self, Self::TensorLda | Self::HybridLda | Self::Stm)
+    }
+
+    /// `max_iterations`, `tolerance` and `starts`.
+    fn defaults(self) -> (usize, f64, usize) {
+        match self {
+            Self::Hosvd | Self::Hooi | Self::Topicscore => (1000, 1e-7, 1),
+            Self::HosvdEm | Self::Ntd | Self::TensorLda | Self::HybridLda => (2000, 1e-5, 3),
+            Self::Nncp => (2000, 1e-5, 8),
+            Self::Stm => (500, 1e-5, 1),
+        }
+    }
 }
 
 /// How the corners of a cloud of points are found.
@@ -35,6 +85,12 @@ pub enum VertexHunting {
     /// Successive projection.
     #[default]
     Spa,
+    /// Sketched vertex search: the best simplex among k-means centres.
+    Svs,
+    /// Successive projection on k-means centres.
+    SvsSpa,
+    /// Archetypal analysis.
+    Archetypal,
 }
 
 /// What to fit. Everything but the ranks has a default.
@@ -42,9 +98,8 @@ pub enum VertexHunting {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct FitParams {
-    /// The numbers of mode-1 groups, mode-2 groups and topics.
-    #[schema(min_items = 3, max_items = 3, example = json!([3, 4, 5]))]
-    pub ranks: [usize; 3],
+    /// The numbers of mode-1 groups, mode-2 groups and topics, or `auto` for any or all of them.
+    pub ranks: Ranks,
     /// The estimator.
     #[serde(default)]
     pub method: Method,
@@ -61,7 +116,7 @@ pub struct FitParams {
     pub seed: u64,
     /// The most steps that an iterative solver may take.
     pub max_iterations: Option<usize>,
-    /// When to stop: the gain in one step over the divergence left, or for `hosvd` the eigensolver's relative residual.
+    /// When to stop: the gain in one step over the divergence left, or an eigensolver's relative residual.
     pub tolerance: Option<f64>,
     /// The share of the observed cells to set aside and score the fit on.
     #[serde(default)]
@@ -72,15 +127,18 @@ pub struct FitParams {
     pub prior: Option<f64>,
     /// For `hosvd_em`: the pseudo-occurrences of each token in each topic.
     pub token_prior: Option<f64>,
-    /// For `hosvd_em`: how many starts to race. Those after the third are random, and follow `seed`.
+    /// For the iterative methods: how many starts to race. Those after the third, and all of `nncp`'s, follow `seed`.
     pub starts: Option<usize>,
 }
 
 /// Parameters that are known to suit a tensor. The algorithms take only these.
 #[derive(Clone, Debug)]
 pub(crate) struct Checked {
+    /// 1 for a mode that is still to be chosen.
     pub ranks: [usize; 3],
+    pub is_auto: [bool; 3],
     pub method: Method,
+    pub vertex_hunting: VertexHunting,
     pub threshold: f64,
     pub draws: Draws,
     pub max_iterations: usize,
@@ -93,6 +151,19 @@ pub(crate) struct Checked {
     pub starts: usize,
 }
 
+impl Checked {
+    /// For an eigensolver.
+    pub fn accuracy(&self) -> Accuracy {
+        Accuracy { tolerance: self.tolerance, max_steps: self.max_iterations }
+    }
+
+    /// The same data and ranks under another method, at its defaults.
+    pub fn with_method(&self, method: Method) -> Self {
+        let (max_iterations, tolerance, starts) = method.defaults();
+        Self { method, max_iterations, tolerance, starts, ..self.clone() }
+    }
+}
+
 /// How many draws stand behind a cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Draws {
@@ -103,9 +174,9 @@ pub(crate) enum Draws {
 
 impl FitParams {
     /// The defaults, at the given ranks.
-    pub fn new(ranks: [usize; 3]) -> Self {
+    pub fn new(ranks: impl Into<Ranks>) -> Self {
         Self {
-            ranks,
+            ranks: ranks.into(),
             method: Method::default(),
             vertex_hunting: VertexHunting::default(),
             threshold: 0.0,
@@ -129,27 +200,38 @@ impl FitParams {
             Method::HosvdEm => {
                 Self { prior: Some(prior), token_prior: Some(token_prior), starts: Some(starts), ..filled }
             }
-            Method::Hosvd => filled,
+            method if method.is_spectral() => filled,
+            _ => Self { starts: Some(starts), ..filled },
         })
     }
 
     /// A parameter that the method would ignore is a mistake worth hearing about.
     fn refuse_unused(&self) -> Result<(), FitError> {
-        let for_refinement = [
-            ("dispersion", self.dispersion.is_some()),
-            ("prior", self.prior.is_some()),
-            ("token_prior", self.token_prior.is_some()),
-            ("starts", self.starts.is_some()),
+        let (method, is_default) = (self.method, self.method == Method::HosvdEm);
+        let fields = [
+            ("dispersion", self.dispersion.is_some() && !is_default),
+            ("prior", self.prior.is_some() && !is_default),
+            ("token_prior", self.token_prior.is_some() && !is_default),
+            ("starts", self.starts.is_some() && method.is_spectral()),
+            ("vertex_hunting", self.vertex_hunting != VertexHunting::Spa && method == Method::Nncp),
         ];
-        match for_refinement.into_iter().find(|(_, is_given)| *is_given && self.method != Method::HosvdEm) {
-            Some((field, _)) => Err(FitError::parameter(field, "only the method `hosvd_em` uses it: leave it out")),
+        match fields.into_iter().find(|(_, is_unused)| *is_unused) {
+            Some((field, _)) => Err(FitError::parameter(
+                field,
+                format!("the method `{}` does not use it: leave it out", named(&method)),
+            )),
             None => Ok(()),
         }
     }
 
     pub(crate) fn check(&self, shape: [usize; 3], values_are: ValuesAre) -> Result<Checked, FitError> {
         self.refuse_unused()?;
-        check_ranks(self.ranks, shape)?;
+        let asked = self.ranks.asked();
+        let ranks = asked.map(|rank| rank.unwrap_or(1));
+        check_ranks(ranks, shape)?;
+        if self.method == Method::Nncp && asked != [asked[0]; 3] {
+            return Err(FitError::parameter("ranks", "`nncp` has one rank for all three modes: give three equal ones"));
+        }
         let draws = match (values_are, self.cell_length) {
             (ValuesAre::Counts, None) => Draws::Counted,
             (ValuesAre::Proportions, None) => Draws::Unknown,
@@ -163,13 +245,16 @@ impl FitParams {
             let reason = "it depends on the length of a cell, which proportions do not show: give `cell_length` too";
             return Err(FitError::parameter("threshold", reason));
         }
-        let (max_iterations, tolerance) = match self.method {
-            Method::HosvdEm => (2000, 1e-5),
-            Method::Hosvd => (1000, 1e-7),
-        };
+        if self.method.is_bayesian() && draws == Draws::Unknown {
+            let reason = "its priors weigh against counts, and this tensor holds proportions: give `cell_length` too";
+            return Err(FitError::parameter("method", reason));
+        }
+        let (max_iterations, tolerance, starts) = self.method.defaults();
         Ok(Checked {
-            ranks: self.ranks,
+            ranks,
+            is_auto: asked.map(|rank| rank.is_none()),
             method: self.method,
+            vertex_hunting: self.vertex_hunting,
             threshold: within("threshold", self.threshold, 0.0..=1e6)?,
             draws,
             max_iterations: within("max_iterations", self.max_iterations.unwrap_or(max_iterations), 1..=100_000)?,
@@ -179,12 +264,12 @@ impl FitParams {
             dispersion: self.dispersion.map(|rho| within("dispersion", rho, 0.0..=1.0)).transpose()?,
             prior: within("prior", self.prior.unwrap_or(DEFAULT_PRIOR), 0.0..=1e6)?,
             token_prior: within("token_prior", self.token_prior.unwrap_or(DEFAULT_TOKEN_PRIOR), 0.0..=1e6)?,
-            starts: within("starts", self.starts.unwrap_or(3), 1..=32)?,
+            starts: within("starts", self.starts.unwrap_or(starts), 1..=32)?,
         })
     }
 }
 
-fn within<T>(field: &'static str, value: T, range: RangeInclusive<T>) -> Result<T, FitError>
+pub(crate) fn within<T>(field: &'static str, value: T, range: RangeInclusive<T>) -> Result<T, FitError>
 where
     T: PartialOrd + std::fmt::Debug,
 {
@@ -195,7 +280,7 @@ where
     Err(FitError::parameter(field, format!("{value:?} is out of range: choose from {least:?} to {most:?}")))
 }
 
-fn check_ranks(ranks: [usize; 3], shape: [usize; 3]) -> Result<(), FitError> {
+pub(crate) fn check_ranks(ranks: [usize; 3], shape: [usize; 3]) -> Result<(), FitError> {
     for (mode, (rank, size)) in (1..).zip(ranks.into_iter().zip(shape)) {
         let most = size.min(MOST_COMPONENTS);
         if !(1..=most).contains(&rank) {

@@ -64,7 +64,7 @@ pub fn predict(
         } else {
             params.cell_length.map_or(Draws::Unknown, Draws::Given)
         },
-        dispersion: fit.report.refinement.as_ref().map_or(0.0, |refinement| refinement.dispersion),
+        dispersion: fit.report.refinement.as_ref().and_then(|refinement| refinement.dispersion).unwrap_or(0.0),
         // Components that the fit left unused stay so.
         used: (0..fallback.len()).filter(|&k| fallback[k] > 0.0).collect(),
     };

@@ -1,6 +1,6 @@
 //! Topics from the leading subspace of mode 3 (section 2.1.2 and Lemma 2.1).
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, s};
+use ndarray::{Array1, Array2, Axis, aview1, s};
 
 use super::vertex::hunt;
 use super::{Context, FitError};
@@ -21,8 +21,11 @@ pub struct Topics {
 }
 
 impl Topics {
-    /// Turns topics of tokens that were multiplied by `scale` (R x 1) into topics of the tokens themselves.
-    pub fn undo_scaling(&mut self, scale: ArrayView2<f64>) {
+    /// Turns topics of tokens that were multiplied by `scale` into topics of the tokens themselves, with
+    /// a basis that takes the data as they are.
+    pub fn undo_scaling(&mut self, scale: &[f64]) {
+        let scale = aview1(scale).insert_axis(Axis(1));
+        self.basis *= &scale;
         self.a3 /= &scale;
         let sums = self.a3.sum_axis(Axis(0));
         self.a3 /= &sums;
@@ -43,7 +46,7 @@ pub fn recover_topics(
     // The rows of [1, S] lie in a simplex whose corners are the anchor tokens.
     let scale = entries.select(Axis(0), &usable).insert_axis(Axis(1));
     let trust = trust.map(|trust| aview1(trust).select(Axis(0), &usable));
-    let simplex = hunt((basis.select(Axis(0), &usable) / &scale).view(), trust, context.control)?;
+    let simplex = hunt((basis.select(Axis(0), &usable) / &scale).view(), trust, 3, context)?;
 
     // A3 diag(q0) = diag(Xi[:, 1]) Omega
     let unnormalized = simplex.weights * &scale;

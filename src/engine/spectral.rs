@@ -5,6 +5,7 @@ use ndarray::{Array2, Array3};
 use super::{Context, FitError};
 use crate::linalg::lanczos::{Accuracy, Eigenpairs, Operator, leading_eigenpairs};
 use crate::linalg::simd::{Padded, Quad, add_scaled, numbers, vectorized};
+use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 
 /// An eigenvalue below this share of the largest is zero but for rounding.
@@ -52,6 +53,17 @@ pub fn leading_subspace(
         );
     }
     Ok(pairs)
+}
+
+/// Keeps a [`pair_design`] small.
+pub const CELLS_AT_A_TIME: usize = 1024;
+
+/// For each cell, the Kronecker product of its rows of the two factors: cells x K1 K2.
+pub fn pair_design(cells: &[Cell], [first, second]: [&Array2<f64>; 2]) -> Array2<f64> {
+    let k2 = second.ncols();
+    Array2::from_shape_fn((cells.len(), first.ncols() * k2), |(at, pair)| {
+        first[[cells[at].index(0), pair / k2]] * second[[cells[at].index(1), pair % k2]]
+    })
 }
 
 /// `S = Y . (Xi1', Xi2', Xi3')`, from `projected = Y3' Xi3` (cells x K3).

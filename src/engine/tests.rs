@@ -16,6 +16,26 @@ use crate::testing::{dense_frequencies, dense_values, from_dense, largest_gap, r
 
 const METHODS: [Method; 2] = [Method::Hosvd, Method::HosvdEm];
 
+/// Every method and every way of hunting, at these ranks or, for CP, at the lowest of them.
+fn variants(ranks: [usize; 3]) -> impl Iterator<Item = FitParams> {
+    let equal = [ranks.into_iter().min().unwrap(); 3];
+    let at = move |method| FitParams { method, ..FitParams::new(if method == Method::Nncp { equal } else { ranks }) };
+    let hunts = [VertexHunting::Svs, VertexHunting::SvsSpa, VertexHunting::Archetypal];
+    let hunting = hunts.map(|vertex_hunting| METHODS.map(|method| FitParams { vertex_hunting, ..at(method) }));
+    Method::ALL.map(at).into_iter().chain(hunting.into_iter().flatten())
+}
+
+fn assert_all_valid(tensor: &Tensor, ranks: [usize; 3]) {
+    for params in variants(ranks) {
+        let cell_length =
+            (tensor.values_are() == crate::ValuesAre::Proportions && params.method.is_bayesian()).then_some(50.0);
+        let params =
+            FitParams { cell_length, max_iterations: (!METHODS.contains(&params.method)).then_some(60), ..params };
+        let found = fit(tensor, &params, &Control::default()).unwrap_or_else(|error| panic!("{params:?}: {error}"));
+        assert_valid(&found, params.ranks.asked().map(Option::unwrap));
+    }
+}
+
 pub fn run(tensor: &Tensor, ranks: [usize; 3], method: Method) -> Fit {
     fit(tensor, &FitParams { method, ..FitParams::new(ranks) }, &Control::default()).unwrap()
 }
@@ -44,7 +64,7 @@ pub fn sampled(model: &Model, length: usize, seed: u64) -> Array3<f64> {
 }
 
 /// `length` draws in every cell, in proportion to its weights.
-fn drawn(weights: Array3<f64>, length: usize, seed: u64) -> Array3<f64> {
+pub fn drawn(weights: Array3<f64>, length: usize, seed: u64) -> Array3<f64> {
     let (mut counts, mut rng) = (weights, ChaCha8Rng::seed_from_u64(seed));
     for mut cell in counts.lanes_mut(Axis(2)) {
         let tokens = rand::distr::weighted::WeightedIndex::new(cell.iter()).unwrap();
@@ -100,9 +120,7 @@ proptest! {
         shape in [1usize..7, 1..7, 1..12], ranks in [1usize..6, 1..6, 1..8], density in 0.0..1.0f64, seed: u64,
     ) {
         let ranks = [0, 1, 2].map(|axis| ranks[axis].min(shape[axis]));
-        for method in METHODS {
-            assert_valid(&run(&random_tensor(shape, density.powi(2), seed), ranks, method), ranks);
-        }
+        assert_all_valid(&random_tensor(shape, density.powi(2), seed), ranks);
     }
 
     #[test]
@@ -111,9 +129,7 @@ proptest! {
         let sizes = [0.0, 0.0, 1e-99, 1e-20, 1e-3, 1.0, 1e7, 1e15];
         let mut dense = Array3::from_shape_fn(shape, |_| sizes[rng.random_range(0..sizes.len())]);
         dense[[0, 0, 0]] = sizes[rng.random_range(2..sizes.len())];
-        for method in METHODS {
-            assert_valid(&run(&from_dense(&dense), ranks, method), ranks);
-        }
+        assert_all_valid(&from_dense(&dense), ranks);
     }
 }
 
@@ -226,8 +242,8 @@ fn the_threshold_zeroes_exactly_the_rare_tokens() {
     let least = 0.4 * (60f64.ln() / (96.0 * 200.0)).sqrt();
     let is_rare = (dense_frequencies(&tensor).sum_axis(Axis(0)).sum_axis(Axis(0)) / 96.0).mapv(|mean| mean < least);
     assert!(is_rare.iter().any(|&rare| rare));
-    for method in METHODS {
-        let params = FitParams { threshold: 0.4, method, ..FitParams::new([2, 2, 3]) };
+    for params in variants([2, 2, 3]) {
+        let params = FitParams { threshold: 0.4, ..params };
         let found = fit(&tensor, &params, &Control::default()).unwrap();
         assert_eq!(found.model.factors[2].sum_axis(Axis(1)).mapv(|weight| weight == 0.0), is_rare);
         assert!(warns(&found, "tokens_under_threshold"));
@@ -238,8 +254,8 @@ fn the_threshold_zeroes_exactly_the_rare_tokens() {
 
 #[test]
 fn a_solver_that_runs_out_of_steps_says_so() {
-    for method in METHODS {
-        let params = FitParams { max_iterations: Some(2), method, ..FitParams::new([3, 3, 4]) };
+    for params in variants([3, 3, 4]) {
+        let params = FitParams { max_iterations: Some(2), ..params };
         let found = fit(&random_tensor([40, 30, 90], 0.3, 1), &params, &Control::default()).unwrap();
         assert!(warns(&found, "not_converged"));
     }
@@ -264,14 +280,27 @@ fn threads_change_no_bit_and_the_portable_path_agrees() {
 }
 
 #[test]
+fn threads_change_no_bit_of_any_variant() {
+    let tensor = from_dense(&with_gaps(sampled(&planted([60, 30, 200], [3, 2, 5], 4), 100, 4), 0.2, 4));
+    for params in variants([3, 2, 5]) {
+        let params = FitParams { max_iterations: Some(8), ..params };
+        let [single, several] = [1, 3].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| fit(&tensor, &params, &Control::default()).unwrap())
+        });
+        assert!(single == several, "{params:?}");
+    }
+}
+
+#[test]
 fn progress_never_goes_back_and_cancelling_stops_the_fit() {
     let tensor = random_tensor([8, 6, 25], 0.4, 1);
-    for method in METHODS {
-        let (params, seen) = (FitParams { method, ..FitParams::new([2, 2, 3]) }, Arc::new(Mutex::new(Vec::new())));
+    for params in variants([2, 2, 3]).chain([FitParams::new(Ranks::AUTO)]) {
+        let seen = Arc::new(Mutex::new(Vec::new()));
         let record = Arc::clone(&seen);
         let control = Control::observed_by(move |_, fraction| record.lock().unwrap().push(fraction));
         fit(&tensor, &params, &control).unwrap();
-        assert!(seen.lock().unwrap().len() > 2 && seen.lock().unwrap().is_sorted());
+        assert!(seen.lock().unwrap().len() > 2 && seen.lock().unwrap().is_sorted(), "{params:?}");
         control.cancel();
         assert_eq!(fit(&tensor, &params, &control), Err(FitError::Cancelled));
     }
@@ -285,7 +314,7 @@ fn refinement_never_worsens_and_beats_the_spectral_estimate() {
         let [spectral, refined] = METHODS.map(|method| run(&tensor, [3, 2, 4], method));
         let refinement = refined.refinement().unwrap();
         assert!(refinement.trace.len() > 1 && refinement.trace.is_sorted() && refinement.stopped == Stop::Converged);
-        assert_eq!(refinement.dispersion, 0.0, "multinomial counts keep their full weight");
+        assert_eq!(refinement.dispersion, Some(0.0), "multinomial counts keep their full weight");
         let loss = |fit: &Fit| (expected(&fit.model) - expected(&truth)).abs().sum();
         assert!(loss(&refined) < loss(&spectral), "{} against {}", loss(&refined), loss(&spectral));
         assert!(
@@ -319,7 +348,7 @@ fn planted_overdispersion_is_measured() {
             });
         }
         let found = run(&from_dense(&drawn(counts, 2000, 7)), [2, 2, 3], Method::HosvdEm);
-        let measured = found.refinement().unwrap().dispersion;
+        let measured = found.refinement().unwrap().dispersion.unwrap();
         assert!((measured / rho - 1.0).abs() < 0.1, "{measured} for {rho}");
     }
 }
@@ -339,9 +368,9 @@ fn noiseless_proportions_are_refined_to_nearly_exact() {
 
 #[test]
 fn held_out_cells_are_scored_but_never_seen() {
-    let mut counts = sampled(&planted([20, 10, 40], [2, 2, 3], 9), 300, 9);
-    for method in METHODS {
-        let params = FitParams { holdout: 0.1, method, ..FitParams::new([2, 2, 3]) };
+    let counts = sampled(&planted([20, 10, 40], [2, 2, 3], 9), 300, 9);
+    for params in variants([2, 2, 3]) {
+        let (params, mut counts) = (FitParams { holdout: 0.1, ..params }, counts.clone());
         let first = fit(&from_dense(&counts), &params, &Control::default()).unwrap();
         assert_eq!([first.errors().cells, first.holdout_errors().unwrap().cells], [180, 20]);
         let (y, d) = (dense_frequencies(&from_dense(&counts)), expected(&first.model));

@@ -44,6 +44,7 @@ impl JobRequest {
         for (name, text) in pairs {
             let value = match name.as_str() {
                 "name" | "tensor_id" => text.into(),
+                "ranks" if text.trim() == "auto" => "auto".into(),
                 "ranks" => text.trim_matches(['[', ']', ' ']).split(',').map(number_or_text).collect(),
                 _ => number_or_text(&text),
             };

@@ -24,7 +24,6 @@ use axum::{Json, Router, middleware};
 use serde::Serialize;
 use tokio::sync::Semaphore;
 use tower_http::catch_panic::CatchPanicLayer;
-use tower_http::trace::TraceLayer;
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 
@@ -80,7 +79,6 @@ pub fn router(service: Service) -> Router {
         // Uploads count their own bytes against the configured limit.
         .layer(DefaultBodyLimit::disable())
         .layer(CatchPanicLayer::custom(|_| Problem::internal("a panic").into_response()))
-        .layer(TraceLayer::new_for_http())
         .with_state(service)
 }
 

@@ -17,7 +17,7 @@ use crate::ingest::{DateOrder, Delimiter, Options, Rank};
         description = "Topic models for counts with two indexes. Modes are numbered 1, 2, 3, and mode 3 holds the tokens. \
         A cell is one (mode 1, mode 2) pair; a cell without counts is missing, not zero."
     ),
-    components(schemas(Problem, DateOrder, Delimiter, Rank))
+    components(schemas(Problem, crate::engine::Ranks, DateOrder, Delimiter, Rank))
 )]
 pub struct Outline;
 

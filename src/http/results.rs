@@ -210,7 +210,7 @@ async fn get_cells(State(service): State<Service>, Query(paging): Query<Paging>,
     let tensor = result.tensor(&service).await?;
     let (positions, next) = paging.rows(tensor.observed_cells())?;
     json_off_thread(move || {
-        let errors = result.fit.errors_of_cells(&tensor, positions.clone())?;
+        let errors = result.fit.errors_of_cells(&tensor, tensor.cells[positions.clone()].to_vec())?;
         let cells =
             tensor.cells[positions.clone()].iter().zip(errors).zip(positions).map(|((cell, errors), position)| {
                 FittedCell {

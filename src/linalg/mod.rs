@@ -1,10 +1,12 @@
 //! Linear algebra that knows nothing of tensors.
 
 pub mod dense;
+pub mod hull;
 pub mod lanczos;
 pub mod pool;
 pub mod simd;
 pub mod single;
+pub mod special;
 
 /// A small dense factorization failed, which takes a singular or non-finite matrix.
 #[derive(Debug, thiserror::Error)]

@@ -54,7 +54,6 @@ impl Padded {
         padded
     }
 
-    #[cfg(test)]
     pub fn to_array(&self) -> ndarray::Array2<f64> {
         let shape = (self.quads.len() / self.width, self.columns);
         ndarray::Array2::from_shape_fn(shape, |(row, column)| numbers(self.row(row))[column])

@@ -86,6 +86,22 @@ impl<'a> Corpus<'a> {
         Corpus { shape: self.shape, cells: cells.into(), tokens: tokens.into(), values: values.into() }
     }
 
+    /// The same cells with equally many `values` each, as tokens numbered from 0. `None` if there are too many.
+    pub fn with_dense_values(&self, values: Vec<f64>) -> Option<Corpus<'static>> {
+        let width = u32::try_from(values.len()).ok()? / self.cells.len() as u32;
+        let placed = |(cell, at): (&Cell, u32)| Cell { start: at * width, end: (at + 1) * width, ..*cell };
+        Some(Corpus {
+            shape: [self.shape[0], self.shape[1], width as usize],
+            cells: self.cells.iter().zip(0..).map(placed).collect(),
+            tokens: (0..width).collect::<Vec<u32>>().repeat(self.cells.len()).into(),
+            values: values.into(),
+        })
+    }
+
+    pub fn occurring_tokens(&self) -> Vec<bool> {
+        self.token_sums(&vec![1.0; self.cells.len()]).iter().map(|&sum| sum > 0.0).collect()
+    }
+
     /// The same cells, each as long as the tokens that it has left. An emptied one keeps its length.
     pub fn with_own_lengths(&self) -> Corpus<'_> {
         let length = |cell: &Cell| {

@@ -173,6 +173,7 @@ pub struct LabelGram<'a> {
     /// Along the other of the two modes.
     slices: Slices,
     blocks: Vec<SliceBlock>,
+    fills_gaps: bool,
 }
 
 struct SliceBlock {
@@ -189,7 +190,12 @@ impl<'a> LabelGram<'a> {
             .into_iter()
             .map(|labels| SliceBlock { labels, sum: vec![Quad::ZERO; size], by_token: vec![Quad::ZERO; tokens] })
             .collect();
-        Self { corpus, scale, axis, slices, blocks }
+        Self { corpus, scale, axis, slices, blocks, fills_gaps: false }
+    }
+
+    /// Counts a missing cell as the mean of its slice, not as zeros.
+    pub fn with_gaps_filled(self) -> Self {
+        Self { fills_gaps: true, ..self }
     }
 }
 
@@ -201,18 +207,39 @@ impl Operator for LabelGram<'_> {
     // out = sum over slices S (labels x R) of S (S' x)
     fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
         let (corpus, scale, axis, slices) = (self.corpus, self.scale, self.axis, &self.slices);
+        let (fills_gaps, size) = (self.fills_gaps, x.len());
         self.blocks.par_iter_mut().for_each(|SliceBlock { labels, sum, by_token }| {
             sum.fill(Quad::ZERO);
             vectorized!(simd => {
+                let zero = f64x4::splat(simd, 0.0);
+                let (mut total, mut for_all) = (zero, zero);
+                for x in x.iter().filter(|_| fills_gaps) {
+                    total += x.load(simd);
+                }
                 for label in labels.clone() {
                     let cells = slices.of(label).iter().map(|&at| (&corpus.cells[at as usize], scale[at as usize]));
-                    for (cell, scale) in cells.clone() {
-                        scatter(simd, corpus, cell, x[cell.index(axis)].load(simd) * scale, by_token);
+                    // A filled cell is an equal blend of the observed ones, on the way in and on the way out.
+                    let share = if fills_gaps && (1..size).contains(&cells.len()) { 1.0 / cells.len() as f64 } else { 0.0 };
+                    let (mut of_gaps, mut mean) = (total, zero);
+                    for (cell, _) in cells.clone().filter(|_| share > 0.0) {
+                        of_gaps -= x[cell.index(axis)].load(simd);
                     }
                     for (cell, scale) in cells.clone() {
-                        sum[cell.index(axis)].add_scaled(simd, gather(simd, corpus, cell, by_token), scale);
+                        scatter(simd, corpus, cell, (x[cell.index(axis)].load(simd) + of_gaps * share) * scale, by_token);
                     }
+                    for (cell, scale) in cells.clone() {
+                        let product = gather(simd, corpus, cell, by_token);
+                        sum[cell.index(axis)].add_scaled(simd, product, scale);
+                        mean += product * (scale * share);
+                    }
+                    for (cell, _) in cells.clone().filter(|_| share > 0.0) {
+                        sum[cell.index(axis)].add_scaled(simd, mean, -1.0);
+                    }
+                    for_all += mean;
                     clear(corpus, cells.map(|(cell, _)| cell), by_token);
+                }
+                for sum in sum.iter_mut().filter(|_| fills_gaps) {
+                    sum.add_scaled(simd, for_all, 1.0);
                 }
             });
         });

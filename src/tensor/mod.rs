@@ -116,6 +116,28 @@ impl Tensor {
         Ok(builder.finish(modes, None)?.tensor)
     }
 
+    /// To be filled by [`Self::append_cell`].
+    pub(crate) fn empty(modes: Arc<[Mode; 3]>, values_are: ValuesAre) -> Self {
+        Self { modes, values_are, cells: Vec::new(), tokens: Vec::new(), values: Vec::new() }
+    }
+
+    /// Adds a cell that sorts after all the others, unless it has no value above zero. Tokens must increase.
+    pub(crate) fn append_cell(
+        &mut self,
+        at: [u32; 2],
+        entries: impl Iterator<Item = (u32, f64)>,
+    ) -> Result<(), TensorError> {
+        let (start, mut length) = (self.tokens.len() as u32, 0.0);
+        for (token, value) in entries.filter(|(_, value)| *value > 0.0) {
+            self.tokens.push(token);
+            self.values.push(value);
+            length += value;
+        }
+        let end = u32::try_from(self.tokens.len()).map_err(|_| TensorError::TooLarge)?;
+        self.cells.extend((end > start).then_some(Cell { at, start, end, length }));
+        Ok(())
+    }
+
     /// `[N1, N2, R]`
     pub fn shape(&self) -> [usize; 3] {
         self.modes.each_ref().map(|mode| mode.labels.len())

@@ -5,8 +5,9 @@ use ndarray::{Array2, Axis};
 
 use super::ascent::Ascent;
 use super::objective::Objective;
+use crate::engine::climb::Climber;
 use crate::engine::model::clip_to_simplex;
-use crate::engine::vertex::{Simplex, hunt};
+use crate::engine::vertex::{Simplex, trust_in_tokens};
 use crate::engine::{Control, FitError, Model};
 use crate::linalg::dense::{mode_product, row_major, symmetric_eigen};
 
@@ -18,11 +19,6 @@ const IMPERCEPTIBLE_PER_DRAW: f64 = 2e-6;
 /// Each pair of components takes this share of its room at a time, so that the order of pairs matters little.
 const STRIDE: f64 = 0.5;
 const SWEEPS: usize = 8;
-/// Anchors are sought among the commonest tokens that make up this share of the corpus, and any
-/// other with enough draws to be known to a percent.
-const ANCHOR_COVERAGE: f64 = 0.7;
-const AMPLE_DRAWS: f64 = 1e4;
-const LEAST_CANDIDATES_PER_TOPIC: usize = 5;
 
 /// Makes labels and tokens the corners where the data allow it. Whatever lies outside the new corners
 /// is clipped, which costs too much if none is near pure; the corners then move as far as is free.
@@ -31,7 +27,7 @@ pub fn anchor(mut model: Model, objective: &mut Objective, control: &Control) ->
     let noise = AFFORDABLE_NATS * model.factors[2].len() as f64 / draws;
     let mut divergence = |model: &Model| {
         let mut ascent = Ascent::new(model, objective);
-        ascent.step(objective, control).map(|()| objective.per_draw(ascent.divergence))
+        ascent.step(objective, control).map(|()| ascent.course().remaining)
     };
     let mut current = divergence(&model)?;
     let allowance = (AFFORDABLE_SHARE * current).min(noise) + IMPERCEPTIBLE_PER_DRAW;
@@ -60,7 +56,8 @@ fn with_pure_corners(mut model: Model, axis: usize, draws: f64, control: &Contro
     let mass = factor.sum_axis(Axis(1)).mapv(|mass| mass.max(f64::MIN_POSITIVE));
     let trust = (axis == 2).then(|| trust_in_tokens(&mass.to_vec(), factor.ncols(), draws).into());
     let mass = mass.insert_axis(Axis(1));
-    let Simplex { mut weights, mut vertices, .. } = hunt((factor / &mass).view(), trust, control)?;
+    let Simplex { mut weights, mut vertices, .. } =
+        Simplex::by_projection((factor / &mass).view(), trust.as_ref(), control)?;
     if axis == 2 {
         weights *= &mass.mapv(|mass| if mass > f64::MIN_POSITIVE { mass } else { 0.0 });
         let sums = weights.sum_axis(Axis(0));
@@ -71,24 +68,6 @@ fn with_pure_corners(mut model: Model, axis: usize, draws: f64, control: &Contro
     model.core = mode_product(model.core.view(), axis, vertices.view());
     clip_to_simplex(&mut model.core, Axis(2));
     Ok(Some(model))
-}
-
-/// How far each token is believed as an anchor, given its frequency in a corpus of so many draws.
-/// A rare token's place in the
-/// simplex is mostly noise, which is what puts it in a corner.
-pub fn trust_in_tokens(frequencies: &[f64], topics: usize, draws: f64) -> Vec<f64> {
-    let total: f64 = frequencies.iter().sum();
-    let (mut sorted, mut uncovered) = (frequencies.to_vec(), ANCHOR_COVERAGE * total);
-    sorted.sort_unstable_by(|a, b| b.total_cmp(a));
-    let common = sorted.iter().take_while(|&&share| {
-        uncovered -= share;
-        uncovered > 0.0
-    });
-    let least = sorted[common.count().max(LEAST_CANDIDATES_PER_TOPIC * topics).min(sorted.len() - 1)];
-    frequencies
-        .iter()
-        .map(|&share| if share >= least || share / total * draws >= AMPLE_DRAWS { 1.0 } else { 1e-3 })
-        .collect()
 }
 
 /// Takes out of each column of a factor as much of each other column as leaves it nonnegative. The
@@ -122,22 +101,6 @@ fn separate(model: &mut Model, axis: usize, control: &Control) -> Result<(), Fit
     clip_to_simplex(&mut model.factors[axis], Axis(usize::from(axis < 2)));
     clip_to_simplex(&mut model.core, Axis(2));
     Ok(())
-}
-
-/// For each topic, the token with the largest share of its weight there. Adding its prior to each
-/// topic keeps a rare token from winning by chance.
-pub fn most_exclusive_tokens(model: &Model, objective: &Objective) -> Vec<usize> {
-    let (totals, topics) = (model.factors[2].sum_axis(Axis(1)), model.ranks()[2] as f64);
-    let best = |topic: ndarray::ArrayView1<f64>| {
-        let share = |token: usize| {
-            let prior = topics * objective.per_draw(objective.token_prior.row(token)[0].into()).max(1e-12);
-            if topic[token] > 0.0 { (topic[token] + prior) / (totals[token] + topics * prior) } else { 0.0 }
-        };
-        // With one topic every share is 1, and the heaviest token wins.
-        let compare = |&a: &usize, &b: &usize| share(a).total_cmp(&share(b)).then(topic[a].total_cmp(&topic[b]));
-        (0..topic.len()).max_by(compare).unwrap_or(0)
-    };
-    model.factors[2].columns().into_iter().map(best).collect()
 }
 
 #[cfg(test)]

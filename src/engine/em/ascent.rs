@@ -9,6 +9,7 @@ use ndarray::{Array2, Array3, Axis};
 use rayon::prelude::*;
 
 use super::objective::Objective;
+use crate::engine::climb::{Climber, Course};
 use crate::engine::model::clip_to_simplex;
 use crate::engine::{Control, FitError, Model};
 use crate::linalg::simd::vectorized;
@@ -33,12 +34,31 @@ pub struct Ascent {
     gradients: [Vec<f32>; 3],
     /// Steps since the momentum last started, or 0 if the guess is the safe point.
     streak: u32,
-    /// The best objective after each step.
-    pub trace: Vec<f64>,
-    /// The divergence at the best point.
-    pub divergence: f64,
-    /// Whether even a plain update failed to gain, which takes rounding error.
-    pub is_stalled: bool,
+    course: Course,
+}
+
+impl Climber<Objective<'_>> for Ascent {
+    fn step(&mut self, objective: &mut Objective, control: &Control) -> Result<(), FitError> {
+        let divergence = objective.pass.run(&self.guess, &|| control.check().is_err());
+        control.check()?;
+        let (value, best) = (objective.per_draw(self.guess_log_prior - divergence), self.course.latest());
+        if value > best {
+            self.course.trace.push(value);
+            self.course.remaining = objective.per_draw(divergence);
+            self.advance(objective);
+        } else if best.is_finite() {
+            self.course.trace.push(best);
+            self.course.is_stalled = self.streak == 0;
+            self.fall_back(objective);
+        } else {
+            return Err(FitError::Numerical("the likelihood of a start is not finite".into()));
+        }
+        Ok(())
+    }
+
+    fn course(&self) -> &Course {
+        &self.course
+    }
 }
 
 impl Ascent {
@@ -61,34 +81,10 @@ impl Ascent {
             safe_small: small,
             safe_a3: a3,
             streak: 0,
-            trace: Vec::new(),
-            divergence: f64::INFINITY,
-            is_stalled: false,
+            course: Course::default(),
         };
         ascent.fall_back(objective);
         ascent
-    }
-
-    pub fn best(&self) -> f64 {
-        self.trace.last().copied().unwrap_or(f64::NEG_INFINITY)
-    }
-
-    pub fn step(&mut self, objective: &mut Objective, control: &Control) -> Result<(), FitError> {
-        let divergence = objective.pass.run(&self.guess, &|| control.check().is_err());
-        control.check()?;
-        let (value, best) = (objective.per_draw(self.guess_log_prior - divergence), self.best());
-        if value > best {
-            self.trace.push(value);
-            self.divergence = divergence;
-            self.advance(objective);
-        } else if best.is_finite() {
-            self.trace.push(best);
-            self.is_stalled = self.streak == 0;
-            self.fall_back(objective);
-        } else {
-            return Err(FitError::Numerical("the likelihood of a start is not finite".into()));
-        }
-        Ok(())
     }
 
     fn fall_back(&mut self, objective: &Objective) {

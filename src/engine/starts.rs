@@ -1,20 +1,21 @@
-//! Where the refinement starts from.
+//! Where the iterative methods start from.
 
-use ndarray::{Array, Array2, Axis, Dimension, ShapeBuilder, aview1};
+use ndarray::{Array2, Axis, aview1};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::anchoring::trust_in_tokens;
 use crate::engine::dispersion::Dispersion;
 use crate::engine::incomplete::{self, Effort};
 use crate::engine::model::clip_to_simplex;
 use crate::engine::params::Checked;
+use crate::engine::sampling::dirichlet;
 use crate::engine::score_normalization::recover_topics;
 use crate::engine::spectral::leading_subspace;
-use crate::engine::{Context, FitError, Model, hosvd};
+use crate::engine::vertex::trust_in_tokens;
+use crate::engine::{Context, FitError, Model, Stage, hosvd};
 use crate::linalg::lanczos::{Accuracy, Eigenpairs};
 use crate::linalg::simd::Padded;
 use crate::tensor::corpus::Corpus;
@@ -25,7 +26,7 @@ use crate::tensor::gram::TokenGram;
 const BLEND: f64 = 0.01;
 const LEAST_BLEND: f64 = 1e-6;
 
-/// A way to start the refinement.
+/// A way to start an iterative method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -50,9 +51,10 @@ pub struct Starts {
 }
 
 pub fn make(corpus: &Corpus, meter: &Dispersion, params: &Checked, context: &Context) -> Result<Starts, FitError> {
+    context.control.report(Stage::Decomposing, 0.0)?;
     let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
     // A start need not be exact, so what its solvers have to say is of no interest.
-    let quiet = &mut Context { warnings: Vec::new(), ..*context };
+    let quiet = &mut context.quiet();
     let dispersion = params
         .dispersion
         .unwrap_or_else(|| meter.around(&Weighted::new(corpus, &meter.squares, meter.draws(1.0)).frequencies));
@@ -83,6 +85,13 @@ pub fn make(corpus: &Corpus, meter: &Dispersion, params: &Checked, context: &Con
     let blend = residual.sqrt().clamp(LEAST_BLEND, BLEND);
     starts.iter_mut().for_each(|(_, model)| weighted.loosen(model, ranks, blend, &mut rng));
     Ok(Starts { models: starts, residual })
+}
+
+/// For a method that cannot use a spectral start.
+pub fn random(corpus: &Corpus, params: &Checked) -> Vec<(Start, Model)> {
+    let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
+    let weighted = Weighted::new(corpus, &[], vec![1.0; corpus.cells.len()]);
+    (0..params.starts).map(|_| (Start::Random, weighted.random(params.ranks, &mut rng))).collect()
 }
 
 /// The leading subspace of mode 3, with each token multiplied by its scale.
@@ -161,10 +170,8 @@ impl<'a> Weighted<'a> {
             Some(&trust_in_tokens(&self.frequencies, k3, decomposition.draws)),
             context,
         )?;
-        let token_scale = aview1(token_scale).insert_axis(Axis(1));
-        let projected =
-            corpus.project(&corpus.reciprocal_lengths(), &Padded::from_array((&topics.basis * &token_scale).view()));
         topics.undo_scaling(token_scale);
+        let projected = corpus.project(&corpus.reciprocal_lengths(), &Padded::from_array(topics.basis.view()));
 
         let effort = Effort { max_sweeps: 3, tolerance: 1e-3 };
         let groups = incomplete::fit_group_spaces(corpus, &projected, &self.weights, [k1, k2], effort, context)?;
@@ -208,11 +215,4 @@ impl<'a> Weighted<'a> {
 fn noise_edge(diagonal: impl Iterator<Item = f64>, cells: usize) -> f64 {
     let (sum, squares) = diagonal.fold((0.0, 0.0), |(sum, squares), entry| (sum + entry, squares + entry * entry));
     1.2 * (sum / cells as f64 + 2.0 * (squares / cells as f64).sqrt())
-}
-
-/// Uniform on the simplex along `axis`.
-fn dirichlet<D: Dimension>(shape: impl ShapeBuilder<Dim = D>, axis: Axis, rng: &mut ChaCha8Rng) -> Array<f64, D> {
-    let mut array = Array::from_shape_simple_fn(shape, || rng.sample(Exp1));
-    clip_to_simplex(&mut array, axis);
-    array
 }
