@@ -1,21 +1,23 @@
 //! Wires the store, the workers and the router together.
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context;
 use axum::serve::ListenerExt;
+use tokio::task::JoinHandle;
 
 use crate::config::Config;
 use crate::http::{self, Service};
-use crate::job::Board;
+use crate::job::{Board, Budget};
 use crate::store::Store;
-use crate::worker::Worker;
+use crate::worker::{Dispatcher, retention};
 
 /// How long open requests may delay a stop. Docker kills a container after 10 seconds.
 const GRACE: Duration = Duration::from_secs(5);
 
-pub async fn serve(config: &Config, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
+pub async fn serve(mut config: Config, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
     let threads = config.threads();
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
@@ -25,27 +27,37 @@ pub async fn serve(config: &Config, stop: impl Future<Output = ()>) -> anyhow::R
     let listener = tokio::net::TcpListener::bind(config.listen).await;
     let listener = listener
         .with_context(|| format!("cannot listen on {}; choose another address with --listen", config.listen))?;
-    let store = Store::open(&config.data_dir, config.cache_bytes).await;
-    let store = store.with_context(|| format!("cannot use the data folder {}", config.data_dir.display()))?;
-    let board = Arc::new(Board::default());
+    let ([memory_bytes, cache_bytes], folder) = (config.bounds.memory(), &config.folder.data_dir);
+    let store = Store::open(folder, cache_bytes).await;
+    let store = store.with_context(|| format!("cannot use the data folder {}", folder.display()))?;
+    let is_locked = config.access.identity_header.is_some() || store.has_ever_had_a_key().await?;
+    anyhow::ensure!(
+        is_locked || config.access.allow_unauthenticated || config.listen.ip().to_canonical().is_loopback(),
+        "anyone who can reach {} could read and delete everything: make a key first with `tensor-topics keys create \
+         NAME`, set --identity-header, or accept that with --allow-unauthenticated",
+        config.listen
+    );
+    config.limits = config.limits.within(memory_bytes);
+    let (board, budget, workers) = (Arc::new(Board::default()), Budget::new(memory_bytes), config.workers);
 
-    let mut workers = tokio::task::JoinSet::new();
-    for _ in 0..config.workers {
-        workers.spawn(Worker::new(store.clone(), Arc::clone(&board)).run());
-    }
-    let router = http::router(Service::new(store.clone(), Arc::clone(&board), config.limits, threads));
-    tracing::info!(workers = config.workers, threads, "listening on http://{}", listener.local_addr()?);
+    let dispatcher = Dispatcher::new(store.clone(), Arc::clone(&board), Arc::clone(&budget), workers.into());
+    let dispatcher = tokio::spawn(dispatcher.run());
+    let retention = config.retention_days.map(|days| tokio::spawn(retention::keep_deleting(store.clone(), days)));
+    let address = format!("http://{}{}", listener.local_addr()?, config.gateway.base_path);
+    let router = http::router(Service::new(config, store.clone(), Arc::clone(&board), budget, is_locked));
+    tracing::info!(workers, threads, memory_bytes, authentication = is_locked, "listening on {address}");
     // Without this, the end of a streamed answer waits for the client's delayed acknowledgement.
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
     let stopping = Arc::clone(&board);
-    let server = axum::serve(listener, router).with_graceful_shutdown(async move { stopping.stopped().await });
-    let server = tokio::spawn(server.into_future());
+    let server = axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>());
+    let server = tokio::spawn(server.with_graceful_shutdown(async move { stopping.stopped().await }).into_future());
 
     stop.await;
     tracing::info!("stopping; unfinished jobs will run at the next start");
     board.stop();
+    retention.inspect(JoinHandle::abort);
     let wind_down = async {
-        drop(tokio::join!(server, workers.join_all()));
+        drop(tokio::join!(server, dispatcher));
         store.close().await;
     };
     if tokio::time::timeout(GRACE, wind_down).await.is_err() {

@@ -1,12 +1,17 @@
 //! Arguments, logging and signals.
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use anyhow::Context;
 use clap::{Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 
-use crate::config::Config;
+use crate::access::{Role, new_key, parse_name};
+use crate::config::{Config, Folder, LogFormat};
+use crate::phrase::{named, quoted};
+use crate::store::{self, Keys};
 
 #[derive(Parser)]
 #[command(version, about)]
@@ -18,17 +23,64 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Run the HTTP service
-    Serve(Config),
+    Serve(Box<Config>),
+    /// Make, list and revoke API keys, also while the server runs
+    Keys {
+        #[command(flatten)]
+        folder: Folder,
+        #[command(subcommand)]
+        action: KeyAction,
+    },
+    /// Copy the database to a new file and check the copy, also while the server runs
+    Backup {
+        #[command(flatten)]
+        folder: Folder,
+        /// Where to write
+        file: PathBuf,
+    },
+    /// Check a backup, and make it the database of a folder that has none
+    Restore {
+        #[command(flatten)]
+        folder: Folder,
+        /// What `backup` wrote
+        file: PathBuf,
+    },
     /// Print the OpenAPI document
     Openapi,
 }
 
+#[derive(Subcommand)]
+enum KeyAction {
+    /// Print a new key. From the first one on, the server takes no request without authentication
+    Create {
+        /// A name to list and revoke it by
+        #[arg(value_parser = parse_name)]
+        name: String,
+        /// What it may do
+        #[arg(long, default_value = "write")]
+        role: Role,
+        /// Whose tensors and jobs it works with [default: its name]
+        #[arg(long, value_parser = parse_name)]
+        owner: Option<String>,
+    },
+    /// List the keys, without their secrets
+    List,
+    /// Stop a key from working. What it made stays with its owner
+    Revoke {
+        /// The key's name
+        name: String,
+    },
+}
+
 /// The whole of the `tensor-topics` binary. Not part of the library's interface.
 pub fn run_command_line() -> ExitCode {
-    let outcome = match Arguments::parse().command {
-        Command::Serve(config) => serve(&config),
-        Command::Openapi => crate::http::openapi_yaml().map(|yaml| print!("{yaml}")),
-    };
+    let command = Arguments::parse().command;
+    let outcome = tokio::runtime::Runtime::new().map_err(anyhow::Error::from).and_then(|runtime| {
+        let outcome = runtime.block_on(run(command));
+        // An upload may still be parsing. Nothing of it was acknowledged, so there is no need to wait.
+        runtime.shutdown_background();
+        Ok(std::io::stdout().write_all(outcome?.as_bytes())?)
+    });
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -38,15 +90,60 @@ pub fn run_command_line() -> ExitCode {
     }
 }
 
-fn serve(config: &Config) -> anyhow::Result<()> {
+/// Returns what to print.
+async fn run(command: Command) -> anyhow::Result<String> {
+    match command {
+        Command::Serve(config) => {
+            start_logging(config.log_format);
+            crate::app::serve(*config, stop_signal()?).await.map(|()| String::new())
+        }
+        Command::Keys { folder, action } => manage_keys(&folder.data_dir, action).await,
+        Command::Backup { folder, file } => {
+            let outcome = store::back_up(&folder.data_dir, &file).await;
+            outcome.with_context(|| format!("cannot back up {} to {}", folder.data_dir.display(), file.display()))
+        }
+        Command::Restore { folder, file } => {
+            let outcome = store::restore(&file, &folder.data_dir).await;
+            outcome.with_context(|| format!("cannot restore {} to {}", file.display(), folder.data_dir.display()))
+        }
+        Command::Openapi => crate::http::openapi_yaml(""),
+    }
+}
+
+async fn manage_keys(folder: &Path, action: KeyAction) -> anyhow::Result<String> {
+    let keys = Keys::open(folder, matches!(action, KeyAction::Create { .. })).await;
+    let keys = keys.with_context(|| format!("cannot use the data folder {}", folder.display()))?;
+    let output = match action {
+        KeyAction::Create { name, role, owner } => {
+            let secret = new_key();
+            let is_new = keys.add(&name, owner.as_ref().unwrap_or(&name), role, &secret).await?;
+            anyhow::ensure!(is_new, "there is a key {} already: revoke it, or choose another name", quoted(&name));
+            eprintln!("This key is for the server on {}. It cannot be shown again.", folder.display());
+            secret + "\n"
+        }
+        KeyAction::List => {
+            let rows = keys.list().await?.into_iter().map(|(name, owner, role, created, revoked)| {
+                format!("{name}\t{owner}\t{}\t{created}\t{}\n", named(&role), revoked.as_deref().unwrap_or("-"))
+            });
+            rows.fold("name\towner\trole\tcreated\trevoked\n".to_owned(), |table, row| table + &row)
+        }
+        KeyAction::Revoke { name } => {
+            anyhow::ensure!(keys.revoke(&name).await?, "no key in use has that name: `keys list` shows the names");
+            String::new()
+        }
+    };
+    keys.close().await;
+    Ok(output)
+}
+
+fn start_logging(format: LogFormat) {
     let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| "info,sqlx=error".into());
-    let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr);
-    logs.with_ansi(std::io::stderr().is_terminal()).log_internal_errors(false).init();
-    let runtime = tokio::runtime::Runtime::new()?;
-    let outcome = runtime.block_on(async { crate::app::serve(config, stop_signal()?).await });
-    // An upload may still be parsing. Nothing of it was acknowledged, so there is no need to wait.
-    runtime.shutdown_background();
-    outcome
+    let logs =
+        tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).log_internal_errors(false);
+    match format {
+        LogFormat::Text => logs.with_ansi(std::io::stderr().is_terminal()).init(),
+        LogFormat::Json => logs.json().flatten_event(true).with_span_list(false).init(),
+    }
 }
 
 #[cfg(unix)]

@@ -1,8 +1,13 @@
 //! The server's settings. Every flag has an environment twin.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 
+use axum::http::{HeaderName, HeaderValue, Uri};
+use clap::builder::BoolishValueParser;
+use ipnet::IpNet;
+
+use crate::access::parse_name;
 use crate::ingest::Limits;
 
 /// OpenBLAS ends the process when more threads call it than it was built for.
@@ -14,9 +19,8 @@ pub struct Config {
     /// The address and port to serve on
     #[arg(long, env = "TENSOR_TOPICS_LISTEN", default_value = "127.0.0.1:8080")]
     pub listen: SocketAddr,
-    /// The folder for the database, made if absent
-    #[arg(long, env = "TENSOR_TOPICS_DATA_DIR", default_value = "./data")]
-    pub data_dir: PathBuf,
+    #[command(flatten)]
+    pub folder: Folder,
     /// How many jobs run at once
     #[arg(long, env = "TENSOR_TOPICS_WORKERS", default_value_t = 2)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_WORKERS)))]
@@ -25,16 +29,148 @@ pub struct Config {
     #[arg(long, env = "TENSOR_TOPICS_THREADS")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_THREADS)))]
     threads: Option<u16>,
-    /// Memory for keeping recently used tensors decoded
-    #[arg(long, env = "TENSOR_TOPICS_CACHE_BYTES", default_value_t = 2 << 30)]
-    pub cache_bytes: u64,
+    /// How to write the log
+    #[arg(long, env = "TENSOR_TOPICS_LOG_FORMAT", default_value = "text")]
+    pub log_format: LogFormat,
+    /// Delete jobs that ended this many days ago, and tensors as old that have no job [default: keep all]
+    #[arg(long, env = "TENSOR_TOPICS_RETENTION_DAYS", value_parser = parse_days)]
+    pub retention_days: Option<f64>,
+    #[command(flatten)]
+    pub access: Access,
+    #[command(flatten)]
+    pub gateway: Gateway,
+    #[command(flatten)]
+    pub bounds: Bounds,
     #[command(flatten)]
     pub limits: Limits,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+pub struct Folder {
+    /// The folder of the database
+    #[arg(long, env = "TENSOR_TOPICS_DATA_DIR", default_value = "./data", global = true)]
+    pub data_dir: PathBuf,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Access")]
+pub struct Access {
+    /// Start on an address other than loopback although no API key has been made
+    #[arg(long, env = "TENSOR_TOPICS_ALLOW_UNAUTHENTICATED", value_parser = BoolishValueParser::new())]
+    pub allow_unauthenticated: bool,
+    /// A header in which a trusted proxy names the user, such as X-Forwarded-User
+    #[arg(long, env = "TENSOR_TOPICS_IDENTITY_HEADER", requires = "trusted_proxy")]
+    pub identity_header: Option<HeaderName>,
+    /// Users of that header who see and control everything
+    #[arg(long, env = "TENSOR_TOPICS_ADMIN", value_delimiter = ',', requires = "identity_header", value_parser = parse_name)]
+    pub admin: Vec<String>,
+    /// Host names that requests without a key may use, beside localhost and addresses
+    #[arg(long, env = "TENSOR_TOPICS_ALLOWED_HOST", value_delimiter = ',', value_parser = parse_host)]
+    pub allowed_host: Vec<String>,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Gateway")]
+pub struct Gateway {
+    /// The path that the gateway serves this under, such as /topics
+    #[arg(long, env = "TENSOR_TOPICS_BASE_PATH", default_value = "/", value_parser = parse_base_path)]
+    pub base_path: String,
+    /// Addresses or networks whose identity and X-Forwarded headers are believed
+    #[arg(long, env = "TENSOR_TOPICS_TRUSTED_PROXY", value_delimiter = ',', value_parser = parse_network)]
+    pub trusted_proxy: Vec<IpNet>,
+    /// Origins whose pages may call the API, such as https://dashboards.example.org
+    #[arg(long, env = "TENSOR_TOPICS_CORS_ORIGIN", value_delimiter = ',', value_parser = parse_origin)]
+    pub cors_origin: Vec<HeaderValue>,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Limits on work")]
+pub struct Bounds {
+    /// Jobs that may wait at once
+    #[arg(long, env = "TENSOR_TOPICS_MAX_QUEUED_JOBS", default_value_t = 10_000)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_queued_jobs: u32,
+    /// Jobs of one owner that may wait at once
+    #[arg(long, env = "TENSOR_TOPICS_MAX_QUEUED_JOBS_PER_OWNER", default_value_t = 1000)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_queued_jobs_per_owner: u32,
+    /// The longest that a job may run
+    #[arg(long, env = "TENSOR_TOPICS_JOB_TIMEOUT_SECONDS", default_value_t = 6 * 3600)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    pub job_timeout_seconds: u32,
+    /// The longest that a request may send nothing, or wait for memory
+    #[arg(long, env = "TENSOR_TOPICS_STALL_TIMEOUT_SECONDS", default_value_t = 60)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    pub stall_timeout_seconds: u32,
+    /// Memory for jobs and uploads together [default: two thirds of the container's or the machine's]
+    #[arg(long, env = "TENSOR_TOPICS_MEMORY_BYTES", value_parser = clap::value_parser!(u64).range(1..))]
+    memory_bytes: Option<u64>,
+    /// Memory for keeping recently used tensors decoded [default: an eighth of the same, up to 2 GiB]
+    #[arg(long, env = "TENSOR_TOPICS_CACHE_BYTES")]
+    cache_bytes: Option<u64>,
 }
 
 impl Config {
     pub fn threads(&self) -> usize {
         let available = std::thread::available_parallelism().map_or(1, usize::from);
         self.threads.map_or(available.min(MOST_THREADS.into()), usize::from)
+    }
+}
+
+impl Bounds {
+    /// For work and for the cache. Where the system gives no limit, work has none.
+    pub fn memory(&self) -> [u64; 2] {
+        let limit = crate::machine::memory_limit().unwrap_or(i64::MAX as u64);
+        [self.memory_bytes.unwrap_or(limit / 3 * 2), self.cache_bytes.unwrap_or((limit / 8).min(2 << 30))]
+    }
+}
+
+fn parse_days(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|days| (1e-5..=36_500.0).contains(days)).ok_or("give from 0.00001 to 36500 days".into())
+}
+
+fn parse_network(text: &str) -> Result<IpNet, String> {
+    let network = text.trim().parse().or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from));
+    network.map_err(|_| "give an address, or a network such as 10.0.0.0/8".into())
+}
+
+fn parse_host(text: &str) -> Result<String, String> {
+    let is_name =
+        !text.trim().is_empty() && text.trim().chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+    is_name.then(|| text.trim().to_ascii_lowercase()).ok_or("give a host name without scheme or port".into())
+}
+
+/// As browsers send it.
+fn parse_origin(text: &str) -> Result<HeaderValue, String> {
+    let origin = || {
+        let uri: Uri = text.trim().to_ascii_lowercase().parse().ok().filter(|uri: &Uri| uri.path() == "/")?;
+        let (scheme, host) = (uri.scheme_str()?, uri.host().filter(|host| !host.contains('*'))?);
+        let port = uri.port_u16().filter(|&port| ![("http", 80), ("https", 443)].contains(&(scheme, port)));
+        format!("{scheme}://{host}{}", port.map(|port| format!(":{port}")).unwrap_or_default()).parse().ok()
+    };
+    origin().ok_or("give one origin with its scheme and no path, such as https://dashboards.example.org".into())
+}
+
+/// Without a slash at the end, so that the root is empty.
+pub fn parse_base_path(text: &str) -> Result<String, String> {
+    let segments: Vec<&str> = text.split('/').filter(|segment| !segment.is_empty()).collect();
+    let is_plain = |segment: &&str| {
+        !segment.starts_with('.') && segment.chars().all(|c| c.is_ascii_alphanumeric() || "-._~".contains(c))
+    };
+    if !segments.iter().all(is_plain) {
+        return Err("use letters, digits, and - . _ ~ between slashes".into());
+    }
+    // The routes answer with and without the base path, so it must not look like one of them.
+    match segments[..] {
+        [first @ ("v1" | "docs" | "assets" | "healthz" | "readyz" | "metrics" | "openapi.yaml"), ..] => {
+            Err(format!("/{first} is one of the server's own paths: begin with another name"))
+        }
+        _ => Ok(segments.iter().map(|segment| format!("/{segment}")).collect()),
     }
 }

@@ -24,6 +24,7 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+mod access;
 mod analysis;
 mod app;
 #[cfg(feature = "bench")]
@@ -32,6 +33,8 @@ pub mod bench;
 mod cli;
 mod config;
 mod engine;
+mod export;
+mod figures;
 #[cfg(feature = "fuzz")]
 #[doc(hidden)]
 pub mod fuzz;
@@ -39,7 +42,9 @@ mod http;
 mod ingest;
 mod job;
 mod linalg;
+mod machine;
 mod phrase;
+mod spreadsheet;
 mod store;
 mod tensor;
 #[cfg(test)]

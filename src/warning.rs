@@ -18,3 +18,8 @@ impl Warning {
         Self { code: code.to_owned(), detail: detail.into() }
     }
 }
+
+/// For a table, which has no other place for them.
+pub fn codes(warnings: &[Warning]) -> String {
+    warnings.iter().map(|warning| &warning.code[..]).collect::<Vec<_>>().join(" ")
+}

@@ -3,6 +3,7 @@
 pub mod alignment;
 pub mod associations;
 pub mod comparison;
+pub mod labelled;
 pub mod rank_search;
 pub mod readable;
 pub mod stability;

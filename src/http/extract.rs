@@ -8,8 +8,9 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use uuid::Uuid;
 
+use super::Service;
 use super::problem::{Code, Problem, Result};
-use crate::phrase::{plain_words, quoted};
+use crate::phrase::quoted;
 
 const LONGEST_WAIT: Duration = Duration::from_secs(3600);
 const LARGEST_JSON_BODY: usize = 1 << 20;
@@ -48,6 +49,17 @@ impl<S: Sync, const LAST: usize> FromRequestParts<S> for Axis<LAST> {
         let axis = (0..LAST).find(|axis| (axis + 1).to_string() == text);
         axis.map(Self)
             .ok_or_else(|| Code::NotFound.because(format!("there is no mode {} here: use 1 to {LAST}", quoted(&text))))
+    }
+}
+
+/// The `{figure}` of the path.
+pub struct FigureFile(pub String);
+
+impl<S: Sync> FromRequestParts<S> for FigureFile {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+        path_part(parts, "figure").await.map(Self)
     }
 }
 
@@ -101,8 +113,8 @@ impl<S: Sync> FromRequestParts<S> for Wait {
 }
 
 /// A small JSON object, whatever the content type says.
-pub async fn json_object(request: Request) -> Result<Map<String, Value>> {
-    let body = axum::body::to_bytes(request.into_body(), LARGEST_JSON_BODY).await;
+pub async fn json_object(service: &Service, request: Request) -> Result<Map<String, Value>> {
+    let body = service.unless_stalled(axum::body::to_bytes(request.into_body(), LARGEST_JSON_BODY)).await?;
     let body = body.map_err(|error| {
         Code::TooLarge.because(format!("the body is over 1 MiB or broke off ({error}): send files as multipart"))
     })?;
@@ -112,12 +124,20 @@ pub async fn json_object(request: Request) -> Result<Map<String, Value>> {
     serde_json::from_slice(body.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&body)).map_err(malformed)
 }
 
-/// Reads fields into `T`, naming the one at fault.
+/// The same text for the same fields in any order.
+pub fn canonical(fields: &Map<String, Value>) -> String {
+    let mut object = Value::Object(fields.clone());
+    object.sort_all_objects();
+    object.to_string()
+}
+
 pub fn typed<T: DeserializeOwned>(fields: Map<String, Value>) -> Result<T> {
-    serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| {
-        let place =
-            if error.path().iter().len() == 0 { "the request".to_owned() } else { format!("`{}`", error.path()) };
-        let cause = plain_words(error.inner());
-        Code::InvalidParameter.because(format!("{place}: {cause}"))
-    })
+    crate::job::typed(fields).map_err(|detail| Code::InvalidParameter.because(detail))
+}
+
+#[derive(serde::Deserialize, utoipa::ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Sharing {
+    /// Whether everyone who may use the server can read it.
+    pub shared: bool,
 }

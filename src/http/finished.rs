@@ -1,81 +1,101 @@
-//! The fit that a result route is about.
+//! The result that a route is about.
 
 use std::sync::Arc;
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use ndarray::ArrayView1;
-use serde::Serialize;
-use utoipa::ToSchema;
 
 use super::extract::Id;
 use super::problem::{Code, Problem, Result};
 use super::{Service, jobs};
-use crate::engine::Fit;
-use crate::job::{Job, Status};
-use crate::tensor::{Mode, Tensor};
+use crate::access::Caller;
+use crate::analysis::labelled::Labelled;
+use crate::figures::Shown;
+use crate::job::{Job, Kind, Status};
+use crate::phrase::{listed, named, quoted};
+use crate::tensor::{Labels, Tensor};
 
-/// Refuses with 409 until the job has succeeded.
+/// A job of any kind. Refuses with 409 until it has succeeded.
+pub struct Succeeded(pub Job);
+
+/// The same for a fit, with its result.
 pub struct Finished {
     pub job: Job,
-    pub fit: Fit,
-    pub modes: Arc<[Mode; 3]>,
+    pub result: Arc<Labelled>,
+}
+
+fn refuse_unsuccessful(Job { id, status, outcome, .. }: &Job) -> Result<()> {
+    let obstacle = match (status, &outcome.error) {
+        (Status::Succeeded, _) => return Ok(()),
+        (Status::Queued | Status::Running, _) => {
+            format!("has not ended: GET /v1/jobs/{id} with `Prefer: wait=60` waits for it")
+        }
+        (_, Some(error)) => format!("failed, so it has no result: {}", error.detail),
+        (_, None) => "was cancelled, so it has no result: submit it again".to_owned(),
+    };
+    Err(Code::JobNotSucceeded.because(format!("job {id} {obstacle}")))
+}
+
+/// Unless the job is a fit that has succeeded.
+pub fn refuse_unfinished(job: &Job) -> Result<()> {
+    if job.kind != Kind::Fit {
+        let (id, kind) = (job.id, named(&job.kind));
+        return Err(Code::WrongKind
+            .because(format!("job {id} is of the kind `{kind}`, not a fit: its result is at /v1/jobs/{id}/result")));
+    }
+    refuse_unsuccessful(job)
+}
+
+impl FromRequestParts<Service> for Succeeded {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, service: &Service) -> Result<Self> {
+        let (Id(id), caller) =
+            (Id::from_request_parts(parts, service).await?, Caller::from_request_parts(parts, service).await?);
+        let job = jobs::current(service, &caller, id).await?;
+        refuse_unsuccessful(&job).map(|()| Self(job))
+    }
 }
 
 impl FromRequestParts<Service> for Finished {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, service: &Service) -> Result<Self> {
-        let Id(id) = Id::from_request_parts(parts, service).await?;
-        let job = jobs::current(service, id).await?;
-        let obstacle = match (job.status, &job.outcome.error) {
-            (Status::Succeeded, _) => None,
-            (Status::Queued | Status::Running, _) => {
-                Some(format!("has not ended: GET /v1/jobs/{id} with `Prefer: wait=60` waits for it"))
-            }
-            (_, Some(error)) => Some(format!("failed, so it has no result: {}", error.detail)),
-            (_, None) => Some("was cancelled, so it has no result: submit it again".to_owned()),
-        };
-        if let Some(obstacle) = obstacle {
-            return Err(Code::JobNotSucceeded.because(format!("job {id} {obstacle}")));
-        }
-        let found = service.store.fit(id).await?.zip(service.store.modes(job.tensor_id).await?);
-        found.map(|(fit, modes)| Self { job, fit, modes }).ok_or_else(|| Problem::no_such("job", id))
+        Self::of(service, Succeeded::from_request_parts(parts, service).await?.0).await
     }
-}
-
-#[derive(Serialize, ToSchema)]
-pub struct WeightedToken {
-    token: String,
-    /// The token's probability.
-    weight: f64,
 }
 
 impl Finished {
+    pub async fn of(service: &Service, job: Job) -> Result<Self> {
+        refuse_unfinished(&job)?;
+        let found = service.store.fit(job.id).await?.zip(service.store.modes(job.tensor_id).await?);
+        let (fit, modes) = found.ok_or_else(|| Problem::no_such("job", job.id))?;
+        Ok(Self { job, result: Arc::new(Labelled { fit, modes }) })
+    }
+
     pub async fn tensor(&self, service: &Service) -> Result<Arc<Tensor>> {
         service.store.tensor(self.job.tensor_id).await?.ok_or_else(|| Problem::no_such("job", self.job.id))
     }
+}
 
-    /// The names of a mode's components, numbered from 1.
-    pub fn components(&self, axis: usize) -> Vec<String> {
-        let noun = if axis == 2 { "topic" } else { "group" };
-        (1..=self.fit.model().ranks()[axis]).map(|number| format!("{noun}_{number}")).collect()
-    }
-
-    /// The `most` likeliest tokens of a distribution, leaving out those with no weight.
-    pub fn top_tokens(&self, weights: ArrayView1<f64>, most: u32) -> Vec<WeightedToken> {
-        let mut tokens: Vec<usize> = (0..weights.len()).filter(|&token| weights[token] > 0.0).collect();
-        let heavier_first = |a: &usize, b: &usize| weights[*b].total_cmp(&weights[*a]).then(a.cmp(b));
-        if tokens.len() > most as usize {
-            tokens.select_nth_unstable_by(most as usize, heavier_first);
-            tokens.truncate(most as usize);
+impl Succeeded {
+    pub async fn shown(&self, service: &Service) -> Result<Shown> {
+        let Self(job) = self;
+        if job.kind == Kind::Fit {
+            let finished = Finished::of(service, job.clone()).await?;
+            return Ok(Shown::Fit(Arc::clone(&finished.result), finished.tensor(service).await?));
         }
-        tokens.sort_unstable_by(heavier_first);
-        tokens
-            .into_iter()
-            .map(|token| WeightedToken { token: self.modes[2].labels[token].to_owned(), weight: weights[token] })
-            .collect()
+        let found = service.store.analysis(job.id).await?.zip(service.store.modes(job.tensor_id).await?);
+        found.map(|(analysis, modes)| Shown::Analysis(analysis, modes)).ok_or_else(|| Problem::no_such("job", job.id))
     }
+}
+
+/// The index of the label that a parameter names.
+pub fn find_label(labels: &Labels, parameter: &str, wanted: &str) -> Result<usize> {
+    labels.iter().position(|label| label == wanted).ok_or_else(|| {
+        let (wanted, known) = (quoted(wanted), listed(labels.iter(), 5));
+        Code::InvalidParameter.because(format!("`{parameter}`: the fit has no label {wanted}: choose from {known}"))
+    })
 }
 
 pub fn rows(matrix: ndarray::ArrayView2<f64>) -> Vec<Vec<f64>> {

@@ -5,10 +5,13 @@ use serde_json::{Map, Value};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::extract::typed;
-use super::problem::{Code, Result};
-use crate::engine::FitParams;
-use crate::job::{Job, Kind};
+use super::extract::{count_within, typed};
+use super::finished::refuse_unfinished;
+use super::problem::{Code, Problem, Result};
+use super::{Service, jobs, tensors};
+use crate::access::Caller;
+use crate::job::{Job, Kind, Outline, Task};
+use crate::phrase::named;
 use crate::store::TensorSummary;
 
 const LONGEST_NAME: usize = 4096;
@@ -18,34 +21,49 @@ const LONGEST_NAME: usize = 4096;
 pub struct Envelope {
     /// The tensor to work on. Leave it out of a form that has files.
     pub tensor_id: Option<Uuid>,
+    /// For `stability` and `associations`: the fit to study, which also gives the tensor.
+    fit_id: Option<Uuid>,
     #[serde(default)]
     kind: Kind,
     /// A name to know the job by.
     pub name: Option<String>,
+    /// The longest that it may run. The default, and the most, is the server's limit.
+    #[schema(minimum = 1)]
+    timeout_seconds: Option<u32>,
 }
 
 pub struct JobRequest {
     pub envelope: Envelope,
-    params: FitParams,
+    task: Task,
 }
 
 impl JobRequest {
     pub fn from_json(mut fields: Map<String, Value>) -> Result<Self> {
-        let shared = ["tensor_id", "kind", "name"].into_iter().filter_map(|name| fields.shift_remove_entry(name));
-        let envelope: Envelope = typed(shared.collect())?;
-        if envelope.name.as_ref().is_some_and(|name| name.len() > LONGEST_NAME) {
-            return Err(Code::InvalidParameter.because(format!("`name` is over {LONGEST_NAME} bytes: shorten it")));
+        let shared =
+            ["tensor_id", "fit_id", "kind", "name", "timeout_seconds"].map(|name| fields.shift_remove_entry(name));
+        let envelope: Envelope = typed(shared.into_iter().flatten().collect())?;
+        check_name(envelope.name.as_deref())?;
+        if envelope.kind.needs_fit() != envelope.fit_id.is_some() {
+            let remedy =
+                if envelope.fit_id.is_none() { "studies a fit: give its id" } else { "takes `tensor_id` in its place" };
+            return Err(
+                Code::InvalidParameter.because(format!("`fit_id`: the kind `{}` {remedy}", named(&envelope.kind)))
+            );
         }
-        Ok(Self { envelope, params: typed(fields)? })
+        let task = Task::from_fields(envelope.kind, fields).map_err(|detail| Code::InvalidParameter.because(detail))?;
+        Ok(Self { envelope, task })
     }
 
     pub fn from_form(pairs: Vec<(String, String)>) -> Result<Self> {
         let mut fields = Map::new();
         for (name, text) in pairs {
-            let value = match name.as_str() {
-                "name" | "tensor_id" => text.into(),
-                "ranks" if text.trim() == "auto" => "auto".into(),
-                "ranks" => text.trim_matches(['[', ']', ' ']).split(',').map(number_or_text).collect(),
+            let value = match (name.as_str(), serde_json::from_str(&text)) {
+                ("name" | "tensor_id" | "fit_id", _) => text.into(),
+                (_, Ok(value @ (Value::Array(_) | Value::Object(_)))) => value,
+                ("ranks", _) if text.trim() != "auto" => {
+                    text.trim_matches(['[', ']', ' ']).split(',').map(number_or_text).collect()
+                }
+                ("methods" | "covariates" | "categorical", _) => text.split(',').map(str::trim).collect(),
                 _ => number_or_text(&text),
             };
             if fields.insert(name.clone(), value).is_some() {
@@ -55,10 +73,53 @@ impl JobRequest {
         Self::from_json(fields)
     }
 
-    /// Checks the parameters against the tensor and fills in their defaults.
-    pub fn into_job(self, tensor: &TensorSummary) -> Result<Job> {
-        let params = self.params.filled_in(tensor.shape, tensor.values_are)?;
-        Ok(Job::queued(self.envelope.kind, self.envelope.name, tensor.id, params))
+    /// On a tensor or a fit that is stored already, and that the caller may see.
+    pub async fn into_job(self, service: &Service, caller: &Caller) -> Result<Job> {
+        let fit = match self.envelope.fit_id {
+            Some(id) => Some(jobs::current(service, caller, id).await?),
+            None => None,
+        };
+        let of_fit = fit.as_ref().map(|fit| refuse_unfinished(fit).map(|()| fit.tensor_id)).transpose()?;
+        let id = of_fit.or(self.envelope.tensor_id).ok_or_else(|| {
+            Code::InvalidParameter.because("`tensor_id` is missing: give one, or send a form with the file `table`")
+        })?;
+        if self.envelope.tensor_id.is_some_and(|given| given != id) {
+            return Err(Code::InvalidParameter.because("`tensor_id` is not the tensor of `fit_id`: leave it out"));
+        }
+        let tensor = tensors::summary(service, id).await?;
+        if !caller.sees(&tensor.ownership) {
+            return Err(Problem::no_such("tensor", id));
+        }
+        self.into_job_on(service, caller, &tensor, fit.as_ref())
+    }
+
+    /// Checks the parameters against the tensor and the server's limits, and fills in their defaults.
+    pub fn into_job_on(
+        self,
+        service: &Service,
+        caller: &Caller,
+        tensor: &TensorSummary,
+        fit: Option<&Job>,
+    ) -> Result<Job> {
+        let (Self { envelope, mut task }, longest) = (self, service.config.bounds.job_timeout_seconds);
+        let names = tensor.covariates.iter().chain(tensor.modes[..2].iter().map(|mode| &mode.name));
+        let memory_bytes = task.prepare(Outline {
+            size: tensor.size(),
+            values_are: tensor.values_are,
+            covariates: names.cloned().collect(),
+            fit: fit.and_then(|fit| fit.params.as_fit()),
+        })?;
+        service.refuse_too_large(memory_bytes)?;
+        let timeout_seconds = count_within("timeout_seconds", envelope.timeout_seconds, longest, longest)?;
+        let job = Job::queued(envelope.kind, tensor.id, task, timeout_seconds);
+        Ok(Job { name: envelope.name, fit_id: envelope.fit_id, ownership: caller.ownership(), memory_bytes, ..job })
+    }
+}
+
+pub fn check_name(name: Option<&str>) -> Result<()> {
+    match name.is_some_and(|name| name.len() > LONGEST_NAME) {
+        true => Err(Code::InvalidParameter.because(format!("`name` is over {LONGEST_NAME} bytes: shorten it"))),
+        false => Ok(()),
     }
 }
 

@@ -13,14 +13,16 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::extract::{Id, Query, Wait, json_object};
+use super::extract::{Id, Query, Sharing, Wait, canonical, json_object, typed};
+use super::idempotency::{Attempt, Creation, Permit, mark_replayed};
 use super::job_request::JobRequest;
-use super::openapi::{JobBody, JobForm, PreferHeader};
+use super::openapi::{IdempotencyHeader, JobBody, JobForm, PreferHeader};
 use super::page::{Page, Paging};
 use super::problem::{Code, Problem, Result};
 use super::upload::{Form, is_multipart};
-use super::{Service, tensors, uninterrupted};
-use crate::ingest::Purpose;
+use super::{Service, uninterrupted};
+use crate::access::Caller;
+use crate::ingest::{Ingested, Purpose};
 use crate::job::{Job, Kind, Status};
 use crate::store::{JobFilter, TensorSummary};
 
@@ -30,7 +32,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
         .routes(routes!(submit_job, list_jobs))
-        .routes(routes!(get_job, delete_job))
+        .routes(routes!(get_job, share_job, delete_job))
         .routes(routes!(cancel_job))
         .routes(routes!(watch_job))
 }
@@ -40,32 +42,52 @@ pub fn routes() -> OpenApiRouter<Service> {
 /// A form can carry an upload's files and options beside the job's fields. The tensor and the job are then stored
 /// together or not at all, and the job's warnings include the upload's.
 #[utoipa::path(
-    post, path = "/v1/jobs", tag = "jobs", params(PreferHeader),
+    post, path = "/v1/jobs", tag = "jobs", params(PreferHeader, IdempotencyHeader),
     request_body(content((JobBody = "application/json"), (JobForm = "multipart/form-data"))),
     responses(
         (status = 202, description = "The job, now durable", body = Job, headers(("Location" = String))),
         (status = 200, description = "The job ended within the wait, in any of three ways: see `status`", body = Job, headers(("Location" = String))),
     ),
 )]
-async fn submit_job(State(service): State<Service>, Wait(wait): Wait, request: Request) -> Result<Response> {
-    let job = if is_multipart(&request) {
-        submit_form(&service, Form::receive(&service, request).await?).await?
+async fn submit_job(
+    State(service): State<Service>,
+    creation: Creation,
+    Wait(wait): Wait,
+    request: Request,
+) -> Result<Response> {
+    let (mut form, mut fields) = (None, serde_json::Map::new());
+    if is_multipart(&request) {
+        form = Some(Form::receive(&service, request).await?);
     } else {
-        submit(&service, JobRequest::from_json(json_object(request).await?)?).await?
+        fields = json_object(&service, request).await?;
+    }
+    let (content, caller) = (form.as_ref().map_or_else(|| canonical(&fields), Form::content), &creation.caller);
+    let attempt = creation.attempt(&service, &content).await?;
+    let is_repeated = matches!(attempt, Attempt::Repeated(_));
+    let job = match (attempt, form) {
+        (Attempt::Repeated(id), _) => current(&service, caller, id).await?,
+        (Attempt::First(permit), Some(form)) if form.has_files() => {
+            submit_upload(&service, caller, form, permit).await?
+        }
+        (Attempt::First(permit), form) => {
+            let request =
+                form.map_or_else(|| JobRequest::from_json(fields), |form| JobRequest::from_form(form.fields))?;
+            submit(service.clone(), request.into_job(&service, caller).await?, None, permit).await?
+        }
     };
-    let job = if wait.is_zero() { job } else { job_within(&service, job.id, wait).await? };
+    let job = if wait.is_zero() { job } else { job_within(&service, caller, job.id, wait).await? };
     let status = if job.status.has_ended() { StatusCode::OK } else { StatusCode::ACCEPTED };
-    Ok((status, [(header::LOCATION, format!("/v1/jobs/{}", job.id))], Json(job)).into_response())
+    let response = (status, [(header::LOCATION, format!("/v1/jobs/{}", job.id))], Json(job)).into_response();
+    Ok(if is_repeated { mark_replayed(response) } else { response })
 }
 
-async fn submit(service: &Service, request: JobRequest) -> Result<Job> {
-    let missing =
-        || Code::InvalidParameter.because("`tensor_id` is missing: give one, or send a form with the file `table`");
-    let tensor = tensors::summary(service, request.envelope.tensor_id.ok_or_else(missing)?).await?;
-    let (job, service) = (request.into_job(&tensor)?, service.clone());
+async fn submit(service: Service, job: Job, upload: Option<(TensorSummary, Ingested)>, permit: Permit) -> Result<Job> {
     uninterrupted(async move {
-        if !service.store.add_job(&job).await? {
-            return Err(Problem::no_such("tensor", job.tensor_id));
+        let (store, permit) = (&service.store, permit);
+        match upload {
+            Some((tensor, ingested)) => store.add_tensor(&tensor, ingested, Some(&job), &permit.admission).await?,
+            None if store.add_job(&job, &permit.admission).await? => {}
+            None => return Err(Problem::no_such("tensor", job.tensor_id)),
         }
         service.board.announce_queued();
         Ok(job)
@@ -73,42 +95,37 @@ async fn submit(service: &Service, request: JobRequest) -> Result<Job> {
     .await
 }
 
-async fn submit_form(service: &Service, mut form: Form) -> Result<Job> {
-    if !form.has_files() {
-        return submit(service, JobRequest::from_form(form.fields)?).await;
-    }
+async fn submit_upload(service: &Service, caller: &Caller, mut form: Form, permit: Permit) -> Result<Job> {
     let mut fields = form.take_other_fields();
     fields.extend(form.fields.iter().find(|(field, _)| field == "name").cloned());
     let request = JobRequest::from_form(fields)?;
     if request.envelope.tensor_id.is_some() {
         return Err(Code::InvalidParameter.because("the form has both `tensor_id` and files: send one or the other"));
     }
+    service.store.check_room(&permit.admission, &caller.owner).await?;
     let ingested = form.ingest(service, Purpose::Fit).await?;
-    let tensor = TensorSummary::of(&ingested);
-    let (mut job, service) = (request.into_job(&tensor)?, service.clone());
+    let tensor = TensorSummary::of(&ingested, caller);
+    let mut job = request.into_job_on(service, caller, &tensor, None)?;
     job.outcome.warnings.clone_from(&ingested.warnings);
-    uninterrupted(async move {
-        service.store.add_tensor(&tensor, ingested, Some(&job)).await?;
-        service.board.announce_queued();
-        Ok(job)
-    })
-    .await
+    submit(service.clone(), job, Some((tensor, ingested)), permit).await
 }
 
-pub async fn current(service: &Service, id: Uuid) -> Result<Job> {
+/// The job as it stands, if the caller may see it now.
+pub async fn current(service: &Service, caller: &Caller, id: Uuid) -> Result<Job> {
     // Before the row, so that a job that ends in between does not seem to start over.
     let progress = service.board.progress(id);
-    let mut job = service.store.job(id).await?.ok_or_else(|| Problem::no_such("job", id))?;
+    let job = service.store.job(id).await?.filter(|job| caller.sees(&job.ownership));
+    let mut job = job.ok_or_else(|| Problem::no_such("job", id))?;
     job.progress = progress.filter(|_| job.status == Status::Running).unwrap_or(job.progress);
     Ok(job)
 }
 
 /// The job once it has ended, or as it stands when the wait is over or the server stops.
-async fn job_within(service: &Service, id: Uuid, wait: Duration) -> Result<Job> {
+async fn job_within(service: &Service, caller: &Caller, id: Uuid, wait: Duration) -> Result<Job> {
     let deadline = tokio::time::Instant::now() + wait;
     loop {
         let change = service.board.next_change(id);
-        let job = current(service, id).await?;
+        let job = current(service, caller, id).await?;
         if job.status.has_ended() || service.board.is_stopping() || tokio::time::Instant::now() >= deadline {
             return Ok(job);
         }
@@ -125,6 +142,8 @@ async fn job_within(service: &Service, id: Uuid, wait: Duration) -> Result<Job> 
 struct JobQuery {
     status: Option<Status>,
     tensor_id: Option<Uuid>,
+    /// Only the analyses of this fit.
+    fit_id: Option<Uuid>,
     kind: Option<Kind>,
 }
 
@@ -135,11 +154,12 @@ struct JobQuery {
 )]
 async fn list_jobs(
     State(service): State<Service>,
+    caller: Caller,
     Query(query): Query<JobQuery>,
     Query(paging): Query<Paging>,
 ) -> Result<Json<Page<Job>>> {
-    let filter = JobFilter { status: query.status, tensor_id: query.tensor_id, kind: query.kind };
-    let (mut jobs, next) = service.store.jobs(filter, paging.window()?).await?;
+    let filter = JobFilter { status: query.status, tensor_id: query.tensor_id, fit_id: query.fit_id, kind: query.kind };
+    let (mut jobs, next) = service.store.jobs(&caller, filter, paging.window()?).await?;
     for job in jobs.iter_mut().filter(|job| job.status == Status::Running) {
         job.progress = service.board.progress(job.id).unwrap_or(job.progress);
     }
@@ -151,8 +171,21 @@ async fn list_jobs(
     get, path = "/v1/jobs/{id}", tag = "jobs", params(PreferHeader),
     responses((status = 200, description = "The job", body = Job)),
 )]
-async fn get_job(State(service): State<Service>, Id(id): Id, Wait(wait): Wait) -> Result<Json<Job>> {
-    job_within(&service, id, wait).await.map(Json)
+async fn get_job(State(service): State<Service>, caller: Caller, Id(id): Id, Wait(wait): Wait) -> Result<Json<Job>> {
+    job_within(&service, &caller, id, wait).await.map(Json)
+}
+
+/// Share a job with the lab, or take it back
+///
+/// Others can then read its results and the description of its tensor, labels included, but not the counts or covariates.
+#[utoipa::path(
+    patch, path = "/v1/jobs/{id}", tag = "jobs", request_body = Sharing,
+    responses((status = 200, description = "The job", body = Job)),
+)]
+async fn share_job(State(service): State<Service>, caller: Caller, Id(id): Id, request: Request) -> Result<Json<Job>> {
+    let Sharing { shared } = typed(json_object(&service, request).await?)?;
+    service.store.share_job(id, shared).await?;
+    current(&service, &caller, id).await.map(Json)
 }
 
 /// Cancel a job
@@ -162,11 +195,11 @@ async fn get_job(State(service): State<Service>, Id(id): Id, Wait(wait): Wait) -
     post, path = "/v1/jobs/{id}/cancel", tag = "jobs",
     responses((status = 200, description = "The job, cancelled", body = Job)),
 )]
-async fn cancel_job(State(service): State<Service>, Id(id): Id) -> Result<Json<Job>> {
+async fn cancel_job(State(service): State<Service>, caller: Caller, Id(id): Id) -> Result<Json<Job>> {
     uninterrupted(async move {
         service.store.cancel_job(id).await?;
         service.board.withdraw(id);
-        match current(&service, id).await? {
+        match current(&service, &caller, id).await? {
             job if job.status == Status::Cancelled => Ok(Json(job)),
             _ => Err(Code::JobAlreadyEnded.because(format!("job {id} has already ended: DELETE it to remove it"))),
         }
@@ -194,24 +227,24 @@ async fn delete_job(State(service): State<Service>, Id(id): Id) -> Result<Status
     get, path = "/v1/jobs/{id}/events", tag = "jobs",
     responses((status = 200, description = "Events until the job ends", body = String, content_type = "text/event-stream")),
 )]
-async fn watch_job(State(service): State<Service>, Id(id): Id) -> Result<Response> {
-    current(&service, id).await?;
+async fn watch_job(State(service): State<Service>, caller: Caller, Id(id): Id) -> Result<Response> {
     let events = futures_util::stream::unfold(None, move |sent: Option<Job>| {
-        let service = service.clone();
+        let (service, caller) = (service.clone(), caller.clone());
         async move {
-            let job = next_state(&service, id, sent).await?;
+            let job = next_state(&service, &caller, id, sent).await?;
             let event = Event::default().event(if job.status.has_ended() { "done" } else { "progress" });
             Some((event.json_data(&job), Some(job)))
         }
     });
-    Ok(Sse::new(events).keep_alive(KeepAlive::default()).into_response())
+    // This header keeps nginx from holding the events back.
+    Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())).into_response())
 }
 
-/// `None` once there is nothing more to send, or the job is deleted.
-async fn next_state(service: &Service, id: Uuid, sent: Option<Job>) -> Option<Job> {
-    let Some(sent) = sent else { return current(service, id).await.ok() };
+/// `None` once there is nothing more to send, or the job is deleted or no longer shared.
+async fn next_state(service: &Service, caller: &Caller, id: Uuid, sent: Option<Job>) -> Option<Job> {
+    let Some(sent) = sent else { return current(service, caller, id).await.ok() };
     while !sent.status.has_ended() && !service.board.is_stopping() {
-        let job = job_within(service, id, PROGRESS_INTERVAL).await.ok()?;
+        let job = job_within(service, caller, id, PROGRESS_INTERVAL).await.ok()?;
         if job != sent {
             return Some(job);
         }

@@ -36,7 +36,7 @@ impl KnownQueries {
 pub async fn refuse_others(State(known): State<Arc<KnownQueries>>, request: Request, next: Next) -> Result<Response> {
     let path = request.extensions().get::<MatchedPath>().map_or("", MatchedPath::as_str);
     if request.uri().query().is_some()
-        && let Some(names) = known.0.get(&format!("{} {path}", request.method()))
+        && let Some(names) = known.0.get(&format!("{} {path}", request.method().as_str().replace("HEAD", "GET")))
         && let Some((unknown, _)) = query_pairs(request.uri()).into_iter().find(|(name, _)| !names.contains(name))
     {
         let remedy = if names.is_empty() {

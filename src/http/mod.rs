@@ -1,74 +1,84 @@
 //! The HTTP API: one file a resource, with its wire types beside its handlers.
 
-mod entries;
+mod analyses;
+mod browser;
+mod downloads;
+mod etags;
 mod extract;
+mod figures;
 mod finished;
+mod gateway;
+mod guard;
+mod idempotency;
 mod job_request;
 mod jobs;
 mod known_queries;
+mod metrics;
 mod openapi;
 mod page;
 mod predictions;
 mod problem;
 mod results;
+mod service;
+mod simulations;
 mod status;
+mod tables;
 mod tensors;
 mod upload;
-
-use std::sync::Arc;
+mod web;
 
 use axum::extract::DefaultBodyLimit;
 use axum::http::{Method, Uri};
 use axum::response::{IntoResponse, Response};
 use axum::{Json, Router, middleware};
 use serde::Serialize;
-use tokio::sync::Semaphore;
 use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::compression::predicate::{DefaultPredicate, NotForContentType, Predicate, SizeAbove};
+use tower_http::compression::{CompressionLayer, CompressionLevel};
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 
 use known_queries::KnownQueries;
 use problem::{Code, Problem, Result};
+pub use service::Service;
 
-use crate::ingest::Limits;
-use crate::job::Board;
 use crate::phrase::quoted;
-use crate::store::Store;
-
-/// What every handler can reach.
-#[derive(Clone)]
-pub struct Service {
-    store: Store,
-    board: Arc<Board>,
-    limits: Limits,
-    /// Bounds the uploads that are being parsed.
-    parsers: Arc<Semaphore>,
-}
-
-impl Service {
-    pub fn new(store: Store, board: Arc<Board>, limits: Limits, threads: usize) -> Self {
-        // At least two, so that one large upload does not hold up the small ones.
-        Self { store, board, limits, parsers: Arc::new(Semaphore::new(threads.max(2))) }
-    }
-}
 
 /// One registration feeds both the router and its description.
 fn api() -> (Router<Service>, utoipa::openapi::OpenApi) {
-    let resources = [tensors::routes(), jobs::routes(), results::routes(), predictions::routes(), status::routes()];
+    let resources = [
+        tensors::routes(),
+        simulations::routes(),
+        jobs::routes(),
+        results::routes(),
+        analyses::routes(),
+        predictions::routes(),
+        figures::routes(),
+        downloads::routes(),
+        status::routes(),
+    ];
     let outline = OpenApiRouter::with_openapi(openapi::Outline::openapi());
     let (router, mut document) = resources.into_iter().fold(outline, OpenApiRouter::merge).split_for_parts();
     openapi::complete(&mut document);
     (router, document)
 }
 
-pub fn openapi_yaml() -> anyhow::Result<String> {
-    Ok(api().1.to_yaml()?)
+/// For clients that put `prefix` before every path.
+pub fn openapi_yaml(prefix: &str) -> anyhow::Result<String> {
+    let mut document = api().1;
+    document.servers = (!prefix.is_empty()).then(|| vec![utoipa::openapi::Server::new(prefix)]);
+    Ok(document.to_yaml()?)
 }
 
 pub fn router(service: Service) -> Router {
     let (router, document) = api();
-    router
+    // The default leaves event streams alone.
+    let worth_it =
+        DefaultPredicate::new().and(SizeAbove::new(4096)).and(NotForContentType::const_new("application/zip"));
+    let routes = router
+        .merge(web::routes())
         .route_layer(middleware::from_fn_with_state(KnownQueries::of(document), known_queries::refuse_others))
+        .route_layer(middleware::from_fn_with_state(service.clone(), guard::admit))
         .fallback(async |uri: Uri| {
             Code::NotFound.because(format!("there is no route {}: GET /openapi.yaml lists them", quoted(uri.path())))
         })
@@ -76,10 +86,16 @@ pub fn router(service: Service) -> Router {
             Code::MethodNotAllowed
                 .because(format!("this route does not take {method}: the Allow header lists what it takes"))
         })
+        .with_state(service.clone());
+    // These layers run before routing, so that the gateway's can take the base path off.
+    Router::new()
+        .fallback_service(routes)
         // Uploads count their own bytes against the configured limit.
         .layer(DefaultBodyLimit::disable())
         .layer(CatchPanicLayer::custom(|_| Problem::internal("a panic").into_response()))
-        .with_state(service)
+        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest).compress_when(worth_it))
+        .layer(gateway::cors(&service.config.gateway))
+        .layer(middleware::from_fn_with_state(service, gateway::receive))
 }
 
 /// Finishes a change to the store even if the client hangs up, which drops its handler.
@@ -89,5 +105,9 @@ async fn uninterrupted<T: Send + 'static>(change: impl Future<Output = Result<T>
 
 /// Builds and serializes an answer that may be large, without holding up other requests.
 async fn json_off_thread<T: Serialize>(answer: impl FnOnce() -> Result<T> + Send + 'static) -> Result<Response> {
-    tokio::task::spawn_blocking(|| Ok(Json(answer()?).into_response())).await?
+    off_thread(|| answer().map(Json)).await
+}
+
+async fn off_thread<T: IntoResponse>(answer: impl FnOnce() -> Result<T> + Send + 'static) -> Result<Response> {
+    tokio::task::spawn_blocking(|| Ok(answer()?.into_response())).await?
 }

@@ -1,15 +1,28 @@
 //! The parts of the OpenAPI document that no handler's types supply.
 
 use utoipa::openapi::path::{Operation, Parameter, ParameterBuilder, ParameterIn, PathItem};
-use utoipa::openapi::schema::{KnownFormat, Object, ObjectBuilder, Schema, SchemaFormat, Type};
+use utoipa::openapi::schema::{
+    AnyOfBuilder, ArrayBuilder, KnownFormat, Object, ObjectBuilder, OneOfBuilder, Schema, SchemaFormat, Type,
+};
+use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
 use utoipa::openapi::{Content, OpenApi, Ref, RefOr, Required, ResponseBuilder};
 use utoipa::{IntoParams, PartialSchema, ToSchema};
 
+use super::guard::is_public;
 use super::job_request::Envelope;
 use super::problem::{MEDIA_TYPE, Problem};
+use super::tables::FormatName;
 use super::upload::FILES;
-use crate::engine::FitParams;
+use crate::analysis::alignment::AlignmentParams;
+use crate::analysis::associations::{AssociationParams, Target};
+use crate::analysis::comparison::ComparisonParams;
+use crate::analysis::rank_search::RankSearchParams;
+use crate::analysis::readable::RankBy;
+use crate::analysis::stability::StabilityParams;
+use crate::engine::{Design, FitParams, Method, Ranks, VertexHunting};
 use crate::ingest::{DateOrder, Delimiter, Options, Rank};
+use crate::job::Kind;
+use crate::phrase::named;
 
 #[derive(utoipa::OpenApi)]
 #[openapi(
@@ -17,7 +30,18 @@ use crate::ingest::{DateOrder, Delimiter, Options, Rank};
         description = "Topic models for counts with two indexes. Modes are numbered 1, 2, 3, and mode 3 holds the tokens. \
         A cell is one (mode 1, mode 2) pair; a cell without counts is missing, not zero."
     ),
-    components(schemas(Problem, crate::engine::Ranks, DateOrder, Delimiter, Rank))
+    components(schemas(
+        Problem,
+        Ranks,
+        Method,
+        VertexHunting,
+        Target,
+        RankBy,
+        FormatName,
+        DateOrder,
+        Delimiter,
+        Rank
+    ))
 )]
 pub struct Outline;
 
@@ -46,6 +70,15 @@ pub struct PreferHeader {
     prefer: Option<String>,
 }
 
+#[derive(IntoParams)]
+#[into_params(parameter_in = Header)]
+#[expect(dead_code, reason = "it only describes what `Creation` reads")]
+pub struct IdempotencyHeader {
+    /// The same request with the same key gets what the first one made, for as long as that exists.
+    #[param(rename = "Idempotency-Key", nullable = false, min_length = 1, max_length = 255)]
+    key: Option<String>,
+}
+
 /// Declares a schema that is assembled from others, as the body that it describes is.
 macro_rules! assembled {
     ($name:ident, $object:expr) => {
@@ -63,11 +96,42 @@ macro_rules! assembled {
 
 assembled!(RawFile, file());
 assembled!(UploadForm, merged([files(), object::<Options>()], &["table"]));
-assembled!(JobBody, merged([object::<Envelope>(), object::<FitParams>()], &["tensor_id", "ranks"]));
-assembled!(
-    JobForm,
-    merged([files(), object::<Options>(), object::<Envelope>(), object::<FitParams>(), form_ranks()], &["ranks"])
-);
+assembled!(SimulationBody, {
+    let mut body = merged([object::<Design>()], &["shape", "ranks", "cell_length"]);
+    body.properties.extend(object::<Envelope>().properties.into_iter().filter(|(name, _)| name == "name"));
+    body
+});
+assembled!(JobForm, {
+    let fields = [object::<RankSearchParams>(), object::<AlignmentParams>(), object::<FitParams>(), form_lists()];
+    merged([files(), object::<Options>(), object::<Envelope>()].into_iter().chain(fields), &[])
+});
+
+pub struct JobBody;
+
+impl PartialSchema for JobBody {
+    fn schema() -> RefOr<Schema> {
+        let (fit, on_tensor) = (object::<FitParams>, &["kind", "tensor_id", "ranks"][..]);
+        let kinds = [
+            (Kind::Fit, vec![fit()], &on_tensor[1..]),
+            (Kind::RankSearch, vec![fit(), object::<RankSearchParams>()], &on_tensor[..2]),
+            (Kind::Alignment, vec![fit(), object::<AlignmentParams>()], on_tensor),
+            (Kind::Comparison, vec![object::<ComparisonParams>()], on_tensor),
+            (Kind::Stability, vec![object::<StabilityParams>()], &["kind", "fit_id"]),
+            (Kind::Associations, vec![object::<AssociationParams>()], &["kind", "fit_id", "covariates"]),
+        ];
+        let bodies = kinds.into_iter().map(|(kind, parts, required)| {
+            let mut body = merged([object::<Envelope>()].into_iter().chain(parts), required);
+            let only = ObjectBuilder::new().schema_type(Type::String).enum_values(Some([named(&kind)]));
+            body.properties.insert("kind".into(), only.into());
+            body.properties.retain(|name, _| name != "fit_id" || kind.needs_fit());
+            body.title = Some(named(&kind));
+            body
+        });
+        Schema::OneOf(bodies.fold(OneOfBuilder::new(), OneOfBuilder::item).build()).into()
+    }
+}
+
+impl ToSchema for JobBody {}
 
 fn file() -> Object {
     ObjectBuilder::new().schema_type(Type::String).format(Some(SchemaFormat::KnownFormat(KnownFormat::Binary))).build()
@@ -77,10 +141,13 @@ fn files() -> Object {
     FILES.into_iter().fold(ObjectBuilder::new(), |form, name| form.property(name, file())).build()
 }
 
-fn form_ranks() -> Object {
-    let ranks =
-        ObjectBuilder::new().schema_type(Type::String).description(Some("The three ranks, with commas between."));
-    ObjectBuilder::new().property("ranks", ranks.examples(["3,4,5"])).build()
+fn form_lists() -> Object {
+    let text = |about: &str| ObjectBuilder::new().schema_type(Type::String).description(Some(about));
+    let form =
+        ObjectBuilder::new().property("ranks", text("`auto`, or three ranks with commas between.").examples(["3,4,5"]));
+    form.property("methods", text("For `comparison`: methods with commas between."))
+        .property("grid", text("As in JSON."))
+        .build()
 }
 
 fn object<T: PartialSchema>() -> Object {
@@ -99,14 +166,17 @@ fn merged(parts: impl IntoIterator<Item = Object>, required: &[&str]) -> Object 
 }
 
 pub fn operations(item: &mut PathItem) -> impl Iterator<Item = (&'static str, &mut Operation)> {
-    let all = [("GET", &mut item.get), ("POST", &mut item.post), ("DELETE", &mut item.delete)];
+    let all =
+        [("GET", &mut item.get), ("POST", &mut item.post), ("PATCH", &mut item.patch), ("DELETE", &mut item.delete)];
     all.into_iter().filter_map(|(method, operation)| Some((method, operation.as_mut()?)))
 }
 
-/// Adds what every operation shares: its path's parameters, and the problem document.
+/// Adds what every operation shares: its path's parameters, its security, the problem document, and a table's formats.
 pub fn complete(document: &mut OpenApi) {
     let problem = Content::new(Some(Ref::from_schema_name("Problem")));
     let problem = ResponseBuilder::new().description("An error").content(MEDIA_TYPE, problem).build();
+    let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
+    document.components.get_or_insert_default().add_security_scheme("api_key", bearer);
     for (path, item) in &mut document.paths.paths {
         let id =
             ObjectBuilder::new().schema_type(Type::String).format(Some(SchemaFormat::KnownFormat(KnownFormat::Uuid)));
@@ -114,8 +184,11 @@ pub fn complete(document: &mut OpenApi) {
             .schema_type(Type::Integer)
             .minimum(Some(1))
             .maximum(Some(if path.contains("/labels/") || path.contains("/factors/") { 3 } else { 2 }));
-        let present =
-            [("id", id), ("mode", mode)].into_iter().filter(|(name, _)| path.contains(&format!("{{{name}}}")));
+        let files = crate::figures::NAMES.map(|name| format!("{name}.svg"));
+        let figure = ObjectBuilder::new().schema_type(Type::String).enum_values(Some(files));
+        let present = [("id", id), ("mode", mode), ("figure", figure)]
+            .into_iter()
+            .filter(|(name, _)| path.contains(&format!("{{{name}}}")));
         let in_path = |(name, schema): (&str, ObjectBuilder)| -> Parameter {
             ParameterBuilder::new()
                 .name(name)
@@ -128,6 +201,26 @@ pub fn complete(document: &mut OpenApi) {
             Some(present.map(in_path).map(Into::into).collect::<Vec<_>>()).filter(|parameters| !parameters.is_empty());
         for (_, operation) in operations(item) {
             operation.responses.responses.insert("default".to_owned(), problem.clone().into());
+            // The empty requirement stands for a server without authentication, or with an identity header.
+            let either = [SecurityRequirement::new("api_key", [""; 0]), SecurityRequirement::default()];
+            operation.security = (!is_public(path)).then(|| either.to_vec());
+            add_table_formats(operation);
         }
+    }
+}
+
+fn add_table_formats(operation: &mut Operation) {
+    let is_format =
+        |parameter: &RefOr<Parameter>| matches!(parameter, RefOr::T(parameter) if parameter.name == "format");
+    if operation.parameters.iter().flatten().any(is_format)
+        && let Some(RefOr::T(success)) = operation.responses.responses.get_mut("200")
+    {
+        if let Some(RefOr::T(content)) = success.content.get_mut("application/json") {
+            let records =
+                ArrayBuilder::new().items(Object::new()).description(Some("For `format=records`: flat rows."));
+            let own = content.schema.take().into_iter().fold(AnyOfBuilder::new(), AnyOfBuilder::item);
+            content.schema = Some(Schema::AnyOf(own.item(records).build()).into());
+        }
+        success.content.insert("text/csv".into(), RefOr::T(Content::new(Some(String::schema()))));
     }
 }

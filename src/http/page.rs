@@ -48,6 +48,10 @@ impl Paging {
         Ok((start..end, (end < total).then_some(end)))
     }
 
+    pub fn is_given(&self) -> bool {
+        self.cursor.is_some() || self.limit.is_some()
+    }
+
     fn cursor<T: std::str::FromStr>(&self) -> Result<Option<T>> {
         let refusal = |text: &str| {
             Code::InvalidParameter.because(format!("`cursor`: {} is not one: use the `next` of a page", quoted(text)))

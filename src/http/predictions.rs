@@ -3,23 +3,27 @@
 use axum::extract::{Request, State};
 use axum::response::Response;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::extract::{Axis, Query};
-use super::finished::{Finished, WeightedToken, rows};
+use super::finished::{Finished, find_label, rows};
 use super::openapi::{JsonTensor, RawFile, UploadForm};
 use super::page::{Page, Paging};
-use super::problem::{Code, Result};
+use super::problem::{Problem, Result};
 use super::results::Top;
+use super::tables::{Format, Tabular, either};
 use super::upload::Form;
 use super::{Service, json_off_thread};
 use crate::Warning;
+use crate::analysis::readable::heaviest;
 use crate::engine::predict::{Prediction, Target, predict};
-use crate::ingest::{Ingested, Options, Purpose};
-use crate::phrase::{listed, quoted};
+use crate::export::{self, Table};
+use crate::ingest::{Options, Purpose};
 use crate::tensor::{Labels, Tensor};
+use crate::warning::codes;
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
@@ -38,6 +42,13 @@ pub struct CellFilter {
 }
 
 #[derive(Serialize, ToSchema)]
+struct WeightedToken {
+    token: String,
+    /// The token's probability.
+    weight: f64,
+}
+
+#[derive(Serialize, ToSchema)]
 struct ExpectedCell {
     mode1: String,
     mode2: String,
@@ -52,7 +63,7 @@ struct ExpectedCell {
 ///
 /// Missing cells are included. Give both labels for one cell, or one for a row of them.
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/predictions/cells", tag = "predictions", params(CellFilter, Top, Paging),
+    get, path = "/v1/jobs/{id}/predictions/cells", tag = "predictions", params(CellFilter, Top, Paging, Format),
     responses((status = 200, description = "In label order: 100 cells by default, and at most 1,000", body = Page<ExpectedCell>)),
 )]
 async fn get_expected_cells(
@@ -60,37 +71,38 @@ async fn get_expected_cells(
     Query(filter): Query<CellFilter>,
     Query(top): Query<Top>,
     Query(paging): Query<Paging>,
-    result: Finished,
+    tabular: Option<Tabular>,
+    finished: Finished,
 ) -> Result<Response> {
-    let (tensor, top) = (result.tensor(&service).await?, top.count()?);
+    let (tensor, top, result) = (finished.tensor(&service).await?, top.count()?, finished.result);
+    let select = |axis: usize, wanted: Option<String>| match wanted {
+        Some(label) => {
+            find_label(&result.modes[axis].labels, &format!("mode{}", axis + 1), &label).map(|at| at..at + 1)
+        }
+        None => Ok(0..result.modes[axis].labels.len()),
+    };
+    let (is, js) = (select(0, filter.mode1)?, select(1, filter.mode2)?);
+    if let Some(tabular) = tabular {
+        return tabular.answer(move || Ok(export::fit::expected_cells(&result, tensor, [is, js]))).await;
+    }
     json_off_thread(move || {
-        let [first, second, _] = result.modes.each_ref().map(|mode| &mode.labels);
-        let (is, js) =
-            (select(first, "mode1", filter.mode1.as_deref())?, select(second, "mode2", filter.mode2.as_deref())?);
         let (positions, next) = paging.rows_up_to(is.len() * js.len(), 100, 1000)?;
         let cell = |position: usize| {
-            let (i, j) = (is.start + position / js.len(), js.start + position % js.len());
-            let mixture = result.fit.model().mixture([i, j]).unwrap_or_default();
+            let at @ [i, j] = [is.start + position / js.len(), js.start + position % js.len()];
+            let mixture = result.fit.model.mixture(at).unwrap_or_default();
+            let weights = result.fit.model.factors[2].dot(&mixture);
+            let weighted = |token: usize| WeightedToken { token: result.token(token), weight: weights[token] };
             ExpectedCell {
-                mode1: first[i].to_owned(),
-                mode2: second[j].to_owned(),
-                observed: tensor.cells.binary_search_by_key(&[i as u32, j as u32], |cell| cell.at).is_ok(),
-                top_tokens: result.top_tokens(result.fit.model().factors()[2].dot(&mixture).view(), top),
+                mode1: result.modes[0].labels[i].to_owned(),
+                mode2: result.modes[1].labels[j].to_owned(),
+                observed: tensor.is_observed(at),
+                top_tokens: heaviest(weights.view(), top).into_iter().map(weighted).collect(),
                 mixture: mixture.to_vec(),
             }
         };
         Ok(Page::new(positions.map(cell).collect(), next))
     })
     .await
-}
-
-/// The index of one label, or all of them.
-fn select(labels: &Labels, parameter: &str, wanted: Option<&str>) -> Result<std::ops::Range<usize>> {
-    let Some(wanted) = wanted else { return Ok(0..labels.len()) };
-    labels.iter().position(|label| label == wanted).map(|index| index..index + 1).ok_or_else(|| {
-        let (wanted, known) = (quoted(wanted), listed(labels.iter(), 5));
-        Code::InvalidParameter.because(format!("`{parameter}`: the fit has no label {wanted}: choose from {known}"))
-    })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -110,23 +122,28 @@ struct Memberships {
 ///
 /// Takes any upload, and stores nothing. Tokens and the labels of the other mode are matched to the fit's by name.
 #[utoipa::path(
-    post, path = "/v1/jobs/{id}/predictions/memberships/{mode}", tag = "predictions", params(Options),
+    post, path = "/v1/jobs/{id}/predictions/memberships/{mode}", tag = "predictions", params(Options, Format),
     request_body(content((JsonTensor = "application/json"), (UploadForm = "multipart/form-data"), (RawFile = "application/octet-stream"))),
     responses((status = 200, description = "A row for each label of that mode in the upload", body = Memberships)),
 )]
 async fn predict_memberships(
     State(service): State<Service>,
     Axis(axis): Axis<2>,
-    result: Finished,
+    tabular: Option<Tabular>,
+    finished: Finished,
     request: Request,
 ) -> Result<Response> {
-    let upload = Form::receive(&service, request).await?.ingest(&service, Purpose::Predict).await?;
-    json_off_thread(move || {
-        let (new, Prediction { weights, totals, warnings }) = apply(&result, upload, Target::Labels(axis))?;
-        let (labels, components) = (new.modes()[axis].labels.clone(), result.components(axis));
-        Ok(Memberships { mode: axis + 1, labels, components, values: rows(weights.view()), totals, warnings })
-    })
-    .await
+    let components = finished.result.components(axis);
+    let (new, Prediction { weights, totals, warnings }) =
+        apply(&service, finished, request, Target::Labels(axis)).await?;
+    let labels = new.modes()[axis].labels.clone();
+    let found = Memberships { mode: axis + 1, labels, components, values: rows(weights.view()), totals, warnings };
+    let table = |found: &Memberships| {
+        let rows = found.labels.iter().zip(&found.totals).zip(&found.values);
+        let row = |((label, total), values)| json!({"label": label, "total": total, "group": values, "warnings": codes(&found.warnings)});
+        Table::of("memberships", rows.map(row))
+    };
+    either(tabular, found, table, |found| Ok(json!(found))).await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -151,25 +168,46 @@ struct SampleMixture {
 /// Takes any upload, or a table of just token and count, and stores nothing. Each cell is judged by its own counts
 /// alone, so its labels need not be the fit's.
 #[utoipa::path(
-    post, path = "/v1/jobs/{id}/predictions/mixtures", tag = "predictions", params(Options),
+    post, path = "/v1/jobs/{id}/predictions/mixtures", tag = "predictions", params(Options, Format),
     request_body(content((JsonTensor = "application/json"), (UploadForm = "multipart/form-data"), (RawFile = "application/octet-stream"))),
     responses((status = 200, description = "A mixture for each observed cell of the upload", body = Mixtures)),
 )]
-async fn predict_mixtures(State(service): State<Service>, result: Finished, request: Request) -> Result<Response> {
-    let upload = Form::receive(&service, request).await?.ingest(&service, Purpose::Predict).await?;
-    json_off_thread(move || {
-        let (new, Prediction { weights, totals, warnings }) = apply(&result, upload, Target::Samples)?;
-        let items = new.cells.iter().zip(totals).zip(rows(weights.view())).map(|((cell, total), mixture)| {
-            let [mode1, mode2] = [0, 1].map(|axis| new.modes()[axis].labels[cell.index(axis)].to_owned());
-            SampleMixture { mode1, mode2, total, mixture }
-        });
-        Ok(Mixtures { components: result.components(2), items: items.collect(), warnings })
-    })
-    .await
+async fn predict_mixtures(
+    State(service): State<Service>,
+    tabular: Option<Tabular>,
+    finished: Finished,
+    request: Request,
+) -> Result<Response> {
+    let components = finished.result.components(2);
+    let (new, Prediction { weights, totals, warnings }) = apply(&service, finished, request, Target::Samples).await?;
+    let items = new.cells.iter().zip(totals).zip(rows(weights.view())).map(|((cell, total), mixture)| {
+        let [mode1, mode2] = [0, 1].map(|axis| new.modes()[axis].labels[cell.index(axis)].to_owned());
+        SampleMixture { mode1, mode2, total, mixture }
+    });
+    let table = |found: &Mixtures| {
+        let row = |SampleMixture { mode1, mode2, total, mixture }: &_| json!({"mode1": mode1, "mode2": mode2, "total": total, "topic": mixture, "warnings": codes(&found.warnings)});
+        Table::of("mixtures", found.items.iter().map(row))
+    };
+    either(tabular, Mixtures { components, items: items.collect(), warnings }, table, |found| Ok(json!(found))).await
 }
 
-fn apply(result: &Finished, upload: Ingested, target: Target) -> Result<(Tensor, Prediction)> {
-    let mut prediction = predict(&result.fit, &result.modes, &result.job.params, &upload.tensor, target)?;
-    prediction.warnings.splice(..0, upload.warnings);
-    Ok((upload.tensor, prediction))
+async fn apply(
+    service: &Service,
+    finished: Finished,
+    request: Request,
+    target: Target,
+) -> Result<(Tensor, Prediction)> {
+    let Finished { job, result } = finished;
+    let params = job.params.as_fit().cloned().ok_or_else(|| Problem::internal("a fit without parameters"))?;
+    let mut form = Form::receive(service, request).await?;
+    // That one is about the answer.
+    form.fields.retain(|(name, _)| name != "format");
+    let upload = form.ingest(service, Purpose::Predict).await?;
+    let bytes = upload.tensor.bytes_in_memory() + 100 * upload.tensor.observed_cells() * result.fit.model.ranks()[2];
+    let work = service.compute(bytes as u64, move |_| {
+        let mut prediction = predict(&result.fit, &result.modes, &params, &upload.tensor, target)?;
+        prediction.warnings.splice(..0, upload.warnings);
+        Ok((upload.tensor, prediction))
+    });
+    work.await
 }

@@ -17,6 +17,16 @@ pub const MEDIA_TYPE: &str = "application/problem+json";
 #[schema(as = ProblemCode)]
 pub enum Code {
     MalformedRequest,
+    Unauthenticated,
+    Forbidden,
+    ForeignOrigin,
+    RequestStalled,
+    InsufficientMemory,
+    IdempotencyKeyReused,
+    WrongKind,
+    QueueFull,
+    Busy,
+    StorageFull,
     InvalidParameter,
     InvalidOption,
     InvalidData,
@@ -37,14 +47,22 @@ impl Code {
     fn status(self) -> StatusCode {
         match self {
             Self::MalformedRequest => StatusCode::BAD_REQUEST,
-            Self::InvalidParameter | Self::InvalidOption | Self::InvalidData | Self::AmbiguousData => {
-                StatusCode::UNPROCESSABLE_ENTITY
-            }
+            Self::Unauthenticated => StatusCode::UNAUTHORIZED,
+            Self::Forbidden | Self::ForeignOrigin => StatusCode::FORBIDDEN,
+            Self::RequestStalled => StatusCode::REQUEST_TIMEOUT,
+            Self::QueueFull | Self::Busy => StatusCode::TOO_MANY_REQUESTS,
+            Self::StorageFull => StatusCode::INSUFFICIENT_STORAGE,
+            Self::InsufficientMemory
+            | Self::IdempotencyKeyReused
+            | Self::InvalidParameter
+            | Self::InvalidOption
+            | Self::InvalidData
+            | Self::AmbiguousData => StatusCode::UNPROCESSABLE_ENTITY,
             Self::UnsupportedFormat => StatusCode::UNSUPPORTED_MEDIA_TYPE,
             Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
             Self::NotFound => StatusCode::NOT_FOUND,
             Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
-            Self::JobNotSucceeded | Self::JobAlreadyEnded | Self::TensorInUse => StatusCode::CONFLICT,
+            Self::WrongKind | Self::JobNotSucceeded | Self::JobAlreadyEnded | Self::TensorInUse => StatusCode::CONFLICT,
             Self::StorageFailure | Self::InternalError => StatusCode::INTERNAL_SERVER_ERROR,
             Self::NotReady => StatusCode::SERVICE_UNAVAILABLE,
         }
@@ -75,7 +93,7 @@ pub type Result<T> = std::result::Result<T, Problem>;
 impl Problem {
     /// `what` is `tensor` or `job`.
     pub fn no_such(what: &str, id: uuid::Uuid) -> Self {
-        Code::NotFound.because(format!("there is no {what} {id}: GET /v1/{what}s lists those that exist"))
+        Code::NotFound.because(format!("there is no {what} {id}: GET /v1/{what}s lists those that you may see"))
     }
 
     pub fn internal(cause: impl std::fmt::Display) -> Self {
@@ -88,7 +106,12 @@ impl IntoResponse for Problem {
         if self.code.status().is_server_error() {
             tracing::error!(detail = self.detail, "request failed");
         }
-        (self.code.status(), [(header::CONTENT_TYPE, MEDIA_TYPE)], axum::Json(self)).into_response()
+        let advice = match self.code {
+            Code::Unauthenticated => Some([(header::WWW_AUTHENTICATE, "Bearer")]),
+            Code::QueueFull | Code::Busy | Code::NotReady => Some([(header::RETRY_AFTER, "5")]),
+            _ => None,
+        };
+        (self.code.status(), [(header::CONTENT_TYPE, MEDIA_TYPE)], advice, axum::Json(self)).into_response()
     }
 }
 
@@ -101,6 +124,7 @@ impl From<IngestError> for Problem {
             Fault::UnsupportedFormat => Code::UnsupportedFormat,
             Fault::TooLarge => Code::TooLarge,
             Fault::Io => Code::StorageFailure,
+            Fault::DiskFull => Code::StorageFull,
         };
         code.because(error.detail)
     }
@@ -108,7 +132,12 @@ impl From<IngestError> for Problem {
 
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
-        Code::StorageFailure.because(error.to_string())
+        let code = match error {
+            StoreError::DiskFull => Code::StorageFull,
+            StoreError::QueueFull(_) => Code::QueueFull,
+            _ => Code::StorageFailure,
+        };
+        code.because(error.to_string())
     }
 }
 

@@ -1,6 +1,5 @@
 //! The results of a fit, under `/v1/jobs/{id}`.
 
-use axum::Json;
 use axum::extract::State;
 use axum::response::Response;
 use serde::{Deserialize, Serialize};
@@ -8,12 +7,17 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::Service;
 use super::extract::{Axis, Query, count_within};
-use super::finished::{Finished, WeightedToken, rows};
+use super::finished::{Finished, rows};
 use super::page::{Page, Paging};
-use super::problem::Result;
-use super::{Service, json_off_thread};
-use crate::engine::Errors;
+use super::problem::{Code, Result};
+use super::tables::{Format, Tabular, either};
+use crate::analysis::labelled::{FittedCell, Group, Labelled, Ranking, Topic};
+use crate::analysis::readable::RankBy;
+use crate::engine::{Errors, Loss};
+use crate::export::fit as tables;
+use crate::figures::topic_colour;
 use crate::tensor::Labels;
 
 pub fn routes() -> OpenApiRouter<Service> {
@@ -24,6 +28,7 @@ pub fn routes() -> OpenApiRouter<Service> {
         .routes(routes!(get_errors))
         .routes(routes!(get_label_errors))
         .routes(routes!(get_topics))
+        .routes(routes!(get_groups))
         .routes(routes!(get_cells))
 }
 
@@ -38,18 +43,22 @@ struct Factor {
     shares: Vec<f64>,
     /// One row a label. Rows sum to 1 in modes 1 and 2; columns sum to 1 in mode 3.
     values: Vec<Vec<f64>>,
+    /// The `cursor` of the next page of labels. Null unless a `limit` left some out.
+    next: Option<String>,
 }
 
 impl Factor {
-    fn of(result: &Finished, axis: usize) -> Self {
-        Self {
+    fn of(result: &Labelled, axis: usize, paging: &Paging) -> Result<Self> {
+        let (page, next) = paging.rows_up_to(result.modes[axis].labels.len(), u32::MAX, u32::MAX)?;
+        Ok(Self {
             mode: axis + 1,
             name: result.modes[axis].name.clone(),
-            labels: result.modes[axis].labels.clone(),
+            labels: page.clone().map(|label| &result.modes[axis].labels[label]).collect(),
             components: result.components(axis),
             shares: result.fit.shares()[axis].clone(),
-            values: rows(result.fit.model().factors()[axis]),
-        }
+            values: rows(result.fit.model.factors[axis].slice(ndarray::s![page, ..])),
+            next: next.map(|next| next.to_string()),
+        })
     }
 }
 
@@ -60,20 +69,44 @@ struct Factors {
 
 /// The three factors
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/factors", tag = "results",
-    responses((status = 200, description = "A1, A2 and A3", body = Factors)),
+    get, path = "/v1/jobs/{id}/factors", tag = "results", params(Format, Paging),
+    responses((status = 200, description = "A1, A2 and A3, whole unless there is a `limit`", body = Factors)),
 )]
-async fn get_factors(result: Finished) -> Result<Response> {
-    json_off_thread(move || Ok(Factors { factors: [0, 1, 2].map(|axis| Factor::of(&result, axis)) })).await
+async fn get_factors(
+    tabular: Option<Tabular>,
+    Query(paging): Query<Paging>,
+    Finished { result, .. }: Finished,
+) -> Result<Response> {
+    either(
+        tabular,
+        result,
+        |result| tables::factors(result, 0..3),
+        move |result| {
+            let factor = |axis: usize| Factor::of(result, axis, &paging);
+            Ok(Factors { factors: [factor(0)?, factor(1)?, factor(2)?] })
+        },
+    )
+    .await
 }
 
 /// One factor
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/factors/{mode}", tag = "results",
-    responses((status = 200, description = "The factor", body = Factor)),
+    get, path = "/v1/jobs/{id}/factors/{mode}", tag = "results", params(Format, Paging),
+    responses((status = 200, description = "The factor, whole unless there is a `limit`", body = Factor)),
 )]
-async fn get_factor(Axis(axis): Axis, result: Finished) -> Result<Response> {
-    json_off_thread(move || Ok(Factor::of(&result, axis))).await
+async fn get_factor(
+    Axis(axis): Axis,
+    tabular: Option<Tabular>,
+    Query(paging): Query<Paging>,
+    Finished { result, .. }: Finished,
+) -> Result<Response> {
+    either(
+        tabular,
+        result,
+        move |result| tables::factors(result, axis..axis + 1),
+        move |result| Factor::of(result, axis, &paging),
+    )
+    .await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -85,144 +118,219 @@ struct Core {
 
 /// The core
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/core", tag = "results",
+    get, path = "/v1/jobs/{id}/core", tag = "results", params(Format),
     responses((status = 200, description = "G", body = Core)),
 )]
-async fn get_core(result: Finished) -> Json<Core> {
-    let model = result.fit.model();
-    Json(Core { shape: model.ranks(), values: model.core().outer_iter().map(rows).collect() })
+async fn get_core(tabular: Option<Tabular>, Finished { result, .. }: Finished) -> Result<Response> {
+    either(
+        tabular,
+        result,
+        |result| tables::core(result),
+        |result| {
+            Ok(Core { shape: result.fit.model.ranks(), values: result.fit.model.core.outer_iter().map(rows).collect() })
+        },
+    )
+    .await
 }
 
 #[derive(Serialize, ToSchema)]
-struct FitErrors {
+struct SplitErrors {
     #[serde(flatten)]
     fitted: Errors,
     /// The same figures over the cells that `holdout` set aside.
     holdout: Option<Errors>,
 }
 
+#[derive(Serialize, ToSchema)]
+pub struct FitErrors {
+    #[serde(flatten)]
+    errors: SplitErrors,
+    /// Against the truth of a simulated tensor.
+    loss: Option<Loss>,
+}
+
+impl FitErrors {
+    pub fn of(Labelled { fit, .. }: &Labelled) -> Self {
+        Self {
+            errors: SplitErrors { fitted: fit.errors().clone(), holdout: fit.holdout_errors().cloned() },
+            loss: fit.report.loss.clone(),
+        }
+    }
+}
+
 /// How well the model fits
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/reconstruction-error", tag = "results",
+    get, path = "/v1/jobs/{id}/reconstruction-error", tag = "results", params(Format),
     responses((status = 200, description = "The errors over the fitted cells", body = FitErrors)),
 )]
-async fn get_errors(result: Finished) -> Json<FitErrors> {
-    Json(FitErrors { fitted: result.fit.errors().clone(), holdout: result.fit.holdout_errors().cloned() })
+async fn get_errors(tabular: Option<Tabular>, Finished { result, .. }: Finished) -> Result<Response> {
+    either(tabular, result, |result| tables::errors(result), |result| Ok(FitErrors::of(result))).await
 }
 
 #[derive(Serialize, ToSchema)]
 struct LabelErrors {
     label: String,
     #[serde(flatten)]
-    errors: FitErrors,
+    errors: SplitErrors,
 }
 
 /// How well the model fits each label of mode 1 or 2
 ///
 /// A label with no observed cell is left out.
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/reconstruction-error/{mode}", tag = "results", params(Paging),
+    get, path = "/v1/jobs/{id}/reconstruction-error/{mode}", tag = "results", params(Format, Paging),
     responses((status = 200, description = "In label order: 10,000 by default, and at most 100,000", body = Page<LabelErrors>)),
 )]
-async fn get_label_errors(Axis(axis): Axis<2>, Query(paging): Query<Paging>, result: Finished) -> Result<Response> {
-    let (labels, next) = paging.rows(result.modes[axis].labels.len())?;
-    json_off_thread(move || {
-        let of_label = |label: usize| {
-            let [fitted, holdout] = result.fit.errors_by_label.each_ref().map(|part| part[axis].get(label)?.errors());
-            Some(LabelErrors {
-                label: result.modes[axis].labels[label].to_owned(),
-                errors: FitErrors { fitted: fitted?, holdout },
-            })
-        };
-        Ok(Page::new(labels.filter_map(of_label).collect(), next))
-    })
+async fn get_label_errors(
+    Axis(axis): Axis<2>,
+    tabular: Option<Tabular>,
+    Query(paging): Query<Paging>,
+    Finished { result, .. }: Finished,
+) -> Result<Response> {
+    either(
+        tabular,
+        result,
+        move |result| tables::label_errors(result, axis..axis + 1),
+        move |result| {
+            let (labels, next) = paging.rows(result.modes[axis].labels.len())?;
+            let of_label = |label: usize| {
+                let [fitted, holdout] =
+                    result.fit.errors_by_label.each_ref().map(|part| part[axis].get(label)?.errors());
+                Some(LabelErrors {
+                    label: result.modes[axis].labels[label].to_owned(),
+                    errors: SplitErrors { fitted: fitted?, holdout },
+                })
+            };
+            Ok(Page::new(labels.filter_map(of_label).collect(), next))
+        },
+    )
     .await
 }
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Top {
-    /// How many tokens to list. The default is 10.
+    /// How many to list. The default is 10.
     #[param(minimum = 1, maximum = 10_000)]
-    top: Option<u32>,
+    pub top: Option<u32>,
 }
 
 impl Top {
-    pub fn count(&self) -> Result<u32> {
-        count_within("top", self.top, 10, 10_000)
+    pub fn count(&self) -> Result<usize> {
+        Ok(count_within("top", self.top, 10, 10_000)? as usize)
+    }
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Order {
+    /// `relevance` and `frex` favour the tokens that are particular to a topic. The default is `weight`.
+    pub rank_by: Option<RankBy>,
+    /// For those two: how much weight counts, against being particular. The default is 0.6 for `relevance` and 0.5 for `frex`.
+    #[param(minimum = 0, maximum = 1)]
+    pub lambda: Option<f64>,
+}
+
+impl Order {
+    pub fn with(&self, top: &Top) -> Result<Ranking> {
+        let by = self.rank_by.unwrap_or_default();
+        if self.lambda.is_some_and(|lambda| by == RankBy::Weight || !(0.0..=1.0).contains(&lambda)) {
+            return Err(Code::InvalidParameter
+                .because("`lambda` is from 0 to 1, and needs `rank_by=relevance` or `rank_by=frex`"));
+        }
+        let usual = if by == RankBy::Frex { 0.5 } else { Ranking::default().lambda };
+        Ok(Ranking { by, lambda: self.lambda.unwrap_or(usual), top: top.count()? })
     }
 }
 
 #[derive(Serialize, ToSchema)]
 struct Topics {
-    topics: Vec<Topic>,
+    topics: Vec<ColouredTopic>,
 }
 
 #[derive(Serialize, ToSchema)]
-struct Topic {
-    component: String,
-    /// The topic's mean weight over the fitted cells.
-    share: f64,
-    /// The token that most surely marks this topic. Null for a topic that nothing uses.
-    anchor_token: Option<String>,
-    top_tokens: Vec<WeightedToken>,
+struct ColouredTopic {
+    #[serde(flatten)]
+    topic: Topic,
+    /// As `#rrggbb`: the one that it has in every figure.
+    colour: String,
 }
 
 /// The topics, by their top tokens
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/topics", tag = "results", params(Top),
+    get, path = "/v1/jobs/{id}/topics", tag = "results", params(Top, Order, Format),
     responses((status = 200, description = "The topics, largest first", body = Topics)),
 )]
-async fn get_topics(Query(top): Query<Top>, result: Finished) -> Result<Response> {
-    let top = top.count()?;
-    json_off_thread(move || {
-        let topic = |(k, component): (usize, String)| Topic {
-            component,
-            share: result.fit.shares()[2][k],
-            anchor_token: result.fit.report.anchor_tokens[k].map(|token| result.modes[2].labels[token].to_owned()),
-            top_tokens: result.top_tokens(result.fit.model().factors()[2].column(k), top),
-        };
-        Ok(Topics { topics: result.components(2).into_iter().enumerate().map(topic).collect() })
-    })
+async fn get_topics(
+    State(service): State<Service>,
+    Query(top): Query<Top>,
+    Query(order): Query<Order>,
+    tabular: Option<Tabular>,
+    finished: Finished,
+) -> Result<Response> {
+    let (ranking, tensor) = (order.with(&top)?, finished.tensor(&service).await?);
+    let topics = tokio::task::spawn_blocking(move || finished.result.topics(&tensor, ranking)).await?;
+    either(
+        tabular,
+        topics,
+        |topics| tables::topics(topics),
+        |topics| {
+            let coloured = std::mem::take(topics)
+                .into_iter()
+                .enumerate()
+                .map(|(k, topic)| ColouredTopic { topic, colour: topic_colour(k) });
+            Ok(Topics { topics: coloured.collect() })
+        },
+    )
     .await
 }
 
 #[derive(Serialize, ToSchema)]
-struct FittedCell {
-    mode1: String,
-    mode2: String,
-    /// The sum of the cell's values.
-    total: f64,
-    /// The weight of each topic: the paper's W3.
-    mixture: Vec<f64>,
-    /// The L1 distance between the fitted and the observed frequencies, from 0 to 2.
-    residual: f64,
-    /// Whether `holdout` kept the cell from the fit.
-    held_out: bool,
+struct Groups {
+    groups: Vec<Group>,
+}
+
+/// The groups of mode 1 or 2, by their most typical members
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}/groups/{mode}", tag = "results", params(Top, Format),
+    responses((status = 200, description = "The groups, largest first", body = Groups)),
+)]
+async fn get_groups(
+    Axis(axis): Axis<2>,
+    Query(top): Query<Top>,
+    tabular: Option<Tabular>,
+    Finished { result, .. }: Finished,
+) -> Result<Response> {
+    let top = top.count()?;
+    either(
+        tabular,
+        result,
+        move |result| tables::groups([(axis, result.groups(axis, top))]),
+        move |result| Ok(Groups { groups: result.groups(axis, top) }),
+    )
+    .await
 }
 
 /// The observed cells, with their topic mixtures
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/cells", tag = "results", params(Paging),
+    get, path = "/v1/jobs/{id}/cells", tag = "results", params(Format, Paging),
     responses((status = 200, description = "In label order: 10,000 cells by default, and at most 100,000", body = Page<FittedCell>)),
 )]
-async fn get_cells(State(service): State<Service>, Query(paging): Query<Paging>, result: Finished) -> Result<Response> {
-    let tensor = result.tensor(&service).await?;
-    let (positions, next) = paging.rows(tensor.observed_cells())?;
-    json_off_thread(move || {
-        let errors = result.fit.errors_of_cells(&tensor, tensor.cells[positions.clone()].to_vec())?;
-        let cells =
-            tensor.cells[positions.clone()].iter().zip(errors).zip(positions).map(|((cell, errors), position)| {
-                FittedCell {
-                    mode1: result.modes[0].labels[cell.index(0)].to_owned(),
-                    mode2: result.modes[1].labels[cell.index(1)].to_owned(),
-                    total: cell.length,
-                    mixture: result.fit.model().mixture([cell.index(0), cell.index(1)]).into_iter().flatten().collect(),
-                    residual: errors.l1,
-                    held_out: result.fit.held_out.binary_search(&(position as u32)).is_ok(),
-                }
-            });
-        Ok(Page::new(cells.collect(), next))
-    })
+async fn get_cells(
+    State(service): State<Service>,
+    tabular: Option<Tabular>,
+    Query(paging): Query<Paging>,
+    finished: Finished,
+) -> Result<Response> {
+    let tensor = finished.tensor(&service).await?;
+    either(
+        tabular,
+        (finished.result, tensor),
+        |(result, tensor)| tables::cells(result, tensor),
+        move |(result, tensor)| {
+            let (positions, next) = paging.rows(tensor.observed_cells())?;
+            Ok(Page::new(result.cells(tensor, positions)?, next))
+        },
+    )
     .await
 }

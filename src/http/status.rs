@@ -1,19 +1,26 @@
 //! Routes about the server itself.
 
-use axum::Json;
 use axum::extract::State;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
+use axum::{Extension, Json};
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::gateway::Arrival;
 use super::problem::{Code, Problem, Result};
-use super::{Service, openapi_yaml};
+use super::{Service, metrics, openapi_yaml};
+use crate::access::Caller;
 
 pub fn routes() -> OpenApiRouter<Service> {
-    OpenApiRouter::new().routes(routes!(get_health)).routes(routes!(get_readiness)).routes(routes!(get_openapi))
+    OpenApiRouter::new()
+        .routes(routes!(get_health))
+        .routes(routes!(get_readiness))
+        .routes(routes!(get_openapi))
+        .routes(routes!(get_metrics))
+        .routes(routes!(get_caller))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -45,6 +52,25 @@ async fn get_readiness(State(service): State<Service>) -> Result<Json<Health>> {
     get, path = "/openapi.yaml", tag = "server",
     responses((status = 200, description = "The OpenAPI document", body = String, content_type = "application/yaml")),
 )]
-async fn get_openapi() -> Result<Response> {
-    Ok(([(header::CONTENT_TYPE, "application/yaml")], openapi_yaml().map_err(Problem::internal)?).into_response())
+async fn get_openapi(Extension(arrival): Extension<Arrival>) -> Result<Response> {
+    Ok(([(header::CONTENT_TYPE, "application/yaml")], openapi_yaml(&arrival.prefix).map_err(Problem::internal)?)
+        .into_response())
+}
+
+/// Figures for Prometheus
+///
+/// Any key may read them, since they name no owner, tensor or job.
+#[utoipa::path(
+    get, path = "/metrics", tag = "server",
+    responses((status = 200, description = "The metrics", body = String, content_type = "application/openmetrics-text")),
+)]
+async fn get_metrics(State(service): State<Service>) -> Result<Response> {
+    const MEDIA_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+    Ok(([(header::CONTENT_TYPE, MEDIA_TYPE)], metrics::render(&service).await?).into_response())
+}
+
+/// Whom the server takes you for
+#[utoipa::path(get, path = "/v1/me", tag = "server", responses((status = 200, description = "The caller", body = Caller)))]
+async fn get_caller(caller: Caller) -> Json<Caller> {
+    Json(caller)
 }

@@ -11,14 +11,18 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::extract::{Axis, Id, Query};
-use super::openapi::{JsonTensor, RawFile, UploadForm};
+use super::extract::{Axis, Id, Query, Sharing, json_object, typed};
+use super::idempotency::{Attempt, Creation, Permit, mark_replayed};
+use super::openapi::{IdempotencyHeader, JsonTensor, RawFile, UploadForm};
 use super::page::{Page, Paging};
 use super::problem::{Code, Problem, Result};
+use super::tables::{Format, Tabular};
 use super::upload::Form;
-use super::{Service, entries, json_off_thread, uninterrupted};
+use super::{Service, json_off_thread, uninterrupted};
 use crate::Warning;
-use crate::ingest::{Glimpse, Options, Purpose, ReadAs};
+use crate::access::Caller;
+use crate::export::{self, entries};
+use crate::ingest::{Glimpse, Ingested, Options, Purpose, ReadAs};
 use crate::phrase::counted;
 use crate::store::{Deletion, TensorSummary};
 use crate::tensor::{Labels, ValuesAre};
@@ -26,7 +30,7 @@ use crate::tensor::{Labels, ValuesAre};
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
         .routes(routes!(upload_tensor, list_tensors))
-        .routes(routes!(get_tensor, delete_tensor))
+        .routes(routes!(get_tensor, share_tensor, delete_tensor))
         .routes(routes!(get_labels))
         .routes(routes!(get_entries))
         .routes(routes!(get_covariates))
@@ -37,19 +41,37 @@ pub fn routes() -> OpenApiRouter<Service> {
 ///
 /// The format is told from the content. Options go in the query string or in the form.
 #[utoipa::path(
-    post, path = "/v1/tensors", tag = "tensors", params(Options),
+    post, path = "/v1/tensors", tag = "tensors", params(Options, IdempotencyHeader),
     request_body(content((JsonTensor = "application/json"), (UploadForm = "multipart/form-data"), (RawFile = "application/octet-stream"))),
     responses((status = 201, description = "The tensor, now durable", body = TensorSummary, headers(("Location" = String)))),
 )]
-async fn upload_tensor(State(service): State<Service>, request: Request) -> Result<Response> {
-    let ingested = Form::receive(&service, request).await?.ingest(&service, Purpose::Fit).await?;
-    let summary = TensorSummary::of(&ingested);
+async fn upload_tensor(State(service): State<Service>, creation: Creation, request: Request) -> Result<Response> {
+    let form = Form::receive(&service, request).await?;
+    match creation.attempt(&service, &form.content()).await? {
+        Attempt::Repeated(id) => replay(&service, id).await,
+        Attempt::First(permit) => {
+            let ingested = form.ingest(&service, Purpose::Fit).await?;
+            create(service, &creation.caller, ingested, permit).await
+        }
+    }
+}
+
+pub async fn create(service: Service, caller: &Caller, ingested: Ingested, permit: Permit) -> Result<Response> {
+    let summary = TensorSummary::of(&ingested, caller);
     uninterrupted(async move {
-        service.store.add_tensor(&summary, ingested, None).await?;
-        Ok((StatusCode::CREATED, [(header::LOCATION, format!("/v1/tensors/{}", summary.id))], Json(summary))
-            .into_response())
+        let permit = permit;
+        service.store.add_tensor(&summary, ingested, None, &permit.admission).await?;
+        Ok(created(summary))
     })
     .await
+}
+
+pub async fn replay(service: &Service, id: Uuid) -> Result<Response> {
+    summary(service, id).await.map(created).map(mark_replayed)
+}
+
+fn created(summary: TensorSummary) -> Response {
+    (StatusCode::CREATED, [(header::LOCATION, format!("/v1/tensors/{}", summary.id))], Json(summary)).into_response()
 }
 
 #[derive(Serialize, ToSchema)]
@@ -89,7 +111,7 @@ async fn preview_tensor(State(service): State<Service>, request: Request) -> Res
             let labels =
                 upload.tensor.modes().each_ref().map(|mode| mode.labels.iter().take(10).map(str::to_owned).collect());
             let TensorSummary { shape, nonzeros, observed_cells, values_are, read_as, warnings, .. } =
-                TensorSummary::of(&upload);
+                TensorSummary::of(&upload, &Caller::ANYONE);
             (Some(Prospect { shape, nonzeros, observed_cells, values_are, labels, read_as, warnings }), None, files)
         }
     };
@@ -103,9 +125,10 @@ async fn preview_tensor(State(service): State<Service>, request: Request) -> Res
 )]
 async fn list_tensors(
     State(service): State<Service>,
+    caller: Caller,
     Query(paging): Query<Paging>,
 ) -> Result<Json<Page<TensorSummary>>> {
-    let (items, next) = service.store.tensor_summaries(paging.window()?).await?;
+    let (items, next) = service.store.tensor_summaries(&caller, paging.window()?).await?;
     Ok(Json(Page::new(items, next)))
 }
 
@@ -115,6 +138,19 @@ async fn list_tensors(
     responses((status = 200, description = "The tensor", body = TensorSummary)),
 )]
 async fn get_tensor(State(service): State<Service>, Id(id): Id) -> Result<Json<TensorSummary>> {
+    summary(&service, id).await.map(Json)
+}
+
+/// Share a tensor with the lab, or take it back
+///
+/// Others can then read it and submit jobs on it. Those jobs are theirs, and stay so if it is taken back.
+#[utoipa::path(
+    patch, path = "/v1/tensors/{id}", tag = "tensors", request_body = Sharing,
+    responses((status = 200, description = "The tensor", body = TensorSummary)),
+)]
+async fn share_tensor(State(service): State<Service>, Id(id): Id, request: Request) -> Result<Json<TensorSummary>> {
+    let Sharing { shared } = typed(json_object(&service, request).await?)?;
+    service.store.share_tensor(id, shared).await?;
     summary(&service, id).await.map(Json)
 }
 
@@ -131,20 +167,26 @@ struct DeleteQuery {
 
 /// Delete a tensor
 ///
-/// Refused with 409 while jobs use it, unless `cascade=true`.
+/// Refused with 409 while jobs use it, unless `cascade=true`. Only an admin's cascade deletes other people's jobs.
 #[utoipa::path(
     delete, path = "/v1/tensors/{id}", tag = "tensors", params(DeleteQuery),
     responses((status = 204, description = "Deleted")),
 )]
 async fn delete_tensor(
     State(service): State<Service>,
+    caller: Caller,
     Id(id): Id,
     Query(query): Query<DeleteQuery>,
 ) -> Result<StatusCode> {
     uninterrupted(async move {
-        match service.store.delete_tensor(id, query.cascade == Some(true)).await? {
+        match service.store.delete_tensor(id, &caller, query.cascade == Some(true)).await? {
             Deletion::Done(jobs) => jobs.into_iter().for_each(|job| service.board.withdraw(job)),
             Deletion::NotFound => return Err(Problem::no_such("tensor", id)),
+            Deletion::UsedByOthers => {
+                let detail =
+                    format!("other people have jobs on tensor {id}: stop sharing it, or ask an admin to delete it");
+                return Err(Code::TensorInUse.because(detail));
+            }
             Deletion::UsedBy(jobs) => {
                 let detail =
                     format!("tensor {id} has {}: delete those first, or add ?cascade=true", counted(jobs, "job"));
@@ -184,11 +226,19 @@ struct SampleCovariates {
 
 /// The metadata's other columns, by sample
 #[utoipa::path(
-    get, path = "/v1/tensors/{id}/covariates", tag = "tensors", params(Paging),
+    get, path = "/v1/tensors/{id}/covariates", tag = "tensors", params(Paging, Format),
     responses((status = 200, description = "In label order: 10,000 samples by default, and at most 100,000", body = Page<SampleCovariates>)),
 )]
-async fn get_covariates(State(service): State<Service>, Id(id): Id, Query(paging): Query<Paging>) -> Result<Response> {
+async fn get_covariates(
+    State(service): State<Service>,
+    Id(id): Id,
+    Query(paging): Query<Paging>,
+    tabular: Option<Tabular>,
+) -> Result<Response> {
     let mut covariates = service.store.covariates(id).await?.ok_or_else(|| Problem::no_such("tensor", id))?;
+    if let Some(tabular) = tabular {
+        return tabular.answer(move || Ok(export::tensor::covariates(covariates))).await;
+    }
     let (positions, next) = paging.rows(covariates.samples.len())?;
     json_off_thread(move || {
         let items = covariates.samples.drain(positions).map(|sample| {

@@ -1,18 +1,18 @@
 //! Receiving files: as the body, or as a multipart form with fields in any order.
 
-use std::sync::Arc;
-
 use axum::body::Bytes;
 use axum::extract::multipart::Field;
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::header;
 use futures_util::{Stream, StreamExt};
+use sha2::{Digest, Sha256};
 use tokio::io::{AsyncWriteExt, BufWriter};
 
 use super::Service;
 use super::extract::query_pairs;
 use super::problem::{Code, Problem, Result};
-use crate::ingest::{self, Glimpse, IngestError, Ingested, Options, Purpose, Source, Upload};
+use crate::access::hex;
+use crate::ingest::{self, FileDigest, Glimpse, IngestError, Ingested, Options, Provenance, Purpose, Source, Upload};
 use crate::phrase::quoted;
 
 pub const FILES: [&str; 3] = ["table", "metadata", "taxonomy"];
@@ -21,6 +21,7 @@ const MOST_FIELD_BYTES: usize = 1 << 20;
 #[derive(Default)]
 pub struct Form {
     files: Vec<Source>,
+    digests: Vec<FileDigest>,
     /// From the query string and the form, without those left empty.
     pub fields: Vec<(String, String)>,
     /// Bytes received so far, in files and in other fields.
@@ -43,11 +44,13 @@ impl Form {
     pub async fn receive(service: &Service, request: Request) -> Result<Self> {
         let declared =
             request.headers().get(header::CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok());
-        service.limits.check_upload_bytes(declared.unwrap_or(0))?;
+        service.config.limits.check_upload_bytes(declared.unwrap_or(0))?;
         let mut form = Self { fields: query_pairs(request.uri()), ..Self::default() };
         if is_multipart(&request) {
             let mut parts = Multipart::from_request(request, &()).await.map_err(broken)?;
-            while let Some(part) = parts.next_field().await.map_err(|error| broken(error.body_text()))? {
+            while let Some(part) =
+                service.unless_stalled(parts.next_field()).await?.map_err(|error| broken(error.body_text()))?
+            {
                 form.add_part(service, part).await?;
             }
         } else {
@@ -68,7 +71,12 @@ impl Form {
         }
         let mut bytes = Vec::new();
         self.field_bytes += name.len() + 64;
-        while let Some(chunk) = part.chunk().await.map_err(broken)?.filter(|_| self.field_bytes <= MOST_FIELD_BYTES) {
+        while let Some(chunk) = service
+            .unless_stalled(part.chunk())
+            .await?
+            .map_err(broken)?
+            .filter(|_| self.field_bytes <= MOST_FIELD_BYTES)
+        {
             self.field_bytes += chunk.len();
             bytes.extend_from_slice(&chunk);
         }
@@ -97,17 +105,30 @@ impl Form {
             return Err(Code::InvalidOption
                 .because(format!("`{field}` is given twice: join the files, or upload them one by one")));
         }
-        let (source, file) = Source::create(service.store.scratch(), field, file_name).map_err(IngestError::from)?;
+        let (source, file) =
+            Source::create(&service.store.scratch(), field, file_name.clone()).map_err(IngestError::from)?;
         let mut file = BufWriter::with_capacity(1 << 20, tokio::fs::File::from_std(file));
-        while let Some(chunk) = body.next().await.map(|chunk| chunk.map_err(broken)) {
+        let (mut hasher, before) = (Sha256::new(), self.file_bytes);
+        while let Some(chunk) = service.unless_stalled(body.next()).await?.map(|chunk| chunk.map_err(broken)) {
             let chunk = chunk?;
             self.file_bytes += chunk.len() as u64;
-            service.limits.check_upload_bytes(self.file_bytes)?;
+            service.config.limits.check_upload_bytes(self.file_bytes)?;
+            hasher.update(&chunk);
             file.write_all(&chunk).await.map_err(IngestError::from)?;
         }
         file.flush().await.map_err(IngestError::from)?;
         self.files.push(source);
+        let (bytes, sha256) = (self.file_bytes - before, hex(&hasher.finalize()));
+        self.digests.push(FileDigest { field: field.into(), name: file_name, bytes, sha256 });
+        self.digests.sort_by_key(|digest| FILES.iter().position(|field| *field == digest.field));
         Ok(())
+    }
+
+    /// The same text for the same files and fields, in whatever order they came.
+    pub fn content(&self) -> String {
+        let mut fields = self.fields.clone();
+        fields.sort_by(|a, b| a.0.cmp(&b.0));
+        serde_json::json!([fields, self.digests]).to_string()
     }
 
     pub fn has_files(&self) -> bool {
@@ -121,27 +142,30 @@ impl Form {
     }
 
     pub async fn ingest(self, service: &Service, purpose: Purpose) -> Result<Ingested> {
-        self.parse(service, purpose).await?.0.map_err(Problem::from)
+        let provenance = Provenance { files: self.digests.clone(), options: self.fields.clone(), design: None };
+        Ok(Ingested { provenance, ..self.parse(service, purpose).await?.0? })
     }
 
-    /// Parses the files off the async threads, a few uploads at a time.
+    /// Parses the files off the async threads.
     pub async fn parse(
         mut self,
         service: &Service,
         purpose: Purpose,
     ) -> Result<(std::result::Result<Ingested, IngestError>, Vec<Glimpse>)> {
         let options = Options::from_pairs(self.fields)?;
+        let bytes: u64 =
+            self.files.iter().map(Source::memory_to_read).sum::<std::io::Result<u64>>().map_err(IngestError::from)?;
         let [table, metadata, taxonomy] =
             FILES.map(|field| self.files.extract_if(.., |file| file.field == field).next());
         let table = table.ok_or_else(|| {
             Code::InvalidOption.because("the form has no file `table`: add one, as with curl -F table=@counts.csv")
         })?;
-        let (upload, limits) = (Upload { table, metadata, taxonomy, options, purpose }, service.limits);
-        let permit = Arc::clone(&service.parsers).acquire_owned().await.map_err(Problem::internal)?;
-        let parse = move || {
-            let (_permit, mut glimpses) = (permit, Vec::new());
-            (ingest::read(upload, &limits, &mut glimpses), glimpses)
-        };
-        Ok(tokio::task::spawn_blocking(parse).await?)
+        let (upload, limits) = (Upload { table, metadata, taxonomy, options, purpose }, service.config.limits);
+        // The estimate is too rough to refuse by. The limits on nonzeros and labels do that.
+        let read = service.compute(bytes.min(service.budget.total), move |_| {
+            let mut glimpses = Vec::new();
+            Ok((ingest::read(upload, &limits, &mut glimpses), glimpses))
+        });
+        read.await
     }
 }

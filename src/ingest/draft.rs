@@ -5,7 +5,8 @@ use super::interner::Interner;
 use super::limits::Limits;
 use super::order::arrange;
 use super::{Columns, Reading, margins, taxonomy};
-use crate::phrase::{counted, quoted};
+use crate::phrase::{counted, listed, quoted};
+use crate::spreadsheet::{needs_guard, unguarded};
 use crate::tensor::builder::{Builder, Built, is_fractional};
 use crate::tensor::{Labels, Mode, Tensor, ValuesAre};
 
@@ -26,6 +27,7 @@ impl Draft {
 
     /// Sorts the labels and sums the entries. The modes are named after `columns`.
     pub fn finish(mut self, columns: Columns, reading: &mut Reading) -> Result<Tensor> {
+        self.remove_guards(reading)?;
         margins::drop_all(&mut self, reading)?;
         let are_merged = self.relabel_tokens(reading)?;
         let sources = [&columns.mode1[..], &columns.mode2[..], columns.token.as_slice()];
@@ -49,6 +51,27 @@ impl Draft {
         let repeats_are_expected = are_merged || (columns.token.is_some() && columns.count.is_none());
         reading.read_as.columns = Some(columns);
         build(self.entries, modes, repeats_are_expected, reading)
+    }
+
+    /// Takes off the apostrophes that keep a spreadsheet from running labels, in a mode where all that need one have it.
+    fn remove_guards(&mut self, reading: &mut Reading) -> Result<()> {
+        for (mode, interner) in
+            (1..).zip(&mut self.labels).filter(|_| reading.read_as.delimiter.is_some()).collect::<Vec<_>>()
+        {
+            let risky: Vec<&str> = interner.labels().iter().filter(|label| needs_guard(label)).collect();
+            if risky.is_empty() || risky.iter().any(|label| unguarded(label).is_none()) {
+                continue;
+            }
+            let detail = format!("mode {mode}: took a spreadsheet's apostrophe off {}", listed(risky, 3));
+            let mut bare = Interner::default();
+            interner
+                .labels()
+                .iter()
+                .try_for_each(|label| bare.intern(unguarded(label).unwrap_or(label), reading.limits).map(drop))?;
+            *interner = bare;
+            reading.warn("apostrophes_removed", detail);
+        }
+        Ok(())
     }
 
     /// Names, merges or drops tokens by their lineages, and says whether it did.

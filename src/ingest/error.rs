@@ -14,6 +14,7 @@ pub enum Fault {
     TooLarge,
     /// The server's own disk failed.
     Io,
+    DiskFull,
     /// Numbers were read with a decimal point until one showed that the file uses a comma.
     DecimalCommaFoundLate,
 }
@@ -50,6 +51,11 @@ impl From<TensorError> for IngestError {
 
 impl From<std::io::Error> for IngestError {
     fn from(error: std::io::Error) -> Self {
+        if matches!(error.kind(), std::io::ErrorKind::StorageFull | std::io::ErrorKind::QuotaExceeded) {
+            return Fault::DiskFull.because(
+                "the server's disk has no room for this: delete old work, or enlarge the disk, and send it again",
+            );
+        }
         Fault::Io.because(format!("the server could not use its scratch space: {error}"))
     }
 }

@@ -32,13 +32,19 @@ impl Limits {
         max_label_bytes: 4096,
     };
 
+    /// Lowered to what this much memory can read.
+    pub fn within(self, memory_bytes: u64) -> Self {
+        let most = |limit: u32, bytes_each: u64| u64::from(limit).min(memory_bytes / bytes_each) as u32;
+        Self { max_nonzeros: most(self.max_nonzeros, 32), max_labels: most(self.max_labels, 200), ..self }
+    }
+
     #[inline]
     pub fn check_nonzeros(&self, count: usize) -> Result<()> {
-        check(count as u64, self.max_nonzeros.into(), "nonzero values", "--max-nonzeros")
+        check(count as u64, self.max_nonzeros.into(), "nonzero values", "--max-nonzeros or its memory")
     }
 
     pub fn check_labels(&self, count: usize) -> Result<()> {
-        check(count as u64, self.max_labels.into(), "labels in one mode", "--max-labels")
+        check(count as u64, self.max_labels.into(), "labels in one mode", "--max-labels or its memory")
     }
 
     pub fn check_shape(&self, shape: [usize; 3]) -> Result<()> {

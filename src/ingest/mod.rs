@@ -46,6 +46,7 @@ use taxonomy::Lineages;
 pub use taxonomy::Rank;
 
 use crate::Warning;
+use crate::engine::{Design, Model};
 use crate::tensor::Tensor;
 
 pub struct Upload {
@@ -69,6 +70,37 @@ pub struct Ingested {
     pub name: Option<String>,
     pub read_as: ReadAs,
     pub warnings: Vec<Warning>,
+    pub provenance: Provenance,
+    /// Of a simulation.
+    pub truth: Option<Model>,
+}
+
+impl Ingested {
+    /// A tensor of which nothing more is known.
+    pub fn plain(tensor: Tensor) -> Self {
+        let (covariates, read_as, provenance) = Default::default();
+        Self { tensor, covariates, name: None, read_as, warnings: Vec::new(), provenance, truth: None }
+    }
+}
+
+/// Enough to make the same tensor again.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Provenance {
+    pub files: Vec<FileDigest>,
+    /// The upload's options, as names and values.
+    #[schema(value_type = Vec<Vec<String>>)]
+    pub options: Vec<(String, String)>,
+    /// For a simulation, in place of those.
+    pub design: Option<Design>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct FileDigest {
+    /// The form field that it came in.
+    pub field: String,
+    pub name: Option<String>,
+    pub bytes: u64,
+    pub sha256: String,
 }
 
 /// What the upload was taken to be.
@@ -180,7 +212,7 @@ pub fn read(upload: Upload, limits: &Limits, glimpses: &mut Vec<Glimpse>) -> Res
     covariates.align_with(&tensor);
     let name = options.name.or(name).or(file_name);
     name.iter().try_for_each(|name| limits.check_label(name)).map_err(|error| error.at("`name`"))?;
-    Ok(Ingested { tensor, covariates, name, read_as, warnings })
+    Ok(Ingested { covariates, name, read_as, warnings, ..Ingested::plain(tensor) })
 }
 
 fn read_sheet(source: Source, names: &[&String], reading: &mut Reading) -> Result<Sheet> {

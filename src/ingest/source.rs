@@ -37,6 +37,13 @@ impl Source {
         Ok(head)
     }
 
+    /// About the most memory that reading it takes: a row of text is at least 8 bytes, and other forms can be far denser.
+    pub fn memory_to_read(&self) -> io::Result<u64> {
+        let head = self.head(16)?;
+        let is_text = !head.starts_with(b"PAR1") && head.iter().all(|&byte| byte >= 0x20 || byte.is_ascii_whitespace());
+        Ok(self.open()?.metadata()?.len().saturating_mul(if is_text { 4 } else { 40 }))
+    }
+
     /// The number of the first non-empty line at or after byte `offset`, with any kind of line end.
     pub fn line_at(&self, offset: u64) -> io::Result<u64> {
         let (mut line, mut previous) = (1, 0);

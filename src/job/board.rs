@@ -36,12 +36,12 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Board {
-    /// Wakes one idle worker, or the next to fall idle.
+    /// Wakes the dispatcher, now or when it next waits.
     pub fn announce_queued(&self) {
         self.queued.notify_one();
     }
 
-    pub async fn job_queued(&self) {
+    pub async fn queue_changed(&self) {
         self.queued.notified().await;
     }
 
@@ -84,6 +84,8 @@ impl Board {
             control.cancel();
         }
         self.announce_change(id);
+        // Others may have been waiting behind it.
+        self.announce_queued();
     }
 
     pub fn stop(&self) {
@@ -120,7 +122,7 @@ impl Default for Tracker {
 }
 
 impl Tracker {
-    fn advance(&self, stage: &'static str, fraction: f64) {
+    pub fn advance(&self, stage: &'static str, fraction: f64) {
         let mut tracked = lock(&self.0);
         tracked.settle();
         tracked.progress = Progress { stage, fraction };

@@ -1,6 +1,8 @@
 //! Jobs: what was asked, how far it has got, and how it ended.
 
 mod board;
+mod budget;
+mod task;
 
 use std::collections::BTreeMap;
 
@@ -9,17 +11,13 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 pub use board::{Board, Tracker};
+pub use budget::{Budget, Reservation};
+pub use task::{Analysis, Inputs, Kind, Outline, Product, Task, typed};
 
 use crate::Warning;
-use crate::engine::{FitParams, Refinement};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
-#[serde(rename_all = "snake_case")]
-#[sqlx(rename_all = "snake_case")]
-pub enum Kind {
-    #[default]
-    Fit,
-}
+use crate::access::Ownership;
+use crate::engine::Refinement;
+use crate::engine::ranks::RankChoice;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "snake_case")]
@@ -43,10 +41,20 @@ pub struct Job {
     pub id: Uuid,
     pub kind: Kind,
     pub name: Option<String>,
+    #[serde(flatten)]
+    #[schema(inline)]
+    pub ownership: Ownership,
     pub tensor_id: Uuid,
+    /// The fit that it studies, for the kinds that do.
+    pub fit_id: Option<Uuid>,
     pub status: Status,
-    /// Every parameter, with the defaults filled in.
-    pub params: FitParams,
+    /// Every parameter of its kind, with the defaults filled in, and once a fit has succeeded, its `auto` ranks too.
+    #[schema(value_type = Object)]
+    pub params: Task,
+    /// The longest that it may run.
+    pub timeout_seconds: u32,
+    /// About how much memory it takes. It waits until that much is free.
+    pub memory_bytes: u64,
     pub progress: Progress,
     #[serde(flatten)]
     #[schema(inline)]
@@ -66,6 +74,8 @@ pub struct Outcome {
     pub error: Option<Failure>,
     /// How the refinement went, once a method that has one has succeeded.
     pub refinement: Option<Refinement>,
+    /// The evidence for `auto` ranks, once the fit has succeeded.
+    pub rank_choice: Option<RankChoice>,
     /// Seconds spent in each stage.
     pub timings: BTreeMap<String, f64>,
 }
@@ -74,6 +84,12 @@ pub struct Outcome {
 pub struct Failure {
     pub code: String,
     pub detail: String,
+}
+
+impl Failure {
+    pub fn new(code: &str, detail: impl ToString) -> Self {
+        Self { code: code.to_owned(), detail: detail.to_string() }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
@@ -98,12 +114,16 @@ impl Progress {
 }
 
 impl Job {
-    pub fn queued(kind: Kind, name: Option<String>, tensor_id: Uuid, params: FitParams) -> Self {
+    pub fn queued(kind: Kind, tensor_id: Uuid, params: Task, timeout_seconds: u32) -> Self {
         Self {
             id: Uuid::new_v4(),
             kind,
-            name,
+            name: None,
+            ownership: Ownership::default(),
             tensor_id,
+            fit_id: None,
+            timeout_seconds,
+            memory_bytes: 0,
             status: Status::Queued,
             params,
             progress: Progress::of(Status::Queued),
@@ -117,5 +137,9 @@ impl Job {
 
 /// RFC 3339 in UTC, at a fixed width so that it sorts as text.
 pub fn now() -> String {
-    format!("{:.6}", jiff::Timestamp::now())
+    time_before(std::time::Duration::ZERO)
+}
+
+pub fn time_before(age: std::time::Duration) -> String {
+    format!("{:.6}", jiff::Timestamp::now().checked_sub(age).unwrap_or(jiff::Timestamp::UNIX_EPOCH))
 }

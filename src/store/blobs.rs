@@ -40,7 +40,7 @@ impl Store {
         let mut committed = None;
         let outcome = self.write_chunks(sections, publish, &mut committed).await;
         if let Some(blob) = committed.filter(|_| !matches!(outcome, Ok(true))) {
-            self.discard_blobs([blob]).await;
+            self.discard_blobs(vec![blob]).await;
         }
         outcome
     }
@@ -53,7 +53,7 @@ impl Store {
     ) -> Result<bool> {
         let lengths: BTreeMap<&str, usize> =
             sections.iter().map(|section| (section.name, section.bytes.len())).collect();
-        let mut transaction = self.writer.begin().await?;
+        let mut transaction = self.begin().await?;
         let insert = sqlx::query("INSERT INTO blobs (format, sections) VALUES (?, ?)")
             .bind(FORMAT)
             .bind(serde_json::to_string(&lengths)?);
@@ -63,7 +63,7 @@ impl Store {
                 if uncommitted >= CHUNK_BYTES {
                     transaction.commit().await?;
                     (*committed, uncommitted) = (Some(blob), 0);
-                    transaction = self.writer.begin().await?;
+                    transaction = self.begin().await?;
                 }
                 sqlx::query("INSERT INTO chunks (blob_id, section, start, checksum, bytes) VALUES (?, ?, ?, ?, ?)")
                     .bind(blob)
@@ -79,6 +79,8 @@ impl Store {
         let is_published = publish.publish(&mut transaction, blob).await?;
         if is_published {
             transaction.commit().await?;
+            // A full disk may have used up the reserve.
+            self.set_space_aside();
         }
         Ok(is_published)
     }
@@ -98,11 +100,15 @@ impl Store {
     }
 
     /// Frees blobs that nothing refers to. A failure only delays that until the next start.
-    pub(super) async fn discard_blobs(&self, blobs: impl IntoIterator<Item = i64>) {
-        for blob in blobs {
-            if let Err(error) = self.discard_blob(blob).await {
-                tracing::warn!(blob, %error, "could not free a blob");
+    pub(super) async fn discard_blobs(&self, blobs: Vec<i64>) {
+        let discard_all = async {
+            for &blob in &blobs {
+                self.urgently(|| self.discard_blob(blob)).await?;
             }
+            self.reclaim().await
+        };
+        if let Err(error) = discard_all.await {
+            tracing::warn!(%error, "could not free some space");
         }
     }
 
@@ -135,6 +141,10 @@ pub struct BlobReader {
 }
 
 impl BlobReader {
+    pub fn has(&self, name: &str) -> bool {
+        self.lengths.contains_key(name)
+    }
+
     pub async fn numbers<T: Pod>(&mut self, name: &str) -> Result<Vec<T>> {
         let blob = self.blob;
         let damaged = |what: &str| StoreError::Damaged(format!("section {name} of blob {blob} {what}"));

@@ -53,7 +53,9 @@ impl Cache {
         }
     }
 
-    pub fn remove(&self, id: Uuid) {
+    /// Waits for any load that began before the deletion, or that would put the tensor back.
+    pub async fn forget(&self, id: Uuid) {
+        drop(self.loading.lock().await);
         self.entries().retain(|entry| entry.id != id);
     }
 }

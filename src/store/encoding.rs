@@ -1,4 +1,4 @@
-//! Which sections make up a stored tensor and a stored fit. Arrays are in C order, little-endian.
+//! Which sections make up a stored tensor and a stored result. Arrays are in C order, little-endian.
 
 use std::sync::Arc;
 
@@ -7,21 +7,24 @@ use ndarray::{Array, Dimension, IntoDimension};
 use super::blobs::{BlobReader, Section};
 use super::{Result, StoreError};
 use crate::engine::{Fit, Model};
-use crate::ingest::Covariates;
+use crate::ingest::{Covariates, Ingested};
+use crate::job::{Analysis, Product};
 use crate::tensor::{Mode, Tensor};
 
 const FACTORS: [&str; 3] = ["a1", "a2", "a3"];
 const ERRORS: [&str; 4] = ["errors1", "errors2", "holdout_errors1", "holdout_errors2"];
 
-pub fn encode_tensor<'a>(tensor: &'a Tensor, covariates: &Covariates) -> Result<Vec<Section<'a>>> {
-    Ok(vec![
+pub fn encode_tensor(Ingested { tensor, covariates, truth, .. }: &Ingested) -> Result<Vec<Section<'_>>> {
+    let mut sections = vec![
         Section::json("modes", tensor.modes())?,
         Section::json("values_are", &tensor.values_are)?,
         Section::json("covariates", covariates)?,
         Section::numbers("cells", &tensor.cells),
         Section::numbers("tokens", &tensor.tokens),
         Section::numbers("values", &tensor.values),
-    ])
+    ];
+    sections.extend(truth.as_ref().map(encode_model).transpose()?.into_iter().flatten());
+    Ok(sections)
 }
 
 pub async fn decode_modes(blob: &mut BlobReader) -> Result<Arc<[Mode; 3]>> {
@@ -42,33 +45,51 @@ pub async fn decode_tensor(blob: &mut BlobReader) -> Result<Tensor> {
     })
 }
 
-pub fn encode_fit(fit: &Fit) -> Result<Vec<Section<'_>>> {
-    let Model { factors, core } = &fit.model;
-    let mut sections = vec![
-        Section::json("dimensions", &(factors.each_ref().map(|factor| factor.nrows()), fit.model.ranks()))?,
-        Section::json("report", &fit.report)?,
-        Section::numbers("corpus_frequencies", &fit.corpus_frequencies),
-        Section::numbers("held_out", &fit.held_out),
-        array_section("core", core)?,
-    ];
-    for (name, factor) in FACTORS.into_iter().zip(factors) {
-        sections.push(array_section(name, factor)?);
-    }
-    sections.extend(
-        ERRORS.into_iter().zip(fit.errors_by_label.as_flattened()).map(|(name, sums)| Section::numbers(name, sums)),
-    );
-    Ok(sections)
+fn encode_model(model @ Model { factors, core }: &Model) -> Result<Vec<Section<'_>>> {
+    let dimensions = Section::json("dimensions", &(factors.each_ref().map(|factor| factor.nrows()), model.ranks()));
+    let factors = FACTORS.into_iter().zip(factors).map(|(name, factor)| array_section(name, factor));
+    [dimensions, array_section("core", core)].into_iter().chain(factors).collect()
 }
 
-pub async fn decode_fit(blob: &mut BlobReader) -> Result<Fit> {
+async fn decode_model(blob: &mut BlobReader) -> Result<Model> {
     let (shape, ranks): ([usize; 3], [usize; 3]) = blob.json("dimensions").await?;
     let factors = [
         read_array(blob, FACTORS[0], [shape[0], ranks[0]]).await?,
         read_array(blob, FACTORS[1], [shape[1], ranks[1]]).await?,
         read_array(blob, FACTORS[2], [shape[2], ranks[2]]).await?,
     ];
+    Ok(Model { factors, core: read_array(blob, "core", ranks).await? })
+}
+
+/// A tensor has a model only if it was simulated.
+pub async fn decode_truth(blob: &mut BlobReader) -> Result<Option<Model>> {
+    if blob.has("core") { decode_model(blob).await.map(Some) } else { Ok(None) }
+}
+
+pub fn encode_product(product: &Product) -> Result<Vec<Section<'_>>> {
+    let fit = match product {
+        Product::Analysis(analysis) => return Ok(vec![Section::json("analysis", analysis)?]),
+        Product::Fit(fit) => fit,
+    };
+    let mut sections = encode_model(&fit.model)?;
+    sections.extend([
+        Section::json("report", &fit.report)?,
+        Section::numbers("corpus_frequencies", &fit.corpus_frequencies),
+        Section::numbers("held_out", &fit.held_out),
+    ]);
+    sections.extend(
+        ERRORS.into_iter().zip(fit.errors_by_label.as_flattened()).map(|(name, sums)| Section::numbers(name, sums)),
+    );
+    Ok(sections)
+}
+
+pub async fn decode_analysis(blob: &mut BlobReader) -> Result<Analysis> {
+    blob.json("analysis").await
+}
+
+pub async fn decode_fit(blob: &mut BlobReader) -> Result<Fit> {
     Ok(Fit {
-        model: Model { factors, core: read_array(blob, "core", ranks).await? },
+        model: decode_model(blob).await?,
         report: blob.json("report").await?,
         errors_by_label: [
             [blob.numbers(ERRORS[0]).await?, blob.numbers(ERRORS[1]).await?],

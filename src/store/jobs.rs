@@ -1,37 +1,39 @@
-//! Stored jobs, which are also the queue, and their results.
-//!
-//! A statement with RETURNING is read to its end, because only then has it committed.
+//! Stored jobs, and their results.
 
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, SqliteConnection};
 use uuid::Uuid;
 
 use super::blobs::Publish;
-use super::encoding::{decode_fit, encode_fit};
-use super::{Result, Store, StoreError, Window};
+use super::encoding::{decode_analysis, decode_fit, encode_product};
+use super::{Admission, Result, Store, StoreError, Window, ownership_from, parse_id, stored_owner};
+use crate::access::{Caller, Ownership, Role};
 use crate::engine::Fit;
-use crate::job::{Job, Kind, Outcome, Progress, Status, now};
+use crate::job::{Analysis, Job, Kind, Product, Progress, Status, Task, now};
+
+const BLOB_OF_JOB: &str = "SELECT blob_id FROM jobs WHERE id = ?";
 
 #[derive(Clone, Copy, Default)]
 pub struct JobFilter {
     pub status: Option<Status>,
     pub tensor_id: Option<Uuid>,
+    pub fit_id: Option<Uuid>,
     pub kind: Option<Kind>,
 }
 
-pub(super) fn parse_id(text: &str) -> Result<Uuid> {
-    text.parse().map_err(|error| StoreError::Damaged(format!("id {text}: {error}")))
-}
-
-fn job_from(row: &SqliteRow) -> Result<Job> {
-    let status = row.try_get("status")?;
+pub(super) fn job_from(row: &SqliteRow) -> Result<Job> {
+    let (status, kind) = (row.try_get("status")?, row.try_get("kind")?);
     Ok(Job {
         id: parse_id(row.try_get("id")?)?,
-        kind: row.try_get("kind")?,
+        kind,
         name: row.try_get("name")?,
+        ownership: ownership_from(row)?,
         tensor_id: parse_id(row.try_get("tensor_id")?)?,
+        fit_id: row.try_get::<Option<&str>, _>("fit_id")?.map(parse_id).transpose()?,
         status,
-        params: serde_json::from_str(row.try_get("params")?)?,
+        params: Task::from_fields(kind, serde_json::from_str(row.try_get("params")?)?).map_err(StoreError::Damaged)?,
+        timeout_seconds: row.try_get("timeout_seconds")?,
+        memory_bytes: row.try_get::<i64, _>("memory_bytes")? as u64,
         progress: Progress::of(status),
         outcome: serde_json::from_str(row.try_get("outcome")?)?,
         created_at: row.try_get("created_at")?,
@@ -40,35 +42,46 @@ fn job_from(row: &SqliteRow) -> Result<Job> {
     })
 }
 
-/// False if the tensor is gone.
-pub(super) async fn insert_job(connection: &mut SqliteConnection, job: &Job) -> Result<bool> {
+/// Inside a transaction. False if the tensor is gone.
+pub(super) async fn insert_job(connection: &mut SqliteConnection, job: &Job, admission: &Admission) -> Result<bool> {
+    admission.check_room(connection, &job.ownership.owner).await?;
     let insert = sqlx::query(
-        "INSERT INTO jobs (id, kind, name, tensor_id, status, params, outcome, created_at)
-         SELECT ?, ?, ?, id, 'queued', ?, ?, ? FROM tensors WHERE id = ?",
+        "INSERT INTO jobs (id, owner, kind, name, fit_id, memory_bytes, timeout_seconds, params, outcome, created_at,
+                           status, tensor_id)
+         SELECT ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'queued', id FROM tensors WHERE id = ?",
     )
     .bind(job.id.to_string())
+    .bind(stored_owner(&job.ownership.owner))
     .bind(job.kind)
     .bind(&job.name)
+    .bind(job.fit_id.map(|id| id.to_string()))
+    .bind(job.memory_bytes as i64)
+    .bind(job.timeout_seconds)
     .bind(serde_json::to_string(&job.params)?)
     .bind(serde_json::to_string(&job.outcome)?)
     .bind(&job.created_at)
     .bind(job.tensor_id.to_string());
-    Ok(insert.execute(connection).await?.rows_affected() == 1)
+    if insert.execute(&mut *connection).await?.rows_affected() == 0 {
+        return Ok(false);
+    }
+    admission.remember(connection, &job.ownership.owner, [None, Some(job.id)]).await.map(|()| true)
 }
 
 /// Ends a job that is still running: as succeeded if there is a blob, and as failed if not.
-struct Ending<'a>(Uuid, &'a Outcome);
+struct Ending<'a>(&'a Job);
 
 impl Ending<'_> {
     async fn record(self, connection: &mut SqliteConnection, blob: Option<i64>) -> Result<bool> {
         let update = sqlx::query(
-            "UPDATE jobs SET status = ?, outcome = ?, finished_at = ?, blob_id = ? WHERE id = ? AND status = 'running'",
+            "UPDATE jobs SET status = ?, params = ?, outcome = ?, finished_at = ?, blob_id = ?
+             WHERE id = ? AND status = 'running'",
         )
         .bind(if blob.is_some() { Status::Succeeded } else { Status::Failed })
-        .bind(serde_json::to_string(self.1)?)
+        .bind(serde_json::to_string(&self.0.params)?)
+        .bind(serde_json::to_string(&self.0.outcome)?)
         .bind(now())
         .bind(blob)
-        .bind(self.0.to_string());
+        .bind(self.0.id.to_string());
         Ok(update.execute(connection).await?.rows_affected() == 1)
     }
 }
@@ -81,8 +94,11 @@ impl Publish for Ending<'_> {
 
 impl Store {
     /// False if the tensor is gone.
-    pub async fn add_job(&self, job: &Job) -> Result<bool> {
-        insert_job(&mut *self.writer.acquire().await?, job).await
+    pub async fn add_job(&self, job: &Job, admission: &Admission) -> Result<bool> {
+        let mut transaction = self.begin().await?;
+        let is_added = insert_job(&mut transaction, job, admission).await?;
+        transaction.commit().await?;
+        Ok(is_added)
     }
 
     pub async fn job(&self, id: Uuid) -> Result<Option<Job>> {
@@ -91,67 +107,71 @@ impl Store {
         row.as_ref().map(job_from).transpose()
     }
 
-    pub async fn jobs(&self, filter: JobFilter, window: Window) -> Result<(Vec<Job>, Option<i64>)> {
+    pub async fn standing_of_job(&self, id: Uuid) -> Result<Option<(Ownership, Status)>> {
+        let query = sqlx::query("SELECT owner, shared, status FROM jobs WHERE id = ?").bind(id.to_string());
+        let row = query.fetch_optional(&self.readers).await?;
+        row.map(|row| Ok((ownership_from(&row)?, row.try_get("status")?))).transpose()
+    }
+
+    /// Those that the caller may see.
+    pub async fn jobs(&self, caller: &Caller, filter: JobFilter, window: Window) -> Result<(Vec<Job>, Option<i64>)> {
         let query = sqlx::query(
             "SELECT * FROM jobs
-             WHERE position < ?1 AND (?2 IS NULL OR status = ?2) AND (?3 IS NULL OR tensor_id = ?3) AND (?4 IS NULL OR kind = ?4)
-             ORDER BY position DESC LIMIT ?5",
+             WHERE position < ?1 AND (?2 OR shared OR owner = ?3) AND (?4 IS NULL OR status = ?4)
+                 AND (?5 IS NULL OR tensor_id = ?5) AND (?6 IS NULL OR fit_id = ?6) AND (?7 IS NULL OR kind = ?7)
+             ORDER BY position DESC LIMIT ?8",
         )
         .bind(window.before.unwrap_or(i64::MAX))
+        .bind(caller.role == Role::Admin)
+        .bind(stored_owner(&caller.owner))
         .bind(filter.status)
         .bind(filter.tensor_id.map(|id| id.to_string()))
+        .bind(filter.fit_id.map(|id| id.to_string()))
         .bind(filter.kind)
         .bind(window.limit + 1);
-        let rows = query.fetch_all(&self.readers).await?;
-        Ok(window.cut(rows.iter().map(|row| Ok((row.try_get("position")?, job_from(row)?))).collect::<Result<_>>()?))
+        window.cut(query.fetch_all(&self.readers).await?, job_from)
     }
 
-    /// Marks the oldest queued job as running.
-    pub async fn claim_job(&self) -> Result<Option<Job>> {
-        let claim = sqlx::query(
-            "UPDATE jobs SET status = 'running', started_at = ?
-             WHERE position = (SELECT min(position) FROM jobs WHERE status = 'queued') RETURNING *",
-        );
-        claim.bind(now()).fetch_all(&self.writer).await?.first().map(job_from).transpose()
+    pub async fn share_job(&self, id: Uuid, is_shared: bool) -> Result<()> {
+        self.set_shared("UPDATE jobs SET shared = ? WHERE id = ?", id, is_shared).await
     }
 
-    /// Only for start-up, when no job can really be running.
-    pub(super) async fn requeue_running_jobs(&self) -> Result<()> {
-        sqlx::query("UPDATE jobs SET status = 'queued', started_at = NULL WHERE status = 'running'")
-            .execute(&self.writer)
-            .await?;
-        Ok(())
-    }
-
-    /// Stores nothing if the job was cancelled or deleted meanwhile.
-    pub async fn complete_job(&self, id: Uuid, outcome: &Outcome, fit: &Fit) -> Result<()> {
-        self.write_blob(&encode_fit(fit)?, Ending(id, outcome)).await.map(drop)
-    }
-
-    pub async fn fail_job(&self, id: Uuid, outcome: &Outcome) -> Result<()> {
-        Ending(id, outcome).record(&mut *self.writer.acquire().await?, None).await.map(drop)
+    /// As succeeded with a product, and as failed without. Stores nothing if it was cancelled or deleted meanwhile.
+    pub async fn end_job(&self, job: &Job, product: Option<&Product>) -> Result<()> {
+        match product {
+            Some(product) => self.write_blob(&encode_product(product)?, Ending(job)).await.map(drop),
+            None => Ending(job).record(&mut *self.writer.acquire().await?, None).await.map(drop),
+        }
     }
 
     /// Leaves a job that has ended as it is.
     pub async fn cancel_job(&self, id: Uuid) -> Result<()> {
         let cancel =
             "UPDATE jobs SET status = 'cancelled', finished_at = ? WHERE id = ? AND status IN ('queued', 'running')";
-        sqlx::query(cancel).bind(now()).bind(id.to_string()).execute(&self.writer).await?;
-        Ok(())
+        let update = async || Ok(sqlx::query(cancel).bind(now()).bind(id.to_string()).execute(&self.writer).await?);
+        self.urgently(update).await.map(drop)
     }
 
     /// False if there is no such job.
     pub async fn delete_job(&self, id: Uuid) -> Result<bool> {
-        let delete = sqlx::query_scalar("DELETE FROM jobs WHERE id = ? RETURNING blob_id").bind(id.to_string());
-        let blob: Option<Option<i64>> = delete.fetch_all(&self.writer).await?.pop();
-        self.discard_blobs(blob.flatten()).await;
+        let delete = async || {
+            let delete = sqlx::query_scalar("DELETE FROM jobs WHERE id = ? RETURNING blob_id").bind(id.to_string());
+            Ok(delete.fetch_all(&self.writer).await?.pop())
+        };
+        let blob: Option<Option<i64>> = self.urgently(delete).await?;
+        self.discard_blobs(blob.flatten().into_iter().collect()).await;
         Ok(blob.is_some())
     }
 
+    /// Of a job of the kind `fit`.
     pub async fn fit(&self, job: Uuid) -> Result<Option<Fit>> {
-        let Some(mut blob) = self.open_blob("SELECT blob_id FROM jobs WHERE id = ?", job).await? else {
-            return Ok(None);
-        };
+        let Some(mut blob) = self.open_blob(BLOB_OF_JOB, job).await? else { return Ok(None) };
         decode_fit(&mut blob).await.map(Some)
+    }
+
+    /// Of a job of any other kind.
+    pub async fn analysis(&self, job: Uuid) -> Result<Option<Analysis>> {
+        let Some(mut blob) = self.open_blob(BLOB_OF_JOB, job).await? else { return Ok(None) };
+        decode_analysis(&mut blob).await.map(Some)
     }
 }

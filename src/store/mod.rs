@@ -1,34 +1,68 @@
 //! All SQL, and the stored encodings.
 
+mod backup;
 mod blobs;
 mod cache;
+mod database;
 mod encoding;
 mod jobs;
+mod keys;
+mod queue;
+mod space;
 mod tensors;
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
-use sqlx::SqlitePool;
-use sqlx::sqlite::{SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::sqlite::SqliteRow;
+use sqlx::{Row, SqlitePool};
+use uuid::Uuid;
 
+pub use backup::{back_up, restore};
 pub use jobs::JobFilter;
+pub use keys::Keys;
+pub use queue::Admission;
 pub use tensors::{Deletion, TensorSummary};
+
+use crate::access::Ownership;
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
     #[error("the database failed: {0}")]
-    Database(#[from] sqlx::Error),
+    Database(sqlx::Error),
     #[error("the database cannot be brought to this version: {0}")]
-    Migration(#[from] sqlx::migrate::MigrateError),
+    Migration(String),
+    #[error("a newer version of tensor-topics wrote the database (format {0}): upgrade, or restore an older backup")]
+    Newer(i64),
     #[error("{0}")]
-    Io(#[from] std::io::Error),
+    Io(std::io::Error),
+    #[error("the disk is full, and nothing stored was harmed: delete old work, or enlarge the disk, and try again")]
+    DiskFull,
     #[error("stored data is damaged ({0}): restore the database from a backup, or delete the item and make it again")]
     Damaged(String),
     #[error("another server is using it: stop that one, or choose another folder with --data-dir")]
     InUse,
+    #[error("there is no database there: give the server's folder with --data-dir")]
+    Absent,
+    #[error("{0}, which is as many as the server allows: submit again once some have run")]
+    QueueFull(String),
+}
+
+impl From<sqlx::Error> for StoreError {
+    fn from(error: sqlx::Error) -> Self {
+        const SQLITE_FULL: &str = "13";
+        match error.as_database_error().and_then(|error| error.code()).as_deref() {
+            Some(SQLITE_FULL) => Self::DiskFull,
+            _ => Self::Database(error),
+        }
+    }
+}
+
+impl From<std::io::Error> for StoreError {
+    fn from(error: std::io::Error) -> Self {
+        if error.kind() == std::io::ErrorKind::StorageFull { Self::DiskFull } else { Self::Io(error) }
+    }
 }
 
 impl From<serde_json::Error> for StoreError {
@@ -49,70 +83,69 @@ pub struct Window {
 
 impl Window {
     /// `rows` were fetched with one to spare. Returns the items, and the position to go on from.
-    fn cut<T>(self, mut rows: Vec<(i64, T)>) -> (Vec<T>, Option<i64>) {
-        let has_more = rows.len() > self.limit as usize;
-        rows.truncate(self.limit as usize);
-        let next = rows.last().filter(|_| has_more).map(|(position, _)| *position);
-        (rows.into_iter().map(|(_, item)| item).collect(), next)
+    fn cut<T>(self, rows: Vec<SqliteRow>, item: impl Fn(&SqliteRow) -> Result<T>) -> Result<(Vec<T>, Option<i64>)> {
+        let kept = &rows[..rows.len().min(self.limit as usize)];
+        let next = kept.last().filter(|_| kept.len() < rows.len()).map(|row| row.try_get("position")).transpose()?;
+        Ok((kept.iter().map(item).collect::<Result<_>>()?, next))
     }
+}
+
+fn parse_id(text: &str) -> Result<Uuid> {
+    text.parse().map_err(|error| StoreError::Damaged(format!("id {text}: {error}")))
+}
+
+fn stored_owner(owner: &Option<String>) -> &str {
+    owner.as_deref().unwrap_or_default()
+}
+
+fn ownership_from(row: &SqliteRow) -> Result<Ownership> {
+    let owner: String = row.try_get("owner")?;
+    Ok(Ownership { owner: (!owner.is_empty()).then_some(owner), shared: row.try_get("shared")? })
 }
 
 #[derive(Clone)]
 pub struct Store {
-    /// One connection: SQLite has one writer, and queueing here is fair where its busy handler is not.
     writer: SqlitePool,
     readers: SqlitePool,
     cache: Arc<cache::Cache>,
-    scratch: PathBuf,
+    folder: Arc<Path>,
     _lock: Arc<File>,
 }
 
 impl Store {
     /// Opens or makes the database, and undoes what a crash left half done.
     pub async fn open(folder: &Path, cache_bytes: u64) -> Result<Self> {
-        fs::create_dir_all(folder)?;
-        let lock = File::create(folder.join("lock"))?;
-        lock.try_lock().map_err(|error| match error {
-            TryLockError::WouldBlock => StoreError::InUse,
-            TryLockError::Error(error) => error.into(),
-        })?;
-        let scratch = folder.join("tensor-topics.scratch");
+        let (lock, file, scratch) = (database::lock(folder)?, database::file_in(folder), scratch_in(folder));
         if scratch.exists() {
             fs::remove_dir_all(&scratch)?;
         }
         fs::create_dir(&scratch)?;
+        let writer = database::writer(&file).await?;
+        database::migrate(&writer).await?;
+        let (readers, cache) = (database::readers(&file, 4).await?, Arc::new(cache::Cache::new(cache_bytes)));
 
-        let file = SqliteConnectOptions::new()
-            .filename(folder.join("tensor-topics.sqlite"))
-            .busy_timeout(Duration::from_secs(30));
-        let for_writing = file
-            .clone()
-            .create_if_missing(true)
-            .page_size(16_384)
-            .auto_vacuum(SqliteAutoVacuum::Incremental)
-            .journal_mode(SqliteJournalMode::Wal)
-            .synchronous(SqliteSynchronous::Full);
-        let pool = |connections: u32| {
-            SqlitePoolOptions::new()
-                .max_connections(connections)
-                .test_before_acquire(false)
-                .idle_timeout(None)
-                .max_lifetime(None)
-        };
-        let writer = pool(1).connect_with(for_writing).await?;
-        sqlx::migrate!().run(&writer).await?;
-        let readers = pool(4).connect_with(file.read_only(true)).await?;
-
-        let store =
-            Self { writer, readers, cache: Arc::new(cache::Cache::new(cache_bytes)), scratch, _lock: Arc::new(lock) };
-        store.requeue_running_jobs().await?;
+        let store = Self { writer, readers, cache, folder: folder.into(), _lock: Arc::new(lock) };
+        store.recover_from_crash().await?;
         store.discard_unreferenced_blobs().await?;
+        store.set_space_aside();
         Ok(store)
     }
 
-    /// A folder for uploads on their way in, emptied at each start.
-    pub fn scratch(&self) -> &Path {
-        &self.scratch
+    /// A folder for files on their way in or out, emptied at each start.
+    pub fn scratch(&self) -> PathBuf {
+        scratch_in(&self.folder)
+    }
+
+    /// Takes the write lock at once: the `keys` command writes too, and a read cannot wait to become a write.
+    async fn begin(&self) -> Result<sqlx::SqliteTransaction<'static>> {
+        Ok(self.writer.begin_with("BEGIN IMMEDIATE").await?)
+    }
+
+    /// Taking something back from the lab must work on a full disk too.
+    async fn set_shared(&self, update: &'static str, id: Uuid, is_shared: bool) -> Result<()> {
+        let update =
+            async || Ok(sqlx::query(update).bind(is_shared).bind(id.to_string()).execute(&self.writer).await?);
+        self.urgently(update).await.map(drop)
     }
 
     pub async fn ping(&self) -> Result<()> {
@@ -124,4 +157,8 @@ impl Store {
         self.readers.close().await;
         self.writer.close().await;
     }
+}
+
+fn scratch_in(folder: &Path) -> PathBuf {
+    folder.join("tensor-topics.scratch")
 }

@@ -3,16 +3,20 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use sqlx::SqliteConnection;
+use sqlx::sqlite::SqliteRow;
+use sqlx::{Row, SqliteConnection};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::blobs::Publish;
-use super::encoding::{decode_covariates, decode_modes, decode_tensor, encode_tensor};
-use super::jobs::{insert_job, parse_id};
-use super::{Result, Store, Window};
+use super::encoding::{decode_covariates, decode_modes, decode_tensor, decode_truth, encode_tensor};
+use super::jobs::insert_job;
+use super::{Admission, Result, Store, Window, ownership_from, parse_id, stored_owner};
 use crate::Warning;
-use crate::ingest::{Covariates, Ingested, ReadAs};
+use crate::access::{Caller, Ownership, Role};
+use crate::engine::Model;
+use crate::engine::memory::Size;
+use crate::ingest::{Covariates, Ingested, Provenance, ReadAs};
 use crate::job::{Job, now};
 use crate::tensor::{Mode, Tensor, ValuesAre};
 
@@ -23,6 +27,9 @@ const BLOB_OF_TENSOR: &str = "SELECT blob_id FROM tensors WHERE id = ?";
 pub struct TensorSummary {
     pub id: Uuid,
     pub name: Option<String>,
+    #[serde(flatten)]
+    #[schema(inline)]
+    pub ownership: Ownership,
     #[schema(format = DateTime)]
     pub created_at: String,
     pub shape: [usize; 3],
@@ -37,6 +44,7 @@ pub struct TensorSummary {
     /// The metadata's other columns.
     pub covariates: Vec<String>,
     pub read_as: ReadAs,
+    pub provenance: Provenance,
     pub warnings: Vec<Warning>,
 }
 
@@ -48,11 +56,15 @@ pub struct ModeSummary {
 
 impl TensorSummary {
     /// Describes an upload under a new id.
-    pub fn of(Ingested { tensor, covariates, name, read_as, warnings }: &Ingested) -> Self {
+    pub fn of(
+        Ingested { tensor, covariates, name, read_as, warnings, provenance, .. }: &Ingested,
+        caller: &Caller,
+    ) -> Self {
         let shape = tensor.shape();
         Self {
             id: Uuid::new_v4(),
             name: name.clone(),
+            ownership: caller.ownership(),
             created_at: now(),
             shape,
             nonzeros: tensor.nonzeros(),
@@ -66,8 +78,13 @@ impl TensorSummary {
                 .map(|mode| ModeSummary { name: mode.name.clone(), size: mode.labels.len() }),
             covariates: covariates.names.clone(),
             read_as: read_as.clone(),
+            provenance: provenance.clone(),
             warnings: warnings.clone(),
         }
+    }
+
+    pub fn size(&self) -> Size {
+        Size { shape: self.shape, nonzeros: self.nonzeros, cells: self.observed_cells }
     }
 }
 
@@ -76,48 +93,74 @@ pub enum Deletion {
     Done(Vec<Uuid>),
     NotFound,
     UsedBy(usize),
+    /// Only an admin can delete other people's jobs.
+    UsedByOthers,
 }
 
-struct NewTensor<'a>(&'a TensorSummary, Option<&'a Job>);
+struct NewTensor<'a>(&'a TensorSummary, Option<&'a Job>, &'a Admission);
 
 impl Publish for NewTensor<'_> {
     async fn publish(self, connection: &mut SqliteConnection, blob: i64) -> Result<bool> {
-        let Self(summary, first_job) = self;
-        let insert = sqlx::query("INSERT INTO tensors (id, summary, blob_id) VALUES (?, ?, ?)");
-        insert
+        let Self(summary, first_job, admission) = self;
+        sqlx::query("INSERT INTO tensors (id, owner, created_at, summary, blob_id) VALUES (?, ?, ?, ?, ?)")
             .bind(summary.id.to_string())
+            .bind(stored_owner(&summary.ownership.owner))
+            .bind(&summary.created_at)
             .bind(serde_json::to_string(summary)?)
             .bind(blob)
             .execute(&mut *connection)
             .await?;
         match first_job {
-            Some(job) => insert_job(connection, job).await,
-            None => Ok(true),
+            Some(job) => insert_job(connection, job, admission).await,
+            None => {
+                admission.remember(connection, &summary.ownership.owner, [Some(summary.id), None]).await.map(|()| true)
+            }
         }
     }
 }
 
+/// The columns, not the summary, say who has it now.
+fn summary_from(row: &SqliteRow) -> Result<TensorSummary> {
+    Ok(TensorSummary { ownership: ownership_from(row)?, ..serde_json::from_str(row.try_get("summary")?)? })
+}
+
 impl Store {
     /// Stores the tensor and, in the same commit, a first job on it.
-    pub async fn add_tensor(&self, summary: &TensorSummary, upload: Ingested, first_job: Option<&Job>) -> Result<()> {
-        self.write_blob(&encode_tensor(&upload.tensor, &upload.covariates)?, NewTensor(summary, first_job)).await?;
+    pub async fn add_tensor(
+        &self,
+        summary: &TensorSummary,
+        upload: Ingested,
+        first_job: Option<&Job>,
+        admission: &Admission,
+    ) -> Result<()> {
+        self.write_blob(&encode_tensor(&upload)?, NewTensor(summary, first_job, admission)).await?;
         self.cache.insert(summary.id, &Arc::new(upload.tensor));
         Ok(())
     }
 
     pub async fn tensor_summary(&self, id: Uuid) -> Result<Option<TensorSummary>> {
-        let query = sqlx::query_scalar("SELECT summary FROM tensors WHERE id = ?").bind(id.to_string());
-        let summary: Option<String> = query.fetch_optional(&self.readers).await?;
-        Ok(summary.map(|summary| serde_json::from_str(&summary)).transpose()?)
+        let query = sqlx::query("SELECT * FROM tensors WHERE id = ?").bind(id.to_string());
+        query.fetch_optional(&self.readers).await?.as_ref().map(summary_from).transpose()
     }
 
-    pub async fn tensor_summaries(&self, window: Window) -> Result<(Vec<TensorSummary>, Option<i64>)> {
+    pub async fn ownership_of_tensor(&self, id: Uuid) -> Result<Option<Ownership>> {
+        let query = sqlx::query("SELECT owner, shared FROM tensors WHERE id = ?").bind(id.to_string());
+        query.fetch_optional(&self.readers).await?.as_ref().map(ownership_from).transpose()
+    }
+
+    /// Those that the caller may see.
+    pub async fn tensor_summaries(&self, caller: &Caller, window: Window) -> Result<(Vec<TensorSummary>, Option<i64>)> {
         let query =
-            sqlx::query_as("SELECT position, summary FROM tensors WHERE position < ? ORDER BY position DESC LIMIT ?");
-        let rows: Vec<(i64, String)> =
-            query.bind(window.before.unwrap_or(i64::MAX)).bind(window.limit + 1).fetch_all(&self.readers).await?;
-        let rows = rows.into_iter().map(|(position, summary)| Ok((position, serde_json::from_str(&summary)?)));
-        Ok(window.cut(rows.collect::<Result<_>>()?))
+            "SELECT * FROM tensors WHERE position < ? AND (? OR shared OR owner = ?) ORDER BY position DESC LIMIT ?";
+        let query = sqlx::query(query).bind(window.before.unwrap_or(i64::MAX)).bind(caller.role == Role::Admin);
+        window.cut(
+            query.bind(stored_owner(&caller.owner)).bind(window.limit + 1).fetch_all(&self.readers).await?,
+            summary_from,
+        )
+    }
+
+    pub async fn share_tensor(&self, id: Uuid, is_shared: bool) -> Result<()> {
+        self.set_shared("UPDATE tensors SET shared = ? WHERE id = ?", id, is_shared).await
     }
 
     pub async fn tensor(&self, id: Uuid) -> Result<Option<Arc<Tensor>>> {
@@ -148,21 +191,38 @@ impl Store {
         decode_covariates(&mut blob).await.map(Some)
     }
 
-    pub async fn delete_tensor(&self, id: Uuid, with_jobs: bool) -> Result<Deletion> {
-        let mut transaction = self.writer.begin().await?;
-        let delete_jobs =
-            sqlx::query_as("DELETE FROM jobs WHERE tensor_id = ? RETURNING id, blob_id").bind(id.to_string());
-        let jobs: Vec<(String, Option<i64>)> = delete_jobs.fetch_all(&mut *transaction).await?;
+    pub async fn truth(&self, id: Uuid) -> Result<Option<Model>> {
+        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else { return Ok(None) };
+        decode_truth(&mut blob).await
+    }
+
+    pub async fn delete_tensor(&self, id: Uuid, caller: &Caller, with_jobs: bool) -> Result<Deletion> {
+        let (deletion, blobs) = self.urgently(|| self.delete_rows(id, caller, with_jobs)).await?;
+        if !blobs.is_empty() {
+            self.cache.forget(id).await;
+            self.discard_blobs(blobs).await;
+        }
+        Ok(deletion)
+    }
+
+    /// Also returns the blobs that are left with no row.
+    async fn delete_rows(&self, id: Uuid, caller: &Caller, with_jobs: bool) -> Result<(Deletion, Vec<i64>)> {
+        let mut transaction = self.begin().await?;
+        let delete_jobs = sqlx::query_as("DELETE FROM jobs WHERE tensor_id = ? RETURNING id, owner, blob_id");
+        let jobs: Vec<(String, String, Option<i64>)> =
+            delete_jobs.bind(id.to_string()).fetch_all(&mut *transaction).await?;
+        if caller.role != Role::Admin && jobs.iter().any(|(_, owner, _)| owner != stored_owner(&caller.owner)) {
+            return Ok((Deletion::UsedByOthers, Vec::new()));
+        }
         if !jobs.is_empty() && !with_jobs {
-            return Ok(Deletion::UsedBy(jobs.len()));
+            return Ok((Deletion::UsedBy(jobs.len()), Vec::new()));
         }
         let delete = sqlx::query_scalar("DELETE FROM tensors WHERE id = ? RETURNING blob_id").bind(id.to_string());
-        let Some(blob) = delete.fetch_all(&mut *transaction).await?.pop() else { return Ok(Deletion::NotFound) };
+        let Some(blob) = delete.fetch_all(&mut *transaction).await?.pop() else {
+            return Ok((Deletion::NotFound, Vec::new()));
+        };
         transaction.commit().await?;
-        // After any load that began before the deletion, or that would put the tensor back.
-        drop(self.cache.loading.lock().await);
-        self.cache.remove(id);
-        self.discard_blobs(jobs.iter().filter_map(|(_, blob)| *blob).chain([blob]).collect::<Vec<_>>()).await;
-        Ok(Deletion::Done(jobs.iter().map(|(id, _)| parse_id(id)).collect::<Result<_>>()?))
+        let ids = jobs.iter().map(|(id, ..)| parse_id(id)).collect::<Result<_>>()?;
+        Ok((Deletion::Done(ids), jobs.iter().filter_map(|(.., blob)| *blob).chain([blob]).collect()))
     }
 }

@@ -175,6 +175,10 @@ impl Tensor {
         })
     }
 
+    pub(crate) fn is_observed(&self, at: [usize; 2]) -> bool {
+        self.cells.binary_search_by_key(&at, |cell| [cell.index(0), cell.index(1)]).is_ok()
+    }
+
     pub(crate) fn bytes_in_memory(&self) -> usize {
         let labels: usize = self.modes.iter().map(|mode| mode.labels.bytes_in_memory()).sum();
         labels + size_of_val(&self.cells[..]) + size_of_val(&self.tokens[..]) + size_of_val(&self.values[..])

@@ -1,7 +1,13 @@
 //! The real binary, over loopback, with a real SQLite file.
 
+mod access;
+mod analyses;
 mod durability;
+mod exports;
+mod gateway;
 mod jobs;
+mod limits;
+mod operations;
 mod predictions;
 mod results;
 mod routes;

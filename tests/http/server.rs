@@ -13,27 +13,40 @@ use serde_json::{Value, json};
 pub const COUNTS: &str = include_str!("../../examples/counts.csv");
 pub const SAMPLES: &str = include_str!("../../examples/samples.csv");
 
+pub const BINARY: &str = env!("CARGO_BIN_EXE_tensor-topics");
+
 pub struct Server {
-    process: Child,
+    pub process: Child,
     pub url: String,
     pub folder: tempfile::TempDir,
-    flags: Vec<String>,
+    pub flags: Vec<String>,
+    /// Sent with every request.
+    pub key: Option<String>,
     client: Client,
 }
 
-pub fn command(folder: &tempfile::TempDir) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_tensor-topics"));
-    command.args(["serve", "--listen", "127.0.0.1:0"]).env("TENSOR_TOPICS_DATA_DIR", folder.path().join("data"));
-    command.env_remove("RUST_LOG").stdin(Stdio::null());
+/// `program` is the binary, or something that runs it, with the data in `folder`.
+pub fn command(folder: &tempfile::TempDir, program: &[&str]) -> Command {
+    let mut command = Command::new(program[0]);
+    command.args(&program[1..]).env("TENSOR_TOPICS_DATA_DIR", folder.path().join("data"));
+    command.env("TENSOR_TOPICS_LISTEN", "127.0.0.1:0").env_remove("RUST_LOG").stdin(Stdio::null());
     command
 }
 
-fn launch(folder: &tempfile::TempDir, flags: &[String]) -> (Child, String) {
+/// What a subcommand printed: its output if it succeeded, and its error if not.
+pub fn run(folder: &tempfile::TempDir, arguments: &[&str]) -> Result<String, String> {
+    let output = command(folder, &[BINARY]).args(arguments).output().unwrap();
+    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim().to_owned();
+    if output.status.success() { Ok(text(&output.stdout)) } else { Err(text(&output.stderr)) }
+}
+
+fn launch(folder: &tempfile::TempDir, program: &[&str], flags: &[String]) -> (Child, String) {
     let log = folder.path().join("log");
-    let mut process = command(folder).args(flags).stderr(File::create(&log).unwrap()).spawn().unwrap();
+    let mut process =
+        command(folder, program).arg("serve").args(flags).stderr(File::create(&log).unwrap()).spawn().unwrap();
     for _ in 0..6000 {
         let text = std::fs::read_to_string(&log).unwrap();
-        if let Some((url, _)) = text.split_once("listening on ").and_then(|(_, rest)| rest.split_once(' ')) {
+        if let Some((url, _)) = text.split_once("listening on ").and_then(|(_, rest)| rest.split_once([' ', '"'])) {
             return (process, url.to_owned());
         }
         assert!(process.try_wait().unwrap().is_none(), "the server exited: {text}");
@@ -43,16 +56,50 @@ fn launch(folder: &tempfile::TempDir, flags: &[String]) -> (Child, String) {
     panic!("the server did not start");
 }
 
+#[track_caller]
+pub fn eventually(mut holds: impl FnMut() -> bool) {
+    let mut tries = (0..12_000).inspect(|_| std::thread::sleep(Duration::from_millis(10)));
+    assert!(tries.any(|_| holds()), "it never came to hold");
+}
+
 impl Server {
     pub fn start() -> Self {
         Self::with_flags(&[])
     }
 
     pub fn with_flags(flags: &[&str]) -> Self {
-        let (folder, flags) = (tempfile::tempdir().unwrap(), flags.iter().map(ToString::to_string).collect::<Vec<_>>());
-        let (process, url) = launch(&folder, &flags);
-        let client = Client::builder().no_proxy().timeout(Duration::from_secs(300)).build().unwrap();
-        Self { process, url, folder, flags, client }
+        Self::on(tempfile::tempdir().unwrap(), &[BINARY], flags)
+    }
+
+    pub fn on(folder: tempfile::TempDir, program: &[&str], flags: &[&str]) -> Self {
+        let flags: Vec<String> = flags.iter().map(ToString::to_string).collect();
+        let (process, url) = launch(&folder, program, &flags);
+        let client = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
+        Self {
+            process,
+            url,
+            folder,
+            flags,
+            key: None,
+            client: client.timeout(Duration::from_secs(300)).build().unwrap(),
+        }
+    }
+
+    pub fn log(&self) -> String {
+        std::fs::read_to_string(self.folder.path().join("log")).unwrap()
+    }
+
+    pub fn create_key(&self, arguments: &[&str]) -> Option<String> {
+        Some(run(&self.folder, &[&["keys", "create"], arguments].concat()).unwrap())
+    }
+
+    /// Opens a connection, and sends the start of a request whose body never arrives whole.
+    pub fn stall(&self, path: &str, content_type: &str, start: &str) -> std::net::TcpStream {
+        let mut stream = std::net::TcpStream::connect(self.url.trim_start_matches("http://")).unwrap();
+        let head =
+            format!("POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: {content_type}\r\nContent-Length: 99999");
+        std::io::Write::write_all(&mut stream, format!("{head}\r\n\r\n{start}").as_bytes()).unwrap();
+        stream
     }
 
     pub fn kill(&mut self) {
@@ -67,7 +114,7 @@ impl Server {
 
     pub fn restart(&mut self) {
         self.kill();
-        (self.process, self.url) = launch(&self.folder, &self.flags);
+        (self.process, self.url) = launch(&self.folder, &[BINARY], &self.flags);
     }
 
     pub fn database(&self) -> PathBuf {
@@ -88,7 +135,7 @@ impl Server {
     }
 
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        self.client.request(method, format!("{}{path}", self.url))
+        self.key.iter().fold(self.client.request(method, format!("{}{path}", self.url)), RequestBuilder::bearer_auth)
     }
 
     pub fn post(&self, path: &str) -> RequestBuilder {
@@ -102,6 +149,15 @@ impl Server {
     #[track_caller]
     pub fn get(&self, path: &str) -> Value {
         expect(200, self.call(Method::GET, path))
+    }
+
+    #[track_caller]
+    pub fn text(&self, path: &str) -> String {
+        self.call(Method::GET, path).error_for_status().unwrap().text().unwrap()
+    }
+
+    pub fn share(&self, path: &str, shared: bool) -> Response {
+        self.request(Method::PATCH, path).json(&json!({"shared": shared})).send().unwrap()
     }
 
     /// The id of the example study.
@@ -127,11 +183,18 @@ impl Server {
         format!("/v1/jobs/{}", id(&job))
     }
 
+    /// The path of an analysis of the fit at `path`, once it has succeeded.
+    #[track_caller]
+    pub fn analyse(&self, path: &str, mut fields: Value) -> String {
+        let fit = self.get(path);
+        fields["fit_id"] = fit["id"].clone();
+        self.fit(fit["tensor_id"].as_str().unwrap(), fields)
+    }
+
     /// The id of a running job that would take minutes: high ranks on noise, to an unreachable tolerance.
     pub fn start_long_job(&self) -> String {
         let tensor = id(&expect(201, self.post("/v1/tensors").body(noise(60_000)).send().unwrap()));
-        let fields = json!({"ranks": [30, 30, 40], "max_iterations": 100_000, "tolerance": 1e-15});
-        let job = id(&expect(202, self.submit(&tensor, fields)));
+        let job = id(&expect(202, self.submit(&tensor, long_fit())));
         self.until_running(&job);
         job
     }
@@ -149,6 +212,14 @@ impl Drop for Server {
     fn drop(&mut self) {
         self.kill();
     }
+}
+
+pub fn long_fit() -> Value {
+    json!({"ranks": [30, 30, 40], "max_iterations": 100_000, "tolerance": 1e-15})
+}
+
+pub fn small_fit() -> Value {
+    json!({"ranks": [2, 3, 4]})
 }
 
 /// A long table with no structure.

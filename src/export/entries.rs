@@ -3,6 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
+use crate::spreadsheet::guarded;
 use crate::tensor::Tensor;
 
 const ROWS_PER_CHUNK: usize = 4096;
@@ -25,11 +26,12 @@ impl Chunks {
         let (tensor, mut writer) = (&self.tensor, csv::Writer::from_writer(Vec::new()));
         let modes = tensor.modes();
         if self.position == 0 {
-            writer.write_record([&modes[0].name, &modes[1].name, &modes[2].name, "count"])?;
+            writer.write_record(modes.iter().map(|mode| guarded(&mode.name).into_owned()).chain(["count".into()]))?;
         }
-        let mut write = |[i, j, token]: [usize; 3], value: f64| {
+        let mut write = |index: [usize; 3], value: f64| {
             let value = if value < 1e-6 && value > 0.0 { format!("{value:e}") } else { value.to_string() };
-            writer.write_record([&modes[0].labels[i], &modes[1].labels[j], &modes[2].labels[token], &value])
+            let [first, second, token] = [0, 1, 2].map(|axis| guarded(&modes[axis].labels[index[axis]]));
+            writer.write_record([&*first, &second, &token, &value])
         };
         let end = tensor.nonzeros().min(self.position + ROWS_PER_CHUNK);
         for position in std::mem::replace(&mut self.position, end)..end {

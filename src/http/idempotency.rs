@@ -1,0 +1,95 @@
+//! `Idempotency-Key`: a request that is sent again gets what the first one made.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use axum::extract::{FromRequestParts, MatchedPath};
+use axum::http::request::Parts;
+use axum::http::{HeaderName, HeaderValue};
+use axum::response::Response;
+use tokio::sync::OwnedMutexGuard;
+use uuid::Uuid;
+
+use super::Service;
+use super::problem::{Code, Problem, Result};
+use crate::access::{Caller, sha256};
+use crate::store::Admission;
+
+pub const REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
+
+type OwnedKey = (Option<String>, String);
+
+/// Requests with the same key take turns, so that a retry waits for a first try that is still at work.
+#[derive(Default)]
+pub struct Turns(Mutex<HashMap<OwnedKey, Weak<tokio::sync::Mutex<()>>>>);
+
+/// A request that would make something.
+pub struct Creation {
+    pub caller: Caller,
+    key: Option<String>,
+    route: String,
+}
+
+pub enum Attempt {
+    /// With the id of what the first try made.
+    Repeated(Uuid),
+    First(Permit),
+}
+
+/// To be held until the request's work is stored.
+pub struct Permit {
+    pub admission: Admission,
+    _turn: Option<OwnedMutexGuard<()>>,
+}
+
+impl FromRequestParts<Service> for Creation {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, service: &Service) -> Result<Self> {
+        let key = parts.headers.get("idempotency-key").map(|key| {
+            let key = key.to_str().ok().filter(|key| (1..=255).contains(&key.len()));
+            key.ok_or_else(|| {
+                Code::MalformedRequest.because("the Idempotency-Key is not 1 to 255 ASCII characters: use a UUID")
+            })
+        });
+        let (key, route) =
+            (key.transpose()?.map(str::to_owned), parts.extensions.get().map_or("", MatchedPath::as_str).to_owned());
+        Ok(Self { key, route, caller: Caller::from_request_parts(parts, service).await? })
+    }
+}
+
+impl Creation {
+    /// `content` is all that the request says, in a form that does not depend on how it was sent.
+    pub async fn attempt(&self, service: &Service, content: &str) -> Result<Attempt> {
+        let most_queued = [service.config.bounds.max_queued_jobs, service.config.bounds.max_queued_jobs_per_owner];
+        let Some(key) = self.key.clone() else {
+            return Ok(Attempt::First(Permit { admission: Admission { request: None, most_queued }, _turn: None }));
+        };
+        let turn = service.turns.of((self.caller.owner.clone(), key.clone())).lock_owned().await;
+        let digest = sha256(format!("{} {content}", self.route));
+        match service.store.earlier_request(&self.caller.owner, &key).await? {
+            Some((earlier, id)) if earlier == digest => Ok(Attempt::Repeated(id)),
+            Some(_) => Err(Code::IdempotencyKeyReused
+                .because("this Idempotency-Key came with a different request before: use a new one")),
+            None => Ok(Attempt::First(Permit {
+                admission: Admission { request: Some((key, digest)), most_queued },
+                _turn: Some(turn),
+            })),
+        }
+    }
+}
+
+impl Turns {
+    fn of(&self, key: OwnedKey) -> Arc<tokio::sync::Mutex<()>> {
+        let mut turns = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        turns.retain(|_, turn| turn.strong_count() > 0);
+        let turn = turns.get(&key).and_then(Weak::upgrade).unwrap_or_default();
+        turns.insert(key, Arc::downgrade(&turn));
+        turn
+    }
+}
+
+pub fn mark_replayed(mut response: Response) -> Response {
+    response.headers_mut().insert(REPLAYED, HeaderValue::from_static("true"));
+    response
+}

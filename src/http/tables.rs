@@ -1,0 +1,122 @@
+//! `?format=csv` and `?format=records`, for any route that has a table.
+
+use std::io::{self, Write};
+
+use axum::body::{Body, Bytes};
+use axum::extract::{FromRequestParts, OptionalFromRequestParts};
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderValue, header};
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use tokio::sync::mpsc;
+use utoipa::{IntoParams, ToSchema};
+
+use super::extract::{Query, query_pairs};
+use super::page::Paging;
+use super::problem::{Problem, Result};
+use crate::export::Table;
+
+#[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum FormatName {
+    Json,
+    Csv,
+    Records,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Format {
+    /// `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.
+    format: Option<FormatName>,
+}
+
+/// A request for flat rows, in place of a route's own JSON.
+pub struct Tabular {
+    is_csv: bool,
+    paging: Paging,
+    query: Vec<(String, String)>,
+}
+
+impl<S: Sync> OptionalFromRequestParts<S> for Tabular {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Option<Self>> {
+        let Query(Format { format }) = Query::from_request_parts(parts, state).await?;
+        let Some(format) = format.filter(|&format| format != FormatName::Json) else { return Ok(None) };
+        let Query(paging) = Query::from_request_parts(parts, state).await?;
+        Ok(Some(Self { is_csv: format == FormatName::Csv, paging, query: query_pairs(&parts.uri) }))
+    }
+}
+
+impl Tabular {
+    pub async fn answer(self, table: impl FnOnce() -> Result<Table> + Send + 'static) -> Result<Response> {
+        let table = tokio::task::spawn_blocking(table).await??;
+        let (rows, next) = self.paging.rows_up_to(table.len, u32::MAX, u32::MAX)?;
+        let mut headers = HeaderMap::new();
+        let mut set = |name, value: String| {
+            HeaderValue::try_from(value).map(|value| headers.insert(name, value)).map_err(Problem::internal)
+        };
+        set(header::CONTENT_TYPE, if self.is_csv { "text/csv; charset=utf-8" } else { "application/json" }.into())?;
+        if self.is_csv {
+            set(header::CONTENT_DISPOSITION, format!("attachment; filename=\"{}.csv\"", table.name))?;
+        }
+        if let Some(next) = next {
+            let kept = self.query.iter().filter(|(name, _)| name != "cursor");
+            let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(kept).finish();
+            set(header::LINK, format!("<?{query}&cursor={next}>; rel=\"next\""))?;
+        }
+        let body =
+            streamed(move |out| if self.is_csv { table.write_csv(rows, out) } else { table.write_records(rows, out) });
+        Ok((headers, body).into_response())
+    }
+}
+
+/// The flat rows of `source` if those were asked for, and otherwise its JSON. Either is made off the async threads.
+pub async fn either<S: Send + 'static, J: serde::Serialize>(
+    tabular: Option<Tabular>,
+    mut source: S,
+    table: impl FnOnce(&S) -> Table + Send + 'static,
+    json: impl FnOnce(&mut S) -> Result<J> + Send + 'static,
+) -> Result<Response> {
+    match tabular {
+        Some(tabular) => tabular.answer(move || Ok(table(&source))).await,
+        None => super::json_off_thread(move || json(&mut source)).await,
+    }
+}
+
+/// A client that reads nothing for this long is dropped, since it holds a thread.
+const PATIENCE: std::time::Duration = std::time::Duration::from_secs(300);
+
+struct Pipe(mpsc::Sender<io::Result<Bytes>>);
+
+impl Write for Pipe {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let sent = self.0.send_timeout(Ok(Bytes::copy_from_slice(bytes)), PATIENCE);
+        tokio::runtime::Handle::current()
+            .block_on(sent)
+            .map(|()| bytes.len())
+            .map_err(|_| io::ErrorKind::BrokenPipe.into())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A body that is written off the async threads as the client reads it. If that fails, the answer breaks off,
+/// so that no client takes a part for the whole.
+pub fn streamed(write: impl FnOnce(&mut dyn Write) -> io::Result<()> + Send + 'static) -> Body {
+    let (sender, receiver) = mpsc::channel(4);
+    let writer = tokio::task::spawn_blocking(move || {
+        let mut out = io::BufWriter::with_capacity(1 << 16, Pipe(sender));
+        write(&mut out).and_then(|()| out.flush())
+    });
+    Body::from_stream(futures_util::stream::unfold(Some((receiver, writer)), async |state| {
+        let (mut receiver, writer) = state?;
+        match receiver.recv().await {
+            Some(bytes) => Some((bytes, Some((receiver, writer)))),
+            None => writer.await.map_err(io::Error::other).flatten().err().map(|error| (Err(error), None)),
+        }
+    }))
+}

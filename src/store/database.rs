@@ -1,0 +1,68 @@
+//! Opening the SQLite file, and the folder around it.
+
+use std::fs::{DirBuilder, File, TryLockError};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use sqlx::SqlitePool;
+use sqlx::migrate::{MigrateError, Migrator};
+use sqlx::sqlite::{SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+
+use super::{Result, StoreError};
+
+pub static MIGRATIONS: Migrator = sqlx::migrate!();
+
+pub fn file_in(folder: &Path) -> PathBuf {
+    folder.join("tensor-topics.sqlite")
+}
+
+/// Makes the folder if it is absent, for this user alone, and keeps other servers out of it.
+pub fn lock(folder: &Path) -> Result<File> {
+    let mut builder = DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(folder)?;
+    let lock = File::create(folder.join("lock"))?;
+    lock.try_lock().map_err(|error| match error {
+        TryLockError::WouldBlock => StoreError::InUse,
+        TryLockError::Error(error) => error.into(),
+    })?;
+    Ok(lock)
+}
+
+fn options(file: &Path) -> SqliteConnectOptions {
+    SqliteConnectOptions::new().filename(file).busy_timeout(Duration::from_secs(30))
+}
+
+fn pool(connections: u32) -> SqlitePoolOptions {
+    SqlitePoolOptions::new()
+        .max_connections(connections)
+        .test_before_acquire(false)
+        .idle_timeout(None)
+        .max_lifetime(None)
+}
+
+pub async fn readers(file: &Path, connections: u32) -> Result<SqlitePool> {
+    Ok(pool(connections).connect_with(options(file).read_only(true)).await?)
+}
+
+/// One connection: SQLite has one writer, and queueing here is fair where its busy handler is not.
+pub async fn writer(file: &Path) -> Result<SqlitePool> {
+    let options = options(file)
+        .create_if_missing(true)
+        .page_size(16_384)
+        .auto_vacuum(SqliteAutoVacuum::Incremental)
+        .journal_mode(SqliteJournalMode::Wal)
+        .synchronous(SqliteSynchronous::Full)
+        .pragma("secure_delete", "FAST")
+        .pragma("journal_size_limit", (32 << 20).to_string());
+    Ok(pool(1).connect_with(options).await?)
+}
+
+/// Only with the folder locked.
+pub async fn migrate(writer: &SqlitePool) -> Result<()> {
+    MIGRATIONS.run(writer).await.map_err(|error| match error {
+        MigrateError::VersionMissing(version) => StoreError::Newer(version),
+        other => StoreError::Migration(other.to_string()),
+    })
+}

@@ -1,0 +1,84 @@
+//! Disk space: giving it back, and having enough of it to do so.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::{Result, Store, StoreError, database};
+
+/// SQLite must write to delete. This much is set aside so that it can, even on a full disk.
+const RESERVE_BYTES: usize = 4 << 20;
+
+impl Store {
+    fn reserve(&self) -> PathBuf {
+        self.folder.join("tensor-topics.reserve")
+    }
+
+    /// Does nothing where there is no room for it.
+    pub(super) fn set_space_aside(&self) {
+        let file = self.reserve();
+        let write = || std::fs::File::create(&file)?.write_all(&vec![0xa5; RESERVE_BYTES]);
+        if !file.exists() && write().is_err() {
+            drop(std::fs::remove_file(file));
+        }
+    }
+
+    /// Makes a change that frees space or ends work, with the reserve if the disk is full.
+    pub(super) async fn urgently<T, F: Future<Output = Result<T>>>(&self, change: impl Fn() -> F) -> Result<T> {
+        match change().await {
+            Err(StoreError::DiskFull) => {
+                drop(std::fs::remove_file(self.reserve()));
+                drop(self.checkpoint().await);
+                change().await
+            }
+            outcome => outcome,
+        }
+    }
+
+    async fn checkpoint(&self) -> Result<()> {
+        sqlx::query("PRAGMA wal_checkpoint(PASSIVE)").fetch_all(&self.writer).await?;
+        Ok(())
+    }
+
+    /// Shrinks the file by its free pages, in steps that keep the log small and let other writers in.
+    pub(super) async fn reclaim(&self) -> Result<()> {
+        while sqlx::query_scalar::<_, i64>("PRAGMA freelist_count").fetch_one(&self.writer).await? > 0 {
+            self.urgently(async || Ok(sqlx::query("PRAGMA incremental_vacuum(128)").execute(&self.writer).await?))
+                .await?;
+            // The log can hold more pages than the disk has room for until a later step has cut them off.
+            match self.checkpoint().await {
+                Err(StoreError::DiskFull) => {}
+                outcome => outcome?,
+            }
+        }
+        self.set_space_aside();
+        Ok(())
+    }
+
+    pub fn file_bytes(&self) -> u64 {
+        let file = database::file_in(&self.folder);
+        [file.with_extension("sqlite-wal"), file]
+            .iter()
+            .filter_map(|file| file.metadata().ok())
+            .map(|about| about.len())
+            .sum()
+    }
+
+    /// Deletes the jobs that ended before `time`, and the tensors from before it that are left without one.
+    pub async fn delete_older_than(&self, time: &str) -> Result<[usize; 2]> {
+        const JOBS: &str = "DELETE FROM jobs WHERE finished_at < ? AND id NOT IN
+            (SELECT fit_id FROM jobs WHERE fit_id NOT NULL AND status IN ('queued', 'running')) RETURNING id, blob_id";
+        const TENSORS: &str =
+            "DELETE FROM tensors WHERE created_at < ? AND id NOT IN (SELECT tensor_id FROM jobs) RETURNING id, blob_id";
+        let mut counts = [0; 2];
+        for (count, statement) in counts.iter_mut().zip([JOBS, TENSORS]) {
+            let delete = async || Ok(sqlx::query_as(statement).bind(time).fetch_all(&self.writer).await?);
+            let rows: Vec<(String, Option<i64>)> = self.urgently(delete).await?;
+            for (id, _) in &rows {
+                self.cache.forget(super::parse_id(id)?).await;
+            }
+            *count = rows.len();
+            self.discard_blobs(rows.into_iter().filter_map(|(_, blob)| blob).collect()).await;
+        }
+        Ok(counts)
+    }
+}

@@ -1,0 +1,130 @@
+//! One job, from its claim to the record of how it ended.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::PAUSE;
+use crate::Warning;
+use crate::engine::{Control, FitError};
+use crate::job::{Board, Failure, Inputs, Job, Kind, Product, Reservation, Status, Task, Tracker};
+use crate::store::{Store, StoreError};
+
+pub type Run = fn(&Task, &Inputs, &Control, &mut Vec<Warning>) -> Result<Product, FitError>;
+
+const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+
+pub struct Execution {
+    job: Job,
+    store: Store,
+    board: Arc<Board>,
+    control: Arc<Control>,
+    tracker: Arc<Tracker>,
+}
+
+impl Execution {
+    pub fn begin(job: Job, store: &Store, board: &Arc<Board>) -> Self {
+        let (control, tracker) = board.begin(job.id);
+        Self { job, store: store.clone(), board: Arc::clone(board), control, tracker }
+    }
+
+    /// `refusal` says why the job cannot be given its memory.
+    pub async fn finish(mut self, run: Run, _memory: Reservation, refusal: Option<String>) {
+        let result = match refusal {
+            Some(refusal) => Err(Failure::new("insufficient_memory", refusal)),
+            None => self.compute(run).await,
+        };
+        self.job.outcome.timings = self.tracker.saving();
+        if let Some(result) = result.transpose() {
+            self.record(result).await;
+        }
+        self.board.end(self.job.id);
+    }
+
+    /// `None` if the job was cancelled or deleted, or the server is stopping.
+    async fn compute(&mut self, run: Run) -> Result<Option<Product>, Failure> {
+        let deadline = tokio::time::Instant::now() + Duration::from_secs(self.job.timeout_seconds.into());
+        let Some(inputs) = self.load().await? else { return Ok(None) };
+        let (task, control, mut warnings) = (self.job.params.clone(), Arc::clone(&self.control), Vec::new());
+        let mut work = tokio::task::spawn_blocking(move || (run(&task, &inputs, &control, &mut warnings), warnings));
+        let Ok(joined) = tokio::time::timeout_at(deadline, &mut work).await else {
+            self.control.cancel();
+            drop(work.await);
+            let detail = format!(
+                "the job ran for its `timeout_seconds` of {}: ask for less work, or raise that or the server's \
+                 --job-timeout-seconds",
+                self.job.timeout_seconds
+            );
+            return Err(Failure::new("deadline_exceeded", detail));
+        };
+        let (result, warnings) = joined.map_err(|panic| {
+            Failure::new("internal_error", format!("a fault in the server ended the job ({panic}): please report it"))
+        })?;
+        self.job.outcome.warnings.extend(warnings);
+        match result {
+            Ok(product) => Ok(Some(product)),
+            Err(FitError::Cancelled) => Ok(None),
+            Err(error @ FitError::Parameter { .. }) => Err(Failure::new("invalid_parameter", error)),
+            Err(error @ FitError::Numerical(_)) => Err(Failure::new("numerical_failure", error)),
+        }
+    }
+
+    async fn load(&self) -> Result<Option<Inputs>, StoreError> {
+        let (store, job) = (&self.store, &self.job);
+        // A cancellation between the claim and `Board::begin` reached the row alone.
+        if !self.is_wanted().await? {
+            return Ok(None);
+        }
+        let Some(tensor) = store.tensor(job.tensor_id).await? else { return Ok(None) };
+        let mut inputs =
+            Inputs { tensor, truth: store.truth(job.tensor_id).await?, covariates: Default::default(), fit: None };
+        if job.kind == Kind::Associations {
+            inputs.covariates = store.covariates(job.tensor_id).await?.unwrap_or_default();
+        }
+        if let Some(id) = job.fit_id {
+            inputs.fit = store.fit(id).await?.zip(store.job(id).await?.and_then(|fit| fit.params.as_fit().cloned()));
+        }
+        Ok(Some(inputs))
+    }
+
+    async fn is_wanted(&self) -> Result<bool, StoreError> {
+        Ok(self.store.standing_of_job(self.job.id).await?.is_some_and(|(_, status)| status == Status::Running))
+    }
+
+    /// A result waits for room on the disk, and a failure for the database to work.
+    async fn record(&mut self, mut result: Result<Product, Failure>) {
+        let mut pause = PAUSE;
+        loop {
+            let mut job = self.job.clone();
+            match (&result, &mut job.params) {
+                (Ok(Product::Fit(fit)), Task::Fit(params)) => {
+                    params.ranks = fit.model.ranks().into();
+                    job.outcome.refinement.clone_from(&fit.report.refinement);
+                    job.outcome.rank_choice.clone_from(&fit.report.rank_choice);
+                }
+                (result, _) => job.outcome.error = result.as_ref().err().cloned(),
+            }
+            match self.store.end_job(&job, result.as_ref().ok()).await {
+                Ok(()) => {
+                    return tracing::info!(job = %job.id, error = result.err().map(|error| error.code), "job ended");
+                }
+                Err(StoreError::DiskFull) => self.tracker.advance("waiting_for_disk", 0.99),
+                Err(error) if result.is_ok() => result = Err(error.into()),
+                Err(error) => tracing::error!(job = %job.id, %error, "could not record a failure"),
+            }
+            tokio::select! {
+                () = tokio::time::sleep(pause) => pause = LONGEST_PAUSE.min(2 * pause),
+                () = self.board.next_change(job.id) => {}
+                () = self.board.stopped() => return,
+            }
+            if self.control.check().is_err() && matches!(self.is_wanted().await, Ok(false)) {
+                return;
+            }
+        }
+    }
+}
+
+impl From<StoreError> for Failure {
+    fn from(error: StoreError) -> Self {
+        Self::new("storage_failure", error)
+    }
+}

@@ -1,0 +1,103 @@
+use reqwest::Method;
+use serde_json::{Value, json};
+
+use crate::server::*;
+
+#[test]
+fn metrics_count_requests_by_route_and_jobs_by_status() {
+    let server = Server::start();
+    let job = server.fit(&server.upload_example(), small_fit());
+    let text = server.text("/metrics");
+    for line in [
+        r#"tensor_topics_http_requests_total{method="GET",route="/v1/jobs/{id}",status="200"} 1"#,
+        r#"tensor_topics_jobs{status="succeeded"} 1"#,
+    ] {
+        assert!(text.lines().any(|found| found == line), "{text}");
+    }
+    assert!(text.ends_with("# EOF\n") && !text.contains(&job));
+}
+
+#[test]
+fn a_backup_of_a_busy_server_restores_whole() {
+    let mut server = Server::start();
+    server.key = server.create_key(&["alice"]);
+    let (job, running) = (server.fit(&server.upload_example(), small_fit()), server.start_long_job());
+    let (elsewhere, backup) = (tempfile::tempdir().unwrap(), server.folder.path().join("backup").display().to_string());
+    assert!(run(&server.folder, &["backup", &backup]).unwrap().contains("2 tensors and 2 jobs"));
+    assert!(run(&server.folder, &["backup", &backup]).unwrap_err().contains("exists"));
+    assert!(run(&elsewhere, &["backup", &backup]).unwrap_err().contains("no database"));
+    assert!(run(&server.folder, &["restore", &backup]).unwrap_err().contains("another server"));
+    run(&elsewhere, &["restore", &backup]).unwrap();
+    assert!(run(&elsewhere, &["restore", &backup]).unwrap_err().contains("exists"));
+
+    let mut restored = Server::on(elsewhere, &[BINARY], &[]);
+    restored.key.clone_from(&server.key);
+    for path in [format!("{job}/factors"), format!("{job}/cells"), job.clone()] {
+        assert_eq!(restored.get(&path), server.get(&path));
+    }
+    restored.until_running(&running);
+
+    server.sql("UPDATE chunks SET bytes = zeroblob(length(bytes)) WHERE section = 'core'");
+    let refusal = run(&server.folder, &["backup", &format!("{backup}2")]).unwrap_err();
+    assert!(refusal.contains(&job[9..]) && !std::fs::exists(format!("{backup}2")).unwrap(), "{refusal}");
+}
+
+#[test]
+fn retention_deletes_only_what_is_old_and_idle() {
+    let mut server = Server::start();
+    let [old, used, _unused] = [(); 3].map(|()| server.upload_example());
+    server.fit(&old, small_fit());
+    let running = server.start_long_job();
+    server.sql("UPDATE tensors SET created_at = '2020-01-01'; UPDATE jobs SET finished_at = '2020-01-01' WHERE finished_at NOT NULL");
+    let (recent, new) = (server.fit(&used, small_fit()), server.upload_example());
+    server.flags = vec!["--retention-days=30".into()];
+    server.restart();
+    eventually(|| server.sql("SELECT count(*) FROM blobs") == Some(4));
+    for path in [format!("{recent}/cells"), format!("/v1/tensors/{new}/entries"), format!("/v1/jobs/{running}")] {
+        server.text(&path);
+    }
+    expect(404, server.call(Method::GET, &format!("/v1/tensors/{old}")));
+}
+
+/// Whether `now` has all that `then` had. Figures that are computed on request can differ in their last digits.
+fn still_has(now: &Value, then: &Value) -> bool {
+    match (now, then) {
+        (Value::Object(now), Value::Object(then)) => {
+            then.iter().all(|(name, then)| now.get(name).is_some_and(|now| still_has(now, then)))
+        }
+        (Value::Array(now), Value::Array(then)) => {
+            now.len() == then.len() && now.iter().zip(then).all(|(now, then)| still_has(now, then))
+        }
+        _ => {
+            now == then
+                || now
+                    .as_f64()
+                    .zip(then.as_f64())
+                    .is_some_and(|(now, then)| (now - then).abs() <= 1e-9 * then.abs().max(1.0))
+        }
+    }
+}
+
+#[test]
+fn every_recorded_database_still_gives_its_answers() {
+    let recordings = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/databases")).unwrap();
+    let mut answers_checked = 0;
+    for recording in recordings.map(|entry| entry.unwrap().path()) {
+        let unpacked = |name: &str| flate2::read::GzDecoder::new(std::fs::File::open(recording.join(name)).unwrap());
+        let (folder, recorded): (_, Value) =
+            (tempfile::tempdir().unwrap(), serde_json::from_reader(unpacked("answers.json.gz")).unwrap());
+        let backup = folder.path().join("backup");
+        std::io::copy(&mut unpacked("backup.sqlite.gz"), &mut std::fs::File::create(&backup).unwrap()).unwrap();
+        run(&folder, &["restore", backup.to_str().unwrap()]).unwrap();
+        let mut server = Server::on(folder, &[BINARY], &[]);
+        server.key = parsed(&recorded["key"]);
+        for (path, then) in recorded["answers"].as_object().unwrap() {
+            let now = if then.is_string() { json!(server.text(path)) } else { server.get(path) };
+            assert!(still_has(&now, then), "{path} gives {now}, and gave {then}");
+            answers_checked += 1;
+        }
+        recorded["files"].as_array().unwrap().iter().for_each(|path| drop(server.text(path.as_str().unwrap())));
+        assert_eq!(server.wait(recorded["queued"].as_str().unwrap())["status"], "succeeded");
+    }
+    assert!(answers_checked > 50);
+}

@@ -1,0 +1,127 @@
+// Calls to the public API. Paths are relative, so the page works under any base path.
+
+/** @typedef {{code: string, detail: string}} Note */
+/**
+ * @typedef {object} Tensor
+ * @property {string} id
+ * @property {string | null} name
+ * @property {string | null} owner
+ * @property {boolean} shared
+ * @property {string} created_at
+ * @property {{name: string, size: number}[]} modes
+ * @property {number} observed_cells
+ * @property {number} missing_cells
+ * @property {number} total
+ * @property {string} values_are
+ * @property {string[]} covariates
+ * @property {Note[]} warnings
+ * @property {{files: {field: string, name: string | null}[], options: string[][], design: object | null}} provenance
+ */
+/**
+ * @typedef {object} Job
+ * @property {string} id
+ * @property {string} kind
+ * @property {string | null} name
+ * @property {string | null} owner
+ * @property {boolean} shared
+ * @property {string} tensor_id
+ * @property {string | null} fit_id
+ * @property {string} status
+ * @property {Record<string, any>} params
+ * @property {{stage: string, fraction: number}} progress
+ * @property {Note[]} warnings
+ * @property {Note | null} error
+ * @property {object | null} rank_choice
+ * @property {string} created_at
+ */
+
+const KEY = `tensor-topics key for ${location.pathname}`;
+
+/** Who the server takes the user for. */
+export const caller = { owner: /** @type {string | null} */ (null), role: "admin" };
+
+export class Refusal extends Error {
+  /** @param {number} status @param {string} detail */
+  constructor(status, detail) {
+    super(detail);
+    this.status = status;
+  }
+}
+
+export function hasKey() {
+  return sessionStorage.getItem(KEY) !== null;
+}
+
+/** Kept until the tab is closed. @param {string | null} key */
+export function setKey(key) {
+  if (key === null) sessionStorage.removeItem(KEY);
+  else sessionStorage.setItem(KEY, key);
+}
+
+/** @param {string} path @param {RequestInit} options */
+export async function request(path, options = {}) {
+  const headers = new Headers(options.headers);
+  if (hasKey()) headers.set("Authorization", `Bearer ${sessionStorage.getItem(KEY)}`);
+  const response = await fetch(path, { ...options, headers }).catch((error) => {
+    if (options.signal?.aborted) throw error;
+    throw new Refusal(0, "The server cannot be reached. Check the connection, and try again.");
+  });
+  if (response.ok) return response;
+  // A gateway's own errors are not problem documents.
+  const problem = await response.json().catch(() => ({}));
+  throw new Refusal(
+    response.status,
+    problem.detail ?? `The gateway answered ${response.status} ${response.statusText}.`,
+  );
+}
+
+/** @param {string} path @param {RequestInit} [options] @returns {Promise<any>} */
+export async function get(path, options) {
+  return (await request(path, options)).json();
+}
+
+/** @param {string} method @param {string} path @param {object} body */
+export function send(method, path, body) {
+  return get(path, { method, body: JSON.stringify(body), headers: { "Content-Type": "application/json" } });
+}
+
+/** Fetched first, since a plain link could not carry the key. @param {string} path @param {string} name */
+export async function download(path, name) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(await (await request(path)).blob());
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+/** @param {string} text */
+function quoted(text) {
+  return /^[\w@=.,:/-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** @param {string} path @param {string[][]} flags */
+function curl(path, flags) {
+  const key = caller.owner === null ? [] : ['-H "Authorization: Bearer $KEY"'];
+  const rest = flags.map(([flag, value]) => `${flag} ${quoted(value)}`);
+  return [`curl ${quoted(new URL(path, location.href).href)}`, ...key, ...rest].join(" \\\n  ");
+}
+
+/** @param {Tensor} tensor */
+export function curlForTensor({ provenance: { files, options, design } }) {
+  if (design) return curl("v1/simulations", [["-d", JSON.stringify(design)]]);
+  const path = (/** @type {string} */ name) => (/[;,"]/.test(name) ? JSON.stringify(name) : name);
+  return curl("v1/tensors", [
+    ...files.map(({ field, name }) => ["-F", `${field}=@${path(name ?? "FILE")}`]),
+    ...options.map(([name, value]) => [/^[@<]|;/.test(value) ? "--form-string" : "-F", `${name}=${value}`]),
+  ]);
+}
+
+/** @param {Job} job */
+export function curlForJob({ kind, tensor_id, fit_id, params }) {
+  const given = Object.fromEntries(Object.entries(params).filter(([, value]) => value !== null));
+  const body = { kind, ...(fit_id ? { fit_id } : { tensor_id }), ...given };
+  return curl("v1/jobs", [
+    ["-H", "Prefer: wait=60"],
+    ["-d", JSON.stringify(body)],
+  ]);
+}

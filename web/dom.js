@@ -1,0 +1,175 @@
+// Making elements. Text only ever goes in as text nodes, so no label can become markup.
+
+/** @typedef {Node | string | null | undefined | false} Child */
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Partial<HTMLElementTagNameMap[Tag]>} properties
+ * @param {(Child | Child[])[]} children
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
+export function h(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  fill(element, ...children);
+  return element;
+}
+
+/** @param {Element} element @param {(Child | Child[])[]} children */
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat().flatMap((child) => (child ? [child] : [])));
+}
+
+/** A message of the server as a sentence, with its `names` as code. @param {string} text */
+export function sentence(text) {
+  const whole = text.replace(/^[a-z]/, (first) => first.toUpperCase()).replace(/[^.]$/, "$&.");
+  return whole.split("`").map((part, at) => (at % 2 ? h("code", {}, part) : part));
+}
+
+/** @param {unknown} error */
+export function problem(error) {
+  return h("p", { className: "problem", role: "alert" }, sentence(error instanceof Error ? error.message : `${error}`));
+}
+
+/** Shows what the latest call made, or why it failed. @param {HTMLElement} place */
+export function loader(place) {
+  let calls = 0;
+  return async (/** @type {() => Promise<Child | Child[]>} */ make) => {
+    const call = ++calls;
+    if (!place.hasChildNodes()) fill(place, h("p", { className: "muted" }, "Loading…"));
+    place.ariaBusy = "true";
+    const made = await make().catch(problem);
+    if (call !== calls) return;
+    fill(place, made);
+    place.ariaBusy = null;
+  };
+}
+
+/** @param {() => Promise<Child | Child[]>} make */
+export function later(make) {
+  const place = h("div");
+  loader(place)(make);
+  return place;
+}
+
+/** Runs `action` once at a time, and shows its failure after `control`. @param {HTMLElement} control @param {() => unknown} action */
+function guarded(control, action) {
+  /** @type {Element | undefined} */
+  let failure;
+  return async (/** @type {Event} */ event) => {
+    event.preventDefault();
+    if (control.ariaDisabled) return;
+    failure?.remove();
+    control.ariaDisabled = "true";
+    try {
+      await action();
+    } catch (error) {
+      (control.closest(".row") ?? control).after((failure = problem(error)));
+    }
+    control.ariaDisabled = null;
+  };
+}
+
+/** @param {string} text @param {() => unknown} action */
+export function button(text, action, className = "") {
+  const element = h("button", { type: "button", className }, text);
+  element.onclick = guarded(element, action);
+  return element;
+}
+
+/** @param {string} text @param {() => unknown} action @param {(Child | Child[])[]} children */
+export function form(text, action, ...children) {
+  const submit = h("button", { className: "primary" }, text);
+  return h("form", { onsubmit: guarded(submit, action) }, ...children, h("div", { className: "row" }, submit));
+}
+
+let fieldCount = 0;
+
+/** @param {string} label @param {HTMLElement} control @param {string} [hint] */
+export function field(label, control, hint) {
+  control.id = `field-${++fieldCount}`;
+  if (hint) control.setAttribute("aria-describedby", `${control.id}-hint`);
+  const help = hint && h("small", { id: `${control.id}-hint` }, hint);
+  return h("div", { className: "field" }, h("label", { htmlFor: control.id }, label), control, help);
+}
+
+/** @param {(Child | Child[])[]} children */
+export function fields(...children) {
+  return h("div", { className: "fields" }, ...children);
+}
+
+/** @param {[string, string][]} options values and their names */
+export function select(options) {
+  return h(
+    "select",
+    {},
+    options.map(([value, name]) => h("option", { value }, name)),
+  );
+}
+
+/** @param {Partial<HTMLInputElement>} properties */
+export function numberInput(properties) {
+  return h("input", { type: "number", ...properties });
+}
+
+/** @param {string} legend @param {[string, string][]} options */
+export function checkboxes(legend, options) {
+  const boxes = options.map(([value]) => h("input", { type: "checkbox", value }));
+  const labels = boxes.map((box, at) => h("label", {}, box, options[at][1]));
+  const chosen = () => boxes.filter((box) => box.checked).map((box) => box.value);
+  return { element: h("fieldset", {}, h("legend", {}, legend), labels), chosen };
+}
+
+/** @param {string | null} title @param {(Child | Child[])[]} children */
+export function card(title, ...children) {
+  return h("section", { className: "card" }, title && h("h2", {}, title), ...children);
+}
+
+/** @param {string} summary @param {(Child | Child[])[]} children */
+export function details(summary, ...children) {
+  return h("details", {}, h("summary", {}, summary), ...children);
+}
+
+/** @param {string[]} headings @param {(Child | Child[])[][]} rows @param {string} [caption] */
+export function table(headings, rows, caption) {
+  const head = h(
+    "tr",
+    {},
+    headings.map((heading) => h("th", { scope: "col" }, heading)),
+  );
+  const body = rows.map((row) =>
+    h(
+      "tr",
+      {},
+      row.map((cell) => h("td", {}, cell)),
+    ),
+  );
+  const element = h("table", {}, caption && h("caption", {}, caption), h("thead", {}, head), h("tbody", {}, body));
+  return h("div", { className: "scroll" }, element);
+}
+
+/** @param {[string, string][]} pairs */
+export function facts(pairs) {
+  return h(
+    "dl",
+    {},
+    pairs.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))),
+  );
+}
+
+/** @param {number} value */
+export function number(value) {
+  if (Number.isInteger(value)) return value.toLocaleString("en");
+  return Math.abs(value) < 1e-4 ? value.toExponential(1) : value.toLocaleString("en", { maximumSignificantDigits: 3 });
+}
+
+/** @param {number} share */
+export function percent(share) {
+  if (share > 0 && share < 1e-4) return "<0.01%";
+  return share.toLocaleString("en", { style: "percent", maximumSignificantDigits: share < 0.995 ? 2 : 3 });
+}
+
+/** `rank_search` as `Rank search`. @param {string} name */
+export function spoken(name) {
+  return name.replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase());
+}

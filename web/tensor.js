@@ -1,0 +1,98 @@
+// One tensor: what it holds, and the jobs to start on it.
+
+import { caller, curlForTensor, download, get } from "./api.js";
+import { button, card, details, facts, field, fields, form, h, later, number, numberInput, select } from "./dom.js";
+import { figure } from "./figure.js";
+import { curlLine, jobList, ownerControls, start, titleOfTensor, warnings } from "./parts.js";
+
+/** @import {Tensor} from "./api.js" */
+
+/** @type {[string, string][]} */
+const METHODS = [
+  ["hosvd_em", "HOSVD, refined (recommended)"],
+  ["hosvd", "HOSVD, as in the paper"],
+  ["hooi", "HOOI"],
+  ["topicscore", "Topic-SCORE"],
+  ["ntd", "Nonnegative Tucker"],
+  ["nncp", "Nonnegative CP"],
+  ["tensor_lda", "Tensor LDA"],
+  ["hybrid_lda", "Hybrid LDA"],
+  ["stm", "Structural topic model"],
+];
+
+/** @param {Tensor} tensor */
+function fitCard({ id, modes, values_are }) {
+  const ranks = modes.map(({ size }) =>
+    numberInput({ min: "1", max: `${Math.min(size, 200)}`, placeholder: "Suggested" }),
+  );
+  const [method, name] = [select(METHODS), h("input")];
+  const holdout = numberInput({ min: "0", max: "0.5", step: "any", value: "0", required: true });
+  const [seed, length] = [numberInput({ min: "0", value: "0", required: true }), numberInput({ min: "1" })];
+  const shared = () => ({
+    tensor_id: id,
+    name: name.value || null,
+    ranks: ranks.map((rank) => (rank.value ? rank.valueAsNumber : "auto")),
+    method: method.value,
+    seed: seed.valueAsNumber,
+    cell_length: length.value ? length.valueAsNumber : null,
+  });
+  const element = form(
+    "Find topics",
+    () => start({ ...shared(), holdout: holdout.valueAsNumber }),
+    fields(
+      field(`Groups of ${modes[0].name}`, ranks[0]),
+      field(`Groups of ${modes[1].name}`, ranks[1]),
+      field("Topics", ranks[2]),
+    ),
+    details(
+      "More options",
+      fields(
+        field("Method", method),
+        field("Share of cells to hold out", holdout, "The fit is then scored on cells that it has not seen."),
+        field("Seed", seed),
+        field("Name", name),
+        values_are === "proportions" && field("Draws behind each cell", length, "Such as the sequencing depth."),
+      ),
+    ),
+  );
+  element.lastElementChild?.append(
+    button("Cross-validate the empty ranks", () => start({ ...shared(), kind: "rank_search" })),
+  );
+  const advice =
+    "Leave a number empty to take the suggestion: it rises while that helps to predict cells that were held out.";
+  return card("Fit a model", h("p", { className: "muted" }, advice), element);
+}
+
+/** @param {string} id */
+export async function tensorView(id) {
+  const path = `v1/tensors/${id}`;
+  /** @type {Tensor} */
+  const tensor = await get(path);
+  const scree = details("Show the scree plot");
+  scree.addEventListener("toggle", () => scree.append(later(() => figure(path, "scree"))), { once: true });
+  const sizes = tensor.modes.map(({ name, size }) => /** @type {[string, string]} */ ([name, number(size)]));
+  const question = "Delete this data, with all its jobs and their results?";
+  const controls = ownerControls(tensor, path, { query: "?cascade=true", question, next: "#/" });
+  return [
+    h("h1", {}, titleOfTensor(tensor)),
+    card(
+      null,
+      facts([
+        ...sizes,
+        ["Cells with counts", number(tensor.observed_cells)],
+        ["Missing cells", number(tensor.missing_cells)],
+      ]),
+      warnings(tensor.warnings),
+      scree,
+      curlLine(curlForTensor(tensor)),
+      h(
+        "p",
+        {},
+        button("Save as a long table", () => download(`${path}/entries`, "entries.csv"), "link"),
+      ),
+    ),
+    caller.role !== "read" && fitCard(tensor),
+    later(() => jobList(`tensor_id=${id}`).then((jobs) => jobs && card("Jobs on this data", jobs))),
+    controls,
+  ];
+}
