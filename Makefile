@@ -1,4 +1,4 @@
-.PHONY: run build test lint bench bench-scale openapi setup
+.PHONY: run build test test-deployment test-browser lint bench bench-scale experiments calibration load openapi setup
 
 PYTHON := target/python/bin/python
 
@@ -11,12 +11,22 @@ build: setup
 test: setup
 	cargo test --locked
 
-lint: setup $(PYTHON)
+# Needs nginx, and Linux with user namespaces.
+test-deployment: setup
+	cargo test --locked --test http -- --ignored
+
+# Needs Node.js and Chromium.
+test-browser: setup node_modules
+	cargo test --locked --test http --no-run
+	npm test
+
+lint: setup $(PYTHON) node_modules
 	cargo fmt --check
 	cargo clippy --locked --all-targets --all-features -- -D warnings
 	$(PYTHON) -m ruff check --no-cache benches tests
 	$(PYTHON) -m ruff format --no-cache --check benches tests
 	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir target/mypy benches
+	npm run --silent lint
 
 bench: build $(PYTHON)
 	$(PYTHON) -B benches/peers.py
@@ -25,6 +35,13 @@ bench: build $(PYTHON)
 # Needs 8 GB of temporary disk space.
 bench-scale: build $(PYTHON)
 	$(PYTHON) -B benches/scale.py
+
+experiments calibration load: build $(PYTHON)
+	$(PYTHON) -B benches/$@.py
+
+node_modules: package-lock.json
+	npm ci --no-audit --no-fund
+	touch $@
 
 $(PYTHON): benches/requirements.txt
 	rm -rf target/python

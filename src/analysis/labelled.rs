@@ -122,18 +122,12 @@ impl Labelled {
     /// Some of the tensor's observed cells.
     pub fn cells(&self, tensor: &Tensor, positions: Range<usize>) -> Result<Vec<FittedCell>, FitError> {
         let cells = &tensor.cells[positions.clone()];
-        let (errors, mixtures) = (self.fit.errors_of_cells(tensor, cells.to_vec())?, self.fit.model.mixtures(cells));
+        let errors = self.fit.errors_of_cells(tensor, cells.to_vec())?;
         let described = positions.enumerate().map(|(at, position)| {
             let [mode1, mode2] = [0, 1].map(|axis| self.modes[axis].labels[cells[at].index(axis)].to_owned());
+            let mixture = self.fit.model.mixture([0, 1].map(|axis| cells[at].index(axis))).unwrap_or_default().to_vec();
             let held_out = self.fit.held_out.binary_search(&(position as u32)).is_ok();
-            FittedCell {
-                mode1,
-                mode2,
-                total: cells[at].length,
-                mixture: mixtures.row(at).to_vec(),
-                residual: errors[at].l1,
-                held_out,
-            }
+            FittedCell { mode1, mode2, total: cells[at].length, mixture, residual: errors[at].l1, held_out }
         });
         Ok(described.collect())
     }

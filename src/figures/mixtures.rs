@@ -57,11 +57,11 @@ pub fn core(result: &Labelled) -> String {
         second.name, first.name
     );
     let mut canvas = Canvas::new("The core: topics of each pair of groups", &caption);
-    let (columns, anchors) = (k2.min(2), result.groups(1, 1));
+    let (columns, groups) = (k2.min(2), result.groups(1, 1));
     let (width, height) = ((RIGHT - LEFT + 16.0) / columns as f64, 34.0 + 21.0 * k1 as f64);
-    for b in 0..k2 {
+    for (b, group) in groups.iter().enumerate() {
         let (left, top) = (LEFT + (b % columns) as f64 * width, canvas.y + 8.0 + (b / columns) as f64 * height);
-        let typical = anchors[b].anchor.as_ref().map(|label| format!(", such as {label}")).unwrap_or_default();
+        let typical = group.anchor.as_ref().map(|label| format!(", such as {label}")).unwrap_or_default();
         canvas.label(
             [left, top],
             &format!("{} group {}{typical}", fitted(&second.name, 13.0, 130.0), b + 1),

@@ -76,7 +76,7 @@ pub fn wrapped(text: &str, size: f64, room: f64) -> Vec<String> {
 pub fn rounded(value: f64, digits: usize) -> String {
     let scientific = format!("{value:.*e}", digits - 1);
     match scientific.parse::<f64>() {
-        Ok(short) if short == 0.0 => "0".to_owned(),
+        Ok(0.0) => "0".to_owned(),
         Ok(short) if (1e-4..1e7).contains(&short.abs()) => short.to_string(),
         Ok(short) => format!("{short:e}"),
         Err(_) => scientific,

@@ -71,12 +71,9 @@ async fn get_scree(
     Query(query): Query<ScreeQuery>,
     tabular: Option<Tabular>,
 ) -> Result<Response> {
-    either(
-        tabular,
-        spectra(&service, id, query).await?,
-        |modes| export::tensor::scree(modes),
-        |modes| Ok(Scree { modes: modes.clone() }),
-    )
+    either(tabular, spectra(&service, id, query).await?, export::tensor::scree, |modes| {
+        Ok(Scree { modes: modes.clone() })
+    })
     .await
 }
 

@@ -94,7 +94,9 @@ pub async fn receive(
     let headers = response.headers_mut();
     let location = headers.get(header::LOCATION).and_then(|path| Some(prefix + path.to_str().ok()?));
     for (name, value) in [(header::LOCATION, location), (REQUEST_ID, Some(id))] {
-        headers.extend(value.and_then(|value| HeaderValue::try_from(value).ok()).map(|value| (name, value)));
+        if let Some(Ok(value)) = value.map(HeaderValue::try_from) {
+            headers.insert(name, value);
+        }
     }
     for (name, value) in DEFAULT_HEADERS {
         headers.entry(name).or_insert(HeaderValue::from_static(value));

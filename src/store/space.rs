@@ -3,6 +3,8 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use sqlx::AssertSqlSafe;
+
 use super::{Result, Store, StoreError, database};
 
 /// SQLite must write to delete. This much is set aside so that it can, even on a full disk.
@@ -34,21 +36,28 @@ impl Store {
         }
     }
 
+    /// Moves the log into the file and empties it, unless a long reader, such as a backup, is in the way.
     async fn checkpoint(&self) -> Result<()> {
-        sqlx::query("PRAGMA wal_checkpoint(PASSIVE)").fetch_all(&self.writer).await?;
-        Ok(())
+        let mut connection = self.writer.acquire().await?;
+        let patience: i64 = sqlx::query_scalar("PRAGMA busy_timeout").fetch_one(&mut *connection).await?;
+        let set_patience =
+            |milliseconds: i64| sqlx::raw_sql(AssertSqlSafe(format!("PRAGMA busy_timeout = {milliseconds}")));
+        set_patience(50).execute(&mut *connection).await?;
+        let outcome = sqlx::query("PRAGMA wal_checkpoint(TRUNCATE)").execute(&mut *connection).await;
+        set_patience(patience).execute(&mut *connection).await?;
+        outcome.map(drop).map_err(Into::into)
     }
 
     /// Shrinks the file by its free pages, in steps that keep the log small and let other writers in.
     pub(super) async fn reclaim(&self) -> Result<()> {
+        let mut has_shrunk = false;
         while sqlx::query_scalar::<_, i64>("PRAGMA freelist_count").fetch_one(&self.writer).await? > 0 {
             self.urgently(async || Ok(sqlx::query("PRAGMA incremental_vacuum(128)").execute(&self.writer).await?))
                 .await?;
-            // The log can hold more pages than the disk has room for until a later step has cut them off.
-            match self.checkpoint().await {
-                Err(StoreError::DiskFull) => {}
-                outcome => outcome?,
-            }
+            has_shrunk = true;
+        }
+        if has_shrunk {
+            self.checkpoint().await?;
         }
         self.set_space_aside();
         Ok(())

@@ -155,7 +155,7 @@ fn labels_stay_text_in_every_figure_table_and_header() {
     let data: Vec<Value> =
         labels[0].iter().enumerate().map(|(at, label)| json!({"mode1": label, "=<b>": hostile(3, at % 2)})).collect();
     let (mut drawn, mut texts) = (Vec::new(), vec![server.text(&format!("/v1/tensors/{tensor}/entries"))]);
-    for job in jobs_on(&server, &tensor, json!({"covariates": ["=<b>"], "data": data})) {
+    for job in jobs_on(&server, &tensor, json!({"target": "mode1", "covariates": ["=<b>"], "data": data})) {
         let result = server.get(&format!("{job}/result"));
         texts.extend(
             parsed::<Vec<String>>(&result["tables"])

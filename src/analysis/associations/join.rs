@@ -15,9 +15,11 @@ pub const KEYS: [&str; 2] = ["mode1", "mode2"];
 /// The labels of a row in modes 1 and 2, where it has them.
 pub type Key<'a> = [Option<&'a str>; 2];
 
+type Record = Map<String, Value>;
+
 /// Where covariates come from: the request's records, the metadata, and the labels themselves, in that order.
 pub struct Sources<'a> {
-    records: Vec<([Option<String>; 2], &'a Map<String, Value>)>,
+    records: Vec<([Option<String>; 2], &'a Record)>,
     metadata: &'a Covariates,
     modes: &'a [Mode; 3],
 }
@@ -39,12 +41,12 @@ fn is_blank(text: &str) -> bool {
 
 impl<'a> Sources<'a> {
     pub fn new(
-        records: &'a [Map<String, Value>],
+        records: &'a [Record],
         metadata: &'a Covariates,
         modes: &'a [Mode; 3],
         warnings: &mut Vec<Warning>,
     ) -> Self {
-        let keyed = |record: &'a Map<String, Value>| (KEYS.map(|key| record.get(key).and_then(text)), record);
+        let keyed = |record: &'a Record| (KEYS.map(|key| record.get(key).and_then(text)), record);
         let records: Vec<_> = records.iter().map(keyed).collect();
         for axis in (0..2).filter(|_| !records.is_empty()) {
             let known: HashSet<&str> = modes[axis].labels.iter().collect();

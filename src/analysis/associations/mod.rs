@@ -109,6 +109,9 @@ pub struct Test {
     pub q_value: f64,
 }
 
+/// Each row's labels and shares, and whether those rest on any counts.
+type Responses<'a> = (Vec<Key<'a>>, Array2<f64>, Vec<bool>);
+
 impl Test {
     fn new(estimate: f64, variance: f64, freedom: f64) -> Self {
         let standard_error = variance.max(0.0).sqrt();
@@ -233,12 +236,7 @@ impl AssociationParams {
         })
     }
 
-    /// Each row's labels and shares, and whether those rest on any counts.
-    fn responses<'a>(
-        &self,
-        (fit, params): (&Fit, &FitParams),
-        tensor: &'a Tensor,
-    ) -> Result<(Vec<Key<'a>>, Array2<f64>, Vec<bool>), FitError> {
+    fn responses<'a>(&self, (fit, params): (&Fit, &FitParams), tensor: &'a Tensor) -> Result<Responses<'a>, FitError> {
         let (modes, axis) = (tensor.modes(), self.target.axis());
         if axis < 2 {
             let keys = modes[axis].labels.iter().map(|label| [0, 1].map(|at| (at == axis).then_some(label)));

@@ -1,0 +1,122 @@
+"""Whether the intervals cover and the p-values hold, on simulated data, and the regression against SciPy."""
+
+import json
+from typing import Any
+
+import numpy as np
+from harness import Floats, Server, serve
+from scipy.optimize import linear_sum_assignment, minimize
+from scipy.stats import dirichlet
+
+BASE = {"shape": [30, 12, 200], "ranks": [2, 3, 4], "cell_length": 1000, "anchors": True, "zipf": True}
+STUDIES = 30
+NULL_STUDIES = 300
+
+
+def simulate(server: Server, **changes: Any) -> str:
+    return str(server.call("/v1/simulations", json.dumps(BASE | changes).encode())["id"])
+
+
+def run(server: Server, tensor: str, **fields: Any) -> str:
+    job = server.submit(tensor, 3600, **fields)
+    assert job["status"] == "succeeded", job
+    return str(job["id"])
+
+
+def result(server: Server, tensor: str, **fields: Any) -> Any:
+    return server.call(f"/v1/jobs/{run(server, tensor, **fields)}/result")
+
+
+def covered(intervals: Any, truth: Floats) -> list[bool]:
+    flat = np.array(intervals, dtype=object).ravel()
+    return [one["lower"] - 1e-9 <= value <= one["upper"] + 1e-9 for one, value in zip(flat, truth.ravel())]
+
+
+def coverage(server: Server, method: str, **changes: Any) -> list[float]:
+    hits: list[list[bool]] = [[], [], [], []]
+    for seed in range(STUDIES):
+        tensor = simulate(server, seed=seed, **changes)
+        fit, truth = run(server, tensor, ranks=BASE["ranks"], method=method), server.call(f"/v1/tensors/{tensor}/truth")
+        factors = [np.array(factor) for factor in truth["factors"]]
+        found = [np.array(factor["values"]) for factor in server.call(f"/v1/jobs/{fit}/factors")["factors"]]
+        orders = [linear_sum_assignment(np.abs(a[:, :, None] - b[:, None]).sum(0))[1] for a, b in zip(found, factors)]
+        a1, a2, a3 = (factor[:, order] for factor, order in zip(factors, orders))
+        intervals = result(server, tensor, kind="stability", fit_id=fit, trials=0)["intervals"]
+        hits[0] += covered(intervals["memberships"][0], a1)
+        hits[1] += covered(intervals["memberships"][1], a2)
+        hits[2] += covered(intervals["core"], np.array(truth["core"])[np.ix_(*orders)])
+        for topic, top in zip(a3.T, intervals["tokens"]):
+            hits[3] += covered(top, topic[[int(one["token"]) for one in top]])
+    return [float(np.mean(part)) for part in hits]
+
+
+def false_positives(server: Server) -> None:
+    """Covariates that are dealt at random, so that every small p-value is a false one."""
+    cases = {
+        "`mode1`, 15 against 15 subjects": ("mode1", "half"),
+        "`mode1`, 4 against 26": ("mode1", "few"),
+        "`mode1`, a number": ("mode1", "number"),
+        "`cells`, 15 against 15": ("cells", "half"),
+        "`samples`, 15 against 15": ("samples", "half"),
+        "`cells`, a period that has no effect": ("cells", "period"),
+        "`samples`, the same": ("samples", "period"),
+    }
+    tests: dict[str, list[Any]] = {name: [] for name in cases}
+    for seed in range(NULL_STUDIES):
+        rng = np.random.default_rng(seed)
+        subjects = [
+            {"mode1": i, "half": bool(place < 15), "few": bool(place < 4), "number": rng.normal()}
+            for i, place in enumerate(rng.permutation(30))
+        ]
+        data = subjects + [{"mode2": j, "period": j < 6} for j in range(12)]
+        # The truth does not vary along mode 2, although the fit is free to.
+        tensor = simulate(server, seed=seed, ranks=[3, 1, 3], dispersion=0.02, missing=0.1)
+        fit = run(server, tensor, ranks=[3, 2, 3])
+        for name, (target, covariate) in cases.items():
+            fields = {"kind": "associations", "fit_id": fit, "target": target, "covariates": [covariate]}
+            tests[name] += result(server, tensor, data=data, **fields)["effects"]
+    print("\n| target and covariate | coefficient | share | by the model's own error |\n|---|---|---|---|")
+    for name, effects in tests.items():
+        hits = [
+            (one["p_value"] < 0.05, one["share"]["p_value"] < 0.05, abs(one["estimate"]) > 1.96 * one["model_standard_error"])
+            for one in effects
+        ]
+        print(f"| {name} | {' | '.join(f'{rate:.1%}' for rate in np.mean(hits, axis=0))} |")
+
+
+def against_scipy(server: Server) -> None:
+    tensor, rng = simulate(server, ranks=[3, 2, 4]), np.random.default_rng(0)
+    fit = run(server, tensor, ranks=[3, 2, 4])
+    shares = np.array(server.call(f"/v1/jobs/{fit}/factors/1")["values"])
+    design = np.column_stack([np.ones(30), rng.normal(3, 2, 30) + 4 * shares[:, 0], np.arange(30) % 2])
+    data = [{"mode1": i, "x": x, "arm": "ab"[int(arm)]} for i, (_, x, arm) in enumerate(design)]
+    ours = result(server, tensor, kind="associations", fit_id=fit, covariates=["x", "arm"], data=data)
+
+    def cost(flat: Floats) -> float:
+        alphas = np.exp(design @ flat.reshape(3, 3))
+        return -float(sum(dirichlet.logpdf(y, alpha) for y, alpha in zip((29 * shares + 1 / 3) / 30, alphas)))
+
+    best = minimize(cost, np.zeros(9), method="BFGS", jac="3-point", options={"gtol": 1e-7})
+    gap = np.abs(best.x - [*ours["intercepts"], *(one["estimate"] for one in ours["effects"])]).max()
+    print(f"\nAgainst SciPy: coefficients within {gap:.0e}, likelihood within {abs(best.fun + ours['log_likelihood']):.0e}")
+    assert gap < 1e-4
+
+
+def main() -> None:
+    cases: list[tuple[str, str, dict[str, Any]]] = [
+        ("multinomial", "hosvd_em", {}),
+        ("100 draws a cell", "hosvd_em", {"cell_length": 100}),
+        ("dispersion 0.02, uneven, 20% missing", "hosvd_em", {"dispersion": 0.02, "length_spread": 1, "missing": 0.2}),
+        ("no anchors", "hosvd_em", {"anchors": False}),
+        ("multinomial", "hosvd", {}),
+    ]
+    with serve() as server:
+        print("| data | method | A1 | A2 | core | top tokens |\n|---|---|---|---|---|---|")
+        for name, method, changes in cases:
+            print(f"| {name} | `{method}` | {' | '.join(f'{rate:.0%}' for rate in coverage(server, method, **changes))} |")
+        false_positives(server)
+        against_scipy(server)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,193 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import { session } from "./session.js";
+
+const click = (page, name) => page.getByRole("button", { name, exact: true }).click();
+const follow = (page, name) => page.getByRole("link", { name, exact: true }).click();
+const figure = async (page, name) => {
+  const found = page.getByRole("img", { name });
+  await found.waitFor();
+  return found;
+};
+
+async function saved(page, name) {
+  const [download] = await Promise.all([page.waitForEvent("download"), click(page, name)]);
+  return readFileSync(await download.path());
+}
+
+/** Presses Tab until the control with this text or label has the focus, and then Enter. */
+async function byKeyboard(page, text) {
+  await page.getByText(text, { exact: true }).last().waitFor();
+  for (let presses = 0; presses < 80; presses++) {
+    await page.keyboard.press("Tab");
+    if ((await page.evaluate(() => document.activeElement.textContent)) === text) return page.keyboard.press("Enter");
+  }
+  assert.fail(`the keyboard does not reach ${text}`);
+}
+
+test("from the example through every analysis to the downloads", async (t) => {
+  const { page, url, faults } = await session(t);
+  await page.goto(url);
+  await click(page, "Load the example");
+  await click(page, "Use this data");
+  await page.getByText("Show the scree plot").click();
+  await figure(page, /^Scree/);
+  await click(page, "Find topics");
+  await page.getByRole("heading", { name: "Fit at ranks 2, 3, 4" }).waitFor();
+  const link = page.url();
+
+  await (await figure(page, "Topics of species")).locator("rect[data-tip^='Escherichia coli']").first().hover();
+  assert.match(await page.locator("#tooltip").innerText(), /^Escherichia coli: \d+% of topic 2$/);
+  assert.match(`${await saved(page, "Save as SVG")}`, /^<svg/);
+  await page.getByLabel("Rank tokens by").selectOption("frex");
+  await page.locator("svg text", { hasText: "FREX" }).waitFor();
+  for (const [tab, title] of [
+    ["Mixtures", /^The core/],
+    ["Groups", "Groups of day"],
+    ["Quality", /^Rank search/],
+  ]) {
+    await follow(page, tab);
+    await figure(page, title);
+  }
+  await follow(page, "Look up");
+  await page.getByLabel("Look up subject").fill("s01");
+  assert.match(await (await figure(page, "Topics along day for S01")).innerHTML(), /-7: 100% missing/);
+  await page.getByLabel("Look up species").fill("copri");
+  await page.getByRole("row", { name: /^Topic 3 \d+% 1$/ }).waitFor();
+
+  await page.getByText("The same with curl").click();
+  const again = JSON.parse(execFileSync("sh", ["-c", `${await page.locator("pre").innerText()} -s --noproxy '*'`]));
+  assert.deepEqual([again.status, again.params.ranks], ["succeeded", [2, 3, 4]]);
+
+  for (const [action, title] of [
+    ["Test stability", "How sure the topics are"],
+    ["Test associations", /^Associations/],
+    ["Align topics", "Topic alignment"],
+    ["Compare the methods", /^Methods at ranks/],
+    ["Search the ranks", "Rank search: 2, 3, 4"],
+  ]) {
+    await page.goto(`${link}/analyses`);
+    await page.getByLabel("Bootstrap replicates").fill("19");
+    await page.getByLabel("diet").check();
+    await click(page, action);
+    await figure(page, title);
+    await page
+      .getByText(/^Table:/)
+      .first()
+      .click();
+    await page.getByRole("table").waitFor();
+  }
+  await click(page, "Fit at ranks 2, 3, 4");
+  await follow(page, "Download");
+  assert.match(`${await saved(page, "Factors")}`, /^mode,label,component,value\n1,S01,group_1,/);
+  assert.equal(`${await saved(page, "Everything, as a zip file")}`.slice(0, 2), "PK");
+  const report = `${await saved(page, "Report for a colleague")}`;
+
+  await follow(page, "Your data");
+  await page.getByRole("link", { name: "Associations with diet" }).waitFor();
+  await follow(page, "Gut bacteria around antibiotics (simulated)");
+  await click(page, "Delete");
+  await page.getByRole("heading", { name: "Add data" }).waitFor();
+  await page.goto(link);
+  assert.match(await page.getByRole("alert").innerText(), /^There is no job/);
+
+  await page.goto("about:blank");
+  await page.setContent(report);
+  await figure(page, "Topics of species");
+  assert.deepEqual(faults, []);
+});
+
+test("a dropped file is previewed, its faults are told, and its labels stay text", async (t) => {
+  const { page, url, faults } = await session(t);
+  await page.goto(url);
+  const markup = "<img src=x onerror=alert(1)>";
+  const rows = Array.from({ length: 36 }, (_, n) => `x,${markup}${n % 3},${n % 4},${markup}${n % 9},${1 + (n % 7)}`);
+  const dataTransfer = await page.evaluateHandle(
+    (text) => {
+      const list = new DataTransfer();
+      list.items.add(new File([text], "<b>it's; mine.csv"));
+      return list;
+    },
+    `note,who,week,${markup},n\n${rows.join("\n")}\n`,
+  );
+  await page.locator(".drop").dispatchEvent("drop", { dataTransfer });
+  assert.match(await page.getByRole("alert").innerText(), /mode1/);
+  const roles = {
+    "First index": "who",
+    "Second index": "week",
+    "Column of what was counted": markup,
+    "Column of the counts": "n",
+  };
+  for (const [label, column] of Object.entries(roles))
+    await page.getByLabel(label, { exact: true }).selectOption(column);
+  await page.getByRole("row", { name: /^Tokens 9 </ }).waitFor();
+  await click(page, "Use this data");
+  await page.getByRole("heading", { name: "<b>it's; mine.csv" }).waitFor();
+
+  for (const label of ["Groups of who", "Groups of week"]) await page.getByLabel(label).fill("2");
+  await page.getByLabel("Topics", { exact: true }).fill("5");
+  await page.getByText("More options").click();
+  await page.getByLabel("Method").selectOption("nncp");
+  await click(page, "Find topics");
+  assert.match(await page.getByRole("alert").innerText(), /three equal ones/);
+  await page.getByLabel("Method").selectOption("hosvd");
+  await click(page, "Find topics");
+  await figure(page, `Topics of ${markup}`);
+  assert.match(await page.locator(".warnings").innerText(), /above 4, the product of the other two/);
+  await follow(page, "Groups");
+  await page.getByRole("cell", { name: markup }).first().waitFor();
+  assert.equal(await page.locator("main img, main b").count(), 0);
+  assert.deepEqual(faults, []);
+});
+
+test("a running job shows its progress and can be cancelled", async (t) => {
+  const { page, url, faults } = await session(t);
+  const post = async (path, body) => (await fetch(url + path, { method: "POST", body: JSON.stringify(body) })).json();
+  const tensor = await post("v1/simulations", { shape: [400, 200, 3000], ranks: [1, 1, 1], cell_length: 2 });
+  const job = await post("v1/jobs", {
+    tensor_id: tensor.id,
+    ranks: [30, 30, 40],
+    max_iterations: 100_000,
+    tolerance: 1e-15,
+  });
+  await page.goto(`${url}#/jobs/${job.id}`);
+  await page.waitForFunction(() => document.querySelector("progress")?.value > 0);
+  await click(page, "Cancel");
+  await page.getByText("This job was cancelled").waitFor();
+  assert.deepEqual(faults, []);
+});
+
+test("under a base path, with a key, by keyboard, in a narrow window", async (t) => {
+  const { page, url, key, faults } = await session(t, {
+    flags: ["--base-path", "/lab/topics"],
+    withKey: true,
+    width: 360,
+  });
+  const fitsTheWindow = async () => assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+  await page.goto(url);
+  for (const attempt of ["tt_wrong", key]) {
+    await page.getByLabel("API key").fill(attempt);
+    await page.keyboard.press("Enter");
+    await page.getByText(attempt === key ? "Sign out" : "unknown or revoked").waitFor();
+  }
+  for (const step of ["Load the example", "Use this data", "Find topics", "Groups", "Mixtures", "Share with the lab"]) {
+    await byKeyboard(page, step);
+    await fitsTheWindow();
+  }
+  await page.getByText("Stop sharing").waitFor();
+  await page.reload();
+  await figure(page, "Topics along day");
+  await fitsTheWindow();
+
+  await page.goto(`${url}docs/`);
+  await page
+    .getByRole("button", { name: /^GET.*healthz/ })
+    .first()
+    .click();
+  await click(page, "Try it out");
+  await click(page, "Execute");
+  await page.locator(".live-responses-table", { hasText: '"ok"' }).waitFor();
+  assert.deepEqual(faults, []);
+});
