@@ -251,7 +251,7 @@ paths:
       tags:
       - jobs
       summary: Delete a job and its result
-      description: A job that has not ended is stopped.
+      description: A job that has not ended is stopped. A fit is refused with 409 while an analysis of it is queued or running.
       operationId: delete_job
       responses:
         '204':
@@ -475,7 +475,7 @@ paths:
           content:
             text/event-stream:
               schema:
-                type: string
+                type: object
         default:
           description: An error
           content:
@@ -2659,7 +2659,7 @@ components:
           minimum: 0
         clusters:
           type: integer
-          description: 'The units taken as independent: the rows, or for cells the labels of mode 1.'
+          description: 'The units taken as independent: the values of `cluster_by`, or else the rows or, for cells, the labels of mode 1.'
           minimum: 0
         log_likelihood:
           type: number
@@ -2888,7 +2888,7 @@ components:
           minimum: 0
         seed:
           type: integer
-          format: int64
+          format: uint64
           description: Fixes every random choice. The truth depends only on this, the shape, the ranks, `anchors` and `zipf`.
           minimum: 0
       additionalProperties: false
@@ -2902,7 +2902,6 @@ components:
         - component
         - model_standard_error
         - share
-        - degrees_of_freedom
         properties:
           covariate:
             type: string
@@ -2924,11 +2923,8 @@ components:
           share:
             $ref: '#/components/schemas/Test'
             description: |-
-              The change in the component's mean share, for the level or one standard deviation. Coefficients can all rise
-              together and leave the shares as they were, so this is the figure to read.
-          degrees_of_freedom:
-            type: number
-            format: double
+              The change in the component's mean share, for the level or one standard deviation, from a model of the means
+              alone. Coefficients can all rise together and leave the shares as they were, so this is the figure to read.
     Entrant:
       type: object
       required:
@@ -3493,7 +3489,7 @@ components:
             description: The number of draws behind each cell, for a tensor of proportions.
           seed:
             type: integer
-            format: int64
+            format: uint64
             description: Fixes every random choice.
             minimum: 0
           max_iterations:
@@ -3586,7 +3582,7 @@ components:
             description: The number of draws behind each cell, for a tensor of proportions.
           seed:
             type: integer
-            format: int64
+            format: uint64
             description: Fixes every random choice.
             minimum: 0
           max_iterations:
@@ -3706,7 +3702,7 @@ components:
             description: The number of draws behind each cell, for a tensor of proportions.
           seed:
             type: integer
-            format: int64
+            format: uint64
             description: Fixes every random choice.
             minimum: 0
           max_iterations:
@@ -3815,7 +3811,7 @@ components:
             format: double
           seed:
             type: integer
-            format: int64
+            format: uint64
             minimum: 0
         additionalProperties: false
       - type: object
@@ -3879,7 +3875,7 @@ components:
             minimum: 1
           seed:
             type: integer
-            format: int64
+            format: uint64
             description: Fixes the splits and the replicates. Each is fitted with the fit's own seed.
             default: 0
             minimum: 0
@@ -3935,10 +3931,14 @@ components:
           reference:
             type: object
             description: For a category, the value that the others are compared with. The default is the first in sorted order.
-            additionalProperties:
-              type: string
+            additionalProperties: {}
             propertyNames:
               type: string
+          cluster_by:
+            type:
+            - string
+            - 'null'
+            description: A covariate whose equal values mark rows that are not independent, such as a family. For cells the default is `mode1`.
           data:
             type: array
             items:
@@ -4208,7 +4208,7 @@ components:
           description: The number of draws behind each cell, for a tensor of proportions.
         seed:
           type: integer
-          format: int64
+          format: uint64
           description: Fixes every random choice.
           minimum: 0
         max_iterations:
@@ -4926,6 +4926,7 @@ components:
       - job_not_succeeded
       - job_already_ended
       - tensor_in_use
+      - job_in_use
       - storage_failure
       - internal_error
       - not_ready
@@ -5349,7 +5350,7 @@ components:
           minimum: 0
         seed:
           type: integer
-          format: int64
+          format: uint64
           description: Fixes every random choice. The truth depends only on this, the shape, the ranks, `anchors` and `zipf`.
           minimum: 0
         name:
@@ -5538,6 +5539,7 @@ components:
       required:
       - estimate
       - standard_error
+      - degrees_of_freedom
       - lower
       - upper
       - p_value
@@ -5550,6 +5552,9 @@ components:
           type: number
           format: double
           description: By the jackknife over clusters.
+        degrees_of_freedom:
+          type: number
+          format: double
         lower:
           type: number
           format: double

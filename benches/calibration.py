@@ -1,16 +1,18 @@
 """Whether the intervals cover and the p-values hold, on simulated data, and the regression against SciPy."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from harness import Floats, Server, serve
 from scipy.optimize import linear_sum_assignment, minimize
 from scipy.stats import dirichlet
 
+from harness import Floats, Server, serve
+
 BASE = {"shape": [30, 12, 200], "ranks": [2, 3, 4], "cell_length": 1000, "anchors": True, "zipf": True}
-STUDIES = 30
-NULL_STUDIES = 300
+STUDIES, REPLICATES = 20, 39
+NULL_STUDIES = 200
 
 
 def simulate(server: Server, **changes: Any) -> str:
@@ -41,7 +43,7 @@ def coverage(server: Server, method: str, **changes: Any) -> list[float]:
         found = [np.array(factor["values"]) for factor in server.call(f"/v1/jobs/{fit}/factors")["factors"]]
         orders = [linear_sum_assignment(np.abs(a[:, :, None] - b[:, None]).sum(0))[1] for a, b in zip(found, factors)]
         a1, a2, a3 = (factor[:, order] for factor, order in zip(factors, orders))
-        intervals = result(server, tensor, kind="stability", fit_id=fit, trials=0)["intervals"]
+        intervals = result(server, tensor, kind="stability", fit_id=fit, trials=0, replicates=REPLICATES)["intervals"]
         hits[0] += covered(intervals["memberships"][0], a1)
         hits[1] += covered(intervals["memberships"][1], a2)
         hits[2] += covered(intervals["core"], np.array(truth["core"])[np.ix_(*orders)])
@@ -78,7 +80,11 @@ def false_positives(server: Server) -> None:
     print("\n| target and covariate | coefficient | share | by the model's own error |\n|---|---|---|---|")
     for name, effects in tests.items():
         hits = [
-            (one["p_value"] < 0.05, one["share"]["p_value"] < 0.05, abs(one["estimate"]) > 1.96 * one["model_standard_error"])
+            (
+                one["p_value"] < 0.05,
+                one["share"]["p_value"] < 0.05,
+                abs(one["estimate"]) > 1.96 * one["model_standard_error"],
+            )
             for one in effects
         ]
         print(f"| {name} | {' | '.join(f'{rate:.1%}' for rate in np.mean(hits, axis=0))} |")
@@ -98,7 +104,9 @@ def against_scipy(server: Server) -> None:
 
     best = minimize(cost, np.zeros(9), method="BFGS", jac="3-point", options={"gtol": 1e-7})
     gap = np.abs(best.x - [*ours["intercepts"], *(one["estimate"] for one in ours["effects"])]).max()
-    print(f"\nAgainst SciPy: coefficients within {gap:.0e}, likelihood within {abs(best.fun + ours['log_likelihood']):.0e}")
+    print(
+        f"\nAgainst SciPy: coefficients within {gap:.0e}, likelihood within {abs(best.fun + ours['log_likelihood']):.0e}"
+    )
     assert gap < 1e-4
 
 
@@ -110,10 +118,11 @@ def main() -> None:
         ("no anchors", "hosvd_em", {"anchors": False}),
         ("multinomial", "hosvd", {}),
     ]
-    with serve() as server:
+    with serve() as server, ThreadPoolExecutor(2) as pool:
         print("| data | method | A1 | A2 | core | top tokens |\n|---|---|---|---|---|---|")
-        for name, method, changes in cases:
-            print(f"| {name} | `{method}` | {' | '.join(f'{rate:.0%}' for rate in coverage(server, method, **changes))} |")
+        found = pool.map(lambda case: coverage(server, case[1], **case[2]), cases)
+        for (name, method, _), rates in zip(cases, found):
+            print(f"| {name} | `{method}` | {' | '.join(f'{rate:.0%}' for rate in rates)} |")
         false_positives(server)
         against_scipy(server)
 

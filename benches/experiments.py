@@ -3,18 +3,21 @@
 Writes the plots to docs/experiments, and the tables to the end of docs/experiments.md.
 """
 
+import functools
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 import numpy as np
-from harness import Floats, Server, serve
 from matplotlib.figure import Figure
+
+from harness import Floats, Server, serve
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 MARKER = "<!-- `make experiments` rewrites what follows. -->"
-REPEATS = 10
+REPEATS = 6
 PARTS = {"a1": "A1", "a2": "A2", "a3": "A3", "core": "core", "tensor": "tensor"}
 STYLES = {
     "hosvd": ("#000000", "o"),
@@ -27,8 +30,9 @@ STYLES = {
     "hybrid_lda": ("#d55e00", "<"),
     "stm": ("#cc79a7", ">"),
 }
-# Each varies one thing around N1 = N2 = 30, R = 500 and M = 10,000, at ranks 2, 2, 4.
-SWEEPS = {"N1": [10, 20, 30, 50, 100], "R": [50, 100, 500, 1000, 2000], "M": [100, 300, 1000, 10_000, 100_000]}
+# Each sweep varies one of these sizes. N2 is N1, and the ranks are 2, 2, 4.
+BASE = {"N1": 20, "R": 100, "M": 10_000}
+SWEEPS = {"N1": [10, 20, 40], "R": [25, 100, 500], "M": [100, 1000, 10_000, 100_000]}
 
 # The median over the repeats, as steps x methods x parts. CP has no loss for a part whose rank it cannot take.
 Losses = Floats
@@ -72,20 +76,23 @@ def toy(server: Server) -> str:
     )
 
 
-def sweep(server: Server, name: str, anchors: bool) -> Losses:
-    losses = np.zeros((len(SWEEPS[name]), REPEATS, len(STYLES), len(PARTS)))
-    for step, seed in np.ndindex(*losses.shape[:2]):
-        sizes = {"N1": 30, "R": 500, "M": 10_000, name: SWEEPS[name][step]}
-        shape = [sizes["N1"], sizes["N1"], sizes["R"]]
-        design = {"shape": shape, "ranks": [2, 2, 4], "cell_length": sizes["M"], "anchors": anchors, "seed": seed}
-        tensor = server.call("/v1/simulations", json.dumps(design).encode())["id"]
-        for row, method in zip(losses[step, seed], STYLES):
-            loss = server.call(f"{fit(server, tensor, method, [2, 2, 4])}/reconstruction-error")["loss"]
-            row[:] = [np.nan if loss[part] is None else loss[part] for part in PARTS]
-        # A1 and A2 for one label, and the tensor for one cell, so that sizes can be compared.
-        losses[step, seed] /= [sizes["N1"], sizes["N1"], 1, 1, sizes["N1"] ** 2]
-    medians: Losses = np.median(losses, axis=1)
+@functools.cache
+def study(server: Server, n1: int, tokens: int, length: int, anchors: bool) -> Floats:
+    """Methods x parts. A1 and A2 are for one label, and the tensor for one cell, so that sizes can be compared."""
+
+    def repeat(seed: int) -> list[list[float]]:
+        design = {"shape": [n1, n1, tokens], "ranks": [2, 2, 4], "cell_length": length, "anchors": anchors}
+        tensor = server.call("/v1/simulations", json.dumps(design | {"seed": seed}).encode())["id"]
+        errors = [server.call(f"{fit(server, tensor, method, [2, 2, 4])}/reconstruction-error") for method in STYLES]
+        return [[one["loss"][part] or np.nan for part in PARTS] for one in errors]
+
+    with ThreadPoolExecutor(2) as pool:
+        medians: Floats = np.median(list(pool.map(repeat, range(REPEATS))), axis=0) / [n1, n1, 1, 1, n1**2]
     return medians
+
+
+def sweep(server: Server, name: str, anchors: bool) -> Losses:
+    return np.array([study(server, *(BASE | {name: size}).values(), anchors) for size in SWEEPS[name]])
 
 
 def plot(results: dict[str, Losses], file: str) -> None:
@@ -105,7 +112,7 @@ def section(server: Server, anchors: bool) -> str:
     title, file = ("With anchors", "anchors") if anchors else ("The paper's generator", "paper")
     plot(results, file)
     in_m = results["M"]
-    slopes = np.log(in_m[-1] / in_m[2]) / np.log(SWEEPS["M"][-1] / SWEEPS["M"][2])
+    slopes = np.log(in_m[-1] / in_m[1]) / np.log(SWEEPS["M"][-1] / SWEEPS["M"][1])
     rows = [
         [method, *("" if np.isnan(loss) else f"{loss:.3g} ({slope:+.2f})" for loss, slope in zip(own, rates))]
         for method, own, rates in zip(STYLES, in_m[SWEEPS["M"].index(10_000)], slopes)

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import re
 import subprocess
 import tempfile
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Triple = tuple[int, int, int]
 
-BINARY = Path(__file__).resolve().parent.parent / "target/release/tensor-topics"
+BINARY = os.environ.get("BINARY") or Path(__file__).resolve().parent.parent / "target/release/tensor-topics"
 
 
 @dataclass
@@ -72,7 +73,7 @@ def peak_bytes(process: int | str) -> int:
     return 1024 * int(found[1])
 
 
-@dataclass
+@dataclass(frozen=True)
 class Server:
     url: str
     process: int

@@ -26,6 +26,8 @@ pub struct Caller {
     /// Null on a server without authentication.
     pub owner: Option<String>,
     pub role: Role,
+    #[serde(skip)]
+    pub key_digest: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -38,7 +40,7 @@ pub struct Ownership {
 
 impl Caller {
     /// Whoever reaches a server without authentication.
-    pub const ANYONE: Self = Self { owner: None, role: Role::Admin };
+    pub const ANYONE: Self = Self { owner: None, role: Role::Admin, key_digest: None };
 
     pub fn controls(&self, item: &Ownership) -> bool {
         self.role == Role::Admin || self.owner == item.owner

@@ -40,11 +40,27 @@ function associationsCard({ id }, { modes, covariates }) {
     "Covariates",
     [...covariates, modes[1].name].map((name) => [name, name]),
   );
-  const run = () => start({ kind: "associations", fit_id: id, target: target.value, covariates: chosen() });
+  const unit = select([
+    ["", "Nothing more"],
+    ...covariates.map((name) => /** @type {[string, string]} */ ([name, name])),
+  ]);
+  const run = () =>
+    start({
+      kind: "associations",
+      fit_id: id,
+      target: target.value,
+      covariates: chosen(),
+      cluster_by: unit.value || null,
+    });
+  const related = field(
+    "Rows are related by",
+    unit,
+    `Such as family or cage, where labels of ${modes[0].name} are not independent.`,
+  );
   return card(
     "What do they go with?",
     about("Dirichlet regression on columns of the sample metadata, all in one model."),
-    form("Test associations", run, fields(field("Explain", target)), element),
+    form("Test associations", run, fields(field("Explain", target), covariates.length > 0 && related), element),
   );
 }
 

@@ -30,6 +30,7 @@ pub struct ComparisonParams {
     pub threshold: f64,
     pub cell_length: Option<f64>,
     #[serde(default)]
+    #[schema(format = "uint64")]
     pub seed: u64,
 }
 

@@ -39,6 +39,7 @@ pub struct StabilityParams {
     #[schema(minimum = 1, maximum = 1000)]
     pub top: usize,
     /// Fixes the splits and the replicates. Each is fitted with the fit's own seed.
+    #[schema(format = "uint64")]
     pub seed: u64,
 }
 
@@ -274,6 +275,11 @@ impl Study<'_> {
             warnings.push(Warning::new("unstable_replicates", detail));
         }
 
+        let detail = "the intervals are for these subjects alone and assume that every group has a pure member; in \
+                      simulations, 95% intervals often held the truth only 50 to 80% of the time: read them as the \
+                      least uncertainty";
+        warnings.push(Warning::new("intervals_understate", detail));
+
         let count = params.replicates as f64;
         let share = ((params.level * (count + 1.0) - 1.0) / (count - 1.0).max(1.0)).min(1.0);
         let mut intervals = estimates.into_iter().zip(strays.rows()).map(|(estimate, strays)| {
@@ -282,7 +288,14 @@ impl Study<'_> {
         });
         let mut matrix =
             |rows: usize, columns: usize| (0..rows).map(|_| intervals.by_ref().take(columns).collect()).collect();
-        let memberships = [matrix(self.corpus.shape[0], k1), matrix(self.corpus.shape[1], k2)];
+        let mut memberships: [Vec<Vec<Interval>>; 2] =
+            [matrix(self.corpus.shape[0], k1), matrix(self.corpus.shape[1], k2)];
+        for (axis, rows) in memberships.iter_mut().enumerate().filter(|(axis, _)| model.ranks()[*axis] > 1) {
+            // Every replicate gives a label without cells the others' mean, which says nothing about that label.
+            let slices = self.corpus.slices(axis);
+            let unobserved = rows.iter_mut().zip(slices.iter()).filter(|(_, cells)| cells.is_empty());
+            unobserved.flat_map(|(row, _)| row).for_each(|interval| (interval.lower, interval.upper) = (0.0, 1.0));
+        }
         let core = (0..k1).map(|_| matrix(k2, k3)).collect();
         let named = |(&token, weight): (&usize, _)| TokenInterval {
             token: self.tensor.modes[2].labels[token].to_owned(),

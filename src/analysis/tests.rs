@@ -59,8 +59,8 @@ fn stability(tensor: &Tensor, ranks: [usize; 3], params: StabilityParams) -> (Fi
 #[test]
 fn only_a_split_of_the_cells_exposes_topics_made_of_overdispersion() {
     let params = StabilityParams { trials: 4, replicates: 0, ..Default::default() };
-    let real = from_dense(&sampled(&planted([20, 10, 60], [2, 2, 3], 1), 500, 1));
-    let (_, found, warnings) = stability(&real, [2, 2, 3], params.clone());
+    let real = from_dense(&sampled(&planted([20, 12, 40], [3, 2, 3], 3), 3000, 1));
+    let (_, found, warnings) = stability(&real, [3, 2, 3], params.clone());
     assert!(
         warnings.is_empty() && found.resolution.iter().flat_map(|split| &split.topics).all(|topic| topic.median > 0.95),
         "{found:?}"
@@ -97,6 +97,15 @@ fn intervals_mostly_cover_the_truth_and_widen_with_overdispersion() {
         widths.iter().sum::<f64>() / widths.len() as f64
     };
     assert!(mean_width(0.01) > 2.0 * mean_width(0.0));
+}
+
+#[test]
+fn a_label_without_cells_could_belong_anywhere() {
+    let mut counts = sampled(&planted([8, 5, 20], [2, 2, 3], 1), 300, 1);
+    counts.slice_mut(ndarray::s![7, .., ..]).fill(0.0);
+    let params = StabilityParams { trials: 0, replicates: 4, level: 0.8, ..Default::default() };
+    let unknown = stability(&from_dense(&counts), [2, 2, 3], params).1.intervals.unwrap().memberships[0][7][0];
+    assert_eq!([unknown.lower, unknown.upper], [0.0, 1.0]);
 }
 
 #[test]

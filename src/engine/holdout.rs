@@ -20,7 +20,7 @@ pub fn choose(corpus: &Corpus, share: f64, seed: u64, warnings: &mut Vec<Warning
     if chosen.is_empty() {
         return Err(FitError::parameter(
             "holdout",
-            "every cell is the only one of some label, so none can be set aside: use 0",
+            "every cell is the only one of some label, so none can be set aside: fit all the cells",
         ));
     }
     if chosen.len() < wanted {

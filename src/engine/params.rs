@@ -113,6 +113,7 @@ pub struct FitParams {
     pub cell_length: Option<f64>,
     /// Fixes every random choice.
     #[serde(default)]
+    #[schema(format = "uint64")]
     pub seed: u64,
     /// The most steps that an iterative solver may take.
     pub max_iterations: Option<usize>,

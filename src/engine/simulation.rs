@@ -59,6 +59,7 @@ pub struct Design {
     pub missing: f64,
     /// Fixes every random choice. The truth depends only on this, the shape, the ranks, `anchors` and `zipf`.
     #[serde(default)]
+    #[schema(format = "uint64")]
     pub seed: u64,
 }
 

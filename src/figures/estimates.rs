@@ -175,7 +175,7 @@ pub fn associations(found: &Associations, modes: &[Mode; 3]) -> String {
         Target::Samples => "the samples' own mixtures".to_owned(),
     };
     let caption = format!(
-        "Dirichlet regression on {} rows in {} independent clusters, with 95% intervals. Filled points have q under 0.05.",
+        "From {} rows in {} independent clusters, with 95% intervals. Filled points have q under 0.05.",
         found.rows, found.clusters
     );
     forest(

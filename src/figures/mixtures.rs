@@ -122,7 +122,7 @@ pub fn along_mode2(result: &Labelled, tensor: &Tensor, subject: Option<usize>) -
     let (gap, is_level) = ((0.08 * width).min(3.0), room + 8.0 <= width * (count as f64 / 20.0).ceil());
     let stride = (if is_level { room + 8.0 } else { 17.0 } / width).ceil() as usize;
     canvas.y_axis(Scale::exact([0.0, 1.0], [bottom, top]), [left, RIGHT], "Share of each topic");
-    canvas.text([left - 5.0, bottom + 13.0], "missing", NOTE.ending());
+    canvas.text([left - 5.0, bottom + 14.0], "missing", NOTE.ending());
     for column in 0..count {
         let (x, labels) = (left + column as f64 * width, column * per_column..size.min((column + 1) * per_column));
         let (label, mixture) = (&second.labels[labels.start], sums.slice(s![labels.clone(), ..]).sum_axis(Axis(0)));

@@ -33,10 +33,7 @@ pub fn of_fit(result: &Labelled, ranking: Ranking) -> String {
     };
     let caption =
         format!("The top tokens by {order}. A bar is the token's share of its topic, on that panel's own scale.");
-    panels(
-        Canvas::new(&format!("Topics of {}", result.modes[2].name), &caption),
-        lists.into_iter().enumerate().map(panel).collect(),
-    )
+    panels(Canvas::new("The topics", &caption), lists.into_iter().enumerate().map(panel).collect())
 }
 
 pub fn with_intervals(intervals: &Intervals) -> String {

@@ -48,7 +48,7 @@ async fn get_archive(State(service): State<Service>, caller: Caller, job: Succee
     };
     let mut file = service.compute(0, |_| Ok(write())).await?.map_err(IngestError::from)?;
     let headers = [(header::CONTENT_TYPE, "application/zip".to_owned()), (header::CONTENT_DISPOSITION, disposition)];
-    Ok((headers, streamed(move |out| io::copy(&mut file, out).map(drop))).into_response())
+    Ok((headers, streamed(move |out| io::copy(&mut file, out).map(drop))?).into_response())
 }
 
 /// A report to send to a colleague

@@ -68,9 +68,12 @@ impl FromRequestParts<Service> for Finished {
 impl Finished {
     pub async fn of(service: &Service, job: Job) -> Result<Self> {
         refuse_unfinished(&job)?;
+        if let Some(result) = service.fits.get(&job.id) {
+            return Ok(Self { job, result });
+        }
         let found = service.store.fit(job.id).await?.zip(service.store.modes(job.tensor_id).await?);
         let (fit, modes) = found.ok_or_else(|| Problem::no_such("job", job.id))?;
-        Ok(Self { job, result: Arc::new(Labelled { fit, modes }) })
+        Ok(Self { result: service.fits.share(job.id, Labelled { fit, modes }), job })
     }
 
     pub async fn tensor(&self, service: &Service) -> Result<Arc<Tensor>> {

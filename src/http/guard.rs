@@ -12,7 +12,7 @@ use super::extract::Id;
 use super::gateway::Arrival;
 use super::problem::{Code, Problem, Result};
 use super::{Service, browser, etags};
-use crate::access::{Caller, KEY_PREFIX, Role, parse_name};
+use crate::access::{Caller, KEY_PREFIX, Role, parse_name, sha256};
 use crate::job::Status;
 
 /// Routes that show nothing of anyone's. The page must load before it can ask for a key.
@@ -80,9 +80,7 @@ async fn identify(service: &Service, parts: &Parts, arrival: &Arrival) -> Result
     let bearer = parts.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
     let bearer = bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token.trim());
     if let Some(secret) = bearer.filter(|token| token.starts_with(KEY_PREFIX)) {
-        let unknown =
-            || Code::Unauthenticated.because("the key is unknown or revoked: ask the server's administrator for one");
-        return service.store.holder_of(secret).await?.ok_or_else(unknown);
+        return holder_of(service, &sha256(secret)).await;
     }
 
     let access = &service.config.access;
@@ -104,10 +102,28 @@ async fn identify(service: &Service, parts: &Parts, arrival: &Arrival) -> Result
                 Code::Unauthenticated
                     .because("the identity header is empty, repeated or not a name: have the gateway set it once")
             })?;
-            Caller { role: if access.admin.contains(&owner) { Role::Admin } else { Role::Write }, owner: Some(owner) }
+            Caller {
+                role: if access.admin.contains(&owner) { Role::Admin } else { Role::Write },
+                owner: Some(owner),
+                key_digest: None,
+            }
         }
     };
     browser::refuse_foreign(&service.config, &parts.method, &parts.headers, arrival).map(|()| caller)
+}
+
+async fn holder_of(service: &Service, digest: &str) -> Result<Caller> {
+    let unknown =
+        || Code::Unauthenticated.because("the key is unknown or revoked: ask the server's administrator for one");
+    service.store.holder_of(digest).await?.ok_or_else(unknown)
+}
+
+/// For a request that has waited since it was admitted.
+pub async fn refuse_revoked(service: &Service, caller: &Caller) -> Result<()> {
+    match &caller.key_digest {
+        Some(digest) => holder_of(service, digest).await.map(drop),
+        None => Ok(()),
+    }
 }
 
 impl Service {

@@ -1,27 +1,22 @@
 //! `Idempotency-Key`: a request that is sent again gets what the first one made.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
-
 use axum::extract::{FromRequestParts, MatchedPath};
 use axum::http::request::Parts;
 use axum::http::{HeaderName, HeaderValue};
 use axum::response::Response;
-use tokio::sync::OwnedMutexGuard;
+use tokio::sync::{Mutex, OwnedMutexGuard};
 use uuid::Uuid;
 
 use super::Service;
+use super::in_use::InUse;
 use super::problem::{Code, Problem, Result};
 use crate::access::{Caller, sha256};
 use crate::store::Admission;
 
 pub const REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
 
-type OwnedKey = (Option<String>, String);
-
 /// Requests with the same key take turns, so that a retry waits for a first try that is still at work.
-#[derive(Default)]
-pub struct Turns(Mutex<HashMap<OwnedKey, Weak<tokio::sync::Mutex<()>>>>);
+pub type Turns = InUse<(Option<String>, String), Mutex<()>>;
 
 /// A request that would make something.
 pub struct Creation {
@@ -65,7 +60,7 @@ impl Creation {
         let Some(key) = self.key.clone() else {
             return Ok(Attempt::First(Permit { admission: Admission { request: None, most_queued }, _turn: None }));
         };
-        let turn = service.turns.of((self.caller.owner.clone(), key.clone())).lock_owned().await;
+        let turn = service.turns.share((self.caller.owner.clone(), key.clone()), Mutex::new(())).lock_owned().await;
         let digest = sha256(format!("{} {content}", self.route));
         match service.store.earlier_request(&self.caller.owner, &key).await? {
             Some((earlier, id)) if earlier == digest => Ok(Attempt::Repeated(id)),
@@ -76,16 +71,6 @@ impl Creation {
                 _turn: Some(turn),
             })),
         }
-    }
-}
-
-impl Turns {
-    fn of(&self, key: OwnedKey) -> Arc<tokio::sync::Mutex<()>> {
-        let mut turns = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        turns.retain(|_, turn| turn.strong_count() > 0);
-        let turn = turns.get(&key).and_then(Weak::upgrade).unwrap_or_default();
-        turns.insert(key, Arc::downgrade(&turn));
-        turn
     }
 }
 

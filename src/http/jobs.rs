@@ -20,7 +20,7 @@ use super::openapi::{IdempotencyHeader, JobBody, JobForm, PreferHeader};
 use super::page::{Page, Paging};
 use super::problem::{Code, Problem, Result};
 use super::upload::{Form, is_multipart};
-use super::{Service, uninterrupted};
+use super::{Service, guard, uninterrupted};
 use crate::access::Caller;
 use crate::ingest::{Ingested, Purpose};
 use crate::job::{Job, Kind, Status};
@@ -134,6 +134,7 @@ async fn job_within(service: &Service, caller: &Caller, id: Uuid, wait: Duration
             () = tokio::time::sleep_until(deadline) => {}
             () = service.board.stopped() => {}
         }
+        guard::refuse_revoked(service, caller).await?;
     }
 }
 
@@ -209,13 +210,16 @@ async fn cancel_job(State(service): State<Service>, caller: Caller, Id(id): Id) 
 
 /// Delete a job and its result
 ///
-/// A job that has not ended is stopped.
+/// A job that has not ended is stopped. A fit is refused with 409 while an analysis of it is queued or running.
 #[utoipa::path(delete, path = "/v1/jobs/{id}", tag = "jobs", responses((status = 204, description = "Deleted")))]
 async fn delete_job(State(service): State<Service>, Id(id): Id) -> Result<StatusCode> {
     uninterrupted(async move {
-        let existed = service.store.delete_job(id).await?;
-        service.board.withdraw(id);
-        existed.then_some(StatusCode::NO_CONTENT).ok_or_else(|| Problem::no_such("job", id))
+        if service.store.delete_job(id).await? {
+            service.board.withdraw(id);
+            return Ok(StatusCode::NO_CONTENT);
+        }
+        service.store.standing_of_job(id).await?.ok_or_else(|| Problem::no_such("job", id))?;
+        Err(Code::JobInUse.because(format!("an analysis of job {id} has yet to end: wait for it, or cancel it")))
     })
     .await
 }
@@ -225,7 +229,7 @@ async fn delete_job(State(service): State<Service>, Id(id): Id) -> Result<Status
 /// Server-sent events, each with the whole job as its data: `progress` at once and on every change, then one `done`.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/events", tag = "jobs",
-    responses((status = 200, description = "Events until the job ends", body = String, content_type = "text/event-stream")),
+    responses((status = 200, description = "Events until the job ends", body = Object, content_type = "text/event-stream")),
 )]
 async fn watch_job(State(service): State<Service>, caller: Caller, Id(id): Id) -> Result<Response> {
     let events = futures_util::stream::unfold(None, move |sent: Option<Job>| {
@@ -237,7 +241,11 @@ async fn watch_job(State(service): State<Service>, caller: Caller, Id(id): Id) -
         }
     });
     // This header keeps nginx from holding the events back.
-    Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())).into_response())
+    Ok((
+        [("x-accel-buffering", "no")],
+        Sse::new(futures_util::StreamExt::fuse(events)).keep_alive(KeepAlive::default()),
+    )
+        .into_response())
 }
 
 /// `None` once there is nothing more to send, or the job is deleted or no longer shared.

@@ -10,6 +10,7 @@ mod finished;
 mod gateway;
 mod guard;
 mod idempotency;
+mod in_use;
 mod job_request;
 mod jobs;
 mod known_queries;

@@ -42,6 +42,11 @@ impl Paging {
         self.rows_up_to(total, 10_000, 100_000)
     }
 
+    /// The same where there is no page unless one is asked for.
+    pub fn all_rows(&self, total: usize) -> Result<(std::ops::Range<usize>, Option<usize>)> {
+        self.rows_up_to(total, i32::MAX as u32, i32::MAX as u32)
+    }
+
     pub fn rows_up_to(&self, total: usize, default: u32, most: u32) -> Result<(std::ops::Range<usize>, Option<usize>)> {
         let start = self.cursor()?.unwrap_or(0).min(total);
         let end = total.min(start + count_within("limit", self.limit, default, most)? as usize);

@@ -38,6 +38,7 @@ pub enum Code {
     JobNotSucceeded,
     JobAlreadyEnded,
     TensorInUse,
+    JobInUse,
     StorageFailure,
     InternalError,
     NotReady,
@@ -62,7 +63,9 @@ impl Code {
             Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
             Self::NotFound => StatusCode::NOT_FOUND,
             Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
-            Self::WrongKind | Self::JobNotSucceeded | Self::JobAlreadyEnded | Self::TensorInUse => StatusCode::CONFLICT,
+            Self::WrongKind | Self::JobNotSucceeded | Self::JobAlreadyEnded | Self::TensorInUse | Self::JobInUse => {
+                StatusCode::CONFLICT
+            }
             Self::StorageFailure | Self::InternalError => StatusCode::INTERNAL_SERVER_ERROR,
             Self::NotReady => StatusCode::SERVICE_UNAVAILABLE,
         }

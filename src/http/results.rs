@@ -49,7 +49,7 @@ struct Factor {
 
 impl Factor {
     fn of(result: &Labelled, axis: usize, paging: &Paging) -> Result<Self> {
-        let (page, next) = paging.rows_up_to(result.modes[axis].labels.len(), u32::MAX, u32::MAX)?;
+        let (page, next) = paging.all_rows(result.modes[axis].labels.len())?;
         Ok(Self {
             mode: axis + 1,
             name: result.modes[axis].name.clone(),

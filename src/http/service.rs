@@ -7,8 +7,10 @@ use std::time::Duration;
 use tokio::sync::Semaphore;
 
 use super::idempotency::Turns;
+use super::in_use::InUse;
 use super::metrics::Metrics;
 use super::problem::{Code, Problem, Result};
+use crate::analysis::labelled::Labelled;
 use crate::config::Config;
 use crate::engine::{Control, FitError};
 use crate::job::{Board, Budget};
@@ -22,6 +24,8 @@ pub struct Service {
     pub(super) budget: Arc<Budget>,
     pub(super) metrics: Arc<Metrics>,
     pub(super) turns: Arc<Turns>,
+    /// So that many requests for one fit hold one copy of it.
+    pub(super) fits: Arc<InUse<uuid::Uuid, Labelled>>,
     /// Whether every caller must be identified.
     pub(super) is_locked: Arc<AtomicBool>,
     /// Bounds the requests that are computing.
@@ -42,7 +46,17 @@ impl Service {
         // At least two, so that one large upload does not hold up the small ones.
         let computers = Arc::new(Semaphore::new(config.threads().max(2)));
         let (config, is_locked) = (Arc::new(config), Arc::new(is_locked.into()));
-        Self { config, store, board, budget, metrics: Arc::default(), turns: Arc::default(), is_locked, computers }
+        Self {
+            config,
+            store,
+            board,
+            budget,
+            metrics: Arc::default(),
+            turns: Arc::default(),
+            fits: Arc::default(),
+            is_locked,
+            computers,
+        }
     }
 
     fn patience(&self) -> Duration {

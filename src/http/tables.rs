@@ -8,12 +8,12 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
-use tokio::sync::mpsc;
+use tokio::sync::{Semaphore, mpsc};
 use utoipa::{IntoParams, ToSchema};
 
 use super::extract::{Query, query_pairs};
 use super::page::Paging;
-use super::problem::{Problem, Result};
+use super::problem::{Code, Problem, Result};
 use crate::export::Table;
 
 #[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
@@ -52,7 +52,7 @@ impl<S: Sync> OptionalFromRequestParts<S> for Tabular {
 impl Tabular {
     pub async fn answer(self, table: impl FnOnce() -> Result<Table> + Send + 'static) -> Result<Response> {
         let table = tokio::task::spawn_blocking(table).await??;
-        let (rows, next) = self.paging.rows_up_to(table.len, u32::MAX, u32::MAX)?;
+        let (rows, next) = self.paging.all_rows(table.len)?;
         let mut headers = HeaderMap::new();
         let mut set = |name, value: String| {
             HeaderValue::try_from(value).map(|value| headers.insert(name, value)).map_err(Problem::internal)
@@ -67,7 +67,7 @@ impl Tabular {
             set(header::LINK, format!("<?{query}&cursor={next}>; rel=\"next\""))?;
         }
         let body =
-            streamed(move |out| if self.is_csv { table.write_csv(rows, out) } else { table.write_records(rows, out) });
+            streamed(move |out| if self.is_csv { table.write_csv(rows, out) } else { table.write_records(rows, out) })?;
         Ok((headers, body).into_response())
     }
 }
@@ -88,6 +88,9 @@ pub async fn either<S: Send + 'static, J: serde::Serialize>(
 /// A client that reads nothing for this long is dropped, since it holds a thread.
 const PATIENCE: std::time::Duration = std::time::Duration::from_secs(300);
 
+/// Well under the 512 threads that jobs and uploads draw on too.
+static DOWNLOADS: Semaphore = Semaphore::const_new(128);
+
 struct Pipe(mpsc::Sender<io::Result<Bytes>>);
 
 impl Write for Pipe {
@@ -106,17 +109,21 @@ impl Write for Pipe {
 
 /// A body that is written off the async threads as the client reads it. If that fails, the answer breaks off,
 /// so that no client takes a part for the whole.
-pub fn streamed(write: impl FnOnce(&mut dyn Write) -> io::Result<()> + Send + 'static) -> Body {
+pub fn streamed(write: impl FnOnce(&mut dyn Write) -> io::Result<()> + Send + 'static) -> Result<Body> {
+    let busy = |_| Code::Busy.because("too many downloads are under way: ask again in a moment");
+    let turn = DOWNLOADS.try_acquire().map_err(busy)?;
     let (sender, receiver) = mpsc::channel(4);
     let writer = tokio::task::spawn_blocking(move || {
-        let mut out = io::BufWriter::with_capacity(1 << 16, Pipe(sender));
+        let (_turn, mut out) = (turn, io::BufWriter::with_capacity(1 << 16, Pipe(sender)));
         write(&mut out).and_then(|()| out.flush())
     });
-    Body::from_stream(futures_util::stream::unfold(Some((receiver, writer)), async |state| {
+    let chunks = futures_util::stream::unfold(Some((receiver, writer)), async |state| {
         let (mut receiver, writer) = state?;
         match receiver.recv().await {
             Some(bytes) => Some((bytes, Some((receiver, writer)))),
             None => writer.await.map_err(io::Error::other).flatten().err().map(|error| (Err(error), None)),
         }
-    }))
+    });
+    // Compression asks once more after the end.
+    Ok(Body::from_stream(futures_util::StreamExt::fuse(chunks)))
 }

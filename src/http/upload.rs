@@ -1,6 +1,11 @@
 //! Receiving files: as the body, or as a multipart form with fields in any order.
 
-use axum::body::Bytes;
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Poll, ready};
+
+use axum::body::{Body, Bytes};
 use axum::extract::multipart::Field;
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::header;
@@ -17,6 +22,7 @@ use crate::phrase::quoted;
 
 pub const FILES: [&str; 3] = ["table", "metadata", "taxonomy"];
 const MOST_FIELD_BYTES: usize = 1 << 20;
+const MOST_FRAMING_BYTES: usize = 8 << 20;
 
 #[derive(Default)]
 pub struct Form {
@@ -27,6 +33,8 @@ pub struct Form {
     /// Bytes received so far, in files and in other fields.
     file_bytes: u64,
     field_bytes: usize,
+    /// Why a file could not be kept. The rest of the body is still read, since many clients hear no answer before then.
+    disk_fault: Option<std::io::Error>,
 }
 
 pub fn is_multipart(request: &Request) -> bool {
@@ -39,6 +47,29 @@ fn broken(error: impl std::fmt::Display) -> Problem {
         .because(format!("the body cannot be read ({error}): send it again, with curl -F or --data-binary"))
 }
 
+/// The parser holds whatever is not the content of a file. This ends the body once the count of such bytes,
+/// which the reader of a file resets, is too high.
+fn with_bounded_framing(request: Request) -> (Request, Arc<AtomicUsize>) {
+    let unclaimed = Arc::new(AtomicUsize::new(0));
+    let counter = Arc::clone(&unclaimed);
+    let bounded = |body: Body| {
+        let (mut chunks, mut must_pause) = (body.into_data_stream(), false);
+        Body::from_stream(futures_util::stream::poll_fn(move |context| {
+            // A pause after each chunk keeps the parser from reading far ahead of the reader. It also keeps it from
+            // meeting the first chunk and the end together, which it can take for a form that broke off.
+            if std::mem::take(&mut must_pause) {
+                context.waker().wake_by_ref();
+                return Poll::Pending;
+            }
+            let chunk = ready!(chunks.poll_next_unpin(context));
+            let size = chunk.iter().flatten().map(Bytes::len).sum();
+            must_pause = true;
+            Poll::Ready(chunk.filter(|_| counter.fetch_add(size, Relaxed) + size <= MOST_FRAMING_BYTES))
+        }))
+    };
+    (request.map(bounded), unclaimed)
+}
+
 impl Form {
     /// Writes the files to scratch space as they arrive.
     pub async fn receive(service: &Service, request: Request) -> Result<Self> {
@@ -47,27 +78,43 @@ impl Form {
         service.config.limits.check_upload_bytes(declared.unwrap_or(0))?;
         let mut form = Self { fields: query_pairs(request.uri()), ..Self::default() };
         if is_multipart(&request) {
-            let mut parts = Multipart::from_request(request, &()).await.map_err(broken)?;
-            while let Some(part) =
-                service.unless_stalled(parts.next_field()).await?.map_err(|error| broken(error.body_text()))?
-            {
-                form.add_part(service, part).await?;
+            let (request, unclaimed) = with_bounded_framing(request);
+            let outcome = form.add_parts(service, request, &unclaimed).await;
+            if unclaimed.load(Relaxed) > MOST_FRAMING_BYTES {
+                let detail =
+                    "megabytes of the form are in none of its parts: check that the Content-Type has its boundary";
+                return Err(Code::TooLarge.because(detail));
             }
+            outcome?;
         } else {
             form.add_file(service, "table", None, request.into_body().into_data_stream()).await?;
         }
         form.fields.retain(|(_, value)| !value.is_empty());
-        Ok(form)
+        form.disk_fault.take().map_or(Ok(form), |fault| Err(IngestError::from(fault).into()))
     }
 
-    async fn add_part(&mut self, service: &Service, mut part: Field<'_>) -> Result<()> {
+    async fn add_parts(&mut self, service: &Service, request: Request, unclaimed: &AtomicUsize) -> Result<()> {
+        let mut parts = Multipart::from_request(request, &()).await.map_err(broken)?;
+        while let Some(part) =
+            service.unless_stalled(parts.next_field()).await?.map_err(|error| broken(error.body_text()))?
+        {
+            self.add_part(service, part, unclaimed).await?;
+        }
+        Ok(())
+    }
+
+    async fn add_part(&mut self, service: &Service, mut part: Field<'_>, unclaimed: &AtomicUsize) -> Result<()> {
         let (name, file_name) = (part.name().unwrap_or_default().to_owned(), part.file_name().map(str::to_owned));
         if let Some(field) = FILES.into_iter().find(|field| *field == name) {
             // A browser sends a file input that was left empty with an empty file name.
             if file_name.as_deref() == Some("") && field != "table" {
                 return Ok(());
             }
-            return self.add_file(service, field, file_name, part).await;
+            file_name
+                .iter()
+                .try_for_each(|name| service.config.limits.check_label(name))
+                .map_err(|error| error.at("the file name"))?;
+            return self.add_file(service, field, file_name, part.inspect(|_| unclaimed.store(0, Relaxed))).await;
         }
         let mut bytes = Vec::new();
         self.field_bytes += name.len() + 64;
@@ -114,9 +161,11 @@ impl Form {
             self.file_bytes += chunk.len() as u64;
             service.config.limits.check_upload_bytes(self.file_bytes)?;
             hasher.update(&chunk);
-            file.write_all(&chunk).await.map_err(IngestError::from)?;
+            if self.disk_fault.is_none() {
+                self.disk_fault = file.write_all(&chunk).await.err();
+            }
         }
-        file.flush().await.map_err(IngestError::from)?;
+        self.disk_fault = self.disk_fault.take().or(file.flush().await.err());
         self.files.push(source);
         let (bytes, sha256) = (self.file_bytes - before, hex(&hasher.finalize()));
         self.digests.push(FileDigest { field: field.into(), name: file_name, bytes, sha256 });

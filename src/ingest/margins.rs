@@ -8,11 +8,20 @@ use crate::phrase::listed;
 
 /// A margin holds half of all values, or a third beside subtotals. The word "total" in a text holds far less.
 const LEAST_SHARE: f64 = 0.3;
+/// Totals in a table of rounded shares are off by a little.
+const ROUNDING: f64 = 1e-3;
 
 fn sounds_like_total(label: &str) -> bool {
     let is_word =
         |word: &str| ["total", "totals", "subtotal", "sum"].iter().any(|known| word.eq_ignore_ascii_case(known));
     label.split(|c: char| !c.is_alphabetic()).any(is_word)
+}
+
+/// Whether it has no word that could be the name of something.
+fn is_only_a_total(label: &str) -> bool {
+    let fillers = ["", "grand", "row", "column", "of", "all", "count", "counts", "reads", "result"];
+    let is_filler = |word: &str| fillers.iter().any(|known| word.eq_ignore_ascii_case(known));
+    label.split(|c: char| !c.is_alphabetic()).all(|word| is_filler(word) || sounds_like_total(word))
 }
 
 pub fn drop_all(draft: &mut Draft, reading: &mut Reading) -> Result<()> {
@@ -27,7 +36,10 @@ pub fn drop_all(draft: &mut Draft, reading: &mut Reading) -> Result<()> {
             // pandas' name for a margin is also a name for a group, so it must be exactly the rest.
             "All" => (2.0 * sum - total).abs() <= 1e-9 * total && labels.len() > 2,
             // A label of mode 1 or 2 has nothing left if its only row was the grand total.
-            _ => sounds_like_total(label) && *sum < total && (*sum >= LEAST_SHARE * total || (axis < 2 && *sum == 0.0)),
+            _ if !sounds_like_total(label) || *sum >= total => false,
+            _ if is_only_a_total(label) => *sum >= LEAST_SHARE * total || (axis < 2 && *sum == 0.0),
+            // A name such as "Total Wine" is a margin only if it adds up like one.
+            _ => [2.0, 3.0].iter().any(|parts| (parts * sum - total).abs() <= ROUNDING * total),
         };
         let (mut kept, mut dropped, mut new_index) = (Interner::default(), Vec::new(), Vec::new());
         for (label, sum) in labels.iter().zip(&sums) {

@@ -1,6 +1,6 @@
 //! The order and final spelling of labels read from a table, which never depend on its row order.
 
-use std::cmp::Ordering;
+use std::cmp::{Ordering, Reverse};
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -158,16 +158,44 @@ fn warn_of_stray_text(labels: &Labels, axis: usize, reading: &mut Reading) {
     }
 }
 
-/// Runs of digits compare by value and letters without case, so `d2` comes before `D10`.
+/// Runs of digits compare by value and letters without case, so `d2` comes before `D10`. A dash is a minus sign
+/// unless it follows a letter, a digit or another dash: in `day -7` and `[-7,-5]`, but not in `S-7` or `5-7`.
 fn natural(a: &str, b: &str) -> Ordering {
-    fn pieces(text: &str) -> impl Iterator<Item = (u8, usize, &[u8])> {
-        text.as_bytes().chunk_by(|x, y| x.is_ascii_digit() && y.is_ascii_digit()).map(|piece| {
-            let zeros = piece.iter().take_while(|&&byte| byte == b'0').count();
-            match piece[0].is_ascii_digit() {
-                true => (b'0', piece.len() - zeros, &piece[zeros..]),
-                false => (piece[0].to_ascii_lowercase(), 0, &piece[..0]),
-            }
+    type Digits<'a> = (usize, &'a [u8]);
+    fn pieces(text: &str) -> impl Iterator<Item = (u8, Option<Digits<'_>>, Reverse<Digits<'_>>)> {
+        let (bytes, mut at) = (text.as_bytes(), 0);
+        std::iter::from_fn(move || {
+            let first = *bytes.get(at)?;
+            let is_joined =
+                at > 0 && (bytes[at - 1].is_ascii_alphanumeric() || bytes[at - 1] == b'-' || bytes[at - 1] > 127);
+            let is_negative = first == b'-' && !is_joined && bytes.get(at + 1).is_some_and(u8::is_ascii_digit);
+            let rest = &bytes[at + usize::from(is_negative)..];
+            let [length, zeros] =
+                [b'9', b'0'].map(|most| rest.iter().take_while(|byte| (b'0'..=most).contains(byte)).count());
+            at += usize::from(is_negative) + length.max(1);
+            let digits = (length - zeros, &rest[zeros..length]);
+            Some((
+                if length > 0 { b'0' } else { first.to_ascii_lowercase() },
+                (!is_negative).then_some(digits),
+                Reverse(digits),
+            ))
         })
     }
     pieces(a).cmp(pieces(b))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_dash_is_a_minus_sign_only_where_it_joins_nothing() {
+        for labels in [
+            &["[-18,-17]", "[-7,-5]", "[-2,-1]", "[0,2]", "[7]"][..],
+            &["day -10", "day -2", "day 1"],
+            &["S-2", "S-10"],
+        ] {
+            assert!(labels.is_sorted_by(|a, b| natural(a, b).is_lt()), "{labels:?}");
+        }
+    }
 }

@@ -68,21 +68,31 @@ async fn verify(database: &sqlx::SqlitePool) -> Result<String> {
     if verdict != "ok" {
         return Err(StoreError::Damaged(verdict));
     }
+    const INCOMPLETE: &str = "SELECT blobs.id FROM blobs, json_each(sections) AS part
+        WHERE blobs.id IN (SELECT blob_id FROM tensors UNION SELECT blob_id FROM jobs)
+            AND part.value != (SELECT total(length(bytes)) FROM chunks WHERE blob_id = blobs.id AND section = part.key)";
+    if let Some(blob) = sqlx::query_scalar(INCOMPLETE).fetch_optional(database).await? {
+        refuse_damaged(database, blob, "lacks a chunk").await?;
+    }
     let mut after = 0;
     const NEXT_CHUNK: &str =
         "SELECT rowid, blob_id, checksum, bytes FROM chunks WHERE rowid > ? ORDER BY rowid LIMIT 1";
     while let Some(chunk) = sqlx::query_as(NEXT_CHUNK).bind(after).fetch_optional(database).await? {
         let (row, blob, checksum, bytes): (i64, i64, u32, Vec<u8>) = chunk;
         if crc32fast::hash(&bytes) != checksum {
-            const HOLDER: &str = "SELECT 'tensor ' || id FROM tensors WHERE blob_id = ?1
-                                  UNION SELECT 'job ' || id FROM jobs WHERE blob_id = ?1";
-            if let Some(holder) = sqlx::query_scalar::<_, String>(HOLDER).bind(blob).fetch_optional(database).await? {
-                return Err(StoreError::Damaged(format!("{holder} fails its checksum")));
-            }
+            refuse_damaged(database, blob, "fails its checksum").await?;
         }
         after = row;
     }
     let count = sqlx::query_as("SELECT (SELECT count(*) FROM tensors), (SELECT count(*) FROM jobs)");
     let (tensors, jobs): (i64, i64) = count.fetch_one(database).await?;
     Ok(format!("{} and {}", counted(tensors as usize, "tensor"), counted(jobs as usize, "job")))
+}
+
+/// Damage to a blob that nothing refers to is of no account.
+async fn refuse_damaged(database: &sqlx::SqlitePool, blob: i64, what: &str) -> Result<()> {
+    const HOLDER: &str =
+        "SELECT 'tensor ' || id FROM tensors WHERE blob_id = ?1 UNION SELECT 'job ' || id FROM jobs WHERE blob_id = ?1";
+    let holder: Option<String> = sqlx::query_scalar(HOLDER).bind(blob).fetch_optional(database).await?;
+    holder.map_or(Ok(()), |holder| Err(StoreError::Damaged(format!("{holder} {what}"))))
 }

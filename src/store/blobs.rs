@@ -37,6 +37,7 @@ impl Store {
     /// Writes a blob, and calls `publish` with its id inside the last transaction, to make a row
     /// refer to it. If that fails or returns false, nothing is left behind.
     pub(super) async fn write_blob<P: Publish>(&self, sections: &[Section<'_>], publish: P) -> Result<bool> {
+        self.set_space_aside()?;
         let mut committed = None;
         let outcome = self.write_chunks(sections, publish, &mut committed).await;
         if let Some(blob) = committed.filter(|_| !matches!(outcome, Ok(true))) {
@@ -79,8 +80,6 @@ impl Store {
         let is_published = publish.publish(&mut transaction, blob).await?;
         if is_published {
             transaction.commit().await?;
-            // A full disk may have used up the reserve.
-            self.set_space_aside();
         }
         Ok(is_published)
     }

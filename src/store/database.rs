@@ -10,6 +10,10 @@ use sqlx::sqlite::{SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, Sq
 
 use super::{Result, StoreError};
 
+const PAGE_BYTES: u32 = 16_384;
+/// The log is moved into the file at half this size, and one transaction adds at most as much again.
+pub const MOST_LOG_BYTES: u64 = 16 << 20;
+
 pub static MIGRATIONS: Migrator = sqlx::migrate!();
 
 pub fn file_in(folder: &Path) -> PathBuf {
@@ -50,12 +54,13 @@ pub async fn readers(file: &Path, connections: u32) -> Result<SqlitePool> {
 pub async fn writer(file: &Path) -> Result<SqlitePool> {
     let options = options(file)
         .create_if_missing(true)
-        .page_size(16_384)
+        .page_size(PAGE_BYTES)
         .auto_vacuum(SqliteAutoVacuum::Incremental)
         .journal_mode(SqliteJournalMode::Wal)
         .synchronous(SqliteSynchronous::Full)
         .pragma("secure_delete", "FAST")
-        .pragma("journal_size_limit", (32 << 20).to_string());
+        .pragma("wal_autocheckpoint", (MOST_LOG_BYTES / 2 / u64::from(PAGE_BYTES)).to_string())
+        .pragma("journal_size_limit", MOST_LOG_BYTES.to_string());
     Ok(pool(1).connect_with(options).await?)
 }
 

@@ -22,6 +22,14 @@ pub struct JobFilter {
 }
 
 pub(super) fn job_from(row: &SqliteRow) -> Result<Job> {
+    let id: &str = row.try_get("id")?;
+    decode_job(row).map_err(|error| match error {
+        StoreError::Damaged(cause) => StoreError::Damaged(format!("job {id}: {cause}")),
+        other => other,
+    })
+}
+
+fn decode_job(row: &SqliteRow) -> Result<Job> {
     let (status, kind) = (row.try_get("status")?, row.try_get("kind")?);
     Ok(Job {
         id: parse_id(row.try_get("id")?)?,
@@ -95,6 +103,7 @@ impl Publish for Ending<'_> {
 impl Store {
     /// False if the tensor is gone.
     pub async fn add_job(&self, job: &Job, admission: &Admission) -> Result<bool> {
+        self.set_space_aside()?;
         let mut transaction = self.begin().await?;
         let is_added = insert_job(&mut transaction, job, admission).await?;
         transaction.commit().await?;
@@ -152,12 +161,11 @@ impl Store {
         self.urgently(update).await.map(drop)
     }
 
-    /// False if there is no such job.
+    /// False if it was not deleted: there is no such job, or an analysis that has not ended needs it.
     pub async fn delete_job(&self, id: Uuid) -> Result<bool> {
-        let delete = async || {
-            let delete = sqlx::query_scalar("DELETE FROM jobs WHERE id = ? RETURNING blob_id").bind(id.to_string());
-            Ok(delete.fetch_all(&self.writer).await?.pop())
-        };
+        const DELETE: &str = "DELETE FROM jobs WHERE id = ?1
+            AND NOT EXISTS (SELECT 1 FROM jobs WHERE status IN ('queued', 'running') AND fit_id = ?1) RETURNING blob_id";
+        let delete = async || Ok(sqlx::query_scalar(DELETE).bind(id.to_string()).fetch_all(&self.writer).await?.pop());
         let blob: Option<Option<i64>> = self.urgently(delete).await?;
         self.discard_blobs(blob.flatten().into_iter().collect()).await;
         Ok(blob.is_some())

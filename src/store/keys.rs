@@ -1,10 +1,11 @@
 //! API keys. Only their digests are stored.
 
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use sqlx::SqlitePool;
 
+use super::space::reserve_in;
 use super::{Result, Store, StoreError, database};
 use crate::access::{Caller, Role, sha256};
 use crate::job::now;
@@ -12,6 +13,7 @@ use crate::job::now;
 /// The keys of a data folder, whether or not a server is using it.
 pub struct Keys {
     database: SqlitePool,
+    reserve: PathBuf,
     _lock: Option<File>,
 }
 
@@ -29,7 +31,7 @@ impl Keys {
         if lock.is_some() {
             database::migrate(&database).await?;
         }
-        Ok(Self { database, _lock: lock })
+        Ok(Self { database, reserve: reserve_in(folder), _lock: lock })
     }
 
     /// False if a key in use has that name.
@@ -47,8 +49,14 @@ impl Keys {
 
     /// False if no key in use has that name.
     pub async fn revoke(&self, name: &str) -> Result<bool> {
-        let update = sqlx::query("UPDATE api_keys SET revoked_at = ? WHERE name = ? AND revoked_at IS NULL");
-        Ok(update.bind(now()).bind(name).execute(&self.database).await?.rows_affected() == 1)
+        let update = async || {
+            let update = sqlx::query("UPDATE api_keys SET revoked_at = ? WHERE name = ? AND revoked_at IS NULL");
+            Ok(update.bind(now()).bind(name).execute(&self.database).await?.rows_affected() == 1)
+        };
+        match update().await {
+            Err(StoreError::DiskFull) if std::fs::remove_file(&self.reserve).is_ok() => update().await,
+            outcome => outcome,
+        }
     }
 
     pub async fn close(self) {
@@ -61,9 +69,9 @@ impl Store {
         Ok(sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM api_keys)").fetch_one(&self.readers).await?)
     }
 
-    pub async fn holder_of(&self, secret: &str) -> Result<Option<Caller>> {
+    pub async fn holder_of(&self, digest: &str) -> Result<Option<Caller>> {
         let query = sqlx::query_as("SELECT owner, role FROM api_keys WHERE digest = ? AND revoked_at IS NULL");
-        let found = query.bind(sha256(secret)).fetch_optional(&self.readers).await?;
-        Ok(found.map(|(owner, role)| Caller { owner: Some(owner), role }))
+        let found = query.bind(digest).fetch_optional(&self.readers).await?;
+        Ok(found.map(|(owner, role)| Caller { owner: Some(owner), role, key_digest: Some(digest.to_owned()) }))
     }
 }

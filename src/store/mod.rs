@@ -22,7 +22,7 @@ use uuid::Uuid;
 pub use backup::{back_up, restore};
 pub use jobs::JobFilter;
 pub use keys::Keys;
-pub use queue::Admission;
+pub use queue::{Admission, NextJob};
 pub use tensors::{Deletion, TensorSummary};
 
 use crate::access::Ownership;
@@ -37,7 +37,9 @@ pub enum StoreError {
     Newer(i64),
     #[error("{0}")]
     Io(std::io::Error),
-    #[error("the disk is full, and nothing stored was harmed: delete old work, or enlarge the disk, and try again")]
+    #[error(
+        "the disk is full or takes no writes, and nothing stored was harmed: delete old work, or enlarge the disk, and try again"
+    )]
     DiskFull,
     #[error("stored data is damaged ({0}): restore the database from a backup, or delete the item and make it again")]
     Damaged(String),
@@ -52,8 +54,10 @@ pub enum StoreError {
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
         const SQLITE_FULL: &str = "13";
+        // What a quota gives.
+        const SQLITE_IOERR_WRITE: &str = "778";
         match error.as_database_error().and_then(|error| error.code()).as_deref() {
-            Some(SQLITE_FULL) => Self::DiskFull,
+            Some(SQLITE_FULL | SQLITE_IOERR_WRITE) => Self::DiskFull,
             _ => Self::Database(error),
         }
     }
@@ -61,7 +65,8 @@ impl From<sqlx::Error> for StoreError {
 
 impl From<std::io::Error> for StoreError {
     fn from(error: std::io::Error) -> Self {
-        if error.kind() == std::io::ErrorKind::StorageFull { Self::DiskFull } else { Self::Io(error) }
+        use std::io::ErrorKind::{QuotaExceeded, StorageFull};
+        if matches!(error.kind(), StorageFull | QuotaExceeded) { Self::DiskFull } else { Self::Io(error) }
     }
 }
 
@@ -127,7 +132,6 @@ impl Store {
         let store = Self { writer, readers, cache, folder: folder.into(), _lock: Arc::new(lock) };
         store.recover_from_crash().await?;
         store.discard_unreferenced_blobs().await?;
-        store.set_space_aside();
         Ok(store)
     }
 

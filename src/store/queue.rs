@@ -20,6 +20,7 @@ pub struct Admission {
     pub most_queued: [u32; 2],
 }
 
+#[derive(Clone, Copy)]
 pub struct NextJob {
     pub id: Uuid,
     pub memory_bytes: u64,
@@ -88,7 +89,13 @@ impl Store {
     pub async fn claim_job(&self, id: Uuid) -> Result<Option<Job>> {
         let claim = "UPDATE jobs SET status = 'running', started_at = ? WHERE id = ? AND status = 'queued' RETURNING *";
         let rows = sqlx::query(claim).bind(now()).bind(id.to_string()).fetch_all(&self.writer).await?;
-        rows.first().map(job_from).transpose()
+        let claimed = rows.first().map(job_from).transpose();
+        if claimed.is_err() {
+            // No worker will have it, so it must not stay running.
+            let fail = sqlx::query("UPDATE jobs SET status = 'failed', finished_at = ? WHERE id = ?");
+            fail.bind(now()).bind(id.to_string()).execute(&self.writer).await?;
+        }
+        claimed
     }
 
     pub async fn hand_back_running_jobs(&self) -> Result<()> {

@@ -1,36 +1,53 @@
 //! Disk space: giving it back, and having enough of it to do so.
 
-use std::io::Write;
-use std::path::PathBuf;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
 
 use sqlx::AssertSqlSafe;
 
 use super::{Result, Store, StoreError, database};
 
-/// SQLite must write to delete. This much is set aside so that it can, even on a full disk.
-const RESERVE_BYTES: usize = 4 << 20;
+/// SQLite must write to delete, and first has to move its log into the file. This is enough for both on a full disk.
+const RESERVE_BYTES: u64 = database::MOST_LOG_BYTES * 3 / 2;
+
+#[cfg(target_os = "linux")]
+fn allocate(file: &File) -> std::io::Result<()> {
+    match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, RESERVE_BYTES) {
+        Err(rustix::io::Errno::OPNOTSUPP) => write_out(file),
+        outcome => Ok(outcome?),
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+use write_out as allocate;
+
+fn write_out(mut file: &File) -> std::io::Result<()> {
+    std::io::copy(&mut std::io::Read::take(std::io::repeat(0xa5), RESERVE_BYTES), &mut file).map(drop)
+}
+
+pub fn reserve_in(folder: &Path) -> PathBuf {
+    folder.join("tensor-topics.reserve")
+}
 
 impl Store {
-    fn reserve(&self) -> PathBuf {
-        self.folder.join("tensor-topics.reserve")
-    }
-
-    /// Does nothing where there is no room for it.
-    pub(super) fn set_space_aside(&self) {
-        let file = self.reserve();
-        let write = || std::fs::File::create(&file)?.write_all(&vec![0xa5; RESERVE_BYTES]);
-        if !file.exists() && write().is_err() {
-            drop(std::fs::remove_file(file));
+    /// Whatever adds to the database calls this first, so that it never uses up the reserve.
+    pub(super) fn set_space_aside(&self) -> Result<()> {
+        let file = reserve_in(&self.folder);
+        if file.metadata().is_ok_and(|about| about.len() >= RESERVE_BYTES) {
+            return Ok(());
         }
+        Ok(allocate(&File::create(&file)?).inspect_err(|_| drop(fs::remove_file(file)))?)
     }
 
     /// Makes a change that frees space or ends work, with the reserve if the disk is full.
     pub(super) async fn urgently<T, F: Future<Output = Result<T>>>(&self, change: impl Fn() -> F) -> Result<T> {
         match change().await {
             Err(StoreError::DiskFull) => {
-                drop(std::fs::remove_file(self.reserve()));
+                drop(fs::remove_file(reserve_in(&self.folder)));
                 drop(self.checkpoint().await);
-                change().await
+                let outcome = change().await;
+                drop(self.set_space_aside());
+                outcome
             }
             outcome => outcome,
         }
@@ -57,9 +74,10 @@ impl Store {
             has_shrunk = true;
         }
         if has_shrunk {
-            self.checkpoint().await?;
+            self.urgently(|| self.checkpoint()).await?;
         }
-        self.set_space_aside();
+        // Without room for it, the next write says so.
+        drop(self.set_space_aside());
         Ok(())
     }
 

@@ -108,8 +108,9 @@ impl Execution {
                     return tracing::info!(job = %job.id, error = result.err().map(|error| error.code), "job ended");
                 }
                 Err(StoreError::DiskFull) => self.tracker.advance("waiting_for_disk", 0.99),
-                Err(error) if result.is_ok() => result = Err(error.into()),
-                Err(error) => tracing::error!(job = %job.id, %error, "could not record a failure"),
+                // A database that is only busy gets some more tries first.
+                Err(error) if result.is_ok() && pause == LONGEST_PAUSE => result = Err(error.into()),
+                Err(error) => tracing::error!(job = %job.id, %error, "could not record the end of a job"),
             }
             tokio::select! {
                 () = tokio::time::sleep(pause) => pause = LONGEST_PAUSE.min(2 * pause),

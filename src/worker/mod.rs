@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use tokio::task::JoinSet;
 
-use crate::job::{Board, Budget};
-use crate::store::{Store, StoreError};
+use crate::job::{Board, Budget, Status};
+use crate::store::{NextJob, Store, StoreError};
 use execution::{Execution, Run};
 
 /// How long to leave a failing database alone before trying again.
@@ -25,13 +25,24 @@ pub struct Dispatcher {
     /// A field so that a test can make it panic.
     run: Run,
     running: JoinSet<()>,
+    /// The job whose turn it is, while it waits.
+    chosen: Option<NextJob>,
     /// Whether the latest job to start is to run with no other.
     is_exclusive: bool,
 }
 
 impl Dispatcher {
     pub fn new(store: Store, board: Arc<Board>, budget: Arc<Budget>, workers: usize) -> Self {
-        Self { store, board, budget, workers, run: crate::job::Task::run, running: JoinSet::new(), is_exclusive: false }
+        Self {
+            store,
+            board,
+            budget,
+            workers,
+            run: crate::job::Task::run,
+            running: JoinSet::new(),
+            chosen: None,
+            is_exclusive: false,
+        }
     }
 
     /// Returns when the board stops, with the jobs that were cut off back in the queue.
@@ -66,12 +77,18 @@ impl Dispatcher {
         if self.running.len() >= self.workers || (self.is_exclusive && !is_idle) {
             return Ok(false);
         }
-        let Some(next) = self.store.next_job().await?.filter(|next| is_idle || !next.is_suspect) else {
-            return Ok(false);
-        };
+        if let Some(chosen) = self.chosen {
+            let standing = self.store.standing_of_job(chosen.id).await?;
+            self.chosen = standing.filter(|(_, status)| *status == Status::Queued).map(|_| chosen);
+        }
+        if self.chosen.is_none() {
+            self.chosen = self.store.next_job().await?;
+        }
+        let Some(next) = self.chosen.filter(|next| is_idle || !next.is_suspect) else { return Ok(false) };
         // One that a smaller budget has since ruled out starts only to be failed.
         let bytes = if next.memory_bytes > self.budget.total { 0 } else { next.memory_bytes };
         let Some(memory) = self.budget.try_reserve(bytes) else { return Ok(false) };
+        self.chosen = None;
         if let Some(job) = self.store.claim_job(next.id).await? {
             self.is_exclusive = next.is_suspect;
             let (refusal, execution) =

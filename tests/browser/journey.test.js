@@ -38,7 +38,7 @@ test("from the example through every analysis to the downloads", async (t) => {
   await page.getByRole("heading", { name: "Fit at ranks 2, 3, 4" }).waitFor();
   const link = page.url();
 
-  await (await figure(page, "Topics of species")).locator("rect[data-tip^='Escherichia coli']").first().hover();
+  await (await figure(page, "The topics")).locator("rect[data-tip^='Escherichia coli']").first().hover();
   assert.match(await page.locator("#tooltip").innerText(), /^Escherichia coli: \d+% of topic 2$/);
   assert.match(`${await saved(page, "Save as SVG")}`, /^<svg/);
   await page.getByLabel("Rank tokens by").selectOption("frex");
@@ -53,8 +53,8 @@ test("from the example through every analysis to the downloads", async (t) => {
   }
   await follow(page, "Look up");
   await page.getByLabel("Look up subject").fill("s01");
-  assert.match(await (await figure(page, "Topics along day for S01")).innerHTML(), /-7: 100% missing/);
-  await page.getByLabel("Look up species").fill("copri");
+  await (await figure(page, "Topics along day for S01")).locator("[data-tip='-7: 100% missing']").waitFor();
+  await page.getByLabel("Look up token").fill("copri");
   await page.getByRole("row", { name: /^Topic 3 \d+% 1$/ }).waitFor();
 
   await page.getByText("The same with curl").click();
@@ -95,7 +95,7 @@ test("from the example through every analysis to the downloads", async (t) => {
 
   await page.goto("about:blank");
   await page.setContent(report);
-  await figure(page, "Topics of species");
+  await figure(page, "The topics");
   assert.deepEqual(faults, []);
 });
 
@@ -134,7 +134,7 @@ test("a dropped file is previewed, its faults are told, and its labels stay text
   assert.match(await page.getByRole("alert").innerText(), /three equal ones/);
   await page.getByLabel("Method").selectOption("hosvd");
   await click(page, "Find topics");
-  await figure(page, `Topics of ${markup}`);
+  await figure(page, "The topics");
   assert.match(await page.locator(".warnings").innerText(), /above 4, the product of the other two/);
   await follow(page, "Groups");
   await page.getByRole("cell", { name: markup }).first().waitFor();

@@ -38,7 +38,7 @@ export async function session(test, { flags = [], withKey = false, width = 1100 
   const browser = await chromium.launch({ executablePath: findChromium() });
   test.after(() => browser.close());
   const page = await browser.newPage({ viewport: { width, height: 900 } });
-  page.setDefaultTimeout(120_000);
+  page.setDefaultTimeout(Number(process.env.PATIENCE_MS ?? 120_000));
   const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("console", (message) => /Content.Security.Policy/i.test(message.text()) && faults.push(message.text()));

@@ -125,7 +125,9 @@ fn keys_work_from_their_making_to_their_revoking_and_are_never_written_down() {
     }
 
     assert!(run(&server.folder, &["keys", "create", "alice"]).unwrap_err().contains("already"));
+    let events = server.call(Method::GET, &format!("/v1/jobs/{}/events", server.start_long_job()));
     run(&server.folder, &["keys", "revoke", "alice"]).unwrap();
+    assert!(!events.text().unwrap().contains("event: done"));
     expect_problem(401, "unauthenticated", "revoked", server.call(Method::GET, "/v1/me"));
     let files = ["log", "data/tensor-topics.sqlite", "data/tensor-topics.sqlite-wal"];
     let written = files

@@ -59,8 +59,39 @@ fn the_examples_groups_go_with_diet_and_not_with_age() {
         };
         assert!(least("diet") < 0.001 && least("age") > 0.05 && result["clusters"] == 30, "{result}");
     }
+    let families: Vec<Value> = (1..=30).map(|n| json!({"mode1": format!("S{n:02}"), "family": n % 10})).collect();
+    let related = server.analyse(
+        &fit,
+        json!({"kind": "associations", "covariates": ["age"], "cluster_by": "family", "data": families}),
+    );
+    assert_eq!(server.get(&format!("{related}/result"))["clusters"], 10);
+    // Days differ greatly, but ten of them cannot show that arbitrary numbers are why.
+    let days = [-14, -7, 0, 3, 7, 10, 14, 28, 56, 90].into_iter().zip([3, 1, 4, 1, 5, 9, 2, 6, 5, 3]);
+    let data: Vec<Value> = days.map(|(day, digit)| json!({"mode2": day, "digit": digit})).collect();
+    let by_day = server
+        .analyse(&fit, json!({"kind": "associations", "target": "samples", "covariates": ["digit"], "data": data}));
+    let rows = server.get(&format!("{by_day}/result?format=records"));
+    assert!(rows.as_array().unwrap().iter().all(|row| parsed::<f64>(&row["share_q_value"]) > 0.05), "{rows}");
+    let each_day = server.analyse(
+        &fit,
+        json!({"kind": "associations", "target": "samples", "covariates": ["day"], "categorical": ["day"]}),
+    );
+    assert_eq!(server.get(&each_day)["warnings"][0]["code"], "few_labels");
     let timed = server.analyse(&fit, json!({"kind": "associations", "target": "cells", "covariates": ["day"]}));
     assert_eq!(server.get(&timed)["warnings"][0]["code"], "shared_errors");
+}
+
+#[test]
+fn a_fit_outlasts_the_analyses_that_wait_for_it() {
+    let server = Server::with_flags(&["--workers", "1"]);
+    let (fit, long) = (server.fit(&server.upload_example(), small_fit()), server.start_long_job());
+    let fields = json!({"kind": "associations", "fit_id": &fit[9..], "covariates": ["diet"]});
+    let analysis = id(&expect(202, server.post("/v1/jobs").json(&fields).send().unwrap()));
+    expect_problem(409, "job_in_use", "analysis", server.call(Method::DELETE, &fit));
+    expect(204, server.call(Method::DELETE, &format!("/v1/jobs/{long}")));
+    assert_eq!(server.wait(&analysis)["status"], "succeeded");
+    expect(204, server.call(Method::DELETE, &fit));
+    server.text(&format!("/v1/jobs/{analysis}/archive.zip"));
 }
 
 #[test]
@@ -73,6 +104,7 @@ fn bad_analyses_are_refused_before_they_queue() {
         (json!({"fit_id": fit, "ranks": "auto"}), "takes `tensor_id`"),
         (json!({"kind": "stability", "fit_id": fit, "replicates": 2001}), "19 to 2000"),
         (json!({"kind": "associations", "fit_id": fit, "covariates": ["sex"]}), "'age', 'day', 'diet'"),
+        (json!({"kind": "associations", "fit_id": fit, "covariates": ["day"]}), "the other mode"),
         (json!({"kind": "rank_search", "fold": 3}), "folds"),
         (json!({"kind": "rank_search", "ranks": [2, 3, 4]}), "nothing to search"),
         (json!({"kind": "rank_search", "grid": [[2], [11], [4]]}), "`grid`: the rank of mode 2"),

@@ -140,7 +140,7 @@ fn deleting_gives_the_space_back() {
 #[test]
 #[ignore = "needs Linux with user namespaces, for a small file system"]
 fn a_full_disk_harms_nothing_and_work_resumes_once_there_is_room() {
-    let mount = r#"mkdir "$TENSOR_TOPICS_DATA_DIR" && mount -t tmpfs -o size=64m none "$TENSOR_TOPICS_DATA_DIR" && exec "$0" "$@""#;
+    let mount = r#"mkdir "$TENSOR_TOPICS_DATA_DIR" && mount -t tmpfs -o size=96m none "$TENSOR_TOPICS_DATA_DIR" && exec "$0" "$@""#;
     let server = Server::on(
         tempfile::tempdir().unwrap(),
         &["unshare", "--map-root-user", "--mount", "sh", "-c", mount, BINARY],

@@ -82,6 +82,22 @@ fn every_table_is_flat_and_the_same_as_csv_and_as_records() {
 }
 
 #[test]
+fn streamed_tables_can_be_compressed() {
+    let server = Server::start();
+    let tensor = server.upload_example();
+    let job = server.fit(&tensor, small_fit());
+    for path in [
+        format!("{job}/core?format=csv"),
+        format!("{job}/cells?format=records"),
+        format!("/v1/tensors/{tensor}/entries"),
+    ] {
+        let answer =
+            server.request(Method::GET, &path).header("Accept-Encoding", "gzip").send().unwrap().bytes().unwrap();
+        assert!(std::io::read_to_string(flate2::read::GzDecoder::new(&answer[..])).unwrap() == server.text(&path));
+    }
+}
+
+#[test]
 fn pages_link_up_and_a_result_is_sent_only_once() {
     let server = Server::start();
     let cells = server.fit(&server.upload_example(), small_fit()) + "/cells";

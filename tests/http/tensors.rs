@@ -25,6 +25,31 @@ fn an_upload_is_described_listed_and_deleted() {
 }
 
 #[test]
+fn a_label_with_total_in_its_name_is_a_margin_only_if_it_adds_up() {
+    let server = Server::start();
+    for (count, tokens) in [(6, 3), (9, 2)] {
+        let table = format!("who,when,shop,n\na,1,Total Wine,{count}\na,1,Bakery,5\na,1,Deli,4\n");
+        assert_eq!(expect(201, server.post("/v1/tensors").body(table).send().unwrap())["shape"][2], tokens);
+    }
+}
+
+#[test]
+fn a_form_with_endless_framing_is_refused_early() {
+    let server = Server::start();
+    let send = |body: String| {
+        server.post("/v1/tensors?name=x").header("Content-Type", "multipart/form-data; boundary=b").body(body).send()
+    };
+    // The server may hang up before the client has sent it all.
+    let _ = send("x".repeat(40 << 20));
+    eventually(|| server.log().contains("status=413"));
+    let long_name = format!(
+        "--b\r\nContent-Disposition: form-data; name=\"table\"; filename=\"{}\"\r\n\r\na,b,c\nx,y,z\r\n--b--",
+        "n".repeat(5000)
+    );
+    expect_problem(413, "too_large", "file name", send(long_name).unwrap());
+}
+
+#[test]
 fn lists_page_newest_first() {
     let server = Server::start();
     for name in ["a", "b", "c"] {

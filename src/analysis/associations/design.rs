@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use ndarray::{Array1, Array2, Axis};
 
 use super::AssociationParams;
+use super::join::{plain_number, text};
 use crate::engine::FitError;
 use crate::linalg::dense::inverse;
 use crate::phrase::{listed, quoted};
@@ -51,7 +52,13 @@ impl Design {
                     }
                     built.push((Term { covariate: name.clone(), levels: None, mean, scale }, (numbers - mean) / scale));
                 }
-                None => built.extend(categories(name, values, params.reference.get(name), clusters, most)?),
+                None => built.extend(categories(
+                    name,
+                    values,
+                    params.reference.get(name).and_then(text).as_deref(),
+                    clusters,
+                    most,
+                )?),
             }
         }
         if built.len() > most {
@@ -62,24 +69,31 @@ impl Design {
         let mut matrix = Array2::ones((columns[0].len(), built.len() + 1));
         (1..).zip(&built).for_each(|(at, (_, values))| matrix.column_mut(at).assign(values));
         let design = Self { matrix, terms: built.into_iter().map(|(term, _)| term).collect() };
-        design.refuse_collinear()?;
-        Ok(design)
+        match design.first_redundant(design.matrix.t().dot(&design.matrix)) {
+            Some(term) => Err(refusal(&term.covariate, "follows from the covariates before it: leave one of them out")),
+            None => Ok(design),
+        }
     }
 
-    fn refuse_collinear(&self) -> Result<(), FitError> {
-        let mut gram = self.matrix.t().dot(&self.matrix);
-        let sizes = gram.diag().to_owned();
-        for (pivot, term) in self.terms.iter().enumerate() {
+    /// The first term that follows from those before it, given the cross-products of some rows.
+    fn first_redundant(&self, mut gram: Array2<f64>) -> Option<&Term> {
+        let least = 1e-9 * self.matrix.nrows() as f64;
+        self.terms.iter().enumerate().find_map(|(pivot, term)| {
             let column = gram.column(pivot).to_owned();
             gram.rows_mut()
                 .into_iter()
                 .zip(&column)
                 .for_each(|(mut row, x)| row.scaled_add(-x / column[pivot], &column));
-            if gram[[pivot + 1, pivot + 1]] < 1e-9 * sizes[pivot + 1] {
-                return Err(refusal(&term.covariate, "follows from the covariates before it: leave one of them out"));
-            }
-        }
-        Ok(())
+            (gram[[pivot + 1, pivot + 1]] < least).then_some(term)
+        })
+    }
+
+    /// Whether the coefficients can be estimated without any one of the clusters.
+    pub fn can_spare_any(&self, clusters: &[Vec<usize>]) -> bool {
+        let whole = self.matrix.t().dot(&self.matrix);
+        let parts = clusters.iter().map(|rows| self.matrix.select(Axis(0), rows));
+        clusters.len() >= 4
+            && parts.into_iter().all(|part| self.first_redundant(&whole - part.t().dot(&part)).is_none())
     }
 
     /// The rows without and with a term's change: from the reference to its level, or by a standard deviation.
@@ -128,7 +142,7 @@ fn numbers(name: &str, values: &[&str]) -> Result<Option<Array1<f64>>, FitError>
 fn categories(
     name: &str,
     values: &[&str],
-    reference: Option<&String>,
+    reference: Option<&str>,
     clusters: &[Vec<usize>],
     most: usize,
 ) -> Result<Vec<(Term, Array1<f64>)>, FitError> {
@@ -149,16 +163,20 @@ fn categories(
             format!("is {} for a single label, which gives no error: merge or blank that value", quoted(level)),
         ));
     }
-    let reference = reference.map(String::as_str).or(sizes.keys().next().copied()).unwrap_or_default();
-    if sizes.remove(reference).is_none() {
-        let reason =
-            format!("{} is never {}: choose from {}", quoted(name), quoted(reference), listed(sizes.keys(), 10));
-        return Err(FitError::parameter("reference", reason));
+    let mut levels: Vec<&str> = sizes.into_keys().collect();
+    if levels.iter().all(|level| level.parse::<f64>().is_ok()) {
+        levels.sort_by(|a, b| a.parse().unwrap_or(0.0f64).total_cmp(&b.parse().unwrap_or(0.0)));
     }
+    let wanted = reference.map_or(levels[0], plain_number);
+    let Some(at) = levels.iter().position(|level| *level == wanted) else {
+        let reason = format!("{} is never {}: choose from {}", quoted(name), quoted(wanted), listed(levels, 10));
+        return Err(FitError::parameter("reference", reason));
+    };
+    let reference = levels.remove(at);
     let indicator = |level: &str| {
         let levels = Some([level.to_owned(), reference.to_owned()]);
         let term = Term { covariate: name.to_owned(), levels, mean: 0.0, scale: 1.0 };
         (term, values.iter().map(|value| f64::from(*value == level)).collect())
     };
-    Ok(sizes.into_keys().map(indicator).collect())
+    Ok(levels.into_iter().map(indicator).collect())
 }

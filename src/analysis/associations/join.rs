@@ -24,12 +24,17 @@ pub struct Sources<'a> {
     modes: &'a [Mode; 3],
 }
 
-fn text(value: &Value) -> Option<String> {
+pub fn text(value: &Value) -> Option<String> {
     match value {
         Value::Null => None,
         Value::String(text) => Some(text.clone()),
         other => Some(other.to_string()),
     }
+}
+
+/// Without the `.0` that pandas gives whole numbers in a column with a blank.
+pub fn plain_number(text: &str) -> &str {
+    text.trim().strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(text.trim())
 }
 
 /// As R, pandas, Excel and QIIME 2 write a value that is not there.
@@ -47,9 +52,14 @@ impl<'a> Sources<'a> {
         warnings: &mut Vec<Warning>,
     ) -> Self {
         let keyed = |record: &'a Record| (KEYS.map(|key| record.get(key).and_then(text)), record);
-        let records: Vec<_> = records.iter().map(keyed).collect();
-        for axis in (0..2).filter(|_| !records.is_empty()) {
+        let mut records: Vec<_> = records.iter().map(keyed).collect();
+        for axis in 0..2 {
             let known: HashSet<&str> = modes[axis].labels.iter().collect();
+            for label in
+                records.iter_mut().filter_map(|(key, _)| key[axis].as_mut()).filter(|label| !known.contains(&label[..]))
+            {
+                *label = plain_number(label).to_owned();
+            }
             let labels = records.iter().filter_map(|(key, _)| key[axis].as_deref());
             let unknown: Vec<&str> = labels.filter(|label| !known.contains(label)).collect();
             if !unknown.is_empty() {
@@ -71,6 +81,10 @@ impl<'a> Sources<'a> {
         let has = |axis: usize| rows.first().is_some_and(|row| row[axis].is_some());
         let given: Vec<(Key, String)> =
             if self.records.iter().any(|(_, record)| record.contains_key(name)) && !KEYS.contains(&name) {
+                if self.metadata.names.iter().any(|known| known == name) {
+                    let detail = format!("{} comes from `data` alone, in place of the metadata's column", quoted(name));
+                    warnings.push(Warning::new("metadata_replaced", detail));
+                }
                 let entries =
                     self.records.iter().map(|(key, record)| (key.each_ref().map(Option::as_deref), record.get(name)));
                 entries.filter_map(|(key, value)| Some((key, text(value?)?))).collect()
@@ -81,14 +95,15 @@ impl<'a> Sources<'a> {
                     .collect()
             } else {
                 let axis = usize::from(name != KEYS[0] && name != self.modes[0].name);
-                rows.iter().filter_map(|row| Some((*row, row[axis]?.to_owned()))).collect()
+                // A label such as "NA" is not a blank.
+                return Ok(rows.iter().map(|row| row[axis].map(str::to_owned)).collect());
             };
 
         let mut values: HashMap<Key, Vec<&str>> = HashMap::new();
         for (key, value) in given.iter().filter(|(_, value)| !is_blank(value)) {
             let seen = values.entry([0, 1].map(|axis| key[axis].filter(|_| has(axis)))).or_default();
-            if seen.len() < 2 && !seen.contains(&value.trim()) {
-                seen.push(value.trim());
+            if seen.len() < 2 && !seen.contains(&plain_number(value)) {
+                seen.push(plain_number(value));
             }
         }
         let (mut column, mut at_odds) = (Vec::new(), 0);

@@ -1,6 +1,7 @@
 //! Whether memberships or mixtures go with covariates.
 
 mod design;
+mod effects;
 mod join;
 mod regression;
 #[cfg(test)]
@@ -13,18 +14,16 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use super::component_name;
 use crate::Warning;
 use crate::engine::predict::{self, predict};
 use crate::engine::{Control, Fit, FitError, FitParams, Stage};
 use crate::ingest::Covariates;
 use crate::linalg::dense::pin_blas_to_one_thread;
-use crate::linalg::special::{critical_t, two_sided_p};
 use crate::phrase::{counted, listed, quoted};
 use crate::tensor::Tensor;
 use design::Design;
+use effects::{Clustering, Effect};
 use join::{KEYS, Key, Sources};
-use regression::{Optimum, Regression, mean_shares, q_values};
 
 pub const MOST_COEFFICIENTS: usize = 400;
 
@@ -56,7 +55,9 @@ pub struct AssociationParams {
     pub categorical: Vec<String>,
     /// For a category, the value that the others are compared with. The default is the first in sorted order.
     #[serde(default)]
-    pub reference: BTreeMap<String, String>,
+    pub reference: BTreeMap<String, Value>,
+    /// A covariate whose equal values mark rows that are not independent, such as a family. For cells the default is `mode1`.
+    pub cluster_by: Option<String>,
     /// Records with a label as `mode1`, `mode2` or both, and covariates as their other fields.
     #[serde(default)]
     #[schema(value_type = Vec<Object>)]
@@ -69,7 +70,7 @@ pub struct Associations {
     pub rows: usize,
     /// For a blank covariate, or for having no fitted cell.
     pub dropped_rows: usize,
-    /// The units taken as independent: the rows, or for cells the labels of mode 1.
+    /// The units taken as independent: the values of `cluster_by`, or else the rows or, for cells, the labels of mode 1.
     pub clusters: usize,
     pub log_likelihood: f64,
     /// For each component, the logarithm of its Dirichlet parameter at reference levels and zeros.
@@ -78,48 +79,8 @@ pub struct Associations {
     pub effects: Vec<Effect>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Effect {
-    pub covariate: String,
-    /// Null for a number, as is `reference`.
-    pub level: Option<String>,
-    pub reference: Option<String>,
-    pub component: String,
-    /// The coefficient: the change in the logarithm of the component's Dirichlet parameter, for the level or one unit.
-    #[serde(flatten)]
-    pub coefficient: Test,
-    /// The coefficient's error if the rows were independent and truly Dirichlet. No p-value uses it.
-    pub model_standard_error: f64,
-    /// The change in the component's mean share, for the level or one standard deviation. Coefficients can all rise
-    /// together and leave the shares as they were, so this is the figure to read.
-    pub share: Test,
-    pub degrees_of_freedom: f64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Test {
-    pub estimate: f64,
-    /// By the jackknife over clusters.
-    pub standard_error: f64,
-    /// The ends of the 95% interval.
-    pub lower: f64,
-    pub upper: f64,
-    pub p_value: f64,
-    /// Benjamini and Hochberg's, over all the terms and components.
-    pub q_value: f64,
-}
-
 /// Each row's labels and shares, and whether those rest on any counts.
 type Responses<'a> = (Vec<Key<'a>>, Array2<f64>, Vec<bool>);
-
-impl Test {
-    fn new(estimate: f64, variance: f64, freedom: f64) -> Self {
-        let standard_error = variance.max(0.0).sqrt();
-        let p_value = two_sided_p(estimate / standard_error.max(1e-100), freedom);
-        let reach = critical_t(0.05, freedom) * standard_error;
-        Self { estimate, standard_error, lower: estimate - reach, upper: estimate + reach, p_value, q_value: p_value }
-    }
-}
 
 impl Target {
     /// The mode whose components are regressed.
@@ -133,7 +94,7 @@ impl Target {
 }
 
 impl AssociationParams {
-    /// `known` names the metadata's columns and the first two modes.
+    /// `known` names the metadata's columns, and then the first two modes.
     pub fn check(&self, ranks: [usize; 3], known: &[String]) -> Result<(), FitError> {
         if ranks[self.target.axis()] < 2 {
             let reason =
@@ -153,14 +114,30 @@ impl AssociationParams {
         names.sort_unstable();
         names.dedup();
         let choices = listed(&names, 40);
-        if let Some(name) = self.covariates.iter().find(|name| names.binary_search(&name.as_str()).is_err()) {
-            return Err(FitError::parameter(
-                "covariates",
-                format!("there is no {}: choose from {choices}", quoted(name)),
-            ));
+        let mut named = self
+            .covariates
+            .iter()
+            .map(|name| ("covariates", name))
+            .chain(self.cluster_by.iter().map(|name| ("cluster_by", name)));
+        if let Some((field, name)) = named.find(|(_, name)| names.binary_search(&name.as_str()).is_err()) {
+            return Err(FitError::parameter(field, format!("there is no {}: choose from {choices}", quoted(name))));
         }
         if !(1..=MOST_COEFFICIENTS / 4).contains(&self.covariates.len()) {
             return Err(FitError::parameter("covariates", format!("name 1 to {} of {choices}", MOST_COEFFICIENTS / 4)));
+        }
+        let other_mode = [[KEYS[1], &known[known.len() - 1]], [KEYS[0], &known[known.len() - 2]]];
+        let is_shadowed = |name: &String| {
+            known[..known.len() - 2].contains(name)
+                || (!KEYS.contains(&&name[..]) && self.data.iter().any(|record| record.contains_key(name)))
+        };
+        let is_other_mode = |name: &&String| {
+            other_mode.get(self.target.axis()).is_some_and(|names| names.contains(&&name[..])) && !is_shadowed(name)
+        };
+        if let Some(name) = self.covariates.iter().find(is_other_mode) {
+            return Err(FitError::parameter(
+                "covariates",
+                format!("{} is the other mode: use the target `samples`", quoted(name)),
+            ));
         }
         let mut qualified = self
             .categorical
@@ -186,7 +163,9 @@ impl AssociationParams {
         pin_blas_to_one_thread();
         let (keys, shares, has_data) = self.responses(fitted, tensor)?;
         let sources = Sources::new(&self.data, metadata, tensor.modes(), warnings);
-        let columns = self.covariates.iter().map(|name| sources.column(name, &keys, warnings));
+        let unit = self.cluster_by.as_deref().unwrap_or(KEYS[usize::from(self.target == Target::Mode2)]);
+        let columns =
+            self.covariates.iter().map(String::as_str).chain([unit]).map(|name| sources.column(name, &keys, warnings));
         let columns: Vec<Vec<Option<String>>> = columns.collect::<Result<_, _>>()?;
         let is_usable = |row: &usize| has_data[*row] && columns.iter().all(|column| column[*row].is_some());
         let (kept, dropped): (Vec<usize>, Vec<usize>) = (0..keys.len()).partition(is_usable);
@@ -198,42 +177,65 @@ impl AssociationParams {
             warnings.push(Warning::new("rows_dropped", detail));
         }
 
-        let (places, is_by_cell): (Vec<usize>, _) = ((0..kept.len()).collect(), self.target.axis() == 2);
-        let same_subject = |a: &usize, b: &usize| is_by_cell && keys[kept[*a]][0] == keys[kept[*b]][0];
-        let clusters: Vec<Vec<usize>> = places.chunk_by(same_subject).map(<[usize]>::to_vec).collect();
+        let mut values: Vec<Vec<&str>> =
+            columns.iter().map(|column| kept.iter().filter_map(|&row| column[row].as_deref()).collect()).collect();
+        let clusters = clustered(values.pop().into_iter().flatten());
         if clusters.len() < 4 {
             let reason = format!(
                 "{} have values for all of them, and 4 are needed: check `target` and the labels",
-                counted(clusters.len(), "label")
+                counted(clusters.len(), "independent unit")
             );
             return Err(FitError::parameter("covariates", reason));
         }
-        let values: Vec<Vec<&str>> =
-            columns.iter().map(|column| kept.iter().filter_map(|&row| column[row].as_deref()).collect()).collect();
         let most = (MOST_COEFFICIENTS / shares.ncols() - 1).min(kept.len() - 3);
         let design = Design::new(self, &values, &clusters, most)?;
-        let varies_within =
-            |values: &Vec<&str>| clusters.iter().any(|rows| rows.iter().any(|&row| values[row] != values[rows[0]]));
-        if self.target == Target::Cells && values.iter().any(varies_within) {
+        if self.target == Target::Cells && !values.iter().all(|values| is_constant_within(values, &clusters)) {
             let detail = "a covariate varies within subjects, and fitted mixtures share the errors of A2 across subjects, \
-                          so its p-values are too small: use the target `samples`";
+                          so its p-values can be too small: use the target `samples`";
             warnings.push(Warning::new("shared_errors", detail));
+        }
+        let (count, mut clusterings) =
+            (clusters.len(), vec![Clustering { clusters, covariates: self.covariates.iter().collect() }]);
+        if self.target.axis() == 2 {
+            let by_mode2 = clustered(kept.iter().filter_map(|&row| keys[row][1]));
+            clusterings.extend(self.across_mode2(&design, &values, by_mode2, warnings));
         }
 
         control.report(Stage::Regressing, 0.3)?;
         let (optimum, effects) =
-            regress(&design, &shares.select(Axis(0), &kept), &clusters, self.target.axis(), control)?;
+            effects::estimate(&design, &shares.select(Axis(0), &kept), &clusterings, self.target.axis(), control)?;
         let shifts: Array1<f64> =
             [1.0].into_iter().chain(design.terms.iter().map(|term| -term.mean / term.scale)).collect();
         Ok(Associations {
             target: self.target,
             rows: kept.len(),
             dropped_rows: dropped.len(),
-            clusters: clusters.len(),
+            clusters: count,
             log_likelihood: optimum.log_likelihood,
             intercepts: shifts.dot(&optimum.coefficients).to_vec(),
             effects,
         })
+    }
+
+    /// A covariate that is the same for everyone on a day has only as many independent values as there are days.
+    fn across_mode2(
+        &self,
+        design: &Design,
+        values: &[Vec<&str>],
+        clusters: Vec<Vec<usize>>,
+        warnings: &mut Vec<Warning>,
+    ) -> Option<Clustering<'_>> {
+        let of_mode2 = self.covariates.iter().zip(values).filter(|(_, values)| is_constant_within(values, &clusters));
+        let covariates: Vec<&String> = of_mode2.map(|(name, _)| name).collect();
+        if !covariates.is_empty() && !design.can_spare_any(&clusters) {
+            let detail = format!(
+                "too few labels of mode 2 stand behind {}, so the tests only say whether those labels differ, not why",
+                listed(&covariates, 5)
+            );
+            warnings.push(Warning::new("few_labels", detail));
+            return None;
+        }
+        (!covariates.is_empty()).then_some(Clustering { clusters, covariates })
     }
 
     fn responses<'a>(&self, (fit, params): (&Fit, &FitParams), tensor: &'a Tensor) -> Result<Responses<'a>, FitError> {
@@ -253,46 +255,13 @@ impl AssociationParams {
     }
 }
 
-fn regress(
-    design: &Design,
-    shares: &Array2<f64>,
-    clusters: &[Vec<usize>],
-    axis: usize,
-    control: &Control,
-) -> Result<(Optimum, Vec<Effect>), FitError> {
-    let too_few = || {
-        let reason = "they explain some rows exactly, so the regression has no estimate or no error: use fewer, or \
-                      merge rare values";
-        FitError::parameter("covariates", reason)
-    };
-    let (regression, components) = (Regression::new(design.matrix.clone(), shares), shares.ncols());
-    let optimum = regression.maximize(control)?.ok_or_else(too_few)?;
-    let covariance = regression.jackknife(&optimum.coefficients, clusters, control)?.ok_or_else(too_few)?;
-    let (freedom, mut effects) = (design.degrees_of_freedom(clusters)?, Vec::new());
-    for (row, term) in (1..).zip(&design.terms) {
-        control.check()?;
-        let [before, after] = design.contrast(row - 1).map(|rows| mean_shares(&rows, &optimum.coefficients));
-        for k in 0..components {
-            let (at, slope) = (row * components + k, &after.1[k] - &before.1[k]);
-            let [level, reference] = term.levels.clone().map_or([None, None], |levels| levels.map(Some));
-            let (estimate, variance) =
-                (optimum.coefficients[[row, k]] / term.scale, covariance[[at, at]] / term.scale.powi(2));
-            effects.push(Effect {
-                covariate: term.covariate.clone(),
-                level,
-                reference,
-                component: component_name(axis, k),
-                coefficient: Test::new(estimate, variance, freedom[row]),
-                model_standard_error: optimum.covariance[[at, at]].sqrt() / term.scale,
-                share: Test::new(after.0[k] - before.0[k], slope.dot(&covariance.dot(&slope)), freedom[row]),
-                degrees_of_freedom: freedom[row],
-            });
-        }
-    }
-    let families: [fn(&mut Effect) -> &mut Test; 2] = [|effect| &mut effect.coefficient, |effect| &mut effect.share];
-    for test_of in families {
-        let p_values: Vec<f64> = effects.iter_mut().map(|effect| test_of(effect).p_value).collect();
-        effects.iter_mut().zip(q_values(&p_values)).for_each(|(effect, q_value)| test_of(effect).q_value = q_value);
-    }
-    Ok((optimum, effects))
+/// The rows of each value.
+fn clustered<'a>(values: impl Iterator<Item = &'a str>) -> Vec<Vec<usize>> {
+    let mut clusters: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
+    values.enumerate().for_each(|(row, value)| clusters.entry(value).or_default().push(row));
+    clusters.into_values().collect()
+}
+
+fn is_constant_within(values: &[&str], clusters: &[Vec<usize>]) -> bool {
+    clusters.iter().all(|rows| rows.iter().all(|&row| values[row] == values[rows[0]]))
 }

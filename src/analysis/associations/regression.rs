@@ -1,4 +1,4 @@
-//! Dirichlet regression: row i is Dirichlet with parameters `exp(x[i] B)`.
+//! Regression of rows of shares, whose means are in proportion to `exp(x[i] B)`.
 //!
 //! Coefficients are a terms x components matrix B. Where they form one vector, it runs row by row.
 
@@ -9,14 +9,24 @@ use crate::linalg::dense::{cholesky_solve, inverse};
 use crate::linalg::special::{digamma, ln_gamma, trigamma};
 
 const MOST_STEPS: usize = 200;
-/// Beyond this logarithm of a parameter, the likelihood is rising without end.
+/// Beyond this logarithm of a Dirichlet parameter, the likelihood is rising without end.
 const RUNAWAY: f64 = 20.0;
 
-pub struct Regression {
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    /// Row i is Dirichlet with the parameters `exp(x[i] B)`.
+    Dirichlet,
+    /// Only the means are modelled: a fractional multinomial logit. Where rows are not Dirichlet, as
+    /// memberships near 0 and 1 are not, the other family's means can be off by half.
+    Means,
+}
+
+pub struct Regression<'a> {
+    family: Family,
     /// Rows x terms, with ones in the first column.
-    pub design: Array2<f64>,
-    /// Rows x components.
-    log_shares: Array2<f64>,
+    design: &'a Array2<f64>,
+    /// Rows x components: the shares, or for the Dirichlet their logarithms.
+    responses: Array2<f64>,
 }
 
 pub struct Optimum {
@@ -26,17 +36,33 @@ pub struct Optimum {
     pub covariance: Array2<f64>,
 }
 
-impl Regression {
+impl<'a> Regression<'a> {
     /// Moves the `shares` inward first, since a zero has no logarithm.
-    pub fn new(design: Array2<f64>, shares: &Array2<f64>) -> Self {
-        let (rows, components) = (shares.nrows() as f64, shares.ncols() as f64);
-        Self { design, log_shares: ((shares * (rows - 1.0) + components.recip()) / rows).ln() }
+    pub fn new(family: Family, design: &'a Array2<f64>, shares: &Array2<f64>) -> Self {
+        let inward = |by: f64| shares * (1.0 - by) + by / shares.ncols() as f64;
+        let responses =
+            if family == Family::Means { inward(1e-6) } else { inward((shares.nrows() as f64).recip()).ln() };
+        Self { family, design, responses }
     }
 
     fn log_likelihood(&self, coefficients: &Array2<f64>) -> f64 {
-        let alphas = self.design.dot(coefficients).exp();
-        alphas.sum_axis(Axis(1)).mapv(ln_gamma).sum() - alphas.mapv(ln_gamma).sum()
-            + ((alphas - 1.0) * &self.log_shares).sum()
+        let logs = self.design.dot(coefficients);
+        let (alphas, totals) = (logs.exp(), logs.exp().sum_axis(Axis(1)));
+        match self.family {
+            Family::Dirichlet => {
+                totals.mapv(ln_gamma).sum() - alphas.mapv(ln_gamma).sum() + ((alphas - 1.0) * &self.responses).sum()
+            }
+            Family::Means => (logs * &self.responses).sum() - totals.ln().sum(),
+        }
+    }
+
+    /// Of all the rows. Means do not change if a term's coefficients all rise together, so that direction is pinned.
+    fn whole_derivatives(&self, coefficients: &Array2<f64>, is_observed: bool) -> (Array1<f64>, Array2<f64>) {
+        let (all, components): (Vec<usize>, _) = ((0..self.design.nrows()).collect(), coefficients.ncols());
+        let (gradient, mut information) = self.derivatives(coefficients, &all, is_observed);
+        let same_term = information.indexed_iter_mut().filter(|((a, b), _)| a / components == b / components);
+        same_term.for_each(|(_, entry)| *entry += f64::from(self.family == Family::Means));
+        (gradient, information)
     }
 
     /// The gradient and the information of some rows. The observed information can be indefinite; the expected cannot.
@@ -47,15 +73,21 @@ impl Regression {
             let design = self.design.select(Axis(0), rows);
             let alphas = design.dot(coefficients).exp();
             let totals = alphas.sum_axis(Axis(1)).insert_axis(Axis(1));
-            let scores =
-                &alphas * (self.log_shares.select(Axis(0), rows) - alphas.mapv(digamma) + totals.mapv(digamma));
+            let responses = self.responses.select(Axis(0), rows);
+            // A row's information in its logarithms is diag(own) - shared shared'.
+            let (scores, own, shared) = if self.family == Family::Means {
+                let means = alphas / totals;
+                (responses - &means, means.clone(), means)
+            } else {
+                let scores = &alphas * (responses - alphas.mapv(digamma) + totals.mapv(digamma));
+                let own = alphas.pow2() * alphas.mapv(trigamma) - &scores * f64::from(is_observed);
+                (scores, own, alphas * totals.mapv(|total| trigamma(total).sqrt()))
+            };
             gradient += &design.t().dot(&scores);
-            let own = alphas.pow2() * alphas.mapv(trigamma) - scores * f64::from(is_observed);
             for (k, weights) in own.columns().into_iter().enumerate() {
                 let block = design.t().dot(&(&design * &weights.insert_axis(Axis(1))));
                 information.slice_mut(s![k..;components, k..;components]).scaled_add(1.0, &block);
             }
-            let shared = alphas * totals.mapv(|total| trigamma(total).sqrt());
             let shared = Array2::from_shape_fn((rows.len(), size), |(row, at)| {
                 design[[row, at / components]] * shared[[row, at % components]]
             });
@@ -66,15 +98,14 @@ impl Regression {
 
     /// Newton's method. `None` if the likelihood has no maximum.
     pub fn maximize(&self, control: &Control) -> Result<Option<Optimum>, FitError> {
-        let all: Vec<usize> = (0..self.design.nrows()).collect();
-        let mut coefficients = Array2::zeros((self.design.ncols(), self.log_shares.ncols()));
+        let mut coefficients = Array2::zeros((self.design.ncols(), self.responses.ncols()));
         let mut height = self.log_likelihood(&coefficients);
         for _ in 0..MOST_STEPS {
             control.check()?;
-            let (gradient, observed) = self.derivatives(&coefficients, &all, true);
+            let (gradient, observed) = self.whole_derivatives(&coefficients, true);
             let newton = solve(&observed, &gradient);
             let is_concave = newton.is_some();
-            let Some(step) = newton.or_else(|| solve(&self.derivatives(&coefficients, &all, false).1, &gradient))
+            let Some(step) = newton.or_else(|| solve(&self.whole_derivatives(&coefficients, false).1, &gradient))
             else {
                 break;
             };
@@ -85,7 +116,11 @@ impl Regression {
                 Some(self.log_likelihood(&next)).filter(|&next| next > height).map(|height| (next, height))
             });
             match higher {
-                Some((next, _)) if self.design.dot(&next).iter().any(|&log| log > RUNAWAY) => break,
+                Some((next, _))
+                    if self.family == Family::Dirichlet && self.design.dot(&next).iter().any(|&log| log > RUNAWAY) =>
+                {
+                    break;
+                }
                 Some(next) => (coefficients, height) = next,
                 // What is left to gain is lost in the rounding of the likelihood.
                 None if is_concave && promise < 1e-3 => {
@@ -106,7 +141,7 @@ impl Regression {
         clusters: &[Vec<usize>],
         control: &Control,
     ) -> Result<Option<Array2<f64>>, FitError> {
-        let (_, total) = self.derivatives(coefficients, &clusters.concat(), false);
+        let (_, total) = self.whole_derivatives(coefficients, false);
         let mut covariance = Array2::<f64>::zeros(total.raw_dim());
         for rows in clusters {
             control.check()?;

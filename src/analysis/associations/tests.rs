@@ -4,6 +4,8 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{Gamma, StandardNormal};
 use serde_json::json;
 
+use super::effects::Test;
+use super::regression::q_values;
 use super::*;
 use crate::engine::Method;
 use crate::engine::tests::{planted, run, sampled};
@@ -21,7 +23,15 @@ fn effects(columns: &[Vec<String>], shares: &Array2<f64>, cluster_size: usize) -
         (0..shares.nrows()).collect::<Vec<_>>().chunks(cluster_size).map(<[usize]>::to_vec).collect();
     let columns: Vec<Vec<&str>> = columns.iter().map(|column| column.iter().map(String::as_str).collect()).collect();
     let design = Design::new(&params, &columns, &clusters, 10).unwrap();
-    regress(&design, shares, &clusters, 0, &Control::default()).unwrap().1
+    effects::estimate(
+        &design,
+        shares,
+        &[Clustering { clusters, covariates: params.covariates.iter().collect() }],
+        0,
+        &Control::default(),
+    )
+    .unwrap()
+    .1
 }
 
 #[test]
@@ -59,6 +69,19 @@ fn repeated_samples_of_a_subject_give_no_more_than_the_stated_false_positives() 
 }
 
 #[test]
+fn the_share_effect_of_two_arms_is_their_difference_however_far_from_dirichlet() {
+    let first = |row: usize| if row % 10 < [2, 7][row % 40 / 20] { 1.0 } else { 0.001 * (row % 3) as f64 };
+    let shares =
+        Array2::from_shape_fn((80, 3), |(row, k)| [first(row), 0.7 * (1.0 - first(row)), 0.3 * (1.0 - first(row))][k]);
+    let found = effects(&[(0..80).map(|row| ["a", "b"][row % 40 / 20].to_owned()).collect()], &shares, 1);
+    let difference: f64 = (0..80).map(|row| first(row) / [-40.0, 40.0][row % 40 / 20]).sum();
+    assert!(
+        (found[0].share.estimate - difference).abs() < 1e-5 && (found[0].share.standard_error - 0.098).abs() < 0.005,
+        "{found:?}"
+    );
+}
+
+#[test]
 fn q_values_are_benjamini_and_hochbergs() {
     let found = Array1::from(q_values(&[0.04, 0.001, 0.5, 0.03]));
     assert!(largest_gap(&found, &array![0.16 / 3.0, 0.004, 0.5, 0.16 / 3.0]) < 1e-15);
@@ -89,6 +112,23 @@ fn rows_are_joined_by_label_and_bad_covariates_are_named() {
         let (found, _) = associate(target, &some_blank, &all).unwrap();
         assert_eq!([found.rows, found.dropped_rows, found.clusters, found.effects.len()], [55, 5, 11, 6]);
     }
+
+    let floats = |i: usize| [json!(2), json!(10.0), json!(2.0), json!("10")][i % 4].clone();
+    let data: Vec<Value> = (0..12).map(|i| json!({"mode1": i as f64, "x": floats(i)})).collect();
+    let params: AssociationParams =
+        serde_json::from_value(json!({"covariates": ["x"], "categorical": ["x"], "data": data})).unwrap();
+    let found = params
+        .run(
+            (&fit, &FitParams::new([2, 2, 3])),
+            (&tensor, &Covariates::default()),
+            &Control::default(),
+            &mut Vec::new(),
+        )
+        .unwrap();
+    assert_eq!(
+        json!([found.rows, found.effects.len(), found.effects[0].level, found.effects[0].reference]),
+        json!([12, 2, "10", "2"])
+    );
 
     let refusals: [(&dyn Fn(usize) -> Value, &str); 5] = [
         (&|i| json!(2 * (i % 20) + 1), "follows from"),
