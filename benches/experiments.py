@@ -12,6 +12,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from harness import Floats, Server, serve
 
@@ -102,7 +103,11 @@ def plot(results: dict[str, Losses], file: str) -> None:
             for at, (method, (colour, marker)) in enumerate(STYLES.items()):
                 axes.loglog(SWEEPS[name], losses[:, at, part], color=colour, marker=marker, ms=4, lw=1, label=method)
             axes.set(xlabel=name, title=f"Loss of the {title}" if title.islower() else f"Loss of {title}")
-            axes.xaxis.set_minor_formatter("")
+            axes.set_xticks(SWEEPS[name], [f"{size:,}" for size in SWEEPS[name]])
+            axes.set_xticks([], minor=True)
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7) if name != "M" else (1, 3)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.set_yticks([], minor=True)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(STYLES))
     save(figure, file)
 

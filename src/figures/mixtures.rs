@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
 use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, RIGHT, Scale, room_for};
 use super::colours::{INK, ink_on, shade, topic_colour};
-use super::text::{fitted, percent};
+use super::text::{fitted, is_lineage, percent};
 use crate::analysis::labelled::{Labelled, Ranking};
 use crate::analysis::readable::RankBy;
 use crate::tensor::Tensor;
@@ -14,10 +14,10 @@ const MOST_COLUMNS: usize = 160;
 /// Each topic's number with the tokens that best tell it from the others.
 fn legend(canvas: &mut Canvas, result: &Labelled) {
     let (lists, _) = result.ranked(Ranking { by: RankBy::Relevance, top: 3, ..Ranking::default() });
+    let shortened = |name: &str| fitted(name, PLAIN.size, if is_lineage(name) { 150.0 } else { 310.0 });
     let entry = |(k, tokens): (usize, Vec<usize>)| {
-        let mut names: Vec<String> =
-            tokens.into_iter().map(|token| fitted(&result.token(token), PLAIN.size, 290.0)).collect();
-        while names.len() > 1 && room_for([names.join(", ")], 999.0) > 290.0 {
+        let mut names: Vec<String> = tokens.into_iter().map(|token| shortened(&result.token(token))).collect();
+        while names.len() > 1 && room_for([names.join(", ")], 999.0) > 310.0 {
             names.pop();
         }
         (topic_colour(k), format!("{}: {}", k + 1, names.join(", ")))

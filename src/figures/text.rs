@@ -33,6 +33,10 @@ pub fn width(text: &str, size: f64) -> f64 {
     size * text.chars().map(advance).sum::<f64>()
 }
 
+pub fn is_lineage(text: &str) -> bool {
+    text.matches([';', '|']).count() >= 2
+}
+
 /// Cut to fit. A lineage keeps its end, where the name is, and other text keeps both of its ends.
 pub fn fitted(text: &str, size: f64, room: f64) -> String {
     if width(text, size) <= room + 0.01 {
@@ -46,16 +50,9 @@ pub fn fitted(text: &str, size: f64, room: f64) -> String {
             })
             .collect()
     };
-    let (room, is_lineage) = (room - width("…", size), text.matches([';', '|']).count() >= 2);
+    let (room, is_lineage) = (room - width("…", size), is_lineage(text));
     let head: String = take(&mut text.chars(), if is_lineage { 0.0 } else { 0.65 * room }).into_iter().collect();
-    // Ranks that were left unnamed, such as `s__`, say nothing.
-    let mut named = text;
-    while let Some((before, _)) =
-        named.rsplit_once([';', '|']).filter(|(_, last)| is_lineage && (last.trim().is_empty() || last.ends_with("__")))
-    {
-        named = before;
-    }
-    let tail: String = take(&mut named.chars().rev(), room - width(&head, size)).into_iter().rev().collect();
+    let tail: String = take(&mut text.chars().rev(), room - width(&head, size)).into_iter().rev().collect();
     let whole_ranks =
         tail.split_once([';', '|']).filter(|_| is_lineage).map_or(&tail[..], |(_, ranks)| ranks.trim_start());
     format!("{head}…{whole_ranks}")
@@ -95,7 +92,7 @@ mod tests {
     fn a_long_label_keeps_the_part_that_names_it() {
         let lineage =
             "k__Bacteria; p__Firmicutes; c__Bacilli; o__Lactobacillales; f__Lactobacillaceae; g__Lactobacillus; s__";
-        assert_eq!(fitted(lineage, 10.0, 120.0), "…g__Lactobacillus");
+        assert_eq!(fitted(lineage, 10.0, 140.0), "…g__Lactobacillus; s__");
         let cut = fitted("Streptococcus agalactiae of the isolate ASV_1234", 10.0, 150.0);
         assert!(cut.starts_with("Streptococcus") && cut.ends_with("1234") && width(&cut, 10.0) <= 150.0, "{cut}");
     }
