@@ -40,7 +40,7 @@ def resident_megabytes(server: Server) -> int:
 
 def main() -> None:
     with serve("--max-queued-jobs", "16") as server, ThreadPoolExecutor(CLIENTS) as clients:
-        design = {"shape": [60, 20, 500], "ranks": [3, 3, 5], "cell_length": 200, "anchors": True}
+        design = {"shape": [20, 10, 60], "ranks": [3, 3, 5], "cell_length": 200, "anchors": True}
         tensor, ids, answers, memory = server.call("/v1/simulations", json.dumps(design).encode())["id"], [], set(), []
         for first in range(0, ROUNDS * JOBS, JOBS):
             start = time.perf_counter()
