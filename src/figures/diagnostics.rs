@@ -100,16 +100,23 @@ pub fn residuals(result: &Labelled, tensor: &Tensor) -> Result<String, FitError>
     let mut canvas = Canvas::new("Residuals", &caption);
 
     let (left, top, bottom) = (LEFT + 50.0, canvas.y, canvas.y + 200.0);
-    let x = Scale::logarithmic(cells.iter().map(|cell| cell.length), [left, RIGHT]);
+    // Proportions and rarefied counts have one total, but for rounding.
+    let are_equal = cells.iter().all(|cell| (cell.length / cells[0].length - 1.0).abs() < 0.01);
+    let (x, across) = match are_equal {
+        true => {
+            (Scale::around([0.0, tensor.cells.len().max(12) as f64], [left, RIGHT]), "Cell, in the order of the labels")
+        }
+        false => (Scale::logarithmic(cells.iter().map(|cell| cell.length), [left, RIGHT]), "Total of the cell"),
+    };
     let y = Scale::around(errors.iter().map(|cell| cell.l1).chain([0.0]), [bottom, top]);
     canvas.y_axis(y, [left, RIGHT], "Residual of the cell");
-    canvas.x_axis(x, [top, bottom], "Total of the cell");
+    canvas.x_axis(x, [top, bottom], across);
     for ((cell, errors), position) in cells.iter().zip(errors).zip(positions) {
         let [first, second] = [0, 1].map(|axis| &result.modes[axis].labels[cell.index(axis)]);
         let is_fitted = result.fit.held_out.binary_search(&(position as u32)).is_err();
         let (radius, colour) = if is_fitted { (1.2, MUTED) } else { (2.4, INK) };
         canvas.dot(
-            [x.at(cell.length), y.at(errors.l1)],
+            [x.at(if are_equal { position as f64 + 1.0 } else { cell.length }), y.at(errors.l1)],
             radius,
             colour,
             is_fitted,

@@ -55,6 +55,15 @@ pub fn fitted(text: &str, size: f64, room: f64) -> String {
     let tail: String = take(&mut text.chars().rev(), room - width(&head, size)).into_iter().rev().collect();
     let whole_ranks =
         tail.split_once([';', '|']).filter(|_| is_lineage).map_or(&tail[..], |(_, ranks)| ranks.trim_start());
+    // Ranks that were left unnamed, such as `s__`, tell tokens apart, but say nothing by themselves.
+    let is_unnamed = |rank: &str| rank.trim().is_empty() || rank.ends_with("__");
+    let mut named = text;
+    while let Some((parent, _)) = named.rsplit_once([';', '|']).filter(|(_, last)| is_unnamed(last)) {
+        named = parent;
+    }
+    if is_lineage && named.len() < text.len() && whole_ranks.split([';', '|']).all(is_unnamed) {
+        return fitted(named, size, room + width("…", size));
+    }
     format!("{head}…{whole_ranks}")
 }
 
@@ -93,6 +102,7 @@ mod tests {
         let lineage =
             "k__Bacteria; p__Firmicutes; c__Bacilli; o__Lactobacillales; f__Lactobacillaceae; g__Lactobacillus; s__";
         assert_eq!(fitted(lineage, 10.0, 140.0), "…g__Lactobacillus; s__");
+        assert_eq!(fitted(lineage, 10.0, 110.0), "…g__Lactobacillus");
         let cut = fitted("Streptococcus agalactiae of the isolate ASV_1234", 10.0, 150.0);
         assert!(cut.starts_with("Streptococcus") && cut.ends_with("1234") && width(&cut, 10.0) <= 150.0, "{cut}");
     }
