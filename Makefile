@@ -1,6 +1,8 @@
-.PHONY: run build test test-deployment test-browser lint bench bench-scale experiments calibration load openapi setup
+.PHONY: run build package try-package test test-deployment test-browser lint bench bench-scale
+.PHONY: experiments calibration load openapi setup
 
 PYTHON := target/python/bin/python
+NODE_MODULES := web/node_modules
 
 run: build
 	cargo run --release --locked -- serve
@@ -8,29 +10,43 @@ run: build
 build: setup
 	cargo build --release --locked
 
+# Writes a release archive to target/dist.
+package: setup
+	scripts/package
+
+# Unpacks that archive elsewhere and runs its README's example. Needs curl and jq.
+try-package: setup
+	scripts/try-package "$$(scripts/package)"
+
 test: setup
 	cargo test --locked
+
+# The tests of one crate: test-engine, test-read or test-report.
+test-%: setup
+	cargo test --locked --package tensor-topics-$*
 
 # Needs nginx, and Linux with user namespaces.
 test-deployment: setup
 	cargo test --locked --test http -- --ignored
 
 # Needs Node.js and Chromium.
-test-browser: setup node_modules
+test-browser: setup $(NODE_MODULES)
 	cargo test --locked --test http --no-run
-	npm test
+	npm --prefix web test
 
-lint: setup $(PYTHON) node_modules
-	cargo fmt --check
+lint: setup $(PYTHON) $(NODE_MODULES)
+	cargo fmt --all --check
 	cargo clippy --locked --all-targets --all-features -- -D warnings
-	$(PYTHON) -m ruff check --no-cache benches tests
-	$(PYTHON) -m ruff format --no-cache --check benches tests
+	cargo clippy --locked --package tensor-topics --no-default-features -- -D warnings
+	RUSTDOCFLAGS=-Dwarnings cargo doc --locked --no-deps --lib --all-features
+	$(PYTHON) -m ruff check --no-cache benches crates tests
+	$(PYTHON) -m ruff format --no-cache --check benches crates tests
 	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir target/mypy benches
-	npm run --silent lint
+	npm --prefix web run --silent lint
 
 bench: build $(PYTHON)
 	$(PYTHON) -B benches/peers.py
-	cargo bench --locked --features bench --bench kernels
+	cargo bench --locked --package tensor-topics-engine --features bench --bench kernels
 
 # Needs 8 GB of temporary disk space.
 bench-scale: build $(PYTHON)
@@ -39,8 +55,8 @@ bench-scale: build $(PYTHON)
 experiments calibration load: build $(PYTHON)
 	$(PYTHON) -B benches/$@.py
 
-node_modules: package-lock.json
-	npm ci --no-audit --no-fund
+$(NODE_MODULES): web/package-lock.json
+	cd web && npm ci --no-audit --no-fund
 	touch $@
 
 $(PYTHON): benches/requirements.txt

@@ -2531,6 +2531,7 @@ components:
   schemas:
     AlignedTopic:
       type: object
+      description: One topic of one model.
       required:
       - model
       - component
@@ -2545,9 +2546,11 @@ components:
           minimum: 0
         component:
           type: string
+          description: Its name, such as `topic_1`.
         share:
           type: number
           format: double
+          description: Its mean weight over the cells.
         path:
           type: integer
           description: The number of the largest model's topic that it leads to.
@@ -2568,8 +2571,10 @@ components:
           type: array
           items:
             type: string
+          description: Its three heaviest tokens.
     Alignment:
       type: object
+      description: How topics persist, split and recombine as their number grows.
       required:
       - topics
       - weights
@@ -2639,6 +2644,7 @@ components:
       description: The result of a job that is not a fit.
     Associations:
       type: object
+      description: The effects of some covariates.
       required:
       - target
       - rows
@@ -2650,8 +2656,10 @@ components:
       properties:
         target:
           $ref: '#/components/schemas/Target'
+          description: The shares that were explained.
         rows:
           type: integer
+          description: How many were used.
           minimum: 0
         dropped_rows:
           type: integer
@@ -2664,6 +2672,7 @@ components:
         log_likelihood:
           type: number
           format: double
+          description: Of the Dirichlet regression.
         intercepts:
           type: array
           items:
@@ -2689,6 +2698,7 @@ components:
           $ref: '#/components/schemas/Role'
     Candidate:
       type: object
+      description: One set of ranks, and how well it predicts held-out cells.
       required:
       - ranks
       - cross_entropy
@@ -2700,6 +2710,7 @@ components:
           items:
             type: integer
             minimum: 0
+          description: K1, K2 and K3.
         cross_entropy:
           type: number
           format: double
@@ -2762,6 +2773,7 @@ components:
           - 'null'
     Comparison:
       type: object
+      description: Several methods, scored on the same held-out cells.
       required:
       - ranks
       - methods
@@ -2771,6 +2783,7 @@ components:
           items:
             type: integer
             minimum: 0
+          description: Those that every method was given.
         methods:
           type: array
           items:
@@ -2905,6 +2918,7 @@ components:
         properties:
           covariate:
             type: string
+            description: Its name.
           level:
             type:
             - string
@@ -2914,8 +2928,10 @@ components:
             type:
             - string
             - 'null'
+            description: The level that it is compared with.
           component:
             type: string
+            description: Its name, such as `group_1` or `topic_1`.
           model_standard_error:
             type: number
             format: double
@@ -2925,8 +2941,10 @@ components:
             description: |-
               The change in the component's mean share, for the level or one standard deviation, from a model of the means
               alone. Coefficients can all rise together and leave the shares as they were, so this is the figure to read.
+      description: Of one number, or one level of a category, on one component.
     Entrant:
       type: object
+      description: How one method did in a comparison.
       required:
       - method
       - fitted
@@ -2937,10 +2955,13 @@ components:
       properties:
         method:
           $ref: '#/components/schemas/Method'
+          description: The method.
         fitted:
           $ref: '#/components/schemas/Errors'
+          description: Its errors over the fitted cells.
         holdout:
           $ref: '#/components/schemas/Errors'
+          description: Its errors over the held-out cells.
         difference:
           type: number
           format: double
@@ -2964,6 +2985,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Warning'
+          description: Those of its fit.
     Errors:
       type: object
       description: Fitted against observed frequencies, over some observed cells and all tokens.
@@ -3164,6 +3186,7 @@ components:
           - type: 'null'
     FittedCell:
       type: object
+      description: An observed cell, as the model sees it.
       required:
       - mode1
       - mode2
@@ -3174,8 +3197,10 @@ components:
       properties:
         mode1:
           type: string
+          description: Its label in mode 1.
         mode2:
           type: string
+          description: Its label in mode 2.
         total:
           type: number
           format: double
@@ -3228,6 +3253,7 @@ components:
           description: The first 5, with long values cut.
     Group:
       type: object
+      description: A group of mode 1 or 2, by its most typical members.
       required:
       - component
       - share
@@ -3236,6 +3262,7 @@ components:
       properties:
         component:
           type: string
+          description: Its name, such as `group_1`.
         share:
           type: number
           format: double
@@ -3277,6 +3304,7 @@ components:
           type: string
     Interval:
       type: object
+      description: A number of the model, and a range for it.
       required:
       - estimate
       - lower
@@ -3285,14 +3313,18 @@ components:
         estimate:
           type: number
           format: double
+          description: The fit's own value.
         lower:
           type: number
           format: double
+          description: At least 0.
         upper:
           type: number
           format: double
+          description: At most 1.
     Intervals:
       type: object
+      description: Bootstrap intervals for a model.
       required:
       - level
       - dispersion
@@ -3303,6 +3335,7 @@ components:
         level:
           type: number
           format: double
+          description: The confidence level.
         dispersion:
           type: number
           format: double
@@ -3800,18 +3833,21 @@ components:
             minimum: 0.001
           vertex_hunting:
             $ref: '#/components/schemas/VertexHunting'
-            description: As for a fit, as are the rest.
+            description: The search for anchors, for the methods that have one.
           threshold:
             type: number
             format: double
+            description: The paper's c', which leaves out rare tokens.
           cell_length:
             type:
             - number
             - 'null'
             format: double
+            description: The number of draws behind each cell, for a tensor of proportions.
           seed:
             type: integer
             format: uint64
+            description: Fixes the held-out cells and every other random choice.
             minimum: 0
         additionalProperties: false
       - type: object
@@ -3917,6 +3953,7 @@ components:
             minimum: 1
           target:
             $ref: '#/components/schemas/Target'
+            description: The shares to explain.
           covariates:
             type: array
             items:
@@ -4347,6 +4384,7 @@ components:
             type: string
     Link:
       type: object
+      description: How much a topic of one model has in common with a topic of a larger one.
       required:
       - from_model
       - from_topic
@@ -4358,16 +4396,19 @@ components:
       properties:
         from_model:
           type: integer
+          description: The number of topics in the smaller model.
           minimum: 0
         from_topic:
           type: integer
-          description: Counted from 1, as is `to_topic`.
+          description: In the smaller model, counted from 1.
           minimum: 0
         to_model:
           type: integer
+          description: The same for the larger.
           minimum: 0
         to_topic:
           type: integer
+          description: In the larger model, counted from 1.
           minimum: 0
         weight:
           type: number
@@ -4417,6 +4458,7 @@ components:
           description: Of the expected frequencies, over all cells, missing ones too.
     Member:
       type: object
+      description: One of the labels of a group.
       required:
       - label
       - membership
@@ -4424,9 +4466,11 @@ components:
       properties:
         label:
           type: string
+          description: The label.
         membership:
           type: number
           format: double
+          description: How much of it belongs to the group, from 0 to 1.
         cells:
           type: integer
           description: How many cells that rests on.
@@ -4565,6 +4609,7 @@ components:
           type: array
           items:
             type: object
+            description: An observed cell, as the model sees it.
             required:
             - mode1
             - mode2
@@ -4575,8 +4620,10 @@ components:
             properties:
               mode1:
                 type: string
+                description: Its label in mode 1.
               mode2:
                 type: string
+                description: Its label in mode 2.
               total:
                 type: number
                 format: double
@@ -5004,6 +5051,7 @@ components:
           - type: 'null'
     Quartiles:
       type: object
+      description: Of some figure over the trials.
       required:
       - lower_quartile
       - median
@@ -5012,12 +5060,15 @@ components:
         lower_quartile:
           type: number
           format: double
+          description: A quarter of the trials are below this.
         median:
           type: number
           format: double
+          description: Half are below this.
         upper_quartile:
           type: number
           format: double
+          description: Three quarters are below this.
     Rank:
       type: string
       enum:
@@ -5032,6 +5083,7 @@ components:
       - feature
     RankBy:
       type: string
+      description: What a topic's tokens are ordered by.
       enum:
       - weight
       - relevance
@@ -5048,11 +5100,13 @@ components:
       properties:
         asked:
           $ref: '#/components/schemas/Ranks'
+          description: The ranks as they were asked for.
         ranks:
           type: array
           items:
             type: integer
             minimum: 0
+          description: Those that were chosen.
         scree:
           type: array
           items:
@@ -5069,6 +5123,7 @@ components:
           description: Every set of ranks that was tried, in order.
     RankSearch:
       type: object
+      description: Ranks, scored on held-out cells.
       required:
       - recommended
       - held_out_cells
@@ -5082,6 +5137,7 @@ components:
           description: Where a greedy search ended, or the smallest ranks of a grid within one standard error of its best.
         held_out_cells:
           type: integer
+          description: Over all the folds.
           minimum: 0
         candidates:
           type: array
@@ -5090,6 +5146,7 @@ components:
           description: In the order tried by a greedy search, and by size for a grid.
     RankedToken:
       type: object
+      description: One of the top tokens of a topic.
       required:
       - token
       - weight
@@ -5097,6 +5154,7 @@ components:
       properties:
         token:
           type: string
+          description: Its label.
         weight:
           type: number
           format: double
@@ -5211,6 +5269,7 @@ components:
       properties:
         split:
           $ref: '#/components/schemas/Split'
+          description: How the halves were made.
         overall:
           $ref: '#/components/schemas/Quartiles'
           description: Of each trial's median over the topics.
@@ -5361,6 +5420,7 @@ components:
       additionalProperties: false
     Spectrum:
       type: object
+      description: The leading singular values of one mode's unfolding of the frequencies.
       required:
       - mode
       - name
@@ -5370,9 +5430,11 @@ components:
       properties:
         mode:
           type: integer
+          description: 1, 2 or 3.
           minimum: 0
         name:
           type: string
+          description: The mode's name.
         singular_values:
           type: array
           items:
@@ -5397,6 +5459,7 @@ components:
           minimum: 0
     Split:
       type: string
+      description: A way to cut the data in half.
       enum:
       - counts
       - cells
@@ -5412,6 +5475,7 @@ components:
             - type: 'null'
     Stability:
       type: object
+      description: How far a fit can be trusted.
       required:
       - resolution
       properties:
@@ -5423,6 +5487,7 @@ components:
         intervals:
           oneOf:
           - $ref: '#/components/schemas/Intervals'
+            description: Null without replicates.
           - type: 'null'
     Start:
       type: string
@@ -5536,6 +5601,7 @@ components:
               $ref: '#/components/schemas/Warning'
     Test:
       type: object
+      description: An estimate, and a test of whether it is zero.
       required:
       - estimate
       - standard_error
@@ -5548,6 +5614,7 @@ components:
         estimate:
           type: number
           format: double
+          description: The size of the effect.
         standard_error:
           type: number
           format: double
@@ -5555,16 +5622,19 @@ components:
         degrees_of_freedom:
           type: number
           format: double
+          description: 'Of Student''s t: the effective number of clusters, less one.'
         lower:
           type: number
           format: double
-          description: The ends of the 95% interval.
+          description: The lower end of the 95% interval.
         upper:
           type: number
           format: double
+          description: Its upper end.
         p_value:
           type: number
           format: double
+          description: Two-sided.
         q_value:
           type: number
           format: double
@@ -5572,14 +5642,18 @@ components:
     TokenInterval:
       allOf:
       - $ref: '#/components/schemas/Interval'
+        description: The probability.
       - type: object
         required:
         - token
         properties:
           token:
             type: string
+            description: Its label.
+      description: A token's probability in a topic, and a range for it.
     Topic:
       type: object
+      description: A topic by its top tokens.
       required:
       - component
       - share

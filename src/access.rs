@@ -9,9 +9,8 @@ use utoipa::ToSchema;
 pub const KEY_PREFIX: &str = "tt_";
 const LONGEST_NAME: usize = 256;
 
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, ToSchema, sqlx::Type, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
-#[sqlx(rename_all = "snake_case")]
 pub enum Role {
     /// See what is the owner's or shared, and ask for predictions
     Read,

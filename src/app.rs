@@ -9,7 +9,8 @@ use axum::serve::ListenerExt;
 use tokio::task::JoinHandle;
 
 use crate::config::Config;
-use crate::http::{self, Service};
+use crate::http;
+use crate::http::Service;
 use crate::job::{Board, Budget};
 use crate::store::Store;
 use crate::worker::{Dispatcher, retention};
@@ -17,7 +18,7 @@ use crate::worker::{Dispatcher, retention};
 /// How long open requests may delay a stop. Docker kills a container after 10 seconds.
 const GRACE: Duration = Duration::from_secs(5);
 
-pub async fn serve(mut config: Config, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
+pub async fn serve(config: Config, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
     let threads = config.threads();
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
@@ -37,7 +38,7 @@ pub async fn serve(mut config: Config, stop: impl Future<Output = ()>) -> anyhow
          NAME`, set --identity-header, or accept that with --allow-unauthenticated",
         config.listen
     );
-    config.limits = config.limits.within(memory_bytes);
+
     let (board, budget, workers) = (Arc::new(Board::default()), Budget::new(memory_bytes), config.workers);
 
     let dispatcher = Dispatcher::new(store.clone(), Arc::clone(&board), Arc::clone(&budget), workers.into());

@@ -10,8 +10,9 @@ use tracing_subscriber::EnvFilter;
 
 use crate::access::{Role, new_key, parse_name};
 use crate::config::{Config, Folder, LogFormat};
-use crate::phrase::{named, quoted};
-use crate::store::{self, Keys};
+use crate::store;
+use crate::store::Keys;
+use engine::phrase::{named, quoted};
 
 #[derive(Parser)]
 #[command(version, about)]

@@ -8,7 +8,7 @@ use clap::builder::BoolishValueParser;
 use ipnet::IpNet;
 
 use crate::access::parse_name;
-use crate::ingest::Limits;
+use read::Limits;
 
 /// OpenBLAS ends the process when more threads call it than it was built for.
 const MOST_THREADS: u16 = 48;
@@ -42,7 +42,7 @@ pub struct Config {
     #[command(flatten)]
     pub bounds: Bounds,
     #[command(flatten)]
-    pub limits: Limits,
+    upload_limits: UploadLimits,
 }
 
 #[derive(Clone, Debug, clap::Args)]
@@ -116,7 +116,40 @@ pub struct Bounds {
     cache_bytes: Option<u64>,
 }
 
+#[derive(Clone, Copy, Debug, clap::Args)]
+#[command(next_help_heading = "Limits on one upload")]
+struct UploadLimits {
+    /// Bytes in a request's body
+    #[arg(long, env = "TENSOR_TOPICS_MAX_UPLOAD_BYTES", default_value_t = Limits::DEFAULT.max_upload_bytes)]
+    max_upload_bytes: u64,
+    /// Bytes that one compressed or binary file expands to
+    #[arg(long, env = "TENSOR_TOPICS_MAX_EXPANDED_BYTES", default_value_t = Limits::DEFAULT.max_expanded_bytes)]
+    max_expanded_bytes: u64,
+    /// Values above zero, before repeats are summed
+    #[arg(long, env = "TENSOR_TOPICS_MAX_NONZEROS", default_value_t = Limits::DEFAULT.max_nonzeros)]
+    max_nonzeros: u32,
+    /// Labels in one mode
+    #[arg(long, env = "TENSOR_TOPICS_MAX_LABELS", default_value_t = Limits::DEFAULT.max_labels)]
+    max_labels: u32,
+    /// Bytes in one label
+    #[arg(long, env = "TENSOR_TOPICS_MAX_LABEL_BYTES", default_value_t = Limits::DEFAULT.max_label_bytes)]
+    max_label_bytes: u32,
+}
+
 impl Config {
+    /// On one upload, lowered to what this much memory can read.
+    pub fn limits(&self, memory_bytes: u64) -> Limits {
+        let flags = self.upload_limits;
+        let limits = Limits {
+            max_upload_bytes: flags.max_upload_bytes,
+            max_expanded_bytes: flags.max_expanded_bytes,
+            max_nonzeros: flags.max_nonzeros,
+            max_labels: flags.max_labels,
+            max_label_bytes: flags.max_label_bytes,
+        };
+        limits.within(memory_bytes)
+    }
+
     pub fn threads(&self) -> usize {
         let available = std::thread::available_parallelism().map_or(1, usize::from);
         self.threads.map_or(available.min(MOST_THREADS.into()), usize::from)

@@ -1,62 +1,41 @@
-//! Topic models for counts with two indexes, such as subject x day x bacterium.
-//!
-//! [`fit`] is the whole engine, and needs no server:
-//!
-//! ```
-//! use tensor_topics::{Control, FitParams, Mode, Tensor, fit};
-//!
-//! let modes = [
-//!     Mode::new("household", ["a", "b", "c"]),
-//!     Mode::new("season", ["summer", "winter"]),
-//!     Mode::new("product", ["ice", "bread", "soup"]),
-//! ];
-//! let baskets = [[60.0, 30.0, 10.0], [5.0, 35.0, 60.0]];
-//! let entries = (0..18).map(|n| ([n / 6, n / 3 % 2, n % 3], baskets[n / 3 % 2][n % 3]));
-//! let tensor = Tensor::from_entries(modes, entries)?;
-//!
-//! let result = fit(&tensor, &FitParams::new([1, 2, 2]), &Control::default())?;
-//! let [_households, _seasons, topics] = result.model().factors();
-//! assert_eq!(topics.dim(), (3, 2));
-//! assert!(result.errors().mean_l1_per_cell < 0.05);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
-
+#![doc = include_str!("../docs/library.md")]
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
-mod access;
-mod analysis;
-mod app;
-#[cfg(feature = "bench")]
-#[doc(hidden)]
-pub mod bench;
-mod cli;
-mod config;
-mod engine;
-mod export;
-mod figures;
-#[cfg(feature = "fuzz")]
-#[doc(hidden)]
-pub mod fuzz;
-mod http;
-mod ingest;
-mod job;
-mod linalg;
-mod machine;
-mod phrase;
-mod spreadsheet;
-mod store;
-mod tensor;
-#[cfg(test)]
-mod testing;
-mod warning;
-mod worker;
+// Everything that is exported here is promised to later releases. `tests/promises` holds us to it.
+pub use engine::inference::predict::{CellPrediction, Prediction};
+pub use engine::inference::ranking::{RankBy, Ranking};
+pub use engine::inference::summary::{Group, Member, RankedToken, Topic};
+pub use engine::{
+    Control, Design, Errors, Fit, FitError, FitParams, Labels, Loss, Method, Mode, Model, Ranks, Refinement,
+    Simulation, Stage, Start, Stop, Tensor, TensorError, ValuesAre, VertexHunting, Warning, fit, simulate,
+};
+pub use library::analysis;
+pub use library::files::{load, save};
+pub use library::reader::{Dataset, Reader};
+pub use read::{Fault, ReadError};
 
+mod library;
+
+#[cfg(feature = "service")]
 #[doc(hidden)]
 pub use cli::run_command_line;
-pub use engine::{
-    Control, Design, Errors, Fit, FitError, FitParams, Loss, Method, Model, Ranks, Refinement, Simulation, Stage,
-    Start, Stop, VertexHunting, fit, simulate,
-};
-pub use tensor::{Labels, Mode, Tensor, TensorError, ValuesAre};
-pub use warning::Warning;
+
+#[cfg(feature = "service")]
+mod access;
+#[cfg(feature = "service")]
+mod app;
+#[cfg(feature = "service")]
+mod cli;
+#[cfg(feature = "service")]
+mod config;
+#[cfg(feature = "service")]
+mod http;
+#[cfg(feature = "service")]
+mod job;
+#[cfg(feature = "service")]
+mod machine;
+#[cfg(feature = "service")]
+mod store;
+#[cfg(feature = "service")]
+mod worker;

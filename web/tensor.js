@@ -2,23 +2,11 @@
 
 import { caller, curlForTensor, download, get } from "./api.js";
 import { button, card, details, facts, field, fields, form, h, later, number, numberInput, select } from "./dom.js";
+import { METHODS } from "./methods.js";
 import { figure } from "./figure.js";
 import { curlLine, jobList, ownerControls, start, titleOfTensor, warnings } from "./parts.js";
 
 /** @import {Tensor} from "./api.js" */
-
-/** @type {[string, string][]} */
-const METHODS = [
-  ["hosvd_em", "HOSVD, refined (recommended)"],
-  ["hosvd", "HOSVD, as in the paper"],
-  ["hooi", "HOOI"],
-  ["topicscore", "Topic-SCORE"],
-  ["ntd", "Nonnegative Tucker"],
-  ["nncp", "Nonnegative CP"],
-  ["tensor_lda", "Tensor LDA"],
-  ["hybrid_lda", "Hybrid LDA"],
-  ["stm", "Structural topic model"],
-];
 
 /** @param {Tensor} tensor */
 function fitCard({ id, modes, values_are }) {

@@ -8,21 +8,23 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::extract::{Id, Query, count_within};
+use super::extract::{Id, Query};
 use super::finished::Succeeded;
 use super::page::Paging;
 use super::problem::{Code, Problem, Result};
 use super::results::FitErrors;
 use super::tables::{Format, Tabular, either};
 use super::{Service, json_off_thread, tensors};
-use crate::engine::FitParams;
-use crate::engine::ranks::RankChoice;
-use crate::engine::ranks::scree::{self, Spectrum};
-use crate::export;
-use crate::figures::Shown;
-use crate::job::{Analysis, Kind};
-use crate::phrase::{listed, quoted};
-use crate::tensor::corpus::Corpus;
+use crate::job::Kind;
+use engine::memory;
+use engine::phrase::{listed, quoted};
+use engine::selection::RankChoice;
+use engine::selection::scree;
+use engine::selection::scree::ScreeParams;
+use engine::selection::scree::Spectrum;
+use engine::task::Analysis;
+use report::ResultView;
+use report::figures::Choices;
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new().routes(routes!(get_scree)).routes(routes!(get_result))
@@ -45,19 +47,14 @@ struct Scree {
 }
 
 pub async fn spectra(service: &Service, id: Uuid, query: ScreeQuery) -> Result<[Spectrum; 3]> {
-    let (count, summary) =
-        (count_within("count", query.count, scree::DEFAULT_COUNT as u32, 100)?, tensors::summary(service, id).await?);
-    let params = FitParams { cell_length: query.cell_length, ..FitParams::new([1; 3]) }
-        .check(summary.shape, summary.values_are)?;
-    let bytes = (summary.size().spectrum_bytes(count.into()) + summary.size().tensor_bytes()) as u64
-        + 100 * summary.observed_cells as u64;
+    let mut params = ScreeParams::default();
+    params.count = query.count.map_or(params.count, |count| count as usize);
+    params.cell_length = query.cell_length;
+    let summary = tensors::summary(service, id).await?;
+    let bytes = memory::for_scree(&params, summary.size(), summary.values_are)?;
     service.refuse_too_large(bytes)?;
     let tensor = service.store.tensor(id).await?.ok_or_else(|| Problem::no_such("tensor", id))?;
-    service
-        .compute(bytes, move |control| {
-            scree::spectra(&Corpus::of(&tensor), tensor.modes(), params.draws, count as usize, control)
-        })
-        .await
+    service.compute(bytes, move |control| scree::run(&params, &tensor, control)).await
 }
 
 /// Each mode's leading singular values, with a noise floor
@@ -71,7 +68,7 @@ async fn get_scree(
     Query(query): Query<ScreeQuery>,
     tabular: Option<Tabular>,
 ) -> Result<Response> {
-    either(tabular, spectra(&service, id, query).await?, export::tensor::scree, |modes| {
+    either(tabular, spectra(&service, id, query).await?, report::tables::tensor::scree, |modes| {
         Ok(Scree { modes: modes.clone() })
     })
     .await
@@ -122,39 +119,40 @@ async fn get_result(
     Query(paging): Query<Paging>,
     job: Succeeded,
 ) -> Result<Response> {
-    let shown = job.shown(&service).await?;
+    let view = job.view(&service).await?;
     if let Some(tabular) = tabular {
-        let chosen = move || {
-            let mut tables = export::tables(&shown);
-            let at =
-                tables.iter().position(|one| table.as_ref().is_none_or(|name| name == one.name)).ok_or_else(|| {
-                    let (name, known) =
-                        (quoted(table.as_deref().unwrap_or_default()), listed(tables.iter().map(|one| one.name), 20));
-                    Code::InvalidParameter.because(format!("`table`: this result has no {name}: choose from {known}"))
-                })?;
-            Ok(tables.swap_remove(at))
-        };
-        return tabular.answer(chosen).await;
+        let (at, needs_tensor) = find_table(&view, table.as_deref())?;
+        let tensor = job.tensor_if(needs_tensor, &service).await?;
+        return tabular.answer(move || Ok(view.tables().swap_remove(at).make(tensor.as_ref())?)).await;
     }
     if table.is_some() || paging.is_given() {
         return Err(Code::InvalidParameter
             .because("`table`, `limit` and `cursor` are for flat rows: add `format=csv` or `format=records`"));
     }
     json_off_thread(move || {
-        let (tables, figures) = (export::tables(&shown).iter().map(|table| table.name).collect(), shown.figures());
-        let content = match shown {
-            Shown::Analysis(analysis, _) => Content::Analysis(analysis),
-            Shown::Fit(result, _) => {
-                let (ranks, rank_choice) = (result.fit.model.ranks(), result.fit.report.rank_choice.clone());
-                Content::Fit(Box::new(FitSummary {
-                    kind: Kind::Fit,
-                    ranks,
-                    errors: FitErrors::of(&result),
-                    rank_choice,
-                }))
-            }
+        let tables = view.tables().iter().map(|table| table.name).collect();
+        let figures = view.figures(Choices::default()).iter().map(|figure| figure.name).collect();
+        let content = match view {
+            ResultView::Analysis(analysis, _) => Content::Analysis(analysis),
+            ResultView::Fit(fit) => Content::Fit(Box::new(FitSummary {
+                kind: Kind::Fit,
+                ranks: fit.model().ranks(),
+                errors: FitErrors::of(&fit),
+                rank_choice: fit.rank_choice().cloned(),
+            })),
         };
         Ok(JobResult { content, tables, figures })
     })
     .await
+}
+
+/// The place of the table of that name, or of the first, and whether it needs the tensor.
+fn find_table(view: &ResultView, name: Option<&str>) -> Result<(usize, bool)> {
+    let tables = view.tables();
+    let found = tables.iter().position(|table| name.is_none_or(|name| name == table.name));
+    found.map(|at| (at, tables[at].needs_tensor())).ok_or_else(|| {
+        let name = quoted(name.unwrap_or_default());
+        let known = listed(tables.iter().map(|table| table.name), 20);
+        Code::InvalidParameter.because(format!("`table`: this result has no {name}: choose from {known}"))
+    })
 }

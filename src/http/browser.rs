@@ -6,7 +6,7 @@ use axum::http::{HeaderMap, Method, Uri, header};
 use super::gateway::Arrival;
 use super::problem::{Code, Result};
 use crate::config::Config;
-use crate::phrase::quoted;
+use engine::phrase::quoted;
 
 pub fn refuse_foreign(config: &Config, method: &Method, headers: &HeaderMap, arrival: &Arrival) -> Result<()> {
     let text = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or("?"));

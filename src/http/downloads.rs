@@ -8,27 +8,34 @@ use axum::response::{IntoResponse, Response};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::description::describe;
 use super::finished::Succeeded;
 use super::openapi::RawFile;
 use super::problem::{Problem, Result};
 use super::tables::streamed;
 use super::{Service, off_thread, tensors};
 use crate::access::Caller;
-use crate::export::archive::Dossier;
-use crate::export::report;
-use crate::ingest::IngestError;
+use crate::job::Kind;
+use read::ReadError;
+use report::Export;
+use report::html;
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new().routes(routes!(get_archive)).routes(routes!(get_report))
 }
 
-async fn dossier(service: &Service, caller: &Caller, job: Succeeded) -> Result<Dossier> {
-    let (shown, Succeeded(job)) = (job.shown(service).await?, job);
+async fn export(service: &Service, caller: &Caller, succeeded: &Succeeded) -> Result<Export> {
+    let Succeeded(job) = succeeded;
     let fit = match job.fit_id {
         Some(id) => service.store.job(id).await?.filter(|fit| caller.sees(&fit.ownership)),
         None => None,
     };
-    Ok(Dossier { tensor: tensors::summary(service, job.tensor_id).await?, job, fit, shown })
+    let summary = tensors::summary(service, job.tensor_id).await?;
+    Ok(Export {
+        result: succeeded.view(service).await?,
+        tensor: succeeded.tensor_if(job.kind == Kind::Fit, service).await?,
+        description: describe(job, fit.as_ref(), &summary),
+    })
 }
 
 /// Everything about a result, as a zip file
@@ -39,14 +46,14 @@ async fn dossier(service: &Service, caller: &Caller, job: Succeeded) -> Result<D
     responses((status = 200, description = "The archive", body = RawFile, content_type = "application/zip")),
 )]
 async fn get_archive(State(service): State<Service>, caller: Caller, job: Succeeded) -> Result<Response> {
-    let (dossier, scratch) = (dossier(&service, &caller, job).await?, service.store.scratch());
-    let disposition = format!("attachment; filename=\"tensor-topics-{}.zip\"", dossier.job.id);
+    let (export, scratch) = (export(&service, &caller, &job).await?, service.store.scratch());
+    let disposition = format!("attachment; filename=\"tensor-topics-{}.zip\"", job.0.id);
     let write = move || {
         let mut file = tempfile::tempfile_in(scratch)?;
-        dossier.write_archive(io::BufWriter::new(&mut file))?;
+        export.write_archive(io::BufWriter::new(&mut file))?;
         file.rewind().map(|()| file)
     };
-    let mut file = service.compute(0, |_| Ok(write())).await?.map_err(IngestError::from)?;
+    let mut file = service.compute(0, |_| Ok(write())).await?.map_err(ReadError::from)?;
     let headers = [(header::CONTENT_TYPE, "application/zip".to_owned()), (header::CONTENT_DISPOSITION, disposition)];
     Ok((headers, streamed(move |out| io::copy(&mut file, out).map(drop))?).into_response())
 }
@@ -59,8 +66,7 @@ async fn get_archive(State(service): State<Service>, caller: Caller, job: Succee
     responses((status = 200, description = "The report", body = String, content_type = "text/html")),
 )]
 async fn get_report(State(service): State<Service>, caller: Caller, job: Succeeded) -> Result<Response> {
-    let dossier = dossier(&service, &caller, job).await?;
-    let headers =
-        [(header::CONTENT_TYPE, "text/html; charset=utf-8"), (header::CONTENT_SECURITY_POLICY, report::POLICY)];
-    off_thread(move || Ok((headers, report::html(&dossier).map_err(Problem::internal)?))).await
+    let export = export(&service, &caller, &job).await?;
+    let headers = [(header::CONTENT_TYPE, "text/html; charset=utf-8"), (header::CONTENT_SECURITY_POLICY, html::POLICY)];
+    off_thread(move || Ok((headers, html::report(&export).map_err(Problem::internal)?))).await
 }

@@ -10,7 +10,7 @@ use uuid::Uuid;
 
 use super::Service;
 use super::problem::{Code, Problem, Result};
-use crate::phrase::quoted;
+use engine::phrase::quoted;
 
 const LONGEST_WAIT: Duration = Duration::from_secs(3600);
 const LARGEST_JSON_BODY: usize = 1 << 20;

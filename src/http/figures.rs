@@ -10,12 +10,14 @@ use utoipa_axum::routes;
 
 use super::analyses::{ScreeQuery, spectra};
 use super::extract::{FigureFile, Id, Query};
-use super::finished::{Succeeded, find_label};
+use super::finished::Succeeded;
 use super::problem::{Code, Result};
 use super::results::{Order, Top};
 use super::{Service, off_thread};
-use crate::figures::{self, Choices, Shown};
-use crate::phrase::{listed, quoted};
+use engine::internals::FitInternals;
+use engine::phrase::{listed, quoted};
+use report::figures::Choices;
+use report::{ResultView, figures};
 
 const SVG: [(header::HeaderName, &str); 1] = [(header::CONTENT_TYPE, "image/svg+xml")];
 
@@ -45,21 +47,27 @@ async fn get_figure(
     Query(order): Query<Order>,
     job: Succeeded,
 ) -> Result<Response> {
-    let shown = job.shown(&service).await?;
-    let name = shown.figures().into_iter().find(|name| file.strip_suffix(".svg") == Some(name)).ok_or_else(|| {
-        let known = listed(shown.figures().iter().map(|name| format!("{name}.svg")), 20);
-        Code::NotFound.because(format!("this job has no figure {}: choose from {known}", quoted(&file)))
-    })?;
+    let view = job.view(&service).await?;
+    let (at, name, needs_tensor) = {
+        let figures = view.figures(Choices::default());
+        let found = figures.iter().position(|figure| file.strip_suffix(".svg") == Some(figure.name));
+        let at = found.ok_or_else(|| {
+            let known = listed(figures.iter().map(|figure| format!("{}.svg", figure.name)), 20);
+            Code::NotFound.because(format!("this job has no figure {}: choose from {known}", quoted(&file)))
+        })?;
+        (at, figures[at].name, figures[at].needs_tensor())
+    };
     if (mode1.is_some() && name != "mixtures") || ((top.top.is_some() || order.rank_by.is_some()) && name != "topics") {
         return Err(Code::InvalidParameter
             .because("only mixtures.svg takes `mode1`, and only topics.svg `top` and `rank_by`: leave it out"));
     }
-    let subject = match (&shown, mode1) {
-        (Shown::Fit(result, _), Some(label)) => Some(find_label(&result.modes[0].labels, "mode1", &label)?),
+    let subject = match (&view, mode1) {
+        (ResultView::Fit(fit), Some(label)) => Some(fit.find_label(0, &label)?),
         _ => None,
     };
     let choices = Choices { ranking: order.with(&top)?, subject };
-    off_thread(move || Ok((SVG, figures::draw(name, &shown, &choices)?))).await
+    let tensor = job.tensor_if(needs_tensor, &service).await?;
+    off_thread(move || Ok((SVG, view.figures(choices).swap_remove(at).make(tensor.as_ref())?))).await
 }
 
 /// The scree of a tensor as a figure

@@ -9,11 +9,11 @@ use super::extract::Id;
 use super::problem::{Code, Problem, Result};
 use super::{Service, jobs};
 use crate::access::Caller;
-use crate::analysis::labelled::Labelled;
-use crate::figures::Shown;
 use crate::job::{Job, Kind, Status};
-use crate::phrase::{listed, named, quoted};
-use crate::tensor::{Labels, Tensor};
+use engine::Fit;
+use engine::phrase::named;
+use engine::tensor::Tensor;
+use report::ResultView;
 
 /// A job of any kind. Refuses with 409 until it has succeeded.
 pub struct Succeeded(pub Job);
@@ -21,7 +21,7 @@ pub struct Succeeded(pub Job);
 /// The same for a fit, with its result.
 pub struct Finished {
     pub job: Job,
-    pub result: Arc<Labelled>,
+    pub result: Arc<Fit>,
 }
 
 fn refuse_unsuccessful(Job { id, status, outcome, .. }: &Job) -> Result<()> {
@@ -71,34 +71,34 @@ impl Finished {
         if let Some(result) = service.fits.get(&job.id) {
             return Ok(Self { job, result });
         }
-        let found = service.store.fit(job.id).await?.zip(service.store.modes(job.tensor_id).await?);
-        let (fit, modes) = found.ok_or_else(|| Problem::no_such("job", job.id))?;
-        Ok(Self { result: service.fits.share(job.id, Labelled { fit, modes }), job })
+        let fit = service.store.fit(&job).await?.ok_or_else(|| Problem::no_such("job", job.id))?;
+        Ok(Self { result: service.fits.share(job.id, fit), job })
     }
 
     pub async fn tensor(&self, service: &Service) -> Result<Arc<Tensor>> {
-        service.store.tensor(self.job.tensor_id).await?.ok_or_else(|| Problem::no_such("job", self.job.id))
+        tensor_of(service, &self.job).await
     }
 }
 
 impl Succeeded {
-    pub async fn shown(&self, service: &Service) -> Result<Shown> {
+    pub async fn view(&self, service: &Service) -> Result<ResultView> {
         let Self(job) = self;
         if job.kind == Kind::Fit {
-            let finished = Finished::of(service, job.clone()).await?;
-            return Ok(Shown::Fit(Arc::clone(&finished.result), finished.tensor(service).await?));
+            return Ok(ResultView::Fit(Finished::of(service, job.clone()).await?.result));
         }
         let found = service.store.analysis(job.id).await?.zip(service.store.modes(job.tensor_id).await?);
-        found.map(|(analysis, modes)| Shown::Analysis(analysis, modes)).ok_or_else(|| Problem::no_such("job", job.id))
+        let (analysis, modes) = found.ok_or_else(|| Problem::no_such("job", job.id))?;
+        Ok(ResultView::Analysis(analysis, modes))
+    }
+
+    /// A tensor can be far larger than its results, so it is loaded only where it is needed.
+    pub async fn tensor_if(&self, is_needed: bool, service: &Service) -> Result<Option<Arc<Tensor>>> {
+        if is_needed { tensor_of(service, &self.0).await.map(Some) } else { Ok(None) }
     }
 }
 
-/// The index of the label that a parameter names.
-pub fn find_label(labels: &Labels, parameter: &str, wanted: &str) -> Result<usize> {
-    labels.iter().position(|label| label == wanted).ok_or_else(|| {
-        let (wanted, known) = (quoted(wanted), listed(labels.iter(), 5));
-        Code::InvalidParameter.because(format!("`{parameter}`: the fit has no label {wanted}: choose from {known}"))
-    })
+async fn tensor_of(service: &Service, job: &Job) -> Result<Arc<Tensor>> {
+    service.store.tensor(job.tensor_id).await?.ok_or_else(|| Problem::no_such("job", job.id))
 }
 
 pub fn rows(matrix: ndarray::ArrayView2<f64>) -> Vec<Vec<f64>> {

@@ -10,9 +10,10 @@ use super::finished::refuse_unfinished;
 use super::problem::{Code, Problem, Result};
 use super::{Service, jobs, tensors};
 use crate::access::Caller;
-use crate::job::{Job, Kind, Outline, Task};
-use crate::phrase::named;
+use crate::job::{Job, Kind};
 use crate::store::TensorSummary;
+use engine::phrase::named;
+use engine::task::{Outline, Task};
 
 const LONGEST_NAME: usize = 4096;
 
@@ -50,7 +51,7 @@ impl JobRequest {
                 Code::InvalidParameter.because(format!("`fit_id`: the kind `{}` {remedy}", named(&envelope.kind)))
             );
         }
-        let task = Task::from_fields(envelope.kind, fields).map_err(|detail| Code::InvalidParameter.because(detail))?;
+        let task = envelope.kind.task(fields).map_err(|detail| Code::InvalidParameter.because(detail))?;
         Ok(Self { envelope, task })
     }
 
@@ -102,11 +103,12 @@ impl JobRequest {
         fit: Option<&Job>,
     ) -> Result<Job> {
         let (Self { envelope, mut task }, longest) = (self, service.config.bounds.job_timeout_seconds);
-        let names = tensor.covariates.iter().chain(tensor.modes[..2].iter().map(|mode| &mode.name));
+
         let memory_bytes = task.prepare(Outline {
             size: tensor.size(),
             values_are: tensor.values_are,
-            covariates: names.cloned().collect(),
+            columns: &tensor.covariates,
+            modes: [&tensor.modes[0].name, &tensor.modes[1].name],
             fit: fit.and_then(|fit| fit.params.as_fit()),
         })?;
         service.refuse_too_large(memory_bytes)?;

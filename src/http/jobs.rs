@@ -22,9 +22,9 @@ use super::problem::{Code, Problem, Result};
 use super::upload::{Form, is_multipart};
 use super::{Service, guard, uninterrupted};
 use crate::access::Caller;
-use crate::ingest::{Ingested, Purpose};
 use crate::job::{Job, Kind, Status};
 use crate::store::{JobFilter, TensorSummary};
+use read::{Ingested, Purpose};
 
 /// How often the event stream looks at a running job's progress.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);

@@ -12,7 +12,7 @@ use utoipa::openapi::{OpenApi, RefOr};
 use super::extract::query_pairs;
 use super::openapi::operations;
 use super::problem::{Code, Result};
-use crate::phrase::quoted;
+use engine::phrase::quoted;
 
 /// By method and path pattern, such as `GET /v1/jobs/{id}`.
 pub struct KnownQueries(HashMap<String, Vec<String>>);

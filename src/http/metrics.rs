@@ -9,7 +9,7 @@ use prometheus_client::registry::Registry;
 use super::Service;
 use super::problem::{Problem, Result};
 use crate::job::Status;
-use crate::phrase::named;
+use engine::phrase::named;
 
 type Labels = Vec<(&'static str, String)>;
 

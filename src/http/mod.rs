@@ -2,6 +2,7 @@
 
 mod analyses;
 mod browser;
+mod description;
 mod downloads;
 mod etags;
 mod extract;
@@ -43,7 +44,7 @@ use known_queries::KnownQueries;
 use problem::{Code, Problem, Result};
 pub use service::Service;
 
-use crate::phrase::quoted;
+use engine::phrase::quoted;
 
 /// One registration feeds both the router and its description.
 fn api() -> (Router<Service>, utoipa::openapi::OpenApi) {

@@ -13,16 +13,16 @@ use super::job_request::Envelope;
 use super::problem::{MEDIA_TYPE, Problem};
 use super::tables::FormatName;
 use super::upload::FILES;
-use crate::analysis::alignment::AlignmentParams;
-use crate::analysis::associations::{AssociationParams, Target};
-use crate::analysis::comparison::ComparisonParams;
-use crate::analysis::rank_search::RankSearchParams;
-use crate::analysis::readable::RankBy;
-use crate::analysis::stability::StabilityParams;
-use crate::engine::{Design, FitParams, Method, Ranks, VertexHunting};
-use crate::ingest::{DateOrder, Delimiter, Options, Rank};
 use crate::job::Kind;
-use crate::phrase::named;
+use engine::inference::alignment::AlignmentParams;
+use engine::inference::associations::{AssociationParams, Target};
+use engine::inference::ranking::RankBy;
+use engine::inference::stability::StabilityParams;
+use engine::phrase::named;
+use engine::selection::comparison::ComparisonParams;
+use engine::selection::rank_search::RankSearchParams;
+use engine::{Design, FitParams, Method, Ranks, VertexHunting};
+use read::{DateOrder, Delimiter, Options, Rank};
 
 #[derive(utoipa::OpenApi)]
 #[openapi(
@@ -184,7 +184,7 @@ pub fn complete(document: &mut OpenApi) {
             .schema_type(Type::Integer)
             .minimum(Some(1))
             .maximum(Some(if path.contains("/labels/") || path.contains("/factors/") { 3 } else { 2 }));
-        let files = crate::figures::NAMES.map(|name| format!("{name}.svg"));
+        let files = report::figures::NAMES.map(|name| format!("{name}.svg"));
         let figure = ObjectBuilder::new().schema_type(Type::String).enum_values(Some(files));
         let present = [("id", id), ("mode", mode), ("figure", figure)]
             .into_iter()

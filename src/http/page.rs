@@ -5,8 +5,8 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::extract::count_within;
 use super::problem::{Code, Result};
-use crate::phrase::quoted;
 use crate::store::Window;
+use engine::phrase::quoted;
 
 #[derive(Serialize, ToSchema)]
 pub struct Page<T> {

@@ -9,21 +9,26 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::extract::{Axis, Query};
-use super::finished::{Finished, find_label, rows};
+use super::finished::{Finished, rows};
 use super::openapi::{JsonTensor, RawFile, UploadForm};
 use super::page::{Page, Paging};
-use super::problem::{Problem, Result};
+use super::problem::Result;
 use super::results::Top;
 use super::tables::{Format, Tabular, either};
 use super::upload::Form;
 use super::{Service, json_off_thread};
-use crate::Warning;
-use crate::analysis::readable::heaviest;
-use crate::engine::predict::{Prediction, Target, predict};
-use crate::export::{self, Table};
-use crate::ingest::{Options, Purpose};
-use crate::tensor::{Labels, Tensor};
-use crate::warning::codes;
+use engine::Warning;
+use engine::inference::component_names;
+use engine::inference::predict::Prediction;
+use engine::inference::ranking::heaviest;
+use engine::internals::FitInternals;
+use engine::internals::TensorInternals;
+use engine::tensor::Tensor;
+use engine::warning::codes;
+use engine::{Fit, FitError, memory};
+use read::{Options, Purpose};
+use report::tables::Table;
+use std::sync::Arc;
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
@@ -76,25 +81,26 @@ async fn get_expected_cells(
 ) -> Result<Response> {
     let (tensor, top, result) = (finished.tensor(&service).await?, top.count()?, finished.result);
     let select = |axis: usize, wanted: Option<String>| match wanted {
-        Some(label) => {
-            find_label(&result.modes[axis].labels, &format!("mode{}", axis + 1), &label).map(|at| at..at + 1)
-        }
-        None => Ok(0..result.modes[axis].labels.len()),
+        Some(label) => result.find_label(axis, &label).map(|at| at..at + 1),
+        None => Ok(0..result.modes()[axis].labels.len()),
     };
     let (is, js) = (select(0, filter.mode1)?, select(1, filter.mode2)?);
     if let Some(tabular) = tabular {
-        return tabular.answer(move || Ok(export::fit::expected_cells(&result, tensor, [is, js]))).await;
+        return tabular.answer(move || Ok(report::tables::fit::expected_cells(&result, tensor, [is, js]))).await;
     }
     json_off_thread(move || {
         let (positions, next) = paging.rows_up_to(is.len() * js.len(), 100, 1000)?;
         let cell = |position: usize| {
             let at @ [i, j] = [is.start + position / js.len(), js.start + position % js.len()];
-            let mixture = result.fit.model.mixture(at).unwrap_or_default();
-            let weights = result.fit.model.factors[2].dot(&mixture);
-            let weighted = |token: usize| WeightedToken { token: result.token(token), weight: weights[token] };
+            let mixture = result.model().mixture(at).unwrap_or_default();
+            let weights = result.model().factors()[2].dot(&mixture);
+            let weighted = |token: usize| WeightedToken {
+                token: result.modes()[2].labels[token].to_owned(),
+                weight: weights[token],
+            };
             ExpectedCell {
-                mode1: result.modes[0].labels[i].to_owned(),
-                mode2: result.modes[1].labels[j].to_owned(),
+                mode1: result.modes()[0].labels[i].to_owned(),
+                mode2: result.modes()[1].labels[j].to_owned(),
                 observed: tensor.is_observed(at),
                 top_tokens: heaviest(weights.view(), top).into_iter().map(weighted).collect(),
                 mixture: mixture.to_vec(),
@@ -108,8 +114,7 @@ async fn get_expected_cells(
 #[derive(Serialize, ToSchema)]
 struct Memberships {
     mode: usize,
-    #[schema(value_type = Vec<String>)]
-    labels: Labels,
+    labels: Vec<String>,
     components: Vec<String>,
     /// One row a label, which sums to 1.
     values: Vec<Vec<f64>>,
@@ -133,10 +138,10 @@ async fn predict_memberships(
     finished: Finished,
     request: Request,
 ) -> Result<Response> {
-    let components = finished.result.components(axis);
-    let (new, Prediction { weights, totals, warnings }) =
-        apply(&service, finished, request, Target::Labels(axis)).await?;
-    let labels = new.modes()[axis].labels.clone();
+    let components = component_names(&finished.result, axis);
+    let predict = move |fit: &Fit, new: &Tensor| fit.predict_memberships(axis + 1, new);
+    let Prediction { rows: labels, weights, totals, warnings, .. } =
+        apply(&service, finished.result, request, predict).await?;
     let found = Memberships { mode: axis + 1, labels, components, values: rows(weights.view()), totals, warnings };
     let table = |found: &Memberships| {
         let rows = found.labels.iter().zip(&found.totals).zip(&found.values);
@@ -178,12 +183,11 @@ async fn predict_mixtures(
     finished: Finished,
     request: Request,
 ) -> Result<Response> {
-    let components = finished.result.components(2);
-    let (new, Prediction { weights, totals, warnings }) = apply(&service, finished, request, Target::Samples).await?;
-    let items = new.cells.iter().zip(totals).zip(rows(weights.view())).map(|((cell, total), mixture)| {
-        let [mode1, mode2] = [0, 1].map(|axis| new.modes()[axis].labels[cell.index(axis)].to_owned());
-        SampleMixture { mode1, mode2, total, mixture }
-    });
+    let components = component_names(&finished.result, 2);
+    let Prediction { rows: cells, weights, totals, warnings, .. } =
+        apply(&service, finished.result, request, Fit::predict_mixtures).await?;
+    let items = cells.into_iter().zip(totals).zip(rows(weights.view()));
+    let items = items.map(|(([mode1, mode2], total), mixture)| SampleMixture { mode1, mode2, total, mixture });
     let table = |found: &Mixtures| {
         let row = |SampleMixture { mode1, mode2, total, mixture }: &_| json!({"mode1": mode1, "mode2": mode2, "total": total, "topic": mixture, "warnings": codes(&found.warnings)});
         Table::of("mixtures", found.items.iter().map(row))
@@ -191,23 +195,21 @@ async fn predict_mixtures(
     either(tabular, Mixtures { components, items: items.collect(), warnings }, table, |found| Ok(json!(found))).await
 }
 
-async fn apply(
+/// Reads the request's new data, and applies the fit to it.
+async fn apply<R: Send + 'static>(
     service: &Service,
-    finished: Finished,
+    fit: Arc<Fit>,
     request: Request,
-    target: Target,
-) -> Result<(Tensor, Prediction)> {
-    let Finished { job, result } = finished;
-    let params = job.params.as_fit().cloned().ok_or_else(|| Problem::internal("a fit without parameters"))?;
+    predict: impl FnOnce(&Fit, &Tensor) -> std::result::Result<Prediction<R>, FitError> + Send + 'static,
+) -> Result<Prediction<R>> {
     let mut form = Form::receive(service, request).await?;
     // That one is about the answer.
     form.fields.retain(|(name, _)| name != "format");
     let upload = form.ingest(service, Purpose::Predict).await?;
-    let bytes = upload.tensor.bytes_in_memory() + 100 * upload.tensor.observed_cells() * result.fit.model.ranks()[2];
-    let work = service.compute(bytes as u64, move |_| {
-        let mut prediction = predict(&result.fit, &result.modes, &params, &upload.tensor, target)?;
+    let work = service.compute(memory::for_prediction(&fit, &upload.tensor), move |_| {
+        let mut prediction = predict(&fit, &upload.tensor)?;
         prediction.warnings.splice(..0, upload.warnings);
-        Ok((upload.tensor, prediction))
+        Ok(prediction)
     });
     work.await
 }

@@ -5,9 +5,9 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::engine::FitError;
-use crate::ingest::{Fault, IngestError};
 use crate::store::StoreError;
+use engine::FitError;
+use read::{Fault, ReadError};
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
 
@@ -118,18 +118,19 @@ impl IntoResponse for Problem {
     }
 }
 
-impl From<IngestError> for Problem {
-    fn from(error: IngestError) -> Self {
-        let code = match error.fault {
+impl From<ReadError> for Problem {
+    fn from(error: ReadError) -> Self {
+        let code = match error.fault() {
             Fault::Option => Code::InvalidOption,
-            Fault::Content => Code::InvalidData,
-            Fault::Ambiguous | Fault::DecimalCommaFoundLate => Code::AmbiguousData,
+
+            Fault::Ambiguous => Code::AmbiguousData,
             Fault::UnsupportedFormat => Code::UnsupportedFormat,
             Fault::TooLarge => Code::TooLarge,
             Fault::Io => Code::StorageFailure,
             Fault::DiskFull => Code::StorageFull,
+            _ => Code::InvalidData,
         };
-        code.because(error.detail)
+        code.because(error.to_string())
     }
 }
 
@@ -148,7 +149,7 @@ impl From<FitError> for Problem {
     fn from(error: FitError) -> Self {
         match error {
             FitError::Parameter { .. } => Code::InvalidParameter.because(error.to_string()),
-            FitError::Numerical(_) | FitError::Cancelled => Self::internal(error),
+            _ => Self::internal(error),
         }
     }
 }

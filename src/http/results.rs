@@ -13,12 +13,16 @@ use super::finished::{Finished, rows};
 use super::page::{Page, Paging};
 use super::problem::{Code, Result};
 use super::tables::{Format, Tabular, either};
-use crate::analysis::labelled::{FittedCell, Group, Labelled, Ranking, Topic};
-use crate::analysis::readable::RankBy;
-use crate::engine::{Errors, Loss};
-use crate::export::fit as tables;
-use crate::figures::topic_colour;
-use crate::tensor::Labels;
+use engine::Fit;
+use engine::inference::component_names;
+use engine::inference::ranking::RankBy;
+use engine::inference::ranking::Ranking;
+use engine::inference::summary::{self, FittedCell, Group};
+use engine::internals::FitInternals;
+use engine::tensor::Labels;
+use engine::{Errors, Loss};
+use report::figures::topic_colour;
+use report::tables::fit::{self as tables, Topic};
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
@@ -48,15 +52,15 @@ struct Factor {
 }
 
 impl Factor {
-    fn of(result: &Labelled, axis: usize, paging: &Paging) -> Result<Self> {
-        let (page, next) = paging.all_rows(result.modes[axis].labels.len())?;
+    fn of(result: &Fit, axis: usize, paging: &Paging) -> Result<Self> {
+        let (page, next) = paging.all_rows(result.modes()[axis].labels.len())?;
         Ok(Self {
             mode: axis + 1,
-            name: result.modes[axis].name.clone(),
-            labels: page.clone().map(|label| &result.modes[axis].labels[label]).collect(),
-            components: result.components(axis),
-            shares: result.fit.shares()[axis].clone(),
-            values: rows(result.fit.model.factors[axis].slice(ndarray::s![page, ..])),
+            name: result.modes()[axis].name.clone(),
+            labels: page.clone().map(|label| &result.modes()[axis].labels[label]).collect(),
+            components: component_names(result, axis),
+            shares: result.shares()[axis].clone(),
+            values: rows(result.model().factors()[axis].slice(ndarray::s![page, ..])),
             next: next.map(|next| next.to_string()),
         })
     }
@@ -127,7 +131,7 @@ async fn get_core(tabular: Option<Tabular>, Finished { result, .. }: Finished) -
         result,
         |result| tables::core(result),
         |result| {
-            Ok(Core { shape: result.fit.model.ranks(), values: result.fit.model.core.outer_iter().map(rows).collect() })
+            Ok(Core { shape: result.model().ranks(), values: result.model().core().outer_iter().map(rows).collect() })
         },
     )
     .await
@@ -150,10 +154,10 @@ pub struct FitErrors {
 }
 
 impl FitErrors {
-    pub fn of(Labelled { fit, .. }: &Labelled) -> Self {
+    pub fn of(fit: &Fit) -> Self {
         Self {
             errors: SplitErrors { fitted: fit.errors().clone(), holdout: fit.holdout_errors().cloned() },
-            loss: fit.report.loss.clone(),
+            loss: fit.diagnostics().loss.clone(),
         }
     }
 }
@@ -192,12 +196,11 @@ async fn get_label_errors(
         result,
         move |result| tables::label_errors(result, axis..axis + 1),
         move |result| {
-            let (labels, next) = paging.rows(result.modes[axis].labels.len())?;
+            let (labels, next) = paging.rows(result.modes()[axis].labels.len())?;
             let of_label = |label: usize| {
-                let [fitted, holdout] =
-                    result.fit.errors_by_label.each_ref().map(|part| part[axis].get(label)?.errors());
+                let [fitted, holdout] = result.errors_by_label().each_ref().map(|part| part[axis].get(label)?.errors());
                 Some(LabelErrors {
-                    label: result.modes[axis].labels[label].to_owned(),
+                    label: result.modes()[axis].labels[label].to_owned(),
                     errors: SplitErrors { fitted: fitted?, holdout },
                 })
             };
@@ -238,8 +241,9 @@ impl Order {
             return Err(Code::InvalidParameter
                 .because("`lambda` is from 0 to 1, and needs `rank_by=relevance` or `rank_by=frex`"));
         }
-        let usual = if by == RankBy::Frex { 0.5 } else { Ranking::default().lambda };
-        Ok(Ranking { by, lambda: self.lambda.unwrap_or(usual), top: top.count()? })
+        let mut ranking = Ranking::new(by, top.count()?);
+        ranking.lambda = self.lambda.unwrap_or(ranking.lambda);
+        Ok(ranking)
     }
 }
 
@@ -269,7 +273,8 @@ async fn get_topics(
     finished: Finished,
 ) -> Result<Response> {
     let (ranking, tensor) = (order.with(&top)?, finished.tensor(&service).await?);
-    let topics = tokio::task::spawn_blocking(move || finished.result.topics(&tensor, ranking)).await?;
+    let topics =
+        tokio::task::spawn_blocking(move || tables::with_coherence(&finished.result, &tensor, ranking)).await??;
     either(
         tabular,
         topics,
@@ -302,11 +307,12 @@ async fn get_groups(
     Finished { result, .. }: Finished,
 ) -> Result<Response> {
     let top = top.count()?;
+    let groups = tokio::task::spawn_blocking(move || result.groups(axis + 1, top)).await??;
     either(
         tabular,
-        result,
-        move |result| tables::groups([(axis, result.groups(axis, top))]),
-        move |result| Ok(Groups { groups: result.groups(axis, top) }),
+        groups,
+        move |groups| tables::groups([(axis, groups.clone())]),
+        |groups| Ok(Groups { groups: std::mem::take(groups) }),
     )
     .await
 }
@@ -329,7 +335,7 @@ async fn get_cells(
         |(result, tensor)| tables::cells(result, tensor),
         move |(result, tensor)| {
             let (positions, next) = paging.rows(tensor.observed_cells())?;
-            Ok(Page::new(result.cells(tensor, positions)?, next))
+            Ok(Page::new(summary::cells(result, tensor, positions)?, next))
         },
     )
     .await

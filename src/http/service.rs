@@ -10,22 +10,24 @@ use super::idempotency::Turns;
 use super::in_use::InUse;
 use super::metrics::Metrics;
 use super::problem::{Code, Problem, Result};
-use crate::analysis::labelled::Labelled;
 use crate::config::Config;
-use crate::engine::{Control, FitError};
 use crate::job::{Board, Budget};
 use crate::store::Store;
+use engine::Fit;
+use engine::{Control, FitError};
+use read::Limits;
 
 #[derive(Clone)]
 pub struct Service {
     pub(super) config: Arc<Config>,
+    pub(super) limits: Limits,
     pub(super) store: Store,
     pub(super) board: Arc<Board>,
     pub(super) budget: Arc<Budget>,
     pub(super) metrics: Arc<Metrics>,
     pub(super) turns: Arc<Turns>,
     /// So that many requests for one fit hold one copy of it.
-    pub(super) fits: Arc<InUse<uuid::Uuid, Labelled>>,
+    pub(super) fits: Arc<InUse<uuid::Uuid, Fit>>,
     /// Whether every caller must be identified.
     pub(super) is_locked: Arc<AtomicBool>,
     /// Bounds the requests that are computing.
@@ -47,6 +49,7 @@ impl Service {
         let computers = Arc::new(Semaphore::new(config.threads().max(2)));
         let (config, is_locked) = (Arc::new(config), Arc::new(is_locked.into()));
         Self {
+            limits: config.limits(budget.total),
             config,
             store,
             board,

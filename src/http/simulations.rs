@@ -13,9 +13,10 @@ use super::idempotency::{Attempt, Creation};
 use super::openapi::{IdempotencyHeader, SimulationBody};
 use super::problem::{Code, Result};
 use super::{Service, job_request, json_off_thread, tensors};
-use crate::engine::{Design, Simulation, simulate};
-use crate::ingest::{Ingested, Provenance, ReadAs};
 use crate::store::TensorSummary;
+use engine::memory;
+use engine::{Design, Simulation, simulate};
+use read::{Ingested, Provenance, ReadAs};
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new().routes(routes!(simulate_tensor)).routes(routes!(get_truth))
@@ -41,10 +42,9 @@ async fn simulate_tensor(State(service): State<Service>, creation: Creation, req
     let Named { name } = typed(fields.shift_remove_entry("name").into_iter().collect())?;
     job_request::check_name(name.as_deref())?;
     let design: Design = typed(fields)?;
-    let of_truth: usize = design.check()?.shape.iter().zip(design.ranks).map(|(size, rank)| 32 * size * rank).sum();
-    let bytes = (2.0 * design.check()?.tensor_bytes()) as u64 + of_truth as u64;
+    let bytes = memory::for_simulation(&design)?;
     let provenance = Provenance { design: Some(design.clone()), ..Provenance::default() };
-    let Simulation { tensor, truth } = service.compute(bytes, move |control| simulate(&design, control)).await?;
+    let Simulation { tensor, truth, .. } = service.compute(bytes, move |control| simulate(&design, control)).await?;
     let read_as = ReadAs { format: "simulation".into(), ..ReadAs::default() };
     let ingested = Ingested { name, read_as, provenance, truth: Some(truth), ..Ingested::plain(tensor) };
     tensors::create(service, &creation.caller, ingested, permit).await

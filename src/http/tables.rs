@@ -14,7 +14,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::extract::{Query, query_pairs};
 use super::page::Paging;
 use super::problem::{Code, Problem, Result};
-use crate::export::Table;
+use report::tables::Table;
 
 #[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]

@@ -19,13 +19,13 @@ use super::problem::{Code, Problem, Result};
 use super::tables::{Format, Tabular};
 use super::upload::Form;
 use super::{Service, json_off_thread, uninterrupted};
-use crate::Warning;
 use crate::access::Caller;
-use crate::export::{self, entries};
-use crate::ingest::{Glimpse, Ingested, Options, Purpose, ReadAs};
-use crate::phrase::counted;
 use crate::store::{Deletion, TensorSummary};
-use crate::tensor::{Labels, ValuesAre};
+use engine::Warning;
+use engine::phrase::counted;
+use engine::tensor::{Labels, ValuesAre};
+use read::{Ingested, Options, Purpose, ReadAs, TablePreview};
+use report::tables::entries;
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
@@ -77,14 +77,15 @@ fn created(summary: TensorSummary) -> Response {
 #[derive(Serialize, ToSchema)]
 struct Preview {
     /// The top of each file that is a table.
-    files: Vec<Glimpse>,
+    files: Vec<TablePreview>,
     /// What the upload would give, or else the problem that it would be refused with.
-    tensor: Option<Prospect>,
+    tensor: Option<TensorPreview>,
     problem: Option<Problem>,
 }
 
 #[derive(Serialize, ToSchema)]
-struct Prospect {
+#[schema(as = Prospect)]
+struct TensorPreview {
     shape: [usize; 3],
     nonzeros: usize,
     observed_cells: usize,
@@ -112,7 +113,11 @@ async fn preview_tensor(State(service): State<Service>, request: Request) -> Res
                 upload.tensor.modes().each_ref().map(|mode| mode.labels.iter().take(10).map(str::to_owned).collect());
             let TensorSummary { shape, nonzeros, observed_cells, values_are, read_as, warnings, .. } =
                 TensorSummary::of(&upload, &Caller::ANYONE);
-            (Some(Prospect { shape, nonzeros, observed_cells, values_are, labels, read_as, warnings }), None, files)
+            (
+                Some(TensorPreview { shape, nonzeros, observed_cells, values_are, labels, read_as, warnings }),
+                None,
+                files,
+            )
         }
     };
     Ok(Json(Preview { files, tensor, problem }))
@@ -237,7 +242,7 @@ async fn get_covariates(
 ) -> Result<Response> {
     let mut covariates = service.store.covariates(id).await?.ok_or_else(|| Problem::no_such("tensor", id))?;
     if let Some(tabular) = tabular {
-        return tabular.answer(move || Ok(export::tensor::covariates(covariates))).await;
+        return tabular.answer(move || Ok(report::tables::tensor::covariates(covariates))).await;
     }
     let (positions, next) = paging.rows(covariates.samples.len())?;
     json_off_thread(move || {

@@ -17,8 +17,8 @@ use super::Service;
 use super::extract::query_pairs;
 use super::problem::{Code, Problem, Result};
 use crate::access::hex;
-use crate::ingest::{self, FileDigest, Glimpse, IngestError, Ingested, Options, Provenance, Purpose, Source, Upload};
-use crate::phrase::quoted;
+use engine::phrase::quoted;
+use read::{FileDigest, Ingested, Options, Provenance, Purpose, ReadError, Source, TablePreview, Upload};
 
 pub const FILES: [&str; 3] = ["table", "metadata", "taxonomy"];
 const MOST_FIELD_BYTES: usize = 1 << 20;
@@ -75,7 +75,7 @@ impl Form {
     pub async fn receive(service: &Service, request: Request) -> Result<Self> {
         let declared =
             request.headers().get(header::CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok());
-        service.config.limits.check_upload_bytes(declared.unwrap_or(0))?;
+        service.limits.check_upload_bytes(declared.unwrap_or(0))?;
         let mut form = Self { fields: query_pairs(request.uri()), ..Self::default() };
         if is_multipart(&request) {
             let (request, unclaimed) = with_bounded_framing(request);
@@ -90,7 +90,7 @@ impl Form {
             form.add_file(service, "table", None, request.into_body().into_data_stream()).await?;
         }
         form.fields.retain(|(_, value)| !value.is_empty());
-        form.disk_fault.take().map_or(Ok(form), |fault| Err(IngestError::from(fault).into()))
+        form.disk_fault.take().map_or(Ok(form), |fault| Err(ReadError::from(fault).into()))
     }
 
     async fn add_parts(&mut self, service: &Service, request: Request, unclaimed: &AtomicUsize) -> Result<()> {
@@ -110,10 +110,7 @@ impl Form {
             if file_name.as_deref() == Some("") && field != "table" {
                 return Ok(());
             }
-            file_name
-                .iter()
-                .try_for_each(|name| service.config.limits.check_label(name))
-                .map_err(|error| error.at("the file name"))?;
+            file_name.iter().try_for_each(|name| service.limits.check_file_name(name))?;
             return self.add_file(service, field, file_name, part.inspect(|_| unclaimed.store(0, Relaxed))).await;
         }
         let mut bytes = Vec::new();
@@ -153,13 +150,13 @@ impl Form {
                 .because(format!("`{field}` is given twice: join the files, or upload them one by one")));
         }
         let (source, file) =
-            Source::create(&service.store.scratch(), field, file_name.clone()).map_err(IngestError::from)?;
+            Source::create(&service.store.scratch(), field, file_name.clone()).map_err(ReadError::from)?;
         let mut file = BufWriter::with_capacity(1 << 20, tokio::fs::File::from_std(file));
         let (mut hasher, before) = (Sha256::new(), self.file_bytes);
         while let Some(chunk) = service.unless_stalled(body.next()).await?.map(|chunk| chunk.map_err(broken)) {
             let chunk = chunk?;
             self.file_bytes += chunk.len() as u64;
-            service.config.limits.check_upload_bytes(self.file_bytes)?;
+            service.limits.check_upload_bytes(self.file_bytes)?;
             hasher.update(&chunk);
             if self.disk_fault.is_none() {
                 self.disk_fault = file.write_all(&chunk).await.err();
@@ -200,20 +197,20 @@ impl Form {
         mut self,
         service: &Service,
         purpose: Purpose,
-    ) -> Result<(std::result::Result<Ingested, IngestError>, Vec<Glimpse>)> {
+    ) -> Result<(std::result::Result<Ingested, ReadError>, Vec<TablePreview>)> {
         let options = Options::from_pairs(self.fields)?;
         let bytes: u64 =
-            self.files.iter().map(Source::memory_to_read).sum::<std::io::Result<u64>>().map_err(IngestError::from)?;
+            self.files.iter().map(Source::memory_to_read).sum::<std::io::Result<u64>>().map_err(ReadError::from)?;
         let [table, metadata, taxonomy] =
             FILES.map(|field| self.files.extract_if(.., |file| file.field == field).next());
         let table = table.ok_or_else(|| {
             Code::InvalidOption.because("the form has no file `table`: add one, as with curl -F table=@counts.csv")
         })?;
-        let (upload, limits) = (Upload { table, metadata, taxonomy, options, purpose }, service.config.limits);
+        let (upload, limits) = (Upload { table, metadata, taxonomy, options, purpose }, service.limits);
         // The estimate is too rough to refuse by. The limits on nonzeros and labels do that.
         let read = service.compute(bytes.min(service.budget.total), move |_| {
-            let mut glimpses = Vec::new();
-            Ok((ingest::read(upload, &limits, &mut glimpses), glimpses))
+            let mut previews = Vec::new();
+            Ok((read::read(upload, &limits, &mut previews), previews))
         });
         read.await
     }

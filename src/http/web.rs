@@ -18,6 +18,8 @@ const DOCS_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'sel
                            img-src 'self' data: blob:; connect-src 'self'; base-uri 'none'; form-action 'none'; \
                            frame-ancestors 'none'";
 
+const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
+
 macro_rules! embedded {
     ($($folder:literal / $name:literal),* $(,)?) => {
         &[$(($name, include_str!(concat!("../../", $folder, "/", $name)))),*]
@@ -46,6 +48,7 @@ const FILES: &[(&str, &str)] = embedded![
 pub fn routes() -> Router<Service> {
     Router::new()
         .route("/", get(asset))
+        .route("/assets/methods.js", get(methods))
         .route("/assets/{file}", get(asset))
         .route("/docs", get(async || Redirect::permanent("/docs/")))
         .route("/docs/", get(docs))
@@ -65,11 +68,17 @@ async fn asset(uri: Uri) -> Result<Response> {
     let media_type = match name.rsplit('.').next() {
         Some("html") => "text/html; charset=utf-8",
         Some("css") => "text/css; charset=utf-8",
-        Some("js") => "text/javascript; charset=utf-8",
+        Some("js") => JAVASCRIPT,
         Some("svg") => "image/svg+xml",
         _ => "text/csv; charset=utf-8",
     };
     Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, POLICY)], *text).into_response())
+}
+
+/// The page's list of methods, from the engine's table. `web/methods.d.ts` gives its type.
+async fn methods() -> impl IntoResponse {
+    let titles = serde_json::json!(engine::methods::titles().collect::<Vec<_>>());
+    ([(header::CONTENT_TYPE, JAVASCRIPT)], format!("export const METHODS = {titles};\n"))
 }
 
 async fn docs(uri: Uri) -> Result<Response> {

@@ -9,7 +9,7 @@ use tokio::sync::{Notify, broadcast, watch};
 use uuid::Uuid;
 
 use super::{Progress, Status};
-use crate::engine::Control;
+use engine::Control;
 
 type Handles = (Arc<Control>, Arc<Tracker>);
 

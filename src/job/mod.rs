@@ -2,7 +2,7 @@
 
 mod board;
 mod budget;
-mod task;
+mod kind;
 
 use std::collections::BTreeMap;
 
@@ -12,16 +12,16 @@ use uuid::Uuid;
 
 pub use board::{Board, Tracker};
 pub use budget::{Budget, Reservation};
-pub use task::{Analysis, Inputs, Kind, Outline, Product, Task, typed};
+pub use kind::{Kind, typed};
 
-use crate::Warning;
 use crate::access::Ownership;
-use crate::engine::Refinement;
-use crate::engine::ranks::RankChoice;
+use engine::Refinement;
+use engine::Warning;
+use engine::selection::RankChoice;
+use engine::task::Task;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-#[sqlx(rename_all = "snake_case")]
 pub enum Status {
     Queued,
     Running,

@@ -7,7 +7,7 @@ use std::path::Path;
 use tempfile::NamedTempFile;
 
 use super::{Result, StoreError, database};
-use crate::phrase::counted;
+use engine::phrase::counted;
 
 /// A snapshot of one moment, taken while a server may be writing. Returns a line on what it holds.
 pub async fn back_up(folder: &Path, target: &Path) -> Result<String> {
@@ -61,7 +61,7 @@ async fn publish(copy: NamedTempFile, target: &Path) -> Result<String> {
 
 async fn verify(database: &sqlx::SqlitePool) -> Result<String> {
     let version: i64 = sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations").fetch_one(database).await?;
-    if !database::MIGRATIONS.version_exists(version) {
+    if !database::migrator().version_exists(version) {
         return Err(StoreError::Newer(version));
     }
     let verdict: String = sqlx::query_scalar("PRAGMA quick_check(1)").fetch_one(database).await?;

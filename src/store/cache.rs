@@ -4,7 +4,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use uuid::Uuid;
 
-use crate::tensor::Tensor;
+use engine::internals::TensorInternals;
+use engine::tensor::Tensor;
 
 pub struct Cache {
     budget: u64,
@@ -63,11 +64,11 @@ impl Cache {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::random_tensor;
+    use engine::{Control, Design, simulate};
 
     #[test]
     fn the_least_recently_used_goes_unless_something_holds_it() {
-        let tensor = random_tensor([3, 3, 5], 0.5, 0);
+        let tensor = simulate(&Design::new([3, 3, 5], [1; 3], 4), &Control::default()).unwrap().tensor;
         let (cache, ids) = (Cache::new(2 * tensor.bytes_in_memory() as u64), [1, 2, 3, 4].map(Uuid::from_u128));
         let held = Arc::new(tensor.clone());
         cache.insert(ids[0], &held);

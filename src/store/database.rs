@@ -4,9 +4,9 @@ use std::fs::{DirBuilder, File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use sqlx::SqlitePool;
-use sqlx::migrate::{MigrateError, Migrator};
+use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::sqlite::{SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::{SqlStr, SqlitePool};
 
 use super::{Result, StoreError};
 
@@ -14,7 +14,15 @@ const PAGE_BYTES: u32 = 16_384;
 /// The log is moved into the file at half this size, and one transaction adds at most as much again.
 pub const MOST_LOG_BYTES: u64 = 16 << 20;
 
-pub static MIGRATIONS: Migrator = sqlx::migrate!();
+/// The files of `migrations`, from version 1 on. A database holds each one's checksum.
+const MIGRATIONS: [(&str, &str); 1] = [("initial", include_str!("../../migrations/0001_initial.sql"))];
+
+pub fn migrator() -> Migrator {
+    let migrations = (1..).zip(MIGRATIONS).map(|(version, (name, sql))| {
+        Migration::new(version, name.into(), MigrationType::Simple, SqlStr::from_static(sql), false)
+    });
+    Migrator::with_migrations(migrations.collect())
+}
 
 pub fn file_in(folder: &Path) -> PathBuf {
     folder.join("tensor-topics.sqlite")
@@ -66,8 +74,23 @@ pub async fn writer(file: &Path) -> Result<SqlitePool> {
 
 /// Only with the folder locked.
 pub async fn migrate(writer: &SqlitePool) -> Result<()> {
-    MIGRATIONS.run(writer).await.map_err(|error| match error {
+    migrator().run(writer).await.map_err(|error| match error {
         MigrateError::VersionMissing(version) => StoreError::Newer(version),
         other => StoreError::Migration(other.to_string()),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn the_embedded_migrations_are_those_of_the_folder() {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("migrations");
+        let [ours, found] = [migrator(), Migrator::new(folder).await.unwrap()].map(|all| {
+            let about = |one: &Migration| (one.version, one.description.clone(), one.checksum.clone(), one.no_tx);
+            all.iter().map(about).collect::<Vec<_>>()
+        });
+        assert_eq!(ours, found);
+    }
 }

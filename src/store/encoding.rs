@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
-use ndarray::{Array, Dimension, IntoDimension};
+use ndarray::{Array, ArrayView, Dimension, IntoDimension};
 
 use super::blobs::{BlobReader, Section};
 use super::{Result, StoreError};
-use crate::engine::{Fit, Model};
-use crate::ingest::{Covariates, Ingested};
-use crate::job::{Analysis, Product};
-use crate::tensor::{Mode, Tensor};
+use engine::FitParams;
+use engine::internals::{FitInternals, FitParts, TensorInternals, model_from_parts};
+use engine::task::{Analysis, Product};
+use engine::tensor::covariates::Covariates;
+use engine::tensor::{Mode, Tensor};
+use engine::{Fit, Model};
+use read::Ingested;
 
 const FACTORS: [&str; 3] = ["a1", "a2", "a3"];
 const ERRORS: [&str; 4] = ["errors1", "errors2", "holdout_errors1", "holdout_errors2"];
@@ -17,11 +20,11 @@ const ERRORS: [&str; 4] = ["errors1", "errors2", "holdout_errors1", "holdout_err
 pub fn encode_tensor(Ingested { tensor, covariates, truth, .. }: &Ingested) -> Result<Vec<Section<'_>>> {
     let mut sections = vec![
         Section::json("modes", tensor.modes())?,
-        Section::json("values_are", &tensor.values_are)?,
+        Section::json("values_are", &tensor.values_are())?,
         Section::json("covariates", covariates)?,
-        Section::numbers("cells", &tensor.cells),
-        Section::numbers("tokens", &tensor.tokens),
-        Section::numbers("values", &tensor.values),
+        Section::numbers("cells", tensor.cells()),
+        Section::numbers("tokens", tensor.tokens()),
+        Section::numbers("values", tensor.values()),
     ];
     sections.extend(truth.as_ref().map(encode_model).transpose()?.into_iter().flatten());
     Ok(sections)
@@ -36,19 +39,20 @@ pub async fn decode_covariates(blob: &mut BlobReader) -> Result<Covariates> {
 }
 
 pub async fn decode_tensor(blob: &mut BlobReader) -> Result<Tensor> {
-    Ok(Tensor {
-        modes: decode_modes(blob).await?,
-        values_are: blob.json("values_are").await?,
-        cells: blob.numbers("cells").await?,
-        tokens: blob.numbers("tokens").await?,
-        values: blob.numbers("values").await?,
-    })
+    Ok(Tensor::from_parts(
+        decode_modes(blob).await?,
+        blob.json("values_are").await?,
+        blob.numbers("cells").await?,
+        blob.numbers("tokens").await?,
+        blob.numbers("values").await?,
+    ))
 }
 
-fn encode_model(model @ Model { factors, core }: &Model) -> Result<Vec<Section<'_>>> {
+fn encode_model(model: &Model) -> Result<Vec<Section<'_>>> {
+    let factors = model.factors();
     let dimensions = Section::json("dimensions", &(factors.each_ref().map(|factor| factor.nrows()), model.ranks()));
     let factors = FACTORS.into_iter().zip(factors).map(|(name, factor)| array_section(name, factor));
-    [dimensions, array_section("core", core)].into_iter().chain(factors).collect()
+    [dimensions, array_section("core", model.core())].into_iter().chain(factors).collect()
 }
 
 async fn decode_model(blob: &mut BlobReader) -> Result<Model> {
@@ -58,7 +62,7 @@ async fn decode_model(blob: &mut BlobReader) -> Result<Model> {
         read_array(blob, FACTORS[1], [shape[1], ranks[1]]).await?,
         read_array(blob, FACTORS[2], [shape[2], ranks[2]]).await?,
     ];
-    Ok(Model { factors, core: read_array(blob, "core", ranks).await? })
+    Ok(model_from_parts(factors, read_array(blob, "core", ranks).await?)?)
 }
 
 /// A tensor has a model only if it was simulated.
@@ -71,14 +75,14 @@ pub fn encode_product(product: &Product) -> Result<Vec<Section<'_>>> {
         Product::Analysis(analysis) => return Ok(vec![Section::json("analysis", analysis)?]),
         Product::Fit(fit) => fit,
     };
-    let mut sections = encode_model(&fit.model)?;
+    let mut sections = encode_model(fit.model())?;
     sections.extend([
-        Section::json("report", &fit.report)?,
-        Section::numbers("corpus_frequencies", &fit.corpus_frequencies),
-        Section::numbers("held_out", &fit.held_out),
+        Section::json("report", fit.diagnostics())?,
+        Section::numbers("corpus_frequencies", fit.corpus_frequencies()),
+        Section::numbers("held_out", fit.held_out()),
     ]);
     sections.extend(
-        ERRORS.into_iter().zip(fit.errors_by_label.as_flattened()).map(|(name, sums)| Section::numbers(name, sums)),
+        ERRORS.into_iter().zip(fit.errors_by_label().as_flattened()).map(|(name, sums)| Section::numbers(name, sums)),
     );
     Ok(sections)
 }
@@ -87,21 +91,25 @@ pub async fn decode_analysis(blob: &mut BlobReader) -> Result<Analysis> {
     blob.json("analysis").await
 }
 
-pub async fn decode_fit(blob: &mut BlobReader) -> Result<Fit> {
-    Ok(Fit {
+/// The labels are stored with the tensor, and the parameters with the job.
+pub async fn decode_fit(blob: &mut BlobReader, modes: Arc<[Mode; 3]>, params: FitParams) -> Result<Fit> {
+    let parts = FitParts {
         model: decode_model(blob).await?,
-        report: blob.json("report").await?,
+        diagnostics: blob.json("report").await?,
         errors_by_label: [
             [blob.numbers(ERRORS[0]).await?, blob.numbers(ERRORS[1]).await?],
             [blob.numbers(ERRORS[2]).await?, blob.numbers(ERRORS[3]).await?],
         ],
         held_out: blob.numbers("held_out").await?,
         corpus_frequencies: blob.numbers("corpus_frequencies").await?,
-    })
+        modes,
+        params,
+    };
+    Ok(parts.into_fit()?)
 }
 
-fn array_section<'a, D: Dimension>(name: &'static str, array: &'a Array<f64, D>) -> Result<Section<'a>> {
-    let numbers = array.as_slice().ok_or_else(|| StoreError::Damaged(format!("{name} is not in C order")))?;
+fn array_section<'a, D: Dimension>(name: &'static str, array: ArrayView<'a, f64, D>) -> Result<Section<'a>> {
+    let numbers = array.to_slice().ok_or_else(|| StoreError::Damaged(format!("{name} is not in C order")))?;
     Ok(Section::numbers(name, numbers))
 }
 

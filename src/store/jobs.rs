@@ -8,8 +8,9 @@ use super::blobs::Publish;
 use super::encoding::{decode_analysis, decode_fit, encode_product};
 use super::{Admission, Result, Store, StoreError, Window, ownership_from, parse_id, stored_owner};
 use crate::access::{Caller, Ownership, Role};
-use crate::engine::Fit;
-use crate::job::{Analysis, Job, Kind, Product, Progress, Status, Task, now};
+use crate::job::{Job, Kind, Progress, Status, now};
+use engine::Fit;
+use engine::task::{Analysis, Product};
 
 const BLOB_OF_JOB: &str = "SELECT blob_id FROM jobs WHERE id = ?";
 
@@ -30,7 +31,8 @@ pub(super) fn job_from(row: &SqliteRow) -> Result<Job> {
 }
 
 fn decode_job(row: &SqliteRow) -> Result<Job> {
-    let (status, kind) = (row.try_get("status")?, row.try_get("kind")?);
+    let status = row.try_get("status")?;
+    let kind: Kind = row.try_get("kind")?;
     Ok(Job {
         id: parse_id(row.try_get("id")?)?,
         kind,
@@ -39,7 +41,7 @@ fn decode_job(row: &SqliteRow) -> Result<Job> {
         tensor_id: parse_id(row.try_get("tensor_id")?)?,
         fit_id: row.try_get::<Option<&str>, _>("fit_id")?.map(parse_id).transpose()?,
         status,
-        params: Task::from_fields(kind, serde_json::from_str(row.try_get("params")?)?).map_err(StoreError::Damaged)?,
+        params: kind.task(serde_json::from_str(row.try_get("params")?)?).map_err(StoreError::Damaged)?,
         timeout_seconds: row.try_get("timeout_seconds")?,
         memory_bytes: row.try_get::<i64, _>("memory_bytes")? as u64,
         progress: Progress::of(status),
@@ -171,10 +173,12 @@ impl Store {
         Ok(blob.is_some())
     }
 
-    /// Of a job of the kind `fit`.
-    pub async fn fit(&self, job: Uuid) -> Result<Option<Fit>> {
-        let Some(mut blob) = self.open_blob(BLOB_OF_JOB, job).await? else { return Ok(None) };
-        decode_fit(&mut blob).await.map(Some)
+    /// Of a job of the kind `fit`, as it stands since it succeeded.
+    pub async fn fit(&self, job: &Job) -> Result<Option<Fit>> {
+        let Some(params) = job.params.as_fit() else { return Ok(None) };
+        let Some(modes) = self.modes(job.tensor_id).await? else { return Ok(None) };
+        let Some(mut blob) = self.open_blob(BLOB_OF_JOB, job.id).await? else { return Ok(None) };
+        decode_fit(&mut blob, modes, params.clone()).await.map(Some)
     }
 
     /// Of a job of any other kind.

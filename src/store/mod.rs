@@ -3,6 +3,7 @@
 mod backup;
 mod blobs;
 mod cache;
+mod columns;
 mod database;
 mod encoding;
 mod jobs;
@@ -26,6 +27,7 @@ pub use queue::{Admission, NextJob};
 pub use tensors::{Deletion, TensorSummary};
 
 use crate::access::Ownership;
+use engine::internals::Inconsistent;
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
@@ -72,6 +74,12 @@ impl From<std::io::Error> for StoreError {
 
 impl From<serde_json::Error> for StoreError {
     fn from(error: serde_json::Error) -> Self {
+        Self::Damaged(error.to_string())
+    }
+}
+
+impl From<Inconsistent> for StoreError {
+    fn from(error: Inconsistent) -> Self {
         Self::Damaged(error.to_string())
     }
 }

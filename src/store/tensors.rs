@@ -12,13 +12,15 @@ use super::blobs::Publish;
 use super::encoding::{decode_covariates, decode_modes, decode_tensor, decode_truth, encode_tensor};
 use super::jobs::insert_job;
 use super::{Admission, Result, Store, Window, ownership_from, parse_id, stored_owner};
-use crate::Warning;
 use crate::access::{Caller, Ownership, Role};
-use crate::engine::Model;
-use crate::engine::memory::Size;
-use crate::ingest::{Covariates, Ingested, Provenance, ReadAs};
 use crate::job::{Job, now};
-use crate::tensor::{Mode, Tensor, ValuesAre};
+use engine::Model;
+use engine::Warning;
+use engine::internals::TensorInternals;
+use engine::memory::Size;
+use engine::tensor::covariates::Covariates;
+use engine::tensor::{Mode, Tensor, ValuesAre};
+use read::{Ingested, Provenance, ReadAs};
 
 const BLOB_OF_TENSOR: &str = "SELECT blob_id FROM tensors WHERE id = ?";
 
@@ -180,7 +182,7 @@ impl Store {
     /// The labels, without reading the nonzeros.
     pub async fn modes(&self, id: Uuid) -> Result<Option<Arc<[Mode; 3]>>> {
         if let Some(tensor) = self.cache.get(id) {
-            return Ok(Some(Arc::clone(&tensor.modes)));
+            return Ok(Some(tensor.shared_modes()));
         }
         let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else { return Ok(None) };
         decode_modes(&mut blob).await.map(Some)

@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::PAUSE;
-use crate::Warning;
-use crate::engine::{Control, FitError};
-use crate::job::{Board, Failure, Inputs, Job, Kind, Product, Reservation, Status, Task, Tracker};
+use crate::job::{Board, Failure, Job, Reservation, Status, Tracker};
 use crate::store::{Store, StoreError};
+use engine::Warning;
+use engine::task::{Inputs, Product, Task};
+use engine::{Control, FitError};
 
 pub type Run = fn(&Task, &Inputs, &Control, &mut Vec<Warning>) -> Result<Product, FitError>;
 
@@ -64,7 +65,7 @@ impl Execution {
             Ok(product) => Ok(Some(product)),
             Err(FitError::Cancelled) => Ok(None),
             Err(error @ FitError::Parameter { .. }) => Err(Failure::new("invalid_parameter", error)),
-            Err(error @ FitError::Numerical(_)) => Err(Failure::new("numerical_failure", error)),
+            Err(error) => Err(Failure::new("numerical_failure", error)),
         }
     }
 
@@ -75,13 +76,17 @@ impl Execution {
             return Ok(None);
         }
         let Some(tensor) = store.tensor(job.tensor_id).await? else { return Ok(None) };
-        let mut inputs =
-            Inputs { tensor, truth: store.truth(job.tensor_id).await?, covariates: Default::default(), fit: None };
-        if job.kind == Kind::Associations {
+        let mut inputs = Inputs { tensor, truth: None, covariates: Default::default(), fit: None };
+        if job.params.uses_truth() {
+            inputs.truth = store.truth(job.tensor_id).await?;
+        }
+        if job.params.uses_covariates() {
             inputs.covariates = store.covariates(job.tensor_id).await?.unwrap_or_default();
         }
-        if let Some(id) = job.fit_id {
-            inputs.fit = store.fit(id).await?.zip(store.job(id).await?.and_then(|fit| fit.params.as_fit().cloned()));
+        if let Some(id) = job.fit_id
+            && let Some(studied) = store.job(id).await?
+        {
+            inputs.fit = store.fit(&studied).await?;
         }
         Ok(Some(inputs))
     }
@@ -97,9 +102,9 @@ impl Execution {
             let mut job = self.job.clone();
             match (&result, &mut job.params) {
                 (Ok(Product::Fit(fit)), Task::Fit(params)) => {
-                    params.ranks = fit.model.ranks().into();
-                    job.outcome.refinement.clone_from(&fit.report.refinement);
-                    job.outcome.rank_choice.clone_from(&fit.report.rank_choice);
+                    params.clone_from(fit.params());
+                    job.outcome.refinement = fit.refinement().cloned();
+                    job.outcome.rank_choice = fit.rank_choice().cloned();
                 }
                 (result, _) => job.outcome.error = result.as_ref().err().cloned(),
             }
@@ -117,7 +122,7 @@ impl Execution {
                 () = self.board.next_change(job.id) => {}
                 () = self.board.stopped() => return,
             }
-            if self.control.check().is_err() && matches!(self.is_wanted().await, Ok(false)) {
+            if self.control.is_cancelled() && matches!(self.is_wanted().await, Ok(false)) {
                 return;
             }
         }

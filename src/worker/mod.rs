@@ -10,6 +10,7 @@ use tokio::task::JoinSet;
 
 use crate::job::{Board, Budget, Status};
 use crate::store::{NextJob, Store, StoreError};
+use engine::task::Task;
 use execution::{Execution, Run};
 
 /// How long to leave a failing database alone before trying again.
@@ -38,7 +39,7 @@ impl Dispatcher {
             board,
             budget,
             workers,
-            run: crate::job::Task::run,
+            run: Task::run,
             running: JoinSet::new(),
             chosen: None,
             is_exclusive: false,
@@ -103,17 +104,20 @@ impl Dispatcher {
 mod tests {
     use super::*;
     use crate::access::Caller;
-    use crate::engine::{self, Control, FitParams};
-    use crate::ingest::Ingested;
-    use crate::job::{Job, Kind, Task};
+    use crate::job::{Job, Kind};
     use crate::store::{Admission, TensorSummary};
-    use crate::testing::random_tensor;
+    use engine::{Control, FitParams};
+    use engine::{Design, simulate};
+    use read::Ingested;
 
     #[tokio::test]
     async fn a_panic_fails_only_its_own_job() {
         let folder = tempfile::tempdir().unwrap();
         let (store, board) = (Store::open(folder.path(), 0).await.unwrap(), Arc::new(Board::default()));
-        let (tensor, admission) = (random_tensor([5, 4, 9], 0.5, 0), Admission { request: None, most_queued: [9, 9] });
+        let (tensor, admission) = (
+            simulate(&Design::new([5, 4, 9], [2; 3], 30), &Control::default()).unwrap().tensor,
+            Admission { request: None, most_queued: [9, 9] },
+        );
         let upload = Ingested::plain(tensor.clone());
         let summary = TensorSummary::of(&upload, &Caller::ANYONE);
         store.add_tensor(&summary, upload, None, &admission).await.unwrap();
@@ -138,6 +142,7 @@ mod tests {
         let error = store.job(jobs[0].id).await.unwrap().unwrap().outcome.error.unwrap();
         assert!(error.code == "internal_error" && error.detail.contains("planted"));
         let alone = engine::fit(&tensor, &FitParams::new([2, 2, 2]), &Control::default());
-        assert_eq!(store.fit(jobs[1].id).await.unwrap(), alone.ok());
+        let succeeded = store.job(jobs[1].id).await.unwrap().unwrap();
+        assert_eq!(store.fit(&succeeded).await.unwrap(), alone.ok());
     }
 }

@@ -1,5 +1,4 @@
 use reqwest::Method;
-use serde_json::{Value, json};
 
 use crate::server::*;
 

@@ -1,0 +1,124 @@
+//! One fit from end to end, whatever its method: checks, held-out cells, ranks, estimate, errors.
+
+mod checked;
+mod context;
+pub mod finish;
+pub mod metrics;
+mod params;
+pub mod parts;
+mod result;
+#[cfg(test)]
+mod tests;
+mod threshold;
+
+use std::sync::Arc;
+
+pub(crate) use checked::{Checked, DEFAULT_PRIOR, Draws};
+pub(crate) use context::{Context, Estimate};
+pub use params::{FitParams, VertexHunting};
+pub use result::{Diagnostics, Fit};
+
+use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::phrase::counted;
+use crate::selection::{auto, holdout};
+use crate::tensor::corpus::Corpus;
+use crate::warning::WarningCode;
+use crate::{Control, FitError, Model, Refinement, Stage, Tensor};
+use metrics::{ErrorSums, Errors, Scorer, corpus_frequencies};
+
+/// Fits a tensor topic model. The same tensor and parameters give the same bits on any number of
+/// threads. Work is spread over the current rayon pool, and OpenBLAS is set to one thread.
+pub fn fit(tensor: &Tensor, params: &FitParams, control: &Control) -> Result<Fit, FitError> {
+    let mut checked = params.check(tensor.shape(), tensor.values_are())?;
+    pin_blas_to_one_thread();
+    let search_share = if checked.has_auto_ranks() { 0.9 } else { 0.0 };
+    let for_estimate = control.part(None, search_share..1.0);
+    let context = &mut Context::new(tensor.modes(), &checked, &for_estimate);
+
+    let whole = Corpus::of(tensor);
+    let held_out = holdout::choose(&whole, checked.holdout, checked.seed, &mut context.warnings)?;
+    let [seen, unseen] = holdout::split(&whole, &held_out);
+
+    let mut rank_choice = None;
+    if checked.has_auto_ranks() {
+        let for_search = control.part(Some(Stage::ChoosingRanks), 0.0..search_share);
+        let choice = auto::choose(&seen, tensor.modes(), &checked, &for_search)?;
+        checked.ranks = choice.ranks;
+        rank_choice = Some(choice);
+    }
+    let Finished { model, shares, anchor_tokens, refinement } = estimate(&seen, &checked, context)?;
+
+    let corpus_frequencies = corpus_frequencies(&seen);
+    let scorer = Scorer::new(&model, &corpus_frequencies);
+    let errors_by_label = [scorer.by_label(&seen, control)?, scorer.by_label(&unseen, control)?];
+    let [errors, holdout_errors] = errors_by_label.each_ref().map(|by_label| ErrorSums::total(&by_label[0]).errors());
+    let errors = errors.ok_or(FitError::Numerical("no cell was fitted".into()))?;
+    warn_of_floor(&errors, context);
+
+    let diagnostics = Diagnostics {
+        shares,
+        anchor_tokens,
+        errors,
+        holdout_errors,
+        refinement,
+        rank_choice,
+        loss: None,
+        warnings: std::mem::take(&mut context.warnings),
+    };
+    let params = FitParams { ranks: checked.ranks.into(), ..params.filled_in(tensor.shape(), tensor.values_are())? };
+    let modes = Arc::clone(&tensor.modes);
+    Ok(Fit { model, diagnostics, errors_by_label, held_out, corpus_frequencies, modes, params })
+}
+
+/// An [`Estimate`] at the ranks and the shape that were asked for, with its components in order.
+pub(crate) struct Finished {
+    pub model: Model,
+    shares: [Vec<f64>; 3],
+    anchor_tokens: Vec<Option<usize>>,
+    refinement: Option<Refinement>,
+}
+
+/// Runs the method, which sees only the labels that have cells and the tokens above the threshold.
+pub(crate) fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Finished, FitError> {
+    let method = params.method.spec();
+    let (compact, observed_labels) = corpus.without_empty_labels();
+    warn_of_missing_cells(&compact, context);
+    let frequent = threshold::apply(&compact, params, context)?;
+    let fitted = frequent.as_ref().unwrap_or(&compact);
+    // A likelihood is of the tokens that the threshold left.
+    let rescaled = method.is_iterative.then(|| fitted.with_own_lengths());
+    let mut estimate = (method.estimate)(rescaled.as_ref().unwrap_or(fitted), params, context)?;
+    if !estimate.model.is_finite() {
+        return Err(FitError::Numerical("the estimate is not finite".into()));
+    }
+
+    context.control.report(Stage::Scoring, 0.9)?;
+    if method.is_iterative {
+        finish::warn_of_twins(&estimate.model, context);
+    }
+    finish::pad_to_ranks(&mut estimate.model, params.ranks, context);
+    let (shares, anchor_tokens) = finish::order_by_share(&mut estimate, &compact);
+    let Estimate { mut model, refinement, .. } = estimate;
+    finish::restore_empty_labels(&mut model, &observed_labels, context);
+    Ok(Finished { model, shares, anchor_tokens, refinement })
+}
+
+fn warn_of_missing_cells(corpus: &Corpus, context: &mut Context) {
+    if !corpus.is_complete() {
+        let (observed, all) = (counted(corpus.cells.len(), "observed cell"), corpus.shape[0] * corpus.shape[1]);
+        context.warn(
+            WarningCode::MissingCells,
+            format!("the fit uses {observed} of {all}; the rest count as missing, not as zero"),
+        );
+    }
+}
+
+fn warn_of_floor(errors: &Errors, context: &mut Context) {
+    if errors.floored_share > 0.0 {
+        let share = 100.0 * errors.floored_share;
+        let detail = format!(
+            "the model all but rules out {share:.2e}% of the counted tokens; the likelihood figures put a floor under them"
+        );
+        context.warn(WarningCode::LikelihoodFloored, detail);
+    }
+}

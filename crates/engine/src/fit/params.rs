@@ -1,0 +1,171 @@
+//! A fit's parameters as they are asked for, and the builder for them.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::{Control, Fit, FitError, Method, Ranks, Tensor};
+
+/// How the corners of a cloud of points are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum VertexHunting {
+    /// Successive projection.
+    #[default]
+    Spa,
+    /// Sketched vertex search: the best simplex among k-means centres.
+    Svs,
+    /// Successive projection on k-means centres.
+    SvsSpa,
+    /// Archetypal analysis.
+    Archetypal,
+}
+
+/// What to fit. Everything but the ranks has a default.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct FitParams {
+    /// The numbers of mode-1 groups, mode-2 groups and topics, or `auto` for any or all of them.
+    pub ranks: Ranks,
+    /// The estimator.
+    #[serde(default)]
+    pub method: Method,
+    /// The search for anchors.
+    #[serde(default)]
+    pub vertex_hunting: VertexHunting,
+    /// The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M)) are left out.
+    #[serde(default)]
+    pub threshold: f64,
+    /// The number of draws behind each cell, for a tensor of proportions.
+    pub cell_length: Option<f64>,
+    /// Fixes every random choice.
+    #[serde(default)]
+    #[schema(format = "uint64")]
+    pub seed: u64,
+    /// The most steps that an iterative solver may take.
+    pub max_iterations: Option<usize>,
+    /// When to stop: the gain in one step over the divergence left, or an eigensolver's relative residual.
+    pub tolerance: Option<f64>,
+    /// The share of the observed cells to set aside and score the fit on.
+    #[serde(default)]
+    pub holdout: f64,
+    /// For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that count alike. Null estimates it.
+    pub dispersion: Option<f64>,
+    /// For `hosvd_em`: the pseudo-count on each membership and each entry of the core.
+    pub prior: Option<f64>,
+    /// For `hosvd_em`: the pseudo-occurrences of each token in each topic.
+    pub token_prior: Option<f64>,
+    /// For the iterative methods: how many starts to race. Those after the third, and all of `nncp`'s, follow `seed`.
+    pub starts: Option<usize>,
+}
+
+impl FitParams {
+    /// The defaults, at the given ranks.
+    pub fn new(ranks: impl Into<Ranks>) -> Self {
+        Self {
+            ranks: ranks.into(),
+            method: Method::default(),
+            vertex_hunting: VertexHunting::default(),
+            threshold: 0.0,
+            cell_length: None,
+            seed: 0,
+            max_iterations: None,
+            tolerance: None,
+            holdout: 0.0,
+            dispersion: None,
+            prior: None,
+            token_prior: None,
+            starts: None,
+        }
+    }
+
+    /// Chooses the estimator.
+    #[must_use]
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// Chooses the search for anchors.
+    #[must_use]
+    pub fn vertex_hunting(mut self, vertex_hunting: VertexHunting) -> Self {
+        self.vertex_hunting = vertex_hunting;
+        self
+    }
+
+    /// Leaves out rare tokens, by the paper's c'.
+    #[must_use]
+    pub fn threshold(mut self, threshold: f64) -> Self {
+        self.threshold = threshold;
+        self
+    }
+
+    /// Gives the number of draws behind each cell of a tensor of proportions.
+    #[must_use]
+    pub fn cell_length(mut self, cell_length: f64) -> Self {
+        self.cell_length = Some(cell_length);
+        self
+    }
+
+    /// Fixes every random choice.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Limits the steps of an iterative solver.
+    #[must_use]
+    pub fn max_iterations(mut self, max_iterations: usize) -> Self {
+        self.max_iterations = Some(max_iterations);
+        self
+    }
+
+    /// Says when an iterative solver stops.
+    #[must_use]
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = Some(tolerance);
+        self
+    }
+
+    /// Sets this share of the observed cells aside, and scores the fit on them.
+    #[must_use]
+    pub fn holdout(mut self, holdout: f64) -> Self {
+        self.holdout = holdout;
+        self
+    }
+
+    /// Fixes the overdispersion, which `hosvd_em` otherwise estimates.
+    #[must_use]
+    pub fn dispersion(mut self, dispersion: f64) -> Self {
+        self.dispersion = Some(dispersion);
+        self
+    }
+
+    /// Sets `hosvd_em`'s pseudo-count on each membership and each entry of the core.
+    #[must_use]
+    pub fn prior(mut self, prior: f64) -> Self {
+        self.prior = Some(prior);
+        self
+    }
+
+    /// Sets `hosvd_em`'s pseudo-occurrences of each token in each topic.
+    #[must_use]
+    pub fn token_prior(mut self, token_prior: f64) -> Self {
+        self.token_prior = Some(token_prior);
+        self
+    }
+
+    /// Says how many starts an iterative method races.
+    #[must_use]
+    pub fn starts(mut self, starts: usize) -> Self {
+        self.starts = Some(starts);
+        self
+    }
+
+    /// Runs [`fit`](crate::fit()) with these parameters, and with nothing to watch or stop it.
+    pub fn fit(&self, tensor: &Tensor) -> Result<Fit, FitError> {
+        super::fit(tensor, self, &Control::default())
+    }
+}

@@ -1,0 +1,36 @@
+//! `topicscore`: the paper's steps, with each token divided by the root of its frequency for the
+//! decomposition, as Ke and Wang's Topic-SCORE does. Common tokens then do not crowd out the rest.
+
+use crate::fit::{Checked, Context, Estimate};
+use crate::hosvd::frequencies::Frequencies;
+use crate::hosvd::token_subspace::{self, TokenScaling};
+use crate::hosvd::{assemble, core_tensor, label_subspaces, memberships, score, topics};
+use crate::tensor::corpus::Corpus;
+use crate::{FitError, Stage};
+
+pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Estimate, FitError> {
+    let y = Frequencies::of(corpus);
+    let scaling = by_root_of_frequency(&y);
+
+    context.control.report(Stage::Decomposing, 0.0)?;
+    let xi3 = token_subspace::find(&y, Some(&scaling), params, context)?;
+
+    context.control.report(Stage::VertexHunting, 0.4)?;
+    let tokens = score::normalize(&xi3, &scaling.mass, context)?;
+    let mut topics = topics::recover(tokens, None, context)?;
+    topics.undo_scaling(&scaling.factors);
+
+    context.control.report(Stage::Decomposing, 0.45)?;
+    let subspaces = label_subspaces::find(&y, &topics.basis, params, context)?;
+
+    context.control.report(Stage::VertexHunting, 0.85)?;
+    let groups = memberships::recover(&subspaces.bases, context)?;
+    let core = core_tensor::recover(&subspaces.core, &groups, &topics, context);
+    Ok(assemble(groups, topics, core))
+}
+
+fn by_root_of_frequency(y: &Frequencies) -> TokenScaling {
+    let roots: Vec<f64> = y.token_mass.iter().map(|mass| mass.sqrt()).collect();
+    let factor = |&root: &f64| if root > 0.0 { root.recip() } else { 1.0 };
+    TokenScaling { factors: roots.iter().map(factor).collect(), mass: roots }
+}

@@ -1,0 +1,197 @@
+//! How topics persist, split and recombine as their number grows (Fukuyama, Sankaran and Symul).
+
+use ndarray::{Array2, Axis};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::component_name;
+use super::ranking::heaviest;
+use crate::Warning;
+use crate::error::within;
+use crate::fit::Checked;
+use crate::phrase::named;
+use crate::selection::holdout::refuse_holdout;
+use crate::tensor::{Tensor, ValuesAre};
+use crate::{Control, FitError, FitParams, Stage, fit};
+
+const MOST_TOPICS: usize = 30;
+
+/// Which models an alignment fits.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AlignmentParams {
+    /// Every number of topics from this to the third rank, which is at most 30, is fitted.
+    #[schema(minimum = 1, maximum = 29)]
+    pub min_topics: usize,
+}
+
+impl Default for AlignmentParams {
+    fn default() -> Self {
+        Self { min_topics: 2 }
+    }
+}
+
+/// How topics persist, split and recombine as their number grows.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Alignment {
+    /// Model by model. Each model's topics have the numbers that a fit at its ranks gives them.
+    pub topics: Vec<AlignedTopic>,
+    /// For every pair of models.
+    pub weights: Vec<Link>,
+}
+
+/// One topic of one model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct AlignedTopic {
+    /// The number of topics in its model.
+    pub model: usize,
+    /// Its name, such as `topic_1`.
+    pub component: String,
+    /// Its mean weight over the cells.
+    pub share: f64,
+    /// The number of the largest model's topic that it leads to.
+    pub path: usize,
+    /// From 0 to 1: how closely it matches the topics on its path in other models.
+    pub coherence: f64,
+    /// Near the model's number of topics if later topics each descend from one, and near 1 if they recombine.
+    /// Null in the largest model.
+    pub refinement: Option<f64>,
+    /// Its three heaviest tokens.
+    pub top_tokens: Vec<String>,
+}
+
+/// How much a topic of one model has in common with a topic of a larger one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Link {
+    /// The number of topics in the smaller model.
+    pub from_model: usize,
+    /// In the smaller model, counted from 1.
+    pub from_topic: usize,
+    /// The same for the larger.
+    pub to_model: usize,
+    /// In the larger model, counted from 1.
+    pub to_topic: usize,
+    /// The mean over cells of the product of the two topics' weights.
+    pub weight: f64,
+    /// That as a share of the earlier topic.
+    pub forward: f64,
+    /// That as a share of the later topic.
+    pub backward: f64,
+}
+
+impl AlignmentParams {
+    pub(crate) fn check(&self, fit: &FitParams, shape: [usize; 3], values_are: ValuesAre) -> Result<Checked, FitError> {
+        let params = fit.check(shape, values_are)?;
+        refuse_holdout(fit.holdout)?;
+        if !params.method.has_free_ranks() {
+            let reason = format!("`{}` cannot vary the third rank alone: choose another", named(&params.method));
+            return Err(FitError::parameter("method", reason));
+        }
+        if params.has_auto_ranks() || !(2..=MOST_TOPICS).contains(&params.ranks[2]) {
+            let reason = format!("give three numbers, the third being the most topics to fit, from 2 to {MOST_TOPICS}");
+            return Err(FitError::parameter("ranks", reason));
+        }
+        within("min_topics", self.min_topics, 1..=params.ranks[2] - 1)?;
+        Ok(params)
+    }
+}
+
+/// Fits every number of topics up to the third rank of `params`, and links the models.
+pub fn run(
+    own: &AlignmentParams,
+    params: &FitParams,
+    tensor: &Tensor,
+    control: &Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<Alignment, FitError> {
+    let [k1, k2, most] = own.check(params, tensor.shape(), tensor.values_are())?.ranks;
+    let (mut mixtures, mut top_tokens) = (Vec::new(), Vec::new());
+    for (index, topics) in (own.min_topics..=most).enumerate() {
+        let control = control.piece(Stage::Aligning, index, most + 1 - own.min_topics);
+        let found = fit(tensor, &FitParams { ranks: [k1, k2, topics].into(), ..params.clone() }, &control)?;
+        mixtures.push(found.model.mixtures(&tensor.cells));
+        top_tokens.extend(found.model.factors[2].columns().into_iter().map(|topic| {
+            heaviest(topic, 3).into_iter().map(|token| tensor.modes()[2].labels[token].to_owned()).collect()
+        }));
+        for mut warning in found.diagnostics.warnings {
+            if warnings.iter().all(|earlier| earlier.code != warning.code) {
+                warning.detail = format!("first with {topics} topics: {}", warning.detail);
+                warnings.push(warning);
+            }
+        }
+    }
+    let mut alignment = align(&mixtures);
+    alignment.topics.iter_mut().zip(top_tokens).for_each(|(topic, tokens)| topic.top_tokens = tokens);
+    Ok(alignment)
+}
+
+/// The weights between an earlier model's topics, in rows, and a later one's.
+struct Pair {
+    weight: Array2<f64>,
+    forward: Array2<f64>,
+    backward: Array2<f64>,
+}
+
+impl Pair {
+    fn of(earlier: &Array2<f64>, later: &Array2<f64>) -> Self {
+        let weight = earlier.t().dot(later) / earlier.nrows() as f64;
+        let over =
+            |axis: Axis| &weight / &weight.sum_axis(axis).mapv(|sum| sum.max(f64::MIN_POSITIVE)).insert_axis(axis);
+        Self { forward: over(Axis(1)), backward: over(Axis(0)), weight }
+    }
+}
+
+/// `mixtures` holds W3 (cells x topics) for each model, from the smallest.
+pub(crate) fn align(mixtures: &[Array2<f64>]) -> Alignment {
+    let (count, size) = (mixtures.len(), |model: usize| mixtures[model].ncols());
+    let pairs: Vec<Vec<Pair>> = (0..count)
+        .map(|later| mixtures[..later].iter().map(|earlier| Pair::of(earlier, &mixtures[later])).collect())
+        .collect();
+    let later_topics =
+        |model: usize| (model + 1..count).flat_map(move |later| (0..size(later)).map(move |k| (later, k)));
+    // The forward and backward weights between two topics, in either order.
+    let shares = |a: (usize, usize), b: (usize, usize)| {
+        let ((earlier, row), (later, column)) = (a.min(b), a.max(b));
+        (pairs[later][earlier].forward[[row, column]], pairs[later][earlier].backward[[row, column]])
+    };
+
+    let mut paths: Vec<Vec<usize>> = (0..count).map(|model| (0..size(model)).collect()).collect();
+    for (model, topic) in (0..count).rev().flat_map(|model| (0..size(model)).map(move |topic| (model, topic))) {
+        let closeness = |other: &(usize, usize)| {
+            let (forward, backward) = shares((model, topic), *other);
+            forward + backward
+        };
+        if let Some((later, k)) = later_topics(model).max_by(|a, b| closeness(a).total_cmp(&closeness(b))) {
+            paths[model][topic] = paths[later][k];
+        }
+    }
+
+    let mut alignment = Alignment { topics: Vec::new(), weights: Vec::new() };
+    for own @ (model, topic) in (0..count).flat_map(|model| (0..size(model)).map(move |topic| (model, topic))) {
+        let on_path = |other: usize| {
+            let topics = (0..size(other)).filter(|&k| paths[other][k] == paths[model][topic]);
+            topics.map(|k| shares(own, (other, k))).map(|(fw, bw)| fw.min(bw)).reduce(|a, b| a + b)
+        };
+        let matches: Vec<f64> = (0..count).filter(|&other| other != model).filter_map(on_path).collect();
+        let inherited: f64 = later_topics(model).map(|other| shares(own, other)).map(|(fw, bw)| fw * bw).sum();
+        alignment.topics.push(AlignedTopic {
+            model: size(model),
+            component: component_name(2, topic),
+            share: mixtures[model].column(topic).sum() / mixtures[model].nrows() as f64,
+            path: paths[model][topic] + 1,
+            coherence: matches.iter().fold(0.0, |sum, term| sum + term) / matches.len().max(1) as f64,
+            refinement: (model + 1 < count).then(|| size(model) as f64 * inherited / (count - 1 - model) as f64),
+            top_tokens: Vec::new(),
+        });
+        alignment.weights.extend(later_topics(model).map(|(later, k)| {
+            let ((forward, backward), weight) = (shares(own, (later, k)), pairs[later][model].weight[[topic, k]]);
+            let (from_model, to_model) = (size(model), size(later));
+            Link { from_model, from_topic: topic + 1, to_model, to_topic: k + 1, weight, forward, backward }
+        }));
+    }
+    alignment
+}

@@ -1,0 +1,140 @@
+//! What the other crates of the workspace need of a tensor and a fit, beyond the library's interface.
+//!
+//! These are traits so that they stay out of that interface: `tensor_topics` does not export them.
+
+use std::sync::Arc;
+
+use ndarray::Array2;
+
+use crate::fit::metrics::Scorer;
+use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::phrase::{listed, quoted};
+use crate::tensor::Cell;
+use crate::tensor::DEFAULT_MODE_NAMES;
+use crate::tensor::corpus::Corpus;
+use crate::{Control, Errors, Fit, FitError, Mode, Tensor, ValuesAre};
+
+pub use crate::fit::Diagnostics;
+pub use crate::fit::metrics::ErrorSums;
+pub use crate::fit::parts::{FitParts, Inconsistent, model_from_parts};
+
+/// How a tensor is stored.
+pub trait TensorInternals {
+    /// From what the methods below gave. Nothing is checked.
+    fn from_parts(
+        modes: Arc<[Mode; 3]>,
+        values_are: ValuesAre,
+        cells: Vec<Cell>,
+        tokens: Vec<u32>,
+        values: Vec<f64>,
+    ) -> Self;
+    /// For whatever outlives the tensor.
+    fn shared_modes(&self) -> Arc<[Mode; 3]>;
+    /// The observed cells, sorted by mode 1 and then mode 2.
+    fn cells(&self) -> &[Cell];
+    /// The token of each nonzero.
+    fn tokens(&self) -> &[u32];
+    /// The value of each nonzero.
+    fn values(&self) -> &[f64];
+    /// Whether the cell has a value above zero.
+    fn is_observed(&self, at: [usize; 2]) -> bool;
+    /// With the labels.
+    fn bytes_in_memory(&self) -> usize;
+}
+
+impl TensorInternals for Tensor {
+    fn from_parts(
+        modes: Arc<[Mode; 3]>,
+        values_are: ValuesAre,
+        cells: Vec<Cell>,
+        tokens: Vec<u32>,
+        values: Vec<f64>,
+    ) -> Self {
+        Self { modes, values_are, cells, tokens, values }
+    }
+
+    fn shared_modes(&self) -> Arc<[Mode; 3]> {
+        Arc::clone(&self.modes)
+    }
+
+    fn cells(&self) -> &[Cell] {
+        &self.cells
+    }
+
+    fn tokens(&self) -> &[u32] {
+        &self.tokens
+    }
+
+    fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    fn is_observed(&self, at: [usize; 2]) -> bool {
+        self.cells.binary_search_by_key(&at, |cell| [cell.index(0), cell.index(1)]).is_ok()
+    }
+
+    fn bytes_in_memory(&self) -> usize {
+        let labels: usize = self.modes.iter().map(|mode| mode.labels.bytes_in_memory()).sum();
+        labels + size_of_val(&self.cells[..]) + size_of_val(&self.tokens[..]) + size_of_val(&self.values[..])
+    }
+}
+
+/// What a fit keeps beside its model.
+pub trait FitInternals {
+    /// The small parts.
+    fn diagnostics(&self) -> &Diagnostics;
+    /// For the fitted cells and then the held-out ones: for modes 1 and 2, one entry a label.
+    fn errors_by_label(&self) -> &[[Vec<ErrorSums>; 2]; 2];
+    /// The sorted positions of the held-out cells among the tensor's.
+    fn held_out(&self) -> &[u32];
+    /// Each token's frequency in the fitted cells.
+    fn corpus_frequencies(&self) -> &[f64];
+    /// The index of a label of mode 1 (axis 0) or mode 2.
+    fn find_label(&self, axis: usize, wanted: &str) -> Result<usize, FitError>;
+    /// The paper's W3: the topic mixtures of some cells, one row each.
+    fn mixtures(&self, cells: &[Cell]) -> Array2<f64>;
+    /// The errors of each of some cells of the tensor that was fitted.
+    fn errors_of_cells(&self, tensor: &Tensor, cells: Vec<Cell>) -> Result<Vec<Errors>, FitError>;
+
+    /// Whether the cell at this position of the tensor was kept from the fit.
+    fn is_held_out(&self, position: usize) -> bool {
+        self.held_out().binary_search(&(position as u32)).is_ok()
+    }
+}
+
+impl FitInternals for Fit {
+    fn diagnostics(&self) -> &Diagnostics {
+        &self.diagnostics
+    }
+
+    fn errors_by_label(&self) -> &[[Vec<ErrorSums>; 2]; 2] {
+        &self.errors_by_label
+    }
+
+    fn held_out(&self) -> &[u32] {
+        &self.held_out
+    }
+
+    fn corpus_frequencies(&self) -> &[f64] {
+        &self.corpus_frequencies
+    }
+
+    fn find_label(&self, axis: usize, wanted: &str) -> Result<usize, FitError> {
+        let labels = &self.modes[axis].labels;
+        labels.iter().position(|label| label == wanted).ok_or_else(|| {
+            let reason = format!("the fit has no label {}: choose from {}", quoted(wanted), listed(labels.iter(), 5));
+            FitError::parameter(DEFAULT_MODE_NAMES[axis], reason)
+        })
+    }
+
+    fn mixtures(&self, cells: &[Cell]) -> Array2<f64> {
+        self.model.mixtures(cells)
+    }
+
+    fn errors_of_cells(&self, tensor: &Tensor, cells: Vec<Cell>) -> Result<Vec<Errors>, FitError> {
+        pin_blas_to_one_thread();
+        let scorer = Scorer::new(&self.model, &self.corpus_frequencies);
+        let sums = scorer.by_cell(&Corpus::of(tensor).with_cells(cells), &Control::default())?;
+        Ok(sums.iter().filter_map(ErrorSums::errors).collect())
+    }
+}

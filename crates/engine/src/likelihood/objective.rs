@@ -1,0 +1,117 @@
+//! What the refinement maximizes: a weighted multinomial likelihood with Dirichlet priors.
+//!
+//! With n a cell's effective draws, y its frequencies and d the fitted ones, that is the sum of
+//! `n y ln d`, plus each parameter's logarithm times its pseudo-count. `docs/method.md` has those.
+
+use rayon::prelude::*;
+
+use crate::fit::Checked;
+use crate::linalg::single::PaddedF32;
+use crate::tensor::corpus::Corpus;
+use crate::tensor::gradient::GradientPass;
+
+/// Priors are at least these shares of a cell's and of the corpus's weight. That keeps every
+/// parameter clear of the subnormal numbers, and is far too little to move an estimate.
+const LEAST_PRIOR: f64 = 1e-9;
+const LEAST_TOKEN_PRIOR: f64 = 1e-18;
+const LARGEST_PRIOR: f64 = 1e9;
+
+/// The token prior draws the topics together, and the likelihood then presses the memberships against
+/// their bounds to make up for it. A1 and A2 each get this share of the token prior's whole mass, to
+/// press back. Anchoring afterwards undoes the shrinkage that is common to all labels.
+const COUNTERWEIGHT: f64 = 0.5;
+
+/// Weights and pseudo-counts here are in units of the mean cell's weight.
+pub struct Objective<'a> {
+    pub pass: GradientPass<'a>,
+    /// The pseudo-count on each entry of A1, A2 and the core, row by row.
+    pub priors: [Vec<f32>; 3],
+    /// The pseudo-count on each entry of A3, and their sum over one topic.
+    pub token_prior: PaddedF32,
+    pub token_prior_total: f64,
+    /// What all the cells together are worth, in draws.
+    pub total_draws: f64,
+    corpus: &'a Corpus<'a>,
+    ranks: [usize; 3],
+    params: &'a Checked,
+}
+
+impl<'a> Objective<'a> {
+    /// Call [`Self::weigh`] next.
+    pub fn new(corpus: &'a Corpus<'a>, ranks: [usize; 3], params: &'a Checked) -> Self {
+        let pass = GradientPass::new(corpus, ranks);
+        Self {
+            pass,
+            priors: Default::default(),
+            token_prior: PaddedF32::zeros(0, 0),
+            token_prior_total: 0.0,
+            total_draws: 0.0,
+            corpus,
+            ranks,
+            params,
+        }
+    }
+
+    /// `draws` is what each cell is worth.
+    pub fn weigh(&mut self, draws: &[f64]) {
+        let (cells, ranks) = (draws.len() as f64, self.ranks);
+        self.total_draws = draws.iter().sum();
+        let unit = self.total_draws / cells;
+        let weights: Vec<f64> = draws.iter().map(|draws| draws / unit).collect();
+        self.pass.set_weights(&weights);
+
+        let pseudo_count = |size: Option<f64>| {
+            size.map_or(0.0, |size| {
+                (self.params.token_prior * size / unit).clamp(LEAST_TOKEN_PRIOR * cells, LARGEST_PRIOR)
+            })
+        };
+        let by_token: Vec<f64> = occurrence_sizes(self.corpus, draws).map(pseudo_count).collect();
+        self.token_prior = PaddedF32::from_fn(by_token.len(), ranks[2], |token, _| by_token[token]);
+        self.token_prior_total = by_token.iter().map(|&count| f64::from(count as f32)).sum();
+
+        let base = (self.params.prior / unit).clamp(LEAST_PRIOR, LARGEST_PRIOR);
+        let counterweight = COUNTERWEIGHT * self.token_prior_total * ranks[2] as f64;
+        let spread = |share: f64, entries: usize| {
+            std::iter::repeat_n((base + counterweight * share / entries as f64) as f32, entries)
+        };
+        for axis in 0..2 {
+            // In proportion to each label's own data, so that a label with little is not swamped.
+            let mut shares = vec![0.0; self.corpus.shape[axis]];
+            self.corpus
+                .cells
+                .iter()
+                .zip(&weights)
+                .for_each(|(cell, weight)| shares[cell.index(axis)] += weight / cells);
+            self.priors[axis] = shares.into_iter().flat_map(|share| spread(share, ranks[axis])).collect();
+        }
+        self.priors[2] = vec![base as f32; ranks.iter().product()];
+    }
+
+    /// A weighted sum over the corpus, as a mean over its effective draws.
+    pub fn per_draw(&self, sum: f64) -> f64 {
+        sum / self.corpus.cells.len() as f64
+    }
+}
+
+/// The effective draws that each token has in a cell where it occurs: on average, and at most 1.
+///
+/// The prior counts in these, not in draws. A word's occurrence is about one draw. A rare
+/// bacterium's is a few reads of a deep sample that is itself worth few draws, and a prior in whole
+/// draws would bury it.
+fn occurrence_sizes(corpus: &Corpus, draws: &[f64]) -> impl Iterator<Item = Option<f64>> {
+    let sum_block = |block: std::ops::Range<usize>| {
+        let mut sums = vec![[0.0; 2]; corpus.shape[2]];
+        for (cell, draws) in corpus.cells[block.clone()].iter().zip(&draws[block]) {
+            let scale = draws / cell.length;
+            corpus
+                .entries(cell)
+                .for_each(|(token, value)| sums[token] = [sums[token][0] + value * scale, sums[token][1] + 1.0]);
+        }
+        sums
+    };
+    let parts: Vec<Vec<[f64; 2]>> = corpus.blocks(corpus.shape[2]).into_par_iter().map(sum_block).collect();
+    (0..corpus.shape[2]).map(move |token| {
+        let [total, occurrences] = [0, 1].map(|at| parts.iter().map(|part| part[token][at]).sum::<f64>());
+        (occurrences > 0.0).then(|| (total / occurrences).min(1.0))
+    })
+}

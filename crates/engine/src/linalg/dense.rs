@@ -1,0 +1,125 @@
+//! Small dense problems. The only user of LAPACK.
+
+use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView3, Axis, s};
+use ndarray_linalg::{Eigh, Inverse, UPLO};
+
+use super::LinalgError;
+
+/// Keeps OpenBLAS on the calling thread. Its own pool ignores container quotas and would make
+/// results depend on the number of processors.
+#[allow(unsafe_code)]
+pub fn pin_blas_to_one_thread() {
+    // SAFETY: the signature is the one in OpenBLAS's `cblas.h`, and any positive count is valid.
+    unsafe extern "C" {
+        safe fn openblas_set_num_threads(threads: std::ffi::c_int);
+    }
+    static PINNED: std::sync::Once = std::sync::Once::new();
+    PINNED.call_once(|| openblas_set_num_threads(1));
+}
+
+/// Eigenvalues of a symmetric matrix, largest first, and the eigenvectors as columns.
+pub fn symmetric_eigen(matrix: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<f64>), LinalgError> {
+    if matrix.is_empty() {
+        return Ok((Array1::zeros(0), Array2::zeros((0, 0))));
+    }
+    // A fresh copy, because the wrapper rejects the strides of some 1 x 1 views.
+    let fresh = Array2::from_shape_fn(matrix.raw_dim(), |(i, j)| matrix[[i.max(j), i.min(j)]]);
+    let (values, vectors) = fresh.eigh(UPLO::Lower).map_err(failed("eigendecomposition"))?;
+    Ok((values.slice(s![..;-1]).to_owned(), row_major(vectors.slice(s![.., ..;-1]))))
+}
+
+pub fn inverse(matrix: ArrayView2<f64>) -> Result<Array2<f64>, LinalgError> {
+    row_major(matrix).inv().map_err(failed("matrix inverse"))
+}
+
+fn failed<E: std::fmt::Display>(what: &'static str) -> impl Fn(E) -> LinalgError {
+    move |cause| LinalgError(format!("{what}: {cause}"))
+}
+
+/// Over as many entries as the shorter has.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// A copy in C order, whatever the strides of `matrix`.
+pub fn row_major(matrix: ArrayView2<f64>) -> Array2<f64> {
+    let mut copy = Array2::zeros(matrix.raw_dim());
+    copy.assign(&matrix);
+    copy
+}
+
+/// Overwrites each `n`-long run of `sides` with the solution x of `matrix` x = run, for a positive
+/// definite `n` x `n` matrix, which is destroyed. Written out because it is called once a label
+/// with `n` near 3, where a call to LAPACK costs more than the arithmetic.
+pub fn cholesky_solve(matrix: &mut [f64], n: usize, sides: &mut [f64]) -> Result<(), LinalgError> {
+    for i in 0..n {
+        for j in 0..=i {
+            let rest = matrix[i * n + j] - dot(&matrix[i * n..][..j], &matrix[j * n..][..j]);
+            matrix[i * n + j] = match j < i {
+                true => rest / matrix[j * n + j],
+                false if rest > 0.0 => rest.sqrt(),
+                false => return Err(LinalgError("a normal matrix is not positive definite".into())),
+            };
+        }
+    }
+    for x in sides.chunks_exact_mut(n.max(1)) {
+        for i in 0..n {
+            x[i] = (x[i] - dot(&matrix[i * n..][..i], x)) / matrix[i * n + i];
+        }
+        for i in (0..n).rev() {
+            x[i] /= matrix[i * n + i];
+            for j in 0..i {
+                x[j] -= matrix[i * n + j] * x[i];
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The matrix with one row for each index of `axis`, and the other two axes in order along it.
+pub fn unfold(tensor: ArrayView3<f64>, axis: usize) -> Array2<f64> {
+    let rows = tensor.len_of(Axis(axis));
+    let mut matrix = Array2::zeros((rows, tensor.len() / rows.max(1)));
+    for (mut row, slice) in matrix.rows_mut().into_iter().zip(tensor.axis_iter(Axis(axis))) {
+        row.iter_mut().zip(slice).for_each(|(to, from)| *to = *from);
+    }
+    matrix
+}
+
+/// Multiplies `tensor` along `axis` by `matrix` (new size x old size).
+pub fn mode_product(tensor: ArrayView3<f64>, axis: usize, matrix: ArrayView2<f64>) -> Array3<f64> {
+    let mut shape = tensor.raw_dim();
+    shape[axis] = matrix.nrows();
+    let (mut product, unfolded) = (Array3::zeros(shape), matrix.dot(&unfold(tensor, axis)));
+    for (mut slice, row) in product.axis_iter_mut(Axis(axis)).zip(unfolded.rows()) {
+        slice.iter_mut().zip(row).for_each(|(to, from)| *to = *from);
+    }
+    product
+}
+
+/// The paper's `tensor . (m1, m2, m3)`.
+pub fn tucker_product(tensor: ArrayView3<f64>, [m1, m2, m3]: [ArrayView2<f64>; 3]) -> Array3<f64> {
+    mode_product(mode_product(mode_product(tensor, 0, m1).view(), 1, m2).view(), 2, m3)
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+
+    #[test]
+    fn cholesky_solves_each_side_and_refuses_an_indefinite_matrix() {
+        let mut sides = [8.0, 8.0, 2.0, -1.0];
+        cholesky_solve(&mut [4.0, 2.0, 2.0, 3.0], 2, &mut sides).unwrap();
+        assert!(sides.iter().zip([1.0, 2.0, 1.0, -1.0]).all(|(a, b)| (a - b).abs() < 1e-14));
+        assert!(cholesky_solve(&mut [1.0, 2.0, 2.0, 1.0], 2, &mut sides).is_err());
+    }
+
+    #[test]
+    fn mode_product_contracts_the_named_axis() {
+        let tensor = array![[[1.0, 2.0], [3.0, 4.0]], [[5.0, 6.0], [7.0, 8.0]]];
+        let product = mode_product(tensor.view(), 1, array![[1.0, 10.0]].view());
+        assert_eq!(product, array![[[31.0, 42.0]], [[75.0, 86.0]]]);
+    }
+}

@@ -1,0 +1,159 @@
+//! The fitted model: three factors and a core.
+
+use fearless_simd::Simd;
+use ndarray::{Array1, Array2, Array3, ArrayRef, ArrayView1, ArrayView2, ArrayView3, Axis, Dimension, Slice};
+
+use crate::linalg::dense::row_major;
+use crate::linalg::simd::{Padded, Quad, add_scaled, numbers, vectorized};
+use crate::tensor::Cell;
+
+/// The expected frequencies `D = G . (A1, A2, A3)`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    pub(crate) factors: [Array2<f64>; 3],
+    pub(crate) core: Array3<f64>,
+}
+
+impl Model {
+    /// A1 (N1 x K1) and A2 (N2 x K2), whose rows sum to 1, and A3 (R x K3), whose columns do.
+    pub fn factors(&self) -> [ArrayView2<'_, f64>; 3] {
+        self.factors.each_ref().map(|factor| factor.view())
+    }
+
+    /// G (K1 x K2 x K3): the topic mixture of each pair of groups.
+    pub fn core(&self) -> ArrayView3<'_, f64> {
+        self.core.view()
+    }
+
+    /// `[K1, K2, K3]`
+    pub fn ranks(&self) -> [usize; 3] {
+        self.core.dim().into()
+    }
+
+    /// The topic mixture of a cell, observed or not, or `None` outside the tensor's shape.
+    pub fn mixture(&self, [i, j]: [usize; 2]) -> Option<Array1<f64>> {
+        let [a1, a2, _] = &self.factors;
+        (i < a1.nrows() && j < a2.nrows()).then(|| {
+            let mut mixture = Array1::zeros(self.ranks()[2]);
+            for (slice, first) in self.core.outer_iter().zip(a1.row(i)) {
+                for (topics, second) in slice.outer_iter().zip(a2.row(j)) {
+                    mixture.scaled_add(first * second, &topics);
+                }
+            }
+            mixture
+        })
+    }
+
+    /// The paper's W3 for some cells, one row each.
+    pub(crate) fn mixtures(&self, cells: &[Cell]) -> Array2<f64> {
+        let (mut mixtures, mut mixer) = (Array2::zeros((cells.len(), self.ranks()[2])), Mixer::new(self));
+        vectorized!(simd => for (row, cell) in mixtures.rows_mut().into_iter().zip(cells) {
+            let mixture = numbers(mixer.mixture(simd, cell.index(0), cell.index(1)));
+            row.into_iter().zip(mixture).for_each(|(to, from)| *to = *from);
+        });
+        mixtures
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.factors.iter().flatten().chain(&self.core).all(|x| x.is_finite())
+    }
+
+    /// Puts component `order[k]` of a mode in place `k`.
+    pub(crate) fn reorder(&mut self, axis: usize, order: &[usize]) {
+        self.factors[axis] = row_major(self.factors[axis].select(Axis(1), order).view());
+        self.core = self.core.select(Axis(axis), order).as_standard_layout().into_owned();
+    }
+
+    /// Raises a mode's rank with components that nothing uses, leaving D as it was. A spare group
+    /// has the average core slice, and a spare topic the average of the others.
+    pub(crate) fn add_spare_components(&mut self, axis: usize, rank: usize) {
+        self.factors[axis] = extended(&self.factors[axis], Axis(1), rank, axis == 2);
+        self.core = extended(&self.core, Axis(axis), rank, axis != 2);
+    }
+}
+
+/// `array` grown to `size` along `axis`, with its mean along that axis or with zeros.
+fn extended<D>(array: &ArrayRef<f64, D>, axis: Axis, size: usize, with_mean: bool) -> ndarray::Array<f64, D>
+where
+    D: ndarray::RemoveAxis,
+{
+    let (mut shape, old) = (array.raw_dim(), array.len_of(axis));
+    shape[axis.index()] = size;
+    let mut grown = ndarray::Array::zeros(shape);
+    grown.slice_axis_mut(axis, Slice::from(..old)).assign(array);
+    if with_mean {
+        let mean = array.sum_axis(axis) / old as f64;
+        grown.axis_iter_mut(axis).skip(old).for_each(|mut spare| spare.assign(&mean));
+    }
+    grown
+}
+
+/// Clips at zero and rescales each lane along `axis` to sum to 1. A lane with nothing above zero
+/// becomes uniform; returns how many did.
+pub(crate) fn clip_to_simplex<D: Dimension>(array: &mut ArrayRef<f64, D>, axis: Axis) -> usize {
+    let mut emptied = 0;
+    for mut lane in array.lanes_mut(axis) {
+        // Not `max`, which would hide a NaN from the final check.
+        lane.mapv_inplace(|x| if x <= 0.0 { 0.0 } else { x });
+        let total = lane.sum();
+        if total == 0.0 {
+            let equal = (lane.len() as f64).recip();
+            lane.fill(equal);
+            emptied += usize::from(lane.len() > 1);
+        } else {
+            lane /= total;
+        }
+    }
+    emptied
+}
+
+/// Computes [`Model::mixture`] for many cells, fastest when they come sorted by mode 1.
+pub(crate) struct Mixer<'a> {
+    model: &'a Model,
+    core: Padded,
+    /// `sum over a of A1[i, a] G[a]`, K2 x K3, for the latest `i`.
+    slice: Vec<Quad>,
+    latest: Option<usize>,
+    mixture: Vec<Quad>,
+}
+
+impl<'a> Mixer<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        let [k1, k2, k3] = model.ranks();
+        let pairs = Array2::from_shape_fn((k1 * k2, k3), |(pair, c)| model.core[[pair / k2, pair % k2, c]]);
+        let core = Padded::from_array(pairs.view());
+        let width = core.width();
+        Self { model, core, slice: vec![Quad::ZERO; k2 * width], latest: None, mixture: vec![Quad::ZERO; width] }
+    }
+
+    #[inline(always)]
+    pub fn mixture<S: Simd>(&mut self, simd: S, i: usize, j: usize) -> &[Quad] {
+        let [a1, a2, _] = &self.model.factors;
+        if self.latest.replace(i) != Some(i) {
+            combine(simd, &mut self.slice, self.core.quads(), a1.row(i));
+        }
+        combine(simd, &mut self.mixture, &self.slice, a2.row(j));
+        &self.mixture
+    }
+}
+
+/// Sets `target` to the sum of the `target`-sized pieces of `pieces`, each times its weight.
+#[inline(always)]
+fn combine<S: Simd>(simd: S, target: &mut [Quad], pieces: &[Quad], weights: ArrayView1<f64>) {
+    let size = target.len();
+    target.fill(Quad::ZERO);
+    for (k, &weight) in weights.iter().enumerate() {
+        add_scaled(simd, target, &pieces[k * size..], weight);
+    }
+}
+
+/// Keeps a [`pair_design`] small.
+pub const CELLS_AT_A_TIME: usize = 1024;
+
+/// For each cell, the Kronecker product of its rows of the two factors: cells x K1 K2.
+pub fn pair_design(cells: &[Cell], [first, second]: [&Array2<f64>; 2]) -> Array2<f64> {
+    let k2 = second.ncols();
+    Array2::from_shape_fn((cells.len(), first.ncols() * k2), |(at, pair)| {
+        first[[cells[at].index(0), pair / k2]] * second[[cells[at].index(1), pair % k2]]
+    })
+}

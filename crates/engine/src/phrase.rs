@@ -1,0 +1,72 @@
+//! Pieces of messages: users' text, which can be of any length, and our own names as users see them.
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+const LONGEST_QUOTE: usize = 60;
+
+/// `text` in quotes, shortened, with control characters escaped.
+pub fn quoted(text: &str) -> String {
+    let mut shown = String::new();
+    for character in text.chars().take(LONGEST_QUOTE) {
+        if character.is_control() {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    let more = if text.chars().nth(LONGEST_QUOTE).is_some() { "..." } else { "" };
+    format!("'{shown}{more}'")
+}
+
+/// The first `most` items in quotes, and how many follow.
+pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, most: usize) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<String> = items.by_ref().take(most).map(|item| quoted(item.as_ref())).collect();
+    match items.count() {
+        0 => shown.join(", "),
+        rest => format!("{} and {rest} more", shown.join(", ")),
+    }
+}
+
+/// A deserializer's message without Rust's names for numbers.
+pub fn plain_words(error: impl ToString) -> String {
+    let names = [
+        ("expected usize", "expected a whole number"),
+        ("expected u64", "expected a whole number"),
+        ("expected f64", "expected a number"),
+    ];
+    names.into_iter().fold(error.to_string(), |message, (name, words)| message.replace(name, words))
+}
+
+/// The name that a variant of an enum has in JSON.
+pub fn named(variant: &impl Serialize) -> String {
+    serde_json::to_string(variant).unwrap_or_default().trim_matches('"').to_owned()
+}
+
+/// `1 row`, `2 rows`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The fields that a struct has in JSON, in order.
+pub fn fields_of(value: &impl Serialize) -> Map<String, Value> {
+    serde_json::to_value(value).and_then(serde_json::from_value).unwrap_or_default()
+}
+
+/// Their names.
+pub fn field_names(value: &impl Serialize) -> Vec<String> {
+    fields_of(value).into_iter().map(|(name, _)| name).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_text_and_long_lists_are_cut() {
+        assert_eq!(quoted("a\nb"), "'a\\nb'");
+        assert_eq!(quoted(&"é".repeat(61)), format!("'{}...'", "é".repeat(60)));
+        assert_eq!(listed(["a", "b", "c"], 2), "'a', 'b' and 1 more");
+    }
+}

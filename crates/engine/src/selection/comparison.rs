@@ -1,0 +1,184 @@
+//! Several methods on one tensor, scored on the same held-out cells.
+
+use std::time::Instant;
+
+use ndarray::Array1;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::validation::mean_and_error;
+use super::{auto, holdout};
+use crate::Warning;
+use crate::error::within;
+use crate::fit::Checked;
+use crate::internals::FitInternals;
+use crate::phrase::named;
+use crate::tensor::corpus::Corpus;
+use crate::tensor::{Cell, Tensor, ValuesAre};
+use crate::warning::WarningCode;
+use crate::{Control, Errors, FitError, FitParams, Loss, Method, Model, Ranks, Stage, VertexHunting, fit};
+
+/// Which methods to compare, and at what ranks.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ComparisonParams {
+    /// For every method. Any that are `auto` are chosen once, without the held-out cells.
+    pub ranks: Ranks,
+    /// Each runs at its defaults. Without the field, all that suit the tensor and the ranks do.
+    pub methods: Option<Vec<Method>>,
+    /// The share of the cells to score the methods on.
+    #[serde(default = "fifth")]
+    #[schema(default = 0.2, minimum = 0.001, maximum = 0.5)]
+    pub holdout: f64,
+    /// The search for anchors, for the methods that have one.
+    #[serde(default)]
+    pub vertex_hunting: VertexHunting,
+    /// The paper's c', which leaves out rare tokens.
+    #[serde(default)]
+    pub threshold: f64,
+    /// The number of draws behind each cell, for a tensor of proportions.
+    pub cell_length: Option<f64>,
+    /// Fixes the held-out cells and every other random choice.
+    #[serde(default)]
+    #[schema(format = "uint64")]
+    pub seed: u64,
+}
+
+fn fifth() -> f64 {
+    0.2
+}
+
+/// Several methods, scored on the same held-out cells.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// Those that every method was given.
+    pub ranks: [usize; 3],
+    /// From the lowest cross-entropy on the held-out cells. A method that failed is in the job's warnings instead.
+    pub methods: Vec<MethodScore>,
+}
+
+/// How one method did in a comparison.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(as = Entrant)]
+#[non_exhaustive]
+pub struct MethodScore {
+    /// The method.
+    pub method: Method,
+    /// Its errors over the fitted cells.
+    pub fitted: Errors,
+    /// Its errors over the held-out cells.
+    pub holdout: Errors,
+    /// The held-out cross-entropy per cell, less that of the best method.
+    pub difference: f64,
+    /// Its standard error, cell by cell. Null with a single held-out cell.
+    pub difference_error: Option<f64>,
+    /// Against the truth of a simulated tensor.
+    pub loss: Option<Loss>,
+    /// The one figure that changes from run to run.
+    pub seconds: f64,
+    /// Those of its fit.
+    pub warnings: Vec<Warning>,
+}
+
+impl ComparisonParams {
+    /// Every method that suits the tensor, at these ranks, scored on a fifth of the cells.
+    pub fn new(ranks: impl Into<Ranks>) -> Self {
+        Self {
+            ranks: ranks.into(),
+            methods: None,
+            holdout: fifth(),
+            vertex_hunting: VertexHunting::default(),
+            threshold: 0.0,
+            cell_length: None,
+            seed: 0,
+        }
+    }
+
+    fn of(&self, method: Method, ranks: Ranks) -> FitParams {
+        let Self { holdout, threshold, cell_length, seed, .. } = *self;
+        let vertex_hunting = if method.spec().hunts_vertices { self.vertex_hunting } else { VertexHunting::Spa };
+        FitParams { method, holdout, vertex_hunting, threshold, cell_length, seed, ..FitParams::new(ranks) }
+    }
+
+    /// As a fit by the default method would, without the held-out cells.
+    fn choose_ranks(&self, tensor: &Tensor, control: &Control) -> Result<[usize; 3], FitError> {
+        let params = self.of(Method::default(), self.ranks).check(tensor.shape(), tensor.values_are())?;
+        let whole = Corpus::of(tensor);
+        // Each method's own fit warns of a smaller holdout.
+        let held_out = holdout::choose(&whole, params.holdout, params.seed, &mut Vec::new())?;
+        let [seen, _] = holdout::split(&whole, &held_out);
+        Ok(auto::choose(&seen, tensor.modes(), &params, control)?.ranks)
+    }
+
+    /// The parameters of each method, which this also fills in.
+    pub(crate) fn check(&mut self, shape: [usize; 3], values_are: ValuesAre) -> Result<Vec<Checked>, FitError> {
+        within("holdout", self.holdout, 0.001..=0.5)?;
+        let check = |method: Method| {
+            // The default method chooses `auto` ranks for all, and need not choose equal ones.
+            if self.ranks == Ranks::AUTO && !method.has_free_ranks() {
+                return Err(method.unequal_ranks());
+            }
+            self.of(method, self.ranks).check(shape, values_are)
+        };
+        check(Method::default())?;
+        let suitable = || Method::ALL.iter().copied().filter(|&method| check(method).is_ok()).collect();
+        let methods: Vec<Method> = self.methods.clone().unwrap_or_else(suitable);
+        if methods.is_empty() || (1..methods.len()).any(|at| methods[..at].contains(&methods[at])) {
+            return Err(FitError::parameter("methods", "the list is empty or has a repeat: name each method once"));
+        }
+        let checked = methods.iter().map(|&method| check(method)).collect();
+        self.methods = Some(methods);
+        checked
+    }
+}
+
+/// Fits each method. With the `truth` of a simulated tensor, each also gets its loss.
+pub fn run(
+    own: &ComparisonParams,
+    tensor: &Tensor,
+    truth: Option<&Model>,
+    control: &Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<Comparison, FitError> {
+    let methods = own.clone().check(tensor.shape(), tensor.values_are())?;
+    let piece = |index: usize| control.piece(Stage::CrossValidating, index, methods.len() + 1);
+    let ranks = match methods[0].has_auto_ranks() {
+        true => own.choose_ranks(tensor, &piece(0))?,
+        false => methods[0].ranks,
+    };
+    let mut scores: Vec<(MethodScore, Array1<f64>)> = Vec::new();
+    for (index, method) in (1..).zip(methods.iter().map(|params| params.method)) {
+        let started = Instant::now();
+        let found = match fit(tensor, &own.of(method, ranks.into()), &piece(index)) {
+            Err(error @ FitError::Numerical(_)) => {
+                warnings.push(WarningCode::MethodFailed.because(format!("`{}`: {error}", named(&method))));
+                continue;
+            }
+            other => other?,
+        };
+        let seconds = started.elapsed().as_secs_f64();
+        let cells: Vec<Cell> = found.held_out.iter().map(|&at| tensor.cells[at as usize]).collect();
+        let by_cell = found.errors_of_cells(tensor, cells)?.iter().map(|cell| cell.cross_entropy_per_cell).collect();
+        let diagnostics = found.diagnostics;
+        let score = MethodScore {
+            method,
+            holdout: diagnostics.holdout_errors.ok_or(FitError::Numerical("no cell was held out".into()))?,
+            fitted: diagnostics.errors,
+            difference: 0.0,
+            difference_error: None,
+            loss: truth.and_then(|truth| found.model.loss(truth)),
+            seconds,
+            warnings: diagnostics.warnings,
+        };
+        scores.push((score, by_cell));
+    }
+    scores.sort_by(|a, b| a.1.sum().total_cmp(&b.1.sum()));
+    let best = scores.first().ok_or(FitError::Numerical("every method failed".into()))?.1.clone();
+    let against_best = |(score, by_cell): (MethodScore, Array1<f64>)| {
+        let (difference, error) = mean_and_error(&(by_cell - &best));
+        MethodScore { difference, difference_error: error.is_finite().then_some(error), ..score }
+    };
+    Ok(Comparison { ranks, methods: scores.into_iter().map(against_best).collect() })
+}

@@ -1,0 +1,180 @@
+//! The driver of every iterative method: it races the starts, and continues the best to convergence.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::fit::Checked;
+use crate::fit::Context;
+use crate::likelihood::starts::Start;
+use crate::linalg::pool::repeat;
+use crate::warning::WarningCode;
+use crate::{Control, FitError, Stage};
+
+/// Steps for each start before the worse half are dropped.
+const STEPS_PER_ROUND: usize = 15;
+/// Convergence is judged on the gain over this many steps, since one step's gain is erratic.
+const WINDOW: usize = 10;
+
+/// How an iterative method went.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Refinement {
+    /// The start that won the race.
+    pub start: Start,
+    /// For `hosvd_em`, the rho that the cells were weighted by: one of m draws counts as m / (1 + (m - 1) rho).
+    pub dispersion: Option<f64>,
+    /// Steps from that start.
+    pub steps: usize,
+    /// Why it stopped.
+    pub stopped: Stop,
+    /// The method's objective for one draw after each step, less the log-likelihood of a perfect fit. It never
+    /// decreases, except for `stm`. For `hosvd_em` it covers the steps at the final dispersion.
+    pub trace: Vec<f64>,
+}
+
+/// Why an iterative method stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Stop {
+    /// The gain fell under the tolerance, or to the level of rounding error.
+    Converged,
+    /// It took as many steps as it was allowed.
+    MaxIterations,
+}
+
+/// A solver's objective so far.
+#[derive(Default)]
+pub struct History {
+    /// The objective after each step.
+    pub trace: Vec<f64>,
+    /// How far the fit is from a perfect one, in the objective's units.
+    pub remaining: f64,
+    /// Whether a step that must gain failed to, which takes rounding error.
+    pub is_stalled: bool,
+}
+
+impl History {
+    pub fn latest(&self) -> f64 {
+        self.trace.last().copied().unwrap_or(f64::NEG_INFINITY)
+    }
+
+    /// For an objective that is 0 for a perfect fit.
+    pub fn record(&mut self, objective: f64) -> Result<(), FitError> {
+        if !objective.is_finite() {
+            return Err(FitError::Numerical("the objective is not finite".into()));
+        }
+        self.trace.push(objective);
+        self.remaining = -objective;
+        Ok(())
+    }
+
+    /// [`Self::record`] for a method whose steps cannot lose.
+    pub fn record_gain(&mut self, objective: f64) -> Result<(), FitError> {
+        self.is_stalled = objective.is_finite() && objective <= self.latest();
+        if self.is_stalled { Ok(()) } else { self.record(objective) }
+    }
+}
+
+/// One start of an iterative method. It raises the objective of the problem `P`, which all the
+/// starts share.
+pub trait Solver<P>: Send {
+    fn step(&mut self, problem: &mut P, control: &Control) -> Result<(), FitError>;
+    fn history(&self) -> &History;
+}
+
+/// A solver, with where it started and how many steps it has taken.
+pub struct Run<S> {
+    pub start: Start,
+    pub solver: S,
+    pub steps: usize,
+}
+
+/// Races the starts and converges the best, for a method whose objective does not change on the way.
+pub fn maximize<P: Send, S: Solver<P>>(
+    starts: impl IntoIterator<Item = (Start, S)>,
+    problem: &mut P,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<(S, Refinement), FitError> {
+    let mut run = race(starts, problem, params, context.control)?;
+    let stopped = run.converge(problem, params, 1.0, context.control)?;
+    let refinement = run.report(stopped, context);
+    Ok((run.solver, refinement))
+}
+
+/// Successive halving: runs every start for a round, drops the worse half, and repeats until one is left.
+pub fn race<P: Send, S: Solver<P>>(
+    starts: impl IntoIterator<Item = (Start, S)>,
+    problem: &mut P,
+    params: &Checked,
+    control: &Control,
+) -> Result<Run<S>, FitError> {
+    control.report(Stage::Racing, 0.25)?;
+    let mut runs: Vec<_> = starts.into_iter().map(|(start, solver)| Run { start, solver, steps: 0 }).collect();
+    while runs.len() > 1 {
+        for run in &mut runs {
+            // Leave the winner half of its steps.
+            let end = (run.steps + STEPS_PER_ROUND).min(params.max_iterations / 2);
+            repeat(|| match run.steps < end {
+                true => run.step(problem, control).map(Continue),
+                false => Ok(Break(())),
+            })?;
+        }
+        runs.sort_by(|a, b| b.solver.history().latest().total_cmp(&a.solver.history().latest()));
+        runs.truncate(runs.len().div_ceil(2));
+    }
+    Ok(runs.swap_remove(0))
+}
+
+impl<S> Run<S> {
+    fn step<P>(&mut self, problem: &mut P, control: &Control) -> Result<(), FitError>
+    where
+        S: Solver<P>,
+    {
+        self.steps += 1;
+        self.solver.step(problem, control)
+    }
+
+    /// Steps until the mean gain is under `slack` tolerances of what remains.
+    pub fn converge<P: Send>(
+        &mut self,
+        problem: &mut P,
+        params: &Checked,
+        slack: f64,
+        control: &Control,
+    ) -> Result<Stop, FitError>
+    where
+        S: Solver<P>,
+    {
+        repeat(|| {
+            let History { trace, remaining, is_stalled } = self.solver.history();
+            let enough = WINDOW as f64 * slack * params.tolerance * remaining;
+            if *is_stalled
+                || matches!(trace.last_chunk::<{ WINDOW + 1 }>(), Some([first, .., last]) if last - first <= enough)
+            {
+                return Ok(Break(Stop::Converged));
+            }
+            if self.steps >= params.max_iterations {
+                return Ok(Break(Stop::MaxIterations));
+            }
+            // The end is unknown; fits usually take about a hundred steps.
+            control.report(Stage::Refining, 0.88 - 0.5 * 60.0 / (60.0 + self.steps as f64))?;
+            self.step(problem, control).map(Continue)
+        })
+    }
+
+    pub fn report<P>(&self, stopped: Stop, context: &mut Context) -> Refinement
+    where
+        S: Solver<P>,
+    {
+        if stopped == Stop::MaxIterations {
+            let detail = format!("the objective was still rising after {} steps: raise `max_iterations`", self.steps);
+            context.warn(WarningCode::NotConverged, detail);
+        }
+        let trace = self.solver.history().trace.clone();
+        Refinement { start: self.start, dispersion: None, steps: self.steps, stopped, trace }
+    }
+}

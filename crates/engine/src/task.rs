@@ -1,0 +1,175 @@
+//! The kinds of long work: what each takes, what it costs, and what it gives.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::inference::alignment::{self, Alignment, AlignmentParams};
+use crate::inference::associations::{self, AssociationParams, Associations};
+use crate::inference::stability::{self, Stability, StabilityParams};
+use crate::memory::Size;
+use crate::selection::comparison::{self, Comparison, ComparisonParams};
+use crate::selection::rank_search::{self, RankSearch, RankSearchParams};
+use crate::tensor::covariates::Covariates;
+use crate::{Control, Fit, FitError, FitParams, Model, Tensor, ValuesAre, Warning, fit};
+
+/// About how many candidates a greedy search keeps the scores of.
+const GREEDY_CANDIDATES: usize = 200;
+
+/// The parameters of some work, which are one flat object whatever the kind.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+#[expect(missing_docs, reason = "each is documented with its parameters")]
+pub enum Task {
+    Fit(FitParams),
+    RankSearch(WithFit<RankSearchParams>),
+    Alignment(WithFit<AlignmentParams>),
+    Comparison(ComparisonParams),
+    Stability(StabilityParams),
+    Associations(AssociationParams),
+}
+
+/// The parameters of an analysis that makes fits of its own.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct WithFit<T> {
+    /// For those fits.
+    #[serde(flatten)]
+    pub fit: FitParams,
+    /// For the analysis.
+    #[serde(flatten)]
+    pub own: T,
+}
+
+/// The result of a job that is not a fit.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+#[expect(missing_docs, reason = "each is documented with its result")]
+pub enum Analysis {
+    RankSearch(RankSearch),
+    Alignment(Alignment),
+    Comparison(Comparison),
+    Stability(Stability),
+    Associations(Associations),
+}
+
+/// What a task gives.
+pub enum Product {
+    /// From [`Task::Fit`].
+    Fit(Box<Fit>),
+    /// From any other.
+    Analysis(Analysis),
+}
+
+/// What is known of a task's input before any of it is loaded.
+pub struct Outline<'a> {
+    /// Of the tensor.
+    pub size: Size,
+    /// What the tensor holds.
+    pub values_are: ValuesAre,
+    /// The names of the metadata's columns.
+    pub columns: &'a [String],
+    /// The names of modes 1 and 2.
+    pub modes: [&'a str; 2],
+    /// Of the fit to study, with the ranks that it came to.
+    pub fit: Option<&'a FitParams>,
+}
+
+/// What a task works on.
+pub struct Inputs {
+    /// The counts.
+    pub tensor: Arc<Tensor>,
+    /// If the tensor was simulated and the task [uses that](Task::uses_truth).
+    pub truth: Option<Model>,
+    /// Empty unless the task [uses them](Task::uses_covariates).
+    pub covariates: Covariates,
+    /// For a task that studies one.
+    pub fit: Option<Fit>,
+}
+
+fn lacking_fit() -> FitError {
+    let reason = "this kind of job studies a fit, and there is none: give the id of one that succeeded";
+    FitError::parameter("fit_id", reason)
+}
+
+impl Task {
+    /// The parameters, if the task is a fit.
+    pub fn as_fit(&self) -> Option<&FitParams> {
+        if let Self::Fit(params) = self { Some(params) } else { None }
+    }
+
+    /// Whether it reports a loss on a simulated tensor.
+    pub fn uses_truth(&self) -> bool {
+        matches!(self, Self::Fit(_) | Self::Comparison(_))
+    }
+
+    /// Whether it reads the metadata's columns.
+    pub fn uses_covariates(&self) -> bool {
+        matches!(self, Self::Associations(_))
+    }
+
+    /// Checks the parameters and fills in their defaults. Returns about how many bytes it will take.
+    pub fn prepare(&mut self, outline: Outline) -> Result<u64, FitError> {
+        let Outline { size, values_are, columns, modes, fit } = outline;
+        let shape = size.shape;
+        if let Self::Fit(fit) | Self::RankSearch(WithFit { fit, .. }) | Self::Alignment(WithFit { fit, .. }) = self {
+            *fit = fit.filled_in(shape, values_are)?;
+        }
+        let studied = || fit.ok_or_else(lacking_fit)?.check(shape, values_are);
+        let bytes = match self {
+            Self::Fit(fit) => size.fit_bytes(&fit.check(shape, values_are)?),
+            Self::RankSearch(WithFit { fit, own }) => {
+                let (params, grid) = own.check(fit, shape, values_are)?;
+                size.fit_bytes(&params) + size.column_bytes(grid.len().max(GREEDY_CANDIDATES))
+            }
+            Self::Alignment(WithFit { fit, own }) => {
+                let params = own.check(fit, shape, values_are)?;
+                let topics = (own.min_topics..=params.ranks[2]).sum();
+                size.fit_bytes(&params) + size.column_bytes(topics)
+            }
+            Self::Comparison(own) => {
+                let methods = own.check(shape, values_are)?;
+                methods.iter().map(|params| size.fit_bytes(params)).fold(0.0, f64::max)
+            }
+            Self::Stability(own) => {
+                let params = studied()?;
+                own.check()?;
+                size.stability_bytes(own, &params)
+            }
+            Self::Associations(own) => {
+                let params = studied()?;
+                own.check(params.ranks, columns, modes)?;
+                size.association_bytes(own, &params, columns.len())
+            }
+        };
+        Ok((bytes + size.tensor_bytes()) as u64)
+    }
+
+    /// Adds to `warnings` as it goes, so that they outlast a failure.
+    pub fn run(&self, inputs: &Inputs, control: &Control, warnings: &mut Vec<Warning>) -> Result<Product, FitError> {
+        let tensor = &*inputs.tensor;
+        let truth = inputs.truth.as_ref();
+        let studied = || inputs.fit.as_ref().ok_or_else(lacking_fit);
+        let analysis = match self {
+            Self::Fit(params) => {
+                let mut found = fit(tensor, params, control)?;
+                found.diagnostics.loss = truth.and_then(|truth| found.model.loss(truth));
+                warnings.extend_from_slice(found.warnings());
+                return Ok(Product::Fit(Box::new(found)));
+            }
+            Self::RankSearch(WithFit { fit, own }) => {
+                rank_search::run(own, fit, tensor, control, warnings).map(Analysis::RankSearch)
+            }
+            Self::Alignment(WithFit { fit, own }) => {
+                alignment::run(own, fit, tensor, control, warnings).map(Analysis::Alignment)
+            }
+            Self::Comparison(own) => comparison::run(own, tensor, truth, control, warnings).map(Analysis::Comparison),
+            Self::Stability(own) => stability::run(own, studied()?, tensor, control, warnings).map(Analysis::Stability),
+            Self::Associations(own) => {
+                associations::run(own, studied()?, tensor, &inputs.covariates, control, warnings)
+                    .map(Analysis::Associations)
+            }
+        };
+        analysis.map(Product::Analysis)
+    }
+}

@@ -1,0 +1,79 @@
+//! Dropping and reordering parts of a tensor in place.
+
+use std::sync::Arc;
+
+use super::builder::SMALLEST_CELL;
+use super::{Labels, Tensor, TensorError, ValuesAre};
+
+/// Drops the cells whose values sum to less than `least`. Fails if that is all of them.
+pub fn drop_short_cells(tensor: &mut Tensor, least: f64) -> Result<(), TensorError> {
+    let before = tensor.cells.len();
+    tensor.cells.retain(|cell| cell.length >= least);
+    if tensor.cells.len() < before {
+        compact(tensor, Some)?;
+    }
+    Ok(())
+}
+
+/// Drops labels of mode 1 or 3, with their values, and returns the sum of those that stay. Fails
+/// if none does.
+pub fn retain_labels(tensor: &mut Tensor, axis: usize, is_kept: &[bool]) -> Result<f64, TensorError> {
+    let mut next = 0..;
+    let new_index: Vec<Option<u32>> = is_kept.iter().map(|&is_kept| is_kept.then(|| next.next()).flatten()).collect();
+    let labels = &mut Arc::make_mut(&mut tensor.modes)[axis].labels;
+    *labels = labels.iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(label, _)| label).collect();
+    if axis == 2 {
+        return compact(tensor, |token| new_index[token as usize]);
+    }
+    tensor.cells.retain_mut(|cell| new_index[cell.index(axis)].inspect(|&index| cell.at[axis] = index).is_some());
+    compact(tensor, Some)
+}
+
+/// Gives mode 2 these `labels`, with each old one moved to its `new_index`.
+pub fn reorder_mode2(tensor: &mut Tensor, labels: Labels, new_index: &[u32]) {
+    Arc::make_mut(&mut tensor.modes)[1].labels = labels;
+    tensor.cells.iter_mut().for_each(|cell| cell.at[1] = new_index[cell.index(1)]);
+    tensor.cells.sort_unstable_by_key(|cell| cell.at);
+    tensor.tokens = tensor.cells.iter().flat_map(|cell| &tensor.tokens[cell.span()]).copied().collect();
+    tensor.values = tensor.cells.iter().flat_map(|cell| &tensor.values[cell.span()]).copied().collect();
+    let mut start = 0;
+    for cell in &mut tensor.cells {
+        cell.end = start + (cell.end - cell.start);
+        cell.start = start;
+        start = cell.end;
+    }
+}
+
+/// Closes the gaps that dropped cells and tokens leave, and returns the sum of the values that stay.
+/// Proportions are then rescaled to their old sum.
+fn compact(tensor: &mut Tensor, new_token: impl Fn(u32) -> Option<u32>) -> Result<f64, TensorError> {
+    let Tensor { cells, tokens, values, values_are, .. } = tensor;
+    let (mut end, mut kept) = (0, 0.0);
+    cells.retain_mut(|cell| {
+        let start = end;
+        for at in cell.span() {
+            if let Some(token) = new_token(tokens[at]) {
+                tokens[end] = token;
+                values[end] = values[at];
+                end += 1;
+            }
+        }
+        let length: f64 = values[start..end].iter().sum();
+        if length < SMALLEST_CELL {
+            end = start;
+            return false;
+        }
+        if *values_are == ValuesAre::Proportions {
+            values[start..end].iter_mut().for_each(|value| *value *= cell.length / length);
+        }
+        (cell.start, cell.end, cell.length) = (start as u32, end as u32, values[start..end].iter().sum());
+        kept += length;
+        true
+    });
+    tokens.truncate(end);
+    values.truncate(end);
+    if cells.is_empty() {
+        return Err(TensorError::Empty);
+    }
+    Ok(kept)
+}

@@ -1,0 +1,118 @@
+//! The names along each mode.
+
+use std::fmt;
+
+use serde::de::{SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// For modes that were given none.
+pub const DEFAULT_MODE_NAMES: [&str; 3] = ["mode1", "mode2", "token"];
+
+/// A list of strings in one allocation, since a mode can have millions.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Labels {
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Labels {
+    /// `"0"`, `"1"`, and so on.
+    pub(crate) fn numbered(range: std::ops::Range<usize>) -> Self {
+        range.map(|index| index.to_string()).collect()
+    }
+
+    /// Adds a label at the end.
+    #[inline]
+    pub fn push(&mut self, label: &str) {
+        self.text.push_str(label);
+        self.ends.push(self.text.len());
+    }
+
+    /// The number of labels.
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+
+    /// The labels in order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        (0..self.len()).map(|index| &self[index])
+    }
+
+    pub(crate) fn bytes_in_memory(&self) -> usize {
+        self.text.len() + size_of_val(&self.ends[..])
+    }
+}
+
+impl std::ops::Index<usize> for Labels {
+    type Output = str;
+
+    #[inline]
+    fn index(&self, index: usize) -> &str {
+        let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.text[start..self.ends[index]]
+    }
+}
+
+impl<T: AsRef<str>> FromIterator<T> for Labels {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        let mut labels = Self::default();
+        items.into_iter().for_each(|item| labels.push(item.as_ref()));
+        labels
+    }
+}
+
+impl Serialize for Labels {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
+    }
+}
+
+impl<'de> Deserialize<'de> for Labels {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Collect;
+        impl<'de> Visitor<'de> for Collect {
+            type Value = Labels;
+
+            fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+                formatter.write_str("a list of strings")
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Labels, A::Error> {
+                std::iter::from_fn(|| items.next_element::<String>().transpose()).collect()
+            }
+        }
+        deserializer.deserialize_seq(Collect)
+    }
+}
+
+/// One of a tensor's three axes.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Mode {
+    /// What the axis indexes, such as `subject`.
+    pub name: String,
+    /// One for each index.
+    pub labels: Labels,
+}
+
+impl Mode {
+    /// An axis with the given name and labels.
+    pub fn new<T: AsRef<str>>(name: &str, labels: impl IntoIterator<Item = T>) -> Self {
+        Self { name: name.to_owned(), labels: labels.into_iter().collect() }
+    }
+
+    /// Three axes labelled by their indexes, from 0.
+    pub fn numbered(shape: [usize; 3]) -> [Self; 3] {
+        [0, 1, 2].map(|axis| Self { name: DEFAULT_MODE_NAMES[axis].into(), labels: Labels::numbered(0..shape[axis]) })
+    }
+}
+
+/// [`Mode::new`] without a copy of the labels.
+pub fn mode_of(name: String, labels: Labels) -> Mode {
+    Mode { name, labels }
+}

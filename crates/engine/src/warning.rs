@@ -1,0 +1,146 @@
+//! Notes on whatever was dropped, merged or assumed.
+
+use crate::phrase::named;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+/// Something that did not stop the work, but that a reader of the result should know.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A stable name for programs to match on.
+    pub code: String,
+    /// What happened and how often, for people.
+    pub detail: String,
+}
+
+/// Every kind of warning. Its code is its name in `snake_case`, and `docs/warnings.md` explains it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[expect(missing_docs, reason = "a test holds the manual's page to this list")]
+pub enum WarningCode {
+    // Reading a file: the file and its format
+    AssumedEncoding,
+    AssumedSheet,
+    AssumedThousands,
+    SkippedLines,
+    NoHeader,
+    IndexesFromZero,
+    UnusedArrays,
+
+    // Reading a file: columns
+    ColumnsByPosition,
+    CountNotUsed,
+    ColumnsAsTokens,
+    TextColumns,
+    MetadataColumns,
+    UnnamedTokens,
+
+    // Reading a file: matching samples to their metadata
+    SamplesWithoutMetadata,
+    UnusedMetadata,
+    IdsRespelled,
+    MatchedByRowNumber,
+    EmptySamples,
+    MergedSamples,
+
+    // Reading a file: values
+    BlankValues,
+    BlankCounts,
+    NegativeValues,
+    FractionalCounts,
+    RepeatedKeys,
+    RepeatedIds,
+    TotalsDropped,
+
+    // Reading a file: labels
+    SimilarLabels,
+    MixedLabels,
+    DatesRespelled,
+    ApostrophesRemoved,
+    UnusedOrder,
+
+    // Reading a file: taxonomy
+    TokensWithoutTaxonomy,
+    TokensCollapsed,
+    StackedRanks,
+
+    // Reading a file: filters
+    TextDefaults,
+    TokensDropped,
+    CellsDropped,
+    SubjectsDropped,
+
+    // A fit: the ranks
+    RankAboveData,
+    RankNotIdentifiable,
+    TiedSpectrum,
+    IdleTopics,
+    UniformCore,
+    UniformMembership,
+
+    // A fit: cells and tokens
+    MissingCells,
+    UnobservedLabels,
+    SmallerHoldout,
+    TokensUnderThreshold,
+    TokensWithoutWeight,
+    DisconnectedTokens,
+    LikelihoodFloored,
+
+    // A fit: the solver
+    NotConverged,
+    VertexHuntingReplaced,
+    SearchCutShort,
+    CpCore,
+
+    // A prediction
+    UnknownTokens,
+    UnknownLabels,
+    NoUsableCounts,
+
+    // An analysis
+    EdgeOfGrid,
+    MethodFailed,
+    FragileTopics,
+    SplitLeftOut,
+    UnstableReplicates,
+    IntervalsUnderstate,
+    RowsDropped,
+    ConflictingCovariate,
+    MetadataReplaced,
+    SharedErrors,
+    FewLabels,
+}
+
+impl WarningCode {
+    /// `detail` says what happened, how often, and what to do.
+    pub fn because(self, detail: impl Into<String>) -> Warning {
+        Warning { code: named(&self), detail: detail.into() }
+    }
+}
+
+/// For a table, which has no other place for them.
+pub fn codes(warnings: &[Warning]) -> String {
+    warnings.iter().map(|warning| &warning.code[..]).collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use utoipa::PartialSchema;
+
+    use super::*;
+
+    #[test]
+    fn the_manual_explains_every_code_and_no_other() {
+        let schema = serde_json::json!(WarningCode::schema());
+        let mut codes: Vec<&str> =
+            schema["enum"].as_array().unwrap().iter().map(|code| code.as_str().unwrap()).collect();
+        let rows = include_str!("../../../docs/warnings.md").lines();
+        let mut explained: Vec<&str> = rows.filter_map(|row| row.strip_prefix("| `")?.split('`').next()).collect();
+        codes.sort_unstable();
+        explained.sort_unstable();
+        assert_eq!(codes, explained);
+        assert!(codes.contains(&WarningCode::RankAboveData.because("").code.as_str()));
+    }
+}

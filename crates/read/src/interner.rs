@@ -1,0 +1,57 @@
+//! Labels to indexes, in order of first appearance.
+
+use std::borrow::Cow;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+
+use crate::error::Result;
+use crate::limits::Limits;
+use crate::table::composed;
+use engine::tensor::Labels;
+
+#[derive(Default)]
+pub struct Interner {
+    labels: Labels,
+    indexes: HashTable<u32>,
+    hasher: foldhash::fast::RandomState,
+    latest: u32,
+}
+
+impl Interner {
+    pub fn labels(&self) -> &Labels {
+        &self.labels
+    }
+
+    #[inline]
+    pub fn find(&self, label: &str) -> Option<u32> {
+        self.indexes.find(self.hasher.hash_one(label), |&index| &self.labels[index as usize] == label).copied()
+    }
+
+    /// [`Self::intern`] for a column that tends to repeat the row before.
+    #[inline]
+    pub fn intern_run(&mut self, label: &str, limits: &Limits) -> Result<u32> {
+        if self.labels.is_empty() || &self.labels[self.latest as usize] != label {
+            self.latest = self.intern(label, limits)?;
+        }
+        Ok(self.latest)
+    }
+
+    #[inline]
+    pub fn intern(&mut self, label: &str, limits: &Limits) -> Result<u32> {
+        self.find(label).map_or_else(|| self.add(label, limits), Ok)
+    }
+
+    fn add(&mut self, label: &str, limits: &Limits) -> Result<u32> {
+        if let Cow::Owned(label) = composed(label) {
+            return self.intern(&label, limits);
+        }
+        limits.check_label(label)?;
+        limits.check_labels(self.labels.len() + 1)?;
+        let index = self.labels.len() as u32;
+        self.labels.push(label);
+        let rehash = |&index: &u32| self.hasher.hash_one(&self.labels[index as usize]);
+        self.indexes.insert_unique(self.hasher.hash_one(label), index, rehash);
+        Ok(index)
+    }
+}

@@ -1,0 +1,5 @@
+//! How the rows and columns of a table, of whatever format, become cells and tokens.
+
+pub mod long;
+pub mod samples;
+pub mod wide;

@@ -1,0 +1,118 @@
+//! Counts by sample, and their move into cells by what the metadata says of each sample.
+
+use crate::covariates::spare_columns;
+use crate::draft::Draft;
+use crate::error::{Fault, Result};
+use crate::interner::Interner;
+use crate::sheet::{Match, Sheet, Spelling};
+use crate::table::join_key;
+use crate::{Columns, Reading};
+use engine::phrase::{counted, listed, quoted};
+use engine::tensor::Tensor;
+use engine::tensor::covariates::Sample;
+use engine::warning::WarningCode;
+
+/// In `draft`, mode 1 holds sample ids and mode 2 is 0 throughout. `columns` has what is known so far.
+pub fn join(draft: Draft, sheet: &Sheet, found: Match, mut columns: Columns, reading: &mut Reading) -> Result<Tensor> {
+    let (modes, samples) = (mode_columns(sheet, reading)?, &draft.labels[0]);
+    let (mut rows, mut unused) = (vec![None; samples.labels().len()], Vec::new());
+    for (row, id) in sheet.columns[found.column].iter().enumerate() {
+        let Some(sample) = samples.find(&found.spelling.of(id)) else {
+            unused.push(id);
+            continue;
+        };
+        let first = *rows[sample as usize].get_or_insert(row);
+        if let Some(&column) =
+            modes.iter().flatten().find(|&&column| sheet.columns[column][first] != sheet.columns[column][row])
+        {
+            return Err(Fault::Content.because(format!(
+                "metadata: sample {} has two rows, with {} and {} in {}: keep one",
+                quoted(id),
+                quoted(&sheet.columns[column][first]),
+                quoted(&sheet.columns[column][row]),
+                sheet.header.place(column),
+            )));
+        }
+    }
+    let unknown: Vec<&str> =
+        samples.labels().iter().zip(&rows).filter(|(_, row)| row.is_none()).map(|(id, _)| id).collect();
+    warn_of(&unknown, WarningCode::SamplesWithoutMetadata, "dropped", "sample", "that the metadata lacks", reading);
+    warn_of(&unused, WarningCode::UnusedMetadata, "ignored", "metadata row", "with no sample in the table", reading);
+    if found.spelling == Spelling::AsInR {
+        reading.warn(
+            WarningCode::IdsRespelled,
+            "sample ids were matched as R rewrites column names, such as 'X10.A' for '10-A'",
+        );
+    }
+    columns.sample_id = Some(sheet.header.names[found.column].clone());
+    place(draft, sheet, &rows, columns, reading)
+}
+
+/// Moves sample `s` to the cell that row `rows[s]` of the sheet names.
+pub fn place(
+    mut draft: Draft,
+    sheet: &Sheet,
+    rows: &[Option<usize>],
+    mut columns: Columns,
+    reading: &mut Reading,
+) -> Result<Tensor> {
+    let modes = mode_columns(sheet, reading)?;
+    let samples = std::mem::take(&mut draft.labels[0]);
+    draft.labels[1] = Interner::default();
+    let (mut cells, mut blank, mut buffers) = (vec![None; rows.len()], Vec::new(), [String::new(), String::new()]);
+    for (sample, row) in rows.iter().enumerate().filter_map(|(sample, row)| Some((sample, (*row)?))) {
+        let values = |axis: usize| modes[axis].iter().map(move |&column| &sheet.columns[column][row]);
+        let [first, second] = &mut buffers;
+        match (join_key(values(0), first), join_key(values(1), second)) {
+            (Some(first), Some(second)) => {
+                cells[sample] = Some([
+                    draft.labels[0].intern(first, reading.limits)?,
+                    draft.labels[1].intern(second, reading.limits)?,
+                ]);
+            }
+            _ => blank.push(&samples.labels()[sample]),
+        }
+    }
+    if cells.iter().all(Option::is_none) {
+        let names = listed(sheet.header.names_of(&modes.concat()), 5);
+        return Err(Fault::Content.because(format!("no sample has a value in all of {names}: choose other columns")));
+    }
+    let mut has_counts = vec![false; rows.len()];
+    draft.entries.move_samples(|[sample, _]| {
+        has_counts[sample as usize] = true;
+        cells[sample as usize]
+    });
+    let empty: Vec<&str> =
+        (0..rows.len()).filter(|&at| cells[at].is_some() && !has_counts[at]).map(|at| &samples.labels()[at]).collect();
+    warn_of(&blank, WarningCode::BlankValues, "dropped", "sample", "with a blank in a mode's column", reading);
+    warn_of(&empty, WarningCode::EmptySamples, "found", "sample", "with no counts, taken as missing", reading);
+    [columns.mode1, columns.mode2] = modes.map(|mode| sheet.header.names_of(&mode));
+    let used: Vec<&String> = columns.mode1.iter().chain(&columns.mode2).chain(&columns.sample_id).collect();
+    let spare = spare_columns(&sheet.header.names, &used);
+    reading.covariates.names = sheet.header.names_of(&spare);
+    for ((id, row), cell) in samples.labels().iter().zip(rows).zip(cells).filter(|_| !spare.is_empty()) {
+        if let Some((row, cell)) = row.zip(cell) {
+            let values = spare.iter().map(|&column| sheet.columns[column][row].to_owned()).collect();
+            reading.covariates.samples.push(Sample { cell: Default::default(), id: id.to_owned(), values });
+            draft.sample_cells.push(cell);
+        }
+    }
+    draft.finish(columns, reading)
+}
+
+pub fn mode_columns(sheet: &Sheet, reading: &Reading) -> Result<[Vec<usize>; 2]> {
+    let options = reading.options;
+    if options.mode1.is_empty() || options.mode2.is_empty() {
+        return Err(Fault::Option.because(format!(
+            "`mode1` and `mode2` must name the metadata's columns for subject and time, or the like: choose from {}",
+            listed(&sheet.header.names, 30)
+        )));
+    }
+    Ok([sheet.header.find_all("mode1", &options.mode1)?, sheet.header.find_all("mode2", &options.mode2)?])
+}
+
+fn warn_of(ids: &[&str], code: WarningCode, verb: &str, noun: &str, why: &str, reading: &mut Reading) {
+    if !ids.is_empty() {
+        reading.warn(code, format!("{verb} {} {why}: {}", counted(ids.len(), noun), listed(ids, 3)));
+    }
+}

@@ -1,0 +1,189 @@
+//! What every tabular format gives its readers: named columns and rows of text.
+
+use std::borrow::Cow;
+
+use csv::StringRecord;
+use unicode_normalization::UnicodeNormalization;
+
+use crate::Reading;
+use crate::error::{Fault, ReadError, Result};
+use crate::numbers::{is_blank, is_number};
+use crate::time::order::PART_SEPARATOR;
+use engine::phrase::{counted, listed, quoted};
+use engine::warning::WarningCode;
+
+pub trait Table {
+    fn header(&self) -> &Header;
+
+    /// Some rows from the top, for telling what the columns hold.
+    fn sample(&self) -> &[Vec<String>];
+
+    /// Calls `visit` on each data row, and adds the row's place to its errors. Can be repeated.
+    fn scan(&self, visit: &mut dyn FnMut(&Row) -> Result<()>) -> Result<Skipped>;
+}
+
+pub fn is_numeric(table: &dyn Table, column: usize) -> bool {
+    table.sample().iter().all(|row| is_number(&row[column]) || is_blank(&row[column]))
+}
+
+/// A column with no number at all. One bad value among numbers is an error, not a column of text.
+pub fn is_text(table: &dyn Table, column: usize) -> bool {
+    let numbers = table.sample().iter().filter(|row| is_number(&row[column])).count();
+    !is_numeric(table, column) && numbers == 0
+}
+
+/// What stands above row names, at first or after a round trip through pandas or readr.
+pub const ROW_NAME_HEADERS: [&str; 3] = ["", "Unnamed: 0", "...1"];
+
+/// R and pandas write a first column with no name and a different value in each row.
+pub fn has_row_names(table: &dyn Table) -> bool {
+    let values: foldhash::HashSet<&String> = table.sample().iter().map(|row| &row[0]).collect();
+    ROW_NAME_HEADERS.contains(&table.header().names[0].as_str()) && values.len() == table.sample().len()
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Header {
+    /// The form field of the file.
+    pub field: &'static str,
+    pub names: Vec<String>,
+}
+
+impl Header {
+    /// The column that `option` names: exactly, or else in another letter case.
+    pub fn find(&self, option: &str, name: &str) -> Result<usize> {
+        let matching =
+            |same: &dyn Fn(&str) -> bool| (0..self.names.len()).filter(|&at| same(&self.names[at])).collect();
+        let mut found: Vec<usize> = matching(&|column| column == trim(name));
+        if found.is_empty() {
+            found = matching(&|column| same_name(column, name));
+        }
+        let (field, name) = (self.field, quoted(name));
+        match found[..] {
+            [column] => Ok(column),
+            [] => Err(Fault::Option
+                .because(format!("`{option}`: {field} has no column {name}: choose from {}", listed(&self.names, 30)))),
+            _ => {
+                Err(Fault::Ambiguous
+                    .because(format!("`{option}`: {field} has {} columns {name}: rename one", found.len())))
+            }
+        }
+    }
+
+    pub fn find_all<'a>(&self, option: &str, names: impl IntoIterator<Item = &'a String>) -> Result<Vec<usize>> {
+        names.into_iter().map(|name| self.find(option, name)).collect()
+    }
+
+    pub fn names_of(&self, columns: &[usize]) -> Vec<String> {
+        columns.iter().map(|&column| self.names[column].clone()).collect()
+    }
+
+    /// Such as `column 'day'`.
+    pub fn place(&self, column: usize) -> String {
+        match self.names[column].as_str() {
+            "" => format!("column {}", column + 1),
+            name => format!("column {}", quoted(name)),
+        }
+    }
+}
+
+pub fn same_name(a: &str, b: &str) -> bool {
+    let plain = |name: &str| composed(trim(name.trim_start_matches('#'))).to_lowercase();
+    plain(a) == plain(b)
+}
+
+/// Without the spaces, visible or not, that surround it.
+#[inline]
+pub fn trim(text: &str) -> &str {
+    match text.as_bytes() {
+        [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,
+        _ => text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')),
+    }
+}
+
+/// With accents joined to their letters, since macOS and other systems store `é` differently.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || unicode_normalization::is_nfc(text) {
+        text.into()
+    } else {
+        text.nfc().collect::<String>().into()
+    }
+}
+
+pub struct Row<'a> {
+    pub header: &'a Header,
+    pub record: &'a StringRecord,
+    /// Which field of the record each column is.
+    pub fields: &'a [usize],
+}
+
+impl Row<'_> {
+    /// Trimmed. `None` if the row ends before the column.
+    #[inline]
+    pub fn get(&self, column: usize) -> Option<&str> {
+        self.record.get(self.fields[column]).map(trim)
+    }
+
+    #[inline]
+    pub fn text(&self, column: usize) -> Result<&str> {
+        self.get(column).ok_or_else(|| self.ends_before(column))
+    }
+
+    #[cold]
+    fn ends_before(&self, column: usize) -> ReadError {
+        let (fields, column) = (counted(self.record.len(), "field"), self.header.place(column));
+        Fault::Content.because(format!("the row has {fields} and ends before {column}: complete it or remove it"))
+    }
+
+    /// The label that some columns make together, or `None` if one is blank.
+    #[inline]
+    pub fn key<'a>(&'a self, columns: &[usize], buffer: &'a mut String) -> Result<Option<&'a str>> {
+        if let [column] = columns {
+            return Ok(Some(self.text(*column)?).filter(|text| !text.is_empty()));
+        }
+        let parts: Vec<&str> = columns.iter().map(|&column| self.text(column)).collect::<Result<_>>()?;
+        Ok(join_key(parts, buffer))
+    }
+
+    /// Adds the column to an error's place.
+    pub fn in_column<T>(&self, column: usize, result: Result<T>) -> Result<T> {
+        result.map_err(|error| error.at(self.header.place(column)))
+    }
+}
+
+pub fn join_key<'a, 'b>(parts: impl IntoIterator<Item = &'b str>, buffer: &'a mut String) -> Option<&'a str> {
+    buffer.clear();
+    for part in parts {
+        if part.is_empty() {
+            return None;
+        }
+        buffer.extend((!buffer.is_empty()).then_some(PART_SEPARATOR));
+        buffer.push_str(part);
+    }
+    Some(buffer)
+}
+
+/// Lines of a table that were not data.
+#[derive(Default)]
+pub struct Skipped {
+    pub count: usize,
+    pub first: String,
+}
+
+impl Skipped {
+    pub fn add(&mut self, text: &str) {
+        if self.count == 0 {
+            text.clone_into(&mut self.first);
+        }
+        self.count += 1;
+    }
+
+    pub fn report(&self, header: &Header, reading: &mut Reading) {
+        if self.count > 0 {
+            let (field, lines, first) = (header.field, counted(self.count, "line"), quoted(&self.first));
+            reading.warn(
+                WarningCode::SkippedLines,
+                format!("{field}: skipped {lines} of titles, comments or repeated headers, starting with {first}"),
+            );
+        }
+    }
+}

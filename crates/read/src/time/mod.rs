@@ -1,0 +1,4 @@
+//! Dates, and the order of labels.
+
+pub mod dates;
+pub mod order;

@@ -1,0 +1,262 @@
+//! A fit as a NumPy `.npz` file, which this module can also read back.
+//!
+//! It holds `a1`, `a2`, `a3` and `core`, `labels1` to `labels3`, and `fit`: the rest of the fit, as
+//! one string of JSON.
+
+use std::borrow::Cow;
+use std::io::{self, BufWriter, Read, Seek, Write};
+use std::sync::Arc;
+
+use engine::internals::{Diagnostics, ErrorSums, FitInternals, FitParts, model_from_parts};
+use engine::{Fit, FitParams, Labels, Mode};
+use ndarray::{Array, ArrayD, ArrayRef, Dimension};
+use npyz::{DType, NpyFile, NpyHeader, Order, WriteOptions, WriterBuilder};
+use serde::{Deserialize, Serialize};
+use zip::result::ZipError;
+use zip::write::SimpleFileOptions;
+use zip::{ZipArchive, ZipWriter};
+
+/// Raised when a field of [`Contents`] changes its meaning. Every earlier format must still be read.
+const FORMAT: u32 = 1;
+
+/// The entry `fit`. It repeats the labels, since NumPy's strings drop a NUL at their end.
+#[derive(Serialize, Deserialize)]
+struct Contents<'a> {
+    format: u32,
+    params: Cow<'a, FitParams>,
+    modes: Cow<'a, [Mode; 3]>,
+    diagnostics: Cow<'a, Diagnostics>,
+    errors_by_label: Cow<'a, [[Vec<ErrorSums>; 2]; 2]>,
+    held_out: Cow<'a, [u32]>,
+    corpus_frequencies: Cow<'a, [f64]>,
+}
+
+pub fn write(fit: &Fit, out: impl Write + Seek) -> io::Result<()> {
+    let mut zip = ZipWriter::new(out);
+    let options = SimpleFileOptions::default().large_file(true);
+    for (axis, factor) in fit.model().factors().iter().enumerate() {
+        zip.start_file(format!("a{}.npy", axis + 1), options)?;
+        write_numbers(factor, &mut zip)?;
+        zip.start_file(format!("labels{}.npy", axis + 1), options)?;
+        write_labels(&fit.modes()[axis].labels, &mut zip)?;
+    }
+    zip.start_file("core.npy", options)?;
+    write_numbers(&fit.model().core(), &mut zip)?;
+
+    let contents = Contents {
+        format: FORMAT,
+        params: Cow::Borrowed(fit.params()),
+        modes: Cow::Borrowed(fit.modes()),
+        diagnostics: Cow::Borrowed(fit.diagnostics()),
+        errors_by_label: Cow::Borrowed(fit.errors_by_label()),
+        held_out: Cow::Borrowed(fit.held_out()),
+        corpus_frequencies: Cow::Borrowed(fit.corpus_frequencies()),
+    };
+    zip.start_file("fit.npy", options)?;
+    write_bytes(&serde_json::to_vec(&contents)?, &mut zip)?;
+    zip.finish()?.flush()
+}
+
+fn write_numbers<D: Dimension>(array: &ArrayRef<f64, D>, out: impl Write) -> io::Result<()> {
+    let shape: Vec<u64> = array.shape().iter().map(|&size| size as u64).collect();
+    let mut writer = WriteOptions::new().default_dtype().shape(&shape).writer(BufWriter::new(out)).begin_nd()?;
+    writer.extend(array.iter().copied())?;
+    writer.finish()
+}
+
+fn write_labels(labels: &Labels, out: impl Write) -> io::Result<()> {
+    let longest = labels.iter().map(|label| label.chars().count()).fold(1, usize::max);
+    let options = WriteOptions::<str>::new().dtype(dtype(&format!("<U{longest}"))?).shape(&[labels.len() as u64]);
+    let mut writer = options.writer(BufWriter::new(out)).begin_nd()?;
+    labels.iter().try_for_each(|label| writer.push(label))?;
+    writer.finish()
+}
+
+fn write_bytes(bytes: &[u8], out: impl Write) -> io::Result<()> {
+    let options = WriteOptions::<[u8]>::new().dtype(dtype(&format!("|S{}", bytes.len()))?).shape(&[]);
+    let mut writer = options.writer(out).begin_nd()?;
+    writer.push(bytes)?;
+    writer.finish()
+}
+
+fn dtype(name: &str) -> io::Result<DType> {
+    name.parse().map(DType::Plain).map_err(io::Error::other)
+}
+
+/// Fails with [`io::ErrorKind::InvalidData`] unless the file is a whole fit of a known format.
+pub fn read(file: impl Read + Seek) -> io::Result<Fit> {
+    let mut zip = ZipArchive::new(file).map_err(damaged)?;
+    if zip.index_for_name("model.npz").is_some() {
+        return Err(refusal("this is a job's whole archive: unpack it, and load its model.npz"));
+    }
+    let contents = read_contents(&entry(&mut zip, "fit")?)?;
+    let mut factor = |name: &str| read_numbers(&entry(&mut zip, name)?);
+    let factors = [factor("a1")?, factor("a2")?, factor("a3")?];
+    let core = read_numbers(&entry(&mut zip, "core")?)?;
+    let parts = FitParts {
+        model: model_from_parts(factors, core).map_err(damaged)?,
+        diagnostics: contents.diagnostics.into_owned(),
+        errors_by_label: contents.errors_by_label.into_owned(),
+        held_out: contents.held_out.into_owned(),
+        corpus_frequencies: contents.corpus_frequencies.into_owned(),
+        modes: Arc::new(contents.modes.into_owned()),
+        params: contents.params.into_owned(),
+    };
+    parts.into_fit().map_err(damaged)
+}
+
+/// Read to its end, which is where the zip checks its checksum.
+fn entry(zip: &mut ZipArchive<impl Read + Seek>, name: &str) -> io::Result<Vec<u8>> {
+    let mut file = zip.by_name(&format!("{name}.npy")).map_err(|error| match error {
+        ZipError::FileNotFound => {
+            refusal(format!("it has no array `{name}`: use a file from `save`, or download the job's archive again"))
+        }
+        other => damaged(other),
+    })?;
+    let mut bytes = Vec::new();
+    file.read_to_end(&mut bytes).map_err(damaged)?;
+    Ok(bytes)
+}
+
+/// An array's header and its data, once the two are known to agree in size.
+fn parse(mut bytes: &[u8]) -> io::Result<(NpyHeader, &[u8])> {
+    let header = NpyHeader::from_reader(&mut bytes).map_err(damaged)?;
+    let size = header
+        .dtype()
+        .num_bytes()
+        .and_then(|each| header.shape().iter().try_fold(each as u64, |size, &length| size.checked_mul(length)));
+    if size != Some(bytes.len() as u64) || header.order() != Order::C {
+        return Err(damaged("an array is not laid out as it was saved"));
+    }
+    Ok((header, bytes))
+}
+
+fn read_numbers<D: Dimension>(bytes: &[u8]) -> io::Result<Array<f64, D>> {
+    let (header, data) = parse(bytes)?;
+    let shape: Vec<usize> = header.shape().iter().map(|&size| size as usize).collect();
+    let numbers = NpyFile::with_header(header, data).into_vec().map_err(damaged)?;
+    let array = ArrayD::from_shape_vec(shape, numbers).map_err(damaged)?;
+    array.into_dimensionality().map_err(damaged)
+}
+
+fn read_contents(bytes: &[u8]) -> io::Result<Contents<'static>> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        format: u32,
+    }
+    let (_, json) = parse(bytes)?;
+    let Versioned { format } = serde_json::from_slice(json).map_err(damaged)?;
+    if format > FORMAT {
+        return Err(refusal(format!("a newer version of tensor-topics saved it (format {format}): upgrade")));
+    }
+    serde_json::from_slice(json).map_err(damaged)
+}
+
+fn refusal(detail: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, detail.into())
+}
+
+fn damaged(cause: impl std::fmt::Display) -> io::Error {
+    refusal(format!("it is not a saved fit, or is damaged ({cause}): save or download it again"))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use engine::{Control, Design, Method, Tensor, simulate};
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    fn tensor() -> Tensor {
+        let drawn = simulate(&Design::new([8, 5, 3], [2, 2, 2], 300), &Control::default()).unwrap().tensor;
+        let [first, second, _] = drawn.modes().clone();
+        Tensor::from_entries([first, second, Mode::new("word", ["é\0", "", "日本"])], drawn.entries()).unwrap()
+    }
+
+    fn saved(fit: &Fit) -> Vec<u8> {
+        let mut file = Cursor::new(Vec::new());
+        write(fit, &mut file).unwrap();
+        file.into_inner()
+    }
+
+    #[test]
+    fn a_fit_comes_back_bit_for_bit_with_its_labels_and_parameters() {
+        for params in [
+            FitParams::new([Some(2), None, Some(2)]).holdout(0.2).prior(0.3),
+            FitParams::new([4, 3, 3]).method(Method::Hosvd),
+        ] {
+            let fit = params.fit(&tensor()).unwrap();
+            let again = read(Cursor::new(saved(&fit))).unwrap();
+            assert_eq!((&again, again.modes(), again.params()), (&fit, fit.modes(), fit.params()));
+        }
+    }
+
+    #[test]
+    fn no_changed_byte_or_cut_gives_another_fit() {
+        let fit = FitParams::new([2, 2, 2]).method(Method::Hosvd).fit(&tensor()).unwrap();
+        let bytes = saved(&fit);
+        let mut refused = 0;
+        for at in 0..bytes.len() {
+            assert!(read(Cursor::new(&bytes[..at])).is_err());
+            let mut changed = bytes.clone();
+            changed[at] ^= 0x55;
+            match read(Cursor::new(changed)) {
+                Ok(again) => assert!(again == fit && again.modes() == fit.modes(), "byte {at}"),
+                Err(error) => refused += usize::from(error.kind() == io::ErrorKind::InvalidData),
+            }
+        }
+        assert!(refused > bytes.len() / 2);
+    }
+
+    /// Why the file is refused once one of its entries is replaced.
+    fn refusal_with(bytes: &[u8], name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> String {
+        let mut old = ZipArchive::new(Cursor::new(bytes)).unwrap();
+        let mut new = ZipWriter::new(Cursor::new(Vec::new()));
+        for kept in ["a1.npy", "a2.npy", "a3.npy", "core.npy", "fit.npy"] {
+            if kept != name {
+                new.raw_copy_file(old.by_name(kept).unwrap()).unwrap();
+            }
+        }
+        new.start_file(name, SimpleFileOptions::default()).unwrap();
+        write(&mut new).unwrap();
+        read(new.finish().unwrap()).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn an_edited_file_is_refused_with_the_part_at_fault() {
+        let fit = FitParams::new([2, 2, 2]).holdout(0.1).fit(&tensor()).unwrap();
+        let bytes = saved(&fit);
+        let json = entry(&mut ZipArchive::new(Cursor::new(&bytes)).unwrap(), "fit").unwrap();
+        let contents: Value = serde_json::from_slice(parse(&json).unwrap().1).unwrap();
+        for (pointer, value, expected) in [
+            ("/format", json!(FORMAT + 1), "a newer version"),
+            ("/modes/2/labels", json!(["one"]), "the labels do"),
+            ("/diagnostics/shares/0", json!([1.0]), "the shares"),
+            ("/diagnostics/anchor_tokens/0", json!(3), "the anchors"),
+            ("/errors_by_label/1/0", json!([]), "the labels' errors"),
+            ("/held_out/3", json!(40), "the held-out cells"),
+            ("/corpus_frequencies", json!([]), "the corpus frequencies"),
+            ("/params/ranks/0", json!(1), "the parameters"),
+            ("/params/prior", json!(-1), "the parameters"),
+        ] {
+            let mut edited = contents.clone();
+            *edited.pointer_mut(pointer).unwrap() = value;
+            let error = refusal_with(&bytes, "fit.npy", |out| write_bytes(edited.to_string().as_bytes(), out));
+            assert!(error.contains(expected), "{pointer}: {error}");
+        }
+        let [a1, ..] = fit.model().factors();
+        for (name, array, expected) in [
+            ("a1.npy", &a1 * 2.0, "the memberships"),
+            ("a1.npy", &a1 * f64::NAN, "the memberships"),
+            ("a1.npy", a1.t().to_owned(), "the ranks"),
+            ("a3.npy", a1.to_owned(), "the topics"),
+            ("core.npy", a1.to_owned(), "is damaged"),
+            ("model.npz", a1.to_owned(), "unpack it"),
+        ] {
+            let error = refusal_with(&bytes, name, |out| write_numbers(&array, out));
+            assert!(error.contains(expected), "{name}: {error}");
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Reading a study from files, as the server reads an upload.
+
+use std::path::{Path, PathBuf};
+
+use engine::tensor::covariates::Covariates;
+use engine::{Tensor, Warning};
+use read::{Ingested, Limits, Options, Purpose, ReadError, Source, Upload};
+
+/// Some files, and how to read them. The format of each is told from its content.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Reader {
+    table: PathBuf,
+    metadata: Option<PathBuf>,
+    taxonomy: Option<PathBuf>,
+    options: Vec<(String, String)>,
+}
+
+impl Reader {
+    /// For the file that holds the counts.
+    pub fn new(table: impl Into<PathBuf>) -> Self {
+        Self { table: table.into(), metadata: None, taxonomy: None, options: Vec::new() }
+    }
+
+    /// Adds a table with a row for each sample. Its other columns become covariates.
+    pub fn metadata(mut self, path: impl Into<PathBuf>) -> Self {
+        self.metadata = Some(path.into());
+        self
+    }
+
+    /// Adds a table with a lineage for each token.
+    pub fn taxonomy(mut self, path: impl Into<PathBuf>) -> Self {
+        self.taxonomy = Some(path.into());
+        self
+    }
+
+    /// Sets any option of an upload by its name, such as `mode1` or `min_count`. Call it again for
+    /// one that can be repeated. An unknown name or a wrong value is refused when the files are read.
+    pub fn option(mut self, name: &str, value: impl ToString) -> Self {
+        self.options.push((name.to_owned(), value.to_string()));
+        self
+    }
+
+    /// Reads a study to fit.
+    pub fn read(&self) -> Result<Dataset, ReadError> {
+        self.read_for(Purpose::Fit)
+    }
+
+    /// Reads new data for a fit's predictions. A long table may then lack the columns of modes 1
+    /// and 2, and no word of a text is left out for being rare or common.
+    pub fn read_for_prediction(&self) -> Result<Dataset, ReadError> {
+        self.read_for(Purpose::Predict)
+    }
+
+    fn read_for(&self, purpose: Purpose) -> Result<Dataset, ReadError> {
+        let scratch = std::env::temp_dir();
+        let open = |path: &Path, field| Source::existing(path, &scratch, field);
+        // As in a form, an option that is left empty is not given.
+        let given = self.options.iter().filter(|(_, value)| !value.is_empty());
+        let upload = Upload {
+            options: Options::from_pairs(given.cloned())?,
+            table: open(&self.table, "table")?,
+            metadata: self.metadata.as_deref().map(|path| open(path, "metadata")).transpose()?,
+            taxonomy: self.taxonomy.as_deref().map(|path| open(path, "taxonomy")).transpose()?,
+            purpose,
+        };
+        let Ingested { tensor, covariates, warnings, .. } = read::read(upload, &Limits::DEFAULT, &mut Vec::new())?;
+        Ok(Dataset { tensor, covariates, warnings })
+    }
+}
+
+/// A tensor, with the covariates and the warnings that came from reading it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dataset {
+    tensor: Tensor,
+    pub(super) covariates: Covariates,
+    warnings: Vec<Warning>,
+}
+
+impl Dataset {
+    /// The counts and their labels.
+    pub fn tensor(&self) -> &Tensor {
+        &self.tensor
+    }
+
+    /// The names of the metadata's other columns, which [`associations`](crate::analysis::associations)
+    /// can test.
+    pub fn covariates(&self) -> &[String] {
+        &self.covariates.names
+    }
+
+    /// What was dropped, merged or assumed in reading the files.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}
+
+/// With no covariates.
+impl From<Tensor> for Dataset {
+    fn from(tensor: Tensor) -> Self {
+        Self { tensor, covariates: Covariates::default(), warnings: Vec::new() }
+    }
+}
