@@ -152,8 +152,8 @@ paths:
       - jobs
       summary: Submit a job
       description: |-
-        A form can carry an upload's files and options beside the job's fields. The tensor and the job are then stored
-        together or not at all, and the job's warnings include the upload's.
+        A form can carry an upload's files and options beside the job's fields. The tensor and the job
+        are then stored together or not at all, and the job's warnings include the upload's.
       operationId: submit_job
       parameters:
       - name: Prefer
@@ -251,7 +251,9 @@ paths:
       tags:
       - jobs
       summary: Delete a job and its result
-      description: A job that has not ended is stopped. A fit is refused with 409 while an analysis of it is queued or running.
+      description: |-
+        A job that has not ended is stopped. A fit is refused with 409 while an analysis of it is queued
+        or running.
       operationId: delete_job
       responses:
         '204':
@@ -269,7 +271,9 @@ paths:
       tags:
       - jobs
       summary: Share a job with the lab, or take it back
-      description: Others can then read its results and the description of its tensor, labels included, but not the counts or covariates.
+      description: |-
+        Others can then read its results and the description of its tensor, labels included, but not the
+        counts or covariates.
       operationId: share_job
       requestBody:
         content:
@@ -305,7 +309,9 @@ paths:
       tags:
       - exports
       summary: Everything about a result, as a zip file
-      description: It has every table and figure, the report, a fit's model as `.npz`, and a manifest that is enough to repeat the job.
+      description: |-
+        It has every table and figure, the report, a fit's model as `.npz`, and a manifest that is
+        enough to repeat the job.
       operationId: get_archive
       responses:
         '200':
@@ -369,7 +375,9 @@ paths:
       parameters:
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -427,7 +435,9 @@ paths:
       parameters:
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -467,7 +477,9 @@ paths:
       tags:
       - jobs
       summary: Follow a job
-      description: 'Server-sent events, each with the whole job as its data: `progress` at once and on every change, then one `done`.'
+      description: |-
+        Server-sent events, each with the whole job as its data: `progress` at once and on every change,
+        then one `done`.
       operationId: watch_job
       responses:
         '200':
@@ -501,7 +513,9 @@ paths:
       parameters:
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -566,7 +580,9 @@ paths:
       parameters:
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -640,7 +656,9 @@ paths:
       tags:
       - figures
       summary: A figure of a result
-      description: '`/result` lists those that a job has. `topics.svg` takes `top`, of which it draws up to 50, `rank_by` and `lambda`.'
+      description: |-
+        `/result` lists those that a job has. `topics.svg` takes `top`, of which it draws up to 50,
+        `rank_by` and `lambda`.
       operationId: get_figure
       parameters:
       - name: mode1
@@ -660,13 +678,17 @@ paths:
           minimum: 1
       - name: rank_by
         in: query
-        description: '`relevance` and `frex` favour the tokens that are particular to a topic. The default is `weight`.'
+        description: |-
+          `relevance` and `frex` favour the tokens that are particular to a topic. The default is
+          `weight`.
         required: false
         schema:
           $ref: '#/components/schemas/RankBy'
       - name: lambda
         in: query
-        description: 'For those two: how much weight counts, against being particular. The default is 0.6 for `relevance` and 0.5 for `frex`.'
+        description: |-
+          For those two: how much weight counts, against being particular. The default is 0.6 for
+          `relevance` and 0.5 for `frex`.
         required: false
         schema:
           type: number
@@ -721,7 +743,9 @@ paths:
           minimum: 1
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -801,7 +825,9 @@ paths:
           minimum: 1
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -848,7 +874,9 @@ paths:
       tags:
       - predictions
       summary: Memberships of new subjects (mode 1) or new times (mode 2)
-      description: Takes any upload, and stores nothing. Tokens and the labels of the other mode are matched to the fit's by name.
+      description: |-
+        Takes any upload, and stores nothing. Tokens and the labels of the other mode are matched to the
+        fit's by name.
       operationId: predict_memberships
       parameters:
       - name: name
@@ -893,19 +921,25 @@ paths:
           type: string
       - name: language
         in: query
-        description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+        description: |-
+          The two-letter code of the language whose stop words are left out of `text`, or `none`. The
+          default is `en`.
         required: false
         schema:
           type: string
       - name: stop_words
         in: query
-        description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+        description: |-
+          Words to leave out of `text`, between commas or spaces: in place of English, or as well as
+          `language`.
         required: false
         schema:
           type: string
       - name: taxonomy_rank
         in: query
-        description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+        description: |-
+          Sums the tokens up to this rank of their lineages, or picks it from a table that lists
+          several.
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
@@ -979,7 +1013,9 @@ paths:
           type: string
       - name: mode2_bin
         in: query
-        description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
+        description: |-
+          Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
+          such as `14d`.
         required: false
         schema:
           type: string
@@ -1047,7 +1083,9 @@ paths:
           type: boolean
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -1100,8 +1138,8 @@ paths:
       - predictions
       summary: Topic mixtures of new samples
       description: |-
-        Takes any upload, or a table of just token and count, and stores nothing. Each cell is judged by its own counts
-        alone, so its labels need not be the fit's.
+        Takes any upload, or a table of just token and count, and stores nothing. Each cell is judged by
+        its own counts alone, so its labels need not be the fit's.
       operationId: predict_mixtures
       parameters:
       - name: name
@@ -1146,19 +1184,25 @@ paths:
           type: string
       - name: language
         in: query
-        description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+        description: |-
+          The two-letter code of the language whose stop words are left out of `text`, or `none`. The
+          default is `en`.
         required: false
         schema:
           type: string
       - name: stop_words
         in: query
-        description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+        description: |-
+          Words to leave out of `text`, between commas or spaces: in place of English, or as well as
+          `language`.
         required: false
         schema:
           type: string
       - name: taxonomy_rank
         in: query
-        description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+        description: |-
+          Sums the tokens up to this rank of their lineages, or picks it from a table that lists
+          several.
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
@@ -1232,7 +1276,9 @@ paths:
           type: string
       - name: mode2_bin
         in: query
-        description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
+        description: |-
+          Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
+          such as `14d`.
         required: false
         schema:
           type: string
@@ -1300,7 +1346,9 @@ paths:
           type: boolean
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -1356,7 +1404,9 @@ paths:
       parameters:
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -1408,7 +1458,9 @@ paths:
       parameters:
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -1496,7 +1548,9 @@ paths:
       parameters:
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -1569,13 +1623,17 @@ paths:
           minimum: 1
       - name: rank_by
         in: query
-        description: '`relevance` and `frex` favour the tokens that are particular to a topic. The default is `weight`.'
+        description: |-
+          `relevance` and `frex` favour the tokens that are particular to a topic. The default is
+          `weight`.
         required: false
         schema:
           $ref: '#/components/schemas/RankBy'
       - name: lambda
         in: query
-        description: 'For those two: how much weight counts, against being particular. The default is 0.6 for `relevance` and 0.5 for `frex`.'
+        description: |-
+          For those two: how much weight counts, against being particular. The default is 0.6 for
+          `relevance` and 0.5 for `frex`.
         required: false
         schema:
           type: number
@@ -1584,7 +1642,9 @@ paths:
           minimum: 0
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -1762,19 +1822,25 @@ paths:
           type: string
       - name: language
         in: query
-        description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+        description: |-
+          The two-letter code of the language whose stop words are left out of `text`, or `none`. The
+          default is `en`.
         required: false
         schema:
           type: string
       - name: stop_words
         in: query
-        description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+        description: |-
+          Words to leave out of `text`, between commas or spaces: in place of English, or as well as
+          `language`.
         required: false
         schema:
           type: string
       - name: taxonomy_rank
         in: query
-        description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+        description: |-
+          Sums the tokens up to this rank of their lineages, or picks it from a table that lists
+          several.
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
@@ -1848,7 +1914,9 @@ paths:
           type: string
       - name: mode2_bin
         in: query
-        description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
+        description: |-
+          Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
+          such as `14d`.
         required: false
         schema:
           type: string
@@ -2004,19 +2072,25 @@ paths:
           type: string
       - name: language
         in: query
-        description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+        description: |-
+          The two-letter code of the language whose stop words are left out of `text`, or `none`. The
+          default is `en`.
         required: false
         schema:
           type: string
       - name: stop_words
         in: query
-        description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+        description: |-
+          Words to leave out of `text`, between commas or spaces: in place of English, or as well as
+          `language`.
         required: false
         schema:
           type: string
       - name: taxonomy_rank
         in: query
-        description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+        description: |-
+          Sums the tokens up to this rank of their lineages, or picks it from a table that lists
+          several.
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
@@ -2090,7 +2164,9 @@ paths:
           type: string
       - name: mode2_bin
         in: query
-        description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
+        description: |-
+          Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
+          such as `14d`.
         required: false
         schema:
           type: string
@@ -2217,7 +2293,9 @@ paths:
       tags:
       - tensors
       summary: Delete a tensor
-      description: Refused with 409 while jobs use it, unless `cascade=true`. Only an admin's cascade deletes other people's jobs.
+      description: |-
+        Refused with 409 while jobs use it, unless `cascade=true`. Only an admin's cascade deletes other
+        people's jobs.
       operationId: delete_tensor
       parameters:
       - name: cascade
@@ -2242,7 +2320,9 @@ paths:
       tags:
       - tensors
       summary: Share a tensor with the lab, or take it back
-      description: Others can then read it and submit jobs on it. Those jobs are theirs, and stay so if it is taken back.
+      description: |-
+        Others can then read it and submit jobs on it. Those jobs are theirs, and stay so if it is taken
+        back.
       operationId: share_tensor
       requestBody:
         content:
@@ -2296,7 +2376,9 @@ paths:
           minimum: 1
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -2336,7 +2418,9 @@ paths:
       tags:
       - tensors
       summary: The tensor as a long table
-      description: Uploading it gives the same tensor, with its labels sorted. A label with no counts has one row with a count of 0.
+      description: |-
+        Uploading it gives the same tensor, with its labels sorted. A label with no counts has one row
+        with a count of 0.
       operationId: get_entries
       responses:
         '200':
@@ -2470,7 +2554,9 @@ paths:
           minimum: 1
       - name: format
         in: query
-        description: '`csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.'
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
@@ -2565,8 +2651,8 @@ components:
           - 'null'
           format: double
           description: |-
-            Near the model's number of topics if later topics each descend from one, and near 1 if they recombine.
-            Null in the largest model.
+            Near the model's number of topics if later topics each descend from one, and near 1 if they
+            recombine. Null in the largest model.
         top_tokens:
           type: array
           items:
@@ -2667,7 +2753,9 @@ components:
           minimum: 0
         clusters:
           type: integer
-          description: 'The units taken as independent: the values of `cluster_by`, or else the rows or, for cells, the labels of mode 1.'
+          description: |-
+            The units taken as independent: the values of `cluster_by`, or else the rows or, for cells,
+            the labels of mode 1.
           minimum: 0
         log_likelihood:
           type: number
@@ -2788,7 +2876,9 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Entrant'
-          description: From the lowest cross-entropy on the held-out cells. A method that failed is in the job's warnings instead.
+          description: |-
+            From the lowest cross-entropy on the held-out cells. A method that failed is in the job's
+            warnings instead.
     Content:
       oneOf:
       - $ref: '#/components/schemas/Analysis'
@@ -2813,7 +2903,9 @@ components:
               items:
                 type: number
                 format: double
-          description: '`values[a][b]` is the topic mixture of mode-1 group `a` with mode-2 group `b`, and sums to 1.'
+          description: |-
+            `values[a][b]` is the topic mixture of mode-1 group `a` with mode-2 group `b`, and sums to
+            1.
     DateOrder:
       type: string
       enum:
@@ -2837,8 +2929,8 @@ components:
     Design:
       type: object
       description: |-
-        What to simulate. With the defaults, memberships and core are uniform on the simplex, the topics'
-        weights are uniform numbers normalized, and the counts are multinomial.
+        What to simulate. With the defaults, memberships and core are uniform on the simplex, the
+        topics' weights are uniform numbers normalized, and the counts are multinomial.
       required:
       - shape
       - ranks
@@ -2902,13 +2994,17 @@ components:
         seed:
           type: integer
           format: uint64
-          description: Fixes every random choice. The truth depends only on this, the shape, the ranks, `anchors` and `zipf`.
+          description: |-
+            Fixes every random choice. The truth depends only on this, the shape, the ranks, `anchors`
+            and `zipf`.
           minimum: 0
       additionalProperties: false
     Effect:
       allOf:
       - $ref: '#/components/schemas/Test'
-        description: 'The coefficient: the change in the logarithm of the component''s Dirichlet parameter, for the level or one unit.'
+        description: |-
+          The coefficient: the change in the logarithm of the component's Dirichlet parameter, for the
+          level or one unit.
       - type: object
         required:
         - covariate
@@ -2935,12 +3031,15 @@ components:
           model_standard_error:
             type: number
             format: double
-            description: The coefficient's error if the rows were independent and truly Dirichlet. No p-value uses it.
+            description: |-
+              The coefficient's error if the rows were independent and truly Dirichlet. No p-value uses
+              it.
           share:
             $ref: '#/components/schemas/Test'
             description: |-
-              The change in the component's mean share, for the level or one standard deviation, from a model of the means
-              alone. Coefficients can all rise together and leave the shares as they were, so this is the figure to read.
+              The change in the component's mean share, for the level or one standard deviation, from a
+              model of the means alone. Coefficients can all rise together and leave the shares as they
+              were, so this is the figure to read.
       description: Of one number, or one level of a category, on one component.
     Entrant:
       type: object
@@ -3031,21 +3130,24 @@ components:
         cross_entropy_per_cell:
           type: number
           format: double
-          description: Minus the log-likelihood per token of each cell, averaged so that short and long cells count alike.
+          description: |-
+            Minus the log-likelihood per token of each cell, averaged so that short and long cells count
+            alike.
         deviance_explained:
           type:
           - number
           - 'null'
           format: double
           description: |-
-            1 for a perfect fit, 0 for one no better than the corpus frequencies, negative for a worse one.
-            Null where the corpus frequencies are themselves perfect.
+            1 for a perfect fit, 0 for one no better than the corpus frequencies, negative for a worse
+            one. Null where the corpus frequencies are themselves perfect.
         floored_share:
           type: number
           format: double
           description: |-
-            The share of counted tokens whose fitted probability was raised for the likelihood figures: to a
-            millionth of their corpus frequency, or, if no fitted cell has them, to half that of the rarest token.
+            The share of counted tokens whose fitted probability was raised for the likelihood figures:
+            to a millionth of their corpus frequency, or, if no fitted cell has them, to half that of
+            the rarest token.
     ExpectedCell:
       type: object
       required:
@@ -3445,7 +3547,9 @@ components:
             $ref: '#/components/schemas/Status'
           params:
             type: object
-            description: Every parameter of its kind, with the defaults filled in, and once a fit has succeeded, its `auto` ranks too.
+            description: |-
+              Every parameter of its kind, with the defaults filled in, and once a fit has succeeded, its
+              `auto` ranks too.
           timeout_seconds:
             type: integer
             format: int32
@@ -3513,7 +3617,9 @@ components:
           threshold:
             type: number
             format: double
-            description: The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M)) are left out.
+            description: |-
+              The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
+              are left out.
           cell_length:
             type:
             - number
@@ -3536,7 +3642,9 @@ components:
             - number
             - 'null'
             format: double
-            description: 'When to stop: the gain in one step over the divergence left, or an eigensolver''s relative residual.'
+            description: |-
+              When to stop: the gain in one step over the divergence left, or an eigensolver's relative
+              residual.
           holdout:
             type: number
             format: double
@@ -3546,7 +3654,9 @@ components:
             - number
             - 'null'
             format: double
-            description: 'For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that count alike. Null estimates it.'
+            description: |-
+              For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
+              count alike. Null estimates it.
           prior:
             type:
             - number
@@ -3563,7 +3673,9 @@ components:
             type:
             - integer
             - 'null'
-            description: 'For the iterative methods: how many starts to race. Those after the third, and all of `nncp`''s, follow `seed`.'
+            description: |-
+              For the iterative methods: how many starts to race. Those after the third, and all of
+              `nncp`'s, follow `seed`.
             minimum: 0
         additionalProperties: false
       - type: object
@@ -3606,7 +3718,9 @@ components:
           threshold:
             type: number
             format: double
-            description: The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M)) are left out.
+            description: |-
+              The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
+              are left out.
           cell_length:
             type:
             - number
@@ -3629,7 +3743,9 @@ components:
             - number
             - 'null'
             format: double
-            description: 'When to stop: the gain in one step over the divergence left, or an eigensolver''s relative residual.'
+            description: |-
+              When to stop: the gain in one step over the divergence left, or an eigensolver's relative
+              residual.
           holdout:
             type: number
             format: double
@@ -3639,7 +3755,9 @@ components:
             - number
             - 'null'
             format: double
-            description: 'For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that count alike. Null estimates it.'
+            description: |-
+              For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
+              count alike. Null estimates it.
           prior:
             type:
             - number
@@ -3656,7 +3774,9 @@ components:
             type:
             - integer
             - 'null'
-            description: 'For the iterative methods: how many starts to race. Those after the third, and all of `nncp`''s, follow `seed`.'
+            description: |-
+              For the iterative methods: how many starts to race. Those after the third, and all of
+              `nncp`'s, follow `seed`.
             minimum: 0
           grid:
             type:
@@ -3667,7 +3787,9 @@ components:
               items:
                 type: integer
                 minimum: 0
-            description: For each mode, the ranks to try in every combination. Without it, a greedy search raises the ranks that are `auto`.
+            description: |-
+              For each mode, the ranks to try in every combination. Without it, a greedy search raises the
+              ranks that are `auto`.
             default: null
             maxItems: 3
             minItems: 3
@@ -3680,7 +3802,9 @@ components:
           min_gain:
             type: number
             format: double
-            description: 'For a greedy search: what each component must add, as a share of the gain so far or of what is left to gain.'
+            description: |-
+              For a greedy search: what each component must add, as a share of the gain so far or of what
+              is left to gain.
             default: 0.02
             maximum: 1
             minimum: 0
@@ -3726,7 +3850,9 @@ components:
           threshold:
             type: number
             format: double
-            description: The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M)) are left out.
+            description: |-
+              The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
+              are left out.
           cell_length:
             type:
             - number
@@ -3749,7 +3875,9 @@ components:
             - number
             - 'null'
             format: double
-            description: 'When to stop: the gain in one step over the divergence left, or an eigensolver''s relative residual.'
+            description: |-
+              When to stop: the gain in one step over the divergence left, or an eigensolver's relative
+              residual.
           holdout:
             type: number
             format: double
@@ -3759,7 +3887,9 @@ components:
             - number
             - 'null'
             format: double
-            description: 'For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that count alike. Null estimates it.'
+            description: |-
+              For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
+              count alike. Null estimates it.
           prior:
             type:
             - number
@@ -3776,7 +3906,9 @@ components:
             type:
             - integer
             - 'null'
-            description: 'For the iterative methods: how many starts to race. Those after the third, and all of `nncp`''s, follow `seed`.'
+            description: |-
+              For the iterative methods: how many starts to race. Those after the third, and all of
+              `nncp`'s, follow `seed`.
             minimum: 0
           min_topics:
             type: integer
@@ -3967,7 +4099,9 @@ components:
             description: Covariates to take as categories although their values are numbers.
           reference:
             type: object
-            description: For a category, the value that the others are compared with. The default is the first in sorted order.
+            description: |-
+              For a category, the value that the others are compared with. The default is the first in
+              sorted order.
             additionalProperties: {}
             propertyNames:
               type: string
@@ -3975,7 +4109,9 @@ components:
             type:
             - string
             - 'null'
-            description: A covariate whose equal values mark rows that are not independent, such as a family. For cells the default is `mode1`.
+            description: |-
+              A covariate whose equal values mark rows that are not independent, such as a family. For
+              cells the default is `mode1`.
           data:
             type: array
             items:
@@ -4033,18 +4169,24 @@ components:
           type:
           - string
           - 'null'
-          description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+          description: |-
+            The two-letter code of the language whose stop words are left out of `text`, or `none`. The
+            default is `en`.
           default: null
         stop_words:
           type:
           - string
           - 'null'
-          description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+          description: |-
+            Words to leave out of `text`, between commas or spaces: in place of English, or as well as
+            `language`.
           default: null
         taxonomy_rank:
           oneOf:
           - $ref: '#/components/schemas/Rank'
-            description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+            description: |-
+              Sums the tokens up to this rank of their lineages, or picks it from a table that lists
+              several.
           - type: 'null'
           default: null
         drop_negative:
@@ -4117,7 +4259,9 @@ components:
           type:
           - string
           - 'null'
-          description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
+          description: |-
+            Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
+            such as `14d`.
           default: null
         sample_id:
           type:
@@ -4212,7 +4356,9 @@ components:
         min_gain:
           type: number
           format: double
-          description: 'For a greedy search: what each component must add, as a share of the gain so far or of what is left to gain.'
+          description: |-
+            For a greedy search: what each component must add, as a share of the gain so far or of what
+            is left to gain.
           default: 0.02
           maximum: 1
           minimum: 0
@@ -4236,7 +4382,9 @@ components:
         threshold:
           type: number
           format: double
-          description: The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M)) are left out.
+          description: |-
+            The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
+            are left out.
         cell_length:
           type:
           - number
@@ -4259,7 +4407,9 @@ components:
           - number
           - 'null'
           format: double
-          description: 'When to stop: the gain in one step over the divergence left, or an eigensolver''s relative residual.'
+          description: |-
+            When to stop: the gain in one step over the divergence left, or an eigensolver's relative
+            residual.
         holdout:
           type: number
           format: double
@@ -4269,7 +4419,9 @@ components:
           - number
           - 'null'
           format: double
-          description: 'For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that count alike. Null estimates it.'
+          description: |-
+            For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
+            count alike. Null estimates it.
         prior:
           type:
           - number
@@ -4286,7 +4438,9 @@ components:
           type:
           - integer
           - 'null'
-          description: 'For the iterative methods: how many starts to race. Those after the third, and all of `nncp`''s, follow `seed`.'
+          description: |-
+            For the iterative methods: how many starts to race. Those after the third, and all of
+            `nncp`'s, follow `seed`.
           minimum: 0
         methods:
           type: string
@@ -4733,7 +4887,9 @@ components:
                   $ref: '#/components/schemas/Status'
                 params:
                   type: object
-                  description: Every parameter of its kind, with the defaults filled in, and once a fit has succeeded, its `auto` ranks too.
+                  description: |-
+                    Every parameter of its kind, with the defaults filled in, and once a fit has succeeded, its
+                    `auto` ranks too.
                 timeout_seconds:
                   type: integer
                   format: int32
@@ -5111,7 +5267,9 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Spectrum'
-          description: Each mode's spectrum. Where it drops clearly to sampling noise, the search starts at the drop.
+          description: |-
+            Each mode's spectrum. Where it drops clearly to sampling noise, the search starts at the
+            drop.
         folds:
           type: integer
           description: How many fifths of the cells were held out in turn.
@@ -5134,7 +5292,9 @@ components:
           items:
             type: integer
             minimum: 0
-          description: Where a greedy search ended, or the smallest ranks of a grid within one standard error of its best.
+          description: |-
+            Where a greedy search ended, or the smallest ranks of a grid within one standard error of
+            its best.
         held_out_cells:
           type: integer
           description: Over all the folds.
@@ -5243,7 +5403,9 @@ components:
           - number
           - 'null'
           format: double
-          description: 'For `hosvd_em`, the rho that the cells were weighted by: one of m draws counts as m / (1 + (m - 1) rho).'
+          description: |-
+            For `hosvd_em`, the rho that the cells were weighted by: one of m draws counts as m / (1 +
+            (m - 1) rho).
         steps:
           type: integer
           description: Steps from that start.
@@ -5257,8 +5419,9 @@ components:
             type: number
             format: double
           description: |-
-            The method's objective for one draw after each step, less the log-likelihood of a perfect fit. It never
-            decreases, except for `stm`. For `hosvd_em` it covers the steps at the final dispersion.
+            The method's objective for one draw after each step, less the log-likelihood of a perfect
+            fit. It never decreases, except for `stm`. For `hosvd_em` it covers the steps at the final
+            dispersion.
     Resolution:
       type: object
       description: The cosine between matched topics of two halves, over the trials.
@@ -5410,7 +5573,9 @@ components:
         seed:
           type: integer
           format: uint64
-          description: Fixes every random choice. The truth depends only on this, the shape, the ranks, `anchors` and `zipf`.
+          description: |-
+            Fixes every random choice. The truth depends only on this, the shape, the ranks, `anchors`
+            and `zipf`.
           minimum: 0
         name:
           type:
@@ -5440,19 +5605,23 @@ components:
           items:
             type: number
             format: double
-          description: Largest first. In modes 1 and 2, a missing cell counts as the mean of those that share its other label.
+          description: |-
+            Largest first. In modes 1 and 2, a missing cell counts as the mean of those that share its
+            other label.
         noise_floor:
           type: number
           format: double
           description: |-
-            What noise would reach, with as much overdispersion as the weakest directions of the data show, and with the
-            error of filling missing cells.
+            What noise would reach, with as much overdispersion as the weakest directions of the data
+            show, and with the error of filling missing cells.
         sampling_floor:
           type:
           - number
           - 'null'
           format: double
-          description: What multinomial sampling alone would reach. Null for proportions of an unknown number of draws.
+          description: |-
+            What multinomial sampling alone would reach. Null for proportions of an unknown number of
+            draws.
         above_floor:
           type: integer
           description: How many of the values are above the noise floor.
@@ -5768,18 +5937,24 @@ components:
           type:
           - string
           - 'null'
-          description: The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+          description: |-
+            The two-letter code of the language whose stop words are left out of `text`, or `none`. The
+            default is `en`.
           default: null
         stop_words:
           type:
           - string
           - 'null'
-          description: 'Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.'
+          description: |-
+            Words to leave out of `text`, between commas or spaces: in place of English, or as well as
+            `language`.
           default: null
         taxonomy_rank:
           oneOf:
           - $ref: '#/components/schemas/Rank'
-            description: Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+            description: |-
+              Sums the tokens up to this rank of their lineages, or picks it from a table that lists
+              several.
           - type: 'null'
           default: null
         drop_negative:
@@ -5852,7 +6027,9 @@ components:
           type:
           - string
           - 'null'
-          description: 'Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.'
+          description: |-
+            Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
+            such as `14d`.
           default: null
         sample_id:
           type:

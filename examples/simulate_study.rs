@@ -1,7 +1,7 @@
 //! Writes the example study: gut bacteria of 30 subjects before, during and after an antibiotic.
 //!
-//! The counts are simulated from a model of ranks 2, 3, 4. The species names are real; nothing else is.
-//! Run `cargo run --example simulate_study` from the project's root.
+//! The counts are simulated from a model of ranks 2, 3, 4. The species names are real; nothing else
+//! is. Run `cargo run --example simulate_study` from the project's root.
 
 use std::error::Error;
 
@@ -13,7 +13,8 @@ use rand_distr::{Beta, LogNormal};
 const SUBJECTS: usize = 30;
 const MISSED_VISITS: f64 = 0.12;
 
-/// Each species' weight in four communities: Bacteroides, Prevotella, the bloom, and the recolonizers.
+/// Each species' weight in four communities: Bacteroides, Prevotella, the bloom, and the
+/// recolonizers.
 const SPECIES: [(&str, [f64; 4]); 24] = [
     ("Bacteroides uniformis", [26.0, 0.0, 0.0, 0.0]),
     ("Phocaeicola vulgatus", [22.0, 2.0, 1.0, 4.0]),
@@ -41,7 +42,8 @@ const SPECIES: [(&str, [f64; 4]); 24] = [
     ("Anaerostipes hadrus", [0.2, 0.0, 0.0, 4.0]),
 ];
 
-/// Each visit's day, and how far it is in three phases: settled, on the drug (days 1 to 7), recovering.
+/// Each visit's day, and how far it is in three phases: settled, on the drug (days 1 to 7),
+/// recovering.
 const VISITS: [(i32, [f64; 3]); 10] = [
     (-14, [1.0, 0.0, 0.0]),
     (-7, [1.0, 0.0, 0.0]),
@@ -57,8 +59,16 @@ const VISITS: [(i32, [f64; 3]); 10] = [
 
 /// The mix of communities for each type of subject in each phase.
 const CORE: [[[f64; 4]; 3]; 2] = [
-    [[0.94, 0.02, 0.01, 0.03], [0.22, 0.0, 0.72, 0.06], [0.42, 0.0, 0.06, 0.52]],
-    [[0.04, 0.93, 0.01, 0.02], [0.02, 0.03, 0.90, 0.05], [0.06, 0.12, 0.14, 0.68]],
+    [
+        [0.94, 0.02, 0.01, 0.03],
+        [0.22, 0.0, 0.72, 0.06],
+        [0.42, 0.0, 0.06, 0.52],
+    ],
+    [
+        [0.04, 0.93, 0.01, 0.02],
+        [0.02, 0.03, 0.90, 0.05],
+        [0.06, 0.12, 0.14, 0.68],
+    ],
 ];
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -69,20 +79,36 @@ fn main() -> Result<(), Box<dyn Error>> {
     samples.write_record(["sample", "subject", "day", "diet", "age"])?;
     for subject in 1..=SUBJECTS {
         let eats_fibre = subject % 5 < 2;
-        let prevotella: f64 = rng.sample(if eats_fibre { Beta::new(2.0, 0.5)? } else { Beta::new(0.4, 2.5)? });
-        let (diet, age) = (if eats_fibre { "high fibre" } else { "western" }, rng.random_range(20..70));
+        let prevotella: f64 = rng.sample(if eats_fibre {
+            Beta::new(2.0, 0.5)?
+        } else {
+            Beta::new(0.4, 2.5)?
+        });
+        let diet = if eats_fibre { "high fibre" } else { "western" };
+        let age = rng.random_range(20..70);
         for (visit, (day, phases)) in (1..).zip(VISITS) {
             if rng.random_bool(MISSED_VISITS) {
                 continue;
             }
-            let species = WeightedIndex::new(expected_shares([1.0 - prevotella, prevotella], phases))?;
+            let species =
+                WeightedIndex::new(expected_shares([1.0 - prevotella, prevotella], phases))?;
             let mut reads = [0u32; SPECIES.len()];
             for _ in 0..rng.sample(LogNormal::new(7.6, 0.4)?) as usize {
                 reads[rng.sample(&species)] += 1;
             }
             let id = format!("S{subject:02}V{visit:02}");
-            counts.write_record([id.clone()].into_iter().chain(reads.map(|count| count.to_string())))?;
-            samples.write_record([id, format!("S{subject:02}"), day.to_string(), diet.to_owned(), age.to_string()])?;
+            counts.write_record(
+                [id.clone()]
+                    .into_iter()
+                    .chain(reads.map(|count| count.to_string())),
+            )?;
+            samples.write_record([
+                id,
+                format!("S{subject:02}"),
+                day.to_string(),
+                diet.to_owned(),
+                age.to_string(),
+            ])?;
         }
     }
     counts.flush()?;
@@ -91,9 +117,17 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 fn expected_shares(types: [f64; 2], phases: [f64; 3]) -> [f64; SPECIES.len()] {
     let weight = |community: usize| {
-        let mix: f64 =
-            (0..6).map(|pair| types[pair / 3] * phases[pair % 3] * CORE[pair / 3][pair % 3][community]).sum();
-        mix / SPECIES.iter().map(|(_, weights)| weights[community]).sum::<f64>()
+        let mix: f64 = (0..6)
+            .map(|pair| types[pair / 3] * phases[pair % 3] * CORE[pair / 3][pair % 3][community])
+            .sum();
+        mix / SPECIES
+            .iter()
+            .map(|(_, weights)| weights[community])
+            .sum::<f64>()
     };
-    SPECIES.map(|(_, weights)| (0..4).map(|community| weights[community] * weight(community)).sum())
+    SPECIES.map(|(_, weights)| {
+        (0..4)
+            .map(|community| weights[community] * weight(community))
+            .sum()
+    })
 }

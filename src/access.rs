@@ -5,11 +5,14 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
-/// Tells our keys from the tokens that a gateway may pass along, and makes a leaked one easy to search for.
+/// Tells our keys from the tokens that a gateway may pass along, and makes a leaked one easy to
+/// search for.
 pub const KEY_PREFIX: &str = "tt_";
 const LONGEST_NAME: usize = 256;
 
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize, ToSchema, clap::ValueEnum,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Role {
     /// See what is the owner's or shared, and ask for predictions
@@ -39,7 +42,11 @@ pub struct Ownership {
 
 impl Caller {
     /// Whoever reaches a server without authentication.
-    pub const ANYONE: Self = Self { owner: None, role: Role::Admin, key_digest: None };
+    pub const ANYONE: Self = Self {
+        owner: None,
+        role: Role::Admin,
+        key_digest: None,
+    };
 
     pub fn controls(&self, item: &Ownership) -> bool {
         self.role == Role::Admin || self.owner == item.owner
@@ -51,14 +58,21 @@ impl Caller {
 
     /// Of what this caller makes.
     pub fn ownership(&self) -> Ownership {
-        Ownership { owner: self.owner.clone(), shared: false }
+        Ownership {
+            owner: self.owner.clone(),
+            shared: false,
+        }
     }
 }
 
 /// Checks the name of an owner or a key.
 pub fn parse_name(text: &str) -> Result<String, String> {
-    let is_sound = (1..=LONGEST_NAME).contains(&text.len()) && text.trim() == text && !text.contains(char::is_control);
-    let refusal = || format!("use 1 to {LONGEST_NAME} bytes, without control characters or spaces at the ends");
+    let is_sound = (1..=LONGEST_NAME).contains(&text.len())
+        && text.trim() == text
+        && !text.contains(char::is_control);
+    let refusal = || {
+        format!("use 1 to {LONGEST_NAME} bytes, without control characters or spaces at the ends")
+    };
     is_sound.then(|| text.to_owned()).ok_or_else(refusal)
 }
 

@@ -26,32 +26,73 @@ pub async fn serve(config: Config, stop: impl Future<Output = ()>) -> anyhow::Re
         .start_handler(|_| yield_to_requests())
         .build_global()?;
     let listener = tokio::net::TcpListener::bind(config.listen).await;
-    let listener = listener
-        .with_context(|| format!("cannot listen on {}; choose another address with --listen", config.listen))?;
-    let ([memory_bytes, cache_bytes], folder) = (config.bounds.memory(), &config.folder.data_dir);
+    let listener = listener.with_context(|| {
+        format!(
+            "cannot listen on {}; choose another address with --listen",
+            config.listen
+        )
+    })?;
+    let [memory_bytes, cache_bytes] = config.bounds.memory();
+    let folder = &config.folder.data_dir;
     let store = Store::open(folder, cache_bytes).await;
-    let store = store.with_context(|| format!("cannot use the data folder {}", folder.display()))?;
+    let store =
+        store.with_context(|| format!("cannot use the data folder {}", folder.display()))?;
     let is_locked = config.access.identity_header.is_some() || store.has_ever_had_a_key().await?;
     anyhow::ensure!(
-        is_locked || config.access.allow_unauthenticated || config.listen.ip().to_canonical().is_loopback(),
-        "anyone who can reach {} could read and delete everything: make a key first with `tensor-topics keys create \
-         NAME`, set --identity-header, or accept that with --allow-unauthenticated",
+        is_locked
+            || config.access.allow_unauthenticated
+            || config.listen.ip().to_canonical().is_loopback(),
+        "anyone who can reach {} could read and delete everything: make a key first with \
+         `tensor-topics keys create NAME`, set --identity-header, or accept that with \
+         --allow-unauthenticated",
         config.listen
     );
 
-    let (board, budget, workers) = (Arc::new(Board::default()), Budget::new(memory_bytes), config.workers);
+    let board = Arc::new(Board::default());
+    let budget = Budget::new(memory_bytes);
+    let workers = config.workers;
 
-    let dispatcher = Dispatcher::new(store.clone(), Arc::clone(&board), Arc::clone(&budget), workers.into());
+    let dispatcher = Dispatcher::new(
+        store.clone(),
+        Arc::clone(&board),
+        Arc::clone(&budget),
+        workers.into(),
+    );
     let dispatcher = tokio::spawn(dispatcher.run());
-    let retention = config.retention_days.map(|days| tokio::spawn(retention::keep_deleting(store.clone(), days)));
-    let address = format!("http://{}{}", listener.local_addr()?, config.gateway.base_path);
-    let router = http::router(Service::new(config, store.clone(), Arc::clone(&board), budget, is_locked));
-    tracing::info!(workers, threads, memory_bytes, authentication = is_locked, "listening on {address}");
+    let retention = config
+        .retention_days
+        .map(|days| tokio::spawn(retention::keep_deleting(store.clone(), days)));
+    let address = format!(
+        "http://{}{}",
+        listener.local_addr()?,
+        config.gateway.base_path
+    );
+    let router = http::router(Service::new(
+        config,
+        store.clone(),
+        Arc::clone(&board),
+        budget,
+        is_locked,
+    ));
+    tracing::info!(
+        workers,
+        threads,
+        memory_bytes,
+        authentication = is_locked,
+        "listening on {address}"
+    );
     // Without this, the end of a streamed answer waits for the client's delayed acknowledgement.
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
     let stopping = Arc::clone(&board);
-    let server = axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>());
-    let server = tokio::spawn(server.with_graceful_shutdown(async move { stopping.stopped().await }).into_future());
+    let server = axum::serve(
+        listener,
+        router.into_make_service_with_connect_info::<SocketAddr>(),
+    );
+    let server = tokio::spawn(
+        server
+            .with_graceful_shutdown(async move { stopping.stopped().await })
+            .into_future(),
+    );
 
     stop.await;
     tracing::info!("stopping; unfinished jobs will run at the next start");

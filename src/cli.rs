@@ -6,13 +6,13 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use clap::{Parser, Subcommand};
+use engine::phrase::{named, quoted};
 use tracing_subscriber::EnvFilter;
 
 use crate::access::{Role, new_key, parse_name};
 use crate::config::{Config, Folder, LogFormat};
 use crate::store;
 use crate::store::Keys;
-use engine::phrase::{named, quoted};
 
 #[derive(Parser)]
 #[command(version, about)]
@@ -76,12 +76,15 @@ enum KeyAction {
 /// The whole of the `tensor-topics` binary. Not part of the library's interface.
 pub fn run_command_line() -> ExitCode {
     let command = Arguments::parse().command;
-    let outcome = tokio::runtime::Runtime::new().map_err(anyhow::Error::from).and_then(|runtime| {
-        let outcome = runtime.block_on(run(command));
-        // An upload may still be parsing. Nothing of it was acknowledged, so there is no need to wait.
-        runtime.shutdown_background();
-        Ok(std::io::stdout().write_all(outcome?.as_bytes())?)
-    });
+    let outcome = tokio::runtime::Runtime::new()
+        .map_err(anyhow::Error::from)
+        .and_then(|runtime| {
+            let outcome = runtime.block_on(run(command));
+            // An upload may still be parsing. Nothing of it was acknowledged, so there is no need
+            // to wait.
+            runtime.shutdown_background();
+            Ok(std::io::stdout().write_all(outcome?.as_bytes())?)
+        });
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -96,16 +99,30 @@ async fn run(command: Command) -> anyhow::Result<String> {
     match command {
         Command::Serve(config) => {
             start_logging(config.log_format);
-            crate::app::serve(*config, stop_signal()?).await.map(|()| String::new())
+            crate::app::serve(*config, stop_signal()?)
+                .await
+                .map(|()| String::new())
         }
         Command::Keys { folder, action } => manage_keys(&folder.data_dir, action).await,
         Command::Backup { folder, file } => {
             let outcome = store::back_up(&folder.data_dir, &file).await;
-            outcome.with_context(|| format!("cannot back up {} to {}", folder.data_dir.display(), file.display()))
+            outcome.with_context(|| {
+                format!(
+                    "cannot back up {} to {}",
+                    folder.data_dir.display(),
+                    file.display()
+                )
+            })
         }
         Command::Restore { folder, file } => {
             let outcome = store::restore(&file, &folder.data_dir).await;
-            outcome.with_context(|| format!("cannot restore {} to {}", file.display(), folder.data_dir.display()))
+            outcome.with_context(|| {
+                format!(
+                    "cannot restore {} to {}",
+                    file.display(),
+                    folder.data_dir.display()
+                )
+            })
         }
         Command::Openapi => crate::http::openapi_yaml(""),
     }
@@ -117,19 +134,42 @@ async fn manage_keys(folder: &Path, action: KeyAction) -> anyhow::Result<String>
     let output = match action {
         KeyAction::Create { name, role, owner } => {
             let secret = new_key();
-            let is_new = keys.add(&name, owner.as_ref().unwrap_or(&name), role, &secret).await?;
-            anyhow::ensure!(is_new, "there is a key {} already: revoke it, or choose another name", quoted(&name));
-            eprintln!("This key is for the server on {}. It cannot be shown again.", folder.display());
+            let is_new = keys
+                .add(&name, owner.as_ref().unwrap_or(&name), role, &secret)
+                .await?;
+            anyhow::ensure!(
+                is_new,
+                "there is a key {} already: revoke it, or choose another name",
+                quoted(&name)
+            );
+            eprintln!(
+                "This key is for the server on {}. It cannot be shown again.",
+                folder.display()
+            );
             secret + "\n"
         }
         KeyAction::List => {
-            let rows = keys.list().await?.into_iter().map(|(name, owner, role, created, revoked)| {
-                format!("{name}\t{owner}\t{}\t{created}\t{}\n", named(&role), revoked.as_deref().unwrap_or("-"))
-            });
-            rows.fold("name\towner\trole\tcreated\trevoked\n".to_owned(), |table, row| table + &row)
+            let rows =
+                keys.list()
+                    .await?
+                    .into_iter()
+                    .map(|(name, owner, role, created, revoked)| {
+                        format!(
+                            "{name}\t{owner}\t{}\t{created}\t{}\n",
+                            named(&role),
+                            revoked.as_deref().unwrap_or("-")
+                        )
+                    });
+            rows.fold(
+                "name\towner\trole\tcreated\trevoked\n".to_owned(),
+                |table, row| table + &row,
+            )
         }
         KeyAction::Revoke { name } => {
-            anyhow::ensure!(keys.revoke(&name).await?, "no key in use has that name: `keys list` shows the names");
+            anyhow::ensure!(
+                keys.revoke(&name).await?,
+                "no key in use has that name: `keys list` shows the names"
+            );
             String::new()
         }
     };
@@ -139,8 +179,10 @@ async fn manage_keys(folder: &Path, action: KeyAction) -> anyhow::Result<String>
 
 fn start_logging(format: LogFormat) {
     let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| "info,sqlx=error".into());
-    let logs =
-        tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).log_internal_errors(false);
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(std::io::stderr)
+        .log_internal_errors(false);
     match format {
         LogFormat::Text => logs.with_ansi(std::io::stderr().is_terminal()).init(),
         LogFormat::Json => logs.json().flatten_event(true).with_span_list(false).init(),
@@ -150,7 +192,8 @@ fn start_logging(format: LogFormat) {
 #[cfg(unix)]
 fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use axum::http::{HeaderName, HeaderValue, Uri};
 use clap::builder::BoolishValueParser;
 use ipnet::IpNet;
+use read::Limits;
 
 use crate::access::parse_name;
-use read::Limits;
 
 /// OpenBLAS ends the process when more threads call it than it was built for.
 const MOST_THREADS: u16 = 48;
@@ -25,14 +25,16 @@ pub struct Config {
     #[arg(long, env = "TENSOR_TOPICS_WORKERS", default_value_t = 2)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_WORKERS)))]
     pub workers: u16,
-    /// The size of the compute pool that the jobs share [default: the CPUs that the process may use]
+    /// The size of the compute pool that the jobs share [default: the CPUs that the process may
+    /// use]
     #[arg(long, env = "TENSOR_TOPICS_THREADS")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_THREADS)))]
     threads: Option<u16>,
     /// How to write the log
     #[arg(long, env = "TENSOR_TOPICS_LOG_FORMAT", default_value = "text")]
     pub log_format: LogFormat,
-    /// Delete jobs that ended this many days ago, and tensors as old that have no job [default: keep all]
+    /// Delete jobs that ended this many days ago, and tensors as old that have no job [default:
+    /// keep all]
     #[arg(long, env = "TENSOR_TOPICS_RETENTION_DAYS", value_parser = parse_days)]
     pub retention_days: Option<f64>,
     #[command(flatten)]
@@ -48,7 +50,12 @@ pub struct Config {
 #[derive(Clone, Debug, clap::Args)]
 pub struct Folder {
     /// The folder of the database
-    #[arg(long, env = "TENSOR_TOPICS_DATA_DIR", default_value = "./data", global = true)]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_DATA_DIR",
+        default_value = "./data",
+        global = true
+    )]
     pub data_dir: PathBuf,
 }
 
@@ -62,16 +69,35 @@ pub enum LogFormat {
 #[command(next_help_heading = "Access")]
 pub struct Access {
     /// Start on an address other than loopback although no API key has been made
-    #[arg(long, env = "TENSOR_TOPICS_ALLOW_UNAUTHENTICATED", value_parser = BoolishValueParser::new())]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_ALLOW_UNAUTHENTICATED",
+        value_parser = BoolishValueParser::new(),
+    )]
     pub allow_unauthenticated: bool,
     /// A header in which a trusted proxy names the user, such as X-Forwarded-User
-    #[arg(long, env = "TENSOR_TOPICS_IDENTITY_HEADER", requires = "trusted_proxy")]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_IDENTITY_HEADER",
+        requires = "trusted_proxy"
+    )]
     pub identity_header: Option<HeaderName>,
     /// Users of that header who see and control everything
-    #[arg(long, env = "TENSOR_TOPICS_ADMIN", value_delimiter = ',', requires = "identity_header", value_parser = parse_name)]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_ADMIN",
+        value_delimiter = ',',
+        requires = "identity_header",
+        value_parser = parse_name,
+    )]
     pub admin: Vec<String>,
     /// Host names that requests without a key may use, beside localhost and addresses
-    #[arg(long, env = "TENSOR_TOPICS_ALLOWED_HOST", value_delimiter = ',', value_parser = parse_host)]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_ALLOWED_HOST",
+        value_delimiter = ',',
+        value_parser = parse_host,
+    )]
     pub allowed_host: Vec<String>,
 }
 
@@ -79,13 +105,28 @@ pub struct Access {
 #[command(next_help_heading = "Gateway")]
 pub struct Gateway {
     /// The path that the gateway serves this under, such as /topics
-    #[arg(long, env = "TENSOR_TOPICS_BASE_PATH", default_value = "/", value_parser = parse_base_path)]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_BASE_PATH",
+        default_value = "/",
+        value_parser = parse_base_path,
+    )]
     pub base_path: String,
     /// Addresses or networks whose identity and X-Forwarded headers are believed
-    #[arg(long, env = "TENSOR_TOPICS_TRUSTED_PROXY", value_delimiter = ',', value_parser = parse_network)]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_TRUSTED_PROXY",
+        value_delimiter = ',',
+        value_parser = parse_network,
+    )]
     pub trusted_proxy: Vec<IpNet>,
     /// Origins whose pages may call the API, such as https://dashboards.example.org
-    #[arg(long, env = "TENSOR_TOPICS_CORS_ORIGIN", value_delimiter = ',', value_parser = parse_origin)]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_CORS_ORIGIN",
+        value_delimiter = ',',
+        value_parser = parse_origin,
+    )]
     pub cors_origin: Vec<HeaderValue>,
 }
 
@@ -97,7 +138,11 @@ pub struct Bounds {
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub max_queued_jobs: u32,
     /// Jobs of one owner that may wait at once
-    #[arg(long, env = "TENSOR_TOPICS_MAX_QUEUED_JOBS_PER_OWNER", default_value_t = 1000)]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_MAX_QUEUED_JOBS_PER_OWNER",
+        default_value_t = 1000
+    )]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub max_queued_jobs_per_owner: u32,
     /// The longest that a job may run
@@ -105,13 +150,23 @@ pub struct Bounds {
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub job_timeout_seconds: u32,
     /// The longest that a request may send nothing, or wait for memory
-    #[arg(long, env = "TENSOR_TOPICS_STALL_TIMEOUT_SECONDS", default_value_t = 60)]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_STALL_TIMEOUT_SECONDS",
+        default_value_t = 60
+    )]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub stall_timeout_seconds: u32,
-    /// Memory for jobs and uploads together [default: two thirds of the container's or the machine's]
-    #[arg(long, env = "TENSOR_TOPICS_MEMORY_BYTES", value_parser = clap::value_parser!(u64).range(1..))]
+    /// Memory for jobs and uploads together [default: two thirds of the container's or the
+    /// machine's]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_MEMORY_BYTES",
+        value_parser = clap::value_parser!(u64).range(1..),
+    )]
     memory_bytes: Option<u64>,
-    /// Memory for keeping recently used tensors decoded [default: an eighth of the same, up to 2 GiB]
+    /// Memory for keeping recently used tensors decoded [default: an eighth of the same, up to 2
+    /// GiB]
     #[arg(long, env = "TENSOR_TOPICS_CACHE_BYTES")]
     cache_bytes: Option<u64>,
 }
@@ -120,10 +175,18 @@ pub struct Bounds {
 #[command(next_help_heading = "Limits on one upload")]
 struct UploadLimits {
     /// Bytes in a request's body
-    #[arg(long, env = "TENSOR_TOPICS_MAX_UPLOAD_BYTES", default_value_t = Limits::DEFAULT.max_upload_bytes)]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_MAX_UPLOAD_BYTES",
+        default_value_t = Limits::DEFAULT.max_upload_bytes,
+    )]
     max_upload_bytes: u64,
     /// Bytes that one compressed or binary file expands to
-    #[arg(long, env = "TENSOR_TOPICS_MAX_EXPANDED_BYTES", default_value_t = Limits::DEFAULT.max_expanded_bytes)]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_MAX_EXPANDED_BYTES",
+        default_value_t = Limits::DEFAULT.max_expanded_bytes,
+    )]
     max_expanded_bytes: u64,
     /// Values above zero, before repeats are summed
     #[arg(long, env = "TENSOR_TOPICS_MAX_NONZEROS", default_value_t = Limits::DEFAULT.max_nonzeros)]
@@ -132,7 +195,11 @@ struct UploadLimits {
     #[arg(long, env = "TENSOR_TOPICS_MAX_LABELS", default_value_t = Limits::DEFAULT.max_labels)]
     max_labels: u32,
     /// Bytes in one label
-    #[arg(long, env = "TENSOR_TOPICS_MAX_LABEL_BYTES", default_value_t = Limits::DEFAULT.max_label_bytes)]
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_MAX_LABEL_BYTES",
+        default_value_t = Limits::DEFAULT.max_label_bytes,
+    )]
     max_label_bytes: u32,
 }
 
@@ -152,7 +219,8 @@ impl Config {
 
     pub fn threads(&self) -> usize {
         let available = std::thread::available_parallelism().map_or(1, usize::from);
-        self.threads.map_or(available.min(MOST_THREADS.into()), usize::from)
+        self.threads
+            .map_or(available.min(MOST_THREADS.into()), usize::from)
     }
 }
 
@@ -160,50 +228,92 @@ impl Bounds {
     /// For work and for the cache. Where the system gives no limit, work has none.
     pub fn memory(&self) -> [u64; 2] {
         let limit = crate::machine::memory_limit().unwrap_or(i64::MAX as u64);
-        [self.memory_bytes.unwrap_or(limit / 3 * 2), self.cache_bytes.unwrap_or((limit / 8).min(2 << 30))]
+        [
+            self.memory_bytes.unwrap_or(limit / 3 * 2),
+            self.cache_bytes.unwrap_or((limit / 8).min(2 << 30)),
+        ]
     }
 }
 
 fn parse_days(text: &str) -> Result<f64, String> {
-    text.parse().ok().filter(|days| (1e-5..=36_500.0).contains(days)).ok_or("give from 0.00001 to 36500 days".into())
+    text.parse()
+        .ok()
+        .filter(|days| (1e-5..=36_500.0).contains(days))
+        .ok_or("give from 0.00001 to 36500 days".into())
 }
 
 fn parse_network(text: &str) -> Result<IpNet, String> {
-    let network = text.trim().parse().or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from));
+    let network = text
+        .trim()
+        .parse()
+        .or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from));
     network.map_err(|_| "give an address, or a network such as 10.0.0.0/8".into())
 }
 
 fn parse_host(text: &str) -> Result<String, String> {
-    let is_name =
-        !text.trim().is_empty() && text.trim().chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
-    is_name.then(|| text.trim().to_ascii_lowercase()).ok_or("give a host name without scheme or port".into())
+    let is_name = !text.trim().is_empty()
+        && text
+            .trim()
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+    is_name
+        .then(|| text.trim().to_ascii_lowercase())
+        .ok_or("give a host name without scheme or port".into())
 }
 
 /// As browsers send it.
 fn parse_origin(text: &str) -> Result<HeaderValue, String> {
     let origin = || {
-        let uri: Uri = text.trim().to_ascii_lowercase().parse().ok().filter(|uri: &Uri| uri.path() == "/")?;
-        let (scheme, host) = (uri.scheme_str()?, uri.host().filter(|host| !host.contains('*'))?);
-        let port = uri.port_u16().filter(|&port| ![("http", 80), ("https", 443)].contains(&(scheme, port)));
-        format!("{scheme}://{host}{}", port.map(|port| format!(":{port}")).unwrap_or_default()).parse().ok()
+        let uri: Uri = text
+            .trim()
+            .to_ascii_lowercase()
+            .parse()
+            .ok()
+            .filter(|uri: &Uri| uri.path() == "/")?;
+        let scheme = uri.scheme_str()?;
+        let host = uri.host().filter(|host| !host.contains('*'))?;
+        let port = uri
+            .port_u16()
+            .filter(|&port| ![("http", 80), ("https", 443)].contains(&(scheme, port)));
+        format!(
+            "{scheme}://{host}{}",
+            port.map(|port| format!(":{port}")).unwrap_or_default()
+        )
+        .parse()
+        .ok()
     };
-    origin().ok_or("give one origin with its scheme and no path, such as https://dashboards.example.org".into())
+    origin().ok_or(
+        "give one origin with its scheme and no path, such as https://dashboards.example.org"
+            .into(),
+    )
 }
 
 /// Without a slash at the end, so that the root is empty.
 pub fn parse_base_path(text: &str) -> Result<String, String> {
-    let segments: Vec<&str> = text.split('/').filter(|segment| !segment.is_empty()).collect();
+    let segments: Vec<&str> = text
+        .split('/')
+        .filter(|segment| !segment.is_empty())
+        .collect();
     let is_plain = |segment: &&str| {
-        !segment.starts_with('.') && segment.chars().all(|c| c.is_ascii_alphanumeric() || "-._~".contains(c))
+        !segment.starts_with('.')
+            && segment
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || "-._~".contains(c))
     };
     if !segments.iter().all(is_plain) {
         return Err("use letters, digits, and - . _ ~ between slashes".into());
     }
     // The routes answer with and without the base path, so it must not look like one of them.
     match segments[..] {
-        [first @ ("v1" | "docs" | "assets" | "healthz" | "readyz" | "metrics" | "openapi.yaml"), ..] => {
-            Err(format!("/{first} is one of the server's own paths: begin with another name"))
-        }
-        _ => Ok(segments.iter().map(|segment| format!("/{segment}")).collect()),
+        [
+            first @ ("v1" | "docs" | "assets" | "healthz" | "readyz" | "metrics" | "openapi.yaml"),
+            ..,
+        ] => Err(format!(
+            "/{first} is one of the server's own paths: begin with another name"
+        )),
+        _ => Ok(segments
+            .iter()
+            .map(|segment| format!("/{segment}"))
+            .collect()),
     }
 }

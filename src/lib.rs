@@ -7,8 +7,9 @@ pub use engine::inference::predict::{CellPrediction, Prediction};
 pub use engine::inference::ranking::{RankBy, Ranking};
 pub use engine::inference::summary::{Group, Member, RankedToken, Topic};
 pub use engine::{
-    Control, Design, Errors, Fit, FitError, FitParams, Labels, Loss, Method, Mode, Model, Ranks, Refinement,
-    Simulation, Stage, Start, Stop, Tensor, TensorError, ValuesAre, VertexHunting, Warning, fit, simulate,
+    Control, Design, Errors, Fit, FitError, FitParams, Labels, Loss, Method, Mode, Model, Ranks,
+    Refinement, Simulation, Stage, Start, Stop, Tensor, TensorError, ValuesAre, VertexHunting,
+    Warning, fit, simulate,
 };
 pub use library::analysis;
 pub use library::files::{load, save};

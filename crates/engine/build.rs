@@ -18,7 +18,10 @@ fn main() {
 }
 
 fn homebrew_prefix() -> Option<String> {
-    let output = Command::new("brew").args(["--prefix", "openblas"]).output().ok()?;
+    let output = Command::new("brew")
+        .args(["--prefix", "openblas"])
+        .output()
+        .ok()?;
     let prefix = String::from_utf8(output.stdout).ok()?;
     output.status.success().then(|| prefix.trim().to_owned())
 }

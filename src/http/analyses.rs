@@ -2,6 +2,13 @@
 
 use axum::extract::State;
 use axum::response::Response;
+use engine::memory;
+use engine::phrase::{listed, quoted};
+use engine::selection::scree::{ScreeParams, Spectrum};
+use engine::selection::{RankChoice, scree};
+use engine::task::Analysis;
+use report::ResultView;
+use report::figures::Choices;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
@@ -16,18 +23,11 @@ use super::results::FitErrors;
 use super::tables::{Format, Tabular, either};
 use super::{Service, json_off_thread, tensors};
 use crate::job::Kind;
-use engine::memory;
-use engine::phrase::{listed, quoted};
-use engine::selection::RankChoice;
-use engine::selection::scree;
-use engine::selection::scree::ScreeParams;
-use engine::selection::scree::Spectrum;
-use engine::task::Analysis;
-use report::ResultView;
-use report::figures::Choices;
 
 pub fn routes() -> OpenApiRouter<Service> {
-    OpenApiRouter::new().routes(routes!(get_scree)).routes(routes!(get_result))
+    OpenApiRouter::new()
+        .routes(routes!(get_scree))
+        .routes(routes!(get_result))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -53,8 +53,14 @@ pub async fn spectra(service: &Service, id: Uuid, query: ScreeQuery) -> Result<[
     let summary = tensors::summary(service, id).await?;
     let bytes = memory::for_scree(&params, summary.size(), summary.values_are)?;
     service.refuse_too_large(bytes)?;
-    let tensor = service.store.tensor(id).await?.ok_or_else(|| Problem::no_such("tensor", id))?;
-    service.compute(bytes, move |control| scree::run(&params, &tensor, control)).await
+    let tensor = service
+        .store
+        .tensor(id)
+        .await?
+        .ok_or_else(|| Problem::no_such("tensor", id))?;
+    service
+        .compute(bytes, move |control| scree::run(&params, &tensor, control))
+        .await
 }
 
 /// Each mode's leading singular values, with a noise floor
@@ -68,9 +74,16 @@ async fn get_scree(
     Query(query): Query<ScreeQuery>,
     tabular: Option<Tabular>,
 ) -> Result<Response> {
-    either(tabular, spectra(&service, id, query).await?, report::tables::tensor::scree, |modes| {
-        Ok(Scree { modes: modes.clone() })
-    })
+    either(
+        tabular,
+        spectra(&service, id, query).await?,
+        report::tables::tensor::scree,
+        |modes| {
+            Ok(Scree {
+                modes: modes.clone(),
+            })
+        },
+    )
     .await
 }
 
@@ -123,15 +136,22 @@ async fn get_result(
     if let Some(tabular) = tabular {
         let (at, needs_tensor) = find_table(&view, table.as_deref())?;
         let tensor = job.tensor_if(needs_tensor, &service).await?;
-        return tabular.answer(move || Ok(view.tables().swap_remove(at).make(tensor.as_ref())?)).await;
+        return tabular
+            .answer(move || Ok(view.tables().swap_remove(at).make(tensor.as_ref())?))
+            .await;
     }
     if table.is_some() || paging.is_given() {
-        return Err(Code::InvalidParameter
-            .because("`table`, `limit` and `cursor` are for flat rows: add `format=csv` or `format=records`"));
+        return Err(Code::InvalidParameter.because(
+            "`table`, `limit` and `cursor` are for flat rows: add `format=csv` or `format=records`",
+        ));
     }
     json_off_thread(move || {
         let tables = view.tables().iter().map(|table| table.name).collect();
-        let figures = view.figures(Choices::default()).iter().map(|figure| figure.name).collect();
+        let figures = view
+            .figures(Choices::default())
+            .iter()
+            .map(|figure| figure.name)
+            .collect();
         let content = match view {
             ResultView::Analysis(analysis, _) => Content::Analysis(analysis),
             ResultView::Fit(fit) => Content::Fit(Box::new(FitSummary {
@@ -141,7 +161,11 @@ async fn get_result(
                 rank_choice: fit.rank_choice().cloned(),
             })),
         };
-        Ok(JobResult { content, tables, figures })
+        Ok(JobResult {
+            content,
+            tables,
+            figures,
+        })
     })
     .await
 }
@@ -149,10 +173,16 @@ async fn get_result(
 /// The place of the table of that name, or of the first, and whether it needs the tensor.
 fn find_table(view: &ResultView, name: Option<&str>) -> Result<(usize, bool)> {
     let tables = view.tables();
-    let found = tables.iter().position(|table| name.is_none_or(|name| name == table.name));
-    found.map(|at| (at, tables[at].needs_tensor())).ok_or_else(|| {
-        let name = quoted(name.unwrap_or_default());
-        let known = listed(tables.iter().map(|table| table.name), 20);
-        Code::InvalidParameter.because(format!("`table`: this result has no {name}: choose from {known}"))
-    })
+    let found = tables
+        .iter()
+        .position(|table| name.is_none_or(|name| name == table.name));
+    found
+        .map(|at| (at, tables[at].needs_tensor()))
+        .ok_or_else(|| {
+            let name = quoted(name.unwrap_or_default());
+            let known = listed(tables.iter().map(|table| table.name), 20);
+            Code::InvalidParameter.because(format!(
+                "`table`: this result has no {name}: choose from {known}"
+            ))
+        })
 }

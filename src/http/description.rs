@@ -15,20 +15,43 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub fn describe(job: &Job, fit: Option<&Job>, tensor: &TensorSummary) -> Description {
     let kind = named(&job.kind).replace('_', " ");
     let tensor_name = tensor.name.as_deref().unwrap_or("Tensor");
-    let modes = tensor.modes.each_ref().map(|mode| format!("{} {}", mode.size, mode.name));
-    let cells = format!("{} observed, {} missing", tensor.observed_cells, tensor.missing_cells);
-    let own_warnings = job.outcome.warnings.iter().filter(|warning| !tensor.warnings.contains(warning));
+    let modes = tensor
+        .modes
+        .each_ref()
+        .map(|mode| format!("{} {}", mode.size, mode.name));
+    let cells = format!(
+        "{} observed, {} missing",
+        tensor.observed_cells, tensor.missing_cells
+    );
+    let own_warnings = job
+        .outcome
+        .warnings
+        .iter()
+        .filter(|warning| !tensor.warnings.contains(warning));
     // Covariates that came with the request are not for a file that gets passed around.
-    let params = fields_of(&job.params).into_iter().filter(|(name, value)| name != "data" && !value.is_null());
+    let params = fields_of(&job.params)
+        .into_iter()
+        .filter(|(name, value)| name != "data" && !value.is_null());
     Description {
-        title: job.name.clone().unwrap_or_else(|| format!("{tensor_name}: {kind}")),
+        title: job
+            .name
+            .clone()
+            .unwrap_or_else(|| format!("{tensor_name}: {kind}")),
         overview: vec![
             fact("Data", modes.join(" × ")),
             fact("Cells", cells),
             fact("Finished", job.finished_at.clone()),
         ],
-        warnings: tensor.warnings.iter().chain(own_warnings).cloned().collect(),
-        settings: [fact("tensor-topics", VERSION), fact("kind", kind)].into_iter().chain(params).collect(),
+        warnings: tensor
+            .warnings
+            .iter()
+            .chain(own_warnings)
+            .cloned()
+            .collect(),
+        settings: [fact("tensor-topics", VERSION), fact("kind", kind)]
+            .into_iter()
+            .chain(params)
+            .collect(),
         source: source(&tensor.provenance),
         manifest: json!({
             "version": VERSION,
@@ -44,13 +67,24 @@ fn fact(name: &str, value: impl Into<Value>) -> (String, Value) {
     (name.to_owned(), value.into())
 }
 
-fn source(Provenance { files, options, design }: &Provenance) -> Vec<(String, Value)> {
+fn source(
+    Provenance {
+        files,
+        options,
+        design,
+    }: &Provenance,
+) -> Vec<(String, Value)> {
     let files = files.iter().map(|file| {
         let name = file.name.as_deref().unwrap_or("a file");
         fact(&file.field, format!("{name} with SHA-256 {}", file.sha256))
     });
-    let options = options.iter().map(|(name, value)| fact(name, value.as_str()));
-    files.chain(options).chain(design.iter().flat_map(record)).collect()
+    let options = options
+        .iter()
+        .map(|(name, value)| fact(name, value.as_str()));
+    files
+        .chain(options)
+        .chain(design.iter().flat_map(record))
+        .collect()
 }
 
 /// The body that submits the job again, once its `tensor_id` or `fit_id` is added.

@@ -4,22 +4,29 @@ use std::time::Duration;
 
 use axum::extract::{FromRequestParts, RawPathParams, Request};
 use axum::http::request::Parts;
+use engine::phrase::quoted;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use uuid::Uuid;
 
 use super::Service;
 use super::problem::{Code, Problem, Result};
-use engine::phrase::quoted;
 
 const LONGEST_WAIT: Duration = Duration::from_secs(3600);
 const LARGEST_JSON_BODY: usize = 1 << 20;
 
 async fn path_part(parts: &mut Parts, name: &str) -> Result<String> {
     let found = RawPathParams::from_request_parts(parts, &()).await;
-    let found = found
-        .map_err(|error| Code::NotFound.because(format!("the path cannot be read ({error}): check its escapes")))?;
-    Ok(found.iter().find(|(key, _)| *key == name).map(|(_, value)| value.to_owned()).unwrap_or_default())
+    let found = found.map_err(|error| {
+        Code::NotFound.because(format!(
+            "the path cannot be read ({error}): check its escapes"
+        ))
+    })?;
+    Ok(found
+        .iter()
+        .find(|(key, _)| *key == name)
+        .map(|(_, value)| value.to_owned())
+        .unwrap_or_default())
 }
 
 /// The `{id}` of the path.
@@ -31,8 +38,10 @@ impl<S: Sync> FromRequestParts<S> for Id {
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
         let text = path_part(parts, "id").await?;
         let refusal = |_| {
-            Code::NotFound
-                .because(format!("{} in the path is not an id: use the UUID that the server gave", quoted(&text)))
+            Code::NotFound.because(format!(
+                "{} in the path is not an id: use the UUID that the server gave",
+                quoted(&text)
+            ))
         };
         text.parse().map(Self).map_err(refusal)
     }
@@ -47,8 +56,12 @@ impl<S: Sync, const LAST: usize> FromRequestParts<S> for Axis<LAST> {
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
         let text = path_part(parts, "mode").await?;
         let axis = (0..LAST).find(|axis| (axis + 1).to_string() == text);
-        axis.map(Self)
-            .ok_or_else(|| Code::NotFound.because(format!("there is no mode {} here: use 1 to {LAST}", quoted(&text))))
+        axis.map(Self).ok_or_else(|| {
+            Code::NotFound.because(format!(
+                "there is no mode {} here: use 1 to {LAST}",
+                quoted(&text)
+            ))
+        })
     }
 }
 
@@ -69,10 +82,15 @@ impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
-        axum::extract::Query::try_from_uri(&parts.uri).map(|query| Self(query.0)).map_err(|error| {
-            let cause = std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string);
-            Code::InvalidParameter.because(format!("in the query, {cause}: see /openapi.yaml for what it takes"))
-        })
+        axum::extract::Query::try_from_uri(&parts.uri)
+            .map(|query| Self(query.0))
+            .map_err(|error| {
+                let cause = std::error::Error::source(&error)
+                    .map_or(error.to_string(), ToString::to_string);
+                Code::InvalidParameter.because(format!(
+                    "in the query, {cause}: see /openapi.yaml for what it takes"
+                ))
+            })
     }
 }
 
@@ -88,38 +106,54 @@ pub fn query_pairs(uri: &axum::http::Uri) -> Vec<(String, String)> {
 pub fn count_within(name: &str, value: Option<u32>, default: u32, most: u32) -> Result<u32> {
     match value.unwrap_or(default) {
         value if (1..=most).contains(&value) => Ok(value),
-        value => {
-            Err(Code::InvalidParameter.because(format!("`{name}`: {value} is out of range: choose from 1 to {most}")))
-        }
+        value => Err(Code::InvalidParameter.because(format!(
+            "`{name}`: {value} is out of range: choose from 1 to {most}"
+        ))),
     }
 }
 
-/// How long `Prefer: wait=N` (RFC 7240) allows. As that standard asks, any other preference is ignored.
+/// How long `Prefer: wait=N` (RFC 7240) allows. As that standard asks, any other preference is
+/// ignored.
 pub struct Wait(pub Duration);
 
 impl<S: Sync> FromRequestParts<S> for Wait {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
-        let preferences = parts.headers.get_all("prefer").iter().filter_map(|value| value.to_str().ok());
-        let seconds = preferences.flat_map(|list| list.split([',', ';'])).find_map(|preference| {
-            let (name, value) = preference.split_once('=')?;
-            name.trim().eq_ignore_ascii_case("wait").then(|| value.trim().trim_matches('"').parse::<f64>().ok())?
+        let preferences = parts
+            .headers
+            .get_all("prefer")
+            .iter()
+            .filter_map(|value| value.to_str().ok());
+        let seconds = preferences
+            .flat_map(|list| list.split([',', ';']))
+            .find_map(|preference| {
+                let (name, value) = preference.split_once('=')?;
+                name.trim()
+                    .eq_ignore_ascii_case("wait")
+                    .then(|| value.trim().trim_matches('"').parse::<f64>().ok())?
+            });
+        let wait = seconds.and_then(|seconds| {
+            Duration::try_from_secs_f64(seconds.min(LONGEST_WAIT.as_secs_f64())).ok()
         });
-        let wait =
-            seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds.min(LONGEST_WAIT.as_secs_f64())).ok());
         Ok(Self(wait.unwrap_or_default()))
     }
 }
 
 /// A small JSON object, whatever the content type says.
 pub async fn json_object(service: &Service, request: Request) -> Result<Map<String, Value>> {
-    let body = service.unless_stalled(axum::body::to_bytes(request.into_body(), LARGEST_JSON_BODY)).await?;
+    let body = service
+        .unless_stalled(axum::body::to_bytes(request.into_body(), LARGEST_JSON_BODY))
+        .await?;
     let body = body.map_err(|error| {
-        Code::TooLarge.because(format!("the body is over 1 MiB or broke off ({error}): send files as multipart"))
+        Code::TooLarge.because(format!(
+            "the body is over 1 MiB or broke off ({error}): send files as multipart"
+        ))
     })?;
     let malformed = |error| {
-        Code::MalformedRequest.because(format!("the body is not a JSON object ({error}): check its quotes and commas"))
+        Code::MalformedRequest.because(format!(
+            "the body is not a JSON object ({error}): check its quotes and commas"
+        ))
     };
     serde_json::from_slice(body.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&body)).map_err(malformed)
 }

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
+use engine::Fit;
+use engine::phrase::named;
+use engine::tensor::Tensor;
+use report::ResultView;
 
 use super::extract::Id;
 use super::problem::{Code, Problem, Result};
 use super::{Service, jobs};
 use crate::access::Caller;
 use crate::job::{Job, Kind, Status};
-use engine::Fit;
-use engine::phrase::named;
-use engine::tensor::Tensor;
-use report::ResultView;
 
 /// A job of any kind. Refuses with 409 until it has succeeded.
 pub struct Succeeded(pub Job);
@@ -24,7 +24,14 @@ pub struct Finished {
     pub result: Arc<Fit>,
 }
 
-fn refuse_unsuccessful(Job { id, status, outcome, .. }: &Job) -> Result<()> {
+fn refuse_unsuccessful(
+    Job {
+        id,
+        status,
+        outcome,
+        ..
+    }: &Job,
+) -> Result<()> {
     let obstacle = match (status, &outcome.error) {
         (Status::Succeeded, _) => return Ok(()),
         (Status::Queued | Status::Running, _) => {
@@ -39,9 +46,11 @@ fn refuse_unsuccessful(Job { id, status, outcome, .. }: &Job) -> Result<()> {
 /// Unless the job is a fit that has succeeded.
 pub fn refuse_unfinished(job: &Job) -> Result<()> {
     if job.kind != Kind::Fit {
-        let (id, kind) = (job.id, named(&job.kind));
-        return Err(Code::WrongKind
-            .because(format!("job {id} is of the kind `{kind}`, not a fit: its result is at /v1/jobs/{id}/result")));
+        let id = job.id;
+        let kind = named(&job.kind);
+        return Err(Code::WrongKind.because(format!(
+            "job {id} is of the kind `{kind}`, not a fit: its result is at /v1/jobs/{id}/result"
+        )));
     }
     refuse_unsuccessful(job)
 }
@@ -50,8 +59,8 @@ impl FromRequestParts<Service> for Succeeded {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, service: &Service) -> Result<Self> {
-        let (Id(id), caller) =
-            (Id::from_request_parts(parts, service).await?, Caller::from_request_parts(parts, service).await?);
+        let Id(id) = Id::from_request_parts(parts, service).await?;
+        let caller = Caller::from_request_parts(parts, service).await?;
         let job = jobs::current(service, &caller, id).await?;
         refuse_unsuccessful(&job).map(|()| Self(job))
     }
@@ -61,7 +70,11 @@ impl FromRequestParts<Service> for Finished {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, service: &Service) -> Result<Self> {
-        Self::of(service, Succeeded::from_request_parts(parts, service).await?.0).await
+        Self::of(
+            service,
+            Succeeded::from_request_parts(parts, service).await?.0,
+        )
+        .await
     }
 }
 
@@ -71,8 +84,15 @@ impl Finished {
         if let Some(result) = service.fits.get(&job.id) {
             return Ok(Self { job, result });
         }
-        let fit = service.store.fit(&job).await?.ok_or_else(|| Problem::no_such("job", job.id))?;
-        Ok(Self { result: service.fits.share(job.id, fit), job })
+        let fit = service
+            .store
+            .fit(&job)
+            .await?
+            .ok_or_else(|| Problem::no_such("job", job.id))?;
+        Ok(Self {
+            result: service.fits.share(job.id, fit),
+            job,
+        })
     }
 
     pub async fn tensor(&self, service: &Service) -> Result<Arc<Tensor>> {
@@ -84,21 +104,39 @@ impl Succeeded {
     pub async fn view(&self, service: &Service) -> Result<ResultView> {
         let Self(job) = self;
         if job.kind == Kind::Fit {
-            return Ok(ResultView::Fit(Finished::of(service, job.clone()).await?.result));
+            return Ok(ResultView::Fit(
+                Finished::of(service, job.clone()).await?.result,
+            ));
         }
-        let found = service.store.analysis(job.id).await?.zip(service.store.modes(job.tensor_id).await?);
+        let found = service
+            .store
+            .analysis(job.id)
+            .await?
+            .zip(service.store.modes(job.tensor_id).await?);
         let (analysis, modes) = found.ok_or_else(|| Problem::no_such("job", job.id))?;
         Ok(ResultView::Analysis(analysis, modes))
     }
 
     /// A tensor can be far larger than its results, so it is loaded only where it is needed.
-    pub async fn tensor_if(&self, is_needed: bool, service: &Service) -> Result<Option<Arc<Tensor>>> {
-        if is_needed { tensor_of(service, &self.0).await.map(Some) } else { Ok(None) }
+    pub async fn tensor_if(
+        &self,
+        is_needed: bool,
+        service: &Service,
+    ) -> Result<Option<Arc<Tensor>>> {
+        if is_needed {
+            tensor_of(service, &self.0).await.map(Some)
+        } else {
+            Ok(None)
+        }
     }
 }
 
 async fn tensor_of(service: &Service, job: &Job) -> Result<Arc<Tensor>> {
-    service.store.tensor(job.tensor_id).await?.ok_or_else(|| Problem::no_such("job", job.id))
+    service
+        .store
+        .tensor(job.tensor_id)
+        .await?
+        .ok_or_else(|| Problem::no_such("job", job.id))
 }
 
 pub fn rows(matrix: ndarray::ArrayView2<f64>) -> Vec<Vec<f64>> {

@@ -1,4 +1,5 @@
-//! The outermost layer: the base path, forwarded headers, request ids, the log, and headers for every answer.
+//! The outermost layer: the base path, forwarded headers, request ids, the log, and headers for
+//! every answer.
 
 use std::net::{IpAddr, SocketAddr};
 use std::time::{Duration, Instant};
@@ -20,7 +21,10 @@ const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 /// Unless a route sets its own. Nothing that the API answers may load or run anything.
 const DEFAULT_HEADERS: [(HeaderName, &str); 4] = [
-    (header::CONTENT_SECURITY_POLICY, "default-src 'none'; base-uri 'none'; form-action 'none'"),
+    (
+        header::CONTENT_SECURITY_POLICY,
+        "default-src 'none'; base-uri 'none'; form-action 'none'",
+    ),
     (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     (header::REFERRER_POLICY, "same-origin"),
     (header::CACHE_CONTROL, "no-store"),
@@ -38,19 +42,47 @@ pub struct Arrival {
 }
 
 impl Arrival {
-    fn of(Gateway { base_path, trusted_proxy, .. }: &Gateway, peer: SocketAddr, headers: &HeaderMap) -> Self {
-        let is_trusted =
-            |address: IpAddr| trusted_proxy.iter().any(|network| network.contains(&address.to_canonical()));
+    fn of(
+        Gateway {
+            base_path,
+            trusted_proxy,
+            ..
+        }: &Gateway,
+        peer: SocketAddr,
+        headers: &HeaderMap,
+    ) -> Self {
+        let is_trusted = |address: IpAddr| {
+            trusted_proxy
+                .iter()
+                .any(|network| network.contains(&address.to_canonical()))
+        };
         let is_from_proxy = is_trusted(peer.ip());
-        let forwarded = |name: &str| if is_from_proxy { listed_in(headers, name) } else { Vec::new() };
-        // Each proxy appends whom it heard from, so anything before the last stranger may be made up.
-        let hops = forwarded("x-forwarded-for").into_iter().rev().map_while(|hop| hop.parse().ok());
-        let client = hops.fold(peer.ip(), |nearer, further| if is_trusted(nearer) { further } else { nearer });
-        let prefix = forwarded("x-forwarded-prefix").first().and_then(|prefix| parse_base_path(prefix).ok());
+        let forwarded = |name: &str| {
+            if is_from_proxy {
+                listed_in(headers, name)
+            } else {
+                Vec::new()
+            }
+        };
+        // Each proxy appends whom it heard from, so anything before the last stranger may be made
+        // up.
+        let hops = forwarded("x-forwarded-for")
+            .into_iter()
+            .rev()
+            .map_while(|hop| hop.parse().ok());
+        let client = hops.fold(
+            peer.ip(),
+            |nearer, further| if is_trusted(nearer) { further } else { nearer },
+        );
+        let prefix = forwarded("x-forwarded-prefix")
+            .first()
+            .and_then(|prefix| parse_base_path(prefix).ok());
         Self {
             client,
             is_from_proxy,
-            forwarded_host: forwarded("x-forwarded-host").first().map(ToString::to_string),
+            forwarded_host: forwarded("x-forwarded-host")
+                .first()
+                .map(ToString::to_string),
             prefix: prefix.unwrap_or_else(|| base_path.clone()),
         }
     }
@@ -62,11 +94,18 @@ pub async fn receive(
     mut request: Request,
     next: Next,
 ) -> Response {
-    let (base_path, started) = (&service.config.gateway.base_path, Instant::now());
+    let base_path = &service.config.gateway.base_path;
+    let started = Instant::now();
     let arrival = Arrival::of(&service.config.gateway, peer, request.headers());
     let client = arrival.client;
-    let (id, method, prefix) = (request_id(request.headers()), request.method().clone(), arrival.prefix.clone());
-    let item = request.uri().path().split('/').find_map(|segment| segment.parse::<uuid::Uuid>().ok());
+    let id = request_id(request.headers());
+    let method = request.method().clone();
+    let prefix = arrival.prefix.clone();
+    let item = request
+        .uri()
+        .path()
+        .split('/')
+        .find_map(|segment| segment.parse::<uuid::Uuid>().ok());
     let span = tracing::info_span!("request", id);
 
     let mut response = if request.uri().path() == base_path {
@@ -79,27 +118,58 @@ pub async fn receive(
         next.run(request).instrument(span.clone()).await
     };
 
-    // The route's pattern stands in for the path, and the query is left out: either could hold a label or a key.
-    let route = response.extensions().get::<MatchedPath>().map_or("unmatched", MatchedPath::as_str);
-    let (status, seconds) = (response.status().as_u16(), started.elapsed().as_secs_f64());
-    let is_usual =
-        [Method::GET, Method::HEAD, Method::POST, Method::PATCH, Method::DELETE, Method::OPTIONS].contains(&method);
+    // The route's pattern stands in for the path, and the query is left out: either could hold a
+    // label or a key.
+    let route = response
+        .extensions()
+        .get::<MatchedPath>()
+        .map_or("unmatched", MatchedPath::as_str);
+    let status = response.status().as_u16();
+    let seconds = started.elapsed().as_secs_f64();
+    let is_usual = [
+        Method::GET,
+        Method::HEAD,
+        Method::POST,
+        Method::PATCH,
+        Method::DELETE,
+        Method::OPTIONS,
+    ]
+    .contains(&method);
     let method = if is_usual { method.as_str() } else { "other" };
-    service.metrics.count_request(method, route, status, seconds);
+    service
+        .metrics
+        .count_request(method, route, status, seconds);
     if status != 200 || !["/healthz", "/readyz"].contains(&route) {
-        let owner = response.extensions().get::<Caller>().and_then(|caller| caller.owner.as_deref());
-        tracing::info!(parent: &span, method, route, item = item.map(|id| id.to_string()), status, seconds, owner, %client, "answered");
+        let owner = response
+            .extensions()
+            .get::<Caller>()
+            .and_then(|caller| caller.owner.as_deref());
+        tracing::info!(
+            parent: &span,
+            method,
+            route,
+            item = item.map(|id| id.to_string()),
+            status,
+            seconds,
+            owner,
+            %client,
+            "answered",
+        );
     }
 
     let headers = response.headers_mut();
-    let location = headers.get(header::LOCATION).and_then(|path| Some(prefix + path.to_str().ok()?));
+    let location = headers
+        .get(header::LOCATION)
+        .and_then(|path| Some(prefix + path.to_str().ok()?));
     for (name, value) in [(header::LOCATION, location), (REQUEST_ID, Some(id))] {
         if let Some(Ok(value)) = value.map(HeaderValue::try_from) {
             headers.insert(name, value);
         }
     }
     for (name, value) in DEFAULT_HEADERS {
-        headers.entry(name).or_insert(HeaderValue::from_static(value));
+        headers
+            .entry(name)
+            .or_insert(HeaderValue::from_static(value));
     }
     response
 }
@@ -119,9 +189,14 @@ fn request_id(headers: &HeaderMap) -> String {
     let is_plain = |id: &&str| {
         (1..=128).contains(&id.len())
             && !id.contains(KEY_PREFIX)
-            && id.chars().all(|c| c.is_ascii_alphanumeric() || "-_.:=".contains(c))
+            && id
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || "-_.:=".contains(c))
     };
-    let given = headers.get(REQUEST_ID).and_then(|id| id.to_str().ok()).filter(is_plain);
+    let given = headers
+        .get(REQUEST_ID)
+        .and_then(|id| id.to_str().ok())
+        .filter(is_plain);
     given.map_or_else(|| uuid::Uuid::new_v4().to_string(), str::to_owned)
 }
 
@@ -132,7 +207,13 @@ fn without_prefix(uri: &Uri, base_path: &str) -> Option<Uri> {
 }
 
 pub fn cors(gateway: &Gateway) -> CorsLayer {
-    let shown = [header::LOCATION, header::RETRY_AFTER, header::ETAG, header::LINK, header::CONTENT_DISPOSITION];
+    let shown = [
+        header::LOCATION,
+        header::RETRY_AFTER,
+        header::ETAG,
+        header::LINK,
+        header::CONTENT_DISPOSITION,
+    ];
     CorsLayer::new()
         .allow_origin(gateway.cors_origin.clone())
         .allow_methods([Method::GET, Method::POST, Method::PATCH, Method::DELETE])

@@ -1,4 +1,5 @@
-//! Who may use which route. It goes by the route's pattern, so that a new one is guarded without asking.
+//! Who may use which route. It goes by the route's pattern, so that a new one is guarded without
+//! asking.
 
 use std::sync::atomic::Ordering;
 
@@ -22,7 +23,12 @@ pub fn is_public(route: &str) -> bool {
         || route.starts_with("/assets/")
 }
 
-pub async fn admit(State(service): State<Service>, route: MatchedPath, request: Request, next: Next) -> Response {
+pub async fn admit(
+    State(service): State<Service>,
+    route: MatchedPath,
+    request: Request,
+    next: Next,
+) -> Response {
     let (mut parts, body) = request.into_parts();
     let verdict = judge(&service, route.as_str(), &mut parts).await;
     let caller = parts.extensions.get::<Caller>().cloned();
@@ -39,7 +45,10 @@ pub async fn admit(State(service): State<Service>, route: MatchedPath, request: 
 
 /// Adds the [`Caller`] to the request, and says whether it asks for a result, which never changes.
 async fn judge(service: &Service, route: &str, parts: &mut Parts) -> Result<bool> {
-    let arrival = parts.extensions.get::<Arrival>().ok_or_else(|| Problem::internal("no gateway layer"))?;
+    let arrival = parts
+        .extensions
+        .get::<Arrival>()
+        .ok_or_else(|| Problem::internal("no gateway layer"))?;
     if is_public(route) {
         if !service.is_locked.load(Ordering::Relaxed) {
             browser::refuse_foreign(&service.config, &parts.method, &parts.headers, arrival)?;
@@ -49,72 +58,108 @@ async fn judge(service: &Service, route: &str, parts: &mut Parts) -> Result<bool
     let caller = identify(service, parts, arrival).await?;
     parts.extensions.insert(caller.clone());
 
-    let (mut item, mut is_result) = (None, false);
+    let mut item = None;
+    let mut is_result = false;
     let is_get = matches!(parts.method, Method::GET | Method::HEAD);
     if route.starts_with("/v1/tensors/{id}") {
         let Id(id) = Id::from_request_parts(parts, service).await?;
-        let ownership = service.store.ownership_of_tensor(id).await?.filter(|ownership| caller.sees(ownership));
+        let ownership = service
+            .store
+            .ownership_of_tensor(id)
+            .await?
+            .filter(|ownership| caller.sees(ownership));
         item = Some(ownership.ok_or_else(|| Problem::no_such("tensor", id))?);
     } else if let Some(rest) = route.strip_prefix("/v1/jobs/{id}") {
         let Id(id) = Id::from_request_parts(parts, service).await?;
-        let standing = service.store.standing_of_job(id).await?.filter(|(ownership, _)| caller.sees(ownership));
+        let standing = service
+            .store
+            .standing_of_job(id)
+            .await?
+            .filter(|(ownership, _)| caller.sees(ownership));
         let (ownership, status) = standing.ok_or_else(|| Problem::no_such("job", id))?;
-        (item, is_result) =
-            (Some(ownership), is_get && status == Status::Succeeded && !["", "/events"].contains(&rest));
+        item = Some(ownership);
+        is_result = is_get && status == Status::Succeeded && !["", "/events"].contains(&rest);
     }
     if is_get || route.contains("/predictions/") {
         return Ok(is_result);
     }
     if caller.role == Role::Read {
-        return Err(Code::Forbidden.because("this key may only read: use one with the role `write`"));
+        return Err(
+            Code::Forbidden.because("this key may only read: use one with the role `write`")
+        );
     }
     match item {
         Some(item) if !caller.controls(&item) => {
-            Err(Code::Forbidden.because("this is shared with you to read: ask its owner to change it"))
+            Err(Code::Forbidden
+                .because("this is shared with you to read: ask its owner to change it"))
         }
         _ => Ok(false),
     }
 }
 
 async fn identify(service: &Service, parts: &Parts, arrival: &Arrival) -> Result<Caller> {
-    let bearer = parts.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
-    let bearer = bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token.trim());
+    let bearer = parts
+        .headers
+        .get(header::AUTHORIZATION)
+        .and_then(|value| value.to_str().ok()?.split_once(' '));
+    let bearer = bearer
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+        .map(|(_, token)| token.trim());
     if let Some(secret) = bearer.filter(|token| token.starts_with(KEY_PREFIX)) {
         return holder_of(service, &sha256(secret)).await;
     }
 
     let access = &service.config.access;
-    let named =
-        access.identity_header.as_ref().filter(|_| arrival.is_from_proxy).map(|name| parts.headers.get_all(name));
+    let named = access
+        .identity_header
+        .as_ref()
+        .filter(|_| arrival.is_from_proxy)
+        .map(|name| parts.headers.get_all(name));
     let caller = match named.iter().flatten().collect::<Vec<_>>()[..] {
         [] if !service.requires_authentication().await? => Caller::ANYONE,
         [] => {
-            let other =
-                if access.identity_header.is_some() { ", or come through a proxy in --trusted-proxy" } else { "" };
-            let detail =
-                format!("this server needs to know who you are: send `Authorization: Bearer` with an API key{other}");
+            let other = if access.identity_header.is_some() {
+                ", or come through a proxy in --trusted-proxy"
+            } else {
+                ""
+            };
+            let detail = format!(
+                "this server needs to know who you are: send `Authorization: Bearer` with an API \
+                 key{other}"
+            );
             return Err(Code::Unauthenticated.because(detail));
         }
         // A proxy that adds to the client's header, where it should replace it, leaves two.
         ref values => {
-            let name = str::from_utf8(values[0].as_bytes()).ok().filter(|_| values.len() == 1);
+            let name = str::from_utf8(values[0].as_bytes())
+                .ok()
+                .filter(|_| values.len() == 1);
             let owner = name.and_then(|name| parse_name(name).ok()).ok_or_else(|| {
-                Code::Unauthenticated
-                    .because("the identity header is empty, repeated or not a name: have the gateway set it once")
+                Code::Unauthenticated.because(
+                    "the identity header is empty, repeated or not a name: have the \
+                         gateway set it once",
+                )
             })?;
             Caller {
-                role: if access.admin.contains(&owner) { Role::Admin } else { Role::Write },
+                role: if access.admin.contains(&owner) {
+                    Role::Admin
+                } else {
+                    Role::Write
+                },
                 owner: Some(owner),
                 key_digest: None,
             }
         }
     };
-    browser::refuse_foreign(&service.config, &parts.method, &parts.headers, arrival).map(|()| caller)
+    browser::refuse_foreign(&service.config, &parts.method, &parts.headers, arrival)
+        .map(|()| caller)
 }
 
 async fn holder_of(service: &Service, digest: &str) -> Result<Caller> {
-    let unknown =
-        || Code::Unauthenticated.because("the key is unknown or revoked: ask the server's administrator for one");
+    let unknown = || {
+        Code::Unauthenticated
+            .because("the key is unknown or revoked: ask the server's administrator for one")
+    };
     service.store.holder_of(digest).await?.ok_or_else(unknown)
 }
 
@@ -140,6 +185,10 @@ impl<S: Sync> FromRequestParts<S> for Caller {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
-        parts.extensions.get().cloned().ok_or_else(|| Problem::internal("a route outside the guard"))
+        parts
+            .extensions
+            .get()
+            .cloned()
+            .ok_or_else(|| Problem::internal("a route outside the guard"))
     }
 }

@@ -15,7 +15,8 @@ use crate::store::Admission;
 
 pub const REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
 
-/// Requests with the same key take turns, so that a retry waits for a first try that is still at work.
+/// Requests with the same key take turns, so that a retry waits for a first try that is still at
+/// work.
 pub type Turns = InUse<(Option<String>, String), Mutex<()>>;
 
 /// A request that would make something.
@@ -42,32 +43,65 @@ impl FromRequestParts<Service> for Creation {
 
     async fn from_request_parts(parts: &mut Parts, service: &Service) -> Result<Self> {
         let key = parts.headers.get("idempotency-key").map(|key| {
-            let key = key.to_str().ok().filter(|key| (1..=255).contains(&key.len()));
+            let key = key
+                .to_str()
+                .ok()
+                .filter(|key| (1..=255).contains(&key.len()));
             key.ok_or_else(|| {
-                Code::MalformedRequest.because("the Idempotency-Key is not 1 to 255 ASCII characters: use a UUID")
+                Code::MalformedRequest
+                    .because("the Idempotency-Key is not 1 to 255 ASCII characters: use a UUID")
             })
         });
-        let (key, route) =
-            (key.transpose()?.map(str::to_owned), parts.extensions.get().map_or("", MatchedPath::as_str).to_owned());
-        Ok(Self { key, route, caller: Caller::from_request_parts(parts, service).await? })
+        let key = key.transpose()?.map(str::to_owned);
+        let route = parts
+            .extensions
+            .get()
+            .map_or("", MatchedPath::as_str)
+            .to_owned();
+        Ok(Self {
+            key,
+            route,
+            caller: Caller::from_request_parts(parts, service).await?,
+        })
     }
 }
 
 impl Creation {
     /// `content` is all that the request says, in a form that does not depend on how it was sent.
     pub async fn attempt(&self, service: &Service, content: &str) -> Result<Attempt> {
-        let most_queued = [service.config.bounds.max_queued_jobs, service.config.bounds.max_queued_jobs_per_owner];
+        let most_queued = [
+            service.config.bounds.max_queued_jobs,
+            service.config.bounds.max_queued_jobs_per_owner,
+        ];
         let Some(key) = self.key.clone() else {
-            return Ok(Attempt::First(Permit { admission: Admission { request: None, most_queued }, _turn: None }));
+            return Ok(Attempt::First(Permit {
+                admission: Admission {
+                    request: None,
+                    most_queued,
+                },
+                _turn: None,
+            }));
         };
-        let turn = service.turns.share((self.caller.owner.clone(), key.clone()), Mutex::new(())).lock_owned().await;
+        let turn = service
+            .turns
+            .share((self.caller.owner.clone(), key.clone()), Mutex::new(()))
+            .lock_owned()
+            .await;
         let digest = sha256(format!("{} {content}", self.route));
-        match service.store.earlier_request(&self.caller.owner, &key).await? {
+        match service
+            .store
+            .earlier_request(&self.caller.owner, &key)
+            .await?
+        {
             Some((earlier, id)) if earlier == digest => Ok(Attempt::Repeated(id)),
-            Some(_) => Err(Code::IdempotencyKeyReused
-                .because("this Idempotency-Key came with a different request before: use a new one")),
+            Some(_) => Err(Code::IdempotencyKeyReused.because(
+                "this Idempotency-Key came with a different request before: use a new one",
+            )),
             None => Ok(Attempt::First(Permit {
-                admission: Admission { request: Some((key, digest)), most_queued },
+                admission: Admission {
+                    request: Some((key, digest)),
+                    most_queued,
+                },
                 _turn: Some(turn),
             })),
         }
@@ -75,6 +109,8 @@ impl Creation {
 }
 
 pub fn mark_replayed(mut response: Response) -> Response {
-    response.headers_mut().insert(REPLAYED, HeaderValue::from_static("true"));
+    response
+        .headers_mut()
+        .insert(REPLAYED, HeaderValue::from_static("true"));
     response
 }

@@ -25,7 +25,10 @@ impl<K: Eq + Hash, V> InUse<K, V> {
     pub fn share(&self, key: K, value: V) -> Arc<V> {
         let mut values = self.values();
         values.retain(|_, value| value.strong_count() > 0);
-        let shared = values.get(&key).and_then(Weak::upgrade).unwrap_or_else(|| Arc::new(value));
+        let shared = values
+            .get(&key)
+            .and_then(Weak::upgrade)
+            .unwrap_or_else(|| Arc::new(value));
         values.insert(key, Arc::downgrade(&shared));
         shared
     }

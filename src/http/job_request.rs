@@ -1,5 +1,7 @@
 //! A request for a job, from JSON or from form fields.
 
+use engine::phrase::named;
+use engine::task::{Outline, Task};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
@@ -12,8 +14,6 @@ use super::{Service, jobs, tensors};
 use crate::access::Caller;
 use crate::job::{Job, Kind};
 use crate::store::TensorSummary;
-use engine::phrase::named;
-use engine::task::{Outline, Task};
 
 const LONGEST_NAME: usize = 4096;
 
@@ -40,18 +40,25 @@ pub struct JobRequest {
 
 impl JobRequest {
     pub fn from_json(mut fields: Map<String, Value>) -> Result<Self> {
-        let shared =
-            ["tensor_id", "fit_id", "kind", "name", "timeout_seconds"].map(|name| fields.shift_remove_entry(name));
+        let shared = ["tensor_id", "fit_id", "kind", "name", "timeout_seconds"]
+            .map(|name| fields.shift_remove_entry(name));
         let envelope: Envelope = typed(shared.into_iter().flatten().collect())?;
         check_name(envelope.name.as_deref())?;
         if envelope.kind.needs_fit() != envelope.fit_id.is_some() {
-            let remedy =
-                if envelope.fit_id.is_none() { "studies a fit: give its id" } else { "takes `tensor_id` in its place" };
-            return Err(
-                Code::InvalidParameter.because(format!("`fit_id`: the kind `{}` {remedy}", named(&envelope.kind)))
-            );
+            let remedy = if envelope.fit_id.is_none() {
+                "studies a fit: give its id"
+            } else {
+                "takes `tensor_id` in its place"
+            };
+            return Err(Code::InvalidParameter.because(format!(
+                "`fit_id`: the kind `{}` {remedy}",
+                named(&envelope.kind)
+            )));
         }
-        let task = envelope.kind.task(fields).map_err(|detail| Code::InvalidParameter.because(detail))?;
+        let task = envelope
+            .kind
+            .task(fields)
+            .map_err(|detail| Code::InvalidParameter.because(detail))?;
         Ok(Self { envelope, task })
     }
 
@@ -61,14 +68,19 @@ impl JobRequest {
             let value = match (name.as_str(), serde_json::from_str(&text)) {
                 ("name" | "tensor_id" | "fit_id", _) => text.into(),
                 (_, Ok(value @ (Value::Array(_) | Value::Object(_)))) => value,
-                ("ranks", _) if text.trim() != "auto" => {
-                    text.trim_matches(['[', ']', ' ']).split(',').map(number_or_text).collect()
+                ("ranks", _) if text.trim() != "auto" => text
+                    .trim_matches(['[', ']', ' '])
+                    .split(',')
+                    .map(number_or_text)
+                    .collect(),
+                ("methods" | "covariates" | "categorical", _) => {
+                    text.split(',').map(str::trim).collect()
                 }
-                ("methods" | "covariates" | "categorical", _) => text.split(',').map(str::trim).collect(),
                 _ => number_or_text(&text),
             };
             if fields.insert(name.clone(), value).is_some() {
-                return Err(Code::InvalidParameter.because(format!("`{name}` is given twice: give it once")));
+                return Err(Code::InvalidParameter
+                    .because(format!("`{name}` is given twice: give it once")));
             }
         }
         Self::from_json(fields)
@@ -80,12 +92,17 @@ impl JobRequest {
             Some(id) => Some(jobs::current(service, caller, id).await?),
             None => None,
         };
-        let of_fit = fit.as_ref().map(|fit| refuse_unfinished(fit).map(|()| fit.tensor_id)).transpose()?;
+        let of_fit = fit
+            .as_ref()
+            .map(|fit| refuse_unfinished(fit).map(|()| fit.tensor_id))
+            .transpose()?;
         let id = of_fit.or(self.envelope.tensor_id).ok_or_else(|| {
-            Code::InvalidParameter.because("`tensor_id` is missing: give one, or send a form with the file `table`")
+            Code::InvalidParameter
+                .because("`tensor_id` is missing: give one, or send a form with the file `table`")
         })?;
         if self.envelope.tensor_id.is_some_and(|given| given != id) {
-            return Err(Code::InvalidParameter.because("`tensor_id` is not the tensor of `fit_id`: leave it out"));
+            return Err(Code::InvalidParameter
+                .because("`tensor_id` is not the tensor of `fit_id`: leave it out"));
         }
         let tensor = tensors::summary(service, id).await?;
         if !caller.sees(&tensor.ownership) {
@@ -94,7 +111,8 @@ impl JobRequest {
         self.into_job_on(service, caller, &tensor, fit.as_ref())
     }
 
-    /// Checks the parameters against the tensor and the server's limits, and fills in their defaults.
+    /// Checks the parameters against the tensor and the server's limits, and fills in their
+    /// defaults.
     pub fn into_job_on(
         self,
         service: &Service,
@@ -102,7 +120,8 @@ impl JobRequest {
         tensor: &TensorSummary,
         fit: Option<&Job>,
     ) -> Result<Job> {
-        let (Self { envelope, mut task }, longest) = (self, service.config.bounds.job_timeout_seconds);
+        let Self { envelope, mut task } = self;
+        let longest = service.config.bounds.job_timeout_seconds;
 
         let memory_bytes = task.prepare(Outline {
             size: tensor.size(),
@@ -112,21 +131,42 @@ impl JobRequest {
             fit: fit.and_then(|fit| fit.params.as_fit()),
         })?;
         service.refuse_too_large(memory_bytes)?;
-        let timeout_seconds = count_within("timeout_seconds", envelope.timeout_seconds, longest, longest)?;
+        let timeout_seconds = count_within(
+            "timeout_seconds",
+            envelope.timeout_seconds,
+            longest,
+            longest,
+        )?;
         let job = Job::queued(envelope.kind, tensor.id, task, timeout_seconds);
-        Ok(Job { name: envelope.name, fit_id: envelope.fit_id, ownership: caller.ownership(), memory_bytes, ..job })
+        Ok(Job {
+            name: envelope.name,
+            fit_id: envelope.fit_id,
+            ownership: caller.ownership(),
+            memory_bytes,
+            ..job
+        })
     }
 }
 
 pub fn check_name(name: Option<&str>) -> Result<()> {
     match name.is_some_and(|name| name.len() > LONGEST_NAME) {
-        true => Err(Code::InvalidParameter.because(format!("`name` is over {LONGEST_NAME} bytes: shorten it"))),
+        true => Err(Code::InvalidParameter
+            .because(format!("`name` is over {LONGEST_NAME} bytes: shorten it"))),
         false => Ok(()),
     }
 }
 
 fn number_or_text(text: &str) -> Value {
     let text = text.trim();
-    let real = || text.parse::<f64>().ok().filter(|value| value.is_finite()).map(Value::from);
-    text.parse::<u64>().ok().map(Value::from).or_else(real).unwrap_or_else(|| text.into())
+    let real = || {
+        text.parse::<f64>()
+            .ok()
+            .filter(|value| value.is_finite())
+            .map(Value::from)
+    };
+    text.parse::<u64>()
+        .ok()
+        .map(Value::from)
+        .or_else(real)
+        .unwrap_or_else(|| text.into())
 }

@@ -7,6 +7,7 @@ use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
+use read::{Ingested, Purpose};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
@@ -24,7 +25,6 @@ use super::{Service, guard, uninterrupted};
 use crate::access::Caller;
 use crate::job::{Job, Kind, Status};
 use crate::store::{JobFilter, TensorSummary};
-use read::{Ingested, Purpose};
 
 /// How often the event stream looks at a running job's progress.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
@@ -39,14 +39,24 @@ pub fn routes() -> OpenApiRouter<Service> {
 
 /// Submit a job
 ///
-/// A form can carry an upload's files and options beside the job's fields. The tensor and the job are then stored
-/// together or not at all, and the job's warnings include the upload's.
+/// A form can carry an upload's files and options beside the job's fields. The tensor and the job
+/// are then stored together or not at all, and the job's warnings include the upload's.
 #[utoipa::path(
     post, path = "/v1/jobs", tag = "jobs", params(PreferHeader, IdempotencyHeader),
     request_body(content((JobBody = "application/json"), (JobForm = "multipart/form-data"))),
     responses(
-        (status = 202, description = "The job, now durable", body = Job, headers(("Location" = String))),
-        (status = 200, description = "The job ended within the wait, in any of three ways: see `status`", body = Job, headers(("Location" = String))),
+        (
+            status = 202,
+            description = "The job, now durable",
+            body = Job,
+            headers(("Location" = String)),
+        ),
+        (
+            status = 200,
+            description = "The job ended within the wait, in any of three ways: see `status`",
+            body = Job,
+            headers(("Location" = String)),
+        ),
     ),
 )]
 async fn submit_job(
@@ -55,13 +65,17 @@ async fn submit_job(
     Wait(wait): Wait,
     request: Request,
 ) -> Result<Response> {
-    let (mut form, mut fields) = (None, serde_json::Map::new());
+    let mut form = None;
+    let mut fields = serde_json::Map::new();
     if is_multipart(&request) {
         form = Some(Form::receive(&service, request).await?);
     } else {
         fields = json_object(&service, request).await?;
     }
-    let (content, caller) = (form.as_ref().map_or_else(|| canonical(&fields), Form::content), &creation.caller);
+    let content = form
+        .as_ref()
+        .map_or_else(|| canonical(&fields), Form::content);
+    let caller = &creation.caller;
     let attempt = creation.attempt(&service, &content).await?;
     let is_repeated = matches!(attempt, Attempt::Repeated(_));
     let job = match (attempt, form) {
@@ -70,22 +84,57 @@ async fn submit_job(
             submit_upload(&service, caller, form, permit).await?
         }
         (Attempt::First(permit), form) => {
-            let request =
-                form.map_or_else(|| JobRequest::from_json(fields), |form| JobRequest::from_form(form.fields))?;
-            submit(service.clone(), request.into_job(&service, caller).await?, None, permit).await?
+            let request = form.map_or_else(
+                || JobRequest::from_json(fields),
+                |form| JobRequest::from_form(form.fields),
+            )?;
+            submit(
+                service.clone(),
+                request.into_job(&service, caller).await?,
+                None,
+                permit,
+            )
+            .await?
         }
     };
-    let job = if wait.is_zero() { job } else { job_within(&service, caller, job.id, wait).await? };
-    let status = if job.status.has_ended() { StatusCode::OK } else { StatusCode::ACCEPTED };
-    let response = (status, [(header::LOCATION, format!("/v1/jobs/{}", job.id))], Json(job)).into_response();
-    Ok(if is_repeated { mark_replayed(response) } else { response })
+    let job = if wait.is_zero() {
+        job
+    } else {
+        job_within(&service, caller, job.id, wait).await?
+    };
+    let status = if job.status.has_ended() {
+        StatusCode::OK
+    } else {
+        StatusCode::ACCEPTED
+    };
+    let response = (
+        status,
+        [(header::LOCATION, format!("/v1/jobs/{}", job.id))],
+        Json(job),
+    )
+        .into_response();
+    Ok(if is_repeated {
+        mark_replayed(response)
+    } else {
+        response
+    })
 }
 
-async fn submit(service: Service, job: Job, upload: Option<(TensorSummary, Ingested)>, permit: Permit) -> Result<Job> {
+async fn submit(
+    service: Service,
+    job: Job,
+    upload: Option<(TensorSummary, Ingested)>,
+    permit: Permit,
+) -> Result<Job> {
     uninterrupted(async move {
-        let (store, permit) = (&service.store, permit);
+        let store = &service.store;
+        let permit = permit;
         match upload {
-            Some((tensor, ingested)) => store.add_tensor(&tensor, ingested, Some(&job), &permit.admission).await?,
+            Some((tensor, ingested)) => {
+                store
+                    .add_tensor(&tensor, ingested, Some(&job), &permit.admission)
+                    .await?
+            }
             None if store.add_job(&job, &permit.admission).await? => {}
             None => return Err(Problem::no_such("tensor", job.tensor_id)),
         }
@@ -95,14 +144,28 @@ async fn submit(service: Service, job: Job, upload: Option<(TensorSummary, Inges
     .await
 }
 
-async fn submit_upload(service: &Service, caller: &Caller, mut form: Form, permit: Permit) -> Result<Job> {
+async fn submit_upload(
+    service: &Service,
+    caller: &Caller,
+    mut form: Form,
+    permit: Permit,
+) -> Result<Job> {
     let mut fields = form.take_other_fields();
-    fields.extend(form.fields.iter().find(|(field, _)| field == "name").cloned());
+    fields.extend(
+        form.fields
+            .iter()
+            .find(|(field, _)| field == "name")
+            .cloned(),
+    );
     let request = JobRequest::from_form(fields)?;
     if request.envelope.tensor_id.is_some() {
-        return Err(Code::InvalidParameter.because("the form has both `tensor_id` and files: send one or the other"));
+        return Err(Code::InvalidParameter
+            .because("the form has both `tensor_id` and files: send one or the other"));
     }
-    service.store.check_room(&permit.admission, &caller.owner).await?;
+    service
+        .store
+        .check_room(&permit.admission, &caller.owner)
+        .await?;
     let ingested = form.ingest(service, Purpose::Fit).await?;
     let tensor = TensorSummary::of(&ingested, caller);
     let mut job = request.into_job_on(service, caller, &tensor, None)?;
@@ -114,9 +177,15 @@ async fn submit_upload(service: &Service, caller: &Caller, mut form: Form, permi
 pub async fn current(service: &Service, caller: &Caller, id: Uuid) -> Result<Job> {
     // Before the row, so that a job that ends in between does not seem to start over.
     let progress = service.board.progress(id);
-    let job = service.store.job(id).await?.filter(|job| caller.sees(&job.ownership));
+    let job = service
+        .store
+        .job(id)
+        .await?
+        .filter(|job| caller.sees(&job.ownership));
     let mut job = job.ok_or_else(|| Problem::no_such("job", id))?;
-    job.progress = progress.filter(|_| job.status == Status::Running).unwrap_or(job.progress);
+    job.progress = progress
+        .filter(|_| job.status == Status::Running)
+        .unwrap_or(job.progress);
     Ok(job)
 }
 
@@ -126,7 +195,10 @@ async fn job_within(service: &Service, caller: &Caller, id: Uuid, wait: Duration
     loop {
         let change = service.board.next_change(id);
         let job = current(service, caller, id).await?;
-        if job.status.has_ended() || service.board.is_stopping() || tokio::time::Instant::now() >= deadline {
+        if job.status.has_ended()
+            || service.board.is_stopping()
+            || tokio::time::Instant::now() >= deadline
+        {
             return Ok(job);
         }
         tokio::select! {
@@ -151,7 +223,11 @@ struct JobQuery {
 /// List jobs, newest first
 #[utoipa::path(
     get, path = "/v1/jobs", tag = "jobs", params(JobQuery, Paging),
-    responses((status = 200, description = "100 jobs by default, and at most 1,000", body = Page<Job>)),
+    responses((
+        status = 200,
+        description = "100 jobs by default, and at most 1,000",
+        body = Page<Job>,
+    )),
 )]
 async fn list_jobs(
     State(service): State<Service>,
@@ -159,8 +235,16 @@ async fn list_jobs(
     Query(query): Query<JobQuery>,
     Query(paging): Query<Paging>,
 ) -> Result<Json<Page<Job>>> {
-    let filter = JobFilter { status: query.status, tensor_id: query.tensor_id, fit_id: query.fit_id, kind: query.kind };
-    let (mut jobs, next) = service.store.jobs(&caller, filter, paging.window()?).await?;
+    let filter = JobFilter {
+        status: query.status,
+        tensor_id: query.tensor_id,
+        fit_id: query.fit_id,
+        kind: query.kind,
+    };
+    let (mut jobs, next) = service
+        .store
+        .jobs(&caller, filter, paging.window()?)
+        .await?;
     for job in jobs.iter_mut().filter(|job| job.status == Status::Running) {
         job.progress = service.board.progress(job.id).unwrap_or(job.progress);
     }
@@ -172,18 +256,29 @@ async fn list_jobs(
     get, path = "/v1/jobs/{id}", tag = "jobs", params(PreferHeader),
     responses((status = 200, description = "The job", body = Job)),
 )]
-async fn get_job(State(service): State<Service>, caller: Caller, Id(id): Id, Wait(wait): Wait) -> Result<Json<Job>> {
+async fn get_job(
+    State(service): State<Service>,
+    caller: Caller,
+    Id(id): Id,
+    Wait(wait): Wait,
+) -> Result<Json<Job>> {
     job_within(&service, &caller, id, wait).await.map(Json)
 }
 
 /// Share a job with the lab, or take it back
 ///
-/// Others can then read its results and the description of its tensor, labels included, but not the counts or covariates.
+/// Others can then read its results and the description of its tensor, labels included, but not the
+/// counts or covariates.
 #[utoipa::path(
     patch, path = "/v1/jobs/{id}", tag = "jobs", request_body = Sharing,
     responses((status = 200, description = "The job", body = Job)),
 )]
-async fn share_job(State(service): State<Service>, caller: Caller, Id(id): Id, request: Request) -> Result<Json<Job>> {
+async fn share_job(
+    State(service): State<Service>,
+    caller: Caller,
+    Id(id): Id,
+    request: Request,
+) -> Result<Json<Job>> {
     let Sharing { shared } = typed(json_object(&service, request).await?)?;
     service.store.share_job(id, shared).await?;
     current(&service, &caller, id).await.map(Json)
@@ -196,13 +291,19 @@ async fn share_job(State(service): State<Service>, caller: Caller, Id(id): Id, r
     post, path = "/v1/jobs/{id}/cancel", tag = "jobs",
     responses((status = 200, description = "The job, cancelled", body = Job)),
 )]
-async fn cancel_job(State(service): State<Service>, caller: Caller, Id(id): Id) -> Result<Json<Job>> {
+async fn cancel_job(
+    State(service): State<Service>,
+    caller: Caller,
+    Id(id): Id,
+) -> Result<Json<Job>> {
     uninterrupted(async move {
         service.store.cancel_job(id).await?;
         service.board.withdraw(id);
         match current(&service, &caller, id).await? {
             job if job.status == Status::Cancelled => Ok(Json(job)),
-            _ => Err(Code::JobAlreadyEnded.because(format!("job {id} has already ended: DELETE it to remove it"))),
+            _ => Err(Code::JobAlreadyEnded.because(format!(
+                "job {id} has already ended: DELETE it to remove it"
+            ))),
         }
     })
     .await
@@ -210,33 +311,56 @@ async fn cancel_job(State(service): State<Service>, caller: Caller, Id(id): Id) 
 
 /// Delete a job and its result
 ///
-/// A job that has not ended is stopped. A fit is refused with 409 while an analysis of it is queued or running.
-#[utoipa::path(delete, path = "/v1/jobs/{id}", tag = "jobs", responses((status = 204, description = "Deleted")))]
+/// A job that has not ended is stopped. A fit is refused with 409 while an analysis of it is queued
+/// or running.
+#[utoipa::path(
+    delete,
+    path = "/v1/jobs/{id}",
+    tag = "jobs",
+    responses((status = 204, description = "Deleted")),
+)]
 async fn delete_job(State(service): State<Service>, Id(id): Id) -> Result<StatusCode> {
     uninterrupted(async move {
         if service.store.delete_job(id).await? {
             service.board.withdraw(id);
             return Ok(StatusCode::NO_CONTENT);
         }
-        service.store.standing_of_job(id).await?.ok_or_else(|| Problem::no_such("job", id))?;
-        Err(Code::JobInUse.because(format!("an analysis of job {id} has yet to end: wait for it, or cancel it")))
+        service
+            .store
+            .standing_of_job(id)
+            .await?
+            .ok_or_else(|| Problem::no_such("job", id))?;
+        Err(Code::JobInUse.because(format!(
+            "an analysis of job {id} has yet to end: wait for it, or cancel it"
+        )))
     })
     .await
 }
 
 /// Follow a job
 ///
-/// Server-sent events, each with the whole job as its data: `progress` at once and on every change, then one `done`.
+/// Server-sent events, each with the whole job as its data: `progress` at once and on every change,
+/// then one `done`.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/events", tag = "jobs",
-    responses((status = 200, description = "Events until the job ends", body = Object, content_type = "text/event-stream")),
+    responses((
+        status = 200,
+        description = "Events until the job ends",
+        body = Object,
+        content_type = "text/event-stream",
+    )),
 )]
 async fn watch_job(State(service): State<Service>, caller: Caller, Id(id): Id) -> Result<Response> {
     let events = futures_util::stream::unfold(None, move |sent: Option<Job>| {
-        let (service, caller) = (service.clone(), caller.clone());
+        let service = service.clone();
+        let caller = caller.clone();
         async move {
             let job = next_state(&service, &caller, id, sent).await?;
-            let event = Event::default().event(if job.status.has_ended() { "done" } else { "progress" });
+            let event = Event::default().event(if job.status.has_ended() {
+                "done"
+            } else {
+                "progress"
+            });
             Some((event.json_data(&job), Some(job)))
         }
     });
@@ -249,10 +373,19 @@ async fn watch_job(State(service): State<Service>, caller: Caller, Id(id): Id) -
 }
 
 /// `None` once there is nothing more to send, or the job is deleted or no longer shared.
-async fn next_state(service: &Service, caller: &Caller, id: Uuid, sent: Option<Job>) -> Option<Job> {
-    let Some(sent) = sent else { return current(service, caller, id).await.ok() };
+async fn next_state(
+    service: &Service,
+    caller: &Caller,
+    id: Uuid,
+    sent: Option<Job>,
+) -> Option<Job> {
+    let Some(sent) = sent else {
+        return current(service, caller, id).await.ok();
+    };
     while !sent.status.has_ended() && !service.board.is_stopping() {
-        let job = job_within(service, caller, id, PROGRESS_INTERVAL).await.ok()?;
+        let job = job_within(service, caller, id, PROGRESS_INTERVAL)
+            .await
+            .ok()?;
         if job != sent {
             return Some(job);
         }

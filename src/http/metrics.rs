@@ -1,5 +1,6 @@
 //! Figures for Prometheus. None of them names an owner, a tensor or a job.
 
+use engine::phrase::named;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
@@ -9,7 +10,6 @@ use prometheus_client::registry::Registry;
 use super::Service;
 use super::problem::{Problem, Result};
 use crate::job::Status;
-use engine::phrase::named;
 
 type Labels = Vec<(&'static str, String)>;
 
@@ -20,9 +20,13 @@ pub struct Metrics {
 
 impl Default for Metrics {
     fn default() -> Self {
-        let durations =
-            Family::new_with_constructor((|| Histogram::new(exponential_buckets(0.001, 4.0, 9))) as fn() -> _);
-        Self { requests: Family::default(), durations }
+        let durations = Family::new_with_constructor(
+            (|| Histogram::new(exponential_buckets(0.001, 4.0, 9))) as fn() -> _,
+        );
+        Self {
+            requests: Family::default(),
+            durations,
+        }
     }
 }
 
@@ -36,23 +40,64 @@ impl Metrics {
 }
 
 pub async fn render(service: &Service) -> Result<String> {
-    let (counts, jobs) = (service.store.count_jobs().await?, Family::<Labels, Gauge>::default());
-    for status in [Status::Queued, Status::Running, Status::Succeeded, Status::Failed, Status::Cancelled] {
-        let count = counts.iter().find(|(found, _)| *found == status).map_or(0, |(_, count)| *count);
-        jobs.get_or_create(&vec![("status", named(&status))]).set(count);
+    let counts = service.store.count_jobs().await?;
+    let jobs = Family::<Labels, Gauge>::default();
+    for status in [
+        Status::Queued,
+        Status::Running,
+        Status::Succeeded,
+        Status::Failed,
+        Status::Cancelled,
+    ] {
+        let count = counts
+            .iter()
+            .find(|(found, _)| *found == status)
+            .map_or(0, |(_, count)| *count);
+        jobs.get_or_create(&vec![("status", named(&status))])
+            .set(count);
     }
     let mut registry = Registry::with_prefix("tensor_topics");
-    registry.register("http_requests", "Requests answered", service.metrics.requests.clone());
-    registry.register("http_request_seconds", "Time until an answer began", service.metrics.durations.clone());
+    registry.register(
+        "http_requests",
+        "Requests answered",
+        service.metrics.requests.clone(),
+    );
+    registry.register(
+        "http_request_seconds",
+        "Time until an answer began",
+        service.metrics.durations.clone(),
+    );
     registry.register("jobs", "Stored jobs", jobs);
     for (name, help, value) in [
-        ("workers", "Jobs that may run at once", Some(service.config.workers.into())),
-        ("database_bytes", "The database and its log", Some(service.store.file_bytes())),
-        ("memory_budget_bytes", "Memory for jobs and uploads", Some(service.budget.total)),
-        ("memory_reserved_bytes", "Their estimates, while they run", Some(service.budget.reserved())),
-        ("resident_memory_bytes", "Memory that the process holds", crate::machine::resident_bytes()),
+        (
+            "workers",
+            "Jobs that may run at once",
+            Some(service.config.workers.into()),
+        ),
+        (
+            "database_bytes",
+            "The database and its log",
+            Some(service.store.file_bytes()),
+        ),
+        (
+            "memory_budget_bytes",
+            "Memory for jobs and uploads",
+            Some(service.budget.total),
+        ),
+        (
+            "memory_reserved_bytes",
+            "Their estimates, while they run",
+            Some(service.budget.reserved()),
+        ),
+        (
+            "resident_memory_bytes",
+            "Memory that the process holds",
+            crate::machine::resident_bytes(),
+        ),
     ] {
-        value.into_iter().for_each(|value| registry.register(name, help, ConstGauge::new(value as i64)));
+        value
+            .into_iter()
+            .for_each(|value| registry.register(name, help, ConstGauge::new(value as i64)));
     }
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &registry).map_err(Problem::internal)?;

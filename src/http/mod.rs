@@ -33,18 +33,18 @@ use axum::extract::DefaultBodyLimit;
 use axum::http::{Method, Uri};
 use axum::response::{IntoResponse, Response};
 use axum::{Json, Router, middleware};
+use engine::phrase::quoted;
+use known_queries::KnownQueries;
+use problem::{Code, Problem, Result};
 use serde::Serialize;
+pub use service::Service;
 use tower_http::catch_panic::CatchPanicLayer;
-use tower_http::compression::predicate::{DefaultPredicate, NotForContentType, Predicate, SizeAbove};
+use tower_http::compression::predicate::{
+    DefaultPredicate, NotForContentType, Predicate, SizeAbove,
+};
 use tower_http::compression::{CompressionLayer, CompressionLevel};
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
-
-use known_queries::KnownQueries;
-use problem::{Code, Problem, Result};
-pub use service::Service;
-
-use engine::phrase::quoted;
 
 /// One registration feeds both the router and its description.
 fn api() -> (Router<Service>, utoipa::openapi::OpenApi) {
@@ -60,7 +60,10 @@ fn api() -> (Router<Service>, utoipa::openapi::OpenApi) {
         status::routes(),
     ];
     let outline = OpenApiRouter::with_openapi(openapi::Outline::openapi());
-    let (router, mut document) = resources.into_iter().fold(outline, OpenApiRouter::merge).split_for_parts();
+    let (router, mut document) = resources
+        .into_iter()
+        .fold(outline, OpenApiRouter::merge)
+        .split_for_parts();
     openapi::complete(&mut document);
     (router, document)
 }
@@ -75,18 +78,29 @@ pub fn openapi_yaml(prefix: &str) -> anyhow::Result<String> {
 pub fn router(service: Service) -> Router {
     let (router, document) = api();
     // The default leaves event streams alone.
-    let worth_it =
-        DefaultPredicate::new().and(SizeAbove::new(4096)).and(NotForContentType::const_new("application/zip"));
+    let worth_it = DefaultPredicate::new()
+        .and(SizeAbove::new(4096))
+        .and(NotForContentType::const_new("application/zip"));
     let routes = router
         .merge(web::routes())
-        .route_layer(middleware::from_fn_with_state(KnownQueries::of(document), known_queries::refuse_others))
-        .route_layer(middleware::from_fn_with_state(service.clone(), guard::admit))
+        .route_layer(middleware::from_fn_with_state(
+            KnownQueries::of(document),
+            known_queries::refuse_others,
+        ))
+        .route_layer(middleware::from_fn_with_state(
+            service.clone(),
+            guard::admit,
+        ))
         .fallback(async |uri: Uri| {
-            Code::NotFound.because(format!("there is no route {}: GET /openapi.yaml lists them", quoted(uri.path())))
+            Code::NotFound.because(format!(
+                "there is no route {}: GET /openapi.yaml lists them",
+                quoted(uri.path())
+            ))
         })
         .method_not_allowed_fallback(async |method: Method| {
-            Code::MethodNotAllowed
-                .because(format!("this route does not take {method}: the Allow header lists what it takes"))
+            Code::MethodNotAllowed.because(format!(
+                "this route does not take {method}: the Allow header lists what it takes"
+            ))
         })
         .with_state(service.clone());
     // These layers run before routing, so that the gateway's can take the base path off.
@@ -94,22 +108,34 @@ pub fn router(service: Service) -> Router {
         .fallback_service(routes)
         // Uploads count their own bytes against the configured limit.
         .layer(DefaultBodyLimit::disable())
-        .layer(CatchPanicLayer::custom(|_| Problem::internal("a panic").into_response()))
-        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest).compress_when(worth_it))
+        .layer(CatchPanicLayer::custom(|_| {
+            Problem::internal("a panic").into_response()
+        }))
+        .layer(
+            CompressionLayer::new()
+                .quality(CompressionLevel::Fastest)
+                .compress_when(worth_it),
+        )
         .layer(gateway::cors(&service.config.gateway))
         .layer(middleware::from_fn_with_state(service, gateway::receive))
 }
 
 /// Finishes a change to the store even if the client hangs up, which drops its handler.
-async fn uninterrupted<T: Send + 'static>(change: impl Future<Output = Result<T>> + Send + 'static) -> Result<T> {
+async fn uninterrupted<T: Send + 'static>(
+    change: impl Future<Output = Result<T>> + Send + 'static,
+) -> Result<T> {
     tokio::spawn(change).await?
 }
 
 /// Builds and serializes an answer that may be large, without holding up other requests.
-async fn json_off_thread<T: Serialize>(answer: impl FnOnce() -> Result<T> + Send + 'static) -> Result<Response> {
+async fn json_off_thread<T: Serialize>(
+    answer: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<Response> {
     off_thread(|| answer().map(Json)).await
 }
 
-async fn off_thread<T: IntoResponse>(answer: impl FnOnce() -> Result<T> + Send + 'static) -> Result<Response> {
+async fn off_thread<T: IntoResponse>(
+    answer: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<Response> {
     tokio::task::spawn_blocking(|| Ok(answer()?.into_response())).await?
 }

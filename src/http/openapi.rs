@@ -1,8 +1,18 @@
 //! The parts of the OpenAPI document that no handler's types supply.
 
+use engine::inference::alignment::AlignmentParams;
+use engine::inference::associations::{AssociationParams, Target};
+use engine::inference::ranking::RankBy;
+use engine::inference::stability::StabilityParams;
+use engine::phrase::named;
+use engine::selection::comparison::ComparisonParams;
+use engine::selection::rank_search::RankSearchParams;
+use engine::{Design, FitParams, Method, Ranks, VertexHunting};
+use read::{DateOrder, Delimiter, Options, Rank};
 use utoipa::openapi::path::{Operation, Parameter, ParameterBuilder, ParameterIn, PathItem};
 use utoipa::openapi::schema::{
-    AnyOfBuilder, ArrayBuilder, KnownFormat, Object, ObjectBuilder, OneOfBuilder, Schema, SchemaFormat, Type,
+    AnyOfBuilder, ArrayBuilder, KnownFormat, Object, ObjectBuilder, OneOfBuilder, Schema,
+    SchemaFormat, Type,
 };
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
 use utoipa::openapi::{Content, OpenApi, Ref, RefOr, Required, ResponseBuilder};
@@ -14,21 +24,13 @@ use super::problem::{MEDIA_TYPE, Problem};
 use super::tables::FormatName;
 use super::upload::FILES;
 use crate::job::Kind;
-use engine::inference::alignment::AlignmentParams;
-use engine::inference::associations::{AssociationParams, Target};
-use engine::inference::ranking::RankBy;
-use engine::inference::stability::StabilityParams;
-use engine::phrase::named;
-use engine::selection::comparison::ComparisonParams;
-use engine::selection::rank_search::RankSearchParams;
-use engine::{Design, FitParams, Method, Ranks, VertexHunting};
-use read::{DateOrder, Delimiter, Options, Rank};
 
 #[derive(utoipa::OpenApi)]
 #[openapi(
     info(
-        description = "Topic models for counts with two indexes. Modes are numbered 1, 2, 3, and mode 3 holds the tokens. \
-        A cell is one (mode 1, mode 2) pair; a cell without counts is missing, not zero."
+        description = "Topic models for counts with two indexes. Modes are numbered 1, 2, 3, and \
+             mode 3 holds the tokens. A cell is one (mode 1, mode 2) pair; a cell without counts \
+             is missing, not zero."
     ),
     components(schemas(
         Problem,
@@ -47,7 +49,10 @@ pub struct Outline;
 
 /// A tensor in JSON: dense with `values` alone, or sparse with `shape` and `indices` too.
 #[derive(ToSchema)]
-#[expect(dead_code, reason = "it only describes what the streaming parser reads")]
+#[expect(
+    dead_code,
+    reason = "it only describes what the streaming parser reads"
+)]
 pub struct JsonTensor {
     #[schema(min_items = 3, max_items = 3)]
     shape: Option<Vec<usize>>,
@@ -75,7 +80,12 @@ pub struct PreferHeader {
 #[expect(dead_code, reason = "it only describes what `Creation` reads")]
 pub struct IdempotencyHeader {
     /// The same request with the same key gets what the first one made, for as long as that exists.
-    #[param(rename = "Idempotency-Key", nullable = false, min_length = 1, max_length = 255)]
+    #[param(
+        rename = "Idempotency-Key",
+        nullable = false,
+        min_length = 1,
+        max_length = 255
+    )]
     key: Option<String>,
 }
 
@@ -95,35 +105,77 @@ macro_rules! assembled {
 }
 
 assembled!(RawFile, file());
-assembled!(UploadForm, merged([files(), object::<Options>()], &["table"]));
+assembled!(
+    UploadForm,
+    merged([files(), object::<Options>()], &["table"])
+);
 assembled!(SimulationBody, {
     let mut body = merged([object::<Design>()], &["shape", "ranks", "cell_length"]);
-    body.properties.extend(object::<Envelope>().properties.into_iter().filter(|(name, _)| name == "name"));
+    body.properties.extend(
+        object::<Envelope>()
+            .properties
+            .into_iter()
+            .filter(|(name, _)| name == "name"),
+    );
     body
 });
 assembled!(JobForm, {
-    let fields = [object::<RankSearchParams>(), object::<AlignmentParams>(), object::<FitParams>(), form_lists()];
-    merged([files(), object::<Options>(), object::<Envelope>()].into_iter().chain(fields), &[])
+    let fields = [
+        object::<RankSearchParams>(),
+        object::<AlignmentParams>(),
+        object::<FitParams>(),
+        form_lists(),
+    ];
+    merged(
+        [files(), object::<Options>(), object::<Envelope>()]
+            .into_iter()
+            .chain(fields),
+        &[],
+    )
 });
 
 pub struct JobBody;
 
 impl PartialSchema for JobBody {
     fn schema() -> RefOr<Schema> {
-        let (fit, on_tensor) = (object::<FitParams>, &["kind", "tensor_id", "ranks"][..]);
+        let fit = object::<FitParams>;
+        let on_tensor = &["kind", "tensor_id", "ranks"][..];
         let kinds = [
             (Kind::Fit, vec![fit()], &on_tensor[1..]),
-            (Kind::RankSearch, vec![fit(), object::<RankSearchParams>()], &on_tensor[..2]),
-            (Kind::Alignment, vec![fit(), object::<AlignmentParams>()], on_tensor),
-            (Kind::Comparison, vec![object::<ComparisonParams>()], on_tensor),
-            (Kind::Stability, vec![object::<StabilityParams>()], &["kind", "fit_id"]),
-            (Kind::Associations, vec![object::<AssociationParams>()], &["kind", "fit_id", "covariates"]),
+            (
+                Kind::RankSearch,
+                vec![fit(), object::<RankSearchParams>()],
+                &on_tensor[..2],
+            ),
+            (
+                Kind::Alignment,
+                vec![fit(), object::<AlignmentParams>()],
+                on_tensor,
+            ),
+            (
+                Kind::Comparison,
+                vec![object::<ComparisonParams>()],
+                on_tensor,
+            ),
+            (
+                Kind::Stability,
+                vec![object::<StabilityParams>()],
+                &["kind", "fit_id"],
+            ),
+            (
+                Kind::Associations,
+                vec![object::<AssociationParams>()],
+                &["kind", "fit_id", "covariates"],
+            ),
         ];
         let bodies = kinds.into_iter().map(|(kind, parts, required)| {
             let mut body = merged([object::<Envelope>()].into_iter().chain(parts), required);
-            let only = ObjectBuilder::new().schema_type(Type::String).enum_values(Some([named(&kind)]));
+            let only = ObjectBuilder::new()
+                .schema_type(Type::String)
+                .enum_values(Some([named(&kind)]));
             body.properties.insert("kind".into(), only.into());
-            body.properties.retain(|name, _| name != "fit_id" || kind.needs_fit());
+            body.properties
+                .retain(|name, _| name != "fit_id" || kind.needs_fit());
             body.title = Some(named(&kind));
             body
         });
@@ -134,20 +186,37 @@ impl PartialSchema for JobBody {
 impl ToSchema for JobBody {}
 
 fn file() -> Object {
-    ObjectBuilder::new().schema_type(Type::String).format(Some(SchemaFormat::KnownFormat(KnownFormat::Binary))).build()
+    ObjectBuilder::new()
+        .schema_type(Type::String)
+        .format(Some(SchemaFormat::KnownFormat(KnownFormat::Binary)))
+        .build()
 }
 
 fn files() -> Object {
-    FILES.into_iter().fold(ObjectBuilder::new(), |form, name| form.property(name, file())).build()
+    FILES
+        .into_iter()
+        .fold(ObjectBuilder::new(), |form, name| {
+            form.property(name, file())
+        })
+        .build()
 }
 
 fn form_lists() -> Object {
-    let text = |about: &str| ObjectBuilder::new().schema_type(Type::String).description(Some(about));
-    let form =
-        ObjectBuilder::new().property("ranks", text("`auto`, or three ranks with commas between.").examples(["3,4,5"]));
-    form.property("methods", text("For `comparison`: methods with commas between."))
-        .property("grid", text("As in JSON."))
-        .build()
+    let text = |about: &str| {
+        ObjectBuilder::new()
+            .schema_type(Type::String)
+            .description(Some(about))
+    };
+    let form = ObjectBuilder::new().property(
+        "ranks",
+        text("`auto`, or three ranks with commas between.").examples(["3,4,5"]),
+    );
+    form.property(
+        "methods",
+        text("For `comparison`: methods with commas between."),
+    )
+    .property("grid", text("As in JSON."))
+    .build()
 }
 
 fn object<T: PartialSchema>() -> Object {
@@ -166,26 +235,47 @@ fn merged(parts: impl IntoIterator<Item = Object>, required: &[&str]) -> Object 
 }
 
 pub fn operations(item: &mut PathItem) -> impl Iterator<Item = (&'static str, &mut Operation)> {
-    let all =
-        [("GET", &mut item.get), ("POST", &mut item.post), ("PATCH", &mut item.patch), ("DELETE", &mut item.delete)];
-    all.into_iter().filter_map(|(method, operation)| Some((method, operation.as_mut()?)))
+    let all = [
+        ("GET", &mut item.get),
+        ("POST", &mut item.post),
+        ("PATCH", &mut item.patch),
+        ("DELETE", &mut item.delete),
+    ];
+    all.into_iter()
+        .filter_map(|(method, operation)| Some((method, operation.as_mut()?)))
 }
 
-/// Adds what every operation shares: its path's parameters, its security, the problem document, and a table's formats.
+/// Adds what every operation shares: its path's parameters, its security, the problem document, and
+/// a table's formats.
 pub fn complete(document: &mut OpenApi) {
     let problem = Content::new(Some(Ref::from_schema_name("Problem")));
-    let problem = ResponseBuilder::new().description("An error").content(MEDIA_TYPE, problem).build();
+    let problem = ResponseBuilder::new()
+        .description("An error")
+        .content(MEDIA_TYPE, problem)
+        .build();
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
-    document.components.get_or_insert_default().add_security_scheme("api_key", bearer);
+    document
+        .components
+        .get_or_insert_default()
+        .add_security_scheme("api_key", bearer);
     for (path, item) in &mut document.paths.paths {
-        let id =
-            ObjectBuilder::new().schema_type(Type::String).format(Some(SchemaFormat::KnownFormat(KnownFormat::Uuid)));
+        let id = ObjectBuilder::new()
+            .schema_type(Type::String)
+            .format(Some(SchemaFormat::KnownFormat(KnownFormat::Uuid)));
         let mode = ObjectBuilder::new()
             .schema_type(Type::Integer)
             .minimum(Some(1))
-            .maximum(Some(if path.contains("/labels/") || path.contains("/factors/") { 3 } else { 2 }));
+            .maximum(Some(
+                if path.contains("/labels/") || path.contains("/factors/") {
+                    3
+                } else {
+                    2
+                },
+            ));
         let files = report::figures::NAMES.map(|name| format!("{name}.svg"));
-        let figure = ObjectBuilder::new().schema_type(Type::String).enum_values(Some(files));
+        let figure = ObjectBuilder::new()
+            .schema_type(Type::String)
+            .enum_values(Some(files));
         let present = [("id", id), ("mode", mode), ("figure", figure)]
             .into_iter()
             .filter(|(name, _)| path.contains(&format!("{{{name}}}")));
@@ -197,12 +287,19 @@ pub fn complete(document: &mut OpenApi) {
                 .schema(Some(schema))
                 .build()
         };
-        item.parameters =
-            Some(present.map(in_path).map(Into::into).collect::<Vec<_>>()).filter(|parameters| !parameters.is_empty());
+        item.parameters = Some(present.map(in_path).map(Into::into).collect::<Vec<_>>())
+            .filter(|parameters| !parameters.is_empty());
         for (_, operation) in operations(item) {
-            operation.responses.responses.insert("default".to_owned(), problem.clone().into());
-            // The empty requirement stands for a server without authentication, or with an identity header.
-            let either = [SecurityRequirement::new("api_key", [""; 0]), SecurityRequirement::default()];
+            operation
+                .responses
+                .responses
+                .insert("default".to_owned(), problem.clone().into());
+            // The empty requirement stands for a server without authentication, or with an identity
+            // header.
+            let either = [
+                SecurityRequirement::new("api_key", [""; 0]),
+                SecurityRequirement::default(),
+            ];
             operation.security = (!is_public(path)).then(|| either.to_vec());
             add_table_formats(operation);
         }
@@ -210,17 +307,29 @@ pub fn complete(document: &mut OpenApi) {
 }
 
 fn add_table_formats(operation: &mut Operation) {
-    let is_format =
-        |parameter: &RefOr<Parameter>| matches!(parameter, RefOr::T(parameter) if parameter.name == "format");
+    let is_format = |parameter: &RefOr<Parameter>| {
+        matches!(
+            parameter,
+            RefOr::T(parameter) if parameter.name == "format",
+        )
+    };
     if operation.parameters.iter().flatten().any(is_format)
         && let Some(RefOr::T(success)) = operation.responses.responses.get_mut("200")
     {
         if let Some(RefOr::T(content)) = success.content.get_mut("application/json") {
-            let records =
-                ArrayBuilder::new().items(Object::new()).description(Some("For `format=records`: flat rows."));
-            let own = content.schema.take().into_iter().fold(AnyOfBuilder::new(), AnyOfBuilder::item);
+            let records = ArrayBuilder::new()
+                .items(Object::new())
+                .description(Some("For `format=records`: flat rows."));
+            let own = content
+                .schema
+                .take()
+                .into_iter()
+                .fold(AnyOfBuilder::new(), AnyOfBuilder::item);
             content.schema = Some(Schema::AnyOf(own.item(records).build()).into());
         }
-        success.content.insert("text/csv".into(), RefOr::T(Content::new(Some(String::schema()))));
+        success.content.insert(
+            "text/csv".into(),
+            RefOr::T(Content::new(Some(String::schema()))),
+        );
     }
 }

@@ -1,12 +1,12 @@
 //! Lists, a page at a time.
 
+use engine::phrase::quoted;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::extract::count_within;
 use super::problem::{Code, Result};
 use crate::store::Window;
-use engine::phrase::quoted;
 
 #[derive(Serialize, ToSchema)]
 pub struct Page<T> {
@@ -17,7 +17,10 @@ pub struct Page<T> {
 
 impl<T> Page<T> {
     pub fn new(items: Vec<T>, next: Option<impl ToString>) -> Self {
-        Self { items, next: next.map(|next| next.to_string()) }
+        Self {
+            items,
+            next: next.map(|next| next.to_string()),
+        }
     }
 }
 
@@ -34,7 +37,10 @@ pub struct Paging {
 impl Paging {
     /// For lists of tensors and jobs.
     pub fn window(&self) -> Result<Window> {
-        Ok(Window { before: self.cursor()?, limit: count_within("limit", self.limit, 100, 1000)? })
+        Ok(Window {
+            before: self.cursor()?,
+            limit: count_within("limit", self.limit, 100, 1000)?,
+        })
     }
 
     /// For the rows of a result: those on this page, and where the next starts.
@@ -47,7 +53,12 @@ impl Paging {
         self.rows_up_to(total, i32::MAX as u32, i32::MAX as u32)
     }
 
-    pub fn rows_up_to(&self, total: usize, default: u32, most: u32) -> Result<(std::ops::Range<usize>, Option<usize>)> {
+    pub fn rows_up_to(
+        &self,
+        total: usize,
+        default: u32,
+        most: u32,
+    ) -> Result<(std::ops::Range<usize>, Option<usize>)> {
         let start = self.cursor()?.unwrap_or(0).min(total);
         let end = total.min(start + count_within("limit", self.limit, default, most)? as usize);
         Ok((start..end, (end < total).then_some(end)))
@@ -59,8 +70,14 @@ impl Paging {
 
     fn cursor<T: std::str::FromStr>(&self) -> Result<Option<T>> {
         let refusal = |text: &str| {
-            Code::InvalidParameter.because(format!("`cursor`: {} is not one: use the `next` of a page", quoted(text)))
+            Code::InvalidParameter.because(format!(
+                "`cursor`: {} is not one: use the `next` of a page",
+                quoted(text)
+            ))
         };
-        self.cursor.as_deref().map(|text| text.parse().map_err(|_| refusal(text))).transpose()
+        self.cursor
+            .as_deref()
+            .map(|text| text.parse().map_err(|_| refusal(text)))
+            .transpose()
     }
 }

@@ -1,7 +1,18 @@
 //! What a finished fit says about cells that it did not see, and about new data.
 
+use std::sync::Arc;
+
 use axum::extract::{Request, State};
 use axum::response::Response;
+use engine::inference::component_names;
+use engine::inference::predict::Prediction;
+use engine::inference::ranking::heaviest;
+use engine::internals::{FitInternals, TensorInternals};
+use engine::tensor::Tensor;
+use engine::warning::codes;
+use engine::{Fit, FitError, Warning, memory};
+use read::{Options, Purpose};
+use report::tables::Table;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
@@ -17,18 +28,6 @@ use super::results::Top;
 use super::tables::{Format, Tabular, either};
 use super::upload::Form;
 use super::{Service, json_off_thread};
-use engine::Warning;
-use engine::inference::component_names;
-use engine::inference::predict::Prediction;
-use engine::inference::ranking::heaviest;
-use engine::internals::FitInternals;
-use engine::internals::TensorInternals;
-use engine::tensor::Tensor;
-use engine::warning::codes;
-use engine::{Fit, FitError, memory};
-use read::{Options, Purpose};
-use report::tables::Table;
-use std::sync::Arc;
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
@@ -68,8 +67,15 @@ struct ExpectedCell {
 ///
 /// Missing cells are included. Give both labels for one cell, or one for a row of them.
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/predictions/cells", tag = "predictions", params(CellFilter, Top, Paging, Format),
-    responses((status = 200, description = "In label order: 100 cells by default, and at most 1,000", body = Page<ExpectedCell>)),
+    get,
+    path = "/v1/jobs/{id}/predictions/cells",
+    tag = "predictions",
+    params(CellFilter, Top, Paging, Format),
+    responses((
+        status = 200,
+        description = "In label order: 100 cells by default, and at most 1,000",
+        body = Page<ExpectedCell>,
+    )),
 )]
 async fn get_expected_cells(
     State(service): State<Service>,
@@ -79,19 +85,33 @@ async fn get_expected_cells(
     tabular: Option<Tabular>,
     finished: Finished,
 ) -> Result<Response> {
-    let (tensor, top, result) = (finished.tensor(&service).await?, top.count()?, finished.result);
+    let tensor = finished.tensor(&service).await?;
+    let top = top.count()?;
+    let result = finished.result;
     let select = |axis: usize, wanted: Option<String>| match wanted {
         Some(label) => result.find_label(axis, &label).map(|at| at..at + 1),
         None => Ok(0..result.modes()[axis].labels.len()),
     };
-    let (is, js) = (select(0, filter.mode1)?, select(1, filter.mode2)?);
+    let is = select(0, filter.mode1)?;
+    let js = select(1, filter.mode2)?;
     if let Some(tabular) = tabular {
-        return tabular.answer(move || Ok(report::tables::fit::expected_cells(&result, tensor, [is, js]))).await;
+        return tabular
+            .answer(move || {
+                Ok(report::tables::fit::expected_cells(
+                    &result,
+                    tensor,
+                    [is, js],
+                ))
+            })
+            .await;
     }
     json_off_thread(move || {
         let (positions, next) = paging.rows_up_to(is.len() * js.len(), 100, 1000)?;
         let cell = |position: usize| {
-            let at @ [i, j] = [is.start + position / js.len(), js.start + position % js.len()];
+            let at @ [i, j] = [
+                is.start + position / js.len(),
+                js.start + position % js.len(),
+            ];
             let mixture = result.model().mixture(at).unwrap_or_default();
             let weights = result.model().factors()[2].dot(&mixture);
             let weighted = |token: usize| WeightedToken {
@@ -102,7 +122,10 @@ async fn get_expected_cells(
                 mode1: result.modes()[0].labels[i].to_owned(),
                 mode2: result.modes()[1].labels[j].to_owned(),
                 observed: tensor.is_observed(at),
-                top_tokens: heaviest(weights.view(), top).into_iter().map(weighted).collect(),
+                top_tokens: heaviest(weights.view(), top)
+                    .into_iter()
+                    .map(weighted)
+                    .collect(),
                 mixture: mixture.to_vec(),
             }
         };
@@ -125,11 +148,23 @@ struct Memberships {
 
 /// Memberships of new subjects (mode 1) or new times (mode 2)
 ///
-/// Takes any upload, and stores nothing. Tokens and the labels of the other mode are matched to the fit's by name.
+/// Takes any upload, and stores nothing. Tokens and the labels of the other mode are matched to the
+/// fit's by name.
 #[utoipa::path(
-    post, path = "/v1/jobs/{id}/predictions/memberships/{mode}", tag = "predictions", params(Options, Format),
-    request_body(content((JsonTensor = "application/json"), (UploadForm = "multipart/form-data"), (RawFile = "application/octet-stream"))),
-    responses((status = 200, description = "A row for each label of that mode in the upload", body = Memberships)),
+    post,
+    path = "/v1/jobs/{id}/predictions/memberships/{mode}",
+    tag = "predictions",
+    params(Options, Format),
+    request_body(content(
+        (JsonTensor = "application/json"),
+        (UploadForm = "multipart/form-data"),
+        (RawFile = "application/octet-stream"),
+    )),
+    responses((
+        status = 200,
+        description = "A row for each label of that mode in the upload",
+        body = Memberships,
+    )),
 )]
 async fn predict_memberships(
     State(service): State<Service>,
@@ -140,12 +175,31 @@ async fn predict_memberships(
 ) -> Result<Response> {
     let components = component_names(&finished.result, axis);
     let predict = move |fit: &Fit, new: &Tensor| fit.predict_memberships(axis + 1, new);
-    let Prediction { rows: labels, weights, totals, warnings, .. } =
-        apply(&service, finished.result, request, predict).await?;
-    let found = Memberships { mode: axis + 1, labels, components, values: rows(weights.view()), totals, warnings };
+    let Prediction {
+        rows: labels,
+        weights,
+        totals,
+        warnings,
+        ..
+    } = apply(&service, finished.result, request, predict).await?;
+    let found = Memberships {
+        mode: axis + 1,
+        labels,
+        components,
+        values: rows(weights.view()),
+        totals,
+        warnings,
+    };
     let table = |found: &Memberships| {
         let rows = found.labels.iter().zip(&found.totals).zip(&found.values);
-        let row = |((label, total), values)| json!({"label": label, "total": total, "group": values, "warnings": codes(&found.warnings)});
+        let row = |((label, total), values)| {
+            json!({
+                "label": label,
+                "total": total,
+                "group": values,
+                "warnings": codes(&found.warnings),
+            })
+        };
         Table::of("memberships", rows.map(row))
     };
     either(tabular, found, table, |found| Ok(json!(found))).await
@@ -170,12 +224,20 @@ struct SampleMixture {
 
 /// Topic mixtures of new samples
 ///
-/// Takes any upload, or a table of just token and count, and stores nothing. Each cell is judged by its own counts
-/// alone, so its labels need not be the fit's.
+/// Takes any upload, or a table of just token and count, and stores nothing. Each cell is judged by
+/// its own counts alone, so its labels need not be the fit's.
 #[utoipa::path(
     post, path = "/v1/jobs/{id}/predictions/mixtures", tag = "predictions", params(Options, Format),
-    request_body(content((JsonTensor = "application/json"), (UploadForm = "multipart/form-data"), (RawFile = "application/octet-stream"))),
-    responses((status = 200, description = "A mixture for each observed cell of the upload", body = Mixtures)),
+    request_body(content(
+        (JsonTensor = "application/json"),
+        (UploadForm = "multipart/form-data"),
+        (RawFile = "application/octet-stream"),
+    )),
+    responses((
+        status = 200,
+        description = "A mixture for each observed cell of the upload",
+        body = Mixtures,
+    )),
 )]
 async fn predict_mixtures(
     State(service): State<Service>,
@@ -184,23 +246,53 @@ async fn predict_mixtures(
     request: Request,
 ) -> Result<Response> {
     let components = component_names(&finished.result, 2);
-    let Prediction { rows: cells, weights, totals, warnings, .. } =
-        apply(&service, finished.result, request, Fit::predict_mixtures).await?;
+    let Prediction {
+        rows: cells,
+        weights,
+        totals,
+        warnings,
+        ..
+    } = apply(&service, finished.result, request, Fit::predict_mixtures).await?;
     let items = cells.into_iter().zip(totals).zip(rows(weights.view()));
-    let items = items.map(|(([mode1, mode2], total), mixture)| SampleMixture { mode1, mode2, total, mixture });
+    let items = items.map(|(([mode1, mode2], total), mixture)| SampleMixture {
+        mode1,
+        mode2,
+        total,
+        mixture,
+    });
     let table = |found: &Mixtures| {
-        let row = |SampleMixture { mode1, mode2, total, mixture }: &_| json!({"mode1": mode1, "mode2": mode2, "total": total, "topic": mixture, "warnings": codes(&found.warnings)});
+        let row = |sample: &SampleMixture| {
+            json!({
+                "mode1": sample.mode1,
+                "mode2": sample.mode2,
+                "total": sample.total,
+                "topic": sample.mixture,
+                "warnings": codes(&found.warnings),
+            })
+        };
         Table::of("mixtures", found.items.iter().map(row))
     };
-    either(tabular, Mixtures { components, items: items.collect(), warnings }, table, |found| Ok(json!(found))).await
+    either(
+        tabular,
+        Mixtures {
+            components,
+            items: items.collect(),
+            warnings,
+        },
+        table,
+        |found| Ok(json!(found)),
+    )
+    .await
 }
+
+type Predicted<R> = std::result::Result<Prediction<R>, FitError>;
 
 /// Reads the request's new data, and applies the fit to it.
 async fn apply<R: Send + 'static>(
     service: &Service,
     fit: Arc<Fit>,
     request: Request,
-    predict: impl FnOnce(&Fit, &Tensor) -> std::result::Result<Prediction<R>, FitError> + Send + 'static,
+    predict: impl FnOnce(&Fit, &Tensor) -> Predicted<R> + Send + 'static,
 ) -> Result<Prediction<R>> {
     let mut form = Form::receive(service, request).await?;
     // That one is about the answer.

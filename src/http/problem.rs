@@ -2,12 +2,12 @@
 
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use engine::FitError;
+use read::{Fault, ReadError};
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::store::StoreError;
-use engine::FitError;
-use read::{Fault, ReadError};
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
 
@@ -63,9 +63,11 @@ impl Code {
             Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
             Self::NotFound => StatusCode::NOT_FOUND,
             Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
-            Self::WrongKind | Self::JobNotSucceeded | Self::JobAlreadyEnded | Self::TensorInUse | Self::JobInUse => {
-                StatusCode::CONFLICT
-            }
+            Self::WrongKind
+            | Self::JobNotSucceeded
+            | Self::JobAlreadyEnded
+            | Self::TensorInUse
+            | Self::JobInUse => StatusCode::CONFLICT,
             Self::StorageFailure | Self::InternalError => StatusCode::INTERNAL_SERVER_ERROR,
             Self::NotReady => StatusCode::SERVICE_UNAVAILABLE,
         }
@@ -96,11 +98,15 @@ pub type Result<T> = std::result::Result<T, Problem>;
 impl Problem {
     /// `what` is `tensor` or `job`.
     pub fn no_such(what: &str, id: uuid::Uuid) -> Self {
-        Code::NotFound.because(format!("there is no {what} {id}: GET /v1/{what}s lists those that you may see"))
+        Code::NotFound.because(format!(
+            "there is no {what} {id}: GET /v1/{what}s lists those that you may see"
+        ))
     }
 
     pub fn internal(cause: impl std::fmt::Display) -> Self {
-        Code::InternalError.because(format!("a fault in the server ended this request ({cause}): please report it"))
+        Code::InternalError.because(format!(
+            "a fault in the server ended this request ({cause}): please report it"
+        ))
     }
 }
 
@@ -114,7 +120,13 @@ impl IntoResponse for Problem {
             Code::QueueFull | Code::Busy | Code::NotReady => Some([(header::RETRY_AFTER, "5")]),
             _ => None,
         };
-        (self.code.status(), [(header::CONTENT_TYPE, MEDIA_TYPE)], advice, axum::Json(self)).into_response()
+        (
+            self.code.status(),
+            [(header::CONTENT_TYPE, MEDIA_TYPE)],
+            advice,
+            axum::Json(self),
+        )
+            .into_response()
     }
 }
 

@@ -2,6 +2,14 @@
 
 use axum::extract::State;
 use axum::response::Response;
+use engine::inference::component_names;
+use engine::inference::ranking::{RankBy, Ranking};
+use engine::inference::summary::{self, FittedCell, Group};
+use engine::internals::FitInternals;
+use engine::tensor::Labels;
+use engine::{Errors, Fit, Loss};
+use report::figures::topic_colour;
+use report::tables::fit::{self as tables, Topic};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
@@ -13,16 +21,6 @@ use super::finished::{Finished, rows};
 use super::page::{Page, Paging};
 use super::problem::{Code, Result};
 use super::tables::{Format, Tabular, either};
-use engine::Fit;
-use engine::inference::component_names;
-use engine::inference::ranking::RankBy;
-use engine::inference::ranking::Ranking;
-use engine::inference::summary::{self, FittedCell, Group};
-use engine::internals::FitInternals;
-use engine::tensor::Labels;
-use engine::{Errors, Loss};
-use report::figures::topic_colour;
-use report::tables::fit::{self as tables, Topic};
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
@@ -57,7 +55,10 @@ impl Factor {
         Ok(Self {
             mode: axis + 1,
             name: result.modes()[axis].name.clone(),
-            labels: page.clone().map(|label| &result.modes()[axis].labels[label]).collect(),
+            labels: page
+                .clone()
+                .map(|label| &result.modes()[axis].labels[label])
+                .collect(),
             components: component_names(result, axis),
             shares: result.shares()[axis].clone(),
             values: rows(result.model().factors()[axis].slice(ndarray::s![page, ..])),
@@ -74,7 +75,11 @@ struct Factors {
 /// The three factors
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/factors", tag = "results", params(Format, Paging),
-    responses((status = 200, description = "A1, A2 and A3, whole unless there is a `limit`", body = Factors)),
+    responses((
+        status = 200,
+        description = "A1, A2 and A3, whole unless there is a `limit`",
+        body = Factors,
+    )),
 )]
 async fn get_factors(
     tabular: Option<Tabular>,
@@ -87,7 +92,9 @@ async fn get_factors(
         |result| tables::factors(result, 0..3),
         move |result| {
             let factor = |axis: usize| Factor::of(result, axis, &paging);
-            Ok(Factors { factors: [factor(0)?, factor(1)?, factor(2)?] })
+            Ok(Factors {
+                factors: [factor(0)?, factor(1)?, factor(2)?],
+            })
         },
     )
     .await
@@ -96,7 +103,11 @@ async fn get_factors(
 /// One factor
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/factors/{mode}", tag = "results", params(Format, Paging),
-    responses((status = 200, description = "The factor, whole unless there is a `limit`", body = Factor)),
+    responses((
+        status = 200,
+        description = "The factor, whole unless there is a `limit`",
+        body = Factor,
+    )),
 )]
 async fn get_factor(
     Axis(axis): Axis,
@@ -116,7 +127,8 @@ async fn get_factor(
 #[derive(Serialize, ToSchema)]
 struct Core {
     shape: [usize; 3],
-    /// `values[a][b]` is the topic mixture of mode-1 group `a` with mode-2 group `b`, and sums to 1.
+    /// `values[a][b]` is the topic mixture of mode-1 group `a` with mode-2 group `b`, and sums to
+    /// 1.
     values: Vec<Vec<Vec<f64>>>,
 }
 
@@ -131,7 +143,10 @@ async fn get_core(tabular: Option<Tabular>, Finished { result, .. }: Finished) -
         result,
         |result| tables::core(result),
         |result| {
-            Ok(Core { shape: result.model().ranks(), values: result.model().core().outer_iter().map(rows).collect() })
+            Ok(Core {
+                shape: result.model().ranks(),
+                values: result.model().core().outer_iter().map(rows).collect(),
+            })
         },
     )
     .await
@@ -156,7 +171,10 @@ pub struct FitErrors {
 impl FitErrors {
     pub fn of(fit: &Fit) -> Self {
         Self {
-            errors: SplitErrors { fitted: fit.errors().clone(), holdout: fit.holdout_errors().cloned() },
+            errors: SplitErrors {
+                fitted: fit.errors().clone(),
+                holdout: fit.holdout_errors().cloned(),
+            },
             loss: fit.diagnostics().loss.clone(),
         }
     }
@@ -167,8 +185,17 @@ impl FitErrors {
     get, path = "/v1/jobs/{id}/reconstruction-error", tag = "results", params(Format),
     responses((status = 200, description = "The errors over the fitted cells", body = FitErrors)),
 )]
-async fn get_errors(tabular: Option<Tabular>, Finished { result, .. }: Finished) -> Result<Response> {
-    either(tabular, result, |result| tables::errors(result), |result| Ok(FitErrors::of(result))).await
+async fn get_errors(
+    tabular: Option<Tabular>,
+    Finished { result, .. }: Finished,
+) -> Result<Response> {
+    either(
+        tabular,
+        result,
+        |result| tables::errors(result),
+        |result| Ok(FitErrors::of(result)),
+    )
+    .await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -182,8 +209,15 @@ struct LabelErrors {
 ///
 /// A label with no observed cell is left out.
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/reconstruction-error/{mode}", tag = "results", params(Format, Paging),
-    responses((status = 200, description = "In label order: 10,000 by default, and at most 100,000", body = Page<LabelErrors>)),
+    get,
+    path = "/v1/jobs/{id}/reconstruction-error/{mode}",
+    tag = "results",
+    params(Format, Paging),
+    responses((
+        status = 200,
+        description = "In label order: 10,000 by default, and at most 100,000",
+        body = Page<LabelErrors>,
+    )),
 )]
 async fn get_label_errors(
     Axis(axis): Axis<2>,
@@ -198,10 +232,16 @@ async fn get_label_errors(
         move |result| {
             let (labels, next) = paging.rows(result.modes()[axis].labels.len())?;
             let of_label = |label: usize| {
-                let [fitted, holdout] = result.errors_by_label().each_ref().map(|part| part[axis].get(label)?.errors());
+                let [fitted, holdout] = result
+                    .errors_by_label()
+                    .each_ref()
+                    .map(|part| part[axis].get(label)?.errors());
                 Some(LabelErrors {
                     label: result.modes()[axis].labels[label].to_owned(),
-                    errors: SplitErrors { fitted: fitted?, holdout },
+                    errors: SplitErrors {
+                        fitted: fitted?,
+                        holdout,
+                    },
                 })
             };
             Ok(Page::new(labels.filter_map(of_label).collect(), next))
@@ -227,9 +267,11 @@ impl Top {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Order {
-    /// `relevance` and `frex` favour the tokens that are particular to a topic. The default is `weight`.
+    /// `relevance` and `frex` favour the tokens that are particular to a topic. The default is
+    /// `weight`.
     pub rank_by: Option<RankBy>,
-    /// For those two: how much weight counts, against being particular. The default is 0.6 for `relevance` and 0.5 for `frex`.
+    /// For those two: how much weight counts, against being particular. The default is 0.6 for
+    /// `relevance` and 0.5 for `frex`.
     #[param(minimum = 0, maximum = 1)]
     pub lambda: Option<f64>,
 }
@@ -237,9 +279,13 @@ pub struct Order {
 impl Order {
     pub fn with(&self, top: &Top) -> Result<Ranking> {
         let by = self.rank_by.unwrap_or_default();
-        if self.lambda.is_some_and(|lambda| by == RankBy::Weight || !(0.0..=1.0).contains(&lambda)) {
-            return Err(Code::InvalidParameter
-                .because("`lambda` is from 0 to 1, and needs `rank_by=relevance` or `rank_by=frex`"));
+        if self
+            .lambda
+            .is_some_and(|lambda| by == RankBy::Weight || !(0.0..=1.0).contains(&lambda))
+        {
+            return Err(Code::InvalidParameter.because(
+                "`lambda` is from 0 to 1, and needs `rank_by=relevance` or `rank_by=frex`",
+            ));
         }
         let mut ranking = Ranking::new(by, top.count()?);
         ranking.lambda = self.lambda.unwrap_or(ranking.lambda);
@@ -272,9 +318,12 @@ async fn get_topics(
     tabular: Option<Tabular>,
     finished: Finished,
 ) -> Result<Response> {
-    let (ranking, tensor) = (order.with(&top)?, finished.tensor(&service).await?);
-    let topics =
-        tokio::task::spawn_blocking(move || tables::with_coherence(&finished.result, &tensor, ranking)).await??;
+    let ranking = order.with(&top)?;
+    let tensor = finished.tensor(&service).await?;
+    let topics = tokio::task::spawn_blocking(move || {
+        tables::with_coherence(&finished.result, &tensor, ranking)
+    })
+    .await??;
     either(
         tabular,
         topics,
@@ -283,8 +332,13 @@ async fn get_topics(
             let coloured = std::mem::take(topics)
                 .into_iter()
                 .enumerate()
-                .map(|(k, topic)| ColouredTopic { topic, colour: topic_colour(k) });
-            Ok(Topics { topics: coloured.collect() })
+                .map(|(k, topic)| ColouredTopic {
+                    topic,
+                    colour: topic_colour(k),
+                });
+            Ok(Topics {
+                topics: coloured.collect(),
+            })
         },
     )
     .await
@@ -312,7 +366,11 @@ async fn get_groups(
         tabular,
         groups,
         move |groups| tables::groups([(axis, groups.clone())]),
-        |groups| Ok(Groups { groups: std::mem::take(groups) }),
+        |groups| {
+            Ok(Groups {
+                groups: std::mem::take(groups),
+            })
+        },
     )
     .await
 }
@@ -320,7 +378,11 @@ async fn get_groups(
 /// The observed cells, with their topic mixtures
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/cells", tag = "results", params(Format, Paging),
-    responses((status = 200, description = "In label order: 10,000 cells by default, and at most 100,000", body = Page<FittedCell>)),
+    responses((
+        status = 200,
+        description = "In label order: 10,000 cells by default, and at most 100,000",
+        body = Page<FittedCell>,
+    )),
 )]
 async fn get_cells(
     State(service): State<Service>,

@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use engine::{Control, Fit, FitError};
+use read::Limits;
 use tokio::sync::Semaphore;
 
 use super::idempotency::Turns;
@@ -13,9 +15,6 @@ use super::problem::{Code, Problem, Result};
 use crate::config::Config;
 use crate::job::{Board, Budget};
 use crate::store::Store;
-use engine::Fit;
-use engine::{Control, FitError};
-use read::Limits;
 
 #[derive(Clone)]
 pub struct Service {
@@ -44,10 +43,17 @@ impl Drop for CancelOnDrop {
 }
 
 impl Service {
-    pub fn new(config: Config, store: Store, board: Arc<Board>, budget: Arc<Budget>, is_locked: bool) -> Self {
+    pub fn new(
+        config: Config,
+        store: Store,
+        board: Arc<Board>,
+        budget: Arc<Budget>,
+        is_locked: bool,
+    ) -> Self {
         // At least two, so that one large upload does not hold up the small ones.
         let computers = Arc::new(Semaphore::new(config.threads().max(2)));
-        let (config, is_locked) = (Arc::new(config), Arc::new(is_locked.into()));
+        let config = Arc::new(config);
+        let is_locked = Arc::new(is_locked.into());
         Self {
             limits: config.limits(budget.total),
             config,
@@ -68,28 +74,41 @@ impl Service {
 
     /// Waits for the next part of a request's body.
     pub(super) async fn unless_stalled<T>(&self, arrival: impl Future<Output = T>) -> Result<T> {
-        tokio::time::timeout(self.patience(), arrival).await.map_err(|_| {
-            let seconds = self.patience().as_secs();
-            Code::RequestStalled
-                .because(format!("the body stalled for {seconds} s, and nothing was stored: send it again"))
-        })
+        tokio::time::timeout(self.patience(), arrival)
+            .await
+            .map_err(|_| {
+                let seconds = self.patience().as_secs();
+                Code::RequestStalled.because(format!(
+                    "the body stalled for {seconds} s, and nothing was stored: send it again"
+                ))
+            })
     }
 
     pub(super) fn refuse_too_large(&self, bytes: u64) -> Result<()> {
-        self.budget.refusal(bytes).map_or(Ok(()), |refusal| Err(Code::InsufficientMemory.because(refusal)))
+        self.budget.refusal(bytes).map_or(Ok(()), |refusal| {
+            Err(Code::InsufficientMemory.because(refusal))
+        })
     }
 
-    /// Runs heavy work off the async threads, a few requests at a time, once there is memory for it.
+    /// Runs heavy work off the async threads, a few requests at a time, once there is memory for
+    /// it.
     pub(super) async fn compute<T: Send + 'static>(
         &self,
         bytes: u64,
         work: impl FnOnce(&Control) -> std::result::Result<T, FitError> + Send + 'static,
     ) -> Result<T> {
         self.refuse_too_large(bytes)?;
-        let memory = tokio::time::timeout(self.patience(), self.budget.reserve(bytes)).await.map_err(|_| {
-            Code::Busy.because("running jobs hold the memory that this needs: send it again when some have ended")
-        })?;
-        let turn = Arc::clone(&self.computers).acquire_owned().await.map_err(Problem::internal)?;
+        let memory = tokio::time::timeout(self.patience(), self.budget.reserve(bytes))
+            .await
+            .map_err(|_| {
+                let detail = "running jobs hold the memory that this needs: send it again \
+                          when some have ended";
+                Code::Busy.because(detail)
+            })?;
+        let turn = Arc::clone(&self.computers)
+            .acquire_owned()
+            .await
+            .map_err(Problem::internal)?;
         let control = CancelOnDrop(Arc::default());
         let held = (Arc::clone(&control.0), memory, turn);
         Ok(tokio::task::spawn_blocking(move || {

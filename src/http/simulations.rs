@@ -2,6 +2,8 @@
 
 use axum::extract::{Request, State};
 use axum::response::Response;
+use engine::{Design, Simulation, memory, simulate};
+use read::{Ingested, Provenance, ReadAs};
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
@@ -14,22 +16,34 @@ use super::openapi::{IdempotencyHeader, SimulationBody};
 use super::problem::{Code, Result};
 use super::{Service, job_request, json_off_thread, tensors};
 use crate::store::TensorSummary;
-use engine::memory;
-use engine::{Design, Simulation, simulate};
-use read::{Ingested, Provenance, ReadAs};
 
 pub fn routes() -> OpenApiRouter<Service> {
-    OpenApiRouter::new().routes(routes!(simulate_tensor)).routes(routes!(get_truth))
+    OpenApiRouter::new()
+        .routes(routes!(simulate_tensor))
+        .routes(routes!(get_truth))
 }
 
 /// Simulate a tensor
 ///
 /// Its truth is stored with it, and every fit on it reports its `loss`.
 #[utoipa::path(
-    post, path = "/v1/simulations", tag = "tensors", params(IdempotencyHeader), request_body = SimulationBody,
-    responses((status = 201, description = "The tensor, now durable", body = TensorSummary, headers(("Location" = String)))),
+    post,
+    path = "/v1/simulations",
+    tag = "tensors",
+    params(IdempotencyHeader),
+    request_body = SimulationBody,
+    responses((
+        status = 201,
+        description = "The tensor, now durable",
+        body = TensorSummary,
+        headers(("Location" = String)),
+    )),
 )]
-async fn simulate_tensor(State(service): State<Service>, creation: Creation, request: Request) -> Result<Response> {
+async fn simulate_tensor(
+    State(service): State<Service>,
+    creation: Creation,
+    request: Request,
+) -> Result<Response> {
     let mut fields = json_object(&service, request).await?;
     let permit = match creation.attempt(&service, &canonical(&fields)).await? {
         Attempt::Repeated(id) => return tensors::replay(&service, id).await,
@@ -43,10 +57,24 @@ async fn simulate_tensor(State(service): State<Service>, creation: Creation, req
     job_request::check_name(name.as_deref())?;
     let design: Design = typed(fields)?;
     let bytes = memory::for_simulation(&design)?;
-    let provenance = Provenance { design: Some(design.clone()), ..Provenance::default() };
-    let Simulation { tensor, truth, .. } = service.compute(bytes, move |control| simulate(&design, control)).await?;
-    let read_as = ReadAs { format: "simulation".into(), ..ReadAs::default() };
-    let ingested = Ingested { name, read_as, provenance, truth: Some(truth), ..Ingested::plain(tensor) };
+    let provenance = Provenance {
+        design: Some(design.clone()),
+        ..Provenance::default()
+    };
+    let Simulation { tensor, truth, .. } = service
+        .compute(bytes, move |control| simulate(&design, control))
+        .await?;
+    let read_as = ReadAs {
+        format: "simulation".into(),
+        ..ReadAs::default()
+    };
+    let ingested = Ingested {
+        name,
+        read_as,
+        provenance,
+        truth: Some(truth),
+        ..Ingested::plain(tensor)
+    };
     tensors::create(service, &creation.caller, ingested, permit).await
 }
 
@@ -60,14 +88,24 @@ struct Truth {
 /// The model that a simulated tensor was drawn from
 #[utoipa::path(
     get, path = "/v1/tensors/{id}/truth", tag = "tensors",
-    responses((status = 200, description = "Its components are in no particular order", body = Truth)),
+    responses((
+        status = 200,
+        description = "Its components are in no particular order",
+        body = Truth,
+    )),
 )]
 async fn get_truth(State(service): State<Service>, Id(id): Id) -> Result<Response> {
-    let uploaded =
-        || Code::NotFound.because(format!("tensor {id} has no known truth: POST /v1/simulations makes one that has"));
+    let uploaded = || {
+        Code::NotFound.because(format!(
+            "tensor {id} has no known truth: POST /v1/simulations makes one that has"
+        ))
+    };
     let truth = service.store.truth(id).await?.ok_or_else(uploaded)?;
     json_off_thread(move || {
-        Ok(Truth { factors: truth.factors().map(rows), core: truth.core().outer_iter().map(rows).collect() })
+        Ok(Truth {
+            factors: truth.factors().map(rows),
+            core: truth.core().outer_iter().map(rows).collect(),
+        })
     })
     .await
 }

@@ -29,31 +29,58 @@ struct Health {
     version: &'static str,
 }
 
-const HEALTHY: Json<Health> = Json(Health { status: "ok", version: env!("CARGO_PKG_VERSION") });
+const HEALTHY: Json<Health> = Json(Health {
+    status: "ok",
+    version: env!("CARGO_PKG_VERSION"),
+});
 
 /// Whether the process is alive
-#[utoipa::path(get, path = "/healthz", tag = "server", responses((status = 200, description = "Alive", body = Health)))]
+#[utoipa::path(
+    get,
+    path = "/healthz",
+    tag = "server",
+    responses((status = 200, description = "Alive", body = Health)),
+)]
 async fn get_health() -> Json<Health> {
     HEALTHY
 }
 
 /// Whether the server can take requests
-#[utoipa::path(get, path = "/readyz", tag = "server", responses((status = 200, description = "Ready", body = Health)))]
+#[utoipa::path(
+    get,
+    path = "/readyz",
+    tag = "server",
+    responses((status = 200, description = "Ready", body = Health)),
+)]
 async fn get_readiness(State(service): State<Service>) -> Result<Json<Health>> {
     if service.board.is_stopping() {
-        return Err(Code::NotReady.because("the server is stopping: try again once it has restarted"));
+        return Err(
+            Code::NotReady.because("the server is stopping: try again once it has restarted")
+        );
     }
-    service.store.ping().await.map_err(|error| Code::NotReady.because(error.to_string()))?;
+    service
+        .store
+        .ping()
+        .await
+        .map_err(|error| Code::NotReady.because(error.to_string()))?;
     Ok(HEALTHY)
 }
 
 /// This document
 #[utoipa::path(
     get, path = "/openapi.yaml", tag = "server",
-    responses((status = 200, description = "The OpenAPI document", body = String, content_type = "application/yaml")),
+    responses((
+        status = 200,
+        description = "The OpenAPI document",
+        body = String,
+        content_type = "application/yaml",
+    )),
 )]
 async fn get_openapi(Extension(arrival): Extension<Arrival>) -> Result<Response> {
-    Ok(([(header::CONTENT_TYPE, "application/yaml")], openapi_yaml(&arrival.prefix).map_err(Problem::internal)?)
+    Ok((
+        [(header::CONTENT_TYPE, "application/yaml")],
+        openapi_yaml(&arrival.prefix).map_err(Problem::internal)?,
+    )
         .into_response())
 }
 
@@ -62,15 +89,29 @@ async fn get_openapi(Extension(arrival): Extension<Arrival>) -> Result<Response>
 /// Any key may read them, since they name no owner, tensor or job.
 #[utoipa::path(
     get, path = "/metrics", tag = "server",
-    responses((status = 200, description = "The metrics", body = String, content_type = "application/openmetrics-text")),
+    responses((
+        status = 200,
+        description = "The metrics",
+        body = String,
+        content_type = "application/openmetrics-text",
+    )),
 )]
 async fn get_metrics(State(service): State<Service>) -> Result<Response> {
     const MEDIA_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-    Ok(([(header::CONTENT_TYPE, MEDIA_TYPE)], metrics::render(&service).await?).into_response())
+    Ok((
+        [(header::CONTENT_TYPE, MEDIA_TYPE)],
+        metrics::render(&service).await?,
+    )
+        .into_response())
 }
 
 /// Whom the server takes you for
-#[utoipa::path(get, path = "/v1/me", tag = "server", responses((status = 200, description = "The caller", body = Caller)))]
+#[utoipa::path(
+    get,
+    path = "/v1/me",
+    tag = "server",
+    responses((status = 200, description = "The caller", body = Caller)),
+)]
 async fn get_caller(caller: Caller) -> Json<Caller> {
     Json(caller)
 }

@@ -7,6 +7,7 @@ use axum::extract::{FromRequestParts, OptionalFromRequestParts};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, header};
 use axum::response::{IntoResponse, Response};
+use report::tables::Table;
 use serde::Deserialize;
 use tokio::sync::{Semaphore, mpsc};
 use utoipa::{IntoParams, ToSchema};
@@ -14,7 +15,6 @@ use utoipa::{IntoParams, ToSchema};
 use super::extract::{Query, query_pairs};
 use super::page::Paging;
 use super::problem::{Code, Problem, Result};
-use report::tables::Table;
 
 #[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -27,7 +27,8 @@ pub enum FormatName {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Format {
-    /// `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header then leads to the next page.
+    /// `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+    /// then leads to the next page.
     format: Option<FormatName>,
 }
 
@@ -43,36 +44,69 @@ impl<S: Sync> OptionalFromRequestParts<S> for Tabular {
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Option<Self>> {
         let Query(Format { format }) = Query::from_request_parts(parts, state).await?;
-        let Some(format) = format.filter(|&format| format != FormatName::Json) else { return Ok(None) };
+        let Some(format) = format.filter(|&format| format != FormatName::Json) else {
+            return Ok(None);
+        };
         let Query(paging) = Query::from_request_parts(parts, state).await?;
-        Ok(Some(Self { is_csv: format == FormatName::Csv, paging, query: query_pairs(&parts.uri) }))
+        Ok(Some(Self {
+            is_csv: format == FormatName::Csv,
+            paging,
+            query: query_pairs(&parts.uri),
+        }))
     }
 }
 
 impl Tabular {
-    pub async fn answer(self, table: impl FnOnce() -> Result<Table> + Send + 'static) -> Result<Response> {
+    pub async fn answer(
+        self,
+        table: impl FnOnce() -> Result<Table> + Send + 'static,
+    ) -> Result<Response> {
         let table = tokio::task::spawn_blocking(table).await??;
         let (rows, next) = self.paging.all_rows(table.len)?;
         let mut headers = HeaderMap::new();
         let mut set = |name, value: String| {
-            HeaderValue::try_from(value).map(|value| headers.insert(name, value)).map_err(Problem::internal)
+            HeaderValue::try_from(value)
+                .map(|value| headers.insert(name, value))
+                .map_err(Problem::internal)
         };
-        set(header::CONTENT_TYPE, if self.is_csv { "text/csv; charset=utf-8" } else { "application/json" }.into())?;
+        set(
+            header::CONTENT_TYPE,
+            if self.is_csv {
+                "text/csv; charset=utf-8"
+            } else {
+                "application/json"
+            }
+            .into(),
+        )?;
         if self.is_csv {
-            set(header::CONTENT_DISPOSITION, format!("attachment; filename=\"{}.csv\"", table.name))?;
+            set(
+                header::CONTENT_DISPOSITION,
+                format!("attachment; filename=\"{}.csv\"", table.name),
+            )?;
         }
         if let Some(next) = next {
             let kept = self.query.iter().filter(|(name, _)| name != "cursor");
-            let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(kept).finish();
-            set(header::LINK, format!("<?{query}&cursor={next}>; rel=\"next\""))?;
+            let query = form_urlencoded::Serializer::new(String::new())
+                .extend_pairs(kept)
+                .finish();
+            set(
+                header::LINK,
+                format!("<?{query}&cursor={next}>; rel=\"next\""),
+            )?;
         }
-        let body =
-            streamed(move |out| if self.is_csv { table.write_csv(rows, out) } else { table.write_records(rows, out) })?;
+        let body = streamed(move |out| {
+            if self.is_csv {
+                table.write_csv(rows, out)
+            } else {
+                table.write_records(rows, out)
+            }
+        })?;
         Ok((headers, body).into_response())
     }
 }
 
-/// The flat rows of `source` if those were asked for, and otherwise its JSON. Either is made off the async threads.
+/// The flat rows of `source` if those were asked for, and otherwise its JSON. Either is made off
+/// the async threads.
 pub async fn either<S: Send + 'static, J: serde::Serialize>(
     tabular: Option<Tabular>,
     mut source: S,
@@ -95,7 +129,9 @@ struct Pipe(mpsc::Sender<io::Result<Bytes>>);
 
 impl Write for Pipe {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let sent = self.0.send_timeout(Ok(Bytes::copy_from_slice(bytes)), PATIENCE);
+        let sent = self
+            .0
+            .send_timeout(Ok(Bytes::copy_from_slice(bytes)), PATIENCE);
         tokio::runtime::Handle::current()
             .block_on(sent)
             .map(|()| bytes.len())
@@ -107,21 +143,29 @@ impl Write for Pipe {
     }
 }
 
-/// A body that is written off the async threads as the client reads it. If that fails, the answer breaks off,
-/// so that no client takes a part for the whole.
-pub fn streamed(write: impl FnOnce(&mut dyn Write) -> io::Result<()> + Send + 'static) -> Result<Body> {
+/// A body that is written off the async threads as the client reads it. If that fails, the answer
+/// breaks off, so that no client takes a part for the whole.
+pub fn streamed(
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()> + Send + 'static,
+) -> Result<Body> {
     let busy = |_| Code::Busy.because("too many downloads are under way: ask again in a moment");
     let turn = DOWNLOADS.try_acquire().map_err(busy)?;
     let (sender, receiver) = mpsc::channel(4);
     let writer = tokio::task::spawn_blocking(move || {
-        let (_turn, mut out) = (turn, io::BufWriter::with_capacity(1 << 16, Pipe(sender)));
+        let _turn = turn;
+        let mut out = io::BufWriter::with_capacity(1 << 16, Pipe(sender));
         write(&mut out).and_then(|()| out.flush())
     });
     let chunks = futures_util::stream::unfold(Some((receiver, writer)), async |state| {
         let (mut receiver, writer) = state?;
         match receiver.recv().await {
             Some(bytes) => Some((bytes, Some((receiver, writer)))),
-            None => writer.await.map_err(io::Error::other).flatten().err().map(|error| (Err(error), None)),
+            None => writer
+                .await
+                .map_err(io::Error::other)
+                .flatten()
+                .err()
+                .map(|error| (Err(error), None)),
         }
     });
     // Compression asks once more after the end.

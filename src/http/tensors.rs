@@ -5,6 +5,11 @@ use axum::body::Body;
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use engine::Warning;
+use engine::phrase::counted;
+use engine::tensor::{Labels, ValuesAre};
+use read::{Ingested, Options, Purpose, ReadAs, TablePreview};
+use report::tables::entries;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
@@ -21,11 +26,6 @@ use super::upload::Form;
 use super::{Service, json_off_thread, uninterrupted};
 use crate::access::Caller;
 use crate::store::{Deletion, TensorSummary};
-use engine::Warning;
-use engine::phrase::counted;
-use engine::tensor::{Labels, ValuesAre};
-use read::{Ingested, Options, Purpose, ReadAs, TablePreview};
-use report::tables::entries;
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
@@ -42,10 +42,23 @@ pub fn routes() -> OpenApiRouter<Service> {
 /// The format is told from the content. Options go in the query string or in the form.
 #[utoipa::path(
     post, path = "/v1/tensors", tag = "tensors", params(Options, IdempotencyHeader),
-    request_body(content((JsonTensor = "application/json"), (UploadForm = "multipart/form-data"), (RawFile = "application/octet-stream"))),
-    responses((status = 201, description = "The tensor, now durable", body = TensorSummary, headers(("Location" = String)))),
+    request_body(content(
+        (JsonTensor = "application/json"),
+        (UploadForm = "multipart/form-data"),
+        (RawFile = "application/octet-stream"),
+    )),
+    responses((
+        status = 201,
+        description = "The tensor, now durable",
+        body = TensorSummary,
+        headers(("Location" = String)),
+    )),
 )]
-async fn upload_tensor(State(service): State<Service>, creation: Creation, request: Request) -> Result<Response> {
+async fn upload_tensor(
+    State(service): State<Service>,
+    creation: Creation,
+    request: Request,
+) -> Result<Response> {
     let form = Form::receive(&service, request).await?;
     match creation.attempt(&service, &form.content()).await? {
         Attempt::Repeated(id) => replay(&service, id).await,
@@ -56,11 +69,19 @@ async fn upload_tensor(State(service): State<Service>, creation: Creation, reque
     }
 }
 
-pub async fn create(service: Service, caller: &Caller, ingested: Ingested, permit: Permit) -> Result<Response> {
+pub async fn create(
+    service: Service,
+    caller: &Caller,
+    ingested: Ingested,
+    permit: Permit,
+) -> Result<Response> {
     let summary = TensorSummary::of(&ingested, caller);
     uninterrupted(async move {
         let permit = permit;
-        service.store.add_tensor(&summary, ingested, None, &permit.admission).await?;
+        service
+            .store
+            .add_tensor(&summary, ingested, None, &permit.admission)
+            .await?;
         Ok(created(summary))
     })
     .await
@@ -71,7 +92,12 @@ pub async fn replay(service: &Service, id: Uuid) -> Result<Response> {
 }
 
 fn created(summary: TensorSummary) -> Response {
-    (StatusCode::CREATED, [(header::LOCATION, format!("/v1/tensors/{}", summary.id))], Json(summary)).into_response()
+    (
+        StatusCode::CREATED,
+        [(header::LOCATION, format!("/v1/tensors/{}", summary.id))],
+        Json(summary),
+    )
+        .into_response()
 }
 
 #[derive(Serialize, ToSchema)]
@@ -101,39 +127,80 @@ struct TensorPreview {
 /// Shows the columns even where the options are not yet enough to make a tensor.
 #[utoipa::path(
     post, path = "/v1/tensors/preview", tag = "tensors", params(Options),
-    request_body(content((JsonTensor = "application/json"), (UploadForm = "multipart/form-data"), (RawFile = "application/octet-stream"))),
-    responses((status = 200, description = "The columns, a few rows, and the tensor that would result", body = Preview)),
+    request_body(content(
+        (JsonTensor = "application/json"),
+        (UploadForm = "multipart/form-data"),
+        (RawFile = "application/octet-stream"),
+    )),
+    responses((
+        status = 200,
+        description = "The columns, a few rows, and the tensor that would result",
+        body = Preview,
+    )),
 )]
 async fn preview_tensor(State(service): State<Service>, request: Request) -> Result<Json<Preview>> {
-    let (tensor, problem, files) = match Form::receive(&service, request).await?.parse(&service, Purpose::Fit).await? {
+    let (tensor, problem, files) = match Form::receive(&service, request)
+        .await?
+        .parse(&service, Purpose::Fit)
+        .await?
+    {
         (Err(error), files) if files.is_empty() => return Err(error.into()),
         (Err(error), files) => (None, Some(error.into()), files),
         (Ok(upload), files) => {
-            let labels =
-                upload.tensor.modes().each_ref().map(|mode| mode.labels.iter().take(10).map(str::to_owned).collect());
-            let TensorSummary { shape, nonzeros, observed_cells, values_are, read_as, warnings, .. } =
-                TensorSummary::of(&upload, &Caller::ANYONE);
+            let labels = upload
+                .tensor
+                .modes()
+                .each_ref()
+                .map(|mode| mode.labels.iter().take(10).map(str::to_owned).collect());
+            let TensorSummary {
+                shape,
+                nonzeros,
+                observed_cells,
+                values_are,
+                read_as,
+                warnings,
+                ..
+            } = TensorSummary::of(&upload, &Caller::ANYONE);
             (
-                Some(TensorPreview { shape, nonzeros, observed_cells, values_are, labels, read_as, warnings }),
+                Some(TensorPreview {
+                    shape,
+                    nonzeros,
+                    observed_cells,
+                    values_are,
+                    labels,
+                    read_as,
+                    warnings,
+                }),
                 None,
                 files,
             )
         }
     };
-    Ok(Json(Preview { files, tensor, problem }))
+    Ok(Json(Preview {
+        files,
+        tensor,
+        problem,
+    }))
 }
 
 /// List tensors, newest first
 #[utoipa::path(
     get, path = "/v1/tensors", tag = "tensors", params(Paging),
-    responses((status = 200, description = "100 tensors by default, and at most 1,000", body = Page<TensorSummary>)),
+    responses((
+        status = 200,
+        description = "100 tensors by default, and at most 1,000",
+        body = Page<TensorSummary>,
+    )),
 )]
 async fn list_tensors(
     State(service): State<Service>,
     caller: Caller,
     Query(paging): Query<Paging>,
 ) -> Result<Json<Page<TensorSummary>>> {
-    let (items, next) = service.store.tensor_summaries(&caller, paging.window()?).await?;
+    let (items, next) = service
+        .store
+        .tensor_summaries(&caller, paging.window()?)
+        .await?;
     Ok(Json(Page::new(items, next)))
 }
 
@@ -148,19 +215,28 @@ async fn get_tensor(State(service): State<Service>, Id(id): Id) -> Result<Json<T
 
 /// Share a tensor with the lab, or take it back
 ///
-/// Others can then read it and submit jobs on it. Those jobs are theirs, and stay so if it is taken back.
+/// Others can then read it and submit jobs on it. Those jobs are theirs, and stay so if it is taken
+/// back.
 #[utoipa::path(
     patch, path = "/v1/tensors/{id}", tag = "tensors", request_body = Sharing,
     responses((status = 200, description = "The tensor", body = TensorSummary)),
 )]
-async fn share_tensor(State(service): State<Service>, Id(id): Id, request: Request) -> Result<Json<TensorSummary>> {
+async fn share_tensor(
+    State(service): State<Service>,
+    Id(id): Id,
+    request: Request,
+) -> Result<Json<TensorSummary>> {
     let Sharing { shared } = typed(json_object(&service, request).await?)?;
     service.store.share_tensor(id, shared).await?;
     summary(&service, id).await.map(Json)
 }
 
 pub async fn summary(service: &Service, id: Uuid) -> Result<TensorSummary> {
-    service.store.tensor_summary(id).await?.ok_or_else(|| Problem::no_such("tensor", id))
+    service
+        .store
+        .tensor_summary(id)
+        .await?
+        .ok_or_else(|| Problem::no_such("tensor", id))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -172,7 +248,8 @@ struct DeleteQuery {
 
 /// Delete a tensor
 ///
-/// Refused with 409 while jobs use it, unless `cascade=true`. Only an admin's cascade deletes other people's jobs.
+/// Refused with 409 while jobs use it, unless `cascade=true`. Only an admin's cascade deletes other
+/// people's jobs.
 #[utoipa::path(
     delete, path = "/v1/tensors/{id}", tag = "tensors", params(DeleteQuery),
     responses((status = 204, description = "Deleted")),
@@ -184,17 +261,25 @@ async fn delete_tensor(
     Query(query): Query<DeleteQuery>,
 ) -> Result<StatusCode> {
     uninterrupted(async move {
-        match service.store.delete_tensor(id, &caller, query.cascade == Some(true)).await? {
+        match service
+            .store
+            .delete_tensor(id, &caller, query.cascade == Some(true))
+            .await?
+        {
             Deletion::Done(jobs) => jobs.into_iter().for_each(|job| service.board.withdraw(job)),
             Deletion::NotFound => return Err(Problem::no_such("tensor", id)),
             Deletion::UsedByOthers => {
-                let detail =
-                    format!("other people have jobs on tensor {id}: stop sharing it, or ask an admin to delete it");
+                let detail = format!(
+                    "other people have jobs on tensor {id}: stop sharing it, or ask an \
+                         admin to delete it"
+                );
                 return Err(Code::TensorInUse.because(detail));
             }
             Deletion::UsedBy(jobs) => {
-                let detail =
-                    format!("tensor {id} has {}: delete those first, or add ?cascade=true", counted(jobs, "job"));
+                let detail = format!(
+                    "tensor {id} has {}: delete those first, or add ?cascade=true",
+                    counted(jobs, "job")
+                );
                 return Err(Code::TensorInUse.because(detail));
             }
         }
@@ -214,9 +299,22 @@ struct LabelList {
     get, path = "/v1/tensors/{id}/labels/{mode}", tag = "tensors",
     responses((status = 200, description = "The labels", body = LabelList)),
 )]
-async fn get_labels(State(service): State<Service>, Id(id): Id, Axis(axis): Axis) -> Result<Response> {
-    let modes = service.store.modes(id).await?.ok_or_else(|| Problem::no_such("tensor", id))?;
-    json_off_thread(move || Ok(LabelList { labels: modes[axis].labels.clone() })).await
+async fn get_labels(
+    State(service): State<Service>,
+    Id(id): Id,
+    Axis(axis): Axis,
+) -> Result<Response> {
+    let modes = service
+        .store
+        .modes(id)
+        .await?
+        .ok_or_else(|| Problem::no_such("tensor", id))?;
+    json_off_thread(move || {
+        Ok(LabelList {
+            labels: modes[axis].labels.clone(),
+        })
+    })
+    .await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -232,7 +330,11 @@ struct SampleCovariates {
 /// The metadata's other columns, by sample
 #[utoipa::path(
     get, path = "/v1/tensors/{id}/covariates", tag = "tensors", params(Paging, Format),
-    responses((status = 200, description = "In label order: 10,000 samples by default, and at most 100,000", body = Page<SampleCovariates>)),
+    responses((
+        status = 200,
+        description = "In label order: 10,000 samples by default, and at most 100,000",
+        body = Page<SampleCovariates>,
+    )),
 )]
 async fn get_covariates(
     State(service): State<Service>,
@@ -240,14 +342,21 @@ async fn get_covariates(
     Query(paging): Query<Paging>,
     tabular: Option<Tabular>,
 ) -> Result<Response> {
-    let mut covariates = service.store.covariates(id).await?.ok_or_else(|| Problem::no_such("tensor", id))?;
+    let mut covariates = service
+        .store
+        .covariates(id)
+        .await?
+        .ok_or_else(|| Problem::no_such("tensor", id))?;
     if let Some(tabular) = tabular {
-        return tabular.answer(move || Ok(report::tables::tensor::covariates(covariates))).await;
+        return tabular
+            .answer(move || Ok(report::tables::tensor::covariates(covariates)))
+            .await;
     }
     let (positions, next) = paging.rows(covariates.samples.len())?;
     json_off_thread(move || {
         let items = covariates.samples.drain(positions).map(|sample| {
-            let ([mode1, mode2], values) = (sample.cell, sample.values.into_iter().map(Into::into));
+            let [mode1, mode2] = sample.cell;
+            let values = sample.values.into_iter().map(Into::into);
             SampleCovariates {
                 sample: sample.id,
                 mode1,
@@ -262,13 +371,23 @@ async fn get_covariates(
 
 /// The tensor as a long table
 ///
-/// Uploading it gives the same tensor, with its labels sorted. A label with no counts has one row with a count of 0.
+/// Uploading it gives the same tensor, with its labels sorted. A label with no counts has one row
+/// with a count of 0.
 #[utoipa::path(
     get, path = "/v1/tensors/{id}/entries", tag = "tensors",
-    responses((status = 200, description = "Mode 1, mode 2, token and count", body = String, content_type = "text/csv")),
+    responses((
+        status = 200,
+        description = "Mode 1, mode 2, token and count",
+        body = String,
+        content_type = "text/csv",
+    )),
 )]
 async fn get_entries(State(service): State<Service>, Id(id): Id) -> Result<Response> {
-    let tensor = service.store.tensor(id).await?.ok_or_else(|| Problem::no_such("tensor", id))?;
+    let tensor = service
+        .store
+        .tensor(id)
+        .await?
+        .ok_or_else(|| Problem::no_such("tensor", id))?;
     let body = Body::from_stream(futures_util::stream::iter(entries::Chunks::of(tensor)));
     Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], body).into_response())
 }

@@ -9,7 +9,11 @@ use axum::body::{Body, Bytes};
 use axum::extract::multipart::Field;
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::header;
+use engine::phrase::quoted;
 use futures_util::{Stream, StreamExt};
+use read::{
+    FileDigest, Ingested, Options, Provenance, Purpose, ReadError, Source, TablePreview, Upload,
+};
 use sha2::{Digest, Sha256};
 use tokio::io::{AsyncWriteExt, BufWriter};
 
@@ -17,8 +21,6 @@ use super::Service;
 use super::extract::query_pairs;
 use super::problem::{Code, Problem, Result};
 use crate::access::hex;
-use engine::phrase::quoted;
-use read::{FileDigest, Ingested, Options, Provenance, Purpose, ReadError, Source, TablePreview, Upload};
 
 pub const FILES: [&str; 3] = ["table", "metadata", "taxonomy"];
 const MOST_FIELD_BYTES: usize = 1 << 20;
@@ -33,30 +35,37 @@ pub struct Form {
     /// Bytes received so far, in files and in other fields.
     file_bytes: u64,
     field_bytes: usize,
-    /// Why a file could not be kept. The rest of the body is still read, since many clients hear no answer before then.
+    /// Why a file could not be kept. The rest of the body is still read, since many clients hear no
+    /// answer before then.
     disk_fault: Option<std::io::Error>,
 }
 
 pub fn is_multipart(request: &Request) -> bool {
-    let content_type = request.headers().get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok());
+    let content_type = request
+        .headers()
+        .get(header::CONTENT_TYPE)
+        .and_then(|value| value.to_str().ok());
     content_type.is_some_and(|value| value.to_ascii_lowercase().starts_with("multipart/"))
 }
 
 fn broken(error: impl std::fmt::Display) -> Problem {
-    Code::MalformedRequest
-        .because(format!("the body cannot be read ({error}): send it again, with curl -F or --data-binary"))
+    Code::MalformedRequest.because(format!(
+        "the body cannot be read ({error}): send it again, with curl -F or --data-binary"
+    ))
 }
 
-/// The parser holds whatever is not the content of a file. This ends the body once the count of such bytes,
-/// which the reader of a file resets, is too high.
+/// The parser holds whatever is not the content of a file. This ends the body once the count of
+/// such bytes, which the reader of a file resets, is too high.
 fn with_bounded_framing(request: Request) -> (Request, Arc<AtomicUsize>) {
     let unclaimed = Arc::new(AtomicUsize::new(0));
     let counter = Arc::clone(&unclaimed);
     let bounded = |body: Body| {
-        let (mut chunks, mut must_pause) = (body.into_data_stream(), false);
+        let mut chunks = body.into_data_stream();
+        let mut must_pause = false;
         Body::from_stream(futures_util::stream::poll_fn(move |context| {
-            // A pause after each chunk keeps the parser from reading far ahead of the reader. It also keeps it from
-            // meeting the first chunk and the end together, which it can take for a form that broke off.
+            // A pause after each chunk keeps the parser from reading far ahead of the reader. It
+            // also keeps it from meeting the first chunk and the end together, which it can take
+            // for a form that broke off.
             if std::mem::take(&mut must_pause) {
                 context.waker().wake_by_ref();
                 return Poll::Pending;
@@ -64,7 +73,9 @@ fn with_bounded_framing(request: Request) -> (Request, Arc<AtomicUsize>) {
             let chunk = ready!(chunks.poll_next_unpin(context));
             let size = chunk.iter().flatten().map(Bytes::len).sum();
             must_pause = true;
-            Poll::Ready(chunk.filter(|_| counter.fetch_add(size, Relaxed) + size <= MOST_FRAMING_BYTES))
+            Poll::Ready(
+                chunk.filter(|_| counter.fetch_add(size, Relaxed) + size <= MOST_FRAMING_BYTES),
+            )
         }))
     };
     (request.map(bounded), unclaimed)
@@ -73,45 +84,82 @@ fn with_bounded_framing(request: Request) -> (Request, Arc<AtomicUsize>) {
 impl Form {
     /// Writes the files to scratch space as they arrive.
     pub async fn receive(service: &Service, request: Request) -> Result<Self> {
-        let declared =
-            request.headers().get(header::CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok());
+        let declared = request
+            .headers()
+            .get(header::CONTENT_LENGTH)
+            .and_then(|value| value.to_str().ok()?.parse().ok());
         service.limits.check_upload_bytes(declared.unwrap_or(0))?;
-        let mut form = Self { fields: query_pairs(request.uri()), ..Self::default() };
+        let mut form = Self {
+            fields: query_pairs(request.uri()),
+            ..Self::default()
+        };
         if is_multipart(&request) {
             let (request, unclaimed) = with_bounded_framing(request);
             let outcome = form.add_parts(service, request, &unclaimed).await;
             if unclaimed.load(Relaxed) > MOST_FRAMING_BYTES {
-                let detail =
-                    "megabytes of the form are in none of its parts: check that the Content-Type has its boundary";
+                let detail = "megabytes of the form are in none of its parts: check that the \
+                     Content-Type has its boundary";
                 return Err(Code::TooLarge.because(detail));
             }
             outcome?;
         } else {
-            form.add_file(service, "table", None, request.into_body().into_data_stream()).await?;
+            form.add_file(
+                service,
+                "table",
+                None,
+                request.into_body().into_data_stream(),
+            )
+            .await?;
         }
         form.fields.retain(|(_, value)| !value.is_empty());
-        form.disk_fault.take().map_or(Ok(form), |fault| Err(ReadError::from(fault).into()))
+        form.disk_fault
+            .take()
+            .map_or(Ok(form), |fault| Err(ReadError::from(fault).into()))
     }
 
-    async fn add_parts(&mut self, service: &Service, request: Request, unclaimed: &AtomicUsize) -> Result<()> {
-        let mut parts = Multipart::from_request(request, &()).await.map_err(broken)?;
-        while let Some(part) =
-            service.unless_stalled(parts.next_field()).await?.map_err(|error| broken(error.body_text()))?
+    async fn add_parts(
+        &mut self,
+        service: &Service,
+        request: Request,
+        unclaimed: &AtomicUsize,
+    ) -> Result<()> {
+        let mut parts = Multipart::from_request(request, &())
+            .await
+            .map_err(broken)?;
+        while let Some(part) = service
+            .unless_stalled(parts.next_field())
+            .await?
+            .map_err(|error| broken(error.body_text()))?
         {
             self.add_part(service, part, unclaimed).await?;
         }
         Ok(())
     }
 
-    async fn add_part(&mut self, service: &Service, mut part: Field<'_>, unclaimed: &AtomicUsize) -> Result<()> {
-        let (name, file_name) = (part.name().unwrap_or_default().to_owned(), part.file_name().map(str::to_owned));
+    async fn add_part(
+        &mut self,
+        service: &Service,
+        mut part: Field<'_>,
+        unclaimed: &AtomicUsize,
+    ) -> Result<()> {
+        let name = part.name().unwrap_or_default().to_owned();
+        let file_name = part.file_name().map(str::to_owned);
         if let Some(field) = FILES.into_iter().find(|field| *field == name) {
             // A browser sends a file input that was left empty with an empty file name.
             if file_name.as_deref() == Some("") && field != "table" {
                 return Ok(());
             }
-            file_name.iter().try_for_each(|name| service.limits.check_file_name(name))?;
-            return self.add_file(service, field, file_name, part.inspect(|_| unclaimed.store(0, Relaxed))).await;
+            file_name
+                .iter()
+                .try_for_each(|name| service.limits.check_file_name(name))?;
+            return self
+                .add_file(
+                    service,
+                    field,
+                    file_name,
+                    part.inspect(|_| unclaimed.store(0, Relaxed)),
+                )
+                .await;
         }
         let mut bytes = Vec::new();
         self.field_bytes += name.len() + 64;
@@ -124,15 +172,18 @@ impl Form {
             self.field_bytes += chunk.len();
             bytes.extend_from_slice(&chunk);
         }
-        // Some clients give every field a file name, but an option's value is one line, unless it is a list of words.
+        // Some clients give every field a file name, but an option's value is one line, unless it
+        // is a list of words.
         let is_file = name != "stop_words" && file_name.is_some() && bytes.contains(&b'\n');
         let value = String::from_utf8(bytes)
             .ok()
             .filter(|_| !is_file && self.field_bytes <= MOST_FIELD_BYTES)
             .ok_or_else(|| {
-                let (name, files) = (quoted(&name), FILES.join(", "));
-                Code::InvalidOption
-                    .because(format!("the form field {name} is a file, or not short UTF-8 text: files go in {files}"))
+                let name = quoted(&name);
+                let files = FILES.join(", ");
+                Code::InvalidOption.because(format!(
+                    "the form field {name} is a file, or not short UTF-8 text: files go in {files}"
+                ))
             })?;
         self.fields.push((name, value));
         Ok(())
@@ -146,14 +197,20 @@ impl Form {
         mut body: impl Stream<Item = std::result::Result<Bytes, E>> + Unpin,
     ) -> Result<()> {
         if self.files.iter().any(|file| file.field == field) {
-            return Err(Code::InvalidOption
-                .because(format!("`{field}` is given twice: join the files, or upload them one by one")));
+            return Err(Code::InvalidOption.because(format!(
+                "`{field}` is given twice: join the files, or upload them one by one"
+            )));
         }
-        let (source, file) =
-            Source::create(&service.store.scratch(), field, file_name.clone()).map_err(ReadError::from)?;
+        let (source, file) = Source::create(&service.store.scratch(), field, file_name.clone())
+            .map_err(ReadError::from)?;
         let mut file = BufWriter::with_capacity(1 << 20, tokio::fs::File::from_std(file));
-        let (mut hasher, before) = (Sha256::new(), self.file_bytes);
-        while let Some(chunk) = service.unless_stalled(body.next()).await?.map(|chunk| chunk.map_err(broken)) {
+        let mut hasher = Sha256::new();
+        let before = self.file_bytes;
+        while let Some(chunk) = service
+            .unless_stalled(body.next())
+            .await?
+            .map(|chunk| chunk.map_err(broken))
+        {
             let chunk = chunk?;
             self.file_bytes += chunk.len() as u64;
             service.limits.check_upload_bytes(self.file_bytes)?;
@@ -164,9 +221,16 @@ impl Form {
         }
         self.disk_fault = self.disk_fault.take().or(file.flush().await.err());
         self.files.push(source);
-        let (bytes, sha256) = (self.file_bytes - before, hex(&hasher.finalize()));
-        self.digests.push(FileDigest { field: field.into(), name: file_name, bytes, sha256 });
-        self.digests.sort_by_key(|digest| FILES.iter().position(|field| *field == digest.field));
+        let bytes = self.file_bytes - before;
+        let sha256 = hex(&hasher.finalize());
+        self.digests.push(FileDigest {
+            field: field.into(),
+            name: file_name,
+            bytes,
+            sha256,
+        });
+        self.digests
+            .sort_by_key(|digest| FILES.iter().position(|field| *field == digest.field));
         Ok(())
     }
 
@@ -184,12 +248,21 @@ impl Form {
     /// Removes and returns the fields that are not options of an upload.
     pub fn take_other_fields(&mut self) -> Vec<(String, String)> {
         let options = Options::names();
-        self.fields.extract_if(.., |(name, _)| !options.contains(name)).collect()
+        self.fields
+            .extract_if(.., |(name, _)| !options.contains(name))
+            .collect()
     }
 
     pub async fn ingest(self, service: &Service, purpose: Purpose) -> Result<Ingested> {
-        let provenance = Provenance { files: self.digests.clone(), options: self.fields.clone(), design: None };
-        Ok(Ingested { provenance, ..self.parse(service, purpose).await?.0? })
+        let provenance = Provenance {
+            files: self.digests.clone(),
+            options: self.fields.clone(),
+            design: None,
+        };
+        Ok(Ingested {
+            provenance,
+            ..self.parse(service, purpose).await?.0?
+        })
     }
 
     /// Parses the files off the async threads.
@@ -199,14 +272,26 @@ impl Form {
         purpose: Purpose,
     ) -> Result<(std::result::Result<Ingested, ReadError>, Vec<TablePreview>)> {
         let options = Options::from_pairs(self.fields)?;
-        let bytes: u64 =
-            self.files.iter().map(Source::memory_to_read).sum::<std::io::Result<u64>>().map_err(ReadError::from)?;
+        let bytes: u64 = self
+            .files
+            .iter()
+            .map(Source::memory_to_read)
+            .sum::<std::io::Result<u64>>()
+            .map_err(ReadError::from)?;
         let [table, metadata, taxonomy] =
             FILES.map(|field| self.files.extract_if(.., |file| file.field == field).next());
         let table = table.ok_or_else(|| {
-            Code::InvalidOption.because("the form has no file `table`: add one, as with curl -F table=@counts.csv")
+            Code::InvalidOption
+                .because("the form has no file `table`: add one, as with curl -F table=@counts.csv")
         })?;
-        let (upload, limits) = (Upload { table, metadata, taxonomy, options, purpose }, service.limits);
+        let upload = Upload {
+            table,
+            metadata,
+            taxonomy,
+            options,
+            purpose,
+        };
+        let limits = service.limits;
         // The estimate is too rough to refuse by. The limits on nonzeros and labels do that.
         let read = service.compute(bytes.min(service.budget.total), move |_| {
             let mut previews = Vec::new();

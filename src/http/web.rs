@@ -11,12 +11,12 @@ use axum::routing::get;
 use super::Service;
 use super::problem::{Code, Problem, Result};
 
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
-                      base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
+     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 /// Swagger UI styles its elements inline, and draws its icons from data URLs.
-const DOCS_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; \
-                           img-src 'self' data: blob:; connect-src 'self'; base-uri 'none'; form-action 'none'; \
-                           frame-ancestors 'none'";
+const DOCS_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self' \
+     'unsafe-inline'; img-src 'self' data: blob:; connect-src 'self'; base-uri 'none'; \
+     form-action 'none'; frame-ancestors 'none'";
 
 const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 
@@ -56,7 +56,11 @@ pub fn routes() -> Router<Service> {
 }
 
 fn file_name(uri: &Uri) -> &str {
-    uri.path().rsplit('/').next().filter(|name| !name.is_empty()).unwrap_or("index.html")
+    uri.path()
+        .rsplit('/')
+        .next()
+        .filter(|name| !name.is_empty())
+        .unwrap_or("index.html")
 }
 
 fn no_such_file() -> Problem {
@@ -64,7 +68,10 @@ fn no_such_file() -> Problem {
 }
 
 async fn asset(uri: Uri) -> Result<Response> {
-    let (name, text) = FILES.iter().find(|(name, _)| *name == file_name(&uri)).ok_or_else(no_such_file)?;
+    let (name, text) = FILES
+        .iter()
+        .find(|(name, _)| *name == file_name(&uri))
+        .ok_or_else(no_such_file)?;
     let media_type = match name.rsplit('.').next() {
         Some("html") => "text/html; charset=utf-8",
         Some("css") => "text/css; charset=utf-8",
@@ -72,20 +79,35 @@ async fn asset(uri: Uri) -> Result<Response> {
         Some("svg") => "image/svg+xml",
         _ => "text/csv; charset=utf-8",
     };
-    Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, POLICY)], *text).into_response())
+    Ok((
+        [
+            (header::CONTENT_TYPE, media_type),
+            (header::CONTENT_SECURITY_POLICY, POLICY),
+        ],
+        *text,
+    )
+        .into_response())
 }
 
 /// The page's list of methods, from the engine's table. `web/methods.d.ts` gives its type.
 async fn methods() -> impl IntoResponse {
     let titles = serde_json::json!(engine::methods::titles().collect::<Vec<_>>());
-    ([(header::CONTENT_TYPE, JAVASCRIPT)], format!("export const METHODS = {titles};\n"))
+    (
+        [(header::CONTENT_TYPE, JAVASCRIPT)],
+        format!("export const METHODS = {titles};\n"),
+    )
 }
 
 async fn docs(uri: Uri) -> Result<Response> {
-    let config = utoipa_swagger_ui::Config::new(["../openapi.yaml"]).validator_url("none").use_base_layout();
+    let config = utoipa_swagger_ui::Config::new(["../openapi.yaml"])
+        .validator_url("none")
+        .use_base_layout();
     let file = utoipa_swagger_ui::serve(file_name(&uri), Arc::new(config))
         .map_err(Problem::internal)?
         .ok_or_else(no_such_file)?;
-    let headers = [(header::CONTENT_TYPE, &file.content_type[..]), (header::CONTENT_SECURITY_POLICY, DOCS_POLICY)];
+    let headers = [
+        (header::CONTENT_TYPE, &file.content_type[..]),
+        (header::CONTENT_SECURITY_POLICY, DOCS_POLICY),
+    ];
     Ok((headers, Cow::into_owned(file.bytes)).into_response())
 }

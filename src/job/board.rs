@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
+use engine::Control;
 use tokio::sync::{Notify, broadcast, watch};
 use uuid::Uuid;
 
 use super::{Progress, Status};
-use engine::Control;
 
 type Handles = (Arc<Control>, Arc<Tracker>);
 
@@ -60,7 +60,9 @@ impl Board {
     pub fn begin(&self, id: Uuid) -> Handles {
         let tracker = Arc::new(Tracker::default());
         let observer = Arc::clone(&tracker);
-        let control = Arc::new(Control::observed_by(move |stage, fraction| observer.advance(stage.name(), fraction)));
+        let control = Arc::new(Control::observed_by(move |stage, fraction| {
+            observer.advance(stage.name(), fraction)
+        }));
         lock(&self.running).insert(id, (Arc::clone(&control), Arc::clone(&tracker)));
         if self.is_stopping() {
             control.cancel();
@@ -75,7 +77,9 @@ impl Board {
     }
 
     pub fn progress(&self, id: Uuid) -> Option<Progress> {
-        lock(&self.running).get(&id).map(|(_, tracker)| lock(&tracker.0).progress)
+        lock(&self.running)
+            .get(&id)
+            .map(|(_, tracker)| lock(&tracker.0).progress)
     }
 
     /// Stops the work on a job whose row was cancelled or deleted.
@@ -90,7 +94,9 @@ impl Board {
 
     pub fn stop(&self) {
         self.is_stopping.send_replace(true);
-        lock(&self.running).values().for_each(|(control, _)| control.cancel());
+        lock(&self.running)
+            .values()
+            .for_each(|(control, _)| control.cancel());
     }
 
     pub fn is_stopping(&self) -> bool {
@@ -98,7 +104,12 @@ impl Board {
     }
 
     pub async fn stopped(&self) {
-        drop(self.is_stopping.subscribe().wait_for(|&is_stopping| is_stopping).await);
+        drop(
+            self.is_stopping
+                .subscribe()
+                .wait_for(|&is_stopping| is_stopping)
+                .await,
+        );
     }
 }
 
@@ -138,6 +149,9 @@ impl Tracker {
 impl Tracked {
     fn settle(&mut self) {
         let spent = std::mem::replace(&mut self.since, Instant::now()).elapsed();
-        *self.timings.entry(self.progress.stage.to_owned()).or_default() += spent.as_secs_f64();
+        *self
+            .timings
+            .entry(self.progress.stage.to_owned())
+            .or_default() += spent.as_secs_f64();
     }
 }

@@ -17,7 +17,10 @@ pub struct Reservation {
 
 impl Budget {
     pub fn new(total: u64) -> Arc<Self> {
-        Arc::new(Self { total, reserved: watch::Sender::new(0) })
+        Arc::new(Self {
+            total,
+            reserved: watch::Sender::new(0),
+        })
     }
 
     pub fn reserved(&self) -> u64 {
@@ -29,8 +32,9 @@ impl Budget {
         let [needed, total] = [bytes, self.total].map(|bytes| bytes.div_ceil(1_000_000));
         (bytes > self.total).then(|| {
             format!(
-                "this needs about {needed} MB of memory, and the server has {total} MB for all its work: lower the \
-                 ranks, filter the tensor, or raise the container's limit or --memory-bytes"
+                "this needs about {needed} MB of memory, and the server has {total} MB for all \
+                 its work: lower the ranks, filter the tensor, or raise the container's limit or \
+                 --memory-bytes"
             )
         })
     }
@@ -43,7 +47,10 @@ impl Budget {
             *reserved += if fits { bytes } else { 0 };
             false
         });
-        fits.then(|| Reservation { budget: Arc::clone(self), bytes })
+        fits.then(|| Reservation {
+            budget: Arc::clone(self),
+            bytes,
+        })
     }
 
     /// Completes once memory has been given back since this call.
@@ -65,6 +72,8 @@ impl Budget {
 
 impl Drop for Reservation {
     fn drop(&mut self) {
-        self.budget.reserved.send_modify(|reserved| *reserved -= self.bytes);
+        self.budget
+            .reserved
+            .send_modify(|reserved| *reserved -= self.bytes);
     }
 }

@@ -44,8 +44,11 @@ impl Kind {
 /// Reads fields into `T`, naming the one at fault.
 pub fn typed<T: DeserializeOwned>(fields: Map<String, Value>) -> Result<T, String> {
     serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| {
-        let place =
-            if error.path().iter().len() == 0 { "the request".to_owned() } else { format!("`{}`", error.path()) };
+        let place = if error.path().iter().len() == 0 {
+            "the request".to_owned()
+        } else {
+            format!("`{}`", error.path())
+        };
         format!("{place}: {}", plain_words(error.inner()))
     })
 }
@@ -58,8 +61,19 @@ where
     let own = field_names(&T::default());
     let known = [own.clone(), field_names(&FitParams::new(Ranks::AUTO))].concat();
     if let Some(unknown) = fields.keys().find(|name| !known.contains(name)) {
-        return Err(format!("the field {} is unknown: choose from {}", quoted(unknown), known.join(", ")));
+        return Err(format!(
+            "the field {} is unknown: choose from {}",
+            quoted(unknown),
+            known.join(", ")
+        ));
     }
-    let own = typed(own.iter().filter_map(|name| fields.shift_remove_entry(name)).collect())?;
-    Ok(WithFit { own, fit: typed(fields)? })
+    let own = typed(
+        own.iter()
+            .filter_map(|name| fields.shift_remove_entry(name))
+            .collect(),
+    )?;
+    Ok(WithFit {
+        own,
+        fit: typed(fields)?,
+    })
 }

@@ -6,19 +6,17 @@ mod kind;
 
 use std::collections::BTreeMap;
 
+pub use board::{Board, Tracker};
+pub use budget::{Budget, Reservation};
+use engine::selection::RankChoice;
+use engine::task::Task;
+use engine::{Refinement, Warning};
+pub use kind::{Kind, typed};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-pub use board::{Board, Tracker};
-pub use budget::{Budget, Reservation};
-pub use kind::{Kind, typed};
-
 use crate::access::Ownership;
-use engine::Refinement;
-use engine::Warning;
-use engine::selection::RankChoice;
-use engine::task::Task;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -48,7 +46,8 @@ pub struct Job {
     /// The fit that it studies, for the kinds that do.
     pub fit_id: Option<Uuid>,
     pub status: Status,
-    /// Every parameter of its kind, with the defaults filled in, and once a fit has succeeded, its `auto` ranks too.
+    /// Every parameter of its kind, with the defaults filled in, and once a fit has succeeded, its
+    /// `auto` ranks too.
     #[schema(value_type = Object)]
     pub params: Task,
     /// The longest that it may run.
@@ -88,7 +87,10 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(code: &str, detail: impl ToString) -> Self {
-        Self { code: code.to_owned(), detail: detail.to_string() }
+        Self {
+            code: code.to_owned(),
+            detail: detail.to_string(),
+        }
     }
 }
 
@@ -141,5 +143,10 @@ pub fn now() -> String {
 }
 
 pub fn time_before(age: std::time::Duration) -> String {
-    format!("{:.6}", jiff::Timestamp::now().checked_sub(age).unwrap_or(jiff::Timestamp::UNIX_EPOCH))
+    format!(
+        "{:.6}",
+        jiff::Timestamp::now()
+            .checked_sub(age)
+            .unwrap_or(jiff::Timestamp::UNIX_EPOCH)
+    )
 }

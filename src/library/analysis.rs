@@ -12,7 +12,6 @@ pub use engine::selection::comparison::{Comparison, ComparisonParams, MethodScor
 pub use engine::selection::rank_search::{RankSearch, RankSearchParams};
 pub use engine::selection::scree::{ScreeParams, Spectrum};
 pub use engine::selection::{Candidate, RankChoice};
-
 use engine::{Control, Fit, FitError, FitParams, Tensor, Warning, inference, selection};
 
 use crate::Dataset;
@@ -27,14 +26,20 @@ pub struct Outcome<T> {
     pub warnings: Vec<Warning>,
 }
 
-fn with_warnings<T>(run: impl FnOnce(&mut Vec<Warning>) -> Result<T, FitError>) -> Result<Outcome<T>, FitError> {
+fn with_warnings<T>(
+    run: impl FnOnce(&mut Vec<Warning>) -> Result<T, FitError>,
+) -> Result<Outcome<T>, FitError> {
     let mut warnings = Vec::new();
     let result = run(&mut warnings)?;
     Ok(Outcome { result, warnings })
 }
 
 /// How many directions of each mode stand out from noise?
-pub fn scree(tensor: &Tensor, params: &ScreeParams, control: &Control) -> Result<Outcome<[Spectrum; 3]>, FitError> {
+pub fn scree(
+    tensor: &Tensor,
+    params: &ScreeParams,
+    control: &Control,
+) -> Result<Outcome<[Spectrum; 3]>, FitError> {
     with_warnings(|_| selection::scree::run(params, tensor, control))
 }
 
@@ -77,7 +82,8 @@ pub fn stability(
     with_warnings(|warnings| inference::stability::run(params, fit, tensor, control, warnings))
 }
 
-/// Do memberships or mixtures go with covariates? Any `data` but those that were fitted are refused.
+/// Do memberships or mixtures go with covariates? Any `data` but those that were fitted are
+/// refused.
 pub fn associations(
     data: &Dataset,
     fit: &Fit,
@@ -85,6 +91,13 @@ pub fn associations(
     control: &Control,
 ) -> Result<Outcome<Associations>, FitError> {
     with_warnings(|warnings| {
-        inference::associations::run(params, fit, data.tensor(), &data.covariates, control, warnings)
+        inference::associations::run(
+            params,
+            fit,
+            data.tensor(),
+            &data.covariates,
+            control,
+            warnings,
+        )
     })
 }

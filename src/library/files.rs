@@ -7,7 +7,8 @@ use std::path::Path;
 use engine::Fit;
 use report::npz;
 
-/// Writes a fit with its labels and parameters as a NumPy `.npz` file. Every later release loads it.
+/// Writes a fit with its labels and parameters as a NumPy `.npz` file. Every later release loads
+/// it.
 ///
 /// A file that is already at `path` is replaced only once the new one is whole.
 pub fn save(fit: &Fit, path: impl AsRef<Path>) -> io::Result<()> {
@@ -25,10 +26,13 @@ pub fn load(path: impl AsRef<Path>) -> io::Result<Fit> {
 }
 
 fn write_whole(fit: &Fit, path: &Path) -> io::Result<()> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty());
     // Made as any other file is, since a temporary one would be for its owner alone to read.
-    let mut draft =
-        tempfile::Builder::new().make_in(folder.unwrap_or(Path::new(".")), |path| File::create_new(path))?;
+    let mut draft = tempfile::Builder::new().make_in(folder.unwrap_or(Path::new(".")), |path| {
+        File::create_new(path)
+    })?;
     npz::write(fit, BufWriter::new(draft.as_file_mut()))?;
     draft.as_file().sync_all()?;
     draft.persist(path)?;
@@ -36,5 +40,8 @@ fn write_whole(fit: &Fit, path: &Path) -> io::Result<()> {
 }
 
 fn about(path: &Path, action: &str, error: &io::Error) -> io::Error {
-    io::Error::new(error.kind(), format!("{action} {}: {error}", path.display()))
+    io::Error::new(
+        error.kind(),
+        format!("{action} {}: {error}", path.display()),
+    )
 }

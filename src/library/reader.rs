@@ -19,7 +19,12 @@ pub struct Reader {
 impl Reader {
     /// For the file that holds the counts.
     pub fn new(table: impl Into<PathBuf>) -> Self {
-        Self { table: table.into(), metadata: None, taxonomy: None, options: Vec::new() }
+        Self {
+            table: table.into(),
+            metadata: None,
+            taxonomy: None,
+            options: Vec::new(),
+        }
     }
 
     /// Adds a table with a row for each sample. Its other columns become covariates.
@@ -35,7 +40,8 @@ impl Reader {
     }
 
     /// Sets any option of an upload by its name, such as `mode1` or `min_count`. Call it again for
-    /// one that can be repeated. An unknown name or a wrong value is refused when the files are read.
+    /// one that can be repeated. An unknown name or a wrong value is refused when the files are
+    /// read.
     pub fn option(mut self, name: &str, value: impl ToString) -> Self {
         self.options.push((name.to_owned(), value.to_string()));
         self
@@ -60,12 +66,29 @@ impl Reader {
         let upload = Upload {
             options: Options::from_pairs(given.cloned())?,
             table: open(&self.table, "table")?,
-            metadata: self.metadata.as_deref().map(|path| open(path, "metadata")).transpose()?,
-            taxonomy: self.taxonomy.as_deref().map(|path| open(path, "taxonomy")).transpose()?,
+            metadata: self
+                .metadata
+                .as_deref()
+                .map(|path| open(path, "metadata"))
+                .transpose()?,
+            taxonomy: self
+                .taxonomy
+                .as_deref()
+                .map(|path| open(path, "taxonomy"))
+                .transpose()?,
             purpose,
         };
-        let Ingested { tensor, covariates, warnings, .. } = read::read(upload, &Limits::DEFAULT, &mut Vec::new())?;
-        Ok(Dataset { tensor, covariates, warnings })
+        let Ingested {
+            tensor,
+            covariates,
+            warnings,
+            ..
+        } = read::read(upload, &Limits::DEFAULT, &mut Vec::new())?;
+        Ok(Dataset {
+            tensor,
+            covariates,
+            warnings,
+        })
     }
 }
 
@@ -83,8 +106,8 @@ impl Dataset {
         &self.tensor
     }
 
-    /// The names of the metadata's other columns, which [`associations`](crate::analysis::associations)
-    /// can test.
+    /// The names of the metadata's other columns, which
+    /// [`associations`](crate::analysis::associations) can test.
     pub fn covariates(&self) -> &[String] {
         &self.covariates.names
     }
@@ -98,6 +121,10 @@ impl Dataset {
 /// With no covariates.
 impl From<Tensor> for Dataset {
     fn from(tensor: Tensor) -> Self {
-        Self { tensor, covariates: Covariates::default(), warnings: Vec::new() }
+        Self {
+            tensor,
+            covariates: Covariates::default(),
+            warnings: Vec::new(),
+        }
     }
 }

@@ -25,18 +25,28 @@ pub struct Section<'a> {
 
 impl<'a> Section<'a> {
     pub fn numbers<T: Pod>(name: &'static str, numbers: &'a [T]) -> Self {
-        Self { name, bytes: Cow::Borrowed(bytemuck::cast_slice(numbers)) }
+        Self {
+            name,
+            bytes: Cow::Borrowed(bytemuck::cast_slice(numbers)),
+        }
     }
 
     pub fn json(name: &'static str, value: &impl Serialize) -> Result<Self> {
-        Ok(Self { name, bytes: Cow::Owned(serde_json::to_vec(value)?) })
+        Ok(Self {
+            name,
+            bytes: Cow::Owned(serde_json::to_vec(value)?),
+        })
     }
 }
 
 impl Store {
     /// Writes a blob, and calls `publish` with its id inside the last transaction, to make a row
     /// refer to it. If that fails or returns false, nothing is left behind.
-    pub(super) async fn write_blob<P: Publish>(&self, sections: &[Section<'_>], publish: P) -> Result<bool> {
+    pub(super) async fn write_blob<P: Publish>(
+        &self,
+        sections: &[Section<'_>],
+        publish: P,
+    ) -> Result<bool> {
         self.set_space_aside()?;
         let mut committed = None;
         let outcome = self.write_chunks(sections, publish, &mut committed).await;
@@ -52,28 +62,35 @@ impl Store {
         publish: P,
         committed: &mut Option<i64>,
     ) -> Result<bool> {
-        let lengths: BTreeMap<&str, usize> =
-            sections.iter().map(|section| (section.name, section.bytes.len())).collect();
+        let lengths: BTreeMap<&str, usize> = sections
+            .iter()
+            .map(|section| (section.name, section.bytes.len()))
+            .collect();
         let mut transaction = self.begin().await?;
         let insert = sqlx::query("INSERT INTO blobs (format, sections) VALUES (?, ?)")
             .bind(FORMAT)
             .bind(serde_json::to_string(&lengths)?);
-        let (blob, mut uncommitted) = (insert.execute(&mut *transaction).await?.last_insert_rowid(), 0);
+        let blob = insert.execute(&mut *transaction).await?.last_insert_rowid();
+        let mut uncommitted = 0;
         for section in sections {
             for (index, bytes) in section.bytes.chunks(CHUNK_BYTES).enumerate() {
                 if uncommitted >= CHUNK_BYTES {
                     transaction.commit().await?;
-                    (*committed, uncommitted) = (Some(blob), 0);
+                    *committed = Some(blob);
+                    uncommitted = 0;
                     transaction = self.begin().await?;
                 }
-                sqlx::query("INSERT INTO chunks (blob_id, section, start, checksum, bytes) VALUES (?, ?, ?, ?, ?)")
-                    .bind(blob)
-                    .bind(section.name)
-                    .bind((index * CHUNK_BYTES) as i64)
-                    .bind(crc32fast::hash(bytes))
-                    .bind(bytes)
-                    .execute(&mut *transaction)
-                    .await?;
+                sqlx::query(
+                    "INSERT INTO chunks (blob_id, section, start, checksum, bytes) VALUES \
+                     (?, ?, ?, ?, ?)",
+                )
+                .bind(blob)
+                .bind(section.name)
+                .bind((index * CHUNK_BYTES) as i64)
+                .bind(crc32fast::hash(bytes))
+                .bind(bytes)
+                .execute(&mut *transaction)
+                .await?;
                 uncommitted += bytes.len();
             }
         }
@@ -84,18 +101,33 @@ impl Store {
         Ok(is_published)
     }
 
-    /// Opens the blob whose id `query` selects for `id`, as of this moment: a later deletion does not disturb it.
-    pub(super) async fn open_blob(&self, query: &'static str, id: uuid::Uuid) -> Result<Option<BlobReader>> {
+    /// Opens the blob whose id `query` selects for `id`, as of this moment: a later deletion does
+    /// not disturb it.
+    pub(super) async fn open_blob(
+        &self,
+        query: &'static str,
+        id: uuid::Uuid,
+    ) -> Result<Option<BlobReader>> {
         let mut snapshot = self.readers.begin().await?;
-        let blob: Option<Option<i64>> =
-            sqlx::query_scalar(query).bind(id.to_string()).fetch_optional(&mut *snapshot).await?;
-        let Some(blob) = blob.flatten() else { return Ok(None) };
+        let blob: Option<Option<i64>> = sqlx::query_scalar(query)
+            .bind(id.to_string())
+            .fetch_optional(&mut *snapshot)
+            .await?;
+        let Some(blob) = blob.flatten() else {
+            return Ok(None);
+        };
         let header = sqlx::query_as("SELECT format, sections FROM blobs WHERE id = ?").bind(blob);
         let (format, lengths): (i64, String) = header.fetch_one(&mut *snapshot).await?;
         if format != FORMAT {
-            return Err(StoreError::Damaged(format!("blob {blob} has the unknown format {format}")));
+            return Err(StoreError::Damaged(format!(
+                "blob {blob} has the unknown format {format}"
+            )));
         }
-        Ok(Some(BlobReader { snapshot, blob, lengths: serde_json::from_str(&lengths)? }))
+        Ok(Some(BlobReader {
+            snapshot,
+            blob,
+            lengths: serde_json::from_str(&lengths)?,
+        }))
     }
 
     /// Frees blobs that nothing refers to. A failure only delays that until the next start.
@@ -112,17 +144,28 @@ impl Store {
     }
 
     async fn discard_blob(&self, blob: i64) -> Result<()> {
-        const SOME_CHUNKS: &str =
-            "DELETE FROM chunks WHERE rowid IN (SELECT rowid FROM chunks WHERE blob_id = ? LIMIT 16)";
-        while sqlx::query(SOME_CHUNKS).bind(blob).execute(&self.writer).await?.rows_affected() > 0 {}
-        sqlx::query("DELETE FROM blobs WHERE id = ?").bind(blob).execute(&self.writer).await?;
+        const SOME_CHUNKS: &str = "DELETE FROM chunks WHERE rowid IN (SELECT rowid FROM chunks \
+             WHERE blob_id = ? LIMIT 16)";
+        while sqlx::query(SOME_CHUNKS)
+            .bind(blob)
+            .execute(&self.writer)
+            .await?
+            .rows_affected()
+            > 0
+        {}
+        sqlx::query("DELETE FROM blobs WHERE id = ?")
+            .bind(blob)
+            .execute(&self.writer)
+            .await?;
         Ok(())
     }
 
     /// Only for start-up, when no blob is being written.
     pub(super) async fn discard_unreferenced_blobs(&self) -> Result<()> {
-        let query = "SELECT id FROM blobs EXCEPT SELECT blob_id FROM tensors EXCEPT SELECT blob_id FROM jobs";
-        self.discard_blobs(sqlx::query_scalar(query).fetch_all(&self.writer).await?).await;
+        let query = "SELECT id FROM blobs EXCEPT SELECT blob_id FROM tensors EXCEPT SELECT \
+             blob_id FROM jobs";
+        self.discard_blobs(sqlx::query_scalar(query).fetch_all(&self.writer).await?)
+            .await;
         Ok(())
     }
 }
@@ -130,7 +173,11 @@ impl Store {
 /// The statement that makes a finished blob visible.
 pub trait Publish {
     /// False if the row that should refer to the blob is gone.
-    fn publish(self, connection: &mut SqliteConnection, blob: i64) -> impl Future<Output = Result<bool>> + Send;
+    fn publish(
+        self,
+        connection: &mut SqliteConnection,
+        blob: i64,
+    ) -> impl Future<Output = Result<bool>> + Send;
 }
 
 pub struct BlobReader {
@@ -146,22 +193,34 @@ impl BlobReader {
 
     pub async fn numbers<T: Pod>(&mut self, name: &str) -> Result<Vec<T>> {
         let blob = self.blob;
-        let damaged = |what: &str| StoreError::Damaged(format!("section {name} of blob {blob} {what}"));
+        let damaged =
+            |what: &str| StoreError::Damaged(format!("section {name} of blob {blob} {what}"));
         let length = *self.lengths.get(name).ok_or_else(|| damaged("is absent"))?;
-        let mut numbers =
-            bytemuck::allocation::try_zeroed_vec::<T>(length / size_of::<T>()).map_err(|()| damaged("is too long"))?;
-        let (target, mut filled): (&mut [u8], usize) = (bytemuck::cast_slice_mut(&mut numbers), 0);
+        let mut numbers = bytemuck::allocation::try_zeroed_vec::<T>(length / size_of::<T>())
+            .map_err(|()| damaged("is too long"))?;
+        let target: &mut [u8] = bytemuck::cast_slice_mut(&mut numbers);
+        let mut filled: usize = 0;
         // One chunk a query: a stream would let the driver read dozens ahead.
         while filled < length {
-            let query =
-                sqlx::query("SELECT checksum, bytes FROM chunks WHERE blob_id = ? AND section = ? AND start = ?");
-            let row = query.bind(blob).bind(name).bind(filled as i64).fetch_optional(&mut *self.snapshot).await?;
+            let query = sqlx::query(
+                "SELECT checksum, bytes FROM chunks WHERE blob_id = ? AND section = ? AND start = \
+                 ?",
+            );
+            let row = query
+                .bind(blob)
+                .bind(name)
+                .bind(filled as i64)
+                .fetch_optional(&mut *self.snapshot)
+                .await?;
             let row = row.ok_or_else(|| damaged("lacks a chunk"))?;
-            let (checksum, bytes): (u32, &[u8]) = (row.try_get(0)?, row.try_get(1)?);
+            let checksum: u32 = row.try_get(0)?;
+            let bytes: &[u8] = row.try_get(1)?;
             let place = target
                 .get_mut(filled..filled + bytes.len())
                 .filter(|_| !bytes.is_empty() && crc32fast::hash(bytes) == checksum);
-            place.ok_or_else(|| damaged("fails its checksum"))?.copy_from_slice(bytes);
+            place
+                .ok_or_else(|| damaged("fails its checksum"))?
+                .copy_from_slice(bytes);
             filled += bytes.len();
         }
         Ok(numbers)

@@ -2,10 +2,9 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use uuid::Uuid;
-
 use engine::internals::TensorInternals;
 use engine::tensor::Tensor;
+use uuid::Uuid;
 
 pub struct Cache {
     budget: u64,
@@ -27,7 +26,11 @@ const MOST_ENTRIES: usize = 256;
 
 impl Cache {
     pub fn new(budget: u64) -> Self {
-        Self { budget, entries: Mutex::default(), loading: tokio::sync::Mutex::default() }
+        Self {
+            budget,
+            entries: Mutex::default(),
+            loading: tokio::sync::Mutex::default(),
+        }
     }
 
     fn entries(&self) -> MutexGuard<'_, Vec<Entry>> {
@@ -35,7 +38,12 @@ impl Cache {
     }
 
     pub fn get(&self, id: Uuid) -> Option<Arc<Tensor>> {
-        let tensor = self.entries().iter().find(|entry| entry.id == id)?.shared.upgrade()?;
+        let tensor = self
+            .entries()
+            .iter()
+            .find(|entry| entry.id == id)?
+            .shared
+            .upgrade()?;
         self.insert(id, &tensor);
         Some(tensor)
     }
@@ -43,11 +51,22 @@ impl Cache {
     pub fn insert(&self, id: Uuid, tensor: &Arc<Tensor>) {
         let mut entries = self.entries();
         entries.retain(|entry| entry.id != id && entry.shared.strong_count() > 0);
-        entries.insert(0, Entry { id, shared: Arc::downgrade(tensor), kept: Some(Arc::clone(tensor)) });
+        entries.insert(
+            0,
+            Entry {
+                id,
+                shared: Arc::downgrade(tensor),
+                kept: Some(Arc::clone(tensor)),
+            },
+        );
         entries.truncate(MOST_ENTRIES);
         let mut room = self.budget;
         for entry in entries.iter_mut() {
-            match entry.kept.as_ref().and_then(|tensor| room.checked_sub(tensor.bytes_in_memory() as u64)) {
+            match entry
+                .kept
+                .as_ref()
+                .and_then(|tensor| room.checked_sub(tensor.bytes_in_memory() as u64))
+            {
                 Some(left) => room = left,
                 None => entry.kept = None,
             }
@@ -63,19 +82,26 @@ impl Cache {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use engine::{Control, Design, simulate};
+
+    use super::*;
 
     #[test]
     fn the_least_recently_used_goes_unless_something_holds_it() {
-        let tensor = simulate(&Design::new([3, 3, 5], [1; 3], 4), &Control::default()).unwrap().tensor;
-        let (cache, ids) = (Cache::new(2 * tensor.bytes_in_memory() as u64), [1, 2, 3, 4].map(Uuid::from_u128));
+        let tensor = simulate(&Design::new([3, 3, 5], [1; 3], 4), &Control::default())
+            .unwrap()
+            .tensor;
+        let cache = Cache::new(2 * tensor.bytes_in_memory() as u64);
+        let ids = [1, 2, 3, 4].map(Uuid::from_u128);
         let held = Arc::new(tensor.clone());
         cache.insert(ids[0], &held);
         cache.insert(ids[1], &Arc::new(tensor.clone()));
         cache.insert(ids[2], &Arc::new(tensor.clone()));
         cache.get(ids[1]).unwrap();
         cache.insert(ids[3], &Arc::new(tensor));
-        assert_eq!([2, 1, 3, 0].map(|at| cache.get(ids[at]).is_some()), [false, true, true, true]);
+        assert_eq!(
+            [2, 1, 3, 0].map(|at| cache.get(ids[at]).is_some()),
+            [false, true, true, true]
+        );
     }
 }

@@ -5,21 +5,31 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
-use sqlx::sqlite::{SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::sqlite::{
+    SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous,
+};
 use sqlx::{SqlStr, SqlitePool};
 
 use super::{Result, StoreError};
 
 const PAGE_BYTES: u32 = 16_384;
-/// The log is moved into the file at half this size, and one transaction adds at most as much again.
+/// The log is moved into the file at half this size, and one transaction adds at most as much
+/// again.
 pub const MOST_LOG_BYTES: u64 = 16 << 20;
 
 /// The files of `migrations`, from version 1 on. A database holds each one's checksum.
-const MIGRATIONS: [(&str, &str); 1] = [("initial", include_str!("../../migrations/0001_initial.sql"))];
+const MIGRATIONS: [(&str, &str); 1] =
+    [("initial", include_str!("../../migrations/0001_initial.sql"))];
 
 pub fn migrator() -> Migrator {
     let migrations = (1..).zip(MIGRATIONS).map(|(version, (name, sql))| {
-        Migration::new(version, name.into(), MigrationType::Simple, SqlStr::from_static(sql), false)
+        Migration::new(
+            version,
+            name.into(),
+            MigrationType::Simple,
+            SqlStr::from_static(sql),
+            false,
+        )
     });
     Migrator::with_migrations(migrations.collect())
 }
@@ -43,7 +53,9 @@ pub fn lock(folder: &Path) -> Result<File> {
 }
 
 fn options(file: &Path) -> SqliteConnectOptions {
-    SqliteConnectOptions::new().filename(file).busy_timeout(Duration::from_secs(30))
+    SqliteConnectOptions::new()
+        .filename(file)
+        .busy_timeout(Duration::from_secs(30))
 }
 
 fn pool(connections: u32) -> SqlitePoolOptions {
@@ -55,7 +67,9 @@ fn pool(connections: u32) -> SqlitePoolOptions {
 }
 
 pub async fn readers(file: &Path, connections: u32) -> Result<SqlitePool> {
-    Ok(pool(connections).connect_with(options(file).read_only(true)).await?)
+    Ok(pool(connections)
+        .connect_with(options(file).read_only(true))
+        .await?)
 }
 
 /// One connection: SQLite has one writer, and queueing here is fair where its busy handler is not.
@@ -67,7 +81,10 @@ pub async fn writer(file: &Path) -> Result<SqlitePool> {
         .journal_mode(SqliteJournalMode::Wal)
         .synchronous(SqliteSynchronous::Full)
         .pragma("secure_delete", "FAST")
-        .pragma("wal_autocheckpoint", (MOST_LOG_BYTES / 2 / u64::from(PAGE_BYTES)).to_string())
+        .pragma(
+            "wal_autocheckpoint",
+            (MOST_LOG_BYTES / 2 / u64::from(PAGE_BYTES)).to_string(),
+        )
         .pragma("journal_size_limit", MOST_LOG_BYTES.to_string());
     Ok(pool(1).connect_with(options).await?)
 }
@@ -88,7 +105,14 @@ mod tests {
     async fn the_embedded_migrations_are_those_of_the_folder() {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("migrations");
         let [ours, found] = [migrator(), Migrator::new(folder).await.unwrap()].map(|all| {
-            let about = |one: &Migration| (one.version, one.description.clone(), one.checksum.clone(), one.no_tx);
+            let about = |one: &Migration| {
+                (
+                    one.version,
+                    one.description.clone(),
+                    one.checksum.clone(),
+                    one.no_tx,
+                )
+            };
             all.iter().map(about).collect::<Vec<_>>()
         });
         assert_eq!(ours, found);

@@ -1,23 +1,30 @@
-//! Which sections make up a stored tensor and a stored result. Arrays are in C order, little-endian.
+//! Which sections make up a stored tensor and a stored result. Arrays are in C order,
+//! little-endian.
 
 use std::sync::Arc;
 
-use ndarray::{Array, ArrayView, Dimension, IntoDimension};
-
-use super::blobs::{BlobReader, Section};
-use super::{Result, StoreError};
-use engine::FitParams;
 use engine::internals::{FitInternals, FitParts, TensorInternals, model_from_parts};
 use engine::task::{Analysis, Product};
 use engine::tensor::covariates::Covariates;
 use engine::tensor::{Mode, Tensor};
-use engine::{Fit, Model};
+use engine::{Fit, FitParams, Model};
+use ndarray::{Array, ArrayView, Dimension, IntoDimension};
 use read::Ingested;
+
+use super::blobs::{BlobReader, Section};
+use super::{Result, StoreError};
 
 const FACTORS: [&str; 3] = ["a1", "a2", "a3"];
 const ERRORS: [&str; 4] = ["errors1", "errors2", "holdout_errors1", "holdout_errors2"];
 
-pub fn encode_tensor(Ingested { tensor, covariates, truth, .. }: &Ingested) -> Result<Vec<Section<'_>>> {
+pub fn encode_tensor(
+    Ingested {
+        tensor,
+        covariates,
+        truth,
+        ..
+    }: &Ingested,
+) -> Result<Vec<Section<'_>>> {
     let mut sections = vec![
         Section::json("modes", tensor.modes())?,
         Section::json("values_are", &tensor.values_are())?,
@@ -26,7 +33,14 @@ pub fn encode_tensor(Ingested { tensor, covariates, truth, .. }: &Ingested) -> R
         Section::numbers("tokens", tensor.tokens()),
         Section::numbers("values", tensor.values()),
     ];
-    sections.extend(truth.as_ref().map(encode_model).transpose()?.into_iter().flatten());
+    sections.extend(
+        truth
+            .as_ref()
+            .map(encode_model)
+            .transpose()?
+            .into_iter()
+            .flatten(),
+    );
     Ok(sections)
 }
 
@@ -50,9 +64,21 @@ pub async fn decode_tensor(blob: &mut BlobReader) -> Result<Tensor> {
 
 fn encode_model(model: &Model) -> Result<Vec<Section<'_>>> {
     let factors = model.factors();
-    let dimensions = Section::json("dimensions", &(factors.each_ref().map(|factor| factor.nrows()), model.ranks()));
-    let factors = FACTORS.into_iter().zip(factors).map(|(name, factor)| array_section(name, factor));
-    [dimensions, array_section("core", model.core())].into_iter().chain(factors).collect()
+    let dimensions = Section::json(
+        "dimensions",
+        &(
+            factors.each_ref().map(|factor| factor.nrows()),
+            model.ranks(),
+        ),
+    );
+    let factors = FACTORS
+        .into_iter()
+        .zip(factors)
+        .map(|(name, factor)| array_section(name, factor));
+    [dimensions, array_section("core", model.core())]
+        .into_iter()
+        .chain(factors)
+        .collect()
 }
 
 async fn decode_model(blob: &mut BlobReader) -> Result<Model> {
@@ -62,12 +88,19 @@ async fn decode_model(blob: &mut BlobReader) -> Result<Model> {
         read_array(blob, FACTORS[1], [shape[1], ranks[1]]).await?,
         read_array(blob, FACTORS[2], [shape[2], ranks[2]]).await?,
     ];
-    Ok(model_from_parts(factors, read_array(blob, "core", ranks).await?)?)
+    Ok(model_from_parts(
+        factors,
+        read_array(blob, "core", ranks).await?,
+    )?)
 }
 
 /// A tensor has a model only if it was simulated.
 pub async fn decode_truth(blob: &mut BlobReader) -> Result<Option<Model>> {
-    if blob.has("core") { decode_model(blob).await.map(Some) } else { Ok(None) }
+    if blob.has("core") {
+        decode_model(blob).await.map(Some)
+    } else {
+        Ok(None)
+    }
 }
 
 pub fn encode_product(product: &Product) -> Result<Vec<Section<'_>>> {
@@ -82,7 +115,10 @@ pub fn encode_product(product: &Product) -> Result<Vec<Section<'_>>> {
         Section::numbers("held_out", fit.held_out()),
     ]);
     sections.extend(
-        ERRORS.into_iter().zip(fit.errors_by_label().as_flattened()).map(|(name, sums)| Section::numbers(name, sums)),
+        ERRORS
+            .into_iter()
+            .zip(fit.errors_by_label().as_flattened())
+            .map(|(name, sums)| Section::numbers(name, sums)),
     );
     Ok(sections)
 }
@@ -92,13 +128,23 @@ pub async fn decode_analysis(blob: &mut BlobReader) -> Result<Analysis> {
 }
 
 /// The labels are stored with the tensor, and the parameters with the job.
-pub async fn decode_fit(blob: &mut BlobReader, modes: Arc<[Mode; 3]>, params: FitParams) -> Result<Fit> {
+pub async fn decode_fit(
+    blob: &mut BlobReader,
+    modes: Arc<[Mode; 3]>,
+    params: FitParams,
+) -> Result<Fit> {
     let parts = FitParts {
         model: decode_model(blob).await?,
         diagnostics: blob.json("report").await?,
         errors_by_label: [
-            [blob.numbers(ERRORS[0]).await?, blob.numbers(ERRORS[1]).await?],
-            [blob.numbers(ERRORS[2]).await?, blob.numbers(ERRORS[3]).await?],
+            [
+                blob.numbers(ERRORS[0]).await?,
+                blob.numbers(ERRORS[1]).await?,
+            ],
+            [
+                blob.numbers(ERRORS[2]).await?,
+                blob.numbers(ERRORS[3]).await?,
+            ],
         ],
         held_out: blob.numbers("held_out").await?,
         corpus_frequencies: blob.numbers("corpus_frequencies").await?,
@@ -108,12 +154,21 @@ pub async fn decode_fit(blob: &mut BlobReader, modes: Arc<[Mode; 3]>, params: Fi
     Ok(parts.into_fit()?)
 }
 
-fn array_section<'a, D: Dimension>(name: &'static str, array: ArrayView<'a, f64, D>) -> Result<Section<'a>> {
-    let numbers = array.to_slice().ok_or_else(|| StoreError::Damaged(format!("{name} is not in C order")))?;
+fn array_section<'a, D: Dimension>(
+    name: &'static str,
+    array: ArrayView<'a, f64, D>,
+) -> Result<Section<'a>> {
+    let numbers = array
+        .to_slice()
+        .ok_or_else(|| StoreError::Damaged(format!("{name} is not in C order")))?;
     Ok(Section::numbers(name, numbers))
 }
 
-async fn read_array<S: IntoDimension>(blob: &mut BlobReader, name: &str, shape: S) -> Result<Array<f64, S::Dim>> {
+async fn read_array<S: IntoDimension>(
+    blob: &mut BlobReader,
+    name: &str,
+    shape: S,
+) -> Result<Array<f64, S::Dim>> {
     let numbers = blob.numbers(name).await?;
     Array::from_shape_vec(shape.into_dimension(), numbers)
         .map_err(|error| StoreError::Damaged(format!("{name}: {error}")))

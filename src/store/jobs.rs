@@ -1,5 +1,7 @@
 //! Stored jobs, and their results.
 
+use engine::Fit;
+use engine::task::{Analysis, Product};
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, SqliteConnection};
 use uuid::Uuid;
@@ -9,8 +11,6 @@ use super::encoding::{decode_analysis, decode_fit, encode_product};
 use super::{Admission, Result, Store, StoreError, Window, ownership_from, parse_id, stored_owner};
 use crate::access::{Caller, Ownership, Role};
 use crate::job::{Job, Kind, Progress, Status, now};
-use engine::Fit;
-use engine::task::{Analysis, Product};
 
 const BLOB_OF_JOB: &str = "SELECT blob_id FROM jobs WHERE id = ?";
 
@@ -39,9 +39,14 @@ fn decode_job(row: &SqliteRow) -> Result<Job> {
         name: row.try_get("name")?,
         ownership: ownership_from(row)?,
         tensor_id: parse_id(row.try_get("tensor_id")?)?,
-        fit_id: row.try_get::<Option<&str>, _>("fit_id")?.map(parse_id).transpose()?,
+        fit_id: row
+            .try_get::<Option<&str>, _>("fit_id")?
+            .map(parse_id)
+            .transpose()?,
         status,
-        params: kind.task(serde_json::from_str(row.try_get("params")?)?).map_err(StoreError::Damaged)?,
+        params: kind
+            .task(serde_json::from_str(row.try_get("params")?)?)
+            .map_err(StoreError::Damaged)?,
         timeout_seconds: row.try_get("timeout_seconds")?,
         memory_bytes: row.try_get::<i64, _>("memory_bytes")? as u64,
         progress: Progress::of(status),
@@ -53,11 +58,17 @@ fn decode_job(row: &SqliteRow) -> Result<Job> {
 }
 
 /// Inside a transaction. False if the tensor is gone.
-pub(super) async fn insert_job(connection: &mut SqliteConnection, job: &Job, admission: &Admission) -> Result<bool> {
-    admission.check_room(connection, &job.ownership.owner).await?;
+pub(super) async fn insert_job(
+    connection: &mut SqliteConnection,
+    job: &Job,
+    admission: &Admission,
+) -> Result<bool> {
+    admission
+        .check_room(connection, &job.ownership.owner)
+        .await?;
     let insert = sqlx::query(
-        "INSERT INTO jobs (id, owner, kind, name, fit_id, memory_bytes, timeout_seconds, params, outcome, created_at,
-                           status, tensor_id)
+        "INSERT INTO jobs (id, owner, kind, name, fit_id, memory_bytes, timeout_seconds, params,
+                           outcome, created_at, status, tensor_id)
          SELECT ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'queued', id FROM tensors WHERE id = ?",
     )
     .bind(job.id.to_string())
@@ -74,7 +85,10 @@ pub(super) async fn insert_job(connection: &mut SqliteConnection, job: &Job, adm
     if insert.execute(&mut *connection).await?.rows_affected() == 0 {
         return Ok(false);
     }
-    admission.remember(connection, &job.ownership.owner, [None, Some(job.id)]).await.map(|()| true)
+    admission
+        .remember(connection, &job.ownership.owner, [None, Some(job.id)])
+        .await
+        .map(|()| true)
 }
 
 /// Ends a job that is still running: as succeeded if there is a blob, and as failed if not.
@@ -86,7 +100,11 @@ impl Ending<'_> {
             "UPDATE jobs SET status = ?, params = ?, outcome = ?, finished_at = ?, blob_id = ?
              WHERE id = ? AND status = 'running'",
         )
-        .bind(if blob.is_some() { Status::Succeeded } else { Status::Failed })
+        .bind(if blob.is_some() {
+            Status::Succeeded
+        } else {
+            Status::Failed
+        })
         .bind(serde_json::to_string(&self.0.params)?)
         .bind(serde_json::to_string(&self.0.outcome)?)
         .bind(now())
@@ -113,23 +131,33 @@ impl Store {
     }
 
     pub async fn job(&self, id: Uuid) -> Result<Option<Job>> {
-        let row =
-            sqlx::query("SELECT * FROM jobs WHERE id = ?").bind(id.to_string()).fetch_optional(&self.readers).await?;
+        let row = sqlx::query("SELECT * FROM jobs WHERE id = ?")
+            .bind(id.to_string())
+            .fetch_optional(&self.readers)
+            .await?;
         row.as_ref().map(job_from).transpose()
     }
 
     pub async fn standing_of_job(&self, id: Uuid) -> Result<Option<(Ownership, Status)>> {
-        let query = sqlx::query("SELECT owner, shared, status FROM jobs WHERE id = ?").bind(id.to_string());
+        let query =
+            sqlx::query("SELECT owner, shared, status FROM jobs WHERE id = ?").bind(id.to_string());
         let row = query.fetch_optional(&self.readers).await?;
-        row.map(|row| Ok((ownership_from(&row)?, row.try_get("status")?))).transpose()
+        row.map(|row| Ok((ownership_from(&row)?, row.try_get("status")?)))
+            .transpose()
     }
 
     /// Those that the caller may see.
-    pub async fn jobs(&self, caller: &Caller, filter: JobFilter, window: Window) -> Result<(Vec<Job>, Option<i64>)> {
+    pub async fn jobs(
+        &self,
+        caller: &Caller,
+        filter: JobFilter,
+        window: Window,
+    ) -> Result<(Vec<Job>, Option<i64>)> {
         let query = sqlx::query(
             "SELECT * FROM jobs
              WHERE position < ?1 AND (?2 OR shared OR owner = ?3) AND (?4 IS NULL OR status = ?4)
-                 AND (?5 IS NULL OR tensor_id = ?5) AND (?6 IS NULL OR fit_id = ?6) AND (?7 IS NULL OR kind = ?7)
+                 AND (?5 IS NULL OR tensor_id = ?5) AND (?6 IS NULL OR fit_id = ?6)
+                 AND (?7 IS NULL OR kind = ?7)
              ORDER BY position DESC LIMIT ?8",
         )
         .bind(window.before.unwrap_or(i64::MAX))
@@ -144,46 +172,78 @@ impl Store {
     }
 
     pub async fn share_job(&self, id: Uuid, is_shared: bool) -> Result<()> {
-        self.set_shared("UPDATE jobs SET shared = ? WHERE id = ?", id, is_shared).await
+        self.set_shared("UPDATE jobs SET shared = ? WHERE id = ?", id, is_shared)
+            .await
     }
 
-    /// As succeeded with a product, and as failed without. Stores nothing if it was cancelled or deleted meanwhile.
+    /// As succeeded with a product, and as failed without. Stores nothing if it was cancelled or
+    /// deleted meanwhile.
     pub async fn end_job(&self, job: &Job, product: Option<&Product>) -> Result<()> {
         match product {
-            Some(product) => self.write_blob(&encode_product(product)?, Ending(job)).await.map(drop),
-            None => Ending(job).record(&mut *self.writer.acquire().await?, None).await.map(drop),
+            Some(product) => self
+                .write_blob(&encode_product(product)?, Ending(job))
+                .await
+                .map(drop),
+            None => Ending(job)
+                .record(&mut *self.writer.acquire().await?, None)
+                .await
+                .map(drop),
         }
     }
 
     /// Leaves a job that has ended as it is.
     pub async fn cancel_job(&self, id: Uuid) -> Result<()> {
-        let cancel =
-            "UPDATE jobs SET status = 'cancelled', finished_at = ? WHERE id = ? AND status IN ('queued', 'running')";
-        let update = async || Ok(sqlx::query(cancel).bind(now()).bind(id.to_string()).execute(&self.writer).await?);
+        let cancel = "UPDATE jobs SET status = 'cancelled', finished_at = ? WHERE id = ? AND \
+             status IN ('queued', 'running')";
+        let update = async || {
+            Ok(sqlx::query(cancel)
+                .bind(now())
+                .bind(id.to_string())
+                .execute(&self.writer)
+                .await?)
+        };
         self.urgently(update).await.map(drop)
     }
 
-    /// False if it was not deleted: there is no such job, or an analysis that has not ended needs it.
+    /// False if it was not deleted: there is no such job, or an analysis that has not ended needs
+    /// it.
     pub async fn delete_job(&self, id: Uuid) -> Result<bool> {
         const DELETE: &str = "DELETE FROM jobs WHERE id = ?1
-            AND NOT EXISTS (SELECT 1 FROM jobs WHERE status IN ('queued', 'running') AND fit_id = ?1) RETURNING blob_id";
-        let delete = async || Ok(sqlx::query_scalar(DELETE).bind(id.to_string()).fetch_all(&self.writer).await?.pop());
+            AND NOT EXISTS (SELECT 1 FROM jobs WHERE status IN ('queued', 'running')
+                AND fit_id = ?1)
+            RETURNING blob_id";
+        let delete = async || {
+            Ok(sqlx::query_scalar(DELETE)
+                .bind(id.to_string())
+                .fetch_all(&self.writer)
+                .await?
+                .pop())
+        };
         let blob: Option<Option<i64>> = self.urgently(delete).await?;
-        self.discard_blobs(blob.flatten().into_iter().collect()).await;
+        self.discard_blobs(blob.flatten().into_iter().collect())
+            .await;
         Ok(blob.is_some())
     }
 
     /// Of a job of the kind `fit`, as it stands since it succeeded.
     pub async fn fit(&self, job: &Job) -> Result<Option<Fit>> {
-        let Some(params) = job.params.as_fit() else { return Ok(None) };
-        let Some(modes) = self.modes(job.tensor_id).await? else { return Ok(None) };
-        let Some(mut blob) = self.open_blob(BLOB_OF_JOB, job.id).await? else { return Ok(None) };
+        let Some(params) = job.params.as_fit() else {
+            return Ok(None);
+        };
+        let Some(modes) = self.modes(job.tensor_id).await? else {
+            return Ok(None);
+        };
+        let Some(mut blob) = self.open_blob(BLOB_OF_JOB, job.id).await? else {
+            return Ok(None);
+        };
         decode_fit(&mut blob, modes, params.clone()).await.map(Some)
     }
 
     /// Of a job of any other kind.
     pub async fn analysis(&self, job: Uuid) -> Result<Option<Analysis>> {
-        let Some(mut blob) = self.open_blob(BLOB_OF_JOB, job).await? else { return Ok(None) };
+        let Some(mut blob) = self.open_blob(BLOB_OF_JOB, job).await? else {
+            return Ok(None);
+        };
         decode_analysis(&mut blob).await.map(Some)
     }
 }

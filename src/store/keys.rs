@@ -31,30 +31,51 @@ impl Keys {
         if lock.is_some() {
             database::migrate(&database).await?;
         }
-        Ok(Self { database, reserve: reserve_in(folder), _lock: lock })
+        Ok(Self {
+            database,
+            reserve: reserve_in(folder),
+            _lock: lock,
+        })
     }
 
     /// False if a key in use has that name.
     pub async fn add(&self, name: &str, owner: &str, role: Role, secret: &str) -> Result<bool> {
-        let insert = sqlx::query("INSERT INTO api_keys VALUES (?, ?, ?, ?, ?, NULL) ON CONFLICT DO NOTHING");
-        let insert = insert.bind(sha256(secret)).bind(name).bind(owner).bind(role).bind(now());
+        let insert =
+            sqlx::query("INSERT INTO api_keys VALUES (?, ?, ?, ?, ?, NULL) ON CONFLICT DO NOTHING");
+        let insert = insert
+            .bind(sha256(secret))
+            .bind(name)
+            .bind(owner)
+            .bind(role)
+            .bind(now());
         Ok(insert.execute(&self.database).await?.rows_affected() == 1)
     }
 
     /// Each key's name, owner, role, and when it was made and revoked.
     pub async fn list(&self) -> Result<Vec<(String, String, Role, String, Option<String>)>> {
-        let query = "SELECT name, owner, role, created_at, revoked_at FROM api_keys ORDER BY created_at";
+        let query =
+            "SELECT name, owner, role, created_at, revoked_at FROM api_keys ORDER BY created_at";
         Ok(sqlx::query_as(query).fetch_all(&self.database).await?)
     }
 
     /// False if no key in use has that name.
     pub async fn revoke(&self, name: &str) -> Result<bool> {
         let update = async || {
-            let update = sqlx::query("UPDATE api_keys SET revoked_at = ? WHERE name = ? AND revoked_at IS NULL");
-            Ok(update.bind(now()).bind(name).execute(&self.database).await?.rows_affected() == 1)
+            let update = sqlx::query(
+                "UPDATE api_keys SET revoked_at = ? WHERE name = ? AND revoked_at IS NULL",
+            );
+            Ok(update
+                .bind(now())
+                .bind(name)
+                .execute(&self.database)
+                .await?
+                .rows_affected()
+                == 1)
         };
         match update().await {
-            Err(StoreError::DiskFull) if std::fs::remove_file(&self.reserve).is_ok() => update().await,
+            Err(StoreError::DiskFull) if std::fs::remove_file(&self.reserve).is_ok() => {
+                update().await
+            }
             outcome => outcome,
         }
     }
@@ -66,12 +87,20 @@ impl Keys {
 
 impl Store {
     pub async fn has_ever_had_a_key(&self) -> Result<bool> {
-        Ok(sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM api_keys)").fetch_one(&self.readers).await?)
+        Ok(sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM api_keys)")
+            .fetch_one(&self.readers)
+            .await?)
     }
 
     pub async fn holder_of(&self, digest: &str) -> Result<Option<Caller>> {
-        let query = sqlx::query_as("SELECT owner, role FROM api_keys WHERE digest = ? AND revoked_at IS NULL");
+        let query = sqlx::query_as(
+            "SELECT owner, role FROM api_keys WHERE digest = ? AND revoked_at IS NULL",
+        );
         let found = query.bind(digest).fetch_optional(&self.readers).await?;
-        Ok(found.map(|(owner, role)| Caller { owner: Some(owner), role, key_digest: Some(digest.to_owned()) }))
+        Ok(found.map(|(owner, role)| Caller {
+            owner: Some(owner),
+            role,
+            key_digest: Some(digest.to_owned()),
+        }))
     }
 }

@@ -16,18 +16,17 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use sqlx::sqlite::SqliteRow;
-use sqlx::{Row, SqlitePool};
-use uuid::Uuid;
-
 pub use backup::{back_up, restore};
+use engine::internals::Inconsistent;
 pub use jobs::JobFilter;
 pub use keys::Keys;
 pub use queue::{Admission, NextJob};
+use sqlx::sqlite::SqliteRow;
+use sqlx::{Row, SqlitePool};
 pub use tensors::{Deletion, TensorSummary};
+use uuid::Uuid;
 
 use crate::access::Ownership;
-use engine::internals::Inconsistent;
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
@@ -35,15 +34,22 @@ pub enum StoreError {
     Database(sqlx::Error),
     #[error("the database cannot be brought to this version: {0}")]
     Migration(String),
-    #[error("a newer version of tensor-topics wrote the database (format {0}): upgrade, or restore an older backup")]
+    #[error(
+        "a newer version of tensor-topics wrote the database (format {0}): upgrade, or restore an \
+         older backup"
+    )]
     Newer(i64),
     #[error("{0}")]
     Io(std::io::Error),
     #[error(
-        "the disk is full or takes no writes, and nothing stored was harmed: delete old work, or enlarge the disk, and try again"
+        "the disk is full or takes no writes, and nothing stored was harmed: delete old work, or \
+         enlarge the disk, and try again"
     )]
     DiskFull,
-    #[error("stored data is damaged ({0}): restore the database from a backup, or delete the item and make it again")]
+    #[error(
+        "stored data is damaged ({0}): restore the database from a backup, or delete the item and \
+         make it again"
+    )]
     Damaged(String),
     #[error("another server is using it: stop that one, or choose another folder with --data-dir")]
     InUse,
@@ -58,7 +64,11 @@ impl From<sqlx::Error> for StoreError {
         const SQLITE_FULL: &str = "13";
         // What a quota gives.
         const SQLITE_IOERR_WRITE: &str = "778";
-        match error.as_database_error().and_then(|error| error.code()).as_deref() {
+        match error
+            .as_database_error()
+            .and_then(|error| error.code())
+            .as_deref()
+        {
             Some(SQLITE_FULL | SQLITE_IOERR_WRITE) => Self::DiskFull,
             _ => Self::Database(error),
         }
@@ -68,7 +78,11 @@ impl From<sqlx::Error> for StoreError {
 impl From<std::io::Error> for StoreError {
     fn from(error: std::io::Error) -> Self {
         use std::io::ErrorKind::{QuotaExceeded, StorageFull};
-        if matches!(error.kind(), StorageFull | QuotaExceeded) { Self::DiskFull } else { Self::Io(error) }
+        if matches!(error.kind(), StorageFull | QuotaExceeded) {
+            Self::DiskFull
+        } else {
+            Self::Io(error)
+        }
     }
 }
 
@@ -96,15 +110,24 @@ pub struct Window {
 
 impl Window {
     /// `rows` were fetched with one to spare. Returns the items, and the position to go on from.
-    fn cut<T>(self, rows: Vec<SqliteRow>, item: impl Fn(&SqliteRow) -> Result<T>) -> Result<(Vec<T>, Option<i64>)> {
+    fn cut<T>(
+        self,
+        rows: Vec<SqliteRow>,
+        item: impl Fn(&SqliteRow) -> Result<T>,
+    ) -> Result<(Vec<T>, Option<i64>)> {
         let kept = &rows[..rows.len().min(self.limit as usize)];
-        let next = kept.last().filter(|_| kept.len() < rows.len()).map(|row| row.try_get("position")).transpose()?;
+        let next = kept
+            .last()
+            .filter(|_| kept.len() < rows.len())
+            .map(|row| row.try_get("position"))
+            .transpose()?;
         Ok((kept.iter().map(item).collect::<Result<_>>()?, next))
     }
 }
 
 fn parse_id(text: &str) -> Result<Uuid> {
-    text.parse().map_err(|error| StoreError::Damaged(format!("id {text}: {error}")))
+    text.parse()
+        .map_err(|error| StoreError::Damaged(format!("id {text}: {error}")))
 }
 
 fn stored_owner(owner: &Option<String>) -> &str {
@@ -113,7 +136,10 @@ fn stored_owner(owner: &Option<String>) -> &str {
 
 fn ownership_from(row: &SqliteRow) -> Result<Ownership> {
     let owner: String = row.try_get("owner")?;
-    Ok(Ownership { owner: (!owner.is_empty()).then_some(owner), shared: row.try_get("shared")? })
+    Ok(Ownership {
+        owner: (!owner.is_empty()).then_some(owner),
+        shared: row.try_get("shared")?,
+    })
 }
 
 #[derive(Clone)]
@@ -128,16 +154,25 @@ pub struct Store {
 impl Store {
     /// Opens or makes the database, and undoes what a crash left half done.
     pub async fn open(folder: &Path, cache_bytes: u64) -> Result<Self> {
-        let (lock, file, scratch) = (database::lock(folder)?, database::file_in(folder), scratch_in(folder));
+        let lock = database::lock(folder)?;
+        let file = database::file_in(folder);
+        let scratch = scratch_in(folder);
         if scratch.exists() {
             fs::remove_dir_all(&scratch)?;
         }
         fs::create_dir(&scratch)?;
         let writer = database::writer(&file).await?;
         database::migrate(&writer).await?;
-        let (readers, cache) = (database::readers(&file, 4).await?, Arc::new(cache::Cache::new(cache_bytes)));
+        let readers = database::readers(&file, 4).await?;
+        let cache = Arc::new(cache::Cache::new(cache_bytes));
 
-        let store = Self { writer, readers, cache, folder: folder.into(), _lock: Arc::new(lock) };
+        let store = Self {
+            writer,
+            readers,
+            cache,
+            folder: folder.into(),
+            _lock: Arc::new(lock),
+        };
         store.recover_from_crash().await?;
         store.discard_unreferenced_blobs().await?;
         Ok(store)
@@ -148,20 +183,28 @@ impl Store {
         scratch_in(&self.folder)
     }
 
-    /// Takes the write lock at once: the `keys` command writes too, and a read cannot wait to become a write.
+    /// Takes the write lock at once: the `keys` command writes too, and a read cannot wait to
+    /// become a write.
     async fn begin(&self) -> Result<sqlx::SqliteTransaction<'static>> {
         Ok(self.writer.begin_with("BEGIN IMMEDIATE").await?)
     }
 
     /// Taking something back from the lab must work on a full disk too.
     async fn set_shared(&self, update: &'static str, id: Uuid, is_shared: bool) -> Result<()> {
-        let update =
-            async || Ok(sqlx::query(update).bind(is_shared).bind(id.to_string()).execute(&self.writer).await?);
+        let update = async || {
+            Ok(sqlx::query(update)
+                .bind(is_shared)
+                .bind(id.to_string())
+                .execute(&self.writer)
+                .await?)
+        };
         self.urgently(update).await.map(drop)
     }
 
     pub async fn ping(&self) -> Result<()> {
-        sqlx::query("SELECT 1 FROM jobs LIMIT 1").fetch_optional(&self.readers).await?;
+        sqlx::query("SELECT 1 FROM jobs LIMIT 1")
+            .fetch_optional(&self.readers)
+            .await?;
         Ok(())
     }
 

@@ -24,18 +24,31 @@ pub struct Admission {
 pub struct NextJob {
     pub id: Uuid,
     pub memory_bytes: u64,
-    /// Whether one more crash would fail it. It then runs alone, so that it cannot be blamed for another's.
+    /// Whether one more crash would fail it. It then runs alone, so that it cannot be blamed for
+    /// another's.
     pub is_suspect: bool,
 }
 
 impl Admission {
-    pub(super) async fn check_room(&self, connection: &mut SqliteConnection, owner: &Option<String>) -> Result<()> {
-        let count =
-            sqlx::query_as("SELECT count(*), count(*) FILTER (WHERE owner = ?) FROM jobs WHERE status = 'queued'");
-        let (all, own): (u32, u32) = count.bind(stored_owner(owner)).fetch_one(connection).await?;
+    pub(super) async fn check_room(
+        &self,
+        connection: &mut SqliteConnection,
+        owner: &Option<String>,
+    ) -> Result<()> {
+        let count = sqlx::query_as(
+            "SELECT count(*), count(*) FILTER (WHERE owner = ?) FROM jobs WHERE status = 'queued'",
+        );
+        let (all, own): (u32, u32) = count
+            .bind(stored_owner(owner))
+            .fetch_one(connection)
+            .await?;
         match self.most_queued {
-            [most, _] if all >= most => Err(StoreError::QueueFull(format!("{all} jobs are waiting"))),
-            [_, most] if own >= most => Err(StoreError::QueueFull(format!("{own} jobs of yours are waiting"))),
+            [most, _] if all >= most => {
+                Err(StoreError::QueueFull(format!("{all} jobs are waiting")))
+            }
+            [_, most] if own >= most => Err(StoreError::QueueFull(format!(
+                "{own} jobs of yours are waiting"
+            ))),
             _ => Ok(()),
         }
     }
@@ -47,67 +60,109 @@ impl Admission {
         owner: &Option<String>,
         made: [Option<Uuid>; 2],
     ) -> Result<()> {
-        let Some((key, digest)) = &self.request else { return Ok(()) };
+        let Some((key, digest)) = &self.request else {
+            return Ok(());
+        };
         let [tensor, job] = made.map(|id| id.map(|id| id.to_string()));
-        let insert = sqlx::query("INSERT INTO requests VALUES (?, ?, ?, ?, ?)").bind(stored_owner(owner)).bind(key);
-        insert.bind(digest).bind(tensor).bind(job).execute(connection).await?;
+        let insert = sqlx::query("INSERT INTO requests VALUES (?, ?, ?, ?, ?)")
+            .bind(stored_owner(owner))
+            .bind(key);
+        insert
+            .bind(digest)
+            .bind(tensor)
+            .bind(job)
+            .execute(connection)
+            .await?;
         Ok(())
     }
 }
 
 impl Store {
     /// The digest of the request that used this key before, and the id of what it made.
-    pub async fn earlier_request(&self, owner: &Option<String>, key: &str) -> Result<Option<(String, Uuid)>> {
-        let query =
-            sqlx::query_as("SELECT digest, coalesce(job_id, tensor_id) FROM requests WHERE owner = ? AND key = ?");
-        let found: Option<(String, String)> =
-            query.bind(stored_owner(owner)).bind(key).fetch_optional(&self.readers).await?;
-        found.map(|(digest, id)| Ok((digest, parse_id(&id)?))).transpose()
+    pub async fn earlier_request(
+        &self,
+        owner: &Option<String>,
+        key: &str,
+    ) -> Result<Option<(String, Uuid)>> {
+        let query = sqlx::query_as(
+            "SELECT digest, coalesce(job_id, tensor_id) FROM requests WHERE owner = ? AND key = ?",
+        );
+        let found: Option<(String, String)> = query
+            .bind(stored_owner(owner))
+            .bind(key)
+            .fetch_optional(&self.readers)
+            .await?;
+        found
+            .map(|(digest, id)| Ok((digest, parse_id(&id)?)))
+            .transpose()
     }
 
     /// A first look, to spare the work on an upload whose job would be refused.
     pub async fn check_room(&self, admission: &Admission, owner: &Option<String>) -> Result<()> {
-        admission.check_room(&mut *self.readers.acquire().await?, owner).await
+        admission
+            .check_room(&mut *self.readers.acquire().await?, owner)
+            .await
     }
 
-    /// The oldest job of the owner with the fewest running, or of those the one whose last turn is longest ago.
+    /// The oldest job of the owner with the fewest running, or of those the one whose last turn is
+    /// longest ago.
     pub async fn next_job(&self) -> Result<Option<NextJob>> {
         let query = sqlx::query_as(
             "SELECT id, memory_bytes, crashes FROM jobs AS head
-             WHERE position IN (SELECT min(position) FROM jobs WHERE status = 'queued' GROUP BY owner)
+             WHERE position IN (SELECT min(position) FROM jobs
+                 WHERE status = 'queued' GROUP BY owner)
              ORDER BY (SELECT count(*) FROM jobs WHERE status = 'running' AND owner = head.owner),
                       (SELECT max(started_at) FROM jobs WHERE owner = head.owner), position
              LIMIT 1",
         );
-        let Some((id, bytes, crashes)): Option<(String, i64, u32)> = query.fetch_optional(&self.readers).await? else {
+        let Some((id, bytes, crashes)): Option<(String, i64, u32)> =
+            query.fetch_optional(&self.readers).await?
+        else {
             return Ok(None);
         };
-        Ok(Some(NextJob { id: parse_id(&id)?, memory_bytes: bytes as u64, is_suspect: crashes + 1 >= MOST_CRASHES }))
+        Ok(Some(NextJob {
+            id: parse_id(&id)?,
+            memory_bytes: bytes as u64,
+            is_suspect: crashes + 1 >= MOST_CRASHES,
+        }))
     }
 
     /// `None` if the job is no longer queued.
     pub async fn claim_job(&self, id: Uuid) -> Result<Option<Job>> {
-        let claim = "UPDATE jobs SET status = 'running', started_at = ? WHERE id = ? AND status = 'queued' RETURNING *";
-        let rows = sqlx::query(claim).bind(now()).bind(id.to_string()).fetch_all(&self.writer).await?;
+        let claim = "UPDATE jobs SET status = 'running', started_at = ? WHERE id = ? AND status = \
+             'queued' RETURNING *";
+        let rows = sqlx::query(claim)
+            .bind(now())
+            .bind(id.to_string())
+            .fetch_all(&self.writer)
+            .await?;
         let claimed = rows.first().map(job_from).transpose();
         if claimed.is_err() {
             // No worker will have it, so it must not stay running.
-            let fail = sqlx::query("UPDATE jobs SET status = 'failed', finished_at = ? WHERE id = ?");
-            fail.bind(now()).bind(id.to_string()).execute(&self.writer).await?;
+            let fail =
+                sqlx::query("UPDATE jobs SET status = 'failed', finished_at = ? WHERE id = ?");
+            fail.bind(now())
+                .bind(id.to_string())
+                .execute(&self.writer)
+                .await?;
         }
         claimed
     }
 
     pub async fn hand_back_running_jobs(&self) -> Result<()> {
-        let update = "UPDATE jobs SET status = 'queued', started_at = NULL WHERE status = 'running'";
-        self.urgently(async || Ok(sqlx::query(update).execute(&self.writer).await?)).await.map(drop)
+        let update =
+            "UPDATE jobs SET status = 'queued', started_at = NULL WHERE status = 'running'";
+        self.urgently(async || Ok(sqlx::query(update).execute(&self.writer).await?))
+            .await
+            .map(drop)
     }
 
     /// Only for start-up: a job that is running then was cut off by a crash.
     pub(super) async fn recover_from_crash(&self) -> Result<()> {
         let detail = format!(
-            "the server died {MOST_CRASHES} times while this job ran, the last time with no other running: it most \
-             likely ran out of memory, so lower the ranks or give the server more"
+            "the server died {MOST_CRASHES} times while this job ran, the last time with no other \
+             running: it most likely ran out of memory, so lower the ranks or give the server \
+             more"
         );
         let failure = serde_json::to_string(&Failure::new("crashed_repeatedly", detail))?;
         let update = async || {
@@ -119,13 +174,22 @@ impl Store {
                      outcome = iif(crashes < ?1, outcome, json_set(outcome, '$.error', json(?3)))
                  WHERE status = 'running'",
             );
-            Ok(update.bind(MOST_CRASHES - 1).bind(now()).bind(&failure).execute(&self.writer).await?)
+            Ok(update
+                .bind(MOST_CRASHES - 1)
+                .bind(now())
+                .bind(&failure)
+                .execute(&self.writer)
+                .await?)
         };
         self.urgently(update).await.map(drop)
     }
 
     /// For the statuses that some job has.
     pub async fn count_jobs(&self) -> Result<Vec<(Status, i64)>> {
-        Ok(sqlx::query_as("SELECT status, count(*) FROM jobs GROUP BY status").fetch_all(&self.readers).await?)
+        Ok(
+            sqlx::query_as("SELECT status, count(*) FROM jobs GROUP BY status")
+                .fetch_all(&self.readers)
+                .await?,
+        )
     }
 }

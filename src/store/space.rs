@@ -7,7 +7,8 @@ use sqlx::AssertSqlSafe;
 
 use super::{Result, Store, StoreError, database};
 
-/// SQLite must write to delete, and first has to move its log into the file. This is enough for both on a full disk.
+/// SQLite must write to delete, and first has to move its log into the file. This is enough for
+/// both on a full disk.
 const RESERVE_BYTES: u64 = database::MOST_LOG_BYTES * 3 / 2;
 
 #[cfg(target_os = "linux")]
@@ -22,7 +23,11 @@ fn allocate(file: &File) -> std::io::Result<()> {
 use write_out as allocate;
 
 fn write_out(mut file: &File) -> std::io::Result<()> {
-    std::io::copy(&mut std::io::Read::take(std::io::repeat(0xa5), RESERVE_BYTES), &mut file).map(drop)
+    std::io::copy(
+        &mut std::io::Read::take(std::io::repeat(0xa5), RESERVE_BYTES),
+        &mut file,
+    )
+    .map(drop)
 }
 
 pub fn reserve_in(folder: &Path) -> PathBuf {
@@ -33,14 +38,20 @@ impl Store {
     /// Whatever adds to the database calls this first, so that it never uses up the reserve.
     pub(super) fn set_space_aside(&self) -> Result<()> {
         let file = reserve_in(&self.folder);
-        if file.metadata().is_ok_and(|about| about.len() >= RESERVE_BYTES) {
+        if file
+            .metadata()
+            .is_ok_and(|about| about.len() >= RESERVE_BYTES)
+        {
             return Ok(());
         }
         Ok(allocate(&File::create(&file)?).inspect_err(|_| drop(fs::remove_file(file)))?)
     }
 
     /// Makes a change that frees space or ends work, with the reserve if the disk is full.
-    pub(super) async fn urgently<T, F: Future<Output = Result<T>>>(&self, change: impl Fn() -> F) -> Result<T> {
+    pub(super) async fn urgently<T, F: Future<Output = Result<T>>>(
+        &self,
+        change: impl Fn() -> F,
+    ) -> Result<T> {
         match change().await {
             Err(StoreError::DiskFull) => {
                 drop(fs::remove_file(reserve_in(&self.folder)));
@@ -53,24 +64,41 @@ impl Store {
         }
     }
 
-    /// Moves the log into the file and empties it, unless a long reader, such as a backup, is in the way.
+    /// Moves the log into the file and empties it, unless a long reader, such as a backup, is in
+    /// the way.
     async fn checkpoint(&self) -> Result<()> {
         let mut connection = self.writer.acquire().await?;
-        let patience: i64 = sqlx::query_scalar("PRAGMA busy_timeout").fetch_one(&mut *connection).await?;
-        let set_patience =
-            |milliseconds: i64| sqlx::raw_sql(AssertSqlSafe(format!("PRAGMA busy_timeout = {milliseconds}")));
+        let patience: i64 = sqlx::query_scalar("PRAGMA busy_timeout")
+            .fetch_one(&mut *connection)
+            .await?;
+        let set_patience = |milliseconds: i64| {
+            sqlx::raw_sql(AssertSqlSafe(format!(
+                "PRAGMA busy_timeout = {milliseconds}"
+            )))
+        };
         set_patience(50).execute(&mut *connection).await?;
-        let outcome = sqlx::query("PRAGMA wal_checkpoint(TRUNCATE)").execute(&mut *connection).await;
+        let outcome = sqlx::query("PRAGMA wal_checkpoint(TRUNCATE)")
+            .execute(&mut *connection)
+            .await;
         set_patience(patience).execute(&mut *connection).await?;
         outcome.map(drop).map_err(Into::into)
     }
 
-    /// Shrinks the file by its free pages, in steps that keep the log small and let other writers in.
+    /// Shrinks the file by its free pages, in steps that keep the log small and let other writers
+    /// in.
     pub(super) async fn reclaim(&self) -> Result<()> {
         let mut has_shrunk = false;
-        while sqlx::query_scalar::<_, i64>("PRAGMA freelist_count").fetch_one(&self.writer).await? > 0 {
-            self.urgently(async || Ok(sqlx::query("PRAGMA incremental_vacuum(128)").execute(&self.writer).await?))
-                .await?;
+        while sqlx::query_scalar::<_, i64>("PRAGMA freelist_count")
+            .fetch_one(&self.writer)
+            .await?
+            > 0
+        {
+            self.urgently(async || {
+                Ok(sqlx::query("PRAGMA incremental_vacuum(128)")
+                    .execute(&self.writer)
+                    .await?)
+            })
+            .await?;
             has_shrunk = true;
         }
         if has_shrunk {
@@ -90,21 +118,29 @@ impl Store {
             .sum()
     }
 
-    /// Deletes the jobs that ended before `time`, and the tensors from before it that are left without one.
+    /// Deletes the jobs that ended before `time`, and the tensors from before it that are left
+    /// without one.
     pub async fn delete_older_than(&self, time: &str) -> Result<[usize; 2]> {
         const JOBS: &str = "DELETE FROM jobs WHERE finished_at < ? AND id NOT IN
-            (SELECT fit_id FROM jobs WHERE fit_id NOT NULL AND status IN ('queued', 'running')) RETURNING id, blob_id";
-        const TENSORS: &str =
-            "DELETE FROM tensors WHERE created_at < ? AND id NOT IN (SELECT tensor_id FROM jobs) RETURNING id, blob_id";
+            (SELECT fit_id FROM jobs WHERE fit_id NOT NULL AND status IN ('queued', 'running'))
+            RETURNING id, blob_id";
+        const TENSORS: &str = "DELETE FROM tensors WHERE created_at < ? AND id NOT IN (SELECT \
+             tensor_id FROM jobs) RETURNING id, blob_id";
         let mut counts = [0; 2];
         for (count, statement) in counts.iter_mut().zip([JOBS, TENSORS]) {
-            let delete = async || Ok(sqlx::query_as(statement).bind(time).fetch_all(&self.writer).await?);
+            let delete = async || {
+                Ok(sqlx::query_as(statement)
+                    .bind(time)
+                    .fetch_all(&self.writer)
+                    .await?)
+            };
             let rows: Vec<(String, Option<i64>)> = self.urgently(delete).await?;
             for (id, _) in &rows {
                 self.cache.forget(super::parse_id(id)?).await;
             }
             *count = rows.len();
-            self.discard_blobs(rows.into_iter().filter_map(|(_, blob)| blob).collect()).await;
+            self.discard_blobs(rows.into_iter().filter_map(|(_, blob)| blob).collect())
+                .await;
         }
         Ok(counts)
     }

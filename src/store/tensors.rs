@@ -2,6 +2,12 @@
 
 use std::sync::Arc;
 
+use engine::internals::TensorInternals;
+use engine::memory::Size;
+use engine::tensor::covariates::Covariates;
+use engine::tensor::{Mode, Tensor, ValuesAre};
+use engine::{Model, Warning};
+use read::{Ingested, Provenance, ReadAs};
 use serde::{Deserialize, Serialize};
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, SqliteConnection};
@@ -9,18 +15,13 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::blobs::Publish;
-use super::encoding::{decode_covariates, decode_modes, decode_tensor, decode_truth, encode_tensor};
+use super::encoding::{
+    decode_covariates, decode_modes, decode_tensor, decode_truth, encode_tensor,
+};
 use super::jobs::insert_job;
 use super::{Admission, Result, Store, Window, ownership_from, parse_id, stored_owner};
 use crate::access::{Caller, Ownership, Role};
 use crate::job::{Job, now};
-use engine::Model;
-use engine::Warning;
-use engine::internals::TensorInternals;
-use engine::memory::Size;
-use engine::tensor::covariates::Covariates;
-use engine::tensor::{Mode, Tensor, ValuesAre};
-use read::{Ingested, Provenance, ReadAs};
 
 const BLOB_OF_TENSOR: &str = "SELECT blob_id FROM tensors WHERE id = ?";
 
@@ -59,7 +60,15 @@ pub struct ModeSummary {
 impl TensorSummary {
     /// Describes an upload under a new id.
     pub fn of(
-        Ingested { tensor, covariates, name, read_as, warnings, provenance, .. }: &Ingested,
+        Ingested {
+            tensor,
+            covariates,
+            name,
+            read_as,
+            warnings,
+            provenance,
+            ..
+        }: &Ingested,
         caller: &Caller,
     ) -> Self {
         let shape = tensor.shape();
@@ -74,10 +83,10 @@ impl TensorSummary {
             observed_cells: tensor.observed_cells(),
             missing_cells: shape[0] as u64 * shape[1] as u64 - tensor.observed_cells() as u64,
             values_are: tensor.values_are(),
-            modes: tensor
-                .modes()
-                .each_ref()
-                .map(|mode| ModeSummary { name: mode.name.clone(), size: mode.labels.len() }),
+            modes: tensor.modes().each_ref().map(|mode| ModeSummary {
+                name: mode.name.clone(),
+                size: mode.labels.len(),
+            }),
             covariates: covariates.names.clone(),
             read_as: read_as.clone(),
             provenance: provenance.clone(),
@@ -86,7 +95,11 @@ impl TensorSummary {
     }
 
     pub fn size(&self) -> Size {
-        Size { shape: self.shape, nonzeros: self.nonzeros, cells: self.observed_cells }
+        Size {
+            shape: self.shape,
+            nonzeros: self.nonzeros,
+            cells: self.observed_cells,
+        }
     }
 }
 
@@ -104,26 +117,36 @@ struct NewTensor<'a>(&'a TensorSummary, Option<&'a Job>, &'a Admission);
 impl Publish for NewTensor<'_> {
     async fn publish(self, connection: &mut SqliteConnection, blob: i64) -> Result<bool> {
         let Self(summary, first_job, admission) = self;
-        sqlx::query("INSERT INTO tensors (id, owner, created_at, summary, blob_id) VALUES (?, ?, ?, ?, ?)")
-            .bind(summary.id.to_string())
-            .bind(stored_owner(&summary.ownership.owner))
-            .bind(&summary.created_at)
-            .bind(serde_json::to_string(summary)?)
-            .bind(blob)
-            .execute(&mut *connection)
-            .await?;
+        sqlx::query(
+            "INSERT INTO tensors (id, owner, created_at, summary, blob_id) VALUES (?, ?, ?, ?, ?)",
+        )
+        .bind(summary.id.to_string())
+        .bind(stored_owner(&summary.ownership.owner))
+        .bind(&summary.created_at)
+        .bind(serde_json::to_string(summary)?)
+        .bind(blob)
+        .execute(&mut *connection)
+        .await?;
         match first_job {
             Some(job) => insert_job(connection, job, admission).await,
-            None => {
-                admission.remember(connection, &summary.ownership.owner, [Some(summary.id), None]).await.map(|()| true)
-            }
+            None => admission
+                .remember(
+                    connection,
+                    &summary.ownership.owner,
+                    [Some(summary.id), None],
+                )
+                .await
+                .map(|()| true),
         }
     }
 }
 
 /// The columns, not the summary, say who has it now.
 fn summary_from(row: &SqliteRow) -> Result<TensorSummary> {
-    Ok(TensorSummary { ownership: ownership_from(row)?, ..serde_json::from_str(row.try_get("summary")?)? })
+    Ok(TensorSummary {
+        ownership: ownership_from(row)?,
+        ..serde_json::from_str(row.try_get("summary")?)?
+    })
 }
 
 impl Store {
@@ -135,34 +158,60 @@ impl Store {
         first_job: Option<&Job>,
         admission: &Admission,
     ) -> Result<()> {
-        self.write_blob(&encode_tensor(&upload)?, NewTensor(summary, first_job, admission)).await?;
+        self.write_blob(
+            &encode_tensor(&upload)?,
+            NewTensor(summary, first_job, admission),
+        )
+        .await?;
         self.cache.insert(summary.id, &Arc::new(upload.tensor));
         Ok(())
     }
 
     pub async fn tensor_summary(&self, id: Uuid) -> Result<Option<TensorSummary>> {
         let query = sqlx::query("SELECT * FROM tensors WHERE id = ?").bind(id.to_string());
-        query.fetch_optional(&self.readers).await?.as_ref().map(summary_from).transpose()
+        query
+            .fetch_optional(&self.readers)
+            .await?
+            .as_ref()
+            .map(summary_from)
+            .transpose()
     }
 
     pub async fn ownership_of_tensor(&self, id: Uuid) -> Result<Option<Ownership>> {
-        let query = sqlx::query("SELECT owner, shared FROM tensors WHERE id = ?").bind(id.to_string());
-        query.fetch_optional(&self.readers).await?.as_ref().map(ownership_from).transpose()
+        let query =
+            sqlx::query("SELECT owner, shared FROM tensors WHERE id = ?").bind(id.to_string());
+        query
+            .fetch_optional(&self.readers)
+            .await?
+            .as_ref()
+            .map(ownership_from)
+            .transpose()
     }
 
     /// Those that the caller may see.
-    pub async fn tensor_summaries(&self, caller: &Caller, window: Window) -> Result<(Vec<TensorSummary>, Option<i64>)> {
-        let query =
-            "SELECT * FROM tensors WHERE position < ? AND (? OR shared OR owner = ?) ORDER BY position DESC LIMIT ?";
-        let query = sqlx::query(query).bind(window.before.unwrap_or(i64::MAX)).bind(caller.role == Role::Admin);
+    pub async fn tensor_summaries(
+        &self,
+        caller: &Caller,
+        window: Window,
+    ) -> Result<(Vec<TensorSummary>, Option<i64>)> {
+        let query = "SELECT * FROM tensors WHERE position < ? AND (? OR shared OR owner = ?) \
+             ORDER BY position DESC LIMIT ?";
+        let query = sqlx::query(query)
+            .bind(window.before.unwrap_or(i64::MAX))
+            .bind(caller.role == Role::Admin);
         window.cut(
-            query.bind(stored_owner(&caller.owner)).bind(window.limit + 1).fetch_all(&self.readers).await?,
+            query
+                .bind(stored_owner(&caller.owner))
+                .bind(window.limit + 1)
+                .fetch_all(&self.readers)
+                .await?,
             summary_from,
         )
     }
 
     pub async fn share_tensor(&self, id: Uuid, is_shared: bool) -> Result<()> {
-        self.set_shared("UPDATE tensors SET shared = ? WHERE id = ?", id, is_shared).await
+        self.set_shared("UPDATE tensors SET shared = ? WHERE id = ?", id, is_shared)
+            .await
     }
 
     pub async fn tensor(&self, id: Uuid) -> Result<Option<Arc<Tensor>>> {
@@ -173,7 +222,9 @@ impl Store {
         if let Some(tensor) = self.cache.get(id) {
             return Ok(Some(tensor));
         }
-        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else { return Ok(None) };
+        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else {
+            return Ok(None);
+        };
         let tensor = Arc::new(decode_tensor(&mut blob).await?);
         self.cache.insert(id, &tensor);
         Ok(Some(tensor))
@@ -184,22 +235,35 @@ impl Store {
         if let Some(tensor) = self.cache.get(id) {
             return Ok(Some(tensor.shared_modes()));
         }
-        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else { return Ok(None) };
+        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else {
+            return Ok(None);
+        };
         decode_modes(&mut blob).await.map(Some)
     }
 
     pub async fn covariates(&self, id: Uuid) -> Result<Option<Covariates>> {
-        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else { return Ok(None) };
+        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else {
+            return Ok(None);
+        };
         decode_covariates(&mut blob).await.map(Some)
     }
 
     pub async fn truth(&self, id: Uuid) -> Result<Option<Model>> {
-        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else { return Ok(None) };
+        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else {
+            return Ok(None);
+        };
         decode_truth(&mut blob).await
     }
 
-    pub async fn delete_tensor(&self, id: Uuid, caller: &Caller, with_jobs: bool) -> Result<Deletion> {
-        let (deletion, blobs) = self.urgently(|| self.delete_rows(id, caller, with_jobs)).await?;
+    pub async fn delete_tensor(
+        &self,
+        id: Uuid,
+        caller: &Caller,
+        with_jobs: bool,
+    ) -> Result<Deletion> {
+        let (deletion, blobs) = self
+            .urgently(|| self.delete_rows(id, caller, with_jobs))
+            .await?;
         if !blobs.is_empty() {
             self.cache.forget(id).await;
             self.discard_blobs(blobs).await;
@@ -208,23 +272,45 @@ impl Store {
     }
 
     /// Also returns the blobs that are left with no row.
-    async fn delete_rows(&self, id: Uuid, caller: &Caller, with_jobs: bool) -> Result<(Deletion, Vec<i64>)> {
+    async fn delete_rows(
+        &self,
+        id: Uuid,
+        caller: &Caller,
+        with_jobs: bool,
+    ) -> Result<(Deletion, Vec<i64>)> {
         let mut transaction = self.begin().await?;
-        let delete_jobs = sqlx::query_as("DELETE FROM jobs WHERE tensor_id = ? RETURNING id, owner, blob_id");
-        let jobs: Vec<(String, String, Option<i64>)> =
-            delete_jobs.bind(id.to_string()).fetch_all(&mut *transaction).await?;
-        if caller.role != Role::Admin && jobs.iter().any(|(_, owner, _)| owner != stored_owner(&caller.owner)) {
+        let delete_jobs =
+            sqlx::query_as("DELETE FROM jobs WHERE tensor_id = ? RETURNING id, owner, blob_id");
+        let jobs: Vec<(String, String, Option<i64>)> = delete_jobs
+            .bind(id.to_string())
+            .fetch_all(&mut *transaction)
+            .await?;
+        if caller.role != Role::Admin
+            && jobs
+                .iter()
+                .any(|(_, owner, _)| owner != stored_owner(&caller.owner))
+        {
             return Ok((Deletion::UsedByOthers, Vec::new()));
         }
         if !jobs.is_empty() && !with_jobs {
             return Ok((Deletion::UsedBy(jobs.len()), Vec::new()));
         }
-        let delete = sqlx::query_scalar("DELETE FROM tensors WHERE id = ? RETURNING blob_id").bind(id.to_string());
+        let delete = sqlx::query_scalar("DELETE FROM tensors WHERE id = ? RETURNING blob_id")
+            .bind(id.to_string());
         let Some(blob) = delete.fetch_all(&mut *transaction).await?.pop() else {
             return Ok((Deletion::NotFound, Vec::new()));
         };
         transaction.commit().await?;
-        let ids = jobs.iter().map(|(id, ..)| parse_id(id)).collect::<Result<_>>()?;
-        Ok((Deletion::Done(ids), jobs.iter().filter_map(|(.., blob)| *blob).chain([blob]).collect()))
+        let ids = jobs
+            .iter()
+            .map(|(id, ..)| parse_id(id))
+            .collect::<Result<_>>()?;
+        Ok((
+            Deletion::Done(ids),
+            jobs.iter()
+                .filter_map(|(.., blob)| *blob)
+                .chain([blob])
+                .collect(),
+        ))
     }
 }

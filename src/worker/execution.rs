@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use engine::task::{Inputs, Product, Task};
+use engine::{Control, FitError, Warning};
+
 use super::PAUSE;
 use crate::job::{Board, Failure, Job, Reservation, Status, Tracker};
 use crate::store::{Store, StoreError};
-use engine::Warning;
-use engine::task::{Inputs, Product, Task};
-use engine::{Control, FitError};
 
 pub type Run = fn(&Task, &Inputs, &Control, &mut Vec<Warning>) -> Result<Product, FitError>;
 
@@ -25,7 +25,13 @@ pub struct Execution {
 impl Execution {
     pub fn begin(job: Job, store: &Store, board: &Arc<Board>) -> Self {
         let (control, tracker) = board.begin(job.id);
-        Self { job, store: store.clone(), board: Arc::clone(board), control, tracker }
+        Self {
+            job,
+            store: store.clone(),
+            board: Arc::clone(board),
+            control,
+            tracker,
+        }
     }
 
     /// `refusal` says why the job cannot be given its memory.
@@ -43,40 +49,60 @@ impl Execution {
 
     /// `None` if the job was cancelled or deleted, or the server is stopping.
     async fn compute(&mut self, run: Run) -> Result<Option<Product>, Failure> {
-        let deadline = tokio::time::Instant::now() + Duration::from_secs(self.job.timeout_seconds.into());
-        let Some(inputs) = self.load().await? else { return Ok(None) };
-        let (task, control, mut warnings) = (self.job.params.clone(), Arc::clone(&self.control), Vec::new());
-        let mut work = tokio::task::spawn_blocking(move || (run(&task, &inputs, &control, &mut warnings), warnings));
+        let deadline =
+            tokio::time::Instant::now() + Duration::from_secs(self.job.timeout_seconds.into());
+        let Some(inputs) = self.load().await? else {
+            return Ok(None);
+        };
+        let task = self.job.params.clone();
+        let control = Arc::clone(&self.control);
+        let mut warnings = Vec::new();
+        let mut work = tokio::task::spawn_blocking(move || {
+            (run(&task, &inputs, &control, &mut warnings), warnings)
+        });
         let Ok(joined) = tokio::time::timeout_at(deadline, &mut work).await else {
             self.control.cancel();
             drop(work.await);
             let detail = format!(
-                "the job ran for its `timeout_seconds` of {}: ask for less work, or raise that or the server's \
-                 --job-timeout-seconds",
+                "the job ran for its `timeout_seconds` of {}: ask for less work, or raise that or \
+                 the server's --job-timeout-seconds",
                 self.job.timeout_seconds
             );
             return Err(Failure::new("deadline_exceeded", detail));
         };
         let (result, warnings) = joined.map_err(|panic| {
-            Failure::new("internal_error", format!("a fault in the server ended the job ({panic}): please report it"))
+            Failure::new(
+                "internal_error",
+                format!("a fault in the server ended the job ({panic}): please report it"),
+            )
         })?;
         self.job.outcome.warnings.extend(warnings);
         match result {
             Ok(product) => Ok(Some(product)),
             Err(FitError::Cancelled) => Ok(None),
-            Err(error @ FitError::Parameter { .. }) => Err(Failure::new("invalid_parameter", error)),
+            Err(error @ FitError::Parameter { .. }) => {
+                Err(Failure::new("invalid_parameter", error))
+            }
             Err(error) => Err(Failure::new("numerical_failure", error)),
         }
     }
 
     async fn load(&self) -> Result<Option<Inputs>, StoreError> {
-        let (store, job) = (&self.store, &self.job);
+        let store = &self.store;
+        let job = &self.job;
         // A cancellation between the claim and `Board::begin` reached the row alone.
         if !self.is_wanted().await? {
             return Ok(None);
         }
-        let Some(tensor) = store.tensor(job.tensor_id).await? else { return Ok(None) };
-        let mut inputs = Inputs { tensor, truth: None, covariates: Default::default(), fit: None };
+        let Some(tensor) = store.tensor(job.tensor_id).await? else {
+            return Ok(None);
+        };
+        let mut inputs = Inputs {
+            tensor,
+            truth: None,
+            covariates: Default::default(),
+            fit: None,
+        };
         if job.params.uses_truth() {
             inputs.truth = store.truth(job.tensor_id).await?;
         }
@@ -92,7 +118,11 @@ impl Execution {
     }
 
     async fn is_wanted(&self) -> Result<bool, StoreError> {
-        Ok(self.store.standing_of_job(self.job.id).await?.is_some_and(|(_, status)| status == Status::Running))
+        Ok(self
+            .store
+            .standing_of_job(self.job.id)
+            .await?
+            .is_some_and(|(_, status)| status == Status::Running))
     }
 
     /// A result waits for room on the disk, and a failure for the database to work.
@@ -110,12 +140,20 @@ impl Execution {
             }
             match self.store.end_job(&job, result.as_ref().ok()).await {
                 Ok(()) => {
-                    return tracing::info!(job = %job.id, error = result.err().map(|error| error.code), "job ended");
+                    return tracing::info!(
+                        job = %job.id,
+                        error = result.err().map(|error| error.code),
+                        "job ended",
+                    );
                 }
                 Err(StoreError::DiskFull) => self.tracker.advance("waiting_for_disk", 0.99),
                 // A database that is only busy gets some more tries first.
-                Err(error) if result.is_ok() && pause == LONGEST_PAUSE => result = Err(error.into()),
-                Err(error) => tracing::error!(job = %job.id, %error, "could not record the end of a job"),
+                Err(error) if result.is_ok() && pause == LONGEST_PAUSE => {
+                    result = Err(error.into())
+                }
+                Err(error) => {
+                    tracing::error!(job = %job.id, %error, "could not record the end of a job")
+                }
             }
             tokio::select! {
                 () = tokio::time::sleep(pause) => pause = LONGEST_PAUSE.min(2 * pause),

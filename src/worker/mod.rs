@@ -6,12 +6,12 @@ pub mod retention;
 use std::sync::Arc;
 use std::time::Duration;
 
+use engine::task::Task;
+use execution::{Execution, Run};
 use tokio::task::JoinSet;
 
 use crate::job::{Board, Budget, Status};
 use crate::store::{NextJob, Store, StoreError};
-use engine::task::Task;
-use execution::{Execution, Run};
 
 /// How long to leave a failing database alone before trying again.
 const PAUSE: Duration = Duration::from_secs(1);
@@ -80,21 +80,32 @@ impl Dispatcher {
         }
         if let Some(chosen) = self.chosen {
             let standing = self.store.standing_of_job(chosen.id).await?;
-            self.chosen = standing.filter(|(_, status)| *status == Status::Queued).map(|_| chosen);
+            self.chosen = standing
+                .filter(|(_, status)| *status == Status::Queued)
+                .map(|_| chosen);
         }
         if self.chosen.is_none() {
             self.chosen = self.store.next_job().await?;
         }
-        let Some(next) = self.chosen.filter(|next| is_idle || !next.is_suspect) else { return Ok(false) };
+        let Some(next) = self.chosen.filter(|next| is_idle || !next.is_suspect) else {
+            return Ok(false);
+        };
         // One that a smaller budget has since ruled out starts only to be failed.
-        let bytes = if next.memory_bytes > self.budget.total { 0 } else { next.memory_bytes };
-        let Some(memory) = self.budget.try_reserve(bytes) else { return Ok(false) };
+        let bytes = if next.memory_bytes > self.budget.total {
+            0
+        } else {
+            next.memory_bytes
+        };
+        let Some(memory) = self.budget.try_reserve(bytes) else {
+            return Ok(false);
+        };
         self.chosen = None;
         if let Some(job) = self.store.claim_job(next.id).await? {
             self.is_exclusive = next.is_suspect;
-            let (refusal, execution) =
-                (self.budget.refusal(next.memory_bytes), Execution::begin(job, &self.store, &self.board));
-            self.running.spawn(execution.finish(self.run, memory, refusal));
+            let refusal = self.budget.refusal(next.memory_bytes);
+            let execution = Execution::begin(job, &self.store, &self.board);
+            self.running
+                .spawn(execution.finish(self.run, memory, refusal));
         }
         Ok(true)
     }
@@ -102,25 +113,32 @@ impl Dispatcher {
 
 #[cfg(test)]
 mod tests {
+    use engine::{Control, Design, FitParams, simulate};
+    use read::Ingested;
+
     use super::*;
     use crate::access::Caller;
     use crate::job::{Job, Kind};
     use crate::store::{Admission, TensorSummary};
-    use engine::{Control, FitParams};
-    use engine::{Design, simulate};
-    use read::Ingested;
 
     #[tokio::test]
     async fn a_panic_fails_only_its_own_job() {
         let folder = tempfile::tempdir().unwrap();
-        let (store, board) = (Store::open(folder.path(), 0).await.unwrap(), Arc::new(Board::default()));
-        let (tensor, admission) = (
-            simulate(&Design::new([5, 4, 9], [2; 3], 30), &Control::default()).unwrap().tensor,
-            Admission { request: None, most_queued: [9, 9] },
-        );
+        let store = Store::open(folder.path(), 0).await.unwrap();
+        let board = Arc::new(Board::default());
+        let tensor = simulate(&Design::new([5, 4, 9], [2; 3], 30), &Control::default())
+            .unwrap()
+            .tensor;
+        let admission = Admission {
+            request: None,
+            most_queued: [9, 9],
+        };
         let upload = Ingested::plain(tensor.clone());
         let summary = TensorSummary::of(&upload, &Caller::ANYONE);
-        store.add_tensor(&summary, upload, None, &admission).await.unwrap();
+        store
+            .add_tensor(&summary, upload, None, &admission)
+            .await
+            .unwrap();
         let jobs = [[1, 1, 1], [2, 2, 2]]
             .map(|ranks| Job::queued(Kind::Fit, summary.id, Task::Fit(FitParams::new(ranks)), 60));
         for job in &jobs {
@@ -131,15 +149,35 @@ mod tests {
             assert_ne!(task.as_fit().unwrap().ranks, [1, 1, 1].into(), "planted");
             task.run(inputs, control, warnings)
         };
-        tokio::spawn(Dispatcher { run, ..Dispatcher::new(store.clone(), Arc::clone(&board), Budget::new(1), 1) }.run());
+        tokio::spawn(
+            Dispatcher {
+                run,
+                ..Dispatcher::new(store.clone(), Arc::clone(&board), Budget::new(1), 1)
+            }
+            .run(),
+        );
         loop {
             let change = board.next_change(jobs[1].id);
-            if store.job(jobs[1].id).await.unwrap().unwrap().status.has_ended() {
+            if store
+                .job(jobs[1].id)
+                .await
+                .unwrap()
+                .unwrap()
+                .status
+                .has_ended()
+            {
                 break;
             }
             change.await;
         }
-        let error = store.job(jobs[0].id).await.unwrap().unwrap().outcome.error.unwrap();
+        let error = store
+            .job(jobs[0].id)
+            .await
+            .unwrap()
+            .unwrap()
+            .outcome
+            .error
+            .unwrap();
         assert!(error.code == "internal_error" && error.detail.contains("planted"));
         let alone = engine::fit(&tensor, &FitParams::new([2, 2, 2]), &Control::default());
         let succeeded = store.job(jobs[1].id).await.unwrap().unwrap();

@@ -5,9 +5,18 @@ use crate::server::*;
 
 /// Every method and path of the OpenAPI document.
 fn operations(server: &Server) -> Vec<(Method, String)> {
-    let (document, mut path, mut found) = (server.text("/openapi.yaml"), "", Vec::new());
-    for line in document.lines().skip_while(|line| *line != "paths:").take_while(|line| *line != "components:") {
-        match (line.len() - line.trim_start().len(), line.trim().trim_end_matches(':')) {
+    let document = server.text("/openapi.yaml");
+    let mut path = "";
+    let mut found = Vec::new();
+    for line in document
+        .lines()
+        .skip_while(|line| *line != "paths:")
+        .take_while(|line| *line != "components:")
+    {
+        match (
+            line.len() - line.trim_start().len(),
+            line.trim().trim_end_matches(':'),
+        ) {
             (2, name) => path = name,
             (4, name) if name != "parameters" && !name.starts_with('-') => {
                 found.push((name.to_uppercase().parse().unwrap(), path.to_owned()))
@@ -22,44 +31,72 @@ fn operations(server: &Server) -> Vec<(Method, String)> {
 #[test]
 fn no_route_shows_or_changes_what_is_someone_elses() {
     let mut server = Server::start();
-    let [alice, reader, bob, admin] =
-        [&["alice"][..], &["board", "--role", "read", "--owner", "alice"], &["bob"], &["root", "--role", "admin"]]
-            .map(|arguments| server.create_key(arguments));
+    let [alice, reader, bob, admin] = [
+        &["alice"][..],
+        &["board", "--role", "read", "--owner", "alice"],
+        &["bob"],
+        &["root", "--role", "admin"],
+    ]
+    .map(|arguments| server.create_key(arguments));
     server.key.clone_from(&alice);
     let design = json!({"shape": [6, 5, 20], "ranks": [2, 2, 2], "cell_length": 99});
-    let tensor = id(&expect(201, server.post("/v1/simulations").json(&design).send().unwrap()));
+    let tensor = id(&expect(
+        201,
+        server.post("/v1/simulations").json(&design).send().unwrap(),
+    ));
     let job = id(&server.get(&server.fit(&tensor, json!({"ranks": [2, 2, 2]}))));
     let operations = operations(&server);
 
     // For each operation on Alice's things: whether it reads, and its status and body.
-    let walk = |server: &mut Server, key: &Option<String>, may_delete: bool| -> Vec<(bool, u16, String)> {
-        server.key.clone_from(key);
-        let own = operations.iter().filter(|(method, path)| {
-            path.contains("{id}") && (may_delete || method == Method::GET || path.contains("predictions"))
-        });
-        let answers = own.map(|(method, pattern)| {
-            let path = pattern.replace("{id}", if pattern.contains("tensors") { &tensor } else { &job });
-            let request = server.request(method.clone(), &path.replace("{mode}", "1").replace("{figure}", "core.svg"));
-            let answer = request
-                .body(if method == Method::PATCH { r#"{"shared": true}"# } else { "a,b,c\nnew,0,0\n" })
-                .send()
-                .unwrap();
-            (
-                method == Method::GET || pattern.contains("predictions"),
-                answer.status().as_u16(),
-                format!("{method} {pattern}: {}", answer.text().unwrap()),
-            )
-        });
-        answers.collect()
-    };
+    let walk =
+        |server: &mut Server, key: &Option<String>, may_delete: bool| -> Vec<(bool, u16, String)> {
+            server.key.clone_from(key);
+            let own = operations.iter().filter(|(method, path)| {
+                path.contains("{id}")
+                    && (may_delete || method == Method::GET || path.contains("predictions"))
+            });
+            let answers = own.map(|(method, pattern)| {
+                let path = pattern.replace(
+                    "{id}",
+                    if pattern.contains("tensors") {
+                        &tensor
+                    } else {
+                        &job
+                    },
+                );
+                let request = server.request(
+                    method.clone(),
+                    &path.replace("{mode}", "1").replace("{figure}", "core.svg"),
+                );
+                let answer = request
+                    .body(if method == Method::PATCH {
+                        r#"{"shared": true}"#
+                    } else {
+                        "a,b,c\nnew,0,0\n"
+                    })
+                    .send()
+                    .unwrap();
+                (
+                    method == Method::GET || pattern.contains("predictions"),
+                    answer.status().as_u16(),
+                    format!("{method} {pattern}: {}", answer.text().unwrap()),
+                )
+            });
+            answers.collect()
+        };
     let expect_all = |answers: Vec<(bool, u16, String)>, [reading, changing]: [u16; 2]| {
         assert!(answers.len() >= 24);
-        answers
-            .into_iter()
-            .for_each(|(reads, status, text)| assert_eq!(status, if reads { reading } else { changing }, "{text}"));
+        answers.into_iter().for_each(|(reads, status, text)| {
+            assert_eq!(status, if reads { reading } else { changing }, "{text}")
+        });
     };
     let listed = |server: &Server| {
-        ["tensors", "jobs"].map(|list| server.get(&format!("/v1/{list}"))["items"].as_array().unwrap().len())
+        ["tensors", "jobs"].map(|list| {
+            server.get(&format!("/v1/{list}"))["items"]
+                .as_array()
+                .unwrap()
+                .len()
+        })
     };
 
     for key in [&alice, &admin] {
@@ -67,22 +104,46 @@ fn no_route_shows_or_changes_what_is_someone_elses() {
         assert_eq!(listed(&server), [1, 1]);
     }
     expect_all(walk(&mut server, &reader, true), [200, 403]);
-    expect_problem(403, "forbidden", "only read", server.submit(&tensor, json!({"ranks": [1, 1, 1]})));
+    expect_problem(
+        403,
+        "forbidden",
+        "only read",
+        server.submit(&tensor, json!({"ranks": [1, 1, 1]})),
+    );
     let hidden = walk(&mut server, &bob, true);
     expect_all(hidden.clone(), [404, 404]);
     assert_eq!(listed(&server), [0, 0]);
-    assert_eq!(server.get(&format!("/v1/jobs?tensor_id={tensor}"))["items"], json!([]));
-    expect_problem(404, "not_found", "no tensor", server.submit(&tensor, json!({"ranks": [1, 1, 1]})));
+    assert_eq!(
+        server.get(&format!("/v1/jobs?tensor_id={tensor}"))["items"],
+        json!([])
+    );
+    expect_problem(
+        404,
+        "not_found",
+        "no tensor",
+        server.submit(&tensor, json!({"ranks": [1, 1, 1]})),
+    );
     let stability = json!({"kind": "stability", "fit_id": job});
-    expect_problem(404, "not_found", "no job", server.post("/v1/jobs").json(&stability).send().unwrap());
+    expect_problem(
+        404,
+        "not_found",
+        "no job",
+        server.post("/v1/jobs").json(&stability).send().unwrap(),
+    );
 
     for key in [None, Some("tt_0".to_owned())] {
         server.key = key;
         for (method, path) in &operations {
-            let status = server.call(method.clone(), &path.replace(['{', '}'], "")).status();
+            let status = server
+                .call(method.clone(), &path.replace(['{', '}'], ""))
+                .status();
             assert_eq!(
                 status,
-                if ["/healthz", "/readyz", "/openapi.yaml"].contains(&&path[..]) { 200 } else { 401 },
+                if ["/healthz", "/readyz", "/openapi.yaml"].contains(&&path[..]) {
+                    200
+                } else {
+                    401
+                },
                 "{method} {path}"
             );
         }
@@ -92,9 +153,17 @@ fn no_route_shows_or_changes_what_is_someone_elses() {
     expect(200, server.share(&format!("/v1/jobs/{job}"), true));
     server.key.clone_from(&bob);
     assert_eq!(listed(&server), [0, 1]);
-    expect_problem(404, "not_found", "no tensor", server.post("/v1/jobs").json(&stability).send().unwrap());
+    expect_problem(
+        404,
+        "not_found",
+        "no tensor",
+        server.post("/v1/jobs").json(&stability).send().unwrap(),
+    );
     server.key.clone_from(&alice);
-    assert_eq!(expect(200, server.share(&format!("/v1/tensors/{tensor}"), true))["shared"], true);
+    assert_eq!(
+        expect(200, server.share(&format!("/v1/tensors/{tensor}"), true))["shared"],
+        true
+    );
     expect_all(walk(&mut server, &bob, true), [200, 403]);
 
     // Bob's fit on what Alice shared is his alone, and only an admin can take it from him.
@@ -102,10 +171,19 @@ fn no_route_shows_or_changes_what_is_someone_elses() {
     server.key.clone_from(&alice);
     expect(404, server.call(Method::GET, &his));
     let cascade = format!("/v1/tensors/{tensor}?cascade=true");
-    expect_problem(409, "tensor_in_use", "other people", server.call(Method::DELETE, &cascade));
+    expect_problem(
+        409,
+        "tensor_in_use",
+        "other people",
+        server.call(Method::DELETE, &cascade),
+    );
     server.key = admin;
     expect(204, server.call(Method::DELETE, &cascade));
-    assert_eq!(walk(&mut server, &bob, true), hidden, "what is hidden looks like what does not exist");
+    assert_eq!(
+        walk(&mut server, &bob, true),
+        hidden,
+        "what is hidden looks like what does not exist"
+    );
 }
 
 #[test]
@@ -117,23 +195,57 @@ fn keys_work_from_their_making_to_their_revoking_and_are_never_written_down() {
     assert_eq!(refusal.headers()["www-authenticate"], "Bearer");
     expect_problem(401, "unauthenticated", "Bearer", refusal);
     server.key = Some(key.clone());
-    assert_eq!(server.get("/v1/me"), json!({"owner": "alice", "role": "write"}));
-    expect(404, server.call(Method::GET, &format!("/v1/tensors/{before}")));
+    assert_eq!(
+        server.get("/v1/me"),
+        json!({"owner": "alice", "role": "write"})
+    );
+    expect(
+        404,
+        server.call(Method::GET, &format!("/v1/tensors/{before}")),
+    );
     let own = server.upload_example();
-    for path in [format!("/v1/jobs/{key}"), format!("/v1/jobs?key={key}"), format!("/{key}")] {
-        server.request(Method::GET, &path).header("X-Request-Id", &key).send().unwrap();
+    for path in [
+        format!("/v1/jobs/{key}"),
+        format!("/v1/jobs?key={key}"),
+        format!("/{key}"),
+    ] {
+        server
+            .request(Method::GET, &path)
+            .header("X-Request-Id", &key)
+            .send()
+            .unwrap();
     }
 
-    assert!(run(&server.folder, &["keys", "create", "alice"]).unwrap_err().contains("already"));
-    let events = server.call(Method::GET, &format!("/v1/jobs/{}/events", server.start_long_job()));
+    assert!(
+        run(&server.folder, &["keys", "create", "alice"])
+            .unwrap_err()
+            .contains("already")
+    );
+    let events = server.call(
+        Method::GET,
+        &format!("/v1/jobs/{}/events", server.start_long_job()),
+    );
     run(&server.folder, &["keys", "revoke", "alice"]).unwrap();
     assert!(!events.text().unwrap().contains("event: done"));
-    expect_problem(401, "unauthenticated", "revoked", server.call(Method::GET, "/v1/me"));
-    let files = ["log", "data/tensor-topics.sqlite", "data/tensor-topics.sqlite-wal"];
-    let written = files
-        .map(|file| String::from_utf8_lossy(&std::fs::read(server.folder.path().join(file)).unwrap()).into_owned());
+    expect_problem(
+        401,
+        "unauthenticated",
+        "revoked",
+        server.call(Method::GET, "/v1/me"),
+    );
+    let files = [
+        "log",
+        "data/tensor-topics.sqlite",
+        "data/tensor-topics.sqlite-wal",
+    ];
+    let written = files.map(|file| {
+        String::from_utf8_lossy(&std::fs::read(server.folder.path().join(file)).unwrap())
+            .into_owned()
+    });
     let list = run(&server.folder, &["keys", "list"]).unwrap();
-    assert!(list.contains("alice\talice\twrite") && !(written.concat() + &list).contains(&key[3..]));
+    assert!(
+        list.contains("alice\talice\twrite") && !(written.concat() + &list).contains(&key[3..])
+    );
 
     server.key = None;
     server.restart();
@@ -145,44 +257,103 @@ fn keys_work_from_their_making_to_their_revoking_and_are_never_written_down() {
 #[test]
 fn the_identity_header_counts_only_from_a_trusted_proxy() {
     let me = |server: &Server, users: &[&str]| {
-        let request = server.request(Method::GET, "/v1/me").bearer_auth("the gateway's own token");
-        users.iter().fold(request, |request, user| request.header("X-User", *user)).send().unwrap()
+        let request = server
+            .request(Method::GET, "/v1/me")
+            .bearer_auth("the gateway's own token");
+        users
+            .iter()
+            .fold(request, |request, user| request.header("X-User", *user))
+            .send()
+            .unwrap()
     };
-    let trusting =
-        |proxy: &str| Server::with_flags(&["--identity-header", "X-User", "--trusted-proxy", proxy, "--admin", "root"]);
-    expect_problem(401, "unauthenticated", "--trusted-proxy", me(&trusting("192.0.2.0/24"), &["root"]));
+    let trusting = |proxy: &str| {
+        Server::with_flags(&[
+            "--identity-header",
+            "X-User",
+            "--trusted-proxy",
+            proxy,
+            "--admin",
+            "root",
+        ])
+    };
+    expect_problem(
+        401,
+        "unauthenticated",
+        "--trusted-proxy",
+        me(&trusting("192.0.2.0/24"), &["root"]),
+    );
     let server = trusting("192.0.2.1,127.0.0.0/8");
-    assert_eq!(["ada", "root"].map(|user| expect(200, me(&server, &[user]))["role"].clone()), ["write", "admin"]);
+    assert_eq!(
+        ["ada", "root"].map(|user| expect(200, me(&server, &[user]))["role"].clone()),
+        ["write", "admin"]
+    );
     for users in [&[][..], &[""], &["root", "ada"]] {
         expect(401, me(&server, users));
     }
-    let forged = server.post("/v1/tensors").header("X-User", "ada").header("Origin", "https://other.example");
-    expect_problem(403, "foreign_origin", "--cors-origin", forged.send().unwrap());
+    let forged = server
+        .post("/v1/tensors")
+        .header("X-User", "ada")
+        .header("Origin", "https://other.example");
+    expect_problem(
+        403,
+        "foreign_origin",
+        "--cors-origin",
+        forged.send().unwrap(),
+    );
 }
 
 #[test]
 fn a_foreign_page_cannot_use_an_open_server() {
-    let server = Server::with_flags(&["--cors-origin", "https://Dash.example:443/", "--allowed-host", "lab.example"]);
+    let server = Server::with_flags(&[
+        "--cors-origin",
+        "https://Dash.example:443/",
+        "--allowed-host",
+        "lab.example",
+    ]);
     let cases: Value = json!([
-        [200, {"Host": "lab.example:8080"}], [200, {"Host": "[::1]:80"}], [200, {"Origin": server.url}],
+        [200, {"Host": "lab.example:8080"}],
+        [200, {"Host": "[::1]:80"}],
+        [200, {"Origin": server.url}],
         [200, {"Origin": "https://dash.example", "Sec-Fetch-Site": "cross-site"}],
         [200, {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}],
-        [200, {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "image", "Referer": "https://dash.example/d/1"}],
-        [403, {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "image", "Referer": "https://dash.example.net/"}],
-        [403, {"Host": "rebound.example", "Sec-Fetch-Site": "same-origin"}], [403, {"Host": "localhost.example"}],
-        [403, {"Origin": "null"}], [403, {"Origin": "http://127.0.0.1:1"}], [403, {"Origin": "http://dash.example"}],
+        [
+            200,
+            {
+                "Sec-Fetch-Site": "cross-site",
+                "Sec-Fetch-Dest": "image",
+                "Referer": "https://dash.example/d/1",
+            },
+        ],
+        [
+            403,
+            {
+                "Sec-Fetch-Site": "cross-site",
+                "Sec-Fetch-Dest": "image",
+                "Referer": "https://dash.example.net/",
+            },
+        ],
+        [403, {"Host": "rebound.example", "Sec-Fetch-Site": "same-origin"}],
+        [403, {"Host": "localhost.example"}],
+        [403, {"Origin": "null"}],
+        [403, {"Origin": "http://127.0.0.1:1"}],
+        [403, {"Origin": "http://dash.example"}],
     ]);
     for case in cases.as_array().unwrap() {
         let headers = case[1].as_object().unwrap().iter();
-        let request = headers.fold(server.request(Method::GET, "/v1/tensors"), |request, (name, value)| {
-            request.header(name, value.as_str().unwrap())
-        });
+        let request = headers.fold(
+            server.request(Method::GET, "/v1/tensors"),
+            |request, (name, value)| request.header(name, value.as_str().unwrap()),
+        );
         assert_eq!(request.send().unwrap().status().as_u16(), case[0], "{case}");
     }
 }
 
 #[test]
 fn an_open_server_needs_a_flag_to_listen_beyond_loopback() {
-    let refusal = run(&tempfile::tempdir().unwrap(), &["serve", "--listen", "0.0.0.0:0"]).unwrap_err();
+    let refusal = run(
+        &tempfile::tempdir().unwrap(),
+        &["serve", "--listen", "0.0.0.0:0"],
+    )
+    .unwrap_err();
     assert!(refusal.contains("--allow-unauthenticated") && refusal.contains("keys create"));
 }

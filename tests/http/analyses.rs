@@ -7,16 +7,34 @@ use crate::server::*;
 fn auto_ranks_come_with_their_evidence_and_the_fit_of_asking_for_them() {
     let server = Server::start();
     let form = example_form().text("ranks", "2, auto, auto");
-    let job = expect(200, server.post("/v1/jobs").header("Prefer", "wait=250").multipart(form).send().unwrap());
-    let (tensor, choice) = (job["tensor_id"].as_str().unwrap(), &job["rank_choice"]);
+    let job = expect(
+        200,
+        server
+            .post("/v1/jobs")
+            .header("Prefer", "wait=250")
+            .multipart(form)
+            .send()
+            .unwrap(),
+    );
+    let tensor = job["tensor_id"].as_str().unwrap();
+    let choice = &job["rank_choice"];
     assert_eq!(
         json!([choice["asked"], choice["ranks"], job["params"]["ranks"]]),
         json!([[2, "auto", "auto"], [2, 3, 4], [2, 3, 4]])
     );
-    assert_eq!(choice["scree"], server.get(&format!("/v1/tensors/{tensor}/scree"))["modes"]);
-    assert_eq!([0, 1, 2].map(|axis| &choice["scree"][axis]["above_floor"]), [2, 3, 4]);
+    assert_eq!(
+        choice["scree"],
+        server.get(&format!("/v1/tensors/{tensor}/scree"))["modes"]
+    );
+    assert_eq!(
+        [0, 1, 2].map(|axis| &choice["scree"][axis]["above_floor"]),
+        [2, 3, 4]
+    );
     let outright = server.fit(tensor, small_fit());
-    assert_eq!(server.get(&format!("{outright}/factors")), server.get(&format!("/v1/jobs/{}/factors", id(&job))));
+    assert_eq!(
+        server.get(&format!("{outright}/factors")),
+        server.get(&format!("/v1/jobs/{}/factors", id(&job)))
+    );
 }
 
 #[test]
@@ -32,15 +50,25 @@ fn every_analysis_can_be_repeated_from_its_own_parameters() {
     ] {
         let first = server.fit(&tensor, fields.clone());
         let mut again = server.get(&first)["params"].clone();
-        (again["kind"], again["fit_id"]) = (fields["kind"].clone(), fields["fit_id"].clone());
+        again["kind"] = fields["kind"].clone();
+        again["fit_id"] = fields["fit_id"].clone();
         let result = server.get(&format!("{first}/result"));
         assert!(
-            result == server.get(&format!("{}/result", server.fit(&tensor, again))) && result["kind"] == fields["kind"]
+            result == server.get(&format!("{}/result", server.fit(&tensor, again)))
+                && result["kind"] == fields["kind"]
         );
-        expect_problem(409, "wrong_kind", "/result", server.call(Method::GET, &format!("{first}/factors")));
+        expect_problem(
+            409,
+            "wrong_kind",
+            "/result",
+            server.call(Method::GET, &format!("{first}/factors")),
+        );
     }
     assert_eq!(
-        server.get(&format!("/v1/jobs?fit_id={}&kind=stability", id(&fit)))["items"].as_array().unwrap().len(),
+        server.get(&format!("/v1/jobs?fit_id={}&kind=stability", id(&fit)))["items"]
+            .as_array()
+            .unwrap()
+            .len(),
         2
     );
 }
@@ -50,45 +78,95 @@ fn the_examples_groups_go_with_diet_and_not_with_age() {
     let server = Server::start();
     let fit = server.fit(&server.upload_example(), small_fit());
     for target in ["mode1", "samples"] {
-        let job =
-            server.analyse(&fit, json!({"kind": "associations", "target": target, "covariates": ["diet", "age"]}));
+        let job = server.analyse(
+            &fit,
+            json!({"kind": "associations", "target": target, "covariates": ["diet", "age"]}),
+        );
         let result = server.get(&format!("{job}/result"));
         let least = |name: &str| {
-            let effects = result["effects"].as_array().unwrap().iter().filter(|effect| effect["covariate"] == name);
-            effects.map(|effect| parsed::<f64>(&effect["share"]["q_value"])).fold(1.0, f64::min)
+            let effects = result["effects"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .filter(|effect| effect["covariate"] == name);
+            effects
+                .map(|effect| parsed::<f64>(&effect["share"]["q_value"]))
+                .fold(1.0, f64::min)
         };
-        assert!(least("diet") < 0.001 && least("age") > 0.05 && result["clusters"] == 30, "{result}");
+        assert!(
+            least("diet") < 0.001 && least("age") > 0.05 && result["clusters"] == 30,
+            "{result}"
+        );
     }
-    let families: Vec<Value> = (1..=30).map(|n| json!({"mode1": format!("S{n:02}"), "family": n % 10})).collect();
+    let families: Vec<Value> = (1..=30)
+        .map(|n| json!({"mode1": format!("S{n:02}"), "family": n % 10}))
+        .collect();
     let related = server.analyse(
         &fit,
-        json!({"kind": "associations", "covariates": ["age"], "cluster_by": "family", "data": families}),
+        json!({
+            "kind": "associations",
+            "covariates": ["age"],
+            "cluster_by": "family",
+            "data": families,
+        }),
     );
     assert_eq!(server.get(&format!("{related}/result"))["clusters"], 10);
     // Days differ greatly, but ten of them cannot show that arbitrary numbers are why.
-    let days = [-14, -7, 0, 3, 7, 10, 14, 28, 56, 90].into_iter().zip([3, 1, 4, 1, 5, 9, 2, 6, 5, 3]);
-    let data: Vec<Value> = days.map(|(day, digit)| json!({"mode2": day, "digit": digit})).collect();
-    let by_day = server
-        .analyse(&fit, json!({"kind": "associations", "target": "samples", "covariates": ["digit"], "data": data}));
+    let days = [-14, -7, 0, 3, 7, 10, 14, 28, 56, 90]
+        .into_iter()
+        .zip([3, 1, 4, 1, 5, 9, 2, 6, 5, 3]);
+    let data: Vec<Value> = days
+        .map(|(day, digit)| json!({"mode2": day, "digit": digit}))
+        .collect();
+    let by_day = server.analyse(
+        &fit,
+        json!({"kind": "associations", "target": "samples", "covariates": ["digit"], "data": data}),
+    );
     let rows = server.get(&format!("{by_day}/result?format=records"));
-    assert!(rows.as_array().unwrap().iter().all(|row| parsed::<f64>(&row["share_q_value"]) > 0.05), "{rows}");
+    assert!(
+        rows.as_array()
+            .unwrap()
+            .iter()
+            .all(|row| parsed::<f64>(&row["share_q_value"]) > 0.05),
+        "{rows}"
+    );
     let each_day = server.analyse(
         &fit,
-        json!({"kind": "associations", "target": "samples", "covariates": ["day"], "categorical": ["day"]}),
+        json!({
+            "kind": "associations",
+            "target": "samples",
+            "covariates": ["day"],
+            "categorical": ["day"],
+        }),
     );
     assert_eq!(server.get(&each_day)["warnings"][0]["code"], "few_labels");
-    let timed = server.analyse(&fit, json!({"kind": "associations", "target": "cells", "covariates": ["day"]}));
+    let timed = server.analyse(
+        &fit,
+        json!({"kind": "associations", "target": "cells", "covariates": ["day"]}),
+    );
     assert_eq!(server.get(&timed)["warnings"][0]["code"], "shared_errors");
 }
 
 #[test]
 fn a_fit_outlasts_the_analyses_that_wait_for_it() {
     let server = Server::with_flags(&["--workers", "1"]);
-    let (fit, long) = (server.fit(&server.upload_example(), small_fit()), server.start_long_job());
+    let fit = server.fit(&server.upload_example(), small_fit());
+    let long = server.start_long_job();
     let fields = json!({"kind": "associations", "fit_id": &fit[9..], "covariates": ["diet"]});
-    let analysis = id(&expect(202, server.post("/v1/jobs").json(&fields).send().unwrap()));
-    expect_problem(409, "job_in_use", "analysis", server.call(Method::DELETE, &fit));
-    expect(204, server.call(Method::DELETE, &format!("/v1/jobs/{long}")));
+    let analysis = id(&expect(
+        202,
+        server.post("/v1/jobs").json(&fields).send().unwrap(),
+    ));
+    expect_problem(
+        409,
+        "job_in_use",
+        "analysis",
+        server.call(Method::DELETE, &fit),
+    );
+    expect(
+        204,
+        server.call(Method::DELETE, &format!("/v1/jobs/{long}")),
+    );
     assert_eq!(server.wait(&analysis)["status"], "succeeded");
     expect(204, server.call(Method::DELETE, &fit));
     server.text(&format!("/v1/jobs/{analysis}/archive.zip"));
@@ -102,47 +180,106 @@ fn bad_analyses_are_refused_before_they_queue() {
     for (fields, phrase) in [
         (json!({"kind": "stability"}), "studies a fit"),
         (json!({"fit_id": fit, "ranks": "auto"}), "takes `tensor_id`"),
-        (json!({"kind": "stability", "fit_id": fit, "replicates": 2001}), "19 to 2000"),
-        (json!({"kind": "associations", "fit_id": fit, "covariates": ["sex"]}), "'age', 'day', 'diet'"),
-        (json!({"kind": "associations", "fit_id": fit, "covariates": ["day"]}), "the other mode"),
+        (
+            json!({"kind": "stability", "fit_id": fit, "replicates": 2001}),
+            "19 to 2000",
+        ),
+        (
+            json!({"kind": "associations", "fit_id": fit, "covariates": ["sex"]}),
+            "'age', 'day', 'diet'",
+        ),
+        (
+            json!({"kind": "associations", "fit_id": fit, "covariates": ["day"]}),
+            "the other mode",
+        ),
         (json!({"kind": "rank_search", "fold": 3}), "folds"),
-        (json!({"kind": "rank_search", "ranks": [2, 3, 4]}), "nothing to search"),
-        (json!({"kind": "rank_search", "grid": [[2], [11], [4]]}), "`grid`: the rank of mode 2"),
-        (json!({"kind": "alignment", "ranks": "auto"}), "three numbers"),
-        (json!({"kind": "comparison", "ranks": [2, 3, 4], "methods": ["nncp"]}), "equal"),
+        (
+            json!({"kind": "rank_search", "ranks": [2, 3, 4]}),
+            "nothing to search",
+        ),
+        (
+            json!({"kind": "rank_search", "grid": [[2], [11], [4]]}),
+            "`grid`: the rank of mode 2",
+        ),
+        (
+            json!({"kind": "alignment", "ranks": "auto"}),
+            "three numbers",
+        ),
+        (
+            json!({"kind": "comparison", "ranks": [2, 3, 4], "methods": ["nncp"]}),
+            "equal",
+        ),
         (json!({"ranks": [2, 3, 4], "starts": 33}), "1 to 32"),
         (json!({"ranks": [2, "many", 4]}), "`ranks[1]`"),
     ] {
-        expect_problem(422, "invalid_parameter", phrase, server.submit(&tensor, fields));
+        expect_problem(
+            422,
+            "invalid_parameter",
+            phrase,
+            server.submit(&tensor, fields),
+        );
     }
 }
 
 #[test]
 fn a_comparison_on_a_simulation_agrees_with_the_fits_and_their_truth() {
     let server = Server::start();
-    let design = json!({"shape": [14, 8, 30], "ranks": [2, 2, 2], "cell_length": 400, "anchors": true, "missing": 0.1});
-    let tensor = id(&expect(201, server.post("/v1/simulations").json(&design).send().unwrap()));
-    let result = server
-        .get(&format!("{}/result", server.fit(&tensor, json!({"kind": "comparison", "ranks": [2, 2, 2], "seed": 4}))));
+    let design = json!({
+        "shape": [14, 8, 30],
+        "ranks": [2, 2, 2],
+        "cell_length": 400,
+        "anchors": true,
+        "missing": 0.1,
+    });
+    let tensor = id(&expect(
+        201,
+        server.post("/v1/simulations").json(&design).send().unwrap(),
+    ));
+    let result = server.get(&format!(
+        "{}/result",
+        server.fit(
+            &tensor,
+            json!({"kind": "comparison", "ranks": [2, 2, 2], "seed": 4})
+        )
+    ));
     let methods = result["methods"].as_array().unwrap();
     assert!(methods.len() == 9 && methods[0]["difference"] == 0.0);
-    assert!(methods.is_sorted_by_key(|one| parsed::<f64>(&one["holdout"]["cross_entropy_per_cell"])));
+    assert!(
+        methods.is_sorted_by_key(|one| parsed::<f64>(&one["holdout"]["cross_entropy_per_cell"]))
+    );
 
     let entrant = methods.iter().find(|one| one["method"] == "ntd").unwrap();
-    let fit = server.fit(&tensor, json!({"ranks": [2, 2, 2], "method": "ntd", "holdout": 0.2, "seed": 4}));
+    let fit = server.fit(
+        &tensor,
+        json!({"ranks": [2, 2, 2], "method": "ntd", "holdout": 0.2, "seed": 4}),
+    );
     let errors = server.get(&format!("{fit}/reconstruction-error"));
-    assert_eq!([&errors["holdout"], &errors["loss"]], [&entrant["holdout"], &entrant["loss"]]);
-    let column = |rows: &Value, k: usize| parsed::<Vec<[f64; 2]>>(rows).into_iter().map(move |row| row[k]);
-    let (found, truth) = (server.get(&format!("{fit}/factors/1")), server.get(&format!("/v1/tensors/{tensor}/truth")));
+    assert_eq!(
+        [&errors["holdout"], &errors["loss"]],
+        [&entrant["holdout"], &entrant["loss"]]
+    );
+    let column = |rows: &Value, k: usize| {
+        parsed::<Vec<[f64; 2]>>(rows)
+            .into_iter()
+            .map(move |row| row[k])
+    };
+    let found = server.get(&format!("{fit}/factors/1"));
+    let truth = server.get(&format!("/v1/tensors/{tensor}/truth"));
     let distance = |k: usize| {
-        2.0 * column(&found["values"], k).zip(column(&truth["factors"][0], 0)).map(|(a, b)| (a - b).abs()).sum::<f64>()
+        2.0 * column(&found["values"], k)
+            .zip(column(&truth["factors"][0], 0))
+            .map(|(a, b)| (a - b).abs())
+            .sum::<f64>()
     };
     assert!((distance(0).min(distance(1)) - parsed::<f64>(&errors["loss"]["a1"])).abs() < 1e-12);
     expect_problem(
         404,
         "not_found",
         "no known truth",
-        server.call(Method::GET, &format!("/v1/tensors/{}/truth", server.upload_example())),
+        server.call(
+            Method::GET,
+            &format!("/v1/tensors/{}/truth", server.upload_example()),
+        ),
     );
 }
 
@@ -150,9 +287,15 @@ fn a_comparison_on_a_simulation_agrees_with_the_fits_and_their_truth() {
 fn groups_name_their_purest_members_and_topics_take_another_ranking() {
     let server = Server::start();
     let fit = server.fit(&server.upload_example(), small_fit());
-    let (groups, factor) = (server.get(&format!("{fit}/groups/2?top=2")), server.get(&format!("{fit}/factors/2")));
+    let groups = server.get(&format!("{fit}/groups/2?top=2"));
+    let factor = server.get(&format!("{fit}/factors/2"));
     for (k, group) in groups["groups"].as_array().unwrap().iter().enumerate() {
-        let row = factor["labels"].as_array().unwrap().iter().position(|label| *label == group["anchor"]).unwrap();
+        let row = factor["labels"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .position(|label| *label == group["anchor"])
+            .unwrap();
         assert!(
             parsed::<Vec<Vec<f64>>>(&factor["values"])
                 .iter()
@@ -169,6 +312,13 @@ fn groups_name_their_purest_members_and_topics_take_another_ranking() {
             .map(|row| row["token"].clone())
             .collect::<Vec<_>>()
     };
-    assert!(tokens("rank_by=relevance&lambda=1") == tokens("") && tokens("rank_by=frex") != tokens(""));
-    expect_problem(422, "invalid_parameter", "`lambda`", server.call(Method::GET, &format!("{fit}/topics?lambda=0.5")));
+    assert!(
+        tokens("rank_by=relevance&lambda=1") == tokens("") && tokens("rank_by=frex") != tokens("")
+    );
+    expect_problem(
+        422,
+        "invalid_parameter",
+        "`lambda`",
+        server.call(Method::GET, &format!("{fit}/topics?lambda=0.5")),
+    );
 }

@@ -20,25 +20,54 @@ fn metrics_count_requests_by_route_and_jobs_by_status() {
 fn a_backup_of_a_busy_server_restores_whole() {
     let mut server = Server::start();
     server.key = server.create_key(&["alice"]);
-    let (job, running) = (server.fit(&server.upload_example(), small_fit()), server.start_long_job());
-    let (elsewhere, backup) = (tempfile::tempdir().unwrap(), server.folder.path().join("backup").display().to_string());
-    assert!(run(&server.folder, &["backup", &backup]).unwrap().contains("2 tensors and 2 jobs"));
-    assert!(run(&server.folder, &["backup", &backup]).unwrap_err().contains("exists"));
-    assert!(run(&elsewhere, &["backup", &backup]).unwrap_err().contains("no database"));
-    assert!(run(&server.folder, &["restore", &backup]).unwrap_err().contains("another server"));
+    let job = server.fit(&server.upload_example(), small_fit());
+    let running = server.start_long_job();
+    let elsewhere = tempfile::tempdir().unwrap();
+    let backup = server.folder.path().join("backup").display().to_string();
+    assert!(
+        run(&server.folder, &["backup", &backup])
+            .unwrap()
+            .contains("2 tensors and 2 jobs")
+    );
+    assert!(
+        run(&server.folder, &["backup", &backup])
+            .unwrap_err()
+            .contains("exists")
+    );
+    assert!(
+        run(&elsewhere, &["backup", &backup])
+            .unwrap_err()
+            .contains("no database")
+    );
+    assert!(
+        run(&server.folder, &["restore", &backup])
+            .unwrap_err()
+            .contains("another server")
+    );
     run(&elsewhere, &["restore", &backup]).unwrap();
-    assert!(run(&elsewhere, &["restore", &backup]).unwrap_err().contains("exists"));
+    assert!(
+        run(&elsewhere, &["restore", &backup])
+            .unwrap_err()
+            .contains("exists")
+    );
 
     let mut restored = Server::on(elsewhere, &[BINARY], &[]);
     restored.key.clone_from(&server.key);
-    for path in [format!("{job}/factors"), format!("{job}/cells"), job.clone()] {
+    for path in [
+        format!("{job}/factors"),
+        format!("{job}/cells"),
+        job.clone(),
+    ] {
         assert_eq!(restored.get(&path), server.get(&path));
     }
     restored.until_running(&running);
 
     server.sql("UPDATE chunks SET bytes = zeroblob(length(bytes)) WHERE section = 'core'");
     let refusal = run(&server.folder, &["backup", &format!("{backup}2")]).unwrap_err();
-    assert!(refusal.contains(&job[9..]) && !std::fs::exists(format!("{backup}2")).unwrap(), "{refusal}");
+    assert!(
+        refusal.contains(&job[9..]) && !std::fs::exists(format!("{backup}2")).unwrap(),
+        "{refusal}"
+    );
 }
 
 #[test]
@@ -47,12 +76,20 @@ fn retention_deletes_only_what_is_old_and_idle() {
     let [old, used, _unused] = [(); 3].map(|()| server.upload_example());
     server.fit(&old, small_fit());
     let running = server.start_long_job();
-    server.sql("UPDATE tensors SET created_at = '2020-01-01'; UPDATE jobs SET finished_at = '2020-01-01' WHERE finished_at NOT NULL");
-    let (recent, new) = (server.fit(&used, small_fit()), server.upload_example());
+    server.sql(
+        "UPDATE tensors SET created_at = '2020-01-01'; UPDATE jobs SET finished_at = \
+         '2020-01-01' WHERE finished_at NOT NULL",
+    );
+    let recent = server.fit(&used, small_fit());
+    let new = server.upload_example();
     server.flags = vec!["--retention-days=30".into()];
     server.restart();
     eventually(|| server.sql("SELECT count(*) FROM blobs") == Some(4));
-    for path in [format!("{recent}/cells"), format!("/v1/tensors/{new}/entries"), format!("/v1/jobs/{running}")] {
+    for path in [
+        format!("{recent}/cells"),
+        format!("/v1/tensors/{new}/entries"),
+        format!("/v1/jobs/{running}"),
+    ] {
         server.text(&path);
     }
     expect(404, server.call(Method::GET, &format!("/v1/tensors/{old}")));

@@ -28,8 +28,13 @@ pub struct Server {
 /// `program` is the binary, or something that runs it, with the data in `folder`.
 pub fn command(folder: &tempfile::TempDir, program: &[&str]) -> Command {
     let mut command = Command::new(program[0]);
-    command.args(&program[1..]).env("TENSOR_TOPICS_DATA_DIR", folder.path().join("data"));
-    command.env("TENSOR_TOPICS_LISTEN", "127.0.0.1:0").env_remove("RUST_LOG").stdin(Stdio::null());
+    command
+        .args(&program[1..])
+        .env("TENSOR_TOPICS_DATA_DIR", folder.path().join("data"));
+    command
+        .env("TENSOR_TOPICS_LISTEN", "127.0.0.1:0")
+        .env_remove("RUST_LOG")
+        .stdin(Stdio::null());
     command
 }
 
@@ -37,19 +42,33 @@ pub fn command(folder: &tempfile::TempDir, program: &[&str]) -> Command {
 pub fn run(folder: &tempfile::TempDir, arguments: &[&str]) -> Result<String, String> {
     let output = command(folder, &[BINARY]).args(arguments).output().unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim().to_owned();
-    if output.status.success() { Ok(text(&output.stdout)) } else { Err(text(&output.stderr)) }
+    if output.status.success() {
+        Ok(text(&output.stdout))
+    } else {
+        Err(text(&output.stderr))
+    }
 }
 
 fn launch(folder: &tempfile::TempDir, program: &[&str], flags: &[String]) -> (Child, String) {
     let log = folder.path().join("log");
-    let mut process =
-        command(folder, program).arg("serve").args(flags).stderr(File::create(&log).unwrap()).spawn().unwrap();
+    let mut process = command(folder, program)
+        .arg("serve")
+        .args(flags)
+        .stderr(File::create(&log).unwrap())
+        .spawn()
+        .unwrap();
     for _ in 0..6000 {
         let text = std::fs::read_to_string(&log).unwrap();
-        if let Some((url, _)) = text.split_once("listening on ").and_then(|(_, rest)| rest.split_once([' ', '"'])) {
+        if let Some((url, _)) = text
+            .split_once("listening on ")
+            .and_then(|(_, rest)| rest.split_once([' ', '"']))
+        {
             return (process, url.to_owned());
         }
-        assert!(process.try_wait().unwrap().is_none(), "the server exited: {text}");
+        assert!(
+            process.try_wait().unwrap().is_none(),
+            "the server exited: {text}"
+        );
         std::thread::sleep(Duration::from_millis(10));
     }
     process.kill().and_then(|()| process.wait()).unwrap();
@@ -74,7 +93,9 @@ impl Server {
     pub fn on(folder: tempfile::TempDir, program: &[&str], flags: &[&str]) -> Self {
         let flags: Vec<String> = flags.iter().map(ToString::to_string).collect();
         let (process, url) = launch(&folder, program, &flags);
-        let client = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
+        let client = Client::builder()
+            .no_proxy()
+            .redirect(reqwest::redirect::Policy::none());
         Self {
             process,
             url,
@@ -95,20 +116,30 @@ impl Server {
 
     /// Opens a connection, and sends the start of a request whose body never arrives whole.
     pub fn stall(&self, path: &str, content_type: &str, start: &str) -> std::net::TcpStream {
-        let mut stream = std::net::TcpStream::connect(self.url.trim_start_matches("http://")).unwrap();
-        let head =
-            format!("POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: {content_type}\r\nContent-Length: 99999");
-        std::io::Write::write_all(&mut stream, format!("{head}\r\n\r\n{start}").as_bytes()).unwrap();
+        let mut stream =
+            std::net::TcpStream::connect(self.url.trim_start_matches("http://")).unwrap();
+        let head = format!(
+            "POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: {content_type}\r\n\
+             Content-Length: 99999"
+        );
+        std::io::Write::write_all(&mut stream, format!("{head}\r\n\r\n{start}").as_bytes())
+            .unwrap();
         stream
     }
 
     pub fn kill(&mut self) {
-        self.process.kill().and_then(|()| self.process.wait()).unwrap();
+        self.process
+            .kill()
+            .and_then(|()| self.process.wait())
+            .unwrap();
     }
 
     /// Sends SIGTERM, and says whether the exit was clean.
     pub fn terminate(&mut self) -> bool {
-        Command::new("sh").args(["-c", &format!("kill -TERM {}", self.process.id())]).status().unwrap();
+        Command::new("sh")
+            .args(["-c", &format!("kill -TERM {}", self.process.id())])
+            .status()
+            .unwrap();
         self.process.wait().unwrap().success()
     }
 
@@ -124,18 +155,27 @@ impl Server {
     /// Runs a statement on the database from outside, and returns the number in its first row.
     pub fn sql(&self, statement: &'static str) -> Option<i64> {
         tokio::runtime::Runtime::new().unwrap().block_on(async {
-            let pool =
-                sqlx::SqlitePool::connect_with(sqlx::sqlite::SqliteConnectOptions::new().filename(self.database()))
-                    .await
-                    .unwrap();
-            let first = sqlx::query_scalar(statement).fetch_all(&pool).await.unwrap().first().copied();
+            let pool = sqlx::SqlitePool::connect_with(
+                sqlx::sqlite::SqliteConnectOptions::new().filename(self.database()),
+            )
+            .await
+            .unwrap();
+            let first = sqlx::query_scalar(statement)
+                .fetch_all(&pool)
+                .await
+                .unwrap()
+                .first()
+                .copied();
             pool.close().await;
             first
         })
     }
 
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        self.key.iter().fold(self.client.request(method, format!("{}{path}", self.url)), RequestBuilder::bearer_auth)
+        self.key.iter().fold(
+            self.client.request(method, format!("{}{path}", self.url)),
+            RequestBuilder::bearer_auth,
+        )
     }
 
     pub fn post(&self, path: &str) -> RequestBuilder {
@@ -153,26 +193,48 @@ impl Server {
 
     #[track_caller]
     pub fn text(&self, path: &str) -> String {
-        self.call(Method::GET, path).error_for_status().unwrap().text().unwrap()
+        self.call(Method::GET, path)
+            .error_for_status()
+            .unwrap()
+            .text()
+            .unwrap()
     }
 
     pub fn share(&self, path: &str, shared: bool) -> Response {
-        self.request(Method::PATCH, path).json(&json!({"shared": shared})).send().unwrap()
+        self.request(Method::PATCH, path)
+            .json(&json!({"shared": shared}))
+            .send()
+            .unwrap()
     }
 
     /// The id of the example study.
     pub fn upload_example(&self) -> String {
-        id(&expect(201, self.post("/v1/tensors").multipart(example_form()).send().unwrap()))
+        id(&expect(
+            201,
+            self.post("/v1/tensors")
+                .multipart(example_form())
+                .send()
+                .unwrap(),
+        ))
     }
 
     /// Without a content type, as `curl -d` sends it.
     pub fn submit(&self, tensor: &str, mut fields: Value) -> Response {
         fields["tensor_id"] = tensor.into();
-        self.post("/v1/jobs").body(fields.to_string()).send().unwrap()
+        self.post("/v1/jobs")
+            .body(fields.to_string())
+            .send()
+            .unwrap()
     }
 
     pub fn wait(&self, job: &str) -> Value {
-        expect(200, self.request(Method::GET, &format!("/v1/jobs/{job}")).header("Prefer", "wait=250").send().unwrap())
+        expect(
+            200,
+            self.request(Method::GET, &format!("/v1/jobs/{job}"))
+                .header("Prefer", "wait=250")
+                .send()
+                .unwrap(),
+        )
     }
 
     /// The path of a job that has succeeded.
@@ -191,18 +253,24 @@ impl Server {
         self.fit(fit["tensor_id"].as_str().unwrap(), fields)
     }
 
-    /// The id of a running job that would take minutes: high ranks on noise, to an unreachable tolerance.
+    /// The id of a running job that would take minutes: high ranks on noise, to an unreachable
+    /// tolerance.
     pub fn start_long_job(&self) -> String {
-        let tensor = id(&expect(201, self.post("/v1/tensors").body(noise(60_000)).send().unwrap()));
+        let tensor = id(&expect(
+            201,
+            self.post("/v1/tensors").body(noise(60_000)).send().unwrap(),
+        ));
         let job = id(&expect(202, self.submit(&tensor, long_fit())));
         self.until_running(&job);
         job
     }
 
     pub fn until_running(&self, job: &str) {
-        while ["queued", "loading"]
-            .contains(&self.get(&format!("/v1/jobs/{job}"))["progress"]["stage"].as_str().unwrap())
-        {
+        while ["queued", "loading"].contains(
+            &self.get(&format!("/v1/jobs/{job}"))["progress"]["stage"]
+                .as_str()
+                .unwrap(),
+        ) {
             std::thread::sleep(Duration::from_millis(10));
         }
     }
@@ -227,8 +295,9 @@ pub fn noise(rows: usize) -> String {
     use rand::{RngExt, SeedableRng};
     let mut rng = rand::rngs::ChaCha8Rng::seed_from_u64(0);
     let mut below = |end: u32| rng.random_range(0..end);
-    (0..rows)
-        .fold("a,b,c\n".to_owned(), |table, _| table + &format!("s{},d{},t{}\n", below(400), below(200), below(3000)))
+    (0..rows).fold("a,b,c\n".to_owned(), |table, _| {
+        table + &format!("s{},d{},t{}\n", below(400), below(200), below(3000))
+    })
 }
 
 pub fn file(text: &str) -> Part {
@@ -245,17 +314,27 @@ pub fn example_form() -> Form {
 
 #[track_caller]
 pub fn expect(status: u16, response: Response) -> Value {
-    let (found, text) = (response.status().as_u16(), response.text().unwrap());
+    let found = response.status().as_u16();
+    let text = response.text().unwrap();
     assert_eq!(found, status, "{text}");
     serde_json::from_str(&text).unwrap_or(Value::Null)
 }
 
 #[track_caller]
 pub fn expect_problem(status: u16, code: &str, phrase: &str, response: Response) {
-    assert_eq!(response.headers()["content-type"], "application/problem+json");
+    assert_eq!(
+        response.headers()["content-type"],
+        "application/problem+json"
+    );
     let problem = expect(status, response);
-    assert!(problem["status"] == status && problem["title"].is_string() && problem["code"] == code, "{problem}");
-    assert!(problem["detail"].as_str().unwrap().contains(phrase), "{problem}");
+    assert!(
+        problem["status"] == status && problem["title"].is_string() && problem["code"] == code,
+        "{problem}"
+    );
+    assert!(
+        problem["detail"].as_str().unwrap().contains(phrase),
+        "{problem}"
+    );
 }
 
 pub fn id(resource: &Value) -> String {

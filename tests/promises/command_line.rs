@@ -9,7 +9,9 @@ const COMMANDS: [&str; 1] = [include_str!("format_1/commands.txt")];
 
 fn rows(text: &str, folder: &tempfile::TempDir, separator: char) -> Vec<Vec<String>> {
     let placed = |word: &str| word.replace("{folder}", folder.path().to_str().unwrap());
-    text.lines().map(|line| line.split(separator).map(placed).collect()).collect()
+    text.lines()
+        .map(|line| line.split(separator).map(placed).collect())
+        .collect()
 }
 
 fn words(owned: &[String]) -> Vec<&str> {
@@ -29,7 +31,10 @@ fn every_released_flag_is_taken_and_none_is_required() {
         flags.iter_mut().for_each(|row| drop(row.remove(1)));
         assert_is_set_as_asked(&Server::on(folder, &[BINARY], &words(&flags.concat())));
     }
-    assert_eq!(Server::with_flags(&["--log-format", "text"]).get("/readyz")["status"], "ok");
+    assert_eq!(
+        Server::with_flags(&["--log-format", "text"]).get("/readyz")["status"],
+        "ok"
+    );
 }
 
 #[test]
@@ -39,10 +44,16 @@ fn every_released_variable_is_still_its_flags_twin() {
         let help = run(&folder, &["serve", "-h"]).unwrap();
         let mut program = vec!["env".to_owned()];
         for row in rows(release, &folder, '\t') {
-            let (_, about) = help.split_once(&format!("\n      {}", row[0])).expect(&row[0]);
+            let (_, about) = help
+                .split_once(&format!("\n      {}", row[0]))
+                .expect(&row[0]);
             let (_, twin) = about.split_once("[env: ").unwrap();
             assert!(twin.starts_with(&format!("{}=", row[1])), "{row:?}");
-            program.push(format!("{}={}", row[1], row.get(2).map_or("yes", String::as_str)));
+            program.push(format!(
+                "{}={}",
+                row[1],
+                row.get(2).map_or("yes", String::as_str)
+            ));
         }
         program.push(BINARY.to_owned());
         assert_is_set_as_asked(&Server::on(folder, &words(&program), &[]));

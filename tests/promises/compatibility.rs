@@ -13,9 +13,17 @@ enum Side {
 
 /// One line for each break. There are none if every client of `old` works with `new`.
 pub fn breaks(old: &Value, new: &Value) -> Vec<String> {
-    let mut comparison = Comparison { old, new, breaks: Vec::new() };
+    let mut comparison = Comparison {
+        old,
+        new,
+        breaks: Vec::new(),
+    };
     for (name, _) in entries(&old["components"]["schemas"]) {
-        comparison.require(new["components"]["schemas"].get(name).is_some(), name, "is gone");
+        comparison.require(
+            new["components"]["schemas"].get(name).is_some(),
+            name,
+            "is gone",
+        );
     }
     for (path, item) in entries(&old["paths"]) {
         for (method, _) in entries(item).filter(|(key, _)| *key != "parameters") {
@@ -46,11 +54,19 @@ impl Comparison<'_> {
         if !self.require(new.is_object(), place, "is gone") {
             return;
         }
-        self.require(old["operationId"] == new["operationId"], place, "has another id");
+        self.require(
+            old["operationId"] == new["operationId"],
+            place,
+            "has another id",
+        );
         self.parameters(place, items.map(|item| parameters_of(item, method)));
 
         let bodies = [old, new].map(|operation| &operation["requestBody"]);
-        self.require(!has_become_required(bodies), place, "has a body that became required");
+        self.require(
+            !has_become_required(bodies),
+            place,
+            "has a body that became required",
+        );
         self.content(&format!("{place}, body"), bodies, Side::Request);
 
         for (status, response) in entries(&old["responses"]) {
@@ -69,7 +85,11 @@ impl Comparison<'_> {
         for (name, parameter) in &old {
             let place = &format!("{place}, {name}");
             if self.require(new.contains_key(name), place, "is gone") {
-                self.schema(place, [&parameter["schema"], &new[name]["schema"]], Side::Request);
+                self.schema(
+                    place,
+                    [&parameter["schema"], &new[name]["schema"]],
+                    Side::Request,
+                );
             }
         }
         for (name, parameter) in &new {
@@ -95,7 +115,10 @@ impl Comparison<'_> {
         let same_type = |a: &Schema, b: &Schema| a.get("type") == b.get("type");
         for before in &old {
             let attempts = new.iter().filter(|now| same_type(before, now)).map(|now| {
-                let mut attempt = Comparison { breaks: Vec::new(), ..*self };
+                let mut attempt = Comparison {
+                    breaks: Vec::new(),
+                    ..*self
+                };
                 attempt.alternative(place, [&json!(before), &json!(now)], side);
                 attempt.breaks
             });
@@ -126,7 +149,11 @@ impl Comparison<'_> {
             }
         }
         for (at, item) in items(&old["prefixItems"]).iter().enumerate() {
-            self.schema(&format!("{place}[{at}]"), [item, &new["prefixItems"][at]], side);
+            self.schema(
+                &format!("{place}[{at}]"),
+                [item, &new["prefixItems"][at]],
+                side,
+            );
         }
 
         let (fewer, more, change) = match side {
@@ -148,8 +175,12 @@ fn is_narrower([old, new]: [&Value; 2]) -> bool {
         let bound = |schema: &Value| schema[key].as_f64().map_or(f64::INFINITY, |x| sign * x);
         bound(new) < bound(old)
     };
-    ["maximum", "maxItems", "maxLength"].iter().any(|key| tightens(key, 1.0))
-        || ["minimum", "minItems", "minLength"].iter().any(|key| tightens(key, -1.0))
+    ["maximum", "maxItems", "maxLength"]
+        .iter()
+        .any(|key| tightens(key, 1.0))
+        || ["minimum", "minItems", "minLength"]
+            .iter()
+            .any(|key| tightens(key, -1.0))
         || (old["enum"].is_null() && !new["enum"].is_null())
         || (old["additionalProperties"] != false && new["additionalProperties"] == false)
 }
@@ -160,9 +191,16 @@ fn has_become_required([old, new]: [&Value; 2]) -> bool {
 
 /// Those of the path and of the operation, by place and name.
 fn parameters_of(item: &Value, method: &str) -> Schema {
-    let all = items(&item["parameters"]).iter().chain(items(&item[method]["parameters"]));
-    let name = |one: &Value| ["in", "name"].map(|key| one[key].as_str().unwrap()).join(" ");
-    all.map(|parameter| (name(parameter), parameter.clone())).collect()
+    let all = items(&item["parameters"])
+        .iter()
+        .chain(items(&item[method]["parameters"]));
+    let name = |one: &Value| {
+        ["in", "name"]
+            .map(|key| one[key].as_str().unwrap())
+            .join(" ")
+    };
+    all.map(|parameter| (name(parameter), parameter.clone()))
+        .collect()
 }
 
 /// A schema as plain ones of a single type each, with references followed and `allOf` merged.
@@ -172,18 +210,30 @@ fn alternatives(document: &Value, schema: &Value) -> Vec<Schema> {
         return target.map_or(Vec::new(), |target| alternatives(document, target));
     }
     if let Some(choices) = schema["oneOf"].as_array().or(schema["anyOf"].as_array()) {
-        return choices.iter().flat_map(|choice| alternatives(document, choice)).collect();
+        return choices
+            .iter()
+            .flat_map(|choice| alternatives(document, choice))
+            .collect();
     }
     if let Some(parts) = schema["allOf"].as_array() {
         return parts.iter().fold(vec![Schema::new()], |wholes, part| {
             let parts = alternatives(document, part);
-            wholes.iter().flat_map(|whole| parts.iter().map(|part| merged(whole, part))).collect()
+            wholes
+                .iter()
+                .flat_map(|whole| parts.iter().map(|part| merged(whole, part)))
+                .collect()
         });
     }
     let plain = schema.as_object().cloned().unwrap_or_default();
-    let Some(types) = schema["type"].as_array() else { return vec![plain] };
+    let Some(types) = schema["type"].as_array() else {
+        return vec![plain];
+    };
     let of_type = |name: &Value| {
-        let mut one = if name == "null" { Schema::new() } else { plain.clone() };
+        let mut one = if name == "null" {
+            Schema::new()
+        } else {
+            plain.clone()
+        };
         one.insert("type".into(), name.clone());
         one
     };

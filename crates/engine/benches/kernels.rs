@@ -17,31 +17,53 @@ const RANKS: [usize; 3] = [5, 4, 12];
 
 /// Tokens follow Zipf's law, so that some rows stay in the cache and most do not.
 static TENSOR: LazyLock<Tensor> = LazyLock::new(|| {
-    let (mut rng, zipf) = (ChaCha8Rng::seed_from_u64(0), rand_distr::Zipf::new(SHAPE[2] as f64, 1.0).unwrap());
+    let mut rng = ChaCha8Rng::seed_from_u64(0);
+    let zipf = rand_distr::Zipf::new(SHAPE[2] as f64, 1.0).unwrap();
     let cells = (0..SHAPE[0] * SHAPE[1] * DRAWS).map(|draw| draw / DRAWS);
-    let entries = cells.map(|cell| ([cell / SHAPE[1], cell % SHAPE[1], rng.sample(zipf) as usize - 1], 1.0));
+    let entries = cells.map(|cell| {
+        (
+            [
+                cell / SHAPE[1],
+                cell % SHAPE[1],
+                rng.sample(zipf) as usize - 1,
+            ],
+            1.0,
+        )
+    });
     Tensor::from_entries(Mode::numbered(SHAPE), entries).unwrap()
 });
 
 fn main() {
-    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .use_current_thread()
+        .build_global()
+        .unwrap();
     divan::main();
 }
 
 fn per_nonzero<'a, 'b: 'a>(bencher: Bencher<'a, 'b>, bytes: usize, operations: usize) -> Timer<'a> {
     let counted = bencher.counter(BytesCount::new(bytes * TENSOR.nonzeros()));
-    Box::new(move |run| counted.counter(ItemsCount::new(operations * TENSOR.nonzeros())).bench_local(run))
+    Box::new(move |run| {
+        counted
+            .counter(ItemsCount::new(operations * TENSOR.nonzeros()))
+            .bench_local(run)
+    })
 }
 
 #[divan::bench(sample_count = 30)]
 fn limit_of_bandwidth(bencher: Bencher) {
     let numbers = vec![1u64; 32 << 20];
-    bencher.counter(BytesCount::of_slice(&numbers)).bench_local(|| bench::stream(black_box(&numbers)));
+    bencher
+        .counter(BytesCount::of_slice(&numbers))
+        .bench_local(|| bench::stream(black_box(&numbers)));
 }
 
 #[divan::bench(sample_count = 30)]
 fn limit_of_arithmetic(bencher: Bencher) {
-    bencher.counter(ItemsCount::new(160_000_000usize)).bench_local(|| bench::multiply_adds(black_box(1_000_000)));
+    bencher
+        .counter(ItemsCount::new(160_000_000usize))
+        .bench_local(|| bench::multiply_adds(black_box(1_000_000)));
 }
 
 #[divan::bench(sample_count = 30)]

@@ -3,7 +3,8 @@
 
 use std::hint::black_box;
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use ndarray::Array2;
 
 use crate::linalg::lanczos::Operator;
@@ -18,7 +19,8 @@ use crate::tensor::gram::{LabelGram, TokenGram};
 pub type Timer<'a> = Box<dyn FnOnce(&mut dyn FnMut()) + 'a>;
 
 fn time_operator(operator: &mut dyn Operator, timer: Timer) {
-    let (x, mut out) = (vec![Quad([1.0; 4]); operator.size()], vec![Quad::ZERO; operator.size()]);
+    let x = vec![Quad([1.0; 4]); operator.size()];
+    let mut out = vec![Quad::ZERO; operator.size()];
     timer(&mut || operator.apply(&x, &mut out));
 }
 
@@ -26,24 +28,37 @@ pub fn token_gram(tensor: &Tensor, timer: Timer) {
     let corpus = Corpus::of(tensor);
     let scale = corpus.reciprocal_lengths();
     let mass = corpus.token_sums(&scale);
-    time_operator(&mut TokenGram::new(&corpus, &scale, &mass, mass.clone(), None), timer);
+    time_operator(
+        &mut TokenGram::new(&corpus, &scale, &mass, mass.clone(), None),
+        timer,
+    );
 }
 
 pub fn label_gram(tensor: &Tensor, timer: Timer) {
     let corpus = Corpus::of(tensor);
-    time_operator(&mut LabelGram::new(&corpus, &corpus.reciprocal_lengths(), 0), timer);
+    time_operator(
+        &mut LabelGram::new(&corpus, &corpus.reciprocal_lengths(), 0),
+        timer,
+    );
 }
 
 pub fn projection(tensor: &Tensor, topics: usize, timer: Timer) {
-    let (corpus, basis) = (Corpus::of(tensor), Padded::from_array(Array2::ones((tensor.shape()[2], topics)).view()));
+    let corpus = Corpus::of(tensor);
+    let basis = Padded::from_array(Array2::ones((tensor.shape()[2], topics)).view());
     let scale = corpus.reciprocal_lengths();
     timer(&mut || drop(black_box(corpus.project(&scale, &basis))));
 }
 
 pub fn gradient_pass(tensor: &Tensor, ranks @ [k1, k2, k3]: [usize; 3], timer: Timer) {
-    let (corpus, [n1, n2, tokens]) = (Corpus::of(tensor), tensor.shape());
+    let corpus = Corpus::of(tensor);
+    let [n1, n2, tokens] = tensor.shape();
     let [core, a3] = [k1 * k2, tokens].map(|rows| PaddedF32::from_fn(rows, k3, |_, _| 0.1));
-    let model = Factors { ranks, groups: [vec![0.1; n1 * k1], vec![0.1; n2 * k2]], core, a3 };
+    let model = Factors {
+        ranks,
+        groups: [vec![0.1; n1 * k1], vec![0.1; n2 * k2]],
+        core,
+        a3,
+    };
     let mut pass = GradientPass::new(&corpus, ranks);
     pass.set_weights(&vec![1.0; corpus.cells.len()]);
     timer(&mut || _ = black_box(pass.run(&model, &|| false)));
@@ -51,7 +66,7 @@ pub fn gradient_pass(tensor: &Tensor, ranks @ [k1, k2, k3]: [usize; 3], timer: T
 
 /// Does `160 * rounds` double-precision operations that wait on nothing but each other.
 pub fn multiply_adds(rounds: usize) -> f64 {
-    vectorized!(simd => {
+    vectorized!(|simd| {
         let mut sums = black_box([f64x8::splat(simd, 1.0); 10]);
         let factor = f64x8::splat(simd, black_box(0.5));
         for _ in 0..rounds {
@@ -65,5 +80,5 @@ pub fn multiply_adds(rounds: usize) -> f64 {
 
 /// Reads every number once.
 pub fn stream(numbers: &[u64]) -> u64 {
-    vectorized!(_ => numbers.iter().fold(0, |sum, number| sum ^ number))
+    vectorized!(|_| numbers.iter().fold(0, |sum, number| sum ^ number))
 }

@@ -62,22 +62,38 @@ pub struct Control {
 impl Control {
     /// Calls `observer` with the stage and a rough, never decreasing, fraction of the whole fit.
     pub fn observed_by(observer: impl Fn(Stage, f64) + Send + Sync + 'static) -> Self {
-        Self { cancelled: Arc::default(), observer: Some(Arc::new(observer)) }
+        Self {
+            cancelled: Arc::default(),
+            observer: Some(Arc::new(observer)),
+        }
     }
 
-    /// For a piece of the work that covers `span` of the whole, shown under `stage` if one is given.
+    /// For a piece of the work that covers `span` of the whole, shown under `stage` if one is
+    /// given.
     pub(crate) fn part(&self, stage: Option<Stage>, span: std::ops::Range<f64>) -> Self {
-        let narrowed = self.observer.clone().map(|observer| -> Arc<dyn Fn(Stage, f64) + Send + Sync> {
-            Arc::new(move |own, fraction| {
-                observer(stage.unwrap_or(own), span.start + fraction * (span.end - span.start))
-            })
-        });
-        Self { cancelled: Arc::clone(&self.cancelled), observer: narrowed }
+        let narrowed =
+            self.observer
+                .clone()
+                .map(|observer| -> Arc<dyn Fn(Stage, f64) + Send + Sync> {
+                    Arc::new(move |own, fraction| {
+                        observer(
+                            stage.unwrap_or(own),
+                            span.start + fraction * (span.end - span.start),
+                        )
+                    })
+                });
+        Self {
+            cancelled: Arc::clone(&self.cancelled),
+            observer: narrowed,
+        }
     }
 
     /// For piece `index` of `count` equal ones.
     pub(crate) fn piece(&self, stage: Stage, index: usize, count: usize) -> Self {
-        self.part(Some(stage), index as f64 / count as f64..(index + 1) as f64 / count as f64)
+        self.part(
+            Some(stage),
+            index as f64 / count as f64..(index + 1) as f64 / count as f64,
+        )
     }
 
     /// Makes the fit return [`FitError::Cancelled`] at its next step.
@@ -91,7 +107,11 @@ impl Control {
     }
 
     pub(crate) fn check(&self) -> Result<(), FitError> {
-        if self.is_cancelled() { Err(FitError::Cancelled) } else { Ok(()) }
+        if self.is_cancelled() {
+            Err(FitError::Cancelled)
+        } else {
+            Ok(())
+        }
     }
 
     pub(crate) fn report(&self, stage: Stage, fraction: f64) -> Result<(), FitError> {

@@ -1,7 +1,8 @@
 //! Why a fit gave no model.
 
-use crate::linalg::LinalgError;
 use std::ops::RangeInclusive;
+
+use crate::linalg::LinalgError;
 
 /// Why a fit gave no model.
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -25,11 +26,17 @@ pub enum FitError {
 
 impl FitError {
     pub(crate) fn parameter(field: &'static str, reason: impl Into<String>) -> Self {
-        Self::Parameter { field, reason: reason.into() }
+        Self::Parameter {
+            field,
+            reason: reason.into(),
+        }
     }
 
     pub(crate) fn too_many_cells() -> Self {
-        Self::parameter("ranks", "there are too many cells for this many topics: lower the third")
+        Self::parameter(
+            "ranks",
+            "there are too many cells for this many topics: lower the third",
+        )
     }
 }
 
@@ -40,7 +47,11 @@ impl From<LinalgError> for FitError {
 }
 
 /// `value`, if the parameter `field` may have it.
-pub(crate) fn within<T>(field: &'static str, value: T, range: RangeInclusive<T>) -> Result<T, FitError>
+pub(crate) fn within<T>(
+    field: &'static str,
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<T, FitError>
 where
     T: PartialOrd + std::fmt::Debug,
 {
@@ -48,5 +59,8 @@ where
         return Ok(value);
     }
     let (least, most) = range.into_inner();
-    Err(FitError::parameter(field, format!("{value:?} is out of range: choose from {least:?} to {most:?}")))
+    Err(FitError::parameter(
+        field,
+        format!("{value:?} is out of range: choose from {least:?} to {most:?}"),
+    ))
 }

@@ -1,4 +1,5 @@
-//! What the other crates of the workspace need of a tensor and a fit, beyond the library's interface.
+//! What the other crates of the workspace need of a tensor and a fit, beyond the library's
+//! interface.
 //!
 //! These are traits so that they stay out of that interface: `tensor_topics` does not export them.
 
@@ -6,17 +7,15 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use crate::fit::metrics::Scorer;
-use crate::linalg::dense::pin_blas_to_one_thread;
-use crate::phrase::{listed, quoted};
-use crate::tensor::Cell;
-use crate::tensor::DEFAULT_MODE_NAMES;
-use crate::tensor::corpus::Corpus;
-use crate::{Control, Errors, Fit, FitError, Mode, Tensor, ValuesAre};
-
 pub use crate::fit::Diagnostics;
 pub use crate::fit::metrics::ErrorSums;
+use crate::fit::metrics::Scorer;
 pub use crate::fit::parts::{FitParts, Inconsistent, model_from_parts};
+use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::phrase::{listed, quoted};
+use crate::tensor::corpus::Corpus;
+use crate::tensor::{Cell, DEFAULT_MODE_NAMES};
+use crate::{Control, Errors, Fit, FitError, Mode, Tensor, ValuesAre};
 
 /// How a tensor is stored.
 pub trait TensorInternals {
@@ -50,7 +49,13 @@ impl TensorInternals for Tensor {
         tokens: Vec<u32>,
         values: Vec<f64>,
     ) -> Self {
-        Self { modes, values_are, cells, tokens, values }
+        Self {
+            modes,
+            values_are,
+            cells,
+            tokens,
+            values,
+        }
     }
 
     fn shared_modes(&self) -> Arc<[Mode; 3]> {
@@ -70,12 +75,21 @@ impl TensorInternals for Tensor {
     }
 
     fn is_observed(&self, at: [usize; 2]) -> bool {
-        self.cells.binary_search_by_key(&at, |cell| [cell.index(0), cell.index(1)]).is_ok()
+        self.cells
+            .binary_search_by_key(&at, |cell| [cell.index(0), cell.index(1)])
+            .is_ok()
     }
 
     fn bytes_in_memory(&self) -> usize {
-        let labels: usize = self.modes.iter().map(|mode| mode.labels.bytes_in_memory()).sum();
-        labels + size_of_val(&self.cells[..]) + size_of_val(&self.tokens[..]) + size_of_val(&self.values[..])
+        let labels: usize = self
+            .modes
+            .iter()
+            .map(|mode| mode.labels.bytes_in_memory())
+            .sum();
+        labels
+            + size_of_val(&self.cells[..])
+            + size_of_val(&self.tokens[..])
+            + size_of_val(&self.values[..])
     }
 }
 
@@ -121,10 +135,17 @@ impl FitInternals for Fit {
 
     fn find_label(&self, axis: usize, wanted: &str) -> Result<usize, FitError> {
         let labels = &self.modes[axis].labels;
-        labels.iter().position(|label| label == wanted).ok_or_else(|| {
-            let reason = format!("the fit has no label {}: choose from {}", quoted(wanted), listed(labels.iter(), 5));
-            FitError::parameter(DEFAULT_MODE_NAMES[axis], reason)
-        })
+        labels
+            .iter()
+            .position(|label| label == wanted)
+            .ok_or_else(|| {
+                let reason = format!(
+                    "the fit has no label {}: choose from {}",
+                    quoted(wanted),
+                    listed(labels.iter(), 5)
+                );
+                FitError::parameter(DEFAULT_MODE_NAMES[axis], reason)
+            })
     }
 
     fn mixtures(&self, cells: &[Cell]) -> Array2<f64> {

@@ -3,7 +3,8 @@
 //! [`fit()`] is the way in. `hosvd` is the paper's estimator, `likelihood` the default method, and
 //! [`methods`] the table of them all.
 //!
-//! Only what the crate `tensor-topics` exports is a stable interface. The rest serves the workspace.
+//! Only what the crate `tensor-topics` exports is a stable interface. The rest serves the
+//! workspace.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]

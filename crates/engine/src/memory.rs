@@ -33,7 +33,9 @@ pub struct Size {
 
 impl Size {
     pub(crate) fn tensor_bytes(self) -> f64 {
-        12.0 * self.nonzeros as f64 + 24.0 * self.cells as f64 + 40.0 * self.shape.iter().sum::<usize>() as f64
+        12.0 * self.nonzeros as f64
+            + 24.0 * self.cells as f64
+            + 40.0 * self.shape.iter().sum::<usize>() as f64
     }
 
     /// Of an eigensolver after `count` vectors in each mode in turn, with its sparse products.
@@ -44,25 +46,48 @@ impl Size {
 
     /// Beside the tensor itself.
     pub(crate) fn fit_bytes(self, params: &Checked) -> f64 {
-        let rank =
-            |axis: usize| if params.is_auto[axis] { MOST_SEARCHED.min(self.shape[axis]) } else { params.ranks[axis] };
-        let ([k1, k2, k3], [n1, n2, tokens]) = ([0, 1, 2].map(|axis| rank(axis) as f64), self.shape.map(|n| n as f64));
-        let (nonzeros, cells, topics) = (self.nonzeros as f64, self.cells as f64, k3 + 4.0);
+        let rank = |axis: usize| {
+            if params.is_auto[axis] {
+                MOST_SEARCHED.min(self.shape[axis])
+            } else {
+                params.ranks[axis]
+            }
+        };
+        let [k1, k2, k3] = [0, 1, 2].map(|axis| rank(axis) as f64);
+        let [n1, n2, tokens] = self.shape.map(|n| n as f64);
+        let nonzeros = self.nonzeros as f64;
+        let cells = self.cells as f64;
+        let topics = k3 + 4.0;
         let model = 8.0 * (n1 * k1 + n2 * k2 + tokens * topics + k1 * k2 * topics);
-        // Each block of cells sums into a matrix of its own, and there are more blocks where they are cheap.
+        // Each block of cells sums into a matrix of its own, and there are more blocks where they
+        // are cheap.
         let sums = 8.0 * tokens * topics * (nonzeros / (16.0 * tokens)).clamp(2.0, 64.0);
         let normal_equations = 8.0 * 16.0 * k1 * k2 * k1.max(k2) * (k1.min(k2) + topics);
-        let spectral = self.spectrum_bytes(k1.max(k2).max(k3)) + cells * (250.0 + 28.0 * topics) + normal_equations;
+        let spectral = self.spectrum_bytes(k1.max(k2).max(k3))
+            + cells * (250.0 + 28.0 * topics)
+            + normal_equations;
         let starts = params.starts as f64;
         let own = match params.method.spec().workspace {
             // The default method chooses `auto` ranks.
             Workspace::None if !params.has_auto_ranks() => 0.0,
-            Workspace::None | Workspace::Gradients => 4.0 * nonzeros + sums / 4.0 + starts * 3.0 * model,
-            Workspace::Unfoldings => 4.0 * nonzeros + 24.0 * (tokens * k1 * k2 + (n1 * k2 + n2 * k1) * topics),
+            Workspace::None | Workspace::Gradients => {
+                4.0 * nonzeros + sums / 4.0 + starts * 3.0 * model
+            }
+            Workspace::Unfoldings => {
+                4.0 * nonzeros + 24.0 * (tokens * k1 * k2 + (n1 * k2 + n2 * k1) * topics)
+            }
             Workspace::Documents => sums + starts * (2.0 * model + 32.0 * cells * k3),
         };
-        let hunting = if params.vertex_hunting == VertexHunting::Spa { 0.0 } else { 4.0 * model + 1e7 };
-        let thresholded = if params.threshold > 0.0 { 2.0 * self.tensor_bytes() } else { 0.0 };
+        let hunting = if params.vertex_hunting == VertexHunting::Spa {
+            0.0
+        } else {
+            4.0 * model + 1e7
+        };
+        let thresholded = if params.threshold > 0.0 {
+            2.0 * self.tensor_bytes()
+        } else {
+            0.0
+        };
         1e6 + 6.0 * model + spectral + own + hunting + thresholded
     }
 
@@ -72,14 +97,24 @@ impl Size {
     }
 
     pub(crate) fn stability_bytes(self, own: &StabilityParams, fit: &Checked) -> f64 {
-        let strays = 8.0 * own.tracked(self.shape, fit.ranks) as f64 * (own.replicates as f64 + 30.0);
+        let strays =
+            8.0 * own.tracked(self.shape, fit.ranks) as f64 * (own.replicates as f64 + 30.0);
         self.fit_bytes(fit) + 3.0 * self.tensor_bytes() + strays
     }
 
     /// `columns` is how many the metadata has.
-    pub(crate) fn association_bytes(self, own: &AssociationParams, fit: &Checked, columns: usize) -> f64 {
+    pub(crate) fn association_bytes(
+        self,
+        own: &AssociationParams,
+        fit: &Checked,
+        columns: usize,
+    ) -> f64 {
         let axis = own.target.axis();
-        let rows = if axis < 2 { self.shape[axis] } else { self.cells } as f64;
+        let rows = if axis < 2 {
+            self.shape[axis]
+        } else {
+            self.cells
+        } as f64;
         let rank = fit.ranks[axis] as f64;
         let texts = (own.covariates.len() + columns + 2) as f64;
         2e7 + rows * (200.0 * texts + 60.0 * rank + 32.0 * MOST_COEFFICIENTS as f64 / rank)
@@ -96,7 +131,12 @@ pub fn for_scree(params: &ScreeParams, size: Size, values_are: ValuesAre) -> Res
 /// With the tensor and the truth. Fails where the simulation would.
 pub fn for_simulation(design: &Design) -> Result<u64, FitError> {
     let size = design.check()?;
-    let truth: usize = size.shape.iter().zip(design.ranks).map(|(size, rank)| 32 * size * rank).sum();
+    let truth: usize = size
+        .shape
+        .iter()
+        .zip(design.ranks)
+        .map(|(size, rank)| 32 * size * rank)
+        .sum();
     Ok((2.0 * size.tensor_bytes()) as u64 + truth as u64)
 }
 

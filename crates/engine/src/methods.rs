@@ -128,7 +128,11 @@ fn iterative(estimate: Estimator, title: &'static str) -> Spec {
 
 /// For a matrix topic model on the cells, followed by the paper's steps for modes 1 and 2.
 fn hybrid(estimate: Estimator, title: &'static str) -> Spec {
-    Spec { needs_draws: true, workspace: Workspace::Documents, ..iterative(estimate, title) }
+    Spec {
+        needs_draws: true,
+        workspace: Workspace::Documents,
+        ..iterative(estimate, title)
+    }
 }
 
 impl Method {
@@ -137,17 +141,29 @@ impl Method {
     }
 
     /// For ranks as numbers, or as they were asked for, where `auto` equals `auto`.
-    pub(crate) fn check_rank_rule<T: PartialEq>(self, [k1, k2, k3]: [T; 3]) -> Result<(), FitError> {
-        if self.has_free_ranks() || (k1 == k2 && k2 == k3) { Ok(()) } else { Err(self.unequal_ranks()) }
+    pub(crate) fn check_rank_rule<T: PartialEq>(
+        self,
+        [k1, k2, k3]: [T; 3],
+    ) -> Result<(), FitError> {
+        if self.has_free_ranks() || (k1 == k2 && k2 == k3) {
+            Ok(())
+        } else {
+            Err(self.unequal_ranks())
+        }
     }
 
     pub(crate) fn unequal_ranks(self) -> FitError {
-        let reason = format!("`{}` has one rank for all three modes: give three equal ones", named(&self));
+        let reason = format!(
+            "`{}` has one rank for all three modes: give three equal ones",
+            named(&self)
+        );
         FitError::parameter("ranks", reason)
     }
 }
 
 /// Every method, with its name on the web page.
 pub fn titles() -> impl Iterator<Item = (Method, &'static str)> {
-    Method::ALL.iter().map(|&method| (method, method.spec().title))
+    Method::ALL
+        .iter()
+        .map(|&method| (method, method.spec().title))
 }

@@ -1,7 +1,9 @@
 //! The fitted model: three factors and a core.
 
 use fearless_simd::Simd;
-use ndarray::{Array1, Array2, Array3, ArrayRef, ArrayView1, ArrayView2, ArrayView3, Axis, Dimension, Slice};
+use ndarray::{
+    Array1, Array2, Array3, ArrayRef, ArrayView1, ArrayView2, ArrayView3, Axis, Dimension, Slice,
+};
 
 use crate::linalg::dense::row_major;
 use crate::linalg::simd::{Padded, Quad, add_scaled, numbers, vectorized};
@@ -46,22 +48,35 @@ impl Model {
 
     /// The paper's W3 for some cells, one row each.
     pub(crate) fn mixtures(&self, cells: &[Cell]) -> Array2<f64> {
-        let (mut mixtures, mut mixer) = (Array2::zeros((cells.len(), self.ranks()[2])), Mixer::new(self));
-        vectorized!(simd => for (row, cell) in mixtures.rows_mut().into_iter().zip(cells) {
-            let mixture = numbers(mixer.mixture(simd, cell.index(0), cell.index(1)));
-            row.into_iter().zip(mixture).for_each(|(to, from)| *to = *from);
-        });
+        let mut mixtures = Array2::zeros((cells.len(), self.ranks()[2]));
+        let mut mixer = Mixer::new(self);
+        vectorized!(
+            |simd| for (row, cell) in mixtures.rows_mut().into_iter().zip(cells) {
+                let mixture = numbers(mixer.mixture(simd, cell.index(0), cell.index(1)));
+                row.into_iter()
+                    .zip(mixture)
+                    .for_each(|(to, from)| *to = *from);
+            }
+        );
         mixtures
     }
 
     pub(crate) fn is_finite(&self) -> bool {
-        self.factors.iter().flatten().chain(&self.core).all(|x| x.is_finite())
+        self.factors
+            .iter()
+            .flatten()
+            .chain(&self.core)
+            .all(|x| x.is_finite())
     }
 
     /// Puts component `order[k]` of a mode in place `k`.
     pub(crate) fn reorder(&mut self, axis: usize, order: &[usize]) {
         self.factors[axis] = row_major(self.factors[axis].select(Axis(1), order).view());
-        self.core = self.core.select(Axis(axis), order).as_standard_layout().into_owned();
+        self.core = self
+            .core
+            .select(Axis(axis), order)
+            .as_standard_layout()
+            .into_owned();
     }
 
     /// Raises a mode's rank with components that nothing uses, leaving D as it was. A spare group
@@ -73,17 +88,26 @@ impl Model {
 }
 
 /// `array` grown to `size` along `axis`, with its mean along that axis or with zeros.
-fn extended<D>(array: &ArrayRef<f64, D>, axis: Axis, size: usize, with_mean: bool) -> ndarray::Array<f64, D>
+fn extended<D>(
+    array: &ArrayRef<f64, D>,
+    axis: Axis,
+    size: usize,
+    with_mean: bool,
+) -> ndarray::Array<f64, D>
 where
     D: ndarray::RemoveAxis,
 {
-    let (mut shape, old) = (array.raw_dim(), array.len_of(axis));
+    let mut shape = array.raw_dim();
+    let old = array.len_of(axis);
     shape[axis.index()] = size;
     let mut grown = ndarray::Array::zeros(shape);
     grown.slice_axis_mut(axis, Slice::from(..old)).assign(array);
     if with_mean {
         let mean = array.sum_axis(axis) / old as f64;
-        grown.axis_iter_mut(axis).skip(old).for_each(|mut spare| spare.assign(&mean));
+        grown
+            .axis_iter_mut(axis)
+            .skip(old)
+            .for_each(|mut spare| spare.assign(&mean));
     }
     grown
 }
@@ -120,10 +144,18 @@ pub(crate) struct Mixer<'a> {
 impl<'a> Mixer<'a> {
     pub fn new(model: &'a Model) -> Self {
         let [k1, k2, k3] = model.ranks();
-        let pairs = Array2::from_shape_fn((k1 * k2, k3), |(pair, c)| model.core[[pair / k2, pair % k2, c]]);
+        let pairs = Array2::from_shape_fn((k1 * k2, k3), |(pair, c)| {
+            model.core[[pair / k2, pair % k2, c]]
+        });
         let core = Padded::from_array(pairs.view());
         let width = core.width();
-        Self { model, core, slice: vec![Quad::ZERO; k2 * width], latest: None, mixture: vec![Quad::ZERO; width] }
+        Self {
+            model,
+            core,
+            slice: vec![Quad::ZERO; k2 * width],
+            latest: None,
+            mixture: vec![Quad::ZERO; width],
+        }
     }
 
     #[inline(always)]

@@ -1,4 +1,5 @@
-//! Pieces of messages: users' text, which can be of any length, and our own names as users see them.
+//! Pieces of messages: users' text, which can be of any length, and our own names as users see
+//! them.
 
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -15,14 +16,22 @@ pub fn quoted(text: &str) -> String {
             shown.push(character);
         }
     }
-    let more = if text.chars().nth(LONGEST_QUOTE).is_some() { "..." } else { "" };
+    let more = if text.chars().nth(LONGEST_QUOTE).is_some() {
+        "..."
+    } else {
+        ""
+    };
     format!("'{shown}{more}'")
 }
 
 /// The first `most` items in quotes, and how many follow.
 pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, most: usize) -> String {
     let mut items = items.into_iter();
-    let shown: Vec<String> = items.by_ref().take(most).map(|item| quoted(item.as_ref())).collect();
+    let shown: Vec<String> = items
+        .by_ref()
+        .take(most)
+        .map(|item| quoted(item.as_ref()))
+        .collect();
     match items.count() {
         0 => shown.join(", "),
         rest => format!("{} and {rest} more", shown.join(", ")),
@@ -36,12 +45,19 @@ pub fn plain_words(error: impl ToString) -> String {
         ("expected u64", "expected a whole number"),
         ("expected f64", "expected a number"),
     ];
-    names.into_iter().fold(error.to_string(), |message, (name, words)| message.replace(name, words))
+    names
+        .into_iter()
+        .fold(error.to_string(), |message, (name, words)| {
+            message.replace(name, words)
+        })
 }
 
 /// The name that a variant of an enum has in JSON.
 pub fn named(variant: &impl Serialize) -> String {
-    serde_json::to_string(variant).unwrap_or_default().trim_matches('"').to_owned()
+    serde_json::to_string(variant)
+        .unwrap_or_default()
+        .trim_matches('"')
+        .to_owned()
 }
 
 /// `1 row`, `2 rows`.
@@ -51,7 +67,9 @@ pub fn counted(count: usize, noun: &str) -> String {
 
 /// The fields that a struct has in JSON, in order.
 pub fn fields_of(value: &impl Serialize) -> Map<String, Value> {
-    serde_json::to_value(value).and_then(serde_json::from_value).unwrap_or_default()
+    serde_json::to_value(value)
+        .and_then(serde_json::from_value)
+        .unwrap_or_default()
 }
 
 /// Their names.

@@ -1,12 +1,12 @@
-//! The driver of every iterative method: it races the starts, and continues the best to convergence.
+//! The driver of every iterative method: it races the starts, and continues the best to
+//! convergence.
 
 use std::ops::ControlFlow::{Break, Continue};
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::fit::Checked;
-use crate::fit::Context;
+use crate::fit::{Checked, Context};
 use crate::likelihood::starts::Start;
 use crate::linalg::pool::repeat;
 use crate::warning::WarningCode;
@@ -23,14 +23,16 @@ const WINDOW: usize = 10;
 pub struct Refinement {
     /// The start that won the race.
     pub start: Start,
-    /// For `hosvd_em`, the rho that the cells were weighted by: one of m draws counts as m / (1 + (m - 1) rho).
+    /// For `hosvd_em`, the rho that the cells were weighted by: one of m draws counts as m / (1 +
+    /// (m - 1) rho).
     pub dispersion: Option<f64>,
     /// Steps from that start.
     pub steps: usize,
     /// Why it stopped.
     pub stopped: Stop,
-    /// The method's objective for one draw after each step, less the log-likelihood of a perfect fit. It never
-    /// decreases, except for `stm`. For `hosvd_em` it covers the steps at the final dispersion.
+    /// The method's objective for one draw after each step, less the log-likelihood of a perfect
+    /// fit. It never decreases, except for `stm`. For `hosvd_em` it covers the steps at the final
+    /// dispersion.
     pub trace: Vec<f64>,
 }
 
@@ -74,7 +76,11 @@ impl History {
     /// [`Self::record`] for a method whose steps cannot lose.
     pub fn record_gain(&mut self, objective: f64) -> Result<(), FitError> {
         self.is_stalled = objective.is_finite() && objective <= self.latest();
-        if self.is_stalled { Ok(()) } else { self.record(objective) }
+        if self.is_stalled {
+            Ok(())
+        } else {
+            self.record(objective)
+        }
     }
 }
 
@@ -92,7 +98,8 @@ pub struct Run<S> {
     pub steps: usize,
 }
 
-/// Races the starts and converges the best, for a method whose objective does not change on the way.
+/// Races the starts and converges the best, for a method whose objective does not change on the
+/// way.
 pub fn maximize<P: Send, S: Solver<P>>(
     starts: impl IntoIterator<Item = (Start, S)>,
     problem: &mut P,
@@ -105,7 +112,8 @@ pub fn maximize<P: Send, S: Solver<P>>(
     Ok((run.solver, refinement))
 }
 
-/// Successive halving: runs every start for a round, drops the worse half, and repeats until one is left.
+/// Successive halving: runs every start for a round, drops the worse half, and repeats until one is
+/// left.
 pub fn race<P: Send, S: Solver<P>>(
     starts: impl IntoIterator<Item = (Start, S)>,
     problem: &mut P,
@@ -113,7 +121,14 @@ pub fn race<P: Send, S: Solver<P>>(
     control: &Control,
 ) -> Result<Run<S>, FitError> {
     control.report(Stage::Racing, 0.25)?;
-    let mut runs: Vec<_> = starts.into_iter().map(|(start, solver)| Run { start, solver, steps: 0 }).collect();
+    let mut runs: Vec<_> = starts
+        .into_iter()
+        .map(|(start, solver)| Run {
+            start,
+            solver,
+            steps: 0,
+        })
+        .collect();
     while runs.len() > 1 {
         for run in &mut runs {
             // Leave the winner half of its steps.
@@ -123,7 +138,12 @@ pub fn race<P: Send, S: Solver<P>>(
                 false => Ok(Break(())),
             })?;
         }
-        runs.sort_by(|a, b| b.solver.history().latest().total_cmp(&a.solver.history().latest()));
+        runs.sort_by(|a, b| {
+            b.solver
+                .history()
+                .latest()
+                .total_cmp(&a.solver.history().latest())
+        });
         runs.truncate(runs.len().div_ceil(2));
     }
     Ok(runs.swap_remove(0))
@@ -150,18 +170,24 @@ impl<S> Run<S> {
         S: Solver<P>,
     {
         repeat(|| {
-            let History { trace, remaining, is_stalled } = self.solver.history();
+            let History {
+                trace,
+                remaining,
+                is_stalled,
+            } = self.solver.history();
             let enough = WINDOW as f64 * slack * params.tolerance * remaining;
-            if *is_stalled
-                || matches!(trace.last_chunk::<{ WINDOW + 1 }>(), Some([first, .., last]) if last - first <= enough)
-            {
+            let window = trace.last_chunk::<{ WINDOW + 1 }>();
+            if *is_stalled || window.is_some_and(|[first, .., last]| last - first <= enough) {
                 return Ok(Break(Stop::Converged));
             }
             if self.steps >= params.max_iterations {
                 return Ok(Break(Stop::MaxIterations));
             }
             // The end is unknown; fits usually take about a hundred steps.
-            control.report(Stage::Refining, 0.88 - 0.5 * 60.0 / (60.0 + self.steps as f64))?;
+            control.report(
+                Stage::Refining,
+                0.88 - 0.5 * 60.0 / (60.0 + self.steps as f64),
+            )?;
             self.step(problem, control).map(Continue)
         })
     }
@@ -171,10 +197,19 @@ impl<S> Run<S> {
         S: Solver<P>,
     {
         if stopped == Stop::MaxIterations {
-            let detail = format!("the objective was still rising after {} steps: raise `max_iterations`", self.steps);
+            let detail = format!(
+                "the objective was still rising after {} steps: raise `max_iterations`",
+                self.steps
+            );
             context.warn(WarningCode::NotConverged, detail);
         }
         let trace = self.solver.history().trace.clone();
-        Refinement { start: self.start, dispersion: None, steps: self.steps, stopped, trace }
+        Refinement {
+            start: self.start,
+            dispersion: None,
+            steps: self.steps,
+            stopped,
+            trace,
+        }
     }
 }

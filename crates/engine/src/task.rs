@@ -88,14 +88,19 @@ pub struct Inputs {
 }
 
 fn lacking_fit() -> FitError {
-    let reason = "this kind of job studies a fit, and there is none: give the id of one that succeeded";
+    let reason =
+        "this kind of job studies a fit, and there is none: give the id of one that succeeded";
     FitError::parameter("fit_id", reason)
 }
 
 impl Task {
     /// The parameters, if the task is a fit.
     pub fn as_fit(&self) -> Option<&FitParams> {
-        if let Self::Fit(params) = self { Some(params) } else { None }
+        if let Self::Fit(params) = self {
+            Some(params)
+        } else {
+            None
+        }
     }
 
     /// Whether it reports a loss on a simulated tensor.
@@ -108,11 +113,21 @@ impl Task {
         matches!(self, Self::Associations(_))
     }
 
-    /// Checks the parameters and fills in their defaults. Returns about how many bytes it will take.
+    /// Checks the parameters and fills in their defaults. Returns about how many bytes it will
+    /// take.
     pub fn prepare(&mut self, outline: Outline) -> Result<u64, FitError> {
-        let Outline { size, values_are, columns, modes, fit } = outline;
+        let Outline {
+            size,
+            values_are,
+            columns,
+            modes,
+            fit,
+        } = outline;
         let shape = size.shape;
-        if let Self::Fit(fit) | Self::RankSearch(WithFit { fit, .. }) | Self::Alignment(WithFit { fit, .. }) = self {
+        if let Self::Fit(fit)
+        | Self::RankSearch(WithFit { fit, .. })
+        | Self::Alignment(WithFit { fit, .. }) = self
+        {
             *fit = fit.filled_in(shape, values_are)?;
         }
         let studied = || fit.ok_or_else(lacking_fit)?.check(shape, values_are);
@@ -129,7 +144,10 @@ impl Task {
             }
             Self::Comparison(own) => {
                 let methods = own.check(shape, values_are)?;
-                methods.iter().map(|params| size.fit_bytes(params)).fold(0.0, f64::max)
+                methods
+                    .iter()
+                    .map(|params| size.fit_bytes(params))
+                    .fold(0.0, f64::max)
             }
             Self::Stability(own) => {
                 let params = studied()?;
@@ -146,7 +164,12 @@ impl Task {
     }
 
     /// Adds to `warnings` as it goes, so that they outlast a failure.
-    pub fn run(&self, inputs: &Inputs, control: &Control, warnings: &mut Vec<Warning>) -> Result<Product, FitError> {
+    pub fn run(
+        &self,
+        inputs: &Inputs,
+        control: &Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Product, FitError> {
         let tensor = &*inputs.tensor;
         let truth = inputs.truth.as_ref();
         let studied = || inputs.fit.as_ref().ok_or_else(lacking_fit);
@@ -163,12 +186,21 @@ impl Task {
             Self::Alignment(WithFit { fit, own }) => {
                 alignment::run(own, fit, tensor, control, warnings).map(Analysis::Alignment)
             }
-            Self::Comparison(own) => comparison::run(own, tensor, truth, control, warnings).map(Analysis::Comparison),
-            Self::Stability(own) => stability::run(own, studied()?, tensor, control, warnings).map(Analysis::Stability),
-            Self::Associations(own) => {
-                associations::run(own, studied()?, tensor, &inputs.covariates, control, warnings)
-                    .map(Analysis::Associations)
+            Self::Comparison(own) => {
+                comparison::run(own, tensor, truth, control, warnings).map(Analysis::Comparison)
             }
+            Self::Stability(own) => {
+                stability::run(own, studied()?, tensor, control, warnings).map(Analysis::Stability)
+            }
+            Self::Associations(own) => associations::run(
+                own,
+                studied()?,
+                tensor,
+                &inputs.covariates,
+                control,
+                warnings,
+            )
+            .map(Analysis::Associations),
         };
         analysis.map(Product::Analysis)
     }

@@ -11,7 +11,12 @@ use crate::model::clip_to_simplex;
 use crate::{Fit, FitParams, Method, Mode, Model, Tensor};
 
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 pub fn random_matrix(rows: usize, columns: usize, seed: u64) -> Array2<f64> {
@@ -31,27 +36,36 @@ pub fn random_tensor(shape: [usize; 3], density: f64, seed: u64) -> Tensor {
 }
 
 pub fn from_dense(dense: &Array3<f64>) -> Tensor {
-    let entries = dense.indexed_iter().map(|(index, &value)| (index.into(), value));
+    let entries = dense
+        .indexed_iter()
+        .map(|(index, &value)| (index.into(), value));
     Tensor::from_entries(Mode::numbered(dense.dim().into()), entries).unwrap()
 }
 
 pub fn dense_values(tensor: &Tensor) -> Array3<f64> {
     let mut dense = Array3::zeros(tensor.shape());
-    tensor.entries().for_each(|(index, value)| dense[index] = value);
+    tensor
+        .entries()
+        .for_each(|(index, value)| dense[index] = value);
     dense
 }
 
 /// Missing cells are zeros.
 pub fn dense_frequencies(tensor: &Tensor) -> Array3<f64> {
     let dense = dense_values(tensor);
-    &dense / &dense.sum_axis(Axis(2)).mapv(|length| length.max(1e-300)).insert_axis(Axis(2))
+    &dense
+        / &dense
+            .sum_axis(Axis(2))
+            .mapv(|length| length.max(1e-300))
+            .insert_axis(Axis(2))
 }
 
 /// Infinite if any difference is not a number.
 pub fn largest_gap<D: Dimension>(a: &ArrayRef<f64, D>, b: &ArrayRef<f64, D>) -> f64 {
     assert_eq!(a.shape(), b.shape());
     let gaps = a.iter().zip(b).map(|(a, b)| (a - b).abs());
-    gaps.map(|gap| if gap.is_nan() { f64::INFINITY } else { gap }).fold(0.0, f64::max)
+    gaps.map(|gap| if gap.is_nan() { f64::INFINITY } else { gap })
+        .fold(0.0, f64::max)
 }
 
 pub fn run(tensor: &Tensor, ranks: [usize; 3], method: Method) -> Fit {
@@ -66,7 +80,9 @@ pub fn expected(model: &Model) -> Array3<f64> {
 pub fn planted(shape: [usize; 3], ranks: [usize; 3], seed: u64) -> Model {
     let factors = [0, 1, 2].map(|axis| {
         let mut factor = random_matrix(shape[axis], ranks[axis], seed ^ axis as u64).powi(3);
-        factor.slice_mut(s![..ranks[axis], ..]).assign(&Array2::eye(ranks[axis]));
+        factor
+            .slice_mut(s![..ranks[axis], ..])
+            .assign(&Array2::eye(ranks[axis]));
         clip_to_simplex(&mut factor, Axis(usize::from(axis < 2)));
         factor
     });
@@ -83,7 +99,8 @@ pub fn sampled(model: &Model, length: usize, seed: u64) -> Array3<f64> {
 
 /// `length` draws in every cell, in proportion to its weights.
 pub fn drawn(weights: Array3<f64>, length: usize, seed: u64) -> Array3<f64> {
-    let (mut counts, mut rng) = (weights, ChaCha8Rng::seed_from_u64(seed));
+    let mut counts = weights;
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
     for mut cell in counts.lanes_mut(Axis(2)) {
         let tokens = rand::distr::weighted::WeightedIndex::new(cell.iter()).unwrap();
         cell.fill(0.0);
@@ -94,22 +111,33 @@ pub fn drawn(weights: Array3<f64>, length: usize, seed: u64) -> Array3<f64> {
 
 pub fn with_gaps(mut dense: Array3<f64>, share: f64, seed: u64) -> Array3<f64> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    dense.lanes_mut(Axis(2)).into_iter().filter(|_| rng.random_bool(share)).for_each(|mut cell| cell.fill(0.0));
+    dense
+        .lanes_mut(Axis(2))
+        .into_iter()
+        .filter(|_| rng.random_bool(share))
+        .for_each(|mut cell| cell.fill(0.0));
     dense
 }
 
-/// The largest difference in any factor or in the core, once components are matched by their anchors.
+/// The largest difference in any factor or in the core, once components are matched by their
+/// anchors.
 pub fn distance(found: &Model, truth: &Model) -> f64 {
     let mut found = found.clone();
     for axis in 0..3 {
         let strongest = |anchor: usize| {
             let row = found.factors[axis].row(anchor);
-            (0..row.len()).max_by(|&a, &b| row[a].total_cmp(&row[b])).unwrap()
+            (0..row.len())
+                .max_by(|&a, &b| row[a].total_cmp(&row[b]))
+                .unwrap()
         };
         let order: Vec<usize> = (0..truth.ranks()[axis]).map(strongest).collect();
         found.reorder(axis, &order);
     }
-    let factors = found.factors.iter().zip(&truth.factors).map(|(a, b)| largest_gap(a, b));
+    let factors = found
+        .factors
+        .iter()
+        .zip(&truth.factors)
+        .map(|(a, b)| largest_gap(a, b));
     factors.fold(largest_gap(&found.core, &truth.core), f64::max)
 }
 
@@ -118,5 +146,7 @@ pub fn warns(fit: &Fit, code: &str) -> bool {
 }
 
 pub fn checked(tensor: &Tensor, ranks: [usize; 3]) -> Checked {
-    FitParams::new(ranks).check(tensor.shape(), tensor.values_are()).unwrap()
+    FitParams::new(ranks)
+        .check(tensor.shape(), tensor.values_are())
+        .unwrap()
 }

@@ -1,8 +1,9 @@
 //! Notes on whatever was dropped, merged or assumed.
 
-use crate::phrase::named;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
+
+use crate::phrase::named;
 
 /// Something that did not stop the work, but that a reader of the result should know.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -116,13 +117,20 @@ pub enum WarningCode {
 impl WarningCode {
     /// `detail` says what happened, how often, and what to do.
     pub fn because(self, detail: impl Into<String>) -> Warning {
-        Warning { code: named(&self), detail: detail.into() }
+        Warning {
+            code: named(&self),
+            detail: detail.into(),
+        }
     }
 }
 
 /// For a table, which has no other place for them.
 pub fn codes(warnings: &[Warning]) -> String {
-    warnings.iter().map(|warning| &warning.code[..]).collect::<Vec<_>>().join(" ")
+    warnings
+        .iter()
+        .map(|warning| &warning.code[..])
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 #[cfg(test)]
@@ -134,10 +142,16 @@ mod tests {
     #[test]
     fn the_manual_explains_every_code_and_no_other() {
         let schema = serde_json::json!(WarningCode::schema());
-        let mut codes: Vec<&str> =
-            schema["enum"].as_array().unwrap().iter().map(|code| code.as_str().unwrap()).collect();
+        let mut codes: Vec<&str> = schema["enum"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|code| code.as_str().unwrap())
+            .collect();
         let rows = include_str!("../../../docs/warnings.md").lines();
-        let mut explained: Vec<&str> = rows.filter_map(|row| row.strip_prefix("| `")?.split('`').next()).collect();
+        let mut explained: Vec<&str> = rows
+            .filter_map(|row| row.strip_prefix("| `")?.split('`').next())
+            .collect();
         codes.sort_unstable();
         explained.sort_unstable();
         assert_eq!(codes, explained);

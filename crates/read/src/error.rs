@@ -36,7 +36,11 @@ pub type Result<T> = std::result::Result<T, ReadError>;
 
 impl Fault {
     pub(crate) fn because(self, detail: impl Into<String>) -> ReadError {
-        ReadError { fault: self, detail: detail.into(), needs_decimal_comma: false }
+        ReadError {
+            fault: self,
+            detail: detail.into(),
+            needs_decimal_comma: false,
+        }
     }
 }
 
@@ -48,22 +52,34 @@ impl ReadError {
 
     /// Says where it happened.
     pub(crate) fn at(self, place: impl std::fmt::Display) -> Self {
-        Self { detail: format!("{place}: {}", self.detail), ..self }
+        Self {
+            detail: format!("{place}: {}", self.detail),
+            ..self
+        }
     }
 }
 
 impl From<TensorError> for ReadError {
     fn from(error: TensorError) -> Self {
-        let fault = if error == TensorError::TooLarge { Fault::TooLarge } else { Fault::Content };
+        let fault = if error == TensorError::TooLarge {
+            Fault::TooLarge
+        } else {
+            Fault::Content
+        };
         fault.because(error.to_string())
     }
 }
 
 impl From<std::io::Error> for ReadError {
     fn from(error: std::io::Error) -> Self {
-        if matches!(error.kind(), std::io::ErrorKind::StorageFull | std::io::ErrorKind::QuotaExceeded) {
-            return Fault::DiskFull
-                .because("the disk has no room for this: delete old work, or enlarge the disk, and try again");
+        if matches!(
+            error.kind(),
+            std::io::ErrorKind::StorageFull | std::io::ErrorKind::QuotaExceeded
+        ) {
+            return Fault::DiskFull.because(
+                "the disk has no room for this: delete old work, or enlarge the disk, \
+                     and try again",
+            );
         }
         Fault::Io.because(format!("the scratch space could not be used: {error}"))
     }

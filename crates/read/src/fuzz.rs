@@ -6,26 +6,54 @@ use crate::{Fault, Ingested, Limits, Options, Purpose, Source, Upload};
 
 /// Reads an upload, and panics if that gives anything but a sound tensor or a refusal.
 pub fn upload(files: &[(&'static str, &[u8])], query: &str) {
-    let Ok(options) = Options::from_pairs(form_urlencoded::parse(query.as_bytes()).into_owned()) else { return };
+    let Ok(options) = Options::from_pairs(form_urlencoded::parse(query.as_bytes()).into_owned())
+    else {
+        return;
+    };
     let source = |wanted: &str| {
         let (field, bytes) = files.iter().find(|(field, _)| *field == wanted)?;
-        let (source, mut file) = Source::create(&std::env::temp_dir(), field, None).expect("a scratch file");
+        let (source, mut file) =
+            Source::create(&std::env::temp_dir(), field, None).expect("a scratch file");
         file.write_all(bytes).expect("room for a scratch file");
         Some(source)
     };
     let Some(table) = source("table") else { return };
-    let upload =
-        Upload { table, metadata: source("metadata"), taxonomy: source("taxonomy"), options, purpose: Purpose::Fit };
-    let limits = Limits { max_expanded_bytes: 1 << 20, max_nonzeros: 10_000, max_labels: 1000, ..Limits::DEFAULT };
+    let upload = Upload {
+        table,
+        metadata: source("metadata"),
+        taxonomy: source("taxonomy"),
+        options,
+        purpose: Purpose::Fit,
+    };
+    let limits = Limits {
+        max_expanded_bytes: 1 << 20,
+        max_nonzeros: 10_000,
+        max_labels: 1000,
+        ..Limits::DEFAULT
+    };
     match crate::read(upload, &limits, &mut Vec::new()) {
-        Err(error) => assert!(error.fault != Fault::Io && !error.needs_decimal_comma, "{error}"),
+        Err(error) => assert!(
+            error.fault != Fault::Io && !error.needs_decimal_comma,
+            "{error}"
+        ),
         Ok(Ingested { tensor, .. }) => {
             let entries: Vec<_> = tensor.entries().collect();
             assert!(
-                !entries.is_empty() && entries.len() == tensor.nonzeros() && entries.is_sorted_by(|a, b| a.0 < b.0)
+                !entries.is_empty()
+                    && entries.len() == tensor.nonzeros()
+                    && entries.is_sorted_by(|a, b| a.0 < b.0)
             );
-            let is_inside = |index: &[usize; 3]| index.iter().zip(tensor.shape()).all(|(&at, size)| at < size);
-            assert!(entries.iter().all(|(index, value)| is_inside(index) && value.is_finite() && *value >= 0.0));
+            let is_inside = |index: &[usize; 3]| {
+                index
+                    .iter()
+                    .zip(tensor.shape())
+                    .all(|(&at, size)| at < size)
+            };
+            assert!(
+                entries
+                    .iter()
+                    .all(|(index, value)| is_inside(index) && value.is_finite() && *value >= 0.0)
+            );
         }
     }
 }

@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::hash::BuildHasher;
 
+use engine::tensor::Labels;
 use hashbrown::HashTable;
 
 use crate::error::Result;
 use crate::limits::Limits;
 use crate::table::composed;
-use engine::tensor::Labels;
 
 #[derive(Default)]
 pub struct Interner {
@@ -25,7 +25,11 @@ impl Interner {
 
     #[inline]
     pub fn find(&self, label: &str) -> Option<u32> {
-        self.indexes.find(self.hasher.hash_one(label), |&index| &self.labels[index as usize] == label).copied()
+        self.indexes
+            .find(self.hasher.hash_one(label), |&index| {
+                &self.labels[index as usize] == label
+            })
+            .copied()
     }
 
     /// [`Self::intern`] for a column that tends to repeat the row before.
@@ -51,7 +55,8 @@ impl Interner {
         let index = self.labels.len() as u32;
         self.labels.push(label);
         let rehash = |&index: &u32| self.hasher.hash_one(&self.labels[index as usize]);
-        self.indexes.insert_unique(self.hasher.hash_one(label), index, rehash);
+        self.indexes
+            .insert_unique(self.hasher.hash_one(label), index, rehash);
         Ok(index)
     }
 }

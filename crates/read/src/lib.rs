@@ -3,7 +3,8 @@
 //! A module of `formats` turns its file into a table, a draft or a tensor. The `layouts` then serve
 //! every format alike.
 //!
-//! Only what the crate `tensor-topics` exports is a stable interface. The rest serves the workspace.
+//! Only what the crate `tensor-topics` exports is a stable interface. The rest serves the
+//! workspace.
 
 #![forbid(unsafe_code)]
 
@@ -35,24 +36,22 @@ mod time;
 use engine::tensor::covariates::Covariates;
 use engine::warning::WarningCode;
 use engine::{Model, Tensor, Warning};
-
+use error::Result;
 pub use error::{Fault, ReadError};
+use formats::delimited::{Delimited, Origin};
+use formats::{Content, json, numpy, tns};
+use layouts::{long, wide};
 pub use limits::Limits;
 pub use numbers::Decimal;
 pub use options::{Delimiter, Options, Orientation};
 pub use preview::TablePreview;
 pub use provenance::{Columns, FileDigest, Provenance, ReadAs};
-pub use source::Source;
-pub use taxonomy::Rank;
-pub use time::dates::DateOrder;
-
-use error::Result;
-use formats::delimited::{Delimited, Origin};
-use formats::{Content, json, numpy, tns};
-use layouts::{long, wide};
 use sheet::Sheet;
+pub use source::Source;
 use table::Table;
 use taxonomy::Lineages;
+pub use taxonomy::Rank;
+pub use time::dates::DateOrder;
 
 pub struct Upload {
     pub table: Source,
@@ -121,7 +120,13 @@ impl Reading<'_> {
 
 /// Adds to `previews` the tables that it gets as far as opening, even if it then fails.
 pub fn read(upload: Upload, limits: &Limits, previews: &mut Vec<TablePreview>) -> Result<Ingested> {
-    let Upload { table, metadata, taxonomy, options, purpose } = upload;
+    let Upload {
+        table,
+        metadata,
+        taxonomy,
+        options,
+        purpose,
+    } = upload;
     let file_name = table.file_name.clone();
     let mut reading = Reading {
         options: &options,
@@ -137,27 +142,46 @@ pub fn read(upload: Upload, limits: &Limits, previews: &mut Vec<TablePreview>) -
         warnings: Vec::new(),
     };
     let mode_names: Vec<&String> = options.mode1.iter().chain(&options.mode2).collect();
-    let sheet = metadata.map(|source| read_sheet(source, &mode_names, &mut reading)).transpose()?;
-    let taxonomy = taxonomy.map(|source| read_sheet(source, &[], &mut reading)).transpose()?;
+    let sheet = metadata
+        .map(|source| read_sheet(source, &mode_names, &mut reading))
+        .transpose()?;
+    let taxonomy = taxonomy
+        .map(|source| read_sheet(source, &[], &mut reading))
+        .transpose()?;
     previews.extend(sheet.iter().chain(&taxonomy).map(TablePreview::of_sheet));
     reading.taxonomy = taxonomy.as_ref();
 
     let tensor = read_counts(table, sheet.as_ref(), &mut reading, previews)?;
     let tensor = prepare::apply(tensor, &mut reading)?;
-    let Reading { name, mut covariates, read_as, warnings, .. } = reading;
+    let Reading {
+        name,
+        mut covariates,
+        read_as,
+        warnings,
+        ..
+    } = reading;
     covariates.align_with(&tensor);
     let name = options.name.or(name).or(file_name);
-    name.iter().try_for_each(|name| limits.check_label(name)).map_err(|error| error.at("`name`"))?;
-    Ok(Ingested { covariates, name, read_as, warnings, ..Ingested::plain(tensor) })
+    name.iter()
+        .try_for_each(|name| limits.check_label(name))
+        .map_err(|error| error.at("`name`"))?;
+    Ok(Ingested {
+        covariates,
+        name,
+        read_as,
+        warnings,
+        ..Ingested::plain(tensor)
+    })
 }
 
 fn read_sheet(source: Source, names: &[&String], reading: &mut Reading) -> Result<Sheet> {
     let field = source.field;
     match formats::open(source, names, reading)? {
         (Content::Table(table), _) => Sheet::read(&table, reading),
-        (_, found) => {
-            Err(Fault::Content.because(format!("{field} is {}, not a table: send the counts as `table`", found.format)))
-        }
+        (_, found) => Err(Fault::Content.because(format!(
+            "{field} is {}, not a table: send the counts as `table`",
+            found.format
+        ))),
     }
 }
 
@@ -169,7 +193,12 @@ fn read_counts(
 ) -> Result<Tensor> {
     let options = reading.options;
     let names = if sheet.is_some() {
-        options.token.iter().chain(&options.count).chain(&options.text).collect()
+        options
+            .token
+            .iter()
+            .chain(&options.count)
+            .chain(&options.text)
+            .collect()
     } else {
         options.column_names()
     };
@@ -187,7 +216,9 @@ fn read_counts(
         Content::Table(table) => {
             previews.insert(
                 0,
-                TablePreview::new(table.header(), table.sample().len(), |row, column| &table.sample()[row][column]),
+                TablePreview::new(table.header(), table.sample().len(), |row, column| {
+                    &table.sample()[row][column]
+                }),
             );
             read_table(&table, sheet, reading)
         }
@@ -207,11 +238,15 @@ fn read_counts(
 }
 
 fn read_table(table: &Delimited, sheet: Option<&Sheet>, reading: &mut Reading) -> Result<Tensor> {
-    reading.read_as.delimiter = (table.origin == Origin::Text).then_some(table.delimiter.character());
+    reading.read_as.delimiter =
+        (table.origin == Origin::Text).then_some(table.delimiter.character());
     let before = reading.clone();
     match read_layout(table, sheet, reading) {
         Err(error) if error.needs_decimal_comma => {
-            *reading = Reading { decimal: Some(Decimal::Comma), ..before };
+            *reading = Reading {
+                decimal: Some(Decimal::Comma),
+                ..before
+            };
             read_layout(table, sheet, reading)
         }
         outcome => outcome,
@@ -224,7 +259,9 @@ fn read_layout(table: &dyn Table, sheet: Option<&Sheet>, reading: &mut Reading) 
             long::read_by_sample(table, sheet, reading)
         }
         Some(sheet) => wide::read(table, sheet, reading),
-        None if wide::carries_its_modes(table, reading)? => wide::read_with_own_modes(table, reading),
+        None if wide::carries_its_modes(table, reading)? => {
+            wide::read_with_own_modes(table, reading)
+        }
         None => long::read(table, reading),
     }
 }

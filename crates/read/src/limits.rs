@@ -1,7 +1,8 @@
 //! Bounds on what one upload may hold.
 
-use crate::error::{Fault, Result};
 use engine::phrase::quoted;
+
+use crate::error::{Fault, Result};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -27,39 +28,72 @@ impl Limits {
 
     /// Lowered to what this much memory can read.
     pub fn within(self, memory_bytes: u64) -> Self {
-        let most = |limit: u32, bytes_each: u64| u64::from(limit).min(memory_bytes / bytes_each) as u32;
-        Self { max_nonzeros: most(self.max_nonzeros, 32), max_labels: most(self.max_labels, 200), ..self }
+        let most =
+            |limit: u32, bytes_each: u64| u64::from(limit).min(memory_bytes / bytes_each) as u32;
+        Self {
+            max_nonzeros: most(self.max_nonzeros, 32),
+            max_labels: most(self.max_labels, 200),
+            ..self
+        }
     }
 
     #[inline]
     pub fn check_nonzeros(&self, count: usize) -> Result<()> {
-        check(count as u64, self.max_nonzeros.into(), "nonzero values", "--max-nonzeros or its memory")
+        check(
+            count as u64,
+            self.max_nonzeros.into(),
+            "nonzero values",
+            "--max-nonzeros or its memory",
+        )
     }
 
     pub fn check_labels(&self, count: usize) -> Result<()> {
-        check(count as u64, self.max_labels.into(), "labels in one mode", "--max-labels or its memory")
+        check(
+            count as u64,
+            self.max_labels.into(),
+            "labels in one mode",
+            "--max-labels or its memory",
+        )
     }
 
     pub fn check_shape(&self, shape: [usize; 3]) -> Result<()> {
-        shape.into_iter().try_for_each(|size| self.check_labels(size))
+        shape
+            .into_iter()
+            .try_for_each(|size| self.check_labels(size))
     }
 
     pub fn check_label(&self, label: &str) -> Result<()> {
-        check(label.len() as u64, self.max_label_bytes.into(), "bytes in one label", "--max-label-bytes")
-            .map_err(|error| error.at(quoted(label)))
+        check(
+            label.len() as u64,
+            self.max_label_bytes.into(),
+            "bytes in one label",
+            "--max-label-bytes",
+        )
+        .map_err(|error| error.at(quoted(label)))
     }
 
     pub fn check_file_name(&self, name: &str) -> Result<()> {
-        self.check_label(name).map_err(|error| error.at("the file name"))
+        self.check_label(name)
+            .map_err(|error| error.at("the file name"))
     }
 
     #[inline]
     pub fn check_expanded_bytes(&self, bytes: u64) -> Result<()> {
-        check(bytes, self.max_expanded_bytes, "bytes in a file once it is expanded", "--max-expanded-bytes")
+        check(
+            bytes,
+            self.max_expanded_bytes,
+            "bytes in a file once it is expanded",
+            "--max-expanded-bytes",
+        )
     }
 
     pub fn check_upload_bytes(&self, bytes: u64) -> Result<()> {
-        check(bytes, self.max_upload_bytes, "bytes in one upload", "--max-upload-bytes")
+        check(
+            bytes,
+            self.max_upload_bytes,
+            "bytes in one upload",
+            "--max-upload-bytes",
+        )
     }
 }
 
@@ -68,5 +102,7 @@ fn check(count: u64, most: u64, what: &str, flag: &str) -> Result<()> {
     if count <= most {
         return Ok(());
     }
-    Err(Fault::TooLarge.because(format!("there are more than {most} {what}: send fewer, or raise the server's {flag}")))
+    Err(Fault::TooLarge.because(format!(
+        "there are more than {most} {what}: send fewer, or raise the server's {flag}"
+    )))
 }

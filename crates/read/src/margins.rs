@@ -1,34 +1,46 @@
 //! Totals that a spreadsheet or a pivot left among the labels, which would count everything twice.
 
+use engine::phrase::listed;
+use engine::warning::WarningCode;
+
 use crate::Reading;
 use crate::draft::Draft;
 use crate::error::Result;
 use crate::interner::Interner;
-use engine::phrase::listed;
-use engine::warning::WarningCode;
 
-/// A margin holds half of all values, or a third beside subtotals. The word "total" in a text holds far less.
+/// A margin holds half of all values, or a third beside subtotals. The word "total" in a text holds
+/// far less.
 const LEAST_SHARE: f64 = 0.3;
 /// Totals in a table of rounded shares are off by a little.
 const ROUNDING: f64 = 1e-3;
 
 fn sounds_like_total(label: &str) -> bool {
-    let is_word =
-        |word: &str| ["total", "totals", "subtotal", "sum"].iter().any(|known| word.eq_ignore_ascii_case(known));
+    let is_word = |word: &str| {
+        ["total", "totals", "subtotal", "sum"]
+            .iter()
+            .any(|known| word.eq_ignore_ascii_case(known))
+    };
     label.split(|c: char| !c.is_alphabetic()).any(is_word)
 }
 
 /// Whether it has no word that could be the name of something.
 fn is_only_a_total(label: &str) -> bool {
-    let fillers = ["", "grand", "row", "column", "of", "all", "count", "counts", "reads", "result"];
+    let fillers = [
+        "", "grand", "row", "column", "of", "all", "count", "counts", "reads", "result",
+    ];
     let is_filler = |word: &str| fillers.iter().any(|known| word.eq_ignore_ascii_case(known));
-    label.split(|c: char| !c.is_alphabetic()).all(|word| is_filler(word) || sounds_like_total(word))
+    label
+        .split(|c: char| !c.is_alphabetic())
+        .all(|word| is_filler(word) || sounds_like_total(word))
 }
 
 pub fn drop_all(draft: &mut Draft, reading: &mut Reading) -> Result<()> {
     for axis in [2, 1, 0] {
         let labels = draft.labels[axis].labels();
-        if !labels.iter().any(|label| sounds_like_total(label) || label == "All") {
+        if !labels
+            .iter()
+            .any(|label| sounds_like_total(label) || label == "All")
+        {
             continue;
         }
         let sums = draft.entries.sums_along(axis, labels.len());
@@ -40,11 +52,19 @@ pub fn drop_all(draft: &mut Draft, reading: &mut Reading) -> Result<()> {
             _ if !sounds_like_total(label) || *sum >= total => false,
             _ if is_only_a_total(label) => *sum >= LEAST_SHARE * total || (axis < 2 && *sum == 0.0),
             // A name such as "Total Wine" is a margin only if it adds up like one.
-            _ => [2.0, 3.0].iter().any(|parts| (parts * sum - total).abs() <= ROUNDING * total),
+            _ => [2.0, 3.0]
+                .iter()
+                .any(|parts| (parts * sum - total).abs() <= ROUNDING * total),
         };
-        let (mut kept, mut dropped, mut new_index) = (Interner::default(), Vec::new(), Vec::new());
+        let mut kept = Interner::default();
+        let mut dropped = Vec::new();
+        let mut new_index = Vec::new();
         for (label, sum) in labels.iter().zip(&sums) {
-            new_index.push((!is_margin((label, sum))).then(|| kept.intern(label, reading.limits)).transpose()?);
+            new_index.push(
+                (!is_margin((label, sum)))
+                    .then(|| kept.intern(label, reading.limits))
+                    .transpose()?,
+            );
             dropped.extend(is_margin((label, sum)).then_some(label));
         }
         if dropped.is_empty() {
@@ -66,9 +86,13 @@ pub fn drop_all(draft: &mut Draft, reading: &mut Reading) -> Result<()> {
             Some(cell)
         };
         draft.entries.move_samples(moved);
-        let described = draft.sample_cells.drain(..).zip(reading.covariates.samples.drain(..));
-        (draft.sample_cells, reading.covariates.samples) =
-            described.filter_map(|(cell, sample)| Some((moved(cell)?, sample))).unzip();
+        let described = draft
+            .sample_cells
+            .drain(..)
+            .zip(reading.covariates.samples.drain(..));
+        (draft.sample_cells, reading.covariates.samples) = described
+            .filter_map(|(cell, sample)| Some((moved(cell)?, sample)))
+            .unzip();
     }
     Ok(())
 }

@@ -1,14 +1,13 @@
 //! Counts as people write them: `2222.0`, `1 234`, `1,234.5`, `0,25`.
 
+use engine::phrase::quoted;
+use engine::warning::WarningCode;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::ReadError;
-use crate::Reading;
 use crate::error::{Fault, Result};
 use crate::options::Delimiter;
-use engine::phrase::quoted;
-use engine::warning::WarningCode;
+use crate::{ReadError, Reading};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -22,18 +21,26 @@ pub enum Decimal {
 impl Decimal {
     /// The decimal mark, and the other one, which then groups thousands.
     fn marks(self) -> (char, char) {
-        if self == Self::Point { ('.', ',') } else { (',', '.') }
+        if self == Self::Point {
+            ('.', ',')
+        } else {
+            (',', '.')
+        }
     }
 }
 
 pub fn is_blank(text: &str) -> bool {
-    ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u{2013}", "."]
-        .iter()
-        .any(|blank| text.eq_ignore_ascii_case(blank))
+    [
+        "", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u{2013}", ".",
+    ]
+    .iter()
+    .any(|blank| text.eq_ignore_ascii_case(blank))
 }
 
 pub fn is_number(text: &str) -> bool {
-    parse(text, Decimal::Point).or_else(|| parse(text, Decimal::Comma)).is_some()
+    parse(text, Decimal::Point)
+        .or_else(|| parse(text, Decimal::Comma))
+        .is_some()
 }
 
 /// The value of `text` under one convention, if it follows it.
@@ -47,30 +54,48 @@ pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     if !text.starts_with(|c: char| c.is_ascii_digit() || c == mark) {
         return None;
     }
-    let is_separator =
-        |c: char| c == grouping || matches!(c, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '\u{2019}');
+    let is_separator = |c: char| {
+        c == grouping
+            || matches!(
+                c,
+                ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '\u{2019}'
+            )
+    };
     let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
     if fraction.contains(is_separator) {
         return None;
     }
     if !whole.contains(is_separator) {
-        let plain = if decimal == Decimal::Point { text.parse::<f64>() } else { text.replace(mark, ".").parse() };
+        let plain = if decimal == Decimal::Point {
+            text.parse::<f64>()
+        } else {
+            text.replace(mark, ".").parse()
+        };
         return plain.ok().map(|value| sign * value);
     }
     let groups: Vec<&str> = whole.split(is_separator).collect();
     // Groups of two before the last are how lakhs and crores are written.
     let is_grouped = (1..=3).contains(&groups[0].len())
         && !whole.starts_with('0')
-        && groups[1..].iter().all(|group| (2..=3).contains(&group.len()))
+        && groups[1..]
+            .iter()
+            .all(|group| (2..=3).contains(&group.len()))
         && groups[groups.len() - 1].len() == 3
-        && groups.iter().all(|group| group.bytes().all(|byte| byte.is_ascii_digit()));
+        && groups
+            .iter()
+            .all(|group| group.bytes().all(|byte| byte.is_ascii_digit()));
     is_grouped
-        .then(|| format!("{}.{fraction}", groups.concat()).parse::<f64>().ok())
+        .then(|| {
+            format!("{}.{fraction}", groups.concat())
+                .parse::<f64>()
+                .ok()
+        })
         .flatten()
         .map(|value| sign * value)
 }
 
-/// Reads the numbers of one file, settling its decimal mark from those that can only be read one way.
+/// Reads the numbers of one file, settling its decimal mark from those that can only be read one
+/// way.
 pub struct Numbers {
     /// The mark, and what showed it.
     settled: Option<(Decimal, String)>,
@@ -83,7 +108,12 @@ pub struct Numbers {
 impl Numbers {
     pub fn new(decimal: Option<Decimal>) -> Self {
         let settled = decimal.map(|decimal| (decimal, "the file's decimal mark".to_owned()));
-        Self { settled, doubtful: None, has_doubtful_comma: false, has_plain_integer: false }
+        Self {
+            settled,
+            doubtful: None,
+            has_doubtful_comma: false,
+            has_plain_integer: false,
+        }
     }
 
     /// `None` for a blank.
@@ -91,19 +121,28 @@ impl Numbers {
     pub fn read(&mut self, text: &str) -> Result<Option<f64>> {
         if (1..=15).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit()) {
             self.has_plain_integer = true;
-            return Ok(Some(text.bytes().fold(0, |value, digit| value * 10 + i64::from(digit - b'0')) as f64));
+            return Ok(Some(
+                text.bytes()
+                    .fold(0, |value, digit| value * 10 + i64::from(digit - b'0'))
+                    as f64,
+            ));
         }
         self.read_formatted(text)
     }
 
     fn read_formatted(&mut self, text: &str) -> Result<Option<f64>> {
-        if let Some(value) = self.settled.as_ref().and_then(|(decimal, _)| parse(text, *decimal)) {
+        if let Some(value) = self
+            .settled
+            .as_ref()
+            .and_then(|(decimal, _)| parse(text, *decimal))
+        {
             return Ok(Some(value));
         }
         let (decimal, value) = match (parse(text, Decimal::Point), parse(text, Decimal::Comma)) {
             (None, None) if is_blank(text) => return Ok(None),
             (None, None) => {
-                return Err(Fault::Content.because(format!("{} is not a number: write a count", quoted(text))));
+                return Err(Fault::Content
+                    .because(format!("{} is not a number: write a count", quoted(text))));
             }
             (Some(with_point), Some(with_comma)) => {
                 if with_point != with_comma {
@@ -116,13 +155,19 @@ impl Numbers {
             (None, Some(value)) => (Decimal::Comma, value),
         };
         if let Some((other, evidence)) = &self.settled {
-            let (text, mark) = (quoted(text), other.marks().0);
-            return Err(Fault::Content
-                .because(format!("{text} does not go with {evidence}, '{mark}': use one mark throughout")));
+            let text = quoted(text);
+            let mark = other.marks().0;
+            return Err(Fault::Content.because(format!(
+                "{text} does not go with {evidence}, '{mark}': use one mark throughout"
+            )));
         }
         if decimal == Decimal::Comma && self.doubtful.is_some() {
-            let error = Fault::Ambiguous.because("the file has decimal commas: set `decimal=comma`");
-            return Err(ReadError { needs_decimal_comma: true, ..error });
+            let error =
+                Fault::Ambiguous.because("the file has decimal commas: set `decimal=comma`");
+            return Err(ReadError {
+                needs_decimal_comma: true,
+                ..error
+            });
         }
         self.settled = Some((decimal, format!("the decimal mark of {}", quoted(text))));
         Ok(Some(value))
@@ -131,21 +176,26 @@ impl Numbers {
     /// Refuses a file whose numbers never showed which mark it uses, if that matters.
     pub fn finish(self, reading: &mut Reading) -> Result<()> {
         reading.read_as.decimal = self.settled.as_ref().map(|(decimal, _)| *decimal);
-        let Some(example) = self.doubtful.filter(|_| self.settled.is_none()) else { return Ok(()) };
+        let Some(example) = self.doubtful.filter(|_| self.settled.is_none()) else {
+            return Ok(());
+        };
         let example = quoted(&example);
         // Where the comma marks decimals, programs do not put it between columns as well. Typed
         // formats, which have no delimiter, always use a point.
-        let is_comma_separated =
-            reading.read_as.delimiter.is_none_or(|delimiter| delimiter == Delimiter::Comma.character());
+        let is_comma_separated = reading
+            .read_as
+            .delimiter
+            .is_none_or(|delimiter| delimiter == Delimiter::Comma.character());
         if !is_comma_separated || (self.has_doubtful_comma && !self.has_plain_integer) {
             return Err(Fault::Ambiguous.because(format!(
-                "table: {example} can be a fraction or a number in the thousands, and no other value shows which: \
-                 set `decimal=point` or `decimal=comma`"
+                "table: {example} can be a fraction or a number in the thousands, and no other \
+                 value shows which: set `decimal=point` or `decimal=comma`"
             )));
         }
         if self.has_doubtful_comma {
             let detail = format!(
-                "commas in values such as {example} were read as thousands separators: if not, set `decimal=comma`"
+                "commas in values such as {example} were read as thousands separators: if not, \
+                 set `decimal=comma`"
             );
             reading.warn(WarningCode::AssumedThousands, detail);
         }
@@ -178,7 +228,11 @@ mod tests {
             ("1 2", None, None),
             ("inf", None, None),
         ] {
-            assert_eq!((parse(text, Decimal::Point), parse(text, Decimal::Comma)), (with_point, with_comma), "{text}");
+            assert_eq!(
+                (parse(text, Decimal::Point), parse(text, Decimal::Comma)),
+                (with_point, with_comma),
+                "{text}"
+            );
         }
     }
 

@@ -1,5 +1,7 @@
 //! What a user can say about an upload.
 
+use engine::phrase::{field_names, fields_of, plain_words, quoted};
+use engine::tensor::ValuesAre;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -8,8 +10,6 @@ use crate::error::{Fault, Result};
 use crate::numbers::Decimal;
 use crate::taxonomy::Rank;
 use crate::time::dates::{Bin, DateOrder};
-use engine::phrase::{field_names, fields_of, plain_words, quoted};
-use engine::tensor::ValuesAre;
 
 /// How to read an upload. Column names match in any letter case.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema, IntoParams)]
@@ -31,11 +31,14 @@ pub struct Options {
     pub count: Option<String>,
     /// A column of raw text to split into words, in place of `token`.
     pub text: Option<String>,
-    /// The two-letter code of the language whose stop words are left out of `text`, or `none`. The default is `en`.
+    /// The two-letter code of the language whose stop words are left out of `text`, or `none`. The
+    /// default is `en`.
     pub language: Option<String>,
-    /// Words to leave out of `text`, between commas or spaces: in place of English, or as well as `language`.
+    /// Words to leave out of `text`, between commas or spaces: in place of English, or as well as
+    /// `language`.
     pub stop_words: Option<String>,
-    /// Sums the tokens up to this rank of their lineages, or picks it from a table that lists several.
+    /// Sums the tokens up to this rank of their lineages, or picks it from a table that lists
+    /// several.
     pub taxonomy_rank: Option<Rank>,
     /// Leaves out the rows of a long table whose count is negative, such as returns.
     pub drop_negative: Option<bool>,
@@ -58,7 +61,8 @@ pub struct Options {
     pub sheet: Option<String>,
     /// The same for `metadata`.
     pub metadata_sheet: Option<String>,
-    /// Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days such as `14d`.
+    /// Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
+    /// such as `14d`.
     #[schema(value_type = Option<String>)]
     #[param(value_type = Option<String>)]
     pub mode2_bin: Option<Bin>,
@@ -127,26 +131,43 @@ impl Options {
     /// The names of the options that were set.
     pub fn given(&self) -> Vec<String> {
         let unset = fields_of(&Self::default());
-        fields_of(self).into_iter().filter(|(name, value)| unset[name] != *value).map(|(name, _)| name).collect()
+        fields_of(self)
+            .into_iter()
+            .filter(|(name, value)| unset[name] != *value)
+            .map(|(name, _)| name)
+            .collect()
     }
 
     /// Reads form fields or query parameters.
     pub fn from_pairs(pairs: impl IntoIterator<Item = (String, String)>) -> Result<Self> {
-        let (mut options, unset) = (serde_json::Map::new(), fields_of(&Self::default()));
+        let mut options = serde_json::Map::new();
+        let unset = fields_of(&Self::default());
         for (name, text) in pairs {
             let Some(default) = unset.get(&name) else {
-                let (name, known) = (quoted(&name), Self::names().join(", "));
-                return Err(Fault::Option.because(format!("there is no option {name}: choose from {known}")));
+                let name = quoted(&name);
+                let known = Self::names().join(", ");
+                return Err(Fault::Option
+                    .because(format!("there is no option {name}: choose from {known}")));
             };
             let slot = options.entry(&name).or_insert_with(|| default.clone());
             match slot {
                 serde_json::Value::Array(items) => items.push(text.into()),
                 serde_json::Value::Null => *slot = typed::<Self>(&name, text),
-                _ => return Err(Fault::Option.because(format!("`{name}` is given twice: give it once"))),
+                _ => {
+                    return Err(
+                        Fault::Option.because(format!("`{name}` is given twice: give it once"))
+                    );
+                }
             }
         }
         let options: Self = serde_path_to_error::deserialize(serde_json::Value::Object(options))
-            .map_err(|error| Fault::Option.because(format!("`{}`: {}", error.path(), plain_words(error.inner()))))?;
+            .map_err(|error| {
+                Fault::Option.because(format!(
+                    "`{}`: {}",
+                    error.path(),
+                    plain_words(error.inner())
+                ))
+            })?;
         options.check().map(|()| options)
     }
 
@@ -158,45 +179,93 @@ impl Options {
             ("max_cell_share", self.max_cell_share, 1.0),
         ] {
             if let Some(value) = value.filter(|value| !(0.0..=most).contains(value)) {
-                return Err(
-                    Fault::Option.because(format!("`{name}`: {value} is out of range: choose from 0 to {most}"))
-                );
+                return Err(Fault::Option.because(format!(
+                    "`{name}`: {value} is out of range: choose from 0 to {most}"
+                )));
             }
         }
         match self.text {
-            Some(_) => self.refuse_any_of(&["token", "count", "taxonomy_rank", "samples_in", "ignore"], "raw text"),
+            Some(_) => self.refuse_any_of(
+                &["token", "count", "taxonomy_rank", "samples_in", "ignore"],
+                "raw text",
+            ),
             None => self.refuse_any_of(&["language", "stop_words"], "an upload without `text`"),
         }
     }
 
     /// For formats that have modes of their own, and no columns.
     pub fn refuse_table_options(&self, layout: &str) -> Result<()> {
-        let columns = ["mode1", "mode2", "token", "count", "text", "ignore", "sample_id", "mode2_bin", "taxonomy_rank"];
+        let columns = [
+            "mode1",
+            "mode2",
+            "token",
+            "count",
+            "text",
+            "ignore",
+            "sample_id",
+            "mode2_bin",
+            "taxonomy_rank",
+        ];
         self.refuse_any_of(&columns, layout)?;
-        self.refuse_any_of(&["samples_in", "delimiter", "decimal", "date_order", "header", "quoted", "sheet"], layout)
+        self.refuse_any_of(
+            &[
+                "samples_in",
+                "delimiter",
+                "decimal",
+                "date_order",
+                "header",
+                "quoted",
+                "sheet",
+            ],
+            layout,
+        )
     }
 
     /// Every column that is given a part.
     pub fn column_names(&self) -> Vec<&String> {
-        self.mode1.iter().chain(&self.mode2).chain(&self.token).chain(&self.count).chain(&self.text).collect()
+        self.mode1
+            .iter()
+            .chain(&self.mode2)
+            .chain(&self.token)
+            .chain(&self.count)
+            .chain(&self.text)
+            .collect()
     }
 
     /// Refuses options that the upload's layout has no use for, since ignoring one would mislead.
     pub fn refuse_any_of(&self, unused: &[&str], layout: &str) -> Result<()> {
-        match self.given().into_iter().find(|name| unused.contains(&name.as_str())) {
-            Some(name) => Err(Fault::Option.because(format!("`{name}` does not apply to {layout}: leave it out"))),
+        match self
+            .given()
+            .into_iter()
+            .find(|name| unused.contains(&name.as_str()))
+        {
+            Some(name) => {
+                Err(Fault::Option
+                    .because(format!("`{name}` does not apply to {layout}: leave it out")))
+            }
             None => Ok(()),
         }
     }
 }
 
-/// Forms carry only text: this is the first of the text itself, the number or flag that it spells, and
-/// the text in lower case, that field `name` of `T` takes.
+/// Forms carry only text: this is the first of the text itself, the number or flag that it spells,
+/// and the text in lower case, that field `name` of `T` takes.
 fn typed<T: DeserializeOwned>(name: &str, text: String) -> serde_json::Value {
     let lower = text.trim().to_ascii_lowercase();
-    let spelled = serde_json::from_str(&lower).ok().or_else(|| lower.parse::<f64>().ok().map(Into::into));
-    let readings =
-        [Some(text.as_str().into()), spelled.filter(|value: &serde_json::Value| !value.is_null()), Some(lower.into())];
-    let is_taken = |value: &serde_json::Value| serde_json::from_value::<T>(serde_json::json!({ name: value })).is_ok();
-    readings.into_iter().flatten().find(is_taken).unwrap_or(text.into())
+    let spelled = serde_json::from_str(&lower)
+        .ok()
+        .or_else(|| lower.parse::<f64>().ok().map(Into::into));
+    let readings = [
+        Some(text.as_str().into()),
+        spelled.filter(|value: &serde_json::Value| !value.is_null()),
+        Some(lower.into()),
+    ];
+    let is_taken = |value: &serde_json::Value| {
+        serde_json::from_value::<T>(serde_json::json!({ name: value })).is_ok()
+    };
+    readings
+        .into_iter()
+        .flatten()
+        .find(is_taken)
+        .unwrap_or(text.into())
 }

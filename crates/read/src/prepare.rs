@@ -1,16 +1,16 @@
 //! Filters on a finished tensor, in the order tokens, cells, subjects; and the order of mode 2.
 
-use crate::ReadError;
-use crate::error::{Fault, Result};
-use crate::{Purpose, Reading};
 use engine::TensorError;
 use engine::internals::TensorInternals;
 use engine::phrase::{counted, listed, quoted};
-use engine::tensor::editing;
-use engine::tensor::{Labels, Tensor, ValuesAre};
+use engine::tensor::{Labels, Tensor, ValuesAre, editing};
 use engine::warning::WarningCode;
 
-/// For raw text, unless options say otherwise: words too rare to place, or too common to tell topics apart.
+use crate::error::{Fault, Result};
+use crate::{Purpose, ReadError, Reading};
+
+/// For raw text, unless options say otherwise: words too rare to place, or too common to tell
+/// topics apart.
 const TEXT_MIN_COUNT: f64 = 5.0;
 const TEXT_MAX_CELL_SHARE: f64 = 0.7;
 /// With fewer cells than this, those defaults would leave too little.
@@ -22,21 +22,39 @@ pub fn apply(mut tensor: Tensor, reading: &mut Reading) -> Result<Tensor> {
         options.refuse_any_of(&["min_count", "min_cell_length"], "proportions")?;
     }
     if let Some(is_kept) = tokens_to_keep(&tensor, reading)? {
-        drop_labels(&mut tensor, 2, &is_kept, "as too rare or too common", reading)?;
+        drop_labels(
+            &mut tensor,
+            2,
+            &is_kept,
+            "as too rare or too common",
+            reading,
+        )?;
     }
     if let Some(least) = options.min_cell_length {
         let before = tensor.observed_cells();
         editing::drop_short_cells(&mut tensor, least).map_err(emptied)?;
         if let dropped @ 1.. = before - tensor.observed_cells() {
-            let detail = format!("dropped {} with fewer than {least} counts", counted(dropped, "cell"));
+            let detail = format!(
+                "dropped {} with fewer than {least} counts",
+                counted(dropped, "cell")
+            );
             reading.warn(WarningCode::CellsDropped, detail);
         }
     }
     if let Some(least) = options.min_cells {
         let mut cells = vec![0; tensor.shape()[0]];
-        tensor.cells().iter().for_each(|cell| cells[cell.index(0)] += 1);
+        tensor
+            .cells()
+            .iter()
+            .for_each(|cell| cells[cell.index(0)] += 1);
         let is_kept: Vec<bool> = cells.iter().map(|&cells| cells >= least).collect();
-        drop_labels(&mut tensor, 0, &is_kept, &format!("with fewer than {least} cells"), reading)?;
+        drop_labels(
+            &mut tensor,
+            0,
+            &is_kept,
+            &format!("with fewer than {least} cells"),
+            reading,
+        )?;
     }
     if !options.mode2_order.is_empty() {
         order_mode2(&mut tensor, &options.mode2_order, reading)?;
@@ -47,64 +65,102 @@ pub fn apply(mut tensor: Tensor, reading: &mut Reading) -> Result<Tensor> {
 /// `None` if no rule on tokens is in force.
 fn tokens_to_keep(tensor: &Tensor, reading: &mut Reading) -> Result<Option<Vec<bool>>> {
     let options = reading.options;
-    let has_defaults =
-        options.text.is_some() && reading.purpose == Purpose::Fit && tensor.observed_cells() >= FEW_TEXTS;
+    let has_defaults = options.text.is_some()
+        && reading.purpose == Purpose::Fit
+        && tensor.observed_cells() >= FEW_TEXTS;
     let min_count = options.min_count.or(has_defaults.then_some(TEXT_MIN_COUNT));
-    let max_share = options.max_cell_share.or(has_defaults.then_some(TEXT_MAX_CELL_SHARE));
+    let max_share = options
+        .max_cell_share
+        .or(has_defaults.then_some(TEXT_MAX_CELL_SHARE));
     if has_defaults && (options.min_count.is_none() || options.max_cell_share.is_none()) {
-        let (count, share) = (min_count.unwrap_or_default(), max_share.unwrap_or_default());
+        let count = min_count.unwrap_or_default();
+        let share = max_share.unwrap_or_default();
         reading.warn(
             WarningCode::TextDefaults,
             format!(
-                "words were filtered with `min_count={count}` and `max_cell_share={share}`: set either to change it"
+                "words were filtered with `min_count={count}` and `max_cell_share={share}`: set \
+                 either to change it"
             ),
         );
     }
-    if [min_count, options.min_cell_share, max_share].iter().all(Option::is_none) && options.top_tokens.is_none() {
+    if [min_count, options.min_cell_share, max_share]
+        .iter()
+        .all(Option::is_none)
+        && options.top_tokens.is_none()
+    {
         return Ok(None);
     }
     let mut tallies = vec![(0.0, 0usize); tensor.shape()[2]];
-    tensor.tokens().iter().zip(tensor.values()).for_each(|(&token, value)| {
-        let (total, cells) = &mut tallies[token as usize];
-        (*total, *cells) = (*total + value, *cells + 1);
-    });
+    tensor
+        .tokens()
+        .iter()
+        .zip(tensor.values())
+        .for_each(|(&token, value)| {
+            let (total, cells) = &mut tallies[token as usize];
+            *total += value;
+            *cells += 1;
+        });
     let shares = options.min_cell_share.unwrap_or(0.0)..=max_share.unwrap_or(1.0);
     let passes = |&(total, cells): &(f64, usize)| {
-        total >= min_count.unwrap_or(0.0) && shares.contains(&(cells as f64 / tensor.observed_cells() as f64))
+        total >= min_count.unwrap_or(0.0)
+            && shares.contains(&(cells as f64 / tensor.observed_cells() as f64))
     };
     let mut is_kept: Vec<bool> = tallies.iter().map(passes).collect();
     if let Some(most) = options.top_tokens {
         let mut ranked: Vec<usize> = (0..tallies.len()).filter(|&token| is_kept[token]).collect();
         ranked.sort_by(|&a, &b| tallies[b].0.total_cmp(&tallies[a].0));
-        ranked.into_iter().skip(most).for_each(|token| is_kept[token] = false);
+        ranked
+            .into_iter()
+            .skip(most)
+            .for_each(|token| is_kept[token] = false);
     }
     Ok(Some(is_kept))
 }
 
 /// Drops labels of mode 1 or 3, with their counts.
-fn drop_labels(tensor: &mut Tensor, axis: usize, is_kept: &[bool], why: &str, reading: &mut Reading) -> Result<()> {
+fn drop_labels(
+    tensor: &mut Tensor,
+    axis: usize,
+    is_kept: &[bool],
+    why: &str,
+    reading: &mut Reading,
+) -> Result<()> {
     let (noun, code) = match axis {
         0 => ("subject", WarningCode::SubjectsDropped),
         _ => ("token", WarningCode::TokensDropped),
     };
-    let (labels, total, cells) = (tensor.modes()[axis].labels.clone(), tensor.total(), tensor.observed_cells());
-    let lost = labels.iter().zip(is_kept).filter(|(_, is_kept)| !**is_kept).map(|(label, _)| label);
+    let labels = tensor.modes()[axis].labels.clone();
+    let total = tensor.total();
+    let cells = tensor.observed_cells();
+    let lost = labels
+        .iter()
+        .zip(is_kept)
+        .filter(|(_, is_kept)| !**is_kept)
+        .map(|(label, _)| label);
     if !is_kept.contains(&false) {
         return Ok(());
     }
     let kept = editing::retain_labels(tensor, axis, is_kept).map_err(emptied)?;
-    let (dropped, share) = (counted(lost.clone().count(), noun), 100.0 * (1.0 - kept / total).max(0.0));
+    let dropped = counted(lost.clone().count(), noun);
+    let share = 100.0 * (1.0 - kept / total).max(0.0);
     let cells = match cells - tensor.observed_cells() {
         0 => String::new(),
         emptied => format!(" and all of {}", counted(emptied, "cell")),
     };
-    reading.warn(code, format!("dropped {dropped} {why}, {share:.2}% of the counts{cells}: {}", listed(lost, 3)));
+    reading.warn(
+        code,
+        format!(
+            "dropped {dropped} {why}, {share:.2}% of the counts{cells}: {}",
+            listed(lost, 3)
+        ),
+    );
     Ok(())
 }
 
 /// Edits leave a tensor empty only if a filter does.
 fn emptied(_: TensorError) -> ReadError {
-    Fault::Option.because("the filters leave no counts: loosen `min_count`, `min_cells` or the others")
+    Fault::Option
+        .because("the filters leave no counts: loosen `min_count`, `min_cells` or the others")
 }
 
 /// `listed` has each label, or is one text with commas between them.
@@ -114,16 +170,19 @@ fn order_mode2(tensor: &mut Tensor, order: &[String], reading: &mut Reading) -> 
         [all] if !old.contains_key(all.trim()) => all.split(',').map(str::trim).collect(),
         _ => order.iter().map(|label| label.trim()).collect(),
     };
-    let (mut labels, mut new_index, mut absent) = (Labels::default(), vec![None; old.len()], Vec::new());
+    let mut labels = Labels::default();
+    let mut new_index = vec![None; old.len()];
+    let mut absent = Vec::new();
     for label in wanted {
         let Some(&index) = old.get(label) else {
             absent.push(label);
             continue;
         };
         if new_index[index].replace(labels.len() as u32).is_some() {
-            return Err(
-                Fault::Option.because(format!("`mode2_order` has {} twice: list each label once", quoted(label)))
-            );
+            return Err(Fault::Option.because(format!(
+                "`mode2_order` has {} twice: list each label once",
+                quoted(label)
+            )));
         }
         labels.push(label);
     }
@@ -134,9 +193,10 @@ fn order_mode2(tensor: &mut Tensor, order: &[String], reading: &mut Reading) -> 
             .zip(&new_index)
             .filter(|(_, index)| index.is_none())
             .map(|(label, _)| label);
-        return Err(
-            Fault::Option.because(format!("`mode2_order` lacks {}: list every label of mode 2", listed(missing, 12)))
-        );
+        return Err(Fault::Option.because(format!(
+            "`mode2_order` lacks {}: list every label of mode 2",
+            listed(missing, 12)
+        )));
     };
     if !absent.is_empty() {
         reading.warn(

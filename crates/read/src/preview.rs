@@ -20,9 +20,21 @@ pub struct TablePreview {
 }
 
 impl TablePreview {
-    pub(crate) fn new<'a>(header: &Header, rows: usize, value: impl Fn(usize, usize) -> &'a str) -> Self {
-        let (shown, cut) = (0..header.names.len().min(500), |text: &str| text.chars().take(200).collect::<String>());
-        let rows = (0..rows.min(5)).map(|row| shown.clone().map(|column| cut(value(row, column))).collect()).collect();
+    pub(crate) fn new<'a>(
+        header: &Header,
+        rows: usize,
+        value: impl Fn(usize, usize) -> &'a str,
+    ) -> Self {
+        let shown = 0..header.names.len().min(500);
+        let cut = |text: &str| text.chars().take(200).collect::<String>();
+        let rows = (0..rows.min(5))
+            .map(|row| {
+                shown
+                    .clone()
+                    .map(|column| cut(value(row, column)))
+                    .collect()
+            })
+            .collect();
         Self {
             file: header.field,
             column_count: header.names.len(),
@@ -32,6 +44,8 @@ impl TablePreview {
     }
 
     pub(crate) fn of_sheet(sheet: &Sheet) -> Self {
-        Self::new(&sheet.header, sheet.rows(), |row, column| &sheet.columns[column][row])
+        Self::new(&sheet.header, sheet.rows(), |row, column| {
+            &sheet.columns[column][row]
+        })
     }
 }

@@ -21,24 +21,48 @@ pub struct Source {
 
 impl Source {
     /// An empty file in the folder `scratch`, and a handle to fill it through.
-    pub fn create(scratch: &Path, field: &'static str, file_name: Option<String>) -> io::Result<(Self, File)> {
+    pub fn create(
+        scratch: &Path,
+        field: &'static str,
+        file_name: Option<String>,
+    ) -> io::Result<(Self, File)> {
         let (file, owned) = NamedTempFile::new_in(scratch)?.into_parts();
-        let source =
-            Self { field, file_name, path: owned.to_path_buf(), scratch: scratch.to_owned(), _owned: Some(owned) };
+        let source = Self {
+            field,
+            file_name,
+            path: owned.to_path_buf(),
+            scratch: scratch.to_owned(),
+            _owned: Some(owned),
+        };
         Ok((source, file))
     }
 
     /// A user's file, which is only ever read.
     pub fn existing(path: &Path, scratch: &Path, field: &'static str) -> Result<Self> {
-        let refusal = |cause: String| Fault::Io.because(format!("{} {cause}", path.display())).at(field);
-        let unreadable = |error: io::Error| refusal(format!("cannot be opened ({error}): check the path"));
+        let refusal = |cause: String| {
+            Fault::Io
+                .because(format!("{} {cause}", path.display()))
+                .at(field)
+        };
+        let unreadable =
+            |error: io::Error| refusal(format!("cannot be opened ({error}): check the path"));
         // A pipe would be empty at the second reading.
         if !path.metadata().map_err(unreadable)?.is_file() {
-            return Err(refusal("is a folder or a pipe: give the path of a file".into()));
+            return Err(refusal(
+                "is a folder or a pipe: give the path of a file".into(),
+            ));
         }
         File::open(path).map_err(unreadable)?;
-        let file_name = path.file_name().map(|name| name.to_string_lossy().into_owned());
-        Ok(Self { field, file_name, path: path.to_owned(), scratch: scratch.to_owned(), _owned: None })
+        let file_name = path
+            .file_name()
+            .map(|name| name.to_string_lossy().into_owned());
+        Ok(Self {
+            field,
+            file_name,
+            path: path.to_owned(),
+            scratch: scratch.to_owned(),
+            _owned: None,
+        })
     }
 
     /// An empty file to hold a converted copy of this one.
@@ -57,16 +81,25 @@ impl Source {
         Ok(head)
     }
 
-    /// About the most memory that reading it takes: a row of text is at least 8 bytes, and other forms can be far denser.
+    /// About the most memory that reading it takes: a row of text is at least 8 bytes, and other
+    /// forms can be far denser.
     pub fn memory_to_read(&self) -> io::Result<u64> {
         let head = self.head(16)?;
-        let is_text = !head.starts_with(b"PAR1") && head.iter().all(|&byte| byte >= 0x20 || byte.is_ascii_whitespace());
-        Ok(self.open()?.metadata()?.len().saturating_mul(if is_text { 4 } else { 40 }))
+        let is_text = !head.starts_with(b"PAR1")
+            && head
+                .iter()
+                .all(|&byte| byte >= 0x20 || byte.is_ascii_whitespace());
+        Ok(self
+            .open()?
+            .metadata()?
+            .len()
+            .saturating_mul(if is_text { 4 } else { 40 }))
     }
 
     /// The number of the first non-empty line at or after byte `offset`, with any kind of line end.
     pub fn line_at(&self, offset: u64) -> io::Result<u64> {
-        let (mut line, mut previous) = (1, 0);
+        let mut line = 1;
+        let mut previous = 0;
         for (at, byte) in (0..).zip(io::BufReader::new(self.open()?).bytes()) {
             let byte = byte?;
             if at >= offset && !matches!(byte, b'\r' | b'\n') {

@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 
 use csv::StringRecord;
+use engine::phrase::{counted, listed, quoted};
+use engine::warning::WarningCode;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::Reading;
 use crate::error::{Fault, ReadError, Result};
 use crate::numbers::{is_blank, is_number};
 use crate::time::order::PART_SEPARATOR;
-use engine::phrase::{counted, listed, quoted};
-use engine::warning::WarningCode;
 
 pub trait Table {
     fn header(&self) -> &Header;
@@ -23,12 +23,19 @@ pub trait Table {
 }
 
 pub fn is_numeric(table: &dyn Table, column: usize) -> bool {
-    table.sample().iter().all(|row| is_number(&row[column]) || is_blank(&row[column]))
+    table
+        .sample()
+        .iter()
+        .all(|row| is_number(&row[column]) || is_blank(&row[column]))
 }
 
 /// A column with no number at all. One bad value among numbers is an error, not a column of text.
 pub fn is_text(table: &dyn Table, column: usize) -> bool {
-    let numbers = table.sample().iter().filter(|row| is_number(&row[column])).count();
+    let numbers = table
+        .sample()
+        .iter()
+        .filter(|row| is_number(&row[column]))
+        .count();
     !is_numeric(table, column) && numbers == 0
 }
 
@@ -38,7 +45,8 @@ pub const ROW_NAME_HEADERS: [&str; 3] = ["", "Unnamed: 0", "...1"];
 /// R and pandas write a first column with no name and a different value in each row.
 pub fn has_row_names(table: &dyn Table) -> bool {
     let values: foldhash::HashSet<&String> = table.sample().iter().map(|row| &row[0]).collect();
-    ROW_NAME_HEADERS.contains(&table.header().names[0].as_str()) && values.len() == table.sample().len()
+    ROW_NAME_HEADERS.contains(&table.header().names[0].as_str())
+        && values.len() == table.sample().len()
 }
 
 #[derive(Clone, Debug, Default)]
@@ -51,30 +59,46 @@ pub struct Header {
 impl Header {
     /// The column that `option` names: exactly, or else in another letter case.
     pub fn find(&self, option: &str, name: &str) -> Result<usize> {
-        let matching =
-            |same: &dyn Fn(&str) -> bool| (0..self.names.len()).filter(|&at| same(&self.names[at])).collect();
+        let matching = |same: &dyn Fn(&str) -> bool| {
+            (0..self.names.len())
+                .filter(|&at| same(&self.names[at]))
+                .collect()
+        };
         let mut found: Vec<usize> = matching(&|column| column == trim(name));
         if found.is_empty() {
             found = matching(&|column| same_name(column, name));
         }
-        let (field, name) = (self.field, quoted(name));
+        let field = self.field;
+        let name = quoted(name);
         match found[..] {
             [column] => Ok(column),
-            [] => Err(Fault::Option
-                .because(format!("`{option}`: {field} has no column {name}: choose from {}", listed(&self.names, 30)))),
-            _ => {
-                Err(Fault::Ambiguous
-                    .because(format!("`{option}`: {field} has {} columns {name}: rename one", found.len())))
-            }
+            [] => Err(Fault::Option.because(format!(
+                "`{option}`: {field} has no column {name}: choose from {}",
+                listed(&self.names, 30)
+            ))),
+            _ => Err(Fault::Ambiguous.because(format!(
+                "`{option}`: {field} has {} columns {name}: rename one",
+                found.len()
+            ))),
         }
     }
 
-    pub fn find_all<'a>(&self, option: &str, names: impl IntoIterator<Item = &'a String>) -> Result<Vec<usize>> {
-        names.into_iter().map(|name| self.find(option, name)).collect()
+    pub fn find_all<'a>(
+        &self,
+        option: &str,
+        names: impl IntoIterator<Item = &'a String>,
+    ) -> Result<Vec<usize>> {
+        names
+            .into_iter()
+            .map(|name| self.find(option, name))
+            .collect()
     }
 
     pub fn names_of(&self, columns: &[usize]) -> Vec<String> {
-        columns.iter().map(|&column| self.names[column].clone()).collect()
+        columns
+            .iter()
+            .map(|&column| self.names[column].clone())
+            .collect()
     }
 
     /// Such as `column 'day'`.
@@ -96,7 +120,9 @@ pub fn same_name(a: &str, b: &str) -> bool {
 pub fn trim(text: &str) -> &str {
     match text.as_bytes() {
         [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,
-        _ => text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')),
+        _ => text.trim_matches(|c: char| {
+            c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
+        }),
     }
 }
 
@@ -130,8 +156,11 @@ impl Row<'_> {
 
     #[cold]
     fn ends_before(&self, column: usize) -> ReadError {
-        let (fields, column) = (counted(self.record.len(), "field"), self.header.place(column));
-        Fault::Content.because(format!("the row has {fields} and ends before {column}: complete it or remove it"))
+        let fields = counted(self.record.len(), "field");
+        let column = self.header.place(column);
+        Fault::Content.because(format!(
+            "the row has {fields} and ends before {column}: complete it or remove it"
+        ))
     }
 
     /// The label that some columns make together, or `None` if one is blank.
@@ -140,7 +169,10 @@ impl Row<'_> {
         if let [column] = columns {
             return Ok(Some(self.text(*column)?).filter(|text| !text.is_empty()));
         }
-        let parts: Vec<&str> = columns.iter().map(|&column| self.text(column)).collect::<Result<_>>()?;
+        let parts: Vec<&str> = columns
+            .iter()
+            .map(|&column| self.text(column))
+            .collect::<Result<_>>()?;
         Ok(join_key(parts, buffer))
     }
 
@@ -150,7 +182,10 @@ impl Row<'_> {
     }
 }
 
-pub fn join_key<'a, 'b>(parts: impl IntoIterator<Item = &'b str>, buffer: &'a mut String) -> Option<&'a str> {
+pub fn join_key<'a, 'b>(
+    parts: impl IntoIterator<Item = &'b str>,
+    buffer: &'a mut String,
+) -> Option<&'a str> {
     buffer.clear();
     for part in parts {
         if part.is_empty() {
@@ -179,10 +214,15 @@ impl Skipped {
 
     pub fn report(&self, header: &Header, reading: &mut Reading) {
         if self.count > 0 {
-            let (field, lines, first) = (header.field, counted(self.count, "line"), quoted(&self.first));
+            let field = header.field;
+            let lines = counted(self.count, "line");
+            let first = quoted(&self.first);
             reading.warn(
                 WarningCode::SkippedLines,
-                format!("{field}: skipped {lines} of titles, comments or repeated headers, starting with {first}"),
+                format!(
+                    "{field}: skipped {lines} of titles, comments or repeated headers, \
+                     starting with {first}"
+                ),
             );
         }
     }

@@ -1,12 +1,12 @@
 //! Raw text to words.
 
+use engine::phrase::quoted;
 use foldhash::HashSet;
 use unicode_normalization::UnicodeNormalization;
 use unicode_segmentation::UnicodeSegmentation;
 
 use crate::Options;
 use crate::error::{Fault, Result};
-use engine::phrase::quoted;
 
 /// Longer runs of letters are encoded data, not words.
 const LONGEST_WORD: usize = 100;
@@ -21,16 +21,28 @@ impl Tokenizer {
         let language = options
             .language
             .as_deref()
-            .unwrap_or(if options.stop_words.is_some() { "none" } else { "en" })
+            .unwrap_or(if options.stop_words.is_some() {
+                "none"
+            } else {
+                "en"
+            })
             .to_lowercase();
-        let listed = if language == "none" { Some(&[][..]) } else { stop_words::lookup(&language) };
+        let listed = if language == "none" {
+            Some(&[][..])
+        } else {
+            stop_words::lookup(&language)
+        };
         let listed = listed.ok_or_else(|| {
             let language = quoted(&language);
             Fault::Option.because(format!(
-                "`language`: there is no list for {language}: use a code such as en, de or fr, or none"
+                "`language`: there is no list for {language}: use a code such as en, de or fr, or \
+                 none"
             ))
         })?;
-        let own = options.stop_words.iter().flat_map(|list| list.split([',', ';']).flat_map(str::split_whitespace));
+        let own = options
+            .stop_words
+            .iter()
+            .flat_map(|list| list.split([',', ';']).flat_map(str::split_whitespace));
         Ok(Self {
             stop_words: listed
                 .iter()
@@ -41,10 +53,14 @@ impl Tokenizer {
         })
     }
 
-    /// Visits the words by Unicode's rules, in lower case, but for stop words, numbers and single letters.
+    /// Visits the words by Unicode's rules, in lower case, but for stop words, numbers and single
+    /// letters.
     pub fn each_word(&self, text: &str, mut visit: impl FnMut(&str) -> Result<()>) -> Result<()> {
         let text = normalized(text);
-        for word in text.unicode_words().filter(|word| !self.stop_words.contains(*word)) {
+        for word in text
+            .unicode_words()
+            .filter(|word| !self.stop_words.contains(*word))
+        {
             let word = word.strip_suffix("'s").unwrap_or(word);
             // A single ideograph, which takes three bytes or more, is a word.
             let is_long_enough = word.len() >= 3 || word.chars().count() >= 2;
@@ -64,6 +80,9 @@ fn normalized(text: &str) -> String {
     if text.is_ascii() {
         text.to_ascii_lowercase()
     } else {
-        text.nfkc().collect::<String>().to_lowercase().replace('\u{2019}', "'")
+        text.nfkc()
+            .collect::<String>()
+            .to_lowercase()
+            .replace('\u{2019}', "'")
     }
 }

@@ -44,7 +44,10 @@ impl Export {
             zip.start_file(name, options.large_file(bytes.len() >= 1 << 31))?;
             zip.write_all(bytes)
         };
-        add("manifest.json", &serde_json::to_vec_pretty(&self.description.manifest)?)?;
+        add(
+            "manifest.json",
+            &serde_json::to_vec_pretty(&self.description.manifest)?,
+        )?;
         add("report.html", html::report(self)?.as_bytes())?;
         match &self.result {
             ResultView::Fit(fit) => {
@@ -52,15 +55,23 @@ impl Export {
                 npz::write(fit, &mut file)?;
                 add("model.npz", file.get_ref())?;
             }
-            ResultView::Analysis(analysis, _) => add("result.json", &serde_json::to_vec(analysis)?)?,
+            ResultView::Analysis(analysis, _) => {
+                add("result.json", &serde_json::to_vec(analysis)?)?
+            }
         }
         for figure in self.result.figures(Choices::default()) {
-            add(&format!("figures/{}.svg", figure.name), self.make(figure)?.as_bytes())?;
+            add(
+                &format!("figures/{}.svg", figure.name),
+                self.make(figure)?.as_bytes(),
+            )?;
         }
         for table in self.result.tables() {
             let table = self.make(table)?;
             let is_large = table.len * table.columns.len() > 1_000_000;
-            zip.start_file(format!("tables/{}.csv", table.name), options.large_file(is_large))?;
+            zip.start_file(
+                format!("tables/{}.csv", table.name),
+                options.large_file(is_large),
+            )?;
             table.write_csv(0..table.len, &mut zip)?;
         }
         zip.finish()?.flush()

@@ -1,4 +1,5 @@
-//! One HTML file with a result's figures, main tables and warnings. It loads nothing and runs nothing.
+//! One HTML file with a result's figures, main tables and warnings. It loads nothing and runs
+//! nothing.
 
 use std::io;
 
@@ -8,16 +9,28 @@ use crate::Export;
 use crate::figures::{Choices, escaped, rounded};
 use crate::tables::Table;
 
-pub const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
+pub const POLICY: &str =
+    "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 const MOST_ROWS: usize = 200;
 /// The others repeat a figure or are too long to read.
-const SHOWN_TABLES: [&str; 7] = ["errors", "loss", "topics", "candidates", "methods", "effects", "resolution"];
+const SHOWN_TABLES: [&str; 7] = [
+    "errors",
+    "loss",
+    "topics",
+    "candidates",
+    "methods",
+    "effects",
+    "resolution",
+];
 
-const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:50rem;margin:2rem auto;padding:0 1rem}\
-h1,li,dd{overflow-wrap:anywhere}h2{margin-top:2rem;font-size:1.15rem}svg{max-width:100%;height:auto;margin:1rem 0}\
-details{overflow-x:auto;margin:.5rem 0}summary{cursor:pointer}table{border-collapse:collapse;font-size:13px}\
-td,th{padding:2px 8px;border-bottom:1px solid #dde2e8;text-align:left}dl{display:grid;grid-template-columns:11rem 1fr}\
-dt{color:#566170}dd{margin:0}ul{background:#fff6e0;padding:.75rem 1rem .75rem 2rem;border-radius:6px}";
+const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:50rem;\
+     margin:2rem auto;padding:0 \
+     1rem}h1,li,dd{overflow-wrap:anywhere}h2{margin-top:2rem;font-size:1.15rem}svg{max-width:100%;\
+     height:auto;margin:1rem 0}details{overflow-x:auto;margin:.5rem \
+     0}summary{cursor:pointer}table{border-collapse:collapse;font-size:13px}td,th{padding:2px 8px;\
+     border-bottom:1px solid #dde2e8;text-align:left}dl{display:grid;grid-template-columns:11rem \
+     1fr}dt{color:#566170}dd{margin:0}ul{background:#fff6e0;padding:.75rem 1rem .75rem 2rem;\
+     border-radius:6px}";
 
 fn shown(value: &Value) -> String {
     match value {
@@ -29,27 +42,51 @@ fn shown(value: &Value) -> String {
 }
 
 fn facts(facts: &[(String, Value)]) -> String {
-    let item = |(name, value): &(String, Value)| format!("<dt>{}</dt><dd>{}</dd>", escaped(name), shown(value));
+    let item = |(name, value): &(String, Value)| {
+        format!("<dt>{}</dt><dd>{}</dd>", escaped(name), shown(value))
+    };
     format!("<dl>{}</dl>", facts.iter().map(item).collect::<String>())
 }
 
 fn table(table: &Table) -> io::Result<String> {
-    let head: String = table.columns.iter().map(|name| format!("<th>{}</th>", escaped(name))).collect();
+    let head: String = table
+        .columns
+        .iter()
+        .map(|name| format!("<th>{}</th>", escaped(name)))
+        .collect();
     let row = |row: Vec<Value>| {
-        format!("<tr>{}</tr>", row.iter().map(|value| format!("<td>{}</td>", shown(value))).collect::<String>())
+        format!(
+            "<tr>{}</tr>",
+            row.iter()
+                .map(|value| format!("<td>{}</td>", shown(value)))
+                .collect::<String>()
+        )
     };
-    let body: String = table.rows(0..table.len.min(MOST_ROWS))?.into_iter().map(row).collect();
-    let cut =
-        if table.len > MOST_ROWS { format!(": the first {MOST_ROWS} of {} rows", table.len) } else { String::new() };
-    Ok(format!("<details><summary>{}{cut}</summary><table><tr>{head}</tr>{body}</table></details>", table.name))
+    let body: String = table
+        .rows(0..table.len.min(MOST_ROWS))?
+        .into_iter()
+        .map(row)
+        .collect();
+    let cut = if table.len > MOST_ROWS {
+        format!(": the first {MOST_ROWS} of {} rows", table.len)
+    } else {
+        String::new()
+    };
+    Ok(format!(
+        "<details><summary>{}{cut}</summary><table><tr>{head}</tr>{body}</table></details>",
+        table.name
+    ))
 }
 
 pub fn report(export: &Export) -> io::Result<String> {
     let about = &export.description;
     let title = escaped(&about.title);
     let mut body = format!("<h1>{title}</h1>{}", facts(&about.overview));
-    let warnings: String =
-        about.warnings.iter().map(|warning| format!("<li>{}</li>", escaped(&warning.detail))).collect();
+    let warnings: String = about
+        .warnings
+        .iter()
+        .map(|warning| format!("<li>{}</li>", escaped(&warning.detail)))
+        .collect();
     if !warnings.is_empty() {
         body += &format!("<h2>Warnings</h2><ul>{warnings}</ul>");
     }
@@ -66,8 +103,10 @@ pub fn report(export: &Export) -> io::Result<String> {
     body += &facts(&about.settings);
     body += &facts(&about.source);
     Ok(format!(
-        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
-         <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\"><title>{title}</title><style>{STYLE}</style></head>\
-         <body>{body}</body></html>\n"
+        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" \
+         content=\"width=device-width\"><meta http-equiv=\"Content-Security-Policy\" \
+         content=\"{POLICY}\"><title>{title}</title><style>{STYLE}</style></head>\
+         <body>{body}</body></html>\n\
+         "
     ))
 }

@@ -1,6 +1,7 @@
 //! The results of `tensor-topics` as files: tidy tables, SVG figures, a report and an archive.
 //!
-//! Only what the crate `tensor-topics` exports is a stable interface. The rest serves the workspace.
+//! Only what the crate `tensor-topics` exports is a stable interface. The rest serves the
+//! workspace.
 
 #![deny(unsafe_code)]
 

@@ -16,7 +16,8 @@ use zip::result::ZipError;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
-/// Raised when a field of [`Contents`] changes its meaning. Every earlier format must still be read.
+/// Raised when a field of [`Contents`] changes its meaning. Every earlier format must still be
+/// read.
 const FORMAT: u32 = 1;
 
 /// The entry `fit`. It repeats the labels, since NumPy's strings drop a NUL at their end.
@@ -59,21 +60,32 @@ pub fn write(fit: &Fit, out: impl Write + Seek) -> io::Result<()> {
 
 fn write_numbers<D: Dimension>(array: &ArrayRef<f64, D>, out: impl Write) -> io::Result<()> {
     let shape: Vec<u64> = array.shape().iter().map(|&size| size as u64).collect();
-    let mut writer = WriteOptions::new().default_dtype().shape(&shape).writer(BufWriter::new(out)).begin_nd()?;
+    let mut writer = WriteOptions::new()
+        .default_dtype()
+        .shape(&shape)
+        .writer(BufWriter::new(out))
+        .begin_nd()?;
     writer.extend(array.iter().copied())?;
     writer.finish()
 }
 
 fn write_labels(labels: &Labels, out: impl Write) -> io::Result<()> {
-    let longest = labels.iter().map(|label| label.chars().count()).fold(1, usize::max);
-    let options = WriteOptions::<str>::new().dtype(dtype(&format!("<U{longest}"))?).shape(&[labels.len() as u64]);
+    let longest = labels
+        .iter()
+        .map(|label| label.chars().count())
+        .fold(1, usize::max);
+    let options = WriteOptions::<str>::new()
+        .dtype(dtype(&format!("<U{longest}"))?)
+        .shape(&[labels.len() as u64]);
     let mut writer = options.writer(BufWriter::new(out)).begin_nd()?;
     labels.iter().try_for_each(|label| writer.push(label))?;
     writer.finish()
 }
 
 fn write_bytes(bytes: &[u8], out: impl Write) -> io::Result<()> {
-    let options = WriteOptions::<[u8]>::new().dtype(dtype(&format!("|S{}", bytes.len()))?).shape(&[]);
+    let options = WriteOptions::<[u8]>::new()
+        .dtype(dtype(&format!("|S{}", bytes.len()))?)
+        .shape(&[]);
     let mut writer = options.writer(out).begin_nd()?;
     writer.push(bytes)?;
     writer.finish()
@@ -87,7 +99,9 @@ fn dtype(name: &str) -> io::Result<DType> {
 pub fn read(file: impl Read + Seek) -> io::Result<Fit> {
     let mut zip = ZipArchive::new(file).map_err(damaged)?;
     if zip.index_for_name("model.npz").is_some() {
-        return Err(refusal("this is a job's whole archive: unpack it, and load its model.npz"));
+        return Err(refusal(
+            "this is a job's whole archive: unpack it, and load its model.npz",
+        ));
     }
     let contents = read_contents(&entry(&mut zip, "fit")?)?;
     let mut factor = |name: &str| read_numbers(&entry(&mut zip, name)?);
@@ -107,12 +121,15 @@ pub fn read(file: impl Read + Seek) -> io::Result<Fit> {
 
 /// Read to its end, which is where the zip checks its checksum.
 fn entry(zip: &mut ZipArchive<impl Read + Seek>, name: &str) -> io::Result<Vec<u8>> {
-    let mut file = zip.by_name(&format!("{name}.npy")).map_err(|error| match error {
-        ZipError::FileNotFound => {
-            refusal(format!("it has no array `{name}`: use a file from `save`, or download the job's archive again"))
-        }
-        other => damaged(other),
-    })?;
+    let mut file = zip
+        .by_name(&format!("{name}.npy"))
+        .map_err(|error| match error {
+            ZipError::FileNotFound => refusal(format!(
+                "it has no array `{name}`: use a file from `save`, or download the \
+                 job's archive again"
+            )),
+            other => damaged(other),
+        })?;
     let mut bytes = Vec::new();
     file.read_to_end(&mut bytes).map_err(damaged)?;
     Ok(bytes)
@@ -121,10 +138,12 @@ fn entry(zip: &mut ZipArchive<impl Read + Seek>, name: &str) -> io::Result<Vec<u
 /// An array's header and its data, once the two are known to agree in size.
 fn parse(mut bytes: &[u8]) -> io::Result<(NpyHeader, &[u8])> {
     let header = NpyHeader::from_reader(&mut bytes).map_err(damaged)?;
-    let size = header
-        .dtype()
-        .num_bytes()
-        .and_then(|each| header.shape().iter().try_fold(each as u64, |size, &length| size.checked_mul(length)));
+    let size = header.dtype().num_bytes().and_then(|each| {
+        header
+            .shape()
+            .iter()
+            .try_fold(each as u64, |size, &length| size.checked_mul(length))
+    });
     if size != Some(bytes.len() as u64) || header.order() != Order::C {
         return Err(damaged("an array is not laid out as it was saved"));
     }
@@ -134,7 +153,9 @@ fn parse(mut bytes: &[u8]) -> io::Result<(NpyHeader, &[u8])> {
 fn read_numbers<D: Dimension>(bytes: &[u8]) -> io::Result<Array<f64, D>> {
     let (header, data) = parse(bytes)?;
     let shape: Vec<usize> = header.shape().iter().map(|&size| size as usize).collect();
-    let numbers = NpyFile::with_header(header, data).into_vec().map_err(damaged)?;
+    let numbers = NpyFile::with_header(header, data)
+        .into_vec()
+        .map_err(damaged)?;
     let array = ArrayD::from_shape_vec(shape, numbers).map_err(damaged)?;
     array.into_dimensionality().map_err(damaged)
 }
@@ -147,7 +168,9 @@ fn read_contents(bytes: &[u8]) -> io::Result<Contents<'static>> {
     let (_, json) = parse(bytes)?;
     let Versioned { format } = serde_json::from_slice(json).map_err(damaged)?;
     if format > FORMAT {
-        return Err(refusal(format!("a newer version of tensor-topics saved it (format {format}): upgrade")));
+        return Err(refusal(format!(
+            "a newer version of tensor-topics saved it (format {format}): upgrade"
+        )));
     }
     serde_json::from_slice(json).map_err(damaged)
 }
@@ -157,7 +180,9 @@ fn refusal(detail: impl Into<String>) -> io::Error {
 }
 
 fn damaged(cause: impl std::fmt::Display) -> io::Error {
-    refusal(format!("it is not a saved fit, or is damaged ({cause}): save or download it again"))
+    refusal(format!(
+        "it is not a saved fit, or is damaged ({cause}): save or download it again"
+    ))
 }
 
 #[cfg(test)]
@@ -170,9 +195,15 @@ mod tests {
     use super::*;
 
     fn tensor() -> Tensor {
-        let drawn = simulate(&Design::new([8, 5, 3], [2, 2, 2], 300), &Control::default()).unwrap().tensor;
+        let drawn = simulate(&Design::new([8, 5, 3], [2, 2, 2], 300), &Control::default())
+            .unwrap()
+            .tensor;
         let [first, second, _] = drawn.modes().clone();
-        Tensor::from_entries([first, second, Mode::new("word", ["é\0", "", "日本"])], drawn.entries()).unwrap()
+        Tensor::from_entries(
+            [first, second, Mode::new("word", ["é\0", "", "日本"])],
+            drawn.entries(),
+        )
+        .unwrap()
     }
 
     fn saved(fit: &Fit) -> Vec<u8> {
@@ -184,18 +215,26 @@ mod tests {
     #[test]
     fn a_fit_comes_back_bit_for_bit_with_its_labels_and_parameters() {
         for params in [
-            FitParams::new([Some(2), None, Some(2)]).holdout(0.2).prior(0.3),
+            FitParams::new([Some(2), None, Some(2)])
+                .holdout(0.2)
+                .prior(0.3),
             FitParams::new([4, 3, 3]).method(Method::Hosvd),
         ] {
             let fit = params.fit(&tensor()).unwrap();
             let again = read(Cursor::new(saved(&fit))).unwrap();
-            assert_eq!((&again, again.modes(), again.params()), (&fit, fit.modes(), fit.params()));
+            assert_eq!(
+                (&again, again.modes(), again.params()),
+                (&fit, fit.modes(), fit.params())
+            );
         }
     }
 
     #[test]
     fn no_changed_byte_or_cut_gives_another_fit() {
-        let fit = FitParams::new([2, 2, 2]).method(Method::Hosvd).fit(&tensor()).unwrap();
+        let fit = FitParams::new([2, 2, 2])
+            .method(Method::Hosvd)
+            .fit(&tensor())
+            .unwrap();
         let bytes = saved(&fit);
         let mut refused = 0;
         for at in 0..bytes.len() {
@@ -211,7 +250,11 @@ mod tests {
     }
 
     /// Why the file is refused once one of its entries is replaced.
-    fn refusal_with(bytes: &[u8], name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> String {
+    fn refusal_with(
+        bytes: &[u8],
+        name: &str,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> String {
         let mut old = ZipArchive::new(Cursor::new(bytes)).unwrap();
         let mut new = ZipWriter::new(Cursor::new(Vec::new()));
         for kept in ["a1.npy", "a2.npy", "a3.npy", "core.npy", "fit.npy"] {
@@ -226,7 +269,10 @@ mod tests {
 
     #[test]
     fn an_edited_file_is_refused_with_the_part_at_fault() {
-        let fit = FitParams::new([2, 2, 2]).holdout(0.1).fit(&tensor()).unwrap();
+        let fit = FitParams::new([2, 2, 2])
+            .holdout(0.1)
+            .fit(&tensor())
+            .unwrap();
         let bytes = saved(&fit);
         let json = entry(&mut ZipArchive::new(Cursor::new(&bytes)).unwrap(), "fit").unwrap();
         let contents: Value = serde_json::from_slice(parse(&json).unwrap().1).unwrap();
@@ -243,7 +289,9 @@ mod tests {
         ] {
             let mut edited = contents.clone();
             *edited.pointer_mut(pointer).unwrap() = value;
-            let error = refusal_with(&bytes, "fit.npy", |out| write_bytes(edited.to_string().as_bytes(), out));
+            let error = refusal_with(&bytes, "fit.npy", |out| {
+                write_bytes(edited.to_string().as_bytes(), out)
+            });
             assert!(error.contains(expected), "{pointer}: {error}");
         }
         let [a1, ..] = fit.model().factors();

@@ -32,11 +32,20 @@ impl<'a, T> Recipe<'a, T> {
     }
 
     pub(crate) fn fallible(name: &'static str, make: impl FnOnce() -> Made<T> + 'a) -> Self {
-        Self { name, steps: Steps::FromResult(Box::new(make)) }
+        Self {
+            name,
+            steps: Steps::FromResult(Box::new(make)),
+        }
     }
 
-    pub(crate) fn with_tensor(name: &'static str, make: impl FnOnce(&Arc<Tensor>) -> Made<T> + 'a) -> Self {
-        Self { name, steps: Steps::FromTensor(Box::new(make)) }
+    pub(crate) fn with_tensor(
+        name: &'static str,
+        make: impl FnOnce(&Arc<Tensor>) -> Made<T> + 'a,
+    ) -> Self {
+        Self {
+            name,
+            steps: Steps::FromTensor(Box::new(make)),
+        }
     }
 
     pub fn needs_tensor(&self) -> bool {

@@ -12,8 +12,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 use tensor_topics::{
-    Control, Design, Errors, Fit, FitError, FitParams, Labels, Loss, Method, Mode, Model, Ranks, Refinement,
-    Simulation, Stage, Start, Stop, Tensor, TensorError, ValuesAre, VertexHunting, Warning, fit, simulate,
+    Control, Design, Errors, Fit, FitError, FitParams, Labels, Loss, Method, Mode, Model, Ranks,
+    Refinement, Simulation, Stage, Start, Stop, Tensor, TensorError, ValuesAre, VertexHunting,
+    Warning, fit, simulate,
 };
 use utoipa::ToSchema;
 
@@ -61,12 +62,18 @@ fn the_variants_keep_their_names() {
         names!(Method: HosvdEm, Hosvd, Hooi, Topicscore, Ntd, Nncp, TensorLda, HybridLda, Stm),
         "hosvd_em hosvd hooi topicscore ntd nncp tensor_lda hybrid_lda stm"
     );
-    assert_eq!(names!(VertexHunting: Spa, Svs, SvsSpa, Archetypal), "spa svs svs_spa archetypal");
+    assert_eq!(
+        names!(VertexHunting: Spa, Svs, SvsSpa, Archetypal),
+        "spa svs svs_spa archetypal"
+    );
     assert_eq!(
         names!(Start: Spectral, ScaledSpectral, TrimmedSpectral, ResampledSpectral, Random),
         "spectral scaled_spectral trimmed_spectral resampled_spectral random"
     );
-    assert_eq!(names!(Stop: Converged, MaxIterations), "converged max_iterations");
+    assert_eq!(
+        names!(Stop: Converged, MaxIterations),
+        "converged max_iterations"
+    );
     assert_eq!(names!(ValuesAre: Counts, Proportions), "counts proportions");
     assert_eq!(Method::default(), Method::HosvdEm);
     assert_eq!(VertexHunting::default(), VertexHunting::Spa);
@@ -113,14 +120,20 @@ fn a_tensor_is_built_and_read_back() -> Result<(), TensorError> {
     assert_eq!([labels.len(), labels.iter().len()], [2, 2]);
     assert_eq!(labels.iter().clone().collect::<Labels>(), *labels);
     assert!(Labels::default().is_empty());
-    assert_eq!(json!(modes[1]), json!({"name": "season", "labels": ["summer"]}));
+    assert_eq!(
+        json!(modes[1]),
+        json!({"name": "season", "labels": ["summer"]})
+    );
     Ok(())
 }
 
 #[test]
 fn bad_entries_are_told_apart() {
     let one = |index, value| Tensor::from_entries(Mode::numbered([1; 3]), [(index, value)]);
-    let outside = TensorError::OutOfShape { index: [0usize, 0, 1], shape: [1usize; 3] };
+    let outside = TensorError::OutOfShape {
+        index: [0usize, 0, 1],
+        shape: [1usize; 3],
+    };
     assert_eq!(one([0; 3], -1.0), Err(TensorError::BadValue(-1f64)));
     assert_eq!(one([0, 0, 1], 1.0), Err(outside));
     assert_eq!(one([0; 3], 0.0), Err(TensorError::Empty));
@@ -169,7 +182,10 @@ fn a_simulation_is_fitted_with_every_parameter_set() -> Result<(), FitError> {
     let core: ArrayView3<f64> = model.core();
     let mixture: Option<Array1<f64>> = model.mixture([0usize, 0]);
     let shares: &[Vec<f64>; 3] = found.shares();
-    assert_eq!(factors.map(|factor| factor.dim()), [(20, 2), (10, 2), (40, 3)]);
+    assert_eq!(
+        factors.map(|factor| factor.dim()),
+        [(20, 2), (10, 2), (40, 3)]
+    );
     assert_eq!((model.ranks(), core.dim()), ([2usize, 2, 3], (2, 2, 3)));
     assert!((mixture.unwrap().sum() - 1.0).abs() < 1e-9 && model.mixture([20, 0]).is_none());
     assert!((shares[2].iter().sum::<f64>() - 1.0).abs() < 1e-9);
@@ -187,23 +203,47 @@ fn a_simulation_is_fitted_with_every_parameter_set() -> Result<(), FitError> {
         errors.perplexity,
         errors.cross_entropy_per_cell,
     ];
-    assert_eq!((cells, errors.floored_share), (tensor.observed_cells(), 0f64));
+    assert_eq!(
+        (cells, errors.floored_share),
+        (tensor.observed_cells(), 0f64)
+    );
     assert!(explained > Some(0.3) && positive.iter().all(|&figure| figure > 0.0));
 
     let refinement: Option<&Refinement> = found.refinement();
-    let Refinement { start, dispersion, steps, stopped, trace, .. } = refinement.unwrap().clone();
+    let Refinement {
+        start,
+        dispersion,
+        steps,
+        stopped,
+        trace,
+        ..
+    } = refinement.unwrap().clone();
     let trace: Vec<f64> = trace;
     assert!([Start::Spectral, Start::ScaledSpectral].contains(&start));
-    assert_eq!((dispersion, stopped, trace.len()), (Some(0f64), Stop::Converged, steps));
+    assert_eq!(
+        (dispersion, stopped, trace.len()),
+        (Some(0f64), Stop::Converged, steps)
+    );
 
     let loss: Option<Loss> = model.loss(&truth);
-    let Loss { a1, a2, a3, core, tensor: whole, .. } = loss.unwrap();
+    let Loss {
+        a1,
+        a2,
+        a3,
+        core,
+        tensor: whole,
+        ..
+    } = loss.unwrap();
     let parts: [Option<f64>; 4] = [a1, a2, a3, core];
     assert!(parts.iter().all(Option::is_some) && whole / 200f64 < 0.05);
 
     let warnings: &[Warning] = found.warnings();
     let has = |code: &String, detail: &String| code == "missing_cells" && detail.contains("200");
-    assert!(warnings.iter().any(|warning| has(&warning.code, &warning.detail)));
+    assert!(
+        warnings
+            .iter()
+            .any(|warning| has(&warning.code, &warning.detail))
+    );
     Ok(())
 }
 
@@ -212,7 +252,12 @@ fn fits_are_equal_if_their_results_are() {
     let Simulation { tensor, .. } = simulation();
     let [first, second] = [0, 1].map(|seed| {
         let fields = json!({"ranks": [2, 2, 3], "method": "hosvd", "seed": seed});
-        fit(&tensor, &serde_json::from_value(fields).unwrap(), &Control::default()).unwrap()
+        fit(
+            &tensor,
+            &serde_json::from_value(fields).unwrap(),
+            &Control::default(),
+        )
+        .unwrap()
     });
     assert!(first == second);
 }
@@ -222,12 +267,18 @@ fn a_fit_is_watched_cancelled_and_refused() {
     let Simulation { tensor, .. } = simulation();
     let stages = Arc::new(Mutex::new(Vec::new()));
     let seen = Arc::clone(&stages);
-    let control = Control::observed_by(move |stage: Stage, _: f64| seen.lock().unwrap().push(stage));
+    let control =
+        Control::observed_by(move |stage: Stage, _: f64| seen.lock().unwrap().push(stage));
     let params = FitParams::new([Some(2usize), Some(2), None]);
-    assert_eq!(fit(&tensor, &params, &control).unwrap().model().ranks()[..2], [2, 2]);
+    assert_eq!(
+        fit(&tensor, &params, &control).unwrap().model().ranks()[..2],
+        [2, 2]
+    );
     assert!(stages.lock().unwrap().contains(&Stage::ChoosingRanks));
 
-    let Err(FitError::Parameter { field, reason }) = fit(&tensor, &FitParams::new([99; 3]), &control) else {
+    let Err(FitError::Parameter { field, reason }) =
+        fit(&tensor, &FitParams::new([99; 3]), &control)
+    else {
         panic!("ranks above the shape were taken");
     };
     let field: &'static str = field;

@@ -1,13 +1,12 @@
-//! `hybrid_lda`: latent Dirichlet allocation on the cells by variational Bayes (Blei, Ng and Jordan), with
-//! both priors at 1 / K3, and then the steps of [`hybrid`].
+//! `hybrid_lda`: latent Dirichlet allocation on the cells by variational Bayes (Blei, Ng and
+//! Jordan), with both priors at 1 / K3, and then the steps of [`hybrid`].
 
 use ndarray::{Array2, Axis};
 
 use super::shared::dirichlet::{lanes_to_weights, to_topics, to_weights};
 use super::shared::documents::{Document, Documents};
 use super::shared::hybrid;
-use crate::fit::Checked;
-use crate::fit::{Context, Estimate};
+use crate::fit::{Checked, Context, Estimate};
 use crate::likelihood::dispersion::Dispersion;
 use crate::likelihood::starts;
 use crate::linalg::special::digamma;
@@ -19,11 +18,24 @@ use crate::{Control, FitError, Model};
 /// Updates of a cell's posterior for each update of the topics. It goes on from where it was.
 const CELL_UPDATES: usize = 3;
 
-pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Estimate, FitError> {
-    let starts = starts::make(corpus, &Dispersion::new(corpus, params.draws), params, context)?.models;
+pub fn estimate(
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<Estimate, FitError> {
+    let starts = starts::make(
+        corpus,
+        &Dispersion::new(corpus, params.draws),
+        params,
+        context,
+    )?
+    .models;
     let mut documents = Documents::new(corpus, params.draws);
     let enter = |(start, model)| Ok((start, Posterior::new(&model, &documents, context.control)?));
-    let starts: Vec<_> = starts.into_iter().map(enter).collect::<Result<_, FitError>>()?;
+    let starts: Vec<_> = starts
+        .into_iter()
+        .map(enter)
+        .collect::<Result<_, FitError>>()?;
     let (posterior, refinement) = maximize(starts, &mut documents, params, context)?;
     let (topics, mixtures) = posterior.means(&documents);
     let model = hybrid::complete(corpus, topics, mixtures.view(), params, context)?;
@@ -41,15 +53,30 @@ pub struct Posterior {
 
 impl Posterior {
     pub fn new(start: &Model, documents: &Documents, control: &Control) -> Result<Self, FitError> {
-        let mut cells: Vec<f64> = start.mixtures(&documents.corpus.cells).into_iter().collect();
+        let mut cells: Vec<f64> = start
+            .mixtures(&documents.corpus.cells)
+            .into_iter()
+            .collect();
         let visit = |document: &mut Document, state: &mut [f64], _: &mut ()| {
             let mixture = state.to_vec();
             document.allocate(&mixture, state);
             document.commit(&mixture);
             Ok(0.0)
         };
-        let topics = documents.sweep(&start.factors[2], (&mut cells, start.ranks()[2]), &(), control, visit)?.counts;
-        Ok(Self { topics, cells, history: History::default() })
+        let topics = documents
+            .sweep(
+                &start.factors[2],
+                (&mut cells, start.ranks()[2]),
+                &(),
+                control,
+                visit,
+            )?
+            .counts;
+        Ok(Self {
+            topics,
+            cells,
+            history: History::default(),
+        })
     }
 
     fn prior(&self) -> f64 {
@@ -58,9 +85,11 @@ impl Posterior {
 
     /// A3 and the cells' mixtures.
     pub fn means(mut self, documents: &Documents) -> (Array2<f64>, Array2<f64>) {
-        let (prior, rank) = (self.prior(), self.topics.ncols());
-        let mut mixtures =
-            Array2::from_shape_fn((self.cells.len() / rank, rank), |(cell, k)| self.cells[cell * rank + k] + prior);
+        let prior = self.prior();
+        let rank = self.topics.ncols();
+        let mut mixtures = Array2::from_shape_fn((self.cells.len() / rank, rank), |(cell, k)| {
+            self.cells[cell * rank + k] + prior
+        });
         clip_to_simplex(&mut mixtures, Axis(1));
         to_topics(&mut self.topics, prior, &documents.occurs);
         (self.topics, mixtures)
@@ -69,8 +98,11 @@ impl Posterior {
 
 impl Solver<Documents<'_>> for Posterior {
     fn step(&mut self, documents: &mut Documents, control: &Control) -> Result<(), FitError> {
-        let (prior, rank) = (self.prior(), self.topics.ncols());
-        let from_prior = lanes_to_weights(&mut self.topics, Axis(0), prior, |token| documents.occurs[token]);
+        let prior = self.prior();
+        let rank = self.topics.ncols();
+        let from_prior = lanes_to_weights(&mut self.topics, Axis(0), prior, |token| {
+            documents.occurs[token]
+        });
         let visit = |document: &mut Document, counts: &mut [f64], weights: &mut Vec<f64>| {
             for _ in 1..CELL_UPDATES {
                 let log_total = digamma(document.length + 1.0);
@@ -86,9 +118,16 @@ impl Solver<Documents<'_>> for Posterior {
             document.commit(weights);
             Ok(document.log_likelihood(weights) - from_prior)
         };
-        let swept = documents.sweep(&self.topics, (&mut self.cells, rank), &vec![0.0; rank], control, visit)?;
+        let swept = documents.sweep(
+            &self.topics,
+            (&mut self.cells, rank),
+            &vec![0.0; rank],
+            control,
+            visit,
+        )?;
         self.topics = swept.counts;
-        self.history.record_gain(documents.objective(swept.bound - from_prior))
+        self.history
+            .record_gain(documents.objective(swept.bound - from_prior))
     }
 
     fn history(&self) -> &History {

@@ -16,13 +16,25 @@ use crate::{FitError, Model, Stage};
 /// Few enough that no component is scaled away.
 const SCALING_STEPS: usize = 30;
 
-pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Estimate, FitError> {
+pub fn estimate(
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<Estimate, FitError> {
     context.control.report(Stage::Decomposing, 0.0)?;
     let mut problem = Expectation::new(corpus, params.ranks, &vec![1.0; corpus.cells.len()]);
     // Zeros stay zeros, so a Tucker model that starts with a diagonal core is a CP model.
     let core = Array3::from_shape_fn(params.ranks, |(a, b, c)| f64::from(a == b && b == c));
     let starts = starts::random(corpus, params).into_iter();
-    let starts = starts.map(|(start, model)| (start, Updates::from(Model { core: core.clone(), ..model })));
+    let starts = starts.map(|(start, model)| {
+        (
+            start,
+            Updates::from(Model {
+                core: core.clone(),
+                ..model
+            }),
+        )
+    });
     let (Updates { model: cp, .. }, refinement) = maximize(starts, &mut problem, params, context)?;
 
     // The result form wants a mixture for every pair of groups, which CP has only on the diagonal.
@@ -34,16 +46,19 @@ pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Res
     let model = regress_core(corpus, factors, own.dot(&overlaps).view(), context)?;
     let gap = (model.mixtures(&corpus.cells) - own).abs().sum() / corpus.cells.len() as f64;
     let detail = format!(
-        "CP has no mixture for a pair of different groups, so the core is the one that comes nearest to the CP fit \
-         with its factors: a cell's mixture is {gap:.3} from CP's own in L1, on average"
+        "CP has no mixture for a pair of different groups, so the core is the one that comes \
+         nearest to the CP fit with its factors: a cell's mixture is {gap:.3} from CP's own in \
+         L1, on average"
     );
     context.warn(WarningCode::CpCore, detail);
     Ok(Estimate::refined(model, refinement, corpus))
 }
 
-/// Scales the columns, which CP leaves free, to bring the rows' sums near 1, and then normalizes the rows.
+/// Scales the columns, which CP leaves free, to bring the rows' sums near 1, and then normalizes
+/// the rows.
 fn to_memberships(factor: &mut Array2<f64>) {
-    let (overlaps, sums) = (factor.t().dot(factor), factor.sum_axis(Axis(0)));
+    let overlaps = factor.t().dot(factor);
+    let sums = factor.sum_axis(Axis(0));
     let mut scales = Array1::<f64>::ones(factor.ncols());
     for _ in 0..SCALING_STEPS {
         scales = &scales * &sums / overlaps.dot(&scales).mapv(|sum| sum.max(f64::MIN_POSITIVE));

@@ -1,4 +1,5 @@
-//! `ntd`: a nonnegative Tucker decomposition of the frequencies, rescaled to the simplex at the end.
+//! `ntd`: a nonnegative Tucker decomposition of the frequencies, rescaled to the simplex at the
+//! end.
 
 use ndarray::Axis;
 
@@ -13,16 +14,31 @@ use crate::model::clip_to_simplex;
 use crate::solver::maximize;
 use crate::tensor::corpus::Corpus;
 
-pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Estimate, FitError> {
-    let starts = starts::make(corpus, &Dispersion::new(corpus, params.draws), params, context)?.models;
+pub fn estimate(
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<Estimate, FitError> {
+    let starts = starts::make(
+        corpus,
+        &Dispersion::new(corpus, params.draws),
+        params,
+        context,
+    )?
+    .models;
     let mut problem = Expectation::new(corpus, starts[0].1.ranks(), &vec![1.0; corpus.cells.len()]);
-    let starts = starts.into_iter().map(|(start, model)| (start, Updates::from(model)));
+    let starts = starts
+        .into_iter()
+        .map(|(start, model)| (start, Updates::from(model)));
     let (Updates { mut model, .. }, refinement) = maximize(starts, &mut problem, params, context)?;
 
     // If every cell summed to 1, the sums of the core's tubes would be an outer product. Its two
     // sides go to A1 and A2, and what is left of the departure from 1 is normalized away.
     let totals = model.core.sum_axis(Axis(2));
-    let second = symmetric_eigen(totals.t().dot(&totals).view())?.1.column(0).abs();
+    let second = symmetric_eigen(totals.t().dot(&totals).view())?
+        .1
+        .column(0)
+        .abs();
     model.factors[0] *= &totals.dot(&second);
     model.factors[1] *= &second;
     clip_to_simplex(&mut model.factors[0], Axis(1));

@@ -1,12 +1,11 @@
-//! `tensor_lda`: the paper's Bayesian model, with a uniform Dirichlet prior on every distribution, by
-//! mean-field variational Bayes. Each draw's two groups and topic are its latent variables.
+//! `tensor_lda`: the paper's Bayesian model, with a uniform Dirichlet prior on every distribution,
+//! by mean-field variational Bayes. Each draw's two groups and topic are its latent variables.
 
 use ndarray::Axis;
 
 use super::shared::dirichlet::{lanes_to_weights, to_topics};
 use super::shared::expectation::Expectation;
-use crate::fit::Checked;
-use crate::fit::{Context, Estimate};
+use crate::fit::{Checked, Context, Estimate};
 use crate::likelihood::dispersion::Dispersion;
 use crate::likelihood::starts;
 use crate::model::clip_to_simplex;
@@ -16,13 +15,30 @@ use crate::{Control, FitError, Model};
 
 const PRIOR: f64 = 1.0;
 
-pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Estimate, FitError> {
+pub fn estimate(
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<Estimate, FitError> {
     let overdispersion = Dispersion::new(corpus, params.draws);
     let starts = starts::make(corpus, &overdispersion, params, context)?.models;
     let mut problem = Problem::new(corpus, starts[0].1.ranks(), &overdispersion.draws(0.0));
-    let enter = |(start, model)| Ok((start, Posterior::new(&model, &mut problem, context.control)?));
-    let starts: Vec<_> = starts.into_iter().map(enter).collect::<Result<_, FitError>>()?;
-    let (Posterior { counts: mut mean, .. }, refinement) = maximize(starts, &mut problem, params, context)?;
+    let enter = |(start, model)| {
+        Ok((
+            start,
+            Posterior::new(&model, &mut problem, context.control)?,
+        ))
+    };
+    let starts: Vec<_> = starts
+        .into_iter()
+        .map(enter)
+        .collect::<Result<_, FitError>>()?;
+    let (
+        Posterior {
+            counts: mut mean, ..
+        },
+        refinement,
+    ) = maximize(starts, &mut problem, params, context)?;
 
     for memberships in &mut mean.factors[..2] {
         *memberships += PRIOR;
@@ -41,7 +57,10 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub fn new(corpus: &'a Corpus<'a>, ranks: [usize; 3], draws: &[f64]) -> Self {
-        Self { expectation: Expectation::new(corpus, ranks, draws), occurs: corpus.occurring_tokens() }
+        Self {
+            expectation: Expectation::new(corpus, ranks, draws),
+            occurs: corpus.occurring_tokens(),
+        }
     }
 }
 
@@ -53,21 +72,28 @@ pub struct Posterior {
 
 impl Posterior {
     pub fn new(start: &Model, problem: &mut Problem, control: &Control) -> Result<Self, FitError> {
-        Ok(Self { counts: problem.expectation.counts(start, control)?.1, history: History::default() })
+        Ok(Self {
+            counts: problem.expectation.counts(start, control)?.1,
+            history: History::default(),
+        })
     }
 }
 
 impl Solver<Problem<'_>> for Posterior {
-    // The bound is the log-likelihood of the model exp(E ln p), less each posterior's divergence from its prior.
+    // The bound is the log-likelihood of the model exp(E ln p), less each posterior's divergence
+    // from its prior.
     fn step(&mut self, problem: &mut Problem, control: &Control) -> Result<(), FitError> {
         let weights = &mut self.counts;
         let from_priors = lanes_to_weights(&mut weights.factors[0], Axis(1), PRIOR, |_| true)
             + lanes_to_weights(&mut weights.factors[1], Axis(1), PRIOR, |_| true)
             + lanes_to_weights(&mut weights.core, Axis(2), PRIOR, |_| true)
-            + lanes_to_weights(&mut weights.factors[2], Axis(0), PRIOR, |token| problem.occurs[token]);
+            + lanes_to_weights(&mut weights.factors[2], Axis(0), PRIOR, |token| {
+                problem.occurs[token]
+            });
         let (from_data, counts) = problem.expectation.counts(weights, control)?;
         self.counts = counts;
-        self.history.record_gain(-(from_data + from_priors) / problem.expectation.total_draws())
+        self.history
+            .record_gain(-(from_data + from_priors) / problem.expectation.total_draws())
     }
 
     fn history(&self) -> &History {

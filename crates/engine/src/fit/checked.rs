@@ -41,13 +41,27 @@ impl Checked {
 
     /// For an eigensolver.
     pub fn accuracy(&self) -> Accuracy {
-        Accuracy { tolerance: self.tolerance, max_steps: self.max_iterations }
+        Accuracy {
+            tolerance: self.tolerance,
+            max_steps: self.max_iterations,
+        }
     }
 
     /// The same data and ranks under another method, at its defaults.
     pub fn with_method(&self, method: Method) -> Self {
-        let Spec { max_iterations, tolerance, starts, .. } = method.spec();
-        Self { method, max_iterations, tolerance, starts, ..self.clone() }
+        let Spec {
+            max_iterations,
+            tolerance,
+            starts,
+            ..
+        } = method.spec();
+        Self {
+            method,
+            max_iterations,
+            tolerance,
+            starts,
+            ..self.clone()
+        }
     }
 }
 
@@ -80,7 +94,11 @@ impl Draws {
 
 impl FitParams {
     /// The same request with its defaults written out, or the reason that it cannot run.
-    pub(crate) fn filled_in(&self, shape: [usize; 3], values_are: ValuesAre) -> Result<Self, FitError> {
+    pub(crate) fn filled_in(
+        &self,
+        shape: [usize; 3],
+        values_are: ValuesAre,
+    ) -> Result<Self, FitError> {
         let checked = self.check(shape, values_are)?;
         let spec = self.method.spec();
         Ok(Self {
@@ -97,22 +115,38 @@ impl FitParams {
     fn refuse_unused(&self) -> Result<(), FitError> {
         let spec = self.method.spec();
         let fields = [
-            ("dispersion", self.dispersion.is_some() && !spec.takes_priors),
+            (
+                "dispersion",
+                self.dispersion.is_some() && !spec.takes_priors,
+            ),
             ("prior", self.prior.is_some() && !spec.takes_priors),
-            ("token_prior", self.token_prior.is_some() && !spec.takes_priors),
+            (
+                "token_prior",
+                self.token_prior.is_some() && !spec.takes_priors,
+            ),
             ("starts", self.starts.is_some() && !spec.is_iterative),
-            ("vertex_hunting", self.vertex_hunting != VertexHunting::Spa && !spec.hunts_vertices),
+            (
+                "vertex_hunting",
+                self.vertex_hunting != VertexHunting::Spa && !spec.hunts_vertices,
+            ),
         ];
         match fields.into_iter().find(|(_, is_unused)| *is_unused) {
             Some((field, _)) => Err(FitError::parameter(
                 field,
-                format!("the method `{}` does not use it: leave it out", named(&self.method)),
+                format!(
+                    "the method `{}` does not use it: leave it out",
+                    named(&self.method)
+                ),
             )),
             None => Ok(()),
         }
     }
 
-    pub(crate) fn check(&self, shape: [usize; 3], values_are: ValuesAre) -> Result<Checked, FitError> {
+    pub(crate) fn check(
+        &self,
+        shape: [usize; 3],
+        values_are: ValuesAre,
+    ) -> Result<Checked, FitError> {
         self.refuse_unused()?;
         let asked = self.ranks.asked();
         let ranks = asked.map(|rank| rank.unwrap_or(1));
@@ -121,21 +155,31 @@ impl FitParams {
         let draws = match (values_are, self.cell_length) {
             (ValuesAre::Counts, None) => Draws::Counted,
             (ValuesAre::Proportions, None) => Draws::Unknown,
-            (ValuesAre::Proportions, Some(length)) => Draws::Given(within("cell_length", length, 1.0..=1e15)?),
+            (ValuesAre::Proportions, Some(length)) => {
+                Draws::Given(within("cell_length", length, 1.0..=1e15)?)
+            }
             (ValuesAre::Counts, Some(_)) => {
-                let reason = "this tensor holds counts, so its cells have their own lengths: leave the field out";
+                let reason = "this tensor holds counts, so its cells have their own lengths: \
+                     leave the field out";
                 return Err(FitError::parameter("cell_length", reason));
             }
         };
         if self.threshold > 0.0 && draws == Draws::Unknown {
-            let reason = "it depends on the length of a cell, which proportions do not show: give `cell_length` too";
+            let reason = "it depends on the length of a cell, which proportions do not show: give \
+                 `cell_length` too";
             return Err(FitError::parameter("threshold", reason));
         }
         if self.method.spec().needs_draws && draws == Draws::Unknown {
-            let reason = "its priors weigh against counts, and this tensor holds proportions: give `cell_length` too";
+            let reason = "its priors weigh against counts, and this tensor holds proportions: \
+                 give `cell_length` too";
             return Err(FitError::parameter("method", reason));
         }
-        let Spec { max_iterations, tolerance, starts, .. } = self.method.spec();
+        let Spec {
+            max_iterations,
+            tolerance,
+            starts,
+            ..
+        } = self.method.spec();
         Ok(Checked {
             ranks,
             is_auto: asked.map(|rank| rank.is_none()),
@@ -143,13 +187,28 @@ impl FitParams {
             vertex_hunting: self.vertex_hunting,
             threshold: within("threshold", self.threshold, 0.0..=1e6)?,
             draws,
-            max_iterations: within("max_iterations", self.max_iterations.unwrap_or(max_iterations), 1..=100_000)?,
-            tolerance: within("tolerance", self.tolerance.unwrap_or(tolerance), 1e-15..=0.1)?,
+            max_iterations: within(
+                "max_iterations",
+                self.max_iterations.unwrap_or(max_iterations),
+                1..=100_000,
+            )?,
+            tolerance: within(
+                "tolerance",
+                self.tolerance.unwrap_or(tolerance),
+                1e-15..=0.1,
+            )?,
             seed: self.seed,
             holdout: within("holdout", self.holdout, 0.0..=0.5)?,
-            dispersion: self.dispersion.map(|rho| within("dispersion", rho, 0.0..=1.0)).transpose()?,
+            dispersion: self
+                .dispersion
+                .map(|rho| within("dispersion", rho, 0.0..=1.0))
+                .transpose()?,
             prior: within("prior", self.prior.unwrap_or(DEFAULT_PRIOR), 0.0..=1e6)?,
-            token_prior: within("token_prior", self.token_prior.unwrap_or(DEFAULT_TOKEN_PRIOR), 0.0..=1e6)?,
+            token_prior: within(
+                "token_prior",
+                self.token_prior.unwrap_or(DEFAULT_TOKEN_PRIOR),
+                0.0..=1e6,
+            )?,
             starts: within("starts", self.starts.unwrap_or(starts), 1..=32)?,
         })
     }

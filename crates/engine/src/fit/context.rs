@@ -17,12 +17,21 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(modes: &'a [Mode; 3], params: &Checked, control: &'a Control) -> Self {
-        Self { control, modes, hunting: params.vertex_hunting, seed: params.seed, warnings: Vec::new() }
+        Self {
+            control,
+            modes,
+            hunting: params.vertex_hunting,
+            seed: params.seed,
+            warnings: Vec::new(),
+        }
     }
 
     /// For steps whose warnings are of no interest.
     pub fn quiet(&self) -> Self {
-        Self { warnings: Vec::new(), ..*self }
+        Self {
+            warnings: Vec::new(),
+            ..*self
+        }
     }
 
     pub fn warn(&mut self, code: WarningCode, detail: impl Into<String>) {
@@ -38,10 +47,15 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// For a method without anchors of its own. A few draws' worth of doubt keeps rare tokens from being named.
+    /// For a method without anchors of its own. A few draws' worth of doubt keeps rare tokens from
+    /// being named.
     pub fn refined(model: Model, refinement: Refinement, corpus: &Corpus) -> Self {
         let nonzeros: usize = corpus.cells.iter().map(|cell| cell.span().len()).sum();
         let anchor_tokens = most_exclusive_tokens(&model.factors[2], |_| (nonzeros as f64).recip());
-        Self { model, anchor_tokens, refinement: Some(refinement) }
+        Self {
+            model,
+            anchor_tokens,
+            refinement: Some(refinement),
+        }
     }
 }

@@ -18,21 +18,25 @@ const TWIN_DISTANCE: f64 = 0.02;
 /// Brings a model of lower rank up to the ranks that were asked for.
 pub fn pad_to_ranks(model: &mut Model, ranks: [usize; 3], context: &mut Context) {
     for (axis, (found, asked)) in model.ranks().into_iter().zip(ranks).enumerate() {
-        let (mode, others) = (axis + 1, ranks.iter().product::<usize>() / asked);
+        let mode = axis + 1;
+        let others = ranks.iter().product::<usize>() / asked;
         if !is_identifiable(ranks, axis) {
             context.warn(
                 WarningCode::RankNotIdentifiable,
                 format!(
-                    "the rank of mode {mode} is {asked}, above {others}, the product of the other two, so many \
-                     different factors give this same fit: lower it or raise the others"
+                    "the rank of mode {mode} is {asked}, above {others}, the product of the other \
+                     two, so many different factors give this same fit: lower it or raise the \
+                     others"
                 ),
             );
         }
         if found < asked {
             model.add_spare_components(axis, asked);
             let spare = counted(asked - found, "component");
-            let detail =
-                format!("the data have rank {found} in mode {mode}, which leaves {spare} unused: lower that rank");
+            let detail = format!(
+                "the data have rank {found} in mode {mode}, which leaves {spare} unused: lower \
+                 that rank"
+            );
             context.warn(WarningCode::RankAboveData, detail);
         }
     }
@@ -43,27 +47,44 @@ pub fn shares(model: &Model, corpus: &Corpus) -> [Vec<f64>; 3] {
     let per_cell = (corpus.cells.len() as f64).recip();
     let groups = |axis: usize| {
         let mut label_shares = Array1::<f64>::zeros(corpus.shape[axis]);
-        corpus.cells.iter().for_each(|cell| label_shares[cell.index(axis)] += per_cell);
+        corpus
+            .cells
+            .iter()
+            .for_each(|cell| label_shares[cell.index(axis)] += per_cell);
         label_shares.dot(&model.factors[axis]).to_vec()
     };
     let topics = model.ranks()[2];
-    let (mut mixer, mut sum) = (Mixer::new(model), vec![Quad::ZERO; topics.div_ceil(Quad::LANES)]);
-    vectorized!(simd => for cell in corpus.cells.iter() {
-        add_scaled(simd, &mut sum, mixer.mixture(simd, cell.index(0), cell.index(1)), per_cell);
+    let mut mixer = Mixer::new(model);
+    let mut sum = vec![Quad::ZERO; topics.div_ceil(Quad::LANES)];
+    vectorized!(|simd| for cell in corpus.cells.iter() {
+        add_scaled(
+            simd,
+            &mut sum,
+            mixer.mixture(simd, cell.index(0), cell.index(1)),
+            per_cell,
+        );
     });
     [groups(0), groups(1), numbers(&sum)[..topics].to_vec()]
 }
 
-/// Sorts each mode's components by decreasing share. Returns the shares and each topic's anchor token.
-pub fn order_by_share(estimate: &mut Estimate, corpus: &Corpus) -> ([Vec<f64>; 3], Vec<Option<usize>>) {
-    let (mut shares, mut anchors) = (shares(&estimate.model, corpus), Vec::new());
+/// Sorts each mode's components by decreasing share. Returns the shares and each topic's anchor
+/// token.
+pub fn order_by_share(
+    estimate: &mut Estimate,
+    corpus: &Corpus,
+) -> ([Vec<f64>; 3], Vec<Option<usize>>) {
+    let mut shares = shares(&estimate.model, corpus);
+    let mut anchors = Vec::new();
     for (axis, shares) in shares.iter_mut().enumerate() {
         let mut order: Vec<usize> = (0..shares.len()).collect();
         order.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
         estimate.model.reorder(axis, &order);
         *shares = order.iter().map(|&component| shares[component]).collect();
         if axis == 2 {
-            anchors = order.iter().map(|&topic| estimate.anchor_tokens.get(topic).copied()).collect();
+            anchors = order
+                .iter()
+                .map(|&topic| estimate.anchor_tokens.get(topic).copied())
+                .collect();
         }
     }
     (shares, anchors)
@@ -72,13 +93,17 @@ pub fn order_by_share(estimate: &mut Estimate, corpus: &Corpus) -> ([Vec<f64>; 3
 /// Puts back the labels that had no cell, each with the mean membership of the others.
 pub fn restore_empty_labels(model: &mut Model, observed: &[Vec<usize>; 2], context: &mut Context) {
     for (axis, observed) in observed.iter().enumerate() {
-        let (labels, fitted) = (&context.modes[axis].labels, &model.factors[axis]);
+        let labels = &context.modes[axis].labels;
+        let fitted = &model.factors[axis];
         if observed.len() == labels.len() {
             continue;
         }
         let mut all = Array2::zeros((labels.len(), fitted.ncols()));
         all.assign(&(fitted.sum_axis(Axis(0)) / observed.len() as f64));
-        observed.iter().zip(fitted.rows()).for_each(|(&label, row)| all.row_mut(label).assign(&row));
+        observed
+            .iter()
+            .zip(fitted.rows())
+            .for_each(|(&label, row)| all.row_mut(label).assign(&row));
         model.factors[axis] = all;
         let empty = (0..labels.len()).filter(|label| observed.binary_search(label).is_err());
         let detail = format!(
@@ -95,7 +120,11 @@ pub fn restore_empty_labels(model: &mut Model, observed: &[Vec<usize>; 2], conte
 pub fn warn_of_twins(model: &Model, context: &mut Context) {
     let [k1, k2, _] = model.ranks();
     // Each row is one component's distributions, side by side.
-    let profiles = [(unfold(model.core(), 0), k2), (unfold(model.core(), 1), k1), (row_major(model.factors[2].t()), 1)];
+    let profiles = [
+        (unfold(model.core(), 0), k2),
+        (unfold(model.core(), 1), k1),
+        (row_major(model.factors[2].t()), 1),
+    ];
     for (mode, (rows, distributions)) in (1..).zip(profiles) {
         let is_twin = |a: usize, b: usize| {
             let mut distance = 0.0;
@@ -104,12 +133,17 @@ pub fn warn_of_twins(model: &Model, context: &mut Context) {
                 distance < TWIN_DISTANCE * distributions as f64
             })
         };
-        let twins = (0..rows.nrows()).filter(|&a| (0..a).any(|b| is_twin(a, b))).count();
+        let twins = (0..rows.nrows())
+            .filter(|&a| (0..a).any(|b| is_twin(a, b)))
+            .count();
         if twins > 0 {
             let twins = counted(twins, "component");
             context.warn(
                 WarningCode::RankAboveData,
-                format!("mode {mode} has {twins} nearly the same as another: lower its rank or raise the others"),
+                format!(
+                    "mode {mode} has {twins} nearly the same as another: lower its rank or \
+                     raise the others"
+                ),
             );
         }
     }

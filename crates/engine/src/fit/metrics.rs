@@ -3,7 +3,8 @@
 use std::ops::{AddAssign, Range};
 
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::{f64x4, prelude::*};
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -37,13 +38,15 @@ pub struct Errors {
     pub log_likelihood_per_token: f64,
     /// `exp(-log_likelihood_per_token)`
     pub perplexity: f64,
-    /// Minus the log-likelihood per token of each cell, averaged so that short and long cells count alike.
+    /// Minus the log-likelihood per token of each cell, averaged so that short and long cells count
+    /// alike.
     pub cross_entropy_per_cell: f64,
-    /// 1 for a perfect fit, 0 for one no better than the corpus frequencies, negative for a worse one.
-    /// Null where the corpus frequencies are themselves perfect.
+    /// 1 for a perfect fit, 0 for one no better than the corpus frequencies, negative for a worse
+    /// one. Null where the corpus frequencies are themselves perfect.
     pub deviance_explained: Option<f64>,
-    /// The share of counted tokens whose fitted probability was raised for the likelihood figures: to a
-    /// millionth of their corpus frequency, or, if no fitted cell has them, to half that of the rarest token.
+    /// The share of counted tokens whose fitted probability was raised for the likelihood figures:
+    /// to a millionth of their corpus frequency, or, if no fitted cell has them, to half that of
+    /// the rarest token.
     pub floored_share: f64,
 }
 
@@ -57,7 +60,8 @@ pub struct ErrorSums {
     squared_error: f64,
     squared_observed: f64,
     cross_entropy: f64,
-    /// The log-likelihoods of the model, of the cells' own frequencies, and of the corpus frequencies.
+    /// The log-likelihoods of the model, of the cells' own frequencies, and of the corpus
+    /// frequencies.
     fitted: f64,
     saturated: f64,
     baseline: f64,
@@ -67,8 +71,12 @@ pub struct ErrorSums {
 impl AddAssign<&ErrorSums> for ErrorSums {
     #[inline(always)]
     fn add_assign(&mut self, other: &ErrorSums) {
-        let (these, those): (&mut [f64; 10], &[f64; 10]) = (bytemuck::cast_mut(self), bytemuck::cast_ref(other));
-        these.iter_mut().zip(those).for_each(|(sum, term)| *sum += term);
+        let these: &mut [f64; 10] = bytemuck::cast_mut(self);
+        let those: &[f64; 10] = bytemuck::cast_ref(other);
+        these
+            .iter_mut()
+            .zip(those)
+            .for_each(|(sum, term)| *sum += term);
     }
 }
 
@@ -84,9 +92,14 @@ impl ErrorSums {
         self.length
     }
 
-    /// For one cell: its cross-entropy under the model, its own frequencies, and the corpus frequencies.
+    /// For one cell: its cross-entropy under the model, its own frequencies, and the corpus
+    /// frequencies.
     pub(crate) fn cross_entropies(&self) -> [f64; 3] {
-        [self.cross_entropy, -self.saturated / self.length, -self.baseline / self.length]
+        [
+            self.cross_entropy,
+            -self.saturated / self.length,
+            -self.baseline / self.length,
+        ]
     }
 
     /// `None` over no cells.
@@ -126,28 +139,55 @@ pub(crate) struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     pub fn new(model: &'a Model, corpus_frequencies: &[f64]) -> Self {
         let a3 = &model.factors[2];
-        // A held-out token that no fitted cell has gets half the frequency of the rarest that one has,
-        // from model and corpus alike, so that it favours neither.
-        let unseen = corpus_frequencies.iter().copied().filter(|&share| share > 0.0).fold(1.0, f64::min) / 2.0;
-        let baseline = |&share: &f64| if share > 0.0 { [PROBABILITY_FLOOR * share, share] } else { [unseen, unseen] };
+        // A held-out token that no fitted cell has gets half the frequency of the rarest that one
+        // has, from model and corpus alike, so that it favours neither.
+        let unseen = corpus_frequencies
+            .iter()
+            .copied()
+            .filter(|&share| share > 0.0)
+            .fold(1.0, f64::min)
+            / 2.0;
+        let baseline = |&share: &f64| {
+            if share > 0.0 {
+                [PROBABILITY_FLOOR * share, share]
+            } else {
+                [unseen, unseen]
+            }
+        };
         let baseline = corpus_frequencies
             .iter()
             .map(baseline)
             .map(|[floor, share]| [floor.max(1e-300), share.max(1e-300).ln()])
             .collect();
-        Self { model, a3: Padded::from_array(a3.view()), overlaps: Padded::from_array(a3.t().dot(a3).view()), baseline }
+        Self {
+            model,
+            a3: Padded::from_array(a3.view()),
+            overlaps: Padded::from_array(a3.t().dot(a3).view()),
+            baseline,
+        }
     }
 
     /// One entry for each cell.
     pub fn by_cell(&self, corpus: &Corpus, control: &Control) -> Result<Vec<ErrorSums>, FitError> {
-        let (blocks, mut sums) = (corpus.blocks(0), vec![ErrorSums::default(); corpus.cells.len()]);
-        let parts = crate::tensor::blocks::split_mut(&mut sums, &blocks, 1).into_par_iter().zip(&blocks);
-        parts.try_for_each(|(sums, block)| control.check().map(|()| self.score_block(corpus, block.clone(), sums)))?;
+        let blocks = corpus.blocks(0);
+        let mut sums = vec![ErrorSums::default(); corpus.cells.len()];
+        let parts = crate::tensor::blocks::split_mut(&mut sums, &blocks, 1)
+            .into_par_iter()
+            .zip(&blocks);
+        parts.try_for_each(|(sums, block)| {
+            control
+                .check()
+                .map(|()| self.score_block(corpus, block.clone(), sums))
+        })?;
         Ok(sums)
     }
 
     /// One entry for each label of modes 1 and 2, or none without cells.
-    pub fn by_label(&self, corpus: &Corpus, control: &Control) -> Result<[Vec<ErrorSums>; 2], FitError> {
+    pub fn by_label(
+        &self,
+        corpus: &Corpus,
+        control: &Control,
+    ) -> Result<[Vec<ErrorSums>; 2], FitError> {
         if corpus.cells.is_empty() {
             return Ok(Default::default());
         }
@@ -159,49 +199,90 @@ impl<'a> Scorer<'a> {
         Ok(by_label)
     }
 
-    // With y observed and d = A3 w fitted, the tokens that a cell lacks add 1 - sum(d over nonzeros)
-    // to its L1 error, and w' A3' A3 w - sum(d^2 over nonzeros) to its squared error.
+    // With y observed and d = A3 w fitted, the tokens that a cell lacks add 1 - sum(d over
+    // nonzeros) to its L1 error, and w' A3' A3 w - sum(d^2 over nonzeros) to its squared error.
     fn score_block(&self, corpus: &Corpus, block: Range<usize>, out: &mut [ErrorSums]) {
-        let (mut mixer, mut run) = (Mixer::new(self.model), [[Quad::ZERO; RUN / Quad::LANES]; 4]);
-        vectorized!(simd => for (cell, out) in corpus.cells[block].iter().zip(out) {
-            let w = mixer.mixture(simd, cell.index(0), cell.index(1));
-            let fitted_square = self.overlaps.quadratic_form(simd, w);
-            let mut lanes = [f64x4::splat(simd, 0.0); 9];
-            for (tokens, values) in corpus.tokens[cell.span()].chunks(RUN).zip(corpus.values[cell.span()].chunks(RUN)) {
-                let quads = tokens.len().div_ceil(Quad::LANES);
-                run.iter_mut().for_each(|column| column[quads - 1] = Quad::ZERO);
-                let [counts, ds, floors, log_shares] = run.each_mut().map(|column| numbers_mut(column));
-                for (at, (&token, value)) in tokens.iter().zip(values).enumerate() {
-                    (counts[at], ds[at]) = (*value, dot(simd, self.a3.row(token as usize), w));
-                    [floors[at], log_shares[at]] = self.baseline[token as usize];
-                }
-                for (((value, d), floor), log_share) in run[0][..quads].iter().zip(&run[1]).zip(&run[2]).zip(&run[3]) {
-                    let (y, d, floor) = (value.load(simd) / cell.length, d.load(simd), floor.load(simd));
-                    let floored = (d.simd_lt(floor) & floor.simd_lt(y)).select(y, f64x4::splat(simd, 0.0));
-                    let logs = [y * ln(simd, d.max(floor)), y * ln(simd, y), y * log_share.load(simd)];
-                    let terms = [d, d * d, (y - d).abs(), (y - d) * (y - d), y * y, logs[0], logs[1], logs[2], floored];
-                    for (lane, term) in lanes.iter_mut().zip(terms) {
-                        *lane += term;
+        let mut mixer = Mixer::new(self.model);
+        let mut run = [[Quad::ZERO; RUN / Quad::LANES]; 4];
+        vectorized!(
+            |simd| for (cell, out) in corpus.cells[block].iter().zip(out) {
+                let w = mixer.mixture(simd, cell.index(0), cell.index(1));
+                let fitted_square = self.overlaps.quadratic_form(simd, w);
+                let mut lanes = [f64x4::splat(simd, 0.0); 9];
+                for (tokens, values) in corpus.tokens[cell.span()]
+                    .chunks(RUN)
+                    .zip(corpus.values[cell.span()].chunks(RUN))
+                {
+                    let quads = tokens.len().div_ceil(Quad::LANES);
+                    run.iter_mut()
+                        .for_each(|column| column[quads - 1] = Quad::ZERO);
+                    let [counts, ds, floors, log_shares] =
+                        run.each_mut().map(|column| numbers_mut(column));
+                    for (at, (&token, value)) in tokens.iter().zip(values).enumerate() {
+                        counts[at] = *value;
+                        ds[at] = dot(simd, self.a3.row(token as usize), w);
+                        [floors[at], log_shares[at]] = self.baseline[token as usize];
+                    }
+                    for (((value, d), floor), log_share) in run[0][..quads]
+                        .iter()
+                        .zip(&run[1])
+                        .zip(&run[2])
+                        .zip(&run[3])
+                    {
+                        let y = value.load(simd) / cell.length;
+                        let d = d.load(simd);
+                        let floor = floor.load(simd);
+                        let floored = (d.simd_lt(floor) & floor.simd_lt(y))
+                            .select(y, f64x4::splat(simd, 0.0));
+                        let logs = [
+                            y * ln(simd, d.max(floor)),
+                            y * ln(simd, y),
+                            y * log_share.load(simd),
+                        ];
+                        let terms = [
+                            d,
+                            d * d,
+                            (y - d).abs(),
+                            (y - d) * (y - d),
+                            y * y,
+                            logs[0],
+                            logs[1],
+                            logs[2],
+                            floored,
+                        ];
+                        for (lane, term) in lanes.iter_mut().zip(terms) {
+                            *lane += term;
+                        }
                     }
                 }
+                let mut totals = [0.0; 9];
+                for (total, lane) in totals.iter_mut().zip(lanes) {
+                    *total = lane.reduce_sum();
+                }
+                let [
+                    mass,
+                    squares,
+                    l1,
+                    squared_error,
+                    squared_observed,
+                    fitted,
+                    saturated,
+                    baseline,
+                    floored,
+                ] = totals;
+                *out = ErrorSums {
+                    cells: 1.0,
+                    length: cell.length,
+                    l1: l1 + f64::max(1.0 - mass, 0.0),
+                    squared_error: squared_error + f64::max(fitted_square - squares, 0.0),
+                    squared_observed,
+                    cross_entropy: -fitted,
+                    fitted: fitted * cell.length,
+                    saturated: saturated * cell.length,
+                    baseline: baseline * cell.length,
+                    floored: floored * cell.length,
+                };
             }
-            let mut totals = [0.0; 9];
-            for (total, lane) in totals.iter_mut().zip(lanes) {
-                *total = lane.reduce_sum();
-            }
-            let [mass, squares, l1, squared_error, squared_observed, fitted, saturated, baseline, floored] = totals;
-            *out = ErrorSums {
-                cells: 1.0,
-                length: cell.length,
-                l1: l1 + f64::max(1.0 - mass, 0.0),
-                squared_error: squared_error + f64::max(fitted_square - squares, 0.0),
-                squared_observed,
-                cross_entropy: -fitted,
-                fitted: fitted * cell.length,
-                saturated: saturated * cell.length,
-                baseline: baseline * cell.length,
-                floored: floored * cell.length,
-            };
-        });
+        );
     }
 }

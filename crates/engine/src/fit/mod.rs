@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 pub(crate) use checked::{Checked, DEFAULT_PRIOR, Draws};
 pub(crate) use context::{Context, Estimate};
+use metrics::{ErrorSums, Errors, Scorer, corpus_frequencies};
 pub use params::{FitParams, VertexHunting};
 pub use result::{Diagnostics, Fit};
 
@@ -24,7 +25,6 @@ use crate::selection::{auto, holdout};
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
 use crate::{Control, FitError, Model, Refinement, Stage, Tensor};
-use metrics::{ErrorSums, Errors, Scorer, corpus_frequencies};
 
 /// Fits a tensor topic model. The same tensor and parameters give the same bits on any number of
 /// threads. Work is spread over the current rayon pool, and OpenBLAS is set to one thread.
@@ -46,12 +46,22 @@ pub fn fit(tensor: &Tensor, params: &FitParams, control: &Control) -> Result<Fit
         checked.ranks = choice.ranks;
         rank_choice = Some(choice);
     }
-    let Finished { model, shares, anchor_tokens, refinement } = estimate(&seen, &checked, context)?;
+    let Finished {
+        model,
+        shares,
+        anchor_tokens,
+        refinement,
+    } = estimate(&seen, &checked, context)?;
 
     let corpus_frequencies = corpus_frequencies(&seen);
     let scorer = Scorer::new(&model, &corpus_frequencies);
-    let errors_by_label = [scorer.by_label(&seen, control)?, scorer.by_label(&unseen, control)?];
-    let [errors, holdout_errors] = errors_by_label.each_ref().map(|by_label| ErrorSums::total(&by_label[0]).errors());
+    let errors_by_label = [
+        scorer.by_label(&seen, control)?,
+        scorer.by_label(&unseen, control)?,
+    ];
+    let [errors, holdout_errors] = errors_by_label
+        .each_ref()
+        .map(|by_label| ErrorSums::total(&by_label[0]).errors());
     let errors = errors.ok_or(FitError::Numerical("no cell was fitted".into()))?;
     warn_of_floor(&errors, context);
 
@@ -65,9 +75,20 @@ pub fn fit(tensor: &Tensor, params: &FitParams, control: &Control) -> Result<Fit
         loss: None,
         warnings: std::mem::take(&mut context.warnings),
     };
-    let params = FitParams { ranks: checked.ranks.into(), ..params.filled_in(tensor.shape(), tensor.values_are())? };
+    let params = FitParams {
+        ranks: checked.ranks.into(),
+        ..params.filled_in(tensor.shape(), tensor.values_are())?
+    };
     let modes = Arc::clone(&tensor.modes);
-    Ok(Fit { model, diagnostics, errors_by_label, held_out, corpus_frequencies, modes, params })
+    Ok(Fit {
+        model,
+        diagnostics,
+        errors_by_label,
+        held_out,
+        corpus_frequencies,
+        modes,
+        params,
+    })
 }
 
 /// An [`Estimate`] at the ranks and the shape that were asked for, with its components in order.
@@ -79,7 +100,11 @@ pub(crate) struct Finished {
 }
 
 /// Runs the method, which sees only the labels that have cells and the tokens above the threshold.
-pub(crate) fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Finished, FitError> {
+pub(crate) fn estimate(
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<Finished, FitError> {
     let method = params.method.spec();
     let (compact, observed_labels) = corpus.without_empty_labels();
     warn_of_missing_cells(&compact, context);
@@ -98,14 +123,24 @@ pub(crate) fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context)
     }
     finish::pad_to_ranks(&mut estimate.model, params.ranks, context);
     let (shares, anchor_tokens) = finish::order_by_share(&mut estimate, &compact);
-    let Estimate { mut model, refinement, .. } = estimate;
+    let Estimate {
+        mut model,
+        refinement,
+        ..
+    } = estimate;
     finish::restore_empty_labels(&mut model, &observed_labels, context);
-    Ok(Finished { model, shares, anchor_tokens, refinement })
+    Ok(Finished {
+        model,
+        shares,
+        anchor_tokens,
+        refinement,
+    })
 }
 
 fn warn_of_missing_cells(corpus: &Corpus, context: &mut Context) {
     if !corpus.is_complete() {
-        let (observed, all) = (counted(corpus.cells.len(), "observed cell"), corpus.shape[0] * corpus.shape[1]);
+        let observed = counted(corpus.cells.len(), "observed cell");
+        let all = corpus.shape[0] * corpus.shape[1];
         context.warn(
             WarningCode::MissingCells,
             format!("the fit uses {observed} of {all}; the rest count as missing, not as zero"),
@@ -117,7 +152,8 @@ fn warn_of_floor(errors: &Errors, context: &mut Context) {
     if errors.floored_share > 0.0 {
         let share = 100.0 * errors.floored_share;
         let detail = format!(
-            "the model all but rules out {share:.2e}% of the counted tokens; the likelihood figures put a floor under them"
+            "the model all but rules out {share:.2e}% of the counted tokens; the likelihood \
+             figures put a floor under them"
         );
         context.warn(WarningCode::LikelihoodFloored, detail);
     }

@@ -34,7 +34,8 @@ pub struct FitParams {
     /// The search for anchors.
     #[serde(default)]
     pub vertex_hunting: VertexHunting,
-    /// The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M)) are left out.
+    /// The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
+    /// are left out.
     #[serde(default)]
     pub threshold: f64,
     /// The number of draws behind each cell, for a tensor of proportions.
@@ -45,18 +46,21 @@ pub struct FitParams {
     pub seed: u64,
     /// The most steps that an iterative solver may take.
     pub max_iterations: Option<usize>,
-    /// When to stop: the gain in one step over the divergence left, or an eigensolver's relative residual.
+    /// When to stop: the gain in one step over the divergence left, or an eigensolver's relative
+    /// residual.
     pub tolerance: Option<f64>,
     /// The share of the observed cells to set aside and score the fit on.
     #[serde(default)]
     pub holdout: f64,
-    /// For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that count alike. Null estimates it.
+    /// For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
+    /// count alike. Null estimates it.
     pub dispersion: Option<f64>,
     /// For `hosvd_em`: the pseudo-count on each membership and each entry of the core.
     pub prior: Option<f64>,
     /// For `hosvd_em`: the pseudo-occurrences of each token in each topic.
     pub token_prior: Option<f64>,
-    /// For the iterative methods: how many starts to race. Those after the third, and all of `nncp`'s, follow `seed`.
+    /// For the iterative methods: how many starts to race. Those after the third, and all of
+    /// `nncp`'s, follow `seed`.
     pub starts: Option<usize>,
 }
 

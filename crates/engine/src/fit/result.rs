@@ -5,7 +5,6 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::metrics::{ErrorSums, corpus_frequencies};
-
 use crate::selection::auto::RankChoice;
 use crate::selection::holdout;
 use crate::tensor::corpus::Corpus;
@@ -113,9 +112,14 @@ impl Fit {
             let [seen, _] = holdout::split(&whole, &self.held_out);
             let labels_agree = |axis: usize| {
                 let totals = self.errors_by_label[0][axis].iter().map(ErrorSums::length);
-                seen.label_totals(axis).into_iter().zip(totals).all(|(a, b)| is_near(a, b))
+                seen.label_totals(axis)
+                    .into_iter()
+                    .zip(totals)
+                    .all(|(a, b)| is_near(a, b))
             };
-            let mut tokens = corpus_frequencies(&seen).into_iter().zip(&self.corpus_frequencies);
+            let mut tokens = corpus_frequencies(&seen)
+                .into_iter()
+                .zip(&self.corpus_frequencies);
             labels_agree(0) && labels_agree(1) && tokens.all(|(a, &b)| is_near(a, b))
         };
         let cells = self.errors().cells + self.held_out.len();

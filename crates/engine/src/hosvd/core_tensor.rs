@@ -21,8 +21,10 @@ pub fn recover(
     let emptied = clip_to_simplex(&mut core, Axis(2));
     if emptied > 0 {
         let pairs = counted(emptied, "pair");
-        let detail =
-            format!("{pairs} of groups had no positive weight in the core and got equal ones: lower the ranks");
+        let detail = format!(
+            "{pairs} of groups had no positive weight in the core and got equal ones: lower the \
+             ranks"
+        );
         context.warn(WarningCode::UniformCore, detail);
     }
     core

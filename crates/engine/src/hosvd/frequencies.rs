@@ -17,11 +17,16 @@ impl<'a> Frequencies<'a> {
     pub fn of(corpus: &'a Corpus<'a>) -> Self {
         let cell_scale = corpus.reciprocal_lengths();
         let token_mass = corpus.token_sums(&cell_scale);
-        Self { corpus, cell_scale, token_mass }
+        Self {
+            corpus,
+            cell_scale,
+            token_mass,
+        }
     }
 
     /// `Y3' basis`, with one row a cell.
     pub fn project(&self, basis: &Array2<f64>) -> Padded {
-        self.corpus.project(&self.cell_scale, &Padded::from_array(basis.view()))
+        self.corpus
+            .project(&self.cell_scale, &Padded::from_array(basis.view()))
     }
 }

@@ -39,9 +39,19 @@ pub fn of_projected(
     let [k1, k2, _] = params.ranks;
     // The paper has no missing cells, and its Gram matrices would take one for a row of zeros.
     if !corpus.is_complete() {
-        let effort = Effort { max_sweeps: params.max_iterations, tolerance: 1e-4 };
+        let effort = Effort {
+            max_sweeps: params.max_iterations,
+            tolerance: 1e-4,
+        };
         let weights = vec![1.0; corpus.cells.len()];
-        return missing_cells::fit_subspaces(corpus, projected, &weights, [k1, k2], effort, context);
+        return missing_cells::fit_subspaces(
+            corpus,
+            projected,
+            &weights,
+            [k1, k2],
+            effort,
+            context,
+        );
     }
     let mut basis = |axis: usize, rank: usize| {
         let mut gram = label_gram(corpus, scale, axis);
@@ -53,22 +63,35 @@ pub fn of_projected(
 }
 
 /// `S = Y . (Xi1', Xi2', Xi3')`, from `projected = Y3' Xi3` (cells x K3).
-pub fn project_core(corpus: &Corpus, projected: &Padded, [xi1, xi2]: &[Array2<f64>; 2]) -> Array3<f64> {
+pub fn project_core(
+    corpus: &Corpus,
+    projected: &Padded,
+    [xi1, xi2]: &[Array2<f64>; 2],
+) -> Array3<f64> {
     let width = projected.width();
     let mut slice = vec![Quad::ZERO; xi2.ncols() * width];
-    let (mut core, mut position) = (Padded::zeros(xi1.ncols(), slice.len() * Quad::LANES), 0);
-    vectorized!(simd => for cells in corpus.cells.chunk_by(|a, b| a.at[0] == b.at[0]) {
-        slice.fill(Quad::ZERO);
-        for cell in cells {
-            for (row, &weight) in slice.chunks_exact_mut(width).zip(xi2.row(cell.index(1))) {
-                add_scaled(simd, row, projected.row(position), weight);
+    let mut core = Padded::zeros(xi1.ncols(), slice.len() * Quad::LANES);
+    let mut position = 0;
+    vectorized!(
+        |simd| for cells in corpus.cells.chunk_by(|a, b| a.at[0] == b.at[0]) {
+            slice.fill(Quad::ZERO);
+            for cell in cells {
+                for (row, &weight) in slice.chunks_exact_mut(width).zip(xi2.row(cell.index(1))) {
+                    add_scaled(simd, row, projected.row(position), weight);
+                }
+                position += 1;
             }
-            position += 1;
+            for (row, &weight) in core
+                .quads_mut()
+                .chunks_exact_mut(slice.len())
+                .zip(xi1.row(cells[0].index(0)))
+            {
+                add_scaled(simd, row, &slice, weight);
+            }
         }
-        for (row, &weight) in core.quads_mut().chunks_exact_mut(slice.len()).zip(xi1.row(cells[0].index(0))) {
-            add_scaled(simd, row, &slice, weight);
-        }
-    });
+    );
     let shape = (xi1.ncols(), xi2.ncols(), projected.columns());
-    Array3::from_shape_fn(shape, |(a, b, c)| numbers(core.row(a))[b * width * Quad::LANES + c])
+    Array3::from_shape_fn(shape, |(a, b, c)| {
+        numbers(core.row(a))[b * width * Quad::LANES + c]
+    })
 }

@@ -16,7 +16,10 @@ pub struct Memberships {
     pub vertices: Array2<f64>,
 }
 
-pub fn recover([xi1, xi2]: &[Array2<f64>; 2], context: &mut Context) -> Result<[Memberships; 2], FitError> {
+pub fn recover(
+    [xi1, xi2]: &[Array2<f64>; 2],
+    context: &mut Context,
+) -> Result<[Memberships; 2], FitError> {
     Ok([of_mode(xi1, 1, context)?, of_mode(xi2, 2, context)?])
 }
 
@@ -24,8 +27,13 @@ fn of_mode(xi: &Array2<f64>, mode: usize, context: &mut Context) -> Result<Membe
     let simplex = hunt(xi.view(), None, mode, context)?;
     if simplex.unplaced > 0 {
         let labels = counted(simplex.unplaced, "label");
-        let detail = format!("{labels} of mode {mode} resembled no group and got equal memberships: raise the rank");
+        let detail = format!(
+            "{labels} of mode {mode} resembled no group and got equal memberships: raise the rank"
+        );
         context.warn(WarningCode::UniformMembership, detail);
     }
-    Ok(Memberships { factor: simplex.weights, vertices: simplex.vertices })
+    Ok(Memberships {
+        factor: simplex.weights,
+        vertices: simplex.vertices,
+    })
 }

@@ -45,27 +45,40 @@ pub fn fit_subspaces(
 ) -> Result<LabelSubspaces, FitError> {
     let control = context.control;
     let problem = Problem::new(corpus, projected, weights, control);
-    let bases = [problem.first_basis(0, ranks[0])?, problem.first_basis(1, ranks[1])?];
-    let mut spaces = LabelSubspaces { bases, core: Array3::zeros((0, 0, 0)) };
+    let bases = [
+        problem.first_basis(0, ranks[0])?,
+        problem.first_basis(1, ranks[1])?,
+    ];
+    let mut spaces = LabelSubspaces {
+        bases,
+        core: Array3::zeros((0, 0, 0)),
+    };
     let mut residual = problem.update(&mut spaces, 0, None)?;
     let mut sweeps = 0;
     let has_converged = repeat(|| {
         let before = residual;
         for axis in [1, 0] {
-            let variance =
-                residual.max(NEGLIGIBLE * problem.energy) / (corpus.cells.len() * projected.columns()) as f64;
+            let variance = residual.max(NEGLIGIBLE * problem.energy)
+                / (corpus.cells.len() * projected.columns()) as f64;
             residual = problem.update(&mut spaces, axis, Some(variance))?;
             standardize(&mut spaces, axis)?;
         }
         sweeps += 1;
-        let is_still = (before - residual).abs() <= effort.tolerance * residual + 0.1 * NEGLIGIBLE * problem.energy;
-        Ok::<_, FitError>(if is_still || sweeps >= effort.max_sweeps { Break(is_still) } else { Continue(()) })
+        let is_still = (before - residual).abs()
+            <= effort.tolerance * residual + 0.1 * NEGLIGIBLE * problem.energy;
+        Ok::<_, FitError>(if is_still || sweeps >= effort.max_sweeps {
+            Break(is_still)
+        } else {
+            Continue(())
+        })
     })?;
     if has_converged {
         return Ok(spaces);
     }
-    let detail =
-        format!("the fit to the observed cells was still moving after {sweeps} sweeps: raise `max_iterations`");
+    let detail = format!(
+        "the fit to the observed cells was still moving after {sweeps} sweeps: raise \
+         `max_iterations`"
+    );
     context.warn(WarningCode::NotConverged, detail);
     Ok(spaces)
 }
@@ -81,65 +94,126 @@ struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    fn new(corpus: &'a Corpus, projected: &'a Padded, weights: &'a [f64], control: &'a Control) -> Self {
-        let squares = |at: usize| numbers(projected.row(at)).iter().map(|z| z * z).sum::<f64>();
-        let energy = weights.iter().enumerate().map(|(at, weight)| weight * squares(at)).sum();
-        Self { corpus, projected, weights, slices: [corpus.slices(0), corpus.slices(1)], energy, control }
+    fn new(
+        corpus: &'a Corpus,
+        projected: &'a Padded,
+        weights: &'a [f64],
+        control: &'a Control,
+    ) -> Self {
+        let squares = |at: usize| {
+            numbers(projected.row(at))
+                .iter()
+                .map(|z| z * z)
+                .sum::<f64>()
+        };
+        let energy = weights
+            .iter()
+            .enumerate()
+            .map(|(at, weight)| weight * squares(at))
+            .sum();
+        Self {
+            corpus,
+            projected,
+            weights,
+            slices: [corpus.slices(0), corpus.slices(1)],
+            energy,
+            control,
+        }
     }
 
-    /// Leading eigenvectors of the projected cells, centred so that a missing one counts as average.
+    /// Leading eigenvectors of the projected cells, centred so that a missing one counts as
+    /// average.
     fn first_basis(&self, axis: usize, rank: usize) -> Result<Array2<f64>, FitError> {
         let size = self.corpus.shape[axis];
         let mut basis = Array2::ones((size, rank.min(size)));
         if basis.ncols() > 1 {
             let centred = self.centred_within(1 - axis)?;
             let scale: Vec<f64> = self.weights.iter().map(|weight| weight.sqrt()).collect();
-            let (mut gram, rough) =
-                (LabelGram::new(&centred, &scale, axis), Accuracy { tolerance: 1e-2, max_steps: 4 + rank / 2 });
-            let pairs = leading_eigenpairs(&mut gram, basis.ncols() - 1, rough, &|| self.control.check())?;
-            basis.slice_mut(s![.., 1..]).assign(&(pairs.vectors * (size as f64).sqrt()));
+            let mut gram = LabelGram::new(&centred, &scale, axis);
+            let rough = Accuracy {
+                tolerance: 1e-2,
+                max_steps: 4 + rank / 2,
+            };
+            let pairs = leading_eigenpairs(&mut gram, basis.ncols() - 1, rough, &|| {
+                self.control.check()
+            })?;
+            basis
+                .slice_mut(s![.., 1..])
+                .assign(&(pairs.vectors * (size as f64).sqrt()));
         }
         Ok(basis)
     }
 
     /// The projected cells as a corpus of K3 tokens, less the mean of each label of `axis`.
     fn centred_within(&self, axis: usize) -> Result<Corpus<'static>, FitError> {
-        let (topics, count) = (self.projected.columns(), self.corpus.cells.len());
-        let (mut values, mut mean) = (vec![0.0; count * topics], vec![0.0; topics]);
+        let topics = self.projected.columns();
+        let count = self.corpus.cells.len();
+        let mut values = vec![0.0; count * topics];
+        let mut mean = vec![0.0; topics];
         for slice in self.slices[axis].iter() {
             let total: f64 = slice.iter().map(|&at| self.weights[at as usize]).sum();
             mean.fill(0.0);
             for &at in slice {
-                let (row, share) = (numbers(self.projected.row(at as usize)), self.weights[at as usize] / total);
-                mean.iter_mut().zip(row).for_each(|(mean, z)| *mean += z * share);
+                let row = numbers(self.projected.row(at as usize));
+                let share = self.weights[at as usize] / total;
+                mean.iter_mut()
+                    .zip(row)
+                    .for_each(|(mean, z)| *mean += z * share);
             }
             for &at in slice {
-                let centred = numbers(self.projected.row(at as usize)).iter().zip(&mean).map(|(z, mean)| z - mean);
-                values[at as usize * topics..].iter_mut().zip(centred).for_each(|(to, from)| *to = from);
+                let centred = numbers(self.projected.row(at as usize))
+                    .iter()
+                    .zip(&mean)
+                    .map(|(z, mean)| z - mean);
+                values[at as usize * topics..]
+                    .iter_mut()
+                    .zip(centred)
+                    .for_each(|(to, from)| *to = from);
             }
         }
-        self.corpus.with_dense_values(values).ok_or_else(FitError::too_many_cells)
+        self.corpus
+            .with_dense_values(values)
+            .ok_or_else(FitError::too_many_cells)
     }
 
     /// Refits the rows of one basis, unless `variance` is `None`, and then the core. Returns the
     /// residual sum of squares.
-    fn update(&self, spaces: &mut LabelSubspaces, axis: usize, variance: Option<f64>) -> Result<f64, FitError> {
+    fn update(
+        &self,
+        spaces: &mut LabelSubspaces,
+        axis: usize,
+        variance: Option<f64>,
+    ) -> Result<f64, FitError> {
         let other = Padded::from_array(spaces.bases[1 - axis].view());
         let layout = Layout::new(spaces.bases[axis].ncols(), &other, self.projected);
         let solver = variance.map(|variance| RowSolver::new(&spaces.core, axis, layout, variance));
-        let costs = self.slices[axis].iter().map(|slice| (slice.len() + layout.own * layout.own) * layout.moments());
-        let blocks =
-            balanced(costs.clone(), block_count(costs.sum(), layout.own * layout.own * layout.moments()).min(16));
+        let costs = self.slices[axis]
+            .iter()
+            .map(|slice| (slice.len() + layout.own * layout.own) * layout.moments());
+        let blocks = balanced(
+            costs.clone(),
+            block_count(costs.sum(), layout.own * layout.own * layout.moments()).min(16),
+        );
 
         let mut rows: Vec<f64> = spaces.bases[axis].iter().copied().collect();
-        let parts = split_mut(&mut rows, &blocks, layout.own).into_par_iter().zip(&blocks);
-        let parts =
-            parts.map(|(rows, labels)| self.update_block(axis, labels.clone(), rows, &other, layout, solver.as_ref()));
+        let parts = split_mut(&mut rows, &blocks, layout.own)
+            .into_par_iter()
+            .zip(&blocks);
+        let parts = parts.map(|(rows, labels)| {
+            self.update_block(axis, labels.clone(), rows, &other, layout, solver.as_ref())
+        });
         let parts: Vec<Vec<Quad>> = parts.collect::<Result<_, _>>()?;
-        spaces.bases[axis].iter_mut().zip(rows).for_each(|(to, from)| *to = from);
+        spaces.bases[axis]
+            .iter_mut()
+            .zip(rows)
+            .for_each(|(to, from)| *to = from);
 
         let (core, explained) = solve_core(&parts, layout)?;
-        spaces.core = if axis == 0 { core } else { core.permuted_axes([1, 0, 2]) };
+        spaces.core = if axis == 0 {
+            core
+        } else {
+            core.permuted_axes([1, 0, 2])
+        };
         Ok((self.energy - explained).max(0.0))
     }
 
@@ -154,17 +228,20 @@ impl<'a> Problem<'a> {
         solver: Option<&RowSolver>,
     ) -> Result<Vec<Quad>, FitError> {
         let size = layout.moments();
-        let (mut moments, mut sums) = (vec![Quad::ZERO; size], vec![Quad::ZERO; layout.own * layout.own * size]);
+        let mut moments = vec![Quad::ZERO; size];
+        let mut sums = vec![Quad::ZERO; layout.own * layout.own * size];
         let mut normal = vec![0.0; layout.own * layout.own];
         for (label, row) in labels.zip(rows.chunks_exact_mut(layout.own)) {
             self.control.check()?;
-            vectorized!(simd => {
+            vectorized!(|simd| {
                 moments.fill(Quad::ZERO);
                 for &at in self.slices[axis].of(label) {
                     let v = other.row(self.corpus.cells[at as usize].index(1 - axis));
-                    let (z, weight) = (self.projected.row(at as usize), self.weights[at as usize]);
+                    let z = self.projected.row(at as usize);
+                    let weight = self.weights[at as usize];
                     for (b, &entry) in numbers(v)[..layout.other].iter().enumerate() {
-                        let (with_v, with_z) = moments[b * layout.stride..].split_at_mut(layout.z_start);
+                        let (with_v, with_z) =
+                            moments[b * layout.stride..].split_at_mut(layout.z_start);
                         add_scaled(simd, with_v, v, weight * entry);
                         add_scaled(simd, with_z, z, weight * entry);
                     }
@@ -174,7 +251,12 @@ impl<'a> Problem<'a> {
                 }
                 for a in 0..layout.own {
                     for b in 0..=a {
-                        add_scaled(simd, &mut sums[(a * layout.own + b) * size..], &moments, row[a] * row[b]);
+                        add_scaled(
+                            simd,
+                            &mut sums[(a * layout.own + b) * size..],
+                            &moments,
+                            row[a] * row[b],
+                        );
                     }
                 }
                 Ok::<(), FitError>(())
@@ -197,8 +279,15 @@ struct Layout {
 
 impl Layout {
     fn new(own: usize, other: &Padded, projected: &Padded) -> Self {
-        let (z_start, topics) = (other.width(), projected.columns());
-        Self { own, other: other.columns(), topics, z_start, stride: z_start + projected.width() }
+        let z_start = other.width();
+        let topics = projected.columns();
+        Self {
+            own,
+            other: other.columns(),
+            topics,
+            z_start,
+            stride: z_start + projected.width(),
+        }
     }
 
     fn moments(self) -> usize {
@@ -218,7 +307,8 @@ impl Layout {
 
 /// Each entry of a label's normal equations is linear in its moments; these are the coefficients.
 struct RowSolver {
-    /// Row `a * own + b`, for 0 < b <= a, gives that entry of the matrix, and for b = 0 the right side.
+    /// Row `a * own + b`, for 0 < b <= a, gives that entry of the matrix, and for b = 0 the right
+    /// side.
     coefficients: Padded,
     own: usize,
     ridge: f64,
@@ -226,34 +316,56 @@ struct RowSolver {
 
 impl RowSolver {
     fn new(core: &Array3<f64>, axis: usize, layout: Layout, variance: f64) -> Self {
-        let Layout { own, other, topics, .. } = layout;
+        let Layout {
+            own, other, topics, ..
+        } = layout;
         let slices = unfold(core.view(), axis);
-        let pairs =
-            Array2::from_shape_fn((own * other, topics), |(pair, c)| slices[[pair / other, pair % other * topics + c]]);
+        let pairs = Array2::from_shape_fn((own * other, topics), |(pair, c)| {
+            slices[[pair / other, pair % other * topics + c]]
+        });
         let products = pairs.dot(&pairs.t());
         let mut coefficients = Padded::zeros(own * own, layout.moments() * Quad::LANES);
-        for (entry, row) in coefficients.quads_mut().chunks_exact_mut(layout.moments()).enumerate() {
-            let (a, b, row) = (entry / own, entry % own, numbers_mut(row));
+        for (entry, row) in coefficients
+            .quads_mut()
+            .chunks_exact_mut(layout.moments())
+            .enumerate()
+        {
+            let a = entry / own;
+            let b = entry % own;
+            let row = numbers_mut(row);
             // The first coordinate is fixed at 1, so its column moves to the right side.
             let sign = if b == 0 { -1.0 } else { 1.0 };
             for d in 0..other {
-                (0..other).for_each(|e| row[layout.vv(d, e)] = sign * products[[a * other + d, b * other + e]]);
+                (0..other).for_each(|e| {
+                    row[layout.vv(d, e)] = sign * products[[a * other + d, b * other + e]]
+                });
                 if b == 0 {
                     (0..topics).for_each(|c| row[layout.vz(d, c)] = pairs[[a * other + d, c]]);
                 }
             }
         }
-        Self { coefficients, own, ridge: variance.max(f64::MIN_POSITIVE) }
+        Self {
+            coefficients,
+            own,
+            ridge: variance.max(f64::MIN_POSITIVE),
+        }
     }
 
     #[inline(always)]
-    fn solve<S: Simd>(&self, simd: S, moments: &[Quad], normal: &mut [f64], row: &mut [f64]) -> Result<(), FitError> {
+    fn solve<S: Simd>(
+        &self,
+        simd: S,
+        moments: &[Quad],
+        normal: &mut [f64],
+        row: &mut [f64],
+    ) -> Result<(), FitError> {
         let free = self.own - 1;
         let mut trace = 0.0;
         for a in 1..self.own {
             row[a] = dot(simd, self.coefficients.row(a * self.own), moments);
             for b in 1..=a {
-                normal[(a - 1) * free + b - 1] = dot(simd, self.coefficients.row(a * self.own + b), moments);
+                normal[(a - 1) * free + b - 1] =
+                    dot(simd, self.coefficients.row(a * self.own + b), moments);
             }
             trace += normal[(a - 1) * (free + 1)].abs();
         }
@@ -264,26 +376,54 @@ impl RowSolver {
 
 /// The least-squares core (own x other x topics), and the sum of squares that it explains.
 fn solve_core(parts: &[Vec<Quad>], layout: Layout) -> Result<(Array3<f64>, f64), FitError> {
-    let Layout { own, other, topics, .. } = layout;
-    let (pairs, size) = (own * other, layout.moments() * Quad::LANES);
-    let sum =
-        |a: usize, b: usize, at: usize| parts.iter().map(|part| numbers(part)[(a * own + b) * size + at]).sum::<f64>();
+    let Layout {
+        own, other, topics, ..
+    } = layout;
+    let pairs = own * other;
+    let size = layout.moments() * Quad::LANES;
+    let sum = |a: usize, b: usize, at: usize| {
+        parts
+            .iter()
+            .map(|part| numbers(part)[(a * own + b) * size + at])
+            .sum::<f64>()
+    };
     let mut normal = vec![0.0; pairs * pairs];
     for p in 0..pairs {
-        (0..=p).for_each(|q| normal[p * pairs + q] = sum(p / other, q / other, layout.vv(p % other, q % other)));
+        (0..=p).for_each(|q| {
+            normal[p * pairs + q] = sum(p / other, q / other, layout.vv(p % other, q % other))
+        });
     }
     // Keeps the system definite where some pair of directions has no observed cell.
-    let ridge = 1e-11 * (0..pairs).map(|p| normal[p * (pairs + 1)]).fold(0.0, f64::max);
+    let ridge = 1e-11
+        * (0..pairs)
+            .map(|p| normal[p * (pairs + 1)])
+            .fold(0.0, f64::max);
     (0..pairs).for_each(|p| normal[p * (pairs + 1)] += ridge);
-    let side = |at: usize| sum(at % pairs / other, 0, layout.vz(at % pairs % other, at / pairs));
+    let side = |at: usize| {
+        sum(
+            at % pairs / other,
+            0,
+            layout.vz(at % pairs % other, at / pairs),
+        )
+    };
     let sides: Vec<f64> = (0..topics * pairs).map(side).collect();
     let mut solution = sides.clone();
     cholesky_solve(&mut normal, pairs, &mut solution)?;
-    let explained = solution.iter().zip(sides).map(|(x, side)| x * (side + ridge * x)).sum();
-    Ok((Array3::from_shape_fn((own, other, topics), |(a, b, c)| solution[c * pairs + a * other + b]), explained))
+    let explained = solution
+        .iter()
+        .zip(sides)
+        .map(|(x, side)| x * (side + ridge * x))
+        .sum();
+    Ok((
+        Array3::from_shape_fn((own, other, topics), |(a, b, c)| {
+            solution[c * pairs + a * other + b]
+        }),
+        explained,
+    ))
 }
 
-/// Gives x mean 0 and unit covariance without changing the fit, and drops directions that carry nothing.
+/// Gives x mean 0 and unit covariance without changing the fit, and drops directions that carry
+/// nothing.
 fn standardize(spaces: &mut LabelSubspaces, axis: usize) -> Result<(), FitError> {
     let basis = &spaces.bases[axis];
     let count = basis.nrows() as f64;
@@ -293,22 +433,35 @@ fn standardize(spaces: &mut LabelSubspaces, axis: usize) -> Result<(), FitError>
         return Ok(());
     }
     let (variances, directions) = symmetric_eigen((centred.t().dot(&centred) / count).view())?;
-    let spread = variances.iter().take_while(|&&variance| variance > NEGLIGIBLE * variances[0].max(NEGLIGIBLE)).count();
-    let (deviations, directions) = (variances.slice(s![..spread]).sqrt(), directions.slice(s![.., ..spread]));
+    let spread = variances
+        .iter()
+        .take_while(|&&variance| variance > NEGLIGIBLE * variances[0].max(NEGLIGIBLE))
+        .count();
+    let deviations = variances.slice(s![..spread]).sqrt();
+    let directions = directions.slice(s![.., ..spread]);
 
     // Rotate so that the directions are in order of how much of the fit they carry.
     let slices = unfold(spaces.core.view(), axis);
-    let carried = (&directions * &deviations).t().dot(&slices.slice(s![1.., ..]));
+    let carried = (&directions * &deviations)
+        .t()
+        .dot(&slices.slice(s![1.., ..]));
     let (energies, rotation) = symmetric_eigen(carried.dot(&carried.t()).view())?;
     let total = energies.sum() + mean.dot(&slices).pow2().sum();
-    let kept = energies.iter().take_while(|&&energy| energy > NEGLIGIBLE * total).count();
+    let kept = energies
+        .iter()
+        .take_while(|&&energy| energy > NEGLIGIBLE * total)
+        .count();
     let rotation = rotation.slice(s![.., ..kept]);
 
     let mut to_new_core = Array2::zeros((kept + 1, basis.ncols()));
     to_new_core.row_mut(0).assign(&mean);
-    to_new_core.slice_mut(s![1.., 1..]).assign(&(&directions * &deviations).dot(&rotation).t());
+    to_new_core
+        .slice_mut(s![1.., 1..])
+        .assign(&(&directions * &deviations).dot(&rotation).t());
     let mut new_basis = Array2::ones((basis.nrows(), kept + 1));
-    new_basis.slice_mut(s![.., 1..]).assign(&centred.dot(&(&directions / &deviations).dot(&rotation)));
+    new_basis
+        .slice_mut(s![.., 1..])
+        .assign(&centred.dot(&(&directions / &deviations).dot(&rotation)));
     spaces.core = mode_product(spaces.core.view(), axis, to_new_core.view());
     spaces.bases[axis] = new_basis;
     Ok(())

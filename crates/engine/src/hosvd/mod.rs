@@ -12,17 +12,21 @@ pub mod topics;
 pub mod variants;
 pub mod vertex_hunting;
 
+use frequencies::Frequencies;
+use memberships::Memberships;
 use ndarray::Array3;
+use topics::Topics;
 
 use crate::fit::{Checked, Context, Estimate};
 use crate::tensor::corpus::Corpus;
 use crate::{FitError, Model, Stage};
-use frequencies::Frequencies;
-use memberships::Memberships;
-use topics::Topics;
 
 /// Every label of modes 1 and 2 must have a cell.
-pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Estimate, FitError> {
+pub fn estimate(
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<Estimate, FitError> {
     let y = Frequencies::of(corpus);
 
     // 1. Xi3: the leading eigenvectors of Y3 Y3' - diag(Y3 1) / M.
@@ -52,5 +56,12 @@ pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Res
 /// The outputs of steps 5, 3 and 6 as one model.
 pub fn assemble(groups: [Memberships; 2], topics: Topics, core: Array3<f64>) -> Estimate {
     let [a1, a2] = groups.map(|mode| mode.factor);
-    Estimate { model: Model { factors: [a1, a2, topics.a3], core }, anchor_tokens: topics.anchors, refinement: None }
+    Estimate {
+        model: Model {
+            factors: [a1, a2, topics.a3],
+            core,
+        },
+        anchor_tokens: topics.anchors,
+        refinement: None,
+    }
 }

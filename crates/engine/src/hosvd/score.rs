@@ -27,12 +27,25 @@ pub struct TokenCloud {
 }
 
 /// `mass` is each token's summed frequency.
-pub fn normalize(xi3: &Eigenpairs, mass: &[f64], context: &mut Context) -> Result<TokenCloud, FitError> {
-    let Denominator { basis, entries, usable } = choose_denominator(xi3, mass, context)?;
+pub fn normalize(
+    xi3: &Eigenpairs,
+    mass: &[f64],
+    context: &mut Context,
+) -> Result<TokenCloud, FitError> {
+    let Denominator {
+        basis,
+        entries,
+        usable,
+    } = choose_denominator(xi3, mass, context)?;
     warn_of_unusable(mass, &usable, context);
     let denominators = entries.select(Axis(0), &usable).insert_axis(Axis(1));
     let points = basis.select(Axis(0), &usable) / &denominators;
-    Ok(TokenCloud { basis, tokens: usable, points, denominators })
+    Ok(TokenCloud {
+        basis,
+        tokens: usable,
+        points,
+        denominators,
+    })
 }
 
 /// A vector in the span of `basis` to divide its rows by, and the tokens on which it is positive.
@@ -44,22 +57,44 @@ struct Denominator {
 
 impl Denominator {
     fn new(basis: Array2<f64>, entries: Array1<f64>, mass: &[f64]) -> Self {
-        let relative = |token: usize| if mass[token] > 0.0 { entries[token] / mass[token] } else { 0.0 };
-        let typical = entries.iter().map(|entry| entry.abs()).sum::<f64>() / mass.iter().sum::<f64>();
-        let usable = (0..mass.len()).filter(|&token| relative(token) > ROUNDED_ZERO * typical).collect();
-        Self { basis, entries, usable }
+        let relative = |token: usize| {
+            if mass[token] > 0.0 {
+                entries[token] / mass[token]
+            } else {
+                0.0
+            }
+        };
+        let typical =
+            entries.iter().map(|entry| entry.abs()).sum::<f64>() / mass.iter().sum::<f64>();
+        let usable = (0..mass.len())
+            .filter(|&token| relative(token) > ROUNDED_ZERO * typical)
+            .collect();
+        Self {
+            basis,
+            entries,
+            usable,
+        }
     }
 
     fn reaches_every_direction(&self) -> Result<bool, FitError> {
         let rows = self.basis.select(Axis(0), &self.usable);
-        Ok(symmetric_eigen(rows.t().dot(&rows).view())?.0.iter().all(|&value| value > 1e-8))
+        Ok(symmetric_eigen(rows.t().dot(&rows).view())?
+            .0
+            .iter()
+            .all(|&value| value > 1e-8))
     }
 }
 
-/// The paper divides by the first eigenvector. Where sets of tokens never share a cell, that is zero
-/// on all sets but one and its procedure is undefined; the projected token frequencies serve instead.
-fn choose_denominator(spectrum: &Eigenpairs, mass: &[f64], context: &mut Context) -> Result<Denominator, FitError> {
-    let (xi, values) = (&spectrum.vectors, &spectrum.values);
+/// The paper divides by the first eigenvector. Where sets of tokens never share a cell, that is
+/// zero on all sets but one and its procedure is undefined; the projected token frequencies serve
+/// instead.
+fn choose_denominator(
+    spectrum: &Eigenpairs,
+    mass: &[f64],
+    context: &mut Context,
+) -> Result<Denominator, FitError> {
+    let xi = &spectrum.vectors;
+    let values = &spectrum.values;
     let papers = Denominator::new(xi.clone(), xi.column(0).to_owned(), mass);
     let is_unique = values.len() == 1 || !are_tied(values[0], values[1]);
     if is_unique && papers.reaches_every_direction()? {
@@ -67,23 +102,28 @@ fn choose_denominator(spectrum: &Eigenpairs, mass: &[f64], context: &mut Context
     }
     context.warn(
         WarningCode::DisconnectedTokens,
-        "some sets of tokens never share a cell, which the paper's normalization by the first eigenvector cannot \
-         handle: the projected token frequencies were used in its place",
+        "some sets of tokens never share a cell, which the paper's normalization by the first \
+         eigenvector cannot handle: the projected token frequencies were used in its place",
     );
     for rank in (2..=xi.ncols()).rev() {
         context.control.check()?;
         let basis = xi.slice(s![.., ..rank]);
-        let candidate = Denominator::new(basis.to_owned(), basis.dot(&aview1(mass).dot(&basis)), mass);
+        let candidate =
+            Denominator::new(basis.to_owned(), basis.dot(&aview1(mass).dot(&basis)), mass);
         if candidate.reaches_every_direction()? {
             return Ok(candidate);
         }
     }
-    Ok(Denominator { basis: xi.slice(s![.., ..1]).to_owned(), ..papers })
+    Ok(Denominator {
+        basis: xi.slice(s![.., ..1]).to_owned(),
+        ..papers
+    })
 }
 
 fn warn_of_unusable(mass: &[f64], usable: &[usize], context: &mut Context) {
-    let lost: Vec<usize> =
-        (0..mass.len()).filter(|token| mass[*token] > 0.0 && usable.binary_search(token).is_err()).collect();
+    let lost: Vec<usize> = (0..mass.len())
+        .filter(|token| mass[*token] > 0.0 && usable.binary_search(token).is_err())
+        .collect();
     if !lost.is_empty() {
         let detail = format!(
             "the leading eigenvector is not positive on {}, which got no weight in any topic: {}",

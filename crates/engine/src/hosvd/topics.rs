@@ -17,8 +17,8 @@ pub struct Topics {
 }
 
 impl Topics {
-    /// Turns topics of tokens that were multiplied by `scale` into topics of the tokens themselves, with
-    /// a basis that takes the data as they are.
+    /// Turns topics of tokens that were multiplied by `scale` into topics of the tokens themselves,
+    /// with a basis that takes the data as they are.
     pub fn undo_scaling(&mut self, scale: &[f64]) {
         let scale = aview1(scale).insert_axis(Axis(1));
         self.basis *= &scale;
@@ -30,8 +30,17 @@ impl Topics {
 }
 
 /// `trust` favours some tokens as anchors, as in [`hunt`]. The paper uses none.
-pub fn recover(cloud: TokenCloud, trust: Option<&[f64]>, context: &mut Context) -> Result<Topics, FitError> {
-    let TokenCloud { basis, tokens, points, denominators } = cloud;
+pub fn recover(
+    cloud: TokenCloud,
+    trust: Option<&[f64]>,
+    context: &mut Context,
+) -> Result<Topics, FitError> {
+    let TokenCloud {
+        basis,
+        tokens,
+        points,
+        denominators,
+    } = cloud;
     let trust = trust.map(|trust| aview1(trust).select(Axis(0), &tokens));
     let simplex = hunt(points.view(), trust, 3, context)?;
 
@@ -44,5 +53,10 @@ pub fn recover(cloud: TokenCloud, trust: Option<&[f64]>, context: &mut Context) 
     }
     let anchors = simplex.anchors.iter().map(|&row| tokens[row]).collect();
     let vertices = simplex.vertices * &q0.insert_axis(Axis(1));
-    Ok(Topics { basis, a3, vertices, anchors })
+    Ok(Topics {
+        basis,
+        a3,
+        vertices,
+        anchors,
+    })
 }

@@ -6,13 +6,12 @@ use utoipa::ToSchema;
 
 use super::component_name;
 use super::ranking::heaviest;
-use crate::Warning;
 use crate::error::within;
 use crate::fit::Checked;
 use crate::phrase::named;
 use crate::selection::holdout::refuse_holdout;
 use crate::tensor::{Tensor, ValuesAre};
-use crate::{Control, FitError, FitParams, Stage, fit};
+use crate::{Control, FitError, FitParams, Stage, Warning, fit};
 
 const MOST_TOPICS: usize = 30;
 
@@ -56,8 +55,8 @@ pub struct AlignedTopic {
     pub path: usize,
     /// From 0 to 1: how closely it matches the topics on its path in other models.
     pub coherence: f64,
-    /// Near the model's number of topics if later topics each descend from one, and near 1 if they recombine.
-    /// Null in the largest model.
+    /// Near the model's number of topics if later topics each descend from one, and near 1 if they
+    /// recombine. Null in the largest model.
     pub refinement: Option<f64>,
     /// Its three heaviest tokens.
     pub top_tokens: Vec<String>,
@@ -84,15 +83,26 @@ pub struct Link {
 }
 
 impl AlignmentParams {
-    pub(crate) fn check(&self, fit: &FitParams, shape: [usize; 3], values_are: ValuesAre) -> Result<Checked, FitError> {
+    pub(crate) fn check(
+        &self,
+        fit: &FitParams,
+        shape: [usize; 3],
+        values_are: ValuesAre,
+    ) -> Result<Checked, FitError> {
         let params = fit.check(shape, values_are)?;
         refuse_holdout(fit.holdout)?;
         if !params.method.has_free_ranks() {
-            let reason = format!("`{}` cannot vary the third rank alone: choose another", named(&params.method));
+            let reason = format!(
+                "`{}` cannot vary the third rank alone: choose another",
+                named(&params.method)
+            );
             return Err(FitError::parameter("method", reason));
         }
         if params.has_auto_ranks() || !(2..=MOST_TOPICS).contains(&params.ranks[2]) {
-            let reason = format!("give three numbers, the third being the most topics to fit, from 2 to {MOST_TOPICS}");
+            let reason = format!(
+                "give three numbers, the third being the most topics to fit, from 2 to \
+                 {MOST_TOPICS}"
+            );
             return Err(FitError::parameter("ranks", reason));
         }
         within("min_topics", self.min_topics, 1..=params.ranks[2] - 1)?;
@@ -108,14 +118,27 @@ pub fn run(
     control: &Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Alignment, FitError> {
-    let [k1, k2, most] = own.check(params, tensor.shape(), tensor.values_are())?.ranks;
-    let (mut mixtures, mut top_tokens) = (Vec::new(), Vec::new());
+    let [k1, k2, most] = own
+        .check(params, tensor.shape(), tensor.values_are())?
+        .ranks;
+    let mut mixtures = Vec::new();
+    let mut top_tokens = Vec::new();
     for (index, topics) in (own.min_topics..=most).enumerate() {
         let control = control.piece(Stage::Aligning, index, most + 1 - own.min_topics);
-        let found = fit(tensor, &FitParams { ranks: [k1, k2, topics].into(), ..params.clone() }, &control)?;
+        let found = fit(
+            tensor,
+            &FitParams {
+                ranks: [k1, k2, topics].into(),
+                ..params.clone()
+            },
+            &control,
+        )?;
         mixtures.push(found.model.mixtures(&tensor.cells));
         top_tokens.extend(found.model.factors[2].columns().into_iter().map(|topic| {
-            heaviest(topic, 3).into_iter().map(|token| tensor.modes()[2].labels[token].to_owned()).collect()
+            heaviest(topic, 3)
+                .into_iter()
+                .map(|token| tensor.modes()[2].labels[token].to_owned())
+                .collect()
         }));
         for mut warning in found.diagnostics.warnings {
             if warnings.iter().all(|earlier| earlier.code != warning.code) {
@@ -125,7 +148,11 @@ pub fn run(
         }
     }
     let mut alignment = align(&mixtures);
-    alignment.topics.iter_mut().zip(top_tokens).for_each(|(topic, tokens)| topic.top_tokens = tokens);
+    alignment
+        .topics
+        .iter_mut()
+        .zip(top_tokens)
+        .for_each(|(topic, tokens)| topic.top_tokens = tokens);
     Ok(alignment)
 }
 
@@ -139,59 +166,112 @@ struct Pair {
 impl Pair {
     fn of(earlier: &Array2<f64>, later: &Array2<f64>) -> Self {
         let weight = earlier.t().dot(later) / earlier.nrows() as f64;
-        let over =
-            |axis: Axis| &weight / &weight.sum_axis(axis).mapv(|sum| sum.max(f64::MIN_POSITIVE)).insert_axis(axis);
-        Self { forward: over(Axis(1)), backward: over(Axis(0)), weight }
+        let over = |axis: Axis| {
+            &weight
+                / &weight
+                    .sum_axis(axis)
+                    .mapv(|sum| sum.max(f64::MIN_POSITIVE))
+                    .insert_axis(axis)
+        };
+        Self {
+            forward: over(Axis(1)),
+            backward: over(Axis(0)),
+            weight,
+        }
     }
 }
 
 /// `mixtures` holds W3 (cells x topics) for each model, from the smallest.
 pub(crate) fn align(mixtures: &[Array2<f64>]) -> Alignment {
-    let (count, size) = (mixtures.len(), |model: usize| mixtures[model].ncols());
+    let count = mixtures.len();
+    let size = |model: usize| mixtures[model].ncols();
     let pairs: Vec<Vec<Pair>> = (0..count)
-        .map(|later| mixtures[..later].iter().map(|earlier| Pair::of(earlier, &mixtures[later])).collect())
+        .map(|later| {
+            mixtures[..later]
+                .iter()
+                .map(|earlier| Pair::of(earlier, &mixtures[later]))
+                .collect()
+        })
         .collect();
-    let later_topics =
-        |model: usize| (model + 1..count).flat_map(move |later| (0..size(later)).map(move |k| (later, k)));
+    let later_topics = |model: usize| {
+        (model + 1..count).flat_map(move |later| (0..size(later)).map(move |k| (later, k)))
+    };
     // The forward and backward weights between two topics, in either order.
     let shares = |a: (usize, usize), b: (usize, usize)| {
-        let ((earlier, row), (later, column)) = (a.min(b), a.max(b));
-        (pairs[later][earlier].forward[[row, column]], pairs[later][earlier].backward[[row, column]])
+        let (earlier, row) = a.min(b);
+        let (later, column) = a.max(b);
+        (
+            pairs[later][earlier].forward[[row, column]],
+            pairs[later][earlier].backward[[row, column]],
+        )
     };
 
     let mut paths: Vec<Vec<usize>> = (0..count).map(|model| (0..size(model)).collect()).collect();
-    for (model, topic) in (0..count).rev().flat_map(|model| (0..size(model)).map(move |topic| (model, topic))) {
+    for (model, topic) in (0..count)
+        .rev()
+        .flat_map(|model| (0..size(model)).map(move |topic| (model, topic)))
+    {
         let closeness = |other: &(usize, usize)| {
             let (forward, backward) = shares((model, topic), *other);
             forward + backward
         };
-        if let Some((later, k)) = later_topics(model).max_by(|a, b| closeness(a).total_cmp(&closeness(b))) {
+        if let Some((later, k)) =
+            later_topics(model).max_by(|a, b| closeness(a).total_cmp(&closeness(b)))
+        {
             paths[model][topic] = paths[later][k];
         }
     }
 
-    let mut alignment = Alignment { topics: Vec::new(), weights: Vec::new() };
-    for own @ (model, topic) in (0..count).flat_map(|model| (0..size(model)).map(move |topic| (model, topic))) {
+    let mut alignment = Alignment {
+        topics: Vec::new(),
+        weights: Vec::new(),
+    };
+    for own @ (model, topic) in
+        (0..count).flat_map(|model| (0..size(model)).map(move |topic| (model, topic)))
+    {
         let on_path = |other: usize| {
             let topics = (0..size(other)).filter(|&k| paths[other][k] == paths[model][topic]);
-            topics.map(|k| shares(own, (other, k))).map(|(fw, bw)| fw.min(bw)).reduce(|a, b| a + b)
+            topics
+                .map(|k| shares(own, (other, k)))
+                .map(|(fw, bw)| fw.min(bw))
+                .reduce(|a, b| a + b)
         };
-        let matches: Vec<f64> = (0..count).filter(|&other| other != model).filter_map(on_path).collect();
-        let inherited: f64 = later_topics(model).map(|other| shares(own, other)).map(|(fw, bw)| fw * bw).sum();
+        let matches: Vec<f64> = (0..count)
+            .filter(|&other| other != model)
+            .filter_map(on_path)
+            .collect();
+        let inherited: f64 = later_topics(model)
+            .map(|other| shares(own, other))
+            .map(|(fw, bw)| fw * bw)
+            .sum();
         alignment.topics.push(AlignedTopic {
             model: size(model),
             component: component_name(2, topic),
             share: mixtures[model].column(topic).sum() / mixtures[model].nrows() as f64,
             path: paths[model][topic] + 1,
-            coherence: matches.iter().fold(0.0, |sum, term| sum + term) / matches.len().max(1) as f64,
-            refinement: (model + 1 < count).then(|| size(model) as f64 * inherited / (count - 1 - model) as f64),
+            coherence: matches.iter().fold(0.0, |sum, term| sum + term)
+                / matches.len().max(1) as f64,
+            refinement: (model + 1 < count)
+                .then(|| size(model) as f64 * inherited / (count - 1 - model) as f64),
             top_tokens: Vec::new(),
         });
-        alignment.weights.extend(later_topics(model).map(|(later, k)| {
-            let ((forward, backward), weight) = (shares(own, (later, k)), pairs[later][model].weight[[topic, k]]);
-            let (from_model, to_model) = (size(model), size(later));
-            Link { from_model, from_topic: topic + 1, to_model, to_topic: k + 1, weight, forward, backward }
-        }));
+        alignment
+            .weights
+            .extend(later_topics(model).map(|(later, k)| {
+                let (forward, backward) = shares(own, (later, k));
+                let weight = pairs[later][model].weight[[topic, k]];
+                let from_model = size(model);
+                let to_model = size(later);
+                Link {
+                    from_model,
+                    from_topic: topic + 1,
+                    to_model,
+                    to_topic: k + 1,
+                    weight,
+                    forward,
+                    backward,
+                }
+            }));
     }
     alignment
 }

@@ -28,7 +28,10 @@ pub struct Loss {
 pub fn cheapest_pairing(costs: &Array2<f64>) -> Vec<usize> {
     // The solver wants integers.
     let unit = costs.fold(f64::MIN_POSITIVE, |largest, cost| largest.max(cost.abs())) / 1e14;
-    kuhn_munkres_min(&Matrix::from_fn(costs.nrows(), costs.ncols(), |at| (costs[at] / unit) as i64)).1
+    kuhn_munkres_min(&Matrix::from_fn(costs.nrows(), costs.ncols(), |at| {
+        (costs[at] / unit) as i64
+    }))
+    .1
 }
 
 /// The cosine of each column of `a` with each of `b`.
@@ -38,13 +41,23 @@ pub fn cosines(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
 }
 
 impl Model {
-    /// Puts the components in the order of those of `reference` that are nearest in L1, in each mode of equal rank.
+    /// Puts the components in the order of those of `reference` that are nearest in L1, in each
+    /// mode of equal rank.
     pub(crate) fn match_to(&mut self, reference: &Self) {
         for axis in 0..3 {
-            let (theirs, own) = (&reference.factors[axis], &self.factors[axis]);
+            let theirs = &reference.factors[axis];
+            let own = &self.factors[axis];
             if theirs.dim() == own.dim() {
-                let distance = |(a, b)| theirs.column(a).iter().zip(own.column(b)).map(|(x, y)| (x - y).abs()).sum();
-                let order = cheapest_pairing(&Array2::from_shape_fn((own.ncols(), own.ncols()), distance));
+                let distance = |(a, b)| {
+                    theirs
+                        .column(a)
+                        .iter()
+                        .zip(own.column(b))
+                        .map(|(x, y)| (x - y).abs())
+                        .sum()
+                };
+                let order =
+                    cheapest_pairing(&Array2::from_shape_fn((own.ncols(), own.ncols()), distance));
                 self.reorder(axis, &order);
             }
         }
@@ -59,18 +72,27 @@ impl Model {
         let mut matched = self.clone();
         matched.match_to(truth);
         let [a1, a2, a3] = [0, 1, 2].map(|axis| {
-            let (own, theirs) = (&matched.factors[axis], &truth.factors[axis]);
+            let own = &matched.factors[axis];
+            let theirs = &truth.factors[axis];
             (own.dim() == theirs.dim()).then(|| (own - theirs).abs().sum())
         });
-        let core = (self.ranks() == truth.ranks()).then(|| (&matched.core - &truth.core).abs().sum());
-        Some(Loss { a1, a2, a3, core, tensor: distance([self, truth]) })
+        let core =
+            (self.ranks() == truth.ranks()).then(|| (&matched.core - &truth.core).abs().sum());
+        Some(Loss {
+            a1,
+            a2,
+            a3,
+            core,
+            tensor: distance([self, truth]),
+        })
     }
 }
 
 /// `|D - D'|` in L1, a few rows at a time.
 fn distance(models: [&Model; 2]) -> f64 {
     let [n1, n2, tokens] = models[0].factors.each_ref().map(|factor| factor.nrows());
-    let (mut total, step) = (0.0, (1 << 16) / tokens + 1);
+    let mut total = 0.0;
+    let step = (1 << 16) / tokens + 1;
     for subject in 0..n1 {
         let slices = models.map(|model| {
             let row = model.factors[0].row(subject).insert_axis(Axis(0));
@@ -79,9 +101,15 @@ fn distance(models: [&Model; 2]) -> f64 {
         for first in (0..n2).step_by(step) {
             let [own, theirs] = [0, 1].map(|at| {
                 let [_, a2, a3] = &models[at].factors;
-                a2.slice(ndarray::s![first..n2.min(first + step), ..]).dot(&slices[at]).dot(&a3.t())
+                a2.slice(ndarray::s![first..n2.min(first + step), ..])
+                    .dot(&slices[at])
+                    .dot(&a3.t())
             });
-            total += own.iter().zip(&theirs).map(|(a, b)| (a - b).abs()).sum::<f64>();
+            total += own
+                .iter()
+                .zip(&theirs)
+                .map(|(a, b)| (a - b).abs())
+                .sum::<f64>();
         }
     }
     total
@@ -96,7 +124,10 @@ mod tests {
 
     #[test]
     fn the_pairing_is_the_best_one_and_not_the_greedy_one() {
-        assert_eq!(cheapest_pairing(&array![[0.1, 0.2, 9.0], [0.15, 5.0, 9.0], [9.0, 9.0, 8.0]]), [1, 0, 2]);
+        assert_eq!(
+            cheapest_pairing(&array![[0.1, 0.2, 9.0], [0.15, 5.0, 9.0], [9.0, 9.0, 8.0]]),
+            [1, 0, 2]
+        );
     }
 
     #[test]
@@ -109,7 +140,10 @@ mod tests {
             .for_each(|(axis, order)| shuffled.reorder(axis, order));
         shuffled.factors[0].row_mut(0).assign(&array![0.25, 0.75]);
         let loss = shuffled.loss(&truth).unwrap();
-        assert_eq!([loss.a1, loss.a2, loss.a3, loss.core], [0.5, 0.0, 0.0, 0.0].map(Some));
+        assert_eq!(
+            [loss.a1, loss.a2, loss.a3, loss.core],
+            [0.5, 0.0, 0.0, 0.0].map(Some)
+        );
         assert!((loss.tensor - (expected(&shuffled) - expected(&truth)).abs().sum()).abs() < 1e-12);
 
         let lower = planted([9, 7, 30], [2, 2, 4], 2).loss(&truth).unwrap();

@@ -11,18 +11,23 @@ pub mod summary;
 #[cfg(test)]
 mod tests;
 
-use crate::Fit;
-use crate::FitError;
 use crate::error::within;
+use crate::{Fit, FitError};
 
 /// The name of a mode's component, counted from 0, wherever it is shown.
 pub fn component_name(axis: usize, index: usize) -> String {
-    format!("{}_{}", if axis == 2 { "topic" } else { "group" }, index + 1)
+    format!(
+        "{}_{}",
+        if axis == 2 { "topic" } else { "group" },
+        index + 1
+    )
 }
 
 /// Those of all the components that a fit has in one mode.
 pub fn component_names(fit: &Fit, axis: usize) -> Vec<String> {
-    (0..fit.model.ranks()[axis]).map(|index| component_name(axis, index)).collect()
+    (0..fit.model.ranks()[axis])
+        .map(|index| component_name(axis, index))
+        .collect()
 }
 
 /// Interpolates between the order statistics of some numbers, as R and NumPy do by default.

@@ -56,10 +56,15 @@ pub fn top_tokens(fit: &Fit, ranking: Ranking) -> Vec<Vec<usize>> {
 }
 
 pub(crate) fn top_of_columns(scores: &Array2<f64>, most: usize) -> Vec<Vec<usize>> {
-    scores.columns().into_iter().map(|topic| highest(topic, f64::NEG_INFINITY, most)).collect()
+    scores
+        .columns()
+        .into_iter()
+        .map(|topic| highest(topic, f64::NEG_INFINITY, most))
+        .collect()
 }
 
-/// The indexes of the `most` highest scores, from the highest, leaving out those at `floor` or below.
+/// The indexes of the `most` highest scores, from the highest, leaving out those at `floor` or
+/// below.
 pub(crate) fn highest(scores: ArrayView1<f64>, floor: f64, most: usize) -> Vec<usize> {
     let mut chosen: Vec<usize> = (0..scores.len()).filter(|&at| scores[at] > floor).collect();
     let higher_first = |a: &usize, b: &usize| scores[*b].total_cmp(&scores[*a]).then(a.cmp(b));
@@ -76,11 +81,12 @@ pub fn heaviest(weights: ArrayView1<f64>, most: usize) -> Vec<usize> {
     highest(weights, 0.0, most)
 }
 
-/// R x K3, with minus infinity for a token that has no weight in a topic. `lambda` is how much a token's weight
-/// counts, against how particular it is to the topic.
+/// R x K3, with minus infinity for a token that has no weight in a topic. `lambda` is how much a
+/// token's weight counts, against how particular it is to the topic.
 pub(crate) fn token_scores(fit: &Fit, rank_by: RankBy, lambda: f64) -> Array2<f64> {
     let topics = &fit.model.factors[2];
-    let (mut scores, totals) = (topics.clone(), topics.sum_axis(Axis(1)));
+    let mut scores = topics.clone();
+    let totals = topics.sum_axis(Axis(1));
     for (mut scores, weights) in scores.columns_mut().into_iter().zip(topics.columns()) {
         match rank_by {
             RankBy::Weight => {}
@@ -95,7 +101,11 @@ pub(crate) fn token_scores(fit: &Fit, rank_by: RankBy, lambda: f64) -> Array2<f6
             }
         }
         scores.zip_mut_with(&weights, |score, &weight| {
-            *score = if weight > 0.0 && score.is_finite() { *score } else { f64::NEG_INFINITY }
+            *score = if weight > 0.0 && score.is_finite() {
+                *score
+            } else {
+                f64::NEG_INFINITY
+            }
         });
     }
     scores
@@ -103,32 +113,53 @@ pub(crate) fn token_scores(fit: &Fit, rank_by: RankBy, lambda: f64) -> Array2<f6
 
 /// For each token, the share of those in use whose value is no higher.
 fn quantile_ranks(values: &Array1<f64>, totals: &Array1<f64>) -> Array1<f64> {
-    let mut sorted: Vec<f64> = values.iter().zip(totals).filter(|(_, total)| **total > 0.0).map(|(x, _)| *x).collect();
+    let mut sorted: Vec<f64> = values
+        .iter()
+        .zip(totals)
+        .filter(|(_, total)| **total > 0.0)
+        .map(|(x, _)| *x)
+        .collect();
     sorted.sort_unstable_by(f64::total_cmp);
-    values.mapv(|value| sorted.partition_point(|&other| other <= value) as f64 / sorted.len() as f64)
+    values
+        .mapv(|value| sorted.partition_point(|&other| other <= value) as f64 / sorted.len() as f64)
 }
 
-/// For each list of tokens, the mean normalized pointwise mutual information of its first ten over the cells:
-/// -1 if they never meet, 0 if they are independent, and 1 if they only occur together.
+/// For each list of tokens, the mean normalized pointwise mutual information of its first ten over
+/// the cells: -1 if they never meet, 0 if they are independent, and 1 if they only occur together.
 pub fn coherences(tensor: &Tensor, lists: &[Vec<usize>]) -> Vec<Option<f64>> {
     let mut places: Vec<Vec<(usize, usize)>> = vec![Vec::new(); tensor.shape()[2]];
     for (list, tokens) in lists.iter().enumerate() {
-        tokens.iter().take(COHERENT_TOKENS).enumerate().for_each(|(place, &token)| places[token].push((list, place)));
+        tokens
+            .iter()
+            .take(COHERENT_TOKENS)
+            .enumerate()
+            .for_each(|(place, &token)| places[token].push((list, place)));
     }
     // For each list, how many cells have each subset of its tokens.
-    let (mut subsets, mut present) = (vec![[0u32; 1 << COHERENT_TOKENS]; lists.len()], vec![0; lists.len()]);
+    let mut subsets = vec![[0u32; 1 << COHERENT_TOKENS]; lists.len()];
+    let mut present = vec![0; lists.len()];
     for cell in &tensor.cells {
-        for &(list, place) in tensor.tokens[cell.span()].iter().flat_map(|&token| &places[token as usize]) {
+        for &(list, place) in tensor.tokens[cell.span()]
+            .iter()
+            .flat_map(|&token| &places[token as usize])
+        {
             present[list] |= 1 << place;
         }
-        subsets.iter_mut().zip(&mut present).for_each(|(cells, subset)| cells[std::mem::take(subset)] += 1);
+        subsets
+            .iter_mut()
+            .zip(&mut present)
+            .for_each(|(cells, subset)| cells[std::mem::take(subset)] += 1);
     }
     let coherence = |(tokens, cells): (&Vec<usize>, &[u32; 1 << COHERENT_TOKENS])| {
         let chance = |wanted: usize| {
-            let having = cells.iter().enumerate().filter(|(subset, _)| subset & wanted == wanted);
+            let having = cells
+                .iter()
+                .enumerate()
+                .filter(|(subset, _)| subset & wanted == wanted);
             having.map(|(_, &count)| f64::from(count)).sum::<f64>() / tensor.cells.len() as f64
         };
-        let pairs = (0..tokens.len().min(COHERENT_TOKENS)).flat_map(|a| (0..a).map(move |b| (1 << a, 1 << b)));
+        let pairs = (0..tokens.len().min(COHERENT_TOKENS))
+            .flat_map(|a| (0..a).map(move |b| (1 << a, 1 << b)));
         let information = pairs.map(|(a, b)| match chance(a | b) {
             0.0 => -1.0,
             1.0 => 0.0,

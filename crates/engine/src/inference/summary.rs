@@ -103,12 +103,20 @@ impl Fit {
                 top_tokens: tokens.into_iter().map(ranked).collect(),
             }
         };
-        Ok(top_of_columns(&scores, ranking.top).into_iter().enumerate().map(topic).collect())
+        Ok(top_of_columns(&scores, ranking.top)
+            .into_iter()
+            .enumerate()
+            .map(topic)
+            .collect())
     }
 
-    /// For each topic, how often its first ten top tokens share a cell of the fitted `tensor`: their
-    /// mean NPMI, from -1 to 1. `None` for a topic with fewer than two.
-    pub fn coherences(&self, tensor: &Tensor, ranking: Ranking) -> Result<Vec<Option<f64>>, FitError> {
+    /// For each topic, how often its first ten top tokens share a cell of the fitted `tensor`:
+    /// their mean NPMI, from -1 to 1. `None` for a topic with fewer than two.
+    pub fn coherences(
+        &self,
+        tensor: &Tensor,
+        ranking: Ranking,
+    ) -> Result<Vec<Option<f64>>, FitError> {
         within("lambda", ranking.lambda, 0.0..=1.0)?;
         self.check_is_of(tensor)?;
         Ok(ranking::coherences(tensor, &top_tokens(self, ranking)))
@@ -118,17 +126,24 @@ impl Fit {
     pub fn groups(&self, mode: usize, top: usize) -> Result<Vec<Group>, FitError> {
         let axis = axis_of_groups(mode)?;
         let others = ndarray::aview1(&self.shares()[1 - axis]).insert_axis(Axis(0));
-        let mixtures = mode_product(self.model.core(), 1 - axis, others).remove_axis(Axis(1 - axis));
-        let cells: Array1<usize> =
-            self.errors_by_label[0][axis].iter().map(|sums| sums.errors().map_or(0, |errors| errors.cells)).collect();
+        let mixtures =
+            mode_product(self.model.core(), 1 - axis, others).remove_axis(Axis(1 - axis));
+        let cells: Array1<usize> = self.errors_by_label[0][axis]
+            .iter()
+            .map(|sums| sums.errors().map_or(0, |errors| errors.cells))
+            .collect();
         let group = |k: usize| {
-            let observed = &self.model.factors[axis].column(k) * &cells.mapv(|cells| f64::from(cells > 0));
+            let observed =
+                &self.model.factors[axis].column(k) * &cells.mapv(|cells| f64::from(cells > 0));
             let member = |at: usize| Member {
                 label: self.modes[axis].labels[at].to_owned(),
                 membership: observed[at],
                 cells: cells[at],
             };
-            let members: Vec<Member> = heaviest(observed.view(), top).into_iter().map(member).collect();
+            let members: Vec<Member> = heaviest(observed.view(), top)
+                .into_iter()
+                .map(member)
+                .collect();
             Group {
                 component: component_name(axis, k),
                 share: self.shares()[axis][k],
@@ -142,19 +157,26 @@ impl Fit {
 }
 
 /// The observed cells at some `positions` of the fitted tensor.
-pub fn cells(fit: &Fit, tensor: &Tensor, positions: Range<usize>) -> Result<Vec<FittedCell>, FitError> {
+pub fn cells(
+    fit: &Fit,
+    tensor: &Tensor,
+    positions: Range<usize>,
+) -> Result<Vec<FittedCell>, FitError> {
     let cells = &tensor.cells[positions.clone()];
     let errors = fit.errors_of_cells(tensor, cells.to_vec())?;
-    let described = positions.zip(cells).zip(errors).map(|((position, cell), errors)| {
-        let at = [cell.index(0), cell.index(1)];
-        FittedCell {
-            mode1: fit.modes[0].labels[at[0]].to_owned(),
-            mode2: fit.modes[1].labels[at[1]].to_owned(),
-            total: cell.length,
-            mixture: fit.model.mixture(at).unwrap_or_default().to_vec(),
-            residual: errors.l1,
-            held_out: fit.is_held_out(position),
-        }
-    });
+    let described = positions
+        .zip(cells)
+        .zip(errors)
+        .map(|((position, cell), errors)| {
+            let at = [cell.index(0), cell.index(1)];
+            FittedCell {
+                mode1: fit.modes[0].labels[at[0]].to_owned(),
+                mode2: fit.modes[1].labels[at[1]].to_owned(),
+                total: cell.length,
+                mixture: fit.model.mixture(at).unwrap_or_default().to_vec(),
+                residual: errors.l1,
+                held_out: fit.is_held_out(position),
+            }
+        });
     Ok(described.collect())
 }

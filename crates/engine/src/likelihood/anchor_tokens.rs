@@ -12,30 +12,49 @@ const LEAST_CANDIDATES_PER_TOPIC: usize = 5;
 /// A rare token's place in the simplex is mostly noise, which is what puts it in a corner.
 pub fn trust_in_tokens(frequencies: &[f64], topics: usize, draws: f64) -> Vec<f64> {
     let total: f64 = frequencies.iter().sum();
-    let (mut sorted, mut uncovered) = (frequencies.to_vec(), ANCHOR_COVERAGE * total);
+    let mut sorted = frequencies.to_vec();
+    let mut uncovered = ANCHOR_COVERAGE * total;
     sorted.sort_unstable_by(|a, b| b.total_cmp(a));
     let common = sorted.iter().take_while(|&&share| {
         uncovered -= share;
         uncovered > 0.0
     });
-    let least = sorted[common.count().max(LEAST_CANDIDATES_PER_TOPIC * topics).min(sorted.len() - 1)];
+    let least = sorted[common
+        .count()
+        .max(LEAST_CANDIDATES_PER_TOPIC * topics)
+        .min(sorted.len() - 1)];
     frequencies
         .iter()
-        .map(|&share| if share >= least || share / total * draws >= AMPLE_DRAWS { 1.0 } else { 1e-3 })
+        .map(|&share| {
+            if share >= least || share / total * draws >= AMPLE_DRAWS {
+                1.0
+            } else {
+                1e-3
+            }
+        })
         .collect()
 }
 
-/// For each topic, the token with the largest share of its weight there. Adding each token's `prior` to
-/// every topic keeps a rare one from winning by chance.
+/// For each topic, the token with the largest share of its weight there. Adding each token's
+/// `prior` to every topic keeps a rare one from winning by chance.
 pub fn most_exclusive_tokens(a3: &Array2<f64>, prior: impl Fn(usize) -> f64) -> Vec<usize> {
-    let (totals, topics) = (a3.sum_axis(Axis(1)), a3.ncols() as f64);
+    let totals = a3.sum_axis(Axis(1));
+    let topics = a3.ncols() as f64;
     let best = |topic: ndarray::ArrayView1<f64>| {
         let share = |token: usize| {
             let prior = topics * prior(token).max(1e-12);
-            if topic[token] > 0.0 { (topic[token] + prior) / (totals[token] + topics * prior) } else { 0.0 }
+            if topic[token] > 0.0 {
+                (topic[token] + prior) / (totals[token] + topics * prior)
+            } else {
+                0.0
+            }
         };
         // With one topic every share is 1, and the heaviest token wins.
-        let compare = |&a: &usize, &b: &usize| share(a).total_cmp(&share(b)).then(topic[a].total_cmp(&topic[b]));
+        let compare = |&a: &usize, &b: &usize| {
+            share(a)
+                .total_cmp(&share(b))
+                .then(topic[a].total_cmp(&topic[b]))
+        };
         (0..topic.len()).max_by(compare).unwrap_or(0)
     };
     a3.columns().into_iter().map(best).collect()

@@ -1,5 +1,6 @@
 //! The likelihood fixes the fitted tensor, but not how far out each simplex's corners lie: the core
-//! can absorb any change of corners. This moves them to where the paper's anchor conditions put them.
+//! can absorb any change of corners. This moves them to where the paper's anchor conditions put
+//! them.
 
 use ndarray::{Array2, Axis};
 
@@ -13,33 +14,52 @@ use crate::solver::Solver;
 use crate::{Control, FitError, Model};
 
 /// Pure corners may raise the divergence by this share, but by no more than this many nats for each
-/// entry of A3, where sampling noise alone costs a half. The last is what single precision cannot see.
+/// entry of A3, where sampling noise alone costs a half. The last is what single precision cannot
+/// see.
 const AFFORDABLE_SHARE: f64 = 0.005;
 const AFFORDABLE_NATS: f64 = 0.02;
 const IMPERCEPTIBLE_PER_DRAW: f64 = 2e-6;
-/// Each pair of components takes this share of its room at a time, so that the order of pairs matters little.
+/// Each pair of components takes this share of its room at a time, so that the order of pairs
+/// matters little.
 const STRIDE: f64 = 0.5;
 const SWEEPS: usize = 8;
 
-/// Makes labels and tokens the corners where the data allow it. Whatever lies outside the new corners
-/// is clipped, which costs too much if none is near pure; the corners then move as far as is free.
-pub fn anchor(mut model: Model, objective: &mut Objective, control: &Control) -> Result<Model, FitError> {
+/// Makes labels and tokens the corners where the data allow it. Whatever lies outside the new
+/// corners is clipped, which costs too much if none is near pure; the corners then move as far as
+/// is free.
+pub fn anchor(
+    mut model: Model,
+    objective: &mut Objective,
+    control: &Control,
+) -> Result<Model, FitError> {
     let draws = objective.total_draws;
     let noise = AFFORDABLE_NATS * model.factors[2].len() as f64 / draws;
     let mut divergence = |model: &Model| {
         let mut ascent = Ascent::new(model, objective);
-        ascent.step(objective, control).map(|()| ascent.history().remaining)
+        ascent
+            .step(objective, control)
+            .map(|()| ascent.history().remaining)
     };
     let mut current = divergence(&model)?;
     let allowance = (AFFORDABLE_SHARE * current).min(noise) + IMPERCEPTIBLE_PER_DRAW;
     for axes in [0..2, 2..3] {
         let mut candidate = Some(model.clone());
         for axis in axes.clone() {
-            candidate = candidate.map(|model| with_pure_corners(model, axis, draws, control)).transpose()?.flatten();
+            candidate = candidate
+                .map(|model| with_pure_corners(model, axis, draws, control))
+                .transpose()?
+                .flatten();
         }
-        match candidate.map(|candidate| divergence(&candidate).map(|after| (candidate, after))).transpose()? {
-            Some((candidate, after)) if after <= current + allowance => (model, current) = (candidate, after),
-            _ => axes.into_iter().try_for_each(|axis| separate(&mut model, axis, control))?,
+        match candidate
+            .map(|candidate| divergence(&candidate).map(|after| (candidate, after)))
+            .transpose()?
+        {
+            Some((candidate, after)) if after <= current + allowance => {
+                (model, current) = (candidate, after)
+            }
+            _ => axes
+                .into_iter()
+                .try_for_each(|axis| separate(&mut model, axis, control))?,
         }
     }
     Ok(model)
@@ -47,18 +67,28 @@ pub fn anchor(mut model: Model, objective: &mut Objective, control: &Control) ->
 
 /// Successive projection on a factor's rows, with the inverse change applied to the core. `None` if
 /// the rows span too few dimensions.
-fn with_pure_corners(mut model: Model, axis: usize, draws: f64, control: &Control) -> Result<Option<Model>, FitError> {
+fn with_pure_corners(
+    mut model: Model,
+    axis: usize,
+    draws: f64,
+    control: &Control,
+) -> Result<Option<Model>, FitError> {
     let factor = &model.factors[axis];
     let (spectrum, _) = symmetric_eigen(factor.t().dot(factor).view())?;
     if spectrum.iter().any(|&value| value <= 1e-10 * spectrum[0]) {
         return Ok(None);
     }
     // Rows of A1 and A2 sum to 1 already. Those of A3 are brought to it, as SCORE does.
-    let mass = factor.sum_axis(Axis(1)).mapv(|mass| mass.max(f64::MIN_POSITIVE));
+    let mass = factor
+        .sum_axis(Axis(1))
+        .mapv(|mass| mass.max(f64::MIN_POSITIVE));
     let trust = (axis == 2).then(|| trust_in_tokens(&mass.to_vec(), factor.ncols(), draws).into());
     let mass = mass.insert_axis(Axis(1));
-    let Simplex { mut weights, mut vertices, .. } =
-        Simplex::by_projection((factor / &mass).view(), trust.as_ref(), control)?;
+    let Simplex {
+        mut weights,
+        mut vertices,
+        ..
+    } = Simplex::by_projection((factor / &mass).view(), trust.as_ref(), control)?;
     if axis == 2 {
         weights *= &mass.mapv(|mass| if mass > f64::MIN_POSITIVE { mass } else { 0.0 });
         let sums = weights.sum_axis(Axis(0));
@@ -76,12 +106,15 @@ fn with_pure_corners(mut model: Model, axis: usize, draws: f64, control: &Contro
 fn separate(model: &mut Model, axis: usize, control: &Control) -> Result<(), FitError> {
     let rank = model.ranks()[axis];
     // Row k of `columns` is column k of the factor, and the old factor is the new one times `back`.
-    let (mut columns, mut back) = (row_major(model.factors[axis].t()), Array2::<f64>::eye(rank));
-    let pairs =
-        (0..rank).flat_map(|from| (0..rank).map(move |other| (from, other))).filter(|(from, other)| from != other);
+    let mut columns = row_major(model.factors[axis].t());
+    let mut back = Array2::<f64>::eye(rank);
+    let pairs = (0..rank)
+        .flat_map(|from| (0..rank).map(move |other| (from, other)))
+        .filter(|(from, other)| from != other);
     for (from, other) in std::iter::repeat_n(pairs, SWEEPS).flatten() {
         control.check()?;
-        let (mut target, source) = columns.multi_slice_mut((ndarray::s![from, ..], ndarray::s![other, ..]));
+        let (mut target, source) =
+            columns.multi_slice_mut((ndarray::s![from, ..], ndarray::s![other, ..]));
         let mut room = 1.0;
         for (&x, &y) in target.iter().zip(&source) {
             if x < room * y {
@@ -96,7 +129,12 @@ fn separate(model: &mut Model, axis: usize, control: &Control) -> Result<(), Fit
         }
     }
     // Rescale the columns so that the factor is on its simplex again.
-    let scale = if axis == 2 { columns.sum_axis(Axis(1)).recip() } else { back.sum_axis(Axis(1)) }.insert_axis(Axis(1));
+    let scale = if axis == 2 {
+        columns.sum_axis(Axis(1)).recip()
+    } else {
+        back.sum_axis(Axis(1))
+    }
+    .insert_axis(Axis(1));
     model.factors[axis] = row_major((columns * &scale).t());
     model.core = mode_product(model.core.view(), axis, (back / &scale).view());
     clip_to_simplex(&mut model.factors[axis], Axis(usize::from(axis < 2)));
@@ -107,8 +145,7 @@ fn separate(model: &mut Model, axis: usize, control: &Control) -> Result<(), Fit
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::largest_gap;
-    use crate::testing::{distance, expected, planted};
+    use crate::testing::{distance, expected, largest_gap, planted};
 
     #[test]
     fn separating_restores_the_anchors_and_keeps_the_tensor() {
@@ -118,8 +155,11 @@ mod tests {
             let rank = truth.ranks()[axis];
             let blur = Array2::<f64>::eye(rank) * 0.9 + 0.1 / rank as f64;
             blurred.factors[axis] = truth.factors[axis].dot(&blur);
-            blurred.core =
-                mode_product(blurred.core.view(), axis, crate::linalg::dense::inverse(blur.view()).unwrap().view());
+            blurred.core = mode_product(
+                blurred.core.view(),
+                axis,
+                crate::linalg::dense::inverse(blur.view()).unwrap().view(),
+            );
         }
         // Keep the blurred core a valid one.
         blurred.core.mapv_inplace(|x| x.max(0.0));

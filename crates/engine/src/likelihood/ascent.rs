@@ -4,7 +4,8 @@
 //! Nesterov's method but by ratios, which keeps it positive. The next pass scores that guess. A
 //! worse one is dropped for the plain update, which EM guarantees, and the momentum starts again.
 
-use fearless_simd::{Simd, f32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f32x16};
 use ndarray::{Array2, Array3, Axis};
 use rayon::prelude::*;
 
@@ -22,7 +23,8 @@ const LARGEST_PUSH: f32 = 3.0;
 const TINY: f32 = 1e-35;
 
 pub struct Ascent {
-    /// The point that the next pass scores. A3's columns are not normalized; the core makes up for that.
+    /// The point that the next pass scores. A3's columns are not normalized; the core makes up for
+    /// that.
     guess: Factors,
     /// The guess's own A1, A2 and core, row by row, and the sums of its A3's columns.
     guess_small: [Vec<f32>; 3],
@@ -41,7 +43,8 @@ impl Solver<Objective<'_>> for Ascent {
     fn step(&mut self, objective: &mut Objective, control: &Control) -> Result<(), FitError> {
         let divergence = objective.pass.run(&self.guess, &|| control.is_cancelled());
         control.check()?;
-        let (value, best) = (objective.per_draw(self.guess_log_prior - divergence), self.history.latest());
+        let value = objective.per_draw(self.guess_log_prior - divergence);
+        let best = self.history.latest();
         if value > best {
             self.history.trace.push(value);
             self.history.remaining = objective.per_draw(divergence);
@@ -51,7 +54,9 @@ impl Solver<Objective<'_>> for Ascent {
             self.history.is_stalled = self.streak == 0;
             self.fall_back(objective);
         } else {
-            return Err(FitError::Numerical("the likelihood of a start is not finite".into()));
+            return Err(FitError::Numerical(
+                "the likelihood of a start is not finite".into(),
+            ));
         }
         Ok(())
     }
@@ -65,7 +70,9 @@ impl Ascent {
     /// Every entry of `start` that may be positive must be.
     pub fn new(start: &Model, objective: &Objective) -> Self {
         let ranks @ [k1, k2, k3] = start.ranks();
-        let narrow = |numbers: &mut dyn Iterator<Item = &f64>| numbers.map(|&x| x as f32).collect::<Vec<f32>>();
+        let narrow = |numbers: &mut dyn Iterator<Item = &f64>| {
+            numbers.map(|&x| x as f32).collect::<Vec<f32>>()
+        };
         let small = [
             narrow(&mut start.factors[0].iter()),
             narrow(&mut start.factors[1].iter()),
@@ -73,7 +80,12 @@ impl Ascent {
         ];
         let a3 = PaddedF32::from_array(start.factors[2].view());
         let mut ascent = Self {
-            guess: Factors { ranks, groups: Default::default(), core: PaddedF32::zeros(k1 * k2, k3), a3: a3.clone() },
+            guess: Factors {
+                ranks,
+                groups: Default::default(),
+                core: PaddedF32::zeros(k1 * k2, k3),
+                a3: a3.clone(),
+            },
             guess_small: small.clone(),
             column_sums: Vec::new(),
             guess_log_prior: 0.0,
@@ -91,9 +103,16 @@ impl Ascent {
         self.streak = 0;
         self.guess_small.clone_from(&self.safe_small);
         self.guess.a3.lines.copy_from_slice(&self.safe_a3.lines);
-        let (period, prior) = (period_of(&self.safe_a3), &objective.token_prior.lines);
-        let parts = self.guess.a3.lines.par_chunks(CHUNK * period).zip(prior.par_chunks(CHUNK * period));
-        let parts = parts.map(|(guess, prior)| vectorized!(simd => Totals::of(simd, guess, prior, period)));
+        let period = period_of(&self.safe_a3);
+        let prior = &objective.token_prior.lines;
+        let parts = self
+            .guess
+            .a3
+            .lines
+            .par_chunks(CHUNK * period)
+            .zip(prior.par_chunks(CHUNK * period));
+        let parts =
+            parts.map(|(guess, prior)| vectorized!(|simd| Totals::of(simd, guess, prior, period)));
         let parts = parts.collect();
         self.settle(parts, objective);
     }
@@ -107,33 +126,76 @@ impl Ascent {
         // Expected counts are each parameter times its gradient.
         let mut topic_totals = vec![objective.token_prior_total; ranks[2]];
         for (part, rank) in ranks.into_iter().enumerate() {
-            let rows = self.gradients[part].chunks_exact_mut(rank).zip(self.guess_small[part].chunks_exact_mut(rank));
-            for (row, ((counts, guess), safe)) in rows.zip(self.safe_small[part].chunks_exact_mut(rank)).enumerate() {
-                let scored = if part == 2 { self.guess.core.row(row) } else { &*guess };
-                counts.iter_mut().zip(scored).for_each(|(count, x)| *count *= x);
+            let rows = self.gradients[part]
+                .chunks_exact_mut(rank)
+                .zip(self.guess_small[part].chunks_exact_mut(rank));
+            for (row, ((counts, guess), safe)) in rows
+                .zip(self.safe_small[part].chunks_exact_mut(rank))
+                .enumerate()
+            {
+                let scored = if part == 2 {
+                    self.guess.core.row(row)
+                } else {
+                    &*guess
+                };
+                counts
+                    .iter_mut()
+                    .zip(scored)
+                    .for_each(|(count, x)| *count *= x);
                 if part == 2 {
-                    topic_totals.iter_mut().zip(&*counts).for_each(|(total, &count)| *total += f64::from(count));
+                    topic_totals
+                        .iter_mut()
+                        .zip(&*counts)
+                        .for_each(|(total, &count)| *total += f64::from(count));
                 }
-                update_row(counts, objective.priors[part][row * rank], momentum, safe, guess);
+                update_row(
+                    counts,
+                    objective.priors[part][row * rank],
+                    momentum,
+                    safe,
+                    guess,
+                );
             }
         }
 
-        let (width, period) = (self.safe_a3.width(), period_of(&self.safe_a3));
-        let reciprocal = |lane: usize| topic_totals.get(lane % width).map_or(0.0, |total| total.recip() as f32);
+        let width = self.safe_a3.width();
+        let period = period_of(&self.safe_a3);
+        let reciprocal = |lane: usize| {
+            topic_totals
+                .get(lane % width)
+                .map_or(0.0, |total| total.recip() as f32)
+        };
         let scales: Vec<CacheLine> = (0..period)
-            .map(|line| CacheLine(std::array::from_fn(|lane| reciprocal(line * CacheLine::LANES + lane))))
+            .map(|line| {
+                CacheLine(std::array::from_fn(|lane| {
+                    reciprocal(line * CacheLine::LANES + lane)
+                }))
+            })
             .collect();
-        let (gradients, size) = (objective.pass.topic_gradients(), CHUNK * period);
-        let chunks = self.guess.a3.lines.par_chunks_mut(size).zip(self.safe_a3.lines.par_chunks_mut(size)).enumerate();
+        let gradients = objective.pass.topic_gradients();
+        let size = CHUNK * period;
+        let chunks = self
+            .guess
+            .a3
+            .lines
+            .par_chunks_mut(size)
+            .zip(self.safe_a3.lines.par_chunks_mut(size))
+            .enumerate();
         let parts = chunks.map(|(chunk, (guess, safe))| {
             let prior = &objective.token_prior.lines[chunk * size..][..guess.len()];
-            vectorized!(simd => {
-                for (at, ((guess, safe), scale)) in guess.iter_mut().zip(safe).zip(scales.iter().cycle()).enumerate() {
+            vectorized!(|simd| {
+                for (at, ((guess, safe), scale)) in guess
+                    .iter_mut()
+                    .zip(safe)
+                    .zip(scales.iter().cycle())
+                    .enumerate()
+                {
                     let mut gradient = f32x16::splat(simd, 0.0);
                     for part in &gradients {
                         gradient += part.lines[chunk * size + at].load(simd);
                     }
-                    let updated = guess.load(simd).mul_add(gradient, prior[at].load(simd)) * scale.load(simd);
+                    let updated =
+                        guess.load(simd).mul_add(gradient, prior[at].load(simd)) * scale.load(simd);
                     guess.store(pushed(updated, safe.load(simd), momentum));
                     safe.store(updated);
                 }
@@ -146,7 +208,8 @@ impl Ascent {
 
     /// Readies the guess for a pass, given the totals of each chunk of its A3.
     fn settle(&mut self, parts: Vec<Totals>, objective: &Objective) {
-        let (topics, width) = (self.guess.ranks[2], self.safe_a3.width());
+        let topics = self.guess.ranks[2];
+        let width = self.safe_a3.width();
         self.column_sums = vec![0.0; width];
         for part in &parts {
             let sums = part.sums.iter().flat_map(|line| line.0).enumerate();
@@ -154,16 +217,26 @@ impl Ascent {
         }
         self.column_sums.truncate(topics);
         for (pair, mixture) in self.guess_small[2].chunks_exact(topics).enumerate() {
-            let scaled = mixture.iter().zip(&self.column_sums).map(|(&weight, sum)| (f64::from(weight) / sum) as f32);
-            self.guess.core.row_mut(pair).iter_mut().zip(scaled).for_each(|(to, from)| *to = from);
+            let scaled = mixture
+                .iter()
+                .zip(&self.column_sums)
+                .map(|(&weight, sum)| (f64::from(weight) / sum) as f32);
+            self.guess
+                .core
+                .row_mut(pair)
+                .iter_mut()
+                .zip(scaled)
+                .for_each(|(to, from)| *to = from);
         }
         self.guess.groups.clone_from_slice(&self.guess_small[..2]);
 
         let parts_with_priors = self.guess_small.iter().zip(&objective.priors);
-        let small: f64 =
-            parts_with_priors.map(|(xs, priors)| vectorized!(simd => weighted_log_sum(simd, priors, xs))).sum();
+        let small: f64 = parts_with_priors
+            .map(|(xs, priors)| vectorized!(|simd| weighted_log_sum(simd, priors, xs)))
+            .sum();
         let topics = parts.iter().map(|part| part.log_prior).sum::<f64>()
-            - objective.token_prior_total * self.column_sums.iter().map(|sum| sum.ln()).sum::<f64>();
+            - objective.token_prior_total
+                * self.column_sums.iter().map(|sum| sum.ln()).sum::<f64>();
         self.guess_log_prior = small + topics;
     }
 
@@ -172,11 +245,17 @@ impl Ascent {
         let ranks = self.guess.ranks;
         let factor = |axis: usize| {
             let shape = (self.safe_small[axis].len() / ranks[axis], ranks[axis]);
-            Array2::from_shape_fn(shape, |(row, column)| self.safe_small[axis][row * ranks[axis] + column].into())
+            Array2::from_shape_fn(shape, |(row, column)| {
+                self.safe_small[axis][row * ranks[axis] + column].into()
+            })
         };
-        let core =
-            Array3::from_shape_fn(ranks, |(a, b, c)| self.safe_small[2][(a * ranks[1] + b) * ranks[2] + c].into());
-        let mut model = Model { factors: [factor(0), factor(1), self.safe_a3.to_array()], core };
+        let core = Array3::from_shape_fn(ranks, |(a, b, c)| {
+            self.safe_small[2][(a * ranks[1] + b) * ranks[2] + c].into()
+        });
+        let mut model = Model {
+            factors: [factor(0), factor(1), self.safe_a3.to_array()],
+            core,
+        };
         for (factor, axis) in model.factors.iter_mut().zip([1, 1, 0]) {
             clip_to_simplex(factor, Axis(axis));
         }
@@ -202,14 +281,18 @@ struct Totals {
 impl Totals {
     #[inline(always)]
     fn of<S: Simd>(simd: S, a3: &[CacheLine], prior: &[CacheLine], period: usize) -> Self {
-        let mut totals = Self { sums: vec![CacheLine::default(); period], log_prior: 0.0 };
+        let mut totals = Self {
+            sums: vec![CacheLine::default(); period],
+            log_prior: 0.0,
+        };
         for (first, total) in totals.sums.iter_mut().enumerate() {
             // A compensated sum: its error would pass straight into the objective.
             let [mut sum, mut lost, mut logs] = [f32x16::splat(simd, 0.0); 3];
             for at in (first..a3.len()).step_by(period) {
                 let term = a3[at].load(simd) - lost;
                 let next = sum + term;
-                (lost, sum) = ((next - sum) - term, next);
+                lost = (next - sum) - term;
+                sum = next;
                 logs = ln(simd, a3[at].load(simd)).mul_add(prior[at].load(simd), logs);
             }
             total.store(sum);
@@ -224,7 +307,9 @@ impl Totals {
 fn pushed<S: Simd>(updated: f32x16<S>, previous: f32x16<S>, momentum: f32) -> f32x16<S> {
     let change = (updated - previous).abs() / (updated.min(previous) + TINY);
     let push = change.mul_add(momentum, 1.0).min(LARGEST_PUSH);
-    updated.simd_gt(previous).select(updated * push, updated / push)
+    updated
+        .simd_gt(previous)
+        .select(updated * push, updated / push)
 }
 
 /// The EM update of one distribution into `safe`, and the same with momentum into `guess`.
@@ -233,10 +318,17 @@ fn update_row(counts: &[f32], prior: f32, momentum: f32, safe: &mut [f32], guess
     let mut sum = 0.0;
     for ((count, safe), guess) in counts.iter().zip(safe).zip(&mut *guess) {
         let updated = (count + prior) / total;
-        let push = (1.0 + momentum * (updated - *safe).abs() / (updated.min(*safe) + TINY)).min(LARGEST_PUSH);
-        *guess = if updated > *safe { updated * push } else { updated / push };
+        let push = (1.0 + momentum * (updated - *safe).abs() / (updated.min(*safe) + TINY))
+            .min(LARGEST_PUSH);
+        *guess = if updated > *safe {
+            updated * push
+        } else {
+            updated / push
+        };
         *safe = updated;
         sum += f64::from(*guess);
     }
-    guess.iter_mut().for_each(|guess| *guess = (f64::from(*guess) / sum) as f32);
+    guess
+        .iter_mut()
+        .for_each(|guess| *guess = (f64::from(*guess) / sum) as f32);
 }

@@ -10,48 +10,73 @@ pub mod dispersion;
 mod objective;
 pub mod starts;
 
-use crate::fit::{Checked, Context, Estimate, finish};
-use crate::phrase::counted;
-use crate::solver::{Refinement, Stop, race};
-use crate::tensor::corpus::Corpus;
-use crate::warning::WarningCode;
-use crate::{FitError, Model, Stage};
 use anchor_tokens::most_exclusive_tokens;
 use ascent::Ascent;
 use dispersion::Dispersion;
 use objective::Objective;
 use starts::Starts;
 
+use crate::fit::{Checked, Context, Estimate, finish};
+use crate::phrase::counted;
+use crate::solver::{Refinement, Stop, race};
+use crate::tensor::corpus::Corpus;
+use crate::warning::WarningCode;
+use crate::{FitError, Model, Stage};
+
 /// The first round only has to come close enough to show the dispersion.
 const FIRST_ROUND_SLACK: f64 = 20.0;
 const MOST_ROUNDS: usize = 6;
 
 /// Every label of modes 1 and 2 must have a cell.
-pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Estimate, FitError> {
+pub fn estimate(
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<Estimate, FitError> {
     let control = context.control;
     let overdispersion = Dispersion::new(corpus, params.draws);
-    let Starts { models: starts, residual } = starts::make(corpus, &overdispersion, params, context)?;
+    let Starts {
+        models: starts,
+        residual,
+    } = starts::make(corpus, &overdispersion, params, context)?;
 
-    // Race the starts under one objective. Misfit inflates this first dispersion, and a poor start's must
-    // not bring in the priors on data that the subspace shows to be far cleaner.
-    let mut dispersion = params.dispersion.unwrap_or_else(|| overdispersion.of(&starts[0].1).min(10.0 * residual));
+    // Race the starts under one objective. Misfit inflates this first dispersion, and a poor
+    // start's must not bring in the priors on data that the subspace shows to be far cleaner.
+    let mut dispersion = params
+        .dispersion
+        .unwrap_or_else(|| overdispersion.of(&starts[0].1).min(10.0 * residual));
     let mut objective = Objective::new(corpus, starts[0].1.ranks(), params);
     objective.weigh(&overdispersion.draws(dispersion));
-    let starts: Vec<_> = starts.into_iter().map(|(start, model)| (start, Ascent::new(&model, &objective))).collect();
+    let starts: Vec<_> = starts
+        .into_iter()
+        .map(|(start, model)| (start, Ascent::new(&model, &objective)))
+        .collect();
     let mut run = race(starts, &mut objective, params, control)?;
 
     // Continue the best, measuring the dispersion again until the cells' weights stand still.
     let mut round = 1;
     let stopped = loop {
         let is_rough = round == 1 && params.dispersion.is_none();
-        let stopped = run.converge(&mut objective, params, if is_rough { FIRST_ROUND_SLACK } else { 1.0 }, control)?;
-        if run.steps >= params.max_iterations || params.dispersion.is_some() || round == MOST_ROUNDS {
-            break if is_rough { Stop::MaxIterations } else { stopped };
+        let stopped = run.converge(
+            &mut objective,
+            params,
+            if is_rough { FIRST_ROUND_SLACK } else { 1.0 },
+            control,
+        )?;
+        if run.steps >= params.max_iterations || params.dispersion.is_some() || round == MOST_ROUNDS
+        {
+            break if is_rough {
+                Stop::MaxIterations
+            } else {
+                stopped
+            };
         }
         let model = run.solver.model();
         let measured = overdispersion.of(&model);
         let [old, new] = [dispersion, measured].map(|dispersion| overdispersion.draws(dispersion));
-        if (new.iter().sum::<f64>() / old.iter().sum::<f64>() - 1.0).abs() > if is_rough { 0.01 } else { 0.1 } {
+        if (new.iter().sum::<f64>() / old.iter().sum::<f64>() - 1.0).abs()
+            > if is_rough { 0.01 } else { 0.1 }
+        {
             dispersion = measured;
             objective.weigh(&new);
             run.solver = Ascent::new(&model, &objective);
@@ -60,7 +85,10 @@ pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Res
         }
         round += 1;
     };
-    let refinement = Refinement { dispersion: Some(dispersion), ..run.report(stopped, context) };
+    let refinement = Refinement {
+        dispersion: Some(dispersion),
+        ..run.report(stopped, context)
+    };
 
     control.report(Stage::VertexHunting, 0.88)?;
     let model = run.solver.model();
@@ -69,19 +97,32 @@ pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Res
     let anchor_tokens = most_exclusive_tokens(&model.factors[2], |token| {
         objective.per_draw(objective.token_prior.row(token)[0].into())
     });
-    Ok(Estimate { model, anchor_tokens, refinement: Some(refinement) })
+    Ok(Estimate {
+        model,
+        anchor_tokens,
+        refinement: Some(refinement),
+    })
 }
 
 /// A topic that the data have no use for falls back on its prior, and means nothing.
-fn warn_of_idle_topics(model: &Model, corpus: &Corpus, objective: &Objective, context: &mut Context) {
+fn warn_of_idle_topics(
+    model: &Model,
+    corpus: &Corpus,
+    objective: &Objective,
+    context: &mut Context,
+) {
     let [_, _, shares] = finish::shares(model, corpus);
-    let idle = shares.iter().filter(|&&share| share < objective.per_draw(objective.token_prior_total)).count();
+    let idle = shares
+        .iter()
+        .filter(|&&share| share < objective.per_draw(objective.token_prior_total))
+        .count();
     if idle > 0 {
         let topics = counted(idle, "topic");
         context.warn(
             WarningCode::IdleTopics,
             format!(
-                "the prior outweighs the data in {topics}, the smallest: lower the third rank or raise the first two"
+                "the prior outweighs the data in {topics}, the smallest: lower the third rank or \
+                 raise the first two"
             ),
         );
     }

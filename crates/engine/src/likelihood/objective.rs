@@ -16,9 +16,9 @@ const LEAST_PRIOR: f64 = 1e-9;
 const LEAST_TOKEN_PRIOR: f64 = 1e-18;
 const LARGEST_PRIOR: f64 = 1e9;
 
-/// The token prior draws the topics together, and the likelihood then presses the memberships against
-/// their bounds to make up for it. A1 and A2 each get this share of the token prior's whole mass, to
-/// press back. Anchoring afterwards undoes the shrinkage that is common to all labels.
+/// The token prior draws the topics together, and the likelihood then presses the memberships
+/// against their bounds to make up for it. A1 and A2 each get this share of the token prior's whole
+/// mass, to press back. Anchoring afterwards undoes the shrinkage that is common to all labels.
 const COUNTERWEIGHT: f64 = 0.5;
 
 /// Weights and pseudo-counts here are in units of the mean cell's weight.
@@ -54,7 +54,8 @@ impl<'a> Objective<'a> {
 
     /// `draws` is what each cell is worth.
     pub fn weigh(&mut self, draws: &[f64]) {
-        let (cells, ranks) = (draws.len() as f64, self.ranks);
+        let cells = draws.len() as f64;
+        let ranks = self.ranks;
         self.total_draws = draws.iter().sum();
         let unit = self.total_draws / cells;
         let weights: Vec<f64> = draws.iter().map(|draws| draws / unit).collect();
@@ -62,17 +63,23 @@ impl<'a> Objective<'a> {
 
         let pseudo_count = |size: Option<f64>| {
             size.map_or(0.0, |size| {
-                (self.params.token_prior * size / unit).clamp(LEAST_TOKEN_PRIOR * cells, LARGEST_PRIOR)
+                (self.params.token_prior * size / unit)
+                    .clamp(LEAST_TOKEN_PRIOR * cells, LARGEST_PRIOR)
             })
         };
-        let by_token: Vec<f64> = occurrence_sizes(self.corpus, draws).map(pseudo_count).collect();
+        let by_token: Vec<f64> = occurrence_sizes(self.corpus, draws)
+            .map(pseudo_count)
+            .collect();
         self.token_prior = PaddedF32::from_fn(by_token.len(), ranks[2], |token, _| by_token[token]);
         self.token_prior_total = by_token.iter().map(|&count| f64::from(count as f32)).sum();
 
         let base = (self.params.prior / unit).clamp(LEAST_PRIOR, LARGEST_PRIOR);
         let counterweight = COUNTERWEIGHT * self.token_prior_total * ranks[2] as f64;
         let spread = |share: f64, entries: usize| {
-            std::iter::repeat_n((base + counterweight * share / entries as f64) as f32, entries)
+            std::iter::repeat_n(
+                (base + counterweight * share / entries as f64) as f32,
+                entries,
+            )
         };
         for axis in 0..2 {
             // In proportion to each label's own data, so that a label with little is not swamped.
@@ -82,7 +89,10 @@ impl<'a> Objective<'a> {
                 .iter()
                 .zip(&weights)
                 .for_each(|(cell, weight)| shares[cell.index(axis)] += weight / cells);
-            self.priors[axis] = shares.into_iter().flat_map(|share| spread(share, ranks[axis])).collect();
+            self.priors[axis] = shares
+                .into_iter()
+                .flat_map(|share| spread(share, ranks[axis]))
+                .collect();
         }
         self.priors[2] = vec![base as f32; ranks.iter().product()];
     }
@@ -103,15 +113,20 @@ fn occurrence_sizes(corpus: &Corpus, draws: &[f64]) -> impl Iterator<Item = Opti
         let mut sums = vec![[0.0; 2]; corpus.shape[2]];
         for (cell, draws) in corpus.cells[block.clone()].iter().zip(&draws[block]) {
             let scale = draws / cell.length;
-            corpus
-                .entries(cell)
-                .for_each(|(token, value)| sums[token] = [sums[token][0] + value * scale, sums[token][1] + 1.0]);
+            corpus.entries(cell).for_each(|(token, value)| {
+                sums[token] = [sums[token][0] + value * scale, sums[token][1] + 1.0]
+            });
         }
         sums
     };
-    let parts: Vec<Vec<[f64; 2]>> = corpus.blocks(corpus.shape[2]).into_par_iter().map(sum_block).collect();
+    let parts: Vec<Vec<[f64; 2]>> = corpus
+        .blocks(corpus.shape[2])
+        .into_par_iter()
+        .map(sum_block)
+        .collect();
     (0..corpus.shape[2]).map(move |token| {
-        let [total, occurrences] = [0, 1].map(|at| parts.iter().map(|part| part[token][at]).sum::<f64>());
+        let [total, occurrences] =
+            [0, 1].map(|at| parts.iter().map(|part| part[token][at]).sum::<f64>());
         (occurrences > 0.0).then(|| (total / occurrences).min(1.0))
     })
 }

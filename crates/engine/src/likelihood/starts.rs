@@ -46,7 +46,8 @@ pub enum Start {
 pub struct Starts {
     /// All of one rank: the one asked for, or lower where the data's own is.
     pub models: Vec<(Start, Model)>,
-    /// The mean squared residual of a cell outside the leading subspace, or infinity if it was not measured.
+    /// The mean squared residual of a cell outside the leading subspace, or infinity if it was not
+    /// measured.
     pub residual: f64,
 }
 
@@ -61,11 +62,20 @@ pub fn make(
     // A start need not be exact, so what its solvers have to say is of no interest.
     let quiet = &mut context.quiet();
     let dispersion = params.dispersion.unwrap_or_else(|| {
-        overdispersion.around(&Weighted::new(corpus, &overdispersion.squares, overdispersion.draws(1.0)).frequencies)
+        overdispersion.around(
+            &Weighted::new(corpus, &overdispersion.squares, overdispersion.draws(1.0)).frequencies,
+        )
     });
-    let weighted = Weighted::new(corpus, &overdispersion.squares, overdispersion.draws(dispersion));
+    let weighted = Weighted::new(
+        corpus,
+        &overdispersion.squares,
+        overdispersion.draws(dispersion),
+    );
     let mut scaled = weighted.decompose(true, params, quiet)?;
-    let mut starts = vec![(Start::ScaledSpectral, weighted.recover(&scaled, params, quiet)?)];
+    let mut starts = vec![(
+        Start::ScaledSpectral,
+        weighted.recover(&scaled, params, quiet)?,
+    )];
     let mut residual = f64::INFINITY;
     if params.starts >= 2 {
         let plain = weighted.decompose(false, params, quiet)?;
@@ -74,29 +84,54 @@ pub fn make(
     }
     if params.starts >= 3 && scaled.above_noise < scaled.spectrum.values.len() {
         scaled.spectrum.truncate(scaled.above_noise);
-        starts.push((Start::TrimmedSpectral, weighted.recover(&scaled, params, quiet)?));
+        starts.push((
+            Start::TrimmedSpectral,
+            weighted.recover(&scaled, params, quiet)?,
+        ));
     }
-    let ranks = [0, 1, 2].map(|axis| starts.iter().map(|(_, model)| model.ranks()[axis]).fold(1, usize::max));
+    let ranks = [0, 1, 2].map(|axis| {
+        starts
+            .iter()
+            .map(|(_, model)| model.ranks()[axis])
+            .fold(1, usize::max)
+    });
     for number in 3..params.starts {
         starts.push(if number % 2 == 0 {
             (Start::Random, weighted.random(ranks, &mut rng))
         } else {
-            let draws = weighted.weights.iter().map(|weight| weight * rng.sample::<f64, _>(Exp1)).collect();
-            let (resampled, params) =
-                (Weighted::new(corpus, &overdispersion.squares, draws), &Checked { ranks, ..params.clone() });
-            (Start::ResampledSpectral, resampled.recover(&resampled.decompose(true, params, quiet)?, params, quiet)?)
+            let draws = weighted
+                .weights
+                .iter()
+                .map(|weight| weight * rng.sample::<f64, _>(Exp1))
+                .collect();
+            let resampled = Weighted::new(corpus, &overdispersion.squares, draws);
+            let params = &Checked {
+                ranks,
+                ..params.clone()
+            };
+            (
+                Start::ResampledSpectral,
+                resampled.recover(&resampled.decompose(true, params, quiet)?, params, quiet)?,
+            )
         });
     }
     let blend = residual.sqrt().clamp(LEAST_BLEND, BLEND);
-    starts.iter_mut().for_each(|(_, model)| weighted.loosen(model, ranks, blend, &mut rng));
-    Ok(Starts { models: starts, residual })
+    starts
+        .iter_mut()
+        .for_each(|(_, model)| weighted.loosen(model, ranks, blend, &mut rng));
+    Ok(Starts {
+        models: starts,
+        residual,
+    })
 }
 
 /// For a method that cannot use a spectral start.
 pub fn random(corpus: &Corpus, params: &Checked) -> Vec<(Start, Model)> {
     let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
     let weighted = Weighted::new(corpus, &[], vec![1.0; corpus.cells.len()]);
-    (0..params.starts).map(|_| (Start::Random, weighted.random(params.ranks, &mut rng))).collect()
+    (0..params.starts)
+        .map(|_| (Start::Random, weighted.random(params.ranks, &mut rng)))
+        .collect()
 }
 
 /// The leading subspace of mode 3, with each token multiplied by its scale.
@@ -122,39 +157,110 @@ struct Weighted<'a> {
 
 impl<'a> Weighted<'a> {
     fn new(corpus: &'a Corpus<'a>, squares: &'a [f64], draws: Vec<f64>) -> Self {
-        let (total, cells) = (draws.iter().sum::<f64>(), draws.len() as f64);
+        let total = draws.iter().sum::<f64>();
+        let cells = draws.len() as f64;
         // No weight is so small that a label's cells could not place it.
-        let weights: Vec<f64> = draws.iter().map(|draws| (draws * cells / total).max(1e-6)).collect();
-        let scale: Vec<f64> =
-            corpus.cells.iter().zip(&weights).map(|(cell, weight)| weight / cells / cell.length).collect();
-        Self { corpus, squares, weights, frequencies: corpus.token_sums(&scale), total_draws: total }
+        let weights: Vec<f64> = draws
+            .iter()
+            .map(|draws| (draws * cells / total).max(1e-6))
+            .collect();
+        let scale: Vec<f64> = corpus
+            .cells
+            .iter()
+            .zip(&weights)
+            .map(|(cell, weight)| weight / cells / cell.length)
+            .collect();
+        Self {
+            corpus,
+            squares,
+            weights,
+            frequencies: corpus.token_sums(&scale),
+            total_draws: total,
+        }
     }
 
     /// The first step of [`crate::hosvd::estimate`], taken roughly.
-    fn decompose(&self, is_scaled: bool, params: &Checked, context: &mut Context) -> Result<Decomposition, FitError> {
-        let (k3, corpus) = (params.ranks[2], self.corpus);
+    fn decompose(
+        &self,
+        is_scaled: bool,
+        params: &Checked,
+        context: &mut Context,
+    ) -> Result<Decomposition, FitError> {
+        let k3 = params.ranks[2];
+        let corpus = self.corpus;
         // Adding the mean frequency keeps the rarest tokens from being blown up.
-        let mean = (self.frequencies.iter().filter(|&&share| share > 0.0).count() as f64).recip();
-        let token_scale: Vec<f64> =
-            self.frequencies.iter().map(|share| if is_scaled { (share + mean).sqrt().recip() } else { 1.0 }).collect();
+        let mean = (self
+            .frequencies
+            .iter()
+            .filter(|&&share| share > 0.0)
+            .count() as f64)
+            .recip();
+        let token_scale: Vec<f64> = self
+            .frequencies
+            .iter()
+            .map(|share| {
+                if is_scaled {
+                    (share + mean).sqrt().recip()
+                } else {
+                    1.0
+                }
+            })
+            .collect();
         let cells = || corpus.cells.iter().zip(&self.weights);
-        let scale: Vec<f64> = cells().map(|(cell, weight)| weight.sqrt() / cell.length).collect();
-        let noise: Vec<f64> =
-            cells().map(|(cell, weight)| weight / cell.length / params.draws.of(cell).max(1.0)).collect();
+        let scale: Vec<f64> = cells()
+            .map(|(cell, weight)| weight.sqrt() / cell.length)
+            .collect();
+        let noise: Vec<f64> = cells()
+            .map(|(cell, weight)| weight / cell.length / params.draws.of(cell).max(1.0))
+            .collect();
         let noise = corpus.token_sums(&noise);
-        let edge =
-            noise_edge(noise.iter().zip(&token_scale).map(|(noise, scale)| noise * scale * scale), corpus.cells.len());
+        let edge = noise_edge(
+            noise
+                .iter()
+                .zip(&token_scale)
+                .map(|(noise, scale)| noise * scale * scale),
+            corpus.cells.len(),
+        );
         let mut gram = TokenGram::new(corpus, &scale, &self.frequencies, noise, Some(&token_scale));
-        let spectrum = leading_subspace(&mut gram, 3, k3, Accuracy { tolerance: 1e-2, max_steps: 10 + k3 }, context)?;
+        let spectrum = leading_subspace(
+            &mut gram,
+            3,
+            k3,
+            Accuracy {
+                tolerance: 1e-2,
+                max_steps: 10 + k3,
+            },
+            context,
+        )?;
         drop(gram);
-        let above_noise = 1 + spectrum.values.iter().skip(1).take_while(|&&value| value > edge).count();
-        let draws = if is_scaled { self.total_draws } else { self.draws_given_fit(spectrum.values.sum()) };
-        Ok(Decomposition { spectrum, token_scale, above_noise, draws })
+        let above_noise = 1 + spectrum
+            .values
+            .iter()
+            .skip(1)
+            .take_while(|&&value| value > edge)
+            .count();
+        let draws = if is_scaled {
+            self.total_draws
+        } else {
+            self.draws_given_fit(spectrum.values.sum())
+        };
+        Ok(Decomposition {
+            spectrum,
+            token_scale,
+            above_noise,
+            draws,
+        })
     }
 
-    /// The number of draws whose noise would leave as much unexplained as a subspace with this energy does.
+    /// The number of draws whose noise would leave as much unexplained as a subspace with this
+    /// energy does.
     fn draws_given_fit(&self, explained: f64) -> f64 {
-        let energy: f64 = self.squares.iter().zip(&self.weights).map(|(square, weight)| square * weight).sum();
+        let energy: f64 = self
+            .squares
+            .iter()
+            .zip(&self.weights)
+            .map(|(square, weight)| square * weight)
+            .sum();
         (self.squares.len() as f64).powi(2) / (energy - explained).max(1e-15 * energy)
     }
 
@@ -166,17 +272,40 @@ impl<'a> Weighted<'a> {
         params: &Checked,
         context: &mut Context,
     ) -> Result<Model, FitError> {
-        let (Decomposition { spectrum, token_scale, .. }, [k1, k2, k3], corpus) =
-            (decomposition, params.ranks, self.corpus);
-        let mass: Vec<f64> = self.frequencies.iter().zip(token_scale).map(|(share, scale)| share * scale).collect();
+        let Decomposition {
+            spectrum,
+            token_scale,
+            ..
+        } = decomposition;
+        let [k1, k2, k3] = params.ranks;
+        let corpus = self.corpus;
+        let mass: Vec<f64> = self
+            .frequencies
+            .iter()
+            .zip(token_scale)
+            .map(|(share, scale)| share * scale)
+            .collect();
         let trust = trust_in_tokens(&self.frequencies, k3, decomposition.draws);
         let tokens = score::normalize(spectrum, &mass, context)?;
         let mut topics = topics::recover(tokens, Some(&trust), context)?;
         topics.undo_scaling(token_scale);
-        let projected = corpus.project(&corpus.reciprocal_lengths(), &Padded::from_array(topics.basis.view()));
+        let projected = corpus.project(
+            &corpus.reciprocal_lengths(),
+            &Padded::from_array(topics.basis.view()),
+        );
 
-        let effort = Effort { max_sweeps: 3, tolerance: 1e-3 };
-        let subspaces = missing_cells::fit_subspaces(corpus, &projected, &self.weights, [k1, k2], effort, context)?;
+        let effort = Effort {
+            max_sweeps: 3,
+            tolerance: 1e-3,
+        };
+        let subspaces = missing_cells::fit_subspaces(
+            corpus,
+            &projected,
+            &self.weights,
+            [k1, k2],
+            effort,
+            context,
+        )?;
         let groups = memberships::recover(&subspaces.bases, context)?;
         let core = core_tensor::recover(&subspaces.core, &groups, &topics, context);
         Ok(assemble(groups, topics, core).model)
@@ -184,12 +313,15 @@ impl<'a> Weighted<'a> {
 
     fn random(&self, ranks: [usize; 3], rng: &mut ChaCha8Rng) -> Model {
         let [n1, n2, tokens] = self.corpus.shape;
-        let mut a3: Array2<f64> =
-            dirichlet((tokens, ranks[2]), Axis(0), rng) * aview1(&self.frequencies).insert_axis(Axis(1));
+        let mut a3: Array2<f64> = dirichlet((tokens, ranks[2]), Axis(0), rng)
+            * aview1(&self.frequencies).insert_axis(Axis(1));
         clip_to_simplex(&mut a3, Axis(0));
         let groups = [(n1, ranks[0]), (n2, ranks[1])].map(|shape| dirichlet(shape, Axis(1), rng));
         let [a1, a2] = groups;
-        Model { factors: [a1, a2, a3], core: dirichlet(ranks, Axis(2), rng) }
+        Model {
+            factors: [a1, a2, a3],
+            core: dirichlet(ranks, Axis(2), rng),
+        }
     }
 
     fn loosen(&self, model: &mut Model, ranks: [usize; 3], share: f64, rng: &mut ChaCha8Rng) {
@@ -197,7 +329,8 @@ impl<'a> Weighted<'a> {
         let has_spares = model.ranks() != ranks;
         (0..3).for_each(|axis| model.add_spare_components(axis, ranks[axis]));
         let mut blend = |x: f64, size: usize| {
-            (1.0 - share) * x + share / size as f64 * if has_spares { rng.sample(Exp1) } else { 1.0 }
+            (1.0 - share) * x
+                + share / size as f64 * if has_spares { rng.sample(Exp1) } else { 1.0 }
         };
         for (factor, rank) in model.factors[..2].iter_mut().zip(ranks) {
             factor.mapv_inplace(|x| blend(x, rank));
@@ -205,18 +338,28 @@ impl<'a> Weighted<'a> {
         }
         model.core.mapv_inplace(|x| blend(x, ranks[2]));
         clip_to_simplex(&mut model.core, Axis(2));
-        for (mut row, &frequency) in model.factors[2].rows_mut().into_iter().zip(&self.frequencies) {
+        for (mut row, &frequency) in model.factors[2]
+            .rows_mut()
+            .into_iter()
+            .zip(&self.frequencies)
+        {
             // Single precision must not round a token that occurs to zero.
-            row.mapv_inplace(
-                |x| if frequency > 0.0 { ((1.0 - share) * x + share * frequency).max(1e-18) } else { 0.0 },
-            );
+            row.mapv_inplace(|x| {
+                if frequency > 0.0 {
+                    ((1.0 - share) * x + share * frequency).max(1e-18)
+                } else {
+                    0.0
+                }
+            });
         }
     }
 }
 
-/// A little above the largest eigenvalue that noise with this `diagonal` leaves in a Gram matrix once
-/// the diagonal is removed: the Marchenko-Pastur edge, for tokens of unequal variance.
+/// A little above the largest eigenvalue that noise with this `diagonal` leaves in a Gram matrix
+/// once the diagonal is removed: the Marchenko-Pastur edge, for tokens of unequal variance.
 fn noise_edge(diagonal: impl Iterator<Item = f64>, cells: usize) -> f64 {
-    let (sum, squares) = diagonal.fold((0.0, 0.0), |(sum, squares), entry| (sum + entry, squares + entry * entry));
+    let (sum, squares) = diagonal.fold((0.0, 0.0), |(sum, squares), entry| {
+        (sum + entry, squares + entry * entry)
+    });
     1.2 * (sum / cells as f64 + 2.0 * (squares / cells as f64).sqrt())
 }

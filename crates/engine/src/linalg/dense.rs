@@ -24,8 +24,13 @@ pub fn symmetric_eigen(matrix: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<f
     }
     // A fresh copy, because the wrapper rejects the strides of some 1 x 1 views.
     let fresh = Array2::from_shape_fn(matrix.raw_dim(), |(i, j)| matrix[[i.max(j), i.min(j)]]);
-    let (values, vectors) = fresh.eigh(UPLO::Lower).map_err(failed("eigendecomposition"))?;
-    Ok((values.slice(s![..;-1]).to_owned(), row_major(vectors.slice(s![.., ..;-1]))))
+    let (values, vectors) = fresh
+        .eigh(UPLO::Lower)
+        .map_err(failed("eigendecomposition"))?;
+    Ok((
+        values.slice(s![..;-1]).to_owned(),
+        row_major(vectors.slice(s![.., ..;-1])),
+    ))
 }
 
 pub fn inverse(matrix: ArrayView2<f64>) -> Result<Array2<f64>, LinalgError> {
@@ -58,7 +63,11 @@ pub fn cholesky_solve(matrix: &mut [f64], n: usize, sides: &mut [f64]) -> Result
             matrix[i * n + j] = match j < i {
                 true => rest / matrix[j * n + j],
                 false if rest > 0.0 => rest.sqrt(),
-                false => return Err(LinalgError("a normal matrix is not positive definite".into())),
+                false => {
+                    return Err(LinalgError(
+                        "a normal matrix is not positive definite".into(),
+                    ));
+                }
             };
         }
     }
@@ -80,7 +89,11 @@ pub fn cholesky_solve(matrix: &mut [f64], n: usize, sides: &mut [f64]) -> Result
 pub fn unfold(tensor: ArrayView3<f64>, axis: usize) -> Array2<f64> {
     let rows = tensor.len_of(Axis(axis));
     let mut matrix = Array2::zeros((rows, tensor.len() / rows.max(1)));
-    for (mut row, slice) in matrix.rows_mut().into_iter().zip(tensor.axis_iter(Axis(axis))) {
+    for (mut row, slice) in matrix
+        .rows_mut()
+        .into_iter()
+        .zip(tensor.axis_iter(Axis(axis)))
+    {
         row.iter_mut().zip(slice).for_each(|(to, from)| *to = *from);
     }
     matrix
@@ -90,7 +103,8 @@ pub fn unfold(tensor: ArrayView3<f64>, axis: usize) -> Array2<f64> {
 pub fn mode_product(tensor: ArrayView3<f64>, axis: usize, matrix: ArrayView2<f64>) -> Array3<f64> {
     let mut shape = tensor.raw_dim();
     shape[axis] = matrix.nrows();
-    let (mut product, unfolded) = (Array3::zeros(shape), matrix.dot(&unfold(tensor, axis)));
+    let mut product = Array3::zeros(shape);
+    let unfolded = matrix.dot(&unfold(tensor, axis));
     for (mut slice, row) in product.axis_iter_mut(Axis(axis)).zip(unfolded.rows()) {
         slice.iter_mut().zip(row).for_each(|(to, from)| *to = *from);
     }
@@ -99,7 +113,11 @@ pub fn mode_product(tensor: ArrayView3<f64>, axis: usize, matrix: ArrayView2<f64
 
 /// The paper's `tensor . (m1, m2, m3)`.
 pub fn tucker_product(tensor: ArrayView3<f64>, [m1, m2, m3]: [ArrayView2<f64>; 3]) -> Array3<f64> {
-    mode_product(mode_product(mode_product(tensor, 0, m1).view(), 1, m2).view(), 2, m3)
+    mode_product(
+        mode_product(mode_product(tensor, 0, m1).view(), 1, m2).view(),
+        2,
+        m3,
+    )
 }
 
 #[cfg(test)]
@@ -112,7 +130,12 @@ mod tests {
     fn cholesky_solves_each_side_and_refuses_an_indefinite_matrix() {
         let mut sides = [8.0, 8.0, 2.0, -1.0];
         cholesky_solve(&mut [4.0, 2.0, 2.0, 3.0], 2, &mut sides).unwrap();
-        assert!(sides.iter().zip([1.0, 2.0, 1.0, -1.0]).all(|(a, b)| (a - b).abs() < 1e-14));
+        assert!(
+            sides
+                .iter()
+                .zip([1.0, 2.0, 1.0, -1.0])
+                .all(|(a, b)| (a - b).abs() < 1e-14)
+        );
         assert!(cholesky_solve(&mut [1.0, 2.0, 2.0, 1.0], 2, &mut sides).is_err());
     }
 

@@ -40,7 +40,8 @@ impl Operator for Array2<f64> {
 
     fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
         for (quad, row) in out.iter_mut().zip(self.rows()) {
-            quad.0 = std::array::from_fn(|lane| row.iter().zip(x).map(|(a, x)| a * x.0[lane]).sum());
+            quad.0 =
+                std::array::from_fn(|lane| row.iter().zip(x).map(|(a, x)| a * x.0[lane]).sum());
         }
     }
 }
@@ -142,10 +143,15 @@ impl<'a> Lanczos<'a> {
             if self.done < self.count && self.pending > 0 {
                 return Ok(Continue(()));
             }
-            let (values, ritz) = symmetric_eigen(self.projected.slice(s![..self.done, ..self.done]))?;
+            let (values, ritz) =
+                symmetric_eigen(self.projected.slice(s![..self.done, ..self.done]))?;
             let residual = self.worst_residual(&values, &ritz, &coupling, accuracy.tolerance);
             if residual <= accuracy.tolerance || steps >= accuracy.max_steps {
-                return Ok(Break(self.finish(&values, &ritz, (residual > accuracy.tolerance).then_some(residual))));
+                return Ok(Break(self.finish(
+                    &values,
+                    &ritz,
+                    (residual > accuracy.tolerance).then_some(residual),
+                )));
             }
             let size = self.operator.size();
             if (self.done + self.pending + self.block).min(size + 1) > self.basis.nrows() {
@@ -158,17 +164,24 @@ impl<'a> Lanczos<'a> {
     /// Applies the operator to the pending block and makes the next one. Returns the coordinates of
     /// each image along the next block, from which residuals follow.
     fn extend(&mut self) -> Array2<f64> {
-        let (first, end) = (self.done, self.done + self.pending);
+        let first = self.done;
+        let end = self.done + self.pending;
         let mut images = self.images_of_pending();
         let known = self.basis.slice(s![..end, ..]);
-        // The images lie almost wholly along the last two blocks. With those parts gone, one pass over
-        // all rows removes what rounding has let in.
+        // The images lie almost wholly along the last two blocks. With those parts gone, one pass
+        // over all rows removes what rounding has let in.
         let large = project_out(images.view_mut(), known.slice(s![self.previous.., ..]));
         let mut overlaps = project_out(images.view_mut(), known);
-        overlaps.slice_mut(s![.., self.previous..]).scaled_add(1.0, &large);
-        self.projected.slice_mut(s![first..end, ..end]).assign(&overlaps);
+        overlaps
+            .slice_mut(s![.., self.previous..])
+            .scaled_add(1.0, &large);
+        self.projected
+            .slice_mut(s![first..end, ..end])
+            .assign(&overlaps);
         self.norm = overlaps.fold(self.norm, |norm, x| norm.max(x.abs()));
-        (self.previous, self.done, self.pending) = (first, end, 0);
+        self.previous = first;
+        self.done = end;
+        self.pending = 0;
 
         let mut coupling = Array2::zeros((images.nrows(), self.block));
         for (mut image, mut along) in images.rows_mut().into_iter().zip(coupling.rows_mut()) {
@@ -184,7 +197,8 @@ impl<'a> Lanczos<'a> {
             if length(&image) < 1e-3 * before {
                 self.orthogonalize(image.view_mut());
             }
-            let (slot, rest) = (self.pending, length(&image));
+            let slot = self.pending;
+            let rest = length(&image);
             if rest > ROUNDING * self.norm && self.push(image, rest) {
                 along[slot] = rest;
             }
@@ -194,17 +208,25 @@ impl<'a> Lanczos<'a> {
     }
 
     fn images_of_pending(&mut self) -> Array2<f64> {
-        let block = self.basis.slice(s![self.done..self.done + self.pending, ..]);
+        let block = self
+            .basis
+            .slice(s![self.done..self.done + self.pending, ..]);
         let mut images = Array2::zeros(block.raw_dim());
         let [x, out] = &mut self.panels;
         let groups = block.axis_chunks_iter(Axis(0), Quad::LANES);
-        for (vectors, mut results) in groups.zip(images.axis_chunks_iter_mut(Axis(0), Quad::LANES)) {
+        for (vectors, mut results) in groups.zip(images.axis_chunks_iter_mut(Axis(0), Quad::LANES))
+        {
             for (lane, vector) in vectors.rows().into_iter().enumerate() {
-                x.iter_mut().zip(vector).for_each(|(quad, value)| quad.0[lane] = *value);
+                x.iter_mut()
+                    .zip(vector)
+                    .for_each(|(quad, value)| quad.0[lane] = *value);
             }
             self.operator.apply(x, out);
             for (lane, mut result) in results.rows_mut().into_iter().enumerate() {
-                result.iter_mut().zip(&*out).for_each(|(value, quad)| *value = quad.0[lane]);
+                result
+                    .iter_mut()
+                    .zip(&*out)
+                    .for_each(|(value, quad)| *value = quad.0[lane]);
             }
         }
         images
@@ -228,7 +250,10 @@ impl<'a> Lanczos<'a> {
     fn orthogonalize(&self, vector: ArrayViewMut1<f64>) {
         let mut vector = vector.insert_axis(Axis(0));
         for _ in 0..2 {
-            project_out(vector.view_mut(), self.basis.slice(s![..self.done + self.pending, ..]));
+            project_out(
+                vector.view_mut(),
+                self.basis.slice(s![..self.done + self.pending, ..]),
+            );
         }
     }
 
@@ -238,45 +263,80 @@ impl<'a> Lanczos<'a> {
         if row >= self.operator.size() {
             return false;
         }
-        self.basis.row_mut(row).zip_mut_with(&vector, |to, from| *to = from / length);
+        self.basis
+            .row_mut(row)
+            .zip_mut_with(&vector, |to, from| *to = from / length);
         self.pending += 1;
         true
     }
 
-    fn worst_residual(&self, values: &Array1<f64>, ritz: &Array2<f64>, coupling: &Array2<f64>, tolerance: f64) -> f64 {
-        let newest = ritz.slice(s![self.done - coupling.nrows().., ..self.count.min(self.done)]);
+    fn worst_residual(
+        &self,
+        values: &Array1<f64>,
+        ritz: &Array2<f64>,
+        coupling: &Array2<f64>,
+        tolerance: f64,
+    ) -> f64 {
+        let newest = ritz.slice(s![
+            self.done - coupling.nrows()..,
+            ..self.count.min(self.done)
+        ]);
         let smallest_scale = (ROUNDING * self.norm / tolerance).max(f64::MIN_POSITIVE);
         let residuals = newest.t().dot(coupling);
         let relative = residuals.rows().into_iter().zip(values);
-        relative.map(|(row, value)| row.dot(&row).sqrt() / value.abs().max(smallest_scale)).fold(0.0, f64::max)
+        relative
+            .map(|(row, value)| row.dot(&row).sqrt() / value.abs().max(smallest_scale))
+            .fold(0.0, f64::max)
     }
 
     /// Shrinks the basis to its best Ritz vectors, followed by the pending block.
     fn restart(&mut self, values: &Array1<f64>, ritz: &Array2<f64>) {
         let kept = self.count + self.count / 2 + self.block;
         let best = self.ritz_vectors(ritz, kept);
-        let pending = self.basis.slice(s![self.done..self.done + self.pending, ..]).to_owned();
+        let pending = self
+            .basis
+            .slice(s![self.done..self.done + self.pending, ..])
+            .to_owned();
         self.basis.slice_mut(s![..kept, ..]).assign(&best);
-        self.basis.slice_mut(s![kept..kept + self.pending, ..]).assign(&pending);
+        self.basis
+            .slice_mut(s![kept..kept + self.pending, ..])
+            .assign(&pending);
         self.projected.fill(0.0);
-        self.projected.diag_mut().slice_mut(s![..kept]).assign(&values.slice(s![..kept]));
-        (self.previous, self.done) = (0, kept);
+        self.projected
+            .diag_mut()
+            .slice_mut(s![..kept])
+            .assign(&values.slice(s![..kept]));
+        self.previous = 0;
+        self.done = kept;
     }
 
     fn ritz_vectors(&self, ritz: &Array2<f64>, count: usize) -> Array2<f64> {
-        ritz.slice(s![.., ..count]).t().dot(&self.basis.slice(s![..self.done, ..]))
+        ritz.slice(s![.., ..count])
+            .t()
+            .dot(&self.basis.slice(s![..self.done, ..]))
     }
 
-    fn finish(&self, values: &Array1<f64>, ritz: &Array2<f64>, unconverged: Option<f64>) -> Eigenpairs {
+    fn finish(
+        &self,
+        values: &Array1<f64>,
+        ritz: &Array2<f64>,
+        unconverged: Option<f64>,
+    ) -> Eigenpairs {
         let count = self.count.min(self.done);
         let mut vectors = self.ritz_vectors(ritz, count);
-        for mut vector in vectors.rows_mut().into_iter().filter(|vector| vector.sum() < 0.0) {
+        for mut vector in vectors
+            .rows_mut()
+            .into_iter()
+            .filter(|vector| vector.sum() < 0.0)
+        {
             vector.mapv_inplace(|x| -x);
         }
         Eigenpairs {
             values: values.slice(s![..count]).to_owned(),
             vectors: row_major(vectors.t()),
-            tied_with_next: 0 < count && count < self.done && are_tied(values[count - 1], values[count]),
+            tied_with_next: 0 < count
+                && count < self.done
+                && are_tied(values[count - 1], values[count]),
             unconverged,
         }
     }
@@ -300,7 +360,10 @@ mod tests {
     use super::*;
     use crate::testing::{largest_gap, random_matrix, seeded};
 
-    const EXACT: Accuracy = Accuracy { tolerance: 1e-10, max_steps: 2000 };
+    const EXACT: Accuracy = Accuracy {
+        tolerance: 1e-10,
+        max_steps: 2000,
+    };
 
     fn solve(mut matrix: Array2<f64>, count: usize, accuracy: Accuracy) -> Eigenpairs {
         leading_eigenpairs::<LinalgError>(&mut matrix, count, accuracy, &|| Ok(())).unwrap()
@@ -316,22 +379,37 @@ mod tests {
         #![proptest_config(seeded(48))]
 
         #[test]
-        fn agrees_with_the_dense_solver(size in 1usize..120, count in 1usize..12, rank in 1usize..130, seed: u64) {
-            let (count, factor) = (count.min(size), random_matrix(size, rank, seed) - 0.5);
+        fn agrees_with_the_dense_solver(
+            size in 1usize..120,
+            count in 1usize..12,
+            rank in 1usize..130,
+            seed: u64,
+        ) {
+            let count = count.min(size);
+            let factor = random_matrix(size, rank, seed) - 0.5;
             let signs = Array1::from_shape_fn(rank, |k| if k % 3 == 1 { -4.0 } else { 1.0 });
             let matrix = (&factor * &signs).dot(&factor.t());
             let (expected, _) = symmetric_eigen(matrix.view()).unwrap();
             let found = solve(matrix.clone(), count, EXACT);
             prop_assert!(found.unconverged.is_none());
             prop_assert!(largest_gap(&found.values, &expected.slice(s![..count])) < 1e-9);
-            prop_assert!(largest_gap(&matrix.dot(&found.vectors), &(&found.vectors * &found.values)) < 1e-8);
-            prop_assert!(largest_gap(&found.vectors.t().dot(&found.vectors), &Array2::eye(count)) < 1e-10);
+            prop_assert!(
+                largest_gap(
+                    &matrix.dot(&found.vectors),
+                    &(&found.vectors * &found.values)
+                ) < 1e-8
+            );
+            prop_assert!(
+                largest_gap(&found.vectors.t().dot(&found.vectors), &Array2::eye(count)) < 1e-10
+            );
         }
     }
 
     #[test]
     fn finds_every_copy_of_a_repeated_value() {
-        let spectrum: Vec<f64> = (0..150).map(|k| if k < 7 { 1.0 } else { 5.0 / f64::from(k) }).collect();
+        let spectrum: Vec<f64> = (0..150)
+            .map(|k| if k < 7 { 1.0 } else { 5.0 / f64::from(k) })
+            .collect();
         let found = solve(with_spectrum(&spectrum), 9, EXACT);
         assert!(largest_gap(&found.values, &ndarray::aview1(&spectrum[..9])) < 1e-9);
         assert!(!found.tied_with_next);
@@ -341,12 +419,22 @@ mod tests {
     #[test]
     fn says_when_it_ran_out_of_steps() {
         let spectrum: Vec<f64> = (0..150).map(|k| 1.0 - 1e-3 * f64::from(k)).collect();
-        let found = solve(with_spectrum(&spectrum), 3, Accuracy { max_steps: 3, ..EXACT });
+        let found = solve(
+            with_spectrum(&spectrum),
+            3,
+            Accuracy {
+                max_steps: 3,
+                ..EXACT
+            },
+        );
         assert!(found.unconverged.unwrap() > 1e-4);
     }
 
     #[test]
     fn the_zero_matrix_has_zero_eigenvalues() {
-        assert_eq!(solve(Array2::zeros((50, 50)), 6, EXACT).values, Array1::<f64>::zeros(6));
+        assert_eq!(
+            solve(Array2::zeros((50, 50)), 6, EXACT).values,
+            Array1::<f64>::zeros(6)
+        );
     }
 }

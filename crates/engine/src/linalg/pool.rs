@@ -9,9 +9,12 @@ const TURN: Duration = Duration::from_millis(20);
 /// Calls `step` until it breaks or fails.
 ///
 /// A parallel step is quicker from inside the pool, where no thread has to be woken for it. But a
-/// pool thread that waits for its helpers picks up other work, and if that were a whole fit, its own
-/// could be neither finished nor cancelled meanwhile. So the loop enters the pool in short turns.
-pub fn repeat<T: Send, E: Send>(mut step: impl FnMut() -> Result<ControlFlow<T>, E> + Send) -> Result<T, E> {
+/// pool thread that waits for its helpers picks up other work, and if that were a whole fit, its
+/// own could be neither finished nor cancelled meanwhile. So the loop enters the pool in short
+/// turns.
+pub fn repeat<T: Send, E: Send>(
+    mut step: impl FnMut() -> Result<ControlFlow<T>, E> + Send,
+) -> Result<T, E> {
     loop {
         let turn = rayon::scope(|_| {
             let started = Instant::now();

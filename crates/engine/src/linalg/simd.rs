@@ -3,7 +3,8 @@
 use std::cell::Cell;
 
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::{Level, Simd, f64x4, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, Simd, f64x4};
 use ndarray::ArrayView2;
 
 /// Four numbers that load as one vector.
@@ -43,13 +44,24 @@ pub struct Padded {
 impl Padded {
     pub fn zeros(rows: usize, columns: usize) -> Self {
         let width = columns.div_ceil(Quad::LANES).max(1);
-        Self { quads: vec![Quad::ZERO; rows * width], width, columns }
+        Self {
+            quads: vec![Quad::ZERO; rows * width],
+            width,
+            columns,
+        }
     }
 
     pub fn from_array(matrix: ArrayView2<f64>) -> Self {
         let mut padded = Self::zeros(matrix.nrows(), matrix.ncols());
-        for (target, row) in padded.quads.chunks_exact_mut(padded.width).zip(matrix.rows()) {
-            numbers_mut(target).iter_mut().zip(row).for_each(|(to, from)| *to = *from);
+        for (target, row) in padded
+            .quads
+            .chunks_exact_mut(padded.width)
+            .zip(matrix.rows())
+        {
+            numbers_mut(target)
+                .iter_mut()
+                .zip(row)
+                .for_each(|(to, from)| *to = *from);
         }
         padded
     }
@@ -131,7 +143,8 @@ pub fn ln<S: Simd>(simd: S, x: f64x4<S>) -> f64x4<S> {
     let exponent = f64x4::from_bits((shifted >> 52) | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1023.0);
     let mantissa = f64x4::from_bits((shifted & ((1 << 52) - 1)) + ROOT_HALF);
     let s = (mantissa - 1.0) / (mantissa + 1.0);
-    let (square, mut series) = (s * s, f64x4::splat(simd, 2.0 / 19.0));
+    let square = s * s;
+    let mut series = f64x4::splat(simd, 2.0 / 19.0);
     for odd in [17.0, 15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
         series = series.mul_add(square, 2.0 / odd);
     }
@@ -151,13 +164,16 @@ pub fn level() -> Level {
 #[cfg(test)]
 pub fn portably<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1);
-    pool.start_handler(|_| LEVEL.set(Level::baseline())).build().unwrap().install(work)
+    pool.start_handler(|_| LEVEL.set(Level::baseline()))
+        .build()
+        .unwrap()
+        .install(work)
 }
 
 /// Compiles `$body` for each instruction set and runs the best. Every function that it passes
 /// `$simd` to must be `#[inline(always)]`, or it is compiled for the baseline alone.
 macro_rules! vectorized {
-    ($simd:pat => $body:expr) => {
+    (|$simd:pat_param| $body:expr) => {
         fearless_simd::dispatch!($crate::linalg::simd::level(), $simd => $body)
     };
 }
@@ -171,8 +187,11 @@ mod tests {
     fn the_logarithm_is_good_to_double_precision() {
         let check = || {
             for x in (-9000..9000).map(|step| (f64::from(step) / 13.0).exp()) {
-                let ours = vectorized!(simd => ln(simd, f64x4::splat(simd, x)).to_array()[3]);
-                assert!((ours - x.ln()).abs() <= 1e-15 * x.ln().abs(), "ln {x} = {ours}");
+                let ours = vectorized!(|simd| ln(simd, f64x4::splat(simd, x)).to_array()[3]);
+                assert!(
+                    (ours - x.ln()).abs() <= 1e-15 * x.ln().abs(),
+                    "ln {x} = {ours}"
+                );
             }
         };
         check();

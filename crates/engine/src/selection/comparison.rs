@@ -8,7 +8,6 @@ use utoipa::ToSchema;
 
 use super::validation::mean_and_error;
 use super::{auto, holdout};
-use crate::Warning;
 use crate::error::within;
 use crate::fit::Checked;
 use crate::internals::FitInternals;
@@ -16,7 +15,10 @@ use crate::phrase::named;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::{Cell, Tensor, ValuesAre};
 use crate::warning::WarningCode;
-use crate::{Control, Errors, FitError, FitParams, Loss, Method, Model, Ranks, Stage, VertexHunting, fit};
+use crate::{
+    Control, Errors, FitError, FitParams, Loss, Method, Model, Ranks, Stage, VertexHunting,
+    Warning, fit,
+};
 
 /// Which methods to compare, and at what ranks.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -55,7 +57,8 @@ fn fifth() -> f64 {
 pub struct Comparison {
     /// Those that every method was given.
     pub ranks: [usize; 3],
-    /// From the lowest cross-entropy on the held-out cells. A method that failed is in the job's warnings instead.
+    /// From the lowest cross-entropy on the held-out cells. A method that failed is in the job's
+    /// warnings instead.
     pub methods: Vec<MethodScore>,
 }
 
@@ -97,14 +100,34 @@ impl ComparisonParams {
     }
 
     fn of(&self, method: Method, ranks: Ranks) -> FitParams {
-        let Self { holdout, threshold, cell_length, seed, .. } = *self;
-        let vertex_hunting = if method.spec().hunts_vertices { self.vertex_hunting } else { VertexHunting::Spa };
-        FitParams { method, holdout, vertex_hunting, threshold, cell_length, seed, ..FitParams::new(ranks) }
+        let Self {
+            holdout,
+            threshold,
+            cell_length,
+            seed,
+            ..
+        } = *self;
+        let vertex_hunting = if method.spec().hunts_vertices {
+            self.vertex_hunting
+        } else {
+            VertexHunting::Spa
+        };
+        FitParams {
+            method,
+            holdout,
+            vertex_hunting,
+            threshold,
+            cell_length,
+            seed,
+            ..FitParams::new(ranks)
+        }
     }
 
     /// As a fit by the default method would, without the held-out cells.
     fn choose_ranks(&self, tensor: &Tensor, control: &Control) -> Result<[usize; 3], FitError> {
-        let params = self.of(Method::default(), self.ranks).check(tensor.shape(), tensor.values_are())?;
+        let params = self
+            .of(Method::default(), self.ranks)
+            .check(tensor.shape(), tensor.values_are())?;
         let whole = Corpus::of(tensor);
         // Each method's own fit warns of a smaller holdout.
         let held_out = holdout::choose(&whole, params.holdout, params.seed, &mut Vec::new())?;
@@ -113,7 +136,11 @@ impl ComparisonParams {
     }
 
     /// The parameters of each method, which this also fills in.
-    pub(crate) fn check(&mut self, shape: [usize; 3], values_are: ValuesAre) -> Result<Vec<Checked>, FitError> {
+    pub(crate) fn check(
+        &mut self,
+        shape: [usize; 3],
+        values_are: ValuesAre,
+    ) -> Result<Vec<Checked>, FitError> {
         within("holdout", self.holdout, 0.001..=0.5)?;
         let check = |method: Method| {
             // The default method chooses `auto` ranks for all, and need not choose equal ones.
@@ -123,10 +150,19 @@ impl ComparisonParams {
             self.of(method, self.ranks).check(shape, values_are)
         };
         check(Method::default())?;
-        let suitable = || Method::ALL.iter().copied().filter(|&method| check(method).is_ok()).collect();
+        let suitable = || {
+            Method::ALL
+                .iter()
+                .copied()
+                .filter(|&method| check(method).is_ok())
+                .collect()
+        };
         let methods: Vec<Method> = self.methods.clone().unwrap_or_else(suitable);
         if methods.is_empty() || (1..methods.len()).any(|at| methods[..at].contains(&methods[at])) {
-            return Err(FitError::parameter("methods", "the list is empty or has a repeat: name each method once"));
+            return Err(FitError::parameter(
+                "methods",
+                "the list is empty or has a repeat: name each method once",
+            ));
         }
         let checked = methods.iter().map(|&method| check(method)).collect();
         self.methods = Some(methods);
@@ -153,18 +189,30 @@ pub fn run(
         let started = Instant::now();
         let found = match fit(tensor, &own.of(method, ranks.into()), &piece(index)) {
             Err(error @ FitError::Numerical(_)) => {
-                warnings.push(WarningCode::MethodFailed.because(format!("`{}`: {error}", named(&method))));
+                warnings.push(
+                    WarningCode::MethodFailed.because(format!("`{}`: {error}", named(&method))),
+                );
                 continue;
             }
             other => other?,
         };
         let seconds = started.elapsed().as_secs_f64();
-        let cells: Vec<Cell> = found.held_out.iter().map(|&at| tensor.cells[at as usize]).collect();
-        let by_cell = found.errors_of_cells(tensor, cells)?.iter().map(|cell| cell.cross_entropy_per_cell).collect();
+        let cells: Vec<Cell> = found
+            .held_out
+            .iter()
+            .map(|&at| tensor.cells[at as usize])
+            .collect();
+        let by_cell = found
+            .errors_of_cells(tensor, cells)?
+            .iter()
+            .map(|cell| cell.cross_entropy_per_cell)
+            .collect();
         let diagnostics = found.diagnostics;
         let score = MethodScore {
             method,
-            holdout: diagnostics.holdout_errors.ok_or(FitError::Numerical("no cell was held out".into()))?,
+            holdout: diagnostics
+                .holdout_errors
+                .ok_or(FitError::Numerical("no cell was held out".into()))?,
             fitted: diagnostics.errors,
             difference: 0.0,
             difference_error: None,
@@ -175,10 +223,21 @@ pub fn run(
         scores.push((score, by_cell));
     }
     scores.sort_by(|a, b| a.1.sum().total_cmp(&b.1.sum()));
-    let best = scores.first().ok_or(FitError::Numerical("every method failed".into()))?.1.clone();
+    let best = scores
+        .first()
+        .ok_or(FitError::Numerical("every method failed".into()))?
+        .1
+        .clone();
     let against_best = |(score, by_cell): (MethodScore, Array1<f64>)| {
         let (difference, error) = mean_and_error(&(by_cell - &best));
-        MethodScore { difference, difference_error: error.is_finite().then_some(error), ..score }
+        MethodScore {
+            difference,
+            difference_error: error.is_finite().then_some(error),
+            ..score
+        }
     };
-    Ok(Comparison { ranks, methods: scores.into_iter().map(against_best).collect() })
+    Ok(Comparison {
+        ranks,
+        methods: scores.into_iter().map(against_best).collect(),
+    })
 }

@@ -4,20 +4,28 @@ use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 
-use crate::FitError;
-use crate::Warning;
 use crate::phrase::counted;
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
+use crate::{FitError, Warning};
 
 /// The positions of a random `share` of the cells, in order. Every label keeps a cell to be fitted
 /// on. The choice depends on which cells are observed, and not on their counts.
-pub fn choose(corpus: &Corpus, share: f64, seed: u64, warnings: &mut Vec<Warning>) -> Result<Vec<u32>, FitError> {
+pub fn choose(
+    corpus: &Corpus,
+    share: f64,
+    seed: u64,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<u32>, FitError> {
     if share == 0.0 {
         return Ok(Vec::new());
     }
     let wanted = ((share * corpus.cells.len() as f64).round() as usize).max(1);
-    let mut chosen: Vec<u32> = shuffled(corpus, seed).into_iter().filter(can_spare(corpus)).take(wanted).collect();
+    let mut chosen: Vec<u32> = shuffled(corpus, seed)
+        .into_iter()
+        .filter(can_spare(corpus))
+        .take(wanted)
+        .collect();
     if chosen.is_empty() {
         return Err(FitError::parameter(
             "holdout",
@@ -26,32 +34,46 @@ pub fn choose(corpus: &Corpus, share: f64, seed: u64, warnings: &mut Vec<Warning
     }
     if chosen.len() < wanted {
         let cells = counted(chosen.len(), "cell");
-        let detail = format!("set aside {cells} instead of {wanted}, so that every label keeps one");
+        let detail =
+            format!("set aside {cells} instead of {wanted}, so that every label keeps one");
         warnings.push(WarningCode::SmallerHoldout.because(detail));
     }
     chosen.sort_unstable();
     Ok(chosen)
 }
 
-/// `count` disjoint sets of sorted positions, each like one of [`choose`]. A cell that a label cannot spare is in none.
+/// `count` disjoint sets of sorted positions, each like one of [`choose`]. A cell that a label
+/// cannot spare is in none.
 pub fn folds(corpus: &Corpus, count: usize, seed: u64) -> Vec<Vec<u32>> {
     let hands = dealt(corpus, count, seed);
     let fold = |hand: usize| {
-        (0..hands.len() as u32).filter(|&at| hands[at as usize] == hand).filter(can_spare(corpus)).collect()
+        (0..hands.len() as u32)
+            .filter(|&at| hands[at as usize] == hand)
+            .filter(can_spare(corpus))
+            .collect()
     };
-    (0..count).map(fold).filter(|fold: &Vec<u32>| !fold.is_empty()).collect()
+    (0..count)
+        .map(fold)
+        .filter(|fold: &Vec<u32>| !fold.is_empty())
+        .collect()
 }
 
-/// For each cell, one of `count` hands at random, with each label of mode 1 spread evenly over them.
+/// For each cell, one of `count` hands at random, with each label of mode 1 spread evenly over
+/// them.
 pub fn dealt(corpus: &Corpus, count: usize, seed: u64) -> Vec<usize> {
-    let (mut order, mut hands) = (shuffled(corpus, seed), vec![0; corpus.cells.len()]);
+    let mut order = shuffled(corpus, seed);
+    let mut hands = vec![0; corpus.cells.len()];
     order.sort_by_key(|&position| corpus.cells[position as usize].at[0]);
-    order.into_iter().enumerate().for_each(|(turn, position)| hands[position as usize] = turn % count);
+    order
+        .into_iter()
+        .enumerate()
+        .for_each(|(turn, position)| hands[position as usize] = turn % count);
     hands
 }
 
 fn shuffled(corpus: &Corpus, seed: u64) -> Vec<u32> {
-    let (mut order, mut rng) = ((0..corpus.cells.len() as u32).collect::<Vec<u32>>(), ChaCha8Rng::seed_from_u64(seed));
+    let mut order = (0..corpus.cells.len() as u32).collect::<Vec<u32>>();
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
     // Another stream than the one that the same seed gives the method.
     rng.set_stream(1);
     order.shuffle(&mut rng);
@@ -60,7 +82,13 @@ fn shuffled(corpus: &Corpus, seed: u64) -> Vec<u32> {
 
 /// Accepts one cell after another, as long as both its labels are left with another.
 fn can_spare(corpus: &Corpus) -> impl FnMut(&u32) -> bool {
-    let mut left = [0, 1].map(|axis| corpus.slices(axis).iter().map(<[u32]>::len).collect::<Vec<usize>>());
+    let mut left = [0, 1].map(|axis| {
+        corpus
+            .slices(axis)
+            .iter()
+            .map(<[u32]>::len)
+            .collect::<Vec<usize>>()
+    });
     move |&position| {
         let [i, j] = [0, 1].map(|axis| corpus.cells[position as usize].index(axis));
         let can_spare = left[0][i] > 1 && left[1][j] > 1;
@@ -72,7 +100,8 @@ fn can_spare(corpus: &Corpus) -> impl FnMut(&u32) -> bool {
 
 /// The cells to fit, and those at the sorted positions `held_out`.
 pub fn split<'a>(corpus: &'a Corpus, held_out: &[u32]) -> [Corpus<'a>; 2] {
-    let (mut parts, mut held_out) = ([Vec::with_capacity(corpus.cells.len()), Vec::new()], held_out.iter().peekable());
+    let mut parts = [Vec::with_capacity(corpus.cells.len()), Vec::new()];
+    let mut held_out = held_out.iter().peekable();
     for (cell, position) in corpus.cells.iter().zip(0..) {
         parts[usize::from(held_out.next_if_eq(&&position).is_some())].push(*cell);
     }
@@ -84,5 +113,8 @@ pub fn refuse_holdout(holdout: f64) -> Result<(), FitError> {
     if holdout == 0.0 {
         return Ok(());
     }
-    Err(FitError::parameter("holdout", "this kind of job does not use it: leave it out"))
+    Err(FitError::parameter(
+        "holdout",
+        "this kind of job does not use it: leave it out",
+    ))
 }

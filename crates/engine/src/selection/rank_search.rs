@@ -3,19 +3,17 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::holdout;
 use super::holdout::refuse_holdout;
-use super::search;
 use super::search::{Candidate, DEFAULT_MIN_GAIN};
 use super::validation::Validation;
-use crate::Warning;
+use super::{holdout, search};
 use crate::error::within;
 use crate::fit::Checked;
 use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::{Tensor, ValuesAre};
 use crate::warning::WarningCode;
-use crate::{Control, FitError, FitParams};
+use crate::{Control, FitError, FitParams, Warning};
 
 const MOST_CANDIDATES: usize = 1000;
 
@@ -24,20 +22,26 @@ const MOST_CANDIDATES: usize = 1000;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct RankSearchParams {
-    /// For each mode, the ranks to try in every combination. Without it, a greedy search raises the ranks that are `auto`.
+    /// For each mode, the ranks to try in every combination. Without it, a greedy search raises the
+    /// ranks that are `auto`.
     #[schema(min_items = 3, max_items = 3)]
     pub grid: Option<[Vec<usize>; 3]>,
     /// Into how many parts the cells are cut, each to be held out in turn.
     #[schema(minimum = 2, maximum = 20)]
     pub folds: usize,
-    /// For a greedy search: what each component must add, as a share of the gain so far or of what is left to gain.
+    /// For a greedy search: what each component must add, as a share of the gain so far or of what
+    /// is left to gain.
     #[schema(minimum = 0, maximum = 1)]
     pub min_gain: f64,
 }
 
 impl Default for RankSearchParams {
     fn default() -> Self {
-        Self { grid: None, folds: 5, min_gain: DEFAULT_MIN_GAIN }
+        Self {
+            grid: None,
+            folds: 5,
+            min_gain: DEFAULT_MIN_GAIN,
+        }
     }
 }
 
@@ -45,7 +49,8 @@ impl Default for RankSearchParams {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct RankSearch {
-    /// Where a greedy search ended, or the smallest ranks of a grid within one standard error of its best.
+    /// Where a greedy search ended, or the smallest ranks of a grid within one standard error of
+    /// its best.
     pub recommended: [usize; 3],
     /// Over all the folds.
     pub held_out_cells: usize,
@@ -54,7 +59,8 @@ pub struct RankSearch {
 }
 
 impl RankSearchParams {
-    /// The fit's parameters at the highest ranks that the search may reach, and the grid's combinations.
+    /// The fit's parameters at the highest ranks that the search may reach, and the grid's
+    /// combinations.
     pub(crate) fn check(
         &self,
         fit: &FitParams,
@@ -66,14 +72,26 @@ impl RankSearchParams {
         within("folds", self.folds, 2..=20)?;
         within("min_gain", self.min_gain, 0.0..=1.0)?;
         let Some(grid) = &self.grid else {
-            let fixed =
-                || FitError::parameter("ranks", "all three are given, which leaves nothing to search: make one `auto`");
-            return params.has_auto_ranks().then_some((params, Vec::new())).ok_or_else(fixed);
+            let fixed = || {
+                FitError::parameter(
+                    "ranks",
+                    "all three are given, which leaves nothing to search: make one `auto`",
+                )
+            };
+            return params
+                .has_auto_ranks()
+                .then_some((params, Vec::new()))
+                .ok_or_else(fixed);
         };
         if params.is_auto != [true; 3] || self.min_gain != DEFAULT_MIN_GAIN {
-            return Err(FitError::parameter("grid", "it takes the place of `ranks` and `min_gain`: leave those out"));
+            return Err(FitError::parameter(
+                "grid",
+                "it takes the place of `ranks` and `min_gain`: leave those out",
+            ));
         }
-        let count = grid.iter().fold(1, |count: usize, ranks| count.saturating_mul(ranks.len()));
+        let count = grid
+            .iter()
+            .fold(1, |count: usize, ranks| count.saturating_mul(ranks.len()));
         if !(1..=MOST_CANDIDATES).contains(&count) {
             return Err(FitError::parameter(
                 "grid",
@@ -81,21 +99,33 @@ impl RankSearchParams {
             ));
         }
         let [firsts, seconds, thirds] = grid;
-        let pairs = firsts.iter().flat_map(|&k1| seconds.iter().map(move |&k2| (k1, k2)));
-        let mut all: Vec<[usize; 3]> = pairs.flat_map(|(k1, k2)| thirds.iter().map(move |&k3| [k1, k2, k3])).collect();
+        let pairs = firsts
+            .iter()
+            .flat_map(|&k1| seconds.iter().map(move |&k2| (k1, k2)));
+        let mut all: Vec<[usize; 3]> = pairs
+            .flat_map(|(k1, k2)| thirds.iter().map(move |&k3| [k1, k2, k3]))
+            .collect();
         let is_allowed = |ranks: &[usize; 3]| params.method.check_rank_rule(*ranks).is_ok();
         if all.iter().any(is_allowed) {
             all.retain(is_allowed);
         }
         all.sort_unstable();
         all.dedup();
-        if let Some(FitError::Parameter { reason, .. }) =
-            all.iter().find_map(|&ranks| search::refusal(ranks, shape, &params))
+        if let Some(FitError::Parameter { reason, .. }) = all
+            .iter()
+            .find_map(|&ranks| search::refusal(ranks, shape, &params))
         {
             return Err(FitError::parameter("grid", reason));
         }
         let ranks = [0, 1, 2].map(|axis| all.iter().map(|ranks| ranks[axis]).fold(1, usize::max));
-        Ok((Checked { ranks, is_auto: [false; 3], ..params }, all))
+        Ok((
+            Checked {
+                ranks,
+                is_auto: [false; 3],
+                ..params
+            },
+            all,
+        ))
     }
 }
 
@@ -110,19 +140,31 @@ pub fn run(
     let (params, grid) = own.check(fit, tensor.shape(), tensor.values_are())?;
     pin_blas_to_one_thread();
     let corpus = &Corpus::of(tensor);
-    let validation =
-        Validation { corpus, modes: tensor.modes(), folds: holdout::folds(corpus, own.folds, params.seed) };
+    let validation = Validation {
+        corpus,
+        modes: tensor.modes(),
+        folds: holdout::folds(corpus, own.folds, params.seed),
+    };
     let (candidates, recommended) = match own.grid {
         Some(_) => search::grid(&validation, &grid, &params, control)?,
         None => search::greedy(&validation, params.ranks, &params, own.min_gain, control)?,
     };
     for axis in 0..3 {
         let is_varied = grid.iter().any(|ranks| ranks[axis] < params.ranks[axis]);
-        if is_varied && recommended[axis] == params.ranks[axis] && recommended[axis] < tensor.shape()[axis] {
-            let detail =
-                format!("the best rank of mode {} is the grid's highest: a higher one may do better", axis + 1);
+        if is_varied
+            && recommended[axis] == params.ranks[axis]
+            && recommended[axis] < tensor.shape()[axis]
+        {
+            let detail = format!(
+                "the best rank of mode {} is the grid's highest: a higher one may do better",
+                axis + 1
+            );
             warnings.push(WarningCode::EdgeOfGrid.because(detail));
         }
     }
-    Ok(RankSearch { recommended, held_out_cells: validation.folds.iter().map(Vec::len).sum(), candidates })
+    Ok(RankSearch {
+        recommended,
+        held_out_cells: validation.folds.iter().map(Vec::len).sum(),
+        candidates,
+    })
 }

@@ -45,18 +45,22 @@ pub(crate) fn check_ranks(ranks: [usize; 3], shape: [usize; 3]) -> Result<(), Fi
     for (mode, (rank, size)) in (1..).zip(ranks.into_iter().zip(shape)) {
         let most = size.min(MOST_COMPONENTS);
         if !(1..=most).contains(&rank) {
-            let reason = format!("the rank of mode {mode} is {rank} and its size is {size}: choose from 1 to {most}");
+            let reason = format!(
+                "the rank of mode {mode} is {rank} and its size is {size}: choose from 1 to {most}"
+            );
             return Err(FitError::parameter("ranks", reason));
         }
     }
     if ranks[0] * ranks[1] > MOST_GROUP_PAIRS {
-        let reason = format!("the first two multiply to more than {MOST_GROUP_PAIRS}: lower one of them");
+        let reason =
+            format!("the first two multiply to more than {MOST_GROUP_PAIRS}: lower one of them");
         return Err(FitError::parameter("ranks", reason));
     }
     Ok(())
 }
 
-/// False if the rank of `axis` is above the product of the other two. Many factors then give one fit.
+/// False if the rank of `axis` is above the product of the other two. Many factors then give one
+/// fit.
 pub(crate) fn is_identifiable(ranks: [usize; 3], axis: usize) -> bool {
     ranks[axis].pow(2) <= ranks.iter().product()
 }
@@ -68,7 +72,9 @@ impl Serialize for Ranks {
         if *self == Self::AUTO {
             return serializer.serialize_str(AUTO);
         }
-        self.0.map(|rank| rank.map_or(serde_json::Value::from(AUTO), Into::into)).serialize(serializer)
+        self.0
+            .map(|rank| rank.map_or(serde_json::Value::from(AUTO), Into::into))
+            .serialize(serializer)
     }
 }
 
@@ -79,7 +85,10 @@ impl<'de> Deserialize<'de> for Rank {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let value = serde_json::Value::deserialize(deserializer)?;
         // Spreadsheets and R write whole numbers with a point.
-        match value.as_f64().filter(|rank| rank.fract() == 0.0 && *rank >= 0.0) {
+        match value
+            .as_f64()
+            .filter(|rank| rank.fract() == 0.0 && *rank >= 0.0)
+        {
             Some(rank) => Ok(Self(Some(rank as usize))),
             None if value == AUTO => Ok(Self(None)),
             None => Err(de::Error::custom("expected a whole number or \"auto\"")),
@@ -106,10 +115,10 @@ impl<'de> Deserialize<'de> for Ranks {
             }
 
             fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Ranks, A::Error> {
-                let ranks: Vec<Rank> =
-                    std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>()?;
-                let three =
-                    <[Rank; 3]>::try_from(ranks).map_err(|ranks| de::Error::invalid_length(ranks.len(), &self))?;
+                let ranks: Vec<Rank> = std::iter::from_fn(|| items.next_element().transpose())
+                    .collect::<Result<_, _>>()?;
+                let three = <[Rank; 3]>::try_from(ranks)
+                    .map_err(|ranks| de::Error::invalid_length(ranks.len(), &self))?;
                 Ok(Ranks(three.map(|rank| rank.0)))
             }
         }
@@ -119,10 +128,20 @@ impl<'de> Deserialize<'de> for Ranks {
 
 impl PartialSchema for Ranks {
     fn schema() -> utoipa::openapi::RefOr<Schema> {
-        let auto = || ObjectBuilder::new().schema_type(Type::String).enum_values(Some([AUTO]));
-        let number = ObjectBuilder::new().schema_type(Type::Integer).minimum(Some(1)).maximum(Some(200));
+        let auto = || {
+            ObjectBuilder::new()
+                .schema_type(Type::String)
+                .enum_values(Some([AUTO]))
+        };
+        let number = ObjectBuilder::new()
+            .schema_type(Type::Integer)
+            .minimum(Some(1))
+            .maximum(Some(200));
         let three = ArrayBuilder::new().items(OneOfBuilder::new().item(number).item(auto()));
-        let three = three.min_items(Some(3)).max_items(Some(3)).examples([serde_json::json!([2, 3, 4])]);
+        let three = three
+            .min_items(Some(3))
+            .max_items(Some(3))
+            .examples([serde_json::json!([2, 3, 4])]);
         Schema::OneOf(OneOfBuilder::new().item(three).item(auto()).build()).into()
     }
 }

@@ -14,7 +14,11 @@ use crate::tensor::{Cell, Mode, Tensor, ValuesAre};
 use crate::{Control, FitError, Model};
 
 /// Uniform on the simplex along `axis`.
-pub fn dirichlet<D: Dimension>(shape: impl ShapeBuilder<Dim = D>, axis: Axis, rng: &mut ChaCha8Rng) -> Array<f64, D> {
+pub fn dirichlet<D: Dimension>(
+    shape: impl ShapeBuilder<Dim = D>,
+    axis: Axis,
+    rng: &mut ChaCha8Rng,
+) -> Array<f64, D> {
     let mut array = Array::from_shape_simple_fn(shape, || rng.sample(Exp1));
     clip_to_simplex(&mut array, axis);
     array
@@ -38,12 +42,20 @@ fn unusable(error: impl ToString) -> FitError {
 
 impl<'a> Sampler<'a> {
     pub fn new(model: &'a Model, dispersion: f64) -> Result<Self, FitError> {
-        let topics = model.factors[2].columns().into_iter().map(|topic| WeightedAliasIndex::new(topic.to_vec()));
+        let topics = model.factors[2]
+            .columns()
+            .into_iter()
+            .map(|topic| WeightedAliasIndex::new(topic.to_vec()));
         let topics = topics.collect::<Result<_, _>>().map_err(unusable)?;
-        Ok(Self { model, topics, precision: (1.0 - dispersion) / dispersion })
+        Ok(Self {
+            model,
+            topics,
+            precision: (1.0 - dispersion) / dispersion,
+        })
     }
 
-    /// A tensor with these sorted `cells`, each of about its `length` in draws. Proportions are divided by that.
+    /// A tensor with these sorted `cells`, each of about its `length` in draws. Proportions are
+    /// divided by that.
     pub fn tensor(
         &self,
         modes: &Arc<[Mode; 3]>,
@@ -61,8 +73,14 @@ impl<'a> Sampler<'a> {
                     true => self.draw_by_draw(mixture, draws as usize, rng)?,
                     false => self.token_by_token(mixture, draws, rng)?,
                 };
-                let scale = if values_are == ValuesAre::Proportions { draws } else { 1.0 };
-                let entries = counts.into_iter().map(|(token, count)| (token, count / scale));
+                let scale = if values_are == ValuesAre::Proportions {
+                    draws
+                } else {
+                    1.0
+                };
+                let entries = counts
+                    .into_iter()
+                    .map(|(token, count)| (token, count / scale));
                 tensor.append_cell(cell.at, entries).map_err(unusable)?;
             }
         }
@@ -76,9 +94,11 @@ impl<'a> Sampler<'a> {
         draws: usize,
         rng: &mut ChaCha8Rng,
     ) -> Result<Vec<(u32, f64)>, FitError> {
-        let (mixture, mut drawn) = (WeightedIndex::new(mixture).map_err(unusable)?, Vec::with_capacity(draws));
+        let mixture = WeightedIndex::new(mixture).map_err(unusable)?;
+        let mut drawn = Vec::with_capacity(draws);
         for earlier in 0..draws {
-            let repeats = earlier > 0 && rng.random::<f64>() * (self.precision + earlier as f64) < earlier as f64;
+            let repeats = earlier > 0
+                && rng.random::<f64>() * (self.precision + earlier as f64) < earlier as f64;
             let token = if repeats {
                 drawn[rng.random_range(0..earlier)]
             } else {
@@ -88,7 +108,10 @@ impl<'a> Sampler<'a> {
             drawn.push(token);
         }
         drawn.sort_unstable();
-        Ok(drawn.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as f64)).collect())
+        Ok(drawn
+            .chunk_by(|a, b| a == b)
+            .map(|run| (run[0], run.len() as f64))
+            .collect())
     }
 
     /// The same law in time that does not grow with the number of draws.
@@ -100,17 +123,34 @@ impl<'a> Sampler<'a> {
     ) -> Result<Vec<(u32, f64)>, FitError> {
         let mut chances = self.model.factors[2].dot(&mixture);
         if self.precision.is_finite() {
-            chances.mapv_inplace(|mean| Gamma::new(mean * self.precision, 1.0).map_or(0.0, |law| rng.sample(law)));
+            chances.mapv_inplace(|mean| {
+                Gamma::new(mean * self.precision, 1.0).map_or(0.0, |law| rng.sample(law))
+            });
         }
         let Some(last) = chances.iter().rposition(|&chance| chance > 0.0) else {
             // At a dispersion near 1, one token takes all.
-            return Ok(self.draw_by_draw(mixture, 1, rng)?.into_iter().map(|(token, _)| (token, draws)).collect());
+            return Ok(self
+                .draw_by_draw(mixture, 1, rng)?
+                .into_iter()
+                .map(|(token, _)| (token, draws))
+                .collect());
         };
-        let (mut left, mut unseen, mut counts) = (draws, chances.sum(), Vec::new());
-        for (token, &chance) in chances.iter().enumerate().filter(|(_, chance)| **chance > 0.0) {
-            let count = if token == last { left } else { binomial(left, chance / unseen.max(chance), rng) };
+        let mut left = draws;
+        let mut unseen = chances.sum();
+        let mut counts = Vec::new();
+        for (token, &chance) in chances
+            .iter()
+            .enumerate()
+            .filter(|(_, chance)| **chance > 0.0)
+        {
+            let count = if token == last {
+                left
+            } else {
+                binomial(left, chance / unseen.max(chance), rng)
+            };
             counts.push((token as u32, count));
-            (left, unseen) = (left - count, unseen - chance);
+            left -= count;
+            unseen -= chance;
         }
         Ok(counts)
     }

@@ -21,9 +21,13 @@ pub fn block_count(work: usize, overhead: usize) -> usize {
 /// At most `count` consecutive, non-empty ranges of items with about equal total cost.
 pub fn balanced(costs: impl Iterator<Item = usize> + Clone, count: usize) -> Vec<Range<usize>> {
     let total: usize = costs.clone().sum();
-    let (mut ranges, mut start, mut end, mut spent) = (Vec::new(), 0, 0, 0);
+    let mut ranges = Vec::new();
+    let mut start = 0;
+    let mut end = 0;
+    let mut spent = 0;
     for cost in costs {
-        (end, spent) = (end + 1, spent + cost);
+        end += 1;
+        spent += cost;
         if ranges.len() + 1 < count && spent * count >= total * (ranges.len() + 1) {
             ranges.push(start..end);
             start = end;
@@ -34,8 +38,15 @@ pub fn balanced(costs: impl Iterator<Item = usize> + Clone, count: usize) -> Vec
 }
 
 /// Splits `items`, which has `width` of them for each index, along consecutive `ranges` from 0.
-pub fn split_mut<'a, T>(mut items: &'a mut [T], ranges: &[Range<usize>], width: usize) -> Vec<&'a mut [T]> {
-    ranges.iter().filter_map(|range| items.split_off_mut(..range.len() * width)).collect()
+pub fn split_mut<'a, T>(
+    mut items: &'a mut [T],
+    ranges: &[Range<usize>],
+    width: usize,
+) -> Vec<&'a mut [T]> {
+    ranges
+        .iter()
+        .filter_map(|range| items.split_off_mut(..range.len() * width))
+        .collect()
 }
 
 #[cfg(test)]

@@ -16,7 +16,11 @@ const PROPORTION_SLACK: f64 = 0.02;
 /// Refuses a value that no tensor may hold.
 #[inline]
 pub fn check_value(value: f64) -> Result<f64, TensorError> {
-    if (0.0..=LARGEST_VALUE).contains(&value) { Ok(value) } else { Err(TensorError::BadValue(value)) }
+    if (0.0..=LARGEST_VALUE).contains(&value) {
+        Ok(value)
+    } else {
+        Err(TensorError::BadValue(value))
+    }
 }
 
 /// Whether a value is not a whole number.
@@ -76,7 +80,11 @@ impl Builder {
         let id = match self.sample_of_entry.last() {
             Some(&last) if self.samples[last as usize].cell == cell => last,
             _ => *self.sample_ids.entry(cell).or_insert_with(|| {
-                self.samples.push(Sample { cell, entries: 0, total: 0.0 });
+                self.samples.push(Sample {
+                    cell,
+                    entries: 0,
+                    total: 0.0,
+                });
                 self.samples.len() as u32 - 1
             }),
         };
@@ -91,27 +99,39 @@ impl Builder {
 
     /// Moves each sample to another cell, or drops it. Nothing may be pushed afterwards.
     pub fn move_samples(&mut self, mut destination: impl FnMut([u32; 2]) -> Option<[u32; 2]>) {
-        for sample in self.samples.iter_mut().filter(|sample| sample.cell != NOWHERE) {
+        for sample in self
+            .samples
+            .iter_mut()
+            .filter(|sample| sample.cell != NOWHERE)
+        {
             sample.cell = destination(sample.cell).unwrap_or(NOWHERE);
         }
     }
 
     /// Replaces each token by `new_index[token]`, which may merge some.
     pub fn renumber_tokens(&mut self, new_index: &[u32]) {
-        self.tokens.iter_mut().for_each(|token| *token = new_index[*token as usize]);
+        self.tokens
+            .iter_mut()
+            .for_each(|token| *token = new_index[*token as usize]);
     }
 
     /// [`Self::renumber_tokens`], dropping the entries of the tokens that map to `None`.
     pub fn filter_tokens(&mut self, new_index: &[Option<u32>]) {
-        self.samples.iter_mut().for_each(|sample| (sample.entries, sample.total) = (0, 0.0));
+        self.samples
+            .iter_mut()
+            .for_each(|sample| (sample.entries, sample.total) = (0, 0.0));
         let mut kept = 0;
         for at in 0..self.nonzeros() {
-            let (Some(token), id, value) =
-                (new_index[self.tokens[at] as usize], self.sample_of_entry[at], self.values[at])
-            else {
+            let (Some(token), id, value) = (
+                new_index[self.tokens[at] as usize],
+                self.sample_of_entry[at],
+                self.values[at],
+            ) else {
                 continue;
             };
-            (self.tokens[kept], self.sample_of_entry[kept], self.values[kept]) = (token, id, value);
+            self.tokens[kept] = token;
+            self.sample_of_entry[kept] = id;
+            self.values[kept] = value;
             self.samples[id as usize].entries += 1;
             self.samples[id as usize].total += value;
             kept += 1;
@@ -119,13 +139,21 @@ impl Builder {
         self.tokens.truncate(kept);
         self.sample_of_entry.truncate(kept);
         self.values.truncate(kept);
-        self.samples.iter_mut().filter(|sample| sample.entries == 0).for_each(|sample| sample.cell = NOWHERE);
+        self.samples
+            .iter_mut()
+            .filter(|sample| sample.entries == 0)
+            .for_each(|sample| sample.cell = NOWHERE);
     }
 
     /// The sum of the values at each of the `size` indexes of an axis.
     pub fn sums_along(&self, axis: usize, size: usize) -> Vec<f64> {
         let mut sums = vec![0.0; size];
-        for ((&id, &token), value) in self.sample_of_entry.iter().zip(&self.tokens).zip(&self.values) {
+        for ((&id, &token), value) in self
+            .sample_of_entry
+            .iter()
+            .zip(&self.tokens)
+            .zip(&self.values)
+        {
             let cell @ [i, j] = self.samples[id as usize].cell;
             if cell != NOWHERE {
                 sums[[i, j, token][axis] as usize] += value;
@@ -137,32 +165,55 @@ impl Builder {
     /// Whether the values could be percentages or shares, of which some are left out.
     pub fn could_be_shares(&self) -> bool {
         self.values.iter().any(|&value| is_fractional(value))
-            && self.samples.iter().all(|sample| sample.total <= 100.0 * (1.0 + PROPORTION_SLACK))
+            && self
+                .samples
+                .iter()
+                .all(|sample| sample.total <= 100.0 * (1.0 + PROPORTION_SLACK))
     }
 
     /// Every index must be within `modes`. Samples in one cell are summed, or averaged if they are
     /// proportions. Values declared to be proportions are rescaled to be.
-    pub fn finish(mut self, modes: [Mode; 3], declared: Option<ValuesAre>) -> Result<Built, TensorError> {
+    pub fn finish(
+        mut self,
+        modes: [Mode; 3],
+        declared: Option<ValuesAre>,
+    ) -> Result<Built, TensorError> {
         let whole = self.common_total();
         let (mut cells, merged_cells) = self.group_by_cell();
         let entries = cells.last().ok_or(TensorError::Empty)?.end as usize;
-        let (mut tokens, mut values) = (self.tokens, self.values);
+        let mut tokens = self.tokens;
+        let mut values = self.values;
         let whole = whole.filter(|_| values[..entries].iter().any(|&value| is_fractional(value)));
         merge_within_cells(&mut cells, &mut tokens, &mut values);
         if let Some(cell) = cells.iter().find(|cell| cell.length < SMALLEST_CELL) {
             return Err(TensorError::TinyCell(cell.length));
         }
-        let values_are = declared.unwrap_or(if whole.is_some() { ValuesAre::Proportions } else { ValuesAre::Counts });
+        let values_are = declared.unwrap_or(if whole.is_some() {
+            ValuesAre::Proportions
+        } else {
+            ValuesAre::Counts
+        });
         if values_are == ValuesAre::Proportions {
-            for cell in cells.iter_mut().filter(|cell| !whole.is_some_and(|whole| is_near(cell.length, whole))) {
+            for cell in cells
+                .iter_mut()
+                .filter(|cell| !whole.is_some_and(|whole| is_near(cell.length, whole)))
+            {
                 let divisor = cell.length / whole.unwrap_or(1.0);
-                values[cell.span()].iter_mut().for_each(|value| *value /= divisor);
+                values[cell.span()]
+                    .iter_mut()
+                    .for_each(|value| *value /= divisor);
                 cell.length = values[cell.span()].iter().sum();
             }
         }
         let repeats = entries - values.len();
         Ok(Built {
-            tensor: Tensor { modes: Arc::new(modes), values_are, cells, tokens, values },
+            tensor: Tensor {
+                modes: Arc::new(modes),
+                values_are,
+                cells,
+                tokens,
+                values,
+            },
             repeats,
             merged_cells,
         })
@@ -171,7 +222,9 @@ impl Builder {
     /// 1 or 100, if every sample sums to it.
     fn common_total(&self) -> Option<f64> {
         let kept = || self.samples.iter().filter(|sample| sample.cell != NOWHERE);
-        [1.0, 100.0].into_iter().find(|&whole| kept().all(|sample| is_near(sample.total, whole)))
+        [1.0, 100.0]
+            .into_iter()
+            .find(|&whole| kept().all(|sample| is_near(sample.total, whole)))
     }
 
     /// A counting sort of the entries by cell. Also returns how many cells hold several samples.
@@ -179,15 +232,24 @@ impl Builder {
         self.sample_ids = HashMap::default();
         let mut order: Vec<usize> = (0..self.samples.len()).collect();
         order.sort_by_key(|&id| self.samples[id].cell);
-        let (mut cells, mut next_slot, mut end, mut merged) = (Vec::new(), vec![0; order.len()], 0, 0);
+        let mut cells = Vec::new();
+        let mut next_slot = vec![0; order.len()];
+        let mut end = 0;
+        let mut merged = 0;
         for ids in order.chunk_by(|&a, &b| self.samples[a].cell == self.samples[b].cell) {
-            let (at, start) = (self.samples[ids[0]].cell, end);
+            let at = self.samples[ids[0]].cell;
+            let start = end;
             for &id in ids {
                 next_slot[id] = end;
                 end += self.samples[id].entries;
             }
             if at != NOWHERE {
-                cells.push(Cell { at, start, end, length: 0.0 });
+                cells.push(Cell {
+                    at,
+                    start,
+                    end,
+                    length: 0.0,
+                });
                 merged += usize::from(ids.len() > 1);
             }
         }
@@ -211,13 +273,17 @@ fn is_near(total: f64, whole: f64) -> bool {
 
 fn scattered<T: Copy + Default>(items: &[T], slots: &[u32]) -> Vec<T> {
     let mut moved = vec![T::default(); items.len()];
-    items.iter().zip(slots).for_each(|(&item, &slot)| moved[slot as usize] = item);
+    items
+        .iter()
+        .zip(slots)
+        .for_each(|(&item, &slot)| moved[slot as usize] = item);
     moved
 }
 
 /// Sorts each cell by token, sums repeats in place, and fills in the lengths.
 fn merge_within_cells(cells: &mut [Cell], tokens: &mut Vec<u32>, values: &mut Vec<f64>) {
-    let (mut kept, mut sorted) = (0, Vec::new());
+    let mut kept = 0;
+    let mut sorted = Vec::new();
     for cell in cells {
         sorted.clear();
         // Repeats are ordered by value too, so that their sum does not depend on the order of rows.
@@ -251,18 +317,31 @@ mod tests {
         #![proptest_config(seeded(64))]
 
         #[test]
-        fn entries_are_sorted_and_summed(entries in prop::collection::vec(([0usize..4, 0..3, 0..5], 1u8..9), 1..80)) {
+        fn entries_are_sorted_and_summed(entries in prop::collection::vec(
+            ([0usize..4, 0..3, 0..5], 1u8..9),
+            1..80,
+        )) {
             let mut expected = BTreeMap::new();
-            entries.iter().for_each(|&(index, count)| *expected.entry(index).or_insert(0.0) += f64::from(count));
-            let entries = entries.into_iter().map(|(index, count)| (index, f64::from(count)));
+            entries.iter().for_each(|&(index, count)| {
+                *expected.entry(index).or_insert(0.0) += f64::from(count)
+            });
+            let entries = entries
+                .into_iter()
+                .map(|(index, count)| (index, f64::from(count)));
             let tensor = Tensor::from_entries(Mode::numbered([4, 3, 5]), entries).unwrap();
             prop_assert_eq!(tensor.total(), expected.values().sum::<f64>());
-            prop_assert_eq!(tensor.entries().collect::<Vec<_>>(), expected.into_iter().collect::<Vec<_>>());
+            prop_assert_eq!(
+                tensor.entries().collect::<Vec<_>>(),
+                expected.into_iter().collect::<Vec<_>>()
+            );
         }
     }
 
     fn one_cell(values: &[f64]) -> Result<Tensor, TensorError> {
-        let entries = values.iter().enumerate().map(|(token, &value)| ([0, 0, token], value));
+        let entries = values
+            .iter()
+            .enumerate()
+            .map(|(token, &value)| ([0, 0, token], value));
         Tensor::from_entries(Mode::numbered([1, 1, 2]), entries)
     }
 
@@ -284,7 +363,13 @@ mod tests {
         assert_eq!(one_cell(&[-1.0]), Err(TensorError::BadValue(-1.0)));
         assert_eq!(one_cell(&[1e300]), Err(TensorError::BadValue(1e300)));
         assert_eq!(one_cell(&[1e-310]), Err(TensorError::TinyCell(1e-310)));
-        assert!(matches!(one_cell(&[f64::NAN]), Err(TensorError::BadValue(_))));
-        assert!(matches!(one_cell(&[1.0; 3]), Err(TensorError::OutOfShape { .. })));
+        assert!(matches!(
+            one_cell(&[f64::NAN]),
+            Err(TensorError::BadValue(_))
+        ));
+        assert!(matches!(
+            one_cell(&[1.0; 3]),
+            Err(TensorError::OutOfShape { .. })
+        ));
     }
 }

@@ -51,8 +51,14 @@ impl<'a> Corpus<'a> {
 
     /// Other cells over the same nonzeros.
     pub fn with_cells(&self, cells: Vec<Cell>) -> Corpus<'_> {
-        let (tokens, values) = (Cow::Borrowed(&*self.tokens), Cow::Borrowed(&*self.values));
-        Corpus { shape: self.shape, cells: Cow::Owned(cells), tokens, values }
+        let tokens = Cow::Borrowed(&*self.tokens);
+        let values = Cow::Borrowed(&*self.values);
+        Corpus {
+            shape: self.shape,
+            cells: Cow::Owned(cells),
+            tokens,
+            values,
+        }
     }
 
     /// Renumbers modes 1 and 2 without the labels that have no cell. Also returns, for each of the
@@ -61,11 +67,19 @@ impl<'a> Corpus<'a> {
         let mut compact = self.with_cells(self.cells.to_vec());
         let remaining = [0, 1].map(|axis| {
             let mut is_used = vec![false; self.shape[axis]];
-            self.cells.iter().for_each(|cell| is_used[cell.index(axis)] = true);
+            self.cells
+                .iter()
+                .for_each(|cell| is_used[cell.index(axis)] = true);
             let used: Vec<usize> = (0..is_used.len()).filter(|&label| is_used[label]).collect();
             let mut new_index = vec![0; is_used.len()];
-            used.iter().zip(0..).for_each(|(&old, new)| new_index[old] = new);
-            compact.cells.to_mut().iter_mut().for_each(|cell| cell.at[axis] = new_index[cell.index(axis)]);
+            used.iter()
+                .zip(0..)
+                .for_each(|(&old, new)| new_index[old] = new);
+            compact
+                .cells
+                .to_mut()
+                .iter_mut()
+                .for_each(|cell| cell.at[axis] = new_index[cell.index(axis)]);
             compact.shape[axis] = used.len();
             used
         });
@@ -74,40 +88,65 @@ impl<'a> Corpus<'a> {
 
     /// A copy with only the tokens marked in `keep`. Cells keep their lengths, even if emptied.
     pub fn with_tokens(&self, keep: &[bool]) -> Corpus<'static> {
-        let (mut cells, mut tokens, mut values) = (self.cells.to_vec(), Vec::new(), Vec::new());
+        let mut cells = self.cells.to_vec();
+        let mut tokens = Vec::new();
+        let mut values = Vec::new();
         for cell in &mut cells {
             let start = tokens.len() as u32;
             for (token, value) in self.entries(cell).filter(|&(token, _)| keep[token]) {
                 tokens.push(token as u32);
                 values.push(value);
             }
-            (cell.start, cell.end) = (start, tokens.len() as u32);
+            cell.start = start;
+            cell.end = tokens.len() as u32;
         }
-        Corpus { shape: self.shape, cells: cells.into(), tokens: tokens.into(), values: values.into() }
+        Corpus {
+            shape: self.shape,
+            cells: cells.into(),
+            tokens: tokens.into(),
+            values: values.into(),
+        }
     }
 
-    /// The same cells with equally many `values` each, as tokens numbered from 0. `None` if there are too many.
+    /// The same cells with equally many `values` each, as tokens numbered from 0. `None` if there
+    /// are too many.
     pub fn with_dense_values(&self, values: Vec<f64>) -> Option<Corpus<'static>> {
         let width = u32::try_from(values.len()).ok()? / self.cells.len() as u32;
-        let placed = |(cell, at): (&Cell, u32)| Cell { start: at * width, end: (at + 1) * width, ..*cell };
+        let placed = |(cell, at): (&Cell, u32)| Cell {
+            start: at * width,
+            end: (at + 1) * width,
+            ..*cell
+        };
         Some(Corpus {
             shape: [self.shape[0], self.shape[1], width as usize],
             cells: self.cells.iter().zip(0..).map(placed).collect(),
-            tokens: (0..width).collect::<Vec<u32>>().repeat(self.cells.len()).into(),
+            tokens: (0..width)
+                .collect::<Vec<u32>>()
+                .repeat(self.cells.len())
+                .into(),
             values: values.into(),
         })
     }
 
     pub fn occurring_tokens(&self) -> Vec<bool> {
-        self.token_sums(&vec![1.0; self.cells.len()]).iter().map(|&sum| sum > 0.0).collect()
+        self.token_sums(&vec![1.0; self.cells.len()])
+            .iter()
+            .map(|&sum| sum > 0.0)
+            .collect()
     }
 
-    /// The same cells, each as long as the tokens that it has left. An emptied one keeps its length.
+    /// The same cells, each as long as the tokens that it has left. An emptied one keeps its
+    /// length.
     pub fn with_own_lengths(&self) -> Corpus<'_> {
         let length = |cell: &Cell| {
-            Some(self.values[cell.span()].iter().sum()).filter(|&sum| sum > 1e-100).unwrap_or(cell.length)
+            Some(self.values[cell.span()].iter().sum())
+                .filter(|&sum| sum > 1e-100)
+                .unwrap_or(cell.length)
         };
-        self.with_cells(self.map_cells(|cell| Cell { length: length(cell), ..*cell }))
+        self.with_cells(self.map_cells(|cell| Cell {
+            length: length(cell),
+            ..*cell
+        }))
     }
 
     /// The `(token, value)` pairs of a cell.
@@ -142,9 +181,12 @@ impl<'a> Corpus<'a> {
 
     pub fn slices(&self, axis: usize) -> Slices {
         let mut starts = vec![0; self.shape[axis] + 1];
-        self.cells.iter().for_each(|cell| starts[cell.index(axis) + 1] += 1);
+        self.cells
+            .iter()
+            .for_each(|cell| starts[cell.index(axis) + 1] += 1);
         (1..starts.len()).for_each(|label| starts[label] += starts[label - 1]);
-        let (mut next, mut cells) = (starts.clone(), vec![0; self.cells.len()]);
+        let mut next = starts.clone();
+        let mut cells = vec![0; self.cells.len()];
         for (cell, position) in self.cells.iter().zip(0..) {
             cells[next[cell.index(axis)]] = position;
             next[cell.index(axis)] += 1;
@@ -164,12 +206,20 @@ impl<'a> Corpus<'a> {
     /// `|y|^2` for each cell.
     pub fn squared_frequencies(&self) -> Vec<f64> {
         self.map_cells(|cell| {
-            self.values[cell.span()].iter().map(|value| value * value).sum::<f64>() / cell.length.powi(2)
+            self.values[cell.span()]
+                .iter()
+                .map(|value| value * value)
+                .sum::<f64>()
+                / cell.length.powi(2)
         })
     }
 
     fn map_cells<T: Send>(&self, of_cell: impl Fn(&Cell) -> T + Send + Sync) -> Vec<T> {
-        self.cells.par_iter().with_min_len(256).map(of_cell).collect()
+        self.cells
+            .par_iter()
+            .with_min_len(256)
+            .map(of_cell)
+            .collect()
     }
 
     /// For each token, the sum over cells of its value times the cell's `scale`.
@@ -177,27 +227,38 @@ impl<'a> Corpus<'a> {
         let sum_block = |block: Range<usize>| {
             let mut sums = vec![0.0; self.shape[2]];
             for (cell, scale) in self.cells[block.clone()].iter().zip(&scale[block]) {
-                self.entries(cell).for_each(|(token, value)| sums[token] += value * scale);
+                self.entries(cell)
+                    .for_each(|(token, value)| sums[token] += value * scale);
             }
             sums
         };
-        let parts: Vec<Vec<f64>> = self.blocks(self.shape[2]).into_par_iter().map(sum_block).collect();
-        (0..self.shape[2]).map(|token| parts.iter().map(|part| part[token]).sum()).collect()
+        let parts: Vec<Vec<f64>> = self
+            .blocks(self.shape[2])
+            .into_par_iter()
+            .map(sum_block)
+            .collect();
+        (0..self.shape[2])
+            .map(|token| parts.iter().map(|part| part[token]).sum())
+            .collect()
     }
 
     /// `diag(scale) X basis`, for the cells x R matrix X of values and an R x K `basis`.
     pub fn project(&self, scale: &[f64], basis: &Padded) -> Padded {
         let mut projected = Padded::zeros(self.cells.len(), basis.columns());
-        let (blocks, width) = (self.blocks(0), projected.width());
-        split_mut(projected.quads_mut(), &blocks, width).into_par_iter().zip(&blocks).for_each(|(rows, block)| {
-            vectorized!(simd => {
-                for (row, position) in rows.chunks_exact_mut(width).zip(block.clone()) {
-                    for (token, value) in self.entries(&self.cells[position]) {
-                        add_scaled(simd, row, basis.row(token), value * scale[position]);
+        let blocks = self.blocks(0);
+        let width = projected.width();
+        split_mut(projected.quads_mut(), &blocks, width)
+            .into_par_iter()
+            .zip(&blocks)
+            .for_each(|(rows, block)| {
+                vectorized!(|simd| {
+                    for (row, position) in rows.chunks_exact_mut(width).zip(block.clone()) {
+                        for (token, value) in self.entries(&self.cells[position]) {
+                            add_scaled(simd, row, basis.row(token), value * scale[position]);
+                        }
                     }
-                }
-            })
-        });
+                })
+            });
         projected
     }
 }

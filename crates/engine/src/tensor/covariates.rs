@@ -30,9 +30,15 @@ impl Covariates {
         if self.samples.is_empty() {
             return;
         }
-        let [first, second] =
-            [0, 1].map(|axis| tensor.modes()[axis].labels.iter().zip(0..).collect::<foldhash::HashMap<&str, usize>>());
-        self.samples.retain(|sample| first.contains_key(sample.cell[0].as_str()));
+        let [first, second] = [0, 1].map(|axis| {
+            tensor.modes()[axis]
+                .labels
+                .iter()
+                .zip(0..)
+                .collect::<foldhash::HashMap<&str, usize>>()
+        });
+        self.samples
+            .retain(|sample| first.contains_key(sample.cell[0].as_str()));
         self.samples.sort_by_cached_key(|sample| {
             (
                 first.get(sample.cell[0].as_str()).copied(),

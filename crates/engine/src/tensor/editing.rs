@@ -17,25 +17,54 @@ pub fn drop_short_cells(tensor: &mut Tensor, least: f64) -> Result<(), TensorErr
 
 /// Drops labels of mode 1 or 3, with their values, and returns the sum of those that stay. Fails
 /// if none does.
-pub fn retain_labels(tensor: &mut Tensor, axis: usize, is_kept: &[bool]) -> Result<f64, TensorError> {
+pub fn retain_labels(
+    tensor: &mut Tensor,
+    axis: usize,
+    is_kept: &[bool],
+) -> Result<f64, TensorError> {
     let mut next = 0..;
-    let new_index: Vec<Option<u32>> = is_kept.iter().map(|&is_kept| is_kept.then(|| next.next()).flatten()).collect();
+    let new_index: Vec<Option<u32>> = is_kept
+        .iter()
+        .map(|&is_kept| is_kept.then(|| next.next()).flatten())
+        .collect();
     let labels = &mut Arc::make_mut(&mut tensor.modes)[axis].labels;
-    *labels = labels.iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(label, _)| label).collect();
+    *labels = labels
+        .iter()
+        .zip(is_kept)
+        .filter(|(_, is_kept)| **is_kept)
+        .map(|(label, _)| label)
+        .collect();
     if axis == 2 {
         return compact(tensor, |token| new_index[token as usize]);
     }
-    tensor.cells.retain_mut(|cell| new_index[cell.index(axis)].inspect(|&index| cell.at[axis] = index).is_some());
+    tensor.cells.retain_mut(|cell| {
+        new_index[cell.index(axis)]
+            .inspect(|&index| cell.at[axis] = index)
+            .is_some()
+    });
     compact(tensor, Some)
 }
 
 /// Gives mode 2 these `labels`, with each old one moved to its `new_index`.
 pub fn reorder_mode2(tensor: &mut Tensor, labels: Labels, new_index: &[u32]) {
     Arc::make_mut(&mut tensor.modes)[1].labels = labels;
-    tensor.cells.iter_mut().for_each(|cell| cell.at[1] = new_index[cell.index(1)]);
+    tensor
+        .cells
+        .iter_mut()
+        .for_each(|cell| cell.at[1] = new_index[cell.index(1)]);
     tensor.cells.sort_unstable_by_key(|cell| cell.at);
-    tensor.tokens = tensor.cells.iter().flat_map(|cell| &tensor.tokens[cell.span()]).copied().collect();
-    tensor.values = tensor.cells.iter().flat_map(|cell| &tensor.values[cell.span()]).copied().collect();
+    tensor.tokens = tensor
+        .cells
+        .iter()
+        .flat_map(|cell| &tensor.tokens[cell.span()])
+        .copied()
+        .collect();
+    tensor.values = tensor
+        .cells
+        .iter()
+        .flat_map(|cell| &tensor.values[cell.span()])
+        .copied()
+        .collect();
     let mut start = 0;
     for cell in &mut tensor.cells {
         cell.end = start + (cell.end - cell.start);
@@ -44,11 +73,21 @@ pub fn reorder_mode2(tensor: &mut Tensor, labels: Labels, new_index: &[u32]) {
     }
 }
 
-/// Closes the gaps that dropped cells and tokens leave, and returns the sum of the values that stay.
-/// Proportions are then rescaled to their old sum.
-fn compact(tensor: &mut Tensor, new_token: impl Fn(u32) -> Option<u32>) -> Result<f64, TensorError> {
-    let Tensor { cells, tokens, values, values_are, .. } = tensor;
-    let (mut end, mut kept) = (0, 0.0);
+/// Closes the gaps that dropped cells and tokens leave, and returns the sum of the values that
+/// stay. Proportions are then rescaled to their old sum.
+fn compact(
+    tensor: &mut Tensor,
+    new_token: impl Fn(u32) -> Option<u32>,
+) -> Result<f64, TensorError> {
+    let Tensor {
+        cells,
+        tokens,
+        values,
+        values_are,
+        ..
+    } = tensor;
+    let mut end = 0;
+    let mut kept = 0.0;
     cells.retain_mut(|cell| {
         let start = end;
         for at in cell.span() {
@@ -64,9 +103,13 @@ fn compact(tensor: &mut Tensor, new_token: impl Fn(u32) -> Option<u32>) -> Resul
             return false;
         }
         if *values_are == ValuesAre::Proportions {
-            values[start..end].iter_mut().for_each(|value| *value *= cell.length / length);
+            values[start..end]
+                .iter_mut()
+                .for_each(|value| *value *= cell.length / length);
         }
-        (cell.start, cell.end, cell.length) = (start as u32, end as u32, values[start..end].iter().sum());
+        cell.start = start as u32;
+        cell.end = end as u32;
+        cell.length = values[start..end].iter().sum();
         kept += length;
         true
     });

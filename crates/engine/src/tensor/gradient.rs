@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, f32x4, f32x8, f32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f32x4, f32x8, f32x16};
 use rayon::prelude::*;
 
 use super::Cell;
@@ -53,15 +54,24 @@ struct Block {
 impl<'a> GradientPass<'a> {
     /// Call [`Self::set_weights`] next.
     pub fn new(corpus: &'a Corpus<'a>, ranks: [usize; 3]) -> Self {
-        let ([k1, k2, k3], [_, n2, tokens]) = (ranks, corpus.shape);
+        let [k1, k2, k3] = ranks;
+        let [_, n2, tokens] = corpus.shape;
         let block = |cells: Range<usize>| {
-            let subjects = corpus.cells[cells.start].index(0)..corpus.cells[cells.end - 1].index(0) + 1;
-            let sizes = corpus.cells[cells.clone()].iter().map(|cell| cell.span().len());
+            let subjects =
+                corpus.cells[cells.start].index(0)..corpus.cells[cells.end - 1].index(0) + 1;
+            let sizes = corpus.cells[cells.clone()]
+                .iter()
+                .map(|cell| cell.span().len());
             let groups = [vec![0.0; subjects.len() * k1], vec![0.0; n2 * k2]];
             Block {
                 counts: vec![0.0; sizes.clone().sum()],
                 ratios: vec![0.0; RUN + sizes.max().unwrap_or(0)],
-                sums: Factors { ranks, groups, core: PaddedF32::zeros(k1 * k2, k3), a3: PaddedF32::zeros(tokens, k3) },
+                sums: Factors {
+                    ranks,
+                    groups,
+                    core: PaddedF32::zeros(k1 * k2, k3),
+                    a3: PaddedF32::zeros(tokens, k3),
+                },
                 slices: [PaddedF32::zeros(k2, k3), PaddedF32::zeros(k2, k3)],
                 cells,
                 subjects,
@@ -70,48 +80,89 @@ impl<'a> GradientPass<'a> {
         Self {
             corpus,
             weights: Vec::new(),
-            blocks: corpus.blocks(4 * (tokens + n2)).into_par_iter().map(block).collect(),
+            blocks: corpus
+                .blocks(4 * (tokens + n2))
+                .into_par_iter()
+                .map(block)
+                .collect(),
         }
     }
 
     /// One for each cell, and about 1 on average.
     pub fn set_weights(&mut self, weights: &[f64]) {
-        let narrow = |weight: f64| if weight < NEGLIGIBLE { 0.0 } else { weight as f32 };
+        let narrow = |weight: f64| {
+            if weight < NEGLIGIBLE {
+                0.0
+            } else {
+                weight as f32
+            }
+        };
         self.weights = weights.iter().map(|&weight| narrow(weight)).collect();
         self.blocks.par_iter_mut().for_each(|block| {
             let mut counts = &mut block.counts[..];
-            for (cell, weight) in self.corpus.cells[block.cells.clone()].iter().zip(&weights[block.cells.clone()]) {
-                let (scale, values) = (weight / cell.length, &self.corpus.values[cell.span()]);
+            for (cell, weight) in self.corpus.cells[block.cells.clone()]
+                .iter()
+                .zip(&weights[block.cells.clone()])
+            {
+                let scale = weight / cell.length;
+                let values = &self.corpus.values[cell.span()];
                 let own = counts.split_off_mut(..values.len()).unwrap_or_default();
-                own.iter_mut().zip(values).for_each(|(count, value)| *count = narrow(value * scale));
+                own.iter_mut()
+                    .zip(values)
+                    .for_each(|(count, value)| *count = narrow(value * scale));
             }
         });
     }
 
-    /// Returns the divergence. Blocks are skipped once `is_cancelled`, and the outcome is then void.
+    /// Returns the divergence. Blocks are skipped once `is_cancelled`, and the outcome is then
+    /// void.
     pub fn run(&mut self, model: &Factors, is_cancelled: &(dyn Fn() -> bool + Sync)) -> f64 {
-        let (corpus, weights) = (self.corpus, &self.weights[..]);
+        let corpus = self.corpus;
+        let weights = &self.weights[..];
         let run_block = |block: &mut Block| match model.a3.width() {
             _ if is_cancelled() => 0.0,
-            4 => vectorized!(simd => block.run::<_, f32x4<_>, 1, 4>(simd, corpus, weights, model)),
-            8 => vectorized!(simd => block.run::<_, f32x8<_>, 1, 8>(simd, corpus, weights, model)),
-            16 => vectorized!(simd => block.run::<_, f32x16<_>, 1, 16>(simd, corpus, weights, model)),
-            32 => vectorized!(simd => block.run::<_, f32x16<_>, 2, 32>(simd, corpus, weights, model)),
-            64 => vectorized!(simd => block.run::<_, f32x16<_>, 4, 64>(simd, corpus, weights, model)),
-            128 => vectorized!(simd => block.run::<_, f32x16<_>, 8, 128>(simd, corpus, weights, model)),
-            _ => vectorized!(simd => block.run::<_, f32x16<_>, 13, 208>(simd, corpus, weights, model)),
+            4 => vectorized!(|simd| block.run::<_, f32x4<_>, 1, 4>(simd, corpus, weights, model)),
+            8 => vectorized!(|simd| block.run::<_, f32x8<_>, 1, 8>(simd, corpus, weights, model)),
+            16 => {
+                vectorized!(|simd| block.run::<_, f32x16<_>, 1, 16>(simd, corpus, weights, model))
+            }
+            32 => {
+                vectorized!(|simd| block.run::<_, f32x16<_>, 2, 32>(simd, corpus, weights, model))
+            }
+            64 => {
+                vectorized!(|simd| block.run::<_, f32x16<_>, 4, 64>(simd, corpus, weights, model))
+            }
+            128 => {
+                vectorized!(|simd| block.run::<_, f32x16<_>, 8, 128>(simd, corpus, weights, model))
+            }
+            _ => {
+                vectorized!(|simd| block.run::<_, f32x16<_>, 13, 208>(simd, corpus, weights, model))
+            }
         };
-        self.blocks.par_iter_mut().map(run_block).collect::<Vec<f64>>().iter().sum()
+        self.blocks
+            .par_iter_mut()
+            .map(run_block)
+            .collect::<Vec<f64>>()
+            .iter()
+            .sum()
     }
 
     /// The gradients for A1, A2 and the core from the last run, row by row without padding.
     pub fn small_gradients(&self, [a1, a2, core]: &mut [Vec<f32>; 3]) {
-        let add = |sums: &mut [f32], terms: &[f32]| sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-        [&mut *a1, a2, core].into_iter().for_each(|sums| sums.fill(0.0));
+        let add = |sums: &mut [f32], terms: &[f32]| {
+            sums.iter_mut()
+                .zip(terms)
+                .for_each(|(sum, term)| *sum += term)
+        };
+        [&mut *a1, a2, core]
+            .into_iter()
+            .for_each(|sums| sums.fill(0.0));
         for Block { subjects, sums, .. } in &self.blocks {
             add(&mut a1[subjects.start * sums.ranks[0]..], &sums.groups[0]);
             add(a2, &sums.groups[1]);
-            core.chunks_exact_mut(sums.ranks[2]).enumerate().for_each(|(pair, row)| add(row, sums.core.row(pair)));
+            core.chunks_exact_mut(sums.ranks[2])
+                .enumerate()
+                .for_each(|(pair, row)| add(row, sums.core.row(pair)));
         }
     }
 
@@ -196,18 +247,36 @@ impl Block {
         weights: &[f32],
         model: &Factors,
     ) -> f64 {
-        let ([k1, k2, _], [a1, a2]) = (model.ranks, &model.groups);
-        let (core, a3) = (model.core.numbers().as_chunks::<WIDTH>().0, model.a3.numbers().as_chunks::<WIDTH>().0);
-        let Factors { groups: [d_a1, d_a2], core: d_core, a3: d_a3, .. } = &mut self.sums;
-        [&mut d_a1[..], d_a2, d_core.numbers_mut(), d_a3.numbers_mut()].into_iter().for_each(|sums| sums.fill(0.0));
-        let (d_core, d_a3) = (
-            d_core.numbers_mut().as_chunks_mut::<WIDTH>().0,
-            &mut d_a3.numbers_mut().as_chunks_mut::<WIDTH>().0[..a3.len()],
-        );
-        let [slice, d_slice] =
-            self.slices.each_mut().map(|slice| &mut slice.numbers_mut().as_chunks_mut::<WIDTH>().0[..k2]);
-        let (load, zero) = (Row::<V, N>::load::<S>, Row::<V, N>::zero(simd));
-        let (mut divergence, mut done, mut pending, mut position) = (0.0, 0, 0, self.cells.start);
+        let [k1, k2, _] = model.ranks;
+        let [a1, a2] = &model.groups;
+        let core = model.core.numbers().as_chunks::<WIDTH>().0;
+        let a3 = model.a3.numbers().as_chunks::<WIDTH>().0;
+        let Factors {
+            groups: [d_a1, d_a2],
+            core: d_core,
+            a3: d_a3,
+            ..
+        } = &mut self.sums;
+        [
+            &mut d_a1[..],
+            d_a2,
+            d_core.numbers_mut(),
+            d_a3.numbers_mut(),
+        ]
+        .into_iter()
+        .for_each(|sums| sums.fill(0.0));
+        let d_core = d_core.numbers_mut().as_chunks_mut::<WIDTH>().0;
+        let d_a3 = &mut d_a3.numbers_mut().as_chunks_mut::<WIDTH>().0[..a3.len()];
+        let [slice, d_slice] = self
+            .slices
+            .each_mut()
+            .map(|slice| &mut slice.numbers_mut().as_chunks_mut::<WIDTH>().0[..k2]);
+        let load = Row::<V, N>::load::<S>;
+        let zero = Row::<V, N>::zero(simd);
+        let mut divergence = 0.0;
+        let mut done = 0;
+        let mut pending = 0;
+        let mut position = self.cells.start;
 
         for cells in corpus.cells[self.cells.clone()].chunk_by(|a: &Cell, b| a.at[0] == b.at[0]) {
             let subject = cells[0].index(0);
@@ -220,12 +289,16 @@ impl Block {
                 }
             }
             for cell in cells {
-                let (v, weight) = (&a2[cell.index(1) * k2..][..k2], weights[position]);
-                let (mut w, mut d_w) = (zero, zero);
+                let v = &a2[cell.index(1) * k2..][..k2];
+                let weight = weights[position];
+                let mut w = zero;
+                let mut d_w = zero;
                 for (row, &share) in slice.iter().zip(v) {
                     w = w.plus(simd, load(simd, row), share * weight);
                 }
-                let nonzeros = corpus.tokens[cell.span()].iter().zip(&self.counts[done + pending..]);
+                let nonzeros = corpus.tokens[cell.span()]
+                    .iter()
+                    .zip(&self.counts[done + pending..]);
                 for ((&token, &count), ratio) in nonzeros.zip(&mut self.ratios[pending..]) {
                     let topics = load(simd, &a3[token as usize]);
                     *ratio = count / w.dot(simd, topics);
@@ -233,19 +306,30 @@ impl Block {
                     w.add_to(simd, &mut d_a3[token as usize], *ratio);
                 }
                 let d_v = &mut d_a2[cell.index(1) * k2..][..k2];
-                for (((row, d_row), &share), d_share) in slice.iter().zip(&mut *d_slice).zip(v).zip(d_v) {
+                for (((row, d_row), &share), d_share) in
+                    slice.iter().zip(&mut *d_slice).zip(v).zip(d_v)
+                {
                     *d_share += weight * d_w.dot(simd, load(simd, row));
                     d_w.add_to(simd, d_row, share * weight);
                 }
-                (position, pending) = (position + 1, pending + cell.span().len());
+                position += 1;
+                pending += cell.span().len();
                 if pending >= RUN || position == self.cells.end {
-                    divergence += weighted_log_sum(simd, &self.counts[done..][..pending], &self.ratios[..pending]);
-                    (done, pending) = (done + pending, 0);
+                    divergence += weighted_log_sum(
+                        simd,
+                        &self.counts[done..][..pending],
+                        &self.ratios[..pending],
+                    );
+                    done += pending;
+                    pending = 0;
                 }
             }
             let d_u = &mut d_a1[(subject - self.subjects.start) * k1..][..k1];
-            for (((rows, d_rows), &share), d_share) in
-                core.chunks_exact(k2).zip(d_core.chunks_exact_mut(k2)).zip(u).zip(d_u)
+            for (((rows, d_rows), &share), d_share) in core
+                .chunks_exact(k2)
+                .zip(d_core.chunks_exact_mut(k2))
+                .zip(u)
+                .zip(d_u)
             {
                 for ((row, d_row), d_mixed) in rows.iter().zip(d_rows).zip(&*d_slice) {
                     *d_share += load(simd, d_mixed).dot(simd, load(simd, row));
@@ -268,11 +352,13 @@ mod tests {
 
     /// The largest relative difference from the plain dense expressions.
     fn gap_to_dense(shape: [usize; 3], ranks: [usize; 3], density: f64) -> f64 {
-        let (tensor, [k1, k2, k3]) = (random_tensor(shape, density, 3), ranks);
+        let tensor = random_tensor(shape, density, 3);
+        let [k1, k2, k3] = ranks;
         let a = [0, 1, 2].map(|axis| random_matrix(shape[axis], ranks[axis], axis as u64));
         let pairs = random_matrix(k1 * k2, k3, 9);
         let core = pairs.clone().into_shape_with_order(ranks).unwrap();
-        let (corpus, m) = (Corpus::of(&tensor), random_matrix(shape[0], shape[1], 4) + 0.5);
+        let corpus = Corpus::of(&tensor);
+        let m = random_matrix(shape[0], shape[1], 4) + 0.5;
         let narrow = |matrix: &Array2<f64>| matrix.iter().map(|&x| x as f32).collect::<Vec<f32>>();
         let model = Factors {
             ranks,
@@ -281,17 +367,31 @@ mod tests {
             a3: PaddedF32::from_array(a[2].view()),
         };
         let mut pass = GradientPass::new(&corpus, ranks);
-        pass.set_weights(&corpus.cells.iter().map(|cell| m[[cell.index(0), cell.index(1)]]).collect::<Vec<_>>());
+        pass.set_weights(
+            &corpus
+                .cells
+                .iter()
+                .map(|cell| m[[cell.index(0), cell.index(1)]])
+                .collect::<Vec<_>>(),
+        );
         pass.run(&model, &|| false);
         let divergence = pass.run(&model, &|| false);
         let mut small = [shape[0] * k1, shape[1] * k2, k1 * k2 * k3].map(|size| vec![0.0; size]);
         pass.small_gradients(&mut small);
 
-        let (y, d) = (dense_frequencies(&tensor), tucker_product(core.view(), a.each_ref().map(|a| a.view())));
+        let y = dense_frequencies(&tensor);
+        let d = tucker_product(core.view(), a.each_ref().map(|a| a.view()));
         let counts = &y * &m.insert_axis(Axis(2));
-        let (q, eyes): (Array3<f64>, _) = (&counts / &d, shape.map(Array2::<f64>::eye));
+        let q: Array3<f64> = &counts / &d;
+        let eyes = shape.map(Array2::<f64>::eye);
         let factor_gradient = |axis: usize| {
-            let sides: [ArrayView2<f64>; 3] = [0, 1, 2].map(|at| if at == axis { eyes[at].view() } else { a[at].t() });
+            let sides: [ArrayView2<f64>; 3] = [0, 1, 2].map(|at| {
+                if at == axis {
+                    eyes[at].view()
+                } else {
+                    a[at].t()
+                }
+            });
             unfold(tucker_product(q.view(), sides).view(), axis).dot(&unfold(core.view(), axis).t())
         };
         let gap = |ours: Vec<f64>, plain: Vec<f64>| {
@@ -299,13 +399,36 @@ mod tests {
                 / plain.iter().fold(0.0, |a: f64, b| a.max(b.abs()))
         };
         let wide = |numbers: &[f32]| numbers.iter().map(|&x| f64::from(x)).collect();
-        let d_a3 = pass.topic_gradients().iter().fold(Array2::zeros((shape[2], k3)), |sum, part| sum + part.to_array());
+        let d_a3 = pass
+            .topic_gradients()
+            .iter()
+            .fold(Array2::zeros((shape[2], k3)), |sum, part| {
+                sum + part.to_array()
+            });
         [
-            gap(vec![divergence], vec![(&counts * &(y.mapv(|y| y.max(1e-300)) / &d).ln()).sum()]),
-            gap(wide(&small[0]), factor_gradient(0).iter().copied().collect()),
-            gap(wide(&small[1]), factor_gradient(1).iter().copied().collect()),
-            gap(wide(&small[2]), tucker_product(q.view(), a.each_ref().map(|a| a.t())).iter().copied().collect()),
-            gap(d_a3.iter().copied().collect(), factor_gradient(2).iter().copied().collect()),
+            gap(
+                vec![divergence],
+                vec![(&counts * &(y.mapv(|y| y.max(1e-300)) / &d).ln()).sum()],
+            ),
+            gap(
+                wide(&small[0]),
+                factor_gradient(0).iter().copied().collect(),
+            ),
+            gap(
+                wide(&small[1]),
+                factor_gradient(1).iter().copied().collect(),
+            ),
+            gap(
+                wide(&small[2]),
+                tucker_product(q.view(), a.each_ref().map(|a| a.t()))
+                    .iter()
+                    .copied()
+                    .collect(),
+            ),
+            gap(
+                d_a3.iter().copied().collect(),
+                factor_gradient(2).iter().copied().collect(),
+            ),
         ]
         .into_iter()
         .fold(0.0, f64::max)
@@ -314,8 +437,14 @@ mod tests {
     #[test]
     fn gradients_match_the_dense_expressions_at_every_width() {
         for topics in [1, 4, 5, 12, 17, 40, 100, 200] {
-            assert!(gap_to_dense([7, 5, 11], [3, 2, topics], 0.15) < 1e-5, "{topics}");
-            assert!(portably(|| gap_to_dense([7, 5, 11], [1, 3, topics], 0.15)) < 1e-5, "{topics}");
+            assert!(
+                gap_to_dense([7, 5, 11], [3, 2, topics], 0.15) < 1e-5,
+                "{topics}"
+            );
+            assert!(
+                portably(|| gap_to_dense([7, 5, 11], [1, 3, topics], 0.15)) < 1e-5,
+                "{topics}"
+            );
         }
     }
 

@@ -4,7 +4,8 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, f64x4, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f64x4};
 use ndarray::Array2;
 use rayon::prelude::*;
 
@@ -44,8 +45,15 @@ impl<'a> TokenGram<'a> {
             scaled: Vec::new(),
             // A rare token's entries are tiny, and SCORE divides by them. Starting them tiny keeps
             // their rounding errors in proportion, and keeps absent tokens at exactly zero.
-            start_scale: mass.iter().map(|mass| (mass / mean_mass).min(1.0)).collect(),
-            blocks: corpus.blocks(size).into_iter().map(|block| (block, vec![Quad::ZERO; size])).collect(),
+            start_scale: mass
+                .iter()
+                .map(|mass| (mass / mean_mass).min(1.0))
+                .collect(),
+            blocks: corpus
+                .blocks(size)
+                .into_iter()
+                .map(|block| (block, vec![Quad::ZERO; size]))
+                .collect(),
         }
     }
 }
@@ -61,7 +69,8 @@ impl Operator for TokenGram<'_> {
 
     // out = sum over cells of y (y' x) - diagonal * x
     fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
-        let (corpus, scale) = (self.corpus, self.scale);
+        let corpus = self.corpus;
+        let scale = self.scale;
         let x = self.token_scale.map_or(x, |token_scale| {
             x.clone_into(&mut self.scaled);
             scale_rows(&mut self.scaled, token_scale);
@@ -69,13 +78,22 @@ impl Operator for TokenGram<'_> {
         });
         self.blocks.par_iter_mut().for_each(|(block, sum)| {
             sum.fill(Quad::ZERO);
-            vectorized!(simd => {
-                for (cell, scale) in corpus.cells[block.clone()].iter().zip(&scale[block.clone()]) {
-                    scatter(simd, corpus, cell, gather(simd, corpus, cell, x) * (scale * scale), sum);
+            vectorized!(|simd| {
+                for (cell, scale) in corpus.cells[block.clone()]
+                    .iter()
+                    .zip(&scale[block.clone()])
+                {
+                    scatter(
+                        simd,
+                        corpus,
+                        cell,
+                        gather(simd, corpus, cell, x) * (scale * scale),
+                        sum,
+                    );
                 }
             });
         });
-        vectorized!(simd => {
+        vectorized!(|simd| {
             for ((out, x), diagonal) in out.iter_mut().zip(x).zip(&self.diagonal) {
                 out.store(x.load(simd) * -diagonal);
             }
@@ -90,14 +108,20 @@ impl Operator for TokenGram<'_> {
 }
 
 fn scale_rows(rows: &mut [Quad], factors: &[f64]) {
-    rows.iter_mut().zip(factors).for_each(|(row, factor)| row.0 = row.0.map(|x| x * factor));
+    rows.iter_mut()
+        .zip(factors)
+        .for_each(|(row, factor)| row.0 = row.0.map(|x| x * factor));
 }
 
 /// Up to this size, forming a mode's Gram matrix costs less than applying it the usual ten times.
 const SMALL_MODE: usize = 80;
 
 /// `Y1 Y1'` (axis 0) or `Y2 Y2'` (axis 1), in whichever form is quicker.
-pub fn label_gram<'a>(corpus: &'a Corpus<'a>, scale: &'a [f64], axis: usize) -> Box<dyn Operator + 'a> {
+pub fn label_gram<'a>(
+    corpus: &'a Corpus<'a>,
+    scale: &'a [f64],
+    axis: usize,
+) -> Box<dyn Operator + 'a> {
     if corpus.shape[axis] <= SMALL_MODE {
         Box::new(formed_label_gram(corpus, scale, axis))
     } else {
@@ -108,28 +132,39 @@ pub fn label_gram<'a>(corpus: &'a Corpus<'a>, scale: &'a [f64], axis: usize) -> 
 // The sum over slices S (labels x R) of S S'. Each token of a slice gets a row of its values so
 // far, and each nonzero adds its multiple of that row to its label's row of the lower triangle.
 fn formed_label_gram(corpus: &Corpus, scale: &[f64], axis: usize) -> Array2<f64> {
-    let (size, slices) = (corpus.shape[axis], corpus.slices(1 - axis));
+    let size = corpus.shape[axis];
+    let slices = corpus.slices(1 - axis);
     // Rows are cut into strips of four quads, whose sums stay in registers.
     const STRIP: usize = 4 * Quad::LANES;
     let width = size.div_ceil(STRIP) * 4;
     let sum_block = |labels: Range<usize>| {
-        let (mut lower, mut strips) = (vec![Quad::ZERO; size * width], vec![Vec::<[Quad; 4]>::new(); width / 4]);
+        let mut lower = vec![Quad::ZERO; size * width];
+        let mut strips = vec![Vec::<[Quad; 4]>::new(); width / 4];
         // For each token, the last slice that had it and its row there.
-        let (mut places, mut rows) = (vec![(u32::MAX, 0u32); corpus.shape[2]], Vec::new());
-        vectorized!(simd => for slice in labels {
+        let mut places = vec![(u32::MAX, 0u32); corpus.shape[2]];
+        let mut rows = Vec::new();
+        vectorized!(|simd| for slice in labels {
             let mut used = 0;
             for &at in slices.of(slice) {
-                let (cell, scale) = (&corpus.cells[at as usize], scale[at as usize]);
-                let (label, values) = (cell.index(axis), &corpus.values[cell.span()]);
+                let cell = &corpus.cells[at as usize];
+                let scale = scale[at as usize];
+                let label = cell.index(axis);
+                let values = &corpus.values[cell.span()];
                 rows.clear();
                 rows.extend(corpus.tokens[cell.span()].iter().map(|&token| {
                     let place = &mut places[token as usize];
                     let is_new = place.0 != slice as u32;
-                    *place = (slice as u32, std::hint::select_unpredictable(is_new, used, place.1));
+                    *place = (
+                        slice as u32,
+                        std::hint::select_unpredictable(is_new, used, place.1),
+                    );
                     used += u32::from(is_new);
                     place.1 as usize
                 }));
-                for (strip, sums) in strips[..=label / STRIP].iter_mut().zip(lower[label * width..].chunks_exact_mut(4)) {
+                for (strip, sums) in strips[..=label / STRIP]
+                    .iter_mut()
+                    .zip(lower[label * width..].chunks_exact_mut(4))
+                {
                     strip.resize(strip.len().max(used as usize), [Quad::ZERO; 4]);
                     let mut totals = [f64x4::splat(simd, 0.0); 4];
                     for (&row, &value) in rows.iter().zip(values) {
@@ -141,28 +176,49 @@ fn formed_label_gram(corpus: &Corpus, scale: &[f64], axis: usize) -> Array2<f64>
                         sum.add_scaled(simd, total, scale);
                     }
                 }
-                let (own, mut square) = (&mut strips[label / STRIP], 0.0);
+                let own = &mut strips[label / STRIP];
+                let mut square = 0.0;
                 for (&row, value) in rows.iter().zip(values) {
                     numbers_mut(&mut own[row])[label % STRIP] = value * scale;
                     square += value * value;
                 }
                 numbers_mut(&mut lower[label * width..])[label] += square * scale * scale;
             }
-            strips.iter_mut().for_each(|strip| strip.iter_mut().take(used as usize).for_each(|row| *row = [Quad::ZERO; 4]));
+            strips.iter_mut().for_each(|strip| {
+                strip
+                    .iter_mut()
+                    .take(used as usize)
+                    .for_each(|row| *row = [Quad::ZERO; 4])
+            });
         });
         lower
     };
-    let parts: Vec<Vec<Quad>> =
-        slice_blocks(corpus, &slices, 4 * corpus.shape[2]).into_par_iter().map(sum_block).collect();
-    let entry = |row: usize, column: usize| parts.iter().map(|lower| numbers(&lower[row * width..])[column]).sum();
+    let parts: Vec<Vec<Quad>> = slice_blocks(corpus, &slices, 4 * corpus.shape[2])
+        .into_par_iter()
+        .map(sum_block)
+        .collect();
+    let entry = |row: usize, column: usize| {
+        parts
+            .iter()
+            .map(|lower| numbers(&lower[row * width..])[column])
+            .sum()
+    };
     Array2::from_shape_fn((size, size), |(a, b)| entry(a.max(b), a.min(b)))
 }
 
 /// Ranges of slices, for threads that each need an accumulator costing `overhead`.
 fn slice_blocks(corpus: &Corpus, slices: &Slices, overhead: usize) -> Vec<Range<usize>> {
-    let slice_cost = |slice: &[u32]| slice.iter().map(|&at| Corpus::cost(&corpus.cells[at as usize])).sum();
+    let slice_cost = |slice: &[u32]| {
+        slice
+            .iter()
+            .map(|&at| Corpus::cost(&corpus.cells[at as usize]))
+            .sum()
+    };
     let costs: Vec<usize> = slices.iter().map(slice_cost).collect();
-    balanced(costs.iter().copied(), block_count(costs.iter().sum(), overhead))
+    balanced(
+        costs.iter().copied(),
+        block_count(costs.iter().sum(), overhead),
+    )
 }
 
 /// [`label_gram`] without forming it.
@@ -185,17 +241,33 @@ struct SliceBlock {
 
 impl<'a> LabelGram<'a> {
     pub fn new(corpus: &'a Corpus<'a>, scale: &'a [f64], axis: usize) -> Self {
-        let (size, tokens, slices) = (corpus.shape[axis], corpus.shape[2], corpus.slices(1 - axis));
+        let size = corpus.shape[axis];
+        let tokens = corpus.shape[2];
+        let slices = corpus.slices(1 - axis);
         let blocks = slice_blocks(corpus, &slices, size + tokens)
             .into_iter()
-            .map(|labels| SliceBlock { labels, sum: vec![Quad::ZERO; size], by_token: vec![Quad::ZERO; tokens] })
+            .map(|labels| SliceBlock {
+                labels,
+                sum: vec![Quad::ZERO; size],
+                by_token: vec![Quad::ZERO; tokens],
+            })
             .collect();
-        Self { corpus, scale, axis, slices, blocks, fills_gaps: false }
+        Self {
+            corpus,
+            scale,
+            axis,
+            slices,
+            blocks,
+            fills_gaps: false,
+        }
     }
 
     /// Counts a missing cell as the mean of its slice, not as zeros.
     pub fn with_gaps_filled(self) -> Self {
-        Self { fills_gaps: true, ..self }
+        Self {
+            fills_gaps: true,
+            ..self
+        }
     }
 }
 
@@ -206,45 +278,71 @@ impl Operator for LabelGram<'_> {
 
     // out = sum over slices S (labels x R) of S (S' x)
     fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
-        let (corpus, scale, axis, slices) = (self.corpus, self.scale, self.axis, &self.slices);
-        let (fills_gaps, size) = (self.fills_gaps, x.len());
-        self.blocks.par_iter_mut().for_each(|SliceBlock { labels, sum, by_token }| {
-            sum.fill(Quad::ZERO);
-            vectorized!(simd => {
-                let zero = f64x4::splat(simd, 0.0);
-                let (mut total, mut for_all) = (zero, zero);
-                for x in x.iter().filter(|_| fills_gaps) {
-                    total += x.load(simd);
-                }
-                for label in labels.clone() {
-                    let cells = slices.of(label).iter().map(|&at| (&corpus.cells[at as usize], scale[at as usize]));
-                    // A filled cell is an equal blend of the observed ones, on the way in and on the way out.
-                    let share = if fills_gaps && (1..size).contains(&cells.len()) { 1.0 / cells.len() as f64 } else { 0.0 };
-                    let (mut of_gaps, mut mean) = (total, zero);
-                    for (cell, _) in cells.clone().filter(|_| share > 0.0) {
-                        of_gaps -= x[cell.index(axis)].load(simd);
+        let corpus = self.corpus;
+        let scale = self.scale;
+        let axis = self.axis;
+        let slices = &self.slices;
+        let fills_gaps = self.fills_gaps;
+        let size = x.len();
+        self.blocks.par_iter_mut().for_each(
+            |SliceBlock {
+                 labels,
+                 sum,
+                 by_token,
+             }| {
+                sum.fill(Quad::ZERO);
+                vectorized!(|simd| {
+                    let zero = f64x4::splat(simd, 0.0);
+                    let mut total = zero;
+                    let mut for_all = zero;
+                    for x in x.iter().filter(|_| fills_gaps) {
+                        total += x.load(simd);
                     }
-                    for (cell, scale) in cells.clone() {
-                        scatter(simd, corpus, cell, (x[cell.index(axis)].load(simd) + of_gaps * share) * scale, by_token);
+                    for label in labels.clone() {
+                        let cells = slices
+                            .of(label)
+                            .iter()
+                            .map(|&at| (&corpus.cells[at as usize], scale[at as usize]));
+                        // A filled cell is an equal blend of the observed ones, on the way in and
+                        // on the way out.
+                        let share = if fills_gaps && (1..size).contains(&cells.len()) {
+                            1.0 / cells.len() as f64
+                        } else {
+                            0.0
+                        };
+                        let mut of_gaps = total;
+                        let mut mean = zero;
+                        for (cell, _) in cells.clone().filter(|_| share > 0.0) {
+                            of_gaps -= x[cell.index(axis)].load(simd);
+                        }
+                        for (cell, scale) in cells.clone() {
+                            scatter(
+                                simd,
+                                corpus,
+                                cell,
+                                (x[cell.index(axis)].load(simd) + of_gaps * share) * scale,
+                                by_token,
+                            );
+                        }
+                        for (cell, scale) in cells.clone() {
+                            let product = gather(simd, corpus, cell, by_token);
+                            sum[cell.index(axis)].add_scaled(simd, product, scale);
+                            mean += product * (scale * share);
+                        }
+                        for (cell, _) in cells.clone().filter(|_| share > 0.0) {
+                            sum[cell.index(axis)].add_scaled(simd, mean, -1.0);
+                        }
+                        for_all += mean;
+                        clear(corpus, cells.map(|(cell, _)| cell), by_token);
                     }
-                    for (cell, scale) in cells.clone() {
-                        let product = gather(simd, corpus, cell, by_token);
-                        sum[cell.index(axis)].add_scaled(simd, product, scale);
-                        mean += product * (scale * share);
+                    for sum in sum.iter_mut().filter(|_| fills_gaps) {
+                        sum.add_scaled(simd, for_all, 1.0);
                     }
-                    for (cell, _) in cells.clone().filter(|_| share > 0.0) {
-                        sum[cell.index(axis)].add_scaled(simd, mean, -1.0);
-                    }
-                    for_all += mean;
-                    clear(corpus, cells.map(|(cell, _)| cell), by_token);
-                }
-                for sum in sum.iter_mut().filter(|_| fills_gaps) {
-                    sum.add_scaled(simd, for_all, 1.0);
-                }
-            });
-        });
+                });
+            },
+        );
         out.fill(Quad::ZERO);
-        vectorized!(simd => for block in &self.blocks {
+        vectorized!(|simd| for block in &self.blocks {
             add_scaled(simd, out, &block.sum, 1.0);
         });
     }
@@ -259,7 +357,9 @@ fn gather<S: Simd>(simd: S, corpus: &Corpus, cell: &Cell, rows: &[Quad]) -> f64x
     let mut sums = [f64x4::splat(simd, 0.0); 4];
     for (tokens, values) in tokens.iter().zip(values) {
         for k in 0..4 {
-            sums[k] = rows[tokens[k] as usize].load(simd).mul_add(values[k], sums[k]);
+            sums[k] = rows[tokens[k] as usize]
+                .load(simd)
+                .mul_add(values[k], sums[k]);
         }
     }
     for (&token, &value) in last_tokens.iter().zip(last_values) {
@@ -283,7 +383,9 @@ fn clear<'a>(corpus: &Corpus, cells: impl Iterator<Item = &'a Cell> + Clone, row
         return rows.fill(Quad::ZERO);
     }
     for cell in cells {
-        corpus.tokens[cell.span()].iter().for_each(|&token| rows[token as usize] = Quad::ZERO);
+        corpus.tokens[cell.span()]
+            .iter()
+            .for_each(|&token| rows[token as usize] = Quad::ZERO);
     }
 }
 
@@ -299,7 +401,8 @@ mod tests {
     use crate::testing::{dense_frequencies, largest_gap, random_matrix, random_tensor, seeded};
 
     fn applied(operator: &mut dyn Operator, x: &Array2<f64>) -> Array2<f64> {
-        let (mut x, mut out) = (Padded::from_array(x.view()), Padded::zeros(x.nrows(), 4));
+        let mut out = Padded::zeros(x.nrows(), 4);
+        let mut x = Padded::from_array(x.view());
         // Twice, to catch anything left over in the workspaces.
         operator.apply(x.quads_mut(), out.quads_mut());
         operator.apply(x.quads_mut(), out.quads_mut());
@@ -307,21 +410,33 @@ mod tests {
     }
 
     fn worst_gap_to_dense(tensor: &Tensor) -> f64 {
-        let (corpus, y) = (Corpus::of(tensor), dense_frequencies(tensor));
+        let corpus = Corpus::of(tensor);
+        let y = dense_frequencies(tensor);
         let scale = corpus.reciprocal_lengths();
         let gap = |axis: usize| {
-            let (unfolded, x) = (unfold(y.view(), axis), random_matrix(corpus.shape[axis], 4, 5));
+            let unfolded = unfold(y.view(), axis);
+            let x = random_matrix(corpus.shape[axis], 4, 5);
             let mut gram = unfolded.dot(&unfolded.t());
             if axis < 2 {
                 let formed = largest_gap(&formed_label_gram(&corpus, &scale, axis), &gram);
-                return largest_gap(&applied(&mut LabelGram::new(&corpus, &scale, axis), &x), &gram.dot(&x))
-                    .max(formed);
+                return largest_gap(
+                    &applied(&mut LabelGram::new(&corpus, &scale, axis), &x),
+                    &gram.dot(&x),
+                )
+                .max(formed);
             }
-            gram.diag_mut().scaled_add(-0.1, &unfolded.sum_axis(Axis(1)));
-            let (mass, t) = (corpus.token_sums(&scale), random_matrix(corpus.shape[2], 1, 6));
+            gram.diag_mut()
+                .scaled_add(-0.1, &unfolded.sum_axis(Axis(1)));
+            let mass = corpus.token_sums(&scale);
+            let t = random_matrix(corpus.shape[2], 1, 6);
             let gram = gram * &t * t.t();
-            let mut operator =
-                TokenGram::new(&corpus, &scale, &mass, mass.iter().map(|mass| 0.1 * mass).collect(), t.as_slice());
+            let mut operator = TokenGram::new(
+                &corpus,
+                &scale,
+                &mass,
+                mass.iter().map(|mass| 0.1 * mass).collect(),
+                t.as_slice(),
+            );
             largest_gap(&applied(&mut operator, &x), &gram.dot(&x))
         };
         (0..3).map(gap).fold(0.0, f64::max)
@@ -331,7 +446,11 @@ mod tests {
         #![proptest_config(seeded(32))]
 
         #[test]
-        fn products_match_the_dense_matrices(shape in [1usize..9, 1..9, 1..60], density in 0.02..0.9, seed: u64) {
+        fn products_match_the_dense_matrices(
+            shape in [1usize..9, 1..9, 1..60],
+            density in 0.02..0.9,
+            seed: u64,
+        ) {
             prop_assert!(worst_gap_to_dense(&random_tensor(shape, density, seed)) < 1e-11);
         }
     }

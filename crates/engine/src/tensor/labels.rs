@@ -53,7 +53,9 @@ impl std::ops::Index<usize> for Labels {
 
     #[inline]
     fn index(&self, index: usize) -> &str {
-        let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        let start = index
+            .checked_sub(1)
+            .map_or(0, |previous| self.ends[previous]);
         &self.text[start..self.ends[index]]
     }
 }
@@ -61,7 +63,9 @@ impl std::ops::Index<usize> for Labels {
 impl<T: AsRef<str>> FromIterator<T> for Labels {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         let mut labels = Self::default();
-        items.into_iter().for_each(|item| labels.push(item.as_ref()));
+        items
+            .into_iter()
+            .for_each(|item| labels.push(item.as_ref()));
         labels
     }
 }
@@ -103,12 +107,18 @@ pub struct Mode {
 impl Mode {
     /// An axis with the given name and labels.
     pub fn new<T: AsRef<str>>(name: &str, labels: impl IntoIterator<Item = T>) -> Self {
-        Self { name: name.to_owned(), labels: labels.into_iter().collect() }
+        Self {
+            name: name.to_owned(),
+            labels: labels.into_iter().collect(),
+        }
     }
 
     /// Three axes labelled by their indexes, from 0.
     pub fn numbered(shape: [usize; 3]) -> [Self; 3] {
-        [0, 1, 2].map(|axis| Self { name: DEFAULT_MODE_NAMES[axis].into(), labels: Labels::numbered(0..shape[axis]) })
+        [0, 1, 2].map(|axis| Self {
+            name: DEFAULT_MODE_NAMES[axis].into(),
+            labels: Labels::numbered(0..shape[axis]),
+        })
     }
 }
 

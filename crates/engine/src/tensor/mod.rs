@@ -11,12 +11,11 @@ mod labels;
 
 use std::sync::Arc;
 
+use builder::Builder;
 use bytemuck::{Pod, Zeroable};
+pub use labels::{DEFAULT_MODE_NAMES, Labels, Mode, mode_of};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-
-use builder::Builder;
-pub use labels::{DEFAULT_MODE_NAMES, Labels, Mode, mode_of};
 
 /// Whether a cell's total says how many draws it holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -116,7 +115,9 @@ impl Tensor {
         for (index, value) in entries {
             check_index(index, shape)?;
             let [i, j, token] = index.map(u32::try_from);
-            let (Ok(i), Ok(j), Ok(token)) = (i, j, token) else { return Err(TensorError::TooLarge) };
+            let (Ok(i), Ok(j), Ok(token)) = (i, j, token) else {
+                return Err(TensorError::TooLarge);
+            };
             builder.push([i, j], token, value)?;
         }
         Ok(builder.finish(modes, None)?.tensor)
@@ -124,23 +125,36 @@ impl Tensor {
 
     /// To be filled by [`Self::append_cell`].
     pub(crate) fn empty(modes: Arc<[Mode; 3]>, values_are: ValuesAre) -> Self {
-        Self { modes, values_are, cells: Vec::new(), tokens: Vec::new(), values: Vec::new() }
+        Self {
+            modes,
+            values_are,
+            cells: Vec::new(),
+            tokens: Vec::new(),
+            values: Vec::new(),
+        }
     }
 
-    /// Adds a cell that sorts after all the others, unless it has no value above zero. Tokens must increase.
+    /// Adds a cell that sorts after all the others, unless it has no value above zero. Tokens must
+    /// increase.
     pub(crate) fn append_cell(
         &mut self,
         at: [u32; 2],
         entries: impl Iterator<Item = (u32, f64)>,
     ) -> Result<(), TensorError> {
-        let (start, mut length) = (self.tokens.len() as u32, 0.0);
+        let start = self.tokens.len() as u32;
+        let mut length = 0.0;
         for (token, value) in entries.filter(|(_, value)| *value > 0.0) {
             self.tokens.push(token);
             self.values.push(value);
             length += value;
         }
         let end = u32::try_from(self.tokens.len()).map_err(|_| TensorError::TooLarge)?;
-        self.cells.extend((end > start).then_some(Cell { at, start, end, length }));
+        self.cells.extend((end > start).then_some(Cell {
+            at,
+            start,
+            end,
+            length,
+        }));
         Ok(())
     }
 
@@ -177,7 +191,12 @@ impl Tensor {
     /// The nonzeros as `([i, j, token], value)`, in index order.
     pub fn entries(&self) -> impl Iterator<Item = ([usize; 3], f64)> + '_ {
         self.cells.iter().flat_map(move |cell| {
-            cell.span().map(move |at| ([cell.index(0), cell.index(1), self.tokens[at] as usize], self.values[at]))
+            cell.span().map(move |at| {
+                (
+                    [cell.index(0), cell.index(1), self.tokens[at] as usize],
+                    self.values[at],
+                )
+            })
         })
     }
 }

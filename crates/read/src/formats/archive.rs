@@ -3,26 +3,40 @@
 use std::fs::File;
 use std::io::{BufReader, Read};
 
+use engine::phrase::listed;
 use zip::ZipArchive;
 
 use super::{Expansion, damaged};
 use crate::Limits;
 use crate::error::{Fault, Result};
 use crate::source::Source;
-use engine::phrase::listed;
 
 pub fn gunzip(source: &Source, limits: &Limits) -> Result<Source> {
-    expand(source, flate2::read::MultiGzDecoder::new(source.open()?), "gzip", limits)
+    expand(
+        source,
+        flate2::read::MultiGzDecoder::new(source.open()?),
+        "gzip",
+        limits,
+    )
 }
 
 pub fn unzstd(source: &Source, limits: &Limits) -> Result<Source> {
     expand(source, zstd::Decoder::new(source.open()?)?, "zstd", limits)
 }
 
-pub fn expand(source: &Source, mut packed: impl Read, format: &'static str, limits: &Limits) -> Result<Source> {
-    let (mut expansion, mut buffer) = (Expansion::of(source, limits)?, vec![0; 1 << 16]);
+pub fn expand(
+    source: &Source,
+    mut packed: impl Read,
+    format: &'static str,
+    limits: &Limits,
+) -> Result<Source> {
+    let mut expansion = Expansion::of(source, limits)?;
+    let mut buffer = vec![0; 1 << 16];
     loop {
-        match packed.read(&mut buffer).map_err(|error| damaged(format)(error).at(source.field))? {
+        match packed
+            .read(&mut buffer)
+            .map_err(|error| damaged(format)(error).at(source.field))?
+        {
             0 => return expansion.finish(),
             length => expansion.write(&buffer[..length])?,
         }
@@ -38,22 +52,38 @@ pub enum Unpacked {
 
 /// The archive, and the names of its files without the litter that macOS adds.
 pub fn open_zip(source: &Source) -> Result<(ZipArchive<BufReader<File>>, Vec<String>)> {
-    let archive =
-        ZipArchive::new(BufReader::new(source.open()?)).map_err(|error| damaged("zip")(error).at(source.field))?;
-    let is_litter = |name: &str| name.ends_with('/') || name.starts_with("__MACOSX/") || name.ends_with(".DS_Store");
-    let names = archive.file_names().flatten().filter(|name| !is_litter(name)).map(String::from).collect();
+    let archive = ZipArchive::new(BufReader::new(source.open()?))
+        .map_err(|error| damaged("zip")(error).at(source.field))?;
+    let is_litter = |name: &str| {
+        name.ends_with('/') || name.starts_with("__MACOSX/") || name.ends_with(".DS_Store")
+    };
+    let names = archive
+        .file_names()
+        .flatten()
+        .filter(|name| !is_litter(name))
+        .map(String::from)
+        .collect();
     Ok((archive, names))
 }
 
 pub fn unzip(source: &Source, limits: &Limits) -> Result<Unpacked> {
-    let ((mut archive, names), unsound) = (open_zip(source)?, |error| damaged("zip")(error).at(source.field));
+    let (mut archive, names) = open_zip(source)?;
+    let unsound = |error| damaged("zip")(error).at(source.field);
     // The declared sizes give a quick refusal; what really comes out is counted too.
-    limits.check_expanded_bytes(archive.decompressed_size().map_or(0, |size| size.min(u64::MAX.into()) as u64))?;
+    limits.check_expanded_bytes(
+        archive
+            .decompressed_size()
+            .map_or(0, |size| size.min(u64::MAX.into()) as u64),
+    )?;
     if names.iter().any(|name| name == "xl/workbook.xml") {
         let mut total = 0;
         for name in &names {
-            let mut member = archive.by_name(name).map_err(unsound)?.take(limits.max_expanded_bytes.saturating_add(1));
-            total += std::io::copy(&mut member, &mut std::io::sink()).map_err(|error| unsound(error.into()))?;
+            let mut member = archive
+                .by_name(name)
+                .map_err(unsound)?
+                .take(limits.max_expanded_bytes.saturating_add(1));
+            total += std::io::copy(&mut member, &mut std::io::sink())
+                .map_err(|error| unsound(error.into()))?;
             limits.check_expanded_bytes(total)?;
         }
         return Ok(Unpacked::Workbook);
@@ -62,19 +92,40 @@ pub fn unzip(source: &Source, limits: &Limits) -> Result<Unpacked> {
         return Ok(Unpacked::Arrays);
     }
     // An artifact is <uuid>/metadata.yaml, with its payload in <uuid>/data.
-    let root = names.iter().find_map(|name| name.strip_suffix("/metadata.yaml").filter(|root| !root.contains('/')));
+    let root = names.iter().find_map(|name| {
+        name.strip_suffix("/metadata.yaml")
+            .filter(|root| !root.contains('/'))
+    });
     let payload = root.map(|root| format!("{root}/data/"));
-    let files: Vec<&String> =
-        names.iter().filter(|name| name.starts_with(payload.as_deref().unwrap_or_default())).collect();
-    let is_readable = |name: &str| root.is_none() || [".biom", ".tsv"].iter().any(|ending| name.ends_with(ending));
+    let files: Vec<&String> = names
+        .iter()
+        .filter(|name| name.starts_with(payload.as_deref().unwrap_or_default()))
+        .collect();
+    let is_readable = |name: &str| {
+        root.is_none()
+            || [".biom", ".tsv"]
+                .iter()
+                .any(|ending| name.ends_with(ending))
+    };
     match files[..] {
         [name] if is_readable(name) => {
-            let member = expand(source, archive.by_name(name).map_err(unsound)?, "zip", limits)?;
-            Ok(Unpacked::Member(member, if root.is_some() { "qza" } else { "zip" }))
+            let member = expand(
+                source,
+                archive.by_name(name).map_err(unsound)?,
+                "zip",
+                limits,
+            )?;
+            Ok(Unpacked::Member(
+                member,
+                if root.is_some() { "qza" } else { "zip" },
+            ))
         }
         _ => {
             let files = listed(files.iter().filter_map(|name| name.rsplit('/').next()), 5);
-            let detail = format!("the archive holds [{files}]: send one table, or a FeatureTable or Taxonomy artifact");
+            let detail = format!(
+                "the archive holds [{files}]: send one table, or a FeatureTable or Taxonomy \
+                 artifact"
+            );
             Err(Fault::UnsupportedFormat.because(detail).at(source.field))
         }
     }

@@ -1,6 +1,7 @@
 //! CSV, TSV and their kin.
 
 use csv::StringRecord;
+use engine::phrase::counted;
 
 use super::dialect::{choose_delimiter, find_header, first_records, reader_for};
 use crate::Reading;
@@ -8,7 +9,6 @@ use crate::error::{Fault, Result};
 use crate::options::Delimiter;
 use crate::source::Source;
 use crate::table::{Header, Row, Skipped, Table, trim};
-use engine::phrase::counted;
 
 /// Enough for some rows of a table with a hundred thousand columns.
 const HEAD_BYTES: u64 = 1 << 20;
@@ -41,18 +41,35 @@ pub struct Delimited {
 
 impl Delimited {
     /// `source` is UTF-8. `names` are columns that the user expects, which help to find the header.
-    pub fn open(source: Source, origin: Origin, names: &[&String], reading: &Reading) -> Result<Self> {
+    pub fn open(
+        source: Source,
+        origin: Origin,
+        names: &[&String],
+        reading: &Reading,
+    ) -> Result<Self> {
         let (head, is_whole) = head_of(&source)?;
-        let options = Some(reading.options).filter(|_| source.field == "table" && origin == Origin::Text);
+        let options =
+            Some(reading.options).filter(|_| source.field == "table" && origin == Origin::Text);
         let is_quoted = options.and_then(|options| options.quoted).unwrap_or(true);
-        let declared =
-            if origin == Origin::Text { options.and_then(|options| options.delimiter) } else { Some(Delimiter::Comma) };
-        let delimiter = declared.unwrap_or_else(|| choose_delimiter(&head, is_whole, is_quoted, names));
+        let declared = if origin == Origin::Text {
+            options.and_then(|options| options.delimiter)
+        } else {
+            Some(Delimiter::Comma)
+        };
+        let delimiter =
+            declared.unwrap_or_else(|| choose_delimiter(&head, is_whole, is_quoted, names));
         let mut records = first_records(&head, is_whole, delimiter, is_quoted);
-        let first =
-            records.first().filter(|record| record.len() > 1 && record.iter().any(|name| !name.is_empty())).map(|_| 0);
-        let Some(position) = (if origin == Origin::Records { first } else { find_header(&records, names) }) else {
-            let detail = "no row has two columns: separate them with commas, tabs or semicolons, or set `delimiter`";
+        let first = records
+            .first()
+            .filter(|record| record.len() > 1 && record.iter().any(|name| !name.is_empty()))
+            .map(|_| 0);
+        let Some(position) = (if origin == Origin::Records {
+            first
+        } else {
+            find_header(&records, names)
+        }) else {
+            let detail = "no row has two columns: separate them with commas, tabs or semicolons, \
+                 or set `delimiter`";
             return Err(Fault::Content.because(detail).at(source.field));
         };
         let mut rows = records.split_off(position + 1);
@@ -66,13 +83,33 @@ impl Delimited {
             names.insert(0, String::new());
         }
         let is_used = |&field: &usize| {
-            !names[field].is_empty() || rows.iter().any(|row| row.get(field).is_some_and(|text| !text.is_empty()))
+            !names[field].is_empty()
+                || rows
+                    .iter()
+                    .any(|row| row.get(field).is_some_and(|text| !text.is_empty()))
         };
         let fields: Vec<usize> = (0..names.len()).filter(is_used).collect();
-        let pick =
-            |row: &Vec<String>| fields.iter().map(|&field| row.get(field).cloned().unwrap_or_default()).collect();
-        let (header, sample) = (Header { field: source.field, names: pick(&names) }, rows.iter().map(pick).collect());
-        Ok(Self { origin, is_quoted, source, delimiter, header, fields, header_record, sample })
+        let pick = |row: &Vec<String>| {
+            fields
+                .iter()
+                .map(|&field| row.get(field).cloned().unwrap_or_default())
+                .collect()
+        };
+        let header = Header {
+            field: source.field,
+            names: pick(&names),
+        };
+        let sample = rows.iter().map(pick).collect();
+        Ok(Self {
+            origin,
+            is_quoted,
+            source,
+            delimiter,
+            header,
+            fields,
+            header_record,
+            sample,
+        })
     }
 
     /// Of the record with this index, which starts at this byte.
@@ -85,11 +122,13 @@ impl Delimited {
     }
 
     fn check_width(&self, record: &StringRecord) -> Result<()> {
-        let is_stray =
-            |(field, text): (usize, &str)| !trim(text).is_empty() && self.fields.binary_search(&field).is_err();
+        let is_stray = |(field, text): (usize, &str)| {
+            !trim(text).is_empty() && self.fields.binary_search(&field).is_err()
+        };
         if record.len() > self.fields.len() && record.iter().enumerate().any(is_stray) {
             return Err(Fault::Content.because(format!(
-                "the row has {} where the header has {}: put double quotes around values that contain {:?}",
+                "the row has {} where the header has {}: put double quotes around values that \
+                 contain {:?}",
                 counted(record.len(), "field"),
                 self.fields.len(),
                 self.delimiter.character(),
@@ -105,7 +144,10 @@ fn head_of(source: &Source) -> Result<(Vec<u8>, bool)> {
     loop {
         let head = source.head(size)?;
         let is_whole = (head.len() as u64) < size;
-        if is_whole || size >= 64 * HEAD_BYTES || memchr::memchr2_iter(b'\n', b'\r', &head).nth(12).is_some() {
+        if is_whole
+            || size >= 64 * HEAD_BYTES
+            || memchr::memchr2_iter(b'\n', b'\r', &head).nth(12).is_some()
+        {
             return Ok((head, is_whole));
         }
         size *= 4;
@@ -119,18 +161,25 @@ enum Kind {
     Remark,
 }
 
-/// A row that starts with `#` is data if it is as wide as the header, since labels can start so too.
+/// A row that starts with `#` is data if it is as wide as the header, since labels can start so
+/// too.
 #[inline]
 fn kind_of<'a>(fields: impl Iterator<Item = &'a str> + Clone, header: &[String]) -> Kind {
     let mut filled = fields.clone().map(trim).filter(|text| !text.is_empty());
-    let Some(first) = filled.next() else { return Kind::Empty };
+    let Some(first) = filled.next() else {
+        return Kind::Empty;
+    };
     let is_comment = first.starts_with('#')
         && (first.starts_with("#q2:")
             || first == "#SampleID"
             || filled.next().is_none()
             || (first.starts_with("# ") && fields.clone().count() != header.len()));
     let is_header = fields.map(trim).eq(header.iter().map(String::as_str));
-    if is_comment || is_header { Kind::Remark } else { Kind::Data }
+    if is_comment || is_header {
+        Kind::Remark
+    } else {
+        Kind::Data
+    }
 }
 
 impl Table for Delimited {
@@ -143,23 +192,41 @@ impl Table for Delimited {
     }
 
     fn scan(&self, visit: &mut dyn FnMut(&Row) -> Result<()>) -> Result<Skipped> {
-        let mut reader = reader_for(self.delimiter, self.is_quoted).from_reader(self.source.open()?);
-        let (mut record, mut skipped, (position, header)) =
-            (StringRecord::new(), Skipped::default(), &self.header_record);
+        let mut reader =
+            reader_for(self.delimiter, self.is_quoted).from_reader(self.source.open()?);
+        let mut record = StringRecord::new();
+        let mut skipped = Skipped::default();
+        let (position, header) = &self.header_record;
         for index in 0.. {
             let offset = reader.position().byte();
-            if !reader.read_record(&mut record).map_err(std::io::Error::from)? {
+            if !reader
+                .read_record(&mut record)
+                .map_err(std::io::Error::from)?
+            {
                 break;
             }
             match kind_of(record.iter(), header) {
                 Kind::Data if index > *position => {
-                    let row = Row { header: &self.header, record: &record, fields: &self.fields };
+                    let row = Row {
+                        header: &self.header,
+                        record: &record,
+                        fields: &self.fields,
+                    };
                     let outcome = self.check_width(&record).and_then(|()| visit(&row));
                     outcome.map_err(|error| error.at(self.place(index, offset)))?;
                 }
                 Kind::Empty => {}
-                _ if index == *position || EXPECTED_REMARKS.iter().any(|start| record[0].starts_with(start)) => {}
-                _ => skipped.add(record.iter().map(trim).find(|text| !text.is_empty()).unwrap_or_default()),
+                _ if index == *position
+                    || EXPECTED_REMARKS
+                        .iter()
+                        .any(|start| record[0].starts_with(start)) => {}
+                _ => skipped.add(
+                    record
+                        .iter()
+                        .map(trim)
+                        .find(|text| !text.is_empty())
+                        .unwrap_or_default(),
+                ),
             }
         }
         Ok(skipped)

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::io::BufReader;
 
+use engine::phrase::{counted, quoted};
+use engine::tensor::builder::{Builder, check_value};
+use engine::tensor::{Labels, Mode, Tensor, check_index};
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
@@ -13,24 +16,43 @@ use crate::interner::Interner;
 use crate::limits::Limits;
 use crate::source::Source;
 use crate::table::trim;
-use engine::phrase::{counted, quoted};
-use engine::tensor::builder::{Builder, check_value};
-use engine::tensor::{Labels, Mode, Tensor, check_index};
 
 const FIELDS: &[&str] = &["shape", "indices", "values", "labels", "name"];
 
 pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
     reading.options.refuse_table_options("a JSON tensor")?;
-    let mut document = Document { limits: reading.limits, found: Found::default(), refusal: None };
-    let mut parser = serde_json::Deserializer::from_reader(BufReader::with_capacity(1 << 16, source.open()?));
-    if let Err(error) = parser.deserialize_map(&mut document).and_then(|()| parser.end()) {
-        return Err(document.refusal.unwrap_or_else(|| document.found.malformed(&error)));
+    let mut document = Document {
+        limits: reading.limits,
+        found: Found::default(),
+        refusal: None,
+    };
+    let mut parser =
+        serde_json::Deserializer::from_reader(BufReader::with_capacity(1 << 16, source.open()?));
+    if let Err(error) = parser
+        .deserialize_map(&mut document)
+        .and_then(|()| parser.end())
+    {
+        return Err(document
+            .refusal
+            .unwrap_or_else(|| document.found.malformed(&error)));
     }
     let mut found = document.found;
     reading.name = found.name.take();
-    reading.read_as.layout = Some(if found.indices.is_some() { "sparse" } else { "dense" }.into());
+    reading.read_as.layout = Some(
+        if found.indices.is_some() {
+            "sparse"
+        } else {
+            "dense"
+        }
+        .into(),
+    );
     let (shape, entries) = found.entries(reading.limits)?;
-    build(entries, modes(shape, found.labels, reading.limits)?, false, reading)
+    build(
+        entries,
+        modes(shape, found.labels, reading.limits)?,
+        false,
+        reading,
+    )
 }
 
 #[derive(Default)]
@@ -59,13 +81,19 @@ enum Label {
 impl Found {
     fn place(&self) -> String {
         let indexes: String = self.path.iter().map(|index| format!("[{index}]")).collect();
-        self.fields.last().map_or("the JSON".to_owned(), |field| format!("`{field}{indexes}`"))
+        self.fields
+            .last()
+            .map_or("the JSON".to_owned(), |field| format!("`{field}{indexes}`"))
     }
 
     fn malformed(&self, error: &serde_json::Error) -> ReadError {
-        let remedy =
-            r#"send {"values": [[[...]]]}, or {"shape": [n1, n2, r], "indices": [[i, j, t], ...], "values": [...]}"#;
-        Fault::Content.because(format!("{error}: {remedy}")).at(self.place())
+        let remedy = concat!(
+            r#"send {"values": [[[...]]]}, or "#,
+            r#"{"shape": [n1, n2, r], "indices": [[i, j, t], ...], "values": [...]}"#
+        );
+        Fault::Content
+            .because(format!("{error}: {remedy}"))
+            .at(self.place())
     }
 
     fn entries(&mut self, limits: &Limits) -> Result<([usize; 3], Builder)> {
@@ -73,23 +101,35 @@ impl Found {
         let Some(indices) = self.indices.take() else {
             let ([Some(n1), Some(n2), Some(r)], true) = (self.sizes, self.flat.is_empty()) else {
                 return refuse(
-                    "`values` must be lists three deep, or one flat list beside `indices` and `shape`".into(),
+                    "`values` must be lists three deep, or one flat list beside `indices` and \
+                     `shape`"
+                        .into(),
                 );
             };
             return match self.shape.filter(|shape| *shape != [n1, n2, r]) {
-                Some(shape) => {
-                    refuse(format!("`shape` is {shape:?} but `values` is {:?}: make them agree", [n1, n2, r]))
-                }
+                Some(shape) => refuse(format!(
+                    "`shape` is {shape:?} but `values` is {:?}: make them agree",
+                    [n1, n2, r]
+                )),
                 None => Ok(([n1, n2, r], std::mem::take(&mut self.nested))),
             };
         };
-        let Some(shape) = self.shape else { return refuse("`indices` needs `shape`: add [n1, n2, r]".into()) };
+        let Some(shape) = self.shape else {
+            return refuse("`indices` needs `shape`: add [n1, n2, r]".into());
+        };
         if self.sizes[1].is_some() || indices.len() != self.flat.len() {
-            let (indices, values) = (counted(indices.len(), "item"), counted(self.flat.len(), "plain number"));
-            return refuse(format!("`indices` has {indices} and `values` has {values}: give one value for each index"));
+            let indices = counted(indices.len(), "item");
+            let values = counted(self.flat.len(), "plain number");
+            return refuse(format!(
+                "`indices` has {indices} and `values` has {values}: give one value for each index"
+            ));
         }
         let mut entries = Builder::default();
-        for (position, (index, value)) in indices.into_iter().zip(std::mem::take(&mut self.flat)).enumerate() {
+        for (position, (index, value)) in indices
+            .into_iter()
+            .zip(std::mem::take(&mut self.flat))
+            .enumerate()
+        {
             check_index(index.map(|at| at as usize), shape)
                 .map_err(|error| ReadError::from(error).at(format!("`indices[{position}]`")))?;
             entries.push([index[0], index[1]], index[2], value)?;
@@ -103,16 +143,18 @@ fn modes(shape: [usize; 3], labels: Option<[Vec<Label>; 3]>, limits: &Limits) ->
     let mut modes = numbered_modes(if labels.is_some() { [0; 3] } else { shape }, 0, limits)
         .map_err(|error| error.at("`shape`"))?;
     for (axis, given) in labels.into_iter().flatten().enumerate() {
-        modes[axis].labels =
-            checked_labels(given, shape[axis], limits).map_err(|error| error.at(format!("`labels[{axis}]`")))?;
+        modes[axis].labels = checked_labels(given, shape[axis], limits)
+            .map_err(|error| error.at(format!("`labels[{axis}]`")))?;
     }
     Ok(modes)
 }
 
 fn checked_labels(given: Vec<Label>, size: usize, limits: &Limits) -> Result<Labels> {
     if given.len() != size {
-        return Err(Fault::Content
-            .because(format!("{} for a mode of size {size}: give one for each index", counted(given.len(), "label"))));
+        return Err(Fault::Content.because(format!(
+            "{} for a mode of size {size}: give one for each index",
+            counted(given.len(), "label")
+        )));
     }
     let mut labels = Interner::default();
     for (position, label) in given.into_iter().enumerate() {
@@ -121,8 +163,10 @@ fn checked_labels(given: Vec<Label>, size: usize, limits: &Limits) -> Result<Lab
             Label::Number(number) => number.to_string(),
         };
         if trim(&label).is_empty() || labels.intern(trim(&label), limits)? as usize != position {
-            return Err(Fault::Content
-                .because(format!("label {position}, {}, is blank or repeated: make each distinct", quoted(&label))));
+            return Err(Fault::Content.because(format!(
+                "label {position}, {}, is blank or repeated: make each distinct",
+                quoted(&label)
+            )));
         }
     }
     Ok(labels.labels().clone())
@@ -148,10 +192,16 @@ impl Document<'_> {
         let found = &mut self.found;
         match found.path[..] {
             [_] => found.flat.push(check_value(value)?),
-            [i, j, token] => found.nested.push([i as u32, j as u32], token as u32, value)?,
-            _ => return Err(Fault::Content.because("a number stands where a list should: nest the values three deep")),
+            [i, j, token] => found
+                .nested
+                .push([i as u32, j as u32], token as u32, value)?,
+            _ => {
+                return Err(Fault::Content
+                    .because("a number stands where a list should: nest the values three deep"));
+            }
         }
-        self.limits.check_nonzeros(found.flat.len() + found.nested.nonzeros())
+        self.limits
+            .check_nonzeros(found.flat.len() + found.nested.nonzeros())
     }
 
     fn close_list(&mut self, length: usize) -> Result<()> {
@@ -203,7 +253,10 @@ struct Indices<'a, 'b>(&'a mut Document<'b>);
 impl<'de> DeserializeSeed<'de> for Indices<'_, '_> {
     type Value = ();
 
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> std::result::Result<(), D::Error> {
+    fn deserialize<D: Deserializer<'de>>(
+        self,
+        deserializer: D,
+    ) -> std::result::Result<(), D::Error> {
         deserializer.deserialize_seq(self)
     }
 }
@@ -219,7 +272,8 @@ impl<'de> Visitor<'de> for Indices<'_, '_> {
         let mut indices = Vec::new();
         self.0.found.path.push(0);
         while let Some(index) = items.next_element::<[u32; 3]>()? {
-            self.0.pass(self.0.limits.check_nonzeros(indices.len() + 1))?;
+            self.0
+                .pass(self.0.limits.check_nonzeros(indices.len() + 1))?;
             indices.push(index);
             self.0.found.path[0] = indices.len();
         }
@@ -235,7 +289,10 @@ struct Values<'a, 'b>(&'a mut Document<'b>);
 impl<'de> DeserializeSeed<'de> for Values<'_, '_> {
     type Value = ();
 
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> std::result::Result<(), D::Error> {
+    fn deserialize<D: Deserializer<'de>>(
+        self,
+        deserializer: D,
+    ) -> std::result::Result<(), D::Error> {
         deserializer.deserialize_any(self)
     }
 }
@@ -262,16 +319,20 @@ impl<'de> Visitor<'de> for Values<'_, '_> {
 
     fn visit_unit<E: de::Error>(self) -> std::result::Result<(), E> {
         let is_cell = self.0.found.path.len() == 2;
-        let detail = "null can only stand for a whole missing cell: write 0 for a token that was not seen";
-        self.0.pass(if is_cell { Ok(()) } else { Err(Fault::Content.because(detail)) })
+        let detail =
+            "null can only stand for a whole missing cell: write 0 for a token that was not seen";
+        self.0.pass(if is_cell {
+            Ok(())
+        } else {
+            Err(Fault::Content.because(detail))
+        })
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> std::result::Result<(), A::Error> {
         let depth = self.0.found.path.len();
         if depth == 3 {
-            return self
-                .0
-                .pass(Err(Fault::Content.because("a list stands where a number should: a tensor has three modes")));
+            return self.0.pass(Err(Fault::Content
+                .because("a list stands where a number should: a tensor has three modes")));
         }
         self.0.found.path.push(0);
         while items.next_element_seed(Values(self.0))?.is_some() {

@@ -2,6 +2,10 @@
 
 use std::io::{BufReader, Read, Seek};
 
+use engine::phrase::{counted, listed};
+use engine::tensor::builder::Builder;
+use engine::tensor::{Tensor, check_index};
+use engine::warning::WarningCode;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::archive::{expand, open_zip};
@@ -10,56 +14,81 @@ use crate::draft::{build, numbered_modes};
 use crate::error::{Fault, ReadError, Result};
 use crate::source::Source;
 use crate::{Limits, Reading};
-use engine::phrase::{counted, listed};
-use engine::tensor::builder::Builder;
-use engine::tensor::{Tensor, check_index};
-use engine::warning::WarningCode;
 
 pub fn read_npy(source: &Source, reading: &mut Reading) -> Result<Tensor> {
     reading.options.refuse_table_options("an array")?;
     reading.read_as.layout = Some("dense".into());
-    let (shape, entries) = guarded(source.field, "NumPy", || dense(Array::open(source)?, reading.limits))?;
-    build(entries, numbered_modes(shape, 0, reading.limits)?, false, reading)
+    let (shape, entries) = guarded(source.field, "NumPy", || {
+        dense(Array::open(source)?, reading.limits)
+    })?;
+    build(
+        entries,
+        numbered_modes(shape, 0, reading.limits)?,
+        false,
+        reading,
+    )
 }
 
 pub fn read_npz(source: &Source, reading: &mut Reading) -> Result<Tensor> {
     reading.options.refuse_table_options("an array")?;
-    let ((mut archive, names), limits) = (open_zip(source)?, reading.limits);
-    let mut member = |name: &str| expand(source, archive.by_name(name).map_err(damaged("NumPy"))?, "NumPy", limits);
+    let (mut archive, names) = open_zip(source)?;
+    let limits = reading.limits;
+    let mut member = |name: &str| {
+        expand(
+            source,
+            archive.by_name(name).map_err(damaged("NumPy"))?,
+            "NumPy",
+            limits,
+        )
+    };
     let has = |name: &str| names.iter().any(|other| other == name);
     if has("coords.npy") {
         reading.read_as.layout = Some("sparse".into());
         let (shape, entries) = guarded(source.field, "NumPy", || {
-            let mut array = |name: &str| member(name).and_then(|member| Array::open(&member)?.into_numbers(limits));
+            let mut array = |name: &str| {
+                member(name).and_then(|member| Array::open(&member)?.into_numbers(limits))
+            };
             if has("fill_value.npy") && array("fill_value.npy")?.0 != [0.0] {
-                return Err(
-                    Fault::Content.because("the sparse array's fill value is not 0: store it with zeros left out")
-                );
+                return Err(Fault::Content.because(
+                    "the sparse array's fill value is not 0: store it with zeros left out",
+                ));
             }
-            sparse(array("shape.npy")?.0, array("coords.npy")?, array("data.npy")?.0, limits)
+            sparse(
+                array("shape.npy")?.0,
+                array("coords.npy")?,
+                array("data.npy")?.0,
+                limits,
+            )
         })?;
         return build(entries, numbered_modes(shape, 0, limits)?, false, reading);
     }
-    let (mut cubes, mut bytes) = (Vec::new(), 0);
+    let mut cubes = Vec::new();
+    let mut bytes = 0;
     for name in &names {
         let member = member(name)?;
         bytes += member.open()?.metadata()?.len();
         limits.check_expanded_bytes(bytes)?;
         if names.len() == 1
-            || guarded(source.field, "NumPy", || Array::open(&member)).is_ok_and(|array| array.shape.len() == 3)
+            || guarded(source.field, "NumPy", || Array::open(&member))
+                .is_ok_and(|array| array.shape.len() == 3)
         {
             cubes.push(member);
         }
     }
     let [cube] = &cubes[..] else {
-        let (cubes, names) = (counted(cubes.len(), "array"), listed(&names, 6));
-        return Err(Fault::Content
-            .because(format!("table has {cubes} of three modes among {names}: save just one, dense or as COO")));
+        let cubes = counted(cubes.len(), "array");
+        let names = listed(&names, 6);
+        return Err(Fault::Content.because(format!(
+            "table has {cubes} of three modes among {names}: save just one, dense or as COO"
+        )));
     };
     if names.len() > 1 {
         reading.warn(
             WarningCode::UnusedArrays,
-            format!("used the one array of three modes, and ignored {}", counted(names.len() - 1, "other")),
+            format!(
+                "used the one array of three modes, and ignored {}",
+                counted(names.len() - 1, "other")
+            ),
         );
     }
     read_npy(cube, reading)
@@ -79,7 +108,8 @@ fn three_modes(shape: &[usize]) -> Result<[usize; 3]> {
 fn dense(mut array: Array, limits: &Limits) -> Result<([usize; 3], Builder)> {
     let shape @ [n1, n2, tokens] = three_modes(&array.shape)?;
     limits.check_shape(shape)?;
-    let (mut entries, mut blanks) = (Builder::default(), std::collections::BTreeMap::new());
+    let mut entries = Builder::default();
+    let mut blanks = std::collections::BTreeMap::new();
     for at in 0..array.length {
         let index = if array.is_column_major {
             [at % n1, at / n1 % n2, at / n1 / n2]
@@ -92,8 +122,9 @@ fn dense(mut array: Array, limits: &Limits) -> Result<([usize; 3], Builder)> {
         }
     }
     match blanks.into_iter().find(|&(_, count)| count != tokens) {
-        Some((cell, _)) => Err(Fault::Content
-            .because(format!("cell {cell:?} has both NaN and numbers: write 0 for a token that was not seen"))),
+        Some((cell, _)) => Err(Fault::Content.because(format!(
+            "cell {cell:?} has both NaN and numbers: write 0 for a token that was not seen"
+        ))),
         None => Ok((shape, entries)),
     }
 }
@@ -107,12 +138,19 @@ fn sparse(
     let shape = three_modes(&shape.iter().map(|&size| size as usize).collect::<Vec<_>>())?;
     limits.check_shape(shape)?;
     if coords.len() != 3 * values.len() || coords.iter().any(|at| *at < 0.0 || at.fract() != 0.0) {
-        return Err(damaged("NumPy")("`coords` is not three indexes for each value"));
+        return Err(damaged("NumPy")(
+            "`coords` is not three indexes for each value",
+        ));
     }
     let mut entries = Builder::default();
     for (at, &value) in values.iter().enumerate() {
-        let index = [0, 1, 2]
-            .map(|axis| coords[if is_column_major { 3 * at + axis } else { axis * values.len() + at }] as usize);
+        let index = [0, 1, 2].map(|axis| {
+            coords[if is_column_major {
+                3 * at + axis
+            } else {
+                axis * values.len() + at
+            }] as usize
+        });
         check_index(index, shape)?;
         push(&mut entries, index, value, limits)?;
     }
@@ -141,31 +179,49 @@ impl Array {
         // The header's parser allocates what the file asks for, and recurses on brackets.
         let head = source.head(1024)?;
         let (declared, text) = match head.split_at_checked(12) {
-            Some((&[.., 1, _, low, high, _, _], text)) => (u32::from_le_bytes([low, high, 0, 0]), text),
+            Some((&[.., 1, _, low, high, _, _], text)) => {
+                (u32::from_le_bytes([low, high, 0, 0]), text)
+            }
             Some((&[.., a, b, c, d], text)) => (u32::from_le_bytes([a, b, c, d]), text),
             _ => return Err(damaged("NumPy")("it ends within its header")),
         };
         if declared > 1000
-            || text.iter().take(declared.saturating_sub(2) as usize).filter(|byte| b"([{".contains(byte)).count() > 3
+            || text
+                .iter()
+                .take(declared.saturating_sub(2) as usize)
+                .filter(|byte| b"([{".contains(byte))
+                .count()
+                > 3
         {
-            return Err(Fault::Content.because("the array holds records, or its header is damaged: save plain numbers"));
+            return Err(Fault::Content
+                .because("the array holds records, or its header is damaged: save plain numbers"));
         }
         let mut file = BufReader::with_capacity(1 << 16, source.open()?);
         let header = NpyHeader::from_reader(&mut file).map_err(damaged("NumPy"))?;
         let (kind, size, is_big_endian) = match header.dtype() {
-            DType::Plain(plain) => (plain.type_char(), plain.size_field(), plain.endianness() == Endianness::Big),
+            DType::Plain(plain) => (
+                plain.type_char(),
+                plain.size_field(),
+                plain.endianness() == Endianness::Big,
+            ),
             _ => (TypeChar::RawData, 0, false),
         };
         if !matches!(
             (kind, size),
-            (TypeChar::Bool | TypeChar::Int | TypeChar::Uint, 1 | 2 | 4 | 8) | (TypeChar::Float, 4 | 8)
+            (
+                TypeChar::Bool | TypeChar::Int | TypeChar::Uint,
+                1 | 2 | 4 | 8
+            ) | (TypeChar::Float, 4 | 8)
         ) {
             return Err(Fault::Content.because(format!(
                 "the array's type is {}: save it as integers, float32 or float64",
                 header.dtype().descr()
             )));
         }
-        let length = header.shape().iter().try_fold(1u64, |length, &size| length.checked_mul(size));
+        let length = header
+            .shape()
+            .iter()
+            .try_fold(1u64, |length, &size| length.checked_mul(size));
         let available = (file.get_ref().metadata()?.len() - file.stream_position()?) / size;
         let length = length
             .filter(|&length| length <= available)
@@ -188,7 +244,8 @@ impl Array {
         if self.is_big_endian {
             bytes[..self.size].reverse();
         }
-        let (bits, unused) = (u64::from_le_bytes(bytes), 64 - 8 * self.size);
+        let bits = u64::from_le_bytes(bytes);
+        let unused = 64 - 8 * self.size;
         Ok(match (self.kind, self.size) {
             (TypeChar::Float, 4) => f32::from_bits(bits as u32).into(),
             (TypeChar::Float, _) => f64::from_bits(bits),
@@ -200,6 +257,11 @@ impl Array {
     /// All the numbers, and whether they are in column-major order.
     fn into_numbers(mut self, limits: &Limits) -> Result<(Vec<f64>, bool)> {
         limits.check_nonzeros(self.length / 3)?;
-        Ok(((0..self.length).map(|_| self.next()).collect::<Result<_>>()?, self.is_column_major))
+        Ok((
+            (0..self.length)
+                .map(|_| self.next())
+                .collect::<Result<_>>()?,
+            self.is_column_major,
+        ))
     }
 }

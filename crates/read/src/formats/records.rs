@@ -14,23 +14,38 @@ use crate::source::Source;
 
 type Record = Map<String, Value>;
 
-/// A tensor or a BIOM table is one object with lists in it. Records are flat, or come one after another.
+/// A tensor or a BIOM table is one object with lists in it. Records are flat, or come one after
+/// another.
 pub fn starts_with_record(source: &Source) -> Result<bool> {
     let head = source.head(1 << 22)?;
     let mut objects = Deserializer::from_slice(&head).into_iter::<Record>();
-    let Some(Ok(first)) = objects.next() else { return Ok(false) };
+    let Some(Ok(first)) = objects.next() else {
+        return Ok(false);
+    };
     let is_flat = first.len() > 1 && !first.values().any(Value::is_array);
-    Ok(is_flat || (!first.contains_key("values") && head[objects.byte_offset()..].trim_ascii_start().starts_with(b"{")))
+    Ok(is_flat
+        || (!first.contains_key("values")
+            && head[objects.byte_offset()..]
+                .trim_ascii_start()
+                .starts_with(b"{")))
 }
 
 /// The columns are the keys of all the records, in order of first appearance.
 pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
     let mut keys = Interner::default();
-    each_record(source, &mut |record| record.keys().try_for_each(|key| keys.intern(key, limits).map(drop)))?;
+    each_record(source, &mut |record| {
+        record
+            .keys()
+            .try_for_each(|key| keys.intern(key, limits).map(drop))
+    })?;
     let mut csv = Expansion::of(source, limits)?;
     csv.write_row(keys.labels().iter())?;
     each_record(source, &mut |record| {
-        csv.write_row(keys.labels().iter().map(|key| record.get(key).map(spelled).unwrap_or_default()))
+        csv.write_row(
+            keys.labels()
+                .iter()
+                .map(|key| record.get(key).map(spelled).unwrap_or_default()),
+        )
     })?;
     csv.finish()
 }
@@ -48,16 +63,26 @@ pub fn spelled(value: &Value) -> String {
 }
 
 fn each_record(source: &Source, visit: &mut dyn FnMut(Record) -> Result<()>) -> Result<()> {
-    let malformed =
-        |error| Fault::Content.because(format!("{error}: each record must be a JSON object")).at(source.field);
+    let malformed = |error| {
+        Fault::Content
+            .because(format!("{error}: each record must be a JSON object"))
+            .at(source.field)
+    };
     let mut file = BufReader::with_capacity(1 << 16, source.open()?);
     let is_list = file.fill_buf()?.trim_ascii_start().starts_with(b"[");
     let mut parser = Deserializer::from_reader(file.by_ref());
     if !is_list {
-        return parser.into_iter().try_for_each(|record| visit(record.map_err(malformed)?));
+        return parser
+            .into_iter()
+            .try_for_each(|record| visit(record.map_err(malformed)?));
     }
-    let mut list = List { visit, outcome: Ok(()) };
-    let parsed = parser.deserialize_seq(&mut list).and_then(|()| parser.end());
+    let mut list = List {
+        visit,
+        outcome: Ok(()),
+    };
+    let parsed = parser
+        .deserialize_seq(&mut list)
+        .and_then(|()| parser.end());
     list.outcome.and(parsed.map_err(malformed))
 }
 

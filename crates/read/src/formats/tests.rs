@@ -2,13 +2,14 @@
 
 use std::io::Write;
 
-use proptest::prelude::*;
-
-use crate::tests::seeded;
-use crate::tests::{assert_refused, codes, entries, labels, upload, upload_within, with_sheet};
-use crate::{Fault, Limits};
 use engine::tensor::ValuesAre;
 use engine::{Control, Design, simulate};
+use proptest::prelude::*;
+
+use crate::tests::{
+    assert_refused, codes, entries, labels, seeded, upload, upload_within, with_sheet,
+};
+use crate::{Fault, Limits};
 
 macro_rules! fixture {
     ($name:literal) => {
@@ -16,13 +17,16 @@ macro_rules! fixture {
     };
 }
 
-const LABELLED: &str = "p|2026-01-05|a=1 p|2026-01-05|b=2 p|2026-02-03|a=3 q|2026-01-05|b=5 q|2026-01-05|c=1500";
+const LABELLED: &str =
+    "p|2026-01-05|a=1 p|2026-01-05|b=2 p|2026-02-03|a=3 q|2026-01-05|b=5 q|2026-01-05|c=1500";
 const FROM_ZERO: &str = "0|0|0=1 0|0|1=2 0|1|0=3 1|0|1=5 1|0|2=1500";
 const FROM_ONE: &str = "1|1|1=1 1|1|2=2 1|2|1=3 2|1|2=5 2|1|3=1500";
-const CSV: &str =
-    "s,d,t,n\np,2026-01-05,a,1\np,2026-01-05,b,2\np,2026-02-03,a,3\nq,2026-01-05,b,5\nq,2026-01-05,c,1500\n";
-const SHEET: &str = "#SampleID\tsubject\tday\n#q2:types\tcategorical\tcategorical\ns1\tp\t2026-01-05\ns2\tp\t2026-02-03\ns3\tq\t2026-01-05\n";
-const BIOM_TSV: &str = "# Constructed from biom file\n#OTU ID\ts1\ts2\ts3\ttaxonomy\na\t1\t3\t0\tk__K; g__One\nb\t2\t0\t5\tk__K; g__One\nc\t0\t0\t1500\tk__K; g__\n";
+const CSV: &str = "s,d,t,n\np,2026-01-05,a,1\np,2026-01-05,b,2\np,2026-02-03,a,3\n\
+     q,2026-01-05,b,5\nq,2026-01-05,c,1500\n";
+const SHEET: &str = "#SampleID\tsubject\tday\n#q2:types\tcategorical\tcategorical\n\
+     s1\tp\t2026-01-05\ns2\tp\t2026-02-03\ns3\tq\t2026-01-05\n";
+const BIOM_TSV: &str = "# Constructed from biom file\n#OTU ID\ts1\ts2\ts3\ttaxonomy\n\
+     a\t1\t3\t0\tk__K; g__One\nb\t2\t0\t5\tk__K; g__One\nc\t0\t0\t1500\tk__K; g__\n";
 const MODES: &str = "mode1=subject&mode2=day";
 const TNS: &str = "1 1 1 1\n1 1 2 2.0\n1 2 1 3\n2 1 2 5\n2 1 3 1.5e3\n";
 
@@ -33,23 +37,41 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 }
 
 fn biom_json(kind: &str, data: &str) -> String {
-    let sample = |id: &str, subject: &str, day: &str| serde_json::json!({"id": id, "metadata": {"subject": subject, "day": day}});
+    let sample = |id: &str, subject: &str, day: &str| {
+        serde_json::json!({
+            "id": id,
+            "metadata": {"subject": subject, "day": day},
+        })
+    };
     let columns = serde_json::json!([
         sample("s1", "p", "2026-01-05"),
         sample("s2", "p", "2026-02-03"),
         sample("s3", "q", "2026-01-05")
     ]);
-    let rows = ["a", "b", "c"].map(|id| serde_json::json!({"id": id, "metadata": {"taxonomy": ["k__K", if id == "c" { "g__" } else { "g__One" }]}}));
+    let rows = ["a", "b", "c"].map(|id| {
+        serde_json::json!({
+            "id": id,
+            "metadata": {"taxonomy": ["k__K", if id == "c" { "g__" } else { "g__One" }]},
+        })
+    });
     format!(
-        r#"{{"shape": [3, 3], "data": {data}, "matrix_type": "{kind}", "rows": {}, "columns": {columns}}}"#,
+        r#"{{"shape": [3, 3], "data": {data}, "matrix_type": "{kind}",
+            "rows": {}, "columns": {columns}}}"#,
         serde_json::json!(rows)
     )
 }
 
 fn records() -> Vec<String> {
-    let record =
-        |row: Vec<&str>| format!(r#"{{"s": "{}", "d": "{}", "t": "{}", "n": {}.0}}"#, row[0], row[1], row[2], row[3]);
-    CSV.lines().skip(1).map(|line| record(line.split(',').collect())).collect()
+    let record = |row: Vec<&str>| {
+        format!(
+            r#"{{"s": "{}", "d": "{}", "t": "{}", "n": {}.0}}"#,
+            row[0], row[1], row[2], row[3]
+        )
+    };
+    CSV.lines()
+        .skip(1)
+        .map(|line| record(line.split(',').collect()))
+        .collect()
 }
 
 /// The bytes, the options, the format that they are, and their entries.
@@ -57,30 +79,74 @@ fn every_format() -> Vec<(Vec<u8>, &'static str, &'static str, &'static str)> {
     vec![
         (CSV.into(), "", "csv", LABELLED),
         (records().join("\n").into(), "", "json_lines", LABELLED),
-        (format!("[\n{}]", records().join(",\n")).into(), "", "json_records", LABELLED),
+        (
+            format!("[\n{}]", records().join(",\n")).into(),
+            "",
+            "json_records",
+            LABELLED,
+        ),
         (fixture!("counts.xlsx").into(), "", "xlsx", LABELLED),
         (fixture!("dates.parquet").into(), "", "parquet", LABELLED),
-        (fixture!("timestamps.parquet").into(), "", "parquet", LABELLED),
+        (
+            fixture!("timestamps.parquet").into(),
+            "",
+            "parquet",
+            LABELLED,
+        ),
         (fixture!("counts.biom").into(), MODES, "biom_hdf5", LABELLED),
         (fixture!("counts.qza").into(), MODES, "biom_hdf5", LABELLED),
-        (biom_json("dense", "[[1,3,0],[2,0,5],[0,0,1500]]").into(), MODES, "biom_json", LABELLED),
-        (biom_json("sparse", "[[0,0,1],[0,1,3],[1,0,2],[1,2,5],[2,2,1500]]").into(), MODES, "biom_json", LABELLED),
+        (
+            biom_json("dense", "[[1,3,0],[2,0,5],[0,0,1500]]").into(),
+            MODES,
+            "biom_json",
+            LABELLED,
+        ),
+        (
+            biom_json("sparse", "[[0,0,1],[0,1,3],[1,0,2],[1,2,5],[2,2,1500]]").into(),
+            MODES,
+            "biom_json",
+            LABELLED,
+        ),
         (fixture!("c_order.npy").into(), "", "npy", FROM_ZERO),
         (fixture!("fortran_order.npy").into(), "", "npy", FROM_ZERO),
         (fixture!("dense.npz").into(), "", "npz", FROM_ZERO),
         (fixture!("coo.npz").into(), "", "npz", FROM_ZERO),
         (format!("# a comment\n{TNS}").into(), "", "tns", FROM_ONE),
-        (format!("3 5\r2 2 3\r{}", TNS.replace('\n', "\r")).into(), "", "tns", FROM_ONE),
-        (format!("sptensor\n3 \n2 2 3 \n5 \n{TNS}").into(), "", "tns", FROM_ONE),
-        ("tensor\n3\n2 2 3\n1\n0\n3\n0\n2\n5\n0\n0\n0\n1500\n0\n0\n".into(), "", "tns", FROM_ONE),
-        ("0 0 0 1\n0 0 1 2\n0 1 0 3\n1 0 1 5\n1 0 2 1500".into(), "", "tns", FROM_ZERO),
+        (
+            format!("3 5\r2 2 3\r{}", TNS.replace('\n', "\r")).into(),
+            "",
+            "tns",
+            FROM_ONE,
+        ),
+        (
+            format!("sptensor\n3 \n2 2 3 \n5 \n{TNS}").into(),
+            "",
+            "tns",
+            FROM_ONE,
+        ),
+        (
+            "tensor\n3\n2 2 3\n1\n0\n3\n0\n2\n5\n0\n0\n0\n1500\n0\n0\n".into(),
+            "",
+            "tns",
+            FROM_ONE,
+        ),
+        (
+            "0 0 0 1\n0 0 1 2\n0 1 0 3\n1 0 1 5\n1 0 2 1500".into(),
+            "",
+            "tns",
+            FROM_ZERO,
+        ),
     ]
 }
 
 #[test]
 fn every_format_gives_the_study_plain_or_compressed() {
     for (bytes, options, format, expected) in every_format() {
-        for bytes in [gzip(&bytes), zstd::encode_all(&bytes[..], 1).unwrap(), bytes] {
+        for bytes in [
+            gzip(&bytes),
+            zstd::encode_all(&bytes[..], 1).unwrap(),
+            bytes,
+        ] {
             let found = upload(bytes, options)
                 .map(|found| (entries(&found), found.read_as.format))
                 .map_err(|error| error.detail);
@@ -93,7 +159,10 @@ fn every_format_gives_the_study_plain_or_compressed() {
 fn sent_metadata_replaces_the_embedded_and_other_columns_are_kept() {
     let embedded = upload(fixture!("counts.biom"), MODES).unwrap().covariates;
     let last = &embedded.samples[2];
-    assert_eq!([&embedded.names[0], &last.id, &last.cell[0], &last.values[0]], ["age", "s3", "q", "41"]);
+    assert_eq!(
+        [&embedded.names[0], &last.id, &last.cell[0], &last.values[0]],
+        ["age", "s3", "q", "41"]
+    );
     for table in [fixture!("counts.qza"), BIOM_TSV.as_bytes()] {
         assert_eq!(
             entries(&with_sheet(table, &SHEET.replace("\tq\t", "\tr\t"), MODES).unwrap()),
@@ -104,13 +173,16 @@ fn sent_metadata_replaces_the_embedded_and_other_columns_are_kept() {
 
 #[test]
 fn embedded_lineages_collapse_to_a_rank() {
-    for table in
-        [fixture!("counts.biom"), BIOM_TSV.as_bytes(), biom_json("dense", "[[1,3,0],[2,0,5],[0,0,1500]]").as_bytes()]
-    {
+    for table in [
+        fixture!("counts.biom"),
+        BIOM_TSV.as_bytes(),
+        biom_json("dense", "[[1,3,0],[2,0,5],[0,0,1500]]").as_bytes(),
+    ] {
         let found = with_sheet(table, SHEET, &format!("{MODES}&taxonomy_rank=Genus")).unwrap();
         assert_eq!(
             entries(&found),
-            "p|2026-01-05|One=3 p|2026-02-03|One=3 q|2026-01-05|One=5 q|2026-01-05|unclassified K=1500"
+            "p|2026-01-05|One=3 p|2026-02-03|One=3 q|2026-01-05|One=5 q|2026-01-05|unclassified \
+             K=1500"
         );
     }
 }
@@ -118,8 +190,10 @@ fn embedded_lineages_collapse_to_a_rank() {
 #[test]
 fn a_taxonomy_file_names_or_collapses_the_tokens() {
     for taxonomy in [
-        "Feature ID\tTaxon\tConfidence\na\td__K; p__P; c__C\t1\nb\td__K; p__Q; c__C\t0.9\nc\td__K; p__Q; c__\t0.9\n",
-        "OTU\tSize\tTaxonomy\na\t9\tK(100);P(99);C(99);\nb\t9\tK(100);Q(80);C(80);\nc\t9\tK(100);Q(80);Q_unclassified(80);\n",
+        "Feature ID\tTaxon\tConfidence\na\td__K; p__P; c__C\t1\nb\td__K; p__Q; c__C\t0.9\n\
+         c\td__K; p__Q; c__\t0.9\n",
+        "OTU\tSize\tTaxonomy\na\t9\tK(100);P(99);C(99);\nb\t9\tK(100);Q(80);C(80);\nc\t9\tK(100);\
+         Q(80);Q_unclassified(80);\n",
         "\"\",Kingdom,Phylum,Class\na,K,P,C\nb,K,Q,C\nc,K,Q,NA\n",
         "Class,Phylum,id,Kingdom\nC,P,a,K\nC,Q,b,K\n,Q,c,K\n",
         "a\tK;P;C\nb\tK;Q;C\nc\tK;Q\n",
@@ -136,19 +210,32 @@ fn a_taxonomy_file_names_or_collapses_the_tokens() {
         };
         assert_eq!(tokens(""), "C (a), C (b), Q (c)");
         assert_eq!(tokens("taxonomy_rank=phylum"), "P, Q");
-        assert_eq!(tokens("taxonomy_rank=class"), "K; P; C, K; Q; C, unclassified Q");
+        assert_eq!(
+            tokens("taxonomy_rank=class"),
+            "K; P; C, K; Q; C, unclassified Q"
+        );
     }
 }
 
 #[test]
 fn stacked_ranks_are_never_summed() {
-    let table = "#mpa_v30\nclade_name\tNCBI_tax_id\ts1\nUNCLASSIFIED\t-1\t12.5\nk__K\t2\t87.5\nk__K|g__G\t2|7\t87.5\n\
-                 k__K|g__G|s__A\t2|7|8\t50.0\nk__K|g__G|s__B\t2|7|9\t37.5\nk__K|g__G|s__B|t__X\t2|7|9|\t37.5\n";
+    let table = "#mpa_v30\nclade_name\tNCBI_tax_id\ts1\nUNCLASSIFIED\t-1\t12.5\nk__K\t2\t87.5\n\
+         k__K|g__G\t2|7\t87.5\nk__K|g__G|s__A\t2|7|8\t50.0\nk__K|g__G|s__B\t2|7|9\t37.5\n\
+         k__K|g__G|s__B|t__X\t2|7|9|\t37.5\n";
     let found = with_sheet(table, SHEET, MODES).unwrap();
-    assert_eq!(labels(&found, 2), ["k__K|g__G|s__A", "k__K|g__G|s__B", "UNCLASSIFIED"]);
-    assert_eq!((found.tensor.total(), found.tensor.values_are()), (100.0, ValuesAre::Proportions));
     assert_eq!(
-        labels(&with_sheet(table, SHEET, &format!("{MODES}&taxonomy_rank=genus")).unwrap(), 2),
+        labels(&found, 2),
+        ["k__K|g__G|s__A", "k__K|g__G|s__B", "UNCLASSIFIED"]
+    );
+    assert_eq!(
+        (found.tensor.total(), found.tensor.values_are()),
+        (100.0, ValuesAre::Proportions)
+    );
+    assert_eq!(
+        labels(
+            &with_sheet(table, SHEET, &format!("{MODES}&taxonomy_rank=genus")).unwrap(),
+            2
+        ),
         ["k__K|g__G", "UNCLASSIFIED"]
     );
 }
@@ -161,20 +248,34 @@ fn files_that_hold_no_tensor_are_refused_with_the_cause() {
         (b"sptensor\n3\n2 2 2\n2\n1 1 1 1\n", "header says 2"),
         (b"sptensor\n3\n2 2 2\n1\n1 3 1 1\n", "outside its shape"),
         (b"1 1 1 1\n\n1 1 2 -4\n", "line 3"),
-        (b"{\"s\": 1, \"d\": 1, \"t\": 1, \"n\": 2}\n{\"s\": 1, \"d\": 1, \"t\": 1, \"n\": -2}", "record 2"),
+        (
+            b"{\"s\": 1, \"d\": 1, \"t\": 1, \"n\": 2}\n{\"s\": 1, \"d\": 1, \"t\": 1, \"n\": -2}",
+            "record 2",
+        ),
         (&gzip(CSV.as_bytes())[..40], "gzip"),
         (&fixture!("c_order.npy")[..140], "shorter than its shape"),
         (biom_json("sparse", "[[0,7,1]]").as_bytes(), "sample 7"),
     ] {
         assert_refused(upload(bytes, ""), Fault::Content, &[phrase]);
     }
-    assert_refused(upload(fixture!("counts.xlsx"), "sheet=bad"), Fault::Content, &["row 4", "'many'"]);
-    assert_refused(upload(fixture!("counts.xlsx"), "sheet=other"), Fault::Option, &["'Counts'"]);
+    assert_refused(
+        upload(fixture!("counts.xlsx"), "sheet=bad"),
+        Fault::Content,
+        &["row 4", "'many'"],
+    );
+    assert_refused(
+        upload(fixture!("counts.xlsx"), "sheet=other"),
+        Fault::Option,
+        &["'Counts'"],
+    );
 }
 
 #[test]
 fn expansion_stops_at_its_limit() {
-    let limits = Limits { max_expanded_bytes: 100, ..Limits::DEFAULT };
+    let limits = Limits {
+        max_expanded_bytes: 100,
+        ..Limits::DEFAULT
+    };
     for bytes in [
         &gzip(&[b'a'; 101])[..],
         fixture!("counts.xlsx"),
@@ -182,38 +283,84 @@ fn expansion_stops_at_its_limit() {
         fixture!("coo.npz"),
         fixture!("counts.qza"),
     ] {
-        assert_refused(upload_within(&[("table", bytes)], "", limits), Fault::TooLarge, &["--max-expanded-bytes"]);
+        assert_refused(
+            upload_within(&[("table", bytes)], "", limits),
+            Fault::TooLarge,
+            &["--max-expanded-bytes"],
+        );
     }
-    assert_refused(upload("1 1 4000000000 1\n", ""), Fault::TooLarge, &["--max-labels"]);
+    assert_refused(
+        upload("1 1 4000000000 1\n", ""),
+        Fault::TooLarge,
+        &["--max-labels"],
+    );
 }
 
 #[test]
 fn text_becomes_lower_case_words_without_stop_words() {
-    let table = "who,year,text\nA,1,\"The WORLD’s Café,\nand the world: 42 x cafe\u{301}!\"\nB,1,Die Welt 世界\n";
+    let table = "who,year,text\nA,1,\"The WORLD’s Café,\nand the world: 42 x cafe\u{301}!\"\n\
+         B,1,Die Welt 世界\n";
     let words = |options: &str| entries(&upload(table, &format!("text=text{options}")).unwrap());
-    assert_eq!(words(""), "A|1|café=2 A|1|world=2 B|1|die=1 B|1|welt=1 B|1|世=1 B|1|界=1");
-    assert_eq!(words("&language=de&stop_words=The,世 界"), "A|1|and=1 A|1|café=2 A|1|world=2 B|1|welt=1");
+    assert_eq!(
+        words(""),
+        "A|1|café=2 A|1|world=2 B|1|die=1 B|1|welt=1 B|1|世=1 B|1|界=1"
+    );
+    assert_eq!(
+        words("&language=de&stop_words=The,世 界"),
+        "A|1|and=1 A|1|café=2 A|1|world=2 B|1|welt=1"
+    );
     let stray = "a\tb\ttext\nA\t1\t\"open\nB\t1\tshut\"\n";
-    assert_refused(upload(stray, "text=text"), Fault::Ambiguous, &["line 2", "quoted=false"]);
-    assert_eq!(entries(&upload(stray, "text=text&quoted=false").unwrap()), "A|1|open=1 B|1|shut=1");
+    assert_refused(
+        upload(stray, "text=text"),
+        Fault::Ambiguous,
+        &["line 2", "quoted=false"],
+    );
+    assert_eq!(
+        entries(&upload(stray, "text=text&quoted=false").unwrap()),
+        "A|1|open=1 B|1|shut=1"
+    );
 }
 
 #[test]
 fn each_filter_drops_what_it_names() {
     let table = "s,d,t,n\np,pre,a,1\np,pre,b,2\np,post,a,3\nq,pre,a,1\nq,pre,c,9\n";
     for (options, expected, shape) in [
-        ("min_count=5", "p|post|a=3 p|pre|a=1 q|pre|a=1 q|pre|c=9", [2, 2, 2]),
-        ("min_cell_share=0.5", "p|post|a=3 p|pre|a=1 q|pre|a=1", [2, 2, 1]),
+        (
+            "min_count=5",
+            "p|post|a=3 p|pre|a=1 q|pre|a=1 q|pre|c=9",
+            [2, 2, 2],
+        ),
+        (
+            "min_cell_share=0.5",
+            "p|post|a=3 p|pre|a=1 q|pre|a=1",
+            [2, 2, 1],
+        ),
         ("max_cell_share=.9", "p|pre|b=2 q|pre|c=9", [2, 2, 2]),
         ("top_tokens=1", "q|pre|c=9", [2, 2, 1]),
-        ("min_cell_length=4&min_cells=1", "q|pre|a=1 q|pre|c=9", [1, 2, 3]),
-        ("min_cells=2&mode2_order=pre, post", "p|pre|a=1 p|pre|b=2 p|post|a=3", [1, 2, 3]),
+        (
+            "min_cell_length=4&min_cells=1",
+            "q|pre|a=1 q|pre|c=9",
+            [1, 2, 3],
+        ),
+        (
+            "min_cells=2&mode2_order=pre, post",
+            "p|pre|a=1 p|pre|b=2 p|post|a=3",
+            [1, 2, 3],
+        ),
     ] {
         let found = upload(table, options).unwrap();
-        assert_eq!((entries(&found).as_str(), found.tensor.shape()), (expected, shape), "{options}");
+        assert_eq!(
+            (entries(&found).as_str(), found.tensor.shape()),
+            (expected, shape),
+            "{options}"
+        );
         assert!(codes(&found).iter().any(|code| code.ends_with("_dropped")));
     }
-    assert_refused(upload(table, "mode2_order=pre"), Fault::Option, &["lacks 'post'"]);
+    assert_refused(
+        upload(table, "mode2_order=pre"),
+        Fault::Option,
+        &["lacks 'post'"],
+    );
     assert_refused(upload(table, "min_count=99"), Fault::Option, &["no counts"]);
 }
 
@@ -221,14 +368,21 @@ proptest! {
     #![proptest_config(seeded(32))]
 
     #[test]
-    fn any_tensor_survives_the_text_formats(shape in [1usize..5, 1..5, 1..7], draws in 1u32..40, seed: u64) {
+    fn any_tensor_survives_the_text_formats(
+        shape in [1usize..5, 1..5, 1..7],
+        draws in 1u32..40,
+        seed: u64,
+    ) {
         let mut design = Design::new(shape, [1; 3], draws);
         design.missing = 0.4;
         design.seed = seed;
         let simulation = simulate(&design, &Control::default());
         prop_assume!(simulation.is_ok(), "every cell is missing");
         let tensor = simulation.unwrap().tensor;
-        let lines: String = tensor.entries().map(|([i, j, t], value)| format!("{} {} {} {value}\n", i + 1, j + 1, t + 1)).collect();
+        let lines: String = tensor
+            .entries()
+            .map(|([i, j, t], value)| format!("{} {} {} {value}\n", i + 1, j + 1, t + 1))
+            .collect();
         let (indices, values): (Vec<_>, Vec<_>) = tensor.entries().unzip();
         let sizes = shape.map(|size| size.to_string()).join(" ");
         let mut by_columns = vec!["0".to_owned(); shape.iter().product()];
@@ -246,12 +400,24 @@ proptest! {
     }
 
     #[test]
-    fn a_damaged_file_gives_a_sound_tensor_or_a_reason(damage in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4)) {
-        let limits = Limits { max_expanded_bytes: 1 << 20, max_labels: 1000, max_nonzeros: 10_000, ..Limits::DEFAULT };
+    fn a_damaged_file_gives_a_sound_tensor_or_a_reason(damage in prop::collection::vec(
+        any::<(prop::sample::Index, u8)>(),
+        1..4,
+    )) {
+        let limits = Limits {
+            max_expanded_bytes: 1 << 20,
+            max_labels: 1000,
+            max_nonzeros: 10_000,
+            ..Limits::DEFAULT
+        };
         for (mut bytes, options, ..) in every_format() {
-            damage.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
+            damage
+                .iter()
+                .for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
             match upload_within(&[("table", &bytes)], options, limits) {
-                Ok(found) => prop_assert!(found.tensor.total().is_finite() && !entries(&found).is_empty()),
+                Ok(found) => {
+                    prop_assert!(found.tensor.total().is_finite() && !entries(&found).is_empty())
+                }
                 Err(error) => prop_assert!(error.fault != Fault::Io, "{}", error),
             }
         }

@@ -1,5 +1,10 @@
 //! Counts by sample, and their move into cells by what the metadata says of each sample.
 
+use engine::phrase::{counted, listed, quoted};
+use engine::tensor::Tensor;
+use engine::tensor::covariates::Sample;
+use engine::warning::WarningCode;
+
 use crate::covariates::spare_columns;
 use crate::draft::Draft;
 use crate::error::{Fault, Result};
@@ -7,23 +12,30 @@ use crate::interner::Interner;
 use crate::sheet::{Match, Sheet, Spelling};
 use crate::table::join_key;
 use crate::{Columns, Reading};
-use engine::phrase::{counted, listed, quoted};
-use engine::tensor::Tensor;
-use engine::tensor::covariates::Sample;
-use engine::warning::WarningCode;
 
-/// In `draft`, mode 1 holds sample ids and mode 2 is 0 throughout. `columns` has what is known so far.
-pub fn join(draft: Draft, sheet: &Sheet, found: Match, mut columns: Columns, reading: &mut Reading) -> Result<Tensor> {
-    let (modes, samples) = (mode_columns(sheet, reading)?, &draft.labels[0]);
-    let (mut rows, mut unused) = (vec![None; samples.labels().len()], Vec::new());
+/// In `draft`, mode 1 holds sample ids and mode 2 is 0 throughout. `columns` has what is known so
+/// far.
+pub fn join(
+    draft: Draft,
+    sheet: &Sheet,
+    found: Match,
+    mut columns: Columns,
+    reading: &mut Reading,
+) -> Result<Tensor> {
+    let modes = mode_columns(sheet, reading)?;
+    let samples = &draft.labels[0];
+    let mut rows = vec![None; samples.labels().len()];
+    let mut unused = Vec::new();
     for (row, id) in sheet.columns[found.column].iter().enumerate() {
         let Some(sample) = samples.find(&found.spelling.of(id)) else {
             unused.push(id);
             continue;
         };
         let first = *rows[sample as usize].get_or_insert(row);
-        if let Some(&column) =
-            modes.iter().flatten().find(|&&column| sheet.columns[column][first] != sheet.columns[column][row])
+        if let Some(&column) = modes
+            .iter()
+            .flatten()
+            .find(|&&column| sheet.columns[column][first] != sheet.columns[column][row])
         {
             return Err(Fault::Content.because(format!(
                 "metadata: sample {} has two rows, with {} and {} in {}: keep one",
@@ -34,10 +46,29 @@ pub fn join(draft: Draft, sheet: &Sheet, found: Match, mut columns: Columns, rea
             )));
         }
     }
-    let unknown: Vec<&str> =
-        samples.labels().iter().zip(&rows).filter(|(_, row)| row.is_none()).map(|(id, _)| id).collect();
-    warn_of(&unknown, WarningCode::SamplesWithoutMetadata, "dropped", "sample", "that the metadata lacks", reading);
-    warn_of(&unused, WarningCode::UnusedMetadata, "ignored", "metadata row", "with no sample in the table", reading);
+    let unknown: Vec<&str> = samples
+        .labels()
+        .iter()
+        .zip(&rows)
+        .filter(|(_, row)| row.is_none())
+        .map(|(id, _)| id)
+        .collect();
+    warn_of(
+        &unknown,
+        WarningCode::SamplesWithoutMetadata,
+        "dropped",
+        "sample",
+        "that the metadata lacks",
+        reading,
+    );
+    warn_of(
+        &unused,
+        WarningCode::UnusedMetadata,
+        "ignored",
+        "metadata row",
+        "with no sample in the table",
+        reading,
+    );
     if found.spelling == Spelling::AsInR {
         reading.warn(
             WarningCode::IdsRespelled,
@@ -59,9 +90,19 @@ pub fn place(
     let modes = mode_columns(sheet, reading)?;
     let samples = std::mem::take(&mut draft.labels[0]);
     draft.labels[1] = Interner::default();
-    let (mut cells, mut blank, mut buffers) = (vec![None; rows.len()], Vec::new(), [String::new(), String::new()]);
-    for (sample, row) in rows.iter().enumerate().filter_map(|(sample, row)| Some((sample, (*row)?))) {
-        let values = |axis: usize| modes[axis].iter().map(move |&column| &sheet.columns[column][row]);
+    let mut cells = vec![None; rows.len()];
+    let mut blank = Vec::new();
+    let mut buffers = [String::new(), String::new()];
+    for (sample, row) in rows
+        .iter()
+        .enumerate()
+        .filter_map(|(sample, row)| Some((sample, (*row)?)))
+    {
+        let values = |axis: usize| {
+            modes[axis]
+                .iter()
+                .map(move |&column| &sheet.columns[column][row])
+        };
         let [first, second] = &mut buffers;
         match (join_key(values(0), first), join_key(values(1), second)) {
             (Some(first), Some(second)) => {
@@ -75,25 +116,61 @@ pub fn place(
     }
     if cells.iter().all(Option::is_none) {
         let names = listed(sheet.header.names_of(&modes.concat()), 5);
-        return Err(Fault::Content.because(format!("no sample has a value in all of {names}: choose other columns")));
+        return Err(Fault::Content.because(format!(
+            "no sample has a value in all of {names}: choose other columns"
+        )));
     }
     let mut has_counts = vec![false; rows.len()];
     draft.entries.move_samples(|[sample, _]| {
         has_counts[sample as usize] = true;
         cells[sample as usize]
     });
-    let empty: Vec<&str> =
-        (0..rows.len()).filter(|&at| cells[at].is_some() && !has_counts[at]).map(|at| &samples.labels()[at]).collect();
-    warn_of(&blank, WarningCode::BlankValues, "dropped", "sample", "with a blank in a mode's column", reading);
-    warn_of(&empty, WarningCode::EmptySamples, "found", "sample", "with no counts, taken as missing", reading);
+    let empty: Vec<&str> = (0..rows.len())
+        .filter(|&at| cells[at].is_some() && !has_counts[at])
+        .map(|at| &samples.labels()[at])
+        .collect();
+    warn_of(
+        &blank,
+        WarningCode::BlankValues,
+        "dropped",
+        "sample",
+        "with a blank in a mode's column",
+        reading,
+    );
+    warn_of(
+        &empty,
+        WarningCode::EmptySamples,
+        "found",
+        "sample",
+        "with no counts, taken as missing",
+        reading,
+    );
     [columns.mode1, columns.mode2] = modes.map(|mode| sheet.header.names_of(&mode));
-    let used: Vec<&String> = columns.mode1.iter().chain(&columns.mode2).chain(&columns.sample_id).collect();
+    let used: Vec<&String> = columns
+        .mode1
+        .iter()
+        .chain(&columns.mode2)
+        .chain(&columns.sample_id)
+        .collect();
     let spare = spare_columns(&sheet.header.names, &used);
     reading.covariates.names = sheet.header.names_of(&spare);
-    for ((id, row), cell) in samples.labels().iter().zip(rows).zip(cells).filter(|_| !spare.is_empty()) {
+    for ((id, row), cell) in samples
+        .labels()
+        .iter()
+        .zip(rows)
+        .zip(cells)
+        .filter(|_| !spare.is_empty())
+    {
         if let Some((row, cell)) = row.zip(cell) {
-            let values = spare.iter().map(|&column| sheet.columns[column][row].to_owned()).collect();
-            reading.covariates.samples.push(Sample { cell: Default::default(), id: id.to_owned(), values });
+            let values = spare
+                .iter()
+                .map(|&column| sheet.columns[column][row].to_owned())
+                .collect();
+            reading.covariates.samples.push(Sample {
+                cell: Default::default(),
+                id: id.to_owned(),
+                values,
+            });
             draft.sample_cells.push(cell);
         }
     }
@@ -104,15 +181,33 @@ pub fn mode_columns(sheet: &Sheet, reading: &Reading) -> Result<[Vec<usize>; 2]>
     let options = reading.options;
     if options.mode1.is_empty() || options.mode2.is_empty() {
         return Err(Fault::Option.because(format!(
-            "`mode1` and `mode2` must name the metadata's columns for subject and time, or the like: choose from {}",
+            "`mode1` and `mode2` must name the metadata's columns for subject and time, or the \
+             like: choose from {}",
             listed(&sheet.header.names, 30)
         )));
     }
-    Ok([sheet.header.find_all("mode1", &options.mode1)?, sheet.header.find_all("mode2", &options.mode2)?])
+    Ok([
+        sheet.header.find_all("mode1", &options.mode1)?,
+        sheet.header.find_all("mode2", &options.mode2)?,
+    ])
 }
 
-fn warn_of(ids: &[&str], code: WarningCode, verb: &str, noun: &str, why: &str, reading: &mut Reading) {
+fn warn_of(
+    ids: &[&str],
+    code: WarningCode,
+    verb: &str,
+    noun: &str,
+    why: &str,
+    reading: &mut Reading,
+) {
     if !ids.is_empty() {
-        reading.warn(code, format!("{verb} {} {why}: {}", counted(ids.len(), noun), listed(ids, 3)));
+        reading.warn(
+            code,
+            format!(
+                "{verb} {} {why}: {}",
+                counted(ids.len(), noun),
+                listed(ids, 3)
+            ),
+        );
     }
 }

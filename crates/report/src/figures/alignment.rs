@@ -1,22 +1,35 @@
 //! Topics as columns of blocks, with the weight that flows from each model to the next.
 
+use engine::inference::alignment::{AlignedTopic, Alignment, Link};
+
 use super::canvas::{Canvas, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{ink_on, topic_colour};
 use super::text::percent;
-use engine::inference::alignment::{AlignedTopic, Alignment, Link};
 
 const HEIGHT: f64 = 380.0;
 const GAP: f64 = 12.0;
 
-pub fn paths(Alignment { topics, weights, .. }: &Alignment) -> String {
-    let caption = "Each column is one fit, and each block a topic, with its number in that fit. Its colour is that of the last \
-                   fit's topic that it leads to. Bands that split cleanly are a good sign; bands that cross and merge are not.";
+pub fn paths(
+    Alignment {
+        topics, weights, ..
+    }: &Alignment,
+) -> String {
+    let caption = "Each column is one fit, and each block a topic, with its number in that fit. \
+         Its colour is that of the last fit's topic that it leads to. Bands that split cleanly \
+         are a good sign; bands that cross and merge are not.";
     let mut canvas = Canvas::new("Topic alignment", caption);
     let models: Vec<&[AlignedTopic]> = topics.chunk_by(|a, b| a.model == b.model).collect();
     let last = models[models.len() - 1];
-    let name =
-        |topic: &AlignedTopic| format!("{}: {}", topic.path, topic.top_tokens.first().map_or("", String::as_str));
-    let (room, top, spare) = (room_for(last.iter().map(name), 200.0), canvas.y, GAP * (last.len() - 1) as f64);
+    let name = |topic: &AlignedTopic| {
+        format!(
+            "{}: {}",
+            topic.path,
+            topic.top_tokens.first().map_or("", String::as_str)
+        )
+    };
+    let room = room_for(last.iter().map(name), 200.0);
+    let top = canvas.y;
+    let spare = GAP * (last.len() - 1) as f64;
     let step = (RIGHT - LEFT - room - 30.0) / (models.len() - 1) as f64;
     let block = (step / 3.0).min(20.0);
 
@@ -24,10 +37,12 @@ pub fn paths(Alignment { topics, weights, .. }: &Alignment) -> String {
     let mut by_path: Vec<usize> = (1..=last.len()).collect();
     let origin = |path: &usize| {
         let main = |model: &[AlignedTopic]| {
-            let links = weights
-                .iter()
-                .filter(|link| (link.from_model, link.to_model, link.to_topic) == (model.len(), last.len(), *path));
-            links.max_by(|a, b| a.weight.total_cmp(&b.weight)).map(|link| model[link.from_topic - 1].path)
+            let links = weights.iter().filter(|link| {
+                (link.from_model, link.to_model, link.to_topic) == (model.len(), last.len(), *path)
+            });
+            links
+                .max_by(|a, b| a.weight.total_cmp(&b.weight))
+                .map(|link| model[link.from_topic - 1].path)
         };
         models.iter().map(|model| main(model)).collect::<Vec<_>>()
     };
@@ -35,21 +50,39 @@ pub fn paths(Alignment { topics, weights, .. }: &Alignment) -> String {
     let tops = models.iter().map(|model| {
         let mut order: Vec<usize> = (0..model.len()).collect();
         order.sort_by_key(|&k| by_path.iter().position(|&path| path == model[k].path));
-        let (mut tops, mut y) = (vec![0.0; model.len()], top + (spare - GAP * (model.len() - 1) as f64) / 2.0);
-        order.into_iter().for_each(|k| (tops[k], y) = (y, y + model[k].share * HEIGHT + GAP));
+        let mut tops = vec![0.0; model.len()];
+        let mut y = top + (spare - GAP * (model.len() - 1) as f64) / 2.0;
+        order
+            .into_iter()
+            .for_each(|k| (tops[k], y) = (y, y + model[k].share * HEIGHT + GAP));
         tops
     });
     let tops: Vec<Vec<f64>> = tops.collect();
 
     for (column, model) in models.iter().enumerate() {
         let x = LEFT + column as f64 * step;
-        let mut links: Vec<_> =
-            weights.iter().filter(|link| link.from_model == model.len() && link.to_model == model.len() + 1).collect();
-        let ends = |link: &&Link| (tops[column][link.from_topic - 1], tops[column + 1][link.to_topic - 1]);
-        links.sort_by(|a, b| ends(a).0.total_cmp(&ends(b).0).then(ends(a).1.total_cmp(&ends(b).1)));
-        let (mut leaving, mut arriving) = (tops[column].clone(), tops.get(column + 1).cloned().unwrap_or_default());
+        let mut links: Vec<_> = weights
+            .iter()
+            .filter(|link| link.from_model == model.len() && link.to_model == model.len() + 1)
+            .collect();
+        let ends = |link: &&Link| {
+            (
+                tops[column][link.from_topic - 1],
+                tops[column + 1][link.to_topic - 1],
+            )
+        };
+        links.sort_by(|a, b| {
+            ends(a)
+                .0
+                .total_cmp(&ends(b).0)
+                .then(ends(a).1.total_cmp(&ends(b).1))
+        });
+        let mut leaving = tops[column].clone();
+        let mut arriving = tops.get(column + 1).cloned().unwrap_or_default();
         for link in links {
-            let (from, to, thickness) = (link.from_topic - 1, link.to_topic - 1, link.weight * HEIGHT);
+            let from = link.from_topic - 1;
+            let to = link.to_topic - 1;
+            let thickness = link.weight * HEIGHT;
             let tip = format!(
                 "Topic {} of {} to topic {} of {}: {} of the data",
                 from + 1,
@@ -66,12 +99,16 @@ pub fn paths(Alignment { topics, weights, .. }: &Alignment) -> String {
                     &tip,
                 );
             }
-            (leaving[from], arriving[to]) = (leaving[from] + thickness, arriving[to] + thickness);
+            leaving[from] += thickness;
+            arriving[to] += thickness;
         }
         for (k, (topic, &y)) in model.iter().zip(&tops[column]).enumerate() {
-            let (colour, height) = (topic_colour(topic.path - 1), topic.share * HEIGHT);
-            let refinement =
-                topic.refinement.map(|refinement| format!(", refinement {refinement:.2}")).unwrap_or_default();
+            let colour = topic_colour(topic.path - 1);
+            let height = topic.share * HEIGHT;
+            let refinement = topic
+                .refinement
+                .map(|refinement| format!(", refinement {refinement:.2}"))
+                .unwrap_or_default();
             let tip = format!(
                 "Topic {} of {}: {}; coherence {:.2}{refinement}",
                 k + 1,
@@ -88,12 +125,25 @@ pub fn paths(Alignment { topics, weights, .. }: &Alignment) -> String {
                 );
             }
             if column + 1 == models.len() {
-                canvas.label([x + block + 6.0, y + height / 2.0], &name(topic), room, PLAIN);
+                canvas.label(
+                    [x + block + 6.0, y + height / 2.0],
+                    &name(topic),
+                    room,
+                    PLAIN,
+                );
             }
         }
-        canvas.text([x + block / 2.0, top + HEIGHT + spare + 14.0], &model.len().to_string(), NOTE.centred());
+        canvas.text(
+            [x + block / 2.0, top + HEIGHT + spare + 14.0],
+            &model.len().to_string(),
+            NOTE.centred(),
+        );
     }
     canvas.y = top + HEIGHT + spare + 31.0;
-    canvas.text([(LEFT + RIGHT - room) / 2.0, canvas.y], "Number of topics", NOTE.centred());
+    canvas.text(
+        [(LEFT + RIGHT - room) / 2.0, canvas.y],
+        "Number of topics",
+        NOTE.centred(),
+    );
     canvas.finish()
 }

@@ -1,4 +1,5 @@
-//! Colours that stay apart under the common kinds of colour blindness: Okabe and Ito's, then some of Paul Tol's.
+//! Colours that stay apart under the common kinds of colour blindness: Okabe and Ito's, then some
+//! of Paul Tol's.
 
 pub const INK: &str = "#1c2430";
 pub const MUTED: &str = "#566170";
@@ -9,18 +10,20 @@ pub const NEUTRAL: &str = "#44546a";
 pub const FAINT: &str = "#a9b3c1";
 
 const TOPICS: [u32; 12] = [
-    0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0x56b4e9, 0xd55e00, 0xf0e442, 0x332288, 0x999933, 0x882255, 0x44aa99,
-    0x888888,
+    0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0x56b4e9, 0xd55e00, 0xf0e442, 0x332288, 0x999933,
+    0x882255, 0x44aa99, 0x888888,
 ];
 
 fn blend(from: u32, to: u32, share: f64) -> String {
     let channel = |shift: u32| {
-        (f64::from(from >> shift & 255) * (1.0 - share) + f64::from(to >> shift & 255) * share).round() as u8
+        (f64::from(from >> shift & 255) * (1.0 - share) + f64::from(to >> shift & 255) * share)
+            .round() as u8
     };
     format!("#{:02x}{:02x}{:02x}", channel(16), channel(8), channel(0))
 }
 
-/// Past twelve they come round again, paler and then darker, and the topic's number has to tell them apart.
+/// Past twelve they come round again, paler and then darker, and the topic's number has to tell
+/// them apart.
 pub fn topic_colour(index: usize) -> String {
     let (towards, share) = [(0, 0.0), (0xffffff, 0.55), (0, 0.4)][index / TOPICS.len() % 3];
     blend(TOPICS[index % TOPICS.len()], towards, share)
@@ -34,5 +37,9 @@ pub fn shade(value: f64) -> String {
 /// For text on top of `colour`.
 pub fn ink_on(colour: &str) -> &'static str {
     let value = u32::from_str_radix(&colour[1..], 16).unwrap_or(0);
-    if 299 * (value >> 16) + 587 * (value >> 8 & 255) + 114 * (value & 255) > 135_000 { INK } else { WHITE }
+    if 299 * (value >> 16) + 587 * (value >> 8 & 255) + 114 * (value & 255) > 135_000 {
+        INK
+    } else {
+        WHITE
+    }
 }

@@ -1,15 +1,16 @@
 //! Rows of estimates with their intervals, which is how most analyses are best read.
 
-use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, RIGHT, Scale, room_for};
-use super::colours::{INK, NEUTRAL, WHITE, topic_colour};
-use super::spoken;
-use super::text::rounded;
 use engine::inference::associations::{Associations, Target};
 use engine::inference::stability::{Quartiles, Resolution, Split};
 use engine::phrase::named;
 use engine::selection::Candidate;
 use engine::selection::comparison::Comparison;
 use engine::tensor::Mode;
+
+use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, RIGHT, Scale, room_for};
+use super::colours::{INK, NEUTRAL, WHITE, topic_colour};
+use super::spoken;
+use super::text::rounded;
 
 const ROW: f64 = 18.0;
 const MOST_CANDIDATES: usize = 30;
@@ -26,20 +27,39 @@ struct Row {
 }
 
 impl Row {
-    fn plain(label: String, estimate: f64, error: Option<f64>, is_filled: bool, note: String) -> Self {
+    fn plain(
+        label: String,
+        estimate: f64,
+        error: Option<f64>,
+        is_filled: bool,
+        note: String,
+    ) -> Self {
         let interval = [-1.0, 1.0].map(|side| estimate + side * error.unwrap_or(0.0));
-        Self { section: String::new(), label, estimate, interval, colour: NEUTRAL.into(), is_filled, note }
+        Self {
+            section: String::new(),
+            label,
+            estimate,
+            interval,
+            colour: NEUTRAL.into(),
+            is_filled,
+            note,
+        }
     }
 }
 
 /// `mark` is the value to draw a line at.
 fn forest(mut canvas: Canvas, rows: &[Row], mark: f64, axis_title: &str) -> String {
-    let starts_section =
-        |at: usize| !rows[at].section.is_empty() && (at == 0 || rows[at - 1].section != rows[at].section);
+    let starts_section = |at: usize| {
+        !rows[at].section.is_empty() && (at == 0 || rows[at - 1].section != rows[at].section)
+    };
     let left = LEFT + room_for(rows.iter().map(|row| &row.label), 220.0) + 14.0;
     let right = RIGHT - room_for(rows.iter().map(|row| &row.note), 260.0) - 14.0;
-    let x = Scale::around(rows.iter().flat_map(|row| row.interval).chain([mark]), [left, right]);
-    let (top, sections) = (canvas.y, (0..rows.len()).filter(|&at| starts_section(at)).count());
+    let x = Scale::around(
+        rows.iter().flat_map(|row| row.interval).chain([mark]),
+        [left, right],
+    );
+    let top = canvas.y;
+    let sections = (0..rows.len()).filter(|&at| starts_section(at)).count();
     let bottom = top + ROW * rows.len() as f64 + 24.0 * sections as f64;
     canvas.x_axis(x, [top, bottom], axis_title);
     canvas.line([[x.at(mark), top], [x.at(mark), bottom]], INK, 1.0, "4 3");
@@ -49,8 +69,9 @@ fn forest(mut canvas: Canvas, rows: &[Row], mark: f64, axis_title: &str) -> Stri
             canvas.label([LEFT, canvas.y + 13.0], &row.section, RIGHT - LEFT, HEADING);
             canvas.y += 24.0;
         }
-        let (y, [estimate, lower, upper]) =
-            (canvas.y + ROW / 2.0, [row.estimate, row.interval[0], row.interval[1]].map(|value| rounded(value, 3)));
+        let y = canvas.y + ROW / 2.0;
+        let [estimate, lower, upper] =
+            [row.estimate, row.interval[0], row.interval[1]].map(|value| rounded(value, 3));
         canvas.label([left - 14.0, y], &row.label, 220.0, PLAIN.ending());
         canvas.line(row.interval.map(|end| [x.at(end), y]), &row.colour, 2.0, "");
         canvas.dot(
@@ -81,7 +102,15 @@ pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> String 
     shown.truncate(MOST_CANDIDATES.max(candidates.iter().filter(|one| one.on_path).count()));
     shown.sort_by_key(|one| (one.ranks.iter().sum::<usize>(), one.ranks));
     let row = |one: &&Candidate| {
-        let note = format!("{:.4}{}", one.cross_entropy, if one.ranks == recommended { ", recommended" } else { "" });
+        let note = format!(
+            "{:.4}{}",
+            one.cross_entropy,
+            if one.ranks == recommended {
+                ", recommended"
+            } else {
+                ""
+            }
+        );
         Row::plain(
             listed(one.ranks),
             one.difference,
@@ -96,7 +125,8 @@ pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> String 
         ""
     };
     let caption = format!(
-        "How well {} of the {} ranks tried predict held-out cells, with one standard error. Further left is better.{path}",
+        "How well {} of the {} ranks tried predict held-out cells, with one standard error. \
+         Further left is better.{path}",
         shown.len(),
         candidates.len()
     );
@@ -117,10 +147,17 @@ pub fn comparison(Comparison { ranks, methods, .. }: &Comparison) -> String {
             one.holdout.mean_l1_per_cell,
             rounded(one.seconds, 2)
         );
-        Row::plain(named(&one.method), one.difference, one.difference_error, true, note)
+        Row::plain(
+            named(&one.method),
+            one.difference,
+            one.difference_error,
+            true,
+            note,
+        )
     });
-    let caption = "How well each predicts the same held-out cells, with one standard error. Further left is better. At the \
-                   right are the cross-entropy and the L1 error of a held-out cell, and the time of the fit.";
+    let caption = "How well each predicts the same held-out cells, with one standard error. \
+         Further left is better. At the right are the cross-entropy and the L1 error of a \
+         held-out cell, and the time of the fit.";
     forest(
         Canvas::new(&format!("Methods at ranks {}", listed(*ranks)), caption),
         &rows.collect::<Vec<Row>>(),
@@ -131,22 +168,41 @@ pub fn comparison(Comparison { ranks, methods, .. }: &Comparison) -> String {
 
 pub fn stability(splits: &[Resolution]) -> String {
     let mut rows = Vec::new();
-    for Resolution { split, overall, topics, .. } in splits {
+    for Resolution {
+        split,
+        overall,
+        topics,
+        ..
+    } in splits
+    {
         let section = if *split == Split::Counts {
             "With each cell's counts split"
         } else {
             "With whole cells split, the harder test"
         };
         let row = |label: String, colour: String, cosines: &Quartiles| {
-            let (interval, note) = ([cosines.lower_quartile, cosines.upper_quartile], format!("{:.3}", cosines.median));
-            Row { section: section.into(), label, estimate: cosines.median, interval, colour, is_filled: true, note }
+            let interval = [cosines.lower_quartile, cosines.upper_quartile];
+            let note = format!("{:.3}", cosines.median);
+            Row {
+                section: section.into(),
+                label,
+                estimate: cosines.median,
+                interval,
+                colour,
+                is_filled: true,
+                note,
+            }
         };
         rows.push(row("Median topic".into(), NEUTRAL.into(), overall));
         rows.extend(
-            topics.iter().enumerate().map(|(k, topic)| row(format!("Topic {}", k + 1), topic_colour(k), topic)),
+            topics
+                .iter()
+                .enumerate()
+                .map(|(k, topic)| row(format!("Topic {}", k + 1), topic_colour(k), topic)),
         );
     }
-    let caption = "Each half of the data is fitted alone. A cosine of 1 means that both found the same topic.";
+    let caption = "Each half of the data is fitted alone. A cosine of 1 means that both found the \
+         same topic.";
     forest(
         Canvas::new("Topic resolution", caption),
         &rows,
@@ -159,13 +215,19 @@ pub fn associations(found: &Associations, modes: &[Mode; 3]) -> String {
     let components = found.intercepts.len();
     let rows = found.effects.iter().enumerate().map(|(at, effect)| Row {
         section: match effect.level.as_ref().zip(effect.reference.as_ref()) {
-            Some((level, reference)) => format!("{}: {level} against {reference}", effect.covariate),
+            Some((level, reference)) => {
+                format!("{}: {level} against {reference}", effect.covariate)
+            }
             None => format!("{}: one standard deviation more", effect.covariate),
         },
         label: spoken(&effect.component),
         estimate: effect.share.estimate,
         interval: [effect.share.lower, effect.share.upper],
-        colour: if found.target.mode() == 3 { topic_colour(at % components) } else { NEUTRAL.into() },
+        colour: if found.target.mode() == 3 {
+            topic_colour(at % components)
+        } else {
+            NEUTRAL.into()
+        },
         is_filled: effect.share.q_value < 0.05,
         note: format!("q = {}", rounded(effect.share.q_value, 2)),
     });
@@ -175,7 +237,8 @@ pub fn associations(found: &Associations, modes: &[Mode; 3]) -> String {
         groups => format!("the groups of {}", modes[groups.mode() - 1].name),
     };
     let caption = format!(
-        "From {} rows in {} independent clusters, with 95% intervals. Filled points have q under 0.05.",
+        "From {} rows in {} independent clusters, with 95% intervals. Filled points have q under \
+         0.05.",
         found.rows, found.clusters
     );
     forest(

@@ -1,12 +1,12 @@
 //! A1 or A2 as a heat map.
 
+use engine::Fit;
+use engine::inference::ranking::heaviest;
 use ndarray::Axis;
 
 use super::canvas::{Canvas, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{INK, ink_on, shade};
 use super::text::percent;
-use engine::Fit;
-use engine::inference::ranking::heaviest;
 
 const ROW: f64 = 14.0;
 /// The tallest block of labelled rows, and the narrowest column.
@@ -16,37 +16,58 @@ const LEAST_COLUMN: f64 = 13.0;
 const MOST_STRIPS: usize = 240;
 
 pub fn heat_map(result: &Fit, axis: usize) -> String {
-    let (factor, mode) = (&result.model().factors()[axis], &result.modes()[axis]);
+    let factor = &result.model().factors()[axis];
+    let mode = &result.modes()[axis];
     let leading = |label: usize| heaviest(factor.row(label), 1).first().copied().unwrap_or(0);
-    let mut rows: Vec<(usize, usize)> = (0..factor.nrows()).map(|label| (label, leading(label))).collect();
+    let mut rows: Vec<(usize, usize)> = (0..factor.nrows())
+        .map(|label| (label, leading(label)))
+        .collect();
     if axis == 0 {
-        rows.sort_by(|a, b| a.1.cmp(&b.1).then(factor[[b.0, b.1]].total_cmp(&factor[[a.0, a.1]])));
+        rows.sort_by(|a, b| {
+            a.1.cmp(&b.1)
+                .then(factor[[b.0, b.1]].total_cmp(&factor[[a.0, a.1]]))
+        });
     }
     let blocks = rows.len().div_ceil(MOST_ROWS);
     let block_width = (RIGHT - LEFT) / blocks as f64;
     let room = room_for(mode.labels.iter(), 0.4 * block_width);
-    let has_labels = blocks <= 4 && (block_width - room - 20.0) / factor.ncols() as f64 >= LEAST_COLUMN;
+    let has_labels =
+        blocks <= 4 && (block_width - room - 20.0) / factor.ncols() as f64 >= LEAST_COLUMN;
 
-    let order = if axis == 0 { "sorted by their leading group" } else { "in their own order" };
+    let order = if axis == 0 {
+        "sorted by their leading group"
+    } else {
+        "in their own order"
+    };
     let per_strip = rows.len().div_ceil(MOST_STRIPS);
-    let strips =
-        if has_labels || per_strip == 1 { String::new() } else { format!(" Each strip is the mean of {per_strip}.") };
-    let caption = format!("The memberships of {} labels, {order}. Each row sums to 1.{strips}", rows.len());
+    let strips = if has_labels || per_strip == 1 {
+        String::new()
+    } else {
+        format!(" Each strip is the mean of {per_strip}.")
+    };
+    let caption = format!(
+        "The memberships of {} labels, {order}. Each row sums to 1.{strips}",
+        rows.len()
+    );
     let mut canvas = Canvas::new(&format!("Groups of {}", mode.name), &caption);
     let top = canvas.y + 32.0;
     if has_labels {
-        let (column, height) = (
-            ((block_width - room - 20.0) / factor.ncols() as f64).min(110.0),
-            if rows.len() <= 30 { 19.0 } else { ROW },
-        );
+        let column = ((block_width - room - 20.0) / factor.ncols() as f64).min(110.0);
+        let height = if rows.len() <= 30 { 19.0 } else { ROW };
         for (block, rows) in rows.chunks(rows.len().div_ceil(blocks)).enumerate() {
             let left = LEFT + block as f64 * block_width + room + 6.0;
             headings(&mut canvas, &result.shares()[axis], [left, top], column);
             for (at, &(label, _)) in rows.iter().enumerate() {
                 let y = top + at as f64 * height;
-                canvas.label([left - 6.0, y + height / 2.0], &mode.labels[label], room, PLAIN.ending());
+                canvas.label(
+                    [left - 6.0, y + height / 2.0],
+                    &mode.labels[label],
+                    room,
+                    PLAIN.ending(),
+                );
                 for (k, &value) in factor.row(label).iter().enumerate() {
-                    let (x, fill) = (left + k as f64 * column, shade(value));
+                    let x = left + k as f64 * column;
+                    let fill = shade(value);
                     canvas.rectangle(
                         [x, y, column - 1.0, height - 1.0],
                         &fill,
@@ -76,11 +97,17 @@ fn headings(canvas: &mut Canvas, shares: &[f64], [left, top]: [f64; 2], column: 
         .enumerate()
         .step_by((LEAST_COLUMN / column).ceil() as usize * if shares.len() > 99 { 2 } else { 1 })
     {
-        let (x, name) = (
-            left + (k as f64 + 0.5) * column,
-            if column >= 56.0 { format!("Group {}", k + 1) } else { (k + 1).to_string() },
+        let x = left + (k as f64 + 0.5) * column;
+        let name = if column >= 56.0 {
+            format!("Group {}", k + 1)
+        } else {
+            (k + 1).to_string()
+        };
+        canvas.text(
+            [x, top - if column >= 32.0 { 23.0 } else { 9.0 }],
+            &name,
+            PLAIN.centred(),
         );
-        canvas.text([x, top - if column >= 32.0 { 23.0 } else { 9.0 }], &name, PLAIN.centred());
         if column >= 32.0 {
             canvas.text([x, top - 9.0], &percent(share), NOTE.centred());
         }
@@ -89,34 +116,65 @@ fn headings(canvas: &mut Canvas, shares: &[f64], [left, top]: [f64; 2], column: 
 
 /// `rows` are labels with their leading groups.
 fn strip_map(canvas: &mut Canvas, result: &Fit, axis: usize, rows: &[(usize, usize)], top: f64) {
-    let (factor, labels) = (&result.model().factors()[axis], &result.modes()[axis].labels);
-    let (left, per_strip) = (LEFT + 150.0, rows.len().div_ceil(MOST_STRIPS));
-    let (column, height) =
-        (((RIGHT - left) / factor.ncols() as f64).min(110.0), (480 / rows.len().div_ceil(per_strip)).min(14) as f64);
+    let factor = &result.model().factors()[axis];
+    let labels = &result.modes()[axis].labels;
+    let left = LEFT + 150.0;
+    let per_strip = rows.len().div_ceil(MOST_STRIPS);
+    let column = ((RIGHT - left) / factor.ncols() as f64).min(110.0);
+    let height = (480 / rows.len().div_ceil(per_strip)).min(14) as f64;
     headings(canvas, &result.shares()[axis], [left, top], column);
     for (strip, members) in rows.chunks(per_strip).enumerate() {
-        let (y, members) = (top + strip as f64 * height, members.iter().map(|row| row.0).collect::<Vec<usize>>());
-        let others = if members.len() > 1 { format!(" and {} more", members.len() - 1) } else { String::new() };
-        for (k, value) in
-            (factor.select(Axis(0), &members).sum_axis(Axis(0)) / members.len() as f64).into_iter().enumerate()
+        let y = top + strip as f64 * height;
+        let members = members.iter().map(|row| row.0).collect::<Vec<usize>>();
+        let others = if members.len() > 1 {
+            format!(" and {} more", members.len() - 1)
+        } else {
+            String::new()
+        };
+        for (k, value) in (factor.select(Axis(0), &members).sum_axis(Axis(0))
+            / members.len() as f64)
+            .into_iter()
+            .enumerate()
         {
-            let tip = format!("{}{others}, group {}: {value:.3}", &labels[members[0]], k + 1);
+            let tip = format!(
+                "{}{others}, group {}: {value:.3}",
+                &labels[members[0]],
+                k + 1
+            );
             // Each strip reaches under the next, or scaling would leave seams.
             canvas.rectangle(
-                [left + k as f64 * column, y, column - (0.1 * column).min(1.0), height + 0.6],
+                [
+                    left + k as f64 * column,
+                    y,
+                    column - (0.1 * column).min(1.0),
+                    height + 0.6,
+                ],
                 &shade(value),
                 &tip,
             );
         }
         if axis == 1 && strip % (20.0 / height).ceil() as usize == 0 {
-            canvas.label([left - 6.0, y + height / 2.0], &labels[members[0]], 144.0, PLAIN.ending());
+            canvas.label(
+                [left - 6.0, y + height / 2.0],
+                &labels[members[0]],
+                144.0,
+                PLAIN.ending(),
+            );
         }
         canvas.y = y + height;
     }
     let mut y = top;
     for led in rows.chunk_by(|a, b| a.1 == b.1).filter(|_| axis == 0) {
         let span = led.len() as f64 / per_strip as f64 * height;
-        canvas.line([[left - 5.0, y + 1.0], [left - 5.0, y + (span - 1.0).max(1.0)]], INK, 1.5, "");
+        canvas.line(
+            [
+                [left - 5.0, y + 1.0],
+                [left - 5.0, y + (span - 1.0).max(1.0)],
+            ],
+            INK,
+            1.5,
+            "",
+        );
         if span >= 11.0 {
             canvas.label(
                 [left - 11.0, y + span / 2.0],
@@ -134,7 +192,11 @@ fn key(canvas: &mut Canvas) {
     canvas.text([LEFT, y], "Membership", NOTE);
     canvas.text([LEFT + 88.0, y], "0", NOTE.ending());
     (0..20).for_each(|step| {
-        canvas.rectangle([LEFT + 93.0 + 6.0 * f64::from(step), y - 5.0, 6.5, 10.0], &shade(f64::from(step) / 19.0), "")
+        canvas.rectangle(
+            [LEFT + 93.0 + 6.0 * f64::from(step), y - 5.0, 6.5, 10.0],
+            &shade(f64::from(step) / 19.0),
+            "",
+        )
     });
     canvas.text([LEFT + 219.0, y], "1", NOTE);
     canvas.y = y + 6.0;

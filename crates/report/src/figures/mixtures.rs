@@ -1,28 +1,32 @@
 //! Topic mixtures as stacked bars: those of the core, and those along mode 2.
 
+use engine::inference::ranking::{RankBy, Ranking, top_tokens};
+use engine::internals::{FitInternals, TensorInternals};
+use engine::tensor::Tensor;
+use engine::{Fit, FitError};
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
 use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, RIGHT, Scale, room_for};
 use super::colours::{INK, ink_on, shade, topic_colour};
 use super::text::{fitted, is_lineage, percent};
-use engine::Fit;
-use engine::FitError;
-use engine::inference::ranking::RankBy;
-use engine::inference::ranking::Ranking;
-use engine::inference::ranking::top_tokens;
-use engine::internals::FitInternals;
-use engine::internals::TensorInternals;
-use engine::tensor::Tensor;
 
 const MOST_COLUMNS: usize = 160;
 
 /// Each topic's number with the tokens that best tell it from the others.
 fn legend(canvas: &mut Canvas, result: &Fit) {
     let lists = top_tokens(result, Ranking::new(RankBy::Relevance, 3));
-    let shortened = |name: &str| fitted(name, PLAIN.size, if is_lineage(name) { 150.0 } else { 310.0 });
+    let shortened = |name: &str| {
+        fitted(
+            name,
+            PLAIN.size,
+            if is_lineage(name) { 150.0 } else { 310.0 },
+        )
+    };
     let entry = |(k, tokens): (usize, Vec<usize>)| {
-        let mut names: Vec<String> =
-            tokens.into_iter().map(|token| shortened(&result.modes()[2].labels[token])).collect();
+        let mut names: Vec<String> = tokens
+            .into_iter()
+            .map(|token| shortened(&result.modes()[2].labels[token]))
+            .collect();
         while names.len() > 1 && room_for([names.join(", ")], 999.0) > 310.0 {
             names.pop();
         }
@@ -47,39 +51,68 @@ fn stack(
         };
         done += share;
         if share >= 5e-4 {
-            canvas.rectangle(part, &topic_colour(k), &format!("{place}: {} topic {}", percent(share), k + 1));
+            canvas.rectangle(
+                part,
+                &topic_colour(k),
+                &format!("{place}: {} topic {}", percent(share), k + 1),
+            );
         }
         if part[2] >= 17.0 && part[3] >= 13.0 {
             let style = PLAIN.centred().coloured(ink_on(&topic_colour(k)));
-            canvas.text([part[0] + part[2] / 2.0, part[1] + part[3] / 2.0], &(k + 1).to_string(), style);
+            canvas.text(
+                [part[0] + part[2] / 2.0, part[1] + part[3] / 2.0],
+                &(k + 1).to_string(),
+                style,
+            );
         }
     }
 }
 
 pub fn core(result: &Fit) -> Result<String, FitError> {
-    let ([first, second, _], [k1, k2, _]) = (result.modes(), result.model().ranks());
+    let [first, second, _] = result.modes();
+    let [k1, k2, _] = result.model().ranks();
     let caption = format!(
-        "One panel for each group of {}, with a bar for each group of {}. A bar is a mixture of topics.",
+        "One panel for each group of {}, with a bar for each group of {}. A bar is a mixture of \
+         topics.",
         second.name, first.name
     );
     let mut canvas = Canvas::new("The core: topics of each pair of groups", &caption);
-    let (columns, groups) = (k2.min(2), result.groups(2, 1)?);
-    let (width, height) = ((RIGHT - LEFT + 16.0) / columns as f64, 34.0 + 21.0 * k1 as f64);
+    let columns = k2.min(2);
+    let groups = result.groups(2, 1)?;
+    let width = (RIGHT - LEFT + 16.0) / columns as f64;
+    let height = 34.0 + 21.0 * k1 as f64;
     for (b, group) in groups.iter().enumerate() {
-        let (left, top) = (LEFT + (b % columns) as f64 * width, canvas.y + 8.0 + (b / columns) as f64 * height);
-        let typical = group.anchor.as_ref().map(|label| format!(", such as {label}")).unwrap_or_default();
+        let left = LEFT + (b % columns) as f64 * width;
+        let top = canvas.y + 8.0 + (b / columns) as f64 * height;
+        let typical = group
+            .anchor
+            .as_ref()
+            .map(|label| format!(", such as {label}"))
+            .unwrap_or_default();
         canvas.label(
             [left, top],
-            &format!("{} group {}{typical}", fitted(&second.name, 13.0, 130.0), b + 1),
+            &format!(
+                "{} group {}{typical}",
+                fitted(&second.name, 13.0, 130.0),
+                b + 1
+            ),
             width - 16.0,
             HEADING,
         );
         for a in 0..k1 {
-            let (y, place) = (
-                top + 12.0 + 21.0 * a as f64,
-                format!("{} group {} with {} group {}", first.name, a + 1, second.name, b + 1),
+            let y = top + 12.0 + 21.0 * a as f64;
+            let place = format!(
+                "{} group {} with {} group {}",
+                first.name,
+                a + 1,
+                second.name,
+                b + 1
             );
-            canvas.text([left + 56.0, y + 9.0], &format!("Group {}", a + 1), PLAIN.ending());
+            canvas.text(
+                [left + 56.0, y + 9.0],
+                &format!("Group {}", a + 1),
+                PLAIN.ending(),
+            );
             stack(
                 &mut canvas,
                 [left + 62.0, y, width - 78.0, 18.0],
@@ -95,12 +128,16 @@ pub fn core(result: &Fit) -> Result<String, FitError> {
 }
 
 pub fn along_mode2(result: &Fit, tensor: &Tensor, subject: Option<usize>) -> String {
-    let ([first, second, _], model) = (result.modes(), result.model());
-    let (size, per_column) = (second.labels.len(), second.labels.len().div_ceil(MOST_COLUMNS));
-    let (mut sums, mut observed) = (Array2::<f64>::zeros((size, model.ranks()[2])), Array1::<f64>::zeros(size));
+    let [first, second, _] = result.modes();
+    let model = result.model();
+    let size = second.labels.len();
+    let per_column = second.labels.len().div_ceil(MOST_COLUMNS);
+    let mut sums = Array2::<f64>::zeros((size, model.ranks()[2]));
+    let mut observed = Array1::<f64>::zeros(size);
     match subject {
         Some(i) => (0..size).for_each(|j| {
-            sums.row_mut(j).assign(&model.mixture([i, j]).unwrap_or_default());
+            sums.row_mut(j)
+                .assign(&model.mixture([i, j]).unwrap_or_default());
             observed[j] = f64::from(tensor.is_observed([i, j]));
         }),
         None => tensor.cells().chunks(4096).for_each(|cells| {
@@ -113,25 +150,42 @@ pub fn along_mode2(result: &Fit, tensor: &Tensor, subject: Option<usize>) -> Str
     let (title, caption) = match subject {
         Some(i) => (
             format!("Topics along {} for {}", second.name, &first.labels[i]),
-            "The fitted mixture of each cell. Where the cell is missing, it is what the model expects.",
+            "The fitted mixture of each cell. Where the cell is missing, it is what the model \
+             expects.",
         ),
         None => (
             format!("Topics along {}", second.name),
-            "The mean fitted mixture of the observed cells. The strip below is darker where more are missing.",
+            "The mean fitted mixture of the observed cells. The strip below is darker where more \
+             are missing.",
         ),
     };
-    let merged = if per_column > 1 { format!(" Each bar is the mean of {per_column} labels.") } else { String::new() };
+    let merged = if per_column > 1 {
+        format!(" Each bar is the mean of {per_column} labels.")
+    } else {
+        String::new()
+    };
     let mut canvas = Canvas::new(&title, &(caption.to_owned() + &merged));
 
-    let (left, top, bottom, count) = (LEFT + 56.0, canvas.y, canvas.y + 250.0, size.div_ceil(per_column));
-    let (width, room) = ((RIGHT - left) / count as f64, room_for(second.labels.iter(), 95.0));
-    let (gap, is_level) = ((0.08 * width).min(3.0), room + 8.0 <= width * (count as f64 / 20.0).ceil());
+    let left = LEFT + 56.0;
+    let top = canvas.y;
+    let bottom = canvas.y + 250.0;
+    let count = size.div_ceil(per_column);
+    let width = (RIGHT - left) / count as f64;
+    let room = room_for(second.labels.iter(), 95.0);
+    let gap = (0.08 * width).min(3.0);
+    let is_level = room + 8.0 <= width * (count as f64 / 20.0).ceil();
     let stride = (if is_level { room + 8.0 } else { 17.0 } / width).ceil() as usize;
-    canvas.y_axis(Scale::exact([0.0, 1.0], [bottom, top]), [left, RIGHT], "Share of each topic");
+    canvas.y_axis(
+        Scale::exact([0.0, 1.0], [bottom, top]),
+        [left, RIGHT],
+        "Share of each topic",
+    );
     canvas.text([left - 5.0, bottom + 14.0], "missing", NOTE.ending());
     for column in 0..count {
-        let (x, labels) = (left + column as f64 * width, column * per_column..size.min((column + 1) * per_column));
-        let (label, mixture) = (&second.labels[labels.start], sums.slice(s![labels.clone(), ..]).sum_axis(Axis(0)));
+        let x = left + column as f64 * width;
+        let labels = column * per_column..size.min((column + 1) * per_column);
+        let label = &second.labels[labels.start];
+        let mixture = sums.slice(s![labels.clone(), ..]).sum_axis(Axis(0));
         let missing = (1.0 - observed.slice(s![labels]).mean().unwrap_or(0.0)).max(0.0);
         if mixture.sum() > 0.0 {
             stack(
@@ -148,15 +202,34 @@ pub fn along_mode2(result: &Fit, tensor: &Tensor, subject: Option<usize>) -> Str
             &format!("{label}: {:.0}% missing", 100.0 * missing),
         );
         if missing > 0.999 && width >= 10.0 {
-            canvas.text([x + width / 2.0, bottom + 12.5], "×", PLAIN.centred().coloured(ink_on(INK)));
+            canvas.text(
+                [x + width / 2.0, bottom + 12.5],
+                "×",
+                PLAIN.centred().coloured(ink_on(INK)),
+            );
         }
         if column % stride == 0 {
-            let (degrees, style) = if is_level { (0.0, PLAIN.centred()) } else { (-45.0, PLAIN.ending()) };
-            canvas.turned([x + width / 2.0, bottom + 29.0], degrees, label, room, style);
+            let (degrees, style) = if is_level {
+                (0.0, PLAIN.centred())
+            } else {
+                (-45.0, PLAIN.ending())
+            };
+            canvas.turned(
+                [x + width / 2.0, bottom + 29.0],
+                degrees,
+                label,
+                room,
+                style,
+            );
         }
     }
     canvas.y = bottom + 48.0 + if is_level { 0.0 } else { 0.68 * room };
-    canvas.label([(left + RIGHT) / 2.0, canvas.y], &second.name, 400.0, NOTE.centred());
+    canvas.label(
+        [(left + RIGHT) / 2.0, canvas.y],
+        &second.name,
+        400.0,
+        NOTE.centred(),
+    );
     canvas.y += 14.0;
     legend(&mut canvas, result);
     canvas.finish()

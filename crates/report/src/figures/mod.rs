@@ -10,13 +10,11 @@ mod mixtures;
 mod text;
 mod topics;
 
-use engine::Fit;
-use engine::Mode;
-use engine::inference::ranking::Ranking;
-use engine::task::Analysis;
-
 pub use colours::topic_colour;
 pub use diagnostics::scree;
+use engine::inference::ranking::Ranking;
+use engine::task::Analysis;
+use engine::{Fit, Mode};
 pub use text::{escaped, rounded};
 
 use crate::{Recipe, ResultView};
@@ -62,18 +60,26 @@ impl ResultView {
 fn of_fit(fit: &Fit, Choices { ranking, subject }: Choices) -> Figures<'_> {
     let mut figures = vec![
         Recipe::new("topics", move || topics::of_fit(fit, ranking)),
-        Recipe::with_tensor("mixtures", move |tensor| Ok(mixtures::along_mode2(fit, tensor, subject))),
+        Recipe::with_tensor("mixtures", move |tensor| {
+            Ok(mixtures::along_mode2(fit, tensor, subject))
+        }),
         Recipe::fallible("core", || mixtures::core(fit)),
         Recipe::new("mode1", || memberships::heat_map(fit, 0)),
         Recipe::new("mode2", || memberships::heat_map(fit, 1)),
         Recipe::with_tensor("residuals", |tensor| diagnostics::residuals(fit, tensor)),
     ];
     if let Some(refinement) = fit.refinement() {
-        figures.push(Recipe::new("convergence", || diagnostics::convergence(refinement)));
+        figures.push(Recipe::new("convergence", || {
+            diagnostics::convergence(refinement)
+        }));
     }
     if let Some(choice) = fit.rank_choice() {
-        figures.push(Recipe::new("scree", || scree(&choice.scree, Some(choice.ranks))));
-        figures.push(Recipe::new("rank_search", || estimates::rank_search(&choice.candidates, choice.ranks)));
+        figures.push(Recipe::new("scree", || {
+            scree(&choice.scree, Some(choice.ranks))
+        }));
+        figures.push(Recipe::new("rank_search", || {
+            estimates::rank_search(&choice.candidates, choice.ranks)
+        }));
     }
     figures
 }
@@ -81,20 +87,28 @@ fn of_fit(fit: &Fit, Choices { ranking, subject }: Choices) -> Figures<'_> {
 fn of_analysis<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Figures<'a> {
     let mut figures = Vec::new();
     match analysis {
-        Analysis::RankSearch(found) => {
-            figures.push(Recipe::new("rank_search", || estimates::rank_search(&found.candidates, found.recommended)))
+        Analysis::RankSearch(found) => figures.push(Recipe::new("rank_search", || {
+            estimates::rank_search(&found.candidates, found.recommended)
+        })),
+        Analysis::Alignment(found) => {
+            figures.push(Recipe::new("alignment", || alignment::paths(found)))
         }
-        Analysis::Alignment(found) => figures.push(Recipe::new("alignment", || alignment::paths(found))),
-        Analysis::Comparison(found) => figures.push(Recipe::new("comparison", || estimates::comparison(found))),
-        Analysis::Associations(found) => {
-            figures.push(Recipe::new("associations", || estimates::associations(found, modes)))
+        Analysis::Comparison(found) => {
+            figures.push(Recipe::new("comparison", || estimates::comparison(found)))
         }
+        Analysis::Associations(found) => figures.push(Recipe::new("associations", || {
+            estimates::associations(found, modes)
+        })),
         Analysis::Stability(found) => {
             if !found.resolution.is_empty() {
-                figures.push(Recipe::new("stability", || estimates::stability(&found.resolution)));
+                figures.push(Recipe::new("stability", || {
+                    estimates::stability(&found.resolution)
+                }));
             }
             if let Some(intervals) = &found.intervals {
-                figures.push(Recipe::new("intervals", || topics::with_intervals(intervals)));
+                figures.push(Recipe::new("intervals", || {
+                    topics::with_intervals(intervals)
+                }));
             }
         }
     }
@@ -103,5 +117,7 @@ fn of_analysis<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Figures<'a> 
 
 /// `topic_1` as `Topic 1`.
 fn spoken(component: &str) -> String {
-    component.replace("topic_", "Topic ").replace("group_", "Group ")
+    component
+        .replace("topic_", "Topic ")
+        .replace("group_", "Group ")
 }

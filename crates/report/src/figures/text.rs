@@ -50,15 +50,30 @@ pub fn fitted(text: &str, size: f64, room: f64) -> String {
             })
             .collect()
     };
-    let (room, is_lineage) = (room - width("…", size), is_lineage(text));
-    let head: String = take(&mut text.chars(), if is_lineage { 0.0 } else { 0.65 * room }).into_iter().collect();
-    let tail: String = take(&mut text.chars().rev(), room - width(&head, size)).into_iter().rev().collect();
-    let whole_ranks =
-        tail.split_once([';', '|']).filter(|_| is_lineage).map_or(&tail[..], |(_, ranks)| ranks.trim_start());
-    // Ranks that were left unnamed, such as `s__`, tell tokens apart, but say nothing by themselves.
+    let room = room - width("…", size);
+    let is_lineage = is_lineage(text);
+    let head: String = take(
+        &mut text.chars(),
+        if is_lineage { 0.0 } else { 0.65 * room },
+    )
+    .into_iter()
+    .collect();
+    let tail: String = take(&mut text.chars().rev(), room - width(&head, size))
+        .into_iter()
+        .rev()
+        .collect();
+    let whole_ranks = tail
+        .split_once([';', '|'])
+        .filter(|_| is_lineage)
+        .map_or(&tail[..], |(_, ranks)| ranks.trim_start());
+    // Ranks that were left unnamed, such as `s__`, tell tokens apart, but say nothing by
+    // themselves.
     let is_unnamed = |rank: &str| rank.trim().is_empty() || rank.ends_with("__");
     let mut named = text;
-    while let Some((parent, _)) = named.rsplit_once([';', '|']).filter(|(_, last)| is_unnamed(last)) {
+    while let Some((parent, _)) = named
+        .rsplit_once([';', '|'])
+        .filter(|(_, last)| is_unnamed(last))
+    {
         named = parent;
     }
     if is_lineage && named.len() < text.len() && whole_ranks.split([';', '|']).all(is_unnamed) {
@@ -70,7 +85,10 @@ pub fn fitted(text: &str, size: f64, room: f64) -> String {
 pub fn wrapped(text: &str, size: f64, room: f64) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split_whitespace() {
-        match lines.last_mut().filter(|line| width(line, size) + width(word, size) + size <= room) {
+        match lines
+            .last_mut()
+            .filter(|line| width(line, size) + width(word, size) + size <= room)
+        {
             Some(line) => *line += &format!(" {word}"),
             None => lines.push(fitted(word, size, room)),
         }
@@ -90,7 +108,10 @@ pub fn rounded(value: f64, digits: usize) -> String {
 }
 
 pub fn percent(share: f64) -> String {
-    format!("{}%", rounded(100.0 * share, if share >= 0.995 { 3 } else { 2 }))
+    format!(
+        "{}%",
+        rounded(100.0 * share, if share >= 0.995 { 3 } else { 2 })
+    )
 }
 
 #[cfg(test)]
@@ -99,12 +120,19 @@ mod tests {
 
     #[test]
     fn a_long_label_keeps_the_part_that_names_it() {
-        let lineage =
-            "k__Bacteria; p__Firmicutes; c__Bacilli; o__Lactobacillales; f__Lactobacillaceae; g__Lactobacillus; s__";
+        let lineage = "k__Bacteria; p__Firmicutes; c__Bacilli; o__Lactobacillales; \
+             f__Lactobacillaceae; g__Lactobacillus; s__";
         assert_eq!(fitted(lineage, 10.0, 140.0), "…g__Lactobacillus; s__");
         assert_eq!(fitted(lineage, 10.0, 110.0), "…g__Lactobacillus");
-        let cut = fitted("Streptococcus agalactiae of the isolate ASV_1234", 10.0, 150.0);
-        assert!(cut.starts_with("Streptococcus") && cut.ends_with("1234") && width(&cut, 10.0) <= 150.0, "{cut}");
+        let cut = fitted(
+            "Streptococcus agalactiae of the isolate ASV_1234",
+            10.0,
+            150.0,
+        );
+        assert!(
+            cut.starts_with("Streptococcus") && cut.ends_with("1234") && width(&cut, 10.0) <= 150.0,
+            "{cut}"
+        );
     }
 
     #[test]

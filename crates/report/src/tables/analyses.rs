@@ -1,11 +1,5 @@
 //! The tables of the other kinds of job.
 
-use serde_json::json;
-
-use super::Tables;
-use super::fit::core_row;
-use super::table::Table;
-use crate::Recipe;
 use engine::inference::component_name;
 use engine::inference::stability::{Intervals, Resolution};
 use engine::selection::Candidate;
@@ -14,15 +8,28 @@ use engine::task::Analysis;
 use engine::tensor::Mode;
 use engine::warning::codes;
 use serde::Serialize;
+use serde_json::json;
+
+use super::Tables;
+use super::fit::core_row;
+use super::table::Table;
+use crate::Recipe;
 
 pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Tables<'a> {
     match analysis {
         Analysis::RankSearch(found) => {
-            vec![Recipe::new("candidates", || candidates(&found.candidates, found.recommended))]
+            vec![Recipe::new("candidates", || {
+                candidates(&found.candidates, found.recommended)
+            })]
         }
-        Analysis::Alignment(found) => vec![listing("topics", &found.topics), listing("weights", &found.weights)],
+        Analysis::Alignment(found) => vec![
+            listing("topics", &found.topics),
+            listing("weights", &found.weights),
+        ],
         Analysis::Comparison(found) => {
-            vec![Recipe::new("methods", || Table::of("methods", found.methods.iter().map(method)))]
+            vec![Recipe::new("methods", || {
+                Table::of("methods", found.methods.iter().map(method))
+            })]
         }
         Analysis::Associations(found) => vec![listing("effects", &found.effects)],
         Analysis::Stability(found) => {
@@ -31,7 +38,9 @@ pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Tables<'a> {
                 tables.push(Recipe::new("resolution", || resolution(&found.resolution)));
             }
             if let Some(intervals) = &found.intervals {
-                tables.push(Recipe::new("memberships", || membership_intervals(intervals, modes)));
+                tables.push(Recipe::new("memberships", || {
+                    membership_intervals(intervals, modes)
+                }));
                 tables.push(Recipe::new("core", || core_intervals(intervals)));
                 tables.push(Recipe::new("tokens", || token_intervals(intervals)));
             }
@@ -45,7 +54,12 @@ fn listing<'a>(name: &'static str, items: &'a [impl Serialize]) -> Recipe<'a, Ta
 }
 
 pub fn candidates(candidates: &[Candidate], recommended: [usize; 3]) -> Table {
-    Table::of("candidates", candidates.iter().map(|one| json!({"": one, "recommended": one.ranks == recommended})))
+    Table::of(
+        "candidates",
+        candidates
+            .iter()
+            .map(|one| json!({"": one, "recommended": one.ranks == recommended})),
+    )
 }
 
 fn method(score: &MethodScore) -> serde_json::Value {
@@ -59,35 +73,60 @@ fn method(score: &MethodScore) -> serde_json::Value {
 }
 
 fn resolution(splits: &[Resolution]) -> Table {
-    let rows = splits.iter().flat_map(|Resolution { split, overall, topics, .. }| {
-        let named = topics.iter().enumerate().map(|(k, topic)| (component_name(2, k), topic));
-        [("overall".to_owned(), overall)]
-            .into_iter()
-            .chain(named)
-            .map(move |(name, cosines)| json!({"split": split, "component": name, "": cosines}))
-    });
+    let rows = splits.iter().flat_map(
+        |Resolution {
+             split,
+             overall,
+             topics,
+             ..
+         }| {
+            let named = topics
+                .iter()
+                .enumerate()
+                .map(|(k, topic)| (component_name(2, k), topic));
+            [("overall".to_owned(), overall)]
+                .into_iter()
+                .chain(named)
+                .map(move |(name, cosines)| json!({"split": split, "component": name, "": cosines}))
+        },
+    );
     Table::of("resolution", rows)
 }
 
 fn membership_intervals(Intervals { memberships, .. }: &Intervals, modes: &[Mode; 3]) -> Table {
-    let labels =
-        (0..2).flat_map(|axis| modes[axis].labels.iter().zip(&memberships[axis]).map(move |labelled| (axis, labelled)));
+    let labels = (0..2).flat_map(|axis| {
+        modes[axis]
+            .labels
+            .iter()
+            .zip(&memberships[axis])
+            .map(move |labelled| (axis, labelled))
+    });
     let members = labels.flat_map(|(axis, (label, row))| {
         let groups = row.iter().enumerate();
-        groups.map(move |(k, interval)| json!({"mode": axis + 1, "label": label, "component": component_name(axis, k), "": interval}))
+        groups.map(move |(k, interval)| {
+            json!({
+                "mode": axis + 1,
+                "label": label,
+                "component": component_name(axis, k),
+                "": interval,
+            })
+        })
     });
     Table::of("memberships", members)
 }
 
 fn core_intervals(Intervals { core, tokens, .. }: &Intervals) -> Table {
     let places = ndarray::indices((core.len(), core[0].len(), tokens.len())).into_iter();
-    Table::of("core", places.map(|at @ (a, b, c)| core_row(at, core[a][b][c])))
+    Table::of(
+        "core",
+        places.map(|at @ (a, b, c)| core_row(at, core[a][b][c])),
+    )
 }
 
 fn token_intervals(Intervals { tokens, .. }: &Intervals) -> Table {
-    let top = tokens
-        .iter()
-        .enumerate()
-        .flat_map(|(k, top)| top.iter().map(move |token| json!({"component": component_name(2, k), "": token})));
+    let top = tokens.iter().enumerate().flat_map(|(k, top)| {
+        top.iter()
+            .map(move |token| json!({"component": component_name(2, k), "": token}))
+    });
     Table::of("tokens", top)
 }

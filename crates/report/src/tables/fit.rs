@@ -18,10 +18,16 @@ use crate::Recipe;
 
 pub(super) fn all(result: &Arc<Fit>) -> Tables<'_> {
     let ranking = Ranking::default();
-    let of_mode = move |axis: usize| result.groups(axis + 1, ranking.top).map(|groups| (axis, groups));
+    let of_mode = move |axis: usize| {
+        result
+            .groups(axis + 1, ranking.top)
+            .map(|groups| (axis, groups))
+    };
     let mut tables = vec![
         Recipe::new("errors", || errors(result)),
-        Recipe::with_tensor("topics", move |tensor| Ok(topics(&with_coherence(result, tensor, ranking)?))),
+        Recipe::with_tensor("topics", move |tensor| {
+            Ok(topics(&with_coherence(result, tensor, ranking)?))
+        }),
         Recipe::fallible("groups", move || Ok(groups([of_mode(0)?, of_mode(1)?]))),
         Recipe::new("factors", || factors(result, 0..3)),
         Recipe::new("core", || core(result)),
@@ -36,14 +42,19 @@ pub(super) fn all(result: &Arc<Fit>) -> Tables<'_> {
     }
     if let Some(choice) = result.rank_choice() {
         tables.push(Recipe::new("scree", || tensor::scree(&choice.scree)));
-        tables.push(Recipe::new("candidates", || analyses::candidates(&choice.candidates, choice.ranks)));
+        tables.push(Recipe::new("candidates", || {
+            analyses::candidates(&choice.candidates, choice.ranks)
+        }));
     }
     tables
 }
 
 fn convergence(refinement: &Refinement) -> Table {
     let steps = (1..).zip(&refinement.trace);
-    Table::of("convergence", steps.map(|(step, objective)| json!({"step": step, "objective": objective})))
+    Table::of(
+        "convergence",
+        steps.map(|(step, objective)| json!({"step": step, "objective": objective})),
+    )
 }
 
 /// A topic by its top tokens.
@@ -60,7 +71,11 @@ pub struct Topic {
 }
 
 /// The fit's topics, each with its coherence in the `tensor` that was fitted.
-pub fn with_coherence(result: &Fit, tensor: &Tensor, ranking: Ranking) -> Result<Vec<Topic>, FitError> {
+pub fn with_coherence(
+    result: &Fit,
+    tensor: &Tensor,
+    ranking: Ranking,
+) -> Result<Vec<Topic>, FitError> {
     let coherences = coherences(tensor, &top_tokens(result, ranking));
     let topics = result.topics(ranking)?.into_iter().zip(coherences);
     let joined = topics.map(|(topic, coherence)| Topic {
@@ -74,62 +89,104 @@ pub fn with_coherence(result: &Fit, tensor: &Tensor, ranking: Ranking) -> Result
 }
 
 pub fn factors(result: &Arc<Fit>, axes: Range<usize>) -> Table {
-    let (sizes, own) = (result.model().factors().each_ref().map(|factor| factor.len()), Arc::clone(result));
-    let heading = (columns(["mode", "label", "component", "value"], []), sizes[axes.clone()].iter().sum());
-    Table::lazy("factors", heading, &result.modes()[axes.clone()], move |range| {
-        let row = |mut at: usize| {
-            let mut axis = axes.start;
-            while at >= sizes[axis] {
-                (at, axis) = (at - sizes[axis], axis + 1);
-            }
-            let factor = &own.model().factors()[axis];
-            let (label, k) = (at / factor.ncols(), at % factor.ncols());
-            vec![
-                json!(axis + 1),
-                json!(own.modes()[axis].labels[label]),
-                json!(component_name(axis, k)),
-                json!(factor[[label, k]]),
-            ]
-        };
-        Ok(range.map(row).collect())
-    })
+    let sizes = result
+        .model()
+        .factors()
+        .each_ref()
+        .map(|factor| factor.len());
+    let own = Arc::clone(result);
+    let heading = (
+        columns(["mode", "label", "component", "value"], []),
+        sizes[axes.clone()].iter().sum(),
+    );
+    Table::lazy(
+        "factors",
+        heading,
+        &result.modes()[axes.clone()],
+        move |range| {
+            let row = |mut at: usize| {
+                let mut axis = axes.start;
+                while at >= sizes[axis] {
+                    at -= sizes[axis];
+                    axis += 1;
+                }
+                let factor = &own.model().factors()[axis];
+                let label = at / factor.ncols();
+                let k = at % factor.ncols();
+                vec![
+                    json!(axis + 1),
+                    json!(own.modes()[axis].labels[label]),
+                    json!(component_name(axis, k)),
+                    json!(factor[[label, k]]),
+                ]
+            };
+            Ok(range.map(row).collect())
+        },
+    )
 }
 
 /// The names of a core entry's three components, and then the fields of `entry`.
 pub fn core_row((a, b, c): (usize, usize, usize), entry: impl serde::Serialize) -> Value {
-    json!({"mode1_group": component_name(0, a), "mode2_group": component_name(1, b), "topic": component_name(2, c), "": entry})
+    json!({
+        "mode1_group": component_name(0, a),
+        "mode2_group": component_name(1, b),
+        "topic": component_name(2, c),
+        "": entry,
+    })
 }
 
 pub fn core(result: &Fit) -> Table {
-    Table::of("core", result.model().core().indexed_iter().map(|(at, value)| core_row(at, json!({"value": value}))))
+    Table::of(
+        "core",
+        result
+            .model()
+            .core()
+            .indexed_iter()
+            .map(|(at, value)| core_row(at, json!({"value": value}))),
+    )
 }
 
 const PARTS: [&str; 2] = ["fitted", "holdout"];
 
 pub fn errors(result: &Fit) -> Table {
-    let parts = PARTS.into_iter().zip([Some(result.errors()), result.holdout_errors()]);
-    Table::of("errors", parts.filter_map(|(part, errors)| Some(json!({"part": part, "": errors?}))))
+    let parts = PARTS
+        .into_iter()
+        .zip([Some(result.errors()), result.holdout_errors()]);
+    Table::of(
+        "errors",
+        parts.filter_map(|(part, errors)| Some(json!({"part": part, "": errors?}))),
+    )
 }
 
 pub fn label_errors(result: &Arc<Fit>, axes: Range<usize>) -> Table {
     let mut places = Vec::new();
     for (axis, part) in axes.clone().flat_map(|axis| [(axis, 0), (axis, 1)]) {
         let labels = result.errors_by_label()[part][axis].iter().enumerate();
-        places.extend(labels.filter(|(_, sums)| sums.errors().is_some()).map(|(label, _)| (axis, label, part)));
+        places.extend(
+            labels
+                .filter(|(_, sums)| sums.errors().is_some())
+                .map(|(label, _)| (axis, label, part)),
+        );
     }
     places.sort_unstable();
-    let (names, own) = (record(result.errors()).into_iter().map(|(name, _)| name), Arc::clone(result));
+    let names = record(result.errors()).into_iter().map(|(name, _)| name);
+    let own = Arc::clone(result);
     Table::lazy(
         "label_errors",
         (columns(["mode", "label", "part"], names), places.len()),
         &result.modes()[axes],
         move |range| {
             let row = |&(axis, label, part): &(usize, usize, usize)| {
-                let figures = record(&own.errors_by_label()[part][axis][label].errors()).into_values();
-                [json!(axis + 1), json!(own.modes()[axis].labels[label]), json!(PARTS[part])]
-                    .into_iter()
-                    .chain(figures)
-                    .collect()
+                let figures =
+                    record(&own.errors_by_label()[part][axis][label].errors()).into_values();
+                [
+                    json!(axis + 1),
+                    json!(own.modes()[axis].labels[label]),
+                    json!(PARTS[part]),
+                ]
+                .into_iter()
+                .chain(figures)
+                .collect()
             };
             Ok(places[range].iter().map(row).collect())
         },
@@ -137,9 +194,16 @@ pub fn label_errors(result: &Arc<Fit>, axes: Range<usize>) -> Table {
 }
 
 pub fn topics(topics: &[Topic]) -> Table {
-    let rows = topics.iter().flat_map(|Topic { component, share, anchor_token, coherence, top_tokens }| {
-        (1..).zip(top_tokens).map(move |(rank, token)| {
-            json!({"component": component, "rank": rank, "": token, "share": share, "anchor_token": anchor_token, "coherence": coherence})
+    let rows = topics.iter().flat_map(|topic| {
+        (1..).zip(&topic.top_tokens).map(move |(rank, token)| {
+            json!({
+                "component": topic.component,
+                "rank": rank,
+                "": token,
+                "share": topic.share,
+                "anchor_token": topic.anchor_token,
+                "coherence": topic.coherence,
+            })
         })
     });
     Table::of("topics", rows)
@@ -148,9 +212,23 @@ pub fn topics(topics: &[Topic]) -> Table {
 pub fn groups(by_axis: impl IntoIterator<Item = (usize, Vec<Group>)>) -> Table {
     let mut rows = Vec::new();
     for (axis, groups) in by_axis {
-        for Group { component, share, members, .. } in groups {
+        for Group {
+            component,
+            share,
+            members,
+            ..
+        } in groups
+        {
             let members = (1..).zip(members);
-            rows.extend(members.map(|(rank, member)| json!({"mode": axis + 1, "component": component, "rank": rank, "": member, "share": share})));
+            rows.extend(members.map(|(rank, member)| {
+                json!({
+                    "mode": axis + 1,
+                    "component": component,
+                    "rank": rank,
+                    "": member,
+                    "share": share,
+                })
+            }));
         }
     }
     Table::of("groups", rows)
@@ -158,33 +236,73 @@ pub fn groups(by_axis: impl IntoIterator<Item = (usize, Vec<Group>)>) -> Table {
 
 pub fn cells(result: &Arc<Fit>, tensor: &Arc<Tensor>) -> Table {
     let heading = (
-        columns(["mode1", "mode2", "total", "residual", "held_out"], component_names(result, 2)),
+        columns(
+            ["mode1", "mode2", "total", "residual", "held_out"],
+            component_names(result, 2),
+        ),
         tensor.cells().len(),
     );
-    let (own, tensor) = (Arc::clone(result), Arc::clone(tensor));
+    let own = Arc::clone(result);
+    let tensor = Arc::clone(tensor);
     Table::lazy("cells", heading, &result.modes()[..2], move |range| {
         let row = |cell: FittedCell| {
-            let known =
-                [json!(cell.mode1), json!(cell.mode2), json!(cell.total), json!(cell.residual), json!(cell.held_out)];
-            known.into_iter().chain(cell.mixture.into_iter().map(Value::from)).collect()
+            let known = [
+                json!(cell.mode1),
+                json!(cell.mode2),
+                json!(cell.total),
+                json!(cell.residual),
+                json!(cell.held_out),
+            ];
+            known
+                .into_iter()
+                .chain(cell.mixture.into_iter().map(Value::from))
+                .collect()
         };
-        Ok(summary::cells(&own, &tensor, range)?.into_iter().map(row).collect())
+        Ok(summary::cells(&own, &tensor, range)?
+            .into_iter()
+            .map(row)
+            .collect())
     })
 }
 
 /// For every pair of some labels of modes 1 and 2.
-pub fn expected_cells(result: &Arc<Fit>, tensor: Arc<Tensor>, [firsts, seconds]: [Range<usize>; 2]) -> Table {
-    let (heading, own) = (
-        (columns(["mode1", "mode2", "observed"], component_names(result, 2)), firsts.len() * seconds.len()),
-        Arc::clone(result),
+pub fn expected_cells(
+    result: &Arc<Fit>,
+    tensor: Arc<Tensor>,
+    [firsts, seconds]: [Range<usize>; 2],
+) -> Table {
+    let heading = (
+        columns(["mode1", "mode2", "observed"], component_names(result, 2)),
+        firsts.len() * seconds.len(),
     );
-    Table::lazy("expected_cells", heading, &result.modes()[..2], move |range| {
-        let row = |position: usize| {
-            let at @ [i, j] = [firsts.start + position / seconds.len(), seconds.start + position % seconds.len()];
-            let known =
-                [json!(own.modes()[0].labels[i]), json!(own.modes()[1].labels[j]), json!(tensor.is_observed(at))];
-            known.into_iter().chain(own.model().mixture(at).into_iter().flatten().map(Value::from)).collect()
-        };
-        Ok(range.map(row).collect())
-    })
+    let own = Arc::clone(result);
+    Table::lazy(
+        "expected_cells",
+        heading,
+        &result.modes()[..2],
+        move |range| {
+            let row = |position: usize| {
+                let at @ [i, j] = [
+                    firsts.start + position / seconds.len(),
+                    seconds.start + position % seconds.len(),
+                ];
+                let known = [
+                    json!(own.modes()[0].labels[i]),
+                    json!(own.modes()[1].labels[j]),
+                    json!(tensor.is_observed(at)),
+                ];
+                known
+                    .into_iter()
+                    .chain(
+                        own.model()
+                            .mixture(at)
+                            .into_iter()
+                            .flatten()
+                            .map(Value::from),
+                    )
+                    .collect()
+            };
+            Ok(range.map(row).collect())
+        },
+    )
 }

@@ -3,12 +3,11 @@
 use std::io;
 use std::ops::Range;
 
-use serde::Serialize;
-use serde_json::{Map, Value};
-
 use engine::FitError;
 use engine::spreadsheet::guarded;
 use engine::tensor::Mode;
+use serde::Serialize;
+use serde_json::{Map, Value};
 
 const ROWS_AT_A_TIME: usize = 4096;
 
@@ -23,14 +22,24 @@ pub struct Table {
     is_ascii: bool,
 }
 
-/// The fields of an object. Those of an inner object or list follow its name, as `loss_a1` or `ranks_1`;
-/// under an empty name they keep their own.
+/// The fields of an object. Those of an inner object or list follow its name, as `loss_a1` or
+/// `ranks_1`; under an empty name they keep their own.
 pub fn record(value: &impl Serialize) -> Map<String, Value> {
     fn add(fields: &mut Map<String, Value>, name: String, value: Value) {
-        let joined = |inner: &str| if name.is_empty() { inner.to_owned() } else { format!("{name}_{inner}") };
+        let joined = |inner: &str| {
+            if name.is_empty() {
+                inner.to_owned()
+            } else {
+                format!("{name}_{inner}")
+            }
+        };
         match value {
-            Value::Object(inner) => inner.into_iter().for_each(|(key, value)| add(fields, joined(&key), value)),
-            Value::Array(items) => (1..).zip(items).for_each(|(at, value)| add(fields, joined(&at.to_string()), value)),
+            Value::Object(inner) => inner
+                .into_iter()
+                .for_each(|(key, value)| add(fields, joined(&key), value)),
+            Value::Array(items) => (1..)
+                .zip(items)
+                .for_each(|(at, value)| add(fields, joined(&at.to_string()), value)),
             plain => drop(fields.insert(name, plain)),
         }
     }
@@ -47,35 +56,67 @@ impl Table {
         modes: &[Mode],
         rows: impl Fn(Range<usize>) -> Result<Vec<Vec<Value>>, FitError> + Send + Sync + 'static,
     ) -> Self {
-        let is_ascii = modes.iter().all(|mode| mode.labels.iter().all(str::is_ascii));
-        Self { name, columns, len, rows: Box::new(rows), is_ascii }
+        let is_ascii = modes
+            .iter()
+            .all(|mode| mode.labels.iter().all(str::is_ascii));
+        Self {
+            name,
+            columns,
+            len,
+            rows: Box::new(rows),
+            is_ascii,
+        }
     }
 
     pub fn of_rows(name: &'static str, columns: Vec<String>, rows: Vec<Vec<Value>>) -> Self {
-        let mut texts = rows.iter().flatten().filter_map(Value::as_str).chain(columns.iter().map(String::as_str));
+        let mut texts = rows
+            .iter()
+            .flatten()
+            .filter_map(Value::as_str)
+            .chain(columns.iter().map(String::as_str));
         let is_ascii = texts.all(str::is_ascii);
-        Self { name, columns, len: rows.len(), rows: Box::new(move |range| Ok(rows[range].to_vec())), is_ascii }
+        Self {
+            name,
+            columns,
+            len: rows.len(),
+            rows: Box::new(move |range| Ok(rows[range].to_vec())),
+            is_ascii,
+        }
     }
 
     /// With every field that any of the items has, as [`record`] names them.
     pub fn of(name: &'static str, items: impl IntoIterator<Item = impl Serialize>) -> Self {
-        let (records, mut columns): (Vec<_>, _) = (items.into_iter().map(|item| record(&item)).collect(), Map::new());
+        let records: Vec<_> = items.into_iter().map(|item| record(&item)).collect();
+        let mut columns = Map::new();
         for (name, _) in records.iter().flatten() {
             columns.entry(name).or_insert(Value::Null);
         }
         let row = |mut record: Map<String, Value>| {
-            columns.keys().map(|name| record.remove(name).unwrap_or_default()).collect()
+            columns
+                .keys()
+                .map(|name| record.remove(name).unwrap_or_default())
+                .collect()
         };
-        Self::of_rows(name, columns.keys().cloned().collect(), records.into_iter().map(row).collect())
+        Self::of_rows(
+            name,
+            columns.keys().cloned().collect(),
+            records.into_iter().map(row).collect(),
+        )
     }
 
     pub fn rows(&self, range: Range<usize>) -> io::Result<Vec<Vec<Value>>> {
         (self.rows)(range).map_err(io::Error::other)
     }
 
-    fn for_each(&self, range: Range<usize>, mut visit: impl FnMut(Vec<Value>) -> io::Result<()>) -> io::Result<()> {
-        let mut pieces =
-            range.clone().step_by(ROWS_AT_A_TIME).map(|first| first..range.end.min(first + ROWS_AT_A_TIME));
+    fn for_each(
+        &self,
+        range: Range<usize>,
+        mut visit: impl FnMut(Vec<Value>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let mut pieces = range
+            .clone()
+            .step_by(ROWS_AT_A_TIME)
+            .map(|first| first..range.end.min(first + ROWS_AT_A_TIME));
         pieces.try_for_each(|piece| self.rows(piece)?.into_iter().try_for_each(&mut visit))
     }
 
@@ -92,7 +133,9 @@ impl Table {
             Value::Bool(truth) => truth.to_string().to_uppercase(),
             number => number.to_string(),
         };
-        self.for_each(range, |row| Ok(writer.write_record(row.into_iter().map(field))?))?;
+        self.for_each(range, |row| {
+            Ok(writer.write_record(row.into_iter().map(field))?)
+        })?;
         writer.flush()
     }
 
@@ -102,7 +145,15 @@ impl Table {
         let mut separator = "";
         self.for_each(range, |row| {
             out.write_all(std::mem::replace(&mut separator, ",\n").as_bytes())?;
-            Ok(serde_json::to_writer(&mut out, &self.columns.iter().cloned().zip(row).collect::<Map<String, Value>>())?)
+            Ok(serde_json::to_writer(
+                &mut out,
+                &self
+                    .columns
+                    .iter()
+                    .cloned()
+                    .zip(row)
+                    .collect::<Map<String, Value>>(),
+            )?)
         })?;
         out.write_all(b"]\n")?;
         out.flush()
@@ -110,6 +161,9 @@ impl Table {
 }
 
 /// Column names, and then more that were made up.
-pub fn columns<const N: usize>(fixed: [&str; N], more: impl IntoIterator<Item = String>) -> Vec<String> {
+pub fn columns<const N: usize>(
+    fixed: [&str; N],
+    more: impl IntoIterator<Item = String>,
+) -> Vec<String> {
     fixed.into_iter().map(str::to_owned).chain(more).collect()
 }

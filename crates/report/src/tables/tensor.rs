@@ -1,16 +1,25 @@
 //! The tables of a tensor.
 
+use engine::selection::scree::Spectrum;
+use engine::tensor::covariates::Covariates;
 use serde_json::json;
 
 use super::table::{Table, columns};
-use engine::selection::scree::Spectrum;
-use engine::tensor::covariates::Covariates;
 
 pub fn scree(spectra: &[Spectrum; 3]) -> Table {
-    let rows = spectra.iter().flat_map(|Spectrum { mode, name, singular_values, noise_floor, sampling_floor, .. }| {
-        (1..).zip(singular_values).map(move |(rank, value)| {
-            json!({"mode": mode, "name": name, "rank": rank, "singular_value": value, "noise_floor": noise_floor, "sampling_floor": sampling_floor})
-        })
+    let rows = spectra.iter().flat_map(|spectrum| {
+        (1..)
+            .zip(&spectrum.singular_values)
+            .map(move |(rank, value)| {
+                json!({
+                    "mode": spectrum.mode,
+                    "name": spectrum.name,
+                    "rank": rank,
+                    "singular_value": value,
+                    "noise_floor": spectrum.noise_floor,
+                    "sampling_floor": spectrum.sampling_floor,
+                })
+            })
     });
     Table::of("scree", rows)
 }
@@ -23,8 +32,13 @@ pub fn covariates(Covariates { names, samples }: Covariates) -> Table {
         }
         columns.push(name);
     }
-    let rows = samples
-        .into_iter()
-        .map(|sample| [sample.id].into_iter().chain(sample.cell).chain(sample.values).map(Into::into).collect());
+    let rows = samples.into_iter().map(|sample| {
+        [sample.id]
+            .into_iter()
+            .chain(sample.cell)
+            .chain(sample.values)
+            .map(Into::into)
+            .collect()
+    });
     Table::of_rows("covariates", columns, rows.collect())
 }

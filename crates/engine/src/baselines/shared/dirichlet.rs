@@ -4,13 +4,14 @@ use ndarray::{ArrayRef, Axis, Dimension};
 
 use crate::linalg::special::{digamma, ln_gamma};
 
-/// Replaces the expected counts of one distribution with `exp E ln p` under its posterior, and returns
-/// the posterior's divergence from the symmetric `prior`. Entries outside `is_used` are not part of it.
+/// Replaces the expected counts of one distribution with `exp E ln p` under its posterior, and
+/// returns the posterior's divergence from the symmetric `prior`. Entries outside `is_used` are not
+/// part of it.
 pub fn to_weights(counts: &mut [f64], prior: f64, is_used: impl Fn(usize) -> bool) -> f64 {
     let size = (0..counts.len()).filter(|&at| is_used(at)).count() as f64;
     let total = counts.iter().sum::<f64>() + size * prior;
-    let (mut divergence, log_total) =
-        (ln_gamma(total) - ln_gamma(size * prior) + size * ln_gamma(prior), digamma(total));
+    let mut divergence = ln_gamma(total) - ln_gamma(size * prior) + size * ln_gamma(prior);
+    let log_total = digamma(total);
     for (_, count) in counts.iter_mut().enumerate().filter(|(at, _)| is_used(*at)) {
         let expected_log = digamma(*count + prior) - log_total;
         divergence += *count * expected_log - ln_gamma(*count + prior);
@@ -35,8 +36,14 @@ pub fn lanes_to_weights<D: Dimension>(
     divergence
 }
 
-/// Replaces the expected counts of A3 with the posterior mean. Tokens that never occur stay out of it.
+/// Replaces the expected counts of A3 with the posterior mean. Tokens that never occur stay out of
+/// it.
 pub fn to_topics(counts: &mut ndarray::Array2<f64>, prior: f64, occurs: &[bool]) {
-    counts.rows_mut().into_iter().zip(occurs).filter(|(_, occurs)| **occurs).for_each(|(mut row, _)| row += prior);
+    counts
+        .rows_mut()
+        .into_iter()
+        .zip(occurs)
+        .filter(|(_, occurs)| **occurs)
+        .for_each(|(mut row, _)| row += prior);
     crate::model::clip_to_simplex(counts, Axis(0));
 }

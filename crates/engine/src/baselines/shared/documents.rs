@@ -42,7 +42,8 @@ pub struct Swept<S> {
 
 impl<'a> Documents<'a> {
     pub fn new(corpus: &'a Corpus<'a>, draws: Draws) -> Self {
-        let (mut total_draws, mut saturated) = (0.0, 0.0);
+        let mut total_draws = 0.0;
+        let mut saturated = 0.0;
         for cell in corpus.cells.iter() {
             for (_, value) in corpus.entries(cell) {
                 let frequency = value / cell.length;
@@ -50,7 +51,13 @@ impl<'a> Documents<'a> {
                 saturated += draws.of(cell) * frequency * frequency.max(f64::MIN_POSITIVE).ln();
             }
         }
-        Self { corpus, draws, occurs: corpus.occurring_tokens(), total_draws, saturated }
+        Self {
+            corpus,
+            draws,
+            occurs: corpus.occurring_tokens(),
+            total_draws,
+            saturated,
+        }
     }
 
     /// A bound on the log-likelihood, as a [`History`](crate::solver::History) takes it.
@@ -58,7 +65,8 @@ impl<'a> Documents<'a> {
         (bound - self.saturated) / self.total_draws
     }
 
-    /// Visits each cell with its `width` numbers of `states`. A visit must end in [`Document::commit`].
+    /// Visits each cell with its `width` numbers of `states`. A visit must end in
+    /// [`Document::commit`].
     pub fn sweep<S: Send + Clone + Sync>(
         &self,
         topics: &Array2<f64>,
@@ -67,37 +75,57 @@ impl<'a> Documents<'a> {
         control: &Control,
         visit: impl Fn(&mut Document, &mut [f64], &mut S) -> Result<f64, FitError> + Sync,
     ) -> Result<Swept<S>, FitError> {
-        let (corpus, padded) = (self.corpus, Padded::from_array(topics.view()));
+        let corpus = self.corpus;
+        let padded = Padded::from_array(topics.view());
         let blocks = corpus.blocks(corpus.shape[2]);
-        let parts = split_mut(states, &blocks, width).into_par_iter().zip(&blocks).map(|(states, block)| {
-            let mut document = Document {
-                position: 0,
-                length: 0.0,
-                tokens: &[],
-                counts: Vec::new(),
-                topics: &padded,
-                rows: std::array::from_fn(|_| vec![Quad::ZERO; padded.width()]),
-                ratio_sums: vec![Quad::ZERO; padded.quads().len()],
-            };
-            let (mut bound, mut tally) = (0.0, tally.clone());
-            for (at, cell) in corpus.cells[block.clone()].iter().enumerate() {
-                control.check()?;
-                let scale = self.draws.of(cell) / cell.length;
-                document.counts.clear();
-                document.counts.extend(corpus.values[cell.span()].iter().map(|value| value * scale));
-                (document.position, document.tokens) = (block.start + at, &corpus.tokens[cell.span()]);
-                document.length = document.counts.iter().sum();
-                bound += visit(&mut document, &mut states[at * width..][..width], &mut tally)?;
-            }
-            Ok((bound, document.ratio_sums, tally))
-        });
+        let parts = split_mut(states, &blocks, width)
+            .into_par_iter()
+            .zip(&blocks)
+            .map(|(states, block)| {
+                let mut document = Document {
+                    position: 0,
+                    length: 0.0,
+                    tokens: &[],
+                    counts: Vec::new(),
+                    topics: &padded,
+                    rows: std::array::from_fn(|_| vec![Quad::ZERO; padded.width()]),
+                    ratio_sums: vec![Quad::ZERO; padded.quads().len()],
+                };
+                let mut bound = 0.0;
+                let mut tally = tally.clone();
+                for (at, cell) in corpus.cells[block.clone()].iter().enumerate() {
+                    control.check()?;
+                    let scale = self.draws.of(cell) / cell.length;
+                    document.counts.clear();
+                    document
+                        .counts
+                        .extend(corpus.values[cell.span()].iter().map(|value| value * scale));
+                    document.position = block.start + at;
+                    document.tokens = &corpus.tokens[cell.span()];
+                    document.length = document.counts.iter().sum();
+                    bound += visit(
+                        &mut document,
+                        &mut states[at * width..][..width],
+                        &mut tally,
+                    )?;
+                }
+                Ok((bound, document.ratio_sums, tally))
+            });
         let parts: Vec<(f64, Vec<Quad>, S)> = parts.collect::<Result<_, FitError>>()?;
         let stride = padded.width() * Quad::LANES;
         let counts = Array2::from_shape_fn(topics.raw_dim(), |(token, k)| {
-            topics[[token, k]] * parts.iter().map(|(_, sums, _)| numbers(sums)[token * stride + k]).sum::<f64>()
+            topics[[token, k]]
+                * parts
+                    .iter()
+                    .map(|(_, sums, _)| numbers(sums)[token * stride + k])
+                    .sum::<f64>()
         });
         let bound = parts.iter().map(|(bound, ..)| bound).sum();
-        Ok(Swept { bound, counts, tallies: parts.into_iter().map(|(.., tally)| tally).collect() })
+        Ok(Swept {
+            bound,
+            counts,
+            tallies: parts.into_iter().map(|(.., tally)| tally).collect(),
+        })
     }
 }
 
@@ -113,22 +141,32 @@ impl Document<'_> {
     pub fn log_likelihood(&mut self, weights: &[f64]) -> f64 {
         self.set_weights(weights);
         let mut sum = 0.0;
-        vectorized!(simd => for (&token, count) in self.tokens.iter().zip(&self.counts) {
-            sum += count * (dot(simd, self.topics.row(token as usize), &self.rows[0]) + TINY).ln();
-        });
+        vectorized!(
+            |simd| for (&token, count) in self.tokens.iter().zip(&self.counts) {
+                sum +=
+                    count * (dot(simd, self.topics.row(token as usize), &self.rows[0]) + TINY).ln();
+            }
+        );
         sum
     }
 
-    /// Shares each count among the topics in proportion to `topics[token] * weights`, and sums the shares.
+    /// Shares each count among the topics in proportion to `topics[token] * weights`, and sums the
+    /// shares.
     pub fn allocate(&mut self, weights: &[f64], allocated: &mut [f64]) {
         self.set_weights(weights);
         let [own, sums, _] = &mut self.rows;
         sums.fill(Quad::ZERO);
-        vectorized!(simd => for (&token, count) in self.tokens.iter().zip(&self.counts) {
-            let row = self.topics.row(token as usize);
-            add_scaled(simd, sums, row, count / (dot(simd, row, own) + TINY));
-        });
-        allocated.iter_mut().zip(numbers(sums)).zip(weights).for_each(|((to, sum), weight)| *to = sum * weight);
+        vectorized!(
+            |simd| for (&token, count) in self.tokens.iter().zip(&self.counts) {
+                let row = self.topics.row(token as usize);
+                add_scaled(simd, sums, row, count / (dot(simd, row, own) + TINY));
+            }
+        );
+        allocated
+            .iter_mut()
+            .zip(numbers(sums))
+            .zip(weights)
+            .for_each(|((to, sum), weight)| *to = sum * weight);
     }
 
     /// Sets `products` (K x K, rows padded) to the sum of `count s s'`, for each token's shares s.
@@ -136,25 +174,34 @@ impl Document<'_> {
         self.set_weights(weights);
         let [own, _, shares] = &mut self.rows;
         products.fill(Quad::ZERO);
-        vectorized!(simd => for (&token, count) in self.tokens.iter().zip(&self.counts) {
-            let row = self.topics.row(token as usize);
-            let scale = (dot(simd, row, own) + TINY).recip();
-            for ((share, topic), weight) in shares.iter_mut().zip(row).zip(&*own) {
-                share.store(topic.load(simd) * weight.load(simd) * scale);
+        vectorized!(
+            |simd| for (&token, count) in self.tokens.iter().zip(&self.counts) {
+                let row = self.topics.row(token as usize);
+                let scale = (dot(simd, row, own) + TINY).recip();
+                for ((share, topic), weight) in shares.iter_mut().zip(row).zip(&*own) {
+                    share.store(topic.load(simd) * weight.load(simd) * scale);
+                }
+                for (sums, share) in products.chunks_exact_mut(own.len()).zip(numbers(shares)) {
+                    add_scaled(simd, sums, shares, count * share);
+                }
             }
-            for (sums, share) in products.chunks_exact_mut(own.len()).zip(numbers(shares)) {
-                add_scaled(simd, sums, shares, count * share);
-            }
-        });
+        );
     }
 
     /// Adds the shares of [`Self::allocate`] to the sweep's counts.
     pub fn commit(&mut self, weights: &[f64]) {
         self.set_weights(weights);
         let own = &self.rows[0];
-        vectorized!(simd => for (&token, count) in self.tokens.iter().zip(&self.counts) {
-            let ratio = count / (dot(simd, self.topics.row(token as usize), own) + TINY);
-            add_scaled(simd, &mut self.ratio_sums[token as usize * own.len()..], own, ratio);
-        });
+        vectorized!(
+            |simd| for (&token, count) in self.tokens.iter().zip(&self.counts) {
+                let ratio = count / (dot(simd, self.topics.row(token as usize), own) + TINY);
+                add_scaled(
+                    simd,
+                    &mut self.ratio_sums[token as usize * own.len()..],
+                    own,
+                    ratio,
+                );
+            }
+        );
     }
 }

@@ -4,8 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use ndarray::{Array2, Array3, ArrayView2, Axis, s};
 
-use crate::fit::Checked;
-use crate::fit::Context;
+use crate::fit::{Checked, Context};
 use crate::hosvd::{label_subspaces, memberships};
 use crate::linalg::hull::project_on_simplex;
 use crate::linalg::pool::repeat;
@@ -28,49 +27,85 @@ pub fn complete(
     context: &mut Context,
 ) -> Result<Model, FitError> {
     context.control.report(Stage::VertexHunting, 0.88)?;
-    let as_tensor =
-        corpus.with_dense_values(mixtures.iter().copied().collect()).ok_or_else(FitError::too_many_cells)?;
+    let as_tensor = corpus
+        .with_dense_values(mixtures.iter().copied().collect())
+        .ok_or_else(FitError::too_many_cells)?;
     let spectral = params.with_method(crate::Method::Hosvd);
     let ones = vec![1.0; corpus.cells.len()];
-    let spaces = label_subspaces::of_projected(&as_tensor, &ones, &Padded::from_array(mixtures), &spectral, context)?;
+    let spaces = label_subspaces::of_projected(
+        &as_tensor,
+        &ones,
+        &Padded::from_array(mixtures),
+        &spectral,
+        context,
+    )?;
     let [a1, a2] = memberships::recover(&spaces.bases, context)?.map(|mode| mode.factor);
-    let projected = corpus.project(&corpus.reciprocal_lengths(), &Padded::from_array(topics.view())).to_array();
+    let projected = corpus
+        .project(
+            &corpus.reciprocal_lengths(),
+            &Padded::from_array(topics.view()),
+        )
+        .to_array();
     regress_core(corpus, [a1, a2, topics], projected.view(), context)
 }
 
-/// The core, with every tube on the simplex, that minimizes `|Y - G . factors|^2` over the observed cells,
-/// given `projected = Y A3` (cells x K3). Accelerated projected gradient, restarted when it overshoots.
+/// The core, with every tube on the simplex, that minimizes `|Y - G . factors|^2` over the observed
+/// cells, given `projected = Y A3` (cells x K3). Accelerated projected gradient, restarted when it
+/// overshoots.
 pub fn regress_core(
     corpus: &Corpus,
     factors: [Array2<f64>; 3],
     projected: ArrayView2<f64>,
     context: &mut Context,
 ) -> Result<Model, FitError> {
-    let ([k1, k2, k3], control) = (factors.each_ref().map(|factor| factor.ncols()), context.control);
-    let (mut pairs, mut pull) = (Array2::<f64>::zeros((k1 * k2, k1 * k2)), Array2::<f64>::zeros((k1 * k2, k3)));
-    for (cells, first) in corpus.cells.chunks(CELLS_AT_A_TIME).zip((0..).step_by(CELLS_AT_A_TIME)) {
+    let [k1, k2, k3] = factors.each_ref().map(|factor| factor.ncols());
+    let control = context.control;
+    let mut pairs = Array2::<f64>::zeros((k1 * k2, k1 * k2));
+    let mut pull = Array2::<f64>::zeros((k1 * k2, k3));
+    for (cells, first) in corpus
+        .cells
+        .chunks(CELLS_AT_A_TIME)
+        .zip((0..).step_by(CELLS_AT_A_TIME))
+    {
         control.check()?;
         let design = pair_design(cells, [&factors[0], &factors[1]]);
         pairs += &design.t().dot(&design);
-        pull += &design.t().dot(&projected.slice(s![first..first + cells.len(), ..]));
+        pull += &design
+            .t()
+            .dot(&projected.slice(s![first..first + cells.len(), ..]));
     }
     let overlaps = factors[2].t().dot(&factors[2]);
     // Row sums bound a nonnegative matrix from above, which gives each tube a safe step of its own.
     let steepest = overlaps.sum_axis(Axis(1)).fold(0.0, |a: f64, &b| a.max(b));
-    let steps = pairs.sum_axis(Axis(1)).mapv(|sum| (sum * steepest).max(1e-300).recip()).insert_axis(Axis(1));
+    let steps = pairs
+        .sum_axis(Axis(1))
+        .mapv(|sum| (sum * steepest).max(1e-300).recip())
+        .insert_axis(Axis(1));
 
     let mut core = Array2::from_elem((k1 * k2, k3), (k3 as f64).recip());
-    let (mut ahead, mut streak, mut taken) = (core.clone(), 0.0, 0);
+    let mut ahead = core.clone();
+    let mut streak = 0.0;
+    let mut taken = 0;
     let has_converged = repeat(|| {
         control.check()?;
         let mut next = &ahead - (pairs.dot(&ahead).dot(&overlaps) - &pull) * &steps;
         next.rows_mut().into_iter().for_each(project_on_simplex);
-        let (change, correction) = (&next - &core, &next - &ahead);
-        streak = if (&correction * &change / &steps).sum() < 0.0 { 0.0 } else { streak + 1.0 };
+        let change = &next - &core;
+        let correction = &next - &ahead;
+        streak = if (&correction * &change / &steps).sum() < 0.0 {
+            0.0
+        } else {
+            streak + 1.0
+        };
         ahead = &next + &change * (streak / (streak + 3.0));
-        (core, taken) = (next, taken + 1);
+        core = next;
+        taken += 1;
         let is_still = correction.iter().all(|moved| moved.abs() < STILL);
-        Ok::<_, FitError>(if is_still || taken == MOST_STEPS { Break(is_still) } else { Continue(()) })
+        Ok::<_, FitError>(if is_still || taken == MOST_STEPS {
+            Break(is_still)
+        } else {
+            Continue(())
+        })
     })?;
     if !has_converged {
         context.warn(
@@ -78,5 +113,8 @@ pub fn regress_core(
             "some groups or topics are too alike for the core to settle: lower the ranks",
         );
     }
-    Ok(Model { factors, core: Array3::from_shape_fn((k1, k2, k3), |(a, b, c)| core[[a * k2 + b, c]]) })
+    Ok(Model {
+        factors,
+        core: Array3::from_shape_fn((k1, k2, k3), |(a, b, c)| core[[a * k2 + b, c]]),
+    })
 }

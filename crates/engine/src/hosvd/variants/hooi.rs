@@ -16,12 +16,19 @@ use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
 use crate::{FitError, Stage};
 
-pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Estimate, FitError> {
+pub fn estimate(
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<Estimate, FitError> {
     let y = Frequencies::of(corpus);
 
     context.control.report(Stage::Decomposing, 0.0)?;
     let xi3 = token_subspace::find(&y, None, params, context)?;
-    let Subspaces { groups: bases, tokens: xi3 } = iterate(&y, xi3, params, context)?;
+    let Subspaces {
+        groups: bases,
+        tokens: xi3,
+    } = iterate(&y, xi3, params, context)?;
 
     context.control.report(Stage::VertexHunting, 0.4)?;
     let tokens = score::normalize(&xi3, &y.token_mass, context)?;
@@ -57,9 +64,12 @@ fn iterate(
 ) -> Result<Subspaces, FitError> {
     let quiet = &mut context.quiet();
     let groups = label_subspaces::find(y, &tokens.vectors, params, quiet)?.bases;
-    let (mut spaces, mut before) = (Subspaces { groups, tokens }, 0.0);
+    let mut spaces = Subspaces { groups, tokens };
+    let mut before = 0.0;
     for sweeps in 0..params.max_iterations {
-        quiet.control.report(Stage::Decomposing, 0.4 - 2.0 / (10.0 + sweeps as f64))?;
+        quiet
+            .control
+            .report(Stage::Decomposing, 0.4 - 2.0 / (10.0 + sweeps as f64))?;
         quiet.warnings.clear();
         let captured = sweep(y, &mut spaces, params, quiet)?;
         if captured - std::mem::replace(&mut before, captured) <= params.tolerance * captured {
@@ -67,7 +77,10 @@ fn iterate(
             return Ok(spaces);
         }
     }
-    let detail = format!("the subspaces still moved after {} sweeps: raise `max_iterations`", params.max_iterations);
+    let detail = format!(
+        "the subspaces still moved after {} sweeps: raise `max_iterations`",
+        params.max_iterations
+    );
     context.warn(WarningCode::NotConverged, detail);
     Ok(spaces)
 }
@@ -93,23 +106,34 @@ pub fn sweep(
 
     // Y3 (Xi1 x Xi2), with the Kronecker product made orthonormal over the observed cells.
     let pairs = spaces.groups[0].ncols() * spaces.groups[1].ncols();
-    let (mut sums, mut overlaps) = (Padded::zeros(corpus.shape[2], pairs), Array2::<f64>::zeros((pairs, pairs)));
+    let mut sums = Padded::zeros(corpus.shape[2], pairs);
+    let mut overlaps = Array2::<f64>::zeros((pairs, pairs));
     for cells in corpus.cells.chunks(CELLS_AT_A_TIME) {
         context.control.check()?;
         let design = pair_design(cells, spaces.groups.each_ref());
         overlaps += &design.t().dot(&design);
-        let (design, width) = (Padded::from_array(design.view()), sums.width());
-        vectorized!(simd => for (at, cell) in cells.iter().enumerate() {
+        let design = Padded::from_array(design.view());
+        let width = sums.width();
+        vectorized!(|simd| for (at, cell) in cells.iter().enumerate() {
             for (token, value) in corpus.entries(cell) {
-                add_scaled(simd, &mut sums.quads_mut()[token * width..], design.row(at), value / cell.length);
+                add_scaled(
+                    simd,
+                    &mut sums.quads_mut()[token * width..],
+                    design.row(at),
+                    value / cell.length,
+                );
             }
         });
     }
     let mut unfolded = sums.to_array();
     if !corpus.is_complete() {
         let (values, vectors) = symmetric_eigen(overlaps.view())?;
-        let kept = values.iter().take_while(|&&value| value > 1e-12 * values[0]).count();
-        unfolded = unfolded.dot(&(&vectors.slice(s![.., ..kept]) / &values.slice(s![..kept]).sqrt()));
+        let kept = values
+            .iter()
+            .take_while(|&&value| value > 1e-12 * values[0])
+            .count();
+        unfolded =
+            unfolded.dot(&(&vectors.slice(s![.., ..kept]) / &values.slice(s![..kept]).sqrt()));
     }
     spaces.tokens = left_singular(unfolded.view(), 2, params, context)?;
     Ok(spaces.tokens.values.sum())
@@ -119,24 +143,31 @@ pub fn sweep(
 fn contract(corpus: &Corpus, projected: &Padded, axis: usize, other: &Array2<f64>) -> Array2<f64> {
     let width = projected.width();
     let mut sums = Padded::zeros(corpus.shape[axis], other.ncols() * width * Quad::LANES);
-    vectorized!(simd => for (at, cell) in corpus.cells.iter().enumerate() {
+    vectorized!(|simd| for (at, cell) in corpus.cells.iter().enumerate() {
         let row = &mut sums.quads_mut()[cell.index(axis) * other.ncols() * width..];
-        for (part, &weight) in row.chunks_exact_mut(width).zip(other.row(cell.index(1 - axis))) {
+        for (part, &weight) in row
+            .chunks_exact_mut(width)
+            .zip(other.row(cell.index(1 - axis)))
+        {
             add_scaled(simd, part, projected.row(at), weight);
         }
     });
     sums.to_array()
 }
 
-/// The leading left singular vectors, and the squares of their values. They come from the right ones,
-/// so that a row of zeros stays exactly that.
+/// The leading left singular vectors, and the squares of their values. They come from the right
+/// ones, so that a row of zeros stays exactly that.
 fn left_singular(
     matrix: ArrayView2<f64>,
     axis: usize,
     params: &Checked,
     context: &mut Context,
 ) -> Result<Eigenpairs, FitError> {
-    let (rank, accuracy) = (params.ranks[axis].min(matrix.ncols()), Accuracy { tolerance: 1e-9, max_steps: 1000 });
+    let rank = params.ranks[axis].min(matrix.ncols());
+    let accuracy = Accuracy {
+        tolerance: 1e-9,
+        max_steps: 1000,
+    };
     let mut pairs = leading_subspace(&mut CrossProduct(matrix), axis + 1, rank, accuracy, context)?;
     let mut left = row_major(matrix.dot(&pairs.vectors).view()) / pairs.values.sqrt();
     left *= &left.sum_axis(Axis(0)).mapv(f64::signum);
@@ -154,6 +185,9 @@ impl Operator for CrossProduct<'_> {
 
     fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
         let x = Array2::from_shape_fn((x.len(), Quad::LANES), |(row, lane)| x[row].0[lane]);
-        numbers_mut(out).iter_mut().zip(self.0.t().dot(&self.0.dot(&x))).for_each(|(to, from)| *to = from);
+        numbers_mut(out)
+            .iter_mut()
+            .zip(self.0.t().dot(&self.0.dot(&x)))
+            .for_each(|(to, from)| *to = from);
     }
 }

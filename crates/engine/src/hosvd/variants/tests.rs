@@ -14,16 +14,38 @@ use crate::{Control, Method};
 #[test]
 fn hooi_captures_more_with_each_sweep_and_ends_at_a_fixed_point() {
     let tensor = from_dense(&sampled(&planted([14, 9, 30], [3, 2, 4], 1), 40, 1));
-    let (y, corpus, params, control) =
-        (dense_frequencies(&tensor), Corpus::of(&tensor), checked(&tensor, [3, 2, 4]), Control::default());
+    let y = dense_frequencies(&tensor);
+    let corpus = Corpus::of(&tensor);
+    let params = checked(&tensor, [3, 2, 4]);
+    let control = Control::default();
     let leading = |array: &Array3<f64>, axis: usize| {
         let unfolded = unfold(array.view(), axis);
-        symmetric_eigen(unfolded.dot(&unfolded.t()).view()).unwrap().1.slice_move(s![.., ..params.ranks[axis]])
+        symmetric_eigen(unfolded.dot(&unfolded.t()).view())
+            .unwrap()
+            .1
+            .slice_move(s![.., ..params.ranks[axis]])
     };
-    let tokens = Eigenpairs { values: array![], vectors: leading(&y, 2), tied_with_next: false, unconverged: None };
-    let mut spaces = hooi::Subspaces { groups: [leading(&y, 0), leading(&y, 1)], tokens };
+    let tokens = Eigenpairs {
+        values: array![],
+        vectors: leading(&y, 2),
+        tied_with_next: false,
+        unconverged: None,
+    };
+    let mut spaces = hooi::Subspaces {
+        groups: [leading(&y, 0), leading(&y, 1)],
+        tokens,
+    };
     let energy = |spaces: &hooi::Subspaces| {
-        tucker_product(y.view(), [spaces.groups[0].t(), spaces.groups[1].t(), spaces.tokens.vectors.t()]).pow2().sum()
+        tucker_product(
+            y.view(),
+            [
+                spaces.groups[0].t(),
+                spaces.groups[1].t(),
+                spaces.tokens.vectors.t(),
+            ],
+        )
+        .pow2()
+        .sum()
     };
     let mut energies = vec![energy(&spaces)];
     for _ in 0..40 {
@@ -39,18 +61,31 @@ fn hooi_captures_more_with_each_sweep_and_ends_at_a_fixed_point() {
         assert!((energies.last().unwrap() - energy(&spaces)).abs() < 1e-9);
     }
     assert!(energies.is_sorted_by(|a, b| *a <= b + 1e-10) && energies[40] > energies[0] + 1e-3);
-    let reduced = tucker_product(y.view(), [Array2::eye(14).view(), spaces.groups[1].t(), spaces.tokens.vectors.t()]);
-    let [ours, best] = [spaces.groups[0].clone(), leading(&reduced, 0)].map(|basis| basis.dot(&basis.t()));
+    let reduced = tucker_product(
+        y.view(),
+        [
+            Array2::eye(14).view(),
+            spaces.groups[1].t(),
+            spaces.tokens.vectors.t(),
+        ],
+    );
+    let [ours, best] =
+        [spaces.groups[0].clone(), leading(&reduced, 0)].map(|basis| basis.dot(&basis.t()));
     assert!(largest_gap(&ours, &best) < 1e-5);
 }
 
 #[test]
 fn the_spectral_variants_recover_a_noiseless_model() {
     let truth = planted([24, 16, 40], [3, 2, 4], 2);
-    for (method, share) in
-        [Method::Hooi, Method::Topicscore].into_iter().flat_map(|method| [(method, 0.0), (method, 0.3)])
+    for (method, share) in [Method::Hooi, Method::Topicscore]
+        .into_iter()
+        .flat_map(|method| [(method, 0.0), (method, 0.3)])
     {
-        let found = run(&from_dense(&with_gaps(expected(&truth), share, 2)), [3, 2, 4], method);
+        let found = run(
+            &from_dense(&with_gaps(expected(&truth), share, 2)),
+            [3, 2, 4],
+            method,
+        );
         assert!(distance(&found.model, &truth) < 1e-4, "{method:?}, {share}");
     }
 }
@@ -59,9 +94,16 @@ fn the_spectral_variants_recover_a_noiseless_model() {
 fn topicscore_decomposes_the_tokens_scaled_by_their_frequencies() {
     let tensor = from_dense(&sampled(&planted([14, 9, 30], [2, 2, 2], 3), 100, 3));
     let y = unfold(dense_frequencies(&tensor).view(), 2);
-    let roots = y.sum_axis(Axis(1)).sqrt().mapv(|root| root.max(1e-300)).insert_axis(Axis(1));
+    let roots = y
+        .sum_axis(Axis(1))
+        .sqrt()
+        .mapv(|root| root.max(1e-300))
+        .insert_axis(Axis(1));
     let scaled = &y / &roots;
-    let basis = symmetric_eigen(scaled.dot(&scaled.t()).view()).unwrap().1.slice_move(s![.., ..2]);
+    let basis = symmetric_eigen(scaled.dot(&scaled.t()).view())
+        .unwrap()
+        .1
+        .slice_move(s![.., ..2]);
     // With two topics no token lies outside the simplex, so the topics stay in the subspace.
     let outside = |method| {
         let topics = &run(&tensor, [2, 2, 2], method).model.factors[2] / &roots;

@@ -8,7 +8,11 @@ use crate::hosvd::{assemble, core_tensor, label_subspaces, memberships, score, t
 use crate::tensor::corpus::Corpus;
 use crate::{FitError, Stage};
 
-pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Result<Estimate, FitError> {
+pub fn estimate(
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<Estimate, FitError> {
     let y = Frequencies::of(corpus);
     let scaling = by_root_of_frequency(&y);
 
@@ -32,5 +36,8 @@ pub fn estimate(corpus: &Corpus, params: &Checked, context: &mut Context) -> Res
 fn by_root_of_frequency(y: &Frequencies) -> TokenScaling {
     let roots: Vec<f64> = y.token_mass.iter().map(|mass| mass.sqrt()).collect();
     let factor = |&root: &f64| if root > 0.0 { root.recip() } else { 1.0 };
-    TokenScaling { factors: roots.iter().map(factor).collect(), mass: roots }
+    TokenScaling {
+        factors: roots.iter().map(factor).collect(),
+        mass: roots,
+    }
 }

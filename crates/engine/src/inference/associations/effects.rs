@@ -22,13 +22,16 @@ pub struct Effect {
     pub reference: Option<String>,
     /// Its name, such as `group_1` or `topic_1`.
     pub component: String,
-    /// The coefficient: the change in the logarithm of the component's Dirichlet parameter, for the level or one unit.
+    /// The coefficient: the change in the logarithm of the component's Dirichlet parameter, for the
+    /// level or one unit.
     #[serde(flatten)]
     pub coefficient: Test,
-    /// The coefficient's error if the rows were independent and truly Dirichlet. No p-value uses it.
+    /// The coefficient's error if the rows were independent and truly Dirichlet. No p-value uses
+    /// it.
     pub model_standard_error: f64,
-    /// The change in the component's mean share, for the level or one standard deviation, from a model of the means
-    /// alone. Coefficients can all rise together and leave the shares as they were, so this is the figure to read.
+    /// The change in the component's mean share, for the level or one standard deviation, from a
+    /// model of the means alone. Coefficients can all rise together and leave the shares as they
+    /// were, so this is the figure to read.
     pub share: Test,
 }
 
@@ -76,7 +79,8 @@ pub struct Clustering<'a> {
     pub covariates: Vec<&'a String>,
 }
 
-/// The Dirichlet's optimum, and the effects. A term under several clusterings gets the weakest of its tests.
+/// The Dirichlet's optimum, and the effects. A term under several clusterings gets the weakest of
+/// its tests.
 pub fn estimate(
     design: &Design,
     shares: &Array2<f64>,
@@ -85,34 +89,53 @@ pub fn estimate(
     control: &Control,
 ) -> Result<(Optimum, Vec<Effect>), FitError> {
     let too_few = || {
-        let reason = "they explain some rows exactly, so the regression has no estimate or no error: use fewer, or \
-                      merge rare values";
+        let reason = "they explain some rows exactly, so the regression has no estimate or no \
+             error: use fewer, or merge rare values";
         FitError::parameter("covariates", reason)
     };
     let fit = |family: Family| {
         let regression = Regression::new(family, &design.matrix, shares);
         let optimum = regression.maximize(control)?.ok_or_else(too_few)?;
-        let covariance =
-            |one: &Clustering| regression.jackknife(&optimum.coefficients, &one.clusters, control)?.ok_or_else(too_few);
-        let covariances: Vec<Array2<f64>> = clusterings.iter().map(covariance).collect::<Result<_, _>>()?;
+        let covariance = |one: &Clustering| {
+            regression
+                .jackknife(&optimum.coefficients, &one.clusters, control)?
+                .ok_or_else(too_few)
+        };
+        let covariances: Vec<Array2<f64>> = clusterings
+            .iter()
+            .map(covariance)
+            .collect::<Result<_, _>>()?;
         Ok::<_, FitError>((optimum, covariances))
     };
-    let ((dirichlet, of_coefficients), (means, of_means)) = (fit(Family::Dirichlet)?, fit(Family::Means)?);
-    let freedoms =
-        clusterings.iter().map(|one| design.degrees_of_freedom(&one.clusters)).collect::<Result<Vec<_>, _>>()?;
+    let (dirichlet, of_coefficients) = fit(Family::Dirichlet)?;
+    let (means, of_means) = fit(Family::Means)?;
+    let freedoms = clusterings
+        .iter()
+        .map(|one| design.degrees_of_freedom(&one.clusters))
+        .collect::<Result<Vec<_>, _>>()?;
 
-    let (components, mut effects) = (shares.ncols(), Vec::new());
+    let components = shares.ncols();
+    let mut effects = Vec::new();
     for (row, term) in (1..).zip(&design.terms) {
         control.check()?;
         let test = |estimate: f64, variance: &dyn Fn(usize) -> f64| {
-            let binding = (0..clusterings.len()).filter(|&at| clusterings[at].covariates.contains(&&term.covariate));
+            let binding = (0..clusterings.len())
+                .filter(|&at| clusterings[at].covariates.contains(&&term.covariate));
             let tests = binding.map(|at| Test::new(estimate, variance(at), freedoms[at][row]));
-            tests.max_by(|a, b| a.upper.total_cmp(&b.upper)).ok_or_else(too_few)
+            tests
+                .max_by(|a, b| a.upper.total_cmp(&b.upper))
+                .ok_or_else(too_few)
         };
-        let [before, after] = design.contrast(row - 1).map(|rows| mean_shares(&rows, &means.coefficients));
+        let [before, after] = design
+            .contrast(row - 1)
+            .map(|rows| mean_shares(&rows, &means.coefficients));
         for k in 0..components {
-            let (at, slope) = (row * components + k, &after.1[k] - &before.1[k]);
-            let [level, reference] = term.levels.clone().map_or([None, None], |levels| levels.map(Some));
+            let at = row * components + k;
+            let slope = &after.1[k] - &before.1[k];
+            let [level, reference] = term
+                .levels
+                .clone()
+                .map_or([None, None], |levels| levels.map(Some));
             effects.push(Effect {
                 covariate: term.covariate.clone(),
                 level,
@@ -122,14 +145,23 @@ pub fn estimate(
                     of_coefficients[by][[at, at]] / term.scale.powi(2)
                 })?,
                 model_standard_error: dirichlet.covariance[[at, at]].sqrt() / term.scale,
-                share: test(after.0[k] - before.0[k], &|by| slope.dot(&of_means[by].dot(&slope)))?,
+                share: test(after.0[k] - before.0[k], &|by| {
+                    slope.dot(&of_means[by].dot(&slope))
+                })?,
             });
         }
     }
-    let families: [fn(&mut Effect) -> &mut Test; 2] = [|effect| &mut effect.coefficient, |effect| &mut effect.share];
+    let families: [fn(&mut Effect) -> &mut Test; 2] =
+        [|effect| &mut effect.coefficient, |effect| &mut effect.share];
     for test_of in families {
-        let p_values: Vec<f64> = effects.iter_mut().map(|effect| test_of(effect).p_value).collect();
-        effects.iter_mut().zip(q_values(&p_values)).for_each(|(effect, q_value)| test_of(effect).q_value = q_value);
+        let p_values: Vec<f64> = effects
+            .iter_mut()
+            .map(|effect| test_of(effect).p_value)
+            .collect();
+        effects
+            .iter_mut()
+            .zip(q_values(&p_values))
+            .for_each(|(effect, q_value)| test_of(effect).q_value = q_value);
     }
     Ok((dirichlet, effects))
 }

@@ -4,12 +4,11 @@ use std::collections::{HashMap, HashSet};
 
 use serde_json::{Map, Value};
 
-use crate::FitError;
-use crate::Warning;
 use crate::phrase::{counted, listed, quoted};
 use crate::tensor::Mode;
 use crate::tensor::covariates::Covariates;
 use crate::warning::WarningCode;
+use crate::{FitError, Warning};
 
 pub const KEYS: [&str; 2] = ["mode1", "mode2"];
 
@@ -18,7 +17,8 @@ pub type Key<'a> = [Option<&'a str>; 2];
 
 type Record = Map<String, Value>;
 
-/// Where covariates come from: the request's records, the metadata, and the labels themselves, in that order.
+/// Where covariates come from: the request's records, the metadata, and the labels themselves, in
+/// that order.
 pub struct Sources<'a> {
     records: Vec<([Option<String>; 2], &'a Record)>,
     metadata: &'a Covariates,
@@ -35,14 +35,30 @@ pub fn text(value: &Value) -> Option<String> {
 
 /// Without the `.0` that pandas gives whole numbers in a column with a blank.
 pub fn plain_number(text: &str) -> &str {
-    text.trim().strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(text.trim())
+    text.trim()
+        .strip_suffix(".0")
+        .filter(|whole| whole.parse::<i64>().is_ok())
+        .unwrap_or(text.trim())
 }
 
 /// As R, pandas, Excel and QIIME 2 write a value that is not there.
 fn is_blank(text: &str) -> bool {
-    let known =
-        ["", "na", "n/a", "#n/a", "nan", "<na>", "null", "missing", "not applicable", "not collected", "not provided"];
-    known.iter().any(|word| text.trim().eq_ignore_ascii_case(word))
+    let known = [
+        "",
+        "na",
+        "n/a",
+        "#n/a",
+        "nan",
+        "<na>",
+        "null",
+        "missing",
+        "not applicable",
+        "not collected",
+        "not provided",
+    ];
+    known
+        .iter()
+        .any(|word| text.trim().eq_ignore_ascii_case(word))
 }
 
 impl<'a> Sources<'a> {
@@ -56,20 +72,30 @@ impl<'a> Sources<'a> {
         let mut records: Vec<_> = records.iter().map(keyed).collect();
         for axis in 0..2 {
             let known: HashSet<&str> = modes[axis].labels.iter().collect();
-            for label in
-                records.iter_mut().filter_map(|(key, _)| key[axis].as_mut()).filter(|label| !known.contains(&label[..]))
+            for label in records
+                .iter_mut()
+                .filter_map(|(key, _)| key[axis].as_mut())
+                .filter(|label| !known.contains(&label[..]))
             {
                 *label = plain_number(label).to_owned();
             }
             let labels = records.iter().filter_map(|(key, _)| key[axis].as_deref());
             let unknown: Vec<&str> = labels.filter(|label| !known.contains(label)).collect();
             if !unknown.is_empty() {
-                let (count, examples) = (counted(unknown.len(), "record"), listed(&unknown, 3));
-                let detail = format!("{count} of `data` had a `{}` that the tensor lacks: {examples}", KEYS[axis]);
+                let count = counted(unknown.len(), "record");
+                let examples = listed(&unknown, 3);
+                let detail = format!(
+                    "{count} of `data` had a `{}` that the tensor lacks: {examples}",
+                    KEYS[axis]
+                );
                 warnings.push(WarningCode::UnknownLabels.because(detail));
             }
         }
-        Self { records, metadata, modes }
+        Self {
+            records,
+            metadata,
+            modes,
+        }
     }
 
     /// One value for each of `rows`, which all have labels in the same modes.
@@ -80,56 +106,90 @@ impl<'a> Sources<'a> {
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Option<String>>, FitError> {
         let has = |axis: usize| rows.first().is_some_and(|row| row[axis].is_some());
-        let given: Vec<(Key, String)> =
-            if self.records.iter().any(|(_, record)| record.contains_key(name)) && !KEYS.contains(&name) {
-                if self.metadata.names.iter().any(|known| known == name) {
-                    let detail = format!("{} comes from `data` alone, in place of the metadata's column", quoted(name));
-                    warnings.push(WarningCode::MetadataReplaced.because(detail));
-                }
-                let entries =
-                    self.records.iter().map(|(key, record)| (key.each_ref().map(Option::as_deref), record.get(name)));
-                entries.filter_map(|(key, value)| Some((key, text(value?)?))).collect()
-            } else if let Some(column) = self.metadata.names.iter().position(|known| known == name) {
-                let samples = self.metadata.samples.iter();
-                samples
-                    .map(|sample| (sample.cell.each_ref().map(|label| Some(&label[..])), sample.values[column].clone()))
-                    .collect()
-            } else {
-                let axis = usize::from(name != KEYS[0] && name != self.modes[0].name);
-                // A label such as "NA" is not a blank.
-                return Ok(rows.iter().map(|row| row[axis].map(str::to_owned)).collect());
-            };
+        let given: Vec<(Key, String)> = if self
+            .records
+            .iter()
+            .any(|(_, record)| record.contains_key(name))
+            && !KEYS.contains(&name)
+        {
+            if self.metadata.names.iter().any(|known| known == name) {
+                let detail = format!(
+                    "{} comes from `data` alone, in place of the metadata's column",
+                    quoted(name)
+                );
+                warnings.push(WarningCode::MetadataReplaced.because(detail));
+            }
+            let entries = self
+                .records
+                .iter()
+                .map(|(key, record)| (key.each_ref().map(Option::as_deref), record.get(name)));
+            entries
+                .filter_map(|(key, value)| Some((key, text(value?)?)))
+                .collect()
+        } else if let Some(column) = self.metadata.names.iter().position(|known| known == name) {
+            let samples = self.metadata.samples.iter();
+            samples
+                .map(|sample| {
+                    (
+                        sample.cell.each_ref().map(|label| Some(&label[..])),
+                        sample.values[column].clone(),
+                    )
+                })
+                .collect()
+        } else {
+            let axis = usize::from(name != KEYS[0] && name != self.modes[0].name);
+            // A label such as "NA" is not a blank.
+            return Ok(rows
+                .iter()
+                .map(|row| row[axis].map(str::to_owned))
+                .collect());
+        };
 
         let mut values: HashMap<Key, Vec<&str>> = HashMap::new();
         for (key, value) in given.iter().filter(|(_, value)| !is_blank(value)) {
-            let seen = values.entry([0, 1].map(|axis| key[axis].filter(|_| has(axis)))).or_default();
+            let seen = values
+                .entry([0, 1].map(|axis| key[axis].filter(|_| has(axis))))
+                .or_default();
             if seen.len() < 2 && !seen.contains(&plain_number(value)) {
                 seen.push(plain_number(value));
             }
         }
-        let (mut column, mut at_odds) = (Vec::new(), 0);
+        let mut column = Vec::new();
+        let mut at_odds = 0;
         for row in rows {
-            let found = [*row, [row[0], None], [None, row[1]]].into_iter().filter(|key| *key != [None; 2]);
-            column.push(match found.filter_map(|key| values.get(&key)).next().map(Vec::as_slice) {
-                Some([value]) => Some((*value).to_owned()),
-                Some([first, second]) if !(has(0) && has(1)) => {
-                    let (label, values) = (listed(row.iter().flatten(), 1), listed([first, second], 2));
-                    let reason = format!(
-                        "{} varies within the label {label}, with {values}: use the target `samples`, or send one value \
-                         for each label in `data`",
-                        quoted(name)
-                    );
-                    return Err(FitError::parameter("covariates", reason));
-                }
-                other => {
-                    at_odds += usize::from(other.is_some());
-                    None
-                }
-            });
+            let found = [*row, [row[0], None], [None, row[1]]]
+                .into_iter()
+                .filter(|key| *key != [None; 2]);
+            column.push(
+                match found
+                    .filter_map(|key| values.get(&key))
+                    .next()
+                    .map(Vec::as_slice)
+                {
+                    Some([value]) => Some((*value).to_owned()),
+                    Some([first, second]) if !(has(0) && has(1)) => {
+                        let label = listed(row.iter().flatten(), 1);
+                        let values = listed([first, second], 2);
+                        let reason = format!(
+                            "{} varies within the label {label}, with {values}: use the target \
+                         `samples`, or send one value for each label in `data`",
+                            quoted(name)
+                        );
+                        return Err(FitError::parameter("covariates", reason));
+                    }
+                    other => {
+                        at_odds += usize::from(other.is_some());
+                        None
+                    }
+                },
+            );
         }
         if at_odds > 0 {
-            let detail =
-                format!("{} counts as blank in {} whose samples differ on it", quoted(name), counted(at_odds, "cell"));
+            let detail = format!(
+                "{} counts as blank in {} whose samples differ on it",
+                quoted(name),
+                counted(at_odds, "cell")
+            );
             warnings.push(WarningCode::ConflictingCovariate.because(detail));
         }
         Ok(column)

@@ -9,6 +9,10 @@ mod tests;
 
 use std::collections::BTreeMap;
 
+use design::Design;
+use effects::Clustering;
+pub use effects::{Effect, Test};
+use join::{KEYS, Key, Sources};
 use ndarray::{Array1, Array2, Axis};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -16,17 +20,12 @@ use utoipa::ToSchema;
 
 use super::predict;
 use super::predict::predict;
-use crate::Warning;
 use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::phrase::{counted, listed, quoted};
 use crate::tensor::Tensor;
 use crate::tensor::covariates::Covariates;
 use crate::warning::WarningCode;
-use crate::{Control, Fit, FitError, Stage};
-use design::Design;
-use effects::Clustering;
-pub use effects::{Effect, Test};
-use join::{KEYS, Key, Sources};
+use crate::{Control, Fit, FitError, Stage, Warning};
 
 pub(crate) const MOST_COEFFICIENTS: usize = 400;
 
@@ -60,10 +59,12 @@ pub struct AssociationParams {
     /// Covariates to take as categories although their values are numbers.
     #[serde(default)]
     pub categorical: Vec<String>,
-    /// For a category, the value that the others are compared with. The default is the first in sorted order.
+    /// For a category, the value that the others are compared with. The default is the first in
+    /// sorted order.
     #[serde(default)]
     pub reference: BTreeMap<String, Value>,
-    /// A covariate whose equal values mark rows that are not independent, such as a family. For cells the default is `mode1`.
+    /// A covariate whose equal values mark rows that are not independent, such as a family. For
+    /// cells the default is `mode1`.
     pub cluster_by: Option<String>,
     /// Records with a label as `mode1`, `mode2` or both, and covariates as their other fields.
     #[serde(default)]
@@ -81,7 +82,8 @@ pub struct Associations {
     pub rows: usize,
     /// For a blank covariate, or for having no fitted cell.
     pub dropped_rows: usize,
-    /// The units taken as independent: the values of `cluster_by`, or else the rows or, for cells, the labels of mode 1.
+    /// The units taken as independent: the values of `cluster_by`, or else the rows or, for cells,
+    /// the labels of mode 1.
     pub clusters: usize,
     /// Of the Dirichlet regression.
     pub log_likelihood: f64,
@@ -112,26 +114,43 @@ impl Target {
 impl AssociationParams {
     /// Tests these covariates, with the first level of each category as its reference.
     pub fn new<T: Into<String>>(target: Target, covariates: impl IntoIterator<Item = T>) -> Self {
-        Self { target, covariates: covariates.into_iter().map(Into::into).collect(), ..Self::default() }
+        Self {
+            target,
+            covariates: covariates.into_iter().map(Into::into).collect(),
+            ..Self::default()
+        }
     }
 
     /// `columns` are the metadata's, and `modes` the names of the first two.
-    pub(crate) fn check(&self, ranks: [usize; 3], columns: &[String], modes: [&str; 2]) -> Result<(), FitError> {
+    pub(crate) fn check(
+        &self,
+        ranks: [usize; 3],
+        columns: &[String],
+        modes: [&str; 2],
+    ) -> Result<(), FitError> {
         if ranks[self.target.axis()] < 2 {
-            let reason =
-                "the fit has a single component there, so no share can vary: choose another, or raise that rank";
+            let reason = "the fit has a single component there, so no share can vary: choose \
+                 another, or raise that rank";
             return Err(FitError::parameter("target", reason));
         }
-        if let Some(at) =
-            self.data.iter().position(|record| KEYS.iter().all(|key| record.get(*key).is_none_or(Value::is_null)))
-        {
+        if let Some(at) = self.data.iter().position(|record| {
+            KEYS.iter()
+                .all(|key| record.get(*key).is_none_or(Value::is_null))
+        }) {
             return Err(FitError::parameter(
                 "data",
                 format!("record {at} has neither `mode1` nor `mode2`: add its label"),
             ));
         }
-        let mut names: Vec<&str> =
-            self.data.iter().flat_map(Map::keys).chain(columns).map(String::as_str).chain(modes).chain(KEYS).collect();
+        let mut names: Vec<&str> = self
+            .data
+            .iter()
+            .flat_map(Map::keys)
+            .chain(columns)
+            .map(String::as_str)
+            .chain(modes)
+            .chain(KEYS)
+            .collect();
         names.sort_unstable();
         names.dedup();
         let choices = listed(&names, 40);
@@ -140,24 +159,39 @@ impl AssociationParams {
             .iter()
             .map(|name| ("covariates", name))
             .chain(self.cluster_by.iter().map(|name| ("cluster_by", name)));
-        if let Some((field, name)) = named.find(|(_, name)| names.binary_search(&name.as_str()).is_err()) {
-            return Err(FitError::parameter(field, format!("there is no {}: choose from {choices}", quoted(name))));
+        if let Some((field, name)) =
+            named.find(|(_, name)| names.binary_search(&name.as_str()).is_err())
+        {
+            return Err(FitError::parameter(
+                field,
+                format!("there is no {}: choose from {choices}", quoted(name)),
+            ));
         }
         if !(1..=MOST_COEFFICIENTS / 4).contains(&self.covariates.len()) {
-            return Err(FitError::parameter("covariates", format!("name 1 to {} of {choices}", MOST_COEFFICIENTS / 4)));
+            return Err(FitError::parameter(
+                "covariates",
+                format!("name 1 to {} of {choices}", MOST_COEFFICIENTS / 4),
+            ));
         }
         let other_mode = [[KEYS[1], modes[1]], [KEYS[0], modes[0]]];
         let is_shadowed = |name: &String| {
             columns.contains(name)
-                || (!KEYS.contains(&&name[..]) && self.data.iter().any(|record| record.contains_key(name)))
+                || (!KEYS.contains(&&name[..])
+                    && self.data.iter().any(|record| record.contains_key(name)))
         };
         let is_other_mode = |name: &&String| {
-            other_mode.get(self.target.axis()).is_some_and(|names| names.contains(&&name[..])) && !is_shadowed(name)
+            other_mode
+                .get(self.target.axis())
+                .is_some_and(|names| names.contains(&&name[..]))
+                && !is_shadowed(name)
         };
         if let Some(name) = self.covariates.iter().find(is_other_mode) {
             return Err(FitError::parameter(
                 "covariates",
-                format!("{} is the other mode: use the target `samples`", quoted(name)),
+                format!(
+                    "{} is the other mode: use the target `samples`",
+                    quoted(name)
+                ),
             ));
         }
         let mut qualified = self
@@ -166,14 +200,16 @@ impl AssociationParams {
             .map(|name| ("categorical", name))
             .chain(self.reference.keys().map(|name| ("reference", name)));
         match qualified.find(|(_, name)| !self.covariates.contains(name)) {
-            Some((field, name)) => {
-                Err(FitError::parameter(field, format!("{} is not among `covariates`: add it", quoted(name))))
-            }
+            Some((field, name)) => Err(FitError::parameter(
+                field,
+                format!("{} is not among `covariates`: add it", quoted(name)),
+            )),
             None => Ok(()),
         }
     }
 
-    /// A covariate that is the same for everyone on a day has only as many independent values as there are days.
+    /// A covariate that is the same for everyone on a day has only as many independent values as
+    /// there are days.
     fn across_mode2(
         &self,
         design: &Design,
@@ -181,33 +217,62 @@ impl AssociationParams {
         clusters: Vec<Vec<usize>>,
         warnings: &mut Vec<Warning>,
     ) -> Option<Clustering<'_>> {
-        let of_mode2 = self.covariates.iter().zip(values).filter(|(_, values)| is_constant_within(values, &clusters));
+        let of_mode2 = self
+            .covariates
+            .iter()
+            .zip(values)
+            .filter(|(_, values)| is_constant_within(values, &clusters));
         let covariates: Vec<&String> = of_mode2.map(|(name, _)| name).collect();
         if !covariates.is_empty() && !design.can_spare_any(&clusters) {
             let detail = format!(
-                "too few labels of mode 2 stand behind {}, so the tests only say whether those labels differ, not why",
+                "too few labels of mode 2 stand behind {}, so the tests only say whether those \
+                 labels differ, not why",
                 listed(&covariates, 5)
             );
             warnings.push(WarningCode::FewLabels.because(detail));
             return None;
         }
-        (!covariates.is_empty()).then_some(Clustering { clusters, covariates })
+        (!covariates.is_empty()).then_some(Clustering {
+            clusters,
+            covariates,
+        })
     }
 
     fn responses<'a>(&self, fit: &Fit, tensor: &'a Tensor) -> Result<Responses<'a>, FitError> {
-        let (modes, axis) = (tensor.modes(), self.target.axis());
+        let modes = tensor.modes();
+        let axis = self.target.axis();
         if axis < 2 {
-            let keys = modes[axis].labels.iter().map(|label| [0, 1].map(|at| (at == axis).then_some(label)));
-            let has_data = fit.errors_by_label[0][axis].iter().map(|sums| sums.errors().is_some());
-            return Ok((keys.collect(), fit.model.factors[axis].clone(), has_data.collect()));
+            let keys = modes[axis]
+                .labels
+                .iter()
+                .map(|label| [0, 1].map(|at| (at == axis).then_some(label)));
+            let has_data = fit.errors_by_label[0][axis]
+                .iter()
+                .map(|sums| sums.errors().is_some());
+            return Ok((
+                keys.collect(),
+                fit.model.factors[axis].clone(),
+                has_data.collect(),
+            ));
         }
-        let keys =
-            tensor.cells.iter().map(|cell| [0, 1].map(|axis| Some(&modes[axis].labels[cell.index(axis)]))).collect();
+        let keys = tensor
+            .cells
+            .iter()
+            .map(|cell| [0, 1].map(|axis| Some(&modes[axis].labels[cell.index(axis)])))
+            .collect();
         if self.target == Target::Cells {
-            return Ok((keys, fit.model.mixtures(&tensor.cells), vec![true; tensor.cells.len()]));
+            return Ok((
+                keys,
+                fit.model.mixtures(&tensor.cells),
+                vec![true; tensor.cells.len()],
+            ));
         }
         let own = predict(fit, tensor, predict::Target::Samples)?;
-        Ok((keys, own.weights, own.totals.iter().map(|&total| total > 0.0).collect()))
+        Ok((
+            keys,
+            own.weights,
+            own.totals.iter().map(|&total| total > 0.0).collect(),
+        ))
     }
 }
 
@@ -220,27 +285,56 @@ pub fn run(
     control: &Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Associations, FitError> {
-    own.check(fit.model.ranks(), &metadata.names, [0, 1].map(|axis| &fit.modes[axis].name[..]))?;
+    own.check(
+        fit.model.ranks(),
+        &metadata.names,
+        [0, 1].map(|axis| &fit.modes[axis].name[..]),
+    )?;
     fit.check_is_of(tensor)?;
     control.report(Stage::Regressing, 0.0)?;
     pin_blas_to_one_thread();
     let (keys, shares, has_data) = own.responses(fit, tensor)?;
     let sources = Sources::new(&own.data, metadata, tensor.modes(), warnings);
-    let unit = own.cluster_by.as_deref().unwrap_or(KEYS[usize::from(own.target == Target::Mode2)]);
-    let columns =
-        own.covariates.iter().map(String::as_str).chain([unit]).map(|name| sources.column(name, &keys, warnings));
+    let unit = own
+        .cluster_by
+        .as_deref()
+        .unwrap_or(KEYS[usize::from(own.target == Target::Mode2)]);
+    let columns = own
+        .covariates
+        .iter()
+        .map(String::as_str)
+        .chain([unit])
+        .map(|name| sources.column(name, &keys, warnings));
     let columns: Vec<Vec<Option<String>>> = columns.collect::<Result<_, _>>()?;
-    let is_usable = |row: &usize| has_data[*row] && columns.iter().all(|column| column[*row].is_some());
+    let is_usable =
+        |row: &usize| has_data[*row] && columns.iter().all(|column| column[*row].is_some());
     let (kept, dropped): (Vec<usize>, Vec<usize>) = (0..keys.len()).partition(is_usable);
     if !dropped.is_empty() {
-        let examples =
-            listed(dropped.iter().map(|&row| keys[row].into_iter().flatten().collect::<Vec<_>>().join(" / ")), 3);
-        let detail = format!("{} had a blank covariate or no fitted counts: {examples}", counted(dropped.len(), "row"));
+        let examples = listed(
+            dropped.iter().map(|&row| {
+                keys[row]
+                    .into_iter()
+                    .flatten()
+                    .collect::<Vec<_>>()
+                    .join(" / ")
+            }),
+            3,
+        );
+        let detail = format!(
+            "{} had a blank covariate or no fitted counts: {examples}",
+            counted(dropped.len(), "row")
+        );
         warnings.push(WarningCode::RowsDropped.because(detail));
     }
 
-    let mut values: Vec<Vec<&str>> =
-        columns.iter().map(|column| kept.iter().filter_map(|&row| column[row].as_deref()).collect()).collect();
+    let mut values: Vec<Vec<&str>> = columns
+        .iter()
+        .map(|column| {
+            kept.iter()
+                .filter_map(|&row| column[row].as_deref())
+                .collect()
+        })
+        .collect();
     let clusters = clustered(values.pop().into_iter().flatten());
     if clusters.len() < 4 {
         let reason = format!(
@@ -251,23 +345,37 @@ pub fn run(
     }
     let most = (MOST_COEFFICIENTS / shares.ncols() - 1).min(kept.len() - 3);
     let design = Design::new(own, &values, &clusters, most)?;
-    if own.target == Target::Cells && !values.iter().all(|values| is_constant_within(values, &clusters)) {
-        let detail = "a covariate varies within subjects, and fitted mixtures share the errors of A2 across subjects, \
-                          so its p-values can be too small: use the target `samples`";
+    if own.target == Target::Cells
+        && !values
+            .iter()
+            .all(|values| is_constant_within(values, &clusters))
+    {
+        let detail = "a covariate varies within subjects, and fitted mixtures share the errors of \
+             A2 across subjects, so its p-values can be too small: use the target `samples`";
         warnings.push(WarningCode::SharedErrors.because(detail));
     }
-    let (count, mut clusterings) =
-        (clusters.len(), vec![Clustering { clusters, covariates: own.covariates.iter().collect() }]);
+    let count = clusters.len();
+    let mut clusterings = vec![Clustering {
+        clusters,
+        covariates: own.covariates.iter().collect(),
+    }];
     if own.target.axis() == 2 {
         let by_mode2 = clustered(kept.iter().filter_map(|&row| keys[row][1]));
         clusterings.extend(own.across_mode2(&design, &values, by_mode2, warnings));
     }
 
     control.report(Stage::Regressing, 0.3)?;
-    let (optimum, effects) =
-        effects::estimate(&design, &shares.select(Axis(0), &kept), &clusterings, own.target.axis(), control)?;
-    let shifts: Array1<f64> =
-        [1.0].into_iter().chain(design.terms.iter().map(|term| -term.mean / term.scale)).collect();
+    let (optimum, effects) = effects::estimate(
+        &design,
+        &shares.select(Axis(0), &kept),
+        &clusterings,
+        own.target.axis(),
+        control,
+    )?;
+    let shifts: Array1<f64> = [1.0]
+        .into_iter()
+        .chain(design.terms.iter().map(|term| -term.mean / term.scale))
+        .collect();
     Ok(Associations {
         target: own.target,
         rows: kept.len(),
@@ -282,10 +390,14 @@ pub fn run(
 /// The rows of each value.
 fn clustered<'a>(values: impl Iterator<Item = &'a str>) -> Vec<Vec<usize>> {
     let mut clusters: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-    values.enumerate().for_each(|(row, value)| clusters.entry(value).or_default().push(row));
+    values
+        .enumerate()
+        .for_each(|(row, value)| clusters.entry(value).or_default().push(row));
     clusters.into_values().collect()
 }
 
 fn is_constant_within(values: &[&str], clusters: &[Vec<usize>]) -> bool {
-    clusters.iter().all(|rows| rows.iter().all(|&row| values[row] == values[rows[0]]))
+    clusters
+        .iter()
+        .all(|rows| rows.iter().all(|&row| values[row] == values[rows[0]]))
 }

@@ -16,8 +16,8 @@ const RUNAWAY: f64 = 20.0;
 pub enum Family {
     /// Row i is Dirichlet with the parameters `exp(x[i] B)`.
     Dirichlet,
-    /// Only the means are modelled: a fractional multinomial logit. Where rows are not Dirichlet, as
-    /// memberships near 0 and 1 are not, the other family's means can be off by half.
+    /// Only the means are modelled: a fractional multinomial logit. Where rows are not Dirichlet,
+    /// as memberships near 0 and 1 are not, the other family's means can be off by half.
     Means,
 }
 
@@ -40,35 +40,60 @@ impl<'a> Regression<'a> {
     /// Moves the `shares` inward first, since a zero has no logarithm.
     pub fn new(family: Family, design: &'a Array2<f64>, shares: &Array2<f64>) -> Self {
         let inward = |by: f64| shares * (1.0 - by) + by / shares.ncols() as f64;
-        let responses =
-            if family == Family::Means { inward(1e-6) } else { inward((shares.nrows() as f64).recip()).ln() };
-        Self { family, design, responses }
+        let responses = if family == Family::Means {
+            inward(1e-6)
+        } else {
+            inward((shares.nrows() as f64).recip()).ln()
+        };
+        Self {
+            family,
+            design,
+            responses,
+        }
     }
 
     fn log_likelihood(&self, coefficients: &Array2<f64>) -> f64 {
         let logs = self.design.dot(coefficients);
-        let (alphas, totals) = (logs.exp(), logs.exp().sum_axis(Axis(1)));
+        let alphas = logs.exp();
+        let totals = logs.exp().sum_axis(Axis(1));
         match self.family {
             Family::Dirichlet => {
-                totals.mapv(ln_gamma).sum() - alphas.mapv(ln_gamma).sum() + ((alphas - 1.0) * &self.responses).sum()
+                totals.mapv(ln_gamma).sum() - alphas.mapv(ln_gamma).sum()
+                    + ((alphas - 1.0) * &self.responses).sum()
             }
             Family::Means => (logs * &self.responses).sum() - totals.ln().sum(),
         }
     }
 
-    /// Of all the rows. Means do not change if a term's coefficients all rise together, so that direction is pinned.
-    fn whole_derivatives(&self, coefficients: &Array2<f64>, is_observed: bool) -> (Array1<f64>, Array2<f64>) {
-        let (all, components): (Vec<usize>, _) = ((0..self.design.nrows()).collect(), coefficients.ncols());
+    /// Of all the rows. Means do not change if a term's coefficients all rise together, so that
+    /// direction is pinned.
+    fn whole_derivatives(
+        &self,
+        coefficients: &Array2<f64>,
+        is_observed: bool,
+    ) -> (Array1<f64>, Array2<f64>) {
+        let all: Vec<usize> = (0..self.design.nrows()).collect();
+        let components = coefficients.ncols();
         let (gradient, mut information) = self.derivatives(coefficients, &all, is_observed);
-        let same_term = information.indexed_iter_mut().filter(|((a, b), _)| a / components == b / components);
+        let same_term = information
+            .indexed_iter_mut()
+            .filter(|((a, b), _)| a / components == b / components);
         same_term.for_each(|(_, entry)| *entry += f64::from(self.family == Family::Means));
         (gradient, information)
     }
 
-    /// The gradient and the information of some rows. The observed information can be indefinite; the expected cannot.
-    fn derivatives(&self, coefficients: &Array2<f64>, rows: &[usize], is_observed: bool) -> (Array1<f64>, Array2<f64>) {
-        let ((terms, components), size) = (coefficients.dim(), coefficients.len());
-        let (mut gradient, mut information) = (Array2::zeros((terms, components)), Array2::<f64>::zeros((size, size)));
+    /// The gradient and the information of some rows. The observed information can be indefinite;
+    /// the expected cannot.
+    fn derivatives(
+        &self,
+        coefficients: &Array2<f64>,
+        rows: &[usize],
+        is_observed: bool,
+    ) -> (Array1<f64>, Array2<f64>) {
+        let (terms, components) = coefficients.dim();
+        let size = coefficients.len();
+        let mut gradient = Array2::zeros((terms, components));
+        let mut information = Array2::<f64>::zeros((size, size));
         for rows in rows.chunks(1024) {
             let design = self.design.select(Axis(0), rows);
             let alphas = design.dot(coefficients).exp();
@@ -81,12 +106,18 @@ impl<'a> Regression<'a> {
             } else {
                 let scores = &alphas * (responses - alphas.mapv(digamma) + totals.mapv(digamma));
                 let own = alphas.pow2() * alphas.mapv(trigamma) - &scores * f64::from(is_observed);
-                (scores, own, alphas * totals.mapv(|total| trigamma(total).sqrt()))
+                (
+                    scores,
+                    own,
+                    alphas * totals.mapv(|total| trigamma(total).sqrt()),
+                )
             };
             gradient += &design.t().dot(&scores);
             for (k, weights) in own.columns().into_iter().enumerate() {
                 let block = design.t().dot(&(&design * &weights.insert_axis(Axis(1))));
-                information.slice_mut(s![k..;components, k..;components]).scaled_add(1.0, &block);
+                information
+                    .slice_mut(s![k..;components, k..;components])
+                    .scaled_add(1.0, &block);
             }
             let shared = Array2::from_shape_fn((rows.len(), size), |(row, at)| {
                 design[[row, at / components]] * shared[[row, at % components]]
@@ -105,19 +136,26 @@ impl<'a> Regression<'a> {
             let (gradient, observed) = self.whole_derivatives(&coefficients, true);
             let newton = solve(&observed, &gradient);
             let is_concave = newton.is_some();
-            let Some(step) = newton.or_else(|| solve(&self.whole_derivatives(&coefficients, false).1, &gradient))
+            let Some(step) = newton
+                .or_else(|| solve(&self.whole_derivatives(&coefficients, false).1, &gradient))
             else {
                 break;
             };
-            let (promise, longest) = (step.dot(&gradient), step.fold(1.0, |longest: f64, x| longest.max(x.abs())));
-            let step = Array2::from_shape_fn(coefficients.raw_dim(), |(term, k)| step[term * coefficients.ncols() + k]);
+            let promise = step.dot(&gradient);
+            let longest = step.fold(1.0, |longest: f64, x| longest.max(x.abs()));
+            let step = Array2::from_shape_fn(coefficients.raw_dim(), |(term, k)| {
+                step[term * coefficients.ncols() + k]
+            });
             let higher = (0..if promise > 1e-13 { 30 } else { 0 }).find_map(|halvings| {
                 let next = &coefficients + &step * (0.5f64.powi(halvings) / longest);
-                Some(self.log_likelihood(&next)).filter(|&next| next > height).map(|height| (next, height))
+                Some(self.log_likelihood(&next))
+                    .filter(|&next| next > height)
+                    .map(|height| (next, height))
             });
             match higher {
                 Some((next, _))
-                    if self.family == Family::Dirichlet && self.design.dot(&next).iter().any(|&log| log > RUNAWAY) =>
+                    if self.family == Family::Dirichlet
+                        && self.design.dot(&next).iter().any(|&log| log > RUNAWAY) =>
                 {
                     break;
                 }
@@ -125,7 +163,11 @@ impl<'a> Regression<'a> {
                 // What is left to gain is lost in the rounding of the likelihood.
                 None if is_concave && promise < 1e-3 => {
                     let covariance = inverse(observed.view())?;
-                    return Ok(Some(Optimum { coefficients: coefficients + step, log_likelihood: height, covariance }));
+                    return Ok(Some(Optimum {
+                        coefficients: coefficients + step,
+                        log_likelihood: height,
+                        covariance,
+                    }));
                 }
                 None => break,
             }
@@ -133,8 +175,9 @@ impl<'a> Regression<'a> {
         Ok(None)
     }
 
-    /// The jackknife covariance over independent `clusters` of rows, with one scoring step standing in for each
-    /// refit. It does not rest on the rows being Dirichlet. `None` if some cluster alone determines a coefficient.
+    /// The jackknife covariance over independent `clusters` of rows, with one scoring step standing
+    /// in for each refit. It does not rest on the rows being Dirichlet. `None` if some cluster
+    /// alone determines a coefficient.
     pub fn jackknife(
         &self,
         coefficients: &Array2<f64>,
@@ -146,8 +189,14 @@ impl<'a> Regression<'a> {
         for rows in clusters {
             control.check()?;
             let (gradient, information) = self.derivatives(coefficients, rows, false);
-            let Some(change) = solve(&(&total - information), &gradient) else { return Ok(None) };
-            covariance.rows_mut().into_iter().zip(&change).for_each(|(mut row, &x)| row.scaled_add(x, &change));
+            let Some(change) = solve(&(&total - information), &gradient) else {
+                return Ok(None);
+            };
+            covariance
+                .rows_mut()
+                .into_iter()
+                .zip(&change)
+                .for_each(|(mut row, &x)| row.scaled_add(x, &change));
         }
         Ok(Some(covariance * (1.0 - (clusters.len() as f64).recip())))
     }
@@ -155,27 +204,44 @@ impl<'a> Regression<'a> {
 
 /// `None` unless `matrix` is positive definite.
 fn solve(matrix: &Array2<f64>, side: &Array1<f64>) -> Option<Array1<f64>> {
-    let (mut matrix, mut side): (Vec<f64>, _) = (matrix.iter().copied().collect(), side.to_vec());
-    cholesky_solve(&mut matrix, side.len(), &mut side).ok().map(|()| side.into())
+    let mut matrix: Vec<f64> = matrix.iter().copied().collect();
+    let mut side = side.to_vec();
+    cholesky_solve(&mut matrix, side.len(), &mut side)
+        .ok()
+        .map(|()| side.into())
 }
 
-/// The mean over the rows of `design` of each component's expected share, and its gradient in the coefficients.
-pub fn mean_shares(design: &Array2<f64>, coefficients: &Array2<f64>) -> (Array1<f64>, Vec<Array1<f64>>) {
-    let (alphas, rows) = (design.dot(coefficients).exp(), design.nrows() as f64);
+/// The mean over the rows of `design` of each component's expected share, and its gradient in the
+/// coefficients.
+pub fn mean_shares(
+    design: &Array2<f64>,
+    coefficients: &Array2<f64>,
+) -> (Array1<f64>, Vec<Array1<f64>>) {
+    let alphas = design.dot(coefficients).exp();
+    let rows = design.nrows() as f64;
     let shares = &alphas / &alphas.sum_axis(Axis(1)).insert_axis(Axis(1));
     let gradient = |k: usize| {
         let mut slopes = -&shares;
         slopes.column_mut(k).mapv_inplace(|slope| slope + 1.0);
-        (design.t().dot(&(slopes * shares.column(k).insert_axis(Axis(1)))) / rows).into_iter().collect()
+        (design
+            .t()
+            .dot(&(slopes * shares.column(k).insert_axis(Axis(1))))
+            / rows)
+            .into_iter()
+            .collect()
     };
-    (shares.sum_axis(Axis(0)) / rows, (0..shares.ncols()).map(gradient).collect())
+    (
+        shares.sum_axis(Axis(0)) / rows,
+        (0..shares.ncols()).map(gradient).collect(),
+    )
 }
 
 /// Benjamini and Hochberg's adjustment.
 pub fn q_values(p_values: &[f64]) -> Vec<f64> {
     let mut order: Vec<usize> = (0..p_values.len()).collect();
     order.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
-    let (mut adjusted, mut least) = (p_values.to_vec(), 1.0);
+    let mut adjusted = p_values.to_vec();
+    let mut least = 1.0;
     for (place, &at) in order.iter().enumerate().rev() {
         least = (p_values[at] * order.len() as f64 / (place + 1) as f64).min(least);
         adjusted[at] = least;

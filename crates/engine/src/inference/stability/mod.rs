@@ -1,15 +1,16 @@
-//! How far a fit can be trusted: whether halves of the data give the same topics, and intervals by the bootstrap.
+//! How far a fit can be trusted: whether halves of the data give the same topics, and intervals by
+//! the bootstrap.
 
 mod intervals;
 mod resolution;
 
+pub use intervals::{Interval, Intervals, TokenInterval};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
+use resolution::warn_of_fragile_topics;
+pub use resolution::{Quartiles, Resolution, Split};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-
-pub use intervals::{Interval, Intervals, TokenInterval};
-pub use resolution::{Quartiles, Resolution, Split};
 
 use crate::error::within;
 use crate::fit::Draws;
@@ -17,7 +18,6 @@ use crate::selection::holdout;
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
 use crate::{Control, Fit, FitError, FitParams, Model, Tensor, Warning};
-use resolution::warn_of_fragile_topics;
 
 /// A topic that matches its own in a replicate worse than this has not come back.
 const RECOGNIZABLE_COSINE: f64 = 0.8;
@@ -46,7 +46,13 @@ pub struct StabilityParams {
 
 impl Default for StabilityParams {
     fn default() -> Self {
-        Self { trials: 10, replicates: 100, level: 0.95, top: 10, seed: 0 }
+        Self {
+            trials: 10,
+            replicates: 100,
+            level: 0.95,
+            top: 10,
+            seed: 0,
+        }
     }
 }
 
@@ -72,12 +78,20 @@ struct Study<'a> {
 
 impl StabilityParams {
     pub(crate) fn check(&self) -> Result<(), FitError> {
-        within("trials", self.trials, usize::from(self.replicates == 0)..=200)?;
+        within(
+            "trials",
+            self.trials,
+            usize::from(self.replicates == 0)..=200,
+        )?;
         within("level", self.level, 0.5..=0.999)?;
         within("top", self.top, 1..=1000)?;
         if self.replicates > 0 {
             // With fewer, even the furthest replicate would not reach the level.
-            within("replicates", self.replicates, (self.level / (1.0 - self.level) - 1e-6).ceil() as usize..=2000)?;
+            within(
+                "replicates",
+                self.replicates,
+                (self.level / (1.0 - self.level) - 1e-6).ceil() as usize..=2000,
+            )?;
         }
         Ok(())
     }
@@ -99,10 +113,18 @@ pub fn run(
     own.check()?;
     fitted.check_is_of(tensor)?;
     let params = fitted.params.clone().holdout(0.0);
-    let (whole, draws) = (Corpus::of(tensor), params.check(tensor.shape(), tensor.values_are())?.draws);
+    let whole = Corpus::of(tensor);
+    let draws = params.check(tensor.shape(), tensor.values_are())?.draws;
     let [corpus, _] = holdout::split(&whole, &fitted.held_out);
-    let study = Study { tensor, corpus, model: &fitted.model, params, draws };
-    // Each part has its own stream, so that its result does not depend on how much of another was asked for.
+    let study = Study {
+        tensor,
+        corpus,
+        model: &fitted.model,
+        params,
+        draws,
+    };
+    // Each part has its own stream, so that its result does not depend on how much of another was
+    // asked for.
     let rng = |stream: u64| {
         let mut rng = ChaCha8Rng::seed_from_u64(own.seed);
         rng.set_stream(10 + stream);
@@ -110,15 +132,28 @@ pub fn run(
     };
     let share = 2.0 * own.trials as f64 / (4 * own.trials + own.replicates) as f64;
     let mut resolution = Vec::new();
-    for (index, split) in [(0, Split::Counts), (1, Split::Cells)].into_iter().filter(|_| own.trials > 0) {
+    for (index, split) in [(0, Split::Counts), (1, Split::Cells)]
+        .into_iter()
+        .filter(|_| own.trials > 0)
+    {
         let control = control.part(None, f64::from(index) * share..f64::from(index + 1) * share);
         match study.resolution(split, own.trials, &mut rng(index as u64), &control)? {
             Ok(found) => resolution.push(found),
             Err(reason) => warnings.push(WarningCode::SplitLeftOut.because(reason)),
         }
     }
-    let bootstrap = || study.intervals(own, &mut rng(2), &control.part(None, 2.0 * share..1.0), warnings);
+    let bootstrap = || {
+        study.intervals(
+            own,
+            &mut rng(2),
+            &control.part(None, 2.0 * share..1.0),
+            warnings,
+        )
+    };
     let intervals = (own.replicates > 0).then(bootstrap).transpose()?;
     warn_of_fragile_topics(&resolution, warnings);
-    Ok(Stability { resolution, intervals })
+    Ok(Stability {
+        resolution,
+        intervals,
+    })
 }
