@@ -2,6 +2,7 @@
 //!
 //! Bytes are those of the nonzeros that a kernel streams, and items are floating-point operations.
 
+use std::fmt::Debug;
 use std::sync::LazyLock;
 
 use divan::counter::{BytesCount, ItemsCount};
@@ -84,4 +85,29 @@ fn projection(bencher: Bencher) {
 #[divan::bench(sample_count = 30)]
 fn gradient_pass(bencher: Bencher) {
     bench::gradient_pass(&TENSOR, RANKS, per_nonzero(bencher, 8, 6 * RANKS[2]));
+}
+
+const SYSTEM_SIZES: [usize; 9] = [3, 8, 16, 24, 32, 48, 64, 256, 1024];
+
+fn time_system<E: Debug>(
+    bencher: Bencher,
+    n: usize,
+    solve: impl Fn(&mut [f64], usize, &mut [f64]) -> Result<(), E>,
+) {
+    bench::pin_blas_to_one_thread();
+    let entry = |at: usize| 1.0 / (1 + (at / n).abs_diff(at % n)) as f64;
+    let system = || ((0..n * n).map(entry).collect::<Vec<f64>>(), vec![1.0; n]);
+    bencher
+        .with_inputs(system)
+        .bench_local_refs(|(matrix, side)| solve(matrix, n, side).unwrap());
+}
+
+#[divan::bench(args = SYSTEM_SIZES, max_time = 1)]
+fn cholesky_by_loops(bencher: Bencher, n: usize) {
+    time_system(bencher, n, bench::solve_by_loops);
+}
+
+#[divan::bench(args = SYSTEM_SIZES, max_time = 1)]
+fn cholesky_by_lapack(bencher: Bencher, n: usize) {
+    time_system(bencher, n, bench::solve_by_lapack);
 }

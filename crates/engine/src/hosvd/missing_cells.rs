@@ -14,7 +14,8 @@ use rayon::prelude::*;
 
 use super::label_subspaces::LabelSubspaces;
 use crate::fit::Context;
-use crate::linalg::dense::{cholesky_solve, mode_product, symmetric_eigen, unfold};
+use crate::linalg::cholesky::cholesky_solve;
+use crate::linalg::dense::{mode_product, symmetric_eigen, unfold};
 use crate::linalg::lanczos::{Accuracy, leading_eigenpairs};
 use crate::linalg::pool::repeat;
 use crate::linalg::simd::{Padded, Quad, add_scaled, dot, numbers, numbers_mut, vectorized};

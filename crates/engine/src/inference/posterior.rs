@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 
 use crate::FitError;
-use crate::linalg::dense::cholesky_solve;
+use crate::linalg::cholesky::cholesky_solve;
 
 /// Maximizes `counts . ln(profiles x) + prior sum(ln x)` on the simplex, by Newton's method while a
 /// larger prior shrinks to the real one. Subtracting a multiple of `sum(x)` replaces the

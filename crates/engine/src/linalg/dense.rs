@@ -1,4 +1,4 @@
-//! Small dense problems. The only user of LAPACK.
+//! Small dense problems.
 
 use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView3, Axis, s};
 use ndarray_linalg::{Eigh, Inverse, UPLO};
@@ -53,38 +53,6 @@ pub fn row_major(matrix: ArrayView2<f64>) -> Array2<f64> {
     copy
 }
 
-/// Overwrites each `n`-long run of `sides` with the solution x of `matrix` x = run, for a positive
-/// definite `n` x `n` matrix, which is destroyed. Written out because it is called once a label
-/// with `n` near 3, where a call to LAPACK costs more than the arithmetic.
-pub fn cholesky_solve(matrix: &mut [f64], n: usize, sides: &mut [f64]) -> Result<(), LinalgError> {
-    for i in 0..n {
-        for j in 0..=i {
-            let rest = matrix[i * n + j] - dot(&matrix[i * n..][..j], &matrix[j * n..][..j]);
-            matrix[i * n + j] = match j < i {
-                true => rest / matrix[j * n + j],
-                false if rest > 0.0 => rest.sqrt(),
-                false => {
-                    return Err(LinalgError(
-                        "a normal matrix is not positive definite".into(),
-                    ));
-                }
-            };
-        }
-    }
-    for x in sides.chunks_exact_mut(n.max(1)) {
-        for i in 0..n {
-            x[i] = (x[i] - dot(&matrix[i * n..][..i], x)) / matrix[i * n + i];
-        }
-        for i in (0..n).rev() {
-            x[i] /= matrix[i * n + i];
-            for j in 0..i {
-                x[j] -= matrix[i * n + j] * x[i];
-            }
-        }
-    }
-    Ok(())
-}
-
 /// The matrix with one row for each index of `axis`, and the other two axes in order along it.
 pub fn unfold(tensor: ArrayView3<f64>, axis: usize) -> Array2<f64> {
     let rows = tensor.len_of(Axis(axis));
@@ -125,19 +93,6 @@ mod tests {
     use ndarray::array;
 
     use super::*;
-
-    #[test]
-    fn cholesky_solves_each_side_and_refuses_an_indefinite_matrix() {
-        let mut sides = [8.0, 8.0, 2.0, -1.0];
-        cholesky_solve(&mut [4.0, 2.0, 2.0, 3.0], 2, &mut sides).unwrap();
-        assert!(
-            sides
-                .iter()
-                .zip([1.0, 2.0, 1.0, -1.0])
-                .all(|(a, b)| (a - b).abs() < 1e-14)
-        );
-        assert!(cholesky_solve(&mut [1.0, 2.0, 2.0, 1.0], 2, &mut sides).is_err());
-    }
 
     #[test]
     fn mode_product_contracts_the_named_axis() {

@@ -2,7 +2,8 @@
 
 use ndarray::{Array1, ArrayView1, ArrayView2, ArrayViewMut1};
 
-use super::dense::{cholesky_solve, dot};
+use super::cholesky::cholesky_solve;
+use super::dense::dot;
 
 /// A convex combination of some rows of a matrix.
 pub struct Blend {

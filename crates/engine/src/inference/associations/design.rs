@@ -7,6 +7,7 @@ use ndarray::{Array1, Array2, Axis};
 use super::AssociationParams;
 use super::join::{plain_number, text};
 use crate::FitError;
+use crate::linalg::cholesky::first_dependent;
 use crate::linalg::dense::inverse;
 use crate::phrase::{listed, quoted};
 
@@ -101,16 +102,11 @@ impl Design {
     }
 
     /// The first term that follows from those before it, given the cross-products of some rows.
-    fn first_redundant(&self, mut gram: Array2<f64>) -> Option<&Term> {
+    fn first_redundant(&self, gram: Array2<f64>) -> Option<&Term> {
         let least = 1e-9 * self.matrix.nrows() as f64;
-        self.terms.iter().enumerate().find_map(|(pivot, term)| {
-            let column = gram.column(pivot).to_owned();
-            gram.rows_mut()
-                .into_iter()
-                .zip(&column)
-                .for_each(|(mut row, x)| row.scaled_add(-x / column[pivot], &column));
-            (gram[[pivot + 1, pivot + 1]] < least).then_some(term)
-        })
+        // Column 0 is the intercept, which some row always has.
+        self.terms
+            .get(first_dependent(gram.view(), least)?.saturating_sub(1))
     }
 
     /// Whether the coefficients can be estimated without any one of the clusters.

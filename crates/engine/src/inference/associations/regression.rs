@@ -4,7 +4,8 @@
 
 use ndarray::{Array1, Array2, Axis, s};
 
-use crate::linalg::dense::{cholesky_solve, inverse};
+use crate::linalg::cholesky::cholesky_solve;
+use crate::linalg::dense::inverse;
 use crate::linalg::special::{digamma, ln_gamma, trigamma};
 use crate::{Control, FitError};
 
