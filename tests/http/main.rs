@@ -6,6 +6,7 @@ mod durability;
 mod exports;
 mod gateway;
 mod jobs;
+mod library;
 mod limits;
 mod operations;
 mod predictions;

@@ -135,3 +135,27 @@ fn errors_add_up_over_labels_for_fitted_and_held_out_cells() {
             .count()
     );
 }
+
+#[test]
+fn only_the_tables_and_figures_that_need_the_counts_load_them() {
+    let mut server = Server::start();
+    let job = server.fit(&server.upload_example(), small_fit());
+    let listing = server.get(&format!("{job}/result"));
+    server.sql("UPDATE chunks SET checksum = checksum + 1 WHERE section = 'values'");
+    server.restart();
+
+    assert_eq!(server.get(&format!("{job}/result")), listing);
+    let status = |rest: &str| {
+        server
+            .call(reqwest::Method::GET, &format!("{job}/{rest}"))
+            .status()
+    };
+    assert_eq!(
+        ["result?format=csv&table=core", "figures/topics.svg"].map(status),
+        [200, 200]
+    );
+    assert_eq!(
+        ["result?format=csv&table=cells", "figures/residuals.svg"].map(status),
+        [500, 500]
+    );
+}
