@@ -5404,8 +5404,8 @@ components:
           - 'null'
           format: double
           description: |-
-            For `hosvd_em`, the rho that the cells were weighted by: one of m draws counts as m / (1 +
-            (m - 1) rho).
+            For `hosvd_em`, the rho that the cells were weighted by. A cell of m draws counts as
+            m / (1 + (m - 1) rho).
         steps:
           type: integer
           description: Steps from that start.

@@ -5,7 +5,7 @@
 // Everything that is exported here is promised to later releases. `tests/promises` holds us to it.
 pub use engine::inference::predict::{CellPrediction, Prediction};
 pub use engine::inference::ranking::{RankBy, Ranking};
-pub use engine::inference::summary::{Group, Member, RankedToken, Topic};
+pub use engine::inference::summary::{FittedCell, Group, Member, RankedToken, Topic};
 pub use engine::{
     Control, Design, Errors, Fit, FitError, FitParams, Labels, Loss, Method, Mode, Model, Ranks,
     Refinement, Simulation, Stage, Start, Stop, Tensor, TensorError, ValuesAre, VertexHunting,
@@ -15,6 +15,8 @@ pub use library::analysis;
 pub use library::files::{load, save};
 pub use library::reader::{Dataset, Reader};
 pub use read::{Fault, ReadError};
+// Their types are in our signatures, so users need these very versions.
+pub use {ndarray, serde_json};
 
 mod library;
 

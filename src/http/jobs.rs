@@ -7,7 +7,7 @@ use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
-use read::{Ingested, Purpose};
+use read::{Parsed, Purpose};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
@@ -123,16 +123,16 @@ async fn submit_job(
 async fn submit(
     service: Service,
     job: Job,
-    upload: Option<(TensorSummary, Ingested)>,
+    upload: Option<(TensorSummary, Parsed)>,
     permit: Permit,
 ) -> Result<Job> {
     uninterrupted(async move {
         let store = &service.store;
         let permit = permit;
         match upload {
-            Some((tensor, ingested)) => {
+            Some((tensor, parsed)) => {
                 store
-                    .add_tensor(&tensor, ingested, Some(&job), &permit.admission)
+                    .add_tensor(&tensor, parsed, Some(&job), &permit.admission)
                     .await?
             }
             None if store.add_job(&job, &permit.admission).await? => {}
@@ -166,11 +166,11 @@ async fn submit_upload(
         .store
         .check_room(&permit.admission, &caller.owner)
         .await?;
-    let ingested = form.ingest(service, Purpose::Fit).await?;
-    let tensor = TensorSummary::of(&ingested, caller);
+    let parsed = form.read(service, Purpose::Fit).await?;
+    let tensor = TensorSummary::of(&parsed, caller);
     let mut job = request.into_job_on(service, caller, &tensor, None)?;
-    job.outcome.warnings.clone_from(&ingested.warnings);
-    submit(service.clone(), job, Some((tensor, ingested)), permit).await
+    job.outcome.warnings.clone_from(&parsed.warnings);
+    submit(service.clone(), job, Some((tensor, parsed)), permit).await
 }
 
 /// The job as it stands, if the caller may see it now.

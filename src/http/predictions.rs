@@ -297,7 +297,7 @@ async fn apply<R: Send + 'static>(
     let mut form = Form::receive(service, request).await?;
     // That one is about the answer.
     form.fields.retain(|(name, _)| name != "format");
-    let upload = form.ingest(service, Purpose::Predict).await?;
+    let upload = form.read(service, Purpose::Predict).await?;
     let work = service.compute(memory::for_prediction(&fit, &upload.tensor), move |_| {
         let mut prediction = predict(&fit, &upload.tensor)?;
         prediction.warnings.splice(..0, upload.warnings);

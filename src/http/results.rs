@@ -288,7 +288,7 @@ impl Order {
             ));
         }
         let mut ranking = Ranking::new(by, top.count()?);
-        ranking.lambda = self.lambda.unwrap_or(ranking.lambda);
+        ranking.lambda = self.lambda;
         Ok(ranking)
     }
 }

@@ -3,7 +3,7 @@
 use axum::extract::{Request, State};
 use axum::response::Response;
 use engine::{Design, Simulation, memory, simulate};
-use read::{Ingested, Provenance, ReadAs};
+use read::{Parsed, Provenance, ReadAs};
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
@@ -68,14 +68,14 @@ async fn simulate_tensor(
         format: "simulation".into(),
         ..ReadAs::default()
     };
-    let ingested = Ingested {
+    let parsed = Parsed {
         name,
         read_as,
         provenance,
         truth: Some(truth),
-        ..Ingested::plain(tensor)
+        ..Parsed::plain(tensor)
     };
-    tensors::create(service, &creation.caller, ingested, permit).await
+    tensors::create(service, &creation.caller, parsed, permit).await
 }
 
 #[derive(Serialize, ToSchema)]

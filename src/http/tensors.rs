@@ -8,7 +8,7 @@ use axum::response::{IntoResponse, Response};
 use engine::Warning;
 use engine::phrase::counted;
 use engine::tensor::{Labels, ValuesAre};
-use read::{Ingested, Options, Purpose, ReadAs, TablePreview};
+use read::{Options, Parsed, Purpose, ReadAs, TablePreview};
 use report::tables::entries;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -63,8 +63,8 @@ async fn upload_tensor(
     match creation.attempt(&service, &form.content()).await? {
         Attempt::Repeated(id) => replay(&service, id).await,
         Attempt::First(permit) => {
-            let ingested = form.ingest(&service, Purpose::Fit).await?;
-            create(service, &creation.caller, ingested, permit).await
+            let parsed = form.read(&service, Purpose::Fit).await?;
+            create(service, &creation.caller, parsed, permit).await
         }
     }
 }
@@ -72,15 +72,15 @@ async fn upload_tensor(
 pub async fn create(
     service: Service,
     caller: &Caller,
-    ingested: Ingested,
+    parsed: Parsed,
     permit: Permit,
 ) -> Result<Response> {
-    let summary = TensorSummary::of(&ingested, caller);
+    let summary = TensorSummary::of(&parsed, caller);
     uninterrupted(async move {
         let permit = permit;
         service
             .store
-            .add_tensor(&summary, ingested, None, &permit.admission)
+            .add_tensor(&summary, parsed, None, &permit.admission)
             .await?;
         Ok(created(summary))
     })
@@ -110,6 +110,7 @@ struct Preview {
 }
 
 #[derive(Serialize, ToSchema)]
+// Generated clients know it by its released name.
 #[schema(as = Prospect)]
 struct TensorPreview {
     shape: [usize; 3],

@@ -12,7 +12,7 @@ use axum::http::header;
 use engine::phrase::quoted;
 use futures_util::{Stream, StreamExt};
 use read::{
-    FileDigest, Ingested, Options, Provenance, Purpose, ReadError, Source, TablePreview, Upload,
+    FileDigest, Options, Parsed, Provenance, Purpose, ReadError, Source, TablePreview, Upload,
 };
 use sha2::{Digest, Sha256};
 use tokio::io::{AsyncWriteExt, BufWriter};
@@ -253,13 +253,13 @@ impl Form {
             .collect()
     }
 
-    pub async fn ingest(self, service: &Service, purpose: Purpose) -> Result<Ingested> {
+    pub async fn read(self, service: &Service, purpose: Purpose) -> Result<Parsed> {
         let provenance = Provenance {
             files: self.digests.clone(),
             options: self.fields.clone(),
             design: None,
         };
-        Ok(Ingested {
+        Ok(Parsed {
             provenance,
             ..self.parse(service, purpose).await?.0?
         })
@@ -270,7 +270,7 @@ impl Form {
         mut self,
         service: &Service,
         purpose: Purpose,
-    ) -> Result<(std::result::Result<Ingested, ReadError>, Vec<TablePreview>)> {
+    ) -> Result<(std::result::Result<Parsed, ReadError>, Vec<TablePreview>)> {
         let options = Options::from_pairs(self.fields)?;
         let bytes: u64 = self
             .files

@@ -1,7 +1,7 @@
 //! The questions that take many fits, or that start from one.
 //!
-//! Each function gives the same numbers as the server's job of that name, and serializes to the
-//! same JSON. Like [`fit`](crate::fit()), each takes a [`Control`] to watch or stop it with.
+//! Each function gives the numbers of the server's job of that name, in fields of the same names.
+//! Like [`fit`](crate::fit()), each takes a [`Control`] to watch or stop it with.
 
 pub use engine::inference::alignment::{AlignedTopic, Alignment, AlignmentParams, Link};
 pub use engine::inference::associations::{AssociationParams, Associations, Effect, Target, Test};
@@ -13,11 +13,12 @@ pub use engine::selection::rank_search::{RankSearch, RankSearchParams};
 pub use engine::selection::scree::{ScreeParams, Spectrum};
 pub use engine::selection::{Candidate, RankChoice};
 use engine::{Control, Fit, FitError, FitParams, Tensor, Warning, inference, selection};
+use serde::Serialize;
 
 use crate::Dataset;
 
 /// The result of an analysis, and what a reader of it should know.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Outcome<T> {
     /// The answer.
@@ -63,7 +64,7 @@ pub fn alignment(
     with_warnings(|warnings| inference::alignment::run(params, fit, tensor, control, warnings))
 }
 
-/// Which method predicts held-out cells best?
+/// Which method predicts held-out cells best? It is given no truth, so it reports no `loss`.
 pub fn comparison(
     tensor: &Tensor,
     params: &ComparisonParams,

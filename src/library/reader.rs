@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use engine::tensor::covariates::Covariates;
 use engine::{Tensor, Warning};
-use read::{Ingested, Limits, Options, Purpose, ReadError, Source, Upload};
+use read::{Limits, Options, Parsed, Purpose, ReadError, Source, Upload};
 
 /// Some files, and how to read them. The format of each is told from its content.
 #[derive(Clone, Debug)]
@@ -78,7 +78,7 @@ impl Reader {
                 .transpose()?,
             purpose,
         };
-        let Ingested {
+        let Parsed {
             tensor,
             covariates,
             warnings,
@@ -108,7 +108,7 @@ impl Dataset {
 
     /// The names of the metadata's other columns, which
     /// [`associations`](crate::analysis::associations) can test.
-    pub fn covariates(&self) -> &[String] {
+    pub fn covariate_names(&self) -> &[String] {
         &self.covariates.names
     }
 

@@ -9,7 +9,7 @@ use engine::tensor::covariates::Covariates;
 use engine::tensor::{Mode, Tensor};
 use engine::{Fit, FitParams, Model};
 use ndarray::{Array, ArrayView, Dimension, IntoDimension};
-use read::Ingested;
+use read::Parsed;
 
 use super::blobs::{BlobReader, Section};
 use super::{Result, StoreError};
@@ -18,12 +18,12 @@ const FACTORS: [&str; 3] = ["a1", "a2", "a3"];
 const ERRORS: [&str; 4] = ["errors1", "errors2", "holdout_errors1", "holdout_errors2"];
 
 pub fn encode_tensor(
-    Ingested {
+    Parsed {
         tensor,
         covariates,
         truth,
         ..
-    }: &Ingested,
+    }: &Parsed,
 ) -> Result<Vec<Section<'_>>> {
     let mut sections = vec![
         Section::json("modes", tensor.modes())?,

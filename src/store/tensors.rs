@@ -7,7 +7,7 @@ use engine::memory::Size;
 use engine::tensor::covariates::Covariates;
 use engine::tensor::{Mode, Tensor, ValuesAre};
 use engine::{Model, Warning};
-use read::{Ingested, Provenance, ReadAs};
+use read::{Parsed, Provenance, ReadAs};
 use serde::{Deserialize, Serialize};
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, SqliteConnection};
@@ -60,7 +60,7 @@ pub struct ModeSummary {
 impl TensorSummary {
     /// Describes an upload under a new id.
     pub fn of(
-        Ingested {
+        Parsed {
             tensor,
             covariates,
             name,
@@ -68,7 +68,7 @@ impl TensorSummary {
             warnings,
             provenance,
             ..
-        }: &Ingested,
+        }: &Parsed,
         caller: &Caller,
     ) -> Self {
         let shape = tensor.shape();
@@ -154,7 +154,7 @@ impl Store {
     pub async fn add_tensor(
         &self,
         summary: &TensorSummary,
-        upload: Ingested,
+        upload: Parsed,
         first_job: Option<&Job>,
         admission: &Admission,
     ) -> Result<()> {

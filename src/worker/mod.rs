@@ -114,7 +114,7 @@ impl Dispatcher {
 #[cfg(test)]
 mod tests {
     use engine::{Control, Design, FitParams, simulate};
-    use read::Ingested;
+    use read::Parsed;
 
     use super::*;
     use crate::access::Caller;
@@ -133,7 +133,7 @@ mod tests {
             request: None,
             most_queued: [9, 9],
         };
-        let upload = Ingested::plain(tensor.clone());
+        let upload = Parsed::plain(tensor.clone());
         let summary = TensorSummary::of(&upload, &Caller::ANYONE);
         store
             .add_tensor(&summary, upload, None, &admission)

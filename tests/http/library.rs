@@ -55,7 +55,23 @@ fn a_servers_fit_loads_as_the_librarys_own_and_predicts_alike() {
     );
     assert_eq!(json!(fit.params()), server.get(&job)["params"]);
 
-    let ranking = Ranking::new(RankBy::Frex, 10);
+    let cells = loaded.cells(study.tensor()).unwrap();
+    assert_eq!(json!(cells), server.get(&format!("{job}/cells"))["items"]);
+    assert_eq!(
+        loaded.groups(1, 0).unwrap()[0].anchor,
+        Some(
+            loaded
+                .groups(1, 1)
+                .unwrap()
+                .remove(0)
+                .members
+                .remove(0)
+                .label
+        )
+    );
+
+    let mut ranking = Ranking::default();
+    ranking.by = RankBy::Frex;
     let coherences = loaded.coherences(study.tensor(), ranking).unwrap();
     let served = server.get(&format!("{job}/topics?rank_by=frex"));
     for (k, topic) in loaded.topics(ranking).unwrap().iter().enumerate() {
@@ -219,12 +235,27 @@ fn a_fit_is_studied_only_with_its_own_tensor() {
 }
 
 #[test]
+fn two_samples_of_equal_depth_that_changed_places_are_noticed() {
+    let design = tensor_topics::Design::new([8, 5, 20], [2, 2, 2], 300);
+    let own = tensor_topics::simulate(&design, &Control::default())
+        .unwrap()
+        .tensor;
+    let fit = FitParams::new([2, 2, 2]).fit(&own).unwrap();
+    let swapped = own
+        .entries()
+        .map(|([i, j, token], value)| ([if j == 0 && i < 2 { 1 - i } else { i }, j, token], value));
+    let swapped = Tensor::from_entries(own.modes().clone(), swapped).unwrap();
+    assert!(fit.cells(&own).is_ok());
+    assert_refused(fit.cells(&swapped), "tensor");
+}
+
+#[test]
 fn what_the_server_would_refuse_the_library_refuses() {
     let (study, fit) = example();
     let control = &Control::default();
     let tensor = study.tensor();
     let mut ranking = Ranking::new(RankBy::Relevance, 5);
-    ranking.lambda = f64::NAN;
+    ranking.lambda = Some(f64::NAN);
     assert_refused(fit.topics(ranking), "lambda");
     assert_refused(fit.groups(0, 5), "mode");
     assert_refused(fit.predict_memberships(3, tensor), "mode");

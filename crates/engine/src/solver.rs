@@ -23,8 +23,8 @@ const WINDOW: usize = 10;
 pub struct Refinement {
     /// The start that won the race.
     pub start: Start,
-    /// For `hosvd_em`, the rho that the cells were weighted by: one of m draws counts as m / (1 +
-    /// (m - 1) rho).
+    /// For `hosvd_em`, the rho that the cells were weighted by. A cell of m draws counts as
+    /// m / (1 + (m - 1) rho).
     pub dispersion: Option<f64>,
     /// Steps from that start.
     pub steps: usize,

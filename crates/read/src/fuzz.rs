@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use crate::{Fault, Ingested, Limits, Options, Purpose, Source, Upload};
+use crate::{Fault, Limits, Options, Parsed, Purpose, Source, Upload};
 
 /// Reads an upload, and panics if that gives anything but a sound tensor or a refusal.
 pub fn upload(files: &[(&'static str, &[u8])], query: &str) {
@@ -36,7 +36,7 @@ pub fn upload(files: &[(&'static str, &[u8])], query: &str) {
             error.fault != Fault::Io && !error.needs_decimal_comma,
             "{error}"
         ),
-        Ok(Ingested { tensor, .. }) => {
+        Ok(Parsed { tensor, .. }) => {
             let entries: Vec<_> = tensor.entries().collect();
             assert!(
                 !entries.is_empty()

@@ -68,7 +68,7 @@ pub enum Purpose {
     Predict,
 }
 
-pub struct Ingested {
+pub struct Parsed {
     pub tensor: Tensor,
     pub covariates: Covariates,
     pub name: Option<String>,
@@ -79,7 +79,7 @@ pub struct Ingested {
     pub truth: Option<Model>,
 }
 
-impl Ingested {
+impl Parsed {
     /// A tensor of which nothing more is known.
     pub fn plain(tensor: Tensor) -> Self {
         Self {
@@ -119,7 +119,7 @@ impl Reading<'_> {
 }
 
 /// Adds to `previews` the tables that it gets as far as opening, even if it then fails.
-pub fn read(upload: Upload, limits: &Limits, previews: &mut Vec<TablePreview>) -> Result<Ingested> {
+pub fn read(upload: Upload, limits: &Limits, previews: &mut Vec<TablePreview>) -> Result<Parsed> {
     let Upload {
         table,
         metadata,
@@ -165,12 +165,12 @@ pub fn read(upload: Upload, limits: &Limits, previews: &mut Vec<TablePreview>) -
     name.iter()
         .try_for_each(|name| limits.check_label(name))
         .map_err(|error| error.at("`name`"))?;
-    Ok(Ingested {
+    Ok(Parsed {
         covariates,
         name,
         read_as,
         warnings,
-        ..Ingested::plain(tensor)
+        ..Parsed::plain(tensor)
     })
 }
 

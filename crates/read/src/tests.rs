@@ -27,7 +27,7 @@ pub fn upload_within(
     files: &[(&'static str, &[u8])],
     options: &str,
     limits: Limits,
-) -> Result<Ingested> {
+) -> Result<Parsed> {
     let folder = tempfile::tempdir().unwrap();
     let source = |field: &str| {
         files
@@ -53,11 +53,11 @@ pub fn upload_within(
     )
 }
 
-pub fn upload(table: impl AsRef<[u8]>, options: &str) -> Result<Ingested> {
+pub fn upload(table: impl AsRef<[u8]>, options: &str) -> Result<Parsed> {
     upload_within(&[("table", table.as_ref())], options, Limits::DEFAULT)
 }
 
-pub fn with_sheet(table: impl AsRef<[u8]>, sheet: &str, options: &str) -> Result<Ingested> {
+pub fn with_sheet(table: impl AsRef<[u8]>, sheet: &str, options: &str) -> Result<Parsed> {
     upload_within(
         &[("table", table.as_ref()), ("metadata", sheet.as_bytes())],
         options,
@@ -66,7 +66,7 @@ pub fn with_sheet(table: impl AsRef<[u8]>, sheet: &str, options: &str) -> Result
 }
 
 /// Such as `p|1|a=1 p|1|b=2`.
-pub fn entries(upload: &Ingested) -> String {
+pub fn entries(upload: &Parsed) -> String {
     let [first, second, third] = upload.tensor.modes().each_ref().map(|mode| &mode.labels);
     let entries = upload
         .tensor
@@ -75,11 +75,11 @@ pub fn entries(upload: &Ingested) -> String {
     entries.collect::<Vec<_>>().join(" ")
 }
 
-pub fn labels(upload: &Ingested, axis: usize) -> Vec<&str> {
+pub fn labels(upload: &Parsed, axis: usize) -> Vec<&str> {
     upload.tensor.modes()[axis].labels.iter().collect()
 }
 
-pub fn codes(upload: &Ingested) -> Vec<&str> {
+pub fn codes(upload: &Parsed) -> Vec<&str> {
     upload
         .warnings
         .iter()
@@ -88,7 +88,7 @@ pub fn codes(upload: &Ingested) -> Vec<&str> {
 }
 
 #[track_caller]
-pub fn assert_refused(outcome: Result<Ingested>, fault: Fault, phrases: &[&str]) {
+pub fn assert_refused(outcome: Result<Parsed>, fault: Fault, phrases: &[&str]) {
     let error = outcome.map(|upload| entries(&upload)).unwrap_err();
     assert!(
         error.fault == fault && phrases.iter().all(|phrase| error.detail.contains(phrase)),

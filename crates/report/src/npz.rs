@@ -16,8 +16,8 @@ use zip::result::ZipError;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
-/// Raised when a field of [`Contents`] changes its meaning. Every earlier format must still be
-/// read.
+/// Raised with any release that adds to [`Contents`] or changes it, so that an older release says
+/// to upgrade. Every earlier format must still be read.
 const FORMAT: u32 = 1;
 
 /// The entry `fit`. It repeats the labels, since NumPy's strings drop a NUL at their end.

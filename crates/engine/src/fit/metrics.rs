@@ -87,9 +87,11 @@ impl ErrorSums {
         total
     }
 
-    /// The sum of the cells' values.
-    pub(crate) fn length(&self) -> f64 {
-        self.length
+    /// To within the rounding of another processor.
+    pub(crate) fn agrees_with(&self, other: &Self) -> bool {
+        let figures = |sums: &Self| [sums.cells, sums.length, sums.l1, sums.squared_observed];
+        let mut pairs = figures(self).into_iter().zip(figures(other));
+        pairs.all(|(a, b)| (a - b).abs() <= 1e-10 * (a + b + self.cells))
     }
 
     /// For one cell: its cross-entropy under the model, its own frequencies, and the corpus

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::metrics::{ErrorSums, corpus_frequencies};
+use super::metrics::{ErrorSums, Scorer};
+use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::selection::auto::RankChoice;
 use crate::selection::holdout;
 use crate::tensor::corpus::Corpus;
-use crate::{Errors, FitError, FitParams, Loss, Mode, Model, Refinement, Tensor, Warning};
+use crate::{Control, Errors, FitError, FitParams, Loss, Mode, Model, Refinement, Tensor, Warning};
 
 /// A model with its labels, and what is known about how well it fits.
 ///
@@ -68,7 +69,8 @@ impl Fit {
         &self.modes
     }
 
-    /// The parameters that give this model again, with defaults and `auto` ranks filled in.
+    /// The parameters that give this model again, with defaults and `auto` ranks filled in. Another
+    /// method may refuse those defaults, so start it from [`FitParams::new`].
     pub fn params(&self) -> &FitParams {
         &self.params
     }
@@ -104,29 +106,37 @@ impl Fit {
     }
 
     /// Refuses any tensor but the one that was fitted, since figures from another would look right
-    /// and be wrong. It is known by its labels, and by its totals for each of them.
+    /// and be wrong. It is known by its labels, and by the model's errors on each of them.
     pub(crate) fn check_is_of(&self, tensor: &Tensor) -> Result<(), FitError> {
-        let is_near = |a: f64, b: f64| (a - b).abs() <= 1e-9 * a.max(b);
-        let has_the_totals = || {
-            let whole = Corpus::of(tensor);
-            let [seen, _] = holdout::split(&whole, &self.held_out);
-            let labels_agree = |axis: usize| {
-                let totals = self.errors_by_label[0][axis].iter().map(ErrorSums::length);
-                seen.label_totals(axis)
-                    .into_iter()
-                    .zip(totals)
-                    .all(|(a, b)| is_near(a, b))
-            };
-            let mut tokens = corpus_frequencies(&seen)
-                .into_iter()
-                .zip(&self.corpus_frequencies);
-            labels_agree(0) && labels_agree(1) && tokens.all(|(a, &b)| is_near(a, b))
-        };
         let cells = self.errors().cells + self.held_out.len();
-        if tensor.modes == self.modes && tensor.observed_cells() == cells && has_the_totals() {
+        if tensor.modes == self.modes
+            && tensor.observed_cells() == cells
+            && self.has_its_errors_on(tensor)?
+        {
             return Ok(());
         }
         let reason = "it is not the one that was fitted: read the same files with the same options";
         Err(FitError::parameter("tensor", reason))
+    }
+
+    fn has_its_errors_on(&self, tensor: &Tensor) -> Result<bool, FitError> {
+        pin_blas_to_one_thread();
+        let whole = Corpus::of(tensor);
+        let scorer = Scorer::new(&self.model, &self.corpus_frequencies);
+        for (part, then) in holdout::split(&whole, &self.held_out)
+            .iter()
+            .zip(&self.errors_by_label)
+        {
+            let now = scorer.by_label(part, &Control::default())?;
+            if !now
+                .iter()
+                .flatten()
+                .zip(then.iter().flatten())
+                .all(|(now, then)| now.agrees_with(then))
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 }

@@ -31,14 +31,14 @@ pub fn estimate(
 
     // 1. Xi3: the leading eigenvectors of Y3 Y3' - diag(Y3 1) / M.
     context.control.report(Stage::Decomposing, 0.0)?;
-    let xi3 = token_subspace::find(&y, None, params, context)?;
+    let xi3 = token_subspace::find(&y, token_subspace::UNSCALED, params, context)?;
 
     // 2. SCORE: each row of Xi3 over its first entry, which puts the tokens in a simplex.
     context.control.report(Stage::VertexHunting, 0.4)?;
     let tokens = score::normalize(&xi3, &y.token_mass, context)?;
 
     // 3. A3: each token as a blend of that simplex's vertices V3.
-    let topics = topics::recover(tokens, None, context)?;
+    let topics = topics::recover(tokens, topics::ANY_ANCHOR, context)?;
 
     // 4. Xi1 and Xi2: the leading eigenvectors of Y1 Y1' and Y2 Y2'; S = Y . (Xi1', Xi2', Xi3').
     context.control.report(Stage::Decomposing, 0.45)?;

@@ -18,7 +18,10 @@ pub struct TokenScaling {
     pub mass: Vec<f64>,
 }
 
-/// The paper uses no `scaling`. Without an M, as for proportions, the diagonal stays as it is.
+/// The paper scales no token.
+pub const UNSCALED: Option<&TokenScaling> = None;
+
+/// Without an M, as for proportions, the diagonal stays as it is.
 pub fn find(
     y: &Frequencies,
     scaling: Option<&TokenScaling>,

@@ -29,7 +29,10 @@ impl Topics {
     }
 }
 
-/// `trust` favours some tokens as anchors, as in [`hunt`]. The paper uses none.
+/// The paper lets any token be an anchor.
+pub const ANY_ANCHOR: Option<&[f64]> = None;
+
+/// `trust` favours some tokens as anchors, as in [`hunt`].
 pub fn recover(
     cloud: TokenCloud,
     trust: Option<&[f64]>,

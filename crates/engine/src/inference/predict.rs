@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use ndarray::{Array1, Array2, Axis};
 use rayon::prelude::*;
+use serde::Serialize;
 
 use super::axis_of_groups;
 use super::posterior::posterior_mode;
@@ -27,7 +28,7 @@ pub(crate) enum Target {
 }
 
 /// The weights of the components for some new data. `R` names a row.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Prediction<R> {
     /// What each row is of.
@@ -41,7 +42,7 @@ pub struct Prediction<R> {
 }
 
 /// What the model expects in one cell.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct CellPrediction {
     /// The weight of each topic.

@@ -4,8 +4,9 @@ use ndarray::{Array1, Array2, ArrayView1, Axis};
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use crate::Fit;
+use crate::error::within;
 use crate::tensor::Tensor;
+use crate::{Fit, FitError};
 
 /// Coherence is over at most this many of a topic's top tokens.
 const COHERENT_TOKENS: usize = 10;
@@ -31,17 +32,31 @@ pub struct Ranking {
     /// The order.
     pub by: RankBy,
     /// For relevance and FREX, from 0 to 1: how much weight counts, against being particular.
-    pub lambda: f64,
+    /// Without one, it is 0.6 for relevance and 0.5 for FREX.
+    pub lambda: Option<f64>,
     /// The most tokens to list.
     pub top: usize,
 }
 
 impl Ranking {
-    /// With the usual lambda: 0.6 for relevance, and 0.5 for FREX.
+    /// With the usual lambda.
     pub fn new(by: RankBy, top: usize) -> Self {
-        let lambda = if by == RankBy::Frex { 0.5 } else { 0.6 };
-        Self { by, lambda, top }
+        Self {
+            by,
+            lambda: None,
+            top,
+        }
     }
+
+    pub(crate) fn check(self) -> Result<(), FitError> {
+        within("lambda", lambda_of(self), 0.0..=1.0).map(drop)
+    }
+}
+
+/// The ranking's own lambda, or the usual one for its order.
+pub fn lambda_of(ranking: Ranking) -> f64 {
+    let usual = if ranking.by == RankBy::Frex { 0.5 } else { 0.6 };
+    ranking.lambda.unwrap_or(usual)
 }
 
 impl Default for Ranking {
@@ -52,7 +67,10 @@ impl Default for Ranking {
 
 /// For each topic, the indexes of its top tokens.
 pub fn top_tokens(fit: &Fit, ranking: Ranking) -> Vec<Vec<usize>> {
-    top_of_columns(&token_scores(fit, ranking.by, ranking.lambda), ranking.top)
+    top_of_columns(
+        &token_scores(fit, ranking.by, lambda_of(ranking)),
+        ranking.top,
+    )
 }
 
 pub(crate) fn top_of_columns(scores: &Array2<f64>, most: usize) -> Vec<Vec<usize>> {

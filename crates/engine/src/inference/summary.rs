@@ -6,9 +6,10 @@ use ndarray::{Array1, Axis};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::ranking::{self, Ranking, heaviest, token_scores, top_of_columns, top_tokens};
+use super::ranking::{
+    self, Ranking, heaviest, lambda_of, token_scores, top_of_columns, top_tokens,
+};
 use super::{axis_of_groups, component_name};
-use crate::error::within;
 use crate::internals::FitInternals;
 use crate::linalg::dense::mode_product;
 use crate::{Fit, FitError, Tensor};
@@ -69,6 +70,7 @@ pub struct Member {
 
 /// An observed cell, as the model sees it.
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+#[non_exhaustive]
 pub struct FittedCell {
     /// Its label in mode 1.
     pub mode1: String,
@@ -87,8 +89,8 @@ pub struct FittedCell {
 impl Fit {
     /// The topics from the largest, each with its top tokens.
     pub fn topics(&self, ranking: Ranking) -> Result<Vec<Topic>, FitError> {
-        within("lambda", ranking.lambda, 0.0..=1.0)?;
-        let scores = token_scores(self, ranking.by, ranking.lambda);
+        ranking.check()?;
+        let scores = token_scores(self, ranking.by, lambda_of(ranking));
         let name = |token: usize| self.modes[2].labels[token].to_owned();
         let topic = |(k, tokens): (usize, Vec<usize>)| {
             let ranked = |token: usize| RankedToken {
@@ -117,9 +119,15 @@ impl Fit {
         tensor: &Tensor,
         ranking: Ranking,
     ) -> Result<Vec<Option<f64>>, FitError> {
-        within("lambda", ranking.lambda, 0.0..=1.0)?;
+        ranking.check()?;
         self.check_is_of(tensor)?;
         Ok(ranking::coherences(tensor, &top_tokens(self, ranking)))
+    }
+
+    /// Each observed cell of the fitted `tensor`, with its topic mixture and its residual.
+    pub fn cells(&self, tensor: &Tensor) -> Result<Vec<FittedCell>, FitError> {
+        self.check_is_of(tensor)?;
+        cells(self, tensor, 0..tensor.observed_cells())
     }
 
     /// The groups of mode 1 or 2 from the largest, each with its `top` most typical members.
@@ -147,7 +155,9 @@ impl Fit {
             Group {
                 component: component_name(axis, k),
                 share: self.shares()[axis][k],
-                anchor: members.first().map(|member| member.label.clone()),
+                anchor: heaviest(observed.view(), 1)
+                    .pop()
+                    .map(|at| member(at).label),
                 mixture: mixtures.row(k).to_vec(),
                 members,
             }

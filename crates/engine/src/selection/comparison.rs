@@ -64,6 +64,7 @@ pub struct Comparison {
 
 /// How one method did in a comparison.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+// Generated clients know it by its released name.
 #[schema(as = Entrant)]
 #[non_exhaustive]
 pub struct MethodScore {

@@ -35,6 +35,12 @@ impl From<[usize; 3]> for Ranks {
     }
 }
 
+impl From<Ranks> for [Option<usize>; 3] {
+    fn from(ranks: Ranks) -> Self {
+        ranks.0
+    }
+}
+
 impl From<[Option<usize>; 3]> for Ranks {
     fn from(ranks: [Option<usize>; 3]) -> Self {
         Self(ranks)

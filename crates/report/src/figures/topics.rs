@@ -1,7 +1,7 @@
 //! Each topic's top tokens, as bars.
 
 use engine::Fit;
-use engine::inference::ranking::{RankBy, Ranking, top_tokens};
+use engine::inference::ranking::{RankBy, Ranking, lambda_of, top_tokens};
 use engine::inference::stability::Intervals;
 
 use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, RIGHT, room_for};
@@ -32,8 +32,8 @@ pub fn of_fit(result: &Fit, mut ranking: Ranking) -> String {
         )
     };
     let order = match ranking.by {
-        RankBy::Relevance => format!("relevance at lambda {}", ranking.lambda),
-        RankBy::Frex => format!("FREX at lambda {}", ranking.lambda),
+        RankBy::Relevance => format!("relevance at lambda {}", lambda_of(ranking)),
+        RankBy::Frex => format!("FREX at lambda {}", lambda_of(ranking)),
         _ => "weight".to_owned(),
     };
     let caption = format!(

@@ -24,7 +24,7 @@ pub fn estimate(
     let y = Frequencies::of(corpus);
 
     context.control.report(Stage::Decomposing, 0.0)?;
-    let xi3 = token_subspace::find(&y, None, params, context)?;
+    let xi3 = token_subspace::find(&y, token_subspace::UNSCALED, params, context)?;
     let Subspaces {
         groups: bases,
         tokens: xi3,
@@ -32,7 +32,7 @@ pub fn estimate(
 
     context.control.report(Stage::VertexHunting, 0.4)?;
     let tokens = score::normalize(&xi3, &y.token_mass, context)?;
-    let topics = topics::recover(tokens, None, context)?;
+    let topics = topics::recover(tokens, topics::ANY_ANCHOR, context)?;
 
     // With missing cells S is no projection, and has to be fitted together with Xi1 and Xi2.
     context.control.report(Stage::Decomposing, 0.45)?;

@@ -21,7 +21,7 @@ pub fn estimate(
 
     context.control.report(Stage::VertexHunting, 0.4)?;
     let tokens = score::normalize(&xi3, &scaling.mass, context)?;
-    let mut topics = topics::recover(tokens, None, context)?;
+    let mut topics = topics::recover(tokens, topics::ANY_ANCHOR, context)?;
     topics.undo_scaling(&scaling.factors);
 
     context.control.report(Stage::Decomposing, 0.45)?;
