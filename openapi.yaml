@@ -796,7 +796,9 @@ paths:
           type: string
       - name: mode2
         in: query
-        description: Only the cells with this label in mode 2.
+        description: |-
+          Only the cells with this label in mode 2. Where its labels are numbers or dates, this can be
+          any time. Beyond the first or the last that was fitted, that end holds.
         required: false
         schema:
           type: string
@@ -2821,7 +2823,12 @@ components:
           description: Of that difference, cell by cell, which is far smaller than the errors of its two sides.
         on_path:
           type: boolean
-          description: Whether a greedy search moved here.
+          description: Whether a search without a grid preferred these ranks at some point.
+        is_too_high:
+          type: boolean
+          description: |-
+            Whether fits at these ranks warned that they are too high. A search without a grid passes
+            over such ranks.
     ColouredTopic:
       allOf:
       - $ref: '#/components/schemas/Topic'
@@ -3677,6 +3684,21 @@ components:
               For the iterative methods: how many starts to race. Those after the third, and all of
               `nncp`'s, follow `seed`.
             minimum: 0
+          smoothing:
+            oneOf:
+            - $ref: '#/components/schemas/Setting'
+              description: |-
+                For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
+                the data choose. A number is the share of the cells between two knots, and 0 is no
+                smoothing.
+            - type: 'null'
+          membership_prior:
+            oneOf:
+            - $ref: '#/components/schemas/Setting'
+              description: |-
+                For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
+                you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
+            - type: 'null'
         additionalProperties: false
       - type: object
         title: rank_search
@@ -3778,6 +3800,21 @@ components:
               For the iterative methods: how many starts to race. Those after the third, and all of
               `nncp`'s, follow `seed`.
             minimum: 0
+          smoothing:
+            oneOf:
+            - $ref: '#/components/schemas/Setting'
+              description: |-
+                For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
+                the data choose. A number is the share of the cells between two knots, and 0 is no
+                smoothing.
+            - type: 'null'
+          membership_prior:
+            oneOf:
+            - $ref: '#/components/schemas/Setting'
+              description: |-
+                For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
+                you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
+            - type: 'null'
           grid:
             type:
             - array
@@ -3788,7 +3825,7 @@ components:
                 type: integer
                 minimum: 0
             description: |-
-              For each mode, the ranks to try in every combination. Without it, a greedy search raises the
+              For each mode, the ranks to try in every combination. Without it, a search raises the
               ranks that are `auto`.
             default: null
             maxItems: 3
@@ -3803,7 +3840,7 @@ components:
             type: number
             format: double
             description: |-
-              For a greedy search: what each component must add, as a share of the gain so far or of what
+              Without a grid: what each component must add, as a share of the gain so far or of what
               is left to gain.
             default: 0.02
             maximum: 1
@@ -3910,6 +3947,21 @@ components:
               For the iterative methods: how many starts to race. Those after the third, and all of
               `nncp`'s, follow `seed`.
             minimum: 0
+          smoothing:
+            oneOf:
+            - $ref: '#/components/schemas/Setting'
+              description: |-
+                For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
+                the data choose. A number is the share of the cells between two knots, and 0 is no
+                smoothing.
+            - type: 'null'
+          membership_prior:
+            oneOf:
+            - $ref: '#/components/schemas/Setting'
+              description: |-
+                For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
+                you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
+            - type: 'null'
           min_topics:
             type: integer
             description: Every number of topics from this to the third rank, which is at most 30, is fitted.
@@ -3981,6 +4033,11 @@ components:
             format: uint64
             description: Fixes the held-out cells and every other random choice.
             minimum: 0
+          smoothing:
+            oneOf:
+            - $ref: '#/components/schemas/Setting'
+              description: For the methods that smooth in time. The default is `auto`.
+            - type: 'null'
         additionalProperties: false
       - type: object
         title: stability
@@ -4357,7 +4414,7 @@ components:
           type: number
           format: double
           description: |-
-            For a greedy search: what each component must add, as a share of the gain so far or of what
+            Without a grid: what each component must add, as a share of the gain so far or of what
             is left to gain.
           default: 0.02
           maximum: 1
@@ -4442,6 +4499,21 @@ components:
             For the iterative methods: how many starts to race. Those after the third, and all of
             `nncp`'s, follow `seed`.
           minimum: 0
+        smoothing:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: |-
+              For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
+              the data choose. A number is the share of the cells between two knots, and 0 is no
+              smoothing.
+          - type: 'null'
+        membership_prior:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: |-
+              For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
+              you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
+          - type: 'null'
         methods:
           type: string
           description: 'For `comparison`: methods with commas between.'
@@ -5270,6 +5342,18 @@ components:
           description: |-
             Each mode's spectrum. Where it drops clearly to sampling noise, the search starts at the
             drop.
+        effects:
+          type: array
+          items:
+            type:
+            - number
+            - 'null'
+            format: double
+          description: |-
+            For modes 1 and 2, by how many standard deviations the labels differ more than shuffled
+            ones. Null where shuffling changes nothing, and in results from before this test.
+          maxItems: 2
+          minItems: 2
         folds:
           type: integer
           description: How many fifths of the cells were held out in turn.
@@ -5293,7 +5377,7 @@ components:
             type: integer
             minimum: 0
           description: |-
-            Where a greedy search ended, or the smallest ranks of a grid within one standard error of
+            Where a search ended, or the smallest ranks of a grid within one standard error of
             its best.
         held_out_cells:
           type: integer
@@ -5303,7 +5387,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Candidate'
-          description: In the order tried by a greedy search, and by size for a grid.
+          description: In the order tried by a search, and by size for a grid.
     RankedToken:
       type: object
       description: One of the top tokens of a topic.
@@ -5406,6 +5490,16 @@ components:
           description: |-
             For `hosvd_em`, the rho that the cells were weighted by. A cell of m draws counts as
             m / (1 + (m - 1) rho).
+        membership_priors:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: For `hosvd_em`, the pseudo-counts on each entry of A1 and of A2.
+          maxItems: 2
+          minItems: 2
         steps:
           type: integer
           description: Steps from that start.
@@ -5499,6 +5593,13 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Spectrum'
+    Setting:
+      oneOf:
+      - type: number
+        minimum: 0
+      - type: string
+        enum:
+        - auto
     Sharing:
       type: object
       required:

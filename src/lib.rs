@@ -8,8 +8,8 @@ pub use engine::inference::ranking::{RankBy, Ranking};
 pub use engine::inference::summary::{FittedCell, Group, Member, RankedToken, Topic};
 pub use engine::{
     Control, Design, Errors, Fit, FitError, FitParams, Labels, Loss, Method, Mode, Model, Ranks,
-    Refinement, Simulation, Stage, Start, Stop, Tensor, TensorError, ValuesAre, VertexHunting,
-    Warning, fit, simulate,
+    Refinement, Setting, Simulation, Stage, Start, Stop, Tensor, TensorError, ValuesAre,
+    VertexHunting, Warning, fit, simulate,
 };
 pub use library::analysis;
 pub use library::files::{load, save};

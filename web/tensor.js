@@ -16,12 +16,17 @@ function fitCard({ id, modes, values_are }) {
   const [method, name] = [select(METHODS), h("input")];
   const holdout = numberInput({ min: "0", max: "0.5", step: "any", value: "0", required: true });
   const [seed, length] = [numberInput({ min: "0", value: "0", required: true }), numberInput({ min: "1" })];
+  const smoothing = select([
+    ["", "As the data suggest"],
+    ["none", "None"],
+  ]);
   const shared = () => ({
     tensor_id: id,
     name: name.value || null,
     ranks: ranks.map((rank) => (rank.value ? rank.valueAsNumber : "auto")),
     method: method.value,
     seed: seed.valueAsNumber,
+    smoothing: smoothing.value ? 0 : null,
     cell_length: length.value ? length.valueAsNumber : null,
   });
   const element = form(
@@ -37,6 +42,7 @@ function fitCard({ id, modes, values_are }) {
       fields(
         field("Method", method),
         field("Share of cells to hold out", holdout, "The fit is then scored on cells that it has not seen."),
+        field("Smoothing in time", smoothing, "The default method smooths if the second mode is time."),
         field("Seed", seed),
         field("Name", name),
         values_are === "proportions" && field("Draws behind each cell", length, "Such as the sequencing depth."),
@@ -47,7 +53,7 @@ function fitCard({ id, modes, values_are }) {
     button("Cross-validate the empty ranks", () => start({ ...shared(), kind: "rank_search" })),
   );
   const advice =
-    "Leave a number empty to take the suggestion: it rises while that helps to predict cells that were held out.";
+    "Leave a number empty to take the suggestion: the smallest model that predicts held-out cells about as well as any.";
   return card("Fit a model", h("p", { className: "muted" }, advice), element);
 }
 

@@ -7,7 +7,7 @@ use engine::inference::stability::StabilityParams;
 use engine::phrase::named;
 use engine::selection::comparison::ComparisonParams;
 use engine::selection::rank_search::RankSearchParams;
-use engine::{Design, FitParams, Method, Ranks, VertexHunting};
+use engine::{Design, FitParams, Method, Ranks, Setting, VertexHunting};
 use read::{DateOrder, Delimiter, Options, Rank};
 use utoipa::openapi::path::{Operation, Parameter, ParameterBuilder, ParameterIn, PathItem};
 use utoipa::openapi::schema::{
@@ -35,6 +35,7 @@ use crate::job::Kind;
     components(schemas(
         Problem,
         Ranks,
+        Setting,
         Method,
         VertexHunting,
         Target,

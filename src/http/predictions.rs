@@ -7,12 +7,13 @@ use axum::response::Response;
 use engine::inference::component_names;
 use engine::inference::predict::Prediction;
 use engine::inference::ranking::heaviest;
-use engine::internals::{FitInternals, TensorInternals};
+use engine::internals::FitInternals;
 use engine::tensor::Tensor;
 use engine::warning::codes;
 use engine::{Fit, FitError, Warning, memory};
 use read::{Options, Purpose};
 use report::tables::Table;
+use report::tables::expected::ExpectedCells;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
@@ -41,7 +42,8 @@ pub fn routes() -> OpenApiRouter<Service> {
 pub struct CellFilter {
     /// Only the cells with this label in mode 1.
     mode1: Option<String>,
-    /// Only the cells with this label in mode 2.
+    /// Only the cells with this label in mode 2. Where its labels are numbers or dates, this can be
+    /// any time. Beyond the first or the last that was fitted, that end holds.
     mode2: Option<String>,
 }
 
@@ -88,48 +90,44 @@ async fn get_expected_cells(
     let tensor = finished.tensor(&service).await?;
     let top = top.count()?;
     let result = finished.result;
-    let select = |axis: usize, wanted: Option<String>| match wanted {
-        Some(label) => result.find_label(axis, &label).map(|at| at..at + 1),
-        None => Ok(0..result.modes()[axis].labels.len()),
+    let subjects = match filter.mode1 {
+        Some(label) => result.find_label(0, &label).map(|at| at..at + 1)?,
+        None => 0..result.modes()[0].labels.len(),
     };
-    let is = select(0, filter.mode1)?;
-    let js = select(1, filter.mode2)?;
+    let time = filter
+        .mode2
+        .map(|text| result.find_time(&text).map(|time| (text, time)))
+        .transpose()?;
+    let cells = ExpectedCells {
+        fit: result,
+        tensor,
+        subjects,
+        time,
+    };
     if let Some(tabular) = tabular {
-        return tabular
-            .answer(move || {
-                Ok(report::tables::fit::expected_cells(
-                    &result,
-                    tensor,
-                    [is, js],
-                ))
-            })
-            .await;
+        return tabular.answer(move || Ok(cells.into_table())).await;
     }
     json_off_thread(move || {
-        let (positions, next) = paging.rows_up_to(is.len() * js.len(), 100, 1000)?;
-        let cell = |position: usize| {
-            let at @ [i, j] = [
-                is.start + position / js.len(),
-                js.start + position % js.len(),
-            ];
-            let mixture = result.model().mixture(at).unwrap_or_default();
-            let weights = result.model().factors()[2].dot(&mixture);
+        let (positions, next) = paging.rows_up_to(cells.count(), 100, 1000)?;
+        let described = |position: usize| {
+            let cell = cells.cell(position);
+            let weights = cells.fit.model().factors()[2].dot(&cell.mixture);
             let weighted = |token: usize| WeightedToken {
-                token: result.modes()[2].labels[token].to_owned(),
+                token: cells.fit.modes()[2].labels[token].to_owned(),
                 weight: weights[token],
             };
             ExpectedCell {
-                mode1: result.modes()[0].labels[i].to_owned(),
-                mode2: result.modes()[1].labels[j].to_owned(),
-                observed: tensor.is_observed(at),
+                mode1: cell.labels[0].to_owned(),
+                mode2: cell.labels[1].to_owned(),
+                observed: cell.is_observed,
                 top_tokens: heaviest(weights.view(), top)
                     .into_iter()
                     .map(weighted)
                     .collect(),
-                mixture: mixture.to_vec(),
+                mixture: cell.mixture.to_vec(),
             }
         };
-        Ok(Page::new(positions.map(cell).collect(), next))
+        Ok(Page::new(positions.map(described).collect(), next))
     })
     .await
 }

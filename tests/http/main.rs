@@ -14,3 +14,4 @@ mod results;
 mod routes;
 mod server;
 mod tensors;
+mod time;

@@ -145,7 +145,7 @@ fn a_single_sample_gets_a_mixture_and_unknown_labels_are_counted() {
         200,
         send(
             "memberships/1",
-            "s,day,t,n\nnew,0,Prevotella copri,50\nlate,999,Prevotella copri,50\n",
+            "s,day,t,n\nnew,0,Prevotella copri,50\nlate,discharge,Prevotella copri,50\n",
         ),
     );
     let codes = [0, 1].map(|at| &found["warnings"][at]["code"]);

@@ -54,6 +54,12 @@ fn every_recorded_database_still_gives_its_answers() {
                 server.get(path)
             };
             assert!(still_has(&now, then), "{path} gives {now}, and gave {then}");
+            if then["params"]["method"] == "hosvd_em" && then["params"].get("smoothing").is_none() {
+                assert_eq!(
+                    now["params"]["smoothing"], 0.0,
+                    "{path} ran without smoothing"
+                );
+            }
             answers_checked += 1;
         }
         recorded["files"]

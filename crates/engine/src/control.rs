@@ -88,6 +88,14 @@ impl Control {
         }
     }
 
+    /// For work whose share of the whole is unknown. It can still be cancelled.
+    pub(crate) fn unwatched(&self) -> Self {
+        Self {
+            cancelled: Arc::clone(&self.cancelled),
+            observer: None,
+        }
+    }
+
     /// For piece `index` of `count` equal ones.
     pub(crate) fn piece(&self, stage: Stage, index: usize, count: usize) -> Self {
         self.part(

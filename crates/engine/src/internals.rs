@@ -5,16 +5,18 @@
 
 use std::sync::Arc;
 
-use ndarray::Array2;
+use ndarray::{Array1, Array2};
 
 pub use crate::fit::Diagnostics;
 pub use crate::fit::metrics::ErrorSums;
 use crate::fit::metrics::Scorer;
 pub use crate::fit::parts::{FitParts, Inconsistent, model_from_parts};
+use crate::inference::times::FittedTimes;
 use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::phrase::{listed, quoted};
 use crate::tensor::corpus::Corpus;
 use crate::tensor::{Cell, DEFAULT_MODE_NAMES};
+use crate::time::Between;
 use crate::{Control, Errors, Fit, FitError, Mode, Tensor, ValuesAre};
 
 /// How a tensor is stored.
@@ -105,6 +107,10 @@ pub trait FitInternals {
     fn corpus_frequencies(&self) -> &[f64];
     /// The index of a label of mode 1 (axis 0) or mode 2.
     fn find_label(&self, axis: usize, wanted: &str) -> Result<usize, FitError>;
+    /// A label of mode 2, or any time if its labels are numbers or dates.
+    fn find_time(&self, wanted: &str) -> Result<Between, FitError>;
+    /// The topic mixture of a label of mode 1 at such a time.
+    fn mixture_at(&self, subject: usize, time: Between) -> Array1<f64>;
     /// The paper's W3: the topic mixtures of some cells, one row each.
     fn mixtures(&self, cells: &[Cell]) -> Array2<f64>;
     /// The errors of each of some cells of the tensor that was fitted.
@@ -146,6 +152,22 @@ impl FitInternals for Fit {
                 );
                 FitError::parameter(DEFAULT_MODE_NAMES[axis], reason)
             })
+    }
+
+    fn find_time(&self, wanted: &str) -> Result<Between, FitError> {
+        self.find_label(1, wanted)
+            .map(Between::at)
+            .or_else(|not_a_label| {
+                let placed = FittedTimes::of(self).and_then(|times| times.place(wanted));
+                placed.map(|place| place.between).ok_or(not_a_label)
+            })
+    }
+
+    fn mixture_at(&self, subject: usize, Between([first, second]): Between) -> Array1<f64> {
+        let part = |(label, weight): (usize, f64)| {
+            self.model.mixture([subject, label]).unwrap_or_default() * weight
+        };
+        part(first) + part(second)
     }
 
     fn mixtures(&self, cells: &[Cell]) -> Array2<f64> {

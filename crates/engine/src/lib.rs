@@ -32,12 +32,13 @@ pub mod task;
 pub mod tensor;
 #[cfg(test)]
 mod testing;
+pub mod time;
 pub mod warning;
 
 pub use control::{Control, Stage};
 pub use error::FitError;
 pub use fit::metrics::Errors;
-pub use fit::{Fit, FitParams, VertexHunting, fit};
+pub use fit::{Fit, FitParams, Setting, VertexHunting, fit};
 pub use inference::matching::Loss;
 pub use likelihood::starts::Start;
 pub use methods::Method;

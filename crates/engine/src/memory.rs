@@ -6,6 +6,7 @@ use crate::inference::stability::StabilityParams;
 use crate::internals::TensorInternals;
 use crate::selection::ranks::MOST_SEARCHED;
 use crate::selection::scree::ScreeParams;
+use crate::selection::validation::{SMALL_RANK, side_by_side};
 use crate::{Design, Fit, FitError, Tensor, ValuesAre, VertexHunting};
 
 /// What a method holds beyond the paper's steps.
@@ -19,6 +20,9 @@ pub(crate) enum Workspace {
     /// A mixture for each cell and start.
     Documents,
 }
+
+/// A search for ranks seldom tries more.
+const SEARCHED_CANDIDATES: usize = 200;
 
 /// What the cost of work on a tensor depends on.
 #[derive(Clone, Copy, Debug)]
@@ -88,7 +92,33 @@ impl Size {
         } else {
             0.0
         };
-        1e6 + 6.0 * model + spectral + own + hunting + thresholded
+        // A search works on a sorted copy, and keeps each candidate's scores.
+        let search = if params.has_auto_ranks() {
+            self.tensor_bytes()
+                + self.column_bytes(SEARCHED_CANDIDATES)
+                + self.other_folds_bytes(params)
+        } else {
+            0.0
+        };
+        1e6 + 6.0 * model + spectral + own + hunting + thresholded + search
+    }
+
+    /// Of the folds that a cross-validation fits beside the first.
+    pub(crate) fn other_folds_bytes(self, params: &Checked) -> f64 {
+        let highest = |axis: usize| {
+            if params.is_auto[axis] {
+                self.shape[axis]
+            } else {
+                params.ranks[axis]
+            }
+        };
+        let ranks = [0, 1, 2].map(|axis| highest(axis).min(SMALL_RANK));
+        let small = Checked {
+            ranks,
+            is_auto: [false; 3],
+            ..params.clone()
+        };
+        (side_by_side(self.nonzeros, self.shape[2], ranks) - 1) as f64 * self.fit_bytes(&small)
     }
 
     /// Of a number for each cell, `count` times over.

@@ -39,6 +39,7 @@ methods! {
     #[default]
     HosvdEm => Spec {
         takes_priors: true,
+        smooths: true,
         ..iterative(likelihood::estimate, "HOSVD, refined (recommended)")
     },
     /// The estimator of Liu and Donnat.
@@ -85,6 +86,8 @@ pub(crate) struct Spec {
     pub starts: usize,
     /// Whether it uses `dispersion`, `prior` and `token_prior`.
     pub takes_priors: bool,
+    /// Whether it uses `smoothing`.
+    pub smooths: bool,
     /// Whether it uses `vertex_hunting`.
     pub hunts_vertices: bool,
     /// Whether its priors weigh against the number of draws, which proportions do not show.
@@ -109,6 +112,7 @@ fn spectral(estimate: Estimator, title: &'static str) -> Spec {
         tolerance: 1e-7,
         starts: 1,
         takes_priors: false,
+        smooths: false,
         hunts_vertices: true,
         needs_draws: false,
         workspace: Workspace::None,

@@ -8,6 +8,7 @@ use ndarray::{
 use crate::linalg::dense::row_major;
 use crate::linalg::simd::{Padded, Quad, add_scaled, numbers, vectorized};
 use crate::tensor::Cell;
+use crate::time::Between;
 
 /// The expected frequencies `D = G . (A1, A2, A3)`.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,6 +45,12 @@ impl Model {
             }
             mixture
         })
+    }
+
+    /// The membership of mode 2 at a time between two of its labels.
+    pub(crate) fn membership_at(&self, Between([first, second]): Between) -> Array1<f64> {
+        let part = |(label, weight): (usize, f64)| &self.factors[1].row(label) * weight;
+        part(first) + part(second)
     }
 
     /// The paper's W3 for some cells, one row each.

@@ -26,6 +26,10 @@ pub struct Refinement {
     /// For `hosvd_em`, the rho that the cells were weighted by. A cell of m draws counts as
     /// m / (1 + (m - 1) rho).
     pub dispersion: Option<f64>,
+    /// For `hosvd_em`, the pseudo-counts on each entry of A1 and of A2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(min_items = 2, max_items = 2)]
+    pub membership_priors: Option<[f64; 2]>,
     /// Steps from that start.
     pub steps: usize,
     /// Why it stopped.
@@ -207,6 +211,7 @@ impl<S> Run<S> {
         Refinement {
             start: self.start,
             dispersion: None,
+            membership_priors: None,
             steps: self.steps,
             stopped,
             trace,

@@ -14,9 +14,6 @@ use crate::selection::rank_search::{self, RankSearch, RankSearchParams};
 use crate::tensor::covariates::Covariates;
 use crate::{Control, Fit, FitError, FitParams, Model, Tensor, ValuesAre, Warning, fit};
 
-/// About how many candidates a greedy search keeps the scores of.
-const GREEDY_CANDIDATES: usize = 200;
-
 /// The parameters of some work, which are one flat object whatever the kind.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
@@ -135,7 +132,12 @@ impl Task {
             Self::Fit(fit) => size.fit_bytes(&fit.check(shape, values_are)?),
             Self::RankSearch(WithFit { fit, own }) => {
                 let (params, grid) = own.check(fit, shape, values_are)?;
-                size.fit_bytes(&params) + size.column_bytes(grid.len().max(GREEDY_CANDIDATES))
+                let folds = if grid.is_empty() {
+                    0.0
+                } else {
+                    size.other_folds_bytes(&params)
+                };
+                size.fit_bytes(&params) + size.column_bytes(grid.len()) + folds
             }
             Self::Alignment(WithFit { fit, own }) => {
                 let params = own.check(fit, shape, values_are)?;

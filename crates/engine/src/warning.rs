@@ -74,6 +74,7 @@ pub enum WarningCode {
 
     // A fit: the ranks
     RankAboveData,
+    NoStructure,
     RankNotIdentifiable,
     TiedSpectrum,
     IdleTopics,
@@ -98,6 +99,7 @@ pub enum WarningCode {
     // A prediction
     UnknownTokens,
     UnknownLabels,
+    TimesOutsideFit,
     NoUsableCounts,
 
     // An analysis

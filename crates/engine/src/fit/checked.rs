@@ -7,7 +7,8 @@ use crate::phrase::named;
 use crate::selection::ranks::check_ranks;
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
-use crate::{FitError, FitParams, Method, ValuesAre, VertexHunting};
+use crate::time::Timeline;
+use crate::{FitError, FitParams, Method, Mode, Setting, ValuesAre, VertexHunting};
 
 pub const DEFAULT_PRIOR: f64 = 0.1;
 const DEFAULT_TOKEN_PRIOR: f64 = 0.25;
@@ -32,11 +33,26 @@ pub(crate) struct Checked {
     pub prior: f64,
     pub token_prior: f64,
     pub starts: usize,
+    /// None for a method that does not smooth.
+    pub smoothing: Setting,
+    pub membership_prior: Setting,
 }
 
 impl Checked {
     pub fn has_auto_ranks(&self) -> bool {
         self.is_auto.contains(&true)
+    }
+
+    /// The times of mode 2, unless the fit will not smooth over them. Labels that are only
+    /// categories are taken in their own order if an amount was asked for.
+    pub fn timeline(&self, modes: &[Mode; 3]) -> Option<Timeline> {
+        match self.smoothing {
+            Setting::Auto => Timeline::of(&modes[1]),
+            Setting::Amount(0.0) => None,
+            Setting::Amount(_) => {
+                Timeline::of(&modes[1]).or_else(|| Some(Timeline::evenly_spaced(&modes[1])))
+            }
+        }
     }
 
     /// For an eigensolver.
@@ -106,7 +122,9 @@ impl FitParams {
             tolerance: Some(checked.tolerance),
             prior: spec.takes_priors.then_some(checked.prior),
             token_prior: spec.takes_priors.then_some(checked.token_prior),
+            membership_prior: spec.takes_priors.then_some(checked.membership_prior),
             starts: spec.is_iterative.then_some(checked.starts),
+            smoothing: spec.smooths.then_some(checked.smoothing),
             ..self.clone()
         })
     }
@@ -118,6 +136,14 @@ impl FitParams {
             (
                 "dispersion",
                 self.dispersion.is_some() && !spec.takes_priors,
+            ),
+            (
+                "smoothing",
+                self.smoothing.is_some_and(|asked| asked != Setting::NONE) && !spec.smooths,
+            ),
+            (
+                "membership_prior",
+                self.membership_prior.is_some() && !spec.takes_priors,
             ),
             ("prior", self.prior.is_some() && !spec.takes_priors),
             (
@@ -178,6 +204,7 @@ impl FitParams {
             max_iterations,
             tolerance,
             starts,
+            smooths,
             ..
         } = self.method.spec();
         Ok(Checked {
@@ -210,6 +237,26 @@ impl FitParams {
                 0.0..=1e6,
             )?,
             starts: within("starts", self.starts.unwrap_or(starts), 1..=32)?,
+            smoothing: self
+                .smoothing
+                .unwrap_or(if smooths {
+                    Setting::Auto
+                } else {
+                    Setting::NONE
+                })
+                .within("smoothing", 0.0..=1.0)?,
+            membership_prior: self
+                .asked_membership_prior()
+                .within("membership_prior", 0.0..=1e6)?,
         })
+    }
+
+    /// `smoothing: 0` by itself asks for the plain method, with nothing chosen from the data.
+    fn asked_membership_prior(&self) -> Setting {
+        let is_plain = self.method.spec().smooths && self.smoothing == Some(Setting::NONE);
+        let fixed = self.prior.or(is_plain.then_some(DEFAULT_PRIOR));
+        self.membership_prior
+            .or(fixed.map(Setting::Amount))
+            .unwrap_or(Setting::Auto)
     }
 }

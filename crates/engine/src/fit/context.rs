@@ -3,6 +3,7 @@
 use super::Checked;
 use crate::likelihood::anchor_tokens::most_exclusive_tokens;
 use crate::tensor::corpus::Corpus;
+use crate::time::Timeline;
 use crate::warning::WarningCode;
 use crate::{Control, Mode, Model, Refinement, VertexHunting, Warning};
 
@@ -12,6 +13,12 @@ pub struct Context<'a> {
     pub modes: &'a [Mode; 3],
     pub hunting: VertexHunting,
     pub seed: u64,
+    /// For a fit that may smooth, the times of the labels of mode 2 that the method is given.
+    pub timeline: Option<Timeline>,
+    /// Whether some held-out cells can be predicted only by smoothing.
+    pub must_smooth: bool,
+    /// How many components of each mode the warnings have called spare.
+    pub spare: [usize; 3],
     pub warnings: Vec<Warning>,
 }
 
@@ -22,6 +29,9 @@ impl<'a> Context<'a> {
             modes,
             hunting: params.vertex_hunting,
             seed: params.seed,
+            timeline: None,
+            must_smooth: false,
+            spare: [0; 3],
             warnings: Vec::new(),
         }
     }
@@ -29,9 +39,22 @@ impl<'a> Context<'a> {
     /// For steps whose warnings are of no interest.
     pub fn quiet(&self) -> Self {
         Self {
+            timeline: self.timeline.clone(),
             warnings: Vec::new(),
             ..*self
         }
+    }
+
+    /// Warns that the rank of `axis` is too high by `spare`.
+    pub fn warn_of_rank(
+        &mut self,
+        axis: usize,
+        spare: usize,
+        code: WarningCode,
+        detail: impl Into<String>,
+    ) {
+        self.spare[axis] = self.spare[axis].max(spare);
+        self.warn(code, detail);
     }
 
     pub fn warn(&mut self, code: WarningCode, detail: impl Into<String>) {
@@ -44,6 +67,8 @@ pub struct Estimate {
     pub model: Model,
     pub anchor_tokens: Vec<usize>,
     pub refinement: Option<Refinement>,
+    /// The amount that it came to.
+    pub smoothing: f64,
 }
 
 impl Estimate {
@@ -56,6 +81,7 @@ impl Estimate {
             model,
             anchor_tokens,
             refinement: Some(refinement),
+            smoothing: 0.0,
         }
     }
 }

@@ -10,6 +10,7 @@ use crate::model::Mixer;
 use crate::phrase::{counted, listed};
 use crate::selection::ranks::is_identifiable;
 use crate::tensor::corpus::Corpus;
+use crate::time::Timeline;
 use crate::warning::WarningCode;
 
 /// The L1 distance under which two distributions count as the same.
@@ -21,7 +22,9 @@ pub fn pad_to_ranks(model: &mut Model, ranks: [usize; 3], context: &mut Context)
         let mode = axis + 1;
         let others = ranks.iter().product::<usize>() / asked;
         if !is_identifiable(ranks, axis) {
-            context.warn(
+            context.warn_of_rank(
+                axis,
+                asked - others,
                 WarningCode::RankNotIdentifiable,
                 format!(
                     "the rank of mode {mode} is {asked}, above {others}, the product of the other \
@@ -37,7 +40,7 @@ pub fn pad_to_ranks(model: &mut Model, ranks: [usize; 3], context: &mut Context)
                 "the data have rank {found} in mode {mode}, which leaves {spare} unused: lower \
                  that rank"
             );
-            context.warn(WarningCode::RankAboveData, detail);
+            context.warn_of_rank(axis, asked - found, WarningCode::RankAboveData, detail);
         }
     }
 }
@@ -91,29 +94,43 @@ pub fn order_by_share(
 }
 
 /// Puts back the labels that had no cell, each with the mean membership of the others.
-pub fn restore_empty_labels(model: &mut Model, observed: &[Vec<usize>; 2], context: &mut Context) {
-    for (axis, observed) in observed.iter().enumerate() {
-        let labels = &context.modes[axis].labels;
-        let fitted = &model.factors[axis];
-        if observed.len() == labels.len() {
-            continue;
-        }
-        let mut all = Array2::zeros((labels.len(), fitted.ncols()));
-        all.assign(&(fitted.sum_axis(Axis(0)) / observed.len() as f64));
-        observed
-            .iter()
-            .zip(fitted.rows())
-            .for_each(|(&label, row)| all.row_mut(label).assign(&row));
-        model.factors[axis] = all;
-        let empty = (0..labels.len()).filter(|label| observed.binary_search(label).is_err());
-        let detail = format!(
-            "{} of mode {} had no observed cell and got the mean membership of the others: {}",
-            counted(labels.len() - observed.len(), "label"),
-            axis + 1,
-            listed(empty.map(|label| &labels[label]), 5),
-        );
-        context.warn(WarningCode::UnobservedLabels, detail);
+pub fn restore_empty_labels(
+    model: &mut Model,
+    axis: usize,
+    observed: &[usize],
+    context: &mut Context,
+) {
+    let labels = &context.modes[axis].labels;
+    let fitted = &model.factors[axis];
+    if observed.len() == labels.len() {
+        return;
     }
+    let mut all = Array2::zeros((labels.len(), fitted.ncols()));
+    all.assign(&(fitted.sum_axis(Axis(0)) / observed.len() as f64));
+    observed
+        .iter()
+        .zip(fitted.rows())
+        .for_each(|(&label, row)| all.row_mut(label).assign(&row));
+    model.factors[axis] = all;
+    let empty = (0..labels.len()).filter(|label| observed.binary_search(label).is_err());
+    let detail = format!(
+        "{} of mode {} had no observed cell and got the mean membership of the others: {}",
+        counted(labels.len() - observed.len(), "label"),
+        axis + 1,
+        listed(empty.map(|label| &labels[label]), 5),
+    );
+    context.warn(WarningCode::UnobservedLabels, detail);
+}
+
+/// Puts back the times that had no cell, each between its neighbours on the smooth curve.
+pub fn interpolate_empty_times(model: &mut Model, observed: &[usize], timeline: &Timeline) {
+    let fitted = timeline.select(observed);
+    let in_order = fitted.in_order(0..observed.len());
+    let mut all = Array2::zeros((timeline.times.len(), model.ranks()[1]));
+    for (mut row, &time) in all.rows_mut().into_iter().zip(&timeline.times) {
+        row.assign(&model.membership_at(fitted.between(&in_order, time)));
+    }
+    model.factors[1] = all;
 }
 
 /// Components that the data could not tell apart, or had no use for, come out alike.
@@ -137,8 +154,11 @@ pub fn warn_of_twins(model: &Model, context: &mut Context) {
             .filter(|&a| (0..a).any(|b| is_twin(a, b)))
             .count();
         if twins > 0 {
+            let spare = twins;
             let twins = counted(twins, "component");
-            context.warn(
+            context.warn_of_rank(
+                mode - 1,
+                spare,
                 WarningCode::RankAboveData,
                 format!(
                     "mode {mode} has {twins} nearly the same as another: lower its rank or \

@@ -7,6 +7,7 @@ pub mod metrics;
 mod params;
 pub mod parts;
 mod result;
+mod setting;
 #[cfg(test)]
 mod tests;
 mod threshold;
@@ -18,6 +19,7 @@ pub(crate) use context::{Context, Estimate};
 use metrics::{ErrorSums, Errors, Scorer, corpus_frequencies};
 pub use params::{FitParams, VertexHunting};
 pub use result::{Diagnostics, Fit};
+pub use setting::Setting;
 
 use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::phrase::counted;
@@ -29,29 +31,37 @@ use crate::{Control, FitError, Model, Refinement, Stage, Tensor};
 /// Fits a tensor topic model. The same tensor and parameters give the same bits on any number of
 /// threads. Work is spread over the current rayon pool, and OpenBLAS is set to one thread.
 pub fn fit(tensor: &Tensor, params: &FitParams, control: &Control) -> Result<Fit, FitError> {
-    let mut checked = params.check(tensor.shape(), tensor.values_are())?;
+    fit_holding_out(tensor, params, true, control)
+}
+
+/// Without `may_spare_times`, the held-out cells are those that a method without smoothing gets.
+pub(crate) fn fit_holding_out(
+    tensor: &Tensor,
+    params: &FitParams,
+    may_spare_times: bool,
+    control: &Control,
+) -> Result<Fit, FitError> {
+    let checked = params.check(tensor.shape(), tensor.values_are())?;
     pin_blas_to_one_thread();
-    let search_share = if checked.has_auto_ranks() { 0.9 } else { 0.0 };
-    let for_estimate = control.part(None, search_share..1.0);
-    let context = &mut Context::new(tensor.modes(), &checked, &for_estimate);
+    let context = &mut Context::new(tensor.modes(), &checked, control);
 
     let whole = Corpus::of(tensor);
-    let held_out = holdout::choose(&whole, checked.holdout, checked.seed, &mut context.warnings)?;
+    let held_out = holdout::choose(&whole, &checked, may_spare_times, context)?;
     let [seen, unseen] = holdout::split(&whole, &held_out);
 
-    let mut rank_choice = None;
-    if checked.has_auto_ranks() {
-        let for_search = control.part(Some(Stage::ChoosingRanks), 0.0..search_share);
-        let choice = auto::choose(&seen, tensor.modes(), &checked, &for_search)?;
-        checked.ranks = choice.ranks;
-        rank_choice = Some(choice);
-    }
+    let (rank_choice, finished) = if checked.has_auto_ranks() {
+        let (choice, finished) = auto::choose_and_fit(&seen, &checked, context)?;
+        (Some(choice), finished)
+    } else {
+        (None, estimate(&seen, &checked, context)?)
+    };
     let Finished {
         model,
         shares,
         anchor_tokens,
         refinement,
-    } = estimate(&seen, &checked, context)?;
+        smoothing,
+    } = finished;
 
     let corpus_frequencies = corpus_frequencies(&seen);
     let scorer = Scorer::new(&model, &corpus_frequencies);
@@ -76,7 +86,8 @@ pub fn fit(tensor: &Tensor, params: &FitParams, control: &Control) -> Result<Fit
         warnings: std::mem::take(&mut context.warnings),
     };
     let params = FitParams {
-        ranks: checked.ranks.into(),
+        ranks: model.ranks().into(),
+        smoothing: checked.method.spec().smooths.then_some(smoothing.into()),
         ..params.filled_in(tensor.shape(), tensor.values_are())?
     };
     let modes = Arc::clone(&tensor.modes);
@@ -97,6 +108,7 @@ pub(crate) struct Finished {
     shares: [Vec<f64>; 3],
     anchor_tokens: Vec<Option<usize>>,
     refinement: Option<Refinement>,
+    pub smoothing: f64,
 }
 
 /// Runs the method, which sees only the labels that have cells and the tokens above the threshold.
@@ -112,6 +124,8 @@ pub(crate) fn estimate(
     let fitted = frequent.as_ref().unwrap_or(&compact);
     // A likelihood is of the tokens that the threshold left.
     let rescaled = method.is_iterative.then(|| fitted.with_own_lengths());
+    let timeline = params.timeline(context.modes);
+    context.timeline = timeline.as_ref().map(|all| all.select(&observed_labels[1]));
     let mut estimate = (method.estimate)(rescaled.as_ref().unwrap_or(fitted), params, context)?;
     if !estimate.model.is_finite() {
         return Err(FitError::Numerical("the estimate is not finite".into()));
@@ -126,14 +140,22 @@ pub(crate) fn estimate(
     let Estimate {
         mut model,
         refinement,
+        smoothing,
         ..
     } = estimate;
-    finish::restore_empty_labels(&mut model, &observed_labels, context);
+    finish::restore_empty_labels(&mut model, 0, &observed_labels[0], context);
+    match timeline.filter(|_| smoothing > 0.0) {
+        Some(timeline) => {
+            finish::interpolate_empty_times(&mut model, &observed_labels[1], &timeline)
+        }
+        None => finish::restore_empty_labels(&mut model, 1, &observed_labels[1], context),
+    }
     Ok(Finished {
         model,
         shares,
         anchor_tokens,
         refinement,
+        smoothing,
     })
 }
 

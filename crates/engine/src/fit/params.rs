@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::{Control, Fit, FitError, Method, Ranks, Tensor};
+use crate::{Control, Fit, FitError, Method, Ranks, Setting, Tensor};
 
 /// How the corners of a cloud of points are found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -62,6 +62,13 @@ pub struct FitParams {
     /// For the iterative methods: how many starts to race. Those after the third, and all of
     /// `nncp`'s, follow `seed`.
     pub starts: Option<usize>,
+    /// For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
+    /// the data choose. A number is the share of the cells between two knots, and 0 is no
+    /// smoothing.
+    pub smoothing: Option<Setting>,
+    /// For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
+    /// you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
+    pub membership_prior: Option<Setting>,
 }
 
 impl FitParams {
@@ -81,6 +88,8 @@ impl FitParams {
             prior: None,
             token_prior: None,
             starts: None,
+            smoothing: None,
+            membership_prior: None,
         }
     }
 
@@ -165,6 +174,20 @@ impl FitParams {
     #[must_use]
     pub fn starts(mut self, starts: usize) -> Self {
         self.starts = Some(starts);
+        self
+    }
+
+    /// Fixes how smooth in time `hosvd_em` makes the memberships of mode 2. `0.0` is not at all.
+    #[must_use]
+    pub fn smoothing(mut self, smoothing: impl Into<Setting>) -> Self {
+        self.smoothing = Some(smoothing.into());
+        self
+    }
+
+    /// Sets the pseudo-count of `hosvd_em` on each entry of A1 and A2, apart from that on the core.
+    #[must_use]
+    pub fn membership_prior(mut self, prior: impl Into<Setting>) -> Self {
+        self.membership_prior = Some(prior.into());
         self
     }
 

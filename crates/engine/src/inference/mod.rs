@@ -10,6 +10,7 @@ pub mod stability;
 pub mod summary;
 #[cfg(test)]
 mod tests;
+pub mod times;
 
 use crate::error::within;
 use crate::{Fit, FitError};

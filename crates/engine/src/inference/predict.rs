@@ -8,13 +8,14 @@ use serde::Serialize;
 
 use super::axis_of_groups;
 use super::posterior::posterior_mode;
+use super::times::FittedTimes;
 use crate::fit::{DEFAULT_PRIOR, Draws};
 use crate::internals::FitInternals;
 use crate::likelihood::dispersion::effective_draws;
 use crate::linalg::dense::{mode_product, pin_blas_to_one_thread};
 use crate::phrase::{counted, listed};
 use crate::tensor::corpus::Corpus;
-use crate::tensor::{Cell, Labels, Mode, Tensor, ValuesAre};
+use crate::tensor::{Cell, Tensor, ValuesAre};
 use crate::warning::WarningCode;
 use crate::{Fit, FitError, Model, Warning};
 
@@ -53,15 +54,17 @@ pub struct CellPrediction {
 
 impl Fit {
     /// What the model expects in the cell with these labels, whether or not it was observed.
+    ///
+    /// Where the labels of mode 2 are numbers or dates, `mode2` can be any time. Beyond the first
+    /// or the last that was fitted, that end holds.
     pub fn predict_cell(&self, mode1: &str, mode2: &str) -> Result<CellPrediction, FitError> {
-        let at = [self.find_label(0, mode1)?, self.find_label(1, mode2)?];
-        let mixture = self.model.mixture(at).unwrap_or_default();
+        let mixture = self.mixture_at(self.find_label(0, mode1)?, self.find_time(mode2)?);
         let tokens = self.model.factors[2].dot(&mixture);
         Ok(CellPrediction { mixture, tokens })
     }
 
     /// The memberships of each label that `new` has in mode 1 or 2. Tokens, and the labels of the
-    /// other mode, are matched to the fit's by name.
+    /// other mode, are matched to the fit's by name. A new subject may come with new times.
     pub fn predict_memberships(
         &self,
         mode: usize,
@@ -95,24 +98,28 @@ impl Prediction<()> {
 /// The posterior mode of each row, with the fit's dispersion and prior. Rows do not affect each
 /// other.
 pub(crate) fn predict(fit: &Fit, new: &Tensor, target: Target) -> Result<Prediction<()>, FitError> {
-    let Fit { modes, params, .. } = fit;
+    let params = &fit.params;
+    let of_memberships = fit
+        .refinement()
+        .and_then(|refinement| refinement.membership_priors);
+    let prior = match (target, of_memberships) {
+        (Target::Labels(axis), Some(priors)) => priors[axis],
+        _ => params.prior.unwrap_or(DEFAULT_PRIOR),
+    };
     pin_blas_to_one_thread();
     let model = &fit.model;
     let corpus = Corpus::of(new);
     let mut warnings = Vec::new();
     let has_weight = |token: usize| model.factors[2].row(token).sum() > 0.0;
-    let tokens = match_labels(&corpus, new.modes(), modes, 2, has_weight, &mut warnings)?;
+    let tokens = by_name(fit, new, 2)
+        .into_iter()
+        .map(|found| found.filter(|&token| has_weight(token)))
+        .collect();
+    let tokens = report_unmatched(tokens, fit, new, 2, &mut warnings)?;
     let (rows, known, fallback): (Vec<Vec<u32>>, _, _) = match target {
         Target::Labels(axis) => (
             corpus.slices(axis).iter().map(<[u32]>::to_vec).collect(),
-            match_labels(
-                &corpus,
-                new.modes(),
-                modes,
-                1 - axis,
-                |_| true,
-                &mut warnings,
-            )?,
+            known_memberships(fit, new, 1 - axis, &mut warnings)?,
             model.factors[axis].sum_axis(Axis(0)) / model.factors[axis].nrows() as f64,
         ),
         Target::Samples => (
@@ -142,13 +149,7 @@ pub(crate) fn predict(fit: &Fit, new: &Tensor, target: Target) -> Result<Predict
     let solve = |cells: &Vec<u32>| {
         let (profiles, counts, total) = evidence.gather(cells);
         Ok((total > 0.0)
-            .then(|| {
-                posterior_mode(
-                    profiles.view(),
-                    &counts,
-                    params.prior.unwrap_or(DEFAULT_PRIOR),
-                )
-            })
+            .then(|| posterior_mode(profiles.view(), &counts, prior))
             .transpose()?
             .map(|x| (x, total)))
     };
@@ -186,21 +187,55 @@ pub(crate) fn predict(fit: &Fit, new: &Tensor, target: Target) -> Result<Predict
     })
 }
 
-/// The fit's index for each new label of an axis. Those that have counts but no match are reported.
-fn match_labels(
-    corpus: &Corpus,
-    new: &[Mode; 3],
-    fitted: &[Mode; 3],
-    axis: usize,
-    is_usable: impl Fn(usize) -> bool,
-    warnings: &mut Vec<Warning>,
-) -> Result<Vec<Option<usize>>, FitError> {
-    let labels: &Labels = &new[axis].labels;
-    let known: HashMap<&str, usize> = fitted[axis].labels.iter().zip(0..).collect();
-    let matches: Vec<Option<usize>> = labels
+/// The fit's index for each new label of an axis.
+fn by_name(fit: &Fit, new: &Tensor, axis: usize) -> Vec<Option<usize>> {
+    let known: HashMap<&str, usize> = fit.modes[axis].labels.iter().zip(0..).collect();
+    new.modes[axis]
+        .labels
         .iter()
-        .map(|label| known.get(label).copied().filter(|&index| is_usable(index)))
-        .collect();
+        .map(|label| known.get(label).copied())
+        .collect()
+}
+
+/// The fit's membership for each new label of the axis that is not the target.
+fn known_memberships(
+    fit: &Fit,
+    new: &Tensor,
+    axis: usize,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Option<Array1<f64>>>, FitError> {
+    let times = (axis == 1).then(|| FittedTimes::of(fit)).flatten();
+    let mut outside = Vec::new();
+    let mut memberships = Vec::new();
+    for (label, found) in new.modes[axis].labels.iter().zip(by_name(fit, new, axis)) {
+        let named = found.map(|index| fit.model.factors[axis].row(index).to_owned());
+        memberships.push(named.or_else(|| {
+            let place = times.as_ref()?.place(label)?;
+            outside.extend(place.is_outside.then_some(label));
+            Some(fit.model.membership_at(place.between))
+        }));
+    }
+    if !outside.is_empty() {
+        let detail = format!(
+            "{} lay beyond the fitted ones, and the nearest of those stood in: {}",
+            counted(outside.len(), "time"),
+            listed(&outside, 3)
+        );
+        warnings.push(WarningCode::TimesOutsideFit.because(detail));
+    }
+    report_unmatched(memberships, fit, new, axis, warnings)
+}
+
+/// Warns of the new labels that have counts but no match, and fails if that is all of them.
+fn report_unmatched<T>(
+    matches: Vec<Option<T>>,
+    fit: &Fit,
+    new: &Tensor,
+    axis: usize,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Option<T>>, FitError> {
+    let corpus = Corpus::of(new);
+    let labels = &new.modes[axis].labels;
     let totals = match axis {
         2 => corpus.token_sums(&vec![1.0; corpus.cells.len()]),
         _ => corpus.label_totals(axis),
@@ -218,7 +253,7 @@ fn match_labels(
     };
     let examples = listed(unknown.iter().map(|&at| &labels[at]), 3);
     if unknown.len() == totals.iter().filter(|&&total| total > 0.0).count() {
-        let theirs = listed(fitted[axis].labels.iter(), 3);
+        let theirs = listed(fit.modes[axis].labels.iter(), 3);
         return Err(FitError::parameter(
             "table",
             format!("the fit knows no {noun} of {examples}: use its own, which are {theirs}"),
@@ -240,9 +275,10 @@ struct Evidence<'a> {
     model: &'a Model,
     corpus: &'a Corpus<'a>,
     target: Target,
-    /// The fit's indexes of the new tokens, and of the labels of the axis that is not the target.
+    /// The fit's indexes of the new tokens.
     tokens: Vec<Option<usize>>,
-    known: Vec<Option<usize>>,
+    /// The memberships of the labels of the axis that is not the target.
+    known: Vec<Option<Array1<f64>>>,
     draws: Draws,
     dispersion: f64,
     used: Vec<usize>,
@@ -292,8 +328,9 @@ impl Evidence<'_> {
         let all = match self.target {
             Target::Samples => Array2::eye(self.model.ranks()[2]),
             Target::Labels(axis) => {
-                let membership = self.model.factors[1 - axis]
-                    .row(self.known[cell.index(1 - axis)]?)
+                let membership = self.known[cell.index(1 - axis)]
+                    .as_ref()?
+                    .view()
                     .insert_axis(Axis(0));
                 mode_product(self.model.core.view(), 1 - axis, membership)
                     .remove_axis(Axis(1 - axis))

@@ -10,7 +10,6 @@ use super::objective::Objective;
 use crate::hosvd::vertex_hunting::Simplex;
 use crate::linalg::dense::{mode_product, row_major, symmetric_eigen};
 use crate::model::clip_to_simplex;
-use crate::solver::Solver;
 use crate::{Control, FitError, Model};
 
 /// Pure corners may raise the divergence by this share, but by no more than this many nats for each
@@ -34,12 +33,7 @@ pub fn anchor(
 ) -> Result<Model, FitError> {
     let draws = objective.total_draws;
     let noise = AFFORDABLE_NATS * model.factors[2].len() as f64 / draws;
-    let mut divergence = |model: &Model| {
-        let mut ascent = Ascent::new(model, objective);
-        ascent
-            .step(objective, control)
-            .map(|()| ascent.history().remaining)
-    };
+    let mut divergence = |model: &Model| Ascent::divergence(model, objective, control);
     let mut current = divergence(&model)?;
     let allowance = (AFFORDABLE_SHARE * current).min(noise) + IMPERCEPTIBLE_PER_DRAW;
     for axes in [0..2, 2..3] {

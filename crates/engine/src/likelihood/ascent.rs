@@ -6,7 +6,7 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
-use ndarray::{Array2, Array3, Axis};
+use ndarray::{Array2, Array3, ArrayView2, Axis};
 use rayon::prelude::*;
 
 use super::objective::Objective;
@@ -99,6 +99,17 @@ impl Ascent {
         ascent
     }
 
+    /// How far a model is from a perfect fit, in nats a draw. It costs one pass.
+    pub fn divergence(
+        model: &Model,
+        objective: &mut Objective,
+        control: &Control,
+    ) -> Result<f64, FitError> {
+        let mut ascent = Self::new(model, objective);
+        ascent.step(objective, control)?;
+        Ok(ascent.history.remaining)
+    }
+
     fn fall_back(&mut self, objective: &Objective) {
         self.streak = 0;
         self.guess_small.clone_from(&self.safe_small);
@@ -121,7 +132,13 @@ impl Ascent {
         self.streak += 1;
         let momentum = self.streak as f32 / (self.streak as f32 + 3.0);
         let ranks = self.guess.ranks;
+        self.gradients[1].resize(self.guess.groups[1].len(), 0.0);
         objective.pass.small_gradients(&mut self.gradients);
+        if let Some(basis) = objective.basis {
+            self.gradients[1] = in_double(&self.gradients[1], ranks[1], |by_label| {
+                basis.reduce(by_label)
+            });
+        }
 
         // Expected counts are each parameter times its gradient.
         let mut topic_totals = vec![objective.token_prior_total; ranks[2]];
@@ -229,6 +246,12 @@ impl Ascent {
                 .for_each(|(to, from)| *to = from);
         }
         self.guess.groups.clone_from_slice(&self.guess_small[..2]);
+        if let Some(basis) = objective.basis {
+            self.guess.groups[1] =
+                in_double(&self.guess_small[1], self.guess.ranks[1], |by_curve| {
+                    basis.expand(by_curve)
+                });
+        }
 
         let parts_with_priors = self.guess_small.iter().zip(&objective.priors);
         let small: f64 = parts_with_priors
@@ -262,6 +285,21 @@ impl Ascent {
         clip_to_simplex(&mut model.core, Axis(2));
         model
     }
+}
+
+/// Applies `map` to a matrix that is given row by row in single precision.
+fn in_double(
+    entries: &[f32],
+    columns: usize,
+    map: impl Fn(ArrayView2<f64>) -> Array2<f64>,
+) -> Vec<f32> {
+    let matrix = Array2::from_shape_fn((entries.len() / columns, columns), |(row, column)| {
+        entries[row * columns + column].into()
+    });
+    map(matrix.view())
+        .iter()
+        .map(|&entry| entry as f32)
+        .collect()
 }
 
 /// How many periods of A3 one task updates.

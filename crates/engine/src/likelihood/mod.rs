@@ -1,13 +1,16 @@
 //! `hosvd_em`, the default method: spectral starts, refined on a weighted multinomial likelihood.
 //!
-//! `dispersion` weighs the cells, `objective` adds the priors, `starts` and `ascent` maximize the
-//! sum, and `anchoring` picks among the models that reach the same maximum.
+//! `dispersion` weighs the cells, `objective` adds the priors, and `smoothness` ties neighbouring
+//! times together. `starts` and `ascent` maximize the sum, and `anchoring` picks among the models
+//! that reach the same maximum.
 
 pub mod anchor_tokens;
 mod anchoring;
 mod ascent;
 pub mod dispersion;
+mod membership_prior;
 mod objective;
+mod smoothness;
 pub mod starts;
 
 use anchor_tokens::most_exclusive_tokens;
@@ -21,7 +24,7 @@ use crate::phrase::counted;
 use crate::solver::{Refinement, Stop, race};
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
-use crate::{FitError, Model, Stage};
+use crate::{FitError, Model, Setting, Stage};
 
 /// The first round only has to come close enough to show the dispersion.
 const FIRST_ROUND_SLACK: f64 = 20.0;
@@ -38,14 +41,17 @@ pub fn estimate(
     let Starts {
         models: starts,
         residual,
+        curves,
     } = starts::make(corpus, &overdispersion, params, context)?;
 
     // Race the starts under one objective. Misfit inflates this first dispersion, and a poor
     // start's must not bring in the priors on data that the subspace shows to be far cleaner.
+    let basis = curves.as_ref().map(|curves| &curves.basis);
+    let mut objective = Objective::new(corpus, starts[0].1.ranks(), basis, params);
+    let of_first_start = || overdispersion.of(&objective.by_label(starts[0].1.clone()));
     let mut dispersion = params
         .dispersion
-        .unwrap_or_else(|| overdispersion.of(&starts[0].1).min(10.0 * residual));
-    let mut objective = Objective::new(corpus, starts[0].1.ranks(), params);
+        .unwrap_or_else(|| of_first_start().min(10.0 * residual));
     objective.weigh(&overdispersion.draws(dispersion));
     let starts: Vec<_> = starts
         .into_iter()
@@ -54,17 +60,18 @@ pub fn estimate(
     let mut run = race(starts, &mut objective, params, control)?;
 
     // Continue the best, measuring the dispersion again until the cells' weights stand still.
+    let chooses_priors = params.membership_prior == Setting::Auto;
     let mut round = 1;
     let stopped = loop {
-        let is_rough = round == 1 && params.dispersion.is_none();
+        let is_rough = round == 1 && (params.dispersion.is_none() || chooses_priors);
         let stopped = run.converge(
             &mut objective,
             params,
             if is_rough { FIRST_ROUND_SLACK } else { 1.0 },
             control,
         )?;
-        if run.steps >= params.max_iterations || params.dispersion.is_some() || round == MOST_ROUNDS
-        {
+        let is_settled = params.dispersion.is_some() && !is_rough;
+        if run.steps >= params.max_iterations || is_settled || round == MOST_ROUNDS {
             break if is_rough {
                 Stop::MaxIterations
             } else {
@@ -72,11 +79,20 @@ pub fn estimate(
             };
         }
         let model = run.solver.model();
-        let measured = overdispersion.of(&model);
-        let [old, new] = [dispersion, measured].map(|dispersion| overdispersion.draws(dispersion));
-        if (new.iter().sum::<f64>() / old.iter().sum::<f64>() - 1.0).abs()
-            > if is_rough { 0.01 } else { 0.1 }
-        {
+        let measured = params
+            .dispersion
+            .unwrap_or_else(|| overdispersion.of(&objective.by_label(model.clone())));
+        let new = overdispersion.draws(measured);
+        let draws: f64 = new.iter().sum();
+        let old_priors = objective.membership_priors;
+        // Only once: priors measured on a fit that they have shrunk would feed on themselves.
+        if is_rough && chooses_priors {
+            objective.membership_priors =
+                membership_prior::estimate(&model, &mut objective, draws, control)?;
+        }
+        let has_moved =
+            (draws / objective.total_draws - 1.0).abs() > if is_rough { 0.01 } else { 0.1 };
+        if has_moved || objective.membership_priors != old_priors {
             dispersion = measured;
             objective.weigh(&new);
             run.solver = Ascent::new(&model, &objective);
@@ -87,11 +103,16 @@ pub fn estimate(
     };
     let refinement = Refinement {
         dispersion: Some(dispersion),
+        membership_priors: Some(objective.membership_priors),
         ..run.report(stopped, context)
     };
 
     control.report(Stage::VertexHunting, 0.88)?;
-    let model = run.solver.model();
+    let model = objective.by_label(run.solver.model());
+    // Anchoring makes times the corners, where the curves' coefficients would lie beyond them.
+    if objective.basis.take().is_some() {
+        objective.weigh(&overdispersion.draws(dispersion));
+    }
     warn_of_idle_topics(&model, corpus, &objective, context);
     let model = anchoring::anchor(model, &mut objective, control)?;
     let anchor_tokens = most_exclusive_tokens(&model.factors[2], |token| {
@@ -101,6 +122,7 @@ pub fn estimate(
         model,
         anchor_tokens,
         refinement: Some(refinement),
+        smoothing: curves.as_ref().map_or(0.0, |curves| curves.amount),
     })
 }
 
@@ -118,7 +140,9 @@ fn warn_of_idle_topics(
         .count();
     if idle > 0 {
         let topics = counted(idle, "topic");
-        context.warn(
+        context.warn_of_rank(
+            2,
+            idle,
             WarningCode::IdleTopics,
             format!(
                 "the prior outweighs the data in {topics}, the smallest: lower the third rank or \

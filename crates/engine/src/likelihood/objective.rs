@@ -3,12 +3,15 @@
 //! With n a cell's effective draws, y its frequencies and d the fitted ones, that is the sum of
 //! `n y ln d`, plus each parameter's logarithm times its pseudo-count. `docs/method.md` has those.
 
+use ndarray::{Axis, aview1};
 use rayon::prelude::*;
 
 use crate::fit::Checked;
 use crate::linalg::single::PaddedF32;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::gradient::GradientPass;
+use crate::time::spline::Basis;
+use crate::{Model, Setting};
 
 /// Priors are at least these shares of a cell's and of the corpus's weight. That keeps every
 /// parameter clear of the subnormal numbers, and is far too little to move an estimate.
@@ -31,6 +34,10 @@ pub struct Objective<'a> {
     pub token_prior_total: f64,
     /// What all the cells together are worth, in draws.
     pub total_draws: f64,
+    /// If mode 2 is smoothed. The parameters are then the coefficients C of `A2 = B C`.
+    pub basis: Option<&'a Basis>,
+    /// For A1 and A2, in draws. Call [`Self::weigh`] after changing them.
+    pub membership_priors: [f64; 2],
     corpus: &'a Corpus<'a>,
     ranks: [usize; 3],
     params: &'a Checked,
@@ -38,7 +45,12 @@ pub struct Objective<'a> {
 
 impl<'a> Objective<'a> {
     /// Call [`Self::weigh`] next.
-    pub fn new(corpus: &'a Corpus<'a>, ranks: [usize; 3], params: &'a Checked) -> Self {
+    pub fn new(
+        corpus: &'a Corpus<'a>,
+        ranks: [usize; 3],
+        basis: Option<&'a Basis>,
+        params: &'a Checked,
+    ) -> Self {
         let pass = GradientPass::new(corpus, ranks);
         Self {
             pass,
@@ -46,6 +58,11 @@ impl<'a> Objective<'a> {
             token_prior: PaddedF32::zeros(0, 0),
             token_prior_total: 0.0,
             total_draws: 0.0,
+            basis,
+            membership_priors: match params.membership_prior {
+                Setting::Amount(prior) => [prior; 2],
+                Setting::Auto => [params.prior; 2],
+            },
             corpus,
             ranks,
             params,
@@ -73,9 +90,9 @@ impl<'a> Objective<'a> {
         self.token_prior = PaddedF32::from_fn(by_token.len(), ranks[2], |token, _| by_token[token]);
         self.token_prior_total = by_token.iter().map(|&count| f64::from(count as f32)).sum();
 
-        let base = (self.params.prior / unit).clamp(LEAST_PRIOR, LARGEST_PRIOR);
+        let in_units = |prior: f64| (prior / unit).clamp(LEAST_PRIOR, LARGEST_PRIOR);
         let counterweight = COUNTERWEIGHT * self.token_prior_total * ranks[2] as f64;
-        let spread = |share: f64, entries: usize| {
+        let spread = |base: f64, share: f64, entries: usize| {
             std::iter::repeat_n(
                 (base + counterweight * share / entries as f64) as f32,
                 entries,
@@ -89,12 +106,27 @@ impl<'a> Objective<'a> {
                 .iter()
                 .zip(&weights)
                 .for_each(|(cell, weight)| shares[cell.index(axis)] += weight / cells);
+            if let Some(basis) = self.basis.filter(|_| axis == 1) {
+                shares = basis
+                    .reduce(aview1(&shares).insert_axis(Axis(1)))
+                    .into_iter()
+                    .collect();
+            }
+            let base = in_units(self.membership_priors[axis]);
             self.priors[axis] = shares
                 .into_iter()
-                .flat_map(|share| spread(share, ranks[axis]))
+                .flat_map(|share| spread(base, share, ranks[axis]))
                 .collect();
         }
-        self.priors[2] = vec![base as f32; ranks.iter().product()];
+        self.priors[2] = vec![in_units(self.params.prior) as f32; ranks.iter().product()];
+    }
+
+    /// A model of these parameters, with a row of A2 for each label.
+    pub fn by_label(&self, mut model: Model) -> Model {
+        if let Some(basis) = self.basis {
+            model.factors[1] = basis.expand(model.factors[1].view());
+        }
+        model
     }
 
     /// A weighted sum over the corpus, as a mean over its effective draws.

@@ -9,9 +9,12 @@ use utoipa::ToSchema;
 
 use super::anchor_tokens::trust_in_tokens;
 use super::dispersion::Dispersion;
+use super::smoothness::{self, Curves, Evidence};
 use crate::fit::{Checked, Context};
 use crate::hosvd::eigenvectors::leading_subspace;
+use crate::hosvd::label_subspaces::LabelSubspaces;
 use crate::hosvd::missing_cells::{self, Effort};
+use crate::hosvd::topics::Topics;
 use crate::hosvd::{assemble, core_tensor, memberships, score, topics};
 use crate::linalg::lanczos::{Accuracy, Eigenpairs};
 use crate::linalg::simd::Padded;
@@ -19,7 +22,8 @@ use crate::model::clip_to_simplex;
 use crate::simulation::sampling::dirichlet;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::gram::TokenGram;
-use crate::{FitError, Model, Stage};
+use crate::time::spline::Basis;
+use crate::{FitError, Model, Setting, Stage};
 
 /// Zeros are fixed points of EM, so this share of each distribution is spread over all its entries.
 /// It is less for data so clean that this would be more than their noise.
@@ -49,6 +53,8 @@ pub struct Starts {
     /// The mean squared residual of a cell outside the leading subspace, or infinity if it was not
     /// measured.
     pub residual: f64,
+    /// If mode 2 is smoothed. The second factor of each model then has a row for each curve.
+    pub curves: Option<Curves>,
 }
 
 pub fn make(
@@ -72,21 +78,23 @@ pub fn make(
         overdispersion.draws(dispersion),
     );
     let mut scaled = weighted.decompose(true, params, quiet)?;
-    let mut starts = vec![(
-        Start::ScaledSpectral,
-        weighted.recover(&scaled, params, quiet)?,
-    )];
+    let (curves, first) = weighted.choose_curves(&scaled, params, quiet)?;
+    let basis = curves.as_ref().map(|curves| &curves.basis);
+    let mut starts = vec![(Start::ScaledSpectral, first)];
     let mut residual = f64::INFINITY;
     if params.starts >= 2 {
         let plain = weighted.decompose(false, params, quiet)?;
         residual = corpus.cells.len() as f64 / plain.draws;
-        starts.push((Start::Spectral, weighted.recover(&plain, params, quiet)?));
+        starts.push((
+            Start::Spectral,
+            weighted.recover(&plain, basis, params, quiet)?,
+        ));
     }
     if params.starts >= 3 && scaled.above_noise < scaled.spectrum.values.len() {
         scaled.spectrum.truncate(scaled.above_noise);
         starts.push((
             Start::TrimmedSpectral,
-            weighted.recover(&scaled, params, quiet)?,
+            weighted.recover(&scaled, basis, params, quiet)?,
         ));
     }
     let ranks = [0, 1, 2].map(|axis| {
@@ -97,7 +105,7 @@ pub fn make(
     });
     for number in 3..params.starts {
         starts.push(if number % 2 == 0 {
-            (Start::Random, weighted.random(ranks, &mut rng))
+            (Start::Random, weighted.random(ranks, basis, &mut rng))
         } else {
             let draws = weighted
                 .weights
@@ -111,7 +119,12 @@ pub fn make(
             };
             (
                 Start::ResampledSpectral,
-                resampled.recover(&resampled.decompose(true, params, quiet)?, params, quiet)?,
+                resampled.recover(
+                    &resampled.decompose(true, params, quiet)?,
+                    basis,
+                    params,
+                    quiet,
+                )?,
             )
         });
     }
@@ -122,6 +135,7 @@ pub fn make(
     Ok(Starts {
         models: starts,
         residual,
+        curves,
     })
 }
 
@@ -130,7 +144,7 @@ pub fn random(corpus: &Corpus, params: &Checked) -> Vec<(Start, Model)> {
     let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
     let weighted = Weighted::new(corpus, &[], vec![1.0; corpus.cells.len()]);
     (0..params.starts)
-        .map(|_| (Start::Random, weighted.random(params.ranks, &mut rng)))
+        .map(|_| (Start::Random, weighted.random(params.ranks, None, &mut rng)))
         .collect()
 }
 
@@ -264,55 +278,163 @@ impl<'a> Weighted<'a> {
         (self.squares.len() as f64).powi(2) / (energy - explained).max(1e-15 * energy)
     }
 
-    /// The remaining steps. Modes 1 and 2 always come from the cells' projections on Xi3, which is
-    /// quicker than their Gram matrices and less noisy.
-    fn recover(
+    /// The amount of smoothing, asked for or chosen, and the start of a `decomposition` under it.
+    fn choose_curves(
         &self,
         decomposition: &Decomposition,
         params: &Checked,
         context: &mut Context,
+    ) -> Result<(Option<Curves>, Model), FitError> {
+        let corpus = self.corpus;
+        let (topics, projected) = self.topics(decomposition, params, context)?;
+        let mut free = None;
+        let curves = match (context.timeline.clone(), params.smoothing) {
+            (None, _) => None,
+            (Some(timeline), Setting::Amount(amount)) => {
+                Some(Curves::new(corpus, &timeline, amount))
+            }
+            (Some(timeline), Setting::Auto) => {
+                let must_smooth = context.must_smooth;
+                let mut chosen = None;
+                if params.ranks[1] > 1 {
+                    let bins = smoothness::pilot_bins(corpus, &timeline);
+                    let pilot = self.subspaces(&projected, bins.as_deref(), params, context)?;
+                    if let Some(evidence) =
+                        Evidence::gather(corpus, &projected, &self.weights, &pilot, bins.as_deref())
+                    {
+                        chosen = smoothness::choose(
+                            corpus,
+                            &timeline,
+                            &evidence,
+                            params.ranks[1],
+                            must_smooth,
+                            context.control,
+                        )?;
+                    }
+                    // Without bins the pilot is the start that no smoothing needs, so that choice
+                    // is free.
+                    free = bins.is_none().then_some(pilot);
+                }
+                chosen.or_else(|| must_smooth.then(|| Curves::new(corpus, &timeline, 1.0)))
+            }
+        };
+        let model = match (&curves, free) {
+            (None, Some(subspaces)) => finish(&subspaces, topics, context)?,
+            _ => self.groups(
+                topics,
+                &projected,
+                curves.as_ref().map(|curves| &curves.basis),
+                params,
+                context,
+            )?,
+        };
+        Ok((curves, model))
+    }
+
+    /// The remaining steps.
+    fn recover(
+        &self,
+        decomposition: &Decomposition,
+        basis: Option<&Basis>,
+        params: &Checked,
+        context: &mut Context,
     ) -> Result<Model, FitError> {
+        let (topics, projected) = self.topics(decomposition, params, context)?;
+        self.groups(topics, &projected, basis, params, context)
+    }
+
+    /// Steps 2 and 3, and the cells' projections on Xi3.
+    fn topics(
+        &self,
+        decomposition: &Decomposition,
+        params: &Checked,
+        context: &mut Context,
+    ) -> Result<(Topics, Padded), FitError> {
         let Decomposition {
             spectrum,
             token_scale,
+            draws,
             ..
         } = decomposition;
-        let [k1, k2, k3] = params.ranks;
-        let corpus = self.corpus;
         let mass: Vec<f64> = self
             .frequencies
             .iter()
             .zip(token_scale)
             .map(|(share, scale)| share * scale)
             .collect();
-        let trust = trust_in_tokens(&self.frequencies, k3, decomposition.draws);
+        let trust = trust_in_tokens(&self.frequencies, params.ranks[2], *draws);
         let tokens = score::normalize(spectrum, &mass, context)?;
         let mut topics = topics::recover(tokens, Some(&trust), context)?;
         topics.undo_scaling(token_scale);
-        let projected = corpus.project(
-            &corpus.reciprocal_lengths(),
-            &Padded::from_array(topics.basis.view()),
-        );
+        let basis = Padded::from_array(topics.basis.view());
+        Ok((
+            topics,
+            self.corpus
+                .project(&self.corpus.reciprocal_lengths(), &basis),
+        ))
+    }
 
+    /// Steps 4 to 6. With a `basis`, each curve starts from the times at which it is the highest.
+    fn groups(
+        &self,
+        topics: Topics,
+        projected: &Padded,
+        basis: Option<&Basis>,
+        params: &Checked,
+        context: &mut Context,
+    ) -> Result<Model, FitError> {
+        let Some(basis) = basis else {
+            return finish(
+                &self.subspaces(projected, None, params, context)?,
+                topics,
+                context,
+            );
+        };
+        let leading: Vec<usize> = (0..basis.labels())
+            .map(|label| basis.leading(label))
+            .collect();
+        let mut in_use = leading.clone();
+        in_use.sort_unstable();
+        in_use.dedup();
+        // A curve that is nowhere the highest starts as the next one does.
+        let bin_of = |curve: usize| {
+            in_use
+                .partition_point(|&used| used < curve)
+                .min(in_use.len() - 1)
+        };
+        let bins: Vec<usize> = leading.into_iter().map(bin_of).collect();
+        let mut model = finish(
+            &self.subspaces(projected, Some(&bins), params, context)?,
+            topics,
+            context,
+        )?;
+        let rows: Vec<usize> = (0..basis.size()).map(bin_of).collect();
+        model.factors[1] = model.factors[1].select(Axis(0), &rows);
+        Ok(model)
+    }
+
+    /// Step 4, with the times in `bins` if there are any. It always starts from the cells'
+    /// projections, which is quicker than the Gram matrices and less noisy.
+    fn subspaces(
+        &self,
+        projected: &Padded,
+        bins: Option<&[usize]>,
+        params: &Checked,
+        context: &mut Context,
+    ) -> Result<LabelSubspaces, FitError> {
+        let [k1, k2, _] = params.ranks;
+        let binned = bins.map(|bins| self.corpus.with_binned_mode2(bins));
+        let corpus = binned.as_ref().unwrap_or(self.corpus);
         let effort = Effort {
             max_sweeps: 3,
             tolerance: 1e-3,
         };
-        let subspaces = missing_cells::fit_subspaces(
-            corpus,
-            &projected,
-            &self.weights,
-            [k1, k2],
-            effort,
-            context,
-        )?;
-        let groups = memberships::recover(&subspaces.bases, context)?;
-        let core = core_tensor::recover(&subspaces.core, &groups, &topics, context);
-        Ok(assemble(groups, topics, core).model)
+        missing_cells::fit_subspaces(corpus, projected, &self.weights, [k1, k2], effort, context)
     }
 
-    fn random(&self, ranks: [usize; 3], rng: &mut ChaCha8Rng) -> Model {
+    fn random(&self, ranks: [usize; 3], basis: Option<&Basis>, rng: &mut ChaCha8Rng) -> Model {
         let [n1, n2, tokens] = self.corpus.shape;
+        let n2 = basis.map_or(n2, Basis::size);
         let mut a3: Array2<f64> = dirichlet((tokens, ranks[2]), Axis(0), rng)
             * aview1(&self.frequencies).insert_axis(Axis(1));
         clip_to_simplex(&mut a3, Axis(0));
@@ -353,6 +475,17 @@ impl<'a> Weighted<'a> {
             });
         }
     }
+}
+
+/// Steps 5 and 6.
+fn finish(
+    subspaces: &LabelSubspaces,
+    topics: Topics,
+    context: &mut Context,
+) -> Result<Model, FitError> {
+    let groups = memberships::recover(&subspaces.bases, context)?;
+    let core = core_tensor::recover(&subspaces.core, &groups, &topics, context);
+    Ok(assemble(groups, topics, core).model)
 }
 
 /// A little above the largest eigenvalue that noise with this `diagonal` leaves in a Gram matrix

@@ -3,14 +3,15 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::holdout;
-use super::ranks::is_identifiable;
+use super::candidate::Candidate;
+use super::preference::NO_EFFECT;
 use super::scree::{self, Spectrum};
-use super::search::{self, Candidate, DEFAULT_MIN_GAIN};
-use super::validation::Validation;
-use crate::fit::Checked;
+use super::search::{self, DEFAULT_MIN_GAIN, Found, Plan};
+use crate::fit::{Checked, Context, Finished, estimate};
+use crate::phrase::quoted;
 use crate::tensor::corpus::Corpus;
-use crate::{Control, FitError, Method, Mode, Ranks, VertexHunting};
+use crate::warning::WarningCode;
+use crate::{FitError, Method, Mode, Ranks, Stage, VertexHunting, Warning};
 
 const FOLDS: usize = 5;
 /// One fold of a corpus with this many nonzeros is evidence enough. A smaller one is scored on
@@ -28,34 +29,33 @@ pub struct RankChoice {
     /// Each mode's spectrum. Where it drops clearly to sampling noise, the search starts at the
     /// drop.
     pub scree: [Spectrum; 3],
+    /// For modes 1 and 2, by how many standard deviations the labels differ more than shuffled
+    /// ones. Null where shuffling changes nothing, and in results from before this test.
+    #[serde(default)]
+    #[schema(min_items = 2, max_items = 2)]
+    pub effects: [Option<f64>; 2],
     /// How many fifths of the cells were held out in turn.
     pub folds: usize,
     /// Every set of ranks that was tried, in order.
     pub candidates: Vec<Candidate>,
 }
 
-/// Starts from what the scree shows beyond doubt, and adds components while held-out cells gain
-/// enough.
-pub(crate) fn choose(
+/// Searches for the ranks, and fits them. Ranks that the fit warns against are passed over.
+pub(crate) fn choose_and_fit(
     corpus: &Corpus,
-    modes: &[Mode; 3],
     params: &Checked,
-    control: &Control,
-) -> Result<RankChoice, FitError> {
+    context: &mut Context,
+) -> Result<(RankChoice, Finished), FitError> {
+    let modes = context.modes;
+    let control = context.control;
+    let part = |span| control.part(Some(Stage::ChoosingRanks), span);
     let scree = scree::spectra(
         corpus,
         modes,
         params.draws,
         scree::DEFAULT_COUNT,
-        &control.part(None, 0.0..0.1),
+        &part(0.0..0.05),
     )?;
-    let mut start = [0, 1, 2].map(|axis| {
-        if params.is_auto[axis] {
-            scree[axis].clear_rank()
-        } else {
-            params.ranks[axis]
-        }
-    });
     // The ranks belong to the data, so the method that finds them best and soonest chooses for all
     // that share its model.
     let judge = if params.method == Method::default() || !params.method.has_free_ranks() {
@@ -66,40 +66,109 @@ pub(crate) fn choose(
             ..params.with_method(Method::default())
         }
     };
-    if !judge.method.has_free_ranks() || search::refusal(start, corpus.shape, &judge).is_some() {
-        start = params.ranks;
-    }
-    let nonzeros: usize = corpus.cells.iter().map(|cell| cell.span().len()).sum();
-    let mut folds = holdout::folds(corpus, FOLDS, params.seed);
-    folds.truncate(AMPLE_NONZEROS.div_ceil(nonzeros));
-    let validation = Validation {
-        corpus,
-        modes,
-        folds,
+    let least = |axis: usize| {
+        if params.is_auto[axis] {
+            scree[axis].clear_rank()
+        } else {
+            params.ranks[axis]
+        }
     };
-    let search = |start, span| {
-        search::greedy(
-            &validation,
-            start,
-            &judge,
-            DEFAULT_MIN_GAIN,
-            &control.part(None, span),
-        )
+    let plan = Plan {
+        params: &judge,
+        folds: [FOLDS, AMPLE_NONZEROS.div_ceil(corpus.nonzeros())],
+        min_gain: DEFAULT_MIN_GAIN,
+        least: [0, 1, 2].map(least),
     };
-    let (mut candidates, mut ranks) = search(start, 0.1..0.9)?;
-    // The scree also sees what sets single cells apart, which no groups can carry.
-    if start != params.ranks
-        && (0..3).any(|axis| params.is_auto[axis] && !is_identifiable(ranks, axis))
-    {
-        (candidates, ranks) = search(params.ranks, 0.9..1.0)?;
-    }
-    let asked =
-        Ranks::from([0, 1, 2].map(|axis| (!params.is_auto[axis]).then_some(params.ranks[axis])));
-    Ok(RankChoice {
-        asked,
-        ranks,
+    let unwatched = control.unwatched();
+    let mut last = None;
+    let confirm = |ranks: [usize; 3]| {
+        let mut own = Context {
+            control: &unwatched,
+            ..context.quiet()
+        };
+        let finished = estimate(
+            corpus,
+            &Checked {
+                ranks,
+                ..params.clone()
+            },
+            &mut own,
+        )?;
+
+        last = Some((finished, own.warnings));
+        Ok(own.spare)
+    };
+    let found = search::run(corpus, modes, &plan, confirm, &part(0.05..1.0))?;
+    let (finished, warnings) = last.ok_or(FitError::Numerical("no ranks were fitted".into()))?;
+    context
+        .warnings
+        .extend(no_structure(&found, params.is_auto, modes));
+    context.warnings.extend(warnings);
+    let asked = [0, 1, 2].map(|axis| (!params.is_auto[axis]).then_some(params.ranks[axis]));
+    let choice = RankChoice {
+        asked: asked.into(),
+        ranks: found.ranks,
         scree,
-        folds: validation.folds.len(),
-        candidates,
-    })
+        effects: found.effects,
+        folds: found.folds.len(),
+        candidates: found.candidates,
+    };
+    Ok((choice, finished))
+}
+
+/// A warning for each mode that was left open and got a rank of 1.
+pub(crate) fn no_structure(found: &Found, is_auto: [bool; 3], modes: &[Mode; 3]) -> Vec<Warning> {
+    let warning = |axis: usize| {
+        let mode = format!("mode {} ({})", axis + 1, quoted(&modes[axis].name));
+        let outcome = if axis == 2 {
+            "a single topic"
+        } else {
+            "a single group"
+        };
+        let reason = reason_for_one(found, axis, modes[axis].labels.len());
+        WarningCode::NoStructure.because(format!("{mode} has {outcome}: {reason}"))
+    };
+    (0..3)
+        .filter(|&axis| is_auto[axis] && found.ranks[axis] == 1)
+        .map(warning)
+        .collect()
+}
+
+/// The evidence, and what to try.
+fn reason_for_one(found: &Found, axis: usize, labels: usize) -> String {
+    if labels == 1 {
+        return "it has only one label. Check which column was taken for this mode".into();
+    }
+    let Some(effect) = found.effects.get(axis) else {
+        return "topics are told apart by the groups of the other two modes, and none of those predicted held-out cells better with more topics. Give all three ranks to see what a larger model finds".into();
+    };
+    let test = match effect {
+        None => "its labels could not be compared by shuffling".into(),
+        Some(z) if *z < NO_EFFECT => {
+            format!("its labels differ no more than shuffled ones do (z = {z:.1})")
+        }
+        Some(z) => format!("its labels differ more than shuffled ones do (z = {z:.1})"),
+    };
+    let best = |has_more: bool| {
+        let some = found
+            .candidates
+            .iter()
+            .filter(|one| (one.ranks[axis] > 1) == has_more);
+        some.min_by(|a, b| a.difference.total_cmp(&b.difference))
+    };
+    let held_out = match best(true).zip(best(false)) {
+        None => "the other ranks leave no room for a second group".into(),
+        Some((more, one)) => match one.difference - more.difference {
+            ..=0.0 => "no model with more groups predicted held-out cells better".into(),
+            _ if more.is_too_high => {
+                "the best model with more groups had components that it could not use".into()
+            }
+            gain => format!(
+                "more groups gained at most {gain:.4} nats on held-out cells, which is within chance or too little for their number"
+            ),
+        },
+    };
+    format!(
+        "{test}, and {held_out}. Check that the samples have the right labels, merge labels that have few samples, or give this rank as 2 to look for a faint effect"
+    )
 }

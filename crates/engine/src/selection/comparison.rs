@@ -9,15 +9,15 @@ use utoipa::ToSchema;
 use super::validation::mean_and_error;
 use super::{auto, holdout};
 use crate::error::within;
-use crate::fit::Checked;
+use crate::fit::{Checked, Context, fit_holding_out};
 use crate::internals::FitInternals;
 use crate::phrase::named;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::{Cell, Tensor, ValuesAre};
 use crate::warning::WarningCode;
 use crate::{
-    Control, Errors, FitError, FitParams, Loss, Method, Model, Ranks, Stage, VertexHunting,
-    Warning, fit,
+    Control, Errors, FitError, FitParams, Loss, Method, Model, Ranks, Setting, Stage,
+    VertexHunting, Warning,
 };
 
 /// Which methods to compare, and at what ranks.
@@ -45,6 +45,8 @@ pub struct ComparisonParams {
     #[serde(default)]
     #[schema(format = "uint64")]
     pub seed: u64,
+    /// For the methods that smooth in time. The default is `auto`.
+    pub smoothing: Option<Setting>,
 }
 
 fn fifth() -> f64 {
@@ -97,6 +99,7 @@ impl ComparisonParams {
             threshold: 0.0,
             cell_length: None,
             seed: 0,
+            smoothing: None,
         }
     }
 
@@ -120,6 +123,7 @@ impl ComparisonParams {
             threshold,
             cell_length,
             seed,
+            smoothing: self.smoothing.filter(|_| method.spec().smooths),
             ..FitParams::new(ranks)
         }
     }
@@ -130,10 +134,10 @@ impl ComparisonParams {
             .of(Method::default(), self.ranks)
             .check(tensor.shape(), tensor.values_are())?;
         let whole = Corpus::of(tensor);
-        // Each method's own fit warns of a smaller holdout.
-        let held_out = holdout::choose(&whole, params.holdout, params.seed, &mut Vec::new())?;
+        let context = &mut Context::new(tensor.modes(), &params, control);
+        let held_out = holdout::choose(&whole, &params, false, context)?;
         let [seen, _] = holdout::split(&whole, &held_out);
-        Ok(auto::choose(&seen, tensor.modes(), &params, control)?.ranks)
+        Ok(auto::choose_and_fit(&seen, &params, context)?.0.ranks)
     }
 
     /// The parameters of each method, which this also fills in.
@@ -167,6 +171,7 @@ impl ComparisonParams {
         }
         let checked = methods.iter().map(|&method| check(method)).collect();
         self.methods = Some(methods);
+        self.smoothing.get_or_insert(Setting::Auto);
         checked
     }
 }
@@ -188,15 +193,16 @@ pub fn run(
     let mut scores: Vec<(MethodScore, Array1<f64>)> = Vec::new();
     for (index, method) in (1..).zip(methods.iter().map(|params| params.method)) {
         let started = Instant::now();
-        let found = match fit(tensor, &own.of(method, ranks.into()), &piece(index)) {
-            Err(error @ FitError::Numerical(_)) => {
-                warnings.push(
-                    WarningCode::MethodFailed.because(format!("`{}`: {error}", named(&method))),
-                );
-                continue;
-            }
-            other => other?,
-        };
+        let found =
+            match fit_holding_out(tensor, &own.of(method, ranks.into()), false, &piece(index)) {
+                Err(error @ FitError::Numerical(_)) => {
+                    warnings.push(
+                        WarningCode::MethodFailed.because(format!("`{}`: {error}", named(&method))),
+                    );
+                    continue;
+                }
+                other => other?,
+            };
         let seconds = started.elapsed().as_secs_f64();
         let cells: Vec<Cell> = found
             .held_out

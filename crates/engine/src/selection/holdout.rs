@@ -4,28 +4,39 @@ use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 
+use crate::FitError;
+use crate::fit::{Checked, Context};
 use crate::phrase::counted;
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
-use crate::{FitError, Warning};
 
-/// The positions of a random `share` of the cells, in order. Every label keeps a cell to be fitted
-/// on. The choice depends on which cells are observed, and not on their counts.
+/// The positions of a random share of the cells, in order. The choice depends on which cells are
+/// observed, and not on their counts.
+///
+/// Every label keeps a cell to be fitted on. Where that leaves too few and the fit may smooth,
+/// times need not, and the fit then must smooth.
 pub fn choose(
     corpus: &Corpus,
-    share: f64,
-    seed: u64,
-    warnings: &mut Vec<Warning>,
+    params: &Checked,
+    may_spare_times: bool,
+    context: &mut Context,
 ) -> Result<Vec<u32>, FitError> {
-    if share == 0.0 {
+    if params.holdout == 0.0 {
         return Ok(Vec::new());
     }
-    let wanted = ((share * corpus.cells.len() as f64).round() as usize).max(1);
-    let mut chosen: Vec<u32> = shuffled(corpus, seed)
-        .into_iter()
-        .filter(can_spare(corpus))
-        .take(wanted)
-        .collect();
+    let wanted = ((params.holdout * corpus.cells.len() as f64).round() as usize).max(1);
+    let pick = |spares_times: bool| -> Vec<u32> {
+        let cells = shuffled(corpus, params.seed).into_iter();
+        cells
+            .filter(can_spare(corpus, spares_times))
+            .take(wanted)
+            .collect()
+    };
+    let mut chosen = pick(false);
+    if chosen.len() < wanted && may_spare_times && params.timeline(context.modes).is_some() {
+        chosen = pick(true);
+        context.must_smooth = true;
+    }
     if chosen.is_empty() {
         return Err(FitError::parameter(
             "holdout",
@@ -36,7 +47,7 @@ pub fn choose(
         let cells = counted(chosen.len(), "cell");
         let detail =
             format!("set aside {cells} instead of {wanted}, so that every label keeps one");
-        warnings.push(WarningCode::SmallerHoldout.because(detail));
+        context.warn(WarningCode::SmallerHoldout, detail);
     }
     chosen.sort_unstable();
     Ok(chosen)
@@ -44,12 +55,12 @@ pub fn choose(
 
 /// `count` disjoint sets of sorted positions, each like one of [`choose`]. A cell that a label
 /// cannot spare is in none.
-pub fn folds(corpus: &Corpus, count: usize, seed: u64) -> Vec<Vec<u32>> {
+pub fn folds(corpus: &Corpus, count: usize, seed: u64, spares_times: bool) -> Vec<Vec<u32>> {
     let hands = dealt(corpus, count, seed);
     let fold = |hand: usize| {
         (0..hands.len() as u32)
             .filter(|&at| hands[at as usize] == hand)
-            .filter(can_spare(corpus))
+            .filter(can_spare(corpus, spares_times))
             .collect()
     };
     (0..count)
@@ -80,18 +91,13 @@ fn shuffled(corpus: &Corpus, seed: u64) -> Vec<u32> {
     order
 }
 
-/// Accepts one cell after another, as long as both its labels are left with another.
-fn can_spare(corpus: &Corpus) -> impl FnMut(&u32) -> bool {
-    let mut left = [0, 1].map(|axis| {
-        corpus
-            .slices(axis)
-            .iter()
-            .map(<[u32]>::len)
-            .collect::<Vec<usize>>()
-    });
+/// Accepts one cell after another, as long as both its labels are left with another. With
+/// `spares_times`, only that of mode 1 has to be.
+fn can_spare(corpus: &Corpus, spares_times: bool) -> impl FnMut(&u32) -> bool {
+    let mut left = [0, 1].map(|axis| corpus.label_cells(axis));
     move |&position| {
         let [i, j] = [0, 1].map(|axis| corpus.cells[position as usize].index(axis));
-        let can_spare = left[0][i] > 1 && left[1][j] > 1;
+        let can_spare = left[0][i] > 1 && (left[1][j] > 1 || spares_times);
         left[0][i] -= usize::from(can_spare);
         left[1][j] -= usize::from(can_spare);
         can_spare

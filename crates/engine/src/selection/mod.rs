@@ -1,8 +1,12 @@
 //! Choosing ranks and methods, by the spectra of the data and by cells that a fit has not seen.
 
 pub(crate) mod auto;
+pub mod candidate;
+mod canonical;
 pub mod comparison;
+mod effects;
 pub(crate) mod holdout;
+mod preference;
 pub mod rank_search;
 pub(crate) mod ranks;
 pub mod scree;
@@ -12,4 +16,4 @@ mod tests;
 pub(crate) mod validation;
 
 pub use auto::RankChoice;
-pub use search::Candidate;
+pub use candidate::Candidate;

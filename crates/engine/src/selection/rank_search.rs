@@ -1,19 +1,21 @@
-//! Cross-validation of the ranks, over a grid or along a greedy path.
+//! Cross-validation of the ranks, over a grid or by a search.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::auto::no_structure;
+use super::candidate::{Candidate, LEAST_GAIN, Tried};
 use super::holdout::refuse_holdout;
-use super::search::{Candidate, DEFAULT_MIN_GAIN};
+use super::search;
+use super::search::{DEFAULT_MIN_GAIN, Plan};
 use super::validation::Validation;
-use super::{holdout, search};
 use crate::error::within;
 use crate::fit::Checked;
 use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::{Tensor, ValuesAre};
 use crate::warning::WarningCode;
-use crate::{Control, FitError, FitParams, Warning};
+use crate::{Control, FitError, FitParams, Stage, Warning};
 
 const MOST_CANDIDATES: usize = 1000;
 
@@ -22,14 +24,14 @@ const MOST_CANDIDATES: usize = 1000;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct RankSearchParams {
-    /// For each mode, the ranks to try in every combination. Without it, a greedy search raises the
+    /// For each mode, the ranks to try in every combination. Without it, a search raises the
     /// ranks that are `auto`.
     #[schema(min_items = 3, max_items = 3)]
     pub grid: Option<[Vec<usize>; 3]>,
     /// Into how many parts the cells are cut, each to be held out in turn.
     #[schema(minimum = 2, maximum = 20)]
     pub folds: usize,
-    /// For a greedy search: what each component must add, as a share of the gain so far or of what
+    /// Without a grid: what each component must add, as a share of the gain so far or of what
     /// is left to gain.
     #[schema(minimum = 0, maximum = 1)]
     pub min_gain: f64,
@@ -49,12 +51,12 @@ impl Default for RankSearchParams {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct RankSearch {
-    /// Where a greedy search ended, or the smallest ranks of a grid within one standard error of
+    /// Where a search ended, or the smallest ranks of a grid within one standard error of
     /// its best.
     pub recommended: [usize; 3],
     /// Over all the folds.
     pub held_out_cells: usize,
-    /// In the order tried by a greedy search, and by size for a grid.
+    /// In the order tried by a search, and by size for a grid.
     pub candidates: Vec<Candidate>,
 }
 
@@ -140,15 +142,23 @@ pub fn run(
     let (params, grid) = own.check(fit, tensor.shape(), tensor.values_are())?;
     pin_blas_to_one_thread();
     let corpus = &Corpus::of(tensor);
-    let validation = Validation {
-        corpus,
-        modes: tensor.modes(),
-        folds: holdout::folds(corpus, own.folds, params.seed),
-    };
-    let (candidates, recommended) = match own.grid {
-        Some(_) => search::grid(&validation, &grid, &params, control)?,
-        None => search::greedy(&validation, params.ranks, &params, own.min_gain, control)?,
-    };
+    if own.grid.is_none() {
+        let plan = Plan {
+            params: &params,
+            folds: [own.folds; 2],
+            min_gain: own.min_gain,
+            least: [1; 3],
+        };
+        let found = search::run(corpus, tensor.modes(), &plan, |_| Ok([0; 3]), control)?;
+        warnings.extend(no_structure(&found, params.is_auto, tensor.modes()));
+        return Ok(RankSearch {
+            recommended: found.ranks,
+            held_out_cells: found.folds.iter().sum(),
+            candidates: found.candidates,
+        });
+    }
+    let validation = Validation::new(corpus, tensor.modes(), own.folds, &params);
+    let (candidates, recommended) = best_of_grid(&validation, &grid, &params, control)?;
     for axis in 0..3 {
         let is_varied = grid.iter().any(|ranks| ranks[axis] < params.ranks[axis]);
         if is_varied
@@ -167,4 +177,41 @@ pub fn run(
         held_out_cells: validation.folds.iter().map(Vec::len).sum(),
         candidates,
     })
+}
+
+/// Tries all the ranks, which must be some, and recommends the smallest within a standard error of
+/// the best.
+fn best_of_grid(
+    validation: &Validation,
+    all: &[[usize; 3]],
+    params: &Checked,
+    control: &Control,
+) -> Result<(Vec<Candidate>, [usize; 3]), FitError> {
+    let attempt = |(index, &ranks): (usize, &[usize; 3])| {
+        Tried::at(
+            ranks,
+            validation,
+            params,
+            &control.piece(Stage::CrossValidating, index, all.len()),
+        )
+    };
+    let mut tried: Vec<Tried> = all
+        .iter()
+        .enumerate()
+        .map(attempt)
+        .collect::<Result<_, _>>()?;
+    tried.sort_by(|a, b| a.size().cmp(&b.size()).then(a.mean.total_cmp(&b.mean)));
+    let best = tried.iter().fold(
+        &tried[0],
+        |best, one| if one.mean < best.mean { one } else { best },
+    );
+    let is_as_good = |one: &&Tried| {
+        let (loss, error) = one.loss_to(best);
+        loss <= error.max(LEAST_GAIN)
+    };
+    let recommended = tried.iter().find(is_as_good).unwrap_or(best);
+    Ok((
+        tried.iter().map(|one| one.against(recommended)).collect(),
+        recommended.ranks,
+    ))
 }

@@ -71,7 +71,7 @@ pub(crate) fn is_identifiable(ranks: [usize; 3], axis: usize) -> bool {
     ranks[axis].pow(2) <= ranks.iter().product()
 }
 
-const AUTO: &str = "auto";
+pub const AUTO: &str = "auto";
 
 impl Serialize for Ranks {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -1,95 +1,108 @@
-//! Comparing ranks by the cross-entropy of held-out cells.
+//! The search for ranks.
+//!
+//! The held-out score is not monotone in the ranks: a new group may be of no use without new
+//! topics. So the search first climbs a ladder of ever larger models, and then tries the neighbours
+//! of the one that it prefers until it has seen them all.
 
-use ndarray::Array1;
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
-
-use super::ranks::{MOST_SEARCHED, check_ranks, is_identifiable};
-use super::validation::{Validation, mean_and_error};
+use super::candidate::{Candidate, Tried};
+use super::preference::Preference;
+use super::ranks::{MOST_SEARCHED, check_ranks};
+use super::validation::Validation;
+use super::{canonical, effects};
 use crate::fit::Checked;
-use crate::{Control, FitError, Stage};
+use crate::tensor::corpus::Corpus;
+use crate::time::Timeline;
+use crate::{Control, FitError, Mode, Setting};
 
 pub const DEFAULT_MIN_GAIN: f64 = 0.02;
-/// A step is the best of several, so it has to gain this many standard errors.
-const SIGNIFICANCE: f64 = 2.0;
-/// Smaller gains, in nats, are within the solvers' tolerances.
-const LEAST_GAIN: f64 = 1e-5;
-/// The steps to try first, and those to try if none of them gains: a new topic may be of no use
-/// without a new group.
-const STEPS: [&[[usize; 3]]; 2] = [
-    &[[1, 0, 0], [0, 1, 0], [0, 0, 1]],
-    &[[1, 0, 1], [0, 1, 1], [1, 1, 0], [1, 1, 1]],
+/// Each has about half as many components again as the one before. Studies have more kinds of
+/// subject than of time.
+const LADDER: [[usize; 3]; 8] = [
+    [2, 2, 3],
+    [3, 3, 5],
+    [5, 3, 8],
+    [8, 4, 12],
+    [12, 5, 16],
+    [16, 6, 22],
+    [24, 8, 28],
+    [32, 12, 32],
 ];
 
-/// One set of ranks, and how well it predicts held-out cells.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct Candidate {
-    /// K1, K2 and K3.
+/// A mode with spare components may lose them when the other ranks rise. After this many final fits
+/// have had some, the search stops hoping for that.
+const FREE_REFUSALS: usize = 2;
+
+/// How to search.
+pub struct Plan<'a> {
+    /// Those of each fit. The ranks that are not `auto` stay as they are.
+    pub params: &'a Checked,
+    /// Into how many parts the cells are cut, and how many of those are held out in turn.
+    pub folds: [usize; 2],
+    pub min_gain: f64,
+    /// Ranks that the scree shows beyond doubt.
+    pub least: [usize; 3],
+}
+
+pub struct Found {
     pub ranks: [usize; 3],
-    /// The mean over held-out cells, in nats. Lower is better.
-    pub cross_entropy: f64,
-    /// Of that mean. Null with a single held-out cell, as is the next.
-    pub standard_error: Option<f64>,
-    /// The cross-entropy less that of the recommended ranks.
-    pub difference: f64,
-    /// Of that difference, cell by cell, which is far smaller than the errors of its two sides.
-    pub difference_error: Option<f64>,
-    /// Whether a greedy search moved here.
-    pub on_path: bool,
+    pub candidates: Vec<Candidate>,
+    pub effects: [Option<f64>; 2],
+    /// The size of each fold that was held out.
+    pub folds: Vec<usize>,
 }
 
-/// A set of ranks, and the cross-entropy of each held-out cell.
-struct Tried {
-    ranks: [usize; 3],
-    by_cell: Array1<f64>,
-    mean: f64,
-    /// The means under the cells' own frequencies, and under those of the corpus.
-    bounds: [f64; 2],
-    on_path: bool,
-}
-
-impl Tried {
-    fn at(
-        ranks: [usize; 3],
-        validation: &Validation,
-        params: &Checked,
-        control: &Control,
-    ) -> Result<Self, FitError> {
-        let [by_cell, own, corpus] = validation.cross_entropies(
-            &Checked {
-                ranks,
-                ..params.clone()
-            },
-            control,
-        )?;
-        let [mean, own, corpus] =
-            [&by_cell, &own, &corpus].map(|figures| mean_and_error(figures).0);
-        Ok(Self {
-            ranks,
-            by_cell,
-            mean,
-            bounds: [own, corpus],
-            on_path: false,
-        })
+/// `confirm` fits the ranks that the search ends on, and says how many components of each mode are
+/// spare. If any are, the search goes on without those ranks, unless there are no others.
+pub fn run(
+    corpus: &Corpus,
+    modes: &[Mode; 3],
+    plan: &Plan,
+    mut confirm: impl FnMut([usize; 3]) -> Result<[usize; 3], FitError>,
+    control: &Control,
+) -> Result<Found, FitError> {
+    let mut params = plan.params.clone();
+    let smoothed_over = params.timeline(modes);
+    if smoothed_over.is_none() {
+        // Categories might look like times in another order.
+        params.smoothing = Setting::NONE;
     }
+    let timeline = smoothed_over.or_else(|| Timeline::of(&modes[1]));
+    let (corpus, order) = canonical::reordered(corpus, timeline.as_ref());
+    let timeline = timeline.map(|all| all.select(&order));
+    let mut modes = modes.clone();
+    modes[1].labels = order.iter().map(|&label| &modes[1].labels[label]).collect();
 
-    fn size(&self) -> usize {
-        self.ranks.iter().sum()
-    }
-
-    fn against(&self, recommended: &Self) -> Candidate {
-        let (difference, error) = mean_and_error(&(&self.by_cell - &recommended.by_cell));
-        let known = |error: f64| error.is_finite().then_some(error);
-        Candidate {
-            ranks: self.ranks,
-            cross_entropy: self.mean,
-            standard_error: known(mean_and_error(&self.by_cell).1),
-            difference,
-            difference_error: known(error),
-            on_path: self.on_path,
+    let effects = effects::z_scores(&corpus, timeline.as_ref(), params.seed, control)?;
+    let mut validation = Validation::new(&corpus, &modes, plan.folds[0], &params);
+    validation.folds.truncate(plan.folds[1]);
+    let mut search = Search {
+        validation: &validation,
+        params: &params,
+        preference: Preference::new(plan.least, effects, plan.min_gain),
+        tried: Vec::new(),
+        ceiling: [usize::MAX; 3],
+        control,
+    };
+    search.start(plan.least)?;
+    let mut refusals = 0;
+    let chosen = loop {
+        let at = search.settle()?;
+        let spare = confirm(search.tried[at].ranks)?;
+        if spare == [0; 3] || search.tried[at].is_too_high() {
+            break &search.tried[at];
         }
-    }
+        search.tried[at].scores.spare = spare;
+        refusals += 1;
+        if refusals > FREE_REFUSALS {
+            search.lower_ceiling(at);
+        }
+    };
+    Ok(Found {
+        ranks: chosen.ranks,
+        candidates: search.tried.iter().map(|one| one.against(chosen)).collect(),
+        effects,
+        folds: validation.folds.iter().map(Vec::len).collect(),
+    })
 }
 
 /// Why the method cannot take these ranks.
@@ -99,116 +112,153 @@ pub fn refusal(ranks: [usize; 3], shape: [usize; 3], params: &Checked) -> Option
         .err()
 }
 
-/// Raises the ranks that `params` leaves open, a step at a time. Each new component must gain
-/// `min_gain` of what has been gained over the corpus frequencies, or of what is left to gain if
-/// that is less.
-pub fn greedy(
-    validation: &Validation,
-    start: [usize; 3],
-    params: &Checked,
-    min_gain: f64,
-    control: &Control,
-) -> Result<(Vec<Candidate>, [usize; 3]), FitError> {
-    // The end is unknown; a search usually takes some dozens of candidates.
-    let attempt = |ranks: [usize; 3], done: usize| {
-        let fraction = |done: usize| done as f64 / (done as f64 + 15.0);
-        Tried::at(
-            ranks,
-            validation,
-            params,
-            &control.part(None, fraction(done)..fraction(done + 1)),
-        )
-    };
-    let mut tried = vec![attempt(start, 0)?];
-    let mut current = 0;
-    'path: loop {
-        tried[current].on_path = true;
-        let from = tried[current].ranks;
-        for steps in STEPS {
-            let mut best: Option<(usize, f64)> = None;
-            for step in steps {
-                let ranks = [0, 1, 2].map(|axis| from[axis] + step[axis]);
-                let can_rise = |axis: usize| {
-                    params.is_auto[axis]
-                        && ranks[axis] <= MOST_SEARCHED
-                        && is_identifiable(ranks, axis)
-                };
-                if !(0..3).all(|axis| step[axis] == 0 || can_rise(axis))
-                    || refusal(ranks, validation.corpus.shape, params).is_some()
-                {
-                    continue;
-                }
-                let index = tried
-                    .iter()
-                    .position(|earlier| earlier.ranks == ranks)
-                    .unwrap_or(tried.len());
-                if index == tried.len() {
-                    tried.push(attempt(ranks, index)?);
-                }
-                let worth =
-                    worth(&tried[current], &tried[index], min_gain).map(|gain| (index, gain));
-                best = best
-                    .into_iter()
-                    .chain(worth)
-                    .max_by(|a, b| a.1.total_cmp(&b.1));
-            }
-            if let Some((index, _)) = best {
-                current = index;
-                continue 'path;
+struct Search<'a> {
+    validation: &'a Validation<'a>,
+    params: &'a Checked,
+    preference: Preference,
+    tried: Vec<Tried>,
+    /// Higher ranks are taken to have spare components.
+    ceiling: [usize; 3],
+    control: &'a Control,
+}
+
+impl Search<'_> {
+    /// Tries the smallest model, and then what the scree shows or else the ladder.
+    fn start(&mut self, least: [usize; 3]) -> Result<(), FitError> {
+        self.attempt(self.params.ranks)?;
+        let is_clear = self.nearest(least) == Some(least) && (0..3).all(|axis| least[axis] > 1);
+        if is_clear {
+            return self.attempt(least).map(drop);
+        }
+        if !self.params.method.has_free_ranks() {
+            return self.climb(|[first, ..]| [first; 3]);
+        }
+        self.climb(|rung| rung)?;
+        // A mode without an effect leaves all the components to the other.
+        for axis in 0..2 {
+            if *self.preference.presumed[axis].end() == 1 {
+                self.climb(|[.., topics]| {
+                    [0, 1, 2].map(|other| if other == axis { 1 } else { topics })
+                })?;
             }
         }
-        return Ok((
-            tried
-                .iter()
-                .map(|one| one.against(&tried[current]))
-                .collect(),
-            from,
-        ));
+        Ok(())
     }
-}
 
-/// The gain for each new component, if the step is worth taking.
-fn worth(from: &Tried, to: &Tried, min_gain: f64) -> Option<f64> {
-    let (gain, error) = mean_and_error(&(&from.by_cell - &to.by_cell));
-    let [own, corpus] = from.bounds;
-    let each = gain / (to.size() - from.size()) as f64;
-    let enough = (min_gain * (corpus - from.mean).min(from.mean - own)).max(LEAST_GAIN);
-    (gain > SIGNIFICANCE * error && each >= enough).then_some(each)
-}
+    /// Goes up the ladder until two rungs in a row have gained less than half their price.
+    fn climb(&mut self, shaped: impl Fn([usize; 3]) -> [usize; 3]) -> Result<(), FitError> {
+        let mut best = 0;
+        let mut failures = 0;
+        for rung in LADDER {
+            let Some(ranks) = self.nearest(shaped(rung)) else {
+                continue;
+            };
+            let at = self.attempt(ranks)?;
+            let [old, new] = [&self.tried[best], &self.tried[at]];
+            let price = self.preference.price(new) * new.size().saturating_sub(old.size()) as f64;
+            if old.mean - new.mean > price / 2.0 {
+                best = at;
+                failures = 0;
+            } else {
+                failures += 1;
+            }
+            if failures == 2 {
+                break;
+            }
+        }
+        Ok(())
+    }
 
-/// Tries all the ranks, which must be some, and recommends the smallest within a standard error of
-/// the best.
-pub fn grid(
-    validation: &Validation,
-    all: &[[usize; 3]],
-    params: &Checked,
-    control: &Control,
-) -> Result<(Vec<Candidate>, [usize; 3]), FitError> {
-    let attempt = |(index, &ranks): (usize, &[usize; 3])| {
-        Tried::at(
-            ranks,
-            validation,
-            params,
-            &control.piece(Stage::CrossValidating, index, all.len()),
-        )
-    };
-    let mut tried: Vec<Tried> = all
-        .iter()
-        .enumerate()
-        .map(attempt)
-        .collect::<Result<_, _>>()?;
-    tried.sort_by(|a, b| a.size().cmp(&b.size()).then(a.mean.total_cmp(&b.mean)));
-    let best = tried.iter().fold(
-        &tried[0],
-        |best, one| if one.mean < best.mean { one } else { best },
-    );
-    let is_as_good = |one: &&Tried| {
-        let (loss, error) = mean_and_error(&(&one.by_cell - &best.by_cell));
-        loss <= error.max(LEAST_GAIN)
-    };
-    let recommended = tried.iter().find(is_as_good).unwrap_or(best);
-    Ok((
-        tried.iter().map(|one| one.against(recommended)).collect(),
-        recommended.ranks,
-    ))
+    /// Returns the preferred candidate once there is nothing more to try around it.
+    fn settle(&mut self) -> Result<usize, FitError> {
+        loop {
+            let at = self.preference.among(&self.tried);
+            self.tried[at].on_path = true;
+            let is_new = |ranks: &[usize; 3]| self.tried.iter().all(|one| one.ranks != *ranks);
+            let preferred = &self.tried[at];
+            let next = self
+                .trimmed(preferred)
+                .chain(self.neighbours(preferred.ranks))
+                .find(is_new);
+            match next {
+                Some(ranks) => self.attempt(ranks)?,
+                None => return Ok(at),
+            };
+        }
+    }
+
+    /// Ranks that are too high but would otherwise have won, each without its spare components.
+    fn trimmed(&self, preferred: &Tried) -> impl Iterator<Item = [usize; 3]> {
+        let would_win =
+            |one: &&Tried| one.is_too_high() && !self.preference.is_as_good(preferred, one);
+        self.tried.iter().filter(would_win).filter_map(|one| {
+            self.nearest(
+                [0, 1, 2].map(|axis| one.ranks[axis].saturating_sub(one.scores.spare[axis])),
+            )
+        })
+    }
+
+    /// One component less or more in each mode, the smaller first.
+    fn neighbours(&self, from: [usize; 3]) -> Vec<[usize; 3]> {
+        let moved = |step: [isize; 3]| {
+            let ranks = [0, 1, 2].map(|axis| from[axis].saturating_add_signed(step[axis]));
+            self.nearest(ranks).filter(|&ranks| ranks != from)
+        };
+        let mut all = Vec::new();
+        for by in [-1, 1] {
+            // A rank that cannot move alone takes the topics with it, or both the others.
+            for [first, second, third] in [[by, 0, 0], [0, by, 0], [0, 0, by]] {
+                all.extend(
+                    [[first, second, third], [first, second, by], [by; 3]]
+                        .into_iter()
+                        .find_map(moved),
+                );
+            }
+        }
+        all
+    }
+
+    /// Lowers the open ranks until the data and the other ranks allow them.
+    fn nearest(&self, wanted: [usize; 3]) -> Option<[usize; 3]> {
+        let shape = self.validation.corpus.shape;
+        let is_auto = self.params.is_auto;
+        let mut ranks = self.params.ranks;
+        for axis in (0..3).filter(|&axis| is_auto[axis]) {
+            ranks[axis] =
+                wanted[axis].clamp(1, shape[axis].min(MOST_SEARCHED).min(self.ceiling[axis]));
+        }
+        for axis in (0..3).filter(|&axis| is_auto[axis]) {
+            ranks[axis] = ranks[axis].min(ranks.iter().product::<usize>() / ranks[axis]);
+        }
+        refusal(ranks, shape, self.params)
+            .is_none()
+            .then_some(ranks)
+    }
+
+    /// Rules out a candidate's rank, and all above it, in each mode where it has spare components.
+    fn lower_ceiling(&mut self, at: usize) {
+        let ranks = self.tried[at].ranks;
+        let spare = self.tried[at].scores.spare;
+        for axis in (0..3).filter(|&axis| spare[axis] > 0) {
+            self.ceiling[axis] = self.ceiling[axis].min(ranks[axis] - 1).max(1);
+        }
+        self.tried
+            .iter_mut()
+            .for_each(|one| one.mark_above(self.ceiling));
+    }
+
+    /// Scores the ranks unless they have been, and returns their position.
+    fn attempt(&mut self, ranks: [usize; 3]) -> Result<usize, FitError> {
+        let done = self.tried.len();
+        if let Some(at) = self.tried.iter().position(|one| one.ranks == ranks) {
+            return Ok(at);
+        }
+        // The end is unknown; a search usually takes some dozens of candidates.
+        let fraction = |done: usize| done as f64 / (done as f64 + 15.0);
+        let control = self.control.part(None, fraction(done)..fraction(done + 1));
+        let mut one = Tried::at(ranks, self.validation, self.params, &control)?;
+        one.mark_above(self.ceiling);
+        self.tried.push(one);
+        Ok(done)
+    }
 }

@@ -1,14 +1,14 @@
-use ndarray::{Axis, s};
+use ndarray::{Array2, Axis, array, s};
 
 use super::scree::{self, Spectrum};
 use super::validation::Validation;
-use super::{holdout, rank_search};
+use super::{holdout, rank_search, search};
 use crate::fit::Draws;
 use crate::linalg::dense::{symmetric_eigen, unfold};
 use crate::tensor::Tensor;
 use crate::tensor::corpus::Corpus;
 use crate::testing::{dense_frequencies, expected, from_dense, planted, sampled, with_gaps};
-use crate::{Control, Design, FitParams, Ranks, fit, simulate};
+use crate::{Control, Design, FitParams, Ranks, Setting, fit, simulate};
 
 fn spectra(tensor: &Tensor) -> [Spectrum; 3] {
     scree::spectra(
@@ -138,13 +138,12 @@ fn overdispersion_alone_adds_no_component() {
             ..Design::new([30, 12, 80], [1, 1, 1], 5000)
         };
         let tensor = simulate(&design, &Control::default()).unwrap().tensor;
-        assert_eq!(
-            fit(&tensor, &FitParams::new(Ranks::AUTO), &Control::default())
-                .unwrap()
-                .model
-                .ranks(),
-            [1, 1, 1]
-        );
+        let fit = auto(&tensor);
+        let said = fit
+            .warnings()
+            .iter()
+            .filter(|warning| warning.code == "no_structure");
+        assert_eq!((fit.model.ranks(), said.count()), ([1, 1, 1], 3));
     }
 }
 
@@ -159,11 +158,12 @@ fn a_held_out_cell_changes_no_fit_that_is_scored_on_it() {
         let validation = Validation {
             corpus,
             modes: tensor.modes(),
-            folds: holdout::folds(corpus, 4, 0),
+            folds: holdout::folds(corpus, 4, 0, false),
         };
-        let [by_cell, ..] = validation
-            .cross_entropies(&params, &Control::default())
-            .unwrap();
+        let by_cell = validation
+            .score(&params, &Control::default())
+            .unwrap()
+            .by_cell;
         (by_cell.to_vec(), validation.folds)
     };
     let (before, folds) = score(&from_dense(&counts));
@@ -210,4 +210,122 @@ fn both_searches_recommend_the_planted_ranks() {
             .unwrap();
         assert!(lower.difference > 5.0 * lower.difference_error.unwrap());
     }
+}
+
+fn auto(tensor: &Tensor) -> crate::Fit {
+    FitParams::new(Ranks::AUTO).fit(tensor).unwrap()
+}
+
+#[test]
+fn the_order_of_subjects_and_tokens_changes_no_score() {
+    let counts = with_gaps(sampled(&planted([12, 8, 20], [2, 2, 3], 4), 60, 4), 0.3, 4);
+    let reversed = counts.slice(s![..;-1, .., ..;-1]).to_owned();
+    let [first, second] = [counts, reversed]
+        .map(|counts| auto(&from_dense(&counts)).diagnostics.rank_choice.unwrap());
+    assert!(first.candidates.len() > 3);
+    assert_eq!(
+        (first.candidates, first.effects),
+        (second.candidates, second.effects)
+    );
+}
+
+#[test]
+fn subjects_who_differ_only_in_depth_or_in_when_they_came_get_one_group() {
+    let mut truth = planted([24, 16, 30], [1, 2, 2], 1);
+    truth.core = array![[[0.9, 0.1], [0.1, 0.9]]];
+    truth.factors[1] = Array2::from_shape_fn((16, 2), |(j, k)| (j as f64 / 15.0 - k as f64).abs());
+    let mut by_time = sampled(&truth, 200, 1);
+    by_time
+        .indexed_iter_mut()
+        .filter(|((i, j, _), _)| (*i < 12) == (*j < 8))
+        .for_each(|(_, count)| *count = 0.0);
+    let mut by_depth = sampled(&truth, 2000, 1);
+    by_depth
+        .slice_mut(s![..12, .., ..])
+        .assign(&sampled(&truth, 20, 2).slice(s![..12, .., ..]));
+    for counts in [by_time, by_depth] {
+        let fit = auto(&from_dense(&counts));
+        assert_eq!(fit.model.ranks(), [1, 2, 2], "{:?}", fit.rank_choice());
+        let said: Vec<_> = fit
+            .warnings()
+            .iter()
+            .filter(|warning| warning.code == "no_structure")
+            .collect();
+        assert!(
+            said.len() == 1 && said[0].detail.starts_with("mode 1 "),
+            "{said:?}"
+        );
+    }
+}
+
+#[test]
+fn an_effect_that_neither_mode_has_alone_is_found() {
+    let mut truth = planted([16, 10, 30], [2, 2, 2], 1);
+    for axis in 0..2 {
+        let shape = truth.factors[axis].raw_dim();
+        truth.factors[axis] = Array2::from_shape_fn(shape, |(label, k)| f64::from(label % 2 == k));
+    }
+    truth.core = array![[[1.0, 0.0], [0.0, 1.0]], [[0.0, 1.0], [1.0, 0.0]]];
+    let fit = auto(&from_dense(&sampled(&truth, 50, 1)));
+    assert!(
+        fit.rank_choice()
+            .unwrap()
+            .effects
+            .iter()
+            .all(|z| z.unwrap() < 3.0)
+    );
+    assert_eq!(fit.model.ranks(), [2, 2, 2]);
+}
+
+#[test]
+fn ranks_that_the_final_fit_warns_against_are_passed_over() {
+    let tensor = from_dense(&sampled(&planted([20, 12, 40], [3, 2, 3], 3), 500, 3));
+    let params = FitParams::new(Ranks::AUTO)
+        .check(tensor.shape(), tensor.values_are())
+        .unwrap();
+    let plan = search::Plan {
+        params: &params,
+        folds: [5, 1],
+        min_gain: 0.02,
+        least: [3, 2, 3],
+    };
+    let mut asked = Vec::new();
+    let confirm = |ranks: [usize; 3]| {
+        asked.push(ranks);
+        Ok([ranks[0].saturating_sub(2), 0, 0])
+    };
+    let found = search::run(
+        &Corpus::of(&tensor),
+        tensor.modes(),
+        &plan,
+        confirm,
+        &Control::default(),
+    )
+    .unwrap();
+    assert_eq!(
+        (asked[0], found.ranks[0], asked.last()),
+        ([3, 2, 3], 2, Some(&found.ranks))
+    );
+}
+
+#[test]
+fn a_prior_from_the_data_predicts_better_from_few_draws_and_stays_out_of_many() {
+    let truth = planted([60, 6, 30], [4, 2, 5], 2);
+    let held_out = |prior: Setting| {
+        let params = FitParams::new([4, 2, 5])
+            .holdout(0.4)
+            .token_prior(0.01)
+            .membership_prior(prior);
+        params
+            .fit(&from_dense(&sampled(&truth, 8, 1)))
+            .unwrap()
+            .holdout_errors()
+            .unwrap()
+            .cross_entropy_per_cell
+    };
+    assert!(held_out(Setting::Auto) < held_out(0.1.into()) - 0.02);
+    let fit = FitParams::new([4, 2, 5])
+        .fit(&from_dense(&sampled(&truth, 5000, 1)))
+        .unwrap();
+    assert_eq!(fit.refinement().unwrap().membership_priors, Some([0.1; 2]));
 }

@@ -1,13 +1,36 @@
 //! Scoring parameters on cells that the fit has not seen.
 
 use ndarray::Array1;
+use rayon::prelude::*;
 
 use super::holdout;
-use crate::fit::metrics::{Scorer, corpus_frequencies};
+use crate::fit::metrics::{ErrorSums, Scorer, corpus_frequencies};
 use crate::fit::{Checked, Context, estimate};
 use crate::tensor::Mode;
 use crate::tensor::corpus::Corpus;
 use crate::{Control, FitError, Stage};
+
+/// A fit with no rank above this can be small.
+pub const SMALL_RANK: usize = 16;
+
+/// How many fits run side by side. A large one keeps all the threads busy by itself, and several
+/// would need too much memory.
+pub fn side_by_side(nonzeros: usize, tokens: usize, ranks: [usize; 3]) -> usize {
+    let is_small = nonzeros + 10 * tokens < 200_000 && ranks.iter().all(|&rank| rank <= SMALL_RANK);
+    if is_small { 5 } else { 1 }
+}
+
+/// Cross-entropies on held-out cells.
+pub struct Scores {
+    /// Under the model, fold after fold.
+    pub by_cell: Array1<f64>,
+    /// The mean under the cells' own frequencies.
+    pub perfect: f64,
+    /// The mean under the frequencies of the corpus.
+    pub baseline: f64,
+    /// How many components of each mode were called spare, in more than a third of the fits.
+    pub spare: [usize; 3],
+}
 
 /// A corpus, and the sets of its cells to hold out in turn.
 pub struct Validation<'a> {
@@ -16,39 +39,77 @@ pub struct Validation<'a> {
     pub folds: Vec<Vec<u32>>,
 }
 
-impl Validation<'_> {
-    /// The cross-entropy of each held-out cell, fold after fold: under the model, under its own
-    /// frequencies, and under the corpus frequencies.
-    pub fn cross_entropies(
-        &self,
+impl<'a> Validation<'a> {
+    /// For fits with these `params`. One that may smooth can predict a time that it has not seen.
+    pub fn new(
+        corpus: &'a Corpus<'a>,
+        modes: &'a [Mode; 3],
+        folds: usize,
         params: &Checked,
-        control: &Control,
-    ) -> Result<[Array1<f64>; 3], FitError> {
+    ) -> Self {
+        let folds = holdout::folds(corpus, folds, params.seed, params.timeline(modes).is_some());
+        Self {
+            corpus,
+            modes,
+            folds,
+        }
+    }
+
+    /// Fits each fold's other cells, and scores the fold.
+    pub fn score(&self, params: &Checked, control: &Control) -> Result<Scores, FitError> {
         if self.folds.is_empty() {
             return Err(FitError::parameter(
                 "ranks",
                 "no cell can be held out, as each is a label's only one: give all three",
             ));
         }
+        let together = side_by_side(self.corpus.nonzeros(), self.corpus.shape[2], params.ranks);
         let mut cells = Vec::new();
-        for (index, fold) in self.folds.iter().enumerate() {
-            let control = &control.piece(Stage::CrossValidating, index, self.folds.len());
-            let [seen, unseen] = holdout::split(self.corpus, fold);
-            let model = estimate(
-                &seen,
-                params,
-                &mut Context::new(self.modes, params, control),
-            )?
-            .model;
-            cells
-                .extend(Scorer::new(&model, &corpus_frequencies(&seen)).by_cell(&unseen, control)?);
+        let mut spares = Vec::new();
+        let batches = self.folds.chunks(together);
+        let count = batches.len();
+        for (index, batch) in batches.enumerate() {
+            let start = index as f64 / count as f64;
+            let control = &control.part(Some(Stage::CrossValidating), start..start);
+            let scored: Vec<_> = batch
+                .par_iter()
+                .map(|fold| self.score_fold(fold, params, control))
+                .collect();
+            for fold in scored {
+                let (sums, spare) = fold?;
+                cells.extend(sums);
+                spares.push(spare);
+            }
         }
-        Ok([0, 1, 2].map(|kind| {
+        let [by_cell, perfect, baseline]: [Array1<f64>; 3] = [0, 1, 2].map(|kind| {
             cells
                 .iter()
                 .map(|cell| cell.cross_entropies()[kind])
                 .collect()
-        }))
+        });
+        let spare = [0, 1, 2].map(|axis| {
+            spares.sort_by_key(|spare| spare[axis]);
+            spares[spares.len() - 1 - spares.len() / 3][axis]
+        });
+        Ok(Scores {
+            by_cell,
+            perfect: mean_and_error(&perfect).0,
+            baseline: mean_and_error(&baseline).0,
+            spare,
+        })
+    }
+
+    fn score_fold(
+        &self,
+        fold: &[u32],
+        params: &Checked,
+        control: &Control,
+    ) -> Result<(Vec<ErrorSums>, [usize; 3]), FitError> {
+        let [seen, unseen] = holdout::split(self.corpus, fold);
+        let context = &mut Context::new(self.modes, params, control);
+        let model = estimate(&seen, params, context)?.model;
+        let sums = Scorer::new(&model, &corpus_frequencies(&seen)).by_cell(&unseen, control)?;
+        Ok((sums, context.spare))
     }
 }
 

@@ -156,6 +156,10 @@ impl<'a> Corpus<'a> {
         tokens.zip(self.values[cell.span()].iter().copied())
     }
 
+    pub fn nonzeros(&self) -> usize {
+        self.cells.iter().map(|cell| cell.span().len()).sum()
+    }
+
     pub fn is_complete(&self) -> bool {
         self.cells.len() == self.shape[0] * self.shape[1]
     }
@@ -192,6 +196,28 @@ impl<'a> Corpus<'a> {
             next[cell.index(axis)] += 1;
         }
         Slices { cells, starts }
+    }
+
+    /// How many cells each label of mode 1 or 2 has.
+    pub fn label_cells(&self, axis: usize) -> Vec<usize> {
+        let mut cells = vec![0; self.shape[axis]];
+        for cell in self.cells.iter() {
+            cells[cell.index(axis)] += 1;
+        }
+        cells
+    }
+
+    /// The same cells, with the labels of mode 2 merged into `bins`, one for each label. Bins are
+    /// numbered from 0 with none empty. Two cells can then be in one place, and they are not
+    /// sorted.
+    pub fn with_binned_mode2(&self, bins: &[usize]) -> Corpus<'_> {
+        let binned = |cell: &Cell| Cell {
+            at: [cell.at[0], bins[cell.index(1)] as u32],
+            ..*cell
+        };
+        let mut corpus = self.with_cells(self.cells.iter().map(binned).collect());
+        corpus.shape[1] = bins.iter().max().map_or(0, |last| last + 1);
+        corpus
     }
 
     /// The sum of the values of each label of mode 1 or 2.

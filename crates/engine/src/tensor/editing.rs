@@ -47,7 +47,9 @@ pub fn retain_labels(
 
 /// Gives mode 2 these `labels`, with each old one moved to its `new_index`.
 pub fn reorder_mode2(tensor: &mut Tensor, labels: Labels, new_index: &[u32]) {
-    Arc::make_mut(&mut tensor.modes)[1].labels = labels;
+    let mode = &mut Arc::make_mut(&mut tensor.modes)[1];
+    mode.labels = labels;
+    mode.is_ordered = true;
     tensor
         .cells
         .iter_mut()

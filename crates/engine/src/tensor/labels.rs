@@ -102,27 +102,33 @@ pub struct Mode {
     pub name: String,
     /// One for each index.
     pub labels: Labels,
+    /// Whether the user gave the order of the labels, which then means something.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) is_ordered: bool,
 }
 
 impl Mode {
     /// An axis with the given name and labels.
     pub fn new<T: AsRef<str>>(name: &str, labels: impl IntoIterator<Item = T>) -> Self {
-        Self {
-            name: name.to_owned(),
-            labels: labels.into_iter().collect(),
-        }
+        mode_of(name.to_owned(), labels.into_iter().collect())
     }
 
     /// Three axes labelled by their indexes, from 0.
     pub fn numbered(shape: [usize; 3]) -> [Self; 3] {
-        [0, 1, 2].map(|axis| Self {
-            name: DEFAULT_MODE_NAMES[axis].into(),
-            labels: Labels::numbered(0..shape[axis]),
+        [0, 1, 2].map(|axis| {
+            mode_of(
+                DEFAULT_MODE_NAMES[axis].into(),
+                Labels::numbered(0..shape[axis]),
+            )
         })
     }
 }
 
 /// [`Mode::new`] without a copy of the labels.
 pub fn mode_of(name: String, labels: Labels) -> Mode {
-    Mode { name, labels }
+    Mode {
+        name,
+        labels,
+        is_ordered: false,
+    }
 }

@@ -116,7 +116,7 @@ impl Scale {
     }
 
     /// Up to about `count` round values.
-    fn ticks(self, count: f64) -> Vec<f64> {
+    pub fn ticks(self, count: f64) -> Vec<f64> {
         let [low, high] = self.values;
         if self.is_log && high - low > 0.7 {
             let multiples = if high - low > 2.2 {
@@ -151,6 +151,13 @@ impl Scale {
             .map(|at| at as f64 * step)
             .collect()
     }
+}
+
+fn listed(points: impl IntoIterator<Item = [f64; 2]>) -> String {
+    points
+        .into_iter()
+        .map(|[x, y]| format!("{x:.1},{y:.1} "))
+        .collect()
 }
 
 pub struct Canvas {
@@ -244,10 +251,7 @@ impl Canvas {
         thickness: f64,
         dashes: &str,
     ) {
-        let points: String = points
-            .into_iter()
-            .map(|[x, y]| format!("{x:.1},{y:.1} "))
-            .collect();
+        let points = listed(points);
         let dashes = if dashes.is_empty() {
             String::new()
         } else {
@@ -261,6 +265,15 @@ impl Canvas {
             ),
             "",
             "",
+        );
+    }
+
+    pub fn polygon(&mut self, corners: impl IntoIterator<Item = [f64; 2]>, fill: &str, tip: &str) {
+        self.element(
+            "polygon",
+            &format!("points=\"{}\" fill=\"{fill}\"", listed(corners)),
+            "",
+            tip,
         );
     }
 

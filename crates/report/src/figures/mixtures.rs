@@ -13,7 +13,7 @@ use super::text::{fitted, is_lineage, percent};
 const MOST_COLUMNS: usize = 160;
 
 /// Each topic's number with the tokens that best tell it from the others.
-fn legend(canvas: &mut Canvas, result: &Fit) {
+pub fn legend(canvas: &mut Canvas, result: &Fit) {
     let lists = top_tokens(result, Ranking::new(RankBy::Relevance, 3));
     let shortened = |name: &str| {
         fitted(

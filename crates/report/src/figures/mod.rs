@@ -8,6 +8,8 @@ mod estimates;
 mod memberships;
 mod mixtures;
 mod text;
+mod time_axis;
+mod timeline;
 mod topics;
 
 pub use colours::topic_colour;
@@ -16,6 +18,7 @@ use engine::inference::ranking::Ranking;
 use engine::task::Analysis;
 use engine::{Fit, Mode};
 pub use text::{escaped, rounded};
+use time_axis::TimeAxis;
 
 use crate::{Recipe, ResultView};
 
@@ -61,11 +64,17 @@ fn of_fit(fit: &Fit, Choices { ranking, subject }: Choices) -> Figures<'_> {
     let mut figures = vec![
         Recipe::new("topics", move || topics::of_fit(fit, ranking)),
         Recipe::with_tensor("mixtures", move |tensor| {
-            Ok(mixtures::along_mode2(fit, tensor, subject))
+            Ok(match TimeAxis::of(fit) {
+                Some(axis) => timeline::mixtures(fit, tensor, subject, &axis),
+                None => mixtures::along_mode2(fit, tensor, subject),
+            })
         }),
         Recipe::fallible("core", || mixtures::core(fit)),
         Recipe::new("mode1", || memberships::heat_map(fit, 0)),
-        Recipe::new("mode2", || memberships::heat_map(fit, 1)),
+        Recipe::new("mode2", || match TimeAxis::of(fit) {
+            Some(axis) => timeline::memberships(fit, &axis),
+            None => memberships::heat_map(fit, 1),
+        }),
         Recipe::with_tensor("residuals", |tensor| diagnostics::residuals(fit, tensor)),
     ];
     if let Some(refinement) = fit.refinement() {

@@ -2,6 +2,7 @@
 
 mod analyses;
 pub mod entries;
+pub mod expected;
 pub mod fit;
 mod table;
 pub mod tensor;

@@ -211,6 +211,9 @@ mod tests {
             modes: &modes,
             hunting,
             seed: 0,
+            timeline: None,
+            must_smooth: false,
+            spare: [0; 3],
             warnings: Vec::new(),
         };
         (

@@ -14,7 +14,7 @@ use crate::phrase::counted;
 use crate::simulation::sampling::Sampler;
 use crate::tensor::Cell;
 use crate::warning::WarningCode;
-use crate::{Control, FitError, Model, Stage, Warning, fit};
+use crate::{Control, FitError, Model, Setting, Stage, Warning, fit};
 
 /// Bootstrap intervals for a model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -160,10 +160,15 @@ impl Study<'_> {
             matrix(self.corpus.shape[0], k1),
             matrix(self.corpus.shape[1], k2),
         ];
+        let is_smoothed = self
+            .params
+            .smoothing
+            .is_some_and(|amount| amount != Setting::NONE);
+        let is_free = |axis: usize| model.ranks()[axis] > 1 && !(axis == 1 && is_smoothed);
         for (axis, rows) in memberships
             .iter_mut()
             .enumerate()
-            .filter(|(axis, _)| model.ranks()[*axis] > 1)
+            .filter(|(axis, _)| is_free(*axis))
         {
             // Every replicate gives a label without cells the others' mean, which says nothing
             // about that label.

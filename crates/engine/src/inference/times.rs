@@ -1,0 +1,58 @@
+//! A fit at times that are not among its labels.
+
+use crate::time::{Between, Timeline};
+use crate::{Fit, Setting};
+
+/// The times at which a fit's memberships of mode 2 are known.
+pub struct FittedTimes {
+    /// Of all the labels.
+    pub timeline: Timeline,
+    /// Those with a fitted cell, from the earliest. There is at least one.
+    pub labels: Vec<usize>,
+}
+
+/// Where a time lies among them.
+pub struct Place {
+    /// Its neighbours.
+    pub between: Between,
+    /// Whether it is before the first or after the last, which then stands in for it.
+    pub is_outside: bool,
+}
+
+impl FittedTimes {
+    /// `None` if the labels of mode 2 are only categories.
+    pub fn of(fit: &Fit) -> Option<Self> {
+        let timeline = Timeline::of(&fit.modes[1])?;
+        let sums = &fit.errors_by_label[0][1];
+        let labels =
+            timeline.in_order((0..sums.len()).filter(|&label| sums[label].errors().is_some()));
+        (!labels.is_empty()).then_some(Self { timeline, labels })
+    }
+
+    /// The first and the last.
+    pub fn span(&self) -> [f64; 2] {
+        [0, self.labels.len() - 1].map(|at| self.timeline.times[self.labels[at]])
+    }
+
+    /// A time between its neighbours.
+    pub fn between(&self, time: f64) -> Between {
+        self.timeline.between(&self.labels, time)
+    }
+
+    /// `None` unless the text is a number or a date, as the labels are.
+    pub fn place(&self, text: &str) -> Option<Place> {
+        let time = self.timeline.time_of(text)?;
+        let [first, last] = self.span();
+        Some(Place {
+            between: self.between(time),
+            is_outside: !(first..=last).contains(&time),
+        })
+    }
+}
+
+/// Whether the fit made its memberships of mode 2 a smooth function of time.
+pub fn is_smoothed(fit: &Fit) -> bool {
+    fit.params
+        .smoothing
+        .is_some_and(|amount| amount != Setting::NONE)
+}

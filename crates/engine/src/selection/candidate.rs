@@ -1,0 +1,106 @@
+//! One set of ranks, scored by the cross-entropy of held-out cells.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::validation::{Scores, Validation, mean_and_error};
+use crate::fit::Checked;
+use crate::{Control, FitError};
+
+/// Smaller gains, in nats, are within the solvers' tolerances.
+pub(crate) const LEAST_GAIN: f64 = 1e-5;
+
+/// One set of ranks, and how well it predicts held-out cells.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// K1, K2 and K3.
+    pub ranks: [usize; 3],
+    /// The mean over held-out cells, in nats. Lower is better.
+    pub cross_entropy: f64,
+    /// Of that mean. Null with a single held-out cell, as is the next.
+    pub standard_error: Option<f64>,
+    /// The cross-entropy less that of the recommended ranks.
+    pub difference: f64,
+    /// Of that difference, cell by cell, which is far smaller than the errors of its two sides.
+    pub difference_error: Option<f64>,
+    /// Whether a search without a grid preferred these ranks at some point.
+    pub on_path: bool,
+    /// Whether fits at these ranks warned that they are too high. A search without a grid passes
+    /// over such ranks.
+    #[serde(default)]
+    pub is_too_high: bool,
+}
+
+/// A candidate with the score of each cell.
+pub(crate) struct Tried {
+    pub ranks: [usize; 3],
+    pub scores: Scores,
+    pub mean: f64,
+    pub on_path: bool,
+}
+
+impl Tried {
+    pub fn at(
+        ranks: [usize; 3],
+        validation: &Validation,
+        params: &Checked,
+        control: &Control,
+    ) -> Result<Self, FitError> {
+        let scores = validation.score(
+            &Checked {
+                ranks,
+                ..params.clone()
+            },
+            control,
+        )?;
+        Ok(Self {
+            ranks,
+            mean: mean_and_error(&scores.by_cell).0,
+            scores,
+            on_path: false,
+        })
+    }
+
+    pub fn size(&self) -> usize {
+        self.ranks.iter().sum()
+    }
+
+    /// Calls the components above these ranks spare.
+    pub fn mark_above(&mut self, ceiling: [usize; 3]) {
+        self.scores.spare = [0, 1, 2].map(|axis| {
+            self.scores.spare[axis].max(self.ranks[axis].saturating_sub(ceiling[axis]))
+        });
+    }
+
+    pub fn is_too_high(&self) -> bool {
+        self.scores.spare != [0; 3]
+    }
+
+    /// How much worse than `other` it predicts, and the standard error of that.
+    pub fn loss_to(&self, other: &Self) -> (f64, f64) {
+        mean_and_error(&(&self.scores.by_cell - &other.scores.by_cell))
+    }
+
+    /// What it gains over the corpus frequencies, or what is left to gain if that is less.
+    pub fn stake(&self) -> f64 {
+        let Scores {
+            perfect, baseline, ..
+        } = self.scores;
+        (baseline - self.mean).min(self.mean - perfect).max(0.0)
+    }
+
+    pub fn against(&self, recommended: &Self) -> Candidate {
+        let (difference, error) = self.loss_to(recommended);
+        let known = |error: f64| error.is_finite().then_some(error);
+        Candidate {
+            ranks: self.ranks,
+            cross_entropy: self.mean,
+            standard_error: known(mean_and_error(&self.scores.by_cell).1),
+            difference,
+            difference_error: known(error),
+            on_path: self.on_path,
+            is_too_high: self.is_too_high(),
+        }
+    }
+}

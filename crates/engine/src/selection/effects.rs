@@ -1,0 +1,127 @@
+//! Whether the labels of mode 1 or 2 differ at all, by a permutation test that needs no fit.
+//!
+//! The statistic is how alike two cells of one label are, as an inner product of their frequencies
+//! with each token divided by its mean frequency (the chi-square metric). No cell is paired with
+//! itself, so shallow samples do not pass for different ones. Cells are shuffled only among those
+//! that agree in the other mode, so subjects who were seen at different ages do not either.
+
+use ndarray::Array1;
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
+use rand::seq::SliceRandom;
+use rayon::prelude::*;
+
+use crate::fit::metrics::corpus_frequencies;
+use crate::tensor::corpus::Corpus;
+use crate::time::Timeline;
+use crate::{Control, FitError};
+
+const SHUFFLES: u64 = 60;
+/// A trend is tested on this many periods, and subjects are shuffled within at least this many.
+const BROAD_PERIODS: usize = 4;
+const NARROW_PERIODS: usize = 16;
+
+/// For modes 1 and 2, by how many standard deviations the labels differ more than shuffled ones.
+/// `None` where shuffling changes nothing.
+pub fn z_scores(
+    corpus: &Corpus,
+    timeline: Option<&Timeline>,
+    seed: u64,
+    control: &Control,
+) -> Result<[Option<f64>; 2], FitError> {
+    let [subjects, times] = [0, 1].map(|axis| {
+        corpus
+            .cells
+            .iter()
+            .map(|cell| cell.index(axis))
+            .collect::<Vec<usize>>()
+    });
+    let frequencies = corpus_frequencies(corpus);
+    let test = |labels: &[usize], strata: &[usize]| {
+        z_score(corpus, &frequencies, labels, strata, seed, control)
+    };
+    let of_each_time = test(&times, &subjects)?;
+    let Some(timeline) = timeline else {
+        return Ok([test(&subjects, &times)?, of_each_time]);
+    };
+    let periods = |count: usize| {
+        let of_label = timeline.periods(&corpus.label_cells(1), corpus.cells.len().div_ceil(count));
+        times
+            .iter()
+            .map(|&time| of_label[time])
+            .collect::<Vec<usize>>()
+    };
+    let of_trend = test(&periods(BROAD_PERIODS), &subjects)?;
+    let narrow = (corpus.cells.len() / 8).clamp(1, NARROW_PERIODS);
+    Ok([
+        test(&subjects, &periods(narrow))?,
+        of_each_time.into_iter().chain(of_trend).reduce(f64::max),
+    ])
+}
+
+/// `labels` and `strata` have one entry for each cell.
+fn z_score(
+    corpus: &Corpus,
+    frequencies: &[f64],
+    labels: &[usize],
+    strata: &[usize],
+    seed: u64,
+    control: &Control,
+) -> Result<Option<f64>, FitError> {
+    let mut by_stratum: Vec<usize> = (0..labels.len()).collect();
+    by_stratum.sort_by_key(|&cell| strata[cell]);
+    let of_shuffle = |shuffle: u64| {
+        control.check()?;
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(2 + shuffle);
+        let mut cells = by_stratum.clone();
+        for stratum in cells.chunk_by_mut(|&a, &b| strata[a] == strata[b]) {
+            stratum.shuffle(&mut rng);
+        }
+        Ok(likeness(
+            corpus,
+            frequencies,
+            by_stratum
+                .iter()
+                .map(|&place| labels[place])
+                .zip(cells)
+                .collect(),
+        ))
+    };
+    let shuffled: Vec<f64> = (0..SHUFFLES)
+        .into_par_iter()
+        .map(of_shuffle)
+        .collect::<Result<_, FitError>>()?;
+    let shuffled = Array1::from(shuffled);
+    let observed = likeness(
+        corpus,
+        frequencies,
+        labels.iter().copied().zip(0..).collect(),
+    );
+    let spread = shuffled.std(1.0);
+    let is_beyond_rounding = spread > 1e-11 * labels.len() as f64;
+    Ok(is_beyond_rounding.then(|| (observed - shuffled.sum() / SHUFFLES as f64) / spread))
+}
+
+/// For pairs of a label and a cell. Each label's sum is divided by its number of cells.
+fn likeness(corpus: &Corpus, frequencies: &[f64], mut members: Vec<(usize, usize)>) -> f64 {
+    members.sort_unstable();
+    let mut earlier = vec![0.0; corpus.shape[2]];
+    let mut total = 0.0;
+    for group in members.chunk_by(|a, b| a.0 == b.0) {
+        let cells = group.iter().map(|&(_, cell)| &corpus.cells[cell]);
+        let mut products = 0.0;
+        for cell in cells.clone() {
+            for (token, value) in corpus.entries(cell) {
+                let share = value / cell.length;
+                products += earlier[token] * share / frequencies[token].max(f64::MIN_POSITIVE);
+                earlier[token] += share;
+            }
+        }
+        cells
+            .flat_map(|cell| corpus.entries(cell))
+            .for_each(|(token, _)| earlier[token] = 0.0);
+        total += products / group.len() as f64;
+    }
+    total
+}

@@ -1,0 +1,86 @@
+//! Which of the ranks that were tried a search prefers.
+
+use std::ops::RangeInclusive;
+
+use super::candidate::{LEAST_GAIN, Tried};
+
+/// A z-score under the first is no sign of an effect, and one over the second is a plain effect.
+pub const NO_EFFECT: f64 = 3.0;
+pub const PLAIN_EFFECT: f64 = 6.0;
+/// Held-out cells overrule a presumption with this many standard errors. They pick the best of many
+/// candidates, so two would not do.
+const OVERRULING_ERRORS: f64 = 3.0;
+/// However much smaller a model is, it may lose no more than the price of this many components.
+const MOST_PRICES: usize = 6;
+
+pub struct Preference {
+    /// For each mode, the ranks that other evidence than held-out cells speaks for.
+    pub presumed: [RangeInclusive<usize>; 3],
+    /// The price of a component, as a share of the best candidate's [stake](Tried::stake).
+    pub min_gain: f64,
+}
+
+impl Preference {
+    /// `least` are ranks that the scree shows beyond doubt, and `effects` are z-scores.
+    pub fn new(least: [usize; 3], effects: [Option<f64>; 2], min_gain: f64) -> Self {
+        let presumed = [0, 1, 2].map(|axis| match effects.get(axis).copied().flatten() {
+            Some(z) if z >= PLAIN_EFFECT => least[axis].max(2)..=usize::MAX,
+            Some(z) if z < NO_EFFECT && least[axis] == 1 => 1..=1,
+            _ => least[axis]..=usize::MAX,
+        });
+        Self { presumed, min_gain }
+    }
+
+    pub fn price(&self, best: &Tried) -> f64 {
+        self.min_gain * best.stake()
+    }
+
+    /// The position of the smallest candidate that predicts about as well as the best.
+    pub fn among(&self, tried: &[Tried]) -> usize {
+        let best_of = |pool: &[usize]| {
+            pool.iter()
+                .map(|&at| &tried[at])
+                .min_by(|a, b| a.mean.total_cmp(&b.mean))
+        };
+        let all_are_too_high = tried.iter().all(|one| one.is_too_high());
+        let mut pool: Vec<usize> = (0..tried.len())
+            .filter(|&at| all_are_too_high || !tried[at].is_too_high())
+            .collect();
+        let Some(best_of_all) = best_of(&pool) else {
+            return 0;
+        };
+        for (axis, presumed) in self.presumed.iter().enumerate() {
+            let agrees = |at: &usize| presumed.contains(&tried[*at].ranks[axis]);
+            let agreeing: Vec<usize> = pool.iter().copied().filter(agrees).collect();
+            let stands = best_of(&agreeing)
+                .zip(best_of(&pool))
+                .is_some_and(|(own, best)| {
+                    let (loss, error) = own.loss_to(best);
+                    loss <= (OVERRULING_ERRORS * error)
+                        .max(self.price(best))
+                        .max(LEAST_GAIN)
+                });
+            if stands {
+                pool = agreeing;
+            }
+        }
+        // Measured from the best of all, so that the two kinds of loss do not add up.
+        let best_agreeing = best_of(&pool).map(|best| best.ranks);
+        pool.retain(|&at| {
+            Some(tried[at].ranks) == best_agreeing || self.is_as_good(&tried[at], best_of_all)
+        });
+        let key = |at: usize| (tried[at].size(), tried[at].mean);
+        pool.into_iter()
+            .reduce(|a, b| if key(b) < key(a) { b } else { a })
+            .unwrap_or(0)
+    }
+
+    /// Whether chance and the price of the components that it saves account for what it loses.
+    pub fn is_as_good(&self, one: &Tried, best: &Tried) -> bool {
+        let (loss, error) = one.loss_to(best);
+        let saved = best.size().saturating_sub(one.size()).min(MOST_PRICES);
+        loss <= (self.price(best) * saved as f64)
+            .hypot(error)
+            .max(LEAST_GAIN)
+    }
+}

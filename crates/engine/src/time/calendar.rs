@@ -1,0 +1,73 @@
+//! The labels of the calendar, in the ISO 8601 forms that the readers give them.
+
+use jiff::Timestamp;
+use jiff::civil::{Date, DateTime, ISOWeekDate, Weekday};
+use jiff::tz::Offset;
+
+const SECONDS_A_DAY: f64 = 86_400.0;
+
+pub const WEEKDAYS: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
+pub const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
+/// Of a name, whole or by its first three letters, in any letter case.
+pub fn place_among(names: &[&str], label: &str) -> Option<f64> {
+    let is_label =
+        |name: &&str| label.eq_ignore_ascii_case(name) || label.eq_ignore_ascii_case(&name[..3]);
+    names.iter().position(is_label).map(|place| place as f64)
+}
+
+/// Days since 1970, in UTC where a zone is given. A week, month or quarter counts as its start.
+pub fn day_number(text: &str) -> Option<f64> {
+    let text = text.trim();
+    // The parser would also take eight digits in a row, which are a number here.
+    text.get(4..5).filter(|&mark| mark == "-")?;
+    let moment = text.parse::<Timestamp>().ok().or_else(|| {
+        let local = text
+            .parse::<DateTime>()
+            .ok()
+            .or_else(|| start_of_period(text).map(Into::into))?;
+        Offset::UTC.to_timestamp(local).ok()
+    })?;
+    Some(moment.as_duration().as_secs_f64() / SECONDS_A_DAY)
+}
+
+/// The moment of a [`day_number`], to the second.
+pub fn timestamp(day_number: f64) -> Option<Timestamp> {
+    Timestamp::from_second((day_number * SECONDS_A_DAY).round() as i64).ok()
+}
+
+fn start_of_period(text: &str) -> Option<Date> {
+    let (year, period) = text.split_once('-')?;
+    let year = year.parse().ok()?;
+    if let Some(week) = period.strip_prefix('W') {
+        return ISOWeekDate::new(year, week.parse().ok()?, Weekday::Monday)
+            .ok()
+            .map(ISOWeekDate::date);
+    }
+    let month = match period.strip_prefix('Q') {
+        Some(quarter) => quarter.parse::<i8>().ok()?.checked_mul(3)?.checked_sub(2)?,
+        None => period.parse().ok()?,
+    };
+    Date::new(year, month, 1).ok()
+}

@@ -1,0 +1,150 @@
+//! An axis on which the labels of mode 2 lie at their real times.
+
+use engine::Fit;
+use engine::inference::times::{FittedTimes, is_smoothed};
+use engine::time::{Unit, day_number, timestamp};
+use jiff::tz::Offset;
+
+use super::canvas::{Canvas, LEFT, NOTE, RIGHT, Scale};
+use super::colours::MUTED;
+use super::text::rounded;
+
+/// From the left edge of the plot to the right.
+pub const PLACES: [f64; 2] = [LEFT + 56.0, RIGHT - 24.0];
+/// Months differ in length by about this much, and still count as evenly spaced.
+const EVEN_ENOUGH: f64 = 1.15;
+const MOST_TICKS: f64 = 8.0;
+const DAYS_A_MONTH: f64 = 30.44;
+
+pub struct TimeAxis {
+    pub times: FittedTimes,
+    scale: Scale,
+}
+
+impl TimeAxis {
+    /// `None` where a column for each label shows as much: when they are not numbers or dates, or
+    /// are evenly spaced and were fitted one by one.
+    pub fn of(fit: &Fit) -> Option<Self> {
+        let times = FittedTimes::of(fit)
+            .filter(|times| matches!(times.timeline.unit, Unit::Number | Unit::Date))?;
+        let span @ [first, last] = times.span();
+        let all = &times.timeline.times;
+        let gaps = all.windows(2).map(|pair| pair[1] - pair[0]);
+        let is_even =
+            gaps.clone().fold(0.0, f64::max) <= EVEN_ENOUGH * gaps.fold(f64::INFINITY, f64::min);
+        // Ticks need times that differ within their first twelve digits.
+        let has_length = last - first > 1e-12 * first.abs().max(1.0);
+        (has_length && (is_smoothed(fit) || !is_even)).then(|| Self {
+            scale: Scale::exact(span, PLACES),
+            times,
+        })
+    }
+
+    /// The place of a label.
+    pub fn at(&self, label: usize) -> f64 {
+        self.scale.at(self.times.timeline.times[label])
+    }
+
+    /// Draws the ticks and the title below `y`, and moves on.
+    pub fn draw(&self, canvas: &mut Canvas, y: f64, title: &str) {
+        for (time, text) in self.ticks() {
+            let x = self.scale.at(time);
+            canvas.line([[x, y], [x, y + 4.0]], MUTED, 1.0, "");
+            canvas.text([x, y + 13.0], &text, NOTE.centred());
+        }
+        canvas.label(
+            [(PLACES[0] + PLACES[1]) / 2.0, y + 31.0],
+            title,
+            400.0,
+            NOTE.centred(),
+        );
+        canvas.y = y + 45.0;
+    }
+
+    fn ticks(&self) -> Vec<(f64, String)> {
+        let round = self.scale.ticks(MOST_TICKS).into_iter();
+        match self.times.timeline.unit {
+            Unit::Date => date_ticks(self.times.span()).unwrap_or_default(),
+            _ => round.map(|time| (time, rounded(time, 12))).collect(),
+        }
+    }
+}
+
+/// Round years, months, days or times of day, as the span needs.
+fn date_ticks([first, last]: [f64; 2]) -> Option<Vec<(f64, String)>> {
+    let in_utc = |time: f64| timestamp(time).map(|moment| Offset::UTC.to_datetime(moment));
+    let days = (last - first) / MOST_TICKS;
+    let minutes = [1, 5, 15, 60, 180, 360, 720, 1440, 2880, 10_080];
+    if let Some(step) = minutes
+        .map(|step| f64::from(step) / 1440.0)
+        .into_iter()
+        .find(|&step| step >= days)
+    {
+        let format = if step < 1.0 {
+            "%m-%d %H:%M"
+        } else {
+            "%Y-%m-%d"
+        };
+        let times = ((first / step).ceil() as i64..=(last / step).floor() as i64)
+            .map(|at| at as f64 * step);
+        return times
+            .map(|time| Some((time, in_utc(time)?.strftime(format).to_string())))
+            .collect();
+    }
+    let months = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000, 24_000];
+    let step = months
+        .into_iter()
+        .find(|&step| f64::from(step) * DAYS_A_MONTH >= days)?;
+    let years = i32::from(in_utc(first)?.year())..=i32::from(in_utc(last)?.year());
+    let round = (12 * years.start()..12 * (years.end() + 1)).filter(|month| month % step == 0);
+    let ticks = round.filter_map(|month| {
+        let text = format!("{:04}-{:02}", month / 12, month % 12 + 1);
+        let time = day_number(&text).filter(|time| (first..=last).contains(time))?;
+        Some((
+            time,
+            if step < 12 {
+                text
+            } else {
+                (month / 12).to_string()
+            },
+        ))
+    });
+    Some(ticks.collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dates_are_marked_in_the_round_units_of_their_span() {
+        for (span, expected) in [
+            (
+                ["1901-03-04", "2020-01-01"],
+                "1920 1940 1960 1980 2000 2020",
+            ),
+            (
+                ["2025-11-15", "2026-03-01"],
+                "2025-12 2026-01 2026-02 2026-03",
+            ),
+            (
+                ["2026-02-27", "2026-03-02"],
+                "02-27 00:00 02-27 12:00 02-28 00:00 02-28 12:00 03-01 00:00 03-01 12:00 03-02 00:00",
+            ),
+            (
+                ["2026-02-26", "2026-03-03"],
+                "2026-02-26 2026-02-27 2026-02-28 2026-03-01 2026-03-02 2026-03-03",
+            ),
+        ] {
+            let ticks = date_ticks(span.map(|text| day_number(text).unwrap())).unwrap();
+            assert_eq!(
+                ticks
+                    .into_iter()
+                    .map(|(_, text)| text)
+                    .collect::<Vec<_>>()
+                    .join(" "),
+                expected
+            );
+        }
+    }
+}
