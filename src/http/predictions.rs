@@ -7,7 +7,6 @@ use axum::response::Response;
 use engine::inference::component_names;
 use engine::inference::predict::Prediction;
 use engine::inference::ranking::heaviest;
-use engine::internals::FitInternals;
 use engine::tensor::Tensor;
 use engine::warning::codes;
 use engine::{Fit, FitError, Warning, memory};
@@ -90,20 +89,7 @@ async fn get_expected_cells(
     let tensor = finished.tensor(&service).await?;
     let top = top.count()?;
     let result = finished.result;
-    let subjects = match filter.mode1 {
-        Some(label) => result.find_label(0, &label).map(|at| at..at + 1)?,
-        None => 0..result.modes()[0].labels.len(),
-    };
-    let time = filter
-        .mode2
-        .map(|text| result.find_time(&text).map(|time| (text, time)))
-        .transpose()?;
-    let cells = ExpectedCells {
-        fit: result,
-        tensor,
-        subjects,
-        time,
-    };
+    let cells = ExpectedCells::new(result, tensor, [filter.mode1, filter.mode2])?;
     if let Some(tabular) = tabular {
         return tabular.answer(move || Ok(cells.into_table())).await;
     }

@@ -33,7 +33,7 @@ pub(crate) struct Checked {
     pub prior: f64,
     pub token_prior: f64,
     pub starts: usize,
-    /// None for a method that does not smooth.
+    /// 0 for a method that does not smooth.
     pub smoothing: Setting,
     pub membership_prior: Setting,
 }

@@ -122,7 +122,7 @@ pub fn restore_empty_labels(
     context.warn(WarningCode::UnobservedLabels, detail);
 }
 
-/// Puts back the times that had no cell, each between its neighbours on the smooth curve.
+/// Puts back the times that had no cell, each on the straight line between its neighbours.
 pub fn interpolate_empty_times(model: &mut Model, observed: &[usize], timeline: &Timeline) {
     let fitted = timeline.select(observed);
     let in_order = fitted.in_order(0..observed.len());

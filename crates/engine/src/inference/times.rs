@@ -43,8 +43,10 @@ impl FittedTimes {
     pub fn place(&self, text: &str) -> Option<Place> {
         let time = self.timeline.time_of(text)?;
         let [first, last] = self.span();
+        // Another spelling of a label is that label.
+        let label = self.timeline.times.iter().position(|&own| own == time);
         Some(Place {
-            between: self.between(time),
+            between: label.map_or_else(|| self.between(time), Between::at),
             is_outside: !(first..=last).contains(&time),
         })
     }

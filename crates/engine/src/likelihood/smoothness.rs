@@ -13,8 +13,8 @@ use crate::linalg::dense::{dot, mode_product};
 use crate::linalg::simd::{Padded, numbers};
 use crate::selection::validation::mean_and_error;
 use crate::tensor::corpus::Corpus;
-use crate::time::Timeline;
 use crate::time::spline::Basis;
+use crate::time::{Timeline, Unit};
 use crate::{Control, FitError};
 
 /// The numbers of pieces to try.
@@ -34,9 +34,16 @@ pub struct Curves {
 }
 
 impl Curves {
-    /// `amount` is the share of the cells between two knots.
-    pub fn new(corpus: &Corpus, timeline: &Timeline, amount: f64) -> Self {
-        let pieces = (amount.recip().round() as usize).clamp(1, MOST_PIECES);
+    /// `amount` is the share of the cells between two knots. It is lowered if it would leave fewer
+    /// curves than the `rank` of mode 2.
+    pub fn new(corpus: &Corpus, timeline: &Timeline, amount: f64, rank: usize) -> Self {
+        // A line has two curves more than it has pieces, and a circle has as many.
+        let least = if matches!(timeline.unit, Unit::Cycle(_)) {
+            rank
+        } else {
+            rank.saturating_sub(2)
+        };
+        let pieces = (amount.recip().round() as usize).clamp(least.max(1), MOST_PIECES);
         Self {
             amount,
             basis: Basis::new(timeline, &corpus.label_cells(1), pieces),
@@ -215,7 +222,7 @@ fn folds_by_time(corpus: &Corpus) -> Vec<usize> {
 }
 
 /// The most smoothing that predicts as well as any, unless each time is better left free.
-/// There must be as many curves as the `rank` of mode 2, and fewer than there are times.
+/// There must be at least as many curves as the `rank` of mode 2, and fewer than there are times.
 pub fn choose(
     corpus: &Corpus,
     timeline: &Timeline,
@@ -227,7 +234,7 @@ pub fn choose(
     let mut tried = Vec::new();
     for pieces in PIECES {
         control.check()?;
-        let curves = Curves::new(corpus, timeline, (pieces as f64).recip());
+        let curves = Curves::new(corpus, timeline, (pieces as f64).recip(), 1);
         if (rank..corpus.shape[1]).contains(&curves.basis.size()) {
             tried.push((evidence.gains(Some(&curves.basis))?, curves));
         }

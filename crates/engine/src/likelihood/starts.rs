@@ -291,7 +291,7 @@ impl<'a> Weighted<'a> {
         let curves = match (context.timeline.clone(), params.smoothing) {
             (None, _) => None,
             (Some(timeline), Setting::Amount(amount)) => {
-                Some(Curves::new(corpus, &timeline, amount))
+                Some(Curves::new(corpus, &timeline, amount, params.ranks[1]))
             }
             (Some(timeline), Setting::Auto) => {
                 let must_smooth = context.must_smooth;
@@ -315,7 +315,9 @@ impl<'a> Weighted<'a> {
                     // is free.
                     free = bins.is_none().then_some(pilot);
                 }
-                chosen.or_else(|| must_smooth.then(|| Curves::new(corpus, &timeline, 1.0)))
+                chosen.or_else(|| {
+                    must_smooth.then(|| Curves::new(corpus, &timeline, 1.0, params.ranks[1]))
+                })
             }
         };
         let model = match (&curves, free) {

@@ -157,7 +157,11 @@ fn reason_for_one(found: &Found, axis: usize, labels: usize) -> String {
         some.min_by(|a, b| a.difference.total_cmp(&b.difference))
     };
     let held_out = match best(true).zip(best(false)) {
-        None => "the other ranks leave no room for a second group".into(),
+        None => {
+            return format!(
+                "{test}, but the other ranks leave no room for a second group. Raise them, or leave them to `auto`"
+            );
+        }
         Some((more, one)) => match one.difference - more.difference {
             ..=0.0 => "no model with more groups predicted held-out cells better".into(),
             _ if more.is_too_high => {

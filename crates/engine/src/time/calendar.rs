@@ -30,10 +30,10 @@ pub const MONTHS: [&str; 12] = [
     "december",
 ];
 
-/// Of a name, whole or by its first three letters, in any letter case.
+/// Of a name, whole or cut to three letters or more, in any letter case.
 pub fn place_among(names: &[&str], label: &str) -> Option<f64> {
-    let is_label =
-        |name: &&str| label.eq_ignore_ascii_case(name) || label.eq_ignore_ascii_case(&name[..3]);
+    let label = label.trim_end_matches('.').to_lowercase();
+    let is_label = |name: &&str| label.len() >= 3 && name.starts_with(&label);
     names.iter().position(is_label).map(|place| place as f64)
 }
 

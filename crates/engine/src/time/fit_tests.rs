@@ -113,3 +113,30 @@ fn cells_are_held_out_even_if_each_is_the_only_one_of_its_time() {
     assert!(held_out.deviance_explained > Some(0.0) && loss(&fit, &truth) < 0.06);
     assert!(params.smoothing(0.0).fit(&tensor).is_err());
 }
+
+#[test]
+fn the_most_smoothing_still_leaves_room_for_every_group() {
+    let tensor = from_dense(&sampled(&planted([20, 30, 40], [2, 5, 6], 1), 500, 1));
+    let fit = FitParams::new([2, 5, 6])
+        .smoothing(1.0)
+        .fit(&tensor)
+        .unwrap();
+    assert!(
+        fit.shares()[1].iter().all(|&share| share > 0.0),
+        "{:?}",
+        fit.warnings()
+    );
+}
+
+#[test]
+fn every_spelling_of_a_time_gets_one_prediction() {
+    let mut counts = sampled(&truth(12, |time| time), 200, 1);
+    counts.slice_mut(ndarray::s![.., 9, ..]).fill(0.0);
+    for fit in with_and_without(&from_dense(&counts), [2, 2, 3]) {
+        let at = |time| fit.predict_cell("0", time).unwrap();
+        assert_eq!(
+            [at("9.0"), at("3e0"), at("-4")],
+            [at("9"), at("3"), at("0")]
+        );
+    }
+}

@@ -143,7 +143,7 @@ fn number(text: &str) -> Option<f64> {
     let text = text.trim().replace('\u{2212}', "-");
     let could_be_thousands = text
         .split_once(',')
-        .is_some_and(|(_, rest)| rest.len() == 3);
+        .is_some_and(|(whole, rest)| rest.len() == 3 && whole.trim_start_matches('-') != "0");
     let text = if could_be_thousands {
         text
     } else {
@@ -179,7 +179,11 @@ mod tests {
     #[test]
     fn labels_are_read_as_the_times_that_they_are() {
         for (labels, unit, times) in [
-            ("7|-1.5|2,5", Unit::Number, vec![7.0, -1.5, 2.5]),
+            (
+                "7|-1.5|2,5|0,125",
+                Unit::Number,
+                vec![7.0, -1.5, 2.5, 0.125],
+            ),
             ("1970-01-02|1971-01-01", Unit::Date, vec![1.0, 365.0]),
             (
                 "1970-02|1970-Q2|1970-W02",
@@ -192,7 +196,7 @@ mod tests {
                 vec![0.25, 0.5],
             ),
             ("Fri|monday|Sunday", Unit::Cycle(7.0), vec![4.0, 0.0, 6.0]),
-            ("Dec|May", Unit::Cycle(12.0), vec![11.0, 4.0]),
+            ("Dec|May|Sept.", Unit::Cycle(12.0), vec![11.0, 4.0, 8.0]),
             ("visit 1|visit 2|visit 10", Unit::Order, vec![0.0, 1.0, 2.0]),
         ] {
             assert_eq!(timeline(labels), Some(Timeline { times, unit }), "{labels}");

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use engine::inference::component_names;
 use engine::internals::{FitInternals, TensorInternals};
 use engine::time::{Between, Timeline};
-use engine::{Fit, Tensor};
+use engine::{Fit, FitError, Tensor};
 use ndarray::Array1;
 use serde_json::{Value, json};
 
@@ -15,10 +15,12 @@ use super::table::{Table, columns};
 /// Some labels of mode 1, at all the labels of mode 2 or at one time.
 pub struct ExpectedCells {
     pub fit: Arc<Fit>,
-    pub tensor: Arc<Tensor>,
-    pub subjects: Range<usize>,
+    tensor: Arc<Tensor>,
+    subjects: Range<usize>,
     /// As it was asked for, and where it lies.
-    pub time: Option<(String, Between)>,
+    time: Option<(String, Between)>,
+    /// Only then can a cell have been observed.
+    is_at_a_label: bool,
 }
 
 /// One of those.
@@ -29,6 +31,37 @@ pub struct ExpectedCell<'a> {
 }
 
 impl ExpectedCells {
+    /// `wanted` is a label of mode 1 and a time. Each that is `None` stands for all the labels.
+    pub fn new(
+        fit: Arc<Fit>,
+        tensor: Arc<Tensor>,
+        wanted: [Option<String>; 2],
+    ) -> Result<Self, FitError> {
+        let [subject, time] = wanted;
+        let subjects = match subject {
+            Some(label) => fit.find_label(0, &label).map(|at| at..at + 1)?,
+            None => 0..fit.modes()[0].labels.len(),
+        };
+        let is_at_a_label = time.as_ref().is_none_or(|text| {
+            let has_that_time = |all: Timeline| {
+                all.time_of(text)
+                    .is_some_and(|time| all.times.contains(&time))
+            };
+            fit.find_label(1, text).is_ok()
+                || Timeline::of(&fit.modes()[1]).is_some_and(has_that_time)
+        });
+        let time = time
+            .map(|text| fit.find_time(&text).map(|time| (text, time)))
+            .transpose()?;
+        Ok(Self {
+            fit,
+            tensor,
+            subjects,
+            time,
+            is_at_a_label,
+        })
+    }
+
     fn times(&self) -> usize {
         if self.time.is_some() {
             1
@@ -49,15 +82,10 @@ impl ExpectedCells {
             Some((name, time)) => (name.as_str(), *time),
             None => (&second.labels[label], Between::at(label)),
         };
-        let is_that_label = |label: usize| {
-            name == &second.labels[label]
-                || Timeline::of(second)
-                    .is_some_and(|all| all.time_of(name) == Some(all.times[label]))
-        };
         let Between([(nearest, _), _]) = time;
         ExpectedCell {
             labels: [&first.labels[subject], name],
-            is_observed: self.tensor.is_observed([subject, nearest]) && is_that_label(nearest),
+            is_observed: self.is_at_a_label && self.tensor.is_observed([subject, nearest]),
             mixture: self.fit.mixture_at(subject, time),
         }
     }
