@@ -26,7 +26,7 @@ pub fn estimate(
 ) -> Result<[f64; 2], FitError> {
     let mut priors = objective.membership_priors;
     let fitted = Ascent::divergence(model, objective, control)?;
-    for axis in 0..2 {
+    for (axis, prior) in priors.iter_mut().enumerate() {
         let (labels, rank) = model.factors[axis].dim();
         if rank == 1 {
             continue;
@@ -38,7 +38,7 @@ pub fn estimate(
         let own_draws = draws / labels as f64;
         let noise = (rank - 1) as f64 / (2.0 * own_draws);
         let share = noise / (information - noise).max(noise / LARGEST_SHARE);
-        priors[axis] = priors[axis].max((share - FREE_SHARE) * own_draws / rank as f64);
+        *prior = prior.max((share - FREE_SHARE) * own_draws / rank as f64);
     }
     Ok(priors)
 }

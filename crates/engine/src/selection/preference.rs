@@ -10,6 +10,8 @@ pub const PLAIN_EFFECT: f64 = 6.0;
 /// Held-out cells overrule a presumption with this many standard errors. They pick the best of many
 /// candidates, so two would not do.
 const OVERRULING_ERRORS: f64 = 3.0;
+/// A plain effect is a finding even if it is small, so it is kept at up to this share of the stake.
+const EFFECTS_WORTH: f64 = 0.5;
 /// However much smaller a model is, it may lose no more than the price of this many components.
 const MOST_PRICES: usize = 6;
 
@@ -56,9 +58,12 @@ impl Preference {
                 .zip(best_of(&pool))
                 .is_some_and(|(own, best)| {
                     let (loss, error) = own.loss_to(best);
-                    loss <= (OVERRULING_ERRORS * error)
-                        .max(self.price(best))
-                        .max(LEAST_GAIN)
+                    let worth = if *presumed.start() > 1 {
+                        EFFECTS_WORTH * best.stake()
+                    } else {
+                        self.price(best)
+                    };
+                    loss <= (OVERRULING_ERRORS * error).max(worth).max(LEAST_GAIN)
                 });
             if stands {
                 pool = agreeing;

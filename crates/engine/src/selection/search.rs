@@ -145,7 +145,8 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Goes up the ladder until two rungs in a row have gained less than half their price.
+    /// Goes up the ladder until two rungs in a row have gained less than half their price, or had
+    /// spare components.
     fn climb(&mut self, shaped: impl Fn([usize; 3]) -> [usize; 3]) -> Result<(), FitError> {
         let mut best = 0;
         let mut failures = 0;
@@ -156,7 +157,7 @@ impl Search<'_> {
             let at = self.attempt(ranks)?;
             let [old, new] = [&self.tried[best], &self.tried[at]];
             let price = self.preference.price(new) * new.size().saturating_sub(old.size()) as f64;
-            if old.mean - new.mean > price / 2.0 {
+            if old.mean - new.mean > price / 2.0 && !new.is_too_high() {
                 best = at;
                 failures = 0;
             } else {
@@ -192,9 +193,12 @@ impl Search<'_> {
         let would_win =
             |one: &&Tried| one.is_too_high() && !self.preference.is_as_good(preferred, one);
         self.tried.iter().filter(would_win).filter_map(|one| {
-            self.nearest(
-                [0, 1, 2].map(|axis| one.ranks[axis].saturating_sub(one.scores.spare[axis])),
-            )
+            self.nearest([0, 1, 2].map(|axis| {
+                let least = *self.preference.presumed[axis].start();
+                one.ranks[axis]
+                    .saturating_sub(one.scores.spare[axis])
+                    .max(least)
+            }))
         })
     }
 

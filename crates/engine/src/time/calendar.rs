@@ -6,6 +6,7 @@ use jiff::tz::Offset;
 
 const SECONDS_A_DAY: f64 = 86_400.0;
 
+/// In English, from Monday.
 pub const WEEKDAYS: [&str; 7] = [
     "monday",
     "tuesday",
@@ -15,6 +16,7 @@ pub const WEEKDAYS: [&str; 7] = [
     "saturday",
     "sunday",
 ];
+/// In English.
 pub const MONTHS: [&str; 12] = [
     "january",
     "february",

@@ -5,7 +5,7 @@ mod calendar;
 mod fit_tests;
 pub(crate) mod spline;
 
-pub use calendar::{day_number, timestamp};
+pub use calendar::{MONTHS, WEEKDAYS, day_number, timestamp};
 
 use crate::Mode;
 
