@@ -70,7 +70,8 @@ fn one_call_finds_both_effects_and_predicts_at_any_date() {
     let refused = server.call(Method::GET, &format!("{job}/predictions/cells?mode2=180"));
     expect_problem(422, "invalid_parameter", "no label '180'", refused);
 
-    let new = "infant,date,taxon,reads\nN,2025-06-29,odd,300\nN,2025-06-29,late,360\nN,2026-05-05,odd,9\n";
+    let new = "infant,date,taxon,reads\nN,2025-06-29,odd,300\nN,2025-06-29,late,360\n\
+               N,2026-05-05,odd,9\n";
     let placed = expect(
         200,
         server

@@ -53,7 +53,9 @@ test("from the example through every analysis to the downloads", async (t) => {
   }
   await follow(page, "Look up");
   await page.getByLabel("Look up subject").fill("s01");
-  await (await figure(page, "Topics along day for S01")).locator("[data-tip='-7: 100% missing']").waitFor();
+  const own = await figure(page, "Topics along day for S01");
+  await own.locator("[data-tip='1 sample near -14']").waitFor();
+  assert.equal(await own.locator("[data-tip$='near -7']").count(), 0);
   await page.getByLabel("Look up token").fill("copri");
   await page.getByRole("row", { name: /^Topic 3 \d+% 1$/ }).waitFor();
 

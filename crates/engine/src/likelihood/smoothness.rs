@@ -7,6 +7,8 @@
 
 use ndarray::{Array1, Array2, Array3, Array4, ArrayView1, Axis, aview1};
 
+use crate::FitError;
+use crate::fit::Context;
 use crate::hosvd::label_subspaces::LabelSubspaces;
 use crate::linalg::cholesky::cholesky_solve;
 use crate::linalg::dense::{dot, mode_product};
@@ -15,7 +17,6 @@ use crate::selection::validation::mean_and_error;
 use crate::tensor::corpus::Corpus;
 use crate::time::spline::Basis;
 use crate::time::{Timeline, Unit};
-use crate::{Control, FitError};
 
 /// The numbers of pieces to try.
 const PIECES: [usize; 11] = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48];
@@ -228,12 +229,11 @@ pub fn choose(
     timeline: &Timeline,
     evidence: &Evidence,
     rank: usize,
-    must_smooth: bool,
-    control: &Control,
+    context: &Context,
 ) -> Result<Option<Curves>, FitError> {
     let mut tried = Vec::new();
     for pieces in PIECES {
-        control.check()?;
+        context.control.check()?;
         let curves = Curves::new(corpus, timeline, (pieces as f64).recip(), 1);
         if (rank..corpus.shape[1]).contains(&curves.basis.size()) {
             tried.push((evidence.gains(Some(&curves.basis))?, curves));
@@ -259,7 +259,8 @@ pub fn choose(
             leads(gains, &free)
         }
     };
-    let is_good = |gains: &Array1<f64>| !leads(&best, gains) && (must_smooth || beats_free(gains));
+    let is_good =
+        |gains: &Array1<f64>| !leads(&best, gains) && (context.must_smooth || beats_free(gains));
     Ok(tried
         .into_iter()
         .find(|(gains, _)| is_good(gains))

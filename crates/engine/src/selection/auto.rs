@@ -140,7 +140,10 @@ fn reason_for_one(found: &Found, axis: usize, labels: usize) -> String {
         return "it has only one label. Check which column was taken for this mode".into();
     }
     let Some(effect) = found.effects.get(axis) else {
-        return "topics are told apart by the groups of the other two modes, and none of those predicted held-out cells better with more topics. Give all three ranks to see what a larger model finds".into();
+        return "topics are told apart by the groups of the other two modes, and none of those \
+         predicted held-out cells better with more topics. Give all three ranks to see what a \
+         larger model finds"
+            .into();
     };
     let test = match effect {
         None => "its labels could not be compared by shuffling".into(),
@@ -159,7 +162,8 @@ fn reason_for_one(found: &Found, axis: usize, labels: usize) -> String {
     let held_out = match best(true).zip(best(false)) {
         None => {
             return format!(
-                "{test}, but the other ranks leave no room for a second group. Raise them, or leave them to `auto`"
+                "{test}, but the other ranks leave no room for a second group. Raise them, or \
+                 leave them to `auto`"
             );
         }
         Some((more, one)) => match one.difference - more.difference {
@@ -168,11 +172,13 @@ fn reason_for_one(found: &Found, axis: usize, labels: usize) -> String {
                 "the best model with more groups had components that it could not use".into()
             }
             gain => format!(
-                "more groups gained at most {gain:.4} nats on held-out cells, which is within chance or too little for their number"
+                "more groups gained at most {gain:.4} nats on held-out cells, which is within \
+                 chance or too little for their number"
             ),
         },
     };
     format!(
-        "{test}, and {held_out}. Check that the samples have the right labels, merge labels that have few samples, or give this rank as 2 to look for a faint effect"
+        "{test}, and {held_out}. Check that the samples have the right labels, merge labels that \
+         have few samples, or give this rank as 2 to look for a faint effect"
     )
 }

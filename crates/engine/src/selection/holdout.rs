@@ -40,7 +40,8 @@ pub fn choose(
     if chosen.is_empty() {
         return Err(FitError::parameter(
             "holdout",
-            "every cell is the only one of some label, so none can be set aside: fit all the cells, or put times that have one sample each into bins",
+            "every cell is the only one of some label, so none can be set aside: fit all the \
+             cells, or put times that have one sample each into bins",
         ));
     }
     if chosen.len() < wanted {

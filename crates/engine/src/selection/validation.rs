@@ -60,7 +60,9 @@ impl<'a> Validation<'a> {
         if self.folds.is_empty() {
             return Err(FitError::parameter(
                 "ranks",
-                "no cell can be held out, as each is a label's only one: give all three ranks, or, if it is the times that have one sample each, use `hosvd_em` with smoothing or put them into bins",
+                "no cell can be held out, as each is a label's only one: give all three ranks, \
+                 or, if it is the times that have one sample each, use `hosvd_em` with smoothing \
+                 or put them into bins",
             ));
         }
         let together = side_by_side(self.corpus.nonzeros(), self.corpus.shape[2], params.ranks);

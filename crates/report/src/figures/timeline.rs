@@ -2,6 +2,7 @@
 
 use engine::inference::times::is_smoothed;
 use engine::internals::TensorInternals;
+use engine::phrase::counted;
 use engine::{Fit, Tensor};
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
@@ -80,7 +81,7 @@ pub fn mixtures(fit: &Fit, tensor: &Tensor, subject: Option<usize>, axis: &TimeA
         .filter(|cell| subject.is_none_or(|i| cell.index(0) == i));
     sample_strip(
         &mut canvas,
-        cells.map(|cell| axis.at(cell.index(1))),
+        cells.map(|cell| (axis.at(cell.index(1)), &second.labels[cell.index(1)])),
         bottom + 8.0,
     );
     axis.draw(&mut canvas, bottom + 20.0, &second.name);
@@ -132,23 +133,27 @@ fn bands(canvas: &mut Canvas, shares: &Array2<f64>, places: &[f64], scale: Scale
     }
 }
 
-/// Shows where the curves rest on data.
-fn sample_strip(canvas: &mut Canvas, places: impl Iterator<Item = f64>, top: f64) {
+/// Shows where the curves rest on data. Each sample has its place and its label.
+fn sample_strip<'a>(canvas: &mut Canvas, samples: impl Iterator<Item = (f64, &'a str)>, top: f64) {
     let width = (PLACES[1] - PLACES[0]) / STRIP_PIECES as f64;
-    let mut counts = [0; STRIP_PIECES];
-    places.for_each(|x| counts[(((x - PLACES[0]) / width) as usize).min(STRIP_PIECES - 1)] += 1);
-    let most = counts.into_iter().fold(1, u32::max);
+    let mut pieces = [(0, ""); STRIP_PIECES];
+    for (x, label) in samples {
+        let piece = &mut pieces[(((x - PLACES[0]) / width) as usize).min(STRIP_PIECES - 1)];
+        *piece = (piece.0 + 1, label);
+    }
+    let most = pieces.iter().map(|&(count, _)| count).fold(1, usize::max);
     canvas.text([PLACES[0] - 5.0, top + 5.0], "samples", NOTE.ending());
-    for (piece, count) in counts
+    for (at, (count, label)) in pieces
         .into_iter()
         .enumerate()
-        .filter(|&(_, count)| count > 0)
+        .filter(|(_, piece)| piece.0 > 0)
     {
-        let fill = shade(0.25 + 0.75 * f64::from(count) / f64::from(most));
+        let fill = shade(0.25 + 0.75 * count as f64 / most as f64);
+        let tip = format!("{} near {label}", counted(count, "sample"));
         canvas.rectangle(
-            [PLACES[0] + piece as f64 * width, top, width, 10.0],
+            [PLACES[0] + at as f64 * width, top, width, 10.0],
             &fill,
-            &format!("Samples: {count}"),
+            &tip,
         );
     }
 }

@@ -1,0 +1,140 @@
+//! Where the iterative methods start from.
+
+mod in_time;
+mod weighted;
+
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+use rand_distr::Exp1;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use weighted::Weighted;
+
+use super::dispersion::Dispersion;
+use super::smoothness::Curves;
+use crate::fit::{Checked, Context};
+use crate::tensor::corpus::Corpus;
+use crate::{FitError, Model, Stage};
+
+/// Zeros are fixed points of EM, so this share of each distribution is spread over all its entries.
+/// It is less for data so clean that this would be more than their noise.
+const BLEND: f64 = 0.01;
+const LEAST_BLEND: f64 = 1e-6;
+
+/// A way to start an iterative method.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Start {
+    /// The paper's steps, with cells weighted by what they are worth.
+    Spectral,
+    /// The same with common tokens scaled down, so that rarer ones shape the subspace too.
+    ScaledSpectral,
+    /// The scaled start without the directions that sampling noise alone would give.
+    TrimmedSpectral,
+    /// The scaled start on randomly reweighted cells.
+    ResampledSpectral,
+    /// Random memberships and core, and topics scattered around the corpus frequencies.
+    Random,
+}
+
+pub struct Starts {
+    /// All of one rank: the one asked for, or lower where the data's own is.
+    pub models: Vec<(Start, Model)>,
+    /// The mean squared residual of a cell outside the leading subspace, or infinity if it was not
+    /// measured.
+    pub residual: f64,
+    /// If mode 2 is smoothed. The second factor of each model then has a row for each curve.
+    pub curves: Option<Curves>,
+}
+
+pub fn make(
+    corpus: &Corpus,
+    overdispersion: &Dispersion,
+    params: &Checked,
+    context: &Context,
+) -> Result<Starts, FitError> {
+    context.control.report(Stage::Decomposing, 0.0)?;
+    let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
+    // A start need not be exact, so what its solvers have to say is of no interest.
+    let quiet = &mut context.quiet();
+    let dispersion = params.dispersion.unwrap_or_else(|| {
+        overdispersion.around(
+            &Weighted::new(corpus, &overdispersion.squares, overdispersion.draws(1.0)).frequencies,
+        )
+    });
+    let weighted = Weighted::new(
+        corpus,
+        &overdispersion.squares,
+        overdispersion.draws(dispersion),
+    );
+    let mut scaled = weighted.decompose(true, params, quiet)?;
+    let (curves, first) = weighted.choose_curves(&scaled, params, quiet)?;
+    let basis = curves.as_ref().map(|curves| &curves.basis);
+    let mut starts = vec![(Start::ScaledSpectral, first)];
+    let mut residual = f64::INFINITY;
+    if params.starts >= 2 {
+        let plain = weighted.decompose(false, params, quiet)?;
+        residual = corpus.cells.len() as f64 / plain.draws;
+        starts.push((
+            Start::Spectral,
+            weighted.recover(&plain, basis, params, quiet)?,
+        ));
+    }
+    if params.starts >= 3 && scaled.above_noise < scaled.spectrum.values.len() {
+        scaled.spectrum.truncate(scaled.above_noise);
+        starts.push((
+            Start::TrimmedSpectral,
+            weighted.recover(&scaled, basis, params, quiet)?,
+        ));
+    }
+    let ranks = [0, 1, 2].map(|axis| {
+        starts
+            .iter()
+            .map(|(_, model)| model.ranks()[axis])
+            .fold(1, usize::max)
+    });
+    for number in 3..params.starts {
+        starts.push(if number % 2 == 0 {
+            (Start::Random, weighted.random(ranks, basis, &mut rng))
+        } else {
+            let draws = weighted
+                .weights
+                .iter()
+                .map(|weight| weight * rng.sample::<f64, _>(Exp1))
+                .collect();
+            let resampled = Weighted::new(corpus, &overdispersion.squares, draws);
+            let params = &Checked {
+                ranks,
+                ..params.clone()
+            };
+            (
+                Start::ResampledSpectral,
+                resampled.recover(
+                    &resampled.decompose(true, params, quiet)?,
+                    basis,
+                    params,
+                    quiet,
+                )?,
+            )
+        });
+    }
+    let blend = residual.sqrt().clamp(LEAST_BLEND, BLEND);
+    starts
+        .iter_mut()
+        .for_each(|(_, model)| weighted.loosen(model, ranks, blend, &mut rng));
+    Ok(Starts {
+        models: starts,
+        residual,
+        curves,
+    })
+}
+
+/// For a method that cannot use a spectral start.
+pub fn random(corpus: &Corpus, params: &Checked) -> Vec<(Start, Model)> {
+    let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
+    let weighted = Weighted::new(corpus, &[], vec![1.0; corpus.cells.len()]);
+    (0..params.starts)
+        .map(|_| (Start::Random, weighted.random(params.ranks, None, &mut rng)))
+        .collect()
+}
