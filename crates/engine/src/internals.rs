@@ -11,7 +11,7 @@ pub use crate::fit::Diagnostics;
 pub use crate::fit::metrics::ErrorSums;
 use crate::fit::metrics::Scorer;
 pub use crate::fit::parts::{FitParts, Inconsistent, model_from_parts};
-use crate::inference::times::FittedTimes;
+use crate::inference::times::{FittedTimes, Place};
 use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::phrase::{listed, quoted};
 use crate::tensor::corpus::Corpus;
@@ -108,7 +108,7 @@ pub trait FitInternals {
     /// The index of a label of mode 1 (axis 0) or mode 2.
     fn find_label(&self, axis: usize, wanted: &str) -> Result<usize, FitError>;
     /// A label of mode 2, or any time if its labels are numbers or dates.
-    fn find_time(&self, wanted: &str) -> Result<Between, FitError>;
+    fn find_time(&self, wanted: &str) -> Result<Place, FitError>;
     /// The topic mixture of a label of mode 1 at such a time.
     fn mixture_at(&self, subject: usize, time: Between) -> Array1<f64>;
     /// The paper's W3: the topic mixtures of some cells, one row each.
@@ -154,12 +154,18 @@ impl FitInternals for Fit {
             })
     }
 
-    fn find_time(&self, wanted: &str) -> Result<Between, FitError> {
+    fn find_time(&self, wanted: &str) -> Result<Place, FitError> {
+        let at_label = |label: usize| Place {
+            between: Between::at(label),
+            is_outside: false,
+            is_label: true,
+        };
         self.find_label(1, wanted)
-            .map(Between::at)
+            .map(at_label)
             .or_else(|not_a_label| {
-                let placed = FittedTimes::of(self).and_then(|times| times.place(wanted));
-                placed.map(|place| place.between).ok_or(not_a_label)
+                FittedTimes::of(self)
+                    .and_then(|times| times.place(wanted))
+                    .ok_or(not_a_label)
             })
     }
 

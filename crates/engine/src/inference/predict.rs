@@ -58,7 +58,7 @@ impl Fit {
     /// Where the labels of mode 2 are numbers or dates, `mode2` can be any time. Beyond the first
     /// or the last that was fitted, that end holds.
     pub fn predict_cell(&self, mode1: &str, mode2: &str) -> Result<CellPrediction, FitError> {
-        let mixture = self.mixture_at(self.find_label(0, mode1)?, self.find_time(mode2)?);
+        let mixture = self.mixture_at(self.find_label(0, mode1)?, self.find_time(mode2)?.between);
         let tokens = self.model.factors[2].dot(&mixture);
         Ok(CellPrediction { mixture, tokens })
     }

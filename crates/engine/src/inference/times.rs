@@ -1,7 +1,7 @@
 //! A fit at times that are not among its labels.
 
 use crate::time::{Between, Timeline};
-use crate::{Fit, Setting};
+use crate::{Fit, FitParams, Setting};
 
 /// The times at which a fit's memberships of mode 2 are known.
 pub struct FittedTimes {
@@ -17,6 +17,8 @@ pub struct Place {
     pub between: Between,
     /// Whether it is before the first or after the last, which then stands in for it.
     pub is_outside: bool,
+    /// Whether it is a label's own time.
+    pub is_label: bool,
 }
 
 impl FittedTimes {
@@ -48,13 +50,15 @@ impl FittedTimes {
         Some(Place {
             between: label.map_or_else(|| self.between(time), Between::at),
             is_outside: !(first..=last).contains(&time),
+            is_label: label.is_some(),
         })
     }
 }
 
-/// Whether the fit made its memberships of mode 2 a smooth function of time.
-pub fn is_smoothed(fit: &Fit) -> bool {
-    fit.params
+/// Whether these parameters make the memberships of mode 2 a smooth function of time. Those of a
+/// finished fit have an amount in place of `auto`.
+pub fn is_smoothed(params: &FitParams) -> bool {
+    params
         .smoothing
         .is_some_and(|amount| amount != Setting::NONE)
 }

@@ -17,7 +17,7 @@ use crate::time::Timeline;
 use crate::{Control, FitError};
 
 const SHUFFLES: u64 = 60;
-/// A trend is tested on this many periods, and subjects are shuffled within at least this many.
+/// A trend is tested on this many periods, and subjects are shuffled within up to this many.
 const BROAD_PERIODS: usize = 4;
 const NARROW_PERIODS: usize = 16;
 

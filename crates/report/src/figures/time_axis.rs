@@ -34,7 +34,7 @@ impl TimeAxis {
             gaps.clone().fold(0.0, f64::max) <= EVEN_ENOUGH * gaps.fold(f64::INFINITY, f64::min);
         // Ticks need times that differ within their first twelve digits.
         let has_length = last - first > 1e-12 * first.abs().max(1.0);
-        (has_length && (is_smoothed(fit) || !is_even)).then(|| Self {
+        (has_length && (is_smoothed(fit.params()) || !is_even)).then(|| Self {
             scale: Scale::exact(span, PLACES),
             times,
         })

@@ -28,7 +28,7 @@ fn points(axis: &TimeAxis) -> Vec<(usize, f64)> {
 }
 
 fn how_drawn(fit: &Fit) -> &'static str {
-    if is_smoothed(fit) {
+    if is_smoothed(fit.params()) {
         "Time was smoothed, and straight lines join the times that have samples."
     } else {
         "Each time was fitted by itself, and straight lines join them."

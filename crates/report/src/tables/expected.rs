@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use engine::inference::component_names;
+use engine::inference::times::Place;
 use engine::internals::{FitInternals, TensorInternals};
-use engine::time::{Between, Timeline};
+use engine::time::Between;
 use engine::{Fit, FitError, Tensor};
 use ndarray::Array1;
 use serde_json::{Value, json};
@@ -18,9 +19,7 @@ pub struct ExpectedCells {
     tensor: Arc<Tensor>,
     subjects: Range<usize>,
     /// As it was asked for, and where it lies.
-    time: Option<(String, Between)>,
-    /// Only then can a cell have been observed.
-    is_at_a_label: bool,
+    time: Option<(String, Place)>,
 }
 
 /// One of those.
@@ -42,14 +41,6 @@ impl ExpectedCells {
             Some(label) => fit.find_label(0, &label).map(|at| at..at + 1)?,
             None => 0..fit.modes()[0].labels.len(),
         };
-        let is_at_a_label = time.as_ref().is_none_or(|text| {
-            let has_that_time = |all: Timeline| {
-                all.time_of(text)
-                    .is_some_and(|time| all.times.contains(&time))
-            };
-            fit.find_label(1, text).is_ok()
-                || Timeline::of(&fit.modes()[1]).is_some_and(has_that_time)
-        });
         let time = time
             .map(|text| fit.find_time(&text).map(|time| (text, time)))
             .transpose()?;
@@ -58,7 +49,6 @@ impl ExpectedCells {
             tensor,
             subjects,
             time,
-            is_at_a_label,
         })
     }
 
@@ -78,14 +68,14 @@ impl ExpectedCells {
         let [first, second, _] = self.fit.modes();
         let subject = self.subjects.start + position / self.times();
         let label = position % self.times();
-        let (name, time) = match &self.time {
-            Some((name, time)) => (name.as_str(), *time),
-            None => (&second.labels[label], Between::at(label)),
+        let (name, time, is_label) = match &self.time {
+            Some((name, place)) => (name.as_str(), place.between, place.is_label),
+            None => (&second.labels[label], Between::at(label), true),
         };
         let Between([(nearest, _), _]) = time;
         ExpectedCell {
             labels: [&first.labels[subject], name],
-            is_observed: self.is_at_a_label && self.tensor.is_observed([subject, nearest]),
+            is_observed: is_label && self.tensor.is_observed([subject, nearest]),
             mixture: self.fit.mixture_at(subject, time),
         }
     }

@@ -9,12 +9,13 @@ use super::{RECOGNIZABLE_COSINE, StabilityParams, Study};
 use crate::inference::matching::cosines;
 use crate::inference::quantile;
 use crate::inference::ranking::heaviest;
+use crate::inference::times::is_smoothed;
 use crate::likelihood::dispersion::Dispersion;
 use crate::phrase::counted;
 use crate::simulation::sampling::Sampler;
 use crate::tensor::Cell;
 use crate::warning::WarningCode;
-use crate::{Control, FitError, Model, Setting, Stage, Warning, fit};
+use crate::{Control, FitError, Model, Stage, Warning, fit};
 
 /// Bootstrap intervals for a model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -160,11 +161,8 @@ impl Study<'_> {
             matrix(self.corpus.shape[0], k1),
             matrix(self.corpus.shape[1], k2),
         ];
-        let is_smoothed = self
-            .params
-            .smoothing
-            .is_some_and(|amount| amount != Setting::NONE);
-        let is_free = |axis: usize| model.ranks()[axis] > 1 && !(axis == 1 && is_smoothed);
+        let is_free =
+            |axis: usize| model.ranks()[axis] > 1 && !(axis == 1 && is_smoothed(&self.params));
         for (axis, rows) in memberships
             .iter_mut()
             .enumerate()
