@@ -578,6 +578,12 @@ paths:
       summary: One factor
       operationId: get_factor
       parameters:
+      - name: part
+        in: query
+        description: 'With ranks by part: the name of one of the mode''s columns, for its own groups.'
+        required: false
+        schema:
+          type: string
       - name: format
         in: query
         description: |-
@@ -652,13 +658,17 @@ paths:
         - alignment.svg
         - associations.svg
         - comparison.svg
+        - predictors.svg
+        - ordination.svg
+        - token_loadings.svg
+        - time_loadings.svg
     get:
       tags:
       - figures
       summary: A figure of a result
       description: |-
         `/result` lists those that a job has. `topics.svg` takes `top`, of which it draws up to 50,
-        `rank_by` and `lambda`.
+        `rank_by` and `lambda`. `ordination.svg` takes `covariate`, `x` and `y`.
       operationId: get_figure
       parameters:
       - name: mode1
@@ -667,6 +677,30 @@ paths:
         required: false
         schema:
           type: string
+      - name: covariate
+        in: query
+        description: |-
+          For `ordination.svg`: a column of the metadata or a part of mode 1, to colour the points by.
+          This takes the right to read the tensor.
+        required: false
+        schema:
+          type: string
+      - name: x
+        in: query
+        description: 'For `ordination.svg`: the number of the component across. The default is 1.'
+        required: false
+        schema:
+          type: integer
+          format: int32
+          minimum: 1
+      - name: y
+        in: query
+        description: The same for the one up. The default is 2.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          minimum: 1
       - name: top
         in: query
         description: How many to list. The default is 10.
@@ -732,6 +766,12 @@ paths:
       summary: The groups of mode 1 or 2, by their most typical members
       operationId: get_groups
       parameters:
+      - name: part
+        in: query
+        description: 'With ranks by part: the name of one of the mode''s columns, for its own groups.'
+        required: false
+        schema:
+          type: string
       - name: top
         in: query
         description: How many to list. The default is 10.
@@ -790,18 +830,28 @@ paths:
       parameters:
       - name: mode1
         in: query
-        description: Only the cells with this label in mode 1.
+        description: |-
+          Only the cells with this label in mode 1. For a combined mode it can be repeated, once for
+          each part. With ranks by part, that combination need not have been sampled.
         required: false
         schema:
           type: string
       - name: mode2
         in: query
         description: |-
-          Only the cells with this label in mode 2. Where its labels are numbers or dates, this can be
-          any time. Beyond the first or the last that was fitted, that end holds.
+          The same for mode 2. Where its labels are numbers or dates, this can be any time. Beyond the
+          first or the last that was fitted, that end holds.
         required: false
         schema:
           type: string
+      - name: personal
+        in: query
+        description: |-
+          Whether `top_tokens` also draws on the other observed cells of that label of mode 1. This
+          takes the right to read the tensor. Flat rows then have one for each token.
+        required: false
+        schema:
+          type: boolean
       - name: top
         in: query
         description: How many to list. The default is 10.
@@ -878,7 +928,8 @@ paths:
       summary: Memberships of new subjects (mode 1) or new times (mode 2)
       description: |-
         Takes any upload, and stores nothing. Tokens and the labels of the other mode are matched to the
-        fit's by name.
+        fit's by name. With `part`, the rows are the labels of that part, such as new subjects at the
+        fit's own sites.
       operationId: predict_memberships
       parameters:
       - name: name
@@ -889,7 +940,9 @@ paths:
           type: string
       - name: mode1
         in: query
-        description: The column that holds mode 1. Repeat the option to combine columns.
+        description: |-
+          The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
+          combine several.
         required: false
         schema:
           type: array
@@ -897,7 +950,7 @@ paths:
             type: string
       - name: mode2
         in: query
-        description: The column that holds mode 2. Repeat the option to combine columns.
+        description: The same for mode 2.
         required: false
         schema:
           type: array
@@ -1083,6 +1136,12 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: part
+        in: query
+        description: 'With ranks by part: the name of one of the mode''s columns, for its own groups.'
+        required: false
+        schema:
+          type: string
       - name: format
         in: query
         description: |-
@@ -1152,7 +1211,9 @@ paths:
           type: string
       - name: mode1
         in: query
-        description: The column that holds mode 1. Repeat the option to combine columns.
+        description: |-
+          The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
+          combine several.
         required: false
         schema:
           type: array
@@ -1160,7 +1221,7 @@ paths:
             type: string
       - name: mode2
         in: query
-        description: The column that holds mode 2. Repeat the option to combine columns.
+        description: The same for mode 2.
         required: false
         schema:
           type: array
@@ -1374,6 +1435,271 @@ paths:
               schema:
                 anyOf:
                 - $ref: '#/components/schemas/Mixtures'
+                - type: array
+                  items:
+                    type: object
+                  description: 'For `format=records`: flat rows.'
+            text/csv:
+              schema:
+                type: string
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - api_key: []
+      - {}
+  /v1/jobs/{id}/predictions/scores:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    post:
+      tags:
+      - predictions
+      summary: Scores of new subjects in an ordination
+      description: |-
+        Takes any upload, and stores nothing. Tokens are matched by name, and times need not be the
+        ordination's own.
+      operationId: predict_scores
+      parameters:
+      - name: name
+        in: query
+        description: A name to know it by.
+        required: false
+        schema:
+          type: string
+      - name: mode1
+        in: query
+        description: |-
+          The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
+          combine several.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: mode2
+        in: query
+        description: The same for mode 2.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: token
+        in: query
+        description: The column of a long table that holds the tokens.
+        required: false
+        schema:
+          type: string
+      - name: count
+        in: query
+        description: The column of a long table that holds the counts. Without one, each row counts once.
+        required: false
+        schema:
+          type: string
+      - name: text
+        in: query
+        description: A column of raw text to split into words, in place of `token`.
+        required: false
+        schema:
+          type: string
+      - name: language
+        in: query
+        description: |-
+          The two-letter code of the language whose stop words are left out of `text`, or `none`. The
+          default is `en`.
+        required: false
+        schema:
+          type: string
+      - name: stop_words
+        in: query
+        description: |-
+          Words to leave out of `text`, between commas or spaces: in place of English, or as well as
+          `language`.
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_rank
+        in: query
+        description: |-
+          Sums the tokens up to this rank of their lineages, or picks it from a table that lists
+          several.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Rank'
+      - name: drop_negative
+        in: query
+        description: Leaves out the rows of a long table whose count is negative, such as returns.
+        required: false
+        schema:
+          type: boolean
+      - name: min_count
+        in: query
+        description: Drops tokens whose total is under this.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cell_share
+        in: query
+        description: Drops tokens that are in less than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: max_cell_share
+        in: query
+        description: Drops tokens that are in more than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: top_tokens
+        in: query
+        description: Keeps only this many tokens, those with the largest totals.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: min_cell_length
+        in: query
+        description: Drops cells whose total is under this, after tokens are dropped.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cells
+        in: query
+        description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: mode2_order
+        in: query
+        description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: sheet
+        in: query
+        description: The sheet to read if `table` is a workbook. The default is the first with a table.
+        required: false
+        schema:
+          type: string
+      - name: metadata_sheet
+        in: query
+        description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
+      - name: mode2_bin
+        in: query
+        description: |-
+          Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
+          such as `14d`.
+        required: false
+        schema:
+          type: string
+      - name: sample_id
+        in: query
+        description: The metadata's column of sample ids, where the ids do not show it.
+        required: false
+        schema:
+          type: string
+      - name: samples_in
+        in: query
+        description: Where a wide table has its samples, where the ids do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: ignore
+        in: query
+        description: A column of a wide table that holds no counts. Repeat the option for several.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: values_are
+        in: query
+        description: Whether the values are counts or proportions, where their sums do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/ValuesAre'
+      - name: delimiter
+        in: query
+        description: The character between columns, where the file does not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Delimiter'
+      - name: decimal
+        in: query
+        description: The decimal mark, where the numbers do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: date_order
+        in: query
+        description: The order of day, month and year in mode 2, where the dates do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: encoding
+        in: query
+        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+        required: false
+        schema:
+          type: string
+      - name: header
+        in: query
+        description: Whether a long table starts with column names, where its first row does not show it.
+        required: false
+        schema:
+          type: boolean
+      - name: quoted
+        in: query
+        description: False if double quotes in `table` are ordinary characters, and never enclose a field.
+        required: false
+        schema:
+          type: boolean
+      - name: format
+        in: query
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
+        required: false
+        schema:
+          $ref: '#/components/schemas/FormatName'
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JsonTensor'
+          application/octet-stream:
+            schema:
+              $ref: '#/components/schemas/RawFile'
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/UploadForm'
+        required: true
+      responses:
+        '200':
+          description: A row for each label of mode 1
+          content:
+            application/json:
+              schema:
+                anyOf:
+                - $ref: '#/components/schemas/Scores'
                 - type: array
                   items:
                     type: object
@@ -1790,7 +2116,9 @@ paths:
           type: string
       - name: mode1
         in: query
-        description: The column that holds mode 1. Repeat the option to combine columns.
+        description: |-
+          The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
+          combine several.
         required: false
         schema:
           type: array
@@ -1798,7 +2126,7 @@ paths:
             type: string
       - name: mode2
         in: query
-        description: The column that holds mode 2. Repeat the option to combine columns.
+        description: The same for mode 2.
         required: false
         schema:
           type: array
@@ -2040,7 +2368,9 @@ paths:
           type: string
       - name: mode1
         in: query
-        description: The column that holds mode 1. Repeat the option to combine columns.
+        description: |-
+          The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
+          combine several.
         required: false
         schema:
           type: array
@@ -2048,7 +2378,7 @@ paths:
             type: string
       - name: mode2
         in: query
-        description: The column that holds mode 2. Repeat the option to combine columns.
+        description: The same for mode 2.
         required: false
         schema:
           type: array
@@ -2729,6 +3059,16 @@ components:
               type: string
               enum:
               - associations
+      - allOf:
+        - $ref: '#/components/schemas/Ordination'
+        - type: object
+          required:
+          - kind
+          properties:
+            kind:
+              type: string
+              enum:
+              - ordination
       description: The result of a job that is not a fit.
     Associations:
       type: object
@@ -2745,6 +3085,11 @@ components:
         target:
           $ref: '#/components/schemas/Target'
           description: The shares that were explained.
+        part:
+          type:
+          - string
+          - 'null'
+          description: The part whose memberships those were, with ranks by part.
         rows:
           type: integer
           description: How many were used.
@@ -2762,13 +3107,15 @@ components:
         log_likelihood:
           type: number
           format: double
-          description: Of the Dirichlet regression.
+          description: Of the Dirichlet regression, or for scores of the linear one.
         intercepts:
           type: array
           items:
             type: number
             format: double
-          description: For each component, the logarithm of its Dirichlet parameter at reference levels and zeros.
+          description: |-
+            For each component, the logarithm of its Dirichlet parameter at reference levels and zeros.
+            For scores it is the mean there.
         effects:
           type: array
           items:
@@ -2801,6 +3148,11 @@ components:
             type: integer
             minimum: 0
           description: K1, K2 and K3.
+        by_part:
+          type:
+          - string
+          - 'null'
+          description: With ranks by part, those of each, such as `3x2,4,5`.
         cross_entropy:
           type: number
           format: double
@@ -2886,6 +3238,18 @@ components:
           description: |-
             From the lowest cross-entropy on the held-out cells. A method that failed is in the job's
             warnings instead.
+        by_part:
+          type:
+          - string
+          - 'null'
+          description: With ranks by part, those of each, such as `3x2,4,5`.
+        predictors:
+          type: array
+          items:
+            $ref: '#/components/schemas/HeldOutScore'
+          description: |-
+            The best method beside its personal predictions and plain baselines, on the same cells.
+            Empty in results from before these were scored.
     Content:
       oneOf:
       - $ref: '#/components/schemas/Analysis'
@@ -2913,6 +3277,35 @@ components:
           description: |-
             `values[a][b]` is the topic mixture of mode-1 group `a` with mode-2 group `b`, and sums to
             1.
+        axes:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/CoreAxis'
+          description: 'With ranks by part: an axis for each part or whole mode, and the topics last.'
+        by_axis:
+          type:
+          - array
+          - 'null'
+          items: {}
+          description: 'With those: the same values, in lists as deep as there are axes.'
+    CoreAxis:
+      type: object
+      required:
+      - mode
+      - name
+      - rank
+      properties:
+        mode:
+          type: integer
+          minimum: 0
+        name:
+          type: string
+          description: Of the part, or of the whole mode.
+        rank:
+          type: integer
+          minimum: 0
     DateOrder:
       type: string
       enum:
@@ -3011,7 +3404,7 @@ components:
       - $ref: '#/components/schemas/Test'
         description: |-
           The coefficient: the change in the logarithm of the component's Dirichlet parameter, for the
-          level or one unit.
+          level or one unit. For scores it is the change in their mean.
       - type: object
         required:
         - covariate
@@ -3046,7 +3439,8 @@ components:
             description: |-
               The change in the component's mean share, for the level or one standard deviation, from a
               model of the means alone. Coefficients can all rise together and leave the shares as they
-              were, so this is the figure to read.
+              were, so this is the figure to read. For scores it is the change in their
+              mean, likewise.
       description: Of one number, or one level of a category, on one component.
     Entrant:
       type: object
@@ -3078,6 +3472,12 @@ components:
           - 'null'
           format: double
           description: Its standard error, cell by cell. Null with a single held-out cell.
+        personal:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The held-out cross-entropy per cell of its personal predictions.
         loss:
           oneOf:
           - $ref: '#/components/schemas/Loss'
@@ -3176,11 +3576,17 @@ components:
           items:
             type: number
             format: double
-          description: The weight of each topic.
+          description: The weight of each topic. It is the model's, even in a personal prediction.
         top_tokens:
           type: array
           items:
             $ref: '#/components/schemas/WeightedToken'
+        own_share:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: In a personal prediction, how much of it comes from the subject's other cells.
     Factor:
       type: object
       required:
@@ -3209,7 +3615,9 @@ components:
           items:
             type: number
             format: double
-          description: Each component's mean weight over the fitted cells, in decreasing order.
+          description: |-
+            Each component's mean weight over the fitted cells. They are in decreasing order, except for
+            a whole mode with ranks by part.
         values:
           type: array
           items:
@@ -3223,6 +3631,13 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page of labels. Null unless a `limit` left some out.
+        parts:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: With ranks by part, the names that `part` can take.
     Factors:
       type: object
       required:
@@ -3272,6 +3687,13 @@ components:
             - $ref: '#/components/schemas/Loss'
               description: Against the truth of a simulated tensor.
             - type: 'null'
+          predictors:
+            type:
+            - array
+            - 'null'
+            items:
+              $ref: '#/components/schemas/HeldOutScore'
+            description: 'With `holdout`: the model beside personal predictions and plain baselines, on those cells.'
     FitSummary:
       type: object
       description: The rest of a fit has routes of its own.
@@ -3411,6 +3833,31 @@ components:
           type: string
         version:
           type: string
+    HeldOutScore:
+      type: object
+      description: How well one predictor does on the held-out cells.
+      required:
+      - predictor
+      - cross_entropy_per_cell
+      - difference
+      properties:
+        predictor:
+          $ref: '#/components/schemas/Predictor'
+          description: Which.
+        cross_entropy_per_cell:
+          type: number
+          format: double
+          description: The mean over the cells, in nats. Lower is better.
+        difference:
+          type: number
+          format: double
+          description: That less the model's.
+        difference_error:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Its standard error, with a subject's cells taken together. Null with a single subject.
     Interval:
       type: object
       description: A number of the model, and a range for it.
@@ -3458,6 +3905,15 @@ components:
               items:
                 $ref: '#/components/schemas/Interval'
           description: For modes 1 and 2, in the shape of the factor.
+        groups:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: string
+          description: With ranks by part, the names of the groups of modes 1 and 2.
         core:
           type: array
           items:
@@ -4056,7 +4512,9 @@ components:
             - string
             - 'null'
             format: uuid
-            description: 'For `stability` and `associations`: the fit to study, which also gives the tensor.'
+            description: |-
+              For `stability` and `associations`: the fit to study, which also gives the tensor.
+              `associations` can also study an ordination.
           kind:
             type: string
             enum:
@@ -4123,7 +4581,9 @@ components:
             - string
             - 'null'
             format: uuid
-            description: 'For `stability` and `associations`: the fit to study, which also gives the tensor.'
+            description: |-
+              For `stability` and `associations`: the fit to study, which also gives the tensor.
+              `associations` can also study an ordination.
           kind:
             type: string
             enum:
@@ -4143,11 +4603,18 @@ components:
           target:
             $ref: '#/components/schemas/Target'
             description: The shares to explain.
+          part:
+            type:
+            - string
+            - 'null'
+            description: 'For `mode1` or `mode2` with ranks by part: the part whose memberships are explained.'
           covariates:
             type: array
             items:
               type: string
-            description: Fields of `data`, columns of the metadata, or `mode1` and `mode2` for the labels themselves.
+            description: |-
+              Fields of `data`, columns of the metadata, parts of a combined mode, or `mode1` and `mode2`
+              for the labels themselves.
             minItems: 1
           categorical:
             type: array
@@ -4175,6 +4642,50 @@ components:
               type: object
             description: Records with a label as `mode1`, `mode2` or both, and covariates as their other fields.
         additionalProperties: false
+      - type: object
+        title: ordination
+        required:
+        - kind
+        - tensor_id
+        properties:
+          tensor_id:
+            type:
+            - string
+            - 'null'
+            format: uuid
+            description: The tensor to work on. Leave it out of a form that has files.
+          kind:
+            type: string
+            enum:
+            - ordination
+          name:
+            type:
+            - string
+            - 'null'
+            description: A name to know the job by.
+          timeout_seconds:
+            type:
+            - integer
+            - 'null'
+            format: int32
+            description: The longest that it may run. The default, and the most, is the server's limit.
+            minimum: 1
+          components:
+            type: integer
+            description: How many scores each label gets.
+            default: 2
+            maximum: 20
+            minimum: 1
+          power:
+            type: number
+            format: double
+            description: |-
+              What each token's share is raised to. A lower power gives rare tokens more say, and 0.5 gives
+              Hellinger's distance.
+            default: 0.15
+            maximum: 1
+            minimum: 0.01
+        additionalProperties: false
     JobForm:
       type: object
       properties:
@@ -4196,13 +4707,15 @@ components:
           type: array
           items:
             type: string
-          description: The column that holds mode 1. Repeat the option to combine columns.
+          description: |-
+            The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
+            combine several.
           default: []
         mode2:
           type: array
           items:
             type: string
-          description: The column that holds mode 2. Repeat the option to combine columns.
+          description: The same for mode 2.
           default: []
         token:
           type:
@@ -4391,7 +4904,9 @@ components:
           - string
           - 'null'
           format: uuid
-          description: 'For `stability` and `associations`: the fit to study, which also gives the tensor.'
+          description: |-
+            For `stability` and `associations`: the fit to study, which also gives the tensor.
+            `associations` can also study an ordination.
         kind:
           $ref: '#/components/schemas/Kind'
         timeout_seconds:
@@ -4425,9 +4940,24 @@ components:
           default: 2
           maximum: 29
           minimum: 1
+        components:
+          type: integer
+          description: How many scores each label gets.
+          default: 2
+          maximum: 20
+          minimum: 1
+        power:
+          type: number
+          format: double
+          description: |-
+            What each token's share is raised to. A lower power gives rare tokens more say, and 0.5 gives
+            Hellinger's distance.
+          default: 0.15
+          maximum: 1
+          minimum: 0.01
         ranks:
           type: string
-          description: '`auto`, or three ranks with commas between.'
+          description: '`auto`, or three ranks with commas between. `3x2` has one for each part of a mode.'
           examples:
           - 3,4,5
         method:
@@ -4590,6 +5120,7 @@ components:
       - comparison
       - stability
       - associations
+      - ordination
     LabelErrors:
       allOf:
       - $ref: '#/components/schemas/SplitErrors'
@@ -4783,6 +5314,113 @@ components:
         size:
           type: integer
           minimum: 0
+    Ordination:
+      type: object
+      description: The main ways in which the labels of mode 1 differ, once time is allowed for.
+      required:
+      - modes
+      - power
+      - components
+      - labels
+      - scores
+      - cells
+      - tokens
+      - token_loadings
+      - times
+      - time_loadings
+      - population
+      properties:
+        modes:
+          type: array
+          items:
+            type: string
+          description: The names of the three modes.
+        power:
+          type: number
+          format: double
+          description: The one that was used.
+        components:
+          type: array
+          items:
+            $ref: '#/components/schemas/OrdinationComponent'
+          description: From the one that explains most. Each table below has a column for each.
+        labels:
+          type: array
+          items:
+            type: string
+          description: The labels of mode 1 that have a cell.
+        scores:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: One row for each of those. Each column has a mean of 0.
+        cells:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: How many cells each row of scores rests on.
+        tokens:
+          type: array
+          items:
+            type: string
+          description: The labels of mode 3.
+        token_loadings:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: One row for each of those. Each column has a length of 1.
+        times:
+          type: array
+          items:
+            type: string
+          description: The labels of mode 2 that have a cell.
+        time_loadings:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: |-
+            One row for each of those: how strongly a subject's score shows in its cell at that time.
+            It is about 1 on average.
+        population:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: 'In the same shape: where the average subject lies then. This is what scores are corrected by.'
+    OrdinationComponent:
+      type: object
+      description: One axis of an ordination.
+      required:
+      - component
+      - variance_explained
+      properties:
+        component:
+          type: string
+          description: Its name, such as `component_1`.
+        variance_explained:
+          type: number
+          format: double
+          description: Its share of the variance between the subjects' corrected mean profiles.
+        depth_correlation:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            Of the scores with the mean logarithm of each subject's cell totals. Null for proportions,
+            and where the totals are all alike.
     Orientation:
       type: string
       enum:
@@ -4816,11 +5454,17 @@ components:
                 items:
                   type: number
                   format: double
-                description: The weight of each topic.
+                description: The weight of each topic. It is the model's, even in a personal prediction.
               top_tokens:
                 type: array
                 items:
                   $ref: '#/components/schemas/WeightedToken'
+              own_share:
+                type:
+                - number
+                - 'null'
+                format: double
+                description: In a personal prediction, how much of it comes from the subject's other cells.
         next:
           type:
           - string
@@ -5137,6 +5781,14 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page, or null on the last.
+    Predictor:
+      type: string
+      description: A way to predict a cell.
+      enum:
+      - model
+      - personal
+      - own_visits
+      - corpus
     Preview:
       type: object
       required:
@@ -5335,6 +5987,11 @@ components:
             type: integer
             minimum: 0
           description: Those that were chosen.
+        by_part:
+          type:
+          - string
+          - 'null'
+          description: With ranks by part, those of each, such as `3x2,4,5`.
         scree:
           type: array
           items:
@@ -5351,7 +6008,8 @@ components:
             format: double
           description: |-
             For modes 1 and 2, by how many standard deviations the labels differ more than shuffled
-            ones. Null where shuffling changes nothing, and in results from before this test.
+            ones. Null where shuffling changes nothing, and in results from before this test. A mode with
+            ranks by part has the largest of its parts'.
           maxItems: 2
           minItems: 2
         folds:
@@ -5379,6 +6037,11 @@ components:
           description: |-
             Where a search ended, or the smallest ranks of a grid within one standard error of
             its best.
+        by_part:
+          type:
+          - string
+          - 'null'
+          description: With ranks by part, those of each, such as `3x2,4,5`.
         held_out_cells:
           type: integer
           description: Over all the folds.
@@ -5418,6 +6081,18 @@ components:
           - type: string
             enum:
             - auto
+          - type: array
+            items:
+              oneOf:
+              - type: integer
+                maximum: 200
+                minimum: 1
+              - type: string
+                enum:
+                - auto
+            description: 'For mode 1 or 2: one rank for each column that it combines.'
+            maxItems: 4
+            minItems: 1
         examples:
         - - 2
           - 3
@@ -5500,6 +6175,14 @@ components:
           description: For `hosvd_em`, the pseudo-counts on each entry of A1 and of A2.
           maxItems: 2
           minItems: 2
+        part_priors:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: 'With ranks by part, in place of those: one for each rank but that of the topics.'
         steps:
           type: integer
           description: Steps from that start.
@@ -5584,6 +6267,39 @@ components:
             type: number
             format: double
           description: The weight of each topic.
+    Scores:
+      type: object
+      description: Where some new subjects lie in an ordination.
+      required:
+      - labels
+      - scores
+      - cells
+      - warnings
+      properties:
+        labels:
+          type: array
+          items:
+            type: string
+          description: The new labels of mode 1 that have a usable cell.
+        scores:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: One row for each of those, with a column for each component.
+        cells:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: How many cells each row rests on.
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
+          description: Tokens and times that the ordination does not know are counted here.
     Scree:
       type: object
       required:
@@ -5790,6 +6506,7 @@ components:
       - mode2
       - cells
       - samples
+      - scores
     Tensor:
       allOf:
       - type: object
@@ -6008,13 +6725,15 @@ components:
           type: array
           items:
             type: string
-          description: The column that holds mode 1. Repeat the option to combine columns.
+          description: |-
+            The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
+            combine several.
           default: []
         mode2:
           type: array
           items:
             type: string
-          description: The column that holds mode 2. Repeat the option to combine columns.
+          description: The same for mode 2.
           default: []
         token:
           type:

@@ -3,6 +3,8 @@
 #![warn(missing_docs)]
 
 // Everything that is exported here is promised to later releases. `tests/promises` holds us to it.
+pub use engine::inference::memberships::Memberships;
+pub use engine::inference::personal::{HeldOutScore, Personal, Predictor};
 pub use engine::inference::predict::{CellPrediction, Prediction};
 pub use engine::inference::ranking::{RankBy, Ranking};
 pub use engine::inference::summary::{FittedCell, Group, Member, RankedToken, Topic};

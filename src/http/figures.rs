@@ -3,9 +3,13 @@
 use axum::extract::State;
 use axum::http::header;
 use axum::response::Response;
-use engine::internals::FitInternals;
+use engine::Mode;
+use engine::inference::associations::values_for_scores;
+use engine::inference::locate::Locator;
+use engine::ordination::Ordination;
 use engine::phrase::{listed, quoted};
-use report::figures::Choices;
+use engine::task::Analysis;
+use report::figures::{Choices, Scatter};
 use report::{ResultView, figures};
 use serde::Deserialize;
 use utoipa::IntoParams;
@@ -13,11 +17,13 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::analyses::{ScreeQuery, spectra};
-use super::extract::{FigureFile, Id, Query};
-use super::finished::Succeeded;
+use super::extract::{FigureFile, Id, Query, count_within};
+use super::finished::{Succeeded, refuse_without_tensor};
 use super::problem::{Code, Result};
 use super::results::{Order, Top};
 use super::{Service, off_thread};
+use crate::access::Caller;
+use crate::job::Job;
 
 const SVG: [(header::HeaderName, &str); 1] = [(header::CONTENT_TYPE, "image/svg+xml")];
 
@@ -29,17 +35,58 @@ pub fn routes() -> OpenApiRouter<Service> {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Subject {
+struct Plot {
     /// For `mixtures.svg`: one label of mode 1, in place of the mean of all.
     mode1: Option<String>,
+    /// For `ordination.svg`: a column of the metadata or a part of mode 1, to colour the points by.
+    /// This takes the right to read the tensor.
+    covariate: Option<String>,
+    /// For `ordination.svg`: the number of the component across. The default is 1.
+    #[param(minimum = 1)]
+    x: Option<u32>,
+    /// The same for the one up. The default is 2.
+    #[param(minimum = 1)]
+    y: Option<u32>,
+}
+
+impl Plot {
+    async fn into_scatter(
+        self,
+        found: &Ordination,
+        modes: &[Mode; 3],
+        (service, caller, job): (&Service, &Caller, &Job),
+    ) -> Result<Scatter> {
+        let mut scatter = Scatter::default();
+        let count = found.components.len() as u32;
+        for (place, (name, asked)) in scatter
+            .components
+            .iter_mut()
+            .zip([("x", self.x), ("y", self.y)])
+        {
+            if asked.is_some() {
+                *place = count_within(name, asked, 1, count)? as usize - 1;
+            }
+        }
+        if let Some(name) = self.covariate {
+            refuse_without_tensor(service, caller, job, "`covariate`").await?;
+            let metadata = service
+                .store
+                .covariates(job.tensor_id)
+                .await?
+                .unwrap_or_default();
+            let values = values_for_scores(&name, found, modes, &metadata)?;
+            scatter.covariate = Some((name, values));
+        }
+        Ok(scatter)
+    }
 }
 
 /// A figure of a result
 ///
 /// `/result` lists those that a job has. `topics.svg` takes `top`, of which it draws up to 50,
-/// `rank_by` and `lambda`.
+/// `rank_by` and `lambda`. `ordination.svg` takes `covariate`, `x` and `y`.
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/figures/{figure}", tag = "figures", params(Subject, Top, Order),
+    get, path = "/v1/jobs/{id}/figures/{figure}", tag = "figures", params(Plot, Top, Order),
     responses((
         status = 200,
         description = "The figure",
@@ -50,9 +97,11 @@ struct Subject {
 async fn get_figure(
     State(service): State<Service>,
     FigureFile(file): FigureFile,
-    Query(Subject { mode1 }): Query<Subject>,
+
     Query(top): Query<Top>,
     Query(order): Query<Order>,
+    Query(plot): Query<Plot>,
+    caller: Caller,
     job: Succeeded,
 ) -> Result<Response> {
     let view = job.view(&service).await?;
@@ -73,7 +122,7 @@ async fn get_figure(
         })?;
         (at, figures[at].name, figures[at].needs_tensor())
     };
-    if (mode1.is_some() && name != "mixtures")
+    if (plot.mode1.is_some() && name != "mixtures")
         || ((top.top.is_some() || order.rank_by.is_some()) && name != "topics")
     {
         return Err(Code::InvalidParameter.because(
@@ -81,14 +130,28 @@ async fn get_figure(
                  leave it out",
         ));
     }
-    let subject = match (&view, mode1) {
-        (ResultView::Fit(fit), Some(label)) => Some(fit.find_label(0, &label)?),
-        _ => None,
-    };
-    let choices = Choices {
+    if (plot.covariate.is_some() || plot.x.or(plot.y).is_some()) && name != "ordination" {
+        return Err(Code::InvalidParameter
+            .because("only ordination.svg takes `covariate`, `x` and `y`: leave it out"));
+    }
+    let mut choices = Choices {
         ranking: order.with(&top)?,
-        subject,
+        ..Choices::default()
     };
+    match &view {
+        ResultView::Fit(fit) => {
+            choices.subject = plot
+                .mode1
+                .map(|label| Locator::new(fit, 0).find(&label))
+                .transpose()?;
+        }
+        ResultView::Analysis(Analysis::Ordination(found), modes) => {
+            choices.scatter = plot
+                .into_scatter(found, modes, (&service, &caller, &job.0))
+                .await?;
+        }
+        ResultView::Analysis(..) => {}
+    }
     let tensor = job.tensor_if(needs_tensor, &service).await?;
     off_thread(move || {
         Ok((

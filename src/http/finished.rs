@@ -5,6 +5,8 @@ use std::sync::Arc;
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use engine::Fit;
+use engine::inference::locate::Spot;
+use engine::internals::FitInternals;
 use engine::phrase::named;
 use engine::tensor::Tensor;
 use report::ResultView;
@@ -43,13 +45,18 @@ fn refuse_unsuccessful(
     Err(Code::JobNotSucceeded.because(format!("job {id} {obstacle}")))
 }
 
-/// Unless the job is a fit that has succeeded.
-pub fn refuse_unfinished(job: &Job) -> Result<()> {
-    if job.kind != Kind::Fit {
+/// Unless the job is of this kind, and has succeeded.
+pub fn refuse_unless(wanted: Kind, job: &Job) -> Result<()> {
+    if job.kind != wanted {
         let id = job.id;
         let kind = named(&job.kind);
+        let wanted = if wanted == Kind::Fit {
+            "a fit"
+        } else {
+            "an ordination"
+        };
         return Err(Code::WrongKind.because(format!(
-            "job {id} is of the kind `{kind}`, not a fit: its result is at /v1/jobs/{id}/result"
+            "job {id} is of the kind `{kind}`, not {wanted}: its result is at /v1/jobs/{id}/result"
         )));
     }
     refuse_unsuccessful(job)
@@ -80,7 +87,7 @@ impl FromRequestParts<Service> for Finished {
 
 impl Finished {
     pub async fn of(service: &Service, job: Job) -> Result<Self> {
-        refuse_unfinished(&job)?;
+        refuse_unless(Kind::Fit, &job)?;
         if let Some(result) = service.fits.get(&job.id) {
             return Ok(Self { job, result });
         }
@@ -93,6 +100,18 @@ impl Finished {
             result: service.fits.share(job.id, fit),
             job,
         })
+    }
+
+    /// One with at least the cells of that `subject`.
+    pub async fn tensor_for(&self, subject: &Spot, service: &Service) -> Result<Arc<Tensor>> {
+        let found = service.store.tensor_for_subject(
+            self.job.tensor_id,
+            self.result.shared_modes(),
+            subject.label,
+        );
+        found
+            .await?
+            .ok_or_else(|| Problem::no_such("job", self.job.id))
     }
 
     pub async fn tensor(&self, service: &Service) -> Result<Arc<Tensor>> {
@@ -129,6 +148,24 @@ impl Succeeded {
             Ok(None)
         }
     }
+}
+
+/// A job can be shared without its tensor. `what` would show the tensor's counts or covariates.
+pub async fn refuse_without_tensor(
+    service: &Service,
+    caller: &Caller,
+    job: &Job,
+    what: &str,
+) -> Result<()> {
+    let ownership = service.store.ownership_of_tensor(job.tensor_id).await?;
+    if ownership.is_some_and(|ownership| caller.sees(&ownership)) {
+        return Ok(());
+    }
+    Err(Code::Forbidden.because(format!(
+        "{what} would show the data, and only the job is shared with you: leave it out, or ask its \
+         owner to share tensor {}",
+        job.tensor_id
+    )))
 }
 
 async fn tensor_of(service: &Service, job: &Job) -> Result<Arc<Tensor>> {

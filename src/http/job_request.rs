@@ -1,5 +1,6 @@
 //! A request for a job, from JSON or from form fields.
 
+use engine::Mode;
 use engine::phrase::named;
 use engine::task::{Outline, Task};
 use serde::Deserialize;
@@ -8,7 +9,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::extract::{count_within, typed};
-use super::finished::refuse_unfinished;
+use super::finished::refuse_unless;
 use super::problem::{Code, Problem, Result};
 use super::{Service, jobs, tensors};
 use crate::access::Caller;
@@ -23,6 +24,7 @@ pub struct Envelope {
     /// The tensor to work on. Leave it out of a form that has files.
     pub tensor_id: Option<Uuid>,
     /// For `stability` and `associations`: the fit to study, which also gives the tensor.
+    /// `associations` can also study an ordination.
     fit_id: Option<Uuid>,
     #[serde(default)]
     kind: Kind,
@@ -68,11 +70,7 @@ impl JobRequest {
             let value = match (name.as_str(), serde_json::from_str(&text)) {
                 ("name" | "tensor_id" | "fit_id", _) => text.into(),
                 (_, Ok(value @ (Value::Array(_) | Value::Object(_)))) => value,
-                ("ranks", _) if text.trim() != "auto" => text
-                    .trim_matches(['[', ']', ' '])
-                    .split(',')
-                    .map(number_or_text)
-                    .collect(),
+                ("ranks", _) => text.into(),
                 ("methods" | "covariates" | "categorical", _) => {
                     text.split(',').map(str::trim).collect()
                 }
@@ -94,7 +92,19 @@ impl JobRequest {
         };
         let of_fit = fit
             .as_ref()
-            .map(|fit| refuse_unfinished(fit).map(|()| fit.tensor_id))
+            .map(|fit| {
+                let takes_scores =
+                    self.envelope.kind == Kind::Associations && fit.kind == Kind::Ordination;
+                refuse_unless(
+                    if takes_scores {
+                        Kind::Ordination
+                    } else {
+                        Kind::Fit
+                    },
+                    fit,
+                )
+                .map(|()| fit.tensor_id)
+            })
             .transpose()?;
         let id = of_fit.or(self.envelope.tensor_id).ok_or_else(|| {
             Code::InvalidParameter
@@ -108,7 +118,11 @@ impl JobRequest {
         if !caller.sees(&tensor.ownership) {
             return Err(Problem::no_such("tensor", id));
         }
-        self.into_job_on(service, caller, &tensor, fit.as_ref())
+        let labels = match self.task.has_parts() {
+            true => service.store.modes(id).await?,
+            false => None,
+        };
+        self.into_job_on(service, caller, &tensor, labels.as_deref(), fit.as_ref())
     }
 
     /// Checks the parameters against the tensor and the server's limits, and fills in their
@@ -118,6 +132,7 @@ impl JobRequest {
         service: &Service,
         caller: &Caller,
         tensor: &TensorSummary,
+        labels: Option<&[Mode; 3]>,
         fit: Option<&Job>,
     ) -> Result<Job> {
         let Self { envelope, mut task } = self;
@@ -128,7 +143,8 @@ impl JobRequest {
             values_are: tensor.values_are,
             columns: &tensor.covariates,
             modes: [&tensor.modes[0].name, &tensor.modes[1].name],
-            fit: fit.and_then(|fit| fit.params.as_fit()),
+            labels,
+            studied: fit.map(|fit| &fit.params),
         })?;
         service.refuse_too_large(memory_bytes)?;
         let timeout_seconds = count_within(

@@ -168,7 +168,8 @@ async fn submit_upload(
         .await?;
     let parsed = form.read(service, Purpose::Fit).await?;
     let tensor = TensorSummary::of(&parsed, caller);
-    let mut job = request.into_job_on(service, caller, &tensor, None)?;
+    let mut job =
+        request.into_job_on(service, caller, &tensor, Some(parsed.tensor.modes()), None)?;
     job.outcome.warnings.clone_from(&parsed.warnings);
     submit(service.clone(), job, Some((tensor, parsed)), permit).await
 }

@@ -5,6 +5,7 @@ mod browser;
 mod description;
 mod downloads;
 mod etags;
+mod expected;
 mod extract;
 mod figures;
 mod finished;
@@ -54,6 +55,7 @@ fn api() -> (Router<Service>, utoipa::openapi::OpenApi) {
         jobs::routes(),
         results::routes(),
         analyses::routes(),
+        expected::routes(),
         predictions::routes(),
         figures::routes(),
         downloads::routes(),

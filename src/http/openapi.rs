@@ -4,6 +4,7 @@ use engine::inference::alignment::AlignmentParams;
 use engine::inference::associations::{AssociationParams, Target};
 use engine::inference::ranking::RankBy;
 use engine::inference::stability::StabilityParams;
+use engine::ordination::OrdinationParams;
 use engine::phrase::named;
 use engine::selection::comparison::ComparisonParams;
 use engine::selection::rank_search::RankSearchParams;
@@ -124,6 +125,7 @@ assembled!(JobForm, {
     let fields = [
         object::<RankSearchParams>(),
         object::<AlignmentParams>(),
+        object::<OrdinationParams>(),
         object::<FitParams>(),
         form_lists(),
     ];
@@ -168,6 +170,11 @@ impl PartialSchema for JobBody {
                 vec![object::<AssociationParams>()],
                 &["kind", "fit_id", "covariates"],
             ),
+            (
+                Kind::Ordination,
+                vec![object::<OrdinationParams>()],
+                &on_tensor[..2],
+            ),
         ];
         let bodies = kinds.into_iter().map(|(kind, parts, required)| {
             let mut body = merged([object::<Envelope>()].into_iter().chain(parts), required);
@@ -210,7 +217,8 @@ fn form_lists() -> Object {
     };
     let form = ObjectBuilder::new().property(
         "ranks",
-        text("`auto`, or three ranks with commas between.").examples(["3,4,5"]),
+        text("`auto`, or three ranks with commas between. `3x2` has one for each part of a mode.")
+            .examples(["3,4,5"]),
     );
     form.property(
         "methods",

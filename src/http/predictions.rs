@@ -1,4 +1,4 @@
-//! What a finished fit says about cells that it did not see, and about new data.
+//! What a finished fit or ordination says about new data.
 
 use std::sync::Arc;
 
@@ -6,116 +6,33 @@ use axum::extract::{Request, State};
 use axum::response::Response;
 use engine::inference::component_names;
 use engine::inference::predict::Prediction;
-use engine::inference::ranking::heaviest;
+use engine::ordination::Scores;
 use engine::tensor::Tensor;
 use engine::warning::codes;
 use engine::{Fit, FitError, Warning, memory};
-use read::{Options, Purpose};
-use report::tables::Table;
-use report::tables::expected::ExpectedCells;
-use serde::{Deserialize, Serialize};
+use read::{Options, Parsed, Purpose};
+use report::tables::{Table, ordination};
+use serde::Serialize;
 use serde_json::json;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Axis, Query};
-use super::finished::{Finished, rows};
+use super::Service;
+use super::extract::{Axis, Query, query_pairs};
+use super::finished::{Finished, Succeeded, refuse_unless, rows};
 use super::openapi::{JsonTensor, RawFile, UploadForm};
-use super::page::{Page, Paging};
-use super::problem::Result;
-use super::results::Top;
+use super::problem::{Problem, Result};
+use super::results::PartQuery;
 use super::tables::{Format, Tabular, either};
 use super::upload::Form;
-use super::{Service, json_off_thread};
+use crate::job::Kind;
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
-        .routes(routes!(get_expected_cells))
         .routes(routes!(predict_memberships))
         .routes(routes!(predict_mixtures))
-}
-
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-pub struct CellFilter {
-    /// Only the cells with this label in mode 1.
-    mode1: Option<String>,
-    /// Only the cells with this label in mode 2. Where its labels are numbers or dates, this can be
-    /// any time. Beyond the first or the last that was fitted, that end holds.
-    mode2: Option<String>,
-}
-
-#[derive(Serialize, ToSchema)]
-struct WeightedToken {
-    token: String,
-    /// The token's probability.
-    weight: f64,
-}
-
-#[derive(Serialize, ToSchema)]
-struct ExpectedCell {
-    mode1: String,
-    mode2: String,
-    /// False for a missing cell.
-    observed: bool,
-    /// The weight of each topic.
-    mixture: Vec<f64>,
-    top_tokens: Vec<WeightedToken>,
-}
-
-/// What the model expects in any cell
-///
-/// Missing cells are included. Give both labels for one cell, or one for a row of them.
-#[utoipa::path(
-    get,
-    path = "/v1/jobs/{id}/predictions/cells",
-    tag = "predictions",
-    params(CellFilter, Top, Paging, Format),
-    responses((
-        status = 200,
-        description = "In label order: 100 cells by default, and at most 1,000",
-        body = Page<ExpectedCell>,
-    )),
-)]
-async fn get_expected_cells(
-    State(service): State<Service>,
-    Query(filter): Query<CellFilter>,
-    Query(top): Query<Top>,
-    Query(paging): Query<Paging>,
-    tabular: Option<Tabular>,
-    finished: Finished,
-) -> Result<Response> {
-    let tensor = finished.tensor(&service).await?;
-    let top = top.count()?;
-    let result = finished.result;
-    let cells = ExpectedCells::new(result, tensor, [filter.mode1, filter.mode2])?;
-    if let Some(tabular) = tabular {
-        return tabular.answer(move || Ok(cells.into_table())).await;
-    }
-    json_off_thread(move || {
-        let (positions, next) = paging.rows_up_to(cells.count(), 100, 1000)?;
-        let described = |position: usize| {
-            let cell = cells.cell(position);
-            let weights = cells.fit.model().factors()[2].dot(&cell.mixture);
-            let weighted = |token: usize| WeightedToken {
-                token: cells.fit.modes()[2].labels[token].to_owned(),
-                weight: weights[token],
-            };
-            ExpectedCell {
-                mode1: cell.labels[0].to_owned(),
-                mode2: cell.labels[1].to_owned(),
-                observed: cell.is_observed,
-                top_tokens: heaviest(weights.view(), top)
-                    .into_iter()
-                    .map(weighted)
-                    .collect(),
-                mixture: cell.mixture.to_vec(),
-            }
-        };
-        Ok(Page::new(positions.map(described).collect(), next))
-    })
-    .await
+        .routes(routes!(predict_scores))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -133,12 +50,13 @@ struct Memberships {
 /// Memberships of new subjects (mode 1) or new times (mode 2)
 ///
 /// Takes any upload, and stores nothing. Tokens and the labels of the other mode are matched to the
-/// fit's by name.
+/// fit's by name. With `part`, the rows are the labels of that part, such as new subjects at the
+/// fit's own sites.
 #[utoipa::path(
     post,
     path = "/v1/jobs/{id}/predictions/memberships/{mode}",
     tag = "predictions",
-    params(Options, Format),
+    params(Options, PartQuery, Format),
     request_body(content(
         (JsonTensor = "application/json"),
         (UploadForm = "multipart/form-data"),
@@ -153,12 +71,19 @@ struct Memberships {
 async fn predict_memberships(
     State(service): State<Service>,
     Axis(axis): Axis<2>,
+    Query(PartQuery { part }): Query<PartQuery>,
     tabular: Option<Tabular>,
     finished: Finished,
     request: Request,
 ) -> Result<Response> {
-    let components = component_names(&finished.result, axis);
-    let predict = move |fit: &Fit, new: &Tensor| fit.predict_memberships(axis + 1, new);
+    let components = finished
+        .result
+        .memberships(axis + 1, part.as_deref())?
+        .components;
+    let predict = move |fit: &Fit, new: &Tensor| match &part {
+        Some(part) => fit.predict_part(axis + 1, part, new),
+        None => fit.predict_memberships(axis + 1, new),
+    };
     let Prediction {
         rows: labels,
         weights,
@@ -269,6 +194,56 @@ async fn predict_mixtures(
     .await
 }
 
+/// Scores of new subjects in an ordination
+///
+/// Takes any upload, and stores nothing. Tokens are matched by name, and times need not be the
+/// ordination's own.
+#[utoipa::path(
+    post, path = "/v1/jobs/{id}/predictions/scores", tag = "predictions", params(Options, Format),
+    request_body(content(
+        (JsonTensor = "application/json"),
+        (UploadForm = "multipart/form-data"),
+        (RawFile = "application/octet-stream"),
+    )),
+    responses((status = 200, description = "A row for each label of mode 1", body = Scores)),
+)]
+async fn predict_scores(
+    State(service): State<Service>,
+    tabular: Option<Tabular>,
+    Succeeded(job): Succeeded,
+    request: Request,
+) -> Result<Response> {
+    refuse_unless(Kind::Ordination, &job)?;
+    let found = service
+        .store
+        .ordination(&job)
+        .await?
+        .ok_or_else(|| Problem::no_such("job", job.id))?;
+    let upload = new_data(&service, request).await?;
+    let work = service.compute(memory::for_scores(&found, &upload.tensor), move |_| {
+        let mut scores = found.predict_scores(&upload.tensor)?;
+        scores.warnings.splice(..0, upload.warnings);
+        Ok((found, scores))
+    });
+    either(
+        tabular,
+        work.await?,
+        |(found, new)| ordination::new_scores(found, new),
+        |(_, new)| Ok(new.clone()),
+    )
+    .await
+}
+
+async fn new_data(service: &Service, request: Request) -> Result<Parsed> {
+    let mut part = query_pairs(request.uri());
+    part.retain(|(name, _)| name == "part");
+    let mut form = Form::receive(service, request).await?;
+    // Those two are about the answer. A `part` in the body is refused, and not just ignored.
+    form.fields
+        .retain(|field| field.0 != "format" && !part.contains(field));
+    form.read(service, Purpose::Predict).await
+}
+
 type Predicted<R> = std::result::Result<Prediction<R>, FitError>;
 
 /// Reads the request's new data, and applies the fit to it.
@@ -278,10 +253,7 @@ async fn apply<R: Send + 'static>(
     request: Request,
     predict: impl FnOnce(&Fit, &Tensor) -> Predicted<R> + Send + 'static,
 ) -> Result<Prediction<R>> {
-    let mut form = Form::receive(service, request).await?;
-    // That one is about the answer.
-    form.fields.retain(|(name, _)| name != "format");
-    let upload = form.read(service, Purpose::Predict).await?;
+    let upload = new_data(service, request).await?;
     let work = service.compute(memory::for_prediction(&fit, &upload.tensor), move |_| {
         let mut prediction = predict(&fit, &upload.tensor)?;
         prediction.warnings.splice(..0, upload.warnings);

@@ -2,15 +2,20 @@
 
 use axum::extract::State;
 use axum::response::Response;
+use engine::axes::Facet;
 use engine::inference::component_names;
+use engine::inference::memberships::find_part;
+use engine::inference::personal::HeldOutScore;
 use engine::inference::ranking::{RankBy, Ranking};
 use engine::inference::summary::{self, FittedCell, Group};
 use engine::internals::FitInternals;
 use engine::tensor::Labels;
+use engine::tensor::parts::parts_of;
 use engine::{Errors, Fit, Loss};
 use report::figures::topic_colour;
 use report::tables::fit::{self as tables, Topic};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -41,28 +46,48 @@ struct Factor {
     #[schema(value_type = Vec<String>)]
     labels: Labels,
     components: Vec<String>,
-    /// Each component's mean weight over the fitted cells, in decreasing order.
+    /// Each component's mean weight over the fitted cells. They are in decreasing order, except for
+    /// a whole mode with ranks by part.
     shares: Vec<f64>,
     /// One row a label. Rows sum to 1 in modes 1 and 2; columns sum to 1 in mode 3.
     values: Vec<Vec<f64>>,
     /// The `cursor` of the next page of labels. Null unless a `limit` left some out.
     next: Option<String>,
+    /// With ranks by part, the names that `part` can take.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parts: Option<Vec<String>>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct PartQuery {
+    /// With ranks by part: the name of one of the mode's columns, for its own groups.
+    pub part: Option<String>,
 }
 
 impl Factor {
-    fn of(result: &Fit, axis: usize, paging: &Paging) -> Result<Self> {
-        let (page, next) = paging.all_rows(result.modes()[axis].labels.len())?;
+    fn of(fit: &Fit, axis: usize, part: Option<&str>, paging: &Paging) -> Result<Self> {
+        let own = part.map(|_| fit.memberships(axis + 1, part)).transpose()?;
+        let whole = fit.model().factors()[axis];
+        let (mode, values) = own.as_ref().map_or((&fit.modes()[axis], whole), |own| {
+            (own.mode, own.values.view())
+        });
+        let (page, next) = paging.all_rows(mode.labels.len())?;
+        let parts = parts_of(mode).iter().map(|part| part.mode.name.clone());
         Ok(Self {
             mode: axis + 1,
-            name: result.modes()[axis].name.clone(),
-            labels: page
-                .clone()
-                .map(|label| &result.modes()[axis].labels[label])
-                .collect(),
-            components: component_names(result, axis),
-            shares: result.shares()[axis].clone(),
-            values: rows(result.model().factors()[axis].slice(ndarray::s![page, ..])),
+            name: mode.name.clone(),
+            labels: page.clone().map(|label| &mode.labels[label]).collect(),
+            components: own
+                .as_ref()
+                .map_or_else(|| component_names(fit, axis), |own| own.components.clone()),
+            shares: own
+                .as_ref()
+                .map_or(&fit.shares()[axis], |own| &own.shares)
+                .clone(),
+            values: rows(values.slice(ndarray::s![page, ..])),
             next: next.map(|next| next.to_string()),
+            parts: (part.is_none() && fit.by_axis().is_split(axis)).then(|| parts.collect()),
         })
     }
 }
@@ -91,7 +116,7 @@ async fn get_factors(
         result,
         |result| tables::factors(result, 0..3),
         move |result| {
-            let factor = |axis: usize| Factor::of(result, axis, &paging);
+            let factor = |axis: usize| Factor::of(result, axis, None, &paging);
             Ok(Factors {
                 factors: [factor(0)?, factor(1)?, factor(2)?],
             })
@@ -102,7 +127,7 @@ async fn get_factors(
 
 /// One factor
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/factors/{mode}", tag = "results", params(Format, Paging),
+    get, path = "/v1/jobs/{id}/factors/{mode}", tag = "results", params(PartQuery, Format, Paging),
     responses((
         status = 200,
         description = "The factor, whole unless there is a `limit`",
@@ -111,15 +136,23 @@ async fn get_factors(
 )]
 async fn get_factor(
     Axis(axis): Axis,
+    Query(PartQuery { part }): Query<PartQuery>,
     tabular: Option<Tabular>,
     Query(paging): Query<Paging>,
     Finished { result, .. }: Finished,
 ) -> Result<Response> {
+    let at = part
+        .as_ref()
+        .map(|name| find_part(result.by_axis(), result.modes(), axis, name))
+        .transpose()?;
     either(
         tabular,
         result,
-        move |result| tables::factors(result, axis..axis + 1),
-        move |result| Factor::of(result, axis, &paging),
+        move |result| match at {
+            Some(at) => tables::parts(result, at..at + 1),
+            None => tables::factors(result, axis..axis + 1),
+        },
+        move |result| Factor::of(result, axis, part.as_deref(), &paging),
     )
     .await
 }
@@ -130,6 +163,48 @@ struct Core {
     /// `values[a][b]` is the topic mixture of mode-1 group `a` with mode-2 group `b`, and sums to
     /// 1.
     values: Vec<Vec<Vec<f64>>>,
+    /// With ranks by part: an axis for each part or whole mode, and the topics last.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    axes: Option<Vec<CoreAxis>>,
+    /// With those: the same values, in lists as deep as there are axes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Vec<Value>>)]
+    by_axis: Option<Value>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct CoreAxis {
+    mode: usize,
+    /// Of the part, or of the whole mode.
+    name: String,
+    rank: usize,
+}
+
+impl Core {
+    fn of(fit: &Fit) -> Self {
+        let ranks = fit.by_axis();
+        let core = fit.model().core();
+        let facets = Facet::all(&ranks, fit.modes())
+            .into_iter()
+            .chain([Facet::whole(2, fit.modes())]);
+        let axes = facets.zip(ranks.iter()).map(|(facet, &rank)| CoreAxis {
+            mode: facet.axis + 1,
+            name: facet.mode.name.clone(),
+            rank,
+        });
+        let nested = || {
+            let numbers: Vec<Value> = core.iter().map(|&value| value.into()).collect();
+            let nest =
+                |inner: Vec<Value>, &rank: &usize| inner.chunks(rank).map(Value::from).collect();
+            ranks[1..].iter().rev().fold(numbers, nest).into()
+        };
+        Self {
+            shape: fit.model().ranks(),
+            values: core.outer_iter().map(rows).collect(),
+            axes: ranks.has_parts().then(|| axes.collect()),
+            by_axis: ranks.has_parts().then(nested),
+        }
+    }
 }
 
 /// The core
@@ -142,12 +217,7 @@ async fn get_core(tabular: Option<Tabular>, Finished { result, .. }: Finished) -
         tabular,
         result,
         |result| tables::core(result),
-        |result| {
-            Ok(Core {
-                shape: result.model().ranks(),
-                values: result.model().core().outer_iter().map(rows).collect(),
-            })
-        },
+        |result| Ok(Core::of(result)),
     )
     .await
 }
@@ -166,6 +236,9 @@ pub struct FitErrors {
     errors: SplitErrors,
     /// Against the truth of a simulated tensor.
     loss: Option<Loss>,
+    /// With `holdout`: the model beside personal predictions and plain baselines, on those cells.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    predictors: Option<Vec<HeldOutScore>>,
 }
 
 impl FitErrors {
@@ -176,6 +249,7 @@ impl FitErrors {
                 holdout: fit.holdout_errors().cloned(),
             },
             loss: fit.diagnostics().loss.clone(),
+            predictors: Some(fit.predictors().to_vec()).filter(|all| !all.is_empty()),
         }
     }
 }
@@ -351,17 +425,22 @@ struct Groups {
 
 /// The groups of mode 1 or 2, by their most typical members
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/groups/{mode}", tag = "results", params(Top, Format),
+    get, path = "/v1/jobs/{id}/groups/{mode}", tag = "results", params(PartQuery, Top, Format),
     responses((status = 200, description = "The groups, largest first", body = Groups)),
 )]
 async fn get_groups(
     Axis(axis): Axis<2>,
+    Query(PartQuery { part }): Query<PartQuery>,
     Query(top): Query<Top>,
     tabular: Option<Tabular>,
     Finished { result, .. }: Finished,
 ) -> Result<Response> {
     let top = top.count()?;
-    let groups = tokio::task::spawn_blocking(move || result.groups(axis + 1, top)).await??;
+    let groups = tokio::task::spawn_blocking(move || match part {
+        Some(part) => result.groups_of_part(axis + 1, &part, top),
+        None => result.groups(axis + 1, top),
+    })
+    .await??;
     either(
         tabular,
         groups,

@@ -8,6 +8,7 @@ use engine::{Control, Fit, FitError};
 use read::Limits;
 use tokio::sync::Semaphore;
 
+use super::expected::Blends;
 use super::idempotency::Turns;
 use super::in_use::InUse;
 use super::metrics::Metrics;
@@ -27,6 +28,7 @@ pub struct Service {
     pub(super) turns: Arc<Turns>,
     /// So that many requests for one fit hold one copy of it.
     pub(super) fits: Arc<InUse<uuid::Uuid, Fit>>,
+    pub(super) blends: Arc<Blends>,
     /// Whether every caller must be identified.
     pub(super) is_locked: Arc<AtomicBool>,
     /// Bounds the requests that are computing.
@@ -63,6 +65,7 @@ impl Service {
             metrics: Arc::default(),
             turns: Arc::default(),
             fits: Arc::default(),
+            blends: Arc::default(),
             is_locked,
             computers,
         }

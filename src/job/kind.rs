@@ -18,6 +18,7 @@ pub enum Kind {
     Comparison,
     Stability,
     Associations,
+    Ordination,
 }
 
 impl Kind {
@@ -37,6 +38,7 @@ impl Kind {
             Self::Comparison => typed(fields).map(Task::Comparison),
             Self::Stability => typed(fields).map(Task::Stability),
             Self::Associations => typed(fields).map(Task::Associations),
+            Self::Ordination => typed(fields).map(Task::Ordination),
         }
     }
 }

@@ -8,6 +8,7 @@ pub use engine::inference::associations::{AssociationParams, Associations, Effec
 pub use engine::inference::stability::{
     Interval, Intervals, Quartiles, Resolution, Split, Stability, StabilityParams, TokenInterval,
 };
+pub use engine::ordination::{Component, Ordination, OrdinationParams, Scores};
 pub use engine::selection::comparison::{Comparison, ComparisonParams, MethodScore};
 pub use engine::selection::rank_search::{RankSearch, RankSearchParams};
 pub use engine::selection::scree::{ScreeParams, Spectrum};
@@ -96,6 +97,35 @@ pub fn associations(
             params,
             fit,
             data.tensor(),
+            &data.covariates,
+            control,
+            warnings,
+        )
+    })
+}
+
+/// Who is like whom? A few scores for each label of mode 1, corrected for when it was sampled.
+pub fn ordination(
+    tensor: &Tensor,
+    params: &OrdinationParams,
+    control: &Control,
+) -> Result<Outcome<Ordination>, FitError> {
+    with_warnings(|warnings| engine::ordination::run(params, tensor, control, warnings))
+}
+
+/// Do the scores of an ordination of `data` go with covariates? The target must be `Scores`.
+pub fn associations_of_scores(
+    data: &Dataset,
+    found: &Ordination,
+    params: &AssociationParams,
+    control: &Control,
+) -> Result<Outcome<Associations>, FitError> {
+    let modes = data.tensor().modes();
+    with_warnings(|warnings| {
+        inference::associations::of_scores(
+            params,
+            found,
+            modes,
             &data.covariates,
             control,
             warnings,

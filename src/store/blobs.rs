@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use bytemuck::Pod;
 use serde::Serialize;
@@ -191,37 +192,62 @@ impl BlobReader {
         self.lengths.contains_key(name)
     }
 
+    /// Whether a section is more than one chunk, so that reading a part of it saves anything.
+    pub fn is_long(&self, name: &str) -> bool {
+        self.lengths
+            .get(name)
+            .is_some_and(|&length| length > CHUNK_BYTES)
+    }
+
     pub async fn numbers<T: Pod>(&mut self, name: &str) -> Result<Vec<T>> {
+        let length = self.lengths.get(name).copied().unwrap_or_default();
+        self.some_numbers(name, 0..length.div_ceil(size_of::<T>()))
+            .await
+    }
+
+    /// Those at some `positions` of a section. Only the chunks that hold them are read.
+    pub async fn some_numbers<T: Pod>(
+        &mut self,
+        name: &str,
+        positions: Range<usize>,
+    ) -> Result<Vec<T>> {
         let blob = self.blob;
         let damaged =
             |what: &str| StoreError::Damaged(format!("section {name} of blob {blob} {what}"));
-        let length = *self.lengths.get(name).ok_or_else(|| damaged("is absent"))?;
-        let mut numbers = bytemuck::allocation::try_zeroed_vec::<T>(length / size_of::<T>())
+        if !self.has(name) {
+            return Err(damaged("is absent"));
+        }
+        let mut numbers = bytemuck::allocation::try_zeroed_vec::<T>(positions.len())
             .map_err(|()| damaged("is too long"))?;
-        let target: &mut [u8] = bytemuck::cast_slice_mut(&mut numbers);
-        let mut filled: usize = 0;
+        let mut unfilled: &mut [u8] = bytemuck::cast_slice_mut(&mut numbers);
+        let mut next = positions.start * size_of::<T>();
         // One chunk a query: a stream would let the driver read dozens ahead.
-        while filled < length {
+        while !unfilled.is_empty() {
             let query = sqlx::query(
-                "SELECT checksum, bytes FROM chunks WHERE blob_id = ? AND section = ? AND start = \
-                 ?",
+                "SELECT start, checksum, bytes FROM chunks WHERE blob_id = ? AND section = ? AND \
+                 start <= ? ORDER BY start DESC LIMIT 1",
             );
             let row = query
                 .bind(blob)
                 .bind(name)
-                .bind(filled as i64)
+                .bind(next as i64)
                 .fetch_optional(&mut *self.snapshot)
                 .await?;
             let row = row.ok_or_else(|| damaged("lacks a chunk"))?;
-            let checksum: u32 = row.try_get(0)?;
-            let bytes: &[u8] = row.try_get(1)?;
-            let place = target
-                .get_mut(filled..filled + bytes.len())
-                .filter(|_| !bytes.is_empty() && crc32fast::hash(bytes) == checksum);
-            place
-                .ok_or_else(|| damaged("fails its checksum"))?
-                .copy_from_slice(bytes);
-            filled += bytes.len();
+            let start: u64 = row.try_get(0)?;
+            let checksum: u32 = row.try_get(1)?;
+            let bytes: &[u8] = row.try_get(2)?;
+            if crc32fast::hash(bytes) != checksum {
+                return Err(damaged("fails its checksum"));
+            }
+            let wanted = bytes
+                .get(next - start as usize..)
+                .filter(|rest| !rest.is_empty());
+            let wanted = wanted.ok_or_else(|| damaged("lacks a chunk"))?;
+            let (place, rest) = unfilled.split_at_mut(wanted.len().min(unfilled.len()));
+            place.copy_from_slice(&wanted[..place.len()]);
+            next += place.len();
+            unfilled = rest;
         }
         Ok(numbers)
     }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use engine::internals::{FitInternals, FitParts, TensorInternals, model_from_parts};
 use engine::task::{Analysis, Product};
 use engine::tensor::covariates::Covariates;
-use engine::tensor::{Mode, Tensor};
+use engine::tensor::parts::infer_parts;
+use engine::tensor::{Cell, Mode, Tensor, positions_of};
 use engine::{Fit, FitParams, Model};
 use ndarray::{Array, ArrayView, Dimension, IntoDimension};
 use read::Parsed;
@@ -45,7 +46,10 @@ pub fn encode_tensor(
 }
 
 pub async fn decode_modes(blob: &mut BlobReader) -> Result<Arc<[Mode; 3]>> {
-    Ok(Arc::new(blob.json("modes").await?))
+    let mut modes: [Mode; 3] = blob.json("modes").await?;
+    // Format 1 kept only the joined labels of a combined mode.
+    modes.iter_mut().for_each(infer_parts);
+    Ok(Arc::new(modes))
 }
 
 pub async fn decode_covariates(blob: &mut BlobReader) -> Result<Covariates> {
@@ -59,6 +63,30 @@ pub async fn decode_tensor(blob: &mut BlobReader) -> Result<Tensor> {
         blob.numbers("cells").await?,
         blob.numbers("tokens").await?,
         blob.numbers("values").await?,
+    ))
+}
+
+/// With all the labels, but only the cells of one `subject`, or of none.
+pub async fn decode_subject(
+    blob: &mut BlobReader,
+    modes: Arc<[Mode; 3]>,
+    subject: Option<usize>,
+) -> Result<Tensor> {
+    let all: Vec<Cell> = blob.numbers("cells").await?;
+    let own = &all[subject.map_or(0..0, |subject| positions_of(&all, subject))];
+    let first = own.first().map_or(0, |cell| cell.start);
+    let span = first as usize..own.last().map_or(0, |cell| cell.end as usize);
+    let moved = |cell: &Cell| Cell {
+        start: cell.start - first,
+        end: cell.end - first,
+        ..*cell
+    };
+    Ok(Tensor::from_parts(
+        modes,
+        blob.json("values_are").await?,
+        own.iter().map(moved).collect(),
+        blob.some_numbers("tokens", span.clone()).await?,
+        blob.some_numbers("values", span).await?,
     ))
 }
 

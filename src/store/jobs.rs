@@ -1,6 +1,7 @@
 //! Stored jobs, and their results.
 
 use engine::Fit;
+use engine::ordination::Ordination;
 use engine::task::{Analysis, Product};
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, SqliteConnection};
@@ -239,7 +240,18 @@ impl Store {
         decode_fit(&mut blob, modes, params.clone()).await.map(Some)
     }
 
-    /// Of a job of any other kind.
+    /// Of a job of that kind.
+    pub async fn ordination(&self, job: &Job) -> Result<Option<Ordination>> {
+        if job.kind != Kind::Ordination {
+            return Ok(None);
+        }
+        Ok(match self.analysis(job.id).await? {
+            Some(Analysis::Ordination(found)) => Some(found),
+            _ => None,
+        })
+    }
+
+    /// Of a job of any kind but `fit`.
     pub async fn analysis(&self, job: Uuid) -> Result<Option<Analysis>> {
         let Some(mut blob) = self.open_blob(BLOB_OF_JOB, job).await? else {
             return Ok(None);

@@ -16,7 +16,7 @@ use uuid::Uuid;
 
 use super::blobs::Publish;
 use super::encoding::{
-    decode_covariates, decode_modes, decode_tensor, decode_truth, encode_tensor,
+    decode_covariates, decode_modes, decode_subject, decode_tensor, decode_truth, encode_tensor,
 };
 use super::jobs::insert_job;
 use super::{Admission, Result, Store, Window, ownership_from, parse_id, stored_owner};
@@ -228,6 +228,25 @@ impl Store {
         let tensor = Arc::new(decode_tensor(&mut blob).await?);
         self.cache.insert(id, &tensor);
         Ok(Some(tensor))
+    }
+
+    /// A tensor with these `modes` and at least the cells of one `subject`. Of a large one that is
+    /// not in memory, only those are read.
+    pub async fn tensor_for_subject(
+        &self,
+        id: Uuid,
+        modes: Arc<[Mode; 3]>,
+        subject: Option<usize>,
+    ) -> Result<Option<Arc<Tensor>>> {
+        if self.cache.get(id).is_none()
+            && let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await?
+            && blob.is_long("values")
+        {
+            return Ok(Some(Arc::new(
+                decode_subject(&mut blob, modes, subject).await?,
+            )));
+        }
+        self.tensor(id).await
     }
 
     /// The labels, without reading the nonzeros.

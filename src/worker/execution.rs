@@ -102,6 +102,7 @@ impl Execution {
             truth: None,
             covariates: Default::default(),
             fit: None,
+            ordination: None,
         };
         if job.params.uses_truth() {
             inputs.truth = store.truth(job.tensor_id).await?;
@@ -113,6 +114,7 @@ impl Execution {
             && let Some(studied) = store.job(id).await?
         {
             inputs.fit = store.fit(&studied).await?;
+            inputs.ordination = store.ordination(&studied).await?;
         }
         Ok(Some(inputs))
     }

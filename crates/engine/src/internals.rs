@@ -5,18 +5,16 @@
 
 use std::sync::Arc;
 
-use ndarray::{Array1, Array2};
+use ndarray::{Array1, Array2, ArrayView1};
 
+use crate::axes::PerAxis;
 pub use crate::fit::Diagnostics;
 pub use crate::fit::metrics::ErrorSums;
 use crate::fit::metrics::Scorer;
-pub use crate::fit::parts::{FitParts, Inconsistent, model_from_parts};
-use crate::inference::times::{FittedTimes, Place};
+pub use crate::fit::stored::{FitParts, Inconsistent, model_from_parts};
 use crate::linalg::dense::pin_blas_to_one_thread;
-use crate::phrase::{listed, quoted};
+use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
-use crate::tensor::{Cell, DEFAULT_MODE_NAMES};
-use crate::time::Between;
 use crate::{Control, Errors, Fit, FitError, Mode, Tensor, ValuesAre};
 
 /// How a tensor is stored.
@@ -105,12 +103,12 @@ pub trait FitInternals {
     fn held_out(&self) -> &[u32];
     /// Each token's frequency in the fitted cells.
     fn corpus_frequencies(&self) -> &[f64];
-    /// The index of a label of mode 1 (axis 0) or mode 2.
-    fn find_label(&self, axis: usize, wanted: &str) -> Result<usize, FitError>;
-    /// A label of mode 2, or any time if its labels are numbers or dates.
-    fn find_time(&self, wanted: &str) -> Result<Place, FitError>;
-    /// The topic mixture of a label of mode 1 at such a time.
-    fn mixture_at(&self, subject: usize, time: Between) -> Array1<f64>;
+    /// For whatever outlives the fit.
+    fn shared_modes(&self) -> Arc<[Mode; 3]>;
+    /// The rank of each axis of the core.
+    fn by_axis(&self) -> PerAxis<usize>;
+    /// The topic mixture of a membership in each of modes 1 and 2.
+    fn mixture_of(&self, memberships: [ArrayView1<f64>; 2]) -> Array1<f64>;
     /// The paper's W3: the topic mixtures of some cells, one row each.
     fn mixtures(&self, cells: &[Cell]) -> Array2<f64>;
     /// The errors of each of some cells of the tensor that was fitted.
@@ -139,41 +137,17 @@ impl FitInternals for Fit {
         &self.corpus_frequencies
     }
 
-    fn find_label(&self, axis: usize, wanted: &str) -> Result<usize, FitError> {
-        let labels = &self.modes[axis].labels;
-        labels
-            .iter()
-            .position(|label| label == wanted)
-            .ok_or_else(|| {
-                let reason = format!(
-                    "the fit has no label {}: choose from {}",
-                    quoted(wanted),
-                    listed(labels.iter(), 5)
-                );
-                FitError::parameter(DEFAULT_MODE_NAMES[axis], reason)
-            })
+    fn shared_modes(&self) -> Arc<[Mode; 3]> {
+        Arc::clone(&self.modes)
     }
 
-    fn find_time(&self, wanted: &str) -> Result<Place, FitError> {
-        let at_label = |label: usize| Place {
-            between: Between::at(label),
-            is_outside: false,
-            is_label: true,
-        };
-        self.find_label(1, wanted)
-            .map(at_label)
-            .or_else(|not_a_label| {
-                FittedTimes::of(self)
-                    .and_then(|times| times.place(wanted))
-                    .ok_or(not_a_label)
-            })
+    fn by_axis(&self) -> PerAxis<usize> {
+        let asked = self.params.ranks.asked();
+        asked.with(|at| asked[at].unwrap_or(1))
     }
 
-    fn mixture_at(&self, subject: usize, Between([first, second]): Between) -> Array1<f64> {
-        let part = |(label, weight): (usize, f64)| {
-            self.model.mixture([subject, label]).unwrap_or_default() * weight
-        };
-        part(first) + part(second)
+    fn mixture_of(&self, memberships: [ArrayView1<f64>; 2]) -> Array1<f64> {
+        self.model.mixture_of(memberships)
     }
 
     fn mixtures(&self, cells: &[Cell]) -> Array2<f64> {

@@ -9,6 +9,7 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+pub mod axes;
 mod baselines;
 #[cfg(feature = "bench")]
 pub mod bench;
@@ -23,6 +24,7 @@ mod linalg;
 pub mod memory;
 pub mod methods;
 mod model;
+pub mod ordination;
 pub mod phrase;
 pub mod selection;
 mod simulation;

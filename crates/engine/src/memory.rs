@@ -4,6 +4,7 @@ use crate::fit::Checked;
 use crate::inference::associations::{AssociationParams, MOST_COEFFICIENTS};
 use crate::inference::stability::StabilityParams;
 use crate::internals::TensorInternals;
+use crate::ordination::{MOST_CURVES, Ordination, OrdinationParams};
 use crate::selection::ranks::MOST_SEARCHED;
 use crate::selection::scree::ScreeParams;
 use crate::selection::validation::{SMALL_RANK, side_by_side};
@@ -21,6 +22,8 @@ pub(crate) enum Workspace {
     Documents,
 }
 
+/// The most that the sample for the weights of personal predictions takes.
+const BLEND_BYTES: f64 = 2e7;
 /// A search for ranks seldom tries more.
 const SEARCHED_CANDIDATES: usize = 200;
 
@@ -51,8 +54,8 @@ impl Size {
     /// Beside the tensor itself.
     pub(crate) fn fit_bytes(self, params: &Checked) -> f64 {
         let rank = |axis: usize| {
-            if params.is_auto[axis] {
-                MOST_SEARCHED.min(self.shape[axis])
+            if params.is_open(axis) {
+                MOST_SEARCHED.min(self.shape[axis]).max(params.ranks[axis])
             } else {
                 params.ranks[axis]
             }
@@ -100,24 +103,32 @@ impl Size {
         } else {
             0.0
         };
-        1e6 + 6.0 * model + spectral + own + hunting + thresholded + search
+        // The starts hold each axis's labels and each cell's mixture, and regress on the pairs.
+        let parts = if params.by_axis.has_parts() {
+            cells * (24.0 * params.by_axis.len() as f64 + 40.0 * topics)
+                + 24.0 * k1 * k2 * (k1 * k2 + 1024.0)
+        } else {
+            0.0
+        };
+        let personal = if params.holdout > 0.0 {
+            BLEND_BYTES.min(200.0 * nonzeros)
+        } else {
+            0.0
+        };
+        1e6 + 6.0 * model + spectral + personal + parts + own + hunting + thresholded + search
     }
 
     /// Of the folds that a cross-validation fits beside the first.
     pub(crate) fn other_folds_bytes(self, params: &Checked) -> f64 {
         let highest = |axis: usize| {
-            if params.is_auto[axis] {
+            if params.is_open(axis) {
                 self.shape[axis]
             } else {
                 params.ranks[axis]
             }
         };
         let ranks = [0, 1, 2].map(|axis| highest(axis).min(SMALL_RANK));
-        let small = Checked {
-            ranks,
-            is_auto: [false; 3],
-            ..params.clone()
-        };
+        let small = params.at(ranks);
         (side_by_side(self.nonzeros, self.shape[2], ranks) - 1) as f64 * self.fit_bytes(&small)
     }
 
@@ -132,11 +143,25 @@ impl Size {
         self.fit_bytes(fit) + 3.0 * self.tensor_bytes() + strays
     }
 
+    /// With the profiles, the subjects' means of them, and the result as text.
+    pub(crate) fn ordination_bytes(self, own: &OrdinationParams) -> f64 {
+        let [subjects, times, tokens] = self.shape.map(|size| size as f64);
+        let curves = (MOST_CURVES as f64).min(4.0 * times + 4.0);
+        let components = own.components as f64;
+        let dense = 40.0 * curves * (subjects + tokens);
+        let result = (100.0 + 60.0 * components) * (subjects + 2.0 * times + tokens);
+        1e6 + 28.0 * self.nonzeros as f64
+            + self.column_bytes(10 + 3 * own.components)
+            + self.spectrum_bytes(components)
+            + dense
+            + result
+    }
+
     /// `columns` is how many the metadata has.
     pub(crate) fn association_bytes(
         self,
         own: &AssociationParams,
-        fit: &Checked,
+        components: usize,
         columns: usize,
     ) -> f64 {
         let axis = own.target.axis();
@@ -145,7 +170,7 @@ impl Size {
         } else {
             self.cells
         } as f64;
-        let rank = fit.ranks[axis] as f64;
+        let rank = components as f64;
         let texts = (own.covariates.len() + columns + 2) as f64;
         2e7 + rows * (200.0 * texts + 60.0 * rank + 32.0 * MOST_COEFFICIENTS as f64 / rank)
     }
@@ -173,4 +198,16 @@ pub fn for_simulation(design: &Design) -> Result<u64, FitError> {
 /// With the new data.
 pub fn for_prediction(fit: &Fit, new: &Tensor) -> u64 {
     (new.bytes_in_memory() + 100 * new.observed_cells() * fit.model.ranks()[2]) as u64
+}
+
+/// With the new data.
+pub fn for_scores(found: &Ordination, new: &Tensor) -> u64 {
+    let rows = new.observed_cells() + new.shape().iter().sum::<usize>();
+    (2 * new.bytes_in_memory() + 40 * rows * (found.components.len() + 4) + 80 * found.tokens.len())
+        as u64
+}
+
+/// Of choosing the weights of personal predictions, beside the tensor.
+pub fn for_blend(tensor: &Tensor) -> u64 {
+    BLEND_BYTES.min(200.0 * tensor.nonzeros() as f64) as u64 + 32 * tensor.observed_cells() as u64
 }

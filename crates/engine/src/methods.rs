@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::axes::PerAxis;
 use crate::baselines::{hybrid_lda, nncp, ntd, stm, tensor_lda};
 use crate::fit::{Checked, Context, Estimate};
 use crate::hosvd::variants::{hooi, topicscore};
@@ -38,6 +39,7 @@ methods! {
     /// Spectral starts, refined on the likelihood.
     #[default]
     HosvdEm => Spec {
+        ranks: RankRule::ByPart,
         takes_priors: true,
         smooths: true,
         ..iterative(likelihood::estimate, "HOSVD, refined (recommended)")
@@ -98,6 +100,9 @@ pub(crate) struct Spec {
 /// Which ranks a method can take, beyond the limits that hold for all.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum RankRule {
+    /// Any three, or one for each part of a combined mode.
+    ByPart,
+    /// Any three.
     Free,
     Equal,
 }
@@ -141,15 +146,24 @@ fn hybrid(estimate: Estimator, title: &'static str) -> Spec {
 
 impl Method {
     pub(crate) fn has_free_ranks(self) -> bool {
-        self.spec().ranks == RankRule::Free
+        self.spec().ranks != RankRule::Equal
     }
 
     /// For ranks as numbers, or as they were asked for, where `auto` equals `auto`.
-    pub(crate) fn check_rank_rule<T: PartialEq>(
+    pub(crate) fn check_rank_rule<T: Copy + PartialEq>(
         self,
-        [k1, k2, k3]: [T; 3],
+        ranks: PerAxis<T>,
     ) -> Result<(), FitError> {
-        if self.has_free_ranks() || (k1 == k2 && k2 == k3) {
+        if ranks.has_parts() && self.spec().ranks != RankRule::ByPart {
+            let reason = format!(
+                "`{}` cannot give the parts of a mode their own groups: use `{}`, or give one \
+                 rank for the whole mode",
+                named(&self),
+                named(&Self::default())
+            );
+            return Err(FitError::parameter("ranks", reason));
+        }
+        if self.has_free_ranks() || ranks.iter().all(|rank| *rank == ranks[0]) {
             Ok(())
         } else {
             Err(self.unequal_ranks())

@@ -8,7 +8,6 @@ use ndarray::{
 use crate::linalg::dense::row_major;
 use crate::linalg::simd::{Padded, Quad, add_scaled, numbers, vectorized};
 use crate::tensor::Cell;
-use crate::time::Between;
 
 /// The expected frequencies `D = G . (A1, A2, A3)`.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,21 +35,18 @@ impl Model {
     /// The topic mixture of a cell, observed or not, or `None` outside the tensor's shape.
     pub fn mixture(&self, [i, j]: [usize; 2]) -> Option<Array1<f64>> {
         let [a1, a2, _] = &self.factors;
-        (i < a1.nrows() && j < a2.nrows()).then(|| {
-            let mut mixture = Array1::zeros(self.ranks()[2]);
-            for (slice, first) in self.core.outer_iter().zip(a1.row(i)) {
-                for (topics, second) in slice.outer_iter().zip(a2.row(j)) {
-                    mixture.scaled_add(first * second, &topics);
-                }
-            }
-            mixture
-        })
+        (i < a1.nrows() && j < a2.nrows()).then(|| self.mixture_of([a1.row(i), a2.row(j)]))
     }
 
-    /// The membership of mode 2 at a time between two of its labels.
-    pub(crate) fn membership_at(&self, Between([first, second]): Between) -> Array1<f64> {
-        let part = |(label, weight): (usize, f64)| &self.factors[1].row(label) * weight;
-        part(first) + part(second)
+    /// The topic mixture of a membership in each of modes 1 and 2.
+    pub(crate) fn mixture_of(&self, [first, second]: [ArrayView1<f64>; 2]) -> Array1<f64> {
+        let mut mixture = Array1::zeros(self.ranks()[2]);
+        for (slice, first) in self.core.outer_iter().zip(first) {
+            for (topics, second) in slice.outer_iter().zip(second) {
+                mixture.scaled_add(first * second, &topics);
+            }
+        }
+        mixture
     }
 
     /// The paper's W3 for some cells, one row each.

@@ -30,6 +30,9 @@ pub struct Refinement {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(min_items = 2, max_items = 2)]
     pub membership_priors: Option<[f64; 2]>,
+    /// With ranks by part, in place of those: one for each rank but that of the topics.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub part_priors: Option<Vec<f64>>,
     /// Steps from that start.
     pub steps: usize,
     /// Why it stopped.
@@ -212,6 +215,7 @@ impl<S> Run<S> {
             start: self.start,
             dispersion: None,
             membership_priors: None,
+            part_priors: None,
             steps: self.steps,
             stopped,
             trace,

@@ -6,13 +6,16 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::inference::alignment::{self, Alignment, AlignmentParams};
-use crate::inference::associations::{self, AssociationParams, Associations};
+use crate::inference::associations::{self, AssociationParams, Associations, Target};
 use crate::inference::stability::{self, Stability, StabilityParams};
 use crate::memory::Size;
+use crate::ordination::{self, Ordination, OrdinationParams};
 use crate::selection::comparison::{self, Comparison, ComparisonParams};
 use crate::selection::rank_search::{self, RankSearch, RankSearchParams};
 use crate::tensor::covariates::Covariates;
-use crate::{Control, Fit, FitError, FitParams, Model, Tensor, ValuesAre, Warning, fit};
+use crate::{
+    Control, Fit, FitError, FitParams, Mode, Model, Ranks, Tensor, ValuesAre, Warning, fit,
+};
 
 /// The parameters of some work, which are one flat object whatever the kind.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -25,6 +28,7 @@ pub enum Task {
     Comparison(ComparisonParams),
     Stability(StabilityParams),
     Associations(AssociationParams),
+    Ordination(OrdinationParams),
 }
 
 /// The parameters of an analysis that makes fits of its own.
@@ -48,6 +52,7 @@ pub enum Analysis {
     Comparison(Comparison),
     Stability(Stability),
     Associations(Associations),
+    Ordination(Ordination),
 }
 
 /// What a task gives.
@@ -68,8 +73,10 @@ pub struct Outline<'a> {
     pub columns: &'a [String],
     /// The names of modes 1 and 2.
     pub modes: [&'a str; 2],
-    /// Of the fit to study, with the ranks that it came to.
-    pub fit: Option<&'a FitParams>,
+    /// The modes themselves, if the task [has ranks by part](Task::has_parts).
+    pub labels: Option<&'a [Mode; 3]>,
+    /// The fit to study, with the ranks that it came to, or the ordination.
+    pub studied: Option<&'a Task>,
 }
 
 /// What a task works on.
@@ -82,6 +89,8 @@ pub struct Inputs {
     pub covariates: Covariates,
     /// For a task that studies one.
     pub fit: Option<Fit>,
+    /// Likewise.
+    pub ordination: Option<Ordination>,
 }
 
 fn lacking_fit() -> FitError {
@@ -98,6 +107,21 @@ impl Task {
         } else {
             None
         }
+    }
+
+    fn ranks(&self) -> Option<Ranks> {
+        match self {
+            Self::Fit(fit)
+            | Self::RankSearch(WithFit { fit, .. })
+            | Self::Alignment(WithFit { fit, .. }) => Some(fit.ranks),
+            Self::Comparison(own) => Some(own.ranks),
+            Self::Stability(_) | Self::Associations(_) | Self::Ordination(_) => None,
+        }
+    }
+
+    /// Whether it gives the parts of a combined mode ranks of their own.
+    pub fn has_parts(&self) -> bool {
+        self.ranks().is_some_and(|ranks| ranks.asked().has_parts())
     }
 
     /// Whether it reports a loss on a simulated tensor.
@@ -118,8 +142,12 @@ impl Task {
             values_are,
             columns,
             modes,
-            fit,
+            labels,
+            studied,
         } = outline;
+        if let Some((ranks, labels)) = self.ranks().zip(labels) {
+            ranks.check_parts(labels)?;
+        }
         let shape = size.shape;
         if let Self::Fit(fit)
         | Self::RankSearch(WithFit { fit, .. })
@@ -127,7 +155,12 @@ impl Task {
         {
             *fit = fit.filled_in(shape, values_are)?;
         }
-        let studied = || fit.ok_or_else(lacking_fit)?.check(shape, values_are);
+        let studied_fit = || {
+            studied
+                .and_then(Self::as_fit)
+                .ok_or_else(lacking_fit)?
+                .check(shape, values_are)
+        };
         let bytes = match self {
             Self::Fit(fit) => size.fit_bytes(&fit.check(shape, values_are)?),
             Self::RankSearch(WithFit { fit, own }) => {
@@ -152,15 +185,26 @@ impl Task {
                     .fold(0.0, f64::max)
             }
             Self::Stability(own) => {
-                let params = studied()?;
+                let params = studied_fit()?;
                 own.check()?;
                 size.stability_bytes(own, &params)
             }
             Self::Associations(own) => {
-                let params = studied()?;
-                own.check(params.ranks, columns, modes)?;
-                size.association_bytes(own, &params, columns.len())
+                let components = if let Some(Self::Ordination(found)) = studied {
+                    // The default stands for the one target that an ordination has.
+                    if own.target == Target::default() {
+                        own.target = Target::Scores;
+                    }
+                    own.check_target(None).map(|()| found.components)?
+                } else {
+                    let params = studied_fit()?;
+                    own.check_target(Some(params.by_axis))?;
+                    params.ranks[own.target.axis()]
+                };
+                own.check(columns, modes)?;
+                size.association_bytes(own, components, columns.len())
             }
+            Self::Ordination(own) => own.check(shape[0]).map(|()| size.ordination_bytes(own))?,
         };
         Ok((bytes + size.tensor_bytes()) as u64)
     }
@@ -194,15 +238,24 @@ impl Task {
             Self::Stability(own) => {
                 stability::run(own, studied()?, tensor, control, warnings).map(Analysis::Stability)
             }
-            Self::Associations(own) => associations::run(
-                own,
-                studied()?,
-                tensor,
-                &inputs.covariates,
-                control,
-                warnings,
-            )
-            .map(Analysis::Associations),
+            Self::Associations(own) => {
+                let metadata = &inputs.covariates;
+                match &inputs.ordination {
+                    Some(found) => associations::of_scores(
+                        own,
+                        found,
+                        tensor.modes(),
+                        metadata,
+                        control,
+                        warnings,
+                    ),
+                    None => associations::run(own, studied()?, tensor, metadata, control, warnings),
+                }
+                .map(Analysis::Associations)
+            }
+            Self::Ordination(own) => {
+                ordination::run(own, tensor, control, warnings).map(Analysis::Ordination)
+            }
         };
         analysis.map(Product::Analysis)
     }

@@ -114,6 +114,8 @@ pub enum WarningCode {
     MetadataReplaced,
     SharedErrors,
     FewLabels,
+    FollowsDepth,
+    SettingsPooled,
 }
 
 impl WarningCode {

@@ -4,7 +4,8 @@ use engine::internals::TensorInternals;
 use engine::phrase::{counted, listed, quoted};
 use engine::spreadsheet::{needs_guard, unguarded};
 use engine::tensor::builder::{Builder, Built, is_fractional};
-use engine::tensor::{DEFAULT_MODE_NAMES, Mode, Tensor, ValuesAre, mode_of};
+use engine::tensor::parts::{JOINT, Part, mode_of};
+use engine::tensor::{DEFAULT_MODE_NAMES, Mode, Tensor, ValuesAre};
 use engine::warning::WarningCode;
 
 use crate::error::{Fault, Result};
@@ -59,12 +60,16 @@ impl Draft {
                 .map(|(mode, at)| mode.labels[mode.new_index[at as usize] as usize].to_owned());
         }
         let name = |axis: usize| {
-            Some(sources[axis].join(" / "))
+            Some(sources[axis].join(JOINT))
                 .filter(|name| !name.is_empty())
                 .unwrap_or(DEFAULT_MODE_NAMES[axis].into())
         };
-        let modes = [(0, first), (1, second), (2, tokens)]
-            .map(|(axis, arranged)| mode_of(name(axis), arranged.labels));
+        let modes = [(0, first), (1, second), (2, tokens)].map(|(axis, arranged)| {
+            let parts = sources[axis].iter().zip(arranged.parts);
+            let parts = parts
+                .map(|(name, (labels, of_label))| Part::new(name, &labels, of_label.into_iter()));
+            mode_of(name(axis), arranged.labels, parts.collect())
+        });
         // Rows that each count once are meant to repeat.
         let repeats_are_expected =
             are_merged || (columns.token.is_some() && columns.count.is_none());

@@ -19,10 +19,11 @@ use crate::time::dates::{Bin, DateOrder};
 pub struct Options {
     /// A name to know it by.
     pub name: Option<String>,
-    /// The column that holds mode 1. Repeat the option to combine columns.
+    /// The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
+    /// combine several.
     #[param(required = false)]
     pub mode1: Vec<String>,
-    /// The column that holds mode 2. Repeat the option to combine columns.
+    /// The same for mode 2.
     #[param(required = false)]
     pub mode2: Vec<String>,
     /// The column of a long table that holds the tokens.
@@ -195,10 +196,13 @@ impl Options {
 
     /// For formats that have modes of their own, and no columns.
     pub fn refuse_table_options(&self, layout: &str) -> Result<()> {
+        self.refuse_any_of(&["mode1", "mode2", "token"], layout)?;
+        self.refuse_all_but_axes(layout)
+    }
+
+    /// For arrays, where `mode1`, `mode2` and `token` name axes.
+    pub fn refuse_all_but_axes(&self, layout: &str) -> Result<()> {
         let columns = [
-            "mode1",
-            "mode2",
-            "token",
             "count",
             "text",
             "ignore",

@@ -3,7 +3,7 @@
 use engine::TensorError;
 use engine::internals::TensorInternals;
 use engine::phrase::{counted, listed, quoted};
-use engine::tensor::{Labels, Tensor, ValuesAre, editing};
+use engine::tensor::{Tensor, ValuesAre, editing};
 use engine::warning::WarningCode;
 
 use crate::error::{Fault, Result};
@@ -170,7 +170,7 @@ fn order_mode2(tensor: &mut Tensor, order: &[String], reading: &mut Reading) -> 
         [all] if !old.contains_key(all.trim()) => all.split(',').map(str::trim).collect(),
         _ => order.iter().map(|label| label.trim()).collect(),
     };
-    let mut labels = Labels::default();
+    let mut placed = 0;
     let mut new_index = vec![None; old.len()];
     let mut absent = Vec::new();
     for label in wanted {
@@ -178,13 +178,13 @@ fn order_mode2(tensor: &mut Tensor, order: &[String], reading: &mut Reading) -> 
             absent.push(label);
             continue;
         };
-        if new_index[index].replace(labels.len() as u32).is_some() {
+        if new_index[index].replace(placed).is_some() {
             return Err(Fault::Option.because(format!(
                 "`mode2_order` has {} twice: list each label once",
                 quoted(label)
             )));
         }
-        labels.push(label);
+        placed += 1;
     }
     let Some(new_index) = new_index.iter().copied().collect::<Option<Vec<u32>>>() else {
         let missing = tensor.modes()[1]
@@ -208,6 +208,6 @@ fn order_mode2(tensor: &mut Tensor, order: &[String], reading: &mut Reading) -> 
             ),
         );
     }
-    editing::reorder_mode2(tensor, labels, &new_index);
+    editing::reorder_mode2(tensor, &new_index);
     Ok(())
 }

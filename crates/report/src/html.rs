@@ -13,14 +13,17 @@ pub const POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 const MOST_ROWS: usize = 200;
 /// The others repeat a figure or are too long to read.
-const SHOWN_TABLES: [&str; 7] = [
+const SHOWN_TABLES: [&str; 10] = [
     "errors",
+    "predictors",
     "loss",
     "topics",
     "candidates",
     "methods",
     "effects",
     "resolution",
+    "components",
+    "scores",
 ];
 
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:50rem;\

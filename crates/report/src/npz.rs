@@ -1,12 +1,14 @@
 //! A fit as a NumPy `.npz` file, which this module can also read back.
 //!
 //! It holds `a1`, `a2`, `a3` and `core`, `labels1` to `labels3`, and `fit`: the rest of the fit, as
-//! one string of JSON.
+//! one string of JSON. With ranks by part, each part adds arrays such as `a1_part2` and
+//! `labels1_part2`, and `core_by_part` has an axis for each.
 
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Read, Seek, Write};
 use std::sync::Arc;
 
+use engine::inference::memberships;
 use engine::internals::{Diagnostics, ErrorSums, FitInternals, FitParts, model_from_parts};
 use engine::{Fit, FitParams, Labels, Mode};
 use ndarray::{Array, ArrayD, ArrayRef, Dimension};
@@ -44,6 +46,8 @@ pub fn write(fit: &Fit, out: impl Write + Seek) -> io::Result<()> {
     zip.start_file("core.npy", options)?;
     write_numbers(&fit.model().core(), &mut zip)?;
 
+    write_parts(fit, &mut zip, options)?;
+
     let contents = Contents {
         format: FORMAT,
         params: Cow::Borrowed(fit.params()),
@@ -56,6 +60,30 @@ pub fn write(fit: &Fit, out: impl Write + Seek) -> io::Result<()> {
     zip.start_file("fit.npy", options)?;
     write_bytes(&serde_json::to_vec(&contents)?, &mut zip)?;
     zip.finish()?.flush()
+}
+
+/// These are for NumPy. They follow from the others, and are not read back.
+fn write_parts(
+    fit: &Fit,
+    zip: &mut ZipWriter<impl Write + Seek>,
+    options: SimpleFileOptions,
+) -> io::Result<()> {
+    let ranks = fit.by_axis();
+    for at in (0..ranks.topics()).filter(|&at| ranks.is_split(ranks.place(at).0)) {
+        let (axis, part) = ranks.place(at);
+        let own = memberships::of_axis(fit, at);
+        let suffix = format!("{}_part{}.npy", axis + 1, part + 1);
+        zip.start_file(format!("a{suffix}"), options)?;
+        write_numbers(&own.values, &mut *zip)?;
+        zip.start_file(format!("labels{suffix}"), options)?;
+        write_labels(&own.mode.labels, &mut *zip)?;
+    }
+    if ranks.has_parts() {
+        zip.start_file("core_by_part.npy", options)?;
+        let core = fit.model().core();
+        write_numbers(&core.to_shape(&ranks[..]).map_err(io::Error::other)?, zip)?;
+    }
+    Ok(())
 }
 
 fn write_numbers<D: Dimension>(array: &ArrayRef<f64, D>, out: impl Write) -> io::Result<()> {

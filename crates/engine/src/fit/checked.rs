@@ -1,5 +1,6 @@
 //! A fit's parameters once they are known to suit a tensor.
 
+use crate::axes::{Facet, PerAxis};
 use crate::error::within;
 use crate::linalg::lanczos::Accuracy;
 use crate::methods::Spec;
@@ -8,7 +9,7 @@ use crate::selection::ranks::check_ranks;
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 use crate::time::Timeline;
-use crate::{FitError, FitParams, Method, Mode, Setting, ValuesAre, VertexHunting};
+use crate::{FitError, FitParams, Method, Mode, Setting, Tensor, ValuesAre, VertexHunting};
 
 pub const DEFAULT_PRIOR: f64 = 0.1;
 const DEFAULT_TOKEN_PRIOR: f64 = 0.25;
@@ -18,9 +19,11 @@ const UNKNOWN_LENGTH: f64 = 1e9;
 /// Parameters that are known to suit a tensor. The algorithms take only these.
 #[derive(Clone, Debug)]
 pub(crate) struct Checked {
-    /// 1 for a mode that is still to be chosen.
+    /// 1 for an axis that is still to be chosen.
+    pub by_axis: PerAxis<usize>,
+    pub is_auto: PerAxis<bool>,
+    /// K1, K2 and K3: the products of `by_axis`.
     pub ranks: [usize; 3],
-    pub is_auto: [bool; 3],
     pub method: Method,
     pub vertex_hunting: VertexHunting,
     pub threshold: f64,
@@ -43,14 +46,35 @@ impl Checked {
         self.is_auto.contains(&true)
     }
 
-    /// The times of mode 2, unless the fit will not smooth over them. Labels that are only
-    /// categories are taken in their own order if an amount was asked for.
+    /// Whether any rank of mode `axis + 1` is still to be chosen.
+    pub fn is_open(&self, axis: usize) -> bool {
+        self.is_auto.of_mode(axis).contains(&true)
+    }
+
+    /// The same parameters, with these ranks given.
+    pub fn at(&self, ranks: impl Into<PerAxis<usize>>) -> Self {
+        let by_axis = ranks.into();
+        Self {
+            by_axis,
+            is_auto: by_axis.with(|_| false),
+            ranks: by_axis.products(),
+            ..self.clone()
+        }
+    }
+
+    pub fn facets<'a>(&self, modes: &'a [Mode; 3]) -> Vec<Facet<'a>> {
+        Facet::all(&self.by_axis, modes)
+    }
+
+    /// The times of mode 2 or of its timed part, unless the fit will not smooth over them. Labels
+    /// that are only categories are taken in their own order if an amount was asked for.
     pub fn timeline(&self, modes: &[Mode; 3]) -> Option<Timeline> {
+        let mode = Facet::of_time(&self.by_axis, modes).mode;
         match self.smoothing {
-            Setting::Auto => Timeline::of(&modes[1]),
+            Setting::Auto => Timeline::of(mode),
             Setting::Amount(0.0) => None,
             Setting::Amount(_) => {
-                Timeline::of(&modes[1]).or_else(|| Some(Timeline::evenly_spaced(&modes[1])))
+                Timeline::of(mode).or_else(|| Some(Timeline::evenly_spaced(mode)))
             }
         }
     }
@@ -168,6 +192,12 @@ impl FitParams {
         }
     }
 
+    /// [`Self::check`] with the labels at hand, which ranks by part depend on.
+    pub(crate) fn check_on(&self, tensor: &Tensor) -> Result<Checked, FitError> {
+        self.ranks.check_parts(tensor.modes())?;
+        self.check(tensor.shape(), tensor.values_are())
+    }
+
     pub(crate) fn check(
         &self,
         shape: [usize; 3],
@@ -175,7 +205,8 @@ impl FitParams {
     ) -> Result<Checked, FitError> {
         self.refuse_unused()?;
         let asked = self.ranks.asked();
-        let ranks = asked.map(|rank| rank.unwrap_or(1));
+        let by_axis = asked.with(|at| asked[at].unwrap_or(1));
+        let ranks = by_axis.products();
         check_ranks(ranks, shape)?;
         self.method.check_rank_rule(asked)?;
         let draws = match (values_are, self.cell_length) {
@@ -209,7 +240,8 @@ impl FitParams {
         } = self.method.spec();
         Ok(Checked {
             ranks,
-            is_auto: asked.map(|rank| rank.is_none()),
+            by_axis,
+            is_auto: asked.with(|at| asked[at].is_none()),
             method: self.method,
             vertex_hunting: self.vertex_hunting,
             threshold: within("threshold", self.threshold, 0.0..=1e6)?,

@@ -1,8 +1,12 @@
 //! What a method is handed beside the data, and what it hands back.
 
+use std::sync::Arc;
+
 use super::Checked;
+use crate::axes::PerAxis;
 use crate::likelihood::anchor_tokens::most_exclusive_tokens;
 use crate::tensor::corpus::Corpus;
+use crate::tensor::parts::Part;
 use crate::time::Timeline;
 use crate::warning::WarningCode;
 use crate::{Control, Mode, Model, Refinement, VertexHunting, Warning};
@@ -13,12 +17,14 @@ pub struct Context<'a> {
     pub modes: &'a [Mode; 3],
     pub hunting: VertexHunting,
     pub seed: u64,
-    /// For a fit that may smooth, the times of the labels of mode 2 that the method is given.
+    /// For a mode whose ranks are by part, its parts over the labels that the method is given.
+    pub parts: [Arc<[Part]>; 2],
+    /// For a fit that may smooth, the times of those labels of mode 2, or of its timed part.
     pub timeline: Option<Timeline>,
     /// Whether some held-out cells can be predicted only by smoothing.
     pub must_smooth: bool,
-    /// How many components of each mode the warnings have called spare.
-    pub spare: [usize; 3],
+    /// How many components of each axis the warnings have called spare.
+    pub spare: PerAxis<usize>,
     pub warnings: Vec<Warning>,
 }
 
@@ -29,9 +35,10 @@ impl<'a> Context<'a> {
             modes,
             hunting: params.vertex_hunting,
             seed: params.seed,
+            parts: Default::default(),
             timeline: None,
             must_smooth: false,
-            spare: [0; 3],
+            spare: params.by_axis.with(|_| 0),
             warnings: Vec::new(),
         }
     }
@@ -39,21 +46,22 @@ impl<'a> Context<'a> {
     /// For steps whose warnings are of no interest.
     pub fn quiet(&self) -> Self {
         Self {
+            parts: self.parts.clone(),
             timeline: self.timeline.clone(),
             warnings: Vec::new(),
             ..*self
         }
     }
 
-    /// Warns that the rank of `axis` is too high by `spare`.
+    /// Warns that the rank of the core's axis `at` is too high by `spare`.
     pub fn warn_of_rank(
         &mut self,
-        axis: usize,
+        at: usize,
         spare: usize,
         code: WarningCode,
         detail: impl Into<String>,
     ) {
-        self.spare[axis] = self.spare[axis].max(spare);
+        self.spare[at] = self.spare[at].max(spare);
         self.warn(code, detail);
     }
 

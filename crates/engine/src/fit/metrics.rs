@@ -129,6 +129,28 @@ pub(crate) fn corpus_frequencies(corpus: &Corpus) -> Vec<f64> {
     corpus.token_sums(&vec![total.recip(); corpus.cells.len()])
 }
 
+/// For each token, the least probability that it is scored at. A held-out one that no fitted cell
+/// has gets half the frequency of the rarest that one has, from every predictor alike, so that it
+/// favours none.
+pub(crate) fn floors(corpus_frequencies: &[f64]) -> Vec<f64> {
+    let occurring = corpus_frequencies
+        .iter()
+        .copied()
+        .filter(|&share| share > 0.0);
+    let unseen = occurring.fold(1.0, f64::min) / 2.0;
+    let floor = |&share: &f64| {
+        if share > 0.0 {
+            PROBABILITY_FLOOR * share
+        } else {
+            unseen
+        }
+    };
+    corpus_frequencies
+        .iter()
+        .map(|share| floor(share).max(1e-300))
+        .collect()
+}
+
 pub(crate) struct Scorer<'a> {
     model: &'a Model,
     a3: Padded,
@@ -141,25 +163,11 @@ pub(crate) struct Scorer<'a> {
 impl<'a> Scorer<'a> {
     pub fn new(model: &'a Model, corpus_frequencies: &[f64]) -> Self {
         let a3 = &model.factors[2];
-        // A held-out token that no fitted cell has gets half the frequency of the rarest that one
-        // has, from model and corpus alike, so that it favours neither.
-        let unseen = corpus_frequencies
-            .iter()
-            .copied()
-            .filter(|&share| share > 0.0)
-            .fold(1.0, f64::min)
-            / 2.0;
-        let baseline = |&share: &f64| {
-            if share > 0.0 {
-                [PROBABILITY_FLOOR * share, share]
-            } else {
-                [unseen, unseen]
-            }
-        };
-        let baseline = corpus_frequencies
-            .iter()
-            .map(baseline)
-            .map(|[floor, share]| [floor.max(1e-300), share.max(1e-300).ln()])
+        let baseline = floors(corpus_frequencies)
+            .into_iter()
+            .zip(corpus_frequencies);
+        let baseline = baseline
+            .map(|(floor, share)| [floor, share.max(floor).ln()])
             .collect();
         Self {
             model,

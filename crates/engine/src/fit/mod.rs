@@ -2,12 +2,13 @@
 
 mod checked;
 mod context;
+mod empty_labels;
 pub mod finish;
 pub mod metrics;
 mod params;
-pub mod parts;
 mod result;
 mod setting;
+pub mod stored;
 #[cfg(test)]
 mod tests;
 mod threshold;
@@ -21,12 +22,15 @@ pub use params::{FitParams, VertexHunting};
 pub use result::{Diagnostics, Fit};
 pub use setting::Setting;
 
+use crate::axes::{Facet, PerAxis};
+use crate::inference::personal;
 use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::phrase::counted;
 use crate::selection::{auto, holdout};
 use crate::tensor::corpus::Corpus;
+use crate::tensor::parts::distinct;
 use crate::warning::WarningCode;
-use crate::{Control, FitError, Model, Refinement, Stage, Tensor};
+use crate::{Control, FitError, Model, Ranks, Refinement, Stage, Tensor};
 
 /// Fits a tensor topic model. The same tensor and parameters give the same bits on any number of
 /// threads. Work is spread over the current rayon pool, and OpenBLAS is set to one thread.
@@ -41,7 +45,7 @@ pub(crate) fn fit_holding_out(
     may_spare_times: bool,
     control: &Control,
 ) -> Result<Fit, FitError> {
-    let checked = params.check(tensor.shape(), tensor.values_are())?;
+    let checked = params.check_on(tensor)?;
     pin_blas_to_one_thread();
     let context = &mut Context::new(tensor.modes(), &checked, control);
 
@@ -57,6 +61,7 @@ pub(crate) fn fit_holding_out(
     };
     let Finished {
         model,
+        ranks,
         shares,
         anchor_tokens,
         refinement,
@@ -80,18 +85,19 @@ pub(crate) fn fit_holding_out(
         anchor_tokens,
         errors,
         holdout_errors,
+        predictors: Vec::new(),
         refinement,
         rank_choice,
         loss: None,
         warnings: std::mem::take(&mut context.warnings),
     };
     let params = FitParams {
-        ranks: model.ranks().into(),
+        ranks: Ranks::given(ranks),
         smoothing: checked.method.spec().smooths.then_some(smoothing.into()),
         ..params.filled_in(tensor.shape(), tensor.values_are())?
     };
     let modes = Arc::clone(&tensor.modes);
-    Ok(Fit {
+    let mut fit = Fit {
         model,
         diagnostics,
         errors_by_label,
@@ -99,12 +105,15 @@ pub(crate) fn fit_holding_out(
         corpus_frequencies,
         modes,
         params,
-    })
+    };
+    fit.diagnostics.predictors = personal::score(&fit, [&seen, &unseen], control)?;
+    Ok(fit)
 }
 
 /// An [`Estimate`] at the ranks and the shape that were asked for, with its components in order.
 pub(crate) struct Finished {
     pub model: Model,
+    pub ranks: PerAxis<usize>,
     shares: [Vec<f64>; 3],
     anchor_tokens: Vec<Option<usize>>,
     refinement: Option<Refinement>,
@@ -125,7 +134,22 @@ pub(crate) fn estimate(
     // A likelihood is of the tokens that the threshold left.
     let rescaled = method.is_iterative.then(|| fitted.with_own_lengths());
     let timeline = params.timeline(context.modes);
-    context.timeline = timeline.as_ref().map(|all| all.select(&observed_labels[1]));
+    let timed = Facet::of_time(&params.by_axis, context.modes);
+    let times = distinct(
+        observed_labels[1]
+            .iter()
+            .map(|&label| timed.of_label(label)),
+    );
+    context.timeline = timeline.as_ref().map(|all| all.select(&times));
+    context.parts = [0, 1].map(|axis| {
+        let parts = context.modes[axis]
+            .parts
+            .iter()
+            .filter(|_| params.by_axis.is_split(axis));
+        parts
+            .map(|part| part.select(&observed_labels[axis]))
+            .collect()
+    });
     let mut estimate = (method.estimate)(rescaled.as_ref().unwrap_or(fitted), params, context)?;
     if !estimate.model.is_finite() {
         return Err(FitError::Numerical("the estimate is not finite".into()));
@@ -133,25 +157,27 @@ pub(crate) fn estimate(
 
     context.control.report(Stage::Scoring, 0.9)?;
     if method.is_iterative {
-        finish::warn_of_twins(&estimate.model, context);
+        finish::warn_of_twins(&estimate.model, params.by_axis, context);
     }
-    finish::pad_to_ranks(&mut estimate.model, params.ranks, context);
-    let (shares, anchor_tokens) = finish::order_by_share(&mut estimate, &compact);
+    finish::pad_to_ranks(&mut estimate.model, params.by_axis, context);
+    let (shares, anchor_tokens) = finish::order_by_share(&mut estimate, params.by_axis, &compact);
     let Estimate {
         mut model,
         refinement,
         smoothing,
         ..
     } = estimate;
-    finish::restore_empty_labels(&mut model, 0, &observed_labels[0], context);
-    match timeline.filter(|_| smoothing > 0.0) {
-        Some(timeline) => {
-            finish::interpolate_empty_times(&mut model, &observed_labels[1], &timeline)
-        }
-        None => finish::restore_empty_labels(&mut model, 1, &observed_labels[1], context),
-    }
+    let curve = timeline.filter(|_| smoothing > 0.0);
+    empty_labels::restore(
+        &mut model,
+        params.by_axis,
+        &observed_labels,
+        curve.as_ref(),
+        context,
+    );
     Ok(Finished {
         model,
+        ranks: params.by_axis,
         shares,
         anchor_tokens,
         refinement,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::metrics::{ErrorSums, Scorer};
+use crate::inference::personal::HeldOutScore;
 use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::selection::auto::RankChoice;
 use crate::selection::holdout;
@@ -38,6 +39,9 @@ pub struct Diagnostics {
     pub errors: Errors,
     /// Over the held-out cells.
     pub holdout_errors: Option<Errors>,
+    /// The model and the other predictors over those cells.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub predictors: Vec<HeldOutScore>,
     /// For an iterative method.
     pub refinement: Option<Refinement>,
     /// For `auto` ranks.
@@ -88,6 +92,12 @@ impl Fit {
     /// The errors over the cells that `holdout` set aside.
     pub fn holdout_errors(&self) -> Option<&Errors> {
         self.diagnostics.holdout_errors.as_ref()
+    }
+
+    /// The model beside personal predictions and plain baselines, over those same cells. Empty
+    /// without `holdout`.
+    pub fn predictors(&self) -> &[HeldOutScore] {
+        &self.diagnostics.predictors
     }
 
     /// How the refinement went, for a method that has one.

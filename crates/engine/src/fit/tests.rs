@@ -56,7 +56,10 @@ fn assert_all_valid(tensor: &Tensor, ranks: [usize; 3]) {
         };
         let found = fit(tensor, &params, &Control::default())
             .unwrap_or_else(|error| panic!("{params:?}: {error}"));
-        assert_valid(&found, params.ranks.asked().map(Option::unwrap));
+        assert_valid(
+            &found,
+            <[Option<usize>; 3]>::from(params.ranks).map(Option::unwrap),
+        );
     }
 }
 

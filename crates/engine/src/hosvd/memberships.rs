@@ -23,7 +23,11 @@ pub fn recover(
     Ok([of_mode(xi1, 1, context)?, of_mode(xi2, 2, context)?])
 }
 
-fn of_mode(xi: &Array2<f64>, mode: usize, context: &mut Context) -> Result<Memberships, FitError> {
+pub fn of_mode(
+    xi: &Array2<f64>,
+    mode: usize,
+    context: &mut Context,
+) -> Result<Memberships, FitError> {
     let simplex = hunt(xi.view(), None, mode, context)?;
     if simplex.unplaced > 0 {
         let labels = counted(simplex.unplaced, "label");

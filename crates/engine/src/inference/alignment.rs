@@ -11,7 +11,7 @@ use crate::fit::Checked;
 use crate::phrase::named;
 use crate::selection::holdout::refuse_holdout;
 use crate::tensor::{Tensor, ValuesAre};
-use crate::{Control, FitError, FitParams, Stage, Warning, fit};
+use crate::{Control, FitError, FitParams, Ranks, Stage, Warning, fit};
 
 const MOST_TOPICS: usize = 30;
 
@@ -118,17 +118,20 @@ pub fn run(
     control: &Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Alignment, FitError> {
-    let [k1, k2, most] = own
+    let mut ranks = own
         .check(params, tensor.shape(), tensor.values_are())?
-        .ranks;
+        .by_axis;
+    let last = ranks.topics();
+    let most = ranks[last];
     let mut mixtures = Vec::new();
     let mut top_tokens = Vec::new();
     for (index, topics) in (own.min_topics..=most).enumerate() {
         let control = control.piece(Stage::Aligning, index, most + 1 - own.min_topics);
+        ranks[last] = topics;
         let found = fit(
             tensor,
             &FitParams {
-                ranks: [k1, k2, topics].into(),
+                ranks: Ranks::given(ranks),
                 ..params.clone()
             },
             &control,

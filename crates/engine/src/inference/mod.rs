@@ -2,7 +2,10 @@
 
 pub mod alignment;
 pub mod associations;
+pub mod locate;
 pub(crate) mod matching;
+pub mod memberships;
+pub mod personal;
 mod posterior;
 pub mod predict;
 pub mod ranking;
@@ -11,9 +14,12 @@ pub mod summary;
 #[cfg(test)]
 mod tests;
 pub mod times;
+pub(crate) mod unmatched;
 
+pub use memberships::component_names;
+
+use crate::FitError;
 use crate::error::within;
-use crate::{Fit, FitError};
 
 /// The name of a mode's component, counted from 0, wherever it is shown.
 pub fn component_name(axis: usize, index: usize) -> String {
@@ -22,13 +28,6 @@ pub fn component_name(axis: usize, index: usize) -> String {
         if axis == 2 { "topic" } else { "group" },
         index + 1
     )
-}
-
-/// Those of all the components that a fit has in one mode.
-pub fn component_names(fit: &Fit, axis: usize) -> Vec<String> {
-    (0..fit.model.ranks()[axis])
-        .map(|index| component_name(axis, index))
-        .collect()
 }
 
 /// Interpolates between the order statistics of some numbers, as R and NumPy do by default.

@@ -1,21 +1,22 @@
 //! Memberships and mixtures for new data, under a fit that stays as it is.
 
-use std::collections::HashMap;
-
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::axis_of_groups;
+use super::locate::Locator;
+use super::memberships::{self, find_part};
 use super::posterior::posterior_mode;
-use super::times::FittedTimes;
+use super::unmatched::{by_name, report_unmatched, warn_of_outside};
+use crate::axes::kronecker;
 use crate::fit::{DEFAULT_PRIOR, Draws};
 use crate::internals::FitInternals;
 use crate::likelihood::dispersion::effective_draws;
 use crate::linalg::dense::{mode_product, pin_blas_to_one_thread};
 use crate::phrase::{counted, listed};
 use crate::tensor::corpus::Corpus;
-use crate::tensor::{Cell, Tensor, ValuesAre};
+use crate::tensor::{Cell, DEFAULT_MODE_NAMES, Tensor, ValuesAre};
 use crate::warning::WarningCode;
 use crate::{Fit, FitError, Model, Warning};
 
@@ -24,6 +25,8 @@ use crate::{Fit, FitError, Model, Warning};
 pub(crate) enum Target {
     /// The labels of this axis. Those of the other must be the fit's.
     Labels(usize),
+    /// The labels of this axis of the core, which is a part. Those of all others must be the fit's.
+    Part(usize),
     /// Every cell, taken by itself.
     Samples,
 }
@@ -50,17 +53,26 @@ pub struct CellPrediction {
     pub mixture: Array1<f64>,
     /// The probability of each token, in the order of their labels.
     pub tokens: Array1<f64>,
+    /// How much of `tokens` comes from the subject's own cells. It is 0 unless they are personal.
+    pub own_share: f64,
 }
 
 impl Fit {
     /// What the model expects in the cell with these labels, whether or not it was observed.
     ///
     /// Where the labels of mode 2 are numbers or dates, `mode2` can be any time. Beyond the first
-    /// or the last that was fitted, that end holds.
+    /// or the last that was fitted, that end holds. With ranks by part, a label such as
+    /// `ann / tongue` can be any combination of the parts' labels.
     pub fn predict_cell(&self, mode1: &str, mode2: &str) -> Result<CellPrediction, FitError> {
-        let mixture = self.mixture_at(self.find_label(0, mode1)?, self.find_time(mode2)?.between);
+        let first = Locator::new(self, 0).find(mode1)?.membership;
+        let second = Locator::new(self, 1).find(mode2)?.membership;
+        let mixture = self.model.mixture_of([first.view(), second.view()]);
         let tokens = self.model.factors[2].dot(&mixture);
-        Ok(CellPrediction { mixture, tokens })
+        Ok(CellPrediction {
+            mixture,
+            tokens,
+            own_share: 0.0,
+        })
     }
 
     /// The memberships of each label that `new` has in mode 1 or 2. Tokens, and the labels of the
@@ -73,6 +85,32 @@ impl Fit {
         let axis = axis_of_groups(mode)?;
         let labels = new.modes[axis].labels.iter().map(str::to_owned);
         Ok(predict(self, new, Target::Labels(axis))?.with_rows(labels.collect()))
+    }
+
+    /// The same for one `part` of a mode whose ranks were by part, such as new subjects at the
+    /// fit's own sites. `new` must combine the same columns.
+    pub fn predict_part(
+        &self,
+        mode: usize,
+        part: &str,
+        new: &Tensor,
+    ) -> Result<Prediction<String>, FitError> {
+        let axis = axis_of_groups(mode)?;
+        let ranks = self.by_axis();
+        let at = find_part(ranks, &self.modes, axis, part)?;
+        let own = &self.modes[axis].parts;
+        if new.modes[axis].parts.len() != own.len() {
+            let names = listed(own.iter().map(|part| &part.mode.name), 4);
+            let reason =
+                format!("the new data must combine the fit's columns: repeat it for {names}");
+            return Err(FitError::parameter(DEFAULT_MODE_NAMES[axis], reason));
+        }
+        let labels = new.modes[axis].parts[ranks.place(at).1]
+            .mode
+            .labels
+            .iter()
+            .map(str::to_owned);
+        Ok(predict(self, new, Target::Part(at))?.with_rows(labels.collect()))
     }
 
     /// The topic mixture of each observed cell of `new`, from its own counts alone. A row is named
@@ -99,29 +137,57 @@ impl Prediction<()> {
 /// other.
 pub(crate) fn predict(fit: &Fit, new: &Tensor, target: Target) -> Result<Prediction<()>, FitError> {
     let params = &fit.params;
-    let of_memberships = fit
-        .refinement()
-        .and_then(|refinement| refinement.membership_priors);
-    let prior = match (target, of_memberships) {
-        (Target::Labels(axis), Some(priors)) => priors[axis],
-        _ => params.prior.unwrap_or(DEFAULT_PRIOR),
-    };
+    let ranks = fit.by_axis();
+    let fitted_prior =
+        fit.refinement()
+            .and_then(|refinement| match (target, &refinement.part_priors) {
+                (Target::Labels(axis), None) => Some(refinement.membership_priors?[axis]),
+                (Target::Labels(axis), Some(priors)) if !ranks.is_split(axis) => {
+                    priors.get(ranks.span(axis).start).copied()
+                }
+                (Target::Part(at), Some(priors)) => priors.get(at).copied(),
+                _ => None,
+            });
+    let prior = fitted_prior.or(params.prior).unwrap_or(DEFAULT_PRIOR);
     pin_blas_to_one_thread();
     let model = &fit.model;
     let corpus = Corpus::of(new);
     let mut warnings = Vec::new();
     let has_weight = |token: usize| model.factors[2].row(token).sum() > 0.0;
-    let tokens = by_name(fit, new, 2)
+    let tokens = by_name(&fit.modes[2], &new.modes[2])
         .into_iter()
         .map(|found| found.filter(|&token| has_weight(token)))
         .collect();
-    let tokens = report_unmatched(tokens, fit, new, 2, &mut warnings)?;
+    let tokens = report_unmatched(tokens, &fit.modes[2], new, 2, &mut warnings)?;
+    let mut spreads = None;
+    let mean = |factor: ArrayView2<f64>| factor.sum_axis(Axis(0)) / factor.nrows() as f64;
     let (rows, known, fallback): (Vec<Vec<u32>>, _, _) = match target {
         Target::Labels(axis) => (
             corpus.slices(axis).iter().map(<[u32]>::to_vec).collect(),
             known_memberships(fit, new, 1 - axis, &mut warnings)?,
-            model.factors[axis].sum_axis(Axis(0)) / model.factors[axis].nrows() as f64,
+            mean(model.factors[axis].view()),
         ),
+        Target::Part(at) => {
+            let (axis, part) = ranks.place(at);
+            let own = &new.modes[axis].parts[part];
+            let mut rows = vec![Vec::new(); own.mode.labels.len()];
+            for (cell, position) in corpus.cells.iter().zip(0..) {
+                rows[own.of_label[cell.index(axis)] as usize].push(position);
+            }
+            spreads = Some(report_unmatched(
+                other_parts(fit, new, at),
+                &fit.modes[axis],
+                new,
+                axis,
+                &mut warnings,
+            )?);
+            let known = known_memberships(fit, new, 1 - axis, &mut warnings)?;
+            (
+                rows,
+                known,
+                mean(memberships::of_axis(fit, at).values.view()),
+            )
+        }
         Target::Samples => (
             (0..corpus.cells.len() as u32).map(|at| vec![at]).collect(),
             Vec::new(),
@@ -131,9 +197,14 @@ pub(crate) fn predict(fit: &Fit, new: &Tensor, target: Target) -> Result<Predict
     let evidence = Evidence {
         model,
         corpus: &corpus,
-        target,
+        axis: match target {
+            Target::Labels(axis) => Some(axis),
+            Target::Part(at) => Some(ranks.place(at).0),
+            Target::Samples => None,
+        },
         tokens,
         known,
+        spreads,
         draws: if new.values_are() == ValuesAre::Counts {
             Draws::Counted
         } else {
@@ -187,16 +258,6 @@ pub(crate) fn predict(fit: &Fit, new: &Tensor, target: Target) -> Result<Predict
     })
 }
 
-/// The fit's index for each new label of an axis.
-fn by_name(fit: &Fit, new: &Tensor, axis: usize) -> Vec<Option<usize>> {
-    let known: HashMap<&str, usize> = fit.modes[axis].labels.iter().zip(0..).collect();
-    new.modes[axis]
-        .labels
-        .iter()
-        .map(|label| known.get(label).copied())
-        .collect()
-}
-
 /// The fit's membership for each new label of the axis that is not the target.
 fn known_memberships(
     fit: &Fit,
@@ -204,81 +265,60 @@ fn known_memberships(
     axis: usize,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Option<Array1<f64>>>, FitError> {
-    let times = (axis == 1).then(|| FittedTimes::of(fit)).flatten();
+    let locator = Locator::new(fit, axis);
     let mut outside = Vec::new();
     let mut memberships = Vec::new();
-    for (label, found) in new.modes[axis].labels.iter().zip(by_name(fit, new, axis)) {
-        let named = found.map(|index| fit.model.factors[axis].row(index).to_owned());
-        memberships.push(named.or_else(|| {
-            let place = times.as_ref()?.place(label)?;
-            outside.extend(place.is_outside.then_some(label));
-            Some(fit.model.membership_at(place.between))
-        }));
-    }
-    if !outside.is_empty() {
-        let detail = format!(
-            "{} lay beyond the fitted ones, and the nearest of those stood in: {}",
-            counted(outside.len(), "time"),
-            listed(&outside, 3)
+    for label in new.modes[axis].labels.iter() {
+        let spot = locator.find(label).ok();
+        outside.extend(
+            spot.as_ref()
+                .is_some_and(|spot| spot.is_outside)
+                .then_some(label),
         );
-        warnings.push(WarningCode::TimesOutsideFit.because(detail));
+        memberships.push(spot.map(|spot| spot.membership));
     }
-    report_unmatched(memberships, fit, new, axis, warnings)
+    warn_of_outside(&outside, warnings);
+    report_unmatched(memberships, &fit.modes[axis], new, axis, warnings)
 }
 
-/// Warns of the new labels that have counts but no match, and fails if that is all of them.
-fn report_unmatched<T>(
-    matches: Vec<Option<T>>,
-    fit: &Fit,
-    new: &Tensor,
-    axis: usize,
-    warnings: &mut Vec<Warning>,
-) -> Result<Vec<Option<T>>, FitError> {
-    let corpus = Corpus::of(new);
-    let labels = &new.modes[axis].labels;
-    let totals = match axis {
-        2 => corpus.token_sums(&vec![1.0; corpus.cells.len()]),
-        _ => corpus.label_totals(axis),
+/// For each new combined label, the membership in its mode that each group of the axis `at` would
+/// give it. `None` if the fit does not know its other parts.
+fn other_parts(fit: &Fit, new: &Tensor, at: usize) -> Vec<Option<Array2<f64>>> {
+    let ranks = fit.by_axis();
+    let (axis, part) = ranks.place(at);
+    let of_parts = ranks.of_mode(axis);
+    let locator = Locator::new(fit, axis);
+    // Any known label can stand in for the new one, since its own membership is summed out.
+    let stand_in = &fit.modes[axis].parts[part].mode.labels[0];
+    let summed_out = kronecker::along(Array2::ones((ranks[at], ranks[at])).view(), of_parts, part);
+    let spread = |label: usize| {
+        let parts = new.modes[axis].parts.iter();
+        let mut texts: Vec<&str> = parts
+            .map(|own| &own.mode.labels[own.of_label[label] as usize])
+            .collect();
+        texts[part] = stand_in;
+        let others = summed_out.dot(&locator.find_by_parts(&texts).ok()?.membership);
+        Some(Array2::from_shape_fn(
+            (ranks[at], others.len()),
+            |(own, group)| {
+                others[group] * f64::from(kronecker::digit(of_parts, part, group) == own)
+            },
+        ))
     };
-    let unknown: Vec<usize> = (0..labels.len())
-        .filter(|&at| matches[at].is_none() && totals[at] > 0.0)
-        .collect();
-    let (noun, code) = if axis == 2 {
-        ("token".to_owned(), WarningCode::UnknownTokens)
-    } else {
-        (
-            format!("mode-{} label", axis + 1),
-            WarningCode::UnknownLabels,
-        )
-    };
-    let examples = listed(unknown.iter().map(|&at| &labels[at]), 3);
-    if unknown.len() == totals.iter().filter(|&&total| total > 0.0).count() {
-        let theirs = listed(fit.modes[axis].labels.iter(), 3);
-        return Err(FitError::parameter(
-            "table",
-            format!("the fit knows no {noun} of {examples}: use its own, which are {theirs}"),
-        ));
-    }
-    if !unknown.is_empty() {
-        let share =
-            100.0 * unknown.iter().map(|&at| totals[at]).sum::<f64>() / totals.iter().sum::<f64>();
-        let detail = format!(
-            "left out {} that the fit has not seen, {share:.3}% of the values: {examples}",
-            counted(unknown.len(), &noun)
-        );
-        warnings.push(code.because(detail));
-    }
-    Ok(matches)
+    (0..new.shape()[axis]).map(spread).collect()
 }
 
 struct Evidence<'a> {
     model: &'a Model,
     corpus: &'a Corpus<'a>,
-    target: Target,
+    /// The mode whose memberships are sought, or `None` for the cells' own mixtures.
+    axis: Option<usize>,
     /// The fit's indexes of the new tokens.
     tokens: Vec<Option<usize>>,
     /// The memberships of the labels of the axis that is not the target.
     known: Vec<Option<Array1<f64>>>,
+    /// For a part, what [`other_parts`] gives.
+    spreads: Option<Vec<Option<Array2<f64>>>>,
     draws: Draws,
     dispersion: f64,
     used: Vec<usize>,
@@ -325,15 +365,19 @@ impl Evidence<'_> {
 
     /// The topic mixture that each component in use would give this cell.
     fn mixtures_of_components(&self, cell: &Cell) -> Option<Array2<f64>> {
-        let all = match self.target {
-            Target::Samples => Array2::eye(self.model.ranks()[2]),
-            Target::Labels(axis) => {
+        let all = match self.axis {
+            None => Array2::eye(self.model.ranks()[2]),
+            Some(axis) => {
                 let membership = self.known[cell.index(1 - axis)]
                     .as_ref()?
                     .view()
                     .insert_axis(Axis(0));
-                mode_product(self.model.core.view(), 1 - axis, membership)
-                    .remove_axis(Axis(1 - axis))
+                let by_group = mode_product(self.model.core.view(), 1 - axis, membership)
+                    .remove_axis(Axis(1 - axis));
+                match &self.spreads {
+                    Some(spreads) => spreads[cell.index(axis)].as_ref()?.dot(&by_group),
+                    None => by_group,
+                }
             }
         };
         Some(all.select(Axis(0), &self.used))

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Axis};
+use ndarray::{Array1, Array2, Axis, aview1};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::memberships::{self, Memberships};
 use super::ranking::{
     self, Ranking, heaviest, lambda_of, token_scores, top_of_columns, top_tokens,
 };
 use super::{axis_of_groups, component_name};
+use crate::axes::kronecker;
 use crate::internals::FitInternals;
 use crate::linalg::dense::mode_product;
 use crate::{Fit, FitError, Tensor};
@@ -133,37 +135,76 @@ impl Fit {
     /// The groups of mode 1 or 2 from the largest, each with its `top` most typical members.
     pub fn groups(&self, mode: usize, top: usize) -> Result<Vec<Group>, FitError> {
         let axis = axis_of_groups(mode)?;
-        let others = ndarray::aview1(&self.shares()[1 - axis]).insert_axis(Axis(0));
-        let mixtures =
-            mode_product(self.model.core(), 1 - axis, others).remove_axis(Axis(1 - axis));
-        let cells: Array1<usize> = self.errors_by_label[0][axis]
-            .iter()
-            .map(|sums| sums.errors().map_or(0, |errors| errors.cells))
+        Ok(described(
+            &memberships::of_mode(self, axis),
+            &self.group_mixtures(axis),
+            top,
+        ))
+    }
+
+    /// The same for one `part` of a mode whose ranks were by part. In a group's mixture, the groups
+    /// of the other parts are at their shares too.
+    pub fn groups_of_part(
+        &self,
+        mode: usize,
+        part: &str,
+        top: usize,
+    ) -> Result<Vec<Group>, FitError> {
+        let axis = axis_of_groups(mode)?;
+        let ranks = self.by_axis();
+        let at = memberships::find_part(ranks, &self.modes, axis, part)?;
+        let mut mixtures = Array2::zeros((ranks[at], self.model.ranks()[2]));
+        let shares: Vec<_> = ranks
+            .span(axis)
+            .map(|other| memberships::of_axis(self, other).shares)
             .collect();
-        let group = |k: usize| {
-            let observed =
-                &self.model.factors[axis].column(k) * &cells.mapv(|cells| f64::from(cells > 0));
-            let member = |at: usize| Member {
-                label: self.modes[axis].labels[at].to_owned(),
-                membership: observed[at],
-                cells: cells[at],
-            };
-            let members: Vec<Member> = heaviest(observed.view(), top)
+        let whole = self.group_mixtures(axis);
+        for (mut mixture, alone) in mixtures
+            .rows_mut()
+            .into_iter()
+            .zip(Array2::eye(ranks[at]).rows())
+        {
+            let rows = ranks.span(axis).zip(&shares);
+            let rows = rows.map(|(other, shares)| if other == at { alone } else { aview1(shares) });
+            mixture.assign(&kronecker::product(rows).dot(&whole));
+        }
+        Ok(described(&memberships::of_axis(self, at), &mixtures, top))
+    }
+
+    /// Of each group of a mode, with the other mode's groups at their shares.
+    fn group_mixtures(&self, axis: usize) -> Array2<f64> {
+        let others = aview1(&self.shares()[1 - axis]).insert_axis(Axis(0));
+        mode_product(self.model.core(), 1 - axis, others).remove_axis(Axis(1 - axis))
+    }
+}
+
+fn described(own: &Memberships, mixtures: &Array2<f64>, top: usize) -> Vec<Group> {
+    let has_cells: Array1<f64> = own
+        .cells
+        .iter()
+        .map(|&cells| f64::from(cells > 0))
+        .collect();
+    let group = |k: usize| {
+        let observed = &own.values.column(k) * &has_cells;
+        let member = |at: usize| Member {
+            label: own.mode.labels[at].to_owned(),
+            membership: observed[at],
+            cells: own.cells[at],
+        };
+        Group {
+            component: own.components[k].clone(),
+            share: own.shares[k],
+            anchor: heaviest(observed.view(), 1)
+                .pop()
+                .map(|at| member(at).label),
+            mixture: mixtures.row(k).to_vec(),
+            members: heaviest(observed.view(), top)
                 .into_iter()
                 .map(member)
-                .collect();
-            Group {
-                component: component_name(axis, k),
-                share: self.shares()[axis][k],
-                anchor: heaviest(observed.view(), 1)
-                    .pop()
-                    .map(|at| member(at).label),
-                mixture: mixtures.row(k).to_vec(),
-                members,
-            }
-        };
-        Ok((0..self.model.ranks()[axis]).map(group).collect())
-    }
+                .collect(),
+        }
+    };
+    (0..own.shares.len()).map(group).collect()
 }
 
 /// The observed cells at some `positions` of the fitted tensor.

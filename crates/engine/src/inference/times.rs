@@ -1,9 +1,11 @@
 //! A fit at times that are not among its labels.
 
+use super::memberships;
+use crate::internals::FitInternals;
 use crate::time::{Between, Timeline};
 use crate::{Fit, FitParams, Setting};
 
-/// The times at which a fit's memberships of mode 2 are known.
+/// The times at which a fit's memberships of mode 2, or of its timed part, are known.
 pub struct FittedTimes {
     /// Of all the labels.
     pub timeline: Timeline,
@@ -22,12 +24,11 @@ pub struct Place {
 }
 
 impl FittedTimes {
-    /// `None` if the labels of mode 2 are only categories.
+    /// `None` if the labels of mode 2, or of its timed part, are only categories.
     pub fn of(fit: &Fit) -> Option<Self> {
-        let timeline = Timeline::of(&fit.modes[1])?;
-        let sums = &fit.errors_by_label[0][1];
-        let labels =
-            timeline.in_order((0..sums.len()).filter(|&label| sums[label].errors().is_some()));
+        let own = memberships::of_axis(fit, fit.by_axis().timed(&fit.modes));
+        let timeline = Timeline::of(own.mode)?;
+        let labels = timeline.in_order((0..own.cells.len()).filter(|&label| own.cells[label] > 0));
         (!labels.is_empty()).then_some(Self { timeline, labels })
     }
 

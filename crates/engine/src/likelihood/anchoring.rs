@@ -7,10 +7,11 @@ use ndarray::{Array2, Axis};
 use super::anchor_tokens::trust_in_tokens;
 use super::ascent::Ascent;
 use super::objective::Objective;
+use super::structure::Parameters;
 use crate::hosvd::vertex_hunting::Simplex;
-use crate::linalg::dense::{mode_product, row_major, symmetric_eigen};
+use crate::linalg::dense::{row_major, symmetric_eigen};
 use crate::model::clip_to_simplex;
-use crate::{Control, FitError, Model};
+use crate::{Control, FitError};
 
 /// Pure corners may raise the divergence by this share, but by no more than this many nats for each
 /// entry of A3, where sampling noise alone costs a half. The last is what single precision cannot
@@ -27,16 +28,17 @@ const SWEEPS: usize = 8;
 /// corners is clipped, which costs too much if none is near pure; the corners then move as far as
 /// is free.
 pub fn anchor(
-    mut model: Model,
+    mut model: Parameters,
     objective: &mut Objective,
     control: &Control,
-) -> Result<Model, FitError> {
+) -> Result<Parameters, FitError> {
     let draws = objective.total_draws;
-    let noise = AFFORDABLE_NATS * model.factors[2].len() as f64 / draws;
-    let mut divergence = |model: &Model| Ascent::divergence(model, objective, control);
+    let topics = model.ranks.topics();
+    let noise = AFFORDABLE_NATS * model.factors[topics].len() as f64 / draws;
+    let mut divergence = |model: &Parameters| Ascent::divergence(model, objective, control);
     let mut current = divergence(&model)?;
     let allowance = (AFFORDABLE_SHARE * current).min(noise) + IMPERCEPTIBLE_PER_DRAW;
-    for axes in [0..2, 2..3] {
+    for axes in [0..topics, topics..topics + 1] {
         let mut candidate = Some(model.clone());
         for axis in axes.clone() {
             candidate = candidate
@@ -62,11 +64,12 @@ pub fn anchor(
 /// Successive projection on a factor's rows, with the inverse change applied to the core. `None` if
 /// the rows span too few dimensions.
 fn with_pure_corners(
-    mut model: Model,
+    mut model: Parameters,
     axis: usize,
     draws: f64,
     control: &Control,
-) -> Result<Option<Model>, FitError> {
+) -> Result<Option<Parameters>, FitError> {
+    let is_topics = axis == model.ranks.topics();
     let factor = &model.factors[axis];
     let (spectrum, _) = symmetric_eigen(factor.t().dot(factor).view())?;
     if spectrum.iter().any(|&value| value <= 1e-10 * spectrum[0]) {
@@ -76,29 +79,30 @@ fn with_pure_corners(
     let mass = factor
         .sum_axis(Axis(1))
         .mapv(|mass| mass.max(f64::MIN_POSITIVE));
-    let trust = (axis == 2).then(|| trust_in_tokens(&mass.to_vec(), factor.ncols(), draws).into());
+    let trust = is_topics.then(|| trust_in_tokens(&mass.to_vec(), factor.ncols(), draws).into());
     let mass = mass.insert_axis(Axis(1));
     let Simplex {
         mut weights,
         mut vertices,
         ..
     } = Simplex::by_projection((factor / &mass).view(), trust.as_ref(), control)?;
-    if axis == 2 {
+    if is_topics {
         weights *= &mass.mapv(|mass| if mass > f64::MIN_POSITIVE { mass } else { 0.0 });
         let sums = weights.sum_axis(Axis(0));
         weights /= &sums;
         vertices *= &sums.insert_axis(Axis(1));
     }
     model.factors[axis] = weights;
-    model.core = mode_product(model.core.view(), axis, vertices.view());
+    model.transform_core(axis, vertices.view());
     clip_to_simplex(&mut model.core, Axis(2));
     Ok(Some(model))
 }
 
 /// Takes out of each column of a factor as much of each other column as leaves it nonnegative. The
 /// core makes up for it, so the fitted tensor does not change.
-fn separate(model: &mut Model, axis: usize, control: &Control) -> Result<(), FitError> {
-    let rank = model.ranks()[axis];
+fn separate(model: &mut Parameters, axis: usize, control: &Control) -> Result<(), FitError> {
+    let is_topics = axis == model.ranks.topics();
+    let rank = model.ranks[axis];
     // Row k of `columns` is column k of the factor, and the old factor is the new one times `back`.
     let mut columns = row_major(model.factors[axis].t());
     let mut back = Array2::<f64>::eye(rank);
@@ -123,15 +127,15 @@ fn separate(model: &mut Model, axis: usize, control: &Control) -> Result<(), Fit
         }
     }
     // Rescale the columns so that the factor is on its simplex again.
-    let scale = if axis == 2 {
+    let scale = if is_topics {
         columns.sum_axis(Axis(1)).recip()
     } else {
         back.sum_axis(Axis(1))
     }
     .insert_axis(Axis(1));
     model.factors[axis] = row_major((columns * &scale).t());
-    model.core = mode_product(model.core.view(), axis, (back / &scale).view());
-    clip_to_simplex(&mut model.factors[axis], Axis(usize::from(axis < 2)));
+    model.transform_core(axis, (back / &scale).view());
+    clip_to_simplex(&mut model.factors[axis], Axis(usize::from(!is_topics)));
     clip_to_simplex(&mut model.core, Axis(2));
     Ok(())
 }
@@ -139,6 +143,8 @@ fn separate(model: &mut Model, axis: usize, control: &Control) -> Result<(), Fit
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Model;
+    use crate::linalg::dense::mode_product;
     use crate::testing::{distance, expected, largest_gap, planted};
 
     #[test]
@@ -159,7 +165,12 @@ mod tests {
         blurred.core.mapv_inplace(|x| x.max(0.0));
         clip_to_simplex(&mut blurred.core, Axis(2));
         let before = expected(&blurred);
-        (0..3).for_each(|axis| separate(&mut blurred, axis, &Control::default()).unwrap());
+        let mut moved = Parameters::from(blurred);
+        (0..3).for_each(|axis| separate(&mut moved, axis, &Control::default()).unwrap());
+        let mut blurred = Model {
+            factors: moved.factors.try_into().unwrap(),
+            core: moved.core,
+        };
         assert!(largest_gap(&expected(&blurred), &before) < 1e-14);
         blurred.core = truth.core.clone();
         assert!(distance(&blurred, &truth) < 2e-3);

@@ -6,16 +6,18 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
-use ndarray::{Array2, Array3, ArrayView2, Axis};
+use ndarray::{Array, Array2, Array3, Axis, Dimension};
 use rayon::prelude::*;
 
 use super::objective::Objective;
+use super::structure::Parameters;
+use crate::axes::PerAxis;
 use crate::linalg::simd::vectorized;
 use crate::linalg::single::{CacheLine, PaddedF32, ln, weighted_log_sum};
 use crate::model::clip_to_simplex;
 use crate::solver::{History, Solver};
 use crate::tensor::gradient::Factors;
-use crate::{Control, FitError, Model};
+use crate::{Control, FitError};
 
 /// No step's momentum multiplies or divides a parameter by more.
 const LARGEST_PUSH: f32 = 3.0;
@@ -26,14 +28,16 @@ pub struct Ascent {
     /// The point that the next pass scores. A3's columns are not normalized; the core makes up for
     /// that.
     guess: Factors,
-    /// The guess's own A1, A2 and core, row by row, and the sums of its A3's columns.
-    guess_small: [Vec<f32>; 3],
+    ranks: PerAxis<usize>,
+    /// The guess's own parameters of each axis of modes 1 and 2 and then its core, row by row, and
+    /// the sums of its A3's columns.
+    guess_small: Vec<Vec<f32>>,
     column_sums: Vec<f64>,
     guess_log_prior: f64,
     /// The plain EM update of the best point so far, and so at least as good.
-    safe_small: [Vec<f32>; 3],
+    safe_small: Vec<Vec<f32>>,
     safe_a3: PaddedF32,
-    gradients: [Vec<f32>; 3],
+
     /// Steps since the momentum last started, or 0 if the guess is the safe point.
     streak: u32,
     history: History,
@@ -68,17 +72,15 @@ impl Solver<Objective<'_>> for Ascent {
 
 impl Ascent {
     /// Every entry of `start` that may be positive must be.
-    pub fn new(start: &Model, objective: &Objective) -> Self {
-        let ranks @ [k1, k2, k3] = start.ranks();
-        let narrow = |numbers: &mut dyn Iterator<Item = &f64>| {
-            numbers.map(|&x| x as f32).collect::<Vec<f32>>()
-        };
-        let small = [
-            narrow(&mut start.factors[0].iter()),
-            narrow(&mut start.factors[1].iter()),
-            narrow(&mut start.core.iter()),
-        ];
-        let a3 = PaddedF32::from_array(start.factors[2].view());
+    pub fn new(start: &Parameters, objective: &Objective) -> Self {
+        let ranks @ [k1, k2, k3] = start.ranks.products();
+        let (groups, topics) = start.factors.split_at(start.ranks.topics());
+        let small: Vec<Vec<f32>> = groups
+            .iter()
+            .map(narrowed)
+            .chain([narrowed(&start.core)])
+            .collect();
+        let a3 = PaddedF32::from_array(topics[0].view());
         let mut ascent = Self {
             guess: Factors {
                 ranks,
@@ -86,10 +88,11 @@ impl Ascent {
                 core: PaddedF32::zeros(k1 * k2, k3),
                 a3: a3.clone(),
             },
+            ranks: start.ranks,
             guess_small: small.clone(),
             column_sums: Vec::new(),
             guess_log_prior: 0.0,
-            gradients: small.clone(),
+
             safe_small: small,
             safe_a3: a3,
             streak: 0,
@@ -101,7 +104,7 @@ impl Ascent {
 
     /// How far a model is from a perfect fit, in nats a draw. It costs one pass.
     pub fn divergence(
-        model: &Model,
+        model: &Parameters,
         objective: &mut Objective,
         control: &Control,
     ) -> Result<f64, FitError> {
@@ -132,25 +135,20 @@ impl Ascent {
         self.streak += 1;
         let momentum = self.streak as f32 / (self.streak as f32 + 3.0);
         let ranks = self.guess.ranks;
-        self.gradients[1].resize(self.guess.groups[1].len(), 0.0);
-        objective.pass.small_gradients(&mut self.gradients);
-        if let Some(basis) = objective.basis {
-            self.gradients[1] = in_double(&self.gradients[1], ranks[1], |by_label| {
-                basis.reduce(by_label)
-            });
-        }
+        let mut gradients = self.small_gradients(objective);
+        let core = self.ranks.topics();
 
         // Expected counts are each parameter times its gradient.
         let mut topic_totals = vec![objective.token_prior_total; ranks[2]];
-        for (part, rank) in ranks.into_iter().enumerate() {
-            let rows = self.gradients[part]
+        for (part, &rank) in self.ranks.iter().enumerate() {
+            let rows = gradients[part]
                 .chunks_exact_mut(rank)
                 .zip(self.guess_small[part].chunks_exact_mut(rank));
             for (row, ((counts, guess), safe)) in rows
                 .zip(self.safe_small[part].chunks_exact_mut(rank))
                 .enumerate()
             {
-                let scored = if part == 2 {
+                let scored = if part == core {
                     self.guess.core.row(row)
                 } else {
                     &*guess
@@ -159,7 +157,7 @@ impl Ascent {
                     .iter_mut()
                     .zip(scored)
                     .for_each(|(count, x)| *count *= x);
-                if part == 2 {
+                if part == core {
                     topic_totals
                         .iter_mut()
                         .zip(&*counts)
@@ -223,6 +221,35 @@ impl Ascent {
         self.settle(parts, objective);
     }
 
+    /// From the last pass, in the order and the shapes of the small parameters.
+    fn small_gradients(&self, objective: &Objective) -> Vec<Vec<f32>> {
+        let [k1, k2, k3] = self.guess.ranks;
+        let [first, second] = self.guess.groups.each_ref().map(Vec::len);
+        let mut by_mode = [first, second, k1 * k2 * k3].map(|entries| vec![0.0; entries]);
+        objective.pass.small_gradients(&mut by_mode);
+        let mut gradients = Vec::new();
+        for (axis, gradient) in by_mode.into_iter().enumerate() {
+            if axis == 2 || objective.structure.is_free(axis) {
+                gradients.push(gradient);
+                continue;
+            }
+            let of_factor = widened(&gradient, self.guess.ranks[axis]);
+            let own = objective
+                .structure
+                .gradients(axis, &self.guessed(axis), of_factor);
+            gradients.extend(own.iter().map(narrowed));
+        }
+        gradients
+    }
+
+    /// The guess's parameters of mode `axis + 1`.
+    fn guessed(&self, axis: usize) -> Vec<Array2<f64>> {
+        self.ranks
+            .span(axis)
+            .map(|at| widened(&self.guess_small[at], self.ranks[at]))
+            .collect()
+    }
+
     /// Readies the guess for a pass, given the totals of each chunk of its A3.
     fn settle(&mut self, parts: Vec<Totals>, objective: &Objective) {
         let topics = self.guess.ranks[2];
@@ -233,7 +260,8 @@ impl Ascent {
             sums.for_each(|(lane, sum)| self.column_sums[lane % width] += f64::from(sum));
         }
         self.column_sums.truncate(topics);
-        for (pair, mixture) in self.guess_small[2].chunks_exact(topics).enumerate() {
+        let core = &self.guess_small[self.ranks.topics()];
+        for (pair, mixture) in core.chunks_exact(topics).enumerate() {
             let scaled = mixture
                 .iter()
                 .zip(&self.column_sums)
@@ -245,12 +273,13 @@ impl Ascent {
                 .zip(scaled)
                 .for_each(|(to, from)| *to = from);
         }
-        self.guess.groups.clone_from_slice(&self.guess_small[..2]);
-        if let Some(basis) = objective.basis {
-            self.guess.groups[1] =
-                in_double(&self.guess_small[1], self.guess.ranks[1], |by_curve| {
-                    basis.expand(by_curve)
-                });
+        for axis in 0..2 {
+            if objective.structure.is_free(axis) {
+                self.guess.groups[axis].clone_from(&self.guess_small[self.ranks.span(axis).start]);
+            } else {
+                self.guess.groups[axis] =
+                    narrowed(&objective.structure.factor(axis, &self.guessed(axis)));
+            }
         }
 
         let parts_with_priors = self.guess_small.iter().zip(&objective.priors);
@@ -263,43 +292,37 @@ impl Ascent {
         self.guess_log_prior = small + topics;
     }
 
-    /// The best model so far.
-    pub fn model(&self) -> Model {
-        let ranks = self.guess.ranks;
-        let factor = |axis: usize| {
-            let shape = (self.safe_small[axis].len() / ranks[axis], ranks[axis]);
-            Array2::from_shape_fn(shape, |(row, column)| {
-                self.safe_small[axis][row * ranks[axis] + column].into()
-            })
-        };
-        let core = Array3::from_shape_fn(ranks, |(a, b, c)| {
-            self.safe_small[2][(a * ranks[1] + b) * ranks[2] + c].into()
-        });
-        let mut model = Model {
-            factors: [factor(0), factor(1), self.safe_a3.to_array()],
-            core,
-        };
-        for (factor, axis) in model.factors.iter_mut().zip([1, 1, 0]) {
-            clip_to_simplex(factor, Axis(axis));
+    /// The best so far.
+    pub fn parameters(&self) -> Parameters {
+        let ranks = self.ranks;
+        let shape @ [_, k2, k3] = self.guess.ranks;
+        let last = ranks.topics();
+        let groups = (0..last).map(|at| widened(&self.safe_small[at], ranks[at]));
+        let mut factors: Vec<_> = groups.chain([self.safe_a3.to_array()]).collect();
+        for (at, factor) in factors.iter_mut().enumerate() {
+            clip_to_simplex(factor, Axis(usize::from(at < last)));
         }
-        clip_to_simplex(&mut model.core, Axis(2));
-        model
+        let mut core = Array3::from_shape_fn(shape, |(a, b, c)| {
+            self.safe_small[last][(a * k2 + b) * k3 + c].into()
+        });
+        clip_to_simplex(&mut core, Axis(2));
+        Parameters {
+            ranks,
+            factors,
+            core,
+        }
     }
 }
 
-/// Applies `map` to a matrix that is given row by row in single precision.
-fn in_double(
-    entries: &[f32],
-    columns: usize,
-    map: impl Fn(ArrayView2<f64>) -> Array2<f64>,
-) -> Vec<f32> {
-    let matrix = Array2::from_shape_fn((entries.len() / columns, columns), |(row, column)| {
+/// A matrix that is given row by row in single precision.
+fn widened(entries: &[f32], columns: usize) -> Array2<f64> {
+    Array2::from_shape_fn((entries.len() / columns, columns), |(row, column)| {
         entries[row * columns + column].into()
-    });
-    map(matrix.view())
-        .iter()
-        .map(|&entry| entry as f32)
-        .collect()
+    })
+}
+
+fn narrowed<D: Dimension>(array: &Array<f64, D>) -> Vec<f32> {
+    array.iter().map(|&entry| entry as f32).collect()
 }
 
 /// How many periods of A3 one task updates.

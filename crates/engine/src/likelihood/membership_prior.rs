@@ -8,7 +8,8 @@ use ndarray::Axis;
 
 use super::ascent::Ascent;
 use super::objective::Objective;
-use crate::{Control, FitError, Model};
+use super::structure::Parameters;
+use crate::{Control, FitError};
 
 /// The prior also keeps true zeros away from zero. Up to this share of a label's draws, that costs
 /// as much as the shrinkage gains.
@@ -16,15 +17,15 @@ const FREE_SHARE: f64 = 0.04;
 /// Labels that hardly differ get no more than this share, which leaves the fit able to show it.
 const LARGEST_SHARE: f64 = 0.5;
 
-/// For modes 1 and 2, given a rough `model` in the objective's own parameters. The dispersion has
+/// For each axis of modes 1 and 2, given a rough `model`. The dispersion has
 /// been measured again since, and makes the cells worth `draws` in all.
 pub fn estimate(
-    model: &Model,
+    model: &Parameters,
     objective: &mut Objective,
     draws: f64,
     control: &Control,
-) -> Result<[f64; 2], FitError> {
-    let mut priors = objective.membership_priors;
+) -> Result<Vec<f64>, FitError> {
+    let mut priors = objective.membership_priors.clone();
     let fitted = Ascent::divergence(model, objective, control)?;
     for (axis, prior) in priors.iter_mut().enumerate() {
         let (labels, rank) = model.factors[axis].dim();

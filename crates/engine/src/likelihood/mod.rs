@@ -1,8 +1,9 @@
 //! `hosvd_em`, the default method: spectral starts, refined on a weighted multinomial likelihood.
 //!
-//! `dispersion` weighs the cells, `objective` adds the priors, and `smoothness` ties neighbouring
-//! times together. `starts` and `ascent` maximize the sum, and `anchoring` picks among the models
-//! that reach the same maximum.
+//! `dispersion` weighs the cells, and `objective` adds the priors. `structure` ties together the
+//! labels that share a part, and neighbouring times by the amount that `smoothness` chooses.
+//! `starts` and `ascent` maximize the sum, and `anchoring` picks among the models that reach the
+//! same maximum.
 
 pub mod anchor_tokens;
 mod anchoring;
@@ -12,12 +13,14 @@ mod membership_prior;
 mod objective;
 mod smoothness;
 pub mod starts;
+mod structure;
 
 use anchor_tokens::most_exclusive_tokens;
 use ascent::Ascent;
 use dispersion::Dispersion;
 use objective::Objective;
 use starts::Starts;
+use structure::{Parameters, Structure};
 
 use crate::fit::{Checked, Context, Estimate, finish};
 use crate::phrase::counted;
@@ -42,13 +45,23 @@ pub fn estimate(
         models: starts,
         residual,
         curves,
-    } = starts::make(corpus, &overdispersion, params, context)?;
+    } = match params.by_axis.has_parts() {
+        true => starts::in_parts::make(corpus, &overdispersion, params, context)?,
+        false => starts::make(corpus, &overdispersion, params, context)?.map(Parameters::from),
+    };
+    let ranks = starts[0].1.ranks;
+    let timed = ranks.timed(context.modes);
+    let parts = context.parts.clone();
+    let structure = Structure {
+        ranks,
+        parts: [&parts[0], &parts[1]],
+        smooth: curves.as_ref().map(|curves| (timed, &curves.basis)),
+    };
 
     // Race the starts under one objective. Misfit inflates this first dispersion, and a poor
     // start's must not bring in the priors on data that the subspace shows to be far cleaner.
-    let basis = curves.as_ref().map(|curves| &curves.basis);
-    let mut objective = Objective::new(corpus, starts[0].1.ranks(), basis, params);
-    let of_first_start = || overdispersion.of(&objective.by_label(starts[0].1.clone()));
+    let mut objective = Objective::new(corpus, structure, params);
+    let of_first_start = || overdispersion.of(&structure.model(&starts[0].1));
     let mut dispersion = params
         .dispersion
         .unwrap_or_else(|| of_first_start().min(10.0 * residual));
@@ -78,13 +91,13 @@ pub fn estimate(
                 stopped
             };
         }
-        let model = run.solver.model();
+        let model = run.solver.parameters();
         let measured = params
             .dispersion
-            .unwrap_or_else(|| overdispersion.of(&objective.by_label(model.clone())));
+            .unwrap_or_else(|| overdispersion.of(&structure.model(&model)));
         let new = overdispersion.draws(measured);
         let draws: f64 = new.iter().sum();
-        let old_priors = objective.membership_priors;
+        let old_priors = objective.membership_priors.clone();
         // Only once: priors measured on a fit that they have shrunk would feed on themselves.
         if is_rough && chooses_priors {
             objective.membership_priors =
@@ -103,18 +116,27 @@ pub fn estimate(
     };
     let refinement = Refinement {
         dispersion: Some(dispersion),
-        membership_priors: Some(objective.membership_priors),
+        membership_priors: objective.membership_priors[..].try_into().ok(),
+        part_priors: ranks
+            .has_parts()
+            .then(|| objective.membership_priors.clone()),
         ..run.report(stopped, context)
     };
 
     control.report(Stage::VertexHunting, 0.88)?;
-    let model = objective.by_label(run.solver.model());
+    let model = structure.at_labels(run.solver.parameters());
     // Anchoring makes times the corners, where the curves' coefficients would lie beyond them.
-    if objective.basis.take().is_some() {
+    if objective.structure.smooth.take().is_some() {
         objective.weigh(&overdispersion.draws(dispersion));
     }
-    warn_of_idle_topics(&model, corpus, &objective, context);
-    let model = anchoring::anchor(model, &mut objective, control)?;
+    warn_of_idle_topics(
+        &objective.structure.model(&model),
+        corpus,
+        &objective,
+        context,
+    );
+    let anchored = anchoring::anchor(model, &mut objective, control)?;
+    let model = objective.structure.model(&anchored);
     let anchor_tokens = most_exclusive_tokens(&model.factors[2], |token| {
         objective.per_draw(objective.token_prior.row(token)[0].into())
     });
@@ -141,7 +163,7 @@ fn warn_of_idle_topics(
     if idle > 0 {
         let topics = counted(idle, "topic");
         context.warn_of_rank(
-            2,
+            objective.structure.ranks.topics(),
             idle,
             WarningCode::IdleTopics,
             format!(

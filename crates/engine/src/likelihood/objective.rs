@@ -3,15 +3,14 @@
 //! With n a cell's effective draws, y its frequencies and d the fitted ones, that is the sum of
 //! `n y ln d`, plus each parameter's logarithm times its pseudo-count. `docs/method.md` has those.
 
-use ndarray::{Axis, aview1};
 use rayon::prelude::*;
 
+use super::structure::Structure;
+use crate::Setting;
 use crate::fit::Checked;
 use crate::linalg::single::PaddedF32;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::gradient::GradientPass;
-use crate::time::spline::Basis;
-use crate::{Model, Setting};
 
 /// Priors are at least these shares of a cell's and of the corpus's weight. That keeps every
 /// parameter clear of the subnormal numbers, and is far too little to move an estimate.
@@ -27,44 +26,38 @@ const COUNTERWEIGHT: f64 = 0.5;
 /// Weights and pseudo-counts here are in units of the mean cell's weight.
 pub struct Objective<'a> {
     pub pass: GradientPass<'a>,
-    /// The pseudo-count on each entry of A1, A2 and the core, row by row.
-    pub priors: [Vec<f32>; 3],
+    /// The pseudo-count on each parameter of the axes of modes 1 and 2 and then the core, row by
+    /// row.
+    pub priors: Vec<Vec<f32>>,
     /// The pseudo-count on each entry of A3, and their sum over one topic.
     pub token_prior: PaddedF32,
     pub token_prior_total: f64,
     /// What all the cells together are worth, in draws.
     pub total_draws: f64,
-    /// If mode 2 is smoothed. The parameters are then the coefficients C of `A2 = B C`.
-    pub basis: Option<&'a Basis>,
-    /// For A1 and A2, in draws. Call [`Self::weigh`] after changing them.
-    pub membership_priors: [f64; 2],
+    pub structure: Structure<'a>,
+    /// For each axis of modes 1 and 2, in draws. Call [`Self::weigh`] after changing them.
+    pub membership_priors: Vec<f64>,
     corpus: &'a Corpus<'a>,
-    ranks: [usize; 3],
     params: &'a Checked,
 }
 
 impl<'a> Objective<'a> {
     /// Call [`Self::weigh`] next.
-    pub fn new(
-        corpus: &'a Corpus<'a>,
-        ranks: [usize; 3],
-        basis: Option<&'a Basis>,
-        params: &'a Checked,
-    ) -> Self {
-        let pass = GradientPass::new(corpus, ranks);
+    pub fn new(corpus: &'a Corpus<'a>, structure: Structure<'a>, params: &'a Checked) -> Self {
+        let pass = GradientPass::new(corpus, structure.ranks.products());
+        let prior = match params.membership_prior {
+            Setting::Amount(prior) => prior,
+            Setting::Auto => params.prior,
+        };
         Self {
             pass,
             priors: Default::default(),
             token_prior: PaddedF32::zeros(0, 0),
             token_prior_total: 0.0,
             total_draws: 0.0,
-            basis,
-            membership_priors: match params.membership_prior {
-                Setting::Amount(prior) => [prior; 2],
-                Setting::Auto => [params.prior; 2],
-            },
+            structure,
+            membership_priors: vec![prior; structure.ranks.topics()],
             corpus,
-            ranks,
             params,
         }
     }
@@ -72,7 +65,8 @@ impl<'a> Objective<'a> {
     /// `draws` is what each cell is worth.
     pub fn weigh(&mut self, draws: &[f64]) {
         let cells = draws.len() as f64;
-        let ranks = self.ranks;
+        let by_axis = self.structure.ranks;
+        let ranks = by_axis.products();
         self.total_draws = draws.iter().sum();
         let unit = self.total_draws / cells;
         let weights: Vec<f64> = draws.iter().map(|draws| draws / unit).collect();
@@ -98,6 +92,7 @@ impl<'a> Objective<'a> {
                 entries,
             )
         };
+        self.priors.clear();
         for axis in 0..2 {
             // In proportion to each label's own data, so that a label with little is not swamped.
             let mut shares = vec![0.0; self.corpus.shape[axis]];
@@ -106,27 +101,19 @@ impl<'a> Objective<'a> {
                 .iter()
                 .zip(&weights)
                 .for_each(|(cell, weight)| shares[cell.index(axis)] += weight / cells);
-            if let Some(basis) = self.basis.filter(|_| axis == 1) {
-                shares = basis
-                    .reduce(aview1(&shares).insert_axis(Axis(1)))
-                    .into_iter()
-                    .collect();
+            for at in by_axis.span(axis) {
+                let base = in_units(self.membership_priors[at]);
+                let rows = self.structure.row_shares(at, &shares).into_iter();
+                self.priors.push(
+                    rows.flat_map(|share| spread(base, share, by_axis[at]))
+                        .collect(),
+                );
             }
-            let base = in_units(self.membership_priors[axis]);
-            self.priors[axis] = shares
-                .into_iter()
-                .flat_map(|share| spread(base, share, ranks[axis]))
-                .collect();
         }
-        self.priors[2] = vec![in_units(self.params.prior) as f32; ranks.iter().product()];
-    }
-
-    /// A model of these parameters, with a row of A2 for each label.
-    pub fn by_label(&self, mut model: Model) -> Model {
-        if let Some(basis) = self.basis {
-            model.factors[1] = basis.expand(model.factors[1].view());
-        }
-        model
+        self.priors.push(vec![
+            in_units(self.params.prior) as f32;
+            ranks.iter().product()
+        ]);
     }
 
     /// A weighted sum over the corpus, as a mean over its effective draws.

@@ -7,6 +7,7 @@ use super::candidate::Candidate;
 use super::preference::NO_EFFECT;
 use super::scree::{self, Spectrum};
 use super::search::{self, DEFAULT_MIN_GAIN, Found, Plan};
+use crate::axes::{Facet, PerAxis};
 use crate::fit::{Checked, Context, Finished, estimate};
 use crate::phrase::quoted;
 use crate::tensor::corpus::Corpus;
@@ -26,11 +27,15 @@ pub struct RankChoice {
     pub asked: Ranks,
     /// Those that were chosen.
     pub ranks: [usize; 3],
+    /// With ranks by part, those of each, such as `3x2,4,5`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub by_part: Option<String>,
     /// Each mode's spectrum. Where it drops clearly to sampling noise, the search starts at the
     /// drop.
     pub scree: [Spectrum; 3],
     /// For modes 1 and 2, by how many standard deviations the labels differ more than shuffled
-    /// ones. Null where shuffling changes nothing, and in results from before this test.
+    /// ones. Null where shuffling changes nothing, and in results from before this test. A mode
+    /// with ranks by part has the largest of its parts'.
     #[serde(default)]
     #[schema(min_items = 2, max_items = 2)]
     pub effects: [Option<f64>; 2],
@@ -66,34 +71,28 @@ pub(crate) fn choose_and_fit(
             ..params.with_method(Method::default())
         }
     };
-    let least = |axis: usize| {
-        if params.is_auto[axis] {
-            scree[axis].clear_rank()
-        } else {
-            params.ranks[axis]
-        }
+    let asked = params
+        .by_axis
+        .with(|at| (!params.is_auto[at]).then_some(params.by_axis[at]));
+    // The scree is of whole modes.
+    let least = |at: usize| match asked.place(at) {
+        (axis, _) if asked.is_split(axis) => asked[at].unwrap_or(1),
+        (axis, _) => asked[at].unwrap_or_else(|| scree[axis].clear_rank()),
     };
     let plan = Plan {
         params: &judge,
         folds: [FOLDS, AMPLE_NONZEROS.div_ceil(corpus.nonzeros())],
         min_gain: DEFAULT_MIN_GAIN,
-        least: [0, 1, 2].map(least),
+        least: asked.with(least),
     };
     let unwatched = control.unwatched();
     let mut last = None;
-    let confirm = |ranks: [usize; 3]| {
+    let confirm = |ranks: PerAxis<usize>| {
         let mut own = Context {
             control: &unwatched,
             ..context.quiet()
         };
-        let finished = estimate(
-            corpus,
-            &Checked {
-                ranks,
-                ..params.clone()
-            },
-            &mut own,
-        )?;
+        let finished = estimate(corpus, &params.at(ranks), &mut own)?;
 
         last = Some((finished, own.warnings));
         Ok(own.spare)
@@ -104,32 +103,46 @@ pub(crate) fn choose_and_fit(
         .warnings
         .extend(no_structure(&found, params.is_auto, modes));
     context.warnings.extend(warnings);
-    let asked = [0, 1, 2].map(|axis| (!params.is_auto[axis]).then_some(params.ranks[axis]));
+    let strongest = |axis: usize| {
+        found.effects[asked.span(axis)]
+            .iter()
+            .flatten()
+            .copied()
+            .reduce(f64::max)
+    };
     let choice = RankChoice {
-        asked: asked.into(),
-        ranks: found.ranks,
+        asked: Ranks::of(asked),
+        ranks: found.ranks.products(),
+        by_part: Ranks::given(found.ranks).by_part(),
         scree,
-        effects: found.effects,
+        effects: [0, 1].map(strongest),
         folds: found.folds.len(),
         candidates: found.candidates,
     };
     Ok((choice, finished))
 }
 
-/// A warning for each mode that was left open and got a rank of 1.
-pub(crate) fn no_structure(found: &Found, is_auto: [bool; 3], modes: &[Mode; 3]) -> Vec<Warning> {
-    let warning = |axis: usize| {
-        let mode = format!("mode {} ({})", axis + 1, quoted(&modes[axis].name));
-        let outcome = if axis == 2 {
-            "a single topic"
-        } else {
-            "a single group"
+/// A warning for each axis that was left open and got a rank of 1.
+pub(crate) fn no_structure(
+    found: &Found,
+    is_auto: PerAxis<bool>,
+    modes: &[Mode; 3],
+) -> Vec<Warning> {
+    let facets = Facet::all(&is_auto, modes);
+    let warning = |at: usize| {
+        let (facet, outcome) = match facets.get(at) {
+            Some(&facet) => (facet, "group"),
+            None => (Facet::whole(2, modes), "topic"),
         };
-        let reason = reason_for_one(found, axis, modes[axis].labels.len());
-        WarningCode::NoStructure.because(format!("{mode} has {outcome}: {reason}"))
+        let called = match facet.part {
+            Some(_) => facet.called(),
+            None => format!("{} ({})", facet.called(), quoted(&facet.mode.name)),
+        };
+        let reason = reason_for_one(found, at, facet.mode.labels.len());
+        WarningCode::NoStructure.because(format!("{called} has a single {outcome}: {reason}"))
     };
-    (0..3)
-        .filter(|&axis| is_auto[axis] && found.ranks[axis] == 1)
+    (0..is_auto.len())
+        .filter(|&at| is_auto[at] && found.ranks[at] == 1)
         .map(warning)
         .collect()
 }
@@ -156,8 +169,10 @@ fn reason_for_one(found: &Found, axis: usize, labels: usize) -> String {
         let some = found
             .candidates
             .iter()
-            .filter(|one| (one.ranks[axis] > 1) == has_more);
-        some.min_by(|a, b| a.difference.total_cmp(&b.difference))
+            .zip(&found.tried)
+            .filter(|(_, ranks)| (ranks[axis] > 1) == has_more);
+        some.map(|(one, _)| one)
+            .min_by(|a, b| a.difference.total_cmp(&b.difference))
     };
     let held_out = match best(true).zip(best(false)) {
         None => {

@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::validation::{Scores, Validation, mean_and_error};
+use crate::axes::PerAxis;
 use crate::fit::Checked;
-use crate::{Control, FitError};
+use crate::{Control, FitError, Ranks};
 
 /// Smaller gains, in nats, are within the solvers' tolerances.
 pub(crate) const LEAST_GAIN: f64 = 1e-5;
@@ -16,6 +17,9 @@ pub(crate) const LEAST_GAIN: f64 = 1e-5;
 pub struct Candidate {
     /// K1, K2 and K3.
     pub ranks: [usize; 3],
+    /// With ranks by part, those of each, such as `3x2,4,5`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub by_part: Option<String>,
     /// The mean over held-out cells, in nats. Lower is better.
     pub cross_entropy: f64,
     /// Of that mean. Null with a single held-out cell, as is the next.
@@ -32,9 +36,16 @@ pub struct Candidate {
     pub is_too_high: bool,
 }
 
+impl Candidate {
+    /// Whether it is the one that was recommended, with these ranks. Ranks by part can share them.
+    pub fn is_recommended(&self, ranks: [usize; 3]) -> bool {
+        self.ranks == ranks && self.difference == 0.0
+    }
+}
+
 /// A candidate with the score of each cell.
 pub(crate) struct Tried {
-    pub ranks: [usize; 3],
+    pub ranks: PerAxis<usize>,
     pub scores: Scores,
     pub mean: f64,
     pub on_path: bool,
@@ -42,18 +53,12 @@ pub(crate) struct Tried {
 
 impl Tried {
     pub fn at(
-        ranks: [usize; 3],
+        ranks: PerAxis<usize>,
         validation: &Validation,
         params: &Checked,
         control: &Control,
     ) -> Result<Self, FitError> {
-        let scores = validation.score(
-            &Checked {
-                ranks,
-                ..params.clone()
-            },
-            control,
-        )?;
+        let scores = validation.score(&params.at(ranks), control)?;
         Ok(Self {
             ranks,
             mean: mean_and_error(&scores.by_cell).0,
@@ -67,14 +72,14 @@ impl Tried {
     }
 
     /// Calls the components above these ranks spare.
-    pub fn mark_above(&mut self, ceiling: [usize; 3]) {
-        self.scores.spare = [0, 1, 2].map(|axis| {
+    pub fn mark_above(&mut self, ceiling: PerAxis<usize>) {
+        self.scores.spare = ceiling.with(|axis| {
             self.scores.spare[axis].max(self.ranks[axis].saturating_sub(ceiling[axis]))
         });
     }
 
     pub fn is_too_high(&self) -> bool {
-        self.scores.spare != [0; 3]
+        self.scores.spare.iter().any(|&spare| spare > 0)
     }
 
     /// How much worse than `other` it predicts, and the standard error of that.
@@ -94,7 +99,8 @@ impl Tried {
         let (difference, error) = self.loss_to(recommended);
         let known = |error: f64| error.is_finite().then_some(error);
         Candidate {
-            ranks: self.ranks,
+            ranks: self.ranks.products(),
+            by_part: Ranks::given(self.ranks).by_part(),
             cross_entropy: self.mean,
             standard_error: known(mean_and_error(&self.scores.by_cell).1),
             difference,

@@ -8,9 +8,12 @@ use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 use crate::time::Timeline;
 
-/// The corpus with its labels sorted, and the old index of each label of mode 2. Times are sorted
-/// by time, and all other labels by a fingerprint of their counts.
-pub fn reordered(corpus: &Corpus, timeline: Option<&Timeline>) -> (Corpus<'static>, Vec<usize>) {
+/// The corpus with its labels sorted, and the old index of each label of modes 1 and 2. Times are
+/// sorted by time, and all other labels by a fingerprint of their counts.
+pub fn reordered(
+    corpus: &Corpus,
+    timeline: Option<&Timeline>,
+) -> (Corpus<'static>, [Vec<usize>; 2]) {
     let orders = [0, 1, 2].map({
         let prints = fingerprints(corpus, timeline);
         move |axis| {
@@ -55,7 +58,7 @@ pub fn reordered(corpus: &Corpus, timeline: Option<&Timeline>) -> (Corpus<'stati
         }
         cell.end = tokens.len() as u32;
     }
-    let [_, mode2, _] = orders;
+    let [mode1, mode2, _] = orders;
     (
         Corpus {
             shape: corpus.shape,
@@ -63,7 +66,7 @@ pub fn reordered(corpus: &Corpus, timeline: Option<&Timeline>) -> (Corpus<'stati
             tokens: tokens.into(),
             values: values.into(),
         },
-        mode2,
+        [mode1, mode2],
     )
 }
 

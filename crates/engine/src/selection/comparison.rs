@@ -8,8 +8,10 @@ use utoipa::ToSchema;
 
 use super::validation::mean_and_error;
 use super::{auto, holdout};
+use crate::axes::PerAxis;
 use crate::error::within;
 use crate::fit::{Checked, Context, fit_holding_out};
+use crate::inference::personal::{HeldOutScore, Predictor};
 use crate::internals::FitInternals;
 use crate::phrase::named;
 use crate::tensor::corpus::Corpus;
@@ -62,6 +64,13 @@ pub struct Comparison {
     /// From the lowest cross-entropy on the held-out cells. A method that failed is in the job's
     /// warnings instead.
     pub methods: Vec<MethodScore>,
+    /// With ranks by part, those of each, such as `3x2,4,5`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub by_part: Option<String>,
+    /// The best method beside its personal predictions and plain baselines, on the same cells.
+    /// Empty in results from before these were scored.
+    #[serde(default)]
+    pub predictors: Vec<HeldOutScore>,
 }
 
 /// How one method did in a comparison.
@@ -80,6 +89,9 @@ pub struct MethodScore {
     pub difference: f64,
     /// Its standard error, cell by cell. Null with a single held-out cell.
     pub difference_error: Option<f64>,
+    /// The held-out cross-entropy per cell of its personal predictions.
+    #[serde(default)]
+    pub personal: Option<f64>,
     /// Against the truth of a simulated tensor.
     pub loss: Option<Loss>,
     /// The one figure that changes from run to run.
@@ -129,7 +141,7 @@ impl ComparisonParams {
     }
 
     /// As a fit by the default method would, without the held-out cells.
-    fn choose_ranks(&self, tensor: &Tensor, control: &Control) -> Result<[usize; 3], FitError> {
+    fn choose_ranks(&self, tensor: &Tensor, control: &Control) -> Result<PerAxis<usize>, FitError> {
         let params = self
             .of(Method::default(), self.ranks)
             .check(tensor.shape(), tensor.values_are())?;
@@ -137,7 +149,7 @@ impl ComparisonParams {
         let context = &mut Context::new(tensor.modes(), &params, control);
         let held_out = holdout::choose(&whole, &params, false, context)?;
         let [seen, _] = holdout::split(&whole, &held_out);
-        Ok(auto::choose_and_fit(&seen, &params, context)?.0.ranks)
+        Ok(auto::choose_and_fit(&seen, &params, context)?.1.ranks)
     }
 
     /// The parameters of each method, which this also fills in.
@@ -184,25 +196,30 @@ pub fn run(
     control: &Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Comparison, FitError> {
+    own.ranks.check_parts(tensor.modes())?;
     let methods = own.clone().check(tensor.shape(), tensor.values_are())?;
     let piece = |index: usize| control.piece(Stage::CrossValidating, index, methods.len() + 1);
     let ranks = match methods[0].has_auto_ranks() {
         true => own.choose_ranks(tensor, &piece(0))?,
-        false => methods[0].ranks,
+        false => methods[0].by_axis,
     };
-    let mut scores: Vec<(MethodScore, Array1<f64>)> = Vec::new();
+    let mut scores: Vec<(MethodScore, Array1<f64>, Vec<HeldOutScore>)> = Vec::new();
     for (index, method) in (1..).zip(methods.iter().map(|params| params.method)) {
         let started = Instant::now();
-        let found =
-            match fit_holding_out(tensor, &own.of(method, ranks.into()), false, &piece(index)) {
-                Err(error @ FitError::Numerical(_)) => {
-                    warnings.push(
-                        WarningCode::MethodFailed.because(format!("`{}`: {error}", named(&method))),
-                    );
-                    continue;
-                }
-                other => other?,
-            };
+        let found = match fit_holding_out(
+            tensor,
+            &own.of(method, Ranks::given(ranks)),
+            false,
+            &piece(index),
+        ) {
+            Err(error @ FitError::Numerical(_)) => {
+                warnings.push(
+                    WarningCode::MethodFailed.because(format!("`{}`: {error}", named(&method))),
+                );
+                continue;
+            }
+            other => other?,
+        };
         let seconds = started.elapsed().as_secs_f64();
         let cells: Vec<Cell> = found
             .held_out
@@ -215,8 +232,13 @@ pub fn run(
             .map(|cell| cell.cross_entropy_per_cell)
             .collect();
         let diagnostics = found.diagnostics;
+        let personal = diagnostics
+            .predictors
+            .iter()
+            .find(|one| one.predictor == Predictor::Personal);
         let score = MethodScore {
             method,
+            personal: personal.map(|one| one.cross_entropy_per_cell),
             holdout: diagnostics
                 .holdout_errors
                 .ok_or(FitError::Numerical("no cell was held out".into()))?,
@@ -227,15 +249,14 @@ pub fn run(
             seconds,
             warnings: diagnostics.warnings,
         };
-        scores.push((score, by_cell));
+        scores.push((score, by_cell, diagnostics.predictors));
     }
     scores.sort_by(|a, b| a.1.sum().total_cmp(&b.1.sum()));
-    let best = scores
+    let (_, best, predictors) = scores
         .first()
         .ok_or(FitError::Numerical("every method failed".into()))?
-        .1
         .clone();
-    let against_best = |(score, by_cell): (MethodScore, Array1<f64>)| {
+    let against_best = |(score, by_cell, _): (MethodScore, Array1<f64>, _)| {
         let (difference, error) = mean_and_error(&(by_cell - &best));
         MethodScore {
             difference,
@@ -244,7 +265,9 @@ pub fn run(
         }
     };
     Ok(Comparison {
-        ranks,
+        ranks: ranks.products(),
+        by_part: Ranks::given(ranks).by_part(),
+        predictors,
         methods: scores.into_iter().map(against_best).collect(),
     })
 }

@@ -1,9 +1,9 @@
-//! Whether the labels of mode 1 or 2 differ at all, by a permutation test that needs no fit.
+//! Whether the labels of an axis differ at all, by a permutation test that needs no fit.
 //!
 //! The statistic is how alike two cells of one label are, as an inner product of their frequencies
 //! with each token divided by its mean frequency (the chi-square metric). No cell is paired with
 //! itself, so shallow samples do not pass for different ones. Cells are shuffled only among those
-//! that agree in the other mode, so subjects who were seen at different ages do not either.
+//! that agree on the other axes, so subjects who were seen at different ages do not either.
 
 use ndarray::Array1;
 use rand::SeedableRng;
@@ -11,6 +11,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
+use crate::axes::{Facet, combinations};
 use crate::fit::metrics::corpus_frequencies;
 use crate::tensor::corpus::Corpus;
 use crate::time::Timeline;
@@ -21,42 +22,52 @@ const SHUFFLES: u64 = 60;
 const BROAD_PERIODS: usize = 4;
 const NARROW_PERIODS: usize = 16;
 
-/// For modes 1 and 2, by how many standard deviations the labels differ more than shuffled ones.
-/// `None` where shuffling changes nothing.
+/// For each facet, by how many standard deviations its labels differ more than shuffled ones.
+/// `None` where shuffling changes nothing. `timeline` is that of the facet of time.
 pub fn z_scores(
     corpus: &Corpus,
+    facets: &[Facet],
     timeline: Option<&Timeline>,
     seed: u64,
     control: &Control,
-) -> Result<[Option<f64>; 2], FitError> {
-    let [subjects, times] = [0, 1].map(|axis| {
-        corpus
-            .cells
-            .iter()
-            .map(|cell| cell.index(axis))
-            .collect::<Vec<usize>>()
-    });
+) -> Result<Vec<Option<f64>>, FitError> {
+    let cells = corpus.cells.len();
+    // At each cell: the label, or for time one of so many periods.
+    let column = |facet: &Facet, periods: Option<usize>| -> Vec<usize> {
+        let labels = corpus.cells.iter().map(|cell| facet.of_cell(cell));
+        match timeline.zip(periods).filter(|_| facet.is_time) {
+            Some((timeline, count)) => {
+                let of_label = timeline.periods(&facet.label_cells(corpus), cells.div_ceil(count));
+                labels.map(|time| of_label[time]).collect()
+            }
+            None => labels.collect(),
+        }
+    };
     let frequencies = corpus_frequencies(corpus);
-    let test = |labels: &[usize], strata: &[usize]| {
-        z_score(corpus, &frequencies, labels, strata, seed, control)
+    let narrow = Some((cells / 8).clamp(1, NARROW_PERIODS));
+    let of_facet = |(at, facet): (usize, &Facet)| {
+        let others = (0..facets.len()).filter(|&other| other != at);
+        let others: Vec<_> = others.map(|other| column(&facets[other], narrow)).collect();
+        let strata = combinations(&others, cells);
+        let test = |periods| {
+            z_score(
+                corpus,
+                &frequencies,
+                &column(facet, periods),
+                &strata,
+                seed,
+                control,
+            )
+        };
+        let has_trend = facet.is_time && timeline.is_some();
+        let of_trend = if has_trend {
+            test(Some(BROAD_PERIODS))?
+        } else {
+            None
+        };
+        Ok(test(None)?.into_iter().chain(of_trend).reduce(f64::max))
     };
-    let of_each_time = test(&times, &subjects)?;
-    let Some(timeline) = timeline else {
-        return Ok([test(&subjects, &times)?, of_each_time]);
-    };
-    let periods = |count: usize| {
-        let of_label = timeline.periods(&corpus.label_cells(1), corpus.cells.len().div_ceil(count));
-        times
-            .iter()
-            .map(|&time| of_label[time])
-            .collect::<Vec<usize>>()
-    };
-    let of_trend = test(&periods(BROAD_PERIODS), &subjects)?;
-    let narrow = (corpus.cells.len() / 8).clamp(1, NARROW_PERIODS);
-    Ok([
-        test(&subjects, &periods(narrow))?,
-        of_each_time.into_iter().chain(of_trend).reduce(f64::max),
-    ])
+    facets.iter().enumerate().map(of_facet).collect()
 }
 
 /// `labels` and `strata` have one entry for each cell.

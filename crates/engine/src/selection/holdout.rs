@@ -4,11 +4,12 @@ use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 
-use crate::FitError;
+use crate::axes::Facet;
 use crate::fit::{Checked, Context};
 use crate::phrase::counted;
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
+use crate::{FitError, Mode};
 
 /// The positions of a random share of the cells, in order. The choice depends on which cells are
 /// observed, and not on their counts.
@@ -25,10 +26,11 @@ pub fn choose(
         return Ok(Vec::new());
     }
     let wanted = ((params.holdout * corpus.cells.len() as f64).round() as usize).max(1);
+    let facets = params.facets(context.modes);
     let pick = |spares_times: bool| -> Vec<u32> {
         let cells = shuffled(corpus, params.seed).into_iter();
         cells
-            .filter(can_spare(corpus, spares_times))
+            .filter(can_spare(corpus, &facets, spares_times))
             .take(wanted)
             .collect()
     };
@@ -55,13 +57,15 @@ pub fn choose(
 }
 
 /// `count` disjoint sets of sorted positions, each like one of [`choose`]. A cell that a label
-/// cannot spare is in none.
-pub fn folds(corpus: &Corpus, count: usize, seed: u64, spares_times: bool) -> Vec<Vec<u32>> {
-    let hands = dealt(corpus, count, seed);
+/// cannot spare is in none. A fit that may smooth can predict a time that it has not seen.
+pub fn folds(corpus: &Corpus, modes: &[Mode; 3], count: usize, params: &Checked) -> Vec<Vec<u32>> {
+    let facets = params.facets(modes);
+    let spares_times = params.timeline(modes).is_some();
+    let hands = dealt(corpus, count, params.seed);
     let fold = |hand: usize| {
         (0..hands.len() as u32)
             .filter(|&at| hands[at as usize] == hand)
-            .filter(can_spare(corpus, spares_times))
+            .filter(can_spare(corpus, &facets, spares_times))
             .collect()
     };
     (0..count)
@@ -83,7 +87,8 @@ pub fn dealt(corpus: &Corpus, count: usize, seed: u64) -> Vec<usize> {
     hands
 }
 
-fn shuffled(corpus: &Corpus, seed: u64) -> Vec<u32> {
+/// The positions of all the cells, in a random order.
+pub fn shuffled(corpus: &Corpus, seed: u64) -> Vec<u32> {
     let mut order = (0..corpus.cells.len() as u32).collect::<Vec<u32>>();
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     // Another stream than the one that the same seed gives the method.
@@ -92,15 +97,27 @@ fn shuffled(corpus: &Corpus, seed: u64) -> Vec<u32> {
     order
 }
 
-/// Accepts one cell after another, as long as both its labels are left with another. With
-/// `spares_times`, only that of mode 1 has to be.
-fn can_spare(corpus: &Corpus, spares_times: bool) -> impl FnMut(&u32) -> bool {
-    let mut left = [0, 1].map(|axis| corpus.label_cells(axis));
+/// Accepts one cell after another, as long as each of its labels is left with another. With
+/// `spares_times`, its time need not be.
+fn can_spare<'a>(
+    corpus: &'a Corpus,
+    facets: &[Facet<'a>],
+    spares_times: bool,
+) -> impl FnMut(&u32) -> bool + use<'a> {
+    let needy = facets
+        .iter()
+        .filter(|facet| !(spares_times && facet.is_time));
+    let mut left: Vec<_> = needy
+        .map(|&facet| (facet, facet.label_cells(corpus)))
+        .collect();
     move |&position| {
-        let [i, j] = [0, 1].map(|axis| corpus.cells[position as usize].index(axis));
-        let can_spare = left[0][i] > 1 && (left[1][j] > 1 || spares_times);
-        left[0][i] -= usize::from(can_spare);
-        left[1][j] -= usize::from(can_spare);
+        let cell = &corpus.cells[position as usize];
+        let can_spare = left
+            .iter()
+            .all(|(facet, left)| left[facet.of_cell(cell)] > 1);
+        for (facet, left) in &mut left {
+            left[facet.of_cell(cell)] -= usize::from(can_spare);
+        }
         can_spare
     }
 }

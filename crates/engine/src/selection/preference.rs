@@ -16,21 +16,24 @@ const EFFECTS_WORTH: f64 = 0.5;
 const MOST_PRICES: usize = 6;
 
 pub struct Preference {
-    /// For each mode, the ranks that other evidence than held-out cells speaks for.
-    pub presumed: [RangeInclusive<usize>; 3],
+    /// For each axis, the ranks that other evidence than held-out cells speaks for.
+    pub presumed: Vec<RangeInclusive<usize>>,
     /// The price of a component, as a share of the best candidate's [stake](Tried::stake).
     pub min_gain: f64,
 }
 
 impl Preference {
     /// `least` are ranks that the scree shows beyond doubt, and `effects` are z-scores.
-    pub fn new(least: [usize; 3], effects: [Option<f64>; 2], min_gain: f64) -> Self {
-        let presumed = [0, 1, 2].map(|axis| match effects.get(axis).copied().flatten() {
+    pub fn new(least: &[usize], effects: &[Option<f64>], min_gain: f64) -> Self {
+        let presumed = (0..least.len()).map(|axis| match effects.get(axis).copied().flatten() {
             Some(z) if z >= PLAIN_EFFECT => least[axis].max(2)..=usize::MAX,
             Some(z) if z < NO_EFFECT && least[axis] == 1 => 1..=1,
             _ => least[axis]..=usize::MAX,
         });
-        Self { presumed, min_gain }
+        Self {
+            presumed: presumed.collect(),
+            min_gain,
+        }
     }
 
     pub fn price(&self, best: &Tried) -> f64 {

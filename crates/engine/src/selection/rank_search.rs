@@ -15,7 +15,7 @@ use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::{Tensor, ValuesAre};
 use crate::warning::WarningCode;
-use crate::{Control, FitError, FitParams, Stage, Warning};
+use crate::{Control, FitError, FitParams, Ranks, Stage, Warning};
 
 const MOST_CANDIDATES: usize = 1000;
 
@@ -54,6 +54,9 @@ pub struct RankSearch {
     /// Where a search ended, or the smallest ranks of a grid within one standard error of
     /// its best.
     pub recommended: [usize; 3],
+    /// With ranks by part, those of each, such as `3x2,4,5`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub by_part: Option<String>,
     /// Over all the folds.
     pub held_out_cells: usize,
     /// In the order tried by a search, and by size for a grid.
@@ -85,7 +88,7 @@ impl RankSearchParams {
                 .then_some((params, Vec::new()))
                 .ok_or_else(fixed);
         };
-        if params.is_auto != [true; 3] || self.min_gain != DEFAULT_MIN_GAIN {
+        if fit.ranks != Ranks::AUTO || self.min_gain != DEFAULT_MIN_GAIN {
             return Err(FitError::parameter(
                 "grid",
                 "it takes the place of `ranks` and `min_gain`: leave those out",
@@ -107,7 +110,8 @@ impl RankSearchParams {
         let mut all: Vec<[usize; 3]> = pairs
             .flat_map(|(k1, k2)| thirds.iter().map(move |&k3| [k1, k2, k3]))
             .collect();
-        let is_allowed = |ranks: &[usize; 3]| params.method.check_rank_rule(*ranks).is_ok();
+        let is_allowed =
+            |ranks: &[usize; 3]| params.method.check_rank_rule((*ranks).into()).is_ok();
         if all.iter().any(is_allowed) {
             all.retain(is_allowed);
         }
@@ -115,19 +119,12 @@ impl RankSearchParams {
         all.dedup();
         if let Some(FitError::Parameter { reason, .. }) = all
             .iter()
-            .find_map(|&ranks| search::refusal(ranks, shape, &params))
+            .find_map(|&ranks| search::refusal(ranks.into(), shape, &params))
         {
             return Err(FitError::parameter("grid", reason));
         }
         let ranks = [0, 1, 2].map(|axis| all.iter().map(|ranks| ranks[axis]).fold(1, usize::max));
-        Ok((
-            Checked {
-                ranks,
-                is_auto: [false; 3],
-                ..params
-            },
-            all,
-        ))
+        Ok((params.at(ranks), all))
     }
 }
 
@@ -139,6 +136,7 @@ pub fn run(
     control: &Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<RankSearch, FitError> {
+    fit.ranks.check_parts(tensor.modes())?;
     let (params, grid) = own.check(fit, tensor.shape(), tensor.values_are())?;
     pin_blas_to_one_thread();
     let corpus = &Corpus::of(tensor);
@@ -147,12 +145,19 @@ pub fn run(
             params: &params,
             folds: [own.folds; 2],
             min_gain: own.min_gain,
-            least: [1; 3],
+            least: params.by_axis.with(|_| 1),
         };
-        let found = search::run(corpus, tensor.modes(), &plan, |_| Ok([0; 3]), control)?;
+        let found = search::run(
+            corpus,
+            tensor.modes(),
+            &plan,
+            |ranks| Ok(ranks.with(|_| 0)),
+            control,
+        )?;
         warnings.extend(no_structure(&found, params.is_auto, tensor.modes()));
         return Ok(RankSearch {
-            recommended: found.ranks,
+            recommended: found.ranks.products(),
+            by_part: Ranks::given(found.ranks).by_part(),
             held_out_cells: found.folds.iter().sum(),
             candidates: found.candidates,
         });
@@ -174,6 +179,7 @@ pub fn run(
     }
     Ok(RankSearch {
         recommended,
+        by_part: None,
         held_out_cells: validation.folds.iter().map(Vec::len).sum(),
         candidates,
     })
@@ -189,7 +195,7 @@ fn best_of_grid(
 ) -> Result<(Vec<Candidate>, [usize; 3]), FitError> {
     let attempt = |(index, &ranks): (usize, &[usize; 3])| {
         Tried::at(
-            ranks,
+            ranks.into(),
             validation,
             params,
             &control.piece(Stage::CrossValidating, index, all.len()),
@@ -212,6 +218,6 @@ fn best_of_grid(
     let recommended = tried.iter().find(is_as_good).unwrap_or(best);
     Ok((
         tried.iter().map(|one| one.against(recommended)).collect(),
-        recommended.ranks,
+        recommended.ranks.products(),
     ))
 }

@@ -1,13 +1,16 @@
 //! Ranks as they are asked for, and the rules that hold for every method's.
 
 use std::fmt;
+use std::str::FromStr;
 
-use serde::de::{self, Deserializer, SeqAccess, Visitor};
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde_json::Value;
 use utoipa::openapi::schema::{ArrayBuilder, ObjectBuilder, OneOfBuilder, Schema, Type};
 use utoipa::{PartialSchema, ToSchema};
 
-use crate::FitError;
+use crate::axes::{Facet, MOST_PARTS, PerAxis};
+use crate::phrase::{counted, listed, quoted};
+use crate::{FitError, Mode};
 
 /// These keep each dense step of a fit short enough to cancel between two of them.
 const MOST_GROUP_PAIRS: usize = 1024;
@@ -17,45 +20,98 @@ pub const MOST_SEARCHED: usize = 32;
 
 /// The numbers of mode-1 groups, mode-2 groups and topics. Make it from `[usize; 3]`, or from
 /// `[Option<usize>; 3]` with `None` for each that the fit should choose.
+///
+/// Text such as `3x2,auto,5` parses to one too. It gives each part of a combined mode its own rank.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Ranks([Option<usize>; 3]);
+pub struct Ranks(PerAxis<Option<usize>>);
 
 impl Ranks {
     /// Leaves all three to the fit.
-    pub const AUTO: Self = Self([None; 3]);
+    pub const AUTO: Self = Self(PerAxis::flat([None; 3], None));
 
-    pub(crate) fn asked(self) -> [Option<usize>; 3] {
+    pub(crate) fn asked(self) -> PerAxis<Option<usize>> {
         self.0
     }
+
+    pub(crate) fn of(asked: PerAxis<Option<usize>>) -> Self {
+        Self(asked)
+    }
+
+    pub(crate) fn given(ranks: PerAxis<usize>) -> Self {
+        Self(ranks.with(|at| Some(ranks[at])))
+    }
+
+    /// As text, where three numbers would not say it all.
+    pub(crate) fn by_part(self) -> Option<String> {
+        self.0.has_parts().then(|| self.to_string())
+    }
+
+    /// Refuses ranks by part unless the `modes` have those parts, with labels enough.
+    pub(crate) fn check_parts(self, modes: &[Mode; 3]) -> Result<(), FitError> {
+        for axis in (0..2).filter(|&axis| self.0.is_split(axis)) {
+            let [asked, found] = [self.0.span(axis).len(), modes[axis].parts.len()];
+            if asked != found {
+                return Err(FitError::parameter(
+                    "ranks",
+                    other_parts(axis, asked, &modes[axis]),
+                ));
+            }
+        }
+        for (facet, rank) in Facet::all(&self.0, modes).into_iter().zip(self.0.iter()) {
+            check_rank(&facet.called(), rank.unwrap_or(1), facet.mode.labels.len())?;
+        }
+        Ok(())
+    }
+}
+
+fn other_parts(axis: usize, asked: usize, mode: &Mode) -> String {
+    let number = axis + 1;
+    let problem = format!("mode {number} has {asked} ranks");
+    if mode.parts.is_empty() {
+        return format!(
+            "{problem}, but {} is one column: give one rank, or upload the data again with \
+             `mode{number}` repeated for each column",
+            quoted(&mode.name)
+        );
+    }
+    let names = listed(mode.parts.iter().map(|part| &part.mode.name), 8);
+    let columns = counted(mode.parts.len(), "column");
+    format!("{problem}, but combines {columns}, {names}: give one rank for each, or one for all")
 }
 
 impl From<[usize; 3]> for Ranks {
     fn from(ranks: [usize; 3]) -> Self {
-        Self(ranks.map(Some))
+        ranks.map(Some).into()
     }
 }
 
+/// A mode with ranks by part gets their product.
 impl From<Ranks> for [Option<usize>; 3] {
-    fn from(ranks: Ranks) -> Self {
-        ranks.0
+    fn from(Ranks(asked): Ranks) -> Self {
+        let product = |so_far: usize, rank: &Option<usize>| Some(so_far.saturating_mul((*rank)?));
+        [0, 1, 2].map(|axis| asked.of_mode(axis).iter().try_fold(1, product))
     }
 }
 
 impl From<[Option<usize>; 3]> for Ranks {
     fn from(ranks: [Option<usize>; 3]) -> Self {
-        Self(ranks)
+        Self(ranks.into())
     }
+}
+
+fn check_rank(called: &str, rank: usize, size: usize) -> Result<(), FitError> {
+    let most = size.min(MOST_COMPONENTS);
+    if (1..=most).contains(&rank) {
+        return Ok(());
+    }
+    let reason =
+        format!("the rank of {called} is {rank} and its size is {size}: choose from 1 to {most}");
+    Err(FitError::parameter("ranks", reason))
 }
 
 pub(crate) fn check_ranks(ranks: [usize; 3], shape: [usize; 3]) -> Result<(), FitError> {
     for (mode, (rank, size)) in (1..).zip(ranks.into_iter().zip(shape)) {
-        let most = size.min(MOST_COMPONENTS);
-        if !(1..=most).contains(&rank) {
-            let reason = format!(
-                "the rank of mode {mode} is {rank} and its size is {size}: choose from 1 to {most}"
-            );
-            return Err(FitError::parameter("ranks", reason));
-        }
+        check_rank(&format!("mode {mode}"), rank, size)?;
     }
     if ranks[0] * ranks[1] > MOST_GROUP_PAIRS {
         let reason =
@@ -65,70 +121,97 @@ pub(crate) fn check_ranks(ranks: [usize; 3], shape: [usize; 3]) -> Result<(), Fi
     Ok(())
 }
 
-/// False if the rank of `axis` is above the product of the other two. Many factors then give one
-/// fit.
-pub(crate) fn is_identifiable(ranks: [usize; 3], axis: usize) -> bool {
-    ranks[axis].pow(2) <= ranks.iter().product()
-}
-
 pub const AUTO: &str = "auto";
 
-impl Serialize for Ranks {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if *self == Self::AUTO {
-            return serializer.serialize_str(AUTO);
+const EXPECTED: &str = "\"auto\" or a list of three ranks, such as [3, \"auto\", 5]";
+
+impl Ranks {
+    fn to_json(self) -> Value {
+        if self == Self::AUTO {
+            return AUTO.into();
         }
-        self.0
-            .map(|rank| rank.map_or(serde_json::Value::from(AUTO), Into::into))
-            .serialize(serializer)
+        let one = |rank: &Option<usize>| rank.map_or(Value::from(AUTO), Into::into);
+        let of_mode = |axis: usize| match self.0.of_mode(axis) {
+            [only] => one(only),
+            several => several.iter().map(one).collect(),
+        };
+        (0..3).map(of_mode).collect()
+    }
+
+    fn from_json(value: &Value) -> Result<Self, String> {
+        // Spreadsheets and R write whole numbers with a point.
+        let one = |value: &Value| match value.as_f64() {
+            Some(rank) if rank.fract() == 0.0 && rank >= 0.0 => Ok(Some(rank as usize)),
+            None if value == AUTO => Ok(None),
+            _ => Err("expected a whole number or \"auto\" for each rank".to_owned()),
+        };
+        let of_mode = |value: &Value| match value {
+            Value::Array(several) => several.iter().map(one).collect(),
+            only => one(only).map(|rank| vec![rank]),
+        };
+        match value {
+            Value::String(text) if text.trim() == AUTO => Ok(Self::AUTO),
+            Value::String(text) => Self::from_json(&as_list(text)),
+            Value::Array(modes) if modes.len() == 3 => PerAxis::new(
+                [&of_mode(&modes[0])?, &of_mode(&modes[1])?],
+                one(&modes[2])?,
+            )
+            .map(Self)
+            .ok_or_else(|| format!("a mode can have from 1 to {MOST_PARTS} ranks")),
+            _ => Err(format!("expected {EXPECTED}")),
+        }
     }
 }
 
-/// One of the three.
-struct Rank(Option<usize>);
+/// `3x2,auto,5` as `[[3, 2], "auto", 5]`.
+fn as_list(text: &str) -> Value {
+    let one = |text: &str| {
+        text.trim()
+            .parse::<f64>()
+            .map_or(text.trim().into(), Value::from)
+    };
+    let of_mode = |text: &str| match text.split(['x', 'X', '×']).collect::<Vec<_>>()[..] {
+        [only] => one(only),
+        ref several => several.iter().copied().map(one).collect(),
+    };
+    text.trim_matches(['[', ']', ' '])
+        .split(',')
+        .map(of_mode)
+        .collect()
+}
 
-impl<'de> Deserialize<'de> for Rank {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let value = serde_json::Value::deserialize(deserializer)?;
-        // Spreadsheets and R write whole numbers with a point.
-        match value
-            .as_f64()
-            .filter(|rank| rank.fract() == 0.0 && *rank >= 0.0)
-        {
-            Some(rank) => Ok(Self(Some(rank as usize))),
-            None if value == AUTO => Ok(Self(None)),
-            None => Err(de::Error::custom("expected a whole number or \"auto\"")),
-        }
+impl FromStr for Ranks {
+    type Err = FitError;
+
+    fn from_str(text: &str) -> Result<Self, FitError> {
+        Self::from_json(&text.into()).map_err(|reason| FitError::parameter("ranks", reason))
+    }
+}
+
+impl fmt::Display for Ranks {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let one = |rank: &Option<usize>| rank.map_or(AUTO.into(), |rank| rank.to_string());
+        let of_mode = |axis| {
+            self.0
+                .of_mode(axis)
+                .iter()
+                .map(one)
+                .collect::<Vec<_>>()
+                .join("x")
+        };
+        formatter.write_str(&[0, 1, 2].map(of_mode).join(","))
+    }
+}
+
+impl Serialize for Ranks {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_json().serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Ranks {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Three;
-        impl<'de> Visitor<'de> for Three {
-            type Value = Ranks;
-
-            fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-                formatter.write_str("\"auto\" or a list of three ranks, such as [3, \"auto\", 5]")
-            }
-
-            fn visit_str<E: de::Error>(self, text: &str) -> Result<Ranks, E> {
-                if text == AUTO {
-                    Ok(Ranks::AUTO)
-                } else {
-                    Err(E::invalid_value(de::Unexpected::Other("other text"), &self))
-                }
-            }
-
-            fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Ranks, A::Error> {
-                let ranks: Vec<Rank> = std::iter::from_fn(|| items.next_element().transpose())
-                    .collect::<Result<_, _>>()?;
-                let three = <[Rank; 3]>::try_from(ranks)
-                    .map_err(|ranks| de::Error::invalid_length(ranks.len(), &self))?;
-                Ok(Ranks(three.map(|rank| rank.0)))
-            }
-        }
-        deserializer.deserialize_any(Three)
+        Self::from_json(&Value::deserialize(deserializer)?).map_err(de::Error::custom)
     }
 }
 
@@ -139,11 +222,21 @@ impl PartialSchema for Ranks {
                 .schema_type(Type::String)
                 .enum_values(Some([AUTO]))
         };
-        let number = ObjectBuilder::new()
-            .schema_type(Type::Integer)
-            .minimum(Some(1))
-            .maximum(Some(200));
-        let three = ArrayBuilder::new().items(OneOfBuilder::new().item(number).item(auto()));
+        let rank = || {
+            let number = ObjectBuilder::new()
+                .schema_type(Type::Integer)
+                .minimum(Some(1))
+                .maximum(Some(MOST_COMPONENTS));
+            OneOfBuilder::new().item(number).item(auto())
+        };
+        let by_part = ArrayBuilder::new()
+            .items(rank())
+            .min_items(Some(1))
+            .max_items(Some(MOST_PARTS))
+            .description(Some(
+                "For mode 1 or 2: one rank for each column that it combines.",
+            ));
+        let three = ArrayBuilder::new().items(rank().item(by_part));
         let three = three
             .min_items(Some(3))
             .max_items(Some(3))

@@ -4,11 +4,14 @@
 //! topics. So the search first climbs a ladder of ever larger models, and then tries the neighbours
 //! of the one that it prefers until it has seen them all.
 
+use std::ops::Range;
+
 use super::candidate::{Candidate, Tried};
 use super::preference::Preference;
 use super::ranks::{MOST_SEARCHED, check_ranks};
 use super::validation::Validation;
 use super::{canonical, effects};
+use crate::axes::{Facet, PerAxis};
 use crate::fit::Checked;
 use crate::tensor::corpus::Corpus;
 use crate::time::Timeline;
@@ -40,24 +43,27 @@ pub struct Plan<'a> {
     pub folds: [usize; 2],
     pub min_gain: f64,
     /// Ranks that the scree shows beyond doubt.
-    pub least: [usize; 3],
+    pub least: PerAxis<usize>,
 }
 
 pub struct Found {
-    pub ranks: [usize; 3],
+    pub ranks: PerAxis<usize>,
     pub candidates: Vec<Candidate>,
-    pub effects: [Option<f64>; 2],
+    /// The ranks of each of those.
+    pub tried: Vec<PerAxis<usize>>,
+    /// For each axis but the topics.
+    pub effects: Vec<Option<f64>>,
     /// The size of each fold that was held out.
     pub folds: Vec<usize>,
 }
 
-/// `confirm` fits the ranks that the search ends on, and says how many components of each mode are
+/// `confirm` fits the ranks that the search ends on, and says how many components of each axis are
 /// spare. If any are, the search goes on without those ranks, unless there are no others.
 pub fn run(
     corpus: &Corpus,
     modes: &[Mode; 3],
     plan: &Plan,
-    mut confirm: impl FnMut([usize; 3]) -> Result<[usize; 3], FitError>,
+    mut confirm: impl FnMut(PerAxis<usize>) -> Result<PerAxis<usize>, FitError>,
     control: &Control,
 ) -> Result<Found, FitError> {
     let mut params = plan.params.clone();
@@ -66,21 +72,33 @@ pub fn run(
         // Categories might look like times in another order.
         params.smoothing = Setting::NONE;
     }
-    let timeline = smoothed_over.or_else(|| Timeline::of(&modes[1]));
-    let (corpus, order) = canonical::reordered(corpus, timeline.as_ref());
-    let timeline = timeline.map(|all| all.select(&order));
-    let mut modes = modes.clone();
-    modes[1].labels = order.iter().map(|&label| &modes[1].labels[label]).collect();
+    let timeline =
+        smoothed_over.or_else(|| Timeline::of(Facet::of_time(&params.by_axis, modes).mode));
+    // Only the times of a whole mode move with its labels. Those of a part keep their order.
+    let of_labels = timeline.as_ref().filter(|_| !params.by_axis.is_split(1));
+    let (corpus, orders) = canonical::reordered(corpus, of_labels);
+    let timeline = of_labels.map(|all| all.select(&orders[1])).or(timeline);
+    let modes = [
+        modes[0].select(&orders[0]),
+        modes[1].select(&orders[1]),
+        modes[2].clone(),
+    ];
 
-    let effects = effects::z_scores(&corpus, timeline.as_ref(), params.seed, control)?;
+    let facets = params.facets(&modes);
+    let effects = effects::z_scores(&corpus, &facets, timeline.as_ref(), params.seed, control)?;
     let mut validation = Validation::new(&corpus, &modes, plan.folds[0], &params);
     validation.folds.truncate(plan.folds[1]);
     let mut search = Search {
         validation: &validation,
         params: &params,
-        preference: Preference::new(plan.least, effects, plan.min_gain),
+        preference: Preference::new(&plan.least, &effects, plan.min_gain),
         tried: Vec::new(),
-        ceiling: [usize::MAX; 3],
+        sizes: plan.least.with(|at| {
+            facets
+                .get(at)
+                .map_or(corpus.shape[2], |facet| facet.mode.labels.len())
+        }),
+        ceiling: plan.least.with(|_| usize::MAX),
         control,
     };
     search.start(plan.least)?;
@@ -88,7 +106,7 @@ pub fn run(
     let chosen = loop {
         let at = search.settle()?;
         let spare = confirm(search.tried[at].ranks)?;
-        if spare == [0; 3] || search.tried[at].is_too_high() {
+        if spare.iter().all(|&spare| spare == 0) || search.tried[at].is_too_high() {
             break &search.tried[at];
         }
         search.tried[at].scores.spare = spare;
@@ -100,16 +118,28 @@ pub fn run(
     Ok(Found {
         ranks: chosen.ranks,
         candidates: search.tried.iter().map(|one| one.against(chosen)).collect(),
+        tried: search.tried.iter().map(|one| one.ranks).collect(),
         effects,
         folds: validation.folds.iter().map(Vec::len).collect(),
     })
 }
 
 /// Why the method cannot take these ranks.
-pub fn refusal(ranks: [usize; 3], shape: [usize; 3], params: &Checked) -> Option<FitError> {
-    check_ranks(ranks, shape)
+pub fn refusal(ranks: PerAxis<usize>, shape: [usize; 3], params: &Checked) -> Option<FitError> {
+    check_ranks(ranks.products(), shape)
         .and(params.method.check_rank_rule(ranks))
         .err()
+}
+
+/// A rung for axes of these `sizes`. The largest part of mode 1 is taken for the subjects, and
+/// every other part is given as many groups as time.
+fn spread([subjects, times, topics]: [usize; 3], sizes: PerAxis<usize>) -> PerAxis<usize> {
+    let largest = sizes.span(0).max_by_key(|&at| sizes[at]);
+    sizes.with(|at| match at {
+        _ if at == sizes.topics() => topics,
+        _ if Some(at) == largest => subjects,
+        _ => times,
+    })
 }
 
 struct Search<'a> {
@@ -117,28 +147,37 @@ struct Search<'a> {
     params: &'a Checked,
     preference: Preference,
     tried: Vec<Tried>,
+    /// How many labels each axis has.
+    sizes: PerAxis<usize>,
     /// Higher ranks are taken to have spare components.
-    ceiling: [usize; 3],
+    ceiling: PerAxis<usize>,
     control: &'a Control,
 }
 
 impl Search<'_> {
     /// Tries the smallest model, and then what the scree shows or else the ladder.
-    fn start(&mut self, least: [usize; 3]) -> Result<(), FitError> {
-        self.attempt(self.params.ranks)?;
-        let is_clear = self.nearest(least) == Some(least) && (0..3).all(|axis| least[axis] > 1);
+    fn start(&mut self, least: PerAxis<usize>) -> Result<(), FitError> {
+        self.attempt(self.params.by_axis)?;
+        let is_clear = self.nearest(least) == Some(least) && least.iter().all(|&rank| rank > 1);
         if is_clear {
             return self.attempt(least).map(drop);
         }
         if !self.params.method.has_free_ranks() {
-            return self.climb(|[first, ..]| [first; 3]);
+            return self.climb(|[first, ..]| [first; 3].into());
         }
-        self.climb(|rung| rung)?;
+        let sizes = self.sizes;
+        self.climb(|rung| spread(rung, sizes))?;
         // A mode without an effect leaves all the components to the other.
-        for axis in 0..2 {
-            if *self.preference.presumed[axis].end() == 1 {
-                self.climb(|[.., topics]| {
-                    [0, 1, 2].map(|other| if other == axis { 1 } else { topics })
+        for idle in 0..sizes.topics() {
+            if *self.preference.presumed[idle].end() == 1 {
+                self.climb(|rung @ [.., topics]| {
+                    let mut ranks = if sizes.has_parts() {
+                        spread(rung, sizes)
+                    } else {
+                        [topics; 3].into()
+                    };
+                    ranks[idle] = 1;
+                    ranks
                 })?;
             }
         }
@@ -147,7 +186,7 @@ impl Search<'_> {
 
     /// Goes up the ladder until two rungs in a row have gained less than half their price, or had
     /// spare components.
-    fn climb(&mut self, shaped: impl Fn([usize; 3]) -> [usize; 3]) -> Result<(), FitError> {
+    fn climb(&mut self, shaped: impl Fn([usize; 3]) -> PerAxis<usize>) -> Result<(), FitError> {
         let mut best = 0;
         let mut failures = 0;
         for rung in LADDER {
@@ -175,7 +214,7 @@ impl Search<'_> {
         loop {
             let at = self.preference.among(&self.tried);
             self.tried[at].on_path = true;
-            let is_new = |ranks: &[usize; 3]| self.tried.iter().all(|one| one.ranks != *ranks);
+            let is_new = |ranks: &PerAxis<usize>| self.tried.iter().all(|one| one.ranks != *ranks);
             let preferred = &self.tried[at];
             let next = self
                 .trimmed(preferred)
@@ -189,11 +228,11 @@ impl Search<'_> {
     }
 
     /// Ranks that are too high but would otherwise have won, each without its spare components.
-    fn trimmed(&self, preferred: &Tried) -> impl Iterator<Item = [usize; 3]> {
+    fn trimmed(&self, preferred: &Tried) -> impl Iterator<Item = PerAxis<usize>> {
         let would_win =
             |one: &&Tried| one.is_too_high() && !self.preference.is_as_good(preferred, one);
         self.tried.iter().filter(would_win).filter_map(|one| {
-            self.nearest([0, 1, 2].map(|axis| {
+            self.nearest(one.ranks.with(|axis| {
                 let least = *self.preference.presumed[axis].start();
                 one.ranks[axis]
                     .saturating_sub(one.scores.spare[axis])
@@ -202,18 +241,21 @@ impl Search<'_> {
         })
     }
 
-    /// One component less or more in each mode, the smaller first.
-    fn neighbours(&self, from: [usize; 3]) -> Vec<[usize; 3]> {
-        let moved = |step: [isize; 3]| {
-            let ranks = [0, 1, 2].map(|axis| from[axis].saturating_add_signed(step[axis]));
-            self.nearest(ranks).filter(|&ranks| ranks != from)
-        };
+    /// One component less or more on each axis, the smaller first.
+    fn neighbours(&self, from: PerAxis<usize>) -> Vec<PerAxis<usize>> {
         let mut all = Vec::new();
         for by in [-1, 1] {
-            // A rank that cannot move alone takes the topics with it, or both the others.
-            for [first, second, third] in [[by, 0, 0], [0, by, 0], [0, 0, by]] {
+            let moved = |moves: PerAxis<bool>| {
+                let ranks =
+                    from.with(|at| from[at].saturating_add_signed(by * isize::from(moves[at])));
+                self.nearest(ranks).filter(|&ranks| ranks != from)
+            };
+            // A rank that cannot move alone takes the topics with it, or all the others.
+            for own in 0..from.len() {
+                let alone = from.with(|at| at == own);
+                let with_topics = from.with(|at| at == own || at == from.topics());
                 all.extend(
-                    [[first, second, third], [first, second, by], [by; 3]]
+                    [alone, with_topics, from.with(|_| true)]
                         .into_iter()
                         .find_map(moved),
                 );
@@ -223,27 +265,36 @@ impl Search<'_> {
     }
 
     /// Lowers the open ranks until the data and the other ranks allow them.
-    fn nearest(&self, wanted: [usize; 3]) -> Option<[usize; 3]> {
+    fn nearest(&self, wanted: PerAxis<usize>) -> Option<PerAxis<usize>> {
         let shape = self.validation.corpus.shape;
-        let is_auto = self.params.is_auto;
-        let mut ranks = self.params.ranks;
-        for axis in (0..3).filter(|&axis| is_auto[axis]) {
-            ranks[axis] =
-                wanted[axis].clamp(1, shape[axis].min(MOST_SEARCHED).min(self.ceiling[axis]));
+        let mut ranks = self.params.by_axis;
+        let open = |axes: Range<usize>| axes.filter(|&at| self.params.is_auto[at]);
+        for at in open(0..ranks.len()) {
+            ranks[at] =
+                wanted[at].clamp(1, self.sizes[at].min(MOST_SEARCHED).min(self.ceiling[at]));
         }
-        for axis in (0..3).filter(|&axis| is_auto[axis]) {
-            ranks[axis] = ranks[axis].min(ranks.iter().product::<usize>() / ranks[axis]);
+        for (axis, size) in shape.into_iter().enumerate() {
+            while ranks.products()[axis] > size.min(MOST_SEARCHED)
+                && let Some(at) = open(ranks.span(axis))
+                    .filter(|&at| ranks[at] > 1)
+                    .max_by_key(|&at| ranks[at])
+            {
+                ranks[at] -= 1;
+            }
+        }
+        for at in open(0..ranks.len()) {
+            ranks[at] = ranks[at].min(ranks.others(at));
         }
         refusal(ranks, shape, self.params)
             .is_none()
             .then_some(ranks)
     }
 
-    /// Rules out a candidate's rank, and all above it, in each mode where it has spare components.
+    /// Rules out a candidate's rank, and all above it, on each axis where it has spare components.
     fn lower_ceiling(&mut self, at: usize) {
         let ranks = self.tried[at].ranks;
         let spare = self.tried[at].scores.spare;
-        for axis in (0..3).filter(|&axis| spare[axis] > 0) {
+        for axis in (0..ranks.len()).filter(|&axis| spare[axis] > 0) {
             self.ceiling[axis] = self.ceiling[axis].min(ranks[axis] - 1).max(1);
         }
         self.tried
@@ -252,7 +303,7 @@ impl Search<'_> {
     }
 
     /// Scores the ranks unless they have been, and returns their position.
-    fn attempt(&mut self, ranks: [usize; 3]) -> Result<usize, FitError> {
+    fn attempt(&mut self, ranks: PerAxis<usize>) -> Result<usize, FitError> {
         let done = self.tried.len();
         if let Some(at) = self.tried.iter().position(|one| one.ranks == ranks) {
             return Ok(at);

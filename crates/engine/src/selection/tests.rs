@@ -158,7 +158,7 @@ fn a_held_out_cell_changes_no_fit_that_is_scored_on_it() {
         let validation = Validation {
             corpus,
             modes: tensor.modes(),
-            folds: holdout::folds(corpus, 4, 0, false),
+            folds: holdout::folds(corpus, tensor.modes(), 4, &params),
         };
         let by_cell = validation
             .score(&params, &Control::default())
@@ -287,12 +287,12 @@ fn ranks_that_the_final_fit_warns_against_are_passed_over() {
         params: &params,
         folds: [5, 1],
         min_gain: 0.02,
-        least: [3, 2, 3],
+        least: [3, 2, 3].into(),
     };
     let mut asked = Vec::new();
-    let confirm = |ranks: [usize; 3]| {
+    let confirm = |ranks: crate::axes::PerAxis<usize>| {
         asked.push(ranks);
-        Ok([ranks[0].saturating_sub(2), 0, 0])
+        Ok([ranks[0].saturating_sub(2), 0, 0].into())
     };
     let found = search::run(
         &Corpus::of(&tensor),
@@ -304,7 +304,7 @@ fn ranks_that_the_final_fit_warns_against_are_passed_over() {
     .unwrap();
     assert_eq!(
         (asked[0], found.ranks[0], asked.last()),
-        ([3, 2, 3], 2, Some(&found.ranks))
+        ([3, 2, 3].into(), 2, Some(&found.ranks))
     );
 }
 

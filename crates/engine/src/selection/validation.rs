@@ -4,6 +4,7 @@ use ndarray::Array1;
 use rayon::prelude::*;
 
 use super::holdout;
+use crate::axes::PerAxis;
 use crate::fit::metrics::{ErrorSums, Scorer, corpus_frequencies};
 use crate::fit::{Checked, Context, estimate};
 use crate::tensor::Mode;
@@ -28,8 +29,8 @@ pub struct Scores {
     pub perfect: f64,
     /// The mean under the frequencies of the corpus.
     pub baseline: f64,
-    /// How many components of each mode were called spare, in more than a third of the fits.
-    pub spare: [usize; 3],
+    /// How many components of each axis were called spare, in more than a third of the fits.
+    pub spare: PerAxis<usize>,
 }
 
 /// A corpus, and the sets of its cells to hold out in turn.
@@ -40,14 +41,14 @@ pub struct Validation<'a> {
 }
 
 impl<'a> Validation<'a> {
-    /// For fits with these `params`. One that may smooth can predict a time that it has not seen.
+    /// For fits with these `params`.
     pub fn new(
         corpus: &'a Corpus<'a>,
         modes: &'a [Mode; 3],
         folds: usize,
         params: &Checked,
     ) -> Self {
-        let folds = holdout::folds(corpus, folds, params.seed, params.timeline(modes).is_some());
+        let folds = holdout::folds(corpus, modes, folds, params);
         Self {
             corpus,
             modes,
@@ -89,7 +90,7 @@ impl<'a> Validation<'a> {
                 .map(|cell| cell.cross_entropies()[kind])
                 .collect()
         });
-        let spare = [0, 1, 2].map(|axis| {
+        let spare = params.by_axis.with(|axis| {
             spares.sort_by_key(|spare| spare[axis]);
             spares[spares.len() - 1 - spares.len() / 3][axis]
         });
@@ -106,7 +107,7 @@ impl<'a> Validation<'a> {
         fold: &[u32],
         params: &Checked,
         control: &Control,
-    ) -> Result<(Vec<ErrorSums>, [usize; 3]), FitError> {
+    ) -> Result<(Vec<ErrorSums>, PerAxis<usize>), FitError> {
         let [seen, unseen] = holdout::split(self.corpus, fold);
         let context = &mut Context::new(self.modes, params, control);
         let model = estimate(&seen, params, context)?.model;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::blocks::{balanced, block_count, split_mut};
-use super::{Cell, Tensor};
+use super::{Cell, Tensor, positions_of};
 use crate::linalg::simd::{Padded, add_scaled, vectorized};
 
 /// Starting on a cell costs about as much as this many nonzeros.
@@ -196,6 +196,11 @@ impl<'a> Corpus<'a> {
             next[cell.index(axis)] += 1;
         }
         Slices { cells, starts }
+    }
+
+    /// The cells of one label of mode 1.
+    pub fn cells_of(&self, subject: usize) -> &[Cell] {
+        &self.cells[positions_of(&self.cells, subject)]
     }
 
     /// How many cells each label of mode 1 or 2 has.

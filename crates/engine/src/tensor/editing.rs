@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::builder::SMALLEST_CELL;
-use super::{Labels, Tensor, TensorError, ValuesAre};
+use super::{Tensor, TensorError, ValuesAre};
 
 /// Drops the cells whose values sum to less than `least`. Fails if that is all of them.
 pub fn drop_short_cells(tensor: &mut Tensor, least: f64) -> Result<(), TensorError> {
@@ -27,13 +27,9 @@ pub fn retain_labels(
         .iter()
         .map(|&is_kept| is_kept.then(|| next.next()).flatten())
         .collect();
-    let labels = &mut Arc::make_mut(&mut tensor.modes)[axis].labels;
-    *labels = labels
-        .iter()
-        .zip(is_kept)
-        .filter(|(_, is_kept)| **is_kept)
-        .map(|(label, _)| label)
-        .collect();
+    let kept: Vec<usize> = (0..is_kept.len()).filter(|&label| is_kept[label]).collect();
+    let mode = &mut Arc::make_mut(&mut tensor.modes)[axis];
+    *mode = mode.select(&kept);
     if axis == 2 {
         return compact(tensor, |token| new_index[token as usize]);
     }
@@ -45,10 +41,12 @@ pub fn retain_labels(
     compact(tensor, Some)
 }
 
-/// Gives mode 2 these `labels`, with each old one moved to its `new_index`.
-pub fn reorder_mode2(tensor: &mut Tensor, labels: Labels, new_index: &[u32]) {
+/// Moves each label of mode 2 to its `new_index`.
+pub fn reorder_mode2(tensor: &mut Tensor, new_index: &[u32]) {
+    let mut order: Vec<usize> = (0..new_index.len()).collect();
+    order.sort_unstable_by_key(|&label| new_index[label]);
     let mode = &mut Arc::make_mut(&mut tensor.modes)[1];
-    mode.labels = labels;
+    *mode = mode.select(&order);
     mode.is_ordered = true;
     tensor
         .cells

@@ -5,6 +5,8 @@ use std::fmt;
 use serde::de::{SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::parts::{Part, mode_of};
+
 /// For modes that were given none.
 pub const DEFAULT_MODE_NAMES: [&str; 3] = ["mode1", "mode2", "token"];
 
@@ -105,12 +107,16 @@ pub struct Mode {
     /// Whether the user gave the order of the labels, which then means something.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) is_ordered: bool,
+    /// The columns that it combines, if there are several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) parts: Vec<Part>,
 }
 
 impl Mode {
-    /// An axis with the given name and labels.
+    /// An axis with the given name and labels. One named `subject / site`, with labels such as
+    /// `ann / tongue`, has those two parts.
     pub fn new<T: AsRef<str>>(name: &str, labels: impl IntoIterator<Item = T>) -> Self {
-        mode_of(name.to_owned(), labels.into_iter().collect())
+        mode_of(name.to_owned(), labels.into_iter().collect(), Vec::new())
     }
 
     /// Three axes labelled by their indexes, from 0.
@@ -119,16 +125,8 @@ impl Mode {
             mode_of(
                 DEFAULT_MODE_NAMES[axis].into(),
                 Labels::numbered(0..shape[axis]),
+                Vec::new(),
             )
         })
-    }
-}
-
-/// [`Mode::new`] without a copy of the labels.
-pub fn mode_of(name: String, labels: Labels) -> Mode {
-    Mode {
-        name,
-        labels,
-        is_ordered: false,
     }
 }

@@ -8,12 +8,13 @@ pub mod editing;
 pub(crate) mod gradient;
 pub(crate) mod gram;
 mod labels;
+pub mod parts;
 
 use std::sync::Arc;
 
 use builder::Builder;
 use bytemuck::{Pod, Zeroable};
-pub use labels::{DEFAULT_MODE_NAMES, Labels, Mode, mode_of};
+pub use labels::{DEFAULT_MODE_NAMES, Labels, Mode};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -89,6 +90,12 @@ impl Cell {
     pub fn span(&self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
     }
+}
+
+/// Where one label of mode 1 is among some sorted cells.
+pub fn positions_of(cells: &[Cell], subject: usize) -> std::ops::Range<usize> {
+    let before = |label: usize| cells.partition_point(|cell| cell.index(0) < label);
+    before(subject)..before(subject + 1)
 }
 
 /// Nonnegative values on an N1 x N2 x R grid. A cell with no value above zero is missing.

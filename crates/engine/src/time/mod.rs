@@ -3,9 +3,12 @@
 mod calendar;
 #[cfg(test)]
 mod fit_tests;
+mod occasions;
 pub(crate) mod spline;
 
 pub use calendar::{MONTHS, WEEKDAYS, day_number, timestamp};
+use ndarray::{Array1, ArrayView2};
+pub use occasions::{Occasion, Occasions};
 
 use crate::Mode;
 
@@ -39,6 +42,12 @@ impl Between {
     /// One label alone.
     pub fn at(label: usize) -> Self {
         Self([(label, 1.0), (label, 0.0)])
+    }
+
+    /// That mean of the rows of a matrix with one for each label.
+    pub fn of(self, by_label: ArrayView2<f64>) -> Array1<f64> {
+        let [first, second] = self.0.map(|(label, weight)| &by_label.row(label) * weight);
+        first + second
     }
 }
 

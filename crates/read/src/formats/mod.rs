@@ -23,6 +23,7 @@ use archive::Unpacked;
 use delimited::{Delimited, Origin};
 
 use crate::error::{Fault, ReadError, Result};
+use crate::layouts::axes::is_axis;
 use crate::source::Source;
 use crate::{Limits, Reading, encoding};
 
@@ -161,7 +162,7 @@ fn open_text(
         ),
         [b'{', ..] | [b'[', b'[', ..] => ("json", Content::JsonTensor(source)),
         _ if source.field == "table"
-            && names.is_empty()
+            && names.iter().all(|name| is_axis(name))
             && reading.options.delimiter.is_none()
             && tns::recognize(&head, &source) =>
         {

@@ -3,34 +3,30 @@
 use std::io::{BufReader, Read, Seek};
 
 use engine::phrase::{counted, listed};
+use engine::tensor::Tensor;
 use engine::tensor::builder::Builder;
-use engine::tensor::{Tensor, check_index};
 use engine::warning::WarningCode;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::archive::{expand, open_zip};
 use super::{damaged, guarded};
-use crate::draft::{build, numbered_modes};
-use crate::error::{Fault, ReadError, Result};
+use crate::draft::build;
+use crate::error::{Fault, Result};
+use crate::layouts::axes::{Axes, advance, check_sizes};
 use crate::source::Source;
 use crate::{Limits, Reading};
 
 pub fn read_npy(source: &Source, reading: &mut Reading) -> Result<Tensor> {
-    reading.options.refuse_table_options("an array")?;
+    reading.options.refuse_all_but_axes("an array")?;
     reading.read_as.layout = Some("dense".into());
-    let (shape, entries) = guarded(source.field, "NumPy", || {
-        dense(Array::open(source)?, reading.limits)
+    let filled = guarded(source.field, "NumPy", || {
+        dense(Array::open(source)?, reading)
     })?;
-    build(
-        entries,
-        numbered_modes(shape, 0, reading.limits)?,
-        false,
-        reading,
-    )
+    filled.finish(reading)
 }
 
 pub fn read_npz(source: &Source, reading: &mut Reading) -> Result<Tensor> {
-    reading.options.refuse_table_options("an array")?;
+    reading.options.refuse_all_but_axes("an array")?;
     let (mut archive, names) = open_zip(source)?;
     let limits = reading.limits;
     let mut member = |name: &str| {
@@ -44,7 +40,7 @@ pub fn read_npz(source: &Source, reading: &mut Reading) -> Result<Tensor> {
     let has = |name: &str| names.iter().any(|other| other == name);
     if has("coords.npy") {
         reading.read_as.layout = Some("sparse".into());
-        let (shape, entries) = guarded(source.field, "NumPy", || {
+        let filled = guarded(source.field, "NumPy", || {
             let mut array = |name: &str| {
                 member(name).and_then(|member| Array::open(&member)?.into_numbers(limits))
             };
@@ -57,10 +53,10 @@ pub fn read_npz(source: &Source, reading: &mut Reading) -> Result<Tensor> {
                 array("shape.npy")?.0,
                 array("coords.npy")?,
                 array("data.npy")?.0,
-                limits,
+                reading,
             )
         })?;
-        return build(entries, numbered_modes(shape, 0, limits)?, false, reading);
+        return filled.finish(reading);
     }
     let mut cubes = Vec::new();
     let mut bytes = 0;
@@ -69,8 +65,10 @@ pub fn read_npz(source: &Source, reading: &mut Reading) -> Result<Tensor> {
         bytes += member.open()?.metadata()?.len();
         limits.check_expanded_bytes(bytes)?;
         if names.len() == 1
-            || guarded(source.field, "NumPy", || Array::open(&member))
-                .is_ok_and(|array| array.shape.len() == 3)
+            || guarded(source.field, "NumPy", || Array::open(&member)).is_ok_and(|array| {
+                array.shape.len() == 3
+                    || (array.shape.len() > 3 && !reading.options.mode1.is_empty())
+            })
         {
             cubes.push(member);
         }
@@ -94,38 +92,64 @@ pub fn read_npz(source: &Source, reading: &mut Reading) -> Result<Tensor> {
     read_npy(cube, reading)
 }
 
-fn three_modes(shape: &[usize]) -> Result<[usize; 3]> {
-    let refusal = |_| {
-        Fault::Content.because(format!(
-            "the array has {}, {shape:?}: reshape it to three, tokens last",
-            counted(shape.len(), "mode")
-        ))
-    };
-    shape.try_into().map_err(refusal)
+/// The entries of an array so far.
+struct Filled {
+    shape: Vec<usize>,
+    axes: Axes,
+    entries: Builder,
+}
+
+impl Filled {
+    fn new(shape: Vec<usize>, reading: &Reading) -> Result<Self> {
+        let axes = Axes::named(shape.len(), reading.options)
+            .map_err(|error| error.at(format!("the array of shape {shape:?}")))?;
+        check_sizes(&shape, reading.limits)?;
+        Ok(Self {
+            shape,
+            axes,
+            entries: Builder::default(),
+        })
+    }
+
+    fn push(&mut self, index: &[usize], value: f64, limits: &Limits) -> Result<()> {
+        let pushed = self.axes.push(&mut self.entries, index, value);
+        pushed.map_err(|error| error.at(format!("entry {index:?}")))?;
+        limits.check_nonzeros(self.entries.nonzeros())
+    }
+
+    fn finish(mut self, reading: &mut Reading) -> Result<Tensor> {
+        let modes = self
+            .axes
+            .finish(&mut self.entries, &self.shape, 0, reading)?;
+        build(self.entries, modes, false, reading)
+    }
 }
 
 /// A cell that is NaN throughout is missing.
-fn dense(mut array: Array, limits: &Limits) -> Result<([usize; 3], Builder)> {
-    let shape @ [n1, n2, tokens] = three_modes(&array.shape)?;
-    limits.check_shape(shape)?;
-    let mut entries = Builder::default();
+fn dense(mut array: Array, reading: &Reading) -> Result<Filled> {
+    let mut filled = Filled::new(array.shape.clone(), reading)?;
+    let of_tokens = filled.axes.of_tokens();
     let mut blanks = std::collections::BTreeMap::new();
-    for at in 0..array.length {
-        let index = if array.is_column_major {
-            [at % n1, at / n1 % n2, at / n1 / n2]
-        } else {
-            [at / tokens / n2, at / tokens % n2, at % tokens]
-        };
+    let mut index = vec![0; array.shape.len()];
+    for _ in 0..array.length {
         match array.next()? {
-            value if value.is_nan() => *blanks.entry([index[0], index[1]]).or_insert(0) += 1,
-            value => push(&mut entries, index, value, limits)?,
+            value if value.is_nan() => {
+                let mut cell = index.clone();
+                cell.remove(of_tokens);
+                *blanks.entry(cell).or_insert(0) += 1;
+            }
+            value => filled.push(&index, value, reading.limits)?,
         }
+        advance(&mut index, &array.shape, array.is_column_major);
     }
-    match blanks.into_iter().find(|&(_, count)| count != tokens) {
+    match blanks
+        .into_iter()
+        .find(|&(_, count)| count != array.shape[of_tokens])
+    {
         Some((cell, _)) => Err(Fault::Content.because(format!(
             "cell {cell:?} has both NaN and numbers: write 0 for a token that was not seen"
         ))),
-        None => Ok((shape, entries)),
+        None => Ok(filled),
     }
 }
 
@@ -133,34 +157,39 @@ fn sparse(
     shape: Vec<f64>,
     (coords, is_column_major): (Vec<f64>, bool),
     values: Vec<f64>,
-    limits: &Limits,
-) -> Result<([usize; 3], Builder)> {
-    let shape = three_modes(&shape.iter().map(|&size| size as usize).collect::<Vec<_>>())?;
-    limits.check_shape(shape)?;
-    if coords.len() != 3 * values.len() || coords.iter().any(|at| *at < 0.0 || at.fract() != 0.0) {
+    reading: &Reading,
+) -> Result<Filled> {
+    let order = shape.len();
+    let mut filled = Filled::new(shape.iter().map(|&size| size as usize).collect(), reading)?;
+    if coords.len() != order * values.len()
+        || coords.iter().any(|at| *at < 0.0 || at.fract() != 0.0)
+    {
         return Err(damaged("NumPy")(
-            "`coords` is not three indexes for each value",
+            "`coords` is not one index along each axis for each value",
         ));
     }
-    let mut entries = Builder::default();
+    let mut index = vec![0; order];
     for (at, &value) in values.iter().enumerate() {
-        let index = [0, 1, 2].map(|axis| {
-            coords[if is_column_major {
-                3 * at + axis
+        for (axis, index) in index.iter_mut().enumerate() {
+            *index = coords[if is_column_major {
+                order * at + axis
             } else {
                 axis * values.len() + at
-            }] as usize
-        });
-        check_index(index, shape)?;
-        push(&mut entries, index, value, limits)?;
+            }] as usize;
+        }
+        if index
+            .iter()
+            .zip(&filled.shape)
+            .any(|(index, size)| index >= size)
+        {
+            let shape = &filled.shape;
+            return Err(Fault::Content.because(format!(
+                "the index {index:?} is outside the shape {shape:?}: indices start at 0"
+            )));
+        }
+        filled.push(&index, value, reading.limits)?;
     }
-    Ok((shape, entries))
-}
-
-fn push(entries: &mut Builder, index: [usize; 3], value: f64, limits: &Limits) -> Result<()> {
-    let pushed = entries.push([index[0] as u32, index[1] as u32], index[2] as u32, value);
-    pushed.map_err(|error| ReadError::from(error).at(format!("entry {index:?}")))?;
-    limits.check_nonzeros(entries.nonzeros())
+    Ok(filled)
 }
 
 /// The numbers of one array, in the order that they are stored.

@@ -2,15 +2,17 @@
 
 use std::io::{BufRead, BufReader};
 
+use engine::TensorError;
 use engine::phrase::{counted, quoted};
 use engine::tensor::Tensor;
 use engine::tensor::builder::Builder;
 use engine::warning::WarningCode;
 
-use crate::Reading;
-use crate::draft::{build, numbered_modes};
+use crate::draft::build;
 use crate::error::{Fault, Result};
+use crate::layouts::axes::{Axes, advance, check_sizes};
 use crate::source::Source;
+use crate::{Options, Reading};
 
 const TOOLBOX_KINDS: [&str; 5] = ["sptensor", "tensor", "ktensor", "ttensor", "matrix"];
 
@@ -49,7 +51,7 @@ pub fn recognize(head: &[u8], source: &Source) -> bool {
 }
 
 pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
-    reading.options.refuse_table_options("a .tns file")?;
+    reading.options.refuse_all_but_axes("a .tns file")?;
     let mut file = BufReader::with_capacity(1 << 16, source.open()?);
     let mut parser = Parser::default();
     let mut offset = 0;
@@ -58,15 +60,11 @@ pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
         for line in String::from_utf8_lossy(&bytes).split_inclusive('\r') {
             if has_content(&line.trim()) {
                 let outcome = parser
-                    .read_line(line.trim())
+                    .read_line(line.trim(), reading.options)
                     .and_then(|()| reading.limits.check_nonzeros(parser.entries.nonzeros()));
-                let largest = parser
-                    .shape
-                    .unwrap_or(parser.largest)
-                    .into_iter()
-                    .fold(0, usize::max);
+                let sizes = parser.shape.as_ref().unwrap_or(&parser.largest);
                 outcome
-                    .and_then(|()| reading.limits.check_labels(largest))
+                    .and_then(|()| check_sizes(sizes, reading.limits))
                     .map_err(|error| error.at(source.place(offset)))?;
             }
             offset += line.len() as u64;
@@ -81,6 +79,7 @@ pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
         largest,
         has_zero,
         mut entries,
+        axes,
         ..
     } = parser;
     if let Some(promised) = promised.filter(|&promised| promised != values) {
@@ -91,27 +90,27 @@ pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
     }
     reading.read_as.layout = Some(if is_dense { "dense" } else { "sparse" }.into());
     let first = usize::from(!has_zero);
-    let needed = largest.map(|largest| (largest + 1).saturating_sub(first));
-    if let Some(shape) =
-        shape.filter(|shape| needed.iter().zip(shape).any(|(needed, size)| needed > size))
-    {
+    let needed: Vec<usize> = largest
+        .iter()
+        .map(|largest| (largest + 1).saturating_sub(first))
+        .collect();
+    if let Some(shape) = shape.as_ref().filter(|shape| {
+        needed
+            .iter()
+            .zip(*shape)
+            .any(|(needed, size)| needed > size)
+    }) {
         return Err(Fault::Content.because(format!(
             "table has indexes up to {largest:?} from {first}, outside its shape {shape:?}: \
              correct either"
         )));
     }
-    let modes = numbered_modes(shape.unwrap_or(needed), first, reading.limits)?;
+    let axes = axes.ok_or(TensorError::Empty)?;
+    let modes = axes.finish(&mut entries, &shape.unwrap_or(needed), first, reading)?;
     if has_zero {
         reading.warn(
             WarningCode::IndexesFromZero,
             "the file has an index of 0, so all its indexes were taken to start there",
-        );
-    } else {
-        entries.move_samples(|cell| Some(cell.map(|index| index - 1)));
-        entries.renumber_tokens(
-            &(0..=largest[2] as u32)
-                .map(|token| token.saturating_sub(1))
-                .collect::<Vec<_>>(),
         );
     }
     build(entries, modes, false, reading)
@@ -132,21 +131,20 @@ struct Parser {
     expecting: Expecting,
     is_toolbox: bool,
     is_dense: bool,
-    shape: Option<[usize; 3]>,
+    /// Once the number of modes is known.
+    axes: Option<Axes>,
+    shape: Option<Vec<usize>>,
     /// How many values the header promises, and how many have come.
     promised: Option<usize>,
     values: usize,
     /// Indexes are kept as written until it is known where they start.
-    largest: [usize; 3],
+    largest: Vec<usize>,
+    /// That of the latest entry.
+    index: Vec<usize>,
+    /// In a dense tensor, that of the next, from 0.
+    next: Vec<usize>,
     has_zero: bool,
     entries: Builder,
-}
-
-fn wrong_order(modes: usize) -> crate::ReadError {
-    Fault::Content.because(format!(
-        "this is a tensor of {}: merge or drop modes to leave three, tokens last",
-        counted(modes, "mode")
-    ))
 }
 
 fn number(word: &str) -> Result<f64> {
@@ -173,7 +171,7 @@ fn whole(word: &str) -> Result<usize> {
 }
 
 impl Parser {
-    fn read_line(&mut self, line: &str) -> Result<()> {
+    fn read_line(&mut self, line: &str, options: &Options) -> Result<()> {
         let words: Vec<&str> = line.split_whitespace().collect();
         self.expecting = match (self.expecting, &words[..]) {
             (Expecting::Start, ["sptensor" | "tensor"]) => {
@@ -189,18 +187,16 @@ impl Parser {
             // FROSTT's extended form starts with the order and the number of values.
             (Expecting::Start | Expecting::Order, [order] | [order, _]) => {
                 self.promised = words.get(1).copied().map(whole).transpose()?;
-                match whole(order)? {
-                    3 => Expecting::Shape,
-                    modes => return Err(wrong_order(modes)),
-                }
+                self.set_order(whole(order)?, options)?;
+                Expecting::Shape
             }
-            (Expecting::Shape, &[n1, n2, tokens]) => {
-                let shape = *self.shape.insert([whole(n1)?, whole(n2)?, whole(tokens)?]);
-                self.promised = if self.is_dense {
-                    Some(shape.into_iter().fold(1, usize::saturating_mul))
-                } else {
-                    self.promised
-                };
+            (Expecting::Shape, sizes) if sizes.len() == self.index.len() => {
+                let shape = self
+                    .shape
+                    .insert(sizes.iter().copied().map(whole).collect::<Result<_>>()?);
+                if self.is_dense {
+                    self.promised = Some(shape.iter().copied().fold(1, usize::saturating_mul));
+                }
                 if self.is_toolbox && !self.is_dense {
                     Expecting::Count
                 } else {
@@ -215,37 +211,66 @@ impl Parser {
                 .iter()
                 .try_for_each(|word| self.push_next(number(word)?))
                 .map(|()| Expecting::Entries)?,
-            (Expecting::Start | Expecting::Entries, &[i, j, token, value]) => self
-                .push([whole(i)?, whole(j)?, whole(token)?], number(value)?)
-                .map(|()| Expecting::Entries)?,
-            (Expecting::Start, _) => return Err(wrong_order(words.len().saturating_sub(1))),
+            (Expecting::Start, [indexes @ .., value]) => {
+                self.set_order(indexes.len(), options)?;
+                self.push_written(indexes, value)
+                    .map(|()| Expecting::Entries)?
+            }
+            (Expecting::Entries, [indexes @ .., value]) if indexes.len() == self.index.len() => {
+                self.push_written(indexes, value)
+                    .map(|()| Expecting::Entries)?
+            }
             _ => {
                 return Err(Fault::Content.because(format!(
-                    "{} does not belong here: each entry is three indexes and a value",
-                    quoted(line)
+                    "{} does not belong here: each entry is {} indexes and a value",
+                    quoted(line),
+                    self.index.len().max(3)
                 )));
             }
         };
         Ok(())
     }
 
+    fn set_order(&mut self, order: usize, options: &Options) -> Result<()> {
+        self.axes = Some(Axes::named(order, options)?);
+        [self.largest, self.index, self.next] = [(); 3].map(|()| vec![0; order]);
+        Ok(())
+    }
+
+    fn push_written(&mut self, indexes: &[&str], value: &str) -> Result<()> {
+        for (index, word) in self.index.iter_mut().zip(indexes) {
+            *index = whole(word)?;
+        }
+        self.push(number(value)?)
+    }
+
     /// Dense values come with the first index running fastest.
     fn push_next(&mut self, value: f64) -> Result<()> {
-        let at = self.values;
-        let [n1, n2, _] = self.shape.unwrap_or_default();
-        if Some(at) >= self.promised {
+        if Some(self.values) >= self.promised {
             return Err(Fault::Content
                 .because("there are more values than the shape holds: export the tensor again"));
         }
-        self.push([at % n1 + 1, at / n1 % n2 + 1, at / n1 / n2 + 1], value)
+        self.index
+            .iter_mut()
+            .zip(&self.next)
+            .for_each(|(index, next)| *index = next + 1);
+        advance(
+            &mut self.next,
+            self.shape.as_deref().unwrap_or_default(),
+            true,
+        );
+        self.push(value)
     }
 
-    fn push(&mut self, index: [usize; 3], value: f64) -> Result<()> {
+    fn push(&mut self, value: f64) -> Result<()> {
         self.values += 1;
-        self.has_zero |= index.contains(&0);
-        self.largest = std::array::from_fn(|axis| self.largest[axis].max(index[axis]));
-        Ok(self
-            .entries
-            .push([index[0] as u32, index[1] as u32], index[2] as u32, value)?)
+        self.has_zero |= self.index.contains(&0);
+        self.largest
+            .iter_mut()
+            .zip(&self.index)
+            .for_each(|(largest, &index)| *largest = index.max(*largest));
+        self.axes.as_mut().map_or(Ok(()), |axes| {
+            axes.push(&mut self.entries, &self.index, value)
+        })
     }
 }

@@ -4,6 +4,7 @@ use std::cmp::{Ordering, Reverse};
 
 use engine::phrase::{counted, listed, quoted};
 use engine::tensor::Labels;
+use engine::tensor::parts::JOINT;
 use engine::warning::WarningCode;
 use unicode_normalization::UnicodeNormalization;
 
@@ -21,6 +22,8 @@ pub struct Arranged {
     pub labels: Labels,
     /// Where each of the original labels went.
     pub new_index: Vec<u32>,
+    /// For each of several columns: its own labels, and which of them each of `labels` has.
+    pub parts: Vec<(Labels, Vec<usize>)>,
 }
 
 /// `keys` come from `columns` columns of mode `axis + 1`. Combined columns sort by the first, then
@@ -63,7 +66,7 @@ pub fn arrange(
             .iter()
             .map(|(labels, ranks)| &labels[ranks[key] as usize])
             .collect::<Vec<_>>()
-            .join(" / ")
+            .join(JOINT)
     };
     let spelled: Labels = (0..keys.len()).map(spell).collect();
     let mut first_spelled = foldhash::HashMap::default();
@@ -78,7 +81,15 @@ pub fn arrange(
             return Err(Fault::Content.because(detail));
         }
     }
-    Ok(sorted(&spelled, |a, b| ranks(a).cmp(ranks(b))))
+    let mut arranged = sorted(&spelled, |a, b| ranks(a).cmp(ranks(b)));
+    for (labels, ranks) in parts {
+        let mut of_label = vec![0; arranged.labels.len()];
+        for (&label, own) in arranged.new_index.iter().zip(ranks) {
+            of_label[label as usize] = own as usize;
+        }
+        arranged.parts.push((labels, of_label));
+    }
+    Ok(arranged)
 }
 
 fn arrange_column(
@@ -154,6 +165,7 @@ fn sorted(labels: &Labels, compare: impl Fn(usize, usize) -> Ordering) -> Arrang
     Arranged {
         labels: distinct,
         new_index,
+        parts: Vec::new(),
     }
 }
 

@@ -177,10 +177,17 @@ impl Canvas {
         let mut canvas = Self {
             head,
             body: String::new(),
-            y: 42.0,
+            y: 0.0,
         };
-        canvas.label(
-            [LEFT, 22.0],
+        canvas.heading(title, caption);
+        canvas
+    }
+
+    /// Starts another figure below the ones so far.
+    fn heading(&mut self, title: &str, caption: &str) {
+        self.y += if self.body.is_empty() { 0.0 } else { 16.0 };
+        self.label(
+            [LEFT, self.y + 22.0],
             title,
             RIGHT - LEFT,
             Style {
@@ -188,11 +195,20 @@ impl Canvas {
                 ..HEADING
             },
         );
+        self.y += 42.0;
         for line in wrapped(caption, NOTE.size, RIGHT - LEFT) {
-            canvas.text([LEFT, canvas.y], &line, NOTE);
-            canvas.y += 15.0;
+            self.text([LEFT, self.y], &line, NOTE);
+            self.y += 15.0;
         }
-        canvas.y += 6.0;
+        self.y += 6.0;
+    }
+
+    /// A new canvas, or another figure below those `so_far`.
+    pub fn next(so_far: Option<Self>, title: &str, caption: &str) -> Self {
+        let Some(mut canvas) = so_far else {
+            return Self::new(title, caption);
+        };
+        canvas.heading(title, caption);
         canvas
     }
 

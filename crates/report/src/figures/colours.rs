@@ -34,6 +34,11 @@ pub fn shade(value: f64) -> String {
     blend(0xf4f6f9, 0x1b2a41, value.clamp(0.0, 1.0))
 }
 
+/// From 0 to 1, from yellow to dark blue. Unlike [`shade`], no part of it is lost on white.
+pub fn gradient(value: f64) -> String {
+    blend(0xf2c744, 0x1b2a6b, value.clamp(0.0, 1.0))
+}
+
 /// For text on top of `colour`.
 pub fn ink_on(colour: &str) -> &'static str {
     let value = u32::from_str_radix(&colour[1..], 16).unwrap_or(0);

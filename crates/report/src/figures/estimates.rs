@@ -1,6 +1,7 @@
 //! Rows of estimates with their intervals, which is how most analyses are best read.
 
 use engine::inference::associations::{Associations, Target};
+use engine::inference::personal::{HeldOutScore, Predictor};
 use engine::inference::stability::{Quartiles, Resolution, Split};
 use engine::phrase::named;
 use engine::selection::Candidate;
@@ -88,15 +89,18 @@ fn forest(mut canvas: Canvas, rows: &[Row], mark: f64, axis_title: &str) -> Stri
     canvas.finish()
 }
 
-fn listed([k1, k2, k3]: [usize; 3]) -> String {
-    format!("{k1}, {k2}, {k3}")
+fn listed([k1, k2, k3]: [usize; 3], by_part: Option<&String>) -> String {
+    by_part.map_or_else(
+        || format!("{k1}, {k2}, {k3}"),
+        |text| text.replace(',', ", "),
+    )
 }
 
 pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> String {
     let mut shown: Vec<&Candidate> = candidates.iter().collect();
     shown.sort_by(|a, b| {
-        (b.on_path || b.ranks == recommended)
-            .cmp(&(a.on_path || a.ranks == recommended))
+        (b.on_path || b.is_recommended(recommended))
+            .cmp(&(a.on_path || a.is_recommended(recommended)))
             .then(a.difference.total_cmp(&b.difference))
     });
     shown.truncate(MOST_CANDIDATES.max(candidates.iter().filter(|one| one.on_path).count()));
@@ -105,17 +109,17 @@ pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> String 
         let note = format!(
             "{:.4}{}",
             one.cross_entropy,
-            if one.ranks == recommended {
+            if one.is_recommended(recommended) {
                 ", recommended"
             } else {
                 ""
             }
         );
         Row::plain(
-            listed(one.ranks),
+            listed(one.ranks, one.by_part.as_ref()),
             one.difference,
             one.difference_error,
-            one.on_path || one.ranks == recommended,
+            one.on_path || one.is_recommended(recommended),
             note,
         )
     };
@@ -130,7 +134,14 @@ pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> String 
         shown.len(),
         candidates.len()
     );
-    let canvas = Canvas::new(&format!("Rank search: {}", listed(recommended)), &caption);
+    let chosen = candidates
+        .iter()
+        .find(|one| one.is_recommended(recommended));
+    let by_part = chosen.and_then(|one| one.by_part.as_ref());
+    let canvas = Canvas::new(
+        &format!("Rank search: {}", listed(recommended, by_part)),
+        &caption,
+    );
     forest(
         canvas,
         &shown.iter().map(row).collect::<Vec<Row>>(),
@@ -139,7 +150,14 @@ pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> String 
     )
 }
 
-pub fn comparison(Comparison { ranks, methods, .. }: &Comparison) -> String {
+pub fn comparison(
+    Comparison {
+        ranks,
+        by_part,
+        methods,
+        ..
+    }: &Comparison,
+) -> String {
     let rows = methods.iter().map(|one| {
         let note = format!(
             "{:.3}; L1 {:.3}; {} s",
@@ -159,10 +177,41 @@ pub fn comparison(Comparison { ranks, methods, .. }: &Comparison) -> String {
          Further left is better. At the right are the cross-entropy and the L1 error of a \
          held-out cell, and the time of the fit.";
     forest(
-        Canvas::new(&format!("Methods at ranks {}", listed(*ranks)), caption),
+        Canvas::new(
+            &format!("Methods at ranks {}", listed(*ranks, by_part.as_ref())),
+            caption,
+        ),
         &rows.collect::<Vec<Row>>(),
         0.0,
         "Cross-entropy above that of the best method",
+    )
+}
+
+pub fn predictors(scores: &[HeldOutScore]) -> String {
+    let row = |one: &HeldOutScore| {
+        let name = match one.predictor {
+            Predictor::Model => "The model alone",
+            Predictor::Personal => "The model with own visits",
+            Predictor::OwnVisits => "Own visits alone",
+            _ => "The corpus frequencies",
+        };
+        let note = format!("{:.3}", one.cross_entropy_per_cell);
+        Row::plain(
+            name.into(),
+            one.difference,
+            one.difference_error,
+            true,
+            note,
+        )
+    };
+    let caption = "How well each predicts the held-out cells, with one standard error. Further left \
+         is better. At the right is the cross-entropy of a cell.";
+    let rows: Vec<Row> = scores.iter().map(row).collect();
+    forest(
+        Canvas::new("What the model adds", caption),
+        &rows,
+        0.0,
+        "Cross-entropy above that of the model alone",
     )
 }
 
@@ -234,7 +283,14 @@ pub fn associations(found: &Associations, modes: &[Mode; 3]) -> String {
     let what = match found.target {
         Target::Cells => "the fitted mixtures".to_owned(),
         Target::Samples => "the samples' own mixtures".to_owned(),
-        groups => format!("the groups of {}", modes[groups.mode() - 1].name),
+        Target::Scores => format!("the scores of {}", modes[0].name),
+        groups => format!(
+            "the groups of {}",
+            found
+                .part
+                .as_ref()
+                .unwrap_or(&modes[groups.mode() - 1].name)
+        ),
     };
     let caption = format!(
         "From {} rows in {} independent clusters, with 95% intervals. Filled points have q under \
@@ -245,6 +301,10 @@ pub fn associations(found: &Associations, modes: &[Mode; 3]) -> String {
         Canvas::new(&format!("Associations with {what}"), &caption),
         &rows.collect::<Vec<Row>>(),
         0.0,
-        "Change in the mean share",
+        if found.target == Target::Scores {
+            "Change in the mean score"
+        } else {
+            "Change in the mean share"
+        },
     )
 }

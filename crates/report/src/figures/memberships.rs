@@ -1,12 +1,16 @@
-//! A1 or A2 as a heat map.
+//! A1 or A2, or each of its parts, as a heat map.
 
 use engine::Fit;
+use engine::inference::memberships::{self, Memberships};
 use engine::inference::ranking::heaviest;
+use engine::internals::FitInternals;
 use ndarray::Axis;
 
 use super::canvas::{Canvas, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{INK, ink_on, shade};
 use super::text::percent;
+use super::time_axis::TimeAxis;
+use super::timeline;
 
 const ROW: f64 = 14.0;
 /// The tallest block of labelled rows, and the narrowest column.
@@ -15,14 +19,32 @@ const LEAST_COLUMN: f64 = 13.0;
 /// Without labels, rows are averaged into this many strips at most.
 const MOST_STRIPS: usize = 240;
 
-pub fn heat_map(result: &Fit, axis: usize) -> String {
-    let factor = &result.model().factors()[axis];
-    let mode = &result.modes()[axis];
+/// With a figure for each axis of mode `axis + 1`. Time is drawn as curves where it can be.
+pub fn of_mode(fit: &Fit, axis: usize) -> String {
+    let ranks = fit.by_axis();
+    let timed = ranks.timed(fit.modes());
+    let drawn = ranks.span(axis).fold(None, |so_far, at| {
+        let own = memberships::of_axis(fit, at);
+        Some(match (at == timed).then(|| TimeAxis::of(fit)).flatten() {
+            Some(time_axis) => timeline::memberships(so_far, fit, &own, &time_axis),
+            None => heat_map(so_far, &own, at != timed),
+        })
+    });
+    drawn.map(Canvas::finish).unwrap_or_default()
+}
+
+fn heat_map(so_far: Option<Canvas>, own: &Memberships, is_sorted: bool) -> Canvas {
+    let Memberships {
+        mode,
+        values: factor,
+        shares,
+        ..
+    } = own;
     let leading = |label: usize| heaviest(factor.row(label), 1).first().copied().unwrap_or(0);
     let mut rows: Vec<(usize, usize)> = (0..factor.nrows())
         .map(|label| (label, leading(label)))
         .collect();
-    if axis == 0 {
+    if is_sorted {
         rows.sort_by(|a, b| {
             a.1.cmp(&b.1)
                 .then(factor[[b.0, b.1]].total_cmp(&factor[[a.0, a.1]]))
@@ -34,7 +56,7 @@ pub fn heat_map(result: &Fit, axis: usize) -> String {
     let has_labels =
         blocks <= 4 && (block_width - room - 20.0) / factor.ncols() as f64 >= LEAST_COLUMN;
 
-    let order = if axis == 0 {
+    let order = if is_sorted {
         "sorted by their leading group"
     } else {
         "in their own order"
@@ -49,14 +71,14 @@ pub fn heat_map(result: &Fit, axis: usize) -> String {
         "The memberships of {} labels, {order}. Each row sums to 1.{strips}",
         rows.len()
     );
-    let mut canvas = Canvas::new(&format!("Groups of {}", mode.name), &caption);
+    let mut canvas = Canvas::next(so_far, &format!("Groups of {}", mode.name), &caption);
     let top = canvas.y + 32.0;
     if has_labels {
         let column = ((block_width - room - 20.0) / factor.ncols() as f64).min(110.0);
         let height = if rows.len() <= 30 { 19.0 } else { ROW };
         for (block, rows) in rows.chunks(rows.len().div_ceil(blocks)).enumerate() {
             let left = LEFT + block as f64 * block_width + room + 6.0;
-            headings(&mut canvas, &result.shares()[axis], [left, top], column);
+            headings(&mut canvas, shares, [left, top], column);
             for (at, &(label, _)) in rows.iter().enumerate() {
                 let y = top + at as f64 * height;
                 canvas.label(
@@ -85,10 +107,10 @@ pub fn heat_map(result: &Fit, axis: usize) -> String {
             }
         }
     } else {
-        strip_map(&mut canvas, result, axis, &rows, top);
+        strip_map(&mut canvas, own, is_sorted, &rows, top);
     }
     key(&mut canvas);
-    canvas.finish()
+    canvas
 }
 
 fn headings(canvas: &mut Canvas, shares: &[f64], [left, top]: [f64; 2], column: f64) {
@@ -115,14 +137,25 @@ fn headings(canvas: &mut Canvas, shares: &[f64], [left, top]: [f64; 2], column: 
 }
 
 /// `rows` are labels with their leading groups.
-fn strip_map(canvas: &mut Canvas, result: &Fit, axis: usize, rows: &[(usize, usize)], top: f64) {
-    let factor = &result.model().factors()[axis];
-    let labels = &result.modes()[axis].labels;
+fn strip_map(
+    canvas: &mut Canvas,
+    own: &Memberships,
+    is_sorted: bool,
+    rows: &[(usize, usize)],
+    top: f64,
+) {
+    let Memberships {
+        mode,
+        values: factor,
+        shares,
+        ..
+    } = own;
+    let labels = &mode.labels;
     let left = LEFT + 150.0;
     let per_strip = rows.len().div_ceil(MOST_STRIPS);
     let column = ((RIGHT - left) / factor.ncols() as f64).min(110.0);
     let height = (480 / rows.len().div_ceil(per_strip)).min(14) as f64;
-    headings(canvas, &result.shares()[axis], [left, top], column);
+    headings(canvas, shares, [left, top], column);
     for (strip, members) in rows.chunks(per_strip).enumerate() {
         let y = top + strip as f64 * height;
         let members = members.iter().map(|row| row.0).collect::<Vec<usize>>();
@@ -153,7 +186,7 @@ fn strip_map(canvas: &mut Canvas, result: &Fit, axis: usize, rows: &[(usize, usi
                 &tip,
             );
         }
-        if axis == 1 && strip % (20.0 / height).ceil() as usize == 0 {
+        if !is_sorted && strip % (20.0 / height).ceil() as usize == 0 {
             canvas.label(
                 [left - 6.0, y + height / 2.0],
                 &labels[members[0]],
@@ -164,7 +197,7 @@ fn strip_map(canvas: &mut Canvas, result: &Fit, axis: usize, rows: &[(usize, usi
         canvas.y = y + height;
     }
     let mut y = top;
-    for led in rows.chunk_by(|a, b| a.1 == b.1).filter(|_| axis == 0) {
+    for led in rows.chunk_by(|a, b| a.1 == b.1).filter(|_| is_sorted) {
         let span = led.len() as f64 / per_strip as f64 * height;
         canvas.line(
             [

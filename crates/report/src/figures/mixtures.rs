@@ -1,5 +1,7 @@
 //! Topic mixtures as stacked bars: those of the core, and those along mode 2.
 
+use engine::axes::{Facet, kronecker};
+use engine::inference::locate::Spot;
 use engine::inference::ranking::{RankBy, Ranking, top_tokens};
 use engine::internals::{FitInternals, TensorInternals};
 use engine::tensor::Tensor;
@@ -68,6 +70,20 @@ fn stack(
     }
 }
 
+/// Such as `subject group 2`, or with ranks by part, `subject group 2, site group 1`.
+fn group_name(fit: &Fit, axis: usize, group: usize) -> String {
+    let ranks = fit.by_axis();
+    let facets = Facet::all(&ranks, fit.modes());
+    let names = facets[ranks.span(axis)]
+        .iter()
+        .enumerate()
+        .map(|(part, facet)| {
+            let number = 1 + kronecker::digit(ranks.of_mode(axis), part, group);
+            format!("{} group {number}", fitted(&facet.mode.name, 13.0, 130.0))
+        });
+    names.collect::<Vec<_>>().join(", ")
+}
+
 pub fn core(result: &Fit) -> Result<String, FitError> {
     let [first, second, _] = result.modes();
     let [k1, k2, _] = result.model().ranks();
@@ -77,7 +93,16 @@ pub fn core(result: &Fit) -> Result<String, FitError> {
         second.name, first.name
     );
     let mut canvas = Canvas::new("The core: topics of each pair of groups", &caption);
-    let columns = k2.min(2);
+    let is_split = result.by_axis().is_split(0);
+    let bar_name = |a: usize| {
+        if is_split {
+            group_name(result, 0, a)
+        } else {
+            format!("Group {}", a + 1)
+        }
+    };
+    let room = room_for((0..k1).map(bar_name), 360.0).max(56.0);
+    let columns = k2.min(if room > 170.0 { 1 } else { 2 });
     let groups = result.groups(2, 1)?;
     let width = (RIGHT - LEFT + 16.0) / columns as f64;
     let height = 34.0 + 21.0 * k1 as f64;
@@ -91,31 +116,21 @@ pub fn core(result: &Fit) -> Result<String, FitError> {
             .unwrap_or_default();
         canvas.label(
             [left, top],
-            &format!(
-                "{} group {}{typical}",
-                fitted(&second.name, 13.0, 130.0),
-                b + 1
-            ),
+            &(group_name(result, 1, b) + &typical),
             width - 16.0,
             HEADING,
         );
         for a in 0..k1 {
             let y = top + 12.0 + 21.0 * a as f64;
             let place = format!(
-                "{} group {} with {} group {}",
-                first.name,
-                a + 1,
-                second.name,
-                b + 1
+                "{} with {}",
+                group_name(result, 0, a),
+                group_name(result, 1, b)
             );
-            canvas.text(
-                [left + 56.0, y + 9.0],
-                &format!("Group {}", a + 1),
-                PLAIN.ending(),
-            );
+            canvas.label([left + room, y + 9.0], &bar_name(a), room, PLAIN.ending());
             stack(
                 &mut canvas,
-                [left + 62.0, y, width - 78.0, 18.0],
+                [left + room + 6.0, y, width - room - 22.0, 18.0],
                 false,
                 result.model().core().slice(s![a, b, ..]),
                 &place,
@@ -127,7 +142,7 @@ pub fn core(result: &Fit) -> Result<String, FitError> {
     Ok(canvas.finish())
 }
 
-pub fn along_mode2(result: &Fit, tensor: &Tensor, subject: Option<usize>) -> String {
+pub fn along_mode2(result: &Fit, tensor: &Tensor, subject: Option<&Spot>) -> String {
     let [first, second, _] = result.modes();
     let model = result.model();
     let size = second.labels.len();
@@ -135,10 +150,10 @@ pub fn along_mode2(result: &Fit, tensor: &Tensor, subject: Option<usize>) -> Str
     let mut sums = Array2::<f64>::zeros((size, model.ranks()[2]));
     let mut observed = Array1::<f64>::zeros(size);
     match subject {
-        Some(i) => (0..size).for_each(|j| {
+        Some(spot) => (0..size).for_each(|j| {
             sums.row_mut(j)
-                .assign(&model.mixture([i, j]).unwrap_or_default());
-            observed[j] = f64::from(tensor.is_observed([i, j]));
+                .assign(&result.mixture_of([spot.membership.view(), model.factors()[1].row(j)]));
+            observed[j] = f64::from(spot.label.is_some_and(|i| tensor.is_observed([i, j])));
         }),
         None => tensor.cells().chunks(4096).for_each(|cells| {
             for (cell, mixture) in cells.iter().zip(result.mixtures(cells).rows()) {
@@ -148,8 +163,8 @@ pub fn along_mode2(result: &Fit, tensor: &Tensor, subject: Option<usize>) -> Str
         }),
     }
     let (title, caption) = match subject {
-        Some(i) => (
-            format!("Topics along {} for {}", second.name, &first.labels[i]),
+        Some(spot) => (
+            format!("Topics along {} for {}", second.name, spot.name),
             "The fitted mixture of each cell. Where the cell is missing, it is what the model \
              expects.",
         ),

@@ -7,6 +7,7 @@ mod diagnostics;
 mod estimates;
 mod memberships;
 mod mixtures;
+mod ordination;
 mod text;
 mod time_axis;
 mod timeline;
@@ -14,16 +15,19 @@ mod topics;
 
 pub use colours::topic_colour;
 pub use diagnostics::scree;
+use engine::inference::locate::Spot;
+use engine::inference::personal::HeldOutScore;
 use engine::inference::ranking::Ranking;
 use engine::task::Analysis;
 use engine::{Fit, Mode};
+pub use ordination::Scatter;
 pub use text::{escaped, rounded};
 use time_axis::TimeAxis;
 
 use crate::{Recipe, ResultView};
 
 /// Of every figure that some result can have.
-pub const NAMES: [&str; 14] = [
+pub const NAMES: [&str; 18] = [
     "topics",
     "mixtures",
     "core",
@@ -38,14 +42,20 @@ pub const NAMES: [&str; 14] = [
     "alignment",
     "associations",
     "comparison",
+    "predictors",
+    "ordination",
+    "token_loadings",
+    "time_loadings",
 ];
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Choices {
     /// For `topics`.
     pub ranking: Ranking,
-    /// For `mixtures`: one label of mode 1, in place of the mean of all.
-    pub subject: Option<usize>,
+    /// For `mixtures`: one place in mode 1, instead of the mean of all.
+    pub subject: Option<Spot>,
+    /// For `ordination`.
+    pub scatter: Scatter,
 }
 
 type Figures<'a> = Vec<Recipe<'a, String>>;
@@ -55,28 +65,31 @@ impl ResultView {
     pub fn figures(&self, choices: Choices) -> Figures<'_> {
         match self {
             Self::Fit(fit) => of_fit(fit, choices),
-            Self::Analysis(analysis, modes) => of_analysis(analysis, modes),
+            Self::Analysis(analysis, modes) => of_analysis(analysis, modes, choices),
         }
     }
 }
 
-fn of_fit(fit: &Fit, Choices { ranking, subject }: Choices) -> Figures<'_> {
+fn of_fit(
+    fit: &Fit,
+    Choices {
+        ranking, subject, ..
+    }: Choices,
+) -> Figures<'_> {
     let mut figures = vec![
         Recipe::new("topics", move || topics::of_fit(fit, ranking)),
         Recipe::with_tensor("mixtures", move |tensor| {
             Ok(match TimeAxis::of(fit) {
-                Some(axis) => timeline::mixtures(fit, tensor, subject, &axis),
-                None => mixtures::along_mode2(fit, tensor, subject),
+                Some(axis) => timeline::mixtures(fit, tensor, subject.as_ref(), &axis),
+                None => mixtures::along_mode2(fit, tensor, subject.as_ref()),
             })
         }),
         Recipe::fallible("core", || mixtures::core(fit)),
-        Recipe::new("mode1", || memberships::heat_map(fit, 0)),
-        Recipe::new("mode2", || match TimeAxis::of(fit) {
-            Some(axis) => timeline::memberships(fit, &axis),
-            None => memberships::heat_map(fit, 1),
-        }),
+        Recipe::new("mode1", || memberships::of_mode(fit, 0)),
+        Recipe::new("mode2", || memberships::of_mode(fit, 1)),
         Recipe::with_tensor("residuals", |tensor| diagnostics::residuals(fit, tensor)),
     ];
+    figures.extend(predictors(fit.predictors()));
     if let Some(refinement) = fit.refinement() {
         figures.push(Recipe::new("convergence", || {
             diagnostics::convergence(refinement)
@@ -93,7 +106,11 @@ fn of_fit(fit: &Fit, Choices { ranking, subject }: Choices) -> Figures<'_> {
     figures
 }
 
-fn of_analysis<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Figures<'a> {
+fn predictors(scores: &[HeldOutScore]) -> Option<Recipe<'_, String>> {
+    (!scores.is_empty()).then(|| Recipe::new("predictors", || estimates::predictors(scores)))
+}
+
+fn of_analysis<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: Choices) -> Figures<'a> {
     let mut figures = Vec::new();
     match analysis {
         Analysis::RankSearch(found) => figures.push(Recipe::new("rank_search", || {
@@ -103,8 +120,18 @@ fn of_analysis<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Figures<'a> 
             figures.push(Recipe::new("alignment", || alignment::paths(found)))
         }
         Analysis::Comparison(found) => {
-            figures.push(Recipe::new("comparison", || estimates::comparison(found)))
+            figures.push(Recipe::new("comparison", || estimates::comparison(found)));
+            figures.extend(predictors(&found.predictors));
         }
+        Analysis::Ordination(found) => figures.extend([
+            Recipe::new("ordination", move || {
+                ordination::scatter(found, &choices.scatter)
+            }),
+            Recipe::new("token_loadings", || ordination::token_loadings(found)),
+            Recipe::new("time_loadings", || {
+                ordination::time_loadings(found, &modes[1])
+            }),
+        ]),
         Analysis::Associations(found) => figures.push(Recipe::new("associations", || {
             estimates::associations(found, modes)
         })),
@@ -129,4 +156,5 @@ fn spoken(component: &str) -> String {
     component
         .replace("topic_", "Topic ")
         .replace("group_", "Group ")
+        .replace("component_", "Component ")
 }

@@ -2,6 +2,7 @@
 
 use engine::Fit;
 use engine::inference::times::{FittedTimes, is_smoothed};
+use engine::internals::FitInternals;
 use engine::time::{Unit, day_number, timestamp};
 use jiff::tz::Offset;
 
@@ -23,18 +24,27 @@ pub struct TimeAxis {
 
 impl TimeAxis {
     /// `None` where a column for each label shows as much: when they are not numbers or dates, or
-    /// are evenly spaced and were fitted one by one.
+    /// are evenly spaced and were fitted one by one, with no parts.
     pub fn of(fit: &Fit) -> Option<Self> {
-        let times = FittedTimes::of(fit)
-            .filter(|times| matches!(times.timeline.unit, Unit::Number | Unit::Date))?;
-        let span @ [first, last] = times.span();
-        let all = &times.timeline.times;
-        let gaps = all.windows(2).map(|pair| pair[1] - pair[0]);
+        let times = FittedTimes::of(fit)?;
+        let gaps = times
+            .timeline
+            .times
+            .windows(2)
+            .map(|pair| pair[1] - pair[0]);
         let is_even =
             gaps.clone().fold(0.0, f64::max) <= EVEN_ENOUGH * gaps.fold(f64::INFINITY, f64::min);
+        let shows_more = is_smoothed(fit.params()) || !is_even || fit.by_axis().has_parts();
+        Self::over(times).filter(|_| shows_more)
+    }
+
+    /// `None` unless they are numbers or dates that differ.
+    pub fn over(times: FittedTimes) -> Option<Self> {
+        let span @ [first, last] = times.span();
         // Ticks need times that differ within their first twelve digits.
         let has_length = last - first > 1e-12 * first.abs().max(1.0);
-        (has_length && (is_smoothed(fit.params()) || !is_even)).then(|| Self {
+        let is_measured = matches!(times.timeline.unit, Unit::Number | Unit::Date);
+        (has_length && is_measured).then(|| Self {
             scale: Scale::exact(span, PLACES),
             times,
         })

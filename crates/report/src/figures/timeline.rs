@@ -1,10 +1,14 @@
 //! Topics and groups as curves over real time.
 
+use engine::axes::{Facet, kronecker};
+use engine::inference::locate::Spot;
+use engine::inference::memberships::{self, Memberships};
 use engine::inference::times::is_smoothed;
-use engine::internals::TensorInternals;
+use engine::internals::{FitInternals, TensorInternals};
 use engine::phrase::counted;
-use engine::{Fit, Tensor};
-use ndarray::{Array1, Array2, ArrayView1, Axis, s};
+use engine::tensor::Cell;
+use engine::{Fit, Mode, Tensor};
+use ndarray::{Array1, Array2, ArrayView1, Axis};
 
 use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, Scale};
 use super::colours::{GRID, INK, ink_on, shade, topic_colour};
@@ -14,6 +18,7 @@ use super::time_axis::{PLACES, TimeAxis};
 
 /// Into how many pieces the strip of samples is cut.
 const STRIP_PIECES: usize = 220;
+const MOST_PANELS: usize = 12;
 
 /// The fitted labels with their places. Of many that fall on one half of a pixel, one is enough.
 fn points(axis: &TimeAxis) -> Vec<(usize, f64)> {
@@ -35,56 +40,93 @@ fn how_drawn(fit: &Fit) -> &'static str {
     }
 }
 
-/// The mixture of one label of mode 1, or the mean of all, as stacked bands.
-pub fn mixtures(fit: &Fit, tensor: &Tensor, subject: Option<usize>, axis: &TimeAxis) -> String {
-    let [first, second, _] = fit.modes();
-    let [a1, a2, _] = fit.model().factors();
-    let (membership, whose, what) = match subject {
-        Some(i) => (
-            a1.row(i).to_owned(),
-            format!(" for {}", &first.labels[i]),
-            "The fitted mixture".to_owned(),
-        ),
-        None => (
-            a1.sum_axis(Axis(0)) / a1.nrows() as f64,
-            String::new(),
-            format!(
-                "The fitted mixture, averaged over every {} whether or not it was observed then",
-                first.name
-            ),
-        ),
+/// The mixture of one place in mode 1, or the mean of all, as stacked bands. With ranks by part,
+/// there is a panel for each label of a small part, such as each site.
+pub fn mixtures(fit: &Fit, tensor: &Tensor, subject: Option<&Spot>, axis: &TimeAxis) -> String {
+    let ranks = fit.by_axis();
+    let facets = Facet::all(&ranks, fit.modes());
+    let time = facets[ranks.timed(fit.modes())];
+    let is_open = |at: &usize| !facets[*at].is_time && (subject.is_none() || facets[*at].axis == 1);
+    let size = |at: &usize| facets[*at].mode.labels.len();
+    let open = || (0..facets.len()).filter(is_open);
+    let panelled = open()
+        .filter(|at| facets[*at].part.is_some() && size(at) <= MOST_PANELS)
+        .min_by_key(size);
+
+    let averaged: Vec<&str> = open()
+        .filter(|&at| Some(at) != panelled)
+        .map(|at| &facets[at].mode.name[..])
+        .collect();
+    let what = match averaged.join(" and ") {
+        names if names.is_empty() => String::new(),
+        names => format!(", averaged over every {names} whether or not it was observed then"),
     };
     let caption = format!(
-        "{what}. {} The strip below is darker where there are more samples.",
+        "The fitted mixture{what}. {} The strip below is darker where there are more samples.",
         how_drawn(fit)
     );
-    let mut canvas = Canvas::new(&format!("Topics along {}{whose}", second.name), &caption);
-    let bottom = canvas.y + 250.0;
-    let scale = Scale::exact([0.0, 1.0], [bottom, canvas.y]);
-    canvas.y_axis(scale, PLACES, "Share of each topic");
+    let whose = subject
+        .map(|spot| format!(" for {}", spot.name))
+        .unwrap_or_default();
+    let mut canvas = Canvas::new(&format!("Topics along {}{whose}", time.mode.name), &caption);
 
-    let [_, k2, k3] = fit.model().ranks();
-    let core = Array2::from_shape_fn((k2, k3), |(b, c)| {
-        membership.dot(&fit.model().core().slice(s![.., b, c]))
-    });
-    let (labels, places): (Vec<usize>, Vec<f64>) = points(axis).into_iter().unzip();
-    bands(
-        &mut canvas,
-        &a2.select(Axis(0), &labels).dot(&core),
-        &places,
-        scale,
-    );
-
-    let cells = tensor
-        .cells()
+    let factors: Vec<_> = (0..facets.len())
+        .map(|at| memberships::of_axis(fit, at).values)
+        .collect();
+    let means: Vec<_> = factors
         .iter()
-        .filter(|cell| subject.is_none_or(|i| cell.index(0) == i));
-    sample_strip(
-        &mut canvas,
-        cells.map(|cell| (axis.at(cell.index(1)), &second.labels[cell.index(1)])),
-        bottom + 8.0,
-    );
-    axis.draw(&mut canvas, bottom + 20.0, &second.name);
+        .map(|factor| factor.sum_axis(Axis(0)) / factor.nrows() as f64)
+        .collect();
+    let (labels, places): (Vec<usize>, Vec<f64>) = points(axis).into_iter().unzip();
+    let mut bottom = canvas.y;
+    for panel in 0..panelled.as_ref().map_or(1, size) {
+        let mut shares = Array2::zeros((labels.len(), fit.model().ranks()[2]));
+        for (mut row, &label) in shares.rows_mut().into_iter().zip(&labels) {
+            let of_axis = |at: usize| match at {
+                _ if facets[at].is_time => factors[at].row(label),
+                _ if Some(at) == panelled => factors[at].row(panel),
+                _ => means[at].view(),
+            };
+            let [first, second] =
+                [0, 1].map(|axis| kronecker::product(ranks.span(axis).map(of_axis)));
+            row.assign(&fit.mixture_of([
+                subject.map_or(first.view(), |spot| spot.membership.view()),
+                second.view(),
+            ]));
+        }
+        let mut top = canvas.y;
+        if let Some(at) = panelled {
+            let Mode { name, labels, .. } = facets[at].mode;
+            canvas.label(
+                [PLACES[0], top + 6.0],
+                &format!("{name}: {}", &labels[panel]),
+                PLACES[1] - PLACES[0],
+                HEADING,
+            );
+            top += 18.0;
+        }
+        bottom = top + if panelled.is_some() { 110.0 } else { 250.0 };
+        let scale = Scale::exact([0.0, 1.0], [bottom, top]);
+        canvas.y_axis(scale, PLACES, "Share of each topic");
+        bands(&mut canvas, &shares, &places, scale);
+
+        let is_shown = |cell: &&Cell| {
+            subject.is_none_or(|spot| spot.label == Some(cell.index(0)))
+                && panelled.is_none_or(|at| facets[at].of_cell(cell) == panel)
+        };
+        let times = tensor
+            .cells()
+            .iter()
+            .filter(is_shown)
+            .map(|cell| time.of_cell(cell));
+        sample_strip(
+            &mut canvas,
+            times.map(|label| (axis.at(label), &time.mode.labels[label])),
+            bottom + 8.0,
+        );
+        canvas.y = bottom + 30.0;
+    }
+    axis.draw(&mut canvas, bottom + 20.0, &time.mode.name);
     legend(&mut canvas, fit);
     canvas.finish()
 }
@@ -158,19 +200,24 @@ fn sample_strip<'a>(canvas: &mut Canvas, samples: impl Iterator<Item = (f64, &'a
     }
 }
 
-/// A2, with a panel for each group. Colours are kept for topics.
-pub fn memberships(fit: &Fit, axis: &TimeAxis) -> String {
-    let name = &fit.modes()[1].name;
-    let a2 = &fit.model().factors()[1];
+/// The memberships of time, with a panel for each group. Colours are kept for topics.
+pub fn memberships(
+    so_far: Option<Canvas>,
+    fit: &Fit,
+    own: &Memberships,
+    axis: &TimeAxis,
+) -> Canvas {
+    let name = &own.mode.name;
+    let a2 = &own.values;
     let caption = format!(
         "The membership of each time in each group. They sum to 1. {}",
         how_drawn(fit)
     );
-    let mut canvas = Canvas::new(&format!("Groups of {name}"), &caption);
+    let mut canvas = Canvas::next(so_far, &format!("Groups of {name}"), &caption);
     let points = points(axis);
     let height = (300.0 / a2.ncols() as f64).clamp(36.0, 80.0);
     let mut bottom = canvas.y;
-    for (k, share) in fit.shares()[1].iter().enumerate() {
+    for (k, share) in own.shares.iter().enumerate() {
         canvas.text(
             [LEFT, bottom + 12.0],
             &format!("Group {} ({})", k + 1, percent(*share)),
@@ -196,15 +243,11 @@ pub fn memberships(fit: &Fit, axis: &TimeAxis) -> String {
         canvas.line(curve, INK, 1.5, "");
         for &(label, x) in points.iter().filter(|_| points.len() <= 60) {
             let value = a2[[label, k]];
-            let tip = format!(
-                "{}, group {}: {value:.3}",
-                &fit.modes()[1].labels[label],
-                k + 1
-            );
+            let tip = format!("{}, group {}: {value:.3}", &own.mode.labels[label], k + 1);
             canvas.dot([x, scale.at(value)], 2.0, INK, true, &tip);
         }
         bottom += 4.0;
     }
     axis.draw(&mut canvas, bottom, name);
-    canvas.finish()
+    canvas
 }

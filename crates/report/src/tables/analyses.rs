@@ -10,9 +10,9 @@ use engine::warning::codes;
 use serde::Serialize;
 use serde_json::json;
 
-use super::Tables;
 use super::fit::core_row;
 use super::table::Table;
+use super::{Tables, ordination};
 use crate::Recipe;
 
 pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Tables<'a> {
@@ -27,10 +27,14 @@ pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Tables<'a> {
             listing("weights", &found.weights),
         ],
         Analysis::Comparison(found) => {
-            vec![Recipe::new("methods", || {
+            let methods = Recipe::new("methods", || {
                 Table::of("methods", found.methods.iter().map(method))
-            })]
+            });
+            let predictors =
+                (!found.predictors.is_empty()).then(|| listing("predictors", &found.predictors));
+            [methods].into_iter().chain(predictors).collect()
         }
+        Analysis::Ordination(found) => ordination::all(found),
         Analysis::Associations(found) => vec![listing("effects", &found.effects)],
         Analysis::Stability(found) => {
             let mut tables = Vec::new();
@@ -58,7 +62,7 @@ pub fn candidates(candidates: &[Candidate], recommended: [usize; 3]) -> Table {
         "candidates",
         candidates
             .iter()
-            .map(|one| json!({"": one, "recommended": one.ranks == recommended})),
+            .map(|one| json!({"": one, "recommended": one.is_recommended(recommended)})),
     )
 }
 
@@ -93,7 +97,19 @@ fn resolution(splits: &[Resolution]) -> Table {
     Table::of("resolution", rows)
 }
 
-fn membership_intervals(Intervals { memberships, .. }: &Intervals, modes: &[Mode; 3]) -> Table {
+/// Of the groups of modes 1 and 2.
+fn group_names(Intervals { groups, core, .. }: &Intervals) -> [Vec<String>; 2] {
+    let plain = |rank: usize| (0..rank).map(|k| component_name(0, k)).collect();
+    groups
+        .clone()
+        .unwrap_or_else(|| [core.len(), core[0].len()].map(plain))
+}
+
+fn membership_intervals(
+    intervals @ Intervals { memberships, .. }: &Intervals,
+    modes: &[Mode; 3],
+) -> Table {
+    let names = &group_names(intervals);
     let labels = (0..2).flat_map(|axis| {
         modes[axis]
             .labels
@@ -107,7 +123,7 @@ fn membership_intervals(Intervals { memberships, .. }: &Intervals, modes: &[Mode
             json!({
                 "mode": axis + 1,
                 "label": label,
-                "component": component_name(axis, k),
+                "component": names[axis][k],
                 "": interval,
             })
         })
@@ -115,11 +131,12 @@ fn membership_intervals(Intervals { memberships, .. }: &Intervals, modes: &[Mode
     Table::of("memberships", members)
 }
 
-fn core_intervals(Intervals { core, tokens, .. }: &Intervals) -> Table {
+fn core_intervals(intervals @ Intervals { core, tokens, .. }: &Intervals) -> Table {
+    let names = group_names(intervals);
     let places = ndarray::indices((core.len(), core[0].len(), tokens.len())).into_iter();
     Table::of(
         "core",
-        places.map(|at @ (a, b, c)| core_row(at, core[a][b][c])),
+        places.map(|at @ (a, b, c)| core_row(&names, at, core[a][b][c])),
     )
 }
 

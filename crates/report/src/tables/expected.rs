@@ -4,83 +4,126 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use engine::inference::component_names;
-use engine::inference::times::Place;
+use engine::inference::locate::{Locator, Spot};
+use engine::inference::personal::{self, Blend, Personal};
+use engine::inference::ranking::heaviest;
 use engine::internals::{FitInternals, TensorInternals};
-use engine::time::Between;
 use engine::{Fit, FitError, Tensor};
 use ndarray::Array1;
+use serde::Serialize;
 use serde_json::{Value, json};
+use utoipa::ToSchema;
 
 use super::table::{Table, columns};
 
-/// Some labels of mode 1, at all the labels of mode 2 or at one time.
-pub struct ExpectedCells {
-    pub fit: Arc<Fit>,
-    tensor: Arc<Tensor>,
-    subjects: Range<usize>,
-    /// As it was asked for, and where it lies.
-    time: Option<(String, Place)>,
+/// For each of modes 1 and 2 a place, or `None` for all its labels.
+pub type Wanted = [Option<Spot>; 2];
+
+/// Each of `texts` is a label, or a text for each of its parts, or empty for all the labels.
+pub fn find(fit: &Fit, texts: &[Vec<String>; 2]) -> Result<Wanted, FitError> {
+    let of_mode = |axis: usize| {
+        let texts: Vec<&str> = texts[axis].iter().map(String::as_str).collect();
+        (!texts.is_empty())
+            .then(|| Locator::new(fit, axis).find_by_parts(&texts))
+            .transpose()
+    };
+    Ok([of_mode(0)?, of_mode(1)?])
 }
 
-/// One of those.
-pub struct ExpectedCell<'a> {
-    pub labels: [&'a str; 2],
-    pub is_observed: bool,
-    pub mixture: Array1<f64>,
+/// Some places of mode 1, each at some of mode 2.
+pub struct ExpectedCells {
+    pub fit: Arc<Fit>,
+    /// It needs only the cells that are wanted.
+    pub tensor: Arc<Tensor>,
+    pub wanted: Wanted,
+    /// For personal predictions.
+    pub blend: Option<Blend>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct WeightedToken {
+    token: String,
+    /// The token's probability.
+    weight: f64,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct ExpectedCell {
+    mode1: String,
+    mode2: String,
+    /// False for a missing cell.
+    observed: bool,
+    /// The weight of each topic. It is the model's, even in a personal prediction.
+    mixture: Vec<f64>,
+    top_tokens: Vec<WeightedToken>,
+    /// In a personal prediction, how much of it comes from the subject's other cells.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    own_share: Option<f64>,
 }
 
 impl ExpectedCells {
-    /// `wanted` is a label of mode 1 and a time. Each that is `None` stands for all the labels.
-    pub fn new(
-        fit: Arc<Fit>,
-        tensor: Arc<Tensor>,
-        wanted: [Option<String>; 2],
-    ) -> Result<Self, FitError> {
-        let [subject, time] = wanted;
-        let subjects = match subject {
-            Some(label) => fit.find_label(0, &label).map(|at| at..at + 1)?,
-            None => 0..fit.modes()[0].labels.len(),
-        };
-        let time = time
-            .map(|text| fit.find_time(&text).map(|time| (text, time)))
-            .transpose()?;
-        Ok(Self {
-            fit,
-            tensor,
-            subjects,
-            time,
-        })
-    }
-
-    fn times(&self) -> usize {
-        if self.time.is_some() {
-            1
-        } else {
-            self.fit.modes()[1].labels.len()
-        }
+    fn size(&self, axis: usize) -> usize {
+        self.wanted[axis]
+            .as_ref()
+            .map_or(self.fit.modes()[axis].labels.len(), |_| 1)
     }
 
     pub fn count(&self) -> usize {
-        self.subjects.len() * self.times()
+        self.size(0) * self.size(1)
     }
 
-    pub fn cell(&self, position: usize) -> ExpectedCell<'_> {
-        let [first, second, _] = self.fit.modes();
-        let subject = self.subjects.start + position / self.times();
-        let label = position % self.times();
-        let (name, time, is_label) = match &self.time {
-            Some((name, place)) => (name.as_str(), place.between, place.is_label),
-            None => (&second.labels[label], Between::at(label), true),
+    /// The cells at some `positions`, each with up to `top` tokens.
+    pub fn describe(&self, positions: Range<usize>, top: usize) -> Vec<ExpectedCell> {
+        let personal = self
+            .blend
+            .map(|blend| personal::with_blend(&self.fit, &self.tensor, blend));
+        positions
+            .map(|position| self.cell(position, top, personal.as_ref()))
+            .collect()
+    }
+
+    fn cell(&self, position: usize, top: usize, personal: Option<&Personal>) -> ExpectedCell {
+        let labels = [position / self.size(1), position % self.size(1)];
+        let [subject, time] = [0, 1].map(|axis| {
+            self.wanted[axis]
+                .clone()
+                .unwrap_or_else(|| Spot::at(&self.fit, axis, labels[axis]))
+        });
+        let mixture = self
+            .fit
+            .mixture_of([subject.membership.view(), time.membership.view()]);
+        let (weights, own_share) =
+            match personal.map(|own| personal::predict_at(own, [&subject, &time])) {
+                Some(found) => (found.tokens, Some(found.own_share)),
+                None if top == 0 => (Array1::zeros(0), None),
+                None => (self.fit.model().factors()[2].dot(&mixture), None),
+            };
+        let weighted = |token: usize| WeightedToken {
+            token: self.fit.modes()[2].labels[token].to_owned(),
+            weight: weights[token],
         };
-        let Between([(nearest, _), _]) = time;
         ExpectedCell {
-            labels: [&first.labels[subject], name],
-            is_observed: is_label && self.tensor.is_observed([subject, nearest]),
-            mixture: self.fit.mixture_at(subject, time),
+            observed: subject
+                .label
+                .zip(time.label)
+                .is_some_and(|at| self.tensor.is_observed(at.into())),
+            mode1: subject.name,
+            mode2: time.name,
+            mixture: mixture.to_vec(),
+            top_tokens: heaviest(weights.view(), top)
+                .into_iter()
+                .map(weighted)
+                .collect(),
+            own_share,
         }
     }
 
-    pub fn into_table(self) -> Table {
+    /// With a row for each cell. Personal predictions differ only in their tokens, so they have a
+    /// row for each of a cell's `top` ones.
+    pub fn into_table(self, top: usize) -> Table {
+        if self.blend.is_some() {
+            return self.into_token_table(top);
+        }
         let fit = Arc::clone(&self.fit);
         let names = columns(["mode1", "mode2", "observed"], component_names(&fit, 2));
         Table::lazy(
@@ -88,19 +131,64 @@ impl ExpectedCells {
             (names, self.count()),
             &fit.modes()[..2],
             move |range| {
-                let row = |position: usize| {
-                    let cell = self.cell(position);
-                    let known = [
-                        json!(cell.labels[0]),
-                        json!(cell.labels[1]),
-                        json!(cell.is_observed),
-                    ];
+                let row = |cell: ExpectedCell| {
+                    let known = [json!(cell.mode1), json!(cell.mode2), json!(cell.observed)];
                     known
                         .into_iter()
                         .chain(cell.mixture.into_iter().map(Value::from))
                         .collect()
                 };
-                Ok(range.map(row).collect())
+                Ok(self.describe(range, 0).into_iter().map(row).collect())
+            },
+        )
+    }
+
+    fn into_token_table(self, top: usize) -> Table {
+        let fit = Arc::clone(&self.fit);
+        // No token of the corpus has a personal weight of 0, so every cell has this many.
+        let top = top.min(
+            fit.corpus_frequencies()
+                .iter()
+                .filter(|&&share| share > 0.0)
+                .count(),
+        );
+        let names = columns(
+            [
+                "mode1",
+                "mode2",
+                "observed",
+                "own_share",
+                "rank",
+                "token",
+                "weight",
+            ],
+            [],
+        );
+        Table::lazy(
+            "personal_cells",
+            (names, self.count().saturating_mul(top)),
+            fit.modes(),
+            move |range| {
+                let mut rows = Vec::new();
+                for cell in self.describe(range.start / top..range.end.div_ceil(top), top) {
+                    rows.extend((0..top).map(|at| {
+                        let token = cell.top_tokens.get(at);
+                        vec![
+                            json!(cell.mode1),
+                            json!(cell.mode2),
+                            json!(cell.observed),
+                            json!(cell.own_share),
+                            json!(at + 1),
+                            json!(token.map(|one| &one.token)),
+                            json!(token.map(|one| one.weight)),
+                        ]
+                    }));
+                }
+                Ok(rows
+                    .into_iter()
+                    .skip(range.start % top)
+                    .take(range.len())
+                    .collect())
             },
         )
     }

@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use engine::axes::{Facet, kronecker};
 use engine::inference::ranking::{Ranking, coherences, top_tokens};
 use engine::inference::summary::{self, FittedCell, Group, RankedToken};
-use engine::inference::{component_name, component_names};
+use engine::inference::{component_name, component_names, memberships};
 use engine::internals::{FitInternals, TensorInternals};
 use engine::{Fit, FitError, Refinement, Tensor};
 use serde::Serialize;
@@ -34,6 +35,16 @@ pub(super) fn all(result: &Arc<Fit>) -> Tables<'_> {
         Recipe::with_tensor("cells", |tensor| Ok(cells(result, tensor))),
         Recipe::new("label_errors", || label_errors(result, 0..2)),
     ];
+    if result.by_axis().has_parts() {
+        tables.push(Recipe::new("parts", || {
+            parts(result, 0..result.by_axis().topics())
+        }));
+    }
+    if !result.predictors().is_empty() {
+        tables.push(Recipe::new("predictors", || {
+            Table::of("predictors", result.predictors())
+        }));
+    }
     if let Some(refinement) = result.refinement().filter(|found| !found.trace.is_empty()) {
         tables.push(Recipe::new("convergence", || convergence(refinement)));
     }
@@ -95,6 +106,7 @@ pub fn factors(result: &Arc<Fit>, axes: Range<usize>) -> Table {
         .each_ref()
         .map(|factor| factor.len());
     let own = Arc::clone(result);
+    let names = [0, 1, 2].map(|axis| component_names(result, axis));
     let heading = (
         columns(["mode", "label", "component", "value"], []),
         sizes[axes.clone()].iter().sum(),
@@ -116,7 +128,7 @@ pub fn factors(result: &Arc<Fit>, axes: Range<usize>) -> Table {
                 vec![
                     json!(axis + 1),
                     json!(own.modes()[axis].labels[label]),
-                    json!(component_name(axis, k)),
+                    json!(names[axis][k]),
                     json!(factor[[label, k]]),
                 ]
             };
@@ -125,25 +137,66 @@ pub fn factors(result: &Arc<Fit>, axes: Range<usize>) -> Table {
     )
 }
 
-/// The names of a core entry's three components, and then the fields of `entry`.
-pub fn core_row((a, b, c): (usize, usize, usize), entry: impl serde::Serialize) -> Value {
+/// The memberships of those of the core's `axes` that are parts.
+pub fn parts(result: &Fit, axes: Range<usize>) -> Table {
+    let ranks = result.by_axis();
+    let mut rows = Vec::new();
+    for at in axes.filter(|&at| ranks.is_split(ranks.place(at).0)) {
+        let own = memberships::of_axis(result, at);
+        rows.extend(own.values.indexed_iter().map(|((label, k), value)| {
+            vec![
+                json!(ranks.place(at).0 + 1),
+                json!(own.mode.name),
+                json!(own.mode.labels[label]),
+                json!(own.components[k]),
+                json!(value),
+            ]
+        }));
+    }
+    Table::of_rows(
+        "parts",
+        columns(["mode", "part", "label", "component", "value"], []),
+        rows,
+    )
+}
+
+/// The names of a core entry's three components, given those of the `groups` of modes 1 and 2, and
+/// then the fields of `entry`.
+pub fn core_row(
+    groups: &[Vec<String>; 2],
+    (a, b, c): (usize, usize, usize),
+    entry: impl serde::Serialize,
+) -> Value {
     json!({
-        "mode1_group": component_name(0, a),
-        "mode2_group": component_name(1, b),
+        "mode1_group": groups[0][a],
+        "mode2_group": groups[1][b],
         "topic": component_name(2, c),
         "": entry,
     })
 }
 
+/// With ranks by part, each part also has a column with the number of its own group.
 pub fn core(result: &Fit) -> Table {
-    Table::of(
-        "core",
-        result
-            .model()
-            .core()
-            .indexed_iter()
-            .map(|(at, value)| core_row(at, json!({"value": value}))),
-    )
+    let ranks = result.by_axis();
+    let groups = [0, 1].map(|axis| component_names(result, axis));
+    let facets = Facet::all(&ranks, result.modes());
+    let row = |(at @ (a, b, _), value)| {
+        let mut row = core_row(&groups, at, json!({"value": value}));
+        for (own, facet) in facets
+            .iter()
+            .enumerate()
+            .filter(|(_, facet)| facet.part.is_some())
+        {
+            let group = kronecker::digit(
+                ranks.of_mode(facet.axis),
+                ranks.place(own).1,
+                [a, b][facet.axis],
+            );
+            row[format!("mode{}_{}_group", facet.axis + 1, facet.mode.name)] = json!(group + 1);
+        }
+        row
+    };
+    Table::of("core", result.model().core().indexed_iter().map(row))
 }
 
 const PARTS: [&str; 2] = ["fitted", "holdout"];

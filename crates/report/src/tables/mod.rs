@@ -4,6 +4,7 @@ mod analyses;
 pub mod entries;
 pub mod expected;
 pub mod fit;
+pub mod ordination;
 mod table;
 pub mod tensor;
 

@@ -213,7 +213,8 @@ mod tests {
             seed: 0,
             timeline: None,
             must_smooth: false,
-            spare: [0; 3],
+            spare: [0; 3].into(),
+            parts: Default::default(),
             warnings: Vec::new(),
         };
         (

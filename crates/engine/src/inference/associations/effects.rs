@@ -5,8 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::design::Design;
-use super::regression::{Family, Optimum, Regression, mean_shares, q_values};
-use crate::inference::component_name;
+use super::regression::{Family, Optimum, Regression, q_values};
 use crate::linalg::special::{critical_t, two_sided_p};
 use crate::{Control, FitError};
 
@@ -23,7 +22,7 @@ pub struct Effect {
     /// Its name, such as `group_1` or `topic_1`.
     pub component: String,
     /// The coefficient: the change in the logarithm of the component's Dirichlet parameter, for the
-    /// level or one unit.
+    /// level or one unit. For scores it is the change in their mean.
     #[serde(flatten)]
     pub coefficient: Test,
     /// The coefficient's error if the rows were independent and truly Dirichlet. No p-value uses
@@ -31,7 +30,8 @@ pub struct Effect {
     pub model_standard_error: f64,
     /// The change in the component's mean share, for the level or one standard deviation, from a
     /// model of the means alone. Coefficients can all rise together and leave the shares as they
-    /// were, so this is the figure to read.
+    /// were, so this is the figure to read. For scores it is the change in their
+    /// mean, likewise.
     pub share: Test,
 }
 
@@ -79,13 +79,14 @@ pub struct Clustering<'a> {
     pub covariates: Vec<&'a String>,
 }
 
-/// The Dirichlet's optimum, and the effects. A term under several clusterings gets the weakest of
-/// its tests.
+/// The Dirichlet's optimum, or the linear one for scores, and the effects. A term under several
+/// clusterings gets the weakest of its tests.
 pub fn estimate(
     design: &Design,
     shares: &Array2<f64>,
     clusterings: &[Clustering],
-    axis: usize,
+    components: &[String],
+    are_scores: bool,
     control: &Control,
 ) -> Result<(Optimum, Vec<Effect>), FitError> {
     let too_few = || {
@@ -107,14 +108,18 @@ pub fn estimate(
             .collect::<Result<_, _>>()?;
         Ok::<_, FitError>((optimum, covariances))
     };
-    let (dirichlet, of_coefficients) = fit(Family::Dirichlet)?;
-    let (means, of_means) = fit(Family::Means)?;
+    let families = if are_scores {
+        [Family::Linear; 2]
+    } else {
+        [Family::Dirichlet, Family::Means]
+    };
+    let (dirichlet, of_coefficients) = fit(families[0])?;
+    let (means, of_means) = fit(families[1])?;
     let freedoms = clusterings
         .iter()
         .map(|one| design.degrees_of_freedom(&one.clusters))
         .collect::<Result<Vec<_>, _>>()?;
 
-    let components = shares.ncols();
     let mut effects = Vec::new();
     for (row, term) in (1..).zip(&design.terms) {
         control.check()?;
@@ -128,9 +133,9 @@ pub fn estimate(
         };
         let [before, after] = design
             .contrast(row - 1)
-            .map(|rows| mean_shares(&rows, &means.coefficients));
-        for k in 0..components {
-            let at = row * components + k;
+            .map(|rows| families[1].means(&rows, &means.coefficients));
+        for (k, component) in components.iter().enumerate() {
+            let at = row * components.len() + k;
             let slope = &after.1[k] - &before.1[k];
             let [level, reference] = term
                 .levels
@@ -140,7 +145,7 @@ pub fn estimate(
                 covariate: term.covariate.clone(),
                 level,
                 reference,
-                component: component_name(axis, k),
+                component: component.clone(),
                 coefficient: test(dirichlet.coefficients[[row, k]] / term.scale, &|by| {
                     of_coefficients[by][[at, at]] / term.scale.powi(2)
                 })?,

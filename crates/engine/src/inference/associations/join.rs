@@ -17,12 +17,12 @@ pub type Key<'a> = [Option<&'a str>; 2];
 
 type Record = Map<String, Value>;
 
-/// Where covariates come from: the request's records, the metadata, and the labels themselves, in
-/// that order.
+/// Where covariates come from: the request's records, the metadata, and the labels themselves or
+/// their parts, in that order.
 pub struct Sources<'a> {
     records: Vec<([Option<String>; 2], &'a Record)>,
     metadata: &'a Covariates,
-    modes: &'a [Mode; 3],
+    modes: [&'a Mode; 2],
 }
 
 pub fn text(value: &Value) -> Option<String> {
@@ -65,7 +65,7 @@ impl<'a> Sources<'a> {
     pub fn new(
         records: &'a [Record],
         metadata: &'a Covariates,
-        modes: &'a [Mode; 3],
+        modes: [&'a Mode; 2],
         warnings: &mut Vec<Warning>,
     ) -> Self {
         let keyed = |record: &'a Record| (KEYS.map(|key| record.get(key).and_then(text)), record);
@@ -96,6 +96,25 @@ impl<'a> Sources<'a> {
             metadata,
             modes,
         }
+    }
+
+    /// The rows' labels in the mode or the part of this name. One such as "NA" is not a blank.
+    fn labels(&self, name: &str, rows: &[Key]) -> Vec<Option<String>> {
+        let whole = (0..2).find(|&axis| name == KEYS[axis] || name == self.modes[axis].name);
+        if let Some(axis) = whole {
+            return rows
+                .iter()
+                .map(|row| row[axis].map(str::to_owned))
+                .collect();
+        }
+        let mut parts =
+            (0..2).flat_map(|axis| self.modes[axis].parts.iter().map(move |part| (axis, part)));
+        let Some((axis, part)) = parts.find(|(_, part)| part.mode.name == name) else {
+            return vec![None; rows.len()];
+        };
+        let own: HashMap<&str, &u32> = self.modes[axis].labels.iter().zip(&part.of_label).collect();
+        let label = |row: &Key| Some(part.mode.labels[**own.get(row[axis]?)? as usize].to_owned());
+        rows.iter().map(label).collect()
     }
 
     /// One value for each of `rows`, which all have labels in the same modes.
@@ -137,12 +156,7 @@ impl<'a> Sources<'a> {
                 })
                 .collect()
         } else {
-            let axis = usize::from(name != KEYS[0] && name != self.modes[0].name);
-            // A label such as "NA" is not a blank.
-            return Ok(rows
-                .iter()
-                .map(|row| row[axis].map(str::to_owned))
-                .collect());
+            return Ok(self.labels(name, rows));
         };
 
         let mut values: HashMap<Key, Vec<&str>> = HashMap::new();

@@ -2,8 +2,12 @@
 //!
 //! Coefficients are a terms x components matrix B. Where they form one vector, it runs row by row.
 
+use std::f64::consts::TAU;
+
+use ndarray::linalg::kron;
 use ndarray::{Array1, Array2, Axis, s};
 
+use crate::axes::kronecker;
 use crate::linalg::cholesky::cholesky_solve;
 use crate::linalg::dense::inverse;
 use crate::linalg::special::{digamma, ln_gamma, trigamma};
@@ -20,6 +24,8 @@ pub enum Family {
     /// Only the means are modelled: a fractional multinomial logit. Where rows are not Dirichlet,
     /// as memberships near 0 and 1 are not, the other family's means can be off by half.
     Means,
+    /// For scores, which are not shares: least squares, with the means `x[i] B`.
+    Linear,
 }
 
 pub struct Regression<'a> {
@@ -41,10 +47,10 @@ impl<'a> Regression<'a> {
     /// Moves the `shares` inward first, since a zero has no logarithm.
     pub fn new(family: Family, design: &'a Array2<f64>, shares: &Array2<f64>) -> Self {
         let inward = |by: f64| shares * (1.0 - by) + by / shares.ncols() as f64;
-        let responses = if family == Family::Means {
-            inward(1e-6)
-        } else {
-            inward((shares.nrows() as f64).recip()).ln()
+        let responses = match family {
+            Family::Dirichlet => inward((shares.nrows() as f64).recip()).ln(),
+            Family::Means => inward(1e-6),
+            Family::Linear => shares.clone(),
         };
         Self {
             family,
@@ -63,6 +69,7 @@ impl<'a> Regression<'a> {
                     + ((alphas - 1.0) * &self.responses).sum()
             }
             Family::Means => (logs * &self.responses).sum() - totals.ln().sum(),
+            Family::Linear => -0.5 * (logs - &self.responses).pow2().sum(),
         }
     }
 
@@ -101,7 +108,14 @@ impl<'a> Regression<'a> {
             let totals = alphas.sum_axis(Axis(1)).insert_axis(Axis(1));
             let responses = self.responses.select(Axis(0), rows);
             // A row's information in its logarithms is diag(own) - shared shared'.
-            let (scores, own, shared) = if self.family == Family::Means {
+            let (scores, own, shared) = if self.family == Family::Linear {
+                let shape = responses.raw_dim();
+                (
+                    responses - design.dot(coefficients),
+                    Array2::ones(shape),
+                    Array2::zeros(shape),
+                )
+            } else if self.family == Family::Means {
                 let means = alphas / totals;
                 (responses - &means, means.clone(), means)
             } else {
@@ -130,6 +144,9 @@ impl<'a> Regression<'a> {
 
     /// Newton's method. `None` if the likelihood has no maximum.
     pub fn maximize(&self, control: &Control) -> Result<Option<Optimum>, FitError> {
+        if self.family == Family::Linear {
+            return self.least_squares().map(Some);
+        }
         let mut coefficients = Array2::zeros((self.design.ncols(), self.responses.ncols()));
         let mut height = self.log_likelihood(&coefficients);
         for _ in 0..MOST_STEPS {
@@ -176,6 +193,22 @@ impl<'a> Regression<'a> {
         Ok(None)
     }
 
+    /// With normal errors of each component's own variance.
+    fn least_squares(&self) -> Result<Optimum, FitError> {
+        let unscaled = inverse(self.design.t().dot(self.design).view())?;
+        let coefficients = unscaled.dot(&self.design.t().dot(&self.responses));
+        let squares = (self.design.dot(&coefficients) - &self.responses)
+            .pow2()
+            .sum_axis(Axis(0))
+            + 1e-300;
+        let [rows, terms] = [self.design.nrows(), self.design.ncols()].map(|count| count as f64);
+        Ok(Optimum {
+            coefficients,
+            log_likelihood: -0.5 * rows * ((&squares * (TAU / rows)).ln() + 1.0).sum(),
+            covariance: kron(&unscaled, &Array2::from_diag(&(squares / (rows - terms)))),
+        })
+    }
+
     /// The jackknife covariance over independent `clusters` of rows, with one scoring step standing
     /// in for each refit. It does not rest on the rows being Dirichlet. `None` if some cluster
     /// alone determines a coefficient.
@@ -212,9 +245,28 @@ fn solve(matrix: &Array2<f64>, side: &Array1<f64>) -> Option<Array1<f64>> {
         .map(|()| side.into())
 }
 
-/// The mean over the rows of `design` of each component's expected share, and its gradient in the
-/// coefficients.
-pub fn mean_shares(
+impl Family {
+    /// The mean over the rows of `design` of each component's expected value, and its gradient in
+    /// the coefficients.
+    pub fn means(
+        self,
+        design: &Array2<f64>,
+        coefficients: &Array2<f64>,
+    ) -> (Array1<f64>, Vec<Array1<f64>>) {
+        if self != Self::Linear {
+            return mean_shares(design, coefficients);
+        }
+        let row = design.sum_axis(Axis(0)) / design.nrows() as f64;
+        let components = Array2::eye(coefficients.ncols());
+        let gradients = components
+            .rows()
+            .into_iter()
+            .map(|own| kronecker::product([row.view(), own]));
+        (row.dot(coefficients), gradients.collect())
+    }
+}
+
+fn mean_shares(
     design: &Array2<f64>,
     coefficients: &Array2<f64>,
 ) -> (Array1<f64>, Vec<Array1<f64>>) {

@@ -1,8 +1,8 @@
-use ndarray::array;
+use ndarray::{Array2, array};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Gamma, StandardNormal};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::effects::Test;
 use super::regression::q_values;
@@ -37,7 +37,10 @@ fn effects(columns: &[Vec<String>], shares: &Array2<f64>, cluster_size: usize) -
             clusters,
             covariates: params.covariates.iter().collect(),
         }],
-        0,
+        &(0..shares.ncols())
+            .map(|k| crate::inference::component_name(0, k))
+            .collect::<Vec<_>>(),
+        false,
         &Control::default(),
     )
     .unwrap()

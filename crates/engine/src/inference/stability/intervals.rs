@@ -27,6 +27,9 @@ pub struct Intervals {
     pub dispersion: f64,
     /// For modes 1 and 2, in the shape of the factor.
     pub memberships: [Vec<Vec<Interval>>; 2],
+    /// With ranks by part, the names of the groups of modes 1 and 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub groups: Option<[Vec<String>; 2]>,
     /// In the shape of the core.
     pub core: Vec<Vec<Vec<Interval>>>,
     /// For each topic, its top tokens.
@@ -192,6 +195,7 @@ impl Study<'_> {
             level: params.level,
             dispersion,
             memberships,
+            groups: self.groups.clone(),
             core,
             tokens,
         })

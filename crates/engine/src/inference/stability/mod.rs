@@ -12,8 +12,10 @@ pub use resolution::{Quartiles, Resolution, Split};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::component_names;
 use crate::error::within;
 use crate::fit::Draws;
+use crate::internals::FitInternals;
 use crate::selection::holdout;
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
@@ -74,6 +76,8 @@ struct Study<'a> {
     model: &'a Model,
     params: FitParams,
     draws: Draws,
+    /// Their names, with ranks by part.
+    groups: Option<[Vec<String>; 2]>,
 }
 
 impl StabilityParams {
@@ -122,6 +126,10 @@ pub fn run(
         model: &fitted.model,
         params,
         draws,
+        groups: fitted
+            .by_axis()
+            .has_parts()
+            .then(|| [0, 1].map(|axis| component_names(fitted, axis))),
     };
     // Each part has its own stream, so that its result does not depend on how much of another was
     // asked for.

@@ -8,6 +8,7 @@ use crate::hosvd::label_subspaces::LabelSubspaces;
 use crate::hosvd::topics::Topics;
 use crate::likelihood::smoothness::{self, Curves, Evidence};
 use crate::linalg::simd::Padded;
+use crate::tensor::parts::distinct;
 use crate::time::Timeline;
 use crate::time::spline::Basis;
 use crate::{FitError, Model, Setting};
@@ -21,22 +22,7 @@ impl Weighted<'_> {
         context: &mut Context,
     ) -> Result<(Option<Curves>, Model), FitError> {
         let (topics, projected) = self.topics(decomposition, params, context)?;
-        let rank = params.ranks[1];
-        let must_smooth = context.must_smooth;
-        let (curves, unsmoothed) = match (context.timeline.clone(), params.smoothing) {
-            (None, _) => (None, None),
-            (Some(timeline), Setting::Amount(amount)) => (
-                Some(Curves::new(self.corpus, &timeline, amount, rank)),
-                None,
-            ),
-            (Some(timeline), Setting::Auto) => {
-                let (chosen, unsmoothed) =
-                    self.ask_the_data(&projected, &timeline, params, context)?;
-                let smoothest =
-                    || must_smooth.then(|| Curves::new(self.corpus, &timeline, 1.0, rank));
-                (chosen.or_else(smoothest), unsmoothed)
-            }
-        };
+        let (curves, unsmoothed) = self.curves(&projected, params, context)?;
         let basis = curves.as_ref().map(|curves| &curves.basis);
         let model = match (basis, unsmoothed) {
             (None, Some(subspaces)) => finish(&subspaces, topics, context)?,
@@ -47,6 +33,26 @@ impl Weighted<'_> {
 
     /// Also returns step 4 without smoothing if the choice rested on it, so that it is not done
     /// twice.
+    pub fn curves(
+        &self,
+        projected: &Padded,
+        params: &Checked,
+        context: &mut Context,
+    ) -> Result<(Option<Curves>, Option<LabelSubspaces>), FitError> {
+        let Some(timeline) = context.timeline.clone() else {
+            return Ok((None, None));
+        };
+        let of = |amount: f64| Curves::new(self.corpus, &timeline, amount, params.ranks[1]);
+        if let Setting::Amount(amount) = params.smoothing {
+            return Ok((Some(of(amount)), None));
+        }
+        let (chosen, unsmoothed) = self.ask_the_data(projected, &timeline, params, context)?;
+        Ok((
+            chosen.or_else(|| context.must_smooth.then(|| of(1.0))),
+            unsmoothed,
+        ))
+    }
+
     fn ask_the_data(
         &self,
         projected: &Padded,
@@ -69,7 +75,7 @@ impl Weighted<'_> {
         Ok((chosen, bins.is_none().then_some(pilot)))
     }
 
-    /// Steps 4 to 6. With a `basis`, each curve starts from the times at which it is the highest.
+    /// Steps 4 to 6.
     pub fn groups(
         &self,
         topics: Topics,
@@ -85,26 +91,26 @@ impl Weighted<'_> {
                 context,
             );
         };
-        let leading: Vec<usize> = (0..basis.labels())
-            .map(|label| basis.leading(label))
-            .collect();
-        let mut in_use = leading.clone();
-        in_use.sort_unstable();
-        in_use.dedup();
-        // A curve that is nowhere the highest starts as the next one does.
-        let bin_of = |curve: usize| {
-            in_use
-                .partition_point(|&used| used < curve)
-                .min(in_use.len() - 1)
-        };
-        let bins: Vec<usize> = leading.into_iter().map(bin_of).collect();
-        let mut model = finish(
-            &self.subspaces(projected, Some(&bins), params, context)?,
-            topics,
-            context,
-        )?;
-        let rows: Vec<usize> = (0..basis.size()).map(bin_of).collect();
-        model.factors[1] = model.factors[1].select(Axis(0), &rows);
+        let [of_times, of_curves] = bins_of(basis);
+        let subspaces = self.subspaces(projected, Some(&of_times), params, context)?;
+        let mut model = finish(&subspaces, topics, context)?;
+        model.factors[1] = model.factors[1].select(Axis(0), &of_curves);
         Ok(model)
     }
+}
+
+/// The bin of each time and of each curve. A curve starts from the times at which it is the
+/// highest, and one that is nowhere the highest starts as the next one does.
+pub fn bins_of(basis: &Basis) -> [Vec<usize>; 2] {
+    let leading = (0..basis.labels()).map(|label| basis.leading(label));
+    let in_use = distinct(leading.clone());
+    let bin_of = |curve: usize| {
+        in_use
+            .partition_point(|&used| used < curve)
+            .min(in_use.len() - 1)
+    };
+    [
+        leading.map(bin_of).collect(),
+        (0..basis.size()).map(bin_of).collect(),
+    ]
 }

@@ -1,5 +1,6 @@
 //! Where the iterative methods start from.
 
+pub mod in_parts;
 mod in_time;
 mod weighted;
 
@@ -38,14 +39,51 @@ pub enum Start {
     Random,
 }
 
-pub struct Starts {
+pub struct Starts<M = Model> {
     /// All of one rank: the one asked for, or lower where the data's own is.
-    pub models: Vec<(Start, Model)>,
+    pub models: Vec<(Start, M)>,
     /// The mean squared residual of a cell outside the leading subspace, or infinity if it was not
     /// measured.
     pub residual: f64,
-    /// If mode 2 is smoothed. The second factor of each model then has a row for each curve.
+    /// If time is smoothed. Its factor in each model then has a row for each curve.
     pub curves: Option<Curves>,
+}
+
+impl Starts {
+    pub fn map<M>(self, mut convert: impl FnMut(Model) -> M) -> Starts<M> {
+        let models = self
+            .models
+            .into_iter()
+            .map(|(start, model)| (start, convert(model)));
+        Starts {
+            models: models.collect(),
+            residual: self.residual,
+            curves: self.curves,
+        }
+    }
+}
+
+/// The cells, weighted by a dispersion that counts all structure as noise unless one is given.
+fn weighed<'a>(
+    corpus: &'a Corpus,
+    overdispersion: &'a Dispersion,
+    params: &Checked,
+) -> Weighted<'a> {
+    let at = |dispersion: f64| {
+        Weighted::new(
+            corpus,
+            &overdispersion.squares,
+            overdispersion.draws(dispersion),
+        )
+    };
+    at(params
+        .dispersion
+        .unwrap_or_else(|| overdispersion.around(&at(1.0).frequencies)))
+}
+
+/// The share of each distribution to spread out, for data with this [residual](Starts::residual).
+fn blend_for(residual: f64) -> f64 {
+    residual.sqrt().clamp(LEAST_BLEND, BLEND)
 }
 
 pub fn make(
@@ -58,16 +96,7 @@ pub fn make(
     let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
     // A start need not be exact, so what its solvers have to say is of no interest.
     let quiet = &mut context.quiet();
-    let dispersion = params.dispersion.unwrap_or_else(|| {
-        overdispersion.around(
-            &Weighted::new(corpus, &overdispersion.squares, overdispersion.draws(1.0)).frequencies,
-        )
-    });
-    let weighted = Weighted::new(
-        corpus,
-        &overdispersion.squares,
-        overdispersion.draws(dispersion),
-    );
+    let weighted = weighed(corpus, overdispersion, params);
     let mut scaled = weighted.decompose(true, params, quiet)?;
     let (curves, first) = weighted.choose_curves(&scaled, params, quiet)?;
     let basis = curves.as_ref().map(|curves| &curves.basis);
@@ -104,10 +133,7 @@ pub fn make(
                 .map(|weight| weight * rng.sample::<f64, _>(Exp1))
                 .collect();
             let resampled = Weighted::new(corpus, &overdispersion.squares, draws);
-            let params = &Checked {
-                ranks,
-                ..params.clone()
-            };
+            let params = &params.at(ranks);
             (
                 Start::ResampledSpectral,
                 resampled.recover(
@@ -119,7 +145,7 @@ pub fn make(
             )
         });
     }
-    let blend = residual.sqrt().clamp(LEAST_BLEND, BLEND);
+    let blend = blend_for(residual);
     starts
         .iter_mut()
         .for_each(|(_, model)| weighted.loosen(model, ranks, blend, &mut rng));

@@ -66,6 +66,30 @@ impl<'a> Weighted<'a> {
         }
     }
 
+    /// The same weights on the same cells under other labels.
+    pub fn relabelled<'b>(&'b self, corpus: &'b Corpus<'b>) -> Weighted<'b> {
+        Weighted {
+            corpus,
+            weights: self.weights.clone(),
+            frequencies: self.frequencies.clone(),
+            ..*self
+        }
+    }
+
+    /// Gives rare tokens more say. Adding the mean frequency keeps the rarest from being blown up.
+    pub fn token_scale(&self) -> Vec<f64> {
+        let occurring = self
+            .frequencies
+            .iter()
+            .filter(|&&share| share > 0.0)
+            .count();
+        let mean = (occurring as f64).recip();
+        self.frequencies
+            .iter()
+            .map(|share| (share + mean).sqrt().recip())
+            .collect()
+    }
+
     /// The first step of [`crate::hosvd::estimate`], taken roughly.
     pub fn decompose(
         &self,
@@ -75,24 +99,10 @@ impl<'a> Weighted<'a> {
     ) -> Result<Decomposition, FitError> {
         let k3 = params.ranks[2];
         let corpus = self.corpus;
-        // Adding the mean frequency keeps the rarest tokens from being blown up.
-        let mean = (self
-            .frequencies
-            .iter()
-            .filter(|&&share| share > 0.0)
-            .count() as f64)
-            .recip();
-        let token_scale: Vec<f64> = self
-            .frequencies
-            .iter()
-            .map(|share| {
-                if is_scaled {
-                    (share + mean).sqrt().recip()
-                } else {
-                    1.0
-                }
-            })
-            .collect();
+        let token_scale = match is_scaled {
+            true => self.token_scale(),
+            false => vec![1.0; self.frequencies.len()],
+        };
         let cells = || corpus.cells.iter().zip(&self.weights);
         let scale: Vec<f64> = cells()
             .map(|(cell, weight)| weight.sqrt() / cell.length)

@@ -119,7 +119,9 @@ impl FitParts {
             ValuesAre::Counts
         };
         require(
-            params.ranks == ranks.into() && params.check(shape, values_are).is_ok(),
+            <[Option<usize>; 3]>::from(params.ranks) == ranks.map(Some)
+                && params.ranks.check_parts(&modes).is_ok()
+                && params.check(shape, values_are).is_ok(),
             "the parameters",
         )?;
         Ok(Fit {

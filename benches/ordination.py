@@ -1,0 +1,123 @@
+"""How well two scores a subject tell known groups apart, beside gemelli's TEMPTED and CTF.
+
+Usage: ordination.py STUDY...
+
+Each STUDY is a folder with `counts.csv.gz`, whose columns are sample, taxon and count, and
+`samples.csv`, whose columns include sample, subject, time and group.
+"""
+
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import biom
+import numpy as np
+import pandas as pd
+from gemelli.ctf import ctf
+from gemelli.tempted import tempted
+from harness import Server, serve
+from sklearn.metrics import roc_auc_score
+
+VISITS = 3, 8
+SUBSAMPLES = 5
+# The peers' tutorials drop rare taxa, and without that they are both slower and worse.
+LEAST_PREVALENCE = 0.05
+# CTF needs the same few times for everyone.
+CTF_PERIODS = 5
+
+# From counts with one row a (subject, time) to two scores with one row a subject.
+Method = Callable[[pd.DataFrame], pd.DataFrame]
+
+
+def load(folder: Path) -> tuple[pd.DataFrame, pd.Series]:
+    """The counts, and each subject's group."""
+    samples = pd.read_csv(folder / "samples.csv", dtype={"subject": str})
+    rows = pd.read_csv(folder / "counts.csv.gz").merge(samples, on="sample")
+    counts = rows.groupby(["subject", "time", "taxon"])["count"].sum().unstack(fill_value=0)
+    return counts, samples.groupby("subject")["group"].first()
+
+
+def thinned(counts: pd.DataFrame, visits: int, seed: int) -> pd.DataFrame:
+    """Up to so many visits of each subject who has at least two."""
+    kept = counts.sample(frac=1, random_state=seed).groupby("subject").head(visits).sort_index()
+    return kept[kept.groupby("subject")[kept.columns[0]].transform("size") >= 2]
+
+
+def common(counts: pd.DataFrame) -> pd.DataFrame:
+    return counts.loc[:, (counts > 0).mean() >= LEAST_PREVALENCE]
+
+
+def for_gemelli(counts: pd.DataFrame) -> tuple[biom.Table, pd.DataFrame]:
+    ids = [f"s{at}" for at in range(len(counts))]
+    table = biom.Table(counts.to_numpy(float).T, [f"t{at}" for at in range(counts.shape[1])], ids)
+    return table, counts.index.to_frame().set_axis(ids)
+
+
+def ours(server: Server, counts: pd.DataFrame) -> pd.DataFrame:
+    long = counts.stack().rename("count")
+    with tempfile.TemporaryDirectory() as folder:
+        long[long > 0].to_csv(path := Path(folder, "counts.csv"))
+        tensor = server.upload(path)["id"]
+    job = server.submit(tensor, 3600, kind="ordination")
+    result = server.call(f"/v1/jobs/{job['id']}/result")
+    return pd.DataFrame(result["scores"], result["labels"])
+
+
+def by_tempted(counts: pd.DataFrame) -> pd.DataFrame:
+    return tempted(*for_gemelli(common(counts)), "subject", "time", n_components=2)[0].samples.iloc[:, :2]
+
+
+def by_ctf(counts: pd.DataFrame) -> pd.DataFrame:
+    periods = pd.qcut(counts.index.get_level_values("time"), CTF_PERIODS, labels=False, duplicates="drop")
+    binned = common(counts).groupby(["subject", pd.Index(periods, name="time")]).sum()
+    return ctf(*for_gemelli(binned), "subject", "time", n_components=2)[0].samples.iloc[:, :2]
+
+
+def by_log_ratios(counts: pd.DataFrame) -> pd.DataFrame:
+    logs = np.log(common(counts) + 0.5)
+    means = logs.sub(logs.mean(axis=1), axis=0).groupby("subject").mean()
+    left, values, _ = np.linalg.svd(means - means.mean(), full_matrices=False)
+    return pd.DataFrame(left[:, :2] * values[:2], means.index)
+
+
+def confusion(scores: pd.DataFrame, groups: pd.Series) -> float:
+    """1 - AUC of each group against the rest, by least squares with each subject left out in turn."""
+    design = np.column_stack([np.ones(len(scores)), scores.to_numpy(float)])
+    hat = design @ np.linalg.pinv(design)
+    own = hat.diagonal()
+    members = pd.get_dummies(groups.loc[scores.index]).to_numpy(float).T
+    return float(np.mean([1 - roc_auc_score(one, (hat @ one - own * one) / (1 - own)) for one in members]))
+
+
+def measured(method: Method, subsamples: list[pd.DataFrame], groups: pd.Series) -> str:
+    start = time.perf_counter()
+    scores = [method(counts) for counts in subsamples]
+    seconds = (time.perf_counter() - start) / len(subsamples)
+    return f"{np.mean([confusion(one, groups) for one in scores]):.2f} ({seconds:.2g} s)"
+
+
+def main() -> None:
+    if not sys.argv[1:]:
+        sys.exit(__doc__)
+    warnings.simplefilter("ignore")
+    with serve() as server:
+        methods: dict[str, Method] = {
+            "`ordination`": lambda counts: ours(server, counts),
+            "TEMPTED": by_tempted,
+            "CTF": by_ctf,
+            "log-ratio PCA": by_log_ratios,
+        }
+        print("| study | visits |", " | ".join(methods), "|\n" + "|---" * (2 + len(methods)) + "|")
+        for folder in map(Path, sys.argv[1:]):
+            counts, groups = load(folder)
+            for visits in VISITS:
+                subsamples = [thinned(counts, visits, seed) for seed in range(SUBSAMPLES)]
+                cells = [measured(method, subsamples, groups) for method in methods.values()]
+                print(f"| {folder.name} | {visits} |", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

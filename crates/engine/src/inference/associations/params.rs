@@ -1,0 +1,203 @@
+//! What a test of associations is asked for, and whether that can be done.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use utoipa::ToSchema;
+
+use super::MOST_COEFFICIENTS;
+use super::join::KEYS;
+use crate::FitError;
+use crate::axes::PerAxis;
+use crate::phrase::{listed, quoted};
+use crate::tensor::parts::JOINT;
+
+/// What is regressed on the covariates.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Target {
+    /// The rows of A1.
+    #[default]
+    Mode1,
+    /// The rows of A2.
+    Mode2,
+    /// The fitted topic mixture of each observed cell, W3.
+    Cells,
+    /// The topic mixture of each observed cell from its own counts alone.
+    Samples,
+    /// The scores of an ordination, which has no other target.
+    Scores,
+}
+
+/// What to regress on which covariates.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AssociationParams {
+    /// The shares to explain.
+    #[serde(default)]
+    pub target: Target,
+    /// For `mode1` or `mode2` with ranks by part: the part whose memberships are explained.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub part: Option<String>,
+    /// Fields of `data`, columns of the metadata, parts of a combined mode, or `mode1` and `mode2`
+    /// for the labels themselves.
+    #[schema(min_items = 1)]
+    pub covariates: Vec<String>,
+    /// Covariates to take as categories although their values are numbers.
+    #[serde(default)]
+    pub categorical: Vec<String>,
+    /// For a category, the value that the others are compared with. The default is the first in
+    /// sorted order.
+    #[serde(default)]
+    pub reference: BTreeMap<String, Value>,
+    /// A covariate whose equal values mark rows that are not independent, such as a family. For
+    /// cells the default is `mode1`.
+    pub cluster_by: Option<String>,
+    /// Records with a label as `mode1`, `mode2` or both, and covariates as their other fields.
+    #[serde(default)]
+    #[schema(value_type = Vec<Object>)]
+    pub data: Vec<Map<String, Value>>,
+}
+
+impl Target {
+    /// The mode whose components are regressed: 1, 2 or 3.
+    pub fn mode(self) -> usize {
+        match self {
+            Self::Mode1 | Self::Scores => 1,
+            Self::Mode2 => 2,
+            Self::Cells | Self::Samples => 3,
+        }
+    }
+
+    pub(crate) fn axis(self) -> usize {
+        self.mode() - 1
+    }
+}
+
+impl AssociationParams {
+    /// Tests these covariates, with the first level of each category as its reference.
+    pub fn new<T: Into<String>>(target: Target, covariates: impl IntoIterator<Item = T>) -> Self {
+        Self {
+            target,
+            covariates: covariates.into_iter().map(Into::into).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Whether the target suits a fit with these `ranks`, or without them an ordination.
+    pub(crate) fn check_target(&self, ranks: Option<PerAxis<usize>>) -> Result<(), FitError> {
+        let axis = self.target.axis();
+        let is_split = axis < 2 && ranks.is_some_and(|ranks| ranks.is_split(axis));
+        let (field, reason) = if ranks.is_some() == (self.target == Target::Scores) {
+            (
+                "target",
+                "`scores` is for an ordination, and the others are for a fit: choose another",
+            )
+        } else if is_split && self.part.is_none() {
+            (
+                "part",
+                "this mode has ranks by part: name the one whose memberships to explain",
+            )
+        } else if !is_split && self.part.is_some() {
+            (
+                "part",
+                "it is for the target `mode1` or `mode2` with ranks by part: leave it out",
+            )
+        } else {
+            return ranks.map_or(Ok(()), |ranks| refuse_single(ranks.products()[axis]));
+        };
+        Err(FitError::parameter(field, reason))
+    }
+
+    /// `columns` are the metadata's, and `modes` the names of the first two.
+    pub(crate) fn check(&self, columns: &[String], modes: [&str; 2]) -> Result<(), FitError> {
+        let of_mode = [0, 1].map(|axis| {
+            let parts = modes[axis].split(JOINT);
+            parts.chain([modes[axis], KEYS[axis]]).collect::<Vec<_>>()
+        });
+        if let Some(at) = self.data.iter().position(|record| {
+            KEYS.iter()
+                .all(|key| record.get(*key).is_none_or(Value::is_null))
+        }) {
+            return Err(FitError::parameter(
+                "data",
+                format!("record {at} has neither `mode1` nor `mode2`: add its label"),
+            ));
+        }
+        let mut names: Vec<&str> = self
+            .data
+            .iter()
+            .flat_map(Map::keys)
+            .chain(columns)
+            .map(String::as_str)
+            .chain(of_mode.concat())
+            .collect();
+        names.sort_unstable();
+        names.dedup();
+        let choices = listed(&names, 40);
+        let mut named = self
+            .covariates
+            .iter()
+            .map(|name| ("covariates", name))
+            .chain(self.cluster_by.iter().map(|name| ("cluster_by", name)));
+        if let Some((field, name)) =
+            named.find(|(_, name)| names.binary_search(&name.as_str()).is_err())
+        {
+            return Err(FitError::parameter(
+                field,
+                format!("there is no {}: choose from {choices}", quoted(name)),
+            ));
+        }
+        if !(1..=MOST_COEFFICIENTS / 4).contains(&self.covariates.len()) {
+            return Err(FitError::parameter(
+                "covariates",
+                format!("name 1 to {} of {choices}", MOST_COEFFICIENTS / 4),
+            ));
+        }
+        let other_mode = [&of_mode[1], &of_mode[0]];
+        let is_shadowed = |name: &String| {
+            columns.contains(name)
+                || (!KEYS.contains(&&name[..])
+                    && self.data.iter().any(|record| record.contains_key(name)))
+        };
+        let is_other_mode = |name: &&String| {
+            other_mode
+                .get(self.target.axis())
+                .is_some_and(|names| names.contains(&&name[..]))
+                && !is_shadowed(name)
+        };
+        if let Some(name) = self.covariates.iter().find(is_other_mode) {
+            return Err(FitError::parameter(
+                "covariates",
+                format!(
+                    "{} is the other mode: use the target `samples` of a fit",
+                    quoted(name)
+                ),
+            ));
+        }
+        let mut qualified = self
+            .categorical
+            .iter()
+            .map(|name| ("categorical", name))
+            .chain(self.reference.keys().map(|name| ("reference", name)));
+        match qualified.find(|(_, name)| !self.covariates.contains(name)) {
+            Some((field, name)) => Err(FitError::parameter(
+                field,
+                format!("{} is not among `covariates`: add it", quoted(name)),
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+pub(super) fn refuse_single(components: usize) -> Result<(), FitError> {
+    if components > 1 {
+        return Ok(());
+    }
+    let reason = "the fit has a single component there, so no share can vary: choose another, or \
+         raise that rank";
+    Err(FitError::parameter("target", reason))
+}

@@ -1,0 +1,246 @@
+//! What a personal prediction draws on.
+//!
+//! It is `sum(w u) / sum(w m)` over some sources, each with frequencies u that sum to m. The model
+//! and the corpus have m = 1. The others are sums of the subject's own cells, each counted by how
+//! close it is to the one in question. So a subject with few cells, or only distant ones, gets
+//! mostly the model.
+
+use ndarray::{Array1, Array2, ArrayView1, aview1};
+
+use crate::linalg::dense::dot;
+use crate::tensor::Cell;
+use crate::tensor::corpus::Corpus;
+use crate::time::{Occasion, Occasions, Unit};
+use crate::{Fit, Model};
+
+/// Closeness in time falls by a factor of e over these shares of the study's span.
+const TIME_WIDTHS: [f64; 3] = [0.01, 0.04, 0.16];
+/// Likeness does over these L1 distances between the model's mixtures for two cells.
+const LIKENESS_WIDTHS: [f64; 2] = [0.1, 0.4];
+/// Those two kinds, being in the same setting, and being the subject's at all.
+const MEASURES: usize = TIME_WIDTHS.len() + LIKENESS_WIDTHS.len() + 2;
+
+pub const MODEL: usize = 0;
+pub const CORPUS: usize = 1;
+/// The subject's cells as they were, under each measure. The first counts them all alike.
+pub const AS_SEEN: usize = 2;
+/// The same, with each token scaled by how the model expects it to have changed since.
+const AS_CHANGED: usize = AS_SEEN + MEASURES;
+pub const SOURCES: usize = AS_CHANGED + MEASURES;
+
+/// Only this many of a subject's cells count, the closest, which bounds the work on a long series.
+const MOST_VISITS: usize = 64;
+/// This share of a token's corpus frequency steadies its change where the model all but lacks it.
+const STEADYING: f64 = 0.01;
+
+/// One number for each source.
+pub type BySource = [f64; SOURCES];
+
+/// The cell to predict.
+pub struct Target<'a> {
+    pub mixture: ArrayView1<'a, f64>,
+    pub occasion: Occasion,
+    /// In mode 2. The subject's cell there is left out.
+    pub label: Option<usize>,
+}
+
+/// A subject's cells, with the model's mixture for each.
+pub struct OwnCells<'a> {
+    cells: &'a [Cell],
+    mixtures: Array2<f64>,
+}
+
+/// One of them, as seen from a target.
+pub struct Visit<'a> {
+    pub cell: &'a Cell,
+    mixture: ArrayView1<'a, f64>,
+    closeness: [f64; MEASURES],
+}
+
+pub struct Sources<'a> {
+    pub model: &'a Model,
+    pub frequencies: &'a [f64],
+    pub occasions: Occasions<'a>,
+    /// From the first time to the last.
+    span: f64,
+}
+
+impl<'a> Sources<'a> {
+    pub fn of(fit: &'a Fit) -> Self {
+        let occasions = Occasions::of(&fit.modes[1]);
+        let times = || {
+            occasions
+                .timeline
+                .iter()
+                .flat_map(|all| all.times.iter().copied())
+        };
+        let span = times().fold(f64::MIN, f64::max) - times().fold(f64::MAX, f64::min);
+        Self {
+            model: &fit.model,
+            frequencies: &fit.corpus_frequencies,
+            span: span.max(f64::MIN_POSITIVE),
+            occasions,
+        }
+    }
+
+    pub fn own_cells<'c>(&self, cells: &'c [Cell]) -> OwnCells<'c> {
+        OwnCells {
+            cells,
+            mixtures: self.model.mixtures(cells),
+        }
+    }
+
+    /// An observed cell, with its `mixture`.
+    pub fn target<'t>(&self, cell: &Cell, mixture: ArrayView1<'t, f64>) -> Target<'t> {
+        Target {
+            mixture,
+            occasion: self.occasions.at(cell.index(1)),
+            label: Some(cell.index(1)),
+        }
+    }
+
+    pub fn visits<'c>(&self, own: &'c OwnCells, target: &Target) -> Vec<Visit<'c>> {
+        let others = own
+            .cells
+            .iter()
+            .zip(own.mixtures.rows())
+            .filter(|(cell, _)| Some(cell.index(1)) != target.label);
+        let visit = |(cell, mixture)| Visit {
+            cell,
+            mixture,
+            closeness: self.closeness(cell, mixture, target),
+        };
+        let mut visits: Vec<Visit> = others.map(visit).collect();
+        if visits.len() > MOST_VISITS {
+            let overall = |visit: &Visit| visit.closeness.iter().sum::<f64>();
+            visits.sort_by(|a, b| overall(b).total_cmp(&overall(a)));
+            visits.truncate(MOST_VISITS);
+        }
+        visits
+    }
+
+    fn closeness(&self, cell: &Cell, mixture: ArrayView1<f64>, target: &Target) -> [f64; MEASURES] {
+        let then = self.occasions.at(cell.index(1));
+        let is_same_setting = then.setting == target.occasion.setting;
+        let gap = match then
+            .time
+            .zip(target.occasion.time)
+            .filter(|_| is_same_setting)
+        {
+            Some((then, now)) => self.gap(then, now) / self.span,
+            None => f64::INFINITY,
+        };
+        let distance: f64 = mixture
+            .iter()
+            .zip(target.mixture)
+            .map(|(a, b)| (a - b).abs())
+            .sum();
+        let [near, fair, far] = TIME_WIDTHS.map(|width| (-gap / width).exp());
+        let [alike, similar] = LIKENESS_WIDTHS.map(|width| (-distance / width).exp());
+        [
+            1.0,
+            f64::from(is_same_setting),
+            near,
+            fair,
+            far,
+            alike,
+            similar,
+        ]
+    }
+
+    fn gap(&self, then: f64, now: f64) -> f64 {
+        let gap = (now - then).abs();
+        match self.occasions.timeline.as_ref().map(|all| all.unit) {
+            Some(Unit::Cycle(period)) => gap.min(period - gap),
+            _ => gap,
+        }
+    }
+
+    /// Each token of a visit, with its frequency as seen and as changed. Both kinds sum to 1.
+    fn frequencies_of(
+        &self,
+        corpus: &Corpus,
+        visit: &Visit,
+        target: &Target,
+    ) -> Vec<(usize, [f64; 2])> {
+        let both = |(token, value): (usize, f64)| {
+            let topics = self.model.factors[2].row(token);
+            let least = STEADYING * self.frequencies[token] + 1e-12;
+            let change =
+                (topics.dot(&target.mixture) + least) / (topics.dot(&visit.mixture) + least);
+            let seen = value / visit.cell.length;
+            (token, [seen, seen * change])
+        };
+        let mut entries: Vec<_> = corpus.entries(visit.cell).map(both).collect();
+        let total: f64 = entries.iter().map(|(_, [_, changed])| changed).sum();
+        entries
+            .iter_mut()
+            .for_each(|(_, [_, changed])| *changed /= total);
+        entries
+    }
+
+    /// Each source's u at some `tokens`, which must increase.
+    pub fn at_tokens(
+        &self,
+        corpus: &Corpus,
+        visits: &[Visit],
+        target: &Target,
+        tokens: &[usize],
+    ) -> Vec<BySource> {
+        let start = |&token: &usize| {
+            let mut row = [0.0; SOURCES];
+            row[MODEL] = self.model.factors[2].row(token).dot(&target.mixture);
+            row[CORPUS] = self.frequencies[token];
+            row
+        };
+        let mut rows: Vec<BySource> = tokens.iter().map(start).collect();
+        for visit in visits {
+            for (token, [seen, changed]) in self.frequencies_of(corpus, visit, target) {
+                let Ok(at) = tokens.binary_search(&token) else {
+                    continue;
+                };
+                for (measure, closeness) in visit.closeness.iter().enumerate() {
+                    rows[at][AS_SEEN + measure] += closeness * seen;
+                    rows[at][AS_CHANGED + measure] += closeness * changed;
+                }
+            }
+        }
+        rows
+    }
+
+    /// The probability of every token under these `weights`, and the share of the own cells in it.
+    pub fn predict(
+        &self,
+        corpus: &Corpus,
+        visits: &[Visit],
+        target: &Target,
+        weights: &BySource,
+    ) -> (Array1<f64>, f64) {
+        let mut tokens = self.model.factors[2].dot(&target.mixture) * weights[MODEL];
+        tokens.scaled_add(weights[CORPUS], &aview1(self.frequencies));
+        for visit in visits {
+            let [of_seen, of_changed] =
+                [AS_SEEN, AS_CHANGED].map(|first| dot(&visit.closeness, &weights[first..]));
+            for (token, [seen, changed]) in self.frequencies_of(corpus, visit, target) {
+                tokens[token] += of_seen * seen + of_changed * changed;
+            }
+        }
+        let masses = masses(visits);
+        let total = dot(&masses, weights);
+        (
+            tokens / total,
+            dot(&masses[AS_SEEN..], &weights[AS_SEEN..]) / total,
+        )
+    }
+}
+
+/// Each source's m.
+pub fn masses(visits: &[Visit]) -> BySource {
+    std::array::from_fn(|source| match source.checked_sub(AS_SEEN) {
+        Some(own) => visits
+            .iter()
+            .map(|visit| visit.closeness[own % MEASURES])
+            .sum(),
+        None => 1.0,
+    })
+}

@@ -1,0 +1,92 @@
+//! The tables of an ordination.
+
+use engine::ordination::{Ordination, Scores};
+use engine::warning::codes;
+use serde_json::{Map, Value, json};
+
+use super::Tables;
+use super::table::{Table, columns};
+use crate::Recipe;
+
+pub(super) fn all(found: &Ordination) -> Tables<'_> {
+    vec![
+        Recipe::new("scores", || scores(found)),
+        Recipe::new("components", || Table::of("components", &found.components)),
+        Recipe::new("token_loadings", || {
+            by_label(
+                found,
+                "token_loadings",
+                "token",
+                &found.tokens,
+                &found.token_loadings,
+            )
+        }),
+        Recipe::new("time_loadings", || {
+            by_label(
+                found,
+                "time_loadings",
+                "mode2",
+                &found.times,
+                &found.time_loadings,
+            )
+        }),
+    ]
+}
+
+fn names(found: &Ordination) -> impl Iterator<Item = String> {
+    found.components.iter().map(|one| one.component.clone())
+}
+
+/// With the codes of its warnings in each row, since a table has no other place for them.
+pub fn new_scores(found: &Ordination, new: &Scores) -> Table {
+    let row = |at: usize| {
+        json!({
+            "mode1": new.labels[at],
+            "cells": new.cells[at],
+            "": names(found).zip(numbers(&new.scores[at])).collect::<Map<_, _>>(),
+            "warnings": codes(&new.warnings),
+        })
+    };
+    Table::of("scores", (0..new.labels.len()).map(row))
+}
+
+fn scores(found: &Ordination) -> Table {
+    let Ordination {
+        labels,
+        cells,
+        scores,
+        ..
+    } = found;
+    let row = |at: usize| {
+        [json!(labels[at]), json!(cells[at])]
+            .into_iter()
+            .chain(numbers(&scores[at]))
+            .collect()
+    };
+    Table::of_rows(
+        "scores",
+        columns(["mode1", "cells"], names(found)),
+        (0..labels.len()).map(row).collect(),
+    )
+}
+
+fn by_label(
+    found: &Ordination,
+    name: &'static str,
+    heading: &str,
+    labels: &[String],
+    values: &[Vec<f64>],
+) -> Table {
+    let row = |(label, values): (&String, &Vec<f64>)| {
+        [json!(label)].into_iter().chain(numbers(values)).collect()
+    };
+    Table::of_rows(
+        name,
+        columns([heading], names(found)),
+        labels.iter().zip(values).map(row).collect(),
+    )
+}
+
+fn numbers(values: &[f64]) -> impl Iterator<Item = Value> {
+    values.iter().map(|&value| value.into())
+}

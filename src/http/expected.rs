@@ -1,0 +1,156 @@
+//! What a finished fit expects in any cell.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use axum::extract::{FromRequestParts, State};
+use axum::http::request::Parts;
+use axum::response::Response;
+use engine::inference::personal::{Blend, choose_blend};
+use engine::memory;
+use report::tables::expected::{self, ExpectedCell, ExpectedCells};
+use serde::Deserialize;
+use utoipa::IntoParams;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+use uuid::Uuid;
+
+use super::extract::{Query, query_pairs};
+use super::finished::{Finished, refuse_without_tensor};
+use super::page::{Page, Paging};
+use super::problem::{Problem, Result};
+use super::results::Top;
+use super::tables::{Format, Tabular};
+use super::{Service, json_off_thread};
+use crate::access::Caller;
+
+/// Each takes a few hundred bytes.
+const MOST_BLENDS: usize = 4096;
+
+pub fn routes() -> OpenApiRouter<Service> {
+    OpenApiRouter::new().routes(routes!(get_expected_cells))
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+struct CellFilter {
+    /// Only the cells with this label in mode 1. For a combined mode it can be repeated, once for
+    /// each part. With ranks by part, that combination need not have been sampled.
+    #[param(value_type = Option<String>)]
+    mode1: Vec<String>,
+    /// The same for mode 2. Where its labels are numbers or dates, this can be any time. Beyond the
+    /// first or the last that was fitted, that end holds.
+    #[param(value_type = Option<String>)]
+    mode2: Vec<String>,
+    /// Whether `top_tokens` also draws on the other observed cells of that label of mode 1. This
+    /// takes the right to read the tensor. Flat rows then have one for each token.
+    personal: Option<bool>,
+}
+
+impl<S: Sync> FromRequestParts<S> for CellFilter {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Single {
+            personal: Option<bool>,
+        }
+        let Query(Single { personal }) = Query::from_request_parts(parts, state).await?;
+        let [mode1, mode2] = ["mode1", "mode2"].map(|wanted| {
+            let pairs = query_pairs(&parts.uri).into_iter();
+            pairs
+                .filter(|(name, _)| name == wanted)
+                .map(|(_, text)| text)
+                .collect()
+        });
+        Ok(Self {
+            mode1,
+            mode2,
+            personal,
+        })
+    }
+}
+
+/// The weights of each fit's personal predictions. They depend on nothing else, so one that is
+/// forgotten is just chosen again.
+#[derive(Default)]
+pub struct Blends(Mutex<HashMap<Uuid, Blend>>);
+
+impl Blends {
+    async fn of(&self, finished: &Finished, service: &Service) -> Result<Blend> {
+        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&blend) = known().get(&finished.job.id) {
+            return Ok(blend);
+        }
+        let tensor = finished.tensor(service).await?;
+        let fit = Arc::clone(&finished.result);
+        let blend = service
+            .compute(memory::for_blend(&tensor), move |control| {
+                choose_blend(&fit, &tensor, control)
+            })
+            .await?;
+        let mut known = known();
+        if known.len() >= MOST_BLENDS {
+            known.clear();
+        }
+        known.insert(finished.job.id, blend);
+        Ok(blend)
+    }
+}
+
+/// What the model expects in any cell
+///
+/// Missing cells are included. Give both labels for one cell, or one for a row of them.
+#[utoipa::path(
+    get,
+    path = "/v1/jobs/{id}/predictions/cells",
+    tag = "predictions",
+    params(CellFilter, Top, Paging, Format),
+    responses((
+        status = 200,
+        description = "In label order: 100 cells by default, and at most 1,000",
+        body = Page<ExpectedCell>,
+    )),
+)]
+async fn get_expected_cells(
+    State(service): State<Service>,
+    caller: Caller,
+    filter: CellFilter,
+    Query(top): Query<Top>,
+    Query(paging): Query<Paging>,
+    tabular: Option<Tabular>,
+    finished: Finished,
+) -> Result<Response> {
+    let top = top.count()?;
+    let CellFilter {
+        mode1,
+        mode2,
+        personal,
+    } = filter;
+    let fit = Arc::clone(&finished.result);
+    let wanted =
+        tokio::task::spawn_blocking(move || expected::find(&fit, &[mode1, mode2])).await??;
+    let mut blend = None;
+    if personal == Some(true) {
+        refuse_without_tensor(&service, &caller, &finished.job, "`personal`").await?;
+        blend = Some(service.blends.of(&finished, &service).await?);
+    }
+    let tensor = match &wanted[0] {
+        Some(subject) => finished.tensor_for(subject, &service).await?,
+        None => finished.tensor(&service).await?,
+    };
+    let cells = ExpectedCells {
+        fit: finished.result,
+        tensor,
+        wanted,
+        blend,
+    };
+    if let Some(tabular) = tabular {
+        return tabular.answer(move || Ok(cells.into_table(top))).await;
+    }
+    json_off_thread(move || {
+        let (positions, next) = paging.rows_up_to(cells.count(), 100, 1000)?;
+        Ok(Page::new(cells.describe(positions, top), next))
+    })
+    .await
+}
