@@ -1,7 +1,8 @@
 .PHONY: run build package try-package test test-deployment test-browser lint bench bench-scale
-.PHONY: experiments calibration load openapi setup
+.PHONY: bench-ordination experiments calibration load openapi setup
 
 PYTHON := target/python/bin/python
+GEMELLI := target/gemelli/bin/python
 NODE_MODULES := web/node_modules
 
 run: build
@@ -52,6 +53,10 @@ bench: build $(PYTHON)
 bench-scale: build $(PYTHON)
 	$(PYTHON) -B benches/scale.py
 
+# STUDIES lists the folders of the data, as benches/ordination.py describes them.
+bench-ordination: build $(GEMELLI)
+	$(GEMELLI) -B benches/ordination.py $(STUDIES)
+
 experiments calibration load: build $(PYTHON)
 	$(PYTHON) -B benches/$@.py
 
@@ -64,6 +69,13 @@ $(PYTHON): benches/requirements.txt
 	python3 -m venv --copies target/python
 	$@ -m pip install --quiet --disable-pip-version-check -r $< mypy ruff || { rm -rf target/python; exit 1; }
 	touch $@
+
+# Two of gemelli's requirements build only against packages that are already installed.
+$(GEMELLI):
+	python3 -m venv --copies target/gemelli
+	$@ -m pip install --quiet scikit-bio biom-format scikit-learn click h5py setuptools wheel cython \
+	  && $@ -m pip install --quiet --no-build-isolation iow tax2tree \
+	  && $@ -m pip install --quiet --no-deps gemelli==0.0.13 || { rm -rf target/gemelli; exit 1; }
 
 # Rewrites openapi.yaml from the routes.
 openapi: setup

@@ -4680,8 +4680,8 @@ components:
             type: number
             format: double
             description: |-
-              What each token's share is raised to. A lower power gives rare tokens more say, and 0.5 gives
-              Hellinger's distance.
+              What each token's share is raised to. A lower power gives rare tokens more say, and 0.5
+              gives Hellinger's distance.
             default: 0.15
             maximum: 1
             minimum: 0.01
@@ -4950,8 +4950,8 @@ components:
           type: number
           format: double
           description: |-
-            What each token's share is raised to. A lower power gives rare tokens more say, and 0.5 gives
-            Hellinger's distance.
+            What each token's share is raised to. A lower power gives rare tokens more say, and 0.5
+            gives Hellinger's distance.
           default: 0.15
           maximum: 1
           minimum: 0.01
@@ -5314,6 +5314,11 @@ components:
         size:
           type: integer
           minimum: 0
+        parts:
+          type: array
+          items:
+            $ref: '#/components/schemas/ModeSummary'
+          description: The columns that it combines, if there are several. Each can have a rank of its own.
     Ordination:
       type: object
       description: The main ways in which the labels of mode 1 differ, once time is allowed for.
@@ -5398,7 +5403,9 @@ components:
             items:
               type: number
               format: double
-          description: 'In the same shape: where the average subject lies then. This is what scores are corrected by.'
+          description: |-
+            In the same shape: where the average subject lies then. This is what scores are corrected
+            by.
     OrdinationComponent:
       type: object
       description: One axis of an ordination.
@@ -5979,8 +5986,25 @@ components:
       - candidates
       properties:
         asked:
-          $ref: '#/components/schemas/Ranks'
-          description: The ranks as they were asked for.
+          oneOf:
+          - type: array
+            items:
+              oneOf:
+              - type: integer
+                maximum: 200
+                minimum: 1
+              - type: string
+                enum:
+                - auto
+            examples:
+            - - 2
+              - 3
+              - 4
+            maxItems: 3
+            minItems: 3
+          - type: string
+            enum:
+            - auto
         ranks:
           type: array
           items:
@@ -6008,8 +6032,8 @@ components:
             format: double
           description: |-
             For modes 1 and 2, by how many standard deviations the labels differ more than shuffled
-            ones. Null where shuffling changes nothing, and in results from before this test. A mode with
-            ranks by part has the largest of its parts'.
+            ones. Null where shuffling changes nothing, and in results from before this test. A mode
+            with ranks by part has the largest of its parts'.
           maxItems: 2
           minItems: 2
         folds:

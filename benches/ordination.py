@@ -6,9 +6,9 @@ Each STUDY is a folder with `counts.csv.gz`, whose columns are sample, taxon and
 `samples.csv`, whose columns include sample, subject, time and group.
 """
 
+import contextlib
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -18,12 +18,13 @@ import numpy as np
 import pandas as pd
 from gemelli.ctf import ctf
 from gemelli.tempted import tempted
-from harness import Server, serve
 from sklearn.metrics import roc_auc_score
 
+from harness import Server, serve
+
 VISITS = 3, 8
-SUBSAMPLES = 5
-# The peers' tutorials drop rare taxa, and without that they are both slower and worse.
+SUBSAMPLES = 10
+# The other methods take logarithms, and are usually given only the commoner taxa.
 LEAST_PREVALENCE = 0.05
 # CTF needs the same few times for everyone.
 CTF_PERIODS = 5
@@ -47,7 +48,8 @@ def thinned(counts: pd.DataFrame, visits: int, seed: int) -> pd.DataFrame:
 
 
 def common(counts: pd.DataFrame) -> pd.DataFrame:
-    return counts.loc[:, (counts > 0).mean() >= LEAST_PREVALENCE]
+    kept = counts.loc[:, (counts > 0).mean() >= LEAST_PREVALENCE]
+    return kept[kept.sum(axis=1) > 0]
 
 
 def for_gemelli(counts: pd.DataFrame) -> tuple[biom.Table, pd.DataFrame]:
@@ -71,9 +73,11 @@ def by_tempted(counts: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_ctf(counts: pd.DataFrame) -> pd.DataFrame:
+    counts = common(counts)
     periods = pd.qcut(counts.index.get_level_values("time"), CTF_PERIODS, labels=False, duplicates="drop")
-    binned = common(counts).groupby(["subject", pd.Index(periods, name="time")]).sum()
-    return ctf(*for_gemelli(binned), "subject", "time", n_components=2)[0].samples.iloc[:, :2]
+    binned = counts.groupby(["subject", pd.Index(periods, name="time")]).sum()
+    # Its first two components are better when it fits three, which is its default.
+    return ctf(*for_gemelli(binned), "subject", "time", n_components=3)[0].samples.iloc[:, :2]
 
 
 def by_log_ratios(counts: pd.DataFrame) -> pd.DataFrame:
@@ -83,20 +87,28 @@ def by_log_ratios(counts: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(left[:, :2] * values[:2], means.index)
 
 
+def by_chance(counts: pd.DataFrame) -> pd.DataFrame:
+    subjects = counts.index.unique("subject")
+    return pd.DataFrame(np.random.normal(size=(len(subjects), 2)), subjects)
+
+
 def confusion(scores: pd.DataFrame, groups: pd.Series) -> float:
-    """1 - AUC of each group against the rest, by least squares with each subject left out in turn."""
+    """1 - AUC of each group against the rest, along the direction that least squares finds for it."""
     design = np.column_stack([np.ones(len(scores)), scores.to_numpy(float)])
     hat = design @ np.linalg.pinv(design)
-    own = hat.diagonal()
     members = pd.get_dummies(groups.loc[scores.index]).to_numpy(float).T
-    return float(np.mean([1 - roc_auc_score(one, (hat @ one - own * one) / (1 - own)) for one in members]))
+    return float(np.mean([1 - roc_auc_score(one, hat @ one) for one in members]))
 
 
 def measured(method: Method, subsamples: list[pd.DataFrame], groups: pd.Series) -> str:
-    start = time.perf_counter()
-    scores = [method(counts) for counts in subsamples]
-    seconds = (time.perf_counter() - start) / len(subsamples)
-    return f"{np.mean([confusion(one, groups) for one in scores]):.2f} ({seconds:.2g} s)"
+    np.random.seed(0)  # gemelli draws from the global generator
+    found = []
+    for counts in subsamples:
+        # TEMPTED now and then breaks down in its least squares.
+        with contextlib.suppress(np.linalg.LinAlgError):
+            found.append(confusion(method(counts), groups))
+    failed = len(subsamples) - len(found)
+    return f"{np.mean(found):.2f}" + (f" ({failed} failed)" if failed else "")
 
 
 def main() -> None:
@@ -109,6 +121,7 @@ def main() -> None:
             "TEMPTED": by_tempted,
             "CTF": by_ctf,
             "log-ratio PCA": by_log_ratios,
+            "random scores": by_chance,
         }
         print("| study | visits |", " | ".join(methods), "|\n" + "|---" * (2 + len(methods)) + "|")
         for folder in map(Path, sys.argv[1:]):

@@ -1,10 +1,11 @@
 // Starting the analyses of a fit, and showing their results.
 
-import { get } from "./api.js";
+import { caller, get } from "./api.js";
 import { button, card, checkboxes, details, field, fields, form, h, later, number, numberInput } from "./dom.js";
 import { select, spoken, table } from "./dom.js";
 import { figure } from "./figure.js";
-import { jobList, start } from "./parts.js";
+import { scatterCard } from "./ordination.js";
+import { covariatesOf, jobList, spelledRanks, start } from "./parts.js";
 
 /** @import {Job, Tensor} from "./api.js" */
 
@@ -28,17 +29,31 @@ function stabilityCard({ id }) {
   );
 }
 
+/** What a job offers to explain, each with its name. @param {Job} job @param {Tensor} tensor @returns {[object, string][]} */
+function targetsOf({ kind, params }, { modes }) {
+  if (kind === "ordination") return [[{ target: "scores" }, "The scores"]];
+  const groups = modes.slice(0, 2).flatMap((mode, axis) => {
+    const parts = Array.isArray(params.ranks[axis]) ? mode.name.split(" / ") : [null];
+    return parts.map(
+      (part) =>
+        /** @type {[object, string]} */ ([{ target: `mode${axis + 1}`, part }, `Groups of ${part ?? mode.name}`]),
+    );
+  });
+  return [
+    ...groups,
+    [{ target: "samples" }, "Each cell's own topic mixture"],
+    [{ target: "cells" }, "Each cell's fitted topic mixture"],
+  ];
+}
+
 /** @param {Job} job @param {Tensor} tensor */
-function associationsCard({ id }, { modes, covariates }) {
-  const target = select([
-    ["mode1", `Groups of ${modes[0].name}`],
-    ["mode2", `Groups of ${modes[1].name}`],
-    ["samples", "Each cell's own topic mixture"],
-    ["cells", "Each cell's fitted topic mixture"],
-  ]);
+function associationsCard(job, tensor) {
+  const [{ modes }, covariates, targets] = [tensor, covariatesOf(tensor), targetsOf(job, tensor)];
+  const target = select(targets.map(([, name], at) => [`${at}`, name]));
+  const times = job.kind === "fit" ? (modes[1].parts ?? [modes[1]]).map(({ name }) => name) : [];
   const { element, chosen } = checkboxes(
     "Covariates",
-    [...covariates, modes[1].name].map((name) => [name, name]),
+    [...covariates, ...times].map((name) => [name, name]),
   );
   const unit = select([
     ["", "Nothing more"],
@@ -47,8 +62,8 @@ function associationsCard({ id }, { modes, covariates }) {
   const run = () =>
     start({
       kind: "associations",
-      fit_id: id,
-      target: target.value,
+      fit_id: job.id,
+      ...targets[target.selectedIndex][0],
       covariates: chosen(),
       cluster_by: unit.value || null,
     });
@@ -59,9 +74,19 @@ function associationsCard({ id }, { modes, covariates }) {
   );
   return card(
     "What do they go with?",
-    about("Dirichlet regression on columns of the sample metadata, all in one model."),
-    form("Test associations", run, fields(field("Explain", target), covariates.length > 0 && related), element),
+    about("A regression on columns of the sample metadata, all in one model."),
+    form(
+      "Test associations",
+      run,
+      fields(targets.length > 1 && field("Explain", target), covariates.length > 0 && related),
+      element,
+    ),
   );
+}
+
+/** @param {Job} job */
+function earlierAnalyses({ id, kind }) {
+  return later(() => jobList(`fit_id=${id}`).then((jobs) => jobs && card(`Analyses of this ${kind}`, jobs)));
 }
 
 /** @param {Job} job @param {Tensor} tensor */
@@ -73,7 +98,7 @@ export function analysisForms(job, tensor) {
   const align = () =>
     start({ ...job.params, ...shared, kind: "alignment", holdout: 0, ranks: [ranks[0], ranks[1], most.valueAsNumber] });
   return [
-    later(() => jobList(`fit_id=${job.id}`).then((jobs) => jobs && card("Analyses of this fit", jobs))),
+    earlierAnalyses(job),
     stabilityCard(job),
     associationsCard(job, tensor),
     card(
@@ -115,19 +140,27 @@ function tableOnRequest(path, name) {
   return element;
 }
 
-/** @param {string} path @param {{figures: string[], tables: string[], recommended?: number[]}} result */
-export function analysisCards(path, { figures, tables, recommended }) {
+/** @param {Job} job @param {Tensor | null} tensor @param {any} result */
+export function analysisCards(job, tensor, { figures, tables, recommended, by_part, components }) {
+  const path = `v1/jobs/${job.id}`;
+  const ranks = recommended && (by_part?.replaceAll(",", ", ") ?? spelledRanks(recommended));
   const fit = async () => {
-    const { tensor_id, params } = await get(path);
-    const { grid: _grid, folds: _folds, min_gain: _gain, ...rest } = params;
-    await start({ ...rest, tensor_id, ranks: recommended });
+    const { grid: _grid, folds: _folds, min_gain: _gain, ...rest } = job.params;
+    await start({ ...rest, tensor_id: job.tensor_id, ranks });
   };
+  const isOrdination = job.kind === "ordination";
+  const mayTest = isOrdination && tensor && caller.role !== "read" && covariatesOf(tensor).length > 0;
   return [
+    isOrdination && scatterCard(path, components, tensor),
     card(
       null,
-      figures.map((name) => later(() => figure(path, name))),
-      tables.map((name) => tableOnRequest(path, name)),
-      recommended && h("div", { className: "row" }, button(`Fit at ranks ${recommended.join(", ")}`, fit, "primary")),
+      figures
+        .filter((/** @type {string} */ name) => name !== "ordination")
+        .map((/** @type {string} */ name) => later(() => figure(path, name))),
+      tables.map((/** @type {string} */ name) => tableOnRequest(path, name)),
+      ranks && h("div", { className: "row" }, button(`Fit at ranks ${ranks}`, fit, "primary")),
     ),
+    isOrdination && earlierAnalyses(job),
+    mayTest && associationsCard(job, tensor),
   ];
 }

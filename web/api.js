@@ -1,6 +1,7 @@
 // Calls to the public API. Paths are relative, so the page works under any base path.
 
 /** @typedef {{code: string, detail: string}} Note */
+/** @typedef {{name: string, size: number, parts?: Mode[]}} Mode */
 /**
  * @typedef {object} Tensor
  * @property {string} id
@@ -8,7 +9,7 @@
  * @property {string | null} owner
  * @property {boolean} shared
  * @property {string} created_at
- * @property {{name: string, size: number}[]} modes
+ * @property {Mode[]} modes
  * @property {number} observed_cells
  * @property {number} missing_cells
  * @property {number} total

@@ -55,13 +55,25 @@ function topicsCard(path) {
 
 /** @param {string} path @param {number} mode */
 async function groupsOf(path, mode) {
-  const [picture, { groups }] = await Promise.all([figure(path, `mode${mode}`), get(`${path}/groups/${mode}?top=5`)]);
-  const rows = groups.map((/** @type {any} */ { component, share, mixture, members }) => {
+  const [picture, { parts = [null] }] = await Promise.all([
+    figure(path, `mode${mode}`),
+    get(`${path}/factors/${mode}?limit=1`),
+  ]);
+  const ofPart = async (/** @type {string | null} */ part) =>
+    groupTable(
+      (await get(`${path}/groups/${mode}?${new URLSearchParams({ top: "5", ...(part && { part }) })}`)).groups,
+    );
+  return [picture, ...(await Promise.all(parts.map(ofPart)))];
+}
+
+/** @param {any[]} groups */
+function groupTable(groups) {
+  const rows = groups.map(({ component, share, mixture, members }) => {
     const main = mixture.indexOf(Math.max(...mixture));
     const typical = members.map((/** @type {any} */ { label, membership }) => `${label} (${percent(membership)})`);
     return [spoken(component), percent(share), `${main + 1} (${percent(mixture[main])})`, typical.join(", ")];
   });
-  return [picture, table(["Group", "Share", "Main topic", "Most typical members"], rows)];
+  return table(["Group", "Share", "Main topic", "Most typical members"], rows);
 }
 
 /** @param {string} path @param {number} mode @param {(factor: Factor, row: number) => Promise<Child[]>} describe */
@@ -170,7 +182,10 @@ export function fitTabs(job, tensor, result) {
     {
       name: "quality",
       title: "Quality",
-      make: () => [errorsCard(result.errors), ...figures("residuals", "rank_search", "scree", "convergence")],
+      make: () => [
+        errorsCard(result.errors),
+        ...figures("predictors", "residuals", "rank_search", "scree", "convergence"),
+      ],
     },
   ];
   if (!tensor || caller.role === "read") return tabs;

@@ -62,7 +62,7 @@ function downloadCard(path, tables) {
 async function resultParts(job, tensor, tab) {
   const path = `v1/jobs/${job.id}`;
   const result = await get(`${path}/result`);
-  if (job.kind !== "fit") return [...analysisCards(path, result), downloadCard(path, result.tables)];
+  if (job.kind !== "fit") return [...analysisCards(job, tensor, result), downloadCard(path, result.tables)];
   const tabs = fitTabs(job, tensor, result);
   tabs.push({ name: "download", title: "Download", make: () => [downloadCard(path, result.tables)] });
   const current = tabs.find(({ name }) => name === tab) ?? tabs[0];
@@ -83,7 +83,8 @@ export async function jobView(id, tab, signal, redraw) {
   );
   const origin = [
     tensor && h("a", { href: `#/tensors/${tensor.id}` }, titleOfTensor(tensor)),
-    job.fit_id && h("a", { href: `#/jobs/${job.fit_id}/analyses` }, "the fit"),
+    job.fit_id &&
+      h("a", { href: `#/jobs/${job.fit_id}/analyses` }, job.params.target === "scores" ? "the ordination" : "the fit"),
     job.params.method,
     job.rank_choice && "suggested ranks",
   ];

@@ -21,10 +21,15 @@ export function titleOfTensor(tensor) {
   return tensor.name ?? "Unnamed data";
 }
 
+/** Such as `3x2, 4, 5`, which a job also takes. @param {(number | string | (number | string)[])[]} ranks */
+export function spelledRanks(ranks) {
+  return ranks.map((rank) => [rank].flat().join("x")).join(", ");
+}
+
 /** @param {Job} job */
 export function titleOfJob({ name, kind, params: { ranks, covariates } }) {
   const about = Array.isArray(ranks)
-    ? ` at ranks ${ranks.join(", ")}`
+    ? ` at ranks ${spelledRanks(ranks)}`
     : covariates
       ? ` with ${covariates.join(", ")}`
       : "";
@@ -91,4 +96,9 @@ export function ownerControls(item, path, { query, question, next }) {
     location.hash = next;
   });
   return h("div", { className: "row" }, caller.owner !== null && share, remove);
+}
+
+/** What a tensor knows about its subjects: the metadata's columns, and the parts of mode 1. @param {Tensor} tensor */
+export function covariatesOf({ covariates, modes }) {
+  return [...new Set([...covariates, ...(modes[0].parts ?? []).map(({ name }) => name)])];
 }

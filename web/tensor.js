@@ -1,18 +1,67 @@
 // One tensor: what it holds, and the jobs to start on it.
 
 import { caller, curlForTensor, download, get } from "./api.js";
-import { button, card, details, facts, field, fields, form, h, later, number, numberInput, select } from "./dom.js";
+import {
+  button,
+  card,
+  details,
+  facts,
+  field,
+  fields,
+  fill,
+  form,
+  h,
+  later,
+  number,
+  numberInput,
+  select,
+} from "./dom.js";
 import { METHODS } from "./methods.js";
 import { figure } from "./figure.js";
+import { ordinationForm } from "./ordination.js";
 import { curlLine, jobList, ownerControls, start, titleOfTensor, warnings } from "./parts.js";
 
-/** @import {Tensor} from "./api.js" */
+/** @import {Mode, Tensor} from "./api.js" */
+
+/** A number for each mode, or for each column of a combined one. @param {Mode[]} modes */
+function rankFields(modes) {
+  const combined = select([
+    ["parts", "Each gets its own groups"],
+    ["", "Their combinations are grouped"],
+  ]);
+  const element = fields();
+  /** @type {HTMLInputElement[][]} */
+  let inputs = [];
+  const draw = () => {
+    const axes = modes.map((mode) => (combined.value && mode.parts) || [mode]);
+    const input = (/** @type {Mode} */ { size }) =>
+      numberInput({ min: "1", max: `${Math.min(size, 200)}`, placeholder: "Suggested" });
+    inputs = axes.map((own) => own.map(input));
+    const labels = [
+      ...axes
+        .slice(0, 2)
+        .flat()
+        .map(({ name }) => `Groups of ${name}`),
+      "Topics",
+    ];
+    fill(
+      element,
+      inputs.flat().map((one, at) => field(labels[at], one)),
+    );
+  };
+  combined.onchange = draw;
+  draw();
+  const ranks = () =>
+    inputs
+      .map((own) => own.map((one) => (one.value ? one.valueAsNumber : "auto")))
+      .map((own) => (own.length > 1 ? own : own[0]));
+  const hint = "Only the default method can give each its own.";
+  return { element, ranks, choice: modes.some(({ parts }) => parts) && field("Combined columns", combined, hint) };
+}
 
 /** @param {Tensor} tensor */
 function fitCard({ id, modes, values_are }) {
-  const ranks = modes.map(({ size }) =>
-    numberInput({ min: "1", max: `${Math.min(size, 200)}`, placeholder: "Suggested" }),
-  );
+  const { element: numbers, ranks, choice } = rankFields(modes);
   const [method, name] = [select(METHODS), h("input")];
   const holdout = numberInput({ min: "0", max: "0.5", step: "any", value: "0", required: true });
   const [seed, length] = [numberInput({ min: "0", value: "0", required: true }), numberInput({ min: "1" })];
@@ -23,7 +72,7 @@ function fitCard({ id, modes, values_are }) {
   const shared = () => ({
     tensor_id: id,
     name: name.value || null,
-    ranks: ranks.map((rank) => (rank.value ? rank.valueAsNumber : "auto")),
+    ranks: ranks(),
     method: method.value,
     seed: seed.valueAsNumber,
     smoothing: smoothing.value ? 0 : null,
@@ -32,15 +81,12 @@ function fitCard({ id, modes, values_are }) {
   const element = form(
     "Find topics",
     () => start({ ...shared(), holdout: holdout.valueAsNumber }),
-    fields(
-      field(`Groups of ${modes[0].name}`, ranks[0]),
-      field(`Groups of ${modes[1].name}`, ranks[1]),
-      field("Topics", ranks[2]),
-    ),
+    numbers,
     details(
       "More options",
       fields(
         field("Method", method),
+        choice,
         field("Share of cells to hold out", holdout, "The fit is then scored on cells that it has not seen."),
         field("Smoothing in time", smoothing, "The default method smooths if the second mode is time."),
         field("Seed", seed),
@@ -86,6 +132,7 @@ export async function tensorView(id) {
       ),
     ),
     caller.role !== "read" && fitCard(tensor),
+    caller.role !== "read" && ordinationForm(tensor),
     later(() => jobList(`tensor_id=${id}`).then((jobs) => jobs && card("Jobs on this data", jobs))),
     controls,
   ];

@@ -97,7 +97,6 @@ impl Plot {
 async fn get_figure(
     State(service): State<Service>,
     FigureFile(file): FigureFile,
-
     Query(top): Query<Top>,
     Query(order): Query<Order>,
     Query(plot): Query<Plot>,

@@ -41,6 +41,7 @@ const FILES: &[(&str, &str)] = embedded![
     "web" / "job.js",
     "web" / "fit.js",
     "web" / "analyses.js",
+    "web" / "ordination.js",
     "examples" / "counts.csv",
     "examples" / "samples.csv",
 ];

@@ -246,7 +246,7 @@ impl Store {
             return Ok(None);
         }
         Ok(match self.analysis(job.id).await? {
-            Some(Analysis::Ordination(found)) => Some(found),
+            Some(Analysis::Ordination(found)) => Some(*found),
             _ => None,
         })
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use engine::internals::TensorInternals;
 use engine::memory::Size;
 use engine::tensor::covariates::Covariates;
+use engine::tensor::parts::parts_of;
 use engine::tensor::{Mode, Tensor, ValuesAre};
 use engine::{Model, Warning};
 use read::{Parsed, Provenance, ReadAs};
@@ -55,6 +56,23 @@ pub struct TensorSummary {
 pub struct ModeSummary {
     pub name: String,
     pub size: usize,
+    /// The columns that it combines, if there are several. Each can have a rank of its own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schema(no_recursion)]
+    pub parts: Vec<ModeSummary>,
+}
+
+impl ModeSummary {
+    fn of(mode: &Mode) -> Self {
+        Self {
+            name: mode.name.clone(),
+            size: mode.labels.len(),
+            parts: parts_of(mode)
+                .iter()
+                .map(|part| Self::of(&part.mode))
+                .collect(),
+        }
+    }
 }
 
 impl TensorSummary {
@@ -83,10 +101,7 @@ impl TensorSummary {
             observed_cells: tensor.observed_cells(),
             missing_cells: shape[0] as u64 * shape[1] as u64 - tensor.observed_cells() as u64,
             values_are: tensor.values_are(),
-            modes: tensor.modes().each_ref().map(|mode| ModeSummary {
-                name: mode.name.clone(),
-                size: mode.labels.len(),
-            }),
+            modes: tensor.modes().each_ref().map(ModeSummary::of),
             covariates: covariates.names.clone(),
             read_as: read_as.clone(),
             provenance: provenance.clone(),

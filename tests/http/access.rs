@@ -45,6 +45,7 @@ fn no_route_shows_or_changes_what_is_someone_elses() {
         server.post("/v1/simulations").json(&design).send().unwrap(),
     ));
     let job = id(&server.get(&server.fit(&tensor, json!({"ranks": [2, 2, 2]}))));
+    let ordination = id(&server.get(&server.fit(&tensor, json!({"kind": "ordination"}))));
     let operations = operations(&server);
 
     // For each operation on Alice's things: whether it reads, and its status and body.
@@ -60,6 +61,8 @@ fn no_route_shows_or_changes_what_is_someone_elses() {
                     "{id}",
                     if pattern.contains("tensors") {
                         &tensor
+                    } else if pattern.ends_with("scores") {
+                        &ordination
                     } else {
                         &job
                     },
@@ -101,7 +104,7 @@ fn no_route_shows_or_changes_what_is_someone_elses() {
 
     for key in [&alice, &admin] {
         expect_all(walk(&mut server, key, false), [200, 0]);
-        assert_eq!(listed(&server), [1, 1]);
+        assert_eq!(listed(&server), [1, 2]);
     }
     expect_all(walk(&mut server, &reader, true), [200, 403]);
     expect_problem(
@@ -164,6 +167,7 @@ fn no_route_shows_or_changes_what_is_someone_elses() {
         expect(200, server.share(&format!("/v1/tensors/{tensor}"), true))["shared"],
         true
     );
+    expect(200, server.share(&format!("/v1/jobs/{ordination}"), true));
     expect_all(walk(&mut server, &bob, true), [200, 403]);
 
     // Bob's fit on what Alice shared is his alone, and only an admin can take it from him.

@@ -42,6 +42,7 @@ fn jobs_on(server: &Server, tensor: &str, covariate: Value) -> Vec<String> {
             json!({"kind": "stability", "trials": 2, "replicates": 4, "level": 0.8}),
         ),
         server.analyse(&fit, associations),
+        server.fit(tensor, json!({"kind": "ordination"})),
     ]
 }
 
@@ -338,7 +339,7 @@ fn labels_stay_text_in_every_figure_table_and_header() {
     }
     drawn.sort();
     drawn.dedup();
-    assert_eq!(drawn.len(), 14, "{drawn:?}");
+    assert_eq!(drawn.len(), 18, "{drawn:?}");
     for field in texts.iter().flat_map(|text| csv_rows(text)).flatten() {
         assert!(
             !field.starts_with(['=', '+', '-', '@']) || field.parse::<f64>().is_ok(),

@@ -193,3 +193,32 @@ test("under a base path, with a key, by keyboard, in a narrow window", async (t)
   await page.locator(".live-responses-table", { hasText: '"ok"' }).waitFor();
   assert.deepEqual(faults, []);
 });
+
+test("an ordination is coloured and tested, and a combined index gets groups for each column", async (t) => {
+  const { page, url, faults } = await session(t);
+  await page.goto(url);
+  await click(page, "Load the example");
+  await page.getByText("More options").click();
+  await page.getByLabel("Combine the first index with").selectOption("diet");
+  await click(page, "Use this data");
+  await click(page, "Plot them");
+  await page.getByLabel("Colour by").selectOption("diet");
+  await page.locator("svg text", { hasText: "western" }).waitFor();
+  await page.getByRole("checkbox", { name: "age" }).check();
+  await click(page, "Test associations");
+  await figure(page, /^Associations/);
+
+  await follow(page, "Gut bacteria around antibiotics (simulated)");
+  const ranks = { "Groups of subject": "2", "Groups of diet": "2", "Groups of day": "3", Topics: "4" };
+  for (const [label, rank] of Object.entries(ranks)) await page.getByLabel(label, { exact: true }).fill(rank);
+  await click(page, "Find topics");
+  await page.getByRole("heading", { name: "Fit at ranks 2x2, 3, 4" }).waitFor();
+  await follow(page, "Groups");
+  await page.getByRole("cell", { name: "Diet 2" }).waitFor();
+  await follow(page, "Analyses");
+  await page.getByLabel("Explain").selectOption("Groups of subject");
+  await page.getByRole("checkbox", { name: "age" }).check();
+  await click(page, "Test associations");
+  await figure(page, /^Associations/);
+  assert.deepEqual(faults, []);
+});

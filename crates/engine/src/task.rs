@@ -52,7 +52,7 @@ pub enum Analysis {
     Comparison(Comparison),
     Stability(Stability),
     Associations(Associations),
-    Ordination(Ordination),
+    Ordination(Box<Ordination>),
 }
 
 /// What a task gives.
@@ -253,9 +253,8 @@ impl Task {
                 }
                 .map(Analysis::Associations)
             }
-            Self::Ordination(own) => {
-                ordination::run(own, tensor, control, warnings).map(Analysis::Ordination)
-            }
+            Self::Ordination(own) => ordination::run(own, tensor, control, warnings)
+                .map(|found| Analysis::Ordination(Box::new(found))),
         };
         analysis.map(Product::Analysis)
     }

@@ -102,8 +102,8 @@ pub struct Component {
 impl OrdinationParams {
     pub(crate) fn check(&self, subjects: usize) -> Result<(), FitError> {
         if subjects < 2 {
-            let reason = "only one label of mode 1 has counts, so there is nothing to compare: check \
-                 which column was taken for that mode";
+            let reason = "only one label of mode 1 has counts, so there is nothing to compare: \
+                 check which column was taken for that mode";
             return Err(FitError::parameter("tensor", reason));
         }
         within(
@@ -253,9 +253,9 @@ fn warn_of_depth(components: &[Component], warnings: &mut Vec<Warning>) {
     {
         if let Some(r) = depth_correlation.filter(|r| r.abs() >= DEPTH_CORRELATION) {
             warnings.push(WarningCode::FollowsDepth.because(format!(
-                "{component} goes with the totals of a subject's cells (r = {r:.2}), so it may show \
-                 how much was counted more than what: raise `power`, or drop short cells or rare \
-                 tokens at upload"
+                "{component} goes with the totals of a subject's cells (r = {r:.2}), so it may \
+                 show how much was counted more than what: raise `power`, or drop short cells or \
+                 rare tokens at upload"
             )));
         }
     }

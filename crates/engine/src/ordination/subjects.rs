@@ -132,8 +132,8 @@ impl Subjects {
             .take_while(|&&value| value > least)
             .count();
         if real == 0 {
-            let reason = "the labels of mode 1 do not differ once mode 2 is allowed for: check which \
-                 columns were taken for the modes";
+            let reason = "the labels of mode 1 do not differ once mode 2 is allowed for: check \
+                 which columns were taken for the modes";
             return Err(FitError::parameter("tensor", reason));
         }
         if real < count {

@@ -24,6 +24,8 @@ const AMPLE_NONZEROS: usize = 200_000;
 #[non_exhaustive]
 pub struct RankChoice {
     /// The ranks as they were asked for.
+    /// A mode with ranks by part has their product.
+    #[schema(schema_with = super::ranks::flat_schema)]
     pub asked: Ranks,
     /// Those that were chosen.
     pub ranks: [usize; 3],
@@ -111,7 +113,7 @@ pub(crate) fn choose_and_fit(
             .reduce(f64::max)
     };
     let choice = RankChoice {
-        asked: Ranks::of(asked),
+        asked: <[Option<usize>; 3]>::from(Ranks::of(asked)).into(),
         ranks: found.ranks.products(),
         by_part: Ranks::given(found.ranks).by_part(),
         scree,

@@ -228,3 +228,100 @@ fn how_to_name(order: usize) -> ReadError {
         numbers(split + 1..order)
     ))
 }
+
+#[cfg(test)]
+mod tests {
+    use engine::tensor::parts::parts_of;
+
+    use crate::tests::{codes, entries, upload};
+
+    const FOUR: &str = "2 1 1 1 5\n1 2 1 2 7\n1 1 3 1 1\n1 2 3 2 4\n";
+
+    /// A dense array of 2 x 2 x 1 x 2 bytes, in C's order or in Fortran's.
+    fn npy(is_fortran: bool, values: [u8; 8]) -> Vec<u8> {
+        let order = if is_fortran { "True" } else { "False" };
+        let header =
+            format!("{{'descr': '|u1', 'fortran_order': {order}, 'shape': (2, 2, 1, 2), }}\n");
+        [
+            b"\x93NUMPY\x01\x00",
+            &[header.len() as u8, 0][..],
+            header.as_bytes(),
+            &values,
+        ]
+        .concat()
+    }
+
+    #[test]
+    fn the_named_axes_are_combined_in_the_order_given() {
+        for (options, expected) in [
+            (
+                "mode1=1,2&mode2=3",
+                "1 / 1|3|1=1 1 / 2|1|2=7 1 / 2|3|2=4 2 / 1|1|1=5",
+            ),
+            (
+                "mode1=2&mode1=1&mode2=3",
+                "1 / 1|3|1=1 1 / 2|1|1=5 2 / 1|1|2=7 2 / 1|3|2=4",
+            ),
+            (
+                "mode1=4&mode2=2,3",
+                "1|1 / 1|2=5 1|1 / 3|1=1 2|2 / 1|1=7 2|2 / 3|1=4",
+            ),
+        ] {
+            assert_eq!(
+                entries(&upload(FOUR, options).unwrap()),
+                expected,
+                "{options}"
+            );
+        }
+    }
+
+    #[test]
+    fn axes_can_have_names_and_be_counted_from_zero() {
+        let read = upload(FOUR, "mode1=0:subject,1:site&mode2=2:day").unwrap();
+        let modes = read.tensor.modes();
+        let parts: Vec<&str> = parts_of(&modes[0])
+            .iter()
+            .map(|part| &part.mode.name[..])
+            .collect();
+        assert_eq!(
+            (parts, &modes[1].name[..]),
+            (vec!["subject", "site"], "day")
+        );
+        assert_eq!(
+            entries(&read),
+            entries(&upload(FOUR, "mode1=1,2&mode2=3").unwrap())
+        );
+        assert!(codes(&read).contains(&"indexes_from_zero"));
+    }
+
+    #[test]
+    fn a_dense_array_reads_the_same_in_either_order_and_empty_pairs_get_no_label() {
+        for array in [
+            npy(false, [1, 2, 0, 0, 3, 4, 0, 5]),
+            npy(true, [1, 3, 0, 0, 2, 4, 0, 5]),
+        ] {
+            let read = upload(array, "mode1=1,2&mode2=3").unwrap();
+            assert_eq!(
+                entries(&read),
+                "0 / 0|0|0=1 0 / 0|0|1=2 1 / 0|0|0=3 1 / 0|0|1=4 1 / 1|0|1=5"
+            );
+            assert_eq!(read.tensor.shape(), [3, 1, 2]);
+        }
+    }
+
+    #[test]
+    fn a_refusal_says_how_to_name_the_axes() {
+        for options in [
+            "",
+            "mode1=1&mode2=2",
+            "mode1=1,2&mode2=2",
+            "mode1=1,5&mode2=2",
+        ] {
+            let reason = upload(FOUR, options).err().unwrap().to_string();
+            assert!(
+                reason.contains("`mode1=1,2` and `mode2=3`"),
+                "{options}: {reason}"
+            );
+        }
+    }
+}

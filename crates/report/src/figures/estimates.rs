@@ -204,8 +204,8 @@ pub fn predictors(scores: &[HeldOutScore]) -> String {
             note,
         )
     };
-    let caption = "How well each predicts the held-out cells, with one standard error. Further left \
-         is better. At the right is the cross-entropy of a cell.";
+    let caption = "How well each predicts the held-out cells, with one standard error. Further \
+         left is better. At the right is the cross-entropy of a cell.";
     let rows: Vec<Row> = scores.iter().map(row).collect();
     forest(
         Canvas::new("What the model adds", caption),

@@ -185,8 +185,8 @@ impl<'a> Sources<'a> {
                         let label = listed(row.iter().flatten(), 1);
                         let values = listed([first, second], 2);
                         let reason = format!(
-                            "{} varies within the label {label}, with {values}: use the target \
-                         `samples`, or send one value for each label in `data`",
+                            "{} varies within the label {label}, with {values}: choose one that \
+                             does not, or test it with the target `samples` of a fit",
                             quoted(name)
                         );
                         return Err(FitError::parameter("covariates", reason));

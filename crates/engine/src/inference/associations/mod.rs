@@ -102,23 +102,11 @@ pub fn values_for_scores(
     metadata: &Covariates,
 ) -> Result<Vec<Option<String>>, FitError> {
     let rows = Responses::of_ordination(found, modes, metadata)?;
+    let sources = Sources::new(&[], metadata, rows.modes, &mut Vec::new());
     let values = AssociationParams::new(Target::Scores, [name])
         .check(&metadata.names, rows.modes.map(|mode| &mode.name[..]))
-        .and_then(|()| {
-            Sources::new(&[], metadata, rows.modes, &mut Vec::new()).column(
-                name,
-                &rows.keys(),
-                &mut Vec::new(),
-            )
-        });
+        .and_then(|()| sources.column(name, &rows.keys(), &mut Vec::new()));
     values.map_err(|error| match error {
-        FitError::Parameter { reason, .. } if reason.contains("`samples`") => {
-            let reason = format!(
-                "{} varies within a label of mode 1: choose one that does not",
-                quoted(name)
-            );
-            FitError::parameter("covariate", reason)
-        }
         FitError::Parameter { reason, .. } => FitError::parameter("covariate", reason),
         other => other,
     })

@@ -173,7 +173,7 @@ impl AssociationParams {
             return Err(FitError::parameter(
                 "covariates",
                 format!(
-                    "{} is the other mode: use the target `samples` of a fit",
+                    "{} is the other mode: choose another, or test it with the target `samples`",
                     quoted(name)
                 ),
             ));

@@ -1,8 +1,8 @@
 //! The weights of the sources, from how well they predict fitted cells that are left out in turn.
 
-use ndarray::{Array1, ArrayView2, aview1, aview2};
+use ndarray::{Array1, aview1, aview2};
 
-use super::sources::{AS_SEEN, BySource, CORPUS, MODEL, SOURCES, Sources, masses};
+use super::sources::{BySource, CORPUS, MODEL, SOURCES, Sources, WITHOUT_MODEL, masses};
 use crate::selection::holdout::shuffled;
 use crate::tensor::corpus::Corpus;
 use crate::{Control, FitError};
@@ -15,6 +15,8 @@ const LEAST_CELLS: usize = 30;
 /// Of a longer cell, only an evenly spaced sample of the tokens is scored.
 const MOST_TOKENS_A_CELL: usize = 2000;
 const STEPS: usize = 80;
+/// In plain steps.
+const LONGEST_STEP: f64 = 64.0;
 /// The corpus keeps this share of the largest weight, so that no token of it is ruled out.
 const LEAST_CORPUS: f64 = 1e-6;
 
@@ -22,7 +24,7 @@ const LEAST_CORPUS: f64 = 1e-6;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Blend {
     pub(super) personal: BySource,
-    /// Without the model or time: the mean of a subject's cells, and the corpus.
+    /// The best that can be done without the model.
     pub(super) own_visits: BySource,
 }
 
@@ -47,8 +49,7 @@ impl Blend {
         let sample = Sample::of(sources, corpus, control)?;
         Ok(Self {
             personal: sample.best_weights(|_| true, control)?,
-            own_visits: sample
-                .best_weights(|source| [CORPUS, AS_SEEN].contains(&source), control)?,
+            own_visits: sample.best_weights(|source| WITHOUT_MODEL.contains(&source), control)?,
         })
     }
 }
@@ -104,30 +105,45 @@ impl Sample {
         Ok(sample)
     }
 
-    /// Lowers the cross-entropy by multiplicative steps, none of which can raise it. A source that
-    /// the sample says nothing about gets no weight.
+    /// Lowers the cross-entropy by multiplicative steps. Plain ones never raise it but crawl, so
+    /// they are lengthened for as long as that gains. A source that the sample says nothing about
+    /// gets no weight.
     fn best_weights(
         &self,
         is_used: impl Fn(usize) -> bool,
         control: &Control,
     ) -> Result<BySource, FitError> {
-        let [predicted, masses] = [&self.predicted, &self.masses].map(|rows| aview2(rows));
         let mut weights = Array1::from_shape_fn(SOURCES, |source| f64::from(is_used(source)));
-        let pull = |rows: ArrayView2<f64>, observed: &[f64], weights: &Array1<f64>| {
-            (&aview1(observed) / (rows.dot(weights) + 1e-300)).dot(&rows)
-        };
-        for _ in 0..STEPS {
-            if self.observed.is_empty() {
-                break;
-            }
+        let (mut loss, mut ratios) = self.loss_and_step(&weights);
+        let mut length = 1.0;
+        for _ in 0..if self.observed.is_empty() { 0 } else { STEPS } {
             control.check()?;
-            let gains = pull(predicted, &self.observed, &weights);
-            let costs = pull(masses, &self.totals, &weights);
-            // The floor keeps a source whose cells are all far away from being magnified.
-            weights *= &(gains / (costs + 1e-3));
-            weights /= weights.fold(f64::MIN_POSITIVE, |most, &weight| most.max(weight));
-            weights[CORPUS] = weights[CORPUS].max(LEAST_CORPUS);
+            let mut trial = &weights * &ratios.powf(length);
+            trial /= trial.fold(f64::MIN_POSITIVE, |most, &weight| most.max(weight));
+            trial[CORPUS] = trial[CORPUS].max(LEAST_CORPUS);
+            let next = self.loss_and_step(&trial);
+            if next.0 < loss || length == 1.0 {
+                (weights, (loss, ratios)) = (trial, next);
+                length = f64::min(2.0 * length, LONGEST_STEP);
+            } else {
+                length = 1.0;
+            }
         }
         Ok(std::array::from_fn(|source| weights[source]))
+    }
+
+    /// The summed cross-entropy, and what a plain step multiplies each weight by.
+    fn loss_and_step(&self, weights: &Array1<f64>) -> (f64, Array1<f64>) {
+        let log_and_pull = |rows: &[BySource], observed: &[f64]| {
+            let sums = aview2(rows).dot(weights) + 1e-300;
+            (
+                sums.ln().dot(&aview1(observed)),
+                (&aview1(observed) / sums).dot(&aview2(rows)),
+            )
+        };
+        let (of_tokens, gains) = log_and_pull(&self.predicted, &self.observed);
+        let (of_cells, costs) = log_and_pull(&self.masses, &self.totals);
+        // The floor keeps a source whose cells are all far away from being magnified.
+        (of_cells - of_tokens, gains / (costs + 1e-3))
     }
 }

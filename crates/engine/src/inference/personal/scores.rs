@@ -23,7 +23,8 @@ pub enum Predictor {
     Model,
     /// The model, blended with the subject's other cells.
     Personal,
-    /// The mean of the subject's other cells, with some of the corpus frequencies and no model.
+    /// The subject's other cells, the nearer ones counting more, with some of the corpus
+    /// frequencies and no model.
     OwnVisits,
     /// The corpus frequencies, for every cell alike.
     Corpus,

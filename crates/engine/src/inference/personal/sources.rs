@@ -5,6 +5,8 @@
 //! close it is to the one in question. So a subject with few cells, or only distant ones, gets
 //! mostly the model.
 
+use std::ops::Range;
+
 use ndarray::{Array1, Array2, ArrayView1, aview1};
 
 use crate::linalg::dense::dot;
@@ -23,10 +25,12 @@ const MEASURES: usize = TIME_WIDTHS.len() + LIKENESS_WIDTHS.len() + 2;
 pub const MODEL: usize = 0;
 pub const CORPUS: usize = 1;
 /// The subject's cells as they were, under each measure. The first counts them all alike.
-pub const AS_SEEN: usize = 2;
+const AS_SEEN: usize = 2;
 /// The same, with each token scaled by how the model expects it to have changed since.
 const AS_CHANGED: usize = AS_SEEN + MEASURES;
 pub const SOURCES: usize = AS_CHANGED + MEASURES;
+/// Those that owe nothing to the model. Likeness does, and comes last among the measures.
+pub const WITHOUT_MODEL: Range<usize> = CORPUS..AS_CHANGED - LIKENESS_WIDTHS.len();
 
 /// Only this many of a subject's cells count, the closest, which bounds the work on a long series.
 const MOST_VISITS: usize = 64;
