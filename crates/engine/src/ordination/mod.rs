@@ -1,7 +1,7 @@
 //! Ordination: a few scores for each subject, for a scatter plot of who is like whom.
 //!
 //! A likelihood barely weighs rare tokens, and known groups often differ in just those. So this
-//! fits no topic model. It takes each cell's [profile](profiles), removes the `population`'s course
+//! fits no topic model. It takes each cell's profile, removes the `population`'s course
 //! in time, averages what is left over each subject's cells, and finds the principal components.
 
 mod new_subjects;
