@@ -662,6 +662,9 @@ paths:
         - ordination.svg
         - token_loadings.svg
         - time_loadings.svg
+        - support.svg
+        - overall.svg
+        - resolution.svg
     get:
       tags:
       - figures
@@ -3069,6 +3072,16 @@ components:
               type: string
               enum:
               - ordination
+      - allOf:
+        - $ref: '#/components/schemas/ResolutionCurves'
+        - type: object
+          required:
+          - kind
+          properties:
+            kind:
+              type: string
+              enum:
+              - resolution
       description: The result of a job that is not a fit.
     Associations:
       type: object
@@ -3120,7 +3133,12 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Effect'
-          description: Term by term, one for each component.
+          description: Term by term, one for each component. A smooth curve has none.
+        overall:
+          type: array
+          items:
+            $ref: '#/components/schemas/OverallTest'
+          description: One test for each covariate and interaction. Empty in results from before these were made.
     Caller:
       type: object
       required:
@@ -3414,12 +3432,14 @@ components:
         properties:
           covariate:
             type: string
-            description: Its name.
+            description: Its name, or that of an interaction.
           level:
             type:
             - string
             - 'null'
-            description: Null for a number, as is `reference`.
+            description: |-
+              Null for a number, as is `reference`. An interaction of two categories has a colon between
+              their levels.
           reference:
             type:
             - string
@@ -3439,8 +3459,8 @@ components:
             description: |-
               The change in the component's mean share, for the level or one standard deviation, from a
               model of the means alone. Coefficients can all rise together and leave the shares as they
-              were, so this is the figure to read. For scores it is the change in their
-              mean, likewise.
+              were, so this is the figure to read. For scores it is the change in their mean, and for an
+              interaction it is how much the one change differs with the other.
       description: Of one number, or one level of a category, on one component.
     Entrant:
       type: object
@@ -4140,6 +4160,13 @@ components:
               For the iterative methods: how many starts to race. Those after the third, and all of
               `nncp`'s, follow `seed`.
             minimum: 0
+          random_starts:
+            type:
+            - boolean
+            - 'null'
+            description: |-
+              For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
+              none owes anything to the paper's estimate.
           smoothing:
             oneOf:
             - $ref: '#/components/schemas/Setting'
@@ -4256,6 +4283,13 @@ components:
               For the iterative methods: how many starts to race. Those after the third, and all of
               `nncp`'s, follow `seed`.
             minimum: 0
+          random_starts:
+            type:
+            - boolean
+            - 'null'
+            description: |-
+              For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
+              none owes anything to the paper's estimate.
           smoothing:
             oneOf:
             - $ref: '#/components/schemas/Setting'
@@ -4403,6 +4437,13 @@ components:
               For the iterative methods: how many starts to race. Those after the third, and all of
               `nncp`'s, follow `seed`.
             minimum: 0
+          random_starts:
+            type:
+            - boolean
+            - 'null'
+            description: |-
+              For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
+              none owes anything to the paper's estimate.
           smoothing:
             oneOf:
             - $ref: '#/components/schemas/Setting'
@@ -4533,10 +4574,19 @@ components:
             minimum: 1
           trials:
             type: integer
-            description: How many times the data are split in half, in each of the two ways.
+            description: How many times the data are split in half, in each way.
             default: 10
             maximum: 200
             minimum: 0
+          splits:
+            type: array
+            items:
+              $ref: '#/components/schemas/Split'
+            description: The ways to split them. Whether a topic is supported is judged by `cells` and `subjects`.
+            default:
+            - counts
+            - cells
+            - subjects
           replicates:
             type: integer
             description: How many tensors are drawn from the fit for the intervals. 0 leaves those out.
@@ -4614,13 +4664,19 @@ components:
               type: string
             description: |-
               Fields of `data`, columns of the metadata, parts of a combined mode, or `mode1` and `mode2`
-              for the labels themselves.
+              for the labels themselves. Two of them with a colon between, as in `arm:day`, are their
+              interaction.
             minItems: 1
           categorical:
             type: array
             items:
               type: string
             description: Covariates to take as categories although their values are numbers.
+          smooth:
+            type: array
+            items:
+              type: string
+            description: Covariates of numbers or dates to take as a smooth curve, and not as a straight line.
           reference:
             type: object
             description: |-
@@ -4635,7 +4691,7 @@ components:
             - 'null'
             description: |-
               A covariate whose equal values mark rows that are not independent, such as a family. For
-              cells the default is `mode1`.
+              cells the default is `mode1`, or the subjects among its parts.
           data:
             type: array
             items:
@@ -4685,6 +4741,74 @@ components:
             default: 0.15
             maximum: 1
             minimum: 0.01
+        additionalProperties: false
+      - type: object
+        title: resolution
+        required:
+        - kind
+        - tensor_id
+        - ranks
+        properties:
+          tensor_id:
+            type:
+            - string
+            - 'null'
+            format: uuid
+            description: The tensor to work on. Leave it out of a form that has files.
+          kind:
+            type: string
+            enum:
+            - resolution
+          name:
+            type:
+            - string
+            - 'null'
+            description: A name to know the job by.
+          timeout_seconds:
+            type:
+            - integer
+            - 'null'
+            format: int32
+            description: The longest that it may run. The default, and the most, is the server's limit.
+            minimum: 1
+          ranks:
+            $ref: '#/components/schemas/Ranks'
+            description: Every number of topics from `min_topics` to the third, which is at most 30, is fitted.
+          methods:
+            type:
+            - array
+            - 'null'
+            items:
+              $ref: '#/components/schemas/Method'
+            description: |-
+              Each runs at its defaults. Without the field, those of `hosvd_em`, `hosvd`, `hybrid_lda` and
+              `ntd` that suit the tensor do.
+          min_topics:
+            type: integer
+            description: The fewest topics.
+            default: 2
+            maximum: 30
+            minimum: 1
+          trials:
+            type: integer
+            description: How many times the data are split. Every method gets the same halves.
+            default: 10
+            maximum: 200
+            minimum: 1
+          split:
+            $ref: '#/components/schemas/Split'
+            description: How they are split. The default is `cells`.
+          cell_length:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: The number of draws behind each cell, for a tensor of proportions.
+          seed:
+            type: integer
+            format: uint64
+            description: Fixes the splits and every other random choice.
+            minimum: 0
         additionalProperties: false
     JobForm:
       type: object
@@ -4934,12 +5058,40 @@ components:
           default: 0.02
           maximum: 1
           minimum: 0
+        ranks:
+          type: string
+          description: '`auto`, or three ranks with commas between. `3x2` has one for each part of a mode.'
+          examples:
+          - 3,4,5
+        methods:
+          type: string
+          description: 'For `comparison` and `resolution`: methods with commas between.'
         min_topics:
           type: integer
           description: Every number of topics from this to the third rank, which is at most 30, is fitted.
           default: 2
           maximum: 29
           minimum: 1
+        trials:
+          type: integer
+          description: How many times the data are split. Every method gets the same halves.
+          default: 10
+          maximum: 200
+          minimum: 1
+        split:
+          $ref: '#/components/schemas/Split'
+          description: How they are split. The default is `cells`.
+        cell_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The number of draws behind each cell, for a tensor of proportions.
+        seed:
+          type: integer
+          format: uint64
+          description: Fixes every random choice.
+          minimum: 0
         components:
           type: integer
           description: How many scores each label gets.
@@ -4955,11 +5107,6 @@ components:
           default: 0.15
           maximum: 1
           minimum: 0.01
-        ranks:
-          type: string
-          description: '`auto`, or three ranks with commas between. `3x2` has one for each part of a mode.'
-          examples:
-          - 3,4,5
         method:
           $ref: '#/components/schemas/Method'
           description: The estimator.
@@ -4972,17 +5119,6 @@ components:
           description: |-
             The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
             are left out.
-        cell_length:
-          type:
-          - number
-          - 'null'
-          format: double
-          description: The number of draws behind each cell, for a tensor of proportions.
-        seed:
-          type: integer
-          format: uint64
-          description: Fixes every random choice.
-          minimum: 0
         max_iterations:
           type:
           - integer
@@ -5029,6 +5165,13 @@ components:
             For the iterative methods: how many starts to race. Those after the third, and all of
             `nncp`'s, follow `seed`.
           minimum: 0
+        random_starts:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
+            none owes anything to the paper's estimate.
         smoothing:
           oneOf:
           - $ref: '#/components/schemas/Setting'
@@ -5044,9 +5187,6 @@ components:
               For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
               you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
           - type: 'null'
-        methods:
-          type: string
-          description: 'For `comparison`: methods with commas between.'
       additionalProperties: false
     JobResult:
       allOf:
@@ -5121,6 +5261,7 @@ components:
       - stability
       - associations
       - ordination
+      - resolution
     LabelErrors:
       allOf:
       - $ref: '#/components/schemas/SplitErrors'
@@ -5433,6 +5574,35 @@ components:
       enum:
       - rows
       - columns
+    OverallTest:
+      type: object
+      description: Whether a covariate has any effect at all.
+      required:
+      - covariate
+      - p_value
+      - variance_explained
+      - degrees_of_freedom
+      - chance
+      properties:
+        covariate:
+          type: string
+          description: Its name, or that of an interaction.
+        p_value:
+          type: number
+          format: double
+          description: By permutation, and so at least 0.0001. It is not adjusted for the other covariates' tests.
+        variance_explained:
+          type: number
+          format: double
+          description: The share of the rows' variance that it explains beyond the other covariates.
+        degrees_of_freedom:
+          type: integer
+          description: How many coefficients for each component that took.
+          minimum: 0
+        chance:
+          type: number
+          format: double
+          description: What it would explain by chance, if the rows were independent.
     Page_ExpectedCell:
       type: object
       required:
@@ -6207,6 +6377,16 @@ components:
             type: number
             format: double
           description: 'With ranks by part, in place of those: one for each rank but that of the topics.'
+        prediction_priors:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: |-
+            For each rank but that of the topics: that pseudo-count on the scale of the anchored
+            memberships, which is the one that new labels get.
         steps:
           type: integer
           description: Steps from that start.
@@ -6242,6 +6422,38 @@ components:
           items:
             $ref: '#/components/schemas/Quartiles'
           description: In the order of the fit's topics.
+    ResolutionCurves:
+      type: object
+      description: How well halves of the data agree, for each method and number of topics.
+      required:
+      - split
+      - points
+      properties:
+        split:
+          $ref: '#/components/schemas/Split'
+          description: How the halves were made.
+        points:
+          type: array
+          items:
+            $ref: '#/components/schemas/ResolutionPoint'
+          description: Method by method, from the fewest topics. One whose fits all broke down is left out.
+    ResolutionPoint:
+      allOf:
+      - $ref: '#/components/schemas/Quartiles'
+        description: Of each trial's median cosine between matched topics.
+      - type: object
+        required:
+        - method
+        - topics
+        properties:
+          method:
+            $ref: '#/components/schemas/Method'
+            description: The method.
+          topics:
+            type: integer
+            description: The number of topics.
+            minimum: 0
+      description: The resolution of one method at one number of topics.
     Role:
       type: string
       enum:
@@ -6473,6 +6685,7 @@ components:
       enum:
       - counts
       - cells
+      - subjects
     SplitErrors:
       allOf:
       - $ref: '#/components/schemas/Errors'
@@ -6499,6 +6712,13 @@ components:
           - $ref: '#/components/schemas/Intervals'
             description: Null without replicates.
           - type: 'null'
+        topics:
+          type: array
+          items:
+            $ref: '#/components/schemas/TopicSupport'
+          description: |-
+            Whether each topic stands out from noise. Empty for a single topic, without a split by cells
+            or subjects, and in results from before this test.
     Start:
       type: string
       description: A way to start an iterative method.
@@ -6691,6 +6911,40 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/RankedToken'
+    TopicSupport:
+      type: object
+      description: Whether a topic stands out from the others by more than noise would make it.
+      required:
+      - topic
+      - supported
+      - noise
+      properties:
+        topic:
+          type: string
+          description: Its name, such as `topic_1`.
+        supported:
+          type: boolean
+          description: Whether both of the next two are above `noise`, as far as they are known.
+        by_cells:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            How well halves of the cells agree on what sets it apart: the median cosine over the trials.
+            Null where that split was not made.
+        by_subjects:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The same for halves of the subjects.
+        noise:
+          type: number
+          format: double
+          description: |-
+            What 95% of such cosines stay under, in size, in data that have no topics. It is 1 if the
+            fit as a whole is no stronger than noise.
     Topics:
       type: object
       required:

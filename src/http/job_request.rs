@@ -71,7 +71,7 @@ impl JobRequest {
                 ("name" | "tensor_id" | "fit_id", _) => text.into(),
                 (_, Ok(value @ (Value::Array(_) | Value::Object(_)))) => value,
                 ("ranks", _) => text.into(),
-                ("methods" | "covariates" | "categorical", _) => {
+                ("methods" | "covariates" | "categorical" | "smooth" | "splits", _) => {
                     text.split(',').map(str::trim).collect()
                 }
                 _ => number_or_text(&text),

@@ -4,6 +4,7 @@ use engine::inference::alignment::AlignmentParams;
 use engine::inference::associations::{AssociationParams, Target};
 use engine::inference::ranking::RankBy;
 use engine::inference::stability::StabilityParams;
+use engine::inference::stability::curves::ResolutionParams;
 use engine::ordination::OrdinationParams;
 use engine::phrase::named;
 use engine::selection::comparison::ComparisonParams;
@@ -124,6 +125,7 @@ assembled!(SimulationBody, {
 assembled!(JobForm, {
     let fields = [
         object::<RankSearchParams>(),
+        object::<ResolutionParams>(),
         object::<AlignmentParams>(),
         object::<OrdinationParams>(),
         object::<FitParams>(),
@@ -175,6 +177,11 @@ impl PartialSchema for JobBody {
                 vec![object::<OrdinationParams>()],
                 &on_tensor[..2],
             ),
+            (
+                Kind::Resolution,
+                vec![object::<ResolutionParams>()],
+                on_tensor,
+            ),
         ];
         let bodies = kinds.into_iter().map(|(kind, parts, required)| {
             let mut body = merged([object::<Envelope>()].into_iter().chain(parts), required);
@@ -222,7 +229,7 @@ fn form_lists() -> Object {
     );
     form.property(
         "methods",
-        text("For `comparison`: methods with commas between."),
+        text("For `comparison` and `resolution`: methods with commas between."),
     )
     .property("grid", text("As in JSON."))
     .build()

@@ -19,6 +19,7 @@ pub enum Kind {
     Stability,
     Associations,
     Ordination,
+    Resolution,
 }
 
 impl Kind {
@@ -39,6 +40,7 @@ impl Kind {
             Self::Stability => typed(fields).map(Task::Stability),
             Self::Associations => typed(fields).map(Task::Associations),
             Self::Ordination => typed(fields).map(Task::Ordination),
+            Self::Resolution => typed(fields).map(Task::Resolution),
         }
     }
 }

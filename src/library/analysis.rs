@@ -4,9 +4,15 @@
 //! Like [`fit`](crate::fit()), each takes a [`Control`] to watch or stop it with.
 
 pub use engine::inference::alignment::{AlignedTopic, Alignment, AlignmentParams, Link};
-pub use engine::inference::associations::{AssociationParams, Associations, Effect, Target, Test};
+pub use engine::inference::associations::{
+    AssociationParams, Associations, Effect, OverallTest, Target, Test,
+};
+pub use engine::inference::stability::curves::{
+    ResolutionCurves, ResolutionParams, ResolutionPoint,
+};
 pub use engine::inference::stability::{
     Interval, Intervals, Quartiles, Resolution, Split, Stability, StabilityParams, TokenInterval,
+    TopicSupport,
 };
 pub use engine::ordination::{Component, Ordination, OrdinationParams, Scores};
 pub use engine::selection::comparison::{Comparison, ComparisonParams, MethodScore};
@@ -102,6 +108,15 @@ pub fn associations(
             warnings,
         )
     })
+}
+
+/// With how many topics, and by which method, do halves of the data still agree?
+pub fn resolution(
+    tensor: &Tensor,
+    params: &ResolutionParams,
+    control: &Control,
+) -> Result<Outcome<ResolutionCurves>, FitError> {
+    with_warnings(|warnings| inference::stability::curves::run(params, tensor, control, warnings))
 }
 
 /// Who is like whom? A few scores for each label of mode 1, corrected for when it was sampled.

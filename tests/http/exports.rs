@@ -38,11 +38,15 @@ fn jobs_on(server: &Server, tensor: &str, covariate: Value) -> Vec<String> {
             json!({"kind": "comparison", "ranks": [2, 2, 3], "methods": ["hosvd", "ntd"]}),
         ),
         server.analyse(
-            &fit,
+            &server.fit(tensor, json!({"ranks": [2, 2, 3]})),
             json!({"kind": "stability", "trials": 2, "replicates": 4, "level": 0.8}),
         ),
         server.analyse(&fit, associations),
         server.fit(tensor, json!({"kind": "ordination"})),
+        server.fit(
+            tensor,
+            json!({"kind": "resolution", "ranks": [2, 2, 3], "trials": 2}),
+        ),
     ]
 }
 
@@ -339,7 +343,7 @@ fn labels_stay_text_in_every_figure_table_and_header() {
     }
     drawn.sort();
     drawn.dedup();
-    assert_eq!(drawn.len(), 18, "{drawn:?}");
+    assert_eq!(drawn.len(), 21, "{drawn:?}");
     for field in texts.iter().flat_map(|text| csv_rows(text)).flatten() {
         assert!(
             !field.starts_with(['=', '+', '-', '@']) || field.parse::<f64>().is_ok(),

@@ -96,7 +96,7 @@ fn parts_are_covariates_and_targets() {
     assert!(least("skin") < -0.15 && least("mouth") > -0.01, "{by_site}");
 
     let data: Vec<Value> = (0..12)
-        .map(|i| json!({"mode1": format!("S{i}"), "arm": i / 6}))
+        .map(|i| json!({"mode1": format!("S{i}"), "arm": i % 2}))
         .collect();
     let mut fields = json!({"kind": "associations", "covariates": ["arm"], "data": data});
     fields["fit_id"] = server.get(&job)["id"].clone();

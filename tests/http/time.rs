@@ -103,7 +103,7 @@ fn the_analyses_smooth_as_the_fit_does() {
     let stability = result(server.analyse(&fit, json!({"kind": "stability", "trials": 3})));
     let splits = stability["resolution"].as_array().unwrap();
     assert!(
-        splits.len() == 2
+        splits.len() == 3
             && splits
                 .iter()
                 .all(|split| parsed::<f64>(&split["overall"]["median"]) > 0.95),

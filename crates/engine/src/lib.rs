@@ -30,6 +30,7 @@ pub mod selection;
 mod simulation;
 mod solver;
 pub mod spreadsheet;
+mod tally;
 pub mod task;
 pub mod tensor;
 #[cfg(test)]

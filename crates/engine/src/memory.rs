@@ -71,7 +71,7 @@ impl Size {
         let sums = 8.0 * tokens * topics * (nonzeros / (16.0 * tokens)).clamp(2.0, 64.0);
         let normal_equations = 8.0 * 16.0 * k1 * k2 * k1.max(k2) * (k1.min(k2) + topics);
         let spectral = self.spectrum_bytes(k1.max(k2).max(k3))
-            + cells * (250.0 + 28.0 * topics)
+            + cells * (250.0 + 64.0 * topics)
             + normal_equations;
         let starts = params.starts as f64;
         let own = match params.method.spec().workspace {
@@ -140,7 +140,14 @@ impl Size {
     pub(crate) fn stability_bytes(self, own: &StabilityParams, fit: &Checked) -> f64 {
         let strays =
             8.0 * own.tracked(self.shape, fit.ranks) as f64 * (own.replicates as f64 + 30.0);
-        self.fit_bytes(fit) + 3.0 * self.tensor_bytes() + strays
+        // A tensor of noise is split too, and the topics are compared in another metric.
+        let topics = 80.0 * (self.shape[2] * fit.ranks[2]) as f64;
+        self.halves_bytes(fit) + 2.0 * self.tensor_bytes() + topics + strays
+    }
+
+    /// Of fitting two halves of the tensor in turn.
+    pub(crate) fn halves_bytes(self, fit: &Checked) -> f64 {
+        self.fit_bytes(fit) + 3.0 * self.tensor_bytes()
     }
 
     /// With the profiles, the subjects' means of them, and the result as text.
@@ -172,7 +179,10 @@ impl Size {
         } as f64;
         let rank = components as f64;
         let texts = (own.covariates.len() + columns + 2) as f64;
-        2e7 + rows * (200.0 * texts + 60.0 * rank + 32.0 * MOST_COEFFICIENTS as f64 / rank)
+        // An interaction can have many more columns in its overall test than in the regression.
+        let has_interactions = own.covariates.iter().any(|name| name.contains(':'));
+        let columns = MOST_COEFFICIENTS as f64 / if has_interactions { 1.0 } else { rank };
+        2e7 + rows * (200.0 * texts + 80.0 * rank + 80.0 * columns)
     }
 }
 

@@ -185,3 +185,24 @@ pub fn titles() -> impl Iterator<Item = (Method, &'static str)> {
         .iter()
         .map(|&method| (method, method.spec().title))
 }
+
+/// The parameters of the `chosen` methods, or else of those `usual` ones that pass the `check`.
+pub(crate) fn chosen_or_suitable(
+    chosen: Option<&[Method]>,
+    usual: &[Method],
+    check: impl Fn(Method) -> Result<Checked, FitError>,
+) -> Result<Vec<Checked>, FitError> {
+    let Some(methods) = chosen else {
+        return Ok(usual
+            .iter()
+            .filter_map(|&method| check(method).ok())
+            .collect());
+    };
+    if methods.is_empty() || (1..methods.len()).any(|at| methods[..at].contains(&methods[at])) {
+        return Err(FitError::parameter(
+            "methods",
+            "the list is empty or has a repeat: name each method once",
+        ));
+    }
+    methods.iter().map(|&method| check(method)).collect()
+}

@@ -17,6 +17,16 @@ pub struct Model {
 }
 
 impl Model {
+    /// With one distribution for all the cells of a tensor of this `shape`.
+    pub(crate) fn of_frequencies(frequencies: &[f64], shape: [usize; 3]) -> Self {
+        let [a1, a2] = [0, 1].map(|axis| Array2::ones((shape[axis], 1)));
+        let a3 = Array2::from_shape_fn((frequencies.len(), 1), |(token, _)| frequencies[token]);
+        Self {
+            factors: [a1, a2, a3],
+            core: Array3::ones((1, 1, 1)),
+        }
+    }
+
     /// A1 (N1 x K1) and A2 (N2 x K2), whose rows sum to 1, and A3 (R x K3), whose columns do.
     pub fn factors(&self) -> [ArrayView2<'_, f64>; 3] {
         self.factors.each_ref().map(|factor| factor.view())

@@ -33,6 +33,10 @@ pub struct Refinement {
     /// With ranks by part, in place of those: one for each rank but that of the topics.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub part_priors: Option<Vec<f64>>,
+    /// For each rank but that of the topics: that pseudo-count on the scale of the anchored
+    /// memberships, which is the one that new labels get.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub prediction_priors: Option<Vec<f64>>,
     /// Steps from that start.
     pub steps: usize,
     /// Why it stopped.
@@ -216,6 +220,7 @@ impl<S> Run<S> {
             dispersion: None,
             membership_priors: None,
             part_priors: None,
+            prediction_priors: None,
             steps: self.steps,
             stopped,
             trace,

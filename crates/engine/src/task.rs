@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 
 use crate::inference::alignment::{self, Alignment, AlignmentParams};
 use crate::inference::associations::{self, AssociationParams, Associations, Target};
+use crate::inference::stability::curves::{self, ResolutionCurves, ResolutionParams};
 use crate::inference::stability::{self, Stability, StabilityParams};
 use crate::memory::Size;
 use crate::ordination::{self, Ordination, OrdinationParams};
@@ -29,6 +30,7 @@ pub enum Task {
     Stability(StabilityParams),
     Associations(AssociationParams),
     Ordination(OrdinationParams),
+    Resolution(ResolutionParams),
 }
 
 /// The parameters of an analysis that makes fits of its own.
@@ -53,6 +55,7 @@ pub enum Analysis {
     Stability(Stability),
     Associations(Associations),
     Ordination(Box<Ordination>),
+    Resolution(ResolutionCurves),
 }
 
 /// What a task gives.
@@ -115,6 +118,7 @@ impl Task {
             | Self::RankSearch(WithFit { fit, .. })
             | Self::Alignment(WithFit { fit, .. }) => Some(fit.ranks),
             Self::Comparison(own) => Some(own.ranks),
+            Self::Resolution(own) => Some(own.ranks),
             Self::Stability(_) | Self::Associations(_) | Self::Ordination(_) => None,
         }
     }
@@ -184,6 +188,13 @@ impl Task {
                     .map(|params| size.fit_bytes(params))
                     .fold(0.0, f64::max)
             }
+            Self::Resolution(own) => {
+                let methods = own.check(shape, values_are)?;
+                methods
+                    .iter()
+                    .map(|params| size.halves_bytes(params))
+                    .fold(0.0, f64::max)
+            }
             Self::Stability(own) => {
                 let params = studied_fit()?;
                 own.check()?;
@@ -234,6 +245,9 @@ impl Task {
             }
             Self::Comparison(own) => {
                 comparison::run(own, tensor, truth, control, warnings).map(Analysis::Comparison)
+            }
+            Self::Resolution(own) => {
+                curves::run(own, tensor, control, warnings).map(Analysis::Resolution)
             }
             Self::Stability(own) => {
                 stability::run(own, studied()?, tensor, control, warnings).map(Analysis::Stability)

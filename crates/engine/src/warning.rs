@@ -60,6 +60,7 @@ pub enum WarningCode {
     DatesRespelled,
     ApostrophesRemoved,
     UnusedOrder,
+    AssumedTime,
 
     // Reading a file: taxonomy
     TokensWithoutTaxonomy,
@@ -80,6 +81,7 @@ pub enum WarningCode {
     IdleTopics,
     UniformCore,
     UniformMembership,
+    NoPureMember,
 
     // A fit: cells and tokens
     MissingCells,
@@ -105,6 +107,8 @@ pub enum WarningCode {
     // An analysis
     EdgeOfGrid,
     MethodFailed,
+    FitsFailed,
+    UnsupportedTopics,
     FragileTopics,
     SplitLeftOut,
     UnstableReplicates,
@@ -114,6 +118,8 @@ pub enum WarningCode {
     MetadataReplaced,
     SharedErrors,
     FewLabels,
+    PerfectSeparation,
+    EffectsLeftOut,
     FollowsDepth,
     SettingsPooled,
 }

@@ -7,6 +7,8 @@ use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::parts::Part;
 
+const LEAST_SUBJECTS: usize = 8;
+
 /// One axis of the core other than the topics, with its labels.
 #[derive(Clone, Copy)]
 pub struct Facet<'a> {
@@ -28,6 +30,23 @@ impl<'a> Facet<'a> {
             mode: &modes[axis],
             part: None,
             is_time: axis == 1,
+        }
+    }
+
+    /// The independent units of mode 1, which is this `mode`. If it is combined, they are its
+    /// largest part, unless that is so small that it is more likely a site than a subject.
+    pub fn of_subjects(mode: &'a Mode) -> Self {
+        let largest = mode
+            .parts
+            .iter()
+            .rev()
+            .max_by_key(|part| part.mode.labels.len());
+        let part = largest.filter(|part| part.mode.labels.len() >= LEAST_SUBJECTS);
+        Self {
+            axis: 0,
+            mode: part.map_or(mode, |part| &part.mode),
+            part,
+            is_time: false,
         }
     }
 

@@ -36,6 +36,7 @@ pub(crate) struct Checked {
     pub prior: f64,
     pub token_prior: f64,
     pub starts: usize,
+    pub random_starts: bool,
     /// 0 for a method that does not smooth.
     pub smoothing: Setting,
     pub membership_prior: Setting,
@@ -100,6 +101,7 @@ impl Checked {
             max_iterations,
             tolerance,
             starts,
+            random_starts: false,
             ..self.clone()
         }
     }
@@ -175,6 +177,10 @@ impl FitParams {
                 self.token_prior.is_some() && !spec.takes_priors,
             ),
             ("starts", self.starts.is_some() && !spec.is_iterative),
+            (
+                "random_starts",
+                self.random_starts == Some(true) && (!spec.is_iterative || spec.smooths),
+            ),
             (
                 "vertex_hunting",
                 self.vertex_hunting != VertexHunting::Spa && !spec.hunts_vertices,
@@ -269,6 +275,7 @@ impl FitParams {
                 0.0..=1e6,
             )?,
             starts: within("starts", self.starts.unwrap_or(starts), 1..=32)?,
+            random_starts: self.random_starts == Some(true),
             smoothing: self
                 .smoothing
                 .unwrap_or(if smooths {

@@ -5,6 +5,7 @@ mod context;
 mod empty_labels;
 pub mod finish;
 pub mod metrics;
+pub mod noise;
 mod params;
 mod result;
 mod setting;
@@ -150,7 +151,8 @@ pub(crate) fn estimate(
             .map(|part| part.select(&observed_labels[axis]))
             .collect()
     });
-    let mut estimate = (method.estimate)(rescaled.as_ref().unwrap_or(fitted), params, context)?;
+    let given = rescaled.as_ref().unwrap_or(fitted);
+    let mut estimate = (method.estimate)(given, params, context)?;
     if !estimate.model.is_finite() {
         return Err(FitError::Numerical("the estimate is not finite".into()));
     }
@@ -159,6 +161,7 @@ pub(crate) fn estimate(
     if method.is_iterative {
         finish::warn_of_twins(&estimate.model, params.by_axis, context);
     }
+    noise::warn_of_noise(&estimate, given, params, context)?;
     finish::pad_to_ranks(&mut estimate.model, params.by_axis, context);
     let (shares, anchor_tokens) = finish::order_by_share(&mut estimate, params.by_axis, &compact);
     let Estimate {

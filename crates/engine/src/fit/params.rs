@@ -62,6 +62,9 @@ pub struct FitParams {
     /// For the iterative methods: how many starts to race. Those after the third, and all of
     /// `nncp`'s, follow `seed`.
     pub starts: Option<usize>,
+    /// For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
+    /// none owes anything to the paper's estimate.
+    pub random_starts: Option<bool>,
     /// For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
     /// the data choose. A number is the share of the cells between two knots, and 0 is no
     /// smoothing.
@@ -88,6 +91,7 @@ impl FitParams {
             prior: None,
             token_prior: None,
             starts: None,
+            random_starts: None,
             smoothing: None,
             membership_prior: None,
         }
@@ -174,6 +178,13 @@ impl FitParams {
     #[must_use]
     pub fn starts(mut self, starts: usize) -> Self {
         self.starts = Some(starts);
+        self
+    }
+
+    /// Starts an iterative method from random models alone.
+    #[must_use]
+    pub fn random_starts(mut self, are_random: bool) -> Self {
+        self.random_starts = Some(are_random);
         self
     }
 

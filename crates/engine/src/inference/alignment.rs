@@ -10,8 +10,9 @@ use crate::error::within;
 use crate::fit::Checked;
 use crate::phrase::named;
 use crate::selection::holdout::refuse_holdout;
+use crate::tally::Tally;
 use crate::tensor::{Tensor, ValuesAre};
-use crate::{Control, FitError, FitParams, Ranks, Stage, Warning, fit};
+use crate::{Control, Fit, FitError, FitParams, Ranks, Stage, Warning, fit};
 
 const MOST_TOPICS: usize = 30;
 
@@ -123,19 +124,21 @@ pub fn run(
         .by_axis;
     let last = ranks.topics();
     let most = ranks[last];
+    let mut tally = Tally::default();
     let mut mixtures = Vec::new();
     let mut top_tokens = Vec::new();
     for (index, topics) in (own.min_topics..=most).enumerate() {
         let control = control.piece(Stage::Aligning, index, most + 1 - own.min_topics);
         ranks[last] = topics;
-        let found = fit(
-            tensor,
-            &FitParams {
-                ranks: Ranks::given(ranks),
-                ..params.clone()
-            },
-            &control,
-        )?;
+        let params = FitParams {
+            ranks: Ranks::given(ranks),
+            ..params.clone()
+        };
+        let outcome = fit(tensor, &params, &control);
+        let Some(found) = tally.count(&format!("with {topics} topics"), outcome, Fit::warnings)?
+        else {
+            continue;
+        };
         mixtures.push(found.model.mixtures(&tensor.cells));
         top_tokens.extend(found.model.factors[2].columns().into_iter().map(|topic| {
             heaviest(topic, 3)
@@ -143,12 +146,10 @@ pub fn run(
                 .map(|token| tensor.modes()[2].labels[token].to_owned())
                 .collect()
         }));
-        for mut warning in found.diagnostics.warnings {
-            if warnings.iter().all(|earlier| earlier.code != warning.code) {
-                warning.detail = format!("first with {topics} topics: {}", warning.detail);
-                warnings.push(warning);
-            }
-        }
+    }
+    tally.report(warnings);
+    if mixtures.len() < 2 {
+        return Err(FitError::Numerical("fewer than two fits held up".into()));
     }
     let mut alignment = align(&mixtures);
     alignment

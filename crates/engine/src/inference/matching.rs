@@ -34,10 +34,16 @@ pub fn cheapest_pairing(costs: &Array2<f64>) -> Vec<usize> {
     .1
 }
 
-/// The cosine of each column of `a` with each of `b`.
+/// The cosine of each column of `a` with each of `b`, or 0 where either is empty.
 pub fn cosines(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
     let [of_a, of_b] = [a, b].map(|matrix| matrix.pow2().sum_axis(Axis(0)).sqrt());
-    (a.t().dot(&b) / of_b / of_a.insert_axis(Axis(1))).mapv(|cosine| cosine.min(1.0))
+    (a.t().dot(&b) / of_b / of_a.insert_axis(Axis(1))).mapv(|cosine| {
+        if cosine.is_nan() {
+            0.0
+        } else {
+            cosine.min(1.0)
+        }
+    })
 }
 
 impl Model {

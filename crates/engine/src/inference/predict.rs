@@ -138,16 +138,17 @@ impl Prediction<()> {
 pub(crate) fn predict(fit: &Fit, new: &Tensor, target: Target) -> Result<Prediction<()>, FitError> {
     let params = &fit.params;
     let ranks = fit.by_axis();
-    let fitted_prior =
-        fit.refinement()
-            .and_then(|refinement| match (target, &refinement.part_priors) {
-                (Target::Labels(axis), None) => Some(refinement.membership_priors?[axis]),
-                (Target::Labels(axis), Some(priors)) if !ranks.is_split(axis) => {
-                    priors.get(ranks.span(axis).start).copied()
-                }
-                (Target::Part(at), Some(priors)) => priors.get(at).copied(),
-                _ => None,
-            });
+    let at = match target {
+        Target::Labels(axis) if !ranks.is_split(axis) => Some(ranks.span(axis).start),
+        Target::Part(at) => Some(at),
+        _ => None,
+    };
+    let priors = fit
+        .refinement()
+        .and_then(|own| own.prediction_priors.as_ref());
+    let fitted_prior = priors
+        .zip(at)
+        .and_then(|(priors, at)| priors.get(at).copied());
     let prior = fitted_prior.or(params.prior).unwrap_or(DEFAULT_PRIOR);
     pin_blas_to_one_thread();
     let model = &fit.model;

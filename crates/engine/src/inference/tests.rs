@@ -139,7 +139,7 @@ fn only_a_split_of_the_cells_exposes_topics_made_of_overdispersion() {
                 .iter()
                 .flat_map(|split| &split.topics)
                 .all(|topic| topic.median > 0.95),
-        "{found:?}"
+        "{found:?} {warnings:?}"
     );
 
     let noise = Design {

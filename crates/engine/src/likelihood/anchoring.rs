@@ -8,10 +8,14 @@ use super::anchor_tokens::trust_in_tokens;
 use super::ascent::Ascent;
 use super::objective::Objective;
 use super::structure::Parameters;
+use crate::axes::{Facet, PerAxis};
+use crate::fit::Context;
 use crate::hosvd::vertex_hunting::Simplex;
 use crate::linalg::dense::{row_major, symmetric_eigen};
 use crate::model::clip_to_simplex;
-use crate::{Control, FitError};
+use crate::phrase::counted;
+use crate::warning::WarningCode;
+use crate::{Control, FitError, Model};
 
 /// Pure corners may raise the divergence by this share, but by no more than this many nats for each
 /// entry of A3, where sampling noise alone costs a half. The last is what single precision cannot
@@ -23,6 +27,8 @@ const IMPERCEPTIBLE_PER_DRAW: f64 = 2e-6;
 /// matters little.
 const STRIDE: f64 = 0.5;
 const SWEEPS: usize = 8;
+/// A label with this much of one group can stand for it.
+const NEARLY_PURE: f64 = 0.8;
 
 /// Makes labels and tokens the corners where the data allow it. Whatever lies outside the new
 /// corners is clipped, which costs too much if none is near pure; the corners then move as far as
@@ -59,6 +65,52 @@ pub fn anchor(
         }
     }
     Ok(model)
+}
+
+/// Where pure corners cost too much, a group may be left with no label near its corner.
+pub fn warn_of_impure_groups(model: &Parameters, context: &mut Context) {
+    for (facet, factor) in Facet::all(&model.ranks, context.modes)
+        .iter()
+        .zip(&model.factors)
+    {
+        let purest = factor.fold_axis(Axis(0), 0.0, |most: &f64, &share| most.max(share));
+        let impure = purest.iter().filter(|&&share| share < NEARLY_PURE).count();
+        if impure > 0 {
+            let least = 100.0 * purest.fold(1.0, |least: f64, &share| least.min(share));
+            let detail = format!(
+                "{} has {} without a pure member, and in one no label reaches more than \
+                 {least:.0}%, so other memberships would fit as well: go by the fitted \
+                 frequencies, or lower that rank",
+                facet.called(),
+                counted(impure, "group")
+            );
+            context.warn(WarningCode::NoPureMember, detail);
+        }
+    }
+}
+
+/// The model that the paper's conditions imply, whatever that costs in fit: each topic has an
+/// anchor, and so has each group of a mode that is one axis. Its components keep their order. The
+/// data were worth so many `draws`.
+pub fn with_anchors(
+    model: &Model,
+    ranks: PerAxis<usize>,
+    draws: f64,
+    control: &Control,
+) -> Result<Model, FitError> {
+    let mut pure = Parameters::from(model.clone());
+    for axis in (0..3).filter(|&axis| !ranks.is_split(axis)) {
+        pure = with_pure_corners(pure.clone(), axis, draws, control)?.unwrap_or(pure);
+    }
+    let mut pure = Model {
+        factors: std::array::from_fn(|axis| std::mem::take(&mut pure.factors[axis])),
+        core: pure.core,
+    };
+    if !pure.is_finite() {
+        return Ok(model.clone());
+    }
+    pure.match_to(model);
+    Ok(pure)
 }
 
 /// Successive projection on a factor's rows, with the inverse change applied to the core. `None` if
@@ -143,7 +195,6 @@ fn separate(model: &mut Parameters, axis: usize, control: &Control) -> Result<()
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Model;
     use crate::linalg::dense::mode_product;
     use crate::testing::{distance, expected, largest_gap, planted};
 

@@ -3,8 +3,6 @@
 //! Under a Dirichlet-multinomial with correlation rho, a cell of m draws has `E |y - d|^2 = (1 -
 //! |d|^2) (1 / m + (1 - 1 / m) rho)`, as if it had `m / (1 + (m - 1) rho)` draws.
 
-use ndarray::Array2;
-
 use crate::Model;
 use crate::fit::Draws;
 use crate::linalg::simd::{Padded, dot, vectorized};
@@ -51,12 +49,7 @@ impl<'a> Dispersion<'a> {
 
     /// Around one distribution for all cells: an upper bound, since all structure counts as noise.
     pub fn around(&self, frequencies: &[f64]) -> f64 {
-        let ones = |axis: usize| Array2::ones((self.corpus.shape[axis], 1));
-        let a3 = Array2::from_shape_fn((frequencies.len(), 1), |(token, _)| frequencies[token]);
-        self.of(&Model {
-            factors: [ones(0), ones(1), a3],
-            core: ndarray::Array3::ones((1, 1, 1)),
-        })
+        self.of(&Model::of_frequencies(frequencies, self.corpus.shape))
     }
 
     /// The moment estimate from a model's residuals, or 0 if they are within chance of multinomial.

@@ -43,3 +43,15 @@ pub fn estimate(
     }
     Ok(priors)
 }
+
+/// The `priors` that give a new label the membership that it would have had in the fit. Anchoring
+/// stretches the memberships, and undoes the shrinkage that all the labels share. On the new scale
+/// a prior pulls less, by the square of that stretch, though never less than the `plain` one.
+pub fn after_anchoring(priors: &[f64], models: [&Parameters; 2], plain: f64) -> Vec<f64> {
+    let of_axis = |(at, &prior): (usize, &f64)| {
+        let [before, after] = models.map(|model| model.factors[at].var_axis(Axis(0), 0.0).sum());
+        let kept = if after > before { before / after } else { 1.0 };
+        (prior * kept).max(prior.min(plain))
+    };
+    priors.iter().enumerate().map(of_axis).collect()
+}

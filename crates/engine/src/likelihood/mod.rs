@@ -6,11 +6,11 @@
 //! same maximum.
 
 pub mod anchor_tokens;
-mod anchoring;
+pub mod anchoring;
 mod ascent;
 pub mod dispersion;
 mod membership_prior;
-mod objective;
+pub mod objective;
 mod smoothness;
 pub mod starts;
 mod structure;
@@ -114,7 +114,7 @@ pub fn estimate(
         }
         round += 1;
     };
-    let refinement = Refinement {
+    let mut refinement = Refinement {
         dispersion: Some(dispersion),
         membership_priors: objective.membership_priors[..].try_into().ok(),
         part_priors: ranks
@@ -135,7 +135,14 @@ pub fn estimate(
         &objective,
         context,
     );
-    let anchored = anchoring::anchor(model, &mut objective, control)?;
+    let anchored = anchoring::anchor(model.clone(), &mut objective, control)?;
+    anchoring::warn_of_impure_groups(&anchored, context);
+    let priors = &objective.membership_priors;
+    refinement.prediction_priors = Some(membership_prior::after_anchoring(
+        priors,
+        [&model, &anchored],
+        params.prior,
+    ));
     let model = objective.structure.model(&anchored);
     let anchor_tokens = most_exclusive_tokens(&model.factors[2], |token| {
         objective.per_draw(objective.token_prior.row(token)[0].into())

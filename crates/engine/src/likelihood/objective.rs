@@ -127,7 +127,7 @@ impl<'a> Objective<'a> {
 /// The prior counts in these, not in draws. A word's occurrence is about one draw. A rare
 /// bacterium's is a few reads of a deep sample that is itself worth few draws, and a prior in whole
 /// draws would bury it.
-fn occurrence_sizes(corpus: &Corpus, draws: &[f64]) -> impl Iterator<Item = Option<f64>> {
+pub fn occurrence_sizes(corpus: &Corpus, draws: &[f64]) -> impl Iterator<Item = Option<f64>> {
     let sum_block = |block: std::ops::Range<usize>| {
         let mut sums = vec![[0.0; 2]; corpus.shape[2]];
         for (cell, draws) in corpus.cells[block.clone()].iter().zip(&draws[block]) {

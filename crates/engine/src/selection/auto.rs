@@ -9,7 +9,7 @@ use super::scree::{self, Spectrum};
 use super::search::{self, DEFAULT_MIN_GAIN, Found, Plan};
 use crate::axes::{Facet, PerAxis};
 use crate::fit::{Checked, Context, Finished, estimate};
-use crate::phrase::quoted;
+use crate::phrase::{named, quoted};
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
 use crate::{FitError, Method, Mode, Ranks, Stage, VertexHunting, Warning};
@@ -105,6 +105,15 @@ pub(crate) fn choose_and_fit(
         .warnings
         .extend(no_structure(&found, params.is_auto, modes));
     context.warnings.extend(warnings);
+    // The rest of what the candidates had to say would be mistaken for the chosen fit's.
+    let failed = named(&WarningCode::FitsFailed);
+    context.warnings.extend(
+        found
+            .warnings
+            .iter()
+            .filter(|one| one.code == failed)
+            .cloned(),
+    );
     let strongest = |axis: usize| {
         found.effects[asked.span(axis)]
             .iter()

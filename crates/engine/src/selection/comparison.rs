@@ -13,7 +13,9 @@ use crate::error::within;
 use crate::fit::{Checked, Context, fit_holding_out};
 use crate::inference::personal::{HeldOutScore, Predictor};
 use crate::internals::FitInternals;
+use crate::methods::chosen_or_suitable;
 use crate::phrase::named;
+use crate::tally::Tally;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::{Cell, Tensor, ValuesAre};
 use crate::warning::WarningCode;
@@ -167,24 +169,10 @@ impl ComparisonParams {
             self.of(method, self.ranks).check(shape, values_are)
         };
         check(Method::default())?;
-        let suitable = || {
-            Method::ALL
-                .iter()
-                .copied()
-                .filter(|&method| check(method).is_ok())
-                .collect()
-        };
-        let methods: Vec<Method> = self.methods.clone().unwrap_or_else(suitable);
-        if methods.is_empty() || (1..methods.len()).any(|at| methods[..at].contains(&methods[at])) {
-            return Err(FitError::parameter(
-                "methods",
-                "the list is empty or has a repeat: name each method once",
-            ));
-        }
-        let checked = methods.iter().map(|&method| check(method)).collect();
-        self.methods = Some(methods);
+        let checked = chosen_or_suitable(self.methods.as_deref(), Method::ALL, check)?;
+        self.methods = Some(checked.iter().map(|params| params.method).collect());
         self.smoothing.get_or_insert(Setting::Auto);
-        checked
+        Ok(checked)
     }
 }
 
@@ -204,6 +192,7 @@ pub fn run(
         false => methods[0].by_axis,
     };
     let mut scores: Vec<(MethodScore, Array1<f64>, Vec<HeldOutScore>)> = Vec::new();
+    let mut tally = Tally::of_parts();
     for (index, method) in (1..).zip(methods.iter().map(|params| params.method)) {
         let started = Instant::now();
         let found = match fit_holding_out(
@@ -221,6 +210,7 @@ pub fn run(
             other => other?,
         };
         let seconds = started.elapsed().as_secs_f64();
+        tally.add(&format!("with `{}`", named(&method)), found.warnings());
         let cells: Vec<Cell> = found
             .held_out
             .iter()
@@ -251,6 +241,7 @@ pub fn run(
         };
         scores.push((score, by_cell, diagnostics.predictors));
     }
+    tally.report(warnings);
     scores.sort_by(|a, b| a.1.sum().total_cmp(&b.1.sum()));
     let (_, best, predictors) = scores
         .first()

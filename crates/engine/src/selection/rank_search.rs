@@ -155,6 +155,7 @@ pub fn run(
             control,
         )?;
         warnings.extend(no_structure(&found, params.is_auto, tensor.modes()));
+        warnings.extend(found.warnings);
         return Ok(RankSearch {
             recommended: found.ranks.products(),
             by_part: Ranks::given(found.ranks).by_part(),
@@ -164,6 +165,7 @@ pub fn run(
     }
     let validation = Validation::new(corpus, tensor.modes(), own.folds, &params);
     let (candidates, recommended) = best_of_grid(&validation, &grid, &params, control)?;
+    warnings.extend(validation.warnings());
     for axis in 0..3 {
         let is_varied = grid.iter().any(|ranks| ranks[axis] < params.ranks[axis]);
         if is_varied

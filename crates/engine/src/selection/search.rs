@@ -15,7 +15,7 @@ use crate::axes::{Facet, PerAxis};
 use crate::fit::Checked;
 use crate::tensor::corpus::Corpus;
 use crate::time::Timeline;
-use crate::{Control, FitError, Mode, Setting};
+use crate::{Control, FitError, Mode, Setting, Warning};
 
 pub const DEFAULT_MIN_GAIN: f64 = 0.02;
 /// Each has about half as many components again as the one before. Studies have more kinds of
@@ -55,6 +55,8 @@ pub struct Found {
     pub effects: Vec<Option<f64>>,
     /// The size of each fold that was held out.
     pub folds: Vec<usize>,
+    /// Of the fits on the way, counted.
+    pub warnings: Vec<Warning>,
 }
 
 /// `confirm` fits the ranks that the search ends on, and says how many components of each axis are
@@ -121,6 +123,7 @@ pub fn run(
         tried: search.tried.iter().map(|one| one.ranks).collect(),
         effects,
         folds: validation.folds.iter().map(Vec::len).collect(),
+        warnings: validation.warnings(),
     })
 }
 

@@ -2,7 +2,7 @@ use ndarray::{Array2, Axis, array, s};
 
 use super::scree::{self, Spectrum};
 use super::validation::Validation;
-use super::{holdout, rank_search, search};
+use super::{rank_search, search};
 use crate::fit::Draws;
 use crate::linalg::dense::{symmetric_eigen, unfold};
 use crate::tensor::Tensor;
@@ -155,11 +155,7 @@ fn a_held_out_cell_changes_no_fit_that_is_scored_on_it() {
         .unwrap();
     let score = |tensor: &Tensor| {
         let corpus = &Corpus::of(tensor);
-        let validation = Validation {
-            corpus,
-            modes: tensor.modes(),
-            folds: holdout::folds(corpus, tensor.modes(), 4, &params),
-        };
+        let validation = Validation::new(corpus, tensor.modes(), 4, &params);
         let by_cell = validation
             .score(&params, &Control::default())
             .unwrap()

@@ -1,5 +1,7 @@
 //! Scoring parameters on cells that the fit has not seen.
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use ndarray::Array1;
 use rayon::prelude::*;
 
@@ -7,9 +9,10 @@ use super::holdout;
 use crate::axes::PerAxis;
 use crate::fit::metrics::{ErrorSums, Scorer, corpus_frequencies};
 use crate::fit::{Checked, Context, estimate};
+use crate::tally::Tally;
 use crate::tensor::Mode;
 use crate::tensor::corpus::Corpus;
-use crate::{Control, FitError, Stage};
+use crate::{Control, FitError, Ranks, Stage, Warning};
 
 /// A fit with no rank above this can be small.
 pub const SMALL_RANK: usize = 16;
@@ -33,11 +36,20 @@ pub struct Scores {
     pub spare: PerAxis<usize>,
 }
 
+/// One fit, and its errors on the cells that it has not seen.
+struct Fold {
+    cells: Vec<ErrorSums>,
+    spare: PerAxis<usize>,
+    warnings: Vec<Warning>,
+}
+
 /// A corpus, and the sets of its cells to hold out in turn.
 pub struct Validation<'a> {
     pub corpus: &'a Corpus<'a>,
     pub modes: &'a [Mode; 3],
     pub folds: Vec<Vec<u32>>,
+    /// Of all the fits so far.
+    tally: Mutex<Tally>,
 }
 
 impl<'a> Validation<'a> {
@@ -53,6 +65,7 @@ impl<'a> Validation<'a> {
             corpus,
             modes,
             folds,
+            tally: Mutex::new(Tally::of_many_ranks()),
         }
     }
 
@@ -78,10 +91,15 @@ impl<'a> Validation<'a> {
                 .par_iter()
                 .map(|fold| self.score_fold(fold, params, control))
                 .collect();
-            for fold in scored {
-                let (sums, spare) = fold?;
-                cells.extend(sums);
-                spares.push(spare);
+            for (fold, outcome) in batch.iter().zip(scored) {
+                let which = format!("at the ranks {}", Ranks::given(params.by_axis));
+                let counted = self.tally().count(&which, outcome, |fold| &fold.warnings)?;
+                // A fit that broke down predicts no better than the corpus frequencies.
+                let plain =
+                    || self.score_fold(fold, &params.at(params.by_axis.with(|_| 1)), control);
+                let fold = counted.map_or_else(plain, Ok)?;
+                cells.extend(fold.cells);
+                spares.push(fold.spare);
             }
         }
         let [by_cell, perfect, baseline]: [Array1<f64>; 3] = [0, 1, 2].map(|kind| {
@@ -107,12 +125,27 @@ impl<'a> Validation<'a> {
         fold: &[u32],
         params: &Checked,
         control: &Control,
-    ) -> Result<(Vec<ErrorSums>, PerAxis<usize>), FitError> {
+    ) -> Result<Fold, FitError> {
         let [seen, unseen] = holdout::split(self.corpus, fold);
         let context = &mut Context::new(self.modes, params, control);
         let model = estimate(&seen, params, context)?.model;
         let sums = Scorer::new(&model, &corpus_frequencies(&seen)).by_cell(&unseen, control)?;
-        Ok((sums, context.spare))
+        Ok(Fold {
+            cells: sums,
+            spare: context.spare,
+            warnings: std::mem::take(&mut context.warnings),
+        })
+    }
+
+    fn tally(&self) -> MutexGuard<'_, Tally> {
+        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// What the fits have had to say, other than about their ranks.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        self.tally().report(&mut warnings);
+        warnings
     }
 }
 

@@ -245,6 +245,16 @@ impl<'a> Corpus<'a> {
         })
     }
 
+    /// The same with a weight on each token.
+    pub fn weighted_squares(&self, weight: impl Fn(usize) -> f64 + Send + Sync) -> Vec<f64> {
+        self.map_cells(|cell| {
+            let squares = self
+                .entries(cell)
+                .map(|(token, value)| weight(token) * value * value);
+            squares.sum::<f64>() / cell.length.powi(2).max(f64::MIN_POSITIVE)
+        })
+    }
+
     fn map_cells<T: Send>(&self, of_cell: impl Fn(&Cell) -> T + Send + Sync) -> Vec<T> {
         self.cells
             .par_iter()

@@ -1,13 +1,16 @@
 //! Results as SVG.
 
 mod alignment;
+mod associations;
 mod canvas;
 mod colours;
 mod diagnostics;
 mod estimates;
+mod forest;
 mod memberships;
 mod mixtures;
 mod ordination;
+mod stability;
 mod text;
 mod time_axis;
 mod timeline;
@@ -27,7 +30,7 @@ use time_axis::TimeAxis;
 use crate::{Recipe, ResultView};
 
 /// Of every figure that some result can have.
-pub const NAMES: [&str; 18] = [
+pub const NAMES: [&str; 21] = [
     "topics",
     "mixtures",
     "core",
@@ -46,6 +49,9 @@ pub const NAMES: [&str; 18] = [
     "ordination",
     "token_loadings",
     "time_loadings",
+    "support",
+    "overall",
+    "resolution",
 ];
 
 #[derive(Clone, Default)]
@@ -132,13 +138,28 @@ fn of_analysis<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: Choice
                 ordination::time_loadings(found, &modes[1])
             }),
         ]),
-        Analysis::Associations(found) => figures.push(Recipe::new("associations", || {
-            estimates::associations(found, modes)
-        })),
+        Analysis::Resolution(found) => {
+            figures.push(Recipe::new("resolution", || stability::curves(found)))
+        }
+        Analysis::Associations(found) => {
+            if !found.overall.is_empty() {
+                figures.push(Recipe::new("overall", || {
+                    associations::overall(found, modes)
+                }));
+            }
+            if !found.effects.is_empty() {
+                figures.push(Recipe::new("associations", || {
+                    associations::effects(found, modes)
+                }));
+            }
+        }
         Analysis::Stability(found) => {
+            if !found.topics.is_empty() {
+                figures.push(Recipe::new("support", || stability::support(&found.topics)));
+            }
             if !found.resolution.is_empty() {
                 figures.push(Recipe::new("stability", || {
-                    estimates::stability(&found.resolution)
+                    stability::resolution(&found.resolution)
                 }));
             }
             if let Some(intervals) = &found.intervals {

@@ -30,17 +30,26 @@ pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Tables<'a> {
             let methods = Recipe::new("methods", || {
                 Table::of("methods", found.methods.iter().map(method))
             });
-            let predictors =
-                (!found.predictors.is_empty()).then(|| listing("predictors", &found.predictors));
-            [methods].into_iter().chain(predictors).collect()
+            [methods]
+                .into_iter()
+                .chain(unless_empty("predictors", &found.predictors))
+                .collect()
         }
         Analysis::Ordination(found) => ordination::all(found),
-        Analysis::Associations(found) => vec![listing("effects", &found.effects)],
+        Analysis::Resolution(found) => vec![listing("resolution", &found.points)],
+        Analysis::Associations(found) => [
+            unless_empty("effects", &found.effects),
+            unless_empty("overall", &found.overall),
+        ]
+        .into_iter()
+        .flatten()
+        .collect(),
         Analysis::Stability(found) => {
             let mut tables = Vec::new();
             if !found.resolution.is_empty() {
                 tables.push(Recipe::new("resolution", || resolution(&found.resolution)));
             }
+            tables.extend(unless_empty("topics", &found.topics));
             if let Some(intervals) = &found.intervals {
                 tables.push(Recipe::new("memberships", || {
                     membership_intervals(intervals, modes)
@@ -55,6 +64,10 @@ pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Tables<'a> {
 
 fn listing<'a>(name: &'static str, items: &'a [impl Serialize]) -> Recipe<'a, Table> {
     Recipe::new(name, move || Table::of(name, items))
+}
+
+fn unless_empty<'a>(name: &'static str, items: &'a [impl Serialize]) -> Option<Recipe<'a, Table>> {
+    (!items.is_empty()).then(|| listing(name, items))
 }
 
 pub fn candidates(candidates: &[Candidate], recommended: [usize; 3]) -> Table {

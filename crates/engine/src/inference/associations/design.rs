@@ -1,103 +1,73 @@
-//! Covariates as the columns of a design matrix.
+//! Covariates and their interactions as the columns of a design matrix.
 
-use std::collections::{BTreeMap, BTreeSet};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
 
-use ndarray::{Array1, Array2, Axis};
-
-use super::AssociationParams;
-use super::join::{plain_number, text};
+use super::params::Term;
+use super::variable::{Coding, Variable, refusal};
 use crate::FitError;
 use crate::linalg::cholesky::first_dependent;
 use crate::linalg::dense::inverse;
-use crate::phrase::{listed, quoted};
 
-/// A column after the intercept.
-pub struct Term {
-    pub covariate: String,
-    /// For a category: the level, and the one that it is compared with.
-    pub levels: Option<[String; 2]>,
-    /// A number was brought to a mean of 0 and a standard deviation of 1 by these.
-    pub mean: f64,
-    pub scale: f64,
+/// A column after the intercept: the product of one column of each of its term's variables.
+#[derive(Clone)]
+pub struct Column<'a> {
+    pub term: &'a Term,
+    /// Each variable's position, and that of the column in it.
+    pub factors: Vec<(usize, usize)>,
 }
 
-pub struct Design {
-    /// Rows x (1 + terms).
+pub struct Design<'a> {
+    pub variables: &'a [Variable],
+    pub terms: Vec<&'a Term>,
+    pub columns: Vec<Column<'a>>,
+    /// Rows x (1 + columns).
     pub matrix: Array2<f64>,
-    pub terms: Vec<Term>,
 }
 
-fn refusal(name: &str, reason: impl std::fmt::Display) -> FitError {
-    FitError::parameter("covariates", format!("{} {reason}", quoted(name)))
+/// How many columns some `terms` make.
+pub fn width<'t>(variables: &[Variable], terms: impl IntoIterator<Item = &'t Term>) -> usize {
+    let of_term = |term: &Term| {
+        term.variables
+            .iter()
+            .map(|&at| variables[at].columns.ncols())
+            .product::<usize>()
+    };
+    terms.into_iter().map(of_term).sum()
 }
 
-impl Design {
-    /// `columns` has each covariate's value in each row. There may be at most `most` terms.
-    pub fn new(
-        params: &AssociationParams,
-        columns: &[Vec<&str>],
-        clusters: &[Vec<usize>],
-        most: usize,
-    ) -> Result<Self, FitError> {
-        let mut built: Vec<(Term, Array1<f64>)> = Vec::new();
-        for (name, values) in params.covariates.iter().zip(columns) {
-            let is_category =
-                params.categorical.contains(name) || params.reference.contains_key(name);
-            match if is_category {
-                None
-            } else {
-                numbers(name, values)?
-            } {
-                Some(numbers) => {
-                    let mean = numbers.sum() / numbers.len() as f64;
-                    let scale = numbers.std(0.0);
-                    if !(scale > 1e-12 * mean.abs() && scale.is_finite()) {
-                        return Err(refusal(
-                            name,
-                            "has one value in all rows, or values too large to square: leave it \
-                             out",
-                        ));
-                    }
-                    built.push((
-                        Term {
-                            covariate: name.clone(),
-                            levels: None,
-                            mean,
-                            scale,
-                        },
-                        (numbers - mean) / scale,
-                    ));
-                }
-                None => built.extend(categories(
-                    name,
-                    values,
-                    params.reference.get(name).and_then(text).as_deref(),
-                    clusters,
-                    most,
-                )?),
-            }
-        }
-        if built.len() > most {
-            let reason = format!(
-                "they make {} terms, and these rows and components allow {most}: use fewer",
-                built.len()
-            );
-            return Err(FitError::parameter("covariates", reason));
-        }
-        let mut matrix = Array2::ones((columns[0].len(), built.len() + 1));
-        (1..)
-            .zip(&built)
-            .for_each(|(at, (_, values))| matrix.column_mut(at).assign(values));
-        let design = Self {
-            matrix,
-            terms: built.into_iter().map(|(term, _)| term).collect(),
+impl<'a> Design<'a> {
+    /// There must be a variable, though no term need use it.
+    pub fn new(variables: &'a [Variable], terms: impl IntoIterator<Item = &'a Term>) -> Self {
+        let terms: Vec<&Term> = terms.into_iter().collect();
+        let of_term = |&term: &&'a Term| {
+            let all = term.variables.iter().fold(vec![Vec::new()], |so_far, &at| {
+                let own = 0..variables[at].columns.ncols();
+                let longer = so_far.iter().flat_map(|first| {
+                    own.clone()
+                        .map(move |next| [first, &[(at, next)][..]].concat())
+                });
+                longer.collect()
+            });
+            all.into_iter().map(move |factors| Column { term, factors })
         };
-        match design.first_redundant(design.matrix.t().dot(&design.matrix)) {
+        let columns: Vec<Column> = terms.iter().flat_map(of_term).collect();
+        let views: Vec<_> = variables.iter().map(|one| one.columns.view()).collect();
+        Self {
+            variables,
+            matrix: multiplied(&columns, &views),
+            terms,
+            columns,
+        }
+    }
+
+    /// Refuses a covariate that adds nothing to the others.
+    pub fn check(&self) -> Result<(), FitError> {
+        match self.first_redundant(self.matrix.t().dot(&self.matrix)) {
             Some(term) => Err(refusal(
-                &term.covariate,
+                &term.name,
                 "follows from the covariates before it: leave one of them out",
             )),
-            None => Ok(design),
+            None => Ok(()),
         }
     }
 
@@ -105,40 +75,100 @@ impl Design {
     fn first_redundant(&self, gram: Array2<f64>) -> Option<&Term> {
         let least = 1e-9 * self.matrix.nrows() as f64;
         // Column 0 is the intercept, which some row always has.
-        self.terms
-            .get(first_dependent(gram.view(), least)?.saturating_sub(1))
+        Some(
+            self.columns
+                .get(first_dependent(gram.view(), least)?.saturating_sub(1))?
+                .term,
+        )
+    }
+
+    /// The first term that cannot be estimated without some one of the `clusters`.
+    fn first_fragile(&self, clusters: &[Vec<usize>]) -> Option<&Term> {
+        let whole = self.matrix.t().dot(&self.matrix);
+        let mut parts = clusters
+            .iter()
+            .map(|rows| self.matrix.select(Axis(0), rows));
+        parts.find_map(|part| self.first_redundant(&whole - part.t().dot(&part)))
     }
 
     /// Whether the coefficients can be estimated without any one of the clusters.
     pub fn can_spare_any(&self, clusters: &[Vec<usize>]) -> bool {
-        let whole = self.matrix.t().dot(&self.matrix);
-        let parts = clusters
-            .iter()
-            .map(|rows| self.matrix.select(Axis(0), rows));
-        clusters.len() >= 4
-            && parts
-                .into_iter()
-                .all(|part| self.first_redundant(&whole - part.t().dot(&part)).is_none())
+        clusters.len() >= 4 && self.first_fragile(clusters).is_none()
     }
 
-    /// The rows without and with a term's change: from the reference to its level, or by a standard
-    /// deviation.
-    pub fn contrast(&self, term: usize) -> [Array2<f64>; 2] {
-        [0.0, 1.0].map(|side| {
-            let mut matrix = self.matrix.clone();
-            for (at, other) in self
-                .terms
-                .iter()
-                .enumerate()
-                .filter(|(_, other)| other.covariate == self.terms[term].covariate)
-            {
-                match other.levels {
-                    Some(_) => matrix.column_mut(at + 1).fill(side * f64::from(at == term)),
-                    None => matrix.column_mut(at + 1).mapv_inplace(|x| x + side - 0.5),
-                }
+    /// With only the terms whose coefficients have errors under these `clusters`, and at `most` so
+    /// many columns. Interactions must come last, so that they are the first to go.
+    pub fn estimable(&self, clusters: &[Vec<usize>], most: usize) -> Self {
+        let mut terms = self.terms.clone();
+        while width(self.variables, terms.iter().copied()) > most {
+            terms.pop();
+        }
+        loop {
+            let design = Self::new(self.variables, terms.iter().copied());
+            match design.first_fragile(clusters) {
+                Some(fragile) => terms.retain(|term| !term.contains(fragile)),
+                None => return design,
             }
-            matrix
-        })
+        }
+    }
+
+    /// Matrices whose means, with these signs, sum to the change that a `column` stands for. For an
+    /// interaction, that is the change in a change.
+    pub fn contrast(&self, column: &Column) -> Vec<(f64, Array2<f64>)> {
+        let corner = |sides: u32| {
+            let is_after = |place: usize| sides >> place & 1 == 1;
+            let factors = column.factors.iter().enumerate();
+            let changed: Vec<_> = factors
+                .map(|(place, &(at, own))| (at, self.variables[at].changed(own, is_after(place))))
+                .collect();
+            let mut views: Vec<_> = self
+                .variables
+                .iter()
+                .map(|one| one.columns.view())
+                .collect();
+            changed
+                .iter()
+                .for_each(|(at, columns)| views[*at] = columns.view());
+            let before = column.factors.len() as u32 - sides.count_ones();
+            (
+                (-1.0f64).powi(before as i32),
+                multiplied(&self.columns, &views),
+            )
+        };
+        (0..1 << column.factors.len()).map(corner).collect()
+    }
+
+    fn codings(&self, column: &Column) -> impl Iterator<Item = (&Coding, usize)> {
+        let factors = column.factors.clone().into_iter();
+        factors.map(|(at, own)| (&self.variables[at].coding, own))
+    }
+
+    /// Whether a coefficient means nothing by itself.
+    pub fn is_of_curve(&self, column: &Column) -> bool {
+        self.codings(column)
+            .any(|(coding, _)| matches!(coding, Coding::Curve))
+    }
+
+    /// The level of its categories, and the one that it is compared with.
+    pub fn levels(&self, column: &Column) -> [Option<String>; 2] {
+        let pairs = self
+            .codings(column)
+            .filter_map(|(coding, own)| match coding {
+                Coding::Category { levels, reference } => Some((&levels[own][..], &reference[..])),
+                _ => None,
+            });
+        let (levels, references): (Vec<&str>, Vec<&str>) = pairs.unzip();
+        [levels, references].map(|names| (!names.is_empty()).then(|| names.join(":")))
+    }
+
+    /// What a column was divided by, and its value where every number is 0 and every category is at
+    /// its reference.
+    pub fn scale_and_origin(&self, column: &Column) -> (f64, f64) {
+        self.codings(column)
+            .fold((1.0, 1.0), |(so_far, origin), (coding, _)| match *coding {
+                Coding::Number { mean, scale } => (so_far * scale, origin * -mean / scale),
+                _ => (so_far, 0.0),
+            })
     }
 
     /// For each column, Satterthwaite's count of the clusters that its coefficient rests on, less
@@ -159,96 +189,14 @@ impl Design {
     }
 }
 
-/// `None` for text. A column of numbers with a little text in it is more likely a mistake than a
-/// category.
-fn numbers(name: &str, values: &[&str]) -> Result<Option<Array1<f64>>, FitError> {
-    let parse = |text: &str| text.parse::<f64>().ok().filter(|number| number.is_finite());
-    let others: BTreeSet<&str> = values
-        .iter()
-        .copied()
-        .filter(|text| parse(text).is_none())
-        .collect();
-    let numeric = values
-        .iter()
-        .filter(|text| parse(&text.replace(',', ".")).is_some())
-        .count();
-    if !others.is_empty() && 2 * numeric > values.len() {
-        let reason = format!(
-            "is mostly numbers but has {}: mend those, or list it in `categorical`",
-            listed(others, 3)
-        );
-        return Err(refusal(name, reason));
+/// The intercept and the `columns`, from those of each of the `variables`.
+fn multiplied(columns: &[Column], variables: &[ArrayView2<f64>]) -> Array2<f64> {
+    let mut matrix = Array2::ones((variables[0].nrows(), columns.len() + 1));
+    for (mut values, column) in matrix.columns_mut().into_iter().skip(1).zip(columns) {
+        column
+            .factors
+            .iter()
+            .for_each(|&(at, own)| values *= &variables[at].column(own));
     }
-    Ok(values.iter().map(|text| parse(text)).collect())
-}
-
-fn categories(
-    name: &str,
-    values: &[&str],
-    reference: Option<&str>,
-    clusters: &[Vec<usize>],
-    most: usize,
-) -> Result<Vec<(Term, Array1<f64>)>, FitError> {
-    let mut sizes: BTreeMap<&str, usize> = BTreeMap::new();
-    for rows in clusters {
-        let levels: BTreeSet<&str> = rows.iter().map(|&row| values[row]).collect();
-        levels
-            .into_iter()
-            .for_each(|level| *sizes.entry(level).or_default() += 1);
-    }
-    if !(2..=most + 1).contains(&sizes.len()) {
-        return Err(refusal(
-            name,
-            format!(
-                "has {} different values, and from 2 to {} can be fitted",
-                sizes.len(),
-                most + 1
-            ),
-        ));
-    }
-    if let Some((level, _)) = sizes.iter().find(|(_, size)| **size < 2) {
-        return Err(refusal(
-            name,
-            format!(
-                "is {} for a single label, which gives no error: merge or blank that value",
-                quoted(level)
-            ),
-        ));
-    }
-    let mut levels: Vec<&str> = sizes.into_keys().collect();
-    if levels.iter().all(|level| level.parse::<f64>().is_ok()) {
-        levels.sort_by(|a, b| {
-            a.parse()
-                .unwrap_or(0.0f64)
-                .total_cmp(&b.parse().unwrap_or(0.0))
-        });
-    }
-    let wanted = reference.map_or(levels[0], plain_number);
-    let Some(at) = levels.iter().position(|level| *level == wanted) else {
-        let reason = format!(
-            "{} is never {}: choose from {}",
-            quoted(name),
-            quoted(wanted),
-            listed(levels, 10)
-        );
-        return Err(FitError::parameter("reference", reason));
-    };
-    let reference = levels.remove(at);
-    let indicator = |level: &str| {
-        let levels = Some([level.to_owned(), reference.to_owned()]);
-        let term = Term {
-            covariate: name.to_owned(),
-            levels,
-            mean: 0.0,
-            scale: 1.0,
-        };
-        (
-            term,
-            values
-                .iter()
-                .map(|value| f64::from(*value == level))
-                .collect(),
-        )
-    };
-    Ok(levels.into_iter().map(indicator).collect())
+    matrix
 }

@@ -1,21 +1,24 @@
 //! Each term's effect on each component, and how sure it is.
 
-use ndarray::Array2;
+use ndarray::{Array1, Array2};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::design::Design;
+use super::params::Term;
 use super::regression::{Family, Optimum, Regression, q_values};
 use crate::linalg::special::{critical_t, two_sided_p};
-use crate::{Control, FitError};
+use crate::warning::WarningCode;
+use crate::{Control, FitError, Warning};
 
 /// Of one number, or one level of a category, on one component.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct Effect {
-    /// Its name.
+    /// Its name, or that of an interaction.
     pub covariate: String,
-    /// Null for a number, as is `reference`.
+    /// Null for a number, as is `reference`. An interaction of two categories has a colon between
+    /// their levels.
     pub level: Option<String>,
     /// The level that it is compared with.
     pub reference: Option<String>,
@@ -30,8 +33,8 @@ pub struct Effect {
     pub model_standard_error: f64,
     /// The change in the component's mean share, for the level or one standard deviation, from a
     /// model of the means alone. Coefficients can all rise together and leave the shares as they
-    /// were, so this is the figure to read. For scores it is the change in their
-    /// mean, likewise.
+    /// were, so this is the figure to read. For scores it is the change in their mean, and for an
+    /// interaction it is how much the one change differs with the other.
     pub share: Test,
 }
 
@@ -73,14 +76,50 @@ impl Test {
 }
 
 /// Sets of rows that are taken as independent of each other.
-pub struct Clustering<'a> {
+pub struct Clustering {
     pub clusters: Vec<Vec<usize>>,
-    /// The covariates whose tests must hold under it.
-    pub covariates: Vec<&'a String>,
+    /// The variables whose tests must hold under it.
+    pub variables: Vec<usize>,
 }
 
-/// The Dirichlet's optimum, or the linear one for scores, and the effects. A term under several
-/// clusterings gets the weakest of its tests.
+impl Clustering {
+    pub fn binds(&self, term: &Term) -> bool {
+        term.variables.iter().all(|at| self.variables.contains(at))
+    }
+}
+
+/// A regression's optimum, and the covariance of its coefficients under each clustering.
+struct Fitted {
+    optimum: Optimum,
+    covariances: Vec<Array2<f64>>,
+}
+
+impl Fitted {
+    /// `None` without a maximum, or without errors.
+    fn of(
+        regression: &Regression,
+        clusterings: &[Clustering],
+        control: &Control,
+    ) -> Result<Option<Self>, FitError> {
+        let Some(optimum) = regression.maximize(control)? else {
+            return Ok(None);
+        };
+        let covariance =
+            |one: &Clustering| regression.jackknife(&optimum.coefficients, &one.clusters, control);
+        let covariances: Option<Vec<_>> = clusterings
+            .iter()
+            .map(covariance)
+            .collect::<Result<_, _>>()?;
+        Ok(covariances.map(|covariances| Self {
+            optimum,
+            covariances,
+        }))
+    }
+}
+
+/// The Dirichlet's optimum, or the linear one for scores, and the effects. `None` if the regression
+/// has no estimate. The first clustering must bind every term, and a term under several gets the
+/// weakest of its tests.
 pub fn estimate(
     design: &Design,
     shares: &Array2<f64>,
@@ -88,71 +127,84 @@ pub fn estimate(
     components: &[String],
     are_scores: bool,
     control: &Control,
-) -> Result<(Optimum, Vec<Effect>), FitError> {
-    let too_few = || {
-        let reason = "they explain some rows exactly, so the regression has no estimate or no \
-             error: use fewer, or merge rare values";
-        FitError::parameter("covariates", reason)
-    };
-    let fit = |family: Family| {
-        let regression = Regression::new(family, &design.matrix, shares);
-        let optimum = regression.maximize(control)?.ok_or_else(too_few)?;
-        let covariance = |one: &Clustering| {
-            regression
-                .jackknife(&optimum.coefficients, &one.clusters, control)?
-                .ok_or_else(too_few)
-        };
-        let covariances: Vec<Array2<f64>> = clusterings
-            .iter()
-            .map(covariance)
-            .collect::<Result<_, _>>()?;
-        Ok::<_, FitError>((optimum, covariances))
-    };
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<(Optimum, Vec<Effect>)>, FitError> {
     let families = if are_scores {
         [Family::Linear; 2]
     } else {
         [Family::Dirichlet, Family::Means]
     };
-    let (dirichlet, of_coefficients) = fit(families[0])?;
-    let (means, of_means) = fit(families[1])?;
+    let [of_coefficients, of_means] =
+        families.map(|family| Regression::new(family, &design.matrix, shares));
+    let Some(means) = Fitted::of(&of_means, clusterings, control)? else {
+        return Ok(None);
+    };
+    let mut found = Fitted::of(&of_coefficients, clusterings, control)?;
+    if found.is_none() && !are_scores {
+        found = Fitted::of(
+            &of_coefficients.with_bounded_precision(),
+            clusterings,
+            control,
+        )?;
+        let detail = "the covariates explain some rows all but exactly, so the Dirichlet \
+             coefficients would be infinite and were held finite: go by `overall` and `share`";
+        warnings.extend(
+            found
+                .as_ref()
+                .map(|_| WarningCode::PerfectSeparation.because(detail)),
+        );
+    }
+    let Some(dirichlet) = found else {
+        return Ok(None);
+    };
     let freedoms = clusterings
         .iter()
         .map(|one| design.degrees_of_freedom(&one.clusters))
         .collect::<Result<Vec<_>, _>>()?;
 
     let mut effects = Vec::new();
-    for (row, term) in (1..).zip(&design.terms) {
+    for (row, column) in (1..)
+        .zip(&design.columns)
+        .filter(|(_, column)| !design.is_of_curve(column))
+    {
         control.check()?;
         let test = |estimate: f64, variance: &dyn Fn(usize) -> f64| {
-            let binding = (0..clusterings.len())
-                .filter(|&at| clusterings[at].covariates.contains(&&term.covariate));
-            let tests = binding.map(|at| Test::new(estimate, variance(at), freedoms[at][row]));
-            tests
-                .max_by(|a, b| a.upper.total_cmp(&b.upper))
-                .ok_or_else(too_few)
+            let under = |at: usize| Test::new(estimate, variance(at), freedoms[at][row]);
+            let others = (1..clusterings.len()).filter(|&at| clusterings[at].binds(column.term));
+            others.map(under).fold(under(0), |weakest, next| {
+                if next.upper > weakest.upper {
+                    next
+                } else {
+                    weakest
+                }
+            })
         };
-        let [before, after] = design
-            .contrast(row - 1)
-            .map(|rows| families[1].means(&rows, &means.coefficients));
+        let corners = design.contrast(column).into_iter();
+        let corners: Vec<_> = corners
+            .map(|(sign, rows)| (sign, families[1].means(&rows, &means.optimum.coefficients)))
+            .collect();
+        let (scale, _) = design.scale_and_origin(column);
         for (k, component) in components.iter().enumerate() {
             let at = row * components.len() + k;
-            let slope = &after.1[k] - &before.1[k];
-            let [level, reference] = term
-                .levels
-                .clone()
-                .map_or([None, None], |levels| levels.map(Some));
+            let change = corners
+                .iter()
+                .map(|(sign, (values, _))| sign * values[k])
+                .sum();
+            let mut slope = Array1::zeros(means.optimum.coefficients.len());
+            corners
+                .iter()
+                .for_each(|(sign, (_, gradients))| slope.scaled_add(*sign, &gradients[k]));
+            let [level, reference] = design.levels(column);
             effects.push(Effect {
-                covariate: term.covariate.clone(),
+                covariate: column.term.name.clone(),
                 level,
                 reference,
                 component: component.clone(),
-                coefficient: test(dirichlet.coefficients[[row, k]] / term.scale, &|by| {
-                    of_coefficients[by][[at, at]] / term.scale.powi(2)
-                })?,
-                model_standard_error: dirichlet.covariance[[at, at]].sqrt() / term.scale,
-                share: test(after.0[k] - before.0[k], &|by| {
-                    slope.dot(&of_means[by].dot(&slope))
-                })?,
+                coefficient: test(dirichlet.optimum.coefficients[[row, k]] / scale, &|by| {
+                    dirichlet.covariances[by][[at, at]] / scale.powi(2)
+                }),
+                model_standard_error: dirichlet.optimum.covariance[[at, at]].sqrt() / scale,
+                share: test(change, &|by| slope.dot(&means.covariances[by].dot(&slope))),
             });
         }
     }
@@ -168,5 +220,5 @@ pub fn estimate(
             .zip(q_values(&p_values))
             .for_each(|(effect, q_value)| test_of(effect).q_value = q_value);
     }
-    Ok((dirichlet, effects))
+    Ok(Some((dirichlet.optimum, effects)))
 }

@@ -3,24 +3,30 @@
 mod design;
 mod effects;
 mod join;
+mod overall;
 mod params;
 mod regression;
 mod responses;
 #[cfg(test)]
 mod tests;
+mod variable;
 
 use std::collections::BTreeMap;
 
-use design::Design;
+use design::{Design, width};
 use effects::Clustering;
 pub use effects::{Effect, Test};
 use join::{KEYS, Sources};
 use ndarray::{Array1, Axis};
+pub use overall::OverallTest;
+use params::Term;
 pub use params::{AssociationParams, Target};
 use responses::Responses;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
+use variable::Variable;
 
+use crate::axes::Facet;
 use crate::internals::FitInternals;
 use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::ordination::Ordination;
@@ -52,8 +58,11 @@ pub struct Associations {
     /// For each component, the logarithm of its Dirichlet parameter at reference levels and zeros.
     /// For scores it is the mean there.
     pub intercepts: Vec<f64>,
-    /// Term by term, one for each component.
+    /// Term by term, one for each component. A smooth curve has none.
     pub effects: Vec<Effect>,
+    /// One test for each covariate and interaction. Empty in results from before these were made.
+    #[serde(default)]
+    pub overall: Vec<OverallTest>,
 }
 
 /// Regresses the shares of `fit`, which was fitted to `tensor`, on covariates.
@@ -105,7 +114,7 @@ pub fn values_for_scores(
     let sources = Sources::new(&[], metadata, rows.modes, &mut Vec::new());
     let values = AssociationParams::new(Target::Scores, [name])
         .check(&metadata.names, rows.modes.map(|mode| &mode.name[..]))
-        .and_then(|()| sources.column(name, &rows.keys(), &mut Vec::new()));
+        .and_then(|_| sources.column(name, &rows.keys(), &mut Vec::new()));
     values.map_err(|error| match error {
         FitError::Parameter { reason, .. } => FitError::parameter("covariate", reason),
         other => other,
@@ -118,7 +127,8 @@ fn regress(
     control: &Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Associations, FitError> {
-    own.check(&rows.metadata.names, rows.modes.map(|mode| &mode.name[..]))?;
+    let terms = own.check(&rows.metadata.names, rows.modes.map(|mode| &mode.name[..]))?;
+    let plain = &terms[..terms.partition_point(|term| !term.is_interaction())];
     pin_blas_to_one_thread();
     let Responses {
         values: shares,
@@ -127,14 +137,15 @@ fn regress(
     } = rows;
     let keys = rows.keys();
     let sources = Sources::new(&own.data, &rows.metadata, rows.modes, warnings);
-    let unit = own
-        .cluster_by
-        .as_deref()
-        .unwrap_or(KEYS[usize::from(own.target == Target::Mode2)]);
-    let columns = own
-        .covariates
+    let subjects = Facet::of_subjects(rows.modes[0]);
+    let unit = own.cluster_by.as_deref().unwrap_or(match subjects.part {
+        _ if own.target == Target::Mode2 => KEYS[1],
+        Some(part) => &part.mode.name,
+        None => KEYS[0],
+    });
+    let columns = plain
         .iter()
-        .map(String::as_str)
+        .map(|term| &term.name[..])
         .chain([unit])
         .map(|name| sources.column(name, &keys, warnings));
     let columns: Vec<Vec<Option<String>>> = columns.collect::<Result<_, _>>()?;
@@ -175,8 +186,28 @@ fn regress(
         );
         return Err(FitError::parameter("covariates", reason));
     }
-    let most = (MOST_COEFFICIENTS / shares.ncols() - 1).min(kept.len() - 3);
-    let design = Design::new(own, &values, &clusters, most)?;
+    let most = [MOST_COEFFICIENTS / shares.ncols() - 1, MOST_COEFFICIENTS]
+        .map(|most| most.min(kept.len() - 3));
+    let variable = |(term, values): (&Term, &Vec<&str>)| {
+        Variable::new(&term.name, values, own, &clusters, most[0])
+    };
+    let variables: Vec<Variable> = plain
+        .iter()
+        .zip(&values)
+        .map(variable)
+        .collect::<Result<_, _>>()?;
+    for (terms, most) in [plain, &terms].into_iter().zip(most) {
+        let count = width(&variables, terms);
+        if count > most {
+            let reason = format!(
+                "they make {count} terms, and these rows and components allow {most}: use fewer"
+            );
+            return Err(FitError::parameter("covariates", reason));
+        }
+    }
+    Design::new(&variables, plain).check()?;
+    let whole = Design::new(&variables, &terms);
+    let design = whole.estimable(&clusters, most[0]);
     if own.target == Target::Cells
         && !values
             .iter()
@@ -189,25 +220,38 @@ fn regress(
     let count = clusters.len();
     let mut clusterings = vec![Clustering {
         clusters,
-        covariates: own.covariates.iter().collect(),
+        variables: (0..plain.len()).collect(),
     }];
-    for (units, clusters) in shared_units(rows, &kept) {
-        clusterings.extend(across(own, &units, &design, &values, clusters, warnings));
+    for (units, clusters) in shared_units(rows, &kept)
+        .into_iter()
+        .filter(|(units, _)| *units != quoted(unit))
+    {
+        clusterings.extend(across(plain, &units, &design, &values, clusters, warnings));
     }
 
     control.report(Stage::Regressing, 0.3)?;
-    let (optimum, effects) = effects::estimate(
-        &design,
-        &shares.select(Axis(0), &kept),
-        &clusterings,
-        &rows.components,
-        own.target == Target::Scores,
-        control,
-    )?;
-    let shifts: Array1<f64> = [1.0]
-        .into_iter()
-        .chain(design.terms.iter().map(|term| -term.mean / term.scale))
-        .collect();
+    let shares = shares.select(Axis(0), &kept);
+    let overall = overall::test(&whole, &shares, &clusterings, control)?;
+    control.report(Stage::Regressing, 0.6)?;
+    let are_scores = own.target == Target::Scores;
+    let estimate = |design: &Design| {
+        effects::estimate(
+            design,
+            &shares,
+            &clusterings,
+            &rows.components,
+            are_scores,
+            control,
+            warnings,
+        )
+    };
+    let (design, (optimum, effects)) = simplified_until(design, estimate)?;
+    warn_of_left_out(&whole, &design, warnings);
+    let origins = design
+        .columns
+        .iter()
+        .map(|column| design.scale_and_origin(column).1);
+    let shifts: Array1<f64> = [1.0].into_iter().chain(origins).collect();
     Ok(Associations {
         target: own.target,
         part: own
@@ -220,7 +264,42 @@ fn regress(
         log_likelihood: optimum.log_likelihood,
         intercepts: shifts.dot(&optimum.coefficients).to_vec(),
         effects,
+        overall,
     })
+}
+
+/// Drops terms from the last, and so interactions first, until there is an `estimate`.
+fn simplified_until<'a, T>(
+    mut design: Design<'a>,
+    mut estimate: impl FnMut(&Design) -> Result<Option<T>, FitError>,
+) -> Result<(Design<'a>, T), FitError> {
+    loop {
+        if let Some(found) = estimate(&design)? {
+            return Ok((design, found));
+        }
+        design
+            .terms
+            .pop()
+            .ok_or(FitError::Numerical("the rows have no mean".into()))?;
+        design = Design::new(design.variables, design.terms);
+    }
+}
+
+fn warn_of_left_out(whole: &Design, fitted: &Design, warnings: &mut Vec<Warning>) {
+    let is_missing = |term: &&&Term| fitted.terms.iter().all(|kept| kept.name != term.name);
+    let names: Vec<&String> = whole
+        .terms
+        .iter()
+        .filter(is_missing)
+        .map(|term| &term.name)
+        .collect();
+    if !names.is_empty() {
+        warnings.push(WarningCode::EffectsLeftOut.because(format!(
+            "`effects` neither lists nor adjusts for {}, where there are too many coefficients or \
+             some rest on one unit or none: go by `overall`, or merge rare values",
+            listed(names, 5)
+        )));
+    }
 }
 
 /// What several of the `kept` rows can have in common beside a label of mode 1: a label of mode 2,
@@ -248,32 +327,29 @@ fn shared_units(rows: &Responses, kept: &[usize]) -> Vec<(String, Vec<Vec<usize>
 
 /// A covariate that is the same for everyone on a day has only as many independent values as there
 /// are days. So it is with one that is the same at all of a subject's sites.
-fn across<'a>(
-    own: &'a AssociationParams,
+fn across(
+    covariates: &[Term],
     units: &str,
     design: &Design,
     values: &[Vec<&str>],
     clusters: Vec<Vec<usize>>,
     warnings: &mut Vec<Warning>,
-) -> Option<Clustering<'a>> {
-    let constant = own
-        .covariates
-        .iter()
-        .zip(values)
-        .filter(|(_, values)| is_constant_within(values, &clusters));
-    let covariates: Vec<&String> = constant.map(|(name, _)| name).collect();
-    if !covariates.is_empty() && !design.can_spare_any(&clusters) {
+) -> Option<Clustering> {
+    let variables: Vec<usize> = (0..values.len())
+        .filter(|&at| is_constant_within(&values[at], &clusters))
+        .collect();
+    if !variables.is_empty() && !design.can_spare_any(&clusters) {
         let detail = format!(
             "too few labels of {units} stand behind {}, so the tests only say whether those labels \
              differ, not why",
-            listed(&covariates, 5)
+            listed(variables.iter().map(|&at| &covariates[at].name), 5)
         );
         warnings.push(WarningCode::FewLabels.because(detail));
         return None;
     }
-    (!covariates.is_empty()).then_some(Clustering {
+    (!variables.is_empty()).then_some(Clustering {
         clusters,
-        covariates,
+        variables,
     })
 }
 

@@ -43,23 +43,45 @@ pub struct AssociationParams {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub part: Option<String>,
     /// Fields of `data`, columns of the metadata, parts of a combined mode, or `mode1` and `mode2`
-    /// for the labels themselves.
+    /// for the labels themselves. Two of them with a colon between, as in `arm:day`, are their
+    /// interaction.
     #[schema(min_items = 1)]
     pub covariates: Vec<String>,
     /// Covariates to take as categories although their values are numbers.
     #[serde(default)]
     pub categorical: Vec<String>,
+    /// Covariates of numbers or dates to take as a smooth curve, and not as a straight line.
+    #[serde(default)]
+    pub smooth: Vec<String>,
     /// For a category, the value that the others are compared with. The default is the first in
     /// sorted order.
     #[serde(default)]
     pub reference: BTreeMap<String, Value>,
     /// A covariate whose equal values mark rows that are not independent, such as a family. For
-    /// cells the default is `mode1`.
+    /// cells the default is `mode1`, or the subjects among its parts.
     pub cluster_by: Option<String>,
     /// Records with a label as `mode1`, `mode2` or both, and covariates as their other fields.
     #[serde(default)]
     #[schema(value_type = Vec<Object>)]
     pub data: Vec<Map<String, Value>>,
+}
+
+/// A covariate, or an interaction of two.
+pub struct Term {
+    pub name: String,
+    /// Positions among the terms, in which every covariate comes before any interaction.
+    pub variables: Vec<usize>,
+}
+
+impl Term {
+    /// Whether it is the `other`, or an interaction of it.
+    pub fn contains(&self, other: &Self) -> bool {
+        other.variables.iter().all(|at| self.variables.contains(at))
+    }
+
+    pub fn is_interaction(&self) -> bool {
+        self.variables.len() > 1
+    }
 }
 
 impl Target {
@@ -112,8 +134,13 @@ impl AssociationParams {
         Err(FitError::parameter(field, reason))
     }
 
-    /// `columns` are the metadata's, and `modes` the names of the first two.
-    pub(crate) fn check(&self, columns: &[String], modes: [&str; 2]) -> Result<(), FitError> {
+    /// What `covariates` asks for. `columns` are the metadata's, and `modes` the names of the first
+    /// two.
+    pub(crate) fn check(
+        &self,
+        columns: &[String],
+        modes: [&str; 2],
+    ) -> Result<Vec<Term>, FitError> {
         let of_mode = [0, 1].map(|axis| {
             let parts = modes[axis].split(JOINT);
             parts.chain([modes[axis], KEYS[axis]]).collect::<Vec<_>>()
@@ -138,10 +165,13 @@ impl AssociationParams {
         names.sort_unstable();
         names.dedup();
         let choices = listed(&names, 40);
-        let mut named = self
-            .covariates
+        let is_interaction =
+            |name: &&String| name.contains(':') && names.binary_search(&&name[..]).is_err();
+        let (interactions, plain): (Vec<&String>, Vec<&String>) =
+            self.covariates.iter().partition(is_interaction);
+        let mut named = plain
             .iter()
-            .map(|name| ("covariates", name))
+            .map(|&name| ("covariates", name))
             .chain(self.cluster_by.iter().map(|name| ("cluster_by", name)));
         if let Some((field, name)) =
             named.find(|(_, name)| names.binary_search(&name.as_str()).is_err())
@@ -173,24 +203,70 @@ impl AssociationParams {
             return Err(FitError::parameter(
                 "covariates",
                 format!(
-                    "{} is the other mode: choose another, or test it with the target `samples`",
+                    "{} is the other mode: choose another, or test it on the `samples` of a fit",
                     quoted(name)
                 ),
             ));
         }
-        let mut qualified = self
+        let categories = self
             .categorical
             .iter()
             .map(|name| ("categorical", name))
             .chain(self.reference.keys().map(|name| ("reference", name)));
-        match qualified.find(|(_, name)| !self.covariates.contains(name)) {
-            Some((field, name)) => Err(FitError::parameter(
+        let curves = self.smooth.iter().map(|name| ("smooth", name));
+        if let Some((field, name)) = categories
+            .clone()
+            .chain(curves)
+            .find(|(_, name)| !plain.contains(name))
+        {
+            return Err(FitError::parameter(
                 field,
                 format!("{} is not among `covariates`: add it", quoted(name)),
-            )),
-            None => Ok(()),
+            ));
         }
+        if let Some((field, name)) = categories
+            .into_iter()
+            .find(|(_, name)| self.smooth.contains(name))
+        {
+            return Err(FitError::parameter(
+                "smooth",
+                format!("{} is also in `{field}`: choose one", quoted(name)),
+            ));
+        }
+        terms(&plain, &interactions)
     }
+}
+
+fn terms(plain: &[&String], interactions: &[&String]) -> Result<Vec<Term>, FitError> {
+    let alone = |(at, &name): (usize, &&String)| Term {
+        name: name.clone(),
+        variables: vec![at],
+    };
+    let mut terms: Vec<Term> = plain.iter().enumerate().map(alone).collect();
+    for &name in interactions {
+        let position = |part: &str| plain.iter().position(|own| *own == part.trim());
+        let mut pairs = name
+            .match_indices(':')
+            .map(|(at, _)| [&name[..at], &name[at + 1..]]);
+        let pair =
+            pairs.find_map(|[first, second]| Some(vec![position(first)?, position(second)?]));
+        let term = pair
+            .filter(|pair| pair[0] != pair[1])
+            .map(|variables| Term {
+                name: name.clone(),
+                variables,
+            });
+        let term = term.filter(|term| !terms.iter().any(|earlier| earlier.contains(term)));
+        terms.push(term.ok_or_else(|| {
+            let reason = format!(
+                "{} is neither a column nor a new interaction of two of the others: list both by \
+                 themselves too, as in [\"arm\", \"day\", \"arm:day\"]",
+                quoted(name)
+            );
+            FitError::parameter("covariates", reason)
+        })?);
+    }
+    Ok(terms)
 }
 
 pub(super) fn refuse_single(components: usize) -> Result<(), FitError> {

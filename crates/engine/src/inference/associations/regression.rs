@@ -16,6 +16,8 @@ use crate::{Control, FitError};
 const MOST_STEPS: usize = 200;
 /// Beyond this logarithm of a Dirichlet parameter, the likelihood is rising without end.
 const RUNAWAY: f64 = 20.0;
+/// The sum of a Dirichlet's parameters at which shares are known to about half a percent.
+const BOUNDED_PRECISION: f64 = 1e4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Family {
@@ -57,6 +59,16 @@ impl<'a> Regression<'a> {
             design,
             responses,
         }
+    }
+
+    /// For a Dirichlet whose likelihood rises without end. Each row becomes a narrow Dirichlet
+    /// around itself, and no fit can then be narrower than that.
+    pub fn with_bounded_precision(mut self) -> Self {
+        let components = self.responses.ncols() as f64;
+        self.responses.mapv_inplace(|log| {
+            digamma(BOUNDED_PRECISION * log.exp() + 1.0) - digamma(BOUNDED_PRECISION + components)
+        });
+        self
     }
 
     fn log_likelihood(&self, coefficients: &Array2<f64>) -> f64 {

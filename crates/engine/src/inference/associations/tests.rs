@@ -15,36 +15,249 @@ fn dirichlet_rows(alphas: Array2<f64>, rng: &mut ChaCha8Rng) -> Array2<f64> {
     &draws / &draws.sum_axis(Axis(1)).insert_axis(Axis(1))
 }
 
-fn effects(columns: &[Vec<String>], shares: &Array2<f64>, cluster_size: usize) -> Vec<Effect> {
-    let params = AssociationParams {
-        covariates: (0..columns.len()).map(|at| format!("x{at}")).collect(),
-        ..Default::default()
-    };
-    let clusters: Vec<Vec<usize>> = (0..shares.nrows())
-        .collect::<Vec<_>>()
-        .chunks(cluster_size)
-        .map(<[usize]>::to_vec)
-        .collect();
-    let columns: Vec<Vec<&str>> = columns
-        .iter()
-        .map(|column| column.iter().map(String::as_str).collect())
-        .collect();
-    let design = Design::new(&params, &columns, &clusters, 10).unwrap();
-    effects::estimate(
-        &design,
-        shares,
-        &[Clustering {
-            clusters,
-            covariates: params.covariates.iter().collect(),
-        }],
-        &(0..shares.ncols())
+/// For `covariates` that are named `x0`, `x1` and so on, in clusters of neighbouring rows.
+fn analysed(
+    params: Value,
+    columns: &[Vec<String>],
+    shares: &Array2<f64>,
+    cluster_size: usize,
+) -> (Associations, Vec<Warning>) {
+    let labels = (0..shares.nrows()).map(|row| row.to_string());
+    let modes = [Mode::new("row", labels), Mode::new("time", ["0"])];
+    let mut params: AssociationParams = serde_json::from_value(params).unwrap();
+    params.cluster_by = Some("unit".into());
+    for row in 0..shares.nrows() {
+        let mut record = json!({"mode1": row, "unit": row / cluster_size});
+        for (at, column) in columns.iter().enumerate() {
+            record[format!("x{at}")] = json!(column[row]);
+        }
+        params.data.push(serde_json::from_value(record).unwrap());
+    }
+    let rows = Responses {
+        modes: modes.each_ref(),
+        metadata: Default::default(),
+        places: (0..shares.nrows()).map(|row| [Some(row), None]).collect(),
+        values: shares.clone(),
+        components: (0..shares.ncols())
             .map(|k| crate::inference::component_name(0, k))
-            .collect::<Vec<_>>(),
-        false,
-        &Control::default(),
+            .collect(),
+        has_data: vec![true; shares.nrows()],
+    };
+    let mut warnings = Vec::new();
+    (
+        regress(&params, &rows, &Control::default(), &mut warnings).unwrap(),
+        warnings,
     )
-    .unwrap()
-    .1
+}
+
+fn effects(columns: &[Vec<String>], shares: &Array2<f64>, cluster_size: usize) -> Vec<Effect> {
+    let names: Vec<String> = (0..columns.len()).map(|at| format!("x{at}")).collect();
+    analysed(json!({"covariates": names}), columns, shares, cluster_size)
+        .0
+        .effects
+}
+
+const VISITS: usize = 9;
+
+/// Subjects with `VISITS` rows each. `x0` is their arm and `x1` the time. `first` gives the first
+/// of two shares for an arm and a time, to which each subject and each row adds noise.
+fn trial(
+    arms: &[usize],
+    first: impl Fn(usize, usize) -> f64,
+    rng: &mut ChaCha8Rng,
+) -> ([Vec<String>; 2], Array2<f64>) {
+    let own: Vec<f64> = arms
+        .iter()
+        .map(|_| rng.random::<f64>().powi(3) / 5.0)
+        .collect();
+    let rows = || (0..arms.len() * VISITS).map(|row| (row / VISITS, row % VISITS));
+    let firsts: Vec<f64> = rows()
+        .map(|(i, time)| first(arms[i], time) + own[i] + rng.random::<f64>() / 20.0)
+        .collect();
+    let columns = [
+        rows()
+            .map(|(i, _)| ["a", "b", "c"][arms[i]].to_owned())
+            .collect(),
+        rows().map(|(_, time)| time.to_string()).collect(),
+    ];
+    (
+        columns,
+        Array2::from_shape_fn((firsts.len(), 2), |(row, k)| {
+            [firsts[row], 1.0 - firsts[row]][k]
+        }),
+    )
+}
+
+fn p_values(found: &Associations) -> Vec<f64> {
+    found.overall.iter().map(|test| test.p_value).collect()
+}
+
+#[test]
+fn an_interaction_is_a_difference_in_changes_as_a_line_a_curve_or_a_category() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(3);
+    let arms: Vec<usize> = (0..20).map(|i| i % 2).collect();
+    // The second arm rises and comes back, which no straight line shows.
+    let (columns, shares) = trial(
+        &arms,
+        |arm, time| 0.3 + 0.3 * f64::from(arm == 1 && (3..6).contains(&time)),
+        rng,
+    );
+    let with = |field: &str, names: &[&str]| {
+        analysed(
+            json!({"covariates": ["x0:x1", "x0", "x1"], field: names}),
+            &columns,
+            &shares,
+            VISITS,
+        )
+        .0
+    };
+    let [line, curve, category] = [
+        with("smooth", &[]),
+        with("smooth", &["x1"]),
+        with("categorical", &["x1"]),
+    ];
+    let last = |found: &Associations| found.overall[2].clone();
+    assert!(
+        last(&line).p_value > 0.05
+            && last(&curve).p_value < 0.001
+            && last(&category).p_value < 0.001
+    );
+    assert_eq!(
+        [&line, &curve, &category].map(|found| last(found).degrees_of_freedom),
+        [1, 3, 8]
+    );
+    assert!(last(&category).variance_explained > last(&curve).variance_explained);
+    assert!(curve.effects.iter().all(|effect| effect.covariate == "x0"));
+
+    let at = |level: &str| {
+        let found = category
+            .effects
+            .iter()
+            .find(|effect| effect.level.as_deref() == Some(level));
+        found.unwrap().share.estimate
+    };
+    assert!((at("b:4") - 0.3).abs() < 0.03 && at("b:8").abs() < 0.03);
+}
+
+#[test]
+fn the_effect_size_is_the_share_of_the_variance_between_the_groups() {
+    let (columns, shares) = trial(
+        &[0, 0, 0, 1, 1, 1],
+        |arm, _| 0.2 * (1 + arm) as f64,
+        &mut ChaCha8Rng::seed_from_u64(4),
+    );
+    let (found, _) = analysed(
+        json!({"covariates": ["x0"]}),
+        &columns[..1],
+        &shares,
+        VISITS,
+    );
+    let half = found.effects[0].share.estimate / 2.0;
+    assert!(
+        (found.overall[0].variance_explained - half * half / shares.column(0).var(0.0)).abs()
+            < 1e-5
+    );
+    // Six subjects can be dealt in 20 ways, of which two are this one, however many rows they have.
+    assert!((found.overall[0].p_value - 0.1).abs() < 0.015, "{found:?}");
+}
+
+#[test]
+fn the_overall_tests_keep_their_level_with_uneven_arms_and_a_shared_trend() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(7);
+    let arms: Vec<usize> = (0..24)
+        .map(|i| usize::from(i < 4) + usize::from(i < 10))
+        .collect();
+    let mut small = [0; 4];
+    for _ in 0..150 {
+        let (columns, shares) = trial(&arms, |_, time| 0.1 + 0.05 * time as f64, rng);
+        let weather = (0..shares.nrows())
+            .map(|_| rng.random::<f64>().to_string())
+            .collect();
+        let columns = [&columns[..], &[weather]].concat();
+        let (found, _) = analysed(
+            json!({"covariates": ["x0", "x1", "x2", "x0:x1"]}),
+            &columns,
+            &shares,
+            VISITS,
+        );
+        small
+            .iter_mut()
+            .zip(p_values(&found))
+            .for_each(|(count, p)| *count += usize::from(p < 0.2));
+    }
+    assert!(
+        small[1] == 150 && [0, 2, 3].iter().all(|&at| (17..=43).contains(&small[at])),
+        "{small:?}"
+    );
+}
+
+#[test]
+fn arms_with_nothing_in_common_give_the_clearest_result_and_no_error() {
+    let arms = (0..24).map(|row| ["a", "b"][row % 2].to_owned()).collect();
+    let shares = Array2::from_shape_fn((24, 2), |(row, k)| f64::from(row % 2 == k));
+    let (found, warnings) = analysed(json!({"covariates": ["x0"]}), &[arms], &shares, 1);
+    assert!(p_values(&found)[0] < 0.001 && found.overall[0].variance_explained > 0.999);
+    assert!(
+        (found.effects[0].share.estimate + 1.0).abs() < 1e-4
+            && found.effects[0].coefficient.estimate.is_finite()
+    );
+    assert_eq!(warnings[0].code, "perfect_separation");
+}
+
+#[test]
+fn a_term_without_an_estimate_leaves_the_others_standing() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(6);
+    let arms: Vec<usize> = (0..20).map(|i| i % 2).collect();
+    let ([arms, mut times], shares) = trial(&arms, |arm, _| 0.2 * (1 + arm) as f64, rng);
+    // The second arm never came at time 8.
+    times
+        .iter_mut()
+        .skip(2 * VISITS - 1)
+        .step_by(2 * VISITS)
+        .for_each(|time| *time = "7".into());
+    let params = json!({"covariates": ["x0", "x1", "x0:x1"], "categorical": ["x1"]});
+    let (found, warnings) = analysed(params, &[arms, times], &shares, VISITS);
+    assert!(found.overall[2].degrees_of_freedom == 7 && found.effects[0].share.q_value < 0.001);
+    assert!(
+        found
+            .effects
+            .iter()
+            .all(|effect| effect.covariate != "x0:x1")
+    );
+    assert!(warnings[0].code == "effects_left_out" && warnings[0].detail.contains("'x0:x1'"));
+}
+
+#[test]
+fn a_colon_makes_an_interaction_unless_a_column_has_that_name() {
+    let columns = ["a", "b", "a:c"].map(String::from);
+    let terms = |names: &[&str]| {
+        AssociationParams::new(Target::Samples, names.iter().copied()).check(&columns, ["s", "t"])
+    };
+    let variables = |names| {
+        terms(names)
+            .unwrap()
+            .into_iter()
+            .map(|term| term.variables)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        variables(&["a:c:b", "a:c", "b"]),
+        [vec![0], vec![1], vec![0, 1]]
+    );
+    for wrong in [
+        &["a", "a:b"][..],
+        &["a", "a:a"],
+        &["a", "b", "a:b", "b:a"],
+        &["a", "b", "t", "a:b:t"],
+    ] {
+        assert!(
+            terms(wrong)
+                .err()
+                .unwrap()
+                .to_string()
+                .contains("list both")
+        );
+    }
 }
 
 #[test]

@@ -1,21 +1,27 @@
-//! Intervals by the parametric bootstrap: tensors are drawn from the fit, and fitted again.
+//! Intervals by the parametric bootstrap: tensors are drawn from a known model, and fitted again.
+//!
+//! The priors draw a fit's topics towards each other, and its core makes up for it. The likelihood
+//! cannot see that, so replicates of the fit itself would all repeat it and look sure. They are
+//! drawn from the fit *with anchors* instead, whose topics lie as far apart as the paper's
+//! conditions put them. Every number then has two estimates, without and with anchors. Each gets an
+//! interval from how far its own replicates stray, and the one reported is the smallest that holds
+//! both.
 
-use ndarray::Array2;
-use rand::rngs::ChaCha8Rng;
+use ndarray::Array1;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{RECOGNIZABLE_COSINE, StabilityParams, Study};
+use super::{RECOGNIZABLE_COSINE, StabilityParams, Stream, Study};
 use crate::inference::matching::cosines;
 use crate::inference::quantile;
 use crate::inference::ranking::heaviest;
 use crate::inference::times::is_smoothed;
-use crate::likelihood::dispersion::Dispersion;
+use crate::likelihood::anchoring::with_anchors;
 use crate::phrase::counted;
 use crate::simulation::sampling::Sampler;
-use crate::tensor::Cell;
+use crate::tally::Tally;
 use crate::warning::WarningCode;
-use crate::{Control, FitError, Model, Stage, Warning, fit};
+use crate::{Control, Fit, FitError, Model, Stage, Warning, fit};
 
 /// Bootstrap intervals for a model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -59,74 +65,103 @@ pub struct TokenInterval {
     pub weight: Interval,
 }
 
+/// The numbers of a model that get an interval: A1, A2, the core, and some tokens of each topic.
+fn tracked(model: &Model, tops: &[Vec<usize>]) -> Array1<f64> {
+    let of_topic = |(k, top): (usize, &Vec<usize>)| {
+        top.iter()
+            .map(|&token| model.factors[2][[token, k]])
+            .collect::<Vec<_>>()
+    };
+    let groups = model.factors[..2].iter().flatten();
+    groups
+        .chain(&model.core)
+        .copied()
+        .chain(tops.iter().enumerate().flat_map(of_topic))
+        .collect()
+}
+
 impl Study<'_> {
-    /// Each interval reaches as far to either side of the estimate as the replicates stray from it.
-    /// That counts the method's bias as error, where percentiles of the replicates would apply it
-    /// twice.
+    /// `None` without enough replicates for the level.
     pub(super) fn intervals(
         &self,
         params: &StabilityParams,
-        rng: &mut ChaCha8Rng,
+        tally: &mut Tally,
         control: &Control,
         warnings: &mut Vec<Warning>,
-    ) -> Result<Intervals, FitError> {
-        let model = self.model;
-        let [k1, k2, k3] = self.model.ranks();
-        let dispersion = Dispersion::new(&self.corpus, self.draws).of(model);
-        let sampler = Sampler::new(model, dispersion)?;
-        let cells: Vec<Cell> = self
-            .corpus
-            .cells
-            .iter()
-            .map(|cell| Cell {
-                length: self.draws.of(cell),
-                ..*cell
-            })
-            .collect();
-        let tops: Vec<Vec<usize>> = model.factors[2]
-            .columns()
-            .into_iter()
-            .map(|topic| heaviest(topic, params.top))
-            .collect();
-        let tracked = |model: &Model| -> Vec<f64> {
-            let tokens = tops
-                .iter()
-                .enumerate()
-                .flat_map(|(k, top)| top.iter().map(move |&token| &model.factors[2][[token, k]]));
-            model.factors[..2]
-                .iter()
-                .flatten()
-                .chain(&model.core)
-                .chain(tokens)
-                .copied()
-                .collect()
+    ) -> Result<Option<Intervals>, FitError> {
+        if params.replicates == 0 {
+            return Ok(None);
+        }
+        let topics = self.model.factors[2].columns().into_iter();
+        let tops: Vec<Vec<usize>> = topics.map(|topic| heaviest(topic, params.top)).collect();
+        let truth = self.anchored(self.model, control)?;
+        let strays = self.replicate(&truth, &tops, params, tally, control, warnings)?;
+        if strays.len() < params.least_replicates() {
+            return Ok(None);
+        }
+        self.warn_of_shared_residuals(warnings);
+
+        // Reaching as far to either side as the replicates stray counts the method's bias as
+        // error, where their percentiles would apply it twice.
+        let count = strays.len() as f64;
+        let share = ((params.level * (count + 1.0) - 1.0) / (count - 1.0).max(1.0)).min(1.0);
+        let estimates = [self.model, &truth].map(|model| tracked(model, &tops));
+        let interval = |at: usize| {
+            let [plain, anchored] = [0, 1].map(|kind| {
+                let mut own: Vec<f64> = strays.iter().map(|one| one[kind][at]).collect();
+                let reach = quantile(&mut own, share);
+                [estimates[kind][at] - reach, estimates[kind][at] + reach]
+            });
+            Interval {
+                estimate: estimates[0][at],
+                lower: plain[0].min(anchored[0]).max(0.0),
+                upper: plain[1].max(anchored[1]).min(1.0),
+            }
         };
-        let estimates = tracked(model);
+        Ok(Some(self.arranged(
+            (0..estimates[0].len()).map(interval),
+            &tops,
+            params.level,
+        )))
+    }
+
+    fn anchored(&self, model: &Model, control: &Control) -> Result<Model, FitError> {
+        with_anchors(model, self.ranks, self.worth().iter().sum(), control)
+    }
+
+    /// For each replicate, how far each number strays from the `truth`, without and with anchors.
+    fn replicate(
+        &self,
+        truth: &Model,
+        tops: &[Vec<usize>],
+        params: &StabilityParams,
+        tally: &mut Tally,
+        control: &Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Vec<[Array1<f64>; 2]>, FitError> {
+        let sampler = Sampler::new(truth, self.dispersion)?;
+        let rng = &mut Stream::Replicates.rng(params.seed);
+        let true_values = tracked(truth, tops);
         let mut strangers = 0;
-        let mut strays = Array2::zeros((estimates.len(), params.replicates));
-        for (replicate, strays) in strays.columns_mut().into_iter().enumerate() {
+        let mut strays = Vec::new();
+        for replicate in 0..params.replicates {
             let control = &control.piece(Stage::Bootstrapping, replicate, params.replicates);
-            let drawn = sampler.tensor(
-                &self.tensor.modes,
-                &cells,
-                self.tensor.values_are,
-                rng,
-                control,
-            )?;
-            let mut found = fit(&drawn, &self.params, control)?.model;
-            found.match_to(model);
-            let likeness = cosines(model.factors[2].view(), found.factors[2].view());
+            let outcome = fit(&self.draw(&sampler, rng, control)?, &self.params, control);
+            let Some(Fit { model, .. }) =
+                tally.count("on a bootstrap replicate", outcome, Fit::warnings)?
+            else {
+                continue;
+            };
+            let mut both = [model.clone(), self.anchored(&model, control)?];
+            both.iter_mut().for_each(|model| model.match_to(truth));
+            let likeness = cosines(self.model.factors[2].view(), both[0].factors[2].view());
             strangers += usize::from(
                 likeness
                     .diag()
                     .iter()
                     .any(|&cosine| cosine < RECOGNIZABLE_COSINE),
             );
-            strays
-                .into_iter()
-                .zip(tracked(&found))
-                .zip(&estimates)
-                .for_each(|((to, new), old)| *to = (new - old).abs());
+            strays.push(both.map(|model| (tracked(&model, tops) - &true_values).abs()));
         }
         if strangers as f64 > (1.0 - params.level) * params.replicates as f64 {
             let detail = format!(
@@ -136,25 +171,18 @@ impl Study<'_> {
             );
             warnings.push(WarningCode::UnstableReplicates.because(detail));
         }
+        Ok(strays)
+    }
 
-        let detail = "the intervals are for these subjects alone and assume that every group has \
-             a pure member; in simulations, 95% intervals often held the truth only 50 to 80% of \
-             the time: read them as the least uncertainty";
-        warnings.push(WarningCode::IntervalsUnderstate.because(detail));
-
-        let count = params.replicates as f64;
-        let share = ((params.level * (count + 1.0) - 1.0) / (count - 1.0).max(1.0)).min(1.0);
-        let mut intervals = estimates
-            .into_iter()
-            .zip(strays.rows())
-            .map(|(estimate, strays)| {
-                let reach = quantile(&mut strays.to_vec(), share);
-                Interval {
-                    estimate,
-                    lower: (estimate - reach).max(0.0),
-                    upper: (estimate + reach).min(1.0),
-                }
-            });
+    /// Gives the `intervals` of the [`tracked`] numbers the shapes of the model.
+    fn arranged(
+        &self,
+        mut intervals: impl Iterator<Item = Interval>,
+        tops: &[Vec<usize>],
+        level: f64,
+    ) -> Intervals {
+        let model = self.model;
+        let [k1, k2, k3] = model.ranks();
         let mut matrix = |rows: usize, columns: usize| {
             (0..rows)
                 .map(|_| intervals.by_ref().take(columns).collect())
@@ -191,13 +219,13 @@ impl Study<'_> {
             .iter()
             .map(|top| top.iter().zip(intervals.by_ref()).map(named).collect())
             .collect();
-        Ok(Intervals {
-            level: params.level,
-            dispersion,
+        Intervals {
+            level,
+            dispersion: self.dispersion,
             memberships,
             groups: self.groups.clone(),
             core,
             tokens,
-        })
+        }
     }
 }

@@ -1,25 +1,43 @@
-//! How far a fit can be trusted: whether halves of the data give the same topics, and intervals by
-//! the bootstrap.
+//! How far a fit can be trusted.
+//!
+//! `halves` fits the data in two parts. `resolution` asks whether they give the same topics, and
+//! `support` whether that is more than noise would. `curves` follows the resolution over methods
+//! and numbers of topics. `intervals` come from tensors that are drawn from the fit.
 
+pub mod curves;
+mod halves;
 mod intervals;
 mod resolution;
+mod shared_residuals;
+mod support;
+#[cfg(test)]
+mod tests;
 
+use halves::Halves;
+pub use halves::Split;
 pub use intervals::{Interval, Intervals, TokenInterval};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
-use resolution::warn_of_fragile_topics;
-pub use resolution::{Quartiles, Resolution, Split};
+pub use resolution::{Quartiles, Resolution};
 use serde::{Deserialize, Serialize};
+pub use support::TopicSupport;
+use support::{Judge, NOISE_TRIALS};
 use utoipa::ToSchema;
 
 use super::component_names;
+use crate::axes::PerAxis;
 use crate::error::within;
-use crate::fit::Draws;
+use crate::fit::{Draws, noise};
 use crate::internals::FitInternals;
+use crate::likelihood::dispersion::{Dispersion, effective_draws};
+use crate::phrase::named;
 use crate::selection::holdout;
+use crate::simulation::sampling::Sampler;
+use crate::tally::Tally;
+use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
-use crate::{Control, Fit, FitError, FitParams, Model, Tensor, Warning};
+use crate::{Control, Fit, FitError, FitParams, Model, Setting, Stage, Tensor, Warning};
 
 /// A topic that matches its own in a replicate worse than this has not come back.
 const RECOGNIZABLE_COSINE: f64 = 0.8;
@@ -29,9 +47,11 @@ const RECOGNIZABLE_COSINE: f64 = 0.8;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct StabilityParams {
-    /// How many times the data are split in half, in each of the two ways.
+    /// How many times the data are split in half, in each way.
     #[schema(maximum = 200)]
     pub trials: usize,
+    /// The ways to split them. Whether a topic is supported is judged by `cells` and `subjects`.
+    pub splits: Vec<Split>,
     /// How many tensors are drawn from the fit for the intervals. 0 leaves those out.
     #[schema(maximum = 2000)]
     pub replicates: usize,
@@ -50,6 +70,7 @@ impl Default for StabilityParams {
     fn default() -> Self {
         Self {
             trials: 10,
+            splits: vec![Split::Counts, Split::Cells, Split::Subjects],
             replicates: 100,
             level: 0.95,
             top: 10,
@@ -66,6 +87,10 @@ pub struct Stability {
     pub resolution: Vec<Resolution>,
     /// Null without replicates.
     pub intervals: Option<Intervals>,
+    /// Whether each topic stands out from noise. Empty for a single topic, without a split by cells
+    /// or subjects, and in results from before this test.
+    #[serde(default)]
+    pub topics: Vec<TopicSupport>,
 }
 
 /// A fit, and what it takes to repeat it on other data.
@@ -76,6 +101,13 @@ struct Study<'a> {
     model: &'a Model,
     params: FitParams,
     draws: Draws,
+    ranks: PerAxis<usize>,
+    /// Of the tokens in those cells.
+    frequencies: &'a [f64],
+    /// The rho of the fit's residuals.
+    dispersion: f64,
+    /// Whether the fit as a whole is no stronger than one to noise.
+    is_noise: bool,
     /// Their names, with ranks by part.
     groups: Option<[Vec<String>; 2]>,
 }
@@ -87,22 +119,34 @@ impl StabilityParams {
             self.trials,
             usize::from(self.replicates == 0)..=200,
         )?;
+        let has_repeat =
+            (1..self.splits.len()).any(|at| self.splits[..at].contains(&self.splits[at]));
+        if self.splits.is_empty() || has_repeat {
+            return Err(FitError::parameter(
+                "splits",
+                "the list is empty or has a repeat: name each split once",
+            ));
+        }
         within("level", self.level, 0.5..=0.999)?;
         within("top", self.top, 1..=1000)?;
         if self.replicates > 0 {
-            // With fewer, even the furthest replicate would not reach the level.
             within(
                 "replicates",
                 self.replicates,
-                (self.level / (1.0 - self.level) - 1e-6).ceil() as usize..=2000,
+                self.least_replicates()..=2000,
             )?;
         }
         Ok(())
     }
 
+    /// With fewer, even the furthest replicate would not reach the level.
+    fn least_replicates(&self) -> usize {
+        (self.level / (1.0 - self.level) - 1e-6).ceil() as usize
+    }
+
     /// How many numbers each replicate leaves behind.
     pub(crate) fn tracked(&self, [n1, n2, _]: [usize; 3], [k1, k2, k3]: [usize; 3]) -> usize {
-        n1 * k1 + n2 * k2 + (k1 * k2 + self.top) * k3
+        2 * (n1 * k1 + n2 * k2 + (k1 * k2 + self.top) * k3)
     }
 }
 
@@ -118,11 +162,27 @@ pub fn run(
     fitted.check_is_of(tensor)?;
     let params = fitted.params.clone().holdout(0.0);
     let whole = Corpus::of(tensor);
-    let draws = params.check(tensor.shape(), tensor.values_are())?.draws;
+    let checked = params.check(tensor.shape(), tensor.values_are())?;
+    let draws = checked.draws;
     let [corpus, _] = holdout::split(&whole, &fitted.held_out);
+    let as_fitted = noise::Fitted {
+        model: &fitted.model,
+        corpus: &corpus,
+        modes: &tensor.modes,
+        params: &checked,
+        dispersion: fitted.refinement().and_then(|own| own.dispersion),
+        smoothing: match checked.smoothing {
+            Setting::Amount(amount) => amount,
+            Setting::Auto => 0.0,
+        },
+    };
     let study = Study {
         tensor,
+        is_noise: as_fitted.is_noise()?,
+        dispersion: Dispersion::new(&corpus, draws).of(&fitted.model),
         corpus,
+        ranks: fitted.by_axis(),
+        frequencies: &fitted.corpus_frequencies,
         model: &fitted.model,
         params,
         draws,
@@ -131,37 +191,127 @@ pub fn run(
             .has_parts()
             .then(|| [0, 1].map(|axis| component_names(fitted, axis))),
     };
-    // Each part has its own stream, so that its result does not depend on how much of another was
-    // asked for.
-    let rng = |stream: u64| {
-        let mut rng = ChaCha8Rng::seed_from_u64(own.seed);
-        rng.set_stream(10 + stream);
-        rng
+    let halves = if own.trials > 0 {
+        2 * (own.trials * own.splits.len() + NOISE_TRIALS)
+    } else {
+        0
     };
-    let share = 2.0 * own.trials as f64 / (4 * own.trials + own.replicates) as f64;
-    let mut resolution = Vec::new();
-    for (index, split) in [(0, Split::Counts), (1, Split::Cells)]
-        .into_iter()
-        .filter(|_| own.trials > 0)
-    {
-        let control = control.part(None, f64::from(index) * share..f64::from(index + 1) * share);
-        match study.resolution(split, own.trials, &mut rng(index as u64), &control)? {
-            Ok(found) => resolution.push(found),
-            Err(reason) => warnings.push(WarningCode::SplitLeftOut.because(reason)),
-        }
-    }
-    let bootstrap = || {
-        study.intervals(
-            own,
-            &mut rng(2),
-            &control.part(None, 2.0 * share..1.0),
-            warnings,
-        )
-    };
-    let intervals = (own.replicates > 0).then(bootstrap).transpose()?;
-    warn_of_fragile_topics(&resolution, warnings);
+    let share = halves as f64 / (halves + own.replicates) as f64;
+    let mut tally = Tally::of_parts();
+    let (resolution, topics) =
+        study.split(own, &mut tally, &control.part(None, 0.0..share), warnings)?;
+    let intervals = study.intervals(own, &mut tally, &control.part(None, share..1.0), warnings)?;
+    resolution::warn_of_fragile_topics(&resolution, warnings);
+    support::warn_of_unsupported(&topics, warnings);
+    tally.report(warnings);
     Ok(Stability {
         resolution,
         intervals,
+        topics,
     })
+}
+
+/// Each piece of the work has its own stream, so that its result does not depend on how much of
+/// another was asked for.
+#[derive(Clone, Copy)]
+enum Stream {
+    Split(Split),
+    Replicates,
+    Noise,
+}
+
+impl Stream {
+    fn rng(self, seed: u64) -> ChaCha8Rng {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(match self {
+            Self::Split(Split::Counts) => 10,
+            Self::Split(Split::Cells) => 11,
+            Self::Replicates => 12,
+            Self::Split(Split::Subjects) => 13,
+            Self::Noise => 14,
+        });
+        rng
+    }
+}
+
+impl Study<'_> {
+    fn halves(&self) -> Halves<'_> {
+        Halves {
+            tensor: self.tensor,
+            corpus: &self.corpus,
+            params: &self.params,
+            draws: self.draws,
+        }
+    }
+
+    /// How many draws each cell is worth.
+    fn worth(&self) -> Vec<f64> {
+        self.corpus
+            .cells
+            .iter()
+            .map(|cell| effective_draws(self.draws.of(cell), self.dispersion))
+            .collect()
+    }
+
+    /// What halves of the data say about the topics.
+    fn split(
+        &self,
+        own: &StabilityParams,
+        tally: &mut Tally,
+        control: &Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<(Vec<Resolution>, Vec<TopicSupport>), FitError> {
+        let topics = self.model.factors[2].view();
+        let judge = (topics.ncols() > 1).then(|| Judge::new(self));
+        let piece = |index: usize| control.piece(Stage::Splitting, index, own.splits.len() + 1);
+        let mut resolution = Vec::new();
+        let mut judged: [Vec<Vec<f64>>; 2] = Default::default();
+        for (index, &split) in own.splits.iter().enumerate().filter(|_| own.trials > 0) {
+            let obstacle = self.halves().obstacle(split);
+            let trials = if obstacle.is_some() { 0 } else { own.trials };
+            let mut cosines = Vec::new();
+            let rng = &mut Stream::Split(split).rng(own.seed);
+            self.halves()
+                .fit((split, trials), rng, tally, &piece(index), |halves| {
+                    cosines.push(resolution::agreement(&halves, Some(topics)));
+                    if let Some(judge) = judge.as_ref().filter(|_| split != Split::Counts) {
+                        judged[usize::from(split == Split::Subjects)]
+                            .push(judge.agreement(&halves));
+                    }
+                })?;
+            match Resolution::of(split, &cosines) {
+                Some(found) => resolution.push(found),
+                None => warnings.push(WarningCode::SplitLeftOut.because(format!(
+                    "the split by {} was left out, as {}",
+                    named(&split),
+                    obstacle.unwrap_or("no two halves could be fitted")
+                ))),
+            }
+        }
+        let rng = &mut Stream::Noise.rng(own.seed);
+        let support =
+            judge.map(|judge| self.support(&judge, judged, rng, &piece(own.splits.len())));
+        Ok((resolution, support.transpose()?.unwrap_or_default()))
+    }
+
+    /// A new tensor with the cells that were fitted, each of its own length.
+    fn draw(
+        &self,
+        sampler: &Sampler,
+        rng: &mut ChaCha8Rng,
+        control: &Control,
+    ) -> Result<Tensor, FitError> {
+        let with_draws = |cell: &Cell| Cell {
+            length: self.draws.of(cell),
+            ..*cell
+        };
+        let cells: Vec<Cell> = self.corpus.cells.iter().map(with_draws).collect();
+        sampler.tensor(
+            &self.tensor.modes,
+            &cells,
+            self.tensor.values_are,
+            rng,
+            control,
+        )
+    }
 }

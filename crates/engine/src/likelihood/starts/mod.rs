@@ -93,6 +93,13 @@ pub fn make(
     context: &Context,
 ) -> Result<Starts, FitError> {
     context.control.report(Stage::Decomposing, 0.0)?;
+    if params.random_starts {
+        return Ok(Starts {
+            models: random(corpus, params),
+            residual: f64::INFINITY,
+            curves: None,
+        });
+    }
     let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
     // A start need not be exact, so what its solvers have to say is of no interest.
     let quiet = &mut context.quiet();
@@ -156,7 +163,7 @@ pub fn make(
     })
 }
 
-/// For a method that cannot use a spectral start.
+/// For a method that cannot use a spectral start, or was asked not to.
 pub fn random(corpus: &Corpus, params: &Checked) -> Vec<(Start, Model)> {
     let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
     let weighted = Weighted::new(corpus, &[], vec![1.0; corpus.cells.len()]);

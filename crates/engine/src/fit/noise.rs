@@ -1,0 +1,230 @@
+//! Whether the topics differ by more than a fit to noise would make them.
+//!
+//! K topics differ along K - 1 directions among the tokens. A direction's strength is how far the
+//! cells really move along it when the model says that they do. Noise has some strength too, since
+//! the fit chose both the direction and the cells. With p free parameters for the cells, that is at
+//! most `sqrt(p a) + sqrt(t)` on average, where a is a cell's residual variance along the direction
+//! and t its total (Gordon's inequality). Both are measured, so no law of the noise is assumed.
+//!
+//! One direction above that is enough. Whether each topic is real takes a stability analysis.
+
+use ndarray::{Array1, Array2, ArrayView1, Axis, aview1};
+
+use super::{Checked, Context, Estimate};
+use crate::likelihood::dispersion::effective_draws;
+use crate::linalg::dense::symmetric_eigen;
+use crate::linalg::simd::Padded;
+use crate::tensor::Cell;
+use crate::tensor::corpus::Corpus;
+use crate::warning::WarningCode;
+use crate::{FitError, Method, Mode, Model};
+
+/// A strength must pass that average by this many standard deviations.
+const MARGIN: f64 = 2.0;
+/// Directions under this share of the strongest are those that the ranks rule out.
+const ROUNDING: f64 = 1e-10;
+
+/// The weight of each token in a distance: the reciprocal of its frequency, as in a chi-square.
+/// Adding the mean frequency keeps the rarest from deciding everything.
+pub fn token_weights(frequencies: ArrayView1<f64>) -> Array1<f64> {
+    let occurring = frequencies.iter().filter(|&&share| share > 0.0).count();
+    (&frequencies + (occurring as f64).recip()).recip()
+}
+
+/// A model, and what it was fitted to.
+pub struct Fitted<'a> {
+    pub model: &'a Model,
+    pub corpus: &'a Corpus<'a>,
+    pub modes: &'a [Mode; 3],
+    pub params: &'a Checked,
+    /// Those that the fit came to, if it has them.
+    pub dispersion: Option<f64>,
+    pub smoothing: f64,
+}
+
+impl Fitted<'_> {
+    /// Whether it has topics that differ, but no more than topics of noise would.
+    pub fn is_noise(&self) -> Result<bool, FitError> {
+        let [k1, k2, topics] = self.model.ranks();
+        if topics == 1 {
+            return Ok(false);
+        }
+        let directions = Directions::of(self)?;
+        let free = self.free_parameters();
+        // An effect of one mode alone needs only that mode's parameters.
+        let of_mode = |axis: usize| {
+            let mixtures = along_one_mode(self.model, self.corpus, axis);
+            free[axis] > 0
+                && directions.any_is_above_noise(&mixtures, free[axis].min(self.corpus.shape[axis]))
+        };
+        let of_both =
+            directions.any_is_above_noise(&directions.mixtures, free[0] + free[1] + k1 * k2);
+        Ok(directions.count > 0 && !(of_both || of_mode(0) || of_mode(1)))
+    }
+
+    /// Of the memberships of modes 1 and 2.
+    fn free_parameters(&self) -> [usize; 2] {
+        let curves = if self.smoothing > 0.0 {
+            self.smoothing.recip() as usize
+        } else {
+            usize::MAX
+        };
+        let mut free = [0; 2];
+        for (facet, rank) in self
+            .params
+            .facets(self.modes)
+            .iter()
+            .zip(self.params.by_axis.iter())
+        {
+            let labels = facet.mode.labels.len().min(self.corpus.shape[facet.axis]);
+            let rows = if facet.is_time {
+                labels.min(curves.saturating_add(2))
+            } else {
+                labels
+            };
+            free[facet.axis] += rows * (rank - 1);
+        }
+        free
+    }
+}
+
+pub fn warn_of_noise(
+    estimate: &Estimate,
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<(), FitError> {
+    let fitted = Fitted {
+        model: &estimate.model,
+        corpus,
+        modes: context.modes,
+        params,
+        dispersion: estimate.refinement.as_ref().and_then(|own| own.dispersion),
+        smoothing: estimate.smoothing,
+    };
+    if fitted.is_noise()? {
+        let remedy = match params.method == Method::default() {
+            true => "check that the samples have the right labels",
+            false => "try the method `hosvd_em`, which finds fainter ones",
+        };
+        let detail = format!(
+            "the topics differ no more than topics fitted to noise would, so do not interpret them \
+             or the groups: {remedy}"
+        );
+        let spare = estimate.model.ranks()[2] - 1;
+        context.warn_of_rank(
+            params.by_axis.topics(),
+            spare,
+            WarningCode::RankAboveData,
+            detail,
+        );
+    }
+    Ok(())
+}
+
+/// Each cell's mixture, if all the labels of the other mode were average.
+fn along_one_mode(model: &Model, corpus: &Corpus, axis: usize) -> Array2<f64> {
+    let mut alike = model.clone();
+    let other = &mut alike.factors[1 - axis];
+    let mean = other.sum_axis(Axis(0)) / other.nrows() as f64;
+    other.assign(&mean);
+    alike.mixtures(&corpus.cells)
+}
+
+/// The directions in which the fitted cells vary, from the strongest.
+struct Directions {
+    count: usize,
+    /// What each cell is worth. They sum to 1.
+    weights: Array1<f64>,
+    mixtures: Array2<f64>,
+    /// Topics x directions: where each topic lies.
+    of_topics: Array2<f64>,
+    /// Cells x directions: where each cell's own frequencies lie, and how far off the fit is.
+    observed: Array2<f64>,
+    residuals: Array2<f64>,
+    /// Each cell's squared distance from the fit, in all directions.
+    distances: Array1<f64>,
+}
+
+impl Directions {
+    fn of(
+        &Fitted {
+            model,
+            corpus,
+            params,
+            dispersion,
+            ..
+        }: &Fitted,
+    ) -> Result<Self, FitError> {
+        // Without a dispersion, a cell stops gaining weight at about the mean length.
+        let dispersion = dispersion.unwrap_or_else(|| {
+            params
+                .draws
+                .mean(corpus)
+                .map_or(1.0, |mean| mean.max(1.0).recip())
+        });
+        let has_counts = |cell: &Cell| f64::from(!cell.span().is_empty());
+        let mut weights: Array1<f64> = corpus
+            .cells
+            .iter()
+            .map(|cell| has_counts(cell) * effective_draws(params.draws.of(cell), dispersion))
+            .collect();
+        weights /= weights.sum();
+
+        let topics = &model.factors[2];
+        let mixtures = model.mixtures(&corpus.cells);
+        let mean = weights.dot(&mixtures);
+        let of_tokens = token_weights(topics.dot(&mean).view());
+        let weighted = topics * &of_tokens.view().insert_axis(Axis(1));
+        let overlaps = topics.t().dot(&weighted);
+        let projected = corpus
+            .project(
+                &corpus.reciprocal_lengths(),
+                &Padded::from_array(weighted.view()),
+            )
+            .to_array();
+        let squares = corpus.weighted_squares(|token| of_tokens[token]);
+        let distances = ((mixtures.dot(&overlaps) - 2.0 * &projected) * &mixtures)
+            .sum_axis(Axis(1))
+            + aview1(&squares);
+
+        // An orthonormal basis of the topics' span, turned to the fitted cells' principal axes.
+        let (values, vectors) = symmetric_eigen(overlaps.view())?;
+        let lengths = (&values.abs() + ROUNDING * values[0]).sqrt();
+        let centred = (&mixtures - &mean).dot(&(&vectors * &lengths));
+        let (variances, axes) = symmetric_eigen(
+            centred
+                .t()
+                .dot(&(&centred * &weights.view().insert_axis(Axis(1))))
+                .view(),
+        )?;
+        let of_topics = (&vectors * &lengths).dot(&axes);
+        let observed = projected.dot(&(vectors / lengths).dot(&axes));
+        let is_real = |variance: &&f64| **variance > ROUNDING * (variances[0] + ROUNDING);
+        Ok(Self {
+            count: variances
+                .iter()
+                .take(topics.ncols() - 1)
+                .take_while(is_real)
+                .count(),
+            residuals: &observed - mixtures.dot(&of_topics),
+            weights,
+            mixtures,
+            of_topics,
+            observed,
+            distances,
+        })
+    }
+
+    /// Where the cells' `mixtures` took so many `free` parameters.
+    fn any_is_above_noise(&self, mixtures: &Array2<f64>, free: usize) -> bool {
+        (0..self.count).any(|k| {
+            let fitted = mixtures.dot(&self.of_topics.column(k));
+            let pull = (&fitted - self.weights.dot(&fitted)) * &self.weights;
+            let strength = pull.dot(&self.observed.column(k));
+            let along = pull.pow2().dot(&self.residuals.column(k).pow2());
+            let total = pull.pow2().dot(&self.distances).max(0.0);
+            strength > ((free as f64).sqrt() + MARGIN) * along.sqrt() + total.sqrt()
+        })
+    }
+}

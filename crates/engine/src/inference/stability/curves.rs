@@ -1,0 +1,212 @@
+//! The paper's figure of topic resolution against the number of topics, for several methods.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::Stream;
+use super::halves::{Halves, Split};
+use super::resolution::{Quartiles, Resolution, agreement};
+use crate::error::within;
+use crate::fit::Checked;
+use crate::methods::chosen_or_suitable;
+use crate::tally::Tally;
+use crate::tensor::corpus::Corpus;
+use crate::{Control, FitError, FitParams, Method, Ranks, Stage, Tensor, ValuesAre, Warning};
+
+/// The default method, the paper's, and the two that the paper's figure sets against it.
+const USUAL_METHODS: [Method; 4] = [
+    Method::HosvdEm,
+    Method::Hosvd,
+    Method::HybridLda,
+    Method::Ntd,
+];
+const MOST_TOPICS: usize = 30;
+
+/// Which methods to try on halves of the data, and with how many topics.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ResolutionParams {
+    /// Every number of topics from `min_topics` to the third, which is at most 30, is fitted.
+    pub ranks: Ranks,
+    /// Each runs at its defaults. Without the field, those of `hosvd_em`, `hosvd`, `hybrid_lda` and
+    /// `ntd` that suit the tensor do.
+    pub methods: Option<Vec<Method>>,
+    /// The fewest topics.
+    #[serde(default = "two")]
+    #[schema(default = 2, minimum = 1, maximum = 30)]
+    pub min_topics: usize,
+    /// How many times the data are split. Every method gets the same halves.
+    #[serde(default = "ten")]
+    #[schema(default = 10, minimum = 1, maximum = 200)]
+    pub trials: usize,
+    /// How they are split. The default is `cells`.
+    #[serde(default = "by_cells")]
+    pub split: Split,
+    /// The number of draws behind each cell, for a tensor of proportions.
+    pub cell_length: Option<f64>,
+    /// Fixes the splits and every other random choice.
+    #[serde(default)]
+    #[schema(format = "uint64")]
+    pub seed: u64,
+}
+
+fn two() -> usize {
+    2
+}
+
+fn ten() -> usize {
+    10
+}
+
+fn by_cells() -> Split {
+    Split::Cells
+}
+
+/// How well halves of the data agree, for each method and number of topics.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct ResolutionCurves {
+    /// How the halves were made.
+    pub split: Split,
+    /// Method by method, from the fewest topics. One whose fits all broke down is left out.
+    pub points: Vec<ResolutionPoint>,
+}
+
+/// The resolution of one method at one number of topics.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct ResolutionPoint {
+    /// The method.
+    pub method: Method,
+    /// The number of topics.
+    pub topics: usize,
+    /// Of each trial's median cosine between matched topics.
+    #[serde(flatten)]
+    pub cosine: Quartiles,
+}
+
+impl ResolutionParams {
+    /// The usual methods, up to these ranks.
+    pub fn new(ranks: impl Into<Ranks>) -> Self {
+        Self {
+            ranks: ranks.into(),
+            methods: None,
+            min_topics: two(),
+            trials: ten(),
+            split: by_cells(),
+            cell_length: None,
+            seed: 0,
+        }
+    }
+
+    fn of(&self, method: Method, ranks: Ranks) -> FitParams {
+        FitParams {
+            cell_length: self.cell_length,
+            ..FitParams::new(ranks).method(method).seed(self.seed)
+        }
+    }
+
+    /// The parameters of each method with the most topics. This also fills in the methods.
+    pub(crate) fn check(
+        &mut self,
+        shape: [usize; 3],
+        values_are: ValuesAre,
+    ) -> Result<Vec<Checked>, FitError> {
+        let largest = self
+            .of(Method::default(), self.ranks)
+            .check(shape, values_are)?;
+        if largest.has_auto_ranks() || largest.ranks[2] > MOST_TOPICS {
+            let reason = format!(
+                "give three numbers, of which the third is the most topics, up to {MOST_TOPICS}"
+            );
+            return Err(FitError::parameter("ranks", reason));
+        }
+        within("min_topics", self.min_topics, 1..=largest.ranks[2])?;
+        within("trials", self.trials, 1..=200)?;
+        let check = |method: Method| match method.has_free_ranks() {
+            true => self.of(method, self.ranks).check(shape, values_are),
+            false => Err(method.unequal_ranks()),
+        };
+        let checked = chosen_or_suitable(self.methods.as_deref(), &USUAL_METHODS, check)?;
+        self.methods = Some(checked.iter().map(|params| params.method).collect());
+        Ok(checked)
+    }
+}
+
+/// Fits both halves for each method, number of topics and trial.
+pub fn run(
+    own: &ResolutionParams,
+    tensor: &Tensor,
+    control: &Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<ResolutionCurves, FitError> {
+    own.ranks.check_parts(tensor.modes())?;
+    let methods = own.clone().check(tensor.shape(), tensor.values_are())?;
+    let counts = own.min_topics..=methods[0].ranks[2];
+    let cases: Vec<_> = methods
+        .iter()
+        .flat_map(|method| counts.clone().map(move |topics| (method, topics)))
+        .collect();
+    let corpus = &Corpus::of(tensor);
+    let mut tally = Tally::of_many_ranks();
+    let mut points = Vec::new();
+    for (
+        index,
+        &(
+            &Checked {
+                method,
+                by_axis,
+                draws,
+                ..
+            },
+            topics,
+        ),
+    ) in cases.iter().enumerate()
+    {
+        let ranks = by_axis.with(|at| {
+            if at == by_axis.topics() {
+                topics
+            } else {
+                by_axis[at]
+            }
+        });
+        let params = &own.of(method, Ranks::given(ranks));
+        let halves = Halves {
+            tensor,
+            corpus,
+            params,
+            draws,
+        };
+        if let Some(obstacle) = halves.obstacle(own.split) {
+            return Err(FitError::parameter(
+                "split",
+                format!("{obstacle}, or choose another"),
+            ));
+        }
+        let control = &control.piece(Stage::Splitting, index, cases.len());
+        let rng = &mut Stream::Split(own.split).rng(own.seed);
+        let mut cosines = Vec::new();
+        halves.fit(
+            (own.split, own.trials),
+            rng,
+            &mut tally,
+            control,
+            |topics| cosines.push(agreement(&topics, None)),
+        )?;
+        let found = Resolution::of(own.split, &cosines);
+        points.extend(found.map(|found| ResolutionPoint {
+            method,
+            topics,
+            cosine: found.overall,
+        }));
+    }
+    tally.report(warnings);
+    if points.is_empty() {
+        return Err(FitError::Numerical("no two halves could be fitted".into()));
+    }
+    Ok(ResolutionCurves {
+        split: own.split,
+        points,
+    })
+}
