@@ -62,8 +62,11 @@ def false_positives(server: Server) -> None:
         "`samples`, 15 against 15": ("samples", "half"),
         "`cells`, a period that has no effect": ("cells", "period"),
         "`samples`, the same": ("samples", "period"),
+        "`samples`, 15 against 15, in the one period against the other": ("samples", "half:period"),
+        "`samples`, 4 against 26, the same": ("samples", "few:period"),
     }
     tests: dict[str, list[Any]] = {name: [] for name in cases}
+    overall: dict[str, list[bool]] = {name: [] for name in cases}
     for seed in range(NULL_STUDIES):
         rng = np.random.default_rng(seed)
         subjects = [
@@ -75,9 +78,13 @@ def false_positives(server: Server) -> None:
         tensor = simulate(server, seed=seed, ranks=[3, 1, 3], dispersion=0.02, missing=0.1)
         fit = run(server, tensor, ranks=[3, 2, 3])
         for name, (target, covariate) in cases.items():
-            fields = {"kind": "associations", "fit_id": fit, "target": target, "covariates": [covariate]}
-            tests[name] += result(server, tensor, data=data, **fields)["effects"]
-    print("\n| target and covariate | coefficient | share | by the model's own error |\n|---|---|---|---|")
+            covariates = [*covariate.split(":"), covariate] if ":" in covariate else [covariate]
+            found = result(
+                server, tensor, kind="associations", fit_id=fit, target=target, covariates=covariates, data=data
+            )
+            tests[name] += [effect for effect in found["effects"] if effect["covariate"] == covariate]
+            overall[name].append(found["overall"][-1]["p_value"] < 0.05)
+    print("\n| target and covariate | overall | coefficient | share | by the model's own error |\n" + "|---" * 5 + "|")
     for name, effects in tests.items():
         hits = [
             (
@@ -87,7 +94,31 @@ def false_positives(server: Server) -> None:
             )
             for one in effects
         ]
-        print(f"| {name} | {' | '.join(f'{rate:.1%}' for rate in np.mean(hits, axis=0))} |")
+        rates = np.mean(overall[name]), *np.mean(hits, axis=0)
+        print(f"| {name} | {' | '.join(f'{rate:.1%}' for rate in rates)} |")
+
+
+def noise(server: Server) -> None:
+    """How often a fit at ranks 2, 2, 3 is warned of, and how many of its topics are supported."""
+    cases: dict[str, dict[str, Any]] = {
+        "one topic": {"ranks": [1, 1, 1]},
+        "one topic, dispersion 0.02": {"ranks": [1, 1, 1], "dispersion": 0.02},
+        "two topics": {"ranks": [2, 2, 2]},
+        "three topics": {"ranks": [2, 2, 3]},
+        "three topics, dispersion 0.02": {"ranks": [2, 2, 3], "dispersion": 0.02},
+    }
+    print("\n| truth | warned | with 0 supported topics | 1 | 2 | 3 |\n" + "|---" * 6 + "|")
+    for name, changes in cases.items():
+        warned, supported = 0, []
+        for seed in range(STUDIES):
+            tensor = simulate(server, seed=seed, **changes)
+            fit = run(server, tensor, ranks=[2, 2, 3])
+            warned += any(one["code"] == "rank_above_data" for one in server.call(f"/v1/jobs/{fit}")["warnings"])
+            fields = {"fit_id": fit, "trials": 5, "replicates": 0, "splits": ["cells", "subjects"]}
+            supported.append(
+                sum(one["supported"] for one in result(server, tensor, kind="stability", **fields)["topics"])
+            )
+        print(f"| {name} | {warned} | {' | '.join(map(str, np.bincount(supported, minlength=4)))} |")
 
 
 def against_scipy(server: Server) -> None:
@@ -123,6 +154,7 @@ def main() -> None:
         found = pool.map(lambda case: coverage(server, case[1], **case[2]), cases)
         for (name, method, _), rates in zip(cases, found):
             print(f"| {name} | `{method}` | {' | '.join(f'{rate:.0%}' for rate in rates)} |")
+        noise(server)
         false_positives(server)
         against_scipy(server)
 

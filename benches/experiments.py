@@ -31,6 +31,9 @@ STYLES = {
     "hybrid_lda": ("#d55e00", "<"),
     "stm": ("#cc79a7", ">"),
 }
+# These start from a spectral estimate, unless they are asked not to.
+BASELINES = "ntd", "tensor_lda", "hybrid_lda", "stm"
+AT_RANDOM = {"random_starts": True, "starts": 1}
 # Each sweep varies one of these sizes. N2 is N1, and the ranks are 2, 2, 4.
 BASE = {"N1": 20, "R": 100, "M": 10_000}
 SWEEPS = {"N1": [10, 20, 40], "R": [25, 100, 500], "M": [100, 1000, 10_000, 100_000]}
@@ -52,19 +55,21 @@ def toy(server: Server) -> str:
     core = np.array([[[0.8, 0.1, 0.1], [0.1, 0.8, 0.1]], [[0.1, 0.1, 0.8], [0.3, 0.1, 0.6]]])
     a3 = np.eye(3)[np.arange(50) * 3 // 50] + 0.1 * np.random.default_rng(0).random((50, 3))
     truth = np.einsum("ia,jb,abc,rc->ijr", a1, a2, core, a3 / a3.sum(0))
-    variants = [(method, "spa") for method in STYLES] + [("hosvd", way) for way in ("svs", "svs_spa", "archetypal")]
+    variants: dict[str, tuple[str, dict[str, Any]]] = {method: (method, {}) for method in STYLES}
+    variants |= {f"hosvd, {way}": ("hosvd", {"vertex_hunting": way}) for way in ("svs", "svs_spa", "archetypal")}
+    variants |= {f"{method}, a random start": (method, AT_RANDOM) for method in BASELINES}
     errors = np.zeros((30, len(variants)))
     for seed, row in enumerate(errors):
         counts = np.random.default_rng(seed).multinomial(100, truth)
         tensor = server.call("/v1/tensors", json.dumps({"values": counts.tolist()}).encode())["id"]
-        for column, (method, way) in enumerate(variants):
-            job = fit(server, tensor, method, [2, 2, 3], vertex_hunting=way)
+        for column, (method, fields) in enumerate(variants.values()):
+            job = fit(server, tensor, method, [2, 2, 3], **fields)
             factors = [factor["values"] for factor in server.call(f"{job}/factors")["factors"]]
             fitted = np.einsum("ia,jb,rc,abc->ijr", *factors, server.call(f"{job}/core")["values"], optimize=True)
             row[column] = np.abs(fitted - truth).sum()
 
-    names = [method if way == "spa" else f"{method}, {way}" for method, way in variants]
-    figure = Figure(figsize=(7, 3.6), layout="constrained")
+    names = list(variants)
+    figure = Figure(figsize=(7, 4.6), layout="constrained")
     axes = figure.subplots()
     axes.boxplot(errors, tick_labels=names, orientation="horizontal", medianprops={"color": "#0072b2"})
     axes.set(xlabel="L1 distance of the fitted tensor from the true one", xlim=(0, None), title="The toy example")
@@ -128,6 +133,25 @@ def section(server: Server, anchors: bool) -> str:
     )
 
 
+def starts(server: Server) -> str:
+    """The baselines from the paper's estimate and from one random model, at the sizes that the sweeps start from."""
+    rows = []
+    for anchors in False, True:
+        design = {"shape": [BASE["N1"], BASE["N1"], BASE["R"]], "ranks": [2, 2, 4], "cell_length": BASE["M"]}
+        bodies = [json.dumps(design | {"anchors": anchors, "seed": seed}).encode() for seed in range(REPEATS)]
+        tensors = [server.call("/v1/simulations", body)["id"] for body in bodies]
+        for method in "hosvd", *BASELINES:
+            cells = []
+            for fields in [{}, AT_RANDOM][: 1 + (method in BASELINES)]:
+                jobs = [fit(server, tensor, method, [2, 2, 4], **fields) for tensor in tensors]
+                losses = [server.call(f"{job}/reconstruction-error")["loss"] for job in jobs]
+                a3, tensor = np.median([[loss["a3"], loss["tensor"] / BASE["N1"] ** 2] for loss in losses], axis=0)
+                cells += [f"{a3:.3g}", f"{tensor:.3g}"]
+            rows.append(["yes" if anchors else "no", method, *cells, *[""] * (4 - len(cells))])
+    headings = ["anchors", "method", "A3", "tensor", "A3, a random start", "tensor, a random start"]
+    return "## Spectral and random starts\n\nThe median loss at M = 10,000:\n\n" + table(headings, rows)
+
+
 def table(headings: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [headings, ["---"] * len(headings), *rows])
 
@@ -140,7 +164,7 @@ def save(figure: Figure, name: str) -> None:
 def main() -> None:
     matplotlib.rcParams.update({"font.size": 9, "axes.spines.top": False, "axes.spines.right": False})
     with serve() as server:
-        sections = [toy(server), section(server, anchors=False), section(server, anchors=True)]
+        sections = [toy(server), section(server, anchors=False), section(server, anchors=True), starts(server)]
     page = DOCS / "experiments.md"
     page.write_text("\n".join([page.read_text().split(MARKER)[0] + MARKER + "\n", *sections]))
 

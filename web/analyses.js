@@ -59,12 +59,29 @@ function associationsCard(job, tensor) {
     ["", "Nothing more"],
     ...covariates.map((name) => /** @type {[string, string]} */ ([name, name])),
   ]);
+  const time = times.at(-1) ?? "";
+  const course = select([
+    ["", "A straight line, or categories if it is text"],
+    ["smooth", "A smooth curve"],
+    ["categorical", "Categories"],
+  ]);
+  const together = select([
+    ["", "No"],
+    ["yes", "Yes"],
+  ]);
+  /** Time is in the model as soon as anything is asked about it. */
+  const model = () => {
+    const others = chosen().filter((name) => name !== time);
+    if (!together.value && !course.value) return { covariates: chosen() };
+    const interactions = together.value ? others.map((name) => `${name}:${time}`) : [];
+    return { covariates: [...others, time, ...interactions], ...(course.value && { [course.value]: [time] }) };
+  };
   const run = () =>
     start({
       kind: "associations",
       fit_id: job.id,
       ...targets[target.selectedIndex][0],
-      covariates: chosen(),
+      ...model(),
       cluster_by: unit.value || null,
     });
   const related = field(
@@ -80,6 +97,11 @@ function associationsCard(job, tensor) {
       run,
       fields(targets.length > 1 && field("Explain", target), covariates.length > 0 && related),
       element,
+      time &&
+        fields(
+          field(`Take ${time} as`, course),
+          field(`Ask if they change differently with ${time}`, together, "This needs each cell's own topic mixture."),
+        ),
     ),
   );
 }
@@ -108,12 +130,15 @@ export function analysisForms(job, tensor) {
     ),
     card(
       "Would other ranks or another method do better?",
-      about("Both are scored on cells that the fits have not seen."),
+      about("The first two are scored on cells that the fits have not seen, and the last on halves of the data."),
       h(
         "div",
         { className: "row" },
         button("Search the ranks", () => start({ ...shared, kind: "rank_search", method })),
         button("Compare the methods", () => start({ ...shared, kind: "comparison", ranks })),
+        button("Compare their resolution", () =>
+          start({ tensor_id: tensor.id, cell_length, seed, kind: "resolution", ranks }),
+        ),
       ),
     ),
   ];

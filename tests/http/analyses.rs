@@ -322,3 +322,74 @@ fn groups_name_their_purest_members_and_topics_take_another_ranking() {
         server.call(Method::GET, &format!("{fit}/topics?lambda=0.5")),
     );
 }
+
+#[test]
+fn the_examples_diets_change_differently_and_its_topics_are_supported() {
+    let server = Server::start();
+    let tensor = server.upload_example();
+    let fit = server.fit(&tensor, small_fit());
+    let result = |job: String| server.get(&format!("{job}/result"));
+
+    let covariates = ["diet", "age", "day", "diet:day", "age:day"];
+    let fields = json!({
+        "kind": "associations", "target": "samples", "covariates": covariates, "smooth": ["day"],
+    });
+    let found = result(server.analyse(&fit, fields));
+    let tests = found["overall"].as_array().unwrap().iter();
+    let clear: Vec<&Value> = tests
+        .filter(|test| parsed::<f64>(&test["p_value"]) < 0.01)
+        .map(|test| &test["covariate"])
+        .collect();
+    assert_eq!(
+        json!(clear),
+        json!(["diet", "day", "diet:day"]),
+        "{}",
+        found["overall"]
+    );
+
+    let fields = json!({"kind": "stability", "trials": 3, "replicates": 0, "splits": ["subjects"]});
+    let found = result(server.analyse(&fit, fields));
+    assert!(
+        (0..4).all(|k| found["topics"][k]["supported"] == true),
+        "{found}"
+    );
+    assert_eq!(found["resolution"].as_array().unwrap().len(), 1);
+
+    let fields =
+        json!({"kind": "resolution", "ranks": [2, 3, 4], "methods": ["hosvd", "ntd"], "trials": 2});
+    let points = &result(server.fit(&tensor, fields))["points"];
+    assert_eq!(
+        json!([
+            points[2]["method"],
+            points[2]["topics"],
+            points[5]["method"]
+        ]),
+        json!(["hosvd", 4, "ntd"])
+    );
+}
+
+#[test]
+fn an_analysis_counts_the_warnings_of_its_fits() {
+    let server = Server::start();
+    let fit = server.fit(
+        &server.upload_example(),
+        json!({"ranks": [2, 3, 4], "max_iterations": 2}),
+    );
+    let job = server.analyse(
+        &fit,
+        json!({"kind": "stability", "trials": 1, "replicates": 19}),
+    );
+    let warnings: Vec<Value> = parsed(&server.get(&job)["warnings"]);
+    let slow: Vec<_> = warnings
+        .iter()
+        .filter(|one| one["code"] == "not_converged")
+        .collect();
+    assert!(
+        slow.len() == 1
+            && slow[0]["detail"]
+                .as_str()
+                .unwrap()
+                .starts_with("in 25 of 25 fits"),
+        "{warnings:?}"
+    );
+}

@@ -68,6 +68,7 @@ test("from the example through every analysis to the downloads", async (t) => {
     ["Test associations", /^Associations/],
     ["Align topics", "Topic alignment"],
     ["Compare the methods", /^Methods at ranks/],
+    ["Compare their resolution", /^Topic resolution by/],
     ["Search the ranks", "Rank search: 2, 3, 4"],
   ]) {
     await page.goto(`${link}/analyses`);
@@ -81,6 +82,16 @@ test("from the example through every analysis to the downloads", async (t) => {
       .click();
     await page.getByRole("table").waitFor();
   }
+  const search = page.url();
+  await page.goto(`${link}/analyses`);
+  await page.getByLabel("Explain").selectOption("Each cell's own topic mixture");
+  await page.getByLabel("diet").check();
+  await page.getByLabel("Take day as").selectOption("smooth");
+  await page.getByLabel("Ask if they change differently with day").selectOption("yes");
+  await click(page, "Test associations");
+  await (await figure(page, /^What explains/)).getByText("diet:day").waitFor();
+
+  await page.goto(search);
   await click(page, "Fit at ranks 2, 3, 4");
   await follow(page, "Download");
   assert.match(`${await saved(page, "Factors")}`, /^mode,label,component,value\n1,S01,group_1,/);
@@ -88,7 +99,7 @@ test("from the example through every analysis to the downloads", async (t) => {
   const report = `${await saved(page, "Report for a colleague")}`;
 
   await follow(page, "Your data");
-  await page.getByRole("link", { name: "Associations with diet" }).waitFor();
+  await page.getByRole("link", { name: "Associations with diet", exact: true }).waitFor();
   await follow(page, "Gut bacteria around antibiotics (simulated)");
   await click(page, "Delete");
   await page.getByRole("heading", { name: "Add data" }).waitFor();

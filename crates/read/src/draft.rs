@@ -4,7 +4,7 @@ use engine::internals::TensorInternals;
 use engine::phrase::{counted, listed, quoted};
 use engine::spreadsheet::{needs_guard, unguarded};
 use engine::tensor::builder::{Builder, Built, is_fractional};
-use engine::tensor::parts::{JOINT, Part, mode_of};
+use engine::tensor::parts::{JOINT, Part, mode_of, possible_times};
 use engine::tensor::{DEFAULT_MODE_NAMES, Mode, Tensor, ValuesAre};
 use engine::warning::WarningCode;
 
@@ -12,7 +12,7 @@ use crate::error::{Fault, Result};
 use crate::interner::Interner;
 use crate::limits::Limits;
 use crate::time::order::arrange;
-use crate::{Columns, Reading, margins, taxonomy};
+use crate::{Columns, Purpose, Reading, margins, taxonomy};
 
 #[derive(Default)]
 pub struct Draft {
@@ -160,6 +160,17 @@ pub fn build(
     repeats_are_expected: bool,
     reading: &mut Reading,
 ) -> Result<Tensor> {
+    if let [others @ .., last] = &possible_times(&modes[1])[..]
+        && !others.is_empty()
+        && reading.purpose == Purpose::Fit
+    {
+        let detail = format!(
+            "{} was taken as the time in mode 2, though {} could be too: give the time last",
+            quoted(last),
+            listed(others, 3)
+        );
+        reading.warn(WarningCode::AssumedTime, detail);
+    }
     // One rank of a stack falls short of 100 by whatever was not classified that far.
     let implied =
         (reading.has_stacked_ranks && entries.could_be_shares()).then_some(ValuesAre::Proportions);

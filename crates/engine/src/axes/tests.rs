@@ -212,3 +212,19 @@ fn ranks_that_the_parts_cannot_have_are_refused() {
     let reason = flat.memberships(1, Some("site")).unwrap_err().to_string();
     assert!(reason.contains("fit again"), "{reason}");
 }
+
+#[test]
+fn new_data_with_the_parts_in_another_order_are_refused() {
+    let fit = by_part("2x2,2,3")
+        .fit(&labelled(&sampled(&truth().1, 50, 1), |_| true))
+        .unwrap();
+    let mut modes = Mode::numbered([1, 1, 1]);
+    modes[0] = Mode::new("site / subject", ["gut / S1"]);
+    let swapped = Tensor::from_entries(modes, [([0, 0, 0], 5.0)]).unwrap();
+    for outcome in [
+        fit.predict_part(1, "site", &swapped),
+        fit.predict_memberships(2, &swapped),
+    ] {
+        assert!(outcome.unwrap_err().to_string().contains("another order"));
+    }
+}

@@ -533,3 +533,70 @@ fn each_topic_is_named_with_its_own_anchor() {
         }
     }
 }
+
+#[test]
+fn labels_that_are_sent_again_keep_their_memberships_under_a_strong_prior() {
+    let mut truth = planted([20, 8, 40], [2, 2, 3], 2);
+    truth.factors[1].mapv_inplace(|share| 0.4 + 0.2 * share);
+    let tensor = from_dense(&sampled(&truth, 400, 1));
+    let fit = FitParams::new([2, 2, 3])
+        .smoothing(0.0)
+        .membership_prior(20.0)
+        .fit(&tensor)
+        .unwrap();
+    let again = fit.predict_memberships(2, &tensor).unwrap().weights;
+    assert!(
+        fit.refinement()
+            .unwrap()
+            .prediction_priors
+            .as_ref()
+            .unwrap()[1]
+            < 5.0
+    );
+    assert!(
+        largest_gap(&again, &fit.model.factors[1]) < 0.1,
+        "{again} {}",
+        fit.model.factors[1]
+    );
+}
+
+#[test]
+fn groups_that_are_left_without_a_pure_member_are_warned_of() {
+    // The subjects lie on a circle, so no three of them enclose the rest.
+    let mut truth = planted([24, 6, 40], [3, 2, 4], 2);
+    let angle = |i: usize, k: usize| std::f64::consts::TAU * (i as f64 / 24.0 + k as f64 / 3.0);
+    let fit = |truth: &Model| {
+        run(
+            &from_dense(&sampled(truth, 5000, 1)),
+            [3, 2, 4],
+            Method::HosvdEm,
+        )
+    };
+    assert!(!warns(&fit(&truth), "no_pure_member"));
+    truth.factors[0] =
+        ndarray::Array2::from_shape_fn((24, 3), |(i, k)| (1.0 + angle(i, k).cos()) / 3.0);
+    assert!(warns(&fit(&truth), "no_pure_member"));
+}
+
+#[test]
+fn random_starts_owe_nothing_to_the_papers_estimate() {
+    let tensor = from_dense(&sampled(&planted([12, 6, 30], [2, 2, 3], 2), 500, 1));
+    let with = |method: Method| {
+        FitParams::new([2, 2, 3])
+            .method(method)
+            .random_starts(true)
+            .fit(&tensor)
+    };
+    for method in [
+        Method::Ntd,
+        Method::TensorLda,
+        Method::HybridLda,
+        Method::Stm,
+    ] {
+        assert_eq!(
+            with(method).unwrap().refinement().unwrap().start,
+            crate::Start::Random
+        );
+    }
+    assert!(with(Method::Hosvd).is_err() && with(Method::HosvdEm).is_err());
+}

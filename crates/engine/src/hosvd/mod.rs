@@ -7,6 +7,8 @@ pub mod label_subspaces;
 pub mod memberships;
 pub mod missing_cells;
 pub mod score;
+#[cfg(test)]
+mod tests;
 pub mod token_subspace;
 pub mod topics;
 pub mod variants;

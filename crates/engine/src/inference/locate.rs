@@ -10,7 +10,7 @@ use crate::phrase::{listed, quoted};
 use crate::tensor::DEFAULT_MODE_NAMES;
 use crate::tensor::parts::JOINT;
 use crate::time::Between;
-use crate::{Fit, FitError, Labels};
+use crate::{Fit, FitError, Labels, Mode};
 
 /// A place in mode 1 or 2: a label, a time between labels, or a new combination of known parts.
 #[derive(Clone)]
@@ -101,8 +101,7 @@ impl<'a> Locator<'a> {
                 Some(&label) => (Between::at(label), true),
                 None => {
                     let place = times.as_ref().and_then(|times| times.place(text));
-                    let place =
-                        place.ok_or_else(|| self.refusal(no_label(text, &own.mode.labels)))?;
+                    let place = place.ok_or_else(|| self.refusal(no_label(text, own.mode)))?;
                     is_outside |= place.is_outside;
                     (place.between, place.is_label)
                 }
@@ -125,7 +124,7 @@ impl<'a> Locator<'a> {
     fn why_not_by_parts(&self, name: &str, given: usize) -> String {
         let mode = &self.fit.modes[self.axis];
         let parts = listed(mode.parts.iter().map(|part| &part.mode.name), 4);
-        let unknown = no_label(name, &mode.labels);
+        let unknown = no_label(name, mode);
         match mode.parts.len() {
             0 => format!("it is given {given} times, and the mode is one column: give it once"),
             _ if self.facets.len() > 1 => format!("{unknown}, or give it once for each of {parts}"),
@@ -138,10 +137,11 @@ impl<'a> Locator<'a> {
     }
 }
 
-fn no_label(wanted: &str, labels: &Labels) -> String {
+fn no_label(wanted: &str, mode: &Mode) -> String {
     format!(
-        "the fit has no label {}: choose from {}",
+        "the fit has no label {} in {}: choose from {}",
         quoted(wanted),
-        listed(labels.iter(), 5)
+        quoted(&mode.name),
+        listed(mode.labels.iter(), 5)
     )
 }

@@ -1,6 +1,7 @@
 //! Matching the labels of new data to known ones, and saying what did not match.
 
-use crate::phrase::{counted, listed};
+use crate::phrase::{counted, listed, quoted};
+use crate::tensor::DEFAULT_MODE_NAMES;
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
 use crate::{FitError, Mode, Tensor, Warning};
@@ -25,6 +26,33 @@ pub fn warn_of_outside(times: &[&str], warnings: &mut Vec<Warning>) {
     }
 }
 
+/// Labels are matched as text, so a mode that is absent or has its parts in another order could
+/// match the wrong ones.
+fn check_columns(known: &Mode, new: &Mode, axis: usize) -> Result<(), FitError> {
+    let [theirs, ours] = [known, new].map(|mode| {
+        mode.parts
+            .iter()
+            .map(|part| part.mode.name.to_lowercase())
+            .collect::<Vec<_>>()
+    });
+    let is_misplaced =
+        |(at, name): (usize, &String)| theirs.contains(name) && theirs.get(at) != Some(name);
+    let reason = if ours.iter().enumerate().any(is_misplaced) {
+        format!(
+            "the columns are in another order than the fit's: give them as {}",
+            listed(&theirs, 4)
+        )
+    } else if new.labels.iter().eq([""]) && !known.labels.iter().any(str::is_empty) {
+        format!(
+            "the new data need a column for {}: add it, and name it in this option",
+            quoted(&known.name)
+        )
+    } else {
+        return Ok(());
+    };
+    Err(FitError::parameter(DEFAULT_MODE_NAMES[axis], reason))
+}
+
 /// Warns of the new labels that have counts but no match, and fails if that is all of them.
 pub fn report_unmatched<T>(
     matches: Vec<Option<T>>,
@@ -33,6 +61,7 @@ pub fn report_unmatched<T>(
     axis: usize,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Option<T>>, FitError> {
+    check_columns(known, &new.modes[axis], axis)?;
     let corpus = Corpus::of(new);
     let labels = &new.modes[axis].labels;
     let totals = match axis {

@@ -106,11 +106,7 @@ impl OrdinationParams {
                  check which column was taken for that mode";
             return Err(FitError::parameter("tensor", reason));
         }
-        within(
-            "components",
-            self.components,
-            1..=MOST_COMPONENTS.min(subjects - 1),
-        )?;
+        within("components", self.components, 1..=MOST_COMPONENTS)?;
         within("power", self.power, 0.01..=1.0).map(drop)
     }
 }

@@ -124,7 +124,12 @@ impl Subjects {
         control: &Control,
         warnings: &mut Vec<Warning>,
     ) -> Result<Components, FitError> {
-        let mut pairs = leading_eigenpairs(&mut Gram(self), count, ACCURACY, &|| control.check())?;
+        let mut pairs = leading_eigenpairs(
+            &mut Gram(self),
+            count.min(self.curves.nrows()),
+            ACCURACY,
+            &|| control.check(),
+        )?;
         let least = NEGLIGIBLE * self.curves.nrows() as f64;
         let real = pairs
             .values

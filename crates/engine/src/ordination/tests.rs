@@ -135,12 +135,12 @@ fn no_more_components_are_given_than_the_subjects_have() {
             (1 + j + 9 * usize::from(r == i % kinds)) as f64
         }))
     };
-    let (found, warnings) = with_components(&of_kinds(2), 3).unwrap();
+    let (found, warnings) = with_components(&of_kinds(2), 9).unwrap();
     assert_eq!(
         (found.components.len(), &warnings[0].code[..]),
         (1, "rank_above_data")
     );
-    for (kinds, components, phrase) in [(1, 2, "do not differ"), (2, 6, "components")] {
+    for (kinds, components, phrase) in [(1, 2, "do not differ"), (2, 21, "components")] {
         let reason = with_components(&of_kinds(kinds), components)
             .unwrap_err()
             .to_string();

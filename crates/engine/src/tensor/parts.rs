@@ -97,6 +97,15 @@ pub fn parts_of(mode: &Mode) -> &[Part] {
     &mode.parts
 }
 
+/// The names of the parts whose labels could be times. The last is taken for time.
+pub fn possible_times(mode: &Mode) -> Vec<&str> {
+    let parts = mode
+        .parts
+        .iter()
+        .filter(|part| Timeline::of(&part.mode).is_some());
+    parts.map(|part| &part.mode.name[..]).collect()
+}
+
 /// Finds the parts of a mode that was stored or exported without them. It has some if its name and
 /// all its labels have equally many joints.
 pub fn infer_parts(mode: &mut Mode) {

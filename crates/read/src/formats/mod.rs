@@ -162,7 +162,7 @@ fn open_text(
         ),
         [b'{', ..] | [b'[', b'[', ..] => ("json", Content::JsonTensor(source)),
         _ if source.field == "table"
-            && names.iter().all(|name| is_axis(name))
+            && (tns::is_named(&source) || names.iter().all(|name| is_axis(name)))
             && reading.options.delimiter.is_none()
             && tns::recognize(&head, &source) =>
         {

@@ -20,6 +20,13 @@ fn has_content(line: &&str) -> bool {
     !line.is_empty() && !line.starts_with(['#', '%'])
 }
 
+pub fn is_named(source: &Source) -> bool {
+    source
+        .file_name
+        .as_ref()
+        .is_some_and(|name| name.contains(".tns"))
+}
+
 /// Lines of numbers between spaces. With tabs they are a table, unless the file's name says
 /// otherwise.
 pub fn recognize(head: &[u8], source: &Source) -> bool {
@@ -30,14 +37,10 @@ pub fn recognize(head: &[u8], source: &Source) -> bool {
         .filter(has_content)
         .take(3)
         .collect();
-    let is_named = source
-        .file_name
-        .as_ref()
-        .is_some_and(|name| name.contains(".tns"));
     let is_numbers = |line: &&str| {
         line.split_whitespace()
             .all(|word| word.parse::<f64>().is_ok())
-            && (is_named || !line.contains('\t'))
+            && (is_named(source) || !line.contains('\t'))
     };
     match lines[..] {
         [kind, next, ..] if TOOLBOX_KINDS.contains(&kind) => is_numbers(&next),

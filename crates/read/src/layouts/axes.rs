@@ -51,6 +51,15 @@ impl Axes {
         {
             return Err(how_to_name(order));
         }
+        for role in &roles {
+            let names: Vec<&str> = role.iter().filter_map(|&(_, name)| name).collect();
+            if let Some(at) = (1..names.len()).find(|&at| names[..at].contains(&names[at])) {
+                return Err(Fault::Option.because(format!(
+                    "two axes are named {}: rename one",
+                    quoted(names[at])
+                )));
+            }
+        }
         let with_names = |mode: usize| {
             let name = |&(axis, name): &(usize, Option<&str>)| {
                 let default = || match roles[mode].len() {
@@ -307,6 +316,17 @@ mod tests {
             );
             assert_eq!(read.tensor.shape(), [3, 1, 2]);
         }
+    }
+
+    #[test]
+    fn it_is_said_which_of_several_numbered_parts_is_time() {
+        let read = upload(FOUR, "mode1=1&mode2=3:day,2:site").unwrap();
+        assert!(
+            read.warnings
+                .iter()
+                .any(|one| one.code == "assumed_time" && one.detail.starts_with("'site'"))
+        );
+        assert!(upload(FOUR, "mode1=1&mode2=3:day,2:day").is_err());
     }
 
     #[test]

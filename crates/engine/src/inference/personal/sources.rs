@@ -233,7 +233,8 @@ impl<'a> Sources<'a> {
         let total = dot(&masses, weights);
         (
             tokens / total,
-            dot(&masses[AS_SEEN..], &weights[AS_SEEN..]) / total,
+            // An empty sum is a negative zero.
+            dot(&masses[AS_SEEN..], &weights[AS_SEEN..]).abs() / total,
         )
     }
 }
