@@ -6,7 +6,9 @@
 //! most `sqrt(p a) + sqrt(t)` on average, where a is a cell's residual variance along the direction
 //! and t its total (Gordon's inequality). Both are measured, so no law of the noise is assumed.
 //!
-//! One direction above that is enough. Whether each topic is real takes a stability analysis.
+//! One direction above that is enough. The bound can miss a topic that only a few of many subjects
+//! have, so a permutation test must agree that the labels are alike. Whether each topic is real
+//! takes a stability analysis.
 
 use ndarray::{Array1, Array2, ArrayView1, Axis, aview1};
 
@@ -14,10 +16,11 @@ use super::{Checked, Context, Estimate};
 use crate::likelihood::dispersion::effective_draws;
 use crate::linalg::dense::symmetric_eigen;
 use crate::linalg::simd::Padded;
+use crate::selection::effects::any_is_plain;
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
-use crate::{FitError, Method, Mode, Model};
+use crate::{Control, FitError, Method, Mode, Model};
 
 /// A strength must pass that average by this many standard deviations.
 const MARGIN: f64 = 2.0;
@@ -44,7 +47,7 @@ pub struct Fitted<'a> {
 
 impl Fitted<'_> {
     /// Whether it has topics that differ, but no more than topics of noise would.
-    pub fn is_noise(&self) -> Result<bool, FitError> {
+    pub fn is_noise(&self, control: &Control) -> Result<bool, FitError> {
         let [k1, k2, topics] = self.model.ranks();
         if topics == 1 {
             return Ok(false);
@@ -59,7 +62,19 @@ impl Fitted<'_> {
         };
         let of_both =
             directions.any_is_above_noise(&directions.mixtures, free[0] + free[1] + k1 * k2);
-        Ok(directions.count > 0 && !(of_both || of_mode(0) || of_mode(1)))
+        if directions.count == 0 || of_both || of_mode(0) || of_mode(1) {
+            return Ok(false);
+        }
+        let facets = self.params.facets(self.modes);
+        let grouped = facets
+            .iter()
+            .zip(self.params.by_axis.iter())
+            .filter(|(_, rank)| **rank > 1);
+        Ok(!any_is_plain(
+            self.corpus,
+            grouped.map(|(facet, _)| facet),
+            control,
+        )?)
     }
 
     /// Of the memberships of modes 1 and 2.
@@ -102,7 +117,7 @@ pub fn warn_of_noise(
         dispersion: estimate.refinement.as_ref().and_then(|own| own.dispersion),
         smoothing: estimate.smoothing,
     };
-    if fitted.is_noise()? {
+    if fitted.is_noise(context.control)? {
         let remedy = match params.method == Method::default() {
             true => "check that the samples have the right labels",
             false => "try the method `hosvd_em`, which finds fainter ones",

@@ -11,6 +11,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
+use super::preference::PLAIN_EFFECT;
 use crate::axes::{Facet, combinations};
 use crate::fit::metrics::corpus_frequencies;
 use crate::tensor::corpus::Corpus;
@@ -18,6 +19,8 @@ use crate::time::Timeline;
 use crate::{Control, FitError};
 
 const SHUFFLES: u64 = 60;
+/// Enough to tell a plain effect from none.
+const FEW_SHUFFLES: u64 = 20;
 /// A trend is tested on this many periods, and subjects are shuffled within up to this many.
 const BROAD_PERIODS: usize = 4;
 const NARROW_PERIODS: usize = 16;
@@ -55,7 +58,7 @@ pub fn z_scores(
                 &frequencies,
                 &column(facet, periods),
                 &strata,
-                seed,
+                (seed, SHUFFLES),
                 control,
             )
         };
@@ -70,13 +73,42 @@ pub fn z_scores(
     facets.iter().enumerate().map(of_facet).collect()
 }
 
+/// Whether the labels of any of these `facets` plainly differ, for whatever reason.
+pub fn any_is_plain<'a>(
+    corpus: &Corpus,
+    facets: impl Iterator<Item = &'a Facet<'a>>,
+    control: &Control,
+) -> Result<bool, FitError> {
+    let frequencies = corpus_frequencies(corpus);
+    let strata = vec![0; corpus.cells.len()];
+    for facet in facets {
+        let labels: Vec<usize> = corpus
+            .cells
+            .iter()
+            .map(|cell| facet.of_cell(cell))
+            .collect();
+        let z = z_score(
+            corpus,
+            &frequencies,
+            &labels,
+            &strata,
+            (0, FEW_SHUFFLES),
+            control,
+        )?;
+        if z.is_some_and(|z| z > PLAIN_EFFECT) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 /// `labels` and `strata` have one entry for each cell.
 fn z_score(
     corpus: &Corpus,
     frequencies: &[f64],
     labels: &[usize],
     strata: &[usize],
-    seed: u64,
+    (seed, shuffles): (u64, u64),
     control: &Control,
 ) -> Result<Option<f64>, FitError> {
     let mut by_stratum: Vec<usize> = (0..labels.len()).collect();
@@ -99,7 +131,7 @@ fn z_score(
                 .collect(),
         ))
     };
-    let shuffled: Vec<f64> = (0..SHUFFLES)
+    let shuffled: Vec<f64> = (0..shuffles)
         .into_par_iter()
         .map(of_shuffle)
         .collect::<Result<_, FitError>>()?;
@@ -111,7 +143,7 @@ fn z_score(
     );
     let spread = shuffled.std(1.0);
     let is_beyond_rounding = spread > 1e-11 * labels.len() as f64;
-    Ok(is_beyond_rounding.then(|| (observed - shuffled.sum() / SHUFFLES as f64) / spread))
+    Ok(is_beyond_rounding.then(|| (observed - shuffled.sum() / shuffles as f64) / spread))
 }
 
 /// For pairs of a label and a cell. Each label's sum is divided by its number of cells.

@@ -4,7 +4,7 @@ pub(crate) mod auto;
 pub mod candidate;
 mod canonical;
 pub mod comparison;
-mod effects;
+pub(crate) mod effects;
 pub(crate) mod holdout;
 mod preference;
 pub mod rank_search;

@@ -53,7 +53,8 @@ pub fn forest(mut canvas: Canvas, rows: &[Row], mark: f64, axis_title: &str) -> 
     let sections = (0..rows.len()).filter(|&at| starts_section(at)).count();
     let bottom = top + ROW * rows.len() as f64 + 24.0 * sections as f64;
     canvas.x_axis(x, [top, bottom], axis_title);
-    canvas.line([[x.at(mark), top], [x.at(mark), bottom]], INK, 1.0, "4 3");
+    let start = top + 24.0 * f64::from(!rows.is_empty() && starts_section(0));
+    canvas.line([[x.at(mark), start], [x.at(mark), bottom]], INK, 1.0, "4 3");
     for (at, row) in rows.iter().enumerate() {
         if starts_section(at) {
             canvas.rectangle([LEFT, canvas.y, RIGHT - LEFT, 24.0], WHITE, "");

@@ -60,10 +60,10 @@ pub fn support(topics: &[TopicSupport]) -> String {
                 topic.by_subjects
             };
             rows.extend(cosine.map(|cosine| {
-                let verdict = if topic.supported {
-                    "supported"
+                let verdict = if cosine > topic.noise {
+                    "above noise"
                 } else {
-                    "not supported"
+                    "within noise"
                 };
                 Row {
                     section: heading(split).into(),

@@ -178,7 +178,7 @@ pub fn run(
     };
     let study = Study {
         tensor,
-        is_noise: as_fitted.is_noise()?,
+        is_noise: as_fitted.is_noise(control)?,
         dispersion: Dispersion::new(&corpus, draws).of(&fitted.model),
         corpus,
         ranks: fitted.by_axis(),

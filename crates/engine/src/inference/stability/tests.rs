@@ -61,6 +61,26 @@ fn topics_of_noise_agree_between_halves_but_are_warned_of_and_not_supported() {
 }
 
 #[test]
+fn a_topic_that_few_of_many_subjects_have_is_not_taken_for_noise() {
+    let weight = |(subject, _, token): (usize, usize, usize)| match (subject, token) {
+        (..2, ..3) => 60.0,
+        _ => 1.0,
+    };
+    let tensor = from_dense(&drawn(Array3::from_shape_fn([600, 8, 200], weight), 20, 1));
+    let fit = FitParams::new([2, 1, 2])
+        .method(Method::Hosvd)
+        .fit(&tensor)
+        .unwrap();
+    // Everyone else gives these three tokens 0.015.
+    let leading = fit.model.factors[2].slice(s![..3, 1]).sum();
+    assert!(
+        leading > 0.15 && !warns(&fit, "rank_above_data"),
+        "{leading} {:?}",
+        fit.warnings()
+    );
+}
+
+#[test]
 fn true_topics_are_supported_without_a_warning() {
     let (fit, found, codes) = studied(&sampled(&clear(1), 300, 1), [2, 2, 3], [3, 19]);
     assert_eq!(
