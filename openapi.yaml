@@ -971,6 +971,20 @@ paths:
         required: false
         schema:
           type: string
+      - name: mode2_in
+        in: query
+        description: |-
+          `columns` if the table has a column of counts for each label of mode 2, beside its columns
+          for mode 1 and the token.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: token_separator
+        in: query
+        description: The text between tokens, where one field of `token` holds several.
+        required: false
+        schema:
+          type: string
       - name: text
         in: query
         description: A column of raw text to split into words, in place of `token`.
@@ -981,18 +995,37 @@ paths:
         in: query
         description: |-
           The two-letter code of the language whose stop words are left out of `text`, or `none`. The
-          default is `en`.
+          default is the language that the text is in, or else `en`.
         required: false
         schema:
           type: string
       - name: stop_words
         in: query
         description: |-
-          Words to leave out of `text`, between commas or spaces: in place of English, or as well as
-          `language`.
+          Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
+          that of `language`.
         required: false
         schema:
           type: string
+      - name: stem
+        in: query
+        description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
+        required: false
+        schema:
+          type: boolean
+      - name: ngrams
+        in: query
+        description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: clean_text
+        in: query
+        description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
+        required: false
+        schema:
+          type: boolean
       - name: taxonomy_rank
         in: query
         description: |-
@@ -1001,6 +1034,50 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
+      - name: taxonomy_levels
+        in: query
+        description: |-
+          The rank of each level of the lineages, with commas between, where they do not show it.
+          Levels with another name than a rank's are passed over.
+        required: false
+        schema:
+          type: string
+      - name: stacked
+        in: query
+        description: |-
+          Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
+          it.
+        required: false
+        schema:
+          type: boolean
+      - name: where
+        in: query
+        description: |-
+          Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
+          for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: drop_tokens
+        in: query
+        description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: keep
+        in: query
+        description: |-
+          A label or a column to take as it stands, though it looks like a blank, a total, a measure
+          or a number with a comma. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
       - name: drop_negative
         in: query
         description: Leaves out the rows of a long table whose count is negative, such as returns.
@@ -1069,11 +1146,17 @@ paths:
         required: false
         schema:
           type: string
+      - name: layer
+        in: query
+        description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
+        required: false
+        schema:
+          type: string
       - name: mode2_bin
         in: query
         description: |-
-          Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
-          such as `14d`.
+          Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
+          `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
         required: false
         schema:
           type: string
@@ -1242,6 +1325,20 @@ paths:
         required: false
         schema:
           type: string
+      - name: mode2_in
+        in: query
+        description: |-
+          `columns` if the table has a column of counts for each label of mode 2, beside its columns
+          for mode 1 and the token.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: token_separator
+        in: query
+        description: The text between tokens, where one field of `token` holds several.
+        required: false
+        schema:
+          type: string
       - name: text
         in: query
         description: A column of raw text to split into words, in place of `token`.
@@ -1252,18 +1349,37 @@ paths:
         in: query
         description: |-
           The two-letter code of the language whose stop words are left out of `text`, or `none`. The
-          default is `en`.
+          default is the language that the text is in, or else `en`.
         required: false
         schema:
           type: string
       - name: stop_words
         in: query
         description: |-
-          Words to leave out of `text`, between commas or spaces: in place of English, or as well as
-          `language`.
+          Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
+          that of `language`.
         required: false
         schema:
           type: string
+      - name: stem
+        in: query
+        description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
+        required: false
+        schema:
+          type: boolean
+      - name: ngrams
+        in: query
+        description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: clean_text
+        in: query
+        description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
+        required: false
+        schema:
+          type: boolean
       - name: taxonomy_rank
         in: query
         description: |-
@@ -1272,6 +1388,50 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
+      - name: taxonomy_levels
+        in: query
+        description: |-
+          The rank of each level of the lineages, with commas between, where they do not show it.
+          Levels with another name than a rank's are passed over.
+        required: false
+        schema:
+          type: string
+      - name: stacked
+        in: query
+        description: |-
+          Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
+          it.
+        required: false
+        schema:
+          type: boolean
+      - name: where
+        in: query
+        description: |-
+          Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
+          for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: drop_tokens
+        in: query
+        description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: keep
+        in: query
+        description: |-
+          A label or a column to take as it stands, though it looks like a blank, a total, a measure
+          or a number with a comma. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
       - name: drop_negative
         in: query
         description: Leaves out the rows of a long table whose count is negative, such as returns.
@@ -1340,11 +1500,17 @@ paths:
         required: false
         schema:
           type: string
+      - name: layer
+        in: query
+        description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
+        required: false
+        schema:
+          type: string
       - name: mode2_bin
         in: query
         description: |-
-          Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
-          such as `14d`.
+          Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
+          `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
         required: false
         schema:
           type: string
@@ -1507,6 +1673,20 @@ paths:
         required: false
         schema:
           type: string
+      - name: mode2_in
+        in: query
+        description: |-
+          `columns` if the table has a column of counts for each label of mode 2, beside its columns
+          for mode 1 and the token.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: token_separator
+        in: query
+        description: The text between tokens, where one field of `token` holds several.
+        required: false
+        schema:
+          type: string
       - name: text
         in: query
         description: A column of raw text to split into words, in place of `token`.
@@ -1517,18 +1697,37 @@ paths:
         in: query
         description: |-
           The two-letter code of the language whose stop words are left out of `text`, or `none`. The
-          default is `en`.
+          default is the language that the text is in, or else `en`.
         required: false
         schema:
           type: string
       - name: stop_words
         in: query
         description: |-
-          Words to leave out of `text`, between commas or spaces: in place of English, or as well as
-          `language`.
+          Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
+          that of `language`.
         required: false
         schema:
           type: string
+      - name: stem
+        in: query
+        description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
+        required: false
+        schema:
+          type: boolean
+      - name: ngrams
+        in: query
+        description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: clean_text
+        in: query
+        description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
+        required: false
+        schema:
+          type: boolean
       - name: taxonomy_rank
         in: query
         description: |-
@@ -1537,6 +1736,50 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
+      - name: taxonomy_levels
+        in: query
+        description: |-
+          The rank of each level of the lineages, with commas between, where they do not show it.
+          Levels with another name than a rank's are passed over.
+        required: false
+        schema:
+          type: string
+      - name: stacked
+        in: query
+        description: |-
+          Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
+          it.
+        required: false
+        schema:
+          type: boolean
+      - name: where
+        in: query
+        description: |-
+          Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
+          for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: drop_tokens
+        in: query
+        description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: keep
+        in: query
+        description: |-
+          A label or a column to take as it stands, though it looks like a blank, a total, a measure
+          or a number with a comma. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
       - name: drop_negative
         in: query
         description: Leaves out the rows of a long table whose count is negative, such as returns.
@@ -1605,11 +1848,17 @@ paths:
         required: false
         schema:
           type: string
+      - name: layer
+        in: query
+        description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
+        required: false
+        schema:
+          type: string
       - name: mode2_bin
         in: query
         description: |-
-          Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
-          such as `14d`.
+          Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
+          `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
         required: false
         schema:
           type: string
@@ -2147,6 +2396,20 @@ paths:
         required: false
         schema:
           type: string
+      - name: mode2_in
+        in: query
+        description: |-
+          `columns` if the table has a column of counts for each label of mode 2, beside its columns
+          for mode 1 and the token.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: token_separator
+        in: query
+        description: The text between tokens, where one field of `token` holds several.
+        required: false
+        schema:
+          type: string
       - name: text
         in: query
         description: A column of raw text to split into words, in place of `token`.
@@ -2157,18 +2420,37 @@ paths:
         in: query
         description: |-
           The two-letter code of the language whose stop words are left out of `text`, or `none`. The
-          default is `en`.
+          default is the language that the text is in, or else `en`.
         required: false
         schema:
           type: string
       - name: stop_words
         in: query
         description: |-
-          Words to leave out of `text`, between commas or spaces: in place of English, or as well as
-          `language`.
+          Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
+          that of `language`.
         required: false
         schema:
           type: string
+      - name: stem
+        in: query
+        description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
+        required: false
+        schema:
+          type: boolean
+      - name: ngrams
+        in: query
+        description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: clean_text
+        in: query
+        description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
+        required: false
+        schema:
+          type: boolean
       - name: taxonomy_rank
         in: query
         description: |-
@@ -2177,6 +2459,50 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
+      - name: taxonomy_levels
+        in: query
+        description: |-
+          The rank of each level of the lineages, with commas between, where they do not show it.
+          Levels with another name than a rank's are passed over.
+        required: false
+        schema:
+          type: string
+      - name: stacked
+        in: query
+        description: |-
+          Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
+          it.
+        required: false
+        schema:
+          type: boolean
+      - name: where
+        in: query
+        description: |-
+          Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
+          for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: drop_tokens
+        in: query
+        description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: keep
+        in: query
+        description: |-
+          A label or a column to take as it stands, though it looks like a blank, a total, a measure
+          or a number with a comma. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
       - name: drop_negative
         in: query
         description: Leaves out the rows of a long table whose count is negative, such as returns.
@@ -2245,11 +2571,17 @@ paths:
         required: false
         schema:
           type: string
+      - name: layer
+        in: query
+        description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
+        required: false
+        schema:
+          type: string
       - name: mode2_bin
         in: query
         description: |-
-          Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
-          such as `14d`.
+          Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
+          `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
         required: false
         schema:
           type: string
@@ -2360,7 +2692,9 @@ paths:
       tags:
       - tensors
       summary: Try an upload without storing it
-      description: Shows the columns even where the options are not yet enough to make a tensor.
+      description: |-
+        Shows the columns and suggests their parts, even where the options are not yet enough to make a
+        tensor.
       operationId: preview_tensor
       parameters:
       - name: name
@@ -2399,6 +2733,20 @@ paths:
         required: false
         schema:
           type: string
+      - name: mode2_in
+        in: query
+        description: |-
+          `columns` if the table has a column of counts for each label of mode 2, beside its columns
+          for mode 1 and the token.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: token_separator
+        in: query
+        description: The text between tokens, where one field of `token` holds several.
+        required: false
+        schema:
+          type: string
       - name: text
         in: query
         description: A column of raw text to split into words, in place of `token`.
@@ -2409,18 +2757,37 @@ paths:
         in: query
         description: |-
           The two-letter code of the language whose stop words are left out of `text`, or `none`. The
-          default is `en`.
+          default is the language that the text is in, or else `en`.
         required: false
         schema:
           type: string
       - name: stop_words
         in: query
         description: |-
-          Words to leave out of `text`, between commas or spaces: in place of English, or as well as
-          `language`.
+          Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
+          that of `language`.
         required: false
         schema:
           type: string
+      - name: stem
+        in: query
+        description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
+        required: false
+        schema:
+          type: boolean
+      - name: ngrams
+        in: query
+        description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: clean_text
+        in: query
+        description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
+        required: false
+        schema:
+          type: boolean
       - name: taxonomy_rank
         in: query
         description: |-
@@ -2429,6 +2796,50 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/Rank'
+      - name: taxonomy_levels
+        in: query
+        description: |-
+          The rank of each level of the lineages, with commas between, where they do not show it.
+          Levels with another name than a rank's are passed over.
+        required: false
+        schema:
+          type: string
+      - name: stacked
+        in: query
+        description: |-
+          Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
+          it.
+        required: false
+        schema:
+          type: boolean
+      - name: where
+        in: query
+        description: |-
+          Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
+          for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: drop_tokens
+        in: query
+        description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: keep
+        in: query
+        description: |-
+          A label or a column to take as it stands, though it looks like a blank, a total, a measure
+          or a number with a comma. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
       - name: drop_negative
         in: query
         description: Leaves out the rows of a long table whose count is negative, such as returns.
@@ -2497,11 +2908,17 @@ paths:
         required: false
         schema:
           type: string
+      - name: layer
+        in: query
+        description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
+        required: false
+        schema:
+          type: string
       - name: mode2_bin
         in: query
         description: |-
-          Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
-          such as `14d`.
+          Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
+          `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
         required: false
         schema:
           type: string
@@ -4853,6 +5270,20 @@ components:
           - 'null'
           description: The column of a long table that holds the counts. Without one, each row counts once.
           default: null
+        mode2_in:
+          oneOf:
+          - $ref: '#/components/schemas/Orientation'
+            description: |-
+              `columns` if the table has a column of counts for each label of mode 2, beside its columns
+              for mode 1 and the token.
+          - type: 'null'
+          default: null
+        token_separator:
+          type:
+          - string
+          - 'null'
+          description: The text between tokens, where one field of `token` holds several.
+          default: null
         text:
           type:
           - string
@@ -4865,15 +5296,34 @@ components:
           - 'null'
           description: |-
             The two-letter code of the language whose stop words are left out of `text`, or `none`. The
-            default is `en`.
+            default is the language that the text is in, or else `en`.
           default: null
         stop_words:
           type:
           - string
           - 'null'
           description: |-
-            Words to leave out of `text`, between commas or spaces: in place of English, or as well as
-            `language`.
+            Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
+            that of `language`.
+          default: null
+        stem:
+          type:
+          - boolean
+          - 'null'
+          description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
+          default: null
+        ngrams:
+          type:
+          - integer
+          - 'null'
+          description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
+          default: null
+          minimum: 0
+        clean_text:
+          type:
+          - boolean
+          - 'null'
+          description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
           default: null
         taxonomy_rank:
           oneOf:
@@ -4883,6 +5333,44 @@ components:
               several.
           - type: 'null'
           default: null
+        taxonomy_levels:
+          type:
+          - string
+          - 'null'
+          description: |-
+            The rank of each level of the lineages, with commas between, where they do not show it.
+            Levels with another name than a rank's are passed over.
+          default: null
+        stacked:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
+            it.
+          default: null
+        where:
+          type: array
+          items:
+            type: string
+          description: |-
+            Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
+            for one column are alternatives.
+          default: []
+        drop_tokens:
+          type: array
+          items:
+            type: string
+          description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
+          default: []
+        keep:
+          type: array
+          items:
+            type: string
+          description: |-
+            A label or a column to take as it stands, though it looks like a blank, a total, a measure
+            or a number with a comma. Can be repeated.
+          default: []
         drop_negative:
           type:
           - boolean
@@ -4949,13 +5437,19 @@ components:
           - 'null'
           description: The same for `metadata`.
           default: null
+        layer:
+          type:
+          - string
+          - 'null'
+          description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
+          default: null
         mode2_bin:
           type:
           - string
           - 'null'
           description: |-
-            Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
-            such as `14d`.
+            Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
+            `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
           default: null
         sample_id:
           type:
@@ -5976,6 +6470,11 @@ components:
           items:
             $ref: '#/components/schemas/Glimpse'
           description: The top of each file that is a table.
+        suggestion:
+          oneOf:
+          - $ref: '#/components/schemas/Suggestion'
+            description: Which column seems to play which part, whatever options were sent. Null if nothing fits.
+          - type: 'null'
         tensor:
           oneOf:
           - $ref: '#/components/schemas/Prospect'
@@ -6742,6 +7241,37 @@ components:
       enum:
       - converged
       - max_iterations
+    SuggestedOption:
+      type: object
+      description: One field of a form.
+      required:
+      - name
+      - value
+      - reason
+      properties:
+        name:
+          type: string
+          description: Such as `mode1`.
+        value:
+          type: string
+        reason:
+          type: string
+          description: Why, for people.
+    Suggestion:
+      type: object
+      description: Options that suit the files, judged by the names and the values of their columns.
+      required:
+      - options
+      - curl
+      properties:
+        options:
+          type: array
+          items:
+            $ref: '#/components/schemas/SuggestedOption'
+          description: An option that is to be repeated comes more than once.
+        curl:
+          type: string
+          description: The same, as arguments for curl.
     Target:
       type: string
       description: What is regressed on the covariates.
@@ -7025,6 +7555,20 @@ components:
           - 'null'
           description: The column of a long table that holds the counts. Without one, each row counts once.
           default: null
+        mode2_in:
+          oneOf:
+          - $ref: '#/components/schemas/Orientation'
+            description: |-
+              `columns` if the table has a column of counts for each label of mode 2, beside its columns
+              for mode 1 and the token.
+          - type: 'null'
+          default: null
+        token_separator:
+          type:
+          - string
+          - 'null'
+          description: The text between tokens, where one field of `token` holds several.
+          default: null
         text:
           type:
           - string
@@ -7037,15 +7581,34 @@ components:
           - 'null'
           description: |-
             The two-letter code of the language whose stop words are left out of `text`, or `none`. The
-            default is `en`.
+            default is the language that the text is in, or else `en`.
           default: null
         stop_words:
           type:
           - string
           - 'null'
           description: |-
-            Words to leave out of `text`, between commas or spaces: in place of English, or as well as
-            `language`.
+            Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
+            that of `language`.
+          default: null
+        stem:
+          type:
+          - boolean
+          - 'null'
+          description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
+          default: null
+        ngrams:
+          type:
+          - integer
+          - 'null'
+          description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
+          default: null
+          minimum: 0
+        clean_text:
+          type:
+          - boolean
+          - 'null'
+          description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
           default: null
         taxonomy_rank:
           oneOf:
@@ -7055,6 +7618,44 @@ components:
               several.
           - type: 'null'
           default: null
+        taxonomy_levels:
+          type:
+          - string
+          - 'null'
+          description: |-
+            The rank of each level of the lineages, with commas between, where they do not show it.
+            Levels with another name than a rank's are passed over.
+          default: null
+        stacked:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
+            it.
+          default: null
+        where:
+          type: array
+          items:
+            type: string
+          description: |-
+            Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
+            for one column are alternatives.
+          default: []
+        drop_tokens:
+          type: array
+          items:
+            type: string
+          description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
+          default: []
+        keep:
+          type: array
+          items:
+            type: string
+          description: |-
+            A label or a column to take as it stands, though it looks like a blank, a total, a measure
+            or a number with a comma. Can be repeated.
+          default: []
         drop_negative:
           type:
           - boolean
@@ -7121,13 +7722,19 @@ components:
           - 'null'
           description: The same for `metadata`.
           default: null
+        layer:
+          type:
+          - string
+          - 'null'
+          description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
+          default: null
         mode2_bin:
           type:
           - string
           - 'null'
           description: |-
-            Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
-            such as `14d`.
+            Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
+            `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
           default: null
         sample_id:
           type:

@@ -10,6 +10,7 @@ import { warnings } from "./parts.js";
 /** A preview sends the files whole, so larger ones are previewed again only on request. */
 const QUICK_BYTES = 50e6;
 const SHOWN_COLUMNS = 30;
+const PERIODS = ["hour", "day", "week", "month", "quarter", "year", "hour_of_day", "weekday", "month_of_year"];
 
 /** @param {Glimpse} glimpse */
 function glimpseTable({ file, columns, column_count, rows }) {
@@ -56,7 +57,8 @@ function optionFields(glimpses) {
       fields(
         option("name", "Name", h("input")),
         option("mode1", "Combine the first index with", oneOf(described, "Nothing")),
-        option("mode2_bin", "Group dates by", oneOf(["day", "week", "month", "quarter", "year"], "Nothing")),
+        option("mode2_in", "The times are in", oneOf(["columns"], "One column")),
+        option("mode2_bin", "Group dates by", oneOf(PERIODS, "Nothing")),
         option(
           "taxonomy_rank",
           "Sum taxa up to",
@@ -102,13 +104,15 @@ function verdict({ tensor, problem: refusal }) {
 }
 
 export function uploadCard() {
-  const inputs = ["table", "metadata", "taxonomy"].map((name) => h("input", { type: "file", name }));
+  const inputs = ["table", "metadata", "taxonomy"].map((name) =>
+    h("input", { type: "file", name, multiple: name === "table" }),
+  );
   const setup = h("div");
   const loadSetup = loader(setup);
   /** @param {string} path @param {string[][]} options */
   const post = (path, options) => {
     const body = new FormData();
-    for (const { name, files } of inputs) if (files?.[0]) body.append(name, files[0]);
+    for (const { name, files } of inputs) for (const file of files ?? []) body.append(name, file);
     for (const [name, value] of options) body.append(name, value);
     return get(path, { method: "POST", body });
   };
@@ -121,36 +125,49 @@ export function uploadCard() {
       problem: { detail: error.message },
     }));
     const { element, controls, chosen } = optionFields(first.files);
-    for (const [name, value] of presets) Object.assign(controls.find(([own]) => own === name)?.[1] ?? {}, { value });
-    const outcome = h("div", { ariaLive: "polite" }, verdict(first));
+    /** @type {{name: string, value: string, reason: string}[]} */
+    const suggested = (!first.tensor && presets.length === 0 && first.suggestion?.options) || [];
+    for (const [name, value] of [...presets, ...suggested.map((one) => [one.name, one.value])]) {
+      Object.assign(controls.find(([own, control]) => own === name && !control.value)?.[1] ?? {}, { value });
+    }
+    if (suggested.length > 0) {
+      const reasons = suggested.map(({ value, reason }) => h("li", {}, `${value}: ${reason}`));
+      element.append(details("These columns are a guess. Why these?", h("ul", {}, reasons)));
+    }
+    const outcome = h("div", { ariaLive: "polite" }, suggested.length === 0 && verdict(first));
     const load = loader(outcome);
     const check = () => load(async () => verdict(await post("v1/tensors/preview", chosen())));
-    const isQuick = inputs.reduce((bytes, { files }) => bytes + (files?.[0]?.size ?? 0), 0) < QUICK_BYTES;
-    element.onchange = isQuick ? check : () => fill(outcome, button("Check these options", check));
+    const isQuick =
+      held()
+        .flat()
+        .reduce((bytes, { size }) => bytes + size, 0) < QUICK_BYTES;
+    const recheck = isQuick ? check : () => fill(outcome, button("Check these options", check));
+    element.onchange = recheck;
+    if (suggested.length > 0) recheck();
     const store = async () => {
       location.hash = `#/tensors/${(await post("v1/tensors", chosen())).id}`;
     };
     return form("Use this data", store, first.files.map(glimpseTable), element, outcome);
   }
 
-  /** @param {(File | undefined)[]} files one for each input @param {string[][]} presets */
+  /** @param {File[][]} files those of each input @param {string[][]} presets */
   function take(files, presets = []) {
     for (const [at, input] of inputs.entries()) {
       const list = new DataTransfer();
-      if (files[at]) list.items.add(files[at]);
+      for (const file of files[at] ?? []) list.items.add(file);
       input.files = list.files;
     }
     fill(setup);
     return loadSetup(() => describe(presets));
   }
-  const held = () => inputs.map((input) => input.files?.[0]);
+  const held = () => inputs.map((input) => [...(input.files ?? [])]);
 
   const zone = h(
     "div",
     { className: "drop", onchange: () => take(held()) },
     h("p", {}, "Drop files here, or choose them. CSV, Excel, BIOM, QIIME 2, mothur, Parquet, JSON and NumPy all work."),
     fields(
-      field("Counts", inputs[0], "A long or a wide table, or rows of text."),
+      field("Counts", inputs[0], "A long or a wide table, rows of text, or one file a sample."),
       field("Sample metadata", inputs[1], "For a wide table: whose each sample is, and when."),
       field("Taxonomy", inputs[2], "Optional: names for OTUs or ASVs."),
     ),
@@ -160,9 +177,14 @@ export function uploadCard() {
     zone.classList.remove("over");
     // The largest file holds the counts. The preview shows which was taken for what.
     const files = held();
-    for (const file of [...(dataTransfer?.files ?? [])].sort((a, b) => b.size - a.size)) {
+    const dropped = [...(dataTransfer?.files ?? [])].sort((a, b) => b.size - a.size);
+    const isOneFileASample = dropped.length > inputs.length;
+    if (isOneFileASample) files[0] = [];
+    for (const file of dropped) {
       const named = /meta/i.test(file.name) ? 1 : /taxonomy/i.test(file.name) ? 2 : -1;
-      files[named >= 0 ? named : Math.max(0, files.indexOf(undefined))] = file;
+      const free = files.findIndex((own) => own.length === 0);
+      if (named < 0 && isOneFileASample) files[0].push(file);
+      else files[named >= 0 ? named : Math.max(0, free)] = [file];
     }
     take(files);
   };
@@ -174,7 +196,7 @@ export function uploadCard() {
       ["mode2", "day"],
       ["name", "Gut bacteria around antibiotics (simulated)"],
     ];
-    await take([await fetched("counts.csv"), await fetched("samples.csv")], presets);
+    await take([[await fetched("counts.csv")], [await fetched("samples.csv")]], presets);
   };
   const buttons = h(
     "div",

@@ -104,6 +104,8 @@ fn created(summary: TensorSummary) -> Response {
 struct Preview {
     /// The top of each file that is a table.
     files: Vec<TablePreview>,
+    /// Which column seems to play which part, whatever options were sent. Null if nothing fits.
+    suggestion: Option<read::Suggestion>,
     /// What the upload would give, or else the problem that it would be refused with.
     tensor: Option<TensorPreview>,
     problem: Option<Problem>,
@@ -125,7 +127,8 @@ struct TensorPreview {
 
 /// Try an upload without storing it
 ///
-/// Shows the columns even where the options are not yet enough to make a tensor.
+/// Shows the columns and suggests their parts, even where the options are not yet enough to make a
+/// tensor.
 #[utoipa::path(
     post, path = "/v1/tensors/preview", tag = "tensors", params(Options),
     request_body(content(
@@ -140,14 +143,14 @@ struct TensorPreview {
     )),
 )]
 async fn preview_tensor(State(service): State<Service>, request: Request) -> Result<Json<Preview>> {
-    let (tensor, problem, files) = match Form::receive(&service, request)
-        .await?
-        .parse(&service, Purpose::Fit)
-        .await?
-    {
-        (Err(error), files) if files.is_empty() => return Err(error.into()),
-        (Err(error), files) => (None, Some(error.into()), files),
-        (Ok(upload), files) => {
+    let form = Form::receive(&service, request).await?;
+    let (outcome, read::Preview { files, suggestion }) = form
+        .parse(&service, Purpose::Fit, Some(Default::default()))
+        .await?;
+    let (tensor, problem) = match outcome {
+        Err(error) if files.is_empty() => return Err(error.into()),
+        Err(error) => (None, Some(error.into())),
+        Ok(upload) => {
             let labels = upload
                 .tensor
                 .modes()
@@ -173,12 +176,12 @@ async fn preview_tensor(State(service): State<Service>, request: Request) -> Res
                     warnings,
                 }),
                 None,
-                files,
             )
         }
     };
     Ok(Json(Preview {
         files,
+        suggestion,
         tensor,
         problem,
     }))

@@ -11,9 +11,7 @@ use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::header;
 use engine::phrase::quoted;
 use futures_util::{Stream, StreamExt};
-use read::{
-    FileDigest, Options, Parsed, Provenance, Purpose, ReadError, Source, TablePreview, Upload,
-};
+use read::{FileDigest, Options, Parsed, Preview, Provenance, Purpose, ReadError, Source, Upload};
 use sha2::{Digest, Sha256};
 use tokio::io::{AsyncWriteExt, BufWriter};
 
@@ -112,6 +110,12 @@ impl Form {
             .await?;
         }
         form.fields.retain(|(_, value)| !value.is_empty());
+        form.digests.sort_by_key(|digest| {
+            (
+                FILES.iter().position(|field| *field == digest.field),
+                digest.name.clone(),
+            )
+        });
         form.disk_fault
             .take()
             .map_or(Ok(form), |fault| Err(ReadError::from(fault).into()))
@@ -196,11 +200,12 @@ impl Form {
         file_name: Option<String>,
         mut body: impl Stream<Item = std::result::Result<Bytes, E>> + Unpin,
     ) -> Result<()> {
-        if self.files.iter().any(|file| file.field == field) {
-            return Err(Code::InvalidOption.because(format!(
-                "`{field}` is given twice: join the files, or upload them one by one"
-            )));
+        if field != "table" && self.files.iter().any(|file| file.field == field) {
+            return Err(
+                Code::InvalidOption.because(format!("`{field}` is given twice: join the files"))
+            );
         }
+        service.limits.check_files(self.files.len() + 1)?;
         let (source, file) = Source::create(&service.store.scratch(), field, file_name.clone())
             .map_err(ReadError::from)?;
         let mut file = BufWriter::with_capacity(1 << 20, tokio::fs::File::from_std(file));
@@ -229,8 +234,7 @@ impl Form {
             bytes,
             sha256,
         });
-        self.digests
-            .sort_by_key(|digest| FILES.iter().position(|field| *field == digest.field));
+
         Ok(())
     }
 
@@ -261,16 +265,17 @@ impl Form {
         };
         Ok(Parsed {
             provenance,
-            ..self.parse(service, purpose).await?.0?
+            ..self.parse(service, purpose, None).await?.0?
         })
     }
 
-    /// Parses the files off the async threads.
+    /// Parses the files off the async threads, and fills in a `preview`.
     pub async fn parse(
         mut self,
         service: &Service,
         purpose: Purpose,
-    ) -> Result<(std::result::Result<Parsed, ReadError>, Vec<TablePreview>)> {
+        mut preview: Option<Preview>,
+    ) -> Result<(std::result::Result<Parsed, ReadError>, Preview)> {
         let options = Options::from_pairs(self.fields)?;
         let bytes: u64 = self
             .files
@@ -278,24 +283,28 @@ impl Form {
             .map(Source::memory_to_read)
             .sum::<std::io::Result<u64>>()
             .map_err(ReadError::from)?;
-        let [table, metadata, taxonomy] =
-            FILES.map(|field| self.files.extract_if(.., |file| file.field == field).next());
-        let table = table.ok_or_else(|| {
-            Code::InvalidOption
-                .because("the form has no file `table`: add one, as with curl -F table=@counts.csv")
-        })?;
+        let [table, mut metadata, mut taxonomy] = FILES.map(|field| {
+            self.files
+                .extract_if(.., |file| file.field == field)
+                .collect::<Vec<_>>()
+        });
+        if table.is_empty() {
+            return Err(Code::InvalidOption.because(
+                "the form has no file `table`: add one, as with curl -F table=@counts.csv",
+            ));
+        }
         let upload = Upload {
             table,
-            metadata,
-            taxonomy,
+            metadata: metadata.pop(),
+            taxonomy: taxonomy.pop(),
             options,
             purpose,
         };
         let limits = service.limits;
         // The estimate is too rough to refuse by. The limits on nonzeros and labels do that.
         let read = service.compute(bytes.min(service.budget.total), move |_| {
-            let mut previews = Vec::new();
-            Ok((read::read(upload, &limits, &mut previews), previews))
+            let outcome = read::read(upload, &limits, preview.as_mut());
+            Ok((outcome, preview.unwrap_or_default()))
         });
         read.await
     }

@@ -10,7 +10,7 @@ use read::{Limits, Options, Parsed, Purpose, ReadError, Source, Upload};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Reader {
-    table: PathBuf,
+    tables: Vec<PathBuf>,
     metadata: Option<PathBuf>,
     taxonomy: Option<PathBuf>,
     options: Vec<(String, String)>,
@@ -20,11 +20,17 @@ impl Reader {
     /// For the file that holds the counts.
     pub fn new(table: impl Into<PathBuf>) -> Self {
         Self {
-            table: table.into(),
+            tables: vec![table.into()],
             metadata: None,
             taxonomy: None,
             options: Vec::new(),
         }
+    }
+
+    /// Adds another file of counts, for a study with one file a sample.
+    pub fn table(mut self, path: impl Into<PathBuf>) -> Self {
+        self.tables.push(path.into());
+        self
     }
 
     /// Adds a table with a row for each sample. Its other columns become covariates.
@@ -65,7 +71,11 @@ impl Reader {
         let given = self.options.iter().filter(|(_, value)| !value.is_empty());
         let upload = Upload {
             options: Options::from_pairs(given.cloned())?,
-            table: open(&self.table, "table")?,
+            table: self
+                .tables
+                .iter()
+                .map(|path| open(path, "table"))
+                .collect::<Result<_, _>>()?,
             metadata: self
                 .metadata
                 .as_deref()
@@ -83,7 +93,7 @@ impl Reader {
             covariates,
             warnings,
             ..
-        } = read::read(upload, &Limits::DEFAULT, &mut Vec::new())?;
+        } = read::read(upload, &Limits::DEFAULT, None)?;
         Ok(Dataset {
             tensor,
             covariates,

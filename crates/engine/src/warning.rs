@@ -28,6 +28,7 @@ pub enum WarningCode {
     NoHeader,
     IndexesFromZero,
     UnusedArrays,
+    UnsavedFormulas,
 
     // Reading a file: columns
     ColumnsByPosition,
@@ -35,10 +36,12 @@ pub enum WarningCode {
     ColumnsAsTokens,
     TextColumns,
     MetadataColumns,
+    MeasuresLeftOut,
     UnnamedTokens,
 
     // Reading a file: matching samples to their metadata
     SamplesWithoutMetadata,
+    LabelsWithoutMetadata,
     UnusedMetadata,
     IdsRespelled,
     MatchedByRowNumber,
@@ -48,15 +51,19 @@ pub enum WarningCode {
     // Reading a file: values
     BlankValues,
     BlankCounts,
+    MergedCounts,
     NegativeValues,
     FractionalCounts,
     RepeatedKeys,
     RepeatedIds,
     TotalsDropped,
+    CovariatesRespelled,
 
     // Reading a file: labels
     SimilarLabels,
     MixedLabels,
+    BlankKept,
+    AssumedOrder,
     DatesRespelled,
     ApostrophesRemoved,
     UnusedOrder,
@@ -66,9 +73,16 @@ pub enum WarningCode {
     TokensWithoutTaxonomy,
     TokensCollapsed,
     StackedRanks,
+    AssumedRanks,
+    UnmappedDropped,
+
+    // Reading a file: text
+    AssumedLanguage,
+    TextCleaned,
 
     // Reading a file: filters
     TextDefaults,
+    RowsFiltered,
     TokensDropped,
     CellsDropped,
     SubjectsDropped,

@@ -4,22 +4,22 @@ use engine::internals::TensorInternals;
 use engine::phrase::{counted, listed, quoted};
 use engine::spreadsheet::{needs_guard, unguarded};
 use engine::tensor::builder::{Builder, Built, is_fractional};
-use engine::tensor::parts::{JOINT, Part, mode_of, possible_times};
+use engine::tensor::parts::{JOINT, Part, mode_of, possible_times, set_ordered};
 use engine::tensor::{DEFAULT_MODE_NAMES, Mode, Tensor, ValuesAre};
 use engine::warning::WarningCode;
 
+use crate::covariates::Described;
 use crate::error::{Fault, Result};
 use crate::interner::Interner;
 use crate::limits::Limits;
-use crate::time::order::arrange;
+use crate::time::order::{Arranged, arrange};
 use crate::{Columns, Purpose, Reading, margins, taxonomy};
 
 #[derive(Default)]
 pub struct Draft {
     pub labels: [Interner; 3],
     pub entries: Builder,
-    /// The cell of each sample in [`Reading::covariates`].
-    pub sample_cells: Vec<[u32; 2]>,
+    pub described: Described,
 }
 
 impl Draft {
@@ -32,8 +32,11 @@ impl Draft {
     /// Sorts the labels and sums the entries. The modes are named after `columns`.
     pub fn finish(mut self, columns: Columns, reading: &mut Reading) -> Result<Tensor> {
         self.remove_guards(reading)?;
-        margins::drop_all(&mut self, reading)?;
-        let are_merged = self.relabel_tokens(reading)?;
+        let was_stacked = taxonomy::stack::flatten(&mut self, reading)?;
+        // Rows that each count once are meant to repeat, and hold no totals.
+        let are_events = columns.token.is_some() && columns.count.is_none();
+        margins::drop_all(&mut self, are_events, reading)?;
+        let are_merged = taxonomy::drop_and_name(&mut self, was_stacked, reading)?;
         let sources = [
             &columns.mode1[..],
             &columns.mode2[..],
@@ -51,28 +54,30 @@ impl Draft {
         let first = arranged(0)?;
         let second = arranged(1)?;
         let tokens = arranged(2)?;
-        self.entries.move_samples(|[i, j]| {
+        self.move_samples(|[i, j]| {
             Some([first.new_index[i as usize], second.new_index[j as usize]])
         });
         self.entries.renumber_tokens(&tokens.new_index);
-        for (sample, [i, j]) in reading.covariates.samples.iter_mut().zip(self.sample_cells) {
-            sample.cell = [(&first, i), (&second, j)]
-                .map(|(mode, at)| mode.labels[mode.new_index[at as usize] as usize].to_owned());
-        }
+        reading.covariates = self
+            .described
+            .finish([&first.labels, &second.labels], reading);
         let name = |axis: usize| {
             Some(sources[axis].join(JOINT))
                 .filter(|name| !name.is_empty())
                 .unwrap_or(DEFAULT_MODE_NAMES[axis].into())
         };
         let modes = [(0, first), (1, second), (2, tokens)].map(|(axis, arranged)| {
-            let parts = sources[axis].iter().zip(arranged.parts);
-            let parts = parts
-                .map(|(name, (labels, of_label))| Part::new(name, &labels, of_label.into_iter()));
-            mode_of(name(axis), arranged.labels, parts.collect())
+            let part = |(name, (own, of_label)): (&String, (Arranged, Vec<usize>))| {
+                let mut part = Part::new(name, &own.labels, of_label.into_iter());
+                set_ordered(&mut part.mode, own.is_ordered);
+                part
+            };
+            let parts = sources[axis].iter().zip(arranged.parts).map(part);
+            let mut mode = mode_of(name(axis), arranged.labels, parts.collect());
+            set_ordered(&mut mode, arranged.is_ordered);
+            mode
         });
-        // Rows that each count once are meant to repeat.
-        let repeats_are_expected =
-            are_merged || (columns.token.is_some() && columns.count.is_none());
+        let repeats_are_expected = are_merged || was_stacked || are_events;
         reading.read_as.columns = Some(columns);
         build(self.entries, modes, repeats_are_expected, reading)
     }
@@ -80,12 +85,11 @@ impl Draft {
     /// Takes off the apostrophes that keep a spreadsheet from running labels, in a mode where all
     /// that need one have it.
     fn remove_guards(&mut self, reading: &mut Reading) -> Result<()> {
-        for (mode, interner) in (1..)
-            .zip(&mut self.labels)
+        for axis in (0..3)
             .filter(|_| reading.read_as.delimiter.is_some())
             .collect::<Vec<_>>()
         {
-            let risky: Vec<&str> = interner
+            let risky: Vec<&str> = self.labels[axis]
                 .labels()
                 .iter()
                 .filter(|label| needs_guard(label))
@@ -94,34 +98,84 @@ impl Draft {
                 continue;
             }
             let detail = format!(
-                "mode {mode}: took a spreadsheet's apostrophe off {}",
+                "mode {}: took a spreadsheet's apostrophe off {}",
+                axis + 1,
                 listed(risky, 3)
             );
-            let mut bare = Interner::default();
-            interner.labels().iter().try_for_each(|label| {
-                bare.intern(unguarded(label).unwrap_or(label), reading.limits)
-                    .map(drop)
-            })?;
-            *interner = bare;
+            let bare = |_, label: &str| Some(unguarded(label).unwrap_or(label).to_owned());
+            self.rename(axis, bare, reading.limits)?;
             reading.warn(WarningCode::ApostrophesRemoved, detail);
         }
         Ok(())
     }
 
-    /// Names, merges or drops tokens by their lineages, and says whether it did.
-    fn relabel_tokens(&mut self, reading: &mut Reading) -> Result<bool> {
-        let Some(names) = taxonomy::relabel(self.labels[2].labels(), reading)? else {
-            return Ok(false);
-        };
-        self.labels[2] = Interner::default();
-        let mut intern = |name: &Option<String>| {
-            name.as_ref()
-                .map(|name| self.labels[2].intern(name, reading.limits))
+    fn move_samples(&mut self, destination: impl Fn([u32; 2]) -> Option<[u32; 2]>) {
+        self.entries.move_samples(&destination);
+        self.described.move_samples(destination);
+    }
+
+    /// Gives each label of an axis the `name` for its index, or drops it with its entries. Labels
+    /// that get the same name are merged.
+    pub fn rename(
+        &mut self,
+        axis: usize,
+        mut name: impl FnMut(usize, &str) -> Option<String>,
+        limits: &Limits,
+    ) -> Result<()> {
+        let old = std::mem::take(&mut self.labels[axis]);
+        let intern = |(at, label)| {
+            name(at, label)
+                .map(|name| self.labels[axis].intern(&name, limits))
                 .transpose()
         };
-        let new_index: Vec<Option<u32>> = names.iter().map(&mut intern).collect::<Result<_>>()?;
-        self.entries.filter_tokens(&new_index);
-        Ok(true)
+        let new_index: Vec<Option<u32>> = old
+            .labels()
+            .iter()
+            .enumerate()
+            .map(intern)
+            .collect::<Result<_>>()?;
+        if axis == 2 {
+            self.entries.filter_tokens(&new_index);
+        } else {
+            self.move_samples(|mut cell| {
+                cell[axis] = new_index[cell[axis] as usize]?;
+                Some(cell)
+            });
+        }
+        Ok(())
+    }
+
+    pub fn sums(&self, axis: usize) -> Vec<f64> {
+        self.entries
+            .sums_along(axis, self.labels[axis].labels().len())
+    }
+
+    /// Also drops the labels of the other axes that occurred only beside these. A wide table keeps
+    /// all its tokens, since it lists them whether they occur or not.
+    pub fn drop_labels(
+        &mut self,
+        axis: usize,
+        is_dropped: &[bool],
+        reading: &Reading,
+    ) -> Result<()> {
+        let is_long = reading.read_as.layout.as_deref() == Some("long");
+        let others = (0..2 + usize::from(is_long)).filter(|&other| other != axis);
+        let sums: Vec<(usize, Vec<f64>)> = others.map(|other| (other, self.sums(other))).collect();
+        self.rename(
+            axis,
+            |at, label| (!is_dropped[at]).then(|| label.to_owned()),
+            reading.limits,
+        )?;
+        for (other, before) in sums {
+            let after = self.sums(other);
+            let is_kept = |at: usize| after[at] > 0.0 || before[at] == 0.0;
+            self.rename(
+                other,
+                |at, label| is_kept(at).then(|| label.to_owned()),
+                reading.limits,
+            )?;
+        }
+        Ok(())
     }
 }
 
@@ -171,9 +225,7 @@ pub fn build(
         );
         reading.warn(WarningCode::AssumedTime, detail);
     }
-    // One rank of a stack falls short of 100 by whatever was not classified that far.
-    let implied =
-        (reading.has_stacked_ranks && entries.could_be_shares()).then_some(ValuesAre::Proportions);
+    let implied = reading.are_shares.then_some(ValuesAre::Proportions);
     let Built {
         tensor,
         repeats,

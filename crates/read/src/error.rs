@@ -28,8 +28,16 @@ pub enum Fault {
 pub struct ReadError {
     pub(crate) fault: Fault,
     pub(crate) detail: String,
+    pub(crate) needs: Option<Need>,
+}
+
+/// What the reader itself can supply, on its way out with an error.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Need {
     /// Numbers were read with a decimal point until one showed that the file uses a comma.
-    pub(crate) needs_decimal_comma: bool,
+    DecimalComma,
+    /// The options do not say which column plays which part.
+    Suggestion,
 }
 
 pub type Result<T> = std::result::Result<T, ReadError>;
@@ -39,7 +47,7 @@ impl Fault {
         ReadError {
             fault: self,
             detail: detail.into(),
-            needs_decimal_comma: false,
+            needs: None,
         }
     }
 }
@@ -48,6 +56,13 @@ impl ReadError {
     /// The kind of error.
     pub fn fault(&self) -> Fault {
         self.fault
+    }
+
+    pub(crate) fn needing(self, need: Need) -> Self {
+        Self {
+            needs: Some(need),
+            ..self
+        }
     }
 
     /// Says where it happened.

@@ -1,39 +1,24 @@
 //! The entry point of the targets in `fuzz/`.
 
-use std::io::Write;
-
-use crate::{Fault, Limits, Options, Parsed, Purpose, Source, Upload};
+use crate::error::Need;
+use crate::{Fault, Limits, Options, Parsed, Preview, Upload};
 
 /// Reads an upload, and panics if that gives anything but a sound tensor or a refusal.
-pub fn upload(files: &[(&'static str, &[u8])], query: &str) {
+pub fn upload(files: &[(&str, &[u8])], query: &str) {
     let Ok(options) = Options::from_pairs(form_urlencoded::parse(query.as_bytes()).into_owned())
     else {
         return;
     };
-    let source = |wanted: &str| {
-        let (field, bytes) = files.iter().find(|(field, _)| *field == wanted)?;
-        let (source, mut file) =
-            Source::create(&std::env::temp_dir(), field, None).expect("a scratch file");
-        file.write_all(bytes).expect("room for a scratch file");
-        Some(source)
-    };
-    let Some(table) = source("table") else { return };
-    let upload = Upload {
-        table,
-        metadata: source("metadata"),
-        taxonomy: source("taxonomy"),
-        options,
-        purpose: Purpose::Fit,
-    };
+    let upload = Upload::of_bytes(files, options).expect("room for scratch files");
     let limits = Limits {
         max_expanded_bytes: 1 << 20,
         max_nonzeros: 10_000,
         max_labels: 1000,
         ..Limits::DEFAULT
     };
-    match crate::read(upload, &limits, &mut Vec::new()) {
+    match crate::read(upload, &limits, Some(&mut Preview::default())) {
         Err(error) => assert!(
-            error.fault != Fault::Io && !error.needs_decimal_comma,
+            error.fault != Fault::Io && error.needs != Some(Need::DecimalComma),
             "{error}"
         ),
         Ok(Parsed { tensor, .. }) => {

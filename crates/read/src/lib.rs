@@ -8,6 +8,8 @@
 
 #![forbid(unsafe_code)]
 
+mod blanks;
+mod conditions;
 mod covariates;
 mod draft;
 mod encoding;
@@ -15,6 +17,7 @@ mod error;
 mod formats;
 #[cfg(feature = "fuzz")]
 pub mod fuzz;
+mod ids;
 mod interner;
 mod layouts;
 mod limits;
@@ -26,6 +29,8 @@ mod preview;
 mod provenance;
 mod sheet;
 mod source;
+mod suggest;
+mod sums;
 mod table;
 mod taxonomy;
 #[cfg(test)]
@@ -33,32 +38,59 @@ mod tests;
 mod text;
 mod time;
 
+use conditions::Condition;
 use engine::tensor::covariates::Covariates;
 use engine::warning::WarningCode;
 use engine::{Model, Tensor, Warning};
-use error::Result;
 pub use error::{Fault, ReadError};
-use formats::delimited::{Delimited, Origin};
-use formats::{Content, json, numpy, tns};
-use layouts::{long, wide};
+use error::{Need, Result};
+use formats::delimited::Delimited;
+use formats::{Content, excel, json, numpy, tns};
+use layouts::long;
 pub use limits::Limits;
 pub use numbers::Decimal;
 pub use options::{Delimiter, Options, Orientation};
-pub use preview::TablePreview;
+pub use preview::{Preview, TablePreview};
 pub use provenance::{Columns, FileDigest, Provenance, ReadAs};
 use sheet::Sheet;
 pub use source::Source;
-use table::Table;
+pub use suggest::Suggestion;
 use taxonomy::Lineages;
 pub use taxonomy::Rank;
 pub use time::dates::DateOrder;
 
 pub struct Upload {
-    pub table: Source,
+    /// One file, or one for each sample.
+    pub table: Vec<Source>,
     pub metadata: Option<Source>,
     pub taxonomy: Option<Source>,
     pub options: Options,
     pub purpose: Purpose,
+}
+
+#[cfg(any(test, feature = "fuzz"))]
+impl Upload {
+    /// Each file comes with its field, and perhaps a colon and its name.
+    fn of_bytes(files: &[(&str, &[u8])], options: Options) -> Result<Self> {
+        let sources = |field: &'static str| {
+            let named = files
+                .iter()
+                .filter(|(name, _)| name.split(':').next() == Some(field));
+            let source = |(name, bytes): &(&str, &[u8])| {
+                let file_name = name.split_once(':').map(|(_, name)| name.to_owned());
+                let (source, mut file) = Source::create(&std::env::temp_dir(), field, file_name)?;
+                std::io::Write::write_all(&mut file, bytes).map(|()| source)
+            };
+            named.map(source).collect::<std::io::Result<Vec<_>>>()
+        };
+        Ok(Self {
+            table: sources("table")?,
+            metadata: sources("metadata")?.pop(),
+            taxonomy: sources("taxonomy")?.pop(),
+            options,
+            purpose: Purpose::Fit,
+        })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -106,7 +138,14 @@ struct Reading<'a> {
     /// From the `taxonomy` file, and from the table itself.
     taxonomy: Option<&'a Sheet>,
     embedded_lineages: Lineages,
-    has_stacked_ranks: bool,
+    /// The rank that names the tokens of a table that has only lineages for them.
+    implied_rank: Option<Rank>,
+    /// Whether the format is one that lists each clade beside its parts.
+    is_stacked: bool,
+    /// Whether the values were proportions before some tokens were dropped.
+    are_shares: bool,
+    /// Those of `where` that have yet to be applied.
+    conditions: Vec<Condition<'a>>,
     covariates: Covariates,
     read_as: ReadAs,
     warnings: Vec<Warning>,
@@ -118,8 +157,8 @@ impl Reading<'_> {
     }
 }
 
-/// Adds to `previews` the tables that it gets as far as opening, even if it then fails.
-pub fn read(upload: Upload, limits: &Limits, previews: &mut Vec<TablePreview>) -> Result<Parsed> {
+/// Adds to a `preview` the tables that it gets as far as opening, even if it then fails.
+pub fn read(upload: Upload, limits: &Limits, mut preview: Option<&mut Preview>) -> Result<Parsed> {
     let Upload {
         table,
         metadata,
@@ -127,7 +166,10 @@ pub fn read(upload: Upload, limits: &Limits, previews: &mut Vec<TablePreview>) -
         options,
         purpose,
     } = upload;
-    let file_name = table.file_name.clone();
+    let file_name = table
+        .first()
+        .filter(|_| table.len() == 1)
+        .and_then(|file| file.file_name.clone());
     let mut reading = Reading {
         options: &options,
         limits,
@@ -136,7 +178,14 @@ pub fn read(upload: Upload, limits: &Limits, previews: &mut Vec<TablePreview>) -
         name: None,
         taxonomy: None,
         embedded_lineages: Lineages::default(),
-        has_stacked_ranks: false,
+        implied_rank: None,
+        is_stacked: false,
+        are_shares: false,
+        conditions: options
+            .conditions
+            .iter()
+            .map(|text| Condition::parse(text))
+            .collect::<Result<_>>()?,
         covariates: Covariates::default(),
         read_as: ReadAs::default(),
         warnings: Vec::new(),
@@ -148,10 +197,14 @@ pub fn read(upload: Upload, limits: &Limits, previews: &mut Vec<TablePreview>) -
     let taxonomy = taxonomy
         .map(|source| read_sheet(source, &[], &mut reading))
         .transpose()?;
-    previews.extend(sheet.iter().chain(&taxonomy).map(TablePreview::of_sheet));
+    if let Some(preview) = &mut preview {
+        preview
+            .files
+            .extend(sheet.iter().chain(&taxonomy).map(TablePreview::of_sheet));
+    }
     reading.taxonomy = taxonomy.as_ref();
 
-    let tensor = read_counts(table, sheet.as_ref(), &mut reading, previews)?;
+    let tensor = read_counts(table, sheet.as_ref(), &mut reading, preview)?;
     let tensor = prepare::apply(tensor, &mut reading)?;
     let Reading {
         name,
@@ -176,7 +229,7 @@ pub fn read(upload: Upload, limits: &Limits, previews: &mut Vec<TablePreview>) -
 
 fn read_sheet(source: Source, names: &[&String], reading: &mut Reading) -> Result<Sheet> {
     let field = source.field;
-    match formats::open(source, names, reading)? {
+    match formats::open(vec![source], names, reading)? {
         (Content::Table(table), _) => Sheet::read(&table, reading),
         (_, found) => Err(Fault::Content.because(format!(
             "{field} is {}, not a table: send the counts as `table`",
@@ -186,10 +239,10 @@ fn read_sheet(source: Source, names: &[&String], reading: &mut Reading) -> Resul
 }
 
 fn read_counts(
-    source: Source,
+    files: Vec<Source>,
     sheet: Option<&Sheet>,
     reading: &mut Reading,
-    previews: &mut Vec<TablePreview>,
+    preview: Option<&mut Preview>,
 ) -> Result<Tensor> {
     let options = reading.options;
     let names = if sheet.is_some() {
@@ -202,29 +255,50 @@ fn read_counts(
     } else {
         options.column_names()
     };
-    let (content, found) = formats::open(source, &names, reading)?;
+    let (content, found) = formats::open(files, &names, reading)?;
     reading.read_as = ReadAs {
         format: found.format.into(),
         compression: found.compression.map(Into::into),
         encoding: found.encoding,
         ..ReadAs::default()
     };
-    if found.format != "xlsx" {
+    if !excel::FORMATS.contains(&found.format) && found.format != "files" {
         options.refuse_any_of(&["sheet"], found.format)?;
+    }
+    if found.format != "h5ad" {
+        options.refuse_any_of(&["layer"], found.format)?;
     }
     match content {
         Content::Table(table) => {
-            previews.insert(
-                0,
-                TablePreview::new(table.header(), table.sample().len(), |row, column| {
-                    &table.sample()[row][column]
-                }),
-            );
-            read_table(&table, sheet, reading)
+            let outcome = with_either_decimal(&table, reading, |reading| {
+                layouts::read(&table, sheet, reading)
+            });
+            let suggest = || suggest::suggest(Some(&table), sheet).ok().flatten();
+            preview::complete(preview, outcome, TablePreview::of_table(&table), suggest)
         }
-        Content::Biom(biom) => {
-            previews.insert(0, TablePreview::of_sheet(&biom.sheet));
-            biom.into_tensor(sheet, reading)
+        Content::Profiles(table) => {
+            let outcome = with_either_decimal(&table, reading, |reading| {
+                let detail = "one file a sample needs a `metadata` file, with each file's name \
+                     beside its subject and time";
+                let sheet = sheet.ok_or_else(|| Fault::Option.because(detail))?;
+                long::read_samples(&table, 1, Some(2), sheet, reading)
+            });
+            let suggest = || suggest::suggest(None, sheet).ok().flatten();
+            preview::complete(preview, outcome, TablePreview::of_table(&table), suggest)
+        }
+        Content::Matrix(mut matrix) => {
+            let outcome = matrix.take_tensor(sheet, reading);
+            let suggest = || {
+                suggest::suggest(None, sheet.or(Some(&matrix.sheet)))
+                    .ok()
+                    .flatten()
+            };
+            preview::complete(
+                preview,
+                outcome,
+                TablePreview::of_sheet(&matrix.sheet),
+                suggest,
+            )
         }
         _ if sheet.is_some() || reading.taxonomy.is_some() => Err(Fault::Option.because(format!(
             "table is {}, which has no ids for `metadata` or `taxonomy` to match: leave them out",
@@ -234,34 +308,28 @@ fn read_counts(
         Content::Tns(source) => tns::read(&source, reading),
         Content::Npy(source) => numpy::read_npy(&source, reading),
         Content::Npz(source) => numpy::read_npz(&source, reading),
+        Content::Files(_) => {
+            Err(Fault::UnsupportedFormat.because("table is an archive of archives: unpack it"))
+        }
     }
 }
 
-fn read_table(table: &Delimited, sheet: Option<&Sheet>, reading: &mut Reading) -> Result<Tensor> {
-    reading.read_as.delimiter =
-        (table.origin == Origin::Text).then_some(table.delimiter.character());
+/// Reads a table again if its numbers turn out to have a decimal comma.
+fn with_either_decimal(
+    table: &Delimited,
+    reading: &mut Reading,
+    read: impl Fn(&mut Reading) -> Result<Tensor>,
+) -> Result<Tensor> {
+    reading.read_as.delimiter = table.written_delimiter();
     let before = reading.clone();
-    match read_layout(table, sheet, reading) {
-        Err(error) if error.needs_decimal_comma => {
+    match read(reading) {
+        Err(error) if error.needs == Some(Need::DecimalComma) => {
             *reading = Reading {
                 decimal: Some(Decimal::Comma),
                 ..before
             };
-            read_layout(table, sheet, reading)
+            read(reading)
         }
         outcome => outcome,
-    }
-}
-
-fn read_layout(table: &dyn Table, sheet: Option<&Sheet>, reading: &mut Reading) -> Result<Tensor> {
-    match sheet {
-        Some(sheet) if reading.options.token.is_some() || reading.options.text.is_some() => {
-            long::read_by_sample(table, sheet, reading)
-        }
-        Some(sheet) => wide::read(table, sheet, reading),
-        None if wide::carries_its_modes(table, reading)? => {
-            wide::read_with_own_modes(table, reading)
-        }
-        None => long::read(table, reading),
     }
 }

@@ -4,6 +4,9 @@ use engine::phrase::quoted;
 
 use crate::error::{Fault, Result};
 
+/// In one upload or archive.
+const MOST_FILES: usize = 20_000;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     /// In a request's body.
@@ -47,6 +50,16 @@ impl Limits {
         )
     }
 
+    /// For what a format's reader holds whole: its cells, or its bytes.
+    pub fn check_held(&self, count: u64, what: &str) -> Result<()> {
+        check(
+            count,
+            self.max_nonzeros.into(),
+            what,
+            "--max-nonzeros or its memory",
+        )
+    }
+
     pub fn check_labels(&self, count: usize) -> Result<()> {
         check(
             count as u64,
@@ -70,6 +83,15 @@ impl Limits {
             "--max-label-bytes",
         )
         .map_err(|error| error.at(quoted(label)))
+    }
+
+    pub fn check_files(&self, count: usize) -> Result<()> {
+        if count <= MOST_FILES {
+            return Ok(());
+        }
+        Err(Fault::TooLarge.because(format!(
+            "there are more than {MOST_FILES} files: join them into one long table"
+        )))
     }
 
     pub fn check_file_name(&self, name: &str) -> Result<()> {

@@ -2,11 +2,14 @@
 
 use engine::phrase::listed;
 use engine::warning::WarningCode;
+use foldhash::HashMap;
 
-use crate::Reading;
 use crate::draft::Draft;
 use crate::error::Result;
-use crate::interner::Interner;
+use crate::layouts::measures;
+use crate::sums::{Tally, are_convincing};
+use crate::table::{lists, words_of};
+use crate::{Orientation, Reading};
 
 /// A margin holds half of all values, or a third beside subtotals. The word "total" in a text holds
 /// far less.
@@ -14,85 +17,118 @@ const LEAST_SHARE: f64 = 0.3;
 /// Totals in a table of rounded shares are off by a little.
 const ROUNDING: f64 = 1e-3;
 
-fn sounds_like_total(label: &str) -> bool {
-    let is_word = |word: &str| {
-        ["total", "totals", "subtotal", "sum"]
-            .iter()
-            .any(|known| word.eq_ignore_ascii_case(known))
-    };
-    label.split(|c: char| !c.is_alphabetic()).any(is_word)
-}
+const TOTALS: &str = "total totals subtotal sum gesamt gesamtergebnis insgesamt totale totaal \
+     итого всего 合计 总计 合計 総計 합계";
+/// Words that name nothing, so that a label made of these and a total can only be a total.
+const FILLERS: &str = "grand row column of all count counts reads result général general";
+/// Also names of places, people or groups. With one of these, even a few small sums convince.
+const HINTS: &str = "all overall both world summe somme suma soma summa alle tous todos razem \
+     celkem toplam yhteensä összesen ukupno";
 
-/// Whether it has no word that could be the name of something.
-fn is_only_a_total(label: &str) -> bool {
-    let fillers = [
-        "", "grand", "row", "column", "of", "all", "count", "counts", "reads", "result",
-    ];
-    let is_filler = |word: &str| fillers.iter().any(|known| word.eq_ignore_ascii_case(known));
-    label
-        .split(|c: char| !c.is_alphabetic())
-        .all(|word| is_filler(word) || sounds_like_total(word))
-}
-
-pub fn drop_all(draft: &mut Draft, reading: &mut Reading) -> Result<()> {
+/// `are_events` says that each row counted once.
+pub fn drop_all(draft: &mut Draft, are_events: bool, reading: &mut Reading) -> Result<()> {
     for axis in [2, 1, 0] {
         let labels = draft.labels[axis].labels();
-        if !labels
-            .iter()
-            .any(|label| sounds_like_total(label) || label == "All")
-        {
-            continue;
-        }
-        let sums = draft.entries.sums_along(axis, labels.len());
+        let sums = draft.sums(axis);
         let total: f64 = sums.iter().sum();
-        let is_margin = |(label, sum): (&str, &f64)| match label {
-            // pandas' name for a margin is also a name for a group, so it must be exactly the rest.
-            "All" => (2.0 * sum - total).abs() <= 1e-9 * total && labels.len() > 2,
-            // A label of mode 1 or 2 has nothing left if its only row was the grand total.
-            _ if !sounds_like_total(label) || *sum >= total => false,
-            _ if is_only_a_total(label) => *sum >= LEAST_SHARE * total || (axis < 2 && *sum == 0.0),
-            // A name such as "Total Wine" is a margin only if it adds up like one.
-            _ => [2.0, 3.0]
-                .iter()
-                .any(|parts| (parts * sum - total).abs() <= ROUNDING * total),
+        // A wide table's columns of measures were left out before they were read.
+        let has_measures = axis == 2
+            && reading.read_as.samples_in == Some(Orientation::Columns)
+            && !measures::is_vocabulary(labels.iter());
+        let is_margin = |(at, label): (usize, &str)| {
+            let share = sums[at] / total;
+            let candidate = Candidate {
+                draft,
+                axis,
+                at,
+                share,
+            };
+            let is_found = || {
+                (share >= LEAST_SHARE && candidate.is_total(label, are_events))
+                    || (axis < 2 && share == 0.0 && is_only_a_total(&words_of(label)))
+                    || (has_measures
+                        && measures::names_one(label)
+                        && candidate.is_in_every_sample())
+            };
+            share < 1.0 && is_found() && !reading.options.keeps(label)
         };
-        let mut kept = Interner::default();
-        let mut dropped = Vec::new();
-        let mut new_index = Vec::new();
-        for (label, sum) in labels.iter().zip(&sums) {
-            new_index.push(
-                (!is_margin((label, sum)))
-                    .then(|| kept.intern(label, reading.limits))
-                    .transpose()?,
-            );
-            dropped.extend(is_margin((label, sum)).then_some(label));
-        }
-        if dropped.is_empty() {
+        let is_dropped: Vec<bool> = labels.iter().enumerate().map(is_margin).collect();
+        if !is_dropped.contains(&true) {
             continue;
         }
+        let dropped = labels
+            .iter()
+            .zip(&is_dropped)
+            .filter(|(_, is_dropped)| **is_dropped);
         let detail = format!(
-            "mode {}: dropped {} as a total of the others: rename it if it is none",
+            "mode {}: dropped {} as a total or a measure of the others: if it is none, name it in \
+             `keep`",
             axis + 1,
-            listed(dropped, 3)
+            listed(dropped.map(|(label, _)| label), 3)
         );
         reading.warn(WarningCode::TotalsDropped, detail);
-        draft.labels[axis] = kept;
-        if axis == 2 {
-            draft.entries.filter_tokens(&new_index);
-            continue;
-        }
-        let moved = |mut cell: [u32; 2]| {
-            cell[axis] = new_index[cell[axis] as usize]?;
-            Some(cell)
-        };
-        draft.entries.move_samples(moved);
-        let described = draft
-            .sample_cells
-            .drain(..)
-            .zip(reading.covariates.samples.drain(..));
-        (draft.sample_cells, reading.covariates.samples) = described
-            .filter_map(|(cell, sample)| Some((moved(cell)?, sample)))
-            .unzip();
+        draft.drop_labels(axis, &is_dropped, reading)?;
     }
     Ok(())
+}
+
+fn is_only_a_total(words: &[String]) -> bool {
+    words.iter().any(|word| lists(TOTALS, word))
+        && words
+            .iter()
+            .all(|word| lists(TOTALS, word) || lists(FILLERS, word))
+}
+
+/// A label that holds this `share` of all values.
+struct Candidate<'a> {
+    draft: &'a Draft,
+    axis: usize,
+    at: usize,
+    share: f64,
+}
+
+impl Candidate<'_> {
+    fn is_total(&self, label: &str, are_events: bool) -> bool {
+        let words = words_of(label);
+        let has = |list: &str| words.iter().any(|word| lists(list, word));
+        let is_one_in = |parts: f64, slack: f64| (parts * self.share - 1.0).abs() <= slack;
+        // A name such as "Total Wine" is a margin only if it adds up like one.
+        if is_only_a_total(&words)
+            || (has(TOTALS) && (is_one_in(2.0, ROUNDING) || is_one_in(3.0, ROUNDING)))
+        {
+            return true;
+        }
+        if are_events || self.draft.labels[self.axis].labels().len() < 3 {
+            return false;
+        }
+        if self.axis == 2 && has(TOTALS) {
+            // It may also count tokens that the table does not list.
+            return !self.tallies().values().any(Tally::falls_short);
+        }
+        is_one_in(2.0, 10.0 * ROUNDING) && {
+            let tallies = self.tallies();
+            tallies.values().all(Tally::is_equal)
+                && (has(HINTS) || are_convincing(tallies.values()))
+        }
+    }
+
+    fn is_in_every_sample(&self) -> bool {
+        self.tallies().values().all(|tally| tally.own > 0.0)
+    }
+
+    /// A token beside the others in each sample, or another label beside the others in each token.
+    fn tallies(&self) -> HashMap<u32, Tally> {
+        let mut tallies: HashMap<u32, Tally> = HashMap::default();
+        for entry in self.draft.entries.entries() {
+            let (key, label) = match self.axis {
+                2 => (entry.sample, entry.token),
+                axis => (entry.token, entry.cell[axis]),
+            };
+            tallies
+                .entry(key)
+                .or_default()
+                .add(entry.value, label as usize == self.at);
+        }
+        tallies
+    }
 }

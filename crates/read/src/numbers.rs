@@ -1,13 +1,14 @@
 //! Counts as people write them: `2222.0`, `1 234`, `1,234.5`, `0,25`.
 
-use engine::phrase::quoted;
+use engine::phrase::{counted, quoted};
 use engine::warning::WarningCode;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::error::{Fault, Result};
+use crate::Reading;
+use crate::error::{Fault, Need, Result};
 use crate::options::Delimiter;
-use crate::{ReadError, Reading};
+use crate::table::{Row, UNSAVED_FORMULA};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -29,9 +30,10 @@ impl Decimal {
     }
 }
 
+/// Of a count. A spreadsheet's error is none, since it stands for a number that went wrong.
 pub fn is_blank(text: &str) -> bool {
     [
-        "", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u{2013}", ".",
+        "", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u{2013}", ".", "..", "<na>", "\\N",
     ]
     .iter()
     .any(|blank| text.eq_ignore_ascii_case(blank))
@@ -103,6 +105,7 @@ pub struct Numbers {
     doubtful: Option<String>,
     has_doubtful_comma: bool,
     has_plain_integer: bool,
+    repeats: usize,
 }
 
 impl Numbers {
@@ -113,7 +116,18 @@ impl Numbers {
             doubtful: None,
             has_doubtful_comma: false,
             has_plain_integer: false,
+            repeats: 0,
         }
+    }
+
+    /// The count in a column. A cell that is merged over several rows counts in the first.
+    #[inline]
+    pub fn in_row(&mut self, row: &Row, column: usize) -> Result<Option<f64>> {
+        if row.is_repeat(column) {
+            self.repeats += 1;
+            return Ok(Some(0.0));
+        }
+        row.in_column(column, self.read(row.text(column)?))
     }
 
     /// `None` for a blank.
@@ -140,6 +154,12 @@ impl Numbers {
         }
         let (decimal, value) = match (parse(text, Decimal::Point), parse(text, Decimal::Comma)) {
             (None, None) if is_blank(text) => return Ok(None),
+            (None, None) if text == UNSAVED_FORMULA => {
+                return Err(Fault::Content.because(
+                    "a formula was saved without its value: open the workbook in a spreadsheet \
+                     program and save it again",
+                ));
+            }
             (None, None) => {
                 return Err(Fault::Content
                     .because(format!("{} is not a number: write a count", quoted(text))));
@@ -164,10 +184,7 @@ impl Numbers {
         if decimal == Decimal::Comma && self.doubtful.is_some() {
             let error =
                 Fault::Ambiguous.because("the file has decimal commas: set `decimal=comma`");
-            return Err(ReadError {
-                needs_decimal_comma: true,
-                ..error
-            });
+            return Err(error.needing(Need::DecimalComma));
         }
         self.settled = Some((decimal, format!("the decimal mark of {}", quoted(text))));
         Ok(Some(value))
@@ -175,6 +192,12 @@ impl Numbers {
 
     /// Refuses a file whose numbers never showed which mark it uses, if that matters.
     pub fn finish(self, reading: &mut Reading) -> Result<()> {
+        if self.repeats > 0 {
+            let cells = counted(self.repeats, "further cell");
+            let detail =
+                format!("merged counts were read once, in their first row, and as 0 in {cells}");
+            reading.warn(WarningCode::MergedCounts, detail);
+        }
         reading.read_as.decimal = self.settled.as_ref().map(|(decimal, _)| *decimal);
         let Some(example) = self.doubtful.filter(|_| self.settled.is_none()) else {
             return Ok(());

@@ -8,8 +8,10 @@ use utoipa::{IntoParams, ToSchema};
 
 use crate::error::{Fault, Result};
 use crate::numbers::Decimal;
+use crate::table::same_name;
 use crate::taxonomy::Rank;
-use crate::time::dates::{Bin, DateOrder};
+use crate::time::bins::Bin;
+use crate::time::dates::DateOrder;
 
 /// How to read an upload. Column names match in any letter case.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema, IntoParams)]
@@ -30,17 +32,46 @@ pub struct Options {
     pub token: Option<String>,
     /// The column of a long table that holds the counts. Without one, each row counts once.
     pub count: Option<String>,
+    /// `columns` if the table has a column of counts for each label of mode 2, beside its columns
+    /// for mode 1 and the token.
+    pub mode2_in: Option<Orientation>,
+    /// The text between tokens, where one field of `token` holds several.
+    pub token_separator: Option<String>,
     /// A column of raw text to split into words, in place of `token`.
     pub text: Option<String>,
     /// The two-letter code of the language whose stop words are left out of `text`, or `none`. The
-    /// default is `en`.
+    /// default is the language that the text is in, or else `en`.
     pub language: Option<String>,
-    /// Words to leave out of `text`, between commas or spaces: in place of English, or as well as
-    /// `language`.
+    /// Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
+    /// that of `language`.
     pub stop_words: Option<String>,
+    /// Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
+    pub stem: Option<bool>,
+    /// Also counts runs of up to this many words of `text`: 1, 2 or 3.
+    pub ngrams: Option<usize>,
+    /// False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
+    pub clean_text: Option<bool>,
     /// Sums the tokens up to this rank of their lineages, or picks it from a table that lists
     /// several.
     pub taxonomy_rank: Option<Rank>,
+    /// The rank of each level of the lineages, with commas between, where they do not show it.
+    /// Levels with another name than a rank's are passed over.
+    pub taxonomy_levels: Option<String>,
+    /// Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
+    /// it.
+    pub stacked: Option<bool>,
+    /// Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
+    /// for one column are alternatives.
+    #[serde(rename = "where")]
+    #[param(required = false)]
+    pub conditions: Vec<String>,
+    /// Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
+    #[param(required = false)]
+    pub drop_tokens: Vec<String>,
+    /// A label or a column to take as it stands, though it looks like a blank, a total, a measure
+    /// or a number with a comma. Can be repeated.
+    #[param(required = false)]
+    pub keep: Vec<String>,
     /// Leaves out the rows of a long table whose count is negative, such as returns.
     pub drop_negative: Option<bool>,
     /// Drops tokens whose total is under this.
@@ -62,8 +93,10 @@ pub struct Options {
     pub sheet: Option<String>,
     /// The same for `metadata`.
     pub metadata_sheet: Option<String>,
-    /// Groups the dates of mode 2: `day`, `week`, `month`, `quarter`, `year`, or a number of days
-    /// such as `14d`.
+    /// The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
+    pub layer: Option<String>,
+    /// Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
+    /// `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
     #[schema(value_type = Option<String>)]
     #[param(value_type = Option<String>)]
     pub mode2_bin: Option<Bin>,
@@ -185,13 +218,38 @@ impl Options {
                 )));
             }
         }
+        if let Some(length) = self.ngrams.filter(|length| !(1..=3).contains(length)) {
+            return Err(Fault::Option.because(format!(
+                "`ngrams`: {length} is out of range: choose from 1 to 3"
+            )));
+        }
         match self.text {
             Some(_) => self.refuse_any_of(
-                &["token", "count", "taxonomy_rank", "samples_in", "ignore"],
+                &[
+                    "token",
+                    "count",
+                    "taxonomy_rank",
+                    "samples_in",
+                    "ignore",
+                    "token_separator",
+                    "stacked",
+                ],
                 "raw text",
             ),
-            None => self.refuse_any_of(&["language", "stop_words"], "an upload without `text`"),
+            None => self.refuse_any_of(
+                &["language", "stop_words", "stem", "ngrams", "clean_text"],
+                "an upload without `text`",
+            ),
         }
+    }
+
+    /// Whether `keep` names this label or column.
+    pub fn keeps(&self, name: &str) -> bool {
+        self.keep.iter().any(|kept| same_name(kept, name))
+    }
+
+    pub fn has_times_in_columns(&self) -> bool {
+        self.mode2_in == Some(Orientation::Columns)
     }
 
     /// For formats that have modes of their own, and no columns.
@@ -209,6 +267,13 @@ impl Options {
             "sample_id",
             "mode2_bin",
             "taxonomy_rank",
+            "taxonomy_levels",
+            "stacked",
+            "where",
+            "drop_tokens",
+            "keep",
+            "mode2_in",
+            "token_separator",
         ];
         self.refuse_any_of(&columns, layout)?;
         self.refuse_any_of(
@@ -229,7 +294,7 @@ impl Options {
     pub fn column_names(&self) -> Vec<&String> {
         self.mode1
             .iter()
-            .chain(&self.mode2)
+            .chain(self.mode2.iter().filter(|_| !self.has_times_in_columns()))
             .chain(&self.token)
             .chain(&self.count)
             .chain(&self.text)

@@ -6,10 +6,13 @@ use engine::warning::WarningCode;
 use foldhash::HashSet;
 
 use crate::error::{Fault, Result};
+use crate::ids::Links;
 use crate::interner::Interner;
 use crate::numbers::is_number;
-use crate::table::{Header, ROW_NAME_HEADERS, Table, composed};
+use crate::table::{Header, ROW_NAME_HEADERS, Table, composed, shown};
 use crate::{Limits, Orientation, Reading};
+
+const MOST_RESPELLED_COLUMNS: usize = 24;
 
 /// A table held in memory, by column.
 pub struct Sheet {
@@ -55,41 +58,11 @@ pub fn id_candidates(
 }
 
 /// Which column of a sheet holds which of several lists of ids.
-#[derive(Clone, Copy)]
 pub struct Match {
     pub candidate: usize,
     pub column: usize,
-    pub spelling: Spelling,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Spelling {
-    Exact,
-    /// As R rewrites column names: `10-A` becomes `X10.A`.
-    AsInR,
-}
-
-impl Spelling {
-    pub fn of(self, id: &str) -> String {
-        if self == Self::Exact {
-            return id.to_owned();
-        }
-        let prefix = if id.starts_with(char::is_alphabetic) {
-            ""
-        } else {
-            "X"
-        };
-        prefix
-            .chars()
-            .chain(id.chars().map(|c| {
-                if c.is_alphanumeric() || c == '_' {
-                    c
-                } else {
-                    '.'
-                }
-            }))
-            .collect()
-    }
+    /// That column, spelled as in the table.
+    pub ids: Labels,
 }
 
 impl Sheet {
@@ -109,11 +82,29 @@ impl Sheet {
                 .columns
                 .iter_mut()
                 .enumerate()
-                .for_each(|(at, column)| column.push(&composed(row.get(at).unwrap_or_default())));
+                .for_each(|(at, column)| {
+                    column.push(&composed(&shown(row.get(at).unwrap_or_default())))
+                });
             Ok(())
         })?;
         skipped.report(table.header(), reading);
         Ok(sheet)
+    }
+
+    /// With one column, of ids.
+    pub fn of_ids(name: &str, ids: Labels) -> Self {
+        Self {
+            header: Header::new("table", vec![name.to_owned()]),
+            columns: vec![ids],
+        }
+    }
+
+    /// A column of another length describes something else, and is left out.
+    pub fn add_column(&mut self, name: &str, values: Labels) {
+        if values.len() == self.rows() {
+            self.header.names.push(name.to_owned());
+            self.columns.push(values);
+        }
     }
 
     pub fn rows(&self) -> usize {
@@ -122,13 +113,13 @@ impl Sheet {
 
     /// The pairing with the largest overlap, as a share of the ids in either.
     pub fn best_match(&self, candidates: &[Candidate], reading: &mut Reading) -> Result<Match> {
-        let mut scored = self.score_pairings(candidates, reading)?;
+        let mut scored = self.score_pairings(candidates, false, reading)?;
+        if !scored.iter().any(Pairing::is_sound) {
+            scored = self.score_pairings(candidates, true, reading)?;
+        }
         // Row numbers match each other perfectly in any two files, so they are ids only as a last
         // resort.
-        if scored
-            .iter()
-            .any(|pairing| pairing.is_credible && !pairing.is_by_position)
-        {
+        if scored.iter().any(Pairing::is_sound) {
             scored.retain(|pairing| !pairing.is_by_position);
         }
         let overlap = scored
@@ -138,7 +129,6 @@ impl Sheet {
         let Some(best) = scored
             .iter()
             .find(|pairing| pairing.overlap == overlap && overlap > 0.0)
-            .map(|best| best.found)
         else {
             let found: Vec<String> = candidates
                 .iter()
@@ -150,25 +140,22 @@ impl Sheet {
                 found.join(", or ")
             )));
         };
-        for rival in scored
-            .iter()
-            .filter(|rival| rival.found.spelling == best.spelling)
-        {
+        for rival in &scored {
             let ours = &candidates[best.candidate];
-            let theirs = &candidates[rival.found.candidate];
+            let theirs = &candidates[rival.candidate];
             let is_tied = rival.overlap == overlap;
             // Samples and tokens that are both numbered from 1 match in part whichever way they
             // lie.
-            let is_plausible = is_tied
-                || (overlap < 1.0 && rival.found.column == best.column && rival.coverage > 0.5);
+            let is_plausible =
+                is_tied || (overlap < 1.0 && rival.column == best.column && rival.coverage > 0.5);
             if (theirs.side != ours.side && is_plausible) || (theirs.ids != ours.ids && is_tied) {
                 let detail = "the metadata's ids match the table in two places: set `samples_in` \
                      to rows or columns, and `sample_id`";
                 return Err(Fault::Ambiguous.because(detail));
             }
-            if is_tied && self.columns[rival.found.column] != self.columns[best.column] {
+            if is_tied && self.columns[rival.column] != self.columns[best.column] {
                 let one = self.header.place(best.column);
-                let other = self.header.place(rival.found.column);
+                let other = self.header.place(rival.column);
                 return Err(Fault::Ambiguous.because(format!(
                     "metadata: {one} and {other} both match the sample ids: set `sample_id`"
                 )));
@@ -184,10 +171,36 @@ impl Sheet {
                  ids",
             );
         }
-        Ok(best)
+        Ok(Match {
+            candidate: best.candidate,
+            column: best.column,
+            ids: self.respelled(best.column, &candidates[best.candidate].ids, reading),
+        })
     }
 
-    fn score_pairings(&self, candidates: &[Candidate], reading: &Reading) -> Result<Vec<Pairing>> {
+    /// A column of ids, spelled as the table has them.
+    pub fn respelled(&self, column: usize, in_table: &Labels, reading: &mut Reading) -> Labels {
+        let column = &self.columns[column];
+        let links = Links::by_any_rule(&in_table.iter().collect(), &ids_in(column));
+        for note in &links.notes {
+            reading.warn(
+                WarningCode::IdsRespelled,
+                format!("sample ids were matched {note}"),
+            );
+        }
+        column
+            .iter()
+            .map(|id| *links.to_table.get(id).unwrap_or(&id))
+            .collect()
+    }
+
+    /// `is_lenient` also tries other spellings, in the first few columns that could be ids.
+    fn score_pairings(
+        &self,
+        candidates: &[Candidate],
+        is_lenient: bool,
+        reading: &Reading,
+    ) -> Result<Vec<Pairing>> {
         let columns = match &reading.options.sample_id {
             Some(name) => vec![self.header.find("sample_id", name)?],
             None => (0..self.columns.len()).collect(),
@@ -197,47 +210,58 @@ impl Sheet {
             .map(|candidate| candidate.ids.iter().collect())
             .collect();
         let mut scored = Vec::new();
-        for spelling in [Spelling::Exact, Spelling::AsInR] {
-            for &column in &columns {
-                let ids: HashSet<String> = self.columns[column]
-                    .iter()
-                    .filter(|id| !id.is_empty())
-                    .map(|id| spelling.of(id))
-                    .collect();
-                for (candidate, theirs) in sets.iter().enumerate() {
-                    let shared = ids.iter().filter(|id| theirs.contains(id.as_str())).count();
-                    let has_text = ids
-                        .iter()
-                        .any(|id| theirs.contains(id.as_str()) && !is_number(id));
-                    scored.push(Pairing {
-                        found: Match {
-                            candidate,
-                            column,
-                            spelling,
-                        },
-                        // Rows, not distinct values: a column of days that repeats must not pass
-                        // for ids.
-                        overlap: shared as f64
-                            / (self.rows() + theirs.len() - shared).max(1) as f64,
-                        coverage: shared as f64 / theirs.len().max(1) as f64,
-                        is_by_position: candidates[candidate].counts_rows
-                            || counts_rows(&self.header.names[column], &self.columns[column]),
-                        // Counts can equal some numeric ids by chance, but hardly most of them.
-                        is_credible: 2 * ids.len() > self.rows()
-                            && (has_text || 2 * shared > self.rows().max(theirs.len())),
-                    });
-                }
+        let mut lenient_columns = if is_lenient {
+            MOST_RESPELLED_COLUMNS
+        } else {
+            0
+        };
+        for column in columns {
+            let ids = ids_in(&self.columns[column]);
+            let is_distinct = 2 * ids.len() > self.rows();
+            let is_numbering = counts_rows(&self.header.names[column], &self.columns[column]);
+            let is_respelled = lenient_columns > 0 && is_distinct;
+            lenient_columns -= usize::from(is_respelled);
+            for (candidate, theirs) in sets.iter().enumerate() {
+                let links = match is_respelled {
+                    true => Links::by_any_rule(theirs, &ids),
+                    false => Links::exact(theirs, &ids),
+                };
+                let shared = links.to_table.len();
+                let has_text = links.to_table.values().any(|id| !is_number(id));
+                scored.push(Pairing {
+                    candidate,
+                    column,
+                    // Rows, not distinct values: a column of days that repeats must not pass for
+                    // ids.
+                    overlap: shared as f64 / (self.rows() + theirs.len() - shared).max(1) as f64,
+                    coverage: shared as f64 / theirs.len().max(1) as f64,
+                    is_by_position: candidates[candidate].counts_rows || is_numbering,
+                    // Counts can equal some numeric ids by chance, but hardly most of them.
+                    is_credible: is_distinct
+                        && (has_text || 2 * shared > self.rows().max(theirs.len())),
+                });
             }
         }
         Ok(scored)
     }
 }
 
+fn ids_in(column: &Labels) -> HashSet<&str> {
+    column.iter().filter(|id| !id.is_empty()).collect()
+}
+
 struct Pairing {
-    found: Match,
+    candidate: usize,
+    column: usize,
     /// The ids in both, as a share of those in either, and of those in the table.
     overlap: f64,
     coverage: f64,
     is_by_position: bool,
     is_credible: bool,
+}
+
+impl Pairing {
+    fn is_sound(&self) -> bool {
+        self.is_credible && !self.is_by_position
+    }
 }

@@ -12,6 +12,56 @@ use crate::error::{Fault, ReadError, Result};
 use crate::numbers::{is_blank, is_number};
 use crate::time::order::PART_SEPARATOR;
 
+/// At most this many are in a [`Table::sample`].
+pub const SAMPLE_ROWS: usize = 300;
+/// Stands between the items of a list, from a format that has lists.
+pub const ITEM_SEPARATOR: char = '\u{1e}';
+/// Starts a number that a merged cell has already given to the row above.
+pub const REPEAT_MARK: char = '\u{1d}';
+/// Stands for a formula that was saved without its value.
+pub const UNSAVED_FORMULA: &str = "#FORMULA!";
+
+/// A list as one field. The levels of a lineage, such as `g__Blautia`, make one name.
+pub fn joined_items(items: &[String]) -> String {
+    let is_lineage = items
+        .first()
+        .is_some_and(|item| item.get(1..3) == Some("__"));
+    items.join(&if is_lineage {
+        "; ".to_owned()
+    } else {
+        ITEM_SEPARATOR.to_string()
+    })
+}
+
+/// With the items of a list set apart for a reader.
+pub fn shown(text: &str) -> Cow<'_, str> {
+    match text.contains(ITEM_SEPARATOR) {
+        true => text.replace(ITEM_SEPARATOR, "; ").into(),
+        false => text.into(),
+    }
+}
+
+/// The runs of letters in a name, in lower case. `hostAge_2` has `host` and `age`.
+pub fn words_of(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut follows_small = false;
+    for letter in name.chars() {
+        spaced.extend((follows_small && letter.is_uppercase()).then_some(' '));
+        spaced.extend(letter.to_lowercase());
+        follows_small = letter.is_lowercase();
+    }
+    let words = spaced.split(|c: char| !c.is_alphabetic());
+    words
+        .filter(|word| !word.is_empty())
+        .map(str::to_owned)
+        .collect()
+}
+
+/// Whether a `list` with spaces between its words has this one.
+pub fn lists(list: &str, word: &str) -> bool {
+    list.split_ascii_whitespace().any(|known| known == word)
+}
+
 pub trait Table {
     fn header(&self) -> &Header;
 
@@ -26,7 +76,8 @@ pub fn is_numeric(table: &dyn Table, column: usize) -> bool {
     table
         .sample()
         .iter()
-        .all(|row| is_number(&row[column]) || is_blank(&row[column]))
+        .map(|row| &row[column])
+        .all(|text| is_number(text) || is_blank(text) || text == UNSAVED_FORMULA)
 }
 
 /// A column with no number at all. One bad value among numbers is an error, not a column of text.
@@ -54,9 +105,29 @@ pub struct Header {
     /// The form field of the file.
     pub field: &'static str,
     pub names: Vec<String>,
+    /// How many of the last columns were joined on from the metadata.
+    pub joined: usize,
 }
 
 impl Header {
+    pub fn new(field: &'static str, names: Vec<String>) -> Self {
+        Self {
+            field,
+            names,
+            joined: 0,
+        }
+    }
+
+    /// How many columns are the table's own.
+    pub fn own(&self) -> usize {
+        self.names.len() - self.joined
+    }
+
+    pub fn position(&self, name: &str) -> Option<usize> {
+        let exact = self.names.iter().position(|column| column == trim(name));
+        exact.or_else(|| self.names.iter().position(|column| same_name(column, name)))
+    }
+
     /// The column that `option` names: exactly, or else in another letter case.
     pub fn find(&self, option: &str, name: &str) -> Result<usize> {
         let matching = |same: &dyn Fn(&str) -> bool| {
@@ -121,7 +192,7 @@ pub fn trim(text: &str) -> &str {
     match text.as_bytes() {
         [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,
         _ => text.trim_matches(|c: char| {
-            c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
+            c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}' | REPEAT_MARK)
         }),
     }
 }
@@ -152,6 +223,17 @@ impl Row<'_> {
     #[inline]
     pub fn text(&self, column: usize) -> Result<&str> {
         self.get(column).ok_or_else(|| self.ends_before(column))
+    }
+
+    /// As it stands in the file, for a copy of the row.
+    #[inline]
+    pub fn raw(&self, column: usize) -> &str {
+        self.record.get(self.fields[column]).unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn is_repeat(&self, column: usize) -> bool {
+        self.raw(column).as_bytes().first() == Some(&(REPEAT_MARK as u8))
     }
 
     #[cold]

@@ -48,6 +48,19 @@ struct Sample {
     total: f64,
 }
 
+/// A value that has been pushed.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    /// The same for all that were pushed under one pair of indexes.
+    pub sample: u32,
+    /// Where that sample is now.
+    pub cell: [u32; 2],
+    /// Its index in mode 3.
+    pub token: u32,
+    /// Above zero.
+    pub value: f64,
+}
+
 /// The cell of dropped samples, which sorts last.
 const NOWHERE: [u32; 2] = [u32::MAX; 2];
 
@@ -117,16 +130,18 @@ impl Builder {
 
     /// [`Self::renumber_tokens`], dropping the entries of the tokens that map to `None`.
     pub fn filter_tokens(&mut self, new_index: &[Option<u32>]) {
+        self.rewrite(|entry| Some((new_index[entry.token as usize]?, entry.value)));
+    }
+
+    /// Gives each entry another token and a value above zero, or drops it.
+    pub fn rewrite(&mut self, mut change: impl FnMut(Entry) -> Option<(u32, f64)>) {
         self.samples
             .iter_mut()
             .for_each(|sample| (sample.entries, sample.total) = (0, 0.0));
         let mut kept = 0;
         for at in 0..self.nonzeros() {
-            let (Some(token), id, value) = (
-                new_index[self.tokens[at] as usize],
-                self.sample_of_entry[at],
-                self.values[at],
-            ) else {
+            let id = self.sample_of_entry[at];
+            let Some((token, value)) = self.entry(at).and_then(&mut change) else {
                 continue;
             };
             self.tokens[kept] = token;
@@ -145,21 +160,40 @@ impl Builder {
             .for_each(|sample| sample.cell = NOWHERE);
     }
 
+    #[inline]
+    fn entry(&self, at: usize) -> Option<Entry> {
+        let sample = self.sample_of_entry[at];
+        let cell = self.samples[sample as usize].cell;
+        (cell != NOWHERE).then(|| Entry {
+            sample,
+            cell,
+            token: self.tokens[at],
+            value: self.values[at],
+        })
+    }
+
+    /// Those that have not been dropped, in the order that they came.
+    #[inline]
+    pub fn entries(&self) -> impl Iterator<Item = Entry> + '_ {
+        (0..self.nonzeros()).filter_map(|at| self.entry(at))
+    }
+
     /// The sum of the values at each of the `size` indexes of an axis.
     pub fn sums_along(&self, axis: usize, size: usize) -> Vec<f64> {
         let mut sums = vec![0.0; size];
-        for ((&id, &token), value) in self
-            .sample_of_entry
-            .iter()
-            .zip(&self.tokens)
-            .zip(&self.values)
-        {
-            let cell @ [i, j] = self.samples[id as usize].cell;
-            if cell != NOWHERE {
-                sums[[i, j, token][axis] as usize] += value;
-            }
+        if axis == 2 {
+            self.entries()
+                .for_each(|entry| sums[entry.token as usize] += entry.value);
+        } else {
+            let kept = self.samples.iter().filter(|sample| sample.cell != NOWHERE);
+            kept.for_each(|sample| sums[sample.cell[axis] as usize] += sample.total);
         }
         sums
+    }
+
+    /// Whether some values are fractions, and every sample sums to 1 or every sample to 100.
+    pub fn are_shares(&self) -> bool {
+        self.common_total().is_some() && self.entries().any(|entry| is_fractional(entry.value))
     }
 
     /// Whether the values could be percentages or shares, of which some are left out.

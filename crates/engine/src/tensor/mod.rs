@@ -1,5 +1,6 @@
 //! Sparse, labelled count tensors, and the kernels that stream over them.
 
+pub mod blanks;
 pub(crate) mod blocks;
 pub mod builder;
 pub(crate) mod corpus;

@@ -34,7 +34,9 @@ impl Part {
     /// For some of the combined labels, in that order.
     pub(crate) fn select(&self, labels: &[usize]) -> Self {
         let of_label = labels.iter().map(|&label| self.of_label[label] as usize);
-        Self::new(&self.mode.name, &self.mode.labels, of_label)
+        let mut part = Self::new(&self.mode.name, &self.mode.labels, of_label);
+        part.mode.is_ordered = self.mode.is_ordered;
+        part
     }
 
     /// From its text in each combined label. Times are sorted, and other labels come as they
@@ -90,6 +92,11 @@ pub fn mode_of(name: String, labels: Labels, parts: Vec<Part>) -> Mode {
     };
     infer_parts(&mut mode);
     mode
+}
+
+/// Says whether the labels follow each other in time, though they are no numbers or dates.
+pub fn set_ordered(mode: &mut Mode, is_ordered: bool) {
+    mode.is_ordered = is_ordered;
 }
 
 /// The columns of a combined mode. Any other has none.

@@ -11,17 +11,19 @@ use crate::Limits;
 use crate::error::{Fault, Result};
 use crate::source::Source;
 
-pub fn gunzip(source: &Source, limits: &Limits) -> Result<Source> {
-    expand(
-        source,
-        flate2::read::MultiGzDecoder::new(source.open()?),
-        "gzip",
-        limits,
-    )
-}
-
-pub fn unzstd(source: &Source, limits: &Limits) -> Result<Source> {
-    expand(source, zstd::Decoder::new(source.open()?)?, "zstd", limits)
+/// Takes off one layer of gzip or zstd, and names it. `None` if the file has neither.
+pub fn decompress(source: &Source, limits: &Limits) -> Result<Option<(Source, &'static str)>> {
+    let (format, packed): (_, Box<dyn Read>) = match &source.head(4)?[..] {
+        [0x1f, 0x8b, ..] => (
+            "gzip",
+            Box::new(flate2::read::MultiGzDecoder::new(source.open()?)),
+        ),
+        [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
+            ("zstd", Box::new(zstd::Decoder::new(source.open()?)?))
+        }
+        _ => return Ok(None),
+    };
+    Ok(Some((expand(source, packed, format, limits)?, format)))
 }
 
 pub fn expand(
@@ -46,16 +48,23 @@ pub fn expand(
 pub enum Unpacked {
     /// The one file that matters, and the name of what held it.
     Member(Source, &'static str),
-    Workbook,
+    /// Each has its path in the archive for a name.
+    Members(Vec<Source>),
+    /// Of this format.
+    Workbook(&'static str),
     Arrays,
 }
 
-/// The archive, and the names of its files without the litter that macOS adds.
+/// The archive, and the names of its files without the litter that macOS and Windows add.
 pub fn open_zip(source: &Source) -> Result<(ZipArchive<BufReader<File>>, Vec<String>)> {
     let archive = ZipArchive::new(BufReader::new(source.open()?))
         .map_err(|error| damaged("zip")(error).at(source.field))?;
     let is_litter = |name: &str| {
-        name.ends_with('/') || name.starts_with("__MACOSX/") || name.ends_with(".DS_Store")
+        let file = name.rsplit('/').next().unwrap_or(name);
+        file.is_empty()
+            || name.starts_with("__MACOSX/")
+            || file.starts_with("._")
+            || [".DS_Store", "Thumbs.db", "desktop.ini"].contains(&file)
     };
     let names = archive
         .file_names()
@@ -75,7 +84,11 @@ pub fn unzip(source: &Source, limits: &Limits) -> Result<Unpacked> {
             .decompressed_size()
             .map_or(0, |size| size.min(u64::MAX.into()) as u64),
     )?;
-    if names.iter().any(|name| name == "xl/workbook.xml") {
+    let workbooks = [("xl/workbook.xml", "xlsx"), ("content.xml", "ods")];
+    if let Some((_, format)) = workbooks
+        .into_iter()
+        .find(|(part, _)| names.iter().any(|name| name == part))
+    {
         let mut total = 0;
         for name in &names {
             let mut member = archive
@@ -86,7 +99,7 @@ pub fn unzip(source: &Source, limits: &Limits) -> Result<Unpacked> {
                 .map_err(|error| unsound(error.into()))?;
             limits.check_expanded_bytes(total)?;
         }
-        return Ok(Unpacked::Workbook);
+        return Ok(Unpacked::Workbook(format));
     }
     if !names.is_empty() && names.iter().all(|name| name.ends_with(".npy")) {
         return Ok(Unpacked::Arrays);
@@ -119,6 +132,25 @@ pub fn unzip(source: &Source, limits: &Limits) -> Result<Unpacked> {
                 member,
                 if root.is_some() { "qza" } else { "zip" },
             ))
+        }
+        [_, _, ..] if root.is_none() && !names.iter().any(|name| name == "[Content_Types].xml") => {
+            limits.check_files(files.len())?;
+            let mut total = 0;
+            let mut members = Vec::new();
+            for name in files {
+                limits.check_file_name(name)?;
+                let mut member = expand(
+                    source,
+                    archive.by_name(name).map_err(unsound)?,
+                    "zip",
+                    limits,
+                )?;
+                total += member.open()?.metadata()?.len();
+                limits.check_expanded_bytes(total)?;
+                member.file_name = Some(name.clone());
+                members.push(member);
+            }
+            Ok(Unpacked::Members(members))
         }
         _ => {
             let files = listed(files.iter().filter_map(|name| name.rsplit('/').next()), 5);

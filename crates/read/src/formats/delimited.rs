@@ -27,10 +27,12 @@ pub enum Origin {
 }
 
 pub struct Delimited {
-    pub origin: Origin,
+    origin: Origin,
     is_quoted: bool,
-    source: Source,
+    pub source: Source,
     pub delimiter: Delimiter,
+    /// Of the text files that it was joined from.
+    pub delimiter_of_parts: Option<char>,
     header: Header,
     /// Which field of a record each column is. Columns with no name and no values are left out.
     fields: Vec<usize>,
@@ -95,21 +97,26 @@ impl Delimited {
                 .map(|&field| row.get(field).cloned().unwrap_or_default())
                 .collect()
         };
-        let header = Header {
-            field: source.field,
-            names: pick(&names),
-        };
+        let header = Header::new(source.field, pick(&names));
         let sample = rows.iter().map(pick).collect();
         Ok(Self {
             origin,
             is_quoted,
             source,
             delimiter,
+            delimiter_of_parts: None,
             header,
             fields,
             header_record,
             sample,
         })
+    }
+
+    /// The one in the user's own text, which also says something of its decimal mark.
+    pub fn written_delimiter(&self) -> Option<char> {
+        (self.origin == Origin::Text)
+            .then_some(self.delimiter.character())
+            .or(self.delimiter_of_parts)
     }
 
     /// Of the record with this index, which starts at this byte.

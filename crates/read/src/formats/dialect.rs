@@ -2,10 +2,8 @@
 
 use crate::numbers::is_number;
 use crate::options::Delimiter;
-use crate::table::{same_name, trim};
+use crate::table::{SAMPLE_ROWS, same_name, trim};
 use crate::time::dates::is_date;
-
-const SAMPLE_ROWS: usize = 300;
 
 pub fn reader_for(delimiter: Delimiter, is_quoted: bool) -> csv::ReaderBuilder {
     let mut builder = csv::ReaderBuilder::new();

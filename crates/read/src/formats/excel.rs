@@ -1,56 +1,72 @@
-//! Excel's `.xlsx`.
+//! Workbooks: Excel's `.xlsx` and `.xls`, and OpenDocument's `.ods`.
 
 use std::collections::HashMap;
+use std::fs::File;
 use std::io::BufReader;
 
-use calamine::{DataRef, Reader, SheetVisible, Xlsx};
-use engine::phrase::{listed, quoted};
+use calamine::{
+    Data, Dimensions, Ods, Reader, SheetVisible, Sheets, Xls, XlsError, XlsOptions, Xlsx,
+};
+use engine::phrase::{counted, listed, quoted};
 use engine::warning::WarningCode;
 
-use super::{Expansion, damaged};
-use crate::Reading;
+use super::{Expansion, damaged, ods};
 use crate::error::{Fault, Result};
 use crate::source::Source;
-use crate::table::same_name;
+use crate::table::{REPEAT_MARK, UNSAVED_FORMULA, same_name};
+use crate::{Limits, Reading};
 
+pub const FORMATS: [&str; 3] = ["xlsx", "xls", "ods"];
+const FORMAT: &str = "spreadsheet";
 /// The size of Excel's grid.
 const MOST_ROWS: u32 = 1 << 20;
 const MOST_COLUMNS: u32 = 1 << 14;
 
-type Workbook = Xlsx<BufReader<std::fs::File>>;
+struct Workbook {
+    sheets: Sheets<BufReader<File>>,
+    /// Of each sheet, for the format whose reader does not give them.
+    merged: HashMap<String, Vec<Dimensions>>,
+    /// In the sheet that was last read: its formulas, and those whose value is 0 or is not there.
+    formulas: usize,
+    zeros: usize,
+    unsaved: usize,
+}
 
-/// One sheet, row for row.
-pub fn to_csv(source: &Source, reading: &mut Reading) -> Result<Source> {
-    let mut workbook: Workbook =
-        Xlsx::new(BufReader::new(source.open()?)).map_err(damaged("Excel"))?;
+/// One sheet of a workbook in one of the [`FORMATS`], row for row.
+pub fn to_csv(source: &Source, format: &str, reading: &mut Reading) -> Result<Source> {
+    let mut workbook = Workbook::open(source, format, reading.limits)?;
     let (sheet, width) = choose_sheet(&mut workbook, source.field, reading)?;
+    workbook.warn_of_formulas(source.field, reading);
     let mut csv = Expansion::of(source, reading.limits)?;
     let mut fields = vec![String::new(); width];
     let mut current = 0;
     // A cell merged downwards, as pandas writes an index, stands for every row that it covers.
-    let merged = workbook
-        .merge_cells_by_sheet_name(&sheet)
-        .map_err(damaged("Excel"))?;
-    let last_rows: HashMap<(u32, u32), u32> = merged
+    let last_rows: HashMap<(u32, u32), u32> = workbook
+        .merged(&sheet)?
         .iter()
         .map(|region| (region.start, region.end.0))
         .collect();
     let mut lasts_until = vec![0; width];
-    each_cell(&mut workbook, &sheet, |row, column, text| {
+    workbook.each_cell(&sheet, |row, column, text| {
         if row < current {
-            return Err(damaged("Excel")("its rows are out of order"));
+            return Err(damaged(FORMAT)("its rows are out of order"));
         }
         while current < row {
             csv.write_row(&fields)?;
             current += 1;
-            fields
-                .iter_mut()
-                .zip(&lasts_until)
-                .filter(|(_, last)| **last < current)
-                .for_each(|(field, _)| field.clear());
+            for (field, &last) in fields.iter_mut().zip(&lasts_until) {
+                if last < current {
+                    field.clear();
+                } else if field.parse::<f64>().is_ok() {
+                    field.insert(0, REPEAT_MARK);
+                }
+            }
         }
-        fields[column] = text;
-        lasts_until[column] = last_rows.get(&(row, column as u32)).copied().unwrap_or(row);
+        // A merged cell hides whatever the cells below it hold.
+        if lasts_until[column] < row || fields[column].is_empty() {
+            fields[column] = text;
+            lasts_until[column] = last_rows.get(&(row, column as u32)).copied().unwrap_or(row);
+        }
         Ok(())
     })?;
     csv.write_row(fields)?;
@@ -69,6 +85,7 @@ fn choose_sheet(
         _ => ("", None),
     };
     let sheets = workbook
+        .sheets
         .sheets_metadata()
         .iter()
         .filter(|sheet| wanted.is_some() || sheet.visible == SheetVisible::Visible);
@@ -78,7 +95,7 @@ fn choose_sheet(
         .filter(|name| wanted.is_none_or(|wanted| same_name(name, wanted)))
     {
         let mut width = 0;
-        each_cell(workbook, name, |_, column, _| {
+        workbook.each_cell(name, |_, column, _| {
             width = width.max(column + 1);
             Ok(())
         })?;
@@ -110,42 +127,129 @@ fn choose_sheet(
     )))
 }
 
-/// Visits the cells that are not empty, with their row and column from 0.
-fn each_cell(
-    workbook: &mut Workbook,
-    sheet: &str,
-    mut visit: impl FnMut(u32, usize, String) -> Result<()>,
-) -> Result<()> {
-    let mut cells = match workbook.worksheet_cells_reader(sheet) {
-        Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok(()),
-        cells => cells.map_err(damaged("Excel"))?,
-    };
-    while let Some(cell) = cells.next_cell().map_err(damaged("Excel"))? {
-        let (row, column) = cell.get_position();
-        let text = spelled(cell.get_value());
-        if row >= MOST_ROWS || column >= MOST_COLUMNS {
-            return Err(damaged("Excel")("a cell lies outside the grid"));
-        }
-        if !text.is_empty() {
-            visit(row, column as usize, text)?;
+impl Workbook {
+    fn open(source: &Source, format: &str, limits: &Limits) -> Result<Self> {
+        let file = BufReader::new(source.open()?);
+        let mut merged = HashMap::new();
+        let sheets = match format {
+            "xls" => {
+                let mut options = XlsOptions::default();
+                options.max_cells = limits.max_nonzeros as usize;
+                Sheets::Xls(Xls::new_with_options(file, options).or_else(|error| {
+                    if let XlsError::CellLimitExceeded { .. } = error {
+                        limits.check_held(u64::MAX, "cells in a workbook")?;
+                    }
+                    Err(Fault::UnsupportedFormat.because(format!(
+                        "this is no Excel file that can be read ({error}): take off any password, \
+                         and save it as .xlsx or CSV"
+                    )))
+                })?)
+            }
+            "ods" => {
+                merged = ods::survey(source, limits)?;
+                Sheets::Ods(Ods::new(file).map_err(damaged(FORMAT))?)
+            }
+            _ => Sheets::Xlsx(Xlsx::new(file).map_err(damaged(FORMAT))?),
+        };
+        Ok(Self {
+            sheets,
+            merged,
+            formulas: 0,
+            zeros: 0,
+            unsaved: 0,
+        })
+    }
+
+    fn merged(&mut self, sheet: &str) -> Result<Vec<Dimensions>> {
+        match &mut self.sheets {
+            Sheets::Xlsx(workbook) => workbook
+                .merge_cells_by_sheet_name(sheet)
+                .map_err(damaged(FORMAT)),
+            Sheets::Xls(workbook) => workbook
+                .merge_cells_by_sheet_name(sheet)
+                .map_err(damaged(FORMAT)),
+            _ => Ok(self.merged.remove(sheet).unwrap_or_default()),
         }
     }
-    Ok(())
+
+    /// Visits the cells that are not empty, with their row and column from 0.
+    fn each_cell(
+        &mut self,
+        sheet: &str,
+        mut visit: impl FnMut(u32, usize, String) -> Result<()>,
+    ) -> Result<()> {
+        let mut visit = |(row, column): (u32, u32), text: String| {
+            if row >= MOST_ROWS || column >= MOST_COLUMNS {
+                return Err(damaged(FORMAT)("a cell lies outside the grid"));
+            }
+            if text.is_empty() {
+                Ok(())
+            } else {
+                visit(row, column as usize, text)
+            }
+        };
+        let Sheets::Xlsx(workbook) = &mut self.sheets else {
+            let range = self
+                .sheets
+                .worksheet_range(sheet)
+                .map_err(damaged(FORMAT))?;
+            let (top, left) = range.start().unwrap_or_default();
+            return range.used_cells().try_for_each(|(row, column, value)| {
+                visit((top + row as u32, left + column as u32), spelled(value))
+            });
+        };
+        let mut cells = match workbook.worksheet_cells_reader(sheet) {
+            Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok(()),
+            cells => cells.map_err(damaged(FORMAT))?,
+        };
+        (self.formulas, self.zeros, self.unsaved) = (0, 0, 0);
+        while let Some(cell) = cells
+            .next_cell_with_formula_metadata()
+            .map_err(damaged(FORMAT))?
+        {
+            let value = Data::from(cell.value);
+            let mut text = spelled(&value);
+            if cell.formula.is_some() {
+                self.formulas += 1;
+                self.zeros += usize::from(text == "0");
+                if value == Data::Empty {
+                    self.unsaved += 1;
+                    UNSAVED_FORMULA.clone_into(&mut text);
+                }
+            }
+            visit(cell.pos, text)?;
+        }
+        Ok(())
+    }
+
+    /// A program that writes a formula but cannot work it out leaves no value, or 0.
+    fn warn_of_formulas(&self, field: &str, reading: &mut Reading) {
+        let cause = match self.unsaved {
+            0 if self.formulas == 0 || self.zeros < self.formulas => return,
+            0 => format!(
+                "all of its {} have the value 0",
+                counted(self.formulas, "formula")
+            ),
+            unsaved => format!("{} had no saved value", counted(unsaved, "formula")),
+        };
+        let detail = format!(
+            "{field}: {cause}: open the workbook in a spreadsheet program and save it again"
+        );
+        reading.warn(WarningCode::UnsavedFormulas, detail);
+    }
 }
 
-fn spelled(value: &DataRef) -> String {
+fn spelled(value: &Data) -> String {
     match value {
-        DataRef::Empty => String::new(),
-        DataRef::Int(number) => number.to_string(),
-        DataRef::Float(number) => number.to_string(),
-        DataRef::Bool(flag) => if *flag { "TRUE" } else { "FALSE" }.to_owned(),
-        DataRef::SharedString(text) => (*text).to_owned(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-            text.clone()
-        }
-        DataRef::Error(error) => error.to_string(),
-        DataRef::DateTime(moment) if !moment.is_datetime() => moment.as_f64().to_string(),
-        DataRef::DateTime(moment) => match moment.to_ymd_hms_milli() {
+        Data::Empty => String::new(),
+        Data::Int(number) => number.to_string(),
+        Data::Float(number) => number.to_string(),
+        Data::Bool(flag) => if *flag { "TRUE" } else { "FALSE" }.to_owned(),
+
+        Data::String(text) | Data::DateTimeIso(text) | Data::DurationIso(text) => text.clone(),
+        Data::Error(error) => error.to_string(),
+        Data::DateTime(moment) if !moment.is_datetime() => moment.as_f64().to_string(),
+        Data::DateTime(moment) => match moment.to_ymd_hms_milli() {
             (year, month, day, 0, 0, 0, _) => format!("{year:04}-{month:02}-{day:02}"),
             (year, month, day, hour, minute, second, _) => {
                 format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}")

@@ -1,17 +1,25 @@
 //! One file a format, and telling the formats apart by their content.
 
+mod anndata;
 mod archive;
-pub mod biom;
+mod biom;
 mod biom_hdf5;
+mod bundle;
 pub mod delimited;
 mod dialect;
-mod excel;
+pub mod excel;
+mod frame;
+mod hdf5;
 pub mod json;
-pub mod metaphlan;
+mod kraken;
+mod lenient;
+mod matrix_market;
 pub mod mothur;
 pub mod numpy;
+mod ods;
+mod pandas;
 mod parquet;
-mod records;
+pub mod records;
 #[cfg(test)]
 mod tests;
 pub mod tns;
@@ -21,9 +29,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use archive::Unpacked;
 use delimited::{Delimited, Origin};
+use records::Kind;
 
 use crate::error::{Fault, ReadError, Result};
 use crate::layouts::axes::is_axis;
+use crate::layouts::matrix::Matrix;
 use crate::source::Source;
 use crate::{Limits, Reading, encoding};
 
@@ -33,11 +43,15 @@ const MOST_LAYERS: usize = 4;
 /// A file once its wrappings are off.
 pub enum Content {
     Table(Delimited),
-    Biom(Box<biom::Biom>),
+    /// Made from one file a sample: its columns are the sample, the token and the count.
+    Profiles(Delimited),
+    Matrix(Box<Matrix>),
     JsonTensor(Source),
     Tns(Source),
     Npy(Source),
     Npz(Source),
+    /// The files of an archive, which [`open`] goes on to read together.
+    Files(Vec<Source>),
 }
 
 /// What a file turned out to be.
@@ -50,6 +64,29 @@ pub struct Found {
 
 /// `names` are columns that the user expects, which help to find a table's header.
 pub fn open(
+    sources: Vec<Source>,
+    names: &[&String],
+    reading: &mut Reading,
+) -> Result<(Content, Found)> {
+    match <[Source; 1]>::try_from(sources) {
+        Ok([source]) => match open_one(source, names, reading)? {
+            (Content::Files(files), _) if files[0].field == "table" => {
+                let (content, found) = bundle::open(files, names, reading)?;
+                Ok((
+                    content,
+                    Found {
+                        compression: Some("zip"),
+                        ..found
+                    },
+                ))
+            }
+            opened => Ok(opened),
+        },
+        Err(files) => bundle::open(files, names, reading),
+    }
+}
+
+fn open_one(
     mut source: Source,
     names: &[&String],
     reading: &mut Reading,
@@ -58,18 +95,22 @@ pub fn open(
     let limits = reading.limits;
     let mut found = Found::default();
     let unsupported = |what: &str| Err(Fault::UnsupportedFormat.because(what).at(field));
+    let workbook = |source: &Source, format: &'static str, reading: &mut Reading| -> Result<_> {
+        let sheet = guarded(field, "spreadsheet", || {
+            excel::to_csv(source, format, reading)
+        })?;
+        Ok((
+            format,
+            Content::Table(Delimited::open(sheet, Origin::Sheet, names, reading)?),
+        ))
+    };
     for _ in 0..MOST_LAYERS {
+        if let Some((expanded, compression)) = archive::decompress(&source, limits)? {
+            source = expanded;
+            found.compression = Some(compression);
+            continue;
+        }
         let (format, content) = match &source.head(8)?[..] {
-            [0x1f, 0x8b, ..] => {
-                source = archive::gunzip(&source, limits)?;
-                found.compression = Some("gzip");
-                continue;
-            }
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-                source = archive::unzstd(&source, limits)?;
-                found.compression = Some("zstd");
-                continue;
-            }
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
                 match archive::unzip(&source, limits)? {
                     Unpacked::Member(member, wrapper) => {
@@ -77,22 +118,18 @@ pub fn open(
                         found.compression = Some(wrapper);
                         continue;
                     }
-                    Unpacked::Arrays => ("npz", Content::Npz(source)),
-                    Unpacked::Workbook => {
-                        let sheet = guarded(field, "Excel", || excel::to_csv(&source, reading))?;
-                        (
-                            "xlsx",
-                            Content::Table(Delimited::open(sheet, Origin::Sheet, names, reading)?),
-                        )
+                    Unpacked::Members(files) => {
+                        ("an archive of several files", Content::Files(files))
                     }
+                    Unpacked::Arrays => ("npz", Content::Npz(source)),
+                    Unpacked::Workbook(format) => workbook(&source, format, reading)?,
                 }
             }
-            b"\x89HDF\r\n\x1a\n" => (
-                "biom_hdf5",
-                Content::Biom(
-                    guarded(field, "BIOM 2.1", || biom_hdf5::read(&source, limits))?.into(),
-                ),
-            ),
+            b"\x89HDF\r\n\x1a\n" => {
+                let (format, matrix) =
+                    guarded(field, hdf5::FORMAT, || hdf5::read(&source, reading))?;
+                (format, Content::Matrix(matrix.into()))
+            }
             [b'P', b'A', b'R', b'1', next, ..]
                 if !next.is_ascii_graphic() && !b"\t ".contains(next) =>
             {
@@ -103,9 +140,12 @@ pub fn open(
                 )
             }
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => ("npy", Content::Npy(source)),
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => workbook(&source, "xls", reading)?,
+            [b'X' | b'B', b'\n', 0, 0, ..] | [b'R', b'D', b'X', b'2' | b'3', b'\n', ..] => {
                 return unsupported(
-                    "this is an old or password-protected Excel file: save it as .xlsx or CSV",
+                    "R's own files are not read: convert a table or a matrix in R with \
+                     write.csv(readRDS(\"counts.rds\"), \"counts.csv\"), after load() for an \
+                     .RData file, or with otu_table() around it for a phyloseq object",
                 );
             }
             [0xfd, b'7', b'z', b'X', b'Z', ..]
@@ -148,19 +188,30 @@ fn open_text(
                 reading,
             )?,
         ),
-        [b'{', ..] if records::starts_with_record(&source)? => (
-            "json_lines",
-            table(
-                records::to_csv(&source, reading.limits)?,
-                Origin::Records,
-                reading,
-            )?,
-        ),
-        [b'{', ..] if biom::is_biom_json(&source)? => (
-            "biom_json",
-            Content::Biom(biom::read_json(&source, reading.limits)?.into()),
-        ),
-        [b'{', ..] | [b'[', b'[', ..] => ("json", Content::JsonTensor(source)),
+        [b'{', ..] => match records::kind_of(&source)? {
+            Kind::Lines => (
+                "json_lines",
+                table(
+                    records::to_csv(&source, reading.limits)?,
+                    Origin::Records,
+                    reading,
+                )?,
+            ),
+            Kind::Frame => {
+                let records = frame::to_csv(&source, reading.limits)
+                    .map_err(|error| error.at(source.field))?;
+                ("json_table", table(records, Origin::Records, reading)?)
+            }
+            Kind::Biom => (
+                "biom_json",
+                Content::Matrix(biom::read_json(&source, reading.limits)?.into()),
+            ),
+            Kind::Tensor => ("json", Content::JsonTensor(source)),
+        },
+        [b'[', b'[', ..] => ("json", Content::JsonTensor(source)),
+        start if start.starts_with(matrix_market::BANNER) => {
+            return Err(matrix_market::lacks_names());
+        }
         _ if source.field == "table"
             && (tns::is_named(&source) || names.iter().all(|name| is_axis(name)))
             && reading.options.delimiter.is_none()
@@ -170,6 +221,10 @@ fn open_text(
         }
         _ => {
             let table = Delimited::open(source, Origin::Text, names, reading)?;
+            if let Some(lineages) = mothur::summary_to_csv(&table, reading)? {
+                let table = Delimited::open(lineages, Origin::Records, names, reading)?;
+                return Ok(("mothur_summary", Content::Table(table)));
+            }
             (
                 if table.delimiter == super::Delimiter::Tab {
                     "tsv"

@@ -1,16 +1,20 @@
 //! Apache Parquet.
 
-use jiff::Timestamp;
-use jiff::tz::Offset;
-use parquet::basic::{LogicalType, TimeUnit, Type as Physical};
+use foldhash::HashMap;
+use parquet::basic::{ConvertedType, LogicalType, Repetition, TimeUnit, Type as Physical};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 use parquet::schema::types::Type;
 
+use super::pandas::{Clock, Notes};
 use super::{Expansion, damaged};
 use crate::Limits;
 use crate::error::Result;
 use crate::source::Source;
+use crate::table::joined_items;
+
+/// Deeper nesting than this is given as text.
+const MOST_DEPTH: usize = 16;
 
 pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
     let file = SerializedFileReader::new(source.open()?).map_err(damaged("Parquet"))?;
@@ -20,59 +24,170 @@ pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
         .iter()
         .map(|group| group.total_byte_size().unsigned_abs());
     limits.check_expanded_bytes(sizes.fold(0, u64::saturating_add))?;
-    let columns = file.metadata().file_metadata().schema().get_fields();
-    // pandas stores the row numbers of a filtered frame as a column.
-    let is_data = |column: &Type| {
-        !(column.name().starts_with("__index_level_")
+    let metadata = file.metadata().file_metadata();
+    let pairs = metadata.key_value_metadata().into_iter().flatten();
+    let notes = Notes::from(
+        &pairs
+            .filter_map(|pair| Some((&pair.key[..], pair.value.as_deref()?)))
+            .collect(),
+    );
+    let types = metadata.schema().get_fields();
+    let columns: Vec<Column> = types
+        .iter()
+        .map(|one| Column::of(one, one.name().into(), &notes.clocks, 0))
+        .collect();
+
+    // pandas stores a frame's index last, and the row numbers of a filtered frame as a column.
+    let is_row_number = |at: &usize| {
+        let column = &types[*at];
+        column.name().starts_with("__index_level_")
             && column.is_primitive()
-            && column.get_physical_type() == Physical::INT64)
+            && matches!(
+                column.get_physical_type(),
+                Physical::INT32 | Physical::INT64
+            )
+            && !matches!(
+                column.get_basic_info().logical_type_ref(),
+                Some(LogicalType::Timestamp(_) | LogicalType::Date)
+            )
+            && !notes.clocks.contains_key(column.name())
     };
+    let mut order: Vec<usize> = (0..types.len()).filter(|at| !is_row_number(at)).collect();
+    order.sort_by_key(|&at| !notes.index.iter().any(|name| name == types[at].name()));
 
     let mut csv = Expansion::of(source, limits)?;
-    csv.write_row(
-        columns
-            .iter()
-            .filter(|column| is_data(column))
-            .map(|column| column.name()),
-    )?;
+    csv.write_row(order.iter().flat_map(|&at| columns[at].names()))?;
+    let mut texts = Vec::new();
     for row in file.get_row_iter(None).map_err(damaged("Parquet"))? {
-        let row = row.map_err(damaged("Parquet"))?;
-        let fields = row
-            .get_column_iter()
-            .zip(columns)
-            .filter(|(_, column)| is_data(column));
-        csv.write_row(fields.map(|((_, field), column)| spelled(field, column)))?;
+        let fields = row.map_err(damaged("Parquet"))?.into_columns();
+        order
+            .iter()
+            .for_each(|&at| columns[at].spell(&fields[at].1, &mut texts));
+        csv.write_row(texts.drain(..))?;
     }
     csv.finish()
 }
 
-fn spelled(field: &Field, column: &Type) -> String {
-    let moment = |count: i64, nanoseconds_each: i128| {
-        let moment = Timestamp::from_nanosecond(i128::from(count) * nanoseconds_each)
-            .map(|moment| Offset::UTC.to_datetime(moment));
-        moment.map_or_else(
-            |_| count.to_string(),
-            |moment| moment.to_string().trim_end_matches("T00:00:00").to_owned(),
-        )
-    };
-    let is_in_nanoseconds = || {
-        matches!(
-            column.get_basic_info().logical_type_ref(),
-            Some(LogicalType::Timestamp(kind)) if kind.unit == TimeUnit::NANOS,
-        )
-    };
-    match field {
-        Field::Null => String::new(),
-        Field::Str(text) => text.clone(),
-        Field::Bytes(bytes) => bytes
+/// How a field of the file becomes columns of a table.
+enum Column<'a> {
+    Plain {
+        name: String,
+        kind: Option<&'a LogicalType>,
+        clock: &'a Clock,
+    },
+    /// Its fields are named as in `user.name`.
+    Nested(Vec<Column<'a>>),
+    List(Box<Column<'a>>),
+}
+
+impl<'a> Column<'a> {
+    fn of(own: &'a Type, name: String, clocks: &'a HashMap<String, Clock>, depth: usize) -> Self {
+        let info = own.get_basic_info();
+        let fields = if own.is_group() && depth < MOST_DEPTH {
+            own.get_fields()
+        } else {
+            &[]
+        };
+        let within = |field: &'a Type, name: String| Self::of(field, name, clocks, depth + 1);
+        match (info.converted_type(), fields) {
+            (ConvertedType::LIST, [repeated]) => {
+                // The standard wraps each item in a group of one field.
+                let item = match repeated.is_group().then(|| repeated.get_fields()) {
+                    Some([item]) => item,
+                    _ => repeated,
+                };
+                Self::List(Box::new(within(item, name)))
+            }
+            (ConvertedType::NONE, [_, ..]) if info.repetition() != Repetition::REPEATED => {
+                Self::Nested(
+                    fields
+                        .iter()
+                        .map(|field| within(field, format!("{name}.{}", field.name())))
+                        .collect(),
+                )
+            }
+            _ => Self::Plain {
+                kind: info.logical_type_ref(),
+                clock: clocks.get(&name).unwrap_or(&Clock::Plain),
+                name,
+            },
+        }
+    }
+
+    fn names(&self) -> Vec<&str> {
+        match self {
+            Self::Plain { name, .. } => vec![name],
+            Self::Nested(fields) => fields.iter().flat_map(Self::names).collect(),
+            Self::List(item) => item.names(),
+        }
+    }
+
+    /// Adds a text for each of its names.
+    fn spell(&self, field: &Field, texts: &mut Vec<String>) {
+        match (self, field) {
+            (Self::Plain { kind, clock, .. }, _) => texts.push(spelled(field, *kind, clock)),
+            (Self::Nested(columns), Field::Group(row)) if row.len() == columns.len() => {
+                columns
+                    .iter()
+                    .zip(row.get_column_iter())
+                    .for_each(|(column, (_, field))| column.spell(field, texts));
+            }
+            (Self::List(item), Field::ListInternal(list)) => {
+                let mut all = Vec::new();
+                list.elements()
+                    .iter()
+                    .for_each(|field| item.spell(field, &mut all));
+                let width = item.names().len();
+                texts.extend((0..width).map(|at| {
+                    joined_items(
+                        &all.iter()
+                            .skip(at)
+                            .step_by(width)
+                            .cloned()
+                            .collect::<Vec<_>>(),
+                    )
+                }));
+            }
+            _ => texts.extend(self.names().iter().map(|_| String::new())),
+        }
+    }
+}
+
+fn spelled(field: &Field, kind: Option<&LogicalType>, clock: &Clock) -> String {
+    match (field, kind) {
+        (Field::Null, _) => String::new(),
+        (Field::Str(text), _) => text.clone(),
+        (Field::Bytes(bytes), Some(LogicalType::Uuid)) => {
+            let hex: String = bytes
+                .data()
+                .iter()
+                .map(|byte| format!("{byte:02x}"))
+                .collect();
+            [0..8, 8..12, 12..16, 16..20, 20..32]
+                .map(|span| hex.get(span).unwrap_or_default())
+                .join("-")
+        }
+        (Field::Bytes(bytes), _) => bytes
             .as_utf8()
             .map_or_else(|_| field.to_string(), str::to_owned),
-        Field::Float(number) => number.to_string(),
-        Field::Double(number) => number.to_string(),
-        Field::Date(days) => moment((*days).into(), 86_400_000_000_000),
-        Field::TimestampMillis(count) => moment(*count, 1_000_000),
-        Field::TimestampMicros(count) => moment(*count, 1000),
-        Field::Long(count) if is_in_nanoseconds() => moment(*count, 1),
+        (Field::Float(number), _) => number.to_string(),
+        (Field::Double(number), _) => number.to_string(),
+        (Field::Date(days), _) => Clock::Plain.moment((*days).into(), 86_400_000_000_000),
+        (Field::TimestampMillis(count), _) => clock.moment(*count, 1_000_000),
+        (Field::TimestampMicros(count), _) => clock.moment(*count, 1000),
+        (Field::Long(count), Some(LogicalType::Timestamp(kind)))
+            if kind.unit == TimeUnit::NANOS =>
+        {
+            clock.moment(*count, 1)
+        }
+        (Field::Long(count), _) => clock.period(*count).unwrap_or_else(|| count.to_string()),
+        (Field::ListInternal(list), _) => joined_items(
+            &list
+                .elements()
+                .iter()
+                .map(|item| spelled(item, kind, clock))
+                .collect::<Vec<_>>(),
+        ),
         _ => field.to_string().trim_end_matches('.').to_owned(),
     }
 }

@@ -1,53 +1,143 @@
 //! JSON Lines, and a JSON list of records.
 
 use std::fmt;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, Read};
 
-use serde::de::{Deserializer as _, Error, SeqAccess, Visitor};
+use serde::de::{Deserializer as _, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::{Deserializer, Map, Value};
 
 use super::Expansion;
+use super::lenient::Lenient;
 use crate::Limits;
 use crate::error::{Fault, Result};
 use crate::interner::Interner;
 use crate::source::Source;
+use crate::table::joined_items;
 
-type Record = Map<String, Value>;
+/// The objects of a list give at most this many columns.
+const MOST_LISTS: usize = 256;
 
-/// A tensor or a BIOM table is one object with lists in it. Records are flat, or come one after
-/// another.
-pub fn starts_with_record(source: &Source) -> Result<bool> {
-    let head = source.head(1 << 22)?;
-    let mut objects = Deserializer::from_slice(&head).into_iter::<Record>();
-    let Some(Ok(first)) = objects.next() else {
-        return Ok(false);
-    };
-    let is_flat = first.len() > 1 && !first.values().any(Value::is_array);
-    Ok(is_flat
-        || (!first.contains_key("values")
-            && head[objects.byte_offset()..]
-                .trim_ascii_start()
-                .starts_with(b"{")))
+pub type Record = Map<String, Value>;
+pub type Visit<'a> = &'a mut dyn FnMut(Record) -> Result<()>;
+
+/// What a file that starts with `{` holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Lines,
+    Biom,
+    Tensor,
+    /// One object with a whole table in it.
+    Frame,
 }
 
-/// The columns are the keys of all the records, in order of first appearance.
+/// Records are flat, or come one after another. Otherwise the first key that belongs to one format
+/// alone tells.
+pub fn kind_of(source: &Source) -> Result<Kind> {
+    let mut objects =
+        Deserializer::from_reader(Lenient::open(source)?.take(1 << 22)).into_iter::<Record>();
+    if let Some(Ok(first)) = objects.next() {
+        let is_flat = first.len() > 1
+            && !first.values().any(Value::is_array)
+            && !first.values().all(Value::is_object);
+        if is_flat || (!first.contains_key("values") && objects.next().is_some()) {
+            return Ok(Kind::Lines);
+        }
+    }
+    let mut kind = Kind::Tensor;
+    // Stopping early is an error to the parser, and a real one is for the format's reader to
+    // report.
+    let _ = Deserializer::from_reader(Lenient::open(source)?)
+        .deserialize_map(FirstTellingKey(&mut kind));
+    Ok(kind)
+}
+
+struct FirstTellingKey<'a>(&'a mut Kind);
+
+impl<'de> Visitor<'de> for FirstTellingKey<'_> {
+    type Value = ();
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<(), A::Error> {
+        while let Some(key) = map.next_key::<String>()? {
+            *self.0 = match key.as_str() {
+                "rows" | "matrix_type" | "format_url" => Kind::Biom,
+                "indices" | "values" | "labels" => Kind::Tensor,
+                "shape" | "name" => {
+                    map.next_value::<IgnoredAny>()?;
+                    continue;
+                }
+                _ => Kind::Frame,
+            };
+            if *self.0 != Kind::Frame {
+                break;
+            }
+            map.next_value::<IgnoredAny>()?;
+        }
+        Ok(())
+    }
+}
+
 pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
+    table_of(source, limits, |visit| each_record(source, visit))
+}
+
+/// The columns are the fields of all the records that `each` gives, in order of first appearance.
+pub fn table_of(
+    source: &Source,
+    limits: &Limits,
+    each: impl Fn(Visit) -> Result<()>,
+) -> Result<Source> {
     let mut keys = Interner::default();
-    each_record(source, &mut |record| {
-        record
-            .keys()
-            .try_for_each(|key| keys.intern(key, limits).map(drop))
+    each(&mut |record| {
+        flattened(&record)
+            .iter()
+            .try_for_each(|(key, _)| keys.intern(key, limits).map(drop))
     })?;
     let mut csv = Expansion::of(source, limits)?;
     csv.write_row(keys.labels().iter())?;
-    each_record(source, &mut |record| {
-        csv.write_row(
-            keys.labels()
-                .iter()
-                .map(|key| record.get(key).map(spelled).unwrap_or_default()),
-        )
+    each(&mut |record| {
+        let mut row = vec![String::new(); keys.labels().len()];
+        for (key, text) in flattened(&record) {
+            row[keys.intern(&key, limits)? as usize] = text;
+        }
+        csv.write_row(row)
     })?;
     csv.finish()
+}
+
+/// A nested field is named as in `user.name`. A list of objects gives a list for each of their
+/// fields.
+fn flattened(record: &Record) -> Vec<(String, String)> {
+    let mut fields = Vec::new();
+    for (key, value) in record {
+        let within = |(name, text): (String, String)| (format!("{key}.{name}"), text);
+        match value {
+            Value::Object(inner) => fields.extend(flattened(inner).into_iter().map(within)),
+            Value::Array(items) if items.iter().any(Value::is_object) => {
+                let mut lists: std::collections::BTreeMap<String, Vec<(usize, String)>> =
+                    Default::default();
+                for (at, item) in items.iter().enumerate() {
+                    for (name, text) in item.as_object().map(flattened).unwrap_or_default() {
+                        lists.entry(name).or_default().push((at, text));
+                    }
+                }
+                fields.extend(lists.into_iter().take(MOST_LISTS).map(|(name, found)| {
+                    let mut texts = vec![String::new(); items.len()];
+                    found.into_iter().for_each(|(at, text)| texts[at] = text);
+                    within((name, joined_items(&texts)))
+                }));
+            }
+            Value::Array(items) => fields.push((
+                key.clone(),
+                joined_items(&items.iter().map(spelled).collect::<Vec<_>>()),
+            )),
+            _ => fields.push((key.clone(), spelled(value))),
+        }
+    }
+    fields
 }
 
 /// A value as it would stand in a table.
@@ -62,13 +152,13 @@ pub fn spelled(value: &Value) -> String {
     }
 }
 
-fn each_record(source: &Source, visit: &mut dyn FnMut(Record) -> Result<()>) -> Result<()> {
+fn each_record(source: &Source, visit: Visit) -> Result<()> {
     let malformed = |error| {
         Fault::Content
             .because(format!("{error}: each record must be a JSON object"))
             .at(source.field)
     };
-    let mut file = BufReader::with_capacity(1 << 16, source.open()?);
+    let mut file = Lenient::open(source)?;
     let is_list = file.fill_buf()?.trim_ascii_start().starts_with(b"[");
     let mut parser = Deserializer::from_reader(file.by_ref());
     if !is_list {
@@ -88,7 +178,7 @@ fn each_record(source: &Source, visit: &mut dyn FnMut(Record) -> Result<()>) -> 
 
 /// Streams a list, so that only one record is held at a time.
 struct List<'a> {
-    visit: &'a mut dyn FnMut(Record) -> Result<()>,
+    visit: Visit<'a>,
     outcome: Result<()>,
 }
 

@@ -303,10 +303,10 @@ fn text_becomes_lower_case_words_without_stop_words() {
     let words = |options: &str| entries(&upload(table, &format!("text=text{options}")).unwrap());
     assert_eq!(
         words(""),
-        "A|1|café=2 A|1|world=2 B|1|die=1 B|1|welt=1 B|1|世=1 B|1|界=1"
+        "A|1|café=2 A|1|world=2 B|1|die=1 B|1|welt=1 B|1|世界=1"
     );
     assert_eq!(
-        words("&language=de&stop_words=The,世 界"),
+        words("&language=de&stop_words=The,世界"),
         "A|1|and=1 A|1|café=2 A|1|world=2 B|1|welt=1"
     );
     let stray = "a\tb\ttext\nA\t1\t\"open\nB\t1\tshut\"\n";
@@ -327,12 +327,12 @@ fn each_filter_drops_what_it_names() {
     for (options, expected, shape) in [
         (
             "min_count=5",
-            "p|post|a=3 p|pre|a=1 q|pre|a=1 q|pre|c=9",
+            "p|pre|a=1 p|post|a=3 q|pre|a=1 q|pre|c=9",
             [2, 2, 2],
         ),
         (
             "min_cell_share=0.5",
-            "p|post|a=3 p|pre|a=1 q|pre|a=1",
+            "p|pre|a=1 p|post|a=3 q|pre|a=1",
             [2, 2, 1],
         ),
         ("max_cell_share=.9", "p|pre|b=2 q|pre|c=9", [2, 2, 2]),
@@ -343,8 +343,8 @@ fn each_filter_drops_what_it_names() {
             [1, 2, 3],
         ),
         (
-            "min_cells=2&mode2_order=pre, post",
-            "p|pre|a=1 p|pre|b=2 p|post|a=3",
+            "min_cells=2&mode2_order=post, pre",
+            "p|post|a=3 p|pre|a=1 p|pre|b=2",
             [1, 2, 3],
         ),
     ] {

@@ -2,16 +2,16 @@
 
 use engine::phrase::{counted, listed, quoted};
 use engine::tensor::Tensor;
-use engine::tensor::covariates::Sample;
 use engine::warning::WarningCode;
 
-use crate::covariates::spare_columns;
+use crate::conditions::Conditions;
+use crate::covariates::{Described, spare_columns};
 use crate::draft::Draft;
-use crate::error::{Fault, Result};
+use crate::error::{Fault, Need, Result};
 use crate::interner::Interner;
-use crate::sheet::{Match, Sheet, Spelling};
+use crate::sheet::{Match, Sheet};
 use crate::table::join_key;
-use crate::{Columns, Reading};
+use crate::{Columns, Reading, blanks};
 
 /// In `draft`, mode 1 holds sample ids and mode 2 is 0 throughout. `columns` has what is known so
 /// far.
@@ -26,8 +26,8 @@ pub fn join(
     let samples = &draft.labels[0];
     let mut rows = vec![None; samples.labels().len()];
     let mut unused = Vec::new();
-    for (row, id) in sheet.columns[found.column].iter().enumerate() {
-        let Some(sample) = samples.find(&found.spelling.of(id)) else {
+    for (row, id) in found.ids.iter().enumerate() {
+        let Some(sample) = samples.find(id) else {
             unused.push(id);
             continue;
         };
@@ -69,12 +69,6 @@ pub fn join(
         "with no sample in the table",
         reading,
     );
-    if found.spelling == Spelling::AsInR {
-        reading.warn(
-            WarningCode::IdsRespelled,
-            "sample ids were matched as R rewrites column names, such as 'X10.A' for '10-A'",
-        );
-    }
     columns.sample_id = Some(sheet.header.names[found.column].clone());
     place(draft, sheet, &rows, columns, reading)
 }
@@ -93,15 +87,32 @@ pub fn place(
     let mut cells = vec![None; rows.len()];
     let mut blank = Vec::new();
     let mut buffers = [String::new(), String::new()];
-    for (sample, row) in rows
+    let mut conditions = Conditions::on(&sheet.header, std::mem::take(&mut reading.conditions))?;
+    let is_wanted =
+        |&(_, row): &(usize, usize)| conditions.count(|column| &sheet.columns[column][row]);
+    let described = rows
         .iter()
         .enumerate()
-        .filter_map(|(sample, row)| Some((sample, (*row)?)))
-    {
+        .filter_map(|(sample, row)| Some((sample, (*row)?)));
+    let wanted: Vec<(usize, usize)> = described.filter(is_wanted).collect();
+    conditions.report("sample", reading)?;
+    let with_blanks = modes.each_ref().map(|columns| {
+        let of_column = |&column: &usize| {
+            let values = wanted.iter().map(|&(_, row)| &sheet.columns[column][row]);
+            (
+                column,
+                blanks::in_column(values, &sheet.header.names[column], reading),
+            )
+        };
+        columns.iter().map(of_column).collect::<Vec<_>>()
+    });
+    for &(sample, row) in &wanted {
         let values = |axis: usize| {
-            modes[axis]
-                .iter()
-                .map(move |&column| &sheet.columns[column][row])
+            with_blanks[axis].iter().map(move |(column, blanks)| {
+                Some(&sheet.columns[*column][row])
+                    .filter(|text| !blanks.contains(text))
+                    .unwrap_or_default()
+            })
         };
         let [first, second] = &mut buffers;
         match (join_key(values(0), first), join_key(values(1), second)) {
@@ -134,7 +145,7 @@ pub fn place(
         WarningCode::BlankValues,
         "dropped",
         "sample",
-        "with a blank in a mode's column",
+        "with a blank, or a word for one that `keep` does not name, in a mode's column",
         reading,
     );
     warn_of(
@@ -153,38 +164,52 @@ pub fn place(
         .chain(&columns.sample_id)
         .collect();
     let spare = spare_columns(&sheet.header.names, &used);
-    reading.covariates.names = sheet.header.names_of(&spare);
-    for ((id, row), cell) in samples
-        .labels()
-        .iter()
-        .zip(rows)
-        .zip(cells)
-        .filter(|_| !spare.is_empty())
-    {
-        if let Some((row, cell)) = row.zip(cell) {
-            let values = spare
+    let from_sheet = |&column: &usize| {
+        (
+            sheet.header.names[column].clone(),
+            wanted
                 .iter()
-                .map(|&column| sheet.columns[column][row].to_owned())
-                .collect();
-            reading.covariates.samples.push(Sample {
-                cell: Default::default(),
-                id: id.to_owned(),
-                values,
-            });
-            draft.sample_cells.push(cell);
+                .map(|&(_, row)| &sheet.columns[column][row])
+                .collect(),
+        )
+    };
+    let mut described = Described {
+        columns: spare.iter().map(from_sheet).collect(),
+        ids: wanted
+            .iter()
+            .map(|&(sample, _)| &samples.labels()[sample])
+            .collect(),
+        cells: wanted.iter().map(|&(sample, _)| cells[sample]).collect(),
+        is_by_cell: false,
+    };
+    // A long table's own covariates have a row for each sample too.
+    let mut own_rows = vec![None; rows.len()];
+    for (row, [sample, _]) in draft.described.cells.iter().flatten().enumerate() {
+        own_rows[*sample as usize] = Some(row);
+    }
+    for (name, values) in std::mem::take(&mut draft.described.columns) {
+        if sheet.header.position(&name).is_none() {
+            let value =
+                |&(sample, _): &(usize, usize)| own_rows[sample].map_or("", |row| &values[row]);
+            described
+                .columns
+                .push((name, wanted.iter().map(value).collect()));
         }
     }
+    draft.described = described;
     draft.finish(columns, reading)
 }
 
 pub fn mode_columns(sheet: &Sheet, reading: &Reading) -> Result<[Vec<usize>; 2]> {
     let options = reading.options;
     if options.mode1.is_empty() || options.mode2.is_empty() {
-        return Err(Fault::Option.because(format!(
-            "`mode1` and `mode2` must name the metadata's columns for subject and time, or the \
+        return Err(Fault::Option
+            .because(format!(
+                "`mode1` and `mode2` must name the metadata's columns for subject and time, or the \
              like: choose from {}",
-            listed(&sheet.header.names, 30)
-        )));
+                listed(&sheet.header.names, 30)
+            ))
+            .needing(Need::Suggestion));
     }
     Ok([
         sheet.header.find_all("mode1", &options.mode1)?,

@@ -4,15 +4,15 @@ use engine::phrase::{counted, listed};
 use engine::tensor::Tensor;
 use engine::warning::WarningCode;
 
-use super::samples;
-use crate::draft::Draft;
-use crate::error::{Fault, Result};
-use crate::formats::{metaphlan, mothur};
-use crate::numbers::Numbers;
+use super::grid::Grid;
+use super::{measures, samples};
+use crate::error::{Fault, Need, Result};
+use crate::formats::mothur;
 use crate::options::Orientation;
 use crate::sheet::{Candidate, Sheet, id_candidates};
-use crate::table::{Header, Row, Table, has_row_names, is_numeric, is_text, same_name};
-use crate::{Columns, Reading, taxonomy};
+use crate::table::{Header, Table, has_row_names, is_numeric, is_text, same_name};
+use crate::taxonomy::columns::Embedded;
+use crate::{Columns, Reading};
 
 /// Ids are looked for in the first column, and in this many more that hold text.
 const MOST_ID_COLUMNS: usize = 16;
@@ -21,7 +21,7 @@ const MOST_ID_COLUMNS: usize = 16;
 pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<Tensor> {
     reading
         .options
-        .refuse_any_of(&["count", "header"], "a wide table")?;
+        .refuse_any_of(&["count", "header", "token_separator"], "a wide table")?;
     samples::mode_columns(sheet, reading)?;
     let header = table.header();
     if table.sample().is_empty() {
@@ -35,6 +35,7 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
         .filter(|&column| is_text(table, column))
         .take(MOST_ID_COLUMNS);
     let id_columns: Vec<usize> = (0..=first).chain(text_columns).collect();
+    let annotations = measures::annotations(header);
     let mut candidates = Vec::new();
     if reading.options.samples_in != Some(Orientation::Columns) {
         // Ids that are numbers follow the row names, or have a column's name from the metadata.
@@ -62,7 +63,9 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
                     .any(|ids| ids.iter().any(|id| id == name))
         };
         let may_be_sample = |&column: &usize| {
-            !is_text(table, column) && (column > first || is_in_sheet(&header.names[column]))
+            !is_text(table, column)
+                && !annotations.contains(&column)
+                && (column > first || is_in_sheet(&header.names[column]))
         };
         let ids = (first..header.names.len())
             .filter(may_be_sample)
@@ -80,12 +83,7 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
     reading.read_as.samples_in = Some(side);
 
     // Where even the first column is a sample, the tokens are named further along, or not at all.
-    let is_sample = |name: &str| {
-        !name.is_empty()
-            && sheet.columns[found.column]
-                .iter()
-                .any(|id| found.spelling.of(id) == name)
-    };
+    let is_sample = |name: &str| !name.is_empty() && found.ids.iter().any(|id| id == name);
     let starts_with_sample =
         side == Orientation::Columns && is_numeric(table, first) && is_sample(&header.names[first]);
     let id_column = if starts_with_sample {
@@ -105,36 +103,37 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
         first
     }..header.names.len())
         .collect();
-    columns.retain(|&column| {
-        Some(column) != id_column && !metaphlan::is_id_column(&header.names[column])
+    let mut embedded = id_column
+        .filter(|_| side == Orientation::Columns)
+        .and_then(|id| Embedded::find(table, id, reading));
+    let lineage_columns = embedded.as_ref().map(Embedded::columns).unwrap_or_default();
+    columns.retain(|column| {
+        Some(*column) != id_column
+            && !annotations.contains(column)
+            && !lineage_columns.contains(column)
     });
-    let is_lineage = |column: &mut usize| {
-        side == Orientation::Columns && taxonomy::is_lineage_column(&header.names[*column])
-    };
-    let lineage_column = columns.extract_if(.., is_lineage).last();
-    let mut lineages = taxonomy::Lineages::default();
     if side == Orientation::Rows {
         columns.retain(|&column| column > 0 || !has_row_names(table));
         leave_out_metadata(&mut columns, header, sheet, reading);
+        refuse_long_table(table, column, &columns, reading)?;
     }
 
     let mut grid = Grid::new(table, columns, side, reading)?;
     let mut rows = 0;
     let skipped = table.scan(&mut |row| {
         rows += 1;
-        if let Some((id, lineage)) = id_column.zip(lineage_column) {
-            lineages.insert(
-                row.text(id)?.to_owned(),
-                row.get(lineage).unwrap_or_default().to_owned(),
-            );
-        }
-        match id_column {
-            Some(column) => grid.add(row.text(column)?, row),
-            None => grid.add(&rows.to_string(), row),
+        match (id_column, &mut embedded) {
+            (Some(column), Some(embedded)) => {
+                grid.add(&embedded.token(row.text(column)?, row), row)
+            }
+            (Some(column), None) => grid.add(row.text(column)?, row),
+            (None, _) => grid.add(&rows.to_string(), row),
         }
     })?;
     skipped.report(header, reading);
-    reading.embedded_lineages = lineages;
+    embedded
+        .into_iter()
+        .for_each(|embedded| embedded.finish(reading));
     samples::join(
         grid.finish(reading)?,
         sheet,
@@ -142,6 +141,28 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
         Columns::default(),
         reading,
     )
+}
+
+/// Read as a wide one, a table of sample, taxon and count would have the one token `count`.
+fn refuse_long_table(
+    table: &dyn Table,
+    ids: usize,
+    others: &[usize],
+    reading: &Reading,
+) -> Result<()> {
+    let distinct: foldhash::HashSet<&String> = table.sample().iter().map(|row| &row[ids]).collect();
+    let numeric = others
+        .iter()
+        .filter(|&&column| !is_text(table, column))
+        .count();
+    let is_long = (numeric <= 2 && numeric < others.len()) || others.len() == 2;
+    if is_long && 2 * distinct.len() <= table.sample().len() && reading.options.samples_in.is_none()
+    {
+        let detail = "table has several rows for each sample, like a long table: set `token` and \
+             `count`, or `samples_in=rows` if its columns are the tokens";
+        return Err(Fault::Ambiguous.because(detail).needing(Need::Suggestion));
+    }
+    Ok(())
 }
 
 /// A column that the metadata has too, such as `day`, describes the sample and counts nothing.
@@ -194,9 +215,10 @@ pub fn carries_its_modes(table: &dyn Table, reading: &Reading) -> Result<bool> {
 
 /// A wide table with one sample in each row, and its modes in the named columns.
 pub fn read_with_own_modes(table: &dyn Table, reading: &mut Reading) -> Result<Tensor> {
-    reading
-        .options
-        .refuse_any_of(&["sample_id", "header"], "a wide table without metadata")?;
+    reading.options.refuse_any_of(
+        &["sample_id", "header", "token_separator"],
+        "a wide table without metadata",
+    )?;
     if reading.options.samples_in == Some(Orientation::Columns) {
         return Err(Fault::Option.because(
             "`samples_in=columns` needs a `metadata` file to give each sample its modes",
@@ -225,10 +247,7 @@ pub fn read_with_own_modes(table: &dyn Table, reading: &mut Reading) -> Result<T
     );
     reading.warn(WarningCode::ColumnsAsTokens, detail);
 
-    let mut sheet = Sheet::new(Header {
-        field: header.field,
-        names: header.names_of(&described),
-    });
+    let mut sheet = Sheet::new(Header::new(header.field, header.names_of(&described)));
     let skipped = table.scan(&mut |row| {
         sheet
             .columns
@@ -249,7 +268,7 @@ pub fn read_with_own_modes(table: &dyn Table, reading: &mut Reading) -> Result<T
 }
 
 /// Such as `id` or `sample_id`, whose values count nothing even if they are numbers.
-fn names_ids(name: &str) -> bool {
+pub fn names_ids(name: &str) -> bool {
     let name = name.to_lowercase();
     ["id", "sample", "sampleid"].contains(&name.as_str())
         || ["_id", " id", ".id", "-id"]
@@ -265,7 +284,7 @@ fn other_columns(table: &dyn Table, reading: &Reading) -> Result<Vec<usize>> {
         header.find_all("mode2", &options.mode2)?,
     ]
     .concat();
-    Ok((usize::from(has_row_names(table))..header.names.len())
+    Ok((usize::from(has_row_names(table))..header.own())
         .filter(|column| !modes.contains(column) && !names_ids(&header.names[*column]))
         .collect())
 }
@@ -276,134 +295,4 @@ fn has_row_numbers(table: &dyn Table) -> bool {
         && is_numeric(table, 0)
         && table.header().names.len() > 1
         && is_text(table, 1)
-}
-
-/// Gathers the counts by sample and token, whichever way they lie.
-struct Grid<'a> {
-    draft: Draft,
-    /// Each column of counts, with its index as a sample or token.
-    columns: Vec<(usize, u32)>,
-    /// The axis of the draft that rows go to: 0 for samples, 2 for tokens.
-    row_axis: usize,
-    numbers: Numbers,
-    blanks: usize,
-    unnamed_rows: usize,
-    repeated: Vec<String>,
-    limits: &'a crate::Limits,
-}
-
-impl<'a> Grid<'a> {
-    fn new(
-        table: &dyn Table,
-        candidates: Vec<usize>,
-        orientation: Orientation,
-        reading: &mut Reading<'a>,
-    ) -> Result<Self> {
-        let header = table.header();
-        reading.read_as.layout = Some("wide".into());
-        let ignored = header.find_all("ignore", &reading.options.ignore)?;
-        let (text, counts): (Vec<usize>, Vec<usize>) = candidates
-            .into_iter()
-            .filter(|at| !ignored.contains(at))
-            .partition(|&at| is_text(table, at));
-        if counts.is_empty() {
-            return Err(Fault::Content.because(
-                "table has no column of counts beside its ids: for a long table, set `token`",
-            ));
-        }
-        if !text.is_empty() {
-            reading.warn(
-                WarningCode::TextColumns,
-                format!(
-                    "table: {} without numbers gave no counts: {}",
-                    counted(text.len(), "column"),
-                    listed(header.names_of(&text), 5)
-                ),
-            );
-        }
-        let row_axis = if orientation == Orientation::Rows {
-            0
-        } else {
-            2
-        };
-        let mut grid = Self {
-            draft: Draft::default(),
-            columns: Vec::new(),
-            row_axis,
-            numbers: Numbers::new(reading.decimal),
-            blanks: 0,
-            unnamed_rows: 0,
-            repeated: Vec::new(),
-            limits: reading.limits,
-        };
-        for column in counts {
-            if header.names[column].is_empty() {
-                return Err(Fault::Content.because(format!(
-                    "table: {} has counts but no name: name it or remove it",
-                    header.place(column)
-                )));
-            }
-            let index = grid.index_of(2 - row_axis, &header.names[column])?;
-            grid.columns.push((column, index));
-        }
-        Ok(grid)
-    }
-
-    fn index_of(&mut self, axis: usize, name: &str) -> Result<u32> {
-        if self.draft.labels[axis].find(name).is_some() {
-            self.repeated.push(name.to_owned());
-        }
-        self.draft.labels[axis].intern(name, self.limits)
-    }
-
-    fn add(&mut self, name: &str, row: &Row) -> Result<()> {
-        if name.is_empty() {
-            self.unnamed_rows += 1;
-            return Ok(());
-        }
-        let own = self.index_of(self.row_axis, name)?;
-        for &(column, other) in &self.columns {
-            let value = row.in_column(column, self.numbers.read(row.text(column)?))?;
-            self.blanks += usize::from(value.is_none());
-            let (sample, token) = if self.row_axis == 0 {
-                (own, other)
-            } else {
-                (other, own)
-            };
-            row.in_column(
-                column,
-                self.draft
-                    .push([sample, 0], token, value.unwrap_or(0.0), self.limits),
-            )?;
-        }
-        Ok(())
-    }
-
-    fn finish(self, reading: &mut Reading) -> Result<Draft> {
-        self.numbers.finish(reading)?;
-        if self.blanks > 0 {
-            reading.warn(
-                WarningCode::BlankCounts,
-                format!("table: read {} as 0", counted(self.blanks, "blank count")),
-            );
-        }
-        if self.unnamed_rows > 0 {
-            reading.warn(
-                WarningCode::BlankValues,
-                format!(
-                    "table: dropped {} with no id",
-                    counted(self.unnamed_rows, "row")
-                ),
-            );
-        }
-        if !self.repeated.is_empty() {
-            let ids = counted(self.repeated.len(), "repeated id");
-            let examples = listed(&self.repeated, 3);
-            reading.warn(
-                WarningCode::RepeatedIds,
-                format!("table: summed the counts of {ids}: {examples}"),
-            );
-        }
-        Ok(self.draft)
-    }
 }

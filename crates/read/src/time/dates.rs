@@ -1,13 +1,29 @@
-//! Dates as people write them, and the periods that group them.
+//! Dates as people and programs write them.
 
-use engine::phrase::quoted;
 use engine::time::{MONTHS, WEEKDAYS};
-use jiff::ToSpan;
-use jiff::civil::{Date, Time};
+use jiff::civil::{Date, DateTime, Time};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::error::{Fault, Result};
+/// The zones that mail and logs give by name, with their hours east of UTC.
+const ZONES: [(&str, i32); 16] = [
+    ("z", 0),
+    ("ut", 0),
+    ("utc", 0),
+    ("gmt", 0),
+    ("est", -5),
+    ("edt", -4),
+    ("cst", -6),
+    ("cdt", -5),
+    ("mst", -7),
+    ("mdt", -6),
+    ("pst", -8),
+    ("pdt", -7),
+    ("cet", 1),
+    ("cest", 2),
+    ("bst", 1),
+    ("jst", 9),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -21,15 +37,24 @@ pub enum DateOrder {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Moment {
-    date: Date,
+    pub date: Date,
     /// False for a whole month, such as `Jan 2017`.
-    has_day: bool,
-    time: Time,
+    pub has_day: bool,
+    pub time: Time,
     /// Seconds east of UTC.
     offset: Option<i32>,
 }
 
 impl Moment {
+    pub fn new(moment: DateTime, has_day: bool) -> Self {
+        Self {
+            date: moment.date(),
+            has_day,
+            time: moment.time(),
+            offset: None,
+        }
+    }
+
     pub fn sort_key(&self) -> i128 {
         let since_epoch = self
             .date
@@ -73,6 +98,15 @@ pub enum Dates {
     Ambiguous(usize),
 }
 
+impl Dates {
+    pub fn all(self) -> Option<Vec<Moment>> {
+        match self {
+            Self::All(moments) => Some(moments),
+            _ => None,
+        }
+    }
+}
+
 /// Settles the order of day and month from the whole column.
 pub fn read_column<'a>(
     labels: impl Iterator<Item = &'a str> + Clone,
@@ -107,10 +141,10 @@ pub fn is_date(text: &str) -> bool {
 
 /// `order` applies only where neither a month's name nor a leading four-digit year settles it.
 fn parse(text: &str, order: DateOrder) -> Option<Moment> {
-    if order == DateOrder::Text || text.len() > 64 || !text.is_ascii() {
+    if order == DateOrder::Text || text.len() > 96 || !text.is_ascii() {
         return None;
     }
-    let text = text.to_ascii_lowercase();
+    let text = with_time_last(&text.to_ascii_lowercase());
     let (date, (time, offset)) = match text.find(':') {
         Some(colon) => {
             let (date, time) = text.split_at(
@@ -129,6 +163,30 @@ fn parse(text: &str, order: DateOrder) -> Option<Moment> {
         time,
         offset,
     })
+}
+
+/// Mends the stamps of mail, which can end in a remark, of web servers, which have a colon after
+/// the year, and of Unix and Twitter, which put the year last.
+fn with_time_last(stamp: &str) -> String {
+    let bare = stamp
+        .strip_prefix('[')
+        .and_then(|rest| rest.strip_suffix(']'))
+        .unwrap_or(stamp);
+    let bare = bare
+        .strip_suffix(')')
+        .and_then(|rest| rest.rsplit_once('('))
+        .map_or(bare, |(rest, _)| rest.trim_end());
+    let Some((before, after)) = bare.split_once(':') else {
+        return stamp.to_owned();
+    };
+    let is_year = |word: &str| word.len() == 4 && digits(word).is_some();
+    match (before.rsplit_once(['/', ' ']), after.rsplit_once(' ')) {
+        (Some((_, year)), _) if is_year(year) => format!("{before} {after}"),
+        (Some((day, hour)), Some((rest, year))) if is_year(year) => {
+            format!("{day} {year} {hour}:{rest}")
+        }
+        _ => bare.to_owned(),
+    }
 }
 
 fn parse_date(text: &str, order: DateOrder) -> Option<(Date, bool)> {
@@ -213,107 +271,53 @@ fn parse_time(text: &str) -> Option<(Time, Option<i32>)> {
             .unwrap_or(text.len()),
     );
     let (hour, minutes_on) = clock.split_once(':')?;
-    let (hour, offset) = match (digits(hour)?, rest.trim()) {
-        (hour, "") => (hour, None),
-        (hour @ 1..=12, "am") => (hour % 12, None),
-        (hour @ 1..=12, "pm") => (hour % 12 + 12, None),
-        (hour, "z" | "utc" | "gmt") => (hour, Some(0)),
-        (hour, zone) => {
-            let (sign, amount) = zone
-                .strip_prefix('+')
-                .map(|east| (1, east))
-                .or(zone.strip_prefix('-').map(|west| (-1, west)))?;
-            let amount = amount.replace(':', "");
-            let (hours, minutes) = amount
-                .split_at_checked(2)
-                .filter(|(_, minutes)| minutes.len() <= 2)?;
-            let minutes = if minutes.is_empty() {
-                0
-            } else {
-                digits(minutes)?
-            };
-            (
-                hour,
-                Some(sign * 60 * i32::from(digits(hours)? * 60 + minutes)),
-            )
+    let rest = rest.trim();
+    let (hour, zone) = match (digits(hour)?, rest.split_at_checked(2)) {
+        (hour @ 1..=12, Some(("am", zone))) => (hour % 12, zone.trim()),
+        (hour @ 1..=12, Some(("pm", zone))) => (hour % 12 + 12, zone.trim()),
+        (hour, _) => (hour, rest),
+    };
+    let offset = match (
+        zone.find(['+', '-']),
+        ZONES.iter().find(|(name, _)| *name == zone),
+    ) {
+        (Some(at), _) if ["", "gmt", "utc"].contains(&&zone[..at]) => {
+            Some(parse_offset(&zone[at..])?)
         }
+        (_, Some((_, hours))) => Some(hours * 3600),
+        // Another name leaves the time as it is written.
+        _ if zone.is_empty()
+            || ((3..=5).contains(&zone.len())
+                && zone.ends_with('t')
+                && zone.chars().all(char::is_alphabetic)) =>
+        {
+            None
+        }
+        _ => return None,
     };
     Some((format!("{hour:02}:{minutes_on}").parse().ok()?, offset))
 }
 
-/// A period by which dates are grouped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String")]
-pub enum Bin {
-    Days(u16),
-    Week,
-    Month,
-    Quarter,
-    Year,
-}
-
-impl TryFrom<String> for Bin {
-    type Error = String;
-
-    fn try_from(text: String) -> std::result::Result<Self, String> {
-        let days = |text: &str| {
-            ["days", "day", "d", ""]
-                .iter()
-                .find_map(|unit| text.strip_suffix(unit)?.trim().parse().ok())
-        };
-        match text.to_ascii_lowercase().as_str() {
-            "day" => Ok(Self::Days(1)),
-            "week" => Ok(Self::Week),
-            "month" => Ok(Self::Month),
-            "quarter" => Ok(Self::Quarter),
-            "year" => Ok(Self::Year),
-            other => days(other)
-                .filter(|&days| days > 0)
-                .map(Self::Days)
-                .ok_or_else(|| {
-                    format!(
-                        "{} is no period: use day, week, month, quarter, year, or days such as 14d",
-                        quoted(&text)
-                    )
-                }),
-        }
-    }
-}
-
-impl Bin {
-    /// The period of each moment, by its date as written. Weeks are ISO weeks, and runs of days
-    /// start at the earliest date. The labels sort in time order as text.
-    pub fn labels(self, moments: &[Moment]) -> Result<Vec<String>> {
-        if matches!(self, Self::Days(_) | Self::Week)
-            && moments.iter().any(|moment| !moment.has_day)
-        {
-            return Err(Fault::Option
-                .because("`mode2_bin`: the dates have no day: use month, quarter or year"));
-        }
-        let first = moments
-            .iter()
-            .map(|moment| moment.date)
-            .min()
-            .unwrap_or_default();
-        let label = |date: Date| match self {
-            Self::Days(days) => date
-                .saturating_sub(((date - first).get_days() % i32::from(days)).days())
-                .to_string(),
-            Self::Week => format!(
-                "{:04}-W{:02}",
-                date.iso_week_date().year(),
-                date.iso_week_date().week()
-            ),
-            Self::Month => format!("{:04}-{:02}", date.year(), date.month()),
-            Self::Quarter => format!("{:04}-Q{}", date.year(), (date.month() + 2) / 3),
-            Self::Year => format!("{:04}", date.year()),
-        };
-        Ok(moments.iter().map(|moment| label(moment.date)).collect())
-    }
+/// Such as `+05:30`, `-0800` or `+01`, in seconds. A zone's name may follow.
+fn parse_offset(text: &str) -> Option<i32> {
+    let (sign, amount) = text
+        .trim_end_matches(|c: char| c == ' ' || c.is_alphabetic())
+        .split_at(1);
+    let amount = amount.replace(':', "");
+    let (hours, minutes) = amount
+        .split_at_checked(2)
+        .filter(|(_, minutes)| minutes.len() <= 2)?;
+    let minutes = if minutes.is_empty() {
+        0
+    } else {
+        digits(minutes)?
+    };
+    Some(if sign == "-" { -60 } else { 60 } * i32::from(digits(hours)? * 60 + minutes))
 }
 
 #[cfg(test)]
 mod tests {
+    use jiff::ToSpan;
     use proptest::prelude::*;
 
     use super::*;
@@ -327,49 +331,55 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(seeded(200))]
+           #![proptest_config(seeded(200))]
 
-        #[test]
-        fn common_spellings_give_the_same_date(days in 0i32..30_000) {
-            let date = jiff::civil::date(1970, 1, 1) + days.days();
-            for (order, formats) in [
-                (
-                    DateOrder::Dmy,
-                    [
-                        "%F",
-                        "%Y%m%d",
-                        "%d/%m/%Y",
-                        "%-d.%-m.%y",
-                        "%d-%b-%y",
-                        "%A, %-d %B %Y",
-                        "%d%b%Y",
-                    ],
-                ),
-                (
-                    DateOrder::Mdy,
-                    [
-                        "%Y/%m/%d",
-                        "%F 00:00:00",
-                        "%-m/%-d/%y",
-                        "%m-%d-%Y",
-                        "%b %-d, %Y",
-                        "%D 12:00 AM",
-                        "%FT00:00Z",
-                    ],
-                ),
-            ] {
-                for format in formats {
-                    let text = date.strftime(format).to_string();
-                    prop_assert_eq!(
-                        parse(&text, order).map(|m| (m.date, m.is_midnight())),
-                        Some((date, true)),
-                        "{}",
-                        text
-                    );
-                }
-            }
-        }
-    }
+           #[test]
+           fn common_spellings_give_the_same_date(days in 0i32..30_000) {
+               let date = jiff::civil::date(1970, 1, 1) + days.days();
+               for (order, formats) in [
+                   (
+                       DateOrder::Dmy,
+                       [
+                           "%F",
+                           "%Y%m%d",
+                           "%d/%m/%Y",
+                           "%-d.%-m.%y",
+                           "%d-%b-%y",
+                           "%A, %-d %B %Y",
+                           "%d%b%Y",
+                           "%a, %d %b %Y 00:00:00 -0800 (PST)",
+                           "%a %b %d 00:00:00 +0000 %Y",
+    "[%d/%b/%Y:00:00:00 -0700]",
+                       ],
+                   ),
+                   (
+                       DateOrder::Mdy,
+                       [
+                           "%Y/%m/%d",
+                           "%F 00:00:00",
+                           "%-m/%-d/%y",
+                           "%m-%d-%Y",
+                           "%b %-d, %Y",
+                           "%D 12:00 AM",
+                           "%FT00:00Z",
+                           "%a %b %e 00:00:00 AEST %Y",
+                           "%a %b %d %Y 00:00:00 GMT+0100 (Central European Time)",
+                            "%D 12:00 AM EST",
+                       ],
+                   ),
+               ] {
+                   for format in formats {
+                       let text = date.strftime(format).to_string();
+                       prop_assert_eq!(
+                           parse(&text, order).map(|m| (m.date, m.is_midnight())),
+                           Some((date, true)),
+                           "{}",
+                           text
+                       );
+                   }
+               }
+           }
+       }
 
     #[test]
     fn the_column_settles_day_and_month_or_is_ambiguous() {
@@ -405,25 +415,5 @@ mod tests {
         ]);
         assert!(moments.is_sorted_by_key(Moment::sort_key));
         assert_eq!(moments[0].spelled(true), "2026-01-01T12:00:00+05:30");
-    }
-
-    #[test]
-    fn bins_name_their_periods() {
-        let moments = column(&["2017-01-01", "2017-04-18"]);
-        for (bin, labels) in [
-            ("week", ["2016-W52", "2017-W16"]),
-            ("month", ["2017-01", "2017-04"]),
-            ("quarter", ["2017-Q1", "2017-Q2"]),
-            ("year", ["2017", "2017"]),
-            ("14d", ["2017-01-01", "2017-04-09"]),
-        ] {
-            assert_eq!(
-                Bin::try_from(bin.to_owned())
-                    .unwrap()
-                    .labels(&moments)
-                    .unwrap(),
-                labels
-            );
-        }
     }
 }

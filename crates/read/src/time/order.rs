@@ -8,8 +8,9 @@ use engine::tensor::parts::JOINT;
 use engine::warning::WarningCode;
 use unicode_normalization::UnicodeNormalization;
 
-use super::dates;
-use super::dates::{Dates, Moment};
+use super::bins::{self, Bin, Binned};
+use super::dates::{self, DateOrder, Dates, Moment};
+use super::{names, numbered, sequence};
 use crate::error::{Fault, Result};
 use crate::interner::Interner;
 use crate::numbers::Decimal;
@@ -22,8 +23,27 @@ pub struct Arranged {
     pub labels: Labels,
     /// Where each of the original labels went.
     pub new_index: Vec<u32>,
+    /// Whether the labels are steps in time that have only an order.
+    pub is_ordered: bool,
     /// For each of several columns: its own labels, and which of them each of `labels` has.
-    pub parts: Vec<(Labels, Vec<usize>)>,
+    pub parts: Vec<(Arranged, Vec<usize>)>,
+}
+
+/// What one of several `columns` gave to a key.
+pub fn part_of(key: &str, column: usize, columns: usize) -> &str {
+    key.splitn(columns, PART_SEPARATOR)
+        .nth(column)
+        .unwrap_or_default()
+}
+
+/// Whether a column with this name could hold the counts of one time.
+pub fn could_be_time(name: &str) -> bool {
+    name.contains(|c: char| c.is_ascii_digit()) || are_in_sequence(&[name].into_iter().collect())
+}
+
+/// Whether these are months, quarters, visits or the like.
+pub fn are_in_sequence(labels: &Labels) -> bool {
+    sequence::keys(labels).is_some()
 }
 
 /// `keys` come from `columns` columns of mode `axis + 1`. Combined columns sort by the first, then
@@ -40,31 +60,24 @@ pub fn arrange(
     let mut parts = Vec::new();
     for column in 0..columns {
         let mut distinct = Interner::default();
-        let part = |key| {
-            str::splitn(key, columns, PART_SEPARATOR)
-                .nth(column)
-                .unwrap_or_default()
-        };
         let indexes: Vec<u32> = keys
             .iter()
-            .map(|key| distinct.intern(part(key), reading.limits))
+            .map(|key| distinct.intern(part_of(key, column, columns), reading.limits))
             .collect::<Result<_>>()?;
         // Of combined columns, the last is the one that is binned.
         let is_binned = reading.options.mode2_bin.is_some() && column + 1 == columns;
         let arranged = arrange_column(distinct.labels(), axis, is_binned, reading)?;
-        parts.push((
-            arranged.labels,
-            indexes
-                .iter()
-                .map(|&index| arranged.new_index[index as usize])
-                .collect::<Vec<u32>>(),
-        ));
+        let ranks: Vec<u32> = indexes
+            .iter()
+            .map(|&index| arranged.new_index[index as usize])
+            .collect();
+        parts.push((arranged, ranks));
     }
     let ranks = |key: usize| parts.iter().map(move |(_, ranks)| ranks[key]);
     let spell = |key: usize| {
         parts
             .iter()
-            .map(|(labels, ranks)| &labels[ranks[key] as usize])
+            .map(|(own, ranks)| &own.labels[ranks[key] as usize])
             .collect::<Vec<_>>()
             .join(JOINT)
     };
@@ -82,12 +95,12 @@ pub fn arrange(
         }
     }
     let mut arranged = sorted(&spelled, |a, b| ranks(a).cmp(ranks(b)));
-    for (labels, ranks) in parts {
+    for (part, ranks) in parts {
         let mut of_label = vec![0; arranged.labels.len()];
         for (&label, own) in arranged.new_index.iter().zip(ranks) {
             of_label[label as usize] = own as usize;
         }
-        arranged.parts.push((labels, of_label));
+        arranged.parts.push((part, of_label));
     }
     Ok(arranged)
 }
@@ -98,16 +111,21 @@ fn arrange_column(
     is_binned: bool,
     reading: &mut Reading,
 ) -> Result<Arranged> {
-    let bin = reading.options.mode2_bin.filter(|_| axis == 1 && is_binned);
     let values = |decimal| {
         labels
             .iter()
             .map(|label| numbers::parse(label, decimal))
             .collect::<Option<Vec<f64>>>()
     };
-    if bin.is_none()
-        && let Some(values) = values(Decimal::Point).or_else(|| values(Decimal::Comma))
-    {
+    let values = values(Decimal::Point).or_else(|| values(Decimal::Comma));
+    if let Some(bin) = reading.options.mode2_bin.filter(|_| axis == 1 && is_binned) {
+        let binned = binned(labels, values, bin, reading)?;
+        return Ok(sorted(
+            &binned.iter().map(|bin| &bin.0).collect(),
+            |a, b| binned[a].1.total_cmp(&binned[b].1),
+        ));
+    }
+    if let Some(values) = values {
         warn_of_twins(
             labels,
             values.iter().map(|value| value.to_bits()),
@@ -116,37 +134,110 @@ fn arrange_column(
         );
         return Ok(sorted(labels, |a, b| values[a].total_cmp(&values[b])));
     }
-    match (
-        dates::read_column(labels.iter(), reading.options.date_order),
-        bin,
-    ) {
-        (Dates::All(moments), Some(bin)) => {
-            Ok(sorted(&bin.labels(&moments)?.iter().collect(), |_, _| {
-                Ordering::Equal
-            }))
-        }
-        (Dates::All(moments), None) => {
-            let respelled = (axis == 1).then(|| respell(labels, &moments, reading));
-            let instants: Vec<i128> = moments.iter().map(Moment::sort_key).collect();
-            Ok(sorted(respelled.as_ref().unwrap_or(labels), |a, b| {
-                instants[a].cmp(&instants[b])
-            }))
-        }
-        (Dates::Ambiguous(index), _) if axis == 1 => Err(Fault::Ambiguous.because(format!(
+    let moments = match axis {
+        1 => as_dates(labels, reading)?.ok(),
+        _ => dates::read_column(labels.iter(), reading.options.date_order).all(),
+    };
+    if let Some(moments) = moments {
+        let respelled = (axis == 1).then(|| respell(labels, &moments, reading));
+        let instants: Vec<i128> = moments.iter().map(Moment::sort_key).collect();
+        return Ok(sorted(respelled.as_ref().unwrap_or(labels), |a, b| {
+            instants[a].cmp(&instants[b])
+        }));
+    }
+    warn_of_twins(labels, labels.iter().map(folded), axis, reading);
+    let as_text = |a: usize, b: usize| natural(&labels[a], &labels[b]);
+    let may_be_times = axis == 1 && reading.options.date_order != Some(DateOrder::Text);
+    let Some((keys, is_guess)) = may_be_times.then(|| sequence::keys(labels)).flatten() else {
+        warn_of_stray_text(labels, axis, reading);
+        return Ok(sorted(labels, as_text));
+    };
+    let arranged = sorted(labels, |a, b| {
+        keys[a]
+            .partial_cmp(&keys[b])
+            .unwrap_or(Ordering::Equal)
+            .then_with(|| as_text(a, b))
+    });
+    if is_guess
+        && reading.options.mode2_order.is_empty()
+        && arranged.labels != sorted(labels, as_text).labels
+    {
+        let detail = format!(
+            "mode 2 was put in the order {}: `mode2_order` sets another",
+            listed(arranged.labels.iter(), 8)
+        );
+        reading.warn(WarningCode::AssumedOrder, detail);
+    }
+    Ok(Arranged {
+        is_ordered: true,
+        ..arranged
+    })
+}
+
+/// The dates of mode 2, or else the index of a label that is none.
+fn as_dates(labels: &Labels, reading: &Reading) -> Result<std::result::Result<Vec<Moment>, usize>> {
+    let order = reading.options.date_order;
+    match dates::read_column(labels.iter(), order) {
+        Dates::All(moments) => Ok(Ok(moments)),
+        Dates::Ambiguous(index) => Err(Fault::Ambiguous.because(format!(
             "mode 2: {} can have the day or the month first, and no other date shows which: set \
              `date_order` to dmy or mdy, or to text if these are not dates",
             quoted(&labels[index])
         ))),
-        (Dates::Not(index), Some(_)) => Err(Fault::Content.because(format!(
-            "`mode2_bin` needs dates, and {} is not one like the others: write dates as 2026-04-30",
-            quoted(&labels[index])
-        ))),
-        _ => {
-            warn_of_stray_text(labels, axis, reading);
-            warn_of_twins(labels, labels.iter().map(folded), axis, reading);
-            Ok(sorted(labels, |a, b| natural(&labels[a], &labels[b])))
+        Dates::Not(index) => {
+            let translated = names::in_english(labels)
+                .find_map(|english| dates::read_column(english.iter(), order).all());
+            let months = || {
+                order
+                    .is_none()
+                    .then(|| sequence::months_with_short_years(labels))?
+            };
+            Ok(translated.or_else(months).ok_or(index))
         }
     }
+}
+
+/// `values` are the labels as numbers, if they are.
+fn binned(
+    labels: &Labels,
+    values: Option<Vec<f64>>,
+    bin: Bin,
+    reading: &mut Reading,
+) -> Result<Vec<Binned>> {
+    let stray = match as_dates(labels, reading)? {
+        Ok(moments) => return bin.of_moments(&moments),
+        Err(index) => &labels[index],
+    };
+    let Some(values) = values else {
+        let stray = labels
+            .iter()
+            .find(|label| !numbers::is_number(label) && !dates::is_date(label))
+            .unwrap_or(stray);
+        return Err(Fault::Content.because(format!(
+            "`mode2_bin` needs dates or numbers, and {} is not one like the others: write dates as \
+             2026-04-30",
+            quoted(stray)
+        )));
+    };
+    if let Bin::Width(width) = bin {
+        return Ok(bins::of_numbers(&values, width));
+    }
+    let (moments, coding) = numbered::read(&values).ok_or_else(|| {
+        Fault::Content.because(format!(
+            "`mode2_bin`: mode 2 has numbers that are no dates, such as {}: give a width, such as \
+             7",
+            quoted(stray)
+        ))
+    })?;
+    if let Some((label, moment)) = labels.iter().zip(&moments).min_by_key(|(label, _)| *label) {
+        let date = moment.spelled(!moment.is_midnight());
+        let detail = format!(
+            "the numbers of mode 2 were taken for {coding}, so that {} is {date}",
+            quoted(label)
+        );
+        reading.warn(WarningCode::DatesRespelled, detail);
+    }
+    bin.of_moments(&moments)
 }
 
 /// Equal labels become one.
@@ -165,6 +256,7 @@ fn sorted(labels: &Labels, compare: impl Fn(usize, usize) -> Ordering) -> Arrang
     Arranged {
         labels: distinct,
         new_index,
+        is_ordered: false,
         parts: Vec::new(),
     }
 }

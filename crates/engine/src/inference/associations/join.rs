@@ -5,8 +5,8 @@ use std::collections::{HashMap, HashSet};
 use serde_json::{Map, Value};
 
 use crate::phrase::{counted, listed, quoted};
-use crate::tensor::Mode;
 use crate::tensor::covariates::Covariates;
+use crate::tensor::{Mode, blanks};
 use crate::warning::WarningCode;
 use crate::{FitError, Warning};
 
@@ -39,26 +39,6 @@ pub fn plain_number(text: &str) -> &str {
         .strip_suffix(".0")
         .filter(|whole| whole.parse::<i64>().is_ok())
         .unwrap_or(text.trim())
-}
-
-/// As R, pandas, Excel and QIIME 2 write a value that is not there.
-fn is_blank(text: &str) -> bool {
-    let known = [
-        "",
-        "na",
-        "n/a",
-        "#n/a",
-        "nan",
-        "<na>",
-        "null",
-        "missing",
-        "not applicable",
-        "not collected",
-        "not provided",
-    ];
-    known
-        .iter()
-        .any(|word| text.trim().eq_ignore_ascii_case(word))
 }
 
 impl<'a> Sources<'a> {
@@ -159,8 +139,13 @@ impl<'a> Sources<'a> {
             return Ok(self.labels(name, rows));
         };
 
+        let texts = given.iter().map(|(_, value)| value.trim());
+        let blanks = blanks::among(texts, |text| text.parse::<f64>().is_ok());
         let mut values: HashMap<Key, Vec<&str>> = HashMap::new();
-        for (key, value) in given.iter().filter(|(_, value)| !is_blank(value)) {
+        for (key, value) in given
+            .iter()
+            .filter(|(_, value)| !blanks.contains(value.trim()))
+        {
             let seen = values
                 .entry([0, 1].map(|axis| key[axis].filter(|_| has(axis))))
                 .or_default();

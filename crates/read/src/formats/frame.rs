@@ -1,0 +1,109 @@
+//! A table as one JSON object, in the forms that pandas and web services write.
+
+use serde_json::Value;
+
+use super::lenient::Lenient;
+use super::records::{Record, Visit, spelled, table_of};
+use crate::Limits;
+use crate::error::{Fault, ReadError, Result};
+use crate::source::Source;
+
+pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
+    let bytes = source.open()?.metadata()?.len();
+    limits.check_held(
+        bytes,
+        "bytes in a table that is one JSON object, and not JSON Lines",
+    )?;
+    let frame: Record = serde_json::from_reader(Lenient::open(source)?).map_err(unreadable)?;
+    table_of(source, limits, |visit| each_row(&frame, visit))
+}
+
+fn unreadable(cause: impl std::fmt::Display) -> ReadError {
+    Fault::Content.because(format!(
+        "{cause}: send a list of records, a table as pandas writes it, or a tensor with `values`"
+    ))
+}
+
+fn each_row(frame: &Record, visit: Visit) -> Result<()> {
+    let is_number = |key: &String| key.parse::<i64>().is_ok();
+    // Row numbers are left out, and row names become a first column without a name.
+    let named = |name: Option<&String>| -> Record {
+        name.map(|name| (String::new(), name.as_str().into()))
+            .into_iter()
+            .collect()
+    };
+    if let (Some(Value::Array(names)), Some(Value::Array(rows))) =
+        (frame.get("columns"), frame.get("data"))
+    {
+        return rows.iter().enumerate().try_for_each(|(at, row)| {
+            let values = row.as_array().filter(|values| values.len() == names.len());
+            let values = values.ok_or_else(|| {
+                unreadable(format!(
+                    "`data[{at}]` does not have a value for each of `columns`"
+                ))
+            })?;
+            let index = frame
+                .get("index")
+                .and_then(|index| index[at].as_str())
+                .map(str::to_owned);
+            let mut record = named(index.as_ref());
+            record.extend(names.iter().map(spelled).zip(values.iter().cloned()));
+            visit(record)
+        });
+    }
+    let mut lists = frame
+        .values()
+        .filter_map(Value::as_array)
+        .filter(|items| items.first().is_some_and(Value::is_object));
+    if let (Some(records), None) = (lists.next(), lists.next()) {
+        return records.iter().try_for_each(|record| {
+            visit(
+                record
+                    .as_object()
+                    .cloned()
+                    .ok_or_else(|| unreadable("a record is no object"))?,
+            )
+        });
+    }
+    let objects: Vec<&Record> = frame.values().filter_map(Value::as_object).collect();
+    if objects.len() == frame.len() {
+        let mut seen = foldhash::HashSet::default();
+        let rows: Vec<&String> = objects
+            .iter()
+            .flat_map(|column| column.keys())
+            .filter(|key| seen.insert(*key))
+            .collect();
+        let has_row_numbers = rows.iter().copied().all(is_number);
+        if frame.keys().all(is_number) && !has_row_numbers {
+            return objects
+                .into_iter()
+                .try_for_each(|record| visit(record.clone()));
+        }
+        return rows.into_iter().try_for_each(|row| {
+            let mut record = named(Some(row).filter(|_| !has_row_numbers));
+            record.extend(
+                frame
+                    .iter()
+                    .map(|(name, column)| (name.clone(), column[row].clone())),
+            );
+            visit(record)
+        });
+    }
+    let length = |column: &Value| {
+        column
+            .as_array()
+            .filter(|items| !items.iter().any(Value::is_array))
+            .map(Vec::len)
+    };
+    let rows = frame.values().next().and_then(length);
+    let rows = rows.filter(|_| frame.values().all(|column| length(column) == rows));
+    (0..rows.ok_or_else(|| unreadable("the JSON holds neither a table nor a tensor"))?)
+        .try_for_each(|row| {
+            visit(
+                frame
+                    .iter()
+                    .map(|(name, column)| (name.clone(), column[row].clone()))
+                    .collect(),
+            )
+        })
+}

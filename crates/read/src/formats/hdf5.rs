@@ -1,0 +1,119 @@
+//! What BIOM 2.1 and AnnData share as HDF5 files.
+
+use std::sync::Arc;
+
+use hdf5_reader::group::Group;
+use hdf5_reader::{Dataset, Datatype, FileStorage, H5Type, Hdf5File, OpenOptions};
+
+use super::{anndata, biom_hdf5, damaged};
+use crate::error::{Fault, Result};
+use crate::layouts::matrix::Matrix;
+use crate::source::Source;
+use crate::{Limits, Reading};
+
+pub const FORMAT: &str = "HDF5";
+
+/// Also gives the name of the format.
+pub fn read(source: &Source, reading: &Reading) -> Result<(&'static str, Matrix)> {
+    // The defaults resolve no link to another file, which an upload must never be able to read.
+    let options = OpenOptions::default().with_max_read_bytes(
+        usize::try_from(reading.limits.max_expanded_bytes).unwrap_or(usize::MAX),
+    );
+    let storage = Arc::new(FileStorage::from_file(source.open()?).map_err(damaged(FORMAT))?);
+    let file = Hdf5File::from_storage_with_options(storage, options).map_err(damaged(FORMAT))?;
+    if file.group("/observation").is_ok() {
+        Ok(("biom_hdf5", biom_hdf5::read(&file, reading.limits)?))
+    } else if file.group("/obs").is_ok() {
+        Ok(("h5ad", anndata::read(&file, reading)?))
+    } else {
+        Err(Fault::UnsupportedFormat.because(
+            "this HDF5 file is neither a BIOM table nor from AnnData 0.7 or later: export the \
+             counts as .npy or CSV",
+        ))
+    }
+}
+
+/// Gives `add` the line, the index within it and the value of each entry of a compressed sparse
+/// matrix with so many `lines`.
+pub fn add_compressed(
+    matrix: &Group,
+    lines: usize,
+    limits: &Limits,
+    mut add: impl FnMut(f64, f64, f64) -> Result<()>,
+) -> Result<()> {
+    let part = |name: &str| numbers(&matrix.dataset(name).map_err(damaged(FORMAT))?, limits);
+    let starts = part("indptr")?;
+    let indices = part("indices")?;
+    let values = part("data")?;
+    let spans_all = starts.first() == Some(&0.0)
+        && starts.last() == Some(&(values.len() as f64))
+        && starts.is_sorted();
+    if !spans_all || starts.len() != lines + 1 || indices.len() != values.len() {
+        return Err(damaged(FORMAT)("the parts of its matrix do not agree"));
+    }
+    for (line, span) in starts.windows(2).enumerate() {
+        (span[0] as usize..span[1] as usize)
+            .try_for_each(|at| add(line as f64, indices[at], values[at]))?;
+    }
+    Ok(())
+}
+
+pub fn length(dataset: &Dataset) -> usize {
+    dataset.shape().iter().fold(1, |length: usize, &size| {
+        length.saturating_mul(usize::try_from(size).unwrap_or(usize::MAX))
+    })
+}
+
+pub fn texts(dataset: &Dataset, limits: &Limits) -> Result<Vec<String>> {
+    limits.check_expanded_bytes((length(dataset) as u64).saturating_mul(64))?;
+    match dataset.dtype() {
+        // The shortest spelling of the wider number would have more digits than were written.
+        Datatype::FloatingPoint { size: 4, .. } => Ok(numbers(dataset, limits)?
+            .iter()
+            .map(|&number| (number as f32).to_string())
+            .collect()),
+        // This is how h5py stores true and false.
+        Datatype::Enum { .. } if dataset.raw_element_size().is_ok_and(|size| size == 1) => {
+            let bytes = dataset.read_raw_bytes().map_err(damaged(FORMAT))?;
+            Ok(bytes.iter().map(|&byte| (byte != 0).to_string()).collect())
+        }
+        Datatype::FixedPoint { .. } | Datatype::FloatingPoint { .. } => {
+            Ok(numbers(dataset, limits)?
+                .iter()
+                .map(f64::to_string)
+                .collect())
+        }
+        _ if length(dataset) == 0 => Ok(Vec::new()),
+        _ => dataset.read_strings().map_err(damaged(FORMAT)),
+    }
+}
+
+pub fn numbers(dataset: &Dataset, limits: &Limits) -> Result<Vec<f64>> {
+    fn widened<T: H5Type + Copy>(dataset: &Dataset, widen: fn(T) -> f64) -> Result<Vec<f64>> {
+        Ok(dataset
+            .read_array::<T>()
+            .map_err(damaged(FORMAT))?
+            .iter()
+            .map(|&number| widen(number))
+            .collect())
+    }
+    limits.check_nonzeros(length(dataset))?;
+    let unusable = || damaged(FORMAT)(format!("{} does not hold plain numbers", dataset.name()));
+    match *dataset.dtype() {
+        _ if length(dataset) == 0 => Ok(Vec::new()),
+        Datatype::FloatingPoint { size: 8, .. } => widened::<f64>(dataset, f64::from),
+        Datatype::FloatingPoint { size: 4, .. } => widened::<f32>(dataset, f64::from),
+        Datatype::FixedPoint { size, signed, .. } => match (size, signed) {
+            (1, true) => widened::<i8>(dataset, f64::from),
+            (1, false) => widened::<u8>(dataset, f64::from),
+            (2, true) => widened::<i16>(dataset, f64::from),
+            (2, false) => widened::<u16>(dataset, f64::from),
+            (4, true) => widened::<i32>(dataset, f64::from),
+            (4, false) => widened::<u32>(dataset, f64::from),
+            (8, true) => widened::<i64>(dataset, |number| number as f64),
+            (8, false) => widened::<u64>(dataset, |number| number as f64),
+            _ => Err(unusable()),
+        },
+        _ => Err(unusable()),
+    }
+}

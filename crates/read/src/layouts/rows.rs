@@ -1,0 +1,292 @@
+//! The rows of a long table, to a draft.
+
+use engine::phrase::{counted, listed};
+use engine::warning::WarningCode;
+
+use super::roles::Roles;
+use crate::covariates::{Constants, spare_columns};
+use crate::draft::Draft;
+use crate::error::{Fault, Result};
+use crate::numbers::Numbers;
+use crate::table::{ITEM_SEPARATOR, Row, Table, has_row_names, trim};
+use crate::taxonomy::columns::Embedded;
+use crate::text::Tokenizer;
+use crate::{Limits, Options, Reading, blanks};
+
+/// A mode with no columns has the single index 0.
+pub fn collect(
+    table: &dyn Table,
+    roles: &Roles,
+    is_headerless: bool,
+    reading: &mut Reading,
+) -> Result<Draft> {
+    reading.read_as.layout = Some("long".into());
+    let header = table.header();
+    let mut rows = Rows::new(table, roles, is_headerless, reading)?;
+    let mut buffers = [String::new(), String::new()];
+    if is_headerless {
+        let record = csv::StringRecord::from(&header.names[..]);
+        let fields = (0..header.names.len()).collect::<Vec<_>>();
+        rows.add(
+            &Row {
+                header,
+                record: &record,
+                fields: &fields,
+            },
+            &mut buffers,
+        )
+        .map_err(|error| error.at("table, first row"))?;
+    }
+    table
+        .scan(&mut |row| rows.add(row, &mut buffers))?
+        .report(header, reading);
+    rows.finish(table, reading)
+}
+
+struct Rows<'a> {
+    roles: &'a Roles,
+    options: &'a Options,
+    limits: &'a Limits,
+    /// Of delimited text. The other formats can have lists.
+    delimiter: Option<char>,
+    draft: Draft,
+    numbers: Numbers,
+    constants: Constants,
+    tokenizer: Option<Tokenizer>,
+    embedded: Option<Embedded>,
+    /// The tokens of the latest text.
+    words: Vec<u32>,
+    /// How many rows lacked mode 1, mode 2, the token and the count.
+    blanks: [usize; 4],
+    negatives: usize,
+}
+
+impl<'a> Rows<'a> {
+    fn new<'r: 'a>(
+        table: &dyn Table,
+        roles: &'a Roles,
+        is_headerless: bool,
+        reading: &mut Reading<'r>,
+    ) -> Result<Self> {
+        let options = reading.options;
+        let names = &table.header().names;
+        let needs_lineages = options.text.is_none()
+            && reading.taxonomy.is_none()
+            && (options.taxonomy_rank.is_some() || !options.drop_tokens.is_empty());
+        let used = roles
+            .modes
+            .iter()
+            .flatten()
+            .chain([&roles.token])
+            .chain(&roles.count);
+        let mut spare = spare_columns(
+            names,
+            &used.map(|&column| &names[column]).collect::<Vec<_>>(),
+        );
+        spare.retain(|&column| !is_headerless && (column > 0 || !has_row_names(table)));
+        Ok(Self {
+            roles,
+            options,
+            limits: reading.limits,
+            delimiter: reading.read_as.delimiter,
+            draft: Draft::default(),
+            numbers: Numbers::new(reading.decimal),
+            constants: Constants::among(spare),
+            tokenizer: options
+                .text
+                .as_ref()
+                .map(|_| Tokenizer::new(table, roles.token, reading))
+                .transpose()?,
+            embedded: needs_lineages
+                .then(|| Embedded::find(table, roles.token, reading))
+                .flatten(),
+            words: Vec::new(),
+            blanks: [0; 4],
+            negatives: 0,
+        })
+    }
+
+    #[inline]
+    fn add(&mut self, row: &Row, [first, second]: &mut [String; 2]) -> Result<()> {
+        let roles = self.roles;
+        self.constants.advance();
+        let token = row.text(roles.token)?;
+        let named = self
+            .embedded
+            .as_mut()
+            .map(|embedded| embedded.token(token, row));
+        let keys = [
+            row.key(&roles.modes[0], first)?,
+            row.key(&roles.modes[1], second)?,
+            Some(named.as_deref().unwrap_or(token)).filter(|token| !token.is_empty()),
+        ];
+        let [Some(first), Some(second), Some(token)] = keys else {
+            self.blanks[keys.iter().take_while(|key| key.is_some()).count()] += 1;
+            return Ok(());
+        };
+        let keys = [first, second];
+        let is_list = |text: &str| self.delimiter.is_none() && text.contains(ITEM_SEPARATOR);
+        if let Some(column) = roles.count.filter(|&column| is_list(row.raw(column))) {
+            return row.in_column(column, self.add_pairs(keys, token, row.text(column)?, row));
+        }
+        let separator = self
+            .options
+            .token_separator
+            .as_deref()
+            .or(is_list(token).then_some("\u{1e}"));
+        let value = match roles.count {
+            Some(column) => self.numbers.in_row(row, column)?,
+            None => Some(1.0),
+        };
+        let place = roles.count.unwrap_or(roles.token);
+        let Some(value) = row.in_column(place, self.usable(value))? else {
+            return Ok(());
+        };
+        let cell = self.cell(keys, row)?;
+        match separator {
+            _ if self.tokenizer.is_some() => self.add_text(cell, token, row),
+            None => row.in_column(place, self.push(cell, token, value)),
+            Some(separator) => {
+                let items = token
+                    .split(separator)
+                    .flat_map(|item| item.split(ITEM_SEPARATOR));
+                let mut tokens = items.map(trim).filter(|token| !token.is_empty());
+                row.in_column(
+                    place,
+                    tokens.try_for_each(|token| self.push(cell, token, value)),
+                )
+            }
+        }
+    }
+
+    /// `None` for a count whose row is left out.
+    #[inline]
+    fn usable(&mut self, value: Option<f64>) -> Result<Option<f64>> {
+        self.blanks[3] += usize::from(value.is_none());
+        match value.unwrap_or(0.0) {
+            value if value >= 0.0 => Ok(Some(value)),
+            _ if self.options.drop_negative == Some(true) => {
+                self.negatives += 1;
+                Ok(None)
+            }
+            value => Err(Fault::Content.because(format!(
+                "{value} is not a count: correct it, or set `drop_negative=true` to leave out such \
+                 rows"
+            ))),
+        }
+    }
+
+    #[inline]
+    fn cell(&mut self, [first, second]: [&str; 2], row: &Row) -> Result<[u32; 2]> {
+        let cell = [
+            self.draft.labels[0].intern_run(first, self.limits)?,
+            self.draft.labels[1].intern_run(second, self.limits)?,
+        ];
+        self.constants.add(cell, row);
+        Ok(cell)
+    }
+
+    #[inline]
+    fn push(&mut self, cell: [u32; 2], token: &str, value: f64) -> Result<()> {
+        let token = self.draft.labels[2].intern(token, self.limits)?;
+        self.draft.push(cell, token, value, self.limits)
+    }
+
+    /// A list of tokens beside a list of their counts.
+    fn add_pairs(&mut self, keys: [&str; 2], tokens: &str, counts: &str, row: &Row) -> Result<()> {
+        let [tokens, counts] = [tokens, counts].map(|list| list.split(ITEM_SEPARATOR).map(trim));
+        if tokens.clone().count() != counts.clone().count() {
+            return Err(Fault::Content.because(
+                "the lists of tokens and of counts differ in length: give each token one count",
+            ));
+        }
+        for (token, count) in tokens.zip(counts) {
+            let value = self.numbers.read(count)?;
+            if token.is_empty() {
+                self.blanks[2] += 1;
+            } else if let Some(value) = self.usable(value)? {
+                let cell = self.cell(keys, row)?;
+                self.push(cell, token, value)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_text(&mut self, cell: [u32; 2], text: &str, row: &Row) -> Result<()> {
+        let is_row = |line: &str| line.matches('\t').count() + 1 >= row.header.own();
+        if self.delimiter == Some('\t') && text.lines().skip(1).any(is_row) {
+            let detail = "the text runs over other rows, as if a double quote were never closed: \
+                 close it, or set `quoted=false`";
+            return Err(Fault::Ambiguous.because(detail));
+        }
+        let Self {
+            draft,
+            words,
+            limits,
+            ..
+        } = self;
+        words.clear();
+        if let Some(tokenizer) = &mut self.tokenizer {
+            tokenizer.each_token(text, |word| {
+                draft.labels[2]
+                    .intern(word, limits)
+                    .map(|word| words.push(word))
+            })?;
+        }
+        words.sort_unstable();
+        words
+            .chunk_by(|a, b| a == b)
+            .try_for_each(|run| draft.push(cell, run[0], run.len() as f64, limits))
+    }
+
+    fn finish(mut self, table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
+        let header = table.header();
+        let roles = self.roles;
+        self.numbers.finish(reading)?;
+        match &self.tokenizer {
+            Some(tokenizer) => tokenizer.report(reading),
+            None => blanks::warn_of_tokens(&self.draft, &header.names[roles.token], reading),
+        }
+        self.embedded
+            .into_iter()
+            .for_each(|embedded| embedded.finish(reading));
+        if self.negatives > 0 {
+            let detail = format!(
+                "dropped {} with a negative count",
+                counted(self.negatives, "row")
+            );
+            reading.warn(WarningCode::NegativeValues, detail);
+        }
+        let columns = [
+            &roles.modes[0][..],
+            &roles.modes[1],
+            &[roles.token],
+            roles.count.as_slice(),
+        ];
+        for (columns, rows) in columns
+            .into_iter()
+            .zip(self.blanks)
+            .filter(|&(_, rows)| rows > 0)
+        {
+            let names = listed(header.names_of(columns), 5);
+            reading.warn(
+                WarningCode::BlankValues,
+                format!("dropped {} with a blank in {names}", counted(rows, "row")),
+            );
+        }
+        if self.draft.entries.nonzeros() == 0 {
+            let blanks = reading.warnings.last().filter(|_| self.blanks != [0; 4]);
+            let detail = match blanks {
+                Some(last) => format!("no count left: {}: choose other columns", last.detail),
+                None if table.sample().is_empty() => {
+                    "no row below its header: with curl, use -F or --data-binary, as -d joins lines"
+                        .into()
+                }
+                None => "no count above zero: check the column of counts or of text".into(),
+            };
+            return Err(Fault::Content.because(format!("table has {detail}")));
+        }
+        self.draft.described = self.constants.finish(header);
+        Ok(self.draft)
+    }
+}

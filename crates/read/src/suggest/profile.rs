@@ -1,0 +1,154 @@
+//! What the columns of a table hold, as far as that tells their parts.
+
+use engine::tensor::Labels;
+use engine::tensor::blanks::looks_blank;
+use foldhash::HashMap;
+
+use crate::error::Result;
+use crate::numbers::{Decimal, parse};
+use crate::sheet::Sheet;
+use crate::table::{Table, lists, words_of};
+use crate::time::dates::is_date;
+use crate::time::order::are_in_sequence;
+
+/// A table is judged by up to so many rows, from all over it, and so many columns.
+const MOST_ROWS: usize = 20_000;
+pub const MOST_COLUMNS: usize = 120;
+const LONGEST_VALUE: usize = 160;
+const TEXT_NAMES: &str =
+    "text body content review speech abstract message comment tweet post document";
+
+/// Whether the values are texts, and not names of a few words.
+pub fn is_prose<'a>(name: &str, values: impl Iterator<Item = &'a str>) -> bool {
+    let lengths: Vec<usize> = values
+        .filter(|text| !text.is_empty())
+        // A lineage has many words too, and Chinese has no spaces.
+        .map(|text| {
+            if text.matches([';', '|']).count() >= 3 && !text.contains(". ") {
+                1
+            } else {
+                text.split_whitespace()
+                    .count()
+                    .max(text.chars().filter(|&c| c >= '\u{e00}').count() / 2)
+            }
+        })
+        .collect();
+    let least = if words_of(name).iter().any(|word| lists(TEXT_NAMES, word)) {
+        2
+    } else {
+        12
+    };
+    !lengths.is_empty() && lengths.iter().sum::<usize>() >= least * lengths.len()
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Content {
+    /// Whole numbers.
+    Integers,
+    Fractions,
+    Dates,
+    /// Months, visits or the like.
+    Steps,
+    Names,
+    Prose,
+}
+
+pub struct Profile {
+    pub name: String,
+    pub words: Vec<String>,
+    pub content: Content,
+    /// The distinct values, and which of them each row has.
+    pub values: Labels,
+    pub of_row: Vec<Option<u32>>,
+}
+
+impl Profile {
+    fn new<'a>(name: &str, texts: impl Iterator<Item = &'a str> + Clone) -> Self {
+        let mut values = Labels::default();
+        let mut known = HashMap::default();
+        let index = |text: &'a str| {
+            (text == "NA" || !looks_blank(text)).then(|| {
+                *known.entry(text).or_insert_with(|| {
+                    values.push(text);
+                    values.len() as u32 - 1
+                })
+            })
+        };
+        let of_row: Vec<Option<u32>> = texts.clone().map(index).collect();
+        let filled = || values.iter().filter(|text| *text != "NA");
+        let number =
+            |text: &str| parse(text, Decimal::Point).or_else(|| parse(text, Decimal::Comma));
+        let content = match filled().map(number).collect::<Option<Vec<f64>>>() {
+            _ if filled().next().is_some() && filled().all(is_date) => Content::Dates,
+            Some(numbers) if numbers.iter().all(|number| number.fract() == 0.0) => {
+                Content::Integers
+            }
+            Some(_) => Content::Fractions,
+            None if is_prose(name, texts) => Content::Prose,
+            None if values.len() <= 200 && are_in_sequence(&filled().collect()) => Content::Steps,
+            None => Content::Names,
+        };
+        Self {
+            name: name.to_owned(),
+            words: words_of(name),
+            content,
+            values,
+            of_row,
+        }
+    }
+
+    pub fn of_sheet(sheet: &Sheet) -> Vec<Self> {
+        let step = sheet.rows() / MOST_ROWS + 1;
+        let columns = sheet
+            .header
+            .names
+            .iter()
+            .zip(&sheet.columns)
+            .take(MOST_COLUMNS);
+        columns
+            .map(|(name, values)| Self::new(name, values.iter().step_by(step)))
+            .collect()
+    }
+
+    pub fn of_table(table: &dyn Table) -> Result<Vec<Self>> {
+        let names = &table.header().names[..table.header().names.len().min(MOST_COLUMNS)];
+        let most = MOST_ROWS.min(10 * MOST_ROWS / names.len().max(1));
+        let mut rows: Vec<Labels> = Vec::new();
+        let (mut seen, mut step) = (0usize, 1);
+        table.scan(&mut |row| {
+            // The remainder varies, so that the sample does not fall in step with the rows' order.
+            if seen % step == (seen / step).wrapping_mul(0x9e37_79b9_usize) / 4096 % step {
+                let value = |column| row.get(column).unwrap_or_default();
+                rows.push(
+                    (0..names.len())
+                        .map(value)
+                        .map(|text| &text[..text.floor_char_boundary(LONGEST_VALUE)])
+                        .collect(),
+                );
+            }
+            seen += 1;
+            if rows.len() == most {
+                let mut at = 0usize;
+                rows.retain(|_| {
+                    at += 1;
+                    at.count_ones().is_multiple_of(2)
+                });
+                step *= 2;
+            }
+            Ok(())
+        })?;
+        let profile = |(column, name): (usize, &String)| {
+            Self::new(name, rows.iter().map(move |row| &row[column]))
+        };
+        Ok(names.iter().enumerate().map(profile).collect())
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        matches!(self.content, Content::Integers | Content::Fractions)
+    }
+
+    /// Whether its name has one of these words.
+    pub fn is_named(&self, list: &str) -> bool {
+        self.words.iter().any(|word| lists(list, word))
+    }
+}

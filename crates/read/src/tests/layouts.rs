@@ -1,0 +1,244 @@
+//! Measures, covariates, conditions, and tables in several files.
+
+use super::*;
+
+fn covariates(found: &Parsed) -> String {
+    let rows = found
+        .covariates
+        .samples
+        .iter()
+        .map(|sample| sample.values.join(","));
+    [found.covariates.names.join(",")]
+        .into_iter()
+        .chain(rows)
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+#[test]
+fn measures_become_covariates_and_words_stay_tokens() {
+    let table = "subject,day,score,Ab,Cd,seq_depth,Ef,Gh,Ij,Kl,Mn\np,1,0.5,1,2,900,3,4,5,6,7\n\
+         p,2,1.25,0,1,800,2,3,4,5,6\n";
+    let found = upload(table, MODES).unwrap();
+    assert_eq!(
+        (found.tensor.shape()[2], covariates(&found).as_str()),
+        (7, "score,seq_depth 0.5,900 1.25,800")
+    );
+    assert_eq!(
+        upload(table, &format!("{MODES}&keep=score"))
+            .unwrap()
+            .tensor
+            .shape()[2],
+        8
+    );
+    let words = "subject,day,age,bread,care,weight,year\np,1,0,2,1,3,0\np,2,2,0,1,1,4\n";
+    assert_eq!(upload(words, MODES).unwrap().tensor.shape()[2], 5);
+    let in_rows = with_sheet(
+        "id,s1,s2,s3\nAge,30,30,41\nAb,1,0,2\nCd,70,90,85\n",
+        SHEET,
+        MODES,
+    )
+    .unwrap();
+    assert_eq!(labels(&in_rows, 2), ["Ab", "Cd"]);
+}
+
+#[test]
+fn a_long_table_has_a_covariate_for_each_column_that_a_cell_shares() {
+    let table = "subject;day;t;n;arm;price;dose\np;1;a;1;x;3;1,5\np;1;b;2;x;4;1,5\np;2;a;1;x;3;2\n\
+         q;1;a;1;y;3;NA\n";
+    let options = format!("{MODES}&token=t&count=n");
+    assert_eq!(
+        covariates(&upload(table, &options).unwrap()),
+        "arm,dose x,1.5 x,2 y,NA"
+    );
+    assert_eq!(
+        covariates(&upload(table, &format!("{options}&mode2_bin=7")).unwrap()),
+        "arm x y"
+    );
+    let by_sample = with_sheet(
+        "id,t,n,kit\ns1,a,1,k\ns1,b,1,k\ns3,a,1,l\n",
+        SHEET,
+        &options,
+    )
+    .unwrap();
+    assert_eq!(covariates(&by_sample), "note,kit y,k x,l");
+}
+
+#[test]
+fn metadata_can_have_a_row_for_each_subject_or_for_each_cell() {
+    let table = "subject,day,a,b,c\np,1,1,2,0\np,2,3,0,0\nq,1,0,5,0\nr,1,0,0,7\n";
+    let subjects = "person,age,arm\nq,41,y\np,30,x\n";
+    let found = with_sheet(table, subjects, MODES).unwrap();
+    assert_eq!(
+        (found.tensor.total(), covariates(&found).as_str()),
+        (18.0, "age,arm 30,x 30,x 41,y ,")
+    );
+    assert!(codes(&found).contains(&"labels_without_metadata"));
+    let by_arm = with_sheet(
+        table,
+        "subject,arm\nq,y\np,x\nr,y\n",
+        "mode1=arm&mode2=day&where=day=1",
+    )
+    .unwrap();
+    assert_eq!(entries(&by_arm), "x|1|a=1 x|1|b=2 y|1|b=5 y|1|c=7");
+    let cells = with_sheet(table, "subject,day,ph\np,2,6\np,1,7\nq,1,5\nr,1,4\n", MODES).unwrap();
+    assert_eq!(covariates(&cells), "ph 7 6 5 4");
+    assert_refused(
+        with_sheet(table, "subject,arm\np,x\np,y\n", MODES),
+        Fault::Content,
+        &["'p'", "'arm'"],
+    );
+}
+
+#[test]
+fn conditions_are_alternatives_within_a_column_and_must_occur() {
+    let kept = |conditions: &str| with_sheet(WIDE, SHEET, &format!("{MODES}&{conditions}"));
+    assert_eq!(
+        entries(&kept("where=note=x&where=note=Y&where=subject=p").unwrap()),
+        "p|1|a=1 p|1|b=2"
+    );
+    assert_refused(kept("where=note=w"), Fault::Option, &["'w'", "'x'"]);
+    assert_refused(
+        kept("where=note=x&where=subject=p"),
+        Fault::Option,
+        &["all the conditions"],
+    );
+    assert_refused(
+        kept("where=nothing=x"),
+        Fault::Option,
+        &["no column 'nothing'"],
+    );
+    assert_refused(
+        upload(r#"{"values": [[[1]]]}"#, "where=a=b"),
+        Fault::Option,
+        &["does not apply"],
+    );
+}
+
+#[test]
+fn times_in_columns_skip_blanks_and_other_numbers() {
+    let table = "shop,code,item,Feb,Jan,Total\np,7,tea,..,2,2\nq,8,tea,3,4,7\n";
+    let found = upload(table, "mode1=shop&token=item&mode2_in=columns&mode2=month").unwrap();
+    assert_eq!(
+        (entries(&found).as_str(), &found.tensor.modes()[1].name[..]),
+        ("p|Jan|tea=2 q|Jan|tea=4 q|Feb|tea=3", "month")
+    );
+}
+
+#[test]
+fn json_tables_read_alike_in_every_form() {
+    for (json, options) in [
+        (
+            r#"{"s": ["p", "p"], "d": [1, 1], "t": ["a", "b"], "n": [1, 2]}"#,
+            "",
+        ),
+        (
+            r#"{"columns": ["s", "d", "t", "n"], "index": [0, 1],
+                "data": [["p", 1, "a", 1], ["p", 1, "b", 2]]}"#,
+            "",
+        ),
+        (
+            r#"{"0": {"s": "p", "d": 1, "t": "a", "n": 1},
+                "1": {"s": "p", "d": 1, "t": "b", "n": 2}}"#,
+            "",
+        ),
+        (
+            r#"{"page": 1, "data": [{"s": "p", "d": 1, "t": ["a", "b", "b"]}]}"#,
+            "",
+        ),
+        (
+            r#"[{"s": "p", "d": 1, "path": "C:\users", "x": -Infinity,
+                 "items": [{"t": "a", "n": 1}, {"n": 2, "t": "b"}]}]"#,
+            "mode1=s&mode2=d&token=items.t&count=items.n",
+        ),
+    ] {
+        assert_eq!(
+            entries(&upload(json, options).unwrap()),
+            "p|1|a=1 p|1|b=2",
+            "{json}"
+        );
+    }
+}
+
+#[test]
+fn several_files_are_samples_pieces_or_documents() {
+    let sheet = ("metadata", "id,subject,day\n7.a,p,1\n7.b,p,2\n");
+    let expected = "p|1|ant=1 p|1|bee=2 p|2|ant=3";
+    for (files, options) in [
+        (
+            [
+                ("table:7.a.counts.txt", "ant\t1\nbee\t2\n__no_feature\t9\n"),
+                ("table:7.b.counts.txt", "ant\t3\n"),
+            ],
+            "",
+        ),
+        (
+            [
+                ("table:7.a/x.csv", "k,t,n\n0,ant,1\n0,bee,2\n"),
+                ("table:7.b/x.csv", "k,t,n\n0,ant,3\n"),
+            ],
+            "&token=t&count=n",
+        ),
+        (
+            [
+                ("table:one.csv", "id,ant,bee\n7.a,1,2\n"),
+                ("table:two.csv", "id,ant,bee\n7.b,3,0\n"),
+            ],
+            "",
+        ),
+        (
+            [
+                ("table:7.a.txt", "An ant, a bee\nand a bee."),
+                ("table:7.b.txt", "ant ant ant"),
+            ],
+            "&text=text",
+        ),
+    ] {
+        let found = texts(&[files[0], files[1], sheet], &format!("{MODES}{options}"));
+        assert_eq!(entries(&found.unwrap()), expected, "{files:?}");
+    }
+    let bad = [
+        ("table:7.a.txt", "t\tn\nant\t1\n"),
+        ("table:7.b.txt", "t\tn\nant\t1\nbee\tmany\n"),
+        sheet,
+    ];
+    assert_refused(texts(&bad, MODES), Fault::Content, &["'7.b.txt'", "line 3"]);
+}
+
+#[test]
+fn a_matrix_lies_as_its_lists_say_and_must_be_whole() {
+    let read = |matrix: &str| {
+        let lists = [
+            ("table:genes.tsv", "a\nb\n"),
+            ("table:samples.tsv", "s1\ns2\ns3\n"),
+        ];
+        texts(
+            &[
+                ("table:m.mtx", &format!("%%MatrixMarket matrix {matrix}")),
+                lists[0],
+                lists[1],
+                ("metadata", SHEET),
+            ],
+            MODES,
+        )
+    };
+    for matrix in [
+        "coordinate integer general\n3 2 4\n1 1 1\n1 2 2\n2 1 3\n3 2 5\n",
+        "array real general\n% a remark\n2 3\n1\n2\n3\n0\n0\n5\n",
+    ] {
+        assert_eq!(
+            entries(&read(matrix).unwrap()),
+            "p|1|a=1 p|1|b=2 p|2|a=3 q|1|b=5"
+        );
+    }
+    assert_refused(
+        read("coordinate real general\n2 3 2\n1 1 1\n"),
+        Fault::Content,
+        &["header says 2"],
+    );
+    assert_refused(
+        read("coordinate real general\n9 3 1\n1 1 1\n"),
+        Fault::Content,
+        &["9 by 3"],
+    );
+}

@@ -1,0 +1,94 @@
+//! Proposing the columns.
+
+use super::*;
+
+/// Four subjects at three times, with `row` for the rest of each line.
+fn study(header: &str, row: impl Fn(usize, usize) -> String) -> String {
+    let rows = (0..12).map(|at| row(at / 3, at % 3));
+    [header.to_owned()]
+        .into_iter()
+        .chain(rows)
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+fn suggested(files: &[(&str, &str)]) -> String {
+    let files: Vec<_> = files
+        .iter()
+        .map(|(name, text)| (*name, text.as_bytes()))
+        .collect();
+    let mut preview = Preview::default();
+    let refusal = previewed(&files, "", Limits::DEFAULT, Some(&mut preview))
+        .err()
+        .unwrap();
+    let suggestion = preview.suggestion.unwrap();
+    assert!(refusal.detail.ends_with(&suggestion.curl), "{refusal}");
+    let mut options = form_urlencoded::Serializer::new(String::new());
+    options.extend_pairs(
+        suggestion
+            .options
+            .iter()
+            .map(|option| (option.name, &option.value)),
+    );
+    upload_within(&files, &options.finish(), Limits::DEFAULT).unwrap();
+    suggestion.curl
+}
+
+#[test]
+fn a_refusal_ends_with_options_that_work() {
+    let long = study("qty,price,what,when,who", |i, j| {
+        format!(
+            "{},1.{i}{j},item{},2024-0{}-20,h{i}",
+            i + j,
+            (i * 2 + j) % 5,
+            j + 1
+        )
+    });
+    assert_eq!(
+        suggested(&[("table", &long.replace("what", "product"))]),
+        "-F mode1=who -F mode2=when -F token=product -F count=qty"
+    );
+    let prose = study("year,author,body", |i, j| {
+        format!("{},a{i},ships and harbours {i} {j}", 2000 + j)
+    });
+    assert_eq!(
+        suggested(&[("table", &prose)]),
+        "-F mode1=author -F mode2=year -F text=body"
+    );
+    let wide = study("Visit name,Patient,Ab,Cd,Ef", |i, j| {
+        format!("week {j},P{i},{i},{j},7")
+    });
+    assert_eq!(
+        suggested(&[("table", &wide)]),
+        "-F mode1=Patient -F 'mode2=Visit name'"
+    );
+    let years = "country,crop,2019,2020,2021\nAO,oats,1,2,3\nBW,rye,4,5,6\nAO,rye,1,1,1\n";
+    assert_eq!(
+        suggested(&[("table", years)]),
+        "-F mode1=country -F mode2_in=columns -F token=crop"
+    );
+}
+
+#[test]
+fn metadata_gives_the_modes_with_a_site_if_samples_need_one() {
+    let sheet = study("id,arm,subject,site,day", |i, j| {
+        format!(
+            "s{i}{j},{},p{},{},{j}",
+            i / 2,
+            i / 2,
+            ["gut", "skin"][i % 2]
+        )
+    });
+    let long = study("id,taxon,reads", |i, j| {
+        format!("s{i}{j},a,1\ns{i}{j},b,{j}")
+    });
+    assert_eq!(
+        suggested(&[("table", &long), ("metadata", &sheet)]),
+        "-F mode1=subject -F mode1=site -F mode2=day -F token=taxon -F count=reads"
+    );
+    assert_refused(
+        with_sheet(&long, &sheet, MODES),
+        Fault::Ambiguous,
+        &["-F token=taxon"],
+    );
+}
