@@ -155,6 +155,21 @@ test("a dropped file is previewed, its faults are told, and its labels stay text
   assert.deepEqual(faults, []);
 });
 
+test("the columns of a dropped file are proposed, with reasons", async (t) => {
+  const { page, url, faults } = await session(t);
+  await page.goto(url);
+  const rows = Array.from({ length: 36 }, (_, n) => `${1 + (n % 7)},item ${n % 9},${n % 4},h${n % 3},shop`);
+  const buffer = Buffer.from(`quantity,product,week,household,channel\n${rows.join("\n")}\n`);
+  await page.getByLabel("Counts", { exact: true }).setInputFiles({ name: "sales.csv", mimeType: "text/csv", buffer });
+  await page.getByRole("row", { name: /^Tokens 9 item 0/ }).waitFor();
+  assert.equal(await page.getByLabel("First index", { exact: true }).inputValue(), "household");
+  assert.equal(await page.getByLabel("Column of the counts").inputValue(), "quantity");
+  await page.getByText("These columns are a guess").click();
+  await page.getByText(/^week: 4 numbers seen/).waitFor();
+  assert.equal(await page.getByRole("alert").count(), 0);
+  assert.deepEqual(faults, []);
+});
+
 test("a running job shows its progress and can be cancelled", async (t) => {
   const { page, url, faults } = await session(t);
   const post = async (path, body) => (await fetch(url + path, { method: "POST", body: JSON.stringify(body) })).json();

@@ -22,6 +22,10 @@ pub fn in_column<'a>(
     let options = reading.options;
     let mut blanks =
         engine::tensor::blanks::among(values.clone(), |text| is_number(text) || is_date(text));
+    // A column that says `NA` throughout has one label, and no rows to tell from the rest.
+    if values.clone().all(|text| blanks.contains(text)) {
+        blanks.retain(|text| text.is_empty());
+    }
     blanks.insert(UNSAVED_FORMULA);
     blanks.retain(|text| !options.keeps(text));
     warn_of_kept(

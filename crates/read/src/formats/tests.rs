@@ -93,6 +93,26 @@ fn every_format() -> Vec<(Vec<u8>, &'static str, &'static str, &'static str)> {
             "parquet",
             LABELLED,
         ),
+        (
+            fixture!("indexed.parquet").into(),
+            "mode2_bin=day",
+            "parquet",
+            LABELLED,
+        ),
+        (
+            fixture!("nested.parquet").into(),
+            "mode1=user.name&mode2=day&token=items.token&count=items.count",
+            "parquet",
+            LABELLED,
+        ),
+        (fixture!("merged.ods").into(), "", "ods", LABELLED),
+        (fixture!("dense.h5ad").into(), MODES, "h5ad", LABELLED),
+        (
+            fixture!("layers.h5ad").into(),
+            "mode1=subject&mode2=day&layer=counts",
+            "h5ad",
+            LABELLED,
+        ),
         (fixture!("counts.biom").into(), MODES, "biom_hdf5", LABELLED),
         (fixture!("counts.qza").into(), MODES, "biom_hdf5", LABELLED),
         (
@@ -153,6 +173,42 @@ fn every_format_gives_the_study_plain_or_compressed() {
             assert_eq!(found, Ok((expected.to_owned(), format.to_owned())));
         }
     }
+}
+
+#[test]
+fn a_period_of_pandas_is_named_by_its_start() {
+    for (column, expected) in [
+        ("D", &["2026-01-05", "2026-02-03"][..]),
+        ("W-SUN", &["2026-01-05", "2026-02-02"]),
+        ("W-WED", &["2026-01-01", "2026-01-29"]),
+        ("Q", &["2026-Q1"]),
+        ("Y", &["2026"]),
+    ] {
+        let options = format!("mode1=subject&mode2={column}&token=token&count=count");
+        assert_eq!(
+            labels(&upload(fixture!("periods.parquet"), &options).unwrap(), 1),
+            expected
+        );
+    }
+}
+
+#[test]
+fn what_stands_in_for_counts_is_called_out() {
+    assert_refused(
+        upload(fixture!("layers.h5ad"), MODES),
+        Fault::Ambiguous,
+        &["`layer`", "'counts'"],
+    );
+    let uncomputed = upload(fixture!("formulas.xlsx"), "").unwrap();
+    assert!(codes(&uncomputed).contains(&"unsaved_formulas"));
+}
+
+#[test]
+fn the_samples_of_anndata_keep_their_columns() {
+    let found = upload(fixture!("dense.h5ad"), MODES).unwrap().covariates;
+    assert_eq!(found.names, ["age", "treated"]);
+    assert_eq!(found.samples[0].values, ["30", "true"]);
+    assert_eq!(found.samples[2].values, ["", "false"]);
 }
 
 #[test]
@@ -282,6 +338,8 @@ fn expansion_stops_at_its_limit() {
         fixture!("dates.parquet"),
         fixture!("coo.npz"),
         fixture!("counts.qza"),
+        fixture!("merged.ods"),
+        fixture!("dense.h5ad"),
     ] {
         assert_refused(
             upload_within(&[("table", bytes)], "", limits),

@@ -3,6 +3,7 @@
 use foldhash::HashSet;
 
 use super::profile::{Content, Profile};
+use super::{Options, SuggestedOption};
 
 /// Words in a column's name, with how much each speaks for the part.
 type Names = [(&'static str, f64); 2];
@@ -33,12 +34,44 @@ const SITE_NAMES: &str = "site bodysite tissue body location habitat type source
 /// Only the likeliest few columns for each part are tried together.
 const MOST_TRIED: usize = 6;
 
-pub struct Modes<'a> {
-    /// With a second column, such as a body site, if the samples need it to be told apart.
-    pub first: Vec<&'a Profile>,
-    pub second: &'a Profile,
+/// More dates than this are better grouped.
+const MOST_DATES: usize = 400;
+
+struct Modes<'a> {
+    subject: &'a Profile,
+    /// Such as a body site, if the samples need it to be told apart.
+    site: Option<&'a Profile>,
+    time: &'a Profile,
     /// The share of all pairs of labels that occur.
-    pub density: f64,
+    density: f64,
+}
+
+/// If the rows `are_samples`, each should have a cell of its own.
+pub fn suggest(columns: &[&Profile], are_samples: bool) -> Option<Options> {
+    let Modes {
+        subject,
+        site,
+        time,
+        density,
+    } = choose(columns, are_samples)?;
+    let label = |column, remark| SuggestedOption::of_column("mode1", column, "label", remark);
+    let mut options = vec![label(subject, "recur as subjects do")];
+    options.extend(site.map(|site| label(site, "tell apart a subject's samples of one time")));
+    let noun = match time.content {
+        Content::Dates => "date",
+        Content::Integers | Content::Fractions => "number",
+        _ => "label",
+    };
+    let remark = format!(
+        "could be times: with mode 1 they fill {:.0}% of a grid",
+        100.0 * density
+    );
+    options.push(SuggestedOption::of_column("mode2", time, noun, &remark));
+    if time.content == Content::Dates && time.values.len() > MOST_DATES {
+        let reason = "so many dates would leave few counts in each cell";
+        options.push(SuggestedOption::new("mode2_bin", "month", reason));
+    }
+    Some(options)
 }
 
 fn name_score(column: &Profile, names: Names) -> f64 {
@@ -54,6 +87,7 @@ pub fn names_a_mode(column: &Profile) -> bool {
 
 fn subject_score(column: &Profile) -> Option<f64> {
     let by_content = match column.content {
+        _ if column.values.len() == column.filled() => return None,
         Content::Names => 0.5,
         Content::Integers | Content::Steps => 0.0,
         _ => return None,
@@ -65,19 +99,28 @@ fn subject_score(column: &Profile) -> Option<f64> {
     )
 }
 
-fn time_score(column: &Profile) -> Option<f64> {
+fn time_score(column: &Profile, all: &[&Profile]) -> Option<f64> {
     let has_digit = |text: &str| text.contains(|c: char| c.is_ascii_digit());
     let by_content = match column.content {
         Content::Dates | Content::Steps => 1.2,
         Content::Integers => 1.0,
         Content::Fractions => 0.3,
+        // These are the rows' ids.
+        Content::Names if column.values.len() == column.of_row.len() => return None,
         Content::Names => 0.8 * f64::from(column.values.iter().all(has_digit)),
         Content::Prose => return None,
     };
     let by_number = 0.3 * (column.values.len().min(12) as f64).ln();
-    Some(
-        by_content + by_number + name_score(column, TIME_NAMES) - name_score(column, SUBJECT_NAMES),
-    )
+    // Beside a year, a month or a day is only a piece of a date.
+    let is_just = |column: &Profile, list: &str| column.words.len() == 1 && column.is_named(list);
+    let is_piece = is_just(column, "month day monat tag")
+        && all.iter().any(|other| is_just(other, "year jahr"));
+    let by_name = if is_piece {
+        0.0
+    } else {
+        name_score(column, TIME_NAMES)
+    };
+    Some(by_content + by_number + by_name - name_score(column, SUBJECT_NAMES))
 }
 
 /// How many combinations of their values occur.
@@ -94,71 +137,66 @@ fn combinations(columns: &[&Profile]) -> f64 {
         .len() as f64
 }
 
-/// The best by their names, their values, and the grid that they make. If the rows `are_samples`,
-/// each should have a cell of its own.
-pub fn choose<'a>(columns: &[&'a Profile], are_samples: bool) -> Option<Modes<'a>> {
-    let rows = columns.first()?.of_row.len() as f64;
-    let filled = |column: &Profile| column.of_row.iter().flatten().count() as f64;
-    let likeliest = |score: fn(&Profile) -> Option<f64>, may_be_distinct: bool| {
-        let is_usable = |column: &&&Profile| {
-            !column.name.is_empty()
-                && column.values.len() > 1
-                && filled(column) >= 0.7 * rows
-                && (may_be_distinct || (column.values.len() as f64) < filled(column))
-        };
-        let mut scored: Vec<(f64, &Profile)> = columns
-            .iter()
-            .filter(is_usable)
-            .filter_map(|&column| Some((score(column)?, column)))
-            .collect();
-        scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-        scored.truncate(MOST_TRIED);
-        scored
+/// The best few columns by `score`, of those that are mostly filled and not constant.
+fn likeliest<'a>(
+    columns: &[&'a Profile],
+    score: impl Fn(&Profile) -> Option<f64>,
+) -> Vec<(f64, &'a Profile)> {
+    let is_usable = |column: &Profile| {
+        !column.name.is_empty()
+            && column.values.len() > 1
+            && 10 * column.filled() >= 7 * column.of_row.len()
     };
+    let mut scored: Vec<(f64, &Profile)> = columns
+        .iter()
+        .filter(|column| is_usable(column))
+        .filter_map(|&column| Some((score(column)?, column)))
+        .collect();
+    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+    scored.truncate(MOST_TRIED);
+    scored
+}
+
+/// The best by their names, their values, and the grid that they make.
+fn choose<'a>(columns: &[&'a Profile], are_samples: bool) -> Option<Modes<'a>> {
+    let rows = columns.first()?.of_row.len() as f64;
     let is_site = |column: &&Profile| {
         are_samples
             && column.content == Content::Names
             && (2..=30).contains(&column.values.len())
             && column.is_named(SITE_NAMES)
     };
-    let sites = || {
-        [None].into_iter().chain(
-            columns
-                .iter()
-                .copied()
-                .filter(is_site)
-                .take(MOST_TRIED)
-                .map(Some),
-        )
-    };
-    let times = likeliest(time_score, true);
+    let sites = columns.iter().copied().filter(is_site).take(MOST_TRIED);
+    let sites: Vec<Option<&Profile>> = [None].into_iter().chain(sites.map(Some)).collect();
+    let times = likeliest(columns, |column| time_score(column, columns));
     let mut best: Option<(f64, Modes)> = None;
-    for (of_subject, subject) in likeliest(subject_score, false) {
-        for (&(of_time, time), site) in times
-            .iter()
-            .flat_map(|time| sites().map(move |site| (time, site)))
-        {
-            let first: Vec<&Profile> = [subject].into_iter().chain(site).collect();
-            let all = [&first[..], &[time]].concat();
-            if (1..all.len()).any(|at| all[..at].iter().any(|other| other.name == all[at].name)) {
-                continue;
-            }
-            let [labels, cells] = [&first, &all].map(|columns| combinations(columns));
-            // A subject seen once has no course in time.
-            let repeats = if cells > labels { 0.0 } else { -3.0 };
-            let density = cells / (labels * time.values.len() as f64).max(1.0);
-            let apart = f64::from(are_samples) * 4.0 * cells / rows;
-            let score = of_subject + of_time + repeats + 1.5 * density + apart
-                - 0.5 * f64::from(site.is_some());
-            if best.as_ref().is_none_or(|(most, _)| score > *most) {
-                best = Some((
-                    score,
-                    Modes {
-                        first,
-                        second: time,
-                        density,
-                    },
-                ));
+    for (of_subject, subject) in likeliest(columns, subject_score) {
+        for &(of_time, time) in &times {
+            for &site in &sites {
+                let first: Vec<&Profile> = [subject].into_iter().chain(site).collect();
+                let all = [&first[..], &[time]].concat();
+                let names: HashSet<&String> = all.iter().map(|column| &column.name).collect();
+                if names.len() < all.len() {
+                    continue;
+                }
+                let [labels, cells] = [&first, &all].map(|columns| combinations(columns));
+                // A subject seen once has no course in time.
+                let repeats = if cells > labels { 0.0 } else { -3.0 };
+                let density = cells / (labels * time.values.len() as f64).max(1.0);
+                let apart = f64::from(are_samples) * 4.0 * cells / rows;
+                let by_grid = repeats + 1.5 * density + apart;
+                let score = of_subject + of_time + by_grid - 0.5 * f64::from(site.is_some());
+                if best.as_ref().is_none_or(|(most, _)| score > *most) {
+                    best = Some((
+                        score,
+                        Modes {
+                            subject,
+                            site,
+                            time,
+                            density,
+                        },
+                    ));
+                }
             }
         }
     }

@@ -22,23 +22,21 @@ const TEXT_NAMES: &str =
 pub fn is_prose<'a>(name: &str, values: impl Iterator<Item = &'a str>) -> bool {
     let lengths: Vec<usize> = values
         .filter(|text| !text.is_empty())
-        // A lineage has many words too, and Chinese has no spaces.
-        .map(|text| {
-            if text.matches([';', '|']).count() >= 3 && !text.contains(". ") {
-                1
-            } else {
-                text.split_whitespace()
-                    .count()
-                    .max(text.chars().filter(|&c| c >= '\u{e00}').count() / 2)
-            }
-        })
+        .map(word_count)
         .collect();
-    let least = if words_of(name).iter().any(|word| lists(TEXT_NAMES, word)) {
-        2
-    } else {
-        12
-    };
+    let is_named = words_of(name).iter().any(|word| lists(TEXT_NAMES, word));
+    let least = if is_named { 2 } else { 12 };
     !lengths.is_empty() && lengths.iter().sum::<usize>() >= least * lengths.len()
+}
+
+/// A rough count, in which a lineage is one word.
+fn word_count(text: &str) -> usize {
+    if text.matches([';', '|']).count() >= 3 && !text.contains(". ") {
+        return 1;
+    }
+    // Thai and the scripts after it in Unicode mostly have no spaces.
+    let unspaced = text.chars().filter(|&c| c >= '\u{e00}').count();
+    text.split_whitespace().count().max(unspaced / 2)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -141,6 +139,11 @@ impl Profile {
             Self::new(name, rows.iter().map(move |row| &row[column]))
         };
         Ok(names.iter().enumerate().map(profile).collect())
+    }
+
+    /// How many rows have a value.
+    pub fn filled(&self) -> usize {
+        self.of_row.iter().flatten().count()
     }
 
     pub fn is_numeric(&self) -> bool {

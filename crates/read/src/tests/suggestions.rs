@@ -92,3 +92,28 @@ fn metadata_gives_the_modes_with_a_site_if_samples_need_one() {
         &["-F token=taxon"],
     );
 }
+
+#[test]
+fn neither_an_id_nor_a_piece_of_a_date_is_taken_for_the_time() {
+    let dated = study("subject,Year,Month,Day,DaysSinceStart,Ab,Cd,Ef", |i, j| {
+        format!("p{i},2008,{},{},{},1,2,{i}", j + 1, 9 - j, 30 * j + i)
+    });
+    assert_eq!(
+        suggested(&[("table", &dated)]),
+        "-F mode1=subject -F mode2=DaysSinceStart"
+    );
+
+    let timeless = study("sample,site,Ab,Cd,Ef", |i, j| {
+        format!("s{i}-{j},site{i},1,2,{j}")
+    });
+    let mut preview = Preview::default();
+    previewed(
+        &[("table", timeless.as_bytes())],
+        "",
+        Limits::DEFAULT,
+        Some(&mut preview),
+    )
+    .err()
+    .unwrap();
+    assert!(preview.suggestion.is_none());
+}
