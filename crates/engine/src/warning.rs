@@ -24,6 +24,7 @@ pub enum WarningCode {
     AssumedEncoding,
     AssumedSheet,
     AssumedThousands,
+    AssumedOrientation,
     SkippedLines,
     NoHeader,
     IndexesFromZero,

@@ -28,48 +28,79 @@ const HINTS: &str = "all overall both world summe somme suma soma summa alle tou
 /// `are_events` says that each row counted once.
 pub fn drop_all(draft: &mut Draft, are_events: bool, reading: &mut Reading) -> Result<()> {
     for axis in [2, 1, 0] {
-        let labels = draft.labels[axis].labels();
-        let sums = draft.sums(axis);
-        let total: f64 = sums.iter().sum();
-        // A wide table's columns of measures were left out before they were read.
-        let has_measures = axis == 2
-            && reading.read_as.samples_in == Some(Orientation::Columns)
-            && !measures::is_vocabulary(labels.iter());
-        let is_margin = |(at, label): (usize, &str)| {
-            let share = sums[at] / total;
-            let candidate = Candidate {
-                draft,
-                axis,
-                at,
-                share,
-            };
-            let is_found = || {
-                (share >= LEAST_SHARE && candidate.is_total(label, are_events))
-                    || (axis < 2 && share == 0.0 && is_only_a_total(&words_of(label)))
-                    || (has_measures
-                        && measures::names_one(label)
-                        && candidate.is_in_every_sample())
-            };
-            share < 1.0 && is_found() && !reading.options.keeps(label)
-        };
-        let is_dropped: Vec<bool> = labels.iter().enumerate().map(is_margin).collect();
-        if !is_dropped.contains(&true) {
-            continue;
+        let is_dropped = margins(draft, axis, are_events, reading);
+        drop_marked(draft, axis, &is_dropped, reading)?;
+        if !are_events {
+            let is_dropped = subtotals(draft, axis, reading);
+            drop_marked(draft, axis, &is_dropped, reading)?;
         }
-        let dropped = labels
-            .iter()
-            .zip(&is_dropped)
-            .filter(|(_, is_dropped)| **is_dropped);
-        let detail = format!(
-            "mode {}: dropped {} as a total or a measure of the others: if it is none, name it in \
-             `keep`",
-            axis + 1,
-            listed(dropped.map(|(label, _)| label), 3)
-        );
-        reading.warn(WarningCode::TotalsDropped, detail);
-        draft.drop_labels(axis, &is_dropped, reading)?;
     }
     Ok(())
+}
+
+/// Whether each label is a total of all the others, or a measure.
+fn margins(draft: &Draft, axis: usize, are_events: bool, reading: &Reading) -> Vec<bool> {
+    let labels = draft.labels[axis].labels();
+    let sums = draft.sums(axis);
+    let total: f64 = sums.iter().sum();
+    // A wide table's columns of measures were left out before they were read.
+    let has_measures = axis == 2
+        && reading.read_as.samples_in == Some(Orientation::Columns)
+        && !measures::is_vocabulary(labels.iter());
+    let is_margin = |(at, label): (usize, &str)| {
+        let share = sums[at] / total;
+        let candidate = Candidate {
+            draft,
+            axis,
+            at,
+            share,
+        };
+        let is_found = || {
+            (share >= LEAST_SHARE && candidate.is_total(label, are_events))
+                || (axis < 2 && share == 0.0 && is_only_a_total(&words_of(label)))
+                || (has_measures && measures::names_one(label) && candidate.is_in_every_sample())
+        };
+        share < 1.0 && is_found() && !reading.options.keeps(label)
+    };
+    labels.iter().enumerate().map(is_margin).collect()
+}
+
+/// Labels such as `Dairy Total` and `Bakery Total`, if together they are the sum of the others.
+fn subtotals(draft: &Draft, axis: usize, reading: &Reading) -> Vec<bool> {
+    let is_named = |label: &str| {
+        let lower = label.to_lowercase();
+        let mut words = lower.split(|c: char| !c.is_alphabetic());
+        words.any(|word| lists(TOTALS, word)) && !reading.options.keeps(label)
+    };
+    let named: Vec<bool> = draft.labels[axis].labels().iter().map(is_named).collect();
+    let add_up = named.iter().filter(|&&is_named| is_named).count() >= 2
+        && tallies(draft, axis, |label| named[label])
+            .values()
+            .all(Tally::is_equal);
+    if add_up { named } else { Vec::new() }
+}
+
+fn drop_marked(
+    draft: &mut Draft,
+    axis: usize,
+    is_dropped: &[bool],
+    reading: &mut Reading,
+) -> Result<()> {
+    if !is_dropped.contains(&true) {
+        return Ok(());
+    }
+    let labels = draft.labels[axis].labels().iter();
+    let dropped = labels
+        .zip(is_dropped)
+        .filter(|(_, is_dropped)| **is_dropped);
+    let detail = format!(
+        "mode {}: dropped {} as a total or a measure of the others: if it is none, name it in \
+         `keep`",
+        axis + 1,
+        listed(dropped.map(|(label, _)| label), 3)
+    );
+    reading.warn(WarningCode::TotalsDropped, detail);
+    draft.drop_labels(axis, is_dropped, reading)
 }
 
 fn is_only_a_total(words: &[String]) -> bool {
@@ -116,19 +147,23 @@ impl Candidate<'_> {
         self.tallies().values().all(|tally| tally.own > 0.0)
     }
 
-    /// A token beside the others in each sample, or another label beside the others in each token.
     fn tallies(&self) -> HashMap<u32, Tally> {
-        let mut tallies: HashMap<u32, Tally> = HashMap::default();
-        for entry in self.draft.entries.entries() {
-            let (key, label) = match self.axis {
-                2 => (entry.sample, entry.token),
-                axis => (entry.token, entry.cell[axis]),
-            };
-            tallies
-                .entry(key)
-                .or_default()
-                .add(entry.value, label as usize == self.at);
-        }
-        tallies
+        tallies(self.draft, self.axis, |label| label == self.at)
     }
+}
+
+/// Some tokens beside the others in each sample, or other labels beside the others in each token.
+fn tallies(draft: &Draft, axis: usize, is_own: impl Fn(usize) -> bool) -> HashMap<u32, Tally> {
+    let mut tallies: HashMap<u32, Tally> = HashMap::default();
+    for entry in draft.entries.entries() {
+        let (key, label) = match axis {
+            2 => (entry.sample, entry.token),
+            axis => (entry.token, entry.cell[axis]),
+        };
+        tallies
+            .entry(key)
+            .or_default()
+            .add(entry.value, is_own(label as usize));
+    }
+    tallies
 }

@@ -78,6 +78,8 @@ impl Sheet {
         let limits = reading.limits;
         let skipped = table.scan(&mut |row| {
             limits.check_labels(sheet.rows() + 1)?;
+            let fields = (sheet.rows() + 1) as u64 * sheet.columns.len() as u64;
+            limits.check_held(fields, "fields in a table of samples or lineages")?;
             sheet
                 .columns
                 .iter_mut()

@@ -23,9 +23,11 @@ pub const UNSAVED_FORMULA: &str = "#FORMULA!";
 
 /// A list as one field. The levels of a lineage, such as `g__Blautia`, make one name.
 pub fn joined_items(items: &[String]) -> String {
-    let is_lineage = items
-        .first()
-        .is_some_and(|item| item.get(1..3) == Some("__"));
+    let rank = |item: &String| item.bytes().next().filter(|_| item.get(1..3) == Some("__"));
+    // Several genera are several tokens.
+    let mut seen = foldhash::HashSet::default();
+    let is_lineage = items.first().and_then(rank).is_some()
+        && items.iter().filter_map(rank).all(|rank| seen.insert(rank));
     items.join(&if is_lineage {
         "; ".to_owned()
     } else {

@@ -1,6 +1,7 @@
 //! Several files that make one table: most often, one file a sample.
 
 use engine::phrase::{listed, quoted};
+use engine::warning::WarningCode;
 use foldhash::HashSet;
 
 use super::delimited::{Delimited, Origin};
@@ -40,6 +41,7 @@ pub fn open(
         csv: Expansion::of(first, reading.limits)?,
         header: None,
         is_profiles: false,
+        has_doubted: false,
         delimiter: None,
     };
     let paths: Vec<String> = files.iter().map(path).collect();
@@ -53,7 +55,7 @@ pub fn open(
             .into_iter()
             .map(|file| as_text(file, reading))
             .collect::<Result<Vec<_>>>()?;
-        let matrix = matrix_market::read(&files.remove(at), &files, reading.limits);
+        let matrix = matrix_market::read(&files.remove(at), &files, reading);
         let matrix = matrix.map_err(|error| error.at(quoted(&paths[at])))?;
         return Ok((
             Content::Matrix(matrix.into()),
@@ -143,6 +145,8 @@ struct Joined<'a> {
     csv: Expansion<'a>,
     header: Option<Vec<String>>,
     is_profiles: bool,
+    /// Whether a header that could be a count has been warned of.
+    has_doubted: bool,
     delimiter: Option<char>,
 }
 
@@ -216,12 +220,17 @@ impl Joined<'_> {
         {
             self.start_profile()?;
             // A pair of columns may have no header.
-            if is_number(&header.names[count])
-                && header.names[count] != id
-                && !header.names[token].starts_with('#')
-            {
-                self.csv
-                    .write_row([id, &header.names[token], &header.names[count]])?;
+            let [name, number] = [token, count].map(|column| &header.names[column]);
+            if is_number(number) && number != id && !name.starts_with('#') {
+                self.csv.write_row([id, name, number])?;
+            } else if is_number(number) && !std::mem::replace(&mut self.has_doubted, true) {
+                let detail = format!(
+                    "table: the first line of {}, with {} and {number}, was taken for a header, \
+                     as is any like it: if it is a count, put a header above it",
+                    quoted(id),
+                    quoted(name)
+                );
+                reading.warn(WarningCode::SkippedLines, detail);
             }
             return table
                 .scan(&mut |row| {

@@ -1,5 +1,6 @@
 //! A table as one JSON object, in the forms that pandas and web services write.
 
+use engine::phrase::quoted;
 use serde_json::Value;
 
 use super::lenient::Lenient;
@@ -35,6 +36,17 @@ fn each_row(frame: &Record, visit: Visit) -> Result<()> {
     if let (Some(Value::Array(names)), Some(Value::Array(rows))) =
         (frame.get("columns"), frame.get("data"))
     {
+        let mut seen = foldhash::HashSet::default();
+        if let Some(name) = names
+            .iter()
+            .map(spelled)
+            .find(|name| !seen.insert(name.clone()))
+        {
+            return Err(Fault::Content.because(format!(
+                "`columns` has {} twice: rename one, or send the table as CSV to have them summed",
+                quoted(&name)
+            )));
+        }
         return rows.iter().enumerate().try_for_each(|(at, row)| {
             let values = row.as_array().filter(|values| values.len() == names.len());
             let values = values.ok_or_else(|| {

@@ -66,6 +66,7 @@ pub fn length(dataset: &Dataset) -> usize {
 
 pub fn texts(dataset: &Dataset, limits: &Limits) -> Result<Vec<String>> {
     limits.check_expanded_bytes((length(dataset) as u64).saturating_mul(64))?;
+    limits.check_held(length(dataset) as u64, "texts in one list")?;
     match dataset.dtype() {
         // The shortest spelling of the wider number would have more digits than were written.
         Datatype::FloatingPoint { size: 4, .. } => Ok(numbers(dataset, limits)?

@@ -3,13 +3,14 @@
 use std::io::{BufRead, BufReader};
 
 use engine::phrase::quoted;
+use engine::warning::WarningCode;
 
 use super::damaged;
-use crate::Limits;
 use crate::error::{Fault, ReadError, Result};
 use crate::layouts::matrix::Matrix;
 use crate::source::Source;
 use crate::table::trim;
+use crate::{Limits, Reading};
 
 pub const BANNER: &[u8] = b"%%MatrixMarket";
 const FORMAT: &str = "Matrix Market";
@@ -25,7 +26,8 @@ pub fn lacks_names() -> ReadError {
 }
 
 /// The features are the rows, as Cell Ranger writes them, unless the lists' lengths say otherwise.
-pub fn read(source: &Source, lists: &[Source], limits: &Limits) -> Result<Matrix> {
+pub fn read(source: &Source, lists: &[Source], reading: &mut Reading) -> Result<Matrix> {
+    let limits = reading.limits;
     let lists_samples = |list: &Source| {
         let name = list.file_name.as_deref().unwrap_or_default().to_lowercase();
         SAMPLE_WORDS.iter().any(|word| {
@@ -112,6 +114,22 @@ pub fn read(source: &Source, lists: &[Source], limits: &Limits) -> Result<Matrix
             samples.len()
         )));
     };
+    for header in samples[..first_sample]
+        .iter()
+        .chain(&features[..first_feature])
+    {
+        let detail = format!(
+            "table: a list has one line more than the matrix needs, so its first, {}, was taken \
+             for a header",
+            quoted(header)
+        );
+        reading.warn(WarningCode::SkippedLines, detail);
+    }
+    if height == width {
+        let detail = "table: the matrix is square, and its rows were taken for the features: if \
+             they are the samples, send it transposed";
+        reading.warn(WarningCode::AssumedOrientation, detail);
+    }
     let mut matrix = Matrix::new(&samples[first_sample..], &features[first_feature..], limits)?;
     let mut found = 0;
     for entry in rows {

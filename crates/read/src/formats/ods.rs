@@ -13,6 +13,8 @@ use crate::error::Result;
 use crate::source::Source;
 
 const FORMAT: &str = "OpenDocument";
+/// So much text takes the memory of one more cell.
+const LETTERS_A_CELL: u64 = 32;
 
 /// The merged cells of each sheet. Refuses a workbook that is too large to hold, which a few bytes
 /// can be, since a row or a cell says how often it repeats.
@@ -26,6 +28,7 @@ pub fn survey(source: &Source, limits: &Limits) -> Result<HashMap<String, Vec<Di
     let mut earlier = 0u64;
     let mut filled = [0u32; 2];
     let (mut row, mut next_row, mut column) = (0u32, 0u32, 0u32);
+    let (mut letters, mut repeats) = (0u64, 0u32);
     let mut buffer = Vec::new();
     loop {
         buffer.clear();
@@ -34,6 +37,16 @@ pub fn survey(source: &Source, limits: &Limits) -> Result<HashMap<String, Vec<Di
             .map_err(damaged(FORMAT))?
         {
             Event::Start(tag) | Event::Empty(tag) => tag,
+            Event::Text(text) => {
+                // Each copy of a cell holds its text again.
+                let copies = u64::from(next_row.saturating_sub(row)) * u64::from(repeats);
+                letters = letters.saturating_add(copies.saturating_mul(text.len() as u64));
+                limits.check_held(
+                    letters / LETTERS_A_CELL,
+                    "cells' worth of text in a workbook",
+                )?;
+                continue;
+            }
             Event::Eof => return Ok(merged),
             _ => continue,
         };
@@ -59,13 +72,16 @@ pub fn survey(source: &Source, limits: &Limits) -> Result<HashMap<String, Vec<Di
                         Dimensions::new((row, column), (row.saturating_add(rows - 1), column));
                     merged.entry(sheet.clone()).or_default().push(region);
                 }
-                column = column.saturating_add(number("table:number-columns-repeated"));
+                let columns = number("table:number-columns-repeated");
+                column = column.saturating_add(columns);
+                repeats = 0;
                 let is_value = |name: &str| name.starts_with("office:") || name == "table:formula";
                 if tag
                     .attributes()
                     .flatten()
                     .any(|one| is_value(one.key.as_ref()))
                 {
+                    repeats = columns;
                     filled = [next_row, filled[1].max(column)];
                     limits
                         .check_held(earlier.saturating_add(area(filled)), "cells in a workbook")?;

@@ -1,7 +1,8 @@
 //! JSON Lines, and a JSON list of records.
 
+use std::cell::Cell;
 use std::fmt;
-use std::io::{BufRead, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
 use serde::de::{Deserializer as _, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::{Deserializer, Map, Value};
@@ -16,6 +17,7 @@ use crate::table::joined_items;
 
 /// The objects of a list give at most this many columns.
 const MOST_LISTS: usize = 256;
+const READ_AHEAD: usize = 8192;
 
 pub type Record = Map<String, Value>;
 pub type Visit<'a> = &'a mut dyn FnMut(Record) -> Result<()>;
@@ -81,7 +83,7 @@ impl<'de> Visitor<'de> for FirstTellingKey<'_> {
 }
 
 pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
-    table_of(source, limits, |visit| each_record(source, visit))
+    table_of(source, limits, |visit| each_record(source, limits, visit))
 }
 
 /// The columns are the fields of all the records that `each` gives, in order of first appearance.
@@ -152,13 +154,25 @@ pub fn spelled(value: &Value) -> String {
     }
 }
 
-fn each_record(source: &Source, visit: Visit) -> Result<()> {
+fn each_record(source: &Source, limits: &Limits, visit: Visit) -> Result<()> {
+    let of_record = Cell::new(0);
+    let meter = Meter {
+        file: Lenient::open(source)?,
+        bytes: &of_record,
+        limits,
+    };
     let malformed = |error| {
-        Fault::Content
-            .because(format!("{error}: each record must be a JSON object"))
+        let error = Fault::Content.because(format!("{error}: each record must be a JSON object"));
+        check_record(of_record.get(), limits)
+            .err()
+            .unwrap_or(error)
             .at(source.field)
     };
-    let mut file = Lenient::open(source)?;
+    let visit: Visit = &mut |record| {
+        of_record.set(0);
+        visit(record)
+    };
+    let mut file = BufReader::with_capacity(READ_AHEAD, meter);
     let is_list = file.fill_buf()?.trim_ascii_start().starts_with(b"[");
     let mut parser = Deserializer::from_reader(file.by_ref());
     if !is_list {
@@ -174,6 +188,29 @@ fn each_record(source: &Source, visit: Visit) -> Result<()> {
         .deserialize_seq(&mut list)
         .and_then(|()| parser.end());
     list.outcome.and(parsed.map_err(malformed))
+}
+
+/// Counts the bytes that are read, since a record is held whole and must not outgrow the limits.
+struct Meter<'a> {
+    file: BufReader<Lenient>,
+    bytes: &'a Cell<usize>,
+    limits: &'a Limits,
+}
+
+impl Read for Meter<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        check_record(self.bytes.get(), self.limits).map_err(|_| io::ErrorKind::FileTooLarge)?;
+        let read = self.file.read(buffer)?;
+        self.bytes.set(self.bytes.get() + read);
+        Ok(read)
+    }
+}
+
+fn check_record(bytes: usize, limits: &Limits) -> Result<()> {
+    limits.check_held(
+        bytes.saturating_sub(READ_AHEAD) as u64,
+        "bytes in one record",
+    )
 }
 
 /// Streams a list, so that only one record is held at a time.

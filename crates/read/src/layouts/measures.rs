@@ -5,6 +5,7 @@ use engine::warning::WarningCode;
 use foldhash::{HashMap, HashSet};
 
 use crate::Reading;
+use crate::conditions::Condition;
 use crate::numbers::{Decimal, parse};
 use crate::table::{Header, Table, lists, words_of};
 
@@ -17,6 +18,8 @@ const MEASURES: &str = "age bmi weight height sex gender ph temperature dose dep
 const QUALIFIERS: &str = "host body subject patient sample seq sequencing read raw total filtered \
      size count counts n num number no nr of at in on since per life study collection baseline \
      kg g cm m c mg y yr yrs index diversity";
+/// What R, pandas and people put above the numbers of the rows.
+const ROW_NUMBERS: &str = "index x unnamed level row no nr";
 /// What classifiers write beside the samples.
 const TAXON_IDS: [&str; 5] = [
     "ncbi_tax_id",
@@ -34,6 +37,15 @@ pub fn names_one(name: &str) -> bool {
         && words
             .iter()
             .all(|word| lists(MEASURES, word) || lists(QUALIFIERS, word))
+}
+
+/// Such as `id` or `sample_id`, whose values count nothing even if they are numbers.
+pub fn names_ids(name: &str) -> bool {
+    let name = name.to_lowercase();
+    ["id", "sample", "sampleid"].contains(&name.as_str())
+        || ["_id", " id", ".id", "-id"]
+            .iter()
+            .any(|ending| name.ends_with(ending))
 }
 
 /// Whether the names are the words of some texts, among which "age" is one more.
@@ -74,6 +86,7 @@ struct Shape {
     has_zero: bool,
     /// It differs between subjects, and never within one.
     follows_subject: bool,
+    is_rising: bool,
 }
 
 impl Shape {
@@ -97,6 +110,7 @@ impl Shape {
             is_unlike_counts: values.iter().any(|&value| value < 0.0)
                 || 2 * values.iter().filter(|value| value.fract() != 0.0).count() > values.len(),
             has_zero: values.contains(&0.0),
+            is_rising: values.len() >= 3 && values[0] <= 1.0 && values.is_sorted_by(|a, b| a < b),
             follows_subject: is_constant
                 && repeats >= 4
                 && values.iter().any(|&value| value != values[0]),
@@ -126,17 +140,34 @@ pub fn leave_out(
         let count = usual.iter().filter(|shape| has(shape)).count();
         usual.len() - count >= 3 && 3 * count <= usual.len()
     };
-    let is_named = |column: usize| names_one(&names[column]);
+    let is_named = |column: usize| names_one(&names[column]) || names_ids(&names[column]);
+    let numbers_rows = |column: usize| {
+        let words = words_of(&names[column]);
+        words.iter().all(|word| lists(ROW_NUMBERS, word))
+            && !words.is_empty()
+            && shape(column).is_rising
+    };
+    let conditions = options
+        .conditions
+        .iter()
+        .flat_map(|text| Condition::parse(text));
+    let filtered: Vec<_> = conditions
+        .filter_map(|one| table.header().position(one.column))
+        .collect();
     let stands_out = |column: &&usize| {
         let own = shape(**column);
-        (is_named(**column) && (!are_words || !own.has_zero || own.follows_subject))
+        numbers_rows(**column)
+            || (is_named(**column) && (!are_words || !own.has_zero || own.follows_subject))
             || (own.is_unlike_counts && is_rare(|shape| shape.is_unlike_counts))
             || (own.follows_subject && is_rare(|shape| shape.follows_subject))
     };
     let leading = columns.iter().take_while(stands_out).count();
     let trailing = columns.iter().rev().take_while(stands_out).count();
     let is_measure = |&(at, &column): &(usize, &usize)| {
-        (at < leading || at + trailing >= columns.len() || (!are_words && is_named(column)))
+        (at < leading
+            || at + trailing >= columns.len()
+            || (!are_words && is_named(column))
+            || filtered.contains(&column))
             && !options.keeps(&names[column])
     };
     let measures: Vec<usize> = columns

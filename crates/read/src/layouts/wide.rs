@@ -172,10 +172,14 @@ fn leave_out_metadata(
     sheet: &Sheet,
     reading: &mut Reading,
 ) {
+    // The word "party" is not the column `Party`.
+    let are_words = measures::is_vocabulary(columns.iter().map(|&at| header.names[at].as_str()));
+    let is_shared = |name: &String| {
+        let mut others = sheet.header.names.iter();
+        others.any(|other| other == name || (!are_words && same_name(other, name)))
+    };
     let shared: Vec<usize> = columns
-        .extract_if(.., |column| {
-            sheet.header.names.contains(&header.names[*column])
-        })
+        .extract_if(.., |column| is_shared(&header.names[*column]))
         .collect();
     if !shared.is_empty() {
         let count = counted(shared.len(), "column");
@@ -267,15 +271,6 @@ pub fn read_with_own_modes(table: &dyn Table, reading: &mut Reading) -> Result<T
     )
 }
 
-/// Such as `id` or `sample_id`, whose values count nothing even if they are numbers.
-pub fn names_ids(name: &str) -> bool {
-    let name = name.to_lowercase();
-    ["id", "sample", "sampleid"].contains(&name.as_str())
-        || ["_id", " id", ".id", "-id"]
-            .iter()
-            .any(|ending| name.ends_with(ending))
-}
-
 fn other_columns(table: &dyn Table, reading: &Reading) -> Result<Vec<usize>> {
     let header = table.header();
     let options = reading.options;
@@ -285,7 +280,7 @@ fn other_columns(table: &dyn Table, reading: &Reading) -> Result<Vec<usize>> {
     ]
     .concat();
     Ok((usize::from(has_row_names(table))..header.own())
-        .filter(|column| !modes.contains(column) && !names_ids(&header.names[*column]))
+        .filter(|column| !modes.contains(column) && !measures::names_ids(&header.names[*column]))
         .collect())
 }
 

@@ -3,7 +3,7 @@
 use super::modes::names_a_mode;
 use super::profile::{Content, Profile};
 use super::{Options, SuggestedOption};
-use crate::layouts::wide::names_ids;
+use crate::layouts::measures::names_ids;
 
 pub const COUNT_NAMES: &str =
     "count counts n value quantity qty abundance reads freq frequency units menge anzahl";

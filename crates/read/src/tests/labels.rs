@@ -16,6 +16,7 @@ fn named_times_are_put_in_order_and_smoothed_over() {
     for ordered in [
         "janv.|févr.|avr.|déc.",
         "Mo|Di|Do|So",
+        "lun|mar|mié|jue",
         "segunda-feira|terça-feira|sábado",
         "январь|февраль|апрель",
         "D-14|D-7|D-1|D0|D3|D10",
@@ -48,7 +49,51 @@ fn named_times_are_put_in_order_and_smoothed_over() {
             "{categories}"
         );
     }
-    assert_eq!(codes(&times("post|pre", "").unwrap()), ["assumed_order"]);
+    for doubtful in ["post|pre", "D-14|D-7|baseline"] {
+        assert_eq!(codes(&times(doubtful, "").unwrap()), ["assumed_order"]);
+    }
+}
+
+#[test]
+fn dates_that_fit_no_order_or_two_are_called_out() {
+    let mixed = times("13/04/2026|04/14/2026|01/05/2026", "").unwrap();
+    assert_eq!(codes(&mixed), ["mixed_labels"]);
+    assert_refused(
+        times("24-01-15|24-01-20", "mode2_bin=month"),
+        Fault::Ambiguous,
+        &["ymd"],
+    );
+    for (given, options) in [
+        ("24-01-15|24-01-20", "date_order=ymd"),
+        ("15/01/24|20/01/24", ""),
+    ] {
+        assert_eq!(
+            labels(&times(given, options).unwrap(), 1),
+            ["2024-01-15", "2024-01-20"]
+        );
+    }
+}
+
+#[test]
+fn subtotals_go_only_if_they_add_up() {
+    let table = |bakery: u32| {
+        let rows = [
+            ("milk", 3),
+            ("cheese", 4),
+            ("Dairy Total", 7),
+            ("bread", 6),
+            ("cake", 2),
+            ("Bakery Total", bakery),
+            ("Grand Total", 15),
+        ];
+        format!(
+            "s,d,t,n\n{}",
+            rows.map(|(token, count)| format!("p,1,{token},{count}\n"))
+                .concat()
+        )
+    };
+    assert_eq!(upload(table(8), "").unwrap().tensor.total(), 15.0);
+    assert_eq!(upload(table(5), "").unwrap().tensor.total(), 27.0);
 }
 
 #[test]

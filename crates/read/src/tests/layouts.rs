@@ -126,6 +126,77 @@ fn times_in_columns_skip_blanks_and_other_numbers() {
 }
 
 #[test]
+fn ids_and_row_numbers_beside_metadata_count_nothing() {
+    for (name, values, options) in [
+        ("patient_id", [1001, 1001, 1002], ""),
+        ("index", [0, 1, 2], ""),
+        ("Unnamed: 0", [1, 2, 5], ""),
+        ("Day", [1, 2, 1], ""),
+        ("Arm", [1, 1, 1], "&where=Arm=1"),
+    ] {
+        let rows = (1..)
+            .zip(values)
+            .map(|(id, value)| format!("s{id},{value},5,{id}\n"));
+        let table = format!("id,{name},Ab,Cd\n{}", rows.collect::<String>());
+        let found = with_sheet(table, SHEET, &format!("{MODES}{options}")).unwrap();
+        assert_eq!(labels(&found, 2), ["Ab", "Cd"], "{name}");
+        assert!(found.warnings.iter().any(|one| one.detail.contains(name)));
+    }
+}
+
+#[test]
+fn json_loses_no_column_and_joins_only_a_lineage() {
+    let twice = r#"{"columns": ["subject", "day", "a", "a", "b"], "data": [["p", 0, 5, 7, 1]]}"#;
+    assert_refused(upload(twice, MODES), Fault::Content, &["'a' twice"]);
+    for (taxa, expected) in [(r#""g__A", "g__B""#, 2), (r#""f__A", "g__B""#, 1)] {
+        let found = upload(format!(r#"[{{"s": "p", "d": 0, "t": [{taxa}]}}]"#), "").unwrap();
+        assert_eq!(found.tensor.shape()[2], expected);
+    }
+}
+
+#[test]
+fn what_is_held_whole_obeys_the_limits() {
+    let limits = Limits {
+        max_nonzeros: 1000,
+        ..Limits::DEFAULT
+    };
+    let read = |table: &str, sheet: &str| {
+        let files = [("table", table.as_bytes()), ("metadata", sheet.as_bytes())];
+        upload_within(&files, MODES, limits)
+    };
+    let record = |note: &str| format!(r#"{{"id": "s1", "A": 1, "note": "{}"}}"#, note.repeat(100));
+    let [long, many] = [(300, 1), (1, 300)].map(|(length, records)| {
+        format!("[{}]", vec![record(&"n".repeat(length)); records].join(","))
+    });
+    assert_refused(read(&long, SHEET), Fault::TooLarge, &["one record"]);
+    assert_eq!(read(&many, SHEET).unwrap().tensor.total(), 300.0);
+    let tall = format!("{SHEET}{}", "w,s9,r,1\n".repeat(300));
+    assert_refused(read(WIDE, &tall), Fault::TooLarge, &["fields"]);
+}
+
+#[test]
+fn a_guess_at_a_header_or_a_side_is_reported() {
+    let sheet = ("metadata", "id,subject,day\n1,p,1\n2,p,2\n");
+    let files = [
+        ("table:1.tsv", "ant\t1\nbee\t2\n"),
+        ("table:2.tsv", "ant\t3\n"),
+        sheet,
+    ];
+    assert!(codes(&texts(&files, MODES).unwrap()).contains(&"skipped_lines"));
+    let files = [
+        (
+            "table:m.mtx",
+            "%%MatrixMarket matrix array real general\n2 2\n1\n2\n3\n4\n",
+        ),
+        ("table:genes.tsv", "gene\na\nb\n"),
+        ("table:samples.tsv", "1\n2\n"),
+        sheet,
+    ];
+    let found = texts(&files, MODES).unwrap();
+    assert_eq!(codes(&found)[..2], ["skipped_lines", "assumed_orientation"]);
+}
+
+#[test]
 fn json_tables_read_alike_in_every_form() {
     for (json, options) in [
         (

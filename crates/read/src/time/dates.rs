@@ -94,7 +94,7 @@ pub enum Dates {
     All(Vec<Moment>),
     /// The label at this index is no date, or does not go with the others.
     Not(usize),
-    /// The label at this index is one date with the day first, and another with the month first.
+    /// The label at this index is one date in one order of day, month and year, and another in another.
     Ambiguous(usize),
 }
 
@@ -128,9 +128,25 @@ pub fn read_column<'a>(
             .zip(mdy)
             .position(|(a, b)| *a != b)
             .map_or(Dates::All(dmy), Dates::Ambiguous),
-        (Ok(moments), Err(_)) | (Err(_), Ok(moments)) => Dates::All(moments),
+        (Ok(moments), Err(_)) | (Err(_), Ok(moments)) => {
+            // Nearly any date with a short year could have it first. That is a rival only if it
+            // brings the dates closer together, as for `24-01-15` and `24-01-20`.
+            let rival = order.is_none().then(|| read_all(DateOrder::Ymd).ok());
+            match rival
+                .flatten()
+                .is_some_and(|rival| span(&rival) < span(&moments))
+            {
+                true => Dates::Ambiguous(0),
+                false => Dates::All(moments),
+            }
+        }
         (Err(first), Err(second)) => Dates::Not(first.max(second)),
     }
+}
+
+fn span(moments: &[Moment]) -> Option<i128> {
+    let instants = || moments.iter().map(Moment::sort_key);
+    Some(instants().max()? - instants().min()?)
 }
 
 pub fn is_date(text: &str) -> bool {

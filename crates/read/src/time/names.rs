@@ -26,8 +26,19 @@ const FILLERS: [&str; 4] = ["de", "del", "feira", "г"];
 /// The labels with their months and weekdays in English, for each language that has all their
 /// words.
 pub fn in_english(labels: &Labels) -> impl Iterator<Item = Labels> {
-    CALENDARS.iter().filter_map(|(calendar, alone)| {
-        let word = |word: &str| english(word, calendar, alone.unwrap_or_default());
+    // `mar` is March or Tuesday.
+    let ways = [false, true]
+        .into_iter()
+        .flat_map(|days_first| CALENDARS.iter().map(move |one| (one, days_first)));
+    ways.filter_map(|((calendar, alone), days_first)| {
+        let word = move |word: &str| {
+            let [month, day] = english(word, calendar, alone.unwrap_or_default());
+            if days_first {
+                day.or(month)
+            } else {
+                month.or(day)
+            }
+        };
         labels
             .iter()
             .map(|label| translated(&label.to_lowercase(), word))
@@ -49,8 +60,9 @@ fn translated(label: &str, english: impl Fn(&str) -> Option<&'static str>) -> Op
     Some((result + rest).trim_matches([' ', '.', '-']).to_owned())
 }
 
-/// A word is a name, its usual short form, or three letters or more that start only one name.
-fn english(word: &str, calendar: &Calendar, months_alone: &[&str]) -> Option<&'static str> {
+/// As a month, and as a weekday. A word is a name, its usual short form, or three letters or more
+/// that start only one name.
+fn english(word: &str, calendar: &Calendar, months_alone: &[&str]) -> [Option<&'static str>; 2] {
     let sole = |names: &[&str]| {
         let is_it = |name: &str| {
             let name = name.trim_matches([' ', '.']).to_lowercase();
@@ -63,8 +75,9 @@ fn english(word: &str, calendar: &Calendar, months_alone: &[&str]) -> Option<&'s
     let month = [months, months_alone, short_months]
         .into_iter()
         .find_map(sole);
-    let day = || [days, short_days].into_iter().find_map(sole);
-    month
-        .map(|at| MONTHS[at])
-        .or_else(|| day().map(|at| WEEKDAYS[(at + 6) % 7]))
+    let day = [days, short_days].into_iter().find_map(sole);
+    [
+        month.map(|at| MONTHS[at]),
+        day.map(|at| WEEKDAYS[(at + 6) % 7]),
+    ]
 }

@@ -158,9 +158,17 @@ fn arrange_column(
             .unwrap_or(Ordering::Equal)
             .then_with(|| as_text(a, b))
     });
+    // Beside `baseline`, the dash in `D-7` may be a minus sign.
+    let has_digit = |label: &str| label.contains(|c: char| c.is_ascii_digit());
+    let may_count_back = !labels.iter().all(has_digit)
+        && labels.iter().any(|label| {
+            label
+                .rsplit_once('-')
+                .is_some_and(|(_, end)| has_digit(end))
+        });
     if is_guess
         && reading.options.mode2_order.is_empty()
-        && arranged.labels != sorted(labels, as_text).labels
+        && (may_count_back || arranged.labels != sorted(labels, as_text).labels)
     {
         let detail = format!(
             "mode 2 was put in the order {}: `mode2_order` sets another",
@@ -180,8 +188,8 @@ fn as_dates(labels: &Labels, reading: &Reading) -> Result<std::result::Result<Ve
     match dates::read_column(labels.iter(), order) {
         Dates::All(moments) => Ok(Ok(moments)),
         Dates::Ambiguous(index) => Err(Fault::Ambiguous.because(format!(
-            "mode 2: {} can have the day or the month first, and no other date shows which: set \
-             `date_order` to dmy or mdy, or to text if these are not dates",
+            "mode 2: {} can be read in two orders, and no other date shows which: set \
+             `date_order` to dmy, mdy or ymd, or to text if these are not dates",
             quoted(&labels[index])
         ))),
         Dates::Not(index) => {
@@ -330,20 +338,29 @@ fn folded(label: &str) -> String {
 
 /// A few words among numbers or dates are usually blanks or totals in disguise.
 fn warn_of_stray_text(labels: &Labels, axis: usize, reading: &mut Reading) {
+    // Other modes often mix names with ids that are numbers.
+    let most = if axis == 1 { labels.len() } else { 4 };
     let mut strays: Vec<&str> = labels
         .iter()
         .filter(|label| !numbers::is_number(label) && !dates::is_date(label))
-        .take(4)
+        .take(most)
         .collect();
-    if (1..4).contains(&strays.len()) && 2 * strays.len() < labels.len() {
-        strays.sort_unstable();
-        let detail = format!(
-            "mode {} has numbers or dates but for {}, so all its labels are sorted as text",
-            axis + 1,
-            listed(strays, 3)
-        );
-        reading.warn(WarningCode::MixedLabels, detail);
-    }
+    strays.sort_unstable();
+    let may_be_dates = axis == 1 && reading.options.date_order != Some(DateOrder::Text);
+    let what = match strays.len() {
+        0 if may_be_dates && !labels.is_empty() => {
+            "dates that no one `date_order` reads".to_owned()
+        }
+        count @ 1.. if count < most && 2 * count < labels.len() => {
+            format!("numbers or dates but for {}", listed(strays, 3))
+        }
+        _ => return,
+    };
+    let detail = format!(
+        "mode {} has {what}, so all its labels are sorted as text",
+        axis + 1
+    );
+    reading.warn(WarningCode::MixedLabels, detail);
 }
 
 /// Runs of digits compare by value and letters without case, so `d2` comes before `D10`. A dash is

@@ -178,7 +178,8 @@ fn regress(
                 .collect()
         })
         .collect();
-    let clusters = clustered(values.pop().into_iter().flatten());
+    let of_unit = values.pop().unwrap_or_default();
+    let clusters = clustered(of_unit.iter());
     if clusters.len() < 4 {
         let reason = format!(
             "{} have values for all of them, and 4 are needed: check `target` and the labels",
@@ -188,23 +189,12 @@ fn regress(
     }
     let most = [MOST_COEFFICIENTS / shares.ncols() - 1, MOST_COEFFICIENTS]
         .map(|most| most.min(kept.len() - 3));
-    let variable = |(term, values): (&Term, &Vec<&str>)| {
-        Variable::new(&term.name, values, own, &clusters, most[0])
-    };
-    let variables: Vec<Variable> = plain
-        .iter()
-        .zip(&values)
-        .map(variable)
-        .collect::<Result<_, _>>()?;
-    for (terms, most) in [plain, &terms].into_iter().zip(most) {
-        let count = width(&variables, terms);
-        if count > most {
-            let reason = format!(
-                "they make {count} terms, and these rows and components allow {most}: use fewer"
-            );
-            return Err(FitError::parameter("covariates", reason));
-        }
+    let mut variables = Vec::new();
+    for (term, values) in plain.iter().zip(&values) {
+        variables.push(Variable::new(&term.name, values, own, &clusters, most[0])?);
+        check_width(&variables, &plain[..variables.len()], most[0])?;
     }
+    check_width(&variables, &terms, most[1])?;
     Design::new(&variables, plain).check()?;
     let whole = Design::new(&variables, &terms);
     let design = whole.estimable(&clusters, most[0]);
@@ -222,7 +212,7 @@ fn regress(
         clusters,
         variables: (0..plain.len()).collect(),
     }];
-    for (units, clusters) in shared_units(rows, &kept)
+    for (units, clusters) in shared_units(rows, &kept, &of_unit)
         .into_iter()
         .filter(|(units, _)| *units != quoted(unit))
     {
@@ -268,6 +258,17 @@ fn regress(
     })
 }
 
+fn check_width(variables: &[Variable], terms: &[Term], most: usize) -> Result<(), FitError> {
+    let count = width(variables, terms);
+    if count <= most {
+        return Ok(());
+    }
+    let reason = format!(
+        "they make {count} terms or more, and these rows and components allow {most}: use fewer"
+    );
+    Err(FitError::parameter("covariates", reason))
+}
+
 /// Drops terms from the last, and so interactions first, until there is an `estimate`.
 fn simplified_until<'a, T>(
     mut design: Design<'a>,
@@ -302,13 +303,22 @@ fn warn_of_left_out(whole: &Design, fitted: &Design, warnings: &mut Vec<Warning>
     }
 }
 
-/// What several of the `kept` rows can have in common beside a label of mode 1: a label of mode 2,
-/// or of a part. Each comes with its name and the rows of each of its labels.
-fn shared_units(rows: &Responses, kept: &[usize]) -> Vec<(String, Vec<Vec<usize>>)> {
+/// What several of the `kept` rows can have in common beside their independent unit: a label of a
+/// mode, or of a part. Each comes with its name and the rows of each of its labels.
+fn shared_units(
+    rows: &Responses,
+    kept: &[usize],
+    of_unit: &[&str],
+) -> Vec<(String, Vec<Vec<usize>>)> {
     let labels = |axis: usize| kept.iter().filter_map(move |&row| rows.places[row][axis]);
     let has = |axis: usize| labels(axis).next().is_some();
     let mut units = Vec::new();
     if has(0) && has(1) {
+        // A unit such as a batch can cut across the subjects.
+        let subjects = clustered(labels(0));
+        if !is_constant_within(of_unit, &subjects) {
+            units.push(("mode 1".into(), subjects));
+        }
         units.push((
             "mode 2".into(),
             clustered(labels(1).map(|label| &rows.modes[1].labels[label])),

@@ -478,3 +478,45 @@ fn rows_are_joined_by_label_and_bad_covariates_are_named() {
         assert!(error.contains(phrase), "{error}");
     }
 }
+
+#[test]
+fn units_that_cut_across_subjects_do_not_part_their_samples() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(1);
+    let arms: Vec<usize> = (0..20).map(|i| i % 2).collect();
+    let modes = [arms.len(), VISITS].map(|size| Mode::new("", (0..size).map(|at| at.to_string())));
+    let mut false_alarms = 0;
+    for _ in 0..40 {
+        let ([arm, _], shares) = trial(&arms, |_, _| 0.3, rng);
+        let places: Vec<_> = (0..arm.len())
+            .map(|row| [row / VISITS, row % VISITS])
+            .collect();
+        let record = |(&[subject, time], arm): (&[usize; 2], &String)| json!({"mode1": subject, "mode2": time, "arm": arm, "batch": time});
+        let data: Vec<Value> = places.iter().zip(&arm).map(record).collect();
+        let params = json!({"target": "samples", "covariates": ["arm"], "cluster_by": "batch", "data": data});
+        let rows = Responses {
+            modes: modes.each_ref(),
+            metadata: Default::default(),
+            places: places.iter().map(|place| place.map(Some)).collect(),
+            components: vec!["topic_1".into(), "topic_2".into()],
+            has_data: vec![true; shares.nrows()],
+            values: shares,
+        };
+        let params = serde_json::from_value(params).unwrap();
+        let found = regress(&params, &rows, &Control::default(), &mut Vec::new()).unwrap();
+        false_alarms += usize::from(found.overall[0].p_value < 0.05);
+    }
+    assert!(false_alarms <= 5, "{false_alarms} of 40");
+}
+
+#[test]
+fn numbered_visits_make_the_curve_that_their_numbers_do() {
+    let arms = [0, 1].repeat(5);
+    let rng = &mut ChaCha8Rng::seed_from_u64(2);
+    let ([_, times], shares) = trial(&arms, |_, time| 0.2 + 0.01 * time.pow(2) as f64 / 2.0, rng);
+    let named = |time: &String| format!("week {}", time.parse::<u8>().unwrap() + 5);
+    let [by_name, by_number] = [times.iter().map(named).collect(), times].map(|column| {
+        let params = json!({"covariates": ["x0"], "smooth": ["x0"]});
+        analysed(params, &[column], &shares, VISITS).0.overall[0].variance_explained
+    });
+    assert!((by_name - by_number).abs() < 1e-9 && by_name > 0.5);
+}

@@ -84,11 +84,15 @@ fn standardized(name: &str, numbers: Array1<f64>) -> Result<Variable, FitError> 
 }
 
 fn curve(name: &str, values: &[&str]) -> Result<Variable, FitError> {
-    let mut rows: BTreeMap<&str, usize> = BTreeMap::new();
-    values
-        .iter()
-        .for_each(|value| *rows.entry(value).or_default() += 1);
-    let (labels, counts): (Vec<&str>, Vec<usize>) = rows.into_iter().unzip();
+    // Shorter labels come first, as `week 2` does before `week 10`.
+    let mut rows: BTreeMap<(usize, &str), usize> = BTreeMap::new();
+    for value in values {
+        *rows.entry((value.len(), value)).or_default() += 1;
+    }
+    let (labels, counts): (Vec<&str>, Vec<usize>) = rows
+        .into_iter()
+        .map(|((_, label), count)| (label, count))
+        .unzip();
     let timeline = Timeline::of(&Mode::new("", &labels)).filter(|_| labels.len() >= VALUES_A_PIECE);
     let timeline = timeline.ok_or_else(|| {
         let reason = format!(
@@ -106,7 +110,7 @@ fn curve(name: &str, values: &[&str]) -> Result<Variable, FitError> {
     );
     let of_rows: Vec<usize> = values
         .iter()
-        .map(|value| labels.partition_point(|label| label < value))
+        .map(|value| labels.partition_point(|label| (label.len(), label) < (value.len(), value)))
         .collect();
     let curves = basis.expand(Array2::eye(basis.size()).view());
     Ok(Variable {
