@@ -38,6 +38,7 @@ pub enum WarningCode {
     TextColumns,
     MetadataColumns,
     MeasuresLeftOut,
+    MeasuresKept,
     UnnamedTokens,
 
     // Reading a file: matching samples to their metadata

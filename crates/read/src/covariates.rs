@@ -155,9 +155,13 @@ impl Constants {
 fn respell_numbers(columns: &mut [(String, Labels)], reading: &mut Reading) {
     let options = reading.options;
     let follows = |values: &Labels, decimal| {
-        values
+        let others = values
             .iter()
-            .all(|text| looks_blank(text) || parse(text, decimal).is_some())
+            .filter(|text| !looks_blank(text) && parse(text, decimal).is_none());
+        // A few remarks among the numbers stay as they are, and an analysis then names them.
+        let remarks: Vec<&str> = others.collect();
+        4 * remarks.len() <= values.len()
+            && !remarks.concat().contains(|c: char| c.is_ascii_digit())
     };
     let has_comma = |values: &Labels| values.iter().any(|text| text.contains(','));
     let shows_comma = |values: &Labels| {

@@ -35,7 +35,7 @@ impl Draft {
         let was_stacked = taxonomy::stack::flatten(&mut self, reading)?;
         // Rows that each count once are meant to repeat, and hold no totals.
         let are_events = columns.token.is_some() && columns.count.is_none();
-        margins::drop_all(&mut self, are_events, reading)?;
+        margins::drop_all(&mut self, are_events, was_stacked, reading)?;
         let are_merged = taxonomy::drop_and_name(&mut self, was_stacked, reading)?;
         let sources = [
             &columns.mode1[..],

@@ -5,7 +5,7 @@ use engine::warning::WarningCode;
 use foldhash::HashMap;
 
 use crate::draft::Draft;
-use crate::error::Result;
+use crate::error::{ReadError, Result};
 use crate::layouts::measures;
 use crate::sums::{Tally, are_convincing};
 use crate::table::{lists, words_of};
@@ -16,6 +16,7 @@ use crate::{Orientation, Reading};
 const LEAST_SHARE: f64 = 0.3;
 /// Totals in a table of rounded shares are off by a little.
 const ROUNDING: f64 = 1e-3;
+const MOST_DOUBTS: usize = 8;
 
 const TOTALS: &str = "total totals subtotal sum gesamt gesamtergebnis insgesamt totale totaal \
      итого всего 合计 总计 合計 総計 합계";
@@ -25,21 +26,71 @@ const FILLERS: &str = "grand row column of all count counts reads result génér
 const HINTS: &str = "all overall both world summe somme suma soma summa alle tous todos razem \
      celkem toplam yhteensä összesen ukupno";
 
-/// `are_events` says that each row counted once.
-pub fn drop_all(draft: &mut Draft, are_events: bool, reading: &mut Reading) -> Result<()> {
-    for axis in [2, 1, 0] {
-        let is_dropped = margins(draft, axis, are_events, reading);
+/// `are_events` says that each row counted once. In what `was_stacked`, the sums have been judged.
+pub fn drop_all(
+    draft: &mut Draft,
+    are_events: bool,
+    was_stacked: bool,
+    reading: &mut Reading,
+) -> Result<()> {
+    let mut drop_from = |axis: usize| {
+        let by_name_alone = are_events || (axis == 2 && was_stacked);
+        let before = draft.labels[axis].labels().len();
+        let is_dropped = margins(draft, axis, by_name_alone, reading);
         drop_marked(draft, axis, &is_dropped, reading)?;
-        if !are_events {
+        if !by_name_alone {
             let is_dropped = subtotals(draft, axis, reading);
             drop_marked(draft, axis, &is_dropped, reading)?;
         }
+        Ok::<_, ReadError>(draft.labels[axis].labels().len() < before)
+    };
+    drop_from(2)?;
+    drop_from(1)?;
+    // A total of the subjects can hide one of the times.
+    if drop_from(0)? {
+        drop_from(1)?;
+    }
+    if !are_events {
+        warn_of_kept(draft, reading);
     }
     Ok(())
 }
 
+/// Tokens that are named like a total or a measure, where nothing proves that they are one.
+fn warn_of_kept(draft: &Draft, reading: &mut Reading) {
+    let labels = draft.labels[2].labels();
+    if measures::is_vocabulary(labels.iter()) {
+        return;
+    }
+    let sums = draft.sums(2);
+    let least = LEAST_SHARE * sums.iter().sum::<f64>();
+    let is_doubtful = |&(at, label): &(usize, &str)| {
+        !reading.options.keeps(label)
+            && tallies(draft, 2, |label| label == at)
+                .values()
+                .all(|tally| tally.own > 0.0)
+    };
+    // Each test is a pass over the entries.
+    let named = labels.iter().enumerate().filter(|&(at, label)| {
+        measures::names_one(label) || (sums[at] >= least && names_a_total(label))
+    });
+    let kept: Vec<&str> = named
+        .take(MOST_DOUBTS)
+        .filter(is_doubtful)
+        .map(|(_, label)| label)
+        .collect();
+    if !kept.is_empty() {
+        let detail = format!(
+            "every sample has {}, which may be a total or a measure: if so, name it in \
+             `drop_tokens`, and otherwise in `keep`",
+            listed(kept, 5)
+        );
+        reading.warn(WarningCode::MeasuresKept, detail);
+    }
+}
+
 /// Whether each label is a total of all the others, or a measure.
-fn margins(draft: &Draft, axis: usize, are_events: bool, reading: &Reading) -> Vec<bool> {
+fn margins(draft: &Draft, axis: usize, by_name_alone: bool, reading: &Reading) -> Vec<bool> {
     let labels = draft.labels[axis].labels();
     let sums = draft.sums(axis);
     let total: f64 = sums.iter().sum();
@@ -56,7 +107,7 @@ fn margins(draft: &Draft, axis: usize, are_events: bool, reading: &Reading) -> V
             share,
         };
         let is_found = || {
-            (share >= LEAST_SHARE && candidate.is_total(label, are_events))
+            (share >= LEAST_SHARE && candidate.is_total(label, by_name_alone))
                 || (axis < 2 && share == 0.0 && is_only_a_total(&words_of(label)))
                 || (has_measures && measures::names_one(label) && candidate.is_in_every_sample())
         };
@@ -67,11 +118,7 @@ fn margins(draft: &Draft, axis: usize, are_events: bool, reading: &Reading) -> V
 
 /// Labels such as `Dairy Total` and `Bakery Total`, if together they are the sum of the others.
 fn subtotals(draft: &Draft, axis: usize, reading: &Reading) -> Vec<bool> {
-    let is_named = |label: &str| {
-        let lower = label.to_lowercase();
-        let mut words = lower.split(|c: char| !c.is_alphabetic());
-        words.any(|word| lists(TOTALS, word)) && !reading.options.keeps(label)
-    };
+    let is_named = |label: &str| names_a_total(label) && !reading.options.keeps(label);
     let named: Vec<bool> = draft.labels[axis].labels().iter().map(is_named).collect();
     let add_up = named.iter().filter(|&&is_named| is_named).count() >= 2
         && tallies(draft, axis, |label| named[label])
@@ -103,6 +150,10 @@ fn drop_marked(
     draft.drop_labels(axis, is_dropped, reading)
 }
 
+fn names_a_total(label: &str) -> bool {
+    words_of(label).iter().any(|word| lists(TOTALS, word))
+}
+
 fn is_only_a_total(words: &[String]) -> bool {
     words.iter().any(|word| lists(TOTALS, word))
         && words
@@ -119,7 +170,7 @@ struct Candidate<'a> {
 }
 
 impl Candidate<'_> {
-    fn is_total(&self, label: &str, are_events: bool) -> bool {
+    fn is_total(&self, label: &str, by_name_alone: bool) -> bool {
         let words = words_of(label);
         let has = |list: &str| words.iter().any(|word| lists(list, word));
         let is_one_in = |parts: f64, slack: f64| (parts * self.share - 1.0).abs() <= slack;
@@ -129,7 +180,7 @@ impl Candidate<'_> {
         {
             return true;
         }
-        if are_events || self.draft.labels[self.axis].labels().len() < 3 {
+        if by_name_alone || self.draft.labels[self.axis].labels().len() < 3 {
             return false;
         }
         if self.axis == 2 && has(TOTALS) {

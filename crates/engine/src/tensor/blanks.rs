@@ -16,9 +16,9 @@ const PHRASES: [&str; 7] = [
     "(blank)",
 ];
 /// These can be a real category, such as no treatment. Among numbers or dates they cannot.
-const DOUBTFUL: [&str; 15] = [
-    "none", "unknown", "na", "n/a", "n.a.", "nan", "null", "nd", "n.d.", "-", "--", "\u{2013}",
-    ".", "..", "?",
+const DOUBTFUL: [&str; 17] = [
+    "none", "unknown", "na", "n/a", "n.a.", "nan", "null", "nd", "n.d.", "n/d", "k.a.", "-", "--",
+    "\u{2013}", ".", "..", "?",
 ];
 /// Beside one of these, `NA` is North America.
 const REGIONS: [&str; 4] = ["EMEA", "APAC", "LATAM", "MENA"];

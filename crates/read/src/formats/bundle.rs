@@ -1,6 +1,6 @@
 //! Several files that make one table: most often, one file a sample.
 
-use engine::phrase::{listed, quoted};
+use engine::phrase::{counted, listed, quoted};
 use engine::warning::WarningCode;
 use foldhash::HashSet;
 
@@ -21,6 +21,8 @@ const PROFILES: [(&str, &str); 6] = [
     ("target_id", "est_counts"),          // kallisto
     ("gene_id", "expected_count"),        // RSEM
 ];
+/// Salmon and kallisto write a folder for each sample, with its counts in this file.
+const OUTPUTS: [&str; 2] = ["quant.sf", "abundance.tsv"];
 /// The column that gets each file's id.
 const ID_COLUMN: &str = "file";
 /// With `text`, a file with such an ending is one document.
@@ -33,6 +35,21 @@ pub fn open(
 ) -> Result<(Content, Found)> {
     let path = |file: &Source| file.file_name.clone().unwrap_or_default();
     files.retain(|file| !base_name(&path(file)).to_lowercase().starts_with("readme"));
+    if let Some(output) = OUTPUTS
+        .iter()
+        .find(|output| files.iter().any(|file| base_name(&path(file)) == **output))
+    {
+        let others = files
+            .extract_if(.., |file| base_name(&path(file)) != *output)
+            .count();
+        if others > 0 {
+            let detail = format!(
+                "table: read each `{output}`, and skipped {}",
+                counted(others, "other file")
+            );
+            reading.warn(WarningCode::SkippedLines, detail);
+        }
+    }
     files.sort_by_key(path);
     let Some(first) = files.first() else {
         return Err(Fault::Content.because("there is no file of counts: send one as `table`"));

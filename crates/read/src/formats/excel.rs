@@ -62,8 +62,9 @@ pub fn to_csv(source: &Source, format: &str, reading: &mut Reading) -> Result<So
                 }
             }
         }
-        // A merged cell hides whatever the cells below it hold.
-        if lasts_until[column] < row || fields[column].is_empty() {
+        // A merged cell hides whatever the cells below it hold. In an .ods file from pandas, it
+        // claims more rows than it covers.
+        if lasts_until[column] < row || fields[column].is_empty() || format == "ods" {
             fields[column] = text;
             lasts_until[column] = last_rows.get(&(row, column as u32)).copied().unwrap_or(row);
         }

@@ -2,9 +2,14 @@
 
 use std::io::{BufRead, BufReader};
 
+use super::Expansion;
 use crate::Limits;
-use crate::error::{Fault, Result};
+use crate::error::{Fault, ReadError, Result};
 use crate::source::Source;
+
+const COMBINED_HEADER: &str = "#perc\ttot_all\t";
+/// The token of the reads that reached no kingdom.
+const UNCLASSIFIED: &str = "unclassified";
 
 struct Line<'a> {
     /// The reads of the whole clade, and those that got no further.
@@ -44,36 +49,21 @@ pub fn is_report(head: &[u8]) -> bool {
         .is_some()
 }
 
-/// Visits each clade's lineage with its reads, which makes a stack.
-pub fn each_clade(
-    source: &Source,
-    limits: &Limits,
-    mut visit: impl FnMut(&str, &str) -> Result<()>,
-) -> Result<()> {
-    // The clades above this line, with their indents.
-    let mut above: Vec<(usize, String)> = Vec::new();
-    for (number, text) in (1..).zip(BufReader::new(source.open()?).lines()) {
-        let text = text?;
-        let Some(line) = Line::parse(&text) else {
-            if text.trim().is_empty() {
-                continue;
-            }
-            return Err(Fault::Content.because(format!(
-                "line {number} is not one of a Kraken report: send the file as it was written"
-            )));
-        };
-        let name = line.name.trim_start();
-        let indent = line.name.len() - name.len();
+/// The clades above a line, with their indents.
+#[derive(Default)]
+struct Ancestors(Vec<(usize, String)>);
+
+impl Ancestors {
+    /// The lineage of the next line, which has none if it is above the kingdoms.
+    fn lineage(&mut self, code: &str, indented: &str, limits: &Limits) -> Result<Option<String>> {
+        let Self(above) = self;
+        let name = indented.trim_start();
+        let indent = indented.len() - name.len();
         above.truncate(above.partition_point(|(other, _)| *other < indent));
-        let mark = match line.code {
-            "D" | "K" | "P" | "C" | "O" | "F" | "G" | "S" => line.code.to_lowercase(),
+        let mark = match code {
+            "D" | "K" | "P" | "C" | "O" | "F" | "G" | "S" => code.to_lowercase(),
             "S1" => "t".to_owned(),
-            _ if above.is_empty() => {
-                if line.own != "0" {
-                    visit("unclassified", line.own)?;
-                }
-                continue;
-            }
+            _ if above.is_empty() => return Ok(None),
             _ => "x".to_owned(),
         };
         let parent = above
@@ -81,8 +71,79 @@ pub fn each_clade(
             .map_or(String::new(), |(_, lineage)| format!("{lineage}|"));
         let lineage = format!("{parent}{mark}__{}", name.replace('|', "/"));
         limits.check_label(&lineage)?;
-        visit(&lineage, line.all)?;
-        above.push((indent, lineage));
+        above.push((indent, lineage.clone()));
+        Ok(Some(lineage))
+    }
+}
+
+fn foreign_line(number: usize) -> ReadError {
+    Fault::Content.because(format!(
+        "line {number} is not one of a Kraken report: send the file as it was written"
+    ))
+}
+
+/// Visits each clade's lineage with its reads, which makes a stack.
+pub fn each_clade(
+    source: &Source,
+    limits: &Limits,
+    mut visit: impl FnMut(&str, &str) -> Result<()>,
+) -> Result<()> {
+    let mut ancestors = Ancestors::default();
+    for (number, text) in (1..).zip(BufReader::new(source.open()?).lines()) {
+        let text = text?;
+        if text.trim().is_empty() {
+            continue;
+        }
+        let line = Line::parse(&text).ok_or_else(|| foreign_line(number))?;
+        match ancestors.lineage(line.code, line.name, limits)? {
+            Some(lineage) => visit(&lineage, line.all)?,
+            None if line.own != "0" => visit(UNCLASSIFIED, line.own)?,
+            None => {}
+        }
     }
     Ok(())
+}
+
+/// Whether it is the reports of several samples, side by side, as KrakenTools combines them.
+pub fn is_combined(head: &[u8]) -> bool {
+    head.starts_with(b"#Number of Samples:") || head.starts_with(COMBINED_HEADER.as_bytes())
+}
+
+/// Those as a stack of lineages by samples. Each sample has the two counts of a [`Line`].
+pub fn combined_to_csv(source: &Source, limits: &Limits) -> Result<Source> {
+    let mut csv = Expansion::of(source, limits)?;
+    let mut ancestors = Ancestors::default();
+    let mut unclassified = Vec::new();
+    for (number, text) in (1..).zip(BufReader::new(source.open()?).lines()) {
+        let text = text?;
+        let is_header = text.starts_with(COMBINED_HEADER);
+        if !is_header && (text.starts_with('#') || text.trim().is_empty()) {
+            continue;
+        }
+        let fields: Vec<&str> = text.trim_end().split('\t').collect();
+        let [_, _, _, counts @ .., code, _, name] = &fields[..] else {
+            return Err(foreign_line(number));
+        };
+        let pairs = counts.as_chunks::<2>().0.iter();
+        if is_header {
+            unclassified = vec![0.0; pairs.len()];
+            let samples = pairs.map(|[all, _]| all.strip_suffix("_all").unwrap_or(all));
+            csv.write_row(["taxon"].into_iter().chain(samples))?;
+        } else if counts.len() != 2 * unclassified.len() {
+            return Err(foreign_line(number));
+        } else if let Some(lineage) = ancestors.lineage(code, name, limits)? {
+            csv.write_row(
+                [lineage.as_str()]
+                    .into_iter()
+                    .chain(pairs.map(|[all, _]| *all)),
+            )?;
+        } else {
+            for (sum, [_, own]) in unclassified.iter_mut().zip(pairs) {
+                *sum += own.parse::<f64>().map_err(|_| foreign_line(number))?;
+            }
+        }
+    }
+    let sums = unclassified.iter().map(f64::to_string);
+    csv.write_row([UNCLASSIFIED.to_owned()].into_iter().chain(sums))?;
+    csv.finish()
 }

@@ -161,8 +161,17 @@ pub fn read(source: &Source, lists: &[Source], reading: &mut Reading) -> Result<
 /// The first field of each line. A feature with a name in the second is labelled by both.
 fn ids(list: &Source, has_names: bool, limits: &Limits) -> Result<Vec<String>> {
     let mut ids = Vec::new();
-    for line in BufReader::new(list.open()?).lines() {
+    // R's `write.csv` puts a row's number before it.
+    let is_numbered = list.head(3)? == b"\"\",";
+    for line in BufReader::new(list.open()?)
+        .lines()
+        .skip(is_numbered.into())
+    {
         let line = line?;
+        let line = line
+            .split_once(',')
+            .filter(|_| is_numbered)
+            .map_or(&line[..], |(_, rest)| rest);
         let mut fields = line.split('\t').map(|field| trim(field).trim_matches('"'));
         match (
             fields.next().unwrap_or_default(),

@@ -212,6 +212,11 @@ fn open_text(
         start if start.starts_with(matrix_market::BANNER) => {
             return Err(matrix_market::lacks_names());
         }
+        start if kraken::is_combined(start) => {
+            reading.is_stacked = true;
+            let lineages = kraken::combined_to_csv(&source, reading.limits)?;
+            ("kraken_reports", table(lineages, Origin::Records, reading)?)
+        }
         _ if source.field == "table"
             && (tns::is_named(&source) || names.iter().all(|name| is_axis(name)))
             && reading.options.delimiter.is_none()

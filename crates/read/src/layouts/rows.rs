@@ -8,9 +8,10 @@ use crate::covariates::{Constants, spare_columns};
 use crate::draft::Draft;
 use crate::error::{Fault, Result};
 use crate::numbers::Numbers;
-use crate::table::{ITEM_SEPARATOR, Row, Table, has_row_names, trim};
+use crate::table::{ITEM_SEPARATOR, Row, Table, has_row_names, joined_items, trim};
 use crate::taxonomy::columns::Embedded;
 use crate::text::Tokenizer;
+use crate::time::order::PART_SEPARATOR;
 use crate::{Limits, Options, Reading, blanks};
 
 /// A mode with no columns has the single index 0.
@@ -49,6 +50,9 @@ struct Rows<'a> {
     limits: &'a Limits,
     /// Of delimited text. The other formats can have lists.
     delimiter: Option<char>,
+    /// Whether modes 1 and 2 are fields of the list that has the tokens, as `visits.day` is
+    /// beside `visits.taxon`.
+    is_listed: [bool; 2],
     draft: Draft,
     numbers: Numbers,
     constants: Constants,
@@ -84,7 +88,15 @@ impl<'a> Rows<'a> {
             &used.map(|&column| &names[column]).collect::<Vec<_>>(),
         );
         spare.retain(|&column| !is_headerless && (column > 0 || !has_row_names(table)));
+        let parent = |column: usize| names[column].rsplit_once('.').map(|(parent, _)| parent);
+        let is_listed = |&column: &usize| {
+            parent(column).is_some_and(|list| names[roles.token].starts_with(&format!("{list}.")))
+        };
         Ok(Self {
+            is_listed: roles
+                .modes
+                .each_ref()
+                .map(|columns| columns.iter().any(is_listed)),
             roles,
             options,
             limits: reading.limits,
@@ -126,19 +138,30 @@ impl<'a> Rows<'a> {
         };
         let keys = [first, second];
         let is_list = |text: &str| self.delimiter.is_none() && text.contains(ITEM_SEPARATOR);
-        if let Some(column) = roles.count.filter(|&column| is_list(row.raw(column))) {
-            return row.in_column(column, self.add_pairs(keys, token, row.text(column)?, row));
+        let place = roles.count.unwrap_or(roles.token);
+        if roles.count.is_some_and(|column| is_list(row.raw(column)))
+            || (0..2).any(|axis| self.is_listed[axis] && is_list(keys[axis]))
+        {
+            return row.in_column(place, self.add_items(keys, token, row));
         }
-        let separator = self
-            .options
-            .token_separator
-            .as_deref()
-            .or(is_list(token).then_some("\u{1e}"));
+        let written = self
+            .tokenizer
+            .is_none()
+            .then(|| written_list(token))
+            .flatten();
+        let separator = match written {
+            Some(_) => Some("\u{1e}"),
+            None => self
+                .options
+                .token_separator
+                .as_deref()
+                .or(is_list(token).then_some("\u{1e}")),
+        };
+        let token = written.as_deref().unwrap_or(token);
         let value = match roles.count {
             Some(column) => self.numbers.in_row(row, column)?,
             None => Some(1.0),
         };
-        let place = roles.count.unwrap_or(roles.token);
         let Some(value) = row.in_column(place, self.usable(value))? else {
             return Ok(());
         };
@@ -192,21 +215,34 @@ impl<'a> Rows<'a> {
         self.draft.push(cell, token, value, self.limits)
     }
 
-    /// A list of tokens beside a list of their counts.
-    fn add_pairs(&mut self, keys: [&str; 2], tokens: &str, counts: &str, row: &Row) -> Result<()> {
-        let [tokens, counts] = [tokens, counts].map(|list| list.split(ITEM_SEPARATOR).map(trim));
-        if tokens.clone().count() != counts.clone().count() {
-            return Err(Fault::Content.because(
-                "the lists of tokens and of counts differ in length: give each token one count",
-            ));
-        }
-        for (token, count) in tokens.zip(counts) {
-            let value = self.numbers.read(count)?;
-            if token.is_empty() {
-                self.blanks[2] += 1;
+    /// A list of tokens beside a list of their counts, of their times, or of both.
+    fn add_items(&mut self, keys: [&str; 2], tokens: &str, row: &Row) -> Result<()> {
+        let tokens: Vec<&str> = tokens.split(ITEM_SEPARATOR).map(trim).collect();
+        let counts = self
+            .roles
+            .count
+            .map(|column| row.text(column))
+            .transpose()?;
+        let counts = beside(counts.unwrap_or("1"), counts.is_some(), tokens.len())?;
+        let [first, second] = [0, 1].map(|axis| {
+            let is_list = self.is_listed[axis] && keys[axis].contains(ITEM_SEPARATOR);
+            beside(keys[axis], is_list, tokens.len())
+        });
+        let (first, second) = (first?, second?);
+        for (at, &token) in tokens.iter().enumerate() {
+            let value = self.numbers.read(counts[at])?;
+            let keys = [first[at], second[at]];
+            if let Some(blank) = [keys[0], keys[1], token]
+                .iter()
+                .position(|key| key.is_empty())
+            {
+                self.blanks[blank] += 1;
             } else if let Some(value) = self.usable(value)? {
                 let cell = self.cell(keys, row)?;
-                self.push(cell, token, value)?;
+                match &self.tokenizer {
+                    Some(_) => self.add_text(cell, token, row)?,
+                    None => self.push(cell, token, value)?,
+                }
             }
         }
         Ok(())
@@ -289,4 +325,32 @@ impl<'a> Rows<'a> {
         self.draft.described = self.constants.finish(header);
         Ok(self.draft)
     }
+}
+
+/// A field's value for each of so many `tokens`: its items if it `is_list`, and else itself.
+fn beside(field: &str, is_list: bool, tokens: usize) -> Result<Vec<&str>> {
+    if !is_list {
+        return Ok(vec![field; tokens]);
+    }
+    let items: Vec<&str> = field.split(ITEM_SEPARATOR).map(trim).collect();
+    if items.len() != tokens || field.contains(PART_SEPARATOR) {
+        return Err(Fault::Content.because(
+            "the list of tokens and one beside it differ in length or depth: give each token one \
+             count and one time, or send a record for each",
+        ));
+    }
+    Ok(items)
+}
+
+/// The items of `['a', 'b']`, which is how pandas writes a list to CSV.
+#[inline]
+fn written_list(field: &str) -> Option<String> {
+    let mut rest = field.strip_prefix('[')?.strip_suffix(']')?.trim();
+    let mut items = Vec::new();
+    while let Some(quote) = rest.chars().next() {
+        let (item, after) = rest.strip_prefix(['\'', '"'])?.split_once(quote)?;
+        items.push(item.to_owned());
+        rest = after.trim_start_matches([',', ' ']);
+    }
+    Some(joined_items(&items))
 }

@@ -8,7 +8,7 @@ use crate::layouts::measures::names_ids;
 pub const COUNT_NAMES: &str =
     "count counts n value quantity qty abundance reads freq frequency units menge anzahl";
 pub const TOKEN_NAMES: &str = "token taxon taxa species genus otu asv feature gene word term lemma \
-     product item sku category genre event indicator artikel";
+     product item sku description category genre event indicator artikel";
 
 pub fn could_be_counts(column: &Profile) -> bool {
     column.is_numeric() && !names_ids(&column.name) && !names_a_mode(column)

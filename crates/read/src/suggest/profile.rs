@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use crate::error::Result;
 use crate::numbers::{Decimal, parse};
 use crate::sheet::Sheet;
-use crate::table::{Table, lists, words_of};
+use crate::table::{ITEM_SEPARATOR, Table, lists, words_of};
 use crate::time::dates::is_date;
 use crate::time::order::are_in_sequence;
 
@@ -116,10 +116,11 @@ impl Profile {
         table.scan(&mut |row| {
             // The remainder varies, so that the sample does not fall in step with the rows' order.
             if seen % step == (seen / step).wrapping_mul(0x9e37_79b9_usize) / 4096 % step {
-                let value = |column| row.get(column).unwrap_or_default();
+                // A list is judged by its first item.
+                let value = |column| row.get(column)?.split(ITEM_SEPARATOR).next();
                 rows.push(
                     (0..names.len())
-                        .map(value)
+                        .map(|column| value(column).unwrap_or_default())
                         .map(|text| &text[..text.floor_char_boundary(LONGEST_VALUE)])
                         .collect(),
                 );

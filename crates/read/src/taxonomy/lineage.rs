@@ -240,6 +240,8 @@ fn named(written: &[&str], rank_at: impl Fn(usize) -> Option<Rank>) -> Vec<Level
         if is_blank(name)
             || name.eq_ignore_ascii_case("unclassified")
             || name.ends_with("_unclassified")
+            // And QIIME 1 with this word.
+            || (name == "Other" && position > 0)
         {
             continue;
         }

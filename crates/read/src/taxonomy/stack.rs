@@ -76,8 +76,10 @@ pub fn warn_of_rank_column(table: &dyn Table, reading: &mut Reading) {
             .map(|row| row[column].as_str())
             .filter(is_rank)
             .collect();
+        let depth = |rank: &&&str| (Rank::named(rank), "DKPCOFGS".find(**rank));
         if let Some(last) = ranks
-            .last()
+            .iter()
+            .max_by_key(depth)
             .filter(|_| ranks.len() > 1 && reading.options.stacked != Some(false))
         {
             let detail = format!(

@@ -17,6 +17,11 @@ fn named_times_are_put_in_order_and_smoothed_over() {
         "janv.|févr.|avr.|déc.",
         "Mo|Di|Do|So",
         "lun|mar|mié|jue",
+        "Mon|Tues|Weds|Thurs",
+        "星期一|星期二|星期三",
+        "12 AM|8 AM|11:30 am|12 p.m.|1 PM",
+        "first|second|fourth",
+        "II|IV|V|IX",
         "segunda-feira|terça-feira|sábado",
         "январь|февраль|апрель",
         "D-14|D-7|D-1|D0|D3|D10",
@@ -75,6 +80,31 @@ fn dates_that_fit_no_order_or_two_are_called_out() {
 }
 
 #[test]
+fn a_total_is_found_behind_another_and_a_doubtful_one_is_named() {
+    let cells = [("p,1", 141), ("p,2", 285), ("q,1", 33), ("q,2", 60)];
+    let margins = [
+        ("p,Toplam", 426),
+        ("q,Toplam", 93),
+        ("Всего,1", 174),
+        ("Всего,2", 345),
+    ];
+    let rows = cells
+        .iter()
+        .chain(&margins)
+        .map(|(cell, count)| format!("{cell},Ab,{count}\n"));
+    let found = upload(format!("s,d,t,n\n{}", rows.collect::<String>()), "").unwrap();
+    assert_eq!(found.tensor.total(), 519.0);
+    let melted = "s,d,t,n\np,1,Ab,3\np,1,read_depth,900\np,2,Cd,4\np,2,read_depth,800\n";
+    assert_eq!(codes(&upload(melted, "").unwrap()), ["measures_kept"]);
+    assert!(
+        upload(melted, "keep=read_depth")
+            .unwrap()
+            .warnings
+            .is_empty()
+    );
+}
+
+#[test]
 fn subtotals_go_only_if_they_add_up() {
     let table = |bakery: u32| {
         let rows = [
@@ -115,6 +145,10 @@ fn dates_and_numbers_fall_in_their_bins() {
             "day",
             "2023-12-12|2024-02-14",
         ),
+        ("2024010112|2024020123", "month", "2024-01|2024-02"),
+        ("20240131235959", "day", "2024-01-31"),
+        ("2024年1月5日|2023年12月", "month", "2023-12|2024-01"),
+        ("01JAN2024:10:00:00", "day", "2024-01-01"),
         ("202312|202401", "quarter", "2023-Q4|2024-Q1"),
         ("-8|-7|-0.5|0|6.9|7", "7", "-14|-7|0|7"),
         ("0.3|0.39|0.7", "0.1", "0.3|0.7"),

@@ -132,6 +132,7 @@ fn ids_and_row_numbers_beside_metadata_count_nothing() {
         ("index", [0, 1, 2], ""),
         ("Unnamed: 0", [1, 2, 5], ""),
         ("Day", [1, 2, 1], ""),
+        ("collection_date", [20240101, 20240108, 20240101], ""),
         ("Arm", [1, 1, 1], "&where=Arm=1"),
     ] {
         let rows = (1..)
@@ -152,6 +153,50 @@ fn json_loses_no_column_and_joins_only_a_lineage() {
         let found = upload(format!(r#"[{{"s": "p", "d": 0, "t": [{taxa}]}}]"#), "").unwrap();
         assert_eq!(found.tensor.shape()[2], expected);
     }
+}
+
+#[test]
+fn each_item_of_a_list_has_its_own_time() {
+    let options = "mode1=s&mode2=visits.day&token=visits.t";
+    let visits = r#"[{"s": "p", "visits": [{"day": 0, "t": "a"}, {"day": 7, "t": "b"}]}]"#;
+    assert_eq!(
+        entries(&upload(visits, options).unwrap()),
+        "p|0|a=1 p|7|b=1"
+    );
+    let deeper = visits.replace(r#""b""#, r#"["b", "c"]"#);
+    assert_refused(
+        upload(deeper, options),
+        Fault::Content,
+        &["differ in length"],
+    );
+    let written = "s,d,t\np,1,\"['a', \"\"b's\"\"]\"\np,2,[]\np,2,['a']\np,2,[Ru] x\n";
+    assert_eq!(
+        entries(&upload(written, "").unwrap()),
+        "p|1|a=1 p|1|b's=1 p|2|[Ru] x=1 p|2|a=1"
+    );
+}
+
+#[test]
+fn a_remark_among_decimal_commas_leaves_the_rest_numbers() {
+    let sheet = "id;subject;day;bmi\ns1;p;1;22,5\ns2;p;2;later\ns3;q;1;31\ns4;q;2;19,25\n";
+    let found = with_sheet(format!("{WIDE}s4,1,1,0\n"), sheet, MODES).unwrap();
+    assert_eq!(covariates(&found), "bmi 22.5 later 31 19.25");
+}
+
+#[test]
+fn combined_kraken_reports_keep_every_read_once() {
+    let table = "#Number of Samples: 2\n\
+         #perc\ttot_all\ttot_lvl\ts1_all\ts1_lvl\ts2_all\ts2_lvl\tlvl_type\ttaxid\tname\n\
+         9\t3\t3\t1\t1\t2\t2\tU\t0\tunclassified\n\
+         91\t60\t1\t21\t1\t39\t0\tR\t1\troot\n\
+         90\t59\t0\t20\t0\t39\t0\tD\t2\t  Bacteria\n\
+         50\t31\t31\t11\t11\t20\t20\tG\t3\t    Dorea\n\
+         40\t28\t28\t9\t9\t19\t19\tG\t4\t    Blautia\n";
+    let found = with_sheet(table, SHEET, MODES).unwrap();
+    assert_eq!(
+        (found.tensor.total(), found.tensor.shape()),
+        (63.0, [1, 2, 3])
+    );
 }
 
 #[test]

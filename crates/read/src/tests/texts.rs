@@ -38,6 +38,11 @@ fn each_text_gives_its_tokens() {
         ("İzmir'de", "language=tr", "izmir"),
         ("İzmir", "", "izmir"),
         ("東京で寿司を食べる", "language=ja", "寿司|東京|食べる"),
+        (
+            "政府https://a.example/x，教育wang@a.example经济",
+            "language=zh",
+            "政府|教育|经济",
+        ),
         ("ดื่มน้ำ", "language=none", "ดื่ม|น้ำ"),
         (
             "red boats, blue sea of ice",

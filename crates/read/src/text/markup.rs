@@ -73,6 +73,11 @@ fn tag_length(text: &str) -> Option<usize> {
     is_tag.then_some(end + 1)
 }
 
+/// Thai and most scripts after it in Unicode put no space around an address.
+fn is_unspaced(letter: char) -> bool {
+    letter >= '\u{e00}' && !('\u{1e00}'..'\u{2000}').contains(&letter)
+}
+
 /// With a full stop for each web or mail address, which it adds to `count`.
 pub fn without_addresses<'a>(text: &'a str, count: &mut usize) -> Cow<'a, str> {
     let has_bare_ones = text.contains("www.");
@@ -81,7 +86,11 @@ pub fn without_addresses<'a>(text: &'a str, count: &mut usize) -> Cow<'a, str> {
     }
     let mut finder = LinkFinder::new();
     finder.url_must_have_scheme(!has_bare_ones);
-    let kept = finder.spans(text).map(|span| {
+    let runs = text.split_inclusive(is_unspaced).flat_map(|run| {
+        let (start, end) = run.split_at(run.trim_end_matches(is_unspaced).len());
+        [start, end]
+    });
+    let kept = runs.flat_map(|run| finder.spans(run)).map(|span| {
         // Without a scheme, the finder also takes `end.Start` for an address.
         let piece = span.as_str();
         let is_address = span.kind().is_some()

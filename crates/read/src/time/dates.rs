@@ -157,8 +157,15 @@ pub fn is_date(text: &str) -> bool {
 
 /// `order` applies only where neither a month's name nor a leading four-digit year settles it.
 fn parse(text: &str, order: DateOrder) -> Option<Moment> {
-    if order == DateOrder::Text || text.len() > 96 || !text.is_ascii() {
+    if order == DateOrder::Text || text.len() > 96 {
         return None;
+    }
+    if !text.is_ascii() {
+        // The words for year, month and day in Chinese, Japanese and Korean.
+        let plain = text
+            .replace(['年', '년', '月', '월'], "-")
+            .replace(['日', '일'], "");
+        return plain.is_ascii().then(|| parse(&plain, order))?;
     }
     let text = with_time_last(&text.to_ascii_lowercase());
     let (date, (time, offset)) = match text.find(':') {
@@ -181,8 +188,8 @@ fn parse(text: &str, order: DateOrder) -> Option<Moment> {
     })
 }
 
-/// Mends the stamps of mail, which can end in a remark, of web servers, which have a colon after
-/// the year, and of Unix and Twitter, which put the year last.
+/// Mends the stamps of mail, which can end in a remark, of web servers and SAS, which have a colon
+/// after the year, and of Unix and Twitter, which put the year last.
 fn with_time_last(stamp: &str) -> String {
     let bare = stamp
         .strip_prefix('[')
@@ -198,6 +205,7 @@ fn with_time_last(stamp: &str) -> String {
     let is_year = |word: &str| word.len() == 4 && digits(word).is_some();
     match (before.rsplit_once(['/', ' ']), after.rsplit_once(' ')) {
         (Some((_, year)), _) if is_year(year) => format!("{before} {after}"),
+        (None, _) if before.len() == 9 && is_year(&before[5..]) => format!("{before} {after}"),
         (Some((day, hour)), Some((rest, year))) if is_year(year) => {
             format!("{day} {year} {hour}:{rest}")
         }
@@ -232,7 +240,9 @@ fn parse_date(text: &str, order: DateOrder) -> Option<(Date, bool)> {
     let (year, month, day) = match words[..] {
         [year, month]
             if is_year(year)
-                && (is_month(month) || (month.len() == 2 && !text.contains(['.', ',', ' ']))) =>
+                && (is_month(month)
+                    || ((month.len() == 2 || text.ends_with('-'))
+                        && !text.contains(['.', ',', ' ']))) =>
         {
             (year, month, None)
         }

@@ -1,6 +1,6 @@
 //! Dates that are written as plain numbers. Only a period in `mode2_bin` says that they are dates.
 
-use jiff::civil::{Date, date};
+use jiff::civil::{Date, Time, date};
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};
 
@@ -13,8 +13,8 @@ struct Coding {
     read: fn(f64) -> Option<Moment>,
 }
 
-/// The ranges do not overlap. Those of Unix time cover the years from 1973 to 2286.
-const CODINGS: [Coding; 7] = [
+/// The first that reads all the numbers is taken. Unix time covers the years from 1973 to 2286.
+const CODINGS: [Coding; 10] = [
     Coding {
         name: "a spreadsheet's days since 1900",
         range: 1e4..8e4,
@@ -29,6 +29,21 @@ const CODINGS: [Coding; 7] = [
         name: "years, months and days",
         range: 1.8e7..2.2e7,
         read: |number| digits(number, true),
+    },
+    Coding {
+        name: "dates and hours",
+        range: 1.9e9..2.1e9,
+        read: |number| with_clock(number * 1e4),
+    },
+    Coding {
+        name: "dates, hours and minutes",
+        range: 1.9e11..2.1e11,
+        read: |number| with_clock(number * 1e2),
+    },
+    Coding {
+        name: "dates and times",
+        range: 1.9e13..2.1e13,
+        read: with_clock,
     },
     Coding {
         name: "seconds since 1970, in UTC",
@@ -54,11 +69,18 @@ const CODINGS: [Coding; 7] = [
 
 /// The dates, and what the numbers were taken for.
 pub fn read(numbers: &[f64]) -> Option<(Vec<Moment>, &'static str)> {
-    let coding = CODINGS
-        .iter()
-        .find(|coding| numbers.iter().all(|number| coding.range.contains(number)))?;
-    let moments = numbers.iter().map(|&number| (coding.read)(number));
-    Some((moments.collect::<Option<_>>()?, coding.name))
+    CODINGS.iter().find_map(|coding| {
+        let read = |number: &f64| {
+            coding
+                .range
+                .contains(number)
+                .then(|| (coding.read)(*number))?
+        };
+        Some((
+            numbers.iter().map(read).collect::<Option<_>>()?,
+            coding.name,
+        ))
+    })
 }
 
 fn serial(days: f64) -> Option<Moment> {
@@ -77,6 +99,16 @@ fn digits(number: f64, has_day: bool) -> Option<Moment> {
         (whole % 100) as i8,
     );
     Some(Moment::new(date.ok()?.into(), has_day))
+}
+
+/// Such as 20240131235959.
+fn with_clock(number: f64) -> Option<Moment> {
+    let [hour, minute, second] = [1e4, 1e2, 1.0].map(|unit| (number / unit % 100.0) as i8);
+    let date = digits((number / 1e6).floor(), true)?.date;
+    Some(Moment::new(
+        date.to_datetime(Time::new(hour, minute, second, 0).ok()?),
+        true,
+    ))
 }
 
 fn unix(seconds: f64) -> Option<Moment> {

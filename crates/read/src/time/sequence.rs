@@ -13,13 +13,25 @@ pub type Key = [f64; 2];
 
 /// Each gives a key for every label, or nothing. The flag says that the order is a guess.
 type Scheme = (fn(&Labels) -> Option<Vec<Key>>, bool);
-const SCHEMES: [Scheme; 4] = [
+const SCHEMES: [Scheme; 6] = [
     (calendar_names, false),
     (parts_of_years, false),
+    (clock_times, false),
     (seasons, true),
+    (series, true),
     (visits, true),
 ];
 
+/// Words that follow each other. A slash stands between the spellings of one.
+const SERIES: [&str; 7] = [
+    "first second third fourth fifth sixth seventh eighth ninth tenth last",
+    "i ii iii iv v vi vii viii ix x xi xii",
+    "dawn morning noon/midday afternoon dusk evening night",
+    "breakfast lunch dinner/supper",
+    "mon tue/tues wed/weds thu/thur/thurs fri sat sun",
+    "星期一/周一 星期二/周二 星期三/周三 星期四/周四 星期五/周五 星期六/周六 星期日/星期天/周日",
+    "月曜日 火曜日 水曜日 木曜日 金曜日 土曜日 日曜日",
+];
 const SEASONS: [&str; 4] = ["spring", "summer", "autumn fall", "winter"];
 /// Before a number, as in `Q1`: a quarter, trimester, half, semester or week.
 const PARTS_OF_A_YEAR: &str = "q qtr quarter t h s sem semester w wk week kw cw";
@@ -170,6 +182,34 @@ fn parts_of_years(labels: &Labels) -> Option<Vec<Key>> {
         is_sound.then_some([year.text.parse().ok()?, part.text.parse().ok()?])
     };
     labels.iter().map(key).collect()
+}
+
+/// Such as `8 AM` or `1:30pm`.
+fn clock_times(labels: &Labels) -> Option<Vec<Key>> {
+    let key = |label: &str| {
+        let (words, numbers) = pieces(label);
+        let half = ["am", "pm"]
+            .iter()
+            .position(|half| words.concat() == *half)?;
+        let mut numbers = numbers.iter().map(|number| number.text.parse::<f64>().ok());
+        let hour = numbers.next()?.filter(|hour| *hour <= 12.0)?;
+        Some([
+            hour % 12.0 + 12.0 * half as f64,
+            numbers.next().unwrap_or(Some(0.0))?,
+        ])
+    };
+    labels.iter().map(key).collect()
+}
+
+fn series(labels: &Labels) -> Option<Vec<Key>> {
+    SERIES.iter().find_map(|steps| {
+        let key = |label: &str| {
+            let word = label.trim_end_matches('.').to_lowercase();
+            let is_it = |step: &str| step.split('/').any(|spelling| spelling == word);
+            Some([steps.split(' ').position(is_it)? as f64, 0.0])
+        };
+        labels.iter().map(key).collect()
+    })
 }
 
 /// Winter comes last among seasons alone, and first in a year such as 2024.
