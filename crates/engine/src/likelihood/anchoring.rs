@@ -27,6 +27,7 @@ const IMPERCEPTIBLE_PER_DRAW: f64 = 2e-6;
 /// matters little.
 const STRIDE: f64 = 0.5;
 const SWEEPS: usize = 8;
+const LEAST_ROOM: f64 = 1e-4;
 /// A label with this much of one group can stand for it.
 const NEARLY_PURE: f64 = 0.8;
 
@@ -165,14 +166,12 @@ fn separate(model: &mut Parameters, axis: usize, control: &Control) -> Result<()
         control.check()?;
         let (mut target, source) =
             columns.multi_slice_mut((ndarray::s![from, ..], ndarray::s![other, ..]));
-        let mut room = 1.0;
-        for (&x, &y) in target.iter().zip(&source) {
-            if x < room * y {
-                room = x / y;
-            }
-        }
+        let room = room_for(
+            source.as_slice().unwrap_or(&[]),
+            target.as_slice().unwrap_or(&[]),
+        );
         // Twins could take from each other without end, and would only magnify rounding error.
-        if 1e-4 < room && room < 0.98 {
+        if LEAST_ROOM < room && room < 0.98 {
             target.scaled_add(-STRIDE * room, &source);
             let moved = &back.row(from) * (STRIDE * room);
             back.row_mut(other).scaled_add(1.0, &moved);
@@ -190,6 +189,25 @@ fn separate(model: &mut Parameters, axis: usize, control: &Control) -> Result<()
     clip_to_simplex(&mut model.factors[axis], Axis(usize::from(!is_topics)));
     clip_to_simplex(&mut model.core, Axis(2));
     Ok(())
+}
+
+/// The largest multiple of `source`, up to 1, that `target` holds. The search ends early at one
+/// too small to be worth taking.
+fn room_for(source: &[f64], target: &[f64]) -> f64 {
+    let mut room = 1.0;
+    for (xs, ys) in target.chunks(64).zip(source.chunks(64)) {
+        // Few stretches lower it, and this test of a whole one needs no branch.
+        let lower = xs.iter().zip(ys).filter(|&(x, y)| *x < room * y).count();
+        for (&x, &y) in xs.iter().zip(ys).take_while(|_| lower > 0) {
+            if x < room * y {
+                room = x / y;
+            }
+        }
+        if room <= LEAST_ROOM {
+            break;
+        }
+    }
+    room
 }
 
 #[cfg(test)]

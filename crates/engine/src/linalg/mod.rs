@@ -5,6 +5,7 @@ pub mod dense;
 pub mod hull;
 pub mod lanczos;
 pub mod pool;
+pub mod row;
 pub mod simd;
 pub mod single;
 pub mod special;

@@ -90,6 +90,48 @@ impl Padded {
         &self.quads
     }
 
+    /// Sets `target` to the sum of some rows, each times its weight.
+    #[inline(always)]
+    pub fn combine<S: Simd>(
+        &self,
+        simd: S,
+        weighted_rows: impl Iterator<Item = (usize, f64)> + Clone,
+        target: &mut [Quad],
+    ) {
+        for (strip, first) in target.chunks_mut(6).zip((0..).step_by(6)) {
+            let rows = weighted_rows.clone();
+            match strip.len() {
+                1 => self.combine_strip::<S, 1>(simd, rows, first, strip),
+                2 => self.combine_strip::<S, 2>(simd, rows, first, strip),
+                3 => self.combine_strip::<S, 3>(simd, rows, first, strip),
+                4 => self.combine_strip::<S, 4>(simd, rows, first, strip),
+                5 => self.combine_strip::<S, 5>(simd, rows, first, strip),
+                _ => self.combine_strip::<S, 6>(simd, rows, first, strip),
+            }
+        }
+    }
+
+    /// The same for `N` quads from the `first`, whose sums stay in registers.
+    #[inline(always)]
+    fn combine_strip<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        weighted_rows: impl Iterator<Item = (usize, f64)>,
+        first: usize,
+        strip: &mut [Quad],
+    ) {
+        let mut sums = [f64x4::splat(simd, 0.0); N];
+        for (row, weight) in weighted_rows {
+            let start = row * self.width + first;
+            for (sum, quad) in sums.iter_mut().zip(&self.quads[start..start + N]) {
+                *sum = quad.load(simd).mul_add(weight, *sum);
+            }
+        }
+        for (quad, sum) in strip.iter_mut().zip(sums) {
+            quad.store(sum);
+        }
+    }
+
     /// `x' self x`, for a square matrix.
     #[inline(always)]
     pub fn quadratic_form<S: Simd>(&self, simd: S, x: &[Quad]) -> f64 {
@@ -125,7 +167,19 @@ pub fn add_scaled<S: Simd>(simd: S, target: &mut [Quad], x: &[Quad], factor: f64
 
 #[inline(always)]
 pub fn dot<S: Simd>(simd: S, x: &[Quad], y: &[Quad]) -> f64 {
+    let length = x.len().min(y.len());
+    let ((xs, x), (ys, y)) = (x[..length].as_chunks::<4>(), y[..length].as_chunks::<4>());
     let mut sum = f64x4::splat(simd, 0.0);
+    if !xs.is_empty() {
+        // Four running sums, so that no addition waits for the one before.
+        let mut sums = [sum; 4];
+        for (xs, ys) in xs.iter().zip(ys) {
+            for k in 0..4 {
+                sums[k] = xs[k].load(simd).mul_add(ys[k].load(simd), sums[k]);
+            }
+        }
+        sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    }
     for (a, b) in x.iter().zip(y) {
         sum = a.load(simd).mul_add(b.load(simd), sum);
     }

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use super::preference::PLAIN_EFFECT;
 use crate::axes::{Facet, combinations};
 use crate::fit::metrics::corpus_frequencies;
-use crate::tensor::corpus::Corpus;
+use crate::tensor::corpus::{Corpus, Slices};
 use crate::time::Timeline;
 use crate::{Control, FitError};
 
@@ -46,7 +46,7 @@ pub fn z_scores(
             None => labels.collect(),
         }
     };
-    let frequencies = corpus_frequencies(corpus);
+    let weights = token_weights(corpus);
     let narrow = Some((cells / 8).clamp(1, NARROW_PERIODS));
     let of_facet = |(at, facet): (usize, &Facet)| {
         let others = (0..facets.len()).filter(|&other| other != at);
@@ -55,7 +55,7 @@ pub fn z_scores(
         let test = |periods| {
             z_score(
                 corpus,
-                &frequencies,
+                &weights,
                 &column(facet, periods),
                 &strata,
                 (seed, SHUFFLES),
@@ -79,7 +79,7 @@ pub fn any_is_plain<'a>(
     facets: impl Iterator<Item = &'a Facet<'a>>,
     control: &Control,
 ) -> Result<bool, FitError> {
-    let frequencies = corpus_frequencies(corpus);
+    let weights = token_weights(corpus);
     let strata = vec![0; corpus.cells.len()];
     for facet in facets {
         let labels: Vec<usize> = corpus
@@ -89,7 +89,7 @@ pub fn any_is_plain<'a>(
             .collect();
         let z = z_score(
             corpus,
-            &frequencies,
+            &weights,
             &labels,
             &strata,
             (0, FEW_SHUFFLES),
@@ -105,7 +105,7 @@ pub fn any_is_plain<'a>(
 /// `labels` and `strata` have one entry for each cell.
 fn z_score(
     corpus: &Corpus,
-    frequencies: &[f64],
+    weights: &[f64],
     labels: &[usize],
     strata: &[usize],
     (seed, shuffles): (u64, u64),
@@ -121,49 +121,48 @@ fn z_score(
         for stratum in cells.chunk_by_mut(|&a, &b| strata[a] == strata[b]) {
             stratum.shuffle(&mut rng);
         }
-        Ok(likeness(
-            corpus,
-            frequencies,
-            by_stratum
-                .iter()
-                .map(|&place| labels[place])
-                .zip(cells)
-                .collect(),
-        ))
+        let mut dealt = vec![0; labels.len()];
+        for (&place, cell) in by_stratum.iter().zip(cells) {
+            dealt[cell] = labels[place];
+        }
+        Ok(likeness(corpus, weights, &dealt))
     };
     let shuffled: Vec<f64> = (0..shuffles)
         .into_par_iter()
         .map(of_shuffle)
         .collect::<Result<_, FitError>>()?;
     let shuffled = Array1::from(shuffled);
-    let observed = likeness(
-        corpus,
-        frequencies,
-        labels.iter().copied().zip(0..).collect(),
-    );
+    let observed = likeness(corpus, weights, labels);
     let spread = shuffled.std(1.0);
     let is_beyond_rounding = spread > 1e-11 * labels.len() as f64;
     Ok(is_beyond_rounding.then(|| (observed - shuffled.sum() / shuffles as f64) / spread))
 }
 
-/// For pairs of a label and a cell. Each label's sum is divided by its number of cells.
-fn likeness(corpus: &Corpus, frequencies: &[f64], mut members: Vec<(usize, usize)>) -> f64 {
-    members.sort_unstable();
+/// The chi-square metric.
+fn token_weights(corpus: &Corpus) -> Vec<f64> {
+    let weight = |share: f64| share.max(f64::MIN_POSITIVE).recip();
+    corpus_frequencies(corpus).into_iter().map(weight).collect()
+}
+
+/// Given the label of each cell. Each label's sum is divided by its number of cells.
+fn likeness(corpus: &Corpus, weights: &[f64], labels: &[usize]) -> f64 {
+    let count = labels.iter().max().map_or(0, |last| last + 1);
+    let groups = Slices::new(labels.iter().copied(), count);
+    // For each token, its weight times its frequencies so far in the label's cells.
     let mut earlier = vec![0.0; corpus.shape[2]];
     let mut total = 0.0;
-    for group in members.chunk_by(|a, b| a.0 == b.0) {
-        let cells = group.iter().map(|&(_, cell)| &corpus.cells[cell]);
+    for group in groups.iter().filter(|group| group.len() > 1) {
+        let cells = group.iter().map(|&cell| &corpus.cells[cell as usize]);
         let mut products = 0.0;
         for cell in cells.clone() {
+            let scale = cell.length.recip();
             for (token, value) in corpus.entries(cell) {
-                let share = value / cell.length;
-                products += earlier[token] * share / frequencies[token].max(f64::MIN_POSITIVE);
-                earlier[token] += share;
+                let share = value * scale;
+                products += earlier[token] * share;
+                earlier[token] += share * weights[token];
             }
         }
-        cells
-            .flat_map(|cell| corpus.entries(cell))
-            .for_each(|(token, _)| earlier[token] = 0.0);
+        corpus.clear(cells, &mut earlier);
         total += products / group.len() as f64;
     }
     total

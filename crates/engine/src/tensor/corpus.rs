@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::blocks::{balanced, block_count, split_mut};
 use super::{Cell, Tensor, positions_of};
-use crate::linalg::simd::{Padded, add_scaled, vectorized};
+use crate::linalg::simd::{Padded, vectorized};
 
 /// Starting on a cell costs about as much as this many nonzeros.
 const CELL_OVERHEAD: usize = 8;
@@ -28,6 +28,20 @@ pub struct Slices {
 }
 
 impl Slices {
+    /// From the label of each cell, out of `count` labels.
+    pub fn new(labels: impl ExactSizeIterator<Item = usize> + Clone, count: usize) -> Self {
+        let mut starts = vec![0; count + 1];
+        labels.clone().for_each(|label| starts[label + 1] += 1);
+        (1..starts.len()).for_each(|label| starts[label] += starts[label - 1]);
+        let mut next = starts.clone();
+        let mut cells = vec![0; labels.len()];
+        for (label, position) in labels.zip(0..) {
+            cells[next[label]] = position;
+            next[label] += 1;
+        }
+        Self { cells, starts }
+    }
+
     /// Positions in [`Corpus::cells`].
     #[inline(always)]
     pub fn of(&self, label: usize) -> &[u32] {
@@ -184,18 +198,26 @@ impl<'a> Corpus<'a> {
     }
 
     pub fn slices(&self, axis: usize) -> Slices {
-        let mut starts = vec![0; self.shape[axis] + 1];
-        self.cells
-            .iter()
-            .for_each(|cell| starts[cell.index(axis) + 1] += 1);
-        (1..starts.len()).for_each(|label| starts[label] += starts[label - 1]);
-        let mut next = starts.clone();
-        let mut cells = vec![0; self.cells.len()];
-        for (cell, position) in self.cells.iter().zip(0..) {
-            cells[next[cell.index(axis)]] = position;
-            next[cell.index(axis)] += 1;
+        let labels = self.cells.iter().map(|cell| cell.index(axis));
+        Slices::new(labels, self.shape[axis])
+    }
+
+    /// Zeroes the tokens' `rows` that `cells` touched, one by one or all at once, whichever is
+    /// quicker.
+    #[inline(always)]
+    pub fn clear<'c, T: Copy + Default>(
+        &self,
+        cells: impl Iterator<Item = &'c Cell> + Clone,
+        rows: &mut [T],
+    ) {
+        if 2 * cells.clone().map(|cell| cell.span().len()).sum::<usize>() > rows.len() {
+            return rows.fill(T::default());
         }
-        Slices { cells, starts }
+        for cell in cells {
+            self.tokens[cell.span()]
+                .iter()
+                .for_each(|&token| rows[token as usize] = T::default());
+        }
     }
 
     /// The cells of one label of mode 1.
@@ -294,9 +316,13 @@ impl<'a> Corpus<'a> {
             .for_each(|(rows, block)| {
                 vectorized!(|simd| {
                     for (row, position) in rows.chunks_exact_mut(width).zip(block.clone()) {
-                        for (token, value) in self.entries(&self.cells[position]) {
-                            add_scaled(simd, row, basis.row(token), value * scale[position]);
-                        }
+                        let entries = self.entries(&self.cells[position]);
+                        let scale = scale[position];
+                        basis.combine(
+                            simd,
+                            entries.map(|(token, value)| (token, value * scale)),
+                            row,
+                        );
                     }
                 })
             });

@@ -11,11 +11,10 @@ use rayon::prelude::*;
 
 use super::Cell;
 use super::corpus::Corpus;
+use crate::linalg::row::{Lanes, Row};
 use crate::linalg::simd::vectorized;
 use crate::linalg::single::{PaddedF32, weighted_log_sum};
 
-/// Added to every fitted value, so that none is zero.
-const TINY: f32 = 1e-33;
 /// Smaller weights would bring subnormal numbers, which are slow, and change nothing.
 const NEGLIGIBLE: f64 = 1e-15;
 /// How many ratios are gathered before their logarithms are taken together.
@@ -172,75 +171,12 @@ impl<'a> GradientPass<'a> {
     }
 }
 
-/// A row of `N` vectors.
-#[derive(Clone, Copy)]
-struct Row<V, const N: usize>([V; N]);
-
-impl<V: Copy, const N: usize> Row<V, N> {
-    #[inline(always)]
-    fn zero<S: Simd>(simd: S) -> Self
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
-        Self([V::splat(simd, 0.0); N])
-    }
-
-    #[inline(always)]
-    fn load<S: Simd>(simd: S, numbers: &[f32]) -> Self
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
-        let mut row = Self::zero(simd);
-        for n in 0..N {
-            row.0[n] = V::from_slice(simd, &numbers[n * V::LEN..][..V::LEN]);
-        }
-        row
-    }
-
-    /// `self + other * factor`
-    #[inline(always)]
-    fn plus<S: Simd>(mut self, simd: S, other: Self, factor: f32) -> Self
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
-        for n in 0..N {
-            self.0[n] = other.0[n].mul_add(V::splat(simd, factor), self.0[n]);
-        }
-        self
-    }
-
-    /// `numbers += self * factor`
-    #[inline(always)]
-    fn add_to<S: Simd>(self, simd: S, numbers: &mut [f32], factor: f32)
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
-        let sum = Self::load(simd, numbers).plus(simd, self, factor);
-        for n in 0..N {
-            sum.0[n].store_slice(&mut numbers[n * V::LEN..][..V::LEN]);
-        }
-    }
-
-    /// The inner product, and a little more so that it is never zero.
-    #[inline(always)]
-    fn dot<S: Simd>(self, simd: S, other: Self) -> f32
-    where
-        V: SimdFloat<S, Element = f32>,
-    {
-        let mut sum = V::splat(simd, TINY);
-        for n in 0..N {
-            sum = self.0[n].mul_add(other.0[n], sum);
-        }
-        sum.reduce_sum()
-    }
-}
-
 impl Block {
     // For each cell, with w = sum over a, b of A1[i, a] A2[j, b] G[a, b] and q = y / (A3 w):
     //     dA3 += m q w'        dw = m A3' q
     // and dw flows back through the two mixing steps to A2, A1 and G.
     #[inline(always)]
-    fn run<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize, const WIDTH: usize>(
+    fn run<S: Simd, V: Lanes<S>, const N: usize, const WIDTH: usize>(
         &mut self,
         simd: S,
         corpus: &Corpus,
@@ -296,14 +232,14 @@ impl Block {
                 for (row, &share) in slice.iter().zip(v) {
                     w = w.plus(simd, load(simd, row), share * weight);
                 }
-                let nonzeros = corpus.tokens[cell.span()]
-                    .iter()
-                    .zip(&self.counts[done + pending..]);
-                for ((&token, &count), ratio) in nonzeros.zip(&mut self.ratios[pending..]) {
-                    let topics = load(simd, &a3[token as usize]);
-                    *ratio = count / w.dot(simd, topics);
-                    d_w = d_w.plus(simd, topics, *ratio);
-                    w.add_to(simd, &mut d_a3[token as usize], *ratio);
+                let tokens = &corpus.tokens[cell.span()];
+                let own = pending..pending + tokens.len();
+                let ratios = &mut self.ratios[own.clone()];
+                // In two loops, so that the second never waits for a division.
+                divide(simd, w, a3, tokens, &self.counts[done..][own], ratios);
+                for (&token, &ratio) in tokens.iter().zip(&*ratios) {
+                    d_w = d_w.plus(simd, load(simd, &a3[token as usize]), ratio);
+                    w.add_to(simd, &mut d_a3[token as usize], ratio);
                 }
                 let d_v = &mut d_a2[cell.index(1) * k2..][..k2];
                 for (((row, d_row), &share), d_share) in
@@ -338,6 +274,35 @@ impl Block {
             }
         }
         divergence
+    }
+}
+
+/// Sets `ratios` to a cell's `counts` over those that its mixture `w` expects.
+#[inline(always)]
+fn divide<S: Simd, V: Lanes<S>, const N: usize, const WIDTH: usize>(
+    simd: S,
+    w: Row<V, N>,
+    a3: &[[f32; WIDTH]],
+    tokens: &[u32],
+    counts: &[f32],
+    ratios: &mut [f32],
+) {
+    let load = Row::<V, N>::load::<S>;
+    let Some(last) = tokens.len().checked_sub(4) else {
+        for ((&token, count), ratio) in tokens.iter().zip(counts).zip(ratios) {
+            *ratio = count / w.dot(simd, load(simd, &a3[token as usize]));
+        }
+        return;
+    };
+    // The last four may overlap those before.
+    for first in (0..tokens.len()).step_by(4) {
+        let four = first.min(last)..first.min(last) + 4;
+        let mut topics = [w; 4];
+        for (row, &token) in topics.iter_mut().zip(&tokens[four.clone()]) {
+            *row = load(simd, &a3[token as usize]);
+        }
+        let counts = f32x4::from_slice(simd, &counts[four.clone()]);
+        (counts / w.dots(simd, topics)).store_slice(&mut ratios[four]);
     }
 }
 

@@ -333,7 +333,7 @@ impl Operator for LabelGram<'_> {
                             sum[cell.index(axis)].add_scaled(simd, mean, -1.0);
                         }
                         for_all += mean;
-                        clear(corpus, cells.map(|(cell, _)| cell), by_token);
+                        corpus.clear(cells.map(|(cell, _)| cell), by_token);
                     }
                     for sum in sum.iter_mut().filter(|_| fills_gaps) {
                         sum.add_scaled(simd, for_all, 1.0);
@@ -373,19 +373,6 @@ fn gather<S: Simd>(simd: S, corpus: &Corpus, cell: &Cell, rows: &[Quad]) -> f64x
 fn scatter<S: Simd>(simd: S, corpus: &Corpus, cell: &Cell, x: f64x4<S>, rows: &mut [Quad]) {
     for (token, value) in corpus.entries(cell) {
         rows[token].add_scaled(simd, x, value);
-    }
-}
-
-/// Zeroes the rows that `cells` touched, one by one or all at once, whichever is quicker.
-#[inline(always)]
-fn clear<'a>(corpus: &Corpus, cells: impl Iterator<Item = &'a Cell> + Clone, rows: &mut [Quad]) {
-    if 2 * cells.clone().map(|cell| cell.span().len()).sum::<usize>() > rows.len() {
-        return rows.fill(Quad::ZERO);
-    }
-    for cell in cells {
-        corpus.tokens[cell.span()]
-            .iter()
-            .for_each(|&token| rows[token as usize] = Quad::ZERO);
     }
 }
 
