@@ -46,6 +46,9 @@ struct Scree {
     modes: [Spectrum; 3],
 }
 
+/// A tensor, a count, and the bits of a cell length.
+pub type ScreeKey = (Uuid, usize, Option<u64>);
+
 pub async fn spectra(service: &Service, id: Uuid, query: ScreeQuery) -> Result<[Spectrum; 3]> {
     let mut params = ScreeParams::default();
     params.count = query.count.map_or(params.count, |count| count as usize);
@@ -53,14 +56,15 @@ pub async fn spectra(service: &Service, id: Uuid, query: ScreeQuery) -> Result<[
     let summary = tensors::summary(service, id).await?;
     let bytes = memory::for_scree(&params, summary.size(), summary.values_are)?;
     service.refuse_too_large(bytes)?;
-    let tensor = service
-        .store
-        .tensor(id)
-        .await?
-        .ok_or_else(|| Problem::no_such("tensor", id))?;
-    service
-        .compute(bytes, move |control| scree::run(&params, &tensor, control))
-        .await
+    let key = (id, params.count, params.cell_length.map(f64::to_bits));
+    let decompose = async {
+        let tensor = service.store.tensor(id).await?;
+        let tensor = tensor.ok_or_else(|| Problem::no_such("tensor", id))?;
+        service
+            .compute(bytes, move |control| scree::run(&params, &tensor, control))
+            .await
+    };
+    service.screes.or(key, decompose).await
 }
 
 /// Each mode's leading singular values, with a noise floor

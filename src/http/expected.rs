@@ -1,7 +1,6 @@
 //! What a finished fit expects in any cell.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use axum::extract::{FromRequestParts, State};
 use axum::http::request::Parts;
@@ -13,7 +12,6 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
-use uuid::Uuid;
 
 use super::extract::{Query, query_pairs};
 use super::finished::{Finished, refuse_without_tensor};
@@ -23,9 +21,6 @@ use super::results::Top;
 use super::tables::{Format, Tabular};
 use super::{Service, json_off_thread};
 use crate::access::Caller;
-
-/// Each takes a few hundred bytes.
-const MOST_BLENDS: usize = 4096;
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new().routes(routes!(get_expected_cells))
@@ -71,31 +66,17 @@ impl<S: Sync> FromRequestParts<S> for CellFilter {
     }
 }
 
-/// The weights of each fit's personal predictions. They depend on nothing else, so one that is
-/// forgotten is just chosen again.
-#[derive(Default)]
-pub struct Blends(Mutex<HashMap<Uuid, Blend>>);
-
-impl Blends {
-    async fn of(&self, finished: &Finished, service: &Service) -> Result<Blend> {
-        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&blend) = known().get(&finished.job.id) {
-            return Ok(blend);
-        }
+/// The weights of a fit's personal predictions.
+async fn blend_of(finished: &Finished, service: &Service) -> Result<Blend> {
+    let choose = async {
         let tensor = finished.tensor(service).await?;
         let fit = Arc::clone(&finished.result);
-        let blend = service
-            .compute(memory::for_blend(&tensor), move |control| {
-                choose_blend(&fit, &tensor, control)
-            })
-            .await?;
-        let mut known = known();
-        if known.len() >= MOST_BLENDS {
-            known.clear();
-        }
-        known.insert(finished.job.id, blend);
-        Ok(blend)
-    }
+        let bytes = memory::for_blend(&tensor);
+        service
+            .compute(bytes, move |control| choose_blend(&fit, &tensor, control))
+            .await
+    };
+    service.blends.or(finished.job.id, choose).await
 }
 
 /// What the model expects in any cell
@@ -133,7 +114,7 @@ async fn get_expected_cells(
     let mut blend = None;
     if personal == Some(true) {
         refuse_without_tensor(&service, &caller, &finished.job, "`personal`").await?;
-        blend = Some(service.blends.of(&finished, &service).await?);
+        blend = Some(blend_of(&finished, &service).await?);
     }
     let tensor = match &wanted[0] {
         Some(subject) => finished.tensor_for(subject, &service).await?,

@@ -21,6 +21,7 @@ mod openapi;
 mod page;
 mod predictions;
 mod problem;
+mod remembered;
 mod results;
 mod service;
 mod simulations;

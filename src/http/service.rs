@@ -4,15 +4,19 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use engine::inference::personal::Blend;
+use engine::selection::scree::Spectrum;
 use engine::{Control, Fit, FitError};
 use read::Limits;
 use tokio::sync::Semaphore;
+use uuid::Uuid;
 
-use super::expected::Blends;
+use super::analyses::ScreeKey;
 use super::idempotency::Turns;
 use super::in_use::InUse;
 use super::metrics::Metrics;
 use super::problem::{Code, Problem, Result};
+use super::remembered::Remembered;
 use crate::config::Config;
 use crate::job::{Board, Budget};
 use crate::store::Store;
@@ -27,8 +31,9 @@ pub struct Service {
     pub(super) metrics: Arc<Metrics>,
     pub(super) turns: Arc<Turns>,
     /// So that many requests for one fit hold one copy of it.
-    pub(super) fits: Arc<InUse<uuid::Uuid, Fit>>,
-    pub(super) blends: Arc<Blends>,
+    pub(super) fits: Arc<InUse<Uuid, Fit>>,
+    pub(super) blends: Arc<Remembered<Uuid, Blend>>,
+    pub(super) screes: Arc<Remembered<ScreeKey, [Spectrum; 3]>>,
     /// Whether every caller must be identified.
     pub(super) is_locked: Arc<AtomicBool>,
     /// Bounds the requests that are computing.
@@ -66,6 +71,7 @@ impl Service {
             turns: Arc::default(),
             fits: Arc::default(),
             blends: Arc::default(),
+            screes: Arc::default(),
             is_locked,
             computers,
         }
