@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use engine::Control;
+use engine::internals::ControlInternals;
 use tokio::sync::{Notify, broadcast, watch};
 use uuid::Uuid;
 
-use super::{Progress, Status};
+use super::{Budget, Progress, Status};
 
 type Handles = (Arc<Control>, Arc<Tracker>);
 
@@ -57,12 +58,14 @@ impl Board {
         async move { while changes.recv().await.is_ok_and(|changed| changed != id) {} }
     }
 
-    pub fn begin(&self, id: Uuid) -> Handles {
+    /// The job may borrow from the `budget`, to run its fits side by side.
+    pub fn begin(&self, id: Uuid, budget: Arc<Budget>) -> Handles {
         let tracker = Arc::new(Tracker::default());
         let observer = Arc::clone(&tracker);
-        let control = Arc::new(Control::observed_by(move |stage, fraction| {
-            observer.advance(stage.name(), fraction)
-        }));
+        let control =
+            Control::observed_by(move |stage, fraction| observer.advance(stage.name(), fraction));
+        let control =
+            Arc::new(control.borrowing_from(move |bytes| Some(Box::new(budget.lend(bytes)?))));
         lock(&self.running).insert(id, (Arc::clone(&control), Arc::clone(&tracker)));
         if self.is_stopping() {
             control.cancel();

@@ -40,10 +40,19 @@ impl Budget {
     }
 
     pub fn try_reserve(self: &Arc<Self>, bytes: u64) -> Option<Reservation> {
+        self.reserve_within(self.total, bytes)
+    }
+
+    /// For work that can do without. It leaves half of the budget to work that cannot.
+    pub fn lend(self: &Arc<Self>, bytes: u64) -> Option<Reservation> {
+        self.reserve_within(self.total / 2, bytes)
+    }
+
+    fn reserve_within(self: &Arc<Self>, limit: u64, bytes: u64) -> Option<Reservation> {
         let mut fits = false;
         // Nobody waits for memory to be taken, so this wakes no one.
         self.reserved.send_if_modified(|reserved| {
-            fits = bytes <= self.total - *reserved;
+            fits = reserved.saturating_add(bytes) <= limit;
             *reserved += if fits { bytes } else { 0 };
             false
         });
@@ -75,5 +84,21 @@ impl Drop for Reservation {
         self.budget
             .reserved
             .send_modify(|reserved| *reserved -= self.bytes);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn loans_leave_half_of_the_budget_and_come_back() {
+        let budget = Budget::new(100);
+        let _job = budget.try_reserve(20).unwrap();
+        let loan = budget.lend(30).unwrap();
+        assert!(budget.lend(1).is_none());
+        assert!(budget.try_reserve(51).is_none() && budget.try_reserve(50).is_some());
+        drop(loan);
+        assert_eq!(budget.reserved(), 20);
     }
 }

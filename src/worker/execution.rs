@@ -7,7 +7,7 @@ use engine::task::{Inputs, Product, Task};
 use engine::{Control, FitError, Warning};
 
 use super::PAUSE;
-use crate::job::{Board, Failure, Job, Reservation, Status, Tracker};
+use crate::job::{Board, Budget, Failure, Job, Reservation, Status, Tracker};
 use crate::store::{Store, StoreError};
 
 pub type Run = fn(&Task, &Inputs, &Control, &mut Vec<Warning>) -> Result<Product, FitError>;
@@ -23,8 +23,8 @@ pub struct Execution {
 }
 
 impl Execution {
-    pub fn begin(job: Job, store: &Store, board: &Arc<Board>) -> Self {
-        let (control, tracker) = board.begin(job.id);
+    pub fn begin(job: Job, store: &Store, board: &Arc<Board>, budget: &Arc<Budget>) -> Self {
+        let (control, tracker) = board.begin(job.id, Arc::clone(budget));
         Self {
             job,
             store: store.clone(),

@@ -103,7 +103,7 @@ impl Dispatcher {
         if let Some(job) = self.store.claim_job(next.id).await? {
             self.is_exclusive = next.is_suspect;
             let refusal = self.budget.refusal(next.memory_bytes);
-            let execution = Execution::begin(job, &self.store, &self.board);
+            let execution = Execution::begin(job, &self.store, &self.board, &self.budget);
             self.running
                 .spawn(execution.finish(self.run, memory, refusal));
         }

@@ -52,19 +52,24 @@ impl Stage {
     }
 }
 
+/// Memory that is given back when this is dropped.
+pub type Loan = Box<dyn Send>;
+
 /// Lets another thread watch a fit and stop it. The default watches nothing.
 #[derive(Default)]
 pub struct Control {
     cancelled: Arc<AtomicBool>,
     observer: Option<Arc<dyn Fn(Stage, f64) + Send + Sync>>,
+    /// Without one, there is taken to be memory enough.
+    pub(crate) lender: Option<Arc<dyn Fn(u64) -> Option<Loan> + Send + Sync>>,
 }
 
 impl Control {
     /// Calls `observer` with the stage and a rough, never decreasing, fraction of the whole fit.
     pub fn observed_by(observer: impl Fn(Stage, f64) + Send + Sync + 'static) -> Self {
         Self {
-            cancelled: Arc::default(),
             observer: Some(Arc::new(observer)),
+            ..Self::default()
         }
     }
 
@@ -83,8 +88,8 @@ impl Control {
                     })
                 });
         Self {
-            cancelled: Arc::clone(&self.cancelled),
             observer: narrowed,
+            ..self.unwatched()
         }
     }
 
@@ -93,6 +98,15 @@ impl Control {
         Self {
             cancelled: Arc::clone(&self.cancelled),
             observer: None,
+            lender: self.lender.clone(),
+        }
+    }
+
+    /// Memory beyond the work's own estimate, if there is some to spare.
+    pub(crate) fn borrow(&self, bytes: f64) -> Option<Loan> {
+        match &self.lender {
+            Some(lend) => lend(bytes as u64),
+            None => Some(Box::new(())),
         }
     }
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use ndarray::{Array1, Array2, ArrayView1};
 
 use crate::axes::PerAxis;
+pub use crate::control::Loan;
 pub use crate::fit::Diagnostics;
 pub use crate::fit::metrics::ErrorSums;
 use crate::fit::metrics::Scorer;
@@ -16,6 +17,22 @@ use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 use crate::{Control, Errors, Fit, FitError, Mode, Tensor, ValuesAre};
+
+/// How work shares a server.
+pub trait ControlInternals {
+    /// Fits run side by side only with memory from `lend`, which is asked for a number of bytes.
+    fn borrowing_from(self, lend: impl Fn(u64) -> Option<Loan> + Send + Sync + 'static) -> Self;
+}
+
+impl ControlInternals for Control {
+    fn borrowing_from(
+        mut self,
+        lend: impl Fn(u64) -> Option<Loan> + Send + Sync + 'static,
+    ) -> Self {
+        self.lender = Some(Arc::new(lend));
+        self
+    }
+}
 
 /// How a tensor is stored.
 pub trait TensorInternals {

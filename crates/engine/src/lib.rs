@@ -19,6 +19,7 @@ mod fit;
 mod hosvd;
 pub mod inference;
 pub mod internals;
+mod lanes;
 mod likelihood;
 mod linalg;
 pub mod memory;

@@ -7,7 +7,7 @@ use crate::internals::TensorInternals;
 use crate::ordination::{MOST_CURVES, Ordination, OrdinationParams};
 use crate::selection::ranks::MOST_SEARCHED;
 use crate::selection::scree::ScreeParams;
-use crate::selection::validation::{SMALL_RANK, side_by_side};
+use crate::tensor::corpus::Corpus;
 use crate::{Design, Fit, FitError, Tensor, ValuesAre, VertexHunting};
 
 /// What a method holds beyond the paper's steps.
@@ -39,6 +39,14 @@ pub struct Size {
 }
 
 impl Size {
+    pub(crate) fn of(corpus: &Corpus) -> Self {
+        Self {
+            shape: corpus.shape,
+            nonzeros: corpus.nonzeros(),
+            cells: corpus.cells.len(),
+        }
+    }
+
     pub(crate) fn tensor_bytes(self) -> f64 {
         12.0 * self.nonzeros as f64
             + 24.0 * self.cells as f64
@@ -97,9 +105,7 @@ impl Size {
         };
         // A search works on a sorted copy, and keeps each candidate's scores.
         let search = if params.has_auto_ranks() {
-            self.tensor_bytes()
-                + self.column_bytes(SEARCHED_CANDIDATES)
-                + self.other_folds_bytes(params)
+            self.tensor_bytes() + self.column_bytes(SEARCHED_CANDIDATES)
         } else {
             0.0
         };
@@ -118,20 +124,6 @@ impl Size {
         1e6 + 6.0 * model + spectral + personal + parts + own + hunting + thresholded + search
     }
 
-    /// Of the folds that a cross-validation fits beside the first.
-    pub(crate) fn other_folds_bytes(self, params: &Checked) -> f64 {
-        let highest = |axis: usize| {
-            if params.is_open(axis) {
-                self.shape[axis]
-            } else {
-                params.ranks[axis]
-            }
-        };
-        let ranks = [0, 1, 2].map(|axis| highest(axis).min(SMALL_RANK));
-        let small = params.at(ranks);
-        (side_by_side(self.nonzeros, self.shape[2], ranks) - 1) as f64 * self.fit_bytes(&small)
-    }
-
     /// Of a number for each cell, `count` times over.
     pub(crate) fn column_bytes(self, count: usize) -> f64 {
         8.0 * self.cells as f64 * count as f64
@@ -140,9 +132,14 @@ impl Size {
     pub(crate) fn stability_bytes(self, own: &StabilityParams, fit: &Checked) -> f64 {
         let strays =
             8.0 * own.tracked(self.shape, fit.ranks) as f64 * (own.replicates as f64 + 30.0);
+        self.trial_bytes(fit) + strays
+    }
+
+    /// Of any one trial or replicate of a stability analysis.
+    pub(crate) fn trial_bytes(self, fit: &Checked) -> f64 {
         // A tensor of noise is split too, and the topics are compared in another metric.
         let topics = 80.0 * (self.shape[2] * fit.ranks[2]) as f64;
-        self.halves_bytes(fit) + 2.0 * self.tensor_bytes() + topics + strays
+        self.halves_bytes(fit) + 2.0 * self.tensor_bytes() + topics
     }
 
     /// Of fitting two halves of the tensor in turn.

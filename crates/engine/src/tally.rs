@@ -1,8 +1,9 @@
 //! What the many fits inside an analysis had to say, counted.
 
+use crate::lanes::Batch;
 use crate::phrase::{counted, named};
 use crate::warning::WarningCode;
-use crate::{FitError, Warning};
+use crate::{Control, FitError, Warning};
 
 /// These come of leaving cells out or of scoring them, and say nothing about a fit's topics.
 const OF_SPLITTING: [WarningCode; 4] = [
@@ -77,17 +78,47 @@ impl Tally {
             if is_repeat || self.expected.iter().any(|known| named(known) == *code) {
                 continue;
             }
-            match self.found.iter_mut().find(|(first, _)| first.code == *code) {
-                Some((_, count)) => *count += 1,
-                None => self.found.push((
-                    Warning {
-                        code: code.clone(),
-                        detail: format!("first {which}: {detail}"),
-                    },
-                    1,
-                )),
-            }
+            let warning = Warning {
+                code: code.clone(),
+                detail: format!("first {which}: {detail}"),
+            };
+            self.note(warning, 1);
         }
+    }
+
+    fn note(&mut self, warning: Warning, fits: usize) {
+        let same = |(first, _): &&mut (Warning, usize)| first.code == warning.code;
+        match self.found.iter_mut().find(same) {
+            Some((_, count)) => *count += fits,
+            None => self.found.push((warning, fits)),
+        }
+    }
+
+    /// Adds the fits that came after these.
+    pub fn absorb(&mut self, later: &Self) {
+        self.fits += later.fits;
+        for (warning, fits) in &later.found {
+            self.note(warning.clone(), *fits);
+        }
+    }
+
+    /// Runs a batch whose pieces count their own fits, as if they had run in turn.
+    pub fn run<T: Send>(
+        &mut self,
+        batch: Batch,
+        control: &Control,
+        work: impl Fn(usize, &mut Self, &Control) -> Result<T, FitError> + Sync,
+    ) -> Result<Vec<T>, FitError> {
+        let pieces = batch.run(control, |index, control| {
+            let mut own = Self {
+                expected: self.expected.clone(),
+                ..Self::default()
+            };
+            Ok((work(index, &mut own, control)?, own))
+        })?;
+        let (outcomes, tallies): (Vec<T>, Vec<Self>) = pieces.into_iter().unzip();
+        tallies.iter().for_each(|own| self.absorb(own));
+        Ok(outcomes)
     }
 
     /// One warning for each code.

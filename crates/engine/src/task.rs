@@ -169,12 +169,7 @@ impl Task {
             Self::Fit(fit) => size.fit_bytes(&fit.check(shape, values_are)?),
             Self::RankSearch(WithFit { fit, own }) => {
                 let (params, grid) = own.check(fit, shape, values_are)?;
-                let folds = if grid.is_empty() {
-                    0.0
-                } else {
-                    size.other_folds_bytes(&params)
-                };
-                size.fit_bytes(&params) + size.column_bytes(grid.len()) + folds
+                size.fit_bytes(&params) + size.column_bytes(grid.len())
             }
             Self::Alignment(WithFit { fit, own }) => {
                 let params = own.check(fit, shape, values_are)?;

@@ -150,3 +150,8 @@ pub fn checked(tensor: &Tensor, ranks: [usize; 3]) -> Checked {
         .check(tensor.shape(), tensor.values_are())
         .unwrap()
 }
+
+pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+    pool.build().unwrap().install(work)
+}

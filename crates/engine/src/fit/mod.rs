@@ -31,7 +31,7 @@ use crate::selection::{auto, holdout};
 use crate::tensor::corpus::Corpus;
 use crate::tensor::parts::distinct;
 use crate::warning::WarningCode;
-use crate::{Control, FitError, Model, Ranks, Refinement, Stage, Tensor};
+use crate::{Control, FitError, Model, Ranks, Refinement, Stage, Tensor, Warning};
 
 /// Fits a tensor topic model. The same tensor and parameters give the same bits on any number of
 /// threads. Work is spread over the current rayon pool, and OpenBLAS is set to one thread.
@@ -109,6 +109,20 @@ pub(crate) fn fit_holding_out(
     };
     fit.diagnostics.predictors = personal::score(&fit, [&seen, &unseen], control)?;
     Ok(fit)
+}
+
+/// The model that [`fit`] would give, with its warnings, where no score is wanted. The `params`
+/// give all the ranks and hold nothing out.
+pub(crate) fn unscored(
+    tensor: &Tensor,
+    params: &FitParams,
+    control: &Control,
+) -> Result<(Model, Vec<Warning>), FitError> {
+    let checked = params.check_on(tensor)?;
+    pin_blas_to_one_thread();
+    let mut context = Context::new(tensor.modes(), &checked, control);
+    let finished = estimate(&Corpus::of(tensor), &checked, &mut context)?;
+    Ok((finished.model, context.warnings))
 }
 
 /// An [`Estimate`] at the ranks and the shape that were asked for, with its components in order.

@@ -341,13 +341,7 @@ fn threads_change_no_bit_and_the_portable_path_agrees() {
     let counts = sampled(&planted([60, 30, 200], [3, 2, 5], 4), 400, 4);
     for tensor in [from_dense(&counts), from_dense(&with_gaps(counts, 0.2, 4))] {
         for method in METHODS {
-            let on = |threads: usize| {
-                let pool = rayon::ThreadPoolBuilder::new()
-                    .num_threads(threads)
-                    .build()
-                    .unwrap();
-                pool.install(|| run(&tensor, [3, 2, 5], method))
-            };
+            let on = |threads| on_threads(threads, || run(&tensor, [3, 2, 5], method));
             let single = on(1);
             assert!(single == on(3));
             let portable = portably(|| run(&tensor, [3, 2, 5], method));
@@ -370,11 +364,9 @@ fn threads_change_no_bit_of_any_variant() {
             ..params
         };
         let [single, several] = [1, 3].map(|threads| {
-            let pool = rayon::ThreadPoolBuilder::new()
-                .num_threads(threads)
-                .build()
-                .unwrap();
-            pool.install(|| fit(&tensor, &params, &Control::default()).unwrap())
+            on_threads(threads, || {
+                fit(&tensor, &params, &Control::default()).unwrap()
+            })
         });
         assert!(single == several, "{params:?}");
     }

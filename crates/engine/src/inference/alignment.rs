@@ -8,9 +8,12 @@ use super::component_name;
 use super::ranking::heaviest;
 use crate::error::within;
 use crate::fit::Checked;
+use crate::lanes::Batch;
+use crate::memory::Size;
 use crate::phrase::named;
 use crate::selection::holdout::refuse_holdout;
 use crate::tally::Tally;
+use crate::tensor::corpus::Corpus;
 use crate::tensor::{Tensor, ValuesAre};
 use crate::{Control, Fit, FitError, FitParams, Ranks, Stage, Warning, fit};
 
@@ -119,34 +122,35 @@ pub fn run(
     control: &Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Alignment, FitError> {
-    let mut ranks = own
-        .check(params, tensor.shape(), tensor.values_are())?
-        .by_axis;
-    let last = ranks.topics();
-    let most = ranks[last];
+    let largest = own.check(params, tensor.shape(), tensor.values_are())?;
+    let batch = Batch {
+        stage: Stage::Aligning,
+        count: largest.ranks[2] + 1 - own.min_topics,
+        bytes: Size::of(&Corpus::of(tensor)).fit_bytes(&largest),
+    };
     let mut tally = Tally::default();
-    let mut mixtures = Vec::new();
-    let mut top_tokens = Vec::new();
-    for (index, topics) in (own.min_topics..=most).enumerate() {
-        let control = control.piece(Stage::Aligning, index, most + 1 - own.min_topics);
-        ranks[last] = topics;
+    let models = tally.run(batch, control, |index, tally, control| {
+        let topics = own.min_topics + index;
+        let mut ranks = largest.by_axis;
+        ranks[largest.by_axis.topics()] = topics;
         let params = FitParams {
             ranks: Ranks::given(ranks),
             ..params.clone()
         };
-        let outcome = fit(tensor, &params, &control);
-        let Some(found) = tally.count(&format!("with {topics} topics"), outcome, Fit::warnings)?
-        else {
-            continue;
-        };
-        mixtures.push(found.model.mixtures(&tensor.cells));
-        top_tokens.extend(found.model.factors[2].columns().into_iter().map(|topic| {
-            heaviest(topic, 3)
-                .into_iter()
-                .map(|token| tensor.modes()[2].labels[token].to_owned())
-                .collect()
-        }));
-    }
+        let outcome = fit(tensor, &params, control);
+        let found = tally.count(&format!("with {topics} topics"), outcome, Fit::warnings)?;
+        Ok(found.map(|Fit { model, .. }| {
+            let topics = model.factors[2].columns().into_iter();
+            let tops: Vec<_> = topics.map(|topic| heaviest(topic, 3)).collect();
+            (model.mixtures(&tensor.cells), tops)
+        }))
+    })?;
+    let (mixtures, tops): (Vec<_>, Vec<_>) = models.into_iter().flatten().unzip();
+    let label = |token: usize| tensor.modes()[2].labels[token].to_owned();
+    let top_tokens = tops
+        .into_iter()
+        .flatten()
+        .map(|top| top.into_iter().map(label).collect());
     tally.report(warnings);
     if mixtures.len() < 2 {
         return Err(FitError::Numerical("fewer than two fits held up".into()));

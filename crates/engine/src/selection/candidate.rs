@@ -6,7 +6,8 @@ use utoipa::ToSchema;
 use super::validation::{Scores, Validation, mean_and_error};
 use crate::axes::PerAxis;
 use crate::fit::Checked;
-use crate::{Control, FitError, Ranks};
+use crate::tally::Tally;
+use crate::{Control, FitError, Ranks, Warning};
 
 /// Smaller gains, in nats, are within the solvers' tolerances.
 pub(crate) const LEAST_GAIN: f64 = 1e-5;
@@ -52,19 +53,31 @@ pub(crate) struct Tried {
 }
 
 impl Tried {
-    pub fn at(
-        ranks: PerAxis<usize>,
+    /// Scores `all` these ranks side by side.
+    pub fn each(
+        all: &[PerAxis<usize>],
         validation: &Validation,
         params: &Checked,
         control: &Control,
-    ) -> Result<Self, FitError> {
-        let scores = validation.score(&params.at(ranks), control)?;
-        Ok(Self {
+    ) -> Result<Vec<Self>, FitError> {
+        let candidates: Vec<Checked> = all.iter().map(|&ranks| params.at(ranks)).collect();
+        let tried = |(&ranks, scores): (_, Scores)| Self {
             ranks,
             mean: mean_and_error(&scores.by_cell).0,
             scores,
             on_path: false,
-        })
+        };
+        let scores = validation.score(&candidates, control)?;
+        Ok(all.iter().zip(scores).map(tried).collect())
+    }
+
+    /// What the fits of `all` had to say, counted.
+    pub fn warnings(all: &[Self]) -> Vec<Warning> {
+        let mut tally = Tally::default();
+        all.iter().for_each(|one| tally.absorb(&one.scores.tally));
+        let mut warnings = Vec::new();
+        tally.report(&mut warnings);
+        warnings
     }
 
     pub fn size(&self) -> usize {

@@ -9,6 +9,7 @@ use super::holdout::refuse_holdout;
 use super::search;
 use super::search::{DEFAULT_MIN_GAIN, Plan};
 use super::validation::Validation;
+use crate::axes::PerAxis;
 use crate::error::within;
 use crate::fit::Checked;
 use crate::linalg::dense::pin_blas_to_one_thread;
@@ -163,9 +164,10 @@ pub fn run(
             candidates: found.candidates,
         });
     }
-    let validation = Validation::new(corpus, tensor.modes(), own.folds, &params);
-    let (candidates, recommended) = best_of_grid(&validation, &grid, &params, control)?;
-    warnings.extend(validation.warnings());
+    let validation = Validation::new(corpus, tensor.modes(), own.folds, &params)?;
+    let tried = try_grid(&validation, &grid, &params, control)?;
+    warnings.extend(Tried::warnings(&tried));
+    let (candidates, recommended) = best_of_grid(tried);
     for axis in 0..3 {
         let is_varied = grid.iter().any(|ranks| ranks[axis] < params.ranks[axis]);
         if is_varied
@@ -187,27 +189,26 @@ pub fn run(
     })
 }
 
-/// Tries all the ranks, which must be some, and recommends the smallest within a standard error of
-/// the best.
-fn best_of_grid(
+fn try_grid(
     validation: &Validation,
-    all: &[[usize; 3]],
+    grid: &[[usize; 3]],
     params: &Checked,
     control: &Control,
-) -> Result<(Vec<Candidate>, [usize; 3]), FitError> {
-    let attempt = |(index, &ranks): (usize, &[usize; 3])| {
-        Tried::at(
-            ranks.into(),
-            validation,
-            params,
-            &control.piece(Stage::CrossValidating, index, all.len()),
-        )
-    };
-    let mut tried: Vec<Tried> = all
-        .iter()
-        .enumerate()
-        .map(attempt)
-        .collect::<Result<_, _>>()?;
+) -> Result<Vec<Tried>, FitError> {
+    let all: Vec<PerAxis<usize>> = grid.iter().map(|&ranks| ranks.into()).collect();
+    // A few at a time, since a fold's errors take more memory than the score that is kept of them.
+    let batches = all.chunks(validation.breadth());
+    let count = batches.len();
+    let mut tried = Vec::new();
+    for (index, batch) in batches.enumerate() {
+        let control = &control.piece(Stage::CrossValidating, index, count);
+        tried.extend(Tried::each(batch, validation, params, control)?);
+    }
+    Ok(tried)
+}
+
+/// Recommends the smallest ranks within a standard error of the best. Some must have been `tried`.
+fn best_of_grid(mut tried: Vec<Tried>) -> (Vec<Candidate>, [usize; 3]) {
     tried.sort_by(|a, b| a.size().cmp(&b.size()).then(a.mean.total_cmp(&b.mean)));
     let best = tried.iter().fold(
         &tried[0],
@@ -218,8 +219,8 @@ fn best_of_grid(
         loss <= error.max(LEAST_GAIN)
     };
     let recommended = tried.iter().find(is_as_good).unwrap_or(best);
-    Ok((
+    (
         tried.iter().map(|one| one.against(recommended)).collect(),
         recommended.ranks.products(),
-    ))
+    )
 }

@@ -88,13 +88,14 @@ pub fn run(
 
     let facets = params.facets(&modes);
     let effects = effects::z_scores(&corpus, &facets, timeline.as_ref(), params.seed, control)?;
-    let mut validation = Validation::new(&corpus, &modes, plan.folds[0], &params);
+    let mut validation = Validation::new(&corpus, &modes, plan.folds[0], &params)?;
     validation.folds.truncate(plan.folds[1]);
     let mut search = Search {
         validation: &validation,
         params: &params,
         preference: Preference::new(&plan.least, &effects, plan.min_gain),
         tried: Vec::new(),
+        ahead: Vec::new(),
         sizes: plan.least.with(|at| {
             facets
                 .get(at)
@@ -123,7 +124,7 @@ pub fn run(
         tried: search.tried.iter().map(|one| one.ranks).collect(),
         effects,
         folds: validation.folds.iter().map(Vec::len).collect(),
-        warnings: validation.warnings(),
+        warnings: Tried::warnings(&search.tried),
     })
 }
 
@@ -150,6 +151,9 @@ struct Search<'a> {
     params: &'a Checked,
     preference: Preference,
     tried: Vec<Tried>,
+    /// Scored on idle threads, in case they are wanted. They count for nothing until they are, so
+    /// the outcome does not depend on the number of threads.
+    ahead: Vec<Tried>,
     /// How many labels each axis has.
     sizes: PerAxis<usize>,
     /// Higher ranks are taken to have spare components.
@@ -160,10 +164,10 @@ struct Search<'a> {
 impl Search<'_> {
     /// Tries the smallest model, and then what the scree shows or else the ladder.
     fn start(&mut self, least: PerAxis<usize>) -> Result<(), FitError> {
-        self.attempt(self.params.by_axis)?;
+        self.attempt(self.params.by_axis, &[])?;
         let is_clear = self.nearest(least) == Some(least) && least.iter().all(|&rank| rank > 1);
         if is_clear {
-            return self.attempt(least).map(drop);
+            return self.attempt(least, &[]).map(drop);
         }
         if !self.params.method.has_free_ranks() {
             return self.climb(|[first, ..]| [first; 3].into());
@@ -192,11 +196,12 @@ impl Search<'_> {
     fn climb(&mut self, shaped: impl Fn([usize; 3]) -> PerAxis<usize>) -> Result<(), FitError> {
         let mut best = 0;
         let mut failures = 0;
-        for rung in LADDER {
-            let Some(ranks) = self.nearest(shaped(rung)) else {
-                continue;
-            };
-            let at = self.attempt(ranks)?;
+        let rungs = LADDER.map(|rung| self.nearest(shaped(rung)));
+        let rungs: Vec<_> = rungs.into_iter().flatten().collect();
+        for (step, &ranks) in rungs.iter().enumerate() {
+            // A rung that is never wanted would hold up the rest, as it costs the most.
+            let certain = &rungs[step..rungs.len().min(step + 2 - failures)];
+            let at = self.attempt(ranks, certain)?;
             let [old, new] = [&self.tried[best], &self.tried[at]];
             let price = self.preference.price(new) * new.size().saturating_sub(old.size()) as f64;
             if old.mean - new.mean > price / 2.0 && !new.is_too_high() {
@@ -219,12 +224,13 @@ impl Search<'_> {
             self.tried[at].on_path = true;
             let is_new = |ranks: &PerAxis<usize>| self.tried.iter().all(|one| one.ranks != *ranks);
             let preferred = &self.tried[at];
-            let next = self
+            let next: Vec<_> = self
                 .trimmed(preferred)
                 .chain(self.neighbours(preferred.ranks))
-                .find(is_new);
-            match next {
-                Some(ranks) => self.attempt(ranks)?,
+                .filter(is_new)
+                .collect();
+            match next.first() {
+                Some(&ranks) => self.attempt(ranks, &next)?,
                 None => return Ok(at),
             };
         }
@@ -305,16 +311,38 @@ impl Search<'_> {
             .for_each(|one| one.mark_above(self.ceiling));
     }
 
-    /// Scores the ranks unless they have been, and returns their position.
-    fn attempt(&mut self, ranks: PerAxis<usize>) -> Result<usize, FitError> {
-        let done = self.tried.len();
-        if let Some(at) = self.tried.iter().position(|one| one.ranks == ranks) {
+    /// Scores the ranks unless they have been, and returns their position. Threads that would be
+    /// idle score some that are `likely` to be next.
+    fn attempt(
+        &mut self,
+        ranks: PerAxis<usize>,
+        likely: &[PerAxis<usize>],
+    ) -> Result<usize, FitError> {
+        let place = |among: &[Tried], ranks| among.iter().position(|one| one.ranks == ranks);
+        if let Some(at) = place(&self.tried, ranks) {
             return Ok(at);
         }
-        // The end is unknown; a search usually takes some dozens of candidates.
-        let fraction = |done: usize| done as f64 / (done as f64 + 15.0);
-        let control = self.control.part(None, fraction(done)..fraction(done + 1));
-        let mut one = Tried::at(ranks, self.validation, self.params, &control)?;
+        let done = self.tried.len();
+        let mut one = if let Some(at) = place(&self.ahead, ranks) {
+            self.ahead.swap_remove(at)
+        } else {
+            let mut batch = vec![ranks];
+            for &next in likely {
+                let is_scored = place(&self.tried, next)
+                    .or(place(&self.ahead, next))
+                    .is_some();
+                if !is_scored && !batch.contains(&next) && batch.len() < self.validation.breadth() {
+                    batch.push(next);
+                }
+            }
+            // The end is unknown; a search usually takes some dozens of candidates.
+            let fraction = |done: usize| done as f64 / (done as f64 + 15.0);
+            let control = self.control.part(None, fraction(done)..fraction(done + 1));
+            let mut scored = Tried::each(&batch, self.validation, self.params, &control)?;
+            let wanted = scored.remove(0);
+            self.ahead.extend(scored);
+            wanted
+        };
         one.mark_above(self.ceiling);
         self.tried.push(one);
         Ok(done)

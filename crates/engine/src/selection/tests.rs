@@ -155,12 +155,9 @@ fn a_held_out_cell_changes_no_fit_that_is_scored_on_it() {
         .unwrap();
     let score = |tensor: &Tensor| {
         let corpus = &Corpus::of(tensor);
-        let validation = Validation::new(corpus, tensor.modes(), 4, &params);
-        let by_cell = validation
-            .score(&params, &Control::default())
-            .unwrap()
-            .by_cell;
-        (by_cell.to_vec(), validation.folds)
+        let validation = Validation::new(corpus, tensor.modes(), 4, &params).unwrap();
+        let scores = validation.score(std::slice::from_ref(&params), &Control::default());
+        (scores.unwrap()[0].by_cell.to_vec(), validation.folds)
     };
     let (before, folds) = score(&from_dense(&counts));
     let mut all = folds.concat();
@@ -324,4 +321,14 @@ fn a_prior_from_the_data_predicts_better_from_few_draws_and_stays_out_of_many() 
         .fit(&from_dense(&sampled(&truth, 5000, 1)))
         .unwrap();
     assert_eq!(fit.refinement().unwrap().membership_priors, Some([0.1; 2]));
+}
+
+#[test]
+fn candidates_that_idle_threads_score_ahead_change_nothing() {
+    let tensor = from_dense(&sampled(&planted([14, 10, 40], [3, 2, 4], 2), 100, 2));
+    let choose = || FitParams::new(crate::Ranks::AUTO).fit(&tensor).unwrap();
+    let [single, several] = [1, 32].map(|threads| crate::testing::on_threads(threads, choose));
+    assert!(single.rank_choice().unwrap().candidates.len() > 6);
+    assert_eq!(single.rank_choice(), several.rank_choice());
+    assert_eq!(single.warnings(), several.warnings());
 }

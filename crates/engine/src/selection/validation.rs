@@ -1,28 +1,17 @@
 //! Scoring parameters on cells that the fit has not seen.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
 use ndarray::Array1;
-use rayon::prelude::*;
 
 use super::holdout;
 use crate::axes::PerAxis;
-use crate::fit::metrics::{ErrorSums, Scorer, corpus_frequencies};
+use crate::fit::metrics::{Scorer, corpus_frequencies};
 use crate::fit::{Checked, Context, estimate};
+use crate::lanes::Batch;
+use crate::memory::Size;
 use crate::tally::Tally;
 use crate::tensor::Mode;
 use crate::tensor::corpus::Corpus;
 use crate::{Control, FitError, Ranks, Stage, Warning};
-
-/// A fit with no rank above this can be small.
-pub const SMALL_RANK: usize = 16;
-
-/// How many fits run side by side. A large one keeps all the threads busy by itself, and several
-/// would need too much memory.
-pub fn side_by_side(nonzeros: usize, tokens: usize, ranks: [usize; 3]) -> usize {
-    let is_small = nonzeros + 10 * tokens < 200_000 && ranks.iter().all(|&rank| rank <= SMALL_RANK);
-    if is_small { 5 } else { 1 }
-}
 
 /// Cross-entropies on held-out cells.
 pub struct Scores {
@@ -34,11 +23,14 @@ pub struct Scores {
     pub baseline: f64,
     /// How many components of each axis were called spare, in more than a third of the fits.
     pub spare: PerAxis<usize>,
+    /// What those fits had to say, other than about their ranks.
+    pub tally: Tally,
 }
 
 /// One fit, and its errors on the cells that it has not seen.
 struct Fold {
-    cells: Vec<ErrorSums>,
+    /// For each cell, the three cross-entropies of [`Scores`].
+    cells: Vec<[f64; 3]>,
     spare: PerAxis<usize>,
     warnings: Vec<Warning>,
 }
@@ -48,8 +40,6 @@ pub struct Validation<'a> {
     pub corpus: &'a Corpus<'a>,
     pub modes: &'a [Mode; 3],
     pub folds: Vec<Vec<u32>>,
-    /// Of all the fits so far.
-    tally: Mutex<Tally>,
 }
 
 impl<'a> Validation<'a> {
@@ -59,19 +49,9 @@ impl<'a> Validation<'a> {
         modes: &'a [Mode; 3],
         folds: usize,
         params: &Checked,
-    ) -> Self {
+    ) -> Result<Self, FitError> {
         let folds = holdout::folds(corpus, modes, folds, params);
-        Self {
-            corpus,
-            modes,
-            folds,
-            tally: Mutex::new(Tally::of_many_ranks()),
-        }
-    }
-
-    /// Fits each fold's other cells, and scores the fold.
-    pub fn score(&self, params: &Checked, control: &Control) -> Result<Scores, FitError> {
-        if self.folds.is_empty() {
+        if folds.is_empty() {
             return Err(FitError::parameter(
                 "ranks",
                 "no cell can be held out, as each is a label's only one: give all three ranks, \
@@ -79,45 +59,47 @@ impl<'a> Validation<'a> {
                  or put them into bins",
             ));
         }
-        let together = side_by_side(self.corpus.nonzeros(), self.corpus.shape[2], params.ranks);
-        let mut cells = Vec::new();
-        let mut spares = Vec::new();
-        let batches = self.folds.chunks(together);
-        let count = batches.len();
-        for (index, batch) in batches.enumerate() {
-            let start = index as f64 / count as f64;
-            let control = &control.part(Some(Stage::CrossValidating), start..start);
-            let scored: Vec<_> = batch
-                .par_iter()
-                .map(|fold| self.score_fold(fold, params, control))
-                .collect();
-            for (fold, outcome) in batch.iter().zip(scored) {
-                let which = format!("at the ranks {}", Ranks::given(params.by_axis));
-                let counted = self.tally().count(&which, outcome, |fold| &fold.warnings)?;
-                // A fit that broke down predicts no better than the corpus frequencies.
-                let plain =
-                    || self.score_fold(fold, &params.at(params.by_axis.with(|_| 1)), control);
-                let fold = counted.map_or_else(plain, Ok)?;
-                cells.extend(fold.cells);
-                spares.push(fold.spare);
-            }
-        }
-        let [by_cell, perfect, baseline]: [Array1<f64>; 3] = [0, 1, 2].map(|kind| {
-            cells
-                .iter()
-                .map(|cell| cell.cross_entropies()[kind])
-                .collect()
-        });
-        let spare = params.by_axis.with(|axis| {
-            spares.sort_by_key(|spare| spare[axis]);
-            spares[spares.len() - 1 - spares.len() / 3][axis]
-        });
-        Ok(Scores {
-            by_cell,
-            perfect: mean_and_error(&perfect).0,
-            baseline: mean_and_error(&baseline).0,
-            spare,
+        Ok(Self {
+            corpus,
+            modes,
+            folds,
         })
+    }
+
+    /// How many candidates it takes to give every thread a fit.
+    pub fn breadth(&self) -> usize {
+        rayon::current_num_threads().div_ceil(self.folds.len())
+    }
+
+    /// For each of the `candidates`, fits each fold's other cells and scores the fold.
+    pub fn score(
+        &self,
+        candidates: &[Checked],
+        control: &Control,
+    ) -> Result<Vec<Scores>, FitError> {
+        let folds = self.folds.len();
+        let size = Size::of(self.corpus);
+        let bytes = candidates.iter().map(|params| size.fit_bytes(params));
+        let batch = Batch {
+            stage: Stage::CrossValidating,
+            count: candidates.len() * folds,
+            bytes: bytes.fold(0.0, f64::max),
+        };
+        let mut scored = batch.run(control, |at, control| {
+            let (params, fold) = (&candidates[at / folds], &self.folds[at % folds]);
+            let which = format!("at the ranks {}", Ranks::given(params.by_axis));
+            let mut tally = Tally::of_many_ranks();
+            let outcome = self.score_fold(fold, params, control);
+            let counted = tally.count(&which, outcome, |fold| &fold.warnings)?;
+            // A fit that broke down predicts no better than the corpus frequencies.
+            let plain = || {
+                let ones = params.at(params.by_axis.with(|_| 1));
+                self.score_fold(fold, &ones, &control.unwatched())
+            };
+            Ok((counted.map_or_else(plain, Ok)?, tally))
+        })?;
+        let own = |params: &Checked| Scores::of(scored.drain(..folds), params.by_axis);
+        Ok(candidates.iter().map(own).collect())
     }
 
     fn score_fold(
@@ -131,21 +113,36 @@ impl<'a> Validation<'a> {
         let model = estimate(&seen, params, context)?.model;
         let sums = Scorer::new(&model, &corpus_frequencies(&seen)).by_cell(&unseen, control)?;
         Ok(Fold {
-            cells: sums,
+            cells: sums.iter().map(|cell| cell.cross_entropies()).collect(),
             spare: context.spare,
             warnings: std::mem::take(&mut context.warnings),
         })
     }
+}
 
-    fn tally(&self) -> MutexGuard<'_, Tally> {
-        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// What the fits have had to say, other than about their ranks.
-    pub fn warnings(&self) -> Vec<Warning> {
-        let mut warnings = Vec::new();
-        self.tally().report(&mut warnings);
-        warnings
+impl Scores {
+    fn of(folds: impl Iterator<Item = (Fold, Tally)>, ranks: PerAxis<usize>) -> Self {
+        let mut cells = Vec::new();
+        let mut spares = Vec::new();
+        let mut tally = Tally::default();
+        for (fold, own) in folds {
+            cells.extend(fold.cells);
+            spares.push(fold.spare);
+            tally.absorb(&own);
+        }
+        let [by_cell, perfect, baseline]: [Array1<f64>; 3] =
+            [0, 1, 2].map(|kind| cells.iter().map(|cell| cell[kind]).collect());
+        let spare = ranks.with(|axis| {
+            spares.sort_by_key(|spare| spare[axis]);
+            spares[spares.len() - 1 - spares.len() / 3][axis]
+        });
+        Self {
+            by_cell,
+            perfect: mean_and_error(&perfect).0,
+            baseline: mean_and_error(&baseline).0,
+            spare,
+            tally,
+        }
     }
 }
 

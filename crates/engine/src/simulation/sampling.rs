@@ -34,6 +34,7 @@ pub struct Sampler<'a> {
     topics: Vec<WeightedAliasIndex<f64>>,
     /// The sum of the Dirichlet's parameters, which is infinite for multinomial cells.
     precision: f64,
+    may_draw_in_bulk: bool,
 }
 
 fn unusable(error: impl ToString) -> FitError {
@@ -51,7 +52,17 @@ impl<'a> Sampler<'a> {
             model,
             topics,
             precision: (1.0 - dispersion) / dispersion,
+            may_draw_in_bulk: false,
         })
+    }
+
+    /// The same law, far sooner for deep and overdispersed cells. A seed then gives other counts,
+    /// so simulations, whose seeds users keep, go without.
+    pub fn in_bulk(self) -> Self {
+        Self {
+            may_draw_in_bulk: true,
+            ..self
+        }
     }
 
     /// A tensor with these sorted `cells`, each of about its `length` in draws. Proportions are
@@ -69,9 +80,13 @@ impl<'a> Sampler<'a> {
             for (cell, mixture) in some.iter().zip(self.model.mixtures(some).rows()) {
                 control.check()?;
                 let draws = cell.length.round().max(1.0);
-                let counts = match draws <= self.model.factors[2].nrows() as f64 {
-                    true => self.draw_by_draw(mixture, draws as usize, rng)?,
-                    false => self.token_by_token(mixture, draws, rng)?,
+                let tokens = self.model.factors[2].nrows() as f64;
+                let counts = if self.may_draw_in_bulk && self.has_few_families(draws, tokens) {
+                    self.family_by_family(mixture, draws, rng)?
+                } else if draws <= tokens {
+                    self.draw_by_draw(mixture, draws as usize, rng)?
+                } else {
+                    self.token_by_token(mixture, draws, rng)?
                 };
                 let scale = if values_are == ValuesAre::Proportions {
                     draws
@@ -114,6 +129,37 @@ impl<'a> Sampler<'a> {
             .collect())
     }
 
+    /// Whether the urn is expected to make so few fresh draws that it pays to visit only those.
+    fn has_few_families(&self, draws: f64, tokens: f64) -> bool {
+        let fresh = self.precision * (draws / self.precision).ln_1p();
+        fresh < tokens.min(draws / 4.0)
+    }
+
+    /// The same urn, taking each fresh draw together with all its repeats. Their share of the draws
+    /// that are left is Beta(1, precision), as in stick-breaking.
+    fn family_by_family(
+        &self,
+        mixture: ArrayView1<f64>,
+        draws: f64,
+        rng: &mut ChaCha8Rng,
+    ) -> Result<Vec<(u32, f64)>, FitError> {
+        let mixture = WeightedIndex::new(mixture).map_err(unusable)?;
+        let mut families = Vec::new();
+        let mut left = draws;
+        while left > 0.0 {
+            let share = -(-rng.sample::<f64, _>(Exp1) / self.precision).exp_m1();
+            let size = 1.0 + binomial(left - 1.0, share, rng);
+            let topic = rng.sample(&mixture);
+            families.push((rng.sample(&self.topics[topic]) as u32, size));
+            left -= size;
+        }
+        families.sort_unstable_by_key(|&(token, _)| token);
+        Ok(families
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|run| (run[0].0, run.iter().map(|(_, size)| size).sum()))
+            .collect())
+    }
+
     /// The same law in time that does not grow with the number of draws.
     fn token_by_token(
         &self,
@@ -153,5 +199,36 @@ impl<'a> Sampler<'a> {
             unseen -= chance;
         }
         Ok(counts)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Array2, aview1};
+    use rand::SeedableRng;
+
+    use super::*;
+
+    #[test]
+    fn families_have_the_dirichlet_multinomial_moments() {
+        let (chances, draws, dispersion) = ([0.6, 0.3, 0.1], 500.0, 0.05);
+        let model = Model::of_frequencies(&chances, [1, 1, 3]);
+        let sampler = Sampler::new(&model, dispersion).unwrap();
+        let rng = &mut ChaCha8Rng::seed_from_u64(1);
+        let mut shares = Array2::<f64>::zeros((8000, 3));
+        for mut cell in shares.rows_mut() {
+            for (token, count) in sampler
+                .family_by_family(aview1(&[1.0]), draws, rng)
+                .unwrap()
+            {
+                cell[token as usize] = count / draws;
+            }
+            assert!((cell.sum() - 1.0).abs() < 1e-12);
+        }
+        for (own, chance) in shares.columns().into_iter().zip(chances) {
+            let variance = chance * (1.0 - chance) * (1.0 + (draws - 1.0) * dispersion) / draws;
+            assert!((own.mean().unwrap() - chance).abs() < 0.005);
+            assert!((own.var(1.0) / variance - 1.0).abs() < 0.07);
+        }
     }
 }

@@ -8,6 +8,8 @@ use super::halves::{Halves, Split};
 use super::resolution::{Quartiles, Resolution, agreement};
 use crate::error::within;
 use crate::fit::Checked;
+use crate::lanes::Batch;
+use crate::memory::Size;
 use crate::methods::chosen_or_suitable;
 use crate::tally::Tally;
 use crate::tensor::corpus::Corpus;
@@ -144,63 +146,48 @@ pub fn run(
     own.ranks.check_parts(tensor.modes())?;
     let methods = own.clone().check(tensor.shape(), tensor.values_are())?;
     let counts = own.min_topics..=methods[0].ranks[2];
-    let cases: Vec<_> = methods
+    let of_case = |checked: &Checked, topics: usize| {
+        let mut ranks = checked.by_axis;
+        ranks[checked.by_axis.topics()] = topics;
+        (own.of(checked.method, Ranks::given(ranks)), topics)
+    };
+    let cases: Vec<(FitParams, usize)> = methods
         .iter()
-        .flat_map(|method| counts.clone().map(move |topics| (method, topics)))
+        .flat_map(|method| counts.clone().map(move |topics| of_case(method, topics)))
         .collect();
     let corpus = &Corpus::of(tensor);
-    let mut tally = Tally::of_many_ranks();
-    let mut points = Vec::new();
-    for (
-        index,
-        &(
-            &Checked {
-                method,
-                by_axis,
-                draws,
-                ..
-            },
-            topics,
-        ),
-    ) in cases.iter().enumerate()
-    {
-        let ranks = by_axis.with(|at| {
-            if at == by_axis.topics() {
-                topics
-            } else {
-                by_axis[at]
-            }
-        });
-        let params = &own.of(method, Ranks::given(ranks));
-        let halves = Halves {
-            tensor,
-            corpus,
-            params,
-            draws,
-        };
-        if let Some(obstacle) = halves.obstacle(own.split) {
-            return Err(FitError::parameter(
-                "split",
-                format!("{obstacle}, or choose another"),
-            ));
-        }
-        let control = &control.piece(Stage::Splitting, index, cases.len());
-        let rng = &mut Stream::Split(own.split).rng(own.seed);
-        let mut cosines = Vec::new();
-        halves.fit(
-            (own.split, own.trials),
-            rng,
-            &mut tally,
-            control,
-            |topics| cosines.push(agreement(&topics, None)),
-        )?;
-        let found = Resolution::of(own.split, &cosines);
-        points.extend(found.map(|found| ResolutionPoint {
-            method,
-            topics,
-            cosine: found.overall,
-        }));
+    let halves = |case: usize| Halves {
+        tensor,
+        corpus,
+        params: &cases[case].0,
+        draws: methods[0].draws,
+    };
+    if let Some(obstacle) = halves(0).obstacle(own.split) {
+        let reason = format!("{obstacle}, or choose another");
+        return Err(FitError::parameter("split", reason));
     }
+    let bytes = methods.iter().map(|fit| Size::of(corpus).halves_bytes(fit));
+    let batch = Batch {
+        stage: Stage::Splitting,
+        count: cases.len() * own.trials,
+        bytes: bytes.fold(0.0, f64::max),
+    };
+    let mut tally = Tally::of_many_ranks();
+    let trials = tally.run(batch, control, |at, tally, control| {
+        let rng = &mut Stream::Split(own.split).rng(own.seed, at % own.trials);
+        let both = halves(at / own.trials).fit(own.split, rng, tally, control)?;
+        Ok(both.map(|topics| agreement(&topics, None)))
+    })?;
+    let point = |((params, topics), trials): (&(FitParams, usize), &[Option<Vec<f64>>])| {
+        let cosines: Vec<_> = trials.iter().flatten().cloned().collect();
+        Resolution::of(own.split, &cosines).map(|found| ResolutionPoint {
+            method: params.method,
+            topics: *topics,
+            cosine: found.overall,
+        })
+    };
+    let by_case = cases.iter().zip(trials.chunks(own.trials));
+    let points: Vec<_> = by_case.filter_map(point).collect();
     tally.report(warnings);
     if points.is_empty() {
         return Err(FitError::Numerical("no two halves could be fitted".into()));

@@ -10,14 +10,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::axes::Facet;
-use crate::fit::Draws;
+use crate::fit::{Draws, unscored};
 use crate::inference::matching::{cheapest_pairing, cosines};
 use crate::phrase::named;
 use crate::selection::holdout;
 use crate::simulation::sampling::binomial;
 use crate::tally::Tally;
 use crate::tensor::corpus::Corpus;
-use crate::{Control, Fit, FitError, FitParams, Stage, Tensor, TensorError, ValuesAre, fit};
+use crate::{Control, FitError, FitParams, Stage, Tensor, TensorError, ValuesAre};
 
 /// A way to cut the data in half.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -70,16 +70,14 @@ impl Halves<'_> {
         }
     }
 
-    /// Gives `compare` the topics of both halves, for each of the `trials` in which both could be
-    /// fitted.
+    /// Cuts the data once, and gives the topics of both halves if both could be fitted.
     pub fn fit(
         &self,
-        (split, trials): (Split, usize),
+        split: Split,
         rng: &mut ChaCha8Rng,
         tally: &mut Tally,
         control: &Control,
-        mut compare: impl FnMut([Array2<f64>; 2]),
-    ) -> Result<(), FitError> {
+    ) -> Result<Option<[Array2<f64>; 2]>, FitError> {
         let params = FitParams {
             cell_length: self.params.cell_length.filter(|_| split != Split::Counts),
             ..self.params.clone()
@@ -89,26 +87,19 @@ impl Halves<'_> {
             named(&split),
             named(&params.method)
         );
-        for trial in 0..trials {
-            let halves = self
-                .cut(split, rng)
-                .map_err(|error| FitError::Numerical(error.to_string()))?;
-            if halves.iter().any(|half| half.cells.is_empty()) {
-                continue;
-            }
-            let mut topics = |side: usize| {
-                let control = control.piece(Stage::Splitting, 2 * trial + side, 2 * trials);
-                let found =
-                    tally.count(&which, fit(&halves[side], &params, &control), Fit::warnings)?;
-                Ok::<_, FitError>(
-                    found.map(|mut found| std::mem::take(&mut found.model.factors[2])),
-                )
-            };
-            if let (Some(first), Some(second)) = (topics(0)?, topics(1)?) {
-                compare([first, second]);
-            }
+        let halves = self
+            .cut(split, rng)
+            .map_err(|error| FitError::Numerical(error.to_string()))?;
+        if halves.iter().any(|half| half.cells.is_empty()) {
+            return Ok(None);
         }
-        Ok(())
+        let mut topics = |side: usize| {
+            let control = control.piece(Stage::Splitting, side, 2);
+            let outcome = unscored(&halves[side], &params, &control);
+            let found = tally.count(&which, outcome, |(_, warnings)| warnings)?;
+            Ok::<_, FitError>(found.map(|(mut model, _)| std::mem::take(&mut model.factors[2])))
+        };
+        Ok(topics(0)?.zip(topics(1)?).map(Into::into))
     }
 
     /// For each cell, the half that gets it whole.

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{RECOGNIZABLE_COSINE, StabilityParams, Stream, Study};
+use crate::fit::unscored;
 use crate::inference::matching::cosines;
 use crate::inference::quantile;
 use crate::inference::ranking::heaviest;
@@ -21,7 +22,7 @@ use crate::phrase::counted;
 use crate::simulation::sampling::Sampler;
 use crate::tally::Tally;
 use crate::warning::WarningCode;
-use crate::{Control, Fit, FitError, Model, Stage, Warning, fit};
+use crate::{Control, FitError, Model, Stage, Warning};
 
 /// Bootstrap intervals for a model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -139,30 +140,25 @@ impl Study<'_> {
         control: &Control,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<[Array1<f64>; 2]>, FitError> {
-        let sampler = Sampler::new(truth, self.dispersion)?;
-        let rng = &mut Stream::Replicates.rng(params.seed);
+        let sampler = Sampler::new(truth, self.dispersion)?.in_bulk();
         let true_values = tracked(truth, tops);
-        let mut strangers = 0;
-        let mut strays = Vec::new();
-        for replicate in 0..params.replicates {
-            let control = &control.piece(Stage::Bootstrapping, replicate, params.replicates);
-            let outcome = fit(&self.draw(&sampler, rng, control)?, &self.params, control);
-            let Some(Fit { model, .. }) =
-                tally.count("on a bootstrap replicate", outcome, Fit::warnings)?
-            else {
-                continue;
+        let batch = self.batch(Stage::Bootstrapping, params.replicates);
+        let replicates = tally.run(batch, control, |replicate, tally, control| {
+            let rng = &mut Stream::Replicates.rng(params.seed, replicate);
+            let outcome = unscored(&self.draw(&sampler, rng, control)?, &self.params, control);
+            let which = "on a bootstrap replicate";
+            let Some((model, _)) = tally.count(which, outcome, |(_, warnings)| warnings)? else {
+                return Ok(None);
             };
             let mut both = [model.clone(), self.anchored(&model, control)?];
             both.iter_mut().for_each(|model| model.match_to(truth));
             let likeness = cosines(self.model.factors[2].view(), both[0].factors[2].view());
-            strangers += usize::from(
-                likeness
-                    .diag()
-                    .iter()
-                    .any(|&cosine| cosine < RECOGNIZABLE_COSINE),
-            );
-            strays.push(both.map(|model| (tracked(&model, tops) - &true_values).abs()));
-        }
+            let is_stranger = likeness.diag().iter().any(|&own| own < RECOGNIZABLE_COSINE);
+            let strays = both.map(|model| (tracked(&model, tops) - &true_values).abs());
+            Ok(Some((strays, usize::from(is_stranger))))
+        })?;
+        let (strays, strangers): (Vec<_>, Vec<_>) = replicates.into_iter().flatten().unzip();
+        let strangers: usize = strangers.into_iter().sum();
         if strangers as f64 > (1.0 - params.level) * params.replicates as f64 {
             let detail = format!(
                 "some topic did not come back in {}, so the intervals mix different solutions: \

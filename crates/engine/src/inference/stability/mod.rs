@@ -29,7 +29,9 @@ use crate::axes::PerAxis;
 use crate::error::within;
 use crate::fit::{Draws, noise};
 use crate::internals::FitInternals;
+use crate::lanes::Batch;
 use crate::likelihood::dispersion::{Dispersion, effective_draws};
+use crate::memory::Size;
 use crate::phrase::named;
 use crate::selection::holdout;
 use crate::simulation::sampling::Sampler;
@@ -110,6 +112,8 @@ struct Study<'a> {
     is_noise: bool,
     /// Their names, with ranks by part.
     groups: Option<[Vec<String>; 2]>,
+    /// The memory that one trial or replicate takes.
+    trial_bytes: f64,
 }
 
 impl StabilityParams {
@@ -180,6 +184,7 @@ pub fn run(
         tensor,
         is_noise: as_fitted.is_noise(control)?,
         dispersion: Dispersion::new(&corpus, draws).of(&fitted.model),
+        trial_bytes: Size::of(&corpus).trial_bytes(&checked),
         corpus,
         ranks: fitted.by_axis(),
         frequencies: &fitted.corpus_frequencies,
@@ -221,17 +226,27 @@ enum Stream {
 }
 
 impl Stream {
-    fn rng(self, seed: u64) -> ChaCha8Rng {
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        rng.set_stream(match self {
+    /// For the trial or replicate of this `index`.
+    fn rng(self, seed: u64, index: usize) -> ChaCha8Rng {
+        let kind = match self {
             Self::Split(Split::Counts) => 10,
             Self::Split(Split::Cells) => 11,
             Self::Replicates => 12,
             Self::Split(Split::Subjects) => 13,
             Self::Noise => 14,
-        });
+        };
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream((index as u64) << 32 | kind);
         rng
     }
+}
+
+/// How well two halves agree on each topic.
+struct Trial {
+    split: Split,
+    cosines: Vec<f64>,
+    /// On what sets it apart, if there are other topics.
+    judged: Option<Vec<f64>>,
 }
 
 impl Study<'_> {
@@ -241,6 +256,14 @@ impl Study<'_> {
             corpus: &self.corpus,
             params: &self.params,
             draws: self.draws,
+        }
+    }
+
+    fn batch(&self, stage: Stage, count: usize) -> Batch {
+        Batch {
+            stage,
+            count,
+            bytes: self.trial_bytes,
         }
     }
 
@@ -263,34 +286,51 @@ impl Study<'_> {
     ) -> Result<(Vec<Resolution>, Vec<TopicSupport>), FitError> {
         let topics = self.model.factors[2].view();
         let judge = (topics.ncols() > 1).then(|| Judge::new(self));
-        let piece = |index: usize| control.piece(Stage::Splitting, index, own.splits.len() + 1);
+        let halves = self.halves();
+        let splits = || own.splits.iter().copied().filter(|_| own.trials > 0);
+        let trials: Vec<(Split, usize)> = splits()
+            .filter(|&split| halves.obstacle(split).is_none())
+            .flat_map(|split| (0..own.trials).map(move |trial| (split, trial)))
+            .collect();
+        let share = trials.len() as f64 / (trials.len() + NOISE_TRIALS) as f64;
+        let batch = self.batch(Stage::Splitting, trials.len());
+        let outcomes = tally.run(
+            batch,
+            &control.part(None, 0.0..share),
+            |at, tally, control| {
+                let (split, trial) = trials[at];
+                let rng = &mut Stream::Split(split).rng(own.seed, trial);
+                let both = halves.fit(split, rng, tally, control)?;
+                Ok(both.map(|both| Trial {
+                    split,
+                    cosines: resolution::agreement(&both, Some(topics)),
+                    judged: judge.as_ref().map(|judge| judge.agreement(&both)),
+                }))
+            },
+        )?;
+        let of = |split: Split| {
+            outcomes
+                .iter()
+                .flatten()
+                .filter(move |one| one.split == split)
+        };
+
         let mut resolution = Vec::new();
-        let mut judged: [Vec<Vec<f64>>; 2] = Default::default();
-        for (index, &split) in own.splits.iter().enumerate().filter(|_| own.trials > 0) {
-            let obstacle = self.halves().obstacle(split);
-            let trials = if obstacle.is_some() { 0 } else { own.trials };
-            let mut cosines = Vec::new();
-            let rng = &mut Stream::Split(split).rng(own.seed);
-            self.halves()
-                .fit((split, trials), rng, tally, &piece(index), |halves| {
-                    cosines.push(resolution::agreement(&halves, Some(topics)));
-                    if let Some(judge) = judge.as_ref().filter(|_| split != Split::Counts) {
-                        judged[usize::from(split == Split::Subjects)]
-                            .push(judge.agreement(&halves));
-                    }
-                })?;
+        for split in splits() {
+            let cosines: Vec<_> = of(split).map(|one| one.cosines.clone()).collect();
             match Resolution::of(split, &cosines) {
                 Some(found) => resolution.push(found),
                 None => warnings.push(WarningCode::SplitLeftOut.because(format!(
                     "the split by {} was left out, as {}",
                     named(&split),
-                    obstacle.unwrap_or("no two halves could be fitted")
+                    halves.obstacle(split).unwrap_or("no two halves could be fitted")
                 ))),
             }
         }
-        let rng = &mut Stream::Noise.rng(own.seed);
-        let support =
-            judge.map(|judge| self.support(&judge, judged, rng, &piece(own.splits.len())));
+        let judged = [Split::Cells, Split::Subjects]
+            .map(|split| of(split).filter_map(|one| one.judged.clone()).collect());
+        let control = &control.part(None, share..1.0);
+        let support = judge.map(|judge| self.support(&judge, judged, own.seed, control));
         Ok((resolution, support.transpose()?.unwrap_or_default()))
     }
 

@@ -4,12 +4,11 @@
 //! Here each topic loses the nearest blend of the others, and only what is left is compared.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, aview1};
-use rand::rngs::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Study;
 use super::halves::{Halves, Split, paired};
+use super::{Stream, Study};
 use crate::fit::noise::token_weights;
 use crate::inference::matching::cosines;
 use crate::inference::{component_name, quantile};
@@ -157,7 +156,7 @@ impl Study<'_> {
         &self,
         judge: &Judge,
         trials: [Vec<Vec<f64>>; 2],
-        rng: &mut ChaCha8Rng,
+        seed: u64,
         control: &Control,
     ) -> Result<Vec<TopicSupport>, FitError> {
         if trials.iter().all(Vec::is_empty) {
@@ -167,7 +166,7 @@ impl Study<'_> {
         let noise = if self.is_noise {
             1.0
         } else {
-            self.noise_level(judge, rng, control)?
+            self.noise_level(judge, seed, control)?
         };
         let of_topic = |k: usize| {
             let medians = trials.each_ref().map(|trials| {
@@ -186,17 +185,12 @@ impl Study<'_> {
     }
 
     /// From tensors with the same cells and dispersion, all drawn from one distribution.
-    fn noise_level(
-        &self,
-        judge: &Judge,
-        rng: &mut ChaCha8Rng,
-        control: &Control,
-    ) -> Result<f64, FitError> {
+    fn noise_level(&self, judge: &Judge, seed: u64, control: &Control) -> Result<f64, FitError> {
         let flat = Model::of_frequencies(self.frequencies, self.corpus.shape);
-        let sampler = Sampler::new(&flat, self.dispersion)?;
-        let mut found = Vec::new();
-        for trial in 0..NOISE_TRIALS {
-            let control = &control.piece(Stage::Splitting, trial, NOISE_TRIALS);
+        let sampler = Sampler::new(&flat, self.dispersion)?.in_bulk();
+        let batch = self.batch(Stage::Splitting, NOISE_TRIALS);
+        let trials = batch.run(control, |trial, control| {
+            let rng = &mut Stream::Noise.rng(seed, trial);
             let tensor = &self.draw(&sampler, rng, control)?;
             let halves = Halves {
                 tensor,
@@ -204,17 +198,11 @@ impl Study<'_> {
                 ..self.halves()
             };
             // Fits to noise warn, as they should.
-            halves.fit(
-                (Split::Cells, 1),
-                rng,
-                &mut Tally::default(),
-                control,
-                |topics| {
-                    // Either sign is as likely, so both count.
-                    found.extend(alike(judge.apart_in(&topics).each_ref()).abs());
-                },
-            )?;
-        }
+            let both = halves.fit(Split::Cells, rng, &mut Tally::default(), control)?;
+            // Either sign is as likely, so both count.
+            Ok(both.map(|topics| alike(judge.apart_in(&topics).each_ref()).abs()))
+        })?;
+        let mut found: Vec<f64> = trials.into_iter().flatten().flatten().collect();
         Ok(if found.is_empty() {
             1.0
         } else {

@@ -3,7 +3,9 @@ use ndarray::{Array1, Array3, Axis, array, s};
 use super::curves::{self, ResolutionParams};
 use super::*;
 use crate::Method;
-use crate::testing::{drawn, expected, from_dense, planted, random_matrix, sampled, warns};
+use crate::testing::{
+    drawn, expected, from_dense, on_threads, planted, random_matrix, sampled, warns,
+};
 
 const SHAPE: [usize; 3] = [24, 8, 60];
 
@@ -181,4 +183,13 @@ fn the_resolution_falls_once_there_are_more_topics_than_the_data_have() {
         found.points.len() == 7 && median(3) > 0.98 && median(8) < 0.95,
         "{found:?}"
     );
+}
+
+#[test]
+fn threads_change_no_bit_of_a_stability_analysis() {
+    let dense = sampled(&clear(3), 300, 3);
+    let [single, several] =
+        [1, 7].map(|threads| on_threads(threads, || studied(&dense, [2, 2, 3], [2, 20])));
+    assert!(single.1.intervals.is_some() && single.1.topics.len() == 3);
+    assert_eq!((single.1, single.2), (several.1, several.2));
 }
