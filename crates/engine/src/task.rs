@@ -52,7 +52,7 @@ pub enum Analysis {
     RankSearch(RankSearch),
     Alignment(Alignment),
     Comparison(Comparison),
-    Stability(Stability),
+    Stability(Box<Stability>),
     Associations(Associations),
     Ordination(Box<Ordination>),
     Resolution(ResolutionCurves),
@@ -244,9 +244,8 @@ impl Task {
             Self::Resolution(own) => {
                 curves::run(own, tensor, control, warnings).map(Analysis::Resolution)
             }
-            Self::Stability(own) => {
-                stability::run(own, studied()?, tensor, control, warnings).map(Analysis::Stability)
-            }
+            Self::Stability(own) => stability::run(own, studied()?, tensor, control, warnings)
+                .map(|found| Analysis::Stability(Box::new(found))),
             Self::Associations(own) => {
                 let metadata = &inputs.covariates;
                 match &inputs.ordination {

@@ -12,12 +12,12 @@ use crate::table::{Header, Table, lists, words_of};
 /// A measure's name has one of these words.
 const MEASURES: &str = "age bmi weight height sex gender ph temperature dose depth reads library \
      libsize seqs sequences coverage batch run lane plate cage replicate day days week weeks month \
-     months year years visit time timepoint date datum latitude longitude shannon simpson chao richness \
-     evenness mean average median alter gewicht edad peso âge poids";
+     months year years visit time timepoint date datum latitude longitude shannon simpson chao \
+     richness evenness mean average median alter gewicht edad peso âge poids";
 /// Its other words are among these.
 const QUALIFIERS: &str = "host body subject patient sample seq sequencing read raw total filtered \
-     size count counts n num number no nr of at in on since per life birth sampling study collection baseline \
-     kg g cm m c mg y yr yrs index diversity";
+     size count counts n num number no nr of at in on since per life birth sampling study \
+     collection baseline kg g cm m c mg y yr yrs index diversity";
 /// What R, pandas and people put above the numbers of the rows.
 const ROW_NUMBERS: &str = "index x unnamed level row no nr";
 /// What classifiers write beside the samples.

@@ -358,3 +358,32 @@ fn a_matrix_lies_as_its_lists_say_and_must_be_whole() {
         &["9 by 3"],
     );
 }
+
+#[test]
+fn a_matrix_takes_lists_that_r_wrote_with_row_numbers() {
+    let matrix = "%%MatrixMarket matrix coordinate integer general\n2 3 2\n1 1 4\n2 3 5\n";
+    let files = [
+        ("table:m.mtx", matrix),
+        ("table:genes.csv", "\"\",\"x\"\n\"1\",\"a\"\n\"2\",\"b\"\n"),
+        (
+            "table:samples.csv",
+            "\"\",\"x\"\n\"1\",\"s1\"\n\"2\",\"s2\"\n\"3\",\"s3\"\n",
+        ),
+        ("metadata", SHEET),
+    ];
+    assert_eq!(entries(&texts(&files, MODES).unwrap()), "p|1|a=4 q|1|b=5");
+}
+
+#[test]
+fn of_a_folder_for_each_sample_only_the_counts_are_read() {
+    let quant = |reads: u32| format!("Name\tLength\tTPM\tNumReads\nt1\t900\t0.5\t{reads}\n");
+    let files = [
+        ("table:s1/quant.sf", &quant(4)[..]),
+        ("table:s1/cmd_info.json", "{\"threads\": 8}"),
+        ("table:s2/quant.sf", &quant(7)[..]),
+        ("metadata", SHEET),
+    ];
+    let found = texts(&files, MODES).unwrap();
+    assert_eq!(entries(&found), "p|1|t1=4 p|2|t1=7");
+    assert!(codes(&found).contains(&"skipped_lines"));
+}

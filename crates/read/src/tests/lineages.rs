@@ -89,3 +89,25 @@ fn shares_stay_shares_when_tokens_are_dropped() {
         ("p|1|a=0.5 p|1|b=0.5", ValuesAre::Proportions)
     );
 }
+
+#[test]
+fn other_names_no_genus_so_each_family_keeps_its_own() {
+    let rows = "k__B;p__F;c__C;o__O;f__X;Other\t4\nk__B;p__F;c__C;o__O;f__Y;Other\t9\n\
+                k__B;p__F;c__C;o__O;f__Y;g__\t2\n";
+    let found = of_one_sample(rows, "taxonomy_rank=genus");
+    let counts: Vec<f64> = found.tensor.entries().map(|(_, count)| count).collect();
+    assert_eq!(counts, [4.0, 11.0], "{}", entries(&found));
+}
+
+#[test]
+fn a_table_of_several_ranks_is_pointed_to_the_finest() {
+    let table = "subject,day,rank,taxon,count\np,1,phylum,F,9\np,1,genus,G,5\np,1,family,X,7\n";
+    let found = upload(table, &format!("{MODES}&token=taxon&count=count")).unwrap();
+    let advises = |warning: &&engine::Warning| warning.detail.contains("`where=rank=genus`");
+    assert_eq!(
+        found.warnings.iter().filter(advises).count(),
+        1,
+        "{:?}",
+        found.warnings
+    );
+}

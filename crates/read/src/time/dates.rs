@@ -94,7 +94,7 @@ pub enum Dates {
     All(Vec<Moment>),
     /// The label at this index is no date, or does not go with the others.
     Not(usize),
-    /// The label at this index is one date in one order of day, month and year, and another in another.
+    /// The label at this index gives different dates in two orders of day, month and year.
     Ambiguous(usize),
 }
 

@@ -490,9 +490,14 @@ fn units_that_cut_across_subjects_do_not_part_their_samples() {
         let places: Vec<_> = (0..arm.len())
             .map(|row| [row / VISITS, row % VISITS])
             .collect();
-        let record = |(&[subject, time], arm): (&[usize; 2], &String)| json!({"mode1": subject, "mode2": time, "arm": arm, "batch": time});
+        let record = |(&[subject, time], arm): (&[usize; 2], &String)| {
+            let batch = time;
+            json!({"mode1": subject, "mode2": time, "arm": arm, "batch": batch})
+        };
         let data: Vec<Value> = places.iter().zip(&arm).map(record).collect();
-        let params = json!({"target": "samples", "covariates": ["arm"], "cluster_by": "batch", "data": data});
+        let params = json!({
+            "target": "samples", "covariates": ["arm"], "cluster_by": "batch", "data": data
+        });
         let rows = Responses {
             modes: modes.each_ref(),
             metadata: Default::default(),
