@@ -2,7 +2,7 @@
 .PHONY: bench-ordination experiments calibration load openapi setup
 
 PYTHON := target/python/bin/python
-GEMELLI := target/gemelli/bin/python
+PEERS := target/peers/bin/python
 NODE_MODULES := web/node_modules
 
 run: build
@@ -45,17 +45,17 @@ lint: setup $(PYTHON) $(NODE_MODULES)
 	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir target/mypy benches
 	npm --prefix web run --silent lint
 
-bench: build $(PYTHON)
-	$(PYTHON) -B benches/peers.py
+# STUDIES lists folders of real data, as benches/studies.py describes them.
+bench: build $(PEERS)
+	$(PEERS) -B benches/peers.py $(STUDIES)
 	cargo bench --locked --package tensor-topics-engine --features bench --bench kernels
 
 # Needs 8 GB of temporary disk space.
 bench-scale: build $(PYTHON)
 	$(PYTHON) -B benches/scale.py
 
-# STUDIES lists the folders of the data, as benches/ordination.py describes them.
-bench-ordination: build $(GEMELLI)
-	$(GEMELLI) -B benches/ordination.py $(STUDIES)
+bench-ordination: build $(PEERS)
+	$(PEERS) -B benches/ordination.py $(STUDIES)
 
 experiments calibration load: build $(PYTHON)
 	$(PYTHON) -B benches/$@.py
@@ -70,12 +70,13 @@ $(PYTHON): benches/requirements.txt
 	$@ -m pip install --quiet --disable-pip-version-check -r $< mypy ruff || { rm -rf target/python; exit 1; }
 	touch $@
 
-# Two of gemelli's requirements build only against packages that are already installed.
-$(GEMELLI):
-	python3 -m venv --copies target/gemelli
-	$@ -m pip install --quiet scikit-bio biom-format scikit-learn click h5py setuptools wheel cython \
+# The tools to compare with. Two of gemelli's requirements build only against installed packages.
+$(PEERS):
+	python3 -m venv --copies target/peers
+	$@ -m pip install --quiet pyttb scikit-learn tensorly tomotopy \
+	  && $@ -m pip install --quiet scikit-bio biom-format click h5py setuptools wheel cython \
 	  && $@ -m pip install --quiet --no-build-isolation iow tax2tree \
-	  && $@ -m pip install --quiet --no-deps gemelli==0.0.13 || { rm -rf target/gemelli; exit 1; }
+	  && $@ -m pip install --quiet --no-deps gemelli==0.0.13 || { rm -rf target/peers; exit 1; }
 
 # Rewrites openapi.yaml from the routes.
 openapi: setup

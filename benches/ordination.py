@@ -2,8 +2,7 @@
 
 Usage: ordination.py STUDY...
 
-Each STUDY is a folder with `counts.csv.gz`, whose columns are sample, taxon and count, and
-`samples.csv`, whose columns include sample, subject, time and group.
+Each STUDY is a folder, as studies.py describes it.
 """
 
 import contextlib
@@ -13,7 +12,6 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-import biom
 import numpy as np
 import pandas as pd
 from gemelli.ctf import ctf
@@ -21,6 +19,7 @@ from gemelli.tempted import tempted
 from sklearn.metrics import roc_auc_score
 
 from harness import Server, serve
+from studies import for_gemelli, load
 
 VISITS = 3, 8
 SUBSAMPLES = 10
@@ -33,14 +32,6 @@ CTF_PERIODS = 5
 Method = Callable[[pd.DataFrame], pd.DataFrame]
 
 
-def load(folder: Path) -> tuple[pd.DataFrame, pd.Series]:
-    """The counts, and each subject's group."""
-    samples = pd.read_csv(folder / "samples.csv", dtype={"subject": str})
-    rows = pd.read_csv(folder / "counts.csv.gz").merge(samples, on="sample")
-    counts = rows.groupby(["subject", "time", "taxon"])["count"].sum().unstack(fill_value=0)
-    return counts, samples.groupby("subject")["group"].first()
-
-
 def thinned(counts: pd.DataFrame, visits: int, seed: int) -> pd.DataFrame:
     """Up to so many visits of each subject who has at least two."""
     kept = counts.sample(frac=1, random_state=seed).groupby("subject").head(visits).sort_index()
@@ -50,12 +41,6 @@ def thinned(counts: pd.DataFrame, visits: int, seed: int) -> pd.DataFrame:
 def common(counts: pd.DataFrame) -> pd.DataFrame:
     kept = counts.loc[:, (counts > 0).mean() >= LEAST_PREVALENCE]
     return kept[kept.sum(axis=1) > 0]
-
-
-def for_gemelli(counts: pd.DataFrame) -> tuple[biom.Table, pd.DataFrame]:
-    ids = [f"s{at}" for at in range(len(counts))]
-    table = biom.Table(counts.to_numpy(float).T, [f"t{at}" for at in range(counts.shape[1])], ids)
-    return table, counts.index.to_frame().set_axis(ids)
 
 
 def ours(server: Server, counts: pd.DataFrame) -> pd.DataFrame:

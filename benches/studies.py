@@ -1,0 +1,27 @@
+"""Real studies, from folders that the user names.
+
+A folder has `counts.csv.gz`, whose columns are sample, taxon and count, and `samples.csv`, whose
+columns include sample, subject, time and group.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+
+def load(folder: Path) -> tuple[pd.DataFrame, pd.Series]:
+    """The counts with one row a (subject, time), and each subject's group."""
+    samples = pd.read_csv(folder / "samples.csv", dtype={"subject": str})
+    rows = pd.read_csv(folder / "counts.csv.gz").merge(samples, on="sample")
+    counts = rows.groupby(["subject", "time", "taxon"])["count"].sum().unstack(fill_value=0)
+    return counts, samples.groupby("subject")["group"].first()
+
+
+def for_gemelli(counts: pd.DataFrame) -> tuple[Any, pd.DataFrame]:
+    """A BIOM table and its metadata."""
+    import biom
+
+    ids = [f"s{at}" for at in range(len(counts))]
+    table = biom.Table(counts.to_numpy(float).T, [f"t{at}" for at in range(counts.shape[1])], ids)
+    return table, counts.index.to_frame().set_axis(ids)
