@@ -126,7 +126,8 @@ test("a dropped file is previewed, its faults are told, and its labels stay text
     `note,who,week,${markup},n\n${rows.join("\n")}\n`,
   );
   await page.locator(".drop").dispatchEvent("drop", { dataTransfer });
-  assert.match(await page.getByRole("alert").innerText(), /mode1/);
+  await page.getByLabel("Column of the counts").selectOption("note");
+  assert.match(await page.getByRole("alert").innerText(), /'x' is not a number/);
   const roles = {
     "First index": "who",
     "Second index": "week",
