@@ -19,7 +19,7 @@ from gemelli.tempted import tempted
 from sklearn.metrics import roc_auc_score
 
 from harness import Server, serve
-from studies import for_gemelli, load
+from studies import for_gemelli, in_periods, load, seen_twice
 
 VISITS = 3, 8
 SUBSAMPLES = 10
@@ -35,7 +35,7 @@ Method = Callable[[pd.DataFrame], pd.DataFrame]
 def thinned(counts: pd.DataFrame, visits: int, seed: int) -> pd.DataFrame:
     """Up to so many visits of each subject who has at least two."""
     kept = counts.sample(frac=1, random_state=seed).groupby("subject").head(visits).sort_index()
-    return kept[kept.groupby("subject")[kept.columns[0]].transform("size") >= 2]
+    return seen_twice(kept)
 
 
 def common(counts: pd.DataFrame) -> pd.DataFrame:
@@ -58,9 +58,7 @@ def by_tempted(counts: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_ctf(counts: pd.DataFrame) -> pd.DataFrame:
-    counts = common(counts)
-    periods = pd.qcut(counts.index.get_level_values("time"), CTF_PERIODS, labels=False, duplicates="drop")
-    binned = counts.groupby(["subject", pd.Index(periods, name="time")]).sum()
+    binned = in_periods(common(counts), CTF_PERIODS)
     # Its first two components are better when it fits three, which is its default.
     return ctf(*for_gemelli(binned), "subject", "time", n_components=3)[0].samples.iloc[:, :2]
 

@@ -45,11 +45,7 @@ def simulated(shape: Triple, ranks: Triple, draws: int) -> tuple[Cells, csr_matr
 
 
 def real(folder: Path) -> tuple[Cells, csr_matrix]:
-    counts = studies.load(folder)[0]
-    periods = pd.qcut(counts.index.get_level_values("time"), PERIODS, labels=False, duplicates="drop")
-    binned = counts.groupby(["subject", pd.Index(periods, name="time")]).sum()
-    # TEMPTED refuses a subject with one sample.
-    binned = binned[binned.groupby("subject")[binned.columns[0]].transform("size") >= 2]
+    binned = studies.seen_twice(studies.in_periods(studies.load(folder)[0], PERIODS))
     cells = [pd.factorize(binned.index.get_level_values(level), sort=True)[0] for level in (0, 1)]
     return np.column_stack(cells), csr_matrix(binned.to_numpy())
 
@@ -115,8 +111,8 @@ def compare(name: str, cells: Cells, counts: csr_matrix, ranks: Triple) -> None:
     print(f"\n{name}: {shape} at the ranks {ranks}, with {len(observed)} of {len(cells)} cells held out\n")
     print("| method | seconds | times `hosvd_em` | peak MB | held-out cross-entropy |\n|---|---|---|---|---|")
     ours = {f"`{method}`": run_ours(method, split) for method in METHODS}
-    peers = ((tool, run_peer(tool, split)) for tool in TOOLS)
-    for method, run in (*ours.items(), *peers):
+    peers = {tool: run_peer(tool, split) for tool in TOOLS}
+    for method, run in (ours | peers).items():
         if isinstance(run, str):
             print(f"| {method} | {run} | | | |", flush=True)
             continue

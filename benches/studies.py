@@ -18,6 +18,17 @@ def load(folder: Path) -> tuple[pd.DataFrame, pd.Series]:
     return counts, samples.groupby("subject")["group"].first()
 
 
+def in_periods(counts: pd.DataFrame, count: int) -> pd.DataFrame:
+    """Summed within up to so many periods of equally many samples."""
+    periods = pd.qcut(counts.index.get_level_values("time"), count, labels=False, duplicates="drop")
+    return counts.groupby(["subject", pd.Index(periods, name="time")]).sum()
+
+
+def seen_twice(counts: pd.DataFrame) -> pd.DataFrame:
+    """Without the subjects who have one sample, whom TEMPTED refuses."""
+    return counts[counts.groupby("subject")[counts.columns[0]].transform("size") >= 2]
+
+
 def for_gemelli(counts: pd.DataFrame) -> tuple[Any, pd.DataFrame]:
     """A BIOM table and its metadata."""
     import biom

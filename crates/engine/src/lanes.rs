@@ -94,13 +94,14 @@ impl Batch {
 
 /// As large as the shared pool, or `None` if the system has no threads to spare.
 fn own_pool() -> Option<ThreadPool> {
-    let builder = || {
+    // From inside the shared pool, so that the new threads inherit its priority.
+    rayon::scope(|_| {
         ThreadPoolBuilder::new()
             .num_threads(rayon::current_num_threads())
             .thread_name(|index| format!("lane-{index}"))
-    };
-    // From inside the shared pool, so that the new threads inherit its priority.
-    rayon::scope(|_| builder().build().ok())
+            .build()
+            .ok()
+    })
 }
 
 #[cfg(test)]

@@ -128,6 +128,7 @@ pub fn run(
         count: largest.ranks[2] + 1 - own.min_topics,
         bytes: Size::of(&Corpus::of(tensor)).fit_bytes(&largest),
     };
+    let label = |token: usize| tensor.modes()[2].labels[token].to_owned();
     let mut tally = Tally::default();
     let models = tally.run(batch, control, |index, tally, control| {
         let topics = own.min_topics + index;
@@ -140,17 +141,12 @@ pub fn run(
         let outcome = fit(tensor, &params, control);
         let found = tally.count(&format!("with {topics} topics"), outcome, Fit::warnings)?;
         Ok(found.map(|Fit { model, .. }| {
-            let topics = model.factors[2].columns().into_iter();
-            let tops: Vec<_> = topics.map(|topic| heaviest(topic, 3)).collect();
+            let top = |topic| heaviest(topic, 3).into_iter().map(label).collect();
+            let tops: Vec<_> = model.factors[2].columns().into_iter().map(top).collect();
             (model.mixtures(&tensor.cells), tops)
         }))
     })?;
-    let (mixtures, tops): (Vec<_>, Vec<_>) = models.into_iter().flatten().unzip();
-    let label = |token: usize| tensor.modes()[2].labels[token].to_owned();
-    let top_tokens = tops
-        .into_iter()
-        .flatten()
-        .map(|top| top.into_iter().map(label).collect());
+    let (mixtures, top_tokens): (Vec<_>, Vec<_>) = models.into_iter().flatten().unzip();
     tally.report(warnings);
     if mixtures.len() < 2 {
         return Err(FitError::Numerical("fewer than two fits held up".into()));
@@ -159,7 +155,7 @@ pub fn run(
     alignment
         .topics
         .iter_mut()
-        .zip(top_tokens)
+        .zip(top_tokens.into_iter().flatten())
         .for_each(|(topic, tokens)| topic.top_tokens = tokens);
     Ok(alignment)
 }

@@ -2,7 +2,7 @@
 //! can absorb any change of corners. This moves them to where the paper's anchor conditions put
 //! them.
 
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, ArrayView1, Axis, Zip};
 
 use super::anchor_tokens::trust_in_tokens;
 use super::ascent::Ascent;
@@ -166,10 +166,7 @@ fn separate(model: &mut Parameters, axis: usize, control: &Control) -> Result<()
         control.check()?;
         let (mut target, source) =
             columns.multi_slice_mut((ndarray::s![from, ..], ndarray::s![other, ..]));
-        let room = room_for(
-            source.as_slice().unwrap_or(&[]),
-            target.as_slice().unwrap_or(&[]),
-        );
+        let room = room_for(source.view(), target.view());
         // Twins could take from each other without end, and would only magnify rounding error.
         if LEAST_ROOM < room && room < 0.98 {
             target.scaled_add(-STRIDE * room, &source);
@@ -193,12 +190,18 @@ fn separate(model: &mut Parameters, axis: usize, control: &Control) -> Result<()
 
 /// The largest multiple of `source`, up to 1, that `target` holds. The search ends early at one
 /// too small to be worth taking.
-fn room_for(source: &[f64], target: &[f64]) -> f64 {
+fn room_for(source: ArrayView1<f64>, target: ArrayView1<f64>) -> f64 {
     let mut room = 1.0;
-    for (xs, ys) in target.chunks(64).zip(source.chunks(64)) {
+    let stretches = target
+        .axis_chunks_iter(Axis(0), 64)
+        .zip(source.axis_chunks_iter(Axis(0), 64));
+    for (xs, ys) in stretches {
         // Few stretches lower it, and this test of a whole one needs no branch.
-        let lower = xs.iter().zip(ys).filter(|&(x, y)| *x < room * y).count();
-        for (&x, &y) in xs.iter().zip(ys).take_while(|_| lower > 0) {
+        let pairs = Zip::from(&xs).and(&ys);
+        if !pairs.fold(false, |is_lower, &x, &y| is_lower | (x < room * y)) {
+            continue;
+        }
+        for (&x, &y) in xs.iter().zip(&ys) {
             if x < room * y {
                 room = x / y;
             }

@@ -7,19 +7,19 @@ use fearless_simd::{Simd, f32x4, f32x8, f32x16};
 const TINY: f32 = 1e-33;
 
 /// A vector of any width.
-pub trait Lanes<S: Simd>: SimdFloat<S, Element = f32> {
+pub trait Vector<S: Simd>: SimdFloat<S, Element = f32> {
     /// Four numbers with the same sum.
     fn folded(self) -> f32x4<S>;
 }
 
-impl<S: Simd> Lanes<S> for f32x4<S> {
+impl<S: Simd> Vector<S> for f32x4<S> {
     #[inline(always)]
     fn folded(self) -> f32x4<S> {
         self
     }
 }
 
-impl<S: Simd> Lanes<S> for f32x8<S> {
+impl<S: Simd> Vector<S> for f32x8<S> {
     #[inline(always)]
     fn folded(self) -> f32x4<S> {
         let (low, high) = self.split();
@@ -27,7 +27,7 @@ impl<S: Simd> Lanes<S> for f32x8<S> {
     }
 }
 
-impl<S: Simd> Lanes<S> for f32x16<S> {
+impl<S: Simd> Vector<S> for f32x16<S> {
     #[inline(always)]
     fn folded(self) -> f32x4<S> {
         let (low, high) = self.split();
@@ -43,7 +43,7 @@ impl<V: Copy, const N: usize> Row<V, N> {
     #[inline(always)]
     pub fn zero<S: Simd>(simd: S) -> Self
     where
-        V: Lanes<S>,
+        V: Vector<S>,
     {
         Self([V::splat(simd, 0.0); N])
     }
@@ -51,7 +51,7 @@ impl<V: Copy, const N: usize> Row<V, N> {
     #[inline(always)]
     pub fn load<S: Simd>(simd: S, numbers: &[f32]) -> Self
     where
-        V: Lanes<S>,
+        V: Vector<S>,
     {
         let mut row = Self::zero(simd);
         for n in 0..N {
@@ -64,7 +64,7 @@ impl<V: Copy, const N: usize> Row<V, N> {
     #[inline(always)]
     pub fn plus<S: Simd>(mut self, simd: S, other: Self, factor: f32) -> Self
     where
-        V: Lanes<S>,
+        V: Vector<S>,
     {
         for n in 0..N {
             self.0[n] = other.0[n].mul_add(V::splat(simd, factor), self.0[n]);
@@ -76,7 +76,7 @@ impl<V: Copy, const N: usize> Row<V, N> {
     #[inline(always)]
     pub fn add_to<S: Simd>(self, simd: S, numbers: &mut [f32], factor: f32)
     where
-        V: Lanes<S>,
+        V: Vector<S>,
     {
         let sum = Self::load(simd, numbers).plus(simd, self, factor);
         for n in 0..N {
@@ -88,7 +88,7 @@ impl<V: Copy, const N: usize> Row<V, N> {
     #[inline(always)]
     pub fn dot<S: Simd>(self, simd: S, other: Self) -> f32
     where
-        V: Lanes<S>,
+        V: Vector<S>,
     {
         self.products(simd, other).reduce_sum()
     }
@@ -98,7 +98,7 @@ impl<V: Copy, const N: usize> Row<V, N> {
     #[inline(always)]
     pub fn dots<S: Simd>(self, simd: S, [a, b, c, d]: [Self; 4]) -> f32x4<S>
     where
-        V: Lanes<S>,
+        V: Vector<S>,
     {
         let ac = pair_sums(self.products(simd, a), self.products(simd, c));
         let bd = pair_sums(self.products(simd, b), self.products(simd, d));
@@ -108,7 +108,7 @@ impl<V: Copy, const N: usize> Row<V, N> {
     #[inline(always)]
     fn products<S: Simd>(self, simd: S, other: Self) -> f32x4<S>
     where
-        V: Lanes<S>,
+        V: Vector<S>,
     {
         let mut sum = V::splat(simd, TINY);
         for n in 0..N {

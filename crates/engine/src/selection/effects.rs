@@ -46,7 +46,7 @@ pub fn z_scores(
             None => labels.collect(),
         }
     };
-    let weights = token_weights(corpus);
+    let weights = reciprocal_frequencies(corpus);
     let narrow = Some((cells / 8).clamp(1, NARROW_PERIODS));
     let of_facet = |(at, facet): (usize, &Facet)| {
         let others = (0..facets.len()).filter(|&other| other != at);
@@ -79,7 +79,7 @@ pub fn any_is_plain<'a>(
     facets: impl Iterator<Item = &'a Facet<'a>>,
     control: &Control,
 ) -> Result<bool, FitError> {
-    let weights = token_weights(corpus);
+    let weights = reciprocal_frequencies(corpus);
     let strata = vec![0; corpus.cells.len()];
     for facet in facets {
         let labels: Vec<usize> = corpus
@@ -138,8 +138,8 @@ fn z_score(
     Ok(is_beyond_rounding.then(|| (observed - shuffled.sum() / shuffles as f64) / spread))
 }
 
-/// The chi-square metric.
-fn token_weights(corpus: &Corpus) -> Vec<f64> {
+/// Each token's weight in the chi-square metric.
+fn reciprocal_frequencies(corpus: &Corpus) -> Vec<f64> {
     let weight = |share: f64| share.max(f64::MIN_POSITIVE).recip();
     corpus_frequencies(corpus).into_iter().map(weight).collect()
 }

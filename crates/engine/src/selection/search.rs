@@ -318,33 +318,46 @@ impl Search<'_> {
         ranks: PerAxis<usize>,
         likely: &[PerAxis<usize>],
     ) -> Result<usize, FitError> {
-        let place = |among: &[Tried], ranks| among.iter().position(|one| one.ranks == ranks);
-        if let Some(at) = place(&self.tried, ranks) {
+        let place = |among: &[Tried]| among.iter().position(|one| one.ranks == ranks);
+        if let Some(at) = place(&self.tried) {
             return Ok(at);
         }
-        let done = self.tried.len();
-        let mut one = if let Some(at) = place(&self.ahead, ranks) {
-            self.ahead.swap_remove(at)
-        } else {
-            let mut batch = vec![ranks];
-            for &next in likely {
-                let is_scored = place(&self.tried, next)
-                    .or(place(&self.ahead, next))
-                    .is_some();
-                if !is_scored && !batch.contains(&next) && batch.len() < self.validation.breadth() {
-                    batch.push(next);
-                }
-            }
-            // The end is unknown; a search usually takes some dozens of candidates.
-            let fraction = |done: usize| done as f64 / (done as f64 + 15.0);
-            let control = self.control.part(None, fraction(done)..fraction(done + 1));
-            let mut scored = Tried::each(&batch, self.validation, self.params, &control)?;
-            let wanted = scored.remove(0);
-            self.ahead.extend(scored);
-            wanted
+        let at = match place(&self.ahead) {
+            Some(at) => at,
+            None => self.score_ahead(ranks, likely)?,
         };
+        let mut one = self.ahead.swap_remove(at);
         one.mark_above(self.ceiling);
         self.tried.push(one);
-        Ok(done)
+        Ok(self.tried.len() - 1)
+    }
+
+    /// Adds the new `ranks` to those ahead, with as many of the `likely` as there are threads for,
+    /// and returns their position there.
+    fn score_ahead(
+        &mut self,
+        ranks: PerAxis<usize>,
+        likely: &[PerAxis<usize>],
+    ) -> Result<usize, FitError> {
+        let mut batch = vec![ranks];
+        for &next in likely {
+            let is_scored = self
+                .tried
+                .iter()
+                .chain(&self.ahead)
+                .any(|one| one.ranks == next);
+            if !is_scored && !batch.contains(&next) {
+                batch.push(next);
+            }
+        }
+        batch.truncate(self.validation.breadth());
+        // The end is unknown; a search usually takes some dozens of candidates.
+        let fraction = |done: usize| done as f64 / (done as f64 + 15.0);
+        let done = self.tried.len();
+        let control = self.control.part(None, fraction(done)..fraction(done + 1));
+        let first = self.ahead.len();
+        self.ahead
+            .extend(Tried::each(&batch, self.validation, self.params, &control)?);
+        Ok(first)
     }
 }

@@ -102,6 +102,11 @@ impl<'a> Sampler<'a> {
         Ok(tensor)
     }
 
+    fn fresh_token(&self, mixture: &WeightedIndex<f64>, rng: &mut ChaCha8Rng) -> u32 {
+        let topic = rng.sample(mixture);
+        rng.sample(&self.topics[topic]) as u32
+    }
+
     /// Polya's urn: a draw either is fresh or repeats an earlier one.
     fn draw_by_draw(
         &self,
@@ -117,8 +122,7 @@ impl<'a> Sampler<'a> {
             let token = if repeats {
                 drawn[rng.random_range(0..earlier)]
             } else {
-                let topic = rng.sample(&mixture);
-                rng.sample(&self.topics[topic]) as u32
+                self.fresh_token(&mixture, rng)
             };
             drawn.push(token);
         }
@@ -132,7 +136,7 @@ impl<'a> Sampler<'a> {
     /// Whether the urn is expected to make so few fresh draws that it pays to visit only those.
     fn has_few_families(&self, draws: f64, tokens: f64) -> bool {
         let fresh = self.precision * (draws / self.precision).ln_1p();
-        fresh < tokens.min(draws / 4.0)
+        self.precision.is_finite() && fresh < tokens.min(draws / 4.0)
     }
 
     /// The same urn, taking each fresh draw together with all its repeats. Their share of the draws
@@ -149,8 +153,7 @@ impl<'a> Sampler<'a> {
         while left > 0.0 {
             let share = -(-rng.sample::<f64, _>(Exp1) / self.precision).exp_m1();
             let size = 1.0 + binomial(left - 1.0, share, rng);
-            let topic = rng.sample(&mixture);
-            families.push((rng.sample(&self.topics[topic]) as u32, size));
+            families.push((self.fresh_token(&mixture, rng), size));
             left -= size;
         }
         families.sort_unstable_by_key(|&(token, _)| token);

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::Cell;
 use super::corpus::Corpus;
-use crate::linalg::row::{Lanes, Row};
+use crate::linalg::row::{Row, Vector};
 use crate::linalg::simd::vectorized;
 use crate::linalg::single::{PaddedF32, weighted_log_sum};
 
@@ -176,7 +176,7 @@ impl Block {
     //     dA3 += m q w'        dw = m A3' q
     // and dw flows back through the two mixing steps to A2, A1 and G.
     #[inline(always)]
-    fn run<S: Simd, V: Lanes<S>, const N: usize, const WIDTH: usize>(
+    fn run<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
         &mut self,
         simd: S,
         corpus: &Corpus,
@@ -279,7 +279,7 @@ impl Block {
 
 /// Sets `ratios` to a cell's `counts` over those that its mixture `w` expects.
 #[inline(always)]
-fn divide<S: Simd, V: Lanes<S>, const N: usize, const WIDTH: usize>(
+fn divide<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
     simd: S,
     w: Row<V, N>,
     a3: &[[f32; WIDTH]],

@@ -166,7 +166,8 @@ pub fn run(
         let reason = format!("{obstacle}, or choose another");
         return Err(FitError::parameter("split", reason));
     }
-    let bytes = methods.iter().map(|fit| Size::of(corpus).halves_bytes(fit));
+    let size = Size::of(corpus);
+    let bytes = methods.iter().map(|fit| size.halves_bytes(fit));
     let batch = Batch {
         stage: Stage::Splitting,
         count: cases.len() * own.trials,

@@ -245,7 +245,7 @@ impl Stream {
 struct Trial {
     split: Split,
     cosines: Vec<f64>,
-    /// On what sets it apart, if there are other topics.
+    /// On what sets it apart, if there are other topics and the split bears on its support.
     judged: Option<Vec<f64>>,
 }
 
@@ -301,10 +301,11 @@ impl Study<'_> {
                 let (split, trial) = trials[at];
                 let rng = &mut Stream::Split(split).rng(own.seed, trial);
                 let both = halves.fit(split, rng, tally, control)?;
+                let judge = judge.as_ref().filter(|_| split != Split::Counts);
                 Ok(both.map(|both| Trial {
                     split,
                     cosines: resolution::agreement(&both, Some(topics)),
-                    judged: judge.as_ref().map(|judge| judge.agreement(&both)),
+                    judged: judge.map(|judge| judge.agreement(&both)),
                 }))
             },
         )?;
