@@ -270,16 +270,17 @@ paths:
     patch:
       tags:
       - jobs
-      summary: Share a job with the lab, or take it back
+      summary: Share a job with the lab, or name its topics and groups
       description: |-
-        Others can then read its results and the description of its tensor, labels included, but not the
-        counts or covariates.
+        Once it is shared, others can read its results and the description of its tensor, labels
+        included, but not the counts or covariates. Names appear beside the numbers, in the fit and in
+        its analyses.
       operationId: share_job
       requestBody:
         content:
           application/json:
             schema:
-              $ref: '#/components/schemas/Sharing'
+              $ref: '#/components/schemas/JobChange'
         required: true
       responses:
         '200':
@@ -665,32 +666,159 @@ paths:
         - support.svg
         - overall.svg
         - resolution.svg
+        - courses.svg
+        - topic_map.svg
+        - typical_cells.svg
+        - odd_cells.svg
+        - token.svg
+        - token_topics.svg
+        - subject.svg
+        - neighbours.svg
+        - topics.png
+        - mixtures.png
+        - core.png
+        - mode1.png
+        - mode2.png
+        - residuals.png
+        - convergence.png
+        - scree.png
+        - rank_search.png
+        - stability.png
+        - intervals.png
+        - alignment.png
+        - associations.png
+        - comparison.png
+        - predictors.png
+        - ordination.png
+        - token_loadings.png
+        - time_loadings.png
+        - support.png
+        - overall.png
+        - resolution.png
+        - courses.png
+        - topic_map.png
+        - typical_cells.png
+        - odd_cells.png
+        - token.png
+        - token_topics.png
+        - subject.png
+        - neighbours.png
+        - topics.pdf
+        - mixtures.pdf
+        - core.pdf
+        - mode1.pdf
+        - mode2.pdf
+        - residuals.pdf
+        - convergence.pdf
+        - scree.pdf
+        - rank_search.pdf
+        - stability.pdf
+        - intervals.pdf
+        - alignment.pdf
+        - associations.pdf
+        - comparison.pdf
+        - predictors.pdf
+        - ordination.pdf
+        - token_loadings.pdf
+        - time_loadings.pdf
+        - support.pdf
+        - overall.pdf
+        - resolution.pdf
+        - courses.pdf
+        - topic_map.pdf
+        - typical_cells.pdf
+        - odd_cells.pdf
+        - token.pdf
+        - token_topics.pdf
+        - subject.pdf
+        - neighbours.pdf
+        - topics.csv
+        - mixtures.csv
+        - core.csv
+        - mode1.csv
+        - mode2.csv
+        - residuals.csv
+        - convergence.csv
+        - scree.csv
+        - rank_search.csv
+        - stability.csv
+        - intervals.csv
+        - alignment.csv
+        - associations.csv
+        - comparison.csv
+        - predictors.csv
+        - ordination.csv
+        - token_loadings.csv
+        - time_loadings.csv
+        - support.csv
+        - overall.csv
+        - resolution.csv
+        - courses.csv
+        - topic_map.csv
+        - typical_cells.csv
+        - odd_cells.csv
+        - token.csv
+        - token_topics.csv
+        - subject.csv
+        - neighbours.csv
+        - topics.json
+        - mixtures.json
+        - core.json
+        - mode1.json
+        - mode2.json
+        - residuals.json
+        - convergence.json
+        - scree.json
+        - rank_search.json
+        - stability.json
+        - intervals.json
+        - alignment.json
+        - associations.json
+        - comparison.json
+        - predictors.json
+        - ordination.json
+        - token_loadings.json
+        - time_loadings.json
+        - support.json
+        - overall.json
+        - resolution.json
+        - courses.json
+        - topic_map.json
+        - typical_cells.json
+        - odd_cells.json
+        - token.json
+        - token_topics.json
+        - subject.json
+        - neighbours.json
     get:
       tags:
       - figures
-      summary: A figure of a result
+      summary: A figure of a result, or its table
       description: |-
-        `/result` lists those that a job has. `topics.svg` takes `top`, of which it draws up to 50,
-        `rank_by` and `lambda`. `ordination.svg` takes `covariate`, `x` and `y`.
+        `/result` lists those that a job has. A fit also has `token` and `token_topics`, which need
+        `token`, and `subject` and `neighbours`, which need `mode1`. End the name in `.svg`, `.png` or
+        `.pdf` for the picture, and in `.csv` or `.json` for its numbers as flat rows.
       operationId: get_figure
       parameters:
       - name: mode1
         in: query
-        description: 'For `mixtures.svg`: one label of mode 1, in place of the mean of all.'
+        description: |-
+          One label of mode 1: for `subject` and `neighbours`, and in place of the mean of all for
+          `mixtures` and `token`.
         required: false
         schema:
           type: string
       - name: covariate
         in: query
         description: |-
-          For `ordination.svg`: a column of the metadata or a part of mode 1, to colour the points by.
-          This takes the right to read the tensor.
+          For `courses`, `token`, `mode1` and `ordination`: a column of the metadata or a part of a
+          mode, to split or colour by. This takes the right to read the tensor.
         required: false
         schema:
           type: string
       - name: x
         in: query
-        description: 'For `ordination.svg`: the number of the component across. The default is 1.'
+        description: 'For `ordination`: the number of the component across. The default is 1.'
         required: false
         schema:
           type: integer
@@ -704,6 +832,30 @@ paths:
           type: integer
           format: int32
           minimum: 1
+      - name: token
+        in: query
+        description: 'For `token` and `token_topics`: the token''s label.'
+        required: false
+        schema:
+          type: string
+      - name: topic
+        in: query
+        description: 'For `courses`: the number of one topic, to draw it alone.'
+        required: false
+        schema:
+          type: integer
+          format: int32
+          minimum: 1
+      - name: where
+        in: query
+        description: |-
+          For `courses` and `token`: `NAME=VALUE` keeps only the cells with that value of a covariate.
+          Repeat it for several: values for one name are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
       - name: top
         in: query
         description: How many to list. The default is 10.
@@ -732,6 +884,21 @@ paths:
           format: double
           maximum: 1
           minimum: 0
+      - name: caption
+        in: query
+        description: False leaves out the title and the caption, which a journal sets by itself.
+        required: false
+        schema:
+          type: boolean
+      - name: dpi
+        in: query
+        description: For PNG, at a width of 180 mm. The default is 300.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 1200
+          minimum: 1
       responses:
         '200':
           description: The figure
@@ -739,6 +906,20 @@ paths:
             image/svg+xml:
               schema:
                 type: string
+            image/png:
+              schema:
+                $ref: '#/components/schemas/RawFile'
+            application/pdf:
+              schema:
+                $ref: '#/components/schemas/RawFile'
+            text/csv:
+              schema:
+                type: string
+            application/json:
+              schema:
+                type: array
+                items:
+                  type: object
         default:
           description: An error
           content:
@@ -2094,7 +2275,9 @@ paths:
       tags:
       - exports
       summary: A report to send to a colleague
-      description: One HTML file that needs nothing else. It shows the labels of all three modes.
+      description: |-
+        One HTML file that needs nothing else. That of a fit has its analyses and its methods. It shows
+        the labels of all three modes, and if you may read the tensor, something of its counts.
       operationId: get_report
       responses:
         '200':
@@ -2169,6 +2352,36 @@ paths:
             text/csv:
               schema:
                 type: string
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - api_key: []
+      - {}
+  /v1/jobs/{id}/summary:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    get:
+      tags:
+      - results
+      summary: A fit in plain sentences
+      description: They take in the analyses of the fit that you may see, so they can change as those end.
+      operationId: get_summary
+      responses:
+        '200':
+          description: The sentences
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FitInWords'
         default:
           description: An error
           content:
@@ -2984,6 +3197,12 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: hold
+        in: query
+        description: Keeps the files for up to half an hour, for further previews and for the upload itself.
+        required: false
+        schema:
+          type: boolean
       requestBody:
         content:
           application/json:
@@ -3190,6 +3409,130 @@ paths:
       security:
       - api_key: []
       - {}
+  /v1/tensors/{id}/figures/scree.pdf:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    get:
+      tags:
+      - figures
+      summary: The scree of a tensor as a figure
+      operationId: get_scree_pdf
+      parameters:
+      - name: count
+        in: query
+        description: How many values for each mode. The default is 20.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 100
+          minimum: 1
+      - name: cell_length
+        in: query
+        description: The number of draws behind each cell, for a tensor of proportions.
+        required: false
+        schema:
+          type: number
+          format: double
+          minimum: 1
+      - name: caption
+        in: query
+        description: False leaves out the title and the caption, which a journal sets by itself.
+        required: false
+        schema:
+          type: boolean
+      - name: dpi
+        in: query
+        description: For PNG, at a width of 180 mm. The default is 300.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 1200
+          minimum: 1
+      responses:
+        '200':
+          description: The figure
+          content:
+            application/pdf:
+              schema:
+                $ref: '#/components/schemas/RawFile'
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - api_key: []
+      - {}
+  /v1/tensors/{id}/figures/scree.png:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    get:
+      tags:
+      - figures
+      summary: The scree of a tensor as a figure
+      operationId: get_scree_png
+      parameters:
+      - name: count
+        in: query
+        description: How many values for each mode. The default is 20.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 100
+          minimum: 1
+      - name: cell_length
+        in: query
+        description: The number of draws behind each cell, for a tensor of proportions.
+        required: false
+        schema:
+          type: number
+          format: double
+          minimum: 1
+      - name: caption
+        in: query
+        description: False leaves out the title and the caption, which a journal sets by itself.
+        required: false
+        schema:
+          type: boolean
+      - name: dpi
+        in: query
+        description: For PNG, at a width of 180 mm. The default is 300.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 1200
+          minimum: 1
+      responses:
+        '200':
+          description: The figure
+          content:
+            image/png:
+              schema:
+                $ref: '#/components/schemas/RawFile'
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - api_key: []
+      - {}
   /v1/tensors/{id}/figures/scree.svg:
     parameters:
     - name: id
@@ -3220,6 +3563,21 @@ paths:
         schema:
           type: number
           format: double
+          minimum: 1
+      - name: caption
+        in: query
+        description: False leaves out the title and the caption, which a journal sets by itself.
+        required: false
+        schema:
+          type: boolean
+      - name: dpi
+        in: query
+        description: For PNG, at a width of 180 mm. The default is 300.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          maximum: 1200
           minimum: 1
       responses:
         '200':
@@ -3356,6 +3714,36 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Truth'
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - api_key: []
+      - {}
+  /v1/tensors/{id}/variables:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    get:
+      tags:
+      - tensors
+      summary: What a figure or a test can be split by
+      description: These are the first two modes, their parts, and the metadata's columns.
+      operationId: get_variables
+      responses:
+        '200':
+          description: Each with its first values
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Variables'
         default:
           description: An error
           content:
@@ -3626,6 +4014,11 @@ components:
           colour:
             type: string
             description: 'As `#rrggbb`: the one that it has in every figure.'
+          name:
+            type:
+            - string
+            - 'null'
+            description: The one that a user gave it.
     Columns:
       type: object
       description: The columns that played each part.
@@ -3725,6 +4118,17 @@ components:
           - 'null'
           items: {}
           description: 'With those: the same values, in lists as deep as there are axes.'
+        names:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type:
+              - string
+              - 'null'
+          description: 'If the job has any `names`: for each mode, that of each component or null.'
     CoreAxis:
       type: object
       required:
@@ -4047,6 +4451,15 @@ components:
           type: array
           items:
             type: string
+        names:
+          type:
+          - array
+          - 'null'
+          items:
+            type:
+            - string
+            - 'null'
+          description: The name of each of those or null, if the job has any `names`.
         shares:
           type: array
           items:
@@ -4131,6 +4544,40 @@ components:
             items:
               $ref: '#/components/schemas/HeldOutScore'
             description: 'With `holdout`: the model beside personal predictions and plain baselines, on those cells.'
+    FitInWords:
+      allOf:
+      - type: object
+        description: A fit in a few sentences for people. Their wording can change with any release.
+        required:
+        - found
+        - explains
+        - trust
+        - next
+        properties:
+          found:
+            type: string
+            description: The topics and groups, and what a rank of 1 means.
+          explains:
+            type: string
+            description: How much of the data that accounts for.
+          trust:
+            type: string
+            description: What has been checked, by the fit and by its latest stability analysis.
+          next:
+            type: string
+            description: What would teach most now.
+      - type: object
+        required:
+        - citation
+        properties:
+          methods:
+            type:
+            - string
+            - 'null'
+            description: A paragraph for a paper, with the settings and the version, and the analyses so far.
+          citation:
+            type: string
+            description: Of the method.
     FitSummary:
       type: object
       description: The rest of a fit has routes of its own.
@@ -4220,37 +4667,45 @@ components:
               type: string
           description: The first 5, with long values cut.
     Group:
-      type: object
-      description: A group of mode 1 or 2, by its most typical members.
-      required:
-      - component
-      - share
-      - mixture
-      - members
-      properties:
-        component:
-          type: string
-          description: Its name, such as `group_1`.
-        share:
-          type: number
-          format: double
-          description: The group's mean weight over the fitted cells.
-        anchor:
-          type:
-          - string
-          - 'null'
-          description: The label that belongs to it most purely. Null for a group that nothing uses.
-        mixture:
-          type: array
-          items:
+      allOf:
+      - type: object
+        description: A group of mode 1 or 2, by its most typical members.
+        required:
+        - component
+        - share
+        - mixture
+        - members
+        properties:
+          component:
+            type: string
+            description: Its name, such as `group_1`.
+          share:
             type: number
             format: double
-          description: Its topic mixture, with the other mode's groups at their shares.
-        members:
-          type: array
-          items:
-            $ref: '#/components/schemas/Member'
-          description: Its most typical labels, by membership. Those with no fitted cell are left out.
+            description: The group's mean weight over the fitted cells.
+          anchor:
+            type:
+            - string
+            - 'null'
+            description: The label that belongs to it most purely. Null for a group that nothing uses.
+          mixture:
+            type: array
+            items:
+              type: number
+              format: double
+            description: Its topic mixture, with the other mode's groups at their shares.
+          members:
+            type: array
+            items:
+              $ref: '#/components/schemas/Member'
+            description: Its most typical labels, by membership. Those with no fitted cell are left out.
+      - type: object
+        properties:
+          name:
+            type:
+            - string
+            - 'null'
+            description: The one that a user gave it.
     Groups:
       type: object
       required:
@@ -4420,6 +4875,7 @@ components:
         - tensor_id
         - status
         - params
+        - names
         - timeout_seconds
         - memory_bytes
         - progress
@@ -4437,6 +4893,10 @@ components:
           tensor_id:
             type: string
             format: uuid
+          tensor_name:
+            type:
+            - string
+            - 'null'
           fit_id:
             type:
             - string
@@ -4450,6 +4910,9 @@ components:
             description: |-
               Every parameter of its kind, with the defaults filled in, and once a fit has succeeded, its
               `auto` ranks too.
+          names:
+            $ref: '#/components/schemas/Names'
+            description: What users call the topics and groups. An analysis has those of its fit.
           timeout_seconds:
             type: integer
             format: int32
@@ -5227,6 +5690,20 @@ components:
             description: Fixes the splits and every other random choice.
             minimum: 0
         additionalProperties: false
+    JobChange:
+      type: object
+      properties:
+        shared:
+          type:
+          - boolean
+          - 'null'
+          description: Whether everyone who may use the server can read it.
+        names:
+          oneOf:
+          - $ref: '#/components/schemas/Renaming'
+            description: 'For a fit that has succeeded, such as `{"topics": {"topic_2": "Bloom"}}`.'
+          - type: 'null'
+      additionalProperties: false
     JobForm:
       type: object
       properties:
@@ -5239,6 +5716,9 @@ components:
         taxonomy:
           type: string
           format: binary
+        held:
+          type: string
+          description: 'In place of the files: the `held` of a preview that was asked to `hold` them.'
         name:
           type:
           - string
@@ -5687,9 +6167,17 @@ components:
       - $ref: '#/components/schemas/Content'
       - type: object
         required:
+        - names
         - tables
         - figures
         properties:
+          finding:
+            type:
+            - string
+            - 'null'
+            description: 'For `associations`: the overall tests in plain sentences.'
+          names:
+            $ref: '#/components/schemas/Names'
           tables:
             type: array
             items:
@@ -5888,6 +6376,15 @@ components:
           type: array
           items:
             type: string
+        names:
+          type:
+          - array
+          - 'null'
+          items:
+            type:
+            - string
+            - 'null'
+          description: The name of each of those or null, if the job has any `names`.
         values:
           type: array
           items:
@@ -5930,6 +6427,15 @@ components:
           type: array
           items:
             type: string
+        names:
+          type:
+          - array
+          - 'null'
+          items:
+            type:
+            - string
+            - 'null'
+          description: The name of each of those or null, if the job has any `names`.
         items:
           type: array
           items:
@@ -5954,6 +6460,33 @@ components:
           items:
             $ref: '#/components/schemas/ModeSummary'
           description: The columns that it combines, if there are several. Each can have a rank of its own.
+    Names:
+      type: object
+      description: The names that were given to a fit's components, each under a key such as `topic_1`.
+      properties:
+        mode1:
+          type: object
+          description: Of the groups of mode 1. With ranks by part, those are the parts' groups, such as `site_2`.
+          default: {}
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        mode2:
+          type: object
+          description: The same for mode 2.
+          default: {}
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+        topics:
+          type: object
+          default: {}
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
     Ordination:
       type: object
       description: The main ways in which the labels of mode 1 differ, once time is allowed for.
@@ -6141,6 +6674,15 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page, or null on the last.
+        names:
+          type:
+          - array
+          - 'null'
+          items:
+            type:
+            - string
+            - 'null'
+          description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
     Page_FittedCell:
       type: object
       required:
@@ -6187,6 +6729,15 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page, or null on the last.
+        names:
+          type:
+          - array
+          - 'null'
+          items:
+            type:
+            - string
+            - 'null'
+          description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
     Page_Job:
       type: object
       required:
@@ -6247,6 +6798,7 @@ components:
               - tensor_id
               - status
               - params
+              - names
               - timeout_seconds
               - memory_bytes
               - progress
@@ -6264,6 +6816,10 @@ components:
                 tensor_id:
                   type: string
                   format: uuid
+                tensor_name:
+                  type:
+                  - string
+                  - 'null'
                 fit_id:
                   type:
                   - string
@@ -6277,6 +6833,9 @@ components:
                   description: |-
                     Every parameter of its kind, with the defaults filled in, and once a fit has succeeded, its
                     `auto` ranks too.
+                names:
+                  $ref: '#/components/schemas/Names'
+                  description: What users call the topics and groups. An analysis has those of its fit.
                 timeout_seconds:
                   type: integer
                   format: int32
@@ -6307,6 +6866,15 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page, or null on the last.
+        names:
+          type:
+          - array
+          - 'null'
+          items:
+            type:
+            - string
+            - 'null'
+          description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
     Page_LabelErrors:
       type: object
       required:
@@ -6328,6 +6896,15 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page, or null on the last.
+        names:
+          type:
+          - array
+          - 'null'
+          items:
+            type:
+            - string
+            - 'null'
+          description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
     Page_SampleCovariates:
       type: object
       required:
@@ -6361,6 +6938,15 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page, or null on the last.
+        names:
+          type:
+          - array
+          - 'null'
+          items:
+            type:
+            - string
+            - 'null'
+          description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
     Page_Tensor:
       type: object
       required:
@@ -6452,6 +7038,15 @@ components:
           - string
           - 'null'
           description: The `cursor` of the next page, or null on the last.
+        names:
+          type:
+          - array
+          - 'null'
+          items:
+            type:
+            - string
+            - 'null'
+          description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
     Predictor:
       type: string
       description: A way to predict a cell.
@@ -6484,6 +7079,12 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Problem'
           - type: 'null'
+        held:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: 'With `hold`: what to send as the form field `held`, in place of the files.'
     Problem:
       type: object
       required:
@@ -6902,6 +7503,38 @@ components:
             The method's objective for one draw after each step, less the log-likelihood of a perfect
             fit. It never decreases, except for `stm`. For `hosvd_em` it covers the steps at the final
             dispersion.
+    Renaming:
+      type: object
+      description: Names to give. Null or an empty text takes a name away, and the others stay as they are.
+      properties:
+        mode1:
+          type: object
+          default: {}
+          additionalProperties:
+            type:
+            - string
+            - 'null'
+          propertyNames:
+            type: string
+        mode2:
+          type: object
+          default: {}
+          additionalProperties:
+            type:
+            - string
+            - 'null'
+          propertyNames:
+            type: string
+        topics:
+          type: object
+          default: {}
+          additionalProperties:
+            type:
+            - string
+            - 'null'
+          propertyNames:
+            type: string
+      additionalProperties: false
     Resolution:
       type: object
       description: The cosine between matched topics of two halves, over the trials.
@@ -7511,8 +8144,6 @@ components:
                 format: double
     UploadForm:
       type: object
-      required:
-      - table
       properties:
         table:
           type: string
@@ -7523,6 +8154,9 @@ components:
         taxonomy:
           type: string
           format: binary
+        held:
+          type: string
+          description: 'In place of the files: the `held` of a preview that was asked to `hold` them.'
         name:
           type:
           - string
@@ -7803,6 +8437,55 @@ components:
       enum:
       - counts
       - proportions
+    Variable:
+      type: object
+      description: A column of the metadata, or mode 1 or 2, or one of their parts.
+      required:
+      - name
+      - kind
+      - distinct
+      - values
+      - can_be_smooth
+      - is_fixed
+      properties:
+        name:
+          type: string
+          description: What to call it in `covariate` and `covariates`.
+        kind:
+          $ref: '#/components/schemas/VariableKind'
+          description: The part that it plays.
+        distinct:
+          type: integer
+          description: How many different values it has, blanks aside.
+          minimum: 0
+        values:
+          type: array
+          items:
+            type: string
+          description: The first 50 of those, in sorted order.
+        can_be_smooth:
+          type: boolean
+          description: Whether an association can take it as `smooth`.
+        is_fixed:
+          type: boolean
+          description: Whether it has one value for each label of mode 1, as an arm of a trial does.
+    VariableKind:
+      type: string
+      description: The part that a [`Variable`] plays.
+      enum:
+      - subject
+      - time
+      - number
+      - category
+    Variables:
+      type: object
+      required:
+      - variables
+      properties:
+        variables:
+          type: array
+          items:
+            $ref: '#/components/schemas/Variable'
     VertexHunting:
       type: string
       description: How the corners of a cloud of points are found.

@@ -26,6 +26,8 @@
  * @property {string | null} owner
  * @property {boolean} shared
  * @property {string} tensor_id
+ * @property {string | null} tensor_name
+ * @property {Record<"mode1" | "mode2" | "topics", Record<string, string>>} names
  * @property {string | null} fit_id
  * @property {string} status
  * @property {Record<string, any>} params
@@ -35,6 +37,17 @@
  * @property {object | null} rank_choice
  * @property {string} created_at
  */
+
+/**
+ * @typedef {object} Variable
+ * @property {string} name
+ * @property {"subject" | "time" | "number" | "category"} kind
+ * @property {number} distinct
+ * @property {string[]} values
+ * @property {boolean} can_be_smooth
+ * @property {boolean} is_fixed
+ */
+/** @typedef {Record<string, string | false | null | undefined>} Query */
 
 const KEY = `tensor-topics key for ${location.pathname}`;
 
@@ -84,6 +97,24 @@ export async function get(path, options) {
 /** @param {string} method @param {string} path @param {object} body */
 export function send(method, path, body) {
   return get(path, { method, body: JSON.stringify(body), headers: { "Content-Type": "application/json" } });
+}
+
+/** Leaves out the parameters that have no value. @param {string} path @param {Query} query */
+export function withQuery(path, query) {
+  const given = new URLSearchParams(Object.entries(query).flatMap(([name, value]) => (value ? [[name, value]] : [])));
+  return given.size > 0 ? `${path}?${given}` : path;
+}
+
+/** @param {Job} job */
+export function isUnderWay({ status }) {
+  return status === "queued" || status === "running";
+}
+
+/** The job once it has succeeded. Any other end is an error. @param {Job} job */
+export async function outcomeOf(job) {
+  while (isUnderWay(job)) job = await get(`v1/jobs/${job.id}`, { headers: { Prefer: "wait=20" } });
+  if (job.status !== "succeeded") throw new Error(job.error?.detail ?? "The job was cancelled.");
+  return job;
 }
 
 /** Fetched first, since a plain link could not carry the key. @param {string} path @param {string} name */

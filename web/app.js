@@ -36,7 +36,7 @@ async function view(signal) {
     return show();
   };
   fill(account, caller.owner, hasKey() && [" · ", button("Sign out", signOut, "link")]);
-  const [, kind, id, tab] = location.hash.match(/^#\/(tensors|jobs)\/([\da-f-]+)\/?(\w*)$/) ?? [];
+  const [, kind, id, tab] = location.hash.match(/^#\/(tensors|jobs)\/([\da-f-]+)\/?(\w*)(?:\?.*)?$/) ?? [];
   if (kind === "tensors") return tensorView(id);
   return kind === "jobs" ? jobView(id, tab, signal, show) : homeView();
 }

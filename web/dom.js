@@ -47,8 +47,15 @@ export function loader(place) {
 
 /** @param {() => Promise<Child | Child[]>} make */
 export function later(make) {
+  return live([], make);
+}
+
+/** The same, made again whenever one of the `sources` changes. @param {EventTarget[]} sources @param {() => Promise<Child | Child[]>} make */
+export function live(sources, make) {
   const place = h("div");
-  loader(place)(make);
+  const load = loader(place);
+  for (const source of sources) source.addEventListener("change", () => load(make));
+  load(make);
   return place;
 }
 
@@ -112,9 +119,9 @@ export function numberInput(properties) {
   return h("input", { type: "number", ...properties });
 }
 
-/** @param {string} legend @param {[string, string][]} options */
-export function checkboxes(legend, options) {
-  const boxes = options.map(([value]) => h("input", { type: "checkbox", value }));
+/** @param {string} legend @param {[string, string][]} options @param {string[]} ticked */
+export function checkboxes(legend, options, ticked = []) {
+  const boxes = options.map(([value]) => h("input", { type: "checkbox", value, checked: ticked.includes(value) }));
   const labels = boxes.map((box, at) => h("label", {}, box, options[at][1]));
   const chosen = () => boxes.filter((box) => box.checked).map((box) => box.value);
   return { element: h("fieldset", {}, h("legend", {}, legend), labels), chosen };
@@ -146,6 +153,15 @@ export function table(headings, rows, caption) {
   );
   const element = h("table", {}, caption && h("caption", {}, caption), h("thead", {}, head), h("tbody", {}, body));
   return h("div", { className: "scroll" }, element);
+}
+
+/** @param {Record<string, unknown>[]} records flat, and all with the same fields @param {string} [caption] */
+export function recordTable(records, caption) {
+  const cell = (/** @type {unknown} */ value) => (typeof value === "number" ? number(value) : `${value ?? ""}`);
+  const rows = records.map((record) => Object.values(record).map(cell));
+  const element = table(Object.keys(records[0] ?? {}).map(spoken), rows, caption);
+  element.classList.add("glimpse");
+  return element;
 }
 
 /** @param {[string, string][]} pairs */

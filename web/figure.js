@@ -1,7 +1,9 @@
 // The server's figures, inline, with their values under the pointer.
 
-import { download, request } from "./api.js";
-import { button, h } from "./dom.js";
+import { download, request, withQuery } from "./api.js";
+import { button, card, h, later } from "./dom.js";
+
+/** @import {Query} from "./api.js" */
 
 const tooltip = /** @type {HTMLElement} */ (document.getElementById("tooltip"));
 
@@ -20,16 +22,40 @@ function follow({ target, clientX, clientY }) {
   tooltip.style.top = `${Math.max(4, clientY - tooltip.offsetHeight - 10)}px`;
 }
 
-/** @param {string} resource the path of a job or a tensor @param {string} name @param {Record<string, string>} [query] */
-export async function figure(resource, name, query) {
-  const path = `${resource}/figures/${name}.svg${query ? `?${new URLSearchParams(query)}` : ""}`;
-  const svg = new DOMParser().parseFromString(await (await request(path)).text(), "image/svg+xml").documentElement;
+/** @param {string} resource @param {string} name @param {Query} query */
+function saveControls(resource, name, query) {
+  const captioned = h("input", { type: "checkbox", checked: true });
+  const save = (/** @type {string} */ extension) => {
+    const file = `${name}.${extension}`;
+    const caption = !captioned.checked && "false";
+    const path = withQuery(`${resource}/figures/${file}`, { ...query, caption });
+    return download(path, file);
+  };
+  const extensions = ["svg", "png", "pdf", ...(resource.startsWith("v1/jobs") ? ["csv"] : [])];
+  const buttons = extensions.map((extension) => {
+    const element = button(extension.toUpperCase(), () => save(extension), "link");
+    element.ariaLabel = `Save as ${extension.toUpperCase()}`;
+    return element;
+  });
+  return h("div", { className: "row" }, "Save as", buttons, h("label", {}, captioned, " with its caption"));
+}
+
+/** @param {string} resource the path of a job or a tensor @param {string} name @param {Query} query */
+export async function figure(resource, name, query = {}) {
+  const response = await request(withQuery(`${resource}/figures/${name}.svg`, query));
+  const svg = new DOMParser().parseFromString(await response.text(), "image/svg+xml").documentElement;
   // The browser's own tips come only after a pause, and never on a touch screen.
   for (const title of svg.querySelectorAll("title")) {
     title.parentElement?.setAttribute("data-tip", title.textContent ?? "");
     title.remove();
   }
   const events = { onpointermove: follow, onpointerdown: follow, onpointerleave: hideTooltip };
-  const save = button("Save as SVG", () => download(path, `${name}.svg`), "link");
-  return h("figure", {}, h("div", { className: "scroll", ...events }, svg), h("figcaption", {}, save));
+  const picture = h("div", { className: "scroll", ...events }, svg);
+  return h("figure", {}, picture, h("figcaption", {}, saveControls(resource, name, query)));
+}
+
+/** @param {string} resource @param {string} name */
+export function figureCard(resource, name) {
+  const picture = later(() => figure(resource, name));
+  return card(null, picture);
 }

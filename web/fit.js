@@ -1,134 +1,48 @@
-// The parts of a finished fit.
+// The parts of a finished fit, each for a question that a study is run to answer.
 
 import { caller, get } from "./api.js";
 import { analysisForms } from "./analyses.js";
-import { card, facts, field, fields, fill, h, later, loader, number, percent, select, spoken, table } from "./dom.js";
-import { figure } from "./figure.js";
+import { coursesCards } from "./courses.js";
+import { button, card, details, facts, h, later, number, percent, table } from "./dom.js";
+import { figureCard } from "./figure.js";
+import { alikeCards, groupsCards } from "./groups.js";
+import { oddCards, subjectCards, tokenCards } from "./lookup.js";
+import { warnings } from "./parts.js";
+import { topicsCards } from "./topics.js";
 
 /** @import {Job, Tensor} from "./api.js" */
 /** @import {Child} from "./dom.js" */
-/** @typedef {{name: string, labels: string[], components: string[], values: number[][]}} Factor */
+/**
+ * @typedef {object} Fit
+ * @property {Job} job
+ * @property {string} path
+ * @property {Tensor | null} tensor unless only the job is shared
+ * @property {{ranks: number[], figures: string[], errors: any}} result
+ */
+/** @typedef {{name: string, title: string, make: () => Child[]}} Tab */
 
-const MOST_SUGGESTIONS = 30;
-
-/** @param {{component: string, colour: string}} topic */
-function topicName({ component, colour }) {
-  const swatch = h("span", { className: "swatch" });
-  swatch.style.background = colour;
-  return [swatch, spoken(component)];
-}
-
-/** @param {string} path */
-function topicsCard(path) {
-  const order = select([
-    ["weight", "Weight: the commonest"],
-    ["relevance", "Relevance: common and particular"],
-    ["frex", "FREX: frequent and exclusive"],
-  ]);
-  const top = select([
-    ["10", "10"],
-    ["5", "5"],
-    ["20", "20"],
-    ["50", "50"],
-  ]);
-  const place = h("div");
-  const load = loader(place);
-  const draw = () =>
-    load(async () => {
-      const query = { rank_by: order.value, top: top.value };
-      const [picture, { topics }] = await Promise.all([
-        figure(path, "topics", query),
-        get(`${path}/topics?${new URLSearchParams(query)}`),
-      ]);
-      const rows = topics.map((/** @type {any} */ topic) => [
-        topicName(topic),
-        percent(topic.share),
-        topic.anchor_token ?? "None",
-        topic.coherence?.toFixed(2) ?? "",
-      ]);
-      return [picture, table(["Topic", "Share", "Surest sign of it", "Coherence, -1 to 1"], rows)];
-    });
-  order.onchange = top.onchange = draw;
-  draw();
-  return card(null, fields(field("Rank tokens by", order), field("Tokens for each topic", top)), place);
-}
-
-/** @param {string} path @param {number} mode */
-async function groupsOf(path, mode) {
-  const [picture, { parts = [null] }] = await Promise.all([
-    figure(path, `mode${mode}`),
-    get(`${path}/factors/${mode}?limit=1`),
-  ]);
-  const ofPart = async (/** @type {string | null} */ part) =>
-    groupTable(
-      (await get(`${path}/groups/${mode}?${new URLSearchParams({ top: "5", ...(part && { part }) })}`)).groups,
-    );
-  return [picture, ...(await Promise.all(parts.map(ofPart)))];
-}
-
-/** @param {any[]} groups */
-function groupTable(groups) {
-  const rows = groups.map(({ component, share, mixture, members }) => {
-    const main = mixture.indexOf(Math.max(...mixture));
-    const typical = members.map((/** @type {any} */ { label, membership }) => `${label} (${percent(membership)})`);
-    return [spoken(component), percent(share), `${main + 1} (${percent(mixture[main])})`, typical.join(", ")];
-  });
-  return table(["Group", "Share", "Main topic", "Most typical members"], rows);
-}
-
-/** @param {string} path @param {number} mode @param {(factor: Factor, row: number) => Promise<Child[]>} describe */
-async function lookUp(path, mode, describe) {
-  /** @type {Factor} */
-  const factor = await get(`${path}/factors/${mode}`);
-  const lowered = factor.labels.map((label) => label.toLowerCase());
-  const [input, list, answer] = [h("input", { type: "search" }), h("datalist", { id: `labels-${mode}` }), h("div")];
-  const load = loader(answer);
-  input.setAttribute("list", list.id);
-  input.oninput = () => {
-    const wanted = input.value.trim().toLowerCase();
-    const matches = [...lowered.keys()].filter((at) => lowered[at].includes(wanted));
-    fill(
-      list,
-      matches.slice(0, MOST_SUGGESTIONS).map((at) => h("option", { value: factor.labels[at] })),
-    );
-    const candidates = [
-      factor.labels.indexOf(input.value),
-      lowered.indexOf(wanted),
-      matches.length === 1 ? matches[0] : -1,
-    ];
-    const row = candidates.find((at) => at >= 0);
-    load(async () => {
-      if (row !== undefined) return [h("h2", {}, factor.labels[row]), ...(await describe(factor, row))];
-      const advice = matches.length ? `${number(matches.length)} match: type more, or pick one.` : "Nothing matches.";
-      return wanted && h("p", { className: "muted" }, advice);
-    });
-  };
-  return [fields(field(`Look up ${factor.name}`, input, `Such as ${factor.labels[0].slice(-60)}`)), list, answer];
-}
-
-/** @param {string} path */
-function lookUpCards(path) {
-  /** @param {Factor} factor @param {number} row */
-  const subject = async ({ labels, components, values }, row) => [
-    facts(components.map((component, k) => [spoken(component), percent(values[row][k])])),
-    await figure(path, "mixtures", { mode1: labels[row] }),
+/** @param {Fit} fit @param {Tab[]} tabs */
+async function summary({ job, path }, tabs) {
+  const { found, explains, trust, next, methods, citation } = await get(`${path}/summary`);
+  const parts = [
+    ["What was found", found],
+    ["How much it explains", explains],
+    ["How far to trust it", trust],
+    ["What to do next", next],
   ];
-  /** @param {Factor} factor @param {number} row */
-  const token = async ({ values }, row) => {
-    const { topics } = await get(`${path}/topics?top=1`);
-    const rank = (/** @type {number} */ k) => number(1 + values.filter((other) => other[k] > values[row][k]).length);
-    const rows = values[row].map((weight, k) => [topicName(topics[k]), percent(weight), weight > 0 ? rank(k) : ""]);
-    return [table(["Topic", "Its share of that topic", "Its rank there"], rows)];
-  };
+  const questions = [
+    ["courses", "Do my groups differ over time?"],
+    ["tokens", "What happened to one token?"],
+    ["odd", "Which samples are odd?"],
+    ["analyses", "Are the topics real?"],
+  ].filter(([name]) => tabs.some((tab) => tab.name === name));
+  const links = questions.map(([name, question]) => h("a", { href: `#/jobs/${job.id}/${name}` }, question));
+  // Only a secure page may use the clipboard.
+  const copy = isSecureContext && button("Copy", () => navigator.clipboard.writeText(`${methods}\n\n${citation}`));
   return [
-    card(
-      null,
-      later(() => lookUp(path, 1, subject)),
-    ),
-    card(
-      null,
-      later(() => lookUp(path, 3, token)),
-    ),
+    ...parts.map(([name, text]) => h("p", {}, h("strong", {}, `${name}. `), text)),
+    h("div", { className: "row questions" }, links),
+    details("Methods, for a paper", h("p", {}, methods), h("p", {}, citation), copy),
   ];
 }
 
@@ -152,42 +66,37 @@ function errorsCard(errors) {
   );
 }
 
-/** @param {Job} job @param {Tensor | null} tensor @param {any} result @returns {{name: string, title: string, make: () => Child[]}[]} */
-export function fitTabs(job, tensor, result) {
-  const path = `v1/jobs/${job.id}`;
+/** A rank of 1 is explained in the overview, and has no figure. @param {Fit} fit @returns {Tab[]} */
+export function fitTabs(fit) {
+  const { job, path, tensor, result } = fit;
+  const [subjects, times, topics] = result.ranks.map((rank) => rank > 1);
   const figures = (/** @type {string[]} */ ...names) =>
-    names
-      .filter((name) => result.figures.includes(name))
-      .map((name) =>
-        card(
-          null,
-          later(() => figure(path, name)),
-        ),
-      );
-  const tabs = [
-    { name: "topics", title: "Topics", make: () => [topicsCard(path)] },
-    { name: "mixtures", title: "Mixtures", make: () => figures("mixtures", "core") },
-    {
-      name: "groups",
-      title: "Groups",
-      make: () =>
-        [1, 2].map((mode) =>
-          card(
-            null,
-            later(() => groupsOf(path, mode)),
-          ),
-        ),
-    },
-    { name: "lookup", title: "Look up", make: () => lookUpCards(path) },
-    {
-      name: "quality",
-      title: "Quality",
-      make: () => [
-        errorsCard(result.errors),
-        ...figures("predictors", "residuals", "rank_search", "scree", "convergence"),
-      ],
-    },
+    names.filter((name) => result.figures.includes(name)).map((name) => figureCard(path, name));
+  const overview = () => [
+    card(
+      null,
+      later(() => summary(fit, tabs)),
+    ),
+    warnings(job.warnings),
+    ...figures(times && topics ? "mixtures" : "topics"),
   ];
-  if (!tensor || caller.role === "read") return tabs;
-  return [...tabs, { name: "analyses", title: "Analyses", make: () => analysisForms(job, tensor) }];
+  const quality = () => [
+    errorsCard(result.errors),
+    ...figures("predictors", "residuals", "rank_search", "scree", "convergence"),
+  ];
+  /** @type {[string, string, (() => Child[]) | false | null][]} */
+  const all = [
+    ["overview", "Overview", overview],
+    ["courses", "Over time", tensor && topics && (() => coursesCards(fit))],
+    ["topics", "Topics", () => topicsCards(fit)],
+    ["tokens", "Tokens", () => tokenCards(fit)],
+    ["subjects", "Subjects", () => subjectCards(fit)],
+    ["alike", "Who is alike", tensor && (() => alikeCards(fit, tensor))],
+    ["groups", "Groups", (subjects || times) && (() => groupsCards(fit))],
+    ["odd", "Odd samples", tensor && (() => oddCards(fit))],
+    ["quality", "Quality", quality],
+    ["analyses", "Analyses", tensor && caller.role !== "read" && (() => analysisForms(job, tensor))],
+  ];
+  const tabs = all.flatMap(([name, title, make]) => (make ? [{ name, title, make }] : []));
+  return tabs;
 }

@@ -1,17 +1,12 @@
 // One job: its progress, and then its result.
 
-import { Refusal, curlForJob, download, get, send } from "./api.js";
+import { Refusal, curlForJob, download, get, isUnderWay, send } from "./api.js";
 import { analysisCards } from "./analyses.js";
-import { button, card, h, problem, spoken } from "./dom.js";
+import { button, card, details, h, problem, spoken } from "./dom.js";
 import { fitTabs } from "./fit.js";
 import { curlLine, mayChange, ownerControls, titleOfJob, titleOfTensor, warnings } from "./parts.js";
 
 /** @import {Job, Tensor} from "./api.js" */
-
-/** @param {Job} job */
-function isUnderWay({ status }) {
-  return status === "queued" || status === "running";
-}
 
 /** Follows the job until it ends or the user leaves. @param {Job} job @param {AbortSignal} signal @param {() => void} redraw */
 function progressCard(job, signal, redraw) {
@@ -63,13 +58,19 @@ async function resultParts(job, tensor, tab) {
   const path = `v1/jobs/${job.id}`;
   const result = await get(`${path}/result`);
   if (job.kind !== "fit") return [...analysisCards(job, tensor, result), downloadCard(path, result.tables)];
-  const tabs = fitTabs(job, tensor, result);
+  const tabs = fitTabs({ job, path, tensor, result });
   tabs.push({ name: "download", title: "Download", make: () => [downloadCard(path, result.tables)] });
   const current = tabs.find(({ name }) => name === tab) ?? tabs[0];
   const links = tabs.map(({ name, title }) =>
     h("a", { href: `#/jobs/${job.id}/${name}`, ariaCurrent: name === current.name ? "page" : null }, title),
   );
-  return [h("nav", { className: "tabs", ariaLabel: "Parts of the result" }, links), ...current.make()];
+  // The overview shows them in full.
+  const notes = current !== tabs[0] && warnings(job.warnings);
+  return [
+    h("nav", { className: "tabs", ariaLabel: "Parts of the result" }, links),
+    ...current.make(),
+    notes && details(`This fit's warnings (${job.warnings.length})`, notes),
+  ];
 }
 
 /** @param {string} id @param {string} tab @param {AbortSignal} signal @param {() => void} redraw */
@@ -82,7 +83,7 @@ export async function jobView(id, tab, signal, redraw) {
     error.status === 404 ? null : Promise.reject(error),
   );
   const origin = [
-    tensor && h("a", { href: `#/tensors/${tensor.id}` }, titleOfTensor(tensor)),
+    tensor ? h("a", { href: `#/tensors/${tensor.id}` }, titleOfTensor(tensor)) : job.tensor_name,
     job.fit_id &&
       h("a", { href: `#/jobs/${job.fit_id}/analyses` }, job.params.target === "scores" ? "the ordination" : "the fit"),
     job.params.method,
@@ -97,7 +98,7 @@ export async function jobView(id, tab, signal, redraw) {
   return [
     h("h1", {}, titleOfJob(job)),
     h("p", { className: "muted" }, parts),
-    warnings(job.warnings),
+    (job.kind !== "fit" || job.status !== "succeeded") && warnings(job.warnings),
     isUnderWay(job) && progressCard(job, signal, redraw),
     job.error && problem(job.error.detail),
     job.status === "cancelled" && card(null, h("p", {}, "This job was cancelled, so it has no result.")),

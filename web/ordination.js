@@ -1,8 +1,8 @@
 // Who is like whom: starting an ordination, and its scatter plot.
 
-import { card, field, fields, form, h, loader, numberInput, percent, select, spoken } from "./dom.js";
+import { card, field, fields, form, h, later, live, numberInput, percent, select, spoken } from "./dom.js";
 import { figure } from "./figure.js";
-import { covariatesOf, start } from "./parts.js";
+import { covariateSelect, start, variablesOf } from "./parts.js";
 
 /** @import {Tensor} from "./api.js" */
 /** @typedef {{component: string, variance_explained: number}} Component */
@@ -25,29 +25,22 @@ export function ordinationForm({ id, modes: [subjects, times] }) {
 
 /** @param {string} path @param {Component[]} components @param {Tensor | null} tensor */
 export function scatterCard(path, components, tensor) {
-  const names = tensor ? covariatesOf(tensor) : [];
-  const covariate = select([["", "Nothing"], ...names.map((name) => /** @type {[string, string]} */ ([name, name]))]);
-  /** @type {[string, string][]} */
-  const options = components.map((one, at) => [
-    `${at + 1}`,
-    `${spoken(one.component)} (${percent(one.variance_explained)})`,
-  ]);
-  const [x, y] = [select(options), select(options)];
-  y.selectedIndex = Math.min(1, components.length - 1);
-  const place = h("div");
-  const load = loader(place);
-  const draw = () => {
-    const axes = components.length > 2 && { x: x.value, y: y.value };
-    load(() => figure(path, "ordination", { ...axes, ...(covariate.value && { covariate: covariate.value }) }));
+  const make = async () => {
+    const variables = tensor ? await variablesOf(tensor.id) : [];
+    const covariate = covariateSelect(variables.filter(({ is_fixed }) => is_fixed));
+    /** @type {[string, string][]} */
+    const options = components.map((one, at) => [
+      `${at + 1}`,
+      `${spoken(one.component)} (${percent(one.variance_explained)})`,
+    ]);
+    const [x, y] = [select(options), select(options)];
+    y.selectedIndex = Math.min(1, components.length - 1);
+    const hasChoice = components.length > 2;
+    const query = () => ({ covariate: covariate.value, x: hasChoice && x.value, y: hasChoice && y.value });
+    return [
+      fields(covariate.length > 1 && field("Colour by", covariate), hasChoice && [field("Across", x), field("Up", y)]),
+      live([covariate, x, y], () => figure(path, "ordination", query())),
+    ];
   };
-  covariate.onchange = x.onchange = y.onchange = draw;
-  draw();
-  return card(
-    null,
-    fields(
-      names.length > 0 && field("Colour by", covariate),
-      components.length > 2 && [field("Across", x), field("Up", y)],
-    ),
-    place,
-  );
+  return card(null, later(make));
 }

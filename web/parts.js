@@ -1,9 +1,9 @@
 // What several views share.
 
 import { caller, get, request, send } from "./api.js";
-import { button, details, fill, h, sentence, spoken, table } from "./dom.js";
+import { button, details, fill, h, problem, select, sentence, spoken, table } from "./dom.js";
 
-/** @import {Job, Note, Tensor} from "./api.js" */
+/** @import {Job, Note, Tensor, Variable} from "./api.js" */
 
 /** @param {Note[]} notes */
 export function warnings(notes) {
@@ -16,7 +16,7 @@ export function curlLine(line) {
   return details("The same with curl", h("pre", {}, line));
 }
 
-/** @param {Tensor} tensor */
+/** @param {{name: string | null}} tensor */
 export function titleOfTensor(tensor) {
   return tensor.name ?? "Unnamed data";
 }
@@ -63,10 +63,12 @@ export async function listing(path, headings, row) {
   return rows.length > 0 && place;
 }
 
-/** @param {string} query */
+/** Without a `query` it is of all the data, and says which each job is on. @param {string} query */
 export function jobList(query) {
-  return listing(`v1/jobs?${query}`, ["Job", "Method", "Status", "Submitted"], (/** @type {Job} */ job) => [
+  const headings = ["Job", ...(query ? [] : ["Data"]), "Method", "Status", "Submitted"];
+  return listing(`v1/jobs?${query}`, headings, (/** @type {Job} */ job) => [
     h("a", { href: `#/jobs/${job.id}` }, titleOfJob(job)),
+    ...(query ? [] : [titleOfTensor({ name: job.tensor_name })]),
     job.params.method ?? "",
     spoken(job.status),
     when(job.created_at),
@@ -98,7 +100,59 @@ export function ownerControls(item, path, { query, question, next }) {
   return h("div", { className: "row" }, caller.owner !== null && share, remove);
 }
 
-/** What a tensor knows about its subjects: the metadata's columns, and the parts of mode 1. @param {Tensor} tensor */
-export function covariatesOf({ covariates, modes }) {
-  return [...new Set([...covariates, ...(modes[0].parts ?? []).map(({ name }) => name)])];
+/** They never change. @type {Map<string, Variable[]>} */
+const knownVariables = new Map();
+
+/** @param {string} id of a tensor @returns {Promise<Variable[]>} */
+export async function variablesOf(id) {
+  const variables = knownVariables.get(id) ?? (await get(`v1/tensors/${id}/variables`)).variables;
+  knownVariables.set(id, variables);
+  return variables;
+}
+
+/**
+ * Keeps a control's value in the page's address, so that a view can be linked to and reloaded.
+ * @template {HTMLInputElement | HTMLSelectElement} Control
+ * @param {string} name @param {Control} control
+ */
+export function inAddress(name, control) {
+  const query = () => new URLSearchParams(location.hash.split("?")[1]);
+  control.value = query().get(name) ?? control.value;
+  control.addEventListener("change", () => {
+    const changed = query();
+    changed.set(name, control.value);
+    history.replaceState(null, "", `${location.hash.split("?")[0]}?${changed}`);
+  });
+  return control;
+}
+
+/** It opens on the first that looks like the arms of a study. @param {Variable[]} variables */
+export function covariateSelect(variables) {
+  const usable = variables.filter(({ kind, distinct }) => kind !== "time" && kind !== "subject" && distinct > 1);
+  const control = select([
+    ["", "Nothing"],
+    ...usable.map(({ name }) => /** @type {[string, string]} */ ([name, name])),
+  ]);
+  control.value = usable.find(({ is_fixed, distinct }) => is_fixed && distinct <= 6)?.name ?? "";
+  return inAddress("covariate", control);
+}
+
+/**
+ * A component's name, which those who may change the job can edit. `renamed` fires a change once it is stored.
+ * @param {Job} job @param {keyof Job["names"]} mode @param {string} component @param {EventTarget} renamed
+ */
+export function nameInput(job, mode, component, renamed) {
+  const value = job.names[mode][component] ?? "";
+  if (!mayChange(job)) return value;
+  const [input, state] = [h("input", { value, maxLength: 80, ariaLabel: `Name of ${spoken(component)}` }), h("div")];
+  input.onchange = async () => {
+    try {
+      job.names = (await send("PATCH", `v1/jobs/${job.id}`, { names: { [mode]: { [component]: input.value } } })).names;
+      fill(state);
+      renamed.dispatchEvent(new Event("change"));
+    } catch (error) {
+      fill(state, problem(error));
+    }
+  };
+  return h("div", { className: "field" }, input, state);
 }

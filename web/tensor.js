@@ -65,17 +65,17 @@ function fitCard({ id, modes, values_are }) {
   const [method, name] = [select(METHODS), h("input")];
   const holdout = numberInput({ min: "0", max: "0.5", step: "any", value: "0", required: true });
   const [seed, length] = [numberInput({ min: "0", value: "0", required: true }), numberInput({ min: "1" })];
-  const smoothing = select([
-    ["", "As the data suggest"],
-    ["none", "None"],
-  ]);
+  const placeholder = "As the data suggest";
+  const smoothing = numberInput({ min: "0", max: "1", step: "any", placeholder });
+  const prior = numberInput({ min: "0", step: "any", placeholder });
   const shared = () => ({
     tensor_id: id,
     name: name.value || null,
     ranks: ranks(),
     method: method.value,
     seed: seed.valueAsNumber,
-    smoothing: smoothing.value ? 0 : null,
+    smoothing: smoothing.value ? smoothing.valueAsNumber : null,
+    membership_prior: prior.value ? prior.valueAsNumber : null,
     cell_length: length.value ? length.valueAsNumber : null,
   });
   const element = form(
@@ -88,7 +88,8 @@ function fitCard({ id, modes, values_are }) {
         field("Method", method),
         choice,
         field("Share of cells to hold out", holdout, "The fit is then scored on cells that it has not seen."),
-        field("Smoothing in time", smoothing, "The default method smooths if the second mode is time."),
+        field("Smoothing in time", smoothing, "From 0 for none to 1 for a single arc over the whole study."),
+        field("Pull towards mixed memberships", prior, "A pseudo-count, which steadies subjects with few samples."),
         field("Seed", seed),
         field("Name", name),
         values_are === "proportions" && field("Draws behind each cell", length, "Such as the sequencing depth."),

@@ -1,16 +1,16 @@
 // From files to a stored tensor, by way of a preview.
 
-import { get, request } from "./api.js";
-import { button, card, details, facts, field, fields, fill, form, h, loader, number, numberInput } from "./dom.js";
-import { problem, select, table } from "./dom.js";
+import { Refusal, get, request, withQuery } from "./api.js";
+import { button, card, details, facts, field, fields, fill, form, h, loader, number, problem, table } from "./dom.js";
+import { inUsersWords, optionsForm } from "./options.js";
 import { warnings } from "./parts.js";
 
+/** @import {Note} from "./api.js" */
 /** @typedef {{file: string, columns: string[], column_count: number, rows: string[][]}} Glimpse */
 
-/** A preview sends the files whole, so larger ones are previewed again only on request. */
+/** A preview reads the files whole, so larger ones are previewed again only on request. */
 const QUICK_BYTES = 50e6;
 const SHOWN_COLUMNS = 30;
-const PERIODS = ["hour", "day", "week", "month", "quarter", "year", "hour_of_day", "weekday", "month_of_year"];
 
 /** @param {Glimpse} glimpse */
 function glimpseTable({ file, columns, column_count, rows }) {
@@ -22,72 +22,11 @@ function glimpseTable({ file, columns, column_count, rows }) {
   return element;
 }
 
-/** The options that suit these files, each with its control. @param {Glimpse[]} glimpses */
-function optionFields(glimpses) {
-  const columnsOf = (/** @type {string} */ file) => glimpses.find((one) => one.file === file)?.columns;
-  const own = columnsOf("table") ?? [];
-  const described = columnsOf("metadata") ?? own;
-  /** @type {[string, HTMLInputElement | HTMLSelectElement][]} */
-  const controls = [];
-  /** @param {string} name @param {string} label @param {HTMLInputElement | HTMLSelectElement} control @param {string} [hint] */
-  const option = (name, label, control, hint) => {
-    controls.push([name, control]);
-    return field(label, control, hint);
-  };
-  /** @param {string[]} values @param {string} unset */
-  const oneOf = (values, unset) =>
-    select([["", unset], ...values.filter(Boolean).map((value) => /** @type {[string, string]} */ ([value, value]))]);
-  const ofLongTable = [
-    option("token", "Column of what was counted", oneOf(own, "Work it out"), "Bacterium, product, word."),
-    option("count", "Column of the counts", oneOf(own, "Work it out"), "Without one, each row counts once."),
-    option("text", "Column of raw text", oneOf(own, "None"), "To be split into words, in place of those two."),
-  ];
-  const isLong = !columnsOf("metadata");
-  const element = h(
-    "div",
-    {},
-    described.length > 0 &&
-      fields(
-        option("mode1", "First index", oneOf(described, "Work it out"), "Who: subject, household, author."),
-        option("mode2", "Second index", oneOf(described, "Work it out"), "When or where: day, week, site."),
-        isLong && ofLongTable,
-      ),
-    details(
-      "More options",
-      fields(
-        option("name", "Name", h("input")),
-        option("mode1", "Combine the first index with", oneOf(described, "Nothing")),
-        option("mode2_in", "The times are in", oneOf(["columns"], "One column")),
-        option("mode2_bin", "Group dates by", oneOf(PERIODS, "Nothing")),
-        option(
-          "taxonomy_rank",
-          "Sum taxa up to",
-          oneOf(["phylum", "class", "order", "family", "genus", "species"], "Nothing"),
-        ),
-        option("min_count", "Drop tokens with a total under", numberInput({ min: "0", step: "any" })),
-        option(
-          "max_cell_share",
-          "Drop tokens in more than this share of cells",
-          numberInput({ min: "0", max: "1", step: "any" }),
-        ),
-        option("min_cell_length", "Drop cells with a total under", numberInput({ min: "0", step: "any" })),
-        !isLong && ofLongTable,
-      ),
-    ),
-  );
-  const other = h("input", { placeholder: "decimal=comma" });
-  const hint = "As name=value, with & between several. A refusal names the one it needs.";
-  element.querySelector("details .fields")?.append(field("Any other option", other, hint));
-  const chosen = () => [
-    ...controls.map(([name, control]) => [name, control.value]),
-    ...other.value.split("&").map((pair) => pair.split(/=(.*)/, 2).map((part) => part.trim())),
-  ];
-  return { element, controls, chosen: () => chosen().filter(([, value]) => value) };
-}
-
-/** @param {any} preview */
-function verdict({ tensor, problem: refusal }) {
-  if (!tensor) return problem(refusal.detail);
+/** @param {any} preview @param {boolean} isUnset whether the two indexes have yet to be chosen */
+function verdict({ tensor, problem: refusal }, isUnset) {
+  if (!tensor && isUnset && /`mode[12]`/.test(refusal.detail))
+    return h("p", { className: "prompt" }, "Choose the two indexes: whose each sample is, and when it was taken.");
+  if (!tensor) return problem(inUsersWords(refusal.detail));
   const names = ["First index", "Second index", "Tokens"];
   const rows = names.map((name, axis) => {
     const labels = tensor.labels[axis].slice(0, 4).join(", ");
@@ -99,8 +38,71 @@ function verdict({ tensor, problem: refusal }) {
       ["Cells with counts", number(tensor.observed_cells)],
       ["The values are", tensor.values_are],
     ]),
-    warnings(tensor.warnings),
+    warnings(tensor.warnings.map((/** @type {Note} */ note) => ({ ...note, detail: inUsersWords(note.detail) }))),
   ];
+}
+
+/** Sends some files once, and from then on only names them. @param {HTMLInputElement[]} inputs */
+function sender(inputs) {
+  const files = inputs.flatMap(({ name, files }) => [...(files ?? [])].map((file) => ({ name, file })));
+  /** @type {string | undefined} */
+  let held;
+  /** @param {string} path @param {string[][]} options @returns {Promise<any>} */
+  const post = async (path, options) => {
+    const [body, wasHeld] = [new FormData(), held];
+    if (wasHeld) body.append("held", wasHeld);
+    else for (const { name, file } of files) body.append(name, file);
+    for (const [name, value] of options) body.append(name, value);
+    const hold = !wasHeld && path.endsWith("preview") && "true";
+    try {
+      const answer = await get(withQuery(path, { hold }), { method: "POST", body });
+      held = answer.held ?? held;
+      return answer;
+    } catch (error) {
+      if (!(wasHeld && error instanceof Refusal && error.status === 404)) throw error;
+      // The server has let go of them.
+      held = undefined;
+      return post(path, options);
+    }
+  };
+  const preview = (/** @type {string[][]} */ options) =>
+    post("v1/tensors/preview", options).catch((error) => ({ files: [], problem: { detail: error.message } }));
+  const bytes = files.reduce((sum, { file }) => sum + file.size, 0);
+  return { preview, store: (/** @type {string[][]} */ options) => post("v1/tensors", options), bytes };
+}
+
+/** The form for some files, opened on what the server suggests. @param {HTMLInputElement[]} inputs @param {string[][]} presets */
+async function setUp(inputs, presets) {
+  const { preview, store, bytes } = sender(inputs);
+  const first = await preview(presets);
+  /** @type {Glimpse[]} */
+  const glimpses = first.files;
+  const columnsOf = (/** @type {string} */ file) => glimpses.find((one) => one.file === file)?.columns;
+  const ofCounts = columnsOf("table") ?? [];
+  const { element, set, chosen, reveal } = optionsForm(ofCounts, columnsOf("metadata") ?? ofCounts);
+
+  /** @type {{name: string, value: string, reason: string}[]} */
+  const suggested = (presets.length === 0 && first.suggestion?.options) || [];
+  const guess = suggested.map(({ name, value }) => [name, value]);
+  const guessed = guess.length > 0 && (await preview(guess));
+  const isGuessed = guessed && (guessed.tensor || !first.tensor);
+  set(isGuessed ? guess : presets);
+  const reasons = suggested.map(({ value, reason }) => h("li", {}, `${value}: ${reason}`));
+  const why = isGuessed && details("These columns are a guess. Why these?", h("ul", {}, reasons));
+
+  const judged = (/** @type {any} */ found) => {
+    reveal(found.problem?.detail ?? "");
+    return verdict(found, !["mode1", "mode2"].every((wanted) => chosen().some(([name]) => name === wanted)));
+  };
+  const outcome = h("div", { ariaLive: "polite" }, judged(isGuessed ? guessed : first));
+  const load = loader(outcome);
+  const check = () => load(async () => judged(await preview(chosen())));
+  element.onchange = bytes < QUICK_BYTES ? check : () => fill(outcome, button("Check these options", check));
+  const use = async () => {
+    const { id } = await store(chosen()).catch((error) => Promise.reject(new Error(inUsersWords(error.message))));
+    location.hash = `#/tensors/${id}`;
+  };
+  return form("Use this data", use, glimpses.map(glimpseTable), element, why, outcome);
 }
 
 export function uploadCard() {
@@ -109,46 +111,6 @@ export function uploadCard() {
   );
   const setup = h("div");
   const loadSetup = loader(setup);
-  /** @param {string} path @param {string[][]} options */
-  const post = (path, options) => {
-    const body = new FormData();
-    for (const { name, files } of inputs) for (const file of files ?? []) body.append(name, file);
-    for (const [name, value] of options) body.append(name, value);
-    return get(path, { method: "POST", body });
-  };
-
-  /** @param {string[][]} presets */
-  async function describe(presets) {
-    if (!inputs[0].files?.length) return null;
-    const first = await post("v1/tensors/preview", presets).catch((error) => ({
-      files: [],
-      problem: { detail: error.message },
-    }));
-    const { element, controls, chosen } = optionFields(first.files);
-    /** @type {{name: string, value: string, reason: string}[]} */
-    const suggested = (!first.tensor && presets.length === 0 && first.suggestion?.options) || [];
-    for (const [name, value] of [...presets, ...suggested.map((one) => [one.name, one.value])]) {
-      Object.assign(controls.find(([own, control]) => own === name && !control.value)?.[1] ?? {}, { value });
-    }
-    if (suggested.length > 0) {
-      const reasons = suggested.map(({ value, reason }) => h("li", {}, `${value}: ${reason}`));
-      element.append(details("These columns are a guess. Why these?", h("ul", {}, reasons)));
-    }
-    const outcome = h("div", { ariaLive: "polite" }, suggested.length === 0 && verdict(first));
-    const load = loader(outcome);
-    const check = () => load(async () => verdict(await post("v1/tensors/preview", chosen())));
-    const isQuick =
-      held()
-        .flat()
-        .reduce((bytes, { size }) => bytes + size, 0) < QUICK_BYTES;
-    const recheck = isQuick ? check : () => fill(outcome, button("Check these options", check));
-    element.onchange = recheck;
-    if (suggested.length > 0) recheck();
-    const store = async () => {
-      location.hash = `#/tensors/${(await post("v1/tensors", chosen())).id}`;
-    };
-    return form("Use this data", store, first.files.map(glimpseTable), element, outcome);
-  }
 
   /** @param {File[][]} files those of each input @param {string[][]} presets */
   function take(files, presets = []) {
@@ -158,17 +120,17 @@ export function uploadCard() {
       input.files = list.files;
     }
     fill(setup);
-    return loadSetup(() => describe(presets));
+    return loadSetup(async () => Boolean(inputs[0].files?.length) && setUp(inputs, presets));
   }
-  const held = () => inputs.map((input) => [...(input.files ?? [])]);
+  const picked = () => inputs.map((input) => [...(input.files ?? [])]);
 
   const zone = h(
     "div",
-    { className: "drop", onchange: () => take(held()) },
+    { className: "drop", onchange: () => take(picked()) },
     h("p", {}, "Drop files here, or choose them. CSV, Excel, BIOM, QIIME 2, mothur, Parquet, JSON and NumPy all work."),
     fields(
       field("Counts", inputs[0], "A long or a wide table, rows of text, or one file a sample."),
-      field("Sample metadata", inputs[1], "For a wide table: whose each sample is, and when."),
+      field("Sample metadata", inputs[1], "Whose each sample is, and when, if the counts do not say."),
       field("Taxonomy", inputs[2], "Optional: names for OTUs or ASVs."),
     ),
   );
@@ -176,7 +138,7 @@ export function uploadCard() {
   zone.ondrop = ({ dataTransfer }) => {
     zone.classList.remove("over");
     // The largest file holds the counts. The preview shows which was taken for what.
-    const files = held();
+    const files = picked();
     const dropped = [...(dataTransfer?.files ?? [])].sort((a, b) => b.size - a.size);
     const isOneFileASample = dropped.length > inputs.length;
     if (isOneFileASample) files[0] = [];

@@ -1,14 +1,16 @@
-//! The scree of a tensor, and the result of a job of any kind.
+//! The scree and the variables of a tensor, and the result of a job of any kind.
 
+use axum::Json;
 use axum::extract::State;
 use axum::response::Response;
+use engine::inference::explore::{Variable, variables};
 use engine::memory;
 use engine::phrase::{listed, quoted};
 use engine::selection::scree::{ScreeParams, Spectrum};
 use engine::selection::{RankChoice, scree};
 use engine::task::Analysis;
-use report::ResultView;
-use report::figures::Choices;
+use report::tables::Table;
+use report::{Choices, Names, Needs, Recipe, prose};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
@@ -16,17 +18,19 @@ use utoipa_axum::routes;
 use uuid::Uuid;
 
 use super::extract::{Id, Query};
-use super::finished::Succeeded;
+use super::finished::{Succeeded, sees_tensor};
 use super::page::Paging;
 use super::problem::{Code, Problem, Result};
 use super::results::FitErrors;
 use super::tables::{Format, Tabular, either};
 use super::{Service, json_off_thread, tensors};
+use crate::access::Caller;
 use crate::job::Kind;
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
         .routes(routes!(get_scree))
+        .routes(routes!(get_variables))
         .routes(routes!(get_result))
 }
 
@@ -91,6 +95,32 @@ async fn get_scree(
     .await
 }
 
+#[derive(Serialize, ToSchema)]
+struct Variables {
+    variables: Vec<Variable>,
+}
+
+/// What a figure or a test can be split by
+///
+/// These are the first two modes, their parts, and the metadata's columns.
+#[utoipa::path(
+    get, path = "/v1/tensors/{id}/variables", tag = "tensors",
+    responses((status = 200, description = "Each with its first values", body = Variables)),
+)]
+async fn get_variables(State(service): State<Service>, Id(id): Id) -> Result<Json<Variables>> {
+    let found = service
+        .store
+        .tensor(id)
+        .await?
+        .zip(service.store.covariates(id).await?);
+    let (tensor, metadata) = found.ok_or_else(|| Problem::no_such("tensor", id))?;
+    let bytes = memory::for_exploring(&tensor, 0);
+    let variables = service
+        .compute(bytes, move |control| variables(&tensor, &metadata, control))
+        .await?;
+    Ok(Json(Variables { variables }))
+}
+
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct TableQuery {
@@ -102,6 +132,10 @@ struct TableQuery {
 struct JobResult {
     #[serde(flatten)]
     content: Content,
+    /// For `associations`: the overall tests in plain sentences.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    finding: Option<String>,
+    names: Names,
     /// What `table` can name.
     tables: Vec<&'static str>,
     /// What is under `/figures`.
@@ -134,39 +168,49 @@ async fn get_result(
     tabular: Option<Tabular>,
     Query(TableQuery { table }): Query<TableQuery>,
     Query(paging): Query<Paging>,
+    caller: Caller,
     job: Succeeded,
 ) -> Result<Response> {
     let view = job.view(&service).await?;
+    let choices = Choices::default();
     if let Some(tabular) = tabular {
-        let (at, needs_tensor) = find_table(&view, table.as_deref())?;
-        let tensor = job.tensor_if(needs_tensor, &service).await?;
-        return tabular
-            .answer(move || Ok(view.tables().swap_remove(at).make(tensor.as_ref())?))
-            .await;
+        let at = find_table(&view.tables(&choices), table.as_deref())?;
+        let table = job.make(&service, &caller, (view, choices), move |view, choices| {
+            view.tables(choices).into_iter().nth(at)
+        });
+        let table = table.await?;
+        return tabular.answer(|| Ok(table)).await;
     }
     if table.is_some() || paging.is_given() {
         return Err(Code::InvalidParameter.because(
             "`table`, `limit` and `cursor` are for flat rows: add `format=csv` or `format=records`",
         ));
     }
+    let most = match sees_tensor(&service, &caller, &job.0).await? {
+        true => Needs::Data,
+        false => Needs::Tensor,
+    };
     json_off_thread(move || {
-        let tables = view.tables().iter().map(|table| table.name).collect();
-        let figures = view
-            .figures(Choices::default())
-            .iter()
-            .map(|figure| figure.name)
-            .collect();
-        let content = match view {
-            ResultView::Analysis(analysis, _) => Content::Analysis(analysis),
-            ResultView::Fit(fit) => Content::Fit(Box::new(FitSummary {
-                kind: Kind::Fit,
-                ranks: fit.model().ranks(),
-                errors: FitErrors::of(&fit),
-                rank_choice: fit.rank_choice().cloned(),
-            })),
+        let tables = allowed(view.tables(&choices), most);
+        let figures = allowed(view.figures(&choices), most);
+        let (finding, content) = match view.content {
+            report::Content::Analysis(analysis, _) => {
+                (prose::finding(&analysis), Content::Analysis(analysis))
+            }
+            report::Content::Fit(fit) => (
+                None,
+                Content::Fit(Box::new(FitSummary {
+                    kind: Kind::Fit,
+                    ranks: fit.model().ranks(),
+                    errors: FitErrors::of(&fit),
+                    rank_choice: fit.rank_choice().cloned(),
+                })),
+            ),
         };
         Ok(JobResult {
             content,
+            finding,
+            names: view.names,
             tables,
             figures,
         })
@@ -174,19 +218,22 @@ async fn get_result(
     .await
 }
 
-/// The place of the table of that name, or of the first, and whether it needs the tensor.
-fn find_table(view: &ResultView, name: Option<&str>) -> Result<(usize, bool)> {
-    let tables = view.tables();
+/// The names of those that need at `most` so much.
+fn allowed<T>(recipes: Vec<Recipe<T>>, most: Needs) -> Vec<&'static str> {
+    let allowed = recipes.iter().filter(|recipe| recipe.needs <= most);
+    allowed.map(|recipe| recipe.name).collect()
+}
+
+/// The place of the table of that name, or of the first.
+fn find_table(tables: &[Recipe<Table>], name: Option<&str>) -> Result<usize> {
     let found = tables
         .iter()
         .position(|table| name.is_none_or(|name| name == table.name));
-    found
-        .map(|at| (at, tables[at].needs_tensor()))
-        .ok_or_else(|| {
-            let name = quoted(name.unwrap_or_default());
-            let known = listed(tables.iter().map(|table| table.name), 20);
-            Code::InvalidParameter.because(format!(
-                "`table`: this result has no {name}: choose from {known}"
-            ))
-        })
+    found.ok_or_else(|| {
+        let name = quoted(name.unwrap_or_default());
+        let known = listed(tables.iter().map(|table| table.name), 20);
+        Code::InvalidParameter.because(format!(
+            "`table`: this result has no {name}: choose from {known}"
+        ))
+    })
 }

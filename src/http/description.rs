@@ -48,6 +48,8 @@ pub fn describe(job: &Job, fit: Option<&Job>, tensor: &TensorSummary) -> Descrip
             .chain(own_warnings)
             .cloned()
             .collect(),
+        task: job.params.clone(),
+        options: tensor.provenance.options.clone(),
         settings: [fact("tensor-topics", VERSION), fact("kind", kind)]
             .into_iter()
             .chain(params)

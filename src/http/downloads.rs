@@ -1,46 +1,162 @@
-//! A whole result as one file. File names come from ids, never from anything that a user wrote.
+//! A whole result: in sentences, as a report or as an archive. File names come from ids, never
+//! from anything that a user wrote.
 
 use std::io::{self, Seek};
 
 use axum::extract::State;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
+use engine::Control;
 use read::ReadError;
-use report::{Export, html};
+use report::prose::{self, Summary};
+use report::{Content, Export, html};
+use serde::Serialize;
+use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::description::describe;
-use super::finished::Succeeded;
+use super::finished::{Finished, Succeeded};
 use super::openapi::RawFile;
-use super::problem::{Problem, Result};
+use super::problem::Result;
 use super::tables::streamed;
-use super::{Service, off_thread, tensors};
+use super::{Service, json_off_thread, tensors};
 use crate::access::Caller;
-use crate::job::Kind;
+use crate::job::{Kind, Status};
+use crate::store::{JobFilter, TensorSummary, Window};
+
+/// The newest of a fit's analyses that its summary and its report take in.
+const MOST_ANALYSES: u32 = 20;
+/// Beyond this, a pass over the counts would hold a download up for too long.
+const MOST_NONZEROS_SHOWN: usize = 5_000_000;
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
+        .routes(routes!(get_summary))
         .routes(routes!(get_archive))
         .routes(routes!(get_report))
 }
 
-async fn export(service: &Service, caller: &Caller, succeeded: &Succeeded) -> Result<Export> {
+/// Whether a route under a job also depends on other jobs, and on who they are shared with.
+pub fn is_export(rest: &str) -> bool {
+    ["/summary", "/report.html", "/archive.zip"].contains(&rest)
+}
+
+/// Without its data or its analyses.
+async fn alone(
+    service: &Service,
+    caller: &Caller,
+    succeeded: &Succeeded,
+    tensor: &TensorSummary,
+) -> Result<Export> {
     let Succeeded(job) = succeeded;
     let fit = match job.fit_id {
-        Some(id) => service
-            .store
-            .job(id)
-            .await?
-            .filter(|fit| caller.sees(&fit.ownership)),
+        Some(id) => service.store.job(id).await?,
         None => None,
     };
-    let summary = tensors::summary(service, job.tensor_id).await?;
+    let fit = fit.filter(|fit| caller.sees(&fit.ownership));
     Ok(Export {
         result: succeeded.view(service).await?,
-        tensor: succeeded.tensor_if(job.kind == Kind::Fit, service).await?,
-        description: describe(job, fit.as_ref(), &summary),
+        study: None,
+        shows_data: false,
+        description: describe(job, fit.as_ref(), tensor),
+        analyses: Vec::new(),
     })
+}
+
+async fn with_analyses(
+    service: &Service,
+    caller: &Caller,
+    job: &Succeeded,
+    tensor: &TensorSummary,
+) -> Result<Export> {
+    let mut export = alone(service, caller, job, tensor).await?;
+    let filter = JobFilter {
+        status: Some(Status::Succeeded),
+        fit_id: Some(job.0.id),
+        ..JobFilter::default()
+    };
+    let window = Window {
+        before: None,
+        limit: MOST_ANALYSES,
+    };
+    if job.0.kind == Kind::Fit {
+        for analysis in service.store.jobs(caller, filter, window).await?.0 {
+            let analysis = alone(service, caller, &Succeeded(analysis), tensor).await?;
+            export.analyses.push(analysis);
+        }
+    }
+    Ok(export)
+}
+
+/// Runs `write` on everything that the caller may see of a job.
+async fn exported<T: Send + 'static>(
+    service: &Service,
+    caller: &Caller,
+    job: &Succeeded,
+    write: impl FnOnce(&Export, &Control) -> io::Result<T> + Send + 'static,
+) -> Result<T> {
+    let tensor = tensors::summary(service, job.0.tensor_id).await?;
+    let mut export = with_analyses(service, caller, job, &tensor).await?;
+    let mut bytes = 0;
+    if let Content::Fit(_) = export.result.content {
+        let is_small = tensor.nonzeros <= MOST_NONZEROS_SHOWN;
+        export.shows_data = is_small && caller.sees(&tensor.ownership);
+        let wants_metadata = export.shows_data && !export.analyses.is_empty();
+        let (study, needed) = job.study(service, &export.result, wants_metadata).await?;
+        export.study = Some(study);
+        if export.shows_data {
+            bytes = needed;
+        } else {
+            let reason = if is_small {
+                "the data is not shared with you"
+            } else {
+                "the data is large"
+            };
+            let note = format!("The figures that show the counts themselves, since {reason}.");
+            export
+                .description
+                .overview
+                .push(("Left out".into(), note.into()));
+        }
+    }
+    let written = service.compute(bytes, move |control| Ok(write(&export, control)));
+    Ok(written.await?.map_err(ReadError::from)?)
+}
+
+#[derive(Serialize, ToSchema)]
+struct FitInWords {
+    #[serde(flatten)]
+    #[schema(inline)]
+    summary: Summary,
+    /// A paragraph for a paper, with the settings and the version, and the analyses so far.
+    methods: Option<String>,
+    /// Of the method.
+    citation: &'static str,
+}
+
+/// A fit in plain sentences
+///
+/// They take in the analyses of the fit that you may see, so they can change as those end.
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}/summary", tag = "results",
+    responses((status = 200, description = "The sentences", body = FitInWords)),
+)]
+async fn get_summary(
+    State(service): State<Service>,
+    caller: Caller,
+    Finished { job, result }: Finished,
+) -> Result<Response> {
+    let tensor = tensors::summary(&service, job.tensor_id).await?;
+    let export = with_analyses(&service, &caller, &Succeeded(job), &tensor).await?;
+    json_off_thread(move || {
+        Ok(FitInWords {
+            summary: prose::summary(&result, &export.result.names, &export.found_by_analyses()),
+            methods: prose::methods(&export),
+            citation: prose::CITATION,
+        })
+    })
+    .await
 }
 
 /// Everything about a result, as a zip file
@@ -61,18 +177,14 @@ async fn get_archive(
     caller: Caller,
     job: Succeeded,
 ) -> Result<Response> {
-    let export = export(&service, &caller, &job).await?;
     let scratch = service.store.scratch();
     let disposition = format!("attachment; filename=\"tensor-topics-{}.zip\"", job.0.id);
-    let write = move || {
+    let write = move |export: &Export, control: &Control| {
         let mut file = tempfile::tempfile_in(scratch)?;
-        export.write_archive(io::BufWriter::new(&mut file))?;
+        export.write_archive(io::BufWriter::new(&mut file), control)?;
         file.rewind().map(|()| file)
     };
-    let mut file = service
-        .compute(0, |_| Ok(write()))
-        .await?
-        .map_err(ReadError::from)?;
+    let mut file = exported(&service, &caller, &job, write).await?;
     let headers = [
         (header::CONTENT_TYPE, "application/zip".to_owned()),
         (header::CONTENT_DISPOSITION, disposition),
@@ -86,7 +198,8 @@ async fn get_archive(
 
 /// A report to send to a colleague
 ///
-/// One HTML file that needs nothing else. It shows the labels of all three modes.
+/// One HTML file that needs nothing else. That of a fit has its analyses and its methods. It shows
+/// the labels of all three modes, and if you may read the tensor, something of its counts.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/report.html", tag = "exports",
     responses((
@@ -101,10 +214,13 @@ async fn get_report(
     caller: Caller,
     job: Succeeded,
 ) -> Result<Response> {
-    let export = export(&service, &caller, &job).await?;
     let headers = [
         (header::CONTENT_TYPE, "text/html; charset=utf-8"),
         (header::CONTENT_SECURITY_POLICY, html::POLICY),
     ];
-    off_thread(move || Ok((headers, html::report(&export).map_err(Problem::internal)?))).await
+    Ok((
+        headers,
+        exported(&service, &caller, &job, html::report).await?,
+    )
+        .into_response())
 }

@@ -21,12 +21,12 @@ static BUILD: LazyLock<String> = LazyLock::new(|| {
     )
 });
 
-/// For a request whose answer depends on its address alone. The tag is weak, since compression
-/// changes the bytes.
-pub async fn answer(request: Request, next: Next) -> Response {
+/// For a request whose answer depends on its address and this `revision` alone. The tag is weak,
+/// since compression changes the bytes.
+pub async fn answer(request: Request, revision: &str, next: Next) -> Response {
     let tag = format!(
         "\"{}\"",
-        &sha256(format!("{} {}", *BUILD, request.uri()))[..32]
+        &sha256(format!("{} {} {revision}", *BUILD, request.uri()))[..32]
     );
     let mut known = request
         .headers()

@@ -121,17 +121,19 @@ async fn get_expected_cells(
         None => finished.tensor(&service).await?,
     };
     let cells = ExpectedCells {
-        fit: finished.result,
+        fit: Arc::clone(&finished.result),
         tensor,
         wanted,
         blend,
     };
     if let Some(tabular) = tabular {
-        return tabular.answer(move || Ok(cells.into_table(top))).await;
+        return tabular
+            .answer(move || Ok(finished.named(cells.into_table(top), 2)))
+            .await;
     }
     json_off_thread(move || {
         let (positions, next) = paging.rows_up_to(cells.count(), 100, 1000)?;
-        Ok(Page::new(cells.describe(positions, top), next))
+        Ok(Page::new(cells.describe(positions, top), next).with_names(finished.names_of(2)))
     })
     .await
 }

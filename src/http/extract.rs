@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use axum::extract::{FromRequestParts, RawPathParams, Request};
+use axum::http::Uri;
 use axum::http::request::Parts;
 use engine::phrase::quoted;
 use serde::de::DeserializeOwned;
@@ -65,24 +66,11 @@ impl<S: Sync, const LAST: usize> FromRequestParts<S> for Axis<LAST> {
     }
 }
 
-/// The `{figure}` of the path.
-pub struct FigureFile(pub String);
-
-impl<S: Sync> FromRequestParts<S> for FigureFile {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
-        path_part(parts, "figure").await.map(Self)
-    }
-}
-
 pub struct Query<T>(pub T);
 
-impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
-        axum::extract::Query::try_from_uri(&parts.uri)
+impl<T: DeserializeOwned> Query<T> {
+    fn of(uri: &Uri) -> Result<Self> {
+        axum::extract::Query::try_from_uri(uri)
             .map(|query| Self(query.0))
             .map_err(|error| {
                 let cause = std::error::Error::source(&error)
@@ -92,10 +80,26 @@ impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
                 ))
             })
     }
+
+    /// From some of a query's [pairs](query_pairs).
+    pub fn of_pairs(pairs: Vec<(String, String)>) -> Result<Self> {
+        let query = form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(pairs)
+            .finish();
+        Self::of(&format!("/?{query}").parse().map_err(Problem::internal)?)
+    }
+}
+
+impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+        Self::of(&parts.uri)
+    }
 }
 
 /// The pairs of a query string, but for `_`, which browsers' scripts add to defeat caches.
-pub fn query_pairs(uri: &axum::http::Uri) -> Vec<(String, String)> {
+pub fn query_pairs(uri: &Uri) -> Vec<(String, String)> {
     form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes())
         .into_owned()
         .filter(|(name, _)| name != "_")

@@ -1,183 +1,219 @@
-//! Results as pictures.
+//! Results as pictures, and the numbers behind each.
 
-use axum::extract::State;
+use axum::extract::{FromRequestParts, State};
 use axum::http::header;
-use axum::response::Response;
-use engine::Mode;
-use engine::inference::associations::values_for_scores;
-use engine::inference::locate::Locator;
-use engine::ordination::Ordination;
+use axum::http::request::Parts;
+use axum::response::{IntoResponse, Response};
 use engine::phrase::{listed, quoted};
-use engine::task::Analysis;
-use report::figures::{Choices, Scatter};
-use report::{ResultView, figures};
+use report::figures::{self, Figure, KINDS, print};
+use report::{Choices, ResultView};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::analyses::{ScreeQuery, spectra};
-use super::extract::{FigureFile, Id, Query, count_within};
-use super::finished::{Succeeded, refuse_without_tensor};
-use super::problem::{Code, Result};
+use super::choices::{Asked, Plot};
+use super::extract::{Id, Query, count_within};
+use super::finished::Succeeded;
+use super::openapi::RawFile;
+use super::problem::{Code, Problem, Result};
 use super::results::{Order, Top};
+use super::tables::Tabular;
 use super::{Service, off_thread};
 use crate::access::Caller;
-use crate::job::Job;
-
-const SVG: [(header::HeaderName, &str); 1] = [(header::CONTENT_TYPE, "image/svg+xml")];
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
         .routes(routes!(get_figure))
         .routes(routes!(get_scree_figure))
+        .routes(routes!(get_scree_png))
+        .routes(routes!(get_scree_pdf))
 }
+
+/// What the name of a figure's file can end in.
+pub const EXTENSIONS: [&str; 5] = ["svg", "png", "pdf", "csv", "json"];
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Plot {
-    /// For `mixtures.svg`: one label of mode 1, in place of the mean of all.
-    mode1: Option<String>,
-    /// For `ordination.svg`: a column of the metadata or a part of mode 1, to colour the points by.
-    /// This takes the right to read the tensor.
-    covariate: Option<String>,
-    /// For `ordination.svg`: the number of the component across. The default is 1.
-    #[param(minimum = 1)]
-    x: Option<u32>,
-    /// The same for the one up. The default is 2.
-    #[param(minimum = 1)]
-    y: Option<u32>,
+struct Look {
+    /// False leaves out the title and the caption, which a journal sets by itself.
+    caption: Option<bool>,
+    /// For PNG, at a width of 180 mm. The default is 300.
+    #[param(minimum = 1, maximum = 1200)]
+    dpi: Option<u32>,
 }
 
-impl Plot {
-    async fn into_scatter(
-        self,
-        found: &Ordination,
-        modes: &[Mode; 3],
-        (service, caller, job): (&Service, &Caller, &Job),
-    ) -> Result<Scatter> {
-        let mut scatter = Scatter::default();
-        let count = found.components.len() as u32;
-        for (place, (name, asked)) in scatter
-            .components
-            .iter_mut()
-            .zip([("x", self.x), ("y", self.y)])
-        {
-            if asked.is_some() {
-                *place = count_within(name, asked, 1, count)? as usize - 1;
+/// The file that a path ends in, and how it is to look.
+struct File {
+    name: String,
+    form: Form,
+    has_caption: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Svg,
+    Png { dpi: u32 },
+    Pdf,
+    Table { is_csv: bool },
+}
+
+impl<S: Sync> FromRequestParts<S> for File {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
+        let Query(Look { caption, dpi }) = Query::from_request_parts(parts, state).await?;
+        let file = parts.uri.path().rsplit('/').next().unwrap_or_default();
+        let (name, extension) = file.rsplit_once('.').unwrap_or((file, ""));
+        let form = match extension {
+            "svg" => Form::Svg,
+            "png" => Form::Png {
+                dpi: count_within("dpi", dpi, 300, 1200)?,
+            },
+            "pdf" => Form::Pdf,
+            "csv" => Form::Table { is_csv: true },
+            "json" => Form::Table { is_csv: false },
+            _ => {
+                let (file, known) = (quoted(file), EXTENSIONS.join(", ."));
+                let detail = format!("there is no figure {file}: end its name in one of .{known}");
+                return Err(Code::NotFound.because(detail));
             }
+        };
+        if dpi.is_some() && extension != "png" {
+            return Err(Code::InvalidParameter.because("`dpi` is only for PNG: leave it out"));
         }
-        if let Some(name) = self.covariate {
-            refuse_without_tensor(service, caller, job, "`covariate`").await?;
-            let metadata = service
-                .store
-                .covariates(job.tensor_id)
-                .await?
-                .unwrap_or_default();
-            let values = values_for_scores(&name, found, modes, &metadata)?;
-            scatter.covariate = Some((name, values));
-        }
-        Ok(scatter)
+        Ok(Self {
+            name: name.to_owned(),
+            form,
+            has_caption: caption.unwrap_or(true),
+        })
     }
 }
 
-/// A figure of a result
+impl File {
+    async fn answer(&self, service: &Service, figure: Figure) -> Result<Response> {
+        let figure = if self.has_caption {
+            figure
+        } else {
+            figure.bare()
+        };
+        let (media_type, dpi) = match self.form {
+            Form::Png { dpi } => ("image/png", Some(dpi)),
+            Form::Pdf => ("application/pdf", None),
+            _ => {
+                let svg = [(header::CONTENT_TYPE, "image/svg+xml")];
+                return off_thread(move || Ok((svg, figure.svg()))).await;
+            }
+        };
+        let file = service.compute(print::bytes_for(&figure, dpi)?, move |_| match dpi {
+            Some(dpi) => print::png(&figure, dpi),
+            None => print::pdf(&figure),
+        });
+        Ok(([(header::CONTENT_TYPE, media_type)], file.await?).into_response())
+    }
+
+    fn is_not_of(&self, view: &ResultView) -> Problem {
+        let defaults = Choices::default();
+        let figures = view.figures(&defaults);
+        let known = listed(
+            figures.iter().map(|figure| format!("{}.svg", figure.name)),
+            20,
+        );
+        let name = quoted(&self.name);
+        Code::NotFound.because(format!(
+            "this job has no figure {name}: choose from {known}"
+        ))
+    }
+}
+
+/// A figure of a result, or its table
 ///
-/// `/result` lists those that a job has. `topics.svg` takes `top`, of which it draws up to 50,
-/// `rank_by` and `lambda`. `ordination.svg` takes `covariate`, `x` and `y`.
+/// `/result` lists those that a job has. A fit also has `token` and `token_topics`, which need
+/// `token`, and `subject` and `neighbours`, which need `mode1`. End the name in `.svg`, `.png` or
+/// `.pdf` for the picture, and in `.csv` or `.json` for its numbers as flat rows.
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/figures/{figure}", tag = "figures", params(Plot, Top, Order),
+    get, path = "/v1/jobs/{id}/figures/{figure}", tag = "figures", params(Plot, Top, Order, Look),
     responses((
         status = 200,
         description = "The figure",
-        body = String,
-        content_type = "image/svg+xml",
+        content(
+            (String = "image/svg+xml"),
+            (RawFile = "image/png"),
+            (RawFile = "application/pdf"),
+            (String = "text/csv"),
+            (Vec<Object> = "application/json"),
+        ),
     )),
 )]
 async fn get_figure(
     State(service): State<Service>,
-    FigureFile(file): FigureFile,
-    Query(top): Query<Top>,
-    Query(order): Query<Order>,
-    Query(plot): Query<Plot>,
+    file: File,
+    asked: Asked,
     caller: Caller,
     job: Succeeded,
 ) -> Result<Response> {
     let view = job.view(&service).await?;
-    let (at, name, needs_tensor) = {
-        let figures = view.figures(Choices::default());
-        let found = figures
-            .iter()
-            .position(|figure| file.strip_suffix(".svg") == Some(figure.name));
-        let at = found.ok_or_else(|| {
-            let known = listed(
-                figures.iter().map(|figure| format!("{}.svg", figure.name)),
-                20,
-            );
-            Code::NotFound.because(format!(
-                "this job has no figure {}: choose from {known}",
-                quoted(&file)
-            ))
-        })?;
-        (at, figures[at].name, figures[at].needs_tensor())
-    };
-    if (plot.mode1.is_some() && name != "mixtures")
-        || ((top.top.is_some() || order.rank_by.is_some()) && name != "topics")
-    {
-        return Err(Code::InvalidParameter.because(
-            "only mixtures.svg takes `mode1`, and only topics.svg `top` and `rank_by`: \
-                 leave it out",
-        ));
+    let kind = KINDS.iter().find(|(name, _)| *name == file.name);
+    let &(name, takes) = kind.ok_or_else(|| file.is_not_of(&view))?;
+    let choices = asked.into_choices(name, takes, &view.content)?;
+    let found = view
+        .figures(&choices)
+        .iter()
+        .position(|figure| figure.name == name);
+    let at = found.ok_or_else(|| file.is_not_of(&view))?;
+    if let Form::Table { is_csv } = file.form {
+        let table = job.make(&service, &caller, (view, choices), move |view, choices| {
+            view.table_behind(name, choices)
+        });
+        let table = table.await?;
+        return Tabular::whole(is_csv).answer(|| Ok(table)).await;
     }
-    if (plot.covariate.is_some() || plot.x.or(plot.y).is_some()) && name != "ordination" {
-        return Err(Code::InvalidParameter
-            .because("only ordination.svg takes `covariate`, `x` and `y`: leave it out"));
-    }
-    let mut choices = Choices {
-        ranking: order.with(&top)?,
-        ..Choices::default()
-    };
-    match &view {
-        ResultView::Fit(fit) => {
-            choices.subject = plot
-                .mode1
-                .map(|label| Locator::new(fit, 0).find(&label))
-                .transpose()?;
-        }
-        ResultView::Analysis(Analysis::Ordination(found), modes) => {
-            choices.scatter = plot
-                .into_scatter(found, modes, (&service, &caller, &job.0))
-                .await?;
-        }
-        ResultView::Analysis(..) => {}
-    }
-    let tensor = job.tensor_if(needs_tensor, &service).await?;
-    off_thread(move || {
-        Ok((
-            SVG,
-            view.figures(choices)
-                .swap_remove(at)
-                .make(tensor.as_ref())?,
-        ))
-    })
-    .await
+    let figure = job.make(&service, &caller, (view, choices), move |view, choices| {
+        view.figures(choices).into_iter().nth(at)
+    });
+    file.answer(&service, figure.await?).await
 }
 
-/// The scree of a tensor as a figure
-#[utoipa::path(
-    get, path = "/v1/tensors/{id}/figures/scree.svg", tag = "figures", params(ScreeQuery),
-    responses((
-        status = 200,
-        description = "The figure",
-        body = String,
-        content_type = "image/svg+xml",
-    )),
-)]
-async fn get_scree_figure(
-    State(service): State<Service>,
-    Id(id): Id,
-    Query(query): Query<ScreeQuery>,
-) -> Result<Response> {
-    let spectra = spectra(&service, id, query).await?;
-    off_thread(move || Ok((SVG, figures::scree(&spectra, None)))).await
+macro_rules! scree_route {
+    ($name:ident, $path:literal, $body:ty, $media_type:literal) => {
+        /// The scree of a tensor as a figure
+        #[utoipa::path(
+                                    get, path = $path, tag = "figures", params(ScreeQuery, Look),
+                                    responses((
+                                        status = 200,
+                                        description = "The figure",
+                                        body = $body,
+                                        content_type = $media_type,
+                                    )),
+                                )]
+        async fn $name(
+            State(service): State<Service>,
+            Id(id): Id,
+            Query(query): Query<ScreeQuery>,
+            file: File,
+        ) -> Result<Response> {
+            let spectra = spectra(&service, id, query).await?;
+            file.answer(&service, figures::scree(&spectra, None)).await
+        }
+    };
 }
+
+scree_route!(
+    get_scree_figure,
+    "/v1/tensors/{id}/figures/scree.svg",
+    String,
+    "image/svg+xml"
+);
+scree_route!(
+    get_scree_png,
+    "/v1/tensors/{id}/figures/scree.png",
+    RawFile,
+    "image/png"
+);
+scree_route!(
+    get_scree_pdf,
+    "/v1/tensors/{id}/figures/scree.pdf",
+    RawFile,
+    "application/pdf"
+);

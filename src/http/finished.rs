@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use engine::Fit;
+use engine::inference::component_names;
 use engine::inference::locate::Spot;
 use engine::internals::FitInternals;
 use engine::phrase::named;
 use engine::tensor::Tensor;
-use report::ResultView;
+use engine::{Control, Fit, memory};
+use report::tables::Table;
+use report::{Choices, Content, Memo, Needs, Recipe, ResultView, Study};
 
 use super::extract::Id;
 use super::problem::{Code, Problem, Result};
@@ -102,6 +104,18 @@ impl Finished {
         })
     }
 
+    /// For each component of mode `axis + 1`, unless the job has no names at all.
+    pub fn names_of(&self, axis: usize) -> Option<Vec<Option<String>>> {
+        self.job
+            .names
+            .of_each(axis, &component_names(&self.result, axis))
+    }
+
+    /// Adds the job's names to a table about mode `axis + 1`.
+    pub fn named(&self, table: Table, axis: usize) -> Table {
+        table.with_names(&self.job.names, axis)
+    }
+
     /// One with at least the cells of that `subject`.
     pub async fn tensor_for(&self, subject: &Spot, service: &Service) -> Result<Arc<Tensor>> {
         let found = service.store.tensor_for_subject(
@@ -122,32 +136,92 @@ impl Finished {
 impl Succeeded {
     pub async fn view(&self, service: &Service) -> Result<ResultView> {
         let Self(job) = self;
-        if job.kind == Kind::Fit {
-            return Ok(ResultView::Fit(
-                Finished::of(service, job.clone()).await?.result,
-            ));
-        }
-        let found = service
-            .store
-            .analysis(job.id)
-            .await?
-            .zip(service.store.modes(job.tensor_id).await?);
-        let (analysis, modes) = found.ok_or_else(|| Problem::no_such("job", job.id))?;
-        Ok(ResultView::Analysis(analysis, modes))
+        let content = if job.kind == Kind::Fit {
+            Content::Fit(Finished::of(service, job.clone()).await?.result)
+        } else {
+            let analysis = service.store.analysis(job.id).await?;
+            let found = analysis.zip(service.store.modes(job.tensor_id).await?);
+            let (analysis, modes) = found.ok_or_else(|| Problem::no_such("job", job.id))?;
+            Content::Analysis(analysis, modes)
+        };
+        Ok(ResultView {
+            content,
+            names: job.names.clone(),
+        })
     }
 
-    /// A tensor can be far larger than its results, so it is loaded only where it is needed.
-    pub async fn tensor_if(
+    /// The data behind the job, and how much memory it takes to look into that.
+    pub async fn study(
         &self,
-        is_needed: bool,
         service: &Service,
-    ) -> Result<Option<Arc<Tensor>>> {
-        if is_needed {
-            tensor_of(service, &self.0).await.map(Some)
-        } else {
-            Ok(None)
-        }
+        view: &ResultView,
+        with_metadata: bool,
+    ) -> Result<(Study, u64)> {
+        let Self(job) = self;
+        let tensor = tensor_of(service, job).await?;
+        let metadata = match with_metadata {
+            true => service.store.covariates(job.tensor_id).await?,
+            false => None,
+        };
+        let topics = match &view.content {
+            Content::Fit(fit) => fit.model().ranks()[2],
+            Content::Analysis(..) => 0,
+        };
+        let bytes = memory::for_exploring(&tensor, topics);
+        let study = Study {
+            memo: service
+                .memos
+                .or_keep(job.id, Arc::default(), Memo::bytes_for(&tensor, topics)),
+            metadata: Arc::new(metadata.unwrap_or_default()),
+            tensor,
+        };
+        Ok((study, bytes))
     }
+
+    /// Makes the table or the figure that `pick` finds, off the async threads. A tensor can be far
+    /// larger than its results, so it is loaded only where it is needed.
+    pub async fn make<T: Send + 'static>(
+        &self,
+        service: &Service,
+        caller: &Caller,
+        (view, choices): (ResultView, Choices),
+        pick: impl for<'a> Fn(&'a ResultView, &'a Choices) -> Option<Recipe<'a, T>> + Send + 'static,
+    ) -> Result<T> {
+        let (name, needs) = pick(&view, &choices)
+            .map(|recipe| (recipe.name, recipe.needs))
+            .ok_or_else(|| Code::NotFound.because("this result has no such table: see /result"))?;
+        if needs == Needs::Data {
+            let asked = if choices.selection.covariate.is_some() {
+                "covariate"
+            } else {
+                name
+            };
+            refuse_without_tensor(service, caller, &self.0, &format!("`{asked}`")).await?;
+        }
+        let (study, bytes) = match needs {
+            Needs::Nothing => None,
+            _ => Some(
+                self.study(service, &view, !choices.selection.is_everything())
+                    .await?,
+            ),
+        }
+        .unzip();
+        let make = move |control: &Control| {
+            let made = pick(&view, &choices).map(|recipe| recipe.make(study.as_ref(), control));
+            made.transpose()
+        };
+        let made = match bytes.filter(|_| needs == Needs::Data) {
+            Some(bytes) => service.compute(bytes, make).await?,
+            None => tokio::task::spawn_blocking(move || make(&Control::default())).await??,
+        };
+        made.ok_or_else(|| Problem::internal("a recipe that came and went"))
+    }
+}
+
+/// Whether the caller may read the counts and covariates behind a job.
+pub async fn sees_tensor(service: &Service, caller: &Caller, job: &Job) -> Result<bool> {
+    let ownership = service.store.ownership_of_tensor(job.tensor_id).await?;
+    Ok(ownership.is_some_and(|ownership| caller.sees(&ownership)))
 }
 
 /// A job can be shared without its tensor. `what` would show the tensor's counts or covariates.
@@ -157,8 +231,7 @@ pub async fn refuse_without_tensor(
     job: &Job,
     what: &str,
 ) -> Result<()> {
-    let ownership = service.store.ownership_of_tensor(job.tensor_id).await?;
-    if ownership.is_some_and(|ownership| caller.sees(&ownership)) {
+    if sees_tensor(service, caller, job).await? {
         return Ok(());
     }
     Err(Code::Forbidden.because(format!(

@@ -12,7 +12,7 @@ use axum::response::{IntoResponse, Response};
 use super::extract::Id;
 use super::gateway::Arrival;
 use super::problem::{Code, Problem, Result};
-use super::{Service, browser, etags};
+use super::{Service, browser, downloads, etags};
 use crate::access::{Caller, KEY_PREFIX, Role, parse_name, sha256};
 use crate::job::Status;
 
@@ -33,8 +33,10 @@ pub async fn admit(
     let verdict = judge(&service, route.as_str(), &mut parts).await;
     let caller = parts.extensions.get::<Caller>().cloned();
     let mut response = match verdict {
-        Ok(true) => etags::answer(Request::from_parts(parts, body), next).await,
-        Ok(false) => next.run(Request::from_parts(parts, body)).await,
+        Ok(Some(revision)) => {
+            etags::answer(Request::from_parts(parts, body), &revision, next).await
+        }
+        Ok(None) => next.run(Request::from_parts(parts, body)).await,
         Err(problem) => problem.into_response(),
     };
     // For the log.
@@ -43,8 +45,9 @@ pub async fn admit(
     response
 }
 
-/// Adds the [`Caller`] to the request, and says whether it asks for a result, which never changes.
-async fn judge(service: &Service, route: &str, parts: &mut Parts) -> Result<bool> {
+/// Adds the [`Caller`] to the request, and if it asks for a result, returns all that can change
+/// in that: its names, and what this caller may see of it.
+async fn judge(service: &Service, route: &str, parts: &mut Parts) -> Result<Option<String>> {
     let arrival = parts
         .extensions
         .get::<Arrival>()
@@ -53,13 +56,13 @@ async fn judge(service: &Service, route: &str, parts: &mut Parts) -> Result<bool
         if !service.is_locked.load(Ordering::Relaxed) {
             browser::refuse_foreign(&service.config, &parts.method, &parts.headers, arrival)?;
         }
-        return Ok(false);
+        return Ok(None);
     }
     let caller = identify(service, parts, arrival).await?;
     parts.extensions.insert(caller.clone());
 
     let mut item = None;
-    let mut is_result = false;
+    let mut revision = None;
     let is_get = matches!(parts.method, Method::GET | Method::HEAD);
     if route.starts_with("/v1/tensors/{id}") {
         let Id(id) = Id::from_request_parts(parts, service).await?;
@@ -78,10 +81,16 @@ async fn judge(service: &Service, route: &str, parts: &mut Parts) -> Result<bool
             .filter(|(ownership, _)| caller.sees(ownership));
         let (ownership, status) = standing.ok_or_else(|| Problem::no_such("job", id))?;
         item = Some(ownership);
-        is_result = is_get && status == Status::Succeeded && !["", "/events"].contains(&rest);
+        if is_get && status == Status::Succeeded && !["", "/events"].contains(&rest) {
+            let stored = service
+                .store
+                .revision_of_job(id, downloads::is_export(rest))
+                .await?;
+            revision = Some(format!("{:?} {:?} {stored}", caller.owner, caller.role));
+        }
     }
     if is_get || route.contains("/predictions/") {
-        return Ok(is_result);
+        return Ok(revision);
     }
     if caller.role == Role::Read {
         return Err(
@@ -93,7 +102,7 @@ async fn judge(service: &Service, route: &str, parts: &mut Parts) -> Result<bool
             Err(Code::Forbidden
                 .because("this is shared with you to read: ask its owner to change it"))
         }
-        _ => Ok(false),
+        _ => Ok(None),
     }
 }
 

@@ -156,6 +156,8 @@ impl JobRequest {
         let job = Job::queued(envelope.kind, tensor.id, task, timeout_seconds);
         Ok(Job {
             name: envelope.name,
+            tensor_name: tensor.name.clone(),
+            names: fit.map(|fit| fit.names.clone()).unwrap_or_default(),
             fit_id: envelope.fit_id,
             ownership: caller.ownership(),
             memory_bytes,

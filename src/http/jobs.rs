@@ -8,13 +8,15 @@ use axum::http::{StatusCode, header};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use read::{Parsed, Purpose};
+use report::Renaming;
 use serde::Deserialize;
-use utoipa::IntoParams;
+use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::extract::{Id, Query, Sharing, Wait, canonical, json_object, typed};
+use super::extract::{Id, Query, Wait, canonical, json_object, typed};
+use super::finished::Finished;
 use super::idempotency::{Attempt, Creation, Permit, mark_replayed};
 use super::job_request::JobRequest;
 use super::openapi::{IdempotencyHeader, JobBody, JobForm, PreferHeader};
@@ -32,7 +34,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
         .routes(routes!(submit_job, list_jobs))
-        .routes(routes!(get_job, share_job, delete_job))
+        .routes(routes!(get_job, change_job, delete_job))
         .routes(routes!(cancel_job))
         .routes(routes!(watch_job))
 }
@@ -266,22 +268,45 @@ async fn get_job(
     job_within(&service, &caller, id, wait).await.map(Json)
 }
 
-/// Share a job with the lab, or take it back
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct JobChange {
+    /// Whether everyone who may use the server can read it.
+    shared: Option<bool>,
+    /// For a fit that has succeeded, such as `{"topics": {"topic_2": "Bloom"}}`.
+    names: Option<Renaming>,
+}
+
+/// Share a job with the lab, or name its topics and groups
 ///
-/// Others can then read its results and the description of its tensor, labels included, but not the
-/// counts or covariates.
+/// Once it is shared, others can read its results and the description of its tensor, labels
+/// included, but not the counts or covariates. Names appear beside the numbers, in the fit and in
+/// its analyses.
 #[utoipa::path(
-    patch, path = "/v1/jobs/{id}", tag = "jobs", request_body = Sharing,
+    patch, path = "/v1/jobs/{id}", tag = "jobs", request_body = JobChange, operation_id = "share_job",
     responses((status = 200, description = "The job", body = Job)),
 )]
-async fn share_job(
+async fn change_job(
     State(service): State<Service>,
     caller: Caller,
     Id(id): Id,
     request: Request,
 ) -> Result<Json<Job>> {
-    let Sharing { shared } = typed(json_object(&service, request).await?)?;
-    service.store.share_job(id, shared).await?;
+    let JobChange { shared, names } = typed(json_object(&service, request).await?)?;
+    if shared.is_none() && names.is_none() {
+        return Err(Code::InvalidParameter.because("nothing is changed: give `shared` or `names`"));
+    }
+    if let Some(renaming) = &names {
+        let job = current(&service, &caller, id).await?;
+        renaming.check(&Finished::of(&service, job).await?.result)?;
+    }
+    if let Some(shared) = shared {
+        service.store.share_job(id, shared).await?;
+    }
+    // Sharing a fit again also brings the names in other people's analyses up to date.
+    if names.is_some() || shared == Some(true) {
+        service.store.rename(id, &names.unwrap_or_default()).await?;
+    }
     current(&service, &caller, id).await.map(Json)
 }
 

@@ -2,6 +2,7 @@
 
 mod analyses;
 mod browser;
+mod choices;
 mod description;
 mod downloads;
 mod etags;
@@ -11,6 +12,7 @@ mod figures;
 mod finished;
 mod gateway;
 mod guard;
+mod held;
 mod idempotency;
 mod in_use;
 mod job_request;
@@ -83,7 +85,8 @@ pub fn router(service: Service) -> Router {
     // The default leaves event streams alone.
     let worth_it = DefaultPredicate::new()
         .and(SizeAbove::new(4096))
-        .and(NotForContentType::const_new("application/zip"));
+        .and(NotForContentType::const_new("application/zip"))
+        .and(NotForContentType::const_new("application/pdf"));
     let routes = router
         .merge(web::routes())
         .route_layer(middleware::from_fn_with_state(

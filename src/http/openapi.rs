@@ -11,6 +11,7 @@ use engine::selection::comparison::ComparisonParams;
 use engine::selection::rank_search::RankSearchParams;
 use engine::{Design, FitParams, Method, Ranks, Setting, VertexHunting};
 use read::{DateOrder, Delimiter, Options, Rank};
+use report::figures::KINDS;
 use utoipa::openapi::path::{Operation, Parameter, ParameterBuilder, ParameterIn, PathItem};
 use utoipa::openapi::schema::{
     AnyOfBuilder, ArrayBuilder, KnownFormat, Object, ObjectBuilder, OneOfBuilder, Schema,
@@ -20,6 +21,7 @@ use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, Secur
 use utoipa::openapi::{Content, OpenApi, Ref, RefOr, Required, ResponseBuilder};
 use utoipa::{IntoParams, PartialSchema, ToSchema};
 
+use super::figures::EXTENSIONS;
 use super::guard::is_public;
 use super::job_request::Envelope;
 use super::problem::{MEDIA_TYPE, Problem};
@@ -108,10 +110,7 @@ macro_rules! assembled {
 }
 
 assembled!(RawFile, file());
-assembled!(
-    UploadForm,
-    merged([files(), object::<Options>()], &["table"])
-);
+assembled!(UploadForm, merged([files(), object::<Options>()], &[]));
 assembled!(SimulationBody, {
     let mut body = merged([object::<Design>()], &["shape", "ranks", "cell_length"]);
     body.properties.extend(
@@ -208,11 +207,16 @@ fn file() -> Object {
 }
 
 fn files() -> Object {
+    let about = "In place of the files: the `held` of a preview that was asked to `hold` them.";
+    let held = ObjectBuilder::new()
+        .schema_type(Type::String)
+        .description(Some(about));
     FILES
         .into_iter()
         .fold(ObjectBuilder::new(), |form, name| {
             form.property(name, file())
         })
+        .property("held", held)
         .build()
 }
 
@@ -288,7 +292,9 @@ pub fn complete(document: &mut OpenApi) {
                     2
                 },
             ));
-        let files = report::figures::NAMES.map(|name| format!("{name}.svg"));
+        let files = EXTENSIONS
+            .into_iter()
+            .flat_map(|extension| KINDS.map(|(name, _)| format!("{name}.{extension}")));
         let figure = ObjectBuilder::new()
             .schema_type(Type::String)
             .enum_values(Some(files));

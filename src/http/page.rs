@@ -13,6 +13,9 @@ pub struct Page<T> {
     items: Vec<T>,
     /// The `cursor` of the next page, or null on the last.
     next: Option<String>,
+    /// Where the items have a `mixture` and the job has any `names`: that of each topic, or null.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<Option<String>>>,
 }
 
 impl<T> Page<T> {
@@ -20,11 +23,16 @@ impl<T> Page<T> {
         Self {
             items,
             next: next.map(|next| next.to_string()),
+            names: None,
         }
+    }
+
+    pub fn with_names(self, names: Option<Vec<Option<String>>>) -> Self {
+        Self { names, ..self }
     }
 }
 
-#[derive(Deserialize, IntoParams)]
+#[derive(Default, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Paging {
     /// The `next` of the page before.

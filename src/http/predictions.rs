@@ -40,6 +40,9 @@ struct Memberships {
     mode: usize,
     labels: Vec<String>,
     components: Vec<String>,
+    /// The name of each of those or null, if the job has any `names`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<Option<String>>>,
     /// One row a label, which sums to 1.
     values: Vec<Vec<f64>>,
     /// The sum of the values that each row rests on.
@@ -94,6 +97,7 @@ async fn predict_memberships(
     let found = Memberships {
         mode: axis + 1,
         labels,
+        names: finished.job.names.of_each(axis, &components),
         components,
         values: rows(weights.view()),
         totals,
@@ -109,7 +113,7 @@ async fn predict_memberships(
                 "warnings": codes(&found.warnings),
             })
         };
-        Table::of("memberships", rows.map(row))
+        Table::of("memberships", rows.map(row)).with_numbered_names("group", &found.names)
     };
     either(tabular, found, table, |found| Ok(json!(found))).await
 }
@@ -117,6 +121,9 @@ async fn predict_memberships(
 #[derive(Serialize, ToSchema)]
 struct Mixtures {
     components: Vec<String>,
+    /// The name of each of those or null, if the job has any `names`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<Option<String>>>,
     items: Vec<SampleMixture>,
     warnings: Vec<Warning>,
 }
@@ -180,10 +187,12 @@ async fn predict_mixtures(
             })
         };
         Table::of("mixtures", found.items.iter().map(row))
+            .with_numbered_names("topic", &found.names)
     };
     either(
         tabular,
         Mixtures {
+            names: finished.job.names.of_each(2, &components),
             components,
             items: items.collect(),
             warnings,

@@ -3,11 +3,11 @@
 use axum::extract::State;
 use axum::response::Response;
 use engine::axes::Facet;
-use engine::inference::component_names;
 use engine::inference::memberships::find_part;
 use engine::inference::personal::HeldOutScore;
 use engine::inference::ranking::{RankBy, Ranking};
 use engine::inference::summary::{self, FittedCell, Group};
+use engine::inference::{component_name, component_names};
 use engine::internals::FitInternals;
 use engine::tensor::Labels;
 use engine::tensor::parts::parts_of;
@@ -46,6 +46,9 @@ struct Factor {
     #[schema(value_type = Vec<String>)]
     labels: Labels,
     components: Vec<String>,
+    /// The name of each of those or null, if the job has any `names`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<Option<String>>>,
     /// Each component's mean weight over the fitted cells. They are in decreasing order, except for
     /// a whole mode with ranks by part.
     shares: Vec<f64>,
@@ -66,7 +69,8 @@ pub struct PartQuery {
 }
 
 impl Factor {
-    fn of(fit: &Fit, axis: usize, part: Option<&str>, paging: &Paging) -> Result<Self> {
+    fn of(finished: &Finished, axis: usize, part: Option<&str>, paging: &Paging) -> Result<Self> {
+        let fit = &finished.result;
         let own = part.map(|_| fit.memberships(axis + 1, part)).transpose()?;
         let whole = fit.model().factors()[axis];
         let (mode, values) = own.as_ref().map_or((&fit.modes()[axis], whole), |own| {
@@ -74,13 +78,15 @@ impl Factor {
         });
         let (page, next) = paging.all_rows(mode.labels.len())?;
         let parts = parts_of(mode).iter().map(|part| part.mode.name.clone());
+        let components = own
+            .as_ref()
+            .map_or_else(|| component_names(fit, axis), |own| own.components.clone());
         Ok(Self {
             mode: axis + 1,
             name: mode.name.clone(),
             labels: page.clone().map(|label| &mode.labels[label]).collect(),
-            components: own
-                .as_ref()
-                .map_or_else(|| component_names(fit, axis), |own| own.components.clone()),
+            names: finished.job.names.of_each(axis, &components),
+            components,
             shares: own
                 .as_ref()
                 .map_or(&fit.shares()[axis], |own| &own.shares)
@@ -109,14 +115,14 @@ struct Factors {
 async fn get_factors(
     tabular: Option<Tabular>,
     Query(paging): Query<Paging>,
-    Finished { result, .. }: Finished,
+    finished: Finished,
 ) -> Result<Response> {
     either(
         tabular,
-        result,
-        |result| tables::factors(result, 0..3),
-        move |result| {
-            let factor = |axis: usize| Factor::of(result, axis, None, &paging);
+        finished,
+        |fit| fit.named(tables::factors(&fit.result, 0..3), 2),
+        move |fit| {
+            let factor = |axis: usize| Factor::of(fit, axis, None, &paging);
             Ok(Factors {
                 factors: [factor(0)?, factor(1)?, factor(2)?],
             })
@@ -139,20 +145,24 @@ async fn get_factor(
     Query(PartQuery { part }): Query<PartQuery>,
     tabular: Option<Tabular>,
     Query(paging): Query<Paging>,
-    Finished { result, .. }: Finished,
+    finished: Finished,
 ) -> Result<Response> {
+    let result = &finished.result;
     let at = part
         .as_ref()
         .map(|name| find_part(result.by_axis(), result.modes(), axis, name))
         .transpose()?;
     either(
         tabular,
-        result,
-        move |result| match at {
-            Some(at) => tables::parts(result, at..at + 1),
-            None => tables::factors(result, axis..axis + 1),
+        finished,
+        move |fit| {
+            let table = match at {
+                Some(at) => tables::parts(&fit.result, at..at + 1),
+                None => tables::factors(&fit.result, axis..axis + 1),
+            };
+            fit.named(table, axis)
         },
-        move |result| Factor::of(result, axis, part.as_deref(), &paging),
+        move |fit| Factor::of(fit, axis, part.as_deref(), &paging),
     )
     .await
 }
@@ -170,6 +180,9 @@ struct Core {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Vec<Value>>)]
     by_axis: Option<Value>,
+    /// If the job has any `names`: for each mode, that of each component or null.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<Vec<Option<String>>>>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -181,7 +194,8 @@ struct CoreAxis {
 }
 
 impl Core {
-    fn of(fit: &Fit) -> Self {
+    fn of(finished: &Finished) -> Self {
+        let fit = &finished.result;
         let ranks = fit.by_axis();
         let core = fit.model().core();
         let facets = Facet::all(&ranks, fit.modes())
@@ -203,6 +217,7 @@ impl Core {
             values: core.outer_iter().map(rows).collect(),
             axes: ranks.has_parts().then(|| axes.collect()),
             by_axis: ranks.has_parts().then(nested),
+            names: (0..3).map(|axis| finished.names_of(axis)).collect(),
         }
     }
 }
@@ -212,12 +227,12 @@ impl Core {
     get, path = "/v1/jobs/{id}/core", tag = "results", params(Format),
     responses((status = 200, description = "G", body = Core)),
 )]
-async fn get_core(tabular: Option<Tabular>, Finished { result, .. }: Finished) -> Result<Response> {
+async fn get_core(tabular: Option<Tabular>, finished: Finished) -> Result<Response> {
     either(
         tabular,
-        result,
-        |result| tables::core(result),
-        |result| Ok(Core::of(result)),
+        finished,
+        |fit| fit.named(tables::core(&fit.result), 2),
+        |fit| Ok(Core::of(fit)),
     )
     .await
 }
@@ -378,6 +393,8 @@ struct ColouredTopic {
     topic: Topic,
     /// As `#rrggbb`: the one that it has in every figure.
     colour: String,
+    /// The one that a user gave it.
+    name: Option<String>,
 }
 
 /// The topics, by their top tokens
@@ -394,21 +411,23 @@ async fn get_topics(
 ) -> Result<Response> {
     let ranking = order.with(&top)?;
     let tensor = finished.tensor(&service).await?;
+    let names = finished.job.names.clone();
     let topics = tokio::task::spawn_blocking(move || {
         tables::with_coherence(&finished.result, &tensor, ranking)
     })
     .await??;
     either(
         tabular,
-        topics,
-        |topics| tables::topics(topics),
-        |topics| {
+        (topics, names),
+        |(topics, names)| tables::topics(topics).with_names(names, 2),
+        |(topics, names)| {
             let coloured = std::mem::take(topics)
                 .into_iter()
                 .enumerate()
                 .map(|(k, topic)| ColouredTopic {
                     topic,
                     colour: topic_colour(k),
+                    name: names.of(2, &component_name(2, k)),
                 });
             Ok(Topics {
                 topics: coloured.collect(),
@@ -420,7 +439,18 @@ async fn get_topics(
 
 #[derive(Serialize, ToSchema)]
 struct Groups {
-    groups: Vec<Group>,
+    groups: Vec<NamedGroup>,
+}
+
+#[derive(Serialize, ToSchema)]
+// Generated clients know it by its released name.
+#[schema(as = Group)]
+struct NamedGroup {
+    #[serde(flatten)]
+    #[schema(inline)]
+    group: Group,
+    /// The one that a user gave it.
+    name: Option<String>,
 }
 
 /// The groups of mode 1 or 2, by their most typical members
@@ -433,7 +463,7 @@ async fn get_groups(
     Query(PartQuery { part }): Query<PartQuery>,
     Query(top): Query<Top>,
     tabular: Option<Tabular>,
-    Finished { result, .. }: Finished,
+    Finished { result, job }: Finished,
 ) -> Result<Response> {
     let top = top.count()?;
     let groups = tokio::task::spawn_blocking(move || match part {
@@ -443,11 +473,15 @@ async fn get_groups(
     .await??;
     either(
         tabular,
-        groups,
-        move |groups| tables::groups([(axis, groups.clone())]),
-        |groups| {
+        (groups, job.names),
+        move |(groups, names)| tables::groups([(axis, groups.clone())]).with_names(names, axis),
+        move |(groups, names)| {
+            let named = |group: Group| NamedGroup {
+                name: names.of(axis, &group.component),
+                group,
+            };
             Ok(Groups {
-                groups: std::mem::take(groups),
+                groups: groups.drain(..).map(named).collect(),
             })
         },
     )
@@ -472,11 +506,12 @@ async fn get_cells(
     let tensor = finished.tensor(&service).await?;
     either(
         tabular,
-        (finished.result, tensor),
-        |(result, tensor)| tables::cells(result, tensor),
-        move |(result, tensor)| {
+        (finished, tensor),
+        |(fit, tensor)| fit.named(tables::cells(&fit.result, tensor), 2),
+        move |(fit, tensor)| {
             let (positions, next) = paging.rows(tensor.observed_cells())?;
-            Ok(Page::new(summary::cells(result, tensor, positions)?, next))
+            let cells = summary::cells(&fit.result, tensor, positions)?;
+            Ok(Page::new(cells, next).with_names(fit.names_of(2)))
         },
     )
     .await

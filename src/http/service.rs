@@ -8,10 +8,12 @@ use engine::inference::personal::Blend;
 use engine::selection::scree::Spectrum;
 use engine::{Control, Fit, FitError};
 use read::Limits;
+use report::Memo;
 use tokio::sync::Semaphore;
 use uuid::Uuid;
 
 use super::analyses::ScreeKey;
+use super::held::HeldFiles;
 use super::idempotency::Turns;
 use super::in_use::InUse;
 use super::metrics::Metrics;
@@ -34,6 +36,9 @@ pub struct Service {
     pub(super) fits: Arc<InUse<Uuid, Fit>>,
     pub(super) blends: Arc<Remembered<Uuid, Blend>>,
     pub(super) screes: Arc<Remembered<ScreeKey, [Spectrum; 3]>>,
+    /// For each fit, what its figures have worked out from the counts.
+    pub(super) memos: Arc<Remembered<Uuid, Arc<Memo>>>,
+    pub(super) held: Arc<HeldFiles>,
     /// Whether every caller must be identified.
     pub(super) is_locked: Arc<AtomicBool>,
     /// Bounds the requests that are computing.
@@ -63,6 +68,8 @@ impl Service {
         let is_locked = Arc::new(is_locked.into());
         Self {
             limits: config.limits(budget.total),
+            memos: Arc::new(Remembered::within(budget.total / 32)),
+            held: Arc::default(),
             config,
             store,
             board,

@@ -57,6 +57,15 @@ impl<S: Sync> OptionalFromRequestParts<S> for Tabular {
 }
 
 impl Tabular {
+    /// All the rows, as CSV or as records.
+    pub fn whole(is_csv: bool) -> Self {
+        Self {
+            is_csv,
+            paging: Paging::default(),
+            query: Vec::new(),
+        }
+    }
+
     pub async fn answer(
         self,
         table: impl FnOnce() -> Result<Table> + Send + 'static,

@@ -109,6 +109,16 @@ struct Preview {
     /// What the upload would give, or else the problem that it would be refused with.
     tensor: Option<TensorPreview>,
     problem: Option<Problem>,
+    /// With `hold`: what to send as the form field `held`, in place of the files.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    held: Option<Uuid>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct HoldQuery {
+    /// Keeps the files for up to half an hour, for further previews and for the upload itself.
+    hold: Option<bool>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -130,7 +140,7 @@ struct TensorPreview {
 /// Shows the columns and suggests their parts, even where the options are not yet enough to make a
 /// tensor.
 #[utoipa::path(
-    post, path = "/v1/tensors/preview", tag = "tensors", params(Options),
+    post, path = "/v1/tensors/preview", tag = "tensors", params(Options, HoldQuery),
     request_body(content(
         (JsonTensor = "application/json"),
         (UploadForm = "multipart/form-data"),
@@ -142,8 +152,17 @@ struct TensorPreview {
         body = Preview,
     )),
 )]
-async fn preview_tensor(State(service): State<Service>, request: Request) -> Result<Json<Preview>> {
-    let form = Form::receive(&service, request).await?;
+async fn preview_tensor(
+    State(service): State<Service>,
+    caller: Caller,
+    Query(HoldQuery { hold }): Query<HoldQuery>,
+    request: Request,
+) -> Result<Json<Preview>> {
+    let mut form = Form::receive(&service, request).await?;
+    let to_hold = hold
+        .and_then(|_| form.take_field("hold"))
+        .filter(|_| hold == Some(true))
+        .map(|_| form.files.clone());
     let (outcome, read::Preview { files, suggestion }) = form
         .parse(&service, Purpose::Fit, Some(Default::default()))
         .await?;
@@ -184,6 +203,11 @@ async fn preview_tensor(State(service): State<Service>, request: Request) -> Res
         suggestion,
         tensor,
         problem,
+        held: to_hold.map(|files| {
+            service
+                .held
+                .hold(files, &caller, service.limits.max_upload_bytes)
+        }),
     }))
 }
 

@@ -17,8 +17,9 @@ use tokio::io::{AsyncWriteExt, BufWriter};
 
 use super::Service;
 use super::extract::query_pairs;
+use super::held::Files;
 use super::problem::{Code, Problem, Result};
-use crate::access::hex;
+use crate::access::{Caller, hex};
 
 pub const FILES: [&str; 3] = ["table", "metadata", "taxonomy"];
 const MOST_FIELD_BYTES: usize = 1 << 20;
@@ -26,8 +27,7 @@ const MOST_FRAMING_BYTES: usize = 8 << 20;
 
 #[derive(Default)]
 pub struct Form {
-    files: Vec<Source>,
-    digests: Vec<FileDigest>,
+    pub files: Files,
     /// From the query string and the form, without those left empty.
     pub fields: Vec<(String, String)>,
     /// Bytes received so far, in files and in other fields.
@@ -87,6 +87,7 @@ impl Form {
             .get(header::CONTENT_LENGTH)
             .and_then(|value| value.to_str().ok()?.parse().ok());
         service.limits.check_upload_bytes(declared.unwrap_or(0))?;
+        let caller = request.extensions().get::<Caller>().cloned();
         let mut form = Self {
             fields: query_pairs(request.uri()),
             ..Self::default()
@@ -110,7 +111,14 @@ impl Form {
             .await?;
         }
         form.fields.retain(|(_, value)| !value.is_empty());
-        form.digests.sort_by_key(|digest| {
+        if let Some((id, caller)) = form.take_field("held").zip(caller) {
+            if form.has_files() {
+                return Err(Code::InvalidOption
+                    .because("the form has both `held` and files: send one or the other"));
+            }
+            form.files = service.held.get(&id, &caller)?;
+        }
+        form.files.digests.sort_by_key(|digest| {
             (
                 FILES.iter().position(|field| *field == digest.field),
                 digest.name.clone(),
@@ -200,12 +208,12 @@ impl Form {
         file_name: Option<String>,
         mut body: impl Stream<Item = std::result::Result<Bytes, E>> + Unpin,
     ) -> Result<()> {
-        if field != "table" && self.files.iter().any(|file| file.field == field) {
+        if field != "table" && self.files.sources.iter().any(|file| file.field == field) {
             return Err(
                 Code::InvalidOption.because(format!("`{field}` is given twice: join the files"))
             );
         }
-        service.limits.check_files(self.files.len() + 1)?;
+        service.limits.check_files(self.files.sources.len() + 1)?;
         let (source, file) = Source::create(&service.store.scratch(), field, file_name.clone())
             .map_err(ReadError::from)?;
         let mut file = BufWriter::with_capacity(1 << 20, tokio::fs::File::from_std(file));
@@ -225,10 +233,10 @@ impl Form {
             }
         }
         self.disk_fault = self.disk_fault.take().or(file.flush().await.err());
-        self.files.push(source);
+        self.files.sources.push(source);
         let bytes = self.file_bytes - before;
         let sha256 = hex(&hasher.finalize());
-        self.digests.push(FileDigest {
+        self.files.digests.push(FileDigest {
             field: field.into(),
             name: file_name,
             bytes,
@@ -242,11 +250,17 @@ impl Form {
     pub fn content(&self) -> String {
         let mut fields = self.fields.clone();
         fields.sort_by(|a, b| a.0.cmp(&b.0));
-        serde_json::json!([fields, self.digests]).to_string()
+        serde_json::json!([fields, self.files.digests]).to_string()
     }
 
     pub fn has_files(&self) -> bool {
-        !self.files.is_empty()
+        !self.files.sources.is_empty()
+    }
+
+    /// Removes and returns one that is about the request, and not about its data.
+    pub fn take_field(&mut self, name: &str) -> Option<String> {
+        let at = self.fields.iter().position(|(own, _)| own == name)?;
+        Some(self.fields.remove(at).1)
     }
 
     /// Removes and returns the fields that are not options of an upload.
@@ -259,7 +273,7 @@ impl Form {
 
     pub async fn read(self, service: &Service, purpose: Purpose) -> Result<Parsed> {
         let provenance = Provenance {
-            files: self.digests.clone(),
+            files: self.files.digests.clone(),
             options: self.fields.clone(),
             design: None,
         };
@@ -279,12 +293,14 @@ impl Form {
         let options = Options::from_pairs(self.fields)?;
         let bytes: u64 = self
             .files
+            .sources
             .iter()
             .map(Source::memory_to_read)
             .sum::<std::io::Result<u64>>()
             .map_err(ReadError::from)?;
         let [table, mut metadata, mut taxonomy] = FILES.map(|field| {
             self.files
+                .sources
                 .extract_if(.., |file| file.field == field)
                 .collect::<Vec<_>>()
         });

@@ -37,10 +37,17 @@ const FILES: &[(&str, &str)] = embedded![
     "web" / "figure.js",
     "web" / "home.js",
     "web" / "upload.js",
+    "web" / "options.js",
     "web" / "tensor.js",
     "web" / "job.js",
     "web" / "fit.js",
+    "web" / "courses.js",
+    "web" / "topics.js",
+    "web" / "lookup.js",
+    "web" / "groups.js",
+    "web" / "predict.js",
     "web" / "analyses.js",
+    "web" / "associations.js",
     "web" / "ordination.js",
     "examples" / "counts.csv",
     "examples" / "samples.csv",
@@ -111,4 +118,15 @@ async fn docs(uri: Uri) -> Result<Response> {
         (header::CONTENT_SECURITY_POLICY, DOCS_POLICY),
     ];
     Ok((headers, Cow::into_owned(file.bytes)).into_response())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_page_has_a_control_for_every_option_of_an_upload() {
+        let page = include_str!("../../web/options.js");
+        for name in read::Options::names() {
+            assert!(page.contains(&format!("\"{name}\",")), "{name}");
+        }
+    }
 }

@@ -12,6 +12,7 @@ use engine::selection::RankChoice;
 use engine::task::Task;
 use engine::{Refinement, Warning};
 pub use kind::{Kind, typed};
+use report::Names;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -43,6 +44,7 @@ pub struct Job {
     #[schema(inline)]
     pub ownership: Ownership,
     pub tensor_id: Uuid,
+    pub tensor_name: Option<String>,
     /// The fit that it studies, for the kinds that do.
     pub fit_id: Option<Uuid>,
     pub status: Status,
@@ -50,6 +52,8 @@ pub struct Job {
     /// `auto` ranks too.
     #[schema(value_type = Object)]
     pub params: Task,
+    /// What users call the topics and groups. An analysis has those of its fit.
+    pub names: Names,
     /// The longest that it may run.
     pub timeout_seconds: u32,
     /// About how much memory it takes. It waits until that much is free.
@@ -123,7 +127,9 @@ impl Job {
             name: None,
             ownership: Ownership::default(),
             tensor_id,
+            tensor_name: None,
             fit_id: None,
+            names: Names::default(),
             timeout_seconds,
             memory_bytes: 0,
             status: Status::Queued,

@@ -18,12 +18,13 @@ const PAGE_BYTES: u32 = 16_384;
 pub const MOST_LOG_BYTES: u64 = 16 << 20;
 
 /// The files of `migrations`, from version 1 on. A database holds each one's checksum.
-const MIGRATIONS: [(&str, &str); 2] = [
+const MIGRATIONS: [(&str, &str); 3] = [
     ("initial", include_str!("../../migrations/0001_initial.sql")),
     (
         "smoothing",
         include_str!("../../migrations/0002_smoothing.sql"),
     ),
+    ("names", include_str!("../../migrations/0003_names.sql")),
 ];
 
 pub fn migrator() -> Migrator {

@@ -3,6 +3,7 @@
 use engine::Fit;
 use engine::ordination::Ordination;
 use engine::task::{Analysis, Product};
+use report::{Names, Renaming};
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, SqliteConnection};
 use uuid::Uuid;
@@ -40,6 +41,8 @@ fn decode_job(row: &SqliteRow) -> Result<Job> {
         name: row.try_get("name")?,
         ownership: ownership_from(row)?,
         tensor_id: parse_id(row.try_get("tensor_id")?)?,
+        tensor_name: row.try_get("tensor_name")?,
+        names: serde_json::from_str(row.try_get("names")?)?,
         fit_id: row
             .try_get::<Option<&str>, _>("fit_id")?
             .map(parse_id)
@@ -69,8 +72,8 @@ pub(super) async fn insert_job(
         .await?;
     let insert = sqlx::query(
         "INSERT INTO jobs (id, owner, kind, name, fit_id, memory_bytes, timeout_seconds, params,
-                           outcome, created_at, status, tensor_id)
-         SELECT ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'queued', id FROM tensors WHERE id = ?",
+                           outcome, created_at, tensor_name, names, status, tensor_id)
+         SELECT ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'queued', id FROM tensors WHERE id = ?",
     )
     .bind(job.id.to_string())
     .bind(stored_owner(&job.ownership.owner))
@@ -82,6 +85,8 @@ pub(super) async fn insert_job(
     .bind(serde_json::to_string(&job.params)?)
     .bind(serde_json::to_string(&job.outcome)?)
     .bind(&job.created_at)
+    .bind(&job.tensor_name)
+    .bind(serde_json::to_string(&job.names)?)
     .bind(job.tensor_id.to_string());
     if insert.execute(&mut *connection).await?.rows_affected() == 0 {
         return Ok(false);
@@ -175,6 +180,49 @@ impl Store {
     pub async fn share_job(&self, id: Uuid, is_shared: bool) -> Result<()> {
         self.set_shared("UPDATE jobs SET shared = ? WHERE id = ?", id, is_shared)
             .await
+    }
+
+    /// Changes the names of a fit, and gives them to its analyses. Those of other people get them
+    /// only while the fit is shared.
+    pub async fn rename(&self, fit: Uuid, renaming: &Renaming) -> Result<()> {
+        let mut transaction = self.begin().await?;
+        let query = sqlx::query("SELECT names, owner, shared FROM jobs WHERE id = ?");
+        let Some(row) = query
+            .bind(fit.to_string())
+            .fetch_optional(&mut *transaction)
+            .await?
+        else {
+            return Ok(());
+        };
+        let mut names: Names = serde_json::from_str(row.try_get("names")?)?;
+        names.apply(renaming);
+        let ownership = ownership_from(&row)?;
+        sqlx::query(
+            "UPDATE jobs SET names = ?1 WHERE id = ?2 OR (fit_id = ?2 AND (?3 OR owner = ?4))",
+        )
+        .bind(serde_json::to_string(&names)?)
+        .bind(fit.to_string())
+        .bind(ownership.shared)
+        .bind(stored_owner(&ownership.owner))
+        .execute(&mut *transaction)
+        .await?;
+        Ok(transaction.commit().await?)
+    }
+
+    /// A text that changes with the job's names and with the sharing of its tensor.
+    /// `with_relatives` adds the sharing of the job itself, of its fit and of its analyses.
+    pub async fn revision_of_job(&self, id: Uuid, with_relatives: bool) -> Result<String> {
+        let query = sqlx::query_as(
+            "SELECT names, tensors.shared FROM jobs JOIN tensors ON tensors.id = tensor_id
+             WHERE jobs.id = ?1
+             UNION ALL
+             SELECT id, shared FROM jobs WHERE ?2 AND status = 'succeeded'
+                 AND (id = ?1 OR fit_id = ?1 OR id = (SELECT fit_id FROM jobs WHERE id = ?1))
+             ORDER BY 1",
+        );
+        let query = query.bind(id.to_string()).bind(with_relatives);
+        let rows: Vec<(String, bool)> = query.fetch_all(&self.readers).await?;
+        Ok(format!("{rows:?}"))
     }
 
     /// As succeeded with a product, and as failed without. Stores nothing if it was cancelled or

@@ -21,6 +21,8 @@ fn jobs_on(server: &Server, tensor: &str, covariate: Value) -> Vec<String> {
         tensor,
         json!({"ranks": [2, 2, "auto"], "holdout": 0.1, "name": "<b>=fit</b>"}),
     );
+    let names = json!({"topics": {"topic_1": "=<b>é&\""}, "mode1": {"group_2": "@<b>"}});
+    expect(200, server.change(&fit, json!({"names": names})));
     let mut associations = json!({"kind": "associations", "target": "samples"});
     associations
         .as_object_mut()
@@ -92,6 +94,9 @@ fn every_table_is_flat_and_the_same_as_csv_and_as_records() {
                 .iter()
                 .map(|(name, value)| match value {
                     Value::Null => (name, String::new()),
+                    Value::String(text) if text.starts_with(['=', '@']) => {
+                        (name, format!("'{text}"))
+                    }
                     Value::String(text) => (name, text.clone()),
                     Value::Bool(_) | Value::Number(_) => (
                         name,
@@ -117,6 +122,7 @@ fn every_table_is_flat_and_the_same_as_csv_and_as_records() {
             "label": factor["labels"][3],
             "component": "group_2",
             "value": factor["values"][3][1],
+            "name": null,
         })
     );
     let mixtures = server
@@ -124,7 +130,7 @@ fn every_table_is_flat_and_the_same_as_csv_and_as_records() {
         .body("species,reads\nPrevotella copri,8\nother,1\n");
     let rows = csv_rows(&mixtures.send().unwrap().text().unwrap());
     assert!(
-        rows[0][3] == "topic_1" && rows[1].last().unwrap().contains("unknown_tokens"),
+        rows[0][3] == "topic_1" && rows[1][rows[1].len() - 2].contains("unknown_tokens"),
         "{rows:?}"
     );
 }
@@ -334,6 +340,11 @@ fn labels_stay_text_in_every_figure_table_and_header() {
                 "{file}: {text}"
             );
         }
+        texts.extend(
+            figures
+                .iter()
+                .map(|name| server.text(&format!("{job}/figures/{name}.csv"))),
+        );
         let archive = server.call(Method::GET, &format!("{job}/archive.zip"));
         assert_eq!(
             archive.headers()["content-disposition"],
@@ -343,7 +354,7 @@ fn labels_stay_text_in_every_figure_table_and_header() {
     }
     drawn.sort();
     drawn.dedup();
-    assert_eq!(drawn.len(), 21, "{drawn:?}");
+    assert_eq!(drawn.len(), 25, "{drawn:?}");
     for field in texts.iter().flat_map(|text| csv_rows(text)).flatten() {
         assert!(
             !field.starts_with(['=', '+', '-', '@']) || field.parse::<f64>().is_ok(),
@@ -390,6 +401,11 @@ fn figures_hold_at_the_smallest_and_the_largest_shapes() {
             .map(|name| format!("{job}/figures/{name}.svg"));
         for path in own.chain([
             format!("{job}/figures/mixtures.svg?mode1=0"),
+            format!("{job}/figures/subject.svg?mode1=0"),
+            format!("{job}/figures/neighbours.svg?mode1=0"),
+            format!("{job}/figures/token.svg?token=0"),
+            format!("{job}/figures/token.svg?token=0&mode1=0"),
+            format!("{job}/figures/token_topics.svg?token=0"),
             format!("/v1/tensors/{tensor}/figures/scree.svg"),
         ]) {
             let text = server.text(&path);

@@ -200,11 +200,15 @@ impl Server {
             .unwrap()
     }
 
-    pub fn share(&self, path: &str, shared: bool) -> Response {
+    pub fn change(&self, path: &str, fields: Value) -> Response {
         self.request(Method::PATCH, path)
-            .json(&json!({"shared": shared}))
+            .json(&fields)
             .send()
             .unwrap()
+    }
+
+    pub fn share(&self, path: &str, shared: bool) -> Response {
+        self.change(path, json!({"shared": shared}))
     }
 
     /// The id of the example study.

@@ -60,6 +60,15 @@ fn every_recorded_database_still_gives_its_answers() {
                     "{path} ran without smoothing"
                 );
             }
+            if let Some(tensor) = now["tensor_id"]
+                .as_str()
+                .filter(|_| now["status"].is_string())
+            {
+                let seen = server
+                    .call(reqwest::Method::GET, &format!("/v1/tensors/{tensor}"))
+                    .json::<Value>();
+                assert_eq!(now["tensor_name"], seen.unwrap()["name"], "{path}");
+            }
             answers_checked += 1;
         }
         recorded["files"]

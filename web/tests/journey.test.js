@@ -1,13 +1,15 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { test } from "node:test";
 import { session } from "./session.js";
 
+const example = (name) => fileURLToPath(new URL(`../../examples/${name}`, import.meta.url));
 const click = (page, name) => page.getByRole("button", { name, exact: true }).click();
 const follow = (page, name) => page.getByRole("link", { name, exact: true }).click();
 const figure = async (page, name) => {
-  const found = page.getByRole("img", { name });
+  const found = page.getByRole("img", { name, exact: true });
   await found.waitFor();
   return found;
 };
@@ -38,26 +40,53 @@ test("from the example through every analysis to the downloads", async (t) => {
   await page.getByRole("heading", { name: "Fit at ranks 2, 3, 4" }).waitFor();
   const link = page.url();
 
+  await page.getByText(/The model has 4 topics, 2 groups of subject and 3 groups of day/).waitFor();
+
+  await follow(page, "Topics");
   await (await figure(page, "The topics")).locator("rect[data-tip^='Escherichia coli']").first().hover();
-  assert.match(await page.locator("#tooltip").innerText(), /^Escherichia coli: \d+% of topic 2$/);
-  assert.match(`${await saved(page, "Save as SVG")}`, /^<svg/);
-  await page.getByLabel("Rank tokens by").selectOption("frex");
-  await page.locator("svg text", { hasText: "FREX" }).waitFor();
+  assert.match(await page.locator("#tooltip").innerText(), /^Escherichia coli: \d+% \(Topic 2\)$/);
+  await page.getByLabel("Particular or common").fill("0.3");
+  await page.locator("svg text", { hasText: "relevance at lambda 0.3" }).waitFor();
+  await page.getByLabel("Name of Topic 2").fill("<b>Bloom");
+  await page.keyboard.press("Tab");
+  await (await figure(page, "A map of the topics")).getByText("Topic 2: <b>Bloom").first().waitFor();
   for (const [tab, title] of [
-    ["Mixtures", /^The core/],
-    ["Groups", "Groups of day"],
+    ["Groups", /^The core/],
+    ["Who is alike", "Groups of subject by diet"],
     ["Quality", /^Rank search/],
   ]) {
     await follow(page, tab);
     await figure(page, title);
   }
-  await follow(page, "Look up");
+  await follow(page, "Subjects");
+  await page.getByLabel("Look up subject").fill("s02");
+  await figure(page, "The nearest to subject S02");
   await page.getByLabel("Look up subject").fill("s01");
-  const own = await figure(page, "Topics along day for S01");
-  await own.locator("[data-tip='1 sample near -14']").waitFor();
-  assert.equal(await own.locator("[data-tip$='near -7']").count(), 0);
+  await (await figure(page, "Observed and fitted, for subject S01")).locator("[data-tip='-7: missed']").waitFor();
+  await page.getByText("What would a sample at another time").click();
+  await page.getByLabel("day", { exact: true }).fill("4.5");
+  await page.keyboard.press("Enter");
+  await page
+    .getByRole("table", { name: /^S01 at 4.5/ })
+    .getByText("Escherichia coli")
+    .waitFor();
+  await page.getByText("Where would new subjects belong?").click();
+  for (const [label, name] of [
+    ["Their counts", "counts.csv"],
+    ["Their sample metadata", "samples.csv"],
+  ])
+    await page.getByLabel(label).setInputFiles(example(name));
+  await click(page, "Place them");
+  await page.getByRole("row", { name: /^S30 [\d.]+/ }).waitFor();
+  await follow(page, "Odd samples");
+  await figure(page, "The oddest cells");
+  await page.getByRole("row").nth(1).getByRole("link").nth(1).click();
+  await figure(page, / over day for S\d+$/);
+  await page.getByLabel("One subject").fill("");
   await page.getByLabel("Look up token").fill("copri");
-  await page.getByRole("row", { name: /^Topic 3 \d+% 1$/ }).waitFor();
+  await figure(page, "Prevotella copri over day by diet");
+  await page.reload();
+  await figure(page, "The topics that carry Prevotella copri");
 
   await page.getByText("The same with curl").click();
   const again = JSON.parse(execFileSync("sh", ["-c", `${await page.locator("pre").innerText()} -s --noproxy '*'`]));
@@ -73,7 +102,7 @@ test("from the example through every analysis to the downloads", async (t) => {
   ]) {
     await page.goto(`${link}/analyses`);
     await page.getByLabel("Bootstrap replicates").fill("19");
-    await page.getByLabel("diet").check();
+    await page.getByRole("checkbox", { name: "diet" }).check();
     await click(page, action);
     await figure(page, title);
     await page
@@ -84,12 +113,12 @@ test("from the example through every analysis to the downloads", async (t) => {
   }
   const search = page.url();
   await page.goto(`${link}/analyses`);
-  await page.getByLabel("Explain").selectOption("Each cell's own topic mixture");
-  await page.getByLabel("diet").check();
-  await page.getByLabel("Take day as").selectOption("smooth");
-  await page.getByLabel("Ask if they change differently with day").selectOption("yes");
+  for (const name of ["diet", "day", "diet with day"]) await page.getByRole("checkbox", { name, exact: true }).check();
+  await page.getByLabel("Reference level of diet").selectOption("western");
+  await page.getByLabel("Take day as").selectOption("Categories");
   await click(page, "Test associations");
-  await (await figure(page, /^What explains/)).getByText("diet:day").waitFor();
+  await (await figure(page, /^What explains/)).getByText("diet:day").first().waitFor();
+  await (await figure(page, /^Associations/)).getByText("diet: high fibre against western").first().waitFor();
 
   await page.goto(search);
   await click(page, "Fit at ranks 2, 3, 4");
@@ -100,6 +129,10 @@ test("from the example through every analysis to the downloads", async (t) => {
 
   await follow(page, "Your data");
   await page.getByRole("link", { name: "Associations with diet", exact: true }).waitFor();
+  await page
+    .getByRole("row", { name: /^Fit at ranks 2, 3, 4 Gut bacteria around/ })
+    .first()
+    .waitFor();
   await follow(page, "Gut bacteria around antibiotics (simulated)");
   await click(page, "Delete");
   await page.getByRole("heading", { name: "Add data" }).waitFor();
@@ -109,6 +142,57 @@ test("from the example through every analysis to the downloads", async (t) => {
   await page.goto("about:blank");
   await page.setContent(report);
   await figure(page, "The topics");
+  assert.deepEqual(faults, []);
+});
+
+test("from files to a figure and a p-value for whether the diets responded differently", async (t) => {
+  const { page, url, faults } = await session(t);
+  const uploads = [];
+  page.on(
+    "request",
+    (request) => request.url().includes("v1/tensors") && request.method() === "POST" && uploads.push(request),
+  );
+  await page.goto(url);
+  for (const [label, name] of [
+    ["Sample metadata", "samples.csv"],
+    ["Counts", "counts.csv"],
+  ])
+    await page.getByLabel(label, { exact: true }).setInputFiles(example(name));
+  await page.getByRole("row", { name: /^First index 30 S01/ }).waitFor();
+  await page.getByText("Leave things out").click();
+  await page.getByLabel("Keep only samples with").fill("diet");
+  await page.keyboard.press("Tab");
+  assert.match(await page.getByRole("alert").innerText(), /“Keep only samples with”/);
+  await page.getByLabel("Keep only samples with").fill("");
+  await page.keyboard.press("Tab");
+  await page.getByRole("row", { name: /^First index 30 S01/ }).waitFor();
+  await click(page, "Use this data");
+  await click(page, "Find topics");
+  const lengths = await Promise.all(uploads.map((request) => request.headerValue("content-length")));
+  assert.deepEqual(
+    lengths.map((length) => length > 10_000),
+    [true, false, false, false, false],
+  );
+
+  await follow(page, "Do my groups differ over time?");
+  await (await figure(page, "Topics over day by diet")).getByText("western (n = ").waitFor();
+  await click(page, "Test whether the course differs by diet");
+  const verdict = page.getByText(/^There is strong evidence that the change with day differs by diet \(p [=≤] 0\.00/);
+  await verdict.waitFor();
+  await page.reload();
+  await verdict.waitFor();
+  await page.getByLabel("Which topics").selectOption("2");
+  await page.locator("svg text", { hasText: "Topic 1" }).waitFor({ state: "detached" });
+  assert.match(
+    `${await saved(page, "Save as CSV")}`,
+    /^component,level,mode2,mean,lower,upper.*\ntopic_2,high fibre,-14,/,
+  );
+  for (const [format, start] of [
+    ["SVG", /^<svg/],
+    ["PNG", /^.PNG/],
+    ["PDF", /^%PDF/],
+  ])
+    assert.match((await saved(page, `Save as ${format}`)).toString("latin1"), start);
   assert.deepEqual(faults, []);
 });
 
@@ -148,7 +232,7 @@ test("a dropped file is previewed, its faults are told, and its labels stay text
   assert.match(await page.getByRole("alert").innerText(), /three equal ones/);
   await page.getByLabel("Method").selectOption("hosvd");
   await click(page, "Find topics");
-  await figure(page, "The topics");
+  await page.getByText("What was found").waitFor();
   assert.match(await page.locator(".warnings").innerText(), /above 4, the product of the other two/);
   await follow(page, "Groups");
   await page.getByRole("cell", { name: markup }).first().waitFor();
@@ -201,13 +285,23 @@ test("under a base path, with a key, by keyboard, in a narrow window", async (t)
     await page.keyboard.press("Enter");
     await page.getByText(attempt === key ? "Sign out" : "unknown or revoked").waitFor();
   }
-  for (const step of ["Load the example", "Use this data", "Find topics", "Groups", "Mixtures", "Share with the lab"]) {
+  for (const step of [
+    "Load the example",
+    "Use this data",
+    "Find topics",
+    "Groups",
+    "Subjects",
+    "Odd samples",
+    "Analyses",
+    "Over time",
+    "Share with the lab",
+  ]) {
     await byKeyboard(page, step);
     await fitsTheWindow();
   }
   await page.getByText("Stop sharing").waitFor();
   await page.reload();
-  await figure(page, "Topics along day");
+  await figure(page, "Topics over day by diet");
   await fitsTheWindow();
 
   await page.goto(`${url}docs/`);
@@ -225,7 +319,7 @@ test("an ordination is coloured and tested, and a combined index gets groups for
   const { page, url, faults } = await session(t);
   await page.goto(url);
   await click(page, "Load the example");
-  await page.getByText("More options").click();
+  await page.getByText("Times, sites and taxa").click();
   await page.getByLabel("Combine the first index with").selectOption("diet");
   await click(page, "Use this data");
   await click(page, "Plot them");
@@ -241,7 +335,7 @@ test("an ordination is coloured and tested, and a combined index gets groups for
   await click(page, "Find topics");
   await page.getByRole("heading", { name: "Fit at ranks 2x2, 3, 4" }).waitFor();
   await follow(page, "Groups");
-  await page.getByRole("cell", { name: "Diet 2" }).waitFor();
+  await page.getByRole("cell", { name: "Diet 2", exact: true }).waitFor();
   await follow(page, "Analyses");
   await page.getByLabel("Explain").selectOption("Groups of subject");
   await page.getByRole("checkbox", { name: "age" }).check();

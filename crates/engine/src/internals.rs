@@ -124,6 +124,8 @@ pub trait FitInternals {
     fn shared_modes(&self) -> Arc<[Mode; 3]>;
     /// The rank of each axis of the core.
     fn by_axis(&self) -> PerAxis<usize>;
+    /// Whether the rank of mode `axis + 1` was left to the fit.
+    fn was_searched(&self, axis: usize) -> bool;
     /// The topic mixture of a membership in each of modes 1 and 2.
     fn mixture_of(&self, memberships: [ArrayView1<f64>; 2]) -> Array1<f64>;
     /// The paper's W3: the topic mixtures of some cells, one row each.
@@ -161,6 +163,11 @@ impl FitInternals for Fit {
     fn by_axis(&self) -> PerAxis<usize> {
         let asked = self.params.ranks.asked();
         asked.with(|at| asked[at].unwrap_or(1))
+    }
+
+    fn was_searched(&self, axis: usize) -> bool {
+        let asked = self.rank_choice().map(|choice| choice.asked.asked());
+        asked.is_some_and(|asked| asked.of_mode(axis).contains(&None))
     }
 
     fn mixture_of(&self, memberships: [ArrayView1<f64>; 2]) -> Array1<f64> {

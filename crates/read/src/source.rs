@@ -3,11 +3,13 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use tempfile::{NamedTempFile, TempPath};
 
 use crate::error::{Fault, Result};
 
+#[derive(Clone)]
 pub struct Source {
     /// The form field that it came in, which is how messages refer to it.
     pub field: &'static str,
@@ -15,8 +17,8 @@ pub struct Source {
     path: PathBuf,
     /// Where converted copies go.
     scratch: PathBuf,
-    /// Deletes a file of our own when dropped. A user's file has none.
-    _owned: Option<TempPath>,
+    /// Deletes a file of our own when its last clone is dropped. A user's file has none.
+    _owned: Option<Arc<TempPath>>,
 }
 
 impl Source {
@@ -32,7 +34,7 @@ impl Source {
             file_name,
             path: owned.to_path_buf(),
             scratch: scratch.to_owned(),
-            _owned: Some(owned),
+            _owned: Some(Arc::new(owned)),
         };
         Ok((source, file))
     }

@@ -1,22 +1,25 @@
 //! Everything about one result in a zip file.
 
 use std::io::{self, Cursor, Seek, Write};
-use std::sync::Arc;
 
-use engine::{Tensor, Warning};
+use engine::task::{Analysis, Task};
+use engine::{Control, Warning};
 use serde_json::Value;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use crate::figures::Choices;
-use crate::{Recipe, ResultView, html, npz};
+use crate::{Choices, Content, Needs, Recipe, ResultView, Study, html, npz};
 
 /// A result, and where it came from.
 pub struct Export {
     pub result: ResultView,
-    /// For a fit, the tensor that was fitted.
-    pub tensor: Option<Arc<Tensor>>,
+    /// For a fit, what was fitted.
+    pub study: Option<Study>,
+    /// Whether to include the tables and figures that show the counts or the covariates.
+    pub shows_data: bool,
     pub description: Description,
+    /// For a fit, its analyses from the newest, which its report includes.
+    pub analyses: Vec<Export>,
 }
 
 /// What the archive and the report say beside the result itself.
@@ -25,7 +28,10 @@ pub struct Description {
     /// The report's first lines, as names and values.
     pub overview: Vec<(String, Value)>,
     pub warnings: Vec<Warning>,
-    /// Its last lines: the parameters, and then the files and how they were read.
+    /// What the job was asked to do, and the options of its tensor's upload.
+    pub task: Task,
+    pub options: Vec<(String, String)>,
+    /// The report's last lines: the parameters, and then the files and how they were read.
     pub settings: Vec<(String, Value)>,
     pub source: Vec<(String, Value)>,
     /// The archive's `manifest.json`.
@@ -33,11 +39,39 @@ pub struct Description {
 }
 
 impl Export {
-    pub(crate) fn make<T>(&self, recipe: Recipe<T>) -> io::Result<T> {
-        recipe.make(self.tensor.as_ref()).map_err(io::Error::other)
+    /// Those of some recipes that belong in it, each with its name. They are made one at a time.
+    pub(crate) fn make<'a, T: 'a>(
+        &'a self,
+        recipes: impl IntoIterator<Item = Recipe<'a, T>> + 'a,
+        control: &'a Control,
+    ) -> impl Iterator<Item = io::Result<(&'static str, T)>> + 'a {
+        let included = recipes
+            .into_iter()
+            .filter(|one| self.shows_data || one.needs < Needs::Data);
+        included.map(move |recipe| {
+            let name = recipe.name;
+            Ok((
+                name,
+                recipe
+                    .make(self.study.as_ref(), control)
+                    .map_err(io::Error::other)?,
+            ))
+        })
     }
 
-    pub fn write_archive(&self, out: impl Write + Seek) -> io::Result<()> {
+    /// The results of its `analyses`.
+    pub fn found_by_analyses(&self) -> Vec<&Analysis> {
+        let found = self
+            .analyses
+            .iter()
+            .filter_map(|one| match &one.result.content {
+                Content::Analysis(analysis, _) => Some(analysis),
+                Content::Fit(_) => None,
+            });
+        found.collect()
+    }
+
+    pub fn write_archive(&self, out: impl Write + Seek, control: &Control) -> io::Result<()> {
         let mut zip = ZipWriter::new(out);
         let options = SimpleFileOptions::default().compression_level(Some(3));
         let mut add = |name: &str, bytes: &[u8]| {
@@ -48,30 +82,24 @@ impl Export {
             "manifest.json",
             &serde_json::to_vec_pretty(&self.description.manifest)?,
         )?;
-        add("report.html", html::report(self)?.as_bytes())?;
-        match &self.result {
-            ResultView::Fit(fit) => {
+        add("report.html", html::report(self, control)?.as_bytes())?;
+        match &self.result.content {
+            Content::Fit(fit) => {
                 let mut file = Cursor::new(Vec::new());
-                npz::write(fit, &mut file)?;
+                npz::write(fit, &self.result.names, &mut file)?;
                 add("model.npz", file.get_ref())?;
             }
-            ResultView::Analysis(analysis, _) => {
-                add("result.json", &serde_json::to_vec(analysis)?)?
-            }
+            Content::Analysis(analysis, _) => add("result.json", &serde_json::to_vec(analysis)?)?,
         }
-        for figure in self.result.figures(Choices::default()) {
-            add(
-                &format!("figures/{}.svg", figure.name),
-                self.make(figure)?.as_bytes(),
-            )?;
+        let choices = Choices::default();
+        for made in self.make(self.result.figures(&choices), control) {
+            let (name, figure) = made?;
+            add(&format!("figures/{name}.svg"), figure.svg().as_bytes())?;
         }
-        for table in self.result.tables() {
-            let table = self.make(table)?;
+        for made in self.make(self.result.tables(&choices), control) {
+            let (name, table) = made?;
             let is_large = table.len * table.columns.len() > 1_000_000;
-            zip.start_file(
-                format!("tables/{}.csv", table.name),
-                options.large_file(is_large),
-            )?;
+            zip.start_file(format!("tables/{name}.csv"), options.large_file(is_large))?;
             table.write_csv(0..table.len, &mut zip)?;
         }
         zip.finish()?.flush()

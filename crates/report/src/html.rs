@@ -1,26 +1,30 @@
-//! One HTML file with a result's figures, main tables and warnings. It loads nothing and runs
-//! nothing.
+//! One HTML file with a result's summary, figures, main tables, analyses and methods. It loads
+//! nothing and runs nothing.
 
 use std::io;
 
+use engine::task::Task;
+use engine::{Control, Warning};
 use serde_json::Value;
 
-use crate::Export;
-use crate::figures::{Choices, escaped, rounded};
+use crate::figures::{Figure, escaped, rounded};
 use crate::tables::Table;
+use crate::{Choices, Content, Export, Recipe, prose};
 
 pub const POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 const MOST_ROWS: usize = 200;
 /// The others repeat a figure or are too long to read.
-const SHOWN_TABLES: [&str; 10] = [
+const SHOWN_TABLES: [&str; 12] = [
     "errors",
     "predictors",
     "loss",
     "topics",
     "candidates",
     "methods",
+    "overall",
     "effects",
+    "odd_cells",
     "resolution",
     "components",
     "scores",
@@ -28,7 +32,7 @@ const SHOWN_TABLES: [&str; 10] = [
 
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:50rem;\
      margin:2rem auto;padding:0 \
-     1rem}h1,li,dd{overflow-wrap:anywhere}h2{margin-top:2rem;font-size:1.15rem}svg{max-width:100%;\
+     1rem}h1,li,dd{overflow-wrap:anywhere}h2{margin-top:2rem;font-size:1.15rem}body>svg{max-width:100%;\
      height:auto;margin:1rem 0}details{overflow-x:auto;margin:.5rem \
      0}summary{cursor:pointer}table{border-collapse:collapse;font-size:13px}td,th{padding:2px 8px;\
      border-bottom:1px solid #dde2e8;text-align:left}dl{display:grid;grid-template-columns:11rem \
@@ -81,26 +85,114 @@ fn table(table: &Table) -> io::Result<String> {
     ))
 }
 
-pub fn report(export: &Export) -> io::Result<String> {
+fn paragraph(text: &str) -> String {
+    format!("<p>{}</p>", escaped(text))
+}
+
+fn warnings(warnings: &[&Warning]) -> String {
+    let item = |warning: &&Warning| format!("<li>{}</li>", escaped(&warning.detail));
+    match warnings.iter().map(item).collect::<String>() {
+        none if none.is_empty() => none,
+        items => format!("<h3>Warnings</h3><ul>{items}</ul>"),
+    }
+}
+
+/// Without those that only say why there is nothing to draw, which the summary does too.
+fn figures<'a>(
+    export: &'a Export,
+    recipes: Vec<Recipe<'a, Figure>>,
+    control: &'a Control,
+) -> io::Result<String> {
+    let svg = |(_, figure): (&str, Figure)| {
+        if figure.is_remark {
+            String::new()
+        } else {
+            figure.svg()
+        }
+    };
+    export
+        .make(recipes, control)
+        .map(|made| made.map(svg))
+        .collect()
+}
+
+fn figures_and_tables(export: &Export, control: &Control) -> io::Result<String> {
+    let choices = Choices::default();
+    let mut tables = export.result.tables(&choices);
+    tables.retain(|one| SHOWN_TABLES.contains(&one.name));
+    let tables: io::Result<String> = export
+        .make(tables, control)
+        .map(|made| table(&made?.1))
+        .collect();
+    Ok(figures(export, export.result.figures(&choices), control)? + &tables?)
+}
+
+fn opening(export: &Export) -> String {
+    let summary = match &export.result.content {
+        Content::Analysis(analysis, _) => {
+            return paragraph(&prose::finding(analysis).unwrap_or_default());
+        }
+        Content::Fit(fit) => prose::summary(fit, &export.result.names, &export.found_by_analyses()),
+    };
+    let parts = [
+        ("What was found", summary.found),
+        ("How much it explains", summary.explains),
+        ("How far to trust it", summary.trust),
+        ("What to do next", summary.next),
+    ];
+    let part = |(name, text): (&str, String)| {
+        format!("<p><strong>{name}.</strong> {}</p>", escaped(&text))
+    };
+    parts.into_iter().map(part).collect()
+}
+
+/// The fit's courses, split by what an analysis tested against time.
+fn tested_courses(fit: &Export, analysis: &Export, control: &Control) -> io::Result<String> {
+    let (Task::Associations(params), Some(study)) = (&analysis.description.task, &fit.study) else {
+        return Ok(String::new());
+    };
+    let is_column = |name: &&String| study.metadata.names.contains(name);
+    let is_over_time = params.target.mode() == 3 && params.data.is_empty();
+    let mut choices = Choices::default();
+    choices.selection.covariate = params.covariates.iter().find(is_column).cloned();
+    let mut courses = fit.result.figures(&choices);
+    courses.retain(|one| {
+        one.name == "courses" && is_over_time && choices.selection.covariate.is_some()
+    });
+    figures(fit, courses, control)
+}
+
+pub fn report(export: &Export, control: &Control) -> io::Result<String> {
     let about = &export.description;
     let title = escaped(&about.title);
-    let mut body = format!("<h1>{title}</h1>{}", facts(&about.overview));
-    let warnings: String = about
-        .warnings
-        .iter()
-        .map(|warning| format!("<li>{}</li>", escaped(&warning.detail)))
-        .collect();
-    if !warnings.is_empty() {
-        body += &format!("<h2>Warnings</h2><ul>{warnings}</ul>");
+    let mut body = format!(
+        "<h1>{title}</h1>{}{}",
+        facts(&about.overview),
+        opening(export)
+    );
+    body += &warnings(&about.warnings.iter().collect::<Vec<_>>());
+    body += &figures_and_tables(export, control)?;
+    for analysis in export.analyses.iter().rev() {
+        let own = &analysis.description;
+        body += &format!("<h2>{}</h2>{}", escaped(&own.title), opening(analysis));
+        let new = own
+            .warnings
+            .iter()
+            .filter(|warning| !about.warnings.contains(warning));
+        body += &warnings(&new.collect::<Vec<_>>());
+        body += &tested_courses(export, analysis, control)?;
+        body += &figures_and_tables(analysis, control)?;
+        body += &format!(
+            "<details><summary>settings</summary>{}</details>",
+            facts(&own.settings)
+        );
     }
-    for figure in export.result.figures(Choices::default()) {
-        body += &export.make(figure)?;
-    }
-    body += "<h2>Tables</h2>";
-    for one in export.result.tables() {
-        if SHOWN_TABLES.contains(&one.name) {
-            body += &table(&export.make(one)?)?;
-        }
+    if let Some(methods) = prose::methods(export) {
+        body += &format!(
+            "<h2>Methods</h2>{}{}",
+            paragraph(&methods),
+            paragraph(prose::CITATION)
+        );
     }
     body += "<h2>How it was made</h2>";
     body += &facts(&about.settings);
@@ -109,7 +201,6 @@ pub fn report(export: &Export) -> io::Result<String> {
         "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" \
          content=\"width=device-width\"><meta http-equiv=\"Content-Security-Policy\" \
          content=\"{POLICY}\"><title>{title}</title><style>{STYLE}</style></head>\
-         <body>{body}</body></html>\n\
-         "
+         <body>{body}</body></html>\n"
     ))
 }

@@ -1,4 +1,4 @@
-//! The results of `tensor-topics` as files: tidy tables, SVG figures, a report and an archive.
+//! The results of `tensor-topics` as files: tidy tables, figures, a report and an archive.
 //!
 //! Only what the crate `tensor-topics` exports is a stable interface. The rest serves the
 //! workspace.
@@ -8,9 +8,15 @@
 mod archive;
 pub mod figures;
 pub mod html;
+mod names;
 pub mod npz;
+pub mod prose;
+mod questions;
+mod study;
 pub mod tables;
 mod view;
 
 pub use archive::{Description, Export};
-pub use view::{Recipe, ResultView};
+pub use names::{Names, Renaming};
+pub use study::{Memo, Study};
+pub use view::{Choices, Content, Needs, Recipe, ResultView};

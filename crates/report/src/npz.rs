@@ -2,13 +2,14 @@
 //!
 //! It holds `a1`, `a2`, `a3` and `core`, `labels1` to `labels3`, and `fit`: the rest of the fit, as
 //! one string of JSON. With ranks by part, each part adds arrays such as `a1_part2` and
-//! `labels1_part2`, and `core_by_part` has an axis for each.
+//! `labels1_part2`, and `core_by_part` has an axis for each. If any component has a name,
+//! `names1` to `names3` have a text for each.
 
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Read, Seek, Write};
 use std::sync::Arc;
 
-use engine::inference::memberships;
+use engine::inference::{component_names, memberships};
 use engine::internals::{Diagnostics, ErrorSums, FitInternals, FitParts, model_from_parts};
 use engine::{Fit, FitParams, Labels, Mode};
 use ndarray::{Array, ArrayD, ArrayRef, Dimension};
@@ -17,6 +18,8 @@ use serde::{Deserialize, Serialize};
 use zip::result::ZipError;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
+
+use crate::Names;
 
 /// Raised with any release that adds to [`Contents`] or changes it, so that an older release says
 /// to upgrade. Every earlier format must still be read.
@@ -34,7 +37,7 @@ struct Contents<'a> {
     corpus_frequencies: Cow<'a, [f64]>,
 }
 
-pub fn write(fit: &Fit, out: impl Write + Seek) -> io::Result<()> {
+pub fn write(fit: &Fit, names: &Names, out: impl Write + Seek) -> io::Result<()> {
     let mut zip = ZipWriter::new(out);
     let options = SimpleFileOptions::default().large_file(true);
     for (axis, factor) in fit.model().factors().iter().enumerate() {
@@ -42,6 +45,15 @@ pub fn write(fit: &Fit, out: impl Write + Seek) -> io::Result<()> {
         write_numbers(factor, &mut zip)?;
         zip.start_file(format!("labels{}.npy", axis + 1), options)?;
         write_labels(&fit.modes()[axis].labels, &mut zip)?;
+        if let Some(own) = names.of_each(axis, &component_names(fit, axis)) {
+            zip.start_file(format!("names{}.npy", axis + 1), options)?;
+            write_labels(
+                &own.iter()
+                    .map(|name| name.as_deref().unwrap_or_default())
+                    .collect(),
+                &mut zip,
+            )?;
+        }
     }
     zip.start_file("core.npy", options)?;
     write_numbers(&fit.model().core(), &mut zip)?;
@@ -236,7 +248,7 @@ mod tests {
 
     fn saved(fit: &Fit) -> Vec<u8> {
         let mut file = Cursor::new(Vec::new());
-        write(fit, &mut file).unwrap();
+        write(fit, &Names::default(), &mut file).unwrap();
         file.into_inner()
     }
 

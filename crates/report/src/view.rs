@@ -2,31 +2,76 @@
 
 use std::sync::Arc;
 
+use engine::inference::explore::Selection;
+use engine::inference::locate::Spot;
+use engine::inference::ranking::Ranking;
 use engine::task::Analysis;
-use engine::{Fit, FitError, Mode, Tensor};
+use engine::{Control, Fit, FitError, Mode, Tensor};
 
-/// A result of any kind, with the labels that it takes to show it.
-pub enum ResultView {
+use crate::{Names, Study};
+
+/// A result of any kind, with what it takes to show it.
+pub struct ResultView {
+    pub content: Content,
+    /// For an analysis, those of the fit that it studies.
+    pub names: Names,
+}
+
+pub enum Content {
     Fit(Arc<Fit>),
     Analysis(Analysis, Arc<[Mode; 3]>),
+}
+
+/// What a figure and its table are to show. Each uses only some of these.
+#[derive(Clone)]
+pub struct Choices {
+    /// Its `top` is also the length of any other list.
+    pub ranking: Ranking,
+    /// One place in mode 1.
+    pub subject: Option<Spot>,
+    pub token: Option<usize>,
+    /// One topic, from 0, in place of them all.
+    pub topic: Option<usize>,
+    pub selection: Selection,
+    /// An ordination's components across and up, from 0.
+    pub components: [usize; 2],
+}
+
+impl Default for Choices {
+    fn default() -> Self {
+        Self {
+            ranking: Ranking::default(),
+            subject: None,
+            token: None,
+            topic: None,
+            selection: Selection::default(),
+            components: [0, 1],
+        }
+    }
+}
+
+/// What a table or a figure is made from, beside the result.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Needs {
+    Nothing,
+    /// The tensor, of which it shows no more than the cells and their totals.
+    Tensor,
+    /// The counts or the covariates, which it also shows.
+    Data,
 }
 
 /// A table or a figure that has yet to be made. Listing names then costs nothing, and the tensor is
 /// loaded only for those that need it.
 pub struct Recipe<'a, T> {
     pub name: &'static str,
+    pub needs: Needs,
     steps: Steps<'a, T>,
 }
 
-type Made<T> = Result<T, FitError>;
-type FromTensor<'a, T> = Box<dyn FnOnce(&Arc<Tensor>) -> Made<T> + 'a>;
+pub type Made<T> = Result<T, FitError>;
+type Steps<'a, T> = Box<dyn FnOnce(Option<&Study>, &Control) -> Made<T> + 'a>;
 
-enum Steps<'a, T> {
-    FromResult(Box<dyn FnOnce() -> Made<T> + 'a>),
-    FromTensor(FromTensor<'a, T>),
-}
-
-impl<'a, T> Recipe<'a, T> {
+impl<'a, T: 'a> Recipe<'a, T> {
     pub(crate) fn new(name: &'static str, make: impl FnOnce() -> T + 'a) -> Self {
         Self::fallible(name, || Ok(make()))
     }
@@ -34,7 +79,8 @@ impl<'a, T> Recipe<'a, T> {
     pub(crate) fn fallible(name: &'static str, make: impl FnOnce() -> Made<T> + 'a) -> Self {
         Self {
             name,
-            steps: Steps::FromResult(Box::new(make)),
+            needs: Needs::Nothing,
+            steps: Box::new(|_, _| make()),
         }
     }
 
@@ -43,24 +89,36 @@ impl<'a, T> Recipe<'a, T> {
         make: impl FnOnce(&Arc<Tensor>) -> Made<T> + 'a,
     ) -> Self {
         Self {
+            needs: Needs::Tensor,
+            ..Self::with_data(name, |study, _| make(&study.tensor))
+        }
+    }
+
+    pub(crate) fn with_data(
+        name: &'static str,
+        make: impl FnOnce(&Study, &Control) -> Made<T> + 'a,
+    ) -> Self {
+        let lacking = move || FitError::Parameter {
+            field: "tensor",
+            reason: format!("`{name}` is made from the counts: give the tensor"),
+        };
+        Self {
             name,
-            steps: Steps::FromTensor(Box::new(make)),
+            needs: Needs::Data,
+            steps: Box::new(move |study, control| make(study.ok_or_else(lacking)?, control)),
         }
     }
 
-    pub fn needs_tensor(&self) -> bool {
-        matches!(self.steps, Steps::FromTensor(_))
+    pub(crate) fn map(self, change: impl FnOnce(T) -> T + 'a) -> Self {
+        let steps = self.steps;
+        Self {
+            steps: Box::new(|study, control| steps(study, control).map(change)),
+            ..self
+        }
     }
 
-    /// `tensor` is the one that was fitted, if this [needs it](Self::needs_tensor).
-    pub fn make(self, tensor: Option<&Arc<Tensor>>) -> Made<T> {
-        match (self.steps, tensor) {
-            (Steps::FromResult(make), _) => make(),
-            (Steps::FromTensor(make), Some(tensor)) => make(tensor),
-            (Steps::FromTensor(_), None) => Err(FitError::Parameter {
-                field: "tensor",
-                reason: format!("`{}` is made from the counts: give the tensor", self.name),
-            }),
-        }
+    /// There must be a `study` unless this [needs](Self::needs) nothing.
+    pub fn make(self, study: Option<&Study>, control: &Control) -> Made<T> {
+        (self.steps)(study, control)
     }
 }

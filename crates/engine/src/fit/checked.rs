@@ -116,6 +116,14 @@ pub(crate) enum Draws {
 }
 
 impl Draws {
+    /// `cell_length` counts only for proportions.
+    pub fn new(values_are: ValuesAre, cell_length: Option<f64>) -> Self {
+        match values_are {
+            ValuesAre::Counts => Self::Counted,
+            ValuesAre::Proportions => cell_length.map_or(Self::Unknown, Self::Given),
+        }
+    }
+
     pub fn of(self, cell: &Cell) -> f64 {
         match self {
             Self::Counted => cell.length,

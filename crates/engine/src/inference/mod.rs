@@ -2,6 +2,7 @@
 
 pub mod alignment;
 pub mod associations;
+pub mod explore;
 pub mod locate;
 pub(crate) mod matching;
 pub mod memberships;

@@ -16,9 +16,12 @@ use crate::likelihood::dispersion::effective_draws;
 use crate::linalg::dense::{mode_product, pin_blas_to_one_thread};
 use crate::phrase::{counted, listed};
 use crate::tensor::corpus::Corpus;
-use crate::tensor::{Cell, DEFAULT_MODE_NAMES, Tensor, ValuesAre};
+use crate::tensor::{Cell, DEFAULT_MODE_NAMES, Tensor};
 use crate::warning::WarningCode;
-use crate::{Fit, FitError, Model, Warning};
+use crate::{Control, Fit, FitError, Model, Warning};
+
+/// For [`Target::Contents`]: only enough to tell a pure cell of many counts from one of few.
+const SLIGHT_PRIOR: f64 = 0.01;
 
 /// What is new about the new data.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,6 +32,9 @@ pub(crate) enum Target {
     Part(usize),
     /// Every cell, taken by itself.
     Samples,
+    /// The same with its counts at face value: what the cell held, and not what that says of the
+    /// community that it came from.
+    Contents,
 }
 
 /// The weights of the components for some new data. `R` names a row.
@@ -84,7 +90,10 @@ impl Fit {
     ) -> Result<Prediction<String>, FitError> {
         let axis = axis_of_groups(mode)?;
         let labels = new.modes[axis].labels.iter().map(str::to_owned);
-        Ok(predict(self, new, Target::Labels(axis))?.with_rows(labels.collect()))
+        Ok(
+            predict(self, new, Target::Labels(axis), &Control::default())?
+                .with_rows(labels.collect()),
+        )
     }
 
     /// The same for one `part` of a mode whose ranks were by part, such as new subjects at the
@@ -110,7 +119,7 @@ impl Fit {
             .labels
             .iter()
             .map(str::to_owned);
-        Ok(predict(self, new, Target::Part(at))?.with_rows(labels.collect()))
+        Ok(predict(self, new, Target::Part(at), &Control::default())?.with_rows(labels.collect()))
     }
 
     /// The topic mixture of each observed cell of `new`, from its own counts alone. A row is named
@@ -118,7 +127,8 @@ impl Fit {
     pub fn predict_mixtures(&self, new: &Tensor) -> Result<Prediction<[String; 2]>, FitError> {
         let labels =
             |cell: &Cell| [0, 1].map(|axis| new.modes[axis].labels[cell.index(axis)].to_owned());
-        Ok(predict(self, new, Target::Samples)?.with_rows(new.cells.iter().map(labels).collect()))
+        Ok(predict(self, new, Target::Samples, &Control::default())?
+            .with_rows(new.cells.iter().map(labels).collect()))
     }
 }
 
@@ -135,7 +145,12 @@ impl Prediction<()> {
 
 /// The posterior mode of each row, with the fit's dispersion and prior. Rows do not affect each
 /// other.
-pub(crate) fn predict(fit: &Fit, new: &Tensor, target: Target) -> Result<Prediction<()>, FitError> {
+pub(crate) fn predict(
+    fit: &Fit,
+    new: &Tensor,
+    target: Target,
+    control: &Control,
+) -> Result<Prediction<()>, FitError> {
     let params = &fit.params;
     let ranks = fit.by_axis();
     let at = match target {
@@ -149,7 +164,14 @@ pub(crate) fn predict(fit: &Fit, new: &Tensor, target: Target) -> Result<Predict
     let fitted_prior = priors
         .zip(at)
         .and_then(|(priors, at)| priors.get(at).copied());
-    let prior = fitted_prior.or(params.prior).unwrap_or(DEFAULT_PRIOR);
+    let dispersion = fit.refinement().and_then(|own| own.dispersion);
+    let (prior, dispersion) = match target {
+        Target::Contents => (SLIGHT_PRIOR, None),
+        _ => (
+            fitted_prior.or(params.prior).unwrap_or(DEFAULT_PRIOR),
+            dispersion,
+        ),
+    };
     pin_blas_to_one_thread();
     let model = &fit.model;
     let corpus = Corpus::of(new);
@@ -189,7 +211,7 @@ pub(crate) fn predict(fit: &Fit, new: &Tensor, target: Target) -> Result<Predict
                 mean(memberships::of_axis(fit, at).values.view()),
             )
         }
-        Target::Samples => (
+        Target::Samples | Target::Contents => (
             (0..corpus.cells.len() as u32).map(|at| vec![at]).collect(),
             Vec::new(),
             fit.shares()[2].clone().into(),
@@ -201,24 +223,18 @@ pub(crate) fn predict(fit: &Fit, new: &Tensor, target: Target) -> Result<Predict
         axis: match target {
             Target::Labels(axis) => Some(axis),
             Target::Part(at) => Some(ranks.place(at).0),
-            Target::Samples => None,
+            Target::Samples | Target::Contents => None,
         },
         tokens,
         known,
         spreads,
-        draws: if new.values_are() == ValuesAre::Counts {
-            Draws::Counted
-        } else {
-            params.cell_length.map_or(Draws::Unknown, Draws::Given)
-        },
-        dispersion: fit
-            .refinement()
-            .and_then(|refinement| refinement.dispersion)
-            .unwrap_or(0.0),
+        draws: Draws::new(new.values_are(), params.cell_length),
+        dispersion: dispersion.unwrap_or(0.0),
         // Components that the fit left unused stay so.
         used: (0..fallback.len()).filter(|&k| fallback[k] > 0.0).collect(),
     };
     let solve = |cells: &Vec<u32>| {
+        control.check()?;
         let (profiles, counts, total) = evidence.gather(cells);
         Ok((total > 0.0)
             .then(|| posterior_mode(profiles.view(), &counts, prior))
@@ -398,7 +414,11 @@ mod tests {
         let truth = planted([10, 8, 40], [3, 2, 4], 5);
         let tensor = from_dense(&expected(&truth));
         let fit = run(&tensor, [3, 2, 4], Method::Hosvd);
-        let rows = |new: &Tensor, target| predict(&fit, new, target).unwrap().weights;
+        let rows = |new: &Tensor, target| {
+            predict(&fit, new, target, &Control::default())
+                .unwrap()
+                .weights
+        };
         for axis in 0..2 {
             assert!(
                 largest_gap(

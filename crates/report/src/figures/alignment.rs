@@ -2,7 +2,7 @@
 
 use engine::inference::alignment::{AlignedTopic, Alignment, Link};
 
-use super::canvas::{Canvas, LEFT, NOTE, PLAIN, RIGHT, room_for};
+use super::canvas::{Canvas, Figure, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{ink_on, topic_colour};
 use super::text::percent;
 
@@ -13,7 +13,7 @@ pub fn paths(
     Alignment {
         topics, weights, ..
     }: &Alignment,
-) -> String {
+) -> Figure {
     let caption = "Each column is one fit, and each block a topic, with its number in that fit. \
          Its colour is that of the last fit's topic that it leads to. Bands that split cleanly \
          are a good sign; bands that cross and merge are not.";

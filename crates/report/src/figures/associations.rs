@@ -3,13 +3,13 @@
 use engine::inference::associations::{Associations, Effect, OverallTest, Target};
 use engine::tensor::Mode;
 
-use super::canvas::Canvas;
+use super::canvas::{Canvas, Figure};
 use super::colours::{NEUTRAL, topic_colour};
 use super::forest::{Row, forest};
-use super::spoken;
 use super::text::rounded;
+use crate::Names;
 
-pub fn overall(found: &Associations, modes: &[Mode; 3]) -> String {
+pub fn overall(found: &Associations, modes: &[Mode; 3]) -> Figure {
     let row = |test: &OverallTest| {
         let share = 100.0 * test.variance_explained;
         let note = format!("{}%, p = {}", rounded(share, 2), rounded(test.p_value, 2));
@@ -69,11 +69,11 @@ fn change(
     }
 }
 
-pub fn effects(found: &Associations, modes: &[Mode; 3]) -> String {
+pub fn effects(found: &Associations, modes: &[Mode; 3], names: &Names) -> Figure {
     let components = found.intercepts.len();
     let rows = found.effects.iter().enumerate().map(|(at, effect)| Row {
         section: change(effect),
-        label: spoken(&effect.component),
+        label: names.called(found.target.mode() - 1, &effect.component),
         estimate: effect.share.estimate,
         interval: [effect.share.lower, effect.share.upper],
         colour: if found.target.mode() == 3 {

@@ -1,9 +1,10 @@
 //! An SVG in the making. It uses attributes alone, so that it needs no leave from a content
 //! security policy.
 
-use super::colours::{GRID, INK, MUTED, WHITE};
-use super::text::{escaped, fitted, rounded, width, wrapped};
+use super::colours::{INK, MUTED, WHITE};
+use super::text::{escaped, fitted, width, wrapped};
 
+const FONTS: &str = "Helvetica, Arial, sans-serif";
 pub const WIDTH: f64 = 760.0;
 pub const LEFT: f64 = 16.0;
 pub const RIGHT: f64 = WIDTH - LEFT;
@@ -51,6 +52,10 @@ impl Style {
         Self { colour, ..self }
     }
 
+    pub fn width(self, text: &str) -> f64 {
+        width(text, self.measure())
+    }
+
     /// The size to measure by.
     fn measure(self) -> f64 {
         self.size * if self.is_bold { 1.14 } else { 1.0 }
@@ -66,93 +71,6 @@ pub fn room_for<T: AsRef<str>>(labels: impl IntoIterator<Item = T>, most: f64) -
         .min(most)
 }
 
-/// From values to places along one direction.
-#[derive(Clone, Copy)]
-pub struct Scale {
-    values: [f64; 2],
-    places: [f64; 2],
-    is_log: bool,
-}
-
-impl Scale {
-    pub fn exact(values: [f64; 2], places: [f64; 2]) -> Self {
-        Self {
-            values,
-            places,
-            is_log: false,
-        }
-    }
-
-    /// With a little room around the values.
-    pub fn around(values: impl IntoIterator<Item = f64>, places: [f64; 2]) -> Self {
-        let finite = values
-            .into_iter()
-            .filter(|value| value.is_finite())
-            .map(|value| [value; 2]);
-        let [low, high] = finite
-            .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
-            .unwrap_or([0.0, 1.0]);
-        let margin = if high - low > 1e-9 * high.abs() + 1e-100 {
-            0.05 * (high - low)
-        } else {
-            0.05 * high.abs().max(1.0)
-        };
-        Self::exact([low - margin, high + margin], places)
-    }
-
-    pub fn logarithmic(values: impl IntoIterator<Item = f64>, places: [f64; 2]) -> Self {
-        Self {
-            is_log: true,
-            ..Self::around(values.into_iter().map(f64::log10), places)
-        }
-    }
-
-    pub fn at(self, value: f64) -> f64 {
-        let [low, high] = self.values;
-        let [from, to] = self.places;
-        from + (to - from)
-            * ((if self.is_log { value.log10() } else { value } - low) / (high - low))
-                .clamp(0.0, 1.0)
-    }
-
-    /// Up to about `count` round values.
-    pub fn ticks(self, count: f64) -> Vec<f64> {
-        let [low, high] = self.values;
-        if self.is_log && high - low > 0.7 {
-            let multiples = if high - low > 2.2 {
-                &[1.0][..]
-            } else {
-                &[1.0, 2.0, 5.0]
-            };
-            let stride = ((high - low) / count).ceil();
-            let powers = (low.floor() as i32..=high.ceil() as i32).step_by(stride as usize);
-            let all = powers.flat_map(|power| {
-                multiples
-                    .iter()
-                    .map(move |multiple| multiple * 10f64.powi(power))
-            });
-            return all
-                .filter(|value| (low..=high).contains(&value.log10()))
-                .collect();
-        }
-        let [low, high] = if self.is_log {
-            self.values.map(|log| 10f64.powf(log))
-        } else {
-            self.values
-        };
-        let rough = (high - low) / count;
-        let power = 10f64.powf(((high - low) / count).log10().floor());
-        let step = power
-            * [1.0, 2.0, 5.0]
-                .into_iter()
-                .find(|multiple| multiple * power >= rough * 0.999)
-                .unwrap_or(10.0);
-        ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64)
-            .map(|at| at as f64 * step)
-            .collect()
-    }
-}
-
 fn listed(points: impl IntoIterator<Item = [f64; 2]>) -> String {
     points
         .into_iter()
@@ -160,32 +78,101 @@ fn listed(points: impl IntoIterator<Item = [f64; 2]>) -> String {
         .collect()
 }
 
-pub struct Canvas {
-    head: String,
+/// A finished drawing.
+pub struct Figure {
+    title: String,
+    caption: String,
+    /// Those two as they are drawn, above the `body`.
+    heading: String,
     body: String,
+    /// Where what is shown starts and ends.
+    span: [f64; 2],
+    /// Where the body starts.
+    body_top: f64,
+    /// Whether it is only a sentence, which says why there is nothing to draw.
+    pub(crate) is_remark: bool,
+}
+
+impl Figure {
+    /// Without its title and caption, which a journal sets by itself.
+    pub fn bare(mut self) -> Self {
+        self.heading.clear();
+        self.span[0] = self.body_top;
+        self
+    }
+
+    pub fn height(&self) -> f64 {
+        self.span[1] - self.span[0]
+    }
+
+    /// About the length of its SVG.
+    pub fn bytes(&self) -> usize {
+        self.heading.len() + self.body.len()
+    }
+
+    pub fn svg(&self) -> String {
+        let Self {
+            heading,
+            body,
+            span: [top, _],
+            ..
+        } = self;
+        let [title, caption] = [&self.title, &self.caption].map(|text| escaped(text));
+        let height = self.height();
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
+             viewBox=\"0 {top} {WIDTH} {height}\" font-family=\"{FONTS}\" role=\"img\" \
+             aria-label=\"{title}\"><desc>{caption}</desc><rect y=\"{top}\" width=\"{WIDTH}\" \
+             height=\"{height}\" fill=\"{WHITE}\"/>\n{heading}{body}</svg>\n"
+        )
+    }
+}
+
+pub struct Canvas {
+    figure: Figure,
     /// Where the next part can start.
     pub y: f64,
 }
 
 impl Canvas {
     pub fn new(title: &str, caption: &str) -> Self {
-        let head = format!(
-            "aria-label=\"{}\"><desc>{}</desc>",
-            escaped(title),
-            escaped(caption)
-        );
-        let mut canvas = Self {
-            head,
+        let figure = Figure {
+            title: title.to_owned(),
+            caption: caption.to_owned(),
+            heading: String::new(),
             body: String::new(),
-            y: 0.0,
+            span: [0.0; 2],
+            body_top: 0.0,
+            is_remark: false,
         };
+        let mut canvas = Self { figure, y: 0.0 };
         canvas.heading(title, caption);
+        canvas.figure.heading = std::mem::take(&mut canvas.figure.body);
+        canvas.figure.body_top = canvas.y - 10.0;
         canvas
+    }
+
+    /// A sentence in place of a figure.
+    pub fn remark(title: &str, text: &str) -> Figure {
+        let mut canvas = Self::new(title, "");
+        canvas.paragraph(text, PLAIN);
+        Figure {
+            caption: text.to_owned(),
+            is_remark: true,
+            ..canvas.finish()
+        }
+    }
+
+    fn paragraph(&mut self, text: &str, style: Style) {
+        for line in wrapped(text, style.size, RIGHT - LEFT) {
+            self.text([LEFT, self.y], &line, style);
+            self.y += 15.0;
+        }
     }
 
     /// Starts another figure below the ones so far.
     fn heading(&mut self, title: &str, caption: &str) {
-        self.y += if self.body.is_empty() { 0.0 } else { 16.0 };
+        self.y += if self.y == 0.0 { 0.0 } else { 16.0 };
         self.label(
             [LEFT, self.y + 22.0],
             title,
@@ -196,10 +183,7 @@ impl Canvas {
             },
         );
         self.y += 42.0;
-        for line in wrapped(caption, NOTE.size, RIGHT - LEFT) {
-            self.text([LEFT, self.y], &line, NOTE);
-            self.y += 15.0;
-        }
+        self.paragraph(caption, NOTE);
         self.y += 6.0;
     }
 
@@ -212,15 +196,22 @@ impl Canvas {
         canvas
     }
 
-    pub fn finish(self) -> String {
-        let Self { head, body, y } = self;
-        let height = (y + 12.0).ceil();
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
-             viewBox=\"0 0 {WIDTH} {height}\" font-family=\"Helvetica, Arial, sans-serif\" \
-             role=\"img\" {head}<rect width=\"{WIDTH}\" height=\"{height}\" fill=\"{WHITE}\"/>\n\
-             {body}</svg>\n"
-        )
+    pub fn finish(self) -> Figure {
+        Figure {
+            span: [0.0, (self.y + 12.0).ceil()],
+            ..self.figure
+        }
+    }
+
+    /// Whatever `draw` puts outside the box is cut off.
+    pub fn clipped(&mut self, [x, y, width, height]: [f64; 4], draw: impl FnOnce(&mut Self)) {
+        // Unlike a clip path, this needs no id, which would have to be unique on a page.
+        self.figure.body += &format!(
+            "<svg x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" \
+             viewBox=\"{x:.1} {y:.1} {width:.1} {height:.1}\">\n"
+        );
+        draw(self);
+        self.figure.body += "</svg>\n";
     }
 
     /// A `tip` that is not empty shows when the pointer rests on the element.
@@ -230,7 +221,7 @@ impl Canvas {
         } else {
             format!("<title>{}</title>", escaped(tip))
         };
-        self.body += &format!("<{name} {attributes}>{}{tip}</{name}>\n", escaped(content));
+        self.figure.body += &format!("<{name} {attributes}>{}{tip}</{name}>\n", escaped(content));
     }
 
     pub fn rectangle(&mut self, [x, y, width, height]: [f64; 4], fill: &str, tip: &str) {
@@ -277,11 +268,41 @@ impl Canvas {
             "polyline",
             &format!(
                 "points=\"{points}\" fill=\"none\" stroke=\"{colour}\" \
-                 stroke-width=\"{thickness}\"{dashes}"
+                 stroke-width=\"{thickness}\" stroke-linejoin=\"round\"{dashes}"
             ),
             "",
             "",
         );
+    }
+
+    /// One of many lines that are a backdrop together. A single point is a speck.
+    pub fn faint_line(&mut self, mut points: Vec<[f64; 2]>, colour: &str, opacity: f64, tip: &str) {
+        let thickness = if points.len() == 1 { 2.5 } else { 0.6 };
+        points.extend(points.last().copied());
+        let attributes = format!(
+            "points=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{thickness}\" \
+             stroke-opacity=\"{opacity:.2}\" stroke-linecap=\"round\"",
+            listed(points)
+        );
+        self.element("polyline", &attributes, "", tip);
+    }
+
+    /// A polygon that what is behind shows through.
+    pub fn band(&mut self, corners: impl IntoIterator<Item = [f64; 2]>, fill: &str) {
+        let attributes = format!(
+            "points=\"{}\" fill=\"{fill}\" fill-opacity=\"0.2\" pointer-events=\"none\"",
+            listed(corners)
+        );
+        self.element("polygon", &attributes, "", "");
+    }
+
+    /// A circle that can overlap others.
+    pub fn disc(&mut self, [x, y]: [f64; 2], radius: f64, fill: &str, tip: &str) {
+        let attributes = format!(
+            "cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius:.1}\" fill=\"{fill}\" fill-opacity=\"0.85\" \
+             stroke=\"{WHITE}\""
+        );
+        self.element("circle", &attributes, "", tip);
     }
 
     pub fn polygon(&mut self, corners: impl IntoIterator<Item = [f64; 2]>, fill: &str, tip: &str) {
@@ -356,65 +377,5 @@ impl Canvas {
             &shown,
             if shown == text { "" } else { text },
         );
-    }
-
-    /// Upright grid lines from `top` to `bottom`, with their values and a title below.
-    pub fn x_axis(&mut self, scale: Scale, [top, bottom]: [f64; 2], title: &str) {
-        for tick in scale.ticks(((scale.places[1] - scale.places[0]) / 60.0).max(3.0)) {
-            self.line(
-                [[scale.at(tick), top], [scale.at(tick), bottom]],
-                GRID,
-                1.0,
-                "",
-            );
-            self.text(
-                [scale.at(tick), bottom + 11.0],
-                &rounded(tick, 7),
-                NOTE.centred(),
-            );
-        }
-        self.text(
-            [(scale.places[0] + scale.places[1]) / 2.0, bottom + 28.0],
-            title,
-            NOTE.centred(),
-        );
-    }
-
-    pub fn y_axis(&mut self, scale: Scale, [left, right]: [f64; 2], title: &str) {
-        for tick in scale.ticks(5.0) {
-            self.line(
-                [[left, scale.at(tick)], [right, scale.at(tick)]],
-                GRID,
-                1.0,
-                "",
-            );
-            self.text(
-                [left - 5.0, scale.at(tick)],
-                &rounded(tick, 7),
-                NOTE.ending(),
-            );
-        }
-        if !title.is_empty() {
-            self.turned(
-                [LEFT + 4.0, (scale.places[0] + scale.places[1]) / 2.0],
-                -90.0,
-                title,
-                f64::INFINITY,
-                NOTE.centred(),
-            );
-        }
-    }
-
-    /// Colours and their names, in columns from the current height.
-    pub fn legend(&mut self, entries: &[(String, String)]) {
-        let room = room_for(entries.iter().map(|(_, name)| name), 330.0);
-        let columns = ((RIGHT - LEFT) / (room + 28.0)).floor().max(1.0) as usize;
-        for (at, (colour, name)) in entries.iter().enumerate() {
-            let x = LEFT + (at % columns) as f64 * (room + 28.0);
-            let y = self.y + 8.0 + 17.0 * (at / columns) as f64;
-            self.rectangle([x, y - 5.5, 11.0, 11.0], colour, "");
-            self.label([x + 16.0, y], name, room, PLAIN);
-        }
-        self.y += 17.0 * entries.len().div_ceil(columns) as f64;
     }
 }

@@ -14,6 +14,12 @@ const TOPICS: [u32; 12] = [
     0x882255, 0x44aa99, 0x888888,
 ];
 
+/// For what is not a topic. The first few differ in lightness too, so that thin lines stay apart.
+const LEVELS: [u32; 12] = [
+    0x004488, 0xd99a1e, 0xbb4455, 0x44aa99, 0x333333, 0x77bbee, 0x999933, 0xaa4499, 0xee99aa,
+    0x117733, 0xbbbbbb, 0x661100,
+];
+
 fn blend(from: u32, to: u32, share: f64) -> String {
     let channel = |shift: u32| {
         (f64::from(from >> shift & 255) * (1.0 - share) + f64::from(to >> shift & 255) * share)
@@ -27,6 +33,16 @@ fn blend(from: u32, to: u32, share: f64) -> String {
 pub fn topic_colour(index: usize) -> String {
     let (towards, share) = [(0, 0.0), (0xffffff, 0.55), (0, 0.4)][index / TOPICS.len() % 3];
     blend(TOPICS[index % TOPICS.len()], towards, share)
+}
+
+/// A topic's colour, dark enough for a line on white.
+pub fn topic_ink(index: usize) -> String {
+    blend(TOPICS[index % TOPICS.len()], 0, 0.2)
+}
+
+/// For a level of a covariate, or anything else that is not a topic.
+pub fn level_colour(index: usize) -> String {
+    blend(LEVELS[index % LEVELS.len()], 0, 0.0)
 }
 
 /// From 0 to 1, by lightness alone.

@@ -8,13 +8,14 @@ use engine::tensor::{Cell, Tensor};
 use engine::{Fit, FitError, Refinement, Stop};
 use ndarray::Array1;
 
-use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, RIGHT, Scale, room_for};
+use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{FAINT, INK, MUTED, NEUTRAL};
+use super::scale::Scale;
 use super::text::rounded;
 
 const MOST_POINTS: usize = 1500;
 
-pub fn scree(spectra: &[Spectrum; 3], chosen: Option<[usize; 3]>) -> String {
+pub fn scree(spectra: &[Spectrum; 3], chosen: Option<[usize; 3]>) -> Figure {
     let caption = "Filled points are above the noise floor, the dashed line. The dotted line is \
          sampling noise alone.";
     let caption = caption.to_owned()
@@ -92,7 +93,7 @@ pub fn convergence(
         start,
         ..
     }: &Refinement,
-) -> String {
+) -> Figure {
     let ending = if *stopped == Stop::Converged {
         "It converged after"
     } else {
@@ -140,7 +141,7 @@ pub fn convergence(
     canvas.finish()
 }
 
-pub fn residuals(result: &Fit, tensor: &Tensor) -> Result<String, FitError> {
+pub fn residuals(result: &Fit, tensor: &Tensor) -> Result<Figure, FitError> {
     // An even stride could fall on the same label of mode 2 every time.
     let golden = |at: usize| {
         ((at as f64 * 0.618_033_988_749_895).fract() * tensor.cells().len() as f64) as usize

@@ -5,7 +5,7 @@ use engine::phrase::named;
 use engine::selection::Candidate;
 use engine::selection::comparison::Comparison;
 
-use super::canvas::Canvas;
+use super::canvas::{Canvas, Figure};
 use super::forest::{Row, forest};
 use super::text::rounded;
 
@@ -18,7 +18,7 @@ fn listed([k1, k2, k3]: [usize; 3], by_part: Option<&String>) -> String {
     )
 }
 
-pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> String {
+pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> Figure {
     let mut shown: Vec<&Candidate> = candidates.iter().collect();
     shown.sort_by(|a, b| {
         (b.on_path || b.is_recommended(recommended))
@@ -79,7 +79,7 @@ pub fn comparison(
         methods,
         ..
     }: &Comparison,
-) -> String {
+) -> Figure {
     let rows = methods.iter().map(|one| {
         let note = format!(
             "{:.3}; L1 {:.3}; {} s",
@@ -109,7 +109,7 @@ pub fn comparison(
     )
 }
 
-pub fn predictors(scores: &[HeldOutScore]) -> String {
+pub fn predictors(scores: &[HeldOutScore]) -> Figure {
     let row = |one: &HeldOutScore| {
         let name = match one.predictor {
             Predictor::Model => "The model alone",

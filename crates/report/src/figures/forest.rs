@@ -1,7 +1,8 @@
 //! Rows of estimates with their intervals, which is how most analyses are best read.
 
-use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, RIGHT, Scale, room_for};
+use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{INK, NEUTRAL, WHITE};
+use super::scale::Scale;
 use super::text::rounded;
 
 const ROW: f64 = 18.0;
@@ -39,7 +40,7 @@ impl Row {
 }
 
 /// `mark` is the value to draw a line at.
-pub fn forest(mut canvas: Canvas, rows: &[Row], mark: f64, axis_title: &str) -> String {
+pub fn forest(mut canvas: Canvas, rows: &[Row], mark: f64, axis_title: &str) -> Figure {
     let starts_section = |at: usize| {
         !rows[at].section.is_empty() && (at == 0 || rows[at - 1].section != rows[at].section)
     };

@@ -6,11 +6,12 @@ use engine::inference::ranking::heaviest;
 use engine::internals::FitInternals;
 use ndarray::Axis;
 
-use super::canvas::{Canvas, LEFT, NOTE, PLAIN, RIGHT, room_for};
+use super::canvas::{Canvas, Figure, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{INK, ink_on, shade};
 use super::text::percent;
 use super::time_axis::TimeAxis;
 use super::timeline;
+use crate::Names;
 
 const ROW: f64 = 14.0;
 /// The tallest block of labelled rows, and the narrowest column.
@@ -20,17 +21,39 @@ const LEAST_COLUMN: f64 = 13.0;
 const MOST_STRIPS: usize = 240;
 
 /// With a figure for each axis of mode `axis + 1`. Time is drawn as curves where it can be.
-pub fn of_mode(fit: &Fit, axis: usize) -> String {
+pub fn of_mode(fit: &Fit, names: &Names, axis: usize) -> Figure {
     let ranks = fit.by_axis();
     let timed = ranks.timed(fit.modes());
     let drawn = ranks.span(axis).fold(None, |so_far, at| {
         let own = memberships::of_axis(fit, at);
+        let title = format!("Groups of {}", own.mode.name);
         Some(match (at == timed).then(|| TimeAxis::of(fit)).flatten() {
-            Some(time_axis) => timeline::memberships(so_far, fit, &own, &time_axis),
-            None => heat_map(so_far, &own, at != timed),
+            _ if own.components.len() == 1 => Canvas::next(so_far, &title, "There is only one."),
+            Some(time_axis) => timeline::memberships(so_far, fit, names, &own, &time_axis),
+            None => {
+                let mut canvas = heat_map(so_far, &own, at != timed);
+                list_names(&mut canvas, names, axis, &own.components);
+                canvas
+            }
         })
     });
-    drawn.map(Canvas::finish).unwrap_or_default()
+    drawn.unwrap_or_else(|| Canvas::new("", "")).finish()
+}
+
+/// A column is too narrow for a name, so those go below.
+fn list_names(canvas: &mut Canvas, names: &Names, axis: usize, components: &[String]) {
+    for component in components
+        .iter()
+        .filter(|one| names.of(axis, one).is_some())
+    {
+        canvas.y += 16.0;
+        canvas.label(
+            [LEFT, canvas.y],
+            &names.called(axis, component),
+            RIGHT - LEFT,
+            PLAIN,
+        );
+    }
 }
 
 fn heat_map(so_far: Option<Canvas>, own: &Memberships, is_sorted: bool) -> Canvas {

@@ -1,40 +1,56 @@
 //! Topic mixtures as stacked bars: those of the core, and those along mode 2.
 
 use engine::axes::{Facet, kronecker};
+use engine::inference::component_name;
 use engine::inference::locate::Spot;
+use engine::inference::memberships::part_group;
 use engine::inference::ranking::{RankBy, Ranking, top_tokens};
 use engine::internals::{FitInternals, TensorInternals};
 use engine::tensor::Tensor;
 use engine::{Fit, FitError};
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
-use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, RIGHT, Scale, room_for};
+use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{INK, ink_on, shade, topic_colour};
+use super::scale::Scale;
 use super::text::{fitted, is_lineage, percent};
+use crate::Names;
 
 const MOST_COLUMNS: usize = 160;
 
-/// Each topic's number with the tokens that best tell it from the others.
-pub fn legend(canvas: &mut Canvas, result: &Fit) {
-    let lists = top_tokens(result, Ranking::new(RankBy::Relevance, 3));
-    let shortened = |name: &str| {
+/// For each topic, as many of the tokens that best tell it from the others as fit in some `room`.
+pub fn signatures(fit: &Fit, room: f64) -> Vec<String> {
+    let shortened = |token: usize| {
+        let name = &fit.modes()[2].labels[token];
         fitted(
             name,
             PLAIN.size,
-            if is_lineage(name) { 150.0 } else { 310.0 },
+            if is_lineage(name) {
+                room.min(150.0)
+            } else {
+                room
+            },
         )
     };
-    let entry = |(k, tokens): (usize, Vec<usize>)| {
-        let mut names: Vec<String> = tokens
-            .into_iter()
-            .map(|token| shortened(&result.modes()[2].labels[token]))
-            .collect();
-        while names.len() > 1 && room_for([names.join(", ")], 999.0) > 310.0 {
+    let signature = |tokens: Vec<usize>| {
+        let mut names: Vec<String> = tokens.into_iter().map(shortened).collect();
+        while names.len() > 1 && PLAIN.width(&names.join(", ")) > room {
             names.pop();
         }
-        (topic_colour(k), format!("{}: {}", k + 1, names.join(", ")))
+        names.join(", ")
     };
-    canvas.legend(&lists.into_iter().enumerate().map(entry).collect::<Vec<_>>());
+    let lists = top_tokens(fit, Ranking::new(RankBy::Relevance, 3));
+    lists.into_iter().map(signature).collect()
+}
+
+/// Each topic's number with its name, or else with its tokens.
+pub fn legend(canvas: &mut Canvas, fit: &Fit, names: &Names) {
+    let entry = |(k, tokens): (usize, String)| {
+        let name = names.of(2, &component_name(2, k)).unwrap_or(tokens);
+        (topic_colour(k), format!("{}: {name}", k + 1))
+    };
+    let entries = signatures(fit, 310.0).into_iter().enumerate().map(entry);
+    canvas.legend(&entries.collect::<Vec<_>>());
 }
 
 /// Fills a box from its left, or from its bottom, with each topic's number where there is room.
@@ -71,20 +87,26 @@ fn stack(
 }
 
 /// Such as `subject group 2`, or with ranks by part, `subject group 2, site group 1`.
-fn group_name(fit: &Fit, axis: usize, group: usize) -> String {
+fn group_name(fit: &Fit, names: &Names, axis: usize, group: usize) -> String {
     let ranks = fit.by_axis();
     let facets = Facet::all(&ranks, fit.modes());
-    let names = facets[ranks.span(axis)]
+    let parts = facets[ranks.span(axis)]
         .iter()
         .enumerate()
         .map(|(part, facet)| {
-            let number = 1 + kronecker::digit(ranks.of_mode(axis), part, group);
-            format!("{} group {number}", fitted(&facet.mode.name, 13.0, 130.0))
+            let k = kronecker::digit(ranks.of_mode(axis), part, group);
+            let component = match facet.part {
+                Some(_) => part_group(&facet.mode.name, k),
+                None => component_name(axis, k),
+            };
+            let name = names.of(axis, &component).map(|name| format!(" ({name})"));
+            let mode = fitted(&facet.mode.name, 13.0, 130.0);
+            format!("{mode} group {}{}", k + 1, name.unwrap_or_default())
         });
-    names.collect::<Vec<_>>().join(", ")
+    parts.collect::<Vec<_>>().join(", ")
 }
 
-pub fn core(result: &Fit) -> Result<String, FitError> {
+pub fn core(result: &Fit, names: &Names) -> Result<Figure, FitError> {
     let [first, second, _] = result.modes();
     let [k1, k2, _] = result.model().ranks();
     let caption = format!(
@@ -96,9 +118,9 @@ pub fn core(result: &Fit) -> Result<String, FitError> {
     let is_split = result.by_axis().is_split(0);
     let bar_name = |a: usize| {
         if is_split {
-            group_name(result, 0, a)
+            group_name(result, names, 0, a)
         } else {
-            format!("Group {}", a + 1)
+            names.called(0, &component_name(0, a))
         }
     };
     let room = room_for((0..k1).map(bar_name), 360.0).max(56.0);
@@ -116,7 +138,7 @@ pub fn core(result: &Fit) -> Result<String, FitError> {
             .unwrap_or_default();
         canvas.label(
             [left, top],
-            &(group_name(result, 1, b) + &typical),
+            &(group_name(result, names, 1, b) + &typical),
             width - 16.0,
             HEADING,
         );
@@ -124,8 +146,8 @@ pub fn core(result: &Fit) -> Result<String, FitError> {
             let y = top + 12.0 + 21.0 * a as f64;
             let place = format!(
                 "{} with {}",
-                group_name(result, 0, a),
-                group_name(result, 1, b)
+                group_name(result, names, 0, a),
+                group_name(result, names, 1, b)
             );
             canvas.label([left + room, y + 9.0], &bar_name(a), room, PLAIN.ending());
             stack(
@@ -138,11 +160,11 @@ pub fn core(result: &Fit) -> Result<String, FitError> {
         }
     }
     canvas.y += k2.div_ceil(columns) as f64 * height;
-    legend(&mut canvas, result);
+    legend(&mut canvas, result, names);
     Ok(canvas.finish())
 }
 
-pub fn along_mode2(result: &Fit, tensor: &Tensor, subject: Option<&Spot>) -> String {
+pub fn along_mode2(result: &Fit, names: &Names, tensor: &Tensor, subject: Option<&Spot>) -> Figure {
     let [first, second, _] = result.modes();
     let model = result.model();
     let size = second.labels.len();
@@ -246,6 +268,6 @@ pub fn along_mode2(result: &Fit, tensor: &Tensor, subject: Option<&Spot>) -> Str
         NOTE.centred(),
     );
     canvas.y += 14.0;
-    legend(&mut canvas, result);
+    legend(&mut canvas, result, names);
     canvas.finish()
 }

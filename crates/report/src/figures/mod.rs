@@ -1,100 +1,193 @@
-//! Results as SVG.
+//! Results as figures.
 
 mod alignment;
 mod associations;
+mod axes;
 mod canvas;
 mod colours;
+mod courses;
 mod diagnostics;
 mod estimates;
 mod forest;
 mod memberships;
+mod memberships_by_level;
 mod mixtures;
+mod odd_cells;
 mod ordination;
+#[cfg(feature = "print")]
+pub mod print;
+mod scale;
 mod stability;
+mod subject;
 mod text;
 mod time_axis;
 mod timeline;
+mod token;
+mod topic_map;
 mod topics;
 
+use canvas::Canvas;
+pub use canvas::Figure;
 pub use colours::topic_colour;
 pub use diagnostics::scree;
-use engine::inference::locate::Spot;
+use engine::inference::associations::lookup;
 use engine::inference::personal::HeldOutScore;
-use engine::inference::ranking::Ranking;
 use engine::task::Analysis;
 use engine::{Fit, Mode};
-pub use ordination::Scatter;
+pub(crate) use text::percent;
 pub use text::{escaped, rounded};
 use time_axis::TimeAxis;
 
-use crate::{Recipe, ResultView};
+use crate::questions::SplitMemberships;
+use crate::{Choices, Content, Names, Recipe, ResultView, prose};
 
-/// Of every figure that some result can have.
-pub const NAMES: [&str; 21] = [
-    "topics",
-    "mixtures",
-    "core",
-    "mode1",
-    "mode2",
-    "residuals",
-    "convergence",
-    "scree",
-    "rank_search",
-    "stability",
-    "intervals",
-    "alignment",
-    "associations",
-    "comparison",
-    "predictors",
-    "ordination",
-    "token_loadings",
-    "time_loadings",
-    "support",
-    "overall",
-    "resolution",
+/// Every figure that some result can have, with the query parameters that it takes.
+pub const KINDS: [(&str, &[&str]); 29] = [
+    ("topics", &["top", "rank_by", "lambda"]),
+    ("mixtures", &["mode1"]),
+    ("core", &[]),
+    ("mode1", &["covariate"]),
+    ("mode2", &[]),
+    ("residuals", &[]),
+    ("convergence", &[]),
+    ("scree", &[]),
+    ("rank_search", &[]),
+    ("stability", &[]),
+    ("intervals", &[]),
+    ("alignment", &[]),
+    ("associations", &[]),
+    ("comparison", &[]),
+    ("predictors", &[]),
+    ("ordination", &["covariate", "x", "y"]),
+    ("token_loadings", &[]),
+    ("time_loadings", &[]),
+    ("support", &[]),
+    ("overall", &[]),
+    ("resolution", &[]),
+    ("courses", &["covariate", "where", "topic"]),
+    ("topic_map", &[]),
+    ("typical_cells", &["top"]),
+    ("odd_cells", &["top"]),
+    ("token", &["token", "covariate", "where", "mode1"]),
+    ("token_topics", &["token"]),
+    ("subject", &["mode1"]),
+    ("neighbours", &["mode1", "top"]),
 ];
 
-#[derive(Clone, Default)]
-pub struct Choices {
-    /// For `topics`.
-    pub ranking: Ranking,
-    /// For `mixtures`: one place in mode 1, instead of the mean of all.
-    pub subject: Option<Spot>,
-    /// For `ordination`.
-    pub scatter: Scatter,
-}
-
-type Figures<'a> = Vec<Recipe<'a, String>>;
+type Figures<'a> = Vec<Recipe<'a, Figure>>;
 
 impl ResultView {
-    /// Every figure that this result has.
-    pub fn figures(&self, choices: Choices) -> Figures<'_> {
-        match self {
-            Self::Fit(fit) => of_fit(fit, choices),
-            Self::Analysis(analysis, modes) => of_analysis(analysis, modes, choices),
+    /// Every figure that this result has. Those about one token or one subject are there only if
+    /// one is chosen.
+    pub fn figures<'a>(&'a self, choices: &'a Choices) -> Figures<'a> {
+        let names = &self.names;
+        match &self.content {
+            Content::Fit(fit) => {
+                let parts = [of_model, beside_data, of_quality].into_iter();
+                parts.flat_map(|part| part(fit, names, choices)).collect()
+            }
+            Content::Analysis(analysis, modes) => of_analysis(analysis, modes, names, choices),
         }
     }
 }
 
-fn of_fit(
-    fit: &Fit,
-    Choices {
-        ranking, subject, ..
-    }: Choices,
-) -> Figures<'_> {
-    let mut figures = vec![
-        Recipe::new("topics", move || topics::of_fit(fit, ranking)),
-        Recipe::with_tensor("mixtures", move |tensor| {
-            Ok(match TimeAxis::of(fit) {
-                Some(axis) => timeline::mixtures(fit, tensor, subject.as_ref(), &axis),
-                None => mixtures::along_mode2(fit, tensor, subject.as_ref()),
-            })
+/// Where a rank of 1 leaves nothing to draw, a sentence that says so takes the figure's place.
+fn unless_flat<'a>(fit: &'a Fit, axes: &[usize], figure: Recipe<'a, Figure>) -> Recipe<'a, Figure> {
+    match axes.iter().find(|&&axis| fit.model().ranks()[axis] == 1) {
+        Some(&axis) => Recipe::new(figure.name, move || {
+            Canvas::remark("A rank of 1", &prose::single(fit, axis))
         }),
-        Recipe::fallible("core", || mixtures::core(fit)),
-        Recipe::new("mode1", || memberships::of_mode(fit, 0)),
-        Recipe::new("mode2", || memberships::of_mode(fit, 1)),
-        Recipe::with_tensor("residuals", |tensor| diagnostics::residuals(fit, tensor)),
+        None => figure,
+    }
+}
+
+fn of_model<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figures<'a> {
+    let subject = choices.subject.as_ref();
+    let mixtures = Recipe::with_tensor("mixtures", move |tensor| {
+        Ok(match TimeAxis::of(fit) {
+            Some(axis) => timeline::mixtures(fit, names, tensor, subject, &axis),
+            None => mixtures::along_mode2(fit, names, tensor, subject),
+        })
+    });
+    let subjects = match &choices.selection.covariate {
+        Some(covariate) => Recipe::with_data("mode1", move |study, _| {
+            let split = SplitMemberships::of(fit, study, covariate)?;
+            Ok(memberships_by_level::bars(&split, names, covariate))
+        }),
+        None => Recipe::new("mode1", || memberships::of_mode(fit, names, 0)),
+    };
+    let times = Recipe::new("mode2", || memberships::of_mode(fit, names, 1));
+    vec![
+        Recipe::new("topics", || topics::of_fit(fit, names, choices.ranking)),
+        unless_flat(
+            fit,
+            &[2],
+            Recipe::fallible("topic_map", || topic_map::circles(fit, names)),
+        ),
+        unless_flat(
+            fit,
+            if subject.is_some() { &[2] } else { &[2, 1] },
+            mixtures,
+        ),
+        unless_flat(
+            fit,
+            &[2],
+            Recipe::fallible("core", || mixtures::core(fit, names)),
+        ),
+        unless_flat(fit, &[0], subjects),
+        unless_flat(fit, &[1], times),
+    ]
+}
+
+fn beside_data<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figures<'a> {
+    let top = choices.ranking.top;
+    let courses = Recipe::with_data("courses", |study, control| {
+        let own = study.own_mixtures(fit, control)?;
+        courses::of_topics(fit, names, study, choices, own.view())
+    });
+    let typical = Recipe::with_data("typical_cells", move |study, control| {
+        let own = study.own_mixtures(fit, control)?;
+        Ok(topics::typical_cells(
+            fit,
+            names,
+            &study.tensor,
+            own.view(),
+            top,
+        ))
+    });
+    let mut figures = vec![
+        unless_flat(fit, &[2], courses),
+        unless_flat(fit, &[2], typical),
+        Recipe::with_data("odd_cells", move |study, control| {
+            Ok(odd_cells::list(fit, &study.odd_cells(fit, control)?, top))
+        }),
     ];
+    if let Some(token) = choices.token {
+        figures.push(Recipe::with_data("token", move |study, _| {
+            match &choices.subject {
+                Some(subject) => Ok(token::of_subject(fit, &study.tensor, token, subject)),
+                None => token::course(fit, study, token, choices),
+            }
+        }));
+        figures.push(Recipe::new("token_topics", move || {
+            token::topics(fit, names, token)
+        }));
+    }
+    if let Some(spot) = &choices.subject {
+        figures.push(Recipe::with_data("subject", |study, _| {
+            Ok(subject::samples(fit, &study.tensor, spot))
+        }));
+        figures.push(Recipe::with_data("neighbours", move |study, control| {
+            subject::nearest(&study.tensor, spot, top, control)
+        }));
+    }
+    figures
+}
+
+fn of_quality<'a>(fit: &'a Fit, _: &'a Names, _: &'a Choices) -> Figures<'a> {
+    let mut figures = vec![Recipe::with_tensor("residuals", |tensor| {
+        diagnostics::residuals(fit, tensor)
+    })];
     figures.extend(predictors(fit.predictors()));
     if let Some(refinement) = fit.refinement() {
         figures.push(Recipe::new("convergence", || {
@@ -112,11 +205,16 @@ fn of_fit(
     figures
 }
 
-fn predictors(scores: &[HeldOutScore]) -> Option<Recipe<'_, String>> {
+fn predictors(scores: &[HeldOutScore]) -> Option<Recipe<'_, Figure>> {
     (!scores.is_empty()).then(|| Recipe::new("predictors", || estimates::predictors(scores)))
 }
 
-fn of_analysis<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: Choices) -> Figures<'a> {
+fn of_analysis<'a>(
+    analysis: &'a Analysis,
+    modes: &'a [Mode; 3],
+    names: &'a Names,
+    choices: &'a Choices,
+) -> Figures<'a> {
     let mut figures = Vec::new();
     match analysis {
         Analysis::RankSearch(found) => figures.push(Recipe::new("rank_search", || {
@@ -130,9 +228,19 @@ fn of_analysis<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: Choice
             figures.extend(predictors(&found.predictors));
         }
         Analysis::Ordination(found) => figures.extend([
-            Recipe::new("ordination", move || {
-                ordination::scatter(found, &choices.scatter)
-            }),
+            match &choices.selection.covariate {
+                Some(name) => Recipe::with_data("ordination", |study, _| {
+                    let values = lookup::for_scores(name, found, modes, &study.metadata)?;
+                    Ok(ordination::scatter(
+                        found,
+                        choices.components,
+                        Some((name, &values)),
+                    ))
+                }),
+                None => Recipe::new("ordination", || {
+                    ordination::scatter(found, choices.components, None)
+                }),
+            },
             Recipe::new("token_loadings", || ordination::token_loadings(found)),
             Recipe::new("time_loadings", || {
                 ordination::time_loadings(found, &modes[1])
@@ -149,33 +257,27 @@ fn of_analysis<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: Choice
             }
             if !found.effects.is_empty() {
                 figures.push(Recipe::new("associations", || {
-                    associations::effects(found, modes)
+                    associations::effects(found, modes, names)
                 }));
             }
         }
         Analysis::Stability(found) => {
             if !found.topics.is_empty() {
-                figures.push(Recipe::new("support", || stability::support(&found.topics)));
+                figures.push(Recipe::new("support", || {
+                    stability::support(&found.topics, names)
+                }));
             }
             if !found.resolution.is_empty() {
                 figures.push(Recipe::new("stability", || {
-                    stability::resolution(&found.resolution)
+                    stability::resolution(&found.resolution, names)
                 }));
             }
             if let Some(intervals) = &found.intervals {
                 figures.push(Recipe::new("intervals", || {
-                    topics::with_intervals(intervals)
+                    topics::with_intervals(intervals, names)
                 }));
             }
         }
     }
     figures
-}
-
-/// `topic_1` as `Topic 1`.
-fn spoken(component: &str) -> String {
-    component
-        .replace("topic_", "Topic ")
-        .replace("group_", "Group ")
-        .replace("component_", "Component ")
 }

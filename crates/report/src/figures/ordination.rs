@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 
 use engine::Mode;
-use engine::inference::times::FittedTimes;
+use engine::inference::explore::Timetable;
 use engine::ordination::Ordination;
 use engine::phrase::counted;
-use engine::time::{Occasions, Timeline, Unit};
 
-use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, RIGHT, Scale, room_for};
-use super::colours::{FAINT, INK, NEUTRAL, gradient, topic_colour};
+use super::canvas::{Canvas, Figure, HEADING, LEFT, PLAIN, RIGHT, room_for};
+use super::colours::{FAINT, INK, NEUTRAL, gradient, level_colour};
+use super::scale::Scale;
 use super::text::{percent, rounded};
-use super::time_axis::{PLACES, TimeAxis};
+use super::time_axis::{Mode2Axis, PLACES};
 
 /// Numbers with more distinct values than this are shaded, and categories beyond it are pooled.
 const MOST_COLOURS: usize = 12;
@@ -19,24 +19,6 @@ const MOST_POINTS: usize = 20_000;
 /// At each end of a component.
 const TOP_TOKENS: usize = 8;
 const MOST_PANELS: usize = 6;
-
-/// What the scatter plot shows.
-#[derive(Clone)]
-pub struct Scatter {
-    /// The components across and up, from 0. Without the second, the points are spread by rank.
-    pub components: [usize; 2],
-    /// A covariate's name, and its value for each label.
-    pub covariate: Option<(String, Vec<Option<String>>)>,
-}
-
-impl Default for Scatter {
-    fn default() -> Self {
-        Self {
-            components: [0, 1],
-            covariate: None,
-        }
-    }
-}
 
 fn titled(found: &Ordination, k: usize) -> String {
     format!(
@@ -101,10 +83,10 @@ impl Palette {
             levels
                 .iter()
                 .position(|(level, _)| value.as_deref() == Some(level))
-                .map_or(FAINT.into(), topic_colour)
+                .map_or(FAINT.into(), level_colour)
         };
         let entry = |(at, (level, count)): (usize, &(&str, usize))| {
-            (topic_colour(at), format!("{level} ({count})"))
+            (level_colour(at), format!("{level} ({count})"))
         };
         Self {
             colours: values.iter().map(colour).collect(),
@@ -128,18 +110,18 @@ impl Palette {
     }
 }
 
+/// Without a component `up`, the points are spread by rank. A `covariate` has its name, and its
+/// value for each label.
 pub fn scatter(
     found: &Ordination,
-    Scatter {
-        components: [across, up],
-        covariate,
-    }: &Scatter,
-) -> String {
+    [across, up]: [usize; 2],
+    covariate: Option<(&str, &[Option<String>])>,
+) -> Figure {
     let count = found.labels.len();
-    let xs: Vec<f64> = found.scores.iter().map(|row| row[*across]).collect();
-    let has_second = *up < found.components.len();
+    let xs: Vec<f64> = found.scores.iter().map(|row| row[across]).collect();
+    let has_second = up < found.components.len();
     let ys: Vec<f64> = match has_second {
-        true => found.scores.iter().map(|row| row[*up]).collect(),
+        true => found.scores.iter().map(|row| row[up]).collect(),
         false => ranks(&xs),
     };
     let stride = count.div_ceil(MOST_POINTS);
@@ -161,12 +143,12 @@ pub fn scatter(
     let [top, bottom] = [canvas.y, canvas.y + 460.0];
     let x = Scale::around(xs.iter().copied(), PLACES);
     let y = Scale::around(ys.iter().copied(), [bottom, top]);
-    canvas.x_axis(x, [top, bottom], &titled(found, *across));
+    canvas.x_axis(x, [top, bottom], &titled(found, across));
     canvas.y_axis(
         y,
         PLACES,
         &if has_second {
-            titled(found, *up)
+            titled(found, up)
         } else {
             "Rank on that component".into()
         },
@@ -212,7 +194,7 @@ fn panels(found: &Ordination) -> std::ops::Range<usize> {
 }
 
 /// The tokens at the two ends of each component.
-pub fn token_loadings(found: &Ordination) -> String {
+pub fn token_loadings(found: &Ordination) -> Figure {
     let caption = "A high score means more of the tokens with bars to the right, and less of those \
          with bars to the left.";
     let mut canvas = Canvas::new("What each component is made of", caption);
@@ -262,8 +244,9 @@ pub fn token_loadings(found: &Ordination) -> String {
 }
 
 /// How strongly each component shows along mode 2, with a line for each setting.
-pub fn time_loadings(found: &Ordination, mode: &Mode) -> String {
-    let occasions = Occasions::of(mode);
+pub fn time_loadings(found: &Ordination, mode: &Mode) -> Figure {
+    let timetable = Timetable::of(mode);
+    let occasions = &timetable.occasions;
     let rows: BTreeMap<&str, &Vec<f64>> = found
         .times
         .iter()
@@ -280,25 +263,15 @@ pub fn time_loadings(found: &Ordination, mode: &Mode) -> String {
         .iter_mut()
         .for_each(|labels| labels.retain(|&label| row(label).is_some()));
     lines.truncate(MOST_COLOURS);
-    let timeline = occasions.timeline.clone().unwrap_or_else(|| Timeline {
-        times: (0..mode.labels.len()).map(|label| label as f64).collect(),
-        unit: Unit::Order,
-    });
-    let labels = timeline.in_order(observed);
-    let spread = Scale::around(labels.iter().map(|&label| timeline.times[label]), PLACES);
-    let places: Vec<f64> = timeline.times.iter().map(|&time| spread.at(time)).collect();
-    let axis = TimeAxis::over(FittedTimes {
-        timeline,
-        labels: labels.clone(),
-    });
-    let place = |label: usize| axis.as_ref().map_or(places[label], |axis| axis.at(label));
+    let axis = Mode2Axis::new(&timetable, observed, PLACES);
+    let place = |label: usize| axis.at(label);
 
     let caption = "How strongly the differences between subjects show in their cells. At 0 they do \
          not show at all, and 1 is their average.";
     let mut canvas = Canvas::new(&format!("Each component along {}", found.modes[1]), caption);
     let colour = |line: usize| {
         if lines.len() > 1 {
-            topic_colour(line)
+            level_colour(line)
         } else {
             INK.into()
         }
@@ -336,16 +309,8 @@ pub fn time_loadings(found: &Ordination, mode: &Mode) -> String {
         }
         bottom += 8.0;
     }
-    match &axis {
-        Some(axis) => axis.draw(&mut canvas, bottom, occasions.time_name()),
-        None => name_places(
-            &mut canvas,
-            labels
-                .iter()
-                .map(|&label| (place(label), occasions.time_label(label))),
-            bottom,
-        ),
-    }
+    canvas.y = axis.draw(&mut canvas, bottom);
+    canvas.x_title(axis.title());
     let entry = |(line, labels): (usize, &Vec<usize>)| {
         Some((colour(line), occasions.setting_name(*labels.first()?)))
     };
@@ -358,18 +323,4 @@ pub fn time_loadings(found: &Ordination, mode: &Mode) -> String {
             .collect::<Vec<_>>(),
     );
     canvas.finish()
-}
-
-/// Slanted labels under places that increase, as many as there is room for.
-fn name_places<'a>(canvas: &mut Canvas, places: impl Iterator<Item = (f64, &'a str)>, y: f64) {
-    let mut latest = f64::MIN;
-    let mut longest: f64 = 0.0;
-    for (x, label) in places {
-        if x >= latest + 17.0 {
-            canvas.turned([x, y + 8.0], -45.0, label, 95.0, NOTE.ending());
-            longest = longest.max(room_for([label], 95.0));
-            latest = x;
-        }
-    }
-    canvas.y = y + 20.0 + 0.7 * longest;
 }

@@ -4,12 +4,13 @@ use engine::inference::stability::curves::ResolutionCurves;
 use engine::inference::stability::{Quartiles, Resolution, Split, TopicSupport};
 use engine::phrase::named;
 
-use super::canvas::{Canvas, LEFT, NOTE, PLAIN, RIGHT, Scale};
+use super::canvas::{Canvas, Figure, LEFT, NOTE, PLAIN, RIGHT};
 use super::colours::{NEUTRAL, topic_colour};
 use super::forest::{Row, forest};
-use super::spoken;
+use super::scale::Scale;
+use crate::Names;
 
-pub fn resolution(splits: &[Resolution]) -> String {
+pub fn resolution(splits: &[Resolution], names: &Names) -> Figure {
     let mut rows = Vec::new();
     for Resolution {
         split,
@@ -36,7 +37,7 @@ pub fn resolution(splits: &[Resolution]) -> String {
             topics
                 .iter()
                 .enumerate()
-                .map(|(k, topic)| row(format!("Topic {}", k + 1), topic_colour(k), topic)),
+                .map(|(k, topic)| row(names.topic(k), topic_colour(k), topic)),
         );
     }
     let caption = "Each half of the data is fitted alone. A cosine of 1 means that both found the \
@@ -50,7 +51,7 @@ pub fn resolution(splits: &[Resolution]) -> String {
 }
 
 /// There must be some `topics`.
-pub fn support(topics: &[TopicSupport]) -> String {
+pub fn support(topics: &[TopicSupport], names: &Names) -> Figure {
     let mut rows = Vec::new();
     for split in [Split::Cells, Split::Subjects] {
         for (k, topic) in topics.iter().enumerate() {
@@ -69,7 +70,7 @@ pub fn support(topics: &[TopicSupport]) -> String {
                     section: heading(split).into(),
                     colour: topic_colour(k),
                     ..Row::plain(
-                        spoken(&topic.topic),
+                        names.topic(k),
                         cosine,
                         None,
                         cosine > topic.noise,
@@ -98,7 +99,7 @@ fn heading(split: Split) -> &'static str {
     }
 }
 
-pub fn curves(ResolutionCurves { split, points, .. }: &ResolutionCurves) -> String {
+pub fn curves(ResolutionCurves { split, points, .. }: &ResolutionCurves) -> Figure {
     let caption = format!(
         "How well two halves of the {} agree on the median topic: the median and the quartiles \
          over the trials. Topics that are all alike agree too, so test the one fit that you keep \

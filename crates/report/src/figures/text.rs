@@ -108,6 +108,9 @@ pub fn rounded(value: f64, digits: usize) -> String {
 }
 
 pub fn percent(share: f64) -> String {
+    if share > 0.0 && share < 1e-5 {
+        return "<0.001%".to_owned();
+    }
     format!(
         "{}%",
         rounded(100.0 * share, if share >= 0.995 { 3 } else { 2 })

@@ -1,13 +1,16 @@
 //! An axis on which the labels of mode 2 lie at their real times.
 
 use engine::Fit;
+use engine::inference::explore::{Levels, Timetable};
 use engine::inference::times::{FittedTimes, is_smoothed};
 use engine::internals::FitInternals;
+use engine::tensor::Cell;
 use engine::time::{Unit, day_number, timestamp};
 use jiff::tz::Offset;
 
-use super::canvas::{Canvas, LEFT, NOTE, RIGHT, Scale};
+use super::canvas::{Canvas, LEFT, NOTE, RIGHT};
 use super::colours::MUTED;
+use super::scale::Scale;
 use super::text::rounded;
 
 /// From the left edge of the plot to the right.
@@ -35,17 +38,17 @@ impl TimeAxis {
         let is_even =
             gaps.clone().fold(0.0, f64::max) <= EVEN_ENOUGH * gaps.fold(f64::INFINITY, f64::min);
         let shows_more = is_smoothed(fit.params()) || !is_even || fit.by_axis().has_parts();
-        Self::over(times).filter(|_| shows_more)
+        Self::over(times, PLACES).filter(|_| shows_more)
     }
 
     /// `None` unless they are numbers or dates that differ.
-    pub fn over(times: FittedTimes) -> Option<Self> {
+    fn over(times: FittedTimes, places: [f64; 2]) -> Option<Self> {
         let span @ [first, last] = times.span();
         // Ticks need times that differ within their first twelve digits.
         let has_length = last - first > 1e-12 * first.abs().max(1.0);
         let is_measured = matches!(times.timeline.unit, Unit::Number | Unit::Date);
         (has_length && is_measured).then(|| Self {
-            scale: Scale::exact(span, PLACES),
+            scale: Scale::exact(span, places),
             times,
         })
     }
@@ -57,33 +60,109 @@ impl TimeAxis {
 
     /// Draws the ticks and the title below `y`, and moves on.
     pub fn draw(&self, canvas: &mut Canvas, y: f64, title: &str) {
+        canvas.y = self.draw_ticks(canvas, y);
+        canvas.x_title(title);
+    }
+
+    /// Returns where they end.
+    fn draw_ticks(&self, canvas: &mut Canvas, y: f64) -> f64 {
         for (time, text) in self.ticks() {
             let x = self.scale.at(time);
             canvas.line([[x, y], [x, y + 4.0]], MUTED, 1.0, "");
             canvas.text([x, y + 13.0], &text, NOTE.centred());
         }
-        canvas.label(
-            [(PLACES[0] + PLACES[1]) / 2.0, y + 31.0],
-            title,
-            400.0,
-            NOTE.centred(),
-        );
-        canvas.y = y + 45.0;
+        y + 21.0
     }
 
     fn ticks(&self) -> Vec<(f64, String)> {
-        let round = self.scale.ticks(MOST_TICKS).into_iter();
+        let count = |room: f64| (self.scale.length() / room).clamp(3.0, MOST_TICKS);
+        let round = self.scale.ticks(count(32.0)).into_iter();
         match self.times.timeline.unit {
-            Unit::Date => date_ticks(self.times.span()).unwrap_or_default(),
+            Unit::Date => date_ticks(self.times.span(), count(75.0)).unwrap_or_default(),
             _ => round.map(|time| (time, rounded(time, 12))).collect(),
         }
     }
 }
 
+/// Some labels of any mode 2 along an axis: at their real times, or else evenly and by name.
+pub struct Mode2Axis<'a> {
+    timetable: &'a Timetable<'a>,
+    /// One for each time, from the earliest.
+    labels: Vec<usize>,
+    timed: Option<TimeAxis>,
+    evenly: Scale,
+}
+
+impl<'a> Mode2Axis<'a> {
+    pub fn new(
+        timetable: &'a Timetable<'a>,
+        labels: impl IntoIterator<Item = usize>,
+        places: [f64; 2],
+    ) -> Self {
+        let labels = timetable.distinct(labels);
+        let times = FittedTimes {
+            timeline: timetable.timeline.clone(),
+            labels: labels.clone(),
+        };
+        Self {
+            timetable,
+            evenly: Scale::around(
+                labels.iter().map(|&label| times.timeline.times[label]),
+                places,
+            ),
+            timed: (!labels.is_empty())
+                .then(|| TimeAxis::over(times, places))
+                .flatten(),
+            labels,
+        }
+    }
+
+    /// Over those of the `cells` that have a level.
+    pub fn of_cells(
+        timetable: &'a Timetable<'a>,
+        cells: &[Cell],
+        levels: &Levels,
+        places: [f64; 2],
+    ) -> Self {
+        let kept = cells
+            .iter()
+            .zip(&levels.of_row)
+            .filter(|(_, level)| level.is_some());
+        let labels: std::collections::BTreeSet<usize> =
+            kept.map(|(cell, _)| cell.index(1)).collect();
+        Self::new(timetable, labels, places)
+    }
+
+    pub fn at(&self, label: usize) -> f64 {
+        let scale = self.timed.as_ref().map_or(self.evenly, |axis| axis.scale);
+        scale.at(self.timetable.timeline.times[label])
+    }
+
+    pub fn name_of(&self, label: usize) -> &'a str {
+        self.timetable.occasions.time_label(label)
+    }
+
+    pub fn title(&self) -> &'a str {
+        self.timetable.occasions.time_name()
+    }
+
+    /// Draws the ticks below `y`, and returns where they end.
+    pub fn draw(&self, canvas: &mut Canvas, y: f64) -> f64 {
+        if let Some(axis) = &self.timed {
+            return axis.draw_ticks(canvas, y);
+        }
+        let places = self
+            .labels
+            .iter()
+            .map(|&label| (self.at(label), self.name_of(label)));
+        canvas.name_places(places.collect(), y)
+    }
+}
+
 /// Round years, months, days or times of day, as the span needs.
-fn date_ticks([first, last]: [f64; 2]) -> Option<Vec<(f64, String)>> {
+fn date_ticks([first, last]: [f64; 2], most: f64) -> Option<Vec<(f64, String)>> {
     let in_utc = |time: f64| timestamp(time).map(|moment| Offset::UTC.to_datetime(moment));
-    let days = (last - first) / MOST_TICKS;
+    let days = (last - first) / most;
     let minutes = [1, 5, 15, 60, 180, 360, 720, 1440, 2880, 10_080];
     if let Some(step) = minutes
         .map(|step| f64::from(step) / 1440.0)
@@ -147,7 +226,7 @@ mod tests {
                 "2026-02-26 2026-02-27 2026-02-28 2026-03-01 2026-03-02 2026-03-03",
             ),
         ] {
-            let ticks = date_ticks(span.map(|text| day_number(text).unwrap())).unwrap();
+            let ticks = date_ticks(span.map(|text| day_number(text).unwrap()), MOST_TICKS).unwrap();
             assert_eq!(
                 ticks
                     .into_iter()

@@ -10,11 +10,13 @@ use engine::tensor::Cell;
 use engine::{Fit, Mode, Tensor};
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 
-use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, Scale};
+use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN};
 use super::colours::{GRID, INK, ink_on, shade, topic_colour};
 use super::mixtures::legend;
+use super::scale::Scale;
 use super::text::percent;
 use super::time_axis::{PLACES, TimeAxis};
+use crate::Names;
 
 /// Into how many pieces the strip of samples is cut.
 const STRIP_PIECES: usize = 220;
@@ -42,7 +44,13 @@ fn how_drawn(fit: &Fit) -> &'static str {
 
 /// The mixture of one place in mode 1, or the mean of all, as stacked bands. With ranks by part,
 /// there is a panel for each label of a small part, such as each site.
-pub fn mixtures(fit: &Fit, tensor: &Tensor, subject: Option<&Spot>, axis: &TimeAxis) -> String {
+pub fn mixtures(
+    fit: &Fit,
+    names: &Names,
+    tensor: &Tensor,
+    subject: Option<&Spot>,
+    axis: &TimeAxis,
+) -> Figure {
     let ranks = fit.by_axis();
     let facets = Facet::all(&ranks, fit.modes());
     let time = facets[ranks.timed(fit.modes())];
@@ -58,8 +66,8 @@ pub fn mixtures(fit: &Fit, tensor: &Tensor, subject: Option<&Spot>, axis: &TimeA
         .map(|at| &facets[at].mode.name[..])
         .collect();
     let what = match averaged.join(" and ") {
-        names if names.is_empty() => String::new(),
-        names => format!(", averaged over every {names} whether or not it was observed then"),
+        modes if modes.is_empty() => String::new(),
+        modes => format!(", averaged over every {modes} whether or not it was observed then"),
     };
     let caption = format!(
         "The fitted mixture{what}. {} The strip below is darker where there are more samples.",
@@ -127,7 +135,7 @@ pub fn mixtures(fit: &Fit, tensor: &Tensor, subject: Option<&Spot>, axis: &TimeA
         canvas.y = bottom + 30.0;
     }
     axis.draw(&mut canvas, bottom + 20.0, &time.mode.name);
-    legend(&mut canvas, fit);
+    legend(&mut canvas, fit, names);
     canvas.finish()
 }
 
@@ -204,6 +212,7 @@ fn sample_strip<'a>(canvas: &mut Canvas, samples: impl Iterator<Item = (f64, &'a
 pub fn memberships(
     so_far: Option<Canvas>,
     fit: &Fit,
+    names: &Names,
     own: &Memberships,
     axis: &TimeAxis,
 ) -> Canvas {
@@ -218,11 +227,12 @@ pub fn memberships(
     let height = (300.0 / a2.ncols() as f64).clamp(36.0, 80.0);
     let mut bottom = canvas.y;
     for (k, share) in own.shares.iter().enumerate() {
-        canvas.text(
-            [LEFT, bottom + 12.0],
-            &format!("Group {} ({})", k + 1, percent(*share)),
-            HEADING,
+        let heading = format!(
+            "{} ({})",
+            names.called(1, &own.components[k]),
+            percent(*share)
         );
+        canvas.label([LEFT, bottom + 12.0], &heading, PLACES[1] - LEFT, HEADING);
         let top = bottom + 28.0;
         bottom = top + height;
         let scale = Scale::exact([0.0, 1.0], [bottom, top]);

@@ -1,33 +1,38 @@
 //! Each topic's top tokens, as bars.
 
-use engine::Fit;
+use std::borrow::Cow;
+
+use engine::inference::explore;
 use engine::inference::ranking::{RankBy, Ranking, lambda_of, top_tokens};
 use engine::inference::stability::Intervals;
+use engine::{Fit, Tensor};
+use ndarray::ArrayView2;
 
-use super::canvas::{Canvas, HEADING, LEFT, NOTE, PLAIN, RIGHT, room_for};
+use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{INK, topic_colour};
 use super::text::{percent, rounded};
+use crate::Names;
 
 const ROW: f64 = 16.0;
 const MOST_TOKENS: usize = 50;
 
 struct Bar<'a> {
-    token: &'a str,
+    label: Cow<'a, str>,
     weight: f64,
     interval: Option<[f64; 2]>,
 }
 
-pub fn of_fit(result: &Fit, mut ranking: Ranking) -> String {
+pub fn of_fit(result: &Fit, names: &Names, mut ranking: Ranking) -> Figure {
     ranking.top = ranking.top.min(MOST_TOKENS);
     let lists = top_tokens(result, ranking);
     let panel = |(k, tokens): (usize, Vec<usize>)| {
         let bar = |token: usize| Bar {
-            token: &result.modes()[2].labels[token],
+            label: result.modes()[2].labels[token].into(),
             weight: result.model().factors()[2][[token, k]],
             interval: None,
         };
         (
-            format!("{} of the data", percent(result.shares()[2][k])),
+            percent(result.shares()[2][k]),
             tokens.into_iter().map(bar).collect(),
         )
     };
@@ -38,22 +43,23 @@ pub fn of_fit(result: &Fit, mut ranking: Ranking) -> String {
     };
     let caption = format!(
         "The top tokens by {order}. A bar is the token's share of its topic, on that panel's own \
-         scale."
+         scale. Beside each heading is the topic's share of the data."
     );
     panels(
         Canvas::new("The topics", &caption),
+        names,
         lists.into_iter().enumerate().map(panel).collect(),
     )
 }
 
-pub fn with_intervals(intervals: &Intervals) -> String {
+pub fn with_intervals(intervals: &Intervals, names: &Names) -> Figure {
     let bars = intervals.tokens.iter().map(|top| {
         let shown = top.iter().take(MOST_TOKENS);
         (
             String::new(),
             shown
                 .map(|one| Bar {
-                    token: &one.token,
+                    label: (&one.token).into(),
                     weight: one.weight.estimate,
                     interval: Some([one.weight.lower, one.weight.upper]),
                 })
@@ -67,17 +73,44 @@ pub fn with_intervals(intervals: &Intervals) -> String {
     );
     panels(
         Canvas::new("How sure the topics are", &caption),
+        names,
+        bars.collect(),
+    )
+}
+
+/// `own` has each cell's own mixture.
+pub fn typical_cells(
+    fit: &Fit,
+    names: &Names,
+    tensor: &Tensor,
+    own: ArrayView2<f64>,
+    top: usize,
+) -> Figure {
+    let bar = |cell: explore::topics::TypicalCell| Bar {
+        label: format!("{} at {}", cell.mode1, cell.mode2).into(),
+        weight: cell.share,
+        interval: None,
+    };
+    let cells = explore::topics::typical_cells(fit, tensor, own, top.min(MOST_TOKENS));
+    let bars = cells
+        .into_iter()
+        .map(|cells| (String::new(), cells.into_iter().map(bar).collect()));
+    let caption = "The cells that have most of a topic and whose tokens overlap most with it. A bar is \
+         the topic's share of the cell.";
+    panels(
+        Canvas::new("The most typical cells", caption),
+        names,
         bars.collect(),
     )
 }
 
 /// One for each topic, with a note for its heading.
-fn panels(mut canvas: Canvas, topics: Vec<(String, Vec<Bar>)>) -> String {
+fn panels(mut canvas: Canvas, names: &Names, topics: Vec<(String, Vec<Bar>)>) -> Figure {
     let room = room_for(
         topics
             .iter()
             .flat_map(|(_, bars)| bars)
-            .map(|bar| bar.token),
+            .map(|bar| &bar.label),
         215.0,
     );
     let columns = if room <= 105.0 && topics.len() != 4 {
@@ -92,8 +125,10 @@ fn panels(mut canvas: Canvas, topics: Vec<(String, Vec<Bar>)>) -> String {
             let k = row * columns + column;
             let left = LEFT + column as f64 * width;
             canvas.rectangle([left, top - 5.5, 11.0, 11.0], &topic_colour(k), "");
-            canvas.text([left + 16.0, top], &format!("Topic {}", k + 1), HEADING);
-            canvas.text([left + 84.0, top], note, NOTE);
+            let heading = names.topic(k);
+            let taken = HEADING.width(&heading).min(width - 30.0 - NOTE.width(note));
+            canvas.label([left + 16.0, top], &heading, taken, HEADING);
+            canvas.text([left + 22.0 + taken, top], note, NOTE);
             let reach = |bar: &Bar| bar.interval.map_or(bar.weight, |[_, upper]| upper);
             let start = left + room + 6.0;
             let unit = (width - room - 62.0) / bars.iter().map(reach).fold(1e-300, f64::max);
@@ -103,13 +138,8 @@ fn panels(mut canvas: Canvas, topics: Vec<(String, Vec<Bar>)>) -> String {
                     .interval
                     .map(|ends| format!(" ({} to {})", percent(ends[0]), percent(ends[1])))
                     .unwrap_or_default();
-                canvas.label([start - 6.0, y], bar.token, room, PLAIN.ending());
-                let tip = format!(
-                    "{}: {}{range} of topic {}",
-                    bar.token,
-                    percent(bar.weight),
-                    k + 1
-                );
+                canvas.label([start - 6.0, y], &bar.label, room, PLAIN.ending());
+                let tip = format!("{}: {}{range} ({heading})", bar.label, percent(bar.weight));
                 canvas.rectangle(
                     [start, y - 6.0, (bar.weight * unit).max(1.0), 12.0],
                     &topic_colour(k),

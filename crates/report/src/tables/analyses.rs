@@ -13,9 +13,9 @@ use serde_json::json;
 use super::fit::core_row;
 use super::table::Table;
 use super::{Tables, ordination};
-use crate::Recipe;
+use crate::{Choices, Recipe};
 
-pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Tables<'a> {
+pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: &'a Choices) -> Tables<'a> {
     match analysis {
         Analysis::RankSearch(found) => {
             vec![Recipe::new("candidates", || {
@@ -35,7 +35,7 @@ pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3]) -> Tables<'a> {
                 .chain(unless_empty("predictors", &found.predictors))
                 .collect()
         }
-        Analysis::Ordination(found) => ordination::all(found),
+        Analysis::Ordination(found) => ordination::all(found, modes, choices),
         Analysis::Resolution(found) => vec![listing("resolution", &found.points)],
         Analysis::Associations(found) => [
             unless_empty("effects", &found.effects),

@@ -17,8 +17,7 @@ use super::table::{Table, columns, record};
 use super::{Tables, analyses, tensor};
 use crate::Recipe;
 
-pub(super) fn all(result: &Arc<Fit>) -> Tables<'_> {
-    let ranking = Ranking::default();
+pub(super) fn all(result: &Arc<Fit>, ranking: Ranking) -> Tables<'_> {
     let of_mode = move |axis: usize| {
         result
             .groups(axis + 1, ranking.top)

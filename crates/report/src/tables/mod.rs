@@ -3,23 +3,67 @@
 mod analyses;
 pub mod entries;
 pub mod expected;
+mod explored;
 pub mod fit;
+mod naming;
 pub mod ordination;
 mod table;
 pub mod tensor;
 
+use engine::task::Analysis;
 pub use table::{Table, record};
 
-use crate::{Recipe, ResultView};
+use crate::{Choices, Content, Recipe, ResultView};
 
 type Tables<'a> = Vec<Recipe<'a, Table>>;
 
 impl ResultView {
     /// Every table that this result has. The first is its summary.
-    pub fn tables(&self) -> Tables<'_> {
-        match self {
-            Self::Fit(result) => fit::all(result),
-            Self::Analysis(analysis, modes) => analyses::all(analysis, modes),
+    pub fn tables<'a>(&'a self, choices: &'a Choices) -> Tables<'a> {
+        let tables = match &self.content {
+            Content::Fit(result) => {
+                let mut tables = fit::all(result, choices.ranking);
+                tables.extend(explored::all(result, choices));
+                tables
+            }
+            Content::Analysis(analysis, modes) => analyses::all(analysis, modes, choices),
+        };
+        tables.into_iter().map(|table| self.named(table)).collect()
+    }
+
+    /// The numbers behind one of this result's figures.
+    pub fn table_behind<'a>(
+        &'a self,
+        figure: &str,
+        choices: &'a Choices,
+    ) -> Option<Recipe<'a, Table>> {
+        if let Content::Fit(fit) = &self.content
+            && let Some(table) = explored::behind(figure, fit, choices)
+        {
+            return Some(self.named(table));
         }
+        let name = match figure {
+            "residuals" => "cells",
+            "rank_search" => "candidates",
+            "stability" => "resolution",
+            "support" => "topics",
+            "intervals" => "tokens",
+            "alignment" => "weights",
+            "associations" => "effects",
+            "comparison" => "methods",
+            "ordination" => "scores",
+            same => same,
+        };
+        self.tables(choices)
+            .into_iter()
+            .find(|table| table.name == name)
+    }
+
+    fn named<'a>(&'a self, table: Recipe<'a, Table>) -> Recipe<'a, Table> {
+        let axis = match &self.content {
+            Content::Analysis(Analysis::Associations(found), _) => found.target.mode() - 1,
+            _ => 2,
+        };
+        table.map(move |table| table.with_names(&self.names, axis))
     }
 }

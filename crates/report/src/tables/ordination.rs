@@ -1,16 +1,28 @@
 //! The tables of an ordination.
 
+use engine::Mode;
+use engine::inference::associations::lookup;
 use engine::ordination::{Ordination, Scores};
 use engine::warning::codes;
 use serde_json::{Map, Value, json};
 
 use super::Tables;
 use super::table::{Table, columns};
-use crate::Recipe;
+use crate::{Choices, Recipe};
 
-pub(super) fn all(found: &Ordination) -> Tables<'_> {
+pub(super) fn all<'a>(
+    found: &'a Ordination,
+    modes: &'a [Mode; 3],
+    choices: &'a Choices,
+) -> Tables<'a> {
     vec![
-        Recipe::new("scores", || scores(found)),
+        match &choices.selection.covariate {
+            None => Recipe::new("scores", || scores(found, None)),
+            Some(name) => Recipe::with_data("scores", |study, _| {
+                let values = lookup::for_scores(name, found, modes, &study.metadata)?;
+                Ok(scores(found, Some(&values)))
+            }),
+        },
         Recipe::new("components", || Table::of("components", &found.components)),
         Recipe::new("token_loadings", || {
             by_label(
@@ -50,7 +62,8 @@ pub fn new_scores(found: &Ordination, new: &Scores) -> Table {
     Table::of("scores", (0..new.labels.len()).map(row))
 }
 
-fn scores(found: &Ordination) -> Table {
+/// With each label's value of a covariate, if there are `levels`.
+fn scores(found: &Ordination, levels: Option<&[Option<String>]>) -> Table {
     let Ordination {
         labels,
         cells,
@@ -61,11 +74,15 @@ fn scores(found: &Ordination) -> Table {
         [json!(labels[at]), json!(cells[at])]
             .into_iter()
             .chain(numbers(&scores[at]))
+            .chain(levels.map(|levels| json!(levels[at])))
             .collect()
     };
     Table::of_rows(
         "scores",
-        columns(["mode1", "cells"], names(found)),
+        columns(
+            ["mode1", "cells"],
+            names(found).chain(levels.map(|_| "level".into())),
+        ),
         (0..labels.len()).map(row).collect(),
     )
 }

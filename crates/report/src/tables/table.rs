@@ -104,6 +104,28 @@ impl Table {
         )
     }
 
+    /// With `more` columns, whose values follow from each row. `is_ascii` tells of those.
+    pub(super) fn widened(
+        mut self,
+        more: Vec<String>,
+        is_ascii: bool,
+        values: impl Fn(&[Value]) -> Vec<Value> + Send + Sync + 'static,
+    ) -> Self {
+        self.columns.extend(more);
+        let rows = self.rows;
+        let widen = move |range| {
+            let mut rows = rows(range)?;
+            rows.iter_mut()
+                .for_each(|row: &mut Vec<Value>| row.extend(values(row)));
+            Ok(rows)
+        };
+        Self {
+            rows: Box::new(widen),
+            is_ascii: self.is_ascii && is_ascii,
+            ..self
+        }
+    }
+
     pub fn rows(&self, range: Range<usize>) -> io::Result<Vec<Vec<Value>>> {
         (self.rows)(range).map_err(io::Error::other)
     }

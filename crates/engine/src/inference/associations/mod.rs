@@ -3,6 +3,7 @@
 mod design;
 mod effects;
 mod join;
+pub mod lookup;
 mod overall;
 mod params;
 mod regression;
@@ -79,7 +80,7 @@ pub fn run(
     control.report(Stage::Regressing, 0.0)?;
     regress(
         own,
-        &Responses::of_fit(own, fit, tensor, metadata)?,
+        &Responses::of_fit(own, fit, tensor, metadata, control)?,
         control,
         warnings,
     )
@@ -101,24 +102,6 @@ pub fn of_scores(
         control,
         warnings,
     )
-}
-
-/// The value of a covariate for each label of an ordination, unless it is blank.
-pub fn values_for_scores(
-    name: &str,
-    found: &Ordination,
-    modes: &[Mode; 3],
-    metadata: &Covariates,
-) -> Result<Vec<Option<String>>, FitError> {
-    let rows = Responses::of_ordination(found, modes, metadata)?;
-    let sources = Sources::new(&[], metadata, rows.modes, &mut Vec::new());
-    let values = AssociationParams::new(Target::Scores, [name])
-        .check(&metadata.names, rows.modes.map(|mode| &mode.name[..]))
-        .and_then(|_| sources.column(name, &rows.keys(), &mut Vec::new()));
-    values.map_err(|error| match error {
-        FitError::Parameter { reason, .. } => FitError::parameter("covariate", reason),
-        other => other,
-    })
 }
 
 fn regress(

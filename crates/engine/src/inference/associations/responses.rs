@@ -12,7 +12,7 @@ use crate::inference::unmatched::by_name;
 use crate::inference::{component_names, predict};
 use crate::ordination::Ordination;
 use crate::tensor::covariates::Covariates;
-use crate::{Fit, FitError, Mode, Tensor};
+use crate::{Control, Fit, FitError, Mode, Tensor};
 
 pub struct Responses<'a> {
     /// Modes 1 and 2, and the metadata by their labels. A part stands in for its mode.
@@ -32,15 +32,13 @@ impl<'a> Responses<'a> {
         fit: &'a Fit,
         tensor: &Tensor,
         metadata: &'a Covariates,
+        control: &Control,
     ) -> Result<Self, FitError> {
         let axis = params.target.axis();
         if axis < 2 {
-            return Self::of_groups(
-                fit.memberships(axis + 1, params.part.as_deref())?,
-                axis,
-                fit,
-                metadata,
-            );
+            let own = fit.memberships(axis + 1, params.part.as_deref())?;
+            refuse_single(own.components.len())?;
+            return Ok(Self::of_groups(own, axis, fit, metadata));
         }
         let (values, has_data) = if params.target == Target::Cells {
             (
@@ -48,7 +46,7 @@ impl<'a> Responses<'a> {
                 vec![true; tensor.cells.len()],
             )
         } else {
-            let own = predict::predict(fit, tensor, predict::Target::Samples)?;
+            let own = predict::predict(fit, tensor, predict::Target::Samples, control)?;
             (
                 own.weights,
                 own.totals.iter().map(|&total| total > 0.0).collect(),
@@ -68,13 +66,12 @@ impl<'a> Responses<'a> {
         })
     }
 
-    fn of_groups(
-        own: Memberships<'a>,
+    pub fn of_groups<'f: 'a>(
+        own: Memberships<'f>,
         axis: usize,
         fit: &'a Fit,
         metadata: &'a Covariates,
-    ) -> Result<Self, FitError> {
-        refuse_single(own.components.len())?;
+    ) -> Self {
         let mut modes = [&fit.modes[0], &fit.modes[1]];
         let whole = std::mem::replace(&mut modes[axis], own.mode);
         let mut metadata = Cow::Borrowed(metadata);
@@ -95,7 +92,7 @@ impl<'a> Responses<'a> {
                 sample.cell[axis] = label.unwrap_or_default().to_owned();
             }
         }
-        Ok(Self {
+        Self {
             modes,
             metadata,
             places: (0..own.cells.len())
@@ -104,7 +101,7 @@ impl<'a> Responses<'a> {
             has_data: own.cells.iter().map(|&cells| cells > 0).collect(),
             values: own.values.into_owned(),
             components: own.components,
-        })
+        }
     }
 
     /// `modes` are those of the tensor that was ordinated.

@@ -2,21 +2,25 @@
 //!
 //! Much of a microbiome or a basket is peculiar to its owner, and no small number of groups holds
 //! that. `sources` lists what a prediction draws on, `blend` chooses their weights, and `scores`
-//! tries the result on held-out cells.
+//! tries the result on held-out cells. `odd_cells` finds those that it fits worst.
 
 mod blend;
+mod chance;
+mod odd_cells;
 mod scores;
 mod sources;
 #[cfg(test)]
 mod tests;
 
 pub use blend::Blend;
+pub use odd_cells::{OddCell, Surprise, odd_cells};
 pub(crate) use scores::score;
 pub use scores::{HeldOutScore, Predictor};
 use sources::{Sources, Target};
 
 use super::locate::{Locator, Spot};
 use super::predict::CellPrediction;
+
 use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::selection::holdout;
 use crate::tensor::corpus::Corpus;

@@ -1,0 +1,210 @@
+//! A paragraph of methods, from what was really done.
+
+use engine::inference::associations::{AssociationParams, Associations, Target};
+use engine::inference::memberships;
+use engine::inference::stability::StabilityParams;
+use engine::inference::times::is_smoothed;
+use engine::internals::FitInternals;
+use engine::phrase::{counted, fields_of, named};
+use engine::task::{Analysis, Task};
+use engine::{Fit, Method};
+
+use super::{grouped, series};
+use crate::figures::{percent, rounded};
+use crate::{Content, Export};
+
+pub const CITATION: &str =
+    "Liu, Y. and Donnat, C. Tensor Topic Modeling Via HOSVD. arXiv:2501.00535.";
+
+/// The options of an upload that change what is counted, and not only how a file is read.
+const PREPARATION: [&str; 17] = [
+    "mode2_bin",
+    "taxonomy_rank",
+    "where",
+    "drop_tokens",
+    "drop_negative",
+    "min_count",
+    "min_cell_share",
+    "max_cell_share",
+    "top_tokens",
+    "min_cell_length",
+    "min_cells",
+    "text",
+    "language",
+    "stop_words",
+    "stem",
+    "ngrams",
+    "token_separator",
+];
+
+/// For a fit and its analyses. `None` for a job of another kind.
+pub fn methods(export: &Export) -> Option<String> {
+    let Content::Fit(fit) = &export.result.content else {
+        return None;
+    };
+    let mut sentences = vec![
+        data(fit, &export.description.options),
+        model(fit),
+        ranks(fit),
+    ];
+    sentences.push(settings(fit));
+    for analysis in export.analyses.iter().rev() {
+        let sentence = match (&analysis.description.task, &analysis.result.content) {
+            (Task::Stability(params), _) => stability(params),
+            (
+                Task::Associations(params),
+                Content::Analysis(Analysis::Associations(found), modes),
+            ) => {
+                let mode = params
+                    .part
+                    .as_ref()
+                    .unwrap_or(&modes[params.target.mode() - 1].name);
+                associations(params, found, mode)
+            }
+            _ => continue,
+        };
+        if !sentences.contains(&sentence) {
+            sentences.push(sentence);
+        }
+    }
+    Some(sentences.join(" "))
+}
+
+fn data(fit: &Fit, options: &[(String, String)]) -> String {
+    let modes = fit.modes().each_ref();
+    let shape = modes.map(|mode| format!("{} ({})", mode.name, grouped(mode.labels.len())));
+    let prepared = options
+        .iter()
+        .filter(|(name, _)| PREPARATION.contains(&&name[..]));
+    let prepared = match series(prepared.map(|(name, value)| format!("{name} = {value}"))) {
+        none if none.is_empty() => none,
+        some => format!(", after preparation with {some}"),
+    };
+    format!(
+        "The data were arranged as a tensor of {} with {} observed cells{prepared}. Cells without \
+         counts were treated as missing.",
+        shape.join(" × "),
+        grouped(fit.errors().cells + fit.held_out().len())
+    )
+}
+
+fn model(fit: &Fit) -> String {
+    let estimator = match fit.params().method {
+        Method::HosvdEm => "Estimates from the higher-order singular value decomposition were \
+             refined by expectation-maximization of a multinomial likelihood with Dirichlet \
+             priors, in which cells were weighted for overdispersion"
+            .to_owned(),
+        Method::Hosvd => "It was estimated by those authors' higher-order singular value \
+             decomposition with vertex hunting"
+            .to_owned(),
+        other => format!("It was estimated with the method {}", named(&other)),
+    };
+    let smoothed = match is_smoothed(fit.params()) {
+        true => format!(
+            ", and the memberships of {} were quadratic B-splines in time",
+            fit.modes()[1].name
+        ),
+        false => String::new(),
+    };
+    format!(
+        "The tensor topic model of Liu and Donnat (arXiv:2501.00535) was fitted with tensor-topics \
+         {}. {estimator}{smoothed}.",
+        env!("CARGO_PKG_VERSION")
+    )
+}
+
+fn ranks(fit: &Fit) -> String {
+    let ranks = fit.by_axis();
+    let groups = (0..ranks.topics()).map(|at| {
+        format!(
+            "{} of {}",
+            counted(ranks[at], "group"),
+            memberships::of_axis(fit, at).mode.name
+        )
+    });
+    let all = series(groups.chain([counted(fit.model().ranks()[2], "topic")]));
+    let Some(choice) = fit.rank_choice() else {
+        return format!("The ranks were fixed at {all}.");
+    };
+    let searched = (0..3).filter(|&axis| fit.was_searched(axis));
+    format!(
+        "The model had {all}. The ranks of {} were chosen among {} by the cross-entropy of \
+         held-out cells ({} of 5 folds), with a preference for the smaller of models that predicted \
+         alike.",
+        series(searched.map(|axis| &fit.modes()[axis].name)),
+        counted(choice.candidates.len(), "candidate"),
+        choice.folds
+    )
+}
+
+fn settings(fit: &Fit) -> String {
+    let mut fields = fields_of(fit.params());
+    fields.retain(|name, value| {
+        !value.is_null() && !["ranks", "method", "holdout"].contains(&&name[..])
+    });
+    let setting = |(name, value): (&String, &serde_json::Value)| match value.as_f64() {
+        Some(number) if value.is_f64() => format!("{name} = {}", rounded(number, 3)),
+        _ => format!("{name} = {}", named(value)),
+    };
+    let mut text = format!("The settings were {}.", series(fields.iter().map(setting)));
+    let dispersion = fit
+        .refinement()
+        .and_then(|refinement| refinement.dispersion);
+    if let Some(rho) = dispersion.filter(|_| fit.params().dispersion.is_none()) {
+        text += &format!(" The estimated dispersion was {}.", rounded(rho, 2));
+    }
+    if let Some(errors) = fit.holdout_errors() {
+        text += &format!(
+            " {} cells were held out of the fit to score it.",
+            grouped(errors.cells)
+        );
+    }
+    text
+}
+
+fn stability(params: &StabilityParams) -> String {
+    let halves = (params.trials > 0).then(|| {
+        format!(
+            "fitting separate halves of the data ({} each by {})",
+            counted(params.trials, "split"),
+            series(params.splits.iter().map(named))
+        )
+    });
+    let intervals = (params.replicates > 0).then(|| {
+        format!(
+            "{} intervals from {} parametric bootstrap replicates",
+            percent(params.level),
+            grouped(params.replicates)
+        )
+    });
+    format!(
+        "Stability was assessed by {}.",
+        series(halves.into_iter().chain(intervals))
+    )
+}
+
+fn associations(params: &AssociationParams, found: &Associations, mode: &str) -> String {
+    let explained = match params.target {
+        Target::Samples => "Each cell's topic mixture, estimated from its own counts, was".into(),
+        Target::Cells => "Each cell's fitted topic mixture was".into(),
+        _ => format!("The memberships of {mode} were"),
+    };
+    let term = |name: &String| match name {
+        _ if params.smooth.contains(name) => format!("{name} (as a spline)"),
+        _ if params.categorical.contains(name) => format!("{name} (as categories)"),
+        _ => name.clone(),
+    };
+    let effects = match found.effects.is_empty() {
+        true => "",
+        false => {
+            " Effects on single components came from a Dirichlet regression, with jackknife \
+             errors over those units and Benjamini-Hochberg q-values."
+        }
+    };
+    format!(
+        "{explained} regressed on {}, with a permutation test for each term that kept each of {} \
+         independent units whole.{effects}",
+        series(params.covariates.iter().map(term)),
+        found.clusters
+    )
+}

@@ -1,0 +1,58 @@
+//! A result in sentences: a summary for its first reader, and its methods for a paper.
+
+mod methods;
+mod summary;
+
+use engine::Fit;
+use engine::internals::FitInternals;
+pub use methods::{CITATION, methods};
+pub use summary::{Summary, finding, summary};
+
+/// Such as `a, b and c`.
+fn series<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
+    let mut items: Vec<String> = items.into_iter().map(|item| item.as_ref().into()).collect();
+    match items.pop() {
+        Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
+        only => only.unwrap_or_default(),
+    }
+}
+
+/// With commas between the thousands.
+fn grouped(number: usize) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
+    }
+}
+
+/// What a rank of 1 in mode `axis + 1` means, and why the fit has it.
+pub(crate) fn single(fit: &Fit, axis: usize) -> String {
+    let [subject, time, _] = fit.modes().each_ref().map(|mode| &mode.name);
+    let meaning = match axis {
+        0 => format!(
+            "There is one group of {subject}, so the model gives each {subject} the same mixtures."
+        ),
+        1 => format!("There is one group of {time}, so nothing in the model changes with {time}."),
+        _ => "There is one topic, so the model gives every cell the overall token frequencies."
+            .into(),
+    };
+    let reason = match fit.was_searched(axis) {
+        true => {
+            "More did not predict held-out cells clearly better. That is a lack of evidence for a \
+             difference, and not proof that there is none."
+        }
+        false => "That rank was asked for, and says nothing about the data.",
+    };
+    let cells = fit.errors().cells;
+    let grid = fit.modes()[0].labels.len() * fit.modes()[1].labels.len();
+    // As with presidents and their years.
+    let may_be_confounded = axis == 1 && fit.model().ranks()[0] > 1 && 4 * cells < grid;
+    let caveat = match may_be_confounded {
+        true => format!(
+            " If each {subject} was sampled at times of its own, the \
+             groups of {subject} can stand for {time} as well: see the topics over time."
+        ),
+        false => String::new(),
+    };
+    format!("{meaning} {reason}{caveat}")
+}

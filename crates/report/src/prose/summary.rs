@@ -1,0 +1,276 @@
+//! What a fit found, how much it explains, how far to trust it, and what to do next.
+
+use engine::inference::associations::{Associations, OverallTest};
+use engine::inference::memberships;
+use engine::inference::ranking::{RankBy, Ranking, top_tokens};
+use engine::inference::stability::TopicSupport;
+use engine::internals::FitInternals;
+use engine::phrase::counted;
+use engine::task::Analysis;
+use engine::{Fit, Warning};
+use ndarray::{Array1, aview1};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{grouped, series, single};
+use crate::Names;
+use crate::figures::{percent, rounded};
+
+const LONGEST_TOKEN: usize = 40;
+/// A smaller change in a topic's share is not worth a sentence.
+const LEAST_CHANGE: f64 = 0.02;
+
+/// A fit in a few sentences for people. Their wording can change with any release.
+#[derive(Serialize, ToSchema)]
+pub struct Summary {
+    /// The topics and groups, and what a rank of 1 means.
+    pub found: String,
+    /// How much of the data that accounts for.
+    pub explains: String,
+    /// What has been checked, by the fit and by its latest stability analysis.
+    pub trust: String,
+    /// What would teach most now.
+    pub next: String,
+}
+
+/// `analyses` are those of the fit, from the newest.
+pub fn summary(fit: &Fit, names: &Names, analyses: &[&Analysis]) -> Summary {
+    let support = analyses.iter().find_map(|analysis| match analysis {
+        Analysis::Stability(found) if !found.topics.is_empty() => Some(&found.topics[..]),
+        _ => None,
+    });
+    Summary {
+        found: found(fit, names),
+        explains: explains(fit),
+        trust: trust(fit, names, support),
+        next: next(fit, support, analyses),
+    }
+}
+
+/// The end of a lineage, or the start of any other long label.
+fn short(label: &str) -> String {
+    if label.chars().count() <= LONGEST_TOKEN {
+        return label.to_owned();
+    }
+    let is_named = |rank: &&str| !rank.is_empty() && !rank.ends_with("__");
+    let name = label.rsplit([';', '|']).map(str::trim).find(is_named);
+    name.unwrap_or(label).chars().take(LONGEST_TOKEN).collect()
+}
+
+fn found(fit: &Fit, names: &Names) -> String {
+    let ranks = fit.by_axis();
+    let topics = fit.model().ranks()[2];
+    let groups = (0..ranks.topics()).map(|at| {
+        let name = &memberships::of_axis(fit, at).mode.name;
+        format!("{} of {name}", counted(ranks[at], "group"))
+    });
+    let parts = [counted(topics, "topic")].into_iter().chain(groups);
+    let mut sentences = vec![format!("The model has {}.", series(parts))];
+    if topics == 1 {
+        return format!("{} {}", sentences[0], single(fit, 2));
+    }
+    let leading = top_tokens(fit, Ranking::new(RankBy::Relevance, 2));
+    let described = |k: usize| {
+        let tokens = leading[k]
+            .iter()
+            .map(|&token| short(&fit.modes()[2].labels[token]));
+        format!(
+            "{} ({})",
+            names.topic(k),
+            tokens.collect::<Vec<_>>().join(", ")
+        )
+    };
+    sentences.push(format!(
+        "The largest is {}, with {} of the data.",
+        described(0),
+        percent(fit.shares()[2][0])
+    ));
+    if let Some((k, [low, high])) = largest_change(fit) {
+        let time = &fit.modes()[1];
+        let name = &time.name;
+        sentences.push(format!(
+            "{} changes most: in the model it is {} at {name} {} and {} at {name} {}.",
+            if k == 0 {
+                "It also".to_owned()
+            } else {
+                described(k)
+            },
+            percent(low.1),
+            &time.labels[low.0],
+            percent(high.1),
+            &time.labels[high.0],
+        ));
+    }
+    let flat = (0..2).filter(|&axis| fit.model().ranks()[axis] == 1);
+    sentences.extend(flat.map(|axis| single(fit, axis)));
+    sentences.join(" ")
+}
+
+/// The topic whose mean share varies most along mode 2, and the labels and shares of its two
+/// extremes, in the order of the labels.
+fn largest_change(fit: &Fit) -> Option<(usize, [(usize, f64); 2])> {
+    let times = memberships::of_mode(fit, 1);
+    let mixture =
+        |label: usize| fit.mixture_of([aview1(&fit.shares()[0]), times.values.row(label)]);
+    let fitted = (0..times.cells.len()).filter(|&label| times.cells[label] > 0);
+    let mixtures: Vec<(usize, Array1<f64>)> = fitted.map(|label| (label, mixture(label))).collect();
+    let extremes = |k: usize| {
+        let shares = || mixtures.iter().map(|(label, mixture)| (*label, mixture[k]));
+        let by_share = |a: &(usize, f64), b: &(usize, f64)| a.1.total_cmp(&b.1);
+        let mut ends = [shares().min_by(by_share)?, shares().max_by(by_share)?];
+        ends.sort_by_key(|&(label, _)| label);
+        Some((k, ends))
+    };
+    let change = |(_, ends): &(usize, [(usize, f64); 2])| (ends[1].1 - ends[0].1).abs();
+    (0..fit.model().ranks()[2])
+        .filter_map(extremes)
+        .filter(|found| change(found) >= LEAST_CHANGE)
+        .max_by(|a, b| change(a).total_cmp(&change(b)))
+}
+
+fn explains(fit: &Fit) -> String {
+    let Some(explained) = fit.errors().deviance_explained else {
+        return "All the cells have the same token frequencies, so there is nothing to explain."
+            .into();
+    };
+    let share = |value: f64| {
+        if value < 5e-4 {
+            "none".to_owned()
+        } else {
+            percent(value)
+        }
+    };
+    let held_out = fit.holdout_errors().and_then(|errors| {
+        let (cells, explained) = (grouped(errors.cells), share(errors.deviance_explained?));
+        Some(format!(
+            " On the {cells} cells that were held out, it explains {explained}."
+        ))
+    });
+    format!(
+        "It explains {} of the deviance, which is how the {} cells differ from the overall token \
+         frequencies. The rest is sampling noise, and whatever is peculiar to one {} or one cell.{}",
+        share(explained),
+        grouped(fit.errors().cells),
+        fit.modes()[0].name,
+        held_out.unwrap_or_default()
+    )
+}
+
+fn is_too_high(warning: &Warning) -> bool {
+    ["rank_above_data", "idle_topics", "rank_not_identifiable"].contains(&&warning.code[..])
+}
+
+fn trust(fit: &Fit, names: &Names, support: Option<&[TopicSupport]>) -> String {
+    let mut sentences = vec![
+        match (0..3).filter(|&axis| fit.was_searched(axis)).count() {
+            0 => "The ranks were given, and not chosen from the data.".to_owned(),
+            3 => "The ranks were chosen by how well they predict held-out cells.".to_owned(),
+            _ => "Some ranks were given, and the others chosen on held-out cells.".to_owned(),
+        },
+    ];
+    if fit.warnings().iter().any(is_too_high) {
+        sentences.push("The fit warns that they are more than the data support.".into());
+    }
+    let doubtful = support
+        .iter()
+        .copied()
+        .flatten()
+        .enumerate()
+        .filter(|(_, one)| !one.supported);
+    let doubtful: Vec<String> = doubtful.map(|(k, _)| names.topic(k)).collect();
+    sentences.extend(match support {
+        None if fit.model().ranks()[2] == 1 => None,
+        None => Some("Whether each topic stands out from noise has not been tested yet.".into()),
+        Some(_) if doubtful.is_empty() => Some(
+            "Separate halves of the data find every topic again, beyond what noise would.".into(),
+        ),
+        Some(all) if doubtful.len() == all.len() => Some(
+            "Separate halves of the data find none of the topics again: do not interpret them."
+                .into(),
+        ),
+        Some(all) => Some(format!(
+            "Separate halves of the data find {} of the {} topics again. Do not rely on {}.",
+            all.len() - doubtful.len(),
+            all.len(),
+            series(&doubtful)
+        )),
+    });
+    sentences.join(" ")
+}
+
+fn next(fit: &Fit, support: Option<&[TopicSupport]>, analyses: &[&Analysis]) -> String {
+    let [groups, _, topics] = fit.model().ranks();
+    let is_tested = analyses
+        .iter()
+        .any(|analysis| matches!(analysis, Analysis::Associations(_)));
+    let is_doubtful = support.is_some_and(|all| all.iter().any(|one| !one.supported));
+    let subject = &fit.modes()[0].name;
+    let steps = [
+        (
+            fit.rank_choice().is_none() && (topics == 1 || fit.warnings().iter().any(is_too_high)),
+            "Fit again, and let the data choose the ranks.".to_owned(),
+        ),
+        (
+            topics > 1 && support.is_none(),
+            "Test the stability of the topics.".into(),
+        ),
+        (
+            is_doubtful,
+            "See whether the story holds with fewer topics.".into(),
+        ),
+        (
+            groups == 1 && fit.modes()[0].labels.len() > 2,
+            format!(
+                "An ordination can show differences of {subject} that are too small for a group."
+            ),
+        ),
+        (
+            true,
+            "Check the oddest cells for wrong labels or contamination.".into(),
+        ),
+        (
+            topics > 1 && !is_tested,
+            "Then follow the topics over time, and test any difference that you want to claim."
+                .into(),
+        ),
+    ];
+    let steps = steps.into_iter().filter(|(applies, _)| *applies);
+    steps.map(|(_, step)| step).collect::<Vec<_>>().join(" ")
+}
+
+/// What an analysis found, where that can be said in a sentence for each test.
+pub fn finding(analysis: &Analysis) -> Option<String> {
+    let Analysis::Associations(Associations { overall, .. }) = analysis else {
+        return None;
+    };
+    let names: Vec<&str> = overall.iter().map(|test| &test.covariate[..]).collect();
+    let sentence = |test: &OverallTest| {
+        let is_pair = |(a, b): &(&str, &str)| names.contains(a) && names.contains(b);
+        let cuts = test.covariate.match_indices(':');
+        let pair = cuts
+            .map(|(at, _)| (&test.covariate[..at], &test.covariate[at + 1..]))
+            .find(is_pair);
+        let claim = match pair {
+            Some((first, second)) => format!("that the change with {second} differs by {first}"),
+            None => format!("of a difference by {}", test.covariate),
+        };
+        let strength = match test.p_value {
+            ..0.005 => "strong",
+            ..0.05 => "some",
+            _ => "no clear",
+        };
+        // No permutation matched the data, so the p-value is only known to be below the next.
+        let relation = if test.p_value <= 1e-4 { "≤" } else { "=" };
+        let text = format!(
+            "There is {strength} evidence {claim} (p {relation} {}; {} of the variance).",
+            rounded(test.p_value, 2),
+            percent(test.variance_explained)
+        );
+        (pair.is_none(), text)
+    };
+    let mut sentences: Vec<(bool, String)> = overall.iter().map(sentence).collect();
+    // An interaction changes what its two parts mean, so it comes first.
+    sentences.sort_by_key(|&(is_plain, _)| is_plain);
+    let sentences: Vec<String> = sentences.into_iter().map(|(_, text)| text).collect();
+    (!sentences.is_empty()).then(|| sentences.join(" "))
+}

@@ -1,0 +1,119 @@
+// Setting up a test of associations: what is explained, by what, and against which reference.
+
+import { card, checkboxes, field, fields, fill, form, h, later, select, table } from "./dom.js";
+import { start, variablesOf } from "./parts.js";
+
+/** @import {Job, Tensor, Variable} from "./api.js" */
+/** @typedef {{target: string, part?: string | null}} Target */
+
+/** What a job offers to explain, each with its name. @param {Job} job @param {Tensor} tensor @returns {[Target, string][]} */
+function targetsOf({ kind, params }, { modes }) {
+  if (kind === "ordination") return [[{ target: "scores" }, "The scores"]];
+  const groups = modes.slice(0, 2).flatMap((mode, axis) => {
+    const ranks = [params.ranks[axis]].flat();
+    const parts = ranks.length > 1 ? (mode.parts ?? []).map(({ name }) => name) : [null];
+    /** @type {[Target, string][]} */
+    const all = parts.map((part) => [{ target: `mode${axis + 1}`, part }, `Groups of ${part ?? mode.name}`]);
+    return all.filter((_, at) => ranks[at] > 1);
+  });
+  return [
+    [{ target: "samples" }, "Each cell's own topic mixture"],
+    ...groups,
+    [{ target: "cells" }, "Each cell's fitted topic mixture"],
+  ];
+}
+
+/** One row of the form. @param {Variable} variable */
+function covariateControls({ name, kind, values, distinct, can_be_smooth }) {
+  const box = h("input", { type: "checkbox" });
+  const areNumbers = values.every((value) => Number.isFinite(Number(value)));
+  /** @type {[string, string | false][]} */
+  const ways = [
+    ["line", areNumbers && "A straight line"],
+    ["smooth", can_be_smooth && "A smooth curve"],
+    ["categorical", "Categories"],
+  ];
+  const way = select(ways.flatMap(([value, text]) => (text ? [[value, text]] : [])));
+  if (kind === "time" && can_be_smooth) way.value = "smooth";
+  else if (kind === "category" || distinct <= 2) way.value = "categorical";
+  const reference = select(values.map((value) => [value, value]));
+  way.ariaLabel = `Take ${name} as`;
+  reference.ariaLabel = `Reference level of ${name}`;
+  const show = () => {
+    way.hidden = !box.checked;
+    reference.hidden = way.hidden || way.value !== "categorical";
+  };
+  box.onchange = way.onchange = show;
+  show();
+  return { name, box, way, reference, cells: [h("label", {}, box, ` ${name}`), way, reference] };
+}
+
+/** @param {Job} job @param {Tensor} tensor */
+async function associationsForm(job, tensor) {
+  const isOfScores = job.kind === "ordination";
+  const usable = (/** @type {Variable} */ { kind, distinct, is_fixed }) =>
+    kind !== "subject" && distinct > 1 && (is_fixed || !isOfScores);
+  const variables = (await variablesOf(tensor.id)).filter(usable);
+  if (variables.length === 0) return h("p", {}, "The data has no covariate to test. Add it with its sample metadata.");
+  const isTime = (/** @type {Variable} */ { kind }) => Number(kind === "time");
+  const rows = variables.sort((a, b) => isTime(a) - isTime(b)).map(covariateControls);
+  const chosen = () => rows.filter(({ box }) => box.checked);
+  const list = table(
+    ["Covariate", "Taken as", "Compared with"],
+    rows.map(({ cells }) => cells),
+  );
+
+  const pairs = h("div");
+  let interactions = checkboxes("", []);
+  list.addEventListener("change", ({ target }) => {
+    if (!(target instanceof HTMLInputElement)) return;
+    const names = chosen().map(({ name }) => name);
+    /** @type {[string, string][]} */
+    const options = names.flatMap((a, at) => names.slice(at + 1).map((b) => [`${a}:${b}`, `${a} with ${b}`]));
+    interactions = checkboxes(
+      "Interactions: does the effect of one depend on the other?",
+      options,
+      interactions.chosen(),
+    );
+    fill(pairs, options.length > 0 && interactions.element);
+  });
+
+  const targets = targetsOf(job, tensor);
+  const target = select(targets.map(([, name], at) => [`${at}`, name]));
+  const units = variables.filter(({ kind, distinct }) => kind !== "time" && distinct >= 4);
+  const unit = select([
+    ["", "Nothing more"],
+    ...units.map(({ name }) => /** @type {[string, string]} */ ([name, name])),
+  ]);
+  const hint = `Such as family or cage, where labels of ${tensor.modes[0].name} are not independent.`;
+  const run = () => {
+    if (chosen().length === 0) throw new Error("Tick at least one covariate.");
+    const taken = (/** @type {string} */ value) => chosen().filter(({ way }) => way.value === value);
+    // The first level is the server's own default, and might be absent once blanks are dropped.
+    const references = taken("categorical").filter(({ reference }) => reference.selectedIndex > 0);
+    return start({
+      kind: "associations",
+      fit_id: job.id,
+      ...targets[target.selectedIndex][0],
+      covariates: [...chosen().map(({ name }) => name), ...interactions.chosen()],
+      smooth: taken("smooth").map(({ name }) => name),
+      categorical: taken("categorical").map(({ name }) => name),
+      reference: Object.fromEntries(references.map(({ name, reference }) => [name, reference.value])),
+      cluster_by: unit.value || null,
+    });
+  };
+  const controls = fields(
+    targets.length > 1 && field("Explain", target),
+    units.length > 0 && field("Rows are related by", unit, hint),
+  );
+  return form("Test associations", run, controls, list, pairs);
+}
+
+/** @param {Job} job @param {Tensor} tensor */
+export function associationsCard(job, tensor) {
+  return card(
+    "What do they go with?",
+    h("p", { className: "muted" }, "A regression on columns of the sample metadata, all in one model."),
+    later(() => associationsForm(job, tensor)),
+  );
+}

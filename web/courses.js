@@ -1,0 +1,105 @@
+// Do the groups of a study differ over time? The topics' courses, and a test of them.
+
+import { caller, get, outcomeOf, send } from "./api.js";
+import { button, card, field, fields, fill, h, later, live, loader, select, sentence } from "./dom.js";
+import { figure } from "./figure.js";
+import { covariateSelect, inAddress, variablesOf, warnings } from "./parts.js";
+
+/** @import {Job, Variable} from "./api.js" */
+/** @import {Fit} from "./fit.js" */
+
+/** A covariate to split by, and one value of another to keep. @param {Variable[]} variables */
+export function splitControls(variables) {
+  const covariate = covariateSelect(variables);
+  const few = variables.filter(({ kind, distinct }) => kind !== "time" && distinct > 1 && distinct <= 20);
+  const conditions = few.flatMap(({ name, values }) =>
+    values.map((value) => /** @type {[string, string]} */ ([`${name}=${value}`, `${name} is ${value}`])),
+  );
+  const where = inAddress("where", select([["", "All of them"], ...conditions]));
+  return {
+    covariate,
+    where,
+    fields: [
+      covariate.length > 1 && field("Split by", covariate),
+      conditions.length > 0 && field("Which samples", where),
+    ],
+    query: () => ({ covariate: covariate.value, where: where.value }),
+  };
+}
+
+/** The same model as a user would set up under Analyses. @param {Variable} time @param {string} covariate */
+function modelFor(time, covariate) {
+  return {
+    target: "samples",
+    covariates: [covariate, time.name, `${covariate}:${time.name}`],
+    smooth: time.can_be_smooth ? [time.name] : [],
+    categorical: time.can_be_smooth ? [] : [time.name],
+    cluster_by: null,
+    data: [],
+  };
+}
+
+/** @param {Job} job */
+async function verdict(job) {
+  const { finding, clusters } = await get(`v1/jobs/${job.id}/result`);
+  const [first, ...rest] = (finding ?? "").split(/(?<=\)\.) /);
+  const method = `A permutation test over all the topics and samples, which keeps each of ${clusters} subjects whole. `;
+  return [
+    h("p", { className: "verdict" }, sentence(first)),
+    h("p", {}, rest.join(" ")),
+    warnings(job.warnings),
+    h("small", {}, method, h("a", { href: `#/jobs/${job.id}` }, "Its figures and tables")),
+  ];
+}
+
+/** An earlier result, or else a button that makes one. @param {Fit} fit @param {Variable} time @param {string} covariate */
+async function testOf({ job }, time, covariate) {
+  const model = modelFor(time, covariate);
+  /** @type {{items: Job[]}} */
+  const { items } = await get(`v1/jobs?fit_id=${job.id}&kind=associations&status=succeeded`);
+  const isSame = (/** @type {Job} */ { params }) =>
+    Object.entries(model).every(([name, value]) => JSON.stringify(params[name]) === JSON.stringify(value));
+  const earlier = items.find(isSame);
+  if (earlier) return verdict(earlier);
+  if (caller.role === "read") return null;
+  const place = h("div", { className: "row" });
+  const run = async () => {
+    const done = await outcomeOf(await send("POST", "v1/jobs", { kind: "associations", fit_id: job.id, ...model }));
+    const answer = h("div", { tabIndex: -1 }, await verdict(done));
+    place.replaceWith(answer);
+    answer.focus({ preventScroll: true });
+  };
+  fill(place, button(`Test whether the course differs by ${covariate}`, run, "primary"));
+  return place;
+}
+
+/** @param {Fit} fit */
+export function coursesCards(fit) {
+  const { job, path, result } = fit;
+  const make = async () => {
+    const variables = await variablesOf(job.tensor_id);
+    const time = variables.find(({ kind }) => kind === "time");
+    const { covariate, where, ...split } = splitControls(variables);
+    const topics = Array.from({ length: result.ranks[2] }, (_, k) => {
+      const name = job.names.topics[`topic_${k + 1}`];
+      return /** @type {[string, string]} */ ([`${k + 1}`, `Topic ${k + 1}${name ? `: ${name}` : ""}`]);
+    });
+    const topic = inAddress("topic", select([["", "All of them"], ...topics]));
+    const test = h("div", { ariaLive: "polite" });
+    const load = loader(test);
+    const offerTest = () =>
+      load(async () => {
+        if (!time || !covariate.value) return null;
+        if (where.value) return h("p", { className: "muted" }, "The test is of all the samples, so it is not shown.");
+        return testOf(fit, time, covariate.value);
+      });
+    for (const control of [covariate, where]) control.addEventListener("change", offerTest);
+    offerTest();
+    return [
+      fields(split.fields, field("Which topics", topic)),
+      test,
+      live([covariate, where, topic], () => figure(path, "courses", { ...split.query(), topic: topic.value })),
+    ];
+  };
+  return [card(null, later(make))];
+}

@@ -1,0 +1,62 @@
+// What a result says of cells and subjects that it has not seen.
+
+import { get, withQuery } from "./api.js";
+import { card, details, field, fields, fill, form, h, live, percent, recordTable, table } from "./dom.js";
+import { FILTERS } from "./options.js";
+import { warnings } from "./parts.js";
+
+/** @import {Tensor} from "./api.js" */
+/** @import {Fit} from "./fit.js" */
+
+/** @param {Fit} fit @param {HTMLInputElement} subject holds a label of mode 1 */
+export async function expectedCard({ path, tensor }, subject) {
+  const { name, labels } = await get(`${path}/factors/2?limit=1`);
+  const time = h("input", { value: labels[0] });
+  const predict = async () => {
+    const query = { mode1: subject.value, mode2: time.value, personal: tensor && "true" };
+    const [cell] = (await get(withQuery(`${path}/predictions/cells`, query))).items;
+    const rows = cell.top_tokens.map((/** @type {any} */ { token, weight }) => [token, percent(weight)]);
+    const own = tensor ? `, ${percent(cell.own_share)} of it from its other samples and the rest` : "";
+    return table(["Token", "Expected share"], rows, `${cell.mode1} at ${cell.mode2}${own} from the model`);
+  };
+  const hint = "Any number or date will do, whether or not it was sampled.";
+  const element = details("What would a sample at another time have held?", fields(field(name, time, hint)));
+  element.addEventListener("toggle", () => element.append(live([subject, time], predict)), { once: true });
+  return card(null, element);
+}
+
+/**
+ * Sends new files to `path`, to be read as the `tensor`'s own were.
+ * @param {Tensor} tensor @param {string} path @param {unknown} [rank] that of mode 1, which is a list if it is by part
+ */
+export function newDataCard({ modes: [subjects], provenance }, path, rank) {
+  const titles = { table: "Their counts", metadata: "Their sample metadata", taxonomy: "Their taxonomy" };
+  const wanted = Object.entries(titles).filter(
+    ([name]) => name === "table" || provenance.files.some(({ field }) => field === name),
+  );
+  const inputs = wanted.map(([name]) => h("input", { type: "file", name, required: true, multiple: name === "table" }));
+  const parts = Array.isArray(rank) ? (subjects.parts ?? []) : [];
+  const part = [...parts].sort((a, b) => b.size - a.size)[0]?.name;
+  const answer = h("div", { ariaLive: "polite" });
+  const place = async () => {
+    const body = new FormData();
+    for (const { name, files } of inputs) for (const file of files ?? []) body.append(name, file);
+    for (const [name, value] of provenance.options) if (!FILTERS.includes(name)) body.append(name, value);
+    const found = await get(withQuery(path, { part }), { method: "POST", body });
+    const record = (/** @type {string} */ label, /** @type {number} */ at) => {
+      const columns = (found.values ?? found.scores)[at].map((/** @type {number} */ value, /** @type {number} */ k) => [
+        found.names?.[k] ?? found.components?.[k] ?? `component_${k + 1}`,
+        value,
+      ]);
+      return { label, ...Object.fromEntries(columns) };
+    };
+    fill(answer, recordTable(found.labels.map(record)), warnings(found.warnings));
+  };
+  const controls = fields(inputs.map((input, at) => field(wanted[at][1], input)));
+  const advice = h(
+    "p",
+    { className: "muted" },
+    "The files must be laid out as the first ones were. Nothing is stored.",
+  );
+  return card(null, details("Where would new subjects belong?", advice, form("Place them", place, controls), answer));
+}

@@ -1,0 +1,61 @@
+// What is this topic? Its tokens, its name, its neighbours and its most typical cells.
+
+import { get, withQuery } from "./api.js";
+import { card, field, fields, h, live, percent, select, spoken, table } from "./dom.js";
+import { figure } from "./figure.js";
+import { nameInput } from "./parts.js";
+
+/** @import {Fit} from "./fit.js" */
+
+/** @param {{component: string, colour: string}} topic */
+function swatched({ component, colour }) {
+  const swatch = h("span", { className: "swatch" });
+  swatch.style.background = colour;
+  return [swatch, spoken(component)];
+}
+
+/** @param {Fit} fit */
+export function topicsCards({ job, path, tensor, result }) {
+  const lambda = h("input", { type: "range", min: "0", max: "1", step: "0.1", value: "1" });
+  const order = select([
+    ["relevance", "Relevance"],
+    ["frex", "FREX: frequent and exclusive"],
+  ]);
+  const top = select(["10", "5", "20", "50"].map((count) => [count, count]));
+  const query = () =>
+    order.value === "relevance" && lambda.value === "1"
+      ? { top: top.value }
+      : { top: top.value, rank_by: order.value, lambda: lambda.value };
+  const renamed = new EventTarget();
+
+  const list = async () => {
+    const { topics } = await get(withQuery(`${path}/topics`, { top: "10" }));
+    const rows = topics.map((/** @type {any} */ topic) => [
+      swatched(topic),
+      nameInput(job, "topics", topic.component, renamed),
+      percent(topic.share),
+      topic.anchor_token ?? "None",
+      topic.coherence?.toFixed(2) ?? "",
+    ]);
+    return table(["Topic", "Your name for it", "Share", "Surest sign of it", "Coherence, -1 to 1"], rows);
+  };
+  const others = result.ranks[2] > 1 ? ["topic_map", ...(tensor ? ["typical_cells"] : [])] : [];
+  return [
+    card(
+      null,
+      fields(
+        field("Particular or common", lambda, "Left: tokens that only this topic has. Right: its commonest."),
+        field("Rank tokens by", order),
+        field("Tokens for each topic", top),
+      ),
+      live([lambda, order, top, renamed], () => figure(path, "topics", query())),
+    ),
+    card("Name the topics", live([], list)),
+    ...others.map((name) =>
+      card(
+        null,
+        live([renamed], () => figure(path, name)),
+      ),
+    ),
+  ];
+}
