@@ -1,8 +1,9 @@
-.PHONY: run build package try-package test test-deployment test-browser lint bench bench-scale
+.PHONY: run build package try-package test test-deployment test-browser test-clients lint bench bench-scale
 .PHONY: bench-ordination experiments calibration load openapi setup
 
 PYTHON := target/python/bin/python
 PEERS := target/peers/bin/python
+CLIENTS := target/clients/bin/python
 NODE_MODULES := web/node_modules
 
 run: build
@@ -11,13 +12,13 @@ run: build
 build: setup
 	cargo build --release --locked
 
-# Writes a release archive to target/dist.
-package: setup
-	scripts/package
+# Writes a release archive and a Python wheel to target/dist.
+package: setup $(PYTHON)
+	scripts/wheel $(PYTHON) "$$(scripts/package)"
 
-# Unpacks that archive elsewhere and runs its README's example. Needs curl and jq.
-try-package: setup
-	scripts/try-package "$$(scripts/package)"
+# Unpacks and installs those elsewhere, and runs their examples. Needs curl and jq.
+try-package: package
+	scripts/try-package target/dist/*.tar.gz target/dist/*.whl
 
 test: setup
 	cargo test --locked
@@ -35,15 +36,24 @@ test-browser: setup $(NODE_MODULES)
 	cargo test --locked --test http --no-run
 	npm --prefix web test
 
-lint: setup $(PYTHON) $(NODE_MODULES)
+# The Python and R packages and some generated clients. Needs R, as docs/clients.md says.
+test-clients: export TENSOR_TOPICS_BINARY = $(CURDIR)/target/debug/tensor-topics
+test-clients: setup $(CLIENTS) $(NODE_MODULES)
+	cargo test --locked --test http --no-run
+	$(CLIENTS) -B -m pytest -q -p no:cacheprovider -c clients/python/pyproject.toml clients
+	scripts/check-r
+
+lint: setup $(PYTHON) $(CLIENTS) $(NODE_MODULES)
 	cargo fmt --all --check
 	cargo clippy --locked --all-targets --all-features -- -D warnings
 	cargo clippy --locked --package tensor-topics --no-default-features -- -D warnings
 	RUSTDOCFLAGS=-Dwarnings cargo doc --locked --no-deps --lib --all-features
-	$(PYTHON) -m ruff check --no-cache benches crates tests
-	$(PYTHON) -m ruff format --no-cache --check benches crates tests
+	$(PYTHON) -m ruff check --no-cache benches clients crates tests
+	$(PYTHON) -m ruff format --no-cache --check benches clients crates tests
 	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir target/mypy benches
+	$(CLIENTS) -m mypy --strict --cache-dir target/mypy-clients clients/python/src
 	npm --prefix web run --silent lint
+	Rscript -e 'found <- lintr::lint_package("clients/r"); print(found); quit(status = length(found) > 0)'
 
 # STUDIES lists folders of real data, as benches/studies.py describes them.
 bench: build $(PEERS)
@@ -64,10 +74,17 @@ $(NODE_MODULES): web/package-lock.json
 	cd web && npm ci --no-audit --no-fund
 	touch $@
 
-$(PYTHON): benches/requirements.txt
+$(PYTHON): benches/requirements.txt scripts/wheel
 	rm -rf target/python
 	python3 -m venv --copies target/python
-	$@ -m pip install --quiet --disable-pip-version-check -r $< mypy ruff || { rm -rf target/python; exit 1; }
+	$@ -m pip install --quiet --disable-pip-version-check -r $< mypy ruff wheel || { rm -rf target/python; exit 1; }
+	touch $@
+
+$(CLIENTS): clients/requirements.txt clients/python/pyproject.toml
+	rm -rf target/clients
+	python3 -m venv --copies target/clients
+	$@ -m pip install --quiet --disable-pip-version-check -r $< -e 'clients/python[test]' \
+	  || { rm -rf target/clients; exit 1; }
 	touch $@
 
 # The tools to compare with. Two of gemelli's requirements build only against installed packages.

@@ -40,6 +40,9 @@ paths:
             application/openmetrics-text:
               schema:
                 type: string
+            text/plain:
+              schema:
+                type: string
         default:
           description: An error
           content:
@@ -60,6 +63,9 @@ paths:
           description: The OpenAPI document
           content:
             application/yaml:
+              schema:
+                type: string
+            text/plain:
               schema:
                 type: string
         default:
@@ -173,12 +179,34 @@ paths:
           minLength: 1
       requestBody:
         content:
-          application/json:
-            schema:
-              $ref: '#/components/schemas/JobBody'
           multipart/form-data:
             schema:
               $ref: '#/components/schemas/JobForm'
+            encoding:
+              mode1:
+                style: form
+                explode: true
+              mode2:
+                style: form
+                explode: true
+              where:
+                style: form
+                explode: true
+              drop_tokens:
+                style: form
+                explode: true
+              keep:
+                style: form
+                explode: true
+              mode2_order:
+                style: form
+                explode: true
+              ignore:
+                style: form
+                explode: true
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JobBody'
         required: true
       responses:
         '200':
@@ -319,6 +347,9 @@ paths:
           description: The archive
           content:
             application/zip:
+              schema:
+                $ref: '#/components/schemas/RawFile'
+            application/octet-stream:
               schema:
                 $ref: '#/components/schemas/RawFile'
         default:
@@ -489,6 +520,8 @@ paths:
             text/event-stream:
               schema:
                 type: object
+        '204':
+          description: '`Last-Event-ID` is `done`, so there is nothing more'
         default:
           description: An error
           content:
@@ -1419,15 +1452,37 @@ paths:
           $ref: '#/components/schemas/FormatName'
       requestBody:
         content:
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/UploadForm'
+            encoding:
+              mode1:
+                style: form
+                explode: true
+              mode2:
+                style: form
+                explode: true
+              where:
+                style: form
+                explode: true
+              drop_tokens:
+                style: form
+                explode: true
+              keep:
+                style: form
+                explode: true
+              mode2_order:
+                style: form
+                explode: true
+              ignore:
+                style: form
+                explode: true
           application/json:
             schema:
               $ref: '#/components/schemas/JsonTensor'
           application/octet-stream:
             schema:
               $ref: '#/components/schemas/RawFile'
-          multipart/form-data:
-            schema:
-              $ref: '#/components/schemas/UploadForm'
         required: true
       responses:
         '200':
@@ -1767,15 +1822,37 @@ paths:
           $ref: '#/components/schemas/FormatName'
       requestBody:
         content:
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/UploadForm'
+            encoding:
+              mode1:
+                style: form
+                explode: true
+              mode2:
+                style: form
+                explode: true
+              where:
+                style: form
+                explode: true
+              drop_tokens:
+                style: form
+                explode: true
+              keep:
+                style: form
+                explode: true
+              mode2_order:
+                style: form
+                explode: true
+              ignore:
+                style: form
+                explode: true
           application/json:
             schema:
               $ref: '#/components/schemas/JsonTensor'
           application/octet-stream:
             schema:
               $ref: '#/components/schemas/RawFile'
-          multipart/form-data:
-            schema:
-              $ref: '#/components/schemas/UploadForm'
         required: true
       responses:
         '200':
@@ -2115,15 +2192,37 @@ paths:
           $ref: '#/components/schemas/FormatName'
       requestBody:
         content:
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/UploadForm'
+            encoding:
+              mode1:
+                style: form
+                explode: true
+              mode2:
+                style: form
+                explode: true
+              where:
+                style: form
+                explode: true
+              drop_tokens:
+                style: form
+                explode: true
+              keep:
+                style: form
+                explode: true
+              mode2_order:
+                style: form
+                explode: true
+              ignore:
+                style: form
+                explode: true
           application/json:
             schema:
               $ref: '#/components/schemas/JsonTensor'
           application/octet-stream:
             schema:
               $ref: '#/components/schemas/RawFile'
-          multipart/form-data:
-            schema:
-              $ref: '#/components/schemas/UploadForm'
         required: true
       responses:
         '200':
@@ -2343,8 +2442,15 @@ paths:
           content:
             application/json:
               schema:
-                anyOf:
-                - $ref: '#/components/schemas/JobResult'
+                oneOf:
+                - $ref: '#/components/schemas/RankSearchResult'
+                - $ref: '#/components/schemas/AlignmentResult'
+                - $ref: '#/components/schemas/ComparisonResult'
+                - $ref: '#/components/schemas/StabilityResult'
+                - $ref: '#/components/schemas/AssociationsResult'
+                - $ref: '#/components/schemas/OrdinationResult'
+                - $ref: '#/components/schemas/ResolutionResult'
+                - $ref: '#/components/schemas/FitResult'
                 - type: array
                   items:
                     type: object
@@ -2870,15 +2976,37 @@ paths:
           minLength: 1
       requestBody:
         content:
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/UploadForm'
+            encoding:
+              mode1:
+                style: form
+                explode: true
+              mode2:
+                style: form
+                explode: true
+              where:
+                style: form
+                explode: true
+              drop_tokens:
+                style: form
+                explode: true
+              keep:
+                style: form
+                explode: true
+              mode2_order:
+                style: form
+                explode: true
+              ignore:
+                style: form
+                explode: true
           application/json:
             schema:
               $ref: '#/components/schemas/JsonTensor'
           application/octet-stream:
             schema:
               $ref: '#/components/schemas/RawFile'
-          multipart/form-data:
-            schema:
-              $ref: '#/components/schemas/UploadForm'
         required: true
       responses:
         '201':
@@ -3205,15 +3333,37 @@ paths:
           type: boolean
       requestBody:
         content:
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/UploadForm'
+            encoding:
+              mode1:
+                style: form
+                explode: true
+              mode2:
+                style: form
+                explode: true
+              where:
+                style: form
+                explode: true
+              drop_tokens:
+                style: form
+                explode: true
+              keep:
+                style: form
+                explode: true
+              mode2_order:
+                style: form
+                explode: true
+              ignore:
+                style: form
+                explode: true
           application/json:
             schema:
               $ref: '#/components/schemas/JsonTensor'
           application/octet-stream:
             schema:
               $ref: '#/components/schemas/RawFile'
-          multipart/form-data:
-            schema:
-              $ref: '#/components/schemas/UploadForm'
         required: true
       responses:
         '200':
@@ -3462,6 +3612,9 @@ paths:
             application/pdf:
               schema:
                 $ref: '#/components/schemas/RawFile'
+            application/octet-stream:
+              schema:
+                $ref: '#/components/schemas/RawFile'
         default:
           description: An error
           content:
@@ -3524,6 +3677,9 @@ paths:
             image/png:
               schema:
                 $ref: '#/components/schemas/RawFile'
+            application/octet-stream:
+              schema:
+                $ref: '#/components/schemas/RawFile'
         default:
           description: An error
           content:
@@ -3584,6 +3740,9 @@ paths:
           description: The figure
           content:
             image/svg+xml:
+              schema:
+                type: string
+            text/plain:
               schema:
                 type: string
         default:
@@ -3817,77 +3976,23 @@ components:
           description: For every pair of models.
     Analysis:
       oneOf:
-      - allOf:
-        - $ref: '#/components/schemas/RankSearch'
-        - type: object
-          required:
-          - kind
-          properties:
-            kind:
-              type: string
-              enum:
-              - rank_search
-      - allOf:
-        - $ref: '#/components/schemas/Alignment'
-        - type: object
-          required:
-          - kind
-          properties:
-            kind:
-              type: string
-              enum:
-              - alignment
-      - allOf:
-        - $ref: '#/components/schemas/Comparison'
-        - type: object
-          required:
-          - kind
-          properties:
-            kind:
-              type: string
-              enum:
-              - comparison
-      - allOf:
-        - $ref: '#/components/schemas/Stability'
-        - type: object
-          required:
-          - kind
-          properties:
-            kind:
-              type: string
-              enum:
-              - stability
-      - allOf:
-        - $ref: '#/components/schemas/Associations'
-        - type: object
-          required:
-          - kind
-          properties:
-            kind:
-              type: string
-              enum:
-              - associations
-      - allOf:
-        - $ref: '#/components/schemas/Ordination'
-        - type: object
-          required:
-          - kind
-          properties:
-            kind:
-              type: string
-              enum:
-              - ordination
-      - allOf:
-        - $ref: '#/components/schemas/ResolutionCurves'
-        - type: object
-          required:
-          - kind
-          properties:
-            kind:
-              type: string
-              enum:
-              - resolution
-      description: The result of a job that is not a fit.
+      - $ref: '#/components/schemas/RankSearchResult'
+      - $ref: '#/components/schemas/AlignmentResult'
+      - $ref: '#/components/schemas/ComparisonResult'
+      - $ref: '#/components/schemas/StabilityResult'
+      - $ref: '#/components/schemas/AssociationsResult'
+      - $ref: '#/components/schemas/OrdinationResult'
+      - $ref: '#/components/schemas/ResolutionResult'
+      discriminator:
+        propertyName: kind
+        mapping:
+          rank_search: '#/components/schemas/RankSearchResult'
+          alignment: '#/components/schemas/AlignmentResult'
+          comparison: '#/components/schemas/ComparisonResult'
+          stability: '#/components/schemas/StabilityResult'
+          associations: '#/components/schemas/AssociationsResult'
+          ordination: '#/components/schemas/OrdinationResult'
+          resolution: '#/components/schemas/ResolutionResult'
     Associations:
       type: object
       description: The effects of some covariates.
@@ -4080,8 +4185,25 @@ components:
             Empty in results from before these were scored.
     Content:
       oneOf:
-      - $ref: '#/components/schemas/Analysis'
-      - $ref: '#/components/schemas/FitSummary'
+      - $ref: '#/components/schemas/RankSearchResult'
+      - $ref: '#/components/schemas/AlignmentResult'
+      - $ref: '#/components/schemas/ComparisonResult'
+      - $ref: '#/components/schemas/StabilityResult'
+      - $ref: '#/components/schemas/AssociationsResult'
+      - $ref: '#/components/schemas/OrdinationResult'
+      - $ref: '#/components/schemas/ResolutionResult'
+      - $ref: '#/components/schemas/FitResult'
+      discriminator:
+        propertyName: kind
+        mapping:
+          rank_search: '#/components/schemas/RankSearchResult'
+          alignment: '#/components/schemas/AlignmentResult'
+          comparison: '#/components/schemas/ComparisonResult'
+          stability: '#/components/schemas/StabilityResult'
+          associations: '#/components/schemas/AssociationsResult'
+          ordination: '#/components/schemas/OrdinationResult'
+          resolution: '#/components/schemas/ResolutionResult'
+          fit: '#/components/schemas/FitResult'
     Core:
       type: object
       required:
@@ -4940,756 +5062,20 @@ components:
             format: date-time
     JobBody:
       oneOf:
-      - type: object
-        title: fit
-        required:
-        - tensor_id
-        - ranks
-        properties:
-          tensor_id:
-            type:
-            - string
-            - 'null'
-            format: uuid
-            description: The tensor to work on. Leave it out of a form that has files.
-          kind:
-            type: string
-            enum:
-            - fit
-          name:
-            type:
-            - string
-            - 'null'
-            description: A name to know the job by.
-          timeout_seconds:
-            type:
-            - integer
-            - 'null'
-            format: int32
-            description: The longest that it may run. The default, and the most, is the server's limit.
-            minimum: 1
-          ranks:
-            $ref: '#/components/schemas/Ranks'
-            description: The numbers of mode-1 groups, mode-2 groups and topics, or `auto` for any or all of them.
-          method:
-            $ref: '#/components/schemas/Method'
-            description: The estimator.
-          vertex_hunting:
-            $ref: '#/components/schemas/VertexHunting'
-            description: The search for anchors.
-          threshold:
-            type: number
-            format: double
-            description: |-
-              The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
-              are left out.
-          cell_length:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: The number of draws behind each cell, for a tensor of proportions.
-          seed:
-            type: integer
-            format: uint64
-            description: Fixes every random choice.
-            minimum: 0
-          max_iterations:
-            type:
-            - integer
-            - 'null'
-            description: The most steps that an iterative solver may take.
-            minimum: 0
-          tolerance:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: |-
-              When to stop: the gain in one step over the divergence left, or an eigensolver's relative
-              residual.
-          holdout:
-            type: number
-            format: double
-            description: The share of the observed cells to set aside and score the fit on.
-          dispersion:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: |-
-              For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
-              count alike. Null estimates it.
-          prior:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
-          token_prior:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
-          starts:
-            type:
-            - integer
-            - 'null'
-            description: |-
-              For the iterative methods: how many starts to race. Those after the third, and all of
-              `nncp`'s, follow `seed`.
-            minimum: 0
-          random_starts:
-            type:
-            - boolean
-            - 'null'
-            description: |-
-              For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
-              none owes anything to the paper's estimate.
-          smoothing:
-            oneOf:
-            - $ref: '#/components/schemas/Setting'
-              description: |-
-                For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
-                the data choose. A number is the share of the cells between two knots, and 0 is no
-                smoothing.
-            - type: 'null'
-          membership_prior:
-            oneOf:
-            - $ref: '#/components/schemas/Setting'
-              description: |-
-                For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
-                you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
-            - type: 'null'
-        additionalProperties: false
-      - type: object
-        title: rank_search
-        required:
-        - kind
-        - tensor_id
-        properties:
-          tensor_id:
-            type:
-            - string
-            - 'null'
-            format: uuid
-            description: The tensor to work on. Leave it out of a form that has files.
-          kind:
-            type: string
-            enum:
-            - rank_search
-          name:
-            type:
-            - string
-            - 'null'
-            description: A name to know the job by.
-          timeout_seconds:
-            type:
-            - integer
-            - 'null'
-            format: int32
-            description: The longest that it may run. The default, and the most, is the server's limit.
-            minimum: 1
-          ranks:
-            $ref: '#/components/schemas/Ranks'
-            description: The numbers of mode-1 groups, mode-2 groups and topics, or `auto` for any or all of them.
-          method:
-            $ref: '#/components/schemas/Method'
-            description: The estimator.
-          vertex_hunting:
-            $ref: '#/components/schemas/VertexHunting'
-            description: The search for anchors.
-          threshold:
-            type: number
-            format: double
-            description: |-
-              The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
-              are left out.
-          cell_length:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: The number of draws behind each cell, for a tensor of proportions.
-          seed:
-            type: integer
-            format: uint64
-            description: Fixes every random choice.
-            minimum: 0
-          max_iterations:
-            type:
-            - integer
-            - 'null'
-            description: The most steps that an iterative solver may take.
-            minimum: 0
-          tolerance:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: |-
-              When to stop: the gain in one step over the divergence left, or an eigensolver's relative
-              residual.
-          holdout:
-            type: number
-            format: double
-            description: The share of the observed cells to set aside and score the fit on.
-          dispersion:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: |-
-              For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
-              count alike. Null estimates it.
-          prior:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
-          token_prior:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
-          starts:
-            type:
-            - integer
-            - 'null'
-            description: |-
-              For the iterative methods: how many starts to race. Those after the third, and all of
-              `nncp`'s, follow `seed`.
-            minimum: 0
-          random_starts:
-            type:
-            - boolean
-            - 'null'
-            description: |-
-              For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
-              none owes anything to the paper's estimate.
-          smoothing:
-            oneOf:
-            - $ref: '#/components/schemas/Setting'
-              description: |-
-                For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
-                the data choose. A number is the share of the cells between two knots, and 0 is no
-                smoothing.
-            - type: 'null'
-          membership_prior:
-            oneOf:
-            - $ref: '#/components/schemas/Setting'
-              description: |-
-                For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
-                you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
-            - type: 'null'
-          grid:
-            type:
-            - array
-            - 'null'
-            items:
-              type: array
-              items:
-                type: integer
-                minimum: 0
-            description: |-
-              For each mode, the ranks to try in every combination. Without it, a search raises the
-              ranks that are `auto`.
-            default: null
-            maxItems: 3
-            minItems: 3
-          folds:
-            type: integer
-            description: Into how many parts the cells are cut, each to be held out in turn.
-            default: 5
-            maximum: 20
-            minimum: 2
-          min_gain:
-            type: number
-            format: double
-            description: |-
-              Without a grid: what each component must add, as a share of the gain so far or of what
-              is left to gain.
-            default: 0.02
-            maximum: 1
-            minimum: 0
-        additionalProperties: false
-      - type: object
-        title: alignment
-        required:
-        - kind
-        - tensor_id
-        - ranks
-        properties:
-          tensor_id:
-            type:
-            - string
-            - 'null'
-            format: uuid
-            description: The tensor to work on. Leave it out of a form that has files.
-          kind:
-            type: string
-            enum:
-            - alignment
-          name:
-            type:
-            - string
-            - 'null'
-            description: A name to know the job by.
-          timeout_seconds:
-            type:
-            - integer
-            - 'null'
-            format: int32
-            description: The longest that it may run. The default, and the most, is the server's limit.
-            minimum: 1
-          ranks:
-            $ref: '#/components/schemas/Ranks'
-            description: The numbers of mode-1 groups, mode-2 groups and topics, or `auto` for any or all of them.
-          method:
-            $ref: '#/components/schemas/Method'
-            description: The estimator.
-          vertex_hunting:
-            $ref: '#/components/schemas/VertexHunting'
-            description: The search for anchors.
-          threshold:
-            type: number
-            format: double
-            description: |-
-              The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
-              are left out.
-          cell_length:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: The number of draws behind each cell, for a tensor of proportions.
-          seed:
-            type: integer
-            format: uint64
-            description: Fixes every random choice.
-            minimum: 0
-          max_iterations:
-            type:
-            - integer
-            - 'null'
-            description: The most steps that an iterative solver may take.
-            minimum: 0
-          tolerance:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: |-
-              When to stop: the gain in one step over the divergence left, or an eigensolver's relative
-              residual.
-          holdout:
-            type: number
-            format: double
-            description: The share of the observed cells to set aside and score the fit on.
-          dispersion:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: |-
-              For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
-              count alike. Null estimates it.
-          prior:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
-          token_prior:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
-          starts:
-            type:
-            - integer
-            - 'null'
-            description: |-
-              For the iterative methods: how many starts to race. Those after the third, and all of
-              `nncp`'s, follow `seed`.
-            minimum: 0
-          random_starts:
-            type:
-            - boolean
-            - 'null'
-            description: |-
-              For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
-              none owes anything to the paper's estimate.
-          smoothing:
-            oneOf:
-            - $ref: '#/components/schemas/Setting'
-              description: |-
-                For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
-                the data choose. A number is the share of the cells between two knots, and 0 is no
-                smoothing.
-            - type: 'null'
-          membership_prior:
-            oneOf:
-            - $ref: '#/components/schemas/Setting'
-              description: |-
-                For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
-                you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
-            - type: 'null'
-          min_topics:
-            type: integer
-            description: Every number of topics from this to the third rank, which is at most 30, is fitted.
-            default: 2
-            maximum: 29
-            minimum: 1
-        additionalProperties: false
-      - type: object
-        title: comparison
-        required:
-        - kind
-        - tensor_id
-        - ranks
-        properties:
-          tensor_id:
-            type:
-            - string
-            - 'null'
-            format: uuid
-            description: The tensor to work on. Leave it out of a form that has files.
-          kind:
-            type: string
-            enum:
-            - comparison
-          name:
-            type:
-            - string
-            - 'null'
-            description: A name to know the job by.
-          timeout_seconds:
-            type:
-            - integer
-            - 'null'
-            format: int32
-            description: The longest that it may run. The default, and the most, is the server's limit.
-            minimum: 1
-          ranks:
-            $ref: '#/components/schemas/Ranks'
-            description: For every method. Any that are `auto` are chosen once, without the held-out cells.
-          methods:
-            type:
-            - array
-            - 'null'
-            items:
-              $ref: '#/components/schemas/Method'
-            description: Each runs at its defaults. Without the field, all that suit the tensor and the ranks do.
-          holdout:
-            type: number
-            format: double
-            description: The share of the cells to score the methods on.
-            default: 0.2
-            maximum: 0.5
-            minimum: 0.001
-          vertex_hunting:
-            $ref: '#/components/schemas/VertexHunting'
-            description: The search for anchors, for the methods that have one.
-          threshold:
-            type: number
-            format: double
-            description: The paper's c', which leaves out rare tokens.
-          cell_length:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: The number of draws behind each cell, for a tensor of proportions.
-          seed:
-            type: integer
-            format: uint64
-            description: Fixes the held-out cells and every other random choice.
-            minimum: 0
-          smoothing:
-            oneOf:
-            - $ref: '#/components/schemas/Setting'
-              description: For the methods that smooth in time. The default is `auto`.
-            - type: 'null'
-        additionalProperties: false
-      - type: object
-        title: stability
-        required:
-        - kind
-        - fit_id
-        properties:
-          tensor_id:
-            type:
-            - string
-            - 'null'
-            format: uuid
-            description: The tensor to work on. Leave it out of a form that has files.
-          fit_id:
-            type:
-            - string
-            - 'null'
-            format: uuid
-            description: |-
-              For `stability` and `associations`: the fit to study, which also gives the tensor.
-              `associations` can also study an ordination.
-          kind:
-            type: string
-            enum:
-            - stability
-          name:
-            type:
-            - string
-            - 'null'
-            description: A name to know the job by.
-          timeout_seconds:
-            type:
-            - integer
-            - 'null'
-            format: int32
-            description: The longest that it may run. The default, and the most, is the server's limit.
-            minimum: 1
-          trials:
-            type: integer
-            description: How many times the data are split in half, in each way.
-            default: 10
-            maximum: 200
-            minimum: 0
-          splits:
-            type: array
-            items:
-              $ref: '#/components/schemas/Split'
-            description: The ways to split them. Whether a topic is supported is judged by `cells` and `subjects`.
-            default:
-            - counts
-            - cells
-            - subjects
-          replicates:
-            type: integer
-            description: How many tensors are drawn from the fit for the intervals. 0 leaves those out.
-            default: 100
-            maximum: 2000
-            minimum: 0
-          level:
-            type: number
-            format: double
-            description: The intervals' confidence level.
-            default: 0.95
-            maximum: 0.999
-            minimum: 0.5
-          top:
-            type: integer
-            description: How many tokens of each topic get an interval.
-            default: 10
-            maximum: 1000
-            minimum: 1
-          seed:
-            type: integer
-            format: uint64
-            description: Fixes the splits and the replicates. Each is fitted with the fit's own seed.
-            default: 0
-            minimum: 0
-        additionalProperties: false
-      - type: object
-        title: associations
-        required:
-        - kind
-        - fit_id
-        - covariates
-        properties:
-          tensor_id:
-            type:
-            - string
-            - 'null'
-            format: uuid
-            description: The tensor to work on. Leave it out of a form that has files.
-          fit_id:
-            type:
-            - string
-            - 'null'
-            format: uuid
-            description: |-
-              For `stability` and `associations`: the fit to study, which also gives the tensor.
-              `associations` can also study an ordination.
-          kind:
-            type: string
-            enum:
-            - associations
-          name:
-            type:
-            - string
-            - 'null'
-            description: A name to know the job by.
-          timeout_seconds:
-            type:
-            - integer
-            - 'null'
-            format: int32
-            description: The longest that it may run. The default, and the most, is the server's limit.
-            minimum: 1
-          target:
-            $ref: '#/components/schemas/Target'
-            description: The shares to explain.
-          part:
-            type:
-            - string
-            - 'null'
-            description: 'For `mode1` or `mode2` with ranks by part: the part whose memberships are explained.'
-          covariates:
-            type: array
-            items:
-              type: string
-            description: |-
-              Fields of `data`, columns of the metadata, parts of a combined mode, or `mode1` and `mode2`
-              for the labels themselves. Two of them with a colon between, as in `arm:day`, are their
-              interaction.
-            minItems: 1
-          categorical:
-            type: array
-            items:
-              type: string
-            description: Covariates to take as categories although their values are numbers.
-          smooth:
-            type: array
-            items:
-              type: string
-            description: Covariates of numbers or dates to take as a smooth curve, and not as a straight line.
-          reference:
-            type: object
-            description: |-
-              For a category, the value that the others are compared with. The default is the first in
-              sorted order.
-            additionalProperties: {}
-            propertyNames:
-              type: string
-          cluster_by:
-            type:
-            - string
-            - 'null'
-            description: |-
-              A covariate whose equal values mark rows that are not independent, such as a family. For
-              cells the default is `mode1`, or the subjects among its parts.
-          data:
-            type: array
-            items:
-              type: object
-            description: Records with a label as `mode1`, `mode2` or both, and covariates as their other fields.
-        additionalProperties: false
-      - type: object
-        title: ordination
-        required:
-        - kind
-        - tensor_id
-        properties:
-          tensor_id:
-            type:
-            - string
-            - 'null'
-            format: uuid
-            description: The tensor to work on. Leave it out of a form that has files.
-          kind:
-            type: string
-            enum:
-            - ordination
-          name:
-            type:
-            - string
-            - 'null'
-            description: A name to know the job by.
-          timeout_seconds:
-            type:
-            - integer
-            - 'null'
-            format: int32
-            description: The longest that it may run. The default, and the most, is the server's limit.
-            minimum: 1
-          components:
-            type: integer
-            description: How many scores each label gets.
-            default: 2
-            maximum: 20
-            minimum: 1
-          power:
-            type: number
-            format: double
-            description: |-
-              What each token's share is raised to. A lower power gives rare tokens more say, and 0.5
-              gives Hellinger's distance.
-            default: 0.15
-            maximum: 1
-            minimum: 0.01
-        additionalProperties: false
-      - type: object
-        title: resolution
-        required:
-        - kind
-        - tensor_id
-        - ranks
-        properties:
-          tensor_id:
-            type:
-            - string
-            - 'null'
-            format: uuid
-            description: The tensor to work on. Leave it out of a form that has files.
-          kind:
-            type: string
-            enum:
-            - resolution
-          name:
-            type:
-            - string
-            - 'null'
-            description: A name to know the job by.
-          timeout_seconds:
-            type:
-            - integer
-            - 'null'
-            format: int32
-            description: The longest that it may run. The default, and the most, is the server's limit.
-            minimum: 1
-          ranks:
-            $ref: '#/components/schemas/Ranks'
-            description: Every number of topics from `min_topics` to the third, which is at most 30, is fitted.
-          methods:
-            type:
-            - array
-            - 'null'
-            items:
-              $ref: '#/components/schemas/Method'
-            description: |-
-              Each runs at its defaults. Without the field, those of `hosvd_em`, `hosvd`, `hybrid_lda` and
-              `ntd` that suit the tensor do.
-          min_topics:
-            type: integer
-            description: The fewest topics.
-            default: 2
-            maximum: 30
-            minimum: 1
-          trials:
-            type: integer
-            description: How many times the data are split. Every method gets the same halves.
-            default: 10
-            maximum: 200
-            minimum: 1
-          split:
-            $ref: '#/components/schemas/Split'
-            description: How they are split. The default is `cells`.
-          cell_length:
-            type:
-            - number
-            - 'null'
-            format: double
-            description: The number of draws behind each cell, for a tensor of proportions.
-          seed:
-            type: integer
-            format: uint64
-            description: Fixes the splits and every other random choice.
-            minimum: 0
-        additionalProperties: false
+      - $ref: '#/components/schemas/FitRequest'
+      - $ref: '#/components/schemas/RankSearchRequest'
+      - $ref: '#/components/schemas/AlignmentRequest'
+      - $ref: '#/components/schemas/ComparisonRequest'
+      - $ref: '#/components/schemas/StabilityRequest'
+      - $ref: '#/components/schemas/AssociationsRequest'
+      - $ref: '#/components/schemas/OrdinationRequest'
+      - $ref: '#/components/schemas/ResolutionRequest'
+      examples:
+      - tensor_id: 00000000-0000-0000-0000-000000000000
+        ranks:
+        - 2
+        - 3
+        - 4
     JobChange:
       type: object
       properties:
@@ -5731,25 +5117,21 @@ components:
           description: |-
             The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
             combine several.
-          default: []
         mode2:
           type: array
           items:
             type: string
           description: The same for mode 2.
-          default: []
         token:
           type:
           - string
           - 'null'
           description: The column of a long table that holds the tokens.
-          default: null
         count:
           type:
           - string
           - 'null'
           description: The column of a long table that holds the counts. Without one, each row counts once.
-          default: null
         mode2_in:
           oneOf:
           - $ref: '#/components/schemas/Orientation'
@@ -5757,19 +5139,16 @@ components:
               `columns` if the table has a column of counts for each label of mode 2, beside its columns
               for mode 1 and the token.
           - type: 'null'
-          default: null
         token_separator:
           type:
           - string
           - 'null'
           description: The text between tokens, where one field of `token` holds several.
-          default: null
         text:
           type:
           - string
           - 'null'
           description: A column of raw text to split into words, in place of `token`.
-          default: null
         language:
           type:
           - string
@@ -5777,7 +5156,6 @@ components:
           description: |-
             The two-letter code of the language whose stop words are left out of `text`, or `none`. The
             default is the language that the text is in, or else `en`.
-          default: null
         stop_words:
           type:
           - string
@@ -5785,26 +5163,22 @@ components:
           description: |-
             Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
             that of `language`.
-          default: null
         stem:
           type:
           - boolean
           - 'null'
           description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
-          default: null
         ngrams:
           type:
           - integer
           - 'null'
           description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
-          default: null
           minimum: 0
         clean_text:
           type:
           - boolean
           - 'null'
           description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
-          default: null
         taxonomy_rank:
           oneOf:
           - $ref: '#/components/schemas/Rank'
@@ -5812,7 +5186,6 @@ components:
               Sums the tokens up to this rank of their lineages, or picks it from a table that lists
               several.
           - type: 'null'
-          default: null
         taxonomy_levels:
           type:
           - string
@@ -5820,7 +5193,6 @@ components:
           description: |-
             The rank of each level of the lineages, with commas between, where they do not show it.
             Levels with another name than a rank's are passed over.
-          default: null
         stacked:
           type:
           - boolean
@@ -5828,7 +5200,6 @@ components:
           description: |-
             Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
             it.
-          default: null
         where:
           type: array
           items:
@@ -5836,13 +5207,11 @@ components:
           description: |-
             Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
             for one column are alternatives.
-          default: []
         drop_tokens:
           type: array
           items:
             type: string
           description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
-          default: []
         keep:
           type: array
           items:
@@ -5850,40 +5219,34 @@ components:
           description: |-
             A label or a column to take as it stands, though it looks like a blank, a total, a measure
             or a number with a comma. Can be repeated.
-          default: []
         drop_negative:
           type:
           - boolean
           - 'null'
           description: Leaves out the rows of a long table whose count is negative, such as returns.
-          default: null
         min_count:
           type:
           - number
           - 'null'
           format: double
           description: Drops tokens whose total is under this.
-          default: null
         min_cell_share:
           type:
           - number
           - 'null'
           format: double
           description: Drops tokens that are in less than this share of the observed cells.
-          default: null
         max_cell_share:
           type:
           - number
           - 'null'
           format: double
           description: Drops tokens that are in more than this share of the observed cells.
-          default: null
         top_tokens:
           type:
           - integer
           - 'null'
           description: Keeps only this many tokens, those with the largest totals.
-          default: null
           minimum: 0
         min_cell_length:
           type:
@@ -5891,38 +5254,32 @@ components:
           - 'null'
           format: double
           description: Drops cells whose total is under this, after tokens are dropped.
-          default: null
         min_cells:
           type:
           - integer
           - 'null'
           description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
-          default: null
           minimum: 0
         mode2_order:
           type: array
           items:
             type: string
           description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
-          default: []
         sheet:
           type:
           - string
           - 'null'
           description: The sheet to read if `table` is a workbook. The default is the first with a table.
-          default: null
         metadata_sheet:
           type:
           - string
           - 'null'
           description: The same for `metadata`.
-          default: null
         layer:
           type:
           - string
           - 'null'
           description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
-          default: null
         mode2_bin:
           type:
           - string
@@ -5930,67 +5287,56 @@ components:
           description: |-
             Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
             `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
-          default: null
         sample_id:
           type:
           - string
           - 'null'
           description: The metadata's column of sample ids, where the ids do not show it.
-          default: null
         samples_in:
           oneOf:
           - $ref: '#/components/schemas/Orientation'
             description: Where a wide table has its samples, where the ids do not show it.
           - type: 'null'
-          default: null
         ignore:
           type: array
           items:
             type: string
           description: A column of a wide table that holds no counts. Repeat the option for several.
-          default: []
         values_are:
           oneOf:
           - $ref: '#/components/schemas/ValuesAre'
             description: Whether the values are counts or proportions, where their sums do not show it.
           - type: 'null'
-          default: null
         delimiter:
           oneOf:
           - $ref: '#/components/schemas/Delimiter'
             description: The character between columns, where the file does not show it.
           - type: 'null'
-          default: null
         decimal:
           oneOf:
           - $ref: '#/components/schemas/Decimal'
             description: The decimal mark, where the numbers do not show it.
           - type: 'null'
-          default: null
         date_order:
           oneOf:
           - $ref: '#/components/schemas/DateOrder'
             description: The order of day, month and year in mode 2, where the dates do not show it.
           - type: 'null'
-          default: null
         encoding:
           type:
           - string
           - 'null'
           description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
-          default: null
         header:
           type:
           - boolean
           - 'null'
           description: Whether a long table starts with column names, where its first row does not show it.
-          default: null
         quoted:
           type:
           - boolean
           - 'null'
           description: False if double quotes in `table` are ordinary characters, and never enclose a field.
-          default: null
         tensor_id:
           type:
           - string
@@ -6014,13 +5360,71 @@ components:
           format: int32
           description: The longest that it may run. The default, and the most, is the server's limit.
           minimum: 1
+        trials:
+          type: integer
+          description: How many times the data are split. Every method gets the same halves.
+          maximum: 200
+          minimum: 1
+        splits:
+          type: string
+          description: 'For `stability`: splits with commas between.'
+        replicates:
+          type: integer
+          description: How many tensors are drawn from the fit for the intervals. 0 leaves those out.
+          maximum: 2000
+          minimum: 0
+        level:
+          type: number
+          format: double
+          description: The intervals' confidence level.
+          maximum: 0.999
+          minimum: 0.5
+        top:
+          type: integer
+          description: How many tokens of each topic get an interval.
+          maximum: 1000
+          minimum: 1
+        seed:
+          type: integer
+          format: uint64
+          description: Fixes every random choice.
+          minimum: 0
+        target:
+          $ref: '#/components/schemas/Target'
+          description: The shares to explain.
+        part:
+          type:
+          - string
+          - 'null'
+          description: 'For `mode1` or `mode2` with ranks by part: the part whose memberships are explained.'
+        covariates:
+          type: string
+          description: 'For `associations`: names with commas between.'
+        categorical:
+          type: string
+          description: Some of `covariates`, with commas between.
+        smooth:
+          type: string
+          description: Some of `covariates`, with commas between.
+        reference:
+          type: string
+          description: As in JSON.
+        cluster_by:
+          type:
+          - string
+          - 'null'
+          description: |-
+            A covariate whose equal values mark rows that are not independent, such as a family. For
+            cells the default is `mode1`, or the subjects among its parts.
+        data:
+          type: string
+          description: As in JSON.
         grid:
           type: string
           description: As in JSON.
         folds:
           type: integer
           description: Into how many parts the cells are cut, each to be held out in turn.
-          default: 5
           maximum: 20
           minimum: 2
         min_gain:
@@ -6029,28 +5433,18 @@ components:
           description: |-
             Without a grid: what each component must add, as a share of the gain so far or of what
             is left to gain.
-          default: 0.02
           maximum: 1
           minimum: 0
         ranks:
           type: string
-          description: '`auto`, or three ranks with commas between. `3x2` has one for each part of a mode.'
-          examples:
-          - 3,4,5
+          description: '`auto`, or three ranks with commas between, such as `3,4,5`. `3x2` has one for each part of a mode.'
         methods:
           type: string
           description: 'For `comparison` and `resolution`: methods with commas between.'
         min_topics:
           type: integer
           description: Every number of topics from this to the third rank, which is at most 30, is fitted.
-          default: 2
           maximum: 29
-          minimum: 1
-        trials:
-          type: integer
-          description: How many times the data are split. Every method gets the same halves.
-          default: 10
-          maximum: 200
           minimum: 1
         split:
           $ref: '#/components/schemas/Split'
@@ -6061,15 +5455,9 @@ components:
           - 'null'
           format: double
           description: The number of draws behind each cell, for a tensor of proportions.
-        seed:
-          type: integer
-          format: uint64
-          description: Fixes every random choice.
-          minimum: 0
         components:
           type: integer
           description: How many scores each label gets.
-          default: 2
           maximum: 20
           minimum: 1
         power:
@@ -6078,7 +5466,6 @@ components:
           description: |-
             What each token's share is raised to. A lower power gives rare tokens more say, and 0.5
             gives Hellinger's distance.
-          default: 0.15
           maximum: 1
           minimum: 0.01
         method:
@@ -6147,47 +5534,33 @@ components:
             For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
             none owes anything to the paper's estimate.
         smoothing:
-          oneOf:
-          - $ref: '#/components/schemas/Setting'
-            description: |-
-              For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
-              the data choose. A number is the share of the cells between two knots, and 0 is no
-              smoothing.
-          - type: 'null'
+          type: string
+          description: '`auto`, or a number from 0 to 1.'
         membership_prior:
-          oneOf:
-          - $ref: '#/components/schemas/Setting'
-            description: |-
-              For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
-              you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
-          - type: 'null'
+          type: string
+          description: '`auto`, or a pseudo-count.'
       additionalProperties: false
     JobResult:
-      allOf:
-      - $ref: '#/components/schemas/Content'
-      - type: object
-        required:
-        - names
-        - tables
-        - figures
-        properties:
-          finding:
-            type:
-            - string
-            - 'null'
-            description: 'For `associations`: the overall tests in plain sentences.'
-          names:
-            $ref: '#/components/schemas/Names'
-          tables:
-            type: array
-            items:
-              type: string
-            description: What `table` can name.
-          figures:
-            type: array
-            items:
-              type: string
-            description: What is under `/figures`.
+      oneOf:
+      - $ref: '#/components/schemas/RankSearchResult'
+      - $ref: '#/components/schemas/AlignmentResult'
+      - $ref: '#/components/schemas/ComparisonResult'
+      - $ref: '#/components/schemas/StabilityResult'
+      - $ref: '#/components/schemas/AssociationsResult'
+      - $ref: '#/components/schemas/OrdinationResult'
+      - $ref: '#/components/schemas/ResolutionResult'
+      - $ref: '#/components/schemas/FitResult'
+      discriminator:
+        propertyName: kind
+        mapping:
+          rank_search: '#/components/schemas/RankSearchResult'
+          alignment: '#/components/schemas/AlignmentResult'
+          comparison: '#/components/schemas/ComparisonResult'
+          stability: '#/components/schemas/StabilityResult'
+          associations: '#/components/schemas/AssociationsResult'
+          ordination: '#/components/schemas/OrdinationResult'
+          resolution: '#/components/schemas/ResolutionResult'
+          fit: '#/components/schemas/FitResult'
     JsonTensor:
       type: object
       description: 'A tensor in JSON: dense with `values` alone, or sparse with `shape` and `indices` too.'
@@ -6467,7 +5840,6 @@ components:
         mode1:
           type: object
           description: Of the groups of mode 1. With ranks by part, those are the parts' groups, such as `site_2`.
-          default: {}
           additionalProperties:
             type: string
           propertyNames:
@@ -6475,14 +5847,12 @@ components:
         mode2:
           type: object
           description: The same for mode 2.
-          default: {}
           additionalProperties:
             type: string
           propertyNames:
             type: string
         topics:
           type: object
-          default: {}
           additionalProperties:
             type: string
           propertyNames:
@@ -7256,10 +6626,10 @@ components:
       - candidates
       properties:
         asked:
-          oneOf:
+          anyOf:
           - type: array
             items:
-              oneOf:
+              anyOf:
               - type: integer
                 maximum: 200
                 minimum: 1
@@ -7275,6 +6645,8 @@ components:
           - type: string
             enum:
             - auto
+          - type: array
+            items: {}
         ranks:
           type: array
           items:
@@ -7365,10 +6737,10 @@ components:
           format: double
           description: What it was ranked by.
     Ranks:
-      oneOf:
+      anyOf:
       - type: array
         items:
-          oneOf:
+          anyOf:
           - type: integer
             maximum: 200
             minimum: 1
@@ -7377,7 +6749,7 @@ components:
             - auto
           - type: array
             items:
-              oneOf:
+              anyOf:
               - type: integer
                 maximum: 200
                 minimum: 1
@@ -7509,7 +6881,6 @@ components:
       properties:
         mode1:
           type: object
-          default: {}
           additionalProperties:
             type:
             - string
@@ -7518,7 +6889,6 @@ components:
             type: string
         mode2:
           type: object
-          default: {}
           additionalProperties:
             type:
             - string
@@ -7527,7 +6897,6 @@ components:
             type: string
         topics:
           type: object
-          default: {}
           additionalProperties:
             type:
             - string
@@ -8162,7 +7531,6 @@ components:
           - string
           - 'null'
           description: A name to know it by.
-          default: null
         mode1:
           type: array
           items:
@@ -8170,25 +7538,21 @@ components:
           description: |-
             The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
             combine several.
-          default: []
         mode2:
           type: array
           items:
             type: string
           description: The same for mode 2.
-          default: []
         token:
           type:
           - string
           - 'null'
           description: The column of a long table that holds the tokens.
-          default: null
         count:
           type:
           - string
           - 'null'
           description: The column of a long table that holds the counts. Without one, each row counts once.
-          default: null
         mode2_in:
           oneOf:
           - $ref: '#/components/schemas/Orientation'
@@ -8196,19 +7560,16 @@ components:
               `columns` if the table has a column of counts for each label of mode 2, beside its columns
               for mode 1 and the token.
           - type: 'null'
-          default: null
         token_separator:
           type:
           - string
           - 'null'
           description: The text between tokens, where one field of `token` holds several.
-          default: null
         text:
           type:
           - string
           - 'null'
           description: A column of raw text to split into words, in place of `token`.
-          default: null
         language:
           type:
           - string
@@ -8216,7 +7577,6 @@ components:
           description: |-
             The two-letter code of the language whose stop words are left out of `text`, or `none`. The
             default is the language that the text is in, or else `en`.
-          default: null
         stop_words:
           type:
           - string
@@ -8224,26 +7584,22 @@ components:
           description: |-
             Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
             that of `language`.
-          default: null
         stem:
           type:
           - boolean
           - 'null'
           description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
-          default: null
         ngrams:
           type:
           - integer
           - 'null'
           description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
-          default: null
           minimum: 0
         clean_text:
           type:
           - boolean
           - 'null'
           description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
-          default: null
         taxonomy_rank:
           oneOf:
           - $ref: '#/components/schemas/Rank'
@@ -8251,7 +7607,6 @@ components:
               Sums the tokens up to this rank of their lineages, or picks it from a table that lists
               several.
           - type: 'null'
-          default: null
         taxonomy_levels:
           type:
           - string
@@ -8259,7 +7614,6 @@ components:
           description: |-
             The rank of each level of the lineages, with commas between, where they do not show it.
             Levels with another name than a rank's are passed over.
-          default: null
         stacked:
           type:
           - boolean
@@ -8267,7 +7621,6 @@ components:
           description: |-
             Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
             it.
-          default: null
         where:
           type: array
           items:
@@ -8275,13 +7628,11 @@ components:
           description: |-
             Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
             for one column are alternatives.
-          default: []
         drop_tokens:
           type: array
           items:
             type: string
           description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
-          default: []
         keep:
           type: array
           items:
@@ -8289,40 +7640,34 @@ components:
           description: |-
             A label or a column to take as it stands, though it looks like a blank, a total, a measure
             or a number with a comma. Can be repeated.
-          default: []
         drop_negative:
           type:
           - boolean
           - 'null'
           description: Leaves out the rows of a long table whose count is negative, such as returns.
-          default: null
         min_count:
           type:
           - number
           - 'null'
           format: double
           description: Drops tokens whose total is under this.
-          default: null
         min_cell_share:
           type:
           - number
           - 'null'
           format: double
           description: Drops tokens that are in less than this share of the observed cells.
-          default: null
         max_cell_share:
           type:
           - number
           - 'null'
           format: double
           description: Drops tokens that are in more than this share of the observed cells.
-          default: null
         top_tokens:
           type:
           - integer
           - 'null'
           description: Keeps only this many tokens, those with the largest totals.
-          default: null
           minimum: 0
         min_cell_length:
           type:
@@ -8330,38 +7675,32 @@ components:
           - 'null'
           format: double
           description: Drops cells whose total is under this, after tokens are dropped.
-          default: null
         min_cells:
           type:
           - integer
           - 'null'
           description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
-          default: null
           minimum: 0
         mode2_order:
           type: array
           items:
             type: string
           description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
-          default: []
         sheet:
           type:
           - string
           - 'null'
           description: The sheet to read if `table` is a workbook. The default is the first with a table.
-          default: null
         metadata_sheet:
           type:
           - string
           - 'null'
           description: The same for `metadata`.
-          default: null
         layer:
           type:
           - string
           - 'null'
           description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
-          default: null
         mode2_bin:
           type:
           - string
@@ -8369,67 +7708,56 @@ components:
           description: |-
             Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
             `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
-          default: null
         sample_id:
           type:
           - string
           - 'null'
           description: The metadata's column of sample ids, where the ids do not show it.
-          default: null
         samples_in:
           oneOf:
           - $ref: '#/components/schemas/Orientation'
             description: Where a wide table has its samples, where the ids do not show it.
           - type: 'null'
-          default: null
         ignore:
           type: array
           items:
             type: string
           description: A column of a wide table that holds no counts. Repeat the option for several.
-          default: []
         values_are:
           oneOf:
           - $ref: '#/components/schemas/ValuesAre'
             description: Whether the values are counts or proportions, where their sums do not show it.
           - type: 'null'
-          default: null
         delimiter:
           oneOf:
           - $ref: '#/components/schemas/Delimiter'
             description: The character between columns, where the file does not show it.
           - type: 'null'
-          default: null
         decimal:
           oneOf:
           - $ref: '#/components/schemas/Decimal'
             description: The decimal mark, where the numbers do not show it.
           - type: 'null'
-          default: null
         date_order:
           oneOf:
           - $ref: '#/components/schemas/DateOrder'
             description: The order of day, month and year in mode 2, where the dates do not show it.
           - type: 'null'
-          default: null
         encoding:
           type:
           - string
           - 'null'
           description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
-          default: null
         header:
           type:
           - boolean
           - 'null'
           description: Whether a long table starts with column names, where its first row does not show it.
-          default: null
         quoted:
           type:
           - boolean
           - 'null'
           description: False if double quotes in `table` are ordinary characters, and never enclose a field.
-          default: null
       additionalProperties: false
     ValuesAre:
       type: string
@@ -8519,6 +7847,1019 @@ components:
           type: number
           format: double
           description: The token's probability.
+    FitRequest:
+      type: object
+      required:
+      - tensor_id
+      - ranks
+      properties:
+        tensor_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: The tensor to work on. Leave it out of a form that has files.
+        kind:
+          type: string
+          enum:
+          - fit
+        name:
+          type:
+          - string
+          - 'null'
+          description: A name to know the job by.
+        timeout_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The longest that it may run. The default, and the most, is the server's limit.
+          minimum: 1
+        ranks:
+          $ref: '#/components/schemas/Ranks'
+          description: The numbers of mode-1 groups, mode-2 groups and topics, or `auto` for any or all of them.
+        method:
+          $ref: '#/components/schemas/Method'
+          description: The estimator.
+        vertex_hunting:
+          $ref: '#/components/schemas/VertexHunting'
+          description: The search for anchors.
+        threshold:
+          type: number
+          format: double
+          description: |-
+            The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
+            are left out.
+        cell_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The number of draws behind each cell, for a tensor of proportions.
+        seed:
+          type: integer
+          format: uint64
+          description: Fixes every random choice.
+          minimum: 0
+        max_iterations:
+          type:
+          - integer
+          - 'null'
+          description: The most steps that an iterative solver may take.
+          minimum: 0
+        tolerance:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            When to stop: the gain in one step over the divergence left, or an eigensolver's relative
+            residual.
+        holdout:
+          type: number
+          format: double
+          description: The share of the observed cells to set aside and score the fit on.
+        dispersion:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
+            count alike. Null estimates it.
+        prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
+        token_prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
+        starts:
+          type:
+          - integer
+          - 'null'
+          description: |-
+            For the iterative methods: how many starts to race. Those after the third, and all of
+            `nncp`'s, follow `seed`.
+          minimum: 0
+        random_starts:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
+            none owes anything to the paper's estimate.
+        smoothing:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: |-
+              For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
+              the data choose. A number is the share of the cells between two knots, and 0 is no
+              smoothing.
+          - type: 'null'
+        membership_prior:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: |-
+              For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
+              you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
+          - type: 'null'
+      additionalProperties: false
+    RankSearchRequest:
+      type: object
+      required:
+      - kind
+      - tensor_id
+      properties:
+        tensor_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: The tensor to work on. Leave it out of a form that has files.
+        kind:
+          type: string
+          enum:
+          - rank_search
+        name:
+          type:
+          - string
+          - 'null'
+          description: A name to know the job by.
+        timeout_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The longest that it may run. The default, and the most, is the server's limit.
+          minimum: 1
+        ranks:
+          $ref: '#/components/schemas/Ranks'
+          description: The numbers of mode-1 groups, mode-2 groups and topics, or `auto` for any or all of them.
+        method:
+          $ref: '#/components/schemas/Method'
+          description: The estimator.
+        vertex_hunting:
+          $ref: '#/components/schemas/VertexHunting'
+          description: The search for anchors.
+        threshold:
+          type: number
+          format: double
+          description: |-
+            The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
+            are left out.
+        cell_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The number of draws behind each cell, for a tensor of proportions.
+        seed:
+          type: integer
+          format: uint64
+          description: Fixes every random choice.
+          minimum: 0
+        max_iterations:
+          type:
+          - integer
+          - 'null'
+          description: The most steps that an iterative solver may take.
+          minimum: 0
+        tolerance:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            When to stop: the gain in one step over the divergence left, or an eigensolver's relative
+            residual.
+        holdout:
+          type: number
+          format: double
+          description: The share of the observed cells to set aside and score the fit on.
+        dispersion:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
+            count alike. Null estimates it.
+        prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
+        token_prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
+        starts:
+          type:
+          - integer
+          - 'null'
+          description: |-
+            For the iterative methods: how many starts to race. Those after the third, and all of
+            `nncp`'s, follow `seed`.
+          minimum: 0
+        random_starts:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
+            none owes anything to the paper's estimate.
+        smoothing:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: |-
+              For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
+              the data choose. A number is the share of the cells between two knots, and 0 is no
+              smoothing.
+          - type: 'null'
+        membership_prior:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: |-
+              For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
+              you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
+          - type: 'null'
+        grid:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: integer
+              minimum: 0
+          description: |-
+            For each mode, the ranks to try in every combination. Without it, a search raises the
+            ranks that are `auto`.
+          maxItems: 3
+          minItems: 3
+        folds:
+          type: integer
+          description: Into how many parts the cells are cut, each to be held out in turn.
+          default: 5
+          maximum: 20
+          minimum: 2
+        min_gain:
+          type: number
+          format: double
+          description: |-
+            Without a grid: what each component must add, as a share of the gain so far or of what
+            is left to gain.
+          default: 0.02
+          maximum: 1
+          minimum: 0
+      additionalProperties: false
+    AlignmentRequest:
+      type: object
+      required:
+      - kind
+      - tensor_id
+      - ranks
+      properties:
+        tensor_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: The tensor to work on. Leave it out of a form that has files.
+        kind:
+          type: string
+          enum:
+          - alignment
+        name:
+          type:
+          - string
+          - 'null'
+          description: A name to know the job by.
+        timeout_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The longest that it may run. The default, and the most, is the server's limit.
+          minimum: 1
+        ranks:
+          $ref: '#/components/schemas/Ranks'
+          description: The numbers of mode-1 groups, mode-2 groups and topics, or `auto` for any or all of them.
+        method:
+          $ref: '#/components/schemas/Method'
+          description: The estimator.
+        vertex_hunting:
+          $ref: '#/components/schemas/VertexHunting'
+          description: The search for anchors.
+        threshold:
+          type: number
+          format: double
+          description: |-
+            The paper's c'. Tokens with a mean frequency under c' sqrt(ln max(N1, N2, R) / (cells M))
+            are left out.
+        cell_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The number of draws behind each cell, for a tensor of proportions.
+        seed:
+          type: integer
+          format: uint64
+          description: Fixes every random choice.
+          minimum: 0
+        max_iterations:
+          type:
+          - integer
+          - 'null'
+          description: The most steps that an iterative solver may take.
+          minimum: 0
+        tolerance:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            When to stop: the gain in one step over the divergence left, or an eigensolver's relative
+            residual.
+        holdout:
+          type: number
+          format: double
+          description: The share of the observed cells to set aside and score the fit on.
+        dispersion:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
+            count alike. Null estimates it.
+        prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
+        token_prior:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
+        starts:
+          type:
+          - integer
+          - 'null'
+          description: |-
+            For the iterative methods: how many starts to race. Those after the third, and all of
+            `nncp`'s, follow `seed`.
+          minimum: 0
+        random_starts:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
+            none owes anything to the paper's estimate.
+        smoothing:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: |-
+              For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
+              the data choose. A number is the share of the cells between two knots, and 0 is no
+              smoothing.
+          - type: 'null'
+        membership_prior:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: |-
+              For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
+              you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
+          - type: 'null'
+        min_topics:
+          type: integer
+          description: Every number of topics from this to the third rank, which is at most 30, is fitted.
+          default: 2
+          maximum: 29
+          minimum: 1
+      additionalProperties: false
+    ComparisonRequest:
+      type: object
+      required:
+      - kind
+      - tensor_id
+      - ranks
+      properties:
+        tensor_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: The tensor to work on. Leave it out of a form that has files.
+        kind:
+          type: string
+          enum:
+          - comparison
+        name:
+          type:
+          - string
+          - 'null'
+          description: A name to know the job by.
+        timeout_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The longest that it may run. The default, and the most, is the server's limit.
+          minimum: 1
+        ranks:
+          $ref: '#/components/schemas/Ranks'
+          description: For every method. Any that are `auto` are chosen once, without the held-out cells.
+        methods:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Method'
+          description: Each runs at its defaults. Without the field, all that suit the tensor and the ranks do.
+        holdout:
+          type: number
+          format: double
+          description: The share of the cells to score the methods on.
+          default: 0.2
+          maximum: 0.5
+          minimum: 0.001
+        vertex_hunting:
+          $ref: '#/components/schemas/VertexHunting'
+          description: The search for anchors, for the methods that have one.
+        threshold:
+          type: number
+          format: double
+          description: The paper's c', which leaves out rare tokens.
+        cell_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The number of draws behind each cell, for a tensor of proportions.
+        seed:
+          type: integer
+          format: uint64
+          description: Fixes the held-out cells and every other random choice.
+          minimum: 0
+        smoothing:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: For the methods that smooth in time. The default is `auto`.
+          - type: 'null'
+      additionalProperties: false
+    StabilityRequest:
+      type: object
+      required:
+      - kind
+      - fit_id
+      properties:
+        tensor_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: The tensor to work on. Leave it out of a form that has files.
+        fit_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: |-
+            For `stability` and `associations`: the fit to study, which also gives the tensor.
+            `associations` can also study an ordination.
+        kind:
+          type: string
+          enum:
+          - stability
+        name:
+          type:
+          - string
+          - 'null'
+          description: A name to know the job by.
+        timeout_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The longest that it may run. The default, and the most, is the server's limit.
+          minimum: 1
+        trials:
+          type: integer
+          description: How many times the data are split in half, in each way.
+          default: 10
+          maximum: 200
+          minimum: 0
+        splits:
+          type: array
+          items:
+            $ref: '#/components/schemas/Split'
+          description: The ways to split them. Whether a topic is supported is judged by `cells` and `subjects`.
+          default:
+          - counts
+          - cells
+          - subjects
+        replicates:
+          type: integer
+          description: How many tensors are drawn from the fit for the intervals. 0 leaves those out.
+          default: 100
+          maximum: 2000
+          minimum: 0
+        level:
+          type: number
+          format: double
+          description: The intervals' confidence level.
+          default: 0.95
+          maximum: 0.999
+          minimum: 0.5
+        top:
+          type: integer
+          description: How many tokens of each topic get an interval.
+          default: 10
+          maximum: 1000
+          minimum: 1
+        seed:
+          type: integer
+          format: uint64
+          description: Fixes the splits and the replicates. Each is fitted with the fit's own seed.
+          default: 0
+          minimum: 0
+      additionalProperties: false
+    AssociationsRequest:
+      type: object
+      required:
+      - kind
+      - fit_id
+      - covariates
+      properties:
+        tensor_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: The tensor to work on. Leave it out of a form that has files.
+        fit_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: |-
+            For `stability` and `associations`: the fit to study, which also gives the tensor.
+            `associations` can also study an ordination.
+        kind:
+          type: string
+          enum:
+          - associations
+        name:
+          type:
+          - string
+          - 'null'
+          description: A name to know the job by.
+        timeout_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The longest that it may run. The default, and the most, is the server's limit.
+          minimum: 1
+        target:
+          $ref: '#/components/schemas/Target'
+          description: The shares to explain.
+        part:
+          type:
+          - string
+          - 'null'
+          description: 'For `mode1` or `mode2` with ranks by part: the part whose memberships are explained.'
+        covariates:
+          type: array
+          items:
+            type: string
+          description: |-
+            Fields of `data`, columns of the metadata, parts of a combined mode, or `mode1` and `mode2`
+            for the labels themselves. Two of them with a colon between, as in `arm:day`, are their
+            interaction.
+          minItems: 1
+        categorical:
+          type: array
+          items:
+            type: string
+          description: Covariates to take as categories although their values are numbers.
+        smooth:
+          type: array
+          items:
+            type: string
+          description: Covariates of numbers or dates to take as a smooth curve, and not as a straight line.
+        reference:
+          type: object
+          description: |-
+            For a category, the value that the others are compared with. The default is the first in
+            sorted order.
+          additionalProperties: {}
+          propertyNames:
+            type: string
+        cluster_by:
+          type:
+          - string
+          - 'null'
+          description: |-
+            A covariate whose equal values mark rows that are not independent, such as a family. For
+            cells the default is `mode1`, or the subjects among its parts.
+        data:
+          type: array
+          items:
+            type: object
+          description: Records with a label as `mode1`, `mode2` or both, and covariates as their other fields.
+      additionalProperties: false
+    OrdinationRequest:
+      type: object
+      required:
+      - kind
+      - tensor_id
+      properties:
+        tensor_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: The tensor to work on. Leave it out of a form that has files.
+        kind:
+          type: string
+          enum:
+          - ordination
+        name:
+          type:
+          - string
+          - 'null'
+          description: A name to know the job by.
+        timeout_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The longest that it may run. The default, and the most, is the server's limit.
+          minimum: 1
+        components:
+          type: integer
+          description: How many scores each label gets.
+          default: 2
+          maximum: 20
+          minimum: 1
+        power:
+          type: number
+          format: double
+          description: |-
+            What each token's share is raised to. A lower power gives rare tokens more say, and 0.5
+            gives Hellinger's distance.
+          default: 0.15
+          maximum: 1
+          minimum: 0.01
+      additionalProperties: false
+    ResolutionRequest:
+      type: object
+      required:
+      - kind
+      - tensor_id
+      - ranks
+      properties:
+        tensor_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: The tensor to work on. Leave it out of a form that has files.
+        kind:
+          type: string
+          enum:
+          - resolution
+        name:
+          type:
+          - string
+          - 'null'
+          description: A name to know the job by.
+        timeout_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The longest that it may run. The default, and the most, is the server's limit.
+          minimum: 1
+        ranks:
+          $ref: '#/components/schemas/Ranks'
+          description: Every number of topics from `min_topics` to the third, which is at most 30, is fitted.
+        methods:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Method'
+          description: |-
+            Each runs at its defaults. Without the field, those of `hosvd_em`, `hosvd`, `hybrid_lda` and
+            `ntd` that suit the tensor do.
+        min_topics:
+          type: integer
+          description: The fewest topics.
+          default: 2
+          maximum: 30
+          minimum: 1
+        trials:
+          type: integer
+          description: How many times the data are split. Every method gets the same halves.
+          default: 10
+          maximum: 200
+          minimum: 1
+        split:
+          $ref: '#/components/schemas/Split'
+          description: How they are split. The default is `cells`.
+        cell_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The number of draws behind each cell, for a tensor of proportions.
+        seed:
+          type: integer
+          format: uint64
+          description: Fixes the splits and every other random choice.
+          minimum: 0
+      additionalProperties: false
+    RankSearchResult:
+      allOf:
+      - $ref: '#/components/schemas/RankSearch'
+      - type: object
+        required:
+        - kind
+        properties:
+          kind:
+            type: string
+            enum:
+            - rank_search
+      - type: object
+        required:
+        - names
+        - tables
+        - figures
+        properties:
+          finding:
+            type:
+            - string
+            - 'null'
+            description: 'For `associations`: the overall tests in plain sentences.'
+          names:
+            $ref: '#/components/schemas/Names'
+          tables:
+            type: array
+            items:
+              type: string
+            description: What `table` can name.
+          figures:
+            type: array
+            items:
+              type: string
+            description: What is under `/figures`.
+    AlignmentResult:
+      allOf:
+      - $ref: '#/components/schemas/Alignment'
+      - type: object
+        required:
+        - kind
+        properties:
+          kind:
+            type: string
+            enum:
+            - alignment
+      - type: object
+        required:
+        - names
+        - tables
+        - figures
+        properties:
+          finding:
+            type:
+            - string
+            - 'null'
+            description: 'For `associations`: the overall tests in plain sentences.'
+          names:
+            $ref: '#/components/schemas/Names'
+          tables:
+            type: array
+            items:
+              type: string
+            description: What `table` can name.
+          figures:
+            type: array
+            items:
+              type: string
+            description: What is under `/figures`.
+    ComparisonResult:
+      allOf:
+      - $ref: '#/components/schemas/Comparison'
+      - type: object
+        required:
+        - kind
+        properties:
+          kind:
+            type: string
+            enum:
+            - comparison
+      - type: object
+        required:
+        - names
+        - tables
+        - figures
+        properties:
+          finding:
+            type:
+            - string
+            - 'null'
+            description: 'For `associations`: the overall tests in plain sentences.'
+          names:
+            $ref: '#/components/schemas/Names'
+          tables:
+            type: array
+            items:
+              type: string
+            description: What `table` can name.
+          figures:
+            type: array
+            items:
+              type: string
+            description: What is under `/figures`.
+    StabilityResult:
+      allOf:
+      - $ref: '#/components/schemas/Stability'
+      - type: object
+        required:
+        - kind
+        properties:
+          kind:
+            type: string
+            enum:
+            - stability
+      - type: object
+        required:
+        - names
+        - tables
+        - figures
+        properties:
+          finding:
+            type:
+            - string
+            - 'null'
+            description: 'For `associations`: the overall tests in plain sentences.'
+          names:
+            $ref: '#/components/schemas/Names'
+          tables:
+            type: array
+            items:
+              type: string
+            description: What `table` can name.
+          figures:
+            type: array
+            items:
+              type: string
+            description: What is under `/figures`.
+    AssociationsResult:
+      allOf:
+      - $ref: '#/components/schemas/Associations'
+      - type: object
+        required:
+        - kind
+        properties:
+          kind:
+            type: string
+            enum:
+            - associations
+      - type: object
+        required:
+        - names
+        - tables
+        - figures
+        properties:
+          finding:
+            type:
+            - string
+            - 'null'
+            description: 'For `associations`: the overall tests in plain sentences.'
+          names:
+            $ref: '#/components/schemas/Names'
+          tables:
+            type: array
+            items:
+              type: string
+            description: What `table` can name.
+          figures:
+            type: array
+            items:
+              type: string
+            description: What is under `/figures`.
+    OrdinationResult:
+      allOf:
+      - $ref: '#/components/schemas/Ordination'
+      - type: object
+        required:
+        - kind
+        properties:
+          kind:
+            type: string
+            enum:
+            - ordination
+      - type: object
+        required:
+        - names
+        - tables
+        - figures
+        properties:
+          finding:
+            type:
+            - string
+            - 'null'
+            description: 'For `associations`: the overall tests in plain sentences.'
+          names:
+            $ref: '#/components/schemas/Names'
+          tables:
+            type: array
+            items:
+              type: string
+            description: What `table` can name.
+          figures:
+            type: array
+            items:
+              type: string
+            description: What is under `/figures`.
+    ResolutionResult:
+      allOf:
+      - $ref: '#/components/schemas/ResolutionCurves'
+      - type: object
+        required:
+        - kind
+        properties:
+          kind:
+            type: string
+            enum:
+            - resolution
+      - type: object
+        required:
+        - names
+        - tables
+        - figures
+        properties:
+          finding:
+            type:
+            - string
+            - 'null'
+            description: 'For `associations`: the overall tests in plain sentences.'
+          names:
+            $ref: '#/components/schemas/Names'
+          tables:
+            type: array
+            items:
+              type: string
+            description: What `table` can name.
+          figures:
+            type: array
+            items:
+              type: string
+            description: What is under `/figures`.
+    FitResult:
+      allOf:
+      - $ref: '#/components/schemas/FitSummary'
+      - type: object
+        required:
+        - names
+        - tables
+        - figures
+        properties:
+          finding:
+            type:
+            - string
+            - 'null'
+            description: 'For `associations`: the overall tests in plain sentences.'
+          names:
+            $ref: '#/components/schemas/Names'
+          tables:
+            type: array
+            items:
+              type: string
+            description: What `table` can name.
+          figures:
+            type: array
+            items:
+              type: string
+            description: What is under `/figures`.
   securitySchemes:
     api_key:
       type: http

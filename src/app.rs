@@ -18,11 +18,16 @@ use crate::worker::{Dispatcher, retention};
 /// How long open requests may delay a stop. Docker kills a container after 10 seconds.
 const GRACE: Duration = Duration::from_secs(5);
 
-pub async fn serve(config: Config, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
-    let threads = config.threads();
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .thread_name(|index| format!("compute-{index}"))
+/// Calls `announce` with its address, once it can be reached there.
+pub async fn serve(
+    config: Config,
+    announce: impl FnOnce(&str),
+    stop: impl Future<Output = ()>,
+) -> anyhow::Result<()> {
+    let threads = config.threads.count();
+    config
+        .threads
+        .pool()
         .start_handler(|_| yield_to_requests())
         .build_global()?;
     let listener = tokio::net::TcpListener::bind(config.listen).await;
@@ -81,6 +86,7 @@ pub async fn serve(config: Config, stop: impl Future<Output = ()>) -> anyhow::Re
         authentication = is_locked,
         "listening on {address}"
     );
+    announce(&address);
     // Without this, the end of a streamed answer waits for the client's delayed acknowledgement.
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
     let stopping = Arc::clone(&board);

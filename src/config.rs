@@ -1,10 +1,11 @@
 //! The server's settings. Every flag has an environment twin.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
 use axum::http::{HeaderName, HeaderValue, Uri};
 use clap::builder::BoolishValueParser;
+use clap::{Args, FromArgMatches};
 use ipnet::IpNet;
 use read::Limits;
 
@@ -25,11 +26,8 @@ pub struct Config {
     #[arg(long, env = "TENSOR_TOPICS_WORKERS", default_value_t = 2)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_WORKERS)))]
     pub workers: u16,
-    /// The size of the compute pool that the jobs share [default: the CPUs that the process may
-    /// use]
-    #[arg(long, env = "TENSOR_TOPICS_THREADS")]
-    #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_THREADS)))]
-    threads: Option<u16>,
+    #[command(flatten)]
+    pub threads: Threads,
     /// How to write the log
     #[arg(long, env = "TENSOR_TOPICS_LOG_FORMAT", default_value = "text")]
     pub log_format: LogFormat,
@@ -44,7 +42,15 @@ pub struct Config {
     #[command(flatten)]
     pub bounds: Bounds,
     #[command(flatten)]
-    upload_limits: UploadLimits,
+    pub upload_limits: UploadLimits,
+}
+
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub struct Threads {
+    /// How many threads compute [default: the CPUs that the process may use]
+    #[arg(long, env = "TENSOR_TOPICS_THREADS")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_THREADS)))]
+    threads: Option<u16>,
 }
 
 #[derive(Clone, Debug, clap::Args)]
@@ -65,7 +71,7 @@ pub enum LogFormat {
     Json,
 }
 
-#[derive(Clone, Debug, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Access")]
 pub struct Access {
     /// Start on an address other than loopback although no API key has been made
@@ -101,7 +107,7 @@ pub struct Access {
     pub allowed_host: Vec<String>,
 }
 
-#[derive(Clone, Debug, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Gateway")]
 pub struct Gateway {
     /// The path that the gateway serves this under, such as /topics
@@ -173,7 +179,7 @@ pub struct Bounds {
 
 #[derive(Clone, Copy, Debug, clap::Args)]
 #[command(next_help_heading = "Limits on one upload")]
-struct UploadLimits {
+pub struct UploadLimits {
     /// Bytes in a request's body
     #[arg(
         long,
@@ -204,23 +210,46 @@ struct UploadLimits {
 }
 
 impl Config {
-    /// On one upload, lowered to what this much memory can read.
-    pub fn limits(&self, memory_bytes: u64) -> Limits {
-        let flags = self.upload_limits;
+    /// For one client on this machine. The environment can set its limits, but not who reaches it.
+    pub fn private(data_dir: PathBuf) -> Result<Self, clap::Error> {
+        let command = Self::augment_args(clap::Command::new("private-server"));
+        let config = Self::from_arg_matches(&command.try_get_matches_from([""])?)?;
+        Ok(Self {
+            listen: (Ipv4Addr::LOCALHOST, 0).into(),
+            folder: Folder { data_dir },
+            retention_days: None,
+            access: Access::default(),
+            gateway: Gateway::default(),
+            ..config
+        })
+    }
+}
+
+impl UploadLimits {
+    /// Lowered to what this much memory can read.
+    pub fn within(self, memory_bytes: u64) -> Limits {
         let limits = Limits {
-            max_upload_bytes: flags.max_upload_bytes,
-            max_expanded_bytes: flags.max_expanded_bytes,
-            max_nonzeros: flags.max_nonzeros,
-            max_labels: flags.max_labels,
-            max_label_bytes: flags.max_label_bytes,
+            max_upload_bytes: self.max_upload_bytes,
+            max_expanded_bytes: self.max_expanded_bytes,
+            max_nonzeros: self.max_nonzeros,
+            max_labels: self.max_labels,
+            max_label_bytes: self.max_label_bytes,
         };
         limits.within(memory_bytes)
     }
+}
 
-    pub fn threads(&self) -> usize {
+impl Threads {
+    pub fn count(self) -> usize {
         let available = std::thread::available_parallelism().map_or(1, usize::from);
         self.threads
             .map_or(available.min(MOST_THREADS.into()), usize::from)
+    }
+
+    pub fn pool(self) -> rayon::ThreadPoolBuilder {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(self.count())
+            .thread_name(|index| format!("compute-{index}"))
     }
 }
 

@@ -35,6 +35,8 @@ mod cli;
 #[cfg(feature = "service")]
 mod config;
 #[cfg(feature = "service")]
+mod description;
+#[cfg(feature = "service")]
 mod http;
 #[cfg(feature = "service")]
 mod job;

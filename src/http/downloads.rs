@@ -15,13 +15,13 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::description::describe;
 use super::finished::{Finished, Succeeded};
 use super::openapi::RawFile;
 use super::problem::Result;
 use super::tables::streamed;
 use super::{Service, json_off_thread, tensors};
 use crate::access::Caller;
+use crate::description::describe;
 use crate::job::{Kind, Status};
 use crate::store::{JobFilter, TensorSummary, Window};
 

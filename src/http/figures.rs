@@ -69,7 +69,7 @@ impl<S: Sync> FromRequestParts<S> for File {
         let form = match extension {
             "svg" => Form::Svg,
             "png" => Form::Png {
-                dpi: count_within("dpi", dpi, 300, 1200)?,
+                dpi: count_within("dpi", dpi, print::USUAL_DPI, 1200)?,
             },
             "pdf" => Form::Pdf,
             "csv" => Form::Table { is_csv: true },

@@ -2,7 +2,7 @@
 
 use engine::Mode;
 use engine::phrase::named;
-use engine::task::{Outline, Task};
+use engine::task::Task;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
@@ -13,7 +13,7 @@ use super::finished::refuse_unless;
 use super::problem::{Code, Problem, Result};
 use super::{Service, jobs, tensors};
 use crate::access::Caller;
-use crate::job::{Job, Kind};
+use crate::job::{Job, Kind, form_fields};
 use crate::store::TensorSummary;
 
 const LONGEST_NAME: usize = 4096;
@@ -65,23 +65,9 @@ impl JobRequest {
     }
 
     pub fn from_form(pairs: Vec<(String, String)>) -> Result<Self> {
-        let mut fields = Map::new();
-        for (name, text) in pairs {
-            let value = match (name.as_str(), serde_json::from_str(&text)) {
-                ("name" | "tensor_id" | "fit_id", _) => text.into(),
-                (_, Ok(value @ (Value::Array(_) | Value::Object(_)))) => value,
-                ("ranks", _) => text.into(),
-                ("methods" | "covariates" | "categorical" | "smooth" | "splits", _) => {
-                    text.split(',').map(str::trim).collect()
-                }
-                _ => number_or_text(&text),
-            };
-            if fields.insert(name.clone(), value).is_some() {
-                return Err(Code::InvalidParameter
-                    .because(format!("`{name}` is given twice: give it once")));
-            }
-        }
-        Self::from_json(fields)
+        Self::from_json(
+            form_fields(pairs).map_err(|detail| Code::InvalidParameter.because(detail))?,
+        )
     }
 
     /// On a tensor or a fit that is stored already, and that the caller may see.
@@ -138,14 +124,7 @@ impl JobRequest {
         let Self { envelope, mut task } = self;
         let longest = service.config.bounds.job_timeout_seconds;
 
-        let memory_bytes = task.prepare(Outline {
-            size: tensor.size(),
-            values_are: tensor.values_are,
-            columns: &tensor.covariates,
-            modes: [&tensor.modes[0].name, &tensor.modes[1].name],
-            labels,
-            studied: fit.map(|fit| &fit.params),
-        })?;
+        let memory_bytes = task.prepare(tensor.outline(labels, fit.map(|fit| &fit.params)))?;
         service.refuse_too_large(memory_bytes)?;
         let timeout_seconds = count_within(
             "timeout_seconds",
@@ -172,19 +151,4 @@ pub fn check_name(name: Option<&str>) -> Result<()> {
             .because(format!("`name` is over {LONGEST_NAME} bytes: shorten it"))),
         false => Ok(()),
     }
-}
-
-fn number_or_text(text: &str) -> Value {
-    let text = text.trim();
-    let real = || {
-        text.parse::<f64>()
-            .ok()
-            .filter(|value| value.is_finite())
-            .map(Value::from)
-    };
-    text.parse::<u64>()
-        .ok()
-        .map(Value::from)
-        .or_else(real)
-        .unwrap_or_else(|| text.into())
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use axum::Json;
 use axum::extract::{Request, State};
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use read::{Parsed, Purpose};
@@ -30,6 +30,8 @@ use crate::store::{JobFilter, TensorSummary};
 
 /// How often the event stream looks at a running job's progress.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
+/// The name and the id of the last event.
+const DONE: &str = "done";
 
 pub fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
@@ -369,24 +371,38 @@ async fn delete_job(State(service): State<Service>, Id(id): Id) -> Result<Status
 /// then one `done`.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/events", tag = "jobs",
-    responses((
-        status = 200,
-        description = "Events until the job ends",
-        body = Object,
-        content_type = "text/event-stream",
-    )),
+    responses(
+        (
+            status = 200,
+            description = "Events until the job ends",
+            body = Object,
+            content_type = "text/event-stream",
+        ),
+        (status = 204, description = "`Last-Event-ID` is `done`, so there is nothing more"),
+    ),
 )]
-async fn watch_job(State(service): State<Service>, caller: Caller, Id(id): Id) -> Result<Response> {
+async fn watch_job(
+    State(service): State<Service>,
+    caller: Caller,
+    Id(id): Id,
+    headers: HeaderMap,
+) -> Result<Response> {
+    // A browser connects again whenever a stream ends, until it gets this status.
+    if headers
+        .get("last-event-id")
+        .is_some_and(|last| last == DONE)
+    {
+        return Ok(StatusCode::NO_CONTENT.into_response());
+    }
     let events = futures_util::stream::unfold(None, move |sent: Option<Job>| {
         let service = service.clone();
         let caller = caller.clone();
         async move {
             let job = next_state(&service, &caller, id, sent).await?;
-            let event = Event::default().event(if job.status.has_ended() {
-                "done"
-            } else {
-                "progress"
-            });
+            let event = match job.status.has_ended() {
+                true => Event::default().event(DONE).id(DONE),
+                false => Event::default().event("progress"),
+            };
             Some((event.json_data(&job), Some(job)))
         }
     });

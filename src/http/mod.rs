@@ -3,13 +3,14 @@
 mod analyses;
 mod browser;
 mod choices;
-mod description;
+
 mod downloads;
 mod etags;
 mod expected;
 mod extract;
 mod figures;
 mod finished;
+mod for_tools;
 mod gateway;
 mod guard;
 mod held;
@@ -30,6 +31,7 @@ mod simulations;
 mod status;
 mod tables;
 mod tensors;
+mod unread;
 mod upload;
 mod web;
 
@@ -77,7 +79,9 @@ fn api() -> (Router<Service>, utoipa::openapi::OpenApi) {
 pub fn openapi_yaml(prefix: &str) -> anyhow::Result<String> {
     let mut document = api().1;
     document.servers = (!prefix.is_empty()).then(|| vec![utoipa::openapi::Server::new(prefix)]);
-    Ok(document.to_yaml()?)
+    let mut document = serde_json::to_value(document)?;
+    for_tools::reshape(&mut document);
+    Ok(yaml_serde::to_string(&document)?)
 }
 
 pub fn router(service: Service) -> Router {
@@ -124,6 +128,7 @@ pub fn router(service: Service) -> Router {
         )
         .layer(gateway::cors(&service.config.gateway))
         .layer(middleware::from_fn_with_state(service, gateway::receive))
+        .layer(middleware::map_request(unread::drain_if_left))
 }
 
 /// Finishes a change to the store even if the client hangs up, which drops its handler.

@@ -123,6 +123,8 @@ assembled!(SimulationBody, {
 });
 assembled!(JobForm, {
     let fields = [
+        object::<StabilityParams>(),
+        object::<AssociationParams>(),
         object::<RankSearchParams>(),
         object::<ResolutionParams>(),
         object::<AlignmentParams>(),
@@ -190,7 +192,7 @@ impl PartialSchema for JobBody {
             body.properties.insert("kind".into(), only.into());
             body.properties
                 .retain(|name, _| name != "fit_id" || kind.needs_fit());
-            body.title = Some(named(&kind));
+
             body
         });
         Schema::OneOf(bodies.fold(OneOfBuilder::new(), OneOfBuilder::item).build()).into()
@@ -220,23 +222,38 @@ fn files() -> Object {
         .build()
 }
 
+/// The fields that are text in a form, and something else in JSON.
 fn form_lists() -> Object {
-    let text = |about: &str| {
-        ObjectBuilder::new()
-            .schema_type(Type::String)
-            .description(Some(about))
+    let ranks = "`auto`, or three ranks with commas between, such as `3,4,5`. `3x2` has one for \
+         each part of a mode.";
+    let fields = [
+        ("ranks", ranks),
+        (
+            "methods",
+            "For `comparison` and `resolution`: methods with commas between.",
+        ),
+        ("splits", "For `stability`: splits with commas between."),
+        (
+            "covariates",
+            "For `associations`: names with commas between.",
+        ),
+        ("categorical", "Some of `covariates`, with commas between."),
+        ("smooth", "Some of `covariates`, with commas between."),
+        ("smoothing", "`auto`, or a number from 0 to 1."),
+        ("membership_prior", "`auto`, or a pseudo-count."),
+        ("grid", "As in JSON."),
+        ("reference", "As in JSON."),
+        ("data", "As in JSON."),
+    ];
+    let add = |form: ObjectBuilder, (name, about): (&str, &str)| {
+        form.property(
+            name,
+            ObjectBuilder::new()
+                .schema_type(Type::String)
+                .description(Some(about)),
+        )
     };
-    let form = ObjectBuilder::new().property(
-        "ranks",
-        text("`auto`, or three ranks with commas between. `3x2` has one for each part of a mode.")
-            .examples(["3,4,5"]),
-    );
-    form.property(
-        "methods",
-        text("For `comparison` and `resolution`: methods with commas between."),
-    )
-    .property("grid", text("As in JSON."))
-    .build()
+    fields.into_iter().fold(ObjectBuilder::new(), add).build()
 }
 
 fn object<T: PartialSchema>() -> Object {

@@ -63,11 +63,11 @@ impl Service {
         is_locked: bool,
     ) -> Self {
         // At least two, so that one large upload does not hold up the small ones.
-        let computers = Arc::new(Semaphore::new(config.threads().max(2)));
+        let computers = Arc::new(Semaphore::new(config.threads.count().max(2)));
         let config = Arc::new(config);
         let is_locked = Arc::new(is_locked.into());
         Self {
-            limits: config.limits(budget.total),
+            limits: config.upload_limits.within(budget.total),
             memos: Arc::new(Remembered::within(budget.total / 32)),
             held: Arc::default(),
             config,

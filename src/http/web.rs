@@ -60,6 +60,15 @@ pub fn routes() -> Router<Service> {
         .route("/assets/{file}", get(asset))
         .route("/docs", get(async || Redirect::permanent("/docs/")))
         .route("/docs/", get(docs))
+        .route(
+            "/docs/swagger-initializer.js",
+            get(async || {
+                (
+                    [(header::CONTENT_TYPE, JAVASCRIPT)],
+                    include_str!("../../web/docs.js"),
+                )
+            }),
+        )
         .route("/docs/{file}", get(docs))
 }
 
@@ -107,10 +116,7 @@ async fn methods() -> impl IntoResponse {
 }
 
 async fn docs(uri: Uri) -> Result<Response> {
-    let config = utoipa_swagger_ui::Config::new(["../openapi.yaml"])
-        .validator_url("none")
-        .use_base_layout();
-    let file = utoipa_swagger_ui::serve(file_name(&uri), Arc::new(config))
+    let file = utoipa_swagger_ui::serve(file_name(&uri), Arc::default())
         .map_err(Problem::internal)?
         .ok_or_else(no_such_file)?;
     let headers = [

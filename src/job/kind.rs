@@ -81,3 +81,39 @@ where
         fit: typed(fields)?,
     })
 }
+
+/// The fields of a job as JSON would have them, from the text of a form or of flags.
+pub fn form_fields(pairs: Vec<(String, String)>) -> Result<Map<String, Value>, String> {
+    let mut fields = Map::new();
+    for (name, text) in pairs {
+        let value = match (name.as_str(), serde_json::from_str(&text)) {
+            ("name" | "tensor_id" | "fit_id" | "part" | "cluster_by", _) => text.into(),
+            (_, Ok(value @ (Value::Array(_) | Value::Object(_)))) => value,
+            ("ranks", _) => text.into(),
+            ("methods" | "covariates" | "categorical" | "smooth" | "splits", _) => {
+                text.split(',').map(str::trim).collect()
+            }
+            (_, Ok(truth @ Value::Bool(_))) => truth,
+            _ => number_or_text(&text),
+        };
+        if fields.insert(name.clone(), value).is_some() {
+            return Err(format!("`{name}` is given twice: give it once"));
+        }
+    }
+    Ok(fields)
+}
+
+fn number_or_text(text: &str) -> Value {
+    let text = text.trim();
+    let real = || {
+        text.parse::<f64>()
+            .ok()
+            .filter(|value| value.is_finite())
+            .map(Value::from)
+    };
+    text.parse::<u64>()
+        .ok()
+        .map(Value::from)
+        .or_else(real)
+        .unwrap_or_else(|| text.into())
+}

@@ -9,9 +9,9 @@ use std::collections::BTreeMap;
 pub use board::{Board, Tracker};
 pub use budget::{Budget, Reservation};
 use engine::selection::RankChoice;
-use engine::task::Task;
+use engine::task::{Product, Task};
 use engine::{Refinement, Warning};
-pub use kind::{Kind, typed};
+pub use kind::{Kind, form_fields, typed};
 use report::Names;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -139,6 +139,15 @@ impl Job {
             created_at: now(),
             started_at: None,
             finished_at: None,
+        }
+    }
+
+    /// Keeps what a fit tells of its own job: the choices that it filled in, and how it went.
+    pub fn take_in(&mut self, product: &Product) {
+        if let Product::Fit(fit) = product {
+            self.params = Task::Fit(fit.params().clone());
+            self.outcome.refinement = fit.refinement().cloned();
+            self.outcome.rank_choice = fit.rank_choice().cloned();
         }
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use engine::internals::TensorInternals;
 use engine::memory::Size;
+use engine::task::{Outline, Task};
 use engine::tensor::covariates::Covariates;
 use engine::tensor::parts::parts_of;
 use engine::tensor::{Mode, Tensor, ValuesAre};
@@ -106,6 +107,22 @@ impl TensorSummary {
             read_as: read_as.clone(),
             provenance: provenance.clone(),
             warnings: warnings.clone(),
+        }
+    }
+
+    /// For a task to be checked against. See [`Outline`] for the `labels` and what is `studied`.
+    pub fn outline<'a>(
+        &'a self,
+        labels: Option<&'a [Mode; 3]>,
+        studied: Option<&'a Task>,
+    ) -> Outline<'a> {
+        Outline {
+            size: self.size(),
+            values_are: self.values_are,
+            columns: &self.covariates,
+            modes: [&self.modes[0].name, &self.modes[1].name],
+            labels,
+            studied,
         }
     }
 

@@ -108,7 +108,11 @@ impl Execution {
             inputs.truth = store.truth(job.tensor_id).await?;
         }
         if job.params.uses_covariates() {
-            inputs.covariates = store.covariates(job.tensor_id).await?.unwrap_or_default();
+            inputs.covariates = store
+                .covariates(job.tensor_id)
+                .await?
+                .unwrap_or_default()
+                .into();
         }
         if let Some(id) = job.fit_id
             && let Some(studied) = store.job(id).await?
@@ -132,13 +136,9 @@ impl Execution {
         let mut pause = PAUSE;
         loop {
             let mut job = self.job.clone();
-            match (&result, &mut job.params) {
-                (Ok(Product::Fit(fit)), Task::Fit(params)) => {
-                    params.clone_from(fit.params());
-                    job.outcome.refinement = fit.refinement().cloned();
-                    job.outcome.rank_choice = fit.rank_choice().cloned();
-                }
-                (result, _) => job.outcome.error = result.as_ref().err().cloned(),
+            match &result {
+                Ok(product) => job.take_in(product),
+                Err(failure) => job.outcome.error = Some(failure.clone()),
             }
             match self.store.end_job(&job, result.as_ref().ok()).await {
                 Ok(()) => {

@@ -2,6 +2,7 @@
 
 mod access;
 mod analyses;
+mod command;
 mod durability;
 mod exports;
 mod gateway;

@@ -343,3 +343,37 @@ test("an ordination is coloured and tested, and a combined index gets groups for
   await figure(page, /^Associations/);
   assert.deepEqual(faults, []);
 });
+
+test("the forms of the API's own page upload, fit and read", async (t) => {
+  const { page, url, faults } = await session(t);
+  await page.goto(`${url}docs/`);
+  const execute = async (operation, fill) => {
+    const part = page.locator(`[id$="-${operation}"]`).first();
+    await part.getByRole("button").first().click();
+    await part.getByRole("button", { name: "Try it out" }).click();
+    await fill(part);
+    const isAnswer = (response) => response.url().includes("/v1/");
+    const [answer] = await Promise.all([page.waitForResponse(isAnswer), part.getByText("Execute").click()]);
+    assert.ok(answer.ok(), await answer.text());
+    return answer.json();
+  };
+  const field = (part, name) => part.locator(`tr[data-property-name="${name}"]`);
+  const tensor = await execute("upload_tensor", async (part) => {
+    await field(part, "table").locator("input[type=file]").setInputFiles(example("counts.csv"));
+    await field(part, "metadata").locator("input[type=file]").setInputFiles(example("samples.csv"));
+    for (const [name, column] of Object.entries({ mode1: "subject", mode2: "day" })) {
+      await field(part, name).getByRole("button", { name: /^Add/ }).click();
+      await field(part, name).getByRole("textbox").fill(column);
+      await field(part, name).getByRole("textbox").blur();
+    }
+  });
+  const job = await execute("submit_job", async (part) => {
+    await part.getByPlaceholder("Prefer").fill("wait=60");
+    await field(part, "tensor_id").getByRole("textbox").fill(tensor.id);
+    await field(part, "ranks").getByRole("textbox").fill("2,3,4");
+    await field(part, "ranks").getByRole("textbox").blur();
+  });
+  const { topics } = await execute("get_topics", (part) => part.getByPlaceholder("id", { exact: true }).fill(job.id));
+  assert.equal(topics[1].top_tokens[0].token, "Escherichia coli");
+  assert.deepEqual(faults, []);
+});

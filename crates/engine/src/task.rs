@@ -89,7 +89,7 @@ pub struct Inputs {
     /// If the tensor was simulated and the task [uses that](Task::uses_truth).
     pub truth: Option<Model>,
     /// Empty unless the task [uses them](Task::uses_covariates).
-    pub covariates: Covariates,
+    pub covariates: Arc<Covariates>,
     /// For a task that studies one.
     pub fit: Option<Fit>,
     /// Likewise.

@@ -1,4 +1,4 @@
-//! Everything about one result in a zip file.
+//! Everything about one result, as files or in a zip file.
 
 use std::io::{self, Cursor, Seek, Write};
 
@@ -73,35 +73,67 @@ impl Export {
 
     pub fn write_archive(&self, out: impl Write + Seek, control: &Control) -> io::Result<()> {
         let mut zip = ZipWriter::new(out);
-        let options = SimpleFileOptions::default().compression_level(Some(3));
-        let mut add = |name: &str, bytes: &[u8]| {
-            zip.start_file(name, options.large_file(bytes.len() >= 1 << 31))?;
-            zip.write_all(bytes)
-        };
-        add(
+        self.write_files(&mut zip, control)?;
+        zip.finish()?.flush()
+    }
+
+    /// Those of the archive.
+    pub fn write_files(&self, files: &mut impl Files, control: &Control) -> io::Result<()> {
+        files.add_bytes(
             "manifest.json",
             &serde_json::to_vec_pretty(&self.description.manifest)?,
         )?;
-        add("report.html", html::report(self, control)?.as_bytes())?;
+        files.add_bytes("report.html", html::report(self, control)?.as_bytes())?;
         match &self.result.content {
             Content::Fit(fit) => {
                 let mut file = Cursor::new(Vec::new());
                 npz::write(fit, &self.result.names, &mut file)?;
-                add("model.npz", file.get_ref())?;
+                files.add_bytes("model.npz", file.get_ref())?;
             }
-            Content::Analysis(analysis, _) => add("result.json", &serde_json::to_vec(analysis)?)?,
+            Content::Analysis(analysis, _) => {
+                files.add_bytes("result.json", &serde_json::to_vec(analysis)?)?
+            }
         }
         let choices = Choices::default();
         for made in self.make(self.result.figures(&choices), control) {
             let (name, figure) = made?;
-            add(&format!("figures/{name}.svg"), figure.svg().as_bytes())?;
+            files.add_bytes(&format!("figures/{name}.svg"), figure.svg().as_bytes())?;
         }
         for made in self.make(self.result.tables(&choices), control) {
             let (name, table) = made?;
             let is_large = table.len * table.columns.len() > 1_000_000;
-            zip.start_file(format!("tables/{name}.csv"), options.large_file(is_large))?;
-            table.write_csv(0..table.len, &mut zip)?;
+            files.add(&format!("tables/{name}.csv"), is_large, |out| {
+                table.write_csv(0..table.len, out)
+            })?;
         }
-        zip.finish()?.flush()
+        Ok(())
+    }
+}
+
+/// Somewhere to put the files of an export.
+pub trait Files {
+    /// A zip file must know beforehand whether one could pass 4 GB.
+    fn add(
+        &mut self,
+        name: &str,
+        is_large: bool,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()>;
+
+    fn add_bytes(&mut self, name: &str, bytes: &[u8]) -> io::Result<()> {
+        self.add(name, bytes.len() >= 1 << 31, |out| out.write_all(bytes))
+    }
+}
+
+impl<W: Write + Seek> Files for ZipWriter<W> {
+    fn add(
+        &mut self,
+        name: &str,
+        is_large: bool,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let options = SimpleFileOptions::default().compression_level(Some(3));
+        self.start_file(name, options.large_file(is_large))?;
+        write(self)
     }
 }

@@ -16,7 +16,7 @@ mod study;
 pub mod tables;
 mod view;
 
-pub use archive::{Description, Export};
+pub use archive::{Description, Export, Files};
 pub use names::{Names, Renaming};
 pub use study::{Memo, Study};
 pub use view::{Choices, Content, Needs, Recipe, ResultView};

@@ -26,11 +26,14 @@ const MOST_FAINT_CELLS: usize = 1200;
 const INK_A_PIXEL: f64 = 0.09;
 /// With more points than this, a course is a plain line.
 const MOST_DOTS: usize = 30;
+/// As a share of the axis.
+const LONG_GAP: f64 = 0.07;
 
 /// One panel's scales.
 pub struct Plot<'a> {
     pub x: Mode2Axis<'a>,
     pub y: Scale,
+    pub is_smoothed: bool,
 }
 
 impl Plot<'_> {
@@ -58,7 +61,16 @@ impl Plot<'_> {
         (level, colour): (&str, &str),
     ) {
         let place = |point: &Point| self.place(point.label, point.means[column]);
-        canvas.line(points.iter().map(place), colour, 2.0, "");
+        // A solid line across a long gap in a smoothed course would look like evidence.
+        let is_gap = |a: &Point, b: &Point| {
+            self.is_smoothed && self.x.share_between(a.label, b.label) > LONG_GAP
+        };
+        for run in points.chunk_by(|a, b| !is_gap(a, b)) {
+            canvas.line(run.iter().map(place), colour, 2.0, "");
+        }
+        for pair in points.windows(2).filter(|pair| is_gap(&pair[0], &pair[1])) {
+            canvas.line(pair.iter().map(place), colour, 1.0, "1 3");
+        }
         for point in points.iter().filter(|_| points.len() <= MOST_DOTS) {
             let interval = point.interval(column).map_or(String::new(), |ends| {
                 format!(" ({} to {})", percent(ends[0]), percent(ends[1]))
@@ -104,7 +116,7 @@ pub fn how_made(
 ) -> String {
     let subject = &Facet::of_subjects(&fit.modes()[0]).mode.name;
     let mut text = match courses.is_smoothed {
-        true => "The mean is a local regression, since the cells are not at a few shared times. ",
+        true => "The mean is a local regression, and is dotted across long gaps. ",
         false => "",
     }
     .to_owned();
@@ -274,6 +286,7 @@ impl Panels<'_> {
         let plot = Plot {
             x: Mode2Axis::of_cells(timetable, self.tensor.cells(), levels, [left, left + width]),
             y: Scale::exact([0.0, ceiling.min(1.0)], [top + height, top]),
+            is_smoothed: courses.is_smoothed,
         };
         canvas.share_axis(plot.y, [left, left + width]);
         canvas.clipped(area, |canvas| {

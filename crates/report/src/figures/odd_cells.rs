@@ -14,7 +14,8 @@ pub fn list(fit: &Fit, all: &[OddCell], top: usize) -> Figure {
     let cells = &all[..top.min(all.len())];
     let caption = format!(
         "How far a cell is from what the model and its {}'s other cells predict, in robust \
-         standard deviations above cells of like depth. Some cell is always first, and real \
+         standard deviations above cells of like depth. Pairs that look swapped come first. \
+         Some cell is always first, and real \
          events are odd too, so this is a list to check and not a test.",
         fit.modes()[0].name
     );

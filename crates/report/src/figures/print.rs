@@ -16,6 +16,7 @@ use super::canvas::{Figure, WIDTH};
 /// Two columns in most journals. The smallest text is then 7.4 points.
 const MILLIMETRES: f64 = 180.0;
 const INCHES: f64 = MILLIMETRES / 25.4;
+pub const USUAL_DPI: u32 = 300;
 const MOST_PIXELS: u64 = 150_000_000;
 
 static BUILT_IN: LazyLock<Arc<Database>> = LazyLock::new(|| Arc::new(built_in()));

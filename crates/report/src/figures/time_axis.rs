@@ -138,6 +138,11 @@ impl<'a> Mode2Axis<'a> {
         scale.at(self.timetable.timeline.times[label])
     }
 
+    /// Of the axis.
+    pub fn share_between(&self, earlier: usize, later: usize) -> f64 {
+        (self.at(later) - self.at(earlier)) / self.evenly.length()
+    }
+
     pub fn name_of(&self, label: usize) -> &'a str {
         self.timetable.occasions.time_label(label)
     }

@@ -27,14 +27,14 @@ fn called(fit: &Fit, token: usize) -> String {
 }
 
 /// Draws the axes for shares up to `most`, and leaves the canvas below them.
-fn framed<'a>(canvas: &mut Canvas, x: Mode2Axis<'a>, most: f64) -> Plot<'a> {
+fn framed<'a>(canvas: &mut Canvas, x: Mode2Axis<'a>, most: f64, is_smoothed: bool) -> Plot<'a> {
     let top = canvas.y + 10.0;
     let y = Scale::exact([0.0, (1.04 * most).clamp(1e-9, 1.0)], [top + HEIGHT, top]);
     canvas.share_axis(y, PLACES);
     canvas.y_title("Share of the cell", top + HEIGHT / 2.0);
     canvas.y = x.draw(canvas, top + HEIGHT);
     canvas.x_title(x.title());
-    Plot { x, y }
+    Plot { x, y, is_smoothed }
 }
 
 pub fn course(fit: &Fit, study: &Study, token: usize, choices: &Choices) -> Made<Figure> {
@@ -65,6 +65,7 @@ pub fn course(fit: &Fit, study: &Study, token: usize, choices: &Choices) -> Made
         &mut canvas,
         x,
         fitted.fold(highest(&split, OBSERVED), f64::max),
+        split.courses.is_smoothed,
     );
     for (level, points) in split.courses.by_level.iter().enumerate() {
         plot.band(&mut canvas, points, OBSERVED, &level_colour(level));
@@ -124,7 +125,7 @@ pub fn of_subject(fit: &Fit, tensor: &Tensor, token: usize, subject: &Spot) -> F
         .iter()
         .map(|visit| visit.fitted[0].max(observed(visit).unwrap_or(0.0)));
     let x = Mode2Axis::new(&timetable, visits.iter().map(|visit| visit.label), PLACES);
-    let plot = framed(&mut canvas, x, shares.fold(0.0, f64::max));
+    let plot = framed(&mut canvas, x, shares.fold(0.0, f64::max), false);
     for (line, visits) in lines.iter().enumerate() {
         let fitted = visits
             .iter()

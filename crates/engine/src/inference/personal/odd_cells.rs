@@ -25,7 +25,13 @@ const LEAST_CELLS_A_BAND: usize = 50;
 const DEVIATIONS: f64 = 1.4826;
 /// So many other subjects, the likeliest by a quick measure, are tried as a cell's true owner.
 const CANDIDATES: usize = 12;
+/// Another subject must lower a cell's oddness by this much, and by half, to be named.
+const LEAST_GAIN: f64 = 2.0;
 const TOP_TOKENS: usize = 3;
+/// Looking for a cell's true owner takes a pass over the nonzeros. It is done for the oddest of so
+/// many cells, while that stays within so many nonzeros in all.
+const ONE_EXAMINED_IN: usize = 3;
+const MOST_WORK: usize = 200_000_000;
 
 /// A cell that is unlike what was expected of it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -40,7 +46,7 @@ pub struct OddCell {
     pub oddness: f64,
     /// In nats for each count, beyond what sampling alone would give.
     pub divergence: f64,
-    /// The other label of mode 1 that would predict it best, if that halves its oddness.
+    /// The other label of mode 1 that would predict it best, if that is far better than its own.
     pub resembles: Option<String>,
     /// Its oddness as a cell of that label.
     pub oddness_there: Option<f64>,
@@ -111,7 +117,7 @@ impl Usual {
     }
 }
 
-/// The `top` oddest cells of the fitted `tensor`, from the oddest.
+/// The `top` cells of the fitted `tensor` to check: those that look swapped, and then the oddest.
 pub fn odd_cells(
     fit: &Fit,
     tensor: &Tensor,
@@ -130,18 +136,20 @@ pub fn odd_cells(
         .map(|at| usual[at].oddness(divergences[at]))
         .collect();
 
+    // Some other subject nearly always fits a little better, which means nothing.
+    let resembled = |at: usize| {
+        let (other, divergence) = judge.better_owner(&cells[at])?;
+        let there = usual[at].oddness(divergence);
+        (oddness[at] - there >= LEAST_GAIN.max(oddness[at] / 2.0)).then_some((other, there))
+    };
     let describe = |&at: &usize| {
         control.check()?;
         let cell = &cells[at];
         let label = |axis: usize, label: usize| tensor.modes[axis].labels[label].to_owned();
-        // Some other subject nearly always fits a little better, which means nothing.
-        let explains_it =
-            |&(_, there): &(usize, Divergence)| usual[at].oddness(there) < oddness[at] / 2.0;
-        let better = judge.better_owner(cell).filter(explains_it);
+        let better = resembled(at);
         let is_mutual = better.is_some_and(|(other, _)| {
-            let mut theirs = judge.personal.corpus.cells_of(other).iter();
-            let twin = theirs.find(|twin| twin.index(1) == cell.index(1));
-            let back = twin.and_then(|twin| judge.better_owner(twin));
+            let twin = cells.binary_search_by_key(&[other as u32, cell.at[1]], |cell| cell.at);
+            let back = twin.ok().and_then(resembled);
             back.is_some_and(|(owner, _)| owner == cell.index(0))
         });
         Ok(OddCell {
@@ -151,13 +159,23 @@ pub fn odd_cells(
             oddness: oddness[at],
             divergence: divergences[at].value,
             resembles: better.map(|(other, _)| label(0, other)),
-            oddness_there: better.map(|(_, divergence)| usual[at].oddness(divergence)),
+            oddness_there: better.map(|(_, there)| there),
             is_mutual,
             tokens: judge.surprises(cell),
         })
     };
-    let oddest = highest(oddness.view(), f64::NEG_INFINITY, top);
-    oddest.par_iter().map(describe).collect()
+    // A swap between like subjects is only mildly odd, and shows by being mutual.
+    let examined = (MOST_WORK / tensor.nonzeros())
+        .min(cells.len() / ONE_EXAMINED_IN)
+        .max(top);
+    let oddest = highest(oddness.view(), f64::NEG_INFINITY, examined);
+    let mut found: Vec<OddCell> = oddest
+        .par_iter()
+        .map(describe)
+        .collect::<Result<_, FitError>>()?;
+    found.sort_by_key(|cell| !cell.is_mutual);
+    found.truncate(top);
+    Ok(found)
 }
 
 /// Tries any cell as that of any subject.

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::Value;
 use utoipa::openapi::RefOr;
-use utoipa::openapi::schema::{ArrayBuilder, ObjectBuilder, OneOfBuilder, Schema, Type};
+use utoipa::openapi::schema::{AnyOfBuilder, ArrayBuilder, ObjectBuilder, Schema, Type};
 use utoipa::{PartialSchema, ToSchema};
 
 use super::{MOST_COMPONENTS, Ranks};
@@ -160,21 +160,21 @@ fn auto_schema() -> ObjectBuilder {
         .enum_values(Some([AUTO]))
 }
 
-fn rank_schema() -> OneOfBuilder {
+fn rank_schema() -> AnyOfBuilder {
     let number = ObjectBuilder::new()
         .schema_type(Type::Integer)
         .minimum(Some(1))
         .maximum(Some(MOST_COMPONENTS));
-    OneOfBuilder::new().item(number).item(auto_schema())
+    AnyOfBuilder::new().item(number).item(auto_schema())
 }
 
-fn three_of(rank: OneOfBuilder) -> RefOr<Schema> {
+fn three_of(rank: AnyOfBuilder) -> RefOr<Schema> {
     let three = ArrayBuilder::new()
         .items(rank)
         .min_items(Some(3))
         .max_items(Some(3))
         .examples([serde_json::json!([2, 3, 4])]);
-    Schema::OneOf(OneOfBuilder::new().item(three).item(auto_schema()).build()).into()
+    Schema::AnyOf(AnyOfBuilder::new().item(three).item(auto_schema()).build()).into()
 }
 
 impl ToSchema for Ranks {}

@@ -1,11 +1,18 @@
 //! Arguments, logging and signals.
 
+mod fit;
+mod flags;
+mod output;
+mod private;
+mod progress;
+mod run;
+
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Context;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use engine::phrase::{named, quoted};
 use tracing_subscriber::EnvFilter;
 
@@ -23,8 +30,16 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Find the topics in some files, and write the results to a folder. This needs no server
+    #[command(after_help = "Without --ranks, the data choose them.")]
+    Fit(Box<fit::FitArguments>),
     /// Run the HTTP service
+    // Unwrapped, each flag and its environment twin are on one line for a script to find.
+    #[command(term_width = 0)]
     Serve(Box<Config>),
+    /// Run a server for one program: print its address and key as JSON, and stop when standard
+    /// input ends. It keeps nothing
+    PrivateServer,
     /// Make, list and revoke API keys, also while the server runs
     Keys {
         #[command(flatten)]
@@ -48,6 +63,8 @@ enum Command {
     },
     /// Print the OpenAPI document
     Openapi,
+    /// Print a script that completes commands and flags in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Subcommand)]
@@ -89,7 +106,12 @@ pub fn run_command_line() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error:#}");
-            ExitCode::FAILURE
+            // As a shell reports a command that Ctrl-C ended.
+            ExitCode::from(if error.is::<fit::Interrupted>() {
+                130
+            } else {
+                1
+            })
         }
     }
 }
@@ -99,10 +121,12 @@ async fn run(command: Command) -> anyhow::Result<String> {
     match command {
         Command::Serve(config) => {
             start_logging(config.log_format);
-            crate::app::serve(*config, stop_signal()?)
+            crate::app::serve(*config, |_| {}, stop_signal()?)
                 .await
                 .map(|()| String::new())
         }
+        Command::Fit(arguments) => fit::fit(*arguments, stop_signal()?).await,
+        Command::PrivateServer => private::serve(stop_signal()?).await.map(|()| String::new()),
         Command::Keys { folder, action } => manage_keys(&folder.data_dir, action).await,
         Command::Backup { folder, file } => {
             let outcome = store::back_up(&folder.data_dir, &file).await;
@@ -125,6 +149,16 @@ async fn run(command: Command) -> anyhow::Result<String> {
             })
         }
         Command::Openapi => crate::http::openapi_yaml(""),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(
+                shell,
+                &mut Arguments::command(),
+                "tensor-topics",
+                &mut script,
+            );
+            Ok(String::from_utf8(script)?)
+        }
     }
 }
 

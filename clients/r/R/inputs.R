@@ -1,0 +1,140 @@
+# R's containers of counts as files that the service reads.
+
+is_a <- function(x, class) isS4(x) && methods::is(x, class)
+
+# Samples are in the rows of `counts`.
+unpack <- function(x, assay) {
+  if (is_a(x, "phyloseq")) {
+    counts <- methods::as(phyloseq::otu_table(x), "matrix")
+    samples <- phyloseq::sample_data(x, errorIfNULL = FALSE)
+    taxa <- phyloseq::tax_table(x, errorIfNULL = FALSE)
+    list(
+      counts = if (phyloseq::taxa_are_rows(x)) t(counts) else counts,
+      metadata = if (!is.null(samples)) methods::as(samples, "data.frame"),
+      taxonomy = if (!is.null(taxa)) taxonomy_of(methods::as(taxa, "matrix"))
+    )
+  } else if (is_a(x, "SummarizedExperiment")) {
+    has_counts <- "counts" %in% SummarizedExperiment::assayNames(x)
+    counts <- SummarizedExperiment::assay(x, assay %||% if (has_counts) "counts" else 1L)
+    as_frame <- function(table) methods::as(table, "data.frame")
+    list(
+      counts = if (is_a(counts, "Matrix")) Matrix::t(counts) else t(as.matrix(counts)),
+      metadata = as_frame(SummarizedExperiment::colData(x)),
+      taxonomy = taxonomy_of(as_frame(SummarizedExperiment::rowData(x)))
+    )
+  } else {
+    list(counts = x)
+  }
+}
+
+# The columns of a table that are ranks, if it has any.
+taxonomy_of <- function(table) {
+  ranks <- c("domain", "kingdom", "phylum", "class", "order", "family", "genus", "species")
+  is_rank <- tolower(colnames(table)) %in% ranks | grepl("^(Rank|ta)[0-9]+$", colnames(table))
+  if (any(is_rank)) as.data.frame(table)[is_rank]
+}
+
+# As BIOM, which leaves no doubt about which way round it is.
+write_matrix <- function(counts, path) {
+  if (is.null(rownames(counts)) || is.null(colnames(counts))) {
+    stop("a matrix of counts needs names for its samples and its tokens", call. = FALSE)
+  }
+  find <- if (is_a(counts, "Matrix")) Matrix::which else which
+  if (anyNA(counts)) stop("the counts have an NA: make it 0, or drop its sample", call. = FALSE)
+  places <- find(counts != 0, arr.ind = TRUE)
+  writeLines(useBytes = TRUE, con = path, as_json(list(
+    format = "Biological Observation Matrix 1.0.0",
+    matrix_type = "sparse",
+    rows = data.frame(id = colnames(counts)),
+    columns = data.frame(id = rownames(counts)),
+    data = unname(cbind(places[, 2] - 1, places[, 1] - 1, counts[places]))
+  )))
+  path
+}
+
+write_array <- function(counts, path) {
+  is_missing <- apply(is.na(counts), 1:2, all)
+  counts[rep(is_missing, dim(counts)[3])] <- 0
+  if (anyNA(counts)) stop("the counts have an NA: make it 0, or its whole cell NA", call. = FALSE)
+  places <- which(counts != 0, arr.ind = TRUE)
+  labels <- lapply(1:3, function(axis) {
+    I(as.character(dimnames(counts)[[axis]] %||% seq_len(dim(counts)[axis])))
+  })
+  content <- list(
+    shape = dim(counts), indices = unname(places) - 1, values = I(counts[places]), labels = labels
+  )
+  writeLines(as_json(content), path, useBytes = TRUE)
+  path
+}
+
+# Row names are written as its first column, if `has_ids` or if they are not just row numbers.
+write_frame <- function(frame, path, has_ids) {
+  has_ids <- has_ids || is.character(.row_names_info(frame, 0))
+  ids <- rownames(frame)
+  frame <- as.data.frame(frame)
+  frame <- frame[vapply(frame, is.atomic, NA)]
+  if (has_ids && !any(vapply(frame, function(own) identical(as.character(own), ids), NA))) {
+    name <- utils::tail(make.unique(c(names(frame), "sample")), 1)
+    frame <- cbind(stats::setNames(data.frame(ids), name), frame)
+  }
+  # write.csv() would write 100000 as 1e+05, which is another label, and follow the locale.
+  quoted <- function(text) paste0('"', gsub('"', '""', enc2utf8(text), fixed = TRUE), '"')
+  field <- function(own) {
+    text <- if (is.numeric(own)) sprintf("%.15g", as.double(own)) else quoted(as.character(own))
+    replace(text, is.na(own), "")
+  }
+  rows <- do.call(paste, c(unname(lapply(frame, field)), sep = ","))
+  writeLines(c(paste(quoted(names(frame)), collapse = ","), rows), path, useBytes = TRUE)
+  path
+}
+
+as_files <- function(x, field, folder, has_ids = FALSE) {
+  path <- function(extension) file.path(folder, paste0(field, extension))
+  if (is.character(x) && is.null(dim(x))) {
+    normalizePath(x, mustWork = TRUE)
+  } else if (is.data.frame(x)) {
+    write_frame(x, path(".csv"), has_ids)
+  } else if (is.character(x) && is.matrix(x)) {
+    write_frame(as.data.frame(x), path(".csv"), TRUE)
+  } else if (is.matrix(x) || is_a(x, "Matrix")) {
+    write_matrix(x, path(".biom"))
+  } else if (length(dim(x)) == 3) {
+    write_array(unclass(x), path(".json"))
+  } else {
+    stop("the ", field, " cannot be a ", class(x)[1], ": see ?fit for what it takes", call. = FALSE)
+  }
+}
+
+# A factor knows the order of its labels, which a file would lose. Sorted levels are only R's
+# default, and say nothing.
+order_of <- function(column) {
+  labels <- if (is.factor(column)) levels(droplevels(column))
+  if (is.ordered(column) || is.unsorted(labels)) labels
+}
+
+# The files go in `folder`.
+form_of <- function(x, metadata, taxonomy, options, folder) {
+  own <- unpack(x, options$assay)
+  options$assay <- NULL
+  parts <- Filter(length, list(
+    table = own$counts, metadata = metadata %||% own$metadata, taxonomy = taxonomy %||% own$taxonomy
+  ))
+  if (length(options$mode2) == 1) {
+    frames <- Filter(is.data.frame, parts)
+    orders <- lapply(frames, function(frame) order_of(frame[[options$mode2]]))
+    options$mode2_order <- options$mode2_order %||% Find(length, orders)
+  }
+  has_ids <- c(table = FALSE, metadata = is.null(metadata), taxonomy = is.null(taxonomy))
+  paths <- Map(as_files, parts, names(parts), folder, has_ids[names(parts)])
+  files <- lapply(unlist(paths, use.names = FALSE), curl::form_file)
+  names(files) <- rep(names(paths), lengths(paths))
+  structure(c(files, as_pairs(options)), class = "tensortopics_form")
+}
+
+with_form <- function(x, metadata, taxonomy, options, use) {
+  folder <- tempfile("tensortopics")
+  dir.create(folder)
+  on.exit(unlink(folder, recursive = TRUE))
+  form <- form_of(x, metadata, taxonomy, options, folder)
+  use(form)
+}

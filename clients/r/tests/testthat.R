@@ -1,0 +1,3 @@
+library(tensortopics)
+
+testthat::test_check("tensortopics")

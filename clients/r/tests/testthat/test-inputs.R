@@ -1,0 +1,64 @@
+expect_same_model <- function(found, expected) {
+  for (mode in 1:3) {
+    wanted <- expected$factors[[mode]]
+    rows <- found$factors[[mode]][rownames(wanted), ]
+    expect_equal(unname(rows), unname(wanted), tolerance = 1e-6)
+  }
+}
+
+test_that("frames, matrices, arrays and files give one model, with their labels unchanged", {
+  expected <- fit_study(method = "hosvd", keep = "NA")
+  expect_setequal(rownames(expected$factors[[1]]), study$samples$subject)
+  expect_identical(rownames(expected$factors[[2]]), c("-7", "0", "7", "100000"))
+  expect_false(anyNA(memberships(expected)$label))
+
+  file <- tempfile(fileext = ".csv")
+  utils::write.csv(study$counts, file)
+  described <- list(study$counts, Matrix::Matrix(study$counts, sparse = TRUE), file)
+  for (x in c(described, list(as.data.frame(study$counts)))) {
+    found <- fit_study(x, metadata = study$samples, method = "hosvd", keep = "NA")
+    expect_same_model(found, expected)
+  }
+  long <- transform(study$long, day = as.integer(day), subject = factor(subject, exclude = NULL))
+  cube <- tapply(long$n, long[c("subject", "day", "otu")], sum)
+  expect_same_model(fit_study(cube, method = "hosvd"), expected)
+})
+
+test_that("phyloseq and SummarizedExperiment bring their samples and their taxonomy", {
+  expected <- fit_study(
+    study$counts, metadata = study$samples, taxonomy = study$taxa, taxonomy_rank = "genus"
+  )
+  expect_setequal(rownames(expected$factors[[3]]), study$taxa[, "Genus"])
+  experiment <- SummarizedExperiment::SummarizedExperiment(
+    list(logs = log1p(t(study$counts)), counts = t(study$counts)),
+    colData = study$samples, rowData = data.frame(study$taxa, confidence = 0.9)
+  )
+  # As a TreeSummarizedExperiment is.
+  subclass <- methods::setClass("WithTree", contains = class(experiment), where = environment())
+  for (x in list(as_phyloseq(TRUE), as_phyloseq(FALSE), experiment, subclass(experiment))) {
+    expect_same_model(fit_study(x, taxonomy_rank = "genus"), expected)
+  }
+})
+
+test_that("a factor keeps its order, and options can be vectors and lists", {
+  stages <- c("pre", "start", "on", "after")
+  staged <- transform(study$long, day = factor(day, labels = stages))
+  expect_identical(rownames(fit_study(staged)$factors[[2]]), stages)
+  kept <- fit_study(where = list(day = c(0, 7, 100000)), drop_tokens = c("otu1", "otu6"))
+  expect_identical(vapply(kept$factors[2:3], nrow, 0L), c(3L, 4L))
+  parts <- fit_study(mode1 = c("subject", "diet"), ranks = list(c(1, 2), 2, 2))
+  expect_setequal(memberships(parts, part = "diet")$label, c("fibre", "western"))
+})
+
+test_that("refusals and warnings carry their codes, and the seed is left alone", {
+  seed <- get(".Random.seed", globalenv())
+  refusal <- expect_error(fit_study(mode1 = "person"), "'subject'", class = "tensortopics_error")
+  expect_identical(refusal$code, "invalid_option")
+  expect_error(fit_study(replace(study$counts, 1, NA)), "have an NA")
+  expect_error(fit_study(list(1)), "cannot be a list")
+  found <- fit_study()
+  renamed <- transform(study$long, otu = sub("otu1", "other", otu), subject = "new")
+  note <- quietly(expect_warning(predict(found, renamed), "'other'"))
+  expect_identical(note$code, "unknown_tokens")
+  expect_identical(get(".Random.seed", globalenv()), seed)
+})

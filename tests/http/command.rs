@@ -1,0 +1,215 @@
+//! `tensor-topics fit`, beside the server that it must agree with.
+
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use reqwest::Method;
+use serde_json::Value;
+
+use crate::server::*;
+
+const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
+
+/// On the example, from within `folder`, and into `out` there.
+fn fit_command(folder: &Path, flags: &[&str]) -> Command {
+    let mut command = Command::new(BINARY);
+    command.current_dir(folder).env("TMPDIR", folder);
+    command.args(["fit", &format!("{EXAMPLES}/counts.csv"), "--out", "out"]);
+    command
+        .args(["--metadata", &format!("{EXAMPLES}/samples.csv")])
+        .args(flags);
+    command
+}
+
+/// Its exit status, and all that it printed.
+fn fit(folder: &Path, flags: &str) -> (Option<i32>, String) {
+    let flags: Vec<&str> = flags
+        .split(" | ")
+        .flat_map(|pair| pair.splitn(2, ' '))
+        .collect();
+    let output = fit_command(folder, &flags).output().unwrap();
+    (
+        output.status.code(),
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+    )
+}
+
+fn names_in(folder: &Path) -> Vec<String> {
+    let entries = std::fs::read_dir(folder).unwrap();
+    let mut names: Vec<_> = entries
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect();
+    names.sort();
+    names
+}
+
+const USUAL: &str = "--mode1 subject | --mode2 day | --ranks 2,3,4";
+
+#[test]
+fn it_writes_the_files_of_the_servers_archive() {
+    let server = Server::start();
+    let job = server.fit(&server.upload_example(), small_fit());
+    let archive = server
+        .call(Method::GET, &format!("{job}/archive.zip"))
+        .bytes()
+        .unwrap();
+    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(archive)).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let (status, printed) = fit(folder.path(), USUAL);
+    assert_eq!(status, Some(0), "{printed}");
+    assert!(
+        printed.contains("Topic 2   20%  Escherichia coli")
+            && printed.contains("warning (missing_cells)")
+    );
+    assert_eq!(names_in(folder.path()), ["out"]);
+    for at in 0..archive.len() {
+        let mut member = archive.by_index(at).unwrap();
+        let name = member.name().unwrap().into_owned();
+        let mut served = Vec::new();
+        member.read_to_end(&mut served).unwrap();
+        let written = std::fs::read(folder.path().join("out").join(&name)).unwrap();
+        if name == "manifest.json" {
+            let [ours, theirs] =
+                [&written, &served].map(|bytes| serde_json::from_slice::<Value>(bytes).unwrap());
+            for part in [
+                "/request",
+                "/tensor/provenance/files/1/sha256",
+                "/job/warnings",
+            ] {
+                assert_eq!(ours.pointer(part).unwrap(), theirs.pointer(part).unwrap());
+            }
+        } else {
+            // The report has the time in it.
+            assert!(written == served || name == "report.html", "{name}");
+        }
+    }
+}
+
+#[test]
+fn analyses_and_figures_are_added_and_a_failed_one_does_not_cost_the_fit() {
+    let folder = tempfile::tempdir().unwrap();
+    let more = [
+        "--analyse associations covariates=diet,day,diet:day smooth=day target=samples",
+        r#"--analyse {"kind": "comparison", "methods": ["hosvd"]}"#,
+        "--analyse associations covariates=colour",
+        "--covariate diet | --figures pdf | --drop-tokens Prevotella | --drop_tokens Dorea",
+    ];
+    let (status, printed) = fit(folder.path(), &format!("{USUAL} | {}", more.join(" | ")));
+    assert_eq!(status, Some(1));
+    for phrase in [
+        "change with day differs by diet",
+        "the fit was written",
+        "no 'colour'",
+    ] {
+        assert!(printed.contains(phrase), "{printed}");
+    }
+    let out = folder.path().join("out");
+    assert_eq!(
+        names_in(&out.join("analyses")),
+        ["1-associations", "2-comparison"]
+    );
+    let read =
+        |name: &str| String::from_utf8_lossy(&std::fs::read(out.join(name)).unwrap()).into_owned();
+    assert!(read("report.html").contains("Topics over day by diet"));
+    assert!(read("tables/courses_by_covariate.csv").contains("western"));
+    assert!(
+        read("figures/topics.pdf").starts_with("%PDF")
+            && !read("tables/factors.csv").contains("Prevotella")
+    );
+}
+
+#[test]
+fn a_refusal_speaks_of_flags_and_leaves_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    for (flags, phrase) in [
+        (
+            "--seed 1",
+            "The columns suggest: --mode1=subject --mode2=day",
+        ),
+        ("--mode1 person | --mode2 day", "'subject'"),
+        (
+            "--mode1 subject | --mode2 day | --holdout -1",
+            "`--holdout`",
+        ),
+        (
+            "--mode1 subject | --mode2 day | --covariate arm",
+            "no 'arm'",
+        ),
+        ("--analyse stability trails=3", "unknown field `trails`"),
+        ("--method best", "hosvd_em"),
+    ] {
+        let (status, printed) = fit(folder.path(), flags);
+        assert!(status > Some(0) && printed.contains(phrase), "{printed}");
+        assert_eq!(names_in(folder.path()), [""; 0]);
+    }
+}
+
+#[test]
+fn only_an_earlier_result_is_overwritten_and_only_when_asked() {
+    let folder = tempfile::tempdir().unwrap();
+    let out = folder.path().join("out");
+    std::fs::create_dir_all(out.join("figures")).unwrap();
+    std::fs::write(out.join("notes.txt"), "mine").unwrap();
+    let overwriting = format!("{USUAL} | --overwrite");
+    assert!(
+        fit(folder.path(), &overwriting)
+            .1
+            .contains("figures is in the way")
+    );
+    std::fs::remove_dir(out.join("figures")).unwrap();
+    assert_eq!(
+        fit(folder.path(), &format!("{USUAL} | --analyse ordination")).0,
+        Some(0)
+    );
+    assert!(fit(folder.path(), USUAL).1.contains("add --overwrite"));
+    assert_eq!(fit(folder.path(), &overwriting).0, Some(0));
+    assert_eq!(
+        names_in(&out),
+        [
+            "figures",
+            "manifest.json",
+            "model.npz",
+            "notes.txt",
+            "report.html",
+            "tables"
+        ]
+    );
+}
+
+#[test]
+fn an_interrupt_stops_it_and_leaves_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = [
+        "--mode1=subject",
+        "--mode2=day",
+        "--ranks=8,8,20",
+        "--analyse=stability replicates=2000",
+    ];
+    let mut process = fit_command(folder.path(), &flags)
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut lines = BufReader::new(process.stderr.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
+    assert!(lines.next().unwrap().starts_with("warning"));
+    let signal = format!("kill -INT {}", process.id());
+    Command::new("sh").args(["-c", &signal]).status().unwrap();
+    assert_eq!(
+        lines.last().unwrap(),
+        "error: interrupted, and nothing was written"
+    );
+    assert_eq!(process.wait().unwrap().code(), Some(130));
+    assert_eq!(names_in(folder.path()), [""; 0]);
+}
+
+#[test]
+fn completions_know_the_flags_that_come_from_the_api() {
+    let script = run(&tempfile::tempdir().unwrap(), &["completions", "bash"]).unwrap();
+    assert!(
+        ["--mode2-bin", "--membership-prior", "hosvd_em"]
+            .iter()
+            .all(|word| script.contains(word))
+    );
+}
