@@ -1,5 +1,5 @@
-.PHONY: run build package try-package test test-deployment test-browser test-clients lint bench bench-scale
-.PHONY: bench-ordination experiments calibration load openapi setup
+.PHONY: run build install package try-package test test-deployment test-browser test-clients lint bench
+.PHONY: bench-scale bench-ordination experiments calibration load openapi setup
 
 PYTHON := target/python/bin/python
 PEERS := target/peers/bin/python
@@ -11,6 +11,10 @@ run: build
 
 build: setup
 	cargo build --release --locked
+
+# Puts the program in Cargo's folder of commands.
+install: setup
+	cargo install --locked --path .
 
 # Writes a release archive and a Python wheel to target/dist.
 package: setup $(PYTHON)

@@ -1,5 +1,6 @@
 //! Receiving files: as the body, or as a multipart form with fields in any order.
 
+use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -10,7 +11,7 @@ use axum::extract::multipart::Field;
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::header;
 use engine::phrase::quoted;
-use futures_util::{Stream, StreamExt};
+use futures_util::{Stream, StreamExt, TryStreamExt};
 use read::{FileDigest, Options, Parsed, Preview, Provenance, Purpose, ReadError, Source, Upload};
 use sha2::{Digest, Sha256};
 use tokio::io::{AsyncWriteExt, BufWriter};
@@ -157,21 +158,24 @@ impl Form {
         let name = part.name().unwrap_or_default().to_owned();
         let file_name = part.file_name().map(str::to_owned);
         if let Some(field) = FILES.into_iter().find(|field| *field == name) {
-            // A browser sends a file input that was left empty with an empty file name.
-            if file_name.as_deref() == Some("") && field != "table" {
-                return Ok(());
-            }
             file_name
                 .iter()
                 .try_for_each(|name| service.limits.check_file_name(name))?;
-            return self
-                .add_file(
-                    service,
-                    field,
-                    file_name,
-                    part.inspect(|_| unclaimed.store(0, Relaxed)),
-                )
-                .await;
+            let content = part
+                .inspect(|_| unclaimed.store(0, Relaxed))
+                .try_filter(|chunk| std::future::ready(!chunk.is_empty()));
+            let mut content = pin!(content.peekable());
+            // A form sends a file input that was left empty as a part with no name or content.
+            let is_unnamed = file_name.as_deref().is_none_or(str::is_empty);
+            if is_unnamed
+                && service
+                    .unless_stalled(content.as_mut().peek())
+                    .await?
+                    .is_none()
+            {
+                return Ok(());
+            }
+            return self.add_file(service, field, file_name, content).await;
         }
         let mut bytes = Vec::new();
         self.field_bytes += name.len() + 64;

@@ -1,6 +1,6 @@
 use reqwest::Method;
 use reqwest::blocking::Body;
-use reqwest::blocking::multipart::Form;
+use reqwest::blocking::multipart::{Form, Part};
 use serde_json::json;
 
 use crate::server::*;
@@ -81,6 +81,23 @@ fn a_form_with_endless_framing_is_refused_early() {
         "n".repeat(5000)
     );
     expect_problem(413, "too_large", "file name", send(long_name).unwrap());
+}
+
+#[test]
+fn a_file_input_that_was_left_empty_is_no_file() {
+    let server = Server::start();
+    let send = |taxonomy: Part| {
+        let form = example_form().part("taxonomy", taxonomy);
+        server.post("/v1/tensors").multipart(form).send().unwrap()
+    };
+    for unfilled in [Part::text(""), Part::text("").file_name("")] {
+        let tensor = expect(201, send(unfilled));
+        assert_eq!(tensor["provenance"]["files"].as_array().unwrap().len(), 2);
+    }
+    let chosen = Part::text("").file_name("taxa.csv");
+    expect_problem(422, "invalid_data", "empty", send(chosen));
+    let unnamed = send(Part::text("id,lineage\nnone,k__Bacteria\n").file_name(""));
+    expect_problem(422, "invalid_option", "has a lineage", unnamed);
 }
 
 #[test]
