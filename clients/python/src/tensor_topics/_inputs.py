@@ -182,7 +182,7 @@ def _nonzeros(array: Any) -> tuple[np.ndarray[Any, Any], np.ndarray[Any, Any]]:
         coordinates = sparse.coords if hasattr(sparse, "coords") else (sparse.row, sparse.col)
         indexes, values = np.column_stack(coordinates), sparse.data.astype(float)
     else:
-        dense = np.asarray(np.ma.filled(np.ma.asarray(array, dtype=float), np.nan))
+        dense: np.ndarray[Any, Any] = np.asarray(np.ma.filled(np.ma.asarray(array, dtype=float), np.nan))
         is_kept = (dense != 0) & ~np.isnan(dense).all(axis=-1, keepdims=True)
         indexes, values = np.argwhere(is_kept), dense[is_kept]
     if not np.isfinite(values).all():

@@ -109,7 +109,7 @@ fn pixels(figure: &Figure, dpi: u32) -> [u32; 2] {
     [width, width * figure.height() / WIDTH].map(|side| side.round() as u32)
 }
 
-/// About the most memory that [`png`] takes at this `dpi`, or without one, [`pdf`].
+/// About the most memory that [`png()`] takes at this `dpi`, or without one, [`pdf`].
 pub fn bytes_for(figure: &Figure, dpi: Option<u32>) -> Result<u64, FitError> {
     let [width, height] = dpi.map_or([0; 2], |dpi| pixels(figure, dpi)).map(u64::from);
     if width * height > MOST_PIXELS {

@@ -25,8 +25,10 @@ fn course(tensor: &Tensor, values: &Array2<f64>) -> Courses {
     Courses::of(tensor, &levels.unwrap(), values.view())
 }
 
+type ValueOfCell = fn(usize, usize) -> String;
+
 /// A column of the metadata for each name, from a cell's two numbers.
-fn metadata(tensor: &Tensor, columns: &[(&str, fn(usize, usize) -> String)]) -> Covariates {
+fn metadata(tensor: &Tensor, columns: &[(&str, ValueOfCell)]) -> Covariates {
     let sample = |cell: &crate::tensor::Cell| Sample {
         cell: cell.at.map(|label| label.to_string()),
         id: String::new(),
