@@ -13,7 +13,7 @@ RUN apt-get update \
     && apt-get install -y --no-install-recommends libopenblas0 curl \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --no-create-home tensor-topics \
-    && install -d -m 700 -o tensor-topics /data
+    && install -d -m 700 -o tensor-topics /data /backups
 COPY --from=build /build/target/release/tensor-topics /usr/local/bin/
 USER 10001
 ENV TENSOR_TOPICS_LISTEN=0.0.0.0:8080 TENSOR_TOPICS_DATA_DIR=/data OPENBLAS_NUM_THREADS=1 SQLITE_TMPDIR=/data

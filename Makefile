@@ -1,5 +1,5 @@
 .PHONY: run build install package try-package test test-deployment test-browser test-clients lint bench
-.PHONY: bench-scale bench-ordination experiments calibration load openapi setup
+.PHONY: bench-scale bench-ordination experiments calibration load kills memory openapi setup
 
 PYTHON := target/python/bin/python
 PEERS := target/peers/bin/python
@@ -31,7 +31,8 @@ test: setup
 test-%: setup
 	cargo test --locked --package tensor-topics-$*
 
-# Needs nginx, and Linux with user namespaces.
+# Needs nginx, strace, an OpenMP build of OpenBLAS, and Linux with user namespaces.
+test-deployment: export OPENBLAS_OPENMP ?= $(wildcard /usr/lib/*/openblas-openmp)
 test-deployment: setup
 	cargo test --locked --test http -- --ignored
 
@@ -71,7 +72,7 @@ bench-scale: build $(PYTHON)
 bench-ordination: build $(PEERS)
 	$(PEERS) -B benches/ordination.py $(STUDIES)
 
-experiments calibration load: build $(PYTHON)
+experiments calibration load kills memory: build $(PYTHON)
 	$(PYTHON) -B benches/$@.py
 
 $(NODE_MODULES): web/package-lock.json

@@ -11,9 +11,12 @@ services:
       TENSOR_TOPICS_ALLOWED_HOST: tensor-topics
     volumes:
       - data:/data
+      - backups:/backups
+    tmpfs: [/tmp]
     read_only: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
 
 volumes:
   data:
+  backups:

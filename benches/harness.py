@@ -78,10 +78,16 @@ class Server:
     url: str
     process: int
 
-    def call(self, path: str, body: Any = None, headers: dict[str, str] | None = None) -> Any:
-        request = urllib.request.Request(self.url + path, body, headers or {})
+    def fetch(self, path: str, body: Any = None, headers: dict[str, str] | None = None, method: str = "") -> bytes:
+        request = urllib.request.Request(self.url + path, body, headers or {}, method=method or None)
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
-            return json.load(answer)
+            return bytes(answer.read())
+
+    def call(self, path: str, body: Any = None, headers: dict[str, str] | None = None) -> Any:
+        return json.loads(self.fetch(path, body, headers))
+
+    def metric(self, name: str) -> int:
+        return int(re.findall(rf"^tensor_topics_{name} (\d+)", self.fetch("/metrics").decode(), re.MULTILINE)[0])
 
     def upload(self, table: Path) -> Any:
         with table.open("rb") as file:
@@ -100,15 +106,16 @@ class Server:
 
 
 @contextlib.contextmanager
-def serve(*flags: str) -> Iterator[Server]:
+def serve(*flags: str, data: Path | None = None, command: str = "serve") -> Iterator[Server]:
+    """It is killed at the end. Its data last only if they have a folder of the caller's."""
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log")
-        command = [str(BINARY), "serve", "--listen", "127.0.0.1:0", "--data-dir", f"{folder}/data", *flags]
-        with log.open("w") as errors, subprocess.Popen(command, stderr=errors) as process:
+        words = [str(BINARY), command, "--listen", "127.0.0.1:0", "--data-dir", str(data or f"{folder}/data"), *flags]
+        with log.open("w") as errors, subprocess.Popen(words, stderr=errors) as process:
             try:
                 while not (found := re.search(r"listening on (\S+) ", log.read_text())):
                     assert process.poll() is None, log.read_text()
-                    time.sleep(0.02)
+                    time.sleep(0.01)
                 yield Server(found[1], process.pid)
             finally:
                 process.kill()

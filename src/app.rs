@@ -10,8 +10,9 @@ use tokio::task::JoinHandle;
 
 use crate::config::Config;
 use crate::http;
-use crate::http::Service;
-use crate::job::{Board, Budget};
+use crate::http::Server;
+use crate::job::Board;
+use crate::machine;
 use crate::store::Store;
 use crate::worker::{Dispatcher, retention};
 
@@ -37,9 +38,11 @@ pub async fn serve(
             config.listen
         )
     })?;
-    let [memory_bytes, cache_bytes] = config.bounds.memory();
+    let budget = config.bounds.budget();
+    let memory_bytes = budget.total;
+    machine::keep_little_freed_memory(memory_bytes);
     let folder = &config.folder.data_dir;
-    let store = Store::open(folder, cache_bytes).await;
+    let store = Store::open(folder, Arc::clone(&budget)).await;
     let store =
         store.with_context(|| format!("cannot use the data folder {}", folder.display()))?;
     let is_locked = config.access.identity_header.is_some() || store.has_ever_had_a_key().await?;
@@ -54,7 +57,7 @@ pub async fn serve(
     );
 
     let board = Arc::new(Board::default());
-    let budget = Budget::new(memory_bytes);
+
     let workers = config.workers;
 
     let dispatcher = Dispatcher::new(
@@ -72,7 +75,7 @@ pub async fn serve(
         listener.local_addr()?,
         config.gateway.base_path
     );
-    let router = http::router(Service::new(
+    let router = http::router(Server::new(
         config,
         store.clone(),
         Arc::clone(&board),

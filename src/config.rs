@@ -2,14 +2,17 @@
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
 
 use axum::http::{HeaderName, HeaderValue, Uri};
 use clap::builder::BoolishValueParser;
 use clap::{Args, FromArgMatches};
 use ipnet::IpNet;
-use read::Limits;
+use read::{Limits, Meter};
 
 use crate::access::parse_name;
+use crate::memory::Budget;
 
 /// OpenBLAS ends the process when more threads call it than it was built for.
 const MOST_THREADS: u16 = 48;
@@ -163,7 +166,7 @@ pub struct Bounds {
     )]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub stall_timeout_seconds: u32,
-    /// Memory for jobs and uploads together [default: two thirds of the container's or the
+    /// Memory for all jobs, requests and the cache [default: two thirds of the container's or the
     /// machine's]
     #[arg(
         long,
@@ -171,8 +174,8 @@ pub struct Bounds {
         value_parser = clap::value_parser!(u64).range(1..),
     )]
     memory_bytes: Option<u64>,
-    /// Memory for keeping recently used tensors decoded [default: an eighth of the same, up to 2
-    /// GiB]
+    /// The most of that to keep recently used tensors and results in [default: an eighth of the
+    /// container's or the machine's, up to 2 GiB]
     #[arg(long, env = "TENSOR_TOPICS_CACHE_BYTES")]
     cache_bytes: Option<u64>,
 }
@@ -226,16 +229,15 @@ impl Config {
 }
 
 impl UploadLimits {
-    /// Lowered to what this much memory can read.
-    pub fn within(self, memory_bytes: u64) -> Limits {
-        let limits = Limits {
+    pub fn with(self, memory: Meter) -> Limits {
+        Limits {
             max_upload_bytes: self.max_upload_bytes,
             max_expanded_bytes: self.max_expanded_bytes,
             max_nonzeros: self.max_nonzeros,
             max_labels: self.max_labels,
             max_label_bytes: self.max_label_bytes,
-        };
-        limits.within(memory_bytes)
+            memory,
+        }
     }
 }
 
@@ -254,13 +256,18 @@ impl Threads {
 }
 
 impl Bounds {
-    /// For work and for the cache. Where the system gives no limit, work has none.
-    pub fn memory(&self) -> [u64; 2] {
+    /// Where the system gives no limit, work has none.
+    pub fn budget(&self) -> Arc<Budget> {
         let limit = crate::machine::memory_limit().unwrap_or(i64::MAX as u64);
-        [
+        Budget::new(
             self.memory_bytes.unwrap_or(limit / 3 * 2),
             self.cache_bytes.unwrap_or((limit / 8).min(2 << 30)),
-        ]
+            self.patience(),
+        )
+    }
+
+    pub fn patience(&self) -> Duration {
+        Duration::from_secs(self.stall_timeout_seconds.into())
     }
 }
 

@@ -43,6 +43,16 @@ mod job;
 #[cfg(feature = "service")]
 mod machine;
 #[cfg(feature = "service")]
+mod memory;
+#[cfg(feature = "service")]
 mod store;
 #[cfg(feature = "service")]
 mod worker;
+
+/// No lock here guards anything that a panic could leave half changed.
+#[cfg(feature = "service")]
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex
+        .lock()
+        .unwrap_or_else(std::sync::PoisonError::into_inner)
+}

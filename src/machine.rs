@@ -1,4 +1,4 @@
-//! What Linux says about memory. Elsewhere these find nothing.
+//! What Linux says about memory, and what its allocator is told. Elsewhere these do nothing.
 
 use std::fs::read_to_string;
 use std::path::Path;
@@ -14,6 +14,38 @@ pub fn memory_limit() -> Option<u64> {
 
 pub fn resident_bytes() -> Option<u64> {
     kilobytes("/proc/self/status", "VmRSS:")
+}
+
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[allow(unsafe_code)]
+mod glibc {
+    use std::ffi::c_int;
+
+    pub const M_TRIM_THRESHOLD: c_int = -1;
+    pub const M_MMAP_THRESHOLD: c_int = -3;
+
+    // SAFETY: these are the signatures in `malloc.h`, and neither takes a pointer.
+    unsafe extern "C" {
+        pub safe fn malloc_trim(pad: usize) -> c_int;
+        pub safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
+    }
+}
+
+/// Left alone, glibc keeps up to 64 MB that was freed for each thread, which a small `budget` cannot
+/// spare.
+pub fn keep_little_freed_memory(budget: u64) {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if let bytes @ ..0x200_0000 = (budget / 256).max(1 << 17) {
+        glibc::mallopt(glibc::M_MMAP_THRESHOLD, bytes as i32);
+        glibc::mallopt(glibc::M_TRIM_THRESHOLD, 2 * bytes as i32);
+    }
+    let _ = budget;
+}
+
+/// Hands the system the pages that the allocator holds between those in use.
+pub fn release_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    glibc::malloc_trim(0);
 }
 
 fn kilobytes(file: &str, field: &str) -> Option<u64> {

@@ -54,6 +54,11 @@ enum Command {
         /// Where to write
         file: PathBuf,
     },
+    /// Read everything in the database and name whatever is damaged, also while the server runs
+    Check {
+        #[command(flatten)]
+        folder: Folder,
+    },
     /// Check a backup, and make it the database of a folder that has none
     Restore {
         #[command(flatten)]
@@ -137,6 +142,11 @@ async fn run(command: Command) -> anyhow::Result<String> {
                     file.display()
                 )
             })
+        }
+        Command::Check { folder } => {
+            let outcome = store::check(&folder.data_dir).await;
+            outcome
+                .with_context(|| format!("{} does not pass the check", folder.data_dir.display()))
         }
         Command::Restore { folder, file } => {
             let outcome = store::restore(&file, &folder.data_dir).await;

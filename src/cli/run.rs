@@ -10,7 +10,7 @@ use engine::internals::TensorInternals;
 use engine::phrase::{named, quoted};
 use engine::task::{Inputs, Product, Task};
 use engine::{Control, Fit};
-use read::{FileDigest, Options, Parsed, Purpose, Source, Upload};
+use read::{FileDigest, Meter, Options, Parsed, Purpose, Source, Upload};
 use report::figures::{KINDS, print};
 use report::{Choices, Content, Export, Files, Names, ResultView, Study, prose};
 use serde_json::{Map, Value};
@@ -141,7 +141,7 @@ impl Run {
             let task = request
                 .task(serde_json::json!(fit.params().ranks))
                 .map_err(|e| anyhow!(e));
-            let studied = request.kind.needs_fit().then_some((&job, &*fit));
+            let studied = request.kind.needs_fit().then_some((&job, &fit));
             match task.and_then(|task| self.job(request.kind, task, (&summary, &study), studied)) {
                 Ok((_, analysis)) => export.analyses.insert(0, analysis),
                 Err(error) if error.is::<Interrupted>() => return Err(error),
@@ -196,7 +196,7 @@ impl Run {
             .chain(&upload.metadata)
             .chain(&upload.taxonomy);
         let files = sources.map(digest).collect::<io::Result<_>>()?;
-        let limits = limits.within(memory_limit().unwrap_or(u64::MAX));
+        let limits = limits.with(memory_limit().map_or(Meter::UNLIMITED, Meter::up_to));
         let mut parsed = read::read(upload, &limits, None)?;
         parsed.provenance.files = files;
         parsed.provenance.options.clone_from(&options.pairs);
@@ -209,10 +209,10 @@ impl Run {
         kind: Kind,
         mut task: Task,
         (summary, study): (&TensorSummary, &Study),
-        studied: Option<(&Job, &Fit)>,
+        studied: Option<(&Job, &Arc<Fit>)>,
     ) -> anyhow::Result<(Job, Export)> {
         let (of_fit, fit) = studied.unzip();
-        let outline = summary.outline(Some(study.tensor.modes()), of_fit.map(|job| &job.params));
+        let outline = summary.outline(study.tensor.modes(), of_fit.map(|job| &job.params));
         let memory_bytes = task.prepare(outline)?;
         let limit = memory_limit().unwrap_or(u64::MAX);
         ensure!(

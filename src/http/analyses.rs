@@ -1,7 +1,7 @@
 //! The scree and the variables of a tensor, and the result of a job of any kind.
 
-use axum::Json;
-use axum::extract::State;
+use std::sync::Arc;
+
 use axum::response::Response;
 use engine::inference::explore::{Variable, variables};
 use engine::memory;
@@ -22,12 +22,13 @@ use super::finished::{Succeeded, sees_tensor};
 use super::page::Paging;
 use super::problem::{Code, Problem, Result};
 use super::results::FitErrors;
-use super::tables::{Format, Tabular, either};
-use super::{Service, json_off_thread, tensors};
+use super::tables::{Either, Format, Tabular};
+use super::{Service, tensors};
 use crate::access::Caller;
 use crate::job::Kind;
+use crate::memory::Key;
 
-pub fn routes() -> OpenApiRouter<Service> {
+pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
         .routes(routes!(get_scree))
         .routes(routes!(get_variables))
@@ -50,8 +51,8 @@ struct Scree {
     modes: [Spectrum; 3],
 }
 
-/// A tensor, a count, and the bits of a cell length.
-pub type ScreeKey = (Uuid, usize, Option<u64>);
+/// At most, for the cache to count.
+const SCREE_BYTES: u64 = 16 << 10;
 
 pub async fn spectra(service: &Service, id: Uuid, query: ScreeQuery) -> Result<[Spectrum; 3]> {
     let mut params = ScreeParams::default();
@@ -59,16 +60,18 @@ pub async fn spectra(service: &Service, id: Uuid, query: ScreeQuery) -> Result<[
     params.cell_length = query.cell_length;
     let summary = tensors::summary(service, id).await?;
     let bytes = memory::for_scree(&params, summary.size(), summary.values_are)?;
-    service.refuse_too_large(bytes)?;
-    let key = (id, params.count, params.cell_length.map(f64::to_bits));
-    let decompose = async {
-        let tensor = service.store.tensor(id).await?;
-        let tensor = tensor.ok_or_else(|| Problem::no_such("tensor", id))?;
-        service
-            .compute(bytes, move |control| scree::run(&params, &tensor, control))
-            .await
+    let key = Key {
+        id,
+        variant: format!("{} {:?}", params.count, params.cell_length),
     };
-    service.screes.or(key, decompose).await
+    let decompose = async {
+        let tensor = service.store.tensor(id, &service.memory).await?;
+        let found = service.compute(bytes, move |control| scree::run(&params, &tensor, control));
+        Ok::<_, Problem>((Arc::new(found.await?), SCREE_BYTES))
+    };
+    Ok(Arc::unwrap_or_clone(
+        service.memory.share(key, decompose).await?,
+    ))
 }
 
 /// Each mode's leading singular values, with a noise floor
@@ -77,22 +80,18 @@ pub async fn spectra(service: &Service, id: Uuid, query: ScreeQuery) -> Result<[
     responses((status = 200, description = "The spectra of the frequencies", body = Scree)),
 )]
 async fn get_scree(
-    State(service): State<Service>,
     Id(id): Id,
     Query(query): Query<ScreeQuery>,
-    tabular: Option<Tabular>,
+    either: Either,
 ) -> Result<Response> {
-    either(
-        tabular,
-        spectra(&service, id, query).await?,
-        report::tables::tensor::scree,
-        |modes| {
+    let spectra = spectra(&either.service, id, query).await?;
+    either
+        .answer(0, spectra, report::tables::tensor::scree, |modes| {
             Ok(Scree {
                 modes: modes.clone(),
             })
-        },
-    )
-    .await
+        })
+        .await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -107,18 +106,14 @@ struct Variables {
     get, path = "/v1/tensors/{id}/variables", tag = "tensors",
     responses((status = 200, description = "Each with its first values", body = Variables)),
 )]
-async fn get_variables(State(service): State<Service>, Id(id): Id) -> Result<Json<Variables>> {
-    let found = service
-        .store
-        .tensor(id)
-        .await?
-        .zip(service.store.covariates(id).await?);
-    let (tensor, metadata) = found.ok_or_else(|| Problem::no_such("tensor", id))?;
-    let bytes = memory::for_exploring(&tensor, 0);
+async fn get_variables(service: Service, Id(id): Id) -> Result<Response> {
+    let tensor = service.store.tensor(id, &service.memory).await?;
+    let metadata = service.store.covariates(id, &service.memory).await?;
+    let bytes = memory::for_variables(&tensor, &metadata);
     let variables = service
         .compute(bytes, move |control| variables(&tensor, &metadata, control))
         .await?;
-    Ok(Json(Variables { variables }))
+    service.json(0, || Ok(Variables { variables })).await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -164,7 +159,7 @@ struct FitSummary {
     responses((status = 200, description = "The result, or one of its tables", body = JobResult)),
 )]
 async fn get_result(
-    State(service): State<Service>,
+    service: Service,
     tabular: Option<Tabular>,
     Query(TableQuery { table }): Query<TableQuery>,
     Query(paging): Query<Paging>,
@@ -178,8 +173,7 @@ async fn get_result(
         let table = job.make(&service, &caller, (view, choices), move |view, choices| {
             view.tables(choices).into_iter().nth(at)
         });
-        let table = table.await?;
-        return tabular.answer(|| Ok(table)).await;
+        return tabular.answer(&service, table.await?).await;
     }
     if table.is_some() || paging.is_given() {
         return Err(Code::InvalidParameter.because(
@@ -190,32 +184,33 @@ async fn get_result(
         true => Needs::Data,
         false => Needs::Tensor,
     };
-    json_off_thread(move || {
-        let tables = allowed(view.tables(&choices), most);
-        let figures = allowed(view.figures(&choices), most);
-        let (finding, content) = match view.content {
-            report::Content::Analysis(analysis, _) => {
-                (prose::finding(&analysis), Content::Analysis(analysis))
-            }
-            report::Content::Fit(fit) => (
-                None,
-                Content::Fit(Box::new(FitSummary {
-                    kind: Kind::Fit,
-                    ranks: fit.model().ranks(),
-                    errors: FitErrors::of(&fit),
-                    rank_choice: fit.rank_choice().cloned(),
-                })),
-            ),
-        };
-        Ok(JobResult {
-            content,
-            finding,
-            names: view.names,
-            tables,
-            figures,
+    service
+        .json(0, move || {
+            let tables = allowed(view.tables(&choices), most);
+            let figures = allowed(view.figures(&choices), most);
+            let (finding, content) = match view.content {
+                report::Content::Analysis(analysis, _) => {
+                    (prose::finding(&analysis), Content::Analysis(analysis))
+                }
+                report::Content::Fit(fit) => (
+                    None,
+                    Content::Fit(Box::new(FitSummary {
+                        kind: Kind::Fit,
+                        ranks: fit.model().ranks(),
+                        errors: FitErrors::of(&fit),
+                        rank_choice: fit.rank_choice().cloned(),
+                    })),
+                ),
+            };
+            Ok(JobResult {
+                content,
+                finding,
+                names: view.names,
+                tables,
+                figures,
+            })
         })
-    })
-    .await
+        .await
 }
 
 /// The names of those that need at `most` so much.

@@ -3,13 +3,12 @@
 
 use std::io::{self, Seek};
 
-use axum::extract::State;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use engine::Control;
 use read::ReadError;
 use report::prose::{self, Summary};
-use report::{Content, Export, html};
+use report::{Content, Export, html, memory};
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
@@ -19,18 +18,18 @@ use super::finished::{Finished, Succeeded};
 use super::openapi::RawFile;
 use super::problem::Result;
 use super::tables::streamed;
-use super::{Service, json_off_thread, tensors};
+use super::{Service, tensors};
 use crate::access::Caller;
 use crate::description::describe;
 use crate::job::{Kind, Status};
-use crate::store::{JobFilter, TensorSummary, Window};
+use crate::store::{JobFilter, StoreError, TensorSummary, Window};
 
 /// The newest of a fit's analyses that its summary and its report take in.
 const MOST_ANALYSES: u32 = 20;
 /// Beyond this, a pass over the counts would hold a download up for too long.
 const MOST_NONZEROS_SHOWN: usize = 5_000_000;
 
-pub fn routes() -> OpenApiRouter<Service> {
+pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
         .routes(routes!(get_summary))
         .routes(routes!(get_archive))
@@ -51,7 +50,7 @@ async fn alone(
 ) -> Result<Export> {
     let Succeeded(job) = succeeded;
     let fit = match job.fit_id {
-        Some(id) => service.store.job(id).await?,
+        Some(id) => service.store.job(id, &service.memory).await?,
         None => None,
     };
     let fit = fit.filter(|fit| caller.sees(&fit.ownership));
@@ -81,7 +80,15 @@ async fn with_analyses(
         limit: MOST_ANALYSES,
     };
     if job.0.kind == Kind::Fit {
-        for analysis in service.store.jobs(caller, filter, window).await?.0 {
+        let found = service
+            .store
+            .jobs(caller, filter, window, &service.memory)
+            .await?;
+        if let Some(id) = found.damaged.first() {
+            // Without it, the sentences could say that no such analysis was made.
+            return Err(StoreError::Damaged(format!("job {id}, an analysis of this fit")).into());
+        }
+        for analysis in found.items {
             let analysis = alone(service, caller, &Succeeded(analysis), tensor).await?;
             export.analyses.push(analysis);
         }
@@ -98,16 +105,13 @@ async fn exported<T: Send + 'static>(
 ) -> Result<T> {
     let tensor = tensors::summary(service, job.0.tensor_id).await?;
     let mut export = with_analyses(service, caller, job, &tensor).await?;
-    let mut bytes = 0;
+
     if let Content::Fit(_) = export.result.content {
         let is_small = tensor.nonzeros <= MOST_NONZEROS_SHOWN;
         export.shows_data = is_small && caller.sees(&tensor.ownership);
         let wants_metadata = export.shows_data && !export.analyses.is_empty();
-        let (study, needed) = job.study(service, &export.result, wants_metadata).await?;
-        export.study = Some(study);
-        if export.shows_data {
-            bytes = needed;
-        } else {
+        export.study = Some(job.study(service, &export.result, wants_metadata).await?);
+        if !export.shows_data {
             let reason = if is_small {
                 "the data is not shared with you"
             } else {
@@ -120,7 +124,9 @@ async fn exported<T: Send + 'static>(
                 .push(("Left out".into(), note.into()));
         }
     }
-    let written = service.compute(bytes, move |control| Ok(write(&export, control)));
+    let written = service.compute(export.bytes_to_write(), move |control| {
+        Ok(write(&export, control))
+    });
     Ok(written.await?.map_err(ReadError::from)?)
 }
 
@@ -143,20 +149,21 @@ struct FitInWords {
     responses((status = 200, description = "The sentences", body = FitInWords)),
 )]
 async fn get_summary(
-    State(service): State<Service>,
+    service: Service,
     caller: Caller,
     Finished { job, result }: Finished,
 ) -> Result<Response> {
     let tensor = tensors::summary(&service, job.tensor_id).await?;
     let export = with_analyses(&service, &caller, &Succeeded(job), &tensor).await?;
-    json_off_thread(move || {
-        Ok(FitInWords {
-            summary: prose::summary(&result, &export.result.names, &export.found_by_analyses()),
-            methods: prose::methods(&export),
-            citation: prose::CITATION,
+    service
+        .json(memory::for_components(&result, 2, 10), move || {
+            Ok(FitInWords {
+                summary: prose::summary(&result, &export.result.names, &export.found_by_analyses()),
+                methods: prose::methods(&export),
+                citation: prose::CITATION,
+            })
         })
-    })
-    .await
+        .await
 }
 
 /// Everything about a result, as a zip file
@@ -172,11 +179,7 @@ async fn get_summary(
         content_type = "application/zip",
     )),
 )]
-async fn get_archive(
-    State(service): State<Service>,
-    caller: Caller,
-    job: Succeeded,
-) -> Result<Response> {
+async fn get_archive(service: Service, caller: Caller, job: Succeeded) -> Result<Response> {
     let scratch = service.store.scratch();
     let disposition = format!("attachment; filename=\"tensor-topics-{}.zip\"", job.0.id);
     let write = move |export: &Export, control: &Control| {
@@ -185,13 +188,15 @@ async fn get_archive(
         file.rewind().map(|()| file)
     };
     let mut file = exported(&service, &caller, &job, write).await?;
+    // All that is left of it is on disk, however long the client takes.
+    service.memory.clear();
     let headers = [
         (header::CONTENT_TYPE, "application/zip".to_owned()),
         (header::CONTENT_DISPOSITION, disposition),
     ];
     Ok((
         headers,
-        streamed(move |out| io::copy(&mut file, out).map(drop))?,
+        streamed(&service, 0, move |out| io::copy(&mut file, out).map(drop)).await?,
     )
         .into_response())
 }
@@ -209,11 +214,7 @@ async fn get_archive(
         content_type = "text/html",
     )),
 )]
-async fn get_report(
-    State(service): State<Service>,
-    caller: Caller,
-    job: Succeeded,
-) -> Result<Response> {
+async fn get_report(service: Service, caller: Caller, job: Succeeded) -> Result<Response> {
     let headers = [
         (header::CONTENT_TYPE, "text/html; charset=utf-8"),
         (header::CONTENT_SECURITY_POLICY, html::POLICY),

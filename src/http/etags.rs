@@ -3,10 +3,11 @@
 use std::sync::LazyLock;
 
 use axum::extract::Request;
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
+use super::gateway::listed_in;
 use crate::access::sha256;
 
 /// A result is stored once, but another build may show it differently.
@@ -21,28 +22,37 @@ static BUILD: LazyLock<String> = LazyLock::new(|| {
     )
 });
 
-/// For a request whose answer depends on its address and this `revision` alone. The tag is weak,
-/// since compression changes the bytes.
-pub async fn answer(request: Request, revision: &str, next: Next) -> Response {
-    let tag = format!(
-        "\"{}\"",
-        &sha256(format!("{} {} {revision}", *BUILD, request.uri()))[..32]
-    );
-    let mut known = request
-        .headers()
-        .get_all(header::IF_NONE_MATCH)
+/// `If-None-Match: *`, which anything that exists fails.
+pub fn wants_none(headers: &HeaderMap) -> bool {
+    listed_in(headers, "if-none-match").contains(&"*")
+}
+
+/// With a `revision`, the answer depends on that and its address alone, and gets a tag. The tag is
+/// weak, since compression changes the bytes.
+pub async fn answer(request: Request, revision: Option<String>, next: Next) -> Response {
+    let tag = revision.map(|revision| {
+        format!(
+            "\"{}\"",
+            &sha256(format!("{} {} {revision}", *BUILD, request.uri()))[..32]
+        )
+    });
+    let known = listed_in(request.headers(), "if-none-match");
+    let is_known = known
         .iter()
-        .filter_map(|tags| tags.to_str().ok());
-    let is_known = known.any(|tags| tags.contains(&tag));
-    let mut response = if is_known {
-        StatusCode::NOT_MODIFIED.into_response()
-    } else {
-        next.run(request).await
+        .any(|known| Some(known.trim_start_matches("W/")) == tag.as_deref());
+    let is_unwanted =
+        matches!(*request.method(), Method::GET | Method::HEAD) && wants_none(request.headers());
+    let mut response = match is_known {
+        true => StatusCode::NOT_MODIFIED.into_response(),
+        false => next.run(request).await,
     };
-    if let (true, Ok(tag)) = (
-        is_known || response.status() == StatusCode::OK,
-        HeaderValue::try_from(format!("W/{tag}")),
-    ) {
+    // Only the handler can tell whether there is anything at this address.
+    if is_unwanted && response.status() == StatusCode::OK {
+        response = StatusCode::NOT_MODIFIED.into_response();
+    }
+    if let StatusCode::OK | StatusCode::NOT_MODIFIED = response.status()
+        && let Some(Ok(tag)) = tag.map(|tag| HeaderValue::try_from(format!("W/{tag}")))
+    {
         let revalidate = HeaderValue::from_static("private, no-cache");
         response
             .headers_mut()

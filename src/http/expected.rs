@@ -2,27 +2,28 @@
 
 use std::sync::Arc;
 
-use axum::extract::{FromRequestParts, State};
+use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use axum::response::Response;
 use engine::inference::personal::{Blend, choose_blend};
 use engine::memory;
+use report::memory::{for_components, for_expected};
 use report::tables::expected::{self, ExpectedCell, ExpectedCells};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::Service;
 use super::extract::{Query, query_pairs};
 use super::finished::{Finished, refuse_without_tensor};
 use super::page::{Page, Paging};
 use super::problem::{Problem, Result};
 use super::results::Top;
 use super::tables::{Format, Tabular};
-use super::{Service, json_off_thread};
 use crate::access::Caller;
 
-pub fn routes() -> OpenApiRouter<Service> {
+pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new().routes(routes!(get_expected_cells))
 }
 
@@ -72,11 +73,10 @@ async fn blend_of(finished: &Finished, service: &Service) -> Result<Blend> {
         let tensor = finished.tensor(service).await?;
         let fit = Arc::clone(&finished.result);
         let bytes = memory::for_blend(&tensor);
-        service
-            .compute(bytes, move |control| choose_blend(&fit, &tensor, control))
-            .await
+        let blend = service.compute(bytes, move |control| choose_blend(&fit, &tensor, control));
+        Ok::<_, Problem>((Arc::new(blend.await?), size_of::<Blend>() as u64))
     };
-    service.blends.or(finished.job.id, choose).await
+    Ok(*service.memory.share(finished.job.id, choose).await?)
 }
 
 /// What the model expects in any cell
@@ -94,7 +94,7 @@ async fn blend_of(finished: &Finished, service: &Service) -> Result<Blend> {
     )),
 )]
 async fn get_expected_cells(
-    State(service): State<Service>,
+    service: Service,
     caller: Caller,
     filter: CellFilter,
     Query(top): Query<Top>,
@@ -109,8 +109,10 @@ async fn get_expected_cells(
         personal,
     } = filter;
     let fit = Arc::clone(&finished.result);
-    let wanted =
-        tokio::task::spawn_blocking(move || expected::find(&fit, &[mode1, mode2])).await??;
+    let bytes = for_components(&fit, 0, 0) + for_components(&fit, 1, 0);
+    let wanted = service
+        .off_thread(bytes, move || Ok(expected::find(&fit, &[mode1, mode2])?))
+        .await?;
     let mut blend = None;
     if personal == Some(true) {
         refuse_without_tensor(&service, &caller, &finished.job, "`personal`").await?;
@@ -127,13 +129,14 @@ async fn get_expected_cells(
         blend,
     };
     if let Some(tabular) = tabular {
-        return tabular
-            .answer(move || Ok(finished.named(cells.into_table(top), 2)))
-            .await;
+        let bytes = for_expected(&cells.fit, 2, top);
+        let table = service.off_thread(bytes, move || Ok(finished.named(cells.into_table(top), 2)));
+        return tabular.answer(&service, table.await?).await;
     }
-    json_off_thread(move || {
-        let (positions, next) = paging.rows_up_to(cells.count(), 100, 1000)?;
-        Ok(Page::new(cells.describe(positions, top), next).with_names(finished.names_of(2)))
-    })
-    .await
+    let (positions, next) = paging.rows_up_to(cells.count(), 100, 1000)?;
+    service
+        .json(for_expected(&cells.fit, positions.len(), top), move || {
+            Ok(Page::new(cells.describe(positions, top), next).with_names(finished.names_of(2)))
+        })
+        .await
 }

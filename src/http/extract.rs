@@ -5,6 +5,7 @@ use std::time::Duration;
 use axum::extract::{FromRequestParts, RawPathParams, Request};
 use axum::http::Uri;
 use axum::http::request::Parts;
+use engine::memory::{BYTES_A_VALUE, for_json};
 use engine::phrase::quoted;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -159,6 +160,11 @@ pub async fn json_object(service: &Service, request: Request) -> Result<Map<Stri
             "the body is not a JSON object ({error}): check its quotes and commas"
         ))
     };
+    // Its fields are copied once on their way to a job.
+    service
+        .memory
+        .hold(2 * for_json(&body, BYTES_A_VALUE))
+        .await?;
     serde_json::from_slice(body.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&body)).map_err(malformed)
 }
 

@@ -1,6 +1,6 @@
 //! Results as pictures, and the numbers behind each.
 
-use axum::extract::{FromRequestParts, State};
+use axum::extract::FromRequestParts;
 use axum::http::header;
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
@@ -12,6 +12,7 @@ use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::Service;
 use super::analyses::{ScreeQuery, spectra};
 use super::choices::{Asked, Plot};
 use super::extract::{Id, Query, count_within};
@@ -20,10 +21,9 @@ use super::openapi::RawFile;
 use super::problem::{Code, Problem, Result};
 use super::results::{Order, Top};
 use super::tables::Tabular;
-use super::{Service, off_thread};
 use crate::access::Caller;
 
-pub fn routes() -> OpenApiRouter<Service> {
+pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
         .routes(routes!(get_figure))
         .routes(routes!(get_scree_figure))
@@ -103,7 +103,9 @@ impl File {
             Form::Pdf => ("application/pdf", None),
             _ => {
                 let svg = [(header::CONTENT_TYPE, "image/svg+xml")];
-                return off_thread(move || Ok((svg, figure.svg()))).await;
+                return service
+                    .off_thread(0, move || Ok((svg, figure.svg()).into_response()))
+                    .await;
             }
         };
         let file = service.compute(print::bytes_for(&figure, dpi)?, move |_| match dpi {
@@ -147,7 +149,7 @@ impl File {
     )),
 )]
 async fn get_figure(
-    State(service): State<Service>,
+    service: Service,
     file: File,
     asked: Asked,
     caller: Caller,
@@ -166,8 +168,7 @@ async fn get_figure(
         let table = job.make(&service, &caller, (view, choices), move |view, choices| {
             view.table_behind(name, choices)
         });
-        let table = table.await?;
-        return Tabular::whole(is_csv).answer(|| Ok(table)).await;
+        return Tabular::whole(is_csv).answer(&service, table.await?).await;
     }
     let figure = job.make(&service, &caller, (view, choices), move |view, choices| {
         view.figures(choices).into_iter().nth(at)
@@ -188,7 +189,7 @@ macro_rules! scree_route {
                                     )),
                                 )]
         async fn $name(
-            State(service): State<Service>,
+            service: Service,
             Id(id): Id,
             Query(query): Query<ScreeQuery>,
             file: File,

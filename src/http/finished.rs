@@ -6,10 +6,10 @@ use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use engine::inference::component_names;
 use engine::inference::locate::Spot;
-use engine::internals::FitInternals;
+
 use engine::phrase::named;
 use engine::tensor::Tensor;
-use engine::{Control, Fit, memory};
+use engine::{Control, Fit};
 use report::tables::Table;
 use report::{Choices, Content, Memo, Needs, Recipe, ResultView, Study};
 
@@ -64,44 +64,37 @@ pub fn refuse_unless(wanted: Kind, job: &Job) -> Result<()> {
     refuse_unsuccessful(job)
 }
 
-impl FromRequestParts<Service> for Succeeded {
+impl<S: Sync> FromRequestParts<S> for Succeeded {
     type Rejection = Problem;
 
-    async fn from_request_parts(parts: &mut Parts, service: &Service) -> Result<Self> {
-        let Id(id) = Id::from_request_parts(parts, service).await?;
-        let caller = Caller::from_request_parts(parts, service).await?;
-        let job = jobs::current(service, &caller, id).await?;
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
+        let Id(id) = Id::from_request_parts(parts, state).await?;
+        let caller = Caller::from_request_parts(parts, state).await?;
+        let job = jobs::current(
+            &Service::from_request_parts(parts, state).await?,
+            &caller,
+            id,
+        )
+        .await?;
         refuse_unsuccessful(&job).map(|()| Self(job))
     }
 }
 
-impl FromRequestParts<Service> for Finished {
+impl<S: Sync> FromRequestParts<S> for Finished {
     type Rejection = Problem;
 
-    async fn from_request_parts(parts: &mut Parts, service: &Service) -> Result<Self> {
-        Self::of(
-            service,
-            Succeeded::from_request_parts(parts, service).await?.0,
-        )
-        .await
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
+        let Succeeded(job) = Succeeded::from_request_parts(parts, state).await?;
+        Self::of(&Service::from_request_parts(parts, state).await?, job).await
     }
 }
 
 impl Finished {
     pub async fn of(service: &Service, job: Job) -> Result<Self> {
         refuse_unless(Kind::Fit, &job)?;
-        if let Some(result) = service.fits.get(&job.id) {
-            return Ok(Self { job, result });
-        }
-        let fit = service
-            .store
-            .fit(&job)
-            .await?
-            .ok_or_else(|| Problem::no_such("job", job.id))?;
-        Ok(Self {
-            result: service.fits.share(job.id, fit),
-            job,
-        })
+        let result = service.store.fit(&job, &service.memory).await?;
+        let result = result.ok_or_else(|| Problem::no_such("job", job.id))?;
+        Ok(Self { job, result })
     }
 
     /// For each component of mode `axis + 1`, unless the job has no names at all.
@@ -118,31 +111,30 @@ impl Finished {
 
     /// One with at least the cells of that `subject`.
     pub async fn tensor_for(&self, subject: &Spot, service: &Service) -> Result<Arc<Tensor>> {
-        let found = service.store.tensor_for_subject(
-            self.job.tensor_id,
-            self.result.shared_modes(),
-            subject.label,
-        );
-        found
-            .await?
-            .ok_or_else(|| Problem::no_such("job", self.job.id))
+        let found =
+            service
+                .store
+                .tensor_for_subject(self.job.tensor_id, subject.label, &service.memory);
+        Ok(found.await?)
     }
 
     pub async fn tensor(&self, service: &Service) -> Result<Arc<Tensor>> {
-        tensor_of(service, &self.job).await
+        Ok(service
+            .store
+            .tensor(self.job.tensor_id, &service.memory)
+            .await?)
     }
 }
 
 impl Succeeded {
     pub async fn view(&self, service: &Service) -> Result<ResultView> {
-        let Self(job) = self;
-        let content = if job.kind == Kind::Fit {
-            Content::Fit(Finished::of(service, job.clone()).await?.result)
-        } else {
-            let analysis = service.store.analysis(job.id).await?;
-            let found = analysis.zip(service.store.modes(job.tensor_id).await?);
-            let (analysis, modes) = found.ok_or_else(|| Problem::no_such("job", job.id))?;
-            Content::Analysis(analysis, modes)
+        let (Self(job), store, memory) = (self, &service.store, &service.memory);
+        let content = match store.fit(job, memory).await? {
+            Some(fit) => Content::Fit(fit),
+            None => Content::Analysis(
+                store.analysis(job.id, memory).await?,
+                store.modes(job.tensor_id, memory).await?,
+            ),
         };
         Ok(ResultView {
             content,
@@ -150,32 +142,26 @@ impl Succeeded {
         })
     }
 
-    /// The data behind the job, and how much memory it takes to look into that.
+    /// The data behind the job.
     pub async fn study(
         &self,
         service: &Service,
         view: &ResultView,
         with_metadata: bool,
-    ) -> Result<(Study, u64)> {
-        let Self(job) = self;
-        let tensor = tensor_of(service, job).await?;
+    ) -> Result<Study> {
+        let (Self(job), store, memory) = (self, &service.store, &service.memory);
+        let tensor = store.tensor(job.tensor_id, memory).await?;
         let metadata = match with_metadata {
-            true => service.store.covariates(job.tensor_id).await?,
-            false => None,
+            true => store.covariates(job.tensor_id, memory).await?,
+            false => Arc::default(),
         };
-        let topics = match &view.content {
-            Content::Fit(fit) => fit.model().ranks()[2],
-            Content::Analysis(..) => 0,
-        };
-        let bytes = memory::for_exploring(&tensor, topics);
-        let study = Study {
-            memo: service
-                .memos
-                .or_keep(job.id, Arc::default(), Memo::bytes_for(&tensor, topics)),
-            metadata: Arc::new(metadata.unwrap_or_default()),
+        let bytes = Memo::bytes_for(&tensor, view.topics());
+        let empty = async { memory.take(bytes).await.map(|_| (Arc::default(), bytes)) };
+        Ok(Study {
+            memo: memory.share(job.id, empty).await?,
+            metadata,
             tensor,
-        };
-        Ok((study, bytes))
+        })
     }
 
     /// Makes the table or the figure that `pick` finds, off the async threads. A tensor can be far
@@ -198,21 +184,25 @@ impl Succeeded {
             };
             refuse_without_tensor(service, caller, &self.0, &format!("`{asked}`")).await?;
         }
-        let (study, bytes) = match needs {
+        let study = match needs {
             Needs::Nothing => None,
             _ => Some(
                 self.study(service, &view, !choices.selection.is_everything())
                     .await?,
             ),
-        }
-        .unzip();
+        };
+        let bytes = view.bytes_for((name, needs), &choices, study.as_ref());
         let make = move |control: &Control| {
             let made = pick(&view, &choices).map(|recipe| recipe.make(study.as_ref(), control));
             made.transpose()
         };
-        let made = match bytes.filter(|_| needs == Needs::Data) {
-            Some(bytes) => service.compute(bytes, make).await?,
-            None => tokio::task::spawn_blocking(move || make(&Control::default())).await??,
+        let made = match needs {
+            Needs::Data => service.compute(bytes, make).await?,
+            _ => {
+                service
+                    .off_thread(bytes, move || Ok(make(&Control::default())?))
+                    .await?
+            }
         };
         made.ok_or_else(|| Problem::internal("a recipe that came and went"))
     }
@@ -239,14 +229,6 @@ pub async fn refuse_without_tensor(
          owner to share tensor {}",
         job.tensor_id
     )))
-}
-
-async fn tensor_of(service: &Service, job: &Job) -> Result<Arc<Tensor>> {
-    service
-        .store
-        .tensor(job.tensor_id)
-        .await?
-        .ok_or_else(|| Problem::no_such("job", job.id))
 }
 
 pub fn rows(matrix: ndarray::ArrayView2<f64>) -> Vec<Vec<f64>> {

@@ -2,6 +2,7 @@
 //! every answer.
 
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::extract::{ConnectInfo, MatchedPath, Request, State};
@@ -12,7 +13,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use tower_http::cors::{AllowHeaders, CorsLayer};
 use tracing::Instrument;
 
-use super::Service;
+use super::Server;
 use super::idempotency::REPLAYED;
 use crate::access::{Caller, KEY_PREFIX};
 use crate::config::{Gateway, parse_base_path};
@@ -89,14 +90,14 @@ impl Arrival {
 }
 
 pub async fn receive(
-    State(service): State<Service>,
+    State(server): State<Arc<Server>>,
     ConnectInfo(peer): ConnectInfo<SocketAddr>,
     mut request: Request,
     next: Next,
 ) -> Response {
-    let base_path = &service.config.gateway.base_path;
+    let base_path = &server.config.gateway.base_path;
     let started = Instant::now();
-    let arrival = Arrival::of(&service.config.gateway, peer, request.headers());
+    let arrival = Arrival::of(&server.config.gateway, peer, request.headers());
     let client = arrival.client;
     let id = request_id(request.headers());
     let method = request.method().clone();
@@ -136,9 +137,7 @@ pub async fn receive(
     ]
     .contains(&method);
     let method = if is_usual { method.as_str() } else { "other" };
-    service
-        .metrics
-        .count_request(method, route, status, seconds);
+    server.metrics.count_request(method, route, status, seconds);
     if status != 200 || !["/healthz", "/readyz"].contains(&route) {
         let owner = response
             .extensions()
@@ -166,6 +165,10 @@ pub async fn receive(
             headers.insert(name, value);
         }
     }
+    // The compression layer says so only where there is a body, but a 304 and a HEAD must too.
+    if !listed_in(headers, "vary").contains(&"accept-encoding") {
+        headers.append(header::VARY, header::ACCEPT_ENCODING.into());
+    }
     for (name, value) in DEFAULT_HEADERS {
         headers
             .entry(name)
@@ -174,7 +177,7 @@ pub async fn receive(
     response
 }
 
-fn listed_in<'a>(headers: &'a HeaderMap, name: &str) -> Vec<&'a str> {
+pub fn listed_in<'a>(headers: &'a HeaderMap, name: &str) -> Vec<&'a str> {
     headers
         .get_all(name)
         .iter()

@@ -1,6 +1,7 @@
 //! Who may use which route. It goes by the route's pattern, so that a new one is guarded without
 //! asking.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use axum::extract::{FromRequestParts, MatchedPath, Request, State};
@@ -12,7 +13,7 @@ use axum::response::{IntoResponse, Response};
 use super::extract::Id;
 use super::gateway::Arrival;
 use super::problem::{Code, Problem, Result};
-use super::{Service, browser, downloads, etags};
+use super::{Server, browser, downloads, etags};
 use crate::access::{Caller, KEY_PREFIX, Role, parse_name, sha256};
 use crate::job::Status;
 
@@ -24,19 +25,16 @@ pub fn is_public(route: &str) -> bool {
 }
 
 pub async fn admit(
-    State(service): State<Service>,
+    State(server): State<Arc<Server>>,
     route: MatchedPath,
     request: Request,
     next: Next,
 ) -> Response {
     let (mut parts, body) = request.into_parts();
-    let verdict = judge(&service, route.as_str(), &mut parts).await;
+    let verdict = judge(&server, route.as_str(), &mut parts).await;
     let caller = parts.extensions.get::<Caller>().cloned();
     let mut response = match verdict {
-        Ok(Some(revision)) => {
-            etags::answer(Request::from_parts(parts, body), &revision, next).await
-        }
-        Ok(None) => next.run(Request::from_parts(parts, body)).await,
+        Ok(revision) => etags::answer(Request::from_parts(parts, body), revision, next).await,
         Err(problem) => problem.into_response(),
     };
     // For the log.
@@ -47,34 +45,34 @@ pub async fn admit(
 
 /// Adds the [`Caller`] to the request, and if it asks for a result, returns all that can change
 /// in that: its names, and what this caller may see of it.
-async fn judge(service: &Service, route: &str, parts: &mut Parts) -> Result<Option<String>> {
+async fn judge(server: &Server, route: &str, parts: &mut Parts) -> Result<Option<String>> {
     let arrival = parts
         .extensions
         .get::<Arrival>()
         .ok_or_else(|| Problem::internal("no gateway layer"))?;
     if is_public(route) {
-        if !service.is_locked.load(Ordering::Relaxed) {
-            browser::refuse_foreign(&service.config, &parts.method, &parts.headers, arrival)?;
+        if !server.is_locked.load(Ordering::Relaxed) {
+            browser::refuse_foreign(&server.config, &parts.method, &parts.headers, arrival)?;
         }
         return Ok(None);
     }
-    let caller = identify(service, parts, arrival).await?;
+    let caller = identify(server, parts, arrival).await?;
     parts.extensions.insert(caller.clone());
 
     let mut item = None;
     let mut revision = None;
     let is_get = matches!(parts.method, Method::GET | Method::HEAD);
     if route.starts_with("/v1/tensors/{id}") {
-        let Id(id) = Id::from_request_parts(parts, service).await?;
-        let ownership = service
+        let Id(id) = Id::from_request_parts(parts, server).await?;
+        let ownership = server
             .store
             .ownership_of_tensor(id)
             .await?
             .filter(|ownership| caller.sees(ownership));
         item = Some(ownership.ok_or_else(|| Problem::no_such("tensor", id))?);
     } else if let Some(rest) = route.strip_prefix("/v1/jobs/{id}") {
-        let Id(id) = Id::from_request_parts(parts, service).await?;
-        let standing = service
+        let Id(id) = Id::from_request_parts(parts, server).await?;
+        let standing = server
             .store
             .standing_of_job(id)
             .await?
@@ -82,7 +80,7 @@ async fn judge(service: &Service, route: &str, parts: &mut Parts) -> Result<Opti
         let (ownership, status) = standing.ok_or_else(|| Problem::no_such("job", id))?;
         item = Some(ownership);
         if is_get && status == Status::Succeeded && !["", "/events"].contains(&rest) {
-            let stored = service
+            let stored = server
                 .store
                 .revision_of_job(id, downloads::is_export(rest))
                 .await?;
@@ -102,11 +100,16 @@ async fn judge(service: &Service, route: &str, parts: &mut Parts) -> Result<Opti
             Err(Code::Forbidden
                 .because("this is shared with you to read: ask its owner to change it"))
         }
+        Some(_) if route.ends_with("{id}") && etags::wants_none(&parts.headers) => {
+            Err(Code::PreconditionFailed.because(
+                "this exists, and `If-None-Match: *` asks that it does not: leave the header out",
+            ))
+        }
         _ => Ok(None),
     }
 }
 
-async fn identify(service: &Service, parts: &Parts, arrival: &Arrival) -> Result<Caller> {
+async fn identify(server: &Server, parts: &Parts, arrival: &Arrival) -> Result<Caller> {
     let bearer = parts
         .headers
         .get(header::AUTHORIZATION)
@@ -115,17 +118,17 @@ async fn identify(service: &Service, parts: &Parts, arrival: &Arrival) -> Result
         .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
         .map(|(_, token)| token.trim());
     if let Some(secret) = bearer.filter(|token| token.starts_with(KEY_PREFIX)) {
-        return holder_of(service, &sha256(secret)).await;
+        return holder_of(server, &sha256(secret)).await;
     }
 
-    let access = &service.config.access;
+    let access = &server.config.access;
     let named = access
         .identity_header
         .as_ref()
         .filter(|_| arrival.is_from_proxy)
         .map(|name| parts.headers.get_all(name));
     let caller = match named.iter().flatten().collect::<Vec<_>>()[..] {
-        [] if !service.requires_authentication().await? => Caller::ANYONE,
+        [] if !server.requires_authentication().await? => Caller::ANYONE,
         [] => {
             let other = if access.identity_header.is_some() {
                 ", or come through a proxy in --trusted-proxy"
@@ -160,27 +163,26 @@ async fn identify(service: &Service, parts: &Parts, arrival: &Arrival) -> Result
             }
         }
     };
-    browser::refuse_foreign(&service.config, &parts.method, &parts.headers, arrival)
-        .map(|()| caller)
+    browser::refuse_foreign(&server.config, &parts.method, &parts.headers, arrival).map(|()| caller)
 }
 
-async fn holder_of(service: &Service, digest: &str) -> Result<Caller> {
+async fn holder_of(server: &Server, digest: &str) -> Result<Caller> {
     let unknown = || {
         Code::Unauthenticated
             .because("the key is unknown or revoked: ask the server's administrator for one")
     };
-    service.store.holder_of(digest).await?.ok_or_else(unknown)
+    server.store.holder_of(digest).await?.ok_or_else(unknown)
 }
 
 /// For a request that has waited since it was admitted.
-pub async fn refuse_revoked(service: &Service, caller: &Caller) -> Result<()> {
+pub async fn refuse_revoked(server: &Server, caller: &Caller) -> Result<()> {
     match &caller.key_digest {
-        Some(digest) => holder_of(service, digest).await.map(drop),
+        Some(digest) => holder_of(server, digest).await.map(drop),
         None => Ok(()),
     }
 }
 
-impl Service {
+impl Server {
     /// Once true, it stays so. A key made from the command line counts from the next request.
     pub async fn requires_authentication(&self) -> Result<bool> {
         if !self.is_locked.load(Ordering::Relaxed) && self.store.has_ever_had_a_key().await? {

@@ -2,7 +2,7 @@
 //! them again.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use engine::phrase::quoted;
@@ -11,6 +11,7 @@ use uuid::Uuid;
 
 use super::problem::{Code, Result};
 use crate::access::Caller;
+use crate::lock;
 
 const LIFETIME: Duration = Duration::from_secs(30 * 60);
 const MOST_SETS: usize = 32;
@@ -39,15 +40,11 @@ struct Entry {
 pub struct HeldFiles(Mutex<VecDeque<Entry>>);
 
 impl HeldFiles {
-    fn entries(&self) -> MutexGuard<'_, VecDeque<Entry>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// All that is held stays within `most_bytes`.
     pub fn hold(self: &Arc<Self>, files: Files, caller: &Caller, most_bytes: u64) -> Uuid {
         let id = Uuid::new_v4();
         let owner = caller.owner.clone();
-        let mut entries = self.entries();
+        let mut entries = lock(&self.0);
         entries.push_back(Entry { id, owner, files });
         while entries.len() > MOST_SETS
             || entries.iter().map(|entry| entry.files.bytes()).sum::<u64>() > most_bytes
@@ -58,14 +55,14 @@ impl HeldFiles {
         tokio::spawn(async move {
             tokio::time::sleep(LIFETIME).await;
             if let Some(held) = held.upgrade() {
-                held.entries().retain(|entry| entry.id != id);
+                lock(&held.0).retain(|entry| entry.id != id);
             }
         });
         id
     }
 
     pub fn get(&self, id: &str, caller: &Caller) -> Result<Files> {
-        let entries = self.entries();
+        let entries = lock(&self.0);
         let is_wanted = |entry: &&Entry| id.parse() == Ok(entry.id) && entry.owner == caller.owner;
         let found = entries.iter().find(is_wanted);
         found.map(|entry| entry.files.clone()).ok_or_else(|| {

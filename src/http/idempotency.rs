@@ -1,23 +1,22 @@
 //! `Idempotency-Key`: a request that is sent again gets what the first one made.
 
+use std::sync::Arc;
+
 use axum::extract::{FromRequestParts, MatchedPath};
 use axum::http::request::Parts;
 use axum::http::{HeaderName, HeaderValue};
 use axum::response::Response;
-use tokio::sync::{Mutex, OwnedMutexGuard};
+
 use uuid::Uuid;
 
 use super::Service;
-use super::in_use::InUse;
+
 use super::problem::{Code, Problem, Result};
 use crate::access::{Caller, sha256};
+use crate::memory::Turn;
 use crate::store::Admission;
 
 pub const REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
-
-/// Requests with the same key take turns, so that a retry waits for a first try that is still at
-/// work.
-pub type Turns = InUse<(Option<String>, String), Mutex<()>>;
 
 /// A request that would make something.
 pub struct Creation {
@@ -33,15 +32,16 @@ pub enum Attempt {
 }
 
 /// To be held until the request's work is stored.
+#[derive(Clone)]
 pub struct Permit {
     pub admission: Admission,
-    _turn: Option<OwnedMutexGuard<()>>,
+    _turn: Option<Arc<Turn>>,
 }
 
-impl FromRequestParts<Service> for Creation {
+impl<S: Sync> FromRequestParts<S> for Creation {
     type Rejection = Problem;
 
-    async fn from_request_parts(parts: &mut Parts, service: &Service) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
         let key = parts.headers.get("idempotency-key").map(|key| {
             let key = key
                 .to_str()
@@ -61,7 +61,7 @@ impl FromRequestParts<Service> for Creation {
         Ok(Self {
             key,
             route,
-            caller: Caller::from_request_parts(parts, service).await?,
+            caller: Caller::from_request_parts(parts, state).await?,
         })
     }
 }
@@ -84,8 +84,7 @@ impl Creation {
         };
         let turn = service
             .turns
-            .share((self.caller.owner.clone(), key.clone()), Mutex::new(()))
-            .lock_owned()
+            .take((self.caller.owner.clone(), key.clone()))
             .await;
         let digest = sha256(format!("{} {content}", self.route));
         match service
@@ -102,7 +101,7 @@ impl Creation {
                     request: Some((key, digest)),
                     most_queued,
                 },
-                _turn: Some(turn),
+                _turn: Some(Arc::new(turn)),
             })),
         }
     }

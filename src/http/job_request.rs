@@ -14,12 +14,12 @@ use super::problem::{Code, Problem, Result};
 use super::{Service, jobs, tensors};
 use crate::access::Caller;
 use crate::job::{Job, Kind, form_fields};
-use crate::store::TensorSummary;
+use crate::store::{TensorSummary, bytes_of_buffers};
 
 const LONGEST_NAME: usize = 4096;
 
 /// The fields that jobs of every kind have.
-#[derive(Deserialize, ToSchema)]
+#[derive(Clone, Deserialize, ToSchema)]
 pub struct Envelope {
     /// The tensor to work on. Leave it out of a form that has files.
     pub tensor_id: Option<Uuid>,
@@ -35,6 +35,7 @@ pub struct Envelope {
     timeout_seconds: Option<u32>,
 }
 
+#[derive(Clone)]
 pub struct JobRequest {
     pub envelope: Envelope,
     task: Task,
@@ -104,28 +105,30 @@ impl JobRequest {
         if !caller.sees(&tensor.ownership) {
             return Err(Problem::no_such("tensor", id));
         }
-        let labels = match self.task.has_parts() {
-            true => service.store.modes(id).await?,
-            false => None,
-        };
-        self.into_job_on(service, caller, &tensor, labels.as_deref(), fit.as_ref())
+        let (store, memory) = (&service.store, &service.memory);
+        let inputs = store
+            .bytes_of_inputs(&self.task, id, fit.as_ref(), memory)
+            .await?;
+        let modes = store.modes(id, memory).await?;
+        self.into_job_on(service, caller, (&tensor, &modes), fit.as_ref(), inputs)
     }
 
     /// Checks the parameters against the tensor and the server's limits, and fills in their
-    /// defaults.
+    /// defaults. What it reads beside the counts and labels takes `input_bytes`.
     pub fn into_job_on(
         self,
         service: &Service,
         caller: &Caller,
-        tensor: &TensorSummary,
-        labels: Option<&[Mode; 3]>,
+        (tensor, modes): (&TensorSummary, &[Mode; 3]),
         fit: Option<&Job>,
+        input_bytes: u64,
     ) -> Result<Job> {
         let Self { envelope, mut task } = self;
         let longest = service.config.bounds.job_timeout_seconds;
 
-        let memory_bytes = task.prepare(tensor.outline(labels, fit.map(|fit| &fit.params)))?;
-        service.refuse_too_large(memory_bytes)?;
+        let own = task.prepare(tensor.outline(modes, fit.map(|fit| &fit.params)))?;
+        let memory_bytes = own + input_bytes + bytes_of_buffers(own as usize / 4);
+        service.budget.check(memory_bytes)?;
         let timeout_seconds = count_within(
             "timeout_seconds",
             envelope.timeout_seconds,

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use axum::Json;
-use axum::extract::{Request, State};
+use axum::extract::Request;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
@@ -33,7 +33,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 /// The name and the id of the last event.
 const DONE: &str = "done";
 
-pub fn routes() -> OpenApiRouter<Service> {
+pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
         .routes(routes!(submit_job, list_jobs))
         .routes(routes!(get_job, change_job, delete_job))
@@ -64,64 +64,71 @@ pub fn routes() -> OpenApiRouter<Service> {
     ),
 )]
 async fn submit_job(
-    State(service): State<Service>,
+    service: Service,
     creation: Creation,
     Wait(wait): Wait,
     request: Request,
 ) -> Result<Response> {
+    let (job, is_repeated) = submission(&service, &creation, request).await?;
+    let answer = |job: Job| {
+        let status = if job.status.has_ended() {
+            StatusCode::OK
+        } else {
+            StatusCode::ACCEPTED
+        };
+        let location = [(header::LOCATION, format!("/v1/jobs/{}", job.id))];
+        let response = (status, location, Json(job)).into_response();
+        if is_repeated {
+            mark_replayed(response)
+        } else {
+            response
+        }
+    };
+    let id = job.id;
+    let accepted = answer(job);
+    if wait.is_zero() {
+        return Ok(accepted);
+    }
+    // The job may need the memory that its request had.
+    service.memory.clear();
+    match job_within(&service, &creation.caller, id, wait).await {
+        // A client that was told to try again would submit it twice.
+        Err(problem) if problem.is_passing() => Ok(accepted),
+        outcome => outcome.map(answer),
+    }
+}
+
+/// Also says whether an earlier request made the job.
+async fn submission(
+    service: &Service,
+    creation: &Creation,
+    request: Request,
+) -> Result<(Job, bool)> {
     let mut form = None;
     let mut fields = serde_json::Map::new();
     if is_multipart(&request) {
-        form = Some(Form::receive(&service, request).await?);
+        form = Some(Form::receive(service, request).await?);
     } else {
-        fields = json_object(&service, request).await?;
+        fields = json_object(service, request).await?;
     }
     let content = form
         .as_ref()
         .map_or_else(|| canonical(&fields), Form::content);
     let caller = &creation.caller;
-    let attempt = creation.attempt(&service, &content).await?;
-    let is_repeated = matches!(attempt, Attempt::Repeated(_));
-    let job = match (attempt, form) {
-        (Attempt::Repeated(id), _) => current(&service, caller, id).await?,
-        (Attempt::First(permit), Some(form)) if form.has_files() => {
-            submit_upload(&service, caller, form, permit).await?
+    let permit = match creation.attempt(service, &content).await? {
+        Attempt::Repeated(id) => return Ok((current(service, caller, id).await?, true)),
+        Attempt::First(permit) => permit,
+    };
+    let request = match form {
+        Some(form) if form.has_files() => {
+            return Ok((submit_upload(service, caller, form, permit).await?, false));
         }
-        (Attempt::First(permit), form) => {
-            let request = form.map_or_else(
-                || JobRequest::from_json(fields),
-                |form| JobRequest::from_form(form.fields),
-            )?;
-            submit(
-                service.clone(),
-                request.into_job(&service, caller).await?,
-                None,
-                permit,
-            )
-            .await?
-        }
+        Some(form) => JobRequest::from_form(form.fields)?,
+        None => JobRequest::from_json(fields)?,
     };
-    let job = if wait.is_zero() {
-        job
-    } else {
-        job_within(&service, caller, job.id, wait).await?
-    };
-    let status = if job.status.has_ended() {
-        StatusCode::OK
-    } else {
-        StatusCode::ACCEPTED
-    };
-    let response = (
-        status,
-        [(header::LOCATION, format!("/v1/jobs/{}", job.id))],
-        Json(job),
-    )
-        .into_response();
-    Ok(if is_repeated {
-        mark_replayed(response)
-    } else {
-        response
-    })
+    let attempt = async |service: Service| request.clone().into_job(&service, caller).await;
+    let job = service.patiently(attempt).await?;
+    Ok((submit(service.clone(), job, None, permit).await?, false))
 }
 
 async fn submit(
@@ -136,7 +143,13 @@ async fn submit(
         match upload {
             Some((tensor, parsed)) => {
                 store
-                    .add_tensor(&tensor, parsed, Some(&job), &permit.admission)
+                    .add_tensor(
+                        &tensor,
+                        parsed,
+                        Some(&job),
+                        &permit.admission,
+                        &service.memory,
+                    )
                     .await?
             }
             None if store.add_job(&job, &permit.admission).await? => {}
@@ -170,12 +183,15 @@ async fn submit_upload(
         .store
         .check_room(&permit.admission, &caller.owner)
         .await?;
-    let parsed = form.read(service, Purpose::Fit).await?;
-    let tensor = TensorSummary::of(&parsed, caller);
-    let mut job =
-        request.into_job_on(service, caller, &tensor, Some(parsed.tensor.modes()), None)?;
-    job.outcome.warnings.clone_from(&parsed.warnings);
-    submit(service.clone(), job, Some((tensor, parsed)), permit).await
+    let attempt = async |service: Service| {
+        let parsed = form.read(&service, Purpose::Fit).await?;
+        let tensor = TensorSummary::of(&parsed, caller);
+        let on = (&tensor, parsed.tensor.modes());
+        let mut job = request.clone().into_job_on(&service, caller, on, None, 0)?;
+        job.outcome.warnings.clone_from(&parsed.warnings);
+        submit(service, job, Some((tensor, parsed)), permit.clone()).await
+    };
+    service.patiently(attempt).await
 }
 
 /// The job as it stands, if the caller may see it now.
@@ -184,7 +200,7 @@ pub async fn current(service: &Service, caller: &Caller, id: Uuid) -> Result<Job
     let progress = service.board.progress(id);
     let job = service
         .store
-        .job(id)
+        .job(id, &service.memory)
         .await?
         .filter(|job| caller.sees(&job.ownership));
     let mut job = job.ok_or_else(|| Problem::no_such("job", id))?;
@@ -199,12 +215,17 @@ async fn job_within(service: &Service, caller: &Caller, id: Uuid, wait: Duration
     let deadline = tokio::time::Instant::now() + wait;
     loop {
         let change = service.board.next_change(id);
-        let job = current(service, caller, id).await?;
-        if job.status.has_ended()
-            || service.board.is_stopping()
-            || tokio::time::Instant::now() >= deadline
+        let is_over = service.board.is_stopping() || tokio::time::Instant::now() >= deadline;
+        let goes_on =
+            |(ownership, status): (_, Status)| caller.sees(&ownership) && !status.has_ended();
+        if is_over
+            || !service
+                .store
+                .standing_of_job(id)
+                .await?
+                .is_some_and(goes_on)
         {
-            return Ok(job);
+            return current(service, caller, id).await;
         }
         tokio::select! {
             () = change => {}
@@ -235,7 +256,7 @@ struct JobQuery {
     )),
 )]
 async fn list_jobs(
-    State(service): State<Service>,
+    service: Service,
     caller: Caller,
     Query(query): Query<JobQuery>,
     Query(paging): Query<Paging>,
@@ -246,14 +267,18 @@ async fn list_jobs(
         fit_id: query.fit_id,
         kind: query.kind,
     };
-    let (mut jobs, next) = service
+    let mut jobs = service
         .store
-        .jobs(&caller, filter, paging.window()?)
+        .jobs(&caller, filter, paging.window()?, &service.memory)
         .await?;
-    for job in jobs.iter_mut().filter(|job| job.status == Status::Running) {
+    for job in jobs
+        .items
+        .iter_mut()
+        .filter(|job| job.status == Status::Running)
+    {
         job.progress = service.board.progress(job.id).unwrap_or(job.progress);
     }
-    Ok(Json(Page::new(jobs, next)))
+    Ok(Json(jobs.into()))
 }
 
 /// Describe a job
@@ -262,7 +287,7 @@ async fn list_jobs(
     responses((status = 200, description = "The job", body = Job)),
 )]
 async fn get_job(
-    State(service): State<Service>,
+    service: Service,
     caller: Caller,
     Id(id): Id,
     Wait(wait): Wait,
@@ -289,7 +314,7 @@ struct JobChange {
     responses((status = 200, description = "The job", body = Job)),
 )]
 async fn change_job(
-    State(service): State<Service>,
+    service: Service,
     caller: Caller,
     Id(id): Id,
     request: Request,
@@ -319,11 +344,7 @@ async fn change_job(
     post, path = "/v1/jobs/{id}/cancel", tag = "jobs",
     responses((status = 200, description = "The job, cancelled", body = Job)),
 )]
-async fn cancel_job(
-    State(service): State<Service>,
-    caller: Caller,
-    Id(id): Id,
-) -> Result<Json<Job>> {
+async fn cancel_job(service: Service, caller: Caller, Id(id): Id) -> Result<Json<Job>> {
     uninterrupted(async move {
         service.store.cancel_job(id).await?;
         service.board.withdraw(id);
@@ -347,7 +368,7 @@ async fn cancel_job(
     tag = "jobs",
     responses((status = 204, description = "Deleted")),
 )]
-async fn delete_job(State(service): State<Service>, Id(id): Id) -> Result<StatusCode> {
+async fn delete_job(service: Service, Id(id): Id) -> Result<StatusCode> {
     uninterrupted(async move {
         if service.store.delete_job(id).await? {
             service.board.withdraw(id);
@@ -382,7 +403,7 @@ async fn delete_job(State(service): State<Service>, Id(id): Id) -> Result<Status
     ),
 )]
 async fn watch_job(
-    State(service): State<Service>,
+    service: Service,
     caller: Caller,
     Id(id): Id,
     headers: HeaderMap,
@@ -394,6 +415,8 @@ async fn watch_job(
     {
         return Ok(StatusCode::NO_CONTENT.into_response());
     }
+    // This outlives the handler, so it counts its own memory, which is that of one job at a time.
+    let service = service.service();
     let events = futures_util::stream::unfold(None, move |sent: Option<Job>| {
         let service = service.clone();
         let caller = caller.clone();
@@ -425,6 +448,7 @@ async fn next_state(
         return current(service, caller, id).await.ok();
     };
     while !sent.status.has_ended() && !service.board.is_stopping() {
+        service.memory.clear();
         let job = job_within(service, caller, id, PROGRESS_INTERVAL)
             .await
             .ok()?;

@@ -68,6 +68,7 @@ pub async fn render(service: &Service) -> Result<String> {
         service.metrics.durations.clone(),
     );
     registry.register("jobs", "Stored jobs", jobs);
+    let usage = service.budget.usage();
     for (name, help, value) in [
         (
             "workers",
@@ -81,13 +82,23 @@ pub async fn render(service: &Service) -> Result<String> {
         ),
         (
             "memory_budget_bytes",
-            "Memory for jobs and uploads",
+            "Memory for all jobs, requests and the cache",
             Some(service.budget.total),
         ),
         (
             "memory_reserved_bytes",
-            "Their estimates, while they run",
-            Some(service.budget.reserved()),
+            "What jobs and requests hold of that",
+            Some(usage.in_use),
+        ),
+        (
+            "memory_cached_bytes",
+            "What the cache holds of it",
+            Some(usage.cached),
+        ),
+        (
+            "memory_peak_bytes",
+            "The most that both have held together",
+            Some(usage.peak),
         ),
         (
             "resident_memory_bytes",

@@ -1,9 +1,9 @@
 //! The HTTP API: one file a resource, with its wire types beside its handlers.
 
+mod allowances;
 mod analyses;
 mod browser;
 mod choices;
-
 mod downloads;
 mod etags;
 mod expected;
@@ -15,7 +15,7 @@ mod gateway;
 mod guard;
 mod held;
 mod idempotency;
-mod in_use;
+
 mod job_request;
 mod jobs;
 mod known_queries;
@@ -24,7 +24,7 @@ mod openapi;
 mod page;
 mod predictions;
 mod problem;
-mod remembered;
+
 mod results;
 mod service;
 mod simulations;
@@ -35,15 +35,17 @@ mod unread;
 mod upload;
 mod web;
 
+use std::sync::Arc;
+
 use axum::extract::DefaultBodyLimit;
 use axum::http::{Method, Uri};
-use axum::response::{IntoResponse, Response};
-use axum::{Json, Router, middleware};
+use axum::response::IntoResponse;
+use axum::{Router, middleware};
 use engine::phrase::quoted;
 use known_queries::KnownQueries;
 use problem::{Code, Problem, Result};
-use serde::Serialize;
-pub use service::Service;
+pub use service::Server;
+use service::Service;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::predicate::{
     DefaultPredicate, NotForContentType, Predicate, SizeAbove,
@@ -53,7 +55,7 @@ use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 
 /// One registration feeds both the router and its description.
-fn api() -> (Router<Service>, utoipa::openapi::OpenApi) {
+fn api() -> (Router, utoipa::openapi::OpenApi) {
     let resources = [
         tensors::routes(),
         simulations::routes(),
@@ -84,7 +86,7 @@ pub fn openapi_yaml(prefix: &str) -> anyhow::Result<String> {
     Ok(yaml_serde::to_string(&document)?)
 }
 
-pub fn router(service: Service) -> Router {
+pub fn router(server: Arc<Server>) -> Router {
     let (router, document) = api();
     // The default leaves event streams alone.
     let worth_it = DefaultPredicate::new()
@@ -94,11 +96,15 @@ pub fn router(service: Service) -> Router {
     let routes = router
         .merge(web::routes())
         .route_layer(middleware::from_fn_with_state(
+            Arc::clone(&server),
+            allowances::provide,
+        ))
+        .route_layer(middleware::from_fn_with_state(
             KnownQueries::of(document),
             known_queries::refuse_others,
         ))
         .route_layer(middleware::from_fn_with_state(
-            service.clone(),
+            Arc::clone(&server),
             guard::admit,
         ))
         .fallback(async |uri: Uri| {
@@ -111,8 +117,7 @@ pub fn router(service: Service) -> Router {
             Code::MethodNotAllowed.because(format!(
                 "this route does not take {method}: the Allow header lists what it takes"
             ))
-        })
-        .with_state(service.clone());
+        });
     // These layers run before routing, so that the gateway's can take the base path off.
     Router::new()
         .fallback_service(routes)
@@ -126,8 +131,8 @@ pub fn router(service: Service) -> Router {
                 .quality(CompressionLevel::Fastest)
                 .compress_when(worth_it),
         )
-        .layer(gateway::cors(&service.config.gateway))
-        .layer(middleware::from_fn_with_state(service, gateway::receive))
+        .layer(gateway::cors(&server.config.gateway))
+        .layer(middleware::from_fn_with_state(server, gateway::receive))
         .layer(middleware::map_request(unread::drain_if_left))
 }
 
@@ -136,17 +141,4 @@ async fn uninterrupted<T: Send + 'static>(
     change: impl Future<Output = Result<T>> + Send + 'static,
 ) -> Result<T> {
     tokio::spawn(change).await?
-}
-
-/// Builds and serializes an answer that may be large, without holding up other requests.
-async fn json_off_thread<T: Serialize>(
-    answer: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<Response> {
-    off_thread(|| answer().map(Json)).await
-}
-
-async fn off_thread<T: IntoResponse>(
-    answer: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<Response> {
-    tokio::task::spawn_blocking(|| Ok(answer()?.into_response())).await?
 }

@@ -6,7 +6,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::extract::count_within;
 use super::problem::{Code, Result};
-use crate::store::Window;
+use crate::store::{Listed, Window};
 
 #[derive(Serialize, ToSchema)]
 pub struct Page<T> {
@@ -16,6 +16,24 @@ pub struct Page<T> {
     /// Where the items have a `mixture` and the job has any `names`: that of each topic, or null.
     #[serde(skip_serializing_if = "Option::is_none")]
     names: Option<Vec<Option<String>>>,
+    /// In a list of tensors or jobs: the ids of any that are left out because they are damaged.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    damaged: Option<Vec<String>>,
+}
+
+impl<T> From<Listed<T>> for Page<T> {
+    fn from(
+        Listed {
+            items,
+            damaged,
+            next,
+        }: Listed<T>,
+    ) -> Self {
+        Self {
+            damaged: Some(damaged).filter(|ids| !ids.is_empty()),
+            ..Self::new(items, next)
+        }
+    }
 }
 
 impl<T> Page<T> {
@@ -24,6 +42,7 @@ impl<T> Page<T> {
             items,
             next: next.map(|next| next.to_string()),
             names: None,
+            damaged: None,
         }
     }
 

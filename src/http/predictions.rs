@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use axum::extract::{Request, State};
-use axum::response::Response;
+use axum::Json;
+use axum::extract::Request;
+use axum::response::{IntoResponse, Response};
 use engine::inference::component_names;
 use engine::inference::predict::Prediction;
 use engine::ordination::Scores;
@@ -24,11 +25,11 @@ use super::finished::{Finished, Succeeded, refuse_unless, rows};
 use super::openapi::{JsonTensor, RawFile, UploadForm};
 use super::problem::{Problem, Result};
 use super::results::PartQuery;
-use super::tables::{Format, Tabular, either};
+use super::tables::{Either, Format};
 use super::upload::Form;
 use crate::job::Kind;
 
-pub fn routes() -> OpenApiRouter<Service> {
+pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
         .routes(routes!(predict_memberships))
         .routes(routes!(predict_mixtures))
@@ -72,10 +73,9 @@ struct Memberships {
     )),
 )]
 async fn predict_memberships(
-    State(service): State<Service>,
     Axis(axis): Axis<2>,
     Query(PartQuery { part }): Query<PartQuery>,
-    tabular: Option<Tabular>,
+    either: Either,
     finished: Finished,
     request: Request,
 ) -> Result<Response> {
@@ -87,13 +87,16 @@ async fn predict_memberships(
         Some(part) => fit.predict_part(axis + 1, part, new),
         None => fit.predict_memberships(axis + 1, new),
     };
-    let Prediction {
-        rows: labels,
-        weights,
-        totals,
-        warnings,
-        ..
-    } = apply(&service, finished.result, request, predict).await?;
+    let (
+        either,
+        Prediction {
+            rows: labels,
+            weights,
+            totals,
+            warnings,
+            ..
+        },
+    ) = apply(either, &finished.result, request, predict).await?;
     let found = Memberships {
         mode: axis + 1,
         labels,
@@ -115,7 +118,7 @@ async fn predict_memberships(
         };
         Table::of("memberships", rows.map(row)).with_numbered_names("group", &found.names)
     };
-    either(tabular, found, table, |found| Ok(json!(found))).await
+    answer(either, found, table).await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -156,19 +159,21 @@ struct SampleMixture {
     )),
 )]
 async fn predict_mixtures(
-    State(service): State<Service>,
-    tabular: Option<Tabular>,
+    either: Either,
     finished: Finished,
     request: Request,
 ) -> Result<Response> {
     let components = component_names(&finished.result, 2);
-    let Prediction {
-        rows: cells,
-        weights,
-        totals,
-        warnings,
-        ..
-    } = apply(&service, finished.result, request, Fit::predict_mixtures).await?;
+    let (
+        either,
+        Prediction {
+            rows: cells,
+            weights,
+            totals,
+            warnings,
+            ..
+        },
+    ) = apply(either, &finished.result, request, Fit::predict_mixtures).await?;
     let items = cells.into_iter().zip(totals).zip(rows(weights.view()));
     let items = items.map(|(([mode1, mode2], total), mixture)| SampleMixture {
         mode1,
@@ -189,18 +194,13 @@ async fn predict_mixtures(
         Table::of("mixtures", found.items.iter().map(row))
             .with_numbered_names("topic", &found.names)
     };
-    either(
-        tabular,
-        Mixtures {
-            names: finished.job.names.of_each(2, &components),
-            components,
-            items: items.collect(),
-            warnings,
-        },
-        table,
-        |found| Ok(json!(found)),
-    )
-    .await
+    let found = Mixtures {
+        names: finished.job.names.of_each(2, &components),
+        components,
+        items: items.collect(),
+        warnings,
+    };
+    answer(either, found, table).await
 }
 
 /// Scores of new subjects in an ordination
@@ -217,56 +217,100 @@ async fn predict_mixtures(
     responses((status = 200, description = "A row for each label of mode 1", body = Scores)),
 )]
 async fn predict_scores(
-    State(service): State<Service>,
-    tabular: Option<Tabular>,
+    either: Either,
     Succeeded(job): Succeeded,
     request: Request,
 ) -> Result<Response> {
     refuse_unless(Kind::Ordination, &job)?;
-    let found = service
+    let found = either
+        .service
         .store
-        .ordination(&job)
-        .await?
-        .ok_or_else(|| Problem::no_such("job", job.id))?;
-    let upload = new_data(&service, request).await?;
-    let work = service.compute(memory::for_scores(&found, &upload.tensor), move |_| {
-        let mut scores = found.predict_scores(&upload.tensor)?;
+        .ordination(&job, &either.service.memory)
+        .await?;
+    let found = Arc::new(found.ok_or_else(|| Problem::no_such("job", job.id))?);
+    let own = Arc::clone(&found);
+    let predict = move |upload: Parsed| {
+        let mut scores = own.predict_scores(&upload.tensor)?;
         scores.warnings.splice(..0, upload.warnings);
-        Ok((found, scores))
-    });
-    either(
-        tabular,
-        work.await?,
-        |(found, new)| ordination::new_scores(found, new),
-        |(_, new)| Ok(new.clone()),
+        Ok(scores)
+    };
+    let bytes = |new: &Tensor| memory::for_scores(&found, new);
+    let (either, scores) = with_new_data(either, request, bytes, predict).await?;
+    answer(either, scores, move |new| {
+        ordination::new_scores(&found, new)
+    })
+    .await
+}
+
+/// Reads the request's new data, and gives it to `predict`, which takes so many `bytes` with its
+/// answer. The `Either` that comes back has that memory.
+async fn with_new_data<T: Send + 'static>(
+    Either { service, tabular }: Either,
+    request: Request,
+    bytes: impl Fn(&Tensor) -> u64,
+    predict: impl Fn(Parsed) -> std::result::Result<T, FitError> + Clone + Send + 'static,
+) -> Result<(Either, T)> {
+    let mut part = query_pairs(request.uri());
+    part.retain(|(name, _)| name == "part");
+    let mut form = Form::receive(&service, request).await?;
+    // Those two are about the answer. A `part` in the body is refused, and not just ignored.
+    form.fields
+        .retain(|field| field.0 != "format" && !part.contains(field));
+    let attempt = async |service: Service| {
+        let upload = form.read(&service, Purpose::Predict).await?;
+        let (bytes, predict) = (bytes(&upload.tensor), predict.clone());
+        let found = service.compute(bytes, move |_| predict(upload)).await?;
+        Ok((service, found))
+    };
+    let (service, found) = service.patiently(attempt).await?;
+    Ok((Either { service, tabular }, found))
+}
+
+/// The same for a fit.
+async fn apply<R: Send + 'static>(
+    either: Either,
+    fit: &Arc<Fit>,
+    request: Request,
+    predict: impl Fn(&Fit, &Tensor) -> std::result::Result<Prediction<R>, FitError>
+    + Clone
+    + Send
+    + 'static,
+) -> Result<(Either, Prediction<R>)> {
+    let own = Arc::clone(fit);
+    let predict = move |upload: Parsed| {
+        let mut prediction = predict(&own, &upload.tensor)?;
+        prediction.warnings.splice(..0, upload.warnings);
+        Ok(prediction)
+    };
+    with_new_data(
+        either,
+        request,
+        |new| memory::for_prediction(fit, new),
+        predict,
     )
     .await
 }
 
-async fn new_data(service: &Service, request: Request) -> Result<Parsed> {
-    let mut part = query_pairs(request.uri());
-    part.retain(|(name, _)| name == "part");
-    let mut form = Form::receive(service, request).await?;
-    // Those two are about the answer. A `part` in the body is refused, and not just ignored.
-    form.fields
-        .retain(|field| field.0 != "format" && !part.contains(field));
-    form.read(service, Purpose::Predict).await
-}
-
-type Predicted<R> = std::result::Result<Prediction<R>, FitError>;
-
-/// Reads the request's new data, and applies the fit to it.
-async fn apply<R: Send + 'static>(
-    service: &Service,
-    fit: Arc<Fit>,
-    request: Request,
-    predict: impl FnOnce(&Fit, &Tensor) -> Predicted<R> + Send + 'static,
-) -> Result<Prediction<R>> {
-    let upload = new_data(service, request).await?;
-    let work = service.compute(memory::for_prediction(&fit, &upload.tensor), move |_| {
-        let mut prediction = predict(&fit, &upload.tensor)?;
-        prediction.warnings.splice(..0, upload.warnings);
-        Ok(prediction)
-    });
-    work.await
+/// Its text was counted with the prediction.
+async fn answer<T: Serialize + Send + 'static>(
+    Either { service, tabular }: Either,
+    found: T,
+    table: impl FnOnce(&T) -> Table + Send + 'static,
+) -> Result<Response> {
+    let response = match tabular {
+        Some(tabular) => {
+            tabular
+                .answer(
+                    &service,
+                    service.off_thread(0, move || Ok(table(&found))).await?,
+                )
+                .await?
+        }
+        None => {
+            service
+                .off_thread(0, move || Ok(Json(found).into_response()))
+                .await?
+        }
+    };
+    Ok(service.counted(response))
 }

@@ -7,6 +7,7 @@ use read::{Fault, ReadError};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::memory::Shortage;
 use crate::store::StoreError;
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
@@ -42,6 +43,7 @@ pub enum Code {
     StorageFailure,
     InternalError,
     NotReady,
+    PreconditionFailed,
 }
 
 impl Code {
@@ -70,6 +72,7 @@ impl Code {
             | Self::JobInUse => StatusCode::CONFLICT,
             Self::StorageFailure | Self::InternalError => StatusCode::INTERNAL_SERVER_ERROR,
             Self::NotReady => StatusCode::SERVICE_UNAVAILABLE,
+            Self::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
         }
     }
 
@@ -103,6 +106,11 @@ impl Problem {
         ))
     }
 
+    /// Whether the same request may well succeed in a moment.
+    pub fn is_passing(&self) -> bool {
+        matches!(self.code, Code::QueueFull | Code::Busy | Code::NotReady)
+    }
+
     pub fn internal(cause: impl std::fmt::Display) -> Self {
         Code::InternalError.because(format!(
             "a fault in the server ended this request ({cause}): please report it"
@@ -117,7 +125,7 @@ impl IntoResponse for Problem {
         }
         let advice = match self.code {
             Code::Unauthenticated => Some([(header::WWW_AUTHENTICATE, "Bearer")]),
-            Code::QueueFull | Code::Busy | Code::NotReady => Some([(header::RETRY_AFTER, "5")]),
+            _ if self.is_passing() => Some([(header::RETRY_AFTER, "5")]),
             _ => None,
         };
         (
@@ -151,9 +159,21 @@ impl From<StoreError> for Problem {
         let code = match error {
             StoreError::DiskFull => Code::StorageFull,
             StoreError::QueueFull(_) => Code::QueueFull,
+            StoreError::Deleted(_) => Code::NotFound,
+            StoreError::Memory(shortage) => return shortage.into(),
             _ => Code::StorageFailure,
         };
         code.because(error.to_string())
+    }
+}
+
+impl From<Shortage> for Problem {
+    fn from(shortage: Shortage) -> Self {
+        let code = match shortage {
+            Shortage::ForNow => Code::Busy,
+            Shortage::Always { .. } => Code::InsufficientMemory,
+        };
+        code.because(shortage.to_string())
     }
 }
 

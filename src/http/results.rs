@@ -1,6 +1,7 @@
 //! The results of a fit, under `/v1/jobs/{id}`.
 
-use axum::extract::State;
+use std::ops::Range;
+
 use axum::response::Response;
 use engine::axes::Facet;
 use engine::inference::memberships::find_part;
@@ -13,6 +14,7 @@ use engine::tensor::Labels;
 use engine::tensor::parts::parts_of;
 use engine::{Errors, Fit, Loss};
 use report::figures::topic_colour;
+use report::memory;
 use report::tables::fit::{self as tables, Topic};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -20,14 +22,14 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::Service;
 use super::extract::{Axis, Query, count_within};
 use super::finished::{Finished, rows};
 use super::page::{Page, Paging};
 use super::problem::{Code, Result};
-use super::tables::{Format, Tabular, either};
+use super::tables::{Either, Format};
+use crate::job::Job;
 
-pub fn routes() -> OpenApiRouter<Service> {
+pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
         .routes(routes!(get_factors))
         .routes(routes!(get_factor))
@@ -69,6 +71,20 @@ pub struct PartQuery {
 }
 
 impl Factor {
+    /// Of those of some `axes`. Their flat rows are streamed.
+    fn bytes(
+        either: &Either,
+        finished: &Finished,
+        axes: Range<usize>,
+        paging: &Paging,
+    ) -> Result<u64> {
+        let of_axis = |axis: usize| {
+            let (page, _) = paging.all_rows(finished.result.modes()[axis].labels.len())?;
+            Ok(memory::for_factor(&finished.result, axis, page.len()))
+        };
+        axes.filter(|_| either.tabular.is_none()).map(of_axis).sum()
+    }
+
     fn of(finished: &Finished, axis: usize, part: Option<&str>, paging: &Paging) -> Result<Self> {
         let fit = &finished.result;
         let own = part.map(|_| fit.memberships(axis + 1, part)).transpose()?;
@@ -113,22 +129,24 @@ struct Factors {
     )),
 )]
 async fn get_factors(
-    tabular: Option<Tabular>,
+    either: Either,
     Query(paging): Query<Paging>,
     finished: Finished,
 ) -> Result<Response> {
-    either(
-        tabular,
-        finished,
-        |fit| fit.named(tables::factors(&fit.result, 0..3), 2),
-        move |fit| {
-            let factor = |axis: usize| Factor::of(fit, axis, None, &paging);
-            Ok(Factors {
-                factors: [factor(0)?, factor(1)?, factor(2)?],
-            })
-        },
-    )
-    .await
+    let bytes = Factor::bytes(&either, &finished, 0..3, &paging)?;
+    either
+        .answer(
+            bytes,
+            finished,
+            |fit| fit.named(tables::factors(&fit.result, 0..3), 2),
+            move |fit| {
+                let factor = |axis: usize| Factor::of(fit, axis, None, &paging);
+                Ok(Factors {
+                    factors: [factor(0)?, factor(1)?, factor(2)?],
+                })
+            },
+        )
+        .await
 }
 
 /// One factor
@@ -143,7 +161,7 @@ async fn get_factors(
 async fn get_factor(
     Axis(axis): Axis,
     Query(PartQuery { part }): Query<PartQuery>,
-    tabular: Option<Tabular>,
+    either: Either,
     Query(paging): Query<Paging>,
     finished: Finished,
 ) -> Result<Response> {
@@ -152,19 +170,24 @@ async fn get_factor(
         .as_ref()
         .map(|name| find_part(result.by_axis(), result.modes(), axis, name))
         .transpose()?;
-    either(
-        tabular,
-        finished,
-        move |fit| {
-            let table = match at {
-                Some(at) => tables::parts(&fit.result, at..at + 1),
-                None => tables::factors(&fit.result, axis..axis + 1),
-            };
-            fit.named(table, axis)
-        },
-        move |fit| Factor::of(fit, axis, part.as_deref(), &paging),
-    )
-    .await
+    let bytes = match at {
+        Some(_) => memory::for_components(result, axis, usize::MAX),
+        None => Factor::bytes(&either, &finished, axis..axis + 1, &paging)?,
+    };
+    either
+        .answer(
+            bytes,
+            finished,
+            move |fit| {
+                let table = match at {
+                    Some(at) => tables::parts(&fit.result, at..at + 1),
+                    None => tables::factors(&fit.result, axis..axis + 1),
+                };
+                fit.named(table, axis)
+            },
+            move |fit| Factor::of(fit, axis, part.as_deref(), &paging),
+        )
+        .await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -227,14 +250,15 @@ impl Core {
     get, path = "/v1/jobs/{id}/core", tag = "results", params(Format),
     responses((status = 200, description = "G", body = Core)),
 )]
-async fn get_core(tabular: Option<Tabular>, finished: Finished) -> Result<Response> {
-    either(
-        tabular,
-        finished,
-        |fit| fit.named(tables::core(&fit.result), 2),
-        |fit| Ok(Core::of(fit)),
-    )
-    .await
+async fn get_core(either: Either, finished: Finished) -> Result<Response> {
+    either
+        .answer(
+            memory::for_core(&finished.result),
+            finished,
+            |fit| fit.named(tables::core(&fit.result), 2),
+            |fit| Ok(Core::of(fit)),
+        )
+        .await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -274,17 +298,15 @@ impl FitErrors {
     get, path = "/v1/jobs/{id}/reconstruction-error", tag = "results", params(Format),
     responses((status = 200, description = "The errors over the fitted cells", body = FitErrors)),
 )]
-async fn get_errors(
-    tabular: Option<Tabular>,
-    Finished { result, .. }: Finished,
-) -> Result<Response> {
-    either(
-        tabular,
-        result,
-        |result| tables::errors(result),
-        |result| Ok(FitErrors::of(result)),
-    )
-    .await
+async fn get_errors(either: Either, Finished { result, .. }: Finished) -> Result<Response> {
+    either
+        .answer(
+            0,
+            result,
+            |result| tables::errors(result),
+            |result| Ok(FitErrors::of(result)),
+        )
+        .await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -310,33 +332,35 @@ struct LabelErrors {
 )]
 async fn get_label_errors(
     Axis(axis): Axis<2>,
-    tabular: Option<Tabular>,
+    either: Either,
     Query(paging): Query<Paging>,
     Finished { result, .. }: Finished,
 ) -> Result<Response> {
-    either(
-        tabular,
-        result,
-        move |result| tables::label_errors(result, axis..axis + 1),
-        move |result| {
-            let (labels, next) = paging.rows(result.modes()[axis].labels.len())?;
-            let of_label = |label: usize| {
-                let [fitted, holdout] = result
-                    .errors_by_label()
-                    .each_ref()
-                    .map(|part| part[axis].get(label)?.errors());
-                Some(LabelErrors {
-                    label: result.modes()[axis].labels[label].to_owned(),
-                    errors: SplitErrors {
-                        fitted: fitted?,
-                        holdout,
-                    },
-                })
-            };
-            Ok(Page::new(labels.filter_map(of_label).collect(), next))
-        },
-    )
-    .await
+    let (labels, next) = either.page(&paging, result.modes()[axis].labels.len())?;
+    let bytes = memory::for_label_errors(&result, axis, labels.len());
+    either
+        .answer(
+            bytes,
+            result,
+            move |result| tables::label_errors(result, axis..axis + 1),
+            move |result| {
+                let of_label = |label: usize| {
+                    let [fitted, holdout] = result
+                        .errors_by_label()
+                        .each_ref()
+                        .map(|part| part[axis].get(label)?.errors());
+                    Some(LabelErrors {
+                        label: result.modes()[axis].labels[label].to_owned(),
+                        errors: SplitErrors {
+                            fitted: fitted?,
+                            holdout,
+                        },
+                    })
+                };
+                Ok(Page::new(labels.filter_map(of_label).collect(), next))
+            },
+        )
+        .await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -403,38 +427,40 @@ struct ColouredTopic {
     responses((status = 200, description = "The topics, largest first", body = Topics)),
 )]
 async fn get_topics(
-    State(service): State<Service>,
     Query(top): Query<Top>,
     Query(order): Query<Order>,
-    tabular: Option<Tabular>,
+    either: Either,
     finished: Finished,
 ) -> Result<Response> {
     let ranking = order.with(&top)?;
-    let tensor = finished.tensor(&service).await?;
-    let names = finished.job.names.clone();
-    let topics = tokio::task::spawn_blocking(move || {
-        tables::with_coherence(&finished.result, &tensor, ranking)
-    })
-    .await??;
-    either(
-        tabular,
-        (topics, names),
-        |(topics, names)| tables::topics(topics).with_names(names, 2),
-        |(topics, names)| {
-            let coloured = std::mem::take(topics)
-                .into_iter()
-                .enumerate()
-                .map(|(k, topic)| ColouredTopic {
-                    topic,
-                    colour: topic_colour(k),
-                    name: names.of(2, &component_name(2, k)),
-                });
-            Ok(Topics {
-                topics: coloured.collect(),
-            })
-        },
-    )
-    .await
+    let tensor = finished.tensor(&either.service).await?;
+    let Finished {
+        result,
+        job: Job { names, .. },
+    } = finished;
+    let bytes = memory::for_components(&result, 2, ranking.top);
+    let find = move || Ok(tables::with_coherence(&result, &tensor, ranking)?);
+    let topics = either.service.off_thread(bytes, find).await?;
+    either
+        .answer(
+            0,
+            (topics, names),
+            |(topics, names)| tables::topics(topics).with_names(names, 2),
+            |(topics, names)| {
+                let coloured = std::mem::take(topics)
+                    .into_iter()
+                    .enumerate()
+                    .map(|(k, topic)| ColouredTopic {
+                        topic,
+                        colour: topic_colour(k),
+                        name: names.of(2, &component_name(2, k)),
+                    });
+                Ok(Topics {
+                    topics: coloured.collect(),
+                })
+            },
+        )
+        .await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -462,30 +488,32 @@ async fn get_groups(
     Axis(axis): Axis<2>,
     Query(PartQuery { part }): Query<PartQuery>,
     Query(top): Query<Top>,
-    tabular: Option<Tabular>,
+    either: Either,
     Finished { result, job }: Finished,
 ) -> Result<Response> {
     let top = top.count()?;
-    let groups = tokio::task::spawn_blocking(move || match part {
-        Some(part) => result.groups_of_part(axis + 1, &part, top),
-        None => result.groups(axis + 1, top),
-    })
-    .await??;
-    either(
-        tabular,
-        (groups, job.names),
-        move |(groups, names)| tables::groups([(axis, groups.clone())]).with_names(names, axis),
-        move |(groups, names)| {
-            let named = |group: Group| NamedGroup {
-                name: names.of(axis, &group.component),
-                group,
-            };
-            Ok(Groups {
-                groups: groups.drain(..).map(named).collect(),
-            })
-        },
-    )
-    .await
+    let bytes = memory::for_components(&result, axis, top);
+    let find = move || match part {
+        Some(part) => Ok(result.groups_of_part(axis + 1, &part, top)?),
+        None => Ok(result.groups(axis + 1, top)?),
+    };
+    let groups = either.service.off_thread(bytes, find).await?;
+    either
+        .answer(
+            0,
+            (groups, job.names),
+            move |(groups, names)| tables::groups([(axis, groups.clone())]).with_names(names, axis),
+            move |(groups, names)| {
+                let named = |group: Group| NamedGroup {
+                    name: names.of(axis, &group.component),
+                    group,
+                };
+                Ok(Groups {
+                    groups: groups.drain(..).map(named).collect(),
+                })
+            },
+        )
+        .await
 }
 
 /// The observed cells, with their topic mixtures
@@ -498,21 +526,22 @@ async fn get_groups(
     )),
 )]
 async fn get_cells(
-    State(service): State<Service>,
-    tabular: Option<Tabular>,
+    either: Either,
     Query(paging): Query<Paging>,
     finished: Finished,
 ) -> Result<Response> {
-    let tensor = finished.tensor(&service).await?;
-    either(
-        tabular,
-        (finished, tensor),
-        |(fit, tensor)| fit.named(tables::cells(&fit.result, tensor), 2),
-        move |(fit, tensor)| {
-            let (positions, next) = paging.rows(tensor.observed_cells())?;
-            let cells = summary::cells(&fit.result, tensor, positions)?;
-            Ok(Page::new(cells, next).with_names(fit.names_of(2)))
-        },
-    )
-    .await
+    let tensor = finished.tensor(&either.service).await?;
+    let (positions, next) = either.page(&paging, tensor.observed_cells())?;
+    let bytes = memory::for_cells(&finished.result, &tensor, positions.clone());
+    either
+        .answer(
+            bytes,
+            (finished, tensor),
+            |(fit, tensor)| fit.named(tables::cells(&fit.result, tensor), 2),
+            move |(fit, tensor)| {
+                let cells = summary::cells(&fit.result, tensor, positions)?;
+                Ok(Page::new(cells, next).with_names(fit.names_of(2)))
+            },
+        )
+        .await
 }

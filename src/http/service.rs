@@ -1,48 +1,123 @@
 //! What every handler can reach, and the limits on the work that handlers do themselves.
 
+use std::io::{self, Write};
+use std::ops::Deref;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Duration;
 
-use engine::inference::personal::Blend;
-use engine::selection::scree::Spectrum;
-use engine::{Control, Fit, FitError};
-use read::Limits;
-use report::Memo;
+use axum::extract::FromRequestParts;
+use axum::http::header;
+use axum::http::request::Parts;
+use axum::response::{IntoResponse, Response};
+use engine::{Control, FitError};
+use read::{Limits, Meter};
+use serde::Serialize;
 use tokio::sync::Semaphore;
-use uuid::Uuid;
 
-use super::analyses::ScreeKey;
 use super::held::HeldFiles;
-use super::idempotency::Turns;
-use super::in_use::InUse;
 use super::metrics::Metrics;
 use super::problem::{Code, Problem, Result};
-use super::remembered::Remembered;
 use crate::config::Config;
-use crate::job::{Board, Budget};
+use crate::job::Board;
+use crate::memory::{Allowance, Budget, Claim, Shortage, Turns};
 use crate::store::Store;
 
-#[derive(Clone)]
-pub struct Service {
-    pub(super) config: Arc<Config>,
+/// What all requests share.
+pub struct Server {
+    pub(super) config: Config,
     pub(super) limits: Limits,
     pub(super) store: Store,
     pub(super) board: Arc<Board>,
     pub(super) budget: Arc<Budget>,
-    pub(super) metrics: Arc<Metrics>,
-    pub(super) turns: Arc<Turns>,
-    /// So that many requests for one fit hold one copy of it.
-    pub(super) fits: Arc<InUse<Uuid, Fit>>,
-    pub(super) blends: Arc<Remembered<Uuid, Blend>>,
-    pub(super) screes: Arc<Remembered<ScreeKey, [Spectrum; 3]>>,
-    /// For each fit, what its figures have worked out from the counts.
-    pub(super) memos: Arc<Remembered<Uuid, Arc<Memo>>>,
+    pub(super) metrics: Metrics,
+    /// By owner and `Idempotency-Key`, so that a retry waits for a first try that is still at work.
+    pub(super) turns: Turns<(Option<String>, String)>,
     pub(super) held: Arc<HeldFiles>,
     /// Whether every caller must be identified.
-    pub(super) is_locked: Arc<AtomicBool>,
+    pub(super) is_locked: AtomicBool,
     /// Bounds the requests that are computing.
     computers: Arc<Semaphore>,
+}
+
+impl Server {
+    pub fn new(
+        config: Config,
+        store: Store,
+        board: Arc<Board>,
+        budget: Arc<Budget>,
+        is_locked: bool,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            // At least two, so that one large upload does not hold up the small ones.
+            computers: Arc::new(Semaphore::new(config.threads.count().max(2))),
+            limits: config.upload_limits.with(Meter::UNLIMITED),
+            config,
+            store,
+            board,
+            budget,
+            metrics: Metrics::default(),
+            turns: Turns::default(),
+            held: Arc::default(),
+            is_locked: is_locked.into(),
+        })
+    }
+
+    /// Waits for the next part of a request's body.
+    pub(super) async fn unless_stalled<T>(&self, arrival: impl Future<Output = T>) -> Result<T> {
+        let patience = self.config.bounds.patience();
+        tokio::time::timeout(patience, arrival).await.map_err(|_| {
+            Code::RequestStalled.because(format!(
+                "the body stalled for {} s, and nothing was stored: send it again",
+                patience.as_secs()
+            ))
+        })
+    }
+
+    /// For a request, or a part of one, that counts its own memory.
+    pub(super) fn service(self: &Arc<Self>) -> Service {
+        Service {
+            server: Arc::clone(self),
+            memory: Allowance::new(&self.budget),
+        }
+    }
+
+    /// The same for one that can be [begun again](Allowance::patiently) once there is memory.
+    pub(super) async fn patiently<T, F: Future<Output = Result<T>>>(
+        self: &Arc<Self>,
+        attempt: impl Fn(Service) -> F,
+    ) -> Result<T> {
+        let attempt = |memory| {
+            attempt(Service {
+                server: Arc::clone(self),
+                memory,
+            })
+        };
+        Allowance::patiently(&self.budget, attempt).await?
+    }
+}
+
+/// The server as one request sees it.
+#[derive(Clone)]
+pub struct Service {
+    server: Arc<Server>,
+    pub memory: Allowance,
+}
+
+impl Deref for Service {
+    type Target = Arc<Server>;
+
+    fn deref(&self) -> &Arc<Server> {
+        &self.server
+    }
+}
+
+impl<S: Sync> FromRequestParts<S> for Service {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+        let found = parts.extensions.get().cloned();
+        found.ok_or_else(|| Problem::internal("a route without an allowance"))
+    }
 }
 
 /// Stops the work of a request whose client has hung up.
@@ -55,82 +130,95 @@ impl Drop for CancelOnDrop {
 }
 
 impl Service {
-    pub fn new(
-        config: Config,
-        store: Store,
-        board: Arc<Board>,
-        budget: Arc<Budget>,
-        is_locked: bool,
-    ) -> Self {
-        // At least two, so that one large upload does not hold up the small ones.
-        let computers = Arc::new(Semaphore::new(config.threads.count().max(2)));
-        let config = Arc::new(config);
-        let is_locked = Arc::new(is_locked.into());
-        Self {
-            limits: config.upload_limits.within(budget.total),
-            memos: Arc::new(Remembered::within(budget.total / 32)),
-            held: Arc::default(),
-            config,
-            store,
-            board,
-            budget,
-            metrics: Arc::default(),
-            turns: Arc::default(),
-            fits: Arc::default(),
-            blends: Arc::default(),
-            screes: Arc::default(),
-            is_locked,
-            computers,
-        }
-    }
-
-    fn patience(&self) -> Duration {
-        Duration::from_secs(self.config.bounds.stall_timeout_seconds.into())
-    }
-
-    /// Waits for the next part of a request's body.
-    pub(super) async fn unless_stalled<T>(&self, arrival: impl Future<Output = T>) -> Result<T> {
-        tokio::time::timeout(self.patience(), arrival)
-            .await
-            .map_err(|_| {
-                let seconds = self.patience().as_secs();
-                Code::RequestStalled.because(format!(
-                    "the body stalled for {seconds} s, and nothing was stored: send it again"
-                ))
-            })
-    }
-
-    pub(super) fn refuse_too_large(&self, bytes: u64) -> Result<()> {
-        self.budget.refusal(bytes).map_or(Ok(()), |refusal| {
-            Err(Code::InsufficientMemory.because(refusal))
+    /// Runs work without holding up other requests. Its `bytes` count until the answer is sent.
+    pub async fn off_thread<T: Send + 'static>(
+        &self,
+        bytes: u64,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        self.memory.hold(bytes).await?;
+        let memory = self.memory.clone();
+        tokio::task::spawn_blocking(move || {
+            let _memory = memory;
+            work()
         })
+        .await?
     }
 
-    /// Runs heavy work off the async threads, a few requests at a time, once there is memory for
-    /// it.
-    pub(super) async fn compute<T: Send + 'static>(
+    /// The same for heavy work, which a few requests do at a time.
+    pub async fn compute<T: Send + 'static>(
         &self,
         bytes: u64,
         work: impl FnOnce(&Control) -> std::result::Result<T, FitError> + Send + 'static,
     ) -> Result<T> {
-        self.refuse_too_large(bytes)?;
-        let memory = tokio::time::timeout(self.patience(), self.budget.reserve(bytes))
-            .await
-            .map_err(|_| {
-                let detail = "running jobs hold the memory that this needs: send it again \
-                          when some have ended";
-                Code::Busy.because(detail)
-            })?;
+        self.memory.hold(bytes).await?;
         let turn = Arc::clone(&self.computers)
             .acquire_owned()
             .await
             .map_err(Problem::internal)?;
-        let control = CancelOnDrop(Arc::default());
-        let held = (Arc::clone(&control.0), memory, turn);
-        Ok(tokio::task::spawn_blocking(move || {
-            let (control, _memory, _turn) = held;
-            work(&control)
+        let guard = CancelOnDrop(Arc::default());
+        let control = Arc::clone(&guard.0);
+        self.off_thread(0, move || {
+            let _turn = turn;
+            Ok(work(&control)?)
         })
-        .await??)
+        .await
+    }
+
+    /// An answer that may be large. It takes so many `bytes` beside its text, which counts itself.
+    pub async fn json<T: Serialize>(
+        &self,
+        bytes: u64,
+        answer: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<Response> {
+        let claim = self.memory.take(bytes).await?;
+        let mut text = CountedText {
+            bytes: Vec::new(),
+            room: 0,
+            memory: self.memory.clone(),
+        };
+        self.off_thread(0, move || {
+            let _claim = claim;
+            serde_json::to_writer(&mut text, &answer()?).map_err(|error| {
+                io::Error::from(error)
+                    .downcast::<Shortage>()
+                    .map_or_else(Problem::internal, Problem::from)
+            })?;
+            Ok(([(header::CONTENT_TYPE, "application/json")], text.bytes).into_response())
+        })
+        .await
+    }
+
+    /// The limits on an upload that is read with this request's memory.
+    pub fn metered_limits(&self) -> Limits {
+        let memory = self.memory.clone();
+        let meter = Meter::new(move |bytes| memory.try_take(bytes).map(Claim::keep).is_ok());
+        self.config.upload_limits.with(meter)
+    }
+}
+
+struct CountedText {
+    bytes: Vec<u8>,
+    /// How much has been counted.
+    room: usize,
+    memory: Allowance,
+}
+
+impl Write for CountedText {
+    #[inline]
+    fn write(&mut self, piece: &[u8]) -> io::Result<usize> {
+        if self.bytes.len() + piece.len() > self.room {
+            let more = piece.len() + (self.room / 8).max(1 << 14);
+            self.memory
+                .try_take(more as u64)
+                .map_err(io::Error::other)?
+                .keep();
+            self.room += more;
+        }
+        self.bytes.write(piece)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }

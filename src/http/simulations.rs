@@ -1,6 +1,6 @@
 //! Tensors with a known truth.
 
-use axum::extract::{Request, State};
+use axum::extract::Request;
 use axum::response::Response;
 use engine::{Design, Simulation, memory, simulate};
 use read::{Parsed, Provenance, ReadAs};
@@ -14,10 +14,10 @@ use super::finished::rows;
 use super::idempotency::{Attempt, Creation};
 use super::openapi::{IdempotencyHeader, SimulationBody};
 use super::problem::{Code, Result};
-use super::{Service, job_request, json_off_thread, tensors};
+use super::{Service, job_request, tensors};
 use crate::store::TensorSummary;
 
-pub fn routes() -> OpenApiRouter<Service> {
+pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
         .routes(routes!(simulate_tensor))
         .routes(routes!(get_truth))
@@ -40,7 +40,7 @@ pub fn routes() -> OpenApiRouter<Service> {
     )),
 )]
 async fn simulate_tensor(
-    State(service): State<Service>,
+    service: Service,
     creation: Creation,
     request: Request,
 ) -> Result<Response> {
@@ -61,21 +61,24 @@ async fn simulate_tensor(
         design: Some(design.clone()),
         ..Provenance::default()
     };
-    let Simulation { tensor, truth, .. } = service
-        .compute(bytes, move |control| simulate(&design, control))
-        .await?;
     let read_as = ReadAs {
         format: "simulation".into(),
         ..ReadAs::default()
     };
-    let parsed = Parsed {
-        name,
-        read_as,
-        provenance,
-        truth: Some(truth),
-        ..Parsed::plain(tensor)
+    let attempt = async |service: Service| {
+        let design = design.clone();
+        let drawn = service.compute(bytes, move |control| simulate(&design, control));
+        let Simulation { tensor, truth, .. } = drawn.await?;
+        let parsed = Parsed {
+            name: name.clone(),
+            read_as: read_as.clone(),
+            provenance: provenance.clone(),
+            truth: Some(truth),
+            ..Parsed::plain(tensor)
+        };
+        tensors::create(service, &creation.caller, parsed, permit.clone()).await
     };
-    tensors::create(service, &creation.caller, parsed, permit).await
+    service.patiently(attempt).await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -94,18 +97,29 @@ struct Truth {
         body = Truth,
     )),
 )]
-async fn get_truth(State(service): State<Service>, Id(id): Id) -> Result<Response> {
+async fn get_truth(service: Service, Id(id): Id) -> Result<Response> {
     let uploaded = || {
         Code::NotFound.because(format!(
             "tensor {id} has no known truth: POST /v1/simulations makes one that has"
         ))
     };
-    let truth = service.store.truth(id).await?.ok_or_else(uploaded)?;
-    json_off_thread(move || {
-        Ok(Truth {
-            factors: truth.factors().map(rows),
-            core: truth.core().outer_iter().map(rows).collect(),
-        })
-    })
-    .await
+    let truth = service
+        .store
+        .truth(id, &service.memory)
+        .await?
+        .ok_or_else(uploaded)?;
+    let bytes = truth
+        .factors()
+        .map(|factor| 60 * factor.nrows() + 8 * factor.len());
+    service
+        .json(
+            (bytes.iter().sum::<usize>() + 24 * truth.core().len()) as u64,
+            move || {
+                Ok(Truth {
+                    factors: truth.factors().map(rows),
+                    core: truth.core().outer_iter().map(rows).collect(),
+                })
+            },
+        )
+        .await
 }

@@ -1,6 +1,5 @@
 //! Routes about the server itself.
 
-use axum::extract::State;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json};
@@ -14,7 +13,7 @@ use super::problem::{Code, Problem, Result};
 use super::{Service, metrics, openapi_yaml};
 use crate::access::Caller;
 
-pub fn routes() -> OpenApiRouter<Service> {
+pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
         .routes(routes!(get_health))
         .routes(routes!(get_readiness))
@@ -52,7 +51,7 @@ async fn get_health() -> Json<Health> {
     tag = "server",
     responses((status = 200, description = "Ready", body = Health)),
 )]
-async fn get_readiness(State(service): State<Service>) -> Result<Json<Health>> {
+async fn get_readiness(service: Service) -> Result<Json<Health>> {
     if service.board.is_stopping() {
         return Err(
             Code::NotReady.because("the server is stopping: try again once it has restarted")
@@ -96,7 +95,7 @@ async fn get_openapi(Extension(arrival): Extension<Arrival>) -> Result<Response>
         content_type = "application/openmetrics-text",
     )),
 )]
-async fn get_metrics(State(service): State<Service>) -> Result<Response> {
+async fn get_metrics(service: Service) -> Result<Response> {
     const MEDIA_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
     Ok((
         [(header::CONTENT_TYPE, MEDIA_TYPE)],

@@ -1,6 +1,7 @@
 //! `?format=csv` and `?format=records`, for any route that has a table.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use axum::body::{Body, Bytes};
 use axum::extract::{FromRequestParts, OptionalFromRequestParts};
@@ -12,6 +13,7 @@ use serde::Deserialize;
 use tokio::sync::{Semaphore, mpsc};
 use utoipa::{IntoParams, ToSchema};
 
+use super::Service;
 use super::extract::{Query, query_pairs};
 use super::page::Paging;
 use super::problem::{Code, Problem, Result};
@@ -66,11 +68,7 @@ impl Tabular {
         }
     }
 
-    pub async fn answer(
-        self,
-        table: impl FnOnce() -> Result<Table> + Send + 'static,
-    ) -> Result<Response> {
-        let table = tokio::task::spawn_blocking(table).await??;
+    pub async fn answer(self, service: &Service, table: Table) -> Result<Response> {
         let (rows, next) = self.paging.all_rows(table.len)?;
         let mut headers = HeaderMap::new();
         let mut set = |name, value: String| {
@@ -103,28 +101,63 @@ impl Tabular {
                 format!("<?{query}&cursor={next}>; rel=\"next\""),
             )?;
         }
-        let body = streamed(move |out| {
+        let body = streamed(service, table.bytes_to_write(), move |out| {
             if self.is_csv {
                 table.write_csv(rows, out)
             } else {
                 table.write_records(rows, out)
             }
-        })?;
+        })
+        .await?;
         Ok((headers, body).into_response())
     }
 }
 
-/// The flat rows of `source` if those were asked for, and otherwise its JSON. Either is made off
-/// the async threads.
-pub async fn either<S: Send + 'static, J: serde::Serialize>(
-    tabular: Option<Tabular>,
-    mut source: S,
-    table: impl FnOnce(&S) -> Table + Send + 'static,
-    json: impl FnOnce(&mut S) -> Result<J> + Send + 'static,
-) -> Result<Response> {
-    match tabular {
-        Some(tabular) => tabular.answer(move || Ok(table(&source))).await,
-        None => super::json_off_thread(move || json(&mut source)).await,
+/// A request for either a route's own JSON or its flat rows.
+pub struct Either {
+    pub service: Service,
+    pub tabular: Option<Tabular>,
+}
+
+impl<S: Sync> FromRequestParts<S> for Either {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
+        Ok(Self {
+            service: Service::from_request_parts(parts, state).await?,
+            tabular: <Tabular as OptionalFromRequestParts<S>>::from_request_parts(parts, state)
+                .await?,
+        })
+    }
+}
+
+impl Either {
+    /// Makes the one that was asked for from `source`, off the async threads and in so many `bytes`.
+    pub async fn answer<S: Send + 'static, J: serde::Serialize>(
+        self,
+        bytes: u64,
+        mut source: S,
+        table: impl FnOnce(&S) -> Table + Send + 'static,
+        json: impl FnOnce(&mut S) -> Result<J> + Send + 'static,
+    ) -> Result<Response> {
+        let Self { service, tabular } = self;
+        match tabular {
+            Some(tabular) => {
+                let table = service
+                    .off_thread(bytes, move || Ok(table(&source)))
+                    .await?;
+                tabular.answer(&service, table).await
+            }
+            None => service.json(bytes, move || json(&mut source)).await,
+        }
+    }
+
+    /// Those of so many rows that are on the JSON's page. Flat rows are streamed, so they have none.
+    pub fn page(&self, paging: &Paging, total: usize) -> Result<(Range<usize>, Option<usize>)> {
+        match self.tabular {
+            Some(_) => Ok((0..0, None)),
+            None => paging.rows(total),
+        }
     }
 }
 
@@ -134,10 +167,14 @@ const PATIENCE: std::time::Duration = std::time::Duration::from_secs(300);
 /// Well under the 512 threads that jobs and uploads draw on too.
 static DOWNLOADS: Semaphore = Semaphore::const_new(128);
 
+const PIECE_BYTES: usize = 1 << 16;
+const PIECES_AHEAD: usize = 3;
+
 struct Pipe(mpsc::Sender<io::Result<Bytes>>);
 
 impl Write for Pipe {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let bytes = &bytes[..bytes.len().min(PIECE_BYTES)];
         let sent = self
             .0
             .send_timeout(Ok(Bytes::copy_from_slice(bytes)), PATIENCE);
@@ -153,16 +190,23 @@ impl Write for Pipe {
 }
 
 /// A body that is written off the async threads as the client reads it. If that fails, the answer
-/// breaks off, so that no client takes a part for the whole.
-pub fn streamed(
+/// breaks off, so that no client takes a part for the whole. Writing takes so many `bytes`.
+pub async fn streamed(
+    service: &Service,
+    bytes: u64,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()> + Send + 'static,
 ) -> Result<Body> {
+    service
+        .memory
+        .hold(bytes + (PIECES_AHEAD * PIECE_BYTES) as u64)
+        .await?;
+    let memory = service.memory.clone();
     let busy = |_| Code::Busy.because("too many downloads are under way: ask again in a moment");
     let turn = DOWNLOADS.try_acquire().map_err(busy)?;
-    let (sender, receiver) = mpsc::channel(4);
+    let (sender, receiver) = mpsc::channel(PIECES_AHEAD);
     let writer = tokio::task::spawn_blocking(move || {
-        let _turn = turn;
-        let mut out = io::BufWriter::with_capacity(1 << 16, Pipe(sender));
+        let _held = (turn, memory);
+        let mut out = io::BufWriter::with_capacity(PIECE_BYTES, Pipe(sender));
         write(&mut out).and_then(|()| out.flush())
     });
     let chunks = futures_util::stream::unfold(Some((receiver, writer)), async |state| {

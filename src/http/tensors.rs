@@ -1,16 +1,19 @@
 //! `/v1/tensors`
 
+use std::sync::Arc;
+
 use axum::Json;
-use axum::body::Body;
-use axum::extract::{Request, State};
+use axum::extract::Request;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use engine::Warning;
+use engine::memory::of_labels;
 use engine::phrase::counted;
+use engine::tensor::covariates::Covariates;
 use engine::tensor::{Labels, ValuesAre};
 use read::{Options, Parsed, Purpose, ReadAs, TablePreview};
 use report::tables::entries;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -21,13 +24,13 @@ use super::idempotency::{Attempt, Creation, Permit, mark_replayed};
 use super::openapi::{IdempotencyHeader, JsonTensor, RawFile, UploadForm};
 use super::page::{Page, Paging};
 use super::problem::{Code, Problem, Result};
-use super::tables::{Format, Tabular};
+use super::tables::{Either, Format, streamed};
 use super::upload::Form;
-use super::{Service, json_off_thread, uninterrupted};
+use super::{Service, uninterrupted};
 use crate::access::Caller;
 use crate::store::{Deletion, TensorSummary};
 
-pub fn routes() -> OpenApiRouter<Service> {
+pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
         .routes(routes!(upload_tensor, list_tensors))
         .routes(routes!(get_tensor, share_tensor, delete_tensor))
@@ -54,17 +57,16 @@ pub fn routes() -> OpenApiRouter<Service> {
         headers(("Location" = String)),
     )),
 )]
-async fn upload_tensor(
-    State(service): State<Service>,
-    creation: Creation,
-    request: Request,
-) -> Result<Response> {
+async fn upload_tensor(service: Service, creation: Creation, request: Request) -> Result<Response> {
     let form = Form::receive(&service, request).await?;
     match creation.attempt(&service, &form.content()).await? {
         Attempt::Repeated(id) => replay(&service, id).await,
         Attempt::First(permit) => {
-            let parsed = form.read(&service, Purpose::Fit).await?;
-            create(service, &creation.caller, parsed, permit).await
+            let attempt = async |service: Service| {
+                let parsed = form.read(&service, Purpose::Fit).await?;
+                create(service, &creation.caller, parsed, permit.clone()).await
+            };
+            service.patiently(attempt).await
         }
     }
 }
@@ -80,7 +82,7 @@ pub async fn create(
         let permit = permit;
         service
             .store
-            .add_tensor(&summary, parsed, None, &permit.admission)
+            .add_tensor(&summary, parsed, None, &permit.admission, &service.memory)
             .await?;
         Ok(created(summary))
     })
@@ -153,18 +155,28 @@ struct TensorPreview {
     )),
 )]
 async fn preview_tensor(
-    State(service): State<Service>,
+    service: Service,
     caller: Caller,
     Query(HoldQuery { hold }): Query<HoldQuery>,
     request: Request,
-) -> Result<Json<Preview>> {
+) -> Result<Response> {
     let mut form = Form::receive(&service, request).await?;
-    let to_hold = hold
-        .and_then(|_| form.take_field("hold"))
-        .filter(|_| hold == Some(true))
-        .map(|_| form.files.clone());
+    let is_held = hold.and_then(|_| form.take_field("hold")).is_some() && hold == Some(true);
+    let attempt = async |service: Service| Ok((preview(&service, &form).await?, service));
+    let (mut preview, service) = service.patiently(attempt).await?;
+    if is_held {
+        preview.held = Some(service.held.hold(
+            form.files,
+            &caller,
+            service.limits.max_upload_bytes,
+        ));
+    }
+    Ok(service.counted(Json(preview).into_response()))
+}
+
+async fn preview(service: &Service, form: &Form) -> Result<Preview> {
     let (outcome, read::Preview { files, suggestion }) = form
-        .parse(&service, Purpose::Fit, Some(Default::default()))
+        .parse(service, Purpose::Fit, Some(Default::default()))
         .await?;
     let (tensor, problem) = match outcome {
         Err(error) if files.is_empty() => return Err(error.into()),
@@ -198,17 +210,13 @@ async fn preview_tensor(
             )
         }
     };
-    Ok(Json(Preview {
+    Ok(Preview {
         files,
         suggestion,
         tensor,
         problem,
-        held: to_hold.map(|files| {
-            service
-                .held
-                .hold(files, &caller, service.limits.max_upload_bytes)
-        }),
-    }))
+        held: None,
+    })
 }
 
 /// List tensors, newest first
@@ -221,15 +229,14 @@ async fn preview_tensor(
     )),
 )]
 async fn list_tensors(
-    State(service): State<Service>,
+    service: Service,
     caller: Caller,
     Query(paging): Query<Paging>,
 ) -> Result<Json<Page<TensorSummary>>> {
-    let (items, next) = service
+    let found = service
         .store
-        .tensor_summaries(&caller, paging.window()?)
-        .await?;
-    Ok(Json(Page::new(items, next)))
+        .tensor_summaries(&caller, paging.window()?, &service.memory);
+    Ok(Json(found.await?.into()))
 }
 
 /// Describe a tensor
@@ -237,7 +244,7 @@ async fn list_tensors(
     get, path = "/v1/tensors/{id}", tag = "tensors",
     responses((status = 200, description = "The tensor", body = TensorSummary)),
 )]
-async fn get_tensor(State(service): State<Service>, Id(id): Id) -> Result<Json<TensorSummary>> {
+async fn get_tensor(service: Service, Id(id): Id) -> Result<Json<TensorSummary>> {
     summary(&service, id).await.map(Json)
 }
 
@@ -250,7 +257,7 @@ async fn get_tensor(State(service): State<Service>, Id(id): Id) -> Result<Json<T
     responses((status = 200, description = "The tensor", body = TensorSummary)),
 )]
 async fn share_tensor(
-    State(service): State<Service>,
+    service: Service,
     Id(id): Id,
     request: Request,
 ) -> Result<Json<TensorSummary>> {
@@ -262,7 +269,7 @@ async fn share_tensor(
 pub async fn summary(service: &Service, id: Uuid) -> Result<TensorSummary> {
     service
         .store
-        .tensor_summary(id)
+        .tensor_summary(id, &service.memory)
         .await?
         .ok_or_else(|| Problem::no_such("tensor", id))
 }
@@ -283,7 +290,7 @@ struct DeleteQuery {
     responses((status = 204, description = "Deleted")),
 )]
 async fn delete_tensor(
-    State(service): State<Service>,
+    service: Service,
     caller: Caller,
     Id(id): Id,
     Query(query): Query<DeleteQuery>,
@@ -327,32 +334,55 @@ struct LabelList {
     get, path = "/v1/tensors/{id}/labels/{mode}", tag = "tensors",
     responses((status = 200, description = "The labels", body = LabelList)),
 )]
-async fn get_labels(
-    State(service): State<Service>,
-    Id(id): Id,
-    Axis(axis): Axis,
-) -> Result<Response> {
-    let modes = service
-        .store
-        .modes(id)
-        .await?
-        .ok_or_else(|| Problem::no_such("tensor", id))?;
-    json_off_thread(move || {
-        Ok(LabelList {
-            labels: modes[axis].labels.clone(),
+async fn get_labels(service: Service, Id(id): Id, Axis(axis): Axis) -> Result<Response> {
+    let modes = service.store.modes(id, &service.memory).await?;
+    service
+        .json(of_labels(&modes[axis..=axis]), move || {
+            Ok(LabelList {
+                labels: modes[axis].labels.clone(),
+            })
         })
-    })
-    .await
+        .await
 }
 
 #[derive(Serialize, ToSchema)]
-struct SampleCovariates {
-    sample: String,
-    mode1: String,
-    mode2: String,
+struct SampleCovariates<'a> {
+    sample: &'a str,
+    mode1: &'a str,
+    mode2: &'a str,
     /// By column, as text.
     #[schema(value_type = std::collections::BTreeMap<String, String>)]
-    values: serde_json::Map<String, serde_json::Value>,
+    #[serde(serialize_with = "by_name")]
+    values: (&'a Covariates, usize),
+}
+
+fn by_name<S: Serializer>(
+    &(table, row): &(&Covariates, usize),
+    out: S,
+) -> std::result::Result<S::Ok, S::Error> {
+    out.collect_map(
+        table
+            .names
+            .iter()
+            .zip(table.columns.iter().map(|column| &column[row])),
+    )
+}
+
+/// A row of the table, whose texts are never copied.
+struct Row(Arc<Covariates>, usize);
+
+impl Serialize for Row {
+    fn serialize<S: Serializer>(&self, out: S) -> std::result::Result<S::Ok, S::Error> {
+        let &Self(ref table, row) = self;
+        let [mode1, mode2] = table.cells.each_ref().map(|labels| &labels[row]);
+        SampleCovariates {
+            sample: &table.ids[row],
+            mode1,
+            mode2,
+            values: (table, row),
+        }
+        .serialize(out)
+    }
 }
 
 /// The metadata's other columns, by sample
@@ -365,36 +395,30 @@ struct SampleCovariates {
     )),
 )]
 async fn get_covariates(
-    State(service): State<Service>,
     Id(id): Id,
     Query(paging): Query<Paging>,
-    tabular: Option<Tabular>,
+    either: Either,
 ) -> Result<Response> {
-    let mut covariates = service
+    let table = either
+        .service
         .store
-        .covariates(id)
-        .await?
-        .ok_or_else(|| Problem::no_such("tensor", id))?;
-    if let Some(tabular) = tabular {
-        return tabular
-            .answer(move || Ok(report::tables::tensor::covariates(covariates)))
-            .await;
-    }
-    let (positions, next) = paging.rows(covariates.samples.len())?;
-    json_off_thread(move || {
-        let items = covariates.samples.drain(positions).map(|sample| {
-            let [mode1, mode2] = sample.cell;
-            let values = sample.values.into_iter().map(Into::into);
-            SampleCovariates {
-                sample: sample.id,
-                mode1,
-                mode2,
-                values: covariates.names.iter().cloned().zip(values).collect(),
-            }
-        });
-        Ok(Page::new(items.collect(), next))
-    })
-    .await
+        .covariates(id, &either.service.memory)
+        .await?;
+    let (rows, next) = either.page(&paging, table.len())?;
+    // The flat table keeps two copies of the names.
+    let names: usize = table.names.iter().map(|name| 150 + 2 * name.len()).sum();
+    let bytes = (names + size_of::<Row>() * rows.len()) as u64;
+    either
+        .answer(
+            bytes,
+            table,
+            report::tables::tensor::covariates,
+            move |table| {
+                let items = rows.map(|row| Row(Arc::clone(table), row));
+                Ok(Page::new(items.collect(), next))
+            },
+        )
+        .await
 }
 
 /// The tensor as a long table
@@ -410,12 +434,9 @@ async fn get_covariates(
         content_type = "text/csv",
     )),
 )]
-async fn get_entries(State(service): State<Service>, Id(id): Id) -> Result<Response> {
-    let tensor = service
-        .store
-        .tensor(id)
-        .await?
-        .ok_or_else(|| Problem::no_such("tensor", id))?;
-    let body = Body::from_stream(futures_util::stream::iter(entries::Chunks::of(tensor)));
+async fn get_entries(service: Service, Id(id): Id) -> Result<Response> {
+    let tensor = service.store.tensor(id, &service.memory).await?;
+    let bytes = tensor.shape().iter().sum::<usize>() as u64;
+    let body = streamed(&service, bytes, move |out| entries::write(&tensor, out)).await?;
     Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], body).into_response())
 }

@@ -10,6 +10,7 @@ use axum::body::{Body, Bytes};
 use axum::extract::multipart::Field;
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::header;
+use engine::memory::{BYTES_A_VALUE, for_json};
 use engine::phrase::quoted;
 use futures_util::{Stream, StreamExt, TryStreamExt};
 use read::{FileDigest, Options, Parsed, Preview, Provenance, Purpose, ReadError, Source, Upload};
@@ -24,6 +25,8 @@ use crate::access::{Caller, hex};
 
 pub const FILES: [&str; 3] = ["table", "metadata", "taxonomy"];
 const MOST_FIELD_BYTES: usize = 1 << 20;
+/// Of the connection, the parser and the file, while a body arrives.
+const BUFFER_BYTES: u64 = 2 << 20;
 const MOST_FRAMING_BYTES: usize = 8 << 20;
 
 #[derive(Default)]
@@ -88,6 +91,10 @@ impl Form {
             .get(header::CONTENT_LENGTH)
             .and_then(|value| value.to_str().ok()?.parse().ok());
         service.limits.check_upload_bytes(declared.unwrap_or(0))?;
+        let buffers = service
+            .memory
+            .take(declared.unwrap_or(u64::MAX).min(BUFFER_BYTES))
+            .await?;
         let caller = request.extensions().get::<Caller>().cloned();
         let mut form = Self {
             fields: query_pairs(request.uri()),
@@ -111,6 +118,16 @@ impl Form {
             )
             .await?;
         }
+        // The fields go on to be options, a job's parameters and a part of the tensor's description.
+        let of_field = |(_, value): &(_, String)| 2 * for_json(value.as_bytes(), BYTES_A_VALUE);
+        let of_file =
+            |file: &FileDigest| 2000 + 8 * file.name.as_ref().map_or(0, String::len) as u64;
+        let bytes = form
+            .fields
+            .iter()
+            .map(of_field)
+            .chain(form.files.digests.iter().map(of_file));
+        service.memory.hold(bytes.sum()).await?;
         form.fields.retain(|(_, value)| !value.is_empty());
         if let Some((id, caller)) = form.take_field("held").zip(caller) {
             if form.has_files() {
@@ -125,6 +142,8 @@ impl Form {
                 digest.name.clone(),
             )
         });
+        drop(buffers);
+        service.memory.settle();
         form.disk_fault
             .take()
             .map_or(Ok(form), |fault| Err(ReadError::from(fault).into()))
@@ -220,7 +239,7 @@ impl Form {
         service.limits.check_files(self.files.sources.len() + 1)?;
         let (source, file) = Source::create(&service.store.scratch(), field, file_name.clone())
             .map_err(ReadError::from)?;
-        let mut file = BufWriter::with_capacity(1 << 20, tokio::fs::File::from_std(file));
+        let mut file = BufWriter::with_capacity(1 << 18, tokio::fs::File::from_std(file));
         let mut hasher = Sha256::new();
         let before = self.file_bytes;
         while let Some(chunk) = service
@@ -275,7 +294,8 @@ impl Form {
             .collect()
     }
 
-    pub async fn read(self, service: &Service, purpose: Purpose) -> Result<Parsed> {
+    /// Only in an attempt that can be made again, since its needs show only as it goes.
+    pub async fn read(&self, service: &Service, purpose: Purpose) -> Result<Parsed> {
         let provenance = Provenance {
             files: self.files.digests.clone(),
             options: self.fields.clone(),
@@ -287,26 +307,17 @@ impl Form {
         })
     }
 
-    /// Parses the files off the async threads, and fills in a `preview`.
+    /// The same, and fills in a `preview`.
     pub async fn parse(
-        mut self,
+        &self,
         service: &Service,
         purpose: Purpose,
         mut preview: Option<Preview>,
     ) -> Result<(std::result::Result<Parsed, ReadError>, Preview)> {
-        let options = Options::from_pairs(self.fields)?;
-        let bytes: u64 = self
-            .files
-            .sources
-            .iter()
-            .map(Source::memory_to_read)
-            .sum::<std::io::Result<u64>>()
-            .map_err(ReadError::from)?;
+        let options = Options::from_pairs(self.fields.clone())?;
         let [table, mut metadata, mut taxonomy] = FILES.map(|field| {
-            self.files
-                .sources
-                .extract_if(.., |file| file.field == field)
-                .collect::<Vec<_>>()
+            let own = self.files.sources.iter().filter(|file| file.field == field);
+            own.cloned().collect::<Vec<_>>()
         });
         if table.is_empty() {
             return Err(Code::InvalidOption.because(
@@ -320,9 +331,8 @@ impl Form {
             options,
             purpose,
         };
-        let limits = service.limits;
-        // The estimate is too rough to refuse by. The limits on nonzeros and labels do that.
-        let read = service.compute(bytes.min(service.budget.total), move |_| {
+        let limits = service.metered_limits();
+        let read = service.compute(0, move |_| {
             let outcome = read::read(upload, &limits, preview.as_mut());
             Ok((outcome, preview.unwrap_or_default()))
         });

@@ -8,7 +8,6 @@ use axum::http::{Uri, header};
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::get;
 
-use super::Service;
 use super::problem::{Code, Problem, Result};
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
@@ -53,7 +52,7 @@ const FILES: &[(&str, &str)] = embedded![
     "examples" / "samples.csv",
 ];
 
-pub fn routes() -> Router<Service> {
+pub fn routes() -> Router {
     Router::new()
         .route("/", get(asset))
         .route("/assets/methods.js", get(methods))

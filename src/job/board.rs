@@ -2,7 +2,7 @@
 //! saves them from polling it.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use engine::Control;
@@ -10,7 +10,9 @@ use engine::internals::ControlInternals;
 use tokio::sync::{Notify, broadcast, watch};
 use uuid::Uuid;
 
-use super::{Budget, Progress, Status};
+use super::{Progress, Status};
+use crate::lock;
+use crate::memory::Budget;
 
 type Handles = (Arc<Control>, Arc<Tracker>);
 
@@ -30,10 +32,6 @@ impl Default for Board {
             is_stopping: watch::Sender::new(false),
         }
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Board {

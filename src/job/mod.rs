@@ -1,13 +1,13 @@
 //! Jobs: what was asked, how far it has got, and how it ended.
 
 mod board;
-mod budget;
+
 mod kind;
 
 use std::collections::BTreeMap;
 
 pub use board::{Board, Tracker};
-pub use budget::{Budget, Reservation};
+
 use engine::selection::RankChoice;
 use engine::task::{Product, Task};
 use engine::{Refinement, Warning};

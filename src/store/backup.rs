@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use engine::phrase::counted;
 use tempfile::NamedTempFile;
 
+use super::check::check_file;
 use super::{Result, StoreError, database};
 
 /// A snapshot of one moment, taken while a server may be writing. Returns a line on what it holds.
@@ -59,76 +59,10 @@ fn draft_of(target: &Path) -> io::Result<NamedTempFile> {
 }
 
 async fn publish(copy: NamedTempFile, target: &Path) -> Result<String> {
-    let database = database::readers(copy.path(), 1).await?;
-    let contents = verify(&database).await;
-    database.close().await;
-    let contents = contents?;
+    let contents = check_file(copy.path()).await?;
     copy.as_file().sync_all()?;
     copy.persist_noclobber(target).map_err(io::Error::from)?;
     #[cfg(unix)]
     File::open(folder_of(target))?.sync_all()?;
-    Ok(format!(
-        "{} holds {contents}, and every checksum is right.\n",
-        target.display()
-    ))
-}
-
-async fn verify(database: &sqlx::SqlitePool) -> Result<String> {
-    let version: i64 = sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations")
-        .fetch_one(database)
-        .await?;
-    if !database::migrator().version_exists(version) {
-        return Err(StoreError::Newer(version));
-    }
-    let verdict: String = sqlx::query_scalar("PRAGMA quick_check(1)")
-        .fetch_one(database)
-        .await?;
-    if verdict != "ok" {
-        return Err(StoreError::Damaged(verdict));
-    }
-    const INCOMPLETE: &str = "SELECT blobs.id FROM blobs, json_each(sections) AS part
-        WHERE blobs.id IN (SELECT blob_id FROM tensors UNION SELECT blob_id FROM jobs)
-            AND part.value != (SELECT total(length(bytes)) FROM chunks
-                WHERE blob_id = blobs.id AND section = part.key)";
-    if let Some(blob) = sqlx::query_scalar(INCOMPLETE)
-        .fetch_optional(database)
-        .await?
-    {
-        refuse_damaged(database, blob, "lacks a chunk").await?;
-    }
-    let mut after = 0;
-    const NEXT_CHUNK: &str =
-        "SELECT rowid, blob_id, checksum, bytes FROM chunks WHERE rowid > ? ORDER BY rowid LIMIT 1";
-    while let Some(chunk) = sqlx::query_as(NEXT_CHUNK)
-        .bind(after)
-        .fetch_optional(database)
-        .await?
-    {
-        let (row, blob, checksum, bytes): (i64, i64, u32, Vec<u8>) = chunk;
-        if crc32fast::hash(&bytes) != checksum {
-            refuse_damaged(database, blob, "fails its checksum").await?;
-        }
-        after = row;
-    }
-    let count =
-        sqlx::query_as("SELECT (SELECT count(*) FROM tensors), (SELECT count(*) FROM jobs)");
-    let (tensors, jobs): (i64, i64) = count.fetch_one(database).await?;
-    Ok(format!(
-        "{} and {}",
-        counted(tensors as usize, "tensor"),
-        counted(jobs as usize, "job")
-    ))
-}
-
-/// Damage to a blob that nothing refers to is of no account.
-async fn refuse_damaged(database: &sqlx::SqlitePool, blob: i64, what: &str) -> Result<()> {
-    const HOLDER: &str = "SELECT 'tensor ' || id FROM tensors WHERE blob_id = ?1 UNION SELECT \
-         'job ' || id FROM jobs WHERE blob_id = ?1";
-    let holder: Option<String> = sqlx::query_scalar(HOLDER)
-        .bind(blob)
-        .fetch_optional(database)
-        .await?;
-    holder.map_or(Ok(()), |holder| {
-        Err(StoreError::Damaged(format!("{holder} {what}")))
-    })
+    Ok(contents.verdict_on(target))
 }

@@ -2,22 +2,27 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use bytemuck::Pod;
 use serde::Serialize;
-use serde::de::DeserializeOwned;
-use sqlx::{Row, SqliteConnection};
 
-use super::{Result, Store, StoreError};
+use sqlx::SqliteConnection;
+
+use super::{Result, Store};
+use crate::memory::Allowance;
 
 #[cfg(target_endian = "big")]
 compile_error!("stored numbers are little-endian");
 
 /// Raised when the sections of a tensor or a result change meaning.
-const FORMAT: i64 = 1;
+pub const FORMAT: i64 = 1;
 /// Also about the most that one transaction writes, so that other writers never wait long.
-const CHUNK_BYTES: usize = 4 << 20;
+pub const CHUNK_BYTES: usize = 4 << 20;
+
+/// The copies that the driver and the database make of a chunk, for a section of this length.
+pub fn bytes_of_buffers(length: usize) -> u64 {
+    3 * length.min(CHUNK_BYTES) as u64
+}
 
 pub struct Section<'a> {
     name: &'static str,
@@ -32,11 +37,15 @@ impl<'a> Section<'a> {
         }
     }
 
-    pub fn json(name: &'static str, value: &impl Serialize) -> Result<Self> {
-        Ok(Self {
+    pub fn bytes(name: &'static str, bytes: Vec<u8>) -> Self {
+        Self {
             name,
-            bytes: Cow::Owned(serde_json::to_vec(value)?),
-        })
+            bytes: Cow::Owned(bytes),
+        }
+    }
+
+    pub fn json(name: &'static str, value: &impl Serialize) -> Result<Self> {
+        Ok(Self::bytes(name, serde_json::to_vec(value)?))
     }
 }
 
@@ -47,7 +56,13 @@ impl Store {
         &self,
         sections: &[Section<'_>],
         publish: P,
+        memory: &Allowance,
     ) -> Result<bool> {
+        let longest = sections
+            .iter()
+            .map(|section| section.bytes.len())
+            .fold(0, usize::max);
+        let _buffers = memory.take(bytes_of_buffers(longest)).await?;
         self.set_space_aside()?;
         let mut committed = None;
         let outcome = self.write_chunks(sections, publish, &mut committed).await;
@@ -102,35 +117,6 @@ impl Store {
         Ok(is_published)
     }
 
-    /// Opens the blob whose id `query` selects for `id`, as of this moment: a later deletion does
-    /// not disturb it.
-    pub(super) async fn open_blob(
-        &self,
-        query: &'static str,
-        id: uuid::Uuid,
-    ) -> Result<Option<BlobReader>> {
-        let mut snapshot = self.readers.begin().await?;
-        let blob: Option<Option<i64>> = sqlx::query_scalar(query)
-            .bind(id.to_string())
-            .fetch_optional(&mut *snapshot)
-            .await?;
-        let Some(blob) = blob.flatten() else {
-            return Ok(None);
-        };
-        let header = sqlx::query_as("SELECT format, sections FROM blobs WHERE id = ?").bind(blob);
-        let (format, lengths): (i64, String) = header.fetch_one(&mut *snapshot).await?;
-        if format != FORMAT {
-            return Err(StoreError::Damaged(format!(
-                "blob {blob} has the unknown format {format}"
-            )));
-        }
-        Ok(Some(BlobReader {
-            snapshot,
-            blob,
-            lengths: serde_json::from_str(&lengths)?,
-        }))
-    }
-
     /// Frees blobs that nothing refers to. A failure only delays that until the next start.
     pub(super) async fn discard_blobs(&self, blobs: Vec<i64>) {
         let discard_all = async {
@@ -179,80 +165,4 @@ pub trait Publish {
         connection: &mut SqliteConnection,
         blob: i64,
     ) -> impl Future<Output = Result<bool>> + Send;
-}
-
-pub struct BlobReader {
-    snapshot: sqlx::SqliteTransaction<'static>,
-    blob: i64,
-    lengths: BTreeMap<String, usize>,
-}
-
-impl BlobReader {
-    pub fn has(&self, name: &str) -> bool {
-        self.lengths.contains_key(name)
-    }
-
-    /// Whether a section is more than one chunk, so that reading a part of it saves anything.
-    pub fn is_long(&self, name: &str) -> bool {
-        self.lengths
-            .get(name)
-            .is_some_and(|&length| length > CHUNK_BYTES)
-    }
-
-    pub async fn numbers<T: Pod>(&mut self, name: &str) -> Result<Vec<T>> {
-        let length = self.lengths.get(name).copied().unwrap_or_default();
-        self.some_numbers(name, 0..length.div_ceil(size_of::<T>()))
-            .await
-    }
-
-    /// Those at some `positions` of a section. Only the chunks that hold them are read.
-    pub async fn some_numbers<T: Pod>(
-        &mut self,
-        name: &str,
-        positions: Range<usize>,
-    ) -> Result<Vec<T>> {
-        let blob = self.blob;
-        let damaged =
-            |what: &str| StoreError::Damaged(format!("section {name} of blob {blob} {what}"));
-        if !self.has(name) {
-            return Err(damaged("is absent"));
-        }
-        let mut numbers = bytemuck::allocation::try_zeroed_vec::<T>(positions.len())
-            .map_err(|()| damaged("is too long"))?;
-        let mut unfilled: &mut [u8] = bytemuck::cast_slice_mut(&mut numbers);
-        let mut next = positions.start * size_of::<T>();
-        // One chunk a query: a stream would let the driver read dozens ahead.
-        while !unfilled.is_empty() {
-            let query = sqlx::query(
-                "SELECT start, checksum, bytes FROM chunks WHERE blob_id = ? AND section = ? AND \
-                 start <= ? ORDER BY start DESC LIMIT 1",
-            );
-            let row = query
-                .bind(blob)
-                .bind(name)
-                .bind(next as i64)
-                .fetch_optional(&mut *self.snapshot)
-                .await?;
-            let row = row.ok_or_else(|| damaged("lacks a chunk"))?;
-            let start: u64 = row.try_get(0)?;
-            let checksum: u32 = row.try_get(1)?;
-            let bytes: &[u8] = row.try_get(2)?;
-            if crc32fast::hash(bytes) != checksum {
-                return Err(damaged("fails its checksum"));
-            }
-            let wanted = bytes
-                .get(next - start as usize..)
-                .filter(|rest| !rest.is_empty());
-            let wanted = wanted.ok_or_else(|| damaged("lacks a chunk"))?;
-            let (place, rest) = unfilled.split_at_mut(wanted.len().min(unfilled.len()));
-            place.copy_from_slice(&wanted[..place.len()]);
-            next += place.len();
-            unfilled = rest;
-        }
-        Ok(numbers)
-    }
-
-    pub async fn json<T: DeserializeOwned>(&mut self, name: &str) -> Result<T> {
-        Ok(serde_json::from_slice(&self.numbers::<u8>(name).await?)?)
-    }
 }

@@ -18,13 +18,17 @@ const PAGE_BYTES: u32 = 16_384;
 pub const MOST_LOG_BYTES: u64 = 16 << 20;
 
 /// The files of `migrations`, from version 1 on. A database holds each one's checksum.
-const MIGRATIONS: [(&str, &str); 3] = [
+const MIGRATIONS: [(&str, &str); 4] = [
     ("initial", include_str!("../../migrations/0001_initial.sql")),
     (
         "smoothing",
         include_str!("../../migrations/0002_smoothing.sql"),
     ),
     ("names", include_str!("../../migrations/0003_names.sql")),
+    (
+        "checksums",
+        include_str!("../../migrations/0004_checksums.sql"),
+    ),
 ];
 
 pub fn migrator() -> Migrator {
@@ -62,6 +66,8 @@ fn options(file: &Path) -> SqliteConnectOptions {
     SqliteConnectOptions::new()
         .filename(file)
         .busy_timeout(Duration::from_secs(30))
+        // A row can be megabytes long, so few are read ahead.
+        .row_buffer_size(2)
 }
 
 fn pool(connections: u32) -> SqlitePoolOptions {
@@ -86,6 +92,9 @@ pub async fn writer(file: &Path) -> Result<SqlitePool> {
         .auto_vacuum(SqliteAutoVacuum::Incremental)
         .journal_mode(SqliteJournalMode::Wal)
         .synchronous(SqliteSynchronous::Full)
+        // On macOS, a plain fsync leaves the data in the drive's own cache.
+        .pragma("fullfsync", "ON")
+        .pragma("checkpoint_fullfsync", "ON")
         .pragma("secure_delete", "FAST")
         .pragma(
             "wal_autocheckpoint",
@@ -122,5 +131,15 @@ mod tests {
             all.iter().map(about).collect::<Vec<_>>()
         });
         assert_eq!(ours, found);
+    }
+
+    #[tokio::test]
+    async fn a_commit_waits_for_the_drive_itself() {
+        let folder = tempfile::tempdir().unwrap();
+        let writer = writer(&file_in(folder.path())).await.unwrap();
+        for (pragma, expected) in [("PRAGMA synchronous", 2), ("PRAGMA fullfsync", 1)] {
+            let found: i64 = sqlx::query_scalar(pragma).fetch_one(&writer).await.unwrap();
+            assert_eq!(found, expected, "{pragma}");
+        }
     }
 }

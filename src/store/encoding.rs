@@ -1,19 +1,27 @@
 //! Which sections make up a stored tensor and a stored result. Arrays are in C order,
 //! little-endian.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use engine::internals::{FitInternals, FitParts, TensorInternals, model_from_parts};
 use engine::task::{Analysis, Product};
-use engine::tensor::covariates::Covariates;
+use engine::tensor::covariates::{Column, Covariates};
 use engine::tensor::parts::infer_parts;
-use engine::tensor::{Cell, Mode, Tensor, positions_of};
+use engine::tensor::{Cell, Labels, Mode, Tensor, positions_of};
 use engine::{Fit, FitParams, Model};
 use ndarray::{Array, ArrayView, Dimension, IntoDimension};
 use read::Parsed;
+use serde::{Deserialize, Serialize};
 
-use super::blobs::{BlobReader, Section};
+use super::blobs::Section;
+use super::reading::BlobReader;
 use super::{Result, StoreError};
+
+/// What an item of JSON takes beside its text: in a list of labels, and in a result. An analysis is
+/// parsed through a copy, whose room then serves its tables.
+const BYTES_A_LABEL: u64 = 10;
+const BYTES_A_FIGURE: u64 = 80;
 
 const FACTORS: [&str; 3] = ["a1", "a2", "a3"];
 const ERRORS: [&str; 4] = ["errors1", "errors2", "holdout_errors1", "holdout_errors2"];
@@ -29,11 +37,13 @@ pub fn encode_tensor(
     let mut sections = vec![
         Section::json("modes", tensor.modes())?,
         Section::json("values_are", &tensor.values_are())?,
-        Section::json("covariates", covariates)?,
         Section::numbers("cells", tensor.cells()),
         Section::numbers("tokens", tensor.tokens()),
         Section::numbers("values", tensor.values()),
     ];
+    if !covariates.is_empty() {
+        sections.extend(encode_covariates(covariates)?);
+    }
     sections.extend(
         truth
             .as_ref()
@@ -46,20 +56,103 @@ pub fn encode_tensor(
 }
 
 pub async fn decode_modes(blob: &mut BlobReader) -> Result<Arc<[Mode; 3]>> {
-    let mut modes: [Mode; 3] = blob.json("modes").await?;
+    let mut modes: [Mode; 3] = blob.json("modes", BYTES_A_LABEL).await?;
     // Format 1 kept only the joined labels of a combined mode.
     modes.iter_mut().for_each(infer_parts);
     Ok(Arc::new(modes))
 }
 
-pub async fn decode_covariates(blob: &mut BlobReader) -> Result<Covariates> {
-    blob.json("covariates").await
+/// The section `covariate_texts`. The codes of all the columns follow each other in `covariate_codes`.
+#[derive(Serialize, Deserialize)]
+struct CovariateTexts<'a> {
+    names: Cow<'a, [String]>,
+    rows: usize,
+    distinct: Vec<Cow<'a, Labels>>,
 }
 
-pub async fn decode_tensor(blob: &mut BlobReader) -> Result<Tensor> {
+fn encode_covariates(table: &Covariates) -> Result<[Section<'static>; 2]> {
+    let texts = CovariateTexts {
+        names: Cow::Borrowed(&table.names),
+        rows: table.len(),
+        distinct: table
+            .all_columns()
+            .map(|column| Cow::Borrowed(column.distinct()))
+            .collect(),
+    };
+    let codes = table
+        .all_columns()
+        .map(Column::codes)
+        .collect::<Vec<_>>()
+        .concat();
+    Ok([
+        Section::json("covariate_texts", &texts)?,
+        Section::bytes("covariate_codes", codes),
+    ])
+}
+
+/// On the high side, without reading them.
+pub fn bytes_to_decode_covariates(blob: &BlobReader) -> u64 {
+    (8 * blob.length("covariates")
+        + 5 * blob.length("covariate_texts")
+        + 2 * blob.length("covariate_codes")) as u64
+}
+
+pub async fn decode_covariates(blob: &mut BlobReader) -> Result<Covariates> {
+    let table = if blob.has("covariates") {
+        decode_covariates_by_row(blob).await?
+    } else if blob.has("covariate_texts") {
+        let CovariateTexts {
+            names,
+            rows,
+            distinct,
+        } = blob.json("covariate_texts", BYTES_A_LABEL).await?;
+        let codes: Vec<u8> = blob.numbers("covariate_codes").await?;
+        blob.count((codes.len() + 200 * names.len()) as u64).await?;
+        let mut codes = &codes[..];
+        let column = |distinct: Cow<Labels>| {
+            let own = codes.split_off(..rows * Column::width_for(distinct.len()))?;
+            Column::from_parts(distinct.into_owned(), own.to_vec())
+        };
+        let columns: Option<_> = distinct.into_iter().map(column).collect();
+        columns.and_then(|columns| Covariates::from_columns(names.into_owned(), columns))
+    } else {
+        Some(Covariates::default())
+    };
+    table.ok_or_else(|| blob.damaged("its covariates do not make a table"))
+}
+
+/// As format 1 has them.
+async fn decode_covariates_by_row(blob: &mut BlobReader) -> Result<Option<Covariates>> {
+    #[derive(Deserialize)]
+    struct Table {
+        names: Vec<String>,
+        samples: Vec<Sample>,
+    }
+    #[derive(Deserialize)]
+    struct Sample {
+        cell: [String; 2],
+        id: String,
+        values: Labels,
+    }
+    blob.count(blob.length("covariates") as u64).await?;
+    let Table { names, samples } = blob.json("covariates", 3 * BYTES_A_LABEL).await?;
+    let rows = samples.iter();
+    let column = |at: usize| rows.clone().map(|sample| &sample.values[at]).collect();
+    Ok(rows
+        .clone()
+        .all(|sample| sample.values.len() == names.len())
+        .then(|| Covariates {
+            ids: rows.clone().map(|sample| &sample.id[..]).collect(),
+            cells: [0, 1].map(|axis| rows.clone().map(|sample| &sample.cell[axis][..]).collect()),
+            columns: (0..names.len()).map(column).collect(),
+            names,
+        }))
+}
+
+pub async fn decode_tensor(blob: &mut BlobReader, modes: Arc<[Mode; 3]>) -> Result<Tensor> {
     Ok(Tensor::from_parts(
-        decode_modes(blob).await?,
-        blob.json("values_are").await?,
+        modes,
+        blob.json("values_are", 0).await?,
         blob.numbers("cells").await?,
         blob.numbers("tokens").await?,
         blob.numbers("values").await?,
@@ -83,7 +176,7 @@ pub async fn decode_subject(
     };
     Ok(Tensor::from_parts(
         modes,
-        blob.json("values_are").await?,
+        blob.json("values_are", 0).await?,
         own.iter().map(moved).collect(),
         blob.some_numbers("tokens", span.clone()).await?,
         blob.some_numbers("values", span).await?,
@@ -110,16 +203,14 @@ fn encode_model(model: &Model) -> Result<Vec<Section<'_>>> {
 }
 
 async fn decode_model(blob: &mut BlobReader) -> Result<Model> {
-    let (shape, ranks): ([usize; 3], [usize; 3]) = blob.json("dimensions").await?;
+    let (shape, ranks): ([usize; 3], [usize; 3]) = blob.json("dimensions", 0).await?;
     let factors = [
         read_array(blob, FACTORS[0], [shape[0], ranks[0]]).await?,
         read_array(blob, FACTORS[1], [shape[1], ranks[1]]).await?,
         read_array(blob, FACTORS[2], [shape[2], ranks[2]]).await?,
     ];
-    Ok(model_from_parts(
-        factors,
-        read_array(blob, "core", ranks).await?,
-    )?)
+    let core = read_array(blob, "core", ranks).await?;
+    model_from_parts(factors, core).map_err(|error| blob.damaged(error))
 }
 
 /// A tensor has a model only if it was simulated.
@@ -152,7 +243,9 @@ pub fn encode_product(product: &Product) -> Result<Vec<Section<'_>>> {
 }
 
 pub async fn decode_analysis(blob: &mut BlobReader) -> Result<Analysis> {
-    blob.json("analysis").await
+    // Its tables repeat its labels.
+    blob.count(blob.length("analysis") as u64).await?;
+    blob.json("analysis", BYTES_A_FIGURE).await
 }
 
 /// The labels are stored with the tensor, and the parameters with the job.
@@ -163,7 +256,7 @@ pub async fn decode_fit(
 ) -> Result<Fit> {
     let parts = FitParts {
         model: decode_model(blob).await?,
-        diagnostics: blob.json("report").await?,
+        diagnostics: blob.json("report", BYTES_A_FIGURE).await?,
         errors_by_label: [
             [
                 blob.numbers(ERRORS[0]).await?,
@@ -179,7 +272,7 @@ pub async fn decode_fit(
         modes,
         params,
     };
-    Ok(parts.into_fit()?)
+    parts.into_fit().map_err(|error| blob.damaged(error))
 }
 
 fn array_section<'a, D: Dimension>(
@@ -199,5 +292,5 @@ async fn read_array<S: IntoDimension>(
 ) -> Result<Array<f64, S::Dim>> {
     let numbers = blob.numbers(name).await?;
     Array::from_shape_vec(shape.into_dimension(), numbers)
-        .map_err(|error| StoreError::Damaged(format!("{name}: {error}")))
+        .map_err(|error| blob.damaged(format!("{name}: {error}")))
 }

@@ -1,20 +1,21 @@
 //! Stored jobs, and their results.
 
-use engine::Fit;
-use engine::ordination::Ordination;
-use engine::task::{Analysis, Product};
+use engine::memory::{BYTES_A_VALUE, for_json};
+use engine::phrase::named;
+use engine::task::Product;
 use report::{Names, Renaming};
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, SqliteConnection};
 use uuid::Uuid;
 
 use super::blobs::Publish;
-use super::encoding::{decode_analysis, decode_fit, encode_product};
-use super::{Admission, Result, Store, StoreError, Window, ownership_from, parse_id, stored_owner};
+use super::encoding::encode_product;
+use super::queue::failure_after;
+use super::rows::{Stored, checksum_of, ownership_from, parse_id, stored_owner, verify};
+use super::{Admission, Listed, Result, Store, StoreError, Window};
 use crate::access::{Caller, Ownership, Role};
-use crate::job::{Job, Kind, Progress, Status, now};
-
-const BLOB_OF_JOB: &str = "SELECT blob_id FROM jobs WHERE id = ?";
+use crate::job::{Job, Kind, Outcome, Progress, Status, now};
+use crate::memory::Allowance;
 
 #[derive(Clone, Copy, Default)]
 pub struct JobFilter {
@@ -24,41 +25,120 @@ pub struct JobFilter {
     pub kind: Option<Kind>,
 }
 
-pub(super) fn job_from(row: &SqliteRow) -> Result<Job> {
-    let id: &str = row.try_get("id")?;
-    decode_job(row).map_err(|error| match error {
-        StoreError::Damaged(cause) => StoreError::Damaged(format!("job {id}: {cause}")),
-        other => other,
-    })
+pub(super) struct StoredJob {
+    id: String,
+    owner: String,
+    kind: Kind,
+    tensor_id: String,
+    fit_id: Option<String>,
+    name: Option<String>,
+    tensor_name: Option<String>,
+    params: String,
+    outcome: String,
+    names: String,
+    blob: Option<i64>,
 }
 
-fn decode_job(row: &SqliteRow) -> Result<Job> {
-    let status = row.try_get("status")?;
-    let kind: Kind = row.try_get("kind")?;
-    Ok(Job {
-        id: parse_id(row.try_get("id")?)?,
-        kind,
-        name: row.try_get("name")?,
-        ownership: ownership_from(row)?,
-        tensor_id: parse_id(row.try_get("tensor_id")?)?,
-        tensor_name: row.try_get("tensor_name")?,
-        names: serde_json::from_str(row.try_get("names")?)?,
-        fit_id: row
-            .try_get::<Option<&str>, _>("fit_id")?
-            .map(parse_id)
-            .transpose()?,
-        status,
-        params: kind
-            .task(serde_json::from_str(row.try_get("params")?)?)
-            .map_err(StoreError::Damaged)?,
-        timeout_seconds: row.try_get("timeout_seconds")?,
-        memory_bytes: row.try_get::<i64, _>("memory_bytes")? as u64,
-        progress: Progress::of(status),
-        outcome: serde_json::from_str(row.try_get("outcome")?)?,
-        created_at: row.try_get("created_at")?,
-        started_at: row.try_get("started_at")?,
-        finished_at: row.try_get("finished_at")?,
-    })
+impl StoredJob {
+    fn of(job: &Job, blob: Option<i64>) -> Result<Self> {
+        Ok(Self {
+            id: job.id.to_string(),
+            owner: stored_owner(&job.ownership.owner).into(),
+            kind: job.kind,
+            tensor_id: job.tensor_id.to_string(),
+            fit_id: job.fit_id.map(|id| id.to_string()),
+            name: job.name.clone(),
+            tensor_name: job.tensor_name.clone(),
+            params: serde_json::to_string(&job.params)?,
+            outcome: serde_json::to_string(&job.outcome)?,
+            names: serde_json::to_string(&job.names)?,
+            blob,
+        })
+    }
+}
+
+pub(super) fn checksum_of_names(names: &str) -> u32 {
+    checksum_of(&[Some(names)], None)
+}
+
+fn names_from(row: &SqliteRow) -> Result<Names> {
+    let names = row.try_get("names")?;
+    verify(checksum_of_names(names), row.try_get("names_checksum")?)?;
+    Ok(serde_json::from_str(names)?)
+}
+
+impl Stored for StoredJob {
+    const NOUN: &str = "job";
+    type Item = Job;
+
+    fn from_row(row: &SqliteRow) -> Result<Self> {
+        Ok(Self {
+            id: row.try_get("id")?,
+            owner: row.try_get("owner")?,
+            kind: row.try_get("kind")?,
+            tensor_id: row.try_get("tensor_id")?,
+            fit_id: row.try_get("fit_id")?,
+            name: row.try_get("name")?,
+            tensor_name: row.try_get("tensor_name")?,
+            params: row.try_get("params")?,
+            outcome: row.try_get("outcome")?,
+            names: row.try_get("names")?,
+            blob: row.try_get("blob_id")?,
+        })
+    }
+
+    fn checksum(&self) -> u32 {
+        let kind = named(&self.kind);
+        let always = [
+            &self.id,
+            &self.owner,
+            &kind,
+            &self.tensor_id,
+            &self.params,
+            &self.outcome,
+        ];
+        let perhaps = [&self.fit_id, &self.name, &self.tensor_name].map(Option::as_deref);
+        checksum_of(
+            &[&always.map(|text| Some(&text[..]))[..], &perhaps].concat(),
+            self.blob,
+        )
+    }
+
+    /// With a copy, and its text in an answer.
+    fn bytes(&self) -> u64 {
+        let others = [&self.outcome, &self.names].map(|json| for_json(json.as_bytes(), 20));
+        3 * (for_json(self.params.as_bytes(), BYTES_A_VALUE) + others.iter().sum::<u64>())
+    }
+
+    fn parse(self, row: &SqliteRow) -> Result<Job> {
+        let status = row.try_get("status")?;
+        let mut outcome: Outcome = serde_json::from_str(&self.outcome)?;
+        if status == Status::Failed && outcome.error.is_none() {
+            outcome.error = failure_after(row.try_get("crashes")?);
+        }
+        Ok(Job {
+            id: parse_id(&self.id)?,
+            kind: self.kind,
+            name: self.name,
+            ownership: ownership_from(row)?,
+            tensor_id: parse_id(&self.tensor_id)?,
+            tensor_name: self.tensor_name,
+            names: names_from(row)?,
+            fit_id: self.fit_id.as_deref().map(parse_id).transpose()?,
+            status,
+            params: self
+                .kind
+                .task(serde_json::from_str(&self.params)?)
+                .map_err(StoreError::Damaged)?,
+            timeout_seconds: row.try_get("timeout_seconds")?,
+            memory_bytes: row.try_get::<i64, _>("memory_bytes")? as u64,
+            progress: Progress::of(status),
+            outcome,
+            created_at: row.try_get("created_at")?,
+            started_at: row.try_get("started_at")?,
+            finished_at: row.try_get("finished_at")?,
+        })
+    }
 }
 
 /// Inside a transaction. False if the tensor is gone.
@@ -70,24 +150,27 @@ pub(super) async fn insert_job(
     admission
         .check_room(connection, &job.ownership.owner)
         .await?;
+    let stored = StoredJob::of(job, None)?;
     let insert = sqlx::query(
         "INSERT INTO jobs (id, owner, kind, name, fit_id, memory_bytes, timeout_seconds, params,
-                           outcome, created_at, tensor_name, names, status, tensor_id)
-         SELECT ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'queued', id FROM tensors WHERE id = ?",
+             outcome, created_at, tensor_name, names, checksum, names_checksum, status, tensor_id)
+         SELECT ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'queued', id FROM tensors WHERE id = ?",
     )
-    .bind(job.id.to_string())
-    .bind(stored_owner(&job.ownership.owner))
-    .bind(job.kind)
-    .bind(&job.name)
-    .bind(job.fit_id.map(|id| id.to_string()))
+    .bind(&stored.id)
+    .bind(&stored.owner)
+    .bind(stored.kind)
+    .bind(&stored.name)
+    .bind(&stored.fit_id)
     .bind(job.memory_bytes as i64)
     .bind(job.timeout_seconds)
-    .bind(serde_json::to_string(&job.params)?)
-    .bind(serde_json::to_string(&job.outcome)?)
+    .bind(&stored.params)
+    .bind(&stored.outcome)
     .bind(&job.created_at)
-    .bind(&job.tensor_name)
-    .bind(serde_json::to_string(&job.names)?)
-    .bind(job.tensor_id.to_string());
+    .bind(&stored.tensor_name)
+    .bind(&stored.names)
+    .bind(stored.checksum())
+    .bind(checksum_of_names(&stored.names))
+    .bind(&stored.tensor_id);
     if insert.execute(&mut *connection).await?.rows_affected() == 0 {
         return Ok(false);
     }
@@ -102,8 +185,10 @@ struct Ending<'a>(&'a Job);
 
 impl Ending<'_> {
     async fn record(self, connection: &mut SqliteConnection, blob: Option<i64>) -> Result<bool> {
+        let stored = StoredJob::of(self.0, blob)?;
         let update = sqlx::query(
-            "UPDATE jobs SET status = ?, params = ?, outcome = ?, finished_at = ?, blob_id = ?
+            "UPDATE jobs SET status = ?, params = ?, outcome = ?, finished_at = ?, blob_id = ?,
+                 checksum = ?
              WHERE id = ? AND status = 'running'",
         )
         .bind(if blob.is_some() {
@@ -111,11 +196,12 @@ impl Ending<'_> {
         } else {
             Status::Failed
         })
-        .bind(serde_json::to_string(&self.0.params)?)
-        .bind(serde_json::to_string(&self.0.outcome)?)
+        .bind(&stored.params)
+        .bind(&stored.outcome)
         .bind(now())
         .bind(blob)
-        .bind(self.0.id.to_string());
+        .bind(stored.checksum())
+        .bind(&stored.id);
         Ok(update.execute(connection).await?.rows_affected() == 1)
     }
 }
@@ -136,12 +222,12 @@ impl Store {
         Ok(is_added)
     }
 
-    pub async fn job(&self, id: Uuid) -> Result<Option<Job>> {
+    pub async fn job(&self, id: Uuid, memory: &Allowance) -> Result<Option<Job>> {
         let row = sqlx::query("SELECT * FROM jobs WHERE id = ?")
             .bind(id.to_string())
             .fetch_optional(&self.readers)
             .await?;
-        row.as_ref().map(job_from).transpose()
+        StoredJob::read_any(row, memory).await
     }
 
     pub async fn standing_of_job(&self, id: Uuid) -> Result<Option<(Ownership, Status)>> {
@@ -158,7 +244,8 @@ impl Store {
         caller: &Caller,
         filter: JobFilter,
         window: Window,
-    ) -> Result<(Vec<Job>, Option<i64>)> {
+        memory: &Allowance,
+    ) -> Result<Listed<Job>> {
         let query = sqlx::query(
             "SELECT * FROM jobs
              WHERE position < ?1 AND (?2 OR shared OR owner = ?3) AND (?4 IS NULL OR status = ?4)
@@ -174,7 +261,8 @@ impl Store {
         .bind(filter.fit_id.map(|id| id.to_string()))
         .bind(filter.kind)
         .bind(window.limit + 1);
-        window.cut(query.fetch_all(&self.readers).await?, job_from)
+        self.list::<StoredJob>(query.fetch(&self.readers), window, memory)
+            .await
     }
 
     pub async fn share_job(&self, id: Uuid, is_shared: bool) -> Result<()> {
@@ -186,7 +274,8 @@ impl Store {
     /// only while the fit is shared.
     pub async fn rename(&self, fit: Uuid, renaming: &Renaming) -> Result<()> {
         let mut transaction = self.begin().await?;
-        let query = sqlx::query("SELECT names, owner, shared FROM jobs WHERE id = ?");
+        let query =
+            sqlx::query("SELECT names, names_checksum, owner, shared FROM jobs WHERE id = ?");
         let Some(row) = query
             .bind(fit.to_string())
             .fetch_optional(&mut *transaction)
@@ -194,16 +283,19 @@ impl Store {
         else {
             return Ok(());
         };
-        let mut names: Names = serde_json::from_str(row.try_get("names")?)?;
+        let mut names = names_from(&row)?;
         names.apply(renaming);
+        let names = serde_json::to_string(&names)?;
         let ownership = ownership_from(&row)?;
         sqlx::query(
-            "UPDATE jobs SET names = ?1 WHERE id = ?2 OR (fit_id = ?2 AND (?3 OR owner = ?4))",
+            "UPDATE jobs SET names = ?1, names_checksum = ?5
+             WHERE id = ?2 OR (fit_id = ?2 AND (?3 OR owner = ?4))",
         )
-        .bind(serde_json::to_string(&names)?)
+        .bind(&names)
         .bind(fit.to_string())
         .bind(ownership.shared)
         .bind(stored_owner(&ownership.owner))
+        .bind(checksum_of_names(&names))
         .execute(&mut *transaction)
         .await?;
         Ok(transaction.commit().await?)
@@ -227,10 +319,15 @@ impl Store {
 
     /// As succeeded with a product, and as failed without. Stores nothing if it was cancelled or
     /// deleted meanwhile.
-    pub async fn end_job(&self, job: &Job, product: Option<&Product>) -> Result<()> {
+    pub async fn end_job(
+        &self,
+        job: &Job,
+        product: Option<&Product>,
+        memory: &Allowance,
+    ) -> Result<()> {
         match product {
             Some(product) => self
-                .write_blob(&encode_product(product)?, Ending(job))
+                .write_blob(&encode_product(product)?, Ending(job), memory)
                 .await
                 .map(drop),
             None => Ending(job)
@@ -269,41 +366,9 @@ impl Store {
                 .pop())
         };
         let blob: Option<Option<i64>> = self.urgently(delete).await?;
+        self.budget.forget(id);
         self.discard_blobs(blob.flatten().into_iter().collect())
             .await;
         Ok(blob.is_some())
-    }
-
-    /// Of a job of the kind `fit`, as it stands since it succeeded.
-    pub async fn fit(&self, job: &Job) -> Result<Option<Fit>> {
-        let Some(params) = job.params.as_fit() else {
-            return Ok(None);
-        };
-        let Some(modes) = self.modes(job.tensor_id).await? else {
-            return Ok(None);
-        };
-        let Some(mut blob) = self.open_blob(BLOB_OF_JOB, job.id).await? else {
-            return Ok(None);
-        };
-        decode_fit(&mut blob, modes, params.clone()).await.map(Some)
-    }
-
-    /// Of a job of that kind.
-    pub async fn ordination(&self, job: &Job) -> Result<Option<Ordination>> {
-        if job.kind != Kind::Ordination {
-            return Ok(None);
-        }
-        Ok(match self.analysis(job.id).await? {
-            Some(Analysis::Ordination(found)) => Some(*found),
-            _ => None,
-        })
-    }
-
-    /// Of a job of any kind but `fit`.
-    pub async fn analysis(&self, job: Uuid) -> Result<Option<Analysis>> {
-        let Some(mut blob) = self.open_blob(BLOB_OF_JOB, job).await? else {
-            return Ok(None);
-        };
-        decode_analysis(&mut blob).await.map(Some)
     }
 }

@@ -2,31 +2,38 @@
 
 mod backup;
 mod blobs;
-mod cache;
+mod check;
 mod columns;
 mod database;
 mod encoding;
 mod jobs;
 mod keys;
 mod queue;
+mod reading;
+mod rows;
 mod space;
+mod summary;
 mod tensors;
+mod values;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use backup::{back_up, restore};
-use engine::internals::Inconsistent;
+pub use blobs::bytes_of_buffers;
+pub use check::check;
+
 pub use jobs::JobFilter;
 pub use keys::Keys;
 pub use queue::{Admission, NextJob};
-use sqlx::sqlite::SqliteRow;
-use sqlx::{Row, SqlitePool};
-pub use tensors::{Deletion, TensorSummary};
+pub use rows::{Listed, Window};
+use sqlx::SqlitePool;
+pub use summary::TensorSummary;
+pub use tensors::Deletion;
 use uuid::Uuid;
 
-use crate::access::Ownership;
+use crate::memory::{Budget, Shortage};
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
@@ -57,10 +64,25 @@ pub enum StoreError {
     Absent,
     #[error("{0}, which is as many as the server allows: submit again once some have run")]
     QueueFull(String),
+    #[error("{0} has just been deleted")]
+    Deleted(String),
+    #[error(transparent)]
+    Memory(#[from] Shortage),
+}
+
+impl StoreError {
+    /// Says which `item` is damaged, if that is the error.
+    fn about(self, item: impl std::fmt::Display) -> Self {
+        match self {
+            Self::Damaged(cause) => Self::Damaged(format!("{item}: {cause}")),
+            other => other,
+        }
+    }
 }
 
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
+        const SQLITE_CORRUPT: &str = "11";
         const SQLITE_FULL: &str = "13";
         // What a quota gives.
         const SQLITE_IOERR_WRITE: &str = "778";
@@ -70,6 +92,10 @@ impl From<sqlx::Error> for StoreError {
             .as_deref()
         {
             Some(SQLITE_FULL | SQLITE_IOERR_WRITE) => Self::DiskFull,
+            Some(SQLITE_CORRUPT) => Self::Damaged(error.to_string()),
+            _ if matches!(error, sqlx::Error::ColumnDecode { .. }) => {
+                Self::Damaged(error.to_string())
+            }
             _ => Self::Database(error),
         }
     }
@@ -92,68 +118,21 @@ impl From<serde_json::Error> for StoreError {
     }
 }
 
-impl From<Inconsistent> for StoreError {
-    fn from(error: Inconsistent) -> Self {
-        Self::Damaged(error.to_string())
-    }
-}
-
 type Result<T> = std::result::Result<T, StoreError>;
-
-/// Which rows of a list to read, newest first.
-#[derive(Clone, Copy)]
-pub struct Window {
-    /// Only rows older than the one with this position.
-    pub before: Option<i64>,
-    pub limit: u32,
-}
-
-impl Window {
-    /// `rows` were fetched with one to spare. Returns the items, and the position to go on from.
-    fn cut<T>(
-        self,
-        rows: Vec<SqliteRow>,
-        item: impl Fn(&SqliteRow) -> Result<T>,
-    ) -> Result<(Vec<T>, Option<i64>)> {
-        let kept = &rows[..rows.len().min(self.limit as usize)];
-        let next = kept
-            .last()
-            .filter(|_| kept.len() < rows.len())
-            .map(|row| row.try_get("position"))
-            .transpose()?;
-        Ok((kept.iter().map(item).collect::<Result<_>>()?, next))
-    }
-}
-
-fn parse_id(text: &str) -> Result<Uuid> {
-    text.parse()
-        .map_err(|error| StoreError::Damaged(format!("id {text}: {error}")))
-}
-
-fn stored_owner(owner: &Option<String>) -> &str {
-    owner.as_deref().unwrap_or_default()
-}
-
-fn ownership_from(row: &SqliteRow) -> Result<Ownership> {
-    let owner: String = row.try_get("owner")?;
-    Ok(Ownership {
-        owner: (!owner.is_empty()).then_some(owner),
-        shared: row.try_get("shared")?,
-    })
-}
 
 #[derive(Clone)]
 pub struct Store {
     writer: SqlitePool,
     readers: SqlitePool,
-    cache: Arc<cache::Cache>,
+    /// Where the values that were read are kept.
+    budget: Arc<Budget>,
     folder: Arc<Path>,
     _lock: Arc<File>,
 }
 
 impl Store {
     /// Opens or makes the database, and undoes what a crash left half done.
-    pub async fn open(folder: &Path, cache_bytes: u64) -> Result<Self> {
+    pub async fn open(folder: &Path, budget: Arc<Budget>) -> Result<Self> {
         let lock = database::lock(folder)?;
         let file = database::file_in(folder);
         let scratch = scratch_in(folder);
@@ -164,15 +143,15 @@ impl Store {
         let writer = database::writer(&file).await?;
         database::migrate(&writer).await?;
         let readers = database::readers(&file, 4).await?;
-        let cache = Arc::new(cache::Cache::new(cache_bytes));
 
         let store = Self {
             writer,
             readers,
-            cache,
+            budget,
             folder: folder.into(),
             _lock: Arc::new(lock),
         };
+        store.add_missing_checksums().await?;
         store.recover_from_crash().await?;
         store.discard_unreferenced_blobs().await?;
         Ok(store)

@@ -5,11 +5,22 @@
 use sqlx::SqliteConnection;
 use uuid::Uuid;
 
-use super::jobs::job_from;
-use super::{Result, Store, StoreError, parse_id, stored_owner};
+use super::jobs::StoredJob;
+use super::rows::{Stored, parse_id, stored_owner};
+use super::{Result, Store, StoreError};
 use crate::job::{Failure, Job, Status, now};
+use crate::memory::Allowance;
 
 const MOST_CRASHES: u32 = 3;
+
+/// Why a job failed that could not record a reason itself.
+pub(super) fn failure_after(crashes: u32) -> Option<Failure> {
+    let detail = format!(
+        "the server died {MOST_CRASHES} times while this job ran, the last time with no other \
+         running: it most likely ran out of memory, so lower the ranks or give the server more"
+    );
+    (crashes >= MOST_CRASHES).then(|| Failure::new("crashed_repeatedly", detail))
+}
 
 /// The terms on which a request's tensor or job is stored.
 #[derive(Clone)]
@@ -22,7 +33,8 @@ pub struct Admission {
 
 #[derive(Clone, Copy)]
 pub struct NextJob {
-    pub id: Uuid,
+    /// Not its id, which could be what is damaged.
+    position: i64,
     pub memory_bytes: u64,
     /// Whether one more crash would fail it. It then runs alone, so that it cannot be blamed for
     /// another's.
@@ -108,45 +120,59 @@ impl Store {
     /// longest ago.
     pub async fn next_job(&self) -> Result<Option<NextJob>> {
         let query = sqlx::query_as(
-            "SELECT id, memory_bytes, crashes FROM jobs AS head
+            "SELECT position, memory_bytes, crashes FROM jobs AS head
              WHERE position IN (SELECT min(position) FROM jobs
                  WHERE status = 'queued' GROUP BY owner)
              ORDER BY (SELECT count(*) FROM jobs WHERE status = 'running' AND owner = head.owner),
                       (SELECT max(started_at) FROM jobs WHERE owner = head.owner), position
              LIMIT 1",
         );
-        let Some((id, bytes, crashes)): Option<(String, i64, u32)> =
+        let Some((position, bytes, crashes)): Option<(i64, i64, u32)> =
             query.fetch_optional(&self.readers).await?
         else {
             return Ok(None);
         };
         Ok(Some(NextJob {
-            id: parse_id(&id)?,
+            position,
             memory_bytes: bytes as u64,
             is_suspect: crashes + 1 >= MOST_CRASHES,
         }))
     }
 
-    /// `None` if the job is no longer queued.
-    pub async fn claim_job(&self, id: Uuid) -> Result<Option<Job>> {
-        let claim = "UPDATE jobs SET status = 'running', started_at = ? WHERE id = ? AND status = \
-             'queued' RETURNING *";
-        let rows = sqlx::query(claim)
+    pub async fn is_queued(&self, next: NextJob) -> Result<bool> {
+        let query = "SELECT EXISTS (SELECT 1 FROM jobs WHERE position = ? AND status = 'queued')";
+        Ok(sqlx::query_scalar(query)
+            .bind(next.position)
+            .fetch_one(&self.readers)
+            .await?)
+    }
+
+    /// `None` if the job is no longer queued, or is damaged and has now failed.
+    pub async fn claim_job(&self, next: NextJob) -> Result<Option<Job>> {
+        let mut transaction = self.begin().await?;
+        let claim = "UPDATE jobs SET status = 'running', started_at = ? WHERE position = ? AND \
+             status = 'queued' RETURNING *";
+        let mut rows = sqlx::query(claim)
             .bind(now())
-            .bind(id.to_string())
-            .fetch_all(&self.writer)
+            .bind(next.position)
+            .fetch_all(&mut *transaction)
             .await?;
-        let claimed = rows.first().map(job_from).transpose();
-        if claimed.is_err() {
-            // No worker will have it, so it must not stay running.
-            let fail =
-                sqlx::query("UPDATE jobs SET status = 'failed', finished_at = ? WHERE id = ?");
-            fail.bind(now())
-                .bind(id.to_string())
-                .execute(&self.writer)
-                .await?;
-        }
-        claimed
+        // The job's own estimate covers its row.
+        let claimed = match StoredJob::read_any(rows.pop(), &Allowance::unlimited()).await {
+            Err(error @ StoreError::Damaged(_)) => {
+                tracing::error!(%error, "a job cannot run");
+                let fail = "UPDATE jobs SET status = 'failed', finished_at = ? WHERE position = ?";
+                sqlx::query(fail)
+                    .bind(now())
+                    .bind(next.position)
+                    .execute(&mut *transaction)
+                    .await?;
+                None
+            }
+            other => other?,
+        };
+        transaction.commit().await?;
+        Ok(claimed)
     }
 
     pub async fn hand_back_running_jobs(&self) -> Result<()> {
@@ -159,25 +185,17 @@ impl Store {
 
     /// Only for start-up: a job that is running then was cut off by a crash.
     pub(super) async fn recover_from_crash(&self) -> Result<()> {
-        let detail = format!(
-            "the server died {MOST_CRASHES} times while this job ran, the last time with no other \
-             running: it most likely ran out of memory, so lower the ranks or give the server \
-             more"
-        );
-        let failure = serde_json::to_string(&Failure::new("crashed_repeatedly", detail))?;
         let update = async || {
             let update = sqlx::query(
                 "UPDATE jobs SET crashes = crashes + 1,
                      status = iif(crashes < ?1, 'queued', 'failed'),
                      started_at = iif(crashes < ?1, NULL, started_at),
-                     finished_at = iif(crashes < ?1, NULL, ?2),
-                     outcome = iif(crashes < ?1, outcome, json_set(outcome, '$.error', json(?3)))
+                     finished_at = iif(crashes < ?1, NULL, ?2)
                  WHERE status = 'running'",
             );
             Ok(update
                 .bind(MOST_CRASHES - 1)
                 .bind(now())
-                .bind(&failure)
                 .execute(&self.writer)
                 .await?)
         };

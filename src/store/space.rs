@@ -87,21 +87,28 @@ impl Store {
     /// Shrinks the file by its free pages, in steps that keep the log small and let other writers
     /// in.
     pub(super) async fn reclaim(&self) -> Result<()> {
-        let mut has_shrunk = false;
-        while sqlx::query_scalar::<_, i64>("PRAGMA freelist_count")
+        const INCREMENTAL: i64 = 2;
+        let free: i64 = sqlx::query_scalar("PRAGMA freelist_count")
             .fetch_one(&self.writer)
-            .await?
-            > 0
-        {
+            .await?;
+        // A database tool can leave a file in which this does nothing. Its free pages are used again.
+        let mode: i64 = sqlx::query_scalar("PRAGMA auto_vacuum")
+            .fetch_one(&self.writer)
+            .await?;
+        let steps = if mode == INCREMENTAL {
+            (free + 127) / 128
+        } else {
+            0
+        };
+        for _ in 0..steps {
             self.urgently(async || {
                 Ok(sqlx::query("PRAGMA incremental_vacuum(128)")
                     .execute(&self.writer)
                     .await?)
             })
             .await?;
-            has_shrunk = true;
         }
-        if has_shrunk {
+        if steps > 0 {
             self.urgently(|| self.checkpoint()).await?;
         }
         // Without room for it, the next write says so.
@@ -135,9 +142,9 @@ impl Store {
                     .await?)
             };
             let rows: Vec<(String, Option<i64>)> = self.urgently(delete).await?;
-            for (id, _) in &rows {
-                self.cache.forget(super::parse_id(id)?).await;
-            }
+            rows.iter()
+                .filter_map(|(id, _)| id.parse().ok())
+                .for_each(|id| self.budget.forget(id));
             *count = rows.len();
             self.discard_blobs(rows.into_iter().filter_map(|(_, blob)| blob).collect())
                 .await;

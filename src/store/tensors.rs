@@ -1,139 +1,19 @@
 //! Stored tensors.
 
-use std::sync::Arc;
-
-use engine::internals::TensorInternals;
-use engine::memory::Size;
-use engine::task::{Outline, Task};
-use engine::tensor::covariates::Covariates;
-use engine::tensor::parts::parts_of;
-use engine::tensor::{Mode, Tensor, ValuesAre};
-use engine::{Model, Warning};
-use read::{Parsed, Provenance, ReadAs};
-use serde::{Deserialize, Serialize};
+use engine::memory::for_json;
+use read::Parsed;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row, SqliteConnection};
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::blobs::Publish;
-use super::encoding::{
-    decode_covariates, decode_modes, decode_subject, decode_tensor, decode_truth, encode_tensor,
-};
+use super::encoding::encode_tensor;
 use super::jobs::insert_job;
-use super::{Admission, Result, Store, Window, ownership_from, parse_id, stored_owner};
+use super::rows::{Stored, checksum_of, ownership_from, parse_id, stored_owner};
+use super::{Admission, Listed, Result, Store, TensorSummary, Window};
 use crate::access::{Caller, Ownership, Role};
-use crate::job::{Job, now};
-
-const BLOB_OF_TENSOR: &str = "SELECT blob_id FROM tensors WHERE id = ?";
-
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-#[schema(as = Tensor)]
-pub struct TensorSummary {
-    pub id: Uuid,
-    pub name: Option<String>,
-    #[serde(flatten)]
-    #[schema(inline)]
-    pub ownership: Ownership,
-    #[schema(format = DateTime)]
-    pub created_at: String,
-    pub shape: [usize; 3],
-    pub nonzeros: usize,
-    /// The sum of all values.
-    pub total: f64,
-    pub observed_cells: usize,
-    /// Cells without counts.
-    pub missing_cells: u64,
-    pub values_are: ValuesAre,
-    pub modes: [ModeSummary; 3],
-    /// The metadata's other columns.
-    pub covariates: Vec<String>,
-    pub read_as: ReadAs,
-    pub provenance: Provenance,
-    pub warnings: Vec<Warning>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-pub struct ModeSummary {
-    pub name: String,
-    pub size: usize,
-    /// The columns that it combines, if there are several. Each can have a rank of its own.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[schema(no_recursion)]
-    pub parts: Vec<ModeSummary>,
-}
-
-impl ModeSummary {
-    fn of(mode: &Mode) -> Self {
-        Self {
-            name: mode.name.clone(),
-            size: mode.labels.len(),
-            parts: parts_of(mode)
-                .iter()
-                .map(|part| Self::of(&part.mode))
-                .collect(),
-        }
-    }
-}
-
-impl TensorSummary {
-    /// Describes an upload under a new id.
-    pub fn of(
-        Parsed {
-            tensor,
-            covariates,
-            name,
-            read_as,
-            warnings,
-            provenance,
-            ..
-        }: &Parsed,
-        caller: &Caller,
-    ) -> Self {
-        let shape = tensor.shape();
-        Self {
-            id: Uuid::new_v4(),
-            name: name.clone(),
-            ownership: caller.ownership(),
-            created_at: now(),
-            shape,
-            nonzeros: tensor.nonzeros(),
-            total: tensor.total(),
-            observed_cells: tensor.observed_cells(),
-            missing_cells: shape[0] as u64 * shape[1] as u64 - tensor.observed_cells() as u64,
-            values_are: tensor.values_are(),
-            modes: tensor.modes().each_ref().map(ModeSummary::of),
-            covariates: covariates.names.clone(),
-            read_as: read_as.clone(),
-            provenance: provenance.clone(),
-            warnings: warnings.clone(),
-        }
-    }
-
-    /// For a task to be checked against. See [`Outline`] for the `labels` and what is `studied`.
-    pub fn outline<'a>(
-        &'a self,
-        labels: Option<&'a [Mode; 3]>,
-        studied: Option<&'a Task>,
-    ) -> Outline<'a> {
-        Outline {
-            size: self.size(),
-            values_are: self.values_are,
-            columns: &self.covariates,
-            modes: [&self.modes[0].name, &self.modes[1].name],
-            labels,
-            studied,
-        }
-    }
-
-    pub fn size(&self) -> Size {
-        Size {
-            shape: self.shape,
-            nonzeros: self.nonzeros,
-            cells: self.observed_cells,
-        }
-    }
-}
+use crate::job::Job;
+use crate::memory::Allowance;
 
 pub enum Deletion {
     /// With the jobs that went too.
@@ -149,14 +29,22 @@ struct NewTensor<'a>(&'a TensorSummary, Option<&'a Job>, &'a Admission);
 impl Publish for NewTensor<'_> {
     async fn publish(self, connection: &mut SqliteConnection, blob: i64) -> Result<bool> {
         let Self(summary, first_job, admission) = self;
+        let stored = StoredTensor {
+            id: summary.id.to_string(),
+            owner: stored_owner(&summary.ownership.owner).into(),
+            summary: serde_json::to_string(summary)?,
+            blob,
+        };
         sqlx::query(
-            "INSERT INTO tensors (id, owner, created_at, summary, blob_id) VALUES (?, ?, ?, ?, ?)",
+            "INSERT INTO tensors (id, owner, created_at, summary, blob_id, checksum)
+             VALUES (?, ?, ?, ?, ?, ?)",
         )
-        .bind(summary.id.to_string())
-        .bind(stored_owner(&summary.ownership.owner))
+        .bind(&stored.id)
+        .bind(&stored.owner)
         .bind(&summary.created_at)
-        .bind(serde_json::to_string(summary)?)
+        .bind(&stored.summary)
         .bind(blob)
+        .bind(stored.checksum())
         .execute(&mut *connection)
         .await?;
         match first_job {
@@ -173,40 +61,71 @@ impl Publish for NewTensor<'_> {
     }
 }
 
-/// The columns, not the summary, say who has it now.
-fn summary_from(row: &SqliteRow) -> Result<TensorSummary> {
-    Ok(TensorSummary {
-        ownership: ownership_from(row)?,
-        ..serde_json::from_str(row.try_get("summary")?)?
-    })
+pub(super) struct StoredTensor {
+    id: String,
+    owner: String,
+    summary: String,
+    blob: i64,
+}
+
+impl Stored for StoredTensor {
+    const NOUN: &str = "tensor";
+    type Item = TensorSummary;
+
+    fn from_row(row: &SqliteRow) -> Result<Self> {
+        Ok(Self {
+            id: row.try_get("id")?,
+            owner: row.try_get("owner")?,
+            summary: row.try_get("summary")?,
+            blob: row.try_get("blob_id")?,
+        })
+    }
+
+    fn checksum(&self) -> u32 {
+        checksum_of(
+            &[&self.id, &self.owner, &self.summary].map(|text| Some(&text[..])),
+            Some(self.blob),
+        )
+    }
+
+    fn bytes(&self) -> u64 {
+        3 * for_json(self.summary.as_bytes(), 30)
+    }
+
+    /// The columns, not the summary, say who has it now.
+    fn parse(self, row: &SqliteRow) -> Result<TensorSummary> {
+        Ok(TensorSummary {
+            ownership: ownership_from(row)?,
+            ..serde_json::from_str(&self.summary)?
+        })
+    }
 }
 
 impl Store {
-    /// Stores the tensor and, in the same commit, a first job on it.
+    /// Stores the tensor and, in the same commit, a first job on it. `memory` has room for a copy of
+    /// its labels and covariates.
     pub async fn add_tensor(
         &self,
         summary: &TensorSummary,
         upload: Parsed,
         first_job: Option<&Job>,
         admission: &Admission,
+        memory: &Allowance,
     ) -> Result<()> {
-        self.write_blob(
-            &encode_tensor(&upload)?,
-            NewTensor(summary, first_job, admission),
-        )
-        .await?;
-        self.cache.insert(summary.id, &Arc::new(upload.tensor));
+        let publish = NewTensor(summary, first_job, admission);
+        self.write_blob(&encode_tensor(&upload)?, publish, memory)
+            .await?;
+        super::values::keep_new(summary.id, upload.tensor, memory);
         Ok(())
     }
 
-    pub async fn tensor_summary(&self, id: Uuid) -> Result<Option<TensorSummary>> {
+    pub async fn tensor_summary(
+        &self,
+        id: Uuid,
+        memory: &Allowance,
+    ) -> Result<Option<TensorSummary>> {
         let query = sqlx::query("SELECT * FROM tensors WHERE id = ?").bind(id.to_string());
-        query
-            .fetch_optional(&self.readers)
-            .await?
-            .as_ref()
-            .map(summary_from)
-            .transpose()
+        StoredTensor::read_any(query.fetch_optional(&self.readers).await?, memory).await
     }
 
     pub async fn ownership_of_tensor(&self, id: Uuid) -> Result<Option<Ownership>> {
@@ -225,85 +144,22 @@ impl Store {
         &self,
         caller: &Caller,
         window: Window,
-    ) -> Result<(Vec<TensorSummary>, Option<i64>)> {
+        memory: &Allowance,
+    ) -> Result<Listed<TensorSummary>> {
         let query = "SELECT * FROM tensors WHERE position < ? AND (? OR shared OR owner = ?) \
              ORDER BY position DESC LIMIT ?";
         let query = sqlx::query(query)
             .bind(window.before.unwrap_or(i64::MAX))
-            .bind(caller.role == Role::Admin);
-        window.cut(
-            query
-                .bind(stored_owner(&caller.owner))
-                .bind(window.limit + 1)
-                .fetch_all(&self.readers)
-                .await?,
-            summary_from,
-        )
+            .bind(caller.role == Role::Admin)
+            .bind(stored_owner(&caller.owner))
+            .bind(window.limit + 1);
+        self.list::<StoredTensor>(query.fetch(&self.readers), window, memory)
+            .await
     }
 
     pub async fn share_tensor(&self, id: Uuid, is_shared: bool) -> Result<()> {
         self.set_shared("UPDATE tensors SET shared = ? WHERE id = ?", id, is_shared)
             .await
-    }
-
-    pub async fn tensor(&self, id: Uuid) -> Result<Option<Arc<Tensor>>> {
-        if let Some(tensor) = self.cache.get(id) {
-            return Ok(Some(tensor));
-        }
-        let _loading = self.cache.loading.lock().await;
-        if let Some(tensor) = self.cache.get(id) {
-            return Ok(Some(tensor));
-        }
-        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else {
-            return Ok(None);
-        };
-        let tensor = Arc::new(decode_tensor(&mut blob).await?);
-        self.cache.insert(id, &tensor);
-        Ok(Some(tensor))
-    }
-
-    /// A tensor with these `modes` and at least the cells of one `subject`. Of a large one that is
-    /// not in memory, only those are read.
-    pub async fn tensor_for_subject(
-        &self,
-        id: Uuid,
-        modes: Arc<[Mode; 3]>,
-        subject: Option<usize>,
-    ) -> Result<Option<Arc<Tensor>>> {
-        if self.cache.get(id).is_none()
-            && let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await?
-            && blob.is_long("values")
-        {
-            return Ok(Some(Arc::new(
-                decode_subject(&mut blob, modes, subject).await?,
-            )));
-        }
-        self.tensor(id).await
-    }
-
-    /// The labels, without reading the nonzeros.
-    pub async fn modes(&self, id: Uuid) -> Result<Option<Arc<[Mode; 3]>>> {
-        if let Some(tensor) = self.cache.get(id) {
-            return Ok(Some(tensor.shared_modes()));
-        }
-        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else {
-            return Ok(None);
-        };
-        decode_modes(&mut blob).await.map(Some)
-    }
-
-    pub async fn covariates(&self, id: Uuid) -> Result<Option<Covariates>> {
-        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else {
-            return Ok(None);
-        };
-        decode_covariates(&mut blob).await.map(Some)
-    }
-
-    pub async fn truth(&self, id: Uuid) -> Result<Option<Model>> {
-        let Some(mut blob) = self.open_blob(BLOB_OF_TENSOR, id).await? else {
-            return Ok(None);
-        };
-        decode_truth(&mut blob).await
     }
 
     pub async fn delete_tensor(
@@ -315,8 +171,10 @@ impl Store {
         let (deletion, blobs) = self
             .urgently(|| self.delete_rows(id, caller, with_jobs))
             .await?;
-        if !blobs.is_empty() {
-            self.cache.forget(id).await;
+        if let Deletion::Done(jobs) = &deletion {
+            [id].iter()
+                .chain(jobs)
+                .for_each(|&id| self.budget.forget(id));
             self.discard_blobs(blobs).await;
         }
         Ok(deletion)
@@ -352,10 +210,11 @@ impl Store {
             return Ok((Deletion::NotFound, Vec::new()));
         };
         transaction.commit().await?;
+        // A damaged id must not make a deletion that has happened look as if it failed.
         let ids = jobs
             .iter()
-            .map(|(id, ..)| parse_id(id))
-            .collect::<Result<_>>()?;
+            .filter_map(|(id, ..)| parse_id(id).ok())
+            .collect();
         Ok((
             Deletion::Done(ids),
             jobs.iter()

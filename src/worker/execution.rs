@@ -7,7 +7,8 @@ use engine::task::{Inputs, Product, Task};
 use engine::{Control, FitError, Warning};
 
 use super::PAUSE;
-use crate::job::{Board, Budget, Failure, Job, Reservation, Status, Tracker};
+use crate::job::{Board, Failure, Job, Status, Tracker};
+use crate::memory::{Allowance, Budget, Shortage};
 use crate::store::{Store, StoreError};
 
 pub type Run = fn(&Task, &Inputs, &Control, &mut Vec<Warning>) -> Result<Product, FitError>;
@@ -20,12 +21,23 @@ pub struct Execution {
     board: Arc<Board>,
     control: Arc<Control>,
     tracker: Arc<Tracker>,
+    memory: Allowance,
+    /// Whether this server could ever give it its memory.
+    fits: Result<(), Shortage>,
 }
 
 impl Execution {
-    pub fn begin(job: Job, store: &Store, board: &Arc<Board>, budget: &Arc<Budget>) -> Self {
+    pub fn begin(
+        job: Job,
+        store: &Store,
+        board: &Arc<Board>,
+        budget: &Arc<Budget>,
+        memory: Allowance,
+    ) -> Self {
         let (control, tracker) = board.begin(job.id, Arc::clone(budget));
         Self {
+            fits: budget.check(job.memory_bytes),
+            memory,
             job,
             store: store.clone(),
             board: Arc::clone(board),
@@ -34,12 +46,8 @@ impl Execution {
         }
     }
 
-    /// `refusal` says why the job cannot be given its memory.
-    pub async fn finish(mut self, run: Run, _memory: Reservation, refusal: Option<String>) {
-        let result = match refusal {
-            Some(refusal) => Err(Failure::new("insufficient_memory", refusal)),
-            None => self.compute(run).await,
-        };
+    pub async fn finish(mut self, run: Run) {
+        let result = self.compute(run).await;
         self.job.outcome.timings = self.tracker.saving();
         if let Some(result) = result.transpose() {
             self.record(result).await;
@@ -51,9 +59,12 @@ impl Execution {
     async fn compute(&mut self, run: Run) -> Result<Option<Product>, Failure> {
         let deadline =
             tokio::time::Instant::now() + Duration::from_secs(self.job.timeout_seconds.into());
-        let Some(inputs) = self.load().await? else {
+        self.fits.map_err(StoreError::from)?;
+        // A cancellation between the claim and `Board::begin` reached the row alone.
+        if !self.is_wanted().await? {
             return Ok(None);
-        };
+        }
+        let inputs = self.load().await?;
         let task = self.job.params.clone();
         let control = Arc::clone(&self.control);
         let mut warnings = Vec::new();
@@ -87,40 +98,30 @@ impl Execution {
         }
     }
 
-    async fn load(&self) -> Result<Option<Inputs>, StoreError> {
-        let store = &self.store;
-        let job = &self.job;
-        // A cancellation between the claim and `Board::begin` reached the row alone.
-        if !self.is_wanted().await? {
-            return Ok(None);
-        }
-        let Some(tensor) = store.tensor(job.tensor_id).await? else {
-            return Ok(None);
-        };
+    async fn load(&self) -> Result<Inputs, StoreError> {
+        let Self {
+            store, job, memory, ..
+        } = self;
         let mut inputs = Inputs {
-            tensor,
+            tensor: store.tensor(job.tensor_id, memory).await?,
             truth: None,
             covariates: Default::default(),
             fit: None,
             ordination: None,
         };
         if job.params.uses_truth() {
-            inputs.truth = store.truth(job.tensor_id).await?;
+            inputs.truth = store.truth(job.tensor_id, memory).await?;
         }
         if job.params.uses_covariates() {
-            inputs.covariates = store
-                .covariates(job.tensor_id)
-                .await?
-                .unwrap_or_default()
-                .into();
+            inputs.covariates = store.covariates(job.tensor_id, memory).await?;
         }
         if let Some(id) = job.fit_id
-            && let Some(studied) = store.job(id).await?
+            && let Some(studied) = store.job(id, memory).await?
         {
-            inputs.fit = store.fit(&studied).await?;
-            inputs.ordination = store.ordination(&studied).await?;
+            inputs.fit = store.fit(&studied, memory).await?;
+            inputs.ordination = store.ordination(&studied, memory).await?;
         }
-        Ok(Some(inputs))
+        Ok(inputs)
     }
 
     async fn is_wanted(&self) -> Result<bool, StoreError> {
@@ -140,7 +141,11 @@ impl Execution {
                 Ok(product) => job.take_in(product),
                 Err(failure) => job.outcome.error = Some(failure.clone()),
             }
-            match self.store.end_job(&job, result.as_ref().ok()).await {
+            match self
+                .store
+                .end_job(&job, result.as_ref().ok(), &self.memory)
+                .await
+            {
                 Ok(()) => {
                     return tracing::info!(
                         job = %job.id,
@@ -171,6 +176,9 @@ impl Execution {
 
 impl From<StoreError> for Failure {
     fn from(error: StoreError) -> Self {
-        Self::new("storage_failure", error)
+        match error {
+            StoreError::Memory(shortage) => Self::new("insufficient_memory", shortage),
+            _ => Self::new("storage_failure", error),
+        }
     }
 }

@@ -10,7 +10,8 @@ use engine::task::Task;
 use execution::{Execution, Run};
 use tokio::task::JoinSet;
 
-use crate::job::{Board, Budget, Status};
+use crate::job::Board;
+use crate::memory::{Allowance, Budget};
 use crate::store::{NextJob, Store, StoreError};
 
 /// How long to leave a failing database alone before trying again.
@@ -50,12 +51,13 @@ impl Dispatcher {
     pub async fn run(mut self) {
         while !self.board.is_stopping() {
             while self.running.try_join_next().is_some() {}
-            let release = self.budget.next_release();
+            let budget = Arc::clone(&self.budget);
+            let release = budget.next_release();
             match self.start_next().await {
                 Ok(true) => {}
                 Ok(false) => tokio::select! {
                     Some(_) = self.running.join_next() => {}
-                    () = release => {}
+                    () = release, if self.chosen.is_some() => {}
                     () = self.board.queue_changed() => {}
                     () = self.board.stopped() => {}
                 },
@@ -78,11 +80,10 @@ impl Dispatcher {
         if self.running.len() >= self.workers || (self.is_exclusive && !is_idle) {
             return Ok(false);
         }
-        if let Some(chosen) = self.chosen {
-            let standing = self.store.standing_of_job(chosen.id).await?;
-            self.chosen = standing
-                .filter(|(_, status)| *status == Status::Queued)
-                .map(|_| chosen);
+        if let Some(chosen) = self.chosen
+            && !self.store.is_queued(chosen).await?
+        {
+            self.chosen = None;
         }
         if self.chosen.is_none() {
             self.chosen = self.store.next_job().await?;
@@ -90,22 +91,22 @@ impl Dispatcher {
         let Some(next) = self.chosen.filter(|next| is_idle || !next.is_suspect) else {
             return Ok(false);
         };
-        // One that a smaller budget has since ruled out starts only to be failed.
-        let bytes = if next.memory_bytes > self.budget.total {
-            0
-        } else {
-            next.memory_bytes
+        let memory = match self.budget.check(next.memory_bytes) {
+            Ok(()) => self
+                .budget
+                .for_job(next.memory_bytes, is_idle)
+                .map(Allowance::of),
+            // One that a smaller budget has since ruled out starts only to be failed.
+            Err(_) => Some(Allowance::new(&self.budget)),
         };
-        let Some(memory) = self.budget.try_reserve(bytes) else {
+        let Some(memory) = memory else {
             return Ok(false);
         };
         self.chosen = None;
-        if let Some(job) = self.store.claim_job(next.id).await? {
+        if let Some(job) = self.store.claim_job(next).await? {
             self.is_exclusive = next.is_suspect;
-            let refusal = self.budget.refusal(next.memory_bytes);
-            let execution = Execution::begin(job, &self.store, &self.board, &self.budget);
-            self.running
-                .spawn(execution.finish(self.run, memory, refusal));
+            let execution = Execution::begin(job, &self.store, &self.board, &self.budget, memory);
+            self.running.spawn(execution.finish(self.run));
         }
         Ok(true)
     }
@@ -124,7 +125,11 @@ mod tests {
     #[tokio::test]
     async fn a_panic_fails_only_its_own_job() {
         let folder = tempfile::tempdir().unwrap();
-        let store = Store::open(folder.path(), 0).await.unwrap();
+        let budget = Budget::new(1 << 30, 0, PAUSE);
+        let memory = Allowance::new(&budget);
+        let store = Store::open(folder.path(), Arc::clone(&budget))
+            .await
+            .unwrap();
         let board = Arc::new(Board::default());
         let tensor = simulate(&Design::new([5, 4, 9], [2; 3], 30), &Control::default())
             .unwrap()
@@ -136,7 +141,7 @@ mod tests {
         let upload = Parsed::plain(tensor.clone());
         let summary = TensorSummary::of(&upload, &Caller::ANYONE);
         store
-            .add_tensor(&summary, upload, None, &admission)
+            .add_tensor(&summary, upload, None, &admission, &memory)
             .await
             .unwrap();
         let jobs = [[1, 1, 1], [2, 2, 2]]
@@ -152,14 +157,14 @@ mod tests {
         tokio::spawn(
             Dispatcher {
                 run,
-                ..Dispatcher::new(store.clone(), Arc::clone(&board), Budget::new(1), 1)
+                ..Dispatcher::new(store.clone(), Arc::clone(&board), budget, 1)
             }
             .run(),
         );
         loop {
             let change = board.next_change(jobs[1].id);
             if store
-                .job(jobs[1].id)
+                .job(jobs[1].id, &memory)
                 .await
                 .unwrap()
                 .unwrap()
@@ -171,7 +176,7 @@ mod tests {
             change.await;
         }
         let error = store
-            .job(jobs[0].id)
+            .job(jobs[0].id, &memory)
             .await
             .unwrap()
             .unwrap()
@@ -180,7 +185,10 @@ mod tests {
             .unwrap();
         assert!(error.code == "internal_error" && error.detail.contains("planted"));
         let alone = engine::fit(&tensor, &FitParams::new([2, 2, 2]), &Control::default());
-        let succeeded = store.job(jobs[1].id).await.unwrap().unwrap();
-        assert_eq!(store.fit(&succeeded).await.unwrap(), alone.ok());
+        let succeeded = store.job(jobs[1].id, &memory).await.unwrap().unwrap();
+        assert_eq!(
+            store.fit(&succeeded, &memory).await.unwrap().as_deref(),
+            alone.as_ref().ok()
+        );
     }
 }

@@ -2,14 +2,18 @@
 
 mod access;
 mod analyses;
+mod caching;
 mod command;
+mod damage;
 mod durability;
 mod exports;
+mod faults;
 mod gateway;
 mod individuals;
 mod jobs;
 mod library;
 mod limits;
+mod memory;
 mod names;
 mod operations;
 mod parts;

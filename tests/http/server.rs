@@ -49,7 +49,11 @@ pub fn run(folder: &tempfile::TempDir, arguments: &[&str]) -> Result<String, Str
     }
 }
 
-fn launch(folder: &tempfile::TempDir, program: &[&str], flags: &[String]) -> (Child, String) {
+fn launch(
+    folder: &tempfile::TempDir,
+    program: &[&str],
+    flags: &[String],
+) -> Result<(Child, String), String> {
     let log = folder.path().join("log");
     let mut process = command(folder, program)
         .arg("serve")
@@ -63,12 +67,11 @@ fn launch(folder: &tempfile::TempDir, program: &[&str], flags: &[String]) -> (Ch
             .split_once("listening on ")
             .and_then(|(_, rest)| rest.split_once([' ', '"']))
         {
-            return (process, url.to_owned());
+            return Ok((process, url.to_owned()));
         }
-        assert!(
-            process.try_wait().unwrap().is_none(),
-            "the server exited: {text}"
-        );
+        if process.try_wait().unwrap().is_some() {
+            return Err(std::fs::read_to_string(&log).unwrap());
+        }
         std::thread::sleep(Duration::from_millis(10));
     }
     process.kill().and_then(|()| process.wait()).unwrap();
@@ -91,19 +94,31 @@ impl Server {
     }
 
     pub fn on(folder: tempfile::TempDir, program: &[&str], flags: &[&str]) -> Self {
+        Self::try_on(folder, program, flags).unwrap_or_else(|(_, log)| panic!("it exited: {log}"))
+    }
+
+    /// If it exits, this gives the folder back, with the log.
+    pub fn try_on(
+        folder: tempfile::TempDir,
+        program: &[&str],
+        flags: &[&str],
+    ) -> Result<Self, (tempfile::TempDir, String)> {
         let flags: Vec<String> = flags.iter().map(ToString::to_string).collect();
-        let (process, url) = launch(&folder, program, &flags);
+        let (process, url) = match launch(&folder, program, &flags) {
+            Ok(launched) => launched,
+            Err(log) => return Err((folder, log)),
+        };
         let client = Client::builder()
             .no_proxy()
             .redirect(reqwest::redirect::Policy::none());
-        Self {
+        Ok(Self {
             process,
             url,
             folder,
             flags,
             key: None,
             client: client.timeout(Duration::from_secs(300)).build().unwrap(),
-        }
+        })
     }
 
     pub fn log(&self) -> String {
@@ -145,7 +160,7 @@ impl Server {
 
     pub fn restart(&mut self) {
         self.kill();
-        (self.process, self.url) = launch(&self.folder, &[BINARY], &self.flags);
+        (self.process, self.url) = launch(&self.folder, &[BINARY], &self.flags).unwrap();
     }
 
     pub fn database(&self) -> PathBuf {
@@ -198,6 +213,14 @@ impl Server {
             .unwrap()
             .text()
             .unwrap()
+    }
+
+    /// The value of a gauge, by its name without the prefix.
+    pub fn metric(&self, name: &str) -> u64 {
+        let prefix = format!("tensor_topics_{name} ");
+        let text = self.text("/metrics");
+        let value = text.lines().find_map(|line| line.strip_prefix(&prefix));
+        value.unwrap().parse().unwrap()
     }
 
     pub fn change(&self, path: &str, fields: Value) -> Response {

@@ -7,8 +7,8 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 use ndarray::Array2;
 
+pub use crate::linalg::blas::pin_blas_to_one_thread;
 pub use crate::linalg::cholesky::{solve_by_lapack, solve_by_loops};
-pub use crate::linalg::dense::pin_blas_to_one_thread;
 use crate::linalg::lanczos::Operator;
 use crate::linalg::simd::{Padded, Quad, vectorized};
 use crate::linalg::single::PaddedF32;

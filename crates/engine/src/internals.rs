@@ -13,7 +13,7 @@ pub use crate::fit::Diagnostics;
 pub use crate::fit::metrics::ErrorSums;
 use crate::fit::metrics::Scorer;
 pub use crate::fit::stored::{FitParts, Inconsistent, model_from_parts};
-use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 use crate::{Control, Errors, Fit, FitError, Mode, Tensor, ValuesAre};
@@ -32,6 +32,16 @@ impl ControlInternals for Control {
         self.lender = Some(Arc::new(lend));
         self
     }
+}
+
+/// How much text a list of labels holds.
+pub trait LabelInternals {
+    /// With what tells them apart.
+    fn bytes_in_memory(&self) -> usize;
+    /// The bytes of the longest.
+    fn longest(&self) -> usize;
+    /// The most bytes that so many different ones can have together.
+    fn bytes_of_any(&self, count: usize) -> usize;
 }
 
 /// How a tensor is stored.
@@ -54,8 +64,6 @@ pub trait TensorInternals {
     fn values(&self) -> &[f64];
     /// Whether the cell has a value above zero.
     fn is_observed(&self, at: [usize; 2]) -> bool;
-    /// With the labels.
-    fn bytes_in_memory(&self) -> usize;
 }
 
 impl TensorInternals for Tensor {
@@ -95,18 +103,6 @@ impl TensorInternals for Tensor {
         self.cells
             .binary_search_by_key(&at, |cell| [cell.index(0), cell.index(1)])
             .is_ok()
-    }
-
-    fn bytes_in_memory(&self) -> usize {
-        let labels: usize = self
-            .modes
-            .iter()
-            .map(|mode| mode.labels.bytes_in_memory())
-            .sum();
-        labels
-            + size_of_val(&self.cells[..])
-            + size_of_val(&self.tokens[..])
-            + size_of_val(&self.values[..])
     }
 }
 

@@ -12,6 +12,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::linalg::blas::pin_this_thread;
 use crate::{Control, FitError, Stage};
 
 /// The further lanes together take no more memory. Fits that reach this have blocks enough to keep
@@ -99,6 +100,7 @@ fn own_pool() -> Option<ThreadPool> {
         ThreadPoolBuilder::new()
             .num_threads(rayon::current_num_threads())
             .thread_name(|index| format!("lane-{index}"))
+            .start_handler(|_| pin_this_thread())
             .build()
             .ok()
     })

@@ -9,7 +9,7 @@ use crate::inference::alignment::{self, Alignment, AlignmentParams};
 use crate::inference::associations::{self, AssociationParams, Associations, Target};
 use crate::inference::stability::curves::{self, ResolutionCurves, ResolutionParams};
 use crate::inference::stability::{self, Stability, StabilityParams};
-use crate::memory::Size;
+use crate::memory::{self, Size};
 use crate::ordination::{self, Ordination, OrdinationParams};
 use crate::selection::comparison::{self, Comparison, ComparisonParams};
 use crate::selection::rank_search::{self, RankSearch, RankSearchParams};
@@ -74,10 +74,9 @@ pub struct Outline<'a> {
     pub values_are: ValuesAre,
     /// The names of the metadata's columns.
     pub columns: &'a [String],
-    /// The names of modes 1 and 2.
-    pub modes: [&'a str; 2],
-    /// The modes themselves, if the task [has ranks by part](Task::has_parts).
-    pub labels: Option<&'a [Mode; 3]>,
+    /// With their labels.
+    pub modes: &'a [Mode; 3],
+
     /// The fit to study, with the ranks that it came to, or the ordination.
     pub studied: Option<&'a Task>,
 }
@@ -91,7 +90,7 @@ pub struct Inputs {
     /// Empty unless the task [uses them](Task::uses_covariates).
     pub covariates: Arc<Covariates>,
     /// For a task that studies one.
-    pub fit: Option<Fit>,
+    pub fit: Option<Arc<Fit>>,
     /// Likewise.
     pub ordination: Option<Ordination>,
 }
@@ -123,11 +122,6 @@ impl Task {
         }
     }
 
-    /// Whether it gives the parts of a combined mode ranks of their own.
-    pub fn has_parts(&self) -> bool {
-        self.ranks().is_some_and(|ranks| ranks.asked().has_parts())
-    }
-
     /// Whether it reports a loss on a simulated tensor.
     pub fn uses_truth(&self) -> bool {
         matches!(self, Self::Fit(_) | Self::Comparison(_))
@@ -146,11 +140,10 @@ impl Task {
             values_are,
             columns,
             modes,
-            labels,
             studied,
         } = outline;
-        if let Some((ranks, labels)) = self.ranks().zip(labels) {
-            ranks.check_parts(labels)?;
+        if let Some(ranks) = self.ranks() {
+            ranks.check_parts(modes)?;
         }
         let shape = size.shape;
         if let Self::Fit(fit)
@@ -207,12 +200,21 @@ impl Task {
                     own.check_target(Some(params.by_axis))?;
                     params.ranks[own.target.axis()]
                 };
-                own.check(columns, modes)?;
-                size.association_bytes(own, components, columns.len())
+                own.check(columns, [&modes[0].name, &modes[1].name])?;
+                size.association_bytes(own, components)
             }
             Self::Ordination(own) => own.check(shape[0]).map(|()| size.ordination_bytes(own))?,
         };
-        Ok((bytes + size.tensor_bytes()) as u64)
+        // Beside the labels themselves, an analysis can have sorted copies and put them in its result.
+        let copies = if self
+            .as_fit()
+            .is_some_and(|fit| !fit.ranks.asked().contains(&None))
+        {
+            2
+        } else {
+            4
+        };
+        Ok((bytes + size.tensor_bytes()) as u64 + copies * memory::of_labels(modes))
     }
 
     /// Adds to `warnings` as it goes, so that they outlast a failure.
@@ -224,7 +226,7 @@ impl Task {
     ) -> Result<Product, FitError> {
         let tensor = &*inputs.tensor;
         let truth = inputs.truth.as_ref();
-        let studied = || inputs.fit.as_ref().ok_or_else(lacking_fit);
+        let studied = || inputs.fit.as_deref().ok_or_else(lacking_fit);
         let analysis = match self {
             Self::Fit(params) => {
                 let mut found = fit(tensor, params, control)?;

@@ -1,15 +1,19 @@
 //! The columns that describe the samples, on their way to being kept with the tensor.
 
+use std::borrow::Cow;
+
 use engine::phrase::listed;
 use engine::tensor::Labels;
 use engine::tensor::blanks::looks_blank;
-use engine::tensor::covariates::{Covariates, Sample};
+use engine::tensor::covariates::{Column, Covariates};
 use engine::warning::WarningCode;
 use foldhash::{HashMap, HashSet};
 
-use crate::Reading;
+use crate::error::Result;
 use crate::numbers::{Decimal, parse};
+use crate::sheet::{BYTES_A_ROW, bytes_of_field};
 use crate::table::{Header, Row, UNSAVED_FORMULA, shown};
+use crate::{Limits, Reading};
 
 /// A longer value in a long table is a text, not a covariate.
 const LONGEST_VALUE: usize = 200;
@@ -26,7 +30,7 @@ pub fn spare_columns(names: &[String], used: &[&String]) -> Vec<usize> {
 #[derive(Default)]
 pub struct Described {
     /// Each with its name.
-    pub columns: Vec<(String, Labels)>,
+    pub columns: Vec<(String, Column)>,
     pub ids: Labels,
     /// In the draft. A sample that was dropped has none.
     pub cells: Vec<Option<[u32; 2]>>,
@@ -50,21 +54,28 @@ impl Described {
             return Covariates::default();
         }
         respell_numbers(&mut self.columns, reading);
-        let sample = |(row, cell): (usize, &Option<[u32; 2]>)| {
-            let cell = (*cell)?;
-            let values = self.columns.iter().map(|(_, values)| match &values[row] {
-                UNSAVED_FORMULA => String::new(),
-                text => shown(text).into_owned(),
-            });
-            Some(Sample {
-                cell: [0, 1].map(|axis| labels[axis][cell[axis] as usize].to_owned()),
-                id: self.ids[row].to_owned(),
-                values: values.collect(),
-            })
-        };
+        let (rows, cells): (Vec<usize>, Vec<[u32; 2]>) = self
+            .cells
+            .iter()
+            .enumerate()
+            .filter_map(|(row, cell)| Some((row, (*cell)?)))
+            .unzip();
+
+        let (names, columns) = self
+            .columns
+            .into_iter()
+            .map(|(name, values)| (name, values.select(&rows).map(readable)))
+            .unzip();
         Covariates {
-            samples: self.cells.iter().enumerate().filter_map(sample).collect(),
-            names: self.columns.into_iter().map(|(name, _)| name).collect(),
+            names,
+            ids: rows.iter().map(|&row| &self.ids[row]).collect(),
+            cells: [0, 1].map(|axis| {
+                cells
+                    .iter()
+                    .map(|cell| &labels[axis][cell[axis] as usize])
+                    .collect()
+            }),
+            columns,
         }
     }
 
@@ -80,6 +91,10 @@ impl Described {
             }
         }
     }
+}
+
+fn readable(text: &str) -> Cow<'_, str> {
+    shown(if text == UNSAVED_FORMULA { "" } else { text })
 }
 
 /// Finds the columns of a long table that have one value in each cell.
@@ -113,22 +128,26 @@ impl Constants {
     }
 
     #[inline]
-    pub fn add(&mut self, cell: [u32; 2], row: &Row) {
+    pub fn add(&mut self, cell: [u32; 2], row: &Row, limits: &Limits) -> Result<()> {
         if self.columns.is_empty() {
-            return;
+            return Ok(());
         }
         let number = *self.numbers.entry(cell).or_insert(self.cells.len());
+        let mut bytes = 0;
         if number == self.cells.len() {
             self.cells.push(Some(cell));
             self.ids.push(&format!("row {}", self.rows));
+            bytes += BYTES_A_ROW;
         }
         self.columns.retain_mut(|(column, values)| {
             let text = row.get(*column).unwrap_or_default();
-            if number == values.len() {
+            if number == values.len() && text.len() <= LONGEST_VALUE {
                 values.push(text);
+                bytes += bytes_of_field(text);
             }
             text.len() <= LONGEST_VALUE && &values[number] == text
         });
+        limits.memory.add(bytes)
     }
 
     pub fn finish(self, header: &Header) -> Described {
@@ -137,7 +156,7 @@ impl Constants {
             .into_iter()
             .filter(|(_, values)| values.iter().any(|text| !text.is_empty()));
         let columns: Vec<_> = filled
-            .map(|(column, values)| (header.names[column].clone(), values))
+            .map(|(column, values)| (header.names[column].clone(), values.iter().collect()))
             .collect();
         if columns.is_empty() {
             return Described::default();
@@ -152,9 +171,9 @@ impl Constants {
 }
 
 /// Analyses read only plain numbers, and would take `22,5` for a category.
-fn respell_numbers(columns: &mut [(String, Labels)], reading: &mut Reading) {
+fn respell_numbers(columns: &mut [(String, Column)], reading: &mut Reading) {
     let options = reading.options;
-    let follows = |values: &Labels, decimal| {
+    let follows = |values: &Column, decimal| {
         let others = values
             .iter()
             .filter(|text| !looks_blank(text) && parse(text, decimal).is_none());
@@ -163,8 +182,8 @@ fn respell_numbers(columns: &mut [(String, Labels)], reading: &mut Reading) {
         4 * remarks.len() <= values.len()
             && !remarks.concat().contains(|c: char| c.is_ascii_digit())
     };
-    let has_comma = |values: &Labels| values.iter().any(|text| text.contains(','));
-    let shows_comma = |values: &Labels| {
+    let has_comma = |values: &Column| values.distinct().iter().any(|text| text.contains(','));
+    let shows_comma = |values: &Column| {
         has_comma(values) && follows(values, Decimal::Comma) && !follows(values, Decimal::Point)
     };
     let is_comma_usual = options.decimal.or(reading.read_as.decimal) == Some(Decimal::Comma)
@@ -187,7 +206,7 @@ fn respell_numbers(columns: &mut [(String, Labels)], reading: &mut Reading) {
         let first = values.iter().find(|text| text.contains(','));
         example =
             example.or(first.map(|text| format!("{} for {}", plain(text), listed([text], 1))));
-        *values = values.iter().map(plain).collect();
+        *values = values.map(plain);
         names.push(&*name);
     }
     if let Some(example) = example {

@@ -25,8 +25,8 @@ pub struct Draft {
 impl Draft {
     #[inline]
     pub fn push(&mut self, cell: [u32; 2], token: u32, value: f64, limits: &Limits) -> Result<()> {
-        limits.check_nonzeros(self.entries.nonzeros() + usize::from(value != 0.0))?;
-        Ok(self.entries.push(cell, token, value)?)
+        self.entries.push(cell, token, value)?;
+        limits.check_entries(&self.entries)
     }
 
     /// Sorts the labels and sums the entries. The modes are named after `columns`.
@@ -202,7 +202,7 @@ fn refuse_swallowed_rows(labels: &Interner, reading: &Reading) -> Result<()> {
 
 /// Modes labelled by their indexes, counted from `first`.
 pub fn numbered_modes(shape: [usize; 3], first: usize, limits: &Limits) -> Result<[Mode; 3]> {
-    limits.check_shape(shape)?;
+    limits.check_shape(&shape)?;
     let labels = |axis: usize| (first..first + shape[axis]).map(|index| index.to_string());
     Ok([0, 1, 2].map(|axis| Mode::new(DEFAULT_MODE_NAMES[axis], labels(axis))))
 }

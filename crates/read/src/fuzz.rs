@@ -1,7 +1,7 @@
 //! The entry point of the targets in `fuzz/`.
 
 use crate::error::Need;
-use crate::{Fault, Limits, Options, Parsed, Preview, Upload};
+use crate::{Fault, Limits, Meter, Options, Parsed, Preview, Upload};
 
 /// Reads an upload, and panics if that gives anything but a sound tensor or a refusal.
 pub fn upload(files: &[(&str, &[u8])], query: &str) {
@@ -14,6 +14,7 @@ pub fn upload(files: &[(&str, &[u8])], query: &str) {
         max_expanded_bytes: 1 << 20,
         max_nonzeros: 10_000,
         max_labels: 1000,
+        memory: Meter::up_to(64 << 20),
         ..Limits::DEFAULT
     };
     match crate::read(upload, &limits, Some(&mut Preview::default())) {

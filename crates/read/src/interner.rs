@@ -8,7 +8,13 @@ use hashbrown::HashTable;
 
 use crate::error::Result;
 use crate::limits::Limits;
+use crate::meter::Held;
 use crate::table::composed;
+
+/// With the keys and the copies that it takes to sort labels and to match them.
+pub fn bytes_of_label(label: &str) -> u64 {
+    120 + 5 * label.len() as u64
+}
 
 #[derive(Default)]
 pub struct Interner {
@@ -16,6 +22,7 @@ pub struct Interner {
     indexes: HashTable<u32>,
     hasher: foldhash::fast::RandomState,
     latest: u32,
+    held: Held,
 }
 
 impl Interner {
@@ -52,6 +59,7 @@ impl Interner {
         }
         limits.check_label(label)?;
         limits.check_labels(self.labels.len() + 1)?;
+        self.held.add(bytes_of_label(label), &limits.memory)?;
         let index = self.labels.len() as u32;
         self.labels.push(label);
         let rehash = |&index: &u32| self.hasher.hash_one(&self.labels[index as usize]);

@@ -22,6 +22,7 @@ mod interner;
 mod layouts;
 mod limits;
 mod margins;
+mod meter;
 mod numbers;
 mod options;
 mod prepare;
@@ -48,6 +49,7 @@ use formats::delimited::Delimited;
 use formats::{Content, excel, json, numpy, tns};
 use layouts::long;
 pub use limits::Limits;
+pub use meter::Meter;
 pub use numbers::Decimal;
 pub use options::{Delimiter, Options, Orientation};
 pub use preview::{Preview, TablePreview};
@@ -158,7 +160,16 @@ impl Reading<'_> {
 }
 
 /// Adds to a `preview` the tables that it gets as far as opening, even if it then fails.
-pub fn read(upload: Upload, limits: &Limits, mut preview: Option<&mut Preview>) -> Result<Parsed> {
+pub fn read(upload: Upload, limits: &Limits, preview: Option<&mut Preview>) -> Result<Parsed> {
+    let outcome = read_files(upload, limits, preview);
+    limits.memory.verdict().and(outcome)
+}
+
+fn read_files(
+    upload: Upload,
+    limits: &Limits,
+    mut preview: Option<&mut Preview>,
+) -> Result<Parsed> {
     let Upload {
         table,
         metadata,

@@ -1,13 +1,15 @@
 //! Bounds on what one upload may hold.
 
 use engine::phrase::quoted;
+use engine::tensor::builder::Builder;
 
 use crate::error::{Fault, Result};
+use crate::meter::{Meter, Peak};
 
 /// In one upload or archive.
 const MOST_FILES: usize = 20_000;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone)]
 pub struct Limits {
     /// In a request's body.
     pub max_upload_bytes: u64,
@@ -18,6 +20,7 @@ pub struct Limits {
     /// In one mode.
     pub max_labels: u32,
     pub max_label_bytes: u32,
+    pub memory: Meter,
 }
 
 impl Limits {
@@ -27,17 +30,14 @@ impl Limits {
         max_nonzeros: 400_000_000,
         max_labels: 10_000_000,
         max_label_bytes: 4096,
+        memory: Meter::UNLIMITED,
     };
 
-    /// Lowered to what this much memory can read.
-    pub fn within(self, memory_bytes: u64) -> Self {
-        let most =
-            |limit: u32, bytes_each: u64| u64::from(limit).min(memory_bytes / bytes_each) as u32;
-        Self {
-            max_nonzeros: most(self.max_nonzeros, 32),
-            max_labels: most(self.max_labels, 200),
-            ..self
-        }
+    #[inline]
+    pub(crate) fn check_entries(&self, entries: &Builder) -> Result<()> {
+        self.check_nonzeros(entries.nonzeros())?;
+        self.memory
+            .raise(Peak::Entries, entries.bytes_at_most() as u64)
     }
 
     #[inline]
@@ -46,18 +46,13 @@ impl Limits {
             count as u64,
             self.max_nonzeros.into(),
             "nonzero values",
-            "--max-nonzeros or its memory",
+            "--max-nonzeros",
         )
     }
 
     /// For what a format's reader holds whole: its cells, or its bytes.
     pub fn check_held(&self, count: u64, what: &str) -> Result<()> {
-        check(
-            count,
-            self.max_nonzeros.into(),
-            what,
-            "--max-nonzeros or its memory",
-        )
+        check(count, self.max_nonzeros.into(), what, "--max-nonzeros")
     }
 
     pub fn check_labels(&self, count: usize) -> Result<()> {
@@ -65,14 +60,15 @@ impl Limits {
             count as u64,
             self.max_labels.into(),
             "labels in one mode",
-            "--max-labels or its memory",
+            "--max-labels",
         )
     }
 
-    pub fn check_shape(&self, shape: [usize; 3]) -> Result<()> {
-        shape
-            .into_iter()
-            .try_for_each(|size| self.check_labels(size))
+    /// For an array, whose indexes become labels.
+    pub fn check_shape(&self, shape: &[usize]) -> Result<()> {
+        shape.iter().try_for_each(|&size| self.check_labels(size))?;
+        self.memory
+            .raise(Peak::Numbering, 40 * shape.iter().sum::<usize>() as u64)
     }
 
     pub fn check_label(&self, label: &str) -> Result<()> {

@@ -1,5 +1,6 @@
 //! The metadata table, and how its rows are matched to samples.
 
+use engine::internals::LabelInternals;
 use engine::phrase::listed;
 use engine::tensor::Labels;
 use engine::warning::WarningCode;
@@ -13,6 +14,13 @@ use crate::table::{Header, ROW_NAME_HEADERS, Table, composed, shown};
 use crate::{Limits, Orientation, Reading};
 
 const MOST_RESPELLED_COLUMNS: usize = 24;
+/// For matching it to a sample, and sorting it.
+pub const BYTES_A_ROW: u64 = 200;
+
+/// With its copy among the covariates. A short text has few spellings, and takes a code there.
+pub fn bytes_of_field(text: &str) -> u64 {
+    (if text.len() <= 2 { 11 } else { 20 }) + 2 * text.len() as u64
+}
 
 /// A table held in memory, by column.
 pub struct Sheet {
@@ -48,6 +56,10 @@ pub fn id_candidates(
         }
         Ok(())
     })?;
+    let kept = values
+        .iter()
+        .map(|ids| ids.labels().bytes_in_memory() + 40 * ids.labels().len());
+    limits.memory.add(kept.sum::<usize>() as u64)?;
     let candidate = |(ids, &column): (&Interner, _)| Candidate {
         ids: ids.labels().clone(),
         side: Orientation::Rows,
@@ -75,22 +87,31 @@ impl Sheet {
 
     pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<Self> {
         let mut sheet = Self::new(table.header().clone());
-        let limits = reading.limits;
         let skipped = table.scan(&mut |row| {
-            limits.check_labels(sheet.rows() + 1)?;
-            let fields = (sheet.rows() + 1) as u64 * sheet.columns.len() as u64;
-            limits.check_held(fields, "fields in a table of samples or lineages")?;
-            sheet
-                .columns
-                .iter_mut()
-                .enumerate()
-                .for_each(|(at, column)| {
-                    column.push(&composed(&shown(row.get(at).unwrap_or_default())))
-                });
-            Ok(())
+            let texts = (0..sheet.columns.len()).map(|at| shown(row.get(at).unwrap_or_default()));
+            sheet.add_row(
+                texts.map(|text| composed(&text).into_owned()),
+                reading.limits,
+            )
         })?;
         skipped.report(table.header(), reading);
         Ok(sheet)
+    }
+
+    pub fn add_row(
+        &mut self,
+        texts: impl Iterator<Item = impl AsRef<str>>,
+        limits: &Limits,
+    ) -> Result<()> {
+        limits.check_labels(self.rows() + 1)?;
+        let fields = (self.rows() + 1) as u64 * self.columns.len() as u64;
+        limits.check_held(fields, "fields in a table of samples or lineages")?;
+        let mut bytes = BYTES_A_ROW;
+        for (column, text) in self.columns.iter_mut().zip(texts) {
+            column.push(text.as_ref());
+            bytes += bytes_of_field(text.as_ref());
+        }
+        limits.memory.add(bytes)
     }
 
     /// With one column, of ids.
@@ -102,11 +123,13 @@ impl Sheet {
     }
 
     /// A column of another length describes something else, and is left out.
-    pub fn add_column(&mut self, name: &str, values: Labels) {
+    pub fn add_column(&mut self, name: &str, values: Labels, limits: &Limits) -> Result<()> {
         if values.len() == self.rows() {
+            limits.memory.add(values.iter().map(bytes_of_field).sum())?;
             self.header.names.push(name.to_owned());
             self.columns.push(values);
         }
+        Ok(())
     }
 
     pub fn rows(&self) -> usize {

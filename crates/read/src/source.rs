@@ -1,7 +1,7 @@
 //! A file to read, kept on disk so that it can be read more than once.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -83,19 +83,20 @@ impl Source {
         Ok(head)
     }
 
-    /// About the most memory that reading it takes: a row of text is at least 8 bytes, and other
-    /// forms can be far denser.
-    pub fn memory_to_read(&self) -> io::Result<u64> {
-        let head = self.head(16)?;
-        let is_text = !head.starts_with(b"PAR1")
-            && head
-                .iter()
-                .all(|&byte| byte >= 0x20 || byte.is_ascii_whitespace());
-        Ok(self
-            .open()?
-            .metadata()?
-            .len()
-            .saturating_mul(if is_text { 4 } else { 40 }))
+    pub fn bytes(&self) -> io::Result<u64> {
+        Ok(self.path.metadata()?.len())
+    }
+
+    /// The sum of `weight` over the whole file, which it is given a piece at a time.
+    pub fn weigh(&self, weight: impl Fn(&[u8]) -> u64) -> io::Result<u64> {
+        let mut file = io::BufReader::with_capacity(1 << 16, self.open()?);
+        let mut sum = 0;
+        while let piece @ [_, ..] = file.fill_buf()? {
+            let length = piece.len();
+            sum += weight(piece);
+            file.consume(length);
+        }
+        Ok(sum)
     }
 
     /// The number of the first non-empty line at or after byte `offset`, with any kind of line end.

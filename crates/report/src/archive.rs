@@ -1,6 +1,6 @@
 //! Everything about one result, as files or in a zip file.
 
-use std::io::{self, Cursor, Seek, Write};
+use std::io::{self, Seek, Write};
 
 use engine::task::{Analysis, Task};
 use engine::{Control, Warning};
@@ -86,13 +86,14 @@ impl Export {
         files.add_bytes("report.html", html::report(self, control)?.as_bytes())?;
         match &self.result.content {
             Content::Fit(fit) => {
-                let mut file = Cursor::new(Vec::new());
-                npz::write(fit, &self.result.names, &mut file)?;
-                files.add_bytes("model.npz", file.get_ref())?;
+                let write = |out: &mut dyn Write| npz::write(fit, &self.result.names, out);
+                files.add("model.npz", npz::could_be_large(fit), write)?;
             }
-            Content::Analysis(analysis, _) => {
-                files.add_bytes("result.json", &serde_json::to_vec(analysis)?)?
-            }
+            Content::Analysis(analysis, _) => files.add("result.json", true, |out| {
+                let mut out = io::BufWriter::new(out);
+                serde_json::to_writer(&mut out, analysis)?;
+                out.flush()
+            })?,
         }
         let choices = Choices::default();
         for made in self.make(self.result.figures(&choices), control) {

@@ -8,6 +8,7 @@
 mod archive;
 pub mod figures;
 pub mod html;
+pub mod memory;
 mod names;
 pub mod npz;
 pub mod prose;

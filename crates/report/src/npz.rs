@@ -10,7 +10,9 @@ use std::io::{self, BufWriter, Read, Seek, Write};
 use std::sync::Arc;
 
 use engine::inference::{component_names, memberships};
-use engine::internals::{Diagnostics, ErrorSums, FitInternals, FitParts, model_from_parts};
+use engine::internals::{
+    Diagnostics, ErrorSums, FitInternals, FitParts, LabelInternals, model_from_parts,
+};
 use engine::{Fit, FitParams, Labels, Mode};
 use ndarray::{Array, ArrayD, ArrayRef, Dimension};
 use npyz::{DType, NpyFile, NpyHeader, Order, WriteOptions, WriterBuilder};
@@ -37,8 +39,16 @@ struct Contents<'a> {
     corpus_frequencies: Cow<'a, [f64]>,
 }
 
-pub fn write(fit: &Fit, names: &Names, out: impl Write + Seek) -> io::Result<()> {
-    let mut zip = ZipWriter::new(out);
+/// Whether the file could pass 4 GB. NumPy pads every label to the longest, at 4 bytes a letter.
+pub fn could_be_large(fit: &Fit) -> bool {
+    let sizes = fit.modes().iter().zip(fit.model().ranks());
+    let bytes =
+        sizes.map(|(mode, rank)| mode.labels.len() * (200 + 8 * rank + 10 * mode.labels.longest()));
+    bytes.sum::<usize>() >= 1 << 30
+}
+
+pub fn write(fit: &Fit, names: &Names, out: impl Write) -> io::Result<()> {
+    let mut zip = ZipWriter::new_stream(out);
     let options = SimpleFileOptions::default().large_file(true);
     for (axis, factor) in fit.model().factors().iter().enumerate() {
         zip.start_file(format!("a{}.npy", axis + 1), options)?;
@@ -70,7 +80,7 @@ pub fn write(fit: &Fit, names: &Names, out: impl Write + Seek) -> io::Result<()>
         corpus_frequencies: Cow::Borrowed(fit.corpus_frequencies()),
     };
     zip.start_file("fit.npy", options)?;
-    write_bytes(&serde_json::to_vec(&contents)?, &mut zip)?;
+    write_json(&contents, &mut zip)?;
     zip.finish()?.flush()
 }
 
@@ -122,13 +132,29 @@ fn write_labels(labels: &Labels, out: impl Write) -> io::Result<()> {
     writer.finish()
 }
 
-fn write_bytes(bytes: &[u8], out: impl Write) -> io::Result<()> {
+/// As one string of bytes. Its length comes first, so it is made twice and never held.
+fn write_json(value: &impl Serialize, out: impl Write) -> io::Result<()> {
+    struct Length(usize);
+    impl Write for Length {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0 += bytes.len();
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let mut length = Length(0);
+    serde_json::to_writer(&mut length, value)?;
+    let mut out = BufWriter::new(out);
     let options = WriteOptions::<[u8]>::new()
-        .dtype(dtype(&format!("|S{}", bytes.len()))?)
+        .dtype(dtype(&format!("|S{}", length.0))?)
         .shape(&[]);
-    let mut writer = options.writer(out).begin_nd()?;
-    writer.push(bytes)?;
-    writer.finish()
+    // Beginning writes the header, which is all that is wanted of this writer.
+    drop(options.writer(&mut out).begin_nd()?);
+    serde_json::to_writer(&mut out, value)?;
+    out.flush()
 }
 
 fn dtype(name: &str) -> io::Result<DType> {
@@ -329,9 +355,7 @@ mod tests {
         ] {
             let mut edited = contents.clone();
             *edited.pointer_mut(pointer).unwrap() = value;
-            let error = refusal_with(&bytes, "fit.npy", |out| {
-                write_bytes(edited.to_string().as_bytes(), out)
-            });
+            let error = refusal_with(&bytes, "fit.npy", |out| write_json(&edited, out));
             assert!(error.contains(expected), "{pointer}: {error}");
         }
         let [a1, ..] = fit.model().factors();

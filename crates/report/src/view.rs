@@ -22,6 +22,16 @@ pub enum Content {
     Analysis(Analysis, Arc<[Mode; 3]>),
 }
 
+impl ResultView {
+    /// The number of a fit's topics. An analysis has none.
+    pub fn topics(&self) -> usize {
+        match &self.content {
+            Content::Fit(fit) => fit.model().ranks()[2],
+            Content::Analysis(..) => 0,
+        }
+    }
+}
+
 /// What a figure and its table are to show. Each uses only some of these.
 #[derive(Clone)]
 pub struct Choices {

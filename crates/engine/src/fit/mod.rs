@@ -25,7 +25,7 @@ pub use setting::Setting;
 
 use crate::axes::{Facet, PerAxis};
 use crate::inference::personal;
-use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::phrase::counted;
 use crate::selection::{auto, holdout};
 use crate::tensor::corpus::Corpus;

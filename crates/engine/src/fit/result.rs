@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::metrics::{ErrorSums, Scorer};
 use crate::inference::personal::HeldOutScore;
-use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::selection::auto::RankChoice;
 use crate::selection::holdout;
 use crate::tensor::corpus::Corpus;

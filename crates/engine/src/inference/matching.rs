@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::Model;
-use crate::linalg::dense::{mode_product, pin_blas_to_one_thread};
+use crate::linalg::blas::pin_blas_to_one_thread;
+use crate::linalg::dense::mode_product;
 
 /// The paper's L1 losses of a model against the truth, with the components matched in each mode.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]

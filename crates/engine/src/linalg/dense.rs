@@ -5,18 +5,6 @@ use ndarray_linalg::{Eigh, Inverse, UPLO};
 
 use super::LinalgError;
 
-/// Keeps OpenBLAS on the calling thread. Its own pool ignores container quotas and would make
-/// results depend on the number of processors.
-#[allow(unsafe_code)]
-pub fn pin_blas_to_one_thread() {
-    // SAFETY: the signature is the one in OpenBLAS's `cblas.h`, and any positive count is valid.
-    unsafe extern "C" {
-        safe fn openblas_set_num_threads(threads: std::ffi::c_int);
-    }
-    static PINNED: std::sync::Once = std::sync::Once::new();
-    PINNED.call_once(|| openblas_set_num_threads(1));
-}
-
 /// Eigenvalues of a symmetric matrix, largest first, and the eigenvectors as columns.
 pub fn symmetric_eigen(matrix: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<f64>), LinalgError> {
     if matrix.is_empty() {

@@ -1,5 +1,6 @@
 //! Linear algebra that knows nothing of tensors.
 
+pub mod blas;
 pub mod cholesky;
 pub mod dense;
 pub mod hull;

@@ -19,7 +19,7 @@ use subjects::Subjects;
 use utoipa::ToSchema;
 
 use crate::error::within;
-use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::linalg::simd::Padded;
 use crate::phrase::{counted, listed};
 use crate::tensor::corpus::Corpus;

@@ -12,7 +12,7 @@ use super::validation::Validation;
 use crate::axes::PerAxis;
 use crate::error::within;
 use crate::fit::Checked;
-use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::{Tensor, ValuesAre};
 use crate::warning::WarningCode;

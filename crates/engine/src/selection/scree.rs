@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use crate::error::within;
 use crate::fit::Draws;
 use crate::likelihood::dispersion::effective_draws;
-use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::linalg::lanczos::{Accuracy, Operator, leading_eigenpairs};
 use crate::tensor::Mode;
 use crate::tensor::corpus::Corpus;

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::error::within;
-use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::memory::Size;
 use crate::model::clip_to_simplex;
 use crate::selection::ranks::check_ranks;

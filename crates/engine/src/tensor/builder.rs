@@ -81,6 +81,12 @@ impl Builder {
         self.values.len()
     }
 
+    /// The most that they take, from now until the tensor is finished.
+    #[inline]
+    pub fn bytes_at_most(&self) -> usize {
+        24 * self.values.len() + 100 * self.samples.len()
+    }
+
     /// Adds an entry, unless its value is 0.
     #[inline]
     pub fn push(&mut self, cell: [u32; 2], token: u32, value: f64) -> Result<(), TensorError> {

@@ -6,6 +6,7 @@ use serde::de::{SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::parts::{Part, mode_of};
+use crate::internals::LabelInternals;
 
 /// For modes that were given none.
 pub const DEFAULT_MODE_NAMES: [&str; 3] = ["mode1", "mode2", "token"];
@@ -15,6 +16,7 @@ pub const DEFAULT_MODE_NAMES: [&str; 3] = ["mode1", "mode2", "token"];
 pub struct Labels {
     text: String,
     ends: Vec<usize>,
+    longest: usize,
 }
 
 impl Labels {
@@ -28,6 +30,7 @@ impl Labels {
     pub fn push(&mut self, label: &str) {
         self.text.push_str(label);
         self.ends.push(self.text.len());
+        self.longest = self.longest.max(label.len());
     }
 
     /// The number of labels.
@@ -44,9 +47,19 @@ impl Labels {
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
         (0..self.len()).map(|index| &self[index])
     }
+}
 
-    pub(crate) fn bytes_in_memory(&self) -> usize {
+impl LabelInternals for Labels {
+    fn bytes_in_memory(&self) -> usize {
         self.text.len() + size_of_val(&self.ends[..])
+    }
+
+    fn longest(&self) -> usize {
+        self.longest
+    }
+
+    fn bytes_of_any(&self, count: usize) -> usize {
+        count.saturating_mul(self.longest).min(self.text.len())
     }
 }
 

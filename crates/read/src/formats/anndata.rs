@@ -9,6 +9,7 @@ use super::damaged;
 use super::hdf5::{FORMAT, add_compressed, numbers, texts};
 use crate::error::{Fault, Result};
 use crate::layouts::matrix::Matrix;
+use crate::meter::Peak;
 use crate::sheet::Sheet;
 use crate::{Limits, Reading, taxonomy};
 
@@ -65,7 +66,8 @@ pub fn read(file: &Hdf5File, reading: &Reading) -> Result<Matrix> {
                 "its matrix does not have the shape of `obs` by `var`",
             ));
         }
-        for (at, value) in numbers(&dense, limits)?.into_iter().enumerate() {
+        let (values, _held) = numbers(&dense, limits)?;
+        for (at, value) in values.into_iter().enumerate() {
             push((at / width) as f64, (at % width) as f64, value)?;
         }
     } else {
@@ -118,7 +120,8 @@ fn frame(file: &Hdf5File, path: &str, limits: &Limits) -> Result<Sheet> {
                 .iter()
                 .map(|value| value.trim())
                 .collect(),
-        );
+            limits,
+        )?;
     }
     Ok(sheet)
 }
@@ -126,8 +129,12 @@ fn frame(file: &Hdf5File, path: &str, limits: &Limits) -> Result<Sheet> {
 fn column(frame: &Group, name: &str, limits: &Limits) -> Result<Vec<String>> {
     let decoded = |codes: &hdf5_reader::Dataset, categories: Vec<String>| -> Result<Vec<String>> {
         let longest = categories.iter().map(String::len).max().unwrap_or(0);
-        let codes = numbers(codes, limits)?;
-        limits.check_expanded_bytes((longest as u64).saturating_mul(codes.len() as u64))?;
+        let (codes, _held) = numbers(codes, limits)?;
+        let bytes = (longest as u64).saturating_mul(codes.len() as u64);
+        limits.check_expanded_bytes(bytes)?;
+        limits
+            .memory
+            .raise(Peak::Piece, 2 * bytes + 80 * codes.len() as u64)?;
         // A value that is not there has the code -1.
         let category = |&code: &f64| {
             categories

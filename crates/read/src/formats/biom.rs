@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use engine::memory::BYTES_A_VALUE;
 use serde::Deserialize;
 use serde::de::{DeserializeSeed, Deserializer, Error, SeqAccess, Visitor};
 use serde_json::{Map, Value};
@@ -13,6 +14,7 @@ use crate::Limits;
 use crate::error::Result;
 use crate::interner::Interner;
 use crate::layouts::matrix::Matrix;
+use crate::meter::Held;
 use crate::source::Source;
 
 #[derive(Deserialize)]
@@ -35,7 +37,9 @@ pub fn read_json(source: &Source, limits: &Limits) -> Result<Matrix> {
     let read = || {
         // The matrix is held before its shape is known, and two bytes of text can be a number of
         // eight.
-        limits.check_expanded_bytes(source.open()?.metadata()?.len().saturating_mul(4))?;
+        limits.check_expanded_bytes(source.bytes()?.saturating_mul(4))?;
+        let mut held = Held::default();
+        held.add(bytes_of_document(source)?, &limits.memory)?;
         let document: Document =
             serde_json::from_reader(Lenient::open(source)?).map_err(damaged("BIOM 1.0"))?;
         let [samples, features] = [&document.columns, &document.rows].map(|items| {
@@ -93,7 +97,8 @@ pub fn read_json(source: &Source, limits: &Limits) -> Result<Matrix> {
                     .iter()
                     .map(|item| spelled(&item.metadata[key]).trim().to_owned())
                     .collect(),
-            );
+                limits,
+            )?;
         }
         let lineage = |item: &Item| match &item.metadata {
             Value::Object(fields) => fields
@@ -110,6 +115,19 @@ pub fn read_json(source: &Source, limits: &Limits) -> Result<Matrix> {
         Ok(biom)
     };
     super::guarded(source.field, "BIOM 1.0", read)
+}
+
+/// Outside the matrix, whose numbers take 8 bytes each, nearly every item has quotes or a colon.
+fn bytes_of_document(source: &Source) -> std::io::Result<u64> {
+    source.weigh(|chunk| {
+        let weight = |byte: &u8| match byte {
+            b',' => 9,
+            b'"' | b':' => BYTES_A_VALUE / 2,
+            b'0'..=b'9' | b'.' | b' ' | b'[' | b']' => 1,
+            _ => 3,
+        };
+        chunk.iter().map(weight).sum()
+    })
 }
 
 /// Rows of equal length, held in one list.

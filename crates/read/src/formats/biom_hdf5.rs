@@ -40,11 +40,15 @@ pub fn read(file: &Hdf5File, limits: &Limits) -> Result<Matrix> {
             biom.sheet.add_column(
                 &column.name().replace("@@SLASH@@", "/"),
                 values.iter().map(|value| value.trim()).collect(),
-            );
+                limits,
+            )?;
         }
     }
     if let Ok(taxonomy) = file.dataset("/observation/metadata/taxonomy") {
         let ranks = texts(&taxonomy, limits)?;
+        limits
+            .memory
+            .add(ranks.iter().map(|rank| 20 + 4 * rank.len() as u64).sum())?;
         biom.lineages = ranks
             .chunks((ranks.len() / features.len()).max(1))
             .map(|lineage| lineage.join(";"))

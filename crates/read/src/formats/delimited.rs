@@ -1,14 +1,17 @@
 //! CSV, TSV and their kin.
 
+use std::cell::Cell;
+
 use csv::StringRecord;
 use engine::phrase::counted;
 
 use super::dialect::{choose_delimiter, find_header, first_records, reader_for};
 use crate::Reading;
 use crate::error::{Fault, Result};
+use crate::meter::{Held, Meter, Peak, TEXT_WEIGHT};
 use crate::options::Delimiter;
 use crate::source::Source;
-use crate::table::{Header, Row, Skipped, Table, trim};
+use crate::table::{Header, Row, SAMPLE_ROWS, Skipped, Table, trim};
 
 /// Enough for some rows of a table with a hundred thousand columns.
 const HEAD_BYTES: u64 = 1 << 20;
@@ -39,6 +42,8 @@ pub struct Delimited {
     /// The header as it stands in the file, and how many records come before it.
     header_record: (usize, Vec<String>),
     sample: Vec<Vec<String>>,
+    memory: Meter,
+    _held: Held,
 }
 
 impl Delimited {
@@ -49,7 +54,10 @@ impl Delimited {
         names: &[&String],
         reading: &Reading,
     ) -> Result<Self> {
-        let (head, is_whole) = head_of(&source)?;
+        let memory = reading.limits.memory.clone();
+        let (head, is_whole) = head_of(&source, &memory)?;
+        let mut held = Held::default();
+        held.add(bytes_of_sample(&head), &memory)?;
         let options =
             Some(reading.options).filter(|_| source.field == "table" && origin == Origin::Text);
         let is_quoted = options.and_then(|options| options.quoted).unwrap_or(true);
@@ -109,6 +117,8 @@ impl Delimited {
             fields,
             header_record,
             sample,
+            memory,
+            _held: held,
         })
     }
 
@@ -146,9 +156,10 @@ impl Delimited {
 }
 
 /// At least a few lines, however long they are.
-fn head_of(source: &Source) -> Result<(Vec<u8>, bool)> {
+fn head_of(source: &Source, memory: &Meter) -> Result<(Vec<u8>, bool)> {
     let mut size = HEAD_BYTES;
     loop {
+        memory.raise(Peak::Piece, size.min(source.bytes()?))?;
         let head = source.head(size)?;
         let is_whole = (head.len() as u64) < size;
         if is_whole
@@ -159,6 +170,17 @@ fn head_of(source: &Source) -> Result<(Vec<u8>, bool)> {
         }
         size *= 4;
     }
+}
+
+/// Of the first rows as separate texts, twice over, and of what is kept about each column.
+fn bytes_of_sample(head: &[u8]) -> u64 {
+    let mut lines = head.split(|&byte| byte == b'\n').take(SAMPLE_ROWS + 1);
+    let weigh = |line: &[u8], a_field: u64| {
+        let count = |mark: u8| memchr::memchr_iter(mark, line).count() as u64;
+        3 * line.len() as u64 + a_field * b",\t;|".map(count).into_iter().fold(0, u64::max)
+    };
+    lines.next().map_or(0, |header| weigh(header, 400))
+        + lines.map(|row| weigh(row, 120)).sum::<u64>()
 }
 
 #[derive(PartialEq)]
@@ -199,13 +221,17 @@ impl Table for Delimited {
     }
 
     fn scan(&self, visit: &mut dyn FnMut(&Row) -> Result<()>) -> Result<Skipped> {
-        let mut reader =
-            reader_for(self.delimiter, self.is_quoted).from_reader(self.source.open()?);
+        let of_record = Cell::new(0);
+        let file = self
+            .memory
+            .by_record(self.source.open()?, TEXT_WEIGHT, &of_record);
+        let mut reader = reader_for(self.delimiter, self.is_quoted).from_reader(file);
         let mut record = StringRecord::new();
         let mut skipped = Skipped::default();
         let (position, header) = &self.header_record;
         for index in 0.. {
             let offset = reader.position().byte();
+            of_record.set(0);
             if !reader
                 .read_record(&mut record)
                 .map_err(std::io::Error::from)?

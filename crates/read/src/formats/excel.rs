@@ -10,8 +10,10 @@ use calamine::{
 use engine::phrase::{counted, listed, quoted};
 use engine::warning::WarningCode;
 
+use super::archive::open_zip;
 use super::{Expansion, damaged, ods};
 use crate::error::{Fault, Result};
+use crate::meter::Held;
 use crate::source::Source;
 use crate::table::{REPEAT_MARK, UNSAVED_FORMULA, same_name};
 use crate::{Limits, Reading};
@@ -22,7 +24,11 @@ const FORMAT: &str = "spreadsheet";
 const MOST_ROWS: u32 = 1 << 20;
 const MOST_COLUMNS: u32 = 1 << 14;
 
+/// A cell of a workbook that is held whole, and its copy in the sheet that is being read.
+pub const BYTES_A_CELL: u64 = 100;
+
 struct Workbook {
+    _held: Held,
     sheets: Sheets<BufReader<File>>,
     /// Of each sheet, for the format whose reader does not give them.
     merged: HashMap<String, Vec<Dimensions>>,
@@ -132,27 +138,20 @@ impl Workbook {
     fn open(source: &Source, format: &str, limits: &Limits) -> Result<Self> {
         let file = BufReader::new(source.open()?);
         let mut merged = HashMap::new();
+        let mut held = Held::default();
         let sheets = match format {
-            "xls" => {
-                let mut options = XlsOptions::default();
-                options.max_cells = limits.max_nonzeros as usize;
-                Sheets::Xls(Xls::new_with_options(file, options).or_else(|error| {
-                    if let XlsError::CellLimitExceeded { .. } = error {
-                        limits.check_held(u64::MAX, "cells in a workbook")?;
-                    }
-                    Err(Fault::UnsupportedFormat.because(format!(
-                        "this is no Excel file that can be read ({error}): take off any password, \
-                         and save it as .xlsx or CSV"
-                    )))
-                })?)
-            }
+            "xls" => Sheets::Xls(open_xls(source, limits, &mut held)?),
             "ods" => {
                 merged = ods::survey(source, limits)?;
                 Sheets::Ods(Ods::new(file).map_err(damaged(FORMAT))?)
             }
-            _ => Sheets::Xlsx(Xlsx::new(file).map_err(damaged(FORMAT))?),
+            _ => {
+                held.add(bytes_beside_sheets(source)?, &limits.memory)?;
+                Sheets::Xlsx(Xlsx::new(file).map_err(damaged(FORMAT))?)
+            }
         };
         Ok(Self {
+            _held: held,
             sheets,
             merged,
             formulas: 0,
@@ -238,6 +237,48 @@ impl Workbook {
         );
         reading.warn(WarningCode::UnsavedFormulas, detail);
     }
+}
+
+/// Its reader holds every sheet as a full grid, and tells the size only by refusing it.
+fn open_xls(source: &Source, limits: &Limits, held: &mut Held) -> Result<Xls<BufReader<File>>> {
+    held.add(8 * source.bytes()?, &limits.memory)?;
+    let mut cells = 0;
+    loop {
+        let more = cells.max(source.bytes()? / 4);
+        held.add(BYTES_A_CELL * more, &limits.memory)?;
+        cells += more;
+        let mut options = XlsOptions::default();
+        options.max_cells = cells.min(limits.max_nonzeros.into()) as usize;
+        match Xls::new_with_options(BufReader::new(source.open()?), options) {
+            Err(XlsError::CellLimitExceeded { .. }) => {
+                limits.check_held(cells + 1, "cells in a workbook")?
+            }
+            opened => {
+                return opened.map_err(|error| {
+                    Fault::UnsupportedFormat.because(format!(
+                        "this is no Excel file that can be read ({error}): take off any password, \
+                         and save it as .xlsx or CSV"
+                    ))
+                });
+            }
+        }
+    }
+}
+
+/// The sheets of an `.xlsx` file are streamed, but the texts and styles that they share are held.
+fn bytes_beside_sheets(source: &Source) -> Result<u64> {
+    let (mut archive, names) = open_zip(source)?;
+    let is_held = |name: &&String| name.ends_with(".xml") && !name.contains("/worksheets/");
+    let size = |name: &String| {
+        archive
+            .by_name(name)
+            .map_or(0, |file| file.size().saturating_mul(4))
+    };
+    Ok(names
+        .iter()
+        .filter(is_held)
+        .map(size)
+        .fold(0, u64::saturating_add))
 }
 
 fn spelled(value: &Data) -> String {

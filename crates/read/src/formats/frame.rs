@@ -1,5 +1,6 @@
 //! A table as one JSON object, in the forms that pandas and web services write.
 
+use engine::memory::{BYTES_A_VALUE, for_json};
 use engine::phrase::quoted;
 use serde_json::Value;
 
@@ -7,13 +8,18 @@ use super::lenient::Lenient;
 use super::records::{Record, Visit, spelled, table_of};
 use crate::Limits;
 use crate::error::{Fault, ReadError, Result};
+use crate::meter::Held;
 use crate::source::Source;
 
 pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
-    let bytes = source.open()?.metadata()?.len();
     limits.check_held(
-        bytes,
+        source.bytes()?,
         "bytes in a table that is one JSON object, and not JSON Lines",
+    )?;
+    let mut held = Held::default();
+    held.add(
+        source.weigh(|json| for_json(json, BYTES_A_VALUE))?,
+        &limits.memory,
     )?;
     let frame: Record = serde_json::from_reader(Lenient::open(source)?).map_err(unreadable)?;
     table_of(source, limits, |visit| each_row(&frame, visit))

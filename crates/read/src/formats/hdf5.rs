@@ -8,10 +8,13 @@ use hdf5_reader::{Dataset, Datatype, FileStorage, H5Type, Hdf5File, OpenOptions}
 use super::{anndata, biom_hdf5, damaged};
 use crate::error::{Fault, Result};
 use crate::layouts::matrix::Matrix;
+use crate::meter::{Held, Peak};
 use crate::source::Source;
 use crate::{Limits, Reading};
 
 pub const FORMAT: &str = "HDF5";
+/// Each dataset is read once, so keeping its chunks gains little.
+const CACHE_BYTES: usize = 1 << 20;
 
 /// Also gives the name of the format.
 pub fn read(source: &Source, reading: &Reading) -> Result<(&'static str, Matrix)> {
@@ -19,6 +22,15 @@ pub fn read(source: &Source, reading: &Reading) -> Result<(&'static str, Matrix)
     let options = OpenOptions::default().with_max_read_bytes(
         usize::try_from(reading.limits.max_expanded_bytes).unwrap_or(usize::MAX),
     );
+    let options = OpenOptions {
+        chunk_cache_bytes: CACHE_BYTES,
+        ..options
+    };
+    // The cache, and the file's heaps of texts.
+    reading
+        .limits
+        .memory
+        .add(CACHE_BYTES as u64 + source.bytes()?)?;
     let storage = Arc::new(FileStorage::from_file(source.open()?).map_err(damaged(FORMAT))?);
     let file = Hdf5File::from_storage_with_options(storage, options).map_err(damaged(FORMAT))?;
     if file.group("/observation").is_ok() {
@@ -42,9 +54,9 @@ pub fn add_compressed(
     mut add: impl FnMut(f64, f64, f64) -> Result<()>,
 ) -> Result<()> {
     let part = |name: &str| numbers(&matrix.dataset(name).map_err(damaged(FORMAT))?, limits);
-    let starts = part("indptr")?;
-    let indices = part("indices")?;
-    let values = part("data")?;
+    let (starts, _held) = part("indptr")?;
+    let (indices, _held) = part("indices")?;
+    let (values, _held) = part("data")?;
     let spans_all = starts.first() == Some(&0.0)
         && starts.last() == Some(&(values.len() as f64))
         && starts.is_sorted();
@@ -67,9 +79,14 @@ pub fn length(dataset: &Dataset) -> usize {
 pub fn texts(dataset: &Dataset, limits: &Limits) -> Result<Vec<String>> {
     limits.check_expanded_bytes((length(dataset) as u64).saturating_mul(64))?;
     limits.check_held(length(dataset) as u64, "texts in one list")?;
+    let each = 100 + 2 * dataset.raw_element_size().unwrap_or(0) as u64;
+    limits
+        .memory
+        .raise(Peak::Piece, each.saturating_mul(length(dataset) as u64))?;
     match dataset.dtype() {
         // The shortest spelling of the wider number would have more digits than were written.
         Datatype::FloatingPoint { size: 4, .. } => Ok(numbers(dataset, limits)?
+            .0
             .iter()
             .map(|&number| (number as f32).to_string())
             .collect()),
@@ -80,16 +97,22 @@ pub fn texts(dataset: &Dataset, limits: &Limits) -> Result<Vec<String>> {
         }
         Datatype::FixedPoint { .. } | Datatype::FloatingPoint { .. } => {
             Ok(numbers(dataset, limits)?
+                .0
                 .iter()
                 .map(f64::to_string)
                 .collect())
         }
         _ if length(dataset) == 0 => Ok(Vec::new()),
-        _ => dataset.read_strings().map_err(damaged(FORMAT)),
+        _ => {
+            // Texts of varying length lie elsewhere in the file, which does not compress them.
+            let texts = dataset.read_strings().map_err(damaged(FORMAT))?;
+            let bytes = texts.iter().map(|text| each + 2 * text.len() as u64).sum();
+            limits.memory.raise(Peak::Piece, bytes).map(|()| texts)
+        }
     }
 }
 
-pub fn numbers(dataset: &Dataset, limits: &Limits) -> Result<Vec<f64>> {
+pub fn numbers(dataset: &Dataset, limits: &Limits) -> Result<(Vec<f64>, Held)> {
     fn widened<T: H5Type + Copy>(dataset: &Dataset, widen: fn(T) -> f64) -> Result<Vec<f64>> {
         Ok(dataset
             .read_array::<T>()
@@ -99,8 +122,11 @@ pub fn numbers(dataset: &Dataset, limits: &Limits) -> Result<Vec<f64>> {
             .collect())
     }
     limits.check_nonzeros(length(dataset))?;
+    let [mut held, mut unwidened] = [Held::default(), Held::default()];
+    held.add(8 * length(dataset) as u64, &limits.memory)?;
+    unwidened.add(16 * length(dataset) as u64, &limits.memory)?;
     let unusable = || damaged(FORMAT)(format!("{} does not hold plain numbers", dataset.name()));
-    match *dataset.dtype() {
+    let numbers = match *dataset.dtype() {
         _ if length(dataset) == 0 => Ok(Vec::new()),
         Datatype::FloatingPoint { size: 8, .. } => widened::<f64>(dataset, f64::from),
         Datatype::FloatingPoint { size: 4, .. } => widened::<f32>(dataset, f64::from),
@@ -116,5 +142,6 @@ pub fn numbers(dataset: &Dataset, limits: &Limits) -> Result<Vec<f64>> {
             _ => Err(unusable()),
         },
         _ => Err(unusable()),
-    }
+    };
+    Ok((numbers?, held))
 }

@@ -1,5 +1,6 @@
 //! A tensor written out in JSON, sparse or dense.
 
+use std::cell::Cell;
 use std::fmt;
 use std::io::BufReader;
 
@@ -14,6 +15,7 @@ use crate::draft::{build, numbered_modes};
 use crate::error::{Fault, ReadError, Result};
 use crate::interner::Interner;
 use crate::limits::Limits;
+use crate::meter::TEXT_WEIGHT;
 use crate::source::Source;
 use crate::table::trim;
 
@@ -21,13 +23,19 @@ const FIELDS: &[&str] = &["shape", "indices", "values", "labels", "name"];
 
 pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
     reading.options.refuse_table_options("a JSON tensor")?;
+    let unseen = Cell::new(0);
     let mut document = Document {
+        unseen: &unseen,
         limits: reading.limits,
         found: Found::default(),
         refusal: None,
     };
-    let mut parser =
-        serde_json::Deserializer::from_reader(BufReader::with_capacity(1 << 16, source.open()?));
+    // Labels are parsed before anything sees them.
+    let file = reading
+        .limits
+        .memory
+        .by_record(source.open()?, 2 * TEXT_WEIGHT, &unseen);
+    let mut parser = serde_json::Deserializer::from_reader(BufReader::with_capacity(1 << 16, file));
     if let Err(error) = parser
         .deserialize_map(&mut document)
         .and_then(|()| parser.end())
@@ -133,8 +141,8 @@ impl Found {
             check_index(index.map(|at| at as usize), shape)
                 .map_err(|error| ReadError::from(error).at(format!("`indices[{position}]`")))?;
             entries.push([index[0], index[1]], index[2], value)?;
+            limits.check_entries(&entries)?;
         }
-        limits.check_nonzeros(entries.nonzeros())?;
         Ok((shape, entries))
     }
 }
@@ -175,6 +183,8 @@ fn checked_labels(given: Vec<Label>, size: usize, limits: &Limits) -> Result<Lab
 /// Streams the top-level object, so that a dense tensor's zeros are never held.
 struct Document<'a> {
     limits: &'a Limits,
+    /// The bytes read since the last number.
+    unseen: &'a Cell<u64>,
     found: Found,
     /// Our own reason for stopping the parser, which can only carry its own errors.
     refusal: Option<ReadError>,
@@ -191,7 +201,10 @@ impl Document<'_> {
     fn add_value(&mut self, value: f64) -> Result<()> {
         let found = &mut self.found;
         match found.path[..] {
-            [_] => found.flat.push(check_value(value)?),
+            [_] => {
+                self.limits.memory.add(8)?;
+                found.flat.push(check_value(value)?);
+            }
             [i, j, token] => found
                 .nested
                 .push([i as u32, j as u32], token as u32, value)?,
@@ -200,8 +213,9 @@ impl Document<'_> {
                     .because("a number stands where a list should: nest the values three deep"));
             }
         }
-        self.limits
-            .check_nonzeros(found.flat.len() + found.nested.nonzeros())
+        self.unseen.set(0);
+        self.limits.check_nonzeros(found.flat.len())?;
+        self.limits.check_entries(&found.nested)
     }
 
     fn close_list(&mut self, length: usize) -> Result<()> {
@@ -272,8 +286,13 @@ impl<'de> Visitor<'de> for Indices<'_, '_> {
         let mut indices = Vec::new();
         self.0.found.path.push(0);
         while let Some(index) = items.next_element::<[u32; 3]>()? {
-            self.0
-                .pass(self.0.limits.check_nonzeros(indices.len() + 1))?;
+            let limits = self.0.limits;
+            self.0.pass(
+                limits
+                    .check_nonzeros(indices.len() + 1)
+                    .and(limits.memory.add(12)),
+            )?;
+            self.0.unseen.set(0);
             indices.push(index);
             self.0.found.path[0] = indices.len();
         }
@@ -318,6 +337,7 @@ impl<'de> Visitor<'de> for Values<'_, '_> {
     }
 
     fn visit_unit<E: de::Error>(self) -> std::result::Result<(), E> {
+        self.0.unseen.set(0);
         let is_cell = self.0.found.path.len() == 2;
         let detail =
             "null can only stand for a whole missing cell: write 0 for a token that was not seen";

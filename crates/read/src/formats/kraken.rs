@@ -1,6 +1,6 @@
 //! The reports of Kraken and Bracken: a line for each clade, indented under its parent.
 
-use std::io::{BufRead, BufReader};
+use std::io::BufRead;
 
 use super::Expansion;
 use crate::Limits;
@@ -89,7 +89,7 @@ pub fn each_clade(
     mut visit: impl FnMut(&str, &str) -> Result<()>,
 ) -> Result<()> {
     let mut ancestors = Ancestors::default();
-    for (number, text) in (1..).zip(BufReader::new(source.open()?).lines()) {
+    for (number, text) in (1..).zip(limits.memory.by_line(source.open()?).lines()) {
         let text = text?;
         if text.trim().is_empty() {
             continue;
@@ -114,7 +114,7 @@ pub fn combined_to_csv(source: &Source, limits: &Limits) -> Result<Source> {
     let mut csv = Expansion::of(source, limits)?;
     let mut ancestors = Ancestors::default();
     let mut unclassified = Vec::new();
-    for (number, text) in (1..).zip(BufReader::new(source.open()?).lines()) {
+    for (number, text) in (1..).zip(limits.memory.by_line(source.open()?).lines()) {
         let text = text?;
         let is_header = text.starts_with(COMBINED_HEADER);
         if !is_header && (text.starts_with('#') || text.trim().is_empty()) {

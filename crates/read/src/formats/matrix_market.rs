@@ -1,6 +1,6 @@
 //! Matrix Market's `.mtx`, beside a file that lists the features and one that lists the samples.
 
-use std::io::{BufRead, BufReader};
+use std::io::BufRead;
 
 use engine::phrase::quoted;
 use engine::warning::WarningCode;
@@ -45,7 +45,7 @@ pub fn read(source: &Source, lists: &[Source], reading: &mut Reading) -> Result<
         [a, b] if lists_samples(b) && !lists_samples(a) => (b, a),
         _ => return Err(lacks_names()),
     };
-    let mut lines = (1..).zip(BufReader::new(source.open()?).lines());
+    let mut lines = (1..).zip(limits.memory.by_line(source.open()?).lines());
     let banner = lines
         .next()
         .map(|(_, line)| line)
@@ -163,7 +163,9 @@ fn ids(list: &Source, has_names: bool, limits: &Limits) -> Result<Vec<String>> {
     let mut ids = Vec::new();
     // R's `write.csv` puts a row's number before it.
     let is_numbered = list.head(3)? == b"\"\",";
-    for line in BufReader::new(list.open()?)
+    for line in limits
+        .memory
+        .by_line(list.open()?)
         .lines()
         .skip(is_numbered.into())
     {
@@ -182,6 +184,7 @@ fn ids(list: &Source, has_names: bool, limits: &Limits) -> Result<Vec<String>> {
             (id, _) => ids.push(id.to_owned()),
         }
         limits.check_labels(ids.len() - 1)?;
+        limits.memory.add(64 + line.len() as u64)?;
     }
     Ok(ids)
 }

@@ -70,6 +70,10 @@ pub fn summary_to_csv(table: &Delimited, reading: &mut Reading) -> Result<Option
         };
         reading.limits.check_label(&lineage)?;
         reading.limits.check_labels(lineages.len())?;
+        reading
+            .limits
+            .memory
+            .add(150 + (id.len() + lineage.len()) as u64)?;
         let counts = samples
             .clone()
             .map(|column| row.text(column))

@@ -12,7 +12,7 @@ use super::archive::{expand, open_zip};
 use super::{damaged, guarded};
 use crate::draft::build;
 use crate::error::{Fault, Result};
-use crate::layouts::axes::{Axes, advance, check_sizes};
+use crate::layouts::axes::{Axes, advance};
 use crate::source::Source;
 use crate::{Limits, Reading};
 
@@ -103,7 +103,7 @@ impl Filled {
     fn new(shape: Vec<usize>, reading: &Reading) -> Result<Self> {
         let axes = Axes::named(shape.len(), reading.options)
             .map_err(|error| error.at(format!("the array of shape {shape:?}")))?;
-        check_sizes(&shape, reading.limits)?;
+        reading.limits.check_shape(&shape)?;
         Ok(Self {
             shape,
             axes,
@@ -114,7 +114,7 @@ impl Filled {
     fn push(&mut self, index: &[usize], value: f64, limits: &Limits) -> Result<()> {
         let pushed = self.axes.push(&mut self.entries, index, value);
         pushed.map_err(|error| error.at(format!("entry {index:?}")))?;
-        limits.check_nonzeros(self.entries.nonzeros())
+        limits.check_entries(&self.entries)
     }
 
     fn finish(mut self, reading: &mut Reading) -> Result<Tensor> {
@@ -286,6 +286,7 @@ impl Array {
     /// All the numbers, and whether they are in column-major order.
     fn into_numbers(mut self, limits: &Limits) -> Result<(Vec<f64>, bool)> {
         limits.check_nonzeros(self.length / 3)?;
+        limits.memory.add(8 * self.length as u64)?;
         Ok((
             (0..self.length)
                 .map(|_| self.next())

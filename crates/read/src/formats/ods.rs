@@ -8,8 +8,10 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::archive::open_zip;
 use super::damaged;
+use super::excel::BYTES_A_CELL;
 use crate::Limits;
 use crate::error::Result;
+use crate::meter::Peak;
 use crate::source::Source;
 
 const FORMAT: &str = "OpenDocument";
@@ -28,7 +30,7 @@ pub fn survey(source: &Source, limits: &Limits) -> Result<HashMap<String, Vec<Di
     let mut earlier = 0u64;
     let mut filled = [0u32; 2];
     let (mut row, mut next_row, mut column) = (0u32, 0u32, 0u32);
-    let (mut letters, mut repeats) = (0u64, 0u32);
+    let (mut cells, mut letters, mut repeats) = (0u64, 0u64, 0u32);
     let mut buffer = Vec::new();
     loop {
         buffer.clear();
@@ -45,6 +47,9 @@ pub fn survey(source: &Source, limits: &Limits) -> Result<HashMap<String, Vec<Di
                     letters / LETTERS_A_CELL,
                     "cells' worth of text in a workbook",
                 )?;
+                limits
+                    .memory
+                    .raise(Peak::Piece, 2 * letters + BYTES_A_CELL * cells)?;
                 continue;
             }
             Event::Eof => return Ok(merged),
@@ -83,8 +88,11 @@ pub fn survey(source: &Source, limits: &Limits) -> Result<HashMap<String, Vec<Di
                 {
                     repeats = columns;
                     filled = [next_row, filled[1].max(column)];
+                    cells = earlier.saturating_add(area(filled));
+                    limits.check_held(cells, "cells in a workbook")?;
                     limits
-                        .check_held(earlier.saturating_add(area(filled)), "cells in a workbook")?;
+                        .memory
+                        .raise(Peak::Piece, 2 * letters + BYTES_A_CELL * cells)?;
                 }
             }
             _ => {}

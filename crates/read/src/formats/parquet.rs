@@ -1,5 +1,7 @@
 //! Apache Parquet.
 
+use std::io::{self, Read, Seek, SeekFrom};
+
 use foldhash::HashMap;
 use parquet::basic::{ConvertedType, LogicalType, Repetition, TimeUnit, Type as Physical};
 use parquet::file::reader::{FileReader, SerializedFileReader};
@@ -10,20 +12,42 @@ use super::pandas::{Clock, Notes};
 use super::{Expansion, damaged};
 use crate::Limits;
 use crate::error::Result;
+use crate::meter::Held;
 use crate::source::Source;
 use crate::table::joined_items;
 
 /// Deeper nesting than this is given as text.
 const MOST_DEPTH: usize = 16;
+const ROWS_AT_A_TIME: usize = 64;
+const BYTES_A_COLUMN: u64 = 16 << 10;
+/// What a byte of the file's description comes to, once it is parsed.
+const FOOTER_WEIGHT: u64 = 12;
+
+/// The length that the file gives for its description, as far as that can be true.
+fn footer_bytes(source: &Source) -> io::Result<u64> {
+    let mut file = source.open()?;
+    let mut length = [0; 4];
+    file.seek(SeekFrom::Start(source.bytes()?.saturating_sub(8)))?;
+    file.read_exact(&mut length)?;
+    Ok(source.bytes()?.min(u32::from_le_bytes(length).into()))
+}
 
 pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
+    let mut held = Held::default();
+    held.add(FOOTER_WEIGHT * footer_bytes(source)?, &limits.memory)?;
     let file = SerializedFileReader::new(source.open()?).map_err(damaged("Parquet"))?;
     let sizes = file
         .metadata()
         .row_groups()
         .iter()
         .map(|group| group.total_byte_size().unsigned_abs());
-    limits.check_expanded_bytes(sizes.fold(0, u64::saturating_add))?;
+    limits.check_expanded_bytes(sizes.clone().fold(0, u64::saturating_add))?;
+    // Each column of a row group has a reader, with a page, a dictionary and a batch of values.
+    let leaves = file.metadata().file_metadata().schema_descr().num_columns() as u64;
+    held.add(
+        2 * sizes.max().unwrap_or(0) + BYTES_A_COLUMN * leaves,
+        &limits.memory,
+    )?;
     let metadata = file.metadata().file_metadata();
     let pairs = metadata.key_value_metadata().into_iter().flatten();
     let notes = Notes::from(
@@ -58,7 +82,11 @@ pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
     let mut csv = Expansion::of(source, limits)?;
     csv.write_row(order.iter().flat_map(|&at| columns[at].names()))?;
     let mut texts = Vec::new();
-    for row in file.get_row_iter(None).map_err(damaged("Parquet"))? {
+    for row in file
+        .get_row_iter(None)
+        .map_err(damaged("Parquet"))?
+        .with_batch_size(ROWS_AT_A_TIME)
+    {
         let fields = row.map_err(damaged("Parquet"))?.into_columns();
         order
             .iter()

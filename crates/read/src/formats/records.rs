@@ -2,9 +2,12 @@
 
 use std::cell::Cell;
 use std::fmt;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 
+use engine::memory::BYTES_A_VALUE;
+use foldhash::HashMap;
 use serde::de::{Deserializer as _, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
 use serde_json::{Deserializer, Map, Value};
 
 use super::Expansion;
@@ -17,7 +20,6 @@ use crate::table::joined_items;
 
 /// The objects of a list give at most this many columns.
 const MOST_LISTS: usize = 256;
-const READ_AHEAD: usize = 8192;
 
 pub type Record = Map<String, Value>;
 pub type Visit<'a> = &'a mut dyn FnMut(Record) -> Result<()>;
@@ -35,12 +37,12 @@ pub enum Kind {
 /// Records are flat, or come one after another. Otherwise the first key that belongs to one format
 /// alone tells.
 pub fn kind_of(source: &Source) -> Result<Kind> {
-    let mut objects =
-        Deserializer::from_reader(Lenient::open(source)?.take(1 << 22)).into_iter::<Record>();
+    let head = Lenient::open(source)?.take(1 << 22);
+    let mut objects = Deserializer::from_reader(head).into_iter::<HashMap<String, Glimpse>>();
     if let Some(Ok(first)) = objects.next() {
         let is_flat = first.len() > 1
-            && !first.values().any(Value::is_array)
-            && !first.values().all(Value::is_object);
+            && !first.values().any(|value| *value == Glimpse::List)
+            && !first.values().all(|value| *value == Glimpse::Object);
         if is_flat || (!first.contains_key("values") && objects.next().is_some()) {
             return Ok(Kind::Lines);
         }
@@ -51,6 +53,26 @@ pub fn kind_of(source: &Source) -> Result<Kind> {
     let _ = Deserializer::from_reader(Lenient::open(source)?)
         .deserialize_map(FirstTellingKey(&mut kind));
     Ok(kind)
+}
+
+/// What sort of value a field has, without holding the value.
+#[derive(PartialEq)]
+enum Glimpse {
+    Plain,
+    List,
+    Object,
+}
+
+impl<'de> serde::Deserialize<'de> for Glimpse {
+    fn deserialize<D: serde::Deserializer<'de>>(parser: D) -> std::result::Result<Self, D::Error> {
+        Ok(
+            match Box::<RawValue>::deserialize(parser)?.get().as_bytes() {
+                [b'[', ..] => Self::List,
+                [b'{', ..] => Self::Object,
+                _ => Self::Plain,
+            },
+        )
+    }
 }
 
 struct FirstTellingKey<'a>(&'a mut Kind);
@@ -156,23 +178,19 @@ pub fn spelled(value: &Value) -> String {
 
 fn each_record(source: &Source, limits: &Limits, visit: Visit) -> Result<()> {
     let of_record = Cell::new(0);
-    let meter = Meter {
-        file: Lenient::open(source)?,
-        bytes: &of_record,
-        limits,
-    };
+    let meter = limits
+        .memory
+        .by_record(Lenient::open(source)?, BYTES_A_VALUE / 2, &of_record);
     let malformed = |error| {
-        let error = Fault::Content.because(format!("{error}: each record must be a JSON object"));
-        check_record(of_record.get(), limits)
-            .err()
-            .unwrap_or(error)
+        Fault::Content
+            .because(format!("{error}: each record must be a JSON object"))
             .at(source.field)
     };
     let visit: Visit = &mut |record| {
         of_record.set(0);
         visit(record)
     };
-    let mut file = BufReader::with_capacity(READ_AHEAD, meter);
+    let mut file = BufReader::new(meter);
     let is_list = file.fill_buf()?.trim_ascii_start().starts_with(b"[");
     let mut parser = Deserializer::from_reader(file.by_ref());
     if !is_list {
@@ -188,29 +206,6 @@ fn each_record(source: &Source, limits: &Limits, visit: Visit) -> Result<()> {
         .deserialize_seq(&mut list)
         .and_then(|()| parser.end());
     list.outcome.and(parsed.map_err(malformed))
-}
-
-/// Counts the bytes that are read, since a record is held whole and must not outgrow the limits.
-struct Meter<'a> {
-    file: BufReader<Lenient>,
-    bytes: &'a Cell<usize>,
-    limits: &'a Limits,
-}
-
-impl Read for Meter<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        check_record(self.bytes.get(), self.limits).map_err(|_| io::ErrorKind::FileTooLarge)?;
-        let read = self.file.read(buffer)?;
-        self.bytes.set(self.bytes.get() + read);
-        Ok(read)
-    }
-}
-
-fn check_record(bytes: usize, limits: &Limits) -> Result<()> {
-    limits.check_held(
-        bytes.saturating_sub(READ_AHEAD) as u64,
-        "bytes in one record",
-    )
 }
 
 /// Streams a list, so that only one record is held at a time.

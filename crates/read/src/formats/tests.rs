@@ -207,16 +207,21 @@ fn what_stands_in_for_counts_is_called_out() {
 fn the_samples_of_anndata_keep_their_columns() {
     let found = upload(fixture!("dense.h5ad"), MODES).unwrap().covariates;
     assert_eq!(found.names, ["age", "treated"]);
-    assert_eq!(found.samples[0].values, ["30", "true"]);
-    assert_eq!(found.samples[2].values, ["", "false"]);
+    let row = |at: usize| [&found.columns[0][at], &found.columns[1][at]];
+    assert_eq!([row(0), row(2)], [["30", "true"], ["", "false"]]);
 }
 
 #[test]
 fn sent_metadata_replaces_the_embedded_and_other_columns_are_kept() {
     let embedded = upload(fixture!("counts.biom"), MODES).unwrap().covariates;
-    let last = &embedded.samples[2];
+
     assert_eq!(
-        [&embedded.names[0], &last.id, &last.cell[0], &last.values[0]],
+        [
+            &embedded.names[0],
+            &embedded.ids[2],
+            &embedded.cells[0][2],
+            &embedded.columns[0][2]
+        ],
         ["age", "s3", "q", "41"]
     );
     for table in [fixture!("counts.qza"), BIOM_TSV.as_bytes()] {
@@ -342,7 +347,7 @@ fn expansion_stops_at_its_limit() {
         fixture!("dense.h5ad"),
     ] {
         assert_refused(
-            upload_within(&[("table", bytes)], "", limits),
+            upload_within(&[("table", bytes)], "", limits.clone()),
             Fault::TooLarge,
             &["--max-expanded-bytes"],
         );
@@ -472,7 +477,7 @@ proptest! {
             damage
                 .iter()
                 .for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
-            match upload_within(&[("table", &bytes)], options, limits) {
+            match upload_within(&[("table", &bytes)], options, limits.clone()) {
                 Ok(found) => {
                     prop_assert!(found.tensor.total().is_finite() && !entries(&found).is_empty())
                 }

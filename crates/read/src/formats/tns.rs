@@ -1,6 +1,6 @@
 //! `.tns`: FROSTT's lines of indexes and a value, and the Tensor Toolbox's `sptensor` and `tensor`.
 
-use std::io::{BufRead, BufReader};
+use std::io::BufRead;
 
 use engine::TensorError;
 use engine::phrase::{counted, quoted};
@@ -10,7 +10,7 @@ use engine::warning::WarningCode;
 
 use crate::draft::build;
 use crate::error::{Fault, Result};
-use crate::layouts::axes::{Axes, advance, check_sizes};
+use crate::layouts::axes::{Axes, advance};
 use crate::source::Source;
 use crate::{Options, Reading};
 
@@ -55,7 +55,7 @@ pub fn recognize(head: &[u8], source: &Source) -> bool {
 
 pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
     reading.options.refuse_all_but_axes("a .tns file")?;
-    let mut file = BufReader::with_capacity(1 << 16, source.open()?);
+    let mut file = reading.limits.memory.by_line(source.open()?);
     let mut parser = Parser::default();
     let mut offset = 0;
     let mut bytes = Vec::new();
@@ -64,10 +64,10 @@ pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
             if has_content(&line.trim()) {
                 let outcome = parser
                     .read_line(line.trim(), reading.options)
-                    .and_then(|()| reading.limits.check_nonzeros(parser.entries.nonzeros()));
+                    .and_then(|()| reading.limits.check_entries(&parser.entries));
                 let sizes = parser.shape.as_ref().unwrap_or(&parser.largest);
                 outcome
-                    .and_then(|()| check_sizes(sizes, reading.limits))
+                    .and_then(|()| reading.limits.check_shape(sizes))
                     .map_err(|error| error.at(source.place(offset)))?;
             }
             offset += line.len() as u64;

@@ -8,7 +8,7 @@ use engine::tensor::{DEFAULT_MODE_NAMES, Labels, Mode};
 use engine::warning::WarningCode;
 
 use crate::error::{Fault, ReadError, Result};
-use crate::{Limits, Options, Reading};
+use crate::{Options, Reading};
 
 /// The indexes along the axes of one mode.
 type Key = [u32; MOST_PARTS];
@@ -112,7 +112,7 @@ impl Axes {
             let detail = "the options name an axis 0, so all the axes were counted from there";
             reading.warn(WarningCode::IndexesFromZero, detail);
         }
-        check_sizes(shape, reading.limits)?;
+        reading.limits.check_shape(shape)?;
         self.roles
             .iter()
             .flatten()
@@ -130,6 +130,7 @@ impl Axes {
             }
             let mut keys: Vec<(&Key, &u32)> = self.seen[mode].iter().collect();
             reading.limits.check_labels(keys.len())?;
+            reading.limits.memory.add(100 * keys.len() as u64)?;
             keys.sort_unstable();
             places[mode] = vec![0; keys.len()];
             keys.iter()
@@ -191,11 +192,6 @@ pub fn advance(index: &mut [usize], shape: &[usize], is_first_fastest: bool) {
         }
         index[axis] = 0;
     }
-}
-
-/// Refuses an axis with more indexes than a mode may have labels.
-pub fn check_sizes(shape: &[usize], limits: &Limits) -> Result<()> {
-    shape.iter().try_for_each(|&size| limits.check_labels(size))
 }
 
 /// Whether an option names axes, and not a column.

@@ -205,7 +205,7 @@ impl<'a> Rows<'a> {
             self.draft.labels[0].intern_run(first, self.limits)?,
             self.draft.labels[1].intern_run(second, self.limits)?,
         ];
-        self.constants.add(cell, row);
+        self.constants.add(cell, row, self.limits)?;
         Ok(cell)
     }
 

@@ -179,6 +179,7 @@ impl<'a> Joined<'a> {
             has_matched |= found.is_some();
             if let Some(key) = key.filter(|key| found.is_none() && !unknown.contains(*key)) {
                 reading.limits.check_labels(unknown.len() + 1)?;
+                reading.limits.memory.add(120 + key.len() as u64)?;
                 unknown.insert(key.to_owned());
             }
             if sample.len() < self.table.sample().len() {

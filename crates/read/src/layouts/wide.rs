@@ -253,11 +253,10 @@ pub fn read_with_own_modes(table: &dyn Table, reading: &mut Reading) -> Result<T
 
     let mut sheet = Sheet::new(Header::new(header.field, header.names_of(&described)));
     let skipped = table.scan(&mut |row| {
-        sheet
-            .columns
-            .iter_mut()
-            .zip(&described)
-            .for_each(|(values, &column)| values.push(row.get(column).unwrap_or_default()));
+        let texts = described
+            .iter()
+            .map(|&column| row.get(column).unwrap_or_default());
+        sheet.add_row(texts, reading.limits)?;
         grid.add(&format!("row {}", sheet.rows()), row)
     })?;
     skipped.report(header, reading);

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::{labels, upload_within};
 use crate::formats::records::spelled;
-use crate::{Limits, Parsed};
+use crate::{Fault, Limits, Meter, Parsed};
 
 #[derive(Deserialize)]
 struct Case {
@@ -51,11 +51,7 @@ impl Expected {
                 .iter()
                 .position(|own| own == name)
                 .is_some_and(|column| {
-                    let own = found
-                        .covariates
-                        .samples
-                        .iter()
-                        .map(|sample| sample.values[column].clone());
+                    let own = found.covariates.columns[column].iter().map(str::to_owned);
                     own.collect::<BTreeSet<_>>() == values.iter().map(spelled).collect()
                 })
         };
@@ -172,7 +168,26 @@ fn every_case_obeys_the_limit_on_nonzeros() {
     };
     for folder in folders() {
         let (files, options) = request(&folder);
-        assert!(send(&files, &options, limits).is_err(), "{folder:?}");
+        assert!(
+            send(&files, &options, limits.clone()).is_err(),
+            "{folder:?}"
+        );
+    }
+}
+
+#[test]
+fn no_case_is_read_without_asking_for_memory() {
+    for folder in folders() {
+        let (files, options) = request(&folder);
+        let limits = Limits {
+            memory: Meter::up_to(0),
+            ..Limits::DEFAULT
+        };
+        let is_readable = send(&files, &options, Limits::DEFAULT).is_ok();
+        let fault = send(&files, &options, limits)
+            .err()
+            .map(|error| error.fault);
+        assert!(fault == Some(Fault::TooLarge) || !is_readable, "{folder:?}");
     }
 }
 
@@ -191,9 +206,9 @@ fn a_damaged_case_gives_a_tensor_or_a_reason() {
             let bytes = &mut files[turn % count].1;
             let at = (number + 1) * turn * 7919 % bytes.len();
             bytes[at] = b"\n,\t;|-0\xff"[(number + turn) % 8];
-            match send(&files, &options, limits) {
+            match send(&files, &options, limits.clone()) {
                 Ok(found) => assert!(found.tensor.total() > 0.0, "{folder:?}"),
-                Err(error) => assert!(error.fault != crate::Fault::Io, "{folder:?}: {error}"),
+                Err(error) => assert!(error.fault != Fault::Io, "{folder:?}: {error}"),
             }
         }
     }

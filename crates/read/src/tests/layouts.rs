@@ -3,11 +3,15 @@
 use super::*;
 
 fn covariates(found: &Parsed) -> String {
-    let rows = found
-        .covariates
-        .samples
-        .iter()
-        .map(|sample| sample.values.join(","));
+    let table = &found.covariates;
+    let row = |at: usize| {
+        table
+            .columns
+            .iter()
+            .map(|column| &column[at])
+            .collect::<Vec<_>>()
+    };
+    let rows = (0..table.len()).map(|at| row(at).join(","));
     [found.covariates.names.join(",")]
         .into_iter()
         .chain(rows)
@@ -201,22 +205,23 @@ fn combined_kraken_reports_keep_every_read_once() {
 
 #[test]
 fn what_is_held_whole_obeys_the_limits() {
-    let limits = Limits {
-        max_nonzeros: 1000,
-        ..Limits::DEFAULT
-    };
     let read = |table: &str, sheet: &str| {
+        let limits = Limits {
+            memory: Meter::up_to(4 << 20),
+            ..Limits::DEFAULT
+        };
         let files = [("table", table.as_bytes()), ("metadata", sheet.as_bytes())];
         upload_within(&files, MODES, limits)
     };
     let record = |note: &str| format!(r#"{{"id": "s1", "A": 1, "note": "{}"}}"#, note.repeat(100));
-    let [long, many] = [(300, 1), (1, 300)].map(|(length, records)| {
+    let [long, many] = [(6000, 1), (1, 6000)].map(|(length, records)| {
         format!("[{}]", vec![record(&"n".repeat(length)); records].join(","))
     });
-    assert_refused(read(&long, SHEET), Fault::TooLarge, &["one record"]);
-    assert_eq!(read(&many, SHEET).unwrap().tensor.total(), 300.0);
-    let tall = format!("{SHEET}{}", "w,s9,r,1\n".repeat(300));
-    assert_refused(read(WIDE, &tall), Fault::TooLarge, &["fields"]);
+    assert_refused(read(&long, SHEET), Fault::TooLarge, &["memory"]);
+    assert_eq!(read(&many, SHEET).unwrap().tensor.total(), 6000.0);
+    let rows = (0..100_000).map(|row| format!("w,t{row},r,1\n"));
+    let tall = SHEET.to_owned() + &rows.collect::<String>();
+    assert_refused(read(WIDE, &tall), Fault::TooLarge, &["memory"]);
 }
 
 #[test]

@@ -54,10 +54,12 @@ impl Hyphens {
                     ..
                 } in breaks(&language.lowered(text))
                 {
-                    occurs.extend(
-                        [left.to_owned(), right.to_owned(), [left, right].concat()]
-                            .map(|word| (word, false)),
-                    );
+                    for word in [left.to_owned(), right.to_owned(), [left, right].concat()] {
+                        let bytes = 100 + word.len() as u64;
+                        if occurs.insert(word, false).is_none() {
+                            limits.memory.add(bytes)?;
+                        }
+                    }
                 }
             }
             limits.check_labels(occurs.len() / 3)

@@ -14,7 +14,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use super::table::{Table, columns};
+use super::table::{Table, columns, labels_of};
 
 /// For each of modes 1 and 2 a place, or `None` for all its labels.
 pub type Wanted = [Option<Spot>; 2];
@@ -129,7 +129,7 @@ impl ExpectedCells {
         Table::lazy(
             "expected_cells",
             (names, self.count()),
-            &fit.modes()[..2],
+            labels_of(&fit.modes()[..2]),
             move |range| {
                 let row = |cell: ExpectedCell| {
                     let known = [json!(cell.mode1), json!(cell.mode2), json!(cell.observed)];
@@ -167,7 +167,7 @@ impl ExpectedCells {
         Table::lazy(
             "personal_cells",
             (names, self.count().saturating_mul(top)),
-            fit.modes(),
+            labels_of(fit.modes()),
             move |range| {
                 let mut rows = Vec::new();
                 for cell in self.describe(range.start / top..range.end.div_ceil(top), top) {

@@ -14,7 +14,7 @@ use ndarray::Array2;
 use serde_json::{Value, json};
 
 use super::expected::ExpectedCells;
-use super::table::{Table, columns};
+use super::table::{Table, columns, labels_of};
 use super::{Tables, fit};
 use crate::questions::{MAIN_TOKENS, Split, SplitMemberships};
 use crate::view::Made;
@@ -73,7 +73,7 @@ pub(super) fn all<'a>(fit: &'a Arc<Fit>, choices: &'a Choices) -> Tables<'a> {
             let rows =
                 rows.map(|one| vec![json!(one.mode1), json!(one.distance), json!(one.cells)]);
             let names = columns(["mode1", "distance", "cells"], []);
-            Ok(Table::of_rows("neighbours", names, rows.collect()))
+            Ok(Table::of_rows("neighbours", names, rows))
         }));
     }
     tables
@@ -158,7 +158,7 @@ fn own_mixtures(fit: &Fit, tensor: &Arc<Tensor>, mixtures: Arc<Array2<f64>>) -> 
     Table::lazy(
         "own_mixtures",
         (names, mixtures.nrows()),
-        &fit.modes()[..2],
+        labels_of(&fit.modes()[..2]),
         move |range| {
             let row = |at: usize| {
                 let cell = &own.cells()[at];
@@ -197,7 +197,7 @@ fn visits(fit: &Fit, tensor: &Tensor, subject: &Spot, tokens: &[usize]) -> Table
         })
     });
     let names = columns(["mode2", "total", "token", "observed", "fitted"], []);
-    Table::of_rows("visits", names, rows.collect())
+    Table::of_rows("visits", names, rows)
 }
 
 fn memberships(SplitMemberships { own, levels }: &SplitMemberships) -> Table {

@@ -13,7 +13,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use super::table::{Table, columns, record};
+use super::table::{Table, columns, labels_of, record};
 use super::{Tables, analyses, tensor};
 use crate::Recipe;
 
@@ -113,7 +113,7 @@ pub fn factors(result: &Arc<Fit>, axes: Range<usize>) -> Table {
     Table::lazy(
         "factors",
         heading,
-        &result.modes()[axes.clone()],
+        labels_of(&result.modes()[axes.clone()]),
         move |range| {
             let row = |mut at: usize| {
                 let mut axis = axes.start;
@@ -139,19 +139,21 @@ pub fn factors(result: &Arc<Fit>, axes: Range<usize>) -> Table {
 /// The memberships of those of the core's `axes` that are parts.
 pub fn parts(result: &Fit, axes: Range<usize>) -> Table {
     let ranks = result.by_axis();
-    let mut rows = Vec::new();
-    for at in axes.filter(|&at| ranks.is_split(ranks.place(at).0)) {
+    let split = axes.filter(|&at| ranks.is_split(ranks.place(at).0));
+    let rows = split.flat_map(|at| {
         let own = memberships::of_axis(result, at);
-        rows.extend(own.values.indexed_iter().map(|((label, k), value)| {
-            vec![
-                json!(ranks.place(at).0 + 1),
-                json!(own.mode.name),
-                json!(own.mode.labels[label]),
-                json!(own.components[k]),
-                json!(value),
-            ]
-        }));
-    }
+        ndarray::indices(own.values.dim())
+            .into_iter()
+            .map(move |(label, k)| {
+                vec![
+                    json!(ranks.place(at).0 + 1),
+                    json!(own.mode.name),
+                    json!(own.mode.labels[label]),
+                    json!(own.components[k]),
+                    json!(own.values[[label, k]]),
+                ]
+            })
+    });
     Table::of_rows(
         "parts",
         columns(["mode", "part", "label", "component", "value"], []),
@@ -226,7 +228,7 @@ pub fn label_errors(result: &Arc<Fit>, axes: Range<usize>) -> Table {
     Table::lazy(
         "label_errors",
         (columns(["mode", "label", "part"], names), places.len()),
-        &result.modes()[axes],
+        labels_of(&result.modes()[axes]),
         move |range| {
             let row = |&(axis, label, part): &(usize, usize, usize)| {
                 let figures =
@@ -262,27 +264,20 @@ pub fn topics(topics: &[Topic]) -> Table {
 }
 
 pub fn groups(by_axis: impl IntoIterator<Item = (usize, Vec<Group>)>) -> Table {
-    let mut rows = Vec::new();
-    for (axis, groups) in by_axis {
-        for Group {
-            component,
-            share,
-            members,
-            ..
-        } in groups
-        {
-            let members = (1..).zip(members);
-            rows.extend(members.map(|(rank, member)| {
-                json!({
-                    "mode": axis + 1,
-                    "component": component,
-                    "rank": rank,
-                    "": member,
-                    "share": share,
-                })
-            }));
-        }
-    }
+    let groups = by_axis
+        .into_iter()
+        .flat_map(|(axis, groups)| std::iter::repeat(axis).zip(groups));
+    let rows = groups.flat_map(|(axis, group)| {
+        (1..).zip(group.members).map(move |(rank, member)| {
+            json!({
+                "mode": axis + 1,
+                "component": group.component,
+                "rank": rank,
+                "": member,
+                "share": group.share,
+            })
+        })
+    });
     Table::of("groups", rows)
 }
 
@@ -296,23 +291,28 @@ pub fn cells(result: &Arc<Fit>, tensor: &Arc<Tensor>) -> Table {
     );
     let own = Arc::clone(result);
     let tensor = Arc::clone(tensor);
-    Table::lazy("cells", heading, &result.modes()[..2], move |range| {
-        let row = |cell: FittedCell| {
-            let known = [
-                json!(cell.mode1),
-                json!(cell.mode2),
-                json!(cell.total),
-                json!(cell.residual),
-                json!(cell.held_out),
-            ];
-            known
+    Table::lazy(
+        "cells",
+        heading,
+        labels_of(&result.modes()[..2]),
+        move |range| {
+            let row = |cell: FittedCell| {
+                let known = [
+                    json!(cell.mode1),
+                    json!(cell.mode2),
+                    json!(cell.total),
+                    json!(cell.residual),
+                    json!(cell.held_out),
+                ];
+                known
+                    .into_iter()
+                    .chain(cell.mixture.into_iter().map(Value::from))
+                    .collect()
+            };
+            Ok(summary::cells(&own, &tensor, range)?
                 .into_iter()
-                .chain(cell.mixture.into_iter().map(Value::from))
-                .collect()
-        };
-        Ok(summary::cells(&own, &tensor, range)?
-            .into_iter()
-            .map(row)
-            .collect())
-    })
+                .map(row)
+                .collect())
+        },
+    )
 }

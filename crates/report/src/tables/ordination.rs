@@ -83,7 +83,7 @@ fn scores(found: &Ordination, levels: Option<&[Option<String>]>) -> Table {
             ["mode1", "cells"],
             names(found).chain(levels.map(|_| "level".into())),
         ),
-        (0..labels.len()).map(row).collect(),
+        (0..labels.len()).map(row),
     )
 }
 
@@ -100,7 +100,7 @@ fn by_label(
     Table::of_rows(
         name,
         columns([heading], names(found)),
-        labels.iter().zip(values).map(row).collect(),
+        labels.iter().zip(values).map(row),
     )
 }
 

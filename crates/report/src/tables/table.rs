@@ -2,14 +2,19 @@
 
 use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 
 use engine::FitError;
+use engine::internals::LabelInternals;
 use engine::spreadsheet::guarded;
-use engine::tensor::Mode;
+use engine::tensor::{Labels, Mode};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-const ROWS_AT_A_TIME: usize = 4096;
+/// About the most that the rows take which are being written, unless one alone takes more.
+const PIECE_BYTES: usize = 1 << 20;
+/// Of a value in a row, beside its text.
+const BYTES_A_FIELD: usize = 200;
 
 type Rows = Box<dyn Fn(Range<usize>) -> Result<Vec<Vec<Value>>, FitError> + Send + Sync>;
 
@@ -18,6 +23,8 @@ pub struct Table {
     pub columns: Vec<String>,
     pub len: usize,
     rows: Rows,
+    /// The most text that one row has.
+    row_text: usize,
     /// Excel reads anything beyond ASCII wrongly unless a byte-order mark comes first.
     is_ascii: bool,
 }
@@ -49,59 +56,89 @@ pub fn record(value: &impl Serialize) -> Map<String, Value> {
 }
 
 impl Table {
-    /// For a table too long to hold, whose only text beyond ASCII comes from `modes`.
-    pub fn lazy(
+    /// For a table too long to hold. Each row has at most one text from each of `texts`, and no
+    /// other that is long or beyond ASCII.
+    pub fn lazy<'a>(
         name: &'static str,
         (columns, len): (Vec<String>, usize),
-        modes: &[Mode],
+        texts: impl IntoIterator<Item = &'a Labels>,
         rows: impl Fn(Range<usize>) -> Result<Vec<Vec<Value>>, FitError> + Send + Sync + 'static,
     ) -> Self {
-        let is_ascii = modes
-            .iter()
-            .all(|mode| mode.labels.iter().all(str::is_ascii));
+        let mut is_ascii = columns.iter().all(|name| name.is_ascii());
+        let mut row_text = 0;
+        for labels in texts {
+            is_ascii = is_ascii && labels.iter().all(str::is_ascii);
+            row_text += labels.longest();
+        }
         Self {
             name,
             columns,
             len,
             rows: Box::new(rows),
+            row_text,
             is_ascii,
         }
     }
 
-    pub fn of_rows(name: &'static str, columns: Vec<String>, rows: Vec<Vec<Value>>) -> Self {
-        let mut texts = rows
-            .iter()
-            .flatten()
-            .filter_map(Value::as_str)
-            .chain(columns.iter().map(String::as_str));
-        let is_ascii = texts.all(str::is_ascii);
-        Self {
-            name,
-            columns,
-            len: rows.len(),
-            rows: Box::new(move |range| Ok(rows[range].to_vec())),
-            is_ascii,
-        }
+    pub fn of_rows(
+        name: &'static str,
+        columns: Vec<String>,
+        rows: impl IntoIterator<Item = Vec<Value>>,
+    ) -> Self {
+        let lines = rows
+            .into_iter()
+            .map(|row| Value::from(row).to_string())
+            .collect();
+        Self::of_lines(name, columns, lines)
     }
 
     /// With every field that any of the items has, as [`record`] names them.
     pub fn of(name: &'static str, items: impl IntoIterator<Item = impl Serialize>) -> Self {
-        let records: Vec<_> = items.into_iter().map(|item| record(&item)).collect();
         let mut columns = Map::new();
-        for (name, _) in records.iter().flatten() {
-            columns.entry(name).or_insert(Value::Null);
-        }
-        let row = |mut record: Map<String, Value>| {
-            columns
+        let line = |item| {
+            let mut record = record(&item);
+            for name in record.keys() {
+                columns.entry(name).or_insert(Value::Null);
+            }
+            let row = columns
                 .keys()
-                .map(|name| record.remove(name).unwrap_or_default())
-                .collect()
+                .map(|name| record.remove(name).unwrap_or_default());
+            Value::from_iter(row).to_string()
         };
-        Self::of_rows(
-            name,
-            columns.keys().cloned().collect(),
-            records.into_iter().map(row).collect(),
-        )
+        let lines = items.into_iter().map(line).collect();
+        Self::of_lines(name, columns.keys().cloned().collect(), lines)
+    }
+
+    /// Each row is held as the text of a JSON list, which takes a tenth of what its values would.
+    /// It may lack the columns that only later rows have.
+    fn of_lines(name: &'static str, columns: Vec<String>, lines: Labels) -> Self {
+        let width = columns.len();
+        let lines = Arc::new(lines);
+        let own = Arc::clone(&lines);
+        Self::lazy(name, (columns, lines.len()), [&*lines], move |range| {
+            let row = |at: usize| {
+                let mut row: Vec<Value> = serde_json::from_str(&own[at])
+                    .map_err(|error| FitError::Numerical(error.to_string()))?;
+                row.resize(width, Value::Null);
+                Ok(row)
+            };
+            range.map(row).collect()
+        })
+    }
+
+    /// The most that one row takes while it is written.
+    fn row_bytes(&self) -> usize {
+        let names: usize = self.columns.iter().map(String::len).sum();
+        BYTES_A_FIELD * self.columns.len() + names + 2 * self.row_text
+    }
+
+    /// The most that writing it takes, beside the table itself.
+    pub fn bytes_to_write(&self) -> u64 {
+        (self.row_bytes() * self.len.min(self.rows_at_a_time() + 1)) as u64
+    }
+
+    fn rows_at_a_time(&self) -> usize {
+        (PIECE_BYTES / self.row_bytes().max(1)).max(1)
     }
 
     /// With `more` columns, whose values follow from each row. `is_ascii` tells of those.
@@ -137,8 +174,8 @@ impl Table {
     ) -> io::Result<()> {
         let mut pieces = range
             .clone()
-            .step_by(ROWS_AT_A_TIME)
-            .map(|first| first..range.end.min(first + ROWS_AT_A_TIME));
+            .step_by(self.rows_at_a_time())
+            .map(|first| first..range.end.min(first + self.rows_at_a_time()));
         pieces.try_for_each(|piece| self.rows(piece)?.into_iter().try_for_each(&mut visit))
     }
 
@@ -188,4 +225,9 @@ pub fn columns<const N: usize>(
     more: impl IntoIterator<Item = String>,
 ) -> Vec<String> {
     fixed.into_iter().map(str::to_owned).chain(more).collect()
+}
+
+/// For a [lazy](Table::lazy) table whose rows have a label of each of some `modes`.
+pub fn labels_of(modes: &[Mode]) -> impl Iterator<Item = &Labels> {
+    modes.iter().map(|mode| &mode.labels)
 }

@@ -1,7 +1,10 @@
 //! The tables of a tensor.
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
 use engine::selection::scree::Spectrum;
-use engine::tensor::covariates::Covariates;
+use engine::tensor::covariates::{Column, Covariates};
 use serde_json::json;
 
 use super::table::{Table, columns};
@@ -24,21 +27,19 @@ pub fn scree(spectra: &[Spectrum; 3]) -> Table {
     Table::of("scree", rows)
 }
 
-pub fn covariates(Covariates { names, samples }: Covariates) -> Table {
+pub fn covariates(table: &Arc<Covariates>) -> Table {
     let mut columns = columns(["sample", "mode1", "mode2"], []);
-    for mut name in names {
-        while columns.contains(&name) {
+    let mut taken: HashSet<String> = columns.iter().cloned().collect();
+    for mut name in table.names.iter().cloned() {
+        while !taken.insert(name.clone()) {
             name.push('_');
         }
         columns.push(name);
     }
-    let rows = samples.into_iter().map(|sample| {
-        [sample.id]
-            .into_iter()
-            .chain(sample.cell)
-            .chain(sample.values)
-            .map(Into::into)
-            .collect()
-    });
-    Table::of_rows("covariates", columns, rows.collect())
+    let own = Arc::clone(table);
+    let texts = table.all_columns().map(Column::distinct);
+    Table::lazy("covariates", (columns, table.len()), texts, move |range| {
+        let row = |at: usize| own.all_columns().map(|column| column[at].into()).collect();
+        Ok(range.map(row).collect())
+    })
 }

@@ -1,5 +1,6 @@
 //! Finding each row's value of a covariate, by its labels.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use serde_json::{Map, Value};
@@ -105,7 +106,7 @@ impl<'a> Sources<'a> {
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Option<String>>, FitError> {
         let has = |axis: usize| rows.first().is_some_and(|row| row[axis].is_some());
-        let given: Vec<(Key, String)> = if self
+        let given: Vec<(Key, Cow<str>)> = if self
             .records
             .iter()
             .any(|(_, record)| record.contains_key(name))
@@ -123,17 +124,15 @@ impl<'a> Sources<'a> {
                 .iter()
                 .map(|(key, record)| (key.each_ref().map(Option::as_deref), record.get(name)));
             entries
-                .filter_map(|(key, value)| Some((key, text(value?)?)))
+                .filter_map(|(key, value)| Some((key, text(value?)?.into())))
                 .collect()
         } else if let Some(column) = self.metadata.names.iter().position(|known| known == name) {
-            let samples = self.metadata.samples.iter();
-            samples
-                .map(|sample| {
-                    (
-                        sample.cell.each_ref().map(|label| Some(&label[..])),
-                        sample.values[column].clone(),
-                    )
-                })
+            let [subjects, times] = &self.metadata.cells;
+            let keys = subjects
+                .iter()
+                .zip(times.iter())
+                .map(|(i, j)| [Some(i), Some(j)]);
+            keys.zip(self.metadata.columns[column].iter().map(Cow::Borrowed))
                 .collect()
         } else {
             return Ok(self.labels(name, rows));

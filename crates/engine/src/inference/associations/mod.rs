@@ -29,7 +29,7 @@ use variable::Variable;
 
 use crate::axes::Facet;
 use crate::internals::FitInternals;
-use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::ordination::Ordination;
 use crate::phrase::{counted, listed, quoted};
 use crate::tensor::covariates::Covariates;

@@ -85,12 +85,12 @@ impl<'a> Responses<'a> {
                 .iter()
                 .zip(part.of_label.iter().copied())
                 .collect();
-            for sample in &mut metadata.to_mut().samples {
-                let label = labels
-                    .get(&sample.cell[axis][..])
-                    .map(|&own| &part.mode.labels[own as usize]);
-                sample.cell[axis] = label.unwrap_or_default().to_owned();
-            }
+            let of_part = |label| {
+                labels
+                    .get(label)
+                    .map_or("", |&own| &part.mode.labels[own as usize])
+            };
+            metadata.to_mut().cells[axis] = metadata.cells[axis].map(of_part);
         }
         Self {
             modes,

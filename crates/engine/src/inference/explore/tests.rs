@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use super::*;
 use crate::inference::locate::Spot;
 use crate::inference::personal::odd_cells;
-use crate::tensor::covariates::{Covariates, Sample};
+use crate::tensor::covariates::Covariates;
 use crate::testing::{drawn, expected, from_dense, largest_gap, planted, random_matrix, run};
 use crate::{Method, Mode};
 
@@ -29,17 +29,22 @@ type ValueOfCell = fn(usize, usize) -> String;
 
 /// A column of the metadata for each name, from a cell's two numbers.
 fn metadata(tensor: &Tensor, columns: &[(&str, ValueOfCell)]) -> Covariates {
-    let sample = |cell: &crate::tensor::Cell| Sample {
-        cell: cell.at.map(|label| label.to_string()),
-        id: String::new(),
-        values: columns
+    let column = |value: ValueOfCell| {
+        let texts = tensor
+            .cells
             .iter()
-            .map(|(_, value)| value(cell.index(0), cell.index(1)))
-            .collect(),
+            .map(|cell| value(cell.index(0), cell.index(1)));
+        texts
+            .collect::<Vec<_>>()
+            .iter()
+            .map(String::as_str)
+            .collect()
     };
     Covariates {
         names: columns.iter().map(|(name, _)| name.to_string()).collect(),
-        samples: tensor.cells.iter().map(sample).collect(),
+        ids: column(|_, _| String::new()),
+        cells: [column(|i, _| i.to_string()), column(|_, j| j.to_string())],
+        columns: columns.iter().map(|&(_, value)| column(value)).collect(),
     }
 }
 

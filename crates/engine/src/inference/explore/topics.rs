@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use crate::inference::component_name;
 use crate::inference::ranking::heaviest;
-use crate::linalg::dense::{pin_blas_to_one_thread, symmetric_eigen};
+use crate::linalg::blas::pin_blas_to_one_thread;
+use crate::linalg::dense::symmetric_eigen;
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 use crate::{Fit, FitError, Tensor};

@@ -21,7 +21,7 @@ use sources::{Sources, Target};
 use super::locate::{Locator, Spot};
 use super::predict::CellPrediction;
 
-use crate::linalg::dense::pin_blas_to_one_thread;
+use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::selection::holdout;
 use crate::tensor::corpus::Corpus;
 use crate::{Control, Fit, FitError, Tensor};

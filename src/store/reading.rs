@@ -1,0 +1,262 @@
+//! Reading a blob: one chunk at a time, so that no connection is held for long, and into memory that
+//! has been counted.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::Range;
+
+use bytemuck::Pod;
+use engine::memory::for_json;
+use serde::de::DeserializeOwned;
+use sqlx::{Row, SqlitePool};
+use uuid::Uuid;
+
+use super::blobs::{CHUNK_BYTES, FORMAT, bytes_of_buffers};
+use super::{Result, StoreError};
+use crate::memory::{Allowance, Claim};
+
+/// Longer JSON is parsed off the async threads.
+const LONG_JSON: usize = 1 << 16;
+
+/// What a blob belongs to.
+#[derive(Clone, Copy)]
+pub enum Holder {
+    Tensor(Uuid),
+    Job(Uuid),
+}
+
+impl fmt::Display for Holder {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Tensor(id) => write!(out, "tensor {id}"),
+            Self::Job(id) => write!(out, "job {id}"),
+        }
+    }
+}
+
+impl Holder {
+    async fn blob(self, database: &SqlitePool) -> Result<Option<i64>> {
+        let (query, id) = match self {
+            Self::Tensor(id) => ("SELECT blob_id FROM tensors WHERE id = ?", id),
+            Self::Job(id) => ("SELECT blob_id FROM jobs WHERE id = ?", id),
+        };
+        let found: Option<Option<i64>> = sqlx::query_scalar(query)
+            .bind(id.to_string())
+            .fetch_optional(database)
+            .await?;
+        Ok(found.flatten())
+    }
+}
+
+/// What it has read counts until it is dropped, or is [kept](Self::keep).
+pub struct BlobReader {
+    database: SqlitePool,
+    holder: Holder,
+    blob: i64,
+    lengths: BTreeMap<String, usize>,
+    memory: Allowance,
+    claims: Vec<Claim>,
+}
+
+impl BlobReader {
+    pub async fn open(
+        database: &SqlitePool,
+        holder: Holder,
+        memory: &Allowance,
+    ) -> Result<Option<Self>> {
+        let Some(blob) = holder.blob(database).await? else {
+            return Ok(None);
+        };
+        let mut reader = Self {
+            database: database.clone(),
+            holder,
+            blob,
+            lengths: BTreeMap::new(),
+            memory: memory.clone(),
+            claims: Vec::new(),
+        };
+        match reader.read_header().await {
+            Ok(lengths) => reader.lengths = lengths,
+            Err(error) => return Err(reader.explain(error).await),
+        }
+        Ok(Some(reader))
+    }
+
+    /// It has no checksum, but must agree with the chunks.
+    async fn read_header(&self) -> Result<BTreeMap<String, usize>> {
+        let header =
+            sqlx::query_as("SELECT format, sections FROM blobs WHERE id = ?").bind(self.blob);
+        let header: Option<(i64, String)> = header.fetch_optional(&self.database).await?;
+        let Some((FORMAT, lengths)) = header else {
+            return Err(StoreError::Damaged(
+                "its data are absent, or of an unknown format".into(),
+            ));
+        };
+        let lengths: BTreeMap<String, usize> = serde_json::from_str(&lengths)?;
+        let sums =
+            "SELECT section, sum(length(bytes)) FROM chunks WHERE blob_id = ? GROUP BY section";
+        let sums: Vec<(String, i64)> = sqlx::query_as(sums)
+            .bind(self.blob)
+            .fetch_all(&self.database)
+            .await?;
+        let sums: BTreeMap<&String, usize> = sums
+            .iter()
+            .map(|(name, sum)| (name, *sum as usize))
+            .collect();
+        let filled = lengths
+            .iter()
+            .map(|(name, &length)| (name, length))
+            .filter(|&(_, length)| length > 0);
+        if !filled.eq(sums) {
+            return Err(StoreError::Damaged(
+                "it lacks a chunk, or has one too many".into(),
+            ));
+        }
+        Ok(lengths)
+    }
+
+    /// What looks like damage can be a deletion under way.
+    async fn explain(&self, error: StoreError) -> StoreError {
+        match (&error, self.holder.blob(&self.database).await) {
+            (StoreError::Damaged(_), Ok(None)) => StoreError::Deleted(self.holder.to_string()),
+            _ => error.about(self.holder),
+        }
+    }
+
+    pub fn damaged(&self, cause: impl ToString) -> StoreError {
+        StoreError::Damaged(cause.to_string()).about(self.holder)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.lengths.contains_key(name)
+    }
+
+    /// In bytes, or 0 for a section that is absent.
+    pub fn length(&self, name: &str) -> usize {
+        self.lengths.get(name).copied().unwrap_or_default()
+    }
+
+    /// Of all the sections.
+    pub fn total_length(&self) -> usize {
+        self.lengths.values().sum()
+    }
+
+    /// Whether a section is more than one chunk, so that reading a part of it saves anything.
+    pub fn is_long(&self, name: &str) -> bool {
+        self.length(name) > CHUNK_BYTES
+    }
+
+    /// Counts more, for what is made of the sections.
+    pub async fn count(&mut self, bytes: u64) -> Result<()> {
+        self.claims.push(self.memory.take(bytes).await?);
+        Ok(())
+    }
+
+    /// Leaves what was read counted for as long as the allowance lasts.
+    pub fn keep(self) {
+        self.claims.into_iter().for_each(Claim::keep);
+    }
+
+    pub async fn numbers<T: Pod>(&mut self, name: &str) -> Result<Vec<T>> {
+        self.some_numbers(name, 0..self.length(name).div_ceil(size_of::<T>()))
+            .await
+    }
+
+    /// Those at some `positions` of a section. Only the chunks that hold them are read.
+    pub async fn some_numbers<T: Pod>(
+        &mut self,
+        name: &str,
+        positions: Range<usize>,
+    ) -> Result<Vec<T>> {
+        self.count((positions.len() * size_of::<T>()) as u64)
+            .await?;
+        let mut numbers = vec![T::zeroed(); positions.len()];
+        let mut unfilled: &mut [u8] = bytemuck::cast_slice_mut(&mut numbers);
+        let span = positions.start * size_of::<T>()..positions.end * size_of::<T>();
+        self.visit(name, span, |bytes| {
+            let (place, rest) = std::mem::take(&mut unfilled).split_at_mut(bytes.len());
+            place.copy_from_slice(bytes);
+            unfilled = rest;
+        })
+        .await?;
+        Ok(numbers)
+    }
+
+    /// Each item of the JSON takes so many bytes in the value, beside its text.
+    pub async fn json<T: DeserializeOwned + Send + 'static>(
+        &mut self,
+        name: &str,
+        bytes_an_item: u64,
+    ) -> Result<T> {
+        let text = self.numbers::<u8>(name).await?;
+        let of_text = self.claims.pop();
+        self.count(for_json(&text, bytes_an_item)).await?;
+        let is_long = text.len() > LONG_JSON;
+        let parse = move || {
+            let _of_text = of_text;
+            serde_json::from_slice(&text)
+        };
+        let parsed = match is_long {
+            true => tokio::task::spawn_blocking(parse)
+                .await
+                .map_err(std::io::Error::other)?,
+            false => parse(),
+        };
+        parsed.map_err(|error| self.damaged(error))
+    }
+
+    /// Reads every chunk, and keeps none.
+    pub async fn verify(&self) -> Result<()> {
+        for (name, &length) in &self.lengths {
+            self.visit(name, 0..length, |_| {}).await?;
+        }
+        Ok(())
+    }
+
+    /// Gives `take` the bytes of a `span` of a section, in order.
+    async fn visit(
+        &self,
+        name: &str,
+        span: Range<usize>,
+        mut take: impl FnMut(&[u8]),
+    ) -> Result<()> {
+        let damaged = |what: &str| StoreError::Damaged(format!("its section {name} {what}"));
+        let _buffers = self
+            .memory
+            .take(bytes_of_buffers(self.length(name)))
+            .await?;
+        let visit = async {
+            if !self.has(name) {
+                return Err(damaged("is absent"));
+            }
+            let mut next = span.start;
+            while next < span.end {
+                let query = sqlx::query(
+                    "SELECT start, checksum, bytes FROM chunks WHERE blob_id = ? AND section = ? AND \
+                     start <= ? ORDER BY start DESC LIMIT 1",
+                );
+                let query = query.bind(self.blob).bind(name).bind(next as i64);
+                let row = query.fetch_optional(&self.database).await?;
+                let row = row.ok_or_else(|| damaged("lacks a chunk"))?;
+                let start: u64 = row.try_get(0)?;
+                let checksum: u32 = row.try_get(1)?;
+                let bytes: &[u8] = row.try_get(2)?;
+                if crc32fast::hash(bytes) != checksum {
+                    return Err(damaged("fails its checksum"));
+                }
+                let wanted = bytes
+                    .get(next - start as usize..)
+                    .filter(|rest| !rest.is_empty());
+                let wanted = wanted.ok_or_else(|| damaged("lacks a chunk"))?;
+                let wanted = &wanted[..wanted.len().min(span.end - next)];
+                take(wanted);
+                next += wanted.len();
+            }
+            Ok(())
+        };
+        match visit.await {
+            Ok(()) => Ok(()),
+            Err(error) => Err(self.explain(error).await),
+        }
+    }
+}

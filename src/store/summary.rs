@@ -1,0 +1,117 @@
+//! What is said of a tensor without reading it.
+
+use engine::Warning;
+use engine::memory::Size;
+use engine::task::{Outline, Task};
+use engine::tensor::parts::parts_of;
+use engine::tensor::{Mode, ValuesAre};
+use read::{Parsed, Provenance, ReadAs};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::access::{Caller, Ownership};
+use crate::job::now;
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[schema(as = Tensor)]
+pub struct TensorSummary {
+    pub id: Uuid,
+    pub name: Option<String>,
+    #[serde(flatten)]
+    #[schema(inline)]
+    pub ownership: Ownership,
+    #[schema(format = DateTime)]
+    pub created_at: String,
+    pub shape: [usize; 3],
+    pub nonzeros: usize,
+    /// The sum of all values.
+    pub total: f64,
+    pub observed_cells: usize,
+    /// Cells without counts.
+    pub missing_cells: u64,
+    pub values_are: ValuesAre,
+    pub modes: [ModeSummary; 3],
+    /// The metadata's other columns.
+    pub covariates: Vec<String>,
+    pub read_as: ReadAs,
+    pub provenance: Provenance,
+    pub warnings: Vec<Warning>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct ModeSummary {
+    pub name: String,
+    pub size: usize,
+    /// The columns that it combines, if there are several. Each can have a rank of its own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schema(no_recursion)]
+    pub parts: Vec<ModeSummary>,
+}
+
+impl ModeSummary {
+    fn of(mode: &Mode) -> Self {
+        Self {
+            name: mode.name.clone(),
+            size: mode.labels.len(),
+            parts: parts_of(mode)
+                .iter()
+                .map(|part| Self::of(&part.mode))
+                .collect(),
+        }
+    }
+}
+
+impl TensorSummary {
+    /// Describes an upload under a new id.
+    pub fn of(
+        Parsed {
+            tensor,
+            covariates,
+            name,
+            read_as,
+            warnings,
+            provenance,
+            ..
+        }: &Parsed,
+        caller: &Caller,
+    ) -> Self {
+        let shape = tensor.shape();
+        Self {
+            id: Uuid::new_v4(),
+            name: name.clone(),
+            ownership: caller.ownership(),
+            created_at: now(),
+            shape,
+            nonzeros: tensor.nonzeros(),
+            total: tensor.total(),
+            observed_cells: tensor.observed_cells(),
+            missing_cells: shape[0] as u64 * shape[1] as u64 - tensor.observed_cells() as u64,
+            values_are: tensor.values_are(),
+            modes: tensor.modes().each_ref().map(ModeSummary::of),
+            covariates: covariates.names.clone(),
+            read_as: read_as.clone(),
+            provenance: provenance.clone(),
+            warnings: warnings.clone(),
+        }
+    }
+
+    /// For a task to be checked against. See [`Outline`] for what is `studied`.
+    pub fn outline<'a>(&'a self, modes: &'a [Mode; 3], studied: Option<&'a Task>) -> Outline<'a> {
+        Outline {
+            size: self.size(),
+            values_are: self.values_are,
+            columns: &self.covariates,
+            modes,
+            studied,
+        }
+    }
+
+    pub fn size(&self) -> Size {
+        Size {
+            shape: self.shape,
+            nonzeros: self.nonzeros,
+            cells: self.observed_cells,
+        }
+    }
+}
