@@ -1,23 +1,19 @@
-//! Wires the store, the workers and the router together.
+//! The two kinds of process: a server, and a worker without the API.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
+use axum::Router;
 use axum::serve::ListenerExt;
-use tokio::task::JoinHandle;
+use tokio::net::TcpListener;
 
-use crate::config::Config;
-use crate::http;
-use crate::http::Server;
+use crate::config::{Config, WorkerConfig};
+use crate::http::{self, Scratch, Server};
 use crate::job::Board;
-use crate::machine;
-use crate::store::Store;
-use crate::worker::{Dispatcher, retention};
-
-/// How long open requests may delay a stop. Docker kills a container after 10 seconds.
-const GRACE: Duration = Duration::from_secs(5);
+use crate::node::Node;
+use crate::store::Place;
 
 /// Calls `announce` with its address, once it can be reached there.
 pub async fn serve(
@@ -25,28 +21,20 @@ pub async fn serve(
     announce: impl FnOnce(&str),
     stop: impl Future<Output = ()>,
 ) -> anyhow::Result<()> {
-    let threads = config.threads.count();
-    config
-        .threads
-        .pool()
-        .start_handler(|_| yield_to_requests())
-        .build_global()?;
-    let listener = tokio::net::TcpListener::bind(config.listen).await;
-    let listener = listener.with_context(|| {
-        format!(
-            "cannot listen on {}; choose another address with --listen",
-            config.listen
-        )
-    })?;
-    let budget = config.bounds.budget();
-    let memory_bytes = budget.total;
-    machine::keep_little_freed_memory(memory_bytes);
-    let folder = &config.folder.data_dir;
-    let store = Store::open(folder, Arc::clone(&budget)).await;
-    let store =
-        store.with_context(|| format!("cannot use the data folder {}", folder.display()))?;
-    let is_locked = config.access.identity_header.is_some() || store.has_ever_had_a_key().await?;
-    anyhow::ensure!(
+    let place = config.storage.place();
+    ensure!(
+        config.work.workers > 0 || matches!(place, Place::Postgres(_)),
+        "with --workers 0 no job would ever run: give at least 1, or give a --database-url that \
+         other workers share"
+    );
+    let listener = listen(config.listen).await?;
+    let node = Node::open(&place, &config.work, config.bounds.patience()).await?;
+    let folder = &config.storage.data_dir;
+    let scratch =
+        Scratch::claim(folder).with_context(|| Place::Folder(folder.clone()).refusal())?;
+    let is_locked =
+        config.access.identity_header.is_some() || node.store.has_ever_had_a_key().await?;
+    ensure!(
         is_locked
             || config.access.allow_unauthenticated
             || config.listen.ip().to_canonical().is_loopback(),
@@ -56,72 +44,76 @@ pub async fn serve(
         config.listen
     );
 
-    let board = Arc::new(Board::default());
-
-    let workers = config.workers;
-
-    let dispatcher = Dispatcher::new(
-        store.clone(),
-        Arc::clone(&board),
-        Arc::clone(&budget),
-        workers.into(),
-    );
-    let dispatcher = tokio::spawn(dispatcher.run());
-    let retention = config
-        .retention_days
-        .map(|days| tokio::spawn(retention::keep_deleting(store.clone(), days)));
     let address = format!(
         "http://{}{}",
         listener.local_addr()?,
         config.gateway.base_path
     );
-    let router = http::router(Server::new(
-        config,
-        store.clone(),
-        Arc::clone(&board),
-        budget,
-        is_locked,
-    ));
+    let (retention_days, threads) = (config.retention_days, config.work.threads.count());
+    let router = http::router(Server::new(config, node.clone(), scratch, is_locked));
     tracing::info!(
-        workers,
+        workers = node.worker.slots,
         threads,
-        memory_bytes,
+        memory_bytes = node.budget.total,
         authentication = is_locked,
         "listening on {address}"
     );
     announce(&address);
-    // Without this, the end of a streamed answer waits for the client's delayed acknowledgement.
-    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    let stopping = Arc::clone(&board);
-    let server = axum::serve(
-        listener,
-        router.into_make_service_with_connect_info::<SocketAddr>(),
-    );
-    let server = tokio::spawn(
-        server
-            .with_graceful_shutdown(async move { stopping.stopped().await })
-            .into_future(),
-    );
-
-    stop.await;
-    tracing::info!("stopping; unfinished jobs will run at the next start");
-    board.stop();
-    retention.inspect(JoinHandle::abort);
-    let wind_down = async {
-        drop(tokio::join!(server, dispatcher));
-        store.close().await;
-    };
-    if tokio::time::timeout(GRACE, wind_down).await.is_err() {
-        tracing::warn!("stopped with requests still open");
-    }
-    Ok(())
+    let requests = answer(Some(listener), router, Arc::clone(&node.board));
+    node.run(retention_days, requests, stop).await
 }
 
-/// Lowers this thread's priority, so that a request never queues for a processor behind a fit.
-fn yield_to_requests() {
-    // Only on Linux does each thread have a priority of its own.
-    #[cfg(target_os = "linux")]
-    if let Err(error) = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 10) {
-        tracing::debug!(%error, "compute threads keep their priority");
+pub async fn work(config: WorkerConfig, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
+    let place = config.storage.place();
+    ensure!(
+        matches!(place, Place::Postgres(_)),
+        "a worker gets its jobs from PostgreSQL: give the servers' --database-url, or on one \
+         machine use `serve` alone"
+    );
+    ensure!(
+        config.work.workers > 0,
+        "a worker with --workers 0 would do nothing: give at least 1"
+    );
+    let listener = match config.listen {
+        Some(address) => Some(listen(address).await?),
+        None => None,
+    };
+    let node = Node::open(&place, &config.work, Duration::from_secs(60)).await?;
+    tracing::info!(
+        workers = node.worker.slots,
+        threads = config.work.threads.count(),
+        memory_bytes = node.budget.total,
+        "working for {place}"
+    );
+    if let Some(listener) = &listener {
+        tracing::info!(
+            "listening on http://{} for monitors",
+            listener.local_addr()?
+        );
     }
+    let requests = answer(
+        listener,
+        http::monitor(node.clone()),
+        Arc::clone(&node.board),
+    );
+    node.run(None, requests, stop).await
+}
+
+async fn listen(address: SocketAddr) -> anyhow::Result<TcpListener> {
+    let advice = || format!("cannot listen on {address}; choose another address with --listen");
+    TcpListener::bind(address).await.with_context(advice)
+}
+
+/// Until the board stops, and the open requests have ended.
+async fn answer(listener: Option<TcpListener>, router: Router, board: Arc<Board>) {
+    let Some(listener) = listener else { return };
+    // Without this, the end of a streamed answer waits for the client's delayed acknowledgement.
+    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
+    let routes = router.into_make_service_with_connect_info::<SocketAddr>();
+    let stopped = async move { board.stopped().await };
+    drop(
+        axum::serve(listener, routes)
+            .with_graceful_shutdown(stopped)
+            .await,
+    );
 }

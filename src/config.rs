@@ -13,6 +13,7 @@ use read::{Limits, Meter};
 
 use crate::access::parse_name;
 use crate::memory::Budget;
+use crate::store::{DatabaseUrl, Place};
 
 /// OpenBLAS ends the process when more threads call it than it was built for.
 const MOST_THREADS: u16 = 48;
@@ -24,16 +25,9 @@ pub struct Config {
     #[arg(long, env = "TENSOR_TOPICS_LISTEN", default_value = "127.0.0.1:8080")]
     pub listen: SocketAddr,
     #[command(flatten)]
-    pub folder: Folder,
-    /// How many jobs run at once
-    #[arg(long, env = "TENSOR_TOPICS_WORKERS", default_value_t = 2)]
-    #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_WORKERS)))]
-    pub workers: u16,
+    pub storage: Storage,
     #[command(flatten)]
-    pub threads: Threads,
-    /// How to write the log
-    #[arg(long, env = "TENSOR_TOPICS_LOG_FORMAT", default_value = "text")]
-    pub log_format: LogFormat,
+    pub work: Work,
     /// Delete jobs that ended this many days ago, and tensors as old that have no job [default:
     /// keep all]
     #[arg(long, env = "TENSOR_TOPICS_RETENTION_DAYS", value_parser = parse_days)]
@@ -48,6 +42,44 @@ pub struct Config {
     pub upload_limits: UploadLimits,
 }
 
+#[derive(Clone, Debug, clap::Args)]
+pub struct WorkerConfig {
+    /// An address and port for /healthz, /readyz and /metrics [default: none]
+    #[arg(long, env = "TENSOR_TOPICS_LISTEN")]
+    pub listen: Option<SocketAddr>,
+    #[command(flatten)]
+    pub storage: Storage,
+    #[command(flatten)]
+    pub work: Work,
+}
+
+/// What a server and a worker have in common.
+#[derive(Clone, Debug, clap::Args)]
+pub struct Work {
+    /// How many jobs this process runs at once. A server on PostgreSQL can have 0
+    #[arg(long, env = "TENSOR_TOPICS_WORKERS", default_value_t = 2)]
+    #[arg(value_parser = clap::value_parser!(u16).range(0..=i64::from(MOST_WORKERS)))]
+    pub workers: u16,
+    #[command(flatten)]
+    pub threads: Threads,
+    /// Memory for all jobs, requests and the cache [default: two thirds of the container's or the
+    /// machine's]
+    #[arg(long, env = "TENSOR_TOPICS_MEMORY_BYTES")]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
+    memory_bytes: Option<u64>,
+    /// The most of that to keep recently used tensors and results in [default: an eighth of the
+    /// container's or the machine's, up to 2 GiB]
+    #[arg(long, env = "TENSOR_TOPICS_CACHE_BYTES")]
+    cache_bytes: Option<u64>,
+    /// On PostgreSQL, how long this process may be silent before its jobs go to others
+    #[arg(long, env = "TENSOR_TOPICS_LEASE_SECONDS", default_value_t = 20)]
+    #[arg(value_parser = clap::value_parser!(u16).range(2..=3600))]
+    lease_seconds: u16,
+    /// How to write the log
+    #[arg(long, env = "TENSOR_TOPICS_LOG_FORMAT", default_value = "text")]
+    pub log_format: LogFormat,
+}
+
 #[derive(Clone, Copy, Debug, clap::Args)]
 pub struct Threads {
     /// How many threads compute [default: the CPUs that the process may use]
@@ -57,8 +89,8 @@ pub struct Threads {
 }
 
 #[derive(Clone, Debug, clap::Args)]
-pub struct Folder {
-    /// The folder of the database
+pub struct Storage {
+    /// The folder of the database, or with --database-url only of a server's temporary files
     #[arg(
         long,
         env = "TENSOR_TOPICS_DATA_DIR",
@@ -66,6 +98,14 @@ pub struct Folder {
         global = true
     )]
     pub data_dir: PathBuf,
+    /// A PostgreSQL database to use, such as postgres://USER:PASSWORD@HOST/DATABASE
+    #[arg(
+        long,
+        env = "TENSOR_TOPICS_DATABASE_URL",
+        hide_env_values = true,
+        global = true
+    )]
+    database_url: Option<DatabaseUrl>,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -166,18 +206,6 @@ pub struct Bounds {
     )]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub stall_timeout_seconds: u32,
-    /// Memory for all jobs, requests and the cache [default: two thirds of the container's or the
-    /// machine's]
-    #[arg(
-        long,
-        env = "TENSOR_TOPICS_MEMORY_BYTES",
-        value_parser = clap::value_parser!(u64).range(1..),
-    )]
-    memory_bytes: Option<u64>,
-    /// The most of that to keep recently used tensors and results in [default: an eighth of the
-    /// container's or the machine's, up to 2 GiB]
-    #[arg(long, env = "TENSOR_TOPICS_CACHE_BYTES")]
-    cache_bytes: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, clap::Args)]
@@ -219,7 +247,14 @@ impl Config {
         let config = Self::from_arg_matches(&command.try_get_matches_from([""])?)?;
         Ok(Self {
             listen: (Ipv4Addr::LOCALHOST, 0).into(),
-            folder: Folder { data_dir },
+            storage: Storage {
+                data_dir,
+                database_url: None,
+            },
+            work: Work {
+                workers: config.work.workers.max(1),
+                ..config.work
+            },
             retention_days: None,
             access: Access::default(),
             gateway: Gateway::default(),
@@ -255,17 +290,32 @@ impl Threads {
     }
 }
 
-impl Bounds {
+impl Storage {
+    pub fn place(&self) -> Place {
+        let folder = || Place::Folder(self.data_dir.clone());
+        self.database_url
+            .clone()
+            .map_or_else(folder, Place::Postgres)
+    }
+}
+
+impl Work {
+    pub fn lease(&self) -> Duration {
+        Duration::from_secs(self.lease_seconds.into())
+    }
+
     /// Where the system gives no limit, work has none.
-    pub fn budget(&self) -> Arc<Budget> {
+    pub fn budget(&self, patience: Duration) -> Arc<Budget> {
         let limit = crate::machine::memory_limit().unwrap_or(i64::MAX as u64);
         Budget::new(
             self.memory_bytes.unwrap_or(limit / 3 * 2),
             self.cache_bytes.unwrap_or((limit / 8).min(2 << 30)),
-            self.patience(),
+            patience,
         )
     }
+}
 
+impl Bounds {
     pub fn patience(&self) -> Duration {
         Duration::from_secs(self.stall_timeout_seconds.into())
     }

@@ -45,6 +45,8 @@ mod machine;
 #[cfg(feature = "service")]
 mod memory;
 #[cfg(feature = "service")]
+mod node;
+#[cfg(feature = "service")]
 mod store;
 #[cfg(feature = "service")]
 mod worker;

@@ -8,18 +8,18 @@ mod progress;
 mod run;
 
 use std::io::{IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Context;
+use clap::error::ContextValue;
 use clap::{CommandFactory, Parser, Subcommand};
 use engine::phrase::{named, quoted};
 use tracing_subscriber::EnvFilter;
 
 use crate::access::{Role, new_key, parse_name};
-use crate::config::{Config, Folder, LogFormat};
-use crate::store;
-use crate::store::Keys;
+use crate::config::{Config, LogFormat, Storage, WorkerConfig};
+use crate::store::{self, DatabaseUrl, Keys, Place};
 
 #[derive(Parser)]
 #[command(version, about)]
@@ -37,34 +37,44 @@ enum Command {
     // Unwrapped, each flag and its environment twin are on one line for a script to find.
     #[command(term_width = 0)]
     Serve(Box<Config>),
+    /// Run the jobs of the servers that share a PostgreSQL database
+    #[command(term_width = 0)]
+    Worker(Box<WorkerConfig>),
     /// Run a server for one program: print its address and key as JSON, and stop when standard
     /// input ends. It keeps nothing
     PrivateServer,
     /// Make, list and revoke API keys, also while the server runs
     Keys {
         #[command(flatten)]
-        folder: Folder,
+        storage: Storage,
         #[command(subcommand)]
         action: KeyAction,
     },
     /// Copy the database to a new file and check the copy, also while the server runs
     Backup {
         #[command(flatten)]
-        folder: Folder,
+        storage: Storage,
         /// Where to write
         file: PathBuf,
     },
     /// Read everything in the database and name whatever is damaged, also while the server runs
     Check {
         #[command(flatten)]
-        folder: Folder,
+        storage: Storage,
     },
-    /// Check a backup, and make it the database of a folder that has none
+    /// Check a backup, and put it in a folder with no database, or in an empty PostgreSQL database
     Restore {
         #[command(flatten)]
-        folder: Folder,
+        storage: Storage,
         /// What `backup` wrote
         file: PathBuf,
+    },
+    /// Copy everything from a data folder to PostgreSQL or back, and check every checksum
+    Copy {
+        /// A data folder or a PostgreSQL URL. It is left as it is
+        from: Place,
+        /// A folder with no database, or the URL of an empty PostgreSQL database
+        to: Place,
     },
     /// Print the OpenAPI document
     Openapi,
@@ -97,7 +107,9 @@ enum KeyAction {
 
 /// The whole of the `tensor-topics` binary. Not part of the library's interface.
 pub fn run_command_line() -> ExitCode {
-    let command = Arguments::parse().command;
+    let command = Arguments::try_parse()
+        .unwrap_or_else(|error| refuse(error))
+        .command;
     let outcome = tokio::runtime::Runtime::new()
         .map_err(anyhow::Error::from)
         .and_then(|runtime| {
@@ -121,42 +133,59 @@ pub fn run_command_line() -> ExitCode {
     }
 }
 
+/// As clap does, but without quoting a database's URL that was put in the wrong place.
+fn refuse(mut error: clap::Error) -> ! {
+    let is_secret = |(_, value): &(_, &ContextValue)| {
+        let text = value.to_string();
+        DatabaseUrl::may_be(&text) && (text.contains('@') || text.contains("password="))
+    };
+    let secret: Vec<_> = error
+        .context()
+        .filter(is_secret)
+        .map(|(kind, _)| kind)
+        .collect();
+    for kind in secret {
+        error.insert(kind, ContextValue::String("(a URL)".into()));
+    }
+    error.exit()
+}
+
 /// Returns what to print.
 async fn run(command: Command) -> anyhow::Result<String> {
     match command {
         Command::Serve(config) => {
-            start_logging(config.log_format);
+            start_logging(config.work.log_format);
             crate::app::serve(*config, |_| {}, stop_signal()?)
                 .await
                 .map(|()| String::new())
         }
         Command::Fit(arguments) => fit::fit(*arguments, stop_signal()?).await,
         Command::PrivateServer => private::serve(stop_signal()?).await.map(|()| String::new()),
-        Command::Keys { folder, action } => manage_keys(&folder.data_dir, action).await,
-        Command::Backup { folder, file } => {
-            let outcome = store::back_up(&folder.data_dir, &file).await;
-            outcome.with_context(|| {
-                format!(
-                    "cannot back up {} to {}",
-                    folder.data_dir.display(),
-                    file.display()
-                )
-            })
+        Command::Worker(config) => {
+            start_logging(config.work.log_format);
+            crate::app::work(*config, stop_signal()?)
+                .await
+                .map(|()| String::new())
         }
-        Command::Check { folder } => {
-            let outcome = store::check(&folder.data_dir).await;
-            outcome
-                .with_context(|| format!("{} does not pass the check", folder.data_dir.display()))
+        Command::Keys { storage, action } => manage_keys(&storage.place(), action).await,
+        Command::Backup { storage, file } => {
+            let place = storage.place();
+            let outcome = store::back_up(&place, &file).await;
+            outcome.with_context(|| format!("cannot back up {place} to {}", file.display()))
         }
-        Command::Restore { folder, file } => {
-            let outcome = store::restore(&file, &folder.data_dir).await;
-            outcome.with_context(|| {
-                format!(
-                    "cannot restore {} to {}",
-                    file.display(),
-                    folder.data_dir.display()
-                )
-            })
+        Command::Check { storage } => {
+            let place = storage.place();
+            let outcome = store::check(&place).await;
+            outcome.with_context(|| format!("{place} does not pass the check"))
+        }
+        Command::Restore { storage, file } => {
+            let place = storage.place();
+            let outcome = store::restore(&file, &place).await;
+            outcome.with_context(|| format!("cannot restore {} to {place}", file.display()))
+        }
+        Command::Copy { from, to } => {
+            let outcome = store::copy(&from, &to).await;
+            outcome.with_context(|| format!("cannot copy {from} to {to}"))
         }
         Command::Openapi => crate::http::openapi_yaml(""),
         Command::Completions { shell } => {
@@ -172,9 +201,9 @@ async fn run(command: Command) -> anyhow::Result<String> {
     }
 }
 
-async fn manage_keys(folder: &Path, action: KeyAction) -> anyhow::Result<String> {
-    let keys = Keys::open(folder, matches!(action, KeyAction::Create { .. })).await;
-    let keys = keys.with_context(|| format!("cannot use the data folder {}", folder.display()))?;
+async fn manage_keys(place: &Place, action: KeyAction) -> anyhow::Result<String> {
+    let keys = Keys::open(place, matches!(action, KeyAction::Create { .. })).await;
+    let keys = keys.with_context(|| place.refusal())?;
     let output = match action {
         KeyAction::Create { name, role, owner } => {
             let secret = new_key();
@@ -186,24 +215,22 @@ async fn manage_keys(folder: &Path, action: KeyAction) -> anyhow::Result<String>
                 "there is a key {} already: revoke it, or choose another name",
                 quoted(&name)
             );
-            eprintln!(
-                "This key is for the server on {}. It cannot be shown again.",
-                folder.display()
-            );
+            eprintln!("This key is for the server on {place}. It cannot be shown again.");
             secret + "\n"
         }
         KeyAction::List => {
-            let rows =
-                keys.list()
-                    .await?
-                    .into_iter()
-                    .map(|(name, owner, role, created, revoked)| {
-                        format!(
-                            "{name}\t{owner}\t{}\t{created}\t{}\n",
-                            named(&role),
-                            revoked.as_deref().unwrap_or("-")
-                        )
-                    });
+            let rows = keys.list().await?.into_iter().map(|key| {
+                let revoked = key.revoked_at.as_deref().unwrap_or("-");
+                [
+                    &key.name,
+                    &key.owner,
+                    &named(&key.role),
+                    &key.created_at,
+                    revoked,
+                ]
+                .join("\t")
+                    + "\n"
+            });
             rows.fold(
                 "name\towner\trole\tcreated\trevoked\n".to_owned(),
                 |table, row| table + &row,
@@ -223,6 +250,9 @@ async fn manage_keys(folder: &Path, action: KeyAction) -> anyhow::Result<String>
 
 fn start_logging(format: LogFormat) {
     let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| "info,sqlx=error".into());
+    // The driver quotes the lines of a password file that it cannot read.
+    let quiet = "sqlx_postgres::options=off".parse();
+    let filter = quiet.into_iter().fold(filter, EnvFilter::add_directive);
     let logs = tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_writer(std::io::stderr)

@@ -6,7 +6,7 @@ use anyhow::Context;
 
 use crate::access::{Role, new_key};
 use crate::config::Config;
-use crate::store::Keys;
+use crate::store::{Keys, Place};
 
 /// The system closes standard input however the client ends, even if it is killed.
 pub async fn serve(stop: impl Future<Output = ()>) -> anyhow::Result<()> {
@@ -15,7 +15,7 @@ pub async fn serve(stop: impl Future<Output = ()>) -> anyhow::Result<()> {
     // The store makes this one for its user alone.
     let data = folder.path().join("data");
     let key = new_key();
-    let keys = Keys::open(&data, true).await?;
+    let keys = Keys::open(&Place::Folder(data.clone()), true).await?;
     keys.add("private", "private", Role::Admin, &key).await?;
     keys.close().await;
 

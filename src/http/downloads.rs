@@ -180,7 +180,7 @@ async fn get_summary(
     )),
 )]
 async fn get_archive(service: Service, caller: Caller, job: Succeeded) -> Result<Response> {
-    let scratch = service.store.scratch();
+    let scratch = service.scratch.path().to_owned();
     let disposition = format!("attachment; filename=\"tensor-topics-{}.zip\"", job.0.id);
     let write = move |export: &Export, control: &Control| {
         let mut file = tempfile::tempfile_in(scratch)?;

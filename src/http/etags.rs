@@ -1,5 +1,7 @@
 //! Spares a client the results that it already has.
 
+use std::fs::File;
+use std::io::{self, Read};
 use std::sync::LazyLock;
 
 use axum::extract::Request;
@@ -10,16 +12,16 @@ use axum::response::{IntoResponse, Response};
 use super::gateway::listed_in;
 use crate::access::sha256;
 
-/// A result is stored once, but another build may show it differently.
+/// A result is stored once, but another build may show it differently. Copies of one binary on
+/// several machines must agree, so this is its length and its start, which has the linker's build id.
 static BUILD: LazyLock<String> = LazyLock::new(|| {
-    let binary = std::env::current_exe()
-        .and_then(|path| path.metadata())
-        .ok();
-    format!(
-        "{} {:?}",
-        env!("CARGO_PKG_VERSION"),
-        binary.map(|about| (about.len(), about.modified().ok()))
-    )
+    let fingerprint = || {
+        let binary = File::open(std::env::current_exe()?)?;
+        let (length, mut start) = (binary.metadata()?.len(), Vec::new());
+        binary.take(1 << 18).read_to_end(&mut start)?;
+        io::Result::Ok((length, crc32fast::hash(&start)))
+    };
+    format!("{} {:?}", env!("CARGO_PKG_VERSION"), fingerprint().ok())
 });
 
 /// `If-None-Match: *`, which anything that exists fails.

@@ -6,11 +6,9 @@ use axum::extract::{FromRequestParts, MatchedPath};
 use axum::http::request::Parts;
 use axum::http::{HeaderName, HeaderValue};
 use axum::response::Response;
-
 use uuid::Uuid;
 
 use super::Service;
-
 use super::problem::{Code, Problem, Result};
 use crate::access::{Caller, sha256};
 use crate::memory::Turn;
@@ -25,10 +23,10 @@ pub struct Creation {
     route: String,
 }
 
-pub enum Attempt {
+pub enum Attempt<T> {
     /// With the id of what the first try made.
     Repeated(Uuid),
-    First(Permit),
+    First(T),
 }
 
 /// To be held until the request's work is stored.
@@ -67,42 +65,44 @@ impl<S: Sync> FromRequestParts<S> for Creation {
 }
 
 impl Creation {
-    /// `content` is all that the request says, in a form that does not depend on how it was sent.
-    pub async fn attempt(&self, service: &Service, content: &str) -> Result<Attempt> {
-        let most_queued = [
-            service.config.bounds.max_queued_jobs,
-            service.config.bounds.max_queued_jobs_per_owner,
-        ];
-        let Some(key) = self.key.clone() else {
-            return Ok(Attempt::First(Permit {
-                admission: Admission {
-                    request: None,
-                    most_queued,
-                },
-                _turn: None,
-            }));
+    /// Calls `create` unless an earlier request did. `content` is all that the request says, in a form
+    /// that does not depend on how it was sent.
+    pub async fn once<T, F: Future<Output = Result<T>>>(
+        &self,
+        service: &Service,
+        content: &str,
+        create: impl FnOnce(Permit) -> F,
+    ) -> Result<Attempt<T>> {
+        let bounds = &service.config.bounds;
+        let permit = |request, _turn| Permit {
+            admission: Admission {
+                request,
+                most_queued: [bounds.max_queued_jobs, bounds.max_queued_jobs_per_owner],
+            },
+            _turn,
         };
-        let turn = service
-            .turns
-            .take((self.caller.owner.clone(), key.clone()))
-            .await;
+        let Some(key) = &self.key else {
+            return create(permit(None, None)).await.map(Attempt::First);
+        };
+        let owner = &self.caller.owner;
+        let turn = Arc::new(service.turns.take((owner.clone(), key.clone())).await);
         let digest = sha256(format!("{} {content}", self.route));
-        match service
-            .store
-            .earlier_request(&self.caller.owner, &key)
-            .await?
-        {
-            Some((earlier, id)) if earlier == digest => Ok(Attempt::Repeated(id)),
-            Some(_) => Err(Code::IdempotencyKeyReused.because(
+        let (earlier, id) = match service.store.earlier_request(owner, key).await? {
+            Some(found) => found,
+            None => match create(permit(Some((key.clone(), digest.clone())), Some(turn))).await {
+                Ok(made) => return Ok(Attempt::First(made)),
+                // Another server may have taken the same request meanwhile.
+                Err(problem) => {
+                    let found = service.store.earlier_request(owner, key).await?;
+                    found.ok_or(problem)?
+                }
+            },
+        };
+        match earlier == digest {
+            true => Ok(Attempt::Repeated(id)),
+            false => Err(Code::IdempotencyKeyReused.because(
                 "this Idempotency-Key came with a different request before: use a new one",
             )),
-            None => Ok(Attempt::First(Permit {
-                admission: Admission {
-                    request: Some((key, digest)),
-                    most_queued,
-                },
-                _turn: Some(Arc::new(turn)),
-            })),
         }
     }
 }

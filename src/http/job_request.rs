@@ -128,7 +128,6 @@ impl JobRequest {
 
         let own = task.prepare(tensor.outline(modes, fit.map(|fit| &fit.params)))?;
         let memory_bytes = own + input_bytes + bytes_of_buffers(own as usize / 4);
-        service.budget.check(memory_bytes)?;
         let timeout_seconds = count_within(
             "timeout_seconds",
             envelope.timeout_seconds,

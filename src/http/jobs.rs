@@ -25,8 +25,9 @@ use super::problem::{Code, Problem, Result};
 use super::upload::{Form, is_multipart};
 use super::{Service, guard, uninterrupted};
 use crate::access::Caller;
-use crate::job::{Job, Kind, Status};
-use crate::store::{JobFilter, TensorSummary};
+use crate::job::{Job, Kind, Progress, Status};
+use crate::memory::Shortage;
+use crate::store::{JobFilter, Lease, TensorSummary};
 
 /// How often the event stream looks at a running job's progress.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
@@ -115,20 +116,30 @@ async fn submission(
         .as_ref()
         .map_or_else(|| canonical(&fields), Form::content);
     let caller = &creation.caller;
-    let permit = match creation.attempt(service, &content).await? {
-        Attempt::Repeated(id) => return Ok((current(service, caller, id).await?, true)),
-        Attempt::First(permit) => permit,
-    };
+    let create = |permit| create(service, caller, form, fields, permit);
+    Ok(match creation.once(service, &content, create).await? {
+        Attempt::First(job) => (job, false),
+        Attempt::Repeated(id) => (current(service, caller, id).await?, true),
+    })
+}
+
+async fn create(
+    service: &Service,
+    caller: &Caller,
+    form: Option<Form>,
+    fields: serde_json::Map<String, serde_json::Value>,
+    permit: Permit,
+) -> Result<Job> {
     let request = match form {
         Some(form) if form.has_files() => {
-            return Ok((submit_upload(service, caller, form, permit).await?, false));
+            return submit_upload(service, caller, form, permit).await;
         }
         Some(form) => JobRequest::from_form(form.fields)?,
         None => JobRequest::from_json(fields)?,
     };
     let attempt = async |service: Service| request.clone().into_job(&service, caller).await;
     let job = service.patiently(attempt).await?;
-    Ok((submit(service.clone(), job, None, permit).await?, false))
+    submit(service.clone(), job, None, permit).await
 }
 
 async fn submit(
@@ -137,6 +148,15 @@ async fn submit(
     upload: Option<(TensorSummary, Parsed)>,
     permit: Permit,
 ) -> Result<Job> {
+    let room = match service.store.workforce().await? {
+        // With no worker alive, there is no telling what the next one will hold.
+        Some(workforce) => workforce.most_memory_bytes,
+        None => Some(service.budget.total),
+    };
+    if let Some(total) = room.filter(|&total| total < job.memory_bytes) {
+        let needed = job.memory_bytes;
+        return Err(Shortage::Always { needed, total }.into());
+    }
     uninterrupted(async move {
         let store = &service.store;
         let permit = permit;
@@ -197,17 +217,44 @@ async fn submit_upload(
 /// The job as it stands, if the caller may see it now.
 pub async fn current(service: &Service, caller: &Caller, id: Uuid) -> Result<Job> {
     // Before the row, so that a job that ends in between does not seem to start over.
-    let progress = service.board.progress(id);
-    let job = service
-        .store
-        .job(id, &service.memory)
-        .await?
-        .filter(|job| caller.sees(&job.ownership));
+    let running = service.board.progress();
+    let job = service.store.job(id, &service.memory).await?;
+    let job = job.filter(|job| caller.sees(&job.ownership));
     let mut job = job.ok_or_else(|| Problem::no_such("job", id))?;
-    job.progress = progress
-        .filter(|_| job.status == Status::Running)
-        .unwrap_or(job.progress);
+    add_progress(service, &running, std::slice::from_mut(&mut job)).await?;
     Ok(job)
+}
+
+/// Adds what the rows do not tell. In a shared database they have the progress of running jobs, so
+/// that every server gives the same. Otherwise that is in the list of those `running` here.
+async fn add_progress(
+    service: &Service,
+    running: &[(Lease, Progress)],
+    jobs: &mut [Job],
+) -> Result<()> {
+    if !service.store.is_shared() {
+        for job in jobs.iter_mut().filter(|job| job.status == Status::Running) {
+            if let Some((_, progress)) = running.iter().find(|(lease, _)| lease.job == job.id) {
+                job.progress = progress.clone();
+            }
+        }
+    } else if jobs.iter().any(|job| job.status == Status::Queued) {
+        let largest = service
+            .store
+            .workforce()
+            .await?
+            .and_then(|all| all.most_memory_bytes);
+        for job in jobs.iter_mut().filter(|job| job.status == Status::Queued) {
+            job.progress = match largest {
+                None => Progress::at("waiting_for_worker", 0.0),
+                Some(bytes) if bytes < job.memory_bytes => {
+                    Progress::at("waiting_for_larger_worker", 0.0)
+                }
+                Some(_) => continue,
+            };
+        }
+    }
+    Ok(())
 }
 
 /// The job once it has ended, or as it stands when the wait is over or the server stops.
@@ -229,6 +276,7 @@ async fn job_within(service: &Service, caller: &Caller, id: Uuid, wait: Duration
         }
         tokio::select! {
             () = change => {}
+            () = service.store.time_to_look() => {}
             () = tokio::time::sleep_until(deadline) => {}
             () = service.board.stopped() => {}
         }
@@ -267,17 +315,12 @@ async fn list_jobs(
         fit_id: query.fit_id,
         kind: query.kind,
     };
+    let running = service.board.progress();
     let mut jobs = service
         .store
         .jobs(&caller, filter, paging.window()?, &service.memory)
         .await?;
-    for job in jobs
-        .items
-        .iter_mut()
-        .filter(|job| job.status == Status::Running)
-    {
-        job.progress = service.board.progress(job.id).unwrap_or(job.progress);
-    }
+    add_progress(&service, &running, &mut jobs.items).await?;
     Ok(Json(jobs.into()))
 }
 
@@ -449,11 +492,12 @@ async fn next_state(
     };
     while !sent.status.has_ended() && !service.board.is_stopping() {
         service.memory.clear();
-        let job = job_within(service, caller, id, PROGRESS_INTERVAL)
-            .await
-            .ok()?;
-        if job != sent {
-            return Some(job);
+        match job_within(service, caller, id, PROGRESS_INTERVAL).await {
+            Ok(job) if job != sent => return Some(job),
+            Ok(_) => {}
+            // The stream outlasts a restart of the database.
+            Err(problem) if problem.is_passing() => tokio::time::sleep(PROGRESS_INTERVAL).await,
+            Err(_) => break,
         }
     }
     None

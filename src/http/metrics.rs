@@ -1,5 +1,7 @@
 //! Figures for Prometheus. None of them names an owner, a tensor or a job.
 
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
 use engine::phrase::named;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
@@ -7,9 +9,10 @@ use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
-use super::Service;
 use super::problem::{Problem, Result};
 use crate::job::Status;
+use crate::node::Node;
+use crate::store::{Store, StoreError};
 
 type Labels = Vec<(&'static str, String)>;
 
@@ -39,78 +42,97 @@ impl Metrics {
     }
 }
 
-pub async fn render(service: &Service) -> Result<String> {
-    let counts = service.store.count_jobs().await?;
-    let jobs = Family::<Labels, Gauge>::default();
-    for status in [
-        Status::Queued,
-        Status::Running,
-        Status::Succeeded,
-        Status::Failed,
-        Status::Cancelled,
-    ] {
-        let count = counts
-            .iter()
-            .find(|(found, _)| *found == status)
-            .map_or(0, |(_, count)| *count);
-        jobs.get_or_create(&vec![("status", named(&status))])
-            .set(count);
-    }
+/// A worker has no `requests`.
+pub async fn render(node: &Node, requests: Option<&Metrics>) -> Result<Response> {
+    const MEDIA_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
     let mut registry = Registry::with_prefix("tensor_topics");
-    registry.register(
-        "http_requests",
-        "Requests answered",
-        service.metrics.requests.clone(),
+    if let Some(Metrics {
+        requests,
+        durations,
+    }) = requests
+    {
+        registry.register("http_requests", "Requests answered", requests.clone());
+        registry.register(
+            "http_request_seconds",
+            "Time until an answer began",
+            durations.clone(),
+        );
+    }
+    let is_up = match of_database(&node.store, &mut registry).await {
+        Err(StoreError::Unavailable(_)) => false,
+        other => other.map(|()| true)?,
+    };
+    let usage = node.budget.usage();
+    let mut add = |name, help, value| gauge(&mut registry, name, help, value);
+    add("database_up", "Whether the database answered", is_up.into());
+    add(
+        "workers",
+        "Jobs that this process may run at once",
+        node.worker.slots.into(),
     );
-    registry.register(
-        "http_request_seconds",
-        "Time until an answer began",
-        service.metrics.durations.clone(),
+    add(
+        "workers_busy",
+        "Jobs that it is running",
+        node.board.progress().len() as u64,
     );
-    registry.register("jobs", "Stored jobs", jobs);
-    let usage = service.budget.usage();
-    for (name, help, value) in [
-        (
-            "workers",
-            "Jobs that may run at once",
-            Some(service.config.workers.into()),
-        ),
-        (
-            "database_bytes",
-            "The database and its log",
-            Some(service.store.file_bytes()),
-        ),
-        (
-            "memory_budget_bytes",
-            "Memory for all jobs, requests and the cache",
-            Some(service.budget.total),
-        ),
-        (
-            "memory_reserved_bytes",
-            "What jobs and requests hold of that",
-            Some(usage.in_use),
-        ),
-        (
-            "memory_cached_bytes",
-            "What the cache holds of it",
-            Some(usage.cached),
-        ),
-        (
-            "memory_peak_bytes",
-            "The most that both have held together",
-            Some(usage.peak),
-        ),
-        (
+    add(
+        "memory_budget_bytes",
+        "Memory for all jobs, requests and the cache",
+        node.budget.total,
+    );
+    add(
+        "memory_reserved_bytes",
+        "What jobs and requests hold of that",
+        usage.in_use,
+    );
+    add(
+        "memory_cached_bytes",
+        "What the cache holds of it",
+        usage.cached,
+    );
+    add(
+        "memory_peak_bytes",
+        "The most that both have held together",
+        usage.peak,
+    );
+    if let Some(bytes) = crate::machine::resident_bytes() {
+        add(
             "resident_memory_bytes",
             "Memory that the process holds",
-            crate::machine::resident_bytes(),
-        ),
-    ] {
-        value
-            .into_iter()
-            .for_each(|value| registry.register(name, help, ConstGauge::new(value as i64)));
+            bytes,
+        );
     }
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &registry).map_err(Problem::internal)?;
-    Ok(text)
+    Ok(([(header::CONTENT_TYPE, MEDIA_TYPE)], text).into_response())
+}
+
+/// These are the same in every process.
+async fn of_database(
+    store: &Store,
+    registry: &mut Registry,
+) -> std::result::Result<(), StoreError> {
+    use Status::{Cancelled, Failed, Queued, Running, Succeeded};
+    let zeros = [Queued, Running, Succeeded, Failed, Cancelled].map(|status| (status, 0));
+    let jobs = Family::<Labels, Gauge>::default();
+    for (status, count) in zeros.into_iter().chain(store.count_jobs().await?) {
+        jobs.get_or_create(&vec![("status", named(&status))])
+            .set(count);
+    }
+    registry.register("jobs", "Stored jobs", jobs);
+    gauge(
+        registry,
+        "database_bytes",
+        "The size of the database",
+        store.database_bytes().await?,
+    );
+    if let Some(workforce) = store.workforce().await? {
+        let help = "Jobs that all living processes together may run at once";
+        gauge(registry, "workers_in_service", help, workforce.slots);
+    }
+    Ok(())
+}
+
+fn gauge(registry: &mut Registry, name: &str, help: &str, value: u64) {
+    registry.register(name, help, ConstGauge::new(value as i64));
 }

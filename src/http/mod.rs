@@ -15,7 +15,6 @@ mod gateway;
 mod guard;
 mod held;
 mod idempotency;
-
 mod job_request;
 mod jobs;
 mod known_queries;
@@ -24,8 +23,8 @@ mod openapi;
 mod page;
 mod predictions;
 mod problem;
-
 mod results;
+mod scratch;
 mod service;
 mod simulations;
 mod status;
@@ -44,8 +43,10 @@ use axum::{Router, middleware};
 use engine::phrase::quoted;
 use known_queries::KnownQueries;
 use problem::{Code, Problem, Result};
+pub use scratch::Scratch;
 pub use service::Server;
 use service::Service;
+pub use status::monitor;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::predicate::{
     DefaultPredicate, NotForContentType, Predicate, SizeAbove,

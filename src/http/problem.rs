@@ -158,6 +158,7 @@ impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
         let code = match error {
             StoreError::DiskFull => Code::StorageFull,
+            StoreError::Unavailable(_) => Code::NotReady,
             StoreError::QueueFull(_) => Code::QueueFull,
             StoreError::Deleted(_) => Code::NotFound,
             StoreError::Memory(shortage) => return shortage.into(),

@@ -17,18 +17,17 @@ use tokio::sync::Semaphore;
 use super::held::HeldFiles;
 use super::metrics::Metrics;
 use super::problem::{Code, Problem, Result};
+use super::scratch::Scratch;
 use crate::config::Config;
-use crate::job::Board;
-use crate::memory::{Allowance, Budget, Claim, Shortage, Turns};
-use crate::store::Store;
+use crate::memory::{Allowance, Claim, Shortage, Turns};
+use crate::node::Node;
 
 /// What all requests share.
 pub struct Server {
     pub(super) config: Config,
     pub(super) limits: Limits,
-    pub(super) store: Store,
-    pub(super) board: Arc<Board>,
-    pub(super) budget: Arc<Budget>,
+    node: Node,
+    pub(super) scratch: Scratch,
     pub(super) metrics: Metrics,
     /// By owner and `Idempotency-Key`, so that a retry waits for a first try that is still at work.
     pub(super) turns: Turns<(Option<String>, String)>,
@@ -39,22 +38,23 @@ pub struct Server {
     computers: Arc<Semaphore>,
 }
 
+impl Deref for Server {
+    type Target = Node;
+
+    fn deref(&self) -> &Node {
+        &self.node
+    }
+}
+
 impl Server {
-    pub fn new(
-        config: Config,
-        store: Store,
-        board: Arc<Board>,
-        budget: Arc<Budget>,
-        is_locked: bool,
-    ) -> Arc<Self> {
+    pub fn new(config: Config, node: Node, scratch: Scratch, is_locked: bool) -> Arc<Self> {
         Arc::new(Self {
             // At least two, so that one large upload does not hold up the small ones.
-            computers: Arc::new(Semaphore::new(config.threads.count().max(2))),
+            computers: Arc::new(Semaphore::new(config.work.threads.count().max(2))),
             limits: config.upload_limits.with(Meter::UNLIMITED),
             config,
-            store,
-            board,
-            budget,
+            node,
+            scratch,
             metrics: Metrics::default(),
             turns: Turns::default(),
             held: Arc::default(),

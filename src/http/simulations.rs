@@ -11,10 +11,11 @@ use utoipa_axum::routes;
 
 use super::extract::{Id, canonical, json_object, typed};
 use super::finished::rows;
-use super::idempotency::{Attempt, Creation};
+use super::idempotency::{Creation, Permit};
 use super::openapi::{IdempotencyHeader, SimulationBody};
 use super::problem::{Code, Result};
 use super::{Service, job_request, tensors};
+use crate::access::Caller;
 use crate::store::TensorSummary;
 
 pub fn routes() -> OpenApiRouter {
@@ -44,11 +45,18 @@ async fn simulate_tensor(
     creation: Creation,
     request: Request,
 ) -> Result<Response> {
-    let mut fields = json_object(&service, request).await?;
-    let permit = match creation.attempt(&service, &canonical(&fields)).await? {
-        Attempt::Repeated(id) => return tensors::replay(&service, id).await,
-        Attempt::First(permit) => permit,
-    };
+    let fields = json_object(&service, request).await?;
+    let content = canonical(&fields);
+    let create = |permit| draw(&service, &creation.caller, fields, permit);
+    tensors::answer(&service, creation.once(&service, &content, create).await?).await
+}
+
+async fn draw(
+    service: &Service,
+    caller: &Caller,
+    mut fields: serde_json::Map<String, serde_json::Value>,
+    permit: Permit,
+) -> Result<Response> {
     #[derive(serde::Deserialize)]
     struct Named {
         name: Option<String>,
@@ -76,7 +84,7 @@ async fn simulate_tensor(
             truth: Some(truth),
             ..Parsed::plain(tensor)
         };
-        tensors::create(service, &creation.caller, parsed, permit.clone()).await
+        tensors::create(service, caller, parsed, permit.clone()).await
     };
     service.patiently(attempt).await
 }

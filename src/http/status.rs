@@ -1,8 +1,10 @@
 //! Routes about the server itself.
 
+use axum::extract::State;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
-use axum::{Extension, Json};
+use axum::routing::get;
+use axum::{Extension, Json, Router};
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
@@ -12,6 +14,7 @@ use super::gateway::Arrival;
 use super::problem::{Code, Problem, Result};
 use super::{Service, metrics, openapi_yaml};
 use crate::access::Caller;
+use crate::node::Node;
 
 pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
@@ -20,6 +23,23 @@ pub fn routes() -> OpenApiRouter {
         .routes(routes!(get_openapi))
         .routes(routes!(get_metrics))
         .routes(routes!(get_caller))
+}
+
+/// All that a worker serves. None of it needs a key.
+pub fn monitor(node: Node) -> Router {
+    Router::new()
+        .route("/healthz", get(get_health))
+        .route("/readyz", get(async |State(node)| readiness(&node).await))
+        .route(
+            "/metrics",
+            get(async |State(node)| metrics::render(&node, None).await),
+        )
+        .fallback(async || {
+            Code::NotFound.because(
+                "this is a worker, which has only /healthz, /readyz and /metrics: ask a server",
+            )
+        })
+        .with_state(node)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -52,16 +72,17 @@ async fn get_health() -> Json<Health> {
     responses((status = 200, description = "Ready", body = Health)),
 )]
 async fn get_readiness(service: Service) -> Result<Json<Health>> {
-    if service.board.is_stopping() {
+    readiness(&service).await
+}
+
+async fn readiness(node: &Node) -> Result<Json<Health>> {
+    if node.board.is_stopping() {
         return Err(
             Code::NotReady.because("the server is stopping: try again once it has restarted")
         );
     }
-    service
-        .store
-        .ping()
-        .await
-        .map_err(|error| Code::NotReady.because(error.to_string()))?;
+    let answer = node.store.ping().await;
+    answer.map_err(|error| Code::NotReady.because(error.to_string()))?;
     Ok(HEALTHY)
 }
 
@@ -96,12 +117,7 @@ async fn get_openapi(Extension(arrival): Extension<Arrival>) -> Result<Response>
     )),
 )]
 async fn get_metrics(service: Service) -> Result<Response> {
-    const MEDIA_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-    Ok((
-        [(header::CONTENT_TYPE, MEDIA_TYPE)],
-        metrics::render(&service).await?,
-    )
-        .into_response())
+    metrics::render(&service, Some(&service.metrics)).await
 }
 
 /// Whom the server takes you for

@@ -59,16 +59,18 @@ pub fn routes() -> OpenApiRouter {
 )]
 async fn upload_tensor(service: Service, creation: Creation, request: Request) -> Result<Response> {
     let form = Form::receive(&service, request).await?;
-    match creation.attempt(&service, &form.content()).await? {
-        Attempt::Repeated(id) => replay(&service, id).await,
-        Attempt::First(permit) => {
-            let attempt = async |service: Service| {
-                let parsed = form.read(&service, Purpose::Fit).await?;
-                create(service, &creation.caller, parsed, permit.clone()).await
-            };
-            service.patiently(attempt).await
-        }
-    }
+    let upload = async |permit: Permit| {
+        let attempt = async |service: Service| {
+            let parsed = form.read(&service, Purpose::Fit).await?;
+            create(service, &creation.caller, parsed, permit.clone()).await
+        };
+        service.patiently(attempt).await
+    };
+    answer(
+        &service,
+        creation.once(&service, &form.content(), upload).await?,
+    )
+    .await
 }
 
 pub async fn create(
@@ -89,8 +91,11 @@ pub async fn create(
     .await
 }
 
-pub async fn replay(service: &Service, id: Uuid) -> Result<Response> {
-    summary(service, id).await.map(created).map(mark_replayed)
+pub async fn answer(service: &Service, attempt: Attempt<Response>) -> Result<Response> {
+    match attempt {
+        Attempt::First(response) => Ok(response),
+        Attempt::Repeated(id) => summary(service, id).await.map(created).map(mark_replayed),
+    }
 }
 
 fn created(summary: TensorSummary) -> Response {

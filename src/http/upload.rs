@@ -237,7 +237,7 @@ impl Form {
             );
         }
         service.limits.check_files(self.files.sources.len() + 1)?;
-        let (source, file) = Source::create(&service.store.scratch(), field, file_name.clone())
+        let (source, file) = Source::create(service.scratch.path(), field, file_name.clone())
             .map_err(ReadError::from)?;
         let mut file = BufWriter::with_capacity(1 << 18, tokio::fs::File::from_std(file));
         let mut hasher = Sha256::new();

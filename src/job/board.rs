@@ -13,11 +13,12 @@ use uuid::Uuid;
 use super::{Progress, Status};
 use crate::lock;
 use crate::memory::Budget;
+use crate::store::Lease;
 
 type Handles = (Arc<Control>, Arc<Tracker>);
 
 pub struct Board {
-    running: Mutex<HashMap<Uuid, Handles>>,
+    running: Mutex<HashMap<Lease, Handles>>,
     changed: broadcast::Sender<Uuid>,
     queued: Notify,
     is_stopping: watch::Sender<bool>,
@@ -57,36 +58,46 @@ impl Board {
     }
 
     /// The job may borrow from the `budget`, to run its fits side by side.
-    pub fn begin(&self, id: Uuid, budget: Arc<Budget>) -> Handles {
+    pub fn begin(&self, lease: Lease, budget: Arc<Budget>) -> Handles {
         let tracker = Arc::new(Tracker::default());
         let observer = Arc::clone(&tracker);
         let control =
             Control::observed_by(move |stage, fraction| observer.advance(stage.name(), fraction));
         let control =
             Arc::new(control.borrowing_from(move |bytes| Some(Box::new(budget.lend(bytes)?))));
-        lock(&self.running).insert(id, (Arc::clone(&control), Arc::clone(&tracker)));
+        lock(&self.running).insert(lease, (Arc::clone(&control), Arc::clone(&tracker)));
         if self.is_stopping() {
             control.cancel();
         }
-        self.announce_change(id);
+        self.announce_change(lease.job);
         (control, tracker)
     }
 
-    pub fn end(&self, id: Uuid) {
-        lock(&self.running).remove(&id);
-        self.announce_change(id);
+    pub fn end(&self, lease: Lease) {
+        lock(&self.running).remove(&lease);
+        self.announce_change(lease.job);
     }
 
-    pub fn progress(&self, id: Uuid) -> Option<Progress> {
-        lock(&self.running)
-            .get(&id)
-            .map(|(_, tracker)| lock(&tracker.0).progress)
+    /// Of each job that this process is running.
+    pub fn progress(&self) -> Vec<(Lease, Progress)> {
+        let running = lock(&self.running);
+        let of = |(lease, (_, tracker)): (&Lease, &Handles)| (*lease, tracker.progress());
+        running.iter().map(of).collect()
+    }
+
+    /// Stops the work under a lease that is lost.
+    pub fn revoke(&self, lease: Lease) {
+        if let Some((control, _)) = lock(&self.running).get(&lease) {
+            control.cancel();
+        }
     }
 
     /// Stops the work on a job whose row was cancelled or deleted.
     pub fn withdraw(&self, id: Uuid) {
-        if let Some((control, _)) = lock(&self.running).get(&id) {
-            control.cancel();
+        for (lease, (control, _)) in &*lock(&self.running) {
+            if lease.job == id {
+                control.cancel();
+            }
         }
         self.announce_change(id);
         // Others may have been waiting behind it.
@@ -137,7 +148,11 @@ impl Tracker {
     pub fn advance(&self, stage: &'static str, fraction: f64) {
         let mut tracked = lock(&self.0);
         tracked.settle();
-        tracked.progress = Progress { stage, fraction };
+        tracked.progress = Progress::at(stage, fraction);
+    }
+
+    pub fn progress(&self) -> Progress {
+        lock(&self.0).progress.clone()
     }
 
     /// Marks the computing as over, and returns its timings.
@@ -152,7 +167,7 @@ impl Tracked {
         let spent = std::mem::replace(&mut self.since, Instant::now()).elapsed();
         *self
             .timings
-            .entry(self.progress.stage.to_owned())
+            .entry(self.progress.stage.to_string())
             .or_default() += spent.as_secs_f64();
     }
 }

@@ -4,6 +4,7 @@ mod board;
 
 mod kind;
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 pub use board::{Board, Tracker};
@@ -98,9 +99,10 @@ impl Failure {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct Progress {
-    pub stage: &'static str,
+    #[schema(value_type = String)]
+    pub stage: Cow<'static, str>,
     /// A rough share of the whole job, which never decreases while it runs.
     pub fraction: f64,
 }
@@ -115,6 +117,11 @@ impl Progress {
             Status::Failed => ("failed", 0.0),
             Status::Cancelled => ("cancelled", 0.0),
         };
+        Self::at(stage, fraction)
+    }
+
+    pub fn at(stage: &'static str, fraction: f64) -> Self {
+        let stage = stage.into();
         Self { stage, fraction }
     }
 }

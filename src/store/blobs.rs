@@ -6,9 +6,8 @@ use std::collections::BTreeMap;
 use bytemuck::Pod;
 use serde::Serialize;
 
-use sqlx::SqliteConnection;
-
-use super::{Result, Store};
+use super::database::{Transaction, sql};
+use super::{Home, Result, Store};
 use crate::memory::Allowance;
 
 #[cfg(target_endian = "big")]
@@ -16,7 +15,8 @@ compile_error!("stored numbers are little-endian");
 
 /// Raised when the sections of a tensor or a result change meaning.
 pub const FORMAT: i64 = 1;
-/// Also about the most that one transaction writes, so that other writers never wait long.
+/// Also about the most that one of SQLite's transactions writes, so that other writers never wait
+/// long. PostgreSQL writes a whole blob in one, so no other process sees it half made.
 pub const CHUNK_BYTES: usize = 4 << 20;
 
 /// The copies that the driver and the database make of a chunk, for a section of this length.
@@ -63,6 +63,10 @@ impl Store {
             .map(|section| section.bytes.len())
             .fold(0, usize::max);
         let _buffers = memory.take(bytes_of_buffers(longest)).await?;
+        let _turn = match &*self.home {
+            Home::Shared { blob_writers } => blob_writers.acquire().await.ok(),
+            Home::Folder { .. } => None,
+        };
         self.set_space_aside()?;
         let mut committed = None;
         let outcome = self.write_chunks(sections, publish, &mut committed).await;
@@ -82,31 +86,31 @@ impl Store {
             .iter()
             .map(|section| (section.name, section.bytes.len()))
             .collect();
-        let mut transaction = self.begin().await?;
-        let insert = sqlx::query("INSERT INTO blobs (format, sections) VALUES (?, ?)")
+        let mut transaction = self.writer.begin().await?;
+        let blob: i64 = sql("INSERT INTO blobs (format, sections) VALUES ($1, $2) RETURNING id")
             .bind(FORMAT)
-            .bind(serde_json::to_string(&lengths)?);
-        let blob = insert.execute(&mut *transaction).await?.last_insert_rowid();
+            .bind(serde_json::to_string(&lengths)?)
+            .value(&mut transaction)
+            .await?;
         let mut uncommitted = 0;
         for section in sections {
             for (index, bytes) in section.bytes.chunks(CHUNK_BYTES).enumerate() {
-                if uncommitted >= CHUNK_BYTES {
+                if uncommitted >= CHUNK_BYTES && !self.is_shared() {
                     transaction.commit().await?;
                     *committed = Some(blob);
                     uncommitted = 0;
-                    transaction = self.begin().await?;
+                    transaction = self.writer.begin().await?;
                 }
-                sqlx::query(
-                    "INSERT INTO chunks (blob_id, section, start, checksum, bytes) VALUES \
-                     (?, ?, ?, ?, ?)",
-                )
-                .bind(blob)
-                .bind(section.name)
-                .bind((index * CHUNK_BYTES) as i64)
-                .bind(crc32fast::hash(bytes))
-                .bind(bytes)
-                .execute(&mut *transaction)
-                .await?;
+                const INSERT: &str = "INSERT INTO chunks (blob_id, section, start, checksum, bytes)
+                    VALUES ($1, $2, $3, $4, $5)";
+                sql(INSERT)
+                    .bind(blob)
+                    .bind(section.name)
+                    .bind((index * CHUNK_BYTES) as u64)
+                    .bind(crc32fast::hash(bytes))
+                    .bind(bytes)
+                    .execute(&mut transaction)
+                    .await?;
                 uncommitted += bytes.len();
             }
         }
@@ -117,7 +121,7 @@ impl Store {
         Ok(is_published)
     }
 
-    /// Frees blobs that nothing refers to. A failure only delays that until the next start.
+    /// Frees blobs that nothing refers to. After a failure, they are found again as unreferenced.
     pub(super) async fn discard_blobs(&self, blobs: Vec<i64>) {
         let discard_all = async {
             for &blob in &blobs {
@@ -131,28 +135,19 @@ impl Store {
     }
 
     async fn discard_blob(&self, blob: i64) -> Result<()> {
-        const SOME_CHUNKS: &str = "DELETE FROM chunks WHERE rowid IN (SELECT rowid FROM chunks \
-             WHERE blob_id = ? LIMIT 16)";
-        while sqlx::query(SOME_CHUNKS)
-            .bind(blob)
-            .execute(&self.writer)
-            .await?
-            .rows_affected()
-            > 0
-        {}
-        sqlx::query("DELETE FROM blobs WHERE id = ?")
-            .bind(blob)
-            .execute(&self.writer)
-            .await?;
-        Ok(())
+        const SOME_CHUNKS: &str = "DELETE FROM chunks WHERE blob_id = $1 AND (section, start) IN
+            (SELECT section, start FROM chunks WHERE blob_id = $1 LIMIT 16)";
+        while sql(SOME_CHUNKS).bind(blob).execute(&self.writer).await? > 0 {}
+        let delete = sql("DELETE FROM blobs WHERE id = $1").bind(blob);
+        delete.execute(&self.writer).await.map(drop)
     }
 
-    /// Only for start-up, when no blob is being written.
-    pub(super) async fn discard_unreferenced_blobs(&self) -> Result<()> {
-        let query = "SELECT id FROM blobs EXCEPT SELECT blob_id FROM tensors EXCEPT SELECT \
-             blob_id FROM jobs";
-        self.discard_blobs(sqlx::query_scalar(query).fetch_all(&self.writer).await?)
-            .await;
+    /// With SQLite, only for start-up, when no blob is being written.
+    pub async fn discard_unreferenced_blobs(&self) -> Result<()> {
+        const UNREFERENCED: &str = "SELECT id FROM blobs
+            EXCEPT SELECT blob_id FROM tensors EXCEPT SELECT blob_id FROM jobs";
+        let blobs = sql(UNREFERENCED).column(&self.writer).await?;
+        self.discard_blobs(blobs).await;
         Ok(())
     }
 }
@@ -162,7 +157,7 @@ pub trait Publish {
     /// False if the row that should refer to the blob is gone.
     fn publish(
         self,
-        connection: &mut SqliteConnection,
+        transaction: &mut Transaction,
         blob: i64,
     ) -> impl Future<Output = Result<bool>> + Send;
 }

@@ -4,15 +4,14 @@ use engine::memory::{BYTES_A_VALUE, for_json};
 use engine::phrase::named;
 use engine::task::Product;
 use report::{Names, Renaming};
-use sqlx::sqlite::SqliteRow;
-use sqlx::{Row, SqliteConnection};
 use uuid::Uuid;
 
 use super::blobs::Publish;
+use super::database::{Row, Target, Transaction, sql};
 use super::encoding::encode_product;
-use super::queue::failure_after;
+use super::leases::failure_after;
 use super::rows::{Stored, checksum_of, ownership_from, parse_id, stored_owner, verify};
-use super::{Admission, Listed, Result, Store, StoreError, Window};
+use super::{Admission, Lease, Listed, Result, Store, StoreError, Window};
 use crate::access::{Caller, Ownership, Role};
 use crate::job::{Job, Kind, Outcome, Progress, Status, now};
 use crate::memory::Allowance;
@@ -61,29 +60,39 @@ pub(super) fn checksum_of_names(names: &str) -> u32 {
     checksum_of(&[Some(names)], None)
 }
 
-fn names_from(row: &SqliteRow) -> Result<Names> {
-    let names = row.try_get("names")?;
-    verify(checksum_of_names(names), row.try_get("names_checksum")?)?;
-    Ok(serde_json::from_str(names)?)
+fn names_from(row: &Row) -> Result<Names> {
+    let names: String = row.get("names")?;
+    verify(checksum_of_names(&names), row.get("names_checksum")?)?;
+    Ok(serde_json::from_str(&names)?)
+}
+
+fn progress_from(row: &Row, status: Status) -> Result<Progress> {
+    Ok(match (status, row.get::<Option<String>>("stage")?) {
+        (Status::Running, Some(stage)) => Progress {
+            stage: stage.into(),
+            fraction: row.get("fraction")?,
+        },
+        _ => Progress::of(status),
+    })
 }
 
 impl Stored for StoredJob {
     const NOUN: &str = "job";
     type Item = Job;
 
-    fn from_row(row: &SqliteRow) -> Result<Self> {
+    fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
-            id: row.try_get("id")?,
-            owner: row.try_get("owner")?,
-            kind: row.try_get("kind")?,
-            tensor_id: row.try_get("tensor_id")?,
-            fit_id: row.try_get("fit_id")?,
-            name: row.try_get("name")?,
-            tensor_name: row.try_get("tensor_name")?,
-            params: row.try_get("params")?,
-            outcome: row.try_get("outcome")?,
-            names: row.try_get("names")?,
-            blob: row.try_get("blob_id")?,
+            id: row.get("id")?,
+            owner: row.get("owner")?,
+            kind: row.get("kind")?,
+            tensor_id: row.get("tensor_id")?,
+            fit_id: row.get("fit_id")?,
+            name: row.get("name")?,
+            tensor_name: row.get("tensor_name")?,
+            params: row.get("params")?,
+            outcome: row.get("outcome")?,
+            names: row.get("names")?,
+            blob: row.get("blob_id")?,
         })
     }
 
@@ -110,11 +119,11 @@ impl Stored for StoredJob {
         3 * (for_json(self.params.as_bytes(), BYTES_A_VALUE) + others.iter().sum::<u64>())
     }
 
-    fn parse(self, row: &SqliteRow) -> Result<Job> {
-        let status = row.try_get("status")?;
+    fn parse(self, row: &Row) -> Result<Job> {
+        let status = row.get("status")?;
         let mut outcome: Outcome = serde_json::from_str(&self.outcome)?;
         if status == Status::Failed && outcome.error.is_none() {
-            outcome.error = failure_after(row.try_get("crashes")?);
+            outcome.error = failure_after(row.get("crashes")?);
         }
         Ok(Job {
             id: parse_id(&self.id)?,
@@ -130,85 +139,80 @@ impl Stored for StoredJob {
                 .kind
                 .task(serde_json::from_str(&self.params)?)
                 .map_err(StoreError::Damaged)?,
-            timeout_seconds: row.try_get("timeout_seconds")?,
-            memory_bytes: row.try_get::<i64, _>("memory_bytes")? as u64,
-            progress: Progress::of(status),
+            timeout_seconds: row.get("timeout_seconds")?,
+            memory_bytes: row.get("memory_bytes")?,
+            progress: progress_from(row, status)?,
             outcome,
-            created_at: row.try_get("created_at")?,
-            started_at: row.try_get("started_at")?,
-            finished_at: row.try_get("finished_at")?,
+            created_at: row.get("created_at")?,
+            started_at: row.get("started_at")?,
+            finished_at: row.get("finished_at")?,
         })
     }
 }
 
-/// Inside a transaction. False if the tensor is gone.
+/// In a transaction that has its turn. False if the tensor is gone.
 pub(super) async fn insert_job(
-    connection: &mut SqliteConnection,
+    transaction: &mut Transaction,
     job: &Job,
     admission: &Admission,
 ) -> Result<bool> {
-    admission
-        .check_room(connection, &job.ownership.owner)
-        .await?;
+    const INSERT: &str = "INSERT INTO jobs (id, owner, kind, name, fit_id, memory_bytes,
+            timeout_seconds, params, outcome, created_at, tensor_name, names, checksum,
+            names_checksum, status, tensor_id)
+        SELECT $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, 'queued', id
+        FROM tensors WHERE id = $15";
+    let owner = &job.ownership.owner;
+    admission.check_room(transaction.into(), owner).await?;
     let stored = StoredJob::of(job, None)?;
-    let insert = sqlx::query(
-        "INSERT INTO jobs (id, owner, kind, name, fit_id, memory_bytes, timeout_seconds, params,
-             outcome, created_at, tensor_name, names, checksum, names_checksum, status, tensor_id)
-         SELECT ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'queued', id FROM tensors WHERE id = ?",
-    )
-    .bind(&stored.id)
-    .bind(&stored.owner)
-    .bind(stored.kind)
-    .bind(&stored.name)
-    .bind(&stored.fit_id)
-    .bind(job.memory_bytes as i64)
-    .bind(job.timeout_seconds)
-    .bind(&stored.params)
-    .bind(&stored.outcome)
-    .bind(&job.created_at)
-    .bind(&stored.tensor_name)
-    .bind(&stored.names)
-    .bind(stored.checksum())
-    .bind(checksum_of_names(&stored.names))
-    .bind(&stored.tensor_id);
-    if insert.execute(&mut *connection).await?.rows_affected() == 0 {
+    let insert = sql(INSERT)
+        .bind(&stored.id)
+        .bind(&stored.owner)
+        .bind(stored.kind)
+        .bind(&stored.name)
+        .bind(&stored.fit_id)
+        .bind(job.memory_bytes)
+        .bind(job.timeout_seconds)
+        .bind(&stored.params)
+        .bind(&stored.outcome)
+        .bind(&job.created_at)
+        .bind(&stored.tensor_name)
+        .bind(&stored.names)
+        .bind(stored.checksum())
+        .bind(checksum_of_names(&stored.names))
+        .bind(&stored.tensor_id);
+    if insert.execute(&mut *transaction).await? == 0 {
         return Ok(false);
     }
     admission
-        .remember(connection, &job.ownership.owner, [None, Some(job.id)])
-        .await
-        .map(|()| true)
+        .remember(transaction, owner, [None, Some(job.id)])
+        .await?;
+    Ok(true)
 }
 
-/// Ends a job that is still running: as succeeded if there is a blob, and as failed if not.
-struct Ending<'a>(&'a Job);
+/// Ends a job that is still under its lease: as succeeded if there is a blob, and as failed if not.
+struct Ending<'a>(&'a Job, Lease);
 
 impl Ending<'_> {
-    async fn record(self, connection: &mut SqliteConnection, blob: Option<i64>) -> Result<bool> {
-        let stored = StoredJob::of(self.0, blob)?;
-        let update = sqlx::query(
-            "UPDATE jobs SET status = ?, params = ?, outcome = ?, finished_at = ?, blob_id = ?,
-                 checksum = ?
-             WHERE id = ? AND status = 'running'",
-        )
-        .bind(if blob.is_some() {
-            Status::Succeeded
-        } else {
-            Status::Failed
-        })
-        .bind(&stored.params)
-        .bind(&stored.outcome)
-        .bind(now())
-        .bind(blob)
-        .bind(stored.checksum())
-        .bind(&stored.id);
-        Ok(update.execute(connection).await?.rows_affected() == 1)
+    async fn record(self, on: Target<'_>, blob: Option<i64>) -> Result<bool> {
+        let Self(job, lease) = self;
+        let stored = StoredJob::of(job, blob)?;
+        let changes = "status = $4, params = $5, outcome = $6, finished_at = $7, blob_id = $8,
+            checksum = $9";
+        let update = lease
+            .update(changes)
+            .bind(blob.map_or(Status::Failed, |_| Status::Succeeded))
+            .bind(&stored.params)
+            .bind(&stored.outcome)
+            .bind(now())
+            .bind(blob)
+            .bind(stored.checksum());
+        Ok(update.execute(on).await? == 1)
     }
 }
 
 impl Publish for Ending<'_> {
-    async fn publish(self, connection: &mut SqliteConnection, blob: i64) -> Result<bool> {
-        self.record(connection, Some(blob)).await
+    async fn publish(self, transaction: &mut Transaction, blob: i64) -> Result<bool> {
+        self.record(transaction.into(), Some(blob)).await
     }
 }
 
@@ -216,25 +220,21 @@ impl Store {
     /// False if the tensor is gone.
     pub async fn add_job(&self, job: &Job, admission: &Admission) -> Result<bool> {
         self.set_space_aside()?;
-        let mut transaction = self.begin().await?;
+        let mut transaction = self.writer.begin_in_turn().await?;
         let is_added = insert_job(&mut transaction, job, admission).await?;
         transaction.commit().await?;
         Ok(is_added)
     }
 
     pub async fn job(&self, id: Uuid, memory: &Allowance) -> Result<Option<Job>> {
-        let row = sqlx::query("SELECT * FROM jobs WHERE id = ?")
-            .bind(id.to_string())
-            .fetch_optional(&self.readers)
-            .await?;
-        StoredJob::read_any(row, memory).await
+        let query = sql("SELECT * FROM jobs WHERE id = $1").bind(id);
+        StoredJob::read_any(query.row(&self.readers).await?, memory).await
     }
 
     pub async fn standing_of_job(&self, id: Uuid) -> Result<Option<(Ownership, Status)>> {
-        let query =
-            sqlx::query("SELECT owner, shared, status FROM jobs WHERE id = ?").bind(id.to_string());
-        let row = query.fetch_optional(&self.readers).await?;
-        row.map(|row| Ok((ownership_from(&row)?, row.try_get("status")?)))
+        let query = sql("SELECT owner, shared, status FROM jobs WHERE id = $1").bind(id);
+        let row = query.row(&self.readers).await?;
+        row.map(|row| Ok((ownership_from(&row)?, row.get("status")?)))
             .transpose()
     }
 
@@ -246,129 +246,131 @@ impl Store {
         window: Window,
         memory: &Allowance,
     ) -> Result<Listed<Job>> {
-        let query = sqlx::query(
-            "SELECT * FROM jobs
-             WHERE position < ?1 AND (?2 OR shared OR owner = ?3) AND (?4 IS NULL OR status = ?4)
-                 AND (?5 IS NULL OR tensor_id = ?5) AND (?6 IS NULL OR fit_id = ?6)
-                 AND (?7 IS NULL OR kind = ?7)
-             ORDER BY position DESC LIMIT ?8",
-        )
-        .bind(window.before.unwrap_or(i64::MAX))
-        .bind(caller.role == Role::Admin)
-        .bind(stored_owner(&caller.owner))
-        .bind(filter.status)
-        .bind(filter.tensor_id.map(|id| id.to_string()))
-        .bind(filter.fit_id.map(|id| id.to_string()))
-        .bind(filter.kind)
-        .bind(window.limit + 1);
-        self.list::<StoredJob>(query.fetch(&self.readers), window, memory)
+        const LIST: &str = "SELECT * FROM jobs
+            WHERE position < $1 AND ($2 = 1 OR shared = 1 OR owner = $3)
+                AND ($4 IS NULL OR status = $4) AND ($5 IS NULL OR tensor_id = $5)
+                AND ($6 IS NULL OR fit_id = $6) AND ($7 IS NULL OR kind = $7)
+            ORDER BY position DESC LIMIT $8";
+        let query = sql(LIST)
+            .bind(window.before.unwrap_or(i64::MAX))
+            .bind(caller.role == Role::Admin)
+            .bind(stored_owner(&caller.owner))
+            .bind(filter.status)
+            .bind(filter.tensor_id)
+            .bind(filter.fit_id)
+            .bind(filter.kind)
+            .bind(window.limit + 1);
+        self.list::<StoredJob>(query.stream(&self.readers), window, memory)
             .await
     }
 
     pub async fn share_job(&self, id: Uuid, is_shared: bool) -> Result<()> {
-        self.set_shared("UPDATE jobs SET shared = ? WHERE id = ?", id, is_shared)
+        self.set_shared("UPDATE jobs SET shared = $1 WHERE id = $2", id, is_shared)
             .await
     }
 
     /// Changes the names of a fit, and gives them to its analyses. Those of other people get them
     /// only while the fit is shared.
     pub async fn rename(&self, fit: Uuid, renaming: &Renaming) -> Result<()> {
-        let mut transaction = self.begin().await?;
-        let query =
-            sqlx::query("SELECT names, names_checksum, owner, shared FROM jobs WHERE id = ?");
-        let Some(row) = query
-            .bind(fit.to_string())
-            .fetch_optional(&mut *transaction)
-            .await?
-        else {
+        const RENAME: &str = "UPDATE jobs SET names = $1, names_checksum = $2
+            WHERE id = $3 OR (fit_id = $3 AND ($4 = 1 OR owner = $5))";
+        let mut transaction = self.writer.begin_in_turn().await?;
+        let query = sql("SELECT names, names_checksum, owner, shared FROM jobs WHERE id = $1");
+        let Some(row) = query.bind(fit).row(&mut transaction).await? else {
             return Ok(());
         };
         let mut names = names_from(&row)?;
         names.apply(renaming);
         let names = serde_json::to_string(&names)?;
         let ownership = ownership_from(&row)?;
-        sqlx::query(
-            "UPDATE jobs SET names = ?1, names_checksum = ?5
-             WHERE id = ?2 OR (fit_id = ?2 AND (?3 OR owner = ?4))",
-        )
-        .bind(&names)
-        .bind(fit.to_string())
-        .bind(ownership.shared)
-        .bind(stored_owner(&ownership.owner))
-        .bind(checksum_of_names(&names))
-        .execute(&mut *transaction)
-        .await?;
-        Ok(transaction.commit().await?)
+        sql(RENAME)
+            .bind(&names)
+            .bind(checksum_of_names(&names))
+            .bind(fit)
+            .bind(ownership.shared)
+            .bind(stored_owner(&ownership.owner))
+            .execute(&mut transaction)
+            .await?;
+        transaction.commit().await
     }
 
     /// A text that changes with the job's names and with the sharing of its tensor.
     /// `with_relatives` adds the sharing of the job itself, of its fit and of its analyses.
     pub async fn revision_of_job(&self, id: Uuid, with_relatives: bool) -> Result<String> {
-        let query = sqlx::query_as(
-            "SELECT names, tensors.shared FROM jobs JOIN tensors ON tensors.id = tensor_id
-             WHERE jobs.id = ?1
-             UNION ALL
-             SELECT id, shared FROM jobs WHERE ?2 AND status = 'succeeded'
-                 AND (id = ?1 OR fit_id = ?1 OR id = (SELECT fit_id FROM jobs WHERE id = ?1))
-             ORDER BY 1",
-        );
-        let query = query.bind(id.to_string()).bind(with_relatives);
-        let rows: Vec<(String, bool)> = query.fetch_all(&self.readers).await?;
-        Ok(format!("{rows:?}"))
+        const PARTS: &str = "SELECT names || tensors.shared AS part
+            FROM jobs JOIN tensors ON tensors.id = tensor_id WHERE jobs.id = $1
+            UNION ALL
+            SELECT id || shared FROM jobs WHERE $2 = 1 AND status = 'succeeded'
+                AND (id = $1 OR fit_id = $1 OR id = (SELECT fit_id FROM jobs WHERE id = $1))
+            ORDER BY part";
+        let query = sql(PARTS).bind(id).bind(with_relatives);
+        Ok(query.column::<String>(&self.readers).await?.join(" "))
     }
 
-    /// As succeeded with a product, and as failed without. Stores nothing if it was cancelled or
-    /// deleted meanwhile.
+    /// As succeeded with a product, and as failed without. False, with nothing stored, if the job
+    /// has meanwhile been cancelled, deleted or given to another worker.
     pub async fn end_job(
         &self,
         job: &Job,
+        lease: Lease,
         product: Option<&Product>,
         memory: &Allowance,
-    ) -> Result<()> {
+    ) -> Result<bool> {
+        let ending = Ending(job, lease);
         match product {
-            Some(product) => self
-                .write_blob(&encode_product(product)?, Ending(job), memory)
-                .await
-                .map(drop),
-            None => Ending(job)
-                .record(&mut *self.writer.acquire().await?, None)
-                .await
-                .map(drop),
+            Some(product) => {
+                self.write_blob(&encode_product(product)?, ending, memory)
+                    .await
+            }
+            None => ending.record((&self.writer).into(), None).await,
         }
     }
 
     /// Leaves a job that has ended as it is.
     pub async fn cancel_job(&self, id: Uuid) -> Result<()> {
-        let cancel = "UPDATE jobs SET status = 'cancelled', finished_at = ? WHERE id = ? AND \
-             status IN ('queued', 'running')";
-        let update = async || {
-            Ok(sqlx::query(cancel)
-                .bind(now())
-                .bind(id.to_string())
-                .execute(&self.writer)
-                .await?)
-        };
+        const CANCEL: &str = "UPDATE jobs SET status = 'cancelled', finished_at = $1
+            WHERE id = $2 AND status IN ('queued', 'running')";
+        let update = || sql(CANCEL).bind(now()).bind(id).execute(&self.writer);
         self.urgently(update).await.map(drop)
     }
 
     /// False if it was not deleted: there is no such job, or an analysis that has not ended needs
     /// it.
     pub async fn delete_job(&self, id: Uuid) -> Result<bool> {
-        const DELETE: &str = "DELETE FROM jobs WHERE id = ?1
-            AND NOT EXISTS (SELECT 1 FROM jobs WHERE status IN ('queued', 'running')
-                AND fit_id = ?1)
-            RETURNING blob_id";
+        const DELETE: &str = "DELETE FROM jobs WHERE id = $1 AND NOT EXISTS
+                (SELECT 1 FROM jobs WHERE status IN ('queued', 'running') AND fit_id = $1)
+            RETURNING id, blob_id";
+        Ok(self.delete(DELETE, &id.to_string()).await? > 0)
+    }
+
+    /// Deletes the jobs that ended before `time`, and the tensors from before it that are left
+    /// without one. Returns how many of each.
+    pub async fn delete_older_than(&self, time: &str) -> Result<[usize; 2]> {
+        const JOBS: &str = "DELETE FROM jobs WHERE finished_at < $1 AND id NOT IN
+                (SELECT fit_id FROM jobs
+                    WHERE fit_id IS NOT NULL AND status IN ('queued', 'running'))
+            RETURNING id, blob_id";
+        const TENSORS: &str = "DELETE FROM tensors WHERE created_at < $1 AND NOT EXISTS
+                (SELECT 1 FROM jobs WHERE tensor_id = tensors.id)
+            RETURNING id, blob_id";
+        Ok([
+            self.delete(JOBS, time).await?,
+            self.delete(TENSORS, time).await?,
+        ])
+    }
+
+    /// Returns the number of rows that went.
+    async fn delete(&self, statement: &'static str, parameter: &str) -> Result<usize> {
         let delete = async || {
-            Ok(sqlx::query_scalar(DELETE)
-                .bind(id.to_string())
-                .fetch_all(&self.writer)
-                .await?
-                .pop())
+            let mut transaction = self.writer.begin_in_turn().await?;
+            let rows = sql(statement)
+                .bind(parameter)
+                .rows(&mut transaction)
+                .await?;
+            transaction.commit().await.map(|()| rows)
         };
-        let blob: Option<Option<i64>> = self.urgently(delete).await?;
-        self.budget.forget(id);
-        self.discard_blobs(blob.flatten().into_iter().collect())
-            .await;
-        Ok(blob.is_some())
+        let rows = self.urgently(delete).await?;
+        self.clear_up_after(&rows).await;
+        Ok(rows.len())
     }
 }

@@ -1,83 +1,110 @@
 //! API keys. Only their digests are stored.
 
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::time::Duration;
 
-use sqlx::SqlitePool;
-
+use super::database::{Pool, Row, migrations, postgres, sql, sqlite};
 use super::space::reserve_in;
-use super::{Result, Store, StoreError, database};
+use super::{Place, Result, Store, StoreError};
 use crate::access::{Caller, Role, sha256};
 use crate::job::now;
 
-/// The keys of a data folder, whether or not a server is using it.
+/// The keys in a database, whether or not a server is using it.
 pub struct Keys {
-    database: SqlitePool,
-    reserve: PathBuf,
+    database: Pool,
+    reserve: Option<PathBuf>,
     _lock: Option<File>,
 }
 
+pub struct ListedKey {
+    pub name: String,
+    pub owner: String,
+    pub role: Role,
+    pub created_at: String,
+    pub revoked_at: Option<String>,
+}
+
 impl Keys {
-    pub async fn open(folder: &Path, may_create: bool) -> Result<Self> {
-        let file = database::file_in(folder);
-        if !may_create && !file.exists() {
-            return Err(StoreError::Absent);
+    /// It leaves the format of a database alone while servers may be using that.
+    pub async fn open(place: &Place, may_create: bool) -> Result<Self> {
+        let folder = match place {
+            Place::Folder(folder) => folder,
+            Place::Postgres(url) => {
+                let database = postgres::connect(url, Duration::from_secs(20)).await?;
+                match migrations::is_current(&database).await {
+                    Err(StoreError::Absent) if may_create => migrations::migrate(&database).await?,
+                    other => drop(other?),
+                }
+                return Ok(Self {
+                    database,
+                    reserve: None,
+                    _lock: None,
+                });
+            }
+        };
+        if !may_create {
+            sqlite::existing_file_in(folder)?;
         }
-        let lock = match database::lock(folder) {
+        let lock = match sqlite::lock(folder) {
             Err(StoreError::InUse) => None,
             other => Some(other?),
         };
-        let database = database::writer(&file).await?;
+        let database = sqlite::writer(&sqlite::file_in(folder)).await?;
         if lock.is_some() {
-            database::migrate(&database).await?;
+            migrations::migrate(&database).await?;
         }
         Ok(Self {
             database,
-            reserve: reserve_in(folder),
+            reserve: Some(reserve_in(folder)),
             _lock: lock,
         })
     }
 
     /// False if a key in use has that name.
     pub async fn add(&self, name: &str, owner: &str, role: Role, secret: &str) -> Result<bool> {
-        let insert =
-            sqlx::query("INSERT INTO api_keys VALUES (?, ?, ?, ?, ?, NULL) ON CONFLICT DO NOTHING");
-        let insert = insert
+        const INSERT: &str =
+            "INSERT INTO api_keys VALUES ($1, $2, $3, $4, $5, NULL) ON CONFLICT DO NOTHING";
+        let insert = sql(INSERT)
             .bind(sha256(secret))
             .bind(name)
             .bind(owner)
             .bind(role)
             .bind(now());
-        Ok(insert.execute(&self.database).await?.rows_affected() == 1)
+        Ok(insert.execute(&self.database).await? == 1)
     }
 
-    /// Each key's name, owner, role, and when it was made and revoked.
-    pub async fn list(&self) -> Result<Vec<(String, String, Role, String, Option<String>)>> {
-        let query =
-            "SELECT name, owner, role, created_at, revoked_at FROM api_keys ORDER BY created_at";
-        Ok(sqlx::query_as(query).fetch_all(&self.database).await?)
+    pub async fn list(&self) -> Result<Vec<ListedKey>> {
+        let query = sql("SELECT * FROM api_keys ORDER BY created_at");
+        let listed = |row: &Row| {
+            Ok(ListedKey {
+                name: row.get("name")?,
+                owner: row.get("owner")?,
+                role: row.get("role")?,
+                created_at: row.get("created_at")?,
+                revoked_at: row.get("revoked_at")?,
+            })
+        };
+        query
+            .rows(&self.database)
+            .await?
+            .iter()
+            .map(listed)
+            .collect()
     }
 
     /// False if no key in use has that name.
     pub async fn revoke(&self, name: &str) -> Result<bool> {
-        let update = async || {
-            let update = sqlx::query(
-                "UPDATE api_keys SET revoked_at = ? WHERE name = ? AND revoked_at IS NULL",
-            );
-            Ok(update
-                .bind(now())
-                .bind(name)
-                .execute(&self.database)
-                .await?
-                .rows_affected()
-                == 1)
-        };
-        match update().await {
-            Err(StoreError::DiskFull) if std::fs::remove_file(&self.reserve).is_ok() => {
+        const REVOKE: &str =
+            "UPDATE api_keys SET revoked_at = $1 WHERE name = $2 AND revoked_at IS NULL";
+        let update = || sql(REVOKE).bind(now()).bind(name).execute(&self.database);
+        let revoked = match (update().await, &self.reserve) {
+            (Err(StoreError::DiskFull), Some(reserve)) if std::fs::remove_file(reserve).is_ok() => {
                 update().await
             }
-            outcome => outcome,
-        }
+            (outcome, _) => outcome,
+        };
+        Ok(revoked? == 1)
     }
 
     pub async fn close(self) {
@@ -87,20 +114,22 @@ impl Keys {
 
 impl Store {
     pub async fn has_ever_had_a_key(&self) -> Result<bool> {
-        Ok(sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM api_keys)")
-            .fetch_one(&self.readers)
-            .await?)
+        sql("SELECT EXISTS (SELECT 1 FROM api_keys)")
+            .value(&self.readers)
+            .await
     }
 
     pub async fn holder_of(&self, digest: &str) -> Result<Option<Caller>> {
-        let query = sqlx::query_as(
-            "SELECT owner, role FROM api_keys WHERE digest = ? AND revoked_at IS NULL",
-        );
-        let found = query.bind(digest).fetch_optional(&self.readers).await?;
-        Ok(found.map(|(owner, role)| Caller {
-            owner: Some(owner),
-            role,
-            key_digest: Some(digest.to_owned()),
-        }))
+        let query =
+            sql("SELECT owner, role FROM api_keys WHERE digest = $1 AND revoked_at IS NULL");
+        let row = query.bind(digest).row(&self.readers).await?;
+        row.map(|row| {
+            Ok(Caller {
+                owner: Some(row.get("owner")?),
+                role: row.get("role")?,
+                key_digest: Some(digest.to_owned()),
+            })
+        })
+        .transpose()
     }
 }

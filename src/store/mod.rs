@@ -3,11 +3,12 @@
 mod backup;
 mod blobs;
 mod check;
-mod columns;
+mod copy;
 mod database;
 mod encoding;
 mod jobs;
 mod keys;
+mod leases;
 mod queue;
 mod reading;
 mod rows;
@@ -16,21 +17,26 @@ mod summary;
 mod tensors;
 mod values;
 
-use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::fs::File;
+use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
-pub use backup::{back_up, restore};
+pub use backup::{back_up, copy, restore};
 pub use blobs::bytes_of_buffers;
 pub use check::check;
-
+pub use database::postgres::News;
+pub use database::sqlite::{lock_file, make_folder};
+pub use database::{DatabaseUrl, Place};
+use database::{Pool, migrations, postgres, sql, sqlite};
 pub use jobs::JobFilter;
 pub use keys::Keys;
-pub use queue::{Admission, NextJob};
+pub use leases::{Lease, Worker};
+pub use queue::{Admission, Candidate, Draw};
 pub use rows::{Listed, Window};
-use sqlx::SqlitePool;
 pub use summary::TensorSummary;
 pub use tensors::Deletion;
+use tokio::sync::Semaphore;
 use uuid::Uuid;
 
 use crate::memory::{Budget, Shortage};
@@ -39,6 +45,12 @@ use crate::memory::{Budget, Shortage};
 pub enum StoreError {
     #[error("the database failed: {0}")]
     Database(sqlx::Error),
+    #[error("the database cannot be used just now ({0}): try again shortly")]
+    Unavailable(String),
+    #[error("no connection can be made ({0}): check the URL, and that PostgreSQL is running")]
+    Unreachable(String),
+    #[error("{0}")]
+    Unsuitable(String),
     #[error("the database cannot be brought to this version: {0}")]
     Migration(String),
     #[error(
@@ -60,7 +72,7 @@ pub enum StoreError {
     Damaged(String),
     #[error("another server is using it: stop that one, or choose another folder with --data-dir")]
     InUse,
-    #[error("there is no database there: give the server's folder with --data-dir")]
+    #[error("there is no database there: give the server's --data-dir or --database-url")]
     Absent,
     #[error("{0}, which is as many as the server allows: submit again once some have run")]
     QueueFull(String),
@@ -76,27 +88,6 @@ impl StoreError {
         match self {
             Self::Damaged(cause) => Self::Damaged(format!("{item}: {cause}")),
             other => other,
-        }
-    }
-}
-
-impl From<sqlx::Error> for StoreError {
-    fn from(error: sqlx::Error) -> Self {
-        const SQLITE_CORRUPT: &str = "11";
-        const SQLITE_FULL: &str = "13";
-        // What a quota gives.
-        const SQLITE_IOERR_WRITE: &str = "778";
-        match error
-            .as_database_error()
-            .and_then(|error| error.code())
-            .as_deref()
-        {
-            Some(SQLITE_FULL | SQLITE_IOERR_WRITE) => Self::DiskFull,
-            Some(SQLITE_CORRUPT) => Self::Damaged(error.to_string()),
-            _ if matches!(error, sqlx::Error::ColumnDecode { .. }) => {
-                Self::Damaged(error.to_string())
-            }
-            _ => Self::Database(error),
         }
     }
 }
@@ -122,77 +113,92 @@ type Result<T> = std::result::Result<T, StoreError>;
 
 #[derive(Clone)]
 pub struct Store {
-    writer: SqlitePool,
-    readers: SqlitePool,
+    writer: Pool,
+    readers: Pool,
     /// Where the values that were read are kept.
     budget: Arc<Budget>,
-    folder: Arc<Path>,
-    _lock: Arc<File>,
+    home: Arc<Home>,
+}
+
+enum Home {
+    /// SQLite, which this process has to itself.
+    Folder { path: PathBuf, _lock: File },
+    /// PostgreSQL. Only a few large values are written at once, to leave connections for the rest.
+    Shared { blob_writers: Semaphore },
 }
 
 impl Store {
-    /// Opens or makes the database, and undoes what a crash left half done.
-    pub async fn open(folder: &Path, budget: Arc<Budget>) -> Result<Self> {
-        let lock = database::lock(folder)?;
-        let file = database::file_in(folder);
-        let scratch = scratch_in(folder);
-        if scratch.exists() {
-            fs::remove_dir_all(&scratch)?;
-        }
-        fs::create_dir(&scratch)?;
-        let writer = database::writer(&file).await?;
-        database::migrate(&writer).await?;
-        let readers = database::readers(&file, 4).await?;
-
+    /// Opens or makes the database, and undoes what a crash left half done. Where it is shared,
+    /// what this process holds is released once it has been silent for the time of a `lease`.
+    pub async fn open(place: &Place, lease: Duration, budget: Arc<Budget>) -> Result<Self> {
+        let (writer, readers, home) = match place {
+            Place::Folder(path) => {
+                let _lock = sqlite::lock(path)?;
+                let file = sqlite::file_in(path);
+                let writer = sqlite::writer(&file).await?;
+                migrations::migrate(&writer).await?;
+                let path = path.clone();
+                (
+                    writer,
+                    sqlite::readers(&file, 4).await?,
+                    Home::Folder { path, _lock },
+                )
+            }
+            Place::Postgres(url) => {
+                let pool = postgres::connect(url, lease).await?;
+                migrations::migrate(&pool).await?;
+                let blob_writers = Semaphore::new(3);
+                (pool.clone(), pool, Home::Shared { blob_writers })
+            }
+        };
         let store = Self {
             writer,
             readers,
             budget,
-            folder: folder.into(),
-            _lock: Arc::new(lock),
+            home: Arc::new(home),
         };
         store.add_missing_checksums().await?;
-        store.recover_from_crash().await?;
+        if !store.is_shared() {
+            store.take_back_lost_jobs().await?;
+        }
         store.discard_unreferenced_blobs().await?;
         Ok(store)
     }
 
-    /// A folder for files on their way in or out, emptied at each start.
-    pub fn scratch(&self) -> PathBuf {
-        scratch_in(&self.folder)
+    /// Whether other processes may be using the database too.
+    pub fn is_shared(&self) -> bool {
+        matches!(*self.home, Home::Shared { .. })
     }
 
-    /// Takes the write lock at once: the `keys` command writes too, and a read cannot wait to
-    /// become a write.
-    async fn begin(&self) -> Result<sqlx::SqliteTransaction<'static>> {
-        Ok(self.writer.begin_with("BEGIN IMMEDIATE").await?)
+    /// Passes on what any process does to jobs and tensors, for a while. Some of it can be missed.
+    pub async fn listen(&self, hear: impl FnMut(News)) -> Result<()> {
+        match &self.readers {
+            Pool::Postgres(connections) => connections.listen(hear).await,
+            Pool::Sqlite(_) => std::future::pending().await,
+        }
+    }
+
+    /// Completes when it is time to look for a change that [`Self::listen`] may have missed.
+    pub async fn time_to_look(&self) {
+        match self.is_shared() {
+            true => tokio::time::sleep(Duration::from_secs(1)).await,
+            false => std::future::pending().await,
+        }
     }
 
     /// Taking something back from the lab must work on a full disk too.
     async fn set_shared(&self, update: &'static str, id: Uuid, is_shared: bool) -> Result<()> {
-        let update = async || {
-            Ok(sqlx::query(update)
-                .bind(is_shared)
-                .bind(id.to_string())
-                .execute(&self.writer)
-                .await?)
-        };
+        let update = || sql(update).bind(is_shared).bind(id).execute(&self.writer);
         self.urgently(update).await.map(drop)
     }
 
+    /// Fails if the database cannot be read, or another process has given it a newer format.
     pub async fn ping(&self) -> Result<()> {
-        sqlx::query("SELECT 1 FROM jobs LIMIT 1")
-            .fetch_optional(&self.readers)
-            .await?;
-        Ok(())
+        migrations::is_current(&self.readers).await.map(drop)
     }
 
     pub async fn close(&self) {
         self.readers.close().await;
         self.writer.close().await;
     }
-}
-
-fn scratch_in(folder: &Path) -> PathBuf {
-    folder.join("tensor-topics.scratch")
 }

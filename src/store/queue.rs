@@ -1,26 +1,14 @@
-//! The queue: which jobs get in, which goes next, and what becomes of those that are cut off.
-//!
-//! A statement with RETURNING is read to its end, because only then has it committed.
+//! The queue: which jobs get in, and which goes next.
 
-use sqlx::SqliteConnection;
 use uuid::Uuid;
 
+use super::database::{Row, Target, Transaction, sql};
 use super::jobs::StoredJob;
-use super::rows::{Stored, parse_id, stored_owner};
-use super::{Result, Store, StoreError};
-use crate::job::{Failure, Job, Status, now};
+use super::leases::MOST_CRASHES;
+use super::rows::{Stored, stored_owner};
+use super::{Lease, Result, Store, StoreError, Worker};
+use crate::job::{Job, Status, now};
 use crate::memory::Allowance;
-
-const MOST_CRASHES: u32 = 3;
-
-/// Why a job failed that could not record a reason itself.
-pub(super) fn failure_after(crashes: u32) -> Option<Failure> {
-    let detail = format!(
-        "the server died {MOST_CRASHES} times while this job ran, the last time with no other \
-         running: it most likely ran out of memory, so lower the ranks or give the server more"
-    );
-    (crashes >= MOST_CRASHES).then(|| Failure::new("crashed_repeatedly", detail))
-}
 
 /// The terms on which a request's tensor or job is stored.
 #[derive(Clone)]
@@ -31,8 +19,9 @@ pub struct Admission {
     pub most_queued: [u32; 2],
 }
 
+/// The job whose turn it is.
 #[derive(Clone, Copy)]
-pub struct NextJob {
+pub struct Candidate {
     /// Not its id, which could be what is damaged.
     position: i64,
     pub memory_bytes: u64,
@@ -41,51 +30,64 @@ pub struct NextJob {
     pub is_suspect: bool,
 }
 
+/// What a worker gets from the queue.
+pub enum Draw<R> {
+    Nothing,
+    /// The worker had no room for it, so it is still queued.
+    Postponed(Candidate),
+    /// It was damaged, and has now failed.
+    Discarded,
+    /// With the room that was made for it.
+    Claimed(Box<Job>, Lease, R),
+}
+
 impl Admission {
-    pub(super) async fn check_room(
-        &self,
-        connection: &mut SqliteConnection,
-        owner: &Option<String>,
-    ) -> Result<()> {
-        let count = sqlx::query_as(
-            "SELECT count(*), count(*) FILTER (WHERE owner = ?) FROM jobs WHERE status = 'queued'",
-        );
-        let (all, own): (u32, u32) = count
-            .bind(stored_owner(owner))
-            .fetch_one(connection)
-            .await?;
-        match self.most_queued {
-            [most, _] if all >= most => {
-                Err(StoreError::QueueFull(format!("{all} jobs are waiting")))
+    pub(super) async fn check_room(&self, on: Target<'_>, owner: &Option<String>) -> Result<()> {
+        const COUNT: &str = "SELECT count(*) AS waiting, count(*) FILTER (WHERE owner = $1) AS own
+            FROM jobs WHERE status = 'queued'";
+        let [most, most_own] = self.most_queued;
+        for counts in sql(COUNT).bind(stored_owner(owner)).rows(on).await? {
+            let (all, own): (u32, u32) = (counts.get("waiting")?, counts.get("own")?);
+            if all >= most {
+                return Err(StoreError::QueueFull(format!("{all} jobs are waiting")));
             }
-            [_, most] if own >= most => Err(StoreError::QueueFull(format!(
-                "{own} jobs of yours are waiting"
-            ))),
-            _ => Ok(()),
+            if own >= most_own {
+                return Err(StoreError::QueueFull(format!(
+                    "{own} jobs of yours are waiting"
+                )));
+            }
         }
+        Ok(())
     }
 
-    /// Notes that the request made this tensor or this job.
+    /// Notes that the request made this tensor or this job. It fails if another process has
+    /// meanwhile taken a request with the same key.
     pub(super) async fn remember(
         &self,
-        connection: &mut SqliteConnection,
+        transaction: &mut Transaction,
         owner: &Option<String>,
-        made: [Option<Uuid>; 2],
+        [tensor, job]: [Option<Uuid>; 2],
     ) -> Result<()> {
         let Some((key, digest)) = &self.request else {
             return Ok(());
         };
-        let [tensor, job] = made.map(|id| id.map(|id| id.to_string()));
-        let insert = sqlx::query("INSERT INTO requests VALUES (?, ?, ?, ?, ?)")
+        let insert = sql("INSERT INTO requests VALUES ($1, $2, $3, $4, $5)")
             .bind(stored_owner(owner))
-            .bind(key);
-        insert
+            .bind(key)
             .bind(digest)
             .bind(tensor)
-            .bind(job)
-            .execute(connection)
-            .await?;
-        Ok(())
+            .bind(job);
+        insert.execute(transaction).await.map(drop)
+    }
+}
+
+impl Candidate {
+    fn from_row(row: &Row) -> Result<Self> {
+        Ok(Self {
+            position: row.get("position")?,
+            memory_bytes: row.get::<i64>("memory_bytes")? as u64,
+            is_suspect: row.get::<i64>("crashes")? >= i64::from(MOST_CRASHES - 1),
+        })
     }
 }
 
@@ -96,118 +98,114 @@ impl Store {
         owner: &Option<String>,
         key: &str,
     ) -> Result<Option<(String, Uuid)>> {
-        let query = sqlx::query_as(
-            "SELECT digest, coalesce(job_id, tensor_id) FROM requests WHERE owner = ? AND key = ?",
-        );
-        let found: Option<(String, String)> = query
-            .bind(stored_owner(owner))
-            .bind(key)
-            .fetch_optional(&self.readers)
-            .await?;
-        found
-            .map(|(digest, id)| Ok((digest, parse_id(&id)?)))
+        const EARLIER: &str = "SELECT digest, coalesce(job_id, tensor_id) AS made FROM requests
+            WHERE owner = $1 AND key = $2";
+        let query = sql(EARLIER).bind(stored_owner(owner)).bind(key);
+        let row = query.row(&self.readers).await?;
+        row.map(|row| Ok((row.get("digest")?, row.get("made")?)))
             .transpose()
     }
 
     /// A first look, to spare the work on an upload whose job would be refused.
     pub async fn check_room(&self, admission: &Admission, owner: &Option<String>) -> Result<()> {
-        admission
-            .check_room(&mut *self.readers.acquire().await?, owner)
-            .await
+        admission.check_room((&self.readers).into(), owner).await
     }
 
-    /// The oldest job of the owner with the fewest running, or of those the one whose last turn is
-    /// longest ago.
-    pub async fn next_job(&self) -> Result<Option<NextJob>> {
-        let query = sqlx::query_as(
-            "SELECT position, memory_bytes, crashes FROM jobs AS head
-             WHERE position IN (SELECT min(position) FROM jobs
-                 WHERE status = 'queued' GROUP BY owner)
-             ORDER BY (SELECT count(*) FROM jobs WHERE status = 'running' AND owner = head.owner),
-                      (SELECT max(started_at) FROM jobs WHERE owner = head.owner), position
-             LIMIT 1",
-        );
-        let Some((position, bytes, crashes)): Option<(i64, i64, u32)> =
-            query.fetch_optional(&self.readers).await?
-        else {
-            return Ok(None);
+    /// Leases the next job to the worker, if that can `make_room` for it. A job that it has
+    /// `postponed` goes first, or a large one might never start.
+    pub async fn claim_job<R>(
+        &self,
+        worker: &Worker,
+        postponed: Option<Candidate>,
+        make_room: impl FnOnce(Candidate) -> Option<R>,
+    ) -> Result<Draw<R>> {
+        const OLDEST_OF_OWNER: &str = "SELECT position, memory_bytes, crashes FROM jobs
+            WHERE status = 'queued' AND memory_bytes <= $1
+                AND owner = (SELECT owner FROM jobs WHERE position = $2)
+            ORDER BY position LIMIT 1 {skip_locked}";
+        const POSTPONED: &str = "SELECT position, memory_bytes, crashes FROM jobs
+            WHERE status = 'queued' AND position = $1 {skip_locked}";
+        // With no other worker to leave it to, a job that is too large is claimed, to be failed.
+        let most_bytes = if self.is_shared() {
+            worker.memory_bytes
+        } else {
+            u64::MAX
         };
-        Ok(Some(NextJob {
-            position,
-            memory_bytes: bytes as u64,
-            is_suspect: crashes + 1 >= MOST_CRASHES,
-        }))
+        let heads = self.heads_in_turn(most_bytes).await?;
+        if heads.is_empty() {
+            return Ok(Draw::Nothing);
+        }
+        let first = postponed.map(|job| sql(POSTPONED).bind(job.position));
+        let others = heads
+            .into_iter()
+            .map(|head| sql(OLDEST_OF_OWNER).bind(most_bytes).bind(head));
+        let choices: Vec<_> = first.into_iter().chain(others).collect();
+        let mut transaction = self.writer.begin().await?;
+        for choice in choices {
+            let Some(row) = choice.row(&mut transaction).await? else {
+                continue;
+            };
+            let candidate = Candidate::from_row(&row)?;
+            let Some(room) = make_room(candidate) else {
+                return Ok(Draw::Postponed(candidate));
+            };
+            let draw = lease_out(&mut transaction, candidate, worker, room).await?;
+            return transaction.commit().await.map(|()| draw);
+        }
+        Ok(Draw::Nothing)
     }
 
-    pub async fn is_queued(&self, next: NextJob) -> Result<bool> {
-        let query = "SELECT EXISTS (SELECT 1 FROM jobs WHERE position = ? AND status = 'queued')";
-        Ok(sqlx::query_scalar(query)
-            .bind(next.position)
-            .fetch_one(&self.readers)
-            .await?)
-    }
-
-    /// `None` if the job is no longer queued, or is damaged and has now failed.
-    pub async fn claim_job(&self, next: NextJob) -> Result<Option<Job>> {
-        let mut transaction = self.begin().await?;
-        let claim = "UPDATE jobs SET status = 'running', started_at = ? WHERE position = ? AND \
-             status = 'queued' RETURNING *";
-        let mut rows = sqlx::query(claim)
-            .bind(now())
-            .bind(next.position)
-            .fetch_all(&mut *transaction)
-            .await?;
-        // The job's own estimate covers its row.
-        let claimed = match StoredJob::read_any(rows.pop(), &Allowance::unlimited()).await {
-            Err(error @ StoreError::Damaged(_)) => {
-                tracing::error!(%error, "a job cannot run");
-                let fail = "UPDATE jobs SET status = 'failed', finished_at = ? WHERE position = ?";
-                sqlx::query(fail)
-                    .bind(now())
-                    .bind(next.position)
-                    .execute(&mut *transaction)
-                    .await?;
-                None
-            }
-            other => other?,
-        };
-        transaction.commit().await?;
-        Ok(claimed)
-    }
-
-    pub async fn hand_back_running_jobs(&self) -> Result<()> {
-        let update =
-            "UPDATE jobs SET status = 'queued', started_at = NULL WHERE status = 'running'";
-        self.urgently(async || Ok(sqlx::query(update).execute(&self.writer).await?))
-            .await
-            .map(drop)
-    }
-
-    /// Only for start-up: a job that is running then was cut off by a crash.
-    pub(super) async fn recover_from_crash(&self) -> Result<()> {
-        let update = async || {
-            let update = sqlx::query(
-                "UPDATE jobs SET crashes = crashes + 1,
-                     status = iif(crashes < ?1, 'queued', 'failed'),
-                     started_at = iif(crashes < ?1, NULL, started_at),
-                     finished_at = iif(crashes < ?1, NULL, ?2)
-                 WHERE status = 'running'",
-            );
-            Ok(update
-                .bind(MOST_CRASHES - 1)
-                .bind(now())
-                .execute(&self.writer)
-                .await?)
-        };
-        self.urgently(update).await.map(drop)
+    /// The position of each owner's oldest job that fits. The owner with the fewest running comes
+    /// first, or of those the one whose last turn is longest ago.
+    async fn heads_in_turn(&self, most_bytes: u64) -> Result<Vec<i64>> {
+        const HEADS: &str = "SELECT oldest FROM (SELECT owner, min(position) AS oldest FROM jobs
+                WHERE status = 'queued' AND memory_bytes <= $1 GROUP BY owner) AS head
+            ORDER BY (SELECT count(*) FROM jobs WHERE status = 'running' AND owner = head.owner),
+                (SELECT max(started_at) FROM jobs WHERE owner = head.owner) NULLS FIRST, oldest";
+        sql(HEADS).bind(most_bytes).column(&self.readers).await
     }
 
     /// For the statuses that some job has.
     pub async fn count_jobs(&self) -> Result<Vec<(Status, i64)>> {
-        Ok(
-            sqlx::query_as("SELECT status, count(*) FROM jobs GROUP BY status")
-                .fetch_all(&self.readers)
-                .await?,
-        )
+        let query = sql("SELECT status, count(*) AS jobs FROM jobs GROUP BY status");
+        let rows = query.rows(&self.readers).await?;
+        rows.iter()
+            .map(|row| Ok((row.get("status")?, row.get("jobs")?)))
+            .collect()
+    }
+}
+
+/// The transaction has locked the candidate's row.
+async fn lease_out<R>(
+    transaction: &mut Transaction,
+    candidate: Candidate,
+    worker: &Worker,
+    room: R,
+) -> Result<Draw<R>> {
+    const CLAIM: &str = "UPDATE jobs SET status = 'running', started_at = $2, stage = NULL,
+            worker = $3, attempt = attempt + 1, lease_ends = {now} + $4
+        WHERE position = $1 RETURNING *";
+    const FAIL: &str = "UPDATE jobs SET status = 'failed', finished_at = $2 WHERE position = $1";
+    let claim = sql(CLAIM).bind(candidate.position).bind(now());
+    let claim = claim.bind(worker.id).bind(worker.lease_milliseconds());
+    let Some(row) = claim.row(&mut *transaction).await? else {
+        return Ok(Draw::Nothing);
+    };
+    // The job's own estimate covers its row.
+    match StoredJob::read(&row, &Allowance::unlimited()).await {
+        Ok((job, _)) => {
+            let lease = Lease {
+                job: job.id,
+                worker: worker.id,
+                attempt: row.get("attempt")?,
+            };
+            Ok(Draw::Claimed(Box::new(job), lease, room))
+        }
+        Err(error @ StoreError::Damaged(_)) => {
+            tracing::error!(%error, "a job cannot run");
+            let fail = sql(FAIL).bind(candidate.position).bind(now());
+            fail.execute(transaction).await.map(|_| Draw::Discarded)
+        }
+        Err(error) => Err(error),
     }
 }

@@ -8,10 +8,10 @@ use std::ops::Range;
 use bytemuck::Pod;
 use engine::memory::for_json;
 use serde::de::DeserializeOwned;
-use sqlx::{Row, SqlitePool};
 use uuid::Uuid;
 
 use super::blobs::{CHUNK_BYTES, FORMAT, bytes_of_buffers};
+use super::database::{Pool, sql};
 use super::{Result, StoreError};
 use crate::memory::{Allowance, Claim};
 
@@ -35,22 +35,23 @@ impl fmt::Display for Holder {
 }
 
 impl Holder {
-    async fn blob(self, database: &SqlitePool) -> Result<Option<i64>> {
+    async fn blob(self, database: &Pool) -> Result<Option<i64>> {
         let (query, id) = match self {
-            Self::Tensor(id) => ("SELECT blob_id FROM tensors WHERE id = ?", id),
-            Self::Job(id) => ("SELECT blob_id FROM jobs WHERE id = ?", id),
+            Self::Tensor(id) => ("SELECT blob_id FROM tensors WHERE id = $1", id),
+            Self::Job(id) => ("SELECT blob_id FROM jobs WHERE id = $1", id),
         };
-        let found: Option<Option<i64>> = sqlx::query_scalar(query)
-            .bind(id.to_string())
-            .fetch_optional(database)
-            .await?;
+        let found = sql(query)
+            .bind(id)
+            .column::<Option<i64>>(database)
+            .await?
+            .pop();
         Ok(found.flatten())
     }
 }
 
 /// What it has read counts until it is dropped, or is [kept](Self::keep).
 pub struct BlobReader {
-    database: SqlitePool,
+    database: Pool,
     holder: Holder,
     blob: i64,
     lengths: BTreeMap<String, usize>,
@@ -59,11 +60,7 @@ pub struct BlobReader {
 }
 
 impl BlobReader {
-    pub async fn open(
-        database: &SqlitePool,
-        holder: Holder,
-        memory: &Allowance,
-    ) -> Result<Option<Self>> {
+    pub async fn open(database: &Pool, holder: Holder, memory: &Allowance) -> Result<Option<Self>> {
         let Some(blob) = holder.blob(database).await? else {
             return Ok(None);
         };
@@ -84,30 +81,21 @@ impl BlobReader {
 
     /// It has no checksum, but must agree with the chunks.
     async fn read_header(&self) -> Result<BTreeMap<String, usize>> {
-        let header =
-            sqlx::query_as("SELECT format, sections FROM blobs WHERE id = ?").bind(self.blob);
-        let header: Option<(i64, String)> = header.fetch_optional(&self.database).await?;
-        let Some((FORMAT, lengths)) = header else {
+        let header = sql("SELECT sections FROM blobs WHERE id = $1 AND format = $2");
+        let header = header.bind(self.blob).bind(FORMAT);
+        let Some(lengths) = header.column::<String>(&self.database).await?.pop() else {
             return Err(StoreError::Damaged(
                 "its data are absent, or of an unknown format".into(),
             ));
         };
         let lengths: BTreeMap<String, usize> = serde_json::from_str(&lengths)?;
-        let sums =
-            "SELECT section, sum(length(bytes)) FROM chunks WHERE blob_id = ? GROUP BY section";
-        let sums: Vec<(String, i64)> = sqlx::query_as(sums)
-            .bind(self.blob)
-            .fetch_all(&self.database)
-            .await?;
-        let sums: BTreeMap<&String, usize> = sums
-            .iter()
-            .map(|(name, sum)| (name, *sum as usize))
-            .collect();
-        let filled = lengths
-            .iter()
-            .map(|(name, &length)| (name, length))
-            .filter(|&(_, length)| length > 0);
-        if !filled.eq(sums) {
+        const SUMS: &str = "SELECT section, sum(length(bytes)) AS length FROM chunks
+            WHERE blob_id = $1 GROUP BY section";
+        let mut sums = BTreeMap::<String, usize>::new();
+        for row in sql(SUMS).bind(self.blob).rows(&self.database).await? {
+            sums.insert(row.get("section")?, row.get::<u64>("length")? as usize);
+        }
+        if !lengths.iter().filter(|&(_, &length)| length > 0).eq(&sums) {
             return Err(StoreError::Damaged(
                 "it lacks a chunk, or has one too many".into(),
             ));
@@ -231,16 +219,15 @@ impl BlobReader {
             }
             let mut next = span.start;
             while next < span.end {
-                let query = sqlx::query(
-                    "SELECT start, checksum, bytes FROM chunks WHERE blob_id = ? AND section = ? AND \
-                     start <= ? ORDER BY start DESC LIMIT 1",
-                );
-                let query = query.bind(self.blob).bind(name).bind(next as i64);
-                let row = query.fetch_optional(&self.database).await?;
+                const CHUNK: &str = "SELECT start, checksum, bytes FROM chunks
+                    WHERE blob_id = $1 AND section = $2 AND start <= $3
+                    ORDER BY start DESC LIMIT 1";
+                let query = sql(CHUNK).bind(self.blob).bind(name).bind(next as u64);
+                let row = query.row(&self.database).await?;
                 let row = row.ok_or_else(|| damaged("lacks a chunk"))?;
-                let start: u64 = row.try_get(0)?;
-                let checksum: u32 = row.try_get(1)?;
-                let bytes: &[u8] = row.try_get(2)?;
+                let start: u64 = row.get("start")?;
+                let checksum: u32 = row.get("checksum")?;
+                let bytes: &[u8] = row.get("bytes")?;
                 if crc32fast::hash(bytes) != checksum {
                     return Err(damaged("fails its checksum"));
                 }

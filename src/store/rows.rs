@@ -1,11 +1,10 @@
 //! The rows that describe tensors and jobs: their checksums, and lists of them.
 
 use futures_util::{Stream, TryStreamExt};
-use sqlx::Row;
-use sqlx::sqlite::SqliteRow;
 use uuid::Uuid;
 
-use super::jobs::StoredJob;
+use super::database::{Row, sql};
+use super::jobs::{StoredJob, checksum_of_names};
 use super::tensors::StoredTensor;
 use super::{Result, Store, StoreError};
 use crate::access::Ownership;
@@ -17,7 +16,7 @@ pub(super) trait Stored: Sized {
     const NOUN: &str;
     type Item;
 
-    fn from_row(row: &SqliteRow) -> Result<Self>;
+    fn from_row(row: &Row) -> Result<Self>;
 
     /// Of all but the columns that change by themselves, which say how it stands and who may see it.
     fn checksum(&self) -> u32;
@@ -25,22 +24,22 @@ pub(super) trait Stored: Sized {
     /// About what the item takes in memory.
     fn bytes(&self) -> u64;
 
-    fn parse(self, row: &SqliteRow) -> Result<Self::Item>;
+    fn parse(self, row: &Row) -> Result<Self::Item>;
 
     /// Checks the row, and counts the item for as long as the allowance lasts. Also gives its bytes.
-    async fn read(row: &SqliteRow, memory: &Allowance) -> Result<(Self::Item, u64)> {
+    async fn read(row: &Row, memory: &Allowance) -> Result<(Self::Item, u64)> {
         let read = async {
             let stored = Self::from_row(row)?;
-            verify(stored.checksum(), row.try_get("checksum")?)?;
+            verify(stored.checksum(), row.get("checksum")?)?;
             let bytes = stored.bytes();
             memory.hold(bytes).await?;
             Ok::<_, StoreError>((stored.parse(row)?, bytes))
         };
         read.await
-            .map_err(|error| error.about(format!("{} {}", Self::NOUN, id_in(row))))
+            .map_err(|error| error.about(format!("{} {}", Self::NOUN, row.id())))
     }
 
-    async fn read_any(row: Option<SqliteRow>, memory: &Allowance) -> Result<Option<Self::Item>> {
+    async fn read_any(row: Option<Row>, memory: &Allowance) -> Result<Option<Self::Item>> {
         match row {
             Some(row) => Ok(Some(Self::read(&row, memory).await?.0)),
             None => Ok(None),
@@ -68,11 +67,6 @@ pub(super) fn verify(found: u32, stored: Option<i64>) -> Result<()> {
     }
 }
 
-/// As far as it can be read.
-pub(super) fn id_in(row: &SqliteRow) -> String {
-    String::from_utf8_lossy(row.try_get_unchecked("id").unwrap_or(&b"?"[..])).into_owned()
-}
-
 pub(super) fn parse_id(text: &str) -> Result<Uuid> {
     text.parse()
         .map_err(|error| StoreError::Damaged(format!("id {text}: {error}")))
@@ -82,11 +76,11 @@ pub(super) fn stored_owner(owner: &Option<String>) -> &str {
     owner.as_deref().unwrap_or_default()
 }
 
-pub(super) fn ownership_from(row: &SqliteRow) -> Result<Ownership> {
-    let owner: String = row.try_get("owner")?;
+pub(super) fn ownership_from(row: &Row) -> Result<Ownership> {
+    let owner: String = row.get("owner")?;
     Ok(Ownership {
         owner: (!owner.is_empty()).then_some(owner),
-        shared: row.try_get("shared")?,
+        shared: row.get("shared")?,
     })
 }
 
@@ -110,7 +104,7 @@ impl Store {
     /// `rows` has one to spare. The list ends early if it takes a quarter of all the memory.
     pub(super) async fn list<S: Stored>(
         &self,
-        mut rows: impl Stream<Item = sqlx::Result<SqliteRow>> + Unpin,
+        mut rows: impl Stream<Item = Result<Row>> + Unpin,
         window: Window,
         memory: &Allowance,
     ) -> Result<Listed<S::Item>> {
@@ -127,7 +121,7 @@ impl Store {
                 list.next = last;
                 break;
             }
-            last = Some(row.try_get("position")?);
+            last = Some(row.get("position")?);
             match S::read(&row, memory).await {
                 Ok((item, own)) => {
                     list.items.push(item);
@@ -135,7 +129,7 @@ impl Store {
                 }
                 Err(error @ StoreError::Damaged(_)) => {
                     tracing::error!(%error, "left out of a list");
-                    list.damaged.push(id_in(&row));
+                    list.damaged.push(row.id());
                 }
                 Err(error) => return Err(error),
             }
@@ -143,45 +137,47 @@ impl Store {
         Ok(list)
     }
 
-    /// For rows from before there were any. One that cannot be read stays without.
-    pub(super) async fn add_missing_checksums(&self) -> Result<()> {
-        self.add_checksums::<StoredTensor>(
-            "SELECT * FROM tensors WHERE checksum IS NULL AND position > ? ORDER BY position LIMIT 1",
-            "UPDATE tensors SET checksum = ?1 WHERE position = ?2",
-        )
-        .await?;
-        self.add_checksums::<StoredJob>(
-            "SELECT * FROM jobs WHERE checksum IS NULL AND position > ? ORDER BY position LIMIT 1",
-            "UPDATE jobs SET checksum = ?1, names_checksum = ?3 WHERE position = ?2",
-        )
-        .await
+    /// Frees the memory and the space of rows that were deleted, by their `id` and `blob_id`. Damage
+    /// in those must not make a deletion that has happened look as if it failed.
+    pub(super) async fn clear_up_after(&self, deleted: &[Row]) {
+        for id in deleted.iter().filter_map(|row| row.get("id").ok()) {
+            self.budget.forget(id);
+        }
+        let blobs = deleted.iter().filter_map(|row| row.get("blob_id").ok());
+        self.discard_blobs(blobs.collect()).await;
     }
 
-    async fn add_checksums<S: Stored>(
-        &self,
-        next: &'static str,
-        update: &'static str,
-    ) -> Result<()> {
-        let mut transaction = self.begin().await?;
-        let mut position = 0;
-        while let Some(row) = sqlx::query(next)
+    /// For rows from before there were any. One that cannot be read stays without.
+    pub(super) async fn add_missing_checksums(&self) -> Result<()> {
+        let update = "UPDATE tensors SET checksum = $1 WHERE position = $2";
+        self.add_checksums::<StoredTensor>(update).await?;
+        let update = "UPDATE jobs SET checksum = $1, names_checksum = $3 WHERE position = $2";
+        self.add_checksums::<StoredJob>(update).await
+    }
+
+    async fn add_checksums<S: Stored>(&self, update: &'static str) -> Result<()> {
+        let next = format!(
+            "SELECT * FROM {}s WHERE checksum IS NULL AND position > $1 ORDER BY position LIMIT 1",
+            S::NOUN
+        );
+        let mut transaction = self.writer.begin_in_turn().await?;
+        let mut position = 0_i64;
+        while let Some(row) = sql(next.clone())
             .bind(position)
-            .fetch_optional(&mut *transaction)
+            .row(&mut transaction)
             .await?
         {
-            position = row.try_get::<i64, _>("position")?;
+            position = row.get("position")?;
             if let Ok(stored) = S::from_row(&row) {
-                let names = row
-                    .try_get("names")
-                    .ok()
-                    .map(super::jobs::checksum_of_names);
-                let update = sqlx::query(update)
+                let names = row.get::<String>("names").ok();
+                sql(update)
                     .bind(stored.checksum())
                     .bind(position)
-                    .bind(names);
-                update.execute(&mut *transaction).await?;
+                    .bind(names.as_deref().map(checksum_of_names))
+                    .execute(&mut transaction)
+                    .await?;
             }
         }
-        Ok(transaction.commit().await?)
+        transaction.commit().await
     }
 }

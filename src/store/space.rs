@@ -1,15 +1,17 @@
-//! Disk space: giving it back, and having enough of it to do so.
+//! SQLite's disk space: giving it back, and having enough of it to do so. PostgreSQL looks after its
+//! own.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use sqlx::AssertSqlSafe;
 
-use super::{Result, Store, StoreError, database};
+use super::database::{Pool, sql, sqlite};
+use super::{Home, Result, Store, StoreError};
 
 /// SQLite must write to delete, and first has to move its log into the file. This is enough for
 /// both on a full disk.
-const RESERVE_BYTES: u64 = database::MOST_LOG_BYTES * 3 / 2;
+const RESERVE_BYTES: u64 = sqlite::MOST_LOG_BYTES * 3 / 2;
 
 #[cfg(target_os = "linux")]
 fn allocate(file: &File) -> std::io::Result<()> {
@@ -35,9 +37,18 @@ pub fn reserve_in(folder: &Path) -> PathBuf {
 }
 
 impl Store {
+    fn folder(&self) -> Option<&Path> {
+        match &*self.home {
+            Home::Folder { path, .. } => Some(path),
+            Home::Shared { .. } => None,
+        }
+    }
+
     /// Whatever adds to the database calls this first, so that it never uses up the reserve.
     pub(super) fn set_space_aside(&self) -> Result<()> {
-        let file = reserve_in(&self.folder);
+        let Some(file) = self.folder().map(reserve_in) else {
+            return Ok(());
+        };
         if file
             .metadata()
             .is_ok_and(|about| about.len() >= RESERVE_BYTES)
@@ -52,22 +63,25 @@ impl Store {
         &self,
         change: impl Fn() -> F,
     ) -> Result<T> {
-        match change().await {
-            Err(StoreError::DiskFull) => {
-                drop(fs::remove_file(reserve_in(&self.folder)));
+        match (change().await, self.folder()) {
+            (Err(StoreError::DiskFull), Some(folder)) => {
+                drop(fs::remove_file(reserve_in(folder)));
                 drop(self.checkpoint().await);
                 let outcome = change().await;
                 drop(self.set_space_aside());
                 outcome
             }
-            outcome => outcome,
+            (outcome, _) => outcome,
         }
     }
 
     /// Moves the log into the file and empties it, unless a long reader, such as a backup, is in
     /// the way.
     async fn checkpoint(&self) -> Result<()> {
-        let mut connection = self.writer.acquire().await?;
+        let Pool::Sqlite(writer) = &self.writer else {
+            return Ok(());
+        };
+        let mut connection = writer.acquire().await?;
         let patience: i64 = sqlx::query_scalar("PRAGMA busy_timeout")
             .fetch_one(&mut *connection)
             .await?;
@@ -88,25 +102,20 @@ impl Store {
     /// in.
     pub(super) async fn reclaim(&self) -> Result<()> {
         const INCREMENTAL: i64 = 2;
-        let free: i64 = sqlx::query_scalar("PRAGMA freelist_count")
-            .fetch_one(&self.writer)
-            .await?;
+        if self.is_shared() {
+            return Ok(());
+        }
+        let free: i64 = sql("PRAGMA freelist_count").value(&self.writer).await?;
         // A database tool can leave a file in which this does nothing. Its free pages are used again.
-        let mode: i64 = sqlx::query_scalar("PRAGMA auto_vacuum")
-            .fetch_one(&self.writer)
-            .await?;
+        let mode: i64 = sql("PRAGMA auto_vacuum").value(&self.writer).await?;
         let steps = if mode == INCREMENTAL {
             (free + 127) / 128
         } else {
             0
         };
         for _ in 0..steps {
-            self.urgently(async || {
-                Ok(sqlx::query("PRAGMA incremental_vacuum(128)")
-                    .execute(&self.writer)
-                    .await?)
-            })
-            .await?;
+            let step = || sql("PRAGMA incremental_vacuum(128)").execute(&self.writer);
+            self.urgently(step).await?;
         }
         if steps > 0 {
             self.urgently(|| self.checkpoint()).await?;
@@ -116,39 +125,14 @@ impl Store {
         Ok(())
     }
 
-    pub fn file_bytes(&self) -> u64 {
-        let file = database::file_in(&self.folder);
-        [file.with_extension("sqlite-wal"), file]
-            .iter()
-            .filter_map(|file| file.metadata().ok())
-            .map(|about| about.len())
-            .sum()
-    }
-
-    /// Deletes the jobs that ended before `time`, and the tensors from before it that are left
-    /// without one.
-    pub async fn delete_older_than(&self, time: &str) -> Result<[usize; 2]> {
-        const JOBS: &str = "DELETE FROM jobs WHERE finished_at < ? AND id NOT IN
-            (SELECT fit_id FROM jobs WHERE fit_id NOT NULL AND status IN ('queued', 'running'))
-            RETURNING id, blob_id";
-        const TENSORS: &str = "DELETE FROM tensors WHERE created_at < ? AND id NOT IN (SELECT \
-             tensor_id FROM jobs) RETURNING id, blob_id";
-        let mut counts = [0; 2];
-        for (count, statement) in counts.iter_mut().zip([JOBS, TENSORS]) {
-            let delete = async || {
-                Ok(sqlx::query_as(statement)
-                    .bind(time)
-                    .fetch_all(&self.writer)
-                    .await?)
-            };
-            let rows: Vec<(String, Option<i64>)> = self.urgently(delete).await?;
-            rows.iter()
-                .filter_map(|(id, _)| id.parse().ok())
-                .for_each(|id| self.budget.forget(id));
-            *count = rows.len();
-            self.discard_blobs(rows.into_iter().filter_map(|(_, blob)| blob).collect())
-                .await;
-        }
-        Ok(counts)
+    /// With SQLite's log.
+    pub async fn database_bytes(&self) -> Result<u64> {
+        let Some(file) = self.folder().map(sqlite::file_in) else {
+            let size = sql("SELECT pg_database_size(current_database())");
+            return size.value(&self.readers).await;
+        };
+        let files = [file.with_extension("sqlite-wal"), file];
+        let found = files.iter().filter_map(|file| file.metadata().ok());
+        Ok(found.map(|about| about.len()).sum())
     }
 }

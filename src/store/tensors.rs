@@ -2,14 +2,13 @@
 
 use engine::memory::for_json;
 use read::Parsed;
-use sqlx::sqlite::SqliteRow;
-use sqlx::{Row, SqliteConnection};
 use uuid::Uuid;
 
 use super::blobs::Publish;
+use super::database::{Row, Transaction, sql};
 use super::encoding::encode_tensor;
 use super::jobs::insert_job;
-use super::rows::{Stored, checksum_of, ownership_from, parse_id, stored_owner};
+use super::rows::{Stored, checksum_of, ownership_from, stored_owner};
 use super::{Admission, Listed, Result, Store, TensorSummary, Window};
 use crate::access::{Caller, Ownership, Role};
 use crate::job::Job;
@@ -27,7 +26,7 @@ pub enum Deletion {
 struct NewTensor<'a>(&'a TensorSummary, Option<&'a Job>, &'a Admission);
 
 impl Publish for NewTensor<'_> {
-    async fn publish(self, connection: &mut SqliteConnection, blob: i64) -> Result<bool> {
+    async fn publish(self, transaction: &mut Transaction, blob: i64) -> Result<bool> {
         let Self(summary, first_job, admission) = self;
         let stored = StoredTensor {
             id: summary.id.to_string(),
@@ -35,29 +34,27 @@ impl Publish for NewTensor<'_> {
             summary: serde_json::to_string(summary)?,
             blob,
         };
-        sqlx::query(
+        const INSERT: &str =
             "INSERT INTO tensors (id, owner, created_at, summary, blob_id, checksum)
-             VALUES (?, ?, ?, ?, ?, ?)",
-        )
-        .bind(&stored.id)
-        .bind(&stored.owner)
-        .bind(&summary.created_at)
-        .bind(&stored.summary)
-        .bind(blob)
-        .bind(stored.checksum())
-        .execute(&mut *connection)
-        .await?;
-        match first_job {
-            Some(job) => insert_job(connection, job, admission).await,
-            None => admission
-                .remember(
-                    connection,
-                    &summary.ownership.owner,
-                    [Some(summary.id), None],
-                )
-                .await
-                .map(|()| true),
+            VALUES ($1, $2, $3, $4, $5, $6)";
+        transaction.take_turn().await?;
+        sql(INSERT)
+            .bind(&stored.id)
+            .bind(&stored.owner)
+            .bind(&summary.created_at)
+            .bind(&stored.summary)
+            .bind(blob)
+            .bind(stored.checksum())
+            .execute(&mut *transaction)
+            .await?;
+        if let Some(job) = first_job {
+            return insert_job(transaction, job, admission).await;
         }
+        let owner = &summary.ownership.owner;
+        admission
+            .remember(transaction, owner, [Some(summary.id), None])
+            .await?;
+        Ok(true)
     }
 }
 
@@ -72,12 +69,12 @@ impl Stored for StoredTensor {
     const NOUN: &str = "tensor";
     type Item = TensorSummary;
 
-    fn from_row(row: &SqliteRow) -> Result<Self> {
+    fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
-            id: row.try_get("id")?,
-            owner: row.try_get("owner")?,
-            summary: row.try_get("summary")?,
-            blob: row.try_get("blob_id")?,
+            id: row.get("id")?,
+            owner: row.get("owner")?,
+            summary: row.get("summary")?,
+            blob: row.get("blob_id")?,
         })
     }
 
@@ -93,7 +90,7 @@ impl Stored for StoredTensor {
     }
 
     /// The columns, not the summary, say who has it now.
-    fn parse(self, row: &SqliteRow) -> Result<TensorSummary> {
+    fn parse(self, row: &Row) -> Result<TensorSummary> {
         Ok(TensorSummary {
             ownership: ownership_from(row)?,
             ..serde_json::from_str(&self.summary)?
@@ -124,19 +121,14 @@ impl Store {
         id: Uuid,
         memory: &Allowance,
     ) -> Result<Option<TensorSummary>> {
-        let query = sqlx::query("SELECT * FROM tensors WHERE id = ?").bind(id.to_string());
-        StoredTensor::read_any(query.fetch_optional(&self.readers).await?, memory).await
+        let query = sql("SELECT * FROM tensors WHERE id = $1").bind(id);
+        StoredTensor::read_any(query.row(&self.readers).await?, memory).await
     }
 
     pub async fn ownership_of_tensor(&self, id: Uuid) -> Result<Option<Ownership>> {
-        let query =
-            sqlx::query("SELECT owner, shared FROM tensors WHERE id = ?").bind(id.to_string());
-        query
-            .fetch_optional(&self.readers)
-            .await?
-            .as_ref()
-            .map(ownership_from)
-            .transpose()
+        let query = sql("SELECT owner, shared FROM tensors WHERE id = $1").bind(id);
+        let row = query.row(&self.readers).await?;
+        row.as_ref().map(ownership_from).transpose()
     }
 
     /// Those that the caller may see.
@@ -146,20 +138,25 @@ impl Store {
         window: Window,
         memory: &Allowance,
     ) -> Result<Listed<TensorSummary>> {
-        let query = "SELECT * FROM tensors WHERE position < ? AND (? OR shared OR owner = ?) \
-             ORDER BY position DESC LIMIT ?";
-        let query = sqlx::query(query)
+        const LIST: &str = "SELECT * FROM tensors
+            WHERE position < $1 AND ($2 = 1 OR shared = 1 OR owner = $3)
+            ORDER BY position DESC LIMIT $4";
+        let query = sql(LIST)
             .bind(window.before.unwrap_or(i64::MAX))
             .bind(caller.role == Role::Admin)
             .bind(stored_owner(&caller.owner))
             .bind(window.limit + 1);
-        self.list::<StoredTensor>(query.fetch(&self.readers), window, memory)
+        self.list::<StoredTensor>(query.stream(&self.readers), window, memory)
             .await
     }
 
     pub async fn share_tensor(&self, id: Uuid, is_shared: bool) -> Result<()> {
-        self.set_shared("UPDATE tensors SET shared = ? WHERE id = ?", id, is_shared)
-            .await
+        self.set_shared(
+            "UPDATE tensors SET shared = $1 WHERE id = $2",
+            id,
+            is_shared,
+        )
+        .await
     }
 
     pub async fn delete_tensor(
@@ -168,59 +165,38 @@ impl Store {
         caller: &Caller,
         with_jobs: bool,
     ) -> Result<Deletion> {
-        let (deletion, blobs) = self
-            .urgently(|| self.delete_rows(id, caller, with_jobs))
-            .await?;
-        if let Deletion::Done(jobs) = &deletion {
-            [id].iter()
-                .chain(jobs)
-                .for_each(|&id| self.budget.forget(id));
-            self.discard_blobs(blobs).await;
+        let delete = || self.delete_rows(id, caller, with_jobs);
+        let (deletion, rows) = self.urgently(delete).await?;
+        if let Deletion::Done(_) = deletion {
+            self.clear_up_after(&rows).await;
         }
         Ok(deletion)
     }
 
-    /// Also returns the blobs that are left with no row.
+    /// Also returns the rows that went.
     async fn delete_rows(
         &self,
         id: Uuid,
         caller: &Caller,
         with_jobs: bool,
-    ) -> Result<(Deletion, Vec<i64>)> {
-        let mut transaction = self.begin().await?;
-        let delete_jobs =
-            sqlx::query_as("DELETE FROM jobs WHERE tensor_id = ? RETURNING id, owner, blob_id");
-        let jobs: Vec<(String, String, Option<i64>)> = delete_jobs
-            .bind(id.to_string())
-            .fetch_all(&mut *transaction)
-            .await?;
-        if caller.role != Role::Admin
-            && jobs
-                .iter()
-                .any(|(_, owner, _)| owner != stored_owner(&caller.owner))
-        {
+    ) -> Result<(Deletion, Vec<Row>)> {
+        let mut transaction = self.writer.begin_in_turn().await?;
+        let delete = sql("DELETE FROM jobs WHERE tensor_id = $1 RETURNING id, owner, blob_id");
+        let mut rows = delete.bind(id).rows(&mut transaction).await?;
+        let is_own = |job: &Row| ownership_from(job).is_ok_and(|of| of.owner == caller.owner);
+        if caller.role != Role::Admin && !rows.iter().all(is_own) {
             return Ok((Deletion::UsedByOthers, Vec::new()));
         }
-        if !jobs.is_empty() && !with_jobs {
-            return Ok((Deletion::UsedBy(jobs.len()), Vec::new()));
+        if !rows.is_empty() && !with_jobs {
+            return Ok((Deletion::UsedBy(rows.len()), Vec::new()));
         }
-        let delete = sqlx::query_scalar("DELETE FROM tensors WHERE id = ? RETURNING blob_id")
-            .bind(id.to_string());
-        let Some(blob) = delete.fetch_all(&mut *transaction).await?.pop() else {
+        let delete = sql("DELETE FROM tensors WHERE id = $1 RETURNING id, blob_id");
+        let Some(tensor) = delete.bind(id).row(&mut transaction).await? else {
             return Ok((Deletion::NotFound, Vec::new()));
         };
         transaction.commit().await?;
-        // A damaged id must not make a deletion that has happened look as if it failed.
-        let ids = jobs
-            .iter()
-            .filter_map(|(id, ..)| parse_id(id).ok())
-            .collect();
-        Ok((
-            Deletion::Done(ids),
-            jobs.iter()
-                .filter_map(|(.., blob)| *blob)
-                .chain([blob])
-                .collect(),
-        ))
+        let jobs = rows.iter().filter_map(|job| job.get("id").ok()).collect();
+        rows.push(tensor);
+        Ok((Deletion::Done(jobs), rows))
     }
 }

@@ -9,7 +9,7 @@ use engine::{Control, FitError, Warning};
 use super::PAUSE;
 use crate::job::{Board, Failure, Job, Status, Tracker};
 use crate::memory::{Allowance, Budget, Shortage};
-use crate::store::{Store, StoreError};
+use crate::store::{Lease, Store, StoreError};
 
 pub type Run = fn(&Task, &Inputs, &Control, &mut Vec<Warning>) -> Result<Product, FitError>;
 
@@ -17,6 +17,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 
 pub struct Execution {
     job: Job,
+    lease: Lease,
     store: Store,
     board: Arc<Board>,
     control: Arc<Control>,
@@ -29,16 +30,18 @@ pub struct Execution {
 impl Execution {
     pub fn begin(
         job: Job,
+        lease: Lease,
         store: &Store,
         board: &Arc<Board>,
         budget: &Arc<Budget>,
         memory: Allowance,
     ) -> Self {
-        let (control, tracker) = board.begin(job.id, Arc::clone(budget));
+        let (control, tracker) = board.begin(lease, Arc::clone(budget));
         Self {
             fits: budget.check(job.memory_bytes),
             memory,
             job,
+            lease,
             store: store.clone(),
             board: Arc::clone(board),
             control,
@@ -52,26 +55,29 @@ impl Execution {
         if let Some(result) = result.transpose() {
             self.record(result).await;
         }
-        self.board.end(self.job.id);
+        self.board.end(self.lease);
     }
 
-    /// `None` if the job was cancelled or deleted, or the server is stopping.
+    /// `None` if the job is no longer ours to run, or the server is stopping.
     async fn compute(&mut self, run: Run) -> Result<Option<Product>, Failure> {
-        let deadline =
-            tokio::time::Instant::now() + Duration::from_secs(self.job.timeout_seconds.into());
         self.fits.map_err(StoreError::from)?;
-        // A cancellation between the claim and `Board::begin` reached the row alone.
-        if !self.is_wanted().await? {
-            return Ok(None);
-        }
-        let inputs = self.load().await?;
+        let inputs = loop {
+            match self.load().await {
+                Ok(Some(inputs)) => break inputs,
+                Ok(None) => return Ok(None),
+                Err(StoreError::Unavailable(_)) if self.control.is_cancelled() => return Ok(None),
+                Err(StoreError::Unavailable(_)) => tokio::time::sleep(PAUSE).await,
+                Err(error) => return Err(error.into()),
+            }
+        };
+        let timeout = Duration::from_secs(self.job.timeout_seconds.into());
         let task = self.job.params.clone();
         let control = Arc::clone(&self.control);
         let mut warnings = Vec::new();
         let mut work = tokio::task::spawn_blocking(move || {
             (run(&task, &inputs, &control, &mut warnings), warnings)
         });
-        let Ok(joined) = tokio::time::timeout_at(deadline, &mut work).await else {
+        let Ok(joined) = tokio::time::timeout(timeout, &mut work).await else {
             self.control.cancel();
             drop(work.await);
             let detail = format!(
@@ -98,7 +104,11 @@ impl Execution {
         }
     }
 
-    async fn load(&self) -> Result<Inputs, StoreError> {
+    async fn load(&self) -> Result<Option<Inputs>, StoreError> {
+        // A cancellation between the claim and `Board::begin` reached the row alone.
+        if !self.is_wanted().await? {
+            return Ok(None);
+        }
         let Self {
             store, job, memory, ..
         } = self;
@@ -121,7 +131,7 @@ impl Execution {
             inputs.fit = store.fit(&studied, memory).await?;
             inputs.ordination = store.ordination(&studied, memory).await?;
         }
-        Ok(inputs)
+        Ok(Some(inputs))
     }
 
     async fn is_wanted(&self) -> Result<bool, StoreError> {
@@ -132,7 +142,8 @@ impl Execution {
             .is_some_and(|(_, status)| status == Status::Running))
     }
 
-    /// A result waits for room on the disk, and a failure for the database to work.
+    /// A result waits for room on the disk and for a database that is away. A failure waits for
+    /// anything.
     async fn record(&mut self, mut result: Result<Product, Failure>) {
         let mut pause = PAUSE;
         loop {
@@ -141,18 +152,18 @@ impl Execution {
                 Ok(product) => job.take_in(product),
                 Err(failure) => job.outcome.error = Some(failure.clone()),
             }
+            let product = result.as_ref().ok();
             match self
                 .store
-                .end_job(&job, result.as_ref().ok(), &self.memory)
+                .end_job(&job, self.lease, product, &self.memory)
                 .await
             {
-                Ok(()) => {
-                    return tracing::info!(
-                        job = %job.id,
-                        error = result.err().map(|error| error.code),
-                        "job ended",
-                    );
+                Ok(true) => {
+                    let error = result.err().map(|error| error.code);
+                    return tracing::info!(job = %job.id, error, "job ended");
                 }
+                Ok(false) => return tracing::info!(job = %job.id, "the job is no longer ours"),
+                Err(StoreError::Unavailable(_)) => pause = PAUSE,
                 Err(StoreError::DiskFull) => self.tracker.advance("waiting_for_disk", 0.99),
                 // A database that is only busy gets some more tries first.
                 Err(error) if result.is_ok() && pause == LONGEST_PAUSE => {

@@ -2,6 +2,7 @@
 
 mod execution;
 pub mod retention;
+pub mod upkeep;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,7 +13,7 @@ use tokio::task::JoinSet;
 
 use crate::job::Board;
 use crate::memory::{Allowance, Budget};
-use crate::store::{NextJob, Store, StoreError};
+use crate::store::{Candidate, Draw, Store, StoreError, Worker};
 
 /// How long to leave a failing database alone before trying again.
 const PAUSE: Duration = Duration::from_secs(1);
@@ -23,26 +24,26 @@ pub struct Dispatcher {
     store: Store,
     board: Arc<Board>,
     budget: Arc<Budget>,
-    workers: usize,
+    worker: Worker,
     /// A field so that a test can make it panic.
     run: Run,
     running: JoinSet<()>,
-    /// The job whose turn it is, while it waits.
-    chosen: Option<NextJob>,
+    /// The job whose turn it is, while it waits for room here.
+    postponed: Option<Candidate>,
     /// Whether the latest job to start is to run with no other.
     is_exclusive: bool,
 }
 
 impl Dispatcher {
-    pub fn new(store: Store, board: Arc<Board>, budget: Arc<Budget>, workers: usize) -> Self {
+    pub fn new(store: Store, board: Arc<Board>, budget: Arc<Budget>, worker: Worker) -> Self {
         Self {
             store,
             board,
             budget,
-            workers,
+            worker,
             run: Task::run,
             running: JoinSet::new(),
-            chosen: None,
+            postponed: None,
             is_exclusive: false,
         }
     }
@@ -57,58 +58,59 @@ impl Dispatcher {
                 Ok(true) => {}
                 Ok(false) => tokio::select! {
                     Some(_) = self.running.join_next() => {}
-                    () = release, if self.chosen.is_some() => {}
+                    () = release, if self.postponed.is_some() => {}
+                    () = self.store.time_to_look() => {}
                     () = self.board.queue_changed() => {}
                     () = self.board.stopped() => {}
                 },
                 Err(error) => {
-                    tracing::error!(%error, "could not start a job");
+                    // The upkeep reports a database that is away.
+                    if !(self.store.is_shared() && matches!(error, StoreError::Unavailable(_))) {
+                        tracing::error!(%error, "could not start a job");
+                    }
                     tokio::time::sleep(PAUSE).await;
                 }
             }
         }
         drop(tokio::time::timeout(LAST_WRITES, self.running.join_all()).await);
-        if let Err(error) = self.store.hand_back_running_jobs().await {
-            tracing::error!(%error, "could not requeue the running jobs; the next start will");
+        if let Err(error) = self.store.hand_back_jobs(&self.worker).await {
+            tracing::error!(%error, "could not hand back the running jobs; they will count as lost");
         }
     }
 
-    /// False if there is nothing to do until something changes. No job overtakes one that waits for
-    /// memory, or a large one might never start.
+    /// False if there is nothing to do until something changes.
     async fn start_next(&mut self) -> Result<bool, StoreError> {
         let is_idle = self.running.is_empty();
-        if self.running.len() >= self.workers || (self.is_exclusive && !is_idle) {
+        if self.running.len() >= self.worker.slots as usize || (self.is_exclusive && !is_idle) {
             return Ok(false);
         }
-        if let Some(chosen) = self.chosen
-            && !self.store.is_queued(chosen).await?
-        {
-            self.chosen = None;
-        }
-        if self.chosen.is_none() {
-            self.chosen = self.store.next_job().await?;
-        }
-        let Some(next) = self.chosen.filter(|next| is_idle || !next.is_suspect) else {
-            return Ok(false);
+        let budget = &self.budget;
+        let make_room = |next: Candidate| {
+            let memory = match budget.check(next.memory_bytes) {
+                _ if next.is_suspect && !is_idle => return None,
+                Ok(()) => Allowance::of(budget.for_job(next.memory_bytes, is_idle)?),
+                // One that a smaller budget has since ruled out starts only to be failed.
+                Err(_) => Allowance::new(budget),
+            };
+            Some((memory, next.is_suspect))
         };
-        let memory = match self.budget.check(next.memory_bytes) {
-            Ok(()) => self
-                .budget
-                .for_job(next.memory_bytes, is_idle)
-                .map(Allowance::of),
-            // One that a smaller budget has since ruled out starts only to be failed.
-            Err(_) => Some(Allowance::new(&self.budget)),
-        };
-        let Some(memory) = memory else {
-            return Ok(false);
-        };
-        self.chosen = None;
-        if let Some(job) = self.store.claim_job(next).await? {
-            self.is_exclusive = next.is_suspect;
-            let execution = Execution::begin(job, &self.store, &self.board, &self.budget, memory);
-            self.running.spawn(execution.finish(self.run));
+        let draw = self
+            .store
+            .claim_job(&self.worker, self.postponed, make_room)
+            .await?;
+        self.postponed = None;
+        match draw {
+            Draw::Nothing => return Ok(false),
+            Draw::Postponed(next) => self.postponed = Some(next),
+            Draw::Discarded => {}
+            Draw::Claimed(job, lease, (memory, is_suspect)) => {
+                self.is_exclusive = is_suspect;
+                let execution =
+                    Execution::begin(*job, lease, &self.store, &self.board, budget, memory);
+                self.running.spawn(execution.finish(self.run));
+            }
         }
-        Ok(true)
+        Ok(self.postponed.is_none())
     }
 }
 
@@ -120,16 +122,20 @@ mod tests {
     use super::*;
     use crate::access::Caller;
     use crate::job::{Job, Kind};
-    use crate::store::{Admission, TensorSummary};
+    use crate::store::{Admission, Place, TensorSummary};
 
     #[tokio::test]
     async fn a_panic_fails_only_its_own_job() {
         let folder = tempfile::tempdir().unwrap();
         let budget = Budget::new(1 << 30, 0, PAUSE);
         let memory = Allowance::new(&budget);
-        let store = Store::open(folder.path(), Arc::clone(&budget))
-            .await
-            .unwrap();
+        let store = Store::open(
+            &Place::Folder(folder.path().into()),
+            PAUSE,
+            Arc::clone(&budget),
+        )
+        .await
+        .unwrap();
         let board = Arc::new(Board::default());
         let tensor = simulate(&Design::new([5, 4, 9], [2; 3], 30), &Control::default())
             .unwrap()
@@ -154,10 +160,16 @@ mod tests {
             assert_ne!(task.as_fit().unwrap().ranks, [1, 1, 1].into(), "planted");
             task.run(inputs, control, warnings)
         };
+        let worker = Worker {
+            id: uuid::Uuid::new_v4(),
+            slots: 1,
+            memory_bytes: budget.total,
+            lease: PAUSE,
+        };
         tokio::spawn(
             Dispatcher {
                 run,
-                ..Dispatcher::new(store.clone(), Arc::clone(&board), budget, 1)
+                ..Dispatcher::new(store.clone(), Arc::clone(&board), budget, worker)
             }
             .run(),
         );

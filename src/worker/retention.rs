@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use crate::job::time_before;
-use crate::store::Store;
+use crate::store::{Store, StoreError};
 
-pub async fn keep_deleting(store: Store, days: f64) {
+pub async fn keep_deleting(store: Store, days: f64) -> StoreError {
     let age = Duration::from_secs_f64(days * 86_400.0);
     loop {
         match store.delete_older_than(&time_before(age)).await {
