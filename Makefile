@@ -1,5 +1,5 @@
 .PHONY: run build install package try-package test test-deployment test-browser test-clients lint bench
-.PHONY: bench-scale bench-ordination experiments calibration load kills memory openapi setup
+.PHONY: bench-scale bench-ordination experiments calibration load kills memory queue openapi setup test-postgres
 
 PYTHON := target/python/bin/python
 PEERS := target/peers/bin/python
@@ -34,7 +34,12 @@ test-%: setup
 # Needs nginx, strace, an OpenMP build of OpenBLAS, and Linux with user namespaces.
 test-deployment: export OPENBLAS_OPENMP ?= $(wildcard /usr/lib/*/openblas-openmp)
 test-deployment: setup
-	cargo test --locked --test http -- --ignored
+	cargo test --locked --test http -- --ignored --skip machines::
+
+# The same tests on PostgreSQL, and those of several machines. Needs its server and openssl.
+test-postgres: setup
+	scripts/postgres run cargo test --locked --lib --test http
+	cargo test --locked --test http -- --ignored machines::
 
 # Needs Node.js and Chromium.
 test-browser: setup $(NODE_MODULES)
@@ -72,7 +77,7 @@ bench-scale: build $(PYTHON)
 bench-ordination: build $(PEERS)
 	$(PEERS) -B benches/ordination.py $(STUDIES)
 
-experiments calibration load kills memory: build $(PYTHON)
+experiments calibration load kills memory queue: build $(PYTHON)
 	$(PYTHON) -B benches/$@.py
 
 $(NODE_MODULES): web/package-lock.json

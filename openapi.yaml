@@ -6053,6 +6053,13 @@ components:
             - string
             - 'null'
           description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
+        damaged:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: 'In a list of tensors or jobs: the ids of any that are left out because they are damaged.'
     Page_FittedCell:
       type: object
       required:
@@ -6108,6 +6115,13 @@ components:
             - string
             - 'null'
           description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
+        damaged:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: 'In a list of tensors or jobs: the ids of any that are left out because they are damaged.'
     Page_Job:
       type: object
       required:
@@ -6245,6 +6259,13 @@ components:
             - string
             - 'null'
           description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
+        damaged:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: 'In a list of tensors or jobs: the ids of any that are left out because they are damaged.'
     Page_LabelErrors:
       type: object
       required:
@@ -6275,6 +6296,13 @@ components:
             - string
             - 'null'
           description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
+        damaged:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: 'In a list of tensors or jobs: the ids of any that are left out because they are damaged.'
     Page_SampleCovariates:
       type: object
       required:
@@ -6317,6 +6345,13 @@ components:
             - string
             - 'null'
           description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
+        damaged:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: 'In a list of tensors or jobs: the ids of any that are left out because they are damaged.'
     Page_Tensor:
       type: object
       required:
@@ -6417,6 +6452,13 @@ components:
             - string
             - 'null'
           description: 'Where the items have a `mixture` and the job has any `names`: that of each topic, or null.'
+        damaged:
+          type:
+          - array
+          - 'null'
+          items:
+            type: string
+          description: 'In a list of tensors or jobs: the ids of any that are left out because they are damaged.'
     Predictor:
       type: string
       description: A way to predict a cell.
@@ -6504,6 +6546,7 @@ components:
       - storage_failure
       - internal_error
       - not_ready
+      - precondition_failed
     Progress:
       type: object
       required:

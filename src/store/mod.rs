@@ -15,6 +15,8 @@ mod rows;
 mod space;
 mod summary;
 mod tensors;
+#[cfg(test)]
+pub mod tests;
 mod values;
 
 use std::fs::File;

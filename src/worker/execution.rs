@@ -145,7 +145,7 @@ impl Execution {
     /// A result waits for room on the disk and for a database that is away. A failure waits for
     /// anything.
     async fn record(&mut self, mut result: Result<Product, Failure>) {
-        let mut pause = PAUSE;
+        let (mut pause, mut has_waited) = (PAUSE, false);
         loop {
             let mut job = self.job.clone();
             match &result {
@@ -163,7 +163,12 @@ impl Execution {
                     return tracing::info!(job = %job.id, error, "job ended");
                 }
                 Ok(false) => return tracing::info!(job = %job.id, "the job is no longer ours"),
-                Err(StoreError::Unavailable(_)) => pause = PAUSE,
+                Err(StoreError::Unavailable(_)) => {
+                    if !std::mem::replace(&mut has_waited, true) {
+                        tracing::warn!(job = %job.id, "its result waits for the database");
+                    }
+                    pause = PAUSE;
+                }
                 Err(StoreError::DiskFull) => self.tracker.advance("waiting_for_disk", 0.99),
                 // A database that is only busy gets some more tries first.
                 Err(error) if result.is_ok() && pause == LONGEST_PAUSE => {

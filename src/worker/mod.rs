@@ -116,91 +116,35 @@ impl Dispatcher {
 
 #[cfg(test)]
 mod tests {
-    use engine::{Control, Design, FitParams, simulate};
-    use read::Parsed;
+    use engine::{Control, FitParams};
 
     use super::*;
-    use crate::access::Caller;
-    use crate::job::{Job, Kind};
-    use crate::store::{Admission, Place, TensorSummary};
+    use crate::store::tests::Fixture;
 
     #[tokio::test]
     async fn a_panic_fails_only_its_own_job() {
-        let folder = tempfile::tempdir().unwrap();
-        let budget = Budget::new(1 << 30, 0, PAUSE);
-        let memory = Allowance::new(&budget);
-        let store = Store::open(
-            &Place::Folder(folder.path().into()),
-            PAUSE,
-            Arc::clone(&budget),
-        )
-        .await
-        .unwrap();
-        let board = Arc::new(Board::default());
-        let tensor = simulate(&Design::new([5, 4, 9], [2; 3], 30), &Control::default())
-            .unwrap()
-            .tensor;
-        let admission = Admission {
-            request: None,
-            most_queued: [9, 9],
-        };
-        let upload = Parsed::plain(tensor.clone());
-        let summary = TensorSummary::of(&upload, &Caller::ANYONE);
-        store
-            .add_tensor(&summary, upload, None, &admission, &memory)
-            .await
-            .unwrap();
-        let jobs = [[1, 1, 1], [2, 2, 2]]
-            .map(|ranks| Job::queued(Kind::Fit, summary.id, Task::Fit(FitParams::new(ranks)), 60));
-        for job in &jobs {
-            store.add_job(job, &admission).await.unwrap();
-        }
-
+        let fixture = Fixture::new().await;
+        let (store, board) = (&fixture.store, Arc::new(Board::default()));
+        let jobs = [fixture.submit("ada", 1).await, fixture.submit("ada", 2).await];
         let run: Run = |task, inputs, control, warnings| {
             assert_ne!(task.as_fit().unwrap().ranks, [1, 1, 1].into(), "planted");
             task.run(inputs, control, warnings)
         };
-        let worker = Worker {
-            id: uuid::Uuid::new_v4(),
-            slots: 1,
-            memory_bytes: budget.total,
-            lease: PAUSE,
-        };
-        tokio::spawn(
-            Dispatcher {
-                run,
-                ..Dispatcher::new(store.clone(), Arc::clone(&board), budget, worker)
-            }
-            .run(),
-        );
+        let dispatcher = Dispatcher::new(store.clone(), board.clone(), fixture.budget.clone(), fixture.worker());
+        tokio::spawn(Dispatcher { run, ..dispatcher }.run());
         loop {
-            let change = board.next_change(jobs[1].id);
-            if store
-                .job(jobs[1].id, &memory)
-                .await
-                .unwrap()
-                .unwrap()
-                .status
-                .has_ended()
-            {
+            let change = board.next_change(jobs[1]);
+            if fixture.job(jobs[1]).await.status.has_ended() {
                 break;
             }
             change.await;
         }
-        let error = store
-            .job(jobs[0].id, &memory)
-            .await
-            .unwrap()
-            .unwrap()
-            .outcome
-            .error
-            .unwrap();
+        let error = fixture.job(jobs[0]).await.outcome.error.unwrap();
         assert!(error.code == "internal_error" && error.detail.contains("planted"));
+        let memory = Allowance::unlimited();
+        let tensor = store.tensor(fixture.tensor, &memory).await.unwrap();
         let alone = engine::fit(&tensor, &FitParams::new([2, 2, 2]), &Control::default());
-        let succeeded = store.job(jobs[1].id, &memory).await.unwrap().unwrap();
-        assert_eq!(
-            store.fit(&succeeded, &memory).await.unwrap().as_deref(),
-            alone.as_ref().ok()
-        );
+        let stored = store.fit(&fixture.job(jobs[1]).await, &memory).await.unwrap();
+        assert_eq!(stored.as_deref(), alone.as_ref().ok());
     }
 }

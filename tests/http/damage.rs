@@ -76,7 +76,7 @@ fn the_check_finds_a_missing_chunk() {
 
 #[test]
 fn deleting_ends_in_a_file_that_cannot_shrink() {
-    let mut server = Server::start();
+    let mut server = Server::on_sqlite(&[]);
     let upload = server.post("/v1/tensors").body(noise(60_000)).send();
     let path = format!("/v1/tensors/{}", id(&expect(201, upload.unwrap())));
     server.kill();

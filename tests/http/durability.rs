@@ -67,10 +67,10 @@ fn half_written_blobs_are_removed_and_damaged_ones_are_caught() {
     let tensor = server.upload_example();
     server.kill();
     server.sql(
-        "INSERT INTO blobs VALUES (99, 1, '{}'); INSERT INTO chunks VALUES (99, 'values', \
-         0, 0, x'00')",
+        "INSERT INTO blobs VALUES (99, 1, '{}');
+         INSERT INTO chunks SELECT 99, section, start, checksum, bytes FROM chunks;
+         UPDATE chunks SET checksum = checksum + 1 WHERE section = 'tokens'",
     );
-    server.sql("UPDATE chunks SET bytes = zeroblob(length(bytes)) WHERE section = 'tokens'");
     server.restart();
     assert_eq!(server.sql("SELECT count(*) FROM blobs"), Some(1));
     expect_problem(
@@ -88,7 +88,7 @@ fn half_written_blobs_are_removed_and_damaged_ones_are_caught() {
 
 #[test]
 fn a_second_server_and_a_newer_database_are_refused() {
-    let mut server = Server::start();
+    let mut server = Server::on_sqlite(&[]);
     assert!(
         run(&server.folder, &["serve"])
             .unwrap_err()
@@ -105,7 +105,7 @@ fn a_second_server_and_a_newer_database_are_refused() {
 
 #[test]
 fn a_kill_in_the_middle_of_a_write_leaves_nothing_partial() {
-    let mut server = Server::start();
+    let mut server = Server::on_sqlite(&[]);
     let body = json!({"shape": [4, 4, 200_000], "ranks": [2, 2, 4], "cell_length": 40_000});
     let tensor = id(&expect(
         201,
@@ -168,7 +168,7 @@ fn a_kill_in_the_middle_of_a_write_leaves_nothing_partial() {
 
 #[test]
 fn a_job_is_failed_at_its_third_crash_but_a_bystander_or_a_stop_is_not_blamed() {
-    let mut server = Server::start();
+    let mut server = Server::on_sqlite(&[]);
     let [culprit, bystander] = [(); 2].map(|()| server.start_long_job());
     let status =
         |server: &Server, job: &str| server.get(&format!("/v1/jobs/{job}"))["status"].clone();
@@ -208,7 +208,7 @@ fn a_stop_does_not_wait_for_a_client_that_never_finishes() {
 
 #[test]
 fn deleting_gives_the_space_back() {
-    let server = Server::start();
+    let server = Server::on_sqlite(&[]);
     let tensor = id(&expect(
         201,
         server

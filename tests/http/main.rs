@@ -1,4 +1,5 @@
-//! The real binary, over loopback, with a real SQLite file.
+//! The real binary, over loopback, with a real SQLite file. With `TEST_DATABASE_URL`, it has a
+//! database on that PostgreSQL server instead.
 
 mod access;
 mod analyses;
@@ -13,6 +14,7 @@ mod individuals;
 mod jobs;
 mod library;
 mod limits;
+mod machines;
 mod memory;
 mod names;
 mod operations;

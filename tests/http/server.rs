@@ -1,5 +1,8 @@
 //! Starts the binary in a temporary folder, and talks to it.
 
+#[path = "postgres.rs"]
+pub mod postgres;
+
 use std::fs::File;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
@@ -19,10 +22,30 @@ pub struct Server {
     pub process: Child,
     pub url: String,
     pub folder: tempfile::TempDir,
+    /// Those of `serve`, unless the first is `worker`.
     pub flags: Vec<String>,
     /// Sent with every request.
     pub key: Option<String>,
     client: Client,
+}
+
+/// For a new database: on the PostgreSQL server in `TEST_DATABASE_URL`, and without that, SQLite.
+pub fn folder() -> tempfile::TempDir {
+    match std::env::var("TEST_DATABASE_URL") {
+        Ok(url) => folder_for(&postgres::new_database(&url)),
+        Err(_) => tempfile::tempdir().unwrap(),
+    }
+}
+
+/// Whatever is run in it uses this PostgreSQL database.
+pub fn folder_for(url: &str) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("url"), url).unwrap();
+    folder
+}
+
+fn url_in(folder: &tempfile::TempDir) -> Option<String> {
+    std::fs::read_to_string(folder.path().join("url")).ok()
 }
 
 /// `program` is the binary, or something that runs it, with the data in `folder`.
@@ -34,13 +57,20 @@ pub fn command(folder: &tempfile::TempDir, program: &[&str]) -> Command {
     command
         .env("TENSOR_TOPICS_LISTEN", "127.0.0.1:0")
         .env_remove("RUST_LOG")
+        .env("TENSOR_TOPICS_LEASE_SECONDS", "3")
+        .env_remove("TENSOR_TOPICS_DATABASE_URL")
+        .envs(url_in(folder).map(|url| ("TENSOR_TOPICS_DATABASE_URL", url)))
         .stdin(Stdio::null());
     command
 }
 
-/// What a subcommand printed: its output if it succeeded, and its error if not.
 pub fn run(folder: &tempfile::TempDir, arguments: &[&str]) -> Result<String, String> {
-    let output = command(folder, &[BINARY]).args(arguments).output().unwrap();
+    printed(command(folder, &[BINARY]).args(arguments))
+}
+
+/// Its output if it succeeded, and its error if not.
+pub fn printed(command: &mut Command) -> Result<String, String> {
+    let output = command.output().unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim().to_owned();
     if output.status.success() {
         Ok(text(&output.stdout))
@@ -56,7 +86,7 @@ fn launch(
 ) -> Result<(Child, String), String> {
     let log = folder.path().join("log");
     let mut process = command(folder, program)
-        .arg("serve")
+        .args(flags.first().is_none_or(|first| first != "worker").then_some("serve"))
         .args(flags)
         .stderr(File::create(&log).unwrap())
         .spawn()
@@ -90,6 +120,11 @@ impl Server {
     }
 
     pub fn with_flags(flags: &[&str]) -> Self {
+        Self::on(folder(), &[BINARY], flags)
+    }
+
+    /// For a test of what only SQLite has.
+    pub fn on_sqlite(flags: &[&str]) -> Self {
         Self::on(tempfile::tempdir().unwrap(), &[BINARY], flags)
     }
 
@@ -149,12 +184,14 @@ impl Server {
             .unwrap();
     }
 
+    pub fn signal(&self, name: &str) {
+        let kill = format!("kill -{name} {}", self.process.id());
+        printed(Command::new("sh").args(["-c", &kill])).unwrap();
+    }
+
     /// Sends SIGTERM, and says whether the exit was clean.
     pub fn terminate(&mut self) -> bool {
-        Command::new("sh")
-            .args(["-c", &format!("kill -TERM {}", self.process.id())])
-            .status()
-            .unwrap();
+        self.signal("TERM");
         self.process.wait().unwrap().success()
     }
 
@@ -169,6 +206,9 @@ impl Server {
 
     /// Runs a statement on the database from outside, and returns the number in its first row.
     pub fn sql(&self, statement: &'static str) -> Option<i64> {
+        if let Some(url) = url_in(&self.folder) {
+ return postgres::sql(&url, statement);
+ }
         tokio::runtime::Runtime::new().unwrap().block_on(async {
             let pool = sqlx::SqlitePool::connect_with(
                 sqlx::sqlite::SqliteConnectOptions::new().filename(self.database()),
@@ -293,13 +333,10 @@ impl Server {
     }
 
     pub fn until_running(&self, job: &str) {
-        while ["queued", "loading"].contains(
-            &self.get(&format!("/v1/jobs/{job}"))["progress"]["stage"]
-                .as_str()
-                .unwrap(),
-        ) {
-            std::thread::sleep(Duration::from_millis(10));
-        }
+        eventually(|| {
+            let job = self.get(&format!("/v1/jobs/{job}"));
+            job["status"] != "queued" && job["progress"]["stage"] != "loading"
+        });
     }
 }
 
