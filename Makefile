@@ -1,5 +1,5 @@
 .PHONY: run build install package try-package test test-deployment test-browser test-clients lint bench
-.PHONY: bench-scale bench-ordination experiments calibration load kills memory queue openapi setup test-postgres
+.PHONY: bench-scale bench-ordination experiments calibration load kills memory machines openapi setup test-postgres
 
 PYTHON := target/python/bin/python
 PEERS := target/peers/bin/python
@@ -38,7 +38,7 @@ test-deployment: setup
 
 # The same tests on PostgreSQL, and those of several machines. Needs its server and openssl.
 test-postgres: setup
-	scripts/postgres run cargo test --locked --lib --test http
+	scripts/postgres run cargo test --locked --lib --test http --test promises
 	cargo test --locked --test http -- --ignored machines::
 
 # Needs Node.js and Chromium.
@@ -77,7 +77,7 @@ bench-scale: build $(PYTHON)
 bench-ordination: build $(PEERS)
 	$(PEERS) -B benches/ordination.py $(STUDIES)
 
-experiments calibration load kills memory queue: build $(PYTHON)
+experiments calibration load kills memory machines: build $(PYTHON)
 	$(PYTHON) -B benches/$@.py
 
 $(NODE_MODULES): web/package-lock.json

@@ -28,22 +28,42 @@ impl Fixture {
         let mut place = Place::Folder(_folder.path().into());
         if let Ok(url) = std::env::var("TEST_DATABASE_URL") {
             let name = format!("test_{}", Uuid::new_v4().simple());
-            let server = postgres::connect(&url.clone().into(), Duration::ZERO).await.unwrap();
-            sql(format!("CREATE DATABASE {name}")).execute(&server).await.unwrap();
+            let server = postgres::connect(&url.clone().into(), Duration::ZERO)
+                .await
+                .unwrap();
+            sql(format!("CREATE DATABASE {name}"))
+                .execute(&server)
+                .await
+                .unwrap();
             place = format!("{}/{name}", url.rsplit_once('/').unwrap().0).into();
         }
         let budget = Budget::new(1 << 30, 0, Duration::from_secs(1));
-        let store = Store::open(&place, Duration::ZERO, budget.clone()).await.unwrap();
+        let store = Store::open(&place, Duration::ZERO, budget.clone())
+            .await
+            .unwrap();
         let drawn = simulate(&Design::new([5, 4, 9], [2; 3], 30), &Control::default());
         let upload = Parsed::plain(drawn.unwrap().tensor);
         let summary = TensorSummary::of(&upload, &Caller::ANYONE);
         let memory = Allowance::unlimited();
-        store.add_tensor(&summary, upload, None, &ADMISSION, &memory).await.unwrap();
-        Self { store, budget, tensor: summary.id, _folder }
+        store
+            .add_tensor(&summary, upload, None, &ADMISSION, &memory)
+            .await
+            .unwrap();
+        Self {
+            store,
+            budget,
+            tensor: summary.id,
+            _folder,
+        }
     }
 
     pub async fn submit(&self, owner: &str, rank: usize) -> Uuid {
-        let mut job = Job::queued(Kind::Fit, self.tensor, Task::Fit(FitParams::new([rank; 3])), 60);
+        let mut job = Job::queued(
+            Kind::Fit,
+            self.tensor,
+            Task::Fit(FitParams::new([rank; 3])),
+            60,
+        );
         job.ownership.owner = Some(owner.into());
         assert!(self.store.add_job(&job, &ADMISSION).await.unwrap());
         job.id
@@ -51,15 +71,29 @@ impl Fixture {
 
     /// Its leases run out at once.
     pub fn worker(&self) -> Worker {
-        Worker { id: Uuid::new_v4(), slots: 1, memory_bytes: self.budget.total, lease: Duration::ZERO }
+        Worker {
+            id: Uuid::new_v4(),
+            slots: 1,
+            memory_bytes: self.budget.total,
+            lease: Duration::ZERO,
+        }
     }
 
     pub async fn job(&self, id: Uuid) -> Job {
-        self.store.job(id, &Allowance::unlimited()).await.unwrap().unwrap()
+        self.store
+            .job(id, &Allowance::unlimited())
+            .await
+            .unwrap()
+            .unwrap()
     }
 
     async fn claim(&self, worker: &Worker) -> Option<(Job, Lease)> {
-        match self.store.claim_job(worker, None, |_| Some(())).await.unwrap() {
+        match self
+            .store
+            .claim_job(worker, None, |_| Some(()))
+            .await
+            .unwrap()
+        {
             Draw::Claimed(job, lease, ()) => Some((*job, lease)),
             _ => None,
         }
@@ -79,7 +113,10 @@ async fn an_old_lease_changes_nothing_even_in_the_hands_of_the_same_worker() {
         let progress = Progress::at("saving", 0.5);
         assert_eq!(store.renew(lease, &worker, &progress).await.unwrap(), holds);
         let memory = Allowance::unlimited();
-        assert_eq!(store.end_job(&job, lease, None, &memory).await.unwrap(), holds);
+        assert_eq!(
+            store.end_job(&job, lease, None, &memory).await.unwrap(),
+            holds
+        );
         assert_eq!(fixture.job(job.id).await.status, status);
     }
 }
@@ -112,7 +149,9 @@ async fn workers_that_claim_at_once_get_each_job_once() {
         }
         claimed
     };
-    let mut claimed = futures_util::future::join_all((0..6).map(drain)).await.concat();
+    let mut claimed = futures_util::future::join_all((0..6).map(drain))
+        .await
+        .concat();
     claimed.sort();
     submitted.sort();
     assert_eq!(claimed, submitted);

@@ -125,12 +125,20 @@ mod tests {
     async fn a_panic_fails_only_its_own_job() {
         let fixture = Fixture::new().await;
         let (store, board) = (&fixture.store, Arc::new(Board::default()));
-        let jobs = [fixture.submit("ada", 1).await, fixture.submit("ada", 2).await];
+        let jobs = [
+            fixture.submit("ada", 1).await,
+            fixture.submit("ada", 2).await,
+        ];
         let run: Run = |task, inputs, control, warnings| {
             assert_ne!(task.as_fit().unwrap().ranks, [1, 1, 1].into(), "planted");
             task.run(inputs, control, warnings)
         };
-        let dispatcher = Dispatcher::new(store.clone(), board.clone(), fixture.budget.clone(), fixture.worker());
+        let dispatcher = Dispatcher::new(
+            store.clone(),
+            board.clone(),
+            fixture.budget.clone(),
+            fixture.worker(),
+        );
         tokio::spawn(Dispatcher { run, ..dispatcher }.run());
         loop {
             let change = board.next_change(jobs[1]);
@@ -144,7 +152,10 @@ mod tests {
         let memory = Allowance::unlimited();
         let tensor = store.tensor(fixture.tensor, &memory).await.unwrap();
         let alone = engine::fit(&tensor, &FitParams::new([2, 2, 2]), &Control::default());
-        let stored = store.fit(&fixture.job(jobs[1]).await, &memory).await.unwrap();
+        let stored = store
+            .fit(&fixture.job(jobs[1]).await, &memory)
+            .await
+            .unwrap();
         assert_eq!(stored.as_deref(), alone.as_ref().ok());
     }
 }

@@ -243,9 +243,12 @@ fn keys_work_from_their_making_to_their_revoking_and_are_never_written_down() {
         "data/tensor-topics.sqlite-wal",
     ];
     let written = files.map(|file| {
-        String::from_utf8_lossy(&std::fs::read(server.folder.path().join(file)).unwrap())
-            .into_owned()
+        let bytes = std::fs::read(server.folder.path().join(file)).ok()?;
+        Some(String::from_utf8_lossy(&bytes).into_owned())
     });
+    // With PostgreSQL there is only the log.
+    let written: Vec<String> = written.into_iter().flatten().collect();
+    assert!(written.len() == 3 || !server.database().exists());
     let list = run(&server.folder, &["keys", "list"]).unwrap();
     assert!(
         list.contains("alice\talice\twrite") && !(written.concat() + &list).contains(&key[3..])

@@ -24,7 +24,10 @@ fn job(server: &Server, id: &str) -> Value {
 }
 
 fn cancel(server: &Server, id: &str) {
-    expect(200, server.call(Method::POST, &format!("/v1/jobs/{id}/cancel")));
+    expect(
+        200,
+        server.call(Method::POST, &format!("/v1/jobs/{id}/cancel")),
+    );
 }
 
 fn until_busy(worker: &Server, jobs: u64) {
@@ -33,7 +36,14 @@ fn until_busy(worker: &Server, jobs: u64) {
 
 /// It takes some seconds, and then succeeds.
 fn start_slow_job(server: &Server) -> String {
-    let tensor = id(&expect(201, server.post("/v1/tensors").body(noise(60_000)).send().unwrap()));
+    let tensor = id(&expect(
+        201,
+        server
+            .post("/v1/tensors")
+            .body(noise(60_000))
+            .send()
+            .unwrap(),
+    ));
     let mut fields = long_fit();
     fields["max_iterations"] = 60.into();
     let job = id(&expect(202, server.submit(&tensor, fields)));
@@ -61,7 +71,10 @@ fn processes_that_start_together_run_each_job_once_and_as_one_machine_would() {
         assert!(a.text(&format!("/v1/jobs/{id}/factors")) == expected);
     }
     assert_eq!(database.sql("SELECT max(attempt) FROM jobs"), Some(1));
-    assert_eq!(database.sql("SELECT count(DISTINCT worker) FROM jobs"), Some(2));
+    assert_eq!(
+        database.sql("SELECT count(DISTINCT worker) FROM jobs"),
+        Some(2)
+    );
     assert_eq!(a.metric("workers_in_service"), 2);
 }
 
@@ -81,7 +94,10 @@ fn a_worker_that_was_paused_past_its_lease_cannot_publish() {
          END $$;
          CREATE TRIGGER hold BEFORE INSERT ON blobs FOR EACH ROW EXECUTE FUNCTION hold()",
     );
-    let id = id(&expect(202, server.submit(&server.upload_example(), small_fit())));
+    let id = id(&expect(
+        202,
+        server.submit(&server.upload_example(), small_fit()),
+    ));
     eventually(|| job(&server, &id)["progress"]["stage"] == "waiting_for_disk");
     paused.signal("STOP");
     let successor = worker(&database, &[]);
@@ -90,7 +106,8 @@ fn a_worker_that_was_paused_past_its_lease_cannot_publish() {
 
     // The job is running again, so only the lease tells the two apart.
     successor.signal("STOP");
-    database.sql("UPDATE jobs SET lease_ends = lease_ends + 600000; INSERT INTO gate VALUES (true)");
+    database
+        .sql("UPDATE jobs SET lease_ends = lease_ends + 600000; INSERT INTO gate VALUES (true)");
     paused.signal("CONT");
     eventually(|| paused.log().contains("no longer ours"));
     assert_eq!(database.sql(holder), Some(2));
@@ -111,7 +128,10 @@ fn a_job_moves_on_from_a_worker_that_is_stopped_paused_or_killed() {
     let crashes = || database.sql("SELECT crashes FROM jobs");
 
     assert!(first.terminate());
-    assert_eq!(job(&server, &long)["progress"]["stage"], "waiting_for_worker");
+    assert_eq!(
+        job(&server, &long)["progress"]["stage"],
+        "waiting_for_worker"
+    );
     assert_eq!(crashes(), Some(0));
 
     let second = worker(&database, &[]);
@@ -162,12 +182,24 @@ fn everything_outlasts_a_crash_of_the_database() {
 fn a_job_goes_only_to_a_worker_that_can_hold_it() {
     let database = Postgres::start();
     let server = front(&database, &[]);
-    let tensor = id(&expect(201, server.post("/v1/tensors").body(noise(60_000)).send().unwrap()));
+    let tensor = id(&expect(
+        201,
+        server
+            .post("/v1/tensors")
+            .body(noise(60_000))
+            .send()
+            .unwrap(),
+    ));
     let large = expect(202, server.submit(&tensor, long_fit()));
     let too_little = (large["memory_bytes"].as_u64().unwrap() - 1).to_string();
     let _small = worker(&database, &["--memory-bytes", &too_little]);
     eventually(|| job(&server, &id(&large))["progress"]["stage"] == "waiting_for_larger_worker");
-    expect_problem(422, "insufficient_memory", "MB", server.submit(&tensor, long_fit()));
+    expect_problem(
+        422,
+        "insufficient_memory",
+        "MB",
+        server.submit(&tensor, long_fit()),
+    );
     server.fit(&server.upload_example(), small_fit());
     assert_eq!(job(&server, &id(&large))["status"], "queued");
     until_busy(&worker(&database, &[]), 1);
@@ -183,29 +215,59 @@ fn servers_agree_on_requests_limits_results_and_keys() {
         let body = json!({"tensor_id": tensor, "ranks": [2, 3, 4]});
         thread::scope(|scope| {
             let send = |(number, server): (usize, &&Server)| {
-                let request = server.post("/v1/jobs").header("Idempotency-Key", key(number));
+                let request = server
+                    .post("/v1/jobs")
+                    .header("Idempotency-Key", key(number));
                 let request = request.json(&body);
                 scope.spawn(|| request.send().unwrap().json::<Value>().unwrap())
             };
-            let sent: Vec<_> = [&a, &b].iter().cycle().take(12).enumerate().map(send).collect();
-            sent.into_iter().map(|one| one.join().unwrap()).collect::<Vec<_>>()
+            let sent: Vec<_> = [&a, &b]
+                .iter()
+                .cycle()
+                .take(12)
+                .enumerate()
+                .map(send)
+                .collect();
+            sent.into_iter()
+                .map(|one| one.join().unwrap())
+                .collect::<Vec<_>>()
         })
     };
     let repeats = submit_at_once(|_| "same".into());
     assert!(repeats.iter().all(|job| id(job) == id(&repeats[0])));
     let others = submit_at_once(|number| number.to_string());
-    assert_eq!(others.iter().filter(|job| job["code"] == "queue_full").count(), 8);
+    assert_eq!(
+        others
+            .iter()
+            .filter(|job| job["code"] == "queue_full")
+            .count(),
+        8
+    );
     assert_eq!(database.sql("SELECT count(*) FROM jobs"), Some(5));
 
     let _worker = worker(&database, &[]);
     let path = format!("/v1/jobs/{}", id(&b.wait(&id(&repeats[0]))));
-    let tag = |server: &Server| server.call(Method::GET, &format!("{path}/topics")).headers()["etag"].clone();
+    let tag = |server: &Server| {
+        server
+            .call(Method::GET, &format!("{path}/topics"))
+            .headers()["etag"]
+            .clone()
+    };
     let before = tag(&b);
     assert_eq!(tag(&a), before);
-    expect(200, a.change(&path, json!({"names": {"topics": {"topic_1": "Bloom"}}})));
+    expect(
+        200,
+        a.change(&path, json!({"names": {"topics": {"topic_1": "Bloom"}}})),
+    );
     assert!(tag(&b) != before && b.text(&format!("{path}/topics")).contains("Bloom"));
     assert!(b.metric("memory_cached_bytes") > 0);
-    expect(204, a.call(Method::DELETE, &format!("/v1/tensors/{tensor}?cascade=true")));
+    expect(
+        204,
+        a.call(
+            Method::DELETE,
+            &format!("/v1/tensors/{tensor}?cascade=true"),
+        ),
+    );
     expect(404, b.call(Method::GET, &format!("{path}/topics")));
     eventually(|| b.metric("memory_cached_bytes") == 0);
 
@@ -261,9 +323,19 @@ fn a_running_process_stops_when_another_upgrades_the_database() {
     let database = Postgres::start();
     let mut worker = worker(&database, &[]);
     database.sql("INSERT INTO _sqlx_migrations VALUES (9999, 'later', now(), true, '', 1)");
-    eventually(|| worker.process.try_wait().unwrap().is_some_and(|exit| !exit.success()));
+    eventually(|| {
+        worker
+            .process
+            .try_wait()
+            .unwrap()
+            .is_some_and(|exit| !exit.success())
+    });
     assert!(worker.log().contains("a newer version"));
-    assert!(run(&worker.folder, &["worker"]).unwrap_err().contains("a newer version"));
+    assert!(
+        run(&worker.folder, &["worker"])
+            .unwrap_err()
+            .contains("a newer version")
+    );
 }
 
 #[test]
@@ -271,8 +343,15 @@ fn a_running_process_stops_when_another_upgrades_the_database() {
 fn tls_is_verified_when_asked_and_a_refusal_shows_no_password() {
     let database = Postgres::start();
     let strict = format!("{}?sslmode=verify-full", database.url);
-    let trusting = format!("{strict}&sslrootcert={}/ca.crt", database.folder.path().display());
-    let server = Server::on(folder_for(&trusting), &["env", "RUST_LOG=trace", BINARY], &[]);
+    let trusting = format!(
+        "{strict}&sslrootcert={}/ca.crt",
+        database.folder.path().display()
+    );
+    let server = Server::on(
+        folder_for(&trusting),
+        &["env", "RUST_LOG=trace", BINARY],
+        &[],
+    );
     server.fit(&server.upload_example(), small_fit());
     let connections = "SELECT count(*) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid)
         WHERE application_name = 'tensor-topics' AND ssl = ";
@@ -284,12 +363,21 @@ fn tls_is_verified_when_asked_and_a_refusal_shows_no_password() {
     for (url, phrase) in [
         (strict, "certificate"),
         (trusting.replace("@localhost", "@127.0.0.1"), "certificate"),
-        (database.url.replace("open-", "shut-"), "password authentication failed"),
+        (
+            database.url.replace("open-", "shut-"),
+            "password authentication failed",
+        ),
         (database.url.clone() + "x", "does not exist"),
-        (format!("{}/latin", database.url.rsplit_once('/').unwrap().0), "UTF8"),
+        (
+            format!("{}/latin", database.url.rsplit_once('/').unwrap().0),
+            "UTF8",
+        ),
     ] {
         let error = run(&folder_for(&url), &["worker"]).unwrap_err();
-        assert!(error.contains(phrase) && !error.contains("sesame"), "{error}");
+        assert!(
+            error.contains(phrase) && !error.contains("sesame"),
+            "{error}"
+        );
     }
 }
 
@@ -300,7 +388,10 @@ fn a_faulty_url_is_explained_without_its_password() {
         ("postgres://ada:sesame/x@localhost/lab", "%2F"),
         ("postgres://ada:1#sesame@localhost/lab", "%23"),
         ("postgres://ada:sesame@localhost:port/lab", "port"),
-        ("postgres://ada:sesame@localhost/lab?ssl_mode=require", "sslmode"),
+        (
+            "postgres://ada:sesame@localhost/lab?ssl_mode=require",
+            "sslmode",
+        ),
         ("postgres://localhost/lab?password=open&sesame", "sslmode"),
         ("mysql://ada:sesame@localhost/lab", "postgres://USER"),
         ("host=localhost password=sesame", "postgres://USER"),
@@ -312,22 +403,36 @@ fn a_faulty_url_is_explained_without_its_password() {
             (&["serve", "--listen", url], "--listen"),
         ] {
             let error = run(&folder, arguments).unwrap_err();
-            assert!(error.contains(phrase) && !error.contains("sesame"), "{error}");
+            assert!(
+                error.contains(phrase) && !error.contains("sesame"),
+                "{error}"
+            );
         }
         let help = run(&folder_for(url), &["serve", "--help"]).unwrap();
         assert!(help.contains("DATABASE_URL") && !help.contains("sesame"));
     }
     for arguments in [&["worker"][..], &["serve", "--workers", "0"]] {
-        assert!(run(&folder, arguments).unwrap_err().contains("--database-url"));
+        assert!(
+            run(&folder, arguments)
+                .unwrap_err()
+                .contains("--database-url")
+        );
     }
 }
 
 /// All that a server shows of what it holds.
 fn contents(server: &Server) -> Vec<String> {
     let mut texts = Vec::new();
-    for (route, parts) in [("/v1/tensors", ["", "/entries"]), ("/v1/jobs", ["", "/result"])] {
+    for (route, parts) in [
+        ("/v1/tensors", ["", "/entries"]),
+        ("/v1/jobs", ["", "/result"]),
+    ] {
         for item in server.get(route)["items"].as_array().unwrap() {
-            let read = |part| server.call(Method::GET, &format!("{route}/{}{part}", id(item))).text();
+            let read = |part| {
+                server
+                    .call(Method::GET, &format!("{route}/{}{part}", id(item)))
+                    .text()
+            };
             texts.extend(parts.map(|part| read(part).unwrap()));
         }
     }
@@ -340,9 +445,21 @@ fn a_folder_moves_to_postgresql_and_back_unchanged() {
     let database = Postgres::start();
     let mut first = Server::on_sqlite(&[]);
     first.key = first.create_key(&["ada"]);
-    first.post("/v1/tensors").body(noise(700_000)).send().unwrap();
-    let fields = json!({"tensor_id": first.upload_example(), "ranks": [2, 3, 4], "name": "a\u{1}0 é"});
-    let submit = |server: &Server| server.post("/v1/jobs").header("Idempotency-Key", "k").json(&fields).send().unwrap();
+    first
+        .post("/v1/tensors")
+        .body(noise(700_000))
+        .send()
+        .unwrap();
+    let fields =
+        json!({"tensor_id": first.upload_example(), "ranks": [2, 3, 4], "name": "a\u{1}0 é"});
+    let submit = |server: &Server| {
+        server
+            .post("/v1/jobs")
+            .header("Idempotency-Key", "k")
+            .json(&fields)
+            .send()
+            .unwrap()
+    };
     let job = id(&first.wait(&id(&expect(202, submit(&first)))));
     let expected = contents(&first);
     let data = |folder: &tempfile::TempDir| format!("{}/data", folder.path().display());
@@ -356,8 +473,15 @@ fn a_folder_moves_to_postgresql_and_back_unchanged() {
     };
 
     let verdict = copy(&data(&first.folder), &database.url).unwrap();
-    assert!(verdict.contains("2 tensors and 1 job, and every checksum"), "{verdict}");
-    assert!(copy(&data(&first.folder), &database.url).unwrap_err().contains("empty"));
+    assert!(
+        verdict.contains("2 tensors and 1 job, and every checksum"),
+        "{verdict}"
+    );
+    assert!(
+        copy(&data(&first.folder), &database.url)
+            .unwrap_err()
+            .contains("empty")
+    );
     let back = tempfile::tempdir().unwrap();
     copy(&database.url, &data(&back)).unwrap();
     for server in [serve(back), serve(folder_for(&database.url))] {
@@ -366,6 +490,14 @@ fn a_folder_moves_to_postgresql_and_back_unchanged() {
 
     first.sql("UPDATE chunks SET checksum = checksum + 1 WHERE section = 'core'");
     let empty = new_database(&database.url);
-    assert!(copy(&data(&first.folder), &empty).unwrap_err().contains(&job));
-    assert!(run(&folder_for(&empty), &["check"]).unwrap_err().contains("no database"));
+    assert!(
+        copy(&data(&first.folder), &empty)
+            .unwrap_err()
+            .contains(&job)
+    );
+    assert!(
+        run(&folder_for(&empty), &["check"])
+            .unwrap_err()
+            .contains("no database")
+    );
 }

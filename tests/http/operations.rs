@@ -22,7 +22,7 @@ fn a_backup_of_a_busy_server_restores_whole() {
     server.key = server.create_key(&["alice"]);
     let job = server.fit(&server.upload_example(), small_fit());
     let running = server.start_long_job();
-    let elsewhere = tempfile::tempdir().unwrap();
+    let elsewhere = folder();
     let backup = server.folder.path().join("backup").display().to_string();
     assert!(
         run(&server.folder, &["backup", &backup])
@@ -39,17 +39,14 @@ fn a_backup_of_a_busy_server_restores_whole() {
             .unwrap_err()
             .contains("no database")
     );
-    assert!(
-        run(&server.folder, &["restore", &backup])
-            .unwrap_err()
-            .contains("another server")
-    );
-    run(&elsewhere, &["restore", &backup]).unwrap();
-    assert!(
-        run(&elsewhere, &["restore", &backup])
-            .unwrap_err()
-            .contains("exists")
-    );
+    let [in_use, filled] = match server.database().exists() {
+        true => ["another server", "exists"],
+        false => ["has tensors or keys already"; 2],
+    };
+    let restore = |folder| run(folder, &["restore", &backup]);
+    assert!(restore(&server.folder).unwrap_err().contains(in_use));
+    restore(&elsewhere).unwrap();
+    assert!(restore(&elsewhere).unwrap_err().contains(filled));
 
     let mut restored = Server::on(elsewhere, &[BINARY], &[]);
     restored.key.clone_from(&server.key);
@@ -62,7 +59,7 @@ fn a_backup_of_a_busy_server_restores_whole() {
     }
     restored.until_running(&running);
 
-    server.sql("UPDATE chunks SET bytes = zeroblob(length(bytes)) WHERE section = 'core'");
+    server.sql("UPDATE chunks SET bytes = (SELECT bytes FROM chunks WHERE section = 'a1' LIMIT 1) WHERE section = 'core'");
     let refusal = run(&server.folder, &["backup", &format!("{backup}2")]).unwrap_err();
     assert!(
         refusal.contains(&job[9..]) && !std::fs::exists(format!("{backup}2")).unwrap(),
@@ -78,7 +75,7 @@ fn retention_deletes_only_what_is_old_and_idle() {
     let running = server.start_long_job();
     server.sql(
         "UPDATE tensors SET created_at = '2020-01-01'; UPDATE jobs SET finished_at = \
-         '2020-01-01' WHERE finished_at NOT NULL",
+         '2020-01-01' WHERE finished_at IS NOT NULL",
     );
     let recent = server.fit(&used, small_fit());
     let new = server.upload_example();

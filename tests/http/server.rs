@@ -86,7 +86,12 @@ fn launch(
 ) -> Result<(Child, String), String> {
     let log = folder.path().join("log");
     let mut process = command(folder, program)
-        .args(flags.first().is_none_or(|first| first != "worker").then_some("serve"))
+        .args(
+            flags
+                .first()
+                .is_none_or(|first| first != "worker")
+                .then_some("serve"),
+        )
         .args(flags)
         .stderr(File::create(&log).unwrap())
         .spawn()
@@ -207,8 +212,8 @@ impl Server {
     /// Runs a statement on the database from outside, and returns the number in its first row.
     pub fn sql(&self, statement: &'static str) -> Option<i64> {
         if let Some(url) = url_in(&self.folder) {
- return postgres::sql(&url, statement);
- }
+            return postgres::sql(&url, statement);
+        }
         tokio::runtime::Runtime::new().unwrap().block_on(async {
             let pool = sqlx::SqlitePool::connect_with(
                 sqlx::sqlite::SqliteConnectOptions::new().filename(self.database()),

@@ -36,7 +36,7 @@ fn every_recorded_database_still_gives_its_answers() {
         let unpacked = |name: &str| {
             flate2::read::GzDecoder::new(std::fs::File::open(recording.join(name)).unwrap())
         };
-        let folder = tempfile::tempdir().unwrap();
+        let folder = folder();
         let recorded: Value = serde_json::from_reader(unpacked("answers.json.gz")).unwrap();
         let backup = folder.path().join("backup");
         std::io::copy(
