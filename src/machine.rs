@@ -31,8 +31,8 @@ mod glibc {
     }
 }
 
-/// Left alone, glibc keeps up to 64 MB that was freed for each thread, which a small `budget` cannot
-/// spare.
+/// Left alone, glibc keeps up to 64 MB that was freed for each thread, which a small `budget`
+/// cannot spare.
 pub fn keep_little_freed_memory(budget: u64) {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if let bytes @ ..0x200_0000 = (budget / 256).max(1 << 17) {

@@ -153,9 +153,11 @@ mod tests {
     fn a_message_speaks_of_flags_and_leaves_other_text_alone() {
         assert_eq!(
             in_flags(
-                "set `mode2_bin=week`, not `auto` or token. The columns suggest: -F mode2_in=columns -F 'count=n reads'"
+                "set `mode2_bin=week`, not `auto` or token. The columns suggest: \
+                 -F mode2_in=columns -F 'count=n reads'"
             ),
-            "set `--mode2-bin=week`, not `auto` or token. The columns suggest: --mode2-in=columns '--count=n reads'"
+            "set `--mode2-bin=week`, not `auto` or token. The columns suggest: \
+             --mode2-in=columns '--count=n reads'"
         );
     }
 }

@@ -63,7 +63,8 @@ impl HttpBody for Counted<Body> {
         mut self: Pin<&mut Self>,
         context: &mut Context,
     ) -> Poll<Option<std::result::Result<Frame<Bytes>, axum::Error>>> {
-        // The connection drops a body at its last piece, and holds that until the client has read it.
+        // The connection drops a body at its last piece, and holds that until the client has read
+        // it.
         let frame = Pin::new(&mut self.0).poll_frame(context);
         frame.map_ok(|frame| {
             frame.map_data(|bytes| Bytes::from_owner(Counted(bytes, self.1.clone())))

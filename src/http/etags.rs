@@ -13,7 +13,8 @@ use super::gateway::listed_in;
 use crate::access::sha256;
 
 /// A result is stored once, but another build may show it differently. Copies of one binary on
-/// several machines must agree, so this is its length and its start, which has the linker's build id.
+/// several machines must agree, so this is its length and its start, which has the linker's build
+/// id.
 static BUILD: LazyLock<String> = LazyLock::new(|| {
     let fingerprint = || {
         let binary = File::open(std::env::current_exe()?)?;

@@ -65,8 +65,8 @@ impl<S: Sync> FromRequestParts<S> for Creation {
 }
 
 impl Creation {
-    /// Calls `create` unless an earlier request did. `content` is all that the request says, in a form
-    /// that does not depend on how it was sent.
+    /// Calls `create` unless an earlier request did. `content` is all that the request says, in a
+    /// form that does not depend on how it was sent.
     pub async fn once<T, F: Future<Output = Result<T>>>(
         &self,
         service: &Service,

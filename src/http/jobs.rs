@@ -353,7 +353,8 @@ struct JobChange {
 /// included, but not the counts or covariates. Names appear beside the numbers, in the fit and in
 /// its analyses.
 #[utoipa::path(
-    patch, path = "/v1/jobs/{id}", tag = "jobs", request_body = JobChange, operation_id = "share_job",
+    patch, path = "/v1/jobs/{id}", tag = "jobs", request_body = JobChange,
+    operation_id = "share_job",
     responses((status = 200, description = "The job", body = Job)),
 )]
 async fn change_job(

@@ -132,7 +132,8 @@ impl<S: Sync> FromRequestParts<S> for Either {
 }
 
 impl Either {
-    /// Makes the one that was asked for from `source`, off the async threads and in so many `bytes`.
+    /// Makes the one that was asked for from `source`, off the async threads and in so many
+    /// `bytes`.
     pub async fn answer<S: Send + 'static, J: serde::Serialize>(
         self,
         bytes: u64,
@@ -152,7 +153,8 @@ impl Either {
         }
     }
 
-    /// Those of so many rows that are on the JSON's page. Flat rows are streamed, so they have none.
+    /// Those of so many rows that are on the JSON's page. Flat rows are streamed, so they have
+    /// none.
     pub fn page(&self, paging: &Paging, total: usize) -> Result<(Range<usize>, Option<usize>)> {
         match self.tabular {
             Some(_) => Ok((0..0, None)),

@@ -118,7 +118,8 @@ impl Form {
             )
             .await?;
         }
-        // The fields go on to be options, a job's parameters and a part of the tensor's description.
+        // The fields go on to be options, a job's parameters and a part of the tensor's
+        // description.
         let of_field = |(_, value): &(_, String)| 2 * for_json(value.as_bytes(), BYTES_A_VALUE);
         let of_file =
             |file: &FileDigest| 2000 + 8 * file.name.as_ref().map_or(0, String::len) as u64;

@@ -8,7 +8,8 @@ use super::shared::{Entry, Key};
 use super::{Budget, Reservation};
 use crate::lock;
 
-/// A request takes this much without asking, so that small ones are answered whatever else is running.
+/// A request takes this much without asking, so that small ones are answered whatever else is
+/// running.
 const FREE_BYTES: u64 = 256 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -25,8 +26,8 @@ pub enum Shortage {
     Always { needed: u64, total: u64 },
 }
 
-/// Its memory goes back to the budget when the last clone is dropped, so whatever goes on working or
-/// holding an answer must have one.
+/// Its memory goes back to the budget when the last clone is dropped, so whatever goes on working
+/// or holding an answer must have one.
 #[derive(Clone)]
 pub struct Allowance(Arc<Mutex<Account>>);
 
@@ -71,8 +72,8 @@ impl Allowance {
         })))
     }
 
-    /// For work that learns its needs as it goes. If it held some memory while it waited for more, a
-    /// few such could block each other. So an `attempt` that falls short is dropped whole, and is
+    /// For work that learns its needs as it goes. If it held some memory while it waited for more,
+    /// a few such could block each other. So an `attempt` that falls short is dropped whole, and is
     /// made again once there is room. It must change nothing before it has taken all that it needs.
     pub async fn patiently<F: Future>(
         budget: &Arc<Budget>,

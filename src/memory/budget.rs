@@ -87,8 +87,8 @@ impl Budget {
         }
     }
 
-    /// A job can run for hours. So beside another, it leaves some memory to requests, and lets those
-    /// that wait go first.
+    /// A job can run for hours. So beside another, it leaves some memory to requests, and lets
+    /// those that wait go first.
     pub fn for_job(self: &Arc<Self>, bytes: u64, is_alone: bool) -> Option<Reservation> {
         match is_alone {
             true => self.reserve_within(self.total, bytes),

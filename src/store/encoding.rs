@@ -62,7 +62,8 @@ pub async fn decode_modes(blob: &mut BlobReader) -> Result<Arc<[Mode; 3]>> {
     Ok(Arc::new(modes))
 }
 
-/// The section `covariate_texts`. The codes of all the columns follow each other in `covariate_codes`.
+/// The section `covariate_texts`. The codes of all the columns follow each other in
+/// `covariate_codes`.
 #[derive(Serialize, Deserialize)]
 struct CovariateTexts<'a> {
     names: Cow<'a, [String]>,

@@ -1,5 +1,5 @@
-//! Reading a blob: one chunk at a time, so that no connection is held for long, and into memory that
-//! has been counted.
+//! Reading a blob: one chunk at a time, so that no connection is held for long, and into memory
+//! that has been counted.
 
 use std::collections::BTreeMap;
 use std::fmt;

@@ -18,7 +18,8 @@ pub(super) trait Stored: Sized {
 
     fn from_row(row: &Row) -> Result<Self>;
 
-    /// Of all but the columns that change by themselves, which say how it stands and who may see it.
+    /// Of all but the columns that change by themselves, which say how it stands and who may see
+    /// it.
     fn checksum(&self) -> u32;
 
     /// About what the item takes in memory.
@@ -26,7 +27,8 @@ pub(super) trait Stored: Sized {
 
     fn parse(self, row: &Row) -> Result<Self::Item>;
 
-    /// Checks the row, and counts the item for as long as the allowance lasts. Also gives its bytes.
+    /// Checks the row, and counts the item for as long as the allowance lasts. Also gives its
+    /// bytes.
     async fn read(row: &Row, memory: &Allowance) -> Result<(Self::Item, u64)> {
         let read = async {
             let stored = Self::from_row(row)?;
@@ -137,8 +139,8 @@ impl Store {
         Ok(list)
     }
 
-    /// Frees the memory and the space of rows that were deleted, by their `id` and `blob_id`. Damage
-    /// in those must not make a deletion that has happened look as if it failed.
+    /// Frees the memory and the space of rows that were deleted, by their `id` and `blob_id`.
+    /// Damage in those must not make a deletion that has happened look as if it failed.
     pub(super) async fn clear_up_after(&self, deleted: &[Row]) {
         for id in deleted.iter().filter_map(|row| row.get("id").ok()) {
             self.budget.forget(id);

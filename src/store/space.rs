@@ -1,5 +1,5 @@
-//! SQLite's disk space: giving it back, and having enough of it to do so. PostgreSQL looks after its
-//! own.
+//! SQLite's disk space: giving it back, and having enough of it to do so. PostgreSQL looks after
+//! its own.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -106,7 +106,8 @@ impl Store {
             return Ok(());
         }
         let free: i64 = sql("PRAGMA freelist_count").value(&self.writer).await?;
-        // A database tool can leave a file in which this does nothing. Its free pages are used again.
+        // A database tool can leave a file in which this does nothing. Its free pages are used
+        // again.
         let mode: i64 = sql("PRAGMA auto_vacuum").value(&self.writer).await?;
         let steps = if mode == INCREMENTAL {
             (free + 127) / 128

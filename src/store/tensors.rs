@@ -99,8 +99,8 @@ impl Stored for StoredTensor {
 }
 
 impl Store {
-    /// Stores the tensor and, in the same commit, a first job on it. `memory` has room for a copy of
-    /// its labels and covariates.
+    /// Stores the tensor and, in the same commit, a first job on it. `memory` has room for a copy
+    /// of its labels and covariates.
     pub async fn add_tensor(
         &self,
         summary: &TensorSummary,

@@ -1,5 +1,5 @@
-//! The large values of tensors and jobs. Those that many ask for are shared, and the others count for
-//! as long as the allowance that read them lasts.
+//! The large values of tensors and jobs. Those that many ask for are shared, and the others count
+//! for as long as the allowance that read them lasts.
 
 use std::sync::Arc;
 
@@ -59,8 +59,8 @@ impl Store {
         memory.share(id, read).await
     }
 
-    /// A tensor with at least the cells of one `subject`. Of a large one that is not in memory, only
-    /// those are read.
+    /// A tensor with at least the cells of one `subject`. Of a large one that is not in memory,
+    /// only those are read.
     pub async fn tensor_for_subject(
         &self,
         id: Uuid,

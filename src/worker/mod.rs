@@ -74,7 +74,7 @@ impl Dispatcher {
         }
         drop(tokio::time::timeout(LAST_WRITES, self.running.join_all()).await);
         if let Err(error) = self.store.hand_back_jobs(&self.worker).await {
-            tracing::error!(%error, "could not hand back the running jobs; they will count as lost");
+            tracing::error!(%error, "could not hand back the running jobs, so they count as lost");
         }
     }
 

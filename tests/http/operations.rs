@@ -59,7 +59,10 @@ fn a_backup_of_a_busy_server_restores_whole() {
     }
     restored.until_running(&running);
 
-    server.sql("UPDATE chunks SET bytes = (SELECT bytes FROM chunks WHERE section = 'a1' LIMIT 1) WHERE section = 'core'");
+    server.sql(
+        "UPDATE chunks SET bytes = (SELECT bytes FROM chunks WHERE section = 'a1' LIMIT 1)
+         WHERE section = 'core'",
+    );
     let refusal = run(&server.folder, &["backup", &format!("{backup}2")]).unwrap_err();
     assert!(
         refusal.contains(&job[9..]) && !std::fs::exists(format!("{backup}2")).unwrap(),

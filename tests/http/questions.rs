@@ -210,7 +210,9 @@ fn the_summary_explains_a_rank_of_1_and_follows_the_analyses() {
     );
     says(&fit, "trust", "find every topic again");
     let covariates = ["diet", "day", "diet:day"];
-    let test = json!({"kind": "associations", "target": "samples", "covariates": covariates, "smooth": ["day"]});
+    let test = json!({
+        "kind": "associations", "target": "samples", "covariates": covariates, "smooth": ["day"],
+    });
     let finding = server.get(&format!("{}/result", server.analyse(&fit, test)))["finding"].clone();
     assert!(
         finding

@@ -255,8 +255,8 @@ pub fn for_blend(tensor: &Tensor) -> u64 {
     BLEND_BYTES.min(200.0 * tensor.nonzeros() as f64) as u64 + 32 * tensor.observed_cells() as u64
 }
 
-/// Of describing some `topics` beside its `tensor`, which is not counted: each cell's own mixture and its
-/// value of a covariate, and on each thread a few numbers for each token.
+/// Of describing some `topics` beside its `tensor`, which is not counted: each cell's own mixture
+/// and its value of a covariate, and on each thread a few numbers for each token.
 pub fn for_exploring(tensor: &Tensor, topics: usize) -> u64 {
     let cells = tensor.observed_cells() * (400 + 24 * topics);
     let tokens = tensor.shape()[2] * (100 + 400 * rayon::current_num_threads());

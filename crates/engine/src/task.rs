@@ -205,7 +205,8 @@ impl Task {
             }
             Self::Ordination(own) => own.check(shape[0]).map(|()| size.ordination_bytes(own))?,
         };
-        // Beside the labels themselves, an analysis can have sorted copies and put them in its result.
+        // Beside the labels themselves, an analysis can have sorted copies and put them in its
+        // result.
         let copies = if self
             .as_fit()
             .is_some_and(|fit| !fit.ranks.asked().contains(&None))

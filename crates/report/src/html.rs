@@ -32,7 +32,8 @@ const SHOWN_TABLES: [&str; 12] = [
 
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:50rem;\
      margin:2rem auto;padding:0 \
-     1rem}h1,li,dd{overflow-wrap:anywhere}h2{margin-top:2rem;font-size:1.15rem}body>svg{max-width:100%;\
+     1rem}h1,li,dd{overflow-wrap:anywhere}h2{margin-top:2rem;font-size:1.15rem}\
+    body>svg{max-width:100%;\
      height:auto;margin:1rem 0}details{overflow-x:auto;margin:.5rem \
      0}summary{cursor:pointer}table{border-collapse:collapse;font-size:13px}td,th{padding:2px 8px;\
      border-bottom:1px solid #dde2e8;text-align:left}dl{display:grid;grid-template-columns:11rem \

@@ -1,5 +1,5 @@
-//! How many bytes of memory it takes to show a result, roughly and on the high side. What the result
-//! and its tensor hold themselves is not counted.
+//! How many bytes of memory it takes to show a result, roughly and on the high side. What the
+//! result and its tensor hold themselves is not counted.
 
 use std::ops::Range;
 

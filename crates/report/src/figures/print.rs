@@ -98,7 +98,8 @@ fn typeset(figure: &Figure) -> Result<Tree, FitError> {
     missing.sort_unstable();
     missing.dedup();
     let reason = format!(
-        "no font on the server has {}: take the figure as SVG, or install a font such as Noto there",
+        "no font on the server has {}: take the figure as SVG, or install a font \
+                 such as Noto there",
         listed(missing, 5)
     );
     Err(refusal("figure", reason))

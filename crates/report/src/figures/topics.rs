@@ -95,8 +95,8 @@ pub fn typical_cells(
     let bars = cells
         .into_iter()
         .map(|cells| (String::new(), cells.into_iter().map(bar).collect()));
-    let caption = "The cells that have most of a topic and whose tokens overlap most with it. A bar is \
-         the topic's share of the cell.";
+    let caption = "The cells that have most of a topic and whose tokens overlap most with it. \
+         A bar is the topic's share of the cell.";
     panels(
         Canvas::new("The most typical cells", caption),
         names,

@@ -129,8 +129,8 @@ fn ranks(fit: &Fit) -> String {
     let searched = (0..3).filter(|&axis| fit.was_searched(axis));
     format!(
         "The model had {all}. The ranks of {} were chosen among {} by the cross-entropy of \
-         held-out cells ({} of 5 folds), with a preference for the smaller of models that predicted \
-         alike.",
+         held-out cells ({} of 5 folds), with a preference for the smaller of models that \
+         predicted alike.",
         series(searched.map(|axis| &fit.modes()[axis].name)),
         counted(choice.candidates.len(), "candidate"),
         choice.folds

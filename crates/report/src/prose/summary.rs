@@ -148,7 +148,8 @@ fn explains(fit: &Fit) -> String {
     });
     format!(
         "It explains {} of the deviance, which is how the {} cells differ from the overall token \
-         frequencies. The rest is sampling noise, and whatever is peculiar to one {} or one cell.{}",
+         frequencies. The rest is sampling noise, and whatever is peculiar to one {} or \
+                 one cell.{}",
         share(explained),
         grouped(fit.errors().cells),
         fit.modes()[0].name,

@@ -28,7 +28,8 @@ impl Table {
     }
 
     /// With the names in new columns after the others, so that nothing moves. Without any name,
-    /// the table is as it was. Its components are of mode `axis + 1`, unless it has a column `mode`.
+    /// the table is as it was. Its components are of mode `axis + 1`, unless it has a column
+    /// `mode`.
     pub fn with_names(self, names: &Names, axis: usize) -> Self {
         if names.is_empty() {
             return self;
