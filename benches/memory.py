@@ -1,6 +1,7 @@
 """What the budget counts for each kind of work, beside the memory that the process really takes for it.
 
-Each measurement has a new server. With an argument, only the work whose name contains it is measured.
+Each piece of work has a new server, whose budget is what it counted on another. With an argument,
+only the work whose name contains it is measured.
 """
 
 import gzip
@@ -48,7 +49,7 @@ JOBS: dict[str, dict[str, Any]] = {
 }
 OF_A_TENSOR = ["entries", "covariates", "variables", "labels/1", "labels/3", "scree"]
 OF_A_FIT = """factors factors/1?format=csv factors/3?format=records cells cells?format=csv groups/1 topics?top=1000
-    reconstruction-error/1 reconstruction-error/3 predictions/cells predictions/cells?personal=true&mode1={subject}
+    reconstruction-error/1 reconstruction-error/2 predictions/cells predictions/cells?personal=true&mode1={subject}
     result summary report.html archive.zip figures/mode1.svg?covariate=arm figures/mixtures.png figures/topics.pdf
     figures/residuals.csv figures/courses.svg?covariate=arm figures/token.svg?token={token} figures/odd_cells.svg
     figures/subject.svg?mode1={subject} figures/neighbours.svg?mode1={subject} figures/topic_map.svg
@@ -136,10 +137,14 @@ def resident(server: Server, kind: str) -> int:
 
 def measure(work: Work, data: Path) -> tuple[int, int]:
     """The bytes that were counted, and those that were taken, without the pages of the program."""
-    with serve("--memory-bytes", "2000000000", data=data) as server:
+    with serve(data=data) as server:
+        work(server)
+        counted = server.metric("memory_peak_bytes")
+    # Under a generous budget, the allocator is allowed to keep more of what was freed.
+    with serve("--memory-bytes", str(counted + 1_000_000), data=data) as server:
         idle = resident(server, "Anon")
         work(server)
-        return server.metric("memory_peak_bytes"), peak_bytes(server.process) - resident(server, "File") - idle
+        return counted, peak_bytes(server.process) - resident(server, "File") - idle
 
 
 def main() -> None:
@@ -153,7 +158,9 @@ def main() -> None:
                 try:
                     counted, taken = measure(work, Path(folder))
                 except urllib.error.HTTPError as error:
-                    print(f"| {study} | {name} | refused: {json.load(error)['detail'][:90]} | |", flush=True)
+                    problem = json.load(error)
+                    print(f"| {study} | {name} | refused: {problem['detail'][:90]} | |", flush=True)
+                    overruns += [f"{study}: {name}"] * (problem["code"] != "invalid_data")
                     continue
                 print(f"| {study} | {name} | {counted / 1e6:.0f} | {taken / 1e6:.0f} |", flush=True)
                 overruns += [f"{study}: {name}"] * (taken > counted + OUTSIDE_THE_BUDGET)

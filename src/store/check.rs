@@ -32,7 +32,10 @@ impl Contents {
 pub(super) async fn open_to_read(place: &Place) -> Result<Pool> {
     match place {
         Place::Folder(folder) => sqlite::readers(&sqlite::existing_file_in(folder)?, 1).await,
-        Place::Postgres(url) => postgres::connect(url, Duration::ZERO).await,
+        Place::Postgres(url) => {
+            let database = postgres::connect(url, Duration::ZERO).await?;
+            migrations::is_current(&database).await.map(|_| database)
+        }
     }
 }
 

@@ -122,7 +122,14 @@ fn a_job_waits_for_memory_that_it_can_have_and_is_refused_what_it_cannot() {
     server.until_running(&second);
 
     restart_with(&mut server, bytes / 2);
-    assert_eq!(server.wait(&second)["error"]["code"], "insufficient_memory");
+    eventually(|| {
+        let job = server.get(&format!("/v1/jobs/{second}"));
+        // On PostgreSQL, a larger worker may yet come.
+        match server.database().exists() {
+            true => job["error"]["code"] == "insufficient_memory",
+            false => job["progress"]["stage"] == "waiting_for_larger_worker",
+        }
+    });
     expect_problem(
         422,
         "insufficient_memory",

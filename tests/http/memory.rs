@@ -108,7 +108,7 @@ fn reading_a_result_leaves_the_counts_on_disk() {
         json!({"ranks": [2, 2, 3], "max_iterations": 1}),
     );
     server.restart();
-    for route in ["factors", "core", "topics", "groups/1"] {
+    for route in ["factors", "core", "groups/1", "result", "summary"] {
         server.get(&format!("{job}/{route}"));
     }
     assert!(server.metric("memory_peak_bytes") < 4 * tensor["nonzeros"].as_u64().unwrap());

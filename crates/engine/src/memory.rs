@@ -259,7 +259,7 @@ pub fn for_blend(tensor: &Tensor) -> u64 {
 /// and its value of a covariate, and on each thread a few numbers for each token.
 pub fn for_exploring(tensor: &Tensor, topics: usize) -> u64 {
     let cells = tensor.observed_cells() * (400 + 24 * topics);
-    let tokens = tensor.shape()[2] * (100 + 400 * rayon::current_num_threads());
+    let tokens = tensor.shape()[2] * (100 + 64 * rayon::current_num_threads());
     for_blend(tensor) + (cells + tokens) as u64
 }
 

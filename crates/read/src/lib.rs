@@ -279,12 +279,13 @@ fn read_counts(
     if found.format != "h5ad" {
         options.refuse_any_of(&["layer"], found.format)?;
     }
+    let meter = &reading.limits.memory.clone();
     match content {
         Content::Table(table) => {
             let outcome = with_either_decimal(&table, reading, |reading| {
                 layouts::read(&table, sheet, reading)
             });
-            let suggest = || suggest::suggest(Some(&table), sheet).ok().flatten();
+            let suggest = || suggest::suggest(Some(&table), sheet, meter).ok().flatten();
             preview::complete(preview, outcome, TablePreview::of_table(&table), suggest)
         }
         Content::Profiles(table) => {
@@ -294,13 +295,13 @@ fn read_counts(
                 let sheet = sheet.ok_or_else(|| Fault::Option.because(detail))?;
                 long::read_samples(&table, 1, Some(2), sheet, reading)
             });
-            let suggest = || suggest::suggest(None, sheet).ok().flatten();
+            let suggest = || suggest::suggest(None, sheet, meter).ok().flatten();
             preview::complete(preview, outcome, TablePreview::of_table(&table), suggest)
         }
         Content::Matrix(mut matrix) => {
             let outcome = matrix.take_tensor(sheet, reading);
             let suggest = || {
-                suggest::suggest(None, sheet.or(Some(&matrix.sheet)))
+                suggest::suggest(None, sheet.or(Some(&matrix.sheet)), meter)
                     .ok()
                     .flatten()
             };

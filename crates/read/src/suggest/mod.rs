@@ -11,6 +11,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::error::Result;
+use crate::meter::Meter;
 use crate::sheet::Sheet;
 use crate::table::Table;
 
@@ -83,15 +84,19 @@ impl SuggestedOption {
 }
 
 /// For the `table` of counts, unless its format has no columns to name, and the samples' `sheet`.
-pub fn suggest(table: Option<&dyn Table>, sheet: Option<&Sheet>) -> Result<Option<Suggestion>> {
+pub fn suggest(
+    table: Option<&dyn Table>,
+    sheet: Option<&Sheet>,
+    meter: &Meter,
+) -> Result<Option<Suggestion>> {
     let described = sheet.map(Profile::of_sheet).unwrap_or_default();
     let modes = modes::suggest(&described.iter().collect::<Vec<_>>(), true);
     let options = match (table, modes) {
-        (Some(table), None) => table::on_its_own(&Profile::of_table(table)?),
+        (Some(table), None) => table::on_its_own(&Profile::of_table(table, meter)?),
         (Some(table), Some(modes)) if table.header().names.len() <= MOST_COLUMNS => Some(
             [
                 modes,
-                table::beside_metadata(&Profile::of_table(table)?, &described),
+                table::beside_metadata(&Profile::of_table(table, meter)?, &described),
             ]
             .concat(),
         ),

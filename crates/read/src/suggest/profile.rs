@@ -5,6 +5,7 @@ use engine::tensor::blanks::looks_blank;
 use foldhash::HashMap;
 
 use crate::error::Result;
+use crate::meter::Meter;
 use crate::numbers::{Decimal, parse};
 use crate::sheet::Sheet;
 use crate::table::{ITEM_SEPARATOR, Table, lists, words_of};
@@ -108,11 +109,15 @@ impl Profile {
             .collect()
     }
 
-    pub fn of_table(table: &dyn Table) -> Result<Vec<Self>> {
+    /// They count until the reading ends.
+    pub fn of_table(table: &dyn Table, meter: &Meter) -> Result<Vec<Self>> {
         let names = &table.header().names[..table.header().names.len().min(MOST_COLUMNS)];
         let most = MOST_ROWS.min(10 * MOST_ROWS / names.len().max(1));
         let mut rows: Vec<Labels> = Vec::new();
         let (mut seen, mut step) = (0usize, 1);
+        // Each value is in its row, and perhaps in its column's profile.
+        let bytes_of = |row: &Labels| row.iter().map(|text| 40 + 3 * text.len()).sum::<usize>();
+        let (mut bytes, mut counted) = (0, 0);
         table.scan(&mut |row| {
             // The remainder varies, so that the sample does not fall in step with the rows' order.
             if seen % step == (seen / step).wrapping_mul(0x9e37_79b9_usize) / 4096 % step {
@@ -124,6 +129,9 @@ impl Profile {
                         .map(|text| &text[..text.floor_char_boundary(LONGEST_VALUE)])
                         .collect(),
                 );
+                bytes += rows.last().map_or(0, bytes_of);
+                meter.add(bytes.saturating_sub(counted) as u64)?;
+                counted = counted.max(bytes);
             }
             seen += 1;
             if rows.len() == most {
@@ -133,6 +141,7 @@ impl Profile {
                     at.count_ones().is_multiple_of(2)
                 });
                 step *= 2;
+                bytes = rows.iter().map(bytes_of).sum();
             }
             Ok(())
         })?;
