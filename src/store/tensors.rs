@@ -181,7 +181,8 @@ impl Store {
         with_jobs: bool,
     ) -> Result<(Deletion, Vec<Row>)> {
         let mut transaction = self.writer.begin_in_turn().await?;
-        let delete = sql("DELETE FROM jobs WHERE tensor_id = $1 RETURNING id, owner, blob_id");
+        let delete =
+            sql("DELETE FROM jobs WHERE tensor_id = $1 RETURNING id, owner, shared, blob_id");
         let mut rows = delete.bind(id).rows(&mut transaction).await?;
         let is_own = |job: &Row| ownership_from(job).is_ok_and(|of| of.owner == caller.owner);
         if caller.role != Role::Admin && !rows.iter().all(is_own) {

@@ -364,3 +364,15 @@ fn an_open_server_needs_a_flag_to_listen_beyond_loopback() {
     .unwrap_err();
     assert!(refusal.contains("--allow-unauthenticated") && refusal.contains("keys create"));
 }
+
+#[test]
+fn an_owner_deletes_a_tensor_with_their_own_jobs() {
+    let mut server = Server::start();
+    server.key = server.create_key(&["alice"]);
+    let tensor = server.upload_example();
+    let job = server.fit(&tensor, small_fit());
+    let delete = |query| server.call(Method::DELETE, &format!("/v1/tensors/{tensor}{query}"));
+    expect_problem(409, "tensor_in_use", "cascade", delete(""));
+    expect(204, delete("?cascade=true"));
+    expect(404, server.call(Method::GET, &job));
+}
