@@ -94,7 +94,9 @@ def main(kills: int) -> None:
                 whole |= {digest(server, f"/v1/tensors/{tensor}"), digest(server, f"/v1/jobs/{job}")}
         for kill in range(1, kills + 1):
             with serve(data=data) as server:
-                loads = [clients.submit(work, server, tables, ledger, random.Random(rng.random())) for _ in range(CLIENTS)]
+                loads = [
+                    clients.submit(work, server, tables, ledger, random.Random(rng.random())) for _ in range(CLIENTS)
+                ]
                 time.sleep(rng.uniform(0, 0.4))
             for load in loads:
                 load.result()

@@ -1,6 +1,7 @@
 """How many tiny jobs a second one PostgreSQL database can feed to workers, and what a large tensor costs each."""
 
 import contextlib
+import os
 import subprocess
 import tempfile
 import time
@@ -17,14 +18,24 @@ TINY = {"ranks": [1, 1, 2], "method": "hosvd", "max_iterations": 1}
 
 
 @contextlib.contextmanager
-def database(query: str = "") -> Iterator[tuple[str, str]]:
-    """The flags for a new one."""
+def database(query: str = "") -> Iterator[tuple[tuple[str, str], str]]:
+    """The flags for a new one, and its process."""
     with tempfile.TemporaryDirectory() as folder:
         url = subprocess.check_output([POSTGRES, "start", folder], text=True).strip()
         try:
-            yield "--database-url", url + query
+            yield ("--database-url", url + query), Path(folder, "data/postmaster.pid").read_text().split()[0]
         finally:
             subprocess.run([POSTGRES, "crash", folder], check=True)
+
+
+def processor_seconds(process: str) -> float:
+    """With those of its children, living or not."""
+    ticks = 0
+    for file in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            fields = file.read_text().rpartition(")")[2].split()
+            ticks += sum(map(int, fields[11:15])) * (process in (file.parent.name, fields[1]))
+    return ticks / os.sysconf("SC_CLK_TCK")
 
 
 def fill_queue(server: Server, table: Path) -> float:
@@ -47,12 +58,16 @@ def drain_rate(server: Server) -> float:
 
 
 def throughput(table: Path, workers: int) -> None:
-    with database() as flags, serve(*flags, "--workers", "0") as front, contextlib.ExitStack() as stack:
+    with database() as (flags, postgres), serve(*flags, "--workers", "0") as front, contextlib.ExitStack() as stack:
         submitted = fill_queue(front, table)
+        before = processor_seconds(postgres)
         processes = [serve(*flags, "--workers", "1", "--threads", "1", command="worker") for _ in range(workers)]
         with ThreadPoolExecutor(workers) as starters:
             list(starters.map(stack.enter_context, processes))
-            print(f"{workers:2} workers: {drain_rate(front):.0f} jobs a second, after {submitted:.0f} submissions a second")
+            rate = drain_rate(front)
+            cost = 1000 * (processor_seconds(postgres) - before) / JOBS
+    print(f"{workers:2} workers: {rate:.0f} jobs a second at {cost:.1f} ms of the database's processor each", end="")
+    print(f", after {submitted:.0f} submissions a second")
 
 
 def fetch(name: str, table: Path, *flags: str) -> None:
@@ -81,7 +96,7 @@ def main() -> None:
         Truth.draw((4000, 50, 10_000), (4, 4, 8)).write_csv(150, large)
         fetch("SQLite", large)
         for name, query in ("PostgreSQL", "?sslmode=disable"), ("PostgreSQL with TLS", "?sslmode=require"):
-            with database(query) as flags:
+            with database(query) as (flags, _):
                 fetch(name, large, *flags)
 
 

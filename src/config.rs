@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::http::{HeaderName, HeaderValue, Uri};
-use clap::builder::BoolishValueParser;
+use clap::builder::{BoolishValueParser, PathBufValueParser, TypedValueParser};
 use clap::{Args, FromArgMatches};
 use ipnet::IpNet;
 use read::{Limits, Meter};
@@ -95,6 +95,7 @@ pub struct Storage {
         long,
         env = "TENSOR_TOPICS_DATA_DIR",
         default_value = "./data",
+        value_parser = path_parser(),
         global = true
     )]
     pub data_dir: PathBuf,
@@ -319,6 +320,14 @@ impl Bounds {
     pub fn patience(&self) -> Duration {
         Duration::from_secs(self.stall_timeout_seconds.into())
     }
+}
+
+/// A URL would become a folder's name, and show its password in errors.
+pub fn path_parser() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| match DatabaseUrl::may_be(&path.to_string_lossy()) {
+        true => Err("give a path here, and a database's URL in --database-url"),
+        false => Ok(path),
+    })
 }
 
 fn parse_days(text: &str) -> Result<f64, String> {

@@ -18,7 +18,7 @@ use engine::phrase::{named, quoted};
 use tracing_subscriber::EnvFilter;
 
 use crate::access::{Role, new_key, parse_name};
-use crate::config::{Config, LogFormat, Storage, WorkerConfig};
+use crate::config::{Config, LogFormat, Storage, WorkerConfig, path_parser};
 use crate::store::{self, DatabaseUrl, Keys, Place};
 
 #[derive(Parser)]
@@ -55,6 +55,7 @@ enum Command {
         #[command(flatten)]
         storage: Storage,
         /// Where to write
+        #[arg(value_parser = path_parser())]
         file: PathBuf,
     },
     /// Read everything in the database and name whatever is damaged, also while the server runs
@@ -67,6 +68,7 @@ enum Command {
         #[command(flatten)]
         storage: Storage,
         /// What `backup` wrote
+        #[arg(value_parser = path_parser())]
         file: PathBuf,
     },
     /// Copy everything from a data folder to PostgreSQL or back, and check every checksum

@@ -70,7 +70,6 @@ async fn write_file(source: &Pool, empty: &Path) -> Result<()> {
 /// Copies into a PostgreSQL database that is empty. The source is left as it is.
 async fn fill(mut source: Pool, url: &DatabaseUrl) -> Result<String> {
     let target = postgres::connect(url, Duration::ZERO).await?;
-    check_all(&source).await?;
     let upgraded;
     if matches!(source, Pool::Sqlite(_)) && !migrations::is_current(&source).await? {
         upgraded = NamedTempFile::new()?;
@@ -80,6 +79,7 @@ async fn fill(mut source: Pool, url: &DatabaseUrl) -> Result<String> {
         migrations::migrate(&source).await?;
     }
     refuse_older(&source).await?;
+    check_all(&source).await?;
     copy_rows(&source, &target).await?;
     source.close().await;
     let contents = check_all(&target).await;

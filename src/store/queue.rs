@@ -117,52 +117,61 @@ impl Store {
         &self,
         worker: &Worker,
         postponed: Option<Candidate>,
-        make_room: impl FnOnce(Candidate) -> Option<R>,
+        make_room: impl Fn(Candidate) -> Option<R>,
     ) -> Result<Draw<R>> {
-        const OLDEST_OF_OWNER: &str = "SELECT position, memory_bytes, crashes FROM jobs
-            WHERE status = 'queued' AND memory_bytes <= $1
+        const IS_QUEUED: &str =
+            "SELECT EXISTS (SELECT 1 FROM jobs WHERE position = $1 AND status = 'queued')";
+        // The head, or if other workers are taking that, the same owner's next.
+        const LOCK_NEXT: &str = "SELECT position, memory_bytes, crashes FROM jobs
+            WHERE status = 'queued' AND memory_bytes <= $1 AND position >= $2
                 AND owner = (SELECT owner FROM jobs WHERE position = $2)
             ORDER BY position LIMIT 1 {skip_locked}";
-        const POSTPONED: &str = "SELECT position, memory_bytes, crashes FROM jobs
-            WHERE status = 'queued' AND position = $1 {skip_locked}";
         // With no other worker to leave it to, a job that is too large is claimed, to be failed.
         let most_bytes = if self.is_shared() {
             worker.memory_bytes
         } else {
             u64::MAX
         };
-        let heads = self.heads_in_turn(most_bytes).await?;
-        if heads.is_empty() {
-            return Ok(Draw::Nothing);
+        let mut heads = self.heads_in_turn(most_bytes).await?;
+        if let Some(job) = postponed
+            && sql(IS_QUEUED)
+                .bind(job.position)
+                .value(&self.readers)
+                .await?
+        {
+            heads.insert(0, job);
         }
-        let first = postponed.map(|job| sql(POSTPONED).bind(job.position));
-        let others = heads
-            .into_iter()
-            .map(|head| sql(OLDEST_OF_OWNER).bind(most_bytes).bind(head));
-        let choices: Vec<_> = first.into_iter().chain(others).collect();
-        let mut transaction = self.writer.begin().await?;
-        for choice in choices {
-            let Some(row) = choice.row(&mut transaction).await? else {
+        for head in heads {
+            // Before it is locked, or other workers would pass over a job that is only waiting.
+            let Some(room) = make_room(head) else {
+                return Ok(Draw::Postponed(head));
+            };
+            let mut transaction = self.writer.begin().await?;
+            let lock = sql(LOCK_NEXT).bind(most_bytes).bind(head.position);
+            let Some(row) = lock.row(&mut transaction).await? else {
                 continue;
             };
-            let candidate = Candidate::from_row(&row)?;
-            let Some(room) = make_room(candidate) else {
-                return Ok(Draw::Postponed(candidate));
+            let next = Candidate::from_row(&row)?;
+            let room = Some(room).filter(|_| next.position == head.position);
+            let Some(room) = room.or_else(|| make_room(next)) else {
+                return Ok(Draw::Postponed(next));
             };
-            let draw = lease_out(&mut transaction, candidate, worker, room).await?;
+            let draw = lease_out(&mut transaction, next, worker, room).await?;
             return transaction.commit().await.map(|()| draw);
         }
         Ok(Draw::Nothing)
     }
 
-    /// The position of each owner's oldest job that fits. The owner with the fewest running comes
-    /// first, or of those the one whose last turn is longest ago.
-    async fn heads_in_turn(&self, most_bytes: u64) -> Result<Vec<i64>> {
-        const HEADS: &str = "SELECT oldest FROM (SELECT owner, min(position) AS oldest FROM jobs
-                WHERE status = 'queued' AND memory_bytes <= $1 GROUP BY owner) AS head
+    /// Each owner's oldest job that fits. The owner with the fewest running comes first, or of
+    /// those the one whose last turn is longest ago.
+    async fn heads_in_turn(&self, most_bytes: u64) -> Result<Vec<Candidate>> {
+        const HEADS: &str = "SELECT position, memory_bytes, crashes FROM jobs AS head
+            WHERE position IN (SELECT min(position) FROM jobs
+                WHERE status = 'queued' AND memory_bytes <= $1 GROUP BY owner)
             ORDER BY (SELECT count(*) FROM jobs WHERE status = 'running' AND owner = head.owner),
-                (SELECT max(started_at) FROM jobs WHERE owner = head.owner) NULLS FIRST, oldest";
-        sql(HEADS).bind(most_bytes).column(&self.readers).await
+                (SELECT max(started_at) FROM jobs WHERE owner = head.owner) NULLS FIRST, position";
+        let rows = sql(HEADS).bind(most_bytes).rows(&self.readers).await?;
+        rows.iter().map(Candidate::from_row).collect()
     }
 
     /// For the statuses that some job has.

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::time::{Instant, sleep};
+use futures_util::future::join_all;
+use tokio::time::{Instant, sleep, timeout};
 
 use super::PAUSE;
 use crate::job::{Board, Progress, Status};
@@ -13,6 +14,8 @@ use crate::store::{Lease, News, Store, StoreError, Worker};
 
 /// How often the progress of a job is written, if it has changed.
 const TICK: Duration = Duration::from_millis(250);
+/// For one tick's statements, on a machine that is merely busy.
+const SHORTEST_PATIENCE: Duration = Duration::from_secs(4);
 
 /// Tells the board what other processes do, as this one's requests and jobs tell it themselves.
 pub async fn keep_listening(store: Store, board: Arc<Board>, budget: Arc<Budget>) -> StoreError {
@@ -72,7 +75,9 @@ impl Keeper {
     pub async fn run(mut self) -> StoreError {
         let mut is_failing = false;
         loop {
-            match self.tick().await {
+            // A connection that has gone silent must be given up while the leases still stand.
+            let tick = timeout(SHORTEST_PATIENCE.max(self.worker.lease / 4), self.tick()).await;
+            match tick.unwrap_or(Err(StoreError::Unavailable("it is slow to answer".into()))) {
                 Ok(()) if is_failing => {
                     tracing::info!("the database is back");
                     is_failing = false;
@@ -118,15 +123,19 @@ impl Keeper {
         Ok(())
     }
 
-    /// Those whose row does not have their progress.
+    /// Those whose row does not have their progress. Side by side, so that none holds up another.
     async fn renew(&mut self) -> Result<(), StoreError> {
-        for (lease, progress) in self.board.progress() {
-            if self.written.get(&lease) != Some(&progress) {
-                if !self.store.renew(lease, &self.worker, &progress).await? {
-                    self.board.revoke(lease);
-                }
-                self.written.insert(lease, progress);
+        let mut due = self.board.progress();
+        due.retain(|(lease, progress)| self.written.get(lease) != Some(progress));
+        let renewals = due
+            .iter()
+            .map(|(lease, progress)| self.store.renew(*lease, &self.worker, progress));
+        let outcomes = join_all(renewals.collect::<Vec<_>>()).await;
+        for ((lease, progress), is_held) in due.into_iter().zip(outcomes) {
+            if !is_held? {
+                self.board.revoke(lease);
             }
+            self.written.insert(lease, progress);
         }
         Ok(())
     }

@@ -34,6 +34,21 @@ fn until_busy(worker: &Server, jobs: u64) {
     eventually(|| worker.metric("workers_busy") == jobs);
 }
 
+/// Statements that hold whoever comes to an `event`, until the gate is opened.
+fn gate(event: &str) -> String {
+    format!(
+        "CREATE TABLE gate (is_open bool);
+         CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+             WHILE NOT EXISTS (SELECT 1 FROM gate) LOOP PERFORM pg_sleep(0.05); END LOOP;
+             RETURN NULL;
+         END $$;
+         CREATE TRIGGER hold {event} FOR EACH ROW EXECUTE FUNCTION hold()"
+    )
+}
+
+const AT_THE_GATE: &str = "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'";
+const OPEN_THE_GATE: &str = "INSERT INTO gate VALUES (true)";
+
 /// It takes some seconds, and then succeeds.
 fn start_slow_job(server: &Server) -> String {
     let tensor = id(&expect(
@@ -281,6 +296,32 @@ fn servers_agree_on_requests_limits_results_and_keys() {
 
 #[test]
 #[ignore = "needs PostgreSQL"]
+fn a_server_that_is_paused_in_its_turn_holds_up_the_others_only_once() {
+    let database = Postgres::start();
+    let [paused, other] = [(); 2].map(|()| front(&database, &[]));
+    let tensor = paused.upload_example();
+    database.sql(&gate("AFTER INSERT ON jobs"));
+    thread::scope(|scope| {
+        for _ in 0..12 {
+            scope.spawn(|| paused.submit(&tensor, small_fit()));
+        }
+        eventually(|| database.sql(AT_THE_GATE) == Some(1));
+        // Those that wait for their turn have left it connections to read with.
+        for _ in 0..20 {
+            paused.get("/v1/jobs");
+        }
+        let waiting = "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND NOT granted";
+        assert_eq!(database.sql(waiting), Some(0));
+        paused.signal("STOP");
+        database.sql(OPEN_THE_GATE);
+        let answer = other.submit(&tensor, small_fit());
+        paused.signal("CONT");
+        expect(202, answer);
+    });
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
 fn work_goes_on_when_no_news_arrives() {
     let database = Postgres::start();
     let (server, worker) = (front(&database, &[]), worker(&database, &[]));
@@ -298,21 +339,13 @@ fn a_start_leaves_alone_what_another_process_is_writing() {
     let _worker = worker(&database, &[]);
     let tensor = server.upload_example();
     // This holds the worker once it has written a chunk of its result.
-    database.sql(
-        "CREATE TABLE gate (is_open bool);
-         CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-             WHILE NOT EXISTS (SELECT 1 FROM gate) LOOP PERFORM pg_sleep(0.05); END LOOP;
-             RETURN NULL;
-         END $$;
-         CREATE TRIGGER hold AFTER INSERT ON chunks FOR EACH ROW EXECUTE FUNCTION hold();
-         INSERT INTO blobs VALUES (99, 1, '{}')",
-    );
+    database.sql(&gate("AFTER INSERT ON chunks"));
+    database.sql("INSERT INTO blobs VALUES (99, 1, '{}')");
     let id = id(&expect(202, server.submit(&tensor, small_fit())));
-    let held = "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'";
-    eventually(|| database.sql(held) == Some(1));
+    eventually(|| database.sql(AT_THE_GATE) == Some(1));
     let newcomer = front(&database, &[]);
     assert_eq!(database.sql("SELECT id FROM blobs WHERE id = 99"), None);
-    database.sql("INSERT INTO gate VALUES (true)");
+    database.sql(OPEN_THE_GATE);
     assert_eq!(newcomer.wait(&id)["status"], "succeeded");
     assert!(run(&newcomer.folder, &["check"]).unwrap().contains("1 job"));
 }
@@ -400,6 +433,8 @@ fn a_faulty_url_is_explained_without_its_password() {
             (&["worker", "--database-url", url][..], phrase),
             (&["copy", url, url], phrase),
             (&["worker", url], "unexpected"),
+            (&["restore", url], "--database-url"),
+            (&["check", "--data-dir", url], "--database-url"),
             (&["serve", "--listen", url], "--listen"),
         ] {
             let error = run(&folder, arguments).unwrap_err();

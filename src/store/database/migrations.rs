@@ -46,7 +46,9 @@ pub async fn migrate(writer: &Pool) -> Result<()> {
     let mut transaction = writer.begin_in_turn().await?;
     if let Transaction::Postgres(open) = &mut transaction {
         let migrator = migrator(&POSTGRES);
-        let outcome = migrator.run_direct(None, &mut **open, false).await;
+        let outcome = migrator
+            .run_direct(None, &mut *open.transaction, false)
+            .await;
         outcome.map_err(explain)?;
     }
     transaction.commit().await

@@ -13,7 +13,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 pub use row::Row;
-use sqlx::{PgTransaction, SqlitePool, SqliteTransaction};
+use sqlx::{SqlitePool, SqliteTransaction};
 pub use statement::{Statement, Target, sql};
 pub use url::DatabaseUrl;
 
@@ -64,7 +64,7 @@ pub enum Pool {
 /// It is rolled back if it is dropped.
 pub enum Transaction {
     Sqlite(SqliteTransaction<'static>),
-    Postgres(PgTransaction<'static>),
+    Postgres(postgres::Open),
 }
 
 impl Pool {
@@ -80,9 +80,14 @@ impl Pool {
 
     /// For a change that depends on what other rows hold. See [`Transaction::take_turn`].
     pub async fn begin_in_turn(&self) -> Result<Transaction> {
-        let mut transaction = self.begin().await?;
-        transaction.take_turn().await?;
-        Ok(transaction)
+        let Self::Postgres(connections) = self else {
+            return self.begin().await;
+        };
+        let place_in_line = connections.line.wait().await?;
+        let mut open = connections.begin("READ COMMITTED").await?;
+        open.place_in_line = Some(place_in_line);
+        open.take_turn().await?;
+        Ok(Transaction::Postgres(open))
     }
 
     /// For reading everything as it was at one moment.
@@ -107,16 +112,16 @@ impl Transaction {
     /// Waits until no other transaction that took a turn is open, in any process. In SQLite, every
     /// writer has that from its start.
     pub async fn take_turn(&mut self) -> Result<()> {
-        if let Self::Postgres(_) = self {
-            sql(postgres::TAKE_TURN).execute(self).await?;
+        match self {
+            Self::Sqlite(_) => Ok(()),
+            Self::Postgres(open) => open.take_turn().await,
         }
-        Ok(())
     }
 
     pub async fn commit(self) -> Result<()> {
         match self {
             Self::Sqlite(transaction) => Ok(transaction.commit().await?),
-            Self::Postgres(transaction) => postgres::in_time(transaction.commit()).await,
+            Self::Postgres(open) => postgres::in_time(open.transaction.commit()).await,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What is particular to PostgreSQL: connecting, a server that comes and goes, and its news.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::stream::BoxStream;
@@ -9,6 +10,7 @@ use sqlx::error::DatabaseError;
 use sqlx::postgres::{PgConnectOptions, PgDatabaseError, PgListener, PgPoolOptions, PgRow};
 use sqlx::{AssertSqlSafe, Connection, PgConnection, PgPool, PgTransaction};
 use sqlx::{Row as _, TypeInfo, ValueRef};
+use tokio::sync::{Mutex, OwnedMutexGuard};
 use tokio::time::{Instant, sleep, timeout};
 use uuid::Uuid;
 
@@ -27,9 +29,6 @@ const START_WAIT: Duration = Duration::from_secs(10);
 /// A network that has failed gives no error, only silence.
 const LONGEST_SILENCE: Duration = Duration::from_secs(60);
 
-/// The number is arbitrary, and holds within one database.
-pub const TAKE_TURN: &str = "SELECT pg_advisory_xact_lock(7400070001)";
-
 pub const DIALECT: Dialect = Dialect {
     now: "CAST(extract(epoch FROM statement_timestamp()) * 1000 AS BIGINT)",
     skip_locked: "FOR UPDATE SKIP LOCKED",
@@ -39,9 +38,40 @@ pub const DIALECT: Dialect = Dialect {
 #[derive(Clone)]
 pub struct Connections {
     pub(super) pool: PgPool,
+    pub(super) line: Line,
     /// The server ends a transaction that is left open this long, so that a process that was paused
     /// in one holds up no other.
     longest_pause: Duration,
+}
+
+/// Of this process's transactions, only the first in line waits for its turn in the database. More
+/// would use up the connections, and if the process were paused, each would hold up all others anew.
+#[derive(Clone, Default)]
+pub struct Line(Arc<Mutex<()>>);
+
+impl Line {
+    pub(super) async fn wait(&self) -> Result<OwnedMutexGuard<()>> {
+        in_time(async { Ok(Arc::clone(&self.0).lock_owned().await) }).await
+    }
+}
+
+pub struct Open {
+    pub(super) transaction: PgTransaction<'static>,
+    line: Line,
+    pub(super) place_in_line: Option<OwnedMutexGuard<()>>,
+}
+
+impl Open {
+    pub(super) async fn take_turn(&mut self) -> Result<()> {
+        if self.place_in_line.is_none() {
+            self.place_in_line = Some(self.line.wait().await?);
+        }
+        // The number is arbitrary, and holds within one database.
+        let lock = sqlx::query("SELECT pg_advisory_xact_lock(7400070001)");
+        in_time(lock.execute(&mut *self.transaction))
+            .await
+            .map(drop)
+    }
 }
 
 /// A `longest_pause` of zero sets no limit.
@@ -75,9 +105,18 @@ pub async fn connect(url: &DatabaseUrl, longest_pause: Duration) -> Result<Pool>
                 Ok(true)
             })
         })
+        // The pool's own check would wait for ever on a statement that was given up.
+        .after_release(|connection, _| {
+            Box::pin(async {
+                Ok(timeout(CONNECTION_WAIT, connection.ping())
+                    .await
+                    .is_ok_and(|answer| answer.is_ok()))
+            })
+        })
         .connect_lazy_with(options);
     Ok(Pool::Postgres(Connections {
         pool,
+        line: Line::default(),
         longest_pause,
     }))
 }
@@ -111,12 +150,16 @@ async fn greet(options: &PgConnectOptions) -> Result<()> {
 }
 
 impl Connections {
-    pub(super) async fn begin(&self, isolation: &str) -> Result<PgTransaction<'static>> {
+    pub(super) async fn begin(&self, isolation: &str) -> Result<Open> {
         let begin = format!(
             "BEGIN ISOLATION LEVEL {isolation}; SET LOCAL idle_in_transaction_session_timeout = {}",
             self.longest_pause.as_millis()
         );
-        in_time(self.pool.begin_with(AssertSqlSafe(begin))).await
+        Ok(Open {
+            transaction: in_time(self.pool.begin_with(AssertSqlSafe(begin))).await?,
+            line: self.line.clone(),
+            place_in_line: None,
+        })
     }
 
     /// Passes on the news until the connection is lost, or has been silent for long enough that it

@@ -75,7 +75,9 @@ impl<'a> Statement<'a> {
                 postgres::in_time(done).await?.rows_affected()
             }
             Target::Transaction(Transaction::Postgres(open)) => {
-                let done = self.query(&postgres::DIALECT).execute(&mut **open);
+                let done = self
+                    .query(&postgres::DIALECT)
+                    .execute(&mut *open.transaction);
                 postgres::in_time(done).await?.rows_affected()
             }
         })
@@ -92,7 +94,9 @@ impl<'a> Statement<'a> {
                 return postgres::rows(self.query(&postgres::DIALECT).fetch(&connections.pool));
             }
             Target::Transaction(Transaction::Postgres(open)) => {
-                return postgres::rows(self.query(&postgres::DIALECT).fetch(&mut **open));
+                return postgres::rows(
+                    self.query(&postgres::DIALECT).fetch(&mut *open.transaction),
+                );
             }
         };
         rows.map_ok(Row::Sqlite).err_into().boxed()
