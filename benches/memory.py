@@ -48,12 +48,34 @@ JOBS: dict[str, dict[str, Any]] = {
     "associations of samples": {"kind": "associations", "covariates": ["arm"], "target": "samples"},
 }
 OF_A_TENSOR = ["entries", "covariates", "variables", "labels/1", "labels/3", "scree"]
-OF_A_FIT = """factors factors/1?format=csv factors/3?format=records cells cells?format=csv groups/1 topics?top=1000
-    reconstruction-error/1 reconstruction-error/2 predictions/cells predictions/cells?personal=true&mode1={subject}
-    result summary report.html archive.zip figures/mode1.svg?covariate=arm figures/mixtures.png figures/topics.pdf
-    figures/residuals.csv figures/courses.svg?covariate=arm figures/token.svg?token={token} figures/odd_cells.svg
-    figures/subject.svg?mode1={subject} figures/neighbours.svg?mode1={subject} figures/topic_map.svg
-    figures/typical_cells.svg""".split()
+OF_A_FIT = [
+    "factors",
+    "factors/1?format=csv",
+    "factors/3?format=records",
+    "cells",
+    "cells?format=csv",
+    "groups/1",
+    "topics?top=1000",
+    "reconstruction-error/1",
+    "reconstruction-error/2",
+    "predictions/cells",
+    "predictions/cells?personal=true&mode1={subject}",
+    "result",
+    "summary",
+    "report.html",
+    "archive.zip",
+    "figures/mode1.svg?covariate=arm",
+    "figures/mixtures.png",
+    "figures/topics.pdf",
+    "figures/residuals.csv",
+    "figures/courses.svg?covariate=arm",
+    "figures/token.svg?token={token}",
+    "figures/odd_cells.svg",
+    "figures/subject.svg?mode1={subject}",
+    "figures/neighbours.svg?mode1={subject}",
+    "figures/topic_map.svg",
+    "figures/typical_cells.svg",
+]
 
 Work = Callable[[Server], Any]
 
