@@ -6,14 +6,7 @@ use crate::server::*;
 #[test]
 fn a_tensor_of_many_chunks_and_its_result_survive_a_kill() {
     let mut server = Server::start();
-    let tensor = id(&expect(
-        201,
-        server
-            .post("/v1/tensors")
-            .body(noise(700_000))
-            .send()
-            .unwrap(),
-    ));
+    let tensor = server.upload_noise(700_000);
     let job = server.fit(&tensor, json!({"ranks": [1, 1, 2], "max_iterations": 3}));
     let paths = [
         format!("/v1/tensors/{tensor}/entries"),
@@ -209,14 +202,7 @@ fn a_stop_does_not_wait_for_a_client_that_never_finishes() {
 #[test]
 fn deleting_gives_the_space_back() {
     let server = Server::on_sqlite(&[]);
-    let tensor = id(&expect(
-        201,
-        server
-            .post("/v1/tensors")
-            .body(noise(700_000))
-            .send()
-            .unwrap(),
-    ));
+    let tensor = server.upload_noise(700_000);
     server.fit(&tensor, json!({"ranks": [1, 1, 2], "max_iterations": 3}));
     let size = || server.database().metadata().unwrap().len();
     let path = format!("/v1/tensors/{tensor}");

@@ -50,14 +50,7 @@ fn the_queue_is_bounded_and_owners_take_turns() {
 #[test]
 fn a_job_ends_at_its_deadline() {
     let server = Server::with_flags(&["--workers", "1", "--job-timeout-seconds", "1000"]);
-    let tensor = id(&expect(
-        201,
-        server
-            .post("/v1/tensors")
-            .body(noise(60_000))
-            .send()
-            .unwrap(),
-    ));
+    let tensor = server.upload_noise(60_000);
     let mut fields = long_fit();
     fields["timeout_seconds"] = 1001.into();
     expect_problem(

@@ -51,14 +51,7 @@ const OPEN_THE_GATE: &str = "INSERT INTO gate VALUES (true)";
 
 /// It takes some seconds, and then succeeds.
 fn start_slow_job(server: &Server) -> String {
-    let tensor = id(&expect(
-        201,
-        server
-            .post("/v1/tensors")
-            .body(noise(60_000))
-            .send()
-            .unwrap(),
-    ));
+    let tensor = server.upload_noise(60_000);
     let mut fields = long_fit();
     fields["max_iterations"] = 60.into();
     let job = id(&expect(202, server.submit(&tensor, fields)));
@@ -197,14 +190,7 @@ fn everything_outlasts_a_crash_of_the_database() {
 fn a_job_goes_only_to_a_worker_that_can_hold_it() {
     let database = Postgres::start();
     let server = front(&database, &[]);
-    let tensor = id(&expect(
-        201,
-        server
-            .post("/v1/tensors")
-            .body(noise(60_000))
-            .send()
-            .unwrap(),
-    ));
+    let tensor = server.upload_noise(60_000);
     let large = expect(202, server.submit(&tensor, long_fit()));
     let too_little = (large["memory_bytes"].as_u64().unwrap() - 1).to_string();
     let _small = worker(&database, &["--memory-bytes", &too_little]);

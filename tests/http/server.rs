@@ -290,6 +290,14 @@ impl Server {
         ))
     }
 
+    /// The id of a tensor with no structure.
+    pub fn upload_noise(&self, rows: usize) -> String {
+        id(&expect(
+            201,
+            self.post("/v1/tensors").body(noise(rows)).send().unwrap(),
+        ))
+    }
+
     /// Without a content type, as `curl -d` sends it.
     pub fn submit(&self, tensor: &str, mut fields: Value) -> Response {
         fields["tensor_id"] = tensor.into();
@@ -328,10 +336,7 @@ impl Server {
     /// The id of a running job that would take minutes: high ranks on noise, to an unreachable
     /// tolerance.
     pub fn start_long_job(&self) -> String {
-        let tensor = id(&expect(
-            201,
-            self.post("/v1/tensors").body(noise(60_000)).send().unwrap(),
-        ));
+        let tensor = self.upload_noise(60_000);
         let job = id(&expect(202, self.submit(&tensor, long_fit())));
         self.until_running(&job);
         job

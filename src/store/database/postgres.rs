@@ -9,7 +9,7 @@ use futures_util::{StreamExt, TryStreamExt};
 use sqlx::error::DatabaseError;
 use sqlx::postgres::{PgConnectOptions, PgDatabaseError, PgListener, PgPoolOptions, PgRow};
 use sqlx::{AssertSqlSafe, Connection, PgConnection, PgPool, PgTransaction};
-use sqlx::{Row as _, TypeInfo, ValueRef};
+use sqlx::{ColumnIndex, Row as _, TypeInfo, ValueRef};
 use tokio::sync::{Mutex, OwnedMutexGuard};
 use tokio::time::{Instant, sleep, timeout};
 use uuid::Uuid;
@@ -231,16 +231,17 @@ fn unescape(text: &str) -> Cow<'_, str> {
 }
 
 pub(super) fn value_in<'a>(row: &'a PgRow, column: &str) -> sqlx::Result<Value<'a>> {
-    let raw = row.try_get_raw(column)?;
+    let at = column.index(row)?;
+    let raw = row.try_get_raw(at)?;
     if raw.is_null() {
         return Ok(Value::Text(None));
     }
     Ok(match raw.type_info().name() {
-        "TEXT" => Value::Text(Some(unescape(row.try_get(column)?))),
-        "BYTEA" => Value::Bytes(row.try_get(column)?),
-        "FLOAT8" => Value::Real(row.try_get(column)?),
-        "BOOL" => row.try_get::<bool, _>(column)?.into(),
-        _ => Value::Integer(row.try_get(column)?),
+        "TEXT" => Value::Text(Some(unescape(row.try_get_unchecked(at)?))),
+        "BYTEA" => Value::Bytes(row.try_get_unchecked(at)?),
+        "FLOAT8" => Value::Real(row.try_get_unchecked(at)?),
+        "BOOL" => row.try_get_unchecked::<bool, _>(at)?.into(),
+        _ => Value::Integer(row.try_get(at)?),
     })
 }
 

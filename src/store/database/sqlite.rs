@@ -9,7 +9,7 @@ use sqlx::sqlite::{
     SqliteAutoVacuum, SqliteConnectOptions, SqliteError, SqliteJournalMode, SqlitePoolOptions,
     SqliteRow, SqliteSynchronous,
 };
-use sqlx::{Row, TypeInfo, ValueRef};
+use sqlx::{ColumnIndex, Row, TypeInfo, ValueRef};
 
 use super::Pool;
 use super::statement::Dialect;
@@ -112,15 +112,16 @@ pub async fn drafter(file: &Path) -> Result<Pool> {
 }
 
 pub fn value_in<'a>(row: &'a SqliteRow, column: &str) -> sqlx::Result<Value<'a>> {
-    let raw = row.try_get_raw(column)?;
+    let at = column.index(row)?;
+    let raw = row.try_get_raw(at)?;
     if raw.is_null() {
         return Ok(Value::Text(None));
     }
     Ok(match raw.type_info().name() {
-        "TEXT" => Value::Text(Some(row.try_get::<&str, _>(column)?.into())),
-        "BLOB" => Value::Bytes(row.try_get(column)?),
-        "REAL" => Value::Real(row.try_get(column)?),
-        _ => Value::Integer(row.try_get(column)?),
+        "TEXT" => Value::Text(Some(row.try_get_unchecked::<&str, _>(at)?.into())),
+        "BLOB" => Value::Bytes(row.try_get_unchecked(at)?),
+        "REAL" => Value::Real(row.try_get_unchecked(at)?),
+        _ => Value::Integer(row.try_get_unchecked(at)?),
     })
 }
 
