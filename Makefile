@@ -38,7 +38,8 @@ test-deployment: setup
 
 # The same tests on PostgreSQL, and those of several machines. Needs its server and openssl.
 test-postgres: setup
-	scripts/postgres run cargo test --locked --package tensor-topics --lib --test http --test promises
+	scripts/postgres run cargo test --locked --lib -- store::tests worker::tests
+	scripts/postgres run cargo test --locked --test http --test promises
 	cargo test --locked --test http -- --ignored machines::
 
 # Needs Node.js and Chromium.

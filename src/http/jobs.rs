@@ -488,18 +488,19 @@ async fn next_state(
     id: Uuid,
     sent: Option<Job>,
 ) -> Option<Job> {
-    let Some(sent) = sent else {
-        return current(service, caller, id).await.ok();
-    };
-    while !sent.status.has_ended() && !service.board.is_stopping() {
+    if sent.as_ref().is_some_and(|job| job.status.has_ended()) {
+        return None;
+    }
+    let wait = sent.as_ref().map_or(Duration::ZERO, |_| PROGRESS_INTERVAL);
+    loop {
         service.memory.clear();
-        match job_within(service, caller, id, PROGRESS_INTERVAL).await {
-            Ok(job) if job != sent => return Some(job),
+        match job_within(service, caller, id, wait).await {
+            Ok(job) if Some(&job) != sent.as_ref() => return Some(job),
+            _ if service.board.is_stopping() => return None,
             Ok(_) => {}
             // The stream outlasts a restart of the database.
             Err(problem) if problem.is_passing() => tokio::time::sleep(PROGRESS_INTERVAL).await,
-            Err(_) => break,
+            Err(_) => return None,
         }
     }
-    None
 }

@@ -179,7 +179,11 @@ fn everything_outlasts_a_crash_of_the_database() {
 
     database.recover();
     let mut lines = BufReader::new(events).lines();
-    assert!(lines.any(|line| line.unwrap() == "event: done"));
+    assert!(
+        lines.any(|line| line.unwrap() == "event: done"),
+        "{}",
+        server.log()
+    );
     assert_eq!(job(&server, &slow)["status"], "succeeded");
     assert_eq!(database.sql("SELECT attempt FROM jobs"), Some(1));
     server.fit(&server.upload_example(), small_fit());

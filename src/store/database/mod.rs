@@ -128,11 +128,13 @@ impl Transaction {
 
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
-        use sqlx::Error::{ColumnDecode, Database, Io, PoolClosed, PoolTimedOut, Tls};
+        use sqlx::Error::{ColumnDecode, Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
         let known = match &error {
             Database(cause) => sqlite::meaning_of(&**cause).or(postgres::meaning_of(&**cause)),
             ColumnDecode { .. } => Some(Self::Damaged(error.to_string())),
             Io(cause) => Some(Self::Unavailable(cause.to_string())),
+            // As a proxy that hangs up during the greeting is reported.
+            Protocol(cause) => Some(Self::Unavailable(cause.clone())),
             Tls(cause) => Some(Self::Unavailable(format!("TLS: {cause}"))),
             PoolTimedOut | PoolClosed => Some(Self::Unavailable("no connection".into())),
             _ => None,
