@@ -69,7 +69,7 @@ import json, os, sys
 from tensor_topics import _private
 print(json.dumps(_private.address_and_key()), flush=True)
 os.fork()
-print("forked", flush=True)
+os.write(1, b"forked\\n")
 sys.stdin.read()
 """
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
