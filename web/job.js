@@ -15,7 +15,8 @@ function progressCard(job, signal, redraw) {
   const follow = async () => {
     for (let latest = job; isUnderWay(latest) && !signal.aborted;) {
       bar.value = latest.progress.fraction;
-      stage.textContent = latest.progress.stage === "queued" ? "Waiting for its turn…" : `${spoken(latest.progress.stage)}…`;
+      stage.textContent =
+        latest.progress.stage === "queued" ? "Waiting for its turn…" : `${spoken(latest.progress.stage)}…`;
       try {
         latest = await get(path, { signal, headers: { Prefer: "wait=1" } });
       } catch (error) {
