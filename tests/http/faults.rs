@@ -183,16 +183,19 @@ impl Trial {
     }
 }
 
-/// The seed decides which kind of fault each call gets.
+/// The seed decides which kind of fault each call gets. With `FAULT_STRIDE`, only one write in so
+/// many gets one.
 #[test]
 #[ignore = "needs strace"]
 fn a_fault_at_any_write_loses_nothing_and_leaves_nothing_half_made() {
     let seed = std::env::var("SEED").map_or(0, |seed| seed.parse().unwrap());
+    let stride = std::env::var("FAULT_STRIDE").map_or(1, |stride| stride.parse().unwrap());
     let trial = Trial::prepare();
     let sweep = |lane: u64| {
         let mut rng = ChaCha8Rng::seed_from_u64(2 * seed + lane);
         CALLS.map(|call| {
-            let numbers = (1 + lane..).step_by(2);
+            let stride = if call == CALLS[0] { stride } else { 1 };
+            let numbers = (1 + seed % stride + lane * stride..).step_by(2 * stride as usize);
             let struck = numbers.take_while(|number| {
                 let fault = FAULTS.choose(&mut rng).unwrap();
                 let fault = fault.replace("=N", &format!("={number}"));
@@ -209,5 +212,5 @@ fn a_fault_at_any_write_loses_nothing_and_leaves_nothing_half_made() {
     });
     let [writes, syncs, truncations] = [0, 1, 2].map(|call| odd[call] + even[call]);
     println!("struck {writes} writes, {syncs} syncs and {truncations} truncations");
-    assert!(writes > 100 && syncs > 10 && truncations > 0);
+    assert!(writes * stride as usize > 100 && syncs > 10 && truncations > 0);
 }
