@@ -94,7 +94,7 @@ class Server:
             pieces = iter(lambda: file.read(1 << 20), b"")
             return self.call("/v1/tensors", pieces, {"Content-Length": str(table.stat().st_size)})
 
-    def submit(self, tensor: str, wait: int, **fields: Any) -> Any:
+    def submit(self, tensor: str | None, wait: int, **fields: Any) -> Any:
         return self.call("/v1/jobs", json.dumps({"tensor_id": tensor, **fields}).encode(), {"Prefer": f"wait={wait}"})
 
     def fit(self, tensor: str, ranks: Triple, method: str) -> tuple[str, float]:

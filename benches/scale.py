@@ -1,8 +1,11 @@
-"""Time and memory as the tensor grows, the gain from a second thread, and status requests under load."""
+"""Time and memory as the tensor grows, the gain from more threads, and status requests under load."""
 
+import math
+import os
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +33,34 @@ def second_thread(table: Path) -> None:
             slow, quick = (min(run[at][1] for run in runs) for at in (0, 1))
             same = one.call(f"{runs[0][0][0]}/factors") == two.call(f"{runs[0][1][0]}/factors")
             print(f"{method}: two threads are {slow / quick:.2f} times as fast as one; identical factors: {same}")
+
+
+def processor_seconds(server: Server) -> float:
+    user, system = Path(f"/proc/{server.process}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def outlook(server: Server, name: str, tensor: str | None, pieces: list[int], **fields: Any) -> str:
+    """Amdahl's law, from how long one of two threads was idle. The rest runs in batches of `pieces`."""
+    start, used = time.perf_counter(), processor_seconds(server)
+    job = server.submit(tensor, 3600, **fields)
+    assert job["status"] == "succeeded", job
+    work = processor_seconds(server) - used
+    serial = min(max((2 * (time.perf_counter() - start) - work) / work, 0), 1)
+    rounds = [sum(math.ceil(count / cores) for count in pieces) / sum(pieces) for cores in (16, 64)]
+    gains = " | ".join(f"{1 / (serial + (1 - serial) * share):.1f}" for share in rounds)
+    print(f"| {name} | {work:.1f} | {serial:.1%} | {gains} |", flush=True)
+    return str(job["id"])
+
+
+def more_cores(small: Path, large: Path) -> None:
+    print("| job | processor seconds | serial share | 16 cores | 64 cores |\n" + "|---" * 5 + "|")
+    with serve("--threads", "2") as server:
+        tensors = [server.upload(table)["id"] for table in (small, large)]
+        for method in METHODS:
+            outlook(server, f"`{method}`, large", tensors[1], [32], ranks=RANKS, method=method)
+        fit = outlook(server, "`hosvd_em`, small", tensors[0], [2], ranks=RANKS)
+        outlook(server, "stability, small", None, [30, 6, 39], kind="stability", fit_id=fit, replicates=39)
 
 
 def status_percentile(server: Server, path: str) -> float:
@@ -63,6 +94,8 @@ def main() -> None:
         print()
         second_thread(tables[1200])
         status_under_load(tables[1200])
+        print()
+        more_cores(tables[120], tables[1200])
 
 
 if __name__ == "__main__":

@@ -10,7 +10,8 @@ use crate::ordination::{MOST_CURVES, Ordination, OrdinationParams};
 use crate::selection::ranks::MOST_SEARCHED;
 use crate::selection::scree::ScreeParams;
 use crate::tensor::Cell;
-use crate::tensor::corpus::Corpus;
+use crate::tensor::blocks::block_count;
+use crate::tensor::corpus::{CELL_OVERHEAD, Corpus};
 use crate::tensor::covariates::{Column, Covariates};
 use crate::tensor::parts::Part;
 use crate::{Design, Fit, FitError, Mode, Tensor, ValuesAre, VertexHunting};
@@ -58,10 +59,20 @@ impl Size {
             + 40.0 * self.shape.iter().sum::<usize>() as f64
     }
 
+    /// The rows that the blocks of a pass sum into, if each row costs `weight` nonzeros to keep.
+    fn summed_rows(self, weight: usize) -> f64 {
+        let work = self
+            .nonzeros
+            .saturating_add(self.cells.saturating_mul(CELL_OVERHEAD));
+        let tokens = self.shape[2];
+        tokens as f64 * block_count(work, weight * tokens).max(2) as f64
+    }
+
     /// Of an eigensolver after `count` vectors in each mode in turn, with its sparse products.
     pub(crate) fn spectrum_bytes(self, count: f64) -> f64 {
         let largest = self.shape.into_iter().fold(0, usize::max) as f64;
-        8.0 * (4.0 * count + 64.0) * largest + 4.0 * self.nonzeros as f64
+        8.0 * (4.0 * count + 64.0) * largest
+            + f64::max(4.0 * self.nonzeros as f64, 32.0 * self.summed_rows(1))
     }
 
     /// Beside the tensor itself.
@@ -81,7 +92,7 @@ impl Size {
         let model = 8.0 * (n1 * k1 + n2 * k2 + tokens * topics + k1 * k2 * topics);
         // Each block of cells sums into a matrix of its own, and there are more blocks where they
         // are cheap.
-        let sums = 8.0 * tokens * topics * (nonzeros / (16.0 * tokens)).clamp(2.0, 64.0);
+        let sums = |weight: usize| 8.0 * topics * self.summed_rows(weight);
         let normal_equations = 8.0 * 16.0 * k1 * k2 * k1.max(k2) * (k1.min(k2) + topics);
         let spectral = self.spectrum_bytes(k1.max(k2).max(k3))
             + cells * (250.0 + 64.0 * topics)
@@ -91,12 +102,12 @@ impl Size {
             // The default method chooses `auto` ranks.
             Workspace::None if !params.has_auto_ranks() => 0.0,
             Workspace::None | Workspace::Gradients => {
-                4.0 * nonzeros + sums / 4.0 + starts * 3.0 * model
+                4.0 * nonzeros + sums(4) + starts * 3.0 * model
             }
             Workspace::Unfoldings => {
                 4.0 * nonzeros + 24.0 * (tokens * k1 * k2 + (n1 * k2 + n2 * k1) * topics)
             }
-            Workspace::Documents => sums + starts * (2.0 * model + 32.0 * cells * k3),
+            Workspace::Documents => sums(1) + starts * (2.0 * model + 32.0 * cells * k3),
         };
         let hunting = if params.vertex_hunting == VertexHunting::Spa {
             0.0

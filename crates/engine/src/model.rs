@@ -1,12 +1,15 @@
 //! The fitted model: three factors and a core.
 
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f64x4};
 use ndarray::{
     Array1, Array2, Array3, ArrayRef, ArrayView1, ArrayView2, ArrayView3, Axis, Dimension, Slice,
 };
 
+use rayon::prelude::*;
+
 use crate::linalg::dense::row_major;
-use crate::linalg::simd::{Padded, Quad, add_scaled, numbers, vectorized};
+use crate::linalg::simd::{Padded, Quad, numbers, vectorized};
 use crate::tensor::Cell;
 
 /// The expected frequencies `D = G . (A1, A2, A3)`.
@@ -61,16 +64,21 @@ impl Model {
 
     /// The paper's W3 for some cells, one row each.
     pub(crate) fn mixtures(&self, cells: &[Cell]) -> Array2<f64> {
-        let mut mixtures = Array2::zeros((cells.len(), self.ranks()[2]));
-        let mut mixer = Mixer::new(self);
-        vectorized!(
-            |simd| for (row, cell) in mixtures.rows_mut().into_iter().zip(cells) {
-                let mixture = numbers(mixer.mixture(simd, cell.index(0), cell.index(1)));
-                row.into_iter()
-                    .zip(mixture)
-                    .for_each(|(to, from)| *to = *from);
-            }
-        );
+        let topics = self.ranks()[2];
+        let mut mixtures = Array2::zeros((cells.len(), topics));
+        let rows = mixtures.as_slice_mut().unwrap_or_default();
+        let chunks = rows.par_chunks_mut(CELLS_AT_A_TIME * topics);
+        chunks
+            .zip(cells.par_chunks(CELLS_AT_A_TIME))
+            .for_each(|(rows, cells)| {
+                let mut mixer = Mixer::new(self);
+                vectorized!(
+                    |simd| for (row, cell) in rows.chunks_exact_mut(topics).zip(cells) {
+                        let mixture = mixer.mixture(simd, cell.index(0), cell.index(1));
+                        row.copy_from_slice(&numbers(mixture)[..topics]);
+                    }
+                );
+            });
         mixtures
     }
 
@@ -186,13 +194,16 @@ impl<'a> Mixer<'a> {
 #[inline(always)]
 fn combine<S: Simd>(simd: S, target: &mut [Quad], pieces: &[Quad], weights: ArrayView1<f64>) {
     let size = target.len();
-    target.fill(Quad::ZERO);
-    for (k, &weight) in weights.iter().enumerate() {
-        add_scaled(simd, target, &pieces[k * size..], weight);
+    for (at, quad) in target.iter_mut().enumerate() {
+        let mut sum = f64x4::splat(simd, 0.0);
+        for (k, &weight) in weights.iter().enumerate() {
+            sum = pieces[k * size + at].load(simd).mul_add(weight, sum);
+        }
+        quad.store(sum);
     }
 }
 
-/// Keeps a [`pair_design`] small.
+/// Enough to be worth a thread, and few enough to keep a [`pair_design`] small.
 pub const CELLS_AT_A_TIME: usize = 1024;
 
 /// For each cell, the Kronecker product of its rows of the two factors: cells x K1 K2.

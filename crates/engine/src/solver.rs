@@ -14,6 +14,9 @@ use crate::{Control, FitError, Stage};
 
 /// Steps for each start before the worse half are dropped.
 const STEPS_PER_ROUND: usize = 15;
+/// A start may be dropped sooner, after this many, by its pace over the last few of them.
+const LEAST_STEPS: usize = 6;
+const PACE: usize = 3;
 /// Convergence is judged on the gain over this many steps, since one step's gain is erratic.
 const WINDOW: usize = 10;
 
@@ -74,6 +77,14 @@ impl History {
         self.trace.last().copied().unwrap_or(f64::NEG_INFINITY)
     }
 
+    /// The objective after more `steps` at its present pace, or infinity if it has no pace yet.
+    fn outlook(&self, steps: usize) -> f64 {
+        match self.trace.last_chunk::<{ PACE + 1 }>() {
+            Some([first, .., last]) => last + (last - first).max(0.0) * steps as f64 / PACE as f64,
+            None => f64::INFINITY,
+        }
+    }
+
     /// For an objective that is 0 for a perfect fit.
     pub fn record(&mut self, objective: f64) -> Result<(), FitError> {
         if !objective.is_finite() {
@@ -102,6 +113,14 @@ pub trait Solver<P>: Send {
     fn history(&self) -> &History;
 }
 
+/// How long each start of a race is given.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rounds {
+    Whole,
+    /// One that cannot catch the leader by the end of the round is dropped at once.
+    CutShort,
+}
+
 /// A solver, with where it started and how many steps it has taken.
 pub struct Run<S> {
     pub start: Start,
@@ -117,7 +136,7 @@ pub fn maximize<P: Send, S: Solver<P>>(
     params: &Checked,
     context: &mut Context,
 ) -> Result<(S, Refinement), FitError> {
-    let mut run = race(starts, problem, params, context.control)?;
+    let mut run = race(starts, problem, Rounds::Whole, params, context.control)?;
     let stopped = run.converge(problem, params, 1.0, context.control)?;
     let refinement = run.report(stopped, context);
     Ok((run.solver, refinement))
@@ -128,6 +147,7 @@ pub fn maximize<P: Send, S: Solver<P>>(
 pub fn race<P: Send, S: Solver<P>>(
     starts: impl IntoIterator<Item = (Start, S)>,
     problem: &mut P,
+    rounds: Rounds,
     params: &Checked,
     control: &Control,
 ) -> Result<Run<S>, FitError> {
@@ -141,23 +161,42 @@ pub fn race<P: Send, S: Solver<P>>(
         })
         .collect();
     while runs.len() > 1 {
-        for run in &mut runs {
-            // Leave the winner half of its steps.
-            let end = (run.steps + STEPS_PER_ROUND).min(params.max_iterations / 2);
-            repeat(|| match run.steps < end {
-                true => run.step(problem, control).map(Continue),
-                false => Ok(Break(())),
-            })?;
-        }
+        let survivors = runs.len().div_ceil(2);
+        // Leave the winner half of its steps.
+        let end = (runs[0].steps + STEPS_PER_ROUND).min(params.max_iterations / 2);
+        repeat(|| {
+            if runs.len() == 1 || runs[0].steps >= end {
+                return Ok(Break(()));
+            }
+            runs.iter_mut()
+                .try_for_each(|run| run.step(problem, control))?;
+            if rounds == Rounds::CutShort && runs[0].steps >= LEAST_STEPS {
+                let left = end - runs[0].steps;
+                drop_the_hopeless(&mut runs, left);
+            }
+            Ok::<_, FitError>(Continue(()))
+        })?;
         runs.sort_by(|a, b| {
             b.solver
                 .history()
                 .latest()
                 .total_cmp(&a.solver.history().latest())
         });
-        runs.truncate(runs.len().div_ceil(2));
+        runs.truncate(survivors);
     }
     Ok(runs.swap_remove(0))
+}
+
+/// Keeps the runs that would catch the leader in the steps `left`, at the pace that both have now.
+fn drop_the_hopeless<P, S: Solver<P>>(runs: &mut Vec<Run<S>>, left: usize) {
+    let histories = runs.iter().map(|run| run.solver.history());
+    let leader = histories.max_by(|a, b| a.latest().total_cmp(&b.latest()));
+    let Some(goal) = leader.map(|leader| leader.outlook(left)) else {
+        return;
+    };
+    if left > 0 && goal.is_finite() {
+        runs.retain(|run| run.solver.history().outlook(left) >= goal);
+    }
 }
 
 impl<S> Run<S> {
@@ -225,5 +264,54 @@ impl<S> Run<S> {
             stopped,
             trace,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{checked, random_tensor};
+
+    /// Follows a given course, and counts its steps in the problem.
+    struct Scripted(fn(f64) -> f64, History);
+
+    impl Solver<usize> for Scripted {
+        fn step(&mut self, steps: &mut usize, _: &Control) -> Result<(), FitError> {
+            *steps += 1;
+            self.1.record(self.0(self.1.trace.len() as f64))
+        }
+
+        fn history(&self) -> &History {
+            &self.1
+        }
+    }
+
+    /// The winner, and the steps of both.
+    fn against_a_quick_start(rival: fn(f64) -> f64, rounds: Rounds) -> (Start, usize) {
+        let quick: fn(f64) -> f64 = |step| -1.0 - 0.5f64.powf(step);
+        let starts = [(Start::Spectral, quick), (Start::Random, rival)]
+            .map(|(start, course)| (start, Scripted(course, History::default())));
+        let params = checked(&random_tensor([2, 2, 2], 1.0, 0), [1, 1, 1]);
+        let mut steps = 0;
+        let winner = race(starts, &mut steps, rounds, &params, &Control::default());
+        (winner.unwrap().start, steps)
+    }
+
+    #[test]
+    fn a_hopeless_start_is_dropped_early_and_one_that_is_catching_up_is_not() {
+        let hopeless = |step| -2.0 - 0.5f64.powf(step);
+        let late = |step| -3.0 * 0.9f64.powf(step);
+        assert_eq!(
+            against_a_quick_start(hopeless, Rounds::Whole),
+            (Start::Spectral, 30)
+        );
+        assert_eq!(
+            against_a_quick_start(hopeless, Rounds::CutShort),
+            (Start::Spectral, 12)
+        );
+        assert_eq!(
+            against_a_quick_start(late, Rounds::CutShort).0,
+            Start::Random
+        );
     }
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::linalg::simd::{Padded, Quad, dot, ln, numbers_mut, vectorized};
+use crate::linalg::simd::{Padded, Quad, ln, numbers_mut, vectorized};
 use crate::model::Mixer;
 use crate::tensor::corpus::Corpus;
 use crate::{Control, FitError, Model};
@@ -228,10 +228,10 @@ impl<'a> Scorer<'a> {
                         .for_each(|column| column[quads - 1] = Quad::ZERO);
                     let [counts, ds, floors, log_shares] =
                         run.each_mut().map(|column| numbers_mut(column));
-                    for (at, (&token, value)) in tokens.iter().zip(values).enumerate() {
-                        counts[at] = *value;
-                        ds[at] = dot(simd, self.a3.row(token as usize), w);
-                        [floors[at], log_shares[at]] = self.baseline[token as usize];
+                    counts[..values.len()].copy_from_slice(values);
+                    self.a3.dots(simd, tokens, w, ds);
+                    for ((&token, floor), log_share) in tokens.iter().zip(floors).zip(log_shares) {
+                        [*floor, *log_share] = self.baseline[token as usize];
                     }
                     for (((value, d), floor), log_share) in run[0][..quads]
                         .iter()

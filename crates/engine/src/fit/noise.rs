@@ -233,13 +233,19 @@ impl Directions {
 
     /// Where the cells' `mixtures` took so many `free` parameters.
     fn any_is_above_noise(&self, mixtures: &Array2<f64>, free: usize) -> bool {
-        (0..self.count).any(|k| {
-            let fitted = mixtures.dot(&self.of_topics.column(k));
-            let pull = (&fitted - self.weights.dot(&fitted)) * &self.weights;
-            let strength = pull.dot(&self.observed.column(k));
-            let along = pull.pow2().dot(&self.residuals.column(k).pow2());
-            let total = pull.pow2().dot(&self.distances).max(0.0);
-            strength > ((free as f64).sqrt() + MARGIN) * along.sqrt() + total.sqrt()
+        let fitted = mixtures.dot(&self.of_topics);
+        let means = self.weights.dot(&fitted);
+        let mut sums = vec![[0.0; 3]; self.count];
+        for (cell, (weight, distance)) in self.weights.iter().zip(&self.distances).enumerate() {
+            for (k, [strength, along, total]) in sums.iter_mut().enumerate() {
+                let pull = (fitted[[cell, k]] - means[k]) * weight;
+                *strength += pull * self.observed[[cell, k]];
+                *along += (pull * self.residuals[[cell, k]]).powi(2);
+                *total += pull * pull * distance;
+            }
+        }
+        sums.iter().any(|&[strength, along, total]| {
+            strength > ((free as f64).sqrt() + MARGIN) * along.sqrt() + total.max(0.0).sqrt()
         })
     }
 }

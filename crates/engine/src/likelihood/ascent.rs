@@ -366,11 +366,14 @@ impl Totals {
 /// `updated`, carried on by `momentum` times its relative change from `previous`.
 #[inline(always)]
 fn pushed<S: Simd>(updated: f32x16<S>, previous: f32x16<S>, momentum: f32) -> f32x16<S> {
-    let change = (updated - previous).abs() / (updated.min(previous) + TINY);
-    let push = change.mul_add(momentum, 1.0).min(LARGEST_PUSH);
-    updated
-        .simd_gt(previous)
-        .select(updated * push, updated / push)
+    // The push is `more / less`, and is taken in either direction with a single division.
+    let less = updated.min(previous) + TINY;
+    let more = (updated - previous)
+        .abs()
+        .mul_add(momentum, less)
+        .min(less * LARGEST_PUSH);
+    let is_rising = updated.simd_gt(previous);
+    updated * (is_rising.select(more, less) / is_rising.select(less, more))
 }
 
 /// The EM update of one distribution into `safe`, and the same with momentum into `guess`.

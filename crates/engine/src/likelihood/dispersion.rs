@@ -3,10 +3,12 @@
 //! Under a Dirichlet-multinomial with correlation rho, a cell of m draws has `E |y - d|^2 = (1 -
 //! |d|^2) (1 / m + (1 - 1 / m) rho)`, as if it had `m / (1 + (m - 1) rho)` draws.
 
+use rayon::prelude::*;
+
 use crate::Model;
 use crate::fit::Draws;
 use crate::linalg::simd::{Padded, dot, vectorized};
-use crate::model::Mixer;
+use crate::model::{CELLS_AT_A_TIME, Mixer};
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 
@@ -82,18 +84,24 @@ impl<'a> Dispersion<'a> {
             .corpus
             .project(&self.to_frequency, &Padded::from_array(a3.view()));
         let overlaps = Padded::from_array(a3.t().dot(a3).view());
-        let mut mixer = Mixer::new(model);
-        let mut residuals = Vec::with_capacity(self.squares.len());
-        vectorized!(
-            |simd| for (at, cell) in self.corpus.cells.iter().enumerate() {
-                let w = mixer.mixture(simd, cell.index(0), cell.index(1));
-                let fitted_square = overlaps.quadratic_form(simd, w);
-                residuals.push([
-                    self.squares[at] - 2.0 * dot(simd, projected.row(at), w) + fitted_square,
-                    1.0 - fitted_square,
-                ]);
-            }
-        );
+        let mut residuals = vec![[0.0; 2]; self.squares.len()];
+        residuals
+            .par_chunks_mut(CELLS_AT_A_TIME)
+            .enumerate()
+            .for_each(|(chunk, residuals)| {
+                let mut mixer = Mixer::new(model);
+                vectorized!(|simd| for (residual, at) in
+                    residuals.iter_mut().zip(chunk * CELLS_AT_A_TIME..)
+                {
+                    let cell = &self.corpus.cells[at];
+                    let w = mixer.mixture(simd, cell.index(0), cell.index(1));
+                    let fitted_square = overlaps.quadratic_form(simd, w);
+                    *residual = [
+                        self.squares[at] - 2.0 * dot(simd, projected.row(at), w) + fitted_square,
+                        1.0 - fitted_square,
+                    ];
+                });
+            });
         residuals
     }
 }

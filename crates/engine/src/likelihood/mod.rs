@@ -19,12 +19,12 @@ use anchor_tokens::most_exclusive_tokens;
 use ascent::Ascent;
 use dispersion::Dispersion;
 use objective::Objective;
-use starts::Starts;
+use starts::{Starts, faint_topics};
 use structure::{Parameters, Structure};
 
 use crate::fit::{Checked, Context, Estimate, finish};
 use crate::phrase::counted;
-use crate::solver::{Refinement, Stop, race};
+use crate::solver::{Refinement, Rounds, Stop, race};
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
 use crate::{FitError, Model, Setting, Stage};
@@ -42,7 +42,7 @@ pub fn estimate(
     let control = context.control;
     let overdispersion = Dispersion::new(corpus, params.draws);
     let Starts {
-        models: starts,
+        models: mut starts,
         residual,
         curves,
     } = match params.by_axis.has_parts() {
@@ -66,14 +66,26 @@ pub fn estimate(
         .dispersion
         .unwrap_or_else(|| of_first_start().min(10.0 * residual));
     objective.weigh(&overdispersion.draws(dispersion));
+    // With nothing chosen from the data, this is the plain method, whose results stay as they are.
+    let chooses_priors = params.membership_prior == Setting::Auto;
+    let is_plain = curves.is_none() && !chooses_priors;
+    if !is_plain {
+        for (_, start) in &mut starts {
+            faint_topics::revive(start, &structure, corpus, residual);
+        }
+    }
     let starts: Vec<_> = starts
         .into_iter()
         .map(|(start, model)| (start, Ascent::new(&model, &objective)))
         .collect();
-    let mut run = race(starts, &mut objective, params, control)?;
+    let rounds = if is_plain {
+        Rounds::Whole
+    } else {
+        Rounds::CutShort
+    };
+    let mut run = race(starts, &mut objective, rounds, params, control)?;
 
     // Continue the best, measuring the dispersion again until the cells' weights stand still.
-    let chooses_priors = params.membership_prior == Setting::Auto;
     let mut round = 1;
     let stopped = loop {
         let is_rough = round == 1 && (params.dispersion.is_none() || chooses_priors);

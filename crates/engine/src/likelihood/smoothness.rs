@@ -74,6 +74,9 @@ pub struct Evidence {
     pulls: Array3<f64>,
     /// The variance of the noise, which weighs a standard normal prior on x.
     ridge: f64,
+    /// For each direction, how far a curve's coefficient may go. The real fit keeps them on the
+    /// simplex, so it cannot overshoot to follow an abrupt change, as least squares would.
+    bounds: Vec<[f64; 2]>,
 }
 
 impl Evidence {
@@ -129,10 +132,18 @@ impl Evidence {
             * curvatures
                 .iter()
                 .fold(f64::MIN_POSITIVE, |most: f64, &entry| most.max(entry));
+        // A bin is a mean, and the times at its ends may lie well beyond it.
+        let bounds = |direction: usize| match bins {
+            Some(_) => [f64::NEG_INFINITY, f64::INFINITY],
+            None => pilot.bases[1]
+                .column(direction)
+                .fold([0.0; 2], |[least, most], &x| [x.min(least), x.max(most)]),
+        };
         Some(Self {
             curvatures,
             pulls,
             ridge: variance.max(least),
+            bounds: (1..=directions).map(bounds).collect(),
         })
     }
 
@@ -199,7 +210,8 @@ impl Evidence {
         let side: Array1<f64> = basis.reduce(pulls.view()).into_iter().collect();
         let solution = self.solve(normal, side.view())?;
         let coefficients = Array2::from_shape_fn((basis.size(), directions), |(curve, a)| {
-            solution[curve * directions + a]
+            let [least, most] = self.bounds[a];
+            solution[curve * directions + a].max(least).min(most)
         });
         Ok(basis.expand(coefficients.view()))
     }
@@ -261,8 +273,16 @@ pub fn choose(
     };
     let is_good =
         |gains: &Array1<f64>| !leads(&best, gains) && (context.must_smooth || beats_free(gains));
+    let Some(at) = tried.iter().position(|(gains, _)| is_good(gains)) else {
+        return Ok(None);
+    };
+    // Thin times were scored without bounds. Curves that have them are stiffer, and need about
+    // twice the pieces to follow the same course.
+    let pieces = |at: usize| tried[at].1.amount.recip().round();
+    let is_stiffer = has_thin_times(corpus) && pieces(at) > 1.0;
+    let most = pieces(at) * if is_stiffer { 2.0 } else { 1.0 };
     Ok(tried
         .into_iter()
-        .find(|(gains, _)| is_good(gains))
-        .map(|(_, curves)| curves))
+        .map(|(_, curves)| curves)
+        .rfind(|curves| curves.amount.recip().round() <= most))
 }

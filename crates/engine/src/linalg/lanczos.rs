@@ -5,14 +5,14 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use ndarray::linalg::general_mat_mul;
-use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, s};
+use ndarray::{Array1, Array2, ArrayViewMut1, Axis, s};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::LinalgError;
 use super::dense::{row_major, symmetric_eigen};
 use super::pool::repeat;
+use super::projection::project_out;
 use super::simd::Quad;
 
 /// A residual below this share of the operator's norm is rounding error.
@@ -344,13 +344,6 @@ impl<'a> Lanczos<'a> {
 
 fn length(vector: &ArrayViewMut1<f64>) -> f64 {
     vector.dot(vector).sqrt()
-}
-
-/// Removes from each row of `vectors` its part along the rows of `basis`, and returns those parts.
-fn project_out(mut vectors: ArrayViewMut2<f64>, basis: ArrayView2<f64>) -> Array2<f64> {
-    let overlaps = vectors.dot(&basis.t());
-    general_mat_mul(-1.0, &overlaps, &basis, 1.0, &mut vectors);
-    overlaps
 }
 
 #[cfg(test)]

@@ -1,11 +1,13 @@
 //! Linear algebra that knows nothing of tensors.
 
 pub mod blas;
+pub mod cache;
 pub mod cholesky;
 pub mod dense;
 pub mod hull;
 pub mod lanczos;
 pub mod pool;
+mod projection;
 pub mod row;
 pub mod simd;
 pub mod single;

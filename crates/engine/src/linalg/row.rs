@@ -35,86 +35,84 @@ impl<S: Simd> Vector<S> for f32x16<S> {
     }
 }
 
-/// A row of `N` vectors.
+/// A row of `N` vectors, and with `HAS_TAIL` four numbers more.
 #[derive(Clone, Copy)]
-pub struct Row<V, const N: usize>([V; N]);
+pub struct Row<S: Simd, V, const N: usize, const HAS_TAIL: bool> {
+    vectors: [V; N],
+    tail: f32x4<S>,
+}
 
-impl<V: Copy, const N: usize> Row<V, N> {
+impl<S: Simd, V: Vector<S>, const N: usize, const HAS_TAIL: bool> Row<S, V, N, HAS_TAIL> {
     #[inline(always)]
-    pub fn zero<S: Simd>(simd: S) -> Self
-    where
-        V: Vector<S>,
-    {
-        Self([V::splat(simd, 0.0); N])
+    pub fn zero(simd: S) -> Self {
+        Self {
+            vectors: [V::splat(simd, 0.0); N],
+            tail: f32x4::splat(simd, 0.0),
+        }
     }
 
     #[inline(always)]
-    pub fn load<S: Simd>(simd: S, numbers: &[f32]) -> Self
-    where
-        V: Vector<S>,
-    {
+    pub fn load(simd: S, numbers: &[f32]) -> Self {
         let mut row = Self::zero(simd);
         for n in 0..N {
-            row.0[n] = V::from_slice(simd, &numbers[n * V::LEN..][..V::LEN]);
+            row.vectors[n] = V::from_slice(simd, &numbers[n * V::LEN..][..V::LEN]);
+        }
+        if HAS_TAIL {
+            row.tail = f32x4::from_slice(simd, &numbers[N * V::LEN..][..4]);
         }
         row
     }
 
     /// `self + other * factor`
     #[inline(always)]
-    pub fn plus<S: Simd>(mut self, simd: S, other: Self, factor: f32) -> Self
-    where
-        V: Vector<S>,
-    {
+    pub fn plus(mut self, simd: S, other: Self, factor: f32) -> Self {
         for n in 0..N {
-            self.0[n] = other.0[n].mul_add(V::splat(simd, factor), self.0[n]);
+            self.vectors[n] = other.vectors[n].mul_add(V::splat(simd, factor), self.vectors[n]);
+        }
+        if HAS_TAIL {
+            self.tail = other.tail.mul_add(factor, self.tail);
         }
         self
     }
 
     /// `numbers += self * factor`
     #[inline(always)]
-    pub fn add_to<S: Simd>(self, simd: S, numbers: &mut [f32], factor: f32)
-    where
-        V: Vector<S>,
-    {
+    pub fn add_to(self, simd: S, numbers: &mut [f32], factor: f32) {
         let sum = Self::load(simd, numbers).plus(simd, self, factor);
         for n in 0..N {
-            sum.0[n].store_slice(&mut numbers[n * V::LEN..][..V::LEN]);
+            sum.vectors[n].store_slice(&mut numbers[n * V::LEN..][..V::LEN]);
+        }
+        if HAS_TAIL {
+            sum.tail.store_slice(&mut numbers[N * V::LEN..][..4]);
         }
     }
 
     /// The inner product, and a little more so that it is never zero.
     #[inline(always)]
-    pub fn dot<S: Simd>(self, simd: S, other: Self) -> f32
-    where
-        V: Vector<S>,
-    {
+    pub fn dot(self, simd: S, other: Self) -> f32 {
         self.products(simd, other).reduce_sum()
     }
 
     /// Four such products at once. They share the shuffles that add up their lanes, and whatever is
     /// done with them need not wait for each in turn.
     #[inline(always)]
-    pub fn dots<S: Simd>(self, simd: S, [a, b, c, d]: [Self; 4]) -> f32x4<S>
-    where
-        V: Vector<S>,
-    {
+    pub fn dots(self, simd: S, [a, b, c, d]: [Self; 4]) -> f32x4<S> {
         let ac = pair_sums(self.products(simd, a), self.products(simd, c));
         let bd = pair_sums(self.products(simd, b), self.products(simd, d));
         pair_sums(ac, bd)
     }
 
     #[inline(always)]
-    fn products<S: Simd>(self, simd: S, other: Self) -> f32x4<S>
-    where
-        V: Vector<S>,
-    {
+    fn products(self, simd: S, other: Self) -> f32x4<S> {
         let mut sum = V::splat(simd, TINY);
         for n in 0..N {
-            sum = self.0[n].mul_add(other.0[n], sum);
+            sum = self.vectors[n].mul_add(other.vectors[n], sum);
         }
-        sum.folded()
+        if HAS_TAIL {
+            self.tail.mul_add(other.tail, sum.folded())
+        } else {
+            sum.folded()
+        }
     }
 }
 

@@ -135,11 +135,50 @@ impl Padded {
     /// `x' self x`, for a square matrix.
     #[inline(always)]
     pub fn quadratic_form<S: Simd>(&self, simd: S, x: &[Quad]) -> f64 {
-        let mut sum = 0.0;
-        for (row, entry) in numbers(x)[..self.columns].iter().enumerate() {
-            sum += entry * dot(simd, self.row(row), x);
+        let mut total = f64x4::splat(simd, 0.0);
+        for (at, quad) in x.iter().enumerate() {
+            let mut sum = f64x4::splat(simd, 0.0);
+            for (row, &entry) in numbers(x)[..self.columns].iter().enumerate() {
+                sum = self.quads[row * self.width + at]
+                    .load(simd)
+                    .mul_add(entry, sum);
+            }
+            total = sum.mul_add(quad.load(simd), total);
         }
-        sum
+        total.reduce_sum()
+    }
+
+    /// Sets `products` to the inner product of `x` with each of some `rows`.
+    #[inline(always)]
+    pub fn dots<S: Simd>(&self, simd: S, rows: &[u32], x: &[Quad], products: &mut [f64]) {
+        // The loop over a row of a known width is unrolled.
+        match self.width {
+            1 => self.dots_at_width(simd, 1, rows, x, products),
+            2 => self.dots_at_width(simd, 2, rows, x, products),
+            3 => self.dots_at_width(simd, 3, rows, x, products),
+            4 => self.dots_at_width(simd, 4, rows, x, products),
+            width => self.dots_at_width(simd, width, rows, x, products),
+        }
+    }
+
+    #[inline(always)]
+    fn dots_at_width<S: Simd>(
+        &self,
+        simd: S,
+        width: usize,
+        rows: &[u32],
+        x: &[Quad],
+        products: &mut [f64],
+    ) {
+        let x = &x[..width];
+        for (product, &row) in products.iter_mut().zip(rows) {
+            let start = row as usize * width;
+            let mut sum = f64x4::splat(simd, 0.0);
+            for (a, b) in self.quads[start..start + width].iter().zip(x) {
+                sum = a.load(simd).mul_add(b.load(simd), sum);
+            }
+            *product = sum.reduce_sum();
+        }
     }
 
     pub fn quads_mut(&mut self) -> &mut [Quad] {

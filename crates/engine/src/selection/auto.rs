@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Tried};
 use super::preference::NO_EFFECT;
 use super::scree::{self, Spectrum};
 use super::search::{self, DEFAULT_MIN_GAIN, Found, Plan};
+use super::validation::AMPLE_NONZEROS;
 use crate::axes::{Facet, PerAxis};
 use crate::fit::{Checked, Context, Finished, estimate};
 use crate::phrase::{named, quoted};
@@ -15,10 +16,6 @@ use crate::warning::WarningCode;
 use crate::{FitError, Method, Mode, Ranks, Stage, VertexHunting, Warning};
 
 const FOLDS: usize = 5;
-/// One fold of a corpus with this many nonzeros is evidence enough. A smaller one is scored on
-/// more.
-const AMPLE_NONZEROS: usize = 200_000;
-
 /// The evidence for ranks that were left `auto`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
@@ -43,6 +40,10 @@ pub struct RankChoice {
     pub effects: [Option<f64>; 2],
     /// How many fifths of the cells were held out in turn.
     pub folds: usize,
+    /// How many subjects the candidates were fitted to, if the study was so large that a random
+    /// sample of them would do. The chosen ranks are always fitted to all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sampled_subjects: Option<usize>,
     /// Every set of ranks that was tried, in order.
     pub candidates: Vec<Candidate>,
 }
@@ -86,10 +87,12 @@ pub(crate) fn choose_and_fit(
         folds: [FOLDS, AMPLE_NONZEROS.div_ceil(corpus.nonzeros())],
         min_gain: DEFAULT_MIN_GAIN,
         least: asked.with(least),
+        may_sample: true,
     };
     let unwatched = control.unwatched();
     let mut last = None;
-    let confirm = |ranks: PerAxis<usize>| {
+    let confirm = |chosen: &Tried| {
+        let ranks = chosen.ranks;
         let mut own = Context {
             control: &unwatched,
             ..context.quiet()
@@ -128,6 +131,7 @@ pub(crate) fn choose_and_fit(
         scree,
         effects: [0, 1].map(strongest),
         folds: found.folds.len(),
+        sampled_subjects: found.sampled_subjects,
         candidates: found.candidates,
     };
     Ok((choice, finished))

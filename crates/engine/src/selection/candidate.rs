@@ -31,8 +31,8 @@ pub struct Candidate {
     pub difference_error: Option<f64>,
     /// Whether a search without a grid preferred these ranks at some point.
     pub on_path: bool,
-    /// Whether fits at these ranks warned that they are too high. A search without a grid passes
-    /// over such ranks.
+    /// Whether fits at these ranks warned that they are too high. For ranks that were fitted to all
+    /// the cells, it is that fit which counts. A search without a grid passes over such ranks.
     #[serde(default)]
     pub is_too_high: bool,
 }
@@ -50,6 +50,8 @@ pub(crate) struct Tried {
     pub scores: Scores,
     pub mean: f64,
     pub on_path: bool,
+    /// Whether its spare components are beyond doubt. Those of the folds are only a hint.
+    pub is_ruled_out: bool,
 }
 
 impl Tried {
@@ -66,6 +68,7 @@ impl Tried {
             mean: mean_and_error(&scores.by_cell).0,
             scores,
             on_path: false,
+            is_ruled_out: false,
         };
         let scores = validation.score(&candidates, control)?;
         Ok(all.iter().zip(scores).map(tried).collect())
@@ -84,8 +87,9 @@ impl Tried {
         self.ranks.iter().sum()
     }
 
-    /// Calls the components above these ranks spare.
+    /// Rules it out if it is above these ranks, and calls the excess spare.
     pub fn mark_above(&mut self, ceiling: PerAxis<usize>) {
+        self.is_ruled_out |= (0..ceiling.len()).any(|at| self.ranks[at] > ceiling[at]);
         self.scores.spare = ceiling.with(|axis| {
             self.scores.spare[axis].max(self.ranks[axis].saturating_sub(ceiling[axis]))
         });

@@ -5,7 +5,7 @@
 //! itself, so shallow samples do not pass for different ones. Cells are shuffled only among those
 //! that agree on the other axes, so subjects who were seen at different ages do not either.
 
-use ndarray::Array1;
+use ndarray::aview1;
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
@@ -21,6 +21,8 @@ use crate::{Control, FitError};
 const SHUFFLES: u64 = 60;
 /// Enough to tell a plain effect from none.
 const FEW_SHUFFLES: u64 = 20;
+/// A z-score this high after those needs no more.
+const BEYOND_DOUBT: f64 = 5.0 * PLAIN_EFFECT;
 /// A trend is tested on this many periods, and subjects are shuffled within up to this many.
 const BROAD_PERIODS: usize = 4;
 const NARROW_PERIODS: usize = 16;
@@ -127,15 +129,20 @@ fn z_score(
         }
         Ok(likeness(corpus, weights, &dealt))
     };
-    let shuffled: Vec<f64> = (0..shuffles)
-        .into_par_iter()
-        .map(of_shuffle)
-        .collect::<Result<_, FitError>>()?;
-    let shuffled = Array1::from(shuffled);
     let observed = likeness(corpus, weights, labels);
-    let spread = shuffled.std(1.0);
-    let is_beyond_rounding = spread > 1e-11 * labels.len() as f64;
-    Ok(is_beyond_rounding.then(|| (observed - shuffled.sum() / shuffles as f64) / spread))
+    let mut shuffled = Vec::new();
+    let mut z = None;
+    for end in [FEW_SHUFFLES, shuffles] {
+        let more = (shuffled.len() as u64..end).into_par_iter().map(of_shuffle);
+        shuffled.extend(more.collect::<Result<Vec<f64>, FitError>>()?);
+        let spread = aview1(&shuffled).std(1.0);
+        let is_beyond_rounding = spread > 1e-11 * labels.len() as f64;
+        z = is_beyond_rounding.then(|| (observed - aview1(&shuffled).sum() / end as f64) / spread);
+        if z.is_some_and(|z| z > BEYOND_DOUBT) {
+            break;
+        }
+    }
+    Ok(z)
 }
 
 /// Each token's weight in the chi-square metric.

@@ -6,9 +6,11 @@ mod canonical;
 pub mod comparison;
 pub(crate) mod effects;
 pub(crate) mod holdout;
+mod moves;
 mod preference;
 pub mod rank_search;
 pub(crate) mod ranks;
+mod sample;
 pub mod scree;
 pub(crate) mod search;
 #[cfg(test)]

@@ -47,9 +47,9 @@ impl Preference {
                 .map(|&at| &tried[at])
                 .min_by(|a, b| a.mean.total_cmp(&b.mean))
         };
-        let all_are_too_high = tried.iter().all(|one| one.is_too_high());
+        let all_are_out = tried.iter().all(|one| one.is_ruled_out);
         let mut pool: Vec<usize> = (0..tried.len())
-            .filter(|&at| all_are_too_high || !tried[at].is_too_high())
+            .filter(|&at| all_are_out || !tried[at].is_ruled_out)
             .collect();
         let Some(best_of_all) = best_of(&pool) else {
             return 0;

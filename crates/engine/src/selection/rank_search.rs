@@ -6,9 +6,9 @@ use utoipa::ToSchema;
 use super::auto::no_structure;
 use super::candidate::{Candidate, LEAST_GAIN, Tried};
 use super::holdout::refuse_holdout;
-use super::search;
 use super::search::{DEFAULT_MIN_GAIN, Plan};
 use super::validation::Validation;
+use super::{moves, search};
 use crate::axes::PerAxis;
 use crate::error::within;
 use crate::fit::Checked;
@@ -120,7 +120,7 @@ impl RankSearchParams {
         all.dedup();
         if let Some(FitError::Parameter { reason, .. }) = all
             .iter()
-            .find_map(|&ranks| search::refusal(ranks.into(), shape, &params))
+            .find_map(|&ranks| moves::refusal(ranks.into(), shape, &params))
         {
             return Err(FitError::parameter("grid", reason));
         }
@@ -147,12 +147,13 @@ pub fn run(
             folds: [own.folds; 2],
             min_gain: own.min_gain,
             least: params.by_axis.with(|_| 1),
+            may_sample: false,
         };
         let found = search::run(
             corpus,
             tensor.modes(),
             &plan,
-            |ranks| Ok(ranks.with(|_| 0)),
+            |chosen| Ok(chosen.scores.spare),
             control,
         )?;
         warnings.extend(no_structure(&found, params.is_auto, tensor.modes()));

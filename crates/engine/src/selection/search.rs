@@ -2,15 +2,13 @@
 //!
 //! The held-out score is not monotone in the ranks: a new group may be of no use without new
 //! topics. So the search first climbs a ladder of ever larger models, and then tries the neighbours
-//! of the one that it prefers until it has seen them all.
-
-use std::ops::Range;
+//! of the one that it prefers until it has seen them all. A last fit must confirm that choice.
 
 use super::candidate::{Candidate, Tried};
+use super::moves::{LADDER, Moves, spread};
 use super::preference::Preference;
-use super::ranks::{MOST_SEARCHED, check_ranks};
 use super::validation::Validation;
-use super::{canonical, effects};
+use super::{canonical, effects, sample};
 use crate::axes::{Facet, PerAxis};
 use crate::fit::Checked;
 use crate::tensor::corpus::Corpus;
@@ -18,22 +16,15 @@ use crate::time::Timeline;
 use crate::{Control, FitError, Mode, Setting, Warning};
 
 pub const DEFAULT_MIN_GAIN: f64 = 0.02;
-/// Each has about half as many components again as the one before. Studies have more kinds of
-/// subject than of time.
-const LADDER: [[usize; 3]; 8] = [
-    [2, 2, 3],
-    [3, 3, 5],
-    [5, 3, 8],
-    [8, 4, 12],
-    [12, 5, 16],
-    [16, 6, 22],
-    [24, 8, 28],
-    [32, 12, 32],
-];
+/// So many rungs of the ladder are low.
+const LOW_RUNGS: usize = 3;
 
 /// A mode with spare components may lose them when the other ranks rise. After this many final fits
 /// have had some, the search stops hoping for that.
 const FREE_REFUSALS: usize = 2;
+
+/// Mended ranks may lose this many times what chance and the price of a component account for.
+const MENDING_SLACK: f64 = 3.0;
 
 /// How to search.
 pub struct Plan<'a> {
@@ -44,6 +35,8 @@ pub struct Plan<'a> {
     pub min_gain: f64,
     /// Ranks that the scree shows beyond doubt.
     pub least: PerAxis<usize>,
+    /// Whether the candidates of a large study may be fitted to only some of its subjects.
+    pub may_sample: bool,
 }
 
 pub struct Found {
@@ -55,17 +48,19 @@ pub struct Found {
     pub effects: Vec<Option<f64>>,
     /// The size of each fold that was held out.
     pub folds: Vec<usize>,
+    /// Unless all were used.
+    pub sampled_subjects: Option<usize>,
     /// Of the fits on the way, counted.
     pub warnings: Vec<Warning>,
 }
 
 /// `confirm` fits the ranks that the search ends on, and says how many components of each axis are
 /// spare. If any are, the search goes on without those ranks, unless there are no others.
-pub fn run(
+pub(crate) fn run(
     corpus: &Corpus,
     modes: &[Mode; 3],
     plan: &Plan,
-    mut confirm: impl FnMut(PerAxis<usize>) -> Result<PerAxis<usize>, FitError>,
+    confirm: impl FnMut(&Tried) -> Result<PerAxis<usize>, FitError>,
     control: &Control,
 ) -> Result<Found, FitError> {
     let mut params = plan.params.clone();
@@ -88,91 +83,88 @@ pub fn run(
 
     let facets = params.facets(&modes);
     let effects = effects::z_scores(&corpus, &facets, timeline.as_ref(), params.seed, control)?;
-    let mut validation = Validation::new(&corpus, &modes, plan.folds[0], &params)?;
-    validation.folds.truncate(plan.folds[1]);
-    let mut search = Search {
-        validation: &validation,
-        params: &params,
-        preference: Preference::new(&plan.least, &effects, plan.min_gain),
-        tried: Vec::new(),
-        ahead: Vec::new(),
-        sizes: plan.least.with(|at| {
-            facets
-                .get(at)
-                .map_or(corpus.shape[2], |facet| facet.mode.labels.len())
-        }),
-        ceiling: plan.least.with(|_| usize::MAX),
-        control,
+    let sizes = plan.least.with(|at| {
+        facets
+            .get(at)
+            .map_or(corpus.shape[2], |facet| facet.mode.labels.len())
+    });
+    let started = |corpus, discarded| {
+        let mut validation = Validation::new(corpus, &modes, plan.folds[0], &params)?;
+        validation.folds.truncate(plan.folds[1]);
+        let preference = Preference::new(&plan.least, &effects, plan.min_gain);
+        let moves = Moves {
+            params: &params,
+            shape: corpus.shape,
+            sizes,
+            floor: sizes.with(|at| *preference.presumed[at].start()),
+            ceiling: sizes.with(|_| usize::MAX),
+        };
+        let mut search = Search {
+            validation,
+            moves,
+            preference,
+            tried: Vec::new(),
+            ahead: Vec::new(),
+            discarded,
+            control,
+        };
+        search.start(plan.least)?;
+        Ok::<_, FitError>(search)
     };
-    search.start(plan.least)?;
-    let mut refusals = 0;
-    let chosen = loop {
-        let at = search.settle()?;
-        let spare = confirm(search.tried[at].ranks)?;
-        if spare.iter().all(|&spare| spare == 0) || search.tried[at].is_too_high() {
-            break &search.tried[at];
-        }
-        search.tried[at].scores.spare = spare;
-        refusals += 1;
-        if refusals > FREE_REFUSALS {
-            search.lower_ceiling(at);
-        }
-    };
+    let subjects = Facet::of_subjects(&modes[0]);
+    let sample = plan
+        .may_sample
+        .then(|| sample::draw(&corpus, &subjects, params.seed))
+        .flatten();
+    let mut sampled_subjects = sample.as_ref().map(|sample| sample.subjects);
+    let mut search = started(sample.as_ref().map_or(&corpus, |sample| &sample.corpus), 0)?;
+    // Faint topics need all the data.
+    if sample
+        .as_ref()
+        .is_some_and(|sample| search.price() < sample.noise_of_a_topic)
+    {
+        sampled_subjects = None;
+        search = started(&corpus, search.tried.len())?;
+    }
+    let at = search.confirmed(confirm)?;
+    let chosen = &search.tried[at];
     Ok(Found {
         ranks: chosen.ranks,
         candidates: search.tried.iter().map(|one| one.against(chosen)).collect(),
         tried: search.tried.iter().map(|one| one.ranks).collect(),
         effects,
-        folds: validation.folds.iter().map(Vec::len).collect(),
+        folds: search.validation.folds.iter().map(Vec::len).collect(),
+        sampled_subjects,
         warnings: Tried::warnings(&search.tried),
     })
 }
 
-/// Why the method cannot take these ranks.
-pub fn refusal(ranks: PerAxis<usize>, shape: [usize; 3], params: &Checked) -> Option<FitError> {
-    check_ranks(ranks.products(), shape)
-        .and(params.method.check_rank_rule(ranks))
-        .err()
-}
-
-/// A rung for axes of these `sizes`. The largest part of mode 1 is taken for the subjects, and
-/// every other part is given as many groups as time.
-fn spread([subjects, times, topics]: [usize; 3], sizes: PerAxis<usize>) -> PerAxis<usize> {
-    let largest = sizes.span(0).max_by_key(|&at| sizes[at]);
-    sizes.with(|at| match at {
-        _ if at == sizes.topics() => topics,
-        _ if Some(at) == largest => subjects,
-        _ => times,
-    })
-}
-
 struct Search<'a> {
-    validation: &'a Validation<'a>,
-    params: &'a Checked,
+    validation: Validation<'a>,
+    moves: Moves<'a>,
     preference: Preference,
     tried: Vec<Tried>,
     /// Scored on idle threads, in case they are wanted. They count for nothing until they are, so
     /// the outcome does not depend on the number of threads.
     ahead: Vec<Tried>,
-    /// How many labels each axis has.
-    sizes: PerAxis<usize>,
-    /// Higher ranks are taken to have spare components.
-    ceiling: PerAxis<usize>,
+    /// How many candidates were scored on a sample that would not do, for the progress.
+    discarded: usize,
     control: &'a Control,
 }
 
 impl Search<'_> {
     /// Tries the smallest model, and then what the scree shows or else the ladder.
     fn start(&mut self, least: PerAxis<usize>) -> Result<(), FitError> {
-        self.attempt(self.params.by_axis, &[])?;
-        let is_clear = self.nearest(least) == Some(least) && least.iter().all(|&rank| rank > 1);
+        self.attempt(self.moves.params.by_axis, &[])?;
+        let is_clear =
+            self.moves.nearest(least) == Some(least) && least.iter().all(|&rank| rank > 1);
         if is_clear {
             return self.attempt(least, &[]).map(drop);
         }
-        if !self.params.method.has_free_ranks() {
+        if !self.moves.params.method.has_free_ranks() {
             return self.climb(|[first, ..]| [first; 3].into());
         }
-        let sizes = self.sizes;
+        let sizes = self.moves.sizes;
         self.climb(|rung| spread(rung, sizes))?;
         // A mode without an effect leaves all the components to the other.
         for idle in 0..sizes.topics() {
@@ -191,30 +183,78 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Goes up the ladder until two rungs in a row have gained less than half their price, or had
-    /// spare components.
+    /// Goes up the ladder while a rung gains half of its price. On the low rungs, where a component
+    /// may be of no use without others, it takes two failures in a row to stop.
     fn climb(&mut self, shaped: impl Fn([usize; 3]) -> PerAxis<usize>) -> Result<(), FitError> {
         let mut best = 0;
         let mut failures = 0;
-        let rungs = LADDER.map(|rung| self.nearest(shaped(rung)));
+        let rungs = LADDER.map(|rung| self.moves.nearest(shaped(rung)));
         let rungs: Vec<_> = rungs.into_iter().flatten().collect();
         for (step, &ranks) in rungs.iter().enumerate() {
+            let patience = if step < LOW_RUNGS { 2 - failures } else { 1 };
             // A rung that is never wanted would hold up the rest, as it costs the most.
-            let certain = &rungs[step..rungs.len().min(step + 2 - failures)];
-            let at = self.attempt(ranks, certain)?;
+            let at = self.attempt(ranks, &rungs[step..rungs.len().min(step + patience)])?;
             let [old, new] = [&self.tried[best], &self.tried[at]];
             let price = self.preference.price(new) * new.size().saturating_sub(old.size()) as f64;
-            if old.mean - new.mean > price / 2.0 && !new.is_too_high() {
+            if old.mean - new.mean > price / 2.0 {
                 best = at;
                 failures = 0;
+            } else if patience == 1 {
+                break;
             } else {
                 failures += 1;
             }
-            if failures == 2 {
-                break;
-            }
         }
         Ok(())
+    }
+
+    /// Of a component, by the best candidate so far.
+    fn price(&self) -> f64 {
+        let best = self.tried.iter().min_by(|a, b| a.mean.total_cmp(&b.mean));
+        best.map_or(0.0, |best| self.preference.price(best))
+    }
+
+    /// The first choice that has no spare components by `confirm`, or the best if all have some.
+    fn confirmed(
+        &mut self,
+        mut confirm: impl FnMut(&Tried) -> Result<PerAxis<usize>, FitError>,
+    ) -> Result<usize, FitError> {
+        let mut refusals = 0;
+        let mut at = self.choose()?;
+        loop {
+            let chosen = &mut self.tried[at];
+            chosen.scores.spare = confirm(chosen)?;
+            if !chosen.is_too_high() || chosen.is_ruled_out {
+                return Ok(at);
+            }
+            chosen.is_ruled_out = true;
+            refusals += 1;
+            if refusals > FREE_REFUSALS {
+                self.lower_ceiling(at);
+            }
+            at = self.mended(at)?.map_or_else(|| self.choose(), Ok)?;
+        }
+    }
+
+    /// The candidate to confirm next.
+    fn choose(&mut self) -> Result<usize, FitError> {
+        let at = self.settle()?;
+        Ok(self.mended(at)?.unwrap_or(at))
+    }
+
+    /// In place of a candidate with spare components, one that should have none and
+    /// predicts about as well.
+    fn mended(&mut self, at: usize) -> Result<Option<usize>, FitError> {
+        let one = &self.tried[at];
+        let Some(ranks) = self.moves.without_spares(one.ranks, one.scores.spare) else {
+            return Ok(None);
+        };
+        let other = self.attempt(ranks, &[])?;
+        let [old, new] = [&self.tried[at], &self.tried[other]];
+        let (loss, error) = new.loss_to(old);
+        let will_do = !new.is_ruled_out && loss <= MENDING_SLACK * self.price().hypot(error);
+        self.tried[other].on_path |= will_do;
+        Ok(will_do.then_some(other))
     }
 
     /// Returns the preferred candidate once there is nothing more to try around it.
@@ -225,8 +265,12 @@ impl Search<'_> {
             let is_new = |ranks: &PerAxis<usize>| self.tried.iter().all(|one| one.ranks != *ranks);
             let preferred = &self.tried[at];
             let next: Vec<_> = self
-                .trimmed(preferred)
-                .chain(self.neighbours(preferred.ranks))
+                .moves
+                .without_spares(preferred.ranks, preferred.scores.spare)
+                .into_iter()
+                .chain(self.moves.down(preferred.ranks))
+                .chain(self.before_cliffs(preferred))
+                .chain(self.moves.up(preferred.ranks))
                 .filter(is_new)
                 .collect();
             match next.first() {
@@ -236,67 +280,22 @@ impl Search<'_> {
         }
     }
 
-    /// Ranks that are too high but would otherwise have won, each without its spare components.
-    fn trimmed(&self, preferred: &Tried) -> impl Iterator<Item = PerAxis<usize>> {
-        let would_win =
-            |one: &&Tried| one.is_too_high() && !self.preference.is_as_good(preferred, one);
-        self.tried.iter().filter(would_win).filter_map(|one| {
-            self.nearest(one.ranks.with(|axis| {
-                let least = *self.preference.presumed[axis].start();
-                one.ranks[axis]
-                    .saturating_sub(one.scores.spare[axis])
-                    .max(least)
-            }))
-        })
-    }
-
-    /// One component less or more on each axis, the smaller first.
-    fn neighbours(&self, from: PerAxis<usize>) -> Vec<PerAxis<usize>> {
-        let mut all = Vec::new();
-        for by in [-1, 1] {
-            let moved = |moves: PerAxis<bool>| {
-                let ranks =
-                    from.with(|at| from[at].saturating_add_signed(by * isize::from(moves[at])));
-                self.nearest(ranks).filter(|&ranks| ranks != from)
-            };
-            // A rank that cannot move alone takes the topics with it, or all the others.
-            for own in 0..from.len() {
-                let alone = from.with(|at| at == own);
-                let with_topics = from.with(|at| at == own || at == from.topics());
-                all.extend(
-                    [alone, with_topics, from.with(|_| true)]
-                        .into_iter()
-                        .find_map(moved),
-                );
-            }
-        }
-        all
-    }
-
-    /// Lowers the open ranks until the data and the other ranks allow them.
-    fn nearest(&self, wanted: PerAxis<usize>) -> Option<PerAxis<usize>> {
-        let shape = self.validation.corpus.shape;
-        let mut ranks = self.params.by_axis;
-        let open = |axes: Range<usize>| axes.filter(|&at| self.params.is_auto[at]);
-        for at in open(0..ranks.len()) {
-            ranks[at] =
-                wanted[at].clamp(1, self.sizes[at].min(MOST_SEARCHED).min(self.ceiling[at]));
-        }
-        for (axis, size) in shape.into_iter().enumerate() {
-            while ranks.products()[axis] > size.min(MOST_SEARCHED)
-                && let Some(at) = open(ranks.span(axis))
-                    .filter(|&at| ranks[at] > 1)
-                    .max_by_key(|&at| ranks[at])
-            {
-                ranks[at] -= 1;
-            }
-        }
-        for at in open(0..ranks.len()) {
-            ranks[at] = ranks[at].min(ranks.others(at));
-        }
-        refusal(ranks, shape, self.params)
-            .is_none()
-            .then_some(ranks)
+    /// Where a whole stride down lost over twice its price, the ranks that a single step gives:
+    /// the loss may all lie beyond them.
+    fn before_cliffs(&self, preferred: &Tried) -> Vec<PerAxis<usize>> {
+        let from = preferred.ranks;
+        let strides = self.moves.down(from);
+        let is_cliff = |one: &&Tried| {
+            let saved = preferred.size().saturating_sub(one.size());
+            strides.contains(&one.ranks)
+                && one.mean - preferred.mean > 2.0 * self.price() * saved as f64
+        };
+        let single_step =
+            |one: &Tried| from.with(|at| from[at] - usize::from(one.ranks[at] < from[at]));
+        let cliffs = self.tried.iter().filter(is_cliff);
+        cliffs
+            .filter_map(|one| self.moves.nearest(single_step(one)))
+            .collect()
     }
 
     /// Rules out a candidate's rank, and all above it, on each axis where it has spare components.
@@ -304,11 +303,11 @@ impl Search<'_> {
         let ranks = self.tried[at].ranks;
         let spare = self.tried[at].scores.spare;
         for axis in (0..ranks.len()).filter(|&axis| spare[axis] > 0) {
-            self.ceiling[axis] = self.ceiling[axis].min(ranks[axis] - 1).max(1);
+            self.moves.ceiling[axis] = self.moves.ceiling[axis].min(ranks[axis] - 1).max(1);
         }
         self.tried
             .iter_mut()
-            .for_each(|one| one.mark_above(self.ceiling));
+            .for_each(|one| one.mark_above(self.moves.ceiling));
     }
 
     /// Scores the ranks unless they have been, and returns their position. Threads that would be
@@ -327,7 +326,7 @@ impl Search<'_> {
             None => self.score_ahead(ranks, likely)?,
         };
         let mut one = self.ahead.swap_remove(at);
-        one.mark_above(self.ceiling);
+        one.mark_above(self.moves.ceiling);
         self.tried.push(one);
         Ok(self.tried.len() - 1)
     }
@@ -351,13 +350,17 @@ impl Search<'_> {
             }
         }
         batch.truncate(self.validation.breadth());
-        // The end is unknown; a search usually takes some dozens of candidates.
+        // The end is unknown; a search usually takes about fifteen candidates.
         let fraction = |done: usize| done as f64 / (done as f64 + 15.0);
-        let done = self.tried.len();
+        let done = self.discarded + self.tried.len();
         let control = self.control.part(None, fraction(done)..fraction(done + 1));
         let first = self.ahead.len();
-        self.ahead
-            .extend(Tried::each(&batch, self.validation, self.params, &control)?);
+        self.ahead.extend(Tried::each(
+            &batch,
+            &self.validation,
+            self.moves.params,
+            &control,
+        )?);
         Ok(first)
     }
 }

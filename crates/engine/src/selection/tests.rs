@@ -1,5 +1,6 @@
 use ndarray::{Array2, Axis, array, s};
 
+use super::candidate::Tried;
 use super::scree::{self, Spectrum};
 use super::validation::Validation;
 use super::{rank_search, search};
@@ -281,9 +282,10 @@ fn ranks_that_the_final_fit_warns_against_are_passed_over() {
         folds: [5, 1],
         min_gain: 0.02,
         least: [3, 2, 3].into(),
+        may_sample: false,
     };
     let mut asked = Vec::new();
-    let confirm = |ranks: crate::axes::PerAxis<usize>| {
+    let confirm = |&Tried { ranks, .. }: &Tried| {
         asked.push(ranks);
         Ok([ranks[0].saturating_sub(2), 0, 0].into())
     };
@@ -331,4 +333,22 @@ fn candidates_that_idle_threads_score_ahead_change_nothing() {
     assert!(single.rank_choice().unwrap().candidates.len() > 6);
     assert_eq!(single.rank_choice(), several.rank_choice());
     assert_eq!(single.warnings(), several.warnings());
+}
+
+#[test]
+fn a_large_study_is_searched_on_a_sample_unless_its_topics_are_faint() {
+    let plain = planted([2600, 6, 40], [3, 2, 4], 3);
+    let mut faint = plain.clone();
+    faint.factors[2].mapv_inplace(|weight| 0.1 * weight + 0.9 / 40.0);
+    let [plain, faint] = [plain, faint].map(|truth| {
+        let params = FitParams::new([None, Some(2), Some(4)]).tolerance(1e-3);
+        params.fit(&from_dense(&sampled(&truth, 100, 1))).unwrap()
+    });
+    let subjects = |fit: &crate::Fit| fit.rank_choice().unwrap().sampled_subjects;
+    assert!((500..1300).contains(&subjects(&plain).unwrap()));
+    assert_eq!(
+        (plain.model.ranks(), plain.errors().cells),
+        ([3, 2, 4], 2600 * 6)
+    );
+    assert_eq!(subjects(&faint), None);
 }

@@ -13,6 +13,10 @@ use crate::tensor::Mode;
 use crate::tensor::corpus::Corpus;
 use crate::{Control, FitError, Ranks, Stage, Warning};
 
+/// One fold of a corpus with this many nonzeros is evidence enough. A smaller one is scored on
+/// more.
+pub const AMPLE_NONZEROS: usize = 200_000;
+
 /// Cross-entropies on held-out cells.
 pub struct Scores {
     /// Under the model, fold after fold.
@@ -66,9 +70,14 @@ impl<'a> Validation<'a> {
         })
     }
 
-    /// How many candidates it takes to give every thread a fit.
+    /// How many candidates it takes to keep every thread busy. A large fit has work for two.
     pub fn breadth(&self) -> usize {
-        rayon::current_num_threads().div_ceil(self.folds.len())
+        let threads_a_fit = if self.corpus.nonzeros() < AMPLE_NONZEROS {
+            1
+        } else {
+            2
+        };
+        rayon::current_num_threads().div_ceil(self.folds.len() * threads_a_fit)
     }
 
     /// For each of the `candidates`, fits each fold's other cells and scores the fold.

@@ -8,13 +8,19 @@ use std::ops::Range;
 /// Less work than this is not worth waking a thread for.
 const LEAST_WORK: usize = 16_384;
 const MOST_BLOCKS: usize = 64;
+/// From this much work, a server's many cores are worth dearer blocks, up to so many.
+const LARGE_WORK: usize = 2_000_000;
+const BLOCKS_FOR_MANY_CORES: usize = 32;
 
 /// How many blocks `work` deserves, if each must clear and merge an accumulator costing `overhead`.
 pub fn block_count(work: usize, overhead: usize) -> usize {
     if work < 2 * LEAST_WORK {
         return 1;
     }
-    let affordable = work / LEAST_WORK.max(16 * overhead);
+    let mut affordable = work / LEAST_WORK.max(16 * overhead);
+    if work >= LARGE_WORK {
+        affordable = affordable.max(BLOCKS_FOR_MANY_CORES.min(work / (4 * overhead).max(1)));
+    }
     1 << affordable.clamp(2, MOST_BLOCKS).ilog2()
 }
 
@@ -52,6 +58,14 @@ pub fn split_mut<'a, T>(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn large_work_is_cut_32_ways_unless_the_accumulators_would_outweigh_it() {
+        assert_eq!(block_count(1_000_000, 20_000), 2);
+        assert_eq!(block_count(3_000_000, 20_000), 32);
+        assert_eq!(block_count(3_000_000, 300_000), 2);
+        assert_eq!(block_count(100_000_000, 20_000), 64);
+    }
 
     #[test]
     fn ranges_cover_every_item_once() {

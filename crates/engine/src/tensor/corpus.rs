@@ -10,7 +10,7 @@ use super::{Cell, Tensor, positions_of};
 use crate::linalg::simd::{Padded, vectorized};
 
 /// Starting on a cell costs about as much as this many nonzeros.
-const CELL_OVERHEAD: usize = 8;
+pub const CELL_OVERHEAD: usize = 8;
 
 #[derive(Clone)]
 pub struct Corpus<'a> {

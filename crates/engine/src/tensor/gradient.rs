@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use super::Cell;
 use super::corpus::Corpus;
+use crate::linalg::cache::{NEAR_BYTES, prefetch};
 use crate::linalg::row::{Row, Vector};
 use crate::linalg::simd::vectorized;
 use crate::linalg::single::{PaddedF32, weighted_log_sum};
@@ -118,25 +119,25 @@ impl<'a> GradientPass<'a> {
     pub fn run(&mut self, model: &Factors, is_cancelled: &(dyn Fn() -> bool + Sync)) -> f64 {
         let corpus = self.corpus;
         let weights = &self.weights[..];
-        let run_block = |block: &mut Block| match model.a3.width() {
+        // A row takes so many vectors, and perhaps a tail of four, out of its padded width.
+        macro_rules! run {
+            ($block:ident, $count:literal x $vector:ident, $has_tail:literal, $width:literal) => {
+                vectorized!(|simd| $block
+                    .run::<_, $vector<_>, $count, $has_tail, $width>(simd, corpus, weights, model))
+            };
+        }
+        let run_block = |block: &mut Block| match model.ranks[2] {
             _ if is_cancelled() => 0.0,
-            4 => vectorized!(|simd| block.run::<_, f32x4<_>, 1, 4>(simd, corpus, weights, model)),
-            8 => vectorized!(|simd| block.run::<_, f32x8<_>, 1, 8>(simd, corpus, weights, model)),
-            16 => {
-                vectorized!(|simd| block.run::<_, f32x16<_>, 1, 16>(simd, corpus, weights, model))
-            }
-            32 => {
-                vectorized!(|simd| block.run::<_, f32x16<_>, 2, 32>(simd, corpus, weights, model))
-            }
-            64 => {
-                vectorized!(|simd| block.run::<_, f32x16<_>, 4, 64>(simd, corpus, weights, model))
-            }
-            128 => {
-                vectorized!(|simd| block.run::<_, f32x16<_>, 8, 128>(simd, corpus, weights, model))
-            }
-            _ => {
-                vectorized!(|simd| block.run::<_, f32x16<_>, 13, 208>(simd, corpus, weights, model))
-            }
+            ..=4 => run!(block, 1 x f32x4, false, 4),
+            5..=8 => run!(block, 1 x f32x8, false, 8),
+            9..=12 => run!(block, 1 x f32x8, true, 16),
+            13..=16 => run!(block, 1 x f32x16, false, 16),
+            17..=20 => run!(block, 1 x f32x16, true, 32),
+            21..=24 => run!(block, 3 x f32x8, false, 32),
+            25..=32 => run!(block, 2 x f32x16, false, 32),
+            33..=64 => run!(block, 4 x f32x16, false, 64),
+            65..=128 => run!(block, 8 x f32x16, false, 128),
+            _ => run!(block, 13 x f32x16, false, 208),
         };
         self.blocks
             .par_iter_mut()
@@ -176,7 +177,7 @@ impl Block {
     //     dA3 += m q w'        dw = m A3' q
     // and dw flows back through the two mixing steps to A2, A1 and G.
     #[inline(always)]
-    fn run<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
+    fn run<S: Simd, V: Vector<S>, const N: usize, const HAS_TAIL: bool, const WIDTH: usize>(
         &mut self,
         simd: S,
         corpus: &Corpus,
@@ -207,8 +208,9 @@ impl Block {
             .slices
             .each_mut()
             .map(|slice| &mut slice.numbers_mut().as_chunks_mut::<WIDTH>().0[..k2]);
-        let load = Row::<V, N>::load::<S>;
-        let zero = Row::<V, N>::zero(simd);
+        let load = Row::<S, V, N, HAS_TAIL>::load;
+        let zero = Row::<S, V, N, HAS_TAIL>::zero(simd);
+        let is_far = 2 * size_of_val(a3) > NEAR_BYTES;
         let mut divergence = 0.0;
         let mut done = 0;
         let mut pending = 0;
@@ -235,9 +237,19 @@ impl Block {
                 let tokens = &corpus.tokens[cell.span()];
                 let own = pending..pending + tokens.len();
                 let ratios = &mut self.ratios[own.clone()];
-                // In two loops, so that the second never waits for a division.
-                divide(simd, w, a3, tokens, &self.counts[done..][own], ratios);
-                for (&token, &ratio) in tokens.iter().zip(&*ratios) {
+                // In two loops, so that the second never waits for a division. While one computes,
+                // it fetches the rows that the other will want next.
+                let counts = &self.counts[done..][own];
+                divide(simd, w, a3, tokens, counts, ratios, |token| {
+                    if is_far {
+                        prefetch(d_a3, token)
+                    }
+                });
+                let following = &corpus.tokens[cell.span().end..];
+                for (at, (&token, &ratio)) in tokens.iter().zip(&*ratios).enumerate() {
+                    if is_far && let Some(&next) = following.get(at) {
+                        prefetch(a3, next as usize);
+                    }
                     d_w = d_w.plus(simd, load(simd, &a3[token as usize]), ratio);
                     w.add_to(simd, &mut d_a3[token as usize], ratio);
                 }
@@ -277,17 +289,19 @@ impl Block {
     }
 }
 
-/// Sets `ratios` to a cell's `counts` over those that its mixture `w` expects.
+/// Sets `ratios` to a cell's `counts` over those that its mixture `w` expects. `on_token` is for
+/// hints, and is not called for the smallest cells.
 #[inline(always)]
-fn divide<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
+fn divide<S: Simd, V: Vector<S>, const N: usize, const HAS_TAIL: bool, const WIDTH: usize>(
     simd: S,
-    w: Row<V, N>,
+    w: Row<S, V, N, HAS_TAIL>,
     a3: &[[f32; WIDTH]],
     tokens: &[u32],
     counts: &[f32],
     ratios: &mut [f32],
+    on_token: impl Fn(usize),
 ) {
-    let load = Row::<V, N>::load::<S>;
+    let load = Row::<S, V, N, HAS_TAIL>::load;
     let Some(last) = tokens.len().checked_sub(4) else {
         for ((&token, count), ratio) in tokens.iter().zip(counts).zip(ratios) {
             *ratio = count / w.dot(simd, load(simd, &a3[token as usize]));
@@ -300,6 +314,7 @@ fn divide<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
         let mut topics = [w; 4];
         for (row, &token) in topics.iter_mut().zip(&tokens[four.clone()]) {
             *row = load(simd, &a3[token as usize]);
+            on_token(token as usize);
         }
         let counts = f32x4::from_slice(simd, &counts[four.clone()]);
         (counts / w.dots(simd, topics)).store_slice(&mut ratios[four]);
@@ -401,7 +416,9 @@ mod tests {
 
     #[test]
     fn gradients_match_the_dense_expressions_at_every_width() {
-        for topics in [1, 4, 5, 12, 17, 40, 100, 200] {
+        for topics in [
+            1, 4, 5, 8, 9, 12, 13, 16, 17, 20, 21, 24, 25, 32, 33, 64, 65, 128, 129, 200,
+        ] {
             assert!(
                 gap_to_dense([7, 5, 11], [3, 2, topics], 0.15) < 1e-5,
                 "{topics}"

@@ -15,6 +15,9 @@ use super::corpus::{Corpus, Slices};
 use crate::linalg::lanczos::Operator;
 use crate::linalg::simd::{Quad, add_scaled, numbers, numbers_mut, vectorized};
 
+/// How many rows of the blocks' sums one thread adds up.
+const ROWS_AT_A_TIME: usize = 2048;
+
 /// `T (Y3 Y3' - diag(diagonal)) T`, R x R, for a diagonal T that scales the tokens.
 pub struct TokenGram<'a> {
     corpus: &'a Corpus<'a>,
@@ -93,14 +96,22 @@ impl Operator for TokenGram<'_> {
                 }
             });
         });
-        vectorized!(|simd| {
-            for ((out, x), diagonal) in out.iter_mut().zip(x).zip(&self.diagonal) {
-                out.store(x.load(simd) * -diagonal);
-            }
-            for (_, sum) in &self.blocks {
-                add_scaled(simd, out, sum, 1.0);
-            }
-        });
+        let (blocks, diagonal) = (&self.blocks, &self.diagonal);
+        out.par_chunks_mut(ROWS_AT_A_TIME)
+            .enumerate()
+            .for_each(|(chunk, out)| {
+                let first = chunk * ROWS_AT_A_TIME;
+                vectorized!(|simd| {
+                    for ((out, x), diagonal) in
+                        out.iter_mut().zip(&x[first..]).zip(&diagonal[first..])
+                    {
+                        out.store(x.load(simd) * -diagonal);
+                    }
+                    for (_, sum) in blocks {
+                        add_scaled(simd, out, &sum[first..], 1.0);
+                    }
+                });
+            });
         if let Some(token_scale) = self.token_scale {
             scale_rows(out, token_scale);
         }

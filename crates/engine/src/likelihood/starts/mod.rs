@@ -1,5 +1,6 @@
 //! Where the iterative methods start from.
 
+pub mod faint_topics;
 pub mod in_parts;
 mod in_time;
 mod weighted;

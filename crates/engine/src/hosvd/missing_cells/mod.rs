@@ -5,12 +5,15 @@
 //! the labels. A standard normal prior on x steadies labels that have few cells; it is weighed
 //! against the residual variance, so it vanishes on noiseless data.
 
+mod visits;
+
 use std::ops::ControlFlow::{Break, Continue};
 use std::ops::Range;
 
 use fearless_simd::Simd;
 use ndarray::{Array2, Array3, Axis, s};
 use rayon::prelude::*;
+use visits::{CentredGram, Visit, visits};
 
 use super::label_subspaces::LabelSubspaces;
 use crate::fit::Context;
@@ -20,13 +23,13 @@ use crate::linalg::lanczos::{Accuracy, leading_eigenpairs};
 use crate::linalg::pool::repeat;
 use crate::linalg::simd::{Padded, Quad, add_scaled, dot, numbers, numbers_mut, vectorized};
 use crate::tensor::blocks::{balanced, block_count, split_mut};
-use crate::tensor::corpus::{Corpus, Slices};
-use crate::tensor::gram::LabelGram;
+use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
 use crate::{Control, FitError};
 
 /// A share of the data's energy that is rounding error.
 const NEGLIGIBLE: f64 = 1e-13;
+const VISITS_AT_A_TIME: usize = 96;
 
 #[derive(Clone, Copy)]
 pub struct Effort {
@@ -85,22 +88,16 @@ pub fn fit_subspaces(
 }
 
 struct Problem<'a> {
-    corpus: &'a Corpus<'a>,
     projected: &'a Padded,
-    weights: &'a [f64],
-    slices: [Slices; 2],
+    /// For modes 1 and 2, those of each label.
+    visits: [Vec<Vec<Visit>>; 2],
     /// The weighted sum of squares of `projected`.
     energy: f64,
     control: &'a Control,
 }
 
 impl<'a> Problem<'a> {
-    fn new(
-        corpus: &'a Corpus,
-        projected: &'a Padded,
-        weights: &'a [f64],
-        control: &'a Control,
-    ) -> Self {
+    fn new(corpus: &Corpus, projected: &'a Padded, weights: &[f64], control: &'a Control) -> Self {
         let squares = |at: usize| {
             numbers(projected.row(at))
                 .iter()
@@ -113,24 +110,20 @@ impl<'a> Problem<'a> {
             .map(|(at, weight)| weight * squares(at))
             .sum();
         Self {
-            corpus,
             projected,
-            weights,
-            slices: [corpus.slices(0), corpus.slices(1)],
+            visits: rayon::join(|| visits(corpus, weights, 0), || visits(corpus, weights, 1))
+                .into(),
             energy,
             control,
         }
     }
 
-    /// Leading eigenvectors of the projected cells, centred so that a missing one counts as
-    /// average.
+    /// Leading eigenvectors of the projected cells.
     fn first_basis(&self, axis: usize, rank: usize) -> Result<Array2<f64>, FitError> {
-        let size = self.corpus.shape[axis];
+        let size = self.visits[axis].len();
         let mut basis = Array2::ones((size, rank.min(size)));
         if basis.ncols() > 1 {
-            let centred = self.centred_within(1 - axis)?;
-            let scale: Vec<f64> = self.weights.iter().map(|weight| weight.sqrt()).collect();
-            let mut gram = LabelGram::new(&centred, &scale, axis);
+            let mut gram = CentredGram::new(size, &self.visits[1 - axis], self.projected);
             let rough = Accuracy {
                 tolerance: 1e-2,
                 max_steps: 4 + rank / 2,
@@ -145,38 +138,6 @@ impl<'a> Problem<'a> {
         Ok(basis)
     }
 
-    /// The projected cells as a corpus of K3 tokens, less the mean of each label of `axis`.
-    fn centred_within(&self, axis: usize) -> Result<Corpus<'static>, FitError> {
-        let topics = self.projected.columns();
-        let count = self.corpus.cells.len();
-        let mut values = vec![0.0; count * topics];
-        let mut mean = vec![0.0; topics];
-        for slice in self.slices[axis].iter() {
-            let total: f64 = slice.iter().map(|&at| self.weights[at as usize]).sum();
-            mean.fill(0.0);
-            for &at in slice {
-                let row = numbers(self.projected.row(at as usize));
-                let share = self.weights[at as usize] / total;
-                mean.iter_mut()
-                    .zip(row)
-                    .for_each(|(mean, z)| *mean += z * share);
-            }
-            for &at in slice {
-                let centred = numbers(self.projected.row(at as usize))
-                    .iter()
-                    .zip(&mean)
-                    .map(|(z, mean)| z - mean);
-                values[at as usize * topics..]
-                    .iter_mut()
-                    .zip(centred)
-                    .for_each(|(to, from)| *to = from);
-            }
-        }
-        self.corpus
-            .with_dense_values(values)
-            .ok_or_else(FitError::too_many_cells)
-    }
-
     /// Refits the rows of one basis, unless `variance` is `None`, and then the core. Returns the
     /// residual sum of squares.
     fn update(
@@ -188,7 +149,7 @@ impl<'a> Problem<'a> {
         let other = Padded::from_array(spaces.bases[1 - axis].view());
         let layout = Layout::new(spaces.bases[axis].ncols(), &other, self.projected);
         let solver = variance.map(|variance| RowSolver::new(&spaces.core, axis, layout, variance));
-        let costs = self.slices[axis]
+        let costs = self.visits[axis]
             .iter()
             .map(|slice| (slice.len() + layout.own * layout.own) * layout.moments());
         let blocks = balanced(
@@ -232,19 +193,32 @@ impl<'a> Problem<'a> {
         let mut moments = vec![Quad::ZERO; size];
         let mut sums = vec![Quad::ZERO; layout.own * layout.own * size];
         let mut normal = vec![0.0; layout.own * layout.own];
+        let mut batch = vec![Quad::ZERO; layout.stride];
+        let mut shares = Vec::new();
         for (label, row) in labels.zip(rows.chunks_exact_mut(layout.own)) {
             self.control.check()?;
             vectorized!(|simd| {
+                // In batches, whose rows stay in the cache from one direction b to the next.
                 moments.fill(Quad::ZERO);
-                for &at in self.slices[axis].of(label) {
-                    let v = other.row(self.corpus.cells[at as usize].index(1 - axis));
-                    let z = self.projected.row(at as usize);
-                    let weight = self.weights[at as usize];
-                    for (b, &entry) in numbers(v)[..layout.other].iter().enumerate() {
-                        let (with_v, with_z) =
-                            moments[b * layout.stride..].split_at_mut(layout.z_start);
-                        add_scaled(simd, with_v, v, weight * entry);
-                        add_scaled(simd, with_z, z, weight * entry);
+                for visits in self.visits[axis][label].chunks(VISITS_AT_A_TIME) {
+                    for (b, sums) in moments.chunks_exact_mut(layout.stride).enumerate() {
+                        shares.clear();
+                        shares.extend(visits.iter().map(|visit| {
+                            visit.weight * numbers(other.row(visit.other as usize))[b]
+                        }));
+                        let (with_v, with_z) = batch.split_at_mut(layout.z_start);
+                        let pairs = || visits.iter().zip(&shares);
+                        other.combine(
+                            simd,
+                            pairs().map(|(visit, &share)| (visit.other as usize, share)),
+                            with_v,
+                        );
+                        self.projected.combine(
+                            simd,
+                            pairs().map(|(visit, &share)| (visit.position as usize, share)),
+                            with_z,
+                        );
+                        add_scaled(simd, sums, &batch, 1.0);
                     }
                 }
                 if let Some(solver) = solver {
