@@ -127,10 +127,13 @@ fn ranks(fit: &Fit) -> String {
         return format!("The ranks were fixed at {all}.");
     };
     let searched = (0..3).filter(|&axis| fit.was_searched(axis));
+    let sample = choice.sampled_subjects.map_or_else(String::new, |count| {
+        format!(", in a random sample of {} subjects", grouped(count))
+    });
     format!(
         "The model had {all}. The ranks of {} were chosen among {} by the cross-entropy of \
-         held-out cells ({} of 5 folds), with a preference for the smaller of models that \
-         predicted alike.",
+         held-out cells ({} of 5 folds{sample}), with a preference for the smaller of models \
+         that predicted alike.",
         series(searched.map(|axis| &fit.modes()[axis].name)),
         counted(choice.candidates.len(), "candidate"),
         choice.folds
