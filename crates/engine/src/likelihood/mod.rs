@@ -19,7 +19,7 @@ use anchor_tokens::most_exclusive_tokens;
 use ascent::Ascent;
 use dispersion::Dispersion;
 use objective::Objective;
-use starts::{Starts, faint_topics};
+use starts::{Start, Starts, faint_topics};
 use structure::{Parameters, Structure};
 
 use crate::fit::{Checked, Context, Estimate, finish};
@@ -70,7 +70,11 @@ pub fn estimate(
     let chooses_priors = params.membership_prior == Setting::Auto;
     let is_plain = curves.is_none() && !chooses_priors;
     if !is_plain {
-        for (_, start) in &mut starts {
+        // The trimmed start leaves topics out on purpose, as they would fit only noise.
+        for (_, start) in starts
+            .iter_mut()
+            .filter(|(kind, _)| *kind != Start::TrimmedSpectral)
+        {
             faint_topics::revive(start, &structure, corpus, residual);
         }
     }
