@@ -4107,8 +4107,8 @@ components:
         is_too_high:
           type: boolean
           description: |-
-            Whether fits at these ranks warned that they are too high. A search without a grid passes
-            over such ranks.
+            Whether fits at these ranks warned that they are too high. For ranks that were fitted to all
+            the cells, it is that fit which counts. A search without a grid passes over such ranks.
     ColouredTopic:
       allOf:
       - $ref: '#/components/schemas/Topic'
@@ -6724,6 +6724,14 @@ components:
         folds:
           type: integer
           description: How many fifths of the cells were held out in turn.
+          minimum: 0
+        sampled_subjects:
+          type:
+          - integer
+          - 'null'
+          description: |-
+            How many subjects the candidates were fitted to, if the study was so large that a random
+            sample of them would do. The chosen ranks are always fitted to all.
           minimum: 0
         candidates:
           type: array
