@@ -1,11 +1,9 @@
 //! The fitted model: three factors and a core.
 
-use fearless_simd::prelude::*;
-use fearless_simd::{Simd, f64x4};
+use fearless_simd::Simd;
 use ndarray::{
     Array1, Array2, Array3, ArrayRef, ArrayView1, ArrayView2, ArrayView3, Axis, Dimension, Slice,
 };
-
 use rayon::prelude::*;
 
 use crate::linalg::dense::row_major;
@@ -155,9 +153,10 @@ pub(crate) fn clip_to_simplex<D: Dimension>(array: &mut ArrayRef<f64, D>, axis: 
 /// Computes [`Model::mixture`] for many cells, fastest when they come sorted by mode 1.
 pub(crate) struct Mixer<'a> {
     model: &'a Model,
+    /// Row a is `G[a]`, laid out as `slice` is.
     core: Padded,
     /// `sum over a of A1[i, a] G[a]`, K2 x K3, for the latest `i`.
-    slice: Vec<Quad>,
+    slice: Padded,
     latest: Option<usize>,
     mixture: Vec<Quad>,
 }
@@ -165,15 +164,17 @@ pub(crate) struct Mixer<'a> {
 impl<'a> Mixer<'a> {
     pub fn new(model: &'a Model) -> Self {
         let [k1, k2, k3] = model.ranks();
-        let pairs = Array2::from_shape_fn((k1 * k2, k3), |(pair, c)| {
-            model.core[[pair / k2, pair % k2, c]]
+        let slice = Padded::zeros(k2, k3);
+        let width = slice.width();
+        let stride = width * Quad::LANES;
+        let core = Array2::from_shape_fn((k1, k2 * stride), |(a, at)| {
+            let entry = model.core.get([a, at / stride, at % stride]);
+            entry.copied().unwrap_or(0.0)
         });
-        let core = Padded::from_array(pairs.view());
-        let width = core.width();
         Self {
             model,
-            core,
-            slice: vec![Quad::ZERO; k2 * width],
+            core: Padded::from_array(core.view()),
+            slice,
             latest: None,
             mixture: vec![Quad::ZERO; width],
         }
@@ -183,23 +184,12 @@ impl<'a> Mixer<'a> {
     pub fn mixture<S: Simd>(&mut self, simd: S, i: usize, j: usize) -> &[Quad] {
         let [a1, a2, _] = &self.model.factors;
         if self.latest.replace(i) != Some(i) {
-            combine(simd, &mut self.slice, self.core.quads(), a1.row(i));
+            let groups = a1.row(i).into_iter().copied().enumerate();
+            self.core.combine(simd, groups, self.slice.quads_mut());
         }
-        combine(simd, &mut self.mixture, &self.slice, a2.row(j));
+        let groups = a2.row(j).into_iter().copied().enumerate();
+        self.slice.combine(simd, groups, &mut self.mixture);
         &self.mixture
-    }
-}
-
-/// Sets `target` to the sum of the `target`-sized pieces of `pieces`, each times its weight.
-#[inline(always)]
-fn combine<S: Simd>(simd: S, target: &mut [Quad], pieces: &[Quad], weights: ArrayView1<f64>) {
-    let size = target.len();
-    for (at, quad) in target.iter_mut().enumerate() {
-        let mut sum = f64x4::splat(simd, 0.0);
-        for (k, &weight) in weights.iter().enumerate() {
-            sum = pieces[k * size + at].load(simd).mul_add(weight, sum);
-        }
-        quad.store(sum);
     }
 }
 

@@ -248,12 +248,12 @@ pub fn choose(
         context.control.check()?;
         let curves = Curves::new(corpus, timeline, (pieces as f64).recip(), 1);
         if (rank..corpus.shape[1]).contains(&curves.basis.size()) {
-            tried.push((evidence.gains(Some(&curves.basis))?, curves));
+            tried.push((evidence.gains(Some(&curves.basis))?, pieces, curves));
         }
     }
     let best = tried
         .iter()
-        .map(|(gains, _)| gains)
+        .map(|(gains, ..)| gains)
         .max_by(|a, b| a.sum().total_cmp(&b.sum()));
     let Some(best) = best.cloned() else {
         return Ok(None);
@@ -273,16 +273,13 @@ pub fn choose(
     };
     let is_good =
         |gains: &Array1<f64>| !leads(&best, gains) && (context.must_smooth || beats_free(gains));
-    let Some(at) = tried.iter().position(|(gains, _)| is_good(gains)) else {
+    let Some(&(_, fewest, _)) = tried.iter().find(|(gains, ..)| is_good(gains)) else {
         return Ok(None);
     };
     // Thin times were scored without bounds. Curves that have them are stiffer, and need about
     // twice the pieces to follow the same course.
-    let pieces = |at: usize| tried[at].1.amount.recip().round();
-    let is_stiffer = has_thin_times(corpus) && pieces(at) > 1.0;
-    let most = pieces(at) * if is_stiffer { 2.0 } else { 1.0 };
-    Ok(tried
-        .into_iter()
-        .map(|(_, curves)| curves)
-        .rfind(|curves| curves.amount.recip().round() <= most))
+    let is_stiffer = has_thin_times(corpus) && fewest > 1;
+    let most = if is_stiffer { 2 * fewest } else { fewest };
+    let chosen = tried.into_iter().rfind(|&(_, pieces, _)| pieces <= most);
+    Ok(chosen.map(|(.., curves)| curves))
 }

@@ -173,11 +173,7 @@ impl Padded {
         let x = &x[..width];
         for (product, &row) in products.iter_mut().zip(rows) {
             let start = row as usize * width;
-            let mut sum = f64x4::splat(simd, 0.0);
-            for (a, b) in self.quads[start..start + width].iter().zip(x) {
-                sum = a.load(simd).mul_add(b.load(simd), sum);
-            }
-            *product = sum.reduce_sum();
+            *product = dot(simd, &self.quads[start..start + width], x);
         }
     }
 

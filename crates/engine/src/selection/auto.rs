@@ -16,6 +16,7 @@ use crate::warning::WarningCode;
 use crate::{FitError, Method, Mode, Ranks, Stage, VertexHunting, Warning};
 
 const FOLDS: usize = 5;
+
 /// The evidence for ranks that were left `auto`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]

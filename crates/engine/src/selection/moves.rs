@@ -64,8 +64,8 @@ impl Moves<'_> {
         self.neighbours(from, |rank| rank + stride(rank))
     }
 
-    /// Other ranks, if these have `spare` components. Groups that must be kept get a topic more instead,
-    /// to be told apart by.
+    /// Other ranks, if these have `spare` components. Groups that must be kept get a topic more
+    /// instead, to be told apart by.
     pub fn without_spares(
         &self,
         ranks: PerAxis<usize>,

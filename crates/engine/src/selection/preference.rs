@@ -84,7 +84,7 @@ impl Preference {
     }
 
     /// Whether chance and the price of the components that it saves account for what it loses.
-    pub fn is_as_good(&self, one: &Tried, best: &Tried) -> bool {
+    fn is_as_good(&self, one: &Tried, best: &Tried) -> bool {
         let (loss, error) = one.loss_to(best);
         let saved = best.size().saturating_sub(one.size()).min(MOST_PRICES);
         loss <= (self.price(best) * saved as f64)
