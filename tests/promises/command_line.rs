@@ -3,9 +3,17 @@
 use crate::server::*;
 
 /// The flags of `serve`, each with its variable and, unless it is a switch, a value that it took.
-const FLAGS: [&str; 1] = [include_str!("format_1/flags.tsv")];
+const FLAGS: [&str; 2] = [
+    include_str!("format_1/flags.tsv"),
+    include_str!("format_2/flags.tsv"),
+];
 /// The other commands, to be run in order.
-const COMMANDS: [&str; 1] = [include_str!("format_1/commands.txt")];
+const COMMANDS: [&str; 2] = [
+    include_str!("format_1/commands.txt"),
+    include_str!("format_2/commands.txt"),
+];
+/// Flags that are too many to try, or need PostgreSQL: a command, and words that its help has.
+const LISTED: [&str; 1] = [include_str!("format_2/listed.tsv")];
 
 fn rows(text: &str, folder: &tempfile::TempDir, separator: char) -> Vec<Vec<String>> {
     let placed = |word: &str| word.replace("{folder}", folder.path().to_str().unwrap());
@@ -67,6 +75,21 @@ fn every_released_command_runs() {
         for command in rows(release, &folder, ' ') {
             let outcome = run(&folder, &words(&command));
             assert!(outcome.is_ok(), "{command:?}: {outcome:?}");
+        }
+    }
+}
+
+#[test]
+fn every_listed_flag_is_still_offered() {
+    let folder = tempfile::tempdir().unwrap();
+    for row in LISTED
+        .iter()
+        .flat_map(|release| rows(release, &folder, '\t'))
+    {
+        let help = run(&folder, &[&row[0], "-h"]).unwrap();
+        let offered: Vec<&str> = help.split([' ', '\n', '=']).collect();
+        for word in words(&row[1..]) {
+            assert!(offered.contains(&word), "{} has lost {word}", row[0]);
         }
     }
 }

@@ -1,5 +1,7 @@
 //! A database that each release wrote, with the answers that it gave.
 
+use std::path::{Path, PathBuf};
+
 use serde_json::{Value, json};
 
 use crate::server::*;
@@ -24,62 +26,104 @@ fn still_has(now: &Value, then: &Value) -> bool {
     }
 }
 
-#[test]
-fn every_recorded_database_still_gives_its_answers() {
-    let recordings = std::fs::read_dir(concat!(
-        env!("CARGO_MANIFEST_DIR"),
-        "/tests/fixtures/databases"
-    ))
-    .unwrap();
-    let mut answers_checked = 0;
-    for recording in recordings.map(|entry| entry.unwrap().path()) {
-        let unpacked = |name: &str| {
-            flate2::read::GzDecoder::new(std::fs::File::open(recording.join(name)).unwrap())
-        };
-        let folder = folder();
-        let recorded: Value = serde_json::from_reader(unpacked("answers.json.gz")).unwrap();
-        let backup = folder.path().join("backup");
-        std::io::copy(
-            &mut unpacked("backup.sqlite.gz"),
-            &mut std::fs::File::create(&backup).unwrap(),
-        )
-        .unwrap();
-        run(&folder, &["restore", backup.to_str().unwrap()]).unwrap();
-        let mut server = Server::on(folder, &[BINARY], &[]);
-        server.key = parsed(&recorded["key"]);
-        for (path, then) in recorded["answers"].as_object().unwrap() {
-            let now = if then.is_string() {
-                json!(server.text(path))
-            } else {
-                server.get(path)
-            };
-            assert!(still_has(&now, then), "{path} gives {now}, and gave {then}");
-            if then["params"]["method"] == "hosvd_em" && then["params"].get("smoothing").is_none() {
-                assert_eq!(
-                    now["params"]["smoothing"], 0.0,
-                    "{path} ran without smoothing"
-                );
-            }
-            if let Some(tensor) = now["tensor_id"]
-                .as_str()
-                .filter(|_| now["status"].is_string())
-            {
-                let seen = server
-                    .call(reqwest::Method::GET, &format!("/v1/tensors/{tensor}"))
-                    .json::<Value>();
-                assert_eq!(now["tensor_name"], seen.unwrap()["name"], "{path}");
-            }
-            answers_checked += 1;
-        }
-        recorded["files"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .for_each(|path| drop(server.text(path.as_str().unwrap())));
+fn files_in(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let entries = std::fs::read_dir(folder).unwrap();
+    entries.map(|entry| entry.unwrap().path())
+}
+
+fn recordings() -> impl Iterator<Item = PathBuf> {
+    files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/databases"))
+}
+
+fn unpacked(file: PathBuf) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let mut packed = flate2::read::GzDecoder::new(std::fs::File::open(file).unwrap());
+    std::io::copy(&mut packed, &mut bytes).unwrap();
+    bytes
+}
+
+fn answers(recording: &Path) -> Value {
+    serde_json::from_slice(&unpacked(recording.join("answers.json.gz"))).unwrap()
+}
+
+/// The data folders that hold a recording: its backup restored, and on PostgreSQL its dump as well.
+fn opened(recording: &Path) -> Vec<tempfile::TempDir> {
+    let restored = folder();
+    let backup = restored.path().join("backup");
+    std::fs::write(&backup, unpacked(recording.join("backup.sqlite.gz"))).unwrap();
+    run(&restored, &["restore", backup.to_str().unwrap()]).unwrap();
+
+    let mut folders = vec![restored];
+    let dump = recording.join("postgres.sql.gz");
+    if let (Ok(url), true) = (std::env::var("TEST_DATABASE_URL"), dump.exists()) {
+        let url = postgres::new_database(&url);
+        postgres::sql(&url, &String::from_utf8(unpacked(dump)).unwrap());
+        folders.push(folder_for(&url));
+    }
+    folders
+}
+
+fn assert_answers_as_recorded(server: &Server, path: &str, then: &Value) {
+    let now = if then.is_string() {
+        json!(server.text(path))
+    } else {
+        server.get(path)
+    };
+    assert!(still_has(&now, then), "{path} gives {now}, and gave {then}");
+    if then["params"]["method"] == "hosvd_em" && then["params"].get("smoothing").is_none() {
         assert_eq!(
-            server.wait(recorded["queued"].as_str().unwrap())["status"],
-            "succeeded"
+            now["params"]["smoothing"], 0.0,
+            "{path} ran without smoothing"
         );
     }
-    assert!(answers_checked > 50);
+    if let (Some(tensor), true) = (now["tensor_id"].as_str(), now["status"].is_string()) {
+        let tensor = server.get(&format!("/v1/tensors/{tensor}"));
+        assert_eq!(now["tensor_name"], tensor["name"], "{path}");
+    }
+}
+
+#[test]
+fn every_recorded_database_still_gives_its_answers() {
+    let mut answers_checked = 0;
+    for recording in recordings() {
+        let recorded = answers(&recording);
+        for folder in opened(&recording) {
+            let mut server = Server::on(folder, &[BINARY], &[]);
+            server.key = parsed(&recorded["key"]);
+            for (path, then) in recorded["answers"].as_object().unwrap() {
+                assert_answers_as_recorded(&server, path, then);
+                answers_checked += 1;
+            }
+            for path in recorded["files"].as_array().unwrap() {
+                server.text(path.as_str().unwrap());
+            }
+            let queued = server.wait(recorded["queued"].as_str().unwrap());
+            assert_eq!(queued["status"], "succeeded");
+        }
+    }
+    assert!(answers_checked > 200);
+}
+
+#[test]
+fn every_saved_model_still_loads_with_its_numbers() {
+    let mut models_checked = 0;
+    for recording in recordings() {
+        let recorded = answers(&recording);
+        for file in files_in(&recording).filter(|file| file.extension() == Some("npz".as_ref())) {
+            let job = file.file_stem().unwrap().to_str().unwrap();
+            let then = |rest: &str| &recorded["answers"][format!("/v1/jobs/{job}{rest}")];
+            let fit = tensor_topics::load(&file).unwrap();
+            for (mode, factor) in fit.model().factors().iter().enumerate() {
+                let rows: Vec<_> = factor.outer_iter().map(|row| row.to_vec()).collect();
+                let now = json!({"labels": fit.modes()[mode].labels, "values": rows});
+                assert!(still_has(then(&format!("/factors/{}", mode + 1)), &now));
+            }
+            assert!(still_has(
+                then("/reconstruction-error"),
+                &json!(fit.errors())
+            ));
+            models_checked += 1;
+        }
+    }
+    assert!(models_checked >= 2);
 }

@@ -8,6 +8,8 @@ mod database;
 mod openapi;
 #[path = "format_1/program.rs"]
 mod program_of_format_1;
+#[path = "format_2/program.rs"]
+mod program_of_format_2;
 #[expect(dead_code, reason = "the HTTP tests use the rest")]
 #[path = "../http/server.rs"]
 mod server;

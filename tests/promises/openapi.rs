@@ -4,7 +4,10 @@ use serde_json::{Value, json};
 
 use crate::compatibility::breaks;
 
-const RELEASES: [&str; 1] = [include_str!("format_1/openapi.yaml")];
+const RELEASES: [&str; 2] = [
+    include_str!("format_1/openapi.yaml"),
+    include_str!("format_2/openapi.yaml"),
+];
 
 fn document(text: &str) -> Value {
     yaml_serde::from_str(text).unwrap()
