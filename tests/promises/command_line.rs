@@ -87,7 +87,7 @@ fn every_listed_flag_is_still_offered() {
         .flat_map(|release| rows(release, &folder, '\t'))
     {
         let help = run(&folder, &[&row[0], "-h"]).unwrap();
-        let offered: Vec<&str> = help.split([' ', '\n', '=']).collect();
+        let offered: Vec<&str> = help.split([' ', '\n', '=', ']']).collect();
         for word in words(&row[1..]) {
             assert!(offered.contains(&word), "{} has lost {word}", row[0]);
         }

@@ -16,6 +16,7 @@ pub fn breaks(old: &Value, new: &Value) -> Vec<String> {
     let mut comparison = Comparison {
         old,
         new,
+        enclosing: Vec::new(),
         breaks: Vec::new(),
     };
     for (name, _) in entries(&old["components"]["schemas"]) {
@@ -36,6 +37,8 @@ pub fn breaks(old: &Value, new: &Value) -> Vec<String> {
 struct Comparison<'a> {
     old: &'a Value,
     new: &'a Value,
+    /// The pairs of schemas whose comparison is under way, since one can contain itself.
+    enclosing: Vec<[Value; 2]>,
     breaks: Vec<String>,
 }
 
@@ -110,12 +113,18 @@ impl Comparison<'_> {
 
     /// Each of the old alternatives must have a new one that breaks nothing.
     fn schema(&mut self, place: &str, [old, new]: [&Value; 2], side: Side) {
+        let pair = [old.clone(), new.clone()];
+        if self.enclosing.contains(&pair) {
+            return;
+        }
+        let enclosing = [&self.enclosing[..], &[pair]].concat();
         let old = alternatives(self.old, old);
         let new = alternatives(self.new, new);
         let same_type = |a: &Schema, b: &Schema| a.get("type") == b.get("type");
         for before in &old {
             let attempts = new.iter().filter(|now| same_type(before, now)).map(|now| {
                 let mut attempt = Comparison {
+                    enclosing: enclosing.clone(),
                     breaks: Vec::new(),
                     ..*self
                 };
