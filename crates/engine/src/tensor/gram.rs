@@ -382,8 +382,21 @@ fn gather<S: Simd>(simd: S, corpus: &Corpus, cell: &Cell, rows: &[Quad]) -> f64x
 /// Adds `value * x` to `rows[token]` over a cell.
 #[inline(always)]
 fn scatter<S: Simd>(simd: S, corpus: &Corpus, cell: &Cell, x: f64x4<S>, rows: &mut [Quad]) {
-    for (token, value) in corpus.entries(cell) {
-        rows[token].add_scaled(simd, x, value);
+    let (tokens, last_tokens) = corpus.tokens[cell.span()].as_chunks::<8>();
+    let (values, last_values) = corpus.values[cell.span()].as_chunks::<8>();
+    // No token is in a cell twice, so eight rows can be read before any is written. A processor
+    // would otherwise hold up each read until it knows where the last write goes.
+    for (&tokens, values) in tokens.iter().zip(values) {
+        let mut sums = [x; 8];
+        for k in 0..8 {
+            sums[k] = x.mul_add(values[k], rows[tokens[k] as usize].load(simd));
+        }
+        for k in 0..8 {
+            rows[tokens[k] as usize].store(sums[k]);
+        }
+    }
+    for (&token, &value) in last_tokens.iter().zip(last_values) {
+        rows[token as usize].add_scaled(simd, x, value);
     }
 }
 
