@@ -212,6 +212,7 @@ fields! {
 }
 
 type Found<T> = Result<T, FitError>;
+type Coherences = Vec<Option<f64>>;
 type Analysis<P, T> = fn(&Tensor, &P, &Control) -> Found<Outcome<T>>;
 type AnalysisOf<D, F, P, T> = fn(&D, &F, &P, &Control) -> Found<Outcome<T>>;
 
@@ -255,7 +256,7 @@ functions! {
     Fit::rank_choice => fn(&Fit) -> Option<&RankChoice>;
     Fit::memberships => for<'a> fn(&'a Fit, usize, Option<&str>) -> Found<Memberships<'a>>;
     Fit::topics => fn(&Fit, Ranking) -> Found<Vec<Topic>>;
-    Fit::coherences => fn(&Fit, &Tensor, Ranking) -> Found<Vec<Option<f64>>>;
+    Fit::coherences => fn(&Fit, &Tensor, Ranking) -> Found<Coherences>;
     Fit::cells => fn(&Fit, &Tensor) -> Found<Vec<FittedCell>>;
     Fit::groups => fn(&Fit, usize, usize) -> Found<Vec<Group>>;
     Fit::groups_of_part => fn(&Fit, usize, &str, usize) -> Found<Vec<Group>>;
