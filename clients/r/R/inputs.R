@@ -29,7 +29,10 @@ unpack <- function(x, assay) {
 
 # The columns of a table that are ranks, if it has any.
 taxonomy_of <- function(table) {
-  ranks <- c("domain", "kingdom", "phylum", "class", "order", "family", "genus", "species")
+  ranks <- c(
+    "domain", "superkingdom", "kingdom", "phylum", "division", "class", "order", "family", "genus",
+    "species", "strain"
+  )
   is_rank <- tolower(colnames(table)) %in% ranks | grepl("^(Rank|ta)[0-9]+$", colnames(table))
   if (any(is_rank)) as.data.frame(table)[is_rank]
 }
@@ -72,7 +75,15 @@ write_frame <- function(frame, path, has_ids) {
   has_ids <- has_ids || is.character(.row_names_info(frame, 0))
   ids <- rownames(frame)
   frame <- as.data.frame(frame)
-  frame <- frame[vapply(frame, is.atomic, NA)]
+  is_plain <- vapply(frame, function(own) is.atomic(own) && NCOL(own) == 1, NA)
+  if (!all(is_plain)) {
+    detail <- sprintf(
+      "these columns hold a list or a matrix, and were left out: %s",
+      toString(names(frame)[!is_plain])
+    )
+    pass_on(list(list(code = "nested_columns", detail = detail)))
+  }
+  frame <- frame[is_plain]
   if (has_ids && !any(vapply(frame, function(own) identical(as.character(own), ids), NA))) {
     name <- utils::tail(make.unique(c(names(frame), "sample")), 1)
     frame <- cbind(stats::setNames(data.frame(ids), name), frame)

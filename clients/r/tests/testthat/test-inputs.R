@@ -40,6 +40,20 @@ test_that("phyloseq and SummarizedExperiment bring their samples and their taxon
   }
 })
 
+test_that("a column that holds a list or a matrix is left out with a warning", {
+  samples <- study$samples
+  samples$notes <- as.list(seq_len(nrow(samples)))
+  samples$scores <- matrix(0, nrow(samples), 2)
+  path <- tempfile()
+  expect_warning(write_frame(samples, path, FALSE), "notes, scores", class = "tensortopics_warning")
+  expect_identical(nrow(read.csv(path)), nrow(samples))
+})
+
+test_that("a taxonomy keeps every rank that the service knows", {
+  ranks <- data.frame(Superkingdom = "Bacteria", Division = "Bacillota", Strain = "K-12")
+  expect_identical(taxonomy_of(cbind(ranks, confidence = 0.9)), ranks)
+})
+
 test_that("a factor keeps its order, and options can be vectors and lists", {
   stages <- c("pre", "start", "on", "after")
   staged <- transform(study$long, day = factor(day, labels = stages))
