@@ -13,7 +13,7 @@ const OVERRULING_ERRORS: f64 = 3.0;
 /// A plain effect is a finding even if it is small, so it is kept at up to this share of the stake.
 const EFFECTS_WORTH: f64 = 0.5;
 /// However much smaller a model is, it may lose no more than the price of this many components.
-const MOST_PRICES: usize = 6;
+const MOST_PRICES: f64 = 6.0;
 
 pub struct Preference {
     /// For each axis, the ranks that other evidence than held-out cells speaks for.
@@ -86,9 +86,31 @@ impl Preference {
     /// Whether chance and the price of the components that it saves account for what it loses.
     fn is_as_good(&self, one: &Tried, best: &Tried) -> bool {
         let (loss, error) = one.loss_to(best);
-        let saved = best.size().saturating_sub(one.size()).min(MOST_PRICES);
-        loss <= (self.price(best) * saved as f64)
-            .hypot(error)
-            .max(LEAST_GAIN)
+        let saved = best.size().saturating_sub(one.size());
+        loss <= allowed_loss(self.price(best), saved, error)
+    }
+}
+
+/// For a model that is smaller by `saved` components, if its loss has this standard `error`.
+///
+/// Few cells can hide a large loss, so the error also counts against the limit. A loss within one
+/// error is always allowed, since it is no sign of any.
+fn allowed_loss(price: f64, saved: usize, error: f64) -> f64 {
+    let limit = MOST_PRICES * price - error;
+    let earned = (price * saved as f64).hypot(error);
+    earned.min(limit).max(error).max(LEAST_GAIN)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn noisy_scores_excuse_no_more_than_their_error() {
+        assert_eq!(allowed_loss(1.0, 4, 0.0), 4.0);
+        assert_eq!(allowed_loss(1.0, 20, 0.0), 6.0);
+        assert_eq!(allowed_loss(1.0, 20, 2.0), 4.0);
+        assert_eq!(allowed_loss(1.0, 20, 5.0), 5.0);
+        assert_eq!(allowed_loss(1.0, 0, 2.0), 2.0);
     }
 }
