@@ -1,8 +1,7 @@
 //! Makes each write to the database go wrong in turn, and then looks at what a new server finds.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::path::Path;
+use std::fs;
 
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
@@ -12,6 +11,7 @@ use reqwest::blocking::RequestBuilder;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use crate::recordings;
 use crate::server::*;
 
 const CALLS: [&str; 3] = ["pwrite64", "fsync", "ftruncate"];
@@ -34,12 +34,9 @@ struct Acknowledged {
 
 /// The first release's database, which has every migration ahead of it.
 fn old_database() -> (Vec<u8>, String) {
-    let recording = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/databases/format-1");
-    let unpacked = |name| flate2::read::GzDecoder::new(File::open(recording.join(name)).unwrap());
-    let mut bytes = Vec::new();
-    std::io::copy(&mut unpacked("backup.sqlite.gz"), &mut bytes).unwrap();
-    let recorded: Value = serde_json::from_reader(unpacked("answers.json.gz")).unwrap();
-    (bytes, parsed(&recorded["key"]))
+    let recording = recordings::root().join("format-1");
+    let bytes = recordings::unpacked(recording.join("backup.sqlite.gz"));
+    (bytes, parsed(&recordings::answers(&recording)["key"]))
 }
 
 fn folder_with(database: &[u8]) -> TempDir {

@@ -21,6 +21,7 @@ mod operations;
 mod parts;
 mod predictions;
 mod questions;
+mod recordings;
 mod results;
 mod routes;
 mod server;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
+use crate::recordings::{self, answers, unpacked};
 use crate::server::*;
 
 /// Whether `now` has all that `then` had. Figures that are computed on request can differ in their
@@ -31,21 +32,6 @@ fn files_in(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     entries.map(|entry| entry.unwrap().path())
 }
 
-fn recordings() -> impl Iterator<Item = PathBuf> {
-    files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/databases"))
-}
-
-fn unpacked(file: PathBuf) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    let mut packed = flate2::read::GzDecoder::new(std::fs::File::open(file).unwrap());
-    std::io::copy(&mut packed, &mut bytes).unwrap();
-    bytes
-}
-
-fn answers(recording: &Path) -> Value {
-    serde_json::from_slice(&unpacked(recording.join("answers.json.gz"))).unwrap()
-}
-
 /// The data folders that hold a recording: its backup restored, and on PostgreSQL its dump as well.
 fn opened(recording: &Path) -> Vec<tempfile::TempDir> {
     let restored = folder();
@@ -55,7 +41,9 @@ fn opened(recording: &Path) -> Vec<tempfile::TempDir> {
 
     let mut folders = vec![restored];
     let dump = recording.join("postgres.sql.gz");
-    if let (Ok(url), true) = (std::env::var("TEST_DATABASE_URL"), dump.exists()) {
+    if dump.exists()
+        && let Ok(url) = std::env::var("TEST_DATABASE_URL")
+    {
         let url = postgres::new_database(&url);
         postgres::sql(&url, &String::from_utf8(unpacked(dump)).unwrap());
         folders.push(folder_for(&url));
@@ -76,7 +64,9 @@ fn assert_answers_as_recorded(server: &Server, path: &str, then: &Value) {
             "{path} ran without smoothing"
         );
     }
-    if let (Some(tensor), true) = (now["tensor_id"].as_str(), now["status"].is_string()) {
+    if now["status"].is_string()
+        && let Some(tensor) = now["tensor_id"].as_str()
+    {
         let tensor = server.get(&format!("/v1/tensors/{tensor}"));
         assert_eq!(now["tensor_name"], tensor["name"], "{path}");
     }
@@ -85,7 +75,7 @@ fn assert_answers_as_recorded(server: &Server, path: &str, then: &Value) {
 #[test]
 fn every_recorded_database_still_gives_its_answers() {
     let mut answers_checked = 0;
-    for recording in recordings() {
+    for recording in files_in(&recordings::root()) {
         let recorded = answers(&recording);
         for folder in opened(&recording) {
             let mut server = Server::on(folder, &[BINARY], &[]);
@@ -107,7 +97,7 @@ fn every_recorded_database_still_gives_its_answers() {
 #[test]
 fn every_saved_model_still_loads_with_its_numbers() {
     let mut models_checked = 0;
-    for recording in recordings() {
+    for recording in files_in(&recordings::root()) {
         let recorded = answers(&recording);
         for file in files_in(&recording).filter(|file| file.extension() == Some("npz".as_ref())) {
             let job = file.file_stem().unwrap().to_str().unwrap();

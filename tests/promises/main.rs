@@ -10,6 +10,8 @@ mod openapi;
 mod program_of_format_1;
 #[path = "format_2/program.rs"]
 mod program_of_format_2;
+#[path = "../http/recordings.rs"]
+mod recordings;
 #[expect(dead_code, reason = "the HTTP tests use the rest")]
 #[path = "../http/server.rs"]
 mod server;
