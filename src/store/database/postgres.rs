@@ -105,12 +105,13 @@ pub async fn connect(url: &DatabaseUrl, longest_pause: Duration) -> Result<Pool>
                 Ok(true)
             })
         })
-        // The pool's own check would wait for ever on a statement that was given up.
         .after_release(|connection, _| {
             Box::pin(async {
-                Ok(timeout(CONNECTION_WAIT, connection.ping())
-                    .await
-                    .is_ok_and(|answer| answer.is_ok()))
+                // The pool's own check would wait for ever on a statement that was given up.
+                let answer = timeout(CONNECTION_WAIT, connection.ping()).await;
+                // It would keep room for the largest chunk that it has carried, outside the budget.
+                connection.shrink_buffers();
+                Ok(answer.is_ok_and(|answer| answer.is_ok()))
             })
         })
         .connect_lazy_with(options);
