@@ -4,14 +4,14 @@
 
 use std::ops::Range;
 
+use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
-use fearless_simd::{Simd, f64x4};
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::Cell;
 use super::blocks::{balanced, block_count};
 use super::corpus::{Corpus, Slices};
+use super::stretch::Stretch;
 use crate::linalg::lanczos::Operator;
 use crate::linalg::simd::{Quad, add_scaled, numbers, numbers_mut, vectorized};
 
@@ -86,13 +86,8 @@ impl Operator for TokenGram<'_> {
                     .iter()
                     .zip(&scale[block.clone()])
                 {
-                    scatter(
-                        simd,
-                        corpus,
-                        cell,
-                        gather(simd, corpus, cell, x) * (scale * scale),
-                        sum,
-                    );
+                    let stretch = Stretch::new(corpus, cell, cell.span().end);
+                    stretch.scatter(simd, stretch.gather(simd, x) * (scale * scale), sum);
                 }
             });
         });
@@ -326,17 +321,15 @@ impl Operator for LabelGram<'_> {
                         for (cell, _) in cells.clone().filter(|_| share > 0.0) {
                             of_gaps -= x[cell.index(axis)].load(simd);
                         }
-                        for (cell, scale) in cells.clone() {
-                            scatter(
-                                simd,
-                                corpus,
-                                cell,
-                                (x[cell.index(axis)].load(simd) + of_gaps * share) * scale,
-                                by_token,
-                            );
+                        // A slice's cells can lie far apart, where no processor would look ahead.
+                        let starts = cells.clone().map(|(cell, _)| cell.span().start);
+                        let visits = cells.clone().zip(starts.cycle().skip(1));
+                        for ((cell, scale), next) in visits.clone() {
+                            let x = (x[cell.index(axis)].load(simd) + of_gaps * share) * scale;
+                            Stretch::new(corpus, cell, next).scatter(simd, x, by_token);
                         }
-                        for (cell, scale) in cells.clone() {
-                            let product = gather(simd, corpus, cell, by_token);
+                        for ((cell, scale), next) in visits {
+                            let product = Stretch::new(corpus, cell, next).gather(simd, by_token);
                             sum[cell.index(axis)].add_scaled(simd, product, scale);
                             mean += product * (scale * share);
                         }
@@ -356,47 +349,6 @@ impl Operator for LabelGram<'_> {
         vectorized!(|simd| for block in &self.blocks {
             add_scaled(simd, out, &block.sum, 1.0);
         });
-    }
-}
-
-/// The sum of `value * rows[token]` over a cell.
-#[inline(always)]
-fn gather<S: Simd>(simd: S, corpus: &Corpus, cell: &Cell, rows: &[Quad]) -> f64x4<S> {
-    let (tokens, last_tokens) = corpus.tokens[cell.span()].as_chunks::<4>();
-    let (values, last_values) = corpus.values[cell.span()].as_chunks::<4>();
-    // Four running sums, so that no addition waits for the one before.
-    let mut sums = [f64x4::splat(simd, 0.0); 4];
-    for (tokens, values) in tokens.iter().zip(values) {
-        for k in 0..4 {
-            sums[k] = rows[tokens[k] as usize]
-                .load(simd)
-                .mul_add(values[k], sums[k]);
-        }
-    }
-    for (&token, &value) in last_tokens.iter().zip(last_values) {
-        sums[0] = rows[token as usize].load(simd).mul_add(value, sums[0]);
-    }
-    (sums[0] + sums[1]) + (sums[2] + sums[3])
-}
-
-/// Adds `value * x` to `rows[token]` over a cell.
-#[inline(always)]
-fn scatter<S: Simd>(simd: S, corpus: &Corpus, cell: &Cell, x: f64x4<S>, rows: &mut [Quad]) {
-    let (tokens, last_tokens) = corpus.tokens[cell.span()].as_chunks::<8>();
-    let (values, last_values) = corpus.values[cell.span()].as_chunks::<8>();
-    // No token is in a cell twice, so eight rows can be read before any is written. A processor
-    // would otherwise hold up each read until it knows where the last write goes.
-    for (&tokens, values) in tokens.iter().zip(values) {
-        let mut sums = [x; 8];
-        for k in 0..8 {
-            sums[k] = x.mul_add(values[k], rows[tokens[k] as usize].load(simd));
-        }
-        for k in 0..8 {
-            rows[tokens[k] as usize].store(sums[k]);
-        }
-    }
-    for (&token, &value) in last_tokens.iter().zip(last_values) {
-        rows[token as usize].add_scaled(simd, x, value);
     }
 }
 

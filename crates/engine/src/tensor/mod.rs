@@ -10,6 +10,7 @@ pub(crate) mod gradient;
 pub(crate) mod gram;
 mod labels;
 pub mod parts;
+mod stretch;
 
 use std::sync::Arc;
 
