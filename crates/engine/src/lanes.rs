@@ -8,10 +8,11 @@
 //! could pick up a whole lane, and stall another job until that ended.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::control::Loan;
 use crate::linalg::blas::pin_this_thread;
 use crate::{Control, FitError, Stage};
 
@@ -41,19 +42,9 @@ impl Batch {
         control: &Control,
         work: impl Fn(usize, &Control) -> Result<T, FitError> + Sync,
     ) -> Result<Vec<T>, FitError> {
-        // A panic in a lane leaves nothing behind this lock to be damaged.
-        LANES_IN_USE.clear_poison();
-        let permit = LANES_IN_USE.try_lock().ok();
-        let wanted = rayon::current_num_threads()
-            .min(self.count.min(MOST_LANES))
-            .min(1 + (MOST_BYTES / self.bytes) as usize);
-        let loans: Vec<_> = (1..wanted)
-            .map_while(|_| permit.as_ref().and_then(|_| control.borrow(self.bytes)))
-            .collect();
-        if let Some(pool) = (!loans.is_empty()).then(own_pool).flatten() {
-            return self.run_in_lanes(&pool, 1 + loans.len(), control, work);
+        if let Some(lanes) = Lanes::open(self.count, self.bytes, control) {
+            return self.run_in_lanes(&lanes.pool, 1 + lanes.loans.len(), control, work);
         }
-        drop((permit, loans));
         (0..self.count)
             .map(|index| work(index, &control.piece(self.stage, index, self.count)))
             .collect()
@@ -90,6 +81,47 @@ impl Batch {
         let mut done = done.into_inner().unwrap_or_else(PoisonError::into_inner);
         done.sort_unstable_by_key(|(index, _)| *index);
         done.into_iter().map(|(_, outcome)| outcome).collect()
+    }
+}
+
+/// Runs two different pieces of work, side by side if it can. The second then takes so many `bytes`
+/// beyond the job's own estimate.
+pub fn join<A: Send, B: Send>(
+    first: impl FnOnce() -> Result<A, FitError> + Send,
+    second: impl FnOnce() -> Result<B, FitError> + Send,
+    bytes: f64,
+    control: &Control,
+) -> Result<(A, B), FitError> {
+    let Some(lanes) = Lanes::open(2, bytes, control) else {
+        return Ok((first()?, second()?));
+    };
+    let (first, second) = lanes.pool.join(first, second);
+    Ok((first?, second?))
+}
+
+struct Lanes {
+    pool: ThreadPool,
+    /// The memory of each lane but the first.
+    loans: Vec<Loan>,
+    _permit: MutexGuard<'static, ()>,
+}
+
+impl Lanes {
+    /// Up to `most`, of so many `bytes` each, or `None` if there cannot be two.
+    fn open(most: usize, bytes: f64, control: &Control) -> Option<Self> {
+        // A panic in a lane leaves nothing behind this lock to be damaged.
+        LANES_IN_USE.clear_poison();
+        let _permit = LANES_IN_USE.try_lock().ok()?;
+        let wanted = rayon::current_num_threads()
+            .min(most.min(MOST_LANES))
+            .min(1 + (MOST_BYTES / bytes) as usize);
+        let loans: Vec<_> = (1..wanted).map_while(|_| control.borrow(bytes)).collect();
+        let pool = (!loans.is_empty()).then(own_pool).flatten()?;
+        Some(Self {
+            pool,
+            loans,
+            _permit,
+        })
     }
 }
 
@@ -147,6 +179,19 @@ mod tests {
         };
         let outcome = BATCH.run_in_lanes(&pool(8), 8, &Control::default(), work);
         assert!(outcome.unwrap_err().to_string().contains("piece 5"));
+    }
+
+    #[test]
+    fn two_pieces_give_their_own_results_or_the_first_error() {
+        let fail = |which: &str| Err::<(), _>(FitError::Numerical(which.into()));
+        for threads in [1, 2] {
+            pool(threads).install(|| {
+                let control = &Control::default();
+                assert_eq!(join(|| Ok(1), || Ok("b"), 1.0, control).unwrap(), (1, "b"));
+                let error = join(|| fail("former"), || fail("latter"), 1.0, control);
+                assert!(error.unwrap_err().to_string().contains("former"));
+            });
+        }
     }
 
     #[test]

@@ -5,11 +5,16 @@ use ndarray::{Array2, Array3};
 use super::eigenvectors::leading_subspace;
 use super::frequencies::Frequencies;
 use super::missing_cells::{self, Effort};
-use crate::FitError;
+use super::topics::Topics;
 use crate::fit::{Checked, Context};
 use crate::linalg::simd::{Padded, Quad, add_scaled, numbers, vectorized};
+use crate::memory::Size;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::gram::label_gram;
+use crate::{FitError, Stage, lanes};
+
+/// With fewer nonzeros, starting threads would take longer than it saves.
+const WORTH_A_LANE: usize = 100_000;
 
 /// Modes 1 and 2 of `Y ~ S . (Xi1, Xi2, Xi3)`.
 pub struct LabelSubspaces {
@@ -26,6 +31,34 @@ pub fn find(
     context: &mut Context,
 ) -> Result<LabelSubspaces, FitError> {
     of_projected(y.corpus, &y.cell_scale, &y.project(xi3), params, context)
+}
+
+/// [`find`] with the `topics` of steps 1 to 3. Unless cells are missing, Xi1 and Xi2 owe nothing to
+/// those, and are found meanwhile.
+pub fn find_with(
+    topics: impl FnOnce(&mut Context) -> Result<Topics, FitError> + Send,
+    y: &Frequencies,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<(Topics, LabelSubspaces), FitError> {
+    let (corpus, control) = (y.corpus, context.control);
+    let size = Size::of(corpus);
+    if !corpus.is_complete() || size.nonzeros < WORTH_A_LANE {
+        let topics = topics(context)?;
+        control.report(Stage::Decomposing, 0.45)?;
+        let subspaces = find(y, &topics.basis, params, context)?;
+        return Ok((topics, subspaces));
+    }
+    let mut beside = context.quiet();
+    let (topics, bases) = lanes::join(
+        || topics(context),
+        || eigenvectors(corpus, &y.cell_scale, params, &mut beside),
+        size.spectrum_bytes(params.ranks[0].max(params.ranks[1]) as f64),
+        control,
+    )?;
+    context.warnings.extend(beside.warnings);
+    let core = project_core(corpus, &y.project(&topics.basis), &bases);
+    Ok((topics, LabelSubspaces { bases, core }))
 }
 
 /// [`find`] for a corpus with each cell multiplied by its `scale`, and `projected` in mode 3.
@@ -53,13 +86,29 @@ pub fn of_projected(
             context,
         );
     }
-    let mut basis = |axis: usize, rank: usize| {
-        let mut gram = label_gram(corpus, scale, axis);
-        leading_subspace(gram.as_mut(), axis + 1, rank, params.accuracy(), context)
-    };
-    let bases = [basis(0, k1)?.vectors, basis(1, k2)?.vectors];
+    let bases = eigenvectors(corpus, scale, params, context)?;
     let core = project_core(corpus, projected, &bases);
     Ok(LabelSubspaces { bases, core })
+}
+
+/// Xi1 and Xi2 of a corpus without missing cells.
+fn eigenvectors(
+    corpus: &Corpus,
+    scale: &[f64],
+    params: &Checked,
+    context: &mut Context,
+) -> Result<[Array2<f64>; 2], FitError> {
+    let mut of_mode = |axis: usize| {
+        let mut gram = label_gram(corpus, scale, axis);
+        leading_subspace(
+            gram.as_mut(),
+            axis + 1,
+            params.ranks[axis],
+            params.accuracy(),
+            context,
+        )
+    };
+    Ok([of_mode(0)?.vectors, of_mode(1)?.vectors])
 }
 
 /// `S = Y . (Xi1', Xi2', Xi3')`, from `projected = Y3' Xi3` (cells x K3).

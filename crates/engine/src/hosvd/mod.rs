@@ -31,20 +31,21 @@ pub fn estimate(
 ) -> Result<Estimate, FitError> {
     let y = Frequencies::of(corpus);
 
-    // 1. Xi3: the leading eigenvectors of Y3 Y3' - diag(Y3 1) / M.
-    context.control.report(Stage::Decomposing, 0.0)?;
-    let xi3 = token_subspace::find(&y, token_subspace::UNSCALED, params, context)?;
+    let topics = |context: &mut Context| {
+        // 1. Xi3: the leading eigenvectors of Y3 Y3' - diag(Y3 1) / M.
+        context.control.report(Stage::Decomposing, 0.0)?;
+        let xi3 = token_subspace::find(&y, token_subspace::UNSCALED, params, context)?;
 
-    // 2. SCORE: each row of Xi3 over its first entry, which puts the tokens in a simplex.
-    context.control.report(Stage::VertexHunting, 0.4)?;
-    let tokens = score::normalize(&xi3, &y.token_mass, context)?;
+        // 2. SCORE: each row of Xi3 over its first entry, which puts the tokens in a simplex.
+        context.control.report(Stage::VertexHunting, 0.4)?;
+        let tokens = score::normalize(&xi3, &y.token_mass, context)?;
 
-    // 3. A3: each token as a blend of that simplex's vertices V3.
-    let topics = topics::recover(tokens, topics::ANY_ANCHOR, context)?;
+        // 3. A3: each token as a blend of that simplex's vertices V3.
+        topics::recover(tokens, topics::ANY_ANCHOR, context)
+    };
 
     // 4. Xi1 and Xi2: the leading eigenvectors of Y1 Y1' and Y2 Y2'; S = Y . (Xi1', Xi2', Xi3').
-    context.control.report(Stage::Decomposing, 0.45)?;
-    let subspaces = label_subspaces::find(&y, &topics.basis, params, context)?;
+    let (topics, subspaces) = label_subspaces::find_with(topics, &y, params, context)?;
 
     // 5. A1 and A2: each row of Xi1 and Xi2 as a blend of the vertices V1 and V2.
     context.control.report(Stage::VertexHunting, 0.85)?;

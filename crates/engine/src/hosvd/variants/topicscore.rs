@@ -16,16 +16,17 @@ pub fn estimate(
     let y = Frequencies::of(corpus);
     let scaling = by_root_of_frequency(&y);
 
-    context.control.report(Stage::Decomposing, 0.0)?;
-    let xi3 = token_subspace::find(&y, Some(&scaling), params, context)?;
+    let topics = |context: &mut Context| {
+        context.control.report(Stage::Decomposing, 0.0)?;
+        let xi3 = token_subspace::find(&y, Some(&scaling), params, context)?;
 
-    context.control.report(Stage::VertexHunting, 0.4)?;
-    let tokens = score::normalize(&xi3, &scaling.mass, context)?;
-    let mut topics = topics::recover(tokens, topics::ANY_ANCHOR, context)?;
-    topics.undo_scaling(&scaling.factors);
-
-    context.control.report(Stage::Decomposing, 0.45)?;
-    let subspaces = label_subspaces::find(&y, &topics.basis, params, context)?;
+        context.control.report(Stage::VertexHunting, 0.4)?;
+        let tokens = score::normalize(&xi3, &scaling.mass, context)?;
+        let mut topics = topics::recover(tokens, topics::ANY_ANCHOR, context)?;
+        topics.undo_scaling(&scaling.factors);
+        Ok(topics)
+    };
+    let (topics, subspaces) = label_subspaces::find_with(topics, &y, params, context)?;
 
     context.control.report(Stage::VertexHunting, 0.85)?;
     let groups = memberships::recover(&subspaces.bases, context)?;
