@@ -6,7 +6,7 @@ use ndarray::{
 };
 use rayon::prelude::*;
 
-use crate::linalg::dense::row_major;
+use crate::linalg::dense::{row_major, unfold};
 use crate::linalg::simd::{Padded, Quad, numbers, vectorized};
 use crate::tensor::Cell;
 
@@ -78,6 +78,22 @@ impl Model {
                 );
             });
         mixtures
+    }
+
+    /// The sum of some cells' mixtures, each times its weight.
+    pub(crate) fn summed_mixture(
+        &self,
+        cells: &[Cell],
+        weights: impl IntoIterator<Item = f64>,
+    ) -> Array1<f64> {
+        let [a1, a2, _] = &self.factors;
+        let mut of_subjects = Array2::zeros((a1.nrows(), a2.ncols()));
+        for (cell, weight) in cells.iter().zip(weights) {
+            for b in 0..a2.ncols() {
+                of_subjects[[cell.index(0), b]] += weight * a2[[cell.index(1), b]];
+            }
+        }
+        unfold(self.core(), 2).dot(&a1.t().dot(&of_subjects).flatten())
     }
 
     pub(crate) fn is_finite(&self) -> bool {

@@ -6,8 +6,6 @@ use super::{Context, Estimate};
 use crate::Model;
 use crate::axes::{Facet, PerAxis, kronecker};
 use crate::linalg::dense::{row_major, unfold};
-use crate::linalg::simd::{Quad, add_scaled, numbers, vectorized};
-use crate::model::Mixer;
 use crate::phrase::counted;
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
@@ -72,18 +70,8 @@ pub fn shares(model: &Model, corpus: &Corpus) -> [Vec<f64>; 3] {
             .for_each(|cell| label_shares[cell.index(axis)] += per_cell);
         label_shares.dot(&model.factors[axis]).to_vec()
     };
-    let topics = model.ranks()[2];
-    let mut mixer = Mixer::new(model);
-    let mut sum = vec![Quad::ZERO; topics.div_ceil(Quad::LANES)];
-    vectorized!(|simd| for cell in corpus.cells.iter() {
-        add_scaled(
-            simd,
-            &mut sum,
-            mixer.mixture(simd, cell.index(0), cell.index(1)),
-            per_cell,
-        );
-    });
-    [groups(0), groups(1), numbers(&sum)[..topics].to_vec()]
+    let topics = model.summed_mixture(&corpus.cells, std::iter::repeat(per_cell));
+    [groups(0), groups(1), topics.to_vec()]
 }
 
 /// Sorts each axis's components by decreasing share. Returns the shares and each topic's anchor

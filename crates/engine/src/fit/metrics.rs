@@ -226,11 +226,11 @@ impl<'a> Scorer<'a> {
                     let quads = tokens.len().div_ceil(Quad::LANES);
                     run.iter_mut()
                         .for_each(|column| column[quads - 1] = Quad::ZERO);
-                    let [counts, ds, floors, log_shares] =
-                        run.each_mut().map(|column| numbers_mut(column));
-                    counts[..values.len()].copy_from_slice(values);
-                    self.a3.dots(simd, tokens, w, ds);
-                    for ((&token, floor), log_share) in tokens.iter().zip(floors).zip(log_shares) {
+                    let [counts, ds, floors, log_shares] = &mut run;
+                    numbers_mut(counts)[..values.len()].copy_from_slice(values);
+                    self.a3.dots(simd, tokens, w, numbers_mut(ds));
+                    let baselines = numbers_mut(floors).iter_mut().zip(numbers_mut(log_shares));
+                    for (&token, (floor, log_share)) in tokens.iter().zip(baselines) {
                         [*floor, *log_share] = self.baseline[token as usize];
                     }
                     for (((value, d), floor), log_share) in run[0][..quads]

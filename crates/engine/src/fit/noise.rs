@@ -10,12 +10,16 @@
 //! have, so a permutation test must agree that the labels are alike. Whether each topic is real
 //! takes a stability analysis.
 
-use ndarray::{Array1, Array2, ArrayView1, Axis, aview1};
+use std::ops::Range;
+
+use ndarray::{Array1, Array2, ArrayView1, Axis};
+use rayon::prelude::*;
 
 use super::{Checked, Context, Estimate};
 use crate::likelihood::dispersion::effective_draws;
 use crate::linalg::dense::symmetric_eigen;
-use crate::linalg::simd::Padded;
+use crate::linalg::simd::{Padded, Quad, add_scaled, dot, numbers, vectorized};
+use crate::model::{CELLS_AT_A_TIME, Mixer};
 use crate::selection::effects::any_is_plain;
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
@@ -56,12 +60,10 @@ impl Fitted<'_> {
         let free = self.free_parameters();
         // An effect of one mode alone needs only that mode's parameters.
         let of_mode = |axis: usize| {
-            let mixtures = along_one_mode(self.model, self.corpus, axis);
-            free[axis] > 0
-                && directions.any_is_above_noise(&mixtures, free[axis].min(self.corpus.shape[axis]))
+            let own = free[axis].min(self.corpus.shape[axis]);
+            own > 0 && directions.any_is_above_noise(&along_one_mode(self.model, axis), own)
         };
-        let of_both =
-            directions.any_is_above_noise(&directions.mixtures, free[0] + free[1] + k1 * k2);
+        let of_both = directions.any_is_above_noise(self.model, free[0] + free[1] + k1 * k2);
         if directions.count == 0 || of_both || of_mode(0) || of_mode(1) {
             return Ok(false);
         }
@@ -137,31 +139,34 @@ pub fn warn_of_noise(
     Ok(())
 }
 
-/// Each cell's mixture, if all the labels of the other mode were average.
-fn along_one_mode(model: &Model, corpus: &Corpus, axis: usize) -> Array2<f64> {
+/// The model if all the labels of the other mode were average.
+fn along_one_mode(model: &Model, axis: usize) -> Model {
     let mut alike = model.clone();
     let other = &mut alike.factors[1 - axis];
     let mean = other.sum_axis(Axis(0)) / other.nrows() as f64;
     other.assign(&mean);
-    alike.mixtures(&corpus.cells)
+    alike
 }
 
 /// The directions in which the fitted cells vary, from the strongest.
-struct Directions {
+struct Directions<'a> {
+    model: &'a Model,
+    cells: &'a [Cell],
     count: usize,
     /// What each cell is worth. They sum to 1.
     weights: Array1<f64>,
-    mixtures: Array2<f64>,
-    /// Topics x directions: where each topic lies.
+    /// The inner products of the topics with each other, of each cell with the topics, and of each
+    /// cell with itself.
+    overlaps: Padded,
+    projected: Padded,
+    squares: Vec<f64>,
+    /// Topics x directions: where each topic lies, and what takes a row of `projected` to where
+    /// that cell's own frequencies lie.
     of_topics: Array2<f64>,
-    /// Cells x directions: where each cell's own frequencies lie, and how far off the fit is.
-    observed: Array2<f64>,
-    residuals: Array2<f64>,
-    /// Each cell's squared distance from the fit, in all directions.
-    distances: Array1<f64>,
+    of_projected: Padded,
 }
 
-impl Directions {
+impl<'a> Directions<'a> {
     fn of(
         &Fitted {
             model,
@@ -169,7 +174,7 @@ impl Directions {
             params,
             dispersion,
             ..
-        }: &Fitted,
+        }: &Fitted<'a>,
     ) -> Result<Self, FitError> {
         // Without a dispersion, a cell stops gaining weight at about the mean length.
         let dispersion = dispersion.unwrap_or_else(|| {
@@ -187,65 +192,117 @@ impl Directions {
         weights /= weights.sum();
 
         let topics = &model.factors[2];
-        let mixtures = model.mixtures(&corpus.cells);
-        let mean = weights.dot(&mixtures);
+        let mean = model.summed_mixture(&corpus.cells, weights.iter().copied());
         let of_tokens = token_weights(topics.dot(&mean).view());
         let weighted = topics * &of_tokens.view().insert_axis(Axis(1));
         let overlaps = topics.t().dot(&weighted);
-        let projected = corpus
-            .project(
-                &corpus.reciprocal_lengths(),
-                &Padded::from_array(weighted.view()),
-            )
-            .to_array();
-        let squares = corpus.weighted_squares(|token| of_tokens[token]);
-        let distances = ((mixtures.dot(&overlaps) - 2.0 * &projected) * &mixtures)
-            .sum_axis(Axis(1))
-            + aview1(&squares);
 
         // An orthonormal basis of the topics' span, turned to the fitted cells' principal axes.
         let (values, vectors) = symmetric_eigen(overlaps.view())?;
         let lengths = (&values.abs() + ROUNDING * values[0]).sqrt();
-        let centred = (&mixtures - &mean).dot(&(&vectors * &lengths));
-        let (variances, axes) = symmetric_eigen(
-            centred
-                .t()
-                .dot(&(&centred * &weights.view().insert_axis(Axis(1))))
-                .view(),
-        )?;
-        let of_topics = (&vectors * &lengths).dot(&axes);
-        let observed = projected.dot(&(vectors / lengths).dot(&axes));
+        let in_basis = &vectors * &lengths;
+        let covariance = covariance(model, &corpus.cells, &weights, &mean);
+        let (variances, axes) =
+            symmetric_eigen(in_basis.t().dot(&covariance).dot(&in_basis).view())?;
         let is_real = |variance: &&f64| **variance > ROUNDING * (variances[0] + ROUNDING);
         Ok(Self {
+            model,
+            cells: &corpus.cells,
             count: variances
                 .iter()
                 .take(topics.ncols() - 1)
                 .take_while(is_real)
                 .count(),
-            residuals: &observed - mixtures.dot(&of_topics),
             weights,
-            mixtures,
-            of_topics,
-            observed,
-            distances,
+            overlaps: Padded::from_array(overlaps.view()),
+            projected: corpus.project(
+                &corpus.reciprocal_lengths(),
+                &Padded::from_array(weighted.view()),
+            ),
+            squares: corpus.weighted_squares(|token| of_tokens[token]),
+            of_topics: in_basis.dot(&axes),
+            of_projected: Padded::from_array((vectors / lengths).dot(&axes).view()),
         })
     }
 
-    /// Where the cells' `mixtures` took so many `free` parameters.
-    fn any_is_above_noise(&self, mixtures: &Array2<f64>, free: usize) -> bool {
-        let fitted = mixtures.dot(&self.of_topics);
-        let means = self.weights.dot(&fitted);
-        let mut sums = vec![[0.0; 3]; self.count];
-        for (cell, (weight, distance)) in self.weights.iter().zip(&self.distances).enumerate() {
-            for (k, [strength, along, total]) in sums.iter_mut().enumerate() {
-                let pull = (fitted[[cell, k]] - means[k]) * weight;
-                *strength += pull * self.observed[[cell, k]];
-                *along += (pull * self.residuals[[cell, k]]).powi(2);
-                *total += pull * pull * distance;
-            }
-        }
-        sums.iter().any(|&[strength, along, total]| {
+    /// Where the cells are moved by a `claim` with the same topics, which took so many `free`
+    /// parameters.
+    fn any_is_above_noise(&self, claim: &Model, free: usize) -> bool {
+        let means = claim
+            .summed_mixture(self.cells, self.weights.iter().copied())
+            .dot(&self.of_topics);
+        let of_topics = Padded::from_array(self.of_topics.view());
+        let sums = sum_over(self.cells, |positions| {
+            let mut mixers = [self.model, claim].map(Mixer::new);
+            let mut places = [(); 3].map(|()| vec![Quad::ZERO; of_topics.width()]);
+            let mut sums = vec![[0.0; 3]; self.count];
+            vectorized!(|simd| for at in positions {
+                let (i, j) = (self.cells[at].index(0), self.cells[at].index(1));
+                let [own, other] = &mut mixers;
+                let (mixture, projected) = (own.mixture(simd, i, j), self.projected.row(at));
+                let [observed, fitted, claimed] = &mut places;
+                self.of_projected.premultiply(simd, projected, observed);
+                of_topics.premultiply(simd, mixture, fitted);
+                of_topics.premultiply(simd, other.mixture(simd, i, j), claimed);
+                // From the fit, squared, in all directions.
+                let distance = self.overlaps.quadratic_form(simd, mixture)
+                    - 2.0 * dot(simd, projected, mixture)
+                    + self.squares[at];
+                for (k, [strength, along, total]) in sums.iter_mut().enumerate() {
+                    let pull = (numbers(claimed)[k] - means[k]) * self.weights[at];
+                    *strength += pull * numbers(observed)[k];
+                    *along += (pull * (numbers(observed)[k] - numbers(fitted)[k])).powi(2);
+                    *total += pull * pull * distance;
+                }
+            });
+            sums.into()
+        });
+        sums.rows().into_iter().any(|sums| {
+            let [strength, along, total] = [0, 1, 2].map(|at| sums[at]);
             strength > ((free as f64).sqrt() + MARGIN) * along.sqrt() + total.max(0.0).sqrt()
         })
     }
+}
+
+/// Of the cells' mixtures around their `mean`.
+fn covariance(
+    model: &Model,
+    cells: &[Cell],
+    weights: &Array1<f64>,
+    mean: &Array1<f64>,
+) -> Array2<f64> {
+    let topics = mean.len();
+    let mean = Padded::from_array(mean.view().insert_axis(Axis(0)));
+    sum_over(cells, |positions| {
+        let mut mixer = Mixer::new(model);
+        let mut centred = mean.row(0).to_vec();
+        let mut sums = Padded::zeros(topics, topics);
+        vectorized!(|simd| for at in positions {
+            centred.copy_from_slice(mixer.mixture(simd, cells[at].index(0), cells[at].index(1)));
+            add_scaled(simd, &mut centred, mean.row(0), -1.0);
+            let rows = sums.quads_mut().chunks_exact_mut(mean.width());
+            for (row, entry) in rows.zip(numbers(&centred)) {
+                add_scaled(simd, row, &centred, entry * weights[at]);
+            }
+        });
+        sums.to_array()
+    })
+}
+
+/// Adds up, in order, what each stretch of the cells gives for its positions.
+fn sum_over(
+    cells: &[Cell],
+    of_stretch: impl Fn(Range<usize>) -> Array2<f64> + Sync,
+) -> Array2<f64> {
+    // Few enough that their sums take little memory.
+    let size = CELLS_AT_A_TIME.max(cells.len() / 64);
+    let parts: Vec<Array2<f64>> = (0..cells.len())
+        .into_par_iter()
+        .step_by(size)
+        .map(|first| of_stretch(first..cells.len().min(first + size)))
+        .collect();
+    parts
+        .into_iter()
+        .reduce(|sum, part| sum + part)
+        .unwrap_or_default()
 }

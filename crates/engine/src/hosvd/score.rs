@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, Axis, aview1, s};
 
 use crate::FitError;
 use crate::fit::Context;
-use crate::linalg::dense::symmetric_eigen;
+use crate::linalg::dense::{rows_of, symmetric_eigen};
 use crate::linalg::lanczos::{Eigenpairs, are_tied};
 use crate::phrase::{counted, listed};
 use crate::warning::WarningCode;
@@ -39,7 +39,7 @@ pub fn normalize(
     } = choose_denominator(xi3, mass, context)?;
     warn_of_unusable(mass, &usable, context);
     let denominators = entries.select(Axis(0), &usable).insert_axis(Axis(1));
-    let points = basis.select(Axis(0), &usable) / &denominators;
+    let points = rows_of(&basis, &usable) / &denominators;
     Ok(TokenCloud {
         basis,
         tokens: usable,
@@ -77,7 +77,7 @@ impl Denominator {
     }
 
     fn reaches_every_direction(&self) -> Result<bool, FitError> {
-        let rows = self.basis.select(Axis(0), &self.usable);
+        let rows = rows_of(&self.basis, &self.usable);
         Ok(symmetric_eigen(rows.t().dot(&rows).view())?
             .0
             .iter()
@@ -121,8 +121,9 @@ fn choose_denominator(
 }
 
 fn warn_of_unusable(mass: &[f64], usable: &[usize], context: &mut Context) {
+    let mut usable = usable.iter().peekable();
     let lost: Vec<usize> = (0..mass.len())
-        .filter(|token| mass[*token] > 0.0 && usable.binary_search(token).is_err())
+        .filter(|token| usable.next_if_eq(&token).is_none() && mass[*token] > 0.0)
         .collect();
     if !lost.is_empty() {
         let detail = format!(

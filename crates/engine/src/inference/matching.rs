@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use crate::Model;
 use crate::linalg::blas::pin_blas_to_one_thread;
-use crate::linalg::dense::mode_product;
+use crate::linalg::dense::{mode_product, row_major};
 
 /// The paper's L1 losses of a model against the truth, with the components matched in each mode.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -55,16 +55,11 @@ impl Model {
             let theirs = &reference.factors[axis];
             let own = &self.factors[axis];
             if theirs.dim() == own.dim() {
-                let distance = |(a, b)| {
-                    theirs
-                        .column(a)
-                        .iter()
-                        .zip(own.column(b))
-                        .map(|(x, y)| (x - y).abs())
-                        .sum()
-                };
+                // One component a row, so that each is contiguous.
+                let [theirs, own] = [theirs, own].map(|factor| row_major(factor.t()));
+                let distance = |(a, b)| (&theirs.row(a) - &own.row(b)).abs().sum();
                 let order =
-                    cheapest_pairing(&Array2::from_shape_fn((own.ncols(), own.ncols()), distance));
+                    cheapest_pairing(&Array2::from_shape_fn((own.nrows(), own.nrows()), distance));
                 self.reorder(axis, &order);
             }
         }

@@ -41,6 +41,13 @@ pub fn row_major(matrix: ArrayView2<f64>) -> Array2<f64> {
     copy
 }
 
+/// The same as `select(Axis(0), rows)`, which is slow for many short rows.
+pub fn rows_of(matrix: &Array2<f64>, rows: &[usize]) -> Array2<f64> {
+    Array2::from_shape_fn((rows.len(), matrix.ncols()), |(at, column)| {
+        matrix[[rows[at], column]]
+    })
+}
+
 /// The matrix with one row for each index of `axis`, and the other two axes in order along it.
 pub fn unfold(tensor: ArrayView3<f64>, axis: usize) -> Array2<f64> {
     let rows = tensor.len_of(Axis(axis));
