@@ -14,7 +14,7 @@ use crate::linalg::simd::{Padded, Quad, vectorized};
 use crate::linalg::single::PaddedF32;
 use crate::tensor::Tensor;
 use crate::tensor::corpus::Corpus;
-use crate::tensor::gradient::{Factors, GradientPass};
+use crate::tensor::gradient::{Factors, GradientPass, Wanted};
 use crate::tensor::gram::{LabelGram, TokenGram};
 
 /// Is handed one run of a kernel, to call as often as it likes.
@@ -63,7 +63,7 @@ pub fn gradient_pass(tensor: &Tensor, ranks @ [k1, k2, k3]: [usize; 3], timer: T
     };
     let mut pass = GradientPass::new(&corpus, ranks);
     pass.set_weights(&vec![1.0; corpus.cells.len()]);
-    timer(&mut || _ = black_box(pass.run(&model, &|| false)));
+    timer(&mut || _ = black_box(pass.run(&model, Wanted::Gradients, &|| false)));
 }
 
 /// Does `160 * rounds` double-precision operations that wait on nothing but each other.

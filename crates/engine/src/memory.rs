@@ -7,6 +7,7 @@ use crate::inference::associations::{AssociationParams, MOST_COEFFICIENTS};
 use crate::inference::stability::StabilityParams;
 use crate::internals::{LabelInternals, TensorInternals};
 use crate::ordination::{MOST_CURVES, Ordination, OrdinationParams};
+use crate::selection::auto;
 use crate::selection::ranks::MOST_SEARCHED;
 use crate::selection::scree::ScreeParams;
 use crate::tensor::Cell;
@@ -32,6 +33,8 @@ pub(crate) enum Workspace {
 const BLEND_BYTES: f64 = 2e7;
 /// A search for ranks seldom tries more.
 const SEARCHED_CANDIDATES: usize = 200;
+/// It keeps the fits of its summit, and of the two that may come next.
+const KEPT_CANDIDATES: f64 = 3.0;
 
 /// What the cost of work on a tensor depends on.
 #[derive(Clone, Copy, Debug)]
@@ -75,8 +78,8 @@ impl Size {
             + f64::max(4.0 * self.nonzeros as f64, 32.0 * self.summed_rows(1))
     }
 
-    /// Beside the tensor itself.
-    pub(crate) fn fit_bytes(self, params: &Checked) -> f64 {
+    /// The highest that the ranks can come to.
+    fn highest_ranks(self, params: &Checked) -> [f64; 3] {
         let rank = |axis: usize| {
             if params.is_open(axis) {
                 MOST_SEARCHED.min(self.shape[axis]).max(params.ranks[axis])
@@ -84,12 +87,28 @@ impl Size {
                 params.ranks[axis]
             }
         };
-        let [k1, k2, k3] = [0, 1, 2].map(|axis| rank(axis) as f64);
+        [0, 1, 2].map(|axis| rank(axis) as f64)
+    }
+
+    fn model_bytes(self, params: &Checked) -> f64 {
+        let [k1, k2, k3] = self.highest_ranks(params);
+        let [n1, n2, tokens] = self.shape.map(|n| n as f64);
+        8.0 * (n1 * k1 + n2 * k2 + (tokens + k1 * k2) * (k3 + 4.0))
+    }
+
+    /// Of the fits that a search over so many `folds` keeps for other candidates to start from.
+    pub(crate) fn summit_bytes(self, params: &Checked, folds: usize) -> f64 {
+        KEPT_CANDIDATES * folds as f64 * self.model_bytes(params)
+    }
+
+    /// Beside the tensor itself.
+    pub(crate) fn fit_bytes(self, params: &Checked) -> f64 {
+        let [k1, k2, k3] = self.highest_ranks(params);
         let [n1, n2, tokens] = self.shape.map(|n| n as f64);
         let nonzeros = self.nonzeros as f64;
         let cells = self.cells as f64;
         let topics = k3 + 4.0;
-        let model = 8.0 * (n1 * k1 + n2 * k2 + tokens * topics + k1 * k2 * topics);
+        let model = self.model_bytes(params);
         // Each block of cells sums into a matrix of its own, and there are more blocks where they
         // are cheap.
         let sums = |weight: usize| 8.0 * topics * self.summed_rows(weight);
@@ -121,7 +140,9 @@ impl Size {
         };
         // A search works on a sorted copy, and keeps each candidate's scores.
         let search = if params.has_auto_ranks() {
-            self.tensor_bytes() + self.column_bytes(SEARCHED_CANDIDATES)
+            self.tensor_bytes()
+                + self.column_bytes(SEARCHED_CANDIDATES)
+                + self.summit_bytes(params, auto::folds_for(self.nonzeros))
         } else {
             0.0
         };
@@ -137,7 +158,7 @@ impl Size {
         } else {
             0.0
         };
-        1e6 + 6.0 * model + spectral + personal + parts + own + hunting + thresholded + search
+        1e6 + 7.0 * model + spectral + personal + parts + own + hunting + thresholded + search
     }
 
     /// Of a number for each cell, `count` times over.

@@ -162,7 +162,10 @@ impl Task {
             Self::Fit(fit) => size.fit_bytes(&fit.check(shape, values_are)?),
             Self::RankSearch(WithFit { fit, own }) => {
                 let (params, grid) = own.check(fit, shape, values_are)?;
-                size.fit_bytes(&params) + size.column_bytes(grid.len())
+                let folds = if grid.is_empty() { own.folds } else { 0 };
+                size.fit_bytes(&params)
+                    + size.column_bytes(grid.len())
+                    + size.summit_bytes(&params, folds)
             }
             Self::Alignment(WithFit { fit, own }) => {
                 let params = own.check(fit, shape, values_are)?;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Checked;
 use crate::axes::PerAxis;
 use crate::likelihood::anchor_tokens::most_exclusive_tokens;
+use crate::likelihood::starts::neighbour::Neighbour;
 use crate::tensor::corpus::Corpus;
 use crate::tensor::parts::Part;
 use crate::time::Timeline;
@@ -23,6 +24,8 @@ pub struct Context<'a> {
     pub timeline: Option<Timeline>,
     /// Whether some held-out cells can be predicted only by smoothing.
     pub must_smooth: bool,
+    /// A fit of the same labels, which `hosvd_em` starts from if it can.
+    pub neighbour: Option<&'a Neighbour>,
     /// How many components of each axis the warnings have called spare.
     pub spare: PerAxis<usize>,
     pub warnings: Vec<Warning>,
@@ -38,6 +41,7 @@ impl<'a> Context<'a> {
             parts: Default::default(),
             timeline: None,
             must_smooth: false,
+            neighbour: None,
             spare: params.by_axis.with(|_| 0),
             warnings: Vec::new(),
         }
@@ -77,6 +81,8 @@ pub struct Estimate {
     pub refinement: Option<Refinement>,
     /// The amount that it came to.
     pub smoothing: f64,
+    /// For other fits to start from.
+    pub neighbour: Option<Neighbour>,
 }
 
 impl Estimate {
@@ -90,6 +96,7 @@ impl Estimate {
             anchor_tokens,
             refinement: Some(refinement),
             smoothing: 0.0,
+            neighbour: None,
         }
     }
 }

@@ -25,6 +25,7 @@ pub use setting::Setting;
 
 use crate::axes::{Facet, PerAxis};
 use crate::inference::personal;
+use crate::likelihood::starts::neighbour::Neighbour;
 use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::phrase::counted;
 use crate::selection::{auto, holdout};
@@ -67,6 +68,7 @@ pub(crate) fn fit_holding_out(
         anchor_tokens,
         refinement,
         smoothing,
+        ..
     } = finished;
 
     let corpus_frequencies = corpus_frequencies(&seen);
@@ -112,17 +114,19 @@ pub(crate) fn fit_holding_out(
 }
 
 /// The model that [`fit`] would give, with its warnings, where no score is wanted. The `params`
-/// give all the ranks and hold nothing out.
+/// give all the ranks and hold nothing out. A `neighbour` must have been fitted to the same cells.
 pub(crate) fn unscored(
     tensor: &Tensor,
     params: &FitParams,
+    neighbour: Option<&Neighbour>,
     control: &Control,
-) -> Result<(Model, Vec<Warning>), FitError> {
+) -> Result<(Finished, Vec<Warning>), FitError> {
     let checked = params.check_on(tensor)?;
     pin_blas_to_one_thread();
     let mut context = Context::new(tensor.modes(), &checked, control);
+    context.neighbour = neighbour;
     let finished = estimate(&Corpus::of(tensor), &checked, &mut context)?;
-    Ok((finished.model, context.warnings))
+    Ok((finished, context.warnings))
 }
 
 /// An [`Estimate`] at the ranks and the shape that were asked for, with its components in order.
@@ -133,6 +137,7 @@ pub(crate) struct Finished {
     anchor_tokens: Vec<Option<usize>>,
     refinement: Option<Refinement>,
     pub smoothing: f64,
+    pub neighbour: Option<Neighbour>,
 }
 
 /// Runs the method, which sees only the labels that have cells and the tokens above the threshold.
@@ -182,6 +187,7 @@ pub(crate) fn estimate(
         mut model,
         refinement,
         smoothing,
+        neighbour,
         ..
     } = estimate;
     let curve = timeline.filter(|_| smoothing > 0.0);
@@ -199,6 +205,7 @@ pub(crate) fn estimate(
         anchor_tokens,
         refinement,
         smoothing,
+        neighbour,
     })
 }
 

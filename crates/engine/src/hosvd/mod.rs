@@ -67,5 +67,6 @@ pub fn assemble(groups: [Memberships; 2], topics: Topics, core: Array3<f64>) -> 
         anchor_tokens: topics.anchors,
         refinement: None,
         smoothing: 0.0,
+        neighbour: None,
     }
 }

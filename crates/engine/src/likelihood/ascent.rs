@@ -16,13 +16,24 @@ use crate::linalg::simd::vectorized;
 use crate::linalg::single::{CacheLine, PaddedF32, ln, weighted_log_sum};
 use crate::model::clip_to_simplex;
 use crate::solver::{History, Solver};
-use crate::tensor::gradient::Factors;
+use crate::tensor::gradient::{Factors, Wanted};
 use crate::{Control, FitError};
 
 /// No step's momentum multiplies or divides a parameter by more.
 const LARGEST_PUSH: f32 = 3.0;
+/// The share of an EM update that can be taken again, as in Kim and Fessler's optimized gradient
+/// method. At 1, whatever EM settles in one step would swing for ever.
+pub const OVERSHOOT: f32 = 0.7;
 /// Stands in for zero in a divisor.
 const TINY: f32 = 1e-35;
+
+/// The shares of a parameter's change from the last safe point, and from the last guess, that carry
+/// it further.
+#[derive(Clone, Copy)]
+struct Push {
+    momentum: f32,
+    overshoot: f32,
+}
 
 pub struct Ascent {
     /// The point that the next pass scores. A3's columns are not normalized; the core makes up for
@@ -37,7 +48,8 @@ pub struct Ascent {
     /// The plain EM update of the best point so far, and so at least as good.
     safe_small: Vec<Vec<f32>>,
     safe_a3: PaddedF32,
-
+    /// 0, or [`OVERSHOOT`].
+    overshoot: f32,
     /// Steps since the momentum last started, or 0 if the guess is the safe point.
     streak: u32,
     history: History,
@@ -45,7 +57,9 @@ pub struct Ascent {
 
 impl Solver<Objective<'_>> for Ascent {
     fn step(&mut self, objective: &mut Objective, control: &Control) -> Result<(), FitError> {
-        let divergence = objective.pass.run(&self.guess, &|| control.is_cancelled());
+        let divergence = objective
+            .pass
+            .run(&self.guess, Wanted::Gradients, &|| control.is_cancelled());
         control.check()?;
         let value = objective.per_draw(self.guess_log_prior - divergence);
         let best = self.history.latest();
@@ -72,7 +86,7 @@ impl Solver<Objective<'_>> for Ascent {
 
 impl Ascent {
     /// Every entry of `start` that may be positive must be.
-    pub fn new(start: &Parameters, objective: &Objective) -> Self {
+    pub fn new(start: &Parameters, objective: &Objective, overshoot: f32) -> Self {
         let ranks @ [k1, k2, k3] = start.ranks.products();
         let (groups, topics) = start.factors.split_at(start.ranks.topics());
         let small: Vec<Vec<f32>> = groups
@@ -92,9 +106,9 @@ impl Ascent {
             guess_small: small.clone(),
             column_sums: Vec::new(),
             guess_log_prior: 0.0,
-
             safe_small: small,
             safe_a3: a3,
+            overshoot,
             streak: 0,
             history: History::default(),
         };
@@ -108,9 +122,15 @@ impl Ascent {
         objective: &mut Objective,
         control: &Control,
     ) -> Result<f64, FitError> {
-        let mut ascent = Self::new(model, objective);
-        ascent.step(objective, control)?;
-        Ok(ascent.history.remaining)
+        let guess = Self::new(model, objective, 0.0).guess;
+        let divergence = objective
+            .pass
+            .run(&guess, Wanted::Divergence, &|| control.is_cancelled());
+        control.check()?;
+        match divergence.is_finite() {
+            true => Ok(objective.per_draw(divergence)),
+            false => Err(FitError::Numerical("the likelihood is not finite".into())),
+        }
     }
 
     fn fall_back(&mut self, objective: &Objective) {
@@ -133,7 +153,11 @@ impl Ascent {
 
     fn advance(&mut self, objective: &Objective) {
         self.streak += 1;
-        let momentum = self.streak as f32 / (self.streak as f32 + 3.0);
+        let push = Push {
+            // If it grew sooner, a faint topic could lose its weight before it had found a use.
+            momentum: self.streak as f32 / (self.streak as f32 + 3.0),
+            overshoot: self.overshoot,
+        };
         let ranks = self.guess.ranks;
         let mut gradients = self.small_gradients(objective);
         let core = self.ranks.topics();
@@ -166,7 +190,7 @@ impl Ascent {
                 update_row(
                     counts,
                     objective.priors[part][row * rank],
-                    momentum,
+                    push,
                     safe,
                     guess,
                 );
@@ -211,7 +235,9 @@ impl Ascent {
                     }
                     let updated =
                         guess.load(simd).mul_add(gradient, prior[at].load(simd)) * scale.load(simd);
-                    guess.store(pushed(updated, safe.load(simd), momentum));
+                    let factor = onward(updated, safe.load(simd), push.momentum)
+                        * onward(updated, guess.load(simd), push.overshoot);
+                    guess.store(updated * factor);
                     safe.store(updated);
                 }
                 Totals::of(simd, guess, prior, period)
@@ -363,32 +389,36 @@ impl Totals {
     }
 }
 
-/// `updated`, carried on by `momentum` times its relative change from `previous`.
+/// The factor that carries `updated` on by a `share` of its relative change from `previous`.
 #[inline(always)]
-fn pushed<S: Simd>(updated: f32x16<S>, previous: f32x16<S>, momentum: f32) -> f32x16<S> {
-    // The push is `more / less`, and is taken in either direction with a single division.
+fn onward<S: Simd>(updated: f32x16<S>, previous: f32x16<S>, share: f32) -> f32x16<S> {
+    // It is `more / less`, and is taken in either direction with a single division.
     let less = updated.min(previous) + TINY;
     let more = (updated - previous)
         .abs()
-        .mul_add(momentum, less)
+        .mul_add(share, less)
         .min(less * LARGEST_PUSH);
     let is_rising = updated.simd_gt(previous);
-    updated * (is_rising.select(more, less) / is_rising.select(less, more))
+    is_rising.select(more, less) / is_rising.select(less, more)
 }
 
-/// The EM update of one distribution into `safe`, and the same with momentum into `guess`.
-fn update_row(counts: &[f32], prior: f32, momentum: f32, safe: &mut [f32], guess: &mut [f32]) {
+/// The EM update of one distribution into `safe`, and the same with a `push` into `guess`.
+fn update_row(counts: &[f32], prior: f32, push: Push, safe: &mut [f32], guess: &mut [f32]) {
     let total = counts.iter().map(|count| count + prior).sum::<f32>();
     let mut sum = 0.0;
     for ((count, safe), guess) in counts.iter().zip(safe).zip(&mut *guess) {
         let updated = (count + prior) / total;
-        let push = (1.0 + momentum * (updated - *safe).abs() / (updated.min(*safe) + TINY))
-            .min(LARGEST_PUSH);
-        *guess = if updated > *safe {
-            updated * push
-        } else {
-            updated / push
+        let carried = |value: f32, previous: f32, share: f32| {
+            let change = share * (updated - previous).abs() / (updated.min(previous) + TINY);
+            let factor = (1.0 + change).min(LARGEST_PUSH);
+            if updated > previous {
+                value * factor
+            } else {
+                value / factor
+            }
         };
+        let with_momentum = carried(updated, *safe, push.momentum);
+        *guess = carried(with_momentum, *guess, push.overshoot);
         *safe = updated;
         sum += f64::from(*guess);
     }

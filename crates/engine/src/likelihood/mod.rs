@@ -16,9 +16,10 @@ pub mod starts;
 mod structure;
 
 use anchor_tokens::most_exclusive_tokens;
-use ascent::Ascent;
+use ascent::{Ascent, OVERSHOOT};
 use dispersion::Dispersion;
 use objective::Objective;
+use starts::neighbour::Neighbour;
 use starts::{Start, Starts, faint_topics};
 use structure::{Parameters, Structure};
 
@@ -41,13 +42,17 @@ pub fn estimate(
 ) -> Result<Estimate, FitError> {
     let control = context.control;
     let overdispersion = Dispersion::new(corpus, params.draws);
+    let neighbour = context.neighbour.filter(|one| one.covers(params.by_axis));
     let Starts {
         models: mut starts,
         residual,
         curves,
-    } = match params.by_axis.has_parts() {
-        true => starts::in_parts::make(corpus, &overdispersion, params, context)?,
-        false => starts::make(corpus, &overdispersion, params, context)?.map(Parameters::from),
+    } = match neighbour {
+        Some(neighbour) => neighbour.start(corpus, &overdispersion, params),
+        None if params.by_axis.has_parts() => {
+            starts::in_parts::make(corpus, &overdispersion, params, context)?
+        }
+        None => starts::make(corpus, &overdispersion, params, context)?.map(Parameters::from),
     };
     let ranks = starts[0].1.ranks;
     let timed = ranks.timed(context.modes);
@@ -62,14 +67,21 @@ pub fn estimate(
     // start's must not bring in the priors on data that the subspace shows to be far cleaner.
     let mut objective = Objective::new(corpus, structure, params);
     let of_first_start = || overdispersion.of(&structure.model(&starts[0].1));
-    let mut dispersion = params
+    let sibling = neighbour.filter(|one| one.parameters.ranks == ranks);
+    if let Some(sibling) = sibling {
+        objective
+            .membership_priors
+            .clone_from(&sibling.membership_priors);
+    }
+    let known = params
         .dispersion
-        .unwrap_or_else(|| of_first_start().min(10.0 * residual));
+        .or(sibling.map(|sibling| sibling.dispersion));
+    let mut dispersion = known.unwrap_or_else(|| of_first_start().min(10.0 * residual));
     objective.weigh(&overdispersion.draws(dispersion));
     // With nothing chosen from the data, this is the plain method, whose results stay as they are.
     let chooses_priors = params.membership_prior == Setting::Auto;
     let is_plain = curves.is_none() && !chooses_priors;
-    if !is_plain {
+    if !is_plain && sibling.is_none() {
         // The trimmed start leaves topics out on purpose, as they would fit only noise.
         for (_, start) in starts
             .iter_mut()
@@ -78,19 +90,19 @@ pub fn estimate(
             faint_topics::revive(start, &structure, corpus, residual);
         }
     }
+    let (rounds, overshoot) = match is_plain {
+        true => (Rounds::Whole, 0.0),
+        false => (Rounds::CutShort, OVERSHOOT),
+    };
     let starts: Vec<_> = starts
         .into_iter()
-        .map(|(start, model)| (start, Ascent::new(&model, &objective)))
+        .map(|(start, model)| (start, Ascent::new(&model, &objective, overshoot)))
         .collect();
-    let rounds = if is_plain {
-        Rounds::Whole
-    } else {
-        Rounds::CutShort
-    };
     let mut run = race(starts, &mut objective, rounds, params, control)?;
 
     // Continue the best, measuring the dispersion again until the cells' weights stand still.
-    let mut round = 1;
+    // A neighbour of the same ranks has done the work of the first round.
+    let mut round = 1 + usize::from(sibling.is_some());
     let stopped = loop {
         let is_rough = round == 1 && (params.dispersion.is_none() || chooses_priors);
         let stopped = run.converge(
@@ -124,7 +136,7 @@ pub fn estimate(
         if has_moved || objective.membership_priors != old_priors {
             dispersion = measured;
             objective.weigh(&new);
-            run.solver = Ascent::new(&model, &objective);
+            run.solver = Ascent::new(&model, &objective, overshoot);
         } else if !is_rough {
             break stopped;
         }
@@ -140,7 +152,8 @@ pub fn estimate(
     };
 
     control.report(Stage::VertexHunting, 0.88)?;
-    let model = structure.at_labels(run.solver.parameters());
+    let parameters = run.solver.parameters();
+    let model = structure.at_labels(parameters.clone());
     // Anchoring makes times the corners, where the curves' coefficients would lie beyond them.
     if objective.structure.smooth.take().is_some() {
         objective.weigh(&overdispersion.draws(dispersion));
@@ -168,6 +181,14 @@ pub fn estimate(
         anchor_tokens,
         refinement: Some(refinement),
         smoothing: curves.as_ref().map_or(0.0, |curves| curves.amount),
+        neighbour: Some(Neighbour {
+            start: run.start,
+            parameters,
+            membership_priors: objective.membership_priors,
+            curves,
+            residual,
+            dispersion,
+        }),
     })
 }
 

@@ -29,6 +29,7 @@ const MOST_DIRECTIONS: usize = 3;
 const CELLS_TO_PLACE_A_TIME: usize = 12;
 
 /// An amount of smoothing, and its curves.
+#[derive(Clone)]
 pub struct Curves {
     pub amount: f64,
     pub basis: Basis,

@@ -49,6 +49,11 @@ pub struct RankChoice {
     pub candidates: Vec<Candidate>,
 }
 
+/// How many of the folds are held out in turn.
+pub(crate) fn folds_for(nonzeros: usize) -> usize {
+    AMPLE_NONZEROS.div_ceil(nonzeros.max(1)).min(FOLDS)
+}
+
 /// Searches for the ranks, and fits them. Ranks that the fit warns against are passed over.
 pub(crate) fn choose_and_fit(
     corpus: &Corpus,
@@ -85,7 +90,7 @@ pub(crate) fn choose_and_fit(
     };
     let plan = Plan {
         params: &judge,
-        folds: [FOLDS, AMPLE_NONZEROS.div_ceil(corpus.nonzeros())],
+        folds: [FOLDS, folds_for(corpus.nonzeros())],
         min_gain: DEFAULT_MIN_GAIN,
         least: asked.with(least),
         may_sample: true,

@@ -3,11 +3,14 @@
 //! The held-out score is not monotone in the ranks: a new group may be of no use without new
 //! topics. So the search first climbs a ladder of ever larger models, and then tries the neighbours
 //! of the one that it prefers until it has seen them all. A last fit must confirm that choice.
+//!
+//! The ladder goes a rung too far, so most of those neighbours lie within the ranks of its summit.
+//! They start from its fits.
 
 use super::candidate::{Candidate, Tried};
 use super::moves::{LADDER, Moves, spread};
 use super::preference::Preference;
-use super::validation::Validation;
+use super::validation::{Summit, Validation};
 use super::{canonical, effects, sample};
 use crate::axes::{Facet, PerAxis};
 use crate::fit::Checked;
@@ -91,6 +94,10 @@ pub(crate) fn run(
     let started = |corpus, discarded| {
         let mut validation = Validation::new(corpus, &modes, plan.folds[0], &params)?;
         validation.folds.truncate(plan.folds[1]);
+        validation.summit = Some(Summit {
+            ranks: sizes.with(|_| 0),
+            fits: Vec::new(),
+        });
         let preference = Preference::new(&plan.least, &effects, plan.min_gain);
         let moves = Moves {
             params: &params,
@@ -327,6 +334,14 @@ impl Search<'_> {
         };
         let mut one = self.ahead.swap_remove(at);
         one.mark_above(self.moves.ceiling);
+        let fits = std::mem::take(&mut one.scores.fits);
+        if let Some(summit) = &mut self.validation.summit
+            && ranks.covers(summit.ranks)
+        {
+            *summit = Summit { ranks, fits };
+            // Had these not been scored ahead, they would start from the new fits.
+            self.ahead.retain(|other| !ranks.covers(other.ranks));
+        }
         self.tried.push(one);
         Ok(self.tried.len() - 1)
     }

@@ -5,8 +5,9 @@ use ndarray::Array1;
 use super::holdout;
 use crate::axes::PerAxis;
 use crate::fit::metrics::{Scorer, corpus_frequencies};
-use crate::fit::{Checked, Context, estimate};
+use crate::fit::{Checked, Context, Finished, estimate};
 use crate::lanes::Batch;
+use crate::likelihood::starts::neighbour::Neighbour;
 use crate::memory::Size;
 use crate::tally::Tally;
 use crate::tensor::Mode;
@@ -29,6 +30,8 @@ pub struct Scores {
     pub spare: PerAxis<usize>,
     /// What those fits had to say, other than about their ranks.
     pub tally: Tally,
+    /// Where the fit of each fold ended, for a candidate that could be the next [`Summit`].
+    pub fits: Vec<Option<Neighbour>>,
 }
 
 /// One fit, and its errors on the cells that it has not seen.
@@ -37,6 +40,7 @@ struct Fold {
     cells: Vec<[f64; 3]>,
     spare: PerAxis<usize>,
     warnings: Vec<Warning>,
+    fit: Option<Neighbour>,
 }
 
 /// A corpus, and the sets of its cells to hold out in turn.
@@ -44,6 +48,15 @@ pub struct Validation<'a> {
     pub corpus: &'a Corpus<'a>,
     pub modes: &'a [Mode; 3],
     pub folds: Vec<Vec<u32>>,
+    /// Without one, no candidate owes anything to another.
+    pub summit: Option<Summit>,
+}
+
+/// A large candidate, from whose fits those within its ranks start.
+pub struct Summit {
+    pub ranks: PerAxis<usize>,
+    /// One for each fold, or none at first.
+    pub fits: Vec<Option<Neighbour>>,
 }
 
 impl<'a> Validation<'a> {
@@ -67,6 +80,7 @@ impl<'a> Validation<'a> {
             corpus,
             modes,
             folds,
+            summit: None,
         })
     }
 
@@ -95,7 +109,7 @@ impl<'a> Validation<'a> {
             bytes: bytes.fold(0.0, f64::max),
         };
         let mut scored = batch.run(control, |at, control| {
-            let (params, fold) = (&candidates[at / folds], &self.folds[at % folds]);
+            let (params, fold) = (&candidates[at / folds], at % folds);
             let which = format!("at the ranks {}", Ranks::given(params.by_axis));
             let mut tally = Tally::of_many_ranks();
             let outcome = self.score_fold(fold, params, control);
@@ -113,18 +127,24 @@ impl<'a> Validation<'a> {
 
     fn score_fold(
         &self,
-        fold: &[u32],
+        fold: usize,
         params: &Checked,
         control: &Control,
     ) -> Result<Fold, FitError> {
-        let [seen, unseen] = holdout::split(self.corpus, fold);
+        let [seen, unseen] = holdout::split(self.corpus, &self.folds[fold]);
         let context = &mut Context::new(self.modes, params, control);
-        let model = estimate(&seen, params, context)?.model;
+        let summit = self.summit.as_ref();
+        context.neighbour = summit.and_then(|summit| summit.fits.get(fold)?.as_ref());
+        let could_be_summit = summit.is_some_and(|summit| params.by_axis.covers(summit.ranks));
+        let Finished {
+            model, neighbour, ..
+        } = estimate(&seen, params, context)?;
         let sums = Scorer::new(&model, &corpus_frequencies(&seen)).by_cell(&unseen, control)?;
         Ok(Fold {
             cells: sums.iter().map(|cell| cell.cross_entropies()).collect(),
             spare: context.spare,
             warnings: std::mem::take(&mut context.warnings),
+            fit: neighbour.filter(|_| could_be_summit),
         })
     }
 }
@@ -134,10 +154,12 @@ impl Scores {
         let mut cells = Vec::new();
         let mut spares = Vec::new();
         let mut tally = Tally::default();
+        let mut fits = Vec::new();
         for (fold, own) in folds {
             cells.extend(fold.cells);
             spares.push(fold.spare);
             tally.absorb(&own);
+            fits.push(fold.fit);
         }
         let [by_cell, perfect, baseline]: [Array1<f64>; 3] =
             [0, 1, 2].map(|kind| cells.iter().map(|cell| cell[kind]).collect());
@@ -151,6 +173,7 @@ impl Scores {
             baseline: mean_and_error(&baseline).0,
             spare,
             tally,
+            fits,
         }
     }
 }

@@ -32,6 +32,14 @@ pub struct Factors {
     pub a3: PaddedF32,
 }
 
+/// What a pass is for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    Gradients,
+    /// Alone, it takes half the time. The gradients are then all zero.
+    Divergence,
+}
+
 pub struct GradientPass<'a> {
     corpus: &'a Corpus<'a>,
     weights: Vec<f32>,
@@ -116,14 +124,22 @@ impl<'a> GradientPass<'a> {
 
     /// Returns the divergence. Blocks are skipped once `is_cancelled`, and the outcome is then
     /// void.
-    pub fn run(&mut self, model: &Factors, is_cancelled: &(dyn Fn() -> bool + Sync)) -> f64 {
+    pub fn run(
+        &mut self,
+        model: &Factors,
+        wanted: Wanted,
+        is_cancelled: &(dyn Fn() -> bool + Sync),
+    ) -> f64 {
         let corpus = self.corpus;
         let weights = &self.weights[..];
         // A row takes so many vectors, and perhaps a tail of four, out of its padded width.
         macro_rules! run {
             ($block:ident, $count:literal x $vector:ident, $has_tail:literal, $width:literal) => {
-                vectorized!(|simd| $block
-                    .run::<_, $vector<_>, $count, $has_tail, $width>(simd, corpus, weights, model))
+                vectorized!(
+                    |simd| $block.run::<_, $vector<_>, $count, $has_tail, $width>(
+                        simd, corpus, weights, model, wanted
+                    )
+                )
             };
         }
         let run_block = |block: &mut Block| match model.ranks[2] {
@@ -183,6 +199,7 @@ impl Block {
         corpus: &Corpus,
         weights: &[f32],
         model: &Factors,
+        wanted: Wanted,
     ) -> f64 {
         let [k1, k2, _] = model.ranks;
         let [a1, a2] = &model.groups;
@@ -246,6 +263,11 @@ impl Block {
                     }
                 });
                 let following = &corpus.tokens[cell.span().end..];
+                let tokens = if wanted == Wanted::Gradients {
+                    tokens
+                } else {
+                    &[]
+                };
                 for (at, (&token, &ratio)) in tokens.iter().zip(&*ratios).enumerate() {
                     if is_far && let Some(&next) = following.get(at) {
                         prefetch(a3, next as usize);
@@ -354,8 +376,9 @@ mod tests {
                 .map(|cell| m[[cell.index(0), cell.index(1)]])
                 .collect::<Vec<_>>(),
         );
-        pass.run(&model, &|| false);
-        let divergence = pass.run(&model, &|| false);
+        pass.run(&model, Wanted::Gradients, &|| false);
+        let divergence = pass.run(&model, Wanted::Divergence, &|| false);
+        assert_eq!(pass.run(&model, Wanted::Gradients, &|| false), divergence);
         let mut small = [shape[0] * k1, shape[1] * k2, k1 * k2 * k3].map(|size| vec![0.0; size]);
         pass.small_gradients(&mut small);
 

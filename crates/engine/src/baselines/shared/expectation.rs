@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use crate::linalg::single::PaddedF32;
 use crate::tensor::corpus::Corpus;
-use crate::tensor::gradient::{Factors, GradientPass};
+use crate::tensor::gradient::{Factors, GradientPass, Wanted};
 use crate::{Control, FitError, Model};
 
 pub struct Expectation<'a> {
@@ -51,7 +51,9 @@ impl<'a> Expectation<'a> {
             core,
             a3: PaddedF32::from_array(model.factors[2].view()),
         };
-        let divergence = self.pass.run(&narrow, &|| control.is_cancelled());
+        let divergence = self
+            .pass
+            .run(&narrow, Wanted::Gradients, &|| control.is_cancelled());
         control.check()?;
         self.pass.small_gradients(&mut small);
 

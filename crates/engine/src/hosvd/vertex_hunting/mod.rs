@@ -213,6 +213,7 @@ mod tests {
             seed: 0,
             timeline: None,
             must_smooth: false,
+            neighbour: None,
             spare: [0; 3].into(),
             parts: Default::default(),
             warnings: Vec::new(),

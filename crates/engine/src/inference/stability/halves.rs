@@ -95,9 +95,9 @@ impl Halves<'_> {
         }
         let mut topics = |side: usize| {
             let control = control.piece(Stage::Splitting, side, 2);
-            let outcome = unscored(&halves[side], &params, &control);
+            let outcome = unscored(&halves[side], &params, None, &control);
             let found = tally.count(&which, outcome, |(_, warnings)| warnings)?;
-            Ok::<_, FitError>(found.map(|(mut model, _)| std::mem::take(&mut model.factors[2])))
+            Ok::<_, FitError>(found.map(|(mut half, _)| std::mem::take(&mut half.model.factors[2])))
         };
         Ok(topics(0)?.zip(topics(1)?).map(Into::into))
     }

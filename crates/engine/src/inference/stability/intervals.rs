@@ -24,6 +24,14 @@ use crate::tally::Tally;
 use crate::warning::WarningCode;
 use crate::{Control, FitError, Model, Stage, Warning};
 
+/// Replicates come in families, of which only the first is fitted from the usual starts. The others
+/// start from its fit, and so inherit whatever error is due to a start. From the truth they would
+/// have none of that, and look too sure.
+const LARGEST_FAMILY: usize = 3;
+/// Enough for that error to show in the intervals.
+const LEAST_FAMILIES: usize = 32;
+const LEAST_NONZEROS: usize = 200_000;
+
 /// Bootstrap intervals for a model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
@@ -64,6 +72,14 @@ pub struct TokenInterval {
     /// The probability.
     #[serde(flatten)]
     pub weight: Interval,
+}
+
+/// Families vary more from seed to seed, so they are only for data that take long to fit.
+pub fn family_size(replicates: usize, nonzeros: usize) -> usize {
+    match nonzeros {
+        ..LEAST_NONZEROS => 1,
+        _ => (replicates / LEAST_FAMILIES).clamp(1, LARGEST_FAMILY),
+    }
 }
 
 /// The numbers of a model that get an interval: A1, A2, the core, and some tokens of each topic.
@@ -142,20 +158,33 @@ impl Study<'_> {
     ) -> Result<Vec<[Array1<f64>; 2]>, FitError> {
         let sampler = Sampler::new(truth, self.dispersion)?.in_bulk();
         let true_values = tracked(truth, tops);
-        let batch = self.batch(Stage::Bootstrapping, params.replicates);
-        let replicates = tally.run(batch, control, |replicate, tally, control| {
-            let rng = &mut Stream::Replicates.rng(params.seed, replicate);
-            let outcome = unscored(&self.draw(&sampler, rng, control)?, &self.params, control);
-            let which = "on a bootstrap replicate";
-            let Some((model, _)) = tally.count(which, outcome, |(_, warnings)| warnings)? else {
-                return Ok(None);
-            };
-            let mut both = [model.clone(), self.anchored(&model, control)?];
+        let compared = |model: Model, control: &Control| {
+            let anchored = self.anchored(&model, control)?;
+            let mut both = [model, anchored];
             both.iter_mut().for_each(|model| model.match_to(truth));
             let likeness = cosines(self.model.factors[2].view(), both[0].factors[2].view());
             let is_stranger = likeness.diag().iter().any(|&own| own < RECOGNIZABLE_COSINE);
             let strays = both.map(|model| (tracked(&model, tops) - &true_values).abs());
-            Ok(Some((strays, usize::from(is_stranger))))
+            Ok::<_, FitError>((strays, usize::from(is_stranger)))
+        };
+        let size = family_size(params.replicates, self.corpus.nonzeros());
+        let batch = self.batch(Stage::Bootstrapping, params.replicates.div_ceil(size));
+        let replicates = tally.run(batch, control, |family, tally, control| {
+            let members = family * size..params.replicates.min((family + 1) * size);
+            let mut eldest = None;
+            let mut found = Vec::new();
+            for (at, replicate) in members.enumerate() {
+                let control = &control.piece(Stage::Bootstrapping, at, size);
+                let rng = &mut Stream::Replicates.rng(params.seed, replicate);
+                let tensor = self.draw(&sampler, rng, control)?;
+                let outcome = unscored(&tensor, &self.params, eldest.as_ref(), control);
+                let which = "on a bootstrap replicate";
+                if let Some((own, _)) = tally.count(which, outcome, |(_, warnings)| warnings)? {
+                    eldest = eldest.or(own.neighbour);
+                    found.push(compared(own.model, control)?);
+                }
+            }
+            Ok(found)
         })?;
         let (strays, strangers): (Vec<_>, Vec<_>) = replicates.into_iter().flatten().unzip();
         let strangers: usize = strangers.into_iter().sum();

@@ -193,3 +193,31 @@ fn threads_change_no_bit_of_a_stability_analysis() {
     assert!(single.1.intervals.is_some() && single.1.topics.len() == 3);
     assert_eq!((single.1, single.2), (several.1, several.2));
 }
+
+#[test]
+fn replicates_in_families_give_intervals_as_wide_as_lone_ones() {
+    let mut truth = planted([100, 20, 150], [2, 2, 3], 1);
+    truth.core = clear(1).core;
+    let dense = sampled(&truth, 600, 1);
+    let [lone, in_pairs] = [63, 64].map(|replicates| {
+        let intervals = studied(&dense, [2, 2, 3], [0, replicates]).1.intervals;
+        let Intervals {
+            memberships,
+            tokens,
+            ..
+        } = intervals.unwrap();
+        let widths = |all: Vec<Interval>| all.iter().map(|one| one.upper - one.lower).sum::<f64>();
+        let tokens = tokens.concat().into_iter().map(|token| token.weight);
+        array![widths(memberships[0].concat()), widths(tokens.collect())]
+    });
+    let nonzeros = from_dense(&dense).nonzeros();
+    assert_eq!(
+        [63, 64].map(|count| intervals::family_size(count, nonzeros)),
+        [1, 2]
+    );
+    let ratios = in_pairs / lone;
+    assert!(
+        ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.05),
+        "{ratios}"
+    );
+}

@@ -3,6 +3,7 @@
 pub mod faint_topics;
 pub mod in_parts;
 mod in_time;
+pub mod neighbour;
 mod weighted;
 
 use rand::rngs::ChaCha8Rng;
