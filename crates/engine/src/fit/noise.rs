@@ -17,8 +17,8 @@ use rayon::prelude::*;
 
 use super::{Checked, Context, Estimate};
 use crate::likelihood::dispersion::effective_draws;
-use crate::linalg::dense::symmetric_eigen;
-use crate::linalg::simd::{Padded, Quad, add_scaled, dot, numbers, vectorized};
+use crate::linalg::dense::{mode_product, symmetric_eigen};
+use crate::linalg::simd::{Padded, add_scaled, dot, numbers, vectorized};
 use crate::model::{CELLS_AT_A_TIME, Mixer};
 use crate::selection::effects::any_is_plain;
 use crate::tensor::Cell;
@@ -155,15 +155,12 @@ struct Directions<'a> {
     count: usize,
     /// What each cell is worth. They sum to 1.
     weights: Array1<f64>,
-    /// The inner products of the topics with each other, of each cell with the topics, and of each
-    /// cell with itself.
-    overlaps: Padded,
-    projected: Padded,
-    squares: Vec<f64>,
-    /// Topics x directions: where each topic lies, and what takes a row of `projected` to where
-    /// that cell's own frequencies lie.
+    /// Topics x directions: where each topic lies.
     of_topics: Array2<f64>,
-    of_projected: Padded,
+    /// Cells x directions: where each cell's own frequencies lie.
+    observed: Padded,
+    /// Their squared length, in all directions.
+    squares: Vec<f64>,
 }
 
 impl<'a> Directions<'a> {
@@ -214,44 +211,46 @@ impl<'a> Directions<'a> {
                 .take_while(is_real)
                 .count(),
             weights,
-            overlaps: Padded::from_array(overlaps.view()),
-            projected: corpus.project(
+            of_topics: in_basis.dot(&axes),
+            observed: corpus.project(
                 &corpus.reciprocal_lengths(),
-                &Padded::from_array(weighted.view()),
+                &Padded::from_array(weighted.dot(&(vectors / lengths).dot(&axes)).view()),
             ),
             squares: corpus.weighted_squares(|token| of_tokens[token]),
-            of_topics: in_basis.dot(&axes),
-            of_projected: Padded::from_array((vectors / lengths).dot(&axes).view()),
         })
+    }
+
+    /// A model with the same topics, whose mixtures are places along the directions. It has no
+    /// tokens.
+    fn placed(&self, model: &Model) -> Model {
+        let [a1, a2, a3] = &model.factors;
+        Model {
+            factors: [a1.clone(), a2.clone(), Array2::zeros((0, a3.ncols()))],
+            core: mode_product(model.core(), 2, self.of_topics.t()),
+        }
     }
 
     /// Where the cells are moved by a `claim` with the same topics, which took so many `free`
     /// parameters.
     fn any_is_above_noise(&self, claim: &Model, free: usize) -> bool {
-        let means = claim
-            .summed_mixture(self.cells, self.weights.iter().copied())
-            .dot(&self.of_topics);
-        let of_topics = Padded::from_array(self.of_topics.view());
+        let models = [self.model, claim].map(|model| self.placed(model));
+        let means = models[1].summed_mixture(self.cells, self.weights.iter().copied());
         let sums = sum_over(self.cells, |positions| {
-            let mut mixers = [self.model, claim].map(Mixer::new);
-            let mut places = [(); 3].map(|()| vec![Quad::ZERO; of_topics.width()]);
+            let [mut fit, mut claim] = models.each_ref().map(Mixer::new);
             let mut sums = vec![[0.0; 3]; self.count];
             vectorized!(|simd| for at in positions {
                 let (i, j) = (self.cells[at].index(0), self.cells[at].index(1));
-                let [own, other] = &mut mixers;
-                let (mixture, projected) = (own.mixture(simd, i, j), self.projected.row(at));
-                let [observed, fitted, claimed] = &mut places;
-                self.of_projected.premultiply(simd, projected, observed);
-                of_topics.premultiply(simd, mixture, fitted);
-                of_topics.premultiply(simd, other.mixture(simd, i, j), claimed);
+                let (observed, fitted) = (self.observed.row(at), fit.mixture(simd, i, j));
+                let claimed = numbers(claim.mixture(simd, i, j));
+                let weight = self.weights[at];
                 // From the fit, squared, in all directions.
-                let distance = self.overlaps.quadratic_form(simd, mixture)
-                    - 2.0 * dot(simd, projected, mixture)
-                    + self.squares[at];
+                let distance = self.squares[at] - 2.0 * dot(simd, observed, fitted)
+                    + dot(simd, fitted, fitted);
+                let (observed, fitted) = (numbers(observed), numbers(fitted));
                 for (k, [strength, along, total]) in sums.iter_mut().enumerate() {
-                    let pull = (numbers(claimed)[k] - means[k]) * self.weights[at];
-                    *strength += pull * numbers(observed)[k];
-                    *along += (pull * (numbers(observed)[k] - numbers(fitted)[k])).powi(2);
+                    let pull = (claimed[k] - means[k]) * weight;
+                    *strength += pull * observed[k];
+                    *along += (pull * (observed[k] - fitted[k])).powi(2);
                     *total += pull * pull * distance;
                 }
             });

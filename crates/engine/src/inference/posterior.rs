@@ -1,9 +1,10 @@
 //! The most probable weights of fixed components, given some counts.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::{Array1, ArrayView2};
 
 use crate::FitError;
 use crate::linalg::cholesky::cholesky_solve;
+use crate::linalg::dense::dot;
 
 /// Maximizes `counts . ln(profiles x) + prior sum(ln x)` on the simplex, by Newton's method while a
 /// larger prior shrinks to the real one. Subtracting a multiple of `sum(x)` replaces the
@@ -15,38 +16,58 @@ pub fn posterior_mode(
 ) -> Result<Array1<f64>, FitError> {
     let rank = profiles.ncols();
     let total = counts.sum();
-    let counts = counts / total;
+    let counts = (counts / total).to_vec();
     let prior = (prior / total).max(1e-12);
-    let mut x = Array1::from_elem(rank, 1.0 / rank as f64);
+    // Plain loops over buffers that are made once, since a figure solves one of these for each cell.
+    let profiles: Vec<f64> = profiles.iter().copied().collect();
+    let mut shares = profiles.clone();
+    let mut changes = counts.clone();
+    let mut curvature = vec![0.0; rank * rank];
+    let mut x = vec![1.0 / rank as f64; rank];
+    let [mut gradient, mut step] = [x.clone(), x.clone()];
     let mut barrier = prior.max(0.1);
     for _ in 0..300 {
         let price = 1.0 + rank as f64 * barrier;
-        let fitted = profiles.dot(&x);
         // In steps relative to x, where the system is well scaled.
-        let shares = &profiles * &x / fitted.view().insert_axis(Axis(1));
-        let gradient = counts.dot(&shares) + barrier - price * &x;
-        let curvature = shares
-            .t()
-            .dot(&(&shares * &counts.view().insert_axis(Axis(1))))
-            + Array2::<f64>::eye(rank) * barrier;
-        let mut matrix = curvature.iter().copied().collect::<Vec<f64>>();
-        let mut step = gradient.to_vec();
-        cholesky_solve(&mut matrix, rank, &mut step)?;
-        let step = Array1::from(step);
-        let promised = gradient.dot(&step);
-        let change = shares.dot(&step);
+        curvature.fill(0.0);
+        for k in 0..rank {
+            gradient[k] = barrier - price * x[k];
+            curvature[k * (rank + 1)] = barrier;
+        }
+        let rows = profiles
+            .chunks_exact(rank)
+            .zip(shares.chunks_exact_mut(rank));
+        for ((profile, shares), &count) in rows.zip(&counts) {
+            let fitted = dot(profile, &x);
+            (0..rank).for_each(|k| shares[k] = profile[k] * x[k] / fitted);
+            add_to(&mut gradient, shares, count);
+            for (k, row) in curvature.chunks_exact_mut(rank).enumerate() {
+                add_to(&mut row[..=k], shares, count * shares[k]);
+            }
+        }
+        step.copy_from_slice(&gradient);
+        cholesky_solve(&mut curvature, rank, &mut step)?;
+        let promised = dot(&gradient, &step);
+        for (change, shares) in changes.iter_mut().zip(shares.chunks_exact(rank)) {
+            *change = dot(shares, &step);
+        }
         let gain = |size: f64| {
-            counts.dot(&change.mapv(|change| (size * change).ln_1p()))
-                + barrier * step.mapv(|step| (size * step).ln_1p()).sum()
-                - price * size * x.dot(&step)
+            let log = |change: &f64| (size * change).ln_1p();
+            let of_counts = changes
+                .iter()
+                .zip(&counts)
+                .map(|(change, count)| count * log(change));
+            of_counts.sum::<f64>() + barrier * step.iter().map(log).sum::<f64>()
+                - price * size * dot(&x, &step)
         };
-        let largest = 0.95 / step.fold(0.95, |most: f64, &step| most.max(-step));
+        let largest = 0.95 / step.iter().fold(0.95, |most: f64, &step| most.max(-step));
         let size = (0..40)
             .map(|halvings| largest * 0.5f64.powi(halvings))
             .find(|&size| gain(size) >= 0.1 * size * promised);
-        x *= &(step * size.unwrap_or(0.0) + 1.0);
+        (0..rank).for_each(|k| x[k] *= step[k] * size.unwrap_or(0.0) + 1.0);
         if size.is_none() || promised < barrier * if barrier > prior { 0.1 } else { 1e-14 } {
             if barrier == prior {
+                let x = Array1::from(x);
                 return Ok(&x / x.sum());
             }
             barrier = prior.max(barrier / 10.0);
@@ -55,9 +76,15 @@ pub fn posterior_mode(
     Err(FitError::Numerical("a prediction did not converge".into()))
 }
 
+fn add_to(sums: &mut [f64], terms: &[f64], factor: f64) {
+    sums.iter_mut()
+        .zip(terms)
+        .for_each(|(sum, term)| *sum += factor * term);
+}
+
 #[cfg(test)]
 mod tests {
-    use ndarray::array;
+    use ndarray::{Array2, Axis, array};
     use proptest::prelude::*;
 
     use super::*;

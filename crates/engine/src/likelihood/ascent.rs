@@ -49,7 +49,7 @@ pub struct Ascent {
     safe_small: Vec<Vec<f32>>,
     safe_a3: PaddedF32,
     /// 0, or [`OVERSHOOT`].
-    overshoot: f32,
+    pub overshoot: f32,
     /// Steps since the momentum last started, or 0 if the guess is the safe point.
     streak: u32,
     history: History,

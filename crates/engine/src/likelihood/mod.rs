@@ -2,8 +2,8 @@
 //!
 //! `dispersion` weighs the cells, and `objective` adds the priors. `structure` ties together the
 //! labels that share a part, and neighbouring times by the amount that `smoothness` chooses.
-//! `starts` and `ascent` maximize the sum, and `anchoring` picks among the models that reach the
-//! same maximum.
+//! `starts` and `ascent` maximize the sum, `reweighing` measures the weights again on the way, and
+//! `anchoring` picks among the models that reach the same maximum.
 
 pub mod anchor_tokens;
 pub mod anchoring;
@@ -11,6 +11,7 @@ mod ascent;
 pub mod dispersion;
 mod membership_prior;
 pub mod objective;
+mod reweighing;
 mod smoothness;
 pub mod starts;
 mod structure;
@@ -19,20 +20,17 @@ use anchor_tokens::most_exclusive_tokens;
 use ascent::{Ascent, OVERSHOOT};
 use dispersion::Dispersion;
 use objective::Objective;
+use reweighing::Reweighing;
 use starts::neighbour::Neighbour;
 use starts::{Start, Starts, faint_topics};
 use structure::{Parameters, Structure};
 
 use crate::fit::{Checked, Context, Estimate, finish};
 use crate::phrase::counted;
-use crate::solver::{Refinement, Rounds, Stop, race};
+use crate::solver::{Refinement, Rounds, race};
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
 use crate::{FitError, Model, Setting, Stage};
-
-/// The first round only has to come close enough to show the dispersion.
-const FIRST_ROUND_SLACK: f64 = 20.0;
-const MOST_ROUNDS: usize = 6;
 
 /// Every label of modes 1 and 2 must have a cell.
 pub fn estimate(
@@ -76,11 +74,10 @@ pub fn estimate(
     let known = params
         .dispersion
         .or(sibling.map(|sibling| sibling.dispersion));
-    let mut dispersion = known.unwrap_or_else(|| of_first_start().min(10.0 * residual));
+    let dispersion = known.unwrap_or_else(|| of_first_start().min(10.0 * residual));
     objective.weigh(&overdispersion.draws(dispersion));
     // With nothing chosen from the data, this is the plain method, whose results stay as they are.
-    let chooses_priors = params.membership_prior == Setting::Auto;
-    let is_plain = curves.is_none() && !chooses_priors;
+    let is_plain = curves.is_none() && params.membership_prior != Setting::Auto;
     if !is_plain && sibling.is_none() {
         // The trimmed start leaves topics out on purpose, as they would fit only noise.
         for (_, start) in starts
@@ -100,48 +97,14 @@ pub fn estimate(
         .collect();
     let mut run = race(starts, &mut objective, rounds, params, control)?;
 
-    // Continue the best, measuring the dispersion again until the cells' weights stand still.
     // A neighbour of the same ranks has done the work of the first round.
-    let mut round = 1 + usize::from(sibling.is_some());
-    let stopped = loop {
-        let is_rough = round == 1 && (params.dispersion.is_none() || chooses_priors);
-        let stopped = run.converge(
-            &mut objective,
-            params,
-            if is_rough { FIRST_ROUND_SLACK } else { 1.0 },
-            control,
-        )?;
-        let is_settled = params.dispersion.is_some() && !is_rough;
-        if run.steps >= params.max_iterations || is_settled || round == MOST_ROUNDS {
-            break if is_rough {
-                Stop::MaxIterations
-            } else {
-                stopped
-            };
-        }
-        let model = run.solver.parameters();
-        let measured = params
-            .dispersion
-            .unwrap_or_else(|| overdispersion.of(&structure.model(&model)));
-        let new = overdispersion.draws(measured);
-        let draws: f64 = new.iter().sum();
-        let old_priors = objective.membership_priors.clone();
-        // Only once: priors measured on a fit that they have shrunk would feed on themselves.
-        if is_rough && chooses_priors {
-            objective.membership_priors =
-                membership_prior::estimate(&model, &mut objective, draws, control)?;
-        }
-        let has_moved =
-            (draws / objective.total_draws - 1.0).abs() > if is_rough { 0.01 } else { 0.1 };
-        if has_moved || objective.membership_priors != old_priors {
-            dispersion = measured;
-            objective.weigh(&new);
-            run.solver = Ascent::new(&model, &objective, overshoot);
-        } else if !is_rough {
-            break stopped;
-        }
-        round += 1;
+    let first = 1 + usize::from(sibling.is_some());
+    let reweighing = Reweighing {
+        overdispersion: &overdispersion,
+        params,
+        control,
     };
+    let (stopped, dispersion) = reweighing.converge(&mut run, &mut objective, dispersion, first)?;
     let mut refinement = Refinement {
         dispersion: Some(dispersion),
         membership_priors: objective.membership_priors[..].try_into().ok(),

@@ -132,13 +132,6 @@ impl Padded {
         }
     }
 
-    /// Sets `target` to `x' self`, for a square matrix.
-    #[inline(always)]
-    pub fn premultiply<S: Simd>(&self, simd: S, x: &[Quad], target: &mut [Quad]) {
-        let weights = numbers(x)[..self.columns].iter().copied();
-        self.combine(simd, weights.enumerate(), target);
-    }
-
     /// `x' self x`, for a square matrix.
     #[inline(always)]
     pub fn quadratic_form<S: Simd>(&self, simd: S, x: &[Quad]) -> f64 {
