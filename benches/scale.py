@@ -60,7 +60,7 @@ def more_cores(small: Path, large: Path) -> None:
         for method in METHODS:
             outlook(server, f"`{method}`, large", tensors[1], [32], ranks=RANKS, method=method)
         fit = outlook(server, "`hosvd_em`, small", tensors[0], [2], ranks=RANKS)
-        outlook(server, "stability, small", None, [30, 6, 39], kind="stability", fit_id=fit, replicates=39)
+        outlook(server, "stability, small", None, [30, 6, 34], kind="stability", fit_id=fit)
 
 
 def status_percentile(server: Server, path: str) -> float:

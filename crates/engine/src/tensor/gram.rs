@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::blocks::{balanced, block_count};
 use super::corpus::{Corpus, Slices};
-use super::stretch::Stretch;
+use super::stretch::Nonzeros;
 use crate::linalg::lanczos::Operator;
 use crate::linalg::simd::{Quad, add_scaled, numbers, numbers_mut, vectorized};
 
@@ -21,6 +21,7 @@ const ROWS_AT_A_TIME: usize = 2048;
 /// `T (Y3 Y3' - diag(diagonal)) T`, R x R, for a diagonal T that scales the tokens.
 pub struct TokenGram<'a> {
     corpus: &'a Corpus<'a>,
+    nonzeros: Nonzeros<'a>,
     scale: &'a [f64],
     diagonal: Vec<f64>,
     token_scale: Option<&'a [f64]>,
@@ -42,6 +43,7 @@ impl<'a> TokenGram<'a> {
         let mean_mass = mass.iter().sum::<f64>() / size as f64;
         Self {
             corpus,
+            nonzeros: Nonzeros::of(corpus),
             scale,
             diagonal,
             token_scale,
@@ -72,7 +74,7 @@ impl Operator for TokenGram<'_> {
 
     // out = sum over cells of y (y' x) - diagonal * x
     fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
-        let corpus = self.corpus;
+        let (corpus, nonzeros) = (self.corpus, self.nonzeros);
         let scale = self.scale;
         let x = self.token_scale.map_or(x, |token_scale| {
             x.clone_into(&mut self.scaled);
@@ -86,7 +88,7 @@ impl Operator for TokenGram<'_> {
                     .iter()
                     .zip(&scale[block.clone()])
                 {
-                    let stretch = Stretch::new(corpus, cell, cell.span().end);
+                    let stretch = nonzeros.stretch(cell, cell.span().end);
                     stretch.scatter(simd, stretch.gather(simd, x) * (scale * scale), sum);
                 }
             });
@@ -230,6 +232,7 @@ fn slice_blocks(corpus: &Corpus, slices: &Slices, overhead: usize) -> Vec<Range<
 /// [`label_gram`] without forming it.
 pub struct LabelGram<'a> {
     corpus: &'a Corpus<'a>,
+    nonzeros: Nonzeros<'a>,
     scale: &'a [f64],
     axis: usize,
     /// Along the other of the two modes.
@@ -260,6 +263,7 @@ impl<'a> LabelGram<'a> {
             .collect();
         Self {
             corpus,
+            nonzeros: Nonzeros::of(corpus),
             scale,
             axis,
             slices,
@@ -284,7 +288,7 @@ impl Operator for LabelGram<'_> {
 
     // out = sum over slices S (labels x R) of S (S' x)
     fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
-        let corpus = self.corpus;
+        let (corpus, nonzeros) = (self.corpus, self.nonzeros);
         let scale = self.scale;
         let axis = self.axis;
         let slices = &self.slices;
@@ -326,10 +330,10 @@ impl Operator for LabelGram<'_> {
                         let visits = cells.clone().zip(starts.cycle().skip(1));
                         for ((cell, scale), next) in visits.clone() {
                             let x = (x[cell.index(axis)].load(simd) + of_gaps * share) * scale;
-                            Stretch::new(corpus, cell, next).scatter(simd, x, by_token);
+                            nonzeros.stretch(cell, next).scatter(simd, x, by_token);
                         }
                         for ((cell, scale), next) in visits {
-                            let product = Stretch::new(corpus, cell, next).gather(simd, by_token);
+                            let product = nonzeros.stretch(cell, next).gather(simd, by_token);
                             sum[cell.index(axis)].add_scaled(simd, product, scale);
                             mean += product * (scale * share);
                         }
