@@ -19,7 +19,7 @@ use super::{Checked, Context, Estimate};
 use crate::likelihood::dispersion::effective_draws;
 use crate::linalg::dense::{mode_product, symmetric_eigen};
 use crate::linalg::simd::{Padded, add_scaled, dot, numbers, vectorized};
-use crate::model::{CELLS_AT_A_TIME, Mixer};
+use crate::model::Mixer;
 use crate::selection::effects::any_is_plain;
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
@@ -151,7 +151,7 @@ fn along_one_mode(model: &Model, axis: usize) -> Model {
 /// The directions in which the fitted cells vary, from the strongest.
 struct Directions<'a> {
     model: &'a Model,
-    cells: &'a [Cell],
+    corpus: &'a Corpus<'a>,
     count: usize,
     /// What each cell is worth. They sum to 1.
     weights: Array1<f64>,
@@ -198,13 +198,13 @@ impl<'a> Directions<'a> {
         let (values, vectors) = symmetric_eigen(overlaps.view())?;
         let lengths = (&values.abs() + ROUNDING * values[0]).sqrt();
         let in_basis = &vectors * &lengths;
-        let covariance = covariance(model, &corpus.cells, &weights, &mean);
+        let covariance = covariance(model, corpus, &weights, &mean);
         let (variances, axes) =
             symmetric_eigen(in_basis.t().dot(&covariance).dot(&in_basis).view())?;
         let is_real = |variance: &&f64| **variance > ROUNDING * (variances[0] + ROUNDING);
         Ok(Self {
             model,
-            cells: &corpus.cells,
+            corpus,
             count: variances
                 .iter()
                 .take(topics.ncols() - 1)
@@ -233,13 +233,14 @@ impl<'a> Directions<'a> {
     /// Where the cells are moved by a `claim` with the same topics, which took so many `free`
     /// parameters.
     fn any_is_above_noise(&self, claim: &Model, free: usize) -> bool {
+        let cells = &*self.corpus.cells;
         let models = [self.model, claim].map(|model| self.placed(model));
-        let means = models[1].summed_mixture(self.cells, self.weights.iter().copied());
-        let sums = sum_over(self.cells, |positions| {
+        let means = models[1].summed_mixture(cells, self.weights.iter().copied());
+        let sums = sum_over(self.corpus, |positions| {
             let [mut fit, mut claim] = models.each_ref().map(Mixer::new);
             let mut sums = vec![[0.0; 3]; self.count];
             vectorized!(|simd| for at in positions {
-                let (i, j) = (self.cells[at].index(0), self.cells[at].index(1));
+                let (i, j) = (cells[at].index(0), cells[at].index(1));
                 let (observed, fitted) = (self.observed.row(at), fit.mixture(simd, i, j));
                 let claimed = numbers(claim.mixture(simd, i, j));
                 let weight = self.weights[at];
@@ -266,13 +267,13 @@ impl<'a> Directions<'a> {
 /// Of the cells' mixtures around their `mean`.
 fn covariance(
     model: &Model,
-    cells: &[Cell],
+    corpus: &Corpus,
     weights: &Array1<f64>,
     mean: &Array1<f64>,
 ) -> Array2<f64> {
-    let topics = mean.len();
+    let (cells, topics) = (&*corpus.cells, mean.len());
     let mean = Padded::from_array(mean.view().insert_axis(Axis(0)));
-    sum_over(cells, |positions| {
+    sum_over(corpus, |positions| {
         let mut mixer = Mixer::new(model);
         let mut centred = mean.row(0).to_vec();
         let mut sums = Padded::zeros(topics, topics);
@@ -288,18 +289,12 @@ fn covariance(
     })
 }
 
-/// Adds up, in order, what each stretch of the cells gives for its positions.
+/// Adds up, in order, what each block of the cells gives for its positions.
 fn sum_over(
-    cells: &[Cell],
-    of_stretch: impl Fn(Range<usize>) -> Array2<f64> + Sync,
+    corpus: &Corpus,
+    of_block: impl Fn(Range<usize>) -> Array2<f64> + Send + Sync,
 ) -> Array2<f64> {
-    // Few enough that their sums take little memory.
-    let size = CELLS_AT_A_TIME.max(cells.len() / 64);
-    let parts: Vec<Array2<f64>> = (0..cells.len())
-        .into_par_iter()
-        .step_by(size)
-        .map(|first| of_stretch(first..cells.len().min(first + size)))
-        .collect();
+    let parts: Vec<Array2<f64>> = corpus.blocks(0).into_par_iter().map(of_block).collect();
     parts
         .into_iter()
         .reduce(|sum, part| sum + part)

@@ -20,7 +20,6 @@ use anchor_tokens::most_exclusive_tokens;
 use ascent::{Ascent, OVERSHOOT};
 use dispersion::Dispersion;
 use objective::Objective;
-use reweighing::Reweighing;
 use starts::neighbour::Neighbour;
 use starts::{Start, Starts, faint_topics};
 use structure::{Parameters, Structure};
@@ -99,12 +98,15 @@ pub fn estimate(
 
     // A neighbour of the same ranks has done the work of the first round.
     let first = 1 + usize::from(sibling.is_some());
-    let reweighing = Reweighing {
-        overdispersion: &overdispersion,
+    let (stopped, dispersion) = reweighing::converge(
+        &mut run,
+        &mut objective,
+        &overdispersion,
+        dispersion,
+        first,
         params,
         control,
-    };
-    let (stopped, dispersion) = reweighing.converge(&mut run, &mut objective, dispersion, first)?;
+    )?;
     let mut refinement = Refinement {
         dispersion: Some(dispersion),
         membership_priors: objective.membership_priors[..].try_into().ok(),
