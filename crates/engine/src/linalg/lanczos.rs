@@ -1,19 +1,22 @@
 //! Block Lanczos with thick restarts and full reorthogonalization.
 //!
-//! Vectors are rows here, so that each is contiguous. A block of four costs a sparse operator
-//! little more than one vector does, and finds repeated eigenvalues that one vector would miss.
+//! A block of four vectors costs a sparse operator little more than one does, and finds repeated
+//! eigenvalues that one would miss.
 
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::ControlFlow::{Break, Continue};
 
-use ndarray::{Array1, Array2, ArrayViewMut1, Axis, s};
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
+use ndarray::{Array1, Array2, Axis, s};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::LinalgError;
+use super::basis::Basis;
 use super::dense::{row_major, symmetric_eigen};
 use super::pool::repeat;
-use super::projection::project_out;
-use super::simd::Quad;
+use super::simd::{Quad, vectorized};
 
 /// A residual below this share of the operator's norm is rounding error.
 const ROUNDING: f64 = 1e-14;
@@ -39,10 +42,13 @@ impl Operator for Array2<f64> {
     }
 
     fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
-        for (quad, row) in out.iter_mut().zip(self.rows()) {
-            quad.0 =
-                std::array::from_fn(|lane| row.iter().zip(x).map(|(a, x)| a * x.0[lane]).sum());
-        }
+        vectorized!(|simd| for (quad, row) in out.iter_mut().zip(self.rows()) {
+            let mut sum = f64x4::splat(simd, 0.0);
+            for (&entry, x) in row.iter().zip(x) {
+                sum = x.load(simd).mul_add(entry, sum);
+            }
+            quad.store(sum);
+        });
     }
 }
 
@@ -97,28 +103,37 @@ struct Lanczos<'a> {
     operator: &'a mut dyn Operator,
     count: usize,
     block: usize,
-    /// Orthonormal rows: `done` that the operator has been applied to, then `pending` more.
-    basis: Array2<f64>,
+    /// Orthonormal vectors: `done` that the operator has been applied to, then `pending` more.
+    basis: Basis,
     done: usize,
     pending: usize,
-    /// The first row that the pending block's images have a large part along.
+    /// The first vector that the pending block's images have a large part along.
     previous: usize,
-    /// `basis A basis'` over the rows that are done.
+    /// `basis A basis'` over the vectors that are done.
     projected: Array2<f64>,
     norm: f64,
     panels: [Vec<Quad>; 2],
     rng: ChaCha8Rng,
 }
 
+/// What is left of a vector without its `parts` along some others.
+struct Remainder {
+    parts: Array1<f64>,
+    length_before: f64,
+    length: f64,
+}
+
 impl<'a> Lanczos<'a> {
     fn new(operator: &'a mut dyn Operator, count: usize, block: usize) -> Self {
         let size = operator.size();
-        let capacity = (2 * count + 8 * block).min(size + block);
+        let usual = 2 * count + 8 * block;
+        // A basis that can span the whole space is never restarted, but needs room for its images.
+        let capacity = if size < usual { size + block } else { usual };
         Self {
             operator,
             count,
             block,
-            basis: Array2::zeros((capacity, size)),
+            basis: Basis::zeros(capacity, size),
             done: 0,
             pending: 0,
             previous: 0,
@@ -153,8 +168,7 @@ impl<'a> Lanczos<'a> {
                     (residual > accuracy.tolerance).then_some(residual),
                 )));
             }
-            let size = self.operator.size();
-            if (self.done + self.pending + self.block).min(size + 1) > self.basis.nrows() {
+            if self.done + self.pending + self.block > self.projected.nrows() {
                 self.restart(&values, &ritz);
             }
             Ok(Continue(()))
@@ -166,12 +180,12 @@ impl<'a> Lanczos<'a> {
     fn extend(&mut self) -> Array2<f64> {
         let first = self.done;
         let end = self.done + self.pending;
-        let mut images = self.images_of_pending();
-        let known = self.basis.slice(s![..end, ..]);
+        let images = end..end + self.pending;
+        self.append_images();
         // The images lie almost wholly along the last two blocks. With those parts gone, one pass
-        // over all rows removes what rounding has let in.
-        let large = project_out(images.view_mut(), known.slice(s![self.previous.., ..]));
-        let mut overlaps = project_out(images.view_mut(), known);
+        // over all the vectors removes what rounding has let in.
+        let large = self.basis.project_out(images.clone(), self.previous..end);
+        let mut overlaps = self.basis.project_out(images.clone(), 0..end);
         overlaps
             .slice_mut(s![.., self.previous..])
             .scaled_add(1.0, &large);
@@ -183,89 +197,89 @@ impl<'a> Lanczos<'a> {
         self.done = end;
         self.pending = 0;
 
-        let mut coupling = Array2::zeros((images.nrows(), self.block));
-        for (mut image, mut along) in images.rows_mut().into_iter().zip(coupling.rows_mut()) {
-            let before = length(&image.view_mut());
-            for _ in 0..2 {
-                for k in 0..self.pending {
-                    let overlap = image.dot(&self.basis.row(end + k));
-                    image.scaled_add(-overlap, &self.basis.row(end + k));
-                    along[k] += overlap;
-                }
-            }
-            // Heavy cancellation magnifies what rounding left of the older rows.
-            if length(&image) < 1e-3 * before {
-                self.orthogonalize(image.view_mut());
-            }
+        let mut coupling = Array2::zeros((images.len(), self.block));
+        for (image, mut along) in images.zip(coupling.rows_mut()) {
             let slot = self.pending;
-            let rest = length(&image);
-            if rest > ROUNDING * self.norm && self.push(image, rest) {
-                along[slot] = rest;
+            if end + slot < image {
+                self.basis.copy(image..image + 1, end + slot);
+            }
+            let mut rest = self.orthogonalize_next(end);
+            along.slice_mut(s![..slot]).assign(&rest.parts);
+            // Heavy cancellation magnifies what rounding left of the older vectors.
+            if rest.length < 1e-3 * rest.length_before {
+                rest = self.orthogonalize_next(0);
+            }
+            if rest.length > ROUNDING * self.norm && self.accept_next(rest.length) {
+                along[slot] = rest.length;
             }
         }
         self.fill_block_at_random();
         coupling
     }
 
-    fn images_of_pending(&mut self) -> Array2<f64> {
-        let block = self
-            .basis
-            .slice(s![self.done..self.done + self.pending, ..]);
-        let mut images = Array2::zeros(block.raw_dim());
+    /// Puts the images of the pending block after it.
+    fn append_images(&mut self) {
         let [x, out] = &mut self.panels;
-        let groups = block.axis_chunks_iter(Axis(0), Quad::LANES);
-        for (vectors, mut results) in groups.zip(images.axis_chunks_iter_mut(Axis(0), Quad::LANES))
-        {
-            for (lane, vector) in vectors.rows().into_iter().enumerate() {
-                x.iter_mut()
-                    .zip(vector)
-                    .for_each(|(quad, value)| quad.0[lane] = *value);
-            }
+        let end = self.done + self.pending;
+        for first in (self.done..end).step_by(Quad::LANES) {
+            let last = end.min(first + Quad::LANES);
+            self.basis
+                .visit(first..last, |row, lane, entry| x[row].0[lane] = *entry);
             self.operator.apply(x, out);
-            for (lane, mut result) in results.rows_mut().into_iter().enumerate() {
-                result
-                    .iter_mut()
-                    .zip(&*out)
-                    .for_each(|(value, quad)| *value = quad.0[lane]);
-            }
+            let images = first + self.pending..last + self.pending;
+            self.basis
+                .visit(images, |row, lane, entry| *entry = out[row].0[lane]);
         }
-        images
     }
 
     /// Tops up the pending block, at the start or where the Krylov space has closed on itself.
     fn fill_block_at_random(&mut self) {
         while self.pending < self.block {
-            let mut vector = Array1::from_shape_fn(self.operator.size(), |row| {
-                self.operator.start_scale(row) * (self.rng.random::<f64>() - 0.5)
+            let next = self.done + self.pending;
+            self.basis.visit(next..next + 1, |row, _, entry| {
+                *entry = self.operator.start_scale(row) * (self.rng.random::<f64>() - 0.5);
             });
-            let before = length(&vector.view_mut());
-            self.orthogonalize(vector.view_mut());
-            let rest = length(&vector.view_mut());
-            if rest <= 1e-10 * before || !self.push(vector.view_mut(), rest) {
+            let rest = self.orthogonalize_next(0);
+            if rest.length <= 1e-10 * rest.length_before || !self.accept_next(rest.length) {
                 return;
             }
         }
     }
 
-    fn orthogonalize(&self, vector: ArrayViewMut1<f64>) {
-        let mut vector = vector.insert_axis(Axis(0));
-        for _ in 0..2 {
-            project_out(
-                vector.view_mut(),
-                self.basis.slice(s![..self.done + self.pending, ..]),
-            );
+    /// Takes out of the vector after the pending ones its parts along all those from the `first`.
+    fn orthogonalize_next(&mut self, first: usize) -> Remainder {
+        let next = self.done + self.pending;
+        let mut pass = || {
+            let overlaps = self.basis.overlaps(next..next + 1, first..next + 1);
+            let parts = overlaps.slice(s![.., ..-1]);
+            self.basis.subtract(next..next + 1, first..next, parts);
+            let (square, parts) = (overlaps[[0, next - first]], parts.row(0));
+            Remainder {
+                length_before: square.sqrt(),
+                length: (square - parts.dot(&parts)).max(0.0).sqrt(),
+                parts: parts.to_owned(),
+            }
+        };
+        let once = pass();
+        // A pass that leaves most of the vector is exact but for rounding, and two always are.
+        if once.length >= FRAC_1_SQRT_2 * once.length_before {
+            return once;
+        }
+        let twice = pass();
+        Remainder {
+            parts: once.parts + twice.parts,
+            length_before: once.length_before,
+            length: twice.length,
         }
     }
 
-    /// Adds a pending row, unless the basis already spans the whole space.
-    fn push(&mut self, vector: ArrayViewMut1<f64>, length: f64) -> bool {
-        let row = self.done + self.pending;
-        if row >= self.operator.size() {
+    /// Adds that vector to the pending ones, unless the basis already spans the whole space.
+    fn accept_next(&mut self, length: f64) -> bool {
+        let next = self.done + self.pending;
+        if next >= self.operator.size() {
             return false;
         }
-        self.basis
-            .row_mut(row)
-            .zip_mut_with(&vector, |to, from| *to = from / length);
+        self.basis.scale(next, length.recip());
         self.pending += 1;
         true
     }
@@ -292,15 +306,8 @@ impl<'a> Lanczos<'a> {
     /// Shrinks the basis to its best Ritz vectors, followed by the pending block.
     fn restart(&mut self, values: &Array1<f64>, ritz: &Array2<f64>) {
         let kept = self.count + self.count / 2 + self.block;
-        let best = self.ritz_vectors(ritz, kept);
-        let pending = self
-            .basis
-            .slice(s![self.done..self.done + self.pending, ..])
-            .to_owned();
-        self.basis.slice_mut(s![..kept, ..]).assign(&best);
-        self.basis
-            .slice_mut(s![kept..kept + self.pending, ..])
-            .assign(&pending);
+        self.basis.mix(ritz.slice(s![.., ..kept]).t());
+        self.basis.copy(self.done..self.done + self.pending, kept);
         self.projected.fill(0.0);
         self.projected
             .diag_mut()
@@ -310,40 +317,30 @@ impl<'a> Lanczos<'a> {
         self.done = kept;
     }
 
-    fn ritz_vectors(&self, ritz: &Array2<f64>, count: usize) -> Array2<f64> {
-        ritz.slice(s![.., ..count])
-            .t()
-            .dot(&self.basis.slice(s![..self.done, ..]))
-    }
-
     fn finish(
-        &self,
+        &mut self,
         values: &Array1<f64>,
         ritz: &Array2<f64>,
         unconverged: Option<f64>,
     ) -> Eigenpairs {
         let count = self.count.min(self.done);
-        let mut vectors = self.ritz_vectors(ritz, count);
-        for mut vector in vectors
-            .rows_mut()
-            .into_iter()
-            .filter(|vector| vector.sum() < 0.0)
-        {
-            vector.mapv_inplace(|x| -x);
-        }
+        self.basis.mix(ritz.slice(s![.., ..count]).t());
+        let mut vectors = Array2::zeros((self.operator.size(), count));
+        self.basis.visit(0..count, |row, column, entry| {
+            vectors[[row, column]] = *entry
+        });
+        vectors *= &vectors
+            .sum_axis(Axis(0))
+            .mapv(|sum| if sum < 0.0 { -1.0 } else { 1.0 });
         Eigenpairs {
             values: values.slice(s![..count]).to_owned(),
-            vectors: row_major(vectors.t()),
+            vectors,
             tied_with_next: 0 < count
                 && count < self.done
                 && are_tied(values[count - 1], values[count]),
             unconverged,
         }
     }
-}
-
-fn length(vector: &ArrayViewMut1<f64>) -> f64 {
-    vector.dot(vector).sqrt()
 }
 
 #[cfg(test)]

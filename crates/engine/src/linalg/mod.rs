@@ -1,5 +1,6 @@
 //! Linear algebra that knows nothing of tensors.
 
+mod basis;
 pub mod blas;
 pub mod cache;
 pub mod cholesky;
@@ -7,7 +8,6 @@ pub mod dense;
 pub mod hull;
 pub mod lanczos;
 pub mod pool;
-mod projection;
 pub mod row;
 pub mod simd;
 pub mod single;
