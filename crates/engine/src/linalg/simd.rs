@@ -86,6 +86,11 @@ impl Padded {
     }
 
     #[inline(always)]
+    pub fn row_mut(&mut self, row: usize) -> &mut [Quad] {
+        &mut self.quads[row * self.width..][..self.width]
+    }
+
+    #[inline(always)]
     pub fn quads(&self) -> &[Quad] {
         &self.quads
     }

@@ -197,6 +197,19 @@ impl<'a> Corpus<'a> {
         balanced(costs.clone(), block_count(costs.sum(), overhead))
     }
 
+    /// The same for ranges of `slices`.
+    pub fn slice_blocks(&self, slices: &Slices, overhead: usize) -> Vec<Range<usize>> {
+        let cost = |&at: &u32| Self::cost(&self.cells[at as usize]);
+        let costs: Vec<usize> = slices
+            .iter()
+            .map(|slice| slice.iter().map(cost).sum())
+            .collect();
+        balanced(
+            costs.iter().copied(),
+            block_count(costs.iter().sum(), overhead),
+        )
+    }
+
     pub fn slices(&self, axis: usize) -> Slices {
         let labels = self.cells.iter().map(|cell| cell.index(axis));
         Slices::new(labels, self.shape[axis])

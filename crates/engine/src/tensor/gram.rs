@@ -6,14 +6,13 @@ use std::ops::Range;
 
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
-use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::blocks::{balanced, block_count};
 use super::corpus::{Corpus, Slices};
+use super::formed_gram::{formed_gram, is_worth_forming};
 use super::stretch::Nonzeros;
 use crate::linalg::lanczos::Operator;
-use crate::linalg::simd::{Quad, add_scaled, numbers, numbers_mut, vectorized};
+use crate::linalg::simd::{Quad, add_scaled, vectorized};
 
 /// How many rows of the blocks' sums one thread adds up.
 const ROWS_AT_A_TIME: usize = 2048;
@@ -121,112 +120,17 @@ fn scale_rows(rows: &mut [Quad], factors: &[f64]) {
         .for_each(|(row, factor)| row.0 = row.0.map(|x| x * factor));
 }
 
-/// Up to this size, forming a mode's Gram matrix costs less than applying it the usual ten times.
-const SMALL_MODE: usize = 80;
-
 /// `Y1 Y1'` (axis 0) or `Y2 Y2'` (axis 1), in whichever form is quicker.
 pub fn label_gram<'a>(
     corpus: &'a Corpus<'a>,
     scale: &'a [f64],
     axis: usize,
 ) -> Box<dyn Operator + 'a> {
-    if corpus.shape[axis] <= SMALL_MODE {
-        Box::new(formed_label_gram(corpus, scale, axis))
+    if is_worth_forming(corpus, axis) {
+        Box::new(formed_gram(corpus, scale, axis))
     } else {
         Box::new(LabelGram::new(corpus, scale, axis))
     }
-}
-
-// The sum over slices S (labels x R) of S S'. Each token of a slice gets a row of its values so
-// far, and each nonzero adds its multiple of that row to its label's row of the lower triangle.
-fn formed_label_gram(corpus: &Corpus, scale: &[f64], axis: usize) -> Array2<f64> {
-    let size = corpus.shape[axis];
-    let slices = corpus.slices(1 - axis);
-    // Rows are cut into strips of four quads, whose sums stay in registers.
-    const STRIP: usize = 4 * Quad::LANES;
-    let width = size.div_ceil(STRIP) * 4;
-    let sum_block = |labels: Range<usize>| {
-        let mut lower = vec![Quad::ZERO; size * width];
-        let mut strips = vec![Vec::<[Quad; 4]>::new(); width / 4];
-        // For each token, the last slice that had it and its row there.
-        let mut places = vec![(u32::MAX, 0u32); corpus.shape[2]];
-        let mut rows = Vec::new();
-        vectorized!(|simd| for slice in labels {
-            let mut used = 0;
-            for &at in slices.of(slice) {
-                let cell = &corpus.cells[at as usize];
-                let scale = scale[at as usize];
-                let label = cell.index(axis);
-                let values = &corpus.values[cell.span()];
-                rows.clear();
-                rows.extend(corpus.tokens[cell.span()].iter().map(|&token| {
-                    let place = &mut places[token as usize];
-                    let is_new = place.0 != slice as u32;
-                    *place = (
-                        slice as u32,
-                        std::hint::select_unpredictable(is_new, used, place.1),
-                    );
-                    used += u32::from(is_new);
-                    place.1 as usize
-                }));
-                for (strip, sums) in strips[..=label / STRIP]
-                    .iter_mut()
-                    .zip(lower[label * width..].chunks_exact_mut(4))
-                {
-                    strip.resize(strip.len().max(used as usize), [Quad::ZERO; 4]);
-                    let mut totals = [f64x4::splat(simd, 0.0); 4];
-                    for (&row, &value) in rows.iter().zip(values) {
-                        for (total, quad) in totals.iter_mut().zip(&strip[row]) {
-                            *total = quad.load(simd).mul_add(value, *total);
-                        }
-                    }
-                    for (sum, total) in sums.iter_mut().zip(totals) {
-                        sum.add_scaled(simd, total, scale);
-                    }
-                }
-                let own = &mut strips[label / STRIP];
-                let mut square = 0.0;
-                for (&row, value) in rows.iter().zip(values) {
-                    numbers_mut(&mut own[row])[label % STRIP] = value * scale;
-                    square += value * value;
-                }
-                numbers_mut(&mut lower[label * width..])[label] += square * scale * scale;
-            }
-            strips.iter_mut().for_each(|strip| {
-                strip
-                    .iter_mut()
-                    .take(used as usize)
-                    .for_each(|row| *row = [Quad::ZERO; 4])
-            });
-        });
-        lower
-    };
-    let parts: Vec<Vec<Quad>> = slice_blocks(corpus, &slices, 4 * corpus.shape[2])
-        .into_par_iter()
-        .map(sum_block)
-        .collect();
-    let entry = |row: usize, column: usize| {
-        parts
-            .iter()
-            .map(|lower| numbers(&lower[row * width..])[column])
-            .sum()
-    };
-    Array2::from_shape_fn((size, size), |(a, b)| entry(a.max(b), a.min(b)))
-}
-
-/// Ranges of slices, for threads that each need an accumulator costing `overhead`.
-fn slice_blocks(corpus: &Corpus, slices: &Slices, overhead: usize) -> Vec<Range<usize>> {
-    let slice_cost = |slice: &[u32]| {
-        slice
-            .iter()
-            .map(|&at| Corpus::cost(&corpus.cells[at as usize]))
-            .sum()
-    };
-    let costs: Vec<usize> = slices.iter().map(slice_cost).collect();
-    balanced(
-        costs.iter().copied(),
-        block_count(costs.iter().sum(), overhead),
-    )
 }
 
 /// [`label_gram`] without forming it.
@@ -253,7 +157,8 @@ impl<'a> LabelGram<'a> {
         let size = corpus.shape[axis];
         let tokens = corpus.shape[2];
         let slices = corpus.slices(1 - axis);
-        let blocks = slice_blocks(corpus, &slices, size + tokens)
+        let blocks = corpus
+            .slice_blocks(&slices, size + tokens)
             .into_iter()
             .map(|labels| SliceBlock {
                 labels,
@@ -358,7 +263,7 @@ impl Operator for LabelGram<'_> {
 
 #[cfg(test)]
 mod tests {
-    use ndarray::Axis;
+    use ndarray::{Array2, Axis};
     use proptest::prelude::*;
 
     use super::*;
@@ -385,7 +290,7 @@ mod tests {
             let x = random_matrix(corpus.shape[axis], 4, 5);
             let mut gram = unfolded.dot(&unfolded.t());
             if axis < 2 {
-                let formed = largest_gap(&formed_label_gram(&corpus, &scale, axis), &gram);
+                let formed = largest_gap(&formed_gram(&corpus, &scale, axis), &gram);
                 return largest_gap(
                     &applied(&mut LabelGram::new(&corpus, &scale, axis), &x),
                     &gram.dot(&x),

@@ -6,6 +6,7 @@ pub mod builder;
 pub(crate) mod corpus;
 pub mod covariates;
 pub mod editing;
+mod formed_gram;
 pub(crate) mod gradient;
 pub(crate) mod gram;
 mod labels;
