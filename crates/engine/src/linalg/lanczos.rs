@@ -6,8 +6,6 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::ControlFlow::{Break, Continue};
 
-use fearless_simd::f64x4;
-use fearless_simd::prelude::*;
 use ndarray::{Array1, Array2, Axis, s};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -42,12 +40,13 @@ impl Operator for Array2<f64> {
     }
 
     fn apply(&mut self, x: &[Quad], out: &mut [Quad]) {
-        vectorized!(|simd| for (quad, row) in out.iter_mut().zip(self.rows()) {
-            let mut sum = f64x4::splat(simd, 0.0);
-            for (&entry, x) in row.iter().zip(x) {
-                sum = x.load(simd).mul_add(entry, sum);
+        // A row is also a column. Adding those up, no sum waits for the one before.
+        out.fill(Quad::ZERO);
+        vectorized!(|simd| for (column, x) in self.rows().into_iter().zip(x) {
+            let (column, x) = (column.as_standard_layout(), x.load(simd));
+            for (out, &entry) in out.iter_mut().zip(column.as_slice().unwrap_or_default()) {
+                out.add_scaled(simd, x, entry);
             }
-            quad.store(sum);
         });
     }
 }

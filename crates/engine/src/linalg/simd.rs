@@ -125,10 +125,10 @@ impl Padded {
         first: usize,
         strip: &mut [Quad],
     ) {
+        let (quads, width) = (&self.quads[first..], self.width);
         let mut sums = [f64x4::splat(simd, 0.0); N];
         for (row, weight) in weighted_rows {
-            let start = row * self.width + first;
-            for (sum, quad) in sums.iter_mut().zip(&self.quads[start..start + N]) {
+            for (sum, quad) in sums.iter_mut().zip(&quads[row * width..row * width + N]) {
                 *sum = quad.load(simd).mul_add(weight, *sum);
             }
         }

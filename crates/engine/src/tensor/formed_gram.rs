@@ -4,7 +4,6 @@
 //! slice are nearly full and make most of the products, so those are kept dense. The rest have so
 //! few entries that it is quicker to visit each pair.
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
@@ -14,7 +13,9 @@ use rayon::prelude::*;
 
 use super::Cell;
 use super::corpus::{Corpus, Slices};
-use crate::linalg::simd::{Padded, Quad, numbers, numbers_mut, vectorized};
+use super::stretch::LINE;
+use crate::linalg::cache::prefetch;
+use crate::linalg::simd::{Padded, Quad, add_scaled, numbers, numbers_mut, vectorized};
 
 /// Up to this size, forming the matrix costs less than applying it the usual ten times.
 const MOST_LABELS: usize = 400;
@@ -23,10 +24,12 @@ const FEW_LABELS: usize = 80;
 /// With no more nonzeros than this for each token, neither does a slice of any size.
 const THIN_SLICE: usize = 6;
 /// A column is kept dense if it has an entry for one label in so many.
-const DENSE_FROM: usize = 12;
+const DENSE_FROM: usize = 16;
 /// Dense columns are cut into strips of so many quads, whose sums stay in registers.
-const STRIP_QUADS: usize = 4;
+const STRIP_QUADS: usize = 8;
 const STRIP: usize = STRIP_QUADS * Quad::LANES;
+/// The place of the first dense column, after those of no entry and of a lone one.
+const FIRST_DENSE: u32 = 2;
 
 /// Whether forming the matrix of `axis` would save time, and take little memory.
 pub fn is_worth_forming(corpus: &Corpus, axis: usize) -> bool {
@@ -49,26 +52,14 @@ pub fn formed_gram(corpus: &Corpus, scale: &[f64], axis: usize) -> Array2<f64> {
         .into_par_iter()
         .map(|block| Sum::new(corpus, scale, axis).over(&slices, block))
         .collect();
-    let mut gram = Array2::zeros((size, size));
-    for row in 0..size {
-        for column in 0..=row {
-            let entry = parts
-                .iter()
-                .map(|part| numbers(part.row(row))[column])
-                .sum();
-            gram[[row, column]] = entry;
-            gram[[column, row]] = entry;
-        }
-    }
-    gram
-}
-
-/// Where a token's next entry goes.
-#[derive(Clone, Copy, Default)]
-struct Place {
-    is_dense: bool,
-    /// The number of its dense column, or else a position in [`Sum::sparse`].
-    at: u32,
+    let lower = parts.into_iter().reduce(|mut sum, part| {
+        vectorized!(|simd| add_scaled(simd, sum.quads_mut(), part.quads(), 1.0));
+        sum
+    });
+    let lower = lower.unwrap_or_else(|| Padded::zeros(size, size));
+    Array2::from_shape_fn((size, size), |(a, b)| {
+        numbers(lower.row(a.max(b)))[a.min(b)]
+    })
 }
 
 /// The sum over some slices, with room for the columns of one.
@@ -78,23 +69,24 @@ struct Sum<'a> {
     axis: usize,
     /// Only the lower triangle counts.
     lower: Padded,
-    /// The entries of each token's column. All zeros between slices.
-    heights: Vec<u32>,
-    /// The tokens of the slice.
-    tokens: Vec<u32>,
-    places: Vec<Place>,
+    /// For each token, first the number of entries in its column, and then where in `entries` the
+    /// next goes. A lone entry, which has no pair, thus goes to 1. All zeros between slices.
+    places: Vec<u32>,
+    /// The tokens with more than one entry.
+    shared: Vec<u32>,
+    /// Labels and values: a spare for lone entries and for each dense column, and then the sparse
+    /// columns, one after another.
+    entries: Vec<(u32, f64)>,
+    dense_columns: usize,
+    sparse_columns: Vec<Range<usize>>,
     /// For each strip of labels, its part of each dense column.
     strips: Vec<Vec<[Quad; STRIP_QUADS]>>,
     /// One cell's entries in those, by column.
-    dense: Vec<(u32, f64)>,
-    /// The other columns, one after another, by label. The first entry is a spare.
-    sparse: Vec<(u32, f64)>,
-    /// Where in `sparse` the columns with more than one entry lie.
-    shared: Vec<Range<u32>>,
+    of_cell: Vec<(u32, f64)>,
 }
 
 // Which kind of column comes next cannot be predicted. So the loops over nonzeros never branch on
-// it: they write to both kinds of list, and move on in one.
+// it: they write to every list, and move on in the right one.
 impl<'a> Sum<'a> {
     fn new(corpus: &'a Corpus<'a>, scale: &'a [f64], axis: usize) -> Self {
         let (size, tokens) = (corpus.shape[axis], corpus.shape[2]);
@@ -103,64 +95,73 @@ impl<'a> Sum<'a> {
             scale,
             axis,
             lower: Padded::zeros(size, size.next_multiple_of(STRIP)),
-            heights: vec![0; tokens],
-            tokens: vec![0; tokens + 1],
-            places: vec![Place::default(); tokens],
+            places: vec![0; tokens],
+            shared: vec![0; tokens + 1],
+            entries: Vec::new(),
+            dense_columns: 0,
+            sparse_columns: Vec::new(),
             strips: vec![Vec::new(); size.div_ceil(STRIP)],
-            dense: Vec::new(),
-            sparse: Vec::new(),
-            shared: Vec::new(),
+            of_cell: Vec::new(),
         }
     }
 
     fn over(mut self, slices: &Slices, block: Range<usize>) -> Padded {
-        let (cells, scale) = (&*self.corpus.cells, self.scale);
+        let (corpus, scale) = (self.corpus, self.scale);
         vectorized!(|simd| for slice in block.map(|label| slices.of(label)) {
-            let columns = self.measure_columns(slice);
-            self.place_columns(columns);
-            for &at in slice {
-                self.add_cell(simd, &cells[at as usize], scale[at as usize]);
+            let cells = slice.iter().map(|&at| &corpus.cells[at as usize]);
+            let shared = self.count_entries(cells.clone());
+            self.place_columns(shared);
+            for (cell, &at) in cells.clone().zip(slice) {
+                self.add_cell(simd, cell, scale[at as usize]);
             }
             self.add_sparse_pairs();
+            corpus.clear(cells, &mut self.places);
         });
         self.lower
     }
 
-    /// Returns how many are not empty.
-    fn measure_columns(&mut self, slice: &[u32]) -> usize {
-        let (heights, tokens) = (&mut self.heights[..], &mut self.tokens[..]);
-        let mut columns = 0;
-        for &at in slice {
-            for &token in &self.corpus.tokens[self.corpus.cells[at as usize].span()] {
-                let height = &mut heights[token as usize];
-                tokens[columns] = token;
-                columns += usize::from(*height == 0);
-                *height += 1;
+    /// Returns how many tokens are shared.
+    fn count_entries<'c>(&mut self, cells: impl Iterator<Item = &'c Cell> + Clone) -> usize {
+        let (counts, shared) = (&mut self.places[..], &mut self.shared[..]);
+        let (tokens, values) = (&*self.corpus.tokens, &*self.corpus.values);
+        let mut found = 0;
+        for (cell, next) in cells.clone().zip(cells.cycle().skip(1)) {
+            // A slice's cells can lie far apart, where no processor would look ahead.
+            for at in next.span().step_by(LINE) {
+                prefetch(tokens, at);
+                prefetch(values, at);
+            }
+            for &token in &tokens[cell.span()] {
+                let count = &mut counts[token as usize];
+                *count += 1;
+                shared[found] = token;
+                found += usize::from(*count == 2);
             }
         }
-        columns
+        found
     }
 
-    fn place_columns(&mut self, columns: usize) {
-        let dense_from = (self.corpus.shape[self.axis] / DENSE_FROM).max(2) as u32;
-        self.shared.resize(columns, 0..0);
-        let (mut dense, mut sparse, mut shared) = (0, 1, 0);
-        for &token in &self.tokens[..columns] {
-            let height = std::mem::take(&mut self.heights[token as usize]);
-            let is_dense = height >= dense_from;
-            let at = select_unpredictable(is_dense, dense, sparse);
-            self.places[token as usize] = Place { is_dense, at };
-            self.shared[shared] = sparse..sparse + height;
-            shared += usize::from(!is_dense & (height > 1));
-            dense += u32::from(is_dense);
-            sparse += select_unpredictable(is_dense, 0, height);
+    fn place_columns(&mut self, shared: usize) {
+        let dense_from = (self.corpus.shape[self.axis] / DENSE_FROM) as u32;
+        let (places, shared) = (&mut self.places[..], &self.shared[..shared]);
+        let is_dense = |token: &&u32| places[**token as usize] >= dense_from;
+        self.dense_columns = shared.iter().filter(is_dense).count();
+        self.sparse_columns.clear();
+        let (mut dense, mut sparse) = (FIRST_DENSE, FIRST_DENSE + self.dense_columns as u32);
+        for &token in shared {
+            let place = &mut places[token as usize];
+            if *place >= dense_from {
+                (*place, dense) = (dense, dense + 1);
+            } else {
+                (*place, sparse) = (sparse, sparse + *place);
+                self.sparse_columns.push(*place as usize..sparse as usize);
+            }
         }
-        self.shared.truncate(shared);
-        self.sparse.resize(sparse as usize, (0, 0.0));
-        self.dense.resize(dense as usize + 1, (0, 0.0));
+        self.entries.resize(sparse as usize, (0, 0.0));
+        self.of_cell.resize(self.dense_columns + 1, (0, 0.0));
         for strip in &mut self.strips {
             strip.clear();
-            strip.resize(dense as usize, [Quad::ZERO; STRIP_QUADS]);
+            strip.resize(self.dense_columns, [Quad::ZERO; STRIP_QUADS]);
         }
     }
 
@@ -169,23 +170,23 @@ impl<'a> Sum<'a> {
     #[inline(always)]
     fn add_cell<S: Simd>(&mut self, simd: S, cell: &Cell, scale: f64) {
         let label = cell.index(self.axis);
-        let (places, dense, sparse) = (
-            &mut self.places[..],
-            &mut self.dense[..],
-            &mut self.sparse[..],
-        );
+        let (places, entries) = (&mut self.places[..], &mut self.entries[..]);
+        let (dense, dense_columns) = (&mut self.of_cell[..], self.dense_columns as u32);
         let (mut count, mut square) = (0, 0.0);
         for (token, value) in self.corpus.entries(cell) {
-            let (Place { is_dense, at }, value) = (places[token], value * scale);
-            dense[count] = (at, value);
+            let (place, value) = (places[token], value * scale);
+            let column = place.wrapping_sub(FIRST_DENSE);
+            let is_dense = column < dense_columns;
+            dense[count] = (column, value);
             count += usize::from(is_dense);
-            sparse[select_unpredictable(is_dense, 0, at) as usize] = (label as u32, value);
-            places[token].at += u32::from(!is_dense);
+            entries[place as usize] = (label as u32, value);
+            places[token] = place + u32::from(!is_dense);
             square += value * value;
         }
         let (dense, row) = (&dense[..count], self.lower.row_mut(label));
         let strips = &mut self.strips[..=label / STRIP];
         for (strip, sums) in strips.iter().zip(row.chunks_exact_mut(STRIP_QUADS)) {
+            let strip = &strip[..];
             let mut totals = [f64x4::splat(simd, 0.0); STRIP_QUADS];
             for &(column, value) in dense {
                 for (total, quad) in totals.iter_mut().zip(&strip[column as usize]) {
@@ -204,8 +205,8 @@ impl<'a> Sum<'a> {
     }
 
     fn add_sparse_pairs(&mut self) {
-        for column in &self.shared {
-            let column = &self.sparse[column.start as usize..column.end as usize];
+        for column in &self.sparse_columns {
+            let column = &self.entries[column.clone()];
             for (at, &(label, value)) in column.iter().enumerate().skip(1) {
                 let row = numbers_mut(self.lower.row_mut(label as usize));
                 for &(earlier, other) in &column[..at] {

@@ -9,7 +9,7 @@ use crate::linalg::cache::prefetch;
 use crate::linalg::simd::{Quad, vectorized};
 
 /// So many values fill a cache line.
-const LINE: usize = 8;
+pub const LINE: usize = 8;
 
 /// The nonzeros of a corpus, whose tokens have been checked once so that the loops need not.
 #[derive(Clone, Copy)]
