@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use bytemuck::Pod;
 use serde::Serialize;
 
-use super::database::{Transaction, sql};
+use super::database::{Statement, Transaction, sql};
 use super::{Home, Result, Store};
 use crate::memory::Allowance;
 
@@ -49,6 +49,58 @@ impl<'a> Section<'a> {
     }
 }
 
+fn longest(sections: &[Section]) -> usize {
+    let lengths = sections.iter().map(|section| section.bytes.len());
+    lengths.fold(0, usize::max)
+}
+
+struct Chunk<'a> {
+    section: &'static str,
+    start: usize,
+    bytes: &'a [u8],
+}
+
+/// The chunks that each statement writes. Short ones share a statement, which then takes no more
+/// memory than that of the longest.
+fn batches<'a>(sections: &'a [Section]) -> Vec<Vec<Chunk<'a>>> {
+    let most = longest(sections).min(CHUNK_BYTES);
+    let (mut batches, mut room) = (Vec::<Vec<_>>::new(), 0);
+    for section in sections {
+        for (index, bytes) in section.bytes.chunks(CHUNK_BYTES).enumerate() {
+            let chunk = Chunk {
+                section: section.name,
+                start: index * CHUNK_BYTES,
+                bytes,
+            };
+            match batches.last_mut() {
+                Some(batch) if bytes.len() <= room => batch.push(chunk),
+                _ => {
+                    batches.push(vec![chunk]);
+                    room = most;
+                }
+            }
+            room -= bytes.len();
+        }
+    }
+    batches
+}
+
+fn insertion<'a>(blob: i64, chunks: &[Chunk<'a>]) -> Statement<'a> {
+    let row = |at: usize| format!("($1, ${at}, ${}, ${}, ${})", at + 1, at + 2, at + 3);
+    let rows: Vec<String> = (2..).step_by(4).take(chunks.len()).map(row).collect();
+    let text = format!(
+        "INSERT INTO chunks (blob_id, section, start, checksum, bytes) VALUES {}",
+        rows.join(", ")
+    );
+    chunks.iter().fold(sql(text).bind(blob), |insert, chunk| {
+        insert
+            .bind(chunk.section)
+            .bind(chunk.start as u64)
+            .bind(crc32fast::hash(chunk.bytes))
+            .bind(chunk.bytes)
+    })
+}
+
 impl Store {
     /// Writes a blob, and calls `publish` with its id inside the last transaction, to make a row
     /// refer to it. If that fails or returns false, nothing is left behind.
@@ -58,11 +110,7 @@ impl Store {
         publish: P,
         memory: &Allowance,
     ) -> Result<bool> {
-        let longest = sections
-            .iter()
-            .map(|section| section.bytes.len())
-            .fold(0, usize::max);
-        let _buffers = memory.take(bytes_of_buffers(longest)).await?;
+        let _buffers = memory.take(bytes_of_buffers(longest(sections))).await?;
         let _turn = match &*self.home {
             Home::Shared { blob_writers } => blob_writers.acquire().await.ok(),
             Home::Folder { .. } => None,
@@ -93,26 +141,15 @@ impl Store {
             .value(&mut transaction)
             .await?;
         let mut uncommitted = 0;
-        for section in sections {
-            for (index, bytes) in section.bytes.chunks(CHUNK_BYTES).enumerate() {
-                if uncommitted >= CHUNK_BYTES && !self.is_shared() {
-                    transaction.commit().await?;
-                    *committed = Some(blob);
-                    uncommitted = 0;
-                    transaction = self.writer.begin().await?;
-                }
-                const INSERT: &str = "INSERT INTO chunks (blob_id, section, start, checksum, bytes)
-                    VALUES ($1, $2, $3, $4, $5)";
-                sql(INSERT)
-                    .bind(blob)
-                    .bind(section.name)
-                    .bind((index * CHUNK_BYTES) as u64)
-                    .bind(crc32fast::hash(bytes))
-                    .bind(bytes)
-                    .execute(&mut transaction)
-                    .await?;
-                uncommitted += bytes.len();
+        for batch in batches(sections) {
+            if uncommitted >= CHUNK_BYTES && !self.is_shared() {
+                transaction.commit().await?;
+                *committed = Some(blob);
+                uncommitted = 0;
+                transaction = self.writer.begin().await?;
             }
+            insertion(blob, &batch).execute(&mut transaction).await?;
+            uncommitted += batch.iter().map(|chunk| chunk.bytes.len()).sum::<usize>();
         }
         let is_published = publish.publish(&mut transaction, blob).await?;
         if is_published {

@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use uuid::Uuid;
 
 use super::blobs::{CHUNK_BYTES, FORMAT, bytes_of_buffers};
-use super::database::{Pool, sql};
+use super::database::{Pool, Row, sql};
 use super::{Result, StoreError};
 use crate::memory::{Allowance, Claim};
 
@@ -35,17 +35,39 @@ impl fmt::Display for Holder {
 }
 
 impl Holder {
-    async fn blob(self, database: &Pool) -> Result<Option<i64>> {
-        let (query, id) = match self {
-            Self::Tensor(id) => ("SELECT blob_id FROM tensors WHERE id = $1", id),
-            Self::Job(id) => ("SELECT blob_id FROM jobs WHERE id = $1", id),
+    /// One row about its blob, if it has one.
+    async fn header(self, database: &Pool) -> Result<Option<Row>> {
+        let (table, id) = match self {
+            Self::Tensor(id) => ("tensors", id),
+            Self::Job(id) => ("jobs", id),
         };
-        let found = sql(query)
-            .bind(id)
-            .column::<Option<i64>>(database)
-            .await?
-            .pop();
-        Ok(found.flatten())
+        let query = format!(
+            r#"SELECT holder.blob_id, sections, (
+                SELECT '{{' || coalesce(string_agg('"' || section || '":' || total, ','), '') || '}}'
+                FROM (SELECT section, sum(length(bytes)) AS total FROM chunks
+                    WHERE chunks.blob_id = holder.blob_id GROUP BY section) AS totals
+            ) AS stored
+            FROM {table} AS holder LEFT JOIN blobs ON blobs.id = holder.blob_id AND format = $2
+            WHERE holder.id = $1 AND holder.blob_id IS NOT NULL"#
+        );
+        sql(query).bind(id).bind(FORMAT).row(database).await
+    }
+}
+
+/// The length of each section. A header has no checksum, but must agree with the chunks.
+fn lengths_in(header: &Row) -> Result<BTreeMap<String, usize>> {
+    let damaged = |cause: &str| StoreError::Damaged(cause.into());
+    let lengths: Option<String> = header.get("sections")?;
+    let lengths = lengths.ok_or_else(|| damaged("its data are absent, or of an unknown format"))?;
+    let lengths: BTreeMap<String, usize> = serde_json::from_str(&lengths)?;
+    let stored: BTreeMap<String, usize> = serde_json::from_str(&header.get::<String>("stored")?)?;
+    match lengths
+        .iter()
+        .filter(|(_, length)| **length > 0)
+        .eq(&stored)
+    {
+        true => Ok(lengths),
+        false => Err(damaged("it lacks a chunk, or has one too many")),
     }
 }
 
@@ -61,51 +83,22 @@ pub struct BlobReader {
 
 impl BlobReader {
     pub async fn open(database: &Pool, holder: Holder, memory: &Allowance) -> Result<Option<Self>> {
-        let Some(blob) = holder.blob(database).await? else {
+        let Some(header) = holder.header(database).await? else {
             return Ok(None);
         };
-        let mut reader = Self {
+        Ok(Some(Self {
             database: database.clone(),
             holder,
-            blob,
-            lengths: BTreeMap::new(),
+            blob: header.get("blob_id")?,
+            lengths: lengths_in(&header).map_err(|error| error.about(holder))?,
             memory: memory.clone(),
             claims: Vec::new(),
-        };
-        match reader.read_header().await {
-            Ok(lengths) => reader.lengths = lengths,
-            Err(error) => return Err(reader.explain(error).await),
-        }
-        Ok(Some(reader))
-    }
-
-    /// It has no checksum, but must agree with the chunks.
-    async fn read_header(&self) -> Result<BTreeMap<String, usize>> {
-        let header = sql("SELECT sections FROM blobs WHERE id = $1 AND format = $2");
-        let header = header.bind(self.blob).bind(FORMAT);
-        let Some(lengths) = header.column::<String>(&self.database).await?.pop() else {
-            return Err(StoreError::Damaged(
-                "its data are absent, or of an unknown format".into(),
-            ));
-        };
-        let lengths: BTreeMap<String, usize> = serde_json::from_str(&lengths)?;
-        const SUMS: &str = "SELECT section, sum(length(bytes)) AS length FROM chunks
-            WHERE blob_id = $1 GROUP BY section";
-        let mut sums = BTreeMap::<String, usize>::new();
-        for row in sql(SUMS).bind(self.blob).rows(&self.database).await? {
-            sums.insert(row.get("section")?, row.get::<u64>("length")? as usize);
-        }
-        if !lengths.iter().filter(|&(_, &length)| length > 0).eq(&sums) {
-            return Err(StoreError::Damaged(
-                "it lacks a chunk, or has one too many".into(),
-            ));
-        }
-        Ok(lengths)
+        }))
     }
 
     /// What looks like damage can be a deletion under way.
     async fn explain(&self, error: StoreError) -> StoreError {
-        match (&error, self.holder.blob(&self.database).await) {
+        match (&error, self.holder.header(&self.database).await) {
             (StoreError::Damaged(_), Ok(None)) => StoreError::Deleted(self.holder.to_string()),
             _ => error.about(self.holder),
         }
