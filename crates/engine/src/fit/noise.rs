@@ -18,6 +18,7 @@ use rayon::prelude::*;
 use super::{Checked, Context, Estimate};
 use crate::likelihood::dispersion::effective_draws;
 use crate::linalg::dense::{mode_product, symmetric_eigen};
+use crate::linalg::pool::inside;
 use crate::linalg::simd::{Padded, add_scaled, dot, numbers, vectorized};
 use crate::model::Mixer;
 use crate::selection::effects::any_is_plain;
@@ -52,19 +53,7 @@ pub struct Fitted<'a> {
 impl Fitted<'_> {
     /// Whether it has topics that differ, but no more than topics of noise would.
     pub fn is_noise(&self, control: &Control) -> Result<bool, FitError> {
-        let [k1, k2, topics] = self.model.ranks();
-        if topics == 1 {
-            return Ok(false);
-        }
-        let directions = Directions::of(self)?;
-        let free = self.free_parameters();
-        // An effect of one mode alone needs only that mode's parameters.
-        let of_mode = |axis: usize| {
-            let own = free[axis].min(self.corpus.shape[axis]);
-            own > 0 && directions.any_is_above_noise(&along_one_mode(self.model, axis), own)
-        };
-        let of_both = directions.any_is_above_noise(self.model, free[0] + free[1] + k1 * k2);
-        if directions.count == 0 || of_both || of_mode(0) || of_mode(1) {
+        if self.model.ranks()[2] == 1 || !inside(|| self.has_only_weak_directions())? {
             return Ok(false);
         }
         let facets = self.params.facets(self.modes);
@@ -77,6 +66,20 @@ impl Fitted<'_> {
             grouped.map(|(facet, _)| facet),
             control,
         )?)
+    }
+
+    /// Whether its topics differ along some directions, of which none is above noise.
+    fn has_only_weak_directions(&self) -> Result<bool, FitError> {
+        let [k1, k2, _] = self.model.ranks();
+        let directions = Directions::of(self)?;
+        let free = self.free_parameters();
+        // An effect of one mode alone needs only that mode's parameters.
+        let of_mode = |axis: usize| {
+            let own = free[axis].min(self.corpus.shape[axis]);
+            own > 0 && directions.any_is_above_noise(&along_one_mode(self.model, axis), own)
+        };
+        let of_both = directions.any_is_above_noise(self.model, free[0] + free[1] + k1 * k2);
+        Ok(!(directions.count == 0 || of_both || of_mode(0) || of_mode(1)))
     }
 
     /// Of the memberships of modes 1 and 2.

@@ -3,11 +3,11 @@
 //! A token's row of Xi3 grows with its frequency. Dividing by the first entry leaves only what the
 //! token says about the topics.
 
-use ndarray::{Array1, Array2, Axis, aview1, s};
+use ndarray::{Array1, Array2, aview1, s};
 
 use crate::FitError;
 use crate::fit::Context;
-use crate::linalg::dense::{rows_of, symmetric_eigen};
+use crate::linalg::dense::{plain_rows, rows_of, symmetric_eigen};
 use crate::linalg::lanczos::{Eigenpairs, are_tied};
 use crate::phrase::{counted, listed};
 use crate::warning::WarningCode;
@@ -23,7 +23,7 @@ pub struct TokenCloud {
     pub tokens: Vec<usize>,
     /// One row for each of those tokens, and what it was divided by.
     pub points: Array2<f64>,
-    pub denominators: Array2<f64>,
+    pub denominators: Vec<f64>,
 }
 
 /// `mass` is each token's summed frequency.
@@ -38,8 +38,11 @@ pub fn normalize(
         usable,
     } = choose_denominator(xi3, mass, context)?;
     warn_of_unusable(mass, &usable, context);
-    let denominators = entries.select(Axis(0), &usable).insert_axis(Axis(1));
-    let points = rows_of(&basis, &usable) / &denominators;
+    let denominators: Vec<f64> = usable.iter().map(|&token| entries[token]).collect();
+    let mut points = rows_of(&basis, &usable);
+    for (point, denominator) in plain_rows(&mut points).zip(&denominators) {
+        point.iter_mut().for_each(|entry| *entry /= denominator);
+    }
     Ok(TokenCloud {
         basis,
         tokens: usable,

@@ -1,11 +1,12 @@
 //! Step 3: A3, by vertex hunting among the normalized tokens (section 2.1.3).
 
-use ndarray::{Array2, Axis, aview1};
+use ndarray::{Array1, Array2, Axis, aview1};
 
 use super::score::TokenCloud;
 use super::vertex_hunting::hunt;
 use crate::FitError;
 use crate::fit::Context;
+use crate::linalg::dense::plain_rows;
 
 pub struct Topics {
     /// The columns of Xi3 that were used, R x K3.
@@ -45,14 +46,24 @@ pub fn recover(
         denominators,
     } = cloud;
     let trust = trust.map(|trust| aview1(trust).select(Axis(0), &tokens));
-    let simplex = hunt(points.view(), trust, 3, context)?;
+    let mut simplex = hunt(points.view(), trust, 3, context)?;
 
     // A3 diag(q0) = diag(Xi3[:, 1]) Omega
-    let unnormalized = simplex.weights * &denominators;
-    let q0 = unnormalized.sum_axis(Axis(0));
     let mut a3 = Array2::zeros(basis.raw_dim());
-    for (&token, row) in tokens.iter().zip((unnormalized / &q0).rows()) {
-        a3.row_mut(token).assign(&row);
+    let mut q0 = Array1::zeros(basis.ncols());
+    for ((weights, token), denominator) in plain_rows(&mut simplex.weights)
+        .zip(&tokens)
+        .zip(denominators)
+    {
+        for (topic, weight) in weights.iter().enumerate() {
+            a3[[*token, topic]] = weight * denominator;
+            q0[topic] += weight * denominator;
+        }
+    }
+    for row in plain_rows(&mut a3) {
+        row.iter_mut()
+            .zip(&q0)
+            .for_each(|(entry, sum)| *entry /= sum);
     }
     let anchors = simplex.anchors.iter().map(|&row| tokens[row]).collect();
     let vertices = simplex.vertices * &q0.insert_axis(Axis(1));

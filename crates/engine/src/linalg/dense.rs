@@ -1,5 +1,7 @@
 //! Small dense problems.
 
+use std::slice::ChunksExactMut;
+
 use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView3, Axis, s};
 use ndarray_linalg::{Eigh, Inverse, UPLO};
 
@@ -43,9 +45,24 @@ pub fn row_major(matrix: ArrayView2<f64>) -> Array2<f64> {
 
 /// The same as `select(Axis(0), rows)`, which is slow for many short rows.
 pub fn rows_of(matrix: &Array2<f64>, rows: &[usize]) -> Array2<f64> {
-    Array2::from_shape_fn((rows.len(), matrix.ncols()), |(at, column)| {
-        matrix[[rows[at], column]]
-    })
+    let mut chosen = Array2::zeros((rows.len(), matrix.ncols()));
+    for (to, &row) in plain_rows(&mut chosen).zip(rows) {
+        for (column, to) in to.iter_mut().enumerate() {
+            *to = matrix[[row, column]];
+        }
+    }
+    chosen
+}
+
+/// The rows as slices. On many short rows, loops over these are several times as quick as
+/// ndarray's broadcasts.
+pub fn plain_rows(matrix: &mut Array2<f64>) -> ChunksExactMut<'_, f64> {
+    if !matrix.is_standard_layout() {
+        *matrix = row_major(matrix.view());
+    }
+    let columns = matrix.ncols().max(1);
+    let entries = matrix.as_slice_mut().unwrap_or_default();
+    entries.chunks_exact_mut(columns)
 }
 
 /// The matrix with one row for each index of `axis`, and the other two axes in order along it.

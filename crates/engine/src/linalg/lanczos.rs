@@ -6,7 +6,7 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::ControlFlow::{Break, Continue};
 
-use ndarray::{Array1, Array2, Axis, s};
+use ndarray::{Array1, Array2, s};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -324,13 +324,13 @@ impl<'a> Lanczos<'a> {
     ) -> Eigenpairs {
         let count = self.count.min(self.done);
         self.basis.mix(ritz.slice(s![.., ..count]).t());
+        let mut sums = vec![0.0; count];
+        self.basis
+            .visit(0..count, |_, column, entry| sums[column] += *entry);
         let mut vectors = Array2::zeros((self.operator.size(), count));
         self.basis.visit(0..count, |row, column, entry| {
-            vectors[[row, column]] = *entry
+            vectors[[row, column]] = if sums[column] < 0.0 { -*entry } else { *entry };
         });
-        vectors *= &vectors
-            .sum_axis(Axis(0))
-            .mapv(|sum| if sum < 0.0 { -1.0 } else { 1.0 });
         Eigenpairs {
             values: values.slice(s![..count]).to_owned(),
             vectors,

@@ -16,7 +16,7 @@ pub fn repeat<T: Send, E: Send>(
     mut step: impl FnMut() -> Result<ControlFlow<T>, E> + Send,
 ) -> Result<T, E> {
     loop {
-        let turn = rayon::scope(|_| {
+        let turn = inside(|| {
             let started = Instant::now();
             loop {
                 let flow = step()?;
@@ -29,4 +29,9 @@ pub fn repeat<T: Send, E: Send>(
             return Ok(outcome);
         }
     }
+}
+
+/// Takes one such turn, for a few passes over the data.
+pub fn inside<T: Send>(passes: impl FnOnce() -> T + Send) -> T {
+    rayon::scope(|_| passes())
 }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::blocks::{balanced, block_count, split_mut};
+use super::stretch::Nonzeros;
 use super::{Cell, Tensor, positions_of};
 use crate::linalg::simd::{Padded, vectorized};
 
@@ -323,19 +324,22 @@ impl<'a> Corpus<'a> {
         let mut projected = Padded::zeros(self.cells.len(), basis.columns());
         let blocks = self.blocks(0);
         let width = projected.width();
+        // Rows of one quad have a quicker loop, in which no addition waits for the one before.
+        let narrow = (width == 1).then(|| Nonzeros::of(self));
         split_mut(projected.quads_mut(), &blocks, width)
             .into_par_iter()
             .zip(&blocks)
             .for_each(|(rows, block)| {
                 vectorized!(|simd| {
                     for (row, position) in rows.chunks_exact_mut(width).zip(block.clone()) {
-                        let entries = self.entries(&self.cells[position]);
-                        let scale = scale[position];
-                        basis.combine(
-                            simd,
-                            entries.map(|(token, value)| (token, value * scale)),
-                            row,
-                        );
+                        let (cell, scale) = (&self.cells[position], scale[position]);
+                        if let Some(nonzeros) = narrow {
+                            let stretch = nonzeros.stretch(cell, cell.span().end);
+                            row[0].store(stretch.gather(simd, basis.quads()) * scale);
+                        } else {
+                            let scaled = |(token, value)| (token, value * scale);
+                            basis.combine(simd, self.entries(cell).map(scaled), row);
+                        }
                     }
                 })
             });

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Simd, f64x4};
+use fearless_simd::{Simd, f64x8};
 use ndarray::Array2;
 use rayon::prelude::*;
 
@@ -15,19 +15,19 @@ use super::Cell;
 use super::corpus::{Corpus, Slices};
 use super::stretch::LINE;
 use crate::linalg::cache::prefetch;
-use crate::linalg::simd::{Padded, Quad, add_scaled, numbers, numbers_mut, vectorized};
+use crate::linalg::simd::{Padded, add_scaled, numbers, numbers_mut, vectorized};
 
 /// Up to this size, forming the matrix costs less than applying it the usual ten times.
 const MOST_LABELS: usize = 400;
 /// Up to this size, a slice takes little memory even if all its columns are dense.
 const FEW_LABELS: usize = 80;
 /// With no more nonzeros than this for each token, neither does a slice of any size.
-const THIN_SLICE: usize = 6;
+const THIN_SLICE: usize = 4;
 /// A column is kept dense if it has an entry for one label in so many.
 const DENSE_FROM: usize = 16;
-/// Dense columns are cut into strips of so many quads, whose sums stay in registers.
-const STRIP_QUADS: usize = 8;
-const STRIP: usize = STRIP_QUADS * Quad::LANES;
+/// Dense columns are cut into strips of so many cache lines, whose sums stay in registers.
+const STRIP_LINES: usize = 4;
+const STRIP: usize = STRIP_LINES * LINE;
 /// The place of the first dense column, after those of no entry and of a lone one.
 const FIRST_DENSE: u32 = 2;
 
@@ -62,6 +62,11 @@ pub fn formed_gram(corpus: &Corpus, scale: &[f64], axis: usize) -> Array2<f64> {
     })
 }
 
+/// Some labels' part of a dense column.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Strip([[f64; LINE]; STRIP_LINES]);
+
 /// The sum over some slices, with room for the columns of one.
 struct Sum<'a> {
     corpus: &'a Corpus<'a>,
@@ -80,7 +85,7 @@ struct Sum<'a> {
     dense_columns: usize,
     sparse_columns: Vec<Range<usize>>,
     /// For each strip of labels, its part of each dense column.
-    strips: Vec<Vec<[Quad; STRIP_QUADS]>>,
+    strips: Vec<Vec<Strip>>,
     /// One cell's entries in those, by column.
     of_cell: Vec<(u32, f64)>,
 }
@@ -161,7 +166,7 @@ impl<'a> Sum<'a> {
         self.of_cell.resize(self.dense_columns + 1, (0, 0.0));
         for strip in &mut self.strips {
             strip.clear();
-            strip.resize(self.dense_columns, [Quad::ZERO; STRIP_QUADS]);
+            strip.resize(self.dense_columns, Strip::default());
         }
     }
 
@@ -183,24 +188,24 @@ impl<'a> Sum<'a> {
             places[token] = place + u32::from(!is_dense);
             square += value * value;
         }
-        let (dense, row) = (&dense[..count], self.lower.row_mut(label));
+        let (dense, row) = (&dense[..count], numbers_mut(self.lower.row_mut(label)));
         let strips = &mut self.strips[..=label / STRIP];
-        for (strip, sums) in strips.iter().zip(row.chunks_exact_mut(STRIP_QUADS)) {
+        for (strip, sums) in strips.iter().zip(row.chunks_exact_mut(STRIP)) {
             let strip = &strip[..];
-            let mut totals = [f64x4::splat(simd, 0.0); STRIP_QUADS];
+            let mut totals = [f64x8::splat(simd, 0.0); STRIP_LINES];
             for &(column, value) in dense {
-                for (total, quad) in totals.iter_mut().zip(&strip[column as usize]) {
-                    *total = quad.load(simd).mul_add(value, *total);
+                for (total, line) in totals.iter_mut().zip(&strip[column as usize].0) {
+                    *total = f64x8::load_array_ref(simd, line).mul_add(value, *total);
                 }
             }
-            for (sum, total) in sums.iter_mut().zip(totals) {
-                sum.store(sum.load(simd) + total);
+            for (sums, total) in sums.as_chunks_mut().0.iter_mut().zip(totals) {
+                (f64x8::load_array_ref(simd, sums) + total).store_array(sums);
             }
         }
-        numbers_mut(row)[label] += square;
+        row[label] += square;
         let own = &mut strips[label / STRIP];
         for &(column, value) in dense {
-            numbers_mut(&mut own[column as usize])[label % STRIP] = value;
+            own[column as usize].0.as_flattened_mut()[label % STRIP] = value;
         }
     }
 
@@ -214,5 +219,52 @@ impl<'a> Sum<'a> {
                 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::ChaCha8Rng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::linalg::dense::unfold;
+    use crate::linalg::simd::portably;
+    use crate::testing::{dense_frequencies, largest_gap, random_tensor};
+    use crate::{Mode, Tensor};
+
+    /// Tokens fall off as words do, so a slice has full, sparse, lone and empty columns.
+    fn skewed(shape: [usize; 3]) -> Tensor {
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let entries = ndarray::indices(shape).into_iter().filter_map(|at| {
+            let chance = (1.0 + at.2 as f64).powf(-1.2);
+            let count = f64::from(rng.random_range(1..5));
+            rng.random_bool(chance).then_some((at.into(), count))
+        });
+        Tensor::from_entries(Mode::numbered(shape), entries).unwrap()
+    }
+
+    #[test]
+    fn it_matches_the_dense_product_with_every_kind_of_column() {
+        let check = || {
+            for (shape, axis) in [([150, 5, 400], 0), ([4, 97, 300], 1), ([33, 64, 200], 1)] {
+                let tensor = skewed(shape);
+                let corpus = Corpus::of(&tensor);
+                let unfolded = unfold(dense_frequencies(&tensor).view(), axis);
+                let formed = formed_gram(&corpus, &corpus.reciprocal_lengths(), axis);
+                assert!(largest_gap(&formed, &unfolded.dot(&unfolded.t())) < 1e-11);
+            }
+        };
+        check();
+        portably(check);
+    }
+
+    #[test]
+    fn it_is_formed_for_few_labels_or_for_some_more_in_thin_slices() {
+        let is_formed = |tensor: Tensor| is_worth_forming(&Corpus::of(&tensor), 0);
+        assert!(is_formed(random_tensor([80, 2, 50], 0.5, 1)));
+        assert!(!is_formed(random_tensor([81, 2, 50], 0.5, 1)));
+        assert!(is_formed(skewed([400, 2, 600])));
+        assert!(!is_formed(skewed([401, 2, 600])));
     }
 }
