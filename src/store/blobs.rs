@@ -198,3 +198,32 @@ pub trait Publish {
         blob: i64,
     ) -> impl Future<Output = Result<bool>> + Send;
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn places_in_batches(lengths: &[(&'static str, usize)]) -> Vec<Vec<(&'static str, usize)>> {
+        let section = |&(name, length)| Section::bytes(name, vec![0; length]);
+        let sections: Vec<Section> = lengths.iter().map(section).collect();
+        let place = |chunk: &Chunk| (chunk.section, chunk.start);
+        let places = |batch: &Vec<Chunk>| batch.iter().map(place).collect();
+        batches(&sections).iter().map(places).collect()
+    }
+
+    #[test]
+    fn short_chunks_share_a_statement_up_to_the_size_of_the_longest() {
+        assert_eq!(
+            places_in_batches(&[("a", 4), ("empty", 0), ("b", 6), ("c", 1), ("d", 10)]),
+            [vec![("a", 0), ("b", 0)], vec![("c", 0)], vec![("d", 0)]]
+        );
+        assert_eq!(
+            places_in_batches(&[("a", 1), ("long", CHUNK_BYTES + 1), ("b", 1)]),
+            [
+                vec![("a", 0)],
+                vec![("long", 0)],
+                vec![("long", CHUNK_BYTES), ("b", 0)]
+            ]
+        );
+    }
+}
