@@ -14,6 +14,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::control::Loan;
 use crate::linalg::blas::pin_this_thread;
+use crate::linalg::pool::inside;
 use crate::{Control, FitError, Stage};
 
 /// The further lanes together take no more memory. Fits that reach this have blocks enough to keep
@@ -128,7 +129,7 @@ impl Lanes {
 /// As large as the shared pool, or `None` if the system has no threads to spare.
 fn own_pool() -> Option<ThreadPool> {
     // From inside the shared pool, so that the new threads inherit its priority.
-    rayon::scope(|_| {
+    inside(|| {
         ThreadPoolBuilder::new()
             .num_threads(rayon::current_num_threads())
             .thread_name(|index| format!("lane-{index}"))

@@ -31,7 +31,7 @@ pub fn repeat<T: Send, E: Send>(
     }
 }
 
-/// Takes one such turn, for a few passes over the data.
-pub fn inside<T: Send>(passes: impl FnOnce() -> T + Send) -> T {
-    rayon::scope(|_| passes())
+/// Takes one such turn, for some brief `work`.
+pub fn inside<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    rayon::scope(|_| work())
 }
