@@ -35,32 +35,37 @@ impl fmt::Display for Holder {
 }
 
 impl Holder {
-    /// One row about its blob, if it has one.
-    async fn header(self, database: &Pool) -> Result<Option<Row>> {
+    /// Its blob's header beside each stored section's length, all as of one moment. There are no
+    /// rows only if it has no blob.
+    async fn header(self, database: &Pool) -> Result<Vec<Row>> {
         let (table, id) = match self {
             Self::Tensor(id) => ("tensors", id),
             Self::Job(id) => ("jobs", id),
         };
         let query = format!(
-            r#"SELECT holder.blob_id, sections, (
-                SELECT '{{' || coalesce(string_agg('"' || section || '":' || total, ','), '') || '}}'
-                FROM (SELECT section, sum(length(bytes)) AS total FROM chunks
-                    WHERE chunks.blob_id = holder.blob_id GROUP BY section) AS totals
-            ) AS stored
-            FROM {table} AS holder LEFT JOIN blobs ON blobs.id = holder.blob_id AND format = $2
-            WHERE holder.id = $1 AND holder.blob_id IS NOT NULL"#
+            "SELECT holder.blob_id, sections, section, total FROM {table} AS holder
+            LEFT JOIN blobs ON blobs.id = holder.blob_id AND format = $2
+            LEFT JOIN (SELECT section, sum(length(bytes)) AS total FROM chunks
+                WHERE blob_id = (SELECT blob_id FROM {table} WHERE id = $1)
+                GROUP BY section) AS totals ON TRUE
+            WHERE holder.id = $1 AND holder.blob_id IS NOT NULL"
         );
-        sql(query).bind(id).bind(FORMAT).row(database).await
+        sql(query).bind(id).bind(FORMAT).rows(database).await
     }
 }
 
-/// The length of each section. A header has no checksum, but must agree with the chunks.
-fn lengths_in(header: &Row) -> Result<BTreeMap<String, usize>> {
+/// The length of each section. A header has no checksum, but must agree with the chunks' `totals`.
+fn lengths_in(header: &Row, totals: &[Row]) -> Result<BTreeMap<String, usize>> {
     let damaged = |cause: &str| StoreError::Damaged(cause.into());
     let lengths: Option<String> = header.get("sections")?;
     let lengths = lengths.ok_or_else(|| damaged("its data are absent, or of an unknown format"))?;
     let lengths: BTreeMap<String, usize> = serde_json::from_str(&lengths)?;
-    let stored: BTreeMap<String, usize> = serde_json::from_str(&header.get::<String>("stored")?)?;
+    let mut stored = BTreeMap::new();
+    for row in totals {
+        if let Some(section) = row.get::<Option<String>>("section")? {
+            stored.insert(section, row.get::<u64>("total")? as usize);
+        }
+    }
     match lengths
         .iter()
         .filter(|(_, length)| **length > 0)
@@ -83,14 +88,15 @@ pub struct BlobReader {
 
 impl BlobReader {
     pub async fn open(database: &Pool, holder: Holder, memory: &Allowance) -> Result<Option<Self>> {
-        let Some(header) = holder.header(database).await? else {
+        let rows = holder.header(database).await?;
+        let Some(header) = rows.first() else {
             return Ok(None);
         };
         Ok(Some(Self {
             database: database.clone(),
             holder,
             blob: header.get("blob_id")?,
-            lengths: lengths_in(&header).map_err(|error| error.about(holder))?,
+            lengths: lengths_in(header, &rows).map_err(|error| error.about(holder))?,
             memory: memory.clone(),
             claims: Vec::new(),
         }))
@@ -98,8 +104,8 @@ impl BlobReader {
 
     /// What looks like damage can be a deletion under way.
     async fn explain(&self, error: StoreError) -> StoreError {
-        match (&error, self.holder.header(&self.database).await) {
-            (StoreError::Damaged(_), Ok(None)) => StoreError::Deleted(self.holder.to_string()),
+        match (&error, self.holder.header(&self.database).await.as_deref()) {
+            (StoreError::Damaged(_), Ok([])) => StoreError::Deleted(self.holder.to_string()),
             _ => error.about(self.holder),
         }
     }
