@@ -1181,7 +1181,9 @@ paths:
           type: string
       - name: count
         in: query
-        description: The column of a long table that holds the counts. Without one, each row counts once.
+        description: |-
+          The column of a long table that holds the counts. Without one, each row counts once. For
+          STAR's files, `forward` or `reverse` in place of `unstranded`.
         required: false
         schema:
           type: string
@@ -1285,13 +1287,27 @@ paths:
       - name: keep
         in: query
         description: |-
-          A label or a column to take as it stands, though it looks like a blank, a total, a measure
-          or a number with a comma. Can be repeated.
+          A label or a column to take as it stands, though it could be a blank, a total, a measure, a
+          control or a list. Can be repeated.
         required: false
         schema:
           type: array
           items:
             type: string
+      - name: similar_labels
+        in: query
+        description: What to do with labels that differ only in their spelling, such as `P02` and `p02`.
+        required: false
+        schema:
+          $ref: '#/components/schemas/SimilarLabels'
+      - name: fill_down
+        in: query
+        description: |-
+          True if a blank subject or time repeats the one above it, as in a pivot table, and false if
+          its row is to be dropped.
+        required: false
+        schema:
+          type: boolean
       - name: drop_negative
         in: query
         description: Leaves out the rows of a long table whose count is negative, such as returns.
@@ -1350,13 +1366,19 @@ paths:
             type: string
       - name: sheet
         in: query
-        description: The sheet to read if `table` is a workbook. The default is the first with a table.
+        description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
         required: false
         schema:
           type: string
       - name: metadata_sheet
         in: query
         description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_sheet
+        in: query
+        description: The same for `taxonomy`.
         required: false
         schema:
           type: string
@@ -1382,13 +1404,15 @@ paths:
           type: string
       - name: samples_in
         in: query
-        description: Where a wide table has its samples, where the ids do not show it.
+        description: Where a wide table or a square matrix has its samples, where the ids do not show it.
         required: false
         schema:
           $ref: '#/components/schemas/Orientation'
       - name: ignore
         in: query
-        description: A column of a wide table that holds no counts. Repeat the option for several.
+        description: |-
+          A column that gives no counts and tells no samples apart, or the exact label of a subject,
+          time or token to leave out. Repeat the option for several.
         required: false
         schema:
           type: array
@@ -1420,7 +1444,7 @@ paths:
           $ref: '#/components/schemas/DateOrder'
       - name: encoding
         in: query
-        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8.
         required: false
         schema:
           type: string
@@ -1557,7 +1581,9 @@ paths:
           type: string
       - name: count
         in: query
-        description: The column of a long table that holds the counts. Without one, each row counts once.
+        description: |-
+          The column of a long table that holds the counts. Without one, each row counts once. For
+          STAR's files, `forward` or `reverse` in place of `unstranded`.
         required: false
         schema:
           type: string
@@ -1661,13 +1687,27 @@ paths:
       - name: keep
         in: query
         description: |-
-          A label or a column to take as it stands, though it looks like a blank, a total, a measure
-          or a number with a comma. Can be repeated.
+          A label or a column to take as it stands, though it could be a blank, a total, a measure, a
+          control or a list. Can be repeated.
         required: false
         schema:
           type: array
           items:
             type: string
+      - name: similar_labels
+        in: query
+        description: What to do with labels that differ only in their spelling, such as `P02` and `p02`.
+        required: false
+        schema:
+          $ref: '#/components/schemas/SimilarLabels'
+      - name: fill_down
+        in: query
+        description: |-
+          True if a blank subject or time repeats the one above it, as in a pivot table, and false if
+          its row is to be dropped.
+        required: false
+        schema:
+          type: boolean
       - name: drop_negative
         in: query
         description: Leaves out the rows of a long table whose count is negative, such as returns.
@@ -1726,13 +1766,19 @@ paths:
             type: string
       - name: sheet
         in: query
-        description: The sheet to read if `table` is a workbook. The default is the first with a table.
+        description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
         required: false
         schema:
           type: string
       - name: metadata_sheet
         in: query
         description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_sheet
+        in: query
+        description: The same for `taxonomy`.
         required: false
         schema:
           type: string
@@ -1758,13 +1804,15 @@ paths:
           type: string
       - name: samples_in
         in: query
-        description: Where a wide table has its samples, where the ids do not show it.
+        description: Where a wide table or a square matrix has its samples, where the ids do not show it.
         required: false
         schema:
           $ref: '#/components/schemas/Orientation'
       - name: ignore
         in: query
-        description: A column of a wide table that holds no counts. Repeat the option for several.
+        description: |-
+          A column that gives no counts and tells no samples apart, or the exact label of a subject,
+          time or token to leave out. Repeat the option for several.
         required: false
         schema:
           type: array
@@ -1796,7 +1844,7 @@ paths:
           $ref: '#/components/schemas/DateOrder'
       - name: encoding
         in: query
-        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8.
         required: false
         schema:
           type: string
@@ -1927,7 +1975,9 @@ paths:
           type: string
       - name: count
         in: query
-        description: The column of a long table that holds the counts. Without one, each row counts once.
+        description: |-
+          The column of a long table that holds the counts. Without one, each row counts once. For
+          STAR's files, `forward` or `reverse` in place of `unstranded`.
         required: false
         schema:
           type: string
@@ -2031,13 +2081,27 @@ paths:
       - name: keep
         in: query
         description: |-
-          A label or a column to take as it stands, though it looks like a blank, a total, a measure
-          or a number with a comma. Can be repeated.
+          A label or a column to take as it stands, though it could be a blank, a total, a measure, a
+          control or a list. Can be repeated.
         required: false
         schema:
           type: array
           items:
             type: string
+      - name: similar_labels
+        in: query
+        description: What to do with labels that differ only in their spelling, such as `P02` and `p02`.
+        required: false
+        schema:
+          $ref: '#/components/schemas/SimilarLabels'
+      - name: fill_down
+        in: query
+        description: |-
+          True if a blank subject or time repeats the one above it, as in a pivot table, and false if
+          its row is to be dropped.
+        required: false
+        schema:
+          type: boolean
       - name: drop_negative
         in: query
         description: Leaves out the rows of a long table whose count is negative, such as returns.
@@ -2096,13 +2160,19 @@ paths:
             type: string
       - name: sheet
         in: query
-        description: The sheet to read if `table` is a workbook. The default is the first with a table.
+        description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
         required: false
         schema:
           type: string
       - name: metadata_sheet
         in: query
         description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_sheet
+        in: query
+        description: The same for `taxonomy`.
         required: false
         schema:
           type: string
@@ -2128,13 +2198,15 @@ paths:
           type: string
       - name: samples_in
         in: query
-        description: Where a wide table has its samples, where the ids do not show it.
+        description: Where a wide table or a square matrix has its samples, where the ids do not show it.
         required: false
         schema:
           $ref: '#/components/schemas/Orientation'
       - name: ignore
         in: query
-        description: A column of a wide table that holds no counts. Repeat the option for several.
+        description: |-
+          A column that gives no counts and tells no samples apart, or the exact label of a subject,
+          time or token to leave out. Repeat the option for several.
         required: false
         schema:
           type: array
@@ -2166,7 +2238,7 @@ paths:
           $ref: '#/components/schemas/DateOrder'
       - name: encoding
         in: query
-        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8.
         required: false
         schema:
           type: string
@@ -2711,7 +2783,9 @@ paths:
           type: string
       - name: count
         in: query
-        description: The column of a long table that holds the counts. Without one, each row counts once.
+        description: |-
+          The column of a long table that holds the counts. Without one, each row counts once. For
+          STAR's files, `forward` or `reverse` in place of `unstranded`.
         required: false
         schema:
           type: string
@@ -2815,13 +2889,27 @@ paths:
       - name: keep
         in: query
         description: |-
-          A label or a column to take as it stands, though it looks like a blank, a total, a measure
-          or a number with a comma. Can be repeated.
+          A label or a column to take as it stands, though it could be a blank, a total, a measure, a
+          control or a list. Can be repeated.
         required: false
         schema:
           type: array
           items:
             type: string
+      - name: similar_labels
+        in: query
+        description: What to do with labels that differ only in their spelling, such as `P02` and `p02`.
+        required: false
+        schema:
+          $ref: '#/components/schemas/SimilarLabels'
+      - name: fill_down
+        in: query
+        description: |-
+          True if a blank subject or time repeats the one above it, as in a pivot table, and false if
+          its row is to be dropped.
+        required: false
+        schema:
+          type: boolean
       - name: drop_negative
         in: query
         description: Leaves out the rows of a long table whose count is negative, such as returns.
@@ -2880,13 +2968,19 @@ paths:
             type: string
       - name: sheet
         in: query
-        description: The sheet to read if `table` is a workbook. The default is the first with a table.
+        description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
         required: false
         schema:
           type: string
       - name: metadata_sheet
         in: query
         description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_sheet
+        in: query
+        description: The same for `taxonomy`.
         required: false
         schema:
           type: string
@@ -2912,13 +3006,15 @@ paths:
           type: string
       - name: samples_in
         in: query
-        description: Where a wide table has its samples, where the ids do not show it.
+        description: Where a wide table or a square matrix has its samples, where the ids do not show it.
         required: false
         schema:
           $ref: '#/components/schemas/Orientation'
       - name: ignore
         in: query
-        description: A column of a wide table that holds no counts. Repeat the option for several.
+        description: |-
+          A column that gives no counts and tells no samples apart, or the exact label of a subject,
+          time or token to leave out. Repeat the option for several.
         required: false
         schema:
           type: array
@@ -2950,7 +3046,7 @@ paths:
           $ref: '#/components/schemas/DateOrder'
       - name: encoding
         in: query
-        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8.
         required: false
         schema:
           type: string
@@ -3070,7 +3166,9 @@ paths:
           type: string
       - name: count
         in: query
-        description: The column of a long table that holds the counts. Without one, each row counts once.
+        description: |-
+          The column of a long table that holds the counts. Without one, each row counts once. For
+          STAR's files, `forward` or `reverse` in place of `unstranded`.
         required: false
         schema:
           type: string
@@ -3174,13 +3272,27 @@ paths:
       - name: keep
         in: query
         description: |-
-          A label or a column to take as it stands, though it looks like a blank, a total, a measure
-          or a number with a comma. Can be repeated.
+          A label or a column to take as it stands, though it could be a blank, a total, a measure, a
+          control or a list. Can be repeated.
         required: false
         schema:
           type: array
           items:
             type: string
+      - name: similar_labels
+        in: query
+        description: What to do with labels that differ only in their spelling, such as `P02` and `p02`.
+        required: false
+        schema:
+          $ref: '#/components/schemas/SimilarLabels'
+      - name: fill_down
+        in: query
+        description: |-
+          True if a blank subject or time repeats the one above it, as in a pivot table, and false if
+          its row is to be dropped.
+        required: false
+        schema:
+          type: boolean
       - name: drop_negative
         in: query
         description: Leaves out the rows of a long table whose count is negative, such as returns.
@@ -3239,13 +3351,19 @@ paths:
             type: string
       - name: sheet
         in: query
-        description: The sheet to read if `table` is a workbook. The default is the first with a table.
+        description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
         required: false
         schema:
           type: string
       - name: metadata_sheet
         in: query
         description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_sheet
+        in: query
+        description: The same for `taxonomy`.
         required: false
         schema:
           type: string
@@ -3271,13 +3389,15 @@ paths:
           type: string
       - name: samples_in
         in: query
-        description: Where a wide table has its samples, where the ids do not show it.
+        description: Where a wide table or a square matrix has its samples, where the ids do not show it.
         required: false
         schema:
           $ref: '#/components/schemas/Orientation'
       - name: ignore
         in: query
-        description: A column of a wide table that holds no counts. Repeat the option for several.
+        description: |-
+          A column that gives no counts and tells no samples apart, or the exact label of a subject,
+          time or token to leave out. Repeat the option for several.
         required: false
         schema:
           type: array
@@ -3309,7 +3429,7 @@ paths:
           $ref: '#/components/schemas/DateOrder'
       - name: encoding
         in: query
-        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8.
         required: false
         schema:
           type: string
@@ -5131,7 +5251,9 @@ components:
           type:
           - string
           - 'null'
-          description: The column of a long table that holds the counts. Without one, each row counts once.
+          description: |-
+            The column of a long table that holds the counts. Without one, each row counts once. For
+            STAR's files, `forward` or `reverse` in place of `unstranded`.
         mode2_in:
           oneOf:
           - $ref: '#/components/schemas/Orientation'
@@ -5217,8 +5339,20 @@ components:
           items:
             type: string
           description: |-
-            A label or a column to take as it stands, though it looks like a blank, a total, a measure
-            or a number with a comma. Can be repeated.
+            A label or a column to take as it stands, though it could be a blank, a total, a measure, a
+            control or a list. Can be repeated.
+        similar_labels:
+          oneOf:
+          - $ref: '#/components/schemas/SimilarLabels'
+            description: What to do with labels that differ only in their spelling, such as `P02` and `p02`.
+          - type: 'null'
+        fill_down:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            True if a blank subject or time repeats the one above it, as in a pivot table, and false if
+            its row is to be dropped.
         drop_negative:
           type:
           - boolean
@@ -5269,12 +5403,17 @@ components:
           type:
           - string
           - 'null'
-          description: The sheet to read if `table` is a workbook. The default is the first with a table.
+          description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
         metadata_sheet:
           type:
           - string
           - 'null'
           description: The same for `metadata`.
+        taxonomy_sheet:
+          type:
+          - string
+          - 'null'
+          description: The same for `taxonomy`.
         layer:
           type:
           - string
@@ -5295,13 +5434,15 @@ components:
         samples_in:
           oneOf:
           - $ref: '#/components/schemas/Orientation'
-            description: Where a wide table has its samples, where the ids do not show it.
+            description: Where a wide table or a square matrix has its samples, where the ids do not show it.
           - type: 'null'
         ignore:
           type: array
           items:
             type: string
-          description: A column of a wide table that holds no counts. Repeat the option for several.
+          description: |-
+            A column that gives no counts and tells no samples apart, or the exact label of a subject,
+            time or token to leave out. Repeat the option for several.
         values_are:
           oneOf:
           - $ref: '#/components/schemas/ValuesAre'
@@ -5326,7 +5467,7 @@ components:
           type:
           - string
           - 'null'
-          description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+          description: The text encoding, such as `windows-1250`, of a file that is not UTF-8.
         header:
           type:
           - boolean
@@ -7113,6 +7254,11 @@ components:
           type: boolean
           description: Whether everyone who may use the server can read it.
       additionalProperties: false
+    SimilarLabels:
+      type: string
+      enum:
+      - merge
+      - separate
     SimulationBody:
       type: object
       required:
@@ -7603,7 +7749,9 @@ components:
           type:
           - string
           - 'null'
-          description: The column of a long table that holds the counts. Without one, each row counts once.
+          description: |-
+            The column of a long table that holds the counts. Without one, each row counts once. For
+            STAR's files, `forward` or `reverse` in place of `unstranded`.
         mode2_in:
           oneOf:
           - $ref: '#/components/schemas/Orientation'
@@ -7689,8 +7837,20 @@ components:
           items:
             type: string
           description: |-
-            A label or a column to take as it stands, though it looks like a blank, a total, a measure
-            or a number with a comma. Can be repeated.
+            A label or a column to take as it stands, though it could be a blank, a total, a measure, a
+            control or a list. Can be repeated.
+        similar_labels:
+          oneOf:
+          - $ref: '#/components/schemas/SimilarLabels'
+            description: What to do with labels that differ only in their spelling, such as `P02` and `p02`.
+          - type: 'null'
+        fill_down:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            True if a blank subject or time repeats the one above it, as in a pivot table, and false if
+            its row is to be dropped.
         drop_negative:
           type:
           - boolean
@@ -7741,12 +7901,17 @@ components:
           type:
           - string
           - 'null'
-          description: The sheet to read if `table` is a workbook. The default is the first with a table.
+          description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
         metadata_sheet:
           type:
           - string
           - 'null'
           description: The same for `metadata`.
+        taxonomy_sheet:
+          type:
+          - string
+          - 'null'
+          description: The same for `taxonomy`.
         layer:
           type:
           - string
@@ -7767,13 +7932,15 @@ components:
         samples_in:
           oneOf:
           - $ref: '#/components/schemas/Orientation'
-            description: Where a wide table has its samples, where the ids do not show it.
+            description: Where a wide table or a square matrix has its samples, where the ids do not show it.
           - type: 'null'
         ignore:
           type: array
           items:
             type: string
-          description: A column of a wide table that holds no counts. Repeat the option for several.
+          description: |-
+            A column that gives no counts and tells no samples apart, or the exact label of a subject,
+            time or token to leave out. Repeat the option for several.
         values_are:
           oneOf:
           - $ref: '#/components/schemas/ValuesAre'
@@ -7798,7 +7965,7 @@ components:
           type:
           - string
           - 'null'
-          description: The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+          description: The text encoding, such as `windows-1250`, of a file that is not UTF-8.
         header:
           type:
           - boolean
@@ -7841,7 +8008,7 @@ components:
           type: array
           items:
             type: string
-          description: The first 50 of those, in sorted order.
+          description: The first 50 of those, in their declared order or else sorted.
         can_be_smooth:
           type: boolean
           description: Whether an association can take it as `smooth`.

@@ -36,6 +36,7 @@ const MORE = {
       ["kingdom", "phylum", "class", "order", "family", "genus", "species", "strain", "feature"],
     ],
     ["taxonomy_levels", "Ranks of the lineages", "text", "With commas between."],
+    ["similar_labels", "Labels that look alike", ["merge", "separate"], "Such as P02 and p02."],
     ["stacked", "Parents include their children", YES_OR_NO],
   ],
   "Leave things out": [
@@ -48,7 +49,7 @@ const MORE = {
     ["min_cell_length", "Drop cells with a total under", "number"],
     ["min_cells", "Drop subjects with fewer cells than", "number"],
     ["drop_negative", "Drop negative counts", YES_OR_NO],
-    ["ignore", "Columns that hold no counts", "texts", SEVERAL],
+    ["ignore", "Columns or labels to leave out", "texts", `Such as age or Average. ${SEVERAL}`],
     ["keep", "Labels to take as they stand", "texts", `Such as NA or Total. ${SEVERAL}`],
   ],
   "Raw text": [
@@ -63,8 +64,10 @@ const MORE = {
     ["sample_id", "Column of the sample ids", "sample column"],
     ["samples_in", "The samples are in", ["rows", "columns"]],
     ["values_are", "The values are", ["counts", "proportions"]],
-    ["sheet", "Sheet of the counts", "text"],
+    ["sheet", "Sheet of the counts", "text", "Its name, or * for all of them."],
     ["metadata_sheet", "Sheet of the metadata", "text"],
+    ["taxonomy_sheet", "Sheet of the taxonomy", "text"],
+    ["fill_down", "A blank label repeats the one above", YES_OR_NO],
     ["layer", "AnnData layer", "text"],
     ["delimiter", "Between the columns", ["comma", "tab", "semicolon", "pipe", "space"]],
     ["decimal", "Decimal mark", ["point", "comma"]],
@@ -127,8 +130,8 @@ export function optionsForm(ofCounts, ofSamples) {
   const set = (pairs) => {
     for (const { control } of controls) control.value = "";
     for (const [name, value] of pairs) {
-      const free = controls.find((one) => one.name === name && !one.control.value)?.control;
-      if (free) free.value = value;
+      const free = controls.find((one) => one.name === name && (one.isList || !one.control.value))?.control;
+      if (free) free.value = free.value ? `${free.value} & ${value}` : value;
       free?.closest("details")?.setAttribute("open", "");
     }
   };

@@ -55,11 +55,22 @@ pub fn in_flags(message: &str) -> String {
         let (name, value) = quoted.split_at(quoted.find('=').unwrap_or(quoted.len()));
         Some(flag_for(name)? + value)
     };
+    // A value from the user's file must reach the command as one word, whatever it holds.
+    let for_shell = |flag: String| match flag.split_once('=') {
+        Some((name, value))
+            if !value
+                .chars()
+                .all(|c| c.is_alphanumeric() || "_-.,=:/".contains(c)) =>
+        {
+            format!("{name}='{}'", value.replace('\'', r"'\''"))
+        }
+        _ => flag,
+    };
     let pieces = message.split('`').enumerate();
     let pieces = pieces.map(|(at, piece)| {
         translated(piece)
             .filter(|_| at % 2 == 1)
-            .unwrap_or(piece.into())
+            .map_or(piece.into(), for_shell)
     });
     let mut text = pieces.collect::<Vec<String>>().join("`");
     if let Some(curl) = suggestion {
@@ -158,6 +169,10 @@ mod tests {
             ),
             "set `--mode2-bin=week`, not `auto` or token. The columns suggest: \
              --mode2-in=columns '--count=n reads'"
+        );
+        assert_eq!(
+            in_flags("`keep=Tom's $(age)`"),
+            r"`--keep='Tom'\''s $(age)'`"
         );
     }
 }

@@ -10,7 +10,7 @@ use engine::phrase::named;
 use engine::selection::comparison::ComparisonParams;
 use engine::selection::rank_search::RankSearchParams;
 use engine::{Design, FitParams, Method, Ranks, Setting, VertexHunting};
-use read::{DateOrder, Delimiter, Options, Rank};
+use read::{DateOrder, Delimiter, Options, Rank, SimilarLabels};
 use report::figures::KINDS;
 use utoipa::openapi::path::{Operation, Parameter, ParameterBuilder, ParameterIn, PathItem};
 use utoipa::openapi::schema::{
@@ -46,6 +46,7 @@ use crate::job::Kind;
         RankBy,
         FormatName,
         DateOrder,
+        SimilarLabels,
         Delimiter,
         Rank
     ))

@@ -44,6 +44,9 @@ pub fn encode_tensor(
     if !covariates.is_empty() {
         sections.extend(encode_covariates(covariates)?);
     }
+    if !covariates.categories.is_empty() {
+        sections.push(Section::json("categories", &covariates.categories)?);
+    }
     sections.extend(
         truth
             .as_ref()
@@ -95,6 +98,7 @@ fn encode_covariates(table: &Covariates) -> Result<[Section<'static>; 2]> {
 pub fn bytes_to_decode_covariates(blob: &BlobReader) -> u64 {
     (8 * blob.length("covariates")
         + 5 * blob.length("covariate_texts")
+        + 16 * blob.length("categories")
         + 2 * blob.length("covariate_codes")) as u64
 }
 
@@ -119,7 +123,11 @@ pub async fn decode_covariates(blob: &mut BlobReader) -> Result<Covariates> {
     } else {
         Some(Covariates::default())
     };
-    table.ok_or_else(|| blob.damaged("its covariates do not make a table"))
+    let mut table = table.ok_or_else(|| blob.damaged("its covariates do not make a table"))?;
+    if blob.has("categories") {
+        table.categories = blob.json("categories", 6 * BYTES_A_LABEL).await?;
+    }
+    Ok(table)
 }
 
 /// As format 1 has them.
@@ -147,6 +155,7 @@ async fn decode_covariates_by_row(blob: &mut BlobReader) -> Result<Option<Covari
             cells: [0, 1].map(|axis| rows.clone().map(|sample| &sample.cell[axis][..]).collect()),
             columns: (0..names.len()).map(column).collect(),
             names,
+            ..Covariates::default()
         }))
 }
 

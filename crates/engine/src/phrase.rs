@@ -38,6 +38,13 @@ pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, most: usize) ->
     }
 }
 
+/// The same for the largest of some items, each given with its size.
+pub fn largest<'a>(items: impl IntoIterator<Item = (&'a str, f64)>, most: usize) -> String {
+    let mut items: Vec<_> = items.into_iter().collect();
+    items.sort_by(|a, b| b.1.total_cmp(&a.1).then_with(|| a.0.cmp(b.0)));
+    listed(items.into_iter().map(|(name, _)| name), most)
+}
+
 /// A deserializer's message without Rust's names for numbers.
 pub fn plain_words(error: impl ToString) -> String {
     let names = [
@@ -86,5 +93,6 @@ mod tests {
         assert_eq!(quoted("a\nb"), "'a\\nb'");
         assert_eq!(quoted(&"é".repeat(61)), format!("'{}...'", "é".repeat(60)));
         assert_eq!(listed(["a", "b", "c"], 2), "'a', 'b' and 1 more");
+        assert_eq!(largest([("a", 1.0), ("b", 3.0)], 1), "'b' and 1 more");
     }
 }

@@ -22,23 +22,14 @@ pub struct Warning {
 pub enum WarningCode {
     // Reading a file: the file and its format
     AssumedEncoding,
-    AssumedSheet,
-    AssumedThousands,
-    AssumedOrientation,
     SkippedLines,
     NoHeader,
     IndexesFromZero,
     UnusedArrays,
-    UnsavedFormulas,
 
     // Reading a file: columns
-    ColumnsByPosition,
-    CountNotUsed,
-    ColumnsAsTokens,
     TextColumns,
     MetadataColumns,
-    MeasuresLeftOut,
-    MeasuresKept,
     UnnamedTokens,
 
     // Reading a file: matching samples to their metadata
@@ -46,7 +37,6 @@ pub enum WarningCode {
     LabelsWithoutMetadata,
     UnusedMetadata,
     IdsRespelled,
-    MatchedByRowNumber,
     EmptySamples,
     MergedSamples,
 
@@ -55,36 +45,31 @@ pub enum WarningCode {
     BlankCounts,
     MergedCounts,
     NegativeValues,
-    FractionalCounts,
+    SharesRescaled,
     RepeatedKeys,
     RepeatedIds,
     TotalsDropped,
     CovariatesRespelled,
 
     // Reading a file: labels
-    SimilarLabels,
-    MixedLabels,
-    BlankKept,
+    LabelsMerged,
     AssumedOrder,
     DatesRespelled,
     ApostrophesRemoved,
     UnusedOrder,
-    AssumedTime,
 
     // Reading a file: taxonomy
     TokensWithoutTaxonomy,
     TokensCollapsed,
     StackedRanks,
-    AssumedRanks,
     UnmappedDropped,
 
     // Reading a file: text
-    AssumedLanguage,
     TextCleaned,
 
     // Reading a file: filters
-    TextDefaults,
     RowsFiltered,
+    LabelsIgnored,
     TokensDropped,
     CellsDropped,
     SubjectsDropped,

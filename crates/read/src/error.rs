@@ -38,6 +38,8 @@ pub enum Need {
     DecimalComma,
     /// The options do not say which column plays which part.
     Suggestion,
+    /// The table and the metadata have no column in common that tells the samples apart.
+    SharedIds,
 }
 
 pub type Result<T> = std::result::Result<T, ReadError>;
@@ -76,12 +78,14 @@ impl ReadError {
 
 impl From<TensorError> for ReadError {
     fn from(error: TensorError) -> Self {
-        let fault = if error == TensorError::TooLarge {
-            Fault::TooLarge
-        } else {
-            Fault::Content
-        };
-        fault.because(error.to_string())
+        match error {
+            TensorError::TooLarge => Fault::TooLarge.because(error.to_string()),
+            TensorError::BadValue(value) if value < 0.0 => Fault::Content.because(format!(
+                "the value {value} is not a count: correct it, or if the values are logarithms or \
+                 log-ratios, send the counts that they were made from"
+            )),
+            _ => Fault::Content.because(error.to_string()),
+        }
     }
 }
 

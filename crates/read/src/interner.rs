@@ -9,7 +9,7 @@ use hashbrown::HashTable;
 use crate::error::Result;
 use crate::limits::Limits;
 use crate::meter::Held;
-use crate::table::composed;
+use crate::names::composed;
 
 /// With the keys and the copies that it takes to sort labels and to match them.
 pub fn bytes_of_label(label: &str) -> u64 {

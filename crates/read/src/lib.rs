@@ -1,64 +1,64 @@
 //! The readers of `tensor-topics`: bytes to a labelled tensor.
 //!
-//! A module of `formats` turns its file into a table, a draft or a tensor. The `layouts` then serve
-//! every format alike.
+//! It reads in three stages. `formats` gives a table with its declared types, `layouts` gives
+//! labelled entries, and `prepare` gives a tensor. Data are dropped, merged, retyped or reordered
+//! only on proof: an option, a declared type, a format's convention or an exact identity. A file
+//! that can be read in two ways is refused, with the option that settles it.
 //!
 //! Only what the crate `tensor-topics` exports is a stable interface. The rest serves the
 //! workspace.
 
 #![forbid(unsafe_code)]
 
-mod blanks;
-mod conditions;
-mod covariates;
-mod draft;
-mod encoding;
 mod error;
 mod formats;
 #[cfg(feature = "fuzz")]
 pub mod fuzz;
-mod ids;
 mod interner;
 mod layouts;
 mod limits;
-mod margins;
+mod lineage;
+mod meaning;
 mod meter;
+mod names;
 mod numbers;
 mod options;
 mod prepare;
 mod preview;
 mod provenance;
+mod reading;
 mod sheet;
 mod source;
 mod suggest;
-mod sums;
 mod table;
-mod taxonomy;
 #[cfg(test)]
 mod tests;
 mod text;
 mod time;
 
-use conditions::Condition;
 use engine::tensor::covariates::Covariates;
-use engine::warning::WarningCode;
 use engine::{Model, Tensor, Warning};
 pub use error::{Fault, ReadError};
 use error::{Need, Result};
+use formats::array::Array;
 use formats::delimited::Delimited;
-use formats::{Content, excel, json, numpy, tns};
-use layouts::long;
+use formats::file::Content;
+use formats::{excel, json, kraken, numpy, tns};
+use layouts::draft::Draft;
+use layouts::{fill_down, long};
 pub use limits::Limits;
+pub use lineage::Rank;
 pub use meter::Meter;
 pub use numbers::Decimal;
-pub use options::{Delimiter, Options, Orientation};
+pub use options::{Delimiter, Options, Orientation, SimilarLabels};
 pub use preview::{Preview, TablePreview};
 pub use provenance::{Columns, FileDigest, Provenance, ReadAs};
+pub use reading::Purpose;
+use reading::Reading;
 use sheet::Sheet;
 pub use source::Source;
 pub use suggest::Suggestion;
-use taxonomy::Lineages;
-pub use taxonomy::Rank;
+use table::Table;
 pub use time::dates::DateOrder;
 
 pub struct Upload {
@@ -95,13 +95,6 @@ impl Upload {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Purpose {
-    Fit,
-    /// New data can be one subject or one sample, so a long table may lack a mode's column.
-    Predict,
-}
-
 pub struct Parsed {
     pub tensor: Tensor,
     pub covariates: Covariates,
@@ -128,35 +121,10 @@ impl Parsed {
     }
 }
 
-/// What the steps of reading one upload share.
-#[derive(Clone)]
-struct Reading<'a> {
-    options: &'a Options,
-    limits: &'a Limits,
-    purpose: Purpose,
-    /// The decimal mark, once an option or a first pass has settled it.
-    decimal: Option<Decimal>,
-    name: Option<String>,
-    /// From the `taxonomy` file, and from the table itself.
-    taxonomy: Option<&'a Sheet>,
-    embedded_lineages: Lineages,
-    /// The rank that names the tokens of a table that has only lineages for them.
-    implied_rank: Option<Rank>,
-    /// Whether the format is one that lists each clade beside its parts.
-    is_stacked: bool,
-    /// Whether the values were proportions before some tokens were dropped.
-    are_shares: bool,
-    /// Those of `where` that have yet to be applied.
-    conditions: Vec<Condition<'a>>,
-    covariates: Covariates,
-    read_as: ReadAs,
-    warnings: Vec<Warning>,
-}
-
-impl Reading<'_> {
-    fn warn(&mut self, code: WarningCode, detail: impl Into<String>) {
-        self.warnings.push(code.because(detail));
-    }
+/// What the first two stages make of the counts.
+enum Counts {
+    Draft(Box<Draft>),
+    Array(Box<Array>),
 }
 
 /// Adds to a `preview` the tables that it gets as far as opening, even if it then fails.
@@ -181,26 +149,7 @@ fn read_files(
         .first()
         .filter(|_| table.len() == 1)
         .and_then(|file| file.file_name.clone());
-    let mut reading = Reading {
-        options: &options,
-        limits,
-        purpose,
-        decimal: options.decimal,
-        name: None,
-        taxonomy: None,
-        embedded_lineages: Lineages::default(),
-        implied_rank: None,
-        is_stacked: false,
-        are_shares: false,
-        conditions: options
-            .conditions
-            .iter()
-            .map(|text| Condition::parse(text))
-            .collect::<Result<_>>()?,
-        covariates: Covariates::default(),
-        read_as: ReadAs::default(),
-        warnings: Vec::new(),
-    };
+    let mut reading = Reading::new(&options, limits, purpose)?;
     let mode_names: Vec<&String> = options.mode1.iter().chain(&options.mode2).collect();
     let sheet = metadata
         .map(|source| read_sheet(source, &mode_names, &mut reading))
@@ -213,16 +162,28 @@ fn read_files(
             .files
             .extend(sheet.iter().chain(&taxonomy).map(TablePreview::of_sheet));
     }
-    reading.taxonomy = taxonomy.as_ref();
+    reading.has_taxonomy = taxonomy.is_some();
 
-    let tensor = read_counts(table, sheet.as_ref(), &mut reading, preview)?;
-    let tensor = prepare::apply(tensor, &mut reading)?;
+    let (tensor, mut covariates, name) =
+        match read_counts(table, sheet.as_ref(), &mut reading, preview)? {
+            Counts::Draft(mut draft) => {
+                draft
+                    .declared
+                    .extend(sheet.into_iter().flat_map(|sheet| sheet.header.declared));
+                let (tensor, covariates) = prepare::draft(*draft, taxonomy.as_ref(), &mut reading)?;
+                (tensor, covariates, None)
+            }
+            Counts::Array(mut array) => {
+                let name = array.name.take();
+                (
+                    prepare::array(*array, &mut reading)?,
+                    Covariates::default(),
+                    name,
+                )
+            }
+        };
     let Reading {
-        name,
-        mut covariates,
-        read_as,
-        warnings,
-        ..
+        read_as, warnings, ..
     } = reading;
     covariates.align_with(&tensor);
     let name = options.name.or(name).or(file_name);
@@ -241,7 +202,10 @@ fn read_files(
 fn read_sheet(source: Source, names: &[&String], reading: &mut Reading) -> Result<Sheet> {
     let field = source.field;
     match formats::open(vec![source], names, reading)? {
-        (Content::Table(table), _) => Sheet::read(&table, reading),
+        (Content::Table(table), _) => {
+            reading.pass_over(&table.header().names);
+            fill_down::with(&table, reading.options, |table| Sheet::read(table, reading))
+        }
         (_, found) => Err(Fault::Content.because(format!(
             "{field} is {}, not a table: send the counts as `table`",
             found.format
@@ -254,7 +218,7 @@ fn read_counts(
     sheet: Option<&Sheet>,
     reading: &mut Reading,
     preview: Option<&mut Preview>,
-) -> Result<Tensor> {
+) -> Result<Counts> {
     let options = reading.options;
     let names = if sheet.is_some() {
         options
@@ -280,13 +244,27 @@ fn read_counts(
         options.refuse_any_of(&["layer"], found.format)?;
     }
     let meter = &reading.limits.memory.clone();
-    match content {
+    let suggest = |table: Option<&dyn Table>, sheet: Option<&Sheet>| {
+        let are_swapped = table
+            .zip(sheet)
+            .is_some_and(|(table, sheet)| layouts::look_swapped(table, sheet, options));
+        (!are_swapped).then(|| suggest::suggest(table, sheet, meter).ok())??
+    };
+    let boxed = |array: Array| Counts::Array(array.into());
+    let draft = match content {
         Content::Table(table) => {
-            let outcome = with_either_decimal(&table, reading, |reading| {
+            let mut outcome = with_either_decimal(&table, reading, |reading| {
                 layouts::read(&table, sheet, reading)
             });
-            let suggest = || suggest::suggest(Some(&table), sheet, meter).ok().flatten();
-            preview::complete(preview, outcome, TablePreview::of_table(&table), suggest)
+            if let Err(error) = &mut outcome
+                && error.needs == Some(Need::SharedIds)
+                && found.format == kraken::COMBINED
+            {
+                error.detail = format!("{}. {}", error.detail, kraken::NUMBERED_COLUMNS);
+            }
+            preview::complete(preview, outcome, TablePreview::of_table(&table), || {
+                suggest(Some(&table), sheet)
+            })
         }
         Content::Profiles(table) => {
             let outcome = with_either_decimal(&table, reading, |reading| {
@@ -295,43 +273,44 @@ fn read_counts(
                 let sheet = sheet.ok_or_else(|| Fault::Option.because(detail))?;
                 long::read_samples(&table, 1, Some(2), sheet, reading)
             });
-            let suggest = || suggest::suggest(None, sheet, meter).ok().flatten();
-            preview::complete(preview, outcome, TablePreview::of_table(&table), suggest)
+            preview::complete(preview, outcome, TablePreview::of_table(&table), || {
+                suggest(None, sheet)
+            })
         }
         Content::Matrix(mut matrix) => {
-            let outcome = matrix.take_tensor(sheet, reading);
-            let suggest = || {
-                suggest::suggest(None, sheet.or(Some(&matrix.sheet)), meter)
-                    .ok()
-                    .flatten()
-            };
+            if found.format != "matrix_market" {
+                options.refuse_any_of(&["samples_in"], found.format)?;
+            }
+            let outcome = layouts::matrix::read(&mut matrix, sheet, reading);
+            let described = sheet.or(Some(&matrix.samples));
             preview::complete(
                 preview,
                 outcome,
-                TablePreview::of_sheet(&matrix.sheet),
-                suggest,
+                TablePreview::of_sheet(&matrix.samples),
+                || suggest(None, described),
             )
         }
-        _ if sheet.is_some() || reading.taxonomy.is_some() => Err(Fault::Option.because(format!(
+        _ if sheet.is_some() || reading.has_taxonomy => Err(Fault::Option.because(format!(
             "table is {}, which has no ids for `metadata` or `taxonomy` to match: leave them out",
             found.format
         ))),
-        Content::JsonTensor(source) => json::read(&source, reading),
-        Content::Tns(source) => tns::read(&source, reading),
-        Content::Npy(source) => numpy::read_npy(&source, reading),
-        Content::Npz(source) => numpy::read_npz(&source, reading),
-        Content::Files(_) => {
+        Content::JsonTensor(source) => return json::read(&source, reading).map(boxed),
+        Content::Tns(source) => return tns::read(&source, reading).map(boxed),
+        Content::Npy(source) => return numpy::read_npy(&source, reading).map(boxed),
+        Content::Npz(source) => return numpy::read_npz(&source, reading).map(boxed),
+        Content::Files(_) | Content::Sheets(_) => {
             Err(Fault::UnsupportedFormat.because("table is an archive of archives: unpack it"))
         }
-    }
+    };
+    Ok(Counts::Draft(draft?.into()))
 }
 
 /// Reads a table again if its numbers turn out to have a decimal comma.
 fn with_either_decimal(
     table: &Delimited,
     reading: &mut Reading,
-    read: impl Fn(&mut Reading) -> Result<Tensor>,
-) -> Result<Tensor> {
+    read: impl Fn(&mut Reading) -> Result<Draft>,
+) -> Result<Draft> {
     reading.read_as.delimiter = table.written_delimiter();
     let before = reading.clone();
     match read(reading) {

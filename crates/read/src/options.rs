@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use crate::error::{Fault, Result};
+use crate::lineage::Rank;
+use crate::names::{same_name, trim};
 use crate::numbers::Decimal;
-use crate::table::same_name;
-use crate::taxonomy::Rank;
 use crate::time::bins::Bin;
 use crate::time::dates::DateOrder;
 
@@ -30,7 +30,8 @@ pub struct Options {
     pub mode2: Vec<String>,
     /// The column of a long table that holds the tokens.
     pub token: Option<String>,
-    /// The column of a long table that holds the counts. Without one, each row counts once.
+    /// The column of a long table that holds the counts. Without one, each row counts once. For
+    /// STAR's files, `forward` or `reverse` in place of `unstranded`.
     pub count: Option<String>,
     /// `columns` if the table has a column of counts for each label of mode 2, beside its columns
     /// for mode 1 and the token.
@@ -68,10 +69,15 @@ pub struct Options {
     /// Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
     #[param(required = false)]
     pub drop_tokens: Vec<String>,
-    /// A label or a column to take as it stands, though it looks like a blank, a total, a measure
-    /// or a number with a comma. Can be repeated.
+    /// A label or a column to take as it stands, though it could be a blank, a total, a measure, a
+    /// control or a list. Can be repeated.
     #[param(required = false)]
     pub keep: Vec<String>,
+    /// What to do with labels that differ only in their spelling, such as `P02` and `p02`.
+    pub similar_labels: Option<SimilarLabels>,
+    /// True if a blank subject or time repeats the one above it, as in a pivot table, and false if
+    /// its row is to be dropped.
+    pub fill_down: Option<bool>,
     /// Leaves out the rows of a long table whose count is negative, such as returns.
     pub drop_negative: Option<bool>,
     /// Drops tokens whose total is under this.
@@ -89,10 +95,12 @@ pub struct Options {
     /// The labels of mode 2 in the order wanted: with commas between, or by repeating the option.
     #[param(required = false)]
     pub mode2_order: Vec<String>,
-    /// The sheet to read if `table` is a workbook. The default is the first with a table.
+    /// The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
     pub sheet: Option<String>,
     /// The same for `metadata`.
     pub metadata_sheet: Option<String>,
+    /// The same for `taxonomy`.
+    pub taxonomy_sheet: Option<String>,
     /// The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
     pub layer: Option<String>,
     /// Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
@@ -102,9 +110,10 @@ pub struct Options {
     pub mode2_bin: Option<Bin>,
     /// The metadata's column of sample ids, where the ids do not show it.
     pub sample_id: Option<String>,
-    /// Where a wide table has its samples, where the ids do not show it.
+    /// Where a wide table or a square matrix has its samples, where the ids do not show it.
     pub samples_in: Option<Orientation>,
-    /// A column of a wide table that holds no counts. Repeat the option for several.
+    /// A column that gives no counts and tells no samples apart, or the exact label of a subject,
+    /// time or token to leave out. Repeat the option for several.
     #[param(required = false)]
     pub ignore: Vec<String>,
     /// Whether the values are counts or proportions, where their sums do not show it.
@@ -115,7 +124,7 @@ pub struct Options {
     pub decimal: Option<Decimal>,
     /// The order of day, month and year in mode 2, where the dates do not show it.
     pub date_order: Option<DateOrder>,
-    /// The text encoding, such as `windows-1250`, of a file that is not UTF-8 or UTF-16.
+    /// The text encoding, such as `windows-1250`, of a file that is not UTF-8.
     pub encoding: Option<String>,
     /// Whether a long table starts with column names, where its first row does not show it.
     pub header: Option<bool>,
@@ -143,6 +152,54 @@ pub enum Delimiter {
     Pipe,
     #[serde(alias = " ")]
     Space,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum SimilarLabels {
+    Merge,
+    Separate,
+}
+
+/// One `COLUMN=VALUE`, as it was given.
+#[derive(Clone, Copy)]
+pub struct Condition<'a> {
+    pub column: &'a str,
+    pub value: &'a str,
+}
+
+impl<'a> Condition<'a> {
+    pub fn parse(text: &'a str) -> Result<Self> {
+        let (column, value) = text.split_once('=').ok_or_else(|| {
+            Fault::Option.because(format!(
+                "`where`: {} has no `=`: write it as in `where=site=gut`",
+                quoted(text)
+            ))
+        })?;
+        Ok(Self {
+            column,
+            value: trim(value),
+        })
+    }
+
+    pub fn holds_for(&self, text: &str) -> bool {
+        text.eq_ignore_ascii_case(self.value)
+            || (!text.is_ascii() && same_name(text, self.value))
+            || (text.strip_suffix(".0") == Some(self.value) && self.value.parse::<i64>().is_ok())
+    }
+}
+
+/// An option once for each of its `values`, ready to paste, as in `` `keep=a`, `keep=b` ``.
+pub fn settings(option: &str, values: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    const MOST: usize = 40;
+    let setting = |value: &str| format!("`{option}={}`", value.replace(char::is_control, " "));
+    let mut values = values.into_iter();
+    let shown = values.by_ref().take(MOST);
+    let shown: Vec<String> = shown.map(|value| setting(value.as_ref())).collect();
+    match values.count() {
+        0 => shown.join(", "),
+        rest => format!("{} and {rest} more", shown.join(", ")),
+    }
 }
 
 impl Delimiter {
@@ -223,6 +280,15 @@ impl Options {
                 "`ngrams`: {length} is out of range: choose from 1 to 3"
             )));
         }
+        let modes: Vec<&String> = self.mode1.iter().chain(&self.mode2).collect();
+        if let Some(at) =
+            (0..modes.len()).find(|&at| modes[..at].iter().any(|other| same_name(other, modes[at])))
+        {
+            return Err(Fault::Option.because(format!(
+                "{} is given two parts: name different columns in `mode1` and `mode2`",
+                quoted(modes[at])
+            )));
+        }
         match self.text {
             Some(_) => self.refuse_any_of(
                 &[
@@ -230,7 +296,6 @@ impl Options {
                     "count",
                     "taxonomy_rank",
                     "samples_in",
-                    "ignore",
                     "token_separator",
                     "stacked",
                 ],
@@ -246,6 +311,20 @@ impl Options {
     /// Whether `keep` names this label or column.
     pub fn keeps(&self, name: &str) -> bool {
         self.keep.iter().any(|kept| same_name(kept, name))
+    }
+
+    /// Whether `ignore` names this column.
+    pub fn ignores(&self, column: &str) -> bool {
+        self.ignore.iter().any(|name| same_name(name, column))
+    }
+
+    /// Whether `where` has a condition on this column.
+    pub fn filters_by(&self, column: &str) -> bool {
+        let mut conditions = self
+            .conditions
+            .iter()
+            .flat_map(|text| Condition::parse(text));
+        conditions.any(|one| same_name(one.column, column))
     }
 
     pub fn has_times_in_columns(&self) -> bool {
@@ -272,6 +351,8 @@ impl Options {
             "where",
             "drop_tokens",
             "keep",
+            "similar_labels",
+            "fill_down",
             "mode2_in",
             "token_separator",
         ];

@@ -4,7 +4,8 @@ use engine::Design;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::{Decimal, Orientation};
+use crate::numbers::Decimal;
+use crate::options::Orientation;
 
 /// Enough to make the same tensor again.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]

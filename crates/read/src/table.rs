@@ -1,23 +1,24 @@
 //! What every tabular format gives its readers: named columns and rows of text.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use csv::StringRecord;
 use engine::phrase::{counted, listed, quoted};
 use engine::warning::WarningCode;
-use unicode_normalization::UnicodeNormalization;
+use serde::Deserialize;
 
-use crate::Reading;
 use crate::error::{Fault, ReadError, Result};
+use crate::names::{NUMBER_MARK, REPEAT_MARK, same_name, trim};
 use crate::numbers::{is_blank, is_number};
-use crate::time::order::PART_SEPARATOR;
+use crate::reading::Reading;
 
 /// At most this many are in a [`Table::sample`].
 pub const SAMPLE_ROWS: usize = 300;
 /// Stands between the items of a list, from a format that has lists.
 pub const ITEM_SEPARATOR: char = '\u{1e}';
-/// Starts a number that a merged cell has already given to the row above.
-pub const REPEAT_MARK: char = '\u{1d}';
+/// Joins the values of combined columns until they are sorted.
+pub const PART_SEPARATOR: char = '\u{1f}';
 /// Stands for a formula that was saved without its value.
 pub const UNSAVED_FORMULA: &str = "#FORMULA!";
 
@@ -41,27 +42,6 @@ pub fn shown(text: &str) -> Cow<'_, str> {
         true => text.replace(ITEM_SEPARATOR, "; ").into(),
         false => text.into(),
     }
-}
-
-/// The runs of letters in a name, in lower case. `hostAge_2` has `host` and `age`.
-pub fn words_of(name: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    let mut follows_small = false;
-    for letter in name.chars() {
-        spaced.extend((follows_small && letter.is_uppercase()).then_some(' '));
-        spaced.extend(letter.to_lowercase());
-        follows_small = letter.is_lowercase();
-    }
-    let words = spaced.split(|c: char| !c.is_alphabetic());
-    words
-        .filter(|word| !word.is_empty())
-        .map(str::to_owned)
-        .collect()
-}
-
-/// Whether a `list` with spaces between its words has this one.
-pub fn lists(list: &str, word: &str) -> bool {
-    list.split_ascii_whitespace().any(|known| known == word)
 }
 
 pub trait Table {
@@ -95,12 +75,26 @@ pub fn is_text(table: &dyn Table, column: usize) -> bool {
 /// What stands above row names, at first or after a round trip through pandas or readr.
 pub const ROW_NAME_HEADERS: [&str; 3] = ["", "Unnamed: 0", "...1"];
 
-/// R and pandas write a first column with no name and a different value in each row.
+/// R and pandas write a first column with no name. It has a different value in each row, or numbers
+/// that start again where frames were joined.
 pub fn has_row_names(table: &dyn Table) -> bool {
     let values: foldhash::HashSet<&String> = table.sample().iter().map(|row| &row[0]).collect();
     ROW_NAME_HEADERS.contains(&table.header().names[0].as_str())
-        && values.len() == table.sample().len()
+        && (values.len() == table.sample().len()
+            || values.iter().all(|value| value.parse::<u32>().is_ok()))
 }
+
+/// What a file says of a column of categories.
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct Categories {
+    /// In the file's order, if it gives one.
+    pub levels: Vec<String>,
+    /// Whether they follow each other, as the stages of a study do.
+    pub ordered: bool,
+}
+
+/// By the name of the column.
+pub type Declared = BTreeMap<String, Categories>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Header {
@@ -109,6 +103,7 @@ pub struct Header {
     pub names: Vec<String>,
     /// How many of the last columns were joined on from the metadata.
     pub joined: usize,
+    pub declared: Declared,
 }
 
 impl Header {
@@ -117,6 +112,7 @@ impl Header {
             field,
             names,
             joined: 0,
+            declared: Declared::new(),
         }
     }
 
@@ -183,31 +179,6 @@ impl Header {
     }
 }
 
-pub fn same_name(a: &str, b: &str) -> bool {
-    let plain = |name: &str| composed(trim(name.trim_start_matches('#'))).to_lowercase();
-    plain(a) == plain(b)
-}
-
-/// Without the spaces, visible or not, that surround it.
-#[inline]
-pub fn trim(text: &str) -> &str {
-    match text.as_bytes() {
-        [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,
-        _ => text.trim_matches(|c: char| {
-            c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}' | REPEAT_MARK)
-        }),
-    }
-}
-
-/// With accents joined to their letters, since macOS and other systems store `é` differently.
-pub fn composed(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() || unicode_normalization::is_nfc(text) {
-        text.into()
-    } else {
-        text.nfc().collect::<String>().into()
-    }
-}
-
 pub struct Row<'a> {
     pub header: &'a Header,
     pub record: &'a StringRecord,
@@ -236,6 +207,11 @@ impl Row<'_> {
     #[inline]
     pub fn is_repeat(&self, column: usize) -> bool {
         self.raw(column).as_bytes().first() == Some(&(REPEAT_MARK as u8))
+    }
+
+    #[inline]
+    pub fn is_typed_number(&self, column: usize) -> bool {
+        self.raw(column).as_bytes().first() == Some(&(NUMBER_MARK as u8))
     }
 
     #[cold]
@@ -279,6 +255,20 @@ pub fn join_key<'a, 'b>(
         buffer.push_str(part);
     }
     Some(buffer)
+}
+
+/// What one of several `columns` gave to a key.
+pub fn part_of(key: &str, column: usize, columns: usize) -> &str {
+    key.splitn(columns, PART_SEPARATOR)
+        .nth(column)
+        .unwrap_or_default()
+}
+
+/// The key with another text for one of its `columns`.
+pub fn with_part(key: &str, column: usize, columns: usize, part: &str) -> String {
+    let mut parts: Vec<&str> = key.splitn(columns, PART_SEPARATOR).collect();
+    parts[column] = part;
+    parts.join(&PART_SEPARATOR.to_string())
 }
 
 /// Lines of a table that were not data.

@@ -65,7 +65,7 @@ impl<'a> SplitMemberships<'a> {
             *value = None;
         }
         Ok(Self {
-            levels: Levels::of(&values),
+            levels: Levels::of(&values, study.metadata.levels(covariate)),
             own,
         })
     }

@@ -2,7 +2,7 @@
 
 use super::{Checked, Context};
 use crate::FitError;
-use crate::phrase::{counted, listed};
+use crate::phrase::{counted, largest};
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
 
@@ -36,8 +36,10 @@ pub fn apply(
          in all: {}",
         counted(dropped.len(), "token"),
         100.0 * dropped.iter().map(|&token| mass[token]).sum::<f64>() / cells,
-        listed(
-            dropped.iter().map(|&token| &context.modes[2].labels[token]),
+        largest(
+            dropped
+                .iter()
+                .map(|&token| (&context.modes[2].labels[token], mass[token])),
             3
         ),
     );

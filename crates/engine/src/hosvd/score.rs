@@ -9,7 +9,7 @@ use crate::FitError;
 use crate::fit::Context;
 use crate::linalg::dense::{plain_rows, rows_of, symmetric_eigen};
 use crate::linalg::lanczos::{Eigenpairs, are_tied};
-use crate::phrase::{counted, listed};
+use crate::phrase::{counted, largest};
 use crate::warning::WarningCode;
 
 /// Relative to a token's frequency, a denominator this far under the largest is a rounded zero.
@@ -132,7 +132,11 @@ fn warn_of_unusable(mass: &[f64], usable: &[usize], context: &mut Context) {
         let detail = format!(
             "the leading eigenvector is not positive on {}, which got no weight in any topic: {}",
             counted(lost.len(), "token"),
-            listed(lost.iter().map(|&token| &context.modes[2].labels[token]), 3),
+            largest(
+                lost.iter()
+                    .map(|&token| (&context.modes[2].labels[token], mass[token])),
+                3
+            ),
         );
         context.warn(WarningCode::TokensWithoutWeight, detail);
     }

@@ -1,6 +1,6 @@
 //! Matching the labels of new data to known ones, and saying what did not match.
 
-use crate::phrase::{counted, listed, quoted};
+use crate::phrase::{counted, largest, listed, quoted};
 use crate::tensor::DEFAULT_MODE_NAMES;
 use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
@@ -79,7 +79,7 @@ pub fn report_unmatched<T>(
             WarningCode::UnknownLabels,
         )
     };
-    let examples = listed(unknown.iter().map(|&at| &labels[at]), 3);
+    let examples = largest(unknown.iter().map(|&at| (&labels[at], totals[at])), 3);
     if unknown.len() == totals.iter().filter(|&&total| total > 0.0).count() {
         let theirs = listed(known.labels.iter(), 3);
         return Err(FitError::parameter(

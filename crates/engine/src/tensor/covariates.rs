@@ -1,5 +1,7 @@
 //! The metadata's other columns, kept with the tensor.
 
+use std::collections::BTreeMap;
+
 use super::{Labels, Tensor};
 use crate::internals::LabelInternals;
 
@@ -15,6 +17,9 @@ pub struct Covariates {
     pub cells: [Column; 2],
     /// One for each name.
     pub columns: Vec<Column>,
+    /// The columns and modes that the files declare to be categories, each with its levels in
+    /// order. It has none if the file gives no order.
+    pub categories: BTreeMap<String, Vec<String>>,
 }
 
 /// A text for each row. Most columns repeat a few, so each is kept once and rows hold its number.
@@ -132,6 +137,11 @@ impl Covariates {
         self.ids.is_empty()
     }
 
+    /// The declared levels of a column or a mode. `None` unless it is declared a category.
+    pub fn levels(&self, name: &str) -> Option<&[String]> {
+        self.categories.get(name).map(Vec::as_slice)
+    }
+
     /// The ids, the two labels, and then the named columns.
     pub fn all_columns(&self) -> impl Iterator<Item = &Column> + Clone {
         [&self.ids]
@@ -148,6 +158,7 @@ impl Covariates {
             cells: [all.next()?, all.next()?],
             columns: all.collect(),
             names,
+            categories: BTreeMap::new(),
         };
         let is_even = table
             .all_columns()
@@ -160,6 +171,8 @@ impl Covariates {
         let names = self
             .names
             .iter()
+            .chain(self.categories.keys())
+            .chain(self.categories.values().flatten())
             .map(|name| size_of::<String>() + name.len());
         names
             .chain(self.all_columns().map(Column::bytes_in_memory))
@@ -196,6 +209,34 @@ impl Covariates {
             *column = column.select(&rows);
         }
     }
+}
+
+/// Sorts the values of a covariate: its `declared` levels first and in their order, then numbers by
+/// their size, and then the rest as text.
+pub fn sort_levels(values: &mut [&str], declared: Option<&[String]>) {
+    let declared = declared.into_iter().flatten();
+    let places: foldhash::HashMap<&str, usize> =
+        declared.map(|level| plain_number(level)).zip(0..).collect();
+    let place = |text: &str| places.get(text).copied().unwrap_or(usize::MAX);
+    let size = |text: &str| number(text).unwrap_or(f64::INFINITY);
+    values.sort_by(|a, b| {
+        (place(a).cmp(&place(b)))
+            .then_with(|| size(a).total_cmp(&size(b)))
+            .then_with(|| a.cmp(b))
+    });
+}
+
+/// The value of a covariate that is a finite number.
+pub fn number(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// Without the `.0` that pandas gives whole numbers in a column with a blank.
+pub fn plain_number(text: &str) -> &str {
+    text.trim()
+        .strip_suffix(".0")
+        .filter(|whole| whole.parse::<i64>().is_ok())
+        .unwrap_or(text.trim())
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ mod fit_tests;
 mod occasions;
 pub(crate) mod spline;
 
-pub use calendar::{MONTHS, WEEKDAYS, day_number, timestamp};
+pub use calendar::{MONTHS, WEEKDAYS, day_number, place_among, timestamp};
 use ndarray::{Array1, ArrayView2};
 pub use occasions::{Occasion, Occasions};
 

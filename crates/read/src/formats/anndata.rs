@@ -2,16 +2,18 @@
 
 use engine::phrase::{listed, quoted};
 use engine::tensor::builder::is_fractional;
-use hdf5_reader::Hdf5File;
 use hdf5_reader::group::Group;
+use hdf5_reader::{Attribute, Dataset, Hdf5File};
 
-use super::damaged;
+use super::damage::damaged;
 use super::hdf5::{FORMAT, add_compressed, numbers, texts};
+use super::matrix::Matrix;
 use crate::error::{Fault, Result};
-use crate::layouts::matrix::Matrix;
+use crate::limits::Limits;
 use crate::meter::Peak;
+use crate::reading::Reading;
 use crate::sheet::Sheet;
-use crate::{Limits, Reading, taxonomy};
+use crate::table::Categories;
 
 pub fn read(file: &Hdf5File, reading: &Reading) -> Result<Matrix> {
     let limits = reading.limits;
@@ -46,14 +48,15 @@ pub fn read(file: &Hdf5File, reading: &Reading) -> Result<Matrix> {
             .collect::<Vec<_>>()
     });
     let mut matrix = Matrix::new(&sample_ids, &feature_ids, limits)?;
-    matrix.lineages = taxonomy::columns::of_features(&features);
-    matrix.sheet = samples;
+    matrix.samples = samples;
+    matrix.features = features;
 
     let mut push = |sample: f64, feature: f64, value: f64| {
         // `X` is often normalized, with the counts kept beside it.
         if wanted.is_none() && !layers.is_empty() && (is_fractional(value) || value < 0.0) {
             return Err(Fault::Ambiguous.because(format!(
-                "`X` holds {value}, which is no count: set `layer` to one of {}, or to X",
+                "`X` holds {value}, which is no count, and may be a logarithm or scaled: set \
+                 `layer` to one of {}, or to X",
                 listed(&layers, 12)
             )));
         }
@@ -93,7 +96,7 @@ fn attribute(group: &Group, name: &str) -> Option<String> {
 fn frame(file: &Hdf5File, path: &str, limits: &Limits) -> Result<Sheet> {
     let group = file.group(path).map_err(damaged(FORMAT))?;
     let index = attribute(&group, "_index").unwrap_or("_index".into());
-    let ids = column(&group, &index, limits)?;
+    let (ids, _) = column(&group, &index, limits)?;
     limits.check_labels(ids.len())?;
     let mut sheet = Sheet::of_ids(
         if index == "_index" {
@@ -114,20 +117,23 @@ fn frame(file: &Hdf5File, path: &str, limits: &Limits) -> Result<Sheet> {
         .iter()
         .filter(|name| **name != index && *name != "__categories")
     {
+        let (values, categories) = column(&group, name, limits)?;
         sheet.add_column(
             name,
-            column(&group, name, limits)?
-                .iter()
-                .map(|value| value.trim())
-                .collect(),
+            values.iter().map(|value| value.trim()).collect(),
             limits,
         )?;
+        sheet
+            .header
+            .declared
+            .extend(categories.map(|own| (name.clone(), own)));
     }
     Ok(sheet)
 }
 
-fn column(frame: &Group, name: &str, limits: &Limits) -> Result<Vec<String>> {
-    let decoded = |codes: &hdf5_reader::Dataset, categories: Vec<String>| -> Result<Vec<String>> {
+/// Its values, and its categories if it has that type.
+fn column(frame: &Group, name: &str, limits: &Limits) -> Result<(Vec<String>, Option<Categories>)> {
+    let decoded = |codes: &Dataset, categories: Vec<String>, flag: Option<Attribute>| {
         let longest = categories.iter().map(String::len).max().unwrap_or(0);
         let (codes, _held) = numbers(codes, limits)?;
         let bytes = (longest as u64).saturating_mul(codes.len() as u64);
@@ -143,7 +149,12 @@ fn column(frame: &Group, name: &str, limits: &Limits) -> Result<Vec<String>> {
                 .cloned()
                 .unwrap_or_default()
         };
-        Ok(codes.iter().map(category).collect())
+        let values = codes.iter().map(category).collect();
+        let declared = Categories {
+            levels: categories,
+            ordered: flag.is_some_and(|flag| flag.raw_data.first() == Some(&1)),
+        };
+        Ok((values, Some(declared)))
     };
     if let Ok(values) = frame.dataset(name) {
         // Before version 0.8, the categories of all columns were kept in one place.
@@ -151,14 +162,22 @@ fn column(frame: &Group, name: &str, limits: &Limits) -> Result<Vec<String>> {
             .group("__categories")
             .and_then(|all| all.dataset(name))
         {
-            Ok(categories) => decoded(&values, texts(&categories, limits)?),
-            Err(_) => texts(&values, limits),
+            Ok(categories) => decoded(
+                &values,
+                texts(&categories, limits)?,
+                categories.attribute("ordered").ok(),
+            ),
+            Err(_) => Ok((texts(&values, limits)?, None)),
         };
     }
     let group = frame.group(name).map_err(damaged(FORMAT))?;
     match group.dataset("codes") {
-        Ok(codes) => decoded(&codes, plain_or_masked(&group, "categories", limits)?),
-        Err(_) => plain_or_masked(frame, name, limits),
+        Ok(codes) => decoded(
+            &codes,
+            plain_or_masked(&group, "categories", limits)?,
+            group.attribute("ordered").ok(),
+        ),
+        Err(_) => Ok((plain_or_masked(frame, name, limits)?, None)),
     }
 }
 

@@ -6,9 +6,10 @@ use std::io::{BufReader, Read};
 use engine::phrase::listed;
 use zip::ZipArchive;
 
-use super::{Expansion, damaged};
-use crate::Limits;
+use super::damage::damaged;
+use super::expansion::Expansion;
 use crate::error::{Fault, Result};
+use crate::limits::Limits;
 use crate::source::Source;
 
 /// Takes off one layer of gzip or zstd, and names it. `None` if the file has neither.

@@ -7,13 +7,13 @@ use serde::Deserialize;
 use serde::de::{DeserializeSeed, Deserializer, Error, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
-use super::damaged;
+use super::damage::{damaged, guarded};
 use super::lenient::Lenient;
+use super::matrix::Matrix;
 use super::records::spelled;
-use crate::Limits;
 use crate::error::Result;
 use crate::interner::Interner;
-use crate::layouts::matrix::Matrix;
+use crate::limits::Limits;
 use crate::meter::Held;
 use crate::source::Source;
 
@@ -90,7 +90,7 @@ pub fn read_json(source: &Source, limits: &Limits) -> Result<Matrix> {
         }
         limits.check_nonzeros(keys.labels().len().saturating_mul(samples.len()))?;
         for key in keys.labels().iter() {
-            biom.sheet.add_column(
+            biom.samples.add_column(
                 key,
                 document
                     .columns
@@ -107,14 +107,15 @@ pub fn read_json(source: &Source, limits: &Limits) -> Result<Matrix> {
                 .map(|(_, value)| spelled(value)),
             other => Some(spelled(other)),
         };
-        biom.lineages = document
+        let lineages = document
             .rows
             .iter()
-            .map(|item| lineage(item).unwrap_or_default())
-            .collect();
+            .map(|item| lineage(item).unwrap_or_default());
+        biom.features
+            .add_column("taxonomy", lineages.collect(), limits)?;
         Ok(biom)
     };
-    super::guarded(source.field, "BIOM 1.0", read)
+    guarded(source.field, "BIOM 1.0", read)
 }
 
 /// Outside the matrix, whose numbers take 8 bytes each, nearly every item has quotes or a colon.

@@ -2,11 +2,11 @@
 
 use hdf5_reader::Hdf5File;
 
-use super::damaged;
+use super::damage::damaged;
 use super::hdf5::{FORMAT, add_compressed, length, texts};
-use crate::Limits;
+use super::matrix::Matrix;
 use crate::error::Result;
-use crate::layouts::matrix::Matrix;
+use crate::limits::Limits;
 
 pub fn read(file: &Hdf5File, limits: &Limits) -> Result<Matrix> {
     let dataset = |path: &str| file.dataset(path).map_err(damaged(FORMAT));
@@ -37,7 +37,7 @@ pub fn read(file: &Hdf5File, limits: &Limits) -> Result<Matrix> {
     {
         // A column of a type that is neither text nor a number cannot be a mode.
         if let Ok(values) = texts(column, limits) {
-            biom.sheet.add_column(
+            biom.samples.add_column(
                 &column.name().replace("@@SLASH@@", "/"),
                 values.iter().map(|value| value.trim()).collect(),
                 limits,
@@ -46,13 +46,9 @@ pub fn read(file: &Hdf5File, limits: &Limits) -> Result<Matrix> {
     }
     if let Ok(taxonomy) = file.dataset("/observation/metadata/taxonomy") {
         let ranks = texts(&taxonomy, limits)?;
-        limits
-            .memory
-            .add(ranks.iter().map(|rank| 20 + 4 * rank.len() as u64).sum())?;
-        biom.lineages = ranks
-            .chunks((ranks.len() / features.len()).max(1))
-            .map(|lineage| lineage.join(";"))
-            .collect();
+        let lineages = ranks.chunks((ranks.len() / features.len()).max(1));
+        let lineages = lineages.map(|lineage| lineage.join(";")).collect();
+        biom.features.add_column("taxonomy", lineages, limits)?;
     }
     Ok(biom)
 }

@@ -2,27 +2,21 @@
 
 use engine::phrase::{counted, listed, quoted};
 use engine::warning::WarningCode;
-use foldhash::HashSet;
 
 use super::delimited::{Delimited, Origin};
-use super::{Content, Expansion, Found, archive, kraken, matrix_market, open_one};
+use super::expansion::Expansion;
+use super::file::{self, Content, Found};
+use super::profiles::{self, base_name, sample_ids};
+use super::{archive, encoding, kraken, matrix_market};
 use crate::error::{Fault, Result};
 use crate::numbers::{is_blank, is_number};
+use crate::reading::Reading;
 use crate::source::Source;
-use crate::table::Table;
-use crate::{Reading, encoding};
+use crate::table::{Declared, Table};
 
-/// The columns of tokens and of counts in the files of known tools.
-const PROFILES: [(&str, &str); 6] = [
-    ("name", "new_est_reads"),            // Bracken
-    ("clade_name", "relative_abundance"), // MetaPhlAn
-    ("taxon_name", "reads"),              // Kaiju
-    ("name", "numReads"),                 // Centrifuge, Salmon
-    ("target_id", "est_counts"),          // kallisto
-    ("gene_id", "expected_count"),        // RSEM
-];
-/// Salmon and kallisto write a folder for each sample, with its counts in this file.
-const OUTPUTS: [&str; 2] = ["quant.sf", "abundance.tsv"];
+/// Salmon, kallisto and STAR write several files for each sample. These have its counts, and
+/// STAR puts a prefix before its own.
+const OUTPUTS: [&str; 3] = ["quant.sf", "abundance.tsv", "ReadsPerGene.out.tab"];
 /// The column that gets each file's id.
 const ID_COLUMN: &str = "file";
 /// With `text`, a file with such an ending is one document.
@@ -35,12 +29,20 @@ pub fn open(
 ) -> Result<(Content, Found)> {
     let path = |file: &Source| file.file_name.clone().unwrap_or_default();
     files.retain(|file| !base_name(&path(file)).to_lowercase().starts_with("readme"));
+    // featureCounts writes one of these beside each file of counts.
+    let summaries: foldhash::HashSet<String> =
+        files.iter().map(|file| path(file) + ".summary").collect();
+    files.retain(|file| !summaries.contains(&path(file)));
+    let is_output = |file: &Source, output: &str| match output == OUTPUTS[2] {
+        true => path(file).ends_with(output),
+        false => base_name(&path(file)) == output,
+    };
     if let Some(output) = OUTPUTS
         .iter()
-        .find(|output| files.iter().any(|file| base_name(&path(file)) == **output))
+        .find(|output| files.iter().any(|file| is_output(file, output)))
     {
         let others = files
-            .extract_if(.., |file| base_name(&path(file)) != *output)
+            .extract_if(.., |file| !is_output(file, output))
             .count();
         if others > 0 {
             let detail = format!(
@@ -54,13 +56,7 @@ pub fn open(
     let Some(first) = files.first() else {
         return Err(Fault::Content.because("there is no file of counts: send one as `table`"));
     };
-    let mut joined = Joined {
-        csv: Expansion::of(first, reading.limits)?,
-        header: None,
-        is_profiles: false,
-        has_doubted: false,
-        delimiter: None,
-    };
+    let mut joined = Joined::new(first, reading)?;
     let paths: Vec<String> = files.iter().map(path).collect();
     let is_matrix = |path: &String| path.to_lowercase().contains(".mtx");
     if let Some(at) = paths
@@ -82,17 +78,24 @@ pub fn open(
             },
         ));
     }
-    for ((file, path), id) in files.into_iter().zip(&paths).zip(ids(&paths)?) {
+    for ((file, path), id) in files.into_iter().zip(&paths).zip(sample_ids(&paths)?) {
         joined
             .add(file, &id, names, reading)
             .map_err(|error| error.at(quoted(path)))?;
     }
-    let mut table = Delimited::open(joined.csv.finish()?, Origin::Records, names, reading)?;
-    table.delimiter_of_parts = joined.delimiter;
-    let content = if joined.is_profiles {
-        Content::Profiles(table)
-    } else {
-        Content::Table(table)
+    if let [Some(headed), Some(bare)] = &joined.first_lines
+        && reading.options.header.is_none()
+    {
+        return Err(Fault::Ambiguous.because(format!(
+            "the first line of {} has its own id where that of {} has a count: set `header=false` \
+             if no file has a header, or give each one",
+            quoted(headed),
+            quoted(bare)
+        )));
+    }
+    let content = match joined.is_profiles {
+        true => Content::Profiles(joined.finish(names, reading)?),
+        false => Content::Table(joined.finish(names, reading)?),
     };
     Ok((
         content,
@@ -103,8 +106,21 @@ pub fn open(
     ))
 }
 
-fn base_name(path: &str) -> &str {
-    path.rsplit(['/', '\\']).next().unwrap_or(path)
+/// One table from the sheets of a workbook, with the name of each in a column `sheet` if an option
+/// asks for that.
+pub fn join_sheets(
+    sheets: &[(String, Delimited)],
+    names: &[&String],
+    reading: &mut Reading,
+) -> Result<Delimited> {
+    let mut joined = Joined::new(&sheets[0].1.source, reading)?;
+    let is_named = |name: &&String| name.eq_ignore_ascii_case("sheet");
+    for (name, table) in sheets {
+        let id = names.iter().any(is_named).then_some(["sheet", name]);
+        let added = joined.add_rows(table, id, reading);
+        added.map_err(|error| error.at(format!("sheet {}", quoted(name))))?;
+    }
+    joined.finish(names, reading)
 }
 
 fn decompressed(file: Source, reading: &Reading) -> Result<Source> {
@@ -115,59 +131,36 @@ fn as_text(file: Source, reading: &mut Reading) -> Result<Source> {
     Ok(encoding::to_utf8(decompressed(file, reading)?, reading)?.0)
 }
 
-/// The files' names without their extensions, or their folders' if that is how they differ. An id
-/// can have dots of its own, so beyond the first extension only what all share is taken off.
-fn ids(paths: &[String]) -> Result<Vec<String>> {
-    fn split(name: &str) -> Option<(&str, &str)> {
-        name.rsplit_once('.')
-            .filter(|(stem, end)| !stem.is_empty() && end.starts_with(char::is_alphabetic))
-    }
-    let mut names: Vec<&str> = paths
-        .iter()
-        .map(|path| {
-            let name = base_name(path);
-            let name = name
-                .strip_suffix(".gz")
-                .or(name.strip_suffix(".zst"))
-                .unwrap_or(name);
-            split(name).map_or(name, |(stem, _)| stem)
-        })
-        .collect();
-    while let Some(parts) = names
-        .iter()
-        .map(|name| split(name))
-        .collect::<Option<Vec<_>>>()
-        && parts.iter().all(|part| part.1 == parts[0].1)
-    {
-        names = parts.into_iter().map(|(stem, _)| stem).collect();
-    }
-    let folders: Vec<&str> = paths
-        .iter()
-        .map(|path| path.rsplit(['/', '\\']).nth(1).unwrap_or_default())
-        .collect();
-    let are_ids = |names: &Vec<&str>| {
-        !names.contains(&"") && names.iter().collect::<HashSet<_>>().len() == names.len()
-    };
-    let ids = [names, folders].into_iter().find(are_ids).ok_or_else(|| {
-        Fault::Content.because(format!(
-            "the files {} do not each have a name of their own: name each after its sample",
-            listed(paths, 3)
-        ))
-    })?;
-    Ok(ids.into_iter().map(str::to_owned).collect())
-}
-
 /// One long table, with each file's id beside its rows.
 struct Joined<'a> {
     csv: Expansion<'a>,
     header: Option<Vec<String>>,
     is_profiles: bool,
-    /// Whether a header that could be a count has been warned of.
-    has_doubted: bool,
+    /// The id of a file whose first line has that id for a count, as a header would, and that of one
+    /// with another number.
+    first_lines: [Option<String>; 2],
     delimiter: Option<char>,
+    declared: Declared,
 }
 
-impl Joined<'_> {
+impl<'a> Joined<'a> {
+    fn new(first: &Source, reading: &Reading<'a>) -> Result<Self> {
+        Ok(Self {
+            csv: Expansion::of(first, reading.limits)?,
+            header: None,
+            is_profiles: false,
+            first_lines: [None, None],
+            delimiter: None,
+            declared: Declared::new(),
+        })
+    }
+
+    fn finish(self, names: &[&String], reading: &Reading) -> Result<Delimited> {
+        let mut table = Delimited::open(self.csv.finish()?, Origin::Records, names, reading)?;
+        table.delimiter_of_parts = self.delimiter;
+        Ok(table.declaring(self.declared))
+    }
+
     /// All files must have the first one's columns.
     fn start(&mut self, names: &[&str]) -> Result<()> {
         match &self.header {
@@ -175,8 +168,8 @@ impl Joined<'_> {
             Some(first) if first == names => {}
             Some(first) => {
                 return Err(Fault::Content.because(format!(
-                    "its columns, {}, are not those of the files before it, {}: send only files of \
-                     one kind as `table`",
+                    "its columns, {}, are not those of the ones before it, {}: send only tables of \
+                     one kind together",
                     listed(names, 6),
                     listed(first, 6)
                 )));
@@ -221,61 +214,64 @@ impl Joined<'_> {
                 self.csv.write_row([id, lineage, reads])
             });
         }
-        let (Content::Table(table), _) = open_one(file, names, reading)? else {
+        let (Content::Table(table), _) = file::open(file, names, reading)? else {
             return Err(Fault::Content.because("this is not a table: send it alone"));
         };
         self.delimiter = self.delimiter.or(table.written_delimiter());
-        let header = table.header();
-        let known = PROFILES.iter().find_map(|(token, count)| {
-            header
-                .position(token)
-                .zip(header.position(options.count.as_deref().unwrap_or(count)))
-        });
-        let pair = known.or((header.names.len() == 2).then_some((0, 1)));
-        if let Some((token, count)) =
-            pair.filter(|_| options.token.is_none() && options.text.is_none())
-        {
-            self.start_profile()?;
-            // A pair of columns may have no header.
-            let [name, number] = [token, count].map(|column| &header.names[column]);
-            if is_number(number) && number != id && !name.starts_with('#') {
-                self.csv.write_row([id, name, number])?;
-            } else if is_number(number) && !std::mem::replace(&mut self.has_doubted, true) {
-                let detail = format!(
-                    "table: the first line of {}, with {} and {number}, was taken for a header, \
-                     as is any like it: if it is a count, put a header above it",
-                    quoted(id),
-                    quoted(name)
-                );
-                reading.warn(WarningCode::SkippedLines, detail);
-            }
-            return table
-                .scan(&mut |row| {
-                    let text = row.text(count)?;
-                    if !is_number(text) && !is_blank(text) {
-                        let detail = format!("{} is not a number: write a count", quoted(text));
-                        return row.in_column(count, Err(Fault::Content.because(detail)));
-                    }
-                    self.csv.write_row([id, row.text(token)?, text])
-                })
-                .map(drop);
+        let is_long = options.token.is_some() || options.text.is_some();
+        if !is_long && let Some(columns) = profiles::columns(table.header(), options)? {
+            return self.add_profile(&table, columns, id, options.header);
         }
         // A wide table's pieces have their own ids.
-        let needs_id = (options.token.is_some() || options.text.is_some())
-            && header.position(ID_COLUMN).is_none();
-        let names = header
-            .names
-            .iter()
-            .map(String::as_str)
-            .chain(needs_id.then_some(ID_COLUMN));
-        self.start(&names.collect::<Vec<_>>())?;
+        self.add_rows(&table, is_long.then_some([ID_COLUMN, id]), reading)
+    }
+
+    fn add_profile(
+        &mut self,
+        table: &Delimited,
+        [token, count]: [usize; 2],
+        id: &str,
+        has_header: Option<bool>,
+    ) -> Result<()> {
+        self.start_profile()?;
+        let [name, number] = [token, count].map(|column| &table.header().names[column]);
+        if is_number(number) && !name.starts_with('#') {
+            self.first_lines[usize::from(number != id)] = Some(id.to_owned());
+            if !has_header.unwrap_or(number == id) {
+                self.csv.write_row([id, name, number])?;
+            }
+        }
+        let scanned = table.scan(&mut |row| {
+            let text = row.text(count)?;
+            if !is_number(text) && !is_blank(text) {
+                let detail = format!("{} is not a number: write a count", quoted(text));
+                return row.in_column(count, Err(Fault::Content.because(detail)));
+            }
+            self.csv.write_row([id, row.text(token)?, row.raw(count)])
+        });
+        scanned.map(drop)
+    }
+
+    /// `id` is the name and the value of a column to add, unless the table has one of that name.
+    fn add_rows(
+        &mut self,
+        table: &Delimited,
+        id: Option<[&str; 2]>,
+        reading: &mut Reading,
+    ) -> Result<()> {
+        let header = table.header();
+        let id = id.filter(|[name, _]| header.position(name).is_none());
+        let names = header.names.iter().map(String::as_str);
+        self.start(&names.chain(id.map(|[name, _]| name)).collect::<Vec<_>>())?;
+        for (name, categories) in &header.declared {
+            self.declared
+                .entry(name.clone())
+                .or_insert_with(|| categories.clone());
+        }
         let skipped = table.scan(&mut |row| {
             row.text(header.names.len() - 1)?;
-            self.csv.write_row(
-                (0..header.names.len())
-                    .map(|column| row.raw(column))
-                    .chain(needs_id.then_some(id)),
-            )
+            let own = (0..header.names.len()).map(|column| row.raw(column));
+            self.csv.write_row(own.chain(id.map(|[_, value]| value)))
         })?;
         skipped.report(header, reading);
         Ok(())

@@ -3,21 +3,30 @@
 use std::cell::Cell;
 
 use csv::StringRecord;
-use engine::phrase::counted;
+use engine::phrase::{counted, quoted};
 
 use super::dialect::{choose_delimiter, find_header, first_records, reader_for};
-use crate::Reading;
 use crate::error::{Fault, Result};
 use crate::meter::{Held, Meter, Peak, TEXT_WEIGHT};
+use crate::names::trim;
 use crate::options::Delimiter;
+use crate::reading::Reading;
 use crate::source::Source;
-use crate::table::{Header, Row, SAMPLE_ROWS, Skipped, Table, trim};
+use crate::table::{Categories, Declared, Header, Row, SAMPLE_ROWS, Skipped, Table};
 
 /// Enough for some rows of a table with a hundred thousand columns.
 const HEAD_BYTES: u64 = 1 << 20;
 
 /// Lines that belong to a format, and so deserve no warning.
-const EXPECTED_REMARKS: [&str; 3] = ["#q2:", "#mpa_", "# Constructed from biom file"];
+const EXPECTED_REMARKS: [&str; 5] = [
+    "#q2:",
+    LEVELS,
+    "#mpa_",
+    "# Constructed from biom file",
+    "# Program:featureCounts",
+];
+/// Starts each field of a row below the header. For a column of categories, their JSON follows.
+const LEVELS: &str = "#levels:";
 
 /// What a table was before it was delimited text.
 #[derive(Clone, Copy, PartialEq)]
@@ -61,13 +70,13 @@ impl Delimited {
         let options =
             Some(reading.options).filter(|_| source.field == "table" && origin == Origin::Text);
         let is_quoted = options.and_then(|options| options.quoted).unwrap_or(true);
-        let declared = if origin == Origin::Text {
+        let given = if origin == Origin::Text {
             options.and_then(|options| options.delimiter)
         } else {
             Some(Delimiter::Comma)
         };
         let delimiter =
-            declared.unwrap_or_else(|| choose_delimiter(&head, is_whole, is_quoted, names));
+            given.unwrap_or_else(|| choose_delimiter(&head, is_whole, is_quoted, names));
         let mut records = first_records(&head, is_whole, delimiter, is_quoted);
         let first = records
             .first()
@@ -84,6 +93,8 @@ impl Delimited {
         };
         let mut rows = records.split_off(position + 1);
         let header_record = (position, records.swap_remove(position));
+        let declared =
+            declared_in(&rows, &header_record.1).map_err(|error| error.at(source.field))?;
         rows.retain(|row| kind_of(row.iter().map(String::as_str), &header_record.1) == Kind::Data);
 
         let mut names = header_record.1.clone();
@@ -105,7 +116,10 @@ impl Delimited {
                 .map(|&field| row.get(field).cloned().unwrap_or_default())
                 .collect()
         };
-        let header = Header::new(source.field, pick(&names));
+        let header = Header {
+            declared,
+            ..Header::new(source.field, pick(&names))
+        };
         let sample = rows.iter().map(pick).collect();
         Ok(Self {
             origin,
@@ -120,6 +134,12 @@ impl Delimited {
             memory,
             _held: held,
         })
+    }
+
+    /// With the types that its own format gave its columns.
+    pub fn declaring(mut self, declared: Declared) -> Self {
+        self.header.declared = declared;
+        self
     }
 
     /// The one in the user's own text, which also says something of its decimal mark.
@@ -153,6 +173,32 @@ impl Delimited {
         }
         Ok(())
     }
+}
+
+/// The types in QIIME's row `#q2:types`, or in a row of [`LEVELS`].
+fn declared_in(rows: &[Vec<String>], names: &[String]) -> Result<Declared> {
+    let mut declared = Declared::new();
+    for row in rows {
+        let fields = names.iter().cloned().zip(row);
+        if row[0] == "#q2:types" {
+            let categorical = fields.filter(|(_, kind)| kind.eq_ignore_ascii_case("categorical"));
+            declared.extend(categorical.map(|(name, _)| (name, Categories::default())));
+        } else if row[0].starts_with(LEVELS) {
+            for (name, field) in fields {
+                let Some(json) = field.strip_prefix(LEVELS).filter(|json| !json.is_empty()) else {
+                    continue;
+                };
+                let categories = serde_json::from_str(json).map_err(|error| {
+                    Fault::Content.because(format!(
+                        r#"the levels of {} are malformed ({error}): write them as in {LEVELS}{{"levels": ["low", "high"], "ordered": true}}"#,
+                        quoted(&name)
+                    ))
+                })?;
+                declared.insert(name, categories);
+            }
+        }
+    }
+    Ok(declared)
 }
 
 /// At least a few lines, however long they are.
@@ -200,6 +246,7 @@ fn kind_of<'a>(fields: impl Iterator<Item = &'a str> + Clone, header: &[String])
     };
     let is_comment = first.starts_with('#')
         && (first.starts_with("#q2:")
+            || first.starts_with(LEVELS)
             || first == "#SampleID"
             || filled.next().is_none()
             || (first.starts_with("# ") && fields.clone().count() != header.len()));

@@ -1,8 +1,9 @@
 //! Telling a delimited file's separator, and which of its first rows is the header.
 
+use crate::names::{same_name, trim};
 use crate::numbers::is_number;
 use crate::options::Delimiter;
-use crate::table::{SAMPLE_ROWS, same_name, trim};
+use crate::table::SAMPLE_ROWS;
 use crate::time::dates::is_date;
 
 pub fn reader_for(delimiter: Delimiter, is_quoted: bool) -> csv::ReaderBuilder {

@@ -7,16 +7,21 @@ use std::io::BufReader;
 use calamine::{
     Data, Dimensions, Ods, Reader, SheetVisible, Sheets, Xls, XlsError, XlsOptions, Xlsx,
 };
-use engine::phrase::{counted, listed, quoted};
-use engine::warning::WarningCode;
+use engine::phrase::{listed, quoted};
 
 use super::archive::open_zip;
-use super::{Expansion, damaged, ods};
+use super::damage::damaged;
+use super::delimited::{Delimited, Origin};
+use super::expansion::Expansion;
+use super::ods::{self, BYTES_A_CELL};
 use crate::error::{Fault, Result};
+use crate::limits::Limits;
 use crate::meter::Held;
+use crate::names::{NUMBER_MARK, REPEAT_MARK, same_name, trim};
+use crate::options::{Options, settings};
+use crate::reading::Reading;
 use crate::source::Source;
-use crate::table::{REPEAT_MARK, UNSAVED_FORMULA, same_name};
-use crate::{Limits, Reading};
+use crate::table::UNSAVED_FORMULA;
 
 pub const FORMATS: [&str; 3] = ["xlsx", "xls", "ods"];
 const FORMAT: &str = "spreadsheet";
@@ -24,36 +29,79 @@ const FORMAT: &str = "spreadsheet";
 const MOST_ROWS: u32 = 1 << 20;
 const MOST_COLUMNS: u32 = 1 << 14;
 
-/// A cell of a workbook that is held whole, and its copy in the sheet that is being read.
-pub const BYTES_A_CELL: u64 = 100;
+/// A sheet's header is looked for in so many rows.
+const TOP_ROWS: u32 = 50;
+/// In place of a sheet's name, which can have no such sign.
+const ALL_SHEETS: &str = "*";
 
 struct Workbook {
     _held: Held,
     sheets: Sheets<BufReader<File>>,
     /// Of each sheet, for the format whose reader does not give them.
     merged: HashMap<String, Vec<Dimensions>>,
-    /// In the sheet that was last read: its formulas, and those whose value is 0 or is not there.
-    formulas: usize,
-    zeros: usize,
-    unsaved: usize,
 }
 
-/// One sheet of a workbook in one of the [`FORMATS`], row for row.
-pub fn to_csv(source: &Source, format: &str, reading: &mut Reading) -> Result<Source> {
+/// What a first look at a sheet shows.
+struct Survey {
+    name: String,
+    width: usize,
+    /// Whether it has all the columns that the user expects.
+    has_names: bool,
+    /// A program that writes formulas but cannot work them out may save 0 for each.
+    has_only_zero_formulas: bool,
+}
+
+/// The option that names the sheet for the file in this `field`, and its value.
+fn option_for<'a>(field: &str, options: &'a Options) -> (&'static str, Option<&'a str>) {
+    match field {
+        "table" => ("sheet", options.sheet.as_deref()),
+        "metadata" => ("metadata_sheet", options.metadata_sheet.as_deref()),
+        _ => ("taxonomy_sheet", options.taxonomy_sheet.as_deref()),
+    }
+}
+
+pub fn wants_all(field: &str, options: &Options) -> bool {
+    option_for(field, options).1 == Some(ALL_SHEETS)
+}
+
+/// The wanted sheets of a workbook in one of the [`FORMATS`], each with its name. That is one,
+/// unless the user [`wants_all`].
+pub fn read(
+    source: &Source,
+    format: &str,
+    names: &[&String],
+    reading: &Reading,
+) -> Result<Vec<(String, Delimited)>> {
     let mut workbook = Workbook::open(source, format, reading.limits)?;
-    let (sheet, width) = choose_sheet(&mut workbook, source.field, reading)?;
-    workbook.warn_of_formulas(source.field, reading);
-    let mut csv = Expansion::of(source, reading.limits)?;
+    let mut tables = Vec::new();
+    for sheet in choose_sheets(&mut workbook, source.field, names, reading.options)? {
+        let csv = to_csv(
+            &mut workbook,
+            &sheet,
+            Expansion::of(source, reading.limits)?,
+        )?;
+        tables.push((
+            sheet.name,
+            Delimited::open(csv, Origin::Sheet, names, reading)?,
+        ));
+    }
+    Ok(tables)
+}
+
+/// Row for row.
+fn to_csv(workbook: &mut Workbook, sheet: &Survey, mut csv: Expansion) -> Result<Source> {
+    let is_ods = matches!(workbook.sheets, Sheets::Ods(_));
+    let width = sheet.width;
     let mut fields = vec![String::new(); width];
     let mut current = 0;
     // A cell merged downwards, as pandas writes an index, stands for every row that it covers.
     let last_rows: HashMap<(u32, u32), u32> = workbook
-        .merged(&sheet)?
+        .merged(&sheet.name)?
         .iter()
         .map(|region| (region.start, region.end.0))
         .collect();
     let mut lasts_until = vec![0; width];
-    workbook.each_cell(&sheet, |row, column, text| {
+    workbook.each_cell(&sheet.name, |row, column, text, is_formula| {
         if row < current {
             return Err(damaged(FORMAT)("its rows are out of order"));
         }
@@ -63,15 +111,20 @@ pub fn to_csv(source: &Source, format: &str, reading: &mut Reading) -> Result<So
             for (field, &last) in fields.iter_mut().zip(&lasts_until) {
                 if last < current {
                     field.clear();
-                } else if field.parse::<f64>().is_ok() {
+                } else if !field.starts_with(REPEAT_MARK) && trim(field).parse::<f64>().is_ok() {
                     field.insert(0, REPEAT_MARK);
                 }
             }
         }
         // A merged cell hides whatever the cells below it hold. In an .ods file from pandas, it
         // claims more rows than it covers.
-        if lasts_until[column] < row || fields[column].is_empty() || format == "ods" {
-            fields[column] = text;
+        if lasts_until[column] < row || fields[column].is_empty() || is_ods {
+            let is_unsaved = is_formula && sheet.has_only_zero_formulas && text == "0";
+            fields[column] = if is_unsaved {
+                UNSAVED_FORMULA.into()
+            } else {
+                text
+            };
             lasts_until[column] = last_rows.get(&(row, column as u32)).copied().unwrap_or(row);
         }
         Ok(())
@@ -80,58 +133,54 @@ pub fn to_csv(source: &Source, format: &str, reading: &mut Reading) -> Result<So
     csv.finish()
 }
 
-/// The sheet that the options name, or else the first with two columns; and its width.
-fn choose_sheet(
+/// Those that the options name, or else the only one that can be meant.
+fn choose_sheets(
     workbook: &mut Workbook,
     field: &str,
-    reading: &mut Reading,
-) -> Result<(String, usize)> {
-    let (option, wanted) = match field {
-        "table" => ("sheet", reading.options.sheet.as_ref()),
-        "metadata" => ("metadata_sheet", reading.options.metadata_sheet.as_ref()),
-        _ => ("", None),
-    };
+    columns: &[&String],
+    options: &Options,
+) -> Result<Vec<Survey>> {
+    let (option, given) = option_for(field, options);
+    let wanted = given.filter(|name| *name != ALL_SHEETS);
     let sheets = workbook
         .sheets
         .sheets_metadata()
         .iter()
         .filter(|sheet| wanted.is_some() || sheet.visible == SheetVisible::Visible);
     let names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
-    for name in names
+    let mut found = names
         .iter()
         .filter(|name| wanted.is_none_or(|wanted| same_name(name, wanted)))
-    {
-        let mut width = 0;
-        workbook.each_cell(name, |_, column, _| {
-            width = width.max(column + 1);
-            Ok(())
-        })?;
-        if width >= 2 {
-            if wanted.is_none() && names.len() > 1 {
-                let remedy = if option.is_empty() {
-                    String::new()
-                } else {
-                    format!(": `{option}` picks another")
-                };
-                reading.warn(
-                    WarningCode::AssumedSheet,
-                    format!(
-                        "{field}: read the sheet {} of {}{remedy}",
-                        quoted(name),
-                        listed(&names, 8)
-                    ),
-                );
-            }
-            return Ok((name.clone(), width));
+        .map(|name| workbook.survey(name, columns))
+        .collect::<Result<Vec<_>>>()?;
+    found.retain(|sheet| sheet.width >= 2);
+    let mut prefer = |is_better: &dyn Fn(&Survey) -> bool| {
+        if found.iter().any(is_better) {
+            found.retain(is_better);
         }
+    };
+    if given.is_none() {
+        prefer(&|sheet| sheet.has_names);
     }
-    let which = wanted.map_or("no sheet".to_owned(), |wanted| {
-        format!("no sheet {}", quoted(wanted))
-    });
-    Err(Fault::Option.because(format!(
-        "{which} holds a table: the workbook has {}",
-        listed(&names, 20)
-    )))
+    // Two columns, as notes have, cannot hold the counts of several samples and tokens.
+    prefer(&|sheet| field != "table" || sheet.width > 2);
+    match found.len() {
+        0 => {
+            let which = wanted
+                .map(|name| format!(" {}", quoted(name)))
+                .unwrap_or_default();
+            Err(Fault::Option.because(format!(
+                "no sheet{which} holds a table: the workbook has {}",
+                listed(&names, 20)
+            )))
+        }
+        2.. if given.is_none() => Err(Fault::Ambiguous.because(format!(
+            "several sheets could be meant: set one of {}, or `{option}={ALL_SHEETS}` if they are \
+             pieces of one table",
+            settings(option, found.iter().map(|sheet| &sheet.name))
+        ))),
+        _ => Ok(found),
+    }
 }
 
 impl Workbook {
@@ -154,9 +203,24 @@ impl Workbook {
             _held: held,
             sheets,
             merged,
-            formulas: 0,
-            zeros: 0,
-            unsaved: 0,
+        })
+    }
+
+    fn survey(&mut self, name: &str, columns: &[&String]) -> Result<Survey> {
+        let mut width = 0;
+        let mut lacking = columns.to_vec();
+        let mut has_only_zero_formulas = true;
+        self.each_cell(name, |row, column, text, is_formula| {
+            width = width.max(column + 1);
+            lacking.retain(|name| row >= TOP_ROWS || !same_name(name, &text));
+            has_only_zero_formulas &= !is_formula || text == "0" || text == UNSAVED_FORMULA;
+            Ok(())
+        })?;
+        Ok(Survey {
+            name: name.to_owned(),
+            width,
+            has_names: lacking.is_empty(),
+            has_only_zero_formulas,
         })
     }
 
@@ -172,20 +236,21 @@ impl Workbook {
         }
     }
 
-    /// Visits the cells that are not empty, with their row and column from 0.
+    /// Visits the cells that are not empty, with their row and column from 0, and whether each is
+    /// a formula.
     fn each_cell(
         &mut self,
         sheet: &str,
-        mut visit: impl FnMut(u32, usize, String) -> Result<()>,
+        mut visit: impl FnMut(u32, usize, String, bool) -> Result<()>,
     ) -> Result<()> {
-        let mut visit = |(row, column): (u32, u32), text: String| {
+        let mut visit = |(row, column): (u32, u32), text: String, is_formula: bool| {
             if row >= MOST_ROWS || column >= MOST_COLUMNS {
                 return Err(damaged(FORMAT)("a cell lies outside the grid"));
             }
             if text.is_empty() {
                 Ok(())
             } else {
-                visit(row, column as usize, text)
+                visit(row, column as usize, text, is_formula)
             }
         };
         let Sheets::Xlsx(workbook) = &mut self.sheets else {
@@ -195,47 +260,29 @@ impl Workbook {
                 .map_err(damaged(FORMAT))?;
             let (top, left) = range.start().unwrap_or_default();
             return range.used_cells().try_for_each(|(row, column, value)| {
-                visit((top + row as u32, left + column as u32), spelled(value))
+                visit(
+                    (top + row as u32, left + column as u32),
+                    spelled(value),
+                    false,
+                )
             });
         };
         let mut cells = match workbook.worksheet_cells_reader(sheet) {
             Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok(()),
             cells => cells.map_err(damaged(FORMAT))?,
         };
-        (self.formulas, self.zeros, self.unsaved) = (0, 0, 0);
         while let Some(cell) = cells
             .next_cell_with_formula_metadata()
             .map_err(damaged(FORMAT))?
         {
-            let value = Data::from(cell.value);
-            let mut text = spelled(&value);
-            if cell.formula.is_some() {
-                self.formulas += 1;
-                self.zeros += usize::from(text == "0");
-                if value == Data::Empty {
-                    self.unsaved += 1;
-                    UNSAVED_FORMULA.clone_into(&mut text);
-                }
-            }
-            visit(cell.pos, text)?;
+            let is_formula = cell.formula.is_some();
+            let text = match Data::from(cell.value) {
+                Data::Empty if is_formula => UNSAVED_FORMULA.to_owned(),
+                value => spelled(&value),
+            };
+            visit(cell.pos, text, is_formula)?;
         }
         Ok(())
-    }
-
-    /// A program that writes a formula but cannot work it out leaves no value, or 0.
-    fn warn_of_formulas(&self, field: &str, reading: &mut Reading) {
-        let cause = match self.unsaved {
-            0 if self.formulas == 0 || self.zeros < self.formulas => return,
-            0 => format!(
-                "all of its {} have the value 0",
-                counted(self.formulas, "formula")
-            ),
-            unsaved => format!("{} had no saved value", counted(unsaved, "formula")),
-        };
-        let detail = format!(
-            "{field}: {cause}: open the workbook in a spreadsheet program and save it again"
-        );
-        reading.warn(WarningCode::UnsavedFormulas, detail);
     }
 }
 
@@ -285,6 +332,7 @@ fn spelled(value: &Data) -> String {
     match value {
         Data::Empty => String::new(),
         Data::Int(number) => number.to_string(),
+        Data::Float(number) if number.fract() != 0.0 => format!("{NUMBER_MARK}{number}"),
         Data::Float(number) => number.to_string(),
         Data::Bool(flag) => if *flag { "TRUE" } else { "FALSE" }.to_owned(),
 

@@ -6,12 +6,13 @@ use serde_json::Value;
 
 use super::lenient::Lenient;
 use super::records::{Record, Visit, spelled, table_of};
-use crate::Limits;
 use crate::error::{Fault, ReadError, Result};
+use crate::limits::Limits;
 use crate::meter::Held;
 use crate::source::Source;
+use crate::table::{Categories, Declared};
 
-pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
+pub fn to_csv(source: &Source, limits: &Limits) -> Result<(Source, Declared)> {
     limits.check_held(
         source.bytes()?,
         "bytes in a table that is one JSON object, and not JSON Lines",
@@ -22,7 +23,33 @@ pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
         &limits.memory,
     )?;
     let frame: Record = serde_json::from_reader(Lenient::open(source)?).map_err(unreadable)?;
-    table_of(source, limits, |visit| each_row(&frame, visit))
+    let csv = table_of(source, limits, |visit| each_row(&frame, visit))?;
+    Ok((csv, declared_in(&frame)))
+}
+
+/// The categories in the Table Schema that `orient="table"` writes.
+fn declared_in(frame: &Record) -> Declared {
+    let fields = frame
+        .get("schema")
+        .and_then(|schema| schema["fields"].as_array());
+    let categories = |field: &Value| {
+        let levels = field["constraints"]["enum"].as_array()?;
+        let categories = Categories {
+            levels: levels.iter().map(spelled).collect(),
+            ordered: field["ordered"] == true,
+        };
+        Some((spelled(&field["name"]), categories))
+    };
+    fields
+        .into_iter()
+        .flatten()
+        .filter_map(categories)
+        .collect()
+}
+
+/// Whether an index is the one that pandas gives by default.
+fn counts_from_zero(index: impl Iterator<Item = String>) -> bool {
+    index.zip(0usize..).all(|(name, at)| name == at.to_string())
 }
 
 fn unreadable(cause: impl std::fmt::Display) -> ReadError {
@@ -33,7 +60,7 @@ fn unreadable(cause: impl std::fmt::Display) -> ReadError {
 
 fn each_row(frame: &Record, visit: Visit) -> Result<()> {
     let is_number = |key: &String| key.parse::<i64>().is_ok();
-    // Row numbers are left out, and row names become a first column without a name.
+    // Any but the default index becomes a first column without a name, as in pandas' CSV.
     let named = |name: Option<&String>| -> Record {
         name.map(|name| (String::new(), name.as_str().into()))
             .into_iter()
@@ -53,6 +80,8 @@ fn each_row(frame: &Record, visit: Visit) -> Result<()> {
                 quoted(&name)
             )));
         }
+        let index = frame.get("index").and_then(Value::as_array);
+        let index = index.filter(|index| !counts_from_zero(index.iter().map(spelled)));
         return rows.iter().enumerate().try_for_each(|(at, row)| {
             let values = row.as_array().filter(|values| values.len() == names.len());
             let values = values.ok_or_else(|| {
@@ -60,11 +89,7 @@ fn each_row(frame: &Record, visit: Visit) -> Result<()> {
                     "`data[{at}]` does not have a value for each of `columns`"
                 ))
             })?;
-            let index = frame
-                .get("index")
-                .and_then(|index| index[at].as_str())
-                .map(str::to_owned);
-            let mut record = named(index.as_ref());
+            let mut record = named(index.and_then(|index| index.get(at)).map(spelled).as_ref());
             record.extend(names.iter().map(spelled).zip(values.iter().cloned()));
             visit(record)
         });
@@ -74,12 +99,21 @@ fn each_row(frame: &Record, visit: Visit) -> Result<()> {
         .filter_map(Value::as_array)
         .filter(|items| items.first().is_some_and(Value::is_object));
     if let (Some(records), None) = (lists.next(), lists.next()) {
+        let key = frame.get("schema").map(|schema| &schema["primaryKey"]);
+        let has_unnamed_index = key.is_some_and(|key| *key == serde_json::json!(["index"]));
         return records.iter().try_for_each(|record| {
+            let fields = record
+                .as_object()
+                .ok_or_else(|| unreadable("a record is no object"))?;
+            let name = |name: &String| match has_unnamed_index && name == "index" {
+                true => String::new(),
+                false => name.clone(),
+            };
             visit(
-                record
-                    .as_object()
-                    .cloned()
-                    .ok_or_else(|| unreadable("a record is no object"))?,
+                fields
+                    .iter()
+                    .map(|(key, value)| (name(key), value.clone()))
+                    .collect(),
             )
         });
     }
@@ -97,8 +131,9 @@ fn each_row(frame: &Record, visit: Visit) -> Result<()> {
                 .into_iter()
                 .try_for_each(|record| visit(record.clone()));
         }
+        let has_names = !counts_from_zero(rows.iter().copied().cloned());
         return rows.into_iter().try_for_each(|row| {
-            let mut record = named(Some(row).filter(|_| !has_row_numbers));
+            let mut record = named(Some(row).filter(|_| has_names));
             record.extend(
                 frame
                     .iter()

@@ -2,28 +2,33 @@
 
 use std::sync::Arc;
 
+use hdf5_reader::error::Error;
 use hdf5_reader::group::Group;
-use hdf5_reader::{Dataset, Datatype, FileStorage, H5Type, Hdf5File, OpenOptions};
+use hdf5_reader::messages::filter_pipeline::FilterDescription;
+use hdf5_reader::{Dataset, Datatype, FileStorage, FilterRegistry, H5Type, Hdf5File, OpenOptions};
 
-use super::{anndata, biom_hdf5, damaged};
-use crate::error::{Fault, Result};
-use crate::layouts::matrix::Matrix;
+use super::damage::damaged;
+use crate::error::Result;
+use crate::limits::Limits;
 use crate::meter::{Held, Peak};
+use crate::reading::Reading;
 use crate::source::Source;
-use crate::{Limits, Reading};
 
 pub const FORMAT: &str = "HDF5";
 /// Each dataset is read once, so keeping its chunks gains little.
 const CACHE_BYTES: usize = 1 << 20;
+/// The number of that filter, and the most that it can expand a byte to.
+const LZF: u16 = 32000;
+const LZF_RATIO: usize = 88;
 
-/// Also gives the name of the format.
-pub fn read(source: &Source, reading: &Reading) -> Result<(&'static str, Matrix)> {
+pub fn open(source: &Source, reading: &Reading) -> Result<Hdf5File> {
     // The defaults resolve no link to another file, which an upload must never be able to read.
     let options = OpenOptions::default().with_max_read_bytes(
         usize::try_from(reading.limits.max_expanded_bytes).unwrap_or(usize::MAX),
     );
     let options = OpenOptions {
         chunk_cache_bytes: CACHE_BYTES,
+        filter_registry: Some(filters()),
         ..options
     };
     // The cache, and the file's heaps of texts.
@@ -32,17 +37,24 @@ pub fn read(source: &Source, reading: &Reading) -> Result<(&'static str, Matrix)
         .memory
         .add(CACHE_BYTES as u64 + source.bytes()?)?;
     let storage = Arc::new(FileStorage::from_file(source.open()?).map_err(damaged(FORMAT))?);
-    let file = Hdf5File::from_storage_with_options(storage, options).map_err(damaged(FORMAT))?;
-    if file.group("/observation").is_ok() {
-        Ok(("biom_hdf5", biom_hdf5::read(&file, reading.limits)?))
-    } else if file.group("/obs").is_ok() {
-        Ok(("h5ad", anndata::read(&file, reading)?))
-    } else {
-        Err(Fault::UnsupportedFormat.because(
-            "this HDF5 file is neither a BIOM table nor from AnnData 0.7 or later: export the \
-             counts as .npy or CSV",
-        ))
-    }
+    Hdf5File::from_storage_with_options(storage, options).map_err(damaged(FORMAT))
+}
+
+/// The usual filters, and h5py's LZF.
+fn filters() -> FilterRegistry {
+    let mut filters = FilterRegistry::new();
+    let lzf = |filter: &FilterDescription, packed: &[u8], _| {
+        // The third parameter is the size of a chunk.
+        let most = packed.len().saturating_mul(LZF_RATIO);
+        let declared = filter.client_data.get(2).filter(|&&size| size > 0);
+        let mut chunk = vec![0; declared.map_or(most, |&size| most.min(size as usize))];
+        let length = lzf_rust::decompress(packed, &mut chunk)
+            .map_err(|error| Error::DecompressionError(error.to_string()))?;
+        chunk.truncate(length);
+        Ok(chunk)
+    };
+    filters.register(LZF, Box::new(lzf));
+    filters
 }
 
 /// Gives `add` the line, the index within it and the value of each entry of a compressed sparse
@@ -95,6 +107,13 @@ pub fn texts(dataset: &Dataset, limits: &Limits) -> Result<Vec<String>> {
             let bytes = dataset.read_raw_bytes().map_err(damaged(FORMAT))?;
             Ok(bytes.iter().map(|&byte| (byte != 0).to_string()).collect())
         }
+        // Ids can have more digits than a float.
+        Datatype::FixedPoint {
+            size: 8, signed, ..
+        } if length(dataset) > 0 => match signed {
+            true => whole_numbers::<i64>(dataset),
+            false => whole_numbers::<u64>(dataset),
+        },
         Datatype::FixedPoint { .. } | Datatype::FloatingPoint { .. } => {
             Ok(numbers(dataset, limits)?
                 .0
@@ -110,6 +129,11 @@ pub fn texts(dataset: &Dataset, limits: &Limits) -> Result<Vec<String>> {
             limits.memory.raise(Peak::Piece, bytes).map(|()| texts)
         }
     }
+}
+
+fn whole_numbers<T: H5Type + ToString>(dataset: &Dataset) -> Result<Vec<String>> {
+    let numbers = dataset.read_array::<T>().map_err(damaged(FORMAT))?;
+    Ok(numbers.iter().map(T::to_string).collect())
 }
 
 pub fn numbers(dataset: &Dataset, limits: &Limits) -> Result<(Vec<f64>, Held)> {

@@ -6,22 +6,22 @@ use std::io::BufReader;
 
 use engine::phrase::{counted, quoted};
 use engine::tensor::builder::{Builder, check_value};
-use engine::tensor::{Labels, Mode, Tensor, check_index};
+use engine::tensor::{Labels, Mode, check_index};
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use crate::Reading;
-use crate::draft::{build, numbered_modes};
+use super::array::{Array, numbered_modes};
 use crate::error::{Fault, ReadError, Result};
 use crate::interner::Interner;
 use crate::limits::Limits;
 use crate::meter::TEXT_WEIGHT;
+use crate::names::trim;
+use crate::reading::Reading;
 use crate::source::Source;
-use crate::table::trim;
 
 const FIELDS: &[&str] = &["shape", "indices", "values", "labels", "name"];
 
-pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
+pub fn read(source: &Source, reading: &mut Reading) -> Result<Array> {
     reading.options.refuse_table_options("a JSON tensor")?;
     let unseen = Cell::new(0);
     let mut document = Document {
@@ -45,7 +45,6 @@ pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
             .unwrap_or_else(|| document.found.malformed(&error)));
     }
     let mut found = document.found;
-    reading.name = found.name.take();
     reading.read_as.layout = Some(
         if found.indices.is_some() {
             "sparse"
@@ -55,12 +54,11 @@ pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
         .into(),
     );
     let (shape, entries) = found.entries(reading.limits)?;
-    build(
+    Ok(Array {
         entries,
-        modes(shape, found.labels, reading.limits)?,
-        false,
-        reading,
-    )
+        modes: modes(shape, found.labels, reading.limits)?,
+        name: found.name,
+    })
 }
 
 #[derive(Default)]

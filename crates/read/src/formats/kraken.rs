@@ -2,11 +2,18 @@
 
 use std::io::BufRead;
 
-use super::Expansion;
-use crate::Limits;
+use super::expansion::Expansion;
+use super::profiles::sample_ids;
 use crate::error::{Fault, ReadError, Result};
+use crate::limits::Limits;
+use crate::reading::Reading;
 use crate::source::Source;
 
+/// The name of the format.
+pub const COMBINED: &str = "kraken_reports";
+/// For a refusal of its sample ids.
+pub const NUMBERED_COLUMNS: &str = "Columns that are only numbered go by the files that the report \
+     lists, unless you set `keep=S1`";
 const COMBINED_HEADER: &str = "#perc\ttot_all\t";
 /// The token of the reads that reached no kingdom.
 const UNCLASSIFIED: &str = "unclassified";
@@ -110,7 +117,9 @@ pub fn is_combined(head: &[u8]) -> bool {
 }
 
 /// Those as a stack of lineages by samples. Each sample has the two counts of a [`Line`].
-pub fn combined_to_csv(source: &Source, limits: &Limits) -> Result<Source> {
+pub fn combined_to_csv(source: &Source, reading: &Reading) -> Result<Source> {
+    let limits = reading.limits;
+    let mut files = Vec::new();
     let mut csv = Expansion::of(source, limits)?;
     let mut ancestors = Ancestors::default();
     let mut unclassified = Vec::new();
@@ -118,6 +127,11 @@ pub fn combined_to_csv(source: &Source, limits: &Limits) -> Result<Source> {
         let text = text?;
         let is_header = text.starts_with(COMBINED_HEADER);
         if !is_header && (text.starts_with('#') || text.trim().is_empty()) {
+            if let Some((name, path)) = text.trim_end().split_once('\t') {
+                limits.check_files(files.len() + 1)?;
+                limits.check_file_name(&text)?;
+                files.push([name.trim_start_matches('#'), path].map(str::to_owned));
+            }
             continue;
         }
         let fields: Vec<&str> = text.trim_end().split('\t').collect();
@@ -128,7 +142,11 @@ pub fn combined_to_csv(source: &Source, limits: &Limits) -> Result<Source> {
         if is_header {
             unclassified = vec![0.0; pairs.len()];
             let samples = pairs.map(|[all, _]| all.strip_suffix("_all").unwrap_or(all));
-            csv.write_row(["taxon"].into_iter().chain(samples))?;
+            let samples = match files.len() == samples.len() {
+                true => named_in(&files, reading)?,
+                false => samples.map(str::to_owned).collect(),
+            };
+            csv.write_row(["taxon".to_owned()].into_iter().chain(samples))?;
         } else if counts.len() != 2 * unclassified.len() {
             return Err(foreign_line(number));
         } else if let Some(lineage) = ancestors.lineage(code, name, limits)? {
@@ -146,4 +164,18 @@ pub fn combined_to_csv(source: &Source, limits: &Limits) -> Result<Source> {
     let sums = unclassified.iter().map(f64::to_string);
     csv.write_row([UNCLASSIFIED.to_owned()].into_iter().chain(sums))?;
     csv.finish()
+}
+
+/// The ids of the samples that the top lines list, each with a name and a file. Unless the user gave
+/// names, they are S1, S2 and so on in the order of the arguments, and only the file says which is
+/// which.
+fn named_in(files: &[[String; 2]], reading: &Reading) -> Result<Vec<String>> {
+    let (names, paths): (Vec<String>, Vec<String>) = files.iter().cloned().map(Into::into).unzip();
+    let are_numbered = (1..)
+        .zip(&names)
+        .all(|(at, name)| *name == format!("S{at}"));
+    match (are_numbered && !reading.options.keeps("S1")) || names == paths {
+        true => sample_ids(&paths),
+        false => Ok(names),
+    }
 }

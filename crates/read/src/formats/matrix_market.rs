@@ -5,12 +5,14 @@ use std::io::BufRead;
 use engine::phrase::quoted;
 use engine::warning::WarningCode;
 
-use super::damaged;
+use super::damage::damaged;
+use super::matrix::Matrix;
 use crate::error::{Fault, ReadError, Result};
-use crate::layouts::matrix::Matrix;
+use crate::limits::Limits;
+use crate::names::trim;
+use crate::options::Orientation;
+use crate::reading::Reading;
 use crate::source::Source;
-use crate::table::trim;
-use crate::{Limits, Reading};
 
 pub const BANNER: &[u8] = b"%%MatrixMarket";
 const FORMAT: &str = "Matrix Market";
@@ -25,7 +27,7 @@ pub fn lacks_names() -> ReadError {
     )
 }
 
-/// The features are the rows, as Cell Ranger writes them, unless the lists' lengths say otherwise.
+/// The lengths of the lists show which side has the features.
 pub fn read(source: &Source, lists: &[Source], reading: &mut Reading) -> Result<Matrix> {
     let limits = reading.limits;
     let lists_samples = |list: &Source| {
@@ -45,6 +47,11 @@ pub fn read(source: &Source, lists: &[Source], reading: &mut Reading) -> Result<
         [a, b] if lists_samples(b) && !lists_samples(a) => (b, a),
         _ => return Err(lacks_names()),
     };
+    // Cell Ranger, which calls its samples so, has them in the columns.
+    let has_barcodes = samples
+        .file_name
+        .iter()
+        .any(|name| name.contains("barcodes"));
     let mut lines = (1..).zip(limits.memory.by_line(source.open()?).lines());
     let banner = lines
         .next()
@@ -56,7 +63,7 @@ pub fn read(source: &Source, lists: &[Source], reading: &mut Reading) -> Result<
         _,
         "matrix",
         layout @ ("coordinate" | "array"),
-        kind @ ("integer" | "real" | "double" | "pattern"),
+        kind @ ("integer" | "unsigned-integer" | "real" | "double" | "pattern"),
         "general",
     ] = banner.split_whitespace().collect::<Vec<_>>()[..]
     else {
@@ -91,7 +98,9 @@ pub fn read(source: &Source, lists: &[Source], reading: &mut Reading) -> Result<
         ("array", &[height, width]) => (height as usize, width as usize, (height * width) as usize),
         _ => return Err(malformed(number)),
     };
-    let [samples, features] = [ids(samples, false, limits)?, ids(features, true, limits)?];
+    let [samples, _] = listed_in(samples, false, limits)?;
+    let [features, assays] = listed_in(features, true, limits)?;
+    let side = reading.options.samples_in;
     // A list can have a header.
     let fits =
         |ids: &[String], size: usize| ids.len().checked_sub(size).filter(|&extra| extra <= 1);
@@ -104,6 +113,7 @@ pub fn read(source: &Source, lists: &[Source], reading: &mut Reading) -> Result<
     ];
     let best = ways
         .into_iter()
+        .filter(|&(_, is_turned)| side.is_none_or(|side| is_turned == (side == Orientation::Rows)))
         .filter_map(|(extras, is_turned)| Some((extras?, is_turned)))
         .min_by_key(|((a, b), _)| (a != b, a + b));
     let Some(((first_sample, first_feature), is_turned)) = best else {
@@ -125,12 +135,17 @@ pub fn read(source: &Source, lists: &[Source], reading: &mut Reading) -> Result<
         );
         reading.warn(WarningCode::SkippedLines, detail);
     }
-    if height == width {
-        let detail = "table: the matrix is square, and its rows were taken for the features: if \
-             they are the samples, send it transposed";
-        reading.warn(WarningCode::AssumedOrientation, detail);
+    if height == width && side.is_none() && !has_barcodes {
+        return Err(Fault::Ambiguous.because(
+            "the matrix is square, so its shape does not show which side has the samples: set \
+             `samples_in=columns` or `samples_in=rows`",
+        ));
     }
     let mut matrix = Matrix::new(&samples[first_sample..], &features[first_feature..], limits)?;
+    let assays = assays[first_feature..].iter().collect();
+    matrix
+        .features
+        .add_column("feature_types", assays, limits)?;
     let mut found = 0;
     for entry in rows {
         let (number, numbers) = entry?;
@@ -158,9 +173,11 @@ pub fn read(source: &Source, lists: &[Source], reading: &mut Reading) -> Result<
     Ok(matrix)
 }
 
-/// The first field of each line. A feature with a name in the second is labelled by both.
-fn ids(list: &Source, has_names: bool, limits: &Limits) -> Result<Vec<String>> {
+/// The id in the first field of each line, and the assay that Cell Ranger gives in the third. A
+/// feature with a name in the second is labelled by both.
+fn listed_in(list: &Source, has_names: bool, limits: &Limits) -> Result<[Vec<String>; 2]> {
     let mut ids = Vec::new();
+    let mut assays = Vec::new();
     // R's `write.csv` puts a row's number before it.
     let is_numbered = list.head(3)? == b"\"\",";
     for line in limits
@@ -183,8 +200,9 @@ fn ids(list: &Source, has_names: bool, limits: &Limits) -> Result<Vec<String>> {
             (id, Some(name)) if name != id => ids.push(format!("{name} ({id})")),
             (id, _) => ids.push(id.to_owned()),
         }
+        assays.push(fields.next().unwrap_or_default().to_owned());
         limits.check_labels(ids.len() - 1)?;
-        limits.memory.add(64 + line.len() as u64)?;
+        limits.memory.add(96 + line.len() as u64)?;
     }
-    Ok(ids)
+    Ok([ids, assays])
 }

@@ -2,11 +2,11 @@
 
 use engine::phrase::listed;
 
-use super::Expansion;
 use super::delimited::Delimited;
-use crate::Reading;
+use super::expansion::Expansion;
 use crate::error::{Fault, Result};
-use crate::sheet::id_candidates;
+use crate::interner::Interner;
+use crate::reading::Reading;
 use crate::source::Source;
 use crate::table::Table;
 
@@ -24,7 +24,9 @@ pub fn recognize(table: &dyn Table, reading: &mut Reading) -> Result<bool> {
     {
         return Ok(false);
     }
-    let labels = &id_candidates(table, &[0], reading.limits)?[0].ids;
+    let mut distances = Interner::default();
+    table.scan(&mut |row| distances.intern_run(row.text(0)?, reading.limits).map(drop))?;
+    let labels = distances.labels();
     if labels.len() > 1 {
         let labels = listed(labels.iter(), 5);
         return Err(Fault::Content.because(format!(

@@ -3,29 +3,29 @@
 use std::io::{BufReader, Read, Seek};
 
 use engine::phrase::{counted, listed};
-use engine::tensor::Tensor;
 use engine::tensor::builder::Builder;
 use engine::warning::WarningCode;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::archive::{expand, open_zip};
-use super::{damaged, guarded};
-use crate::draft::build;
+use super::array::Array;
+use super::axes::{Axes, advance};
+use super::damage::{damaged, guarded};
 use crate::error::{Fault, Result};
-use crate::layouts::axes::{Axes, advance};
+use crate::limits::Limits;
+use crate::reading::Reading;
 use crate::source::Source;
-use crate::{Limits, Reading};
 
-pub fn read_npy(source: &Source, reading: &mut Reading) -> Result<Tensor> {
+pub fn read_npy(source: &Source, reading: &mut Reading) -> Result<Array> {
     reading.options.refuse_all_but_axes("an array")?;
     reading.read_as.layout = Some("dense".into());
     let filled = guarded(source.field, "NumPy", || {
-        dense(Array::open(source)?, reading)
+        dense(Stored::open(source)?, reading)
     })?;
     filled.finish(reading)
 }
 
-pub fn read_npz(source: &Source, reading: &mut Reading) -> Result<Tensor> {
+pub fn read_npz(source: &Source, reading: &mut Reading) -> Result<Array> {
     reading.options.refuse_all_but_axes("an array")?;
     let (mut archive, names) = open_zip(source)?;
     let limits = reading.limits;
@@ -42,7 +42,7 @@ pub fn read_npz(source: &Source, reading: &mut Reading) -> Result<Tensor> {
         reading.read_as.layout = Some("sparse".into());
         let filled = guarded(source.field, "NumPy", || {
             let mut array = |name: &str| {
-                member(name).and_then(|member| Array::open(&member)?.into_numbers(limits))
+                member(name).and_then(|member| Stored::open(&member)?.into_numbers(limits))
             };
             if has("fill_value.npy") && array("fill_value.npy")?.0 != [0.0] {
                 return Err(Fault::Content.because(
@@ -65,7 +65,7 @@ pub fn read_npz(source: &Source, reading: &mut Reading) -> Result<Tensor> {
         bytes += member.open()?.metadata()?.len();
         limits.check_expanded_bytes(bytes)?;
         if names.len() == 1
-            || guarded(source.field, "NumPy", || Array::open(&member)).is_ok_and(|array| {
+            || guarded(source.field, "NumPy", || Stored::open(&member)).is_ok_and(|array| {
                 array.shape.len() == 3
                     || (array.shape.len() > 3 && !reading.options.mode1.is_empty())
             })
@@ -117,16 +117,16 @@ impl Filled {
         limits.check_entries(&self.entries)
     }
 
-    fn finish(mut self, reading: &mut Reading) -> Result<Tensor> {
+    fn finish(mut self, reading: &mut Reading) -> Result<Array> {
         let modes = self
             .axes
             .finish(&mut self.entries, &self.shape, 0, reading)?;
-        build(self.entries, modes, false, reading)
+        Ok(Array::unnamed(self.entries, modes))
     }
 }
 
 /// A cell that is NaN throughout is missing.
-fn dense(mut array: Array, reading: &Reading) -> Result<Filled> {
+fn dense(mut array: Stored, reading: &Reading) -> Result<Filled> {
     let mut filled = Filled::new(array.shape.clone(), reading)?;
     let of_tokens = filled.axes.of_tokens();
     let mut blanks = std::collections::BTreeMap::new();
@@ -193,7 +193,7 @@ fn sparse(
 }
 
 /// The numbers of one array, in the order that they are stored.
-struct Array {
+struct Stored {
     file: BufReader<std::fs::File>,
     shape: Vec<usize>,
     length: usize,
@@ -203,7 +203,7 @@ struct Array {
     is_big_endian: bool,
 }
 
-impl Array {
+impl Stored {
     fn open(source: &Source) -> Result<Self> {
         // The header's parser allocates what the file asks for, and recurses on brackets.
         let head = source.head(1024)?;

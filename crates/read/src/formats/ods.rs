@@ -7,14 +7,15 @@ use calamine::Dimensions;
 use quick_xml::events::{BytesStart, Event};
 
 use super::archive::open_zip;
-use super::damaged;
-use super::excel::BYTES_A_CELL;
-use crate::Limits;
+use super::damage::damaged;
 use crate::error::Result;
+use crate::limits::Limits;
 use crate::meter::Peak;
 use crate::source::Source;
 
 const FORMAT: &str = "OpenDocument";
+/// A cell of a workbook that is held whole, and its copy in the sheet that is being read.
+pub const BYTES_A_CELL: u64 = 100;
 /// So much text takes the memory of one more cell.
 const LETTERS_A_CELL: u64 = 32;
 

@@ -1,15 +1,18 @@
-//! What pandas and Arrow note beside a Parquet file's own schema: time zones, periods and the
-//! index.
+//! What pandas and Arrow note beside a Parquet file's own schema: time zones, periods, durations,
+//! categories and the index.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+use engine::time::{MONTHS, place_among};
 use foldhash::HashMap;
 use jiff::civil::date;
 use jiff::tz::{Offset, TimeZone};
 use jiff::{Span, Timestamp};
 use polars_arrow_format::ipc::planus::ReadAsRoot;
-use polars_arrow_format::ipc::{FieldRef, MessageHeaderRef, MessageRef, TypeRef};
+use polars_arrow_format::ipc::{FieldRef, MessageHeaderRef, MessageRef, TimeUnit, TypeRef};
 use serde_json::Value;
+
+use super::records::spelled;
 
 /// What the times of a column are counted in.
 pub enum Clock {
@@ -17,6 +20,8 @@ pub enum Clock {
     Zone(TimeZone),
     /// Periods since 1970, with a frequency such as `M` or `W-SUN`.
     Period(String),
+    /// A duration, in units of which a second has so many.
+    Elapsed(f64),
 }
 
 impl Clock {
@@ -38,10 +43,13 @@ impl Clock {
         }
     }
 
-    /// A week is named by its first day.
-    pub fn period(&self, count: i64) -> Option<String> {
-        let Self::Period(frequency) = self else {
-            return None;
+    /// What a whole number stands for, unless it is a plain one. A duration is given in days. A
+    /// week, and a quarter or a year that is not the calendar's, is named by its start.
+    pub fn counted(&self, count: i64) -> Option<String> {
+        let frequency = match self {
+            Self::Period(frequency) => frequency,
+            Self::Elapsed(each) => return Some((count as f64 / each / 86_400.0).to_string()),
+            _ => return None,
         };
         let (unit, end) = frequency.split_once('-').unwrap_or((frequency, ""));
         let year = |each_year: i64| count.div_euclid(each_year).saturating_add(1970);
@@ -53,11 +61,19 @@ impl Clock {
                     .to_string(),
             )
         };
-        let seconds = |each: i128| Some(Self::Plain.moment(count, each * 1_000_000_000));
+        let moment = |nanoseconds: i128| Some(Self::Plain.moment(count, nanoseconds));
+        let month = |months: i64| {
+            let year = months.div_euclid(12).saturating_add(1970);
+            Some(format!("{year}-{:02}", months.rem_euclid(12) + 1))
+        };
+        // A fiscal year has the number of the year that it ends in.
+        let early = place_among(&MONTHS, end).map_or(0, |last| 11 - last as i64);
         match unit.trim_start_matches(|c: char| c.is_ascii_digit()) {
-            "Y" | "A" => Some(year(1).to_string()),
-            "Q" => Some(format!("{}-Q{}", year(4), count.rem_euclid(4) + 1)),
-            "M" => Some(format!("{}-{:02}", year(12), count.rem_euclid(12) + 1)),
+            "Y" | "A" if early == 0 => Some(year(1).to_string()),
+            "Q" if early == 0 => Some(format!("{}-Q{}", year(4), count.rem_euclid(4) + 1)),
+            "Y" | "A" => month(count.checked_mul(12)?.checked_sub(early)?),
+            "Q" => month(count.checked_mul(3)?.checked_sub(early)?),
+            "M" => month(count),
             "W" => {
                 let last = ["SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT"]
                     .iter()
@@ -65,9 +81,14 @@ impl Clock {
                 day(count.checked_mul(7)?.checked_add(last as i64 - 10)?)
             }
             "D" => day(count),
-            "h" | "H" => seconds(3600),
-            "min" | "T" => seconds(60),
-            "s" | "S" => seconds(1),
+            // Weekdays, from a Thursday.
+            "B" => day(count.checked_add(count.checked_add(3)?.div_euclid(5) * 2)?),
+            "h" | "H" => moment(3_600_000_000_000),
+            "min" | "T" => moment(60_000_000_000),
+            "s" | "S" => moment(1_000_000_000),
+            "ms" | "L" => moment(1_000_000),
+            "us" | "U" => moment(1000),
+            "ns" | "N" => moment(1),
             _ => None,
         }
     }
@@ -79,6 +100,29 @@ pub struct Notes {
     pub clocks: HashMap<String, Clock>,
     /// The columns that were a frame's index.
     pub index: Vec<String>,
+    pub range: Option<Range>,
+    /// The columns of categories, each with whether they are ordered.
+    pub categorical: HashMap<String, bool>,
+}
+
+/// An index of evenly spaced numbers, which the file does not store as a column.
+pub struct Range {
+    /// Empty if it has none.
+    pub name: String,
+    pub start: i64,
+    pub step: i64,
+}
+
+impl Range {
+    /// `None` for the row numbers that a frame has by default.
+    fn of(index: &Value) -> Option<Self> {
+        let range = Self {
+            name: spelled(index.get("name")?),
+            start: index["start"].as_i64()?,
+            step: index["step"].as_i64()?,
+        };
+        (!range.name.is_empty() || [range.start, range.step] != [0, 1]).then_some(range)
+    }
 }
 
 impl Notes {
@@ -90,7 +134,18 @@ impl Notes {
             .and_then(|json| serde_json::from_str(json).ok())
             .unwrap_or_default();
         let index = frame["index_columns"].as_array().into_iter().flatten();
+        notes.range = index.clone().find_map(Range::of);
         notes.index = index.filter_map(Value::as_str).map(str::to_owned).collect();
+        let columns = frame["columns"].as_array().into_iter().flatten();
+        notes.categorical = columns
+            .filter(|column| column["pandas_type"] == "categorical")
+            .map(|column| {
+                (
+                    spelled(&column["field_name"]),
+                    column["metadata"]["ordered"] == true,
+                )
+            })
+            .collect();
         let schema = pairs
             .get("ARROW:schema")
             .and_then(|text| BASE64_STANDARD.decode(text).ok())
@@ -104,6 +159,10 @@ impl Notes {
         {
             for field in schema.fields().into_iter().flatten().flatten().flatten() {
                 let name = field.name().ok().flatten().unwrap_or_default();
+                if let Ok(Some(dictionary)) = field.dictionary() {
+                    let is_ordered = dictionary.is_ordered().unwrap_or(false);
+                    notes.categorical.insert(name.to_owned(), is_ordered);
+                }
                 notes
                     .clocks
                     .extend(clock_of(field).map(|clock| (name.to_owned(), clock)));
@@ -114,6 +173,14 @@ impl Notes {
 }
 
 fn clock_of(field: FieldRef) -> Option<Clock> {
+    if let TypeRef::Duration(duration) = field.type_().ok()?? {
+        return Some(Clock::Elapsed(match duration.unit().ok()? {
+            TimeUnit::Second => 1.0,
+            TimeUnit::Millisecond => 1e3,
+            TimeUnit::Microsecond => 1e6,
+            TimeUnit::Nanosecond => 1e9,
+        }));
+    }
     if let TypeRef::Timestamp(stamp) = field.type_().ok()?? {
         let name = stamp.timezone().ok()?.filter(|name| *name != "UTC")?;
         let fixed = || jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name);

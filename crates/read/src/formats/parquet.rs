@@ -4,17 +4,19 @@ use std::io::{self, Read, Seek, SeekFrom};
 
 use foldhash::HashMap;
 use parquet::basic::{ConvertedType, LogicalType, Repetition, TimeUnit, Type as Physical};
+use parquet::column::page::Page;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 use parquet::schema::types::Type;
 
+use super::damage::damaged;
+use super::expansion::Expansion;
 use super::pandas::{Clock, Notes};
-use super::{Expansion, damaged};
-use crate::Limits;
 use crate::error::Result;
+use crate::limits::Limits;
 use crate::meter::Held;
 use crate::source::Source;
-use crate::table::joined_items;
+use crate::table::{Categories, Declared, joined_items};
 
 /// Deeper nesting than this is given as text.
 const MOST_DEPTH: usize = 16;
@@ -32,7 +34,7 @@ fn footer_bytes(source: &Source) -> io::Result<u64> {
     Ok(source.bytes()?.min(u32::from_le_bytes(length).into()))
 }
 
-pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
+pub fn to_csv(source: &Source, limits: &Limits) -> Result<(Source, Declared)> {
     let mut held = Held::default();
     held.add(FOOTER_WEIGHT * footer_bytes(source)?, &limits.memory)?;
     let file = SerializedFileReader::new(source.open()?).map_err(damaged("Parquet"))?;
@@ -56,44 +58,84 @@ pub fn to_csv(source: &Source, limits: &Limits) -> Result<Source> {
             .collect(),
     );
     let types = metadata.schema().get_fields();
-    let columns: Vec<Column> = types
-        .iter()
-        .map(|one| Column::of(one, one.name().into(), &notes.clocks, 0))
-        .collect();
-
-    // pandas stores a frame's index last, and the row numbers of a filtered frame as a column.
-    let is_row_number = |at: &usize| {
-        let column = &types[*at];
-        column.name().starts_with("__index_level_")
-            && column.is_primitive()
-            && matches!(
-                column.get_physical_type(),
-                Physical::INT32 | Physical::INT64
-            )
-            && !matches!(
+    // An index without a name gets none, as in pandas' CSV, unless it holds times.
+    let name_of = |column: &Type| {
+        let is_time = notes.clocks.contains_key(column.name())
+            || matches!(
                 column.get_basic_info().logical_type_ref(),
                 Some(LogicalType::Timestamp(_) | LogicalType::Date)
-            )
-            && !notes.clocks.contains_key(column.name())
+            );
+        let is_unnamed = notes.index.len() == 1 && column.name().starts_with("__index_level_");
+        if is_unnamed && !is_time {
+            ""
+        } else {
+            column.name()
+        }
+        .to_owned()
     };
-    let mut order: Vec<usize> = (0..types.len()).filter(|at| !is_row_number(at)).collect();
+    let columns: Vec<Column> = types
+        .iter()
+        .map(|one| Column::of(one, name_of(one), &notes.clocks, 0))
+        .collect();
+    // pandas stores a frame's index last.
+    let mut order: Vec<usize> = (0..types.len()).collect();
     order.sort_by_key(|&at| !notes.index.iter().any(|name| name == types[at].name()));
+    let is_a_column = |name: &str| types.iter().any(|column| column.name() == name);
+    let range = notes
+        .range
+        .as_ref()
+        .filter(|range| !is_a_column(&range.name));
 
     let mut csv = Expansion::of(source, limits)?;
-    csv.write_row(order.iter().flat_map(|&at| columns[at].names()))?;
+    let names = order.iter().flat_map(|&at| columns[at].names());
+    csv.write_row(range.map(|range| &range.name[..]).into_iter().chain(names))?;
     let mut texts = Vec::new();
-    for row in file
-        .get_row_iter(None)
-        .map_err(damaged("Parquet"))?
-        .with_batch_size(ROWS_AT_A_TIME)
-    {
+    let rows = file.get_row_iter(None).map_err(damaged("Parquet"))?;
+    for (row, number) in rows.with_batch_size(ROWS_AT_A_TIME).zip(0i128..) {
+        let id = range.map(|range| i128::from(range.start) + number * i128::from(range.step));
+        texts.extend(id.map(|id| id.to_string()));
         let fields = row.map_err(damaged("Parquet"))?.into_columns();
         order
             .iter()
             .for_each(|&at| columns[at].spell(&fields[at].1, &mut texts));
         csv.write_row(texts.drain(..))?;
     }
-    csv.finish()
+    let mut declared = Declared::new();
+    for (leaf, column) in metadata.schema_descr().columns().iter().enumerate() {
+        if let Some(&ordered) = notes.categorical.get(&column.path().string()) {
+            let is_text = column.physical_type() == Physical::BYTE_ARRAY;
+            let levels = is_text
+                .then(|| dictionary(&file, leaf))
+                .flatten()
+                .unwrap_or_default();
+            declared.insert(column.path().string(), Categories { levels, ordered });
+        }
+    }
+    Ok((csv.finish()?, declared))
+}
+
+/// The texts of a column's first dictionary page, which Arrow writes in the order of its categories.
+/// It keeps no such order for numbers.
+fn dictionary(file: &dyn FileReader, leaf: usize) -> Option<Vec<String>> {
+    let group = (file.num_row_groups() > 0)
+        .then(|| file.get_row_group(0))?
+        .ok()?;
+    let page = group
+        .get_column_page_reader(leaf)
+        .ok()?
+        .get_next_page()
+        .ok()??;
+    let Page::DictionaryPage { buf, .. } = page else {
+        return None;
+    };
+    let mut rest = &buf[..];
+    let mut texts = Vec::new();
+    while let Some((length, after)) = rest.split_first_chunk() {
+        let (text, after) = after.split_at_checked(u32::from_le_bytes(*length) as usize)?;
+        texts.push(String::from_utf8_lossy(text).into_owned());
+        rest = after;
+    }
+    Some(texts)
 }
 
 /// How a field of the file becomes columns of a table.
@@ -208,7 +250,7 @@ fn spelled(field: &Field, kind: Option<&LogicalType>, clock: &Clock) -> String {
         {
             clock.moment(*count, 1)
         }
-        (Field::Long(count), _) => clock.period(*count).unwrap_or_else(|| count.to_string()),
+        (Field::Long(count), _) => clock.counted(*count).unwrap_or_else(|| count.to_string()),
         (Field::ListInternal(list), _) => joined_items(
             &list
                 .elements()

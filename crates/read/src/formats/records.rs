@@ -10,11 +10,11 @@ use serde::de::{Deserializer as _, Error, IgnoredAny, MapAccess, SeqAccess, Visi
 use serde_json::value::RawValue;
 use serde_json::{Deserializer, Map, Value};
 
-use super::Expansion;
+use super::expansion::Expansion;
 use super::lenient::Lenient;
-use crate::Limits;
 use crate::error::{Fault, Result};
 use crate::interner::Interner;
+use crate::limits::Limits;
 use crate::source::Source;
 use crate::table::joined_items;
 

@@ -85,7 +85,12 @@ fn every_format() -> Vec<(Vec<u8>, &'static str, &'static str, &'static str)> {
             "json_records",
             LABELLED,
         ),
-        (fixture!("counts.xlsx").into(), "", "xlsx", LABELLED),
+        (
+            fixture!("counts.xlsx").into(),
+            "sheet=counts",
+            "xlsx",
+            LABELLED,
+        ),
         (fixture!("dates.parquet").into(), "", "parquet", LABELLED),
         (
             fixture!("timestamps.parquet").into(),
@@ -193,14 +198,78 @@ fn a_period_of_pandas_is_named_by_its_start() {
 }
 
 #[test]
+fn the_types_of_pandas_keep_their_meaning() {
+    let read = |mode2: &str| {
+        let options = format!("mode1=subject&mode2={mode2}&token=token&count=count");
+        upload(fixture!("typed.parquet"), &options).unwrap()
+    };
+    for (column, expected) in [
+        ("phase", ["well", "flare"]),
+        ("elapsed", ["0.5", "29.5"]),
+        ("Q-JAN", ["2025-11", "2026-02"]),
+        ("Y-JAN", ["2025-02", "2026-02"]),
+        ("B", ["2026-01-05", "2026-02-03"]),
+    ] {
+        assert_eq!(labels(&read(column), 1), expected, "{column}");
+    }
+    let covariates = read("elapsed").covariates;
+    assert_eq!(
+        covariates.levels("phase").unwrap(),
+        ["well", "flare", "unseen"]
+    );
+    assert_eq!(covariates.levels("arm"), Some(&[][..]));
+    assert_eq!(
+        entries(&upload(fixture!("text_index.parquet"), "").unwrap()),
+        LABELLED
+    );
+}
+
+#[test]
+fn a_workbook_is_read_by_the_sheet_and_the_types_that_it_shows() {
+    let read = |options: &str| upload(fixture!("sheets.xlsx"), options);
+    assert_refused(
+        read(""),
+        Fault::Ambiguous,
+        &["`sheet=2025`, `sheet=2026`", "`sheet=*`"],
+    );
+    assert_refused(
+        read("sheet=2026"),
+        Fault::Ambiguous,
+        &["'1.504'", "`decimal=comma`"],
+    );
+    for (options, expected) in [
+        ("sheet=2025", "p|1|a=40 p|1|b=1.504"),
+        ("sheet=2026&decimal=comma", "p|2|a=1504 p|2|b=7"),
+        (
+            "sheet=*&decimal=comma",
+            "p|1|a=40 p|1|b=1.504 p|2|a=1504 p|2|b=7",
+        ),
+        (
+            "sheet=*&decimal=comma&mode1=subject&mode2=sheet&token=token&count=count",
+            "p|2025|a=40 p|2025|b=1.504 p|2026|a=1504 p|2026|b=7",
+        ),
+    ] {
+        assert_eq!(entries(&read(options).unwrap()), expected, "{options}");
+    }
+}
+
+#[test]
 fn what_stands_in_for_counts_is_called_out() {
     assert_refused(
         upload(fixture!("layers.h5ad"), MODES),
         Fault::Ambiguous,
         &["`layer`", "'counts'"],
     );
-    let uncomputed = upload(fixture!("formulas.xlsx"), "").unwrap();
-    assert!(codes(&uncomputed).contains(&"unsaved_formulas"));
+    assert_refused(
+        upload(fixture!("formulas.xlsx"), ""),
+        Fault::Content,
+        &["row 3", "formula"],
+    );
+    assert_refused(
+        upload(fixture!("layers.h5ad"), &format!("{MODES}&layer=X")),
+        Fault::Ambiguous,
+        &["logarithms"],
+    );
 }
 
 #[test]
@@ -284,20 +353,17 @@ fn stacked_ranks_are_never_summed() {
          k__K|g__G\t2|7\t87.5\nk__K|g__G|s__A\t2|7|8\t50.0\nk__K|g__G|s__B\t2|7|9\t37.5\n\
          k__K|g__G|s__B|t__X\t2|7|9|\t37.5\n";
     let found = with_sheet(table, SHEET, MODES).unwrap();
-    assert_eq!(
-        labels(&found, 2),
-        ["k__K|g__G|s__A", "k__K|g__G|s__B", "UNCLASSIFIED"]
-    );
+    assert_eq!(labels(&found, 2), ["k__K|g__G|s__A", "k__K|g__G|s__B"]);
     assert_eq!(
         (found.tensor.total(), found.tensor.values_are()),
-        (100.0, ValuesAre::Proportions)
+        (1.0, ValuesAre::Proportions)
     );
     assert_eq!(
         labels(
             &with_sheet(table, SHEET, &format!("{MODES}&taxonomy_rank=genus")).unwrap(),
             2
         ),
-        ["k__K|g__G", "UNCLASSIFIED"]
+        ["k__K|g__G"]
     );
 }
 

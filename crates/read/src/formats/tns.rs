@@ -4,15 +4,15 @@ use std::io::BufRead;
 
 use engine::TensorError;
 use engine::phrase::{counted, quoted};
-use engine::tensor::Tensor;
 use engine::tensor::builder::Builder;
 use engine::warning::WarningCode;
 
-use crate::draft::build;
+use super::array::Array;
+use super::axes::{Axes, advance};
 use crate::error::{Fault, Result};
-use crate::layouts::axes::{Axes, advance};
+use crate::options::Options;
+use crate::reading::Reading;
 use crate::source::Source;
-use crate::{Options, Reading};
 
 const TOOLBOX_KINDS: [&str; 5] = ["sptensor", "tensor", "ktensor", "ttensor", "matrix"];
 
@@ -53,7 +53,7 @@ pub fn recognize(head: &[u8], source: &Source) -> bool {
     }
 }
 
-pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
+pub fn read(source: &Source, reading: &mut Reading) -> Result<Array> {
     reading.options.refuse_all_but_axes("a .tns file")?;
     let mut file = reading.limits.memory.by_line(source.open()?);
     let mut parser = Parser::default();
@@ -116,7 +116,7 @@ pub fn read(source: &Source, reading: &mut Reading) -> Result<Tensor> {
             "the file has an index of 0, so all its indexes were taken to start there",
         );
     }
-    build(entries, modes, false, reading)
+    Ok(Array::unnamed(entries, modes))
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]

@@ -3,12 +3,14 @@
 use engine::phrase::{counted, listed};
 use engine::warning::WarningCode;
 
-use super::measures;
-use crate::draft::Draft;
+use super::counts::Numbers;
+use super::descriptors;
+use super::draft::{Draft, Layout};
 use crate::error::{Fault, Need, Result};
-use crate::numbers::Numbers;
+use crate::limits::Limits;
+use crate::options::Orientation;
+use crate::reading::Reading;
 use crate::table::{Row, Table, is_text};
-use crate::{Limits, Orientation, Reading};
 
 /// Gathers the counts by sample and token, whichever way they lie.
 pub struct Grid<'a> {
@@ -34,11 +36,13 @@ impl<'a> Grid<'a> {
     ) -> Result<Self> {
         let header = table.header();
         reading.read_as.layout = Some("wide".into());
-        let ignored = header.find_all("ignore", &reading.options.ignore)?;
         let (text, mut counts): (Vec<usize>, Vec<usize>) = candidates
             .into_iter()
-            .filter(|at| !ignored.contains(at))
+            .filter(|&at| !reading.options.ignores(&header.names[at]))
             .partition(|&at| is_text(table, at));
+        if orientation == Orientation::Rows {
+            descriptors::leave_out(table, &mut counts, reading);
+        }
         if counts.is_empty() {
             return Err(Fault::Content
                 .because(
@@ -56,22 +60,15 @@ impl<'a> Grid<'a> {
                 ),
             );
         }
-        if orientation == Orientation::Rows {
-            let subject: Vec<usize> = reading
-                .options
-                .mode1
-                .iter()
-                .filter_map(|name| header.position(name))
-                .collect();
-            measures::leave_out(table, &mut counts, &subject, reading);
-        }
-        let row_axis = if orientation == Orientation::Rows {
-            0
-        } else {
-            2
+        let (layout, row_axis) = match orientation {
+            Orientation::Rows => (Layout::SamplesInRows, 0),
+            Orientation::Columns => (Layout::SamplesInColumns, 2),
         };
         let mut grid = Self {
-            draft: Draft::default(),
+            draft: Draft {
+                layout,
+                ..Draft::default()
+            },
             columns: Vec::new(),
             row_axis,
             numbers: Numbers::new(reading.decimal),
@@ -121,6 +118,11 @@ impl<'a> Grid<'a> {
             )?;
         }
         Ok(())
+    }
+
+    /// Whether a name has come twice.
+    pub fn has_repeats(&self) -> bool {
+        !self.repeated.is_empty()
     }
 
     pub fn finish(self, reading: &mut Reading) -> Result<Draft> {

@@ -1,21 +1,21 @@
 //! Long tables: one row for each cell and token.
 
-use engine::tensor::Tensor;
-
-use super::roles::{Roles, assign_roles, find_token, starts_with_data, warn_of_unused_count};
+use super::draft::Draft;
+use super::matching::{best_match, id_candidates};
+use super::roles::{Roles, assign_roles, find_token, starts_with_data};
 use super::rows::collect;
-use super::samples;
 use super::views::Melted;
-use crate::draft::Draft;
+use super::{blanks, samples};
 use crate::error::{Fault, Need, Result};
-use crate::sheet::{Sheet, id_candidates};
+use crate::provenance::Columns;
+use crate::reading::Reading;
+use crate::sheet::Sheet;
 use crate::table::{Header, ITEM_SEPARATOR, Table, shown};
-use crate::{Columns, Reading, blanks};
 
-pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<Tensor> {
+pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
     reading
         .options
-        .refuse_any_of(&["samples_in", "ignore"], "a long table")?;
+        .refuse_any_of(&["samples_in"], "a long table")?;
     if table.header().joined == 0 {
         reading
             .options
@@ -42,7 +42,7 @@ pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<Tensor> {
 }
 
 /// A table with a column of counts for each time.
-pub fn read_melted(table: &dyn Table, reading: &mut Reading) -> Result<Tensor> {
+pub fn read_melted(table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
     let options = reading.options;
     options.refuse_any_of(
         &["sample_id", "samples_in", "count", "text", "header"],
@@ -75,7 +75,7 @@ fn finish(
     header: &Header,
     roles: &Roles,
     reading: &mut Reading,
-) -> Result<Tensor> {
+) -> Result<Draft> {
     let [mode1, mode2] = roles
         .modes
         .each_ref()
@@ -94,14 +94,12 @@ fn finish(
         }
     }
     blanks::drop_from(&mut draft, [&mode1, &mode2], reading)?;
-    draft.finish(
-        Columns {
-            mode1,
-            mode2,
-            ..token_and_count(header, roles)
-        },
-        reading,
-    )
+    draft.columns = Columns {
+        mode1,
+        mode2,
+        ..token_and_count(header, roles)
+    };
+    Ok(draft)
 }
 
 fn token_and_count(header: &Header, roles: &Roles) -> Columns {
@@ -115,11 +113,10 @@ fn token_and_count(header: &Header, roles: &Roles) -> Columns {
 
 /// A long table of sample, token and count, whose samples are described in `sheet`. An option names
 /// the token's column.
-pub fn read_by_sample(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<Tensor> {
-    reading.options.refuse_any_of(
-        &["samples_in", "ignore", "header"],
-        "a long table with metadata",
-    )?;
+pub fn read_by_sample(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<Draft> {
+    reading
+        .options
+        .refuse_any_of(&["samples_in", "header"], "a long table with metadata")?;
 
     let header = table.header();
     let token = find_token(header, reading.options)?[0];
@@ -134,19 +131,22 @@ pub fn read_samples(
     count: Option<usize>,
     sheet: &Sheet,
     reading: &mut Reading,
-) -> Result<Tensor> {
+) -> Result<Draft> {
     samples::mode_columns(sheet, reading)?;
     let header = table.header();
     let others: Vec<usize> = (0..header.names.len())
         .filter(|&column| column != token && Some(column) != count)
         .collect();
-    let found = sheet.best_match(&id_candidates(table, &others, reading.limits)?, reading)?;
+    let found = best_match(
+        sheet,
+        &id_candidates(table, &others, reading.limits)?,
+        reading,
+    )?;
     let roles = Roles {
         modes: [vec![others[found.candidate]], Vec::new()],
         token,
         count,
     };
-    warn_of_unused_count(header, &roles, reading);
     let draft = collect(table, &roles, false, reading)?;
     samples::join(
         draft,

@@ -1,29 +1,92 @@
-//! How the rows and columns of a table, of whatever format, become cells and tokens.
+//! The second stage: how the rows and columns of a table, of whatever format, become labelled
+//! entries.
 
-pub mod axes;
+mod blanks;
+mod conditions;
+mod counts;
+pub mod covariates;
+mod descriptors;
+pub mod draft;
+pub mod fill_down;
 mod grid;
+mod ids;
+pub mod kinds;
+pub mod lineages;
+mod lists;
 pub mod long;
+mod matching;
 pub mod matrix;
-pub mod measures;
-pub mod roles;
+mod roles;
 mod rows;
 mod samples;
 mod views;
-pub mod wide;
+mod wide;
 
-use engine::Tensor;
+use draft::Draft;
 use views::{Filtered, Joined};
 
-use crate::error::{Fault, Result};
+use crate::error::{Fault, Need, Result};
+use crate::meaning::{SUBJECTS, TIMES, is_named};
+use crate::numbers::is_number;
+use crate::options::Options;
+use crate::reading::Reading;
 use crate::sheet::Sheet;
-use crate::table::{Header, Table};
-use crate::{Reading, taxonomy};
+use crate::table::{Header, Table, is_numeric};
 
 /// Reads a table in the layout that it and the options show.
-pub fn read(table: &dyn Table, sheet: Option<&Sheet>, reading: &mut Reading) -> Result<Tensor> {
-    let Some(sheet) = sheet else {
-        return read_filtered(table, None, reading);
+pub fn read(table: &dyn Table, sheet: Option<&Sheet>, reading: &mut Reading) -> Result<Draft> {
+    let options = reading.options;
+    if sheet.is_some_and(|sheet| look_swapped(table, sheet, options)) {
+        return Err(Fault::Ambiguous.because(
+            "the files seem to be swapped, since the metadata is a grid of numbers and the table \
+             is not: send the counts as `table` and the samples' descriptions as `metadata`, or set \
+             `samples_in=rows` if they are right",
+        ));
+    }
+    reading.pass_over(&table.header().names);
+    let mut draft = fill_down::with(table, options, |table| match sheet {
+        Some(sheet) => read_with_metadata(table, sheet, reading),
+        None => read_filtered(table, None, reading),
+    })?;
+    draft.declared = table.header().declared.clone();
+    Ok(draft)
+}
+
+/// Whether the metadata has the numbers and none of the modes, and the table a row for each sample.
+pub fn look_swapped(table: &dyn Table, sheet: &Sheet, options: &Options) -> bool {
+    let names = &sheet.header.names;
+    let has_modes = match options.mode1.is_empty() {
+        true => [SUBJECTS, TIMES]
+            .iter()
+            .all(|list| names.iter().any(|name| is_named(name, list))),
+        false => options
+            .mode1
+            .iter()
+            .chain(&options.mode2)
+            .any(|name| sheet.header.position(name).is_some()),
     };
+    let has_layout =
+        options.token.is_some() || options.text.is_some() || options.samples_in.is_some();
+    if has_modes || has_layout {
+        return false;
+    }
+    let header = table.header();
+    let is_mode = |name: &String| options.column_names().contains(&name) || is_named(name, TIMES);
+    let own = (0..header.names.len())
+        .filter(|&column| is_numeric(table, column) && !is_mode(&header.names[column]));
+    let theirs = sheet
+        .columns
+        .iter()
+        .filter(|values| values.iter().take(20).all(is_number))
+        .count();
+    let has_ids = (0..header.names.len().min(16)).any(|column| {
+        let mut seen = foldhash::HashSet::default();
+        !is_numeric(table, column) && table.sample().iter().all(|row| seen.insert(&row[column]))
+    });
+    has_ids && theirs >= 2 && theirs + 2 >= names.len() && own.count() < theirs
+}
+
+fn read_with_metadata(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<Draft> {
     let options = reading.options;
     let modes = || options.mode1.iter().chain(&options.mode2);
     let has = |header: &Header, name: &String| header.position(name).is_some();
@@ -39,21 +102,18 @@ pub fn read(table: &dyn Table, sheet: Option<&Sheet>, reading: &mut Reading) -> 
     match read_filtered(table, Some(sheet), reading) {
         // Files without sample ids can still share both modes.
         Err(error)
-            if error.fault == Fault::Content && modes().all(|name| has(table.header(), name)) =>
+            if error.needs == Some(Need::SharedIds)
+                && modes().all(|name| has(table.header(), name)) =>
         {
             *reading = before;
-            read_joined(reading).map_err(|_| error)
+            read_joined(reading)
         }
         outcome => outcome,
     }
 }
 
 /// Conditions on the metadata's columns are left for when the samples are placed.
-fn read_filtered(
-    table: &dyn Table,
-    sheet: Option<&Sheet>,
-    reading: &mut Reading,
-) -> Result<Tensor> {
+fn read_filtered(table: &dyn Table, sheet: Option<&Sheet>, reading: &mut Reading) -> Result<Draft> {
     let own: Vec<_> = reading
         .conditions
         .extract_if(.., |one| {
@@ -67,9 +127,8 @@ fn read_filtered(
     read_layout(&Filtered::new(table, own, reading)?, sheet, reading)
 }
 
-fn read_layout(table: &dyn Table, sheet: Option<&Sheet>, reading: &mut Reading) -> Result<Tensor> {
+fn read_layout(table: &dyn Table, sheet: Option<&Sheet>, reading: &mut Reading) -> Result<Draft> {
     let options = reading.options;
-    taxonomy::stack::warn_of_rank_column(table, reading);
     match sheet {
         Some(sheet) if options.token.is_some() || options.text.is_some() => {
             long::read_by_sample(table, sheet, reading)

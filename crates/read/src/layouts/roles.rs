@@ -2,26 +2,21 @@
 
 use engine::phrase::{counted, listed, quoted};
 use engine::warning::WarningCode;
+use foldhash::{HashMap, HashSet};
 
 use crate::error::{Fault, Need, Result};
-use crate::numbers::is_number;
-use crate::suggest::profile::is_prose;
+use crate::meaning::{
+    COUNTS, SUBJECTS, TIMES, TOKENS, is_named, is_prose, names_a_measure, names_ids,
+};
+use crate::numbers::{is_number, value_of};
+use crate::options::{Options, settings};
+use crate::reading::{Purpose, Reading};
 use crate::table::{Header, Table, has_row_names, is_numeric, is_text};
 use crate::time::dates::is_date;
-use crate::{Options, Purpose, Reading};
 
-const COUNT_NAMES: [&str; 10] = [
-    "count",
-    "counts",
-    "n",
-    "value",
-    "quantity",
-    "qty",
-    "abundance",
-    "reads",
-    "freq",
-    "frequency",
-];
+const PARTS: [&str; 4] = ["mode1", "mode2", "token", "count"];
+/// Numbers in a table of events that count nothing.
+const NO_COUNTS: &str = "order invoice receipt transaction basket ticket price rating zip date";
 
 /// The columns that play each part.
 pub struct Roles {
@@ -58,7 +53,7 @@ pub fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
     }
     let first = usize::from(has_row_names(table) && header.names.len() > 3);
     let spare: Vec<usize> = (first..header.own())
-        .filter(|column| !named.contains(column))
+        .filter(|column| !named.contains(column) && !options.ignores(&header.names[*column]))
         .collect();
     let mut open: Vec<usize> = (0..4).filter(|&part| parts[part].is_empty()).collect();
     if reading.purpose == Purpose::Predict
@@ -68,7 +63,7 @@ pub fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
     } else if reading.purpose == Purpose::Predict
         && open.len() == 4
         && spare.len() == 3
-        && names_counts(header, spare[2])
+        && is_named(&header.names[spare[2]], COUNTS)
     {
         open.remove(1);
     }
@@ -117,69 +112,134 @@ pub fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
                 header.place(token)
             )).needing(Need::Suggestion));
         }
+        check_positions(table, &parts, &open, reading)?;
     }
     let [mode1, mode2, token, count] = parts;
-    if let Some(&count) = count
-        .first()
-        .filter(|_| options.count.is_none() && options.token.is_none())
-    {
-        check_positions(table, token[0], count, reading)?;
-    }
-    let roles = Roles {
+    Ok(Roles {
         modes: [mode1, mode2],
         token: token[0],
         count: count.first().copied(),
-    };
-    warn_of_unused_count(header, &roles, reading);
-    Ok(roles)
+    })
 }
 
-pub fn names_counts(header: &Header, column: usize) -> bool {
-    COUNT_NAMES.contains(&header.names[column].to_lowercase().as_str())
-}
-
-/// Two columns of numbers that were given their parts by position may be something else.
+/// Refuses to give the `open` parts by position where the columns' names or values speak against it.
 fn check_positions(
     table: &dyn Table,
-    token: usize,
-    count: usize,
-    reading: &mut Reading,
+    parts: &[Vec<usize>; 4],
+    open: &[usize],
+    reading: &Reading,
 ) -> Result<()> {
     let header = table.header();
-    if names_counts(header, count) || !is_numeric(table, token) {
-        return Ok(());
-    }
-    let taken = format!(
-        "by position, {} holds the tokens and {} the counts",
-        header.place(token),
-        header.place(count)
-    );
-    if names_counts(header, token) {
-        return Err(Fault::Ambiguous
-            .because(format!(
-                "table: {taken}, against their names: set `token` and `count`"
-            ))
-            .needing(Need::Suggestion));
-    }
-    reading.warn(
-        WarningCode::ColumnsByPosition,
-        format!("{taken}: if not, name the columns in the options"),
-    );
-    Ok(())
+    let placed = || {
+        open.iter()
+            .filter_map(|&part| Some((part, *parts[part].first()?)))
+    };
+    let says = |column: usize, part: usize| {
+        let name = &header.names[column];
+        is_named(name, [SUBJECTS, TIMES, TOKENS, COUNTS][part])
+            || (part == 1 && is_named(name, "date"))
+    };
+    let is_wanted_as = |column: usize, other: usize| {
+        let is_vacant = !parts[other].iter().any(|&own| says(own, other));
+        says(column, other) && (other == 3 || open.contains(&other)) && is_vacant
+    };
+    let is_misplaced = |&(part, column): &(usize, usize)| {
+        let name = &header.names[column];
+        // A token can be a subject, a country or an author.
+        !says(column, part)
+            && ((usize::from(part > 1)..4).any(|other| is_wanted_as(column, other))
+                || (part == 2 && (says(column, 1) || is_named(name, "sample")))
+                || (part == 3 && counts_nothing(table, parts)))
+    };
+    let is_wide = || {
+        let [token, count] = [2, 3].map(|part| parts[part].first().copied());
+        let are_named =
+            token.is_some_and(|token| says(token, 2)) || count.is_some_and(|count| says(count, 3));
+        let mut cells = HashSet::default();
+        open.contains(&2)
+            && !are_named
+            && !header.names.iter().any(|name| is_number(name))
+            && token.is_some_and(|token| is_numeric(table, token))
+            && table
+                .sample()
+                .iter()
+                .all(|row| cells.insert(cell_of(row, parts)))
+    };
+    let cause = match placed().find(is_misplaced) {
+        Some((part, column)) => format!(
+            "{} does not seem to be the {}",
+            header.place(column),
+            ["subject", "time", "token", "count"][part]
+        ),
+        None if is_wide() && reading.purpose == Purpose::Fit => {
+            "no subject and time recur, as in a \
+             wide table, which needs `metadata` or else `samples_in=rows`"
+                .into()
+        }
+        None => return Ok(()),
+    };
+    let taken = placed().map(|(part, column)| settings(PARTS[part], [&header.names[column]]));
+    Err(Fault::Ambiguous
+        .because(format!(
+            "table: by position its columns would be {}, but {cause}: name the parts in `mode1`, \
+             `mode2`, `token` and `count`",
+            taken.collect::<Vec<_>>().join(", ")
+        ))
+        .needing(Need::Suggestion))
 }
 
-pub fn warn_of_unused_count(header: &Header, roles: &Roles, reading: &mut Reading) {
-    let is_count = |column: &usize| names_counts(header, *column);
-    if let Some(column) = (0..header.own())
-        .find(is_count)
-        .filter(|_| roles.count.is_none() && reading.options.text.is_none())
-    {
-        let detail = format!(
-            "each row counts once, though there is a {}: name it in `count` to use it",
-            header.place(column)
-        );
-        reading.warn(WarningCode::CountNotUsed, detail);
-    }
+fn cell_of<'a>(row: &'a [String], parts: &[Vec<usize>; 4]) -> Vec<&'a String> {
+    parts[..2]
+        .iter()
+        .flatten()
+        .map(|&column| &row[column])
+        .collect()
+}
+
+/// Whether the column in the place of the counts is named like something else, or has one large
+/// number in each cell, as that of an order does.
+fn counts_nothing(table: &dyn Table, parts: &[Vec<usize>; 4]) -> bool {
+    let column = parts[3][0];
+    let name = &table.header().names[column];
+    let mut of_cell = HashMap::default();
+    let mut repeated = HashSet::default();
+    let follows_cell = table.sample().iter().all(|row| {
+        let earlier = of_cell.insert(cell_of(row, parts), &row[column]);
+        repeated.extend(earlier.filter(|text| value_of(text) > Some(9.0)));
+        earlier.is_none_or(|earlier| *earlier == row[column])
+    });
+    names_ids(name)
+        || is_named(name, NO_COUNTS)
+        || (names_a_measure(name) && !is_named(name, "seqs sequences weight depth coverage days"))
+        || table.header().declared.contains_key(name)
+        || (follows_cell && repeated.len() >= 3)
+}
+
+/// The spare columns that could hold counts, with whether each is named so.
+pub fn possible_counts(
+    table: &dyn Table,
+    spare: &[usize],
+    options: &Options,
+) -> Vec<(usize, bool)> {
+    let header = table.header();
+    let is_possible = |&&column: &&usize| {
+        let name = &header.names[column];
+        column < header.own()
+            && is_numeric(table, column)
+            && table.sample().iter().any(|row| is_number(&row[column]))
+            && !(names_ids(name) || options.ignores(name) || options.filters_by(name))
+    };
+    let with_name = |&column: &usize| {
+        let name = &header.names[column];
+        let is_other = [TIMES, NO_COUNTS].iter().any(|list| is_named(name, list));
+        let is_named = is_named(name, COUNTS);
+        (is_named || !is_other).then_some((column, is_named))
+    };
+    spare
+        .iter()
+        .filter(is_possible)
+        .filter_map(with_name)
+        .collect()
 }
 
 /// A first row is data if its count is a number, or if both of its modes look like those below.

@@ -1,18 +1,23 @@
 //! The rows of a long table, to a draft.
 
-use engine::phrase::{counted, listed};
+use engine::phrase::{counted, listed, quoted};
+use engine::tensor::builder::is_fractional;
 use engine::warning::WarningCode;
 
-use super::roles::Roles;
-use crate::covariates::{Constants, spare_columns};
-use crate::draft::Draft;
-use crate::error::{Fault, Result};
-use crate::numbers::Numbers;
-use crate::table::{ITEM_SEPARATOR, Row, Table, has_row_names, joined_items, trim};
-use crate::taxonomy::columns::Embedded;
+use super::counts::{Numbers, unsaved_formula};
+use super::covariates::{Constants, spare_columns};
+use super::draft::Draft;
+use super::kinds::{self, Glance};
+use super::lineages::Embedded;
+use super::lists::{beside, refuse_unsplit, written_list};
+use super::roles::{Roles, possible_counts};
+use crate::error::{Fault, ReadError, Result};
+use crate::limits::Limits;
+use crate::names::trim;
+use crate::options::{Options, settings};
+use crate::reading::{Purpose, Reading};
+use crate::table::{ITEM_SEPARATOR, Row, Table, UNSAVED_FORMULA, has_row_names};
 use crate::text::Tokenizer;
-use crate::time::order::PART_SEPARATOR;
-use crate::{Limits, Options, Reading, blanks};
 
 /// A mode with no columns has the single index 0.
 pub fn collect(
@@ -56,13 +61,19 @@ struct Rows<'a> {
     draft: Draft,
     numbers: Numbers,
     constants: Constants,
+    glance: Glance,
+    /// The spare columns that could hold the counts, if no option names those.
+    uncounted: Vec<usize>,
     tokenizer: Option<Tokenizer>,
     embedded: Option<Embedded>,
     /// The tokens of the latest text.
     words: Vec<u32>,
     /// How many rows lacked mode 1, mode 2, the token and the count.
     blanks: [usize; 4],
-    negatives: usize,
+    /// How many counts were left out as negative, and how many of those were fractions.
+    negatives: [usize; 2],
+    /// How many texts each cell has.
+    documents: foldhash::HashMap<[u32; 2], usize>,
 }
 
 impl<'a> Rows<'a> {
@@ -75,7 +86,7 @@ impl<'a> Rows<'a> {
         let options = reading.options;
         let names = &table.header().names;
         let needs_lineages = options.text.is_none()
-            && reading.taxonomy.is_none()
+            && !reading.has_taxonomy
             && (options.taxonomy_rank.is_some() || !options.drop_tokens.is_empty());
         let used = roles
             .modes
@@ -88,6 +99,13 @@ impl<'a> Rows<'a> {
             &used.map(|&column| &names[column]).collect::<Vec<_>>(),
         );
         spare.retain(|&column| !is_headerless && (column > 0 || !has_row_names(table)));
+        let uncounted = match roles.count.is_none() && options.text.is_none() {
+            true => possible_counts(table, &spare, options),
+            false => Vec::new(),
+        };
+        if let Some(&(column, _)) = uncounted.iter().find(|(_, is_named)| *is_named) {
+            return Err(unnamed_count(&names[column]));
+        }
         let parent = |column: usize| names[column].rsplit_once('.').map(|(parent, _)| parent);
         let is_listed = |&column: &usize| {
             parent(column).is_some_and(|list| names[roles.token].starts_with(&format!("{list}.")))
@@ -103,6 +121,8 @@ impl<'a> Rows<'a> {
             delimiter: reading.read_as.delimiter,
             draft: Draft::default(),
             numbers: Numbers::new(reading.decimal),
+            glance: Glance::at(spare.clone()),
+            uncounted: uncounted.into_iter().map(|(column, _)| column).collect(),
             constants: Constants::among(spare),
             tokenizer: options
                 .text
@@ -114,7 +134,8 @@ impl<'a> Rows<'a> {
                 .flatten(),
             words: Vec::new(),
             blanks: [0; 4],
-            negatives: 0,
+            negatives: [0; 2],
+            documents: Default::default(),
         })
     }
 
@@ -168,7 +189,7 @@ impl<'a> Rows<'a> {
         let cell = self.cell(keys, row)?;
         match separator {
             _ if self.tokenizer.is_some() => self.add_text(cell, token, row),
-            None => row.in_column(place, self.push(cell, token, value)),
+            None => row.in_column(place, self.push(cell, token, value, row)),
             Some(separator) => {
                 let items = token
                     .split(separator)
@@ -176,7 +197,7 @@ impl<'a> Rows<'a> {
                 let mut tokens = items.map(trim).filter(|token| !token.is_empty());
                 row.in_column(
                     place,
-                    tokens.try_for_each(|token| self.push(cell, token, value)),
+                    tokens.try_for_each(|token| self.push(cell, token, value, row)),
                 )
             }
         }
@@ -188,10 +209,15 @@ impl<'a> Rows<'a> {
         self.blanks[3] += usize::from(value.is_none());
         match value.unwrap_or(0.0) {
             value if value >= 0.0 => Ok(Some(value)),
-            _ if self.options.drop_negative == Some(true) => {
-                self.negatives += 1;
+            value if self.options.drop_negative == Some(true) => {
+                self.negatives[0] += 1;
+                self.negatives[1] += usize::from(is_fractional(value));
                 Ok(None)
             }
+            value if is_fractional(value) => Err(Fault::Content.because(format!(
+                "{value} is not a count: if the values are logarithms or log-ratios, send the counts \
+                 that they were made from, and if it is a return, set `drop_negative=true`"
+            ))),
             value => Err(Fault::Content.because(format!(
                 "{value} is not a count: correct it, or set `drop_negative=true` to leave out such \
                  rows"
@@ -210,8 +236,9 @@ impl<'a> Rows<'a> {
     }
 
     #[inline]
-    fn push(&mut self, cell: [u32; 2], token: &str, value: f64) -> Result<()> {
+    fn push(&mut self, cell: [u32; 2], token: &str, value: f64, row: &Row) -> Result<()> {
         let token = self.draft.labels[2].intern(token, self.limits)?;
+        self.glance.add(cell, token, row);
         self.draft.push(cell, token, value, self.limits)
     }
 
@@ -241,7 +268,7 @@ impl<'a> Rows<'a> {
                 let cell = self.cell(keys, row)?;
                 match &self.tokenizer {
                     Some(_) => self.add_text(cell, token, row)?,
-                    None => self.push(cell, token, value)?,
+                    None => self.push(cell, token, value, row)?,
                 }
             }
         }
@@ -269,29 +296,73 @@ impl<'a> Rows<'a> {
                     .map(|word| words.push(word))
             })?;
         }
+        *self.documents.entry(cell).or_default() += usize::from(!words.is_empty());
         words.sort_unstable();
         words
             .chunk_by(|a, b| a == b)
             .try_for_each(|run| draft.push(cell, run[0], run.len() as f64, limits))
     }
 
+    /// Refuses rows that could have been meant in another way.
+    fn check(&self, table: &dyn Table, reading: &Reading) -> Result<()> {
+        let (header, options) = (table.header(), self.options);
+        let Roles { token, count, .. } = *self.roles;
+        let tokens = &self.draft.labels[2];
+        if tokens.find(UNSAVED_FORMULA).is_some() {
+            return Err(unsaved_formula().at(header.place(token)));
+        }
+        if 4 * self.negatives[1] > self.draft.entries.nonzeros() && options.values_are.is_none() {
+            return Err(Fault::Ambiguous.because(
+                "table: so many values are negative fractions that they seem to be logarithms or \
+                 log-ratios: send the counts that they were made from, or set `values_are=counts`",
+            ));
+        }
+        let name = &header.names[token];
+        let is_split = options.text.is_some() || options.token_separator.is_some();
+        if !is_split && !options.keeps(name) && reading.purpose == Purpose::Fit {
+            refuse_unsplit(tokens.labels(), name)?;
+        }
+        let varying = &self.constants.varying;
+        let Some(count) = count else {
+            let mut numeric = self.uncounted.clone();
+            numeric.retain(|column| varying.iter().any(|(own, _)| own == column));
+            let found = self.glance.uncounted(&numeric);
+            return found.map_or(Ok(()), |column| Err(unnamed_count(&header.names[column])));
+        };
+        kinds::refuse_ranks(table, token, &[count], options)?;
+        self.glance.refuse_kinds(varying, header, options)
+    }
+
     fn finish(mut self, table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
         let header = table.header();
         let roles = self.roles;
+        self.check(table, reading)?;
         self.numbers.finish(reading)?;
-        match &self.tokenizer {
-            Some(tokenizer) => tokenizer.report(reading),
-            None => blanks::warn_of_tokens(&self.draft, &header.names[roles.token], reading),
+        if let Some(tokenizer) = &self.tokenizer {
+            tokenizer.report(reading);
         }
-        self.embedded
-            .into_iter()
-            .for_each(|embedded| embedded.finish(reading));
-        if self.negatives > 0 {
+        if let Some(embedded) = self.embedded {
+            embedded.finish(&mut self.draft);
+        }
+        let shared: Vec<usize> = self
+            .documents
+            .into_values()
+            .filter(|&texts| texts > 1)
+            .collect();
+        if !shared.is_empty() {
+            let texts = counted(shared.iter().sum(), "document");
             let detail = format!(
-                "dropped {} with a negative count",
-                counted(self.negatives, "row")
+                "summed the words of {texts} into {}",
+                counted(shared.len(), "cell")
             );
-            reading.warn(WarningCode::NegativeValues, detail);
+            reading.warn(WarningCode::MergedSamples, detail);
+        }
+        if self.negatives[0] > 0 {
+            let rows = counted(self.negatives[0], "row");
+            reading.warn(
+                WarningCode::NegativeValues,
+                format!("dropped {rows} with a negative count"),
+            );
         }
         let columns = [
             &roles.modes[0][..],
@@ -327,30 +398,11 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// A field's value for each of so many `tokens`: its items if it `is_list`, and else itself.
-fn beside(field: &str, is_list: bool, tokens: usize) -> Result<Vec<&str>> {
-    if !is_list {
-        return Ok(vec![field; tokens]);
-    }
-    let items: Vec<&str> = field.split(ITEM_SEPARATOR).map(trim).collect();
-    if items.len() != tokens || field.contains(PART_SEPARATOR) {
-        return Err(Fault::Content.because(
-            "the list of tokens and one beside it differ in length or depth: give each token one \
-             count and one time, or send a record for each",
-        ));
-    }
-    Ok(items)
-}
-
-/// The items of `['a', 'b']`, which is how pandas writes a list to CSV.
-#[inline]
-fn written_list(field: &str) -> Option<String> {
-    let mut rest = field.strip_prefix('[')?.strip_suffix(']')?.trim();
-    let mut items = Vec::new();
-    while let Some(quote) = rest.chars().next() {
-        let (item, after) = rest.strip_prefix(['\'', '"'])?.split_once(quote)?;
-        items.push(item.to_owned());
-        rest = after.trim_start_matches([',', ' ']);
-    }
-    Some(joined_items(&items))
+fn unnamed_count(column: &str) -> ReadError {
+    Fault::Ambiguous.because(format!(
+        "table: column {} could hold the counts: set {} to use it, or {} to count each row once",
+        quoted(column),
+        settings("count", [column]),
+        settings("ignore", [column])
+    ))
 }

@@ -1,17 +1,19 @@
 //! Counts by sample, and their move into cells by what the metadata says of each sample.
 
 use engine::phrase::{counted, listed, quoted};
-use engine::tensor::Tensor;
 use engine::warning::WarningCode;
 
-use crate::conditions::Conditions;
-use crate::covariates::{Described, spare_columns};
-use crate::draft::Draft;
+use super::blanks;
+use super::conditions::Conditions;
+use super::covariates::{Described, spare_columns};
+use super::draft::Draft;
+use super::matching::Match;
 use crate::error::{Fault, Need, Result};
 use crate::interner::Interner;
-use crate::sheet::{Match, Sheet};
+use crate::provenance::Columns;
+use crate::reading::Reading;
+use crate::sheet::Sheet;
 use crate::table::join_key;
-use crate::{Columns, Reading, blanks};
 
 /// In `draft`, mode 1 holds sample ids and mode 2 is 0 throughout. `columns` has what is known so
 /// far.
@@ -21,7 +23,7 @@ pub fn join(
     found: Match,
     mut columns: Columns,
     reading: &mut Reading,
-) -> Result<Tensor> {
+) -> Result<Draft> {
     let modes = mode_columns(sheet, reading)?;
     let samples = &draft.labels[0];
     let mut rows = vec![None; samples.labels().len()];
@@ -37,13 +39,15 @@ pub fn join(
             .flatten()
             .find(|&&column| sheet.columns[column][first] != sheet.columns[column][row])
         {
-            return Err(Fault::Content.because(format!(
-                "metadata: sample {} has two rows, with {} and {} in {}: keep one",
-                quoted(id),
-                quoted(&sheet.columns[column][first]),
-                quoted(&sheet.columns[column][row]),
-                sheet.header.place(column),
-            )));
+            return Err(Fault::Content
+                .because(format!(
+                    "metadata: sample {} has two rows, with {} and {} in {}: keep one",
+                    quoted(id),
+                    quoted(&sheet.columns[column][first]),
+                    quoted(&sheet.columns[column][row]),
+                    sheet.header.place(column),
+                ))
+                .needing(Need::SharedIds));
         }
     }
     let unknown: Vec<&str> = samples
@@ -80,7 +84,7 @@ pub fn place(
     rows: &[Option<usize>],
     mut columns: Columns,
     reading: &mut Reading,
-) -> Result<Tensor> {
+) -> Result<Draft> {
     let modes = mode_columns(sheet, reading)?;
     let samples = std::mem::take(&mut draft.labels[0]);
     draft.labels[1] = Interner::default();
@@ -96,16 +100,16 @@ pub fn place(
         .filter_map(|(sample, row)| Some((sample, (*row)?)));
     let wanted: Vec<(usize, usize)> = described.filter(is_wanted).collect();
     conditions.report("sample", reading)?;
-    let with_blanks = modes.each_ref().map(|columns| {
-        let of_column = |&column: &usize| {
+    let mut with_blanks = [Vec::new(), Vec::new()];
+    for (found, columns) in with_blanks.iter_mut().zip(&modes) {
+        for &column in columns {
             let values = wanted.iter().map(|&(_, row)| &sheet.columns[column][row]);
-            (
+            found.push((
                 column,
-                blanks::in_column(values, &sheet.header.names[column], reading),
-            )
-        };
-        columns.iter().map(of_column).collect::<Vec<_>>()
-    });
+                blanks::in_column(values, &sheet.header.names[column], reading)?,
+            ));
+        }
+    }
     for &(sample, row) in &wanted {
         let values = |axis: usize| {
             with_blanks[axis].iter().map(move |(column, blanks)| {
@@ -140,12 +144,20 @@ pub fn place(
         .filter(|&at| cells[at].is_some() && !has_counts[at])
         .map(|at| &samples.labels()[at])
         .collect();
+    let with_any = with_blanks
+        .iter()
+        .flatten()
+        .filter(|(_, found)| !found.is_empty());
+    let why_blank = format!(
+        "with a blank in {}, or a word for one that `keep` does not name",
+        listed(with_any.map(|(column, _)| &sheet.header.names[*column]), 4)
+    );
     warn_of(
         &blank,
         WarningCode::BlankValues,
         "dropped",
         "sample",
-        "with a blank, or a word for one that `keep` does not name, in a mode's column",
+        &why_blank,
         reading,
     );
     warn_of(
@@ -197,7 +209,8 @@ pub fn place(
         }
     }
     draft.described = described;
-    draft.finish(columns, reading)
+    draft.columns = columns;
+    Ok(draft)
 }
 
 pub fn mode_columns(sheet: &Sheet, reading: &Reading) -> Result<[Vec<usize>; 2]> {

@@ -5,14 +5,19 @@ use engine::phrase::{counted, listed, quoted};
 use engine::warning::WarningCode;
 use foldhash::{HashMap, HashSet};
 
-use crate::Reading;
-use crate::conditions::{Condition, Conditions};
+use super::conditions::Conditions;
+use super::matching::{best_match, id_candidates, respelled};
 use crate::error::{Fault, Result};
+use crate::meaning::{names_a_total, names_a_whole, names_ids};
+use crate::names::composed;
 use crate::numbers::is_blank;
-use crate::sheet::{Sheet, id_candidates};
-use crate::table::{Header, Row, SAMPLE_ROWS, Skipped, Table, composed, is_text, join_key};
+use crate::options::{Condition, settings};
+use crate::reading::Reading;
+use crate::sheet::Sheet;
+use crate::table::{Header, Row, SAMPLE_ROWS, Skipped, Table, is_text, join_key};
+use crate::time::sequence::could_be_time;
 
-type Visit<'v> = &'v mut dyn FnMut(&Row) -> Result<()>;
+pub type Visit<'v> = &'v mut dyn FnMut(&Row) -> Result<()>;
 
 fn values_of(row: &Row) -> Vec<String> {
     (0..row.header.names.len())
@@ -21,14 +26,14 @@ fn values_of(row: &Row) -> Vec<String> {
 }
 
 /// Passes on rows that are put together from pieces.
-struct Assembler<'a> {
+pub struct Assembler<'a> {
     header: &'a Header,
     record: StringRecord,
     fields: Vec<usize>,
 }
 
 impl<'a> Assembler<'a> {
-    fn new(header: &'a Header) -> Self {
+    pub fn new(header: &'a Header) -> Self {
         Self {
             header,
             record: StringRecord::new(),
@@ -36,7 +41,7 @@ impl<'a> Assembler<'a> {
         }
     }
 
-    fn pass<'v>(&mut self, values: impl Iterator<Item = &'v str>, visit: Visit) -> Result<()> {
+    pub fn pass<'v>(&mut self, values: impl Iterator<Item = &'v str>, visit: Visit) -> Result<()> {
         self.record.clear();
         self.record.extend(values);
         visit(&Row {
@@ -256,10 +261,10 @@ fn find_key(
     };
     let candidates = id_candidates(table, &columns, reading.limits)?;
     if let ([column], None) = (&sheet_key[..], &options.sample_id) {
-        let ids = sheet.respelled(*column, &candidates[0].ids, reading);
+        let ids = respelled(sheet, *column, &candidates[0].ids, reading);
         return Ok((columns, sheet_key, ids.iter().map(str::to_owned).collect()));
     }
-    let found = sheet.best_match(&candidates, reading)?;
+    let found = best_match(sheet, &candidates, reading)?;
     Ok((
         vec![columns[found.candidate]],
         vec![found.column],
@@ -308,21 +313,35 @@ impl<'a> Melted<'a> {
         let named = [
             own.find_all("mode1", &options.mode1)?,
             own.find_all("token", &options.token)?,
-            own.find_all("ignore", &options.ignore)?,
         ]
         .concat();
-        let mut times: Vec<usize> = (0..own.own())
-            .filter(|&column| {
-                !named.contains(&column) && !own.names[column].is_empty() && !is_text(table, column)
-            })
-            .collect();
-        let is_time = |column: &usize| {
-            crate::time::order::could_be_time(&own.names[*column])
-                || options.keeps(&own.names[*column])
+        let is_possible = |column: &usize| {
+            let name = &own.names[*column];
+            let describes = name.is_empty()
+                || names_ids(name)
+                || options.ignores(name)
+                || options.filters_by(name);
+            !named.contains(column)
+                && !is_text(table, *column)
+                && (!describes || options.keeps(name))
         };
-        if 2 * times.iter().filter(|column| is_time(column)).count() >= times.len() {
-            let others: Vec<usize> = times.extract_if(.., |column| !is_time(column)).collect();
-            super::measures::warn_of(&own.names_of(&others), "times", reading);
+        let times: Vec<usize> = (0..own.own()).filter(is_possible).collect();
+        // A total must add up, which is seen once it has been read.
+        let mut others = own.names_of(&times);
+        others.retain(|name| {
+            !(could_be_time(name)
+                || names_a_total(name)
+                || names_a_whole(name)
+                || options.keeps(name))
+        });
+        if !others.is_empty() && 2 * others.len() <= times.len() {
+            return Err(Fault::Ambiguous.because(format!(
+                "table: unlike the other columns of numbers, {} may be no time: set {} if so, or {} \
+                 to count it as one",
+                listed(&others, 12),
+                settings("ignore", &others),
+                settings("keep", &others)
+            )));
         }
         if times.is_empty() {
             return Err(Fault::Content

@@ -1,24 +1,29 @@
 //! Wide tables: a grid of counts, with samples along one side and tokens along the other.
 
-use engine::phrase::{counted, listed};
-use engine::tensor::Tensor;
+use std::hash::BuildHasher;
+
+use engine::phrase::{listed, quoted};
 use engine::warning::WarningCode;
 
+use super::draft::Draft;
 use super::grid::Grid;
-use super::{measures, samples};
+use super::lineages::Embedded;
+use super::matching::{Candidate, best_match, id_candidates};
+use super::{descriptors, kinds, samples};
 use crate::error::{Fault, Need, Result};
 use crate::formats::mothur;
-use crate::options::Orientation;
-use crate::sheet::{Candidate, Sheet, id_candidates};
-use crate::table::{Header, Table, has_row_names, is_numeric, is_text, same_name};
-use crate::taxonomy::columns::Embedded;
-use crate::{Columns, Reading};
+use crate::names::same_name;
+use crate::options::{Orientation, settings};
+use crate::provenance::Columns;
+use crate::reading::Reading;
+use crate::sheet::Sheet;
+use crate::table::{Header, Table, has_row_names, is_numeric, is_text};
 
 /// Ids are looked for in the first column, and in this many more that hold text.
 const MOST_ID_COLUMNS: usize = 16;
 
 /// A wide table whose samples are described in `sheet`.
-pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<Tensor> {
+pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<Draft> {
     reading
         .options
         .refuse_any_of(&["count", "header", "token_separator"], "a wide table")?;
@@ -31,11 +36,11 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
     }
     let is_mothur = mothur::recognize(table, reading)?;
     let first = usize::from(is_mothur || has_row_numbers(table));
+    let annotations = descriptors::annotations(header);
     let text_columns = (first + 1..header.names.len())
-        .filter(|&column| is_text(table, column))
+        .filter(|column| is_text(table, *column) && !annotations.contains(column))
         .take(MOST_ID_COLUMNS);
     let id_columns: Vec<usize> = (0..=first).chain(text_columns).collect();
-    let annotations = measures::annotations(header);
     let mut candidates = Vec::new();
     if reading.options.samples_in != Some(Orientation::Columns) {
         // Ids that are numbers follow the row names, or have a column's name from the metadata.
@@ -78,7 +83,7 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
             counts_rows: false,
         });
     }
-    let found = sheet.best_match(&candidates, reading)?;
+    let found = best_match(sheet, &candidates, reading)?;
     let Candidate { side, column, .. } = candidates[found.candidate];
     reading.read_as.samples_in = Some(side);
 
@@ -86,10 +91,11 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
     let is_sample = |name: &str| !name.is_empty() && found.ids.iter().any(|id| id == name);
     let starts_with_sample =
         side == Orientation::Columns && is_numeric(table, first) && is_sample(&header.names[first]);
-    let id_column = if starts_with_sample {
-        id_columns.get(first + 1).copied()
-    } else {
-        Some(column)
+    let mut names = id_columns[first + usize::from(starts_with_sample)..].to_vec();
+    names.retain(|&column| !reading.options.ignores(&header.names[column]));
+    let id_column = match side {
+        Orientation::Rows => Some(column),
+        Orientation::Columns => names.first().copied(),
     };
     if id_column.is_none() {
         reading.warn(
@@ -114,7 +120,7 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
     });
     if side == Orientation::Rows {
         columns.retain(|&column| column > 0 || !has_row_names(table));
-        leave_out_metadata(&mut columns, header, sheet, reading);
+        descriptors::leave_out_metadata(table, column, &mut columns, (sheet, &found), reading)?;
         refuse_long_table(table, column, &columns, reading)?;
     }
 
@@ -131,16 +137,61 @@ pub fn read(table: &dyn Table, sheet: &Sheet, reading: &mut Reading) -> Result<T
         }
     })?;
     skipped.report(header, reading);
-    embedded
-        .into_iter()
-        .for_each(|embedded| embedded.finish(reading));
-    samples::join(
-        grid.finish(reading)?,
-        sheet,
-        found,
-        Columns::default(),
-        reading,
-    )
+    if let (Orientation::Columns, [ids, others @ ..]) = (side, &names[..]) {
+        let counts: Vec<usize> = grid.columns.iter().map(|&(column, _)| column).collect();
+        kinds::refuse_ranks(table, *ids, &counts, reading.options)?;
+        let mut others = others.to_vec();
+        others.retain(|column| !lineage_columns.contains(column));
+        if !others.is_empty() {
+            kinds::refuse_assays(table, &others, reading.options)?;
+        }
+        if grid.has_repeats() && !embedded.as_ref().is_some_and(Embedded::names_the_tokens) {
+            refuse_coarse_names(table, *ids, &others, reading)?;
+        }
+    }
+    let mut draft = grid.finish(reading)?;
+    if let Some(embedded) = embedded {
+        embedded.finish(&mut draft);
+    }
+    samples::join(draft, sheet, found, Columns::default(), reading)
+}
+
+/// Rows with one name are summed, unless one of the `others` columns gives them different names.
+fn refuse_coarse_names(
+    table: &dyn Table,
+    ids: usize,
+    others: &[usize],
+    reading: &Reading,
+) -> Result<()> {
+    let names = &table.header().names;
+    if reading.options.keeps(&names[ids]) {
+        return Ok(());
+    }
+    let hasher = foldhash::fast::FixedState::default();
+    for &other in others {
+        let mut seen = foldhash::HashMap::default();
+        let mut example = None;
+        table.scan(&mut |row| {
+            let id = row.text(ids)?;
+            let own = hasher.hash_one(row.get(other));
+            if !id.is_empty() && *seen.entry(hasher.hash_one(id)).or_insert(own) != own {
+                example.get_or_insert_with(|| quoted(id));
+            }
+            Ok(())
+        })?;
+        if let Some(example) = example {
+            let header = table.header();
+            return Err(Fault::Ambiguous.because(format!(
+                "table: several rows have {example} in {}, but differ in {}: set {} to name the \
+                 tokens by the next column, or {} to sum such rows",
+                header.place(ids),
+                header.place(other),
+                settings("ignore", [&names[ids]]),
+                settings("keep", [&names[ids]])
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// Read as a wide one, a table of sample, taxon and count would have the one token `count`.
@@ -165,32 +216,6 @@ fn refuse_long_table(
     Ok(())
 }
 
-/// A column that the metadata has too, such as `day`, describes the sample and counts nothing.
-fn leave_out_metadata(
-    columns: &mut Vec<usize>,
-    header: &Header,
-    sheet: &Sheet,
-    reading: &mut Reading,
-) {
-    // The word "party" is not the column `Party`.
-    let are_words = measures::is_vocabulary(columns.iter().map(|&at| header.names[at].as_str()));
-    let is_shared = |name: &String| {
-        let mut others = sheet.header.names.iter();
-        others.any(|other| other == name || (!are_words && same_name(other, name)))
-    };
-    let shared: Vec<usize> = columns
-        .extract_if(.., |column| is_shared(&header.names[*column]))
-        .collect();
-    if !shared.is_empty() {
-        let count = counted(shared.len(), "column");
-        let names = listed(header.names_of(&shared), 5);
-        reading.warn(
-            WarningCode::MetadataColumns,
-            format!("table: {count} that the metadata has too gave no counts: {names}"),
-        );
-    }
-}
-
 /// Whether a table with no metadata and no `token` is wide, with its modes in columns of its own.
 pub fn carries_its_modes(table: &dyn Table, reading: &Reading) -> Result<bool> {
     let options = reading.options;
@@ -202,7 +227,8 @@ pub fn carries_its_modes(table: &dyn Table, reading: &Reading) -> Result<bool> {
     {
         return Ok(false);
     }
-    let others = other_columns(table, reading)?;
+    let mut others = other_columns(table, reading)?;
+    others.retain(|&column| !descriptors::holds_ids(table, column));
     let numeric = others
         .iter()
         .filter(|&&column| is_numeric(table, column))
@@ -218,7 +244,7 @@ pub fn carries_its_modes(table: &dyn Table, reading: &Reading) -> Result<bool> {
 }
 
 /// A wide table with one sample in each row, and its modes in the named columns.
-pub fn read_with_own_modes(table: &dyn Table, reading: &mut Reading) -> Result<Tensor> {
+pub fn read_with_own_modes(table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
     reading.options.refuse_any_of(
         &["sample_id", "header", "token_separator"],
         "a wide table without metadata",
@@ -243,14 +269,6 @@ pub fn read_with_own_modes(table: &dyn Table, reading: &mut Reading) -> Result<T
                 .is_err()
         })
         .collect();
-    let tokens = grid.draft.labels[2].labels();
-    let detail = format!(
-        "took {} as tokens: {}; name any that are not in `ignore`",
-        counted(tokens.len(), "numeric column"),
-        listed(tokens.iter(), 5)
-    );
-    reading.warn(WarningCode::ColumnsAsTokens, detail);
-
     let mut sheet = Sheet::new(Header::new(header.field, header.names_of(&described)));
     let skipped = table.scan(&mut |row| {
         let texts = described
@@ -279,7 +297,8 @@ fn other_columns(table: &dyn Table, reading: &Reading) -> Result<Vec<usize>> {
     ]
     .concat();
     Ok((usize::from(has_row_names(table))..header.own())
-        .filter(|column| !modes.contains(column) && !measures::names_ids(&header.names[*column]))
+        .filter(|column| !modes.contains(column) && !options.ignores(&header.names[*column]))
+        .filter(|&column| !(is_text(table, column) && descriptors::holds_ids(table, column)))
         .collect())
 }
 

@@ -1,14 +1,9 @@
 //! Choosing the column of texts, or those of tokens and counts.
 
 use super::modes::names_a_mode;
+use super::option::{Options, SuggestedOption};
 use super::profile::{Content, Profile};
-use super::{Options, SuggestedOption};
-use crate::layouts::measures::names_ids;
-
-pub const COUNT_NAMES: &str =
-    "count counts n value quantity qty abundance reads freq frequency units menge anzahl";
-pub const TOKEN_NAMES: &str = "token taxon taxa species genus otu asv feature gene word term lemma \
-     product item sku description category genre event indicator artikel";
+use crate::meaning::{COUNTS, TOKENS, names_ids};
 
 pub fn could_be_counts(column: &Profile) -> bool {
     column.is_numeric() && !names_ids(&column.name) && !names_a_mode(column)
@@ -50,13 +45,13 @@ fn text_score(column: &Profile) -> Option<usize> {
 }
 
 fn count_score(column: &Profile) -> Option<usize> {
-    let is_possible = column.is_numeric() && column.is_named(COUNT_NAMES);
+    let is_possible = column.is_numeric() && column.is_named(COUNTS);
     is_possible.then_some(usize::from(column.content == Content::Integers))
 }
 
 /// Of columns named like tokens, the finest wins, and words count for more than codes.
 fn token_score(column: &Profile) -> Option<usize> {
-    if column.is_named(TOKEN_NAMES) {
+    if column.is_named(TOKENS) {
         Some(1 + column.values.len() * if column.is_numeric() { 1 } else { 10 })
     } else {
         (column.content == Content::Names && !column.name.is_empty()).then_some(0)

@@ -2,10 +2,11 @@
 
 mod contents;
 mod modes;
-pub mod profile;
+mod option;
+mod profile;
 mod table;
 
-use engine::phrase::{counted, listed};
+use option::SuggestedOption;
 use profile::{MOST_COLUMNS, Profile};
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -16,7 +17,7 @@ use crate::sheet::Sheet;
 use crate::table::Table;
 
 /// The order in which options are usually written.
-const ORDER: [&str; 7] = [
+const ORDER: [&str; 8] = [
     "mode1",
     "mode2",
     "mode2_in",
@@ -24,6 +25,7 @@ const ORDER: [&str; 7] = [
     "token",
     "count",
     "text",
+    "ignore",
 ];
 
 /// Options that suit the files, judged by the names and the values of their columns.
@@ -33,54 +35,6 @@ pub struct Suggestion {
     pub options: Vec<SuggestedOption>,
     /// The same, as arguments for curl.
     pub curl: String,
-}
-
-/// One field of a form.
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct SuggestedOption {
-    /// Such as `mode1`.
-    pub name: &'static str,
-    pub value: String,
-    /// Why, for people.
-    pub reason: String,
-}
-
-type Options = Vec<SuggestedOption>;
-
-impl SuggestedOption {
-    fn new(name: &'static str, value: &str, reason: &str) -> Self {
-        Self {
-            name,
-            value: value.to_owned(),
-            reason: reason.to_owned(),
-        }
-    }
-
-    /// Its reason shows some values, each of which is a `noun`, and ends with `remark`.
-    fn of_column(name: &'static str, column: &Profile, noun: &str, remark: &str) -> Self {
-        let number = counted(column.values.len(), noun);
-        let examples = listed(column.values.iter(), 3);
-        Self::new(
-            name,
-            &column.name,
-            &format!("{number} seen, such as {examples}, which {remark}"),
-        )
-    }
-
-    fn for_curl(&self) -> String {
-        let Self { name, value, .. } = self;
-        // curl gives a meaning to some characters of -F, and a shell to more.
-        let is_special = value.starts_with(['@', '<', '"']) || value.contains(';');
-        let flag = if is_special { "--form-string" } else { "-F" };
-        if value
-            .chars()
-            .all(|c| c.is_alphanumeric() || "_-.".contains(c))
-        {
-            format!("{flag} {name}={value}")
-        } else {
-            format!("{flag} '{name}={}'", value.replace('\'', r"'\''"))
-        }
-    }
 }
 
 /// For the `table` of counts, unless its format has no columns to name, and the samples' `sheet`.

@@ -2,34 +2,23 @@
 
 use foldhash::HashSet;
 
+use super::option::{Options, SuggestedOption};
 use super::profile::{Content, Profile};
-use super::{Options, SuggestedOption};
+use crate::meaning::{OCCASIONS, SUBJECTS, TIMES};
 
 /// Words in a column's name, with how much each speaks for the part.
 type Names = [(&'static str, f64); 2];
 const SUBJECT_NAMES: Names = [
-    (
-        "subject subj patient participant individual person host donor volunteer child infant \
-         mouse animal studyid pid household customer user author speaker president country shop \
-         store account",
-        2.0,
-    ),
+    (SUBJECTS, 2.0),
     (
         "id site station plot location region team party branch sender source",
         0.7,
     ),
 ];
-const TIME_NAMES: Names = [
-    (
-        "time timepoint day days week weeks month months year years visit quarter period jahr tag \
-         woche monat",
-        2.0,
-    ),
-    (
-        "date timestamp created wave phase stage status season session hour",
-        1.2,
-    ),
-];
+const TIME_NAMES: Names = [(TIMES, 2.0), (OCCASIONS, 1.2)];
+/// The two ends of a message, a trip or a trade.
+const PARTY_NAMES: &str =
+    "sender receiver recipient source target from to origin destination exporter importer";
 const SITE_NAMES: &str = "site bodysite tissue body location habitat type source store region";
 /// Only the likeliest few columns for each part are tried together.
 const MOST_TRIED: usize = 6;
@@ -57,6 +46,12 @@ pub fn suggest(columns: &[&Profile], are_samples: bool) -> Option<Options> {
     let label = |column, remark| SuggestedOption::of_column("mode1", column, "label", remark);
     let mut options = vec![label(subject, "recur as subjects do")];
     options.extend(site.map(|site| label(site, "tell apart a subject's samples of one time")));
+    let partner = columns
+        .iter()
+        .find(|other| !are_samples && is_partner(other, subject, time));
+    options.extend(
+        partner.map(|other| label(other, "make a pair with those, and would else be summed")),
+    );
     let noun = match time.content {
         Content::Dates => "date",
         Content::Integers | Content::Fractions => "number",
@@ -72,6 +67,19 @@ pub fn suggest(columns: &[&Profile], are_samples: bool) -> Option<Options> {
         options.push(SuggestedOption::new("mode2_bin", "month", reason));
     }
     Some(options)
+}
+
+/// Whether a column is to the `subject` as a receiver is to a sender.
+fn is_partner(other: &Profile, subject: &Profile, time: &Profile) -> bool {
+    let known: HashSet<&str> = subject.values.iter().collect();
+    let shared = other
+        .values
+        .iter()
+        .filter(|value| known.contains(value))
+        .count();
+    let are_alike = other.content == Content::Names && 2 * shared > other.values.len();
+    (are_alike || (other.is_named(PARTY_NAMES) && subject.is_named(PARTY_NAMES)))
+        && combinations(&[subject, time, other]) > combinations(&[subject, time])
 }
 
 fn name_score(column: &Profile, names: Names) -> f64 {

@@ -5,40 +5,19 @@ use engine::tensor::blanks::looks_blank;
 use foldhash::HashMap;
 
 use crate::error::Result;
+use crate::meaning::is_prose;
 use crate::meter::Meter;
-use crate::numbers::{Decimal, parse};
+use crate::names::{lists, words_of};
+use crate::numbers::value_of;
 use crate::sheet::Sheet;
-use crate::table::{ITEM_SEPARATOR, Table, lists, words_of};
+use crate::table::{ITEM_SEPARATOR, Table};
 use crate::time::dates::is_date;
-use crate::time::order::are_in_sequence;
+use crate::time::sequence::are_in_sequence;
 
 /// A table is judged by up to so many rows, from all over it, and so many columns.
 const MOST_ROWS: usize = 20_000;
 pub const MOST_COLUMNS: usize = 120;
 const LONGEST_VALUE: usize = 160;
-const TEXT_NAMES: &str =
-    "text body content review speech abstract message comment tweet post document";
-
-/// Whether the values are texts, and not names of a few words.
-pub fn is_prose<'a>(name: &str, values: impl Iterator<Item = &'a str>) -> bool {
-    let lengths: Vec<usize> = values
-        .filter(|text| !text.is_empty())
-        .map(word_count)
-        .collect();
-    let is_named = words_of(name).iter().any(|word| lists(TEXT_NAMES, word));
-    let least = if is_named { 2 } else { 12 };
-    !lengths.is_empty() && lengths.iter().sum::<usize>() >= least * lengths.len()
-}
-
-/// A rough count, in which a lineage is one word.
-fn word_count(text: &str) -> usize {
-    if text.matches([';', '|']).count() >= 3 && !text.contains(". ") {
-        return 1;
-    }
-    // Thai and the scripts after it in Unicode mostly have no spaces.
-    let unspaced = text.chars().filter(|&c| c >= '\u{e00}').count();
-    text.split_whitespace().count().max(unspaced / 2)
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Content {
@@ -75,9 +54,7 @@ impl Profile {
         };
         let of_row: Vec<Option<u32>> = texts.clone().map(index).collect();
         let filled = || values.iter().filter(|text| *text != "NA");
-        let number =
-            |text: &str| parse(text, Decimal::Point).or_else(|| parse(text, Decimal::Comma));
-        let content = match filled().map(number).collect::<Option<Vec<f64>>>() {
+        let content = match filled().map(value_of).collect::<Option<Vec<f64>>>() {
             _ if filled().next().is_some() && filled().all(is_date) => Content::Dates,
             Some(numbers) if numbers.iter().all(|number| number.fract() == 0.0) => {
                 Content::Integers

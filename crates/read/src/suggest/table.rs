@@ -2,17 +2,19 @@
 
 use foldhash::HashSet;
 
-use super::contents::{self, COUNT_NAMES, TOKEN_NAMES, could_be_counts};
+use super::contents::{self, could_be_counts};
+use super::modes;
+use super::option::{Options, SuggestedOption};
 use super::profile::{Content, Profile};
-use super::{Options, SuggestedOption, modes};
-use crate::time::order::{are_in_sequence, could_be_time};
+use crate::meaning::{COUNTS, TOKENS, is_vocabulary, names_a_measure};
+use crate::time::sequence::{are_in_sequence, could_be_time};
 
 /// For a table whose modes are among the metadata's columns, which are `described`. A wide one
-/// needs no options.
+/// seldom needs options.
 pub fn beside_metadata(profiles: &[Profile], described: &[Profile]) -> Options {
     let mut columns: Vec<&Profile> = profiles.iter().collect();
-    let could_be_long = number_of_counts(profiles) <= 3
-        || profiles.iter().any(|column| column.is_named(COUNT_NAMES));
+    let could_be_long =
+        number_of_counts(profiles) <= 3 || profiles.iter().any(|column| column.is_named(COUNTS));
     // A long table has each sample's id in several rows, or beside a text.
     let has_text = has_text(profiles);
     let is_ids = |column: &&Profile| {
@@ -24,7 +26,7 @@ pub fn beside_metadata(profiles: &[Profile], described: &[Profile]) -> Options {
             columns.remove(at);
             contents::suggest(&mut columns, 0).unwrap_or_default()
         }
-        _ => Options::new(),
+        _ => measures(profiles, &Options::new()),
     }
 }
 
@@ -32,14 +34,33 @@ pub fn beside_metadata(profiles: &[Profile], described: &[Profile]) -> Options {
 pub fn on_its_own(profiles: &[Profile]) -> Option<Options> {
     let mut columns: Vec<&Profile> = profiles.iter().collect();
     let is_the_count = |column: &Profile| {
-        column.is_numeric() && column.words.len() == 1 && column.is_named(COUNT_NAMES)
+        column.is_numeric() && column.words.len() == 1 && column.is_named(COUNTS)
     };
     if has_text(profiles) || number_of_counts(profiles) < 3 || profiles.iter().any(is_the_count) {
         let contents = contents::suggest(&mut columns, 2)?;
         return Some([contents, modes::suggest(&columns, false)?].concat());
     }
     columns.retain(|column| !could_be_counts(column));
-    with_times_in_columns(profiles).or_else(|| modes::suggest(&columns, true))
+    with_times_in_columns(profiles).or_else(|| {
+        let modes = modes::suggest(&columns, true)?;
+        let measures = measures(profiles, &modes);
+        Some([modes, measures].concat())
+    })
+}
+
+/// Leaves out the columns of a wide table that are named like measures, and have no `other` part.
+fn measures(profiles: &[Profile], other: &Options) -> Options {
+    let are_words = is_vocabulary(profiles.iter().map(|column| column.name.as_str()));
+    let is_measure = |column: &&Profile| {
+        column.is_numeric()
+            && names_a_measure(&column.name)
+            && !other.iter().any(|option| option.value == column.name)
+    };
+    let measures = profiles.iter().filter(is_measure).filter(|_| !are_words);
+    let ignored = |column| {
+        SuggestedOption::of_column("ignore", column, "number", "could describe the samples")
+    };
+    measures.map(ignored).collect()
 }
 
 fn with_times_in_columns(profiles: &[Profile]) -> Option<Options> {
@@ -56,7 +77,7 @@ fn with_times_in_columns(profiles: &[Profile]) -> Option<Options> {
     }
     let token = names
         .iter()
-        .position(|column| column.is_named(TOKEN_NAMES))
+        .position(|column| column.is_named(TOKENS))
         .unwrap_or(names.len() - 1);
     let subject = names[usize::from(token == 0)];
     Some(vec![

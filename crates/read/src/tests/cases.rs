@@ -17,7 +17,7 @@ struct Case {
     files: BTreeMap<String, Value>,
     #[serde(default)]
     options: BTreeMap<String, Value>,
-    expect: Expected,
+    expect: Option<Expected>,
     or_refusal_with: Option<Vec<String>>,
 }
 
@@ -35,6 +35,8 @@ struct Expected {
     tokens_without: Vec<String>,
     warning_with: Vec<String>,
     covariates: BTreeMap<String, Vec<Value>>,
+    /// A subject, a time, a text in some tokens, and their sum there.
+    entries: Vec<(String, String, String, f64)>,
 }
 
 impl Expected {
@@ -55,6 +57,13 @@ impl Expected {
                     own.collect::<BTreeSet<_>>() == values.iter().map(spelled).collect()
                 })
         };
+        let has_entry = |(subject, time, text, wanted): &(String, String, String, f64)| {
+            let [subjects, times] = [0, 1].map(|axis| labels(found, axis));
+            let own = tensor.entries().filter(|&([i, j, t], _)| {
+                subjects[i] == subject && times[j] == time && tokens[t].contains(text)
+            });
+            own.map(|(_, value)| value).sum::<f64>() == *wanted
+        };
         self.shape
             .iter()
             .zip(tensor.shape())
@@ -73,6 +82,7 @@ impl Expected {
             && self.tokens_with.iter().all(is_in_token)
             && !self.tokens_without.iter().any(is_in_token)
             && self.warning_with.iter().all(is_warned)
+            && self.entries.iter().all(has_entry)
             && self.covariates.iter().all(has_values)
     }
 }
@@ -134,7 +144,7 @@ fn every_case_gives_its_answer() {
         let case = load(folder);
         let (files, options) = request(folder);
         let fault = match send(&files, &options, Limits::DEFAULT) {
-            Ok(found) if case.expect.holds_for(&found) => return None,
+            Ok(found) if case.expect.is_some_and(|expect| expect.holds_for(&found)) => return None,
             Ok(found) => format!(
                 "{:?} {} {:?}",
                 [0, 1, 2].map(|axis| labels(&found, axis)),

@@ -37,6 +37,10 @@ fn named_times_are_put_in_order_and_smoothed_over() {
         "Fall 2023|Winter 2024|Spring 2024",
         "spring|summer|autumn|winter",
         "Feb-27|Feb-28|Mar-01",
+        "before treatment|on treatment|after treatment",
+        "6hpf|2dpf|1wpf",
+        "E7.25|E7.5|E14.5|P0|P7",
+        "HH7.25|HH7.5|HH10",
     ] {
         let reversed: Vec<&str> = ordered.rsplit('|').collect();
         let found = times(&reversed.join("|"), "").unwrap();
@@ -46,7 +50,7 @@ fn named_times_are_put_in_order_and_smoothed_over() {
             "{ordered}"
         );
     }
-    for categories in ["gut|skin|tongue", "visit 2|week 1", "April|Ben|May"] {
+    for categories in ["gut|skin|tongue", "April|Ben|May"] {
         let found = times(categories, "").unwrap();
         assert_eq!(labels(&found, 1).join("|"), categories);
         assert!(
@@ -61,8 +65,11 @@ fn named_times_are_put_in_order_and_smoothed_over() {
 
 #[test]
 fn dates_that_fit_no_order_or_two_are_called_out() {
-    let mixed = times("13/04/2026|04/14/2026|01/05/2026", "").unwrap();
-    assert_eq!(codes(&mixed), ["mixed_labels"]);
+    assert_refused(
+        times("13/04/2026|04/14/2026|01/05/2026", ""),
+        Fault::Ambiguous,
+        &["no one `date_order`"],
+    );
     assert_refused(
         times("24-01-15|24-01-20", "mode2_bin=month"),
         Fault::Ambiguous,
@@ -80,7 +87,7 @@ fn dates_that_fit_no_order_or_two_are_called_out() {
 }
 
 #[test]
-fn a_total_is_found_behind_another_and_a_doubtful_one_is_named() {
+fn a_total_is_found_behind_another() {
     let cells = [("p,1", 141), ("p,2", 285), ("q,1", 33), ("q,2", 60)];
     let margins = [
         ("p,Toplam", 426),
@@ -94,14 +101,6 @@ fn a_total_is_found_behind_another_and_a_doubtful_one_is_named() {
         .map(|(cell, count)| format!("{cell},Ab,{count}\n"));
     let found = upload(format!("s,d,t,n\n{}", rows.collect::<String>()), "").unwrap();
     assert_eq!(found.tensor.total(), 519.0);
-    let melted = "s,d,t,n\np,1,Ab,3\np,1,read_depth,900\np,2,Cd,4\np,2,read_depth,800\n";
-    assert_eq!(codes(&upload(melted, "").unwrap()), ["measures_kept"]);
-    assert!(
-        upload(melted, "keep=read_depth")
-            .unwrap()
-            .warnings
-            .is_empty()
-    );
 }
 
 #[test]
@@ -149,6 +148,7 @@ fn dates_and_numbers_fall_in_their_bins() {
         ("20240131235959", "day", "2024-01-31"),
         ("2024年1月5日|2023年12月", "month", "2023-12|2024-01"),
         ("01JAN2024:10:00:00", "day", "2024-01-01"),
+        ("2024-01-29/2024-02-04", "day", "2024-01-29"),
         ("202312|202401", "quarter", "2023-Q4|2024-Q1"),
         ("-8|-7|-0.5|0|6.9|7", "7", "-14|-7|0|7"),
         ("0.3|0.39|0.7", "0.1", "0.3|0.7"),
@@ -173,13 +173,6 @@ fn a_blank_takes_its_rows_and_the_labels_that_only_they_had() {
     assert_eq!(
         (entries(&found).as_str(), found.tensor.shape()),
         ("None / gut|2|NA=2 p / gut|1|a=1", [2, 2, 2])
-    );
-    assert_eq!(
-        codes(&found)
-            .iter()
-            .filter(|code| **code == "blank_kept")
-            .count(),
-        2
     );
     assert_eq!(
         upload(table, &format!("{options}&keep=NA"))

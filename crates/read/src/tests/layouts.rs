@@ -2,6 +2,9 @@
 
 use super::*;
 
+/// Its days cannot pass for the numbers in any ids.
+const LATER: &str = "id,subject,day\ns1,p,10\ns2,p,20\n";
+
 fn covariates(found: &Parsed) -> String {
     let table = &found.covariates;
     let row = |at: usize| {
@@ -20,16 +23,21 @@ fn covariates(found: &Parsed) -> String {
 }
 
 #[test]
-fn measures_become_covariates_and_words_stay_tokens() {
+fn ignored_measures_become_covariates_and_words_stay_tokens() {
     let table = "subject,day,score,Ab,Cd,seq_depth,Ef,Gh,Ij,Kl,Mn\np,1,0.5,1,2,900,3,4,5,6,7\n\
          p,2,1.25,0,1,800,2,3,4,5,6\n";
-    let found = upload(table, MODES).unwrap();
+    assert_refused(
+        upload(table, MODES),
+        Fault::Ambiguous,
+        &["`ignore=score`, `ignore=seq_depth`"],
+    );
+    let found = upload(table, &format!("{MODES}&ignore=score&ignore=seq_depth")).unwrap();
     assert_eq!(
         (found.tensor.shape()[2], covariates(&found).as_str()),
         (7, "score,seq_depth 0.5,900 1.25,800")
     );
     assert_eq!(
-        upload(table, &format!("{MODES}&keep=score"))
+        upload(table, &format!("{MODES}&keep=score&ignore=seq_depth"))
             .unwrap()
             .tensor
             .shape()[2],
@@ -37,13 +45,6 @@ fn measures_become_covariates_and_words_stay_tokens() {
     );
     let words = "subject,day,age,bread,care,weight,year\np,1,0,2,1,3,0\np,2,2,0,1,1,4\n";
     assert_eq!(upload(words, MODES).unwrap().tensor.shape()[2], 5);
-    let in_rows = with_sheet(
-        "id,s1,s2,s3\nAge,30,30,41\nAb,1,0,2\nCd,70,90,85\n",
-        SHEET,
-        MODES,
-    )
-    .unwrap();
-    assert_eq!(labels(&in_rows, 2), ["Ab", "Cd"]);
 }
 
 #[test]
@@ -136,7 +137,6 @@ fn ids_and_row_numbers_beside_metadata_count_nothing() {
         ("index", [0, 1, 2], ""),
         ("Unnamed: 0", [1, 2, 5], ""),
         ("Day", [1, 2, 1], ""),
-        ("collection_date", [20240101, 20240108, 20240101], ""),
         ("Arm", [1, 1, 1], "&where=Arm=1"),
     ] {
         let rows = (1..)
@@ -225,14 +225,16 @@ fn what_is_held_whole_obeys_the_limits() {
 }
 
 #[test]
-fn a_guess_at_a_header_or_a_side_is_reported() {
+fn a_header_or_a_side_that_nothing_shows_needs_its_option() {
     let sheet = ("metadata", "id,subject,day\n1,p,1\n2,p,2\n");
     let files = [
         ("table:1.tsv", "ant\t1\nbee\t2\n"),
         ("table:2.tsv", "ant\t3\n"),
         sheet,
     ];
-    assert!(codes(&texts(&files, MODES).unwrap()).contains(&"skipped_lines"));
+    assert_refused(texts(&files, MODES), Fault::Ambiguous, &["`header=false`"]);
+    let found = texts(&files, &format!("{MODES}&header=false")).unwrap();
+    assert_eq!(entries(&found), "p|1|ant=1 p|1|bee=2 p|2|ant=3");
     let files = [
         (
             "table:m.mtx",
@@ -242,8 +244,18 @@ fn a_guess_at_a_header_or_a_side_is_reported() {
         ("table:samples.tsv", "1\n2\n"),
         sheet,
     ];
-    let found = texts(&files, MODES).unwrap();
-    assert_eq!(codes(&found)[..2], ["skipped_lines", "assumed_orientation"]);
+    assert_refused(
+        texts(&files, MODES),
+        Fault::Ambiguous,
+        &["square", "`samples_in=rows`"],
+    );
+    for (side, expected) in [
+        ("columns", "p|1|a=1 p|1|b=2 p|2|a=3 p|2|b=4"),
+        ("rows", "p|1|a=1 p|1|b=3 p|2|a=2 p|2|b=4"),
+    ] {
+        let found = texts(&files, &format!("{MODES}&samples_in={side}")).unwrap();
+        assert_eq!(entries(&found), expected);
+    }
 }
 
 #[test]
@@ -391,4 +403,110 @@ fn of_a_folder_for_each_sample_only_the_counts_are_read() {
     let found = texts(&files, MODES).unwrap();
     assert_eq!(entries(&found), "p|1|t1=4 p|2|t1=7");
     assert!(codes(&found).contains(&"skipped_lines"));
+}
+
+#[test]
+fn the_files_of_star_and_featurecounts_give_their_counts() {
+    let star = |reads: u32| {
+        format!(
+            "N_unmapped\t9\t9\t9\nN_noFeature\t5\t80\t6\ng1\t{reads}\t1\t{}\n",
+            reads - 1
+        )
+    };
+    let files = [
+        ("table:s1_ReadsPerGene.out.tab", &star(40)[..]),
+        ("table:s1_Log.final.out", "Started job on |\tDec 03"),
+        ("table:s2ReadsPerGene.out.tab", &star(70)[..]),
+        ("metadata", SHEET),
+    ];
+    for (options, expected) in [
+        ("", "p|1|g1=40 p|2|g1=70"),
+        ("&count=reverse", "p|1|g1=39 p|2|g1=69"),
+    ] {
+        assert_eq!(
+            entries(&texts(&files, &format!("{MODES}{options}")).unwrap()),
+            expected
+        );
+    }
+    let counted = |names: &str, reads: &str| {
+        format!(
+            "# Program:featureCounts v2.0.1; Command:\"featureCounts\" \"-a\" \"genes.gtf\"\n\
+             Geneid\tChr\tStart\tEnd\tStrand\tLength\t{names}\ng1\t1;1\t10;50\t20;90\t+;+\t52\t{reads}\n\
+             g2\t2\t5\t25\t-\t21\t{reads}\n"
+        )
+    };
+    let [first, second, both] = [
+        counted("a.bam", "4"),
+        counted("b.bam", "7"),
+        counted("out/s1.bam\tout/s2.bam", "4\t7"),
+    ];
+    let each = [
+        ("table:s1.txt", &first[..]),
+        ("table:s1.txt.summary", "Status\ta.bam\nAssigned\t8\n"),
+        ("table:s2.txt", &second),
+    ];
+    for tables in [&each[..], &[("table", &both)]] {
+        let found = texts(&[tables, &[("metadata", LATER)]].concat(), MODES).unwrap();
+        assert_eq!(entries(&found), "p|10|g1=4 p|10|g2=4 p|20|g1=7 p|20|g2=7");
+    }
+}
+
+#[test]
+fn numbered_kraken_columns_go_by_their_files() {
+    let read = |[first, second]: [&str; 2], options: &str| {
+        let table = format!(
+            "#Number of Samples: 2\n#{first}\n#{second}\n\
+             #perc\ttot_all\ttot_lvl\t1_all\t1_lvl\t2_all\t2_lvl\tlvl_type\ttaxid\tname\n\
+             99\t30\t30\t10\t10\t20\t20\tD\t2\tBacteria\n"
+        );
+        with_sheet(table, LATER, &format!("{MODES}{options}"))
+    };
+    let [given, turned] = [
+        "p|10|d__Bacteria=10 p|20|d__Bacteria=20",
+        "p|10|d__Bacteria=20 p|20|d__Bacteria=10",
+    ];
+    let unknown = ["S1\tb.report", "S2\ta.report"];
+    for (lines, options, expected) in [
+        (["S1\tout/s2.report", "S2\tout/s1.report"], "", turned),
+        (["s2\ta.report", "s1\tb.report"], "", turned),
+        (unknown, "&keep=S1", given),
+    ] {
+        assert_eq!(
+            entries(&read(lines, options).unwrap()),
+            expected,
+            "{lines:?}"
+        );
+    }
+    assert_refused(read(unknown, ""), Fault::Content, &["`keep=S1`"]);
+}
+
+#[test]
+fn a_year_and_its_pieces_make_one_time() {
+    let table =
+        "s,Year,Month,name,day,quarter,t\np,2024,1,Januar,5,Q1,a\np,2023,12,Dezember,31,Q4,a\n";
+    for (columns, expected) in [
+        ("Month&mode2=Year", ["2023-12", "2024-01"]),
+        ("Year&mode2=day&mode2=Month", ["2023-12-31", "2024-01-05"]),
+        ("quarter&mode2=Year", ["2023-Q4", "2024-Q1"]),
+        ("Month&mode2=Year&keep=Month", ["1 / 2024", "12 / 2023"]),
+    ] {
+        let found = upload(table, &format!("mode1=s&token=t&mode2={columns}")).unwrap();
+        assert_eq!(labels(&found, 1), expected);
+    }
+    let named = upload(
+        table.replace("name", "Monat"),
+        "mode1=s&token=t&mode2=Monat&mode2=Year",
+    )
+    .unwrap();
+    assert_eq!(labels(&named, 1), ["2023-12", "2024-01"]);
+}
+
+#[test]
+fn the_table_of_a_bar_plot_has_its_metadata_last() {
+    let table = "index,d__A;p__B,d__A;p__C,Unassigned;__,subject,day,crp\ns1,1,2,3,p,1,40\ns2,4,5,6,p,2,8\n";
+    let found = upload(table, MODES).unwrap();
+    assert_eq!(
+        (found.tensor.total(), covariates(&found).as_str()),
+        (21.0, "index,crp s1,40 s2,8")
+    );
 }

@@ -2,13 +2,16 @@
 
 use super::*;
 
-fn of_one_sample(rows: &str, options: &str) -> Parsed {
+fn with_options(rows: &str, options: &str) -> Result<Parsed> {
     with_sheet(
         format!("clade\ts1\n{rows}"),
         "id,subject,day\ns1,p,1\n",
         &format!("{MODES}&{options}"),
     )
-    .unwrap()
+}
+
+fn of_one_sample(rows: &str, options: &str) -> Parsed {
+    with_options(rows, options).unwrap()
 }
 
 fn tokens(rows: &str, options: &str) -> String {
@@ -41,7 +44,11 @@ fn short_lineages_with_reads_of_their_own_are_no_stack() {
         assert_eq!(of_one_sample(&rows, "").tensor.total(), 534.0);
     }
     let doubtful = "B\t9\nB;F\t4\n";
-    assert_eq!(codes(&of_one_sample(doubtful, "")), ["stacked_ranks"]);
+    assert_refused(
+        with_options(doubtful, ""),
+        Fault::Ambiguous,
+        &["`stacked=true`"],
+    );
     assert_eq!(tokens(doubtful, "stacked=true"), "B;F=4 B;unclassified=5");
 }
 
@@ -54,7 +61,11 @@ fn ranks_are_counted_from_the_family_or_named() {
         tokens(ncbi, "taxonomy_rank=genus"),
         "Bacillus=1 Penicillium=2"
     );
-    assert!(codes(&of_one_sample(ncbi, "taxonomy_rank=genus")).contains(&"assumed_ranks"));
+    assert_refused(
+        with_options(ncbi, "taxonomy_rank=phylum"),
+        Fault::Ambiguous,
+        &["`taxonomy_levels=kingdom,other,"],
+    );
     assert_eq!(
         tokens(
             "E;S;P;C\t1\nE;S;Q;D\t2\n",
@@ -97,17 +108,4 @@ fn other_names_no_genus_so_each_family_keeps_its_own() {
     let found = of_one_sample(rows, "taxonomy_rank=genus");
     let counts: Vec<f64> = found.tensor.entries().map(|(_, count)| count).collect();
     assert_eq!(counts, [4.0, 11.0], "{}", entries(&found));
-}
-
-#[test]
-fn a_table_of_several_ranks_is_pointed_to_the_finest() {
-    let table = "subject,day,rank,taxon,count\np,1,phylum,F,9\np,1,genus,G,5\np,1,family,X,7\n";
-    let found = upload(table, &format!("{MODES}&token=taxon&count=count")).unwrap();
-    let advises = |warning: &&engine::Warning| warning.detail.contains("`where=rank=genus`");
-    assert_eq!(
-        found.warnings.iter().filter(advises).count(),
-        1,
-        "{:?}",
-        found.warnings
-    );
 }

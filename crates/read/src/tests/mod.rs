@@ -1,15 +1,19 @@
 //! Whole uploads, from bytes to tensor.
 
 mod cases;
+mod doubts;
+mod imports;
 mod labels;
 mod layouts;
 mod lineages;
 mod suggestions;
 mod texts;
+mod types;
 
 use engine::tensor::ValuesAre;
 use proptest::prelude::*;
 
+use crate::error::Result;
 use crate::*;
 
 const LONG: &str =
@@ -117,7 +121,7 @@ fn a_long_table_reads_the_same_however_it_was_saved() {
         LONG.into(),
         format!("\u{feff}{LONG}").into(),
         utf16(u16::to_le_bytes, &format!("\u{feff}{LONG}")),
-        utf16(u16::to_be_bytes, LONG),
+        utf16(u16::to_be_bytes, &format!("\u{feff}{LONG}")),
         encoding_rs::WINDOWS_1252.encode(LONG).0.into(),
         LONG.replace('\n', "\r\n").into(),
         LONG.replace('\n', "\r").into(),
@@ -174,7 +178,7 @@ fn rows_count_once_without_a_count_and_blanks_are_counted() {
 fn labels_sort_by_value_by_time_or_naturally() {
     for (given, sorted) in [
         ("10 -1 2538.10 2", "-1 2 10 2538.10"),
-        ("d10 D3 d2 c", "c d2 D3 d10"),
+        ("k10 K3 k2 c", "c k2 K3 k10"),
         (
             "13/01/2026 28/12/2025 01/02/2026",
             "2025-12-28 2026-01-13 2026-02-01",
@@ -221,7 +225,7 @@ fn ambiguity_is_refused_with_the_option_that_settles_it() {
         &["1,234", "decimal=comma"],
     );
     assert_eq!(
-        entries(&upload(numbers, "decimal=comma").unwrap()),
+        entries(&upload(numbers, "decimal=comma&values_are=counts").unwrap()),
         "s|1|t=1.234"
     );
     assert_eq!(
@@ -353,30 +357,30 @@ fn samples_that_do_not_match_are_reported() {
 }
 
 #[test]
-fn other_code_pages_and_mixed_encodings_need_the_option() {
-    let cyrillic = encoding_rs::WINDOWS_1251.encode("a,b,c\nИван,1,чай\n").0;
+fn a_code_page_is_detected_unless_it_is_given() {
+    let table = "a,b,c\nИван,1,чай\nМария,1,молоко\n";
+    let cyrillic = encoding_rs::WINDOWS_1251.encode(table).0;
+    for (options, warned) in [("", &["assumed_encoding"][..]), ("encoding=cp1251", &[])] {
+        let found = upload(&cyrillic, options).unwrap();
+        assert_eq!(
+            (entries(&found).as_str(), &codes(&found)[..]),
+            ("Иван|1|чай=1 Мария|1|молоко=1", warned)
+        );
+    }
     assert_refused(
-        upload(&cyrillic, ""),
-        Fault::Ambiguous,
-        &["line 2", "`encoding`"],
-    );
-    assert_eq!(
-        entries(&upload(&cyrillic, "encoding=cp1251").unwrap()),
-        "Иван|1|чай=1"
-    );
-    assert_refused(
-        upload(b"a,b,c\nZo\xeb,1,t\nZo\xc3\xab,2,t\n", ""),
-        Fault::Ambiguous,
+        upload(&cyrillic, "encoding=utf-8"),
+        Fault::Content,
         &["line 2"],
     );
-}
-
-#[test]
-fn labels_that_look_alike_stay_apart_with_a_warning() {
-    let found = upload("a,b,c\ns,1,green tea\ns,1.0,Green\u{a0}tea\n", "").unwrap();
+    let unmarked: Vec<u8> = table.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_refused(
+        upload(&unmarked, ""),
+        Fault::UnsupportedFormat,
+        &["`encoding=utf-16le`"],
+    );
     assert_eq!(
-        (found.tensor.shape(), codes(&found)),
-        ([1, 2, 2], vec!["similar_labels"; 2])
+        labels(&upload(&unmarked, "encoding=utf-16le").unwrap(), 0),
+        ["Иван", "Мария"]
     );
 }
 
@@ -407,9 +411,9 @@ fn proportions_in_one_cell_are_averaged() {
         ("p|1|a=0.5 p|1|b=0.5", ValuesAre::Proportions)
     );
     let partial = "a,b,c,n\ns,1,t,0.125\ns,1,u,0.375\n";
-    assert_eq!(codes(&upload(partial, "").unwrap()), ["fractional_counts"]);
+    assert_eq!(codes(&upload(partial, "").unwrap()), ["shares_rescaled"]);
     assert_eq!(
-        entries(&upload(partial, "values_are=proportions").unwrap()),
+        entries(&upload(partial, "").unwrap()),
         "s|1|t=0.25 s|1|u=0.75"
     );
 }
@@ -517,7 +521,7 @@ proptest! {
         1..30,
     )) {
         let read = |rows: &[String]| {
-            upload(format!("a,b,c,n\n{}", rows.join("\n")), "")
+            upload(format!("a,b,c,n\n{}", rows.join("\n")), "values_are=counts&similar_labels=separate")
                 .unwrap()
                 .tensor
         };
@@ -577,12 +581,42 @@ fn row_numbers_never_pass_for_ids_when_there_are_real_ones() {
             "{table}"
         );
     }
-    let by_position =
-        with_sheet(",x\n1,10\n2,20\n3,70\n", &numbered(["a", "b", "c"]), MODES).unwrap();
-    assert_eq!(
-        (by_position.tensor.total(), codes(&by_position)),
-        (100.0, vec!["matched_by_row_number"])
+    let by_position = |table: &str, options: &str| {
+        with_sheet(
+            table,
+            &numbered(["a", "b", "c"]).replace(",2\n", ",9\n"),
+            &format!("{MODES}{options}"),
+        )
+    };
+    let from_one = ",x\n1,10\n2,20\n3,70\n";
+    assert_refused(
+        by_position(from_one, ""),
+        Fault::Ambiguous,
+        &["row numbers", "`samples_in=rows`"],
     );
+    assert_eq!(
+        by_position(from_one, "&samples_in=rows")
+            .unwrap()
+            .tensor
+            .total(),
+        100.0
+    );
+    assert_refused(
+        by_position(",x\n0,10\n1,20\n2,70\n", "&samples_in=rows"),
+        Fault::Ambiguous,
+        &["row numbers"],
+    );
+    for ids in [["1", "2", "3"], ["101", "102", "104"]] {
+        let table = format!(",x\n{},10\n{},20\n{},70\n", ids[0], ids[1], ids[2]);
+        let sheet = format!(
+            "id,subject,day\n{},q,11\n{},p,22\n{},p,11\n",
+            ids[2], ids[1], ids[0]
+        );
+        assert_eq!(
+            entries(&with_sheet(table, &sheet, MODES).unwrap()),
+            "p|11|x=10 p|22|x=20 q|11|x=70"
+        );
+    }
 }
 
 #[test]
@@ -623,10 +657,6 @@ fn doubtful_positions_and_returns_are_not_taken_silently() {
         upload("s,d,qty,product\np,1,5,101\n", ""),
         Fault::Ambiguous,
         &["'qty'", "`count`"],
-    );
-    assert_eq!(
-        codes(&upload("s,d,x,y\np,1,5,6\n", "").unwrap()),
-        ["columns_by_position"]
     );
     let returns = "s,d,t,n\np,1,x,5\np,1,x,-2\n";
     assert_refused(

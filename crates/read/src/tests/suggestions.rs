@@ -100,7 +100,7 @@ fn neither_an_id_nor_a_piece_of_a_date_is_taken_for_the_time() {
     });
     assert_eq!(
         suggested(&[("table", &dated)]),
-        "-F mode1=subject -F mode2=DaysSinceStart"
+        "-F mode1=subject -F mode2=DaysSinceStart -F ignore=Year -F ignore=Month -F ignore=Day"
     );
 
     let timeless = study("sample,site,Ab,Cd,Ef", |i, j| {
@@ -116,4 +116,17 @@ fn neither_an_id_nor_a_piece_of_a_date_is_taken_for_the_time() {
     .err()
     .unwrap();
     assert!(preview.suggestion.is_none());
+}
+
+#[test]
+fn a_sender_and_a_receiver_are_both_kept() {
+    let letters = study("sender,receiver,year,word,count", |i, j| {
+        let row =
+            |other: usize| format!("p{i},p{},{},w{j}x,{}", (i + other) % 4, 2000 + j, i + j + 1);
+        format!("{}\n{}", row(1), row(2))
+    });
+    assert_eq!(
+        suggested(&[("table", &letters)]),
+        "-F mode1=sender -F mode1=receiver -F mode2=year -F token=word -F count=count"
+    );
 }

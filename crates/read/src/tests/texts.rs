@@ -22,6 +22,11 @@ fn each_text_gives_its_tokens() {
             "",
             "café",
         ),
+        (
+            "see WWW.Example.NL, bit.ly/3xYz or example.com, then stop.Start",
+            "",
+            "see|stop.start",
+        ),
         ("if xx <yy and zz> ww", "", "ww|xx|yy|zz"),
         ("<br>text", "clean_text=false", "br|text"),
         (
@@ -69,11 +74,50 @@ fn the_language_is_found_unless_it_is_given() {
         !labels(&found, 2).contains(&"und") && found.warnings[0].detail.contains("`language=de`")
     );
     let as_english = read(german, "language=en").unwrap();
-    assert!(labels(&as_english, 2).contains(&"und") && codes(&as_english) == ["assumed_language"]);
+    assert!(labels(&as_english, 2).contains(&"und") && as_english.warnings.is_empty());
     assert!(
         read("salsa paella tortilla gazpacho chorizo tapas sangria", "")
             .unwrap()
             .warnings
             .is_empty()
     );
+}
+
+#[test]
+fn each_text_loses_the_stop_words_of_its_own_language() {
+    let table = "a,b,text\n\
+         p,1,Der Hafen war im Winter leer und die Schiffe warten auf das Ende der langen Nacht\n\
+         q,1,The war was over and the ships were waiting in the harbour for the end of the night\n";
+    let words = entries(&upload(table, "text=text").unwrap());
+    assert!(
+        words.contains("q|1|war=1") && words.contains("p|1|hafen=1"),
+        "{words}"
+    );
+    assert!(
+        !["p|1|war=", "|und=", "|the="]
+            .iter()
+            .any(|word| words.contains(word)),
+        "{words}"
+    );
+}
+
+#[test]
+fn common_words_stay_and_what_was_dropped_or_summed_is_named() {
+    let rows: String = (0..60)
+        .map(|at| format!("p{at},1,peace climate\n"))
+        .collect();
+    let found = upload(
+        format!("a,b,text\n{rows}p0,1,abacus zebra zebra\n"),
+        "text=text",
+    )
+    .unwrap();
+    assert_eq!(labels(&found, 2), ["climate", "peace"]);
+    let [summed, dropped] = &found.warnings[..] else {
+        panic!("{:?}", found.warnings)
+    };
+    assert!(
+        summed.detail.ends_with("2 documents into 1 cell"),
+        "{summed:?}"
+    );
+    assert!(dropped.detail.ends_with("'zebra', 'abacus'"), "{dropped:?}");
 }

@@ -4,8 +4,8 @@ use foldhash::HashMap;
 
 use super::language::Language;
 use super::words;
-use crate::Limits;
 use crate::error::Result;
+use crate::limits::Limits;
 use crate::table::Table;
 
 /// A hyphen that stands right after a word, with space between it and the next.

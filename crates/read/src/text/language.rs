@@ -10,9 +10,10 @@ use unicode_normalization::UnicodeNormalization;
 use whatlang::Lang;
 
 use super::words;
-use crate::Reading;
 use crate::error::{Fault, Result};
-use crate::table::lists;
+use crate::names::lists;
+use crate::options::Options;
+use crate::reading::Reading;
 
 /// The detector's code, and the two-letter one, of each language that has a list of stop words.
 const CODES: &str = "afr:af ara:ar aze:az bel:be ben:bn bul:bg cat:ca ces:cs cmn:zh dan:da deu:de \
@@ -42,33 +43,45 @@ pub struct Language {
 }
 
 impl Language {
-    /// The one in the options, or else that of the `texts`, or else English. The user's own stop
-    /// words replace its list, unless the options name it too.
-    pub fn choose(texts: &[Cow<str>], reading: &mut Reading) -> Result<Self> {
+    /// The one in the options, or else those of the `texts` with the commonest first, or else English.
+    /// The user's own stop words replace a list, unless the options name the language too.
+    pub fn choose(texts: &[Cow<str>], reading: &mut Reading) -> Result<Vec<Self>> {
         let options = reading.options;
         let named = options.language.as_deref().map(str::to_lowercase);
-        let has_list = named
-            .as_deref()
-            .map_or(options.stop_words.is_none(), |code| code != "none");
-        let glances: Vec<String> = texts
-            .iter()
-            .map(|text| text.chars().take(GLANCE).collect())
-            .collect();
-        let found = detect(&glances.join("\n"));
-        let code = named
-            .as_deref()
-            .filter(|_| has_list)
-            .or(found.and_then(code_of))
-            .unwrap_or("en");
+        if let Some(code) = named.as_deref().filter(|code| *code != "none") {
+            return Ok(vec![Self::new(code, true, options)?]);
+        }
+        let has_list = named.is_none() && options.stop_words.is_none();
+        let found = languages_of(texts);
+        if has_list && found.iter().any(|&language| language != Lang::Eng) {
+            let about = |&language: &Lang| match code_of(language) {
+                Some(code) => format!("{} as with `language={code}`", language.eng_name()),
+                None => format!("no {}, for which there is no list", language.eng_name()),
+            };
+            let each: Vec<String> = found.iter().map(about).collect();
+            let detail = format!(
+                "left out the stop words of each text's language: {}",
+                each.join(", and ")
+            );
+            reading.warn(WarningCode::TextCleaned, detail);
+        }
+        let mut codes: Vec<&str> = found.into_iter().filter_map(code_of).collect();
+        if codes.is_empty() {
+            codes.push("en");
+        }
+        codes
+            .into_iter()
+            .map(|code| Self::new(code, has_list, options))
+            .collect()
+    }
+
+    fn new(code: &str, has_list: bool, options: &Options) -> Result<Self> {
         let list = stop_words::lookup(code).ok_or_else(|| {
             Fault::Option.because(format!(
                 "`language`: there is no list for {}: use a code such as en, de or fr, or none",
                 quoted(code)
             ))
         })?;
-        if has_list {
-            warn_of_languages(code, found, &glances, reading);
-        }
         let stemmer = (options.stem == Some(true)).then(|| {
             Stemmer::try_from_name(code).map_err(|_| {
                 Fault::Option.because(format!(
@@ -93,6 +106,14 @@ impl Language {
         let all = list.iter().copied().filter(|_| has_list).chain(own);
         language.stop_words = all.map(|word| language.lowered(word)).collect();
         Ok(language)
+    }
+
+    /// How many of the first words of a text are its stop words.
+    pub fn hits(&self, text: &str) -> usize {
+        let start = self.lowered(&text[..text.floor_char_boundary(4 * GLANCE)]);
+        words::of(&start)
+            .filter(|(_, word)| self.stop_words.contains(*word))
+            .count()
     }
 
     /// In lower case and one Unicode form, without the characters that only guide typesetting.
@@ -169,32 +190,20 @@ fn detect(text: &str) -> Option<Lang> {
     is_plain.then_some(found.lang())
 }
 
-/// The stop words of the language with this `code` are about to be left out.
-fn warn_of_languages(code: &str, found: Option<Lang>, glances: &[String], reading: &mut Reading) {
-    let is_other = |language: &Lang| code_of(*language) != Some(code);
-    let sample: Vec<&String> = glances.iter().step_by(glances.len() / 50 + 1).collect();
-    let others: Vec<Lang> = sample
+/// That of the texts together, and any other that a tenth of them are in.
+fn languages_of(texts: &[Cow<str>]) -> Vec<Lang> {
+    let glances: Vec<String> = texts
         .iter()
-        .filter_map(|text| detect(text))
-        .filter(is_other)
+        .map(|text| text.chars().take(GLANCE).collect())
         .collect();
-    let detail = match (found, others.first()) {
-        (Some(found), _) if is_other(&found) => format!(
-            "the text seems to be in {}, whose stop words were kept: set `language`, or give them \
-             in `stop_words`",
-            found.eng_name()
-        ),
-        (_, Some(other)) if 10 * others.len() >= sample.len() => format!(
-            "only the stop words of `language={code}` were left out, though some texts seem to be \
-             in {}: give theirs in `stop_words`",
-            other.eng_name()
-        ),
-        (Some(found), _) if reading.options.language.is_none() && code != "en" => format!(
-            "the text was taken to be in {}, as with `language={code}`: set `language` if it is \
-             not",
-            found.eng_name()
-        ),
-        _ => return,
-    };
-    reading.warn(WarningCode::AssumedLanguage, detail);
+    let sample = glances.iter().step_by(glances.len() / 50 + 1);
+    let each: Vec<Option<Lang>> = sample.map(|text| detect(text)).collect();
+    let mut found = Vec::from_iter(detect(&glances.join("\n")));
+    for &language in each.iter().flatten() {
+        let texts = each.iter().filter(|own| **own == Some(language)).count();
+        if 10 * texts >= each.len() && !found.contains(&language) {
+            found.push(language);
+        }
+    }
+    found
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use linkify::LinkFinder;
 
-use crate::table::lists;
+use crate::names::lists;
 
 /// A tag without attributes must have one of these names, since `a <b` may be mathematics.
 const TAGS: &str = "a abbr article b blockquote body br caption center cite code dd del div dl dt \
@@ -78,23 +78,35 @@ fn is_unspaced(letter: char) -> bool {
     letter >= '\u{e00}' && !('\u{1e00}'..'\u{2000}').contains(&letter)
 }
 
+/// The finder also takes `end.Start` for an address. One without a scheme must begin or end as
+/// addresses do, or have a path.
+fn is_address(link: &str) -> bool {
+    let (host, path) = link.split_once(['/', '?']).unwrap_or((link, ""));
+    let ending = host.rsplit('.').next().unwrap_or_default();
+    link.contains("://")
+        || link.contains('@')
+        || host.to_ascii_lowercase().starts_with("www.")
+        || lists("com org net edu gov io uk", &ending.to_ascii_lowercase())
+        || (!path.is_empty() && ending.chars().all(char::is_lowercase))
+}
+
 /// With a full stop for each web or mail address, which it adds to `count`.
 pub fn without_addresses<'a>(text: &'a str, count: &mut usize) -> Cow<'a, str> {
-    let has_bare_ones = text.contains("www.");
-    if !has_bare_ones && !text.contains("://") && !text.contains('@') {
+    let has_dotted_name = text.as_bytes().windows(3).any(|run| {
+        run[1] == b'.' && run[0].is_ascii_alphanumeric() && run[2].is_ascii_alphabetic()
+    });
+    if !has_dotted_name && !text.contains("://") {
         return text.into();
     }
     let mut finder = LinkFinder::new();
-    finder.url_must_have_scheme(!has_bare_ones);
+    finder.url_must_have_scheme(false);
     let runs = text.split_inclusive(is_unspaced).flat_map(|run| {
         let (start, end) = run.split_at(run.trim_end_matches(is_unspaced).len());
         [start, end]
     });
     let kept = runs.flat_map(|run| finder.spans(run)).map(|span| {
-        // Without a scheme, the finder also takes `end.Start` for an address.
         let piece = span.as_str();
-        let is_address = span.kind().is_some()
-            && (piece.contains("://") || piece.contains('@') || piece.starts_with("www."));
+        let is_address = span.kind().is_some() && is_address(piece);
         *count += usize::from(is_address);
         if is_address { " . " } else { piece }
     });

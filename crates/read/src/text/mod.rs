@@ -12,15 +12,16 @@ use engine::warning::WarningCode;
 use hyphens::Hyphens;
 use language::Language;
 
-use crate::Reading;
 use crate::error::Result;
+use crate::reading::Reading;
 use crate::table::Table;
 
 /// Longer runs of letters are encoded data, not words.
 const LONGEST_WORD: usize = 100;
 
 pub struct Tokenizer {
-    language: Language,
+    /// Each text is read in the one whose stop words it has most of.
+    languages: Vec<Language>,
     /// `None` if the text is to stay as it is.
     hyphens: Option<Hyphens>,
     longest_run: usize,
@@ -36,12 +37,12 @@ impl Tokenizer {
             .sample()
             .iter()
             .map(|row| markup::without_html(&row[column], &mut 0));
-        let language = Language::choose(&sample.collect::<Vec<_>>(), reading)?;
+        let languages = Language::choose(&sample.collect::<Vec<_>>(), reading)?;
         let hyphens = (options.clean_text != Some(false))
-            .then(|| Hyphens::survey(table, column, &language, reading.limits));
+            .then(|| Hyphens::survey(table, column, &languages[0], reading.limits));
         Ok(Self {
             hyphens: hyphens.transpose()?,
-            language,
+            languages,
             longest_run: options.ngrams.unwrap_or(1),
             mended: [0; 3],
         })
@@ -54,11 +55,19 @@ impl Tokenizer {
         text: &str,
         mut visit: impl FnMut(&str) -> Result<()>,
     ) -> Result<()> {
-        let text = self.cleaned(text);
+        let at = match self.languages.len() {
+            1 => 0,
+            count => (0..count)
+                .rev()
+                .max_by_key(|&at| self.languages[at].hits(text))
+                .unwrap_or(0),
+        };
+        let text = self.cleaned(text, at);
+        let language = &self.languages[at];
         let mut run: Vec<Cow<str>> = Vec::new();
         let mut end = 0;
         for (start, written) in words::of(&text) {
-            let word = self.language.bare(written).filter(|word| is_word(word));
+            let word = language.bare(written).filter(|word| is_word(word));
             if self.longest_run > 1
                 && (word.is_none()
                     || !text[end..start]
@@ -68,7 +77,7 @@ impl Tokenizer {
                 run.clear();
             }
             end = start + written.len();
-            let Some(word) = word.map(|word| self.language.stem(word)) else {
+            let Some(word) = word.map(|word| language.stem(word)) else {
                 continue;
             };
             visit(&word)?;
@@ -81,15 +90,15 @@ impl Tokenizer {
         Ok(())
     }
 
-    fn cleaned(&mut self, text: &str) -> String {
+    fn cleaned(&mut self, text: &str, language: usize) -> String {
+        let language = &self.languages[language];
         let Some(hyphens) = &self.hyphens else {
-            return self.language.lowered(text);
+            return language.lowered(text);
         };
         let [tags, addresses, breaks] = &mut self.mended;
         let text = markup::without_html(text, tags);
         hyphens.mend(
-            self.language
-                .lowered(&markup::without_addresses(&text, addresses)),
+            language.lowered(&markup::without_addresses(&text, addresses)),
             breaks,
         )
     }

@@ -167,6 +167,14 @@ fn parse(text: &str, order: DateOrder) -> Option<Moment> {
             .replace(['日', '일'], "");
         return plain.is_ascii().then(|| parse(&plain, order))?;
     }
+    // pandas writes a week as its first and last day.
+    if let Some((first, last)) = text.split_once('/')
+        && [first, last]
+            .iter()
+            .all(|day| day.len() == 10 && day.parse::<Date>().is_ok())
+    {
+        return parse(first, order);
+    }
     let text = with_time_last(&text.to_ascii_lowercase());
     let (date, (time, offset)) = match text.find(':') {
         Some(colon) => {

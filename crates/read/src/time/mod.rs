@@ -1,8 +1,7 @@
-//! Dates, and the order of labels.
+//! Dates, and other labels that follow each other in time.
 
 pub mod bins;
 pub mod dates;
-mod names;
-mod numbered;
-pub mod order;
-mod sequence;
+pub mod names;
+pub mod numbered;
+pub mod sequence;

@@ -6,20 +6,22 @@ use jiff::civil::Date;
 
 use super::dates::Moment;
 use super::names::in_english;
-use crate::table::lists;
+use crate::names::lists;
 
 /// Sorts a label: first by the one number, and then by the other.
 pub type Key = [f64; 2];
 
 /// Each gives a key for every label, or nothing. The flag says that the order is a guess.
 type Scheme = (fn(&Labels) -> Option<Vec<Key>>, bool);
-const SCHEMES: [Scheme; 6] = [
+const SCHEMES: [Scheme; 8] = [
     (calendar_names, false),
     (parts_of_years, false),
     (clock_times, false),
     (seasons, true),
     (series, true),
     (visits, true),
+    (embryonic_days, false),
+    (decimal_steps, false),
 ];
 
 /// Words that follow each other. A slash stands between the spellings of one.
@@ -42,7 +44,7 @@ const STAGES: [&str; 10] = [
     "pre before prior pretreatment",
     "baseline bl base birth start initial",
     "early",
-    "during mid middle interim treatment intervention",
+    "during on mid middle interim treatment intervention",
     "late",
     "post after posttreatment end eot endpoint final",
     "washout recovery",
@@ -52,9 +54,9 @@ const BASELINE: usize = 3;
 /// With their lengths in days. A visit's number has no length.
 const UNITS: [(&str, Option<f64>); 7] = [
     ("min mins minute minutes", Some(1.0 / 1440.0)),
-    ("h hr hrs hour hours hpi", Some(1.0 / 24.0)),
-    ("d day days dpi tag jour", Some(1.0)),
-    ("w wk wks week weeks wpi woche semaine", Some(7.0)),
+    ("h hr hrs hour hours", Some(1.0 / 24.0)),
+    ("d day days tag jour", Some(1.0)),
+    ("w wk wks week weeks woche semaine", Some(7.0)),
     ("m mo mos mth month months monat mois", Some(30.4375)),
     ("y yr yrs year years jahr", Some(365.25)),
     ("v visit t tp timepoint time", None),
@@ -68,6 +70,21 @@ pub fn keys(labels: &Labels) -> Option<(Vec<Key>, bool)> {
     SCHEMES
         .iter()
         .find_map(|(scheme, is_guess)| Some((scheme(labels)?, *is_guess)))
+}
+
+/// Whether a column with this name could hold the counts of one time.
+pub fn could_be_time(name: &str) -> bool {
+    name.contains(|c: char| c.is_ascii_digit()) || are_in_sequence(&[name].into_iter().collect())
+}
+
+/// Whether these are months, quarters, visits or the like.
+pub fn are_in_sequence(labels: &Labels) -> bool {
+    keys(labels).is_some()
+}
+
+/// Whether it says by itself when a visit was, as `baseline` or `week 2` does.
+pub fn is_visit(label: &str) -> bool {
+    label.contains(char::is_alphabetic) && visits(&[label].into_iter().collect()).is_some()
 }
 
 fn calendar_names(labels: &Labels) -> Option<Vec<Key>> {
@@ -228,6 +245,46 @@ fn seasons(labels: &Labels) -> Option<Vec<Key>> {
     labels.iter().map(key).collect()
 }
 
+/// The text around a label's one number, and that number.
+fn around_a_number(label: &str) -> Option<([&str; 2], &str)> {
+    let [number] = &pieces(label).1[..] else {
+        return None;
+    };
+    let after = &label[number.before.len() + number.text.len()..];
+    Some(([number.before, after], number.text))
+}
+
+/// Such as `E7.25`, `E14.5` and then `P0`, which is the day of birth.
+fn embryonic_days(labels: &Labels) -> Option<Vec<Key>> {
+    let key = |label: &str| {
+        let ([letter, ""], day) = around_a_number(label)? else {
+            return None;
+        };
+        let is_it = |own: &&str| letter.trim().eq_ignore_ascii_case(own);
+        Some([["e", "p"].iter().position(is_it)? as f64, day.parse().ok()?])
+    };
+    let keys: Vec<Key> = labels.iter().map(key).collect::<Option<_>>()?;
+    keys.iter().any(|key| key[0] == 0.0).then_some(keys)
+}
+
+/// Such as `stage 7.25` and `stage 7.5`. Beside `1.10` they are versions, which sort as text does.
+fn decimal_steps(labels: &Labels) -> Option<Vec<Key>> {
+    let all: Vec<_> = labels.iter().map(around_a_number).collect::<Option<_>>()?;
+    let fractions = || {
+        all.iter()
+            .filter_map(|(_, number)| Some(number.split_once('.')?.1))
+    };
+    let are_decimals = fractions().next().is_some()
+        && fractions().all(|digits| digits.len() == 1 || !digits.ends_with('0'))
+        && all
+            .iter()
+            .all(|(around, _)| *around == all[0].0 && !around[0].ends_with('-'));
+    let keys = all
+        .iter()
+        .map(|(_, number)| Some([0.0, number.parse().ok()?]));
+    keys.collect::<Option<_>>().filter(|_| are_decimals)
+}
+
 /// Such as `baseline`, `D-7`, `week 2`, `6 months` and `follow-up 2`.
 fn visits(labels: &Labels) -> Option<Vec<Key>> {
     let all: Vec<_> = labels.iter().map(pieces).collect();
@@ -241,6 +298,12 @@ fn visits(labels: &Labels) -> Option<Vec<Key>> {
     let key = |(words, numbers): &(Vec<String>, Vec<Number>)| {
         let stage_of = |word: &String| STAGES.iter().position(|names| lists(names, word));
         let unit_of = |word: &String| {
+            // Such as `hpf`, for hours post fertilization, and `dpi` or `wpc`. The m of `mpf` can
+            // be minutes or months.
+            let word = match word.as_bytes() {
+                [b'h' | b'd' | b'w', b'p', _] => &word[..1],
+                _ => word,
+            };
             UNITS
                 .iter()
                 .find(|(names, _)| lists(names, word))

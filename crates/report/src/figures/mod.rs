@@ -235,10 +235,11 @@ fn of_analysis<'a>(
                         found,
                         choices.components,
                         Some((name, &values)),
+                        study.metadata.levels(name),
                     ))
                 }),
                 None => Recipe::new("ordination", || {
-                    ordination::scatter(found, choices.components, None)
+                    ordination::scatter(found, choices.components, None, None)
                 }),
             },
             Recipe::new("token_loadings", || ordination::token_loadings(found)),

@@ -6,6 +6,7 @@ use engine::Mode;
 use engine::inference::explore::Timetable;
 use engine::ordination::Ordination;
 use engine::phrase::counted;
+use engine::tensor::covariates::{number, sort_levels};
 
 use super::canvas::{Canvas, Figure, HEADING, LEFT, PLAIN, RIGHT, room_for};
 use super::colours::{FAINT, INK, NEUTRAL, gradient, level_colour};
@@ -35,31 +36,30 @@ struct Palette {
 }
 
 impl Palette {
-    fn of(values: &[Option<String>]) -> Self {
+    fn of(values: &[Option<String>], declared: Option<&[String]>) -> Self {
         let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
         values
             .iter()
             .flatten()
             .for_each(|value| *counts.entry(value).or_default() += 1);
-        let number = |text: &str| text.parse::<f64>().ok().filter(|number| number.is_finite());
         let numbers: Option<Vec<f64>> = counts.keys().map(|text| number(text)).collect();
-        let mut palette = match numbers.filter(|numbers| numbers.len() > MOST_COLOURS) {
-            Some(numbers) => {
-                Self::shaded(values.iter().map(|value| number(value.as_ref()?)), &numbers)
-            }
-            None => {
-                let mut levels: Vec<(&str, usize)> = counts.into_iter().collect();
-                levels.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-                levels.truncate(MOST_COLOURS);
-                levels.sort_by(|a, b| {
-                    number(a.0)
-                        .partial_cmp(&number(b.0))
-                        .unwrap_or(std::cmp::Ordering::Equal)
-                        .then(a.0.cmp(b.0))
-                });
-                Self::by_level(values, &levels)
-            }
-        };
+        let mut palette =
+            match numbers.filter(|numbers| declared.is_none() && numbers.len() > MOST_COLOURS) {
+                Some(numbers) => {
+                    Self::shaded(values.iter().map(|value| number(value.as_ref()?)), &numbers)
+                }
+                None => {
+                    let mut levels: Vec<&str> = counts.keys().copied().collect();
+                    levels.sort_by_key(|level| std::cmp::Reverse(counts[level]));
+                    levels.truncate(MOST_COLOURS);
+                    sort_levels(&mut levels, declared);
+                    let levels: Vec<_> = levels
+                        .into_iter()
+                        .map(|level| (level, counts[level]))
+                        .collect();
+                    Self::by_level(values, &levels)
+                }
+            };
         if let rest @ 1.. = palette
             .colours
             .iter()
@@ -116,6 +116,7 @@ pub fn scatter(
     found: &Ordination,
     [across, up]: [usize; 2],
     covariate: Option<(&str, &[Option<String>])>,
+    declared: Option<&[String]>,
 ) -> Figure {
     let count = found.labels.len();
     let xs: Vec<f64> = found.scores.iter().map(|row| row[across]).collect();
@@ -153,7 +154,9 @@ pub fn scatter(
             "Rank on that component".into()
         },
     );
-    let palette = covariate.as_ref().map(|(_, values)| Palette::of(values));
+    let palette = covariate
+        .as_ref()
+        .map(|(_, values)| Palette::of(values, declared));
     let radius = (60.0 / (count as f64).sqrt()).clamp(1.0, 4.0).round();
     for at in (0..count).step_by(stride) {
         let value = covariate

@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use serde_json::{Map, Value};
 
 use crate::phrase::{counted, listed, quoted};
-use crate::tensor::covariates::Covariates;
+use crate::tensor::covariates::{Covariates, plain_number};
 use crate::tensor::{Mode, blanks};
 use crate::warning::WarningCode;
 use crate::{FitError, Warning};
@@ -32,14 +32,6 @@ pub fn text(value: &Value) -> Option<String> {
         Value::String(text) => Some(text.clone()),
         other => Some(other.to_string()),
     }
-}
-
-/// Without the `.0` that pandas gives whole numbers in a column with a blank.
-pub fn plain_number(text: &str) -> &str {
-    text.trim()
-        .strip_suffix(".0")
-        .filter(|whole| whole.parse::<i64>().is_ok())
-        .unwrap_or(text.trim())
 }
 
 impl<'a> Sources<'a> {
@@ -98,6 +90,20 @@ impl<'a> Sources<'a> {
         rows.iter().map(label).collect()
     }
 
+    fn is_in_records(&self, name: &str) -> bool {
+        let mut records = self.records.iter();
+        !KEYS.contains(&name) && records.any(|(_, record)| record.contains_key(name))
+    }
+
+    /// The levels of a covariate that its file declares to be a category.
+    pub fn levels(&self, name: &str) -> Option<&'a [String]> {
+        let axis = KEYS.iter().position(|key| *key == name);
+        let name = axis.map_or(name, |axis| &self.modes[axis].name);
+        self.metadata
+            .levels(name)
+            .filter(|_| !self.is_in_records(name))
+    }
+
     /// One value for each of `rows`, which all have labels in the same modes.
     pub fn column(
         &self,
@@ -106,12 +112,7 @@ impl<'a> Sources<'a> {
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Option<String>>, FitError> {
         let has = |axis: usize| rows.first().is_some_and(|row| row[axis].is_some());
-        let given: Vec<(Key, Cow<str>)> = if self
-            .records
-            .iter()
-            .any(|(_, record)| record.contains_key(name))
-            && !KEYS.contains(&name)
-        {
+        let given: Vec<(Key, Cow<str>)> = if self.is_in_records(name) {
             if self.metadata.names.iter().any(|known| known == name) {
                 let detail = format!(
                     "{} comes from `data` alone, in place of the metadata's column",

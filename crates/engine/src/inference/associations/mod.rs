@@ -174,7 +174,10 @@ fn regress(
         .map(|most| most.min(kept.len() - 3));
     let mut variables = Vec::new();
     for (term, values) in plain.iter().zip(&values) {
-        variables.push(Variable::new(&term.name, values, own, &clusters, most[0])?);
+        let declared = sources.levels(&term.name);
+        variables.push(Variable::new(
+            &term.name, values, declared, own, &clusters, most[0],
+        )?);
         check_width(&variables, &plain[..variables.len()], most[0])?;
     }
     check_width(&variables, &terms, most[1])?;

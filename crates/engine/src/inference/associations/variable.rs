@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use ndarray::{Array1, Array2, Axis, s};
 
 use super::AssociationParams;
-use super::join::{plain_number, text};
+use super::join::text;
 use crate::phrase::{listed, quoted};
+use crate::tensor::covariates::{number, plain_number, sort_levels};
 use crate::time::Timeline;
 use crate::time::spline::Basis;
 use crate::{FitError, Mode};
@@ -38,10 +39,12 @@ pub fn refusal(name: &str, reason: impl std::fmt::Display) -> FitError {
 }
 
 impl Variable {
-    /// A category may make at `most` so many columns.
+    /// A category may make at `most` so many columns. `declared` are its levels, if its file says
+    /// that it is one.
     pub fn new(
         name: &String,
         values: &[&str],
+        declared: Option<&[String]>,
         params: &AssociationParams,
         clusters: &[Vec<usize>],
         most: usize,
@@ -49,12 +52,14 @@ impl Variable {
         if params.smooth.contains(name) {
             return curve(name, values);
         }
-        let is_category = params.categorical.contains(name) || params.reference.contains_key(name);
+        let is_category = declared.is_some()
+            || params.categorical.contains(name)
+            || params.reference.contains_key(name);
         if !is_category && let Some(numbers) = numbers(name, values)? {
             return standardized(name, numbers);
         }
         let reference = params.reference.get(name).and_then(text);
-        categories(name, values, reference.as_deref(), clusters, most)
+        categories(name, values, declared, reference.as_deref(), clusters, most)
     }
 
     /// The columns on one side of the change that a `column` stands for: from the reference to its
@@ -122,15 +127,14 @@ fn curve(name: &str, values: &[&str]) -> Result<Variable, FitError> {
 /// `None` for text. A column of numbers with a little text in it is more likely a mistake than a
 /// category.
 fn numbers(name: &str, values: &[&str]) -> Result<Option<Array1<f64>>, FitError> {
-    let parse = |text: &str| text.parse::<f64>().ok().filter(|number| number.is_finite());
     let others: BTreeSet<&str> = values
         .iter()
         .copied()
-        .filter(|text| parse(text).is_none())
+        .filter(|text| number(text).is_none())
         .collect();
     let numeric = values
         .iter()
-        .filter(|text| parse(&text.replace(',', ".")).is_some())
+        .filter(|text| number(&text.replace(',', ".")).is_some())
         .count();
     if !others.is_empty() && 2 * numeric > values.len() {
         let reason = format!(
@@ -139,12 +143,13 @@ fn numbers(name: &str, values: &[&str]) -> Result<Option<Array1<f64>>, FitError>
         );
         return Err(refusal(name, reason));
     }
-    Ok(values.iter().map(|text| parse(text)).collect())
+    Ok(values.iter().map(|text| number(text)).collect())
 }
 
 fn categories(
     name: &str,
     values: &[&str],
+    declared: Option<&[String]>,
     reference: Option<&str>,
     clusters: &[Vec<usize>],
     most: usize,
@@ -176,13 +181,7 @@ fn categories(
         ));
     }
     let mut levels: Vec<&str> = sizes.into_keys().collect();
-    if levels.iter().all(|level| level.parse::<f64>().is_ok()) {
-        levels.sort_by(|a, b| {
-            a.parse()
-                .unwrap_or(0.0f64)
-                .total_cmp(&b.parse().unwrap_or(0.0))
-        });
-    }
+    sort_levels(&mut levels, declared);
     let wanted = reference.map_or(levels[0], plain_number);
     let Some(at) = levels.iter().position(|level| *level == wanted) else {
         let reason = format!(

@@ -1,10 +1,10 @@
 //! Sorting cells or labels into a few levels of a covariate.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::inference::associations::lookup;
 use crate::phrase::{listed, quoted};
-use crate::tensor::covariates::Covariates;
+use crate::tensor::covariates::{Covariates, number, sort_levels};
 use crate::{FitError, Tensor};
 
 /// More cannot be told apart in a figure.
@@ -13,7 +13,7 @@ const MOST_LEVELS: usize = 8;
 /// Which level each of some rows has.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Levels {
-    /// In sorted order. Without a covariate there is one, with an empty name.
+    /// In their declared order, or else sorted. Without a covariate there is one, with an empty name.
     pub names: Vec<String>,
     /// `None` for a row that is left out.
     pub of_row: Vec<Option<usize>>,
@@ -45,7 +45,7 @@ impl Selection {
                 .iter()
                 .find(|&own| !values.contains(&Some(own.clone())))
             {
-                let known = listed(sorted(values.iter().flatten()), 10);
+                let known = listed(sorted(&values, metadata.levels(name)), 10);
                 let (name, absent) = (quoted(name), quoted(absent));
                 let reason = format!("{name} is never {absent}: choose from {known}");
                 return Err(FitError::parameter("where", reason));
@@ -63,9 +63,13 @@ impl Selection {
         let kept: Vec<_> = kept
             .map(|(value, &is_kept)| value.clone().filter(|_| is_kept))
             .collect();
+        let declared = self
+            .covariate
+            .as_ref()
+            .and_then(|name| metadata.levels(name));
         let levels = Levels {
             blanks: blanks.count(),
-            ..Levels::of(&kept)
+            ..Levels::of(&kept, declared)
         };
         if levels.names.is_empty() {
             let reason = "no cell meets all the conditions and has a value: leave some out";
@@ -82,19 +86,19 @@ impl Selection {
 
 impl Levels {
     /// Too many different numbers are cut into thirds. Of too many categories, the rarest are
-    /// pooled.
-    pub fn of(values: &[Option<String>]) -> Self {
-        let distinct = sorted(values.iter().flatten());
+    /// pooled. `declared` are the levels of a covariate that its file calls a category.
+    pub fn of(values: &[Option<String>], declared: Option<&[String]>) -> Self {
+        let distinct = sorted(values, declared);
         let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
         for value in values.iter().flatten() {
             *counts.entry(value).or_default() += 1;
         }
         let pools: Vec<(String, Vec<&str>)> = if distinct.len() <= MOST_LEVELS {
             distinct.into_iter().map(alone).collect()
-        } else if distinct.iter().all(|text| number(text).is_some()) {
+        } else if declared.is_none() && distinct.iter().all(|text| number(text).is_some()) {
             thirds(&distinct, &counts)
         } else {
-            commonest(distinct, &counts)
+            commonest(distinct, &counts, declared)
         };
         let level_of: BTreeMap<&str, usize> = (0..)
             .zip(&pools)
@@ -139,23 +143,25 @@ fn thirds<'a>(in_order: &[&'a str], counts: &BTreeMap<&str, usize>) -> Vec<Pool<
     thirds.into_iter().filter_map(pool).collect()
 }
 
-fn commonest<'a>(mut values: Vec<&'a str>, counts: &BTreeMap<&str, usize>) -> Vec<Pool<'a>> {
+fn commonest<'a>(
+    mut values: Vec<&'a str>,
+    counts: &BTreeMap<&str, usize>,
+    declared: Option<&[String]>,
+) -> Vec<Pool<'a>> {
     values.sort_by_key(|value| std::cmp::Reverse(counts[value]));
     let rest = values.split_off(MOST_LEVELS - 1);
-    values.sort_unstable();
+    sort_levels(&mut values, declared);
     let others = (format!("{} others", rest.len()), rest);
     values.into_iter().map(alone).chain([others]).collect()
 }
 
-pub(super) fn number(text: &str) -> Option<f64> {
-    text.parse().ok().filter(|number: &f64| number.is_finite())
-}
-
-/// The different values: numbers by their size, and then the rest as text.
-pub(super) fn sorted<'a>(values: impl Iterator<Item = &'a String>) -> Vec<&'a str> {
-    let distinct: std::collections::BTreeSet<&str> = values.map(String::as_str).collect();
+/// The different values, in order.
+pub(super) fn sorted<'a>(
+    values: &'a [Option<String>],
+    declared: Option<&[String]>,
+) -> Vec<&'a str> {
+    let distinct: BTreeSet<&str> = values.iter().flatten().map(String::as_str).collect();
     let mut distinct: Vec<&str> = distinct.into_iter().collect();
-    let size = |text: &str| number(text).unwrap_or(f64::INFINITY);
-    distinct.sort_by(|a, b| size(a).total_cmp(&size(b)));
+    sort_levels(&mut distinct, declared);
     distinct
 }

@@ -41,6 +41,7 @@ fn metadata(tensor: &Tensor, columns: &[(&str, ValueOfCell)]) -> Covariates {
             .collect()
     };
     Covariates {
+        categories: Default::default(),
         names: columns.iter().map(|(name, _)| name.to_string()).collect(),
         ids: column(|_, _| String::new()),
         cells: [column(|i, _| i.to_string()), column(|_, j| j.to_string())],
@@ -50,21 +51,25 @@ fn metadata(tensor: &Tensor, columns: &[(&str, ValueOfCell)]) -> Covariates {
 
 #[test]
 fn many_numbers_are_cut_into_thirds_and_rare_categories_are_pooled() {
-    let few = Levels::of(&texts("10 9 - 10 b"));
+    let few = Levels::of(&texts("10 9 - 10 b"), None);
     assert_eq!(few.names, ["9", "10", "b"]);
     assert_eq!(
         (few.of_row, few.blanks),
         (vec![Some(1), Some(0), None, Some(1), Some(2)], 1)
     );
     assert_eq!(
-        Levels::of(&texts("9 8 7 6 5 4 3 2 10")).names,
+        Levels::of(&texts("9 8 7 6 5 4 3 2 10"), None).names,
         ["2 to 4", "5 to 7", "8 to 10"]
     );
     assert_eq!(
-        Levels::of(&texts("0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 1 2 3 4 5 6 7 8")).names,
+        Levels::of(
+            &texts("0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 1 2 3 4 5 6 7 8"),
+            None
+        )
+        .names,
         ["0", "1 to 8"]
     );
-    let many = Levels::of(&texts("z z a b c d e f g h"));
+    let many = Levels::of(&texts("z z a b c d e f g h"), None);
     assert_eq!(many.names, ["a", "b", "c", "d", "e", "f", "z", "2 others"]);
     assert_eq!(many.rows(7).collect::<Vec<_>>(), [8, 9]);
 }

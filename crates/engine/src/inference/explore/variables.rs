@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::levels::{number, sorted};
+use super::levels::sorted;
 use crate::axes::Facet;
 use crate::inference::associations::lookup;
-use crate::tensor::covariates::Covariates;
+use crate::tensor::covariates::{Covariates, number};
 use crate::time::{Occasions, Timeline};
 use crate::{Control, FitError, Mode, Tensor};
 
@@ -23,7 +23,7 @@ pub struct Variable {
     pub kind: VariableKind,
     /// How many different values it has, blanks aside.
     pub distinct: usize,
-    /// The first 50 of those, in sorted order.
+    /// The first 50 of those, in their declared order or else sorted.
     pub values: Vec<String>,
     /// Whether an association can take it as `smooth`.
     pub can_be_smooth: bool,
@@ -39,7 +39,7 @@ pub enum VariableKind {
     Subject,
     /// What courses run along: mode 2, or the part of it that holds times.
     Time,
-    /// Any other whose values are all numbers.
+    /// Any other whose values are all numbers, unless its file declares it a category.
     Number,
     /// Any other.
     Category,
@@ -63,7 +63,8 @@ pub fn variables(
     let describe = |name: &String| {
         control.check()?;
         let values = lookup::for_cells(("covariate", name), tensor, metadata)?;
-        let distinct = sorted(values.iter().flatten());
+        let declared = metadata.levels(name);
+        let distinct = sorted(&values, declared);
         let mut of_label = HashMap::new();
         let mut known = tensor.cells.iter().zip(&values);
         Ok(Variable {
@@ -71,6 +72,7 @@ pub fn variables(
             kind: match name {
                 _ if name == occasions.time_name() => VariableKind::Time,
                 _ if name == subjects => VariableKind::Subject,
+                _ if declared.is_some() => VariableKind::Category,
                 _ if distinct.iter().all(|text| number(text).is_some()) => VariableKind::Number,
                 _ => VariableKind::Category,
             },

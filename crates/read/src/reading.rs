@@ -1,0 +1,69 @@
+//! What the steps of reading one upload share.
+
+use engine::Warning;
+use engine::warning::WarningCode;
+
+use crate::error::Result;
+use crate::limits::Limits;
+use crate::names::same_name;
+use crate::numbers::Decimal;
+use crate::options::{Condition, Options};
+use crate::provenance::ReadAs;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Fit,
+    /// New data can be one subject or one sample, so a long table may lack a mode's column. The
+    /// fit already knows which labels are real.
+    Predict,
+}
+
+#[derive(Clone)]
+pub struct Reading<'a> {
+    pub options: &'a Options,
+    pub limits: &'a Limits,
+    pub purpose: Purpose,
+    /// The decimal mark, once an option or a first pass has settled it.
+    pub decimal: Option<Decimal>,
+    /// Whether a `taxonomy` file was sent.
+    pub has_taxonomy: bool,
+    /// Whether the format is one that lists each clade beside its parts.
+    pub is_stacked: bool,
+    /// Whether the values are known to be proportions, whatever they now sum to.
+    pub are_shares: bool,
+    /// Those of `where` that have yet to be applied.
+    pub conditions: Vec<Condition<'a>>,
+    /// The names in `ignore` that no column has, and that must therefore be labels.
+    pub ignored_labels: Vec<&'a str>,
+    pub read_as: ReadAs,
+    pub warnings: Vec<Warning>,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(options: &'a Options, limits: &'a Limits, purpose: Purpose) -> Result<Self> {
+        let conditions = options.conditions.iter().map(|text| Condition::parse(text));
+        Ok(Self {
+            options,
+            limits,
+            purpose,
+            decimal: options.decimal,
+            has_taxonomy: false,
+            is_stacked: false,
+            are_shares: false,
+            conditions: conditions.collect::<Result<_>>()?,
+            ignored_labels: options.ignore.iter().map(|name| name.trim()).collect(),
+            read_as: ReadAs::default(),
+            warnings: Vec::new(),
+        })
+    }
+
+    /// Notes the `columns` of a file, since `ignore` may mean those.
+    pub fn pass_over(&mut self, columns: &[String]) {
+        let is_column = |name: &str| columns.iter().any(|column| same_name(column, name));
+        self.ignored_labels.retain(|name| !is_column(name));
+    }
+
+    pub fn warn(&mut self, code: WarningCode, detail: impl Into<String>) {
+        self.warnings.push(code.because(detail));
+    }
+}
