@@ -79,3 +79,53 @@ def test_options_can_be_lists_and_mappings(long):
     )
     assert data.description["shape"][1:] == [3, 22]
     assert data.fit([[2, 2], np.int64(2), 3]).memberships(1, "diet").shape == (2, 2)
+
+
+def test_declared_categories_are_tested_as_such_against_their_first_level(wide, samples, long):
+    def arms(frame):
+        return pd.Categorical(frame["subject"].str[1:].astype(int) % 3 + 1, [3, 1, 2])
+
+    coded = samples.assign(arm=arms(samples))
+    named = pl.DataFrame(long.assign(arm=arms(long).astype(str)).to_dict("list")).cast(
+        {"arm": pl.Enum(["3", "1", "2"])}
+    )
+    for data, options in (
+        (wide, MODES | {"metadata": coded}),
+        (long.assign(arm=arms(long)), LONG),
+        (anndata.AnnData(wide, obs=coded), MODES),
+        (named, LONG),
+    ):
+        effects = tt.fit(data, **options, **FIT).associations(["arm"]).table("effects")
+        assert set(effects["reference"].astype(str)) == {"3"} and set(effects["level"].astype(str)) == {"1", "2"}
+
+
+def test_an_anndata_is_read_as_its_file_is(wide, samples, tmp_path):
+    genera = pd.DataFrame({"Kingdom": "Bacteria", "Genus": wide.columns.str.split().str[0]}, wide.columns)
+    data = anndata.AnnData(wide, obs=samples.assign(taken=pd.Timestamp(2026, 1, 1), note=None), var=genera)
+    anndata.AnnData(wide, obs=samples, var=genera).write_h5ad(tmp_path / "study.h5ad")
+    for own in data, data[:, :], anndata.read_h5ad(tmp_path / "study.h5ad", backed="r"):
+        found = tt.upload(own, **MODES, layer="X", taxonomy_rank="genus").description
+        assert (found["shape"][2], found["total"]) == (genera["Genus"].nunique(), wide.to_numpy().sum())
+    logged = anndata.AnnData(np.log1p(wide), obs=samples)
+    with pytest.raises(tt.Problem, match="are logarithms"):
+        tt.upload(logged, **MODES)
+    logged.raw = data
+    assert tt.upload(logged, **MODES, layer="raw").description["total"] == wide.to_numpy().sum()
+    with pytest.raises(tt.Problem, match="no layer 'reads'"):
+        tt.upload(logged, **MODES, layer="reads")
+
+
+def test_evenly_spaced_ids_tiny_values_and_durations_survive(wide, samples, long):
+    ids = pd.RangeIndex(5000, 5000 + len(wide))
+    numbered = tt.upload(wide.set_axis(ids), metadata=samples.set_axis(ids).iloc[::-1], **MODES)
+    assert numbered.description["total"] == wide.to_numpy().sum()
+
+    shares = biom.Table(np.array([[1 - 1e-8, 0.5], [1e-8, 0.5]]), ["a", "b"], ["x", "y"])
+    described = pd.DataFrame({"subject": "p", "day": [0, 7]}, ["x", "y"])
+    assert tt.upload(shares, metadata=described, **MODES).description["nonzeros"] == 4
+
+    elapsed = long.assign(day=pd.to_timedelta(long["day"], unit="D"))
+    in_polars = pl.DataFrame(long.to_dict("list")).with_columns(day=pl.duration(days="day"))
+    for frame in elapsed, in_polars:
+        days = tt.fit(frame, **LONG, **FIT).factors[1].index
+        assert list(days.astype(float)) == sorted(set(long["day"]))

@@ -12,12 +12,19 @@ connect <- function(server, key) {
   list2env(found, parent = emptyenv())
 }
 
+# as.character() would write 100000 as 1e+05, which is another label, and follow the locale. A whole
+# number may be an id, and keeps every digit.
+as_digits <- function(numbers) {
+  if (inherits(numbers, "integer64")) return(as.character(numbers))
+  numbers <- as.double(numbers)
+  sprintf(ifelse(is.finite(numbers) & numbers == round(numbers), "%.0f", "%.15g"), numbers + 0)
+}
+
 as_text <- function(values) {
   if (is.logical(values)) {
     tolower(values)
   } else if (is.numeric(values)) {
-    # as.character() would write 100000 as 1e+05.
-    vapply(values, format, "", scientific = FALSE, digits = 15, decimal.mark = ".")
+    stats::setNames(as_digits(values), names(values))
   } else {
     enc2utf8(as.character(values))
   }

@@ -4,10 +4,11 @@ is_a <- function(x, class) isS4(x) && methods::is(x, class)
 
 # Samples are in the rows of `counts`.
 unpack <- function(x, assay) {
-  if (is_a(x, "phyloseq")) {
+  if (is_a(x, "phyloseq") || is_a(x, "otu_table")) {
     counts <- methods::as(phyloseq::otu_table(x), "matrix")
-    samples <- phyloseq::sample_data(x, errorIfNULL = FALSE)
-    taxa <- phyloseq::tax_table(x, errorIfNULL = FALSE)
+    is_whole <- is_a(x, "phyloseq")
+    samples <- if (is_whole) phyloseq::sample_data(x, errorIfNULL = FALSE)
+    taxa <- if (is_whole) phyloseq::tax_table(x, errorIfNULL = FALSE)
     list(
       counts = if (phyloseq::taxa_are_rows(x)) t(counts) else counts,
       metadata = if (!is.null(samples)) methods::as(samples, "data.frame"),
@@ -70,6 +71,15 @@ write_array <- function(counts, path) {
   path
 }
 
+# A column's field in the row that tells the service of factors. Sorted levels are only R's default,
+# and do not say that one follows another.
+declaration <- function(column) {
+  if (!is.factor(column)) return("#levels:")
+  labels <- levels(column)[!is.na(levels(column))]
+  is_ordered <- is.ordered(column) || is.unsorted(labels)
+  paste0("#levels:", as_json(list(levels = I(enc2utf8(labels)), ordered = is_ordered)))
+}
+
 # Row names are written as its first column, if `has_ids` or if they are not just row numbers.
 write_frame <- function(frame, path, has_ids) {
   has_ids <- has_ids || is.character(.row_names_info(frame, 0))
@@ -88,14 +98,14 @@ write_frame <- function(frame, path, has_ids) {
     name <- utils::tail(make.unique(c(names(frame), "sample")), 1)
     frame <- cbind(stats::setNames(data.frame(ids), name), frame)
   }
-  # write.csv() would write 100000 as 1e+05, which is another label, and follow the locale.
   quoted <- function(text) paste0('"', gsub('"', '""', enc2utf8(text), fixed = TRUE), '"')
   field <- function(own) {
-    text <- if (is.numeric(own)) sprintf("%.15g", as.double(own)) else quoted(as.character(own))
-    replace(text, is.na(own), "")
+    replace(if (is.numeric(own)) as_digits(own) else quoted(as.character(own)), is.na(own), "")
   }
+  line <- function(fields) paste(quoted(fields), collapse = ",")
+  declared <- if (any(vapply(frame, is.factor, NA))) line(vapply(frame, declaration, ""))
   rows <- do.call(paste, c(unname(lapply(frame, field)), sep = ","))
-  writeLines(c(paste(quoted(names(frame)), collapse = ","), rows), path, useBytes = TRUE)
+  writeLines(c(line(names(frame)), declared, rows), path, useBytes = TRUE)
   path
 }
 
@@ -116,13 +126,6 @@ as_files <- function(x, field, folder, has_ids = FALSE) {
   }
 }
 
-# A factor knows the order of its labels, which a file would lose. Sorted levels are only R's
-# default, and say nothing.
-order_of <- function(column) {
-  labels <- if (is.factor(column)) levels(droplevels(column))
-  if (is.ordered(column) || is.unsorted(labels)) labels
-}
-
 # The files go in `folder`.
 form_of <- function(x, metadata, taxonomy, options, folder) {
   own <- unpack(x, options$assay)
@@ -130,11 +133,6 @@ form_of <- function(x, metadata, taxonomy, options, folder) {
   parts <- Filter(length, list(
     table = own$counts, metadata = metadata %||% own$metadata, taxonomy = taxonomy %||% own$taxonomy
   ))
-  if (length(options$mode2) == 1) {
-    frames <- Filter(is.data.frame, parts)
-    orders <- lapply(frames, function(frame) order_of(frame[[options$mode2]]))
-    options$mode2_order <- options$mode2_order %||% Find(length, orders)
-  }
   has_ids <- c(table = FALSE, metadata = is.null(metadata), taxonomy = is.null(taxonomy))
   paths <- Map(as_files, parts, names(parts), folder, has_ids[names(parts)])
   files <- lapply(unlist(paths, use.names = FALSE), curl::form_file)

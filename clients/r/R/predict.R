@@ -10,7 +10,8 @@ predict_new <- function(x, route, newdata, options) {
   tensor <- from_json(request(x$connection, "GET", paste0("v1/tensors/", x$job$tensor_id)))
   pairs <- tensor$provenance$options
   earlier <- split(vapply(pairs, `[[`, "", 2), vapply(pairs, `[[`, "", 1))
-  repeated <- c(shaping_options, if (!any(names(options) %in% layout_options)) layout_options)
+  is_alike <- !any(names(options) %in% layout_options)
+  repeated <- c(shaping_options, if (is_alike) c(layout_options, "ignore", "keep"))
   earlier <- earlier[intersect(names(earlier), setdiff(repeated, names(options)))]
   own <- options[setdiff(names(options), c("metadata", "taxonomy", "part"))]
   answer <- with_form(newdata, options$metadata, options$taxonomy, c(earlier, own), function(form) {

@@ -4,6 +4,7 @@ Other libraries are known by their attributes, so that none of them has to be in
 """
 
 import contextlib
+import csv
 import json
 import os
 import tempfile
@@ -16,6 +17,8 @@ import numpy as np
 import pandas as pd
 
 Labels = Sequence[Sequence[Any]]
+#: The service reads durations in days.
+_DAY = pd.Timedelta(days=1)
 
 
 @dataclass
@@ -57,8 +60,8 @@ def form_of(
     """Its files last until the block ends."""
     with tempfile.TemporaryDirectory(prefix="tensor-topics-") as folder:
         writer = _Writer(Path(folder), dict(options))
-        own_metadata = writer.add_counts(data, labels, metadata)
-        writer.add_table("metadata", own_metadata if metadata is None else metadata)
+        writer.add_counts(data, labels)
+        writer.add_table("metadata", metadata)
         writer.add_table("taxonomy", taxonomy)
         yield Form(writer.files, as_texts(writer.options), writer.numeric_columns)
 
@@ -71,8 +74,30 @@ def _is_polars(value: Any) -> bool:
     return type(value).__module__.startswith("polars.")
 
 
-def _has_row_numbers(frame: pd.DataFrame) -> bool:
-    return frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)
+def _storable(frame: pd.DataFrame) -> pd.DataFrame:
+    """With only the types that AnnData can write: numbers, flags, text and categories."""
+
+    def stored(values: Any) -> Any:
+        if pd.api.types.is_timedelta64_dtype(values):
+            return values / _DAY
+        if pd.api.types.is_numeric_dtype(values):
+            return values
+        texts = values.astype(str).astype(object).where(values.notna(), "")
+        if not isinstance(values.dtype, pd.CategoricalDtype):
+            return texts
+        levels = pd.Index([str(level) for level in values.cat.categories], dtype=object)
+        return values.cat.rename_categories(levels)
+
+    columns = {str(name): stored(values) for name, values in frame.items()}
+    return pd.DataFrame(columns, frame.index).set_axis(frame.index.astype(object))
+
+
+def _declaration(kind: Any) -> str:
+    """A column's field in the row that tells the service of categories."""
+    if not isinstance(kind, pd.CategoricalDtype):
+        return "#levels:"
+    levels = [str(level) for level in kind.categories]
+    return "#levels:" + json.dumps({"levels": levels, "ordered": bool(kind.ordered)})
 
 
 class _Writer:
@@ -81,57 +106,56 @@ class _Writer:
         self.options = options
         self.files: list[tuple[str, Path]] = []
         self.numeric_columns: set[str] = set()
-        self.keeps_row_numbers = False
+        self.has_numbered_samples = False
 
     def new_file(self, field: str, name: str) -> Path:
         self.files.append((field, self.folder / name))
         return self.folder / name
 
-    def add_counts(self, data: Any, labels: Labels | None, metadata: Any) -> pd.DataFrame | None:
-        """Returns the sample metadata that the data has in itself."""
+    def add_counts(self, data: Any, labels: Labels | None) -> None:
         is_array = isinstance(data, np.ndarray) or hasattr(data, "tocoo")
         if labels is not None and not is_array:
             raise TypeError("`labels` is only for an array: leave it out")
         if is_array:
             self.add_array(data, labels)
         elif hasattr(data, "obs_names"):
-            layer = self.options.pop("layer", None)
-            source = data.raw if layer == "raw" else data
-            counts = source.X if layer in (None, "raw") else data.layers[layer]
-            self.add_matrix(counts, data.obs_names, source.var_names)
-            return data.obs if len(data.obs.columns) else None
+            self.add_anndata(data)
         elif hasattr(data, "matrix_data"):
-            with self.new_file("table", "table.biom").open("w", encoding="utf-8") as file:
-                data.to_json("tensor-topics", direct_io=file)
+            # Its own JSON would round the values to six decimals.
+            notes = [data.metadata(axis=axis) for axis in ("sample", "observation")]
+            self.add_matrix(data.matrix_data.T, data.ids("sample"), data.ids("observation"), notes)
         elif isinstance(data, (list, tuple)) and data and all(map(_is_path, data)):
             self.files += [("table", Path(path).expanduser()) for path in data]
         else:
-            # Row numbers are sample ids only where nothing else could be, in a table of nothing but counts.
-            self.keeps_row_numbers = (
-                isinstance(data, pd.DataFrame)
-                and metadata is not None
-                and self.options.get("token") is None
-                and not isinstance(data.index, pd.RangeIndex)
-                and all(map(pd.api.types.is_numeric_dtype, data.dtypes))
-            )
             self.add_table("table", data)
-        return None
+
+    def add_anndata(self, data: Any) -> None:
+        """As its own kind of file, so that it is read as one. What the service does not read stays behind."""
+        import anndata
+
+        layer = self.options.get("layer")
+        data = data.to_memory() if data.isbacked else data
+        # Until one is chosen, a refusal must be able to list them all.
+        is_chosen = layer in ("X", "raw") or layer is not None and layer in data.layers
+        slim = anndata.AnnData(
+            X=data.X if layer in (None, "X") else None,
+            obs=_storable(data.obs),
+            var=_storable(data.var),
+            layers={name: data.layers[name] for name in data.layers if layer == name or not is_chosen},
+        )
+        if data.raw is not None and layer in (None, "raw"):
+            slim.raw = anndata.AnnData(X=data.raw.X, obs=slim.obs[[]], var=_storable(data.raw.var))
+        slim.write_h5ad(self.new_file("table", "table.h5ad"))
+        self.numeric_columns |= {str(name) for name in data.obs.select_dtypes("number")}
 
     def add_table(self, field: str, table: Any) -> None:
         if _is_path(table):
             self.files.append((field, Path(table).expanduser()))
         elif isinstance(table, pd.DataFrame):
-            has_ids = self.keeps_row_numbers or not _has_row_numbers(table)
-            if has_ids and table.index.names == [None]:
-                table = table.rename_axis("sample" if "sample" not in table else "row_id")
-            # An index that is also a column is not written twice.
-            has_ids = has_ids and not set(table.index.names) <= set(table.columns)
-            table.to_csv(self.new_file(field, f"{field}.csv"), index=has_ids)
-            self.numeric_columns |= {str(name) for name in table.select_dtypes("number")}
-            self.keep_order(table)
+            self.add_frame(field, table)
         elif _is_polars(table):
             table = table.collect() if hasattr(table, "collect") else table
-            table.write_csv(self.new_file(field, f"{field}.csv"))
+            table.write_parquet(self.new_file(field, f"{field}.parquet"))
             self.numeric_columns |= {name for name, kind in table.schema.items() if kind.is_numeric()}
         elif table is not None or field == "table":
             raise TypeError(
@@ -139,12 +163,28 @@ class _Writer:
                 "counts also an array, an AnnData or a BIOM table"
             )
 
-    def keep_order(self, table: pd.DataFrame) -> None:
-        """An ordered categorical knows the order of its labels, which a file would lose."""
-        name = self.options.get("mode2")
-        kind = table.dtypes.get(name) if isinstance(name, str) else None
-        if isinstance(kind, pd.CategoricalDtype) and kind.ordered and self.options.get("mode2_order") is None:
-            self.options["mode2_order"] = list(table[name].cat.remove_unused_categories().cat.categories)
+    def add_frame(self, field: str, table: pd.DataFrame) -> None:
+        """As pandas writes CSV, with a row for the categories that it would lose."""
+        index = table.index
+        is_unnamed = index.names == [None]
+        is_numbered = is_unnamed and pd.api.types.is_integer_dtype(index)
+        is_default = is_numbered and index.equals(pd.RangeIndex(len(index)))
+        if is_unnamed and (self.has_numbered_samples and field == "metadata" or not is_numbered):
+            index = index.rename("sample" if "sample" not in table else "row_id")
+        # An index that is also a column is not written twice.
+        if index.names != [None] and not set(index.names) <= set(table.columns) or is_numbered and not is_default:
+            names = ["" if name is None else name for name in index.names]
+            table = table.rename_axis(names if index.nlevels > 1 else names[0]).reset_index(allow_duplicates=True)
+        table = table.reset_index(drop=True)
+        for at, kind in enumerate(table.dtypes):
+            if pd.api.types.is_timedelta64_dtype(kind):
+                table.isetitem(at, table.iloc[:, at] / _DAY)
+        with self.new_file(field, f"{field}.csv").open("w", encoding="utf-8", newline="") as file:
+            table.head(0).to_csv(file, index=False)
+            if any(isinstance(kind, pd.CategoricalDtype) for kind in table.dtypes):
+                csv.writer(file).writerow(map(_declaration, table.dtypes))
+            table.to_csv(file, header=False, index=False)
+        self.numeric_columns |= {str(name) for name in table.select_dtypes("number")}
 
     def add_array(self, array: Any, labels: Labels | None) -> None:
         if labels is not None and [len(own) for own in labels] != list(array.shape):
@@ -161,18 +201,24 @@ class _Writer:
             content = {"shape": array.shape, "indices": indexes.tolist(), "values": values.tolist(), **names}
             self.new_file("table", "table.json").write_text(json.dumps(content))
 
-    def add_matrix(self, counts: Any, samples: Sequence[Any], tokens: Sequence[Any]) -> None:
-        """As BIOM, which leaves no doubt about which way round it is."""
+    def add_matrix(
+        self, counts: Any, samples: Sequence[Any], tokens: Sequence[Any], notes: Sequence[Any] = (None, None)
+    ) -> None:
+        """As BIOM, which leaves no doubt about which way round it is. `notes` describe the samples and the tokens."""
         indexes, values = _nonzeros(counts)
         content = {
             "format": "Biological Observation Matrix 1.0.0",
             "matrix_type": "sparse",
-            "rows": [{"id": str(token)} for token in tokens],
-            "columns": [{"id": str(sample)} for sample in samples],
+            "rows": _items(tokens, notes[1]),
+            "columns": _items(samples, notes[0]),
             "data": list(zip(indexes[:, 1].tolist(), indexes[:, 0].tolist(), values.tolist(), strict=True)),
         }
-        self.new_file("table", "table.biom").write_text(json.dumps(content))
-        self.keeps_row_numbers = all(isinstance(sample, (int, np.integer)) for sample in samples)
+        self.new_file("table", "table.biom").write_text(json.dumps(content, default=str))
+        self.has_numbered_samples = all(isinstance(sample, (int, np.integer)) for sample in samples)
+
+
+def _items(ids: Sequence[Any], notes: Sequence[Any] | None) -> list[dict[str, Any]]:
+    return [{"id": str(own), "metadata": plain(notes[at]) if notes else None} for at, own in enumerate(ids)]
 
 
 def _nonzeros(array: Any) -> tuple[np.ndarray[Any, Any], np.ndarray[Any, Any]]:

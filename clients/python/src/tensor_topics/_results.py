@@ -82,7 +82,7 @@ class Analysis:
         part = options.pop("part", None)
         tensor = self._origin.connection.get(f"v1/tensors/{self._origin.tensor_id}")
         # New data is read as the first was, unless it is said to be laid out otherwise.
-        repeated = _SHAPING if any(name in options for name in _LAYOUT) else _SHAPING + _LAYOUT
+        repeated = _SHAPING if any(name in options for name in _LAYOUT) else (*_SHAPING, *_LAYOUT, "ignore", "keep")
         earlier: dict[str, list[str]] = {}
         for name, value in tensor["provenance"]["options"]:
             if name in repeated:

@@ -76,3 +76,22 @@ test_that("refusals and warnings carry their codes, and the seed is left alone",
   expect_identical(note$code, "unknown_tokens")
   expect_identical(get(".Random.seed", globalenv()), seed)
 })
+
+test_that("a factor of numbers is tested as categories, against its first level", {
+  arms <- factor(rep(c(1, 2, 3, 1, 2, 3, 1, 2, 3, 1), each = 4), levels = c(3, 1, 2))
+  found <- fit_study(study$counts, metadata = transform(study$samples, arm = arms), keep = "NA")
+  effects <- result_table(quietly(associations(found, ~ arm)), "effects")
+  expect_setequal(as.character(effects$reference), "3")
+  expect_setequal(as.character(effects$level), c("1", "2"))
+})
+
+test_that("long ids keep every digit, and a bare otu_table is read either way round", {
+  ids <- 1234567890123450 + 1:10
+  long <- transform(study$long, subject = ids[match(subject, unique(subject))])
+  expect_identical(rownames(fit_study(long)$factors[[1]]), sprintf("%.0f", ids))
+  expected <- fit_study(study$counts, metadata = study$samples)
+  for (taxa_are_rows in c(TRUE, FALSE)) {
+    bare <- phyloseq::otu_table(as_phyloseq(taxa_are_rows))
+    expect_same_model(fit_study(bare, metadata = study$samples), expected)
+  }
+})
