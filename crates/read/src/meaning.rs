@@ -14,13 +14,16 @@ pub const TOKENS: &str = "token taxon taxa species genus otu asv feature gene wo
      product item sku description category genre event indicator artikel";
 pub const COUNTS: &str =
     "count counts n value quantity qty abundance reads freq frequency units menge anzahl";
+/// Numbers in a table of events that count nothing.
+pub const NO_COUNTS: &str = "order invoice receipt transaction basket ticket price rating zip date \
+     timestamp epoch taxid position latitude longitude";
 const TEXTS: &str = "text body content review speech abstract message comment tweet post document";
 
 /// A measure's name has one of these words.
 const MEASURES: &str = "age bmi weight height sex gender ph temperature dose depth reads library \
      libsize seqs sequences coverage batch run lane plate cage replicate day days week weeks month \
      months year years visit time timepoint date datum latitude longitude shannon simpson chao \
-     richness evenness mean average median index alter gewicht edad peso âge poids";
+     richness evenness calprotectin mean average median index alter gewicht edad peso âge poids";
 /// Its other words are among these.
 const QUALIFIERS: &str = "host body subject patient sample seq sequencing read raw total filtered \
      size count counts n num number no nr of at in on since per life birth sampling study \
@@ -53,11 +56,15 @@ pub fn is_named(name: &str, list: &str) -> bool {
 pub fn names_a_measure(name: &str) -> bool {
     // No measure is numbered, as the samples `day1` and `day2` are.
     let words = words_of(name);
-    (!name.ends_with(|c: char| c.is_ascii_digit()) || words == ["chao"])
-        && words.iter().any(|word| lists(MEASURES, word))
-        && words
-            .iter()
-            .all(|word| lists(MEASURES, word) || lists(QUALIFIERS, word))
+    let is_of_seurat = ["nCount_", "nFeature_", "percent.mt"]
+        .iter()
+        .any(|start| name.starts_with(start));
+    is_of_seurat
+        || (!name.ends_with(|c: char| c.is_ascii_digit()) || words == ["chao"])
+            && words.iter().any(|word| lists(MEASURES, word))
+            && words
+                .iter()
+                .all(|word| lists(MEASURES, word) || lists(QUALIFIERS, word))
 }
 
 /// Such as `id`, `SampleID` or `Item Code`.
@@ -68,6 +75,13 @@ pub fn names_ids(name: &str) -> bool {
             || words
                 .last()
                 .is_some_and(|last| lists("id sampleid code", last)))
+}
+
+/// Such as `order_id`, `price` or `age`, but not `weight`.
+pub fn names_no_count(name: &str) -> bool {
+    names_ids(name)
+        || is_named(name, NO_COUNTS)
+        || (names_a_measure(name) && !is_named(name, "seqs sequences weight depth coverage days"))
 }
 
 /// Such as `Total` or `Dairy Total`, but also `Total Wine`.

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::matching::Match;
 use crate::error::{Fault, Result};
 use crate::formats::profiles::FEATURE_COUNTS;
-use crate::meaning::{is_vocabulary, names_ids};
+use crate::meaning::{SUBJECTS, TIMES, is_vocabulary, names_ids};
 use crate::names::{lists, words_of};
 use crate::numbers::value_of;
 use crate::options::settings;
@@ -49,6 +49,13 @@ pub fn holds_ids(table: &dyn Table, column: usize) -> bool {
         && (words_of(name).len() > 1 || table.sample().iter().all(|row| seen.insert(&row[column])))
 }
 
+/// Such as `sample_id` or `PatientID`. `Caller ID` can be a product.
+fn names_ids_of_samples(name: &str) -> bool {
+    const OWN: &str = "id code sample sampleid specimen record row run batch plate library cage";
+    let is_known = |word: &String| [OWN, SUBJECTS, TIMES].iter().any(|list| lists(list, word));
+    words_of(name).iter().all(is_known)
+}
+
 fn numbers_rows(table: &dyn Table, column: usize) -> bool {
     let name = &table.header().names[column];
     let is_from = |first: usize| {
@@ -80,7 +87,7 @@ pub fn leave_out(table: &dyn Table, columns: &mut Vec<usize>, reading: &mut Read
         let is_known = *column >= end
             || header.declared.contains_key(name)
             || options.filters_by(name)
-            || holds_ids(table, *column)
+            || (holds_ids(table, *column) && names_ids_of_samples(name))
             || numbers_rows(table, *column);
         is_known && !options.keeps(name)
     };

@@ -80,7 +80,8 @@ impl<'a> Grid<'a> {
         for column in counts {
             if header.names[column].is_empty() {
                 return Err(Fault::Content.because(format!(
-                    "table: {} has counts but no name: name it or remove it",
+                    "table: {} has counts but no name: name it or remove it, and if the header \
+                     has several rows, make it one",
                     header.place(column)
                 )));
             }

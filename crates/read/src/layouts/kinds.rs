@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::error::{Fault, ReadError, Result};
 use crate::lineage::{Rank, is_lineage};
-use crate::meaning::{tells_kinds, tells_replicates};
+use crate::meaning::{names_a_whole, tells_kinds, tells_replicates};
 use crate::names::{lists, words_of};
 use crate::numbers::value_of;
 use crate::options::{Options, settings};
@@ -29,6 +29,24 @@ pub fn mixed_samples(column: &str, kinds: &[&str]) -> ReadError {
         settings("where", [format!("{column}={}", kinds[0])]),
         settings("ignore", [column])
     ))
+}
+
+/// Refuses to sum some rows of one cell, with these `values` in a `column`, if one is their total.
+pub fn refuse_total(column: &str, values: &[&str], options: &Options) -> Result<()> {
+    let is_total = |value: &&&str| names_a_whole(value) && !options.keeps(value);
+    match values.iter().find(is_total) {
+        Some(total) if values.iter().any(|value| value != total) => {
+            Err(Fault::Ambiguous.because(format!(
+                "rows with {} in column {} would be added to the others of their cell, and may be \
+                 their sum: set {} to count only those, or {} if they are no totals",
+                quoted(total),
+                quoted(column),
+                settings("where", [format!("{column}={total}")]),
+                settings("keep", [total])
+            )))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The refusal to count tokens together that differ in this `column`.
@@ -156,6 +174,9 @@ impl Glance {
     ) -> Result<()> {
         for (column, pair) in varying {
             let name = &header.names[*column];
+            for values in self.values_by_entry(*column).values() {
+                refuse_total(name, values, options)?;
+            }
             let pair = pair.each_ref().map(String::as_str);
             let is_named = !pair.contains(&"") && tells_kinds(name, &pair);
             let is_crossed = || !tells_replicates(name, &pair) && self.is_crossed(*column);
@@ -166,18 +187,23 @@ impl Glance {
         Ok(())
     }
 
+    /// What the rows of each cell and token have in this column.
+    fn values_by_entry(&self, column: usize) -> BTreeMap<[u32; 3], Vec<&str>> {
+        let mut values: BTreeMap<_, Vec<&str>> = BTreeMap::new();
+        if let Some(at) = self.columns.iter().position(|&own| own == column) {
+            for (key, row) in &self.rows {
+                values.entry(*key).or_default().push(&row[at]);
+            }
+        }
+        values
+    }
+
     /// Whether a cell and token often recur, and never with the same value in this column.
     fn is_crossed(&self, column: usize) -> bool {
-        let Some(at) = self.columns.iter().position(|&own| own == column) else {
-            return false;
-        };
-        let mut values: HashMap<[u32; 3], HashSet<&str>> = HashMap::default();
-        let are_apart = self
-            .rows
-            .iter()
-            .all(|(key, row)| values.entry(*key).or_default().insert(&row[at]));
+        let values = self.values_by_entry(column);
+        let are_apart = |own: &Vec<&str>| HashSet::from_iter(own).len() == own.len();
         let recurring = values.values().filter(|own| own.len() > 1).count();
-        are_apart && recurring >= 3 && 4 * recurring >= values.len()
+        values.values().all(are_apart) && recurring >= 3 && 4 * recurring >= values.len()
     }
 
     /// The first of the `numeric` columns that is like the counts of a table with one row for each

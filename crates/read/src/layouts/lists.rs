@@ -24,14 +24,27 @@ pub fn beside(field: &str, is_list: bool, tokens: usize) -> Result<Vec<&str>> {
     Ok(items)
 }
 
-/// The items of `['a', 'b']`, which is how pandas writes a list to CSV.
+/// The items of a list as programs write one to CSV: `['a', 'b']` by pandas, `c("a", "b")` by R and
+/// `{a,"b c"}` by PostgreSQL.
 #[inline]
 pub fn written_list(field: &str) -> Option<String> {
-    let mut rest = field.strip_prefix('[')?.strip_suffix(']')?.trim();
+    let inside = |open: &str, close: char| field.strip_prefix(open)?.strip_suffix(close);
+    // Windows puts a GUID in braces.
+    let array = inside("{", '}').filter(|text| text.len() != 36 || text.matches('-').count() != 4);
+    let mut rest = array
+        .or_else(|| inside("[", ']'))
+        .or_else(|| inside("c(", ')'))?
+        .trim();
     let mut items = Vec::new();
     while let Some(quote) = rest.chars().next() {
-        let (item, after) = rest.strip_prefix(['\'', '"'])?.split_once(quote)?;
+        let (item, after) = match rest.strip_prefix(['\'', '"']) {
+            Some(rest) => rest.split_once(quote)?,
+            None => array.map(|_| rest.split_at(rest.find(',').unwrap_or(rest.len())))?,
+        };
         items.push(item.to_owned());
+        if !(after.is_empty() || after.starts_with([',', ' '])) {
+            return None;
+        }
         rest = after.trim_start_matches([',', ' ']);
     }
     Some(joined_items(&items))

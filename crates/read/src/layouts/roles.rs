@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::error::{Fault, Need, Result};
 use crate::meaning::{
-    COUNTS, SUBJECTS, TIMES, TOKENS, is_named, is_prose, names_a_measure, names_ids,
+    COUNTS, NO_COUNTS, SUBJECTS, TIMES, TOKENS, is_named, is_prose, names_ids, names_no_count,
 };
 use crate::numbers::{is_number, value_of};
 use crate::options::{Options, settings};
@@ -15,8 +15,6 @@ use crate::table::{Header, Table, has_row_names, is_numeric, is_text};
 use crate::time::dates::is_date;
 
 const PARTS: [&str; 4] = ["mode1", "mode2", "token", "count"];
-/// Numbers in a table of events that count nothing.
-const NO_COUNTS: &str = "order invoice receipt transaction basket ticket price rating zip date";
 
 /// The columns that play each part.
 pub struct Roles {
@@ -145,8 +143,11 @@ fn check_positions(
     };
     let is_misplaced = |&(part, column): &(usize, usize)| {
         let name = &header.names[column];
+        // Beside a time, `tag` is English, and not the German for a day.
+        let is_tag = part == 2 && is_named(name, "tag") && parts[1].iter().any(|&own| says(own, 1));
         // A token can be a subject, a country or an author.
         !says(column, part)
+            && !is_tag
             && ((usize::from(part > 1)..4).any(|other| is_wanted_as(column, other))
                 || (part == 2 && (says(column, 1) || is_named(name, "sample")))
                 || (part == 3 && counts_nothing(table, parts)))
@@ -172,9 +173,12 @@ fn check_positions(
             ["subject", "time", "token", "count"][part]
         ),
         None if is_wide() && reading.purpose == Purpose::Fit => {
-            "no subject and time recur, as in a \
-             wide table, which needs `metadata` or else `samples_in=rows`"
-                .into()
+            return Err(Fault::Ambiguous.because(format!(
+                "table: no subject and time recur, as in a wide table: send its `metadata`, or set \
+                 {}, {} and `samples_in=rows`; if it is a long table, name its `token`",
+                settings("mode1", header.names_of(&parts[0])),
+                settings("mode2", header.names_of(&parts[1]))
+            )));
         }
         None => return Ok(()),
     };
@@ -196,8 +200,8 @@ fn cell_of<'a>(row: &'a [String], parts: &[Vec<usize>; 4]) -> Vec<&'a String> {
         .collect()
 }
 
-/// Whether the column in the place of the counts is named like something else, or has one large
-/// number in each cell, as that of an order does.
+/// Whether the column in the place of the counts is named like something else, has only the huge
+/// numbers of Unix times, or has one large number in each cell, as that of an order does.
 fn counts_nothing(table: &dyn Table, parts: &[Vec<usize>; 4]) -> bool {
     let column = parts[3][0];
     let name = &table.header().names[column];
@@ -208,9 +212,9 @@ fn counts_nothing(table: &dyn Table, parts: &[Vec<usize>; 4]) -> bool {
         repeated.extend(earlier.filter(|text| value_of(text) > Some(9.0)));
         earlier.is_none_or(|earlier| *earlier == row[column])
     });
-    names_ids(name)
-        || is_named(name, NO_COUNTS)
-        || (names_a_measure(name) && !is_named(name, "seqs sequences weight depth coverage days"))
+    let is_stamp = |row: &Vec<String>| value_of(&row[column]) > Some(1e8);
+    names_no_count(name)
+        || table.sample().iter().all(is_stamp)
         || table.header().declared.contains_key(name)
         || (follows_cell && repeated.len() >= 3)
 }

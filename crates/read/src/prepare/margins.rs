@@ -33,7 +33,7 @@ pub fn drop_all(draft: &mut Draft, was_stacked: bool, reading: &mut Reading) -> 
     Ok(())
 }
 
-/// Refuses a label that is named like a total and nearly is one, or that may also count what the
+/// Refuses a label that nearly is a total, or that is named like one and may also count what the
 /// table does not list.
 pub fn refuse_doubtful(draft: &Draft, options: &Options) -> Result<()> {
     for axis in (0..3).filter(|_| !draft.are_events()) {
@@ -46,13 +46,28 @@ pub fn refuse_doubtful(draft: &Draft, options: &Options) -> Result<()> {
             4 * covered.count() >= 3 * tallies.len()
                 && tallies.values().any(|tally| tally.parts > 0.0)
         };
-        let mut candidates = margins
-            .candidates()
-            .into_iter()
-            .filter(|&(at, _)| margins.is_named[at]);
-        if let Some((at, _)) = candidates.find(is_doubtful) {
+        // Without such a name, it takes many sums that are all off by no more than rounding.
+        let is_nearly_total = |&(at, share): &(usize, f64)| {
+            draft.labels[axis].labels().len() > 2 && (share - 0.5).abs() < 0.005 && {
+                let tallies = margins.tallies(|label| Some(label == at), true);
+                let sums =
+                    foldhash::HashSet::from_iter(tallies.values().map(|one| one.own.to_bits()));
+                let is_near = |one: &Tally| (one.own - one.parts).abs() <= 0.01 * one.own;
+                sums.len() >= 5 && tallies.values().all(is_near)
+            }
+        };
+        let mut candidates = margins.candidates().into_iter();
+        let is_found = |one: &(usize, f64)| match margins.is_named[one.0] {
+            true => is_doubtful(one),
+            false => is_nearly_total(one),
+        };
+        if let Some((at, _)) = candidates.find(is_found) {
             let mut parts = draft.labels[axis].labels()[at].split(PART_SEPARATOR);
-            let label = parts.find(|part| is_named(part)).unwrap_or_default();
+            let label = parts
+                .clone()
+                .find(|part| is_named(part))
+                .or(parts.next())
+                .unwrap_or_default();
             return Err(Fault::Ambiguous.because(format!(
                 "mode {}: {} may be a total, though it is not exactly the sum of the others: set {} \
                  if it is one, or {} to count it",

@@ -3,12 +3,14 @@
 use std::collections::BTreeSet;
 
 use engine::phrase::listed;
+use engine::tensor::Labels;
 use engine::tensor::builder::is_fractional;
 use foldhash::HashMap;
 
 use crate::error::{Fault, Result};
 use crate::layouts::draft::{Draft, Layout};
-use crate::meaning::{is_named, is_plain_word, is_vocabulary, names_a_measure};
+use crate::meaning::{COUNTS, is_named, is_plain_word, is_vocabulary, names_a_measure, names_ids};
+use crate::names::lists;
 use crate::options::settings;
 use crate::reading::Reading;
 
@@ -25,8 +27,16 @@ pub fn refuse_doubtful(draft: &Draft, reading: &Reading) -> Result<()> {
     if draft.are_events() || draft.layout == Layout::Matrix || draft.entries.are_shares() {
         return Ok(());
     }
+    refuse(
+        derived(labels),
+        "may be worked out from other tokens",
+        reading,
+    )?;
+    let is_of_ids = |name: &str| {
+        draft.layout == Layout::SamplesInRows && names_ids(name) && !is_plain_word(name)
+    };
     let named: Vec<usize> = (0..labels.len())
-        .filter(|&at| names_a_measure(&labels[at]))
+        .filter(|&at| names_a_measure(&labels[at]) || is_of_ids(&labels[at]))
         .collect();
     if draft.layout == Layout::Long && named.is_empty() {
         return Ok(());
@@ -48,18 +58,46 @@ pub fn refuse_doubtful(draft: &Draft, reading: &Reading) -> Result<()> {
     if draft.layout == Layout::SamplesInRows {
         doubtful.extend(named_unlike_the_rest(&Vec::from_iter(labels.iter())));
     }
-    let mut names: Vec<&str> = doubtful.into_iter().map(|at| &labels[at]).collect();
+    let names = doubtful.into_iter().map(|at| &labels[at]).collect();
+    refuse(names, "may describe the samples and count nothing", reading)
+}
+
+fn refuse(mut names: Vec<&str>, doubt: &str, reading: &Reading) -> Result<()> {
     names.retain(|name| !reading.options.keeps(name));
     if names.is_empty() {
         return Ok(());
     }
     Err(Fault::Ambiguous.because(format!(
-        "table: {} may describe the samples and count nothing: set {} if so, or {} to count it as a \
-         token",
+        "table: {} {doubt}: set {} if so, or {} to count it as a token",
         listed(&names, 12),
         settings("ignore", &names),
         settings("keep", &names)
     )))
+}
+
+/// Such as `tea_revenue` beside `tea` or `tea_units`, where many tokens come in such pairs.
+fn derived(labels: &Labels) -> Vec<&str> {
+    const DERIVED: &str = "% pct percent perc prop share rel frac tpm fpkm rpkm cpm norm revenue \
+         sales price cost spend amount";
+    fn split(label: &str) -> Option<(&str, String)> {
+        let (stem, end) = label.rsplit_once(['_', '.', ' '])?;
+        Some((stem, end.trim_matches(['(', ')']).to_lowercase()))
+    }
+    let stem_of = |label| split(label).filter(|(_, end)| lists(DERIVED, end));
+    let mut found: Vec<&str> = labels
+        .iter()
+        .filter(|label| stem_of(label).is_some())
+        .collect();
+    if found.len() < 2 || 4 * found.len() < labels.len() {
+        return Vec::new();
+    }
+    let counted = |label| split(label).filter(|(_, end)| lists(COUNTS, end));
+    let stems: foldhash::HashSet<&str> = labels
+        .iter()
+        .map(|label| counted(label).map_or(label, |(stem, _)| stem))
+        .collect();
+    found.retain(|label| stem_of(label).is_some_and(|(stem, _)| stems.contains(stem)));
+    found
 }
 
 /// The runs at both ends of so many tokens, unless they meet.

@@ -110,7 +110,11 @@ fn arrange_column(
             .map(|label| numbers::parse(label, decimal))
             .collect::<Option<Vec<f64>>>()
     };
-    let values = values(Decimal::Point).or_else(|| values(Decimal::Comma));
+    let mut values = values(Decimal::Point).or_else(|| values(Decimal::Comma));
+    if axis == 1 && reading.options.date_order != Some(DateOrder::Text) {
+        values = values.filter(|_| dotted_months(labels).is_none());
+        refuse_dotted_steps(labels)?;
+    }
     if let Some(bin) = reading.options.mode2_bin.filter(|_| axis == 1 && is_binned) {
         let binned = binned(labels, values, bin, reading)?;
         return Ok(sorted(
@@ -199,8 +203,44 @@ fn as_dates(labels: &Labels, reading: &Reading) -> Result<std::result::Result<Ve
                     .is_none()
                     .then(|| sequence::months_with_short_years(labels))?
             };
-            Ok(translated.or_else(months).ok_or(index))
+            let dotted = || dotted_months(labels).filter(|_| order != Some(DateOrder::Text));
+            Ok(translated.or_else(months).or_else(dotted).ok_or(index))
         }
+    }
+}
+
+/// Such as `11.2019` and `01.2020`.
+fn dotted_months(labels: &Labels) -> Option<Vec<Moment>> {
+    let moment = |label: &str| {
+        let (month, year) = label.split_once('.')?;
+        let (year, month) = sequence::year_and_step(year, month)?;
+        let date = jiff::civil::Date::new(year, month.try_into().ok()?, 1).ok()?;
+        Some(Moment::new(date.into(), false))
+    };
+    labels.iter().map(moment).collect()
+}
+
+/// As numbers, `2023.9` would come after `2023.10`. No program writes a fraction with that zero
+/// beside one without.
+fn refuse_dotted_steps(labels: &Labels) -> Result<()> {
+    let step = |label: &str| {
+        let (year, step) = label.split_once('.')?;
+        sequence::year_and_step(year, step).map(|(_, number)| (step.len(), number))
+    };
+    let find = |is_it: fn((usize, i16)) -> bool| {
+        labels.iter().find(|label| step(label).is_some_and(is_it))
+    };
+    match (
+        find(|(digits, number)| digits == 1 && number > 1),
+        find(|step| step == (2, 10)),
+    ) {
+        (Some(earlier), Some(later)) => Err(Fault::Ambiguous.because(format!(
+            "mode 2 has {} and {}, which as numbers are not in the order of months or weeks: write \
+             them as in 2023-09 or 2023-W09, or set `date_order=text` if they are numbers",
+            quoted(earlier),
+            quoted(later)
+        ))),
+        _ => Ok(()),
     }
 }
 

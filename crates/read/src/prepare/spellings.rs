@@ -130,7 +130,8 @@ fn twins<'a>(labels: impl Iterator<Item = &'a str>) -> Vec<Vec<&'a str>> {
     groups
 }
 
-/// Without the differences of case, spacing, typography and zeros that a reader would overlook.
+/// Without the differences of case, spacing, typography, zeros and a full stop that a reader would
+/// overlook.
 fn folded(label: &str) -> String {
     if let Some(number) = without_spare_zeros(label) {
         return number;
@@ -141,7 +142,7 @@ fn folded(label: &str) -> String {
         _ => c,
     };
     let mut folded = String::new();
-    for word in label.split_whitespace() {
+    for word in label.strip_suffix('.').unwrap_or(label).split_whitespace() {
         let parts_numbers =
             folded.ends_with(char::is_numeric) && word.starts_with(char::is_numeric);
         folded.extend(parts_numbers.then_some(' '));

@@ -27,6 +27,8 @@ const CONTROLS: &str = "blank blanks ntc notemplate notemplatecontrol extraction
 /// These can also be the arms of an experiment.
 const ARMS_OR_CONTROLS: &str = "negativecontrol positivecontrol negcontrol poscontrol negctrl \
      posctrl mock";
+/// These can be the value of a covariate, and never a subject's name.
+const NO_SUBJECTS: &str = "undetermined water";
 
 pub fn refuse_doubtful(draft: &Draft, options: &Options) -> Result<()> {
     refuse_summaries(draft, options)?;
@@ -76,13 +78,21 @@ fn refuse_controls(draft: &Draft, options: &Options) -> Result<()> {
             .iter()
             .any(|list| is_among(list, text))
     };
+    let are_individuals = is_named(&draft.columns_of(0).concat(), SUBJECTS);
+    let is_no_individual = |text: &str| {
+        let is_listed = |list: &&str| is_among(list, text);
+        are_individuals
+            && !options.keeps(text)
+            && (text.eq_ignore_ascii_case("h2o")
+                || [ARMS_OR_CONTROLS, NO_SUBJECTS].iter().any(is_listed))
+    };
     let mut values = subjects.iter().copied().chain(
         described
             .columns
             .iter()
             .flat_map(|(_, own)| own.distinct().iter()),
     );
-    if !values.any(is_possible) {
+    if !values.any(is_possible) && !subjects.iter().copied().any(is_no_individual) {
         return Ok(());
     }
     let mut times = vec![None; subjects.len()];
@@ -139,12 +149,13 @@ fn refuse_controls(draft: &Draft, options: &Options) -> Result<()> {
             controls
                 .iter()
                 .map(|(_, cell)| cell[0] as usize)
-                .filter(|&at| is_control(subjects[at], at, false))
+                .filter(|&at| is_control(subjects[at], at, false) || is_no_individual(subjects[at]))
                 .map(|at| subjects[at]),
         );
         return refusal(&found, format!("column {}", quoted(name)), remedy);
     }
-    let named = (0..subjects.len()).filter(|&at| is_control(subjects[at], at, false));
+    let named = (0..subjects.len())
+        .filter(|&at| is_control(subjects[at], at, false) || is_no_individual(subjects[at]));
     let found: BTreeSet<&str> = named.map(|at| subjects[at]).collect();
     // Among thousands of customers or authors, one can be called Blank.
     if found.is_empty() || draft.are_events() {
@@ -182,6 +193,12 @@ fn refuse_mixed_cells(draft: &Draft, options: &Options) -> Result<()> {
         }
     }
     groups.retain(|_, rows| rows.len() > 1);
+    for (name, values) in &described.columns {
+        for rows in groups.values() {
+            let own = Vec::from_iter(rows.iter().map(|&row| &values[row]));
+            kinds::refuse_total(name, &own, options)?;
+        }
+    }
     for (name, values) in described
         .columns
         .iter()

@@ -3,7 +3,7 @@
 use super::modes::names_a_mode;
 use super::option::{Options, SuggestedOption};
 use super::profile::{Content, Profile};
-use crate::meaning::{COUNTS, TOKENS, names_ids};
+use crate::meaning::{COUNTS, TOKENS, names_ids, names_no_count};
 
 pub fn could_be_counts(column: &Profile) -> bool {
     column.is_numeric() && !names_ids(&column.name) && !names_a_mode(column)
@@ -22,7 +22,9 @@ pub fn suggest(columns: &mut Vec<&Profile>, reserved: usize) -> Option<Options> 
     let named_count = take_best(columns, count_score);
     let mut options = vec![token(take_best(columns, token_score)?)];
     let is_spare = columns.len() > reserved;
-    let count = named_count.or_else(|| columns.pop_if(|last| is_spare && could_be_counts(last)));
+    let count = named_count.or_else(|| {
+        columns.pop_if(|last| is_spare && could_be_counts(last) && !names_no_count(&last.name))
+    });
     options.extend(
         count.map(|count| SuggestedOption::of_column("count", count, "number", "could be counts")),
     );

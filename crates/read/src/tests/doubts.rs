@@ -234,6 +234,7 @@ fn columns_are_not_taken_by_position_against_their_names_or_values() {
         ("sender,receiver,year\np,q,2001\n", "column 'year'"),
         ("subject,day,count\np,1,5\n", "column 'count'"),
         ("shop,week,item,price\np,1,tea,5\n", "column 'price'"),
+        ("user,month,item,t\np,1,tea,1631517323\n", "column 't'"),
         ("sample,subject,day\ns1,p,1\n", "by position"),
         ("sample,Ab,Cd,Ef\ns1,4,5,6\ns2,4,8,9\n", "wide table"),
         (
@@ -422,6 +423,7 @@ fn spellings_are_merged_if_they_are_one_number_or_time() {
     for (first, second, merged, separate) in [
         ("p,1,green tea", "p,2,Green\u{a0}tea", [1, 2, 1], [1, 2, 2]),
         ("007,1,a", "7,2,a", [1, 2, 1], [2, 2, 1]),
+        ("Acme Inc,1,a", "Acme Inc.,2,a", [1, 2, 1], [2, 2, 1]),
         ("p,2017.1,a", "p,2017.10,a", [1, 1, 1], [1, 2, 1]),
     ] {
         let ways = [
@@ -488,4 +490,124 @@ fn labels_that_are_written_once_are_filled_down_if_asked() {
     );
     let unknown = "shop,week,item,n\neast,1,jam,1\neast,1,tea,2\n,2,jam,4\n,2,tea,8\n";
     assert_reads(&[("table", unknown)], "", [1, 1, 2], 3.0);
+}
+
+#[test]
+fn totals_are_not_added_to_their_parts_in_any_column() {
+    let sexes = study("sex,taxon,reads", |at| {
+        format!("f,a,{at}\nm,a,2\nTotal,a,{}\nTotal,b,1", at + 2)
+    });
+    let ways = [
+        ("where=sex=Total", [3, 3, 2], 63.0),
+        ("keep=Total", [3, 3, 2], 117.0),
+    ];
+    assert_needs(
+        &[("table", &sexes)],
+        &format!("{LONG_PARTS}&ignore=sex"),
+        &ways,
+    );
+    let sexes = study("sex,Ab,Cd,Ef", |at| {
+        format!("f,{at},1,0\nm,2,0,7\nAll,{},1,7", at + 2)
+    });
+    assert_needs(
+        &[("table", &sexes)],
+        MODES,
+        &[("where=sex=All", [3, 3, 3], 126.0)],
+    );
+
+    let rounded = study("Ab,Cd,Ef,Bacteria", |at| {
+        format!("{},300,200,{}", 10 * at, 500 + 10 * at + at % 2)
+    });
+    assert_needs(
+        &[("table", &rounded)],
+        MODES,
+        &[("ignore=Bacteria", [3, 3, 3], 4860.0)],
+    );
+}
+
+#[test]
+fn a_second_measure_of_each_token_or_a_column_named_like_ids_needs_an_option() {
+    let sales = study(
+        "tea_units,jam_units,egg_units,tea_revenue,jam_revenue",
+        |at| format!("{at},2,1,{},8", 3 * at),
+    );
+    let way = ("ignore=tea_revenue&ignore=jam_revenue", [3, 3, 3], 63.0);
+    assert_needs(&[("table", &sales)], MODES, &[way]);
+    let with = |name: &str| {
+        study(&format!("{name},Voicemail,Roaming,Data"), |at| {
+            format!("{at},2,3,{}", at % 2)
+        })
+    };
+    assert_needs(
+        &[("table", &with("Caller ID"))],
+        MODES,
+        &[("keep=Caller ID", [3, 3, 4], 85.0)],
+    );
+    assert_reads(&[("table", &with("sample_id"))], MODES, [3, 3, 3], 49.0);
+}
+
+#[test]
+fn times_in_steps_of_a_year_or_in_mixed_units_keep_their_order() {
+    let table = |times: &[&str]| {
+        let rows = times.iter().rev().map(|time| format!("p\t{time}\ta\t1\n"));
+        format!("s\td\tt\tn\n{}", rows.collect::<String>())
+    };
+    for times in [
+        &["P12 2019", "P1 2020", "P2 2020"][..],
+        &["52/2019", "01/2020", "02/2020"],
+        &["1998-99", "1999-00", "2011-12", "2012-13"],
+        &["5m", "30m", "1h", "2h"],
+        &["2w", "1m", "1y"],
+        &["E14.5", "P0", "P7", "Adult"],
+        &["2023.25", "2023.5", "2023.75"],
+    ] {
+        assert_eq!(labels(&upload(table(times), "").unwrap(), 1), times);
+    }
+    for (times, expected) in [
+        (["12.2019", "01.2020"], ["2019-12", "2020-01"]),
+        (
+            ["Week of Jan 29, 2024", "Week of Feb 5, 2024"],
+            ["2024-01-29", "2024-02-05"],
+        ),
+        (
+            ["w/c 29/01/2024", "w/c 04/03/2024"],
+            ["2024-01-29", "2024-03-04"],
+        ),
+    ] {
+        assert_eq!(labels(&upload(table(&times), "").unwrap(), 1), expected);
+    }
+    for times in [&["2023.9", "2023.10"][..], &["30m", "1h", "2d"]] {
+        assert_refused(
+            upload(table(times), ""),
+            Fault::Ambiguous,
+            &["`date_order=text`"],
+        );
+    }
+}
+
+#[test]
+fn lists_that_r_and_postgresql_wrote_are_split() {
+    let guid = "{3F2504E0-4F89-11D3-9A0C-0305E82C3301}";
+    for (field, expected) in [
+        (r#""c(""jam"", ""green tea"")""#, &["green tea", "jam"][..]),
+        (r#""{jam,""green tea""}""#, &["green tea", "jam"]),
+        ("{jam}", &["jam"]),
+        ("c(18:1)", &["c(18:1)"]),
+        (guid, &[guid]),
+    ] {
+        let table = format!("user,week,tag\np,1,{field}\n");
+        assert_eq!(labels(&upload(table, "").unwrap(), 2), expected);
+    }
+}
+
+#[test]
+fn a_control_that_was_sequenced_with_every_visit_is_no_subject() {
+    for name in ["NegCtrl", "H2O", "Undetermined"] {
+        let table = study("taxon,reads", |at| format!("a,{at}\nb,2")).replace("p2", name);
+        assert_needs(
+            &[("table", &table)],
+            "",
+            &[(&format!("ignore={name}"), [2, 3, 2], 27.0)],
+        );
+    }
 }

@@ -25,6 +25,17 @@ const ZONES: [(&str, i32); 16] = [
     ("jst", 9),
 ];
 
+/// What stands before a day that names its week.
+const WEEKS: [&str; 7] = [
+    "week of",
+    "week beginning",
+    "week commencing",
+    "week starting",
+    "week ending",
+    "w/c",
+    "w/e",
+];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum DateOrder {
@@ -175,7 +186,9 @@ fn parse(text: &str, order: DateOrder) -> Option<Moment> {
     {
         return parse(first, order);
     }
-    let text = with_time_last(&text.to_ascii_lowercase());
+    let text = text.to_ascii_lowercase();
+    let day = WEEKS.iter().find_map(|start| text.strip_prefix(start));
+    let text = with_time_last(day.map_or(&text, str::trim));
     let (date, (time, offset)) = match text.find(':') {
         Some(colon) => {
             let (date, time) = text.split_at(

@@ -13,9 +13,10 @@ pub type Key = [f64; 2];
 
 /// Each gives a key for every label, or nothing. The flag says that the order is a guess.
 type Scheme = (fn(&Labels) -> Option<Vec<Key>>, bool);
-const SCHEMES: [Scheme; 8] = [
+const SCHEMES: [Scheme; 9] = [
     (calendar_names, false),
     (parts_of_years, false),
+    (steps_of_years, false),
     (clock_times, false),
     (seasons, true),
     (series, true),
@@ -201,6 +202,30 @@ fn parts_of_years(labels: &Labels) -> Option<Vec<Key>> {
     labels.iter().map(key).collect()
 }
 
+/// Such as `P1 2020`, `52/2019` or the school year `2012-13`, all in one pattern.
+fn steps_of_years(labels: &Labels) -> Option<Vec<Key>> {
+    let pattern = |label: &str| label.replace(|c: char| c.is_ascii_digit(), "");
+    let common = pattern(labels.iter().next()?);
+    let key = |label: &str| {
+        let [first, second] = &pieces(label).1[..] else {
+            return None;
+        };
+        let (year, step) = year_and_step(first.text, second.text)
+            .or_else(|| year_and_step(second.text, first.text))?;
+        let is_step = step <= 53 || (year + 1) % 100 == step;
+        (is_step && pattern(label) == common).then_some([year, step].map(f64::from))
+    };
+    labels.iter().map(key).collect()
+}
+
+pub fn year_and_step(year: &str, step: &str) -> Option<(i16, i16)> {
+    let number = year
+        .parse()
+        .ok()
+        .filter(|year| (1800..2100).contains(year))?;
+    (year.len() == 4 && step.len() <= 2).then_some((number, step.parse().ok()?))
+}
+
 /// Such as `8 AM` or `1:30pm`.
 fn clock_times(labels: &Labels) -> Option<Vec<Key>> {
     let key = |label: &str| {
@@ -254,9 +279,12 @@ fn around_a_number(label: &str) -> Option<([&str; 2], &str)> {
     Some(([number.before, after], number.text))
 }
 
-/// Such as `E7.25`, `E14.5` and then `P0`, which is the day of birth.
+/// Such as `E7.25`, `E14.5` and then `P0`, which is the day of birth, and `adult`.
 fn embryonic_days(labels: &Labels) -> Option<Vec<Key>> {
     let key = |label: &str| {
+        if label.eq_ignore_ascii_case("adult") {
+            return Some([2.0, 0.0]);
+        }
         let ([letter, ""], day) = around_a_number(label)? else {
             return None;
         };
@@ -294,6 +322,12 @@ fn visits(labels: &Labels) -> Option<Vec<Key>> {
         .iter()
         .flat_map(|(_, numbers)| numbers)
         .any(|number| !is_dashed(number));
+    let has_unit = |units: &[(&str, Option<f64>)]| {
+        let mut words = all.iter().flat_map(|(words, _)| words);
+        words.any(|word| word != "m" && units.iter().any(|(names, _)| lists(names, word)))
+    };
+    // A bare `m` is for minutes beside hours, and for months beside longer units.
+    let (has_hours, has_days) = (has_unit(&UNITS[1..2]), has_unit(&UNITS[2..6]));
     let mut has_lengths = [false; 2];
     let key = |(words, numbers): &(Vec<String>, Vec<Number>)| {
         let stage_of = |word: &String| STAGES.iter().position(|names| lists(names, word));
@@ -302,6 +336,8 @@ fn visits(labels: &Labels) -> Option<Vec<Key>> {
             // be minutes or months.
             let word = match word.as_bytes() {
                 [b'h' | b'd' | b'w', b'p', _] => &word[..1],
+                b"m" if has_hours && has_days => return None,
+                b"m" if has_hours => "min",
                 _ => word,
             };
             UNITS
