@@ -19,11 +19,9 @@ services:
   tensor-topics:
     <<: *confined
     ports:
-      # Only this host can reach it. Make a key before you publish it further.
+      # Only this host can reach it. Its first start prints the key to use.
       - "127.0.0.1:8080:8080"
     environment:
-      # This lapses by itself with the first key: docker compose exec tensor-topics tensor-topics keys create NAME
-      TENSOR_TOPICS_ALLOW_UNAUTHENTICATED: "true"
       TENSOR_TOPICS_ALLOWED_HOST: tensor-topics
     volumes:
       - data:/data
@@ -37,7 +35,6 @@ services:
       - "127.0.0.1:8080:8080"
     environment:
       <<: *database
-      TENSOR_TOPICS_ALLOW_UNAUTHENTICATED: "true"
       TENSOR_TOPICS_ALLOWED_HOST: front
     volumes:
       - backups:/backups

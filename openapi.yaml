@@ -301,7 +301,7 @@ paths:
       summary: Share a job with the lab, or name its topics and groups
       description: |-
         Once it is shared, others can read its results and the description of its tensor, labels
-        included, but not the counts or covariates. Names appear beside the numbers, in the fit and in
+        included, but not the covariates, or anything of a single cell's counts. Names appear beside the numbers, in the fit and in
         its analyses.
       operationId: share_job
       requestBody:
@@ -403,6 +403,7 @@ paths:
       tags:
       - results
       summary: The observed cells, with their topic mixtures
+      description: This takes the right to read the tensor. `/predictions/cells` has the mixtures without it.
       operationId: get_cells
       parameters:
       - name: format
@@ -2385,7 +2386,7 @@ paths:
       tags:
       - results
       summary: How well the model fits each label of mode 1 or 2
-      description: A label with no observed cell is left out.
+      description: A label with no observed cell is left out. This takes the right to read the tensor.
       operationId: get_label_errors
       parameters:
       - name: format

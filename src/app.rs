@@ -1,19 +1,20 @@
 //! The two kinds of process: a server, and a worker without the API.
 
+use std::io::Write;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
 use axum::Router;
-use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 
+use crate::access::new_key;
 use crate::config::{Config, WorkerConfig};
-use crate::http::{self, Scratch, Server};
+use crate::http::{self, Peer, Scratch, Server};
 use crate::job::Board;
 use crate::node::Node;
-use crate::store::Place;
+use crate::store::{Place, Store};
 
 /// Calls `announce` with its address, once it can be reached there.
 pub async fn serve(
@@ -34,15 +35,17 @@ pub async fn serve(
         Scratch::claim(folder).with_context(|| Place::Folder(folder.clone()).refusal())?;
     let is_locked =
         config.access.identity_header.is_some() || node.store.has_ever_had_a_key().await?;
-    ensure!(
-        is_locked
-            || config.access.allow_unauthenticated
-            || config.listen.ip().to_canonical().is_loopback(),
-        "anyone who can reach {} could read and delete everything: make a key first with \
-         `tensor-topics keys create NAME`, set --identity-header, or accept that with \
-         --allow-unauthenticated",
-        config.listen
-    );
+    let needs_key =
+        !is_locked && !config.access.allow_unauthenticated && !Peer::can_be_told(config.listen);
+    if needs_key {
+        make_first_key(
+            &node.store,
+            listener.local_addr()?.port(),
+            &config.gateway.base_path,
+        )
+        .await?;
+    }
+    let is_locked = is_locked || needs_key;
 
     let address = format!(
         "http://{}{}",
@@ -61,6 +64,23 @@ pub async fn serve(
     announce(&address);
     let requests = answer(Some(listener), router, Arc::clone(&node.board));
     node.run(retention_days, requests, stop).await
+}
+
+/// It goes to standard output, and not to the log, which is often passed on.
+async fn make_first_key(store: &Store, port: u16, base_path: &str) -> anyhow::Result<()> {
+    let key = new_key();
+    if store.add_first_key(&key).await? {
+        let address = format!("http://localhost:{port}{base_path}");
+        writeln!(
+            std::io::stdout(),
+            "This server cannot tell who is calling, so it has made the key `admin`. It cannot be \
+             shown again:\n\n    {key}\n\nPaste it into the page at {address}/, or send it with each \
+             request:\n\n    curl -H 'Authorization: Bearer {key}' {address}/v1/me\n\n\
+             `tensor-topics keys create NAME` makes more.\n"
+        )
+        .context("cannot print the first key: make one with `tensor-topics keys create NAME`")?;
+    }
+    Ok(())
 }
 
 pub async fn work(config: WorkerConfig, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
@@ -107,9 +127,7 @@ async fn listen(address: SocketAddr) -> anyhow::Result<TcpListener> {
 /// Until the board stops, and the open requests have ended.
 async fn answer(listener: Option<TcpListener>, router: Router, board: Arc<Board>) {
     let Some(listener) = listener else { return };
-    // Without this, the end of a streamed answer waits for the client's delayed acknowledgement.
-    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    let routes = router.into_make_service_with_connect_info::<SocketAddr>();
+    let routes = router.into_make_service_with_connect_info::<Peer>();
     let stopped = async move { board.stopped().await };
     drop(
         axum::serve(listener, routes)

@@ -118,7 +118,7 @@ pub enum LogFormat {
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Access")]
 pub struct Access {
-    /// Start on an address other than loopback although no API key has been made
+    /// Until an API key is made, obey everyone who can reach the server, and not only its own user
     #[arg(
         long,
         env = "TENSOR_TOPICS_ALLOW_UNAUTHENTICATED",

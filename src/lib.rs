@@ -37,6 +37,8 @@ mod config;
 #[cfg(feature = "service")]
 mod description;
 #[cfg(feature = "service")]
+mod draft;
+#[cfg(feature = "service")]
 mod http;
 #[cfg(feature = "service")]
 mod job;

@@ -1,7 +1,8 @@
-//! What Linux says about memory, and what its allocator is told. Elsewhere these do nothing.
+//! What Linux says about memory, sockets and signals, and what its allocator is told. Elsewhere these do nothing.
 
 use std::fs::read_to_string;
-use std::path::Path;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
 
 /// The least of the machine's memory and the limits of this process's control groups.
 pub fn memory_limit() -> Option<u64> {
@@ -48,6 +49,40 @@ pub fn release_freed_memory() {
     glibc::malloc_trim(0);
 }
 
+/// Whether the `client` of a connection to `server` is a socket of the user who runs this process.
+#[cfg(target_os = "linux")]
+pub fn is_own_client(client: SocketAddr, server: SocketAddr) -> bool {
+    let plain = |address: SocketAddr| (address.ip().to_canonical(), address.port());
+    // A client such as Java's reaches an IPv4 address from an IPv6 socket. A table is not read at one
+    // moment, and can lack a socket while others come and go, so each is read up to three times.
+    let tables = [procfs::net::tcp, procfs::net::tcp6]
+        .into_iter()
+        .cycle()
+        .take(6);
+    let socket = tables
+        .flat_map(|read| read().unwrap_or_default())
+        .find(|socket| {
+            (plain(socket.local_address), plain(socket.remote_address))
+                == (plain(client), plain(server))
+        });
+    // One that has been closed has no inode, and is listed as root's whoever had it.
+    socket.is_some_and(|socket| {
+        socket.inode != 0 && socket.uid == rustix::process::geteuid().as_raw()
+    })
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn is_own_client(_: SocketAddr, _: SocketAddr) -> bool {
+    false
+}
+
+/// False under `nohup`, and where that cannot be told.
+pub fn is_ended_by_hangup() -> bool {
+    let status = read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    ignored.is_some_and(|mask| u64::from_str_radix(mask.trim(), 16).is_ok_and(|mask| mask & 1 == 0))
+}
+
 fn kilobytes(file: &str, field: &str) -> Option<u64> {
     Some(
         1024 * read_to_string(file)
@@ -65,19 +100,16 @@ fn kilobytes(file: &str, field: &str) -> Option<u64> {
 fn group_limit(groups: &str, root: &Path) -> Option<u64> {
     let limit = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
-        let (mount, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
-            "memory" => (root.join("memory"), "memory.limit_in_bytes"),
+        let (mount, files) = match controllers {
+            // Above `memory.high` a process is slowed to a crawl.
+            "" => (root.to_owned(), &["memory.max", "memory.high"][..]),
+            "memory" => (root.join("memory"), &["memory.limit_in_bytes"][..]),
             _ => return None,
         };
-        let read = |group: &Path| {
-            read_to_string(mount.join(group).join(file))
-                .ok()?
-                .trim()
-                .parse::<u64>()
-                .ok()
-        };
-        Path::new(group).ancestors().filter_map(read).min()
+        let read = |file: PathBuf| read_to_string(file).ok()?.trim().parse::<u64>().ok();
+        let folders = Path::new(group).ancestors().map(|group| mount.join(group));
+        let files = folders.flat_map(|folder| files.iter().map(move |file| folder.join(file)));
+        files.filter_map(read).min()
     };
     groups.lines().filter_map(limit).min()
 }
@@ -87,18 +119,36 @@ mod tests {
     use super::*;
 
     #[test]
+    #[cfg(target_os = "linux")]
+    fn a_client_is_known_only_while_its_socket_is_open() {
+        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        let server = listener.local_addr().unwrap();
+        let client = std::net::TcpStream::connect(server).unwrap();
+        let (_connection, address) = listener.accept().unwrap();
+        assert!(is_own_client(address, server));
+        drop(client);
+        assert!(!is_own_client(address, server));
+    }
+
+    #[test]
     fn the_tightest_limit_of_either_kind_of_control_group_holds() {
         let root = tempfile::tempdir().unwrap();
         for (file, text) in [
             ("a/memory.max", "700\n"),
             ("a/b/memory.max", "max\n"),
+            ("a/c/memory.high", "600\n"),
             ("memory/memory.limit_in_bytes", "500\n"),
         ] {
             std::fs::create_dir_all(root.path().join(file).parent().unwrap()).unwrap();
             std::fs::write(root.path().join(file), text).unwrap();
         }
-        let limits = ["0::/a/b", "4:memory:/docker/unseen\n3:cpu:/a", "0::/"]
-            .map(|groups| group_limit(groups, root.path()));
-        assert_eq!(limits, [Some(700), Some(500), None]);
+        let limits = [
+            "0::/a/b",
+            "0::/a/c",
+            "4:memory:/docker/unseen\n3:cpu:/a",
+            "0::/",
+        ]
+        .map(|groups| group_limit(groups, root.path()));
+        assert_eq!(limits, [Some(700), Some(600), Some(500), None]);
     }
 }

@@ -13,6 +13,7 @@ use super::output::Output;
 use super::progress::Progress;
 use super::run::Run;
 use crate::config::{Threads, UploadLimits};
+use crate::draft::Draft;
 
 /// How long a cancelled step may take to notice. Reading a file never does.
 const GRACE: Duration = Duration::from_secs(2);
@@ -71,11 +72,11 @@ pub async fn fit(
 ) -> anyhow::Result<String> {
     arguments.threads.pool().build_global()?;
     let output = Output::claim(&arguments.out, arguments.overwrite)?;
-    let scratch = tempfile::tempdir().context("cannot make a temporary folder: set TMPDIR")?;
+    let scratch = Draft::new().context("cannot make a temporary folder: set TMPDIR")?;
     let progress = Arc::new(Progress::new());
     let run = Run {
         arguments,
-        draft: output.draft().to_owned(),
+        draft: output.draft(),
         scratch: scratch.path().to_owned(),
         progress: Arc::clone(&progress),
     };
@@ -89,11 +90,11 @@ pub async fn fit(
         }
     };
     progress.finish();
-    let done = outcome.map_err(|error| match error.is::<Interrupted>() {
+    let mut done = outcome.map_err(|error| match error.is::<Interrupted>() {
         true => error,
         false => anyhow!(in_flags(&format!("{error:#}"))),
     })?;
-    output.publish()?;
+    done.text += &output.publish()?;
     if done.failures.is_empty() {
         return Ok(done.text);
     }

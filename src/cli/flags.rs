@@ -55,16 +55,9 @@ pub fn in_flags(message: &str) -> String {
         let (name, value) = quoted.split_at(quoted.find('=').unwrap_or(quoted.len()));
         Some(flag_for(name)? + value)
     };
-    // A value from the user's file must reach the command as one word, whatever it holds.
     let for_shell = |flag: String| match flag.split_once('=') {
-        Some((name, value))
-            if !value
-                .chars()
-                .all(|c| c.is_alphanumeric() || "_-.,=:/".contains(c)) =>
-        {
-            format!("{name}='{}'", value.replace('\'', r"'\''"))
-        }
-        _ => flag,
+        Some((name, value)) => format!("{name}={}", for_a_shell(value)),
+        None => flag,
     };
     let pieces = message.split('`').enumerate();
     let pieces = pieces.map(|(at, piece)| {
@@ -81,6 +74,17 @@ pub fn in_flags(message: &str) -> String {
         }
     }
     text
+}
+
+/// A user's text must reach a command as one word, whatever it holds.
+pub fn for_a_shell(text: &str) -> String {
+    match text
+        .chars()
+        .all(|c| c.is_alphanumeric() || "_-.,=:/".contains(c))
+    {
+        true => text.to_owned(),
+        false => format!("'{}'", text.replace('\'', r"'\''")),
+    }
 }
 
 /// `named` has the schemas that a `field` can refer to.

@@ -14,8 +14,9 @@ use std::process::ExitCode;
 use anyhow::Context;
 use clap::error::ContextValue;
 use clap::{CommandFactory, Parser, Subcommand};
-use engine::phrase::{named, quoted};
+use engine::phrase::{is_command, named, quoted};
 use tracing_subscriber::EnvFilter;
+use uuid::Uuid;
 
 use crate::access::{Role, new_key, parse_name};
 use crate::config::{Config, LogFormat, Storage, WorkerConfig, path_parser};
@@ -43,7 +44,7 @@ enum Command {
     /// Run a server for one program: print its address and key as JSON, and stop when standard
     /// input ends. It keeps nothing
     PrivateServer,
-    /// Make, list and revoke API keys, also while the server runs
+    /// Make, list and revoke API keys, and give unowned work an owner, also while the server runs
     Keys {
         #[command(flatten)]
         storage: Storage,
@@ -98,6 +99,15 @@ enum KeyAction {
         #[arg(long, value_parser = parse_name)]
         owner: Option<String>,
     },
+    /// Give an owner the tensors and jobs that have none, such as those from before the first key
+    Assign {
+        /// The owner of a key, or a user whom the gateway names
+        #[arg(value_parser = parse_name)]
+        owner: String,
+        /// Only this tensor and its jobs [default: all]
+        #[arg(long, value_name = "ID")]
+        tensor: Option<Uuid>,
+    },
     /// List the keys, without their secrets
     List,
     /// Stop a key from working. What it made stays with its owner
@@ -109,6 +119,7 @@ enum KeyAction {
 
 /// The whole of the `tensor-topics` binary. Not part of the library's interface.
 pub fn run_command_line() -> ExitCode {
+    store::trust_no_roots_unasked();
     let command = Arguments::try_parse()
         .unwrap_or_else(|error| refuse(error))
         .command;
@@ -124,7 +135,9 @@ pub fn run_command_line() -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("error: {error:#}");
+            // The terminal may be gone, and a message can quote a file.
+            let message = format!("{error:#}").replace(|own| own != '\n' && is_command(own), " ");
+            drop(writeln!(std::io::stderr(), "error: {message}"));
             // As a shell reports a command that Ctrl-C ended.
             ExitCode::from(if error.is::<fit::Interrupted>() {
                 130
@@ -209,16 +222,31 @@ async fn manage_keys(place: &Place, action: KeyAction) -> anyhow::Result<String>
     let output = match action {
         KeyAction::Create { name, role, owner } => {
             let secret = new_key();
-            let is_new = keys
-                .add(&name, owner.as_ref().unwrap_or(&name), role, &secret)
-                .await?;
+            let owner = owner.as_ref().unwrap_or(&name);
+            let unowned = keys.unowned().await?;
+            let is_new = keys.add(&name, owner, role, &secret).await?;
             anyhow::ensure!(
                 is_new,
                 "there is a key {} already: revoke it, or choose another name",
                 quoted(&name)
             );
             eprintln!("This key is for the server on {place}. It cannot be shown again.");
+            if !unowned.is_empty() {
+                eprintln!(
+                    "Only an admin can now see the {unowned} from before the first key. To give \
+                     them to this key's owner, run `tensor-topics keys assign {}`.",
+                    flags::for_a_shell(owner)
+                );
+            }
             secret + "\n"
+        }
+        KeyAction::Assign { owner, tensor } => {
+            let given = keys.assign(&owner, tensor).await?;
+            anyhow::ensure!(
+                !given.is_empty(),
+                "nothing there is without an owner, so nothing was changed"
+            );
+            format!("{} now owns {given} that had no owner.\n", quoted(&owner))
         }
         KeyAction::List => {
             let rows = keys.list().await?.into_iter().map(|key| {
@@ -270,8 +298,12 @@ fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut terminate = signal(SignalKind::terminate())?;
+    // A handler would undo `nohup`.
+    let hangup = crate::machine::is_ended_by_hangup().then(|| signal(SignalKind::hangup()));
+    let mut hangup = hangup.transpose()?;
     Ok(async move {
         tokio::select! {
+            Some(()) = async { hangup.as_mut()?.recv().await } => {}
             _ = interrupt.recv() => {}
             _ = terminate.recv() => {}
         }

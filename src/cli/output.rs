@@ -1,28 +1,32 @@
-//! The folder that `fit` writes to. Nothing appears in it until everything is ready.
+//! The folder that `fit` writes to. Nothing appears in it until everything is ready, and nothing is
+//! removed from it but what an earlier result's manifest lists.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, bail};
 use report::Files;
-use tempfile::TempDir;
+use serde_json::Value;
 
-/// The manifest comes last, so that a folder which has one is whole.
+use crate::draft::Draft;
+
+const MANIFEST: &str = "manifest.json";
+/// All that a result has at its top.
 const ENTRIES: [&str; 6] = [
     "figures",
     "tables",
     "analyses",
     "model.npz",
     "report.html",
-    "manifest.json",
+    MANIFEST,
 ];
 
 pub struct Output {
     folder: PathBuf,
     may_overwrite: bool,
     /// Inside the folder, so that moving out of it never crosses a file system.
-    draft: Option<TempDir>,
+    draft: Option<Draft>,
     is_new: bool,
 }
 
@@ -34,30 +38,23 @@ impl Output {
             draft: None,
             is_new: !folder.exists(),
         };
-        output.refuse_to_overwrite()?;
-        let draft = fs::create_dir_all(folder).and_then(|()| {
-            tempfile::Builder::new()
-                .prefix(".unfinished-")
-                .tempdir_in(folder)
-        });
+        output.earlier_manifest()?;
+        let draft = fs::create_dir_all(folder).and_then(|()| Draft::new_in(folder));
         let unwritable = || format!("cannot write to {}: choose another --out", folder.display());
         output.draft = Some(draft.with_context(unwritable)?);
         Ok(output)
     }
 
-    fn existing(&self) -> impl DoubleEndedIterator<Item = PathBuf> {
-        let paths = ENTRIES.into_iter().map(|name| self.folder.join(name));
-        paths.filter(|path| path.symlink_metadata().is_ok())
-    }
-
-    fn refuse_to_overwrite(&self) -> anyhow::Result<()> {
-        let Some(taken) = self.existing().next() else {
-            return Ok(());
+    /// Null if there is no earlier result. Fails if what is there may not be replaced.
+    fn earlier_manifest(&self) -> anyhow::Result<Value> {
+        let mut paths = ENTRIES.into_iter().map(|name| self.folder.join(name));
+        let Some(taken) = paths.find(|path| exists(path)) else {
+            return Ok(Value::Null);
         };
-        let manifest = fs::read(self.folder.join("manifest.json")).unwrap_or_default();
-        let manifest: serde_json::Value = serde_json::from_slice(&manifest).unwrap_or_default();
+        let manifest = fs::read(self.folder.join(MANIFEST)).unwrap_or_default();
+        let manifest: Value = serde_json::from_slice(&manifest).unwrap_or_default();
         match (manifest["job"]["kind"] == "fit", self.may_overwrite) {
-            (true, true) => Ok(()),
+            (true, true) => Ok(manifest),
             (true, false) => bail!(
                 "{} holds an earlier result: choose another --out, or add --overwrite",
                 self.folder.display()
@@ -69,24 +66,59 @@ impl Output {
         }
     }
 
-    pub fn draft(&self) -> &Path {
-        self.draft.as_ref().map_or(&self.folder, TempDir::path)
+    /// Where to write the result.
+    pub fn draft(&self) -> PathBuf {
+        self.in_draft("new")
     }
 
-    pub fn publish(self) -> anyhow::Result<()> {
+    fn in_draft(&self, name: &str) -> PathBuf {
+        self.draft
+            .as_ref()
+            .map_or(&*self.folder, Draft::path)
+            .join(name)
+    }
+
+    /// Returns a line on each file of the user's that had to give up its name.
+    pub fn publish(self) -> anyhow::Result<String> {
         // Another run may have finished meanwhile.
-        self.refuse_to_overwrite()?;
-        let replace = || -> io::Result<()> {
-            // What is replaced goes with the draft.
-            for (at, old) in self.existing().rev().enumerate() {
-                fs::rename(old, self.draft().join(format!("old-{at}")))?;
+        let earlier = self.earlier_manifest()?;
+        let mut moves = Moves::default();
+        let outcome = self.replace(&earlier, &mut moves);
+        if outcome.is_err() {
+            moves.undo();
+        }
+        outcome.with_context(|| format!("cannot write to {}", self.folder.display()))
+    }
+
+    fn replace(&self, earlier: &Value, moves: &mut Moves) -> io::Result<String> {
+        let new = list_in_manifest(&self.draft())?;
+        // An unpacked archive has no list, and then only the files of the same names go.
+        let old: Vec<PathBuf> =
+            serde_json::from_value(earlier["files"].clone()).unwrap_or_else(|_| new.clone());
+        let old: Vec<&PathBuf> = old.iter().filter(|name| could_be_ours(name)).collect();
+        for (at, name) in old.iter().rev().enumerate() {
+            let path = self.folder.join(name);
+            if path.symlink_metadata().is_ok_and(|found| !found.is_dir()) {
+                moves.make(path, self.in_draft(&format!("old-{at}")))?;
             }
-            let mut ready = ENTRIES
-                .into_iter()
-                .filter(|name| self.draft().join(name).exists());
-            ready.try_for_each(|name| fs::rename(self.draft().join(name), self.folder.join(name)))
-        };
-        replace().with_context(|| format!("cannot write to {}", self.folder.display()))
+        }
+        let mut notes = String::new();
+        for name in &new {
+            let path = self.folder.join(name);
+            if exists(&path) {
+                let kept = free_name(&path);
+                notes += &format!("Your own {} is now {}\n", path.display(), kept.display());
+                moves.make(path.clone(), kept)?;
+            }
+            path.parent().map_or(Ok(()), fs::create_dir_all)?;
+            moves.make(self.draft().join(name), path)?;
+        }
+        let folders = old.iter().flat_map(|name| name.ancestors().skip(1));
+        for folder in folders.filter(|folder| could_be_ours(folder)) {
+            // This fails, as it should, while a folder holds anything.
+            drop(fs::remove_dir(self.folder.join(folder)));
+        }
+        Ok(notes)
     }
 }
 
@@ -94,10 +126,65 @@ impl Drop for Output {
     fn drop(&mut self) {
         self.draft = None;
         if self.is_new {
-            // This fails, as it should, once the folder holds anything.
             drop(fs::remove_dir(&self.folder));
         }
     }
+}
+
+#[derive(Default)]
+struct Moves(Vec<[PathBuf; 2]>);
+
+impl Moves {
+    fn make(&mut self, from: PathBuf, to: PathBuf) -> io::Result<()> {
+        fs::rename(&from, &to).map(|()| self.0.push([from, to]))
+    }
+
+    fn undo(self) {
+        for [from, to] in self.0.into_iter().rev() {
+            drop(fs::rename(to, from));
+        }
+    }
+}
+
+fn exists(path: &Path) -> bool {
+    path.symlink_metadata().is_ok()
+}
+
+/// A manifest can come from anyone, and must not reach beyond a result's own entries.
+fn could_be_ours(name: &Path) -> bool {
+    ENTRIES.iter().any(|entry| name.starts_with(entry))
+        && name
+            .components()
+            .all(|part| matches!(part, Component::Normal(_)))
+}
+
+/// Such as `topics.own-1.png`.
+fn free_name(path: &Path) -> PathBuf {
+    let extension = path.extension().unwrap_or_default().to_string_lossy();
+    let mut names = (1..).map(|number| path.with_extension(format!("own-{number}.{extension}")));
+    names.find(|name| !exists(name)).unwrap_or_default()
+}
+
+/// Adds the `files` of a result to its manifest. That comes last, so that a folder which has one is
+/// whole.
+fn list_in_manifest(result: &Path) -> io::Result<Vec<PathBuf>> {
+    let (mut files, mut folders) = (Vec::new(), vec![PathBuf::new()]);
+    while let Some(folder) = folders.pop() {
+        for entry in fs::read_dir(result.join(&folder))? {
+            let entry = entry?;
+            let list = if entry.file_type()?.is_dir() {
+                &mut folders
+            } else {
+                &mut files
+            };
+            list.push(folder.join(entry.file_name()));
+        }
+    }
+    files.sort_by_key(|name| (name == Path::new(MANIFEST), name.clone()));
+    let mut manifest: Value = serde_json::from_slice(&fs::read(result.join(MANIFEST))?)?;
+    manifest["files"] = serde_json::to_value(&files)?;
+    Folder(result).add_bytes(MANIFEST, &serde_json::to_vec_pretty(&manifest)?)?;
+    Ok(files)
 }
 
 /// Plain files under a path.
@@ -113,6 +200,8 @@ impl Files for Folder<'_> {
         let path = self.0.join(name);
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         let mut file = BufWriter::new(File::create(path)?);
-        write(&mut file).and_then(|()| file.flush())
+        write(&mut file)?;
+        // Some file systems tell only now that they are full.
+        file.into_inner()?.sync_data()
     }
 }

@@ -6,13 +6,12 @@ use anyhow::Context;
 
 use crate::access::{Role, new_key};
 use crate::config::Config;
+use crate::draft::Draft;
 use crate::store::{Keys, Place};
 
 /// The system closes standard input however the client ends, even if it is killed.
 pub async fn serve(stop: impl Future<Output = ()>) -> anyhow::Result<()> {
-    let folder = tempfile::Builder::new().prefix("tensor-topics-").tempdir();
-    let folder = folder.context("cannot make a temporary folder: set TMPDIR")?;
-    // The store makes this one for its user alone.
+    let folder = Draft::new().context("cannot make a temporary folder: set TMPDIR")?;
     let data = folder.path().join("data");
     let key = new_key();
     let keys = Keys::open(&Place::Folder(data.clone()), true).await?;

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use engine::phrase::is_command;
 use engine::{Control, Warning};
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -53,8 +54,12 @@ impl Progress {
 
     pub fn warn(&self, warnings: &[Warning]) {
         for Warning { code, detail, .. } in warnings {
-            self.bar
-                .suspend(|| eprintln!("warning ({code}): {}", in_flags(detail)));
+            self.bar.suspend(|| {
+                eprintln!(
+                    "warning ({code}): {}",
+                    in_flags(detail).replace(is_command, " ")
+                )
+            });
         }
     }
 

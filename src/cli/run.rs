@@ -7,12 +7,12 @@ use std::sync::Arc;
 use anyhow::{Context, anyhow, ensure};
 use engine::inference::ranking::Ranking;
 use engine::internals::TensorInternals;
-use engine::phrase::{named, quoted};
+use engine::phrase::{isolated, named, quoted};
 use engine::task::{Inputs, Product, Task};
 use engine::{Control, Fit};
 use read::{FileDigest, Meter, Options, Parsed, Purpose, Source, Upload};
 use report::figures::{KINDS, print};
-use report::{Choices, Content, Export, Files, Names, ResultView, Study, prose};
+use report::{Choices, Content, Export, Files, Names, Needs, ResultView, Study, prose};
 use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
@@ -212,7 +212,11 @@ impl Run {
         studied: Option<(&Job, &Arc<Fit>)>,
     ) -> anyhow::Result<(Job, Export)> {
         let (of_fit, fit) = studied.unzip();
-        let outline = summary.outline(study.tensor.modes(), of_fit.map(|job| &job.params));
+        let outline = summary.outline(
+            study.tensor.modes(),
+            &study.metadata,
+            of_fit.map(|job| &job.params),
+        );
         let memory_bytes = task.prepare(outline)?;
         let limit = memory_limit().unwrap_or(u64::MAX);
         ensure!(
@@ -255,7 +259,7 @@ impl Run {
                 names: Names::default(),
             },
             study: Some(study.clone()),
-            shows_data: true,
+            most: Needs::Data,
             description: describe(&job, of_fit, summary),
             analyses: Vec::new(),
         };
@@ -298,12 +302,12 @@ impl Run {
                 (split.selection.covariate.is_some() && splits(name)).then_some(split),
             ];
             for choices in versions.into_iter().flatten() {
-                let outcome = self.write_figure(export, name, choices, (folder, control));
-                failures.extend(
-                    outcome
-                        .err()
-                        .map(|error| format!("the figure {name}: {error:#}")),
-                );
+                match self.write_figure(export, name, choices, (folder, control)) {
+                    // A file that is cut short must never replace a whole one.
+                    Err(error) if error.is::<io::Error>() => return Err(error.context(unwritten())),
+                    Err(error) => failures.push(format!("the figure {name}: {error:#}")),
+                    Ok(()) => {}
+                }
             }
         }
         Ok(failures)
@@ -355,12 +359,16 @@ fn printed(fit: &Fit, export: &Export, out: &Path) -> anyhow::Result<String> {
         .iter()
         .enumerate()
     {
-        let tokens: Vec<&str> = topic.top_tokens.iter().map(|top| &top.token[..]).collect();
+        let tokens: Vec<String> = topic
+            .top_tokens
+            .iter()
+            .map(|top| prose::short(&top.token))
+            .collect();
         text += &format!(
             "Topic {:<2} {:>3.0}%  {}\n",
             k + 1,
             100.0 * topic.share,
-            tokens.join(", ")
+            isolated(&tokens.join(", "))
         );
     }
     let analyses = export.found_by_analyses();
@@ -373,13 +381,8 @@ fn printed(fit: &Fit, export: &Export, out: &Path) -> anyhow::Result<String> {
         .into_iter()
         .chain(findings)
     {
-        text += &format!("\n{paragraph}\n");
+        text += &format!("\n{}\n", isolated(&paragraph));
     }
-    // A label must not be able to command the terminal.
-    let text = text.replace(
-        |character: char| character.is_control() && character != '\n',
-        " ",
-    );
     Ok(format!(
         "{text}\nThe report is {}\n",
         out.join("report.html").display()

@@ -8,7 +8,7 @@ use axum::response::{IntoResponse, Response};
 use engine::Control;
 use read::ReadError;
 use report::prose::{self, Summary};
-use report::{Content, Export, html, memory};
+use report::{Content, Export, Needs, html, memory};
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
@@ -53,11 +53,11 @@ async fn alone(
         Some(id) => service.store.job(id, &service.memory).await?,
         None => None,
     };
-    let fit = fit.filter(|fit| caller.sees(&fit.ownership));
+    let fit = fit.and_then(|fit| fit.seen_by(caller));
     Ok(Export {
         result: succeeded.view(service).await?,
         study: None,
-        shows_data: false,
+        most: Needs::Tensor,
         description: describe(job, fit.as_ref(), tensor),
         analyses: Vec::new(),
     })
@@ -107,22 +107,20 @@ async fn exported<T: Send + 'static>(
     let mut export = with_analyses(service, caller, job, &tensor).await?;
 
     if let Content::Fit(_) = export.result.content {
-        let is_small = tensor.nonzeros <= MOST_NONZEROS_SHOWN;
-        export.shows_data = is_small && caller.sees(&tensor.ownership);
-        let wants_metadata = export.shows_data && !export.analyses.is_empty();
+        let left_out;
+        (export.most, left_out) = if !caller.sees(&tensor.ownership) {
+            let note = "Whatever tells of single cells, since the data is not shared with you.";
+            (Needs::Tensor, Some(note))
+        } else if tensor.nonzeros > MOST_NONZEROS_SHOWN {
+            let note = "The figures that show the counts themselves, since the data is large.";
+            (Needs::Cells, Some(note))
+        } else {
+            (Needs::Data, None)
+        };
+        let overview = &mut export.description.overview;
+        overview.extend(left_out.map(|note| ("Left out".into(), note.into())));
+        let wants_metadata = export.most == Needs::Data && !export.analyses.is_empty();
         export.study = Some(job.study(service, &export.result, wants_metadata).await?);
-        if !export.shows_data {
-            let reason = if is_small {
-                "the data is not shared with you"
-            } else {
-                "the data is large"
-            };
-            let note = format!("The figures that show the counts themselves, since {reason}.");
-            export
-                .description
-                .overview
-                .push(("Left out".into(), note.into()));
-        }
     }
     let written = service.compute(export.bytes_to_write(), move |control| {
         Ok(write(&export, control))

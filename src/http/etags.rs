@@ -30,6 +30,11 @@ pub fn wants_none(headers: &HeaderMap) -> bool {
     listed_in(headers, "if-none-match").contains(&"*")
 }
 
+/// `If-Match` with a tag. Those of this server are weak, and so never match (RFC 9110, 13.1.1).
+pub fn wants_a_version(headers: &HeaderMap) -> bool {
+    headers.contains_key(header::IF_MATCH) && !listed_in(headers, "if-match").contains(&"*")
+}
+
 /// With a `revision`, the answer depends on that and its address alone, and gets a tag. The tag is
 /// weak, since compression changes the bytes.
 pub async fn answer(request: Request, revision: Option<String>, next: Next) -> Response {

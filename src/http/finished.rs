@@ -176,7 +176,7 @@ impl Succeeded {
         let (name, needs) = pick(&view, &choices)
             .map(|recipe| (recipe.name, recipe.needs))
             .ok_or_else(|| Code::NotFound.because("this result has no such table: see /result"))?;
-        if needs == Needs::Data {
+        if needs > Needs::Tensor {
             let asked = if choices.selection.covariate.is_some() {
                 "covariate"
             } else {
@@ -214,7 +214,8 @@ pub async fn sees_tensor(service: &Service, caller: &Caller, job: &Job) -> Resul
     Ok(ownership.is_some_and(|ownership| caller.sees(&ownership)))
 }
 
-/// A job can be shared without its tensor. `what` would show the tensor's counts or covariates.
+/// A job can be shared without its tensor. `what` would show the tensor's covariates, or
+/// something of a single cell's counts.
 pub async fn refuse_without_tensor(
     service: &Service,
     caller: &Caller,

@@ -1,7 +1,7 @@
 //! The outermost layer: the base path, forwarded headers, request ids, the log, and headers for
 //! every answer.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -13,8 +13,8 @@ use axum::response::{IntoResponse, Redirect, Response};
 use tower_http::cors::{AllowHeaders, CorsLayer};
 use tracing::Instrument;
 
-use super::Server;
 use super::idempotency::REPLAYED;
+use super::{Peer, Server};
 use crate::access::{Caller, KEY_PREFIX};
 use crate::config::{Gateway, parse_base_path};
 
@@ -34,6 +34,7 @@ const DEFAULT_HEADERS: [(HeaderName, &str); 4] = [
 /// How a request got here.
 #[derive(Clone)]
 pub struct Arrival {
+    pub peer: Peer,
     client: IpAddr,
     pub is_from_proxy: bool,
     /// The host that a trusted proxy says the client asked for.
@@ -49,7 +50,7 @@ impl Arrival {
             trusted_proxy,
             ..
         }: &Gateway,
-        peer: SocketAddr,
+        peer: Peer,
         headers: &HeaderMap,
     ) -> Self {
         let is_trusted = |address: IpAddr| {
@@ -57,7 +58,7 @@ impl Arrival {
                 .iter()
                 .any(|network| network.contains(&address.to_canonical()))
         };
-        let is_from_proxy = is_trusted(peer.ip());
+        let is_from_proxy = is_trusted(peer.address.ip());
         let forwarded = |name: &str| {
             if is_from_proxy {
                 listed_in(headers, name)
@@ -71,14 +72,14 @@ impl Arrival {
             .into_iter()
             .rev()
             .map_while(|hop| hop.parse().ok());
-        let client = hops.fold(
-            peer.ip(),
-            |nearer, further| if is_trusted(nearer) { further } else { nearer },
-        );
+        let client = hops.fold(peer.address.ip(), |nearer, further| {
+            if is_trusted(nearer) { further } else { nearer }
+        });
         let prefix = forwarded("x-forwarded-prefix")
             .first()
             .and_then(|prefix| parse_base_path(prefix).ok());
         Self {
+            peer,
             client,
             is_from_proxy,
             forwarded_host: forwarded("x-forwarded-host")
@@ -91,7 +92,7 @@ impl Arrival {
 
 pub async fn receive(
     State(server): State<Arc<Server>>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    ConnectInfo(peer): ConnectInfo<Peer>,
     mut request: Request,
     next: Next,
 ) -> Response {

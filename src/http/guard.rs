@@ -105,6 +105,10 @@ async fn judge(server: &Server, route: &str, parts: &mut Parts) -> Result<Option
                 "this exists, and `If-None-Match: *` asks that it does not: leave the header out",
             ))
         }
+        _ if etags::wants_a_version(&parts.headers) => Err(Code::PreconditionFailed.because(
+            "`If-Match` names a version that this does not have, so nothing was changed: leave the \
+             header out, or send `If-Match: *`",
+        )),
         _ => Ok(None),
     }
 }
@@ -128,7 +132,15 @@ async fn identify(server: &Server, parts: &Parts, arrival: &Arrival) -> Result<C
         .filter(|_| arrival.is_from_proxy)
         .map(|name| parts.headers.get_all(name));
     let caller = match named.iter().flatten().collect::<Vec<_>>()[..] {
-        [] if !server.requires_authentication().await? => Caller::ANYONE,
+        [] if !server.requires_authentication().await? => {
+            if !access.allow_unauthenticated && !arrival.peer.is_own().await {
+                return Err(Code::Unauthenticated.because(
+                    "without a key, this server answers only the user who started it: ask them for \
+                     one from `tensor-topics keys create`, or to pass --allow-unauthenticated",
+                ));
+            }
+            Caller::ANYONE
+        }
         [] => {
             let other = if access.identity_header.is_some() {
                 ", or come through a proxy in --trusted-proxy"

@@ -1,8 +1,11 @@
 //! A request for a job, from JSON or from form fields.
 
+use std::sync::Arc;
+
 use engine::Mode;
 use engine::phrase::named;
 use engine::task::Task;
+use engine::tensor::covariates::Covariates;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
@@ -110,7 +113,17 @@ impl JobRequest {
             .bytes_of_inputs(&self.task, id, fit.as_ref(), memory)
             .await?;
         let modes = store.modes(id, memory).await?;
-        self.into_job_on(service, caller, (&tensor, &modes), fit.as_ref(), inputs)
+        let metadata = match self.task.uses_covariates() {
+            true => store.covariates(id, memory).await?,
+            false => Arc::default(),
+        };
+        self.into_job_on(
+            service,
+            caller,
+            (&tensor, &modes, &metadata),
+            fit.as_ref(),
+            inputs,
+        )
     }
 
     /// Checks the parameters against the tensor and the server's limits, and fills in their
@@ -119,14 +132,14 @@ impl JobRequest {
         self,
         service: &Service,
         caller: &Caller,
-        (tensor, modes): (&TensorSummary, &[Mode; 3]),
+        (tensor, modes, metadata): (&TensorSummary, &[Mode; 3], &Covariates),
         fit: Option<&Job>,
         input_bytes: u64,
     ) -> Result<Job> {
         let Self { envelope, mut task } = self;
         let longest = service.config.bounds.job_timeout_seconds;
 
-        let own = task.prepare(tensor.outline(modes, fit.map(|fit| &fit.params)))?;
+        let own = task.prepare(tensor.outline(modes, metadata, fit.map(|fit| &fit.params)))?;
         let memory_bytes = own + input_bytes + bytes_of_buffers(own as usize / 4);
         let timeout_seconds = count_within(
             "timeout_seconds",

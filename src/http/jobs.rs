@@ -206,7 +206,7 @@ async fn submit_upload(
     let attempt = async |service: Service| {
         let parsed = form.read(&service, Purpose::Fit).await?;
         let tensor = TensorSummary::of(&parsed, caller);
-        let on = (&tensor, parsed.tensor.modes());
+        let on = (&tensor, parsed.tensor.modes(), &parsed.covariates);
         let mut job = request.clone().into_job_on(&service, caller, on, None, 0)?;
         job.outcome.warnings.clone_from(&parsed.warnings);
         submit(service, job, Some((tensor, parsed)), permit.clone()).await
@@ -219,7 +219,7 @@ pub async fn current(service: &Service, caller: &Caller, id: Uuid) -> Result<Job
     // Before the row, so that a job that ends in between does not seem to start over.
     let running = service.board.progress();
     let job = service.store.job(id, &service.memory).await?;
-    let job = job.filter(|job| caller.sees(&job.ownership));
+    let job = job.and_then(|job| job.seen_by(caller));
     let mut job = job.ok_or_else(|| Problem::no_such("job", id))?;
     add_progress(service, &running, std::slice::from_mut(&mut job)).await?;
     Ok(job)
@@ -350,7 +350,7 @@ struct JobChange {
 /// Share a job with the lab, or name its topics and groups
 ///
 /// Once it is shared, others can read its results and the description of its tensor, labels
-/// included, but not the counts or covariates. Names appear beside the numbers, in the fit and in
+/// included, but not the covariates, or anything of a single cell's counts. Names appear beside the numbers, in the fit and in
 /// its analyses.
 #[utoipa::path(
     patch, path = "/v1/jobs/{id}", tag = "jobs", request_body = JobChange,

@@ -23,10 +23,11 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::extract::{Axis, Query, count_within};
-use super::finished::{Finished, rows};
+use super::finished::{Finished, refuse_without_tensor, rows};
 use super::page::{Page, Paging};
 use super::problem::{Code, Result};
 use super::tables::{Either, Format};
+use crate::access::Caller;
 use crate::job::Job;
 
 pub fn routes() -> OpenApiRouter {
@@ -318,7 +319,7 @@ struct LabelErrors {
 
 /// How well the model fits each label of mode 1 or 2
 ///
-/// A label with no observed cell is left out.
+/// A label with no observed cell is left out. This takes the right to read the tensor.
 #[utoipa::path(
     get,
     path = "/v1/jobs/{id}/reconstruction-error/{mode}",
@@ -334,8 +335,10 @@ async fn get_label_errors(
     Axis(axis): Axis<2>,
     either: Either,
     Query(paging): Query<Paging>,
-    Finished { result, .. }: Finished,
+    caller: Caller,
+    Finished { result, job }: Finished,
 ) -> Result<Response> {
+    refuse_without_tensor(&either.service, &caller, &job, "each label's error").await?;
     let (labels, next) = either.page(&paging, result.modes()[axis].labels.len())?;
     let bytes = memory::for_label_errors(&result, axis, labels.len());
     either
@@ -517,6 +520,8 @@ async fn get_groups(
 }
 
 /// The observed cells, with their topic mixtures
+///
+/// This takes the right to read the tensor. `/predictions/cells` has the mixtures without it.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/cells", tag = "results", params(Format, Paging),
     responses((
@@ -528,8 +533,16 @@ async fn get_groups(
 async fn get_cells(
     either: Either,
     Query(paging): Query<Paging>,
+    caller: Caller,
     finished: Finished,
 ) -> Result<Response> {
+    refuse_without_tensor(
+        &either.service,
+        &caller,
+        &finished.job,
+        "each cell's residual",
+    )
+    .await?;
     let tensor = finished.tensor(&either.service).await?;
     let (positions, next) = either.page(&paging, tensor.observed_cells())?;
     let bytes = memory::for_cells(&finished.result, &tensor, positions.clone());

@@ -121,11 +121,11 @@ impl<S: Sync> FromRequestParts<S> for Service {
 }
 
 /// Stops the work of a request whose client has hung up.
-struct CancelOnDrop(Arc<Control>);
+pub struct OnDrop<F: Fn()>(pub F);
 
-impl Drop for CancelOnDrop {
+impl<F: Fn()> Drop for OnDrop<F> {
     fn drop(&mut self) {
-        self.0.cancel();
+        self.0();
     }
 }
 
@@ -156,8 +156,9 @@ impl Service {
             .acquire_owned()
             .await
             .map_err(Problem::internal)?;
-        let guard = CancelOnDrop(Arc::default());
-        let control = Arc::clone(&guard.0);
+        let control = Arc::<Control>::default();
+        let own = Arc::clone(&control);
+        let _stop = OnDrop(|| own.cancel());
         self.off_thread(0, move || {
             let _turn = turn;
             Ok(work(&control)?)

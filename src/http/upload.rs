@@ -21,6 +21,7 @@ use super::Service;
 use super::extract::query_pairs;
 use super::held::Files;
 use super::problem::{Code, Problem, Result};
+use super::service::OnDrop;
 use crate::access::{Caller, hex};
 
 pub const FILES: [&str; 3] = ["table", "metadata", "taxonomy"];
@@ -333,6 +334,8 @@ impl Form {
             purpose,
         };
         let limits = service.metered_limits();
+        let meter = limits.memory.clone();
+        let _stop = OnDrop(|| meter.refuse_all());
         let read = service.compute(0, move |_| {
             let outcome = read::read(upload, &limits, preview.as_mut());
             Ok((outcome, preview.unwrap_or_default()))

@@ -9,8 +9,10 @@ use std::collections::BTreeMap;
 
 pub use board::{Board, Tracker};
 
+use engine::phrase::named;
 use engine::selection::RankChoice;
 use engine::task::{Product, Task};
+use engine::warning::WarningCode;
 use engine::{Refinement, Warning};
 pub use kind::{Kind, form_fields, typed};
 use report::Names;
@@ -18,7 +20,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::access::Ownership;
+use crate::access::{Caller, Ownership};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -147,6 +149,29 @@ impl Job {
             started_at: None,
             finished_at: None,
         }
+    }
+
+    /// As much of it as the caller may see. Covariates that came with the request stay its owner's,
+    /// and so do the messages that quote them.
+    pub fn seen_by(mut self, caller: &Caller) -> Option<Self> {
+        if let Task::Associations(params) = &mut self.params
+            && !caller.controls(&self.ownership)
+        {
+            params.data.clear();
+            let naming_rows =
+                [WarningCode::RowsDropped, WarningCode::UnknownLabels].map(|code| named(&code));
+            let details = self
+                .outcome
+                .warnings
+                .iter_mut()
+                .filter(|one| naming_rows.contains(&one.code))
+                .map(|one| &mut one.detail);
+            for detail in details.chain(self.outcome.error.as_mut().map(|one| &mut one.detail)) {
+                "only the job's owner is shown this, since it can quote covariates"
+                    .clone_into(detail);
+            }
+        }
+        caller.sees(&self.ownership).then_some(self)
     }
 
     /// Keeps what a fit tells of its own job: the choices that it filled in, and how it went.

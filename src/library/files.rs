@@ -5,7 +5,7 @@ use std::io::{self, BufReader, BufWriter};
 use std::path::Path;
 
 use engine::Fit;
-use report::{Names, npz};
+use report::{Names, Needs, npz};
 
 /// Writes a fit with its labels and parameters as a NumPy `.npz` file. Every later release loads
 /// it.
@@ -33,7 +33,12 @@ fn write_whole(fit: &Fit, path: &Path) -> io::Result<()> {
     let mut draft = tempfile::Builder::new().make_in(folder.unwrap_or(Path::new(".")), |path| {
         File::create_new(path)
     })?;
-    npz::write(fit, &Names::default(), BufWriter::new(draft.as_file_mut()))?;
+    npz::write(
+        fit,
+        &Names::default(),
+        Needs::Data,
+        BufWriter::new(draft.as_file_mut()),
+    )?;
     draft.as_file().sync_all()?;
     draft.persist(path)?;
     Ok(())

@@ -11,12 +11,13 @@ use super::check::{check_all, check_file, open_to_read};
 use super::copy::copy_rows;
 use super::database::{Pool, migrations, postgres, sql, sqlite};
 use super::{DatabaseUrl, Place, Result, StoreError};
+use crate::draft::Draft;
 
 /// A snapshot of one moment, taken while servers may be writing. From either kind of database, it
 /// is a SQLite file. Like the others here, this returns a line on what the copy holds.
 pub async fn back_up(place: &Place, target: &Path) -> Result<String> {
     let source = open_to_read(place).await?;
-    let copy = draft_of(target)?;
+    let (_draft, copy) = draft_of(target)?;
     let written = write_file(&source, copy.path()).await;
     source.close().await;
     written?;
@@ -28,7 +29,7 @@ pub async fn restore(backup: &Path, place: &Place) -> Result<String> {
     match place {
         Place::Folder(folder) => {
             let (_lock, target) = vacant(folder)?;
-            let mut copy = draft_of(&target)?;
+            let (_draft, mut copy) = draft_of(&target)?;
             io::copy(&mut source, &mut copy)?;
             publish(copy, &target).await
         }
@@ -70,9 +71,10 @@ async fn write_file(source: &Pool, empty: &Path) -> Result<()> {
 /// Copies into a PostgreSQL database that is empty. The source is left as it is.
 async fn fill(mut source: Pool, url: &DatabaseUrl) -> Result<String> {
     let target = postgres::connect(url, Duration::ZERO).await?;
-    let upgraded;
+    let (draft, upgraded);
     if matches!(source, Pool::Sqlite(_)) && !migrations::is_current(&source).await? {
-        upgraded = NamedTempFile::new()?;
+        draft = Draft::new()?;
+        upgraded = NamedTempFile::new_in(draft.path())?;
         write_file(&source, upgraded.path()).await?;
         source.close().await;
         source = sqlite::drafter(upgraded.path()).await?;
@@ -112,9 +114,10 @@ fn folder_of(file: &Path) -> &Path {
         .unwrap_or(Path::new("."))
 }
 
-fn draft_of(target: &Path) -> io::Result<NamedTempFile> {
+fn draft_of(target: &Path) -> io::Result<(Draft, NamedTempFile)> {
     refuse_existing(target)?;
-    NamedTempFile::new_in(folder_of(target))
+    let draft = Draft::new_in(folder_of(target))?;
+    NamedTempFile::new_in(draft.path()).map(|file| (draft, file))
 }
 
 async fn publish(copy: NamedTempFile, target: &Path) -> Result<String> {

@@ -260,8 +260,14 @@ impl Store {
             .bind(filter.fit_id)
             .bind(filter.kind)
             .bind(window.limit + 1);
-        self.list::<StoredJob>(query.stream(&self.readers), window, memory)
-            .await
+        let rows = query.stream(&self.readers);
+        let mut list = self.list::<StoredJob>(rows, window, memory).await?;
+        list.items = list
+            .items
+            .into_iter()
+            .filter_map(|job| job.seen_by(caller))
+            .collect();
+        Ok(list)
     }
 
     pub async fn share_job(&self, id: Uuid, is_shared: bool) -> Result<()> {

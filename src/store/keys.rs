@@ -1,14 +1,18 @@
 //! API keys. Only their digests are stored.
 
+use std::fmt;
 use std::fs::File;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use super::database::{Pool, Row, migrations, postgres, sql, sqlite};
+use super::rows::add_missing_checksums;
 use super::space::reserve_in;
 use super::{Place, Result, Store, StoreError};
 use crate::access::{Caller, Role, sha256};
-use crate::job::now;
+use crate::job::{Status, now};
+use engine::phrase::counted;
+use uuid::Uuid;
 
 /// The keys in a database, whether or not a server is using it.
 pub struct Keys {
@@ -23,6 +27,27 @@ pub struct ListedKey {
     pub role: Role,
     pub created_at: String,
     pub revoked_at: Option<String>,
+}
+
+/// How many tensors and jobs.
+pub struct Holdings([usize; 2]);
+
+impl Holdings {
+    pub fn is_empty(&self) -> bool {
+        self.0 == [0, 0]
+    }
+}
+
+impl fmt::Display for Holdings {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let Self([tensors, jobs]) = *self;
+        write!(
+            out,
+            "{} and {}",
+            counted(tensors, "tensor"),
+            counted(jobs, "job")
+        )
+    }
 }
 
 impl Keys {
@@ -63,15 +88,43 @@ impl Keys {
 
     /// False if a key in use has that name.
     pub async fn add(&self, name: &str, owner: &str, role: Role, secret: &str) -> Result<bool> {
-        const INSERT: &str =
-            "INSERT INTO api_keys VALUES ($1, $2, $3, $4, $5, NULL) ON CONFLICT DO NOTHING";
-        let insert = sql(INSERT)
-            .bind(sha256(secret))
-            .bind(name)
-            .bind(owner)
-            .bind(role)
-            .bind(now());
-        Ok(insert.execute(&self.database).await? == 1)
+        add(&self.database, [name, owner, secret], role).await
+    }
+
+    /// What was made without authentication.
+    pub async fn unowned(&self) -> Result<Holdings> {
+        let count = async |table: &str| {
+            let query = sql(format!("SELECT count(*) FROM {table} WHERE owner = ''"));
+            query
+                .value::<u64>(&self.database)
+                .await
+                .map(|count| count as usize)
+        };
+        Ok(Holdings([count("tensors").await?, count("jobs").await?]))
+    }
+
+    /// Gives that to an `owner`: all of it, or one `tensor` with its jobs.
+    pub async fn assign(&self, owner: &str, tensor: Option<Uuid>) -> Result<Holdings> {
+        let mut transaction = self.database.begin_in_turn().await?;
+        let update = |table: &str, id: &str| {
+            let update = format!(
+                "UPDATE {table} SET owner = $1, checksum = NULL
+                WHERE owner = '' AND ($2 IS NULL OR {id} = $2) RETURNING {}",
+                if table == "jobs" { "status" } else { "id" }
+            );
+            sql(update).bind(owner).bind(tensor)
+        };
+        let tensors: Vec<String> = update("tensors", "id").column(&mut transaction).await?;
+        let jobs: Vec<Status> = update("jobs", "tensor_id").column(&mut transaction).await?;
+        // Its worker would seal it with the owner that it had at its start.
+        if jobs.contains(&Status::Running) {
+            let cause =
+                "one of those jobs is running, so nothing was changed: wait for it, or cancel it";
+            return Err(StoreError::Unsuitable(cause.into()));
+        }
+        add_missing_checksums(&mut transaction).await?;
+        transaction.commit().await?;
+        Ok(Holdings([tensors.len(), jobs.len()]))
     }
 
     pub async fn list(&self) -> Result<Vec<ListedKey>> {
@@ -112,7 +165,24 @@ impl Keys {
     }
 }
 
+async fn add(database: &Pool, [name, owner, secret]: [&str; 3], role: Role) -> Result<bool> {
+    const INSERT: &str =
+        "INSERT INTO api_keys VALUES ($1, $2, $3, $4, $5, NULL) ON CONFLICT DO NOTHING";
+    let insert = sql(INSERT)
+        .bind(sha256(secret))
+        .bind(name)
+        .bind(owner)
+        .bind(role)
+        .bind(now());
+    Ok(insert.execute(database).await? == 1)
+}
+
 impl Store {
+    /// False if another server that is starting has just made it.
+    pub async fn add_first_key(&self, secret: &str) -> Result<bool> {
+        add(&self.writer, ["admin", "admin", secret], Role::Admin).await
+    }
+
     pub async fn has_ever_had_a_key(&self) -> Result<bool> {
         sql("SELECT EXISTS (SELECT 1 FROM api_keys)")
             .value(&self.readers)

@@ -29,7 +29,7 @@ pub use blobs::bytes_of_buffers;
 pub use check::check;
 pub use database::postgres::News;
 pub use database::sqlite::{lock_file, make_folder};
-pub use database::{DatabaseUrl, Place};
+pub use database::{DatabaseUrl, Place, trust_no_roots_unasked};
 use database::{Pool, migrations, postgres, sql, sqlite};
 pub use jobs::JobFilter;
 pub use keys::Keys;
@@ -159,7 +159,9 @@ impl Store {
             budget,
             home: Arc::new(home),
         };
-        store.add_missing_checksums().await?;
+        let mut transaction = store.writer.begin_in_turn().await?;
+        rows::add_missing_checksums(&mut transaction).await?;
+        transaction.commit().await?;
         if !store.is_shared() {
             store.take_back_lost_jobs().await?;
         }
@@ -194,9 +196,24 @@ impl Store {
         self.urgently(update).await.map(drop)
     }
 
-    /// Fails if the database cannot be read, or another process has given it a newer format.
+    /// Fails if the database cannot be read or is read-only, or another process has given it a newer
+    /// format. A full disk passes, since deleting still works.
     pub async fn ping(&self) -> Result<()> {
-        migrations::is_current(&self.readers).await.map(drop)
+        migrations::is_current(&self.readers).await?;
+        let is_read_only = match &*self.home {
+            Home::Folder { path, .. } => {
+                let probe = File::options().append(true).open(path.join("lock"));
+                probe.is_err_and(|error| error.kind() == std::io::ErrorKind::ReadOnlyFilesystem)
+            }
+            Home::Shared { .. } => {
+                let setting = sql("SELECT current_setting('transaction_read_only') = 'on'");
+                setting.value(&self.writer).await?
+            }
+        };
+        match is_read_only {
+            true => Err(StoreError::Unavailable("it is read-only".into())),
+            false => Ok(()),
+        }
     }
 
     pub async fn close(&self) {

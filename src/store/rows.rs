@@ -3,7 +3,7 @@
 use futures_util::{Stream, TryStreamExt};
 use uuid::Uuid;
 
-use super::database::{Row, sql};
+use super::database::{Row, Transaction, sql};
 use super::jobs::{StoredJob, checksum_of_names};
 use super::tensors::StoredTensor;
 use super::{Result, Store, StoreError};
@@ -148,38 +148,41 @@ impl Store {
         let blobs = deleted.iter().filter_map(|row| row.get("blob_id").ok());
         self.discard_blobs(blobs.collect()).await;
     }
+}
 
-    /// For rows from before there were any. One that cannot be read stays without.
-    pub(super) async fn add_missing_checksums(&self) -> Result<()> {
-        let update = "UPDATE tensors SET checksum = $1 WHERE position = $2";
-        self.add_checksums::<StoredTensor>(update).await?;
-        let update = "UPDATE jobs SET checksum = $1, names_checksum = $3 WHERE position = $2";
-        self.add_checksums::<StoredJob>(update).await
-    }
+/// For rows that were changed from outside, or are from before there were any. One that cannot be
+/// read stays without.
+pub(super) async fn add_missing_checksums(transaction: &mut Transaction) -> Result<()> {
+    let update = "UPDATE tensors SET checksum = $1 WHERE position = $2";
+    add_checksums::<StoredTensor>(transaction, update).await?;
+    let update = "UPDATE jobs SET checksum = $1, names_checksum = $3 WHERE position = $2";
+    add_checksums::<StoredJob>(transaction, update).await
+}
 
-    async fn add_checksums<S: Stored>(&self, update: &'static str) -> Result<()> {
-        let next = format!(
-            "SELECT * FROM {}s WHERE checksum IS NULL AND position > $1 ORDER BY position LIMIT 1",
-            S::NOUN
-        );
-        let mut transaction = self.writer.begin_in_turn().await?;
-        let mut position = 0_i64;
-        while let Some(row) = sql(next.clone())
-            .bind(position)
-            .row(&mut transaction)
-            .await?
-        {
-            position = row.get("position")?;
-            if let Ok(stored) = S::from_row(&row) {
-                let names = row.get::<String>("names").ok();
-                sql(update)
-                    .bind(stored.checksum())
-                    .bind(position)
-                    .bind(names.as_deref().map(checksum_of_names))
-                    .execute(&mut transaction)
-                    .await?;
-            }
+async fn add_checksums<S: Stored>(
+    transaction: &mut Transaction,
+    update: &'static str,
+) -> Result<()> {
+    let next = format!(
+        "SELECT * FROM {}s WHERE checksum IS NULL AND position > $1 ORDER BY position LIMIT 1",
+        S::NOUN
+    );
+    let mut position = 0_i64;
+    while let Some(row) = sql(next.clone())
+        .bind(position)
+        .row(&mut *transaction)
+        .await?
+    {
+        position = row.get("position")?;
+        if let Ok(stored) = S::from_row(&row) {
+            let names = row.get::<String>("names").ok();
+            sql(update)
+                .bind(stored.checksum())
+                .bind(position)
+                .bind(names.as_deref().map(checksum_of_names))
+                .execute(&mut *transaction)
+                .await?;
         }
-        transaction.commit().await
     }
+    Ok(())
 }

@@ -3,6 +3,7 @@
 use engine::Warning;
 use engine::memory::Size;
 use engine::task::{Outline, Task};
+use engine::tensor::covariates::Covariates;
 use engine::tensor::parts::parts_of;
 use engine::tensor::{Mode, ValuesAre};
 use read::{Parsed, Provenance, ReadAs};
@@ -97,11 +98,16 @@ impl TensorSummary {
     }
 
     /// For a task to be checked against. See [`Outline`] for what is `studied`.
-    pub fn outline<'a>(&'a self, modes: &'a [Mode; 3], studied: Option<&'a Task>) -> Outline<'a> {
+    pub fn outline<'a>(
+        &self,
+        modes: &'a [Mode; 3],
+        metadata: &'a Covariates,
+        studied: Option<&'a Task>,
+    ) -> Outline<'a> {
         Outline {
             size: self.size(),
             values_are: self.values_are,
-            columns: &self.covariates,
+            metadata,
             modes,
             studied,
         }

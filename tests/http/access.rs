@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use crate::server::*;
 
 /// Every method and path of the OpenAPI document.
-fn operations(server: &Server) -> Vec<(Method, String)> {
+pub fn operations(server: &Server) -> Vec<(Method, String)> {
     let document = server.text("/openapi.yaml");
     let mut path = "";
     let mut found = Vec::new();
@@ -356,13 +356,140 @@ fn a_foreign_page_cannot_use_an_open_server() {
 }
 
 #[test]
-fn an_open_server_needs_a_flag_to_listen_beyond_loopback() {
-    let refusal = run(
-        &tempfile::tempdir().unwrap(),
-        &["serve", "--listen", "0.0.0.0:0"],
-    )
-    .unwrap_err();
-    assert!(refusal.contains("--allow-unauthenticated") && refusal.contains("keys create"));
+fn a_server_that_cannot_tell_its_callers_makes_a_key_at_its_first_start() {
+    let folder = folder();
+    let printed = folder.path().join("printed");
+    let script = format!(r#"exec "$0" "$@" >'{}'"#, printed.display());
+    let mut server = Server::on(
+        folder,
+        &["sh", "-c", &script, BINARY],
+        &["--listen", "0.0.0.0:0"],
+    );
+    expect(401, server.call(Method::GET, "/v1/tensors"));
+    let printed = std::fs::read_to_string(printed).unwrap();
+    let key = printed
+        .split_whitespace()
+        .find(|word| word.starts_with("tt_"))
+        .unwrap();
+    assert!(!server.log().contains(key));
+    server.key = Some(key.to_owned());
+    server.restart();
+    assert_eq!(server.get("/v1/me")["role"], "admin");
+    assert_eq!(server.sql("SELECT count(*) FROM api_keys"), Some(1));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs curl, and root to be another user"]
+fn without_a_key_only_the_servers_own_user_is_answered_unless_it_is_opened() {
+    use std::os::unix::process::CommandExt;
+    for (flags, expected) in [(&[][..], "401"), (&["--allow-unauthenticated"], "200")] {
+        let server = Server::with_flags(flags);
+        let mut curl = std::process::Command::new("curl");
+        curl.args([
+            "-qs",
+            "--noproxy",
+            "*",
+            "-o",
+            "/dev/null",
+            "-w",
+            "%{http_code}",
+        ]);
+        let status = printed(curl.arg(format!("{}/v1/tensors", server.url)).uid(54321));
+        assert_eq!(status.unwrap(), expected);
+        server.get("/v1/tensors");
+    }
+}
+
+#[test]
+fn work_from_before_the_first_key_is_announced_and_can_be_given_an_owner() {
+    let mut server = Server::start();
+    let [first, second] = [(); 2].map(|()| server.upload_example());
+    let fit = server.fit(&first, small_fit());
+    let running = server.start_long_job();
+    let refusal = run(&server.folder, &["keys", "assign", "ada"]).unwrap_err();
+    assert!(refusal.contains("is running"), "{refusal}");
+    expect(
+        200,
+        server.call(Method::POST, &format!("/v1/jobs/{running}/cancel")),
+    );
+
+    let made = command(&server.folder, &[BINARY, "keys", "create", "ada"])
+        .output()
+        .unwrap();
+    let [key, advice] = [made.stdout, made.stderr].map(|text| String::from_utf8(text).unwrap());
+    assert!(
+        advice.contains("3 tensors and 2 jobs") && advice.contains("keys assign ada"),
+        "{advice}"
+    );
+    server.key = Some(key.trim().to_owned());
+    expect(404, server.call(Method::GET, &fit));
+    for (arguments, phrase) in [
+        (&["bob", "--tensor", &second][..], "1 tensor and 0 jobs"),
+        (&["ada"], "2 tensors and 2 jobs"),
+    ] {
+        let answer = run(&server.folder, &[&["keys", "assign"], arguments].concat());
+        assert!(answer.unwrap().contains(phrase));
+    }
+    assert_eq!(server.get(&fit)["owner"], "ada");
+    expect(
+        404,
+        server.call(Method::GET, &format!("/v1/tensors/{second}")),
+    );
+    assert_eq!(
+        server.sql("SELECT count(*) FROM jobs WHERE checksum IS NULL"),
+        Some(0)
+    );
+    run(&server.folder, &["check"]).unwrap();
+}
+
+#[test]
+#[cfg(unix)]
+fn the_database_is_private_even_in_a_folder_that_is_not() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("data")).unwrap();
+    let program = ["sh", "-c", r#"umask 0 && exec "$0" "$@""#, BINARY];
+    let mut server = Server::on(folder, &program, &[]);
+    server.upload_example();
+    let files =
+        ["sqlite", "sqlite-wal", "sqlite-shm"].map(|end| server.database().with_extension(end));
+    let modes = || {
+        files
+            .each_ref()
+            .map(|file| file.metadata().unwrap().permissions().mode() & 0o777)
+    };
+    assert_eq!(modes(), [0o600; 3]);
+    for file in &files {
+        std::fs::set_permissions(file, PermissionsExt::from_mode(0o644)).unwrap();
+    }
+    server.restart();
+    assert_eq!(modes(), [0o600; 3]);
+}
+
+#[test]
+fn nothing_is_changed_under_an_if_match_that_does_not_match() {
+    let server = Server::start();
+    let tensor = server.upload_example();
+    for path in [
+        server.fit(&tensor, small_fit()),
+        format!("/v1/tensors/{tensor}"),
+    ] {
+        let send = |method: Method, tag: &str| {
+            let request = server.request(method, &path).header("If-Match", tag);
+            request.body(r#"{"shared": true}"#).send().unwrap()
+        };
+        for method in [Method::PATCH, Method::DELETE] {
+            expect_problem(
+                412,
+                "precondition_failed",
+                "If-Match",
+                send(method, "\"other\""),
+            );
+        }
+        assert_eq!(server.get(&path)["shared"], false);
+        expect(204, send(Method::DELETE, "*"));
+    }
 }
 
 #[test]

@@ -178,15 +178,91 @@ fn only_an_earlier_result_is_overwritten_and_only_when_asked() {
 }
 
 #[test]
-fn an_interrupt_stops_it_and_leaves_nothing() {
+fn overwriting_removes_only_what_the_manifest_lists() {
     let folder = tempfile::tempdir().unwrap();
+    let out = folder.path().join("out");
+    assert_eq!(
+        fit(folder.path(), &format!("{USUAL} | --analyse ordination")).0,
+        Some(0)
+    );
+    let own = [
+        "figures/edited.svg",
+        "analyses/1-ordination/tables/mine.csv",
+        "../outside",
+        "figures/topics.pdf",
+    ];
+    own.iter()
+        .for_each(|name| std::fs::write(out.join(name), "mine").unwrap());
+    let manifest = std::fs::read_to_string(out.join("manifest.json")).unwrap();
+    let reaching = manifest.replace(
+        r#""report.html","#,
+        r#""report.html", "figures/../../outside","#,
+    );
+    assert_ne!(reaching, manifest);
+    std::fs::write(out.join("manifest.json"), reaching).unwrap();
+
+    let (status, printed) = fit(
+        folder.path(),
+        &format!("{USUAL} | --overwrite | --figures pdf"),
+    );
+    assert!(
+        status == Some(0) && printed.contains("topics.own-1.pdf"),
+        "{printed}"
+    );
+    for name in own[..3].iter().chain(&["figures/topics.own-1.pdf"]) {
+        assert_eq!(std::fs::read_to_string(out.join(name)).unwrap(), "mine");
+    }
+    assert_eq!(names_in(&out.join("analyses/1-ordination")), ["tables"]);
+    assert_eq!(
+        names_in(&out.join("analyses/1-ordination/tables")),
+        ["mine.csv"]
+    );
+}
+
+#[test]
+#[ignore = "needs Linux with user namespaces, for a small file system"]
+fn a_full_disk_leaves_the_earlier_result_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    // There is room for a second result, but not for its PNG files.
+    let script = r#"mkdir out && mount -t tmpfs none out && "$@" && cp -R out before &&
+        mount -o remount,size=$(($(du -sk out | cut -f1) * 2 + 64))k out &&
+        ! "$@" --overwrite --figures png 2>&1 && diff -r out before"#;
+    let fit = fit_command(
+        folder.path(),
+        &["--mode1=subject", "--mode2=day", "--ranks=2,3,4"],
+    );
+    let mut command = Command::new("unshare");
+    command.args([
+        "--map-root-user",
+        "--mount",
+        "sh",
+        "-c",
+        script,
+        "sh",
+        BINARY,
+    ]);
+    let printed = printed(command.args(fit.get_args()).current_dir(folder.path())).unwrap();
+    assert!(printed.contains("No space left"), "{printed}");
+}
+
+/// Starts a fit that would take minutes, through `program`, and sends it some signals. Returns its
+/// exit status and its last line.
+fn signalled(folder: &Path, program: &str, signals: &[&str]) -> (Option<i32>, Option<String>) {
     let flags = [
         "--mode1=subject",
         "--mode2=day",
         "--ranks=8,8,20",
         "--analyse=stability replicates=2000",
     ];
-    let mut process = fit_command(folder.path(), &flags)
+    let mut command = Command::new("sh");
+    command.args(["-c", &format!(r#"exec {program} "$@""#), "sh", BINARY]);
+    command
+        .args(fit_command(folder, &flags).get_args())
+        .current_dir(folder)
+        .env("TMPDIR", folder);
+    let mut process = command
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
@@ -194,14 +270,57 @@ fn an_interrupt_stops_it_and_leaves_nothing() {
         .lines()
         .map(Result::unwrap);
     assert!(lines.next().unwrap().starts_with("warning"));
-    let signal = format!("kill -INT {}", process.id());
-    Command::new("sh").args(["-c", &signal]).status().unwrap();
-    assert_eq!(
-        lines.last().unwrap(),
-        "error: interrupted, and nothing was written"
+    for signal in signals {
+        let kill = format!("kill -{signal} {} && sleep 0.5", process.id());
+        Command::new("sh").args(["-c", &kill]).status().unwrap();
+    }
+    let last = lines.last();
+    (process.wait().unwrap().code(), last)
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_signal_stops_it_and_leaves_nothing_beyond_the_next_run() {
+    let folder = tempfile::tempdir().unwrap();
+    for signal in ["INT", "HUP"] {
+        let (status, last) = signalled(folder.path(), "env --default-signal", &[signal]);
+        assert_eq!(last.unwrap(), "error: interrupted, and nothing was written");
+        assert_eq!(status, Some(130));
+        assert_eq!(names_in(folder.path()), [""; 0]);
+    }
+    assert_eq!(signalled(folder.path(), "nohup", &["HUP", "KILL"]).0, None);
+    assert_eq!(names_in(folder.path()).len(), 2);
+    assert_eq!(fit(folder.path(), USUAL).0, Some(0));
+    assert_eq!(names_in(folder.path()), ["out"]);
+    assert!(!names_in(&folder.path().join("out"))[0].starts_with('.'));
+}
+
+#[test]
+fn a_label_neither_commands_the_terminal_nor_turns_a_figure_round() {
+    let folder = tempfile::tempdir().unwrap();
+    let counts = COUNTS
+        .replace("Escherichia coli", "\"E.\nTopic 9\u{202e}coli\"")
+        .replace("Prevotella copri", &"P".repeat(4000));
+    std::fs::write(folder.path().join("counts.csv"), counts).unwrap();
+    let mut command = Command::new(BINARY);
+    command.args([
+        "fit",
+        "counts.csv",
+        "--out=out",
+        "--mode1=subject",
+        "--mode2=day",
+        "--ranks=2,3,4",
+    ]);
+    command.args(["--metadata", &format!("{EXAMPLES}/samples.csv")]);
+    let printed = printed(command.current_dir(folder.path())).unwrap();
+    assert!(
+        printed.contains("E. Topic 9 coli") && printed.contains("P…P"),
+        "{printed}"
     );
-    assert_eq!(process.wait().unwrap().code(), Some(130));
-    assert_eq!(names_in(folder.path()), [""; 0]);
+    for name in ["report.html", "figures/topics.svg"] {
+        let text = std::fs::read_to_string(folder.path().join("out").join(name)).unwrap();
+        assert!(text.contains("9 coli") && !text.contains('\u{202e}'));
+    }
 }
 
 #[test]

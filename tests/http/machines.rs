@@ -405,6 +405,102 @@ fn tls_is_verified_when_asked_and_a_refusal_shows_no_password() {
 }
 
 #[test]
+#[ignore = "needs PostgreSQL"]
+fn only_the_authority_that_is_named_is_trusted() {
+    let (database, other) = (Postgres::start(), Postgres::start());
+    let [right, wrong] = [&database, &other].map(|own| own.folder.path().join("ca.crt"));
+    let [right, wrong] = [right.display(), wrong.display()];
+    let url = database.url.replace("@localhost", "@127.0.0.1");
+    let connect = |query: &str, variable: &str| {
+        let folder = folder_for(&format!("{url}?{query}"));
+        // The machine's own authorities would do, if they counted.
+        let roots = format!("SSL_CERT_FILE={right}");
+        let name = uuid::Uuid::new_v4().to_string();
+        printed(&mut command(
+            &folder,
+            &["env", &roots, variable, BINARY, "keys", "create", &name],
+        ))
+    };
+    for query in [
+        "sslmode=require&channel_binding=prefer&connect_timeout=5".to_owned(),
+        format!("sslmode=require&sslrootcert={right}"),
+        format!("host=localhost&channel_binding=require&sslrootcert={right}"),
+    ] {
+        connect(&query, "A=").unwrap();
+    }
+    for (query, variable, phrase) in [
+        (
+            format!("sslmode=require&sslrootcert={wrong}"),
+            "A=",
+            "peer certificate",
+        ),
+        (
+            "sslmode=require".into(),
+            &format!("PGSSLROOTCERT={wrong}"),
+            "peer certificate",
+        ),
+        (
+            format!("host=localhost&sslmode=verify-full&sslrootcert={wrong}"),
+            "A=",
+            "peer certificate",
+        ),
+        (
+            "host=localhost&sslrootcert=system".into(),
+            "A=",
+            "peer certificate",
+        ),
+        (
+            "sslmode=require&channel_binding=require".into(),
+            "A=",
+            "peer certificate",
+        ),
+        (
+            "sslmode=require&sslrootcert=/no/such/file".into(),
+            "A=",
+            "cannot be read",
+        ),
+        ("sslmode=verify-ca".into(), "A=", "give `sslrootcert`"),
+        (String::new(), "PGSSLMODE=verify_full", "PGSSLMODE must be"),
+        ("gssencmode=require".into(), "A=", "cannot be done"),
+    ] {
+        let error = connect(&query, variable).unwrap_err();
+        assert!(error.contains(phrase), "{query}: {error}");
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_copy_outlasts_a_statement_timeout() {
+    let database = Postgres::start();
+    let server = front(&database, &[]);
+    server.upload_example();
+    // Reading the keys now takes longer than a statement may.
+    database.sql(
+        "ALTER TABLE api_keys RENAME TO kept;
+         CREATE VIEW api_keys AS SELECT kept.* FROM kept, pg_sleep(1.5);
+         INSERT INTO kept VALUES ('digest', 'ada', 'ada', 'write', 'now', NULL);
+         ALTER ROLE tester SET statement_timeout = '500ms'",
+    );
+    let file = server.folder.path().join("backup.sqlite");
+    let answer = run(&server.folder, &["backup", file.to_str().unwrap()]).unwrap();
+    assert!(answer.contains("1 tensor"), "{answer}");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_server_is_not_ready_while_its_database_is_read_only() {
+    let database = Postgres::start();
+    let server = front(&database, &[]);
+    for (setting, status) in [("on", 503), ("off", 200)] {
+        database.sql(&format!(
+            "ALTER SYSTEM SET default_transaction_read_only = {setting}"
+        ));
+        database.sql("SELECT count(pg_reload_conf())");
+        eventually(|| server.call(Method::GET, "/readyz").status() == status);
+    }
+}
+
+#[test]
 fn a_faulty_url_is_explained_without_its_password() {
     let folder = tempfile::tempdir().unwrap();
     for (url, phrase) in [

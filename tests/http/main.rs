@@ -25,5 +25,6 @@ mod recordings;
 mod results;
 mod routes;
 mod server;
+mod sharing;
 mod tensors;
 mod time;

@@ -148,3 +148,39 @@ fn an_openmp_build_of_openblas_starts_no_threads_and_changes_no_bits() {
     });
     assert!(one == many);
 }
+
+#[test]
+fn a_test_of_associations_is_counted_by_the_columns_that_it_has() {
+    let mut server = Server::on_sqlite(&[]);
+    let rows = (0..12_000).map(|at| {
+        let subject = at / 2;
+        format!(
+            "s{subject},{},t{},{},a{},{},b{}\n",
+            at % 2,
+            (at * at + subject) % 7,
+            1 + at % 5,
+            subject % 2,
+            subject % 70,
+            subject % 30
+        )
+    });
+    let table = format!(
+        "subject,day,token,count,arm,age,clinic\n{}",
+        rows.collect::<String>()
+    );
+    let upload = server.post("/v1/tensors?mode1=subject&mode2=day&token=token&count=count");
+    let fit = server.fit(
+        &id(&expect(201, upload.body(table).send().unwrap())),
+        json!({"ranks": [2, 1, 2]}),
+    );
+    let requests = [json!(["arm", "age"]), json!(["clinic"])]
+        .map(|covariates| json!({"kind": "associations", "covariates": covariates}));
+    let [few, many] = requests.each_ref().map(|fields| {
+        let job = server.get(&server.analyse(&fit, fields.clone()));
+        job["memory_bytes"].as_u64().unwrap()
+    });
+    within(many, &mut server, |server| {
+        server.analyse(&fit, requests[1].clone())
+    });
+    assert!(few < 25_000_000 && many > 3 * few / 2, "{few} and {many}");
+}

@@ -316,3 +316,36 @@ fn the_metadatas_other_columns_stay_with_the_tensor() {
     });
     assert!(rows.eq(SAMPLES.lines().skip(1)));
 }
+
+#[test]
+fn an_abandoned_upload_stops_expanding() {
+    use std::io::Write;
+    const MEMBER: usize = 1 << 24;
+    let server = Server::on_sqlite(&[]);
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
+    packer.write_all(&b"a,b,c,1\n".repeat(MEMBER / 8)).unwrap();
+    let body = packer.finish().unwrap().repeat(128);
+    let mut client =
+        std::net::TcpStream::connect(server.url.trim_start_matches("http://")).unwrap();
+    let head = format!(
+        "POST /v1/tensors HTTP/1.1\r\nHost: localhost\r\nContent-Length: {}\r\n\r\n",
+        body.len()
+    );
+    client
+        .write_all(&[head.as_bytes(), &body].concat())
+        .unwrap();
+    let on_disk = || -> u64 {
+        let files = std::fs::read_dir(server.folder.path().join("data/tensor-topics.scratch"));
+        files
+            .unwrap()
+            .filter_map(|file| Some(file.ok()?.metadata().ok()?.len()))
+            .sum()
+    };
+    eventually(|| on_disk() > MEMBER as u64);
+    drop(client);
+    eventually(|| {
+        let bytes = on_disk();
+        assert!(bytes < 100 * MEMBER as u64);
+        bytes == 0
+    });
+}

@@ -198,8 +198,13 @@ impl Size {
             + result
     }
 
-    /// Beside the metadata and what is studied.
-    pub(crate) fn association_bytes(self, own: &AssociationParams, components: usize) -> f64 {
+    /// Beside the metadata and what is studied. The covariates make at most so many `columns`.
+    pub(crate) fn association_bytes(
+        self,
+        own: &AssociationParams,
+        components: usize,
+        columns: usize,
+    ) -> f64 {
         let axis = own.target.axis();
         let rows = if axis < 2 {
             self.shape[axis]
@@ -210,8 +215,18 @@ impl Size {
         let texts = (own.covariates.len() + 2) as f64;
         // An interaction can have many more columns in its overall test than in the regression.
         let has_interactions = own.covariates.iter().any(|name| name.contains(':'));
-        let columns = MOST_COEFFICIENTS as f64 / if has_interactions { 1.0 } else { rank };
-        2e7 + rows * (200.0 * texts + 80.0 * rank + 80.0 * columns)
+        let most = MOST_COEFFICIENTS as f64 / if has_interactions { 1.0 } else { rank };
+        let columns = most.min(columns as f64 + 1.0);
+        let coefficients = (rank * columns).min(MOST_COEFFICIENTS as f64);
+        // The overall tests keep a sum for each subject, column and component.
+        let sums = if axis < 2 {
+            0.0
+        } else {
+            16.0 * self.shape[0] as f64 * columns * rank
+        };
+        2e6 + 45_000.0 * coefficients
+            + sums
+            + rows * (200.0 + 80.0 * (texts + rank) + 80.0 * columns)
     }
 }
 

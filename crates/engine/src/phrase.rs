@@ -6,11 +6,42 @@ use serde_json::{Map, Value};
 
 const LONGEST_QUOTE: usize = 60;
 
+/// Whether it acts on the text around it, as a line break, an escape or a change of direction does.
+pub fn is_command(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{61c}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// A line with users' text in it, in which that text can move nothing else. Commands become spaces.
+/// Words in Hebrew, Arabic and the like are followed by a left-to-right mark, without which they
+/// would change places with the numbers and labels that come next.
+pub fn isolated(line: &str) -> String {
+    let is_right_to_left = |character: char| matches!(character, '\u{590}'..='\u{8ff}' | '\u{fb1d}'..='\u{fdff}' | '\u{fe70}'..='\u{fefc}' | '\u{10800}'..='\u{10fff}' | '\u{1e800}'..='\u{1efff}');
+    let mut shown = String::with_capacity(line.len());
+    // Where the latest such words end, until something else follows them.
+    let mut end = None;
+    for character in line
+        .chars()
+        .map(|own| if is_command(own) { ' ' } else { own })
+    {
+        shown.push(character);
+        if is_right_to_left(character) {
+            end = Some(shown.len());
+        } else if !matches!(character, ' ' | '\u{200c}' | '\u{200d}')
+            && let Some(end) = end.take()
+        {
+            shown.insert(end, '\u{200e}');
+        }
+    }
+    shown.extend(end.map(|_| '\u{200e}'));
+    shown
+}
+
 /// `text` in quotes, shortened, with control characters escaped.
 pub fn quoted(text: &str) -> String {
     let mut shown = String::new();
     for character in text.chars().take(LONGEST_QUOTE) {
-        if character.is_control() {
+        if is_command(character) {
             shown.extend(character.escape_default());
         } else {
             shown.push(character);
@@ -87,6 +118,16 @@ pub fn field_names(value: &impl Serialize) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_label_cannot_turn_its_neighbours_round() {
+        assert_eq!(isolated("a\u{202e}b\n 12%"), "a b  12%");
+        assert_eq!(
+            isolated("בוקר טוב, שלום 12%"),
+            "בוקר טוב\u{200e}, שלום\u{200e} 12%"
+        );
+        assert_eq!(quoted("a\u{202e}"), "'a\\u{202e}'");
+    }
 
     #[test]
     fn long_text_and_long_lists_are_cut() {

@@ -72,8 +72,8 @@ pub struct Outline<'a> {
     pub size: Size,
     /// What the tensor holds.
     pub values_are: ValuesAre,
-    /// The names of the metadata's columns.
-    pub columns: &'a [String],
+    /// It can be left empty unless the task [uses](Task::uses_covariates) it.
+    pub metadata: &'a Covariates,
     /// With their labels.
     pub modes: &'a [Mode; 3],
 
@@ -138,7 +138,7 @@ impl Task {
         let Outline {
             size,
             values_are,
-            columns,
+            metadata,
             modes,
             studied,
         } = outline;
@@ -203,8 +203,8 @@ impl Task {
                     own.check_target(Some(params.by_axis))?;
                     params.ranks[own.target.axis()]
                 };
-                own.check(columns, [&modes[0].name, &modes[1].name])?;
-                size.association_bytes(own, components)
+                let columns = associations::most_columns(own, metadata, [&modes[0], &modes[1]])?;
+                size.association_bytes(own, components, columns)
             }
             Self::Ordination(own) => own.check(shape[0]).map(|()| size.ordination_bytes(own))?,
         };

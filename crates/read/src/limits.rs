@@ -97,6 +97,8 @@ impl Limits {
 
     #[inline]
     pub fn check_expanded_bytes(&self, bytes: u64) -> Result<()> {
+        // Expanding takes no memory, and would otherwise go on after the client has left.
+        self.memory.verdict()?;
         check(
             bytes,
             self.max_expanded_bytes,

@@ -73,6 +73,13 @@ impl Meter {
         })
     }
 
+    /// Makes the reading fail at its next step, from any thread.
+    pub fn refuse_all(&self) {
+        if let Some(account) = &self.0 {
+            account.was_refused.store(true, Relaxed);
+        }
+    }
+
     /// Counts bytes until the reading ends.
     #[inline]
     pub(crate) fn add(&self, bytes: u64) -> Result<()> {

@@ -15,8 +15,8 @@ pub struct Export {
     pub result: ResultView,
     /// For a fit, what was fitted.
     pub study: Option<Study>,
-    /// Whether to include the tables and figures that show the counts or the covariates.
-    pub shows_data: bool,
+    /// Whatever needs more is left out.
+    pub most: Needs,
     pub description: Description,
     /// For a fit, its analyses from the newest, which its report includes.
     pub analyses: Vec<Export>,
@@ -45,9 +45,7 @@ impl Export {
         recipes: impl IntoIterator<Item = Recipe<'a, T>> + 'a,
         control: &'a Control,
     ) -> impl Iterator<Item = io::Result<(&'static str, T)>> + 'a {
-        let included = recipes
-            .into_iter()
-            .filter(|one| self.shows_data || one.needs < Needs::Data);
+        let included = recipes.into_iter().filter(|one| one.needs <= self.most);
         included.map(move |recipe| {
             let name = recipe.name;
             Ok((
@@ -86,7 +84,8 @@ impl Export {
         files.add_bytes("report.html", html::report(self, control)?.as_bytes())?;
         match &self.result.content {
             Content::Fit(fit) => {
-                let write = |out: &mut dyn Write| npz::write(fit, &self.result.names, out);
+                let write =
+                    |out: &mut dyn Write| npz::write(fit, &self.result.names, self.most, out);
                 files.add("model.npz", npz::could_be_large(fit), write)?;
             }
             Content::Analysis(analysis, _) => files.add("result.json", true, |out| {

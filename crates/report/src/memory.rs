@@ -149,7 +149,7 @@ impl Export {
             .map(|one| (one.name, one.needs));
         let included = tables
             .chain(figures)
-            .filter(|&(_, needs)| self.shows_data || needs < Needs::Data);
+            .filter(|&(_, needs)| needs <= self.most);
         let largest = included
             .map(|one| view.bytes_for(one, &choices, study))
             .fold(0, u64::max);

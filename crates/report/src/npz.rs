@@ -21,7 +21,7 @@ use zip::result::ZipError;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
-use crate::Names;
+use crate::{Names, Needs};
 
 /// Raised with any release that adds to [`Contents`] or changes it, so that an older release says
 /// to upgrade. Every earlier format must still be read.
@@ -47,7 +47,8 @@ pub fn could_be_large(fit: &Fit) -> bool {
     bytes.sum::<usize>() >= 1 << 30
 }
 
-pub fn write(fit: &Fit, names: &Names, out: impl Write) -> io::Result<()> {
+/// Unless it may show so much as [`Needs::Cells`], it says of each label only how many cells it has.
+pub fn write(fit: &Fit, names: &Names, most: Needs, out: impl Write) -> io::Result<()> {
     let mut zip = ZipWriter::new_stream(out);
     let options = SimpleFileOptions::default().large_file(true);
     for (axis, factor) in fit.model().factors().iter().enumerate() {
@@ -70,12 +71,17 @@ pub fn write(fit: &Fit, names: &Names, out: impl Write) -> io::Result<()> {
 
     write_parts(fit, &mut zip, options)?;
 
+    let mut errors_by_label = Cow::Borrowed(fit.errors_by_label());
+    if most < Needs::Cells {
+        let all = errors_by_label.to_mut().iter_mut().flatten().flatten();
+        all.for_each(|sums| *sums = sums.cells_alone());
+    }
     let contents = Contents {
         format: FORMAT,
         params: Cow::Borrowed(fit.params()),
         modes: Cow::Borrowed(fit.modes()),
         diagnostics: Cow::Borrowed(fit.diagnostics()),
-        errors_by_label: Cow::Borrowed(fit.errors_by_label()),
+        errors_by_label,
         held_out: Cow::Borrowed(fit.held_out()),
         corpus_frequencies: Cow::Borrowed(fit.corpus_frequencies()),
     };
@@ -274,7 +280,7 @@ mod tests {
 
     fn saved(fit: &Fit) -> Vec<u8> {
         let mut file = Cursor::new(Vec::new());
-        write(fit, &Names::default(), &mut file).unwrap();
+        write(fit, &Names::default(), Needs::Data, &mut file).unwrap();
         file.into_inner()
     }
 

@@ -64,9 +64,12 @@ impl Default for Choices {
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Needs {
     Nothing,
-    /// The tensor, of which it shows no more than the cells and their totals.
+    /// The tensor, of which it shows only which cells were observed, and sums over all of them. It
+    /// is the most that a job shows to someone who may not read its tensor.
     Tensor,
-    /// The counts or the covariates, which it also shows.
+    /// Something of single cells, such as a residual, from which the topics give away a few counts.
+    Cells,
+    /// The counts or the covariates, which it also shows, after much work on them.
     Data,
 }
 
@@ -101,6 +104,16 @@ impl<'a, T: 'a> Recipe<'a, T> {
         Self {
             needs: Needs::Tensor,
             ..Self::with_data(name, |study, _| make(&study.tensor))
+        }
+    }
+
+    pub(crate) fn with_cells(
+        name: &'static str,
+        make: impl FnOnce(&Arc<Tensor>) -> Made<T> + 'a,
+    ) -> Self {
+        Self {
+            needs: Needs::Cells,
+            ..Self::with_tensor(name, make)
         }
     }
 

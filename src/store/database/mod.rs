@@ -6,6 +6,7 @@ pub mod postgres;
 mod row;
 pub mod sqlite;
 mod statement;
+mod tls;
 mod url;
 mod value;
 
@@ -15,6 +16,7 @@ use std::path::PathBuf;
 pub use row::Row;
 use sqlx::{SqlitePool, SqliteTransaction};
 pub use statement::{Statement, Target, sql};
+pub use tls::trust_no_roots_unasked;
 pub use url::DatabaseUrl;
 
 use super::{Result, StoreError};

@@ -74,12 +74,14 @@ impl Open {
     }
 }
 
-/// A `longest_pause` of zero sets no limit.
+/// A `longest_pause` of zero is for a command that goes through everything. It lifts the limit on a
+/// statement's time too, since reading a whole table is one statement.
 pub async fn connect(url: &DatabaseUrl, longest_pause: Duration) -> Result<Pool> {
-    let options = url.options()?;
-    let deadline = Instant::now() + START_WAIT;
+    let (options, wait) = url.options()?;
+    let wait = wait.unwrap_or(START_WAIT);
+    let deadline = Instant::now() + wait;
     // A pool would hide why it cannot connect.
-    while let Err(error) = timeout(START_WAIT, greet(&options))
+    while let Err(error) = timeout(wait, greet(&options))
         .await
         .unwrap_or(Err(silence()))
     {
@@ -95,6 +97,16 @@ pub async fn connect(url: &DatabaseUrl, longest_pause: Duration) -> Result<Pool>
         .max_connections(MOST_CONNECTIONS)
         .acquire_timeout(CONNECTION_WAIT)
         .idle_timeout(Duration::from_secs(60))
+        .after_connect(move |connection, _| {
+            Box::pin(async move {
+                if longest_pause.is_zero() {
+                    sqlx::query("SET statement_timeout = 0")
+                        .execute(connection)
+                        .await?;
+                }
+                Ok(())
+            })
+        })
         .test_before_acquire(false)
         // One that lay idle may date from before a restart.
         .before_acquire(|connection, about| {
@@ -131,7 +143,10 @@ async fn greet(options: &PgConnectOptions) -> Result<()> {
             _ => false,
         };
         match error.into() {
-            StoreError::Unavailable(cause) if is_lasting => StoreError::Unreachable(cause),
+            StoreError::Unavailable(cause) if is_lasting => StoreError::Unsuitable(format!(
+                "no secure connection can be made ({cause}): check `sslmode`, `channel_binding`, the \
+                 host's name, and that `sslrootcert` is the certificate of its authority"
+            )),
             StoreError::Database(sqlx::Error::Database(cause)) => {
                 StoreError::Unreachable(cause.message().into())
             }

@@ -62,6 +62,41 @@ pub fn lock(folder: &Path) -> Result<File> {
     lock_file(&folder.join("lock"))
 }
 
+/// Makes the database if it is absent. SQLite gives its log and its index the same permissions.
+#[cfg(unix)]
+fn make_private(file: &Path) -> std::io::Result<()> {
+    use std::fs::{Permissions, set_permissions};
+    use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+    // Opening one that exists would end the locks that SQLite holds on it.
+    match File::options()
+        .write(true)
+        .create_new(true)
+        .mode(0o600)
+        .open(file)
+    {
+        Err(error) if error.kind() != std::io::ErrorKind::AlreadyExists => return Err(error),
+        _ => {}
+    }
+    for extension in ["sqlite", "sqlite-wal", "sqlite-shm"] {
+        let file = file.with_extension(extension);
+        let mode = file
+            .metadata()
+            .map_or(0, |found| found.permissions().mode());
+        if mode & 0o077 != 0
+            && let Err(error) = set_permissions(&file, Permissions::from_mode(mode & 0o700))
+        {
+            // It is another user's, who chose to let this one in, or its disk has no permissions.
+            tracing::warn!(%error, "other users can still reach {}", file.display());
+        }
+    }
+    Ok(())
+}
+
+#[cfg(not(unix))]
+fn make_private(_: &Path) -> std::io::Result<()> {
+    Ok(())
+}
+
 fn options(file: &Path) -> SqliteConnectOptions {
     SqliteConnectOptions::new()
         .filename(file)
@@ -92,6 +127,7 @@ pub async fn readers(file: &Path, connections: u32) -> Result<Pool> {
 
 /// One connection: SQLite has one writer, and queueing here is fair where its busy handler is not.
 pub async fn writer(file: &Path) -> Result<Pool> {
+    make_private(file)?;
     let checkpoint_pages = MOST_LOG_BYTES / 2 / u64::from(PAGE_BYTES);
     let options = options_to_write(file)
         .journal_mode(SqliteJournalMode::Wal)

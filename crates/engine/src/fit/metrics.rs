@@ -87,6 +87,14 @@ impl ErrorSums {
         total
     }
 
+    /// With nothing that comes from the counts.
+    pub fn cells_alone(&self) -> Self {
+        Self {
+            cells: self.cells,
+            ..Self::default()
+        }
+    }
+
     /// To within the rounding of another processor.
     pub(crate) fn agrees_with(&self, other: &Self) -> bool {
         let figures = |sums: &Self| [sums.cells, sums.length, sums.l1, sums.squared_observed];

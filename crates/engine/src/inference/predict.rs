@@ -1,7 +1,6 @@
 //! Memberships and mixtures for new data, under a fit that stays as it is.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis};
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::axis_of_groups;
@@ -15,6 +14,7 @@ use crate::internals::FitInternals;
 use crate::likelihood::dispersion::effective_draws;
 use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::linalg::dense::mode_product;
+use crate::linalg::pool;
 use crate::phrase::{counted, listed};
 use crate::tensor::corpus::Corpus;
 use crate::tensor::{Cell, DEFAULT_MODE_NAMES, Tensor};
@@ -234,18 +234,14 @@ pub(crate) fn predict(
         // Components that the fit left unused stay so.
         used: (0..fallback.len()).filter(|&k| fallback[k] > 0.0).collect(),
     };
-    let solve = |cells: &Vec<u32>| {
-        control.check()?;
-        let (profiles, counts, total) = evidence.gather(cells);
+    let solve = |row: usize| {
+        let (profiles, counts, total) = evidence.gather(&rows[row]);
         Ok((total > 0.0)
             .then(|| posterior_mode(profiles.view(), &counts, prior))
             .transpose()?
             .map(|x| (x, total)))
     };
-    let solved: Vec<Option<(Array1<f64>, f64)>> = rows
-        .par_iter()
-        .map(solve)
-        .collect::<Result<_, FitError>>()?;
+    let solved: Vec<Option<(Array1<f64>, f64)>> = pool::map(rows.len(), control, solve)?;
 
     let mut weights = Array2::zeros((rows.len(), fallback.len()));
     for (mut row, solved) in weights.rows_mut().into_iter().zip(&solved) {

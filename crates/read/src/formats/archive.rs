@@ -92,13 +92,14 @@ pub fn unzip(source: &Source, limits: &Limits) -> Result<Unpacked> {
     {
         let mut total = 0;
         for name in &names {
-            let mut member = archive
-                .by_name(name)
-                .map_err(unsound)?
-                .take(limits.max_expanded_bytes.saturating_add(1));
-            total += std::io::copy(&mut member, &mut std::io::sink())
-                .map_err(|error| unsound(error.into()))?;
-            limits.check_expanded_bytes(total)?;
+            let mut member = archive.by_name(name).map_err(unsound)?;
+            while let bytes @ 1.. =
+                std::io::copy(&mut (&mut member).take(1 << 20), &mut std::io::sink())
+                    .map_err(|error| unsound(error.into()))?
+            {
+                total += bytes;
+                limits.check_expanded_bytes(total)?;
+            }
         }
         return Ok(Unpacked::Workbook(format));
     }

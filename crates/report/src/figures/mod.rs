@@ -147,13 +147,7 @@ fn beside_data<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figu
     });
     let typical = Recipe::with_data("typical_cells", move |study, control| {
         let own = study.own_mixtures(fit, control)?;
-        Ok(topics::typical_cells(
-            fit,
-            names,
-            &study.tensor,
-            own.view(),
-            top,
-        ))
+        topics::typical_cells(fit, names, &study.tensor, own.view(), top, control)
     });
     let mut figures = vec![
         unless_flat(fit, &[2], courses),
@@ -185,7 +179,7 @@ fn beside_data<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figu
 }
 
 fn of_quality<'a>(fit: &'a Fit, _: &'a Names, _: &'a Choices) -> Figures<'a> {
-    let mut figures = vec![Recipe::with_tensor("residuals", |tensor| {
+    let mut figures = vec![Recipe::with_cells("residuals", |tensor| {
         diagnostics::residuals(fit, tensor)
     })];
     figures.extend(predictors(fit.predictors()));

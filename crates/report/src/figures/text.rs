@@ -3,7 +3,7 @@
 /// For XML and HTML, in an element or an attribute. XML cannot hold control characters at all.
 pub fn escaped(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
-    for character in text.chars() {
+    for character in engine::phrase::isolated(text).chars() {
         match character {
             '&' => safe.push_str("&amp;"),
             '<' => safe.push_str("&lt;"),
@@ -11,7 +11,7 @@ pub fn escaped(text: &str) -> String {
             '"' => safe.push_str("&quot;"),
             '\'' => safe.push_str("&#39;"),
             '\u{fffe}' | '\u{ffff}' => safe.push(' '),
-            other => safe.push(if other.is_control() { ' ' } else { other }),
+            other => safe.push(other),
         }
     }
     safe

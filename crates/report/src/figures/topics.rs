@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use engine::inference::explore;
 use engine::inference::ranking::{RankBy, Ranking, lambda_of, top_tokens};
 use engine::inference::stability::Intervals;
+use engine::{Control, FitError};
 use engine::{Fit, Tensor};
 use ndarray::ArrayView2;
 
@@ -85,23 +86,24 @@ pub fn typical_cells(
     tensor: &Tensor,
     own: ArrayView2<f64>,
     top: usize,
-) -> Figure {
+    control: &Control,
+) -> Result<Figure, FitError> {
     let bar = |cell: explore::topics::TypicalCell| Bar {
         label: format!("{} at {}", cell.mode1, cell.mode2).into(),
         weight: cell.share,
         interval: None,
     };
-    let cells = explore::topics::typical_cells(fit, tensor, own, top.min(MOST_TOKENS));
+    let cells = explore::topics::typical_cells(fit, tensor, own, top.min(MOST_TOKENS), control)?;
     let bars = cells
         .into_iter()
         .map(|cells| (String::new(), cells.into_iter().map(bar).collect()));
     let caption = "The cells that have most of a topic and whose tokens overlap most with it. \
          A bar is the topic's share of the cell.";
-    panels(
+    Ok(panels(
         Canvas::new("The most typical cells", caption),
         names,
         bars.collect(),
-    )
+    ))
 }
 
 /// One for each topic, with a note for its heading.

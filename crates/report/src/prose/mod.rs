@@ -6,7 +6,7 @@ mod summary;
 use engine::Fit;
 use engine::internals::FitInternals;
 pub use methods::{CITATION, methods};
-pub use summary::{Summary, finding, summary};
+pub use summary::{Summary, finding, short, summary};
 
 /// Such as `a, b and c`.
 fn series<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {

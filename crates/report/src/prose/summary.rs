@@ -6,6 +6,7 @@ use engine::inference::ranking::{RankBy, Ranking, top_tokens};
 use engine::inference::stability::TopicSupport;
 use engine::internals::FitInternals;
 use engine::phrase::counted;
+use engine::phrase::is_command;
 use engine::task::Analysis;
 use engine::{Fit, Warning};
 use ndarray::{Array1, aview1};
@@ -47,14 +48,19 @@ pub fn summary(fit: &Fit, names: &Names, analyses: &[&Analysis]) -> Summary {
     }
 }
 
-/// The end of a lineage, or the start of any other long label.
-fn short(label: &str) -> String {
+/// The end of a lineage, or both ends of any other long label.
+pub fn short(label: &str) -> String {
+    let label = &label.replace(is_command, " ");
     if label.chars().count() <= LONGEST_TOKEN {
         return label.to_owned();
     }
     let is_named = |rank: &&str| !rank.is_empty() && !rank.ends_with("__");
     let name = label.rsplit([';', '|']).map(str::trim).find(is_named);
-    name.unwrap_or(label).chars().take(LONGEST_TOKEN).collect()
+    let mut name: Vec<char> = name.unwrap_or(label).chars().collect();
+    if name.len() > LONGEST_TOKEN {
+        name.splice(LONGEST_TOKEN * 2 / 3..name.len() - LONGEST_TOKEN / 3, ['…']);
+    }
+    name.into_iter().collect()
 }
 
 fn found(fit: &Fit, names: &Names) -> String {
@@ -96,9 +102,9 @@ fn found(fit: &Fit, names: &Names) -> String {
                 described(k)
             },
             percent(low.1),
-            &time.labels[low.0],
+            short(&time.labels[low.0]),
             percent(high.1),
-            &time.labels[high.0],
+            short(&time.labels[high.0]),
         ));
     }
     let flat = (0..2).filter(|&axis| fit.model().ranks()[axis] == 1);

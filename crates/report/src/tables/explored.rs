@@ -42,7 +42,7 @@ pub(super) fn all<'a>(fit: &'a Arc<Fit>, choices: &'a Choices) -> Tables<'a> {
         }),
         Recipe::with_data("typical_cells", move |study, control| {
             let own = study.own_mixtures(fit, control)?;
-            let cells = topics::typical_cells(fit, &study.tensor, own.view(), top);
+            let cells = topics::typical_cells(fit, &study.tensor, own.view(), top, control)?;
             Ok(Table::of("typical_cells", cells.concat()))
         }),
         Recipe::with_data("odd_cells", |study, control| {

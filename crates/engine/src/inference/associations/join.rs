@@ -23,6 +23,8 @@ type Record = Map<String, Value>;
 pub struct Sources<'a> {
     records: Vec<([Option<String>; 2], &'a Record)>,
     metadata: &'a Covariates,
+    /// The place of each of its names.
+    columns: HashMap<&'a str, usize>,
     modes: [&'a Mode; 2],
 }
 
@@ -67,6 +69,14 @@ impl<'a> Sources<'a> {
         Self {
             records,
             metadata,
+            columns: metadata
+                .names
+                .iter()
+                .map(String::as_str)
+                .enumerate()
+                .rev()
+                .map(|(at, name)| (name, at))
+                .collect(),
             modes,
         }
     }
@@ -95,6 +105,38 @@ impl<'a> Sources<'a> {
         !KEYS.contains(&name) && records.any(|(_, record)| record.contains_key(name))
     }
 
+    /// The different values of a covariate, whatever rows they are in.
+    pub fn distinct(&self, name: &str) -> HashSet<Cow<'a, str>> {
+        if self.is_in_records(name) {
+            let values = self
+                .records
+                .iter()
+                .filter_map(|(_, record)| text(record.get(name)?));
+            return values.map(Cow::Owned).collect();
+        }
+        let of_modes = || {
+            let whole = (0..2).find(|&axis| name == KEYS[axis] || name == self.modes[axis].name);
+            let mut parts = self
+                .modes
+                .iter()
+                .flat_map(|mode| &mode.parts)
+                .map(|part| &part.mode);
+            let mode = whole
+                .map(|axis| self.modes[axis])
+                .or_else(|| parts.find(|part| part.name == name));
+            mode.map(|mode| &mode.labels)
+        };
+        let column = self
+            .columns
+            .get(name)
+            .map(|&at| self.metadata.columns[at].distinct());
+        let values = column
+            .or_else(of_modes)
+            .into_iter()
+            .flat_map(|values| values.iter());
+        values.map(Cow::Borrowed).collect()
+    }
+
     /// The levels of a covariate that its file declares to be a category.
     pub fn levels(&self, name: &str) -> Option<&'a [String]> {
         let axis = KEYS.iter().position(|key| *key == name);
@@ -113,7 +155,7 @@ impl<'a> Sources<'a> {
     ) -> Result<Vec<Option<String>>, FitError> {
         let has = |axis: usize| rows.first().is_some_and(|row| row[axis].is_some());
         let given: Vec<(Key, Cow<str>)> = if self.is_in_records(name) {
-            if self.metadata.names.iter().any(|known| known == name) {
+            if self.columns.contains_key(name) {
                 let detail = format!(
                     "{} comes from `data` alone, in place of the metadata's column",
                     quoted(name)
@@ -127,7 +169,7 @@ impl<'a> Sources<'a> {
             entries
                 .filter_map(|(key, value)| Some((key, text(value?)?.into())))
                 .collect()
-        } else if let Some(column) = self.metadata.names.iter().position(|known| known == name) {
+        } else if let Some(&column) = self.columns.get(name) {
             let [subjects, times] = &self.metadata.cells;
             let keys = subjects
                 .iter()

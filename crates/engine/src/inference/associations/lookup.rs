@@ -6,6 +6,7 @@ use super::responses::Responses;
 use super::{AssociationParams, Target};
 use crate::inference::memberships::Memberships;
 use crate::ordination::Ordination;
+use crate::tensor::Cell;
 use crate::tensor::covariates::Covariates;
 use crate::{Fit, FitError, Mode, Tensor};
 
@@ -17,15 +18,27 @@ type Asked<'a> = (&'static str, &'a str);
 /// For each cell of a tensor.
 pub fn for_cells(asked: Asked, tensor: &Tensor, metadata: &Covariates) -> Values {
     let modes = [&tensor.modes[0], &tensor.modes[1]];
-    let cells = tensor.cells.iter();
-    let keys = cells.map(|cell| [0, 1].map(|axis| Some(&modes[axis].labels[cell.index(axis)])));
-    values(
-        asked,
-        Target::Samples,
-        modes,
-        metadata,
-        &keys.collect::<Vec<_>>(),
-    )
+    values(asked, Target::Samples, modes, metadata, &keys_of(tensor))
+}
+
+/// The same for many covariates in turn, each of which is known to exist.
+pub fn for_cells_of_any<'a>(
+    tensor: &'a Tensor,
+    metadata: &'a Covariates,
+) -> impl Fn(&str) -> Values {
+    let modes = [&tensor.modes[0], &tensor.modes[1]];
+    let sources = Sources::new(&[], metadata, modes, &mut Vec::new());
+    let keys = keys_of(tensor);
+    move |name| sources.column(name, &keys, &mut Vec::new())
+}
+
+fn keys_of(tensor: &Tensor) -> Vec<Key<'_>> {
+    let label = |cell: &Cell, axis: usize| Some(&tensor.modes[axis].labels[cell.index(axis)]);
+    tensor
+        .cells
+        .iter()
+        .map(|cell| [0, 1].map(|axis| label(cell, axis)))
+        .collect()
 }
 
 /// For each label of mode 1 of a fit, or of the part whose memberships these are.

@@ -66,6 +66,27 @@ pub struct Associations {
     pub overall: Vec<OverallTest>,
 }
 
+/// Checks the covariates, and returns the most columns that they can make together.
+pub(crate) fn most_columns(
+    own: &AssociationParams,
+    metadata: &Covariates,
+    modes: [&Mode; 2],
+) -> Result<usize, FitError> {
+    let terms = own.check(&metadata.names, modes.map(|mode| &mode.name[..]))?;
+    let sources = Sources::new(&own.data, metadata, modes, &mut Vec::new());
+    let plain = terms.iter().take_while(|term| !term.is_interaction());
+    let widths: Vec<usize> = plain
+        .map(|term| variable::most_columns(&term.name, &sources, own).min(MOST_COEFFICIENTS))
+        .collect();
+    let of_term = |term: &Term| {
+        term.variables
+            .iter()
+            .map(|&at| widths[at])
+            .product::<usize>()
+    };
+    Ok(terms.iter().map(of_term).sum())
+}
+
 /// Regresses the shares of `fit`, which was fitted to `tensor`, on covariates.
 pub fn run(
     own: &AssociationParams,

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use ndarray::{Array1, Array2, Axis, s};
 
 use super::AssociationParams;
-use super::join::text;
+use super::join::{Sources, text};
 use crate::phrase::{listed, quoted};
+use crate::tensor::blanks;
 use crate::tensor::covariates::{number, plain_number, sort_levels};
 use crate::time::Timeline;
 use crate::time::spline::Basis;
@@ -52,10 +53,9 @@ impl Variable {
         if params.smooth.contains(name) {
             return curve(name, values);
         }
-        let is_category = declared.is_some()
-            || params.categorical.contains(name)
-            || params.reference.contains_key(name);
-        if !is_category && let Some(numbers) = numbers(name, values)? {
+        if !is_category(name, declared, params)
+            && let Some(numbers) = numbers(name, values)?
+        {
             return standardized(name, numbers);
         }
         let reference = params.reference.get(name).and_then(text);
@@ -72,6 +72,28 @@ impl Variable {
                 side * f64::from(at == column)
             }),
         }
+    }
+}
+
+fn is_category(name: &String, declared: Option<&[String]>, params: &AssociationParams) -> bool {
+    declared.is_some() || params.categorical.contains(name) || params.reference.contains_key(name)
+}
+
+/// The most columns that a covariate can make, before its rows are known.
+pub fn most_columns(name: &String, sources: &Sources, params: &AssociationParams) -> usize {
+    if params.smooth.contains(name) {
+        // A cubic spline has three curves more than pieces.
+        return MOST_PIECES + 2;
+    }
+    let values = sources.distinct(name);
+    let texts = values.iter().map(|value| value.trim());
+    let blanks = blanks::among(texts.clone(), |text| text.parse::<f64>().is_ok());
+    let are_numbers = texts
+        .into_iter()
+        .all(|text| blanks.contains(text) || number(text).is_some());
+    match are_numbers && !is_category(name, sources.levels(name), params) {
+        true => 1,
+        false => values.len().saturating_sub(1),
     }
 }
 

@@ -1,13 +1,13 @@
 //! One label of mode 1: its cells beside the model's, and who is most like it.
 
 use ndarray::{Array1, Axis, aview1};
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Timetable;
 use super::tokens::frequency;
 use crate::inference::locate::Spot;
 use crate::inference::ranking::heaviest;
+use crate::linalg::pool;
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 use crate::{Control, Fit, FitError, Tensor};
@@ -111,19 +111,31 @@ pub fn neighbours(
         occasions,
         timeline,
     } = Timetable::of(&tensor.modes[1]);
-    let nearest = |cell: &Cell, others: &[Cell]| {
-        let label = cell.index(1);
-        let gap = |at: &usize| (timeline.times[others[*at].index(1)] - timeline.times[label]).abs();
-        (0..others.len())
-            .filter(|&at| occasions.settings[others[at].index(1)] == occasions.settings[label])
-            .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+    let place = |cell: &Cell| {
+        (
+            occasions.settings[cell.index(1)],
+            timeline.times[cell.index(1)],
+        )
     };
     let compare = |sums: &mut [Array1<f64>; 2], label: usize| {
-        control.check()?;
+        if Some(label) == subject.label {
+            return Ok(None);
+        }
         let others = corpus.cells_of(label);
+        let mut places: Vec<_> = others.iter().map(place).zip(0..).collect();
+        places.sort_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let nearest = |cell: &Cell| {
+            let (setting, time) = place(cell);
+            let next = places.partition_point(|(other, _)| *other < (setting, time));
+            let around = places[next.saturating_sub(1)..].iter().take(2);
+            around
+                .filter(|(other, _)| other.0 == setting)
+                .min_by(|(a, _), (b, _)| (a.1 - time).abs().total_cmp(&(b.1 - time).abs()))
+                .map(|&(_, at)| at)
+        };
         let pairs: Vec<(&Cell, usize)> = own
             .iter()
-            .filter_map(|cell| Some((cell, nearest(cell, others)?)))
+            .filter_map(|cell| Some((cell, nearest(cell)?)))
             .collect();
         let weight = (pairs.len() as f64).recip();
         for &(cell, at) in &pairs {
@@ -145,11 +157,8 @@ pub fn neighbours(
             cells: used.len(),
         }))
     };
-    let found: Vec<Option<Neighbour>> = (0..corpus.shape[0])
-        .into_par_iter()
-        .filter(|&label| Some(label) != subject.label)
-        .map_init(|| [0; 2].map(|_| Array1::zeros(corpus.shape[2])), compare)
-        .collect::<Result<_, FitError>>()?;
+    let sums = || [0; 2].map(|_| Array1::zeros(corpus.shape[2]));
+    let found = pool::map_with(corpus.shape[0], control, sums, compare)?;
     let mut found: Vec<Neighbour> = found.into_iter().flatten().collect();
     found.sort_by(|a, b| a.distance.total_cmp(&b.distance));
     Ok(found)

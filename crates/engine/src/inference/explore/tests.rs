@@ -301,6 +301,7 @@ fn a_cells_own_mixture_is_not_shrunk_and_a_lone_token_is_not_typical() {
     let own = own_mixtures(&fit, &tensor, &Control::default()).unwrap();
     assert!(largest_gap(&own.row(9), &fit.model.mixture([1, 3]).unwrap()) < 1e-4);
     assert!(own[[47, 0]] > 0.9999);
-    let best = &topics::typical_cells(&fit, &tensor, own.view(), 2)[0][0];
+    let best =
+        &topics::typical_cells(&fit, &tensor, own.view(), 2, &Control::default()).unwrap()[0][0];
     assert!(best.share < own[[47, 0]] && best.overlap > 0.9, "{best:?}");
 }

@@ -1,13 +1,14 @@
 //! How the topics lie to each other, and the cells that show each best.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis};
-use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::Control;
 use crate::inference::component_name;
 use crate::inference::ranking::heaviest;
 use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::linalg::dense::symmetric_eigen;
+use crate::linalg::pool;
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
 use crate::{Fit, FitError, Tensor};
@@ -68,7 +69,8 @@ pub fn typical_cells(
     tensor: &Tensor,
     mixtures: ArrayView2<f64>,
     top: usize,
-) -> Vec<Vec<TypicalCell>> {
+    control: &Control,
+) -> Result<Vec<Vec<TypicalCell>>, FitError> {
     let corpus = Corpus::of(tensor);
     let of_topic = |k: usize| {
         let roots = fit.model.factors[2].column(k).sqrt();
@@ -94,10 +96,7 @@ pub fn typical_cells(
             }
         };
         let best = heaviest((&overlaps * &mixtures.column(k)).view(), top);
-        (1..).zip(best).map(typical).collect()
+        Ok((1..).zip(best).map(typical).collect())
     };
-    (0..mixtures.ncols())
-        .into_par_iter()
-        .map(of_topic)
-        .collect()
+    pool::map(mixtures.ncols(), control, of_topic)
 }

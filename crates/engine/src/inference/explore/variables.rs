@@ -60,9 +60,10 @@ pub fn variables(
         is_shown.then_some(&mode.name).into_iter().chain(parts)
     });
     let of_modes = of_modes.filter(|name| !metadata.names.contains(name));
+    let values_of = lookup::for_cells_of_any(tensor, metadata);
     let describe = |name: &String| {
         control.check()?;
-        let values = lookup::for_cells(("covariate", name), tensor, metadata)?;
+        let values = values_of(name)?;
         let declared = metadata.levels(name);
         let distinct = sorted(&values, declared);
         let mut of_label = HashMap::new();

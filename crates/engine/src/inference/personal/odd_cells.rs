@@ -4,8 +4,7 @@
 //! prediction, which leaves the cell out, less what [chance](Chance) gives a cell of its total. Its
 //! *oddness* compares that with the cells of about the same total.
 
-use ndarray::{Array1, aview1};
-use rayon::prelude::*;
+use ndarray::{Array1, Array2, aview1, s};
 use serde::Serialize;
 
 use super::chance::Chance;
@@ -15,7 +14,9 @@ use crate::fit::Draws;
 use crate::inference::quantile;
 use crate::inference::ranking::{heaviest, highest};
 use crate::linalg::dense::dot;
+use crate::linalg::pool;
 use crate::tensor::Cell;
+use crate::tensor::positions_of;
 use crate::{Control, Fit, FitError, Tensor};
 
 /// The cells are compared within at most so many bands of depth, each of at least so many cells.
@@ -128,9 +129,11 @@ pub fn odd_cells(
         personal: with_blend(fit, tensor, choose_blend(fit, tensor, control)?),
         draws: Draws::new(tensor.values_are(), fit.params.cell_length),
         chance: Chance::of(&fit.corpus_frequencies),
+        mixtures: fit.model.mixtures(&tensor.cells),
     };
     let cells = &tensor.cells;
-    let divergences = judge.divergences(control)?;
+    let of_own_subject = |at: usize| Ok(judge.divergence(&cells[at], cells[at].index(0)));
+    let divergences = pool::map(cells.len(), control, of_own_subject)?;
     let usual = Usual::by_depth(cells, &divergences);
     let oddness: Array1<f64> = (0..cells.len())
         .map(|at| usual[at].oddness(divergences[at]))
@@ -142,8 +145,7 @@ pub fn odd_cells(
         let there = usual[at].oddness(divergence);
         (oddness[at] - there >= LEAST_GAIN.max(oddness[at] / 2.0)).then_some((other, there))
     };
-    let describe = |&at: &usize| {
-        control.check()?;
+    let describe = |at: usize| {
         let cell = &cells[at];
         let label = |axis: usize, label: usize| tensor.modes[axis].labels[label].to_owned();
         let better = resembled(at);
@@ -169,10 +171,7 @@ pub fn odd_cells(
         .min(cells.len() / ONE_EXAMINED_IN)
         .max(top);
     let oddest = highest(oddness.view(), f64::NEG_INFINITY, examined);
-    let mut found: Vec<OddCell> = oddest
-        .par_iter()
-        .map(describe)
-        .collect::<Result<_, FitError>>()?;
+    let mut found = pool::map(oddest.len(), control, |place| describe(oddest[place]))?;
     found.sort_by_key(|cell| !cell.is_mutual);
     found.truncate(top);
     Ok(found)
@@ -183,17 +182,19 @@ struct Judge<'a> {
     personal: Personal<'a>,
     draws: Draws,
     chance: Chance,
+    /// The model's, for every cell.
+    mixtures: Array2<f64>,
 }
 
 impl Judge<'_> {
     fn cells_of(&self, subject: usize) -> OwnCells<'_> {
-        self.personal
-            .sources
-            .own_cells(self.personal.corpus.cells_of(subject))
+        let cells = &self.personal.corpus.cells;
+        let own = positions_of(cells, subject);
+        OwnCells::new(&cells[own.clone()], self.mixtures.slice(s![own, ..]))
     }
 
-    /// The probability of each token of a cell, if it were that of the `subject` with these cells.
-    fn expected(&self, cell: &Cell, subject: usize, own: &OwnCells) -> Array1<f64> {
+    /// The probability of each token of a cell, if it were that of the `subject`.
+    fn expected(&self, cell: &Cell, subject: usize) -> Array1<f64> {
         let Personal {
             corpus,
             sources,
@@ -203,7 +204,8 @@ impl Judge<'_> {
         let mixture = sources.model.mixture([subject, cell.index(1)]);
         let mixture = mixture.unwrap_or_default();
         let target = sources.target(cell, mixture.view());
-        let visits = sources.visits(own, &target);
+        let own = self.cells_of(subject);
+        let visits = sources.visits(&own, &target);
         let tokens: Vec<usize> = corpus.entries(cell).map(|(token, _)| token).collect();
         let total = dot(&masses(&visits), &blend.personal);
         let rows = sources.at_tokens(corpus, &visits, &target, &tokens);
@@ -217,9 +219,9 @@ impl Judge<'_> {
         entries.map(|(_, value)| value / cell.length).collect()
     }
 
-    fn divergence(&self, cell: &Cell, subject: usize, own: &OwnCells) -> Divergence {
+    fn divergence(&self, cell: &Cell, subject: usize) -> Divergence {
         let observed = self.observed(cell);
-        let logs = (&observed / self.expected(cell, subject, own)).ln();
+        let logs = (&observed / self.expected(cell, subject)).ln();
         let mean = observed.dot(&logs);
         let draws = self.draws.of(cell).max(observed.len() as f64);
         Divergence {
@@ -231,23 +233,6 @@ impl Judge<'_> {
                 / draws)
                 .sqrt(),
         }
-    }
-
-    fn divergences(&self, control: &Control) -> Result<Vec<Divergence>, FitError> {
-        let of_subject = |subject: usize| {
-            let own = self.cells_of(subject);
-            let cells = self.personal.corpus.cells_of(subject).par_iter();
-            let one = |cell| {
-                control
-                    .check()
-                    .map(|()| self.divergence(cell, subject, &own))
-            };
-            cells.map(one).collect::<Result<Vec<_>, _>>()
-        };
-        let all = (0..self.personal.corpus.shape[0])
-            .into_par_iter()
-            .map(of_subject);
-        Ok(all.collect::<Result<Vec<_>, _>>()?.concat())
     }
 
     /// The other subject whose prediction fits a cell best, if that beats its own subject's.
@@ -279,19 +264,14 @@ impl Judge<'_> {
             .into_iter()
             .chain(heaviest(likenesses.view(), CANDIDATES));
         candidates
-            .map(|subject| {
-                (
-                    subject,
-                    self.divergence(cell, subject, &self.cells_of(subject)),
-                )
-            })
+            .map(|subject| (subject, self.divergence(cell, subject)))
             .min_by(|a, b| a.1.value.total_cmp(&b.1.value))
             .filter(|&(subject, _)| subject != cell.index(0))
     }
 
     fn surprises(&self, cell: &Cell) -> Vec<Surprise> {
         let observed = self.observed(cell);
-        let expected = self.expected(cell, cell.index(0), &self.cells_of(cell.index(0)));
+        let expected = self.expected(cell, cell.index(0));
         let tokens: Vec<usize> = self
             .personal
             .corpus

@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayView1, aview1};
+use ndarray::{Array1, ArrayView1, ArrayView2, CowArray, Ix2, aview1};
 
 use crate::linalg::dense::dot;
 use crate::tensor::Cell;
@@ -34,6 +34,7 @@ pub const WITHOUT_MODEL: Range<usize> = CORPUS..AS_CHANGED - LIKENESS_WIDTHS.len
 
 /// Only this many of a subject's cells count, the closest, which bounds the work on a long series.
 const MOST_VISITS: usize = 64;
+const CANDIDATES: usize = 256;
 /// This share of a token's corpus frequency steadies its change where the model all but lacks it.
 const STEADYING: f64 = 0.01;
 
@@ -51,7 +52,30 @@ pub struct Target<'a> {
 /// A subject's cells, with the model's mixture for each.
 pub struct OwnCells<'a> {
     cells: &'a [Cell],
-    mixtures: Array2<f64>,
+    mixtures: CowArray<'a, f64, Ix2>,
+}
+
+impl<'a> OwnCells<'a> {
+    pub fn new(cells: &'a [Cell], mixtures: ArrayView2<'a, f64>) -> Self {
+        let mixtures = mixtures.into();
+        Self { cells, mixtures }
+    }
+
+    /// Those that a target at this `label` of mode 2 chooses its visits from. In a long series they
+    /// are the nearest, and evenly spaced ones of the rest.
+    fn candidates(&self, label: Option<usize>) -> Vec<usize> {
+        let count = self.cells.len();
+        let Some(label) = label.filter(|_| count > 2 * CANDIDATES) else {
+            return (0..count).collect();
+        };
+        let place = self.cells.partition_point(|cell| cell.index(1) < label);
+        let first = place.saturating_sub(CANDIDATES / 2).min(count - CANDIDATES);
+        let near = first..first + CANDIDATES;
+        let spaced = (0..count).step_by(count / CANDIDATES);
+        near.clone()
+            .chain(spaced.filter(|at| !near.contains(at)))
+            .collect()
+    }
 }
 
 /// One of them, as seen from a target.
@@ -90,7 +114,7 @@ impl<'a> Sources<'a> {
     pub fn own_cells<'c>(&self, cells: &'c [Cell]) -> OwnCells<'c> {
         OwnCells {
             cells,
-            mixtures: self.model.mixtures(cells),
+            mixtures: self.model.mixtures(cells).into(),
         }
     }
 
@@ -105,9 +129,9 @@ impl<'a> Sources<'a> {
 
     pub fn visits<'c>(&self, own: &'c OwnCells, target: &Target) -> Vec<Visit<'c>> {
         let others = own
-            .cells
-            .iter()
-            .zip(own.mixtures.rows())
+            .candidates(target.label)
+            .into_iter()
+            .map(|at| (&own.cells[at], own.mixtures.row(at)))
             .filter(|(cell, _)| Some(cell.index(1)) != target.label);
         let visit = |(cell, mixture)| Visit {
             cell,
