@@ -5,6 +5,7 @@ PYTHON := target/python/bin/python
 PEERS := target/peers/bin/python
 CLIENTS := target/clients/bin/python
 NODE_MODULES := web/node_modules
+BUNDLE_LICENCES := target/tools/bin/cargo-bundle-licenses
 
 run: build
 	cargo run --release --locked -- serve
@@ -17,8 +18,10 @@ install: setup
 	cargo install --locked --path .
 
 # Writes a release archive and a Python wheel to target/dist.
-package: setup $(PYTHON)
-	scripts/wheel $(PYTHON) "$$(scripts/package)"
+package: setup $(PYTHON) $(BUNDLE_LICENCES)
+	rm -rf target/licences
+	$(PYTHON) scripts/licences.py $(BUNDLE_LICENCES) target/licences
+	scripts/wheel $(PYTHON) "$$(scripts/package target/licences)"
 
 # Unpacks and installs those elsewhere, and runs their examples. Needs curl and jq.
 try-package: package
@@ -31,7 +34,8 @@ test: setup
 test-%: setup
 	cargo test --locked --package tensor-topics-$*
 
-# Needs nginx, strace, an OpenMP build of OpenBLAS, and Linux with user namespaces.
+# Needs nginx, strace, curl, an OpenMP build of OpenBLAS, and Linux with user namespaces. It runs as
+# root, so that one test can be another user.
 test-deployment: export OPENBLAS_OPENMP ?= $(wildcard /usr/lib/*/openblas-openmp)
 test-deployment: setup
 	cargo test --locked --test http -- --ignored --skip machines::
@@ -59,9 +63,9 @@ lint: setup $(PYTHON) $(CLIENTS) $(NODE_MODULES)
 	cargo clippy --locked --all-targets --all-features -- -D warnings
 	cargo clippy --locked --package tensor-topics --no-default-features -- -D warnings
 	RUSTDOCFLAGS=-Dwarnings cargo doc --locked --no-deps --lib --all-features
-	$(PYTHON) -m ruff check --no-cache benches clients crates tests
-	$(PYTHON) -m ruff format --no-cache --check benches clients crates tests
-	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir target/mypy benches
+	$(PYTHON) -m ruff check --no-cache benches clients crates scripts tests
+	$(PYTHON) -m ruff format --no-cache --check benches clients crates scripts tests
+	$(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir target/mypy benches scripts
 	$(CLIENTS) -m mypy --strict --cache-dir target/mypy-clients clients/python/src
 	npm --prefix web run --silent lint
 	Rscript -e 'found <- lintr::lint_package("clients/r"); print(found); quit(status = length(found) > 0)'
@@ -81,14 +85,17 @@ bench-ordination: build $(PEERS)
 experiments calibration load kills memory machines: build $(PYTHON)
 	$(PYTHON) -B benches/$@.py
 
+$(BUNDLE_LICENCES):
+	cargo install --quiet --debug --locked --root target/tools cargo-bundle-licenses@5.0.0
+
 $(NODE_MODULES): web/package-lock.json
 	cd web && npm ci --no-audit --no-fund
 	touch $@
 
-$(PYTHON): benches/requirements.txt scripts/wheel
+$(PYTHON): benches/requirements.txt scripts/wheel scripts/licences.py
 	rm -rf target/python
 	python3 -m venv --copies target/python
-	$@ -m pip install --quiet --disable-pip-version-check -r $< mypy ruff wheel || { rm -rf target/python; exit 1; }
+	$@ -m pip install --quiet --disable-pip-version-check -r $< fonttools mypy ruff wheel || { rm -rf target/python; exit 1; }
 	touch $@
 
 $(CLIENTS): clients/requirements.txt clients/python/pyproject.toml
