@@ -8686,7 +8686,7 @@ components:
           type: object
           description: |-
             For a category, the value that the others are compared with. The default is the first in
-            sorted order.
+            the order that its file declares, or else in sorted order.
           additionalProperties: {}
           propertyNames:
             type: string

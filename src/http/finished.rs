@@ -6,7 +6,6 @@ use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use engine::inference::component_names;
 use engine::inference::locate::Spot;
-
 use engine::phrase::named;
 use engine::tensor::Tensor;
 use engine::{Control, Fit};

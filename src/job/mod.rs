@@ -8,7 +8,6 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 pub use board::{Board, Tracker};
-
 use engine::phrase::named;
 use engine::selection::RankChoice;
 use engine::task::{Product, Task};

@@ -122,7 +122,7 @@ impl Dataset {
         &self.covariates.names
     }
 
-    /// What was dropped, merged or assumed in reading the files.
+    /// What was dropped or merged in reading the files.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

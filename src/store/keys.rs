@@ -5,14 +5,15 @@ use std::fs::File;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use engine::phrase::counted;
+use uuid::Uuid;
+
 use super::database::{Pool, Row, migrations, postgres, sql, sqlite};
 use super::rows::add_missing_checksums;
 use super::space::reserve_in;
 use super::{Place, Result, Store, StoreError};
 use crate::access::{Caller, Role, sha256};
 use crate::job::{Status, now};
-use engine::phrase::counted;
-use uuid::Uuid;
 
 /// The keys in a database, whether or not a server is using it.
 pub struct Keys {

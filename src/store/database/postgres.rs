@@ -8,8 +8,10 @@ use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::error::DatabaseError;
 use sqlx::postgres::{PgConnectOptions, PgDatabaseError, PgListener, PgPoolOptions, PgRow};
-use sqlx::{AssertSqlSafe, Connection, PgConnection, PgPool, PgTransaction};
-use sqlx::{ColumnIndex, Row as _, TypeInfo, ValueRef};
+use sqlx::{
+    AssertSqlSafe, ColumnIndex, Connection, PgConnection, PgPool, PgTransaction, Row as _,
+    TypeInfo, ValueRef,
+};
 use tokio::sync::{Mutex, OwnedMutexGuard};
 use tokio::time::{Instant, sleep, timeout};
 use uuid::Uuid;
@@ -268,6 +270,11 @@ pub(super) fn meaning_of(error: &dyn DatabaseError) -> Option<StoreError> {
     match (code.get(..2)?, code) {
         (_, "53100") => Some(StoreError::DiskFull),
         (_, "XX001" | "XX002") => Some(StoreError::Damaged(cause)),
+        // A prepared statement that another client made, or that is gone.
+        (_, "42P05" | "26000") => Some(StoreError::Unsuitable(format!(
+            "a pooler seems to share its connections ({cause}): set the pooler to session mode, or \
+             connect directly"
+        ))),
         // A lost connection, a deadlock, a lack of resources, and a shutdown or a start.
         ("08" | "40" | "53" | "57", _)
         // A standby that has yet to take over, a transaction that was left open, and a lock.

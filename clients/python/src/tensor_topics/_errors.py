@@ -22,7 +22,7 @@ class Problem(Exception):
 
 
 class DataWarning(UserWarning):
-    """Something that was dropped, merged or assumed. Read these before you publish."""
+    """Something that was dropped or merged. Read these before you publish."""
 
     def __init__(self, code: str, detail: str) -> None:
         super().__init__(code, detail)

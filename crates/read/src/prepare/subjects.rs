@@ -220,7 +220,7 @@ fn refuse_mixed_cells(draft: &Draft, options: &Options) -> Result<()> {
         let found = Vec::from_iter(found);
         // Unlike an id or a remark, its few values recur from cell to cell.
         let is_crossed = 2 * told_apart > groups.len()
-            && found.len() <= told_apart.min(12).max(2)
+            && found.len() <= told_apart.clamp(2, 12)
             && told_apart > 1;
         if tells_kinds(name, &found) || (is_crossed && !tells_replicates(name, &found)) {
             return Err(kinds::mixed_samples(name, &found));

@@ -5,8 +5,7 @@ use std::borrow::Cow;
 use engine::inference::explore;
 use engine::inference::ranking::{RankBy, Ranking, lambda_of, top_tokens};
 use engine::inference::stability::Intervals;
-use engine::{Control, FitError};
-use engine::{Fit, Tensor};
+use engine::{Control, Fit, FitError, Tensor};
 use ndarray::ArrayView2;
 
 use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN, RIGHT, room_for};

@@ -54,7 +54,7 @@ pub struct AssociationParams {
     #[serde(default)]
     pub smooth: Vec<String>,
     /// For a category, the value that the others are compared with. The default is the first in
-    /// sorted order.
+    /// the order that its file declares, or else in sorted order.
     #[serde(default)]
     pub reference: BTreeMap<String, Value>,
     /// A covariate whose equal values mark rows that are not independent, such as a family. For

@@ -3,7 +3,6 @@
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::Serialize;
 
-use crate::Control;
 use crate::inference::component_name;
 use crate::inference::ranking::heaviest;
 use crate::linalg::blas::pin_blas_to_one_thread;
@@ -11,7 +10,7 @@ use crate::linalg::dense::symmetric_eigen;
 use crate::linalg::pool;
 use crate::tensor::Cell;
 use crate::tensor::corpus::Corpus;
-use crate::{Fit, FitError, Tensor};
+use crate::{Control, Fit, FitError, Tensor};
 
 /// The topics on a plane, by principal coordinates of their Hellinger distances.
 #[derive(Clone, Debug, PartialEq)]

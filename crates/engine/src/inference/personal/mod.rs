@@ -20,7 +20,6 @@ use sources::{Sources, Target};
 
 use super::locate::{Locator, Spot};
 use super::predict::CellPrediction;
-
 use crate::linalg::blas::pin_blas_to_one_thread;
 use crate::selection::holdout;
 use crate::tensor::corpus::Corpus;

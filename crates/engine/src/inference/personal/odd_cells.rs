@@ -15,8 +15,7 @@ use crate::inference::quantile;
 use crate::inference::ranking::{heaviest, highest};
 use crate::linalg::dense::dot;
 use crate::linalg::pool;
-use crate::tensor::Cell;
-use crate::tensor::positions_of;
+use crate::tensor::{Cell, positions_of};
 use crate::{Control, Fit, FitError, Tensor};
 
 /// The cells are compared within at most so many bands of depth, each of at least so many cells.
