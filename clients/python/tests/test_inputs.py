@@ -53,6 +53,7 @@ def test_every_container_gives_the_fit_of_the_files(examples, wide, samples, lon
 def test_an_array_needs_no_labels_and_a_stray_nan_is_refused(long):
     array, labels = cube(long)
     assert tt.fit(array, **FIT).factors[0].shape == (30, 2)
+    array = array.copy()
     array[0, 0, 1] = np.nan
     with pytest.raises(ValueError, match=r"at \[0, 0, 1\]"):
         tt.fit(array, labels=labels)
@@ -102,7 +103,8 @@ def test_declared_categories_are_tested_as_such_against_their_first_level(wide, 
 def test_an_anndata_is_read_as_its_file_is(wide, samples, tmp_path):
     genera = pd.DataFrame({"Kingdom": "Bacteria", "Genus": wide.columns.str.split().str[0]}, wide.columns)
     data = anndata.AnnData(wide, obs=samples.assign(taken=pd.Timestamp(2026, 1, 1), note=None), var=genera)
-    anndata.AnnData(wide, obs=samples, var=genera).write_h5ad(tmp_path / "study.h5ad")
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        anndata.AnnData(wide, obs=samples, var=genera).write_h5ad(tmp_path / "study.h5ad")
     for own in data, data[:, :], anndata.read_h5ad(tmp_path / "study.h5ad", backed="r"):
         found = tt.upload(own, **MODES, layer="X", taxonomy_rank="genus").description
         assert (found["shape"][2], found["total"]) == (genera["Genus"].nunique(), wide.to_numpy().sum())

@@ -131,7 +131,7 @@ class _Writer:
 
     def add_anndata(self, data: Any) -> None:
         """As its own kind of file, so that it is read as one. What the service does not read stays behind."""
-        import anndata
+        import anndata  # type: ignore[import-untyped]
 
         layer = self.options.get("layer")
         data = data.to_memory() if data.isbacked else data
@@ -174,11 +174,11 @@ class _Writer:
         # An index that is also a column is not written twice.
         if index.names != [None] and not set(index.names) <= set(table.columns) or is_numbered and not is_default:
             names = ["" if name is None else name for name in index.names]
-            table = table.rename_axis(names if index.nlevels > 1 else names[0]).reset_index(allow_duplicates=True)
+            table = table.set_axis(index.set_names(names)).reset_index(allow_duplicates=True)
         table = table.reset_index(drop=True)
         for at, kind in enumerate(table.dtypes):
             if pd.api.types.is_timedelta64_dtype(kind):
-                table.isetitem(at, table.iloc[:, at] / _DAY)
+                table.isetitem(at, (pd.TimedeltaIndex(table.iloc[:, at]) / _DAY).to_numpy())
         with self.new_file(field, f"{field}.csv").open("w", encoding="utf-8", newline="") as file:
             table.head(0).to_csv(file, index=False)
             if any(isinstance(kind, pd.CategoricalDtype) for kind in table.dtypes):
