@@ -92,7 +92,7 @@ export function analysisCards(job, tensor, { figures, tables, recommended, by_pa
   const isOrdination = job.kind === "ordination";
   const mayTest = isOrdination && tensor && caller.role !== "read";
   return [
-    isOrdination && scatterCard(path, components, tensor),
+    isOrdination && tensor && scatterCard(path, components, tensor),
     card(
       null,
       finding && h("p", { className: "verdict" }, finding),

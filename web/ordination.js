@@ -23,10 +23,10 @@ export function ordinationForm({ id, modes: [subjects, times] }) {
   );
 }
 
-/** @param {string} path @param {Component[]} components @param {Tensor | null} tensor */
+/** @param {string} path @param {Component[]} components @param {Tensor} tensor */
 export function scatterCard(path, components, tensor) {
   const make = async () => {
-    const variables = tensor ? await variablesOf(tensor.id) : [];
+    const variables = await variablesOf(tensor.id);
     const covariate = covariateSelect(variables.filter(({ is_fixed }) => is_fixed));
     /** @type {[string, string][]} */
     const options = components.map((one, at) => [

@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, bail};
 use report::Files;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::draft::Draft;
 
@@ -38,11 +38,10 @@ impl Output {
             draft: None,
             is_new: !folder.exists(),
         };
-        output.earlier_manifest()?;
         let draft = fs::create_dir_all(folder).and_then(|()| Draft::new_in(folder));
         let unwritable = || format!("cannot write to {}: choose another --out", folder.display());
         output.draft = Some(draft.with_context(unwritable)?);
-        Ok(output)
+        output.earlier_manifest().map(|_| output)
     }
 
     /// Null if there is no earlier result. Fails if what is there may not be replaced.
@@ -78,7 +77,7 @@ impl Output {
             .join(name)
     }
 
-    /// Returns a line on each file of the user's that had to give up its name.
+    /// Returns a line on the files that had to give up their names, if any did.
     pub fn publish(self) -> anyhow::Result<String> {
         // Another run may have finished meanwhile.
         let earlier = self.earlier_manifest()?;
@@ -92,33 +91,57 @@ impl Output {
 
     fn replace(&self, earlier: &Value, moves: &mut Moves) -> io::Result<String> {
         let new = list_in_manifest(&self.draft())?;
-        // An unpacked archive has no list, and then only the files of the same names go.
-        let old: Vec<PathBuf> =
-            serde_json::from_value(earlier["files"].clone()).unwrap_or_else(|_| new.clone());
-        let old: Vec<&PathBuf> = old.iter().filter(|name| could_be_ours(name)).collect();
-        for (at, name) in old.iter().rev().enumerate() {
-            let path = self.folder.join(name);
-            if path.symlink_metadata().is_ok_and(|found| !found.is_dir()) {
-                moves.make(path, self.in_draft(&format!("old-{at}")))?;
+        let mut old: Vec<PathBuf> =
+            serde_json::from_value(earlier["files"].clone()).unwrap_or_default();
+        old.retain(|name| could_be_ours(name) && name != Path::new(MANIFEST));
+        let here = |name: &Path| self.folder.join(name);
+
+        let mut free = (1..).map(|number| self.folder.join(format!("kept-{number}")));
+        let kept = free.find(|folder| !exists(folder)).unwrap_or_default();
+        for name in new
+            .iter()
+            .filter(|name| !old.contains(name) && exists(&here(name)))
+        {
+            moves.make(here(name), kept.join(name))?;
+        }
+
+        // If the process is killed from here on, the next run knows which files are ours.
+        let (manifest, saved) = (self.folder.join(MANIFEST), self.in_draft(MANIFEST));
+        let interim = json!({"unfinished": true, "job": {"kind": "fit"}, "files": old.iter().chain(&new).collect::<Vec<_>>()});
+        Folder(&self.in_draft("interim")).add_bytes(MANIFEST, interim.to_string().as_bytes())?;
+        let interim = self.in_draft("interim").join(MANIFEST);
+        if earlier.is_null() {
+            moves.make(interim, manifest.clone())?;
+        } else {
+            fs::copy(&manifest, &saved)?;
+            fs::rename(interim, &manifest)?;
+            moves.0.push([manifest.clone(), saved]);
+        }
+
+        for name in &old {
+            if here(name)
+                .symlink_metadata()
+                .is_ok_and(|found| !found.is_dir())
+            {
+                moves.make(here(name), self.in_draft("old").join(name))?;
             }
         }
-        let mut notes = String::new();
         for name in &new {
-            let path = self.folder.join(name);
-            if exists(&path) {
-                let kept = free_name(&path);
-                notes += &format!("Your own {} is now {}\n", path.display(), kept.display());
-                moves.make(path.clone(), kept)?;
-            }
-            path.parent().map_or(Ok(()), fs::create_dir_all)?;
-            moves.make(self.draft().join(name), path)?;
+            moves.make(self.draft().join(name), here(name))?;
         }
+        fs::rename(self.draft().join(MANIFEST), manifest)?;
         let folders = old.iter().flat_map(|name| name.ancestors().skip(1));
         for folder in folders.filter(|folder| could_be_ours(folder)) {
             // This fails, as it should, while a folder holds anything.
             drop(fs::remove_dir(self.folder.join(folder)));
         }
-        Ok(notes)
+        Ok(match exists(&kept) {
+            true => format!(
+                "Files that were in the way, and not in the manifest, are now in {}\n",
+                kept.display()
+            ),
+            false => String::new(),
+        })
     }
 }
 
@@ -136,6 +159,7 @@ struct Moves(Vec<[PathBuf; 2]>);
 
 impl Moves {
     fn make(&mut self, from: PathBuf, to: PathBuf) -> io::Result<()> {
+        to.parent().map_or(Ok(()), fs::create_dir_all)?;
         fs::rename(&from, &to).map(|()| self.0.push([from, to]))
     }
 
@@ -158,15 +182,7 @@ fn could_be_ours(name: &Path) -> bool {
             .all(|part| matches!(part, Component::Normal(_)))
 }
 
-/// Such as `topics.own-1.png`.
-fn free_name(path: &Path) -> PathBuf {
-    let extension = path.extension().unwrap_or_default().to_string_lossy();
-    let mut names = (1..).map(|number| path.with_extension(format!("own-{number}.{extension}")));
-    names.find(|name| !exists(name)).unwrap_or_default()
-}
-
-/// Adds the `files` of a result to its manifest. That comes last, so that a folder which has one is
-/// whole.
+/// Adds the other `files` of a result to its manifest, and returns them.
 fn list_in_manifest(result: &Path) -> io::Result<Vec<PathBuf>> {
     let (mut files, mut folders) = (Vec::new(), vec![PathBuf::new()]);
     while let Some(folder) = folders.pop() {
@@ -180,7 +196,8 @@ fn list_in_manifest(result: &Path) -> io::Result<Vec<PathBuf>> {
             list.push(folder.join(entry.file_name()));
         }
     }
-    files.sort_by_key(|name| (name == Path::new(MANIFEST), name.clone()));
+    files.retain(|name| name != Path::new(MANIFEST));
+    files.sort();
     let mut manifest: Value = serde_json::from_slice(&fs::read(result.join(MANIFEST))?)?;
     manifest["files"] = serde_json::to_value(&files)?;
     Folder(result).add_bytes(MANIFEST, &serde_json::to_vec_pretty(&manifest)?)?;

@@ -166,7 +166,7 @@ async fn get_result(
     caller: Caller,
     job: Succeeded,
 ) -> Result<Response> {
-    let view = job.view(&service).await?;
+    let view = job.view(&service, &caller).await?;
     let choices = Choices::default();
     if let Some(tabular) = tabular {
         let at = find_table(&view.tables(&choices), table.as_deref())?;

@@ -53,11 +53,16 @@ async fn alone(
         Some(id) => service.store.job(id, &service.memory).await?,
         None => None,
     };
-    let fit = fit.and_then(|fit| fit.seen_by(caller));
+    let sees_tensor = caller.sees(&tensor.ownership);
+    let fit = fit.and_then(|fit| fit.seen_by(caller, sees_tensor));
     Ok(Export {
-        result: succeeded.view(service).await?,
+        result: succeeded.view(service, caller).await?,
         study: None,
-        most: Needs::Tensor,
+        most: if sees_tensor {
+            Needs::Cells
+        } else {
+            Needs::Tensor
+        },
         description: describe(job, fit.as_ref(), tensor),
         analyses: Vec::new(),
     })
@@ -103,7 +108,9 @@ async fn exported<T: Send + 'static>(
     job: &Succeeded,
     write: impl FnOnce(&Export, &Control) -> io::Result<T> + Send + 'static,
 ) -> Result<T> {
-    let tensor = tensors::summary(service, job.0.tensor_id).await?;
+    let tensor = tensors::summary(service, job.0.tensor_id)
+        .await?
+        .seen_by(caller);
     let mut export = with_analyses(service, caller, job, &tensor).await?;
 
     if let Content::Fit(_) = export.result.content {
@@ -151,7 +158,9 @@ async fn get_summary(
     caller: Caller,
     Finished { job, result }: Finished,
 ) -> Result<Response> {
-    let tensor = tensors::summary(&service, job.tensor_id).await?;
+    let tensor = tensors::summary(&service, job.tensor_id)
+        .await?
+        .seen_by(&caller);
     let export = with_analyses(&service, &caller, &Succeeded(job), &tensor).await?;
     service
         .json(memory::for_components(&result, 2, 10), move || {

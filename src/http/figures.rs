@@ -155,7 +155,7 @@ async fn get_figure(
     caller: Caller,
     job: Succeeded,
 ) -> Result<Response> {
-    let view = job.view(&service).await?;
+    let view = job.view(&service, &caller).await?;
     let kind = KINDS.iter().find(|(name, _)| *name == file.name);
     let &(name, takes) = kind.ok_or_else(|| file.is_not_of(&view))?;
     let choices = asked.into_choices(name, takes, &view.content)?;

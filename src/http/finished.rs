@@ -126,7 +126,8 @@ impl Finished {
 }
 
 impl Succeeded {
-    pub async fn view(&self, service: &Service) -> Result<ResultView> {
+    /// As much as the caller may see.
+    pub async fn view(&self, service: &Service, caller: &Caller) -> Result<ResultView> {
         let (Self(job), store, memory) = (self, &service.store, &service.memory);
         let content = match store.fit(job, memory).await? {
             Some(fit) => Content::Fit(fit),
@@ -135,10 +136,14 @@ impl Succeeded {
                 store.modes(job.tensor_id, memory).await?,
             ),
         };
-        Ok(ResultView {
+        let mut view = ResultView {
             content,
             names: job.names.clone(),
-        })
+        };
+        if !sees_tensor(service, caller, job).await? {
+            view.withhold_cells();
+        }
+        Ok(view)
     }
 
     /// The data behind the job.
@@ -172,8 +177,8 @@ impl Succeeded {
         (view, choices): (ResultView, Choices),
         pick: impl for<'a> Fn(&'a ResultView, &'a Choices) -> Option<Recipe<'a, T>> + Send + 'static,
     ) -> Result<T> {
-        let (name, needs) = pick(&view, &choices)
-            .map(|recipe| (recipe.name, recipe.needs))
+        let (name, needs, uses_study) = pick(&view, &choices)
+            .map(|recipe| (recipe.name, recipe.needs, recipe.uses_study))
             .ok_or_else(|| Code::NotFound.because("this result has no such table: see /result"))?;
         if needs > Needs::Tensor {
             let asked = if choices.selection.covariate.is_some() {
@@ -183,9 +188,9 @@ impl Succeeded {
             };
             refuse_without_tensor(service, caller, &self.0, &format!("`{asked}`")).await?;
         }
-        let study = match needs {
-            Needs::Nothing => None,
-            _ => Some(
+        let study = match uses_study {
+            false => None,
+            true => Some(
                 self.study(service, &view, !choices.selection.is_everything())
                     .await?,
             ),

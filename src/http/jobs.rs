@@ -219,7 +219,8 @@ pub async fn current(service: &Service, caller: &Caller, id: Uuid) -> Result<Job
     // Before the row, so that a job that ends in between does not seem to start over.
     let running = service.board.progress();
     let job = service.store.job(id, &service.memory).await?;
-    let job = job.and_then(|job| job.seen_by(caller));
+    let job = job.ok_or_else(|| Problem::no_such("job", id))?;
+    let job = service.store.show(job, caller).await?;
     let mut job = job.ok_or_else(|| Problem::no_such("job", id))?;
     add_progress(service, &running, std::slice::from_mut(&mut job)).await?;
     Ok(job)

@@ -8,10 +8,9 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 pub use board::{Board, Tracker};
-use engine::phrase::named;
 use engine::selection::RankChoice;
 use engine::task::{Product, Task};
-use engine::warning::WarningCode;
+use engine::warning::withhold_quotes;
 use engine::{Refinement, Warning};
 pub use kind::{Kind, form_fields, typed};
 use report::Names;
@@ -151,26 +150,22 @@ impl Job {
     }
 
     /// As much of it as the caller may see. Covariates that came with the request stay its owner's,
-    /// and so do the messages that quote them.
-    pub fn seen_by(mut self, caller: &Caller) -> Option<Self> {
-        if let Task::Associations(params) = &mut self.params
-            && !caller.controls(&self.ownership)
-        {
-            params.data.clear();
-            let naming_rows =
-                [WarningCode::RowsDropped, WarningCode::UnknownLabels].map(|code| named(&code));
-            let details = self
-                .outcome
-                .warnings
-                .iter_mut()
-                .filter(|one| naming_rows.contains(&one.code))
-                .map(|one| &mut one.detail);
-            for detail in details.chain(self.outcome.error.as_mut().map(|one| &mut one.detail)) {
-                "only the job's owner is shown this, since it can quote covariates"
-                    .clone_into(detail);
+    /// and so do the messages that can quote them.
+    pub fn seen_by(mut self, caller: &Caller, sees_tensor: bool) -> Option<Self> {
+        if caller.controls(&self.ownership) {
+            return Some(self);
+        }
+        let mut hides_quotes = !sees_tensor;
+        if let Task::Associations(params) = &mut self.params {
+            hides_quotes |= !std::mem::take(&mut params.data).is_empty();
+            if let Some(error) = self.outcome.error.as_mut().filter(|_| hides_quotes) {
+                error.detail = "its text is left out, since it can quote the data".into();
             }
         }
-        caller.sees(&self.ownership).then_some(self)
+        if hides_quotes {
+            withhold_quotes(&mut self.outcome.warnings);
+        }
+        self.ownership.shared.then_some(self)
     }
 
     /// Keeps what a fit tells of its own job: the choices that it filled in, and how it went.

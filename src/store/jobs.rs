@@ -262,12 +262,19 @@ impl Store {
             .bind(window.limit + 1);
         let rows = query.stream(&self.readers);
         let mut list = self.list::<StoredJob>(rows, window, memory).await?;
-        list.items = list
-            .items
-            .into_iter()
-            .filter_map(|job| job.seen_by(caller))
-            .collect();
+        for job in std::mem::take(&mut list.items) {
+            list.items.extend(self.show(job, caller).await?);
+        }
         Ok(list)
+    }
+
+    /// As much of a job as the caller may see.
+    pub async fn show(&self, job: Job, caller: &Caller) -> Result<Option<Job>> {
+        if caller.controls(&job.ownership) {
+            return Ok(Some(job));
+        }
+        let tensor = self.ownership_of_tensor(job.tensor_id).await?;
+        Ok(job.seen_by(caller, tensor.is_some_and(|tensor| caller.sees(&tensor))))
     }
 
     pub async fn share_job(&self, id: Uuid, is_shared: bool) -> Result<()> {

@@ -6,6 +6,7 @@ use engine::task::{Outline, Task};
 use engine::tensor::covariates::Covariates;
 use engine::tensor::parts::parts_of;
 use engine::tensor::{Mode, ValuesAre};
+use engine::warning::withhold_quotes;
 use read::{Parsed, Provenance, ReadAs};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -95,6 +96,19 @@ impl TensorSummary {
             provenance: provenance.clone(),
             warnings: warnings.clone(),
         }
+    }
+
+    /// Whoever has only one of its jobs is not shown what can quote the files. A condition of `where`
+    /// is a covariate of every subject.
+    pub fn seen_by(mut self, caller: &Caller) -> Self {
+        if !caller.sees(&self.ownership) {
+            withhold_quotes(&mut self.warnings);
+            let options = self.provenance.options.iter_mut();
+            for (_, value) in options.filter(|(name, _)| name == "where") {
+                "(left out)".clone_into(value);
+            }
+        }
+        self
     }
 
     /// For a task to be checked against. See [`Outline`] for what is `studied`.

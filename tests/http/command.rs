@@ -205,11 +205,8 @@ fn overwriting_removes_only_what_the_manifest_lists() {
         folder.path(),
         &format!("{USUAL} | --overwrite | --figures pdf"),
     );
-    assert!(
-        status == Some(0) && printed.contains("topics.own-1.pdf"),
-        "{printed}"
-    );
-    for name in own[..3].iter().chain(&["figures/topics.own-1.pdf"]) {
+    assert!(status == Some(0) && printed.contains("kept-1"), "{printed}");
+    for name in own[..3].iter().chain(&["kept-1/figures/topics.pdf"]) {
         assert_eq!(std::fs::read_to_string(out.join(name)).unwrap(), "mine");
     }
     assert_eq!(names_in(&out.join("analyses/1-ordination")), ["tables"]);
@@ -217,6 +214,54 @@ fn overwriting_removes_only_what_the_manifest_lists() {
         names_in(&out.join("analyses/1-ordination/tables")),
         ["mine.csv"]
     );
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_run_that_fails_or_is_killed_while_it_moves_its_files_can_be_repeated() {
+    let folder = tempfile::tempdir().unwrap();
+    let out = folder.path().join("out");
+    let flags = [
+        "--mode1=subject",
+        "--mode2=day",
+        "--ranks=2,3,4",
+        "--overwrite",
+    ];
+    let again = || printed(&mut fit_command(folder.path(), &flags)).unwrap();
+    again();
+    let listing = || ["", "figures", "tables"].map(|name| names_in(&out.join(name)));
+    let whole = listing();
+    for fault in [
+        "error=EIO:when=12",
+        "error=EIO:when=36",
+        "signal=KILL:when=12",
+        "signal=KILL:when=36",
+    ] {
+        let manifest = std::fs::read(out.join("manifest.json")).unwrap();
+        let mut command = Command::new("strace");
+        command.args([
+            "-f",
+            "-o",
+            "/dev/null",
+            "-e",
+            &format!("inject=/^rename:{fault}"),
+            BINARY,
+        ]);
+        command.args(fit_command(folder.path(), &flags).get_args());
+        printed(
+            command
+                .current_dir(folder.path())
+                .env("TMPDIR", folder.path()),
+        )
+        .unwrap_err();
+        if fault.starts_with("error") {
+            assert!(
+                listing() == whole && std::fs::read(out.join("manifest.json")).unwrap() == manifest
+            );
+        }
+        again();
+        assert_eq!(listing(), whole, "{fault}");
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{Cursor, Read};
 
 use reqwest::Method;
+use reqwest::blocking::multipart::Form;
 use serde_json::{Value, json};
 
 use crate::access::operations;
@@ -148,6 +149,51 @@ fn no_route_of_a_shared_fit_tells_of_a_single_cell() {
     }
     server.key = ada;
     assert!(server.text(&format!("{job}/cells")).as_bytes() != hers["/cells"]);
+}
+
+#[test]
+fn a_shared_ordination_has_no_scores_and_no_job_quotes_its_files() {
+    let mut server = Server::start();
+    let [ada, bob] = ["ada", "bob"].map(|name| server.create_key(&[name]));
+    server.key.clone_from(&ada);
+    let rows =
+        (0..12).flat_map(|at| (0..4).map(move |day| format!("s{at};{day};{at},4321;secret\n")));
+    let metadata = format!("subject;day;bmi;hiv\n{}", rows.collect::<String>());
+    let form = Form::new()
+        .part("table", file(&table(0)))
+        .part("metadata", file(&metadata));
+    let fields = [
+        ("kind", "ordination"),
+        ("mode1", "subject"),
+        ("mode2", "day"),
+        ("token", "token"),
+        ("count", "count"),
+        ("where", "hiv=secret"),
+    ];
+    let form = fields
+        .into_iter()
+        .fold(form, |form, (name, value)| form.text(name, value));
+    let job = server.wait(&id(&expect(
+        202,
+        server.post("/v1/jobs").multipart(form).send().unwrap(),
+    )));
+    let job = format!("/v1/jobs/{}", id(&job));
+    expect(200, server.share(&job, true));
+    let result = server.get(&format!("{job}/result"));
+    let score = result["scores"][11][0].to_string();
+    for (key, is_shown) in [(ada, true), (bob, false)] {
+        server.key = key;
+        let mut all = everything(&server, &job, &result);
+        all.insert("list".into(), server.text("/v1/jobs").into());
+        assert!(
+            all.contains_key("/figures/token_loadings.svg") && all.contains_key("/report.html")
+        );
+        assert_eq!(all.contains_key("/figures/ordination.svg"), is_shown);
+        for word in [&score, ",4321'", "secret"] {
+            let has_it = |body: &Vec<u8>| String::from_utf8_lossy(body).contains(word);
+            assert_eq!(all.values().any(has_it), is_shown, "{word}");
+        }
+    }
 }
 
 #[test]

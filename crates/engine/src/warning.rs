@@ -16,7 +16,7 @@ pub struct Warning {
 }
 
 /// Every kind of warning. Its code is its name in `snake_case`, and `docs/warnings.md` explains it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[expect(missing_docs, reason = "a test holds the manual's page to this list")]
 pub enum WarningCode {
@@ -131,6 +131,22 @@ impl WarningCode {
         Warning {
             code: named(&self),
             detail: detail.into(),
+        }
+    }
+}
+
+/// Takes out the texts that can quote a file's rows or a subject's covariates, and leaves the codes.
+pub fn withhold_quotes(warnings: &mut [Warning]) {
+    use WarningCode::{MergedSamples, RankAboveData, RowsDropped, TokensDropped, UnknownLabels};
+    for Warning { code, detail } in warnings {
+        let is_plain = match serde_json::from_value(code.as_str().into()) {
+            Ok(MergedSamples | TokensDropped) => true,
+            Ok(RowsDropped | UnknownLabels) | Err(_) => false,
+            // Those of reading a file come first.
+            Ok(known) => known >= RankAboveData,
+        };
+        if !is_plain {
+            *detail = format!("the text of `{code}` is left out, since it can quote the data");
         }
     }
 }

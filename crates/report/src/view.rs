@@ -23,6 +23,14 @@ pub enum Content {
 }
 
 impl ResultView {
+    /// Takes out what a result itself holds of [single cells](Needs::Cells). A subject's scores are a
+    /// known function of its counts, and it can have one cell.
+    pub fn withhold_cells(&mut self) {
+        if let Content::Analysis(Analysis::Ordination(found), _) = &mut self.content {
+            (found.labels, found.scores, found.cells) = Default::default();
+        }
+    }
+
     /// The number of a fit's topics. An analysis has none.
     pub fn topics(&self) -> usize {
         match &self.content {
@@ -78,6 +86,8 @@ pub enum Needs {
 pub struct Recipe<'a, T> {
     pub name: &'static str,
     pub needs: Needs,
+    /// Whether it must be given the study.
+    pub uses_study: bool,
     steps: Steps<'a, T>,
 }
 
@@ -93,6 +103,7 @@ impl<'a, T: 'a> Recipe<'a, T> {
         Self {
             name,
             needs: Needs::Nothing,
+            uses_study: false,
             steps: Box::new(|_, _| make()),
         }
     }
@@ -107,13 +118,11 @@ impl<'a, T: 'a> Recipe<'a, T> {
         }
     }
 
-    pub(crate) fn with_cells(
-        name: &'static str,
-        make: impl FnOnce(&Arc<Tensor>) -> Made<T> + 'a,
-    ) -> Self {
+    /// Marks it as one that tells of single cells.
+    pub(crate) fn of_cells(self) -> Self {
         Self {
             needs: Needs::Cells,
-            ..Self::with_tensor(name, make)
+            ..self
         }
     }
 
@@ -128,6 +137,7 @@ impl<'a, T: 'a> Recipe<'a, T> {
         Self {
             name,
             needs: Needs::Data,
+            uses_study: true,
             steps: Box::new(move |study, control| make(study.ok_or_else(lacking)?, control)),
         }
     }
@@ -140,7 +150,6 @@ impl<'a, T: 'a> Recipe<'a, T> {
         }
     }
 
-    /// There must be a `study` unless this [needs](Self::needs) nothing.
     pub fn make(self, study: Option<&Study>, control: &Control) -> Made<T> {
         (self.steps)(study, control)
     }

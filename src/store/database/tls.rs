@@ -55,6 +55,8 @@ pub fn secure(
             return Err("`sslmode` or PGSSLMODE must be disable, allow, prefer, require, verify-ca or verify-full".into());
         }
     };
+    // A socket never leaves the machine, and has no TLS.
+    let mode = options.get_socket().map_or(mode, |_| PgSslMode::Disable);
     let roots = match (mode, file) {
         (PgSslMode::VerifyCa | PgSslMode::VerifyFull, Some(file)) => std::fs::read(&file)
             .map_err(|error| format!("`sslrootcert` cannot be read ({error}): check its path"))?,

@@ -13,7 +13,7 @@ use crate::store::{Result, StoreError};
 
 /// The parameters of libpq that are followed, each with the variable that stands in for it. The
 /// driver would pass over a misspelt name or variable, and could then send data in the clear.
-const FOLLOWED: [(&str, &str); 14] = [
+const FOLLOWED: [(&str, &str); 15] = [
     ("sslmode", "PGSSLMODE"),
     ("sslrootcert", "PGSSLROOTCERT"),
     ("sslcert", "PGSSLCERT"),
@@ -27,12 +27,13 @@ const FOLLOWED: [(&str, &str); 14] = [
     ("user", "PGUSER"),
     ("password", "PGPASSWORD"),
     ("application_name", "PGAPPNAME"),
+    ("fallback_application_name", ""),
     // The driver adds PGOPTIONS itself.
     ("options", ""),
 ];
 
 /// Those that are taken only with the values that ask for what is done anyway.
-const SETTLED: [(&str, &str, &[&str]); 7] = [
+const SETTLED: [(&str, &str, &[&str]); 11] = [
     ("gssencmode", "PGGSSENCMODE", &["disable", "prefer"]),
     (
         "target_session_attrs",
@@ -42,6 +43,14 @@ const SETTLED: [(&str, &str, &[&str]); 7] = [
     ("client_encoding", "", &["utf8", "utf-8", "auto"]),
     ("sslnegotiation", "", &["postgres"]),
     ("sslsni", "", &["1"]),
+    ("sslcompression", "", &["0"]),
+    (
+        "ssl_min_protocol_version",
+        "PGSSLMINPROTOCOLVERSION",
+        &["tlsv1", "tlsv1.1", "tlsv1.2"],
+    ),
+    ("service", "PGSERVICE", &[]),
+    ("passfile", "", &[]),
     ("sslcrl", "PGSSLCRL", &[]),
     ("require_auth", "PGREQUIREAUTH", &[]),
 ];
@@ -182,9 +191,10 @@ fn options(
         return Err("its port is not a number up to 65535".into());
     }
     let security = ["sslmode", "sslrootcert", "channel_binding"].map(|name| given.remove(name));
-    given
-        .entry("application_name".into())
-        .or_insert("tensor-topics".into());
+    let name = given
+        .remove("fallback_application_name")
+        .unwrap_or("tensor-topics".into());
+    given.entry("application_name".into()).or_insert(name);
     // Only from a URL does the driver look for the password in ~/.pgpass.
     let query = form_urlencoded::Serializer::new(String::new())
         .extend_pairs(given)

@@ -25,7 +25,8 @@ pub fn choose(
     if params.holdout == 0.0 {
         return Ok(Vec::new());
     }
-    let wanted = ((params.holdout * corpus.cells.len() as f64).round() as usize).max(1);
+    // The errors of a single cell would give away its counts to whoever is shown the fit.
+    let wanted = ((params.holdout * corpus.cells.len() as f64).round() as usize).max(2);
     let facets = params.facets(context.modes);
     let pick = |spares_times: bool| -> Vec<u32> {
         let cells = shuffled(corpus, params.seed).into_iter();

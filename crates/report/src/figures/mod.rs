@@ -179,9 +179,9 @@ fn beside_data<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figu
 }
 
 fn of_quality<'a>(fit: &'a Fit, _: &'a Names, _: &'a Choices) -> Figures<'a> {
-    let mut figures = vec![Recipe::with_cells("residuals", |tensor| {
-        diagnostics::residuals(fit, tensor)
-    })];
+    let mut figures = vec![
+        Recipe::with_tensor("residuals", |tensor| diagnostics::residuals(fit, tensor)).of_cells(),
+    ];
     figures.extend(predictors(fit.predictors()));
     if let Some(refinement) = fit.refinement() {
         figures.push(Recipe::new("convergence", || {
@@ -234,7 +234,8 @@ fn of_analysis<'a>(
                 }),
                 None => Recipe::new("ordination", || {
                     ordination::scatter(found, choices.components, None, None)
-                }),
+                })
+                .of_cells(),
             },
             Recipe::new("token_loadings", || ordination::token_loadings(found)),
             Recipe::new("time_loadings", || {

@@ -31,9 +31,9 @@ pub(super) fn all(result: &Arc<Fit>, ranking: Ranking) -> Tables<'_> {
         Recipe::fallible("groups", move || Ok(groups([of_mode(0)?, of_mode(1)?]))),
         Recipe::new("factors", || factors(result, 0..3)),
         Recipe::new("core", || core(result)),
-        Recipe::with_cells("cells", |tensor| Ok(cells(result, tensor))),
+        Recipe::with_tensor("cells", |tensor| Ok(cells(result, tensor))).of_cells(),
         // A label can have a single cell.
-        Recipe::with_cells("label_errors", |_| Ok(label_errors(result, 0..2))),
+        Recipe::new("label_errors", || label_errors(result, 0..2)).of_cells(),
     ];
     if result.by_axis().has_parts() {
         tables.push(Recipe::new("parts", || {

@@ -17,7 +17,7 @@ pub(super) fn all<'a>(
 ) -> Tables<'a> {
     vec![
         match &choices.selection.covariate {
-            None => Recipe::new("scores", || scores(found, None)),
+            None => Recipe::new("scores", || scores(found, None)).of_cells(),
             Some(name) => Recipe::with_data("scores", |study, _| {
                 let values = lookup::for_scores(name, found, modes, &study.metadata)?;
                 Ok(scores(found, Some(&values)))
