@@ -1,7 +1,6 @@
-//! What Linux says about memory, sockets and signals, and what its allocator is told. Elsewhere these do nothing.
+//! What Linux says about memory and signals, and what its allocator is told. Elsewhere these do nothing.
 
 use std::fs::read_to_string;
-use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 /// The least of the machine's memory and the limits of this process's control groups.
@@ -49,33 +48,6 @@ pub fn release_freed_memory() {
     glibc::malloc_trim(0);
 }
 
-/// Whether the `client` of a connection to `server` is a socket of the user who runs this process.
-#[cfg(target_os = "linux")]
-pub fn is_own_client(client: SocketAddr, server: SocketAddr) -> bool {
-    let plain = |address: SocketAddr| (address.ip().to_canonical(), address.port());
-    // A client such as Java's reaches an IPv4 address from an IPv6 socket. A table is not read at one
-    // moment, and can lack a socket while others come and go, so each is read up to three times.
-    let tables = [procfs::net::tcp, procfs::net::tcp6]
-        .into_iter()
-        .cycle()
-        .take(6);
-    let socket = tables
-        .flat_map(|read| read().unwrap_or_default())
-        .find(|socket| {
-            (plain(socket.local_address), plain(socket.remote_address))
-                == (plain(client), plain(server))
-        });
-    // One that has been closed has no inode, and is listed as root's whoever had it.
-    socket.is_some_and(|socket| {
-        socket.inode != 0 && socket.uid == rustix::process::geteuid().as_raw()
-    })
-}
-
-#[cfg(not(target_os = "linux"))]
-pub fn is_own_client(_: SocketAddr, _: SocketAddr) -> bool {
-    false
-}
-
 /// False under `nohup`, and where that cannot be told.
 pub fn is_ended_by_hangup() -> bool {
     let status = read_to_string("/proc/self/status").unwrap_or_default();
@@ -117,18 +89,6 @@ fn group_limit(groups: &str, root: &Path) -> Option<u64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    #[cfg(target_os = "linux")]
-    fn a_client_is_known_only_while_its_socket_is_open() {
-        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-        let server = listener.local_addr().unwrap();
-        let client = std::net::TcpStream::connect(server).unwrap();
-        let (_connection, address) = listener.accept().unwrap();
-        assert!(is_own_client(address, server));
-        drop(client);
-        assert!(!is_own_client(address, server));
-    }
 
     #[test]
     fn the_tightest_limit_of_either_kind_of_control_group_holds() {

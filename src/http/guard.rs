@@ -133,7 +133,7 @@ async fn identify(server: &Server, parts: &Parts, arrival: &Arrival) -> Result<C
         .map(|name| parts.headers.get_all(name));
     let caller = match named.iter().flatten().collect::<Vec<_>>()[..] {
         [] if !server.requires_authentication().await? => {
-            if !access.allow_unauthenticated && !arrival.peer.is_own().await {
+            if !access.allow_unauthenticated && !arrival.peer.is_own {
                 return Err(Code::Unauthenticated.because(
                     "without a key, this server answers only the user who started it: ask them for \
                      one from `tensor-topics keys create`, or to pass --allow-unauthenticated",
