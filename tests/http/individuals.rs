@@ -17,11 +17,11 @@ fn what_shows_the_data_needs_the_tensor_to_be_shared() {
         .for_each(|job| drop(expect(200, server.share(job, true))));
     let plain = [
         format!("{}/predictions/cells?mode1=S01", jobs[0]),
-        format!("{}/figures/ordination.svg?x=1", jobs[1]),
+        format!("{}/figures/token_loadings.svg", jobs[1]),
     ];
     let revealing = [
         format!("{}&personal=true", plain[0]),
-        format!("{}&covariate=diet", plain[1]),
+        format!("{}/figures/ordination.svg?covariate=diet", jobs[1]),
     ];
 
     server.key.clone_from(&bob);
