@@ -26,9 +26,10 @@ test_that("the private server ends with a session that is killed", {
     file.path(R.home("bin"), "Rscript"), c("-e", script),
     stdout = "|", env = c("current", TMPDIR = folder, R_LIBS = libraries, R_TESTS = "")
   )
+  drafts <- function() dir(folder, "^[.]tensor-topics-", all.files = TRUE)
   session$poll_io(60000)
-  expect_length(dir(folder, "^tensor-topics-"), 1)
+  expect_length(drafts(), 1)
   session$kill()
-  for (wait in 1:600) if (length(dir(folder, "^tensor-topics-"))) Sys.sleep(0.05)
-  expect_length(dir(folder, "^tensor-topics-"), 0)
+  for (wait in 1:600) if (length(drafts())) Sys.sleep(0.05)
+  expect_length(drafts(), 0)
 })
