@@ -107,7 +107,8 @@ impl Output {
 
         // If the process is killed from here on, the next run knows which files are ours.
         let (manifest, saved) = (self.folder.join(MANIFEST), self.in_draft(MANIFEST));
-        let interim = json!({"unfinished": true, "job": {"kind": "fit"}, "files": old.iter().chain(&new).collect::<Vec<_>>()});
+        let files: Vec<_> = old.iter().chain(&new).collect();
+        let interim = json!({"unfinished": true, "job": {"kind": "fit"}, "files": files});
         Folder(&self.in_draft("interim")).add_bytes(MANIFEST, interim.to_string().as_bytes())?;
         let interim = self.in_draft("interim").join(MANIFEST);
         if earlier.is_null() {
