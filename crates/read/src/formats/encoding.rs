@@ -1,9 +1,10 @@
 //! Text in any encoding to UTF-8 without a byte-order mark.
 
+use std::collections::BTreeSet;
 use std::io::{self, BufRead, BufReader, BufWriter, Write};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{DecoderResult, Encoding, UTF_8};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, WINDOWS_1252};
 use engine::phrase::quoted;
 use engine::warning::WarningCode;
 
@@ -12,6 +13,10 @@ use crate::reading::Reading;
 use crate::source::Source;
 
 const BUFFER: usize = 1 << 16;
+
+/// Distinct bytes outside ASCII. The detector favours letters, so from fewer it makes `Ł10` of
+/// `£10`, and a Chinese character of `µm`.
+const LEAST_EVIDENCE: usize = 4;
 
 /// The file itself if it is plain UTF-8, or else a converted copy; and the name of its encoding.
 pub fn to_utf8(source: Source, reading: &mut Reading) -> Result<(Source, String)> {
@@ -65,16 +70,27 @@ fn detect(source: &Source, reading: &mut Reading) -> Result<&'static Encoding> {
     let mut file = BufReader::with_capacity(BUFFER, source.open()?);
     // It is slow, and a megabyte from the first letter outside ASCII is plenty.
     let mut pieces = 0;
+    let mut evidence = BTreeSet::new();
     while pieces < 16 {
         let bytes = file.fill_buf()?;
         let length = bytes.len();
         pieces += usize::from(detector.feed(bytes, length == 0));
+        evidence.extend(bytes.iter().copied().filter(|byte| !byte.is_ascii()));
         file.consume(length);
         if length == 0 {
             break;
         }
     }
     let encoding = detector.guess(None, Utf8Detection::Deny);
+    if encoding != WINDOWS_1252 && evidence.len() < LEAST_EVIDENCE {
+        let detail = format!(
+            "this is not UTF-8, and has too few special characters to tell its encoding: save it as \
+             UTF-8, or set the one that it has, such as `encoding=windows-1252` (Western Europe and \
+             the Americas) or `encoding={}`",
+            encoding.name().to_lowercase()
+        );
+        return Err(Fault::Ambiguous.because(detail).at(source.field));
+    }
     let detail = format!(
         "{} is not UTF-8, and was read as {}: `encoding` sets another",
         source.field,

@@ -385,6 +385,21 @@ fn a_code_page_is_detected_unless_it_is_given() {
 }
 
 #[test]
+fn a_sign_is_never_taken_for_a_letter_of_another_code_page() {
+    for name in ["Gift card £10", "Oreo®", "Picoplankton <2µm"] {
+        let table = format!("a,b,c\np,1,{name}\nq,1,{name}\n");
+        let western = encoding_rs::WINDOWS_1252.encode(&table).0;
+        assert_refused(
+            upload(&western, ""),
+            Fault::Ambiguous,
+            &["`encoding=windows-1252`"],
+        );
+        let found = upload(&western, "encoding=windows-1252").unwrap();
+        assert_eq!(labels(&found, 2), [name]);
+    }
+}
+
+#[test]
 fn ids_match_as_r_rewrites_them() {
     let found = with_sheet(
         "taxon,X1.a,X2.b\nt,1,2\n",
