@@ -18,7 +18,7 @@ use utoipa_axum::routes;
 use uuid::Uuid;
 
 use super::extract::{Id, Query};
-use super::finished::{Succeeded, sees_tensor};
+use super::finished::Succeeded;
 use super::page::Paging;
 use super::problem::{Code, Problem, Result};
 use super::results::FitErrors;
@@ -180,7 +180,7 @@ async fn get_result(
             "`table`, `limit` and `cursor` are for flat rows: add `format=csv` or `format=records`",
         ));
     }
-    let most = match sees_tensor(&service, &caller, &job.0).await? {
+    let most = match service.store.sees_tensor(&caller, &job.0).await? {
         true => Needs::Data,
         false => Needs::Tensor,
     };

@@ -140,7 +140,7 @@ impl Succeeded {
             content,
             names: job.names.clone(),
         };
-        if !sees_tensor(service, caller, job).await? {
+        if !store.sees_tensor(caller, job).await? {
             view.withhold_cells();
         }
         Ok(view)
@@ -212,12 +212,6 @@ impl Succeeded {
     }
 }
 
-/// Whether the caller may read the counts and covariates behind a job.
-pub async fn sees_tensor(service: &Service, caller: &Caller, job: &Job) -> Result<bool> {
-    let ownership = service.store.ownership_of_tensor(job.tensor_id).await?;
-    Ok(ownership.is_some_and(|ownership| caller.sees(&ownership)))
-}
-
 /// A job can be shared without its tensor. `what` would show the tensor's covariates, or
 /// something of a single cell's counts.
 pub async fn refuse_without_tensor(
@@ -226,7 +220,7 @@ pub async fn refuse_without_tensor(
     job: &Job,
     what: &str,
 ) -> Result<()> {
-    if sees_tensor(service, caller, job).await? {
+    if service.store.sees_tensor(caller, job).await? {
         return Ok(());
     }
     Err(Code::Forbidden.because(format!(

@@ -273,8 +273,14 @@ impl Store {
         if caller.controls(&job.ownership) {
             return Ok(Some(job));
         }
-        let tensor = self.ownership_of_tensor(job.tensor_id).await?;
-        Ok(job.seen_by(caller, tensor.is_some_and(|tensor| caller.sees(&tensor))))
+        let sees_tensor = self.sees_tensor(caller, &job).await?;
+        Ok(job.seen_by(caller, sees_tensor))
+    }
+
+    /// Whether the caller may read the counts and covariates behind a job.
+    pub async fn sees_tensor(&self, caller: &Caller, job: &Job) -> Result<bool> {
+        let ownership = self.ownership_of_tensor(job.tensor_id).await?;
+        Ok(ownership.is_some_and(|ownership| caller.sees(&ownership)))
     }
 
     pub async fn share_job(&self, id: Uuid, is_shared: bool) -> Result<()> {

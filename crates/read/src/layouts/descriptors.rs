@@ -4,7 +4,7 @@ use engine::phrase::{counted, listed, quoted};
 use engine::warning::WarningCode;
 use foldhash::{HashMap, HashSet};
 
-use super::matching::Match;
+use super::matching::{Match, are_consecutive};
 use crate::error::{Fault, Result};
 use crate::formats::profiles::FEATURE_COUNTS;
 use crate::meaning::{SUBJECTS, TIMES, is_vocabulary, names_ids};
@@ -58,14 +58,11 @@ fn names_ids_of_samples(name: &str) -> bool {
 
 fn numbers_rows(table: &dyn Table, column: usize) -> bool {
     let name = &table.header().names[column];
-    let is_from = |first: usize| {
-        let mut rows = table.sample().iter().zip(first..);
-        rows.all(|(row, at)| row[column].parse() == Ok(at))
-    };
+    let values = table.sample().iter().map(|row| &row[column][..]);
     let words = words_of(name);
     let is_named = !words.is_empty() && words.iter().all(|word| lists(ROW_NUMBERS, word));
     ROW_NAME_HEADERS[1..].contains(&name.as_str())
-        || (is_named && table.sample().len() > 2 && (is_from(0) || is_from(1)))
+        || (is_named && table.sample().len() > 2 && are_consecutive(values))
 }
 
 /// Where the metadata begin in the table of a QIIME 2 bar plot, which has its lineages first.

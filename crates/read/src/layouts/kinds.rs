@@ -174,12 +174,13 @@ impl Glance {
     ) -> Result<()> {
         for (column, pair) in varying {
             let name = &header.names[*column];
-            for values in self.values_by_entry(*column).values() {
+            let by_entry = self.values_by_entry(*column);
+            for values in by_entry.values() {
                 refuse_total(name, values, options)?;
             }
             let pair = pair.each_ref().map(String::as_str);
             let is_named = !pair.contains(&"") && tells_kinds(name, &pair);
-            let is_crossed = || !tells_replicates(name, &pair) && self.is_crossed(*column);
+            let is_crossed = || !tells_replicates(name, &pair) && Self::is_crossed(&by_entry);
             if !is_settled(name, options) && (is_named || is_crossed()) {
                 return Err(mixed_samples(name, &pair));
             }
@@ -198,9 +199,8 @@ impl Glance {
         values
     }
 
-    /// Whether a cell and token often recur, and never with the same value in this column.
-    fn is_crossed(&self, column: usize) -> bool {
-        let values = self.values_by_entry(column);
+    /// Whether a cell and token often recur, and never with the same value.
+    fn is_crossed(values: &BTreeMap<[u32; 3], Vec<&str>>) -> bool {
         let are_apart = |own: &Vec<&str>| HashSet::from_iter(own).len() == own.len();
         let recurring = values.values().filter(|own| own.len() > 1).count();
         values.values().all(are_apart) && recurring >= 3 && 4 * recurring >= values.len()

@@ -40,14 +40,14 @@ fn counts_rows(name: &str, values: &Labels) -> bool {
 }
 
 /// Whether they are 0, 1, 2 and so on, or the same from 1.
-fn are_consecutive(values: &Labels) -> bool {
-    let is_from = |first: usize| {
-        values
-            .iter()
-            .zip(first..)
-            .all(|(value, at)| value.parse() == Ok(at))
-    };
-    is_from(0) || is_from(1)
+pub fn are_consecutive<'a>(mut values: impl Iterator<Item = &'a str>) -> bool {
+    match values.next().map(str::parse::<usize>) {
+        None => true,
+        Some(Ok(first @ (0 | 1))) => values
+            .zip(first + 1..)
+            .all(|(value, at)| value.parse() == Ok(at)),
+        Some(_) => false,
+    }
 }
 
 /// The distinct values of some columns. Those past the limits on labels are left out.
@@ -159,8 +159,8 @@ fn check_row_numbers(
     let ids = &sheet.columns[pairing.column];
     let is_by_order_alone = table.counts_rows
         && counts_rows(&sheet.header.names[pairing.column], ids)
-        && are_consecutive(&table.ids)
-        && are_consecutive(ids);
+        && are_consecutive(table.ids.iter())
+        && are_consecutive(ids.iter());
     let has_zero = |ids: &Labels| ids.iter().any(|id| id == "0");
     let is_shifted = has_zero(&table.ids) && !has_zero(ids);
     let is_vouched_for =

@@ -1,6 +1,7 @@
 //! Totals that a spreadsheet or a pivot left among the labels, which would count everything twice.
 
 use engine::phrase::{listed, quoted};
+use engine::tensor::parts::JOINT;
 use engine::warning::WarningCode;
 use foldhash::HashMap;
 
@@ -100,7 +101,7 @@ fn drop_marked(
         "mode {}: dropped {} as the sum of the others: to count it, name it in `keep`",
         axis + 1,
         listed(
-            dropped.map(|(label, _)| label.replace(PART_SEPARATOR, " / ")),
+            dropped.map(|(label, _)| label.replace(PART_SEPARATOR, JOINT)),
             3
         )
     );
