@@ -4169,7 +4169,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/OverallTest'
-          description: One test for each covariate and interaction. Empty in results from before these were made.
+          description: One test for each covariate and interaction.
     Caller:
       type: object
       required:
@@ -4288,7 +4288,7 @@ components:
         methods:
           type: array
           items:
-            $ref: '#/components/schemas/Entrant'
+            $ref: '#/components/schemas/MethodScore'
           description: |-
             From the lowest cross-entropy on the held-out cells. A method that failed is in the job's
             warnings instead.
@@ -4301,9 +4301,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/HeldOutScore'
-          description: |-
-            The best method beside its personal predictions and plain baselines, on the same cells.
-            Empty in results from before these were scored.
+          description: The best method beside its personal predictions and plain baselines, on the same cells.
     Content:
       oneOf:
       - $ref: '#/components/schemas/RankSearchResult'
@@ -4526,56 +4524,36 @@ components:
               were, so this is the figure to read. For scores it is the change in their mean, and for an
               interaction it is how much the one change differs with the other.
       description: Of one number, or one level of a category, on one component.
-    Entrant:
+    EmDiagnostics:
       type: object
-      description: How one method did in a comparison.
-      required:
-      - method
-      - fitted
-      - holdout
-      - difference
-      - seconds
-      - warnings
+      description: What `hosvd_em` chose from the data.
       properties:
-        method:
-          $ref: '#/components/schemas/Method'
-          description: The method.
-        fitted:
-          $ref: '#/components/schemas/Errors'
-          description: Its errors over the fitted cells.
-        holdout:
-          $ref: '#/components/schemas/Errors'
-          description: Its errors over the held-out cells.
-        difference:
-          type: number
-          format: double
-          description: The held-out cross-entropy per cell, less that of the best method.
-        difference_error:
+        dispersion:
           type:
           - number
           - 'null'
           format: double
-          description: Its standard error, cell by cell. Null with a single held-out cell.
-        personal:
+          description: |-
+            For `hosvd_em`, the rho that the cells were weighted by. A cell of m draws counts as
+            m / (1 + (m - 1) rho).
+        membership_priors:
           type:
-          - number
+          - array
           - 'null'
-          format: double
-          description: The held-out cross-entropy per cell of its personal predictions.
-        loss:
-          oneOf:
-          - $ref: '#/components/schemas/Loss'
-            description: Against the truth of a simulated tensor.
-          - type: 'null'
-        seconds:
-          type: number
-          format: double
-          description: The one figure that changes from run to run.
-        warnings:
-          type: array
           items:
-            $ref: '#/components/schemas/Warning'
-          description: Those of its fit.
+            type: number
+            format: double
+          description: |-
+            For `hosvd_em`, the pseudo-count on each membership: one for each rank but that of the
+            topics.
+        prediction_priors:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: The same on the scale of the anchored memberships, which is the one that new labels get.
     Errors:
       type: object
       description: Fitted against observed frequencies, over some observed cells and all tokens.
@@ -4882,73 +4860,6 @@ components:
       - json
       - csv
       - records
-    Glimpse:
-      type: object
-      description: The top of a table, to help a user name its columns.
-      required:
-      - file
-      - column_count
-      - columns
-      - rows
-      properties:
-        file:
-          type: string
-          description: The form field of the file.
-        column_count:
-          type: integer
-          minimum: 0
-        columns:
-          type: array
-          items:
-            type: string
-          description: The first 500.
-        rows:
-          type: array
-          items:
-            type: array
-            items:
-              type: string
-          description: The first 5, with long values cut.
-    Group:
-      allOf:
-      - type: object
-        description: A group of mode 1 or 2, by its most typical members.
-        required:
-        - component
-        - share
-        - mixture
-        - members
-        properties:
-          component:
-            type: string
-            description: Its name, such as `group_1`.
-          share:
-            type: number
-            format: double
-            description: The group's mean weight over the fitted cells.
-          anchor:
-            type:
-            - string
-            - 'null'
-            description: The label that belongs to it most purely. Null for a group that nothing uses.
-          mixture:
-            type: array
-            items:
-              type: number
-              format: double
-            description: Its topic mixture, with the other mode's groups at their shares.
-          members:
-            type: array
-            items:
-              $ref: '#/components/schemas/Member'
-            description: Its most typical labels, by membership. Those with no fitted cell are left out.
-      - type: object
-        properties:
-          name:
-            type:
-            - string
-            - 'null'
-            description: The one that a user gave it.
     Groups:
       type: object
       required:
@@ -4957,7 +4868,7 @@ components:
         groups:
           type: array
           items:
-            $ref: '#/components/schemas/Group'
+            $ref: '#/components/schemas/NamedGroup'
     Health:
       type: object
       required:
@@ -5095,7 +5006,7 @@ components:
             - type: 'null'
           refinement:
             oneOf:
-            - $ref: '#/components/schemas/Refinement'
+            - $ref: '#/components/schemas/MethodDiagnostics'
               description: How the refinement went, once a method that has one has succeeded.
             - type: 'null'
           rank_choice:
@@ -5640,6 +5551,14 @@ components:
           type: number
           format: double
           description: The share of the observed cells to set aside and score the fit on.
+        starts:
+          type:
+          - integer
+          - 'null'
+          description: |-
+            For the iterative methods: how many starts to race. Those after the third, and all of
+            `nncp`'s, follow `seed`.
+          minimum: 0
         dispersion:
           type:
           - number
@@ -5653,21 +5572,21 @@ components:
           - number
           - 'null'
           format: double
-          description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
+          description: |-
+            For `hosvd_em`: the pseudo-count on each entry of the core, and the least that `auto` gives
+            each membership.
         token_prior:
           type:
           - number
           - 'null'
           format: double
           description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
-        starts:
-          type:
-          - integer
-          - 'null'
-          description: |-
-            For the iterative methods: how many starts to race. Those after the third, and all of
-            `nncp`'s, follow `seed`.
-          minimum: 0
+        smoothing:
+          type: string
+          description: '`auto`, or a number from 0 to 1.'
+        membership_prior:
+          type: string
+          description: '`auto`, or a pseudo-count.'
         random_starts:
           type:
           - boolean
@@ -5675,12 +5594,6 @@ components:
           description: |-
             For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
             none owes anything to the paper's estimate.
-        smoothing:
-          type: string
-          description: '`auto`, or a number from 0 to 1.'
-        membership_prior:
-          type: string
-          description: '`auto`, or a pseudo-count.'
       additionalProperties: false
     JobResult:
       oneOf:
@@ -5931,6 +5844,63 @@ components:
       - tensor_lda
       - hybrid_lda
       - stm
+    MethodDiagnostics:
+      allOf:
+      - $ref: '#/components/schemas/Refinement'
+        description: What all of them report.
+      - $ref: '#/components/schemas/EmDiagnostics'
+        description: Empty unless the method is `hosvd_em`.
+      description: How an iterative method went, and what it measured on the way.
+    MethodScore:
+      type: object
+      description: How one method did in a comparison.
+      required:
+      - method
+      - fitted
+      - holdout
+      - difference
+      - seconds
+      - warnings
+      properties:
+        method:
+          $ref: '#/components/schemas/Method'
+          description: The method.
+        fitted:
+          $ref: '#/components/schemas/Errors'
+          description: Its errors over the fitted cells.
+        holdout:
+          $ref: '#/components/schemas/Errors'
+          description: Its errors over the held-out cells.
+        difference:
+          type: number
+          format: double
+          description: The held-out cross-entropy per cell, less that of the best method.
+        difference_error:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Its standard error, cell by cell. Null with a single held-out cell.
+        personal:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The held-out cross-entropy per cell of its personal predictions.
+        loss:
+          oneOf:
+          - $ref: '#/components/schemas/Loss'
+            description: Against the truth of a simulated tensor.
+          - type: 'null'
+        seconds:
+          type: number
+          format: double
+          description: The one figure that changes from run to run.
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
+          description: Those of its fit.
     Mixtures:
       type: object
       required:
@@ -5975,6 +5945,46 @@ components:
           items:
             $ref: '#/components/schemas/ModeSummary'
           description: The columns that it combines, if there are several. Each can have a rank of its own.
+    NamedGroup:
+      allOf:
+      - type: object
+        description: A group of mode 1 or 2, by its most typical members.
+        required:
+        - component
+        - share
+        - mixture
+        - members
+        properties:
+          component:
+            type: string
+            description: Its name, such as `group_1`.
+          share:
+            type: number
+            format: double
+            description: The group's mean weight over the fitted cells.
+          anchor:
+            type:
+            - string
+            - 'null'
+            description: The label that belongs to it most purely. Null for a group that nothing uses.
+          mixture:
+            type: array
+            items:
+              type: number
+              format: double
+            description: Its topic mixture, with the other mode's groups at their shares.
+          members:
+            type: array
+            items:
+              $ref: '#/components/schemas/Member'
+            description: Its most typical labels, by membership. Those with no fitted cell are left out.
+      - type: object
+        properties:
+          name:
+            type:
+            - string
+            - 'null'
+            description: The one that a user gave it.
     Names:
       type: object
       description: The names that were given to a fit's components, each under a key such as `topic_1`.
@@ -6301,7 +6311,7 @@ components:
                   - type: 'null'
                 refinement:
                   oneOf:
-                  - $ref: '#/components/schemas/Refinement'
+                  - $ref: '#/components/schemas/MethodDiagnostics'
                     description: How the refinement went, once a method that has one has succeeded.
                   - type: 'null'
                 rank_choice:
@@ -6617,7 +6627,7 @@ components:
         files:
           type: array
           items:
-            $ref: '#/components/schemas/Glimpse'
+            $ref: '#/components/schemas/TablePreview'
           description: The top of each file that is a table.
         suggestion:
           oneOf:
@@ -6626,7 +6636,7 @@ components:
           - type: 'null'
         tensor:
           oneOf:
-          - $ref: '#/components/schemas/Prospect'
+          - $ref: '#/components/schemas/TensorPreview'
             description: What the upload would give, or else the problem that it would be refused with.
           - type: 'null'
         problem:
@@ -6701,43 +6711,6 @@ components:
           type: number
           format: double
           description: A rough share of the whole job, which never decreases while it runs.
-    Prospect:
-      type: object
-      required:
-      - shape
-      - nonzeros
-      - observed_cells
-      - values_are
-      - labels
-      - read_as
-      - warnings
-      properties:
-        shape:
-          type: array
-          items:
-            type: integer
-            minimum: 0
-        nonzeros:
-          type: integer
-          minimum: 0
-        observed_cells:
-          type: integer
-          minimum: 0
-        values_are:
-          $ref: '#/components/schemas/ValuesAre'
-        labels:
-          type: array
-          items:
-            type: array
-            items:
-              type: string
-          description: The first 10 labels of each mode.
-        read_as:
-          $ref: '#/components/schemas/ReadAs'
-        warnings:
-          type: array
-          items:
-            $ref: '#/components/schemas/Warning'
     Provenance:
       type: object
       description: Enough to make the same tensor again.
@@ -6811,27 +6784,9 @@ components:
       - candidates
       properties:
         asked:
-          anyOf:
-          - type: array
-            items:
-              anyOf:
-              - type: integer
-                maximum: 200
-                minimum: 1
-              - type: string
-                enum:
-                - auto
-            examples:
-            - - 2
-              - 3
-              - 4
-            maxItems: 3
-            minItems: 3
-          - type: string
-            enum:
-            - auto
-          - type: array
-            items: {}
+          $ref: '#/components/schemas/Ranks'
+          description: The ranks as they were asked for.
+          anyOf: null
         ranks:
           type: array
           items:
@@ -6859,8 +6814,8 @@ components:
             format: double
           description: |-
             For modes 1 and 2, by how many standard deviations the labels differ more than shuffled
-            ones. Null where shuffling changes nothing, and in results from before this test. A mode
-            with ranks by part has the largest of its parts'.
+            ones. Null where shuffling changes nothing. A mode with ranks by part has
+            the largest of its parts'.
           maxItems: 2
           minItems: 2
         folds:
@@ -7016,42 +6971,6 @@ components:
         start:
           $ref: '#/components/schemas/Start'
           description: The start that won the race.
-        dispersion:
-          type:
-          - number
-          - 'null'
-          format: double
-          description: |-
-            For `hosvd_em`, the rho that the cells were weighted by. A cell of m draws counts as
-            m / (1 + (m - 1) rho).
-        membership_priors:
-          type:
-          - array
-          - 'null'
-          items:
-            type: number
-            format: double
-          description: For `hosvd_em`, the pseudo-counts on each entry of A1 and of A2.
-          maxItems: 2
-          minItems: 2
-        part_priors:
-          type:
-          - array
-          - 'null'
-          items:
-            type: number
-            format: double
-          description: 'With ranks by part, in place of those: one for each rank but that of the topics.'
-        prediction_priors:
-          type:
-          - array
-          - 'null'
-          items:
-            type: number
-            format: double
-          description: |-
-            For each rank but that of the topics: that pseudo-count on the scale of the anchored
-            memberships, which is the one that new labels get.
         steps:
           type: integer
           description: Steps from that start.
@@ -7416,8 +7335,8 @@ components:
           items:
             $ref: '#/components/schemas/TopicSupport'
           description: |-
-            Whether each topic stands out from noise. Empty for a single topic, without a split by cells
-            or subjects, and in results from before this test.
+            Whether each topic stands out from noise. Empty for a single topic, and without a split by
+            cells or subjects.
     Start:
       type: string
       description: A way to start an iterative method.
@@ -7472,6 +7391,33 @@ components:
         curl:
           type: string
           description: The same, as arguments for curl.
+    TablePreview:
+      type: object
+      description: The top of a table, to help a user name its columns.
+      required:
+      - file
+      - column_count
+      - columns
+      - rows
+      properties:
+        file:
+          type: string
+          description: The form field of the file.
+        column_count:
+          type: integer
+          minimum: 0
+        columns:
+          type: array
+          items:
+            type: string
+          description: The first 500.
+        rows:
+          type: array
+          items:
+            type: array
+            items:
+              type: string
+          description: The first 5, with long values cut.
     Target:
       type: string
       description: What is regressed on the covariates.
@@ -7560,6 +7506,43 @@ components:
             type: array
             items:
               $ref: '#/components/schemas/Warning'
+    TensorPreview:
+      type: object
+      required:
+      - shape
+      - nonzeros
+      - observed_cells
+      - values_are
+      - labels
+      - read_as
+      - warnings
+      properties:
+        shape:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+        nonzeros:
+          type: integer
+          minimum: 0
+        observed_cells:
+          type: integer
+          minimum: 0
+        values_are:
+          $ref: '#/components/schemas/ValuesAre'
+        labels:
+          type: array
+          items:
+            type: array
+            items:
+              type: string
+          description: The first 10 labels of each mode.
+        read_as:
+          $ref: '#/components/schemas/ReadAs'
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
     Test:
       type: object
       description: An estimate, and a test of whether it is zero.
@@ -8138,6 +8121,14 @@ components:
           type: number
           format: double
           description: The share of the observed cells to set aside and score the fit on.
+        starts:
+          type:
+          - integer
+          - 'null'
+          description: |-
+            For the iterative methods: how many starts to race. Those after the third, and all of
+            `nncp`'s, follow `seed`.
+          minimum: 0
         dispersion:
           type:
           - number
@@ -8151,28 +8142,15 @@ components:
           - number
           - 'null'
           format: double
-          description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
+          description: |-
+            For `hosvd_em`: the pseudo-count on each entry of the core, and the least that `auto` gives
+            each membership.
         token_prior:
           type:
           - number
           - 'null'
           format: double
           description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
-        starts:
-          type:
-          - integer
-          - 'null'
-          description: |-
-            For the iterative methods: how many starts to race. Those after the third, and all of
-            `nncp`'s, follow `seed`.
-          minimum: 0
-        random_starts:
-          type:
-          - boolean
-          - 'null'
-          description: |-
-            For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
-            none owes anything to the paper's estimate.
         smoothing:
           oneOf:
           - $ref: '#/components/schemas/Setting'
@@ -8185,9 +8163,16 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Setting'
             description: |-
-              For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
-              you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
+              For `hosvd_em`: the pseudo-count on each entry of A1 and A2. `auto`, the default, lets the
+              data choose.
           - type: 'null'
+        random_starts:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
+            none owes anything to the paper's estimate.
       additionalProperties: false
     RankSearchRequest:
       type: object
@@ -8261,6 +8246,14 @@ components:
           type: number
           format: double
           description: The share of the observed cells to set aside and score the fit on.
+        starts:
+          type:
+          - integer
+          - 'null'
+          description: |-
+            For the iterative methods: how many starts to race. Those after the third, and all of
+            `nncp`'s, follow `seed`.
+          minimum: 0
         dispersion:
           type:
           - number
@@ -8274,28 +8267,15 @@ components:
           - number
           - 'null'
           format: double
-          description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
+          description: |-
+            For `hosvd_em`: the pseudo-count on each entry of the core, and the least that `auto` gives
+            each membership.
         token_prior:
           type:
           - number
           - 'null'
           format: double
           description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
-        starts:
-          type:
-          - integer
-          - 'null'
-          description: |-
-            For the iterative methods: how many starts to race. Those after the third, and all of
-            `nncp`'s, follow `seed`.
-          minimum: 0
-        random_starts:
-          type:
-          - boolean
-          - 'null'
-          description: |-
-            For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
-            none owes anything to the paper's estimate.
         smoothing:
           oneOf:
           - $ref: '#/components/schemas/Setting'
@@ -8308,9 +8288,16 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Setting'
             description: |-
-              For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
-              you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
+              For `hosvd_em`: the pseudo-count on each entry of A1 and A2. `auto`, the default, lets the
+              data choose.
           - type: 'null'
+        random_starts:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
+            none owes anything to the paper's estimate.
         grid:
           type:
           - array
@@ -8414,6 +8401,14 @@ components:
           type: number
           format: double
           description: The share of the observed cells to set aside and score the fit on.
+        starts:
+          type:
+          - integer
+          - 'null'
+          description: |-
+            For the iterative methods: how many starts to race. Those after the third, and all of
+            `nncp`'s, follow `seed`.
+          minimum: 0
         dispersion:
           type:
           - number
@@ -8427,28 +8422,15 @@ components:
           - number
           - 'null'
           format: double
-          description: 'For `hosvd_em`: the pseudo-count on each membership and each entry of the core.'
+          description: |-
+            For `hosvd_em`: the pseudo-count on each entry of the core, and the least that `auto` gives
+            each membership.
         token_prior:
           type:
           - number
           - 'null'
           format: double
           description: 'For `hosvd_em`: the pseudo-occurrences of each token in each topic.'
-        starts:
-          type:
-          - integer
-          - 'null'
-          description: |-
-            For the iterative methods: how many starts to race. Those after the third, and all of
-            `nncp`'s, follow `seed`.
-          minimum: 0
-        random_starts:
-          type:
-          - boolean
-          - 'null'
-          description: |-
-            For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
-            none owes anything to the paper's estimate.
         smoothing:
           oneOf:
           - $ref: '#/components/schemas/Setting'
@@ -8461,9 +8443,16 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Setting'
             description: |-
-              For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
-              you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
+              For `hosvd_em`: the pseudo-count on each entry of A1 and A2. `auto`, the default, lets the
+              data choose.
           - type: 'null'
+        random_starts:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
+            none owes anything to the paper's estimate.
         min_topics:
           type: integer
           description: Every number of topics from this to the third rank, which is at most 30, is fitted.
@@ -8538,7 +8527,12 @@ components:
         smoothing:
           oneOf:
           - $ref: '#/components/schemas/Setting'
-            description: For the methods that smooth in time. The default is `auto`.
+            description: For `hosvd_em`, as in a fit. The default is `auto`.
+          - type: 'null'
+        membership_prior:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: For `hosvd_em`, as in a fit. The default is `auto`.
           - type: 'null'
       additionalProperties: false
     StabilityRequest:

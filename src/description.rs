@@ -1,6 +1,7 @@
 //! What a report and an archive say of the job and the tensor behind a result.
 
-use engine::phrase::{fields_of, named};
+use engine::fields::fields_of;
+use engine::phrase::named;
 use read::Provenance;
 use report::Description;
 use report::tables::record;

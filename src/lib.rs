@@ -2,12 +2,12 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
-// Everything that is exported here is promised to later releases. `tests/promises` holds us to it.
-pub use engine::inference::memberships::Memberships;
-pub use engine::inference::personal::{HeldOutScore, Personal, Predictor};
-pub use engine::inference::predict::{CellPrediction, Prediction};
-pub use engine::inference::ranking::{RankBy, Ranking};
-pub use engine::inference::summary::{FittedCell, Group, Member, RankedToken, Topic};
+pub use engine::fitted::memberships::Memberships;
+pub use engine::fitted::personal::{HeldOutScore, Personal, Predictor};
+pub use engine::fitted::predict::{CellPrediction, Prediction};
+pub use engine::fitted::ranking::{RankBy, Ranking};
+pub use engine::fitted::summary::{FittedCell, Group, Member, RankedToken, Topic};
+pub use engine::methods::{BaselineParams, EmParams};
 pub use engine::{
     Control, Design, Errors, Fit, FitError, FitParams, Labels, Loss, Method, Mode, Model, Ranks,
     Refinement, Setting, Simulation, Stage, Start, Stop, Tensor, TensorError, ValuesAre,
@@ -48,6 +48,8 @@ mod machine;
 mod memory;
 #[cfg(feature = "service")]
 mod node;
+#[cfg(feature = "service")]
+mod schema;
 #[cfg(feature = "service")]
 mod store;
 #[cfg(feature = "service")]

@@ -9,6 +9,8 @@ use read::Options;
 use serde_json::{Map, Value, json};
 use utoipa::ToSchema;
 
+use crate::schema::object;
+
 /// Something with a schema whose fields can be flags.
 pub trait Fields: ToSchema {
     const HEADING: &'static str;
@@ -29,7 +31,7 @@ pub struct Flags<T> {
 }
 
 fn fields<T: ToSchema>() -> Map<String, Value> {
-    let properties = json!(T::schema())["properties"].take();
+    let properties = json!(object::<T>().properties);
     serde_json::from_value(properties).unwrap_or_default()
 }
 

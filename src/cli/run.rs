@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, anyhow, ensure};
-use engine::inference::ranking::Ranking;
-use engine::internals::TensorInternals;
+use engine::analysis::ordination::Ordination;
+use engine::fitted::ranking::Ranking;
 use engine::phrase::{isolated, named, quoted};
-use engine::task::{Inputs, Product, Task};
+use engine::task::{self, Analysis, Inputs, Product, Studied, Task};
 use engine::{Control, Fit};
 use read::{FileDigest, Meter, Options, Parsed, Purpose, Source, Upload};
 use report::figures::{KINDS, print};
@@ -21,7 +21,7 @@ use super::output::Folder;
 use super::progress::Progress;
 use crate::access::{Caller, hex};
 use crate::description::describe;
-use crate::job::{self, Job, Kind, Status, form_fields, now, typed};
+use crate::job::{self, Job, Kind, Status, form_fields, now};
 use crate::machine::memory_limit;
 use crate::store::TensorSummary;
 
@@ -65,6 +65,11 @@ impl Request {
         }
     }
 
+    /// Whether it starts from an ordination, and not from the fit.
+    fn tests_scores(&self) -> bool {
+        self.kind == Kind::Associations && self.fields.get("target") == Some(&"scores".into())
+    }
+
     /// An analysis that makes fits of its own takes the `ranks` of the main one, unless it has any.
     fn task(&self, ranks: Value) -> Result<Task, String> {
         let mut fields = self.fields.clone();
@@ -102,17 +107,25 @@ impl Run {
         let mut fields =
             form_fields(self.arguments.params.pairs.clone()).map_err(|e| anyhow!(e))?;
         fields.entry("ranks").or_insert("auto".into());
-        let task = Task::Fit(typed(fields).map_err(|detail| anyhow!(detail))?);
+        let task = Kind::Fit.task(fields).map_err(|detail| anyhow!(detail))?;
         let request = |text: &String| {
             let request = Request::parse(text).and_then(|own| own.task("auto".into()).map(|_| own));
             request.map_err(|detail| anyhow!("--analyse {}: {detail}", quoted(text)))
         };
-        let requests: Vec<Request> = self
+        let mut requests: Vec<Request> = self
             .arguments
             .analyse
             .iter()
             .map(request)
             .collect::<Result<_, _>>()?;
+        // Scores are those of the latest ordination, which need not be asked for.
+        if let Some(at) = requests.iter().position(Request::tests_scores)
+            && requests[..at]
+                .iter()
+                .all(|one| one.kind != Kind::Ordination)
+        {
+            requests.insert(at, request(&named(&Kind::Ordination))?);
+        }
 
         self.progress.step("Reading");
         let parsed = self.read()?;
@@ -136,14 +149,35 @@ impl Run {
         };
         let fit = Arc::clone(fit);
         let mut failures = Vec::new();
+        let mut ordination: Option<(Job, Box<Ordination>)> = None;
         for request in &requests {
             let name = named(&request.kind);
+            let studied = match &ordination {
+                _ if !request.tests_scores() => request
+                    .kind
+                    .needs_fit()
+                    .then_some((&job, Studied::Fit(&*fit))),
+                Some((job, found)) => Some((job, Studied::Ordination(&**found))),
+                None => {
+                    failures.push(format!("--analyse {name}: its ordination failed"));
+                    continue;
+                }
+            };
             let task = request
                 .task(serde_json::json!(fit.params().ranks))
                 .map_err(|e| anyhow!(e));
-            let studied = request.kind.needs_fit().then_some((&job, &fit));
-            match task.and_then(|task| self.job(request.kind, task, (&summary, &study), studied)) {
-                Ok((_, analysis)) => export.analyses.insert(0, analysis),
+            let done =
+                task.and_then(|task| self.job(request.kind, task, (&summary, &study), studied));
+            ordination.take_if(|_| request.kind == Kind::Ordination);
+            match done {
+                Ok((job, analysis)) => {
+                    if let Content::Analysis(Analysis::Ordination(found), _) =
+                        &analysis.result.content
+                    {
+                        ordination = Some((job, found.clone()));
+                    }
+                    export.analyses.insert(0, analysis);
+                }
                 Err(error) if error.is::<Interrupted>() => return Err(error),
                 Err(error) => failures.push(format!("--analyse {name}: {error:#}")),
             }
@@ -203,21 +237,21 @@ impl Run {
         Ok(parsed)
     }
 
-    /// Runs one to its end, on the data and perhaps on a `studied` fit.
+    /// Runs one to its end, on the data and perhaps on the result of a `studied` job.
     fn job(
         &self,
         kind: Kind,
         mut task: Task,
         (summary, study): (&TensorSummary, &Study),
-        studied: Option<(&Job, &Arc<Fit>)>,
+        studied: Option<(&Job, Studied<&Fit, &Ordination>)>,
     ) -> anyhow::Result<(Job, Export)> {
-        let (of_fit, fit) = studied.unzip();
-        let outline = summary.outline(
-            study.tensor.modes(),
-            &study.metadata,
-            of_fit.map(|job| &job.params),
-        );
-        let memory_bytes = task.prepare(outline)?;
+        let (of_fit, studied) = studied.unzip();
+        let inputs = Inputs {
+            covariates: &study.metadata,
+            studied: studied.unwrap_or(Studied::Nothing),
+            ..Inputs::of(&study.tensor)
+        };
+        let memory_bytes = task.admit(&inputs.outline())?;
         let limit = memory_limit().unwrap_or(u64::MAX);
         ensure!(
             memory_bytes <= limit,
@@ -233,15 +267,13 @@ impl Run {
             started_at: Some(now()),
             ..Job::queued(kind, summary.id, task, u32::MAX)
         };
-        let inputs = Inputs {
-            tensor: Arc::clone(&study.tensor),
-            truth: None,
-            covariates: Arc::clone(&study.metadata),
-            fit: fit.cloned(),
-            ordination: None,
-        };
         let control = self.progress.step(&named(&kind).replace('_', " "));
-        let product = job.params.run(&inputs, &control, &mut job.outcome.warnings);
+        let product = task::run(
+            job.params.clone(),
+            &inputs,
+            &control,
+            &mut job.outcome.warnings,
+        );
         ensure!(!control.is_cancelled(), Interrupted);
         self.progress.warn(&job.outcome.warnings);
         let product = product?;

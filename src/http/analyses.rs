@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use axum::response::Response;
-use engine::inference::explore::{Variable, variables};
+use engine::analysis::explore::{Variable, variables};
+use engine::evaluate::RankChoice;
+use engine::evaluate::scree::{ScreeParams, Spectrum};
 use engine::memory;
 use engine::phrase::{listed, quoted};
-use engine::selection::scree::{ScreeParams, Spectrum};
-use engine::selection::{RankChoice, scree};
-use engine::task::Analysis;
+use engine::task::{self, Analysis, Inputs};
 use report::tables::Table;
 use report::{Choices, Names, Needs, Recipe, prose};
 use serde::{Deserialize, Serialize};
@@ -59,14 +59,16 @@ pub async fn spectra(service: &Service, id: Uuid, query: ScreeQuery) -> Result<[
     params.count = query.count.map_or(params.count, |count| count as usize);
     params.cell_length = query.cell_length;
     let summary = tensors::summary(service, id).await?;
-    let bytes = memory::for_scree(&params, summary.size(), summary.values_are)?;
+    let bytes = params.bytes(summary.size(), summary.values_are)? as u64;
     let key = Key {
         id,
         variant: format!("{} {:?}", params.count, params.cell_length),
     };
     let decompose = async {
         let tensor = service.store.tensor(id, &service.memory).await?;
-        let found = service.compute(bytes, move |control| scree::run(&params, &tensor, control));
+        let found = service.compute(bytes, move |control| {
+            task::run(params, &Inputs::of(&tensor), control, &mut Vec::new())
+        });
         Ok::<_, Problem>((Arc::new(found.await?), SCREE_BYTES))
     };
     Ok(Arc::unwrap_or_clone(
@@ -196,7 +198,7 @@ async fn get_result(
                     None,
                     Content::Fit(Box::new(FitSummary {
                         kind: Kind::Fit,
-                        ranks: fit.model().ranks(),
+                        ranks: fit.ranks(),
                         errors: FitErrors::of(&fit),
                         rank_choice: fit.rank_choice().cloned(),
                     })),

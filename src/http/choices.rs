@@ -2,8 +2,8 @@
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use engine::inference::explore::tokens;
-use engine::inference::locate::Locator;
+use engine::analysis::explore::tokens;
+use engine::fitted::locate::Locator;
 use engine::phrase::quoted;
 use engine::task::Analysis;
 use report::figures::KINDS;
@@ -103,7 +103,7 @@ impl Asked {
                     .token
                     .map(|label| tokens::find(fit, &label))
                     .transpose()?;
-                choices.topic = place("topic", plot.topic, fit.model().ranks()[2])?;
+                choices.topic = place("topic", plot.topic, fit.ranks()[2])?;
             }
             Content::Analysis(Analysis::Ordination(found), _) => {
                 let count = found.components.len();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use axum::response::Response;
-use engine::inference::personal::{Blend, choose_blend};
+use engine::fitted::personal::{Blend, choose_blend};
 use engine::memory;
 use report::memory::{for_components, for_expected};
 use report::tables::expected::{self, ExpectedCell, ExpectedCells};

@@ -176,7 +176,7 @@ pub fn canonical(fields: &Map<String, Value>) -> String {
 }
 
 pub fn typed<T: DeserializeOwned>(fields: Map<String, Value>) -> Result<T> {
-    crate::job::typed(fields).map_err(|detail| Code::InvalidParameter.because(detail))
+    engine::fields::typed(fields).map_err(|detail| Code::InvalidParameter.because(detail))
 }
 
 #[derive(serde::Deserialize, utoipa::ToSchema)]

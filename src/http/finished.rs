@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use engine::inference::component_names;
-use engine::inference::locate::Spot;
+use engine::data::Tensor;
+use engine::fitted::component_names;
+use engine::fitted::locate::Spot;
 use engine::phrase::named;
-use engine::tensor::Tensor;
 use engine::{Control, Fit};
 use report::tables::Table;
 use report::{Choices, Content, Memo, Needs, Recipe, ResultView, Study};

@@ -18,10 +18,6 @@ pub fn reshape(document: &mut Value) {
     }
     name_requests(schemas);
     name_results(schemas);
-    // A generated reader cannot take apart a choice within a list within a choice.
-    if let Some(asked) = schemas["RankChoice"]["properties"]["asked"]["anyOf"].as_array_mut() {
-        asked.push(json!({"type": "array", "items": {}}));
-    }
     let schemas = schemas.clone();
     for operation in values(&mut document["paths"]).flat_map(values) {
         if let Some(Value::Object(content)) = operation.pointer_mut("/requestBody/content") {

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use engine::Mode;
+use engine::data::covariates::Covariates;
 use engine::phrase::named;
 use engine::task::Task;
-use engine::tensor::covariates::Covariates;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
@@ -139,7 +139,7 @@ impl JobRequest {
         let Self { envelope, mut task } = self;
         let longest = service.config.bounds.job_timeout_seconds;
 
-        let own = task.prepare(tensor.outline(modes, metadata, fit.map(|fit| &fit.params)))?;
+        let own = task.admit(&tensor.outline(modes, metadata, fit.map(|fit| &fit.params)))?;
         let memory_bytes = own + input_bytes + bytes_of_buffers(own as usize / 4);
         let timeout_seconds = count_within(
             "timeout_seconds",

@@ -1,21 +1,21 @@
 //! The parts of the OpenAPI document that no handler's types supply.
 
-use engine::inference::alignment::AlignmentParams;
-use engine::inference::associations::{AssociationParams, Target};
-use engine::inference::ranking::RankBy;
-use engine::inference::stability::StabilityParams;
-use engine::inference::stability::curves::ResolutionParams;
-use engine::ordination::OrdinationParams;
+use engine::analysis::alignment::AlignmentParams;
+use engine::analysis::associations::{AssociationParams, Target};
+use engine::analysis::comparison::ComparisonParams;
+use engine::analysis::ordination::OrdinationParams;
+use engine::analysis::rank_search::RankSearchParams;
+use engine::analysis::stability::StabilityParams;
+use engine::analysis::stability::curves::ResolutionParams;
+use engine::fitted::ranking::RankBy;
 use engine::phrase::named;
-use engine::selection::comparison::ComparisonParams;
-use engine::selection::rank_search::RankSearchParams;
 use engine::{Design, FitParams, Method, Ranks, Setting, VertexHunting};
 use read::{DateOrder, Delimiter, Options, Rank, SimilarLabels};
 use report::figures::KINDS;
 use utoipa::openapi::path::{Operation, Parameter, ParameterBuilder, ParameterIn, PathItem};
 use utoipa::openapi::schema::{
-    AnyOfBuilder, ArrayBuilder, KnownFormat, Object, ObjectBuilder, OneOfBuilder, Schema,
-    SchemaFormat, Type,
+    AdditionalProperties, AnyOfBuilder, ArrayBuilder, KnownFormat, Object, ObjectBuilder,
+    OneOfBuilder, Schema, SchemaFormat, Type,
 };
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
 use utoipa::openapi::{Content, OpenApi, Ref, RefOr, Required, ResponseBuilder};
@@ -28,6 +28,7 @@ use super::problem::{MEDIA_TYPE, Problem};
 use super::tables::FormatName;
 use super::upload::FILES;
 use crate::job::Kind;
+use crate::schema::object;
 
 #[derive(utoipa::OpenApi)]
 #[openapi(
@@ -257,18 +258,11 @@ fn form_lists() -> Object {
     fields.into_iter().fold(ObjectBuilder::new(), add).build()
 }
 
-fn object<T: PartialSchema>() -> Object {
-    match T::schema() {
-        RefOr::T(Schema::Object(object)) => object,
-        _ => Object::new(),
-    }
-}
-
 fn merged(parts: impl IntoIterator<Item = Object>, required: &[&str]) -> Object {
     let mut all = Object::new();
     all.properties = parts.into_iter().flat_map(|part| part.properties).collect();
     all.required = required.iter().map(ToString::to_string).collect();
-    all.additional_properties = object::<FitParams>().additional_properties;
+    all.additional_properties = Some(Box::new(AdditionalProperties::FreeForm(false)));
     all
 }
 

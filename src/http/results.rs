@@ -3,15 +3,13 @@
 use std::ops::Range;
 
 use axum::response::Response;
-use engine::axes::Facet;
-use engine::inference::memberships::find_part;
-use engine::inference::personal::HeldOutScore;
-use engine::inference::ranking::{RankBy, Ranking};
-use engine::inference::summary::{self, FittedCell, Group};
-use engine::inference::{component_name, component_names};
-use engine::internals::FitInternals;
-use engine::tensor::Labels;
-use engine::tensor::parts::parts_of;
+use engine::data::Labels;
+use engine::data::axes::Facet;
+use engine::fitted::memberships::find_part;
+use engine::fitted::personal::HeldOutScore;
+use engine::fitted::ranking::{RankBy, Ranking};
+use engine::fitted::summary::{FittedCell, Group};
+use engine::fitted::{component_name, component_names, summary};
 use engine::{Errors, Fit, Loss};
 use report::figures::topic_colour;
 use report::memory;
@@ -89,12 +87,12 @@ impl Factor {
     fn of(finished: &Finished, axis: usize, part: Option<&str>, paging: &Paging) -> Result<Self> {
         let fit = &finished.result;
         let own = part.map(|_| fit.memberships(axis + 1, part)).transpose()?;
-        let whole = fit.model().factors()[axis];
+        let whole = fit.factor(axis);
         let (mode, values) = own.as_ref().map_or((&fit.modes()[axis], whole), |own| {
             (own.mode, own.values.view())
         });
         let (page, next) = paging.all_rows(mode.labels.len())?;
-        let parts = parts_of(mode).iter().map(|part| part.mode.name.clone());
+        let parts = mode.parts.iter().map(|part| part.mode.name.clone());
         let components = own
             .as_ref()
             .map_or_else(|| component_names(fit, axis), |own| own.components.clone());
@@ -221,7 +219,7 @@ impl Core {
     fn of(finished: &Finished) -> Self {
         let fit = &finished.result;
         let ranks = fit.by_axis();
-        let core = fit.model().core();
+        let core = fit.core();
         let facets = Facet::all(&ranks, fit.modes())
             .into_iter()
             .chain([Facet::whole(2, fit.modes())]);
@@ -237,7 +235,7 @@ impl Core {
             ranks[1..].iter().rev().fold(numbers, nest).into()
         };
         Self {
-            shape: fit.model().ranks(),
+            shape: fit.ranks(),
             values: core.outer_iter().map(rows).collect(),
             axes: ranks.has_parts().then(|| axes.collect()),
             by_axis: ranks.has_parts().then(nested),
@@ -288,7 +286,7 @@ impl FitErrors {
                 fitted: fit.errors().clone(),
                 holdout: fit.holdout_errors().cloned(),
             },
-            loss: fit.diagnostics().loss.clone(),
+            loss: fit.loss().cloned(),
             predictors: Some(fit.predictors().to_vec()).filter(|all| !all.is_empty()),
         }
     }
@@ -472,8 +470,6 @@ struct Groups {
 }
 
 #[derive(Serialize, ToSchema)]
-// Generated clients know it by its released name.
-#[schema(as = Group)]
 struct NamedGroup {
     #[serde(flatten)]
     #[schema(inline)]

@@ -7,10 +7,10 @@ use axum::extract::Request;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use engine::Warning;
+use engine::data::covariates::Covariates;
+use engine::data::{Labels, ValuesAre};
 use engine::memory::of_labels;
 use engine::phrase::counted;
-use engine::tensor::covariates::Covariates;
-use engine::tensor::{Labels, ValuesAre};
 use read::{Options, Parsed, Purpose, ReadAs, TablePreview};
 use report::tables::entries;
 use serde::{Deserialize, Serialize, Serializer};
@@ -129,8 +129,6 @@ struct HoldQuery {
 }
 
 #[derive(Serialize, ToSchema)]
-// Generated clients know it by its released name.
-#[schema(as = Prospect)]
 struct TensorPreview {
     shape: [usize; 3],
     nonzeros: usize,

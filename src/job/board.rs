@@ -6,7 +6,6 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use engine::Control;
-use engine::internals::ControlInternals;
 use tokio::sync::{Notify, broadcast, watch};
 use uuid::Uuid;
 
@@ -64,7 +63,7 @@ impl Board {
         let control =
             Control::observed_by(move |stage, fraction| observer.advance(stage.name(), fraction));
         let control =
-            Arc::new(control.borrowing_from(move |bytes| Some(Box::new(budget.lend(bytes)?))));
+            Arc::new(control.reserving_with(move |bytes| Some(Box::new(budget.lend(bytes)?))));
         lock(&self.running).insert(lease, (Arc::clone(&control), Arc::clone(&tracker)));
         if self.is_stopping() {
             control.cancel();

@@ -1,9 +1,8 @@
 //! The kinds of job, and their parameters from the fields of a request or a stored row.
 
-use engine::phrase::{field_names, plain_words, quoted};
+use engine::FitParams;
+use engine::fields::typed;
 use engine::task::{Task, WithFit};
-use engine::{FitParams, Ranks};
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
@@ -30,12 +29,12 @@ impl Kind {
 
     pub fn task(self, mut fields: Map<String, Value>) -> Result<Task, String> {
         match self {
-            Self::Fit => typed(fields).map(Task::Fit),
+            Self::Fit => FitParams::from_fields(fields).map(Task::Fit),
             Self::RankSearch => {
                 fields.entry("ranks").or_insert("auto".into());
-                with_fit(fields).map(Task::RankSearch)
+                WithFit::from_fields(fields).map(Task::RankSearch)
             }
-            Self::Alignment => with_fit(fields).map(Task::Alignment),
+            Self::Alignment => WithFit::from_fields(fields).map(Task::Alignment),
             Self::Comparison => typed(fields).map(Task::Comparison),
             Self::Stability => typed(fields).map(Task::Stability),
             Self::Associations => typed(fields).map(Task::Associations),
@@ -43,43 +42,6 @@ impl Kind {
             Self::Resolution => typed(fields).map(Task::Resolution),
         }
     }
-}
-
-/// Reads fields into `T`, naming the one at fault.
-pub fn typed<T: DeserializeOwned>(fields: Map<String, Value>) -> Result<T, String> {
-    serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| {
-        let place = if error.path().iter().len() == 0 {
-            "the request".to_owned()
-        } else {
-            format!("`{}`", error.path())
-        };
-        format!("{place}: {}", plain_words(error.inner()))
-    })
-}
-
-/// Shares the fields out between an analysis and its fits.
-fn with_fit<T>(mut fields: Map<String, Value>) -> Result<WithFit<T>, String>
-where
-    T: Default + Serialize + DeserializeOwned,
-{
-    let own = field_names(&T::default());
-    let known = [own.clone(), field_names(&FitParams::new(Ranks::AUTO))].concat();
-    if let Some(unknown) = fields.keys().find(|name| !known.contains(name)) {
-        return Err(format!(
-            "the field {} is unknown: choose from {}",
-            quoted(unknown),
-            known.join(", ")
-        ));
-    }
-    let own = typed(
-        own.iter()
-            .filter_map(|name| fields.shift_remove_entry(name))
-            .collect(),
-    )?;
-    Ok(WithFit {
-        own,
-        fit: typed(fields)?,
-    })
 }
 
 /// The fields of a job as JSON would have them, from the text of a form or of flags.

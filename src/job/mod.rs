@@ -8,11 +8,12 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 pub use board::{Board, Tracker};
-use engine::selection::RankChoice;
+use engine::Warning;
+use engine::evaluate::RankChoice;
+use engine::methods::MethodDiagnostics;
 use engine::task::{Product, Task};
 use engine::warning::withhold_quotes;
-use engine::{Refinement, Warning};
-pub use kind::{Kind, form_fields, typed};
+pub use kind::{Kind, form_fields};
 use report::Names;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -77,7 +78,7 @@ pub struct Outcome {
     /// Why the job failed.
     pub error: Option<Failure>,
     /// How the refinement went, once a method that has one has succeeded.
-    pub refinement: Option<Refinement>,
+    pub refinement: Option<MethodDiagnostics>,
     /// The evidence for `auto` ranks, once the fit has succeeded.
     pub rank_choice: Option<RankChoice>,
     /// Seconds spent in each stage.
@@ -172,7 +173,7 @@ impl Job {
     pub fn take_in(&mut self, product: &Product) {
         if let Product::Fit(fit) = product {
             self.params = Task::Fit(fit.params().clone());
-            self.outcome.refinement = fit.refinement().cloned();
+            self.outcome.refinement = fit.record().diagnostics.refinement.clone();
             self.outcome.rank_choice = fit.rank_choice().cloned();
         }
     }

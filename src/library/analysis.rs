@@ -3,23 +3,24 @@
 //! Each function gives the numbers of the server's job of that name, in fields of the same names.
 //! Like [`fit`](crate::fit()), each takes a [`Control`] to watch or stop it with.
 
-pub use engine::inference::alignment::{AlignedTopic, Alignment, AlignmentParams, Link};
-pub use engine::inference::associations::{
+pub use engine::analysis::alignment::{AlignedTopic, Alignment, AlignmentParams, Link};
+pub use engine::analysis::associations::{
     AssociationParams, Associations, Effect, OverallTest, Target, Test,
 };
-pub use engine::inference::stability::curves::{
+pub use engine::analysis::comparison::{Comparison, ComparisonParams, MethodScore};
+pub use engine::analysis::ordination::{Component, Ordination, OrdinationParams, Scores};
+pub use engine::analysis::rank_search::{RankSearch, RankSearchParams};
+pub use engine::analysis::stability::curves::{
     ResolutionCurves, ResolutionParams, ResolutionPoint,
 };
-pub use engine::inference::stability::{
+pub use engine::analysis::stability::{
     Interval, Intervals, Quartiles, Resolution, Split, Stability, StabilityParams, TokenInterval,
     TopicSupport,
 };
-pub use engine::ordination::{Component, Ordination, OrdinationParams, Scores};
-pub use engine::selection::comparison::{Comparison, ComparisonParams, MethodScore};
-pub use engine::selection::rank_search::{RankSearch, RankSearchParams};
-pub use engine::selection::scree::{ScreeParams, Spectrum};
-pub use engine::selection::{Candidate, RankChoice};
-use engine::{Control, Fit, FitError, FitParams, Tensor, Warning, inference, selection};
+pub use engine::evaluate::scree::{ScreeParams, Spectrum};
+pub use engine::evaluate::{Candidate, RankChoice};
+use engine::task::{Inputs, Studied, WithFit, Work};
+use engine::{Control, Fit, FitError, FitParams, Tensor, Warning, task};
 use serde::Serialize;
 
 use crate::Dataset;
@@ -34,12 +35,21 @@ pub struct Outcome<T> {
     pub warnings: Vec<Warning>,
 }
 
-fn with_warnings<T>(
-    run: impl FnOnce(&mut Vec<Warning>) -> Result<T, FitError>,
-) -> Result<Outcome<T>, FitError> {
+fn outcome<W: Work>(
+    work: W,
+    inputs: &Inputs,
+    control: &Control,
+) -> Result<Outcome<W::Output>, FitError> {
     let mut warnings = Vec::new();
-    let result = run(&mut warnings)?;
+    let result = task::run(work, inputs, control, &mut warnings)?;
     Ok(Outcome { result, warnings })
+}
+
+fn with_fit<T: Clone>(fit: &FitParams, own: &T) -> WithFit<T> {
+    WithFit {
+        fit: fit.clone(),
+        own: own.clone(),
+    }
 }
 
 /// How many directions of each mode stand out from noise?
@@ -48,7 +58,7 @@ pub fn scree(
     params: &ScreeParams,
     control: &Control,
 ) -> Result<Outcome<[Spectrum; 3]>, FitError> {
-    with_warnings(|_| selection::scree::run(params, tensor, control))
+    outcome(params.clone(), &Inputs::of(tensor), control)
 }
 
 /// Which ranks predict held-out cells best? It varies those that are `auto` in `fit`.
@@ -58,7 +68,7 @@ pub fn rank_search(
     params: &RankSearchParams,
     control: &Control,
 ) -> Result<Outcome<RankSearch>, FitError> {
-    with_warnings(|warnings| selection::rank_search::run(params, fit, tensor, control, warnings))
+    outcome(with_fit(fit, params), &Inputs::of(tensor), control)
 }
 
 /// How do topics split as their number grows, up to the third rank of `fit`?
@@ -68,7 +78,7 @@ pub fn alignment(
     params: &AlignmentParams,
     control: &Control,
 ) -> Result<Outcome<Alignment>, FitError> {
-    with_warnings(|warnings| inference::alignment::run(params, fit, tensor, control, warnings))
+    outcome(with_fit(fit, params), &Inputs::of(tensor), control)
 }
 
 /// Which method predicts held-out cells best? It is given no truth, so it reports no `loss`.
@@ -77,7 +87,7 @@ pub fn comparison(
     params: &ComparisonParams,
     control: &Control,
 ) -> Result<Outcome<Comparison>, FitError> {
-    with_warnings(|warnings| selection::comparison::run(params, tensor, None, control, warnings))
+    outcome(params.clone(), &Inputs::of(tensor), control)
 }
 
 /// Would other data give the same topics? Any `tensor` but the one that was fitted is refused.
@@ -87,7 +97,11 @@ pub fn stability(
     params: &StabilityParams,
     control: &Control,
 ) -> Result<Outcome<Stability>, FitError> {
-    with_warnings(|warnings| inference::stability::run(params, fit, tensor, control, warnings))
+    let inputs = Inputs {
+        studied: Studied::Fit(fit),
+        ..Inputs::of(tensor)
+    };
+    outcome(params.clone(), &inputs, control)
 }
 
 /// Do memberships or mixtures go with covariates? Any `data` but those that were fitted are
@@ -98,16 +112,7 @@ pub fn associations(
     params: &AssociationParams,
     control: &Control,
 ) -> Result<Outcome<Associations>, FitError> {
-    with_warnings(|warnings| {
-        inference::associations::run(
-            params,
-            fit,
-            data.tensor(),
-            &data.covariates,
-            control,
-            warnings,
-        )
-    })
+    outcome(params.clone(), &data.inputs(Studied::Fit(fit)), control)
 }
 
 /// With how many topics, and by which method, do halves of the data still agree?
@@ -116,7 +121,7 @@ pub fn resolution(
     params: &ResolutionParams,
     control: &Control,
 ) -> Result<Outcome<ResolutionCurves>, FitError> {
-    with_warnings(|warnings| inference::stability::curves::run(params, tensor, control, warnings))
+    outcome(params.clone(), &Inputs::of(tensor), control)
 }
 
 /// Who is like whom? A few scores for each label of mode 1, corrected for when it was sampled.
@@ -125,25 +130,19 @@ pub fn ordination(
     params: &OrdinationParams,
     control: &Control,
 ) -> Result<Outcome<Ordination>, FitError> {
-    with_warnings(|warnings| engine::ordination::run(params, tensor, control, warnings))
+    outcome(params.clone(), &Inputs::of(tensor), control)
 }
 
-/// Do the scores of an ordination of `data` go with covariates? The target must be `Scores`.
+/// Do the scores of an ordination of `data` go with covariates?
 pub fn associations_of_scores(
     data: &Dataset,
     found: &Ordination,
     params: &AssociationParams,
     control: &Control,
 ) -> Result<Outcome<Associations>, FitError> {
-    let modes = data.tensor().modes();
-    with_warnings(|warnings| {
-        inference::associations::of_scores(
-            params,
-            found,
-            modes,
-            &data.covariates,
-            control,
-            warnings,
-        )
-    })
+    outcome(
+        params.clone(),
+        &data.inputs(Studied::Ordination(found)),
+        control,
+    )
 }

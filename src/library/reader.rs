@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use engine::tensor::covariates::Covariates;
-use engine::{Tensor, Warning};
+use engine::analysis::ordination::Ordination;
+use engine::data::covariates::Covariates;
+use engine::task::{Inputs, Studied};
+use engine::{Fit, Tensor, Warning};
 use read::{Limits, Options, Parsed, Purpose, ReadError, Source, Upload};
 
 /// Some files, and how to read them. The format of each is told from its content.
@@ -106,7 +108,7 @@ impl Reader {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dataset {
     tensor: Tensor,
-    pub(super) covariates: Covariates,
+    covariates: Covariates,
     warnings: Vec<Warning>,
 }
 
@@ -125,6 +127,14 @@ impl Dataset {
     /// What was dropped or merged in reading the files.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    pub(super) fn inputs<'a>(&'a self, studied: Studied<&'a Fit, &'a Ordination>) -> Inputs<'a> {
+        Inputs {
+            covariates: &self.covariates,
+            studied,
+            ..Inputs::of(&self.tensor)
+        }
     }
 }
 

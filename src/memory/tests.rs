@@ -29,10 +29,10 @@ fn has(budget: &Arc<Budget>, number: u128) -> bool {
 fn loans_leave_half_of_the_budget_and_a_second_job_leaves_some_for_requests() {
     let budget = budget(0);
     let _job = budget.for_job(20 * MB, true).unwrap();
-    let loan = budget.lend(30 * MB).unwrap();
+    let lent = budget.lend(30 * MB).unwrap();
     assert!(budget.lend(1).is_none());
     assert!(budget.for_job(50 * MB, false).is_none() && budget.for_job(50 * MB, true).is_some());
-    drop(loan);
+    drop(lent);
     assert_eq!(budget.usage().in_use, 20 * MB);
 }
 

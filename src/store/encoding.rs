@@ -4,11 +4,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use engine::internals::{FitInternals, FitParts, TensorInternals, model_from_parts};
+use engine::data::covariates::{Column, Covariates};
+use engine::data::parts::infer_parts;
+use engine::data::{Cell, Labels, Mode, Tensor, positions_of};
+use engine::fitted::{Record, model_from_parts};
 use engine::task::{Analysis, Product};
-use engine::tensor::covariates::{Column, Covariates};
-use engine::tensor::parts::infer_parts;
-use engine::tensor::{Cell, Labels, Mode, Tensor, positions_of};
 use engine::{Fit, FitParams, Model};
 use ndarray::{Array, ArrayView, Dimension, IntoDimension};
 use read::Parsed;
@@ -24,7 +24,6 @@ const BYTES_A_LABEL: u64 = 10;
 const BYTES_A_FIGURE: u64 = 80;
 
 const FACTORS: [&str; 3] = ["a1", "a2", "a3"];
-const ERRORS: [&str; 4] = ["errors1", "errors2", "holdout_errors1", "holdout_errors2"];
 
 pub fn encode_tensor(
     Parsed {
@@ -238,17 +237,10 @@ pub fn encode_product(product: &Product) -> Result<Vec<Section<'_>>> {
         Product::Fit(fit) => fit,
     };
     let mut sections = encode_model(fit.model())?;
-    sections.extend([
-        Section::json("report", fit.diagnostics())?,
-        Section::numbers("corpus_frequencies", fit.corpus_frequencies()),
-        Section::numbers("held_out", fit.held_out()),
-    ]);
-    sections.extend(
-        ERRORS
-            .into_iter()
-            .zip(fit.errors_by_label().as_flattened())
-            .map(|(name, sums)| Section::numbers(name, sums)),
-    );
+    let record = fit.record();
+    sections.push(Section::json("report", &record.diagnostics)?);
+    let lists = record.lists().into_iter();
+    sections.extend(lists.map(|(name, list)| Section::numbers(name, list.bytes())));
     Ok(sections)
 }
 
@@ -264,25 +256,13 @@ pub async fn decode_fit(
     modes: Arc<[Mode; 3]>,
     params: FitParams,
 ) -> Result<Fit> {
-    let parts = FitParts {
-        model: decode_model(blob).await?,
-        diagnostics: blob.json("report", BYTES_A_FIGURE).await?,
-        errors_by_label: [
-            [
-                blob.numbers(ERRORS[0]).await?,
-                blob.numbers(ERRORS[1]).await?,
-            ],
-            [
-                blob.numbers(ERRORS[2]).await?,
-                blob.numbers(ERRORS[3]).await?,
-            ],
-        ],
-        held_out: blob.numbers("held_out").await?,
-        corpus_frequencies: blob.numbers("corpus_frequencies").await?,
-        modes,
-        params,
-    };
-    parts.into_fit().map_err(|error| blob.damaged(error))
+    let model = decode_model(blob).await?;
+    let diagnostics = blob.json("report", BYTES_A_FIGURE).await?;
+    let mut record = Record::without_lists(params, modes, diagnostics);
+    for (name, list) in record.lists_mut() {
+        blob.fill(name, list).await?;
+    }
+    Fit::from_stored(model, record).map_err(|error| blob.damaged(error))
 }
 
 fn array_section<'a, D: Dimension>(

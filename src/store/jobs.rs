@@ -7,7 +7,7 @@ use report::{Names, Renaming};
 use uuid::Uuid;
 
 use super::blobs::Publish;
-use super::database::{Row, Target, Transaction, sql};
+use super::database::{Executor, Row, Transaction, sql};
 use super::encoding::encode_product;
 use super::leases::failure_after;
 use super::rows::{Stored, checksum_of, ownership_from, parse_id, stored_owner, verify};
@@ -193,7 +193,7 @@ pub(super) async fn insert_job(
 struct Ending<'a>(&'a Job, Lease);
 
 impl Ending<'_> {
-    async fn record(self, on: Target<'_>, blob: Option<i64>) -> Result<bool> {
+    async fn record(self, on: Executor<'_>, blob: Option<i64>) -> Result<bool> {
         let Self(job, lease) = self;
         let stored = StoredJob::of(job, blob)?;
         let changes = "status = $4, params = $5, outcome = $6, finished_at = $7, blob_id = $8,

@@ -2,7 +2,7 @@
 
 use uuid::Uuid;
 
-use super::database::{Row, Target, Transaction, sql};
+use super::database::{Executor, Row, Transaction, sql};
 use super::jobs::StoredJob;
 use super::leases::MOST_CRASHES;
 use super::rows::{Stored, stored_owner};
@@ -42,7 +42,7 @@ pub enum Draw<R> {
 }
 
 impl Admission {
-    pub(super) async fn check_room(&self, on: Target<'_>, owner: &Option<String>) -> Result<()> {
+    pub(super) async fn check_room(&self, on: Executor<'_>, owner: &Option<String>) -> Result<()> {
         const COUNT: &str = "SELECT count(*) AS waiting, count(*) FILTER (WHERE owner = $1) AS own
             FROM jobs WHERE status = 'queued'";
         let [most, most_own] = self.most_queued;

@@ -6,6 +6,7 @@ use std::fmt;
 use std::ops::Range;
 
 use bytemuck::Pod;
+use engine::fitted::List;
 use engine::memory::for_json;
 use serde::de::DeserializeOwned;
 use uuid::Uuid;
@@ -158,15 +159,25 @@ impl BlobReader {
         self.count((positions.len() * size_of::<T>()) as u64)
             .await?;
         let mut numbers = vec![T::zeroed(); positions.len()];
-        let mut unfilled: &mut [u8] = bytemuck::cast_slice_mut(&mut numbers);
-        let span = positions.start * size_of::<T>()..positions.end * size_of::<T>();
-        self.visit(name, span, |bytes| {
+        let start = positions.start * size_of::<T>();
+        self.copy(name, start, bytemuck::cast_slice_mut(&mut numbers))
+            .await?;
+        Ok(numbers)
+    }
+
+    /// Reads a whole section into a `list`.
+    pub async fn fill(&mut self, name: &str, list: &mut dyn List) -> Result<()> {
+        self.count(self.length(name) as u64).await?;
+        self.copy(name, 0, list.sized_for(self.length(name))).await
+    }
+
+    async fn copy(&mut self, name: &str, start: usize, mut unfilled: &mut [u8]) -> Result<()> {
+        self.visit(name, start..start + unfilled.len(), |bytes| {
             let (place, rest) = std::mem::take(&mut unfilled).split_at_mut(bytes.len());
             place.copy_from_slice(bytes);
             unfilled = rest;
         })
-        .await?;
-        Ok(numbers)
+        .await
     }
 
     /// Each item of the JSON takes so many bytes in the value, beside its text.

@@ -1,11 +1,9 @@
 //! What is said of a tensor without reading it.
 
 use engine::Warning;
-use engine::memory::Size;
-use engine::task::{Outline, Task};
-use engine::tensor::covariates::Covariates;
-use engine::tensor::parts::parts_of;
-use engine::tensor::{Mode, ValuesAre};
+use engine::data::covariates::Covariates;
+use engine::data::{Mode, Size, ValuesAre};
+use engine::task::{Outline, Studied, Task};
 use engine::warning::withhold_quotes;
 use read::{Parsed, Provenance, ReadAs};
 use serde::{Deserialize, Serialize};
@@ -56,10 +54,7 @@ impl ModeSummary {
         Self {
             name: mode.name.clone(),
             size: mode.labels.len(),
-            parts: parts_of(mode)
-                .iter()
-                .map(|part| Self::of(&part.mode))
-                .collect(),
+            parts: mode.parts.iter().map(|part| Self::of(&part.mode)).collect(),
         }
     }
 }
@@ -111,7 +106,7 @@ impl TensorSummary {
         self
     }
 
-    /// For a task to be checked against. See [`Outline`] for what is `studied`.
+    /// For a task to be checked against. `studied` is that of the job whose result it starts from.
     pub fn outline<'a>(
         &self,
         modes: &'a [Mode; 3],
@@ -121,9 +116,9 @@ impl TensorSummary {
         Outline {
             size: self.size(),
             values_are: self.values_are,
-            metadata,
+            covariates: metadata,
             modes,
-            studied,
+            studied: studied.map_or(Studied::Nothing, Task::as_studied),
         }
     }
 

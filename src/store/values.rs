@@ -3,11 +3,10 @@
 
 use std::sync::Arc;
 
-use engine::internals::TensorInternals;
+use engine::analysis::ordination::Ordination;
+use engine::data::covariates::Covariates;
 use engine::memory::{of_counts, of_labels};
-use engine::ordination::Ordination;
 use engine::task::{Analysis, Task};
-use engine::tensor::covariates::Covariates;
 use engine::{Fit, Mode, Model, Tensor};
 use uuid::Uuid;
 

@@ -3,17 +3,43 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use engine::task::{Inputs, Product, Task};
-use engine::{Control, FitError, Warning};
+use engine::analysis::ordination::Ordination;
+use engine::data::covariates::Covariates;
+use engine::task::{Inputs, Product, Studied, Task};
+use engine::{Control, Fit, FitError, Model, Tensor, Warning};
 
 use super::PAUSE;
 use crate::job::{Board, Failure, Job, Status, Tracker};
 use crate::memory::{Allowance, Budget, Shortage};
 use crate::store::{Lease, Store, StoreError};
 
-pub type Run = fn(&Task, &Inputs, &Control, &mut Vec<Warning>) -> Result<Product, FitError>;
+pub type Run = fn(Task, &Inputs, &Control, &mut Vec<Warning>) -> Result<Product, FitError>;
 
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+
+/// A job's inputs, for the thread that works on them.
+struct Loaded {
+    tensor: Arc<Tensor>,
+    truth: Option<Model>,
+    covariates: Arc<Covariates>,
+    fit: Option<Arc<Fit>>,
+    ordination: Option<Ordination>,
+}
+
+impl Loaded {
+    fn inputs(&self) -> Inputs<'_> {
+        Inputs {
+            tensor: &self.tensor,
+            truth: self.truth.as_ref(),
+            covariates: &self.covariates,
+            studied: match (&self.fit, &self.ordination) {
+                (Some(fit), _) => Studied::Fit(fit),
+                (_, Some(found)) => Studied::Ordination(found),
+                _ => Studied::Nothing,
+            },
+        }
+    }
+}
 
 pub struct Execution {
     job: Job,
@@ -61,9 +87,9 @@ impl Execution {
     /// `None` if the job is no longer ours to run, or the server is stopping.
     async fn compute(&mut self, run: Run) -> Result<Option<Product>, Failure> {
         self.fits.map_err(StoreError::from)?;
-        let inputs = loop {
+        let loaded = loop {
             match self.load().await {
-                Ok(Some(inputs)) => break inputs,
+                Ok(Some(loaded)) => break loaded,
                 Ok(None) => return Ok(None),
                 Err(StoreError::Unavailable(_)) if self.control.is_cancelled() => return Ok(None),
                 Err(StoreError::Unavailable(_)) => tokio::time::sleep(PAUSE).await,
@@ -75,7 +101,10 @@ impl Execution {
         let control = Arc::clone(&self.control);
         let mut warnings = Vec::new();
         let mut work = tokio::task::spawn_blocking(move || {
-            (run(&task, &inputs, &control, &mut warnings), warnings)
+            (
+                run(task, &loaded.inputs(), &control, &mut warnings),
+                warnings,
+            )
         });
         let Ok(joined) = tokio::time::timeout(timeout, &mut work).await else {
             self.control.cancel();
@@ -104,7 +133,7 @@ impl Execution {
         }
     }
 
-    async fn load(&self) -> Result<Option<Inputs>, StoreError> {
+    async fn load(&self) -> Result<Option<Loaded>, StoreError> {
         // A cancellation between the claim and `Board::begin` reached the row alone.
         if !self.is_wanted().await? {
             return Ok(None);
@@ -112,7 +141,7 @@ impl Execution {
         let Self {
             store, job, memory, ..
         } = self;
-        let mut inputs = Inputs {
+        let mut loaded = Loaded {
             tensor: store.tensor(job.tensor_id, memory).await?,
             truth: None,
             covariates: Default::default(),
@@ -120,18 +149,18 @@ impl Execution {
             ordination: None,
         };
         if job.params.uses_truth() {
-            inputs.truth = store.truth(job.tensor_id, memory).await?;
+            loaded.truth = store.truth(job.tensor_id, memory).await?;
         }
         if job.params.uses_covariates() {
-            inputs.covariates = store.covariates(job.tensor_id, memory).await?;
+            loaded.covariates = store.covariates(job.tensor_id, memory).await?;
         }
         if let Some(id) = job.fit_id
             && let Some(studied) = store.job(id, memory).await?
         {
-            inputs.fit = store.fit(&studied, memory).await?;
-            inputs.ordination = store.ordination(&studied, memory).await?;
+            loaded.fit = store.fit(&studied, memory).await?;
+            loaded.ordination = store.ordination(&studied, memory).await?;
         }
-        Ok(Some(inputs))
+        Ok(Some(loaded))
     }
 
     async fn is_wanted(&self) -> Result<bool, StoreError> {

@@ -7,7 +7,6 @@ pub mod upkeep;
 use std::sync::Arc;
 use std::time::Duration;
 
-use engine::task::Task;
 use execution::{Execution, Run};
 use tokio::task::JoinSet;
 
@@ -41,7 +40,7 @@ impl Dispatcher {
             board,
             budget,
             worker,
-            run: Task::run,
+            run: engine::task::run,
             running: JoinSet::new(),
             postponed: None,
             is_exclusive: false,
@@ -131,7 +130,7 @@ mod tests {
         ];
         let run: Run = |task, inputs, control, warnings| {
             assert_ne!(task.as_fit().unwrap().ranks, [1, 1, 1].into(), "planted");
-            task.run(inputs, control, warnings)
+            engine::task::run(task, inputs, control, warnings)
         };
         let dispatcher = Dispatcher::new(
             store.clone(),

@@ -7,13 +7,22 @@ use serde_json::{Value, json};
 use crate::recordings::{self, answers, unpacked};
 use crate::server::*;
 
+/// As the changelog says.
+fn renamed(field: &str) -> &str {
+    match field {
+        "part_priors" => "membership_priors",
+        same => same,
+    }
+}
+
 /// Whether `now` has all that `then` had. Figures that are computed on request can differ in their
 /// last digits.
 fn still_has(now: &Value, then: &Value) -> bool {
     match (now, then) {
-        (Value::Object(now), Value::Object(then)) => then
-            .iter()
-            .all(|(name, then)| now.get(name).is_some_and(|now| still_has(now, then))),
+        (Value::Object(now), Value::Object(then)) => then.iter().all(|(name, then)| {
+            now.get(renamed(name))
+                .is_some_and(|now| still_has(now, then))
+        }),
         (Value::Array(now), Value::Array(then)) => {
             now.len() == then.len() && now.iter().zip(then).all(|(now, then)| still_has(now, then))
         }
@@ -63,6 +72,16 @@ fn assert_answers_as_recorded(server: &Server, path: &str, then: &Value) {
             now["params"]["smoothing"], 0.0,
             "{path} ran without smoothing"
         );
+        assert_eq!(
+            now["params"]["membership_prior"], then["params"]["prior"],
+            "{path}"
+        );
+    }
+    if then["kind"] == "comparison"
+        && then["params"].get("smoothing").is_none()
+        && then["status"].is_string()
+    {
+        assert_eq!(now["params"]["membership_prior"], 0.1, "{path}");
     }
     if now["status"].is_string()
         && let Some(tensor) = now["tensor_id"].as_str()

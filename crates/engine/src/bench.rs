@@ -7,15 +7,15 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 use ndarray::Array2;
 
-pub use crate::linalg::blas::pin_blas_to_one_thread;
-pub use crate::linalg::cholesky::{solve_by_lapack, solve_by_loops};
-use crate::linalg::lanczos::Operator;
-use crate::linalg::simd::{Padded, Quad, vectorized};
-use crate::linalg::single::PaddedF32;
-use crate::tensor::Tensor;
-use crate::tensor::corpus::Corpus;
-use crate::tensor::gradient::{Factors, GradientPass, Wanted};
-use crate::tensor::gram::{LabelGram, TokenGram};
+use crate::data::Tensor;
+use crate::data::corpus::Corpus;
+use crate::data::kernels::gradient::{Factors, GradientPass, Wanted};
+use crate::data::kernels::gram::{LabelGram, TokenGram};
+pub use crate::numeric::blas::pin_blas_to_one_thread;
+pub use crate::numeric::cholesky::{solve_by_lapack, solve_by_loops};
+use crate::numeric::lanczos::Operator;
+use crate::numeric::simd::{Padded, Quad, vectorized};
+use crate::numeric::single::PaddedF32;
 
 /// Is handed one run of a kernel, to call as often as it likes.
 pub type Timer<'a> = Box<dyn FnOnce(&mut dyn FnMut()) + 'a>;

@@ -1,54 +1,58 @@
 //! The mathematics of `tensor-topics`: synchronous, deterministic, and free of I/O.
 //!
-//! [`fit()`] is the way in. `hosvd` is the paper's estimator, `likelihood` the default method, and
-//! [`methods`] the table of them all.
+//! [`task::run`] is the way in. Each module below uses only those before it:
 //!
-//! Only what the crate `tensor-topics` exports is a stable interface. The rest serves the
-//! workspace.
+//! | module | job |
+//! |---|---|
+//! | `base` | errors, warnings, progress and the wording of messages |
+//! | `numeric` | linear algebra, the solver and threads |
+//! | `data` | the tensor, its axes, time and covariates |
+//! | `model` | ranks and the Tucker model |
+//! | `methods` | the estimators |
+//! | `fit` | one estimate at given ranks: check, estimate, finish |
+//! | `evaluate` | held-out cells, and the choice of ranks |
+//! | `fitted` | what a fitted model answers, however it was estimated |
+//! | `fitting` | a whole fit, with its ranks and its scores |
+//! | `analysis` | the questions that take many fits, or start from one |
+//! | `memory`, `task` | what requests cost, and the entry |
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
-pub mod axes;
-mod baselines;
+pub mod analysis;
+mod base;
 #[cfg(feature = "bench")]
 pub mod bench;
-mod control;
-mod error;
+pub mod data;
+pub mod evaluate;
 mod fit;
-mod hosvd;
-pub mod inference;
-pub mod internals;
-mod lanes;
-mod likelihood;
-mod linalg;
+pub mod fitted;
+mod fitting;
 pub mod memory;
 pub mod methods;
 mod model;
-pub mod ordination;
-pub mod phrase;
-pub mod selection;
-mod simulation;
-mod solver;
-pub mod spreadsheet;
-mod tally;
+mod numeric;
 pub mod task;
-pub mod tensor;
 #[cfg(test)]
 mod testing;
-pub mod time;
-pub mod warning;
+#[cfg(test)]
+mod tests;
 
-pub use control::{Control, Stage};
-pub use error::FitError;
-pub use fit::metrics::Errors;
-pub use fit::{Fit, FitParams, Setting, VertexHunting, fit};
-pub use inference::matching::Loss;
-pub use likelihood::starts::Start;
-pub use methods::Method;
-pub use model::Model;
-pub use selection::ranks::Ranks;
-pub use simulation::{Design, Simulation, simulate};
-pub use solver::{Refinement, Stop};
-pub use tensor::{Labels, Mode, Tensor, TensorError, ValuesAre};
-pub use warning::Warning;
+pub use base::control::{Control, Reservation, Stage};
+pub use base::error::FitError;
+pub use base::setting::Setting;
+pub use base::warning::Warning;
+pub use base::{fields, phrase, spreadsheet, warning};
+pub use data::{Labels, Mode, Tensor, TensorError, ValuesAre};
+pub use fit::params::FitParams;
+pub use fitted::Fit;
+pub use methods::refinement::{Refinement, Start};
+pub use methods::settings::VertexHunting;
+pub use methods::table::Method;
+pub use model::matching::Loss;
+pub use model::metrics::{ErrorSums, Errors};
+pub use model::ranks::Ranks;
+pub use model::simulation::{Design, Simulation, simulate};
+pub use model::tucker::Model;
+pub use numeric::solver::Stop;
+pub use task::fit;

@@ -1,24 +1,56 @@
-//! The kinds of long work: what each takes, what it costs, and what it gives.
-
-use std::sync::Arc;
+//! The one entry for the server, the command and the library.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::inference::alignment::{self, Alignment, AlignmentParams};
-use crate::inference::associations::{self, AssociationParams, Associations, Target};
-use crate::inference::stability::curves::{self, ResolutionCurves, ResolutionParams};
-use crate::inference::stability::{self, Stability, StabilityParams};
-use crate::memory::{self, Size};
-use crate::ordination::{self, Ordination, OrdinationParams};
-use crate::selection::comparison::{self, Comparison, ComparisonParams};
-use crate::selection::rank_search::{self, RankSearch, RankSearchParams};
-use crate::tensor::covariates::Covariates;
-use crate::{
-    Control, Fit, FitError, FitParams, Mode, Model, Ranks, Tensor, ValuesAre, Warning, fit,
-};
+use crate::analysis::alignment::{Alignment, AlignmentParams};
+use crate::analysis::associations::{AssociationParams, Associations};
+use crate::analysis::comparison::{Comparison, ComparisonParams};
+use crate::analysis::ordination::{Ordination, OrdinationParams};
+use crate::analysis::rank_search::{RankSearch, RankSearchParams};
+use crate::analysis::stability::curves::{ResolutionCurves, ResolutionParams};
+use crate::analysis::stability::{Stability, StabilityParams};
+pub use crate::analysis::work::{Inputs, Outline, Studied, WithFit, Work};
+use crate::evaluate::scree::{self, ScreeParams, Spectrum};
+use crate::fitting::{self, HeldOut};
+use crate::numeric::blas::pin_blas_to_one_thread;
+use crate::{Control, Fit, FitError, FitParams, Tensor, Warning, memory};
 
-/// The parameters of some work, which are one flat object whatever the kind.
+/// Checks some `work` against its inputs, and does it. Adds to `warnings` as it goes, so that they
+/// outlast a failure.
+pub fn run<W: Work>(
+    mut work: W,
+    inputs: &Inputs,
+    control: &Control,
+    warnings: &mut Vec<Warning>,
+) -> Result<W::Output, FitError> {
+    pin_blas_to_one_thread();
+    if let Studied::Fit(fit) = inputs.studied {
+        fit.check_is_of(inputs.tensor)?;
+    }
+    work.prepare(&inputs.outline())?;
+    work.perform(inputs, control, warnings)
+}
+
+/// Fits a tensor topic model. The same tensor and parameters give the same bits on any number of
+/// threads. Work is spread over the current rayon pool, and OpenBLAS is set to one thread.
+pub fn fit(tensor: &Tensor, params: &FitParams, control: &Control) -> Result<Fit, FitError> {
+    run(
+        params.clone(),
+        &Inputs::of(tensor),
+        control,
+        &mut Vec::new(),
+    )
+}
+
+impl FitParams {
+    /// Runs [`fit`] with these parameters, and with nothing to watch or stop it.
+    pub fn fit(&self, tensor: &Tensor) -> Result<Fit, FitError> {
+        fit(tensor, self, &Control::default())
+    }
+}
+
+/// The parameters of a job, which are one flat object whatever the kind.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 #[expect(missing_docs, reason = "each is documented with its parameters")]
@@ -31,17 +63,6 @@ pub enum Task {
     Associations(AssociationParams),
     Ordination(OrdinationParams),
     Resolution(ResolutionParams),
-}
-
-/// The parameters of an analysis that makes fits of its own.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct WithFit<T> {
-    /// For those fits.
-    #[serde(flatten)]
-    pub fit: FitParams,
-    /// For the analysis.
-    #[serde(flatten)]
-    pub own: T,
 }
 
 /// The result of a job that is not a fit.
@@ -66,41 +87,6 @@ pub enum Product {
     Analysis(Analysis),
 }
 
-/// What is known of a task's input before any of it is loaded.
-pub struct Outline<'a> {
-    /// Of the tensor.
-    pub size: Size,
-    /// What the tensor holds.
-    pub values_are: ValuesAre,
-    /// It can be left empty unless the task [uses](Task::uses_covariates) it.
-    pub metadata: &'a Covariates,
-    /// With their labels.
-    pub modes: &'a [Mode; 3],
-
-    /// The fit to study, with the ranks that it came to, or the ordination.
-    pub studied: Option<&'a Task>,
-}
-
-/// What a task works on.
-pub struct Inputs {
-    /// The counts.
-    pub tensor: Arc<Tensor>,
-    /// If the tensor was simulated and the task [uses that](Task::uses_truth).
-    pub truth: Option<Model>,
-    /// Empty unless the task [uses them](Task::uses_covariates).
-    pub covariates: Arc<Covariates>,
-    /// For a task that studies one.
-    pub fit: Option<Arc<Fit>>,
-    /// Likewise.
-    pub ordination: Option<Ordination>,
-}
-
-fn lacking_fit() -> FitError {
-    let reason =
-        "this kind of job studies a fit, and there is none: give the id of one that succeeded";
-    FitError::parameter("fit_id", reason)
-}
-
 impl Task {
     /// The parameters, if the task is a fit.
     pub fn as_fit(&self) -> Option<&FitParams> {
@@ -111,14 +97,12 @@ impl Task {
         }
     }
 
-    fn ranks(&self) -> Option<Ranks> {
+    /// What the work that studies this task's result is prepared with.
+    pub fn as_studied(&self) -> Studied<&FitParams, usize> {
         match self {
-            Self::Fit(fit)
-            | Self::RankSearch(WithFit { fit, .. })
-            | Self::Alignment(WithFit { fit, .. }) => Some(fit.ranks),
-            Self::Comparison(own) => Some(own.ranks),
-            Self::Resolution(own) => Some(own.ranks),
-            Self::Stability(_) | Self::Associations(_) | Self::Ordination(_) => None,
+            Self::Fit(params) => Studied::Fit(params),
+            Self::Ordination(params) => Studied::Ordination(params.components),
+            _ => Studied::Nothing,
         }
     }
 
@@ -132,144 +116,93 @@ impl Task {
         matches!(self, Self::Associations(_))
     }
 
-    /// Checks the parameters and fills in their defaults. Returns about how many bytes it will
-    /// take.
-    pub fn prepare(&mut self, outline: Outline) -> Result<u64, FitError> {
-        let Outline {
-            size,
-            values_are,
-            metadata,
-            modes,
-            studied,
-        } = outline;
-        if let Some(ranks) = self.ranks() {
-            ranks.check_parts(modes)?;
-        }
-        let shape = size.shape;
-        if let Self::Fit(fit)
-        | Self::RankSearch(WithFit { fit, .. })
-        | Self::Alignment(WithFit { fit, .. }) = self
-        {
-            *fit = fit.filled_in(shape, values_are)?;
-        }
-        let studied_fit = || {
-            studied
-                .and_then(Self::as_fit)
-                .ok_or_else(lacking_fit)?
-                .check(shape, values_are)
-        };
-        let bytes = match self {
-            Self::Fit(fit) => size.fit_bytes(&fit.check(shape, values_are)?),
-            Self::RankSearch(WithFit { fit, own }) => {
-                let (params, grid) = own.check(fit, shape, values_are)?;
-                let folds = if grid.is_empty() { own.folds } else { 0 };
-                size.fit_bytes(&params)
-                    + size.column_bytes(grid.len())
-                    + size.summit_bytes(&params, folds)
-            }
-            Self::Alignment(WithFit { fit, own }) => {
-                let params = own.check(fit, shape, values_are)?;
-                let topics = (own.min_topics..=params.ranks[2]).sum();
-                size.fit_bytes(&params) + size.column_bytes(topics)
-            }
-            Self::Comparison(own) => {
-                let methods = own.check(shape, values_are)?;
-                methods
-                    .iter()
-                    .map(|params| size.fit_bytes(params))
-                    .fold(0.0, f64::max)
-            }
-            Self::Resolution(own) => {
-                let methods = own.check(shape, values_are)?;
-                methods
-                    .iter()
-                    .map(|params| size.halves_bytes(params))
-                    .fold(0.0, f64::max)
-            }
-            Self::Stability(own) => {
-                let params = studied_fit()?;
-                own.check()?;
-                size.stability_bytes(own, &params)
-            }
-            Self::Associations(own) => {
-                let components = if let Some(Self::Ordination(found)) = studied {
-                    // The default stands for the one target that an ordination has.
-                    if own.target == Target::default() {
-                        own.target = Target::Scores;
-                    }
-                    own.check_target(None).map(|()| found.components)?
-                } else {
-                    let params = studied_fit()?;
-                    own.check_target(Some(params.by_axis))?;
-                    params.ranks[own.target.axis()]
-                };
-                let columns = associations::most_columns(own, metadata, [&modes[0], &modes[1]])?;
-                size.association_bytes(own, components, columns)
-            }
-            Self::Ordination(own) => own.check(shape[0]).map(|()| size.ordination_bytes(own))?,
-        };
-        // Beside the labels themselves, an analysis can have sorted copies and put them in its
-        // result.
-        let copies = if self
+    /// Prepares it, and returns about how many bytes it will take with its tensor.
+    pub fn admit(&mut self, outline: &Outline) -> Result<u64, FitError> {
+        let bytes = self.prepare(outline)? + outline.size.tensor_bytes();
+        // Beside the labels themselves, a search or an analysis can have sorted copies and put them
+        // in its result.
+        let has_ranks = self
             .as_fit()
-            .is_some_and(|fit| !fit.ranks.asked().contains(&None))
-        {
-            2
-        } else {
-            4
-        };
-        Ok((bytes + size.tensor_bytes()) as u64 + copies * memory::of_labels(modes))
+            .is_some_and(|fit| !fit.ranks.asked().contains(&None));
+        let copies = if has_ranks { 2 } else { 4 };
+        Ok(bytes as u64 + copies * memory::of_labels(outline.modes))
+    }
+}
+
+impl Work for Task {
+    type Output = Product;
+
+    fn prepare(&mut self, outline: &Outline) -> Result<f64, FitError> {
+        match self {
+            Self::Fit(own) => own.prepare(outline),
+            Self::RankSearch(own) => own.prepare(outline),
+            Self::Alignment(own) => own.prepare(outline),
+            Self::Comparison(own) => own.prepare(outline),
+            Self::Stability(own) => own.prepare(outline),
+            Self::Associations(own) => own.prepare(outline),
+            Self::Ordination(own) => own.prepare(outline),
+            Self::Resolution(own) => own.prepare(outline),
+        }
     }
 
-    /// Adds to `warnings` as it goes, so that they outlast a failure.
-    pub fn run(
+    fn perform(
+        &self,
+        on: &Inputs,
+        control: &Control,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Product, FitError> {
+        use Analysis::*;
+        Ok(Product::Analysis(match self {
+            Self::Fit(own) => return Ok(Product::Fit(own.perform(on, control, warnings)?.into())),
+            Self::RankSearch(own) => RankSearch(own.perform(on, control, warnings)?),
+            Self::Alignment(own) => Alignment(own.perform(on, control, warnings)?),
+            Self::Comparison(own) => Comparison(own.perform(on, control, warnings)?),
+            Self::Stability(own) => Stability(own.perform(on, control, warnings)?.into()),
+            Self::Associations(own) => Associations(own.perform(on, control, warnings)?),
+            Self::Ordination(own) => Ordination(own.perform(on, control, warnings)?.into()),
+            Self::Resolution(own) => Resolution(own.perform(on, control, warnings)?),
+        }))
+    }
+}
+
+impl Work for FitParams {
+    type Output = Fit;
+
+    fn prepare(&mut self, outline: &Outline) -> Result<f64, FitError> {
+        Ok(fitting::bytes(&outline.prepare(self)?, outline.size))
+    }
+
+    fn perform(
         &self,
         inputs: &Inputs,
         control: &Control,
         warnings: &mut Vec<Warning>,
-    ) -> Result<Product, FitError> {
-        let tensor = &*inputs.tensor;
-        let truth = inputs.truth.as_ref();
-        let studied = || inputs.fit.as_deref().ok_or_else(lacking_fit);
-        let analysis = match self {
-            Self::Fit(params) => {
-                let mut found = fit(tensor, params, control)?;
-                found.diagnostics.loss = truth.and_then(|truth| found.model.loss(truth));
-                warnings.extend_from_slice(found.warnings());
-                return Ok(Product::Fit(Box::new(found)));
-            }
-            Self::RankSearch(WithFit { fit, own }) => {
-                rank_search::run(own, fit, tensor, control, warnings).map(Analysis::RankSearch)
-            }
-            Self::Alignment(WithFit { fit, own }) => {
-                alignment::run(own, fit, tensor, control, warnings).map(Analysis::Alignment)
-            }
-            Self::Comparison(own) => {
-                comparison::run(own, tensor, truth, control, warnings).map(Analysis::Comparison)
-            }
-            Self::Resolution(own) => {
-                curves::run(own, tensor, control, warnings).map(Analysis::Resolution)
-            }
-            Self::Stability(own) => stability::run(own, studied()?, tensor, control, warnings)
-                .map(|found| Analysis::Stability(Box::new(found))),
-            Self::Associations(own) => {
-                let metadata = &inputs.covariates;
-                match &inputs.ordination {
-                    Some(found) => associations::of_scores(
-                        own,
-                        found,
-                        tensor.modes(),
-                        metadata,
-                        control,
-                        warnings,
-                    ),
-                    None => associations::run(own, studied()?, tensor, metadata, control, warnings),
-                }
-                .map(Analysis::Associations)
-            }
-            Self::Ordination(own) => ordination::run(own, tensor, control, warnings)
-                .map(|found| Analysis::Ordination(Box::new(found))),
-        };
-        analysis.map(Product::Analysis)
+    ) -> Result<Fit, FitError> {
+        let fit = fitting::run(
+            inputs.tensor,
+            inputs.truth,
+            self,
+            HeldOut::ForThisMethod,
+            control,
+        )?;
+        warnings.extend_from_slice(fit.warnings());
+        Ok(fit)
+    }
+}
+
+impl Work for ScreeParams {
+    type Output = [Spectrum; 3];
+
+    fn prepare(&mut self, outline: &Outline) -> Result<f64, FitError> {
+        self.bytes(outline.size, outline.values_are)
+    }
+
+    fn perform(
+        &self,
+        inputs: &Inputs,
+        control: &Control,
+        _: &mut Vec<Warning>,
+    ) -> Result<[Spectrum; 3], FitError> {
+        scree::run(self, inputs.tensor, control)
     }
 }

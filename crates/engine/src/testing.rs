@@ -5,10 +5,12 @@ use proptest::test_runner::{Config, RngSeed};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use crate::fit::Checked;
-use crate::linalg::dense::tucker_product;
-use crate::model::clip_to_simplex;
-use crate::{Fit, FitParams, Method, Mode, Model, Tensor};
+use crate::fit::checked::Checked;
+use crate::methods::EmDiagnostics;
+use crate::model::tucker::clip_to_simplex;
+use crate::numeric::dense::tucker_product;
+use crate::task::{self, Inputs, Studied, Work};
+use crate::{Control, Fit, FitError, FitParams, Method, Mode, Model, Tensor, Warning};
 
 pub fn seeded(cases: u32) -> Config {
     Config {
@@ -154,4 +156,22 @@ pub fn checked(tensor: &Tensor, ranks: [usize; 3]) -> Checked {
 pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
     pool.build().unwrap().install(work)
+}
+
+/// Through the entry that all callers take. `fit` is the one to study.
+pub fn perform<W: Work>(
+    work: W,
+    tensor: &Tensor,
+    fit: Option<&Fit>,
+    warnings: &mut Vec<Warning>,
+) -> Result<W::Output, FitError> {
+    let inputs = Inputs {
+        studied: fit.map_or(Studied::Nothing, Studied::Fit),
+        ..Inputs::of(tensor)
+    };
+    task::run(work, &inputs, &Control::default(), warnings)
+}
+
+pub fn em_diagnostics(fit: &Fit) -> &EmDiagnostics {
+    &fit.record().diagnostics.refinement.as_ref().unwrap().em
 }

@@ -1,6 +1,6 @@
 //! Why an upload gave no tensor.
 
-use engine::tensor::TensorError;
+use engine::data::TensorError;
 
 /// The kind of a [`ReadError`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

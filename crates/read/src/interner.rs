@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::hash::BuildHasher;
 
-use engine::tensor::Labels;
+use engine::data::Labels;
 use hashbrown::HashTable;
 
 use crate::error::Result;

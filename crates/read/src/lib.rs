@@ -36,7 +36,7 @@ mod tests;
 mod text;
 mod time;
 
-use engine::tensor::covariates::Covariates;
+use engine::data::covariates::Covariates;
 use engine::{Model, Tensor, Warning};
 pub use error::{Fault, ReadError};
 use error::{Need, Result};

@@ -1,7 +1,7 @@
 //! Bounds on what one upload may hold.
 
+use engine::data::builder::Builder;
 use engine::phrase::quoted;
-use engine::tensor::builder::Builder;
 
 use crate::error::{Fault, Result};
 use crate::meter::{Meter, Peak};

@@ -1,7 +1,8 @@
 //! What a user can say about an upload.
 
-use engine::phrase::{field_names, fields_of, plain_words, quoted};
-use engine::tensor::ValuesAre;
+use engine::data::ValuesAre;
+use engine::fields::{field_names, fields_of};
+use engine::phrase::{plain_words, quoted};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};

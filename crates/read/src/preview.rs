@@ -41,8 +41,6 @@ pub fn complete<T>(
 
 /// The top of a table, to help a user name its columns.
 #[derive(Clone, Debug, Serialize, ToSchema)]
-// Generated clients know it by its released name.
-#[schema(as = Glimpse)]
 pub struct TablePreview {
     /// The form field of the file.
     pub file: &'static str,

@@ -1,6 +1,6 @@
 //! A table held in memory: the metadata, a taxonomy, or what describes a matrix.
 
-use engine::tensor::Labels;
+use engine::data::Labels;
 
 use crate::error::Result;
 use crate::limits::Limits;

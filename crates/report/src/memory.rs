@@ -3,7 +3,6 @@
 
 use std::ops::Range;
 
-use engine::internals::LabelInternals;
 use engine::memory::{for_exploring, for_lookup, of_labels, text_of_cells};
 use engine::{Fit, Labels, Tensor};
 
@@ -24,7 +23,7 @@ fn for_items(labels: &Labels, count: usize) -> u64 {
 
 /// Of so many labels of mode `axis + 1`, each with its row of the factor.
 pub fn for_factor(fit: &Fit, axis: usize, count: usize) -> u64 {
-    let rank = fit.model().ranks()[axis];
+    let rank = fit.ranks()[axis];
     (count * (60 + 8 * rank) + fit.modes()[axis].labels.bytes_of_any(count)) as u64
 }
 
@@ -36,19 +35,19 @@ pub fn for_label_errors(fit: &Fit, axis: usize, count: usize) -> u64 {
 
 /// Of the core, with a row for each of its entries.
 pub fn for_core(fit: &Fit) -> u64 {
-    (BYTES_AN_ITEM * fit.model().core().len()) as u64
+    (BYTES_AN_ITEM * fit.core().len()) as u64
 }
 
 /// Of the `top` labels of each component of mode `axis + 1`, and of finding them.
 pub fn for_components(fit: &Fit, axis: usize, top: usize) -> u64 {
     let labels = &fit.modes()[axis].labels;
-    let rank = fit.model().ranks()[axis];
+    let rank = fit.ranks()[axis];
     rank as u64 * for_items(labels, top) + (labels.len() * (100 + 16 * rank)) as u64
 }
 
 /// Of some observed cells, each with its errors and its mixture.
 pub fn for_cells(fit: &Fit, tensor: &Tensor, positions: Range<usize>) -> u64 {
-    let each = BYTES_AN_ITEM + 24 * fit.model().ranks()[2];
+    let each = BYTES_AN_ITEM + 24 * fit.ranks()[2];
     for_components(fit, 2, 0) + (positions.len() * each + text_of_cells(tensor, positions)) as u64
 }
 
@@ -56,7 +55,7 @@ pub fn for_cells(fit: &Fit, tensor: &Tensor, positions: Range<usize>) -> u64 {
 pub fn for_expected(fit: &Fit, cells: usize, top: usize) -> u64 {
     let [subjects, times, tokens] = fit.modes().each_ref().map(|mode| &mode.labels);
     let each = for_items(subjects, 1) + for_items(times, 1) + for_items(tokens, top) / 2;
-    for_components(fit, 2, 0) + cells as u64 * (each + 8 * fit.model().ranks()[2] as u64)
+    for_components(fit, 2, 0) + cells as u64 * (each + 8 * fit.ranks()[2] as u64)
 }
 
 impl ResultView {
@@ -95,7 +94,7 @@ impl ResultView {
 fn for_recipe(fit: &Fit, name: &str, choices: &Choices, study: Option<&Study>) -> u64 {
     let top = choices.ranking.top;
     let [subjects, times, tokens] = fit.modes().each_ref().map(|mode| &mode.labels);
-    let [k1, k2, topics] = fit.model().ranks().map(|rank| rank as u64);
+    let [k1, k2, topics] = fit.ranks().map(|rank| rank as u64);
     let all = |labels: &Labels| for_items(labels, usize::MAX);
     let cells = study.map_or(0, |study| study.tensor.observed_cells());
     match name {

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use engine::inference::{component_name, component_names, memberships};
-use engine::internals::FitInternals;
+use engine::fitted::{component_name, component_names, memberships};
 use engine::phrase::{listed, quoted};
 use engine::{Fit, FitError};
 use serde::{Deserialize, Serialize};

@@ -5,15 +5,10 @@
 //! `labels1_part2`, and `core_by_part` has an axis for each. If any component has a name,
 //! `names1` to `names3` have a text for each.
 
-use std::borrow::Cow;
 use std::io::{self, BufWriter, Read, Seek, Write};
-use std::sync::Arc;
 
-use engine::inference::{component_names, memberships};
-use engine::internals::{
-    Diagnostics, ErrorSums, FitInternals, FitParts, LabelInternals, model_from_parts,
-};
-use engine::{Fit, FitParams, Labels, Mode};
+use engine::fitted::{Record, component_names, memberships, model_from_parts};
+use engine::{Fit, Labels};
 use ndarray::{Array, ArrayD, ArrayRef, Dimension};
 use npyz::{DType, NpyFile, NpyHeader, Order, WriteOptions, WriterBuilder};
 use serde::{Deserialize, Serialize};
@@ -23,25 +18,21 @@ use zip::{ZipArchive, ZipWriter};
 
 use crate::{Names, Needs};
 
-/// Raised with any release that adds to [`Contents`] or changes it, so that an older release says
-/// to upgrade. Every earlier format must still be read.
+/// Raised with any release that adds to a [`Record`] or changes it, so that an older release says to
+/// upgrade. Every earlier format must still be read.
 const FORMAT: u32 = 1;
 
 /// The entry `fit`. It repeats the labels, since NumPy's strings drop a NUL at their end.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize)]
 struct Contents<'a> {
     format: u32,
-    params: Cow<'a, FitParams>,
-    modes: Cow<'a, [Mode; 3]>,
-    diagnostics: Cow<'a, Diagnostics>,
-    errors_by_label: Cow<'a, [[Vec<ErrorSums>; 2]; 2]>,
-    held_out: Cow<'a, [u32]>,
-    corpus_frequencies: Cow<'a, [f64]>,
+    #[serde(flatten)]
+    record: &'a Record,
 }
 
 /// Whether the file could pass 4 GB. NumPy pads every label to the longest, at 4 bytes a letter.
 pub fn could_be_large(fit: &Fit) -> bool {
-    let sizes = fit.modes().iter().zip(fit.model().ranks());
+    let sizes = fit.modes().iter().zip(fit.ranks());
     let bytes =
         sizes.map(|(mode, rank)| mode.labels.len() * (200 + 8 * rank + 10 * mode.labels.longest()));
     bytes.sum::<usize>() >= 1 << 30
@@ -51,9 +42,9 @@ pub fn could_be_large(fit: &Fit) -> bool {
 pub fn write(fit: &Fit, names: &Names, most: Needs, out: impl Write) -> io::Result<()> {
     let mut zip = ZipWriter::new_stream(out);
     let options = SimpleFileOptions::default().large_file(true);
-    for (axis, factor) in fit.model().factors().iter().enumerate() {
+    for axis in 0..3 {
         zip.start_file(format!("a{}.npy", axis + 1), options)?;
-        write_numbers(factor, &mut zip)?;
+        write_numbers(&fit.factor(axis), &mut zip)?;
         zip.start_file(format!("labels{}.npy", axis + 1), options)?;
         write_labels(&fit.modes()[axis].labels, &mut zip)?;
         if let Some(own) = names.of_each(axis, &component_names(fit, axis)) {
@@ -67,23 +58,14 @@ pub fn write(fit: &Fit, names: &Names, most: Needs, out: impl Write) -> io::Resu
         }
     }
     zip.start_file("core.npy", options)?;
-    write_numbers(&fit.model().core(), &mut zip)?;
+    write_numbers(&fit.core(), &mut zip)?;
 
     write_parts(fit, &mut zip, options)?;
 
-    let mut errors_by_label = Cow::Borrowed(fit.errors_by_label());
-    if most < Needs::Cells {
-        let all = errors_by_label.to_mut().iter_mut().flatten().flatten();
-        all.for_each(|sums| *sums = sums.cells_alone());
-    }
+    let withheld = (most < Needs::Cells).then(|| fit.record().without_counts());
     let contents = Contents {
         format: FORMAT,
-        params: Cow::Borrowed(fit.params()),
-        modes: Cow::Borrowed(fit.modes()),
-        diagnostics: Cow::Borrowed(fit.diagnostics()),
-        errors_by_label,
-        held_out: Cow::Borrowed(fit.held_out()),
-        corpus_frequencies: Cow::Borrowed(fit.corpus_frequencies()),
+        record: withheld.as_ref().unwrap_or(fit.record()),
     };
     zip.start_file("fit.npy", options)?;
     write_json(&contents, &mut zip)?;
@@ -108,7 +90,7 @@ fn write_parts(
     }
     if ranks.has_parts() {
         zip.start_file("core_by_part.npy", options)?;
-        let core = fit.model().core();
+        let core = fit.core();
         write_numbers(&core.to_shape(&ranks[..]).map_err(io::Error::other)?, zip)?;
     }
     Ok(())
@@ -175,20 +157,12 @@ pub fn read(file: impl Read + Seek) -> io::Result<Fit> {
             "this is a job's whole archive: unpack it, and load its model.npz",
         ));
     }
-    let contents = read_contents(&entry(&mut zip, "fit")?)?;
+    let record = read_record(&entry(&mut zip, "fit")?)?;
     let mut factor = |name: &str| read_numbers(&entry(&mut zip, name)?);
     let factors = [factor("a1")?, factor("a2")?, factor("a3")?];
     let core = read_numbers(&entry(&mut zip, "core")?)?;
-    let parts = FitParts {
-        model: model_from_parts(factors, core).map_err(damaged)?,
-        diagnostics: contents.diagnostics.into_owned(),
-        errors_by_label: contents.errors_by_label.into_owned(),
-        held_out: contents.held_out.into_owned(),
-        corpus_frequencies: contents.corpus_frequencies.into_owned(),
-        modes: Arc::new(contents.modes.into_owned()),
-        params: contents.params.into_owned(),
-    };
-    parts.into_fit().map_err(damaged)
+    let model = model_from_parts(factors, core).map_err(damaged)?;
+    Fit::from_stored(model, record).map_err(damaged)
 }
 
 /// Read to its end, which is where the zip checks its checksum.
@@ -232,7 +206,7 @@ fn read_numbers<D: Dimension>(bytes: &[u8]) -> io::Result<Array<f64, D>> {
     array.into_dimensionality().map_err(damaged)
 }
 
-fn read_contents(bytes: &[u8]) -> io::Result<Contents<'static>> {
+fn read_record(bytes: &[u8]) -> io::Result<Record> {
     #[derive(Deserialize)]
     struct Versioned {
         format: u32,
@@ -244,7 +218,11 @@ fn read_contents(bytes: &[u8]) -> io::Result<Contents<'static>> {
             "a newer version of tensor-topics saved it (format {format}): upgrade"
         )));
     }
-    serde_json::from_slice(json).map_err(damaged)
+    let mut record: Record = serde_json::from_slice(json).map_err(damaged)?;
+    // A fit from a database of format 1 was saved without it, and ran with `prior` in its place.
+    let em = &mut record.params.em;
+    em.membership_prior = em.membership_prior.or(em.prior.map(Into::into));
+    Ok(record)
 }
 
 fn refusal(detail: impl Into<String>) -> io::Error {
@@ -261,7 +239,7 @@ fn damaged(cause: impl std::fmt::Display) -> io::Error {
 mod tests {
     use std::io::Cursor;
 
-    use engine::{Control, Design, Method, Tensor, simulate};
+    use engine::{Control, Design, FitParams, Method, Mode, Tensor, simulate};
     use serde_json::{Value, json};
 
     use super::*;
@@ -299,6 +277,19 @@ mod tests {
                 (&fit, fit.modes(), fit.params())
             );
         }
+    }
+
+    #[test]
+    fn a_fit_saved_without_its_membership_prior_had_that_of_the_core() {
+        let params = FitParams::new([2, 2, 2]).prior(0.3).membership_prior(0.3);
+        let fit = params.fit(&tensor()).unwrap();
+        let mut record = fit.record().clone();
+        record.params.em.membership_prior = None;
+        let old = Fit::from_stored(fit.model().clone(), record).unwrap();
+        assert_eq!(
+            read(Cursor::new(saved(&old))).unwrap().params(),
+            fit.params()
+        );
     }
 
     #[test]

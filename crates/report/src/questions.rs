@@ -1,11 +1,11 @@
 //! What a figure and its table both start from.
 
 use engine::Fit;
-use engine::axes::Facet;
-use engine::inference::associations::lookup;
-use engine::inference::explore::{Courses, Levels, Point, Timetable};
-use engine::inference::memberships::{self, Memberships};
-use engine::internals::FitInternals;
+use engine::analysis::associations::lookup;
+use engine::analysis::explore::{Courses, Levels, Point, Timetable};
+use engine::data::axes::Facet;
+use engine::fitted::memberships;
+use engine::fitted::memberships::Memberships;
 use ndarray::ArrayView2;
 
 use crate::view::Made;

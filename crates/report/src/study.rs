@@ -2,9 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use engine::inference::explore::own_mixtures;
-use engine::inference::personal::{OddCell, odd_cells};
-use engine::tensor::covariates::Covariates;
+use engine::data::covariates::Covariates;
+use engine::fitted::personal::{OddCell, odd_cells};
 use engine::{Control, Fit, FitError, Tensor};
 use ndarray::Array2;
 
@@ -54,7 +53,7 @@ impl Study {
         control: &Control,
     ) -> Result<Arc<Array2<f64>>, FitError> {
         once(&self.memo.own_mixtures, || {
-            own_mixtures(fit, &self.tensor, control)
+            fit.own_mixtures(&self.tensor, control)
         })
     }
 

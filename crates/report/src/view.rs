@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use engine::inference::explore::Selection;
-use engine::inference::locate::Spot;
-use engine::inference::ranking::Ranking;
+use engine::analysis::explore::Selection;
+use engine::fitted::locate::Spot;
+use engine::fitted::ranking::Ranking;
 use engine::task::Analysis;
 use engine::{Control, Fit, FitError, Mode, Tensor};
 
@@ -34,7 +34,7 @@ impl ResultView {
     /// The number of a fit's topics. An analysis has none.
     pub fn topics(&self) -> usize {
         match &self.content {
-            Content::Fit(fit) => fit.model().ranks()[2],
+            Content::Fit(fit) => fit.ranks()[2],
             Content::Analysis(..) => 0,
         }
     }

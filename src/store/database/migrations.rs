@@ -6,7 +6,7 @@ use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use super::{Pool, Transaction, sql};
 use crate::store::{Result, StoreError};
 
-const LATEST: i64 = 5;
+const LATEST: i64 = 6;
 
 macro_rules! embedded {
     ($name:literal) => {
@@ -14,15 +14,23 @@ macro_rules! embedded {
     };
 }
 
-const SQLITE: [(i64, &str, &str); 5] = [
+const SQLITE: [(i64, &str, &str); 6] = [
     (1, "initial", embedded!("0001_initial")),
     (2, "smoothing", embedded!("0002_smoothing")),
     (3, "names", embedded!("0003_names")),
     (4, "checksums", embedded!("0004_checksums")),
     (5, "leases", embedded!("0005_leases")),
+    (6, "membership prior", embedded!("0006_membership_prior")),
 ];
 
-const POSTGRES: [(i64, &str, &str); 1] = [(5, "initial", embedded!("postgres/0005_initial"))];
+const POSTGRES: [(i64, &str, &str); 2] = [
+    (5, "initial", embedded!("postgres/0005_initial")),
+    (
+        6,
+        "membership prior",
+        embedded!("postgres/0006_membership_prior"),
+    ),
+];
 
 fn migrator(files: &[(i64, &'static str, &'static str)]) -> Migrator {
     let migrations = files.iter().map(|&(version, name, text)| {

@@ -15,7 +15,7 @@ use std::path::PathBuf;
 
 pub use row::Row;
 use sqlx::{SqlitePool, SqliteTransaction};
-pub use statement::{Statement, Target, sql};
+pub use statement::{Executor, Statement, sql};
 pub use tls::trust_no_roots_unasked;
 pub use url::DatabaseUrl;
 

@@ -36,18 +36,18 @@ pub fn sql<'a>(text: impl Into<Cow<'static, str>>) -> Statement<'a> {
 }
 
 /// What runs a statement.
-pub enum Target<'t> {
+pub enum Executor<'t> {
     Pool(&'t Pool),
     Transaction(&'t mut Transaction),
 }
 
-impl<'t> From<&'t Pool> for Target<'t> {
+impl<'t> From<&'t Pool> for Executor<'t> {
     fn from(pool: &'t Pool) -> Self {
         Self::Pool(pool)
     }
 }
 
-impl<'t> From<&'t mut Transaction> for Target<'t> {
+impl<'t> From<&'t mut Transaction> for Executor<'t> {
     fn from(transaction: &'t mut Transaction) -> Self {
         Self::Transaction(transaction)
     }
@@ -60,21 +60,21 @@ impl<'a> Statement<'a> {
     }
 
     /// Returns the number of rows that it changed.
-    pub async fn execute<'t>(self, on: impl Into<Target<'t>>) -> Result<u64> {
+    pub async fn execute<'t>(self, on: impl Into<Executor<'t>>) -> Result<u64> {
         Ok(match on.into() {
-            Target::Pool(Pool::Sqlite(pool)) => {
+            Executor::Pool(Pool::Sqlite(pool)) => {
                 let done = self.query(&sqlite::DIALECT).execute(pool);
                 done.await?.rows_affected()
             }
-            Target::Transaction(Transaction::Sqlite(open)) => {
+            Executor::Transaction(Transaction::Sqlite(open)) => {
                 let done = self.query(&sqlite::DIALECT).execute(&mut **open);
                 done.await?.rows_affected()
             }
-            Target::Pool(Pool::Postgres(connections)) => {
+            Executor::Pool(Pool::Postgres(connections)) => {
                 let done = self.query(&postgres::DIALECT).execute(&connections.pool);
                 postgres::in_time(done).await?.rows_affected()
             }
-            Target::Transaction(Transaction::Postgres(open)) => {
+            Executor::Transaction(Transaction::Postgres(open)) => {
                 let done = self
                     .query(&postgres::DIALECT)
                     .execute(&mut *open.transaction);
@@ -84,16 +84,16 @@ impl<'a> Statement<'a> {
     }
 
     /// For rows that may not fit in memory together.
-    pub fn stream<'t>(self, on: impl Into<Target<'t>>) -> BoxStream<'t, Result<Row>> {
+    pub fn stream<'t>(self, on: impl Into<Executor<'t>>) -> BoxStream<'t, Result<Row>> {
         let rows = match on.into() {
-            Target::Pool(Pool::Sqlite(pool)) => self.query(&sqlite::DIALECT).fetch(pool),
-            Target::Transaction(Transaction::Sqlite(open)) => {
+            Executor::Pool(Pool::Sqlite(pool)) => self.query(&sqlite::DIALECT).fetch(pool),
+            Executor::Transaction(Transaction::Sqlite(open)) => {
                 self.query(&sqlite::DIALECT).fetch(&mut **open)
             }
-            Target::Pool(Pool::Postgres(connections)) => {
+            Executor::Pool(Pool::Postgres(connections)) => {
                 return postgres::rows(self.query(&postgres::DIALECT).fetch(&connections.pool));
             }
-            Target::Transaction(Transaction::Postgres(open)) => {
+            Executor::Transaction(Transaction::Postgres(open)) => {
                 return postgres::rows(
                     self.query(&postgres::DIALECT).fetch(&mut *open.transaction),
                 );
@@ -102,17 +102,17 @@ impl<'a> Statement<'a> {
         rows.map_ok(Row::Sqlite).err_into().boxed()
     }
 
-    pub async fn rows<'t>(self, on: impl Into<Target<'t>>) -> Result<Vec<Row>> {
+    pub async fn rows<'t>(self, on: impl Into<Executor<'t>>) -> Result<Vec<Row>> {
         self.stream(on).try_collect().await
     }
 
     /// It reads to the end, because only then has a statement with RETURNING committed.
-    pub async fn row<'t>(self, on: impl Into<Target<'t>>) -> Result<Option<Row>> {
+    pub async fn row<'t>(self, on: impl Into<Executor<'t>>) -> Result<Option<Row>> {
         Ok(self.rows(on).await?.pop())
     }
 
     /// The first column of each row.
-    pub async fn column<'t, T>(self, on: impl Into<Target<'t>>) -> Result<Vec<T>>
+    pub async fn column<'t, T>(self, on: impl Into<Executor<'t>>) -> Result<Vec<T>>
     where
         T: for<'r> FromValue<'r>,
     {
@@ -121,7 +121,7 @@ impl<'a> Statement<'a> {
     }
 
     /// For a statement that always gives one value.
-    pub async fn value<'t, T>(self, on: impl Into<Target<'t>>) -> Result<T>
+    pub async fn value<'t, T>(self, on: impl Into<Executor<'t>>) -> Result<T>
     where
         T: for<'r> FromValue<'r>,
     {

@@ -1,45 +1,38 @@
 //! A fit's parameters once they are known to suit a tensor.
 
-use crate::axes::{Facet, PerAxis};
-use crate::error::within;
-use crate::linalg::lanczos::Accuracy;
-use crate::methods::Spec;
-use crate::phrase::named;
-use crate::selection::ranks::check_ranks;
-use crate::tensor::Cell;
-use crate::tensor::corpus::Corpus;
-use crate::time::Timeline;
+use std::ops::Deref;
+
+use crate::base::error::within;
+use crate::data::Size;
+use crate::data::axes::{Facet, PerAxis};
+use crate::data::draws::Draws;
+use crate::data::time::Timeline;
+use crate::methods::em::params::EmSettings;
+use crate::methods::hosvd;
+use crate::methods::settings::Settings;
+use crate::methods::spec::Load;
+use crate::methods::table::Estimator;
+use crate::model::ranks::{MOST_SEARCHED, check_ranks};
+use crate::numeric::lanczos::Accuracy;
 use crate::{FitError, FitParams, Method, Mode, Setting, Tensor, ValuesAre, VertexHunting};
 
-pub const DEFAULT_PRIOR: f64 = 0.1;
-const DEFAULT_TOKEN_PRIOR: f64 = 0.25;
-/// Stands in for the length of a cell of proportions, which then is worth 1 / rho draws.
-const UNKNOWN_LENGTH: f64 = 1e9;
-
-/// Parameters that are known to suit a tensor. The algorithms take only these.
+/// The [`Settings`] that every method is given, and what the steps around the method need.
 #[derive(Clone, Debug)]
-pub(crate) struct Checked {
-    /// 1 for an axis that is still to be chosen.
-    pub by_axis: PerAxis<usize>,
-    pub is_auto: PerAxis<bool>,
-    /// K1, K2 and K3: the products of `by_axis`.
-    pub ranks: [usize; 3],
+pub struct Checked {
+    settings: Settings,
     pub method: Method,
-    pub vertex_hunting: VertexHunting,
+    pub estimator: Estimator,
+    pub is_auto: PerAxis<bool>,
     pub threshold: f64,
-    pub draws: Draws,
-    pub max_iterations: usize,
-    pub tolerance: f64,
-    pub seed: u64,
     pub holdout: f64,
-    pub dispersion: Option<f64>,
-    pub prior: f64,
-    pub token_prior: f64,
-    pub starts: usize,
-    pub random_starts: bool,
-    /// 0 for a method that does not smooth.
-    pub smoothing: Setting,
-    pub membership_prior: Setting,
+}
+
+impl Deref for Checked {
+    type Target = Settings;
+
+    fn deref(&self) -> &Settings {
+        &self.settings
+    }
 }
 
 impl Checked {
@@ -47,18 +40,12 @@ impl Checked {
         self.is_auto.contains(&true)
     }
 
-    /// Whether any rank of mode `axis + 1` is still to be chosen.
-    pub fn is_open(&self, axis: usize) -> bool {
-        self.is_auto.of_mode(axis).contains(&true)
-    }
-
     /// The same parameters, with these ranks given.
     pub fn at(&self, ranks: impl Into<PerAxis<usize>>) -> Self {
-        let by_axis = ranks.into();
+        let settings = self.settings.at(ranks);
         Self {
-            by_axis,
-            is_auto: by_axis.with(|_| false),
-            ranks: by_axis.products(),
+            settings,
+            is_auto: settings.by_axis.with(|_| false),
             ..self.clone()
         }
     }
@@ -67,142 +54,77 @@ impl Checked {
         Facet::all(&self.by_axis, modes)
     }
 
-    /// The times of mode 2 or of its timed part, unless the fit will not smooth over them. Labels
-    /// that are only categories are taken in their own order if an amount was asked for.
+    /// The times that the fit may smooth over.
     pub fn timeline(&self, modes: &[Mode; 3]) -> Option<Timeline> {
-        let mode = Facet::of_time(&self.by_axis, modes).mode;
-        match self.smoothing {
-            Setting::Auto => Timeline::of(mode),
-            Setting::Amount(0.0) => None,
-            Setting::Amount(_) => {
-                Timeline::of(mode).or_else(|| Some(Timeline::evenly_spaced(mode)))
-            }
+        match &self.estimator {
+            Estimator::Em(own) => own.timeline(self.by_axis, modes),
+            _ => None,
         }
     }
 
-    /// For an eigensolver.
-    pub fn accuracy(&self) -> Accuracy {
-        Accuracy {
-            tolerance: self.tolerance,
-            max_steps: self.max_iterations,
+    pub fn without_smoothing(mut self) -> Self {
+        if let Estimator::Em(own) = &mut self.estimator {
+            own.smoothing = Setting::NONE;
         }
+        self
     }
 
-    /// The same data and ranks under another method, at its defaults.
-    pub fn with_method(&self, method: Method) -> Self {
-        let Spec {
-            max_iterations,
-            tolerance,
-            starts,
-            ..
-        } = method.spec();
+    /// The same data and ranks under the default method, at its defaults.
+    pub fn by_default_method(&self) -> Self {
+        let spec = Method::HosvdEm.spec();
         Self {
-            method,
-            max_iterations,
-            tolerance,
-            starts,
-            random_starts: false,
+            settings: Settings {
+                vertex_hunting: VertexHunting::default(),
+                accuracy: spec.accuracy,
+                starts: spec.starts,
+                ..self.settings
+            },
+            method: Method::HosvdEm,
+            estimator: Estimator::Em(EmSettings::DEFAULT),
             ..self.clone()
         }
     }
-}
 
-/// How many draws stand behind a cell.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Draws {
-    Counted,
-    Given(f64),
-    Unknown,
-}
-
-impl Draws {
-    /// `cell_length` counts only for proportions.
-    pub fn new(values_are: ValuesAre, cell_length: Option<f64>) -> Self {
-        match values_are {
-            ValuesAre::Counts => Self::Counted,
-            ValuesAre::Proportions => cell_length.map_or(Self::Unknown, Self::Given),
+    /// With the highest ranks that `auto` can come to.
+    pub fn load(&self, size: Size) -> Load {
+        let highest = |axis: usize| match self.is_auto.of_mode(axis).contains(&true) {
+            true => MOST_SEARCHED.min(size.shape[axis]).max(self.ranks[axis]),
+            false => self.ranks[axis],
+        };
+        Load {
+            size,
+            ranks: [0, 1, 2].map(|axis| highest(axis) as f64),
+            axes: self.by_axis.len(),
+            starts: self.starts as f64,
         }
     }
 
-    pub fn of(self, cell: &Cell) -> f64 {
-        match self {
-            Self::Counted => cell.length,
-            Self::Given(length) => length,
-            Self::Unknown => UNKNOWN_LENGTH,
+    /// Of one estimate, beside the tensor.
+    pub fn bytes(&self, size: Size) -> f64 {
+        let load = &self.load(size);
+        let mut bytes = 1e6 + 7.0 * load.model_bytes() + hosvd::bytes(load);
+        if self.vertex_hunting != VertexHunting::Spa {
+            bytes += 4.0 * load.model_bytes() + 1e7;
         }
-    }
-
-    /// The paper's M, unless the values are proportions of an unknown number of draws.
-    pub fn mean(self, corpus: &Corpus) -> Option<f64> {
-        match self {
-            Self::Counted => Some(corpus.mean_length()),
-            Self::Given(length) => Some(length),
-            Self::Unknown => None,
+        if self.threshold > 0.0 {
+            bytes += 2.0 * size.tensor_bytes();
         }
+        bytes + (self.method.spec().workspace)(load)
     }
 }
 
 impl FitParams {
-    /// The same request with its defaults written out, or the reason that it cannot run.
-    pub(crate) fn filled_in(
-        &self,
-        shape: [usize; 3],
-        values_are: ValuesAre,
-    ) -> Result<Self, FitError> {
-        let checked = self.check(shape, values_are)?;
-        let spec = self.method.spec();
-        Ok(Self {
-            max_iterations: Some(checked.max_iterations),
-            tolerance: Some(checked.tolerance),
-            prior: spec.takes_priors.then_some(checked.prior),
-            token_prior: spec.takes_priors.then_some(checked.token_prior),
-            membership_prior: spec.takes_priors.then_some(checked.membership_prior),
-            starts: spec.is_iterative.then_some(checked.starts),
-            smoothing: spec.smooths.then_some(checked.smoothing),
+    /// The same request with its defaults written out.
+    pub(crate) fn written_out(&self, checked: &Checked) -> Self {
+        Self {
+            max_iterations: Some(checked.accuracy.max_steps),
+            tolerance: Some(checked.accuracy.tolerance),
+            starts: self.method.spec().is_iterative.then_some(checked.starts),
+            em: match &checked.estimator {
+                Estimator::Em(own) => own.written_out(),
+                _ => Default::default(),
+            },
             ..self.clone()
-        })
-    }
-
-    /// A parameter that the method would ignore is a mistake worth hearing about.
-    fn refuse_unused(&self) -> Result<(), FitError> {
-        let spec = self.method.spec();
-        let fields = [
-            (
-                "dispersion",
-                self.dispersion.is_some() && !spec.takes_priors,
-            ),
-            (
-                "smoothing",
-                self.smoothing.is_some_and(|asked| asked != Setting::NONE) && !spec.smooths,
-            ),
-            (
-                "membership_prior",
-                self.membership_prior.is_some() && !spec.takes_priors,
-            ),
-            ("prior", self.prior.is_some() && !spec.takes_priors),
-            (
-                "token_prior",
-                self.token_prior.is_some() && !spec.takes_priors,
-            ),
-            ("starts", self.starts.is_some() && !spec.is_iterative),
-            (
-                "random_starts",
-                self.random_starts == Some(true) && (!spec.is_iterative || spec.smooths),
-            ),
-            (
-                "vertex_hunting",
-                self.vertex_hunting != VertexHunting::Spa && !spec.hunts_vertices,
-            ),
-        ];
-        match fields.into_iter().find(|(_, is_unused)| *is_unused) {
-            Some((field, _)) => Err(FitError::parameter(
-                field,
-                format!(
-                    "the method `{}` does not use it: leave it out",
-                    named(&self.method)
-                ),
-            )),
-            None => Ok(()),
         }
     }
 
@@ -217,24 +139,44 @@ impl FitParams {
         shape: [usize; 3],
         values_are: ValuesAre,
     ) -> Result<Checked, FitError> {
-        self.refuse_unused()?;
+        let (method, spec) = (self.method, self.method.spec());
+        let estimator = method.estimator(&self.em, self.baseline)?;
+        if self.starts.is_some() && !spec.is_iterative {
+            return Err(method.unused("starts"));
+        }
+        if self.vertex_hunting != VertexHunting::Spa && !spec.hunts_vertices {
+            return Err(method.unused("vertex_hunting"));
+        }
         let asked = self.ranks.asked();
         let by_axis = asked.with(|at| asked[at].unwrap_or(1));
-        let ranks = by_axis.products();
-        check_ranks(ranks, shape)?;
-        self.method.check_rank_rule(asked)?;
-        let draws = match (values_are, self.cell_length) {
-            (ValuesAre::Counts, None) => Draws::Counted,
-            (ValuesAre::Proportions, None) => Draws::Unknown,
-            (ValuesAre::Proportions, Some(length)) => {
-                Draws::Given(within("cell_length", length, 1.0..=1e15)?)
-            }
-            (ValuesAre::Counts, Some(_)) => {
-                let reason = "this tensor holds counts, so its cells have their own lengths: \
-                     leave the field out";
-                return Err(FitError::parameter("cell_length", reason));
-            }
+        check_ranks(by_axis.products(), shape)?;
+        method.check_rank_rule(asked)?;
+        let max_steps = self.max_iterations.unwrap_or(spec.accuracy.max_steps);
+        let tolerance = self.tolerance.unwrap_or(spec.accuracy.tolerance);
+        let settings = Settings {
+            by_axis,
+            ranks: by_axis.products(),
+            draws: self.draws(values_are)?,
+            vertex_hunting: self.vertex_hunting,
+            seed: self.seed,
+            accuracy: Accuracy {
+                max_steps: within("max_iterations", max_steps, 1..=100_000)?,
+                tolerance: within("tolerance", tolerance, 1e-15..=0.1)?,
+            },
+            starts: within("starts", self.starts.unwrap_or(spec.starts), 1..=32)?,
         };
+        Ok(Checked {
+            settings,
+            method,
+            estimator,
+            is_auto: asked.with(|at| asked[at].is_none()),
+            threshold: within("threshold", self.threshold, 0.0..=1e6)?,
+            holdout: within("holdout", self.holdout, 0.0..=0.5)?,
+        })
+    }
+
+    fn draws(&self, values_are: ValuesAre) -> Result<Draws, FitError> {
+        let draws = Draws::checked(values_are, self.cell_length)?;
         if self.threshold > 0.0 && draws == Draws::Unknown {
             let reason = "it depends on the length of a cell, which proportions do not show: give \
                  `cell_length` too";
@@ -245,65 +187,6 @@ impl FitParams {
                  give `cell_length` too";
             return Err(FitError::parameter("method", reason));
         }
-        let Spec {
-            max_iterations,
-            tolerance,
-            starts,
-            smooths,
-            ..
-        } = self.method.spec();
-        Ok(Checked {
-            ranks,
-            by_axis,
-            is_auto: asked.with(|at| asked[at].is_none()),
-            method: self.method,
-            vertex_hunting: self.vertex_hunting,
-            threshold: within("threshold", self.threshold, 0.0..=1e6)?,
-            draws,
-            max_iterations: within(
-                "max_iterations",
-                self.max_iterations.unwrap_or(max_iterations),
-                1..=100_000,
-            )?,
-            tolerance: within(
-                "tolerance",
-                self.tolerance.unwrap_or(tolerance),
-                1e-15..=0.1,
-            )?,
-            seed: self.seed,
-            holdout: within("holdout", self.holdout, 0.0..=0.5)?,
-            dispersion: self
-                .dispersion
-                .map(|rho| within("dispersion", rho, 0.0..=1.0))
-                .transpose()?,
-            prior: within("prior", self.prior.unwrap_or(DEFAULT_PRIOR), 0.0..=1e6)?,
-            token_prior: within(
-                "token_prior",
-                self.token_prior.unwrap_or(DEFAULT_TOKEN_PRIOR),
-                0.0..=1e6,
-            )?,
-            starts: within("starts", self.starts.unwrap_or(starts), 1..=32)?,
-            random_starts: self.random_starts == Some(true),
-            smoothing: self
-                .smoothing
-                .unwrap_or(if smooths {
-                    Setting::Auto
-                } else {
-                    Setting::NONE
-                })
-                .within("smoothing", 0.0..=1.0)?,
-            membership_prior: self
-                .asked_membership_prior()
-                .within("membership_prior", 0.0..=1e6)?,
-        })
-    }
-
-    /// `smoothing: 0` by itself asks for the plain method, with nothing chosen from the data.
-    fn asked_membership_prior(&self) -> Setting {
-        let is_plain = self.method.spec().smooths && self.smoothing == Some(Setting::NONE);
-        let fixed = self.prior.or(is_plain.then_some(DEFAULT_PRIOR));
-        self.membership_prior
-            .or(fixed.map(Setting::Amount))
-            .unwrap_or(Setting::Auto)
+        Ok(draws)
     }
 }

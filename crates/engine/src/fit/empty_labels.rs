@@ -2,12 +2,12 @@
 
 use ndarray::{Array2, Axis};
 
-use super::Context;
 use crate::Model;
-use crate::axes::{Facet, PerAxis, kronecker};
+use crate::data::axes::{Facet, PerAxis, kronecker};
+use crate::data::parts::distinct;
+use crate::data::time::Timeline;
+use crate::methods::context::Context;
 use crate::phrase::{counted, listed};
-use crate::tensor::parts::distinct;
-use crate::time::Timeline;
 use crate::warning::WarningCode;
 
 /// `observed` are the labels of modes 1 and 2 that the model has. `curve` is given if it is smooth
@@ -29,7 +29,7 @@ pub fn restore(
         }
         let mut factors = Vec::new();
         for (part, facet) in facets.iter().enumerate() {
-            let of_label = &context.parts[axis][part].of_label;
+            let of_label = &context.modes[axis].parts[part].select(observed).of_label;
             let fitted = kronecker::split(whole.view(), ranks.of_mode(axis), part, of_label);
             let observed = distinct(observed.iter().map(|&label| facet.of_label(label)));
             factors.push(restored(fitted, facet, &observed, curve, context));

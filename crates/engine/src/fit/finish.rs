@@ -1,13 +1,13 @@
 //! What every method's estimate goes through before it is shown.
 
-use ndarray::{Array1, aview1};
+use ndarray::aview1;
 
-use super::{Context, Estimate};
 use crate::Model;
-use crate::axes::{Facet, PerAxis, kronecker};
-use crate::linalg::dense::{row_major, unfold};
+use crate::data::axes::{Facet, PerAxis, kronecker};
+use crate::data::corpus::Corpus;
+use crate::methods::context::{Context, Estimate};
+use crate::numeric::dense::{row_major, unfold};
 use crate::phrase::counted;
-use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
 
 /// The L1 distance under which two distributions count as the same.
@@ -59,21 +59,6 @@ fn names(ranks: PerAxis<usize>, context: &Context) -> Vec<String> {
         .collect()
 }
 
-/// Each component's mean weight over the cells.
-pub fn shares(model: &Model, corpus: &Corpus) -> [Vec<f64>; 3] {
-    let per_cell = (corpus.cells.len() as f64).recip();
-    let groups = |axis: usize| {
-        let mut label_shares = Array1::<f64>::zeros(corpus.shape[axis]);
-        corpus
-            .cells
-            .iter()
-            .for_each(|cell| label_shares[cell.index(axis)] += per_cell);
-        label_shares.dot(&model.factors[axis]).to_vec()
-    };
-    let topics = model.summed_mixture(&corpus.cells, std::iter::repeat(per_cell));
-    [groups(0), groups(1), topics.to_vec()]
-}
-
 /// Sorts each axis's components by decreasing share. Returns the shares and each topic's anchor
 /// token.
 pub fn order_by_share(
@@ -81,7 +66,7 @@ pub fn order_by_share(
     ranks: PerAxis<usize>,
     corpus: &Corpus,
 ) -> ([Vec<f64>; 3], Vec<Option<usize>>) {
-    let mut shares = shares(&estimate.model, corpus);
+    let mut shares = estimate.model.shares(corpus);
     let mut anchors = Vec::new();
     for (axis, shares) in shares.iter_mut().enumerate() {
         let order = by_decreasing_share(shares, ranks.of_mode(axis));

@@ -12,18 +12,20 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayView1, Axis};
+use ndarray::{Array1, Array2, Axis};
 use rayon::prelude::*;
 
-use super::{Checked, Context, Estimate};
-use crate::likelihood::dispersion::effective_draws;
-use crate::linalg::dense::{mode_product, symmetric_eigen};
-use crate::linalg::pool::inside;
-use crate::linalg::simd::{Padded, add_scaled, dot, numbers, vectorized};
-use crate::model::Mixer;
-use crate::selection::effects::any_is_plain;
-use crate::tensor::Cell;
-use crate::tensor::corpus::Corpus;
+use super::checked::Checked;
+use crate::data::Cell;
+use crate::data::corpus::Corpus;
+use crate::data::draws::effective_draws;
+use crate::data::effects::any_is_plain;
+use crate::data::frequencies::token_weights;
+use crate::methods::context::Context;
+use crate::model::tucker::Mixer;
+use crate::numeric::dense::{mode_product, symmetric_eigen};
+use crate::numeric::pool::inside;
+use crate::numeric::simd::{Padded, add_scaled, dot, numbers, vectorized};
 use crate::warning::WarningCode;
 use crate::{Control, FitError, Method, Mode, Model};
 
@@ -31,13 +33,6 @@ use crate::{Control, FitError, Method, Mode, Model};
 const MARGIN: f64 = 2.0;
 /// Directions under this share of the strongest are those that the ranks rule out.
 const ROUNDING: f64 = 1e-10;
-
-/// The weight of each token in a distance: the reciprocal of its frequency, as in a chi-square.
-/// Adding the mean frequency keeps the rarest from deciding everything.
-pub fn token_weights(frequencies: ArrayView1<f64>) -> Array1<f64> {
-    let occurring = frequencies.iter().filter(|&&share| share > 0.0).count();
-    (&frequencies + (occurring as f64).recip()).recip()
-}
 
 /// A model, and what it was fitted to.
 pub struct Fitted<'a> {
@@ -66,6 +61,22 @@ impl Fitted<'_> {
             grouped.map(|(facet, _)| facet),
             control,
         )?)
+    }
+
+    pub fn warn_if_noise(&self, context: &mut Context) -> Result<(), FitError> {
+        if self.is_noise(context.control)? {
+            let remedy = match self.params.method == Method::default() {
+                true => "check that the samples have the right labels",
+                false => "try the method `hosvd_em`, which finds fainter ones",
+            };
+            let detail = format!(
+                "the topics differ no more than topics fitted to noise would, so do not interpret \
+                 them or the groups: {remedy}"
+            );
+            let (topics, spare) = (self.params.by_axis.topics(), self.model.ranks()[2] - 1);
+            context.warn_of_rank(topics, spare, WarningCode::RankAboveData, detail);
+        }
+        Ok(())
     }
 
     /// Whether its topics differ along some directions, of which none is above noise.
@@ -106,40 +117,6 @@ impl Fitted<'_> {
         }
         free
     }
-}
-
-pub fn warn_of_noise(
-    estimate: &Estimate,
-    corpus: &Corpus,
-    params: &Checked,
-    context: &mut Context,
-) -> Result<(), FitError> {
-    let fitted = Fitted {
-        model: &estimate.model,
-        corpus,
-        modes: context.modes,
-        params,
-        dispersion: estimate.refinement.as_ref().and_then(|own| own.dispersion),
-        smoothing: estimate.smoothing,
-    };
-    if fitted.is_noise(context.control)? {
-        let remedy = match params.method == Method::default() {
-            true => "check that the samples have the right labels",
-            false => "try the method `hosvd_em`, which finds fainter ones",
-        };
-        let detail = format!(
-            "the topics differ no more than topics fitted to noise would, so do not interpret them \
-             or the groups: {remedy}"
-        );
-        let spare = estimate.model.ranks()[2] - 1;
-        context.warn_of_rank(
-            params.by_axis.topics(),
-            spare,
-            WarningCode::RankAboveData,
-            detail,
-        );
-    }
-    Ok(())
 }
 
 /// The model if all the labels of the other mode were average.

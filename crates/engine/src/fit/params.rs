@@ -1,25 +1,12 @@
 //! A fit's parameters as they are asked for, and the builder for them.
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use crate::{Control, Fit, FitError, Method, Ranks, Setting, Tensor};
-
-/// How the corners of a cloud of points are found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum VertexHunting {
-    /// Successive projection.
-    #[default]
-    Spa,
-    /// Sketched vertex search: the best simplex among k-means centres.
-    Svs,
-    /// Successive projection on k-means centres.
-    SvsSpa,
-    /// Archetypal analysis.
-    Archetypal,
-}
+use crate::fields::{field_names, refuse_unknown, typed};
+use crate::methods::{BaselineParams, EmParams};
+use crate::{Method, Ranks, Setting, VertexHunting};
 
 /// What to fit. Everything but the ranks has a default.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -52,26 +39,17 @@ pub struct FitParams {
     /// The share of the observed cells to set aside and score the fit on.
     #[serde(default)]
     pub holdout: f64,
-    /// For `hosvd_em`: the overdispersion rho, from 0 for multinomial counts to 1 for cells that
-    /// count alike. Null estimates it.
-    pub dispersion: Option<f64>,
-    /// For `hosvd_em`: the pseudo-count on each membership and each entry of the core.
-    pub prior: Option<f64>,
-    /// For `hosvd_em`: the pseudo-occurrences of each token in each topic.
-    pub token_prior: Option<f64>,
     /// For the iterative methods: how many starts to race. Those after the third, and all of
     /// `nncp`'s, follow `seed`.
     pub starts: Option<usize>,
-    /// For the iterative methods other than `hosvd_em`: whether all the starts are random, so that
-    /// none owes anything to the paper's estimate.
-    pub random_starts: Option<bool>,
-    /// For `hosvd_em`: how smooth in time the memberships of mode 2 are. `auto`, the default, lets
-    /// the data choose. A number is the share of the cells between two knots, and 0 is no
-    /// smoothing.
-    pub smoothing: Option<Setting>,
-    /// For `hosvd_em`: the pseudo-count on each entry of A1 and A2. The default is `auto`, unless
-    /// you give `prior` or a `smoothing` of 0. It is then the same as `prior`.
-    pub membership_prior: Option<Setting>,
+    /// Those that only `hosvd_em` takes.
+    #[serde(flatten)]
+    #[schema(inline)]
+    pub em: EmParams,
+    /// Those that only the other iterative methods take.
+    #[serde(flatten)]
+    #[schema(inline)]
+    pub baseline: BaselineParams,
 }
 
 impl FitParams {
@@ -87,14 +65,19 @@ impl FitParams {
             max_iterations: None,
             tolerance: None,
             holdout: 0.0,
-            dispersion: None,
-            prior: None,
-            token_prior: None,
             starts: None,
-            random_starts: None,
-            smoothing: None,
-            membership_prior: None,
+            em: EmParams::default(),
+            baseline: BaselineParams::default(),
         }
+    }
+
+    /// From the fields of a request. An error names the one at fault.
+    pub fn from_fields(fields: Map<String, Value>) -> Result<Self, String> {
+        refuse_unknown(&fields, &field_names(&Self::new(Ranks::AUTO)))?;
+        // Serde cannot say where it failed within a flattened part.
+        typed::<EmParams>(fields.clone())?;
+        typed::<BaselineParams>(fields.clone())?;
+        typed(fields)
     }
 
     /// Chooses the estimator.
@@ -156,21 +139,21 @@ impl FitParams {
     /// Fixes the overdispersion, which `hosvd_em` otherwise estimates.
     #[must_use]
     pub fn dispersion(mut self, dispersion: f64) -> Self {
-        self.dispersion = Some(dispersion);
+        self.em.dispersion = Some(dispersion);
         self
     }
 
-    /// Sets `hosvd_em`'s pseudo-count on each membership and each entry of the core.
+    /// Sets `hosvd_em`'s pseudo-count on each entry of the core, and the least on a membership.
     #[must_use]
     pub fn prior(mut self, prior: f64) -> Self {
-        self.prior = Some(prior);
+        self.em.prior = Some(prior);
         self
     }
 
     /// Sets `hosvd_em`'s pseudo-occurrences of each token in each topic.
     #[must_use]
     pub fn token_prior(mut self, token_prior: f64) -> Self {
-        self.token_prior = Some(token_prior);
+        self.em.token_prior = Some(token_prior);
         self
     }
 
@@ -184,26 +167,21 @@ impl FitParams {
     /// Starts an iterative method from random models alone.
     #[must_use]
     pub fn random_starts(mut self, are_random: bool) -> Self {
-        self.random_starts = Some(are_random);
+        self.baseline.random_starts = Some(are_random);
         self
     }
 
     /// Fixes how smooth in time `hosvd_em` makes the memberships of mode 2. `0.0` is not at all.
     #[must_use]
     pub fn smoothing(mut self, smoothing: impl Into<Setting>) -> Self {
-        self.smoothing = Some(smoothing.into());
+        self.em.smoothing = Some(smoothing.into());
         self
     }
 
     /// Sets the pseudo-count of `hosvd_em` on each entry of A1 and A2, apart from that on the core.
     #[must_use]
     pub fn membership_prior(mut self, prior: impl Into<Setting>) -> Self {
-        self.membership_prior = Some(prior.into());
+        self.em.membership_prior = Some(prior.into());
         self
-    }
-
-    /// Runs [`fit`](crate::fit()) with these parameters, and with nothing to watch or stop it.
-    pub fn fit(&self, tensor: &Tensor) -> Result<Fit, FitError> {
-        super::fit(tensor, self, &Control::default())
     }
 }

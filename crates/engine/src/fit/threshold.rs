@@ -1,9 +1,10 @@
 //! The paper's frequency threshold: which tokens a fit uses.
 
-use super::{Checked, Context};
+use super::checked::Checked;
 use crate::FitError;
+use crate::data::corpus::Corpus;
+use crate::methods::context::Context;
 use crate::phrase::{counted, largest};
-use crate::tensor::corpus::Corpus;
 use crate::warning::WarningCode;
 
 /// The corpus without its rare tokens, or `None` if the threshold removes nothing.

@@ -1,7 +1,7 @@
 //! AnnData's `.h5ad`: samples in `obs`, features in `var`, and the counts in `X` or a layer.
 
+use engine::data::builder::is_fractional;
 use engine::phrase::{listed, quoted};
-use engine::tensor::builder::is_fractional;
 use hdf5_reader::group::Group;
 use hdf5_reader::{Attribute, Dataset, Hdf5File};
 

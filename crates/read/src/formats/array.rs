@@ -1,7 +1,7 @@
 //! What the formats give that have modes of their own.
 
-use engine::tensor::builder::Builder;
-use engine::tensor::{DEFAULT_MODE_NAMES, Mode};
+use engine::data::builder::Builder;
+use engine::data::{DEFAULT_MODE_NAMES, Mode};
 
 use crate::error::Result;
 use crate::limits::Limits;

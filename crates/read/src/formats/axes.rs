@@ -1,10 +1,10 @@
 //! Arrays of three or more axes: which of them make mode 1, mode 2 and the tokens.
 
-use engine::axes::MOST_PARTS;
+use engine::data::axes::MOST_PARTS;
+use engine::data::builder::Builder;
+use engine::data::parts::{JOINT, mode_of};
+use engine::data::{DEFAULT_MODE_NAMES, Labels, Mode, Part};
 use engine::phrase::{counted, quoted};
-use engine::tensor::builder::Builder;
-use engine::tensor::parts::{JOINT, Part, mode_of};
-use engine::tensor::{DEFAULT_MODE_NAMES, Labels, Mode};
 use engine::warning::WarningCode;
 
 use crate::error::{Fault, ReadError, Result};
@@ -237,7 +237,6 @@ fn how_to_name(order: usize) -> ReadError {
 
 #[cfg(test)]
 mod tests {
-    use engine::tensor::parts::parts_of;
 
     use crate::tests::{codes, entries, upload};
 
@@ -285,7 +284,8 @@ mod tests {
     fn axes_can_have_names_and_be_counted_from_zero() {
         let read = upload(FOUR, "mode1=0:subject,1:site&mode2=2:day").unwrap();
         let modes = read.tensor.modes();
-        let parts: Vec<&str> = parts_of(&modes[0])
+        let parts: Vec<&str> = modes[0]
+            .parts
             .iter()
             .map(|part| &part.mode.name[..])
             .collect();

@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::fmt;
 use std::io::BufReader;
 
+use engine::data::builder::{Builder, check_value};
+use engine::data::{Labels, Mode, check_index};
 use engine::phrase::{counted, quoted};
-use engine::tensor::builder::{Builder, check_value};
-use engine::tensor::{Labels, Mode, check_index};
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 

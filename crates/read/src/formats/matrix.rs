@@ -1,7 +1,7 @@
 //! What the formats give that hold a matrix of features by samples, with ids for both.
 
+use engine::data::builder::Builder;
 use engine::phrase::quoted;
-use engine::tensor::builder::Builder;
 
 use crate::error::{Fault, ReadError, Result};
 use crate::interner::Interner;

@@ -2,8 +2,8 @@
 
 use std::io::{BufReader, Read, Seek};
 
+use engine::data::builder::Builder;
 use engine::phrase::{counted, listed};
-use engine::tensor::builder::Builder;
 use engine::warning::WarningCode;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 

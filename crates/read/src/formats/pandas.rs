@@ -3,7 +3,7 @@
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use engine::time::{MONTHS, place_among};
+use engine::data::time::{MONTHS, place_among};
 use foldhash::HashMap;
 use jiff::civil::date;
 use jiff::tz::{Offset, TimeZone};

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use engine::tensor::ValuesAre;
+use engine::data::ValuesAre;
 use engine::{Control, Design, simulate};
 use proptest::prelude::*;
 

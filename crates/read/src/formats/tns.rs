@@ -3,8 +3,8 @@
 use std::io::BufRead;
 
 use engine::TensorError;
+use engine::data::builder::Builder;
 use engine::phrase::{counted, quoted};
-use engine::tensor::builder::Builder;
 use engine::warning::WarningCode;
 
 use super::array::Array;

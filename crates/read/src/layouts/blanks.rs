@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use engine::data::blanks::{among, looks_blank};
 use engine::phrase::{counted, listed, quoted};
-use engine::tensor::blanks::{among, looks_blank};
 use engine::warning::WarningCode;
 use foldhash::HashSet;
 

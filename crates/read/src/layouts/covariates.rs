@@ -1,9 +1,9 @@
 //! The columns that describe the samples, on their way to being kept with the tensor.
 
+use engine::data::Labels;
+use engine::data::blanks::looks_blank;
+use engine::data::covariates::{Column, Covariates};
 use engine::phrase::{listed, quoted};
-use engine::tensor::Labels;
-use engine::tensor::blanks::looks_blank;
-use engine::tensor::covariates::{Column, Covariates};
 use engine::warning::WarningCode;
 use foldhash::{HashMap, HashSet};
 

@@ -1,8 +1,8 @@
 //! Entries under labels in order of first appearance, on their way to a tensor.
 
+use engine::data::builder::Builder;
+use engine::data::parts::JOINT;
 use engine::phrase::{counted, largest, quoted};
-use engine::tensor::builder::Builder;
-use engine::tensor::parts::JOINT;
 
 use super::covariates::Described;
 use crate::error::Result;

@@ -1,7 +1,7 @@
 //! Fields of a long table that hold several tokens.
 
+use engine::data::Labels;
 use engine::phrase::quoted;
-use engine::tensor::Labels;
 use foldhash::HashSet;
 
 use crate::error::{Fault, Result};

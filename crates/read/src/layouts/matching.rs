@@ -1,8 +1,7 @@
 //! Which column of the metadata holds the table's sample ids.
 
-use engine::internals::LabelInternals;
+use engine::data::Labels;
 use engine::phrase::listed;
-use engine::tensor::Labels;
 use engine::warning::WarningCode;
 use foldhash::HashSet;
 

@@ -1,7 +1,7 @@
 //! The rows of a long table, to a draft.
 
+use engine::data::builder::is_fractional;
 use engine::phrase::{counted, listed, quoted};
-use engine::tensor::builder::is_fractional;
 use engine::warning::WarningCode;
 
 use super::counts::{Numbers, unsaved_formula};

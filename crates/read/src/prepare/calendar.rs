@@ -1,10 +1,10 @@
 //! A mode 2 that combines several columns of times.
 
 use engine::Mode;
+use engine::data::Labels;
+use engine::data::parts::possible_times;
+use engine::data::time::{MONTHS, place_among};
 use engine::phrase::{listed, quoted};
-use engine::tensor::Labels;
-use engine::tensor::parts::possible_times;
-use engine::time::{MONTHS, place_among};
 use engine::warning::WarningCode;
 
 use crate::error::{Fault, Result};

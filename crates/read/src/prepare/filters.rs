@@ -1,9 +1,8 @@
 //! Filters on a finished tensor, in the order tokens, cells, subjects; and the order of mode 2.
 
 use engine::TensorError;
-use engine::internals::TensorInternals;
+use engine::data::{Tensor, ValuesAre, editing};
 use engine::phrase::{counted, largest, listed, quoted};
-use engine::tensor::{Tensor, ValuesAre, editing};
 use engine::warning::WarningCode;
 
 use crate::error::{Fault, ReadError, Result};

@@ -1,7 +1,7 @@
 //! Totals that a spreadsheet or a pivot left among the labels, which would count everything twice.
 
+use engine::data::parts::JOINT;
 use engine::phrase::{listed, quoted};
-use engine::tensor::parts::JOINT;
 use engine::warning::WarningCode;
 use foldhash::HashMap;
 

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use engine::data::Labels;
+use engine::data::builder::is_fractional;
 use engine::phrase::listed;
-use engine::tensor::Labels;
-use engine::tensor::builder::is_fractional;
 use foldhash::HashMap;
 
 use crate::error::{Fault, Result};

@@ -16,9 +16,9 @@ mod taxonomy;
 mod values;
 
 use engine::Tensor;
-use engine::tensor::covariates::Covariates;
-use engine::tensor::parts::{JOINT, Part, mode_of, set_ordered};
-use engine::tensor::{DEFAULT_MODE_NAMES, Mode};
+use engine::data::covariates::Covariates;
+use engine::data::parts::{JOINT, mode_of};
+use engine::data::{DEFAULT_MODE_NAMES, Mode, Part};
 use order::Arranged;
 
 use crate::error::Result;
@@ -103,7 +103,7 @@ fn mode(arranged: Arranged, columns: &[String], axis: usize) -> Mode {
     let name = Some(columns.join(JOINT)).filter(|name| !name.is_empty());
     let part = |(name, (own, of_label)): (&String, (Arranged, Vec<usize>))| {
         let mut part = Part::new(name, &own.labels, of_label.into_iter());
-        set_ordered(&mut part.mode, own.is_ordered);
+        part.mode.is_ordered = own.is_ordered;
         part
     };
     let parts = columns.iter().zip(arranged.parts).map(part).collect();
@@ -112,6 +112,6 @@ fn mode(arranged: Arranged, columns: &[String], axis: usize) -> Mode {
         arranged.labels,
         parts,
     );
-    set_ordered(&mut mode, arranged.is_ordered);
+    mode.is_ordered = arranged.is_ordered;
     mode
 }

@@ -2,10 +2,10 @@
 
 use std::cmp::{Ordering, Reverse};
 
+use engine::data::Labels;
+use engine::data::covariates::plain_number;
+use engine::data::parts::JOINT;
 use engine::phrase::{counted, listed, quoted};
-use engine::tensor::Labels;
-use engine::tensor::covariates::plain_number;
-use engine::tensor::parts::JOINT;
 use engine::warning::WarningCode;
 
 use crate::error::{Fault, Result};

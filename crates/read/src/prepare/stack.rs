@@ -1,8 +1,8 @@
 //! Tables that list a clade beside its parts, so that each read is in several rows.
 
+use engine::data::Labels;
+use engine::data::builder::is_fractional;
 use engine::phrase::{counted, named, quoted};
-use engine::tensor::Labels;
-use engine::tensor::builder::is_fractional;
 use engine::warning::WarningCode;
 use foldhash::HashMap;
 

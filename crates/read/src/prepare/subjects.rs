@@ -3,9 +3,9 @@
 
 use std::collections::BTreeSet;
 
+use engine::data::blanks::looks_blank;
+use engine::data::covariates::Column;
 use engine::phrase::{listed, quoted};
-use engine::tensor::blanks::looks_blank;
-use engine::tensor::covariates::Column;
 use foldhash::{HashMap, HashSet};
 
 use crate::error::{Fault, Result};

@@ -1,6 +1,6 @@
 //! Whether some values are the sums of others, and whether that could be chance.
 
-use engine::tensor::builder::is_fractional;
+use engine::data::builder::is_fractional;
 
 /// Sums of rounded shares are off by a little.
 const ROUNDING: f64 = 5e-3;

@@ -1,8 +1,8 @@
 //! Whether the values are counts, shares or neither; and their sums in each cell.
 
+use engine::data::builder::{Builder, Built, is_fractional};
+use engine::data::{Tensor, ValuesAre};
 use engine::phrase::counted;
-use engine::tensor::builder::{Builder, Built, is_fractional};
-use engine::tensor::{Tensor, ValuesAre};
 use engine::warning::WarningCode;
 
 use crate::error::{Fault, Result};

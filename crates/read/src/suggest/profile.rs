@@ -1,7 +1,7 @@
 //! What the columns of a table hold, as far as that tells their parts.
 
-use engine::tensor::Labels;
-use engine::tensor::blanks::looks_blank;
+use engine::data::Labels;
+use engine::data::blanks::looks_blank;
 use foldhash::HashMap;
 
 use crate::error::Result;

@@ -46,7 +46,7 @@ fn named_times_are_put_in_order_and_smoothed_over() {
         let found = times(&reversed.join("|"), "").unwrap();
         assert_eq!(labels(&found, 1).join("|"), ordered);
         assert!(
-            engine::time::Timeline::of(&found.tensor.modes()[1]).is_some(),
+            engine::data::time::Timeline::of(&found.tensor.modes()[1]).is_some(),
             "{ordered}"
         );
     }
@@ -54,7 +54,7 @@ fn named_times_are_put_in_order_and_smoothed_over() {
         let found = times(categories, "").unwrap();
         assert_eq!(labels(&found, 1).join("|"), categories);
         assert!(
-            engine::time::Timeline::of(&found.tensor.modes()[1]).is_none(),
+            engine::data::time::Timeline::of(&found.tensor.modes()[1]).is_none(),
             "{categories}"
         );
     }

@@ -2,7 +2,6 @@
 
 mod cases;
 mod doubts;
-mod imports;
 mod labels;
 mod layouts;
 mod lineages;
@@ -10,7 +9,7 @@ mod suggestions;
 mod texts;
 mod types;
 
-use engine::tensor::ValuesAre;
+use engine::data::ValuesAre;
 use proptest::prelude::*;
 
 use crate::error::Result;

@@ -1,6 +1,6 @@
 //! Dates as people and programs write them.
 
-use engine::time::{MONTHS, WEEKDAYS};
+use engine::data::time::{MONTHS, WEEKDAYS};
 use jiff::civil::{Date, DateTime, Time};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;

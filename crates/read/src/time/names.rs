@@ -1,7 +1,7 @@
 //! The names of months and weekdays in other languages.
 
-use engine::tensor::Labels;
-use engine::time::{MONTHS, WEEKDAYS};
+use engine::data::Labels;
+use engine::data::time::{MONTHS, WEEKDAYS};
 
 /// The months in full and short, and the weekdays likewise, from Sunday.
 type Calendar = [&'static [&'static str]; 4];

@@ -1,7 +1,7 @@
 //! Labels that are no numbers or dates, but follow each other in time.
 
-use engine::tensor::Labels;
-use engine::time::{MONTHS, WEEKDAYS};
+use engine::data::Labels;
+use engine::data::time::{MONTHS, WEEKDAYS};
 use jiff::civil::Date;
 
 use super::dates::Moment;

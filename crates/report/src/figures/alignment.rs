@@ -1,6 +1,6 @@
 //! Topics as columns of blocks, with the weight that flows from each model to the next.
 
-use engine::inference::alignment::{AlignedTopic, Alignment, Link};
+use engine::analysis::alignment::{AlignedTopic, Alignment, Link};
 
 use super::canvas::{Canvas, Figure, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{ink_on, topic_colour};

@@ -1,7 +1,7 @@
 //! The effects of covariates.
 
-use engine::inference::associations::{Associations, Effect, OverallTest, Target};
-use engine::tensor::Mode;
+use engine::analysis::associations::{Associations, Effect, OverallTest, Target};
+use engine::data::Mode;
 
 use super::canvas::{Canvas, Figure};
 use super::colours::{NEUTRAL, topic_colour};

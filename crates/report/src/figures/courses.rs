@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use engine::axes::Facet;
-use engine::inference::explore::Point;
-use engine::internals::TensorInternals;
+use engine::analysis::explore::Point;
+use engine::data::axes::Facet;
 use engine::phrase::counted;
 use engine::{Fit, Tensor};
 use ndarray::ArrayView2;

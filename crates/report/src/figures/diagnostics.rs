@@ -1,10 +1,9 @@
 //! Plots of one number against another: the scree, the residuals, and the course of a fit.
 
-use engine::inference::ranking::heaviest;
-use engine::internals::{FitInternals, TensorInternals};
+use engine::data::{Cell, Tensor};
+use engine::evaluate::scree::Spectrum;
+use engine::fitted::ranking::heaviest;
 use engine::phrase::named;
-use engine::selection::scree::Spectrum;
-use engine::tensor::{Cell, Tensor};
 use engine::{Fit, FitError, Refinement, Stop};
 use ndarray::Array1;
 
@@ -164,7 +163,7 @@ pub fn residuals(result: &Fit, tensor: &Tensor) -> Result<Figure, FitError> {
     } else {
         String::new()
     };
-    let hollow = if result.held_out().is_empty() {
+    let hollow = if result.holdout_errors().is_none() {
         ""
     } else {
         " Hollow points were held out."

@@ -1,9 +1,9 @@
 //! How well ranks, methods and predictors do on held-out cells.
 
-use engine::inference::personal::{HeldOutScore, Predictor};
+use engine::analysis::comparison::Comparison;
+use engine::evaluate::Candidate;
+use engine::fitted::personal::{HeldOutScore, Predictor};
 use engine::phrase::named;
-use engine::selection::Candidate;
-use engine::selection::comparison::Comparison;
 
 use super::canvas::{Canvas, Figure};
 use super::forest::{Row, forest};

@@ -1,9 +1,9 @@
 //! A1 or A2, or each of its parts, as a heat map.
 
 use engine::Fit;
-use engine::inference::memberships::{self, Memberships};
-use engine::inference::ranking::heaviest;
-use engine::internals::FitInternals;
+use engine::fitted::memberships;
+use engine::fitted::memberships::Memberships;
+use engine::fitted::ranking::heaviest;
 use ndarray::Axis;
 
 use super::canvas::{Canvas, Figure, LEFT, NOTE, PLAIN, RIGHT, room_for};

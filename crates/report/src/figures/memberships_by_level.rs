@@ -1,6 +1,6 @@
 //! The subjects' memberships as bars, ordered and coloured by a covariate.
 
-use engine::inference::ranking::heaviest;
+use engine::fitted::ranking::heaviest;
 use ndarray::Axis;
 
 use super::canvas::{Canvas, Figure, HEADING, LEFT, RIGHT};

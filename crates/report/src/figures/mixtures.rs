@@ -1,12 +1,11 @@
 //! Topic mixtures as stacked bars: those of the core, and those along mode 2.
 
-use engine::axes::{Facet, kronecker};
-use engine::inference::component_name;
-use engine::inference::locate::Spot;
-use engine::inference::memberships::part_group;
-use engine::inference::ranking::{RankBy, Ranking, top_tokens};
-use engine::internals::{FitInternals, TensorInternals};
-use engine::tensor::Tensor;
+use engine::data::Tensor;
+use engine::data::axes::{Facet, kronecker};
+use engine::fitted::component_name;
+use engine::fitted::locate::Spot;
+use engine::fitted::memberships::part_group;
+use engine::fitted::ranking::{RankBy, Ranking, top_tokens};
 use engine::{Fit, FitError};
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
@@ -108,7 +107,7 @@ fn group_name(fit: &Fit, names: &Names, axis: usize, group: usize) -> String {
 
 pub fn core(result: &Fit, names: &Names) -> Result<Figure, FitError> {
     let [first, second, _] = result.modes();
-    let [k1, k2, _] = result.model().ranks();
+    let [k1, k2, _] = result.ranks();
     let caption = format!(
         "One panel for each group of {}, with a bar for each group of {}. A bar is a mixture of \
          topics.",
@@ -154,7 +153,7 @@ pub fn core(result: &Fit, names: &Names) -> Result<Figure, FitError> {
                 &mut canvas,
                 [left + room + 6.0, y, width - room - 22.0, 18.0],
                 false,
-                result.model().core().slice(s![a, b, ..]),
+                result.core().slice(s![a, b, ..]),
                 &place,
             );
         }
@@ -173,12 +172,13 @@ pub fn along_mode2(result: &Fit, names: &Names, tensor: &Tensor, subject: Option
     let mut observed = Array1::<f64>::zeros(size);
     match subject {
         Some(spot) => (0..size).for_each(|j| {
-            sums.row_mut(j)
-                .assign(&result.mixture_of([spot.membership.view(), model.factors()[1].row(j)]));
+            sums.row_mut(j).assign(
+                &result.expected_mixture([spot.membership.view(), model.factors()[1].row(j)]),
+            );
             observed[j] = f64::from(spot.label.is_some_and(|i| tensor.is_observed([i, j])));
         }),
         None => tensor.cells().chunks(4096).for_each(|cells| {
-            for (cell, mixture) in cells.iter().zip(result.mixtures(cells).rows()) {
+            for (cell, mixture) in cells.iter().zip(result.expected_mixtures(cells).rows()) {
                 sums.row_mut(cell.index(1)).scaled_add(1.0, &mixture);
                 observed[cell.index(1)] += (first.labels.len() as f64).recip();
             }

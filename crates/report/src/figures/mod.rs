@@ -30,8 +30,8 @@ use canvas::Canvas;
 pub use canvas::Figure;
 pub use colours::topic_colour;
 pub use diagnostics::scree;
-use engine::inference::associations::lookup;
-use engine::inference::personal::HeldOutScore;
+use engine::analysis::associations::lookup;
+use engine::fitted::personal::HeldOutScore;
 use engine::task::Analysis;
 use engine::{Fit, Mode};
 pub(crate) use text::percent;
@@ -93,7 +93,7 @@ impl ResultView {
 
 /// Where a rank of 1 leaves nothing to draw, a sentence that says so takes the figure's place.
 fn unless_flat<'a>(fit: &'a Fit, axes: &[usize], figure: Recipe<'a, Figure>) -> Recipe<'a, Figure> {
-    match axes.iter().find(|&&axis| fit.model().ranks()[axis] == 1) {
+    match axes.iter().find(|&&axis| fit.ranks()[axis] == 1) {
         Some(&axis) => Recipe::new(figure.name, move || {
             Canvas::remark("A rank of 1", &prose::single(fit, axis))
         }),

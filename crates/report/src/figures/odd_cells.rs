@@ -1,7 +1,7 @@
 //! The oddest cells, as a list with a bar for each.
 
 use engine::Fit;
-use engine::inference::personal::{OddCell, Surprise};
+use engine::fitted::personal::{OddCell, Surprise};
 
 use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{GRID, NEUTRAL};

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use engine::Mode;
-use engine::inference::explore::Timetable;
-use engine::ordination::Ordination;
+use engine::analysis::explore::Timetable;
+use engine::analysis::ordination::Ordination;
+use engine::data::covariates::{number, sort_levels};
 use engine::phrase::counted;
-use engine::tensor::covariates::{number, sort_levels};
 
 use super::canvas::{Canvas, Figure, HEADING, LEFT, PLAIN, RIGHT, room_for};
 use super::colours::{FAINT, INK, NEUTRAL, gradient, level_colour};

@@ -1,7 +1,7 @@
 //! How well halves of the data agree.
 
-use engine::inference::stability::curves::ResolutionCurves;
-use engine::inference::stability::{Quartiles, Resolution, Split, TopicSupport};
+use engine::analysis::stability::curves::ResolutionCurves;
+use engine::analysis::stability::{Quartiles, Resolution, Split, TopicSupport};
 use engine::phrase::named;
 
 use super::canvas::{Canvas, Figure, LEFT, NOTE, PLAIN, RIGHT};

@@ -1,7 +1,8 @@
 //! One subject: its samples beside the model's, and who is most like it.
 
-use engine::inference::explore::subjects::{self, Visit, main_tokens, neighbours};
-use engine::inference::locate::Spot;
+use engine::analysis::explore::subjects;
+use engine::analysis::explore::subjects::{Visit, main_tokens, neighbours};
+use engine::fitted::locate::Spot;
 use engine::{Control, Fit, Tensor};
 use ndarray::Array1;
 

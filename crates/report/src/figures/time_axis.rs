@@ -1,11 +1,10 @@
 //! An axis on which the labels of mode 2 lie at their real times.
 
 use engine::Fit;
-use engine::inference::explore::{Levels, Timetable};
-use engine::inference::times::{FittedTimes, is_smoothed};
-use engine::internals::FitInternals;
-use engine::tensor::Cell;
-use engine::time::{Unit, day_number, timestamp};
+use engine::analysis::explore::{Levels, Timetable};
+use engine::data::Cell;
+use engine::data::time::{Unit, day_number, timestamp};
+use engine::fitted::times::FittedTimes;
 use jiff::tz::Offset;
 
 use super::canvas::{Canvas, LEFT, NOTE, RIGHT};
@@ -37,7 +36,7 @@ impl TimeAxis {
             .map(|pair| pair[1] - pair[0]);
         let is_even =
             gaps.clone().fold(0.0, f64::max) <= EVEN_ENOUGH * gaps.fold(f64::INFINITY, f64::min);
-        let shows_more = is_smoothed(fit.params()) || !is_even || fit.by_axis().has_parts();
+        let shows_more = fit.smoothing() > 0.0 || !is_even || fit.by_axis().has_parts();
         Self::over(times, PLACES).filter(|_| shows_more)
     }
 

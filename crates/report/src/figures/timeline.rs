@@ -1,12 +1,11 @@
 //! Topics and groups as curves over real time.
 
-use engine::axes::{Facet, kronecker};
-use engine::inference::locate::Spot;
-use engine::inference::memberships::{self, Memberships};
-use engine::inference::times::is_smoothed;
-use engine::internals::{FitInternals, TensorInternals};
+use engine::data::Cell;
+use engine::data::axes::{Facet, kronecker};
+use engine::fitted::locate::Spot;
+use engine::fitted::memberships;
+use engine::fitted::memberships::Memberships;
 use engine::phrase::counted;
-use engine::tensor::Cell;
 use engine::{Fit, Mode, Tensor};
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 
@@ -35,7 +34,7 @@ fn points(axis: &TimeAxis) -> Vec<(usize, f64)> {
 }
 
 fn how_drawn(fit: &Fit) -> &'static str {
-    if is_smoothed(fit.params()) {
+    if fit.smoothing() > 0.0 {
         "Time was smoothed, and straight lines join the times that have samples."
     } else {
         "Each time was fitted by itself, and straight lines join them."
@@ -88,7 +87,7 @@ pub fn mixtures(
     let (labels, places): (Vec<usize>, Vec<f64>) = points(axis).into_iter().unzip();
     let mut bottom = canvas.y;
     for panel in 0..panelled.as_ref().map_or(1, size) {
-        let mut shares = Array2::zeros((labels.len(), fit.model().ranks()[2]));
+        let mut shares = Array2::zeros((labels.len(), fit.ranks()[2]));
         for (mut row, &label) in shares.rows_mut().into_iter().zip(&labels) {
             let of_axis = |at: usize| match at {
                 _ if facets[at].is_time => factors[at].row(label),
@@ -97,7 +96,7 @@ pub fn mixtures(
             };
             let [first, second] =
                 [0, 1].map(|axis| kronecker::product(ranks.span(axis).map(of_axis)));
-            row.assign(&fit.mixture_of([
+            row.assign(&fit.expected_mixture([
                 subject.map_or(first.view(), |spot| spot.membership.view()),
                 second.view(),
             ]));

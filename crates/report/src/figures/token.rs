@@ -1,9 +1,8 @@
 //! What happened to one token, and which topics carry it.
 
-use engine::inference::explore::tokens::{FITTED, OBSERVED, carriers, frequencies};
-use engine::inference::explore::{Timetable, subjects};
-use engine::inference::locate::Spot;
-use engine::internals::TensorInternals;
+use engine::analysis::explore::tokens::{FITTED, OBSERVED, carriers, frequencies};
+use engine::analysis::explore::{Timetable, subjects};
+use engine::fitted::locate::Spot;
 use engine::{Fit, Tensor};
 
 use super::canvas::{Canvas, Figure};

@@ -1,7 +1,7 @@
 //! The topics as circles on a plane.
 
 use engine::Fit;
-use engine::inference::explore::topics;
+use engine::analysis::explore::topics;
 
 use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN, RIGHT};
 use super::colours::{GRID, ink_on, topic_colour};

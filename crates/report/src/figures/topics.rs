@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use engine::inference::explore;
-use engine::inference::ranking::{RankBy, Ranking, lambda_of, top_tokens};
-use engine::inference::stability::Intervals;
+use engine::analysis::explore;
+use engine::analysis::stability::Intervals;
+use engine::fitted::ranking::{RankBy, Ranking, top_tokens};
 use engine::{Control, Fit, FitError, Tensor};
 use ndarray::ArrayView2;
 
@@ -28,7 +28,7 @@ pub fn of_fit(result: &Fit, names: &Names, mut ranking: Ranking) -> Figure {
     let panel = |(k, tokens): (usize, Vec<usize>)| {
         let bar = |token: usize| Bar {
             label: result.modes()[2].labels[token].into(),
-            weight: result.model().factors()[2][[token, k]],
+            weight: result.topic_weights()[[token, k]],
             interval: None,
         };
         (
@@ -37,8 +37,8 @@ pub fn of_fit(result: &Fit, names: &Names, mut ranking: Ranking) -> Figure {
         )
     };
     let order = match ranking.by {
-        RankBy::Relevance => format!("relevance at lambda {}", lambda_of(ranking)),
-        RankBy::Frex => format!("FREX at lambda {}", lambda_of(ranking)),
+        RankBy::Relevance => format!("relevance at lambda {}", ranking.lambda()),
+        RankBy::Frex => format!("FREX at lambda {}", ranking.lambda()),
         _ => "weight".to_owned(),
     };
     let caption = format!(

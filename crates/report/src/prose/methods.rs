@@ -1,11 +1,10 @@
 //! A paragraph of methods, from what was really done.
 
-use engine::inference::associations::{AssociationParams, Associations, Target};
-use engine::inference::memberships;
-use engine::inference::stability::StabilityParams;
-use engine::inference::times::is_smoothed;
-use engine::internals::FitInternals;
-use engine::phrase::{counted, fields_of, named};
+use engine::analysis::associations::{AssociationParams, Associations, Target};
+use engine::analysis::stability::StabilityParams;
+use engine::fields::fields_of;
+use engine::fitted::memberships;
+use engine::phrase::{counted, named};
 use engine::task::{Analysis, Task};
 use engine::{Fit, Method};
 
@@ -86,7 +85,7 @@ fn data(fit: &Fit, options: &[(String, String)]) -> String {
         "The data were arranged as a tensor of {} with {} observed cells{prepared}. Cells without \
          counts were treated as missing.",
         shape.join(" × "),
-        grouped(fit.errors().cells + fit.held_out().len())
+        grouped(fit.errors().cells + fit.holdout_errors().map_or(0, |held_out| held_out.cells))
     )
 }
 
@@ -101,7 +100,7 @@ fn model(fit: &Fit) -> String {
             .to_owned(),
         other => format!("It was estimated with the method {}", named(&other)),
     };
-    let smoothed = match is_smoothed(fit.params()) {
+    let smoothed = match fit.smoothing() > 0.0 {
         true => format!(
             ", and the memberships of {} were quadratic B-splines in time",
             fit.modes()[1].name
@@ -124,7 +123,7 @@ fn ranks(fit: &Fit) -> String {
             memberships::of_axis(fit, at).mode.name
         )
     });
-    let all = series(groups.chain([counted(fit.model().ranks()[2], "topic")]));
+    let all = series(groups.chain([counted(fit.ranks()[2], "topic")]));
     let Some(choice) = fit.rank_choice() else {
         return format!("The ranks were fixed at {all}.");
     };
@@ -152,10 +151,8 @@ fn settings(fit: &Fit) -> String {
         _ => format!("{name} = {}", named(value)),
     };
     let mut text = format!("The settings were {}.", series(fields.iter().map(setting)));
-    let dispersion = fit
-        .refinement()
-        .and_then(|refinement| refinement.dispersion);
-    if let Some(rho) = dispersion.filter(|_| fit.params().dispersion.is_none()) {
+    let dispersion = fit.dispersion();
+    if let Some(rho) = dispersion.filter(|_| fit.params().em.dispersion.is_none()) {
         text += &format!(" The estimated dispersion was {}.", rounded(rho, 2));
     }
     if let Some(errors) = fit.holdout_errors() {

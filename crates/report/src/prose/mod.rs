@@ -4,7 +4,6 @@ mod methods;
 mod summary;
 
 use engine::Fit;
-use engine::internals::FitInternals;
 pub use methods::{CITATION, methods};
 pub use summary::{Summary, finding, short, summary};
 
@@ -46,7 +45,7 @@ pub(crate) fn single(fit: &Fit, axis: usize) -> String {
     let cells = fit.errors().cells;
     let grid = fit.modes()[0].labels.len() * fit.modes()[1].labels.len();
     // As with presidents and their years.
-    let may_be_confounded = axis == 1 && fit.model().ranks()[0] > 1 && 4 * cells < grid;
+    let may_be_confounded = axis == 1 && fit.ranks()[0] > 1 && 4 * cells < grid;
     let caveat = match may_be_confounded {
         true => format!(
             " If each {subject} was sampled at times of its own, the \

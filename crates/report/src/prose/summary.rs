@@ -1,10 +1,9 @@
 //! What a fit found, how much it explains, how far to trust it, and what to do next.
 
-use engine::inference::associations::{Associations, OverallTest};
-use engine::inference::memberships;
-use engine::inference::ranking::{RankBy, Ranking, top_tokens};
-use engine::inference::stability::TopicSupport;
-use engine::internals::FitInternals;
+use engine::analysis::associations::{Associations, OverallTest};
+use engine::analysis::stability::TopicSupport;
+use engine::fitted::memberships;
+use engine::fitted::ranking::{RankBy, Ranking, top_tokens};
 use engine::phrase::{counted, is_command};
 use engine::task::Analysis;
 use engine::{Fit, Warning};
@@ -64,7 +63,7 @@ pub fn short(label: &str) -> String {
 
 fn found(fit: &Fit, names: &Names) -> String {
     let ranks = fit.by_axis();
-    let topics = fit.model().ranks()[2];
+    let topics = fit.ranks()[2];
     let groups = (0..ranks.topics()).map(|at| {
         let name = &memberships::of_axis(fit, at).mode.name;
         format!("{} of {name}", counted(ranks[at], "group"))
@@ -106,7 +105,7 @@ fn found(fit: &Fit, names: &Names) -> String {
             short(&time.labels[high.0]),
         ));
     }
-    let flat = (0..2).filter(|&axis| fit.model().ranks()[axis] == 1);
+    let flat = (0..2).filter(|&axis| fit.ranks()[axis] == 1);
     sentences.extend(flat.map(|axis| single(fit, axis)));
     sentences.join(" ")
 }
@@ -116,7 +115,7 @@ fn found(fit: &Fit, names: &Names) -> String {
 fn largest_change(fit: &Fit) -> Option<(usize, [(usize, f64); 2])> {
     let times = memberships::of_mode(fit, 1);
     let mixture =
-        |label: usize| fit.mixture_of([aview1(&fit.shares()[0]), times.values.row(label)]);
+        |label: usize| fit.expected_mixture([aview1(&fit.shares()[0]), times.values.row(label)]);
     let fitted = (0..times.cells.len()).filter(|&label| times.cells[label] > 0);
     let mixtures: Vec<(usize, Array1<f64>)> = fitted.map(|label| (label, mixture(label))).collect();
     let extremes = |k: usize| {
@@ -127,7 +126,7 @@ fn largest_change(fit: &Fit) -> Option<(usize, [(usize, f64); 2])> {
         Some((k, ends))
     };
     let change = |(_, ends): &(usize, [(usize, f64); 2])| (ends[1].1 - ends[0].1).abs();
-    (0..fit.model().ranks()[2])
+    (0..fit.ranks()[2])
         .filter_map(extremes)
         .filter(|found| change(found) >= LEAST_CHANGE)
         .max_by(|a, b| change(a).total_cmp(&change(b)))
@@ -185,7 +184,7 @@ fn trust(fit: &Fit, names: &Names, support: Option<&[TopicSupport]>) -> String {
         .filter(|(_, one)| !one.supported);
     let doubtful: Vec<String> = doubtful.map(|(k, _)| names.topic(k)).collect();
     sentences.extend(match support {
-        None if fit.model().ranks()[2] == 1 => None,
+        None if fit.ranks()[2] == 1 => None,
         None => Some("Whether each topic stands out from noise has not been tested yet.".into()),
         Some(_) if doubtful.is_empty() => Some(
             "Separate halves of the data find every topic again, beyond what noise would.".into(),
@@ -205,7 +204,7 @@ fn trust(fit: &Fit, names: &Names, support: Option<&[TopicSupport]>) -> String {
 }
 
 fn next(fit: &Fit, support: Option<&[TopicSupport]>, analyses: &[&Analysis]) -> String {
-    let [groups, _, topics] = fit.model().ranks();
+    let [groups, _, topics] = fit.ranks();
     let is_tested = analyses
         .iter()
         .any(|analysis| matches!(analysis, Analysis::Associations(_)));

@@ -1,11 +1,11 @@
 //! The tables of the other kinds of job.
 
-use engine::inference::component_name;
-use engine::inference::stability::{Intervals, Resolution};
-use engine::selection::Candidate;
-use engine::selection::comparison::MethodScore;
+use engine::analysis::comparison::MethodScore;
+use engine::analysis::stability::{Intervals, Resolution};
+use engine::data::Mode;
+use engine::evaluate::Candidate;
+use engine::fitted::component_name;
 use engine::task::Analysis;
-use engine::tensor::Mode;
 use engine::warning::codes;
 use serde::Serialize;
 use serde_json::json;

@@ -2,8 +2,8 @@
 
 use std::io;
 
+use engine::data::Tensor;
 use engine::spreadsheet::guarded;
-use engine::tensor::Tensor;
 
 /// A label with no counts gets one row with a count of 0.
 pub fn write(tensor: &Tensor, out: impl io::Write) -> io::Result<()> {

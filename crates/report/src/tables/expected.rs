@@ -3,11 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use engine::inference::component_names;
-use engine::inference::locate::{Locator, Spot};
-use engine::inference::personal::{self, Blend, Personal};
-use engine::inference::ranking::heaviest;
-use engine::internals::{FitInternals, TensorInternals};
+use engine::fitted::locate::{Locator, Spot};
+use engine::fitted::personal::{Blend, Personal};
+use engine::fitted::ranking::heaviest;
+use engine::fitted::{component_names, personal};
 use engine::{Fit, FitError, Tensor};
 use ndarray::Array1;
 use serde::Serialize;
@@ -91,12 +90,12 @@ impl ExpectedCells {
         });
         let mixture = self
             .fit
-            .mixture_of([subject.membership.view(), time.membership.view()]);
+            .expected_mixture([subject.membership.view(), time.membership.view()]);
         let (weights, own_share) =
             match personal.map(|own| personal::predict_at(own, [&subject, &time])) {
                 Some(found) => (found.tokens, Some(found.own_share)),
                 None if top == 0 => (Array1::zeros(0), None),
-                None => (self.fit.model().factors()[2].dot(&mixture), None),
+                None => (self.fit.topic_weights().dot(&mixture), None),
             };
         let weighted = |token: usize| WeightedToken {
             token: self.fit.modes()[2].labels[token].to_owned(),

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use engine::inference::explore::subjects::{self, main_tokens, neighbours};
-use engine::inference::explore::tokens::{self, FITTED, OBSERVED};
-use engine::inference::explore::{Point, topics};
-use engine::inference::locate::Spot;
-use engine::inference::personal::OddCell;
-use engine::inference::{component_name, component_names};
-use engine::internals::TensorInternals;
+use engine::analysis::explore::subjects::{main_tokens, neighbours};
+use engine::analysis::explore::tokens::{FITTED, OBSERVED};
+use engine::analysis::explore::{Point, subjects, tokens, topics};
+use engine::fitted::locate::Spot;
+use engine::fitted::personal::OddCell;
+use engine::fitted::{component_name, component_names};
 use engine::{Fit, Tensor};
 use ndarray::Array2;
 use serde_json::{Value, json};
@@ -135,7 +134,7 @@ fn point_fields(split: &Split, level: &str, point: &Point, column: usize) -> Val
 }
 
 fn courses(fit: &Fit, split: &Split, choices: &Choices) -> Table {
-    let topics = 0..fit.model().ranks()[2];
+    let topics = 0..fit.ranks()[2];
     let shown = topics.filter(|&k| choices.topic.is_none_or(|topic| topic == k));
     let rows = shown.flat_map(|k| {
         split.points().map(move |(level, point)| {

@@ -3,11 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use engine::axes::{Facet, kronecker};
-use engine::inference::ranking::{Ranking, coherences, top_tokens};
-use engine::inference::summary::{self, FittedCell, Group, RankedToken};
-use engine::inference::{component_name, component_names, memberships};
-use engine::internals::{FitInternals, TensorInternals};
+use engine::data::axes::{Facet, kronecker};
+use engine::fitted::ranking::{Ranking, coherences, top_tokens};
+use engine::fitted::summary::{FittedCell, Group, RankedToken};
+use engine::fitted::{component_name, component_names, memberships, summary};
 use engine::{Fit, FitError, Refinement, Tensor};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -48,7 +47,7 @@ pub(super) fn all(result: &Arc<Fit>, ranking: Ranking) -> Tables<'_> {
     if let Some(refinement) = result.refinement().filter(|found| !found.trace.is_empty()) {
         tables.push(Recipe::new("convergence", || convergence(refinement)));
     }
-    if let Some(loss) = &result.diagnostics().loss {
+    if let Some(loss) = result.loss() {
         tables.push(Recipe::new("loss", move || Table::of("loss", [loss])));
     }
     if let Some(choice) = result.rank_choice() {
@@ -122,7 +121,7 @@ pub fn factors(result: &Arc<Fit>, axes: Range<usize>) -> Table {
                     at -= sizes[axis];
                     axis += 1;
                 }
-                let factor = &own.model().factors()[axis];
+                let factor = &own.factor(axis);
                 let label = at / factor.ncols();
                 let k = at % factor.ncols();
                 vec![
@@ -198,7 +197,7 @@ pub fn core(result: &Fit) -> Table {
         }
         row
     };
-    Table::of("core", result.model().core().indexed_iter().map(row))
+    Table::of("core", result.core().indexed_iter().map(row))
 }
 
 const PARTS: [&str; 2] = ["fitted", "holdout"];

@@ -1,8 +1,8 @@
 //! The tables of an ordination.
 
 use engine::Mode;
-use engine::inference::associations::lookup;
-use engine::ordination::{Ordination, Scores};
+use engine::analysis::associations::lookup;
+use engine::analysis::ordination::{Ordination, Scores};
 use engine::warning::codes;
 use serde_json::{Map, Value, json};
 

@@ -5,9 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use engine::FitError;
-use engine::internals::LabelInternals;
+use engine::data::{Labels, Mode};
 use engine::spreadsheet::guarded;
-use engine::tensor::{Labels, Mode};
 use serde::Serialize;
 use serde_json::{Map, Value};
 

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use engine::selection::scree::Spectrum;
-use engine::tensor::covariates::{Column, Covariates};
+use engine::data::covariates::{Column, Covariates};
+use engine::evaluate::scree::Spectrum;
 use serde_json::json;
 
 use super::table::{Table, columns};

@@ -1,0 +1,89 @@
+//! The values of one covariate, for a figure to split or colour by. Each is `None` where it is
+//! blank.
+
+use super::join::{Key, Sources};
+use super::responses::Responses;
+use super::{AssociationParams, Target};
+use crate::analysis::ordination::Ordination;
+use crate::data::Cell;
+use crate::data::covariates::Covariates;
+use crate::fitted::memberships::Memberships;
+use crate::{Fit, FitError, Mode, Tensor};
+
+type Values = Result<Vec<Option<String>>, FitError>;
+
+/// The field of a request, and the covariate that it names.
+type Asked<'a> = (&'static str, &'a str);
+
+/// For each cell of a tensor.
+pub fn for_cells(asked: Asked, tensor: &Tensor, metadata: &Covariates) -> Values {
+    let modes = [&tensor.modes[0], &tensor.modes[1]];
+    values(asked, Target::Samples, modes, metadata, &keys_of(tensor))
+}
+
+/// The same for many covariates in turn, each of which is known to exist.
+pub fn for_cells_of_any<'a>(
+    tensor: &'a Tensor,
+    metadata: &'a Covariates,
+) -> impl Fn(&str) -> Values {
+    let modes = [&tensor.modes[0], &tensor.modes[1]];
+    let sources = Sources::new(&[], metadata, modes, &mut Vec::new());
+    let keys = keys_of(tensor);
+    move |name| sources.column(name, &keys, &mut Vec::new())
+}
+
+fn keys_of(tensor: &Tensor) -> Vec<Key<'_>> {
+    let label = |cell: &Cell, axis: usize| Some(&tensor.modes[axis].labels[cell.index(axis)]);
+    tensor
+        .cells
+        .iter()
+        .map(|cell| [0, 1].map(|axis| label(cell, axis)))
+        .collect()
+}
+
+/// For each label of mode 1 of a fit, or of the part whose memberships these are.
+pub fn for_members<'a>(
+    name: &str,
+    own: &Memberships<'a>,
+    fit: &'a Fit,
+    metadata: &Covariates,
+) -> Values {
+    for_labels(name, &Responses::of_groups(own.clone(), 0, fit, metadata))
+}
+
+/// For each label of an ordination of a tensor with these `modes`.
+pub fn for_scores(
+    name: &str,
+    found: &Ordination,
+    modes: &[Mode; 3],
+    metadata: &Covariates,
+) -> Values {
+    for_labels(name, &Responses::of_ordination(found, modes, metadata)?)
+}
+
+fn for_labels(name: &str, rows: &Responses) -> Values {
+    values(
+        ("covariate", name),
+        Target::Mode1,
+        rows.modes,
+        &rows.metadata,
+        &rows.keys(),
+    )
+}
+
+fn values(
+    (field, name): Asked,
+    target: Target,
+    modes: [&Mode; 2],
+    metadata: &Covariates,
+    keys: &[Key],
+) -> Values {
+    let sources = Sources::new(&[], metadata, modes, &mut Vec::new());
+    let values = AssociationParams::new(target, [name])
+        .check(&metadata.names, modes.map(|mode| &mode.name[..]))
+        .and_then(|_| sources.column(name, keys, &mut Vec::new()));
+    values.map_err(|error| match error {
+        FitError::Parameter { reason, .. } => FitError::parameter(field, reason),
+        other => other,
+    })
+}

@@ -1,0 +1,142 @@
+//! The rows that are explained, for each target.
+
+use std::borrow::Cow;
+
+use ndarray::Array2;
+
+use super::join::Key;
+use super::params::refuse_single;
+use super::{AssociationParams, Target};
+use crate::analysis::ordination::Ordination;
+use crate::data::covariates::Covariates;
+use crate::fitted::memberships::Memberships;
+use crate::fitted::unmatched::by_name;
+use crate::fitted::{component_names, predict};
+use crate::{Control, Fit, FitError, Mode, Tensor};
+
+pub struct Responses<'a> {
+    /// Modes 1 and 2, and the metadata by their labels. A part stands in for its mode.
+    pub modes: [&'a Mode; 2],
+    pub metadata: Cow<'a, Covariates>,
+    /// Each row's label in those modes, where it has one.
+    pub places: Vec<[Option<usize>; 2]>,
+    pub values: Array2<f64>,
+    pub components: Vec<String>,
+    /// Whether each row rests on any counts.
+    pub has_data: Vec<bool>,
+}
+
+impl<'a> Responses<'a> {
+    pub fn of_fit(
+        params: &AssociationParams,
+        fit: &'a Fit,
+        tensor: &Tensor,
+        metadata: &'a Covariates,
+        control: &Control,
+    ) -> Result<Self, FitError> {
+        let axis = params.target.axis();
+        if axis < 2 {
+            let own = fit.memberships(axis + 1, params.part.as_deref())?;
+            refuse_single(own.components.len())?;
+            return Ok(Self::of_groups(own, axis, fit, metadata));
+        }
+        let (values, has_data) = if params.target == Target::Cells {
+            (
+                fit.expected_mixtures(&tensor.cells),
+                vec![true; tensor.cells.len()],
+            )
+        } else {
+            let own = predict::predict(fit, tensor, predict::Unknown::Samples, control)?;
+            (
+                own.weights,
+                own.totals.iter().map(|&total| total > 0.0).collect(),
+            )
+        };
+        Ok(Self {
+            modes: [&fit.modes()[0], &fit.modes()[1]],
+            metadata: Cow::Borrowed(metadata),
+            places: tensor
+                .cells
+                .iter()
+                .map(|cell| [0, 1].map(|axis| Some(cell.index(axis))))
+                .collect(),
+            values,
+            components: component_names(fit, 2),
+            has_data,
+        })
+    }
+
+    pub fn of_groups<'f: 'a>(
+        own: Memberships<'f>,
+        axis: usize,
+        fit: &'a Fit,
+        metadata: &'a Covariates,
+    ) -> Self {
+        let mut modes = [&fit.modes()[0], &fit.modes()[1]];
+        let whole = std::mem::replace(&mut modes[axis], own.mode);
+        let mut metadata = Cow::Borrowed(metadata);
+        if let Some(part) = whole
+            .parts
+            .iter()
+            .find(|part| std::ptr::eq(&part.mode, own.mode))
+        {
+            let labels: foldhash::HashMap<&str, u32> = whole
+                .labels
+                .iter()
+                .zip(part.of_label.iter().copied())
+                .collect();
+            let of_part = |label| {
+                labels
+                    .get(label)
+                    .map_or("", |&own| &part.mode.labels[own as usize])
+            };
+            metadata.to_mut().cells[axis] = metadata.cells[axis].map(of_part);
+        }
+        Self {
+            modes,
+            metadata,
+            places: (0..own.cells.len())
+                .map(|label| [0, 1].map(|at| (at == axis).then_some(label)))
+                .collect(),
+            has_data: own.cells.iter().map(|&cells| cells > 0).collect(),
+            values: own.values.into_owned(),
+            components: own.components,
+        }
+    }
+
+    /// `modes` are those of the tensor that was ordinated.
+    pub fn of_ordination(
+        found: &Ordination,
+        modes: &'a [Mode; 3],
+        metadata: &'a Covariates,
+    ) -> Result<Self, FitError> {
+        let labels = by_name(&modes[0], &Mode::new("", &found.labels));
+        if labels.contains(&None) || found.modes != modes.each_ref().map(|mode| &mode.name[..]) {
+            let reason =
+                "it is not the one that was ordinated: read the same files with the same options";
+            return Err(FitError::parameter("tensor", reason));
+        }
+        Ok(Self {
+            modes: [&modes[0], &modes[1]],
+            metadata: Cow::Borrowed(metadata),
+            values: Array2::from_shape_fn((labels.len(), found.components.len()), |(row, k)| {
+                found.scores[row][k]
+            }),
+            components: found
+                .components
+                .iter()
+                .map(|one| one.component.clone())
+                .collect(),
+            has_data: vec![true; labels.len()],
+            places: labels.into_iter().map(|label| [label, None]).collect(),
+        })
+    }
+
+    /// The labels of each row.
+    pub fn keys(&self) -> Vec<Key<'a>> {
+        let key = |place: &[Option<usize>; 2]| {
+            [0, 1].map(|axis| place[axis].map(|label| &self.modes[axis].labels[label]))
+        };
+        self.places.iter().map(key).collect()
+    }
+}

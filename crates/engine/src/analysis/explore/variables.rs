@@ -1,0 +1,93 @@
+//! What a figure or a test can be asked to split by.
+
+use std::collections::HashMap;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::levels::sorted;
+use crate::analysis::associations::lookup;
+use crate::data::axes::Facet;
+use crate::data::covariates::{Covariates, number};
+use crate::data::time::{Occasions, Timeline};
+use crate::{Control, FitError, Mode, Tensor};
+
+const MOST_VALUES: usize = 50;
+
+/// A column of the metadata, or mode 1 or 2, or one of their parts.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Variable {
+    /// What to call it in `covariate` and `covariates`.
+    pub name: String,
+    /// The part that it plays.
+    pub kind: VariableKind,
+    /// How many different values it has, blanks aside.
+    pub distinct: usize,
+    /// The first 50 of those, in their declared order or else sorted.
+    pub values: Vec<String>,
+    /// Whether an association can take it as `smooth`.
+    pub can_be_smooth: bool,
+    /// Whether it has one value for each label of mode 1, as an arm of a trial does.
+    pub is_fixed: bool,
+}
+
+/// The part that a [`Variable`] plays.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum VariableKind {
+    /// The independent units: mode 1, or its largest part.
+    Subject,
+    /// What courses run along: mode 2, or the part of it that holds times.
+    Time,
+    /// Any other whose values are all numbers, unless its file declares it a category.
+    Number,
+    /// Any other.
+    Category,
+}
+
+/// Those of the modes, and then the metadata's columns.
+pub fn variables(
+    tensor: &Tensor,
+    metadata: &Covariates,
+    control: &Control,
+) -> Result<Vec<Variable>, FitError> {
+    let subjects = &Facet::of_subjects(&tensor.modes[0]).mode.name;
+    let occasions = Occasions::of(&tensor.modes[1]);
+    let of_modes = tensor.modes[..2].iter().flat_map(|mode| {
+        let parts = mode.parts.iter().map(|part| &part.mode.name);
+        let is_shown =
+            mode.parts.is_empty() || mode.name == *subjects || mode.name == occasions.time_name();
+        is_shown.then_some(&mode.name).into_iter().chain(parts)
+    });
+    let of_modes = of_modes.filter(|name| !metadata.names.contains(name));
+    let values_of = lookup::for_cells_of_any(tensor, metadata);
+    let describe = |name: &String| {
+        control.check()?;
+        let values = values_of(name)?;
+        let declared = metadata.levels(name);
+        let distinct = sorted(&values, declared);
+        let mut of_label = HashMap::new();
+        let mut known = tensor.cells.iter().zip(&values);
+        Ok(Variable {
+            name: name.clone(),
+            kind: match name {
+                _ if name == occasions.time_name() => VariableKind::Time,
+                _ if name == subjects => VariableKind::Subject,
+                _ if declared.is_some() => VariableKind::Category,
+                _ if distinct.iter().all(|text| number(text).is_some()) => VariableKind::Number,
+                _ => VariableKind::Category,
+            },
+            distinct: distinct.len(),
+            can_be_smooth: distinct.len() >= 3 && Timeline::of(&Mode::new("", &distinct)).is_some(),
+            is_fixed: known.all(|(cell, value)| {
+                value.is_none() || *of_label.entry(cell.index(0)).or_insert(value) == value
+            }),
+            values: distinct
+                .into_iter()
+                .take(MOST_VALUES)
+                .map(str::to_owned)
+                .collect(),
+        })
+    };
+    of_modes.chain(&metadata.names).map(describe).collect()
+}

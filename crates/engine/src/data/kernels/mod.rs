@@ -1,0 +1,5 @@
+//! The passes over the nonzeros that the methods spend their time in.
+
+mod formed_gram;
+pub mod gradient;
+pub mod gram;

@@ -1,0 +1,110 @@
+//! Setting cells aside, to score a fit on data that it has not seen.
+
+use crate::data::axes::Facet;
+use crate::data::corpus::Corpus;
+use crate::data::splits::{dealt, shuffled};
+use crate::fit::checked::Checked;
+use crate::methods::context::Context;
+use crate::phrase::counted;
+use crate::warning::WarningCode;
+use crate::{FitError, Mode};
+
+/// The positions of a random share of the cells, in order. The choice depends on which cells are
+/// observed, and not on their counts.
+///
+/// Every label keeps a cell to be fitted on. Where that leaves too few and the fit may smooth,
+/// times need not, and the fit then must smooth.
+pub fn choose(
+    corpus: &Corpus,
+    params: &Checked,
+    may_spare_times: bool,
+    context: &mut Context,
+) -> Result<Vec<u32>, FitError> {
+    if params.holdout == 0.0 {
+        return Ok(Vec::new());
+    }
+    // The errors of a single cell would give away its counts to whoever is shown the fit.
+    let wanted = ((params.holdout * corpus.cells.len() as f64).round() as usize).max(2);
+    let facets = params.facets(context.modes);
+    let pick = |spares_times: bool| -> Vec<u32> {
+        let cells = shuffled(corpus, params.seed).into_iter();
+        cells
+            .filter(can_spare(corpus, &facets, spares_times))
+            .take(wanted)
+            .collect()
+    };
+    let mut chosen = pick(false);
+    if chosen.len() < wanted && may_spare_times && params.timeline(context.modes).is_some() {
+        chosen = pick(true);
+        context.must_bridge_times = true;
+    }
+    if chosen.is_empty() {
+        return Err(FitError::parameter(
+            "holdout",
+            "every cell is the only one of some label, so none can be set aside: fit all the \
+             cells, or put times that have one sample each into bins",
+        ));
+    }
+    if chosen.len() < wanted {
+        let cells = counted(chosen.len(), "cell");
+        let detail =
+            format!("set aside {cells} instead of {wanted}, so that every label keeps one");
+        context.warn(WarningCode::SmallerHoldout, detail);
+    }
+    chosen.sort_unstable();
+    Ok(chosen)
+}
+
+/// `count` disjoint sets of sorted positions, each like one of [`choose`]. A cell that a label
+/// cannot spare is in none. A fit that may smooth can predict a time that it has not seen.
+pub fn folds(corpus: &Corpus, modes: &[Mode; 3], count: usize, params: &Checked) -> Vec<Vec<u32>> {
+    let facets = params.facets(modes);
+    let spares_times = params.timeline(modes).is_some();
+    let hands = dealt(corpus, count, params.seed);
+    let fold = |hand: usize| {
+        (0..hands.len() as u32)
+            .filter(|&at| hands[at as usize] == hand)
+            .filter(can_spare(corpus, &facets, spares_times))
+            .collect()
+    };
+    (0..count)
+        .map(fold)
+        .filter(|fold: &Vec<u32>| !fold.is_empty())
+        .collect()
+}
+
+/// Accepts one cell after another, as long as each of its labels is left with another. With
+/// `spares_times`, its time need not be.
+fn can_spare<'a>(
+    corpus: &'a Corpus,
+    facets: &[Facet<'a>],
+    spares_times: bool,
+) -> impl FnMut(&u32) -> bool + use<'a> {
+    let needy = facets
+        .iter()
+        .filter(|facet| !(spares_times && facet.is_time));
+    let mut left: Vec<_> = needy
+        .map(|&facet| (facet, facet.label_cells(corpus)))
+        .collect();
+    move |&position| {
+        let cell = &corpus.cells[position as usize];
+        let can_spare = left
+            .iter()
+            .all(|(facet, left)| left[facet.of_cell(cell)] > 1);
+        for (facet, left) in &mut left {
+            left[facet.of_cell(cell)] -= usize::from(can_spare);
+        }
+        can_spare
+    }
+}
+
+/// For work that holds cells out by itself, or not at all.
+pub fn refuse_holdout(holdout: f64) -> Result<(), FitError> {
+    if holdout == 0.0 {
+        return Ok(());
+    }
+    Err(FitError::parameter(
+        "holdout",
+        "this kind of job does not use it: leave it out",
+    ))
+}

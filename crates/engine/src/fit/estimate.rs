@@ -1,0 +1,113 @@
+//! From a corpus to a finished model.
+
+use super::checked::Checked;
+use super::{empty_labels, finish, noise, threshold};
+use crate::data::axes::PerAxis;
+use crate::data::corpus::Corpus;
+use crate::methods::MethodDiagnostics;
+use crate::methods::context::Context;
+use crate::methods::em::starts::warm::WarmStart;
+use crate::numeric::blas::pin_blas_to_one_thread;
+use crate::phrase::counted;
+use crate::warning::WarningCode;
+use crate::{Control, FitError, FitParams, Model, Stage, Tensor, Warning};
+
+/// A method's estimate at the ranks and the shape that were asked for, with its components in order.
+pub struct Finished {
+    pub model: Model,
+    pub ranks: PerAxis<usize>,
+    pub shares: [Vec<f64>; 3],
+    pub anchor_tokens: Vec<Option<usize>>,
+    pub diagnostics: Option<MethodDiagnostics>,
+    /// The amount that it came to.
+    pub smoothing: f64,
+    pub warm_start: Option<WarmStart>,
+}
+
+/// The model that a whole fit would give, with its warnings, where no score is wanted. The `params`
+/// give all the ranks and hold nothing out.
+pub fn unscored(
+    tensor: &Tensor,
+    params: &FitParams,
+    warm: Option<&WarmStart>,
+    control: &Control,
+) -> Result<(Finished, Vec<Warning>), FitError> {
+    let checked = params.check_on(tensor)?;
+    pin_blas_to_one_thread();
+    let mut context = Context::new(tensor.modes(), &checked, control);
+    let finished = estimate(&Corpus::of(tensor), &checked, warm, &mut context)?;
+    Ok((finished, context.warnings))
+}
+
+/// Runs the method, which sees only the labels that have cells and the tokens above the threshold.
+/// A `warm` start must be from a fit of those same labels.
+pub fn estimate(
+    corpus: &Corpus,
+    params: &Checked,
+    warm: Option<&WarmStart>,
+    context: &mut Context,
+) -> Result<Finished, FitError> {
+    let (ranks, is_iterative) = (params.by_axis, params.method.spec().is_iterative);
+    let (compact, observed) = corpus.without_empty_labels();
+    warn_of_missing_cells(&compact, context);
+    let frequent = threshold::apply(&compact, params, context)?;
+    let fitted = frequent.as_ref().unwrap_or(&compact);
+    // A likelihood is of the tokens that the threshold left.
+    let rescaled = is_iterative.then(|| fitted.with_own_lengths());
+    let given = rescaled.as_ref().unwrap_or(fitted);
+    let (mut estimate, em) = params
+        .estimator
+        .estimate(given, &observed, params, warm, context)?;
+    if !estimate.model.is_finite() {
+        return Err(FitError::Numerical("the estimate is not finite".into()));
+    }
+    let (em, warm_start) = em.map(|own| (own.diagnostics, own.warm_start)).unzip();
+    let em = em.unwrap_or_default();
+    let smoothing = warm_start.as_ref().map_or(0.0, WarmStart::smoothing);
+
+    context.control.report(Stage::Scoring, 0.9)?;
+    if is_iterative {
+        finish::warn_of_twins(&estimate.model, ranks, context);
+    }
+    let tested = noise::Fitted {
+        model: &estimate.model,
+        corpus: given,
+        modes: context.modes,
+        params,
+        dispersion: em.dispersion,
+        smoothing,
+    };
+    tested.warn_if_noise(context)?;
+    finish::pad_to_ranks(&mut estimate.model, ranks, context);
+    let (shares, anchor_tokens) = finish::order_by_share(&mut estimate, ranks, &compact);
+    let curve = params.timeline(context.modes).filter(|_| smoothing > 0.0);
+    empty_labels::restore(
+        &mut estimate.model,
+        ranks,
+        &observed,
+        curve.as_ref(),
+        context,
+    );
+    Ok(Finished {
+        model: estimate.model,
+        ranks,
+        shares,
+        anchor_tokens,
+        diagnostics: estimate
+            .refinement
+            .map(|refinement| MethodDiagnostics { refinement, em }),
+        smoothing,
+        warm_start,
+    })
+}
+
+fn warn_of_missing_cells(corpus: &Corpus, context: &mut Context) {
+    if !corpus.is_complete() {
+        let observed = counted(corpus.cells.len(), "observed cell");
+        let all = corpus.shape[0] * corpus.shape[1];
+        context.warn(
+            WarningCode::MissingCells,
+            format!("the fit uses {observed} of {all}; the rest count as missing, not as zero"),
+        );
+    }
+}

@@ -1,0 +1,105 @@
+//! A whole fit: held-out cells, ranks, the estimate, and its errors.
+
+use crate::data::corpus::Corpus;
+use crate::data::frequencies::corpus_frequencies;
+use crate::data::{Size, splits};
+use crate::evaluate::{auto, holdout};
+use crate::fit::checked::Checked;
+use crate::fit::estimate::estimate;
+use crate::fitted::personal::blend_bytes;
+use crate::fitted::{Diagnostics, Record};
+use crate::methods::context::Context;
+use crate::model::metrics::Scorer;
+use crate::numeric::blas::pin_blas_to_one_thread;
+use crate::warning::WarningCode;
+use crate::{Control, ErrorSums, Errors, Fit, FitError, FitParams, Model, Ranks, Tensor};
+
+/// Which cells `holdout` may set aside.
+#[derive(Clone, Copy, PartialEq)]
+pub enum HeldOut {
+    /// Any that this method can predict.
+    ForThisMethod,
+    /// Those that a method without smoothing gets.
+    ForAnyMethod,
+}
+
+/// Beside the tensor.
+pub fn bytes(params: &Checked, size: Size) -> f64 {
+    let estimate = match params.has_auto_ranks() {
+        true => auto::bytes(params, size),
+        false => params.bytes(size),
+    };
+    estimate + f64::from(params.holdout > 0.0) * blend_bytes(size.nonzeros)
+}
+
+/// With the `truth` of a simulated tensor, the fit also has its loss.
+pub fn run(
+    tensor: &Tensor,
+    truth: Option<&Model>,
+    params: &FitParams,
+    cells: HeldOut,
+    control: &Control,
+) -> Result<Fit, FitError> {
+    let checked = params.check_on(tensor)?;
+    pin_blas_to_one_thread();
+    let context = &mut Context::new(tensor.modes(), &checked, control);
+
+    let whole = Corpus::of(tensor);
+    let held_out = holdout::choose(&whole, &checked, cells == HeldOut::ForThisMethod, context)?;
+    let [seen, unseen] = splits::split(&whole, &held_out);
+
+    let (rank_choice, finished) = if checked.has_auto_ranks() {
+        let (choice, finished) = auto::choose_and_fit(&seen, &checked, context)?;
+        (Some(choice), finished)
+    } else {
+        (None, estimate(&seen, &checked, None, context)?)
+    };
+
+    let corpus_frequencies = corpus_frequencies(&seen);
+    let scorer = Scorer::new(&finished.model, &corpus_frequencies);
+    let errors_by_label = [
+        scorer.by_label(&seen, control)?,
+        scorer.by_label(&unseen, control)?,
+    ];
+    let [errors, holdout_errors] = errors_by_label
+        .each_ref()
+        .map(|by_label| ErrorSums::total(&by_label[0]).errors());
+    let errors = errors.ok_or(FitError::Numerical("no cell was fitted".into()))?;
+    warn_of_floor(&errors, context);
+
+    let mut params = params.written_out(&checked);
+    params.ranks = Ranks::given(finished.ranks);
+    params.em.smoothing = params.em.smoothing.and(Some(finished.smoothing.into()));
+    let record = Record {
+        params,
+        modes: tensor.shared_modes(),
+        diagnostics: Diagnostics {
+            shares: finished.shares,
+            anchor_tokens: finished.anchor_tokens,
+            errors,
+            holdout_errors,
+            predictors: Vec::new(),
+            refinement: finished.diagnostics,
+            rank_choice,
+            loss: truth.and_then(|truth| finished.model.loss(truth)),
+            warnings: std::mem::take(&mut context.warnings),
+        },
+        errors_by_label,
+        held_out,
+        corpus_frequencies,
+    };
+    let mut fit = Fit::new(finished.model, record);
+    fit.score_predictors([&seen, &unseen], control)?;
+    Ok(fit)
+}
+
+fn warn_of_floor(errors: &Errors, context: &mut Context) {
+    if errors.floored_share > 0.0 {
+        let share = 100.0 * errors.floored_share;
+        let detail = format!(
+            "the model all but rules out {share:.2e}% of the counted tokens; the likelihood \
+             figures put a floor under them"
+        );
+        context.warn(WarningCode::LikelihoodFloored, detail);
+    }
+}

@@ -1,0 +1,237 @@
+//! Drawing counts from a model.
+
+use std::sync::Arc;
+
+use ndarray::{Array, ArrayView1, Axis, Dimension, ShapeBuilder};
+use rand::RngExt;
+use rand::distr::weighted::WeightedIndex;
+use rand::rngs::ChaCha8Rng;
+use rand_distr::weighted::WeightedAliasIndex;
+use rand_distr::{Binomial, Exp1, Gamma};
+
+use super::tucker::clip_to_simplex;
+use crate::data::{Cell, Mode, Tensor, ValuesAre};
+use crate::{Control, FitError, Model};
+
+/// Uniform on the simplex along `axis`.
+pub fn dirichlet<D: Dimension>(
+    shape: impl ShapeBuilder<Dim = D>,
+    axis: Axis,
+    rng: &mut ChaCha8Rng,
+) -> Array<f64, D> {
+    let mut array = Array::from_shape_simple_fn(shape, || rng.sample(Exp1));
+    clip_to_simplex(&mut array, axis);
+    array
+}
+
+pub fn binomial(trials: f64, chance: f64, rng: &mut ChaCha8Rng) -> f64 {
+    Binomial::new(trials as u64, chance.clamp(0.0, 1.0)).map_or(0.0, |law| rng.sample(law) as f64)
+}
+
+/// Dirichlet-multinomial cells around a model's expected frequencies.
+pub struct Sampler<'a> {
+    model: &'a Model,
+    topics: Vec<WeightedAliasIndex<f64>>,
+    /// The sum of the Dirichlet's parameters, which is infinite for multinomial cells.
+    precision: f64,
+    may_draw_in_bulk: bool,
+}
+
+fn unusable(error: impl ToString) -> FitError {
+    FitError::Numerical(format!("cannot draw from the model: {}", error.to_string()))
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(model: &'a Model, dispersion: f64) -> Result<Self, FitError> {
+        let topics = model.factors[2]
+            .columns()
+            .into_iter()
+            .map(|topic| WeightedAliasIndex::new(topic.to_vec()));
+        let topics = topics.collect::<Result<_, _>>().map_err(unusable)?;
+        Ok(Self {
+            model,
+            topics,
+            precision: (1.0 - dispersion) / dispersion,
+            may_draw_in_bulk: false,
+        })
+    }
+
+    /// The same law, far sooner for deep and overdispersed cells. A seed then gives other counts,
+    /// so simulations, whose seeds users keep, go without.
+    pub fn in_bulk(self) -> Self {
+        Self {
+            may_draw_in_bulk: true,
+            ..self
+        }
+    }
+
+    /// A tensor with these sorted `cells`, each of about its `length` in draws. Proportions are
+    /// divided by that.
+    pub fn tensor(
+        &self,
+        modes: &Arc<[Mode; 3]>,
+        cells: &[Cell],
+        values_are: ValuesAre,
+        rng: &mut ChaCha8Rng,
+        control: &Control,
+    ) -> Result<Tensor, FitError> {
+        let mut tensor = Tensor::empty(Arc::clone(modes), values_are);
+        for some in cells.chunks(1024) {
+            for (cell, mixture) in some.iter().zip(self.model.mixtures(some).rows()) {
+                control.check()?;
+                let draws = cell.length.round().max(1.0);
+                let tokens = self.model.factors[2].nrows() as f64;
+                let counts = if self.may_draw_in_bulk && self.has_few_families(draws, tokens) {
+                    self.family_by_family(mixture, draws, rng)?
+                } else if draws <= tokens {
+                    self.draw_by_draw(mixture, draws as usize, rng)?
+                } else {
+                    self.token_by_token(mixture, draws, rng)?
+                };
+                let scale = if values_are == ValuesAre::Proportions {
+                    draws
+                } else {
+                    1.0
+                };
+                let entries = counts
+                    .into_iter()
+                    .map(|(token, count)| (token, count / scale));
+                tensor.append_cell(cell.at, entries).map_err(unusable)?;
+            }
+        }
+        Ok(tensor)
+    }
+
+    fn fresh_token(&self, mixture: &WeightedIndex<f64>, rng: &mut ChaCha8Rng) -> u32 {
+        let topic = rng.sample(mixture);
+        rng.sample(&self.topics[topic]) as u32
+    }
+
+    /// Polya's urn: a draw either is fresh or repeats an earlier one.
+    fn draw_by_draw(
+        &self,
+        mixture: ArrayView1<f64>,
+        draws: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Result<Vec<(u32, f64)>, FitError> {
+        let mixture = WeightedIndex::new(mixture).map_err(unusable)?;
+        let mut drawn = Vec::with_capacity(draws);
+        for earlier in 0..draws {
+            let repeats = earlier > 0
+                && rng.random::<f64>() * (self.precision + earlier as f64) < earlier as f64;
+            let token = if repeats {
+                drawn[rng.random_range(0..earlier)]
+            } else {
+                self.fresh_token(&mixture, rng)
+            };
+            drawn.push(token);
+        }
+        drawn.sort_unstable();
+        Ok(drawn
+            .chunk_by(|a, b| a == b)
+            .map(|run| (run[0], run.len() as f64))
+            .collect())
+    }
+
+    /// Whether the urn is expected to make so few fresh draws that it pays to visit only those.
+    fn has_few_families(&self, draws: f64, tokens: f64) -> bool {
+        let fresh = self.precision * (draws / self.precision).ln_1p();
+        self.precision.is_finite() && fresh < tokens.min(draws / 4.0)
+    }
+
+    /// The same urn, taking each fresh draw together with all its repeats. Their share of the draws
+    /// that are left is Beta(1, precision), as in stick-breaking.
+    fn family_by_family(
+        &self,
+        mixture: ArrayView1<f64>,
+        draws: f64,
+        rng: &mut ChaCha8Rng,
+    ) -> Result<Vec<(u32, f64)>, FitError> {
+        let mixture = WeightedIndex::new(mixture).map_err(unusable)?;
+        let mut families = Vec::new();
+        let mut left = draws;
+        while left > 0.0 {
+            let share = -(-rng.sample::<f64, _>(Exp1) / self.precision).exp_m1();
+            let size = 1.0 + binomial(left - 1.0, share, rng);
+            families.push((self.fresh_token(&mixture, rng), size));
+            left -= size;
+        }
+        families.sort_unstable_by_key(|&(token, _)| token);
+        Ok(families
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|run| (run[0].0, run.iter().map(|(_, size)| size).sum()))
+            .collect())
+    }
+
+    /// The same law in time that does not grow with the number of draws.
+    fn token_by_token(
+        &self,
+        mixture: ArrayView1<f64>,
+        draws: f64,
+        rng: &mut ChaCha8Rng,
+    ) -> Result<Vec<(u32, f64)>, FitError> {
+        let mut chances = self.model.factors[2].dot(&mixture);
+        if self.precision.is_finite() {
+            chances.mapv_inplace(|mean| {
+                Gamma::new(mean * self.precision, 1.0).map_or(0.0, |law| rng.sample(law))
+            });
+        }
+        let Some(last) = chances.iter().rposition(|&chance| chance > 0.0) else {
+            // At a dispersion near 1, one token takes all.
+            return Ok(self
+                .draw_by_draw(mixture, 1, rng)?
+                .into_iter()
+                .map(|(token, _)| (token, draws))
+                .collect());
+        };
+        let mut left = draws;
+        let mut unseen = chances.sum();
+        let mut counts = Vec::new();
+        for (token, &chance) in chances
+            .iter()
+            .enumerate()
+            .filter(|(_, chance)| **chance > 0.0)
+        {
+            let count = if token == last {
+                left
+            } else {
+                binomial(left, chance / unseen.max(chance), rng)
+            };
+            counts.push((token as u32, count));
+            left -= count;
+            unseen -= chance;
+        }
+        Ok(counts)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Array2, aview1};
+    use rand::SeedableRng;
+
+    use super::*;
+
+    #[test]
+    fn families_have_the_dirichlet_multinomial_moments() {
+        let (chances, draws, dispersion) = ([0.6, 0.3, 0.1], 500.0, 0.05);
+        let model = Model::of_frequencies(&chances, [1, 1, 3]);
+        let sampler = Sampler::new(&model, dispersion).unwrap();
+        let rng = &mut ChaCha8Rng::seed_from_u64(1);
+        let mut shares = Array2::<f64>::zeros((8000, 3));
+        for mut cell in shares.rows_mut() {
+            for (token, count) in sampler
+                .family_by_family(aview1(&[1.0]), draws, rng)
+                .unwrap()
+            {
+                cell[token as usize] = count / draws;
+            }
+            assert!((cell.sum() - 1.0).abs() < 1e-12);
+        }
+        for (own, chance) in shares.columns().into_iter().zip(chances) {
+            let variance = chance * (1.0 - chance) * (1.0 + (draws - 1.0) * dispersion) / draws;
+            assert!((own.mean().unwrap() - chance).abs() < 0.005);
+            assert!((own.var(1.0) / variance - 1.0).abs() < 0.07);
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Single-precision storage and a logarithm for the likelihood kernels, which are bound by memory.
+
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::prelude::*;
+use fearless_simd::{Simd, f32x16, u32x16};
+use ndarray::{Array2, ArrayView2};
+
+/// Sixteen numbers that fill one cache line.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct CacheLine(pub [f32; CacheLine::LANES]);
+
+impl CacheLine {
+    pub const LANES: usize = 16;
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> f32x16<S> {
+        f32x16::load_array_ref(simd, &self.0)
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, value: f32x16<S>) {
+        value.store_array(&mut self.0);
+    }
+}
+
+/// The row widths that the kernels are compiled for.
+pub const WIDTHS: [usize; 7] = [4, 8, 16, 32, 64, 128, 208];
+
+/// A row-major matrix whose rows are padded with zeros to one of [`WIDTHS`].
+#[derive(Clone, Debug)]
+pub struct PaddedF32 {
+    pub lines: Vec<CacheLine>,
+    shape: (usize, usize),
+    width: usize,
+}
+
+impl PaddedF32 {
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        let width = WIDTHS
+            .into_iter()
+            .find(|&width| width >= columns)
+            .unwrap_or(columns.next_multiple_of(CacheLine::LANES));
+        Self {
+            lines: vec![CacheLine::default(); (rows * width).div_ceil(CacheLine::LANES)],
+            shape: (rows, columns),
+            width,
+        }
+    }
+
+    pub fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
+        let mut matrix = Self::zeros(rows, columns);
+        for row in 0..rows {
+            matrix
+                .row_mut(row)
+                .iter_mut()
+                .enumerate()
+                .for_each(|(column, to)| *to = entry(row, column) as f32);
+        }
+        matrix
+    }
+
+    pub fn from_array(matrix: ArrayView2<f64>) -> Self {
+        Self::from_fn(matrix.nrows(), matrix.ncols(), |row, column| {
+            matrix[[row, column]]
+        })
+    }
+
+    pub fn to_array(&self) -> Array2<f64> {
+        Array2::from_shape_fn(self.shape, |(row, column)| {
+            self.numbers()[row * self.width + column].into()
+        })
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// Without its padding.
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> &[f32] {
+        &self.numbers()[row * self.width..][..self.shape.1]
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, row: usize) -> &mut [f32] {
+        let start = row * self.width;
+        let columns = self.shape.1;
+        &mut self.numbers_mut()[start..][..columns]
+    }
+
+    #[inline(always)]
+    pub fn numbers(&self) -> &[f32] {
+        bytemuck::cast_slice(&self.lines)
+    }
+
+    #[inline(always)]
+    pub fn numbers_mut(&mut self) -> &mut [f32] {
+        bytemuck::cast_slice_mut(&mut self.lines)
+    }
+}
+
+/// The natural logarithm of positive normal numbers, to about one rounding. Finite at zero.
+#[inline(always)]
+pub fn ln<S: Simd>(simd: S, x: f32x16<S>) -> f32x16<S> {
+    // x = 2^e m with m within a factor of sqrt 2 of 1, and ln m = 2 atanh((m - 1) / (m + 1)).
+    const ROOT_HALF: u32 = std::f32::consts::FRAC_1_SQRT_2.to_bits();
+    let shifted: u32x16<S> = x.to_bits() + (1f32.to_bits() - ROOT_HALF);
+    let exponent = (shifted >> 23).cast_signed().to_float::<f32x16<S>>() - 127.0;
+    let mantissa = f32x16::from_bits((shifted & 0x007f_ffff) + ROOT_HALF);
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    let square = s * s;
+    let mut series = f32x16::splat(simd, 2.0 / 9.0);
+    for coefficient in [2.0 / 7.0, 2.0 / 5.0, 2.0 / 3.0, 2.0] {
+        series = series.mul_add(square, coefficient);
+    }
+    exponent.mul_add(std::f32::consts::LN_2, series * s)
+}
+
+/// The sum of `weight * ln(x)`.
+#[inline(always)]
+pub fn weighted_log_sum<S: Simd>(simd: S, weights: &[f32], xs: &[f32]) -> f64 {
+    let mut total = 0.0;
+    // Short runs, so that single precision loses nothing of the sum.
+    for (weights, xs) in weights.chunks(1024).zip(xs.chunks(1024)) {
+        let (weights, last_weights) = weights.as_chunks();
+        let (xs, last_xs) = xs.as_chunks();
+        let padded = |last: &[f32]| {
+            CacheLine(std::array::from_fn(|lane| {
+                last.get(lane).copied().unwrap_or(0.0)
+            }))
+        };
+        let mut sum = ln(simd, padded(last_xs).load(simd)) * padded(last_weights).load(simd);
+        for (weight, x) in weights.iter().zip(xs) {
+            sum = ln(simd, f32x16::load_array_ref(simd, x))
+                .mul_add(f32x16::load_array_ref(simd, weight), sum);
+        }
+        total += f64::from(sum.reduce_sum());
+    }
+    total
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::simd::{portably, vectorized};
+
+    #[test]
+    fn the_logarithm_is_good_to_single_precision() {
+        let check = || {
+            for x in (-8000..8000).map(|step| (step as f32 / 100.0).exp()) {
+                let ours = vectorized!(|simd| weighted_log_sum(simd, &[1.0], &[x]));
+                let exact = f64::from(x).ln();
+                assert!(
+                    (ours - exact).abs() <= 3e-7 * exact.abs(),
+                    "ln {x} = {ours}"
+                );
+            }
+        };
+        check();
+        portably(check);
+    }
+}

@@ -1,0 +1,5 @@
+//! Whole fits, whatever files they pass through.
+
+mod fits;
+mod parts;
+mod time;
