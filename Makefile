@@ -1,5 +1,6 @@
 .PHONY: run build install package try-package test test-deployment test-browser test-clients lint bench
 .PHONY: bench-scale bench-ordination experiments calibration load kills memory machines openapi setup test-postgres
+.PHONY: test-manual
 
 PYTHON := target/python/bin/python
 PEERS := target/peers/bin/python
@@ -57,6 +58,11 @@ test-clients: setup $(CLIENTS) $(NODE_MODULES)
 	cargo test --locked --test http --no-run
 	$(CLIENTS) -B -m pytest -q -p no:cacheprovider -c clients/python/pyproject.toml clients
 	scripts/check-r
+
+# The examples of the README and the docs. Needs curl, jq and R.
+test-manual: setup $(CLIENTS)
+	cargo test --locked --test http --no-run
+	$(CLIENTS) -B -m pytest -q -p no:cacheprovider tests/manual
 
 lint: setup $(PYTHON) $(CLIENTS) $(NODE_MODULES)
 	cargo fmt --all --check

@@ -6784,9 +6784,7 @@ components:
       - candidates
       properties:
         asked:
-          $ref: '#/components/schemas/Ranks'
-          description: The ranks as they were asked for.
-          anyOf: null
+          description: The field `ranks` as it was asked for.
         ranks:
           type: array
           items:
@@ -6814,8 +6812,8 @@ components:
             format: double
           description: |-
             For modes 1 and 2, by how many standard deviations the labels differ more than shuffled
-            ones. Null where shuffling changes nothing. A mode with ranks by part has
-            the largest of its parts'.
+            ones. Null where shuffling changes nothing. A mode with ranks by part has the largest
+            of its parts'.
           maxItems: 2
           minItems: 2
         folds:

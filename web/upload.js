@@ -6,13 +6,13 @@ import { inUsersWords, optionsForm } from "./options.js";
 import { warnings } from "./parts.js";
 
 /** @import {Note} from "./api.js" */
-/** @typedef {{file: string, columns: string[], column_count: number, rows: string[][]}} Glimpse */
+/** @typedef {{file: string, columns: string[], column_count: number, rows: string[][]}} TablePreview */
 
 /** A preview reads the files whole, so larger ones are previewed again only on request. */
 const QUICK_BYTES = 50e6;
 const SHOWN_COLUMNS = 30;
 
-/** @param {Glimpse} glimpse */
+/** @param {TablePreview} glimpse */
 function glimpseTable({ file, columns, column_count, rows }) {
   const cut = (/** @type {string} */ text) => (text.length > 40 ? `${text.slice(0, 40)}…` : text);
   const some = (/** @type {string[]} */ row) => row.slice(0, SHOWN_COLUMNS).map(cut);
@@ -75,7 +75,7 @@ function sender(inputs) {
 async function setUp(inputs, presets) {
   const { preview, store, bytes } = sender(inputs);
   const first = await preview(presets);
-  /** @type {Glimpse[]} */
+  /** @type {TablePreview[]} */
   const glimpses = first.files;
   const columnsOf = (/** @type {string} */ file) => glimpses.find((one) => one.file === file)?.columns;
   const ofCounts = columnsOf("table") ?? [];

@@ -93,8 +93,8 @@ impl TensorSummary {
         }
     }
 
-    /// Whoever has only one of its jobs is not shown what can quote the files. A condition of `where`
-    /// is a covariate of every subject.
+    /// Whoever has only one of its jobs is not shown what can quote the files. A condition of
+    /// `where` is a covariate of every subject.
     pub fn seen_by(mut self, caller: &Caller) -> Self {
         if !caller.sees(&self.ownership) {
             withhold_quotes(&mut self.warnings);

@@ -120,6 +120,20 @@ fn analyses_and_figures_are_added_and_a_failed_one_does_not_cost_the_fit() {
 }
 
 #[test]
+fn scores_are_tested_on_the_latest_ordination_or_else_on_a_usual_one() {
+    let test = "--analyse associations target=scores covariates=diet";
+    for (before, components) in [("", 2), ("--analyse ordination components=3 | ", 3)] {
+        let folder = tempfile::tempdir().unwrap();
+        let (status, printed) = fit(folder.path(), &format!("{USUAL} | {before}{test}"));
+        assert_eq!(status, Some(0), "{printed}");
+        let analyses = folder.path().join("out/analyses");
+        assert_eq!(names_in(&analyses), ["1-ordination", "2-associations"]);
+        let effects = std::fs::read_to_string(analyses.join("2-associations/tables/effects.csv"));
+        assert_eq!(effects.unwrap().matches("component_").count(), components);
+    }
+}
+
+#[test]
 fn a_refusal_speaks_of_flags_and_leaves_nothing() {
     let folder = tempfile::tempdir().unwrap();
     for (flags, phrase) in [

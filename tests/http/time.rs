@@ -122,12 +122,12 @@ fn the_settings_are_checked_and_recorded() {
     let server = Server::start();
     let tensor = upload(&server);
     for (mut fields, expected) in [
-        (json!({"smoothing": 0}), json!([0.0, 0.1])),
+        (json!({"smoothing": 0}), json!([0.0, "auto"])),
         (json!({"smoothing": 0.5}), json!([0.5, "auto"])),
-        (json!({"smoothing": 0.5, "prior": 2}), json!([0.5, 2.0])),
+        (json!({"smoothing": 0.5, "prior": 2}), json!([0.5, "auto"])),
         (
-            json!({"smoothing": 0, "membership_prior": "auto"}),
-            json!([0.0, "auto"]),
+            json!({"smoothing": 0, "membership_prior": 2}),
+            json!([0.0, 2.0]),
         ),
         (
             json!({"smoothing": 0, "method": "hosvd"}),

@@ -1,5 +1,6 @@
 //! A database that each release wrote, with the answers that it gave.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
@@ -111,6 +112,40 @@ fn every_recorded_database_still_gives_its_answers() {
         }
     }
     assert!(answers_checked > 200);
+}
+
+/// No dump has such jobs, since they come from format 1 by way of a copy.
+#[test]
+fn on_postgresql_jobs_that_left_their_membership_prior_unsaid_now_state_it() {
+    let Ok(url) = std::env::var("TEST_DATABASE_URL") else {
+        return;
+    };
+    let recording = recordings::root().join("format-2");
+    let url = postgres::new_database(&url);
+    postgres::sql(
+        &url,
+        &String::from_utf8(unpacked(recording.join("postgres.sql.gz"))).unwrap(),
+    );
+    postgres::sql(
+        &url,
+        r#"UPDATE jobs SET checksum = NULL, params = regexp_replace(
+               regexp_replace(replace(params, '"prior":0.1', '"prior":0.7'),
+                   '"membership_prior":[^,}]+', '"membership_prior":null'),
+               '"smoothing":"auto"', '"smoothing":0.0')"#,
+    );
+    let mut server = Server::on(folder_for(&url), &[BINARY], &[]);
+    server.key = parsed(&answers(&recording)["key"]);
+    let mut seen = BTreeSet::new();
+    for job in server.get("/v1/jobs")["items"].as_array().unwrap() {
+        let expected = match (job["kind"].as_str(), job["params"]["method"].as_str()) {
+            (Some("comparison"), _) => json!(0.1),
+            (_, Some("hosvd_em")) => json!(0.7),
+            _ => json!(null),
+        };
+        assert_eq!(job["params"]["membership_prior"], expected, "{job}");
+        seen.insert(expected.to_string());
+    }
+    assert_eq!(seen.len(), 3);
 }
 
 #[test]

@@ -96,7 +96,8 @@ pub struct Options {
     /// The labels of mode 2 in the order wanted: with commas between, or by repeating the option.
     #[param(required = false)]
     pub mode2_order: Vec<String>,
-    /// The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
+    /// The sheet to read if `table` is a workbook with several, or `*` for all of them as one
+    /// table.
     pub sheet: Option<String>,
     /// The same for `metadata`.
     pub metadata_sheet: Option<String>,

@@ -18,8 +18,8 @@ use zip::{ZipArchive, ZipWriter};
 
 use crate::{Names, Needs};
 
-/// Raised with any release that adds to a [`Record`] or changes it, so that an older release says to
-/// upgrade. Every earlier format must still be read.
+/// Raised with any release that adds to a [`Record`] or changes it, so that an older release says
+/// to upgrade. Every earlier format must still be read.
 const FORMAT: u32 = 1;
 
 /// The entry `fit`. It repeats the labels, since NumPy's strings drop a NUL at their end.
@@ -38,7 +38,8 @@ pub fn could_be_large(fit: &Fit) -> bool {
     bytes.sum::<usize>() >= 1 << 30
 }
 
-/// Unless it may show so much as [`Needs::Cells`], it says of each label only how many cells it has.
+/// Unless it may show so much as [`Needs::Cells`], it says of each label only how many cells it
+/// has.
 pub fn write(fit: &Fit, names: &Names, most: Needs, out: impl Write) -> io::Result<()> {
     let mut zip = ZipWriter::new_stream(out);
     let options = SimpleFileOptions::default().large_file(true);

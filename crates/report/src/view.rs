@@ -23,8 +23,8 @@ pub enum Content {
 }
 
 impl ResultView {
-    /// Takes out what a result itself holds of [single cells](Needs::Cells). A subject's scores are a
-    /// known function of its counts, and it can have one cell.
+    /// Takes out what a result itself holds of [single cells](Needs::Cells). A subject's scores are
+    /// a known function of its counts, and it can have one cell.
     pub fn withhold_cells(&mut self) {
         if let Content::Analysis(Analysis::Ordination(found), _) = &mut self.content {
             (found.labels, found.scores, found.cells) = Default::default();

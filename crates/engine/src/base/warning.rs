@@ -135,7 +135,8 @@ impl WarningCode {
     }
 }
 
-/// Takes out the texts that can quote a file's rows or a subject's covariates, and leaves the codes.
+/// Takes out the texts that can quote a file's rows or a subject's covariates, and leaves the
+/// codes.
 pub fn withhold_quotes(warnings: &mut [Warning]) {
     use WarningCode::{MergedSamples, RankAboveData, RowsDropped, TokensDropped, UnknownLabels};
     for Warning { code, detail } in warnings {

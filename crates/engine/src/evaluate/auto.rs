@@ -59,8 +59,8 @@ fn folds_for(nonzeros: usize) -> usize {
     AMPLE_NONZEROS.div_ceil(nonzeros.max(1)).min(FOLDS)
 }
 
-/// The ranks belong to the data, so the method that finds them best and soonest chooses for all that
-/// share its model.
+/// The ranks belong to the data, so the method that finds them best and soonest chooses for all
+/// that share its model.
 fn judge_for(params: &Checked) -> Checked {
     if params.method == Method::default() || !params.method.has_free_ranks() {
         params.clone()

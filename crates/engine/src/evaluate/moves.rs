@@ -27,8 +27,8 @@ pub fn refusal(ranks: PerAxis<usize>, shape: [usize; 3], params: &Checked) -> Op
         .err()
 }
 
-/// One of those for axes of these `sizes`. The largest part of mode 1 is taken for the subjects, and
-/// every other part is given as many groups as time.
+/// One of those for axes of these `sizes`. The largest part of mode 1 is taken for the subjects,
+/// and every other part is given as many groups as time.
 pub fn spread([subjects, times, topics]: [usize; 3], sizes: PerAxis<usize>) -> PerAxis<usize> {
     let largest = sizes.span(0).max_by_key(|&at| sizes[at]);
     sizes.with(|at| match at {

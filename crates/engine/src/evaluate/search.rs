@@ -1,8 +1,9 @@
 //! The search for ranks.
 //!
 //! The held-out score is not monotone in the ranks: a new group may be of no use without new
-//! topics. So the search first tries a sequence of ever larger models, and then tries the neighbours
-//! of the one that it prefers until it has seen them all. A last fit must confirm that choice.
+//! topics. So the search first tries a sequence of ever larger models, and then tries the
+//! neighbours of the one that it prefers until it has seen them all. A last fit must confirm that
+//! choice.
 //!
 //! The sequence goes a step too far, so most of those neighbours lie within the ranks of its peak.
 //! They start from its fits.

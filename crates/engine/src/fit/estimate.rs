@@ -12,7 +12,8 @@ use crate::phrase::counted;
 use crate::warning::WarningCode;
 use crate::{Control, FitError, FitParams, Model, Stage, Tensor, Warning};
 
-/// A method's estimate at the ranks and the shape that were asked for, with its components in order.
+/// A method's estimate at the ranks and the shape that were asked for, with its components in
+/// order.
 pub struct Finished {
     pub model: Model,
     pub ranks: PerAxis<usize>,

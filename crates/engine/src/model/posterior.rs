@@ -18,7 +18,8 @@ pub fn posterior_mode(
     let total = counts.sum();
     let counts = (counts / total).to_vec();
     let prior = (prior / total).max(1e-12);
-    // Plain loops over buffers that are made once, since a figure solves one of these for each cell.
+    // Plain loops over buffers that are made once, since a figure solves one of these for each
+    // cell.
     let profiles: Vec<f64> = profiles.iter().copied().collect();
     let mut shares = profiles.clone();
     let mut changes = counts.clone();

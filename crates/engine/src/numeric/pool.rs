@@ -45,8 +45,8 @@ pub fn inside<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 
 /// The outcome of `work` for each index under `count`. Each thread has a `space` to work in.
 ///
-/// A parallel iterator would keep every thread until its end, and no job could take a step or notice
-/// its cancellation meanwhile.
+/// A parallel iterator would keep every thread until its end, and no job could take a step or
+/// notice its cancellation meanwhile.
 pub fn map_with<S: Send, T: Send>(
     count: usize,
     control: &Control,

@@ -147,8 +147,8 @@ pub fn best_match(sheet: &Sheet, candidates: &[Candidate], reading: &mut Reading
     })
 }
 
-/// Row numbers pass for ids if the two files have the very same ones, unless each merely numbers its
-/// own rows. An option can vouch for others, but not for a 0 that only the table has.
+/// Row numbers pass for ids if the two files have the very same ones, unless each merely numbers
+/// its own rows. An option can vouch for others, but not for a 0 that only the table has.
 fn check_row_numbers(
     sheet: &Sheet,
     pairing: &Pairing,

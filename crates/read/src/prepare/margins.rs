@@ -195,9 +195,9 @@ impl<'a> Margins<'a> {
         if add_up { self.is_named } else { Vec::new() }
     }
 
-    /// Some tokens beside the others in each sample, or other labels beside the others in each token.
-    /// `side` says whether a label is one of the former, or has no part. The totals of the other
-    /// modes often lack some values, so it can be told to skip them.
+    /// Some tokens beside the others in each sample, or other labels beside the others in each
+    /// token. `side` says whether a label is one of the former, or has no part. The totals of the
+    /// other modes often lack some values, so it can be told to skip them.
     fn tallies(
         &self,
         side: impl Fn(usize) -> Option<bool>,

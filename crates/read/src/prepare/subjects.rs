@@ -1,5 +1,5 @@
-//! Samples that may be no subject's, such as controls and averages, and those that may not belong in
-//! one cell.
+//! Samples that may be no subject's, such as controls and averages, and those that may not belong
+//! in one cell.
 
 use std::collections::BTreeSet;
 

@@ -82,7 +82,8 @@ fn prove_kind(entries: &Builder, reading: &mut Reading) -> Result<Option<ValuesA
         reading.warn(WarningCode::SharesRescaled, detail);
         return Ok(Some(ValuesAre::Proportions));
     }
-    // Neither percentages nor logarithms come in halves and quarters, or under the name of a quantity.
+    // Neither percentages nor logarithms come in halves and quarters, or under the name of a
+    // quantity.
     let name = reading
         .read_as
         .columns

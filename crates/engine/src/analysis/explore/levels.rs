@@ -13,7 +13,8 @@ const MOST_LEVELS: usize = 8;
 /// Which level each of some rows has.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Levels {
-    /// In their declared order, or else sorted. Without a covariate there is one, with an empty name.
+    /// In their declared order, or else sorted. Without a covariate there is one, with an empty
+    /// name.
     pub names: Vec<String>,
     /// `None` for a row that is left out.
     pub of_row: Vec<Option<usize>>,

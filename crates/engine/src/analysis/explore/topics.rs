@@ -61,7 +61,7 @@ pub struct TypicalCell {
 }
 
 /// For each topic, the `top` cells by the product of two things: its share of their
-/// [own](super::own_mixtures) `mixtures`, and their overlap with it. By share alone, a cell of one
+/// [own](Fit::own_mixtures) `mixtures`, and their overlap with it. By share alone, a cell of one
 /// rare token would lead whichever topic has most of that.
 pub fn typical_cells(
     fit: &Fit,

@@ -388,7 +388,8 @@ fn onward<S: Simd>(updated: f32x16<S>, previous: f32x16<S>, share: f32) -> f32x1
     is_rising.select(more, less) / is_rising.select(less, more)
 }
 
-/// The EM update of one distribution into `safe`, and the same with `momentum` and overshoot into `guess`.
+/// The EM update of one distribution into `safe`, and the same with `momentum` and overshoot into
+/// `guess`.
 fn update_row(counts: &[f32], prior: f32, momentum: f32, safe: &mut [f32], guess: &mut [f32]) {
     let total = counts.iter().map(|count| count + prior).sum::<f32>();
     let mut sum = 0.0;

@@ -28,8 +28,8 @@ pub fn first_objective<'a>(
             .membership_priors
             .clone_from(&fit.membership_priors);
     }
-    // Misfit inflates this first dispersion, and a poor start's must not bring in the priors on data
-    // that the subspace shows to be far cleaner.
+    // Misfit inflates this first dispersion, and a poor start's must not bring in the priors on
+    // data that the subspace shows to be far cleaner.
     let of_first_start = || {
         let model = structure.model(&starts.models[0].1);
         problem

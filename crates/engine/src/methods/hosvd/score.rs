@@ -32,26 +32,19 @@ pub fn normalize(
     mass: &[f64],
     context: &mut Context,
 ) -> Result<TokenCloud, FitError> {
-    let Denominator {
-        basis,
-        entries,
-        usable,
-    } = choose_denominator(xi3, mass, context)?;
-    warn_of_unusable(mass, &usable, context);
-    let denominators: Vec<f64> = usable.iter().map(|&token| entries[token]).collect();
-    let mut points = rows_of(&basis, &usable);
-    for (point, denominator) in plain_rows(&mut points).zip(&denominators) {
-        point.iter_mut().for_each(|entry| *entry /= denominator);
-    }
-    Ok(TokenCloud {
-        basis,
-        tokens: usable,
-        points,
-        denominators,
-    })
+    let denominator = choose_denominator(xi3, mass, context)?;
+    warn_of_unusable(mass, &denominator.usable, context);
+    Ok(denominator.divide())
 }
 
-/// A vector in the span of `basis` to divide its rows by, and the tokens on which it is positive.
+/// For a `basis` whose first vector need not be safely positive, as that of orthogonal iteration is
+/// not. Where it is near zero by chance, a rare token would be thrown far out and become a vertex.
+/// Divided by its `mass` instead, a token lies among the cells that it occurs in.
+pub fn by_frequency(basis: Array2<f64>, mass: &[f64]) -> TokenCloud {
+    Denominator::new(basis, aview1(mass).to_owned(), mass).divide()
+}
+
+/// A vector to divide the rows of `basis` by, and the tokens on which it is positive.
 struct Denominator {
     basis: Array2<f64>,
     entries: Array1<f64>,
@@ -76,6 +69,21 @@ impl Denominator {
             basis,
             entries,
             usable,
+        }
+    }
+
+    fn divide(self) -> TokenCloud {
+        let of_token = |&token: &usize| self.entries[token];
+        let denominators: Vec<f64> = self.usable.iter().map(of_token).collect();
+        let mut points = rows_of(&self.basis, &self.usable);
+        for (point, denominator) in plain_rows(&mut points).zip(&denominators) {
+            point.iter_mut().for_each(|entry| *entry /= denominator);
+        }
+        TokenCloud {
+            basis: self.basis,
+            tokens: self.usable,
+            points,
+            denominators,
         }
     }
 

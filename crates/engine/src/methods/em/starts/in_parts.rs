@@ -33,7 +33,8 @@ const CORE_RIDGE: f64 = 1e-3;
 /// The most groups that stand for all the other axes together.
 const MOST_OTHER_GROUPS: usize = 12;
 
-/// These starts hold each axis's labels and each cell's mixture, and regress on the pairs of groups.
+/// These starts hold each axis's labels and each cell's mixture, and regress on the pairs of
+/// groups.
 pub fn bytes(load: &Load) -> f64 {
     if load.axes == 3 {
         return 0.0;

@@ -1,5 +1,5 @@
-//! A warm start from another fit of the same labels, which saves the eigenvectors, the race and most
-//! of the steps. Where that fit has more components, those that it can best spare are merged.
+//! A warm start from another fit of the same labels, which saves the eigenvectors, the race and
+//! most of the steps. Where that fit has more components, those that it can best spare are merged.
 
 use ndarray::{Array1, Array2, Axis};
 use rand::SeedableRng;

@@ -49,7 +49,7 @@ pub fn estimate(
     } = iterate(&y, xi3, settings, context)?;
 
     context.control.report(Stage::VertexHunting, 0.4)?;
-    let tokens = score::normalize(&xi3, &y.token_mass, context)?;
+    let tokens = score::by_frequency(xi3.vectors, &y.token_mass);
     let topics = topics::recover(tokens, topics::ANY_ANCHOR, context)?;
 
     // With missing cells S is no projection, and has to be fitted together with Xi1 and Xi2.

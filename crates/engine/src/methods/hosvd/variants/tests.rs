@@ -9,7 +9,7 @@ use crate::methods::hosvd::frequencies::Frequencies;
 use crate::numeric::dense::{symmetric_eigen, tucker_product, unfold};
 use crate::numeric::lanczos::Eigenpairs;
 use crate::testing::*;
-use crate::{Control, Method};
+use crate::{Control, Design, Method};
 
 #[test]
 fn hooi_captures_more_with_each_sweep_and_ends_at_a_fixed_point() {
@@ -90,6 +90,24 @@ fn the_spectral_variants_recover_a_noiseless_model() {
             distance(found.model(), &truth) < 1e-4,
             "{method:?}, {share}"
         );
+    }
+}
+
+#[test]
+fn tokens_of_one_sample_do_not_cost_hooi_its_lead_over_hosvd() {
+    for seed in 0..6 {
+        let mut design = Design::new([20, 8, 300], [3, 3, 4], 2000);
+        (design.zipf, design.anchors, design.seed) = (true, true, seed);
+        (design.dispersion, design.missing) = (0.5, 0.5);
+        let tensor = crate::simulate(&design, &Control::default())
+            .unwrap()
+            .tensor;
+        let [hooi, hosvd] = [Method::Hooi, Method::Hosvd].map(|method| {
+            run(&tensor, design.ranks, method)
+                .errors()
+                .cross_entropy_per_cell
+        });
+        assert!(hooi < hosvd - 0.3, "{seed}: {hooi} against {hosvd}");
     }
 }
 
