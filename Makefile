@@ -88,7 +88,10 @@ bench-scale: build $(PYTHON)
 bench-ordination: build $(PEERS)
 	$(PEERS) -B benches/ordination.py $(STUDIES)
 
-experiments calibration load kills memory machines: build $(PYTHON)
+calibration: build $(PYTHON)
+	$(PYTHON) -B benches/calibration.py $(STUDIES)
+
+experiments load kills memory machines: build $(PYTHON)
 	$(PYTHON) -B benches/$@.py
 
 $(BUNDLE_LICENCES):

@@ -1367,7 +1367,9 @@ paths:
             type: string
       - name: sheet
         in: query
-        description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
+        description: |-
+          The sheet to read if `table` is a workbook with several, or `*` for all of them as one
+          table.
         required: false
         schema:
           type: string
@@ -1767,7 +1769,9 @@ paths:
             type: string
       - name: sheet
         in: query
-        description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
+        description: |-
+          The sheet to read if `table` is a workbook with several, or `*` for all of them as one
+          table.
         required: false
         schema:
           type: string
@@ -2161,7 +2165,9 @@ paths:
             type: string
       - name: sheet
         in: query
-        description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
+        description: |-
+          The sheet to read if `table` is a workbook with several, or `*` for all of them as one
+          table.
         required: false
         schema:
           type: string
@@ -2969,7 +2975,9 @@ paths:
             type: string
       - name: sheet
         in: query
-        description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
+        description: |-
+          The sheet to read if `table` is a workbook with several, or `*` for all of them as one
+          table.
         required: false
         schema:
           type: string
@@ -3352,7 +3360,9 @@ paths:
             type: string
       - name: sheet
         in: query
-        description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
+        description: |-
+          The sheet to read if `table` is a workbook with several, or `*` for all of them as one
+          table.
         required: false
         schema:
           type: string
@@ -4144,14 +4154,19 @@ components:
           minimum: 0
         clusters:
           type: integer
-          description: |-
-            The units taken as independent: the values of `cluster_by`, or else the rows or, for cells,
-            the labels of mode 1.
+          description: How many units were taken as independent.
           minimum: 0
+        unit:
+          type:
+          - string
+          - 'null'
+          description: 'What those units are: `cluster_by`, or else the subjects or, for `mode2`, its labels.'
         log_likelihood:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: Of the Dirichlet regression, or for scores of the linear one.
+          description: Of the Dirichlet regression. Null without one.
         intercepts:
           type: array
           items:
@@ -4159,7 +4174,7 @@ components:
             format: double
           description: |-
             For each component, the logarithm of its Dirichlet parameter at reference levels and zeros.
-            For scores it is the mean there.
+            Empty without that regression.
         effects:
           type: array
           items:
@@ -4483,13 +4498,12 @@ components:
       allOf:
       - $ref: '#/components/schemas/Test'
         description: |-
-          The coefficient: the change in the logarithm of the component's Dirichlet parameter, for the
-          level or one unit. For scores it is the change in their mean.
+          The change in the component's mean share or score. For an interaction, it is how much the
+          one change differs with the other.
       - type: object
         required:
         - covariate
         - component
-        - model_standard_error
         - share
         properties:
           covariate:
@@ -4510,19 +4524,42 @@ components:
           component:
             type: string
             description: Its name, such as `group_1` or `topic_1`.
-          model_standard_error:
-            type: number
+          per:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: The rise in a number that the change is for, which is its standard deviation.
+          smallest_p_value:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: The least that any data could have given.
+          untested:
+            oneOf:
+            - $ref: '#/components/schemas/Untested'
+              description: Why there is no p-value.
+            - type: 'null'
+          dirichlet_coefficient:
+            type:
+            - number
+            - 'null'
             format: double
             description: |-
-              The coefficient's error if the rows were independent and truly Dirichlet. No p-value uses
-              it.
+              The change in the logarithm of the component's Dirichlet parameter, for the level or one
+              unit of the number. It has no test. Null for scores, and where the likelihood has no peak.
+          model_standard_error:
+            type:
+            - number
+            - 'null'
+            format: double
+            description: |-
+              Only a result without a `unit` has it. There the fields from `estimate` to `q_value` are the
+              Dirichlet coefficient's, and this is its error under that model.
           share:
             $ref: '#/components/schemas/Test'
-            description: |-
-              The change in the component's mean share, for the level or one standard deviation, from a
-              model of the means alone. Coefficients can all rise together and leave the shares as they
-              were, so this is the figure to read. For scores it is the change in their mean, and for an
-              interaction it is how much the one change differs with the other.
+            description: The change and its test again. It means the same in every stored result.
       description: Of one number, or one level of a category, on one component.
     EmDiagnostics:
       type: object
@@ -5315,7 +5352,9 @@ components:
           type:
           - string
           - 'null'
-          description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
+          description: |-
+            The sheet to read if `table` is a workbook with several, or `*` for all of them as one
+            table.
         metadata_sheet:
           type:
           - string
@@ -5443,8 +5482,12 @@ components:
           description: Fixes every random choice.
           minimum: 0
         target:
-          $ref: '#/components/schemas/Target'
-          description: The shares to explain.
+          oneOf:
+          - $ref: '#/components/schemas/Target'
+            description: |-
+              The shares to explain. The default is `mode1` if every covariate is fixed for a subject and
+              the fit has several groups of them, `scores` for an ordination, and else `samples`.
+          - type: 'null'
         part:
           type:
           - string
@@ -6034,6 +6077,12 @@ components:
           type: number
           format: double
           description: The one that was used.
+        depth:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The number of counts that deeper cells were brought down to.
         components:
           type: array
           items:
@@ -6137,21 +6186,63 @@ components:
           type: string
           description: Its name, or that of an interaction.
         p_value:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: By permutation, and so at least 0.0001. It is not adjusted for the other covariates' tests.
+          description: By permutation, and not adjusted for the other covariates' tests. Null if `untested`.
         variance_explained:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: The share of the rows' variance that it explains beyond the other covariates.
+          description: |-
+            The share of the rows' variance that it explains beyond the other covariates. Null if it is
+            confounded, as is `chance`.
         degrees_of_freedom:
           type: integer
           description: How many coefficients for each component that took.
           minimum: 0
         chance:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
           description: What it would explain by chance, if the rows were independent.
+        smallest_p_value:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The least that any data could have given.
+        untested:
+          oneOf:
+          - $ref: '#/components/schemas/Untested'
+            description: Why there is no p-value.
+          - type: 'null'
+        fixed_by:
+          type:
+          - string
+          - 'null'
+          description: The term that fixes a confounded one. Null if it takes several.
+        within:
+          type:
+          - string
+          - 'null'
+          description: The subjects, if each was compared only with itself.
+        unit:
+          type:
+          - string
+          - 'null'
+          description: |-
+            The units that were permuted. If the test had to pass with several kinds, these gave the
+            p-value.
+        units:
+          type:
+          - integer
+          - 'null'
+          description: How many of them there are.
+          minimum: 0
     Page_ExpectedCell:
       type: object
       required:
@@ -7547,40 +7638,53 @@ components:
       required:
       - estimate
       - standard_error
-      - degrees_of_freedom
       - lower
       - upper
       - p_value
       - q_value
       properties:
         estimate:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: The size of the effect.
+          description: The size of the effect, by least squares. Null if it is confounded.
         standard_error:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: By the jackknife over clusters.
+          description: By the jackknife over units, for pooling studies. The test does not use it.
         degrees_of_freedom:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: 'Of Student''s t: the effective number of clusters, less one.'
+          description: Of Student's t, which only a result without a `unit` used.
         lower:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: The lower end of the 95% interval.
+          description: The lower end of the 95% interval, which holds the effects that the test does not reject.
         upper:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: Its upper end.
+          description: Its upper end. An end is null if the test sets no limit there, or if there is no test.
         p_value:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: Two-sided.
+          description: 'By permutation: twice the smaller tail. Null if `untested`.'
         q_value:
-          type: number
+          type:
+          - number
+          - 'null'
           format: double
-          description: Benjamini and Hochberg's, over all the terms and components.
+          description: Benjamini and Hochberg's, over all the effects of the job that have a p-value.
     TokenInterval:
       allOf:
       - $ref: '#/components/schemas/Interval'
@@ -7690,6 +7794,13 @@ components:
               items:
                 type: number
                 format: double
+    Untested:
+      type: string
+      description: Why a test has no p-value.
+      enum:
+      - too_few_units
+      - confounded
+      - shared_by_fit
     UploadForm:
       type: object
       properties:
@@ -7883,7 +7994,9 @@ components:
           type:
           - string
           - 'null'
-          description: The sheet to read if `table` is a workbook with several, or `*` for all of them as one table.
+          description: |-
+            The sheet to read if `table` is a workbook with several, or `*` for all of them as one
+            table.
         metadata_sheet:
           type:
           - string
@@ -7975,6 +8088,7 @@ components:
       - values
       - can_be_smooth
       - is_fixed
+      - is_fixed_by_time
       properties:
         name:
           type: string
@@ -7997,6 +8111,9 @@ components:
         is_fixed:
           type: boolean
           description: Whether it has one value for each label of mode 1, as an arm of a trial does.
+        is_fixed_by_time:
+          type: boolean
+          description: Whether it has one value at each time, for all the subjects who share that time.
     VariableKind:
       type: string
       description: The part that a [`Variable`] plays.
@@ -8648,8 +8765,12 @@ components:
           description: The longest that it may run. The default, and the most, is the server's limit.
           minimum: 1
         target:
-          $ref: '#/components/schemas/Target'
-          description: The shares to explain.
+          oneOf:
+          - $ref: '#/components/schemas/Target'
+            description: |-
+              The shares to explain. The default is `mode1` if every covariate is fixed for a subject and
+              the fit has several groups of them, `scores` for an ordination, and else `samples`.
+          - type: 'null'
         part:
           type:
           - string

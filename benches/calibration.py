@@ -1,7 +1,14 @@
-"""Whether the intervals cover and the p-values hold, on simulated data, and the regression against SciPy."""
+"""Whether the intervals cover and the p-values hold, and the Dirichlet regression against SciPy.
+
+Usage: calibration.py [STUDY...]
+
+Each STUDY is a folder, as studies.py describes it.
+"""
 
 import json
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,10 +16,10 @@ from scipy.optimize import linear_sum_assignment, minimize
 from scipy.stats import dirichlet
 
 from harness import Floats, Server, serve
+from levels import false_alarms
 
 BASE = {"shape": [30, 12, 200], "ranks": [2, 3, 4], "cell_length": 1000, "anchors": True, "zipf": True}
 STUDIES, REPLICATES = 20, 39
-NULL_STUDIES = 200
 
 
 def simulate(server: Server, **changes: Any) -> str:
@@ -52,52 +59,6 @@ def coverage(server: Server, method: str, **changes: Any) -> list[float]:
     return [float(np.mean(part)) for part in hits]
 
 
-def false_positives(server: Server) -> None:
-    """Covariates that are dealt at random, so that every small p-value is a false one."""
-    cases = {
-        "`mode1`, 15 against 15 subjects": ("mode1", "half"),
-        "`mode1`, 4 against 26": ("mode1", "few"),
-        "`mode1`, a number": ("mode1", "number"),
-        "`cells`, 15 against 15": ("cells", "half"),
-        "`samples`, 15 against 15": ("samples", "half"),
-        "`cells`, a period that has no effect": ("cells", "period"),
-        "`samples`, the same": ("samples", "period"),
-        "`samples`, 15 against 15, in the one period against the other": ("samples", "half:period"),
-        "`samples`, 4 against 26, the same": ("samples", "few:period"),
-    }
-    tests: dict[str, list[Any]] = {name: [] for name in cases}
-    overall: dict[str, list[bool]] = {name: [] for name in cases}
-    for seed in range(NULL_STUDIES):
-        rng = np.random.default_rng(seed)
-        subjects = [
-            {"mode1": i, "half": bool(place < 15), "few": bool(place < 4), "number": rng.normal()}
-            for i, place in enumerate(rng.permutation(30))
-        ]
-        data = subjects + [{"mode2": j, "period": j < 6} for j in range(12)]
-        # The truth does not vary along mode 2, although the fit is free to.
-        tensor = simulate(server, seed=seed, ranks=[3, 1, 3], dispersion=0.02, missing=0.1)
-        fit = run(server, tensor, ranks=[3, 2, 3])
-        for name, (target, covariate) in cases.items():
-            covariates = [*covariate.split(":"), covariate] if ":" in covariate else [covariate]
-            found = result(
-                server, tensor, kind="associations", fit_id=fit, target=target, covariates=covariates, data=data
-            )
-            tests[name] += [effect for effect in found["effects"] if effect["covariate"] == covariate]
-            overall[name].append(found["overall"][-1]["p_value"] < 0.05)
-    print("\n| target and covariate | overall | coefficient | share | by the model's own error |\n" + "|---" * 5 + "|")
-    for name, effects in tests.items():
-        hits = [
-            (
-                one["p_value"] < 0.05,
-                one["share"]["p_value"] < 0.05,
-                abs(one["estimate"]) > 1.96 * one["model_standard_error"],
-            )
-            for one in effects
-        ]
-        rates = np.mean(overall[name]), *np.mean(hits, axis=0)
-        print(f"| {name} | {' | '.join(f'{rate:.1%}' for rate in rates)} |")
-
-
 def noise(server: Server) -> None:
     """How often a fit at ranks 2, 2, 3 is warned of, and how many of its topics are supported."""
     cases: dict[str, dict[str, Any]] = {
@@ -134,7 +95,7 @@ def against_scipy(server: Server) -> None:
         return -float(sum(dirichlet.logpdf(y, alpha) for y, alpha in zip((29 * shares + 1 / 3) / 30, alphas)))
 
     best = minimize(cost, np.zeros(9), method="BFGS", jac="3-point", options={"gtol": 1e-7})
-    gap = np.abs(best.x - [*ours["intercepts"], *(one["estimate"] for one in ours["effects"])]).max()
+    gap = np.abs(best.x - [*ours["intercepts"], *(one["dirichlet_coefficient"] for one in ours["effects"])]).max()
     print(
         f"\nAgainst SciPy: coefficients within {gap:.0e}, likelihood within {abs(best.fun + ours['log_likelihood']):.0e}"
     )
@@ -155,7 +116,7 @@ def main() -> None:
         for (name, method, _), rates in zip(cases, found):
             print(f"| {name} | `{method}` | {' | '.join(f'{rate:.0%}' for rate in rates)} |")
         noise(server)
-        false_positives(server)
+        false_alarms(server, [Path(folder) for folder in sys.argv[1:]])
         against_scipy(server)
 
 

@@ -7,7 +7,6 @@ Each STUDY is a folder, as studies.py describes it.
 
 import contextlib
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -19,7 +18,7 @@ from gemelli.tempted import tempted
 from sklearn.metrics import roc_auc_score
 
 from harness import Server, serve
-from studies import for_gemelli, in_periods, load, seen_twice
+from studies import for_gemelli, in_periods, load, seen_twice, upload
 
 VISITS = 3, 8
 SUBSAMPLES = 10
@@ -44,11 +43,7 @@ def common(counts: pd.DataFrame) -> pd.DataFrame:
 
 
 def ours(server: Server, counts: pd.DataFrame) -> pd.DataFrame:
-    long = counts.stack().rename("count")
-    with tempfile.TemporaryDirectory() as folder:
-        long[long > 0].to_csv(path := Path(folder, "counts.csv"))
-        tensor = server.upload(path)["id"]
-    job = server.submit(tensor, 3600, kind="ordination")
+    job = server.submit(upload(server, counts), 3600, kind="ordination")
     result = server.call(f"/v1/jobs/{job['id']}/result")
     return pd.DataFrame(result["scores"], result["labels"])
 

@@ -4,10 +4,13 @@ A folder has `counts.csv.gz`, whose columns are sample, taxon and count, and `sa
 columns include sample, subject, time and group.
 """
 
+import tempfile
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+
+from harness import Server
 
 
 def load(folder: Path) -> tuple[pd.DataFrame, pd.Series]:
@@ -16,6 +19,13 @@ def load(folder: Path) -> tuple[pd.DataFrame, pd.Series]:
     rows = pd.read_csv(folder / "counts.csv.gz").merge(samples, on="sample")
     counts = rows.groupby(["subject", "time", "taxon"])["count"].sum().unstack(fill_value=0)
     return counts, samples.groupby("subject")["group"].first()
+
+
+def upload(server: Server, counts: pd.DataFrame) -> str:
+    long = counts.stack().rename("count")
+    with tempfile.TemporaryDirectory() as folder:
+        long[long > 0].to_csv(path := Path(folder, "counts.csv"))
+        return str(server.upload(path)["id"])
 
 
 def in_periods(counts: pd.DataFrame, count: int) -> pd.DataFrame:

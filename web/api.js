@@ -46,6 +46,7 @@
  * @property {string[]} values
  * @property {boolean} can_be_smooth
  * @property {boolean} is_fixed
+ * @property {boolean} is_fixed_by_time
  */
 /** @typedef {Record<string, string | false | null | undefined>} Query */
 

@@ -27,13 +27,15 @@ export function splitControls(variables) {
   };
 }
 
-/** The same model as a user would set up under Analyses. @param {Variable} time @param {string} covariate */
-function modelFor(time, covariate) {
+/** The same model as a user would set up under Analyses. @param {Variable} time @param {Variable} covariate */
+function modelFor(time, { name, is_fixed_by_time }) {
+  // What time fixes, such as the phase of a trial, has no course of its own to compare.
+  const times = is_fixed_by_time ? [] : [time.name];
   return {
     target: "samples",
-    covariates: [covariate, time.name, `${covariate}:${time.name}`],
-    smooth: time.can_be_smooth ? [time.name] : [],
-    categorical: time.can_be_smooth ? [] : [time.name],
+    covariates: [name, ...times.flatMap((own) => [own, `${name}:${own}`])],
+    smooth: time.can_be_smooth ? times : [],
+    categorical: time.can_be_smooth ? [] : times,
     cluster_by: null,
     data: [],
   };
@@ -52,7 +54,7 @@ async function verdict(job) {
   ];
 }
 
-/** An earlier result, or else a button that makes one. @param {Fit} fit @param {Variable} time @param {string} covariate */
+/** An earlier result, or else a button that makes one. @param {Fit} fit @param {Variable} time @param {Variable} covariate */
 async function testOf({ job }, time, covariate) {
   const model = modelFor(time, covariate);
   /** @type {{items: Job[]}} */
@@ -69,7 +71,8 @@ async function testOf({ job }, time, covariate) {
     place.replaceWith(answer);
     answer.focus({ preventScroll: true });
   };
-  fill(place, button(`Test whether the course differs by ${covariate}`, run, "primary"));
+  const what = covariate.is_fixed_by_time ? "the topics differ" : "the course differs";
+  fill(place, button(`Test whether ${what} by ${covariate.name}`, run, "primary"));
   return place;
 }
 
@@ -89,9 +92,10 @@ export function coursesCards(fit) {
     const load = loader(test);
     const offerTest = () =>
       load(async () => {
-        if (!time || !covariate.value) return null;
+        const chosen = variables.find(({ name }) => name === covariate.value);
+        if (!time || !chosen) return null;
         if (where.value) return h("p", { className: "muted" }, "The test is of all the samples, so it is not shown.");
-        return testOf(fit, time, covariate.value);
+        return testOf(fit, time, chosen);
       });
     for (const control of [covariate, where]) control.addEventListener("change", offerTest);
     offerTest();

@@ -2,6 +2,7 @@
 
 use engine::FitParams;
 use engine::fields::typed;
+use engine::phrase::quoted;
 use engine::task::{Task, WithFit};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -52,6 +53,7 @@ pub fn form_fields(pairs: Vec<(String, String)>) -> Result<Map<String, Value>, S
             ("name" | "tensor_id" | "fit_id" | "part" | "cluster_by", _) => text.into(),
             (_, Ok(value @ (Value::Array(_) | Value::Object(_)))) => value,
             ("ranks", _) => text.into(),
+            ("reference", _) => references(&text)?,
             ("methods" | "covariates" | "categorical" | "smooth" | "splits", _) => {
                 text.split(',').map(str::trim).collect()
             }
@@ -63,6 +65,25 @@ pub fn form_fields(pairs: Vec<(String, String)>) -> Result<Map<String, Value>, S
         }
     }
     Ok(fields)
+}
+
+/// From such as `diagnosis=nonIBD,sex=female`. A level can have commas of its own.
+fn references(text: &str) -> Result<Value, String> {
+    let mut pairs: Vec<(&str, String)> = Vec::new();
+    for piece in text.split(',') {
+        match (piece.split_once('='), pairs.last_mut()) {
+            (Some((name, level)), _) => pairs.push((name, level.to_owned())),
+            (None, Some((_, level))) => *level = format!("{level},{piece}"),
+            (None, None) => {
+                let remedy = "name the covariate and its level, as in `reference=diet=western`";
+                return Err(format!("`reference` is {}: {remedy}", quoted(text)));
+            }
+        }
+    }
+    Ok(pairs
+        .iter()
+        .map(|(name, level)| (name.trim(), level.trim()))
+        .collect())
 }
 
 fn number_or_text(text: &str) -> Value {

@@ -5,7 +5,7 @@
 
 pub use engine::analysis::alignment::{AlignedTopic, Alignment, AlignmentParams, Link};
 pub use engine::analysis::associations::{
-    AssociationParams, Associations, Effect, OverallTest, Target, Test,
+    AssociationParams, Associations, Effect, OverallTest, Target, Test, Untested,
 };
 pub use engine::analysis::comparison::{Comparison, ComparisonParams, MethodScore};
 pub use engine::analysis::ordination::{Component, Ordination, OrdinationParams, Scores};

@@ -139,12 +139,17 @@ fn the_examples_groups_go_with_diet_and_not_with_age() {
             "categorical": ["day"],
         }),
     );
-    assert_eq!(server.get(&each_day)["warnings"][0]["code"], "few_labels");
+    let of_days = &server.get(&format!("{each_day}/result"))["overall"][0];
+    assert!(
+        of_days["p_value"] == 1e-4 && of_days["within"] == "subject",
+        "{of_days}"
+    );
     let timed = server.analyse(
         &fit,
         json!({"kind": "associations", "target": "cells", "covariates": ["day"]}),
     );
-    assert_eq!(server.get(&timed)["warnings"][0]["code"], "shared_errors");
+    let of_days = &server.get(&format!("{timed}/result"))["overall"][0];
+    assert!(of_days["p_value"].is_null() && of_days["untested"] == "shared_by_fit");
 }
 
 #[test]
@@ -189,7 +194,7 @@ fn bad_analyses_are_refused_before_they_queue() {
             "'age', 'day', 'diet'",
         ),
         (
-            json!({"kind": "associations", "fit_id": fit, "covariates": ["day"]}),
+            json!({"kind": "associations", "fit_id": fit, "target": "mode1", "covariates": ["day"]}),
             "the other mode",
         ),
         (json!({"kind": "rank_search", "fold": 3}), "folds"),

@@ -90,7 +90,7 @@ fn it_writes_the_files_of_the_servers_archive() {
 fn analyses_and_figures_are_added_and_a_failed_one_does_not_cost_the_fit() {
     let folder = tempfile::tempdir().unwrap();
     let more = [
-        "--analyse associations covariates=diet,day,diet:day smooth=day target=samples",
+        "--analyse associations covariates=diet,day,diet:day smooth=day reference=diet=western",
         r#"--analyse {"kind": "comparison", "methods": ["hosvd"]}"#,
         "--analyse associations covariates=colour",
         "--covariate diet | --figures pdf | --drop-tokens Prevotella | --drop_tokens Dorea",
@@ -112,6 +112,7 @@ fn analyses_and_figures_are_added_and_a_failed_one_does_not_cost_the_fit() {
     let read =
         |name: &str| String::from_utf8_lossy(&std::fs::read(out.join(name)).unwrap()).into_owned();
     assert!(read("report.html").contains("Topics over day by diet"));
+    assert!(read("analyses/1-associations/tables/effects.csv").contains("diet,high fibre,western"));
     assert!(read("tables/courses_by_covariate.csv").contains("western"));
     assert!(
         read("figures/topics.pdf").starts_with("%PDF")

@@ -2,6 +2,7 @@
 //! database on that PostgreSQL server instead.
 
 mod access;
+mod account;
 mod analyses;
 mod caching;
 mod command;

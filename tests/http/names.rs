@@ -179,7 +179,10 @@ fn a_job_shared_alone_shows_no_counts_and_its_exports_follow_what_is_shared() {
         server.change(&fit, renaming),
     );
 
-    for (shared, phrase) in [(&test, "regressed on diet"), (&tensor, "The oddest cells")] {
+    for (shared, phrase) in [
+        (&test, "regressed the memberships"),
+        (&tensor, "The oddest cells"),
+    ] {
         let tag = etag(&server, &report);
         assert!(!server.text(&report).contains(phrase));
         server.key.clone_from(&ada);

@@ -98,11 +98,13 @@ fn parts_are_covariates_and_targets() {
     let data: Vec<Value> = (0..12)
         .map(|i| json!({"mode1": format!("S{i}"), "arm": i % 2}))
         .collect();
-    let mut fields = json!({"kind": "associations", "covariates": ["arm"], "data": data});
+    let mut fields =
+        json!({"kind": "associations", "target": "mode1", "covariates": ["arm"], "data": data});
     fields["fit_id"] = server.get(&job)["id"].clone();
     let refused = server.post("/v1/jobs").json(&fields).send().unwrap();
     expect_problem(422, "invalid_parameter", "name the one", refused);
     fields["part"] = "subject".into();
+    fields["target"] = Value::Null;
     let by_arm = result(fields);
     assert_eq!(
         json!([by_arm["rows"], by_arm["effects"][0]["component"]]),
@@ -135,4 +137,33 @@ fn the_analyses_take_ranks_by_part_and_other_methods_say_that_they_cannot() {
     expect_problem(422, "invalid_parameter", "hosvd_em", refused);
     let refused = server.submit(&tensor, json!({"ranks": [2, [2, 2], 3]}));
     expect_problem(422, "invalid_parameter", "'day' is one column", refused);
+}
+
+#[test]
+fn the_sites_of_a_few_subjects_are_not_separate_units() {
+    let server = Server::start();
+    let rows = (0..6 * 3 * 4 * 5).map(|at| {
+        let [subject, site, day, token] = [at / 60, at / 20 % 3, at / 5 % 4, at % 5];
+        let count = 20 + at % 7 + 30 * day * usize::from(token == subject % 2);
+        format!(
+            "s{subject},p{site},{day},t{token},{count},a{}\n",
+            subject % 2
+        )
+    });
+    let table = format!(
+        "subject,site,day,token,count,arm\n{}",
+        rows.collect::<String>()
+    );
+    let upload =
+        server.post("/v1/tensors?mode1=subject&mode1=site&mode2=day&token=token&count=count");
+    let tensor = id(&expect(201, upload.body(table).send().unwrap()));
+    let fit = server.fit(&tensor, json!({"ranks": [2, 2, 3]}));
+    let fields = json!({"kind": "associations", "covariates": ["arm", "day", "day:arm"]});
+    let result = server.get(&format!("{}/result", server.analyse(&fit, fields)));
+    let sentence = "Whether the change with day differs by arm cannot be tested, since 6 \
+         independent units of subject allow no p-value under 0.1 (";
+    assert!(
+        parsed::<String>(&result["finding"]).starts_with(sentence),
+        "{result}"
+    );
 }

@@ -224,7 +224,7 @@ fn the_summary_explains_a_rank_of_1_and_follows_the_analyses() {
     says(
         &fit,
         "methods",
-        "regressed on diet, day (as a spline) and diet:day",
+        ") on diet, day (as a spline, within each subject) and diet:day",
     );
     let report = server.text(&format!("{fit}/report.html"));
     for phrase in [

@@ -315,6 +315,26 @@ test("under a base path, with a key, by keyboard, in a narrow window", async (t)
   assert.deepEqual(faults, []);
 });
 
+test("a covariate that time fixes is tested by itself", async (t) => {
+  const { page, url, faults } = await session(t);
+  const [header, ...rows] = readFileSync(example("samples.csv"), "utf8").trim().split("\n");
+  const phase = (day) => (day > 0 && day <= 14 ? "treated" : "untreated");
+  const phased = [`${header},phase`, ...rows.map((row) => `${row},${phase(Number(row.split(",")[2]))}`)];
+  await page.goto(url);
+  await page
+    .getByLabel("Sample metadata", { exact: true })
+    .setInputFiles({ name: "samples.csv", mimeType: "text/csv", buffer: Buffer.from(phased.join("\n")) });
+  await page.getByLabel("Counts", { exact: true }).setInputFiles(example("counts.csv"));
+  await page.getByRole("row", { name: /^First index 30 S01/ }).waitFor();
+  await click(page, "Use this data");
+  await click(page, "Find topics");
+  await follow(page, "Do my groups differ over time?");
+  await page.getByLabel("Split by").selectOption("phase");
+  await click(page, "Test whether the topics differ by phase");
+  await page.getByText(/^There is (some|strong) evidence of a difference by phase/).waitFor();
+  assert.deepEqual(faults, []);
+});
+
 test("an ordination is coloured and tested, and a combined index gets groups for each column", async (t) => {
   const { page, url, faults } = await session(t);
   await page.goto(url);

@@ -153,7 +153,8 @@ fn tested_courses(fit: &Export, analysis: &Export, control: &Control) -> io::Res
         return Ok(String::new());
     };
     let is_column = |name: &&String| study.metadata.names.contains(name);
-    let is_over_time = params.target.mode() == 3 && params.data.is_empty();
+    let is_over_time =
+        params.target.is_some_and(|target| target.mode() == 3) && params.data.is_empty();
     let mut choices = Choices::default();
     choices.selection.covariate = params.covariates.iter().find(is_column).cloned();
     let mut courses = fit.result.figures(&choices);

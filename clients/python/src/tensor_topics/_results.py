@@ -198,7 +198,7 @@ class Fit(Analysis):
         return Analysis(self._origin, self._origin.run("stability", {"fit_id": self.job["id"], **fields}))
 
     def associations(self, covariates: str | Sequence[str], **fields: Any) -> Analysis:
-        """Tests columns of the metadata, such as `["diet", "day", "diet:day"]` with `target="samples"`."""
+        """Tests columns of the metadata, such as `["diet", "day", "diet:day"]`."""
         return self._associations(covariates, fields)
 
     def _refit(self, kind: str, shared: Sequence[str], fields: dict[str, Any]) -> Analysis:

@@ -117,11 +117,6 @@ pub enum WarningCode {
     RowsDropped,
     ConflictingCovariate,
     MetadataReplaced,
-    SharedErrors,
-    FewLabels,
-    PerfectSeparation,
-    EffectsLeftOut,
-    FollowsDepth,
     SettingsPooled,
 }
 

@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2, ArrayView1};
 
-use super::predict::{Unknown, predict};
+use super::predict::{Prediction, Unknown, predict};
 use crate::data::Cell;
 use crate::{Control, Fit, FitError, Tensor};
 
@@ -26,6 +26,14 @@ impl Fit {
         tensor: &Tensor,
         control: &Control,
     ) -> Result<Array2<f64>, FitError> {
-        Ok(predict(self, tensor, Unknown::Contents, control)?.weights)
+        Ok(self.own_mixtures_and_totals(tensor, control)?.weights)
+    }
+
+    pub(crate) fn own_mixtures_and_totals(
+        &self,
+        tensor: &Tensor,
+        control: &Control,
+    ) -> Result<Prediction<()>, FitError> {
+        predict(self, tensor, Unknown::Contents, control)
     }
 }

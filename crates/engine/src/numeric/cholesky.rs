@@ -1,10 +1,10 @@
 //! Positive definite systems.
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder, aview_mut1, s};
-use ndarray_linalg::{Cholesky, FactorizeCInto, SolveC, UPLO};
+use ndarray::{ArrayViewMut2, ShapeBuilder, aview_mut1};
+use ndarray_linalg::{FactorizeCInto, SolveC, UPLO};
 
 use super::LinalgError;
-use super::dense::{dot, row_major};
+use super::dense::dot;
 
 /// Up to this size LAPACK gains a tenth at best, and on the smallest systems it is five times as
 /// slow. Those are solved once for each label or cell. `benches/kernels.rs` times both.
@@ -68,25 +68,9 @@ fn indefinite<E>(_: E) -> LinalgError {
     LinalgError("a normal matrix is not positive definite".into())
 }
 
-/// Given the cross-products of some columns, the first whose part outside the span of those before
-/// it has a squared length under `least`.
-pub fn first_dependent(gram: ArrayView2<f64>, least: f64) -> Option<usize> {
-    // Those squared lengths are the squares of the Cholesky factor's diagonal.
-    let are_independent = |count: usize| {
-        let leading = row_major(gram.slice(s![..count, ..count]));
-        let is_long =
-            |factor: Array2<f64>| factor.diag().iter().all(|pivot| pivot * pivot >= least);
-        leading.cholesky(UPLO::Lower).is_ok_and(is_long)
-    };
-    if are_independent(gram.nrows()) {
-        return None;
-    }
-    (0..gram.nrows()).find(|&column| !are_independent(column + 1))
-}
-
 #[cfg(test)]
 mod tests {
-    use ndarray::array;
+    use ndarray::Array2;
 
     use super::*;
     use crate::testing::{largest_gap, random_matrix};
@@ -122,26 +106,5 @@ mod tests {
                 assert!(solve(&mut [1.0, 0.0, below, 1.0], 2, &mut [1.0, 1.0]).is_err());
             }
         }
-    }
-
-    #[test]
-    fn the_first_dependent_column_is_found() {
-        let first = |columns: Array2<f64>| first_dependent(columns.dot(&columns.t()).view(), 1e-9);
-        assert_eq!(
-            first(array![[1.0, 1.0, 1.0], [0.0, 1.0, 2.0], [0.0, 0.0, 1.0]]),
-            None
-        );
-        assert_eq!(
-            first(array![[1.0, 1.0, 1.0], [0.0, 1.0, 2.0], [2.0, 3.0, 4.0]]),
-            Some(2)
-        );
-        assert_eq!(
-            first(array![
-                [1.0, 1.0, 1.0],
-                [2.0, 2.0, 2.000_001],
-                [0.0, 1.0, 0.0]
-            ]),
-            Some(1)
-        );
     }
 }

@@ -12,19 +12,7 @@ pub fn trigamma(x: f64) -> f64 {
     special::Gamma::trigamma(&x)
 }
 
-/// The chance that Student's t is further from zero than `t`.
-pub fn two_sided_p(t: f64, freedom: f64) -> f64 {
-    let a = freedom / 2.0;
-    let b = 0.5;
-    special::Beta::inc_beta(
-        freedom / (freedom + t * t),
-        a,
-        b,
-        special::Beta::ln_beta(a, b),
-    )
-}
-
-/// The t at which [`two_sided_p`] is `p`.
+/// The t that Student's is further from zero than with the chance `p`.
 pub fn critical_t(p: f64, freedom: f64) -> f64 {
     let a = freedom / 2.0;
     let b = 0.5;
@@ -38,11 +26,7 @@ mod tests {
     #[test]
     fn students_t_matches_its_tables() {
         for (freedom, t) in [(1.0, 12.706_205), (10.0, 2.228_139), (1e5, 1.959_988)] {
-            assert!(
-                (two_sided_p(-t, freedom) - 0.05).abs() < 1e-6
-                    && (critical_t(0.05, freedom) - t).abs() < 1e-4
-            );
+            assert!((critical_t(0.05, freedom) - t).abs() < 1e-4);
         }
-        assert_eq!(two_sided_p(0.0, 5.0), 1.0);
     }
 }

@@ -11,6 +11,7 @@ pub struct Row {
     /// Written above the row where it differs from the row before.
     pub section: String,
     pub label: String,
+    /// A point or an interval that is NaN is not drawn.
     pub estimate: f64,
     pub interval: [f64; 2],
     pub colour: String,
@@ -46,8 +47,11 @@ pub fn forest(mut canvas: Canvas, rows: &[Row], mark: f64, axis_title: &str) -> 
     };
     let left = LEFT + room_for(rows.iter().map(|row| &row.label), 220.0) + 14.0;
     let right = RIGHT - room_for(rows.iter().map(|row| &row.note), 260.0) - 14.0;
+    let places = rows
+        .iter()
+        .flat_map(|row| [row.estimate, row.interval[0], row.interval[1]]);
     let x = Scale::around(
-        rows.iter().flat_map(|row| row.interval).chain([mark]),
+        places.filter(|place| !place.is_nan()).chain([mark]),
         [left, right],
     );
     let top = canvas.y;
@@ -66,14 +70,20 @@ pub fn forest(mut canvas: Canvas, rows: &[Row], mark: f64, axis_title: &str) -> 
         let [estimate, lower, upper] =
             [row.estimate, row.interval[0], row.interval[1]].map(|value| rounded(value, 3));
         canvas.label([left - 14.0, y], &row.label, 220.0, PLAIN.ending());
-        canvas.line(row.interval.map(|end| [x.at(end), y]), &row.colour, 2.0, "");
-        canvas.dot(
-            [x.at(row.estimate), y],
-            4.0,
-            &row.colour,
-            row.is_filled,
-            &format!("{}: {estimate} ({lower} to {upper})", row.label),
-        );
+        let mut tip = format!("{}: {estimate}", row.label);
+        if !row.interval.iter().any(|end| end.is_nan()) {
+            canvas.line(row.interval.map(|end| [x.at(end), y]), &row.colour, 2.0, "");
+            tip += &format!(" ({lower} to {upper})");
+        }
+        if !row.estimate.is_nan() {
+            canvas.dot(
+                [x.at(row.estimate), y],
+                4.0,
+                &row.colour,
+                row.is_filled,
+                &tip,
+            );
+        }
         canvas.label([right + 14.0, y], &row.note, 260.0, NOTE);
         canvas.y += ROW;
     }

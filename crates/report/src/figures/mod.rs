@@ -251,7 +251,7 @@ fn of_analysis<'a>(
                     associations::overall(found, modes)
                 }));
             }
-            if !found.effects.is_empty() {
+            if found.effects.iter().any(|one| !one.share.estimate.is_nan()) {
                 figures.push(Recipe::new("associations", || {
                     associations::effects(found, modes, names)
                 }));

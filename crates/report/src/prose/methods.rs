@@ -1,14 +1,16 @@
 //! A paragraph of methods, from what was really done.
 
-use engine::analysis::associations::{AssociationParams, Associations, Target};
+use std::collections::{BTreeMap, BTreeSet};
+
 use engine::analysis::stability::StabilityParams;
 use engine::fields::fields_of;
 use engine::fitted::memberships;
 use engine::phrase::{counted, named};
 use engine::task::{Analysis, Task};
-use engine::{Fit, Method};
+use engine::warning::WarningCode;
+use engine::{Fit, Method, Warning};
 
-use super::{grouped, series};
+use super::{Account, grouped, series};
 use crate::figures::{percent, rounded};
 use crate::{Content, Export};
 
@@ -43,32 +45,69 @@ pub fn methods(export: &Export) -> Option<String> {
     let Content::Fit(fit) = &export.result.content else {
         return None;
     };
-    let mut sentences = vec![
-        data(fit, &export.description.options),
-        model(fit),
-        ranks(fit),
-    ];
-    sentences.push(settings(fit));
-    for analysis in export.analyses.iter().rev() {
-        let sentence = match (&analysis.description.task, &analysis.result.content) {
-            (Task::Stability(params), _) => stability(params),
-            (
-                Task::Associations(params),
-                Content::Analysis(Analysis::Associations(found), modes),
-            ) => {
-                let mode = params
-                    .part
-                    .as_ref()
-                    .unwrap_or(&modes[params.target.mode() - 1].name);
-                associations(params, found, mode)
-            }
-            _ => continue,
-        };
-        if !sentences.contains(&sentence) {
-            sentences.push(sentence);
+    let about = &export.description;
+    let mut sentences = vec![data(fit, &about.options)];
+    sentences.extend(dropped(&about.warnings));
+    sentences.extend([model(fit), ranks(fit), settings(fit)]);
+    // The analyses run from the newest, which is the one that a summary goes by.
+    sentences.extend(export.analyses.iter().find_map(
+        |analysis| match &analysis.description.task {
+            Task::Stability(params) => Some(stability(params)),
+            _ => None,
+        },
+    ));
+    sentences.extend(associations(export));
+    Some(sentences.join(" "))
+}
+
+/// Each different model once, with those of the same rows in one sentence, and then the method.
+fn associations(export: &Export) -> Vec<String> {
+    let mut models: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+    let mut methods = BTreeSet::new();
+    for analysis in &export.analyses {
+        if let Task::Associations(params) = &analysis.description.task
+            && let Content::Analysis(Analysis::Associations(found), modes) =
+                &analysis.result.content
+        {
+            let account = Account(found);
+            let of_rows = models.entry(account.rows(modes)).or_default();
+            of_rows.insert(account.terms(params));
+            methods.insert(account.method());
         }
     }
-    Some(sentences.join(" "))
+    let sentences = models.into_iter().map(|(rows, terms)| {
+        let terms = Vec::from_iter(terms).join("; separately on ");
+        format!("We regressed {rows} on {terms}.")
+    });
+    sentences.chain(methods).collect()
+}
+
+/// What the upload left out, in the words of its warnings but without their examples and remedies.
+fn dropped(warnings: &[Warning]) -> Option<String> {
+    use WarningCode::*;
+    let losses = [
+        SamplesWithoutMetadata,
+        BlankValues,
+        NegativeValues,
+        TotalsDropped,
+        UnmappedDropped,
+        RowsFiltered,
+        LabelsIgnored,
+        TokensDropped,
+        CellsDropped,
+        SubjectsDropped,
+    ];
+    let is_loss = |warning: &&Warning| losses.iter().any(|code| named(code) == warning.code);
+    let clauses = warnings.iter().filter(is_loss).filter_map(|warning| {
+        let (_, what) = warning.detail.split_once("dropped ")?;
+        Some(
+            what.split(": ")
+                .next()?
+                .trim_end_matches(", from the largest"),
+        )
+    });
+    let clauses: Vec<&str> = clauses.collect();
+    (!clauses.is_empty()).then(|| format!("Preparation dropped {}.", clauses.join("; ")))
 }
 
 fn data(fit: &Fit, options: &[(String, String)]) -> String {
@@ -182,31 +221,5 @@ fn stability(params: &StabilityParams) -> String {
     format!(
         "Stability was assessed by {}.",
         series(halves.into_iter().chain(intervals))
-    )
-}
-
-fn associations(params: &AssociationParams, found: &Associations, mode: &str) -> String {
-    let explained = match params.target {
-        Target::Samples => "Each cell's topic mixture, estimated from its own counts, was".into(),
-        Target::Cells => "Each cell's fitted topic mixture was".into(),
-        _ => format!("The memberships of {mode} were"),
-    };
-    let term = |name: &String| match name {
-        _ if params.smooth.contains(name) => format!("{name} (as a spline)"),
-        _ if params.categorical.contains(name) => format!("{name} (as categories)"),
-        _ => name.clone(),
-    };
-    let effects = match found.effects.is_empty() {
-        true => "",
-        false => {
-            " Effects on single components came from a Dirichlet regression, with jackknife \
-             errors over those units and Benjamini-Hochberg q-values."
-        }
-    };
-    format!(
-        "{explained} regressed on {}, with a permutation test for each term that kept each of {} \
-         independent units whole.{effects}",
-        series(params.covariates.iter().map(term)),
-        found.clusters
     )
 }

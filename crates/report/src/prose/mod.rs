@@ -1,8 +1,10 @@
 //! A result in sentences: a summary for its first reader, and its methods for a paper.
 
+mod account;
 mod methods;
 mod summary;
 
+pub(crate) use account::Account;
 use engine::Fit;
 pub use methods::{CITATION, methods};
 pub use summary::{Summary, finding, short, summary};

@@ -1,6 +1,5 @@
 //! What a fit found, how much it explains, how far to trust it, and what to do next.
 
-use engine::analysis::associations::{Associations, OverallTest};
 use engine::analysis::stability::TopicSupport;
 use engine::fitted::memberships;
 use engine::fitted::ranking::{RankBy, Ranking, top_tokens};
@@ -11,9 +10,9 @@ use ndarray::{Array1, aview1};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{grouped, series, single};
+use super::{Account, grouped, series, single};
 use crate::Names;
-use crate::figures::{percent, rounded};
+use crate::figures::percent;
 
 const LONGEST_TOKEN: usize = 40;
 /// A smaller change in a topic's share is not worth a sentence.
@@ -245,37 +244,8 @@ fn next(fit: &Fit, support: Option<&[TopicSupport]>, analyses: &[&Analysis]) -> 
 
 /// What an analysis found, where that can be said in a sentence for each test.
 pub fn finding(analysis: &Analysis) -> Option<String> {
-    let Analysis::Associations(Associations { overall, .. }) = analysis else {
+    let Analysis::Associations(found) = analysis else {
         return None;
     };
-    let names: Vec<&str> = overall.iter().map(|test| &test.covariate[..]).collect();
-    let sentence = |test: &OverallTest| {
-        let is_pair = |(a, b): &(&str, &str)| names.contains(a) && names.contains(b);
-        let cuts = test.covariate.match_indices(':');
-        let pair = cuts
-            .map(|(at, _)| (&test.covariate[..at], &test.covariate[at + 1..]))
-            .find(is_pair);
-        let claim = match pair {
-            Some((first, second)) => format!("that the change with {second} differs by {first}"),
-            None => format!("of a difference by {}", test.covariate),
-        };
-        let strength = match test.p_value {
-            ..0.005 => "strong",
-            ..0.05 => "some",
-            _ => "no clear",
-        };
-        // No permutation matched the data, so the p-value is only known to be below the next.
-        let relation = if test.p_value <= 1e-4 { "≤" } else { "=" };
-        let text = format!(
-            "There is {strength} evidence {claim} (p {relation} {}; {} of the variance).",
-            rounded(test.p_value, 2),
-            percent(test.variance_explained)
-        );
-        (pair.is_none(), text)
-    };
-    let mut sentences: Vec<(bool, String)> = overall.iter().map(sentence).collect();
-    // An interaction changes what its two parts mean, so it comes first.
-    sentences.sort_by_key(|&(is_plain, _)| is_plain);
-    let sentences: Vec<String> = sentences.into_iter().map(|(_, text)| text).collect();
-    (!sentences.is_empty()).then(|| sentences.join(" "))
+    Some(Account(found).sentences().join(" ")).filter(|text| !text.is_empty())
 }

@@ -1,224 +1,159 @@
-//! Each term's effect on each component, and how sure it is.
+//! Each term's effect on each component, with its test and its interval.
 
-use ndarray::{Array1, Array2};
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate};
 
-use super::design::Design;
-use super::params::Term;
-use super::regression::{Family, Optimum, Regression, q_values};
-use crate::numeric::special::{critical_t, two_sided_p};
-use crate::warning::WarningCode;
-use crate::{Control, FitError, Warning};
+use super::adjusted::Adjusted;
+use super::design::Column;
+use super::least_squares::cleaned;
+use super::nulls::nulls;
+use super::result::{Effect, LEVEL, Test, Untested};
+use super::tails::{LEAST_ARRANGEMENTS, Tails};
+use super::units::Units;
+use crate::{Control, FitError};
 
-/// Of one number, or one level of a category, on one component.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct Effect {
-    /// Its name, or that of an interaction.
-    pub covariate: String,
-    /// Null for a number, as is `reference`. An interaction of two categories has a colon between
-    /// their levels.
-    pub level: Option<String>,
-    /// The level that it is compared with.
-    pub reference: Option<String>,
-    /// Its name, such as `group_1` or `topic_1`.
-    pub component: String,
-    /// The coefficient: the change in the logarithm of the component's Dirichlet parameter, for the
-    /// level or one unit. For scores it is the change in their mean.
-    #[serde(flatten)]
-    pub coefficient: Test,
-    /// The coefficient's error if the rows were independent and truly Dirichlet. No p-value uses
-    /// it.
-    pub model_standard_error: f64,
-    /// The change in the component's mean share, for the level or one standard deviation, from a
-    /// model of the means alone. Coefficients can all rise together and leave the shares as they
-    /// were, so this is the figure to read. For scores it is the change in their mean, and for an
-    /// interaction it is how much the one change differs with the other.
-    pub share: Test,
-}
+/// A term that needs more than some seconds' work gets only the least number of arrangements.
+const MOST_STEPS: usize = 2_000_000_000;
 
-/// An estimate, and a test of whether it is zero.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct Test {
-    /// The size of the effect.
-    pub estimate: f64,
-    /// By the jackknife over clusters.
-    pub standard_error: f64,
-    /// Of Student's t: the effective number of clusters, less one.
-    pub degrees_of_freedom: f64,
-    /// The lower end of the 95% interval.
-    pub lower: f64,
-    /// Its upper end.
-    pub upper: f64,
-    /// Two-sided.
-    pub p_value: f64,
-    /// Benjamini and Hochberg's, over all the terms and components.
-    pub q_value: f64,
-}
-
-impl Test {
-    fn new(estimate: f64, variance: f64, freedom: f64) -> Self {
-        let standard_error = variance.max(0.0).sqrt();
-        let p_value = two_sided_p(estimate / standard_error.max(1e-100), freedom);
-        let reach = critical_t(0.05, freedom) * standard_error;
-        Self {
-            estimate,
-            standard_error,
-            degrees_of_freedom: freedom,
-            lower: estimate - reach,
-            upper: estimate + reach,
-            p_value,
-            q_value: p_value,
-        }
-    }
-}
-
-/// Sets of rows that are taken as independent of each other.
-pub struct Clustering {
-    pub clusters: Vec<Vec<usize>>,
-    /// The variables whose tests must hold under it.
-    pub variables: Vec<usize>,
-}
-
-impl Clustering {
-    pub fn binds(&self, term: &Term) -> bool {
-        term.variables.iter().all(|at| self.variables.contains(at))
-    }
-}
-
-/// A regression's optimum, and the covariance of its coefficients under each clustering.
-struct Fitted {
-    optimum: Optimum,
-    covariances: Vec<Array2<f64>>,
-}
-
-impl Fitted {
-    /// `None` without a maximum, or without errors.
-    fn of(
-        regression: &Regression,
-        clusterings: &[Clustering],
-        control: &Control,
-    ) -> Result<Option<Self>, FitError> {
-        let Some(optimum) = regression.maximize(control)? else {
-            return Ok(None);
-        };
-        let covariance =
-            |one: &Clustering| regression.jackknife(&optimum.coefficients, &one.clusters, control);
-        let covariances: Option<Vec<_>> = clusterings
-            .iter()
-            .map(covariance)
-            .collect::<Result<_, _>>()?;
-        Ok(covariances.map(|covariances| Self {
-            optimum,
-            covariances,
-        }))
-    }
-}
-
-/// The Dirichlet's optimum, or the linear one for scores, and the effects. `None` if the regression
-/// has no estimate. The first clustering must bind every term, and a term under several gets the
-/// weakest of its tests.
-pub fn estimate(
-    design: &Design,
-    shares: &Array2<f64>,
-    clusterings: &[Clustering],
+/// For all the columns of a term but those of a curve. The job has `family` effects in all.
+pub fn of_term(
+    term: &Adjusted,
     components: &[String],
-    are_scores: bool,
+    family: usize,
     control: &Control,
-    warnings: &mut Vec<Warning>,
-) -> Result<Option<(Optimum, Vec<Effect>)>, FitError> {
-    let families = if are_scores {
-        [Family::Linear; 2]
-    } else {
-        [Family::Dirichlet, Family::Means]
-    };
-    let [of_coefficients, of_means] =
-        families.map(|family| Regression::new(family, &design.matrix, shares));
-    let Some(means) = Fitted::of(&of_means, clusterings, control)? else {
-        return Ok(None);
-    };
-    let mut found = Fitted::of(&of_coefficients, clusterings, control)?;
-    if found.is_none() && !are_scores {
-        found = Fitted::of(
-            &of_coefficients.with_bounded_precision(),
-            clusterings,
-            control,
-        )?;
-        let detail = "the covariates explain some rows all but exactly, so the Dirichlet \
-             coefficients would be infinite and were held finite: go by `overall` and `share`";
-        warnings.extend(
-            found
-                .as_ref()
-                .map(|_| WarningCode::PerfectSeparation.because(detail)),
+) -> Result<Vec<Effect>, FitError> {
+    // One discovery among them should be able to get a small q-value.
+    let most = (100 * family).clamp(20_000, 50_000);
+    let inverse = term.whitening.dot(&term.whitening.t());
+    let estimates = inverse.dot(&term.columns.t().dot(&term.left));
+    let residuals = (&term.left - term.columns.dot(&estimates)).mapv_into(cleaned);
+    let determined = inverse.dot(&term.columns.t().dot(&term.columns));
+    let mut effects = Vec::new();
+    for (at, column) in term.own.columns.iter().enumerate() {
+        if term.own.is_of_curve(column) {
+            continue;
+        }
+        let (tests, smallest, untested) = if determined[[at, at]] > 1.0 - 1e-6 {
+            let own = term.columns.dot(&inverse.column(at)) / inverse[[at, at]];
+            let contrast = Contrast {
+                term,
+                column,
+                own: own.insert_axis(Axis(1)),
+                estimates: estimates.row(at),
+                residuals: &residuals,
+            };
+            contrast.tests(most, control)?
+        } else {
+            let tests = vec![Test::NONE; components.len()];
+            (tests, None, Some(Untested::Confounded))
+        };
+        let [level, reference] = term.own.levels(column);
+        effects.extend(
+            components
+                .iter()
+                .zip(tests)
+                .map(|(component, test)| Effect {
+                    covariate: column.term.name.clone(),
+                    level: level.clone(),
+                    reference: reference.clone(),
+                    component: component.clone(),
+                    test,
+                    per: term.own.scale(column),
+                    smallest_p_value: smallest,
+                    untested,
+                    dirichlet_coefficient: None,
+                    model_standard_error: None,
+                    share: test,
+                }),
         );
     }
-    let Some(dirichlet) = found else {
-        return Ok(None);
-    };
-    let freedoms = clusterings
-        .iter()
-        .map(|one| design.degrees_of_freedom(&one.clusters))
-        .collect::<Result<Vec<_>, _>>()?;
+    Ok(effects)
+}
 
-    let mut effects = Vec::new();
-    for (row, column) in (1..)
-        .zip(&design.columns)
-        .filter(|(_, column)| !design.is_of_curve(column))
-    {
-        control.check()?;
-        let test = |estimate: f64, variance: &dyn Fn(usize) -> f64| {
-            let under = |at: usize| Test::new(estimate, variance(at), freedoms[at][row]);
-            let others = (1..clusterings.len()).filter(|&at| clusterings[at].binds(column.term));
-            others.map(under).fold(under(0), |weakest, next| {
-                if next.upper > weakest.upper {
-                    next
-                } else {
-                    weakest
-                }
-            })
-        };
-        let corners = design.contrast(column).into_iter();
-        let corners: Vec<_> = corners
-            .map(|(sign, rows)| (sign, families[1].means(&rows, &means.optimum.coefficients)))
-            .collect();
-        let (scale, _) = design.scale_and_origin(column);
-        for (k, component) in components.iter().enumerate() {
-            let at = row * components.len() + k;
-            let change = corners
-                .iter()
-                .map(|(sign, (values, _))| sign * values[k])
-                .sum();
-            let mut slope = Array1::zeros(means.optimum.coefficients.len());
-            corners
-                .iter()
-                .for_each(|(sign, (_, gradients))| slope.scaled_add(*sign, &gradients[k]));
-            let [level, reference] = design.levels(column);
-            effects.push(Effect {
-                covariate: column.term.name.clone(),
-                level,
-                reference,
-                component: component.clone(),
-                coefficient: test(dirichlet.optimum.coefficients[[row, k]] / scale, &|by| {
-                    dirichlet.covariances[by][[at, at]] / scale.powi(2)
-                }),
-                model_standard_error: dirichlet.optimum.covariance[[at, at]].sqrt() / scale,
-                share: test(change, &|by| slope.dot(&means.covariances[by].dot(&slope))),
+/// A test for each component, the smallest p-value that they allow, and why they have none.
+type Tested = (Vec<Test>, Option<f64>, Option<Untested>);
+
+/// One column of a term.
+struct Contrast<'a> {
+    term: &'a Adjusted<'a>,
+    column: &'a Column<'a>,
+    /// What all the other columns leave of it.
+    own: Array2<f64>,
+    estimates: ArrayView1<'a, f64>,
+    residuals: &'a Array2<f64>,
+}
+
+impl Contrast<'_> {
+    /// Under several nulls, a test gets its largest p-value and the union of its intervals.
+    fn tests(&self, most: usize, control: &Control) -> Result<Tested, FitError> {
+        let estimated = self.estimates.iter().map(|&estimate| Test {
+            estimate,
+            ..Test::NONE
+        });
+        let mut tests: Vec<Test> = estimated.collect();
+        if let Some(reason) = self.term.untested() {
+            return Ok((tests, None, Some(reason)));
+        }
+        let responses = concatenate![Axis(1), self.residuals.view(), self.own];
+        let mut all = Vec::new();
+        for units in self.term.study.grouping.units_of(self.term.term()) {
+            for (test, error) in tests.iter_mut().zip(self.jackknife(units)) {
+                test.standard_error = error.max(test.standard_error);
+            }
+            let columns = [self.own.view(), responses.view()];
+            for null in nulls(self.term, Some(self.column), units, columns)? {
+                let affordable = MOST_STEPS / (null.cost() * self.term.columns.ncols());
+                let most = most.min(affordable).max(LEAST_ARRANGEMENTS);
+                all.push(Tails::new(&null, self.estimates, most, control)?);
+            }
+        }
+        let largest = |of: &dyn Fn(&Tails) -> f64| all.iter().map(of).fold(f64::MIN, f64::max);
+        let smallest = largest(&|tails| tails.smallest);
+        if smallest >= LEVEL {
+            return Ok((tests, Some(smallest), Some(Untested::TooFewUnits)));
+        }
+        for (k, test) in tests.iter_mut().enumerate() {
+            control.check()?;
+            test.p_value = largest(&|tails| tails.p_values[k]);
+            [test.lower, test.upper] = [-1.0, 1.0].map(|side| {
+                let reach = largest(&|tails| tails.reach(k, test.estimate, side));
+                finite(test.estimate + side * reach)
             });
         }
+        let smallest = tests
+            .iter()
+            .map(|test| test.p_value)
+            .fold(smallest, f64::min);
+        Ok((tests, Some(smallest), None))
     }
-    let families: [fn(&mut Effect) -> &mut Test; 2] =
-        [|effect| &mut effect.coefficient, |effect| &mut effect.share];
-    for test_of in families {
-        let p_values: Vec<f64> = effects
-            .iter_mut()
-            .map(|effect| test_of(effect).p_value)
-            .collect();
-        effects
-            .iter_mut()
-            .zip(q_values(&p_values))
-            .for_each(|(effect, q_value)| test_of(effect).q_value = q_value);
+
+    /// Each component's standard error, from how far the estimate moves without each unit.
+    fn jackknife(&self, units: &Units) -> Array1<f64> {
+        let whole = self.own.pow2().sum();
+        let mut squares = Array1::zeros(self.residuals.ncols());
+        for rows in &units.clusters {
+            let own = self.own.column(0).select(Axis(0), rows);
+            let sums = own.dot(&self.residuals.select(Axis(0), rows));
+            let rest = whole - own.dot(&own);
+            squares += &(sums / if rest > 1e-9 * whole { rest } else { f64::NAN }).pow2();
+        }
+        (squares * (1.0 - (units.clusters.len() as f64).recip())).sqrt()
     }
-    Ok(Some((dirichlet.optimum, effects)))
+}
+
+fn finite(value: f64) -> f64 {
+    if value.is_finite() { value } else { f64::NAN }
+}
+
+/// Benjamini and Hochberg's adjustment, over the effects that have a p-value.
+pub fn add_q_values(effects: &mut [Effect]) {
+    let tested = effects.iter_mut().filter(|one| one.untested.is_none());
+    let mut tested: Vec<&mut Effect> = tested.collect();
+    tested.sort_by(|a, b| a.test.p_value.total_cmp(&b.test.p_value));
+    let count = tested.len() as f64;
+    let mut least = 1.0;
+    for (place, effect) in tested.into_iter().enumerate().rev() {
+        least = (effect.test.p_value * count / (place + 1) as f64).min(least);
+        effect.test.q_value = least;
+        effect.share = effect.test;
+    }
 }

@@ -15,12 +15,11 @@ use crate::phrase::{listed, quoted};
 pub const MOST_COEFFICIENTS: usize = 400;
 
 /// What is regressed on the covariates.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Target {
     /// The rows of A1.
-    #[default]
     Mode1,
     /// The rows of A2.
     Mode2,
@@ -37,9 +36,9 @@ pub enum Target {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct AssociationParams {
-    /// The shares to explain.
-    #[serde(default)]
-    pub target: Target,
+    /// The shares to explain. The default is `mode1` if every covariate is fixed for a subject and
+    /// the fit has several groups of them, `scores` for an ordination, and else `samples`.
+    pub target: Option<Target>,
     /// For `mode1` or `mode2` with ranks by part: the part whose memberships are explained.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub part: Option<String>,
@@ -75,6 +74,14 @@ pub struct Term {
 }
 
 impl Term {
+    /// One that is only a part of another.
+    pub fn of(variables: Vec<usize>) -> Self {
+        Self {
+            name: String::new(),
+            variables,
+        }
+    }
+
     /// Whether it is the `other`, or an interaction of it.
     pub fn contains(&self, other: &Self) -> bool {
         other.variables.iter().all(|at| self.variables.contains(at))
@@ -104,17 +111,22 @@ impl AssociationParams {
     /// Tests these covariates, with the first level of each category as its reference.
     pub fn new<T: Into<String>>(target: Target, covariates: impl IntoIterator<Item = T>) -> Self {
         Self {
-            target,
+            target: Some(target),
             covariates: covariates.into_iter().map(Into::into).collect(),
             ..Self::default()
         }
     }
 
+    /// Until a default is chosen, this is the one that takes any covariate.
+    pub(crate) fn target(&self) -> Target {
+        self.target.unwrap_or(Target::Samples)
+    }
+
     /// Whether the target suits a fit with these `ranks`, or without them an ordination.
     pub(crate) fn check_target(&self, ranks: Option<PerAxis<usize>>) -> Result<(), FitError> {
-        let axis = self.target.axis();
+        let axis = self.target().axis();
         let is_split = axis < 2 && ranks.is_some_and(|ranks| ranks.is_split(axis));
-        let (field, reason) = if ranks.is_some() == (self.target == Target::Scores) {
+        let (field, reason) = if ranks.is_some() == (self.target() == Target::Scores) {
             (
                 "target",
                 "`scores` is for an ordination, and the others are for a fit: choose another",
@@ -196,7 +208,7 @@ impl AssociationParams {
         };
         let is_other_mode = |name: &&String| {
             other_mode
-                .get(self.target.axis())
+                .get(self.target().axis())
                 .is_some_and(|names| names.contains(&&name[..]))
                 && !is_shadowed(name)
         };

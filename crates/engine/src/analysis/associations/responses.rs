@@ -8,10 +8,11 @@ use super::join::Key;
 use super::params::refuse_single;
 use super::{AssociationParams, Target};
 use crate::analysis::ordination::Ordination;
+use crate::data::axes::Facet;
 use crate::data::covariates::Covariates;
+use crate::fitted::component_names;
 use crate::fitted::memberships::Memberships;
 use crate::fitted::unmatched::by_name;
-use crate::fitted::{component_names, predict};
 use crate::{Control, Fit, FitError, Mode, Tensor};
 
 pub struct Responses<'a> {
@@ -24,6 +25,8 @@ pub struct Responses<'a> {
     pub components: Vec<String>,
     /// Whether each row rests on any counts.
     pub has_data: Vec<bool>,
+    /// Whether the rows come from a course in time that the fit gives to all of them.
+    pub share_a_course: bool,
 }
 
 impl<'a> Responses<'a> {
@@ -34,19 +37,19 @@ impl<'a> Responses<'a> {
         metadata: &'a Covariates,
         control: &Control,
     ) -> Result<Self, FitError> {
-        let axis = params.target.axis();
+        let axis = params.target().axis();
         if axis < 2 {
             let own = fit.memberships(axis + 1, params.part.as_deref())?;
             refuse_single(own.components.len())?;
             return Ok(Self::of_groups(own, axis, fit, metadata));
         }
-        let (values, has_data) = if params.target == Target::Cells {
+        let (values, has_data) = if params.target() == Target::Cells {
             (
                 fit.expected_mixtures(&tensor.cells),
                 vec![true; tensor.cells.len()],
             )
         } else {
-            let own = predict::predict(fit, tensor, predict::Unknown::Samples, control)?;
+            let own = fit.own_mixtures_and_totals(tensor, control)?;
             (
                 own.weights,
                 own.totals.iter().map(|&total| total > 0.0).collect(),
@@ -63,6 +66,7 @@ impl<'a> Responses<'a> {
             values,
             components: component_names(fit, 2),
             has_data,
+            share_a_course: params.target() == Target::Cells,
         })
     }
 
@@ -74,6 +78,7 @@ impl<'a> Responses<'a> {
     ) -> Self {
         let mut modes = [&fit.modes()[0], &fit.modes()[1]];
         let whole = std::mem::replace(&mut modes[axis], own.mode);
+        let is_time = std::ptr::eq(Facet::of_time(&fit.by_axis(), fit.modes()).mode, own.mode);
         let mut metadata = Cow::Borrowed(metadata);
         if let Some(part) = whole
             .parts
@@ -101,6 +106,7 @@ impl<'a> Responses<'a> {
             has_data: own.cells.iter().map(|&cells| cells > 0).collect(),
             values: own.values.into_owned(),
             components: own.components,
+            share_a_course: is_time && fit.smoothing() > 0.0,
         }
     }
 
@@ -128,8 +134,19 @@ impl<'a> Responses<'a> {
                 .map(|one| one.component.clone())
                 .collect(),
             has_data: vec![true; labels.len()],
+            share_a_course: false,
             places: labels.into_iter().map(|label| [label, None]).collect(),
         })
+    }
+
+    /// The subjects, however few: to take one's sites for separate units gives false alarms.
+    pub fn subjects(&self) -> Facet<'a> {
+        Facet::largest_part(self.modes[0], 1)
+    }
+
+    /// The label of each of some `rows` in a mode, if they have any there.
+    pub fn labels(&self, axis: usize, rows: &[usize]) -> Option<Vec<usize>> {
+        rows.iter().map(|&row| self.places[row][axis]).collect()
     }
 
     /// The labels of each row.

@@ -35,7 +35,7 @@ pub struct Variable {
     pub columns: Array2<f64>,
 }
 
-pub fn refusal(name: &str, reason: impl std::fmt::Display) -> FitError {
+fn refusal(name: &str, reason: impl std::fmt::Display) -> FitError {
     FitError::parameter("covariates", format!("{} {reason}", quoted(name)))
 }
 
@@ -60,18 +60,6 @@ impl Variable {
         }
         let reference = params.reference.get(name).and_then(text);
         categories(name, values, declared, reference.as_deref(), clusters, most)
-    }
-
-    /// The columns on one side of the change that a `column` stands for: from the reference to its
-    /// level, or by a standard deviation.
-    pub fn changed(&self, column: usize, is_after: bool) -> Array2<f64> {
-        let side = f64::from(is_after);
-        match self.coding {
-            Coding::Number { .. } => &self.columns + side - 0.5,
-            _ => Array2::from_shape_fn(self.columns.raw_dim(), |(_, at)| {
-                side * f64::from(at == column)
-            }),
-        }
     }
 }
 
@@ -197,7 +185,7 @@ fn categories(
         return Err(refusal(
             name,
             format!(
-                "is {} for a single label, which gives no error: merge or blank that value",
+                "is {} for a single label, which cannot stand for others: merge or blank that value",
                 quoted(level)
             ),
         ));

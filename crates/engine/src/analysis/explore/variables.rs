@@ -29,6 +29,8 @@ pub struct Variable {
     pub can_be_smooth: bool,
     /// Whether it has one value for each label of mode 1, as an arm of a trial does.
     pub is_fixed: bool,
+    /// Whether it has one value at each time, for all the subjects who share that time.
+    pub is_fixed_by_time: bool,
 }
 
 /// The part that a [`Variable`] plays.
@@ -60,14 +62,21 @@ pub fn variables(
         is_shown.then_some(&mode.name).into_iter().chain(parts)
     });
     let of_modes = of_modes.filter(|name| !metadata.names.contains(name));
+    let mut time = Facet::whole(1, &tensor.modes);
+    time.part = (time.mode.parts.iter()).find(|part| part.mode.name == occasions.time_name());
+    time.mode = time.part.map_or(time.mode, |part| &part.mode);
     let values_of = lookup::for_cells_of_any(tensor, metadata);
     let describe = |name: &String| {
         control.check()?;
         let values = values_of(name)?;
         let declared = metadata.levels(name);
         let distinct = sorted(&values, declared);
-        let mut of_label = HashMap::new();
-        let mut known = tensor.cells.iter().zip(&values);
+        let is_fixed_by = |facet: &Facet| {
+            let mut of_label = HashMap::new();
+            tensor.cells.iter().zip(&values).all(|(cell, value)| {
+                value.is_none() || *of_label.entry(facet.of_cell(cell)).or_insert(value) == value
+            })
+        };
         Ok(Variable {
             name: name.clone(),
             kind: match name {
@@ -79,9 +88,9 @@ pub fn variables(
             },
             distinct: distinct.len(),
             can_be_smooth: distinct.len() >= 3 && Timeline::of(&Mode::new("", &distinct)).is_some(),
-            is_fixed: known.all(|(cell, value)| {
-                value.is_none() || *of_label.entry(cell.index(0)).or_insert(value) == value
-            }),
+            is_fixed: is_fixed_by(&Facet::whole(0, &tensor.modes)),
+            is_fixed_by_time: is_fixed_by(&time)
+                && 2 * time.mode.labels.len() <= tensor.cells.len(),
             values: distinct
                 .into_iter()
                 .take(MOST_VALUES)

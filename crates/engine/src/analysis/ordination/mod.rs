@@ -1,8 +1,9 @@
 //! Ordination: a few scores for each subject, for a scatter plot of who is like whom.
 //!
 //! A likelihood barely weighs rare tokens, and known groups often differ in just those. So this
-//! fits no topic model. It takes each cell's profile, removes the `population`'s course
-//! in time, averages what is left over each subject's cells, and finds the principal components.
+//! fits no topic model. It takes each cell's profile at a common depth, removes the `population`'s
+//! course in time, averages what is left over each subject's cells, and finds the principal
+//! components.
 
 mod new_subjects;
 mod population;
@@ -15,7 +16,7 @@ mod tests;
 use ndarray::{Array1, ArrayView1, Axis};
 pub use new_subjects::Scores;
 use population::{Course, MOST_CURVES};
-use profiles::{means_by_subject, profiles, project, rows};
+use profiles::{common_depth, means_by_subject, profiles, project, rows};
 pub use result::{Component, Ordination};
 use serde::{Deserialize, Serialize};
 use subjects::Subjects;
@@ -30,9 +31,6 @@ use crate::warning::WarningCode;
 use crate::{Control, FitError, Stage, Tensor, ValuesAre, Warning};
 
 const MOST_COMPONENTS: usize = 20;
-/// A component that goes with depth this strongly, over at least so many subjects, may be depth.
-const DEPTH_CORRELATION: f64 = 0.6;
-const SUBJECTS_TO_JUDGE: usize = 10;
 
 /// How to ordinate the labels of mode 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -104,7 +102,8 @@ impl Work for OrdinationParams {
         warn_of_empty_subjects(tensor, &observed[0], warnings);
 
         control.report(Stage::Decomposing, 0.0)?;
-        let profiles = profiles(&corpus, self.power);
+        let depth = common_depth(&corpus, tensor.values_are);
+        let profiles = profiles(&corpus, tensor.values_are, self.power, Some(depth));
         let course = Course::new(&Occasions::of(&second), &corpus, warnings);
         let subjects = Subjects::new(&profiles, &course, control)?;
         control.report(Stage::Decomposing, 0.4)?;
@@ -131,14 +130,12 @@ impl Work for OrdinationParams {
                 .and_then(|depths| correlation(scores.column(k), depths.column(0))),
         };
         let components: Vec<Component> = (0..scores.ncols()).map(component).collect();
-        if corpus.shape[0] >= SUBJECTS_TO_JUDGE {
-            warn_of_depth(&components, warnings);
-        }
         let [labels, times, tokens] = [&first, &second, &tensor.modes[2]]
             .map(|mode| mode.labels.iter().map(str::to_owned).collect());
         Ok(Ordination {
             modes: tensor.modes.each_ref().map(|mode| mode.name.clone()),
             power: self.power,
+            depth: Some(depth),
             components,
             labels,
             scores: rows(&scores),
@@ -172,22 +169,5 @@ fn warn_of_empty_subjects(tensor: &Tensor, observed: &[usize], warnings: &mut Ve
             listed(&empty, 5)
         );
         warnings.push(WarningCode::UnobservedLabels.because(detail));
-    }
-}
-
-fn warn_of_depth(components: &[Component], warnings: &mut Vec<Warning>) {
-    for Component {
-        component,
-        depth_correlation,
-        ..
-    } in components
-    {
-        if let Some(r) = depth_correlation.filter(|r| r.abs() >= DEPTH_CORRELATION) {
-            warnings.push(WarningCode::FollowsDepth.because(format!(
-                "{component} goes with the totals of a subject's cells (r = {r:.2}), so it may \
-                 show how much was counted more than what: raise `power`, or drop short cells or \
-                 rare tokens at upload"
-            )));
-        }
     }
 }

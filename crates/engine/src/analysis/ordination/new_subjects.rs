@@ -55,7 +55,8 @@ impl Ordination {
                     .any(|(token, _)| matches[token].is_some())
         };
         let corpus = whole.with_cells(whole.cells.iter().filter(is_usable).copied().collect());
-        let mut of_cells = project(&profiles(&corpus, self.power), loadings.view());
+        let profiles = profiles(&corpus, new.values_are, self.power, self.depth);
+        let mut of_cells = project(&profiles, loadings.view());
         let averages = corpus
             .cells
             .iter()

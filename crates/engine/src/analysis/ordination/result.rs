@@ -11,6 +11,9 @@ pub struct Ordination {
     pub modes: [String; 3],
     /// The one that was used.
     pub power: f64,
+    /// The number of counts that deeper cells were brought down to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub depth: Option<f64>,
     /// From the one that explains most. Each table below has a column for each.
     pub components: Vec<Component>,
     /// The labels of mode 1 that have a cell.

@@ -2,7 +2,7 @@ use ndarray::{Array1, Array2, Array3, Axis, s};
 
 use super::{Ordination, OrdinationParams, correlation};
 use crate::numeric::dense::symmetric_eigen;
-use crate::testing::{dense_frequencies, drawn, from_dense, largest_gap, perform, random_tensor};
+use crate::testing::{dense_frequencies, drawn, from_dense, largest_gap, perform};
 use crate::{FitError, Mode, Tensor, Warning};
 
 const SUBJECTS: usize = 40;
@@ -52,7 +52,8 @@ fn goes_with(found: &Ordination, of_subject: impl Fn(usize) -> usize) -> f64 {
 
 #[test]
 fn with_one_time_it_is_the_principal_components_of_the_profiles() {
-    let tensor = random_tensor([15, 1, 30], 0.5, 3);
+    let weights = Array3::from_shape_fn([15, 1, 30], |(i, _, r)| (i * r % 7 + r % 2) as f64);
+    let tensor = from_dense(&drawn(weights, 100, 3));
     let (found, _) = with_components(&tensor, 3).unwrap();
 
     let mut profiles = dense_frequencies(&tensor).remove_axis(Axis(1)).powf(0.15);
@@ -87,8 +88,12 @@ fn the_time_loadings_say_when_the_groups_differ() {
 }
 
 #[test]
-fn proportions_give_the_scores_of_their_counts() {
-    let counts = from_dense(&study(|_| 0.5));
+fn proportions_give_the_scores_of_their_counts_where_the_least_of_them_is_one() {
+    let mut dense = study(|_| 0.5);
+    for mut cell in dense.rows_mut().into_iter().filter(|cell| cell.sum() > 0.0) {
+        cell[0] = 1.0;
+    }
+    let counts = from_dense(&dense);
     let shares = from_dense(&dense_frequencies(&counts));
     let [first, second] = [counts, shares].map(|tensor| with_components(&tensor, 1).unwrap().0);
     assert!(largest_gap(&matrix(&first.scores), &matrix(&second.scores)) < 1e-6);
@@ -118,14 +123,31 @@ fn a_subject_that_is_sent_again_gets_its_own_scores_whatever_comes_with_it() {
 }
 
 #[test]
-fn a_component_that_is_only_depth_is_warned_of() {
-    let weights = Array3::from_shape_fn([20, 4, 300], |(_, _, r)| ((r + 1) as f64).powi(-2));
+fn subjects_are_not_parted_by_their_depth() {
+    let weights = Array3::from_shape_fn([60, 4, 300], |(_, _, r)| ((r + 1) as f64).powi(-2));
     let mut dense = drawn(weights.clone(), 200, 1);
     dense
-        .slice_mut(s![10.., .., ..])
-        .assign(&drawn(weights, 20_000, 2).slice(s![10.., .., ..]));
-    let (_, warnings) = with_components(&from_dense(&dense), 1).unwrap();
-    assert_eq!(warnings[0].code, "follows_depth");
+        .slice_mut(s![30.., .., ..])
+        .assign(&drawn(weights, 20_000, 2).slice(s![30.., .., ..]));
+    for values in [dense_frequencies(&from_dense(&dense)), dense] {
+        let (found, _) = with_components(&from_dense(&values), 2).unwrap();
+        let is_deep = Array1::from_shape_fn(60, |i| f64::from(i >= 30));
+        for scores in matrix(&found.scores).columns() {
+            assert!(correlation(scores, is_deep.view()).unwrap().abs() < 0.3);
+        }
+        assert!((found.depth.unwrap() - 200.0).abs() < 1e-3);
+    }
+}
+
+#[test]
+fn one_failed_sample_does_not_blur_a_small_study() {
+    let weight = |(i, _, r): (usize, usize, usize)| if r < 20 { 100.0 } else { (i % 2) as f64 };
+    let mut dense = drawn(Array3::from_shape_fn([SUBJECTS, 1, 40], weight), 10_000, 1);
+    dense
+        .slice_mut(s![0, 0, ..])
+        .mapv_inplace(|count| (count / 400.0).round());
+    let (found, _) = with_components(&from_dense(&dense), 2).unwrap();
+    assert!(found.depth == Some(5000.0) && goes_with(&found, |i| i % 2) > 0.95);
 }
 
 #[test]

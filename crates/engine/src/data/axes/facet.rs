@@ -36,12 +36,18 @@ impl<'a> Facet<'a> {
     /// The independent units of mode 1, which is this `mode`. If it is combined, they are its
     /// largest part, unless that is so small that it is more likely a site than a subject.
     pub fn of_subjects(mode: &'a Mode) -> Self {
+        Self::largest_part(mode, LEAST_SUBJECTS)
+    }
+
+    /// Of mode 1, which is this `mode`. Without a part that has at `least` so many labels, it is
+    /// the whole mode.
+    pub fn largest_part(mode: &'a Mode, least: usize) -> Self {
         let largest = mode
             .parts
             .iter()
             .rev()
             .max_by_key(|part| part.mode.labels.len());
-        let part = largest.filter(|part| part.mode.labels.len() >= LEAST_SUBJECTS);
+        let part = largest.filter(|part| part.mode.labels.len() >= least);
         Self {
             axis: 0,
             mode: part.map_or(mode, |part| &part.mode),

@@ -1,0 +1,189 @@
+//! The arrangements of independent units that are equally likely if a term has no effect.
+//!
+//! Each unit contributes its sum of covariate times response. A test compares the total of those,
+//! divided by their size, with the same under other arrangements. The division keeps a group that
+//! only varies more from passing for one that differs.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use ndarray::Array2;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+
+use super::deals::Deal;
+use super::least_squares::ROUNDING;
+use super::series::Series;
+use crate::numeric::dense::plain_rows;
+use crate::{Control, FitError};
+
+/// Up to so many arrangements are all gone through. Beyond that they are sampled, until enough have
+/// matched the data for the p-value to be known well (Besag and Clifford).
+pub const MOST_LISTED: usize = 5000;
+/// Statistics that differ by less are equal but for rounding.
+pub const TIE: f64 = 1e-9;
+
+enum Source {
+    /// A unit contributes the Kronecker product of its dealt values and its sums, plus one row of
+    /// its turns.
+    Sums(Option<Deal>, Vec<Array2<f64>>),
+    Series(Series),
+}
+
+pub struct Null {
+    source: Source,
+    /// For each movable unit, the first one that has the same values.
+    hand: Vec<usize>,
+    /// The stretches of it that are dealt among themselves.
+    blocks: Vec<Range<usize>>,
+    /// How many turns each unit has. The first is the observed one.
+    turns: Vec<usize>,
+    shape: (usize, usize),
+}
+
+impl Null {
+    /// `turns` is empty, or has for each unit a row for each contribution that it could have made.
+    pub fn of_sums(deal: Option<Deal>, turns: Vec<Array2<f64>>) -> Self {
+        let mut firsts = HashMap::new();
+        let hand = deal.iter().flat_map(|deal| {
+            let key = |unit| {
+                deal.values
+                    .column(unit)
+                    .mapv(|x| (x / ROUNDING).round() as i64)
+            };
+            deal.movable.iter().map(move |&unit| (key(unit), unit))
+        });
+        let hand = hand.map(|(key, unit)| *firsts.entry(key).or_insert(unit));
+        let hand: Vec<usize> = hand.collect();
+        Self {
+            blocks: std::iter::once(0..hand.len()).collect(),
+            hand,
+            turns: turns.iter().map(Array2::nrows).collect(),
+            shape: match &deal {
+                Some(deal) => (deal.sums.nrows(), deal.values.nrows() * deal.sums.ncols()),
+                None => (turns.len(), turns[0].ncols()),
+            },
+            source: Source::Sums(deal, turns),
+        }
+    }
+
+    pub fn of_series(series: Series) -> Self {
+        Self {
+            hand: (0..series.spans.len()).collect(),
+            blocks: series.blocks(),
+            turns: series.spans.iter().map(Range::len).collect(),
+            shape: (
+                series.spans.len(),
+                series.values.ncols() * series.responses.ncols(),
+            ),
+            source: Source::Series(series),
+        }
+    }
+
+    /// About how many steps one arrangement takes.
+    pub fn cost(&self) -> usize {
+        match &self.source {
+            Source::Sums(..) => self.shape.0 * self.shape.1,
+            Source::Series(series) => series.values.nrows() * self.shape.1,
+        }
+    }
+
+    /// How many different arrangements there are. It can be infinite.
+    fn count(&self) -> f64 {
+        let mut seen = HashMap::new();
+        let deals = (1..).zip(&self.hand).map(|(place, kind)| {
+            let alike = seen.entry(kind).and_modify(|so_far| *so_far += 1.0);
+            f64::from(place) / *alike.or_insert(1.0)
+        });
+        let turns = self.turns.iter().map(|&count| count as f64);
+        deals.chain(turns).product::<f64>().round()
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.count() <= MOST_LISTED as f64
+    }
+
+    /// The least share of matches that sampling at `most` so many arrangements stands for.
+    pub fn resolution(&self, most: usize) -> f64 {
+        self.count().min(most as f64).recip()
+    }
+
+    /// Shows `visit` the units' contributions under the observed arrangement, and then under
+    /// others. It answers whether a sample is large enough. Returns how many it saw.
+    pub fn arrange(
+        &self,
+        most: usize,
+        control: &Control,
+        mut visit: impl FnMut(&Array2<f64>) -> bool,
+    ) -> Result<usize, FitError> {
+        let is_exact = self.is_exact();
+        let most = if is_exact {
+            self.count() as usize
+        } else {
+            most
+        };
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+        let mut hand = self.hand.clone();
+        let mut turns = vec![0; self.turns.len()];
+        let mut contributions = Array2::zeros(self.shape);
+        for seen in 1..=most {
+            control.check()?;
+            self.contribute(&hand, &turns, &mut contributions);
+            if visit(&contributions) && !is_exact {
+                return Ok(seen);
+            }
+            let mut choices = turns.iter_mut().zip(&self.turns);
+            if !is_exact {
+                for block in &self.blocks {
+                    hand[block.clone()].shuffle(&mut rng);
+                }
+                choices.for_each(|(turn, &count)| *turn = rng.random_range(0..count));
+            } else if choices.all(|(turn, count)| {
+                *turn = (*turn + 1) % count;
+                *turn == 0
+            }) {
+                next_order(&mut hand);
+            }
+        }
+        Ok(most)
+    }
+
+    /// Many thousands of these are made, on few numbers each, so they keep to plain slices.
+    fn contribute(&self, hand: &[usize], turns: &[usize], contributions: &mut Array2<f64>) {
+        contributions.fill(0.0);
+        match &self.source {
+            Source::Series(series) => series.contribute(hand, turns, contributions),
+            Source::Sums(deal, all) => {
+                for ((to, all), &turn) in plain_rows(contributions).zip(all).zip(turns) {
+                    to.copy_from_slice(&entries(all)[turn * to.len()..][..to.len()]);
+                }
+                if let Some(deal) = deal {
+                    deal.contribute(hand, contributions);
+                }
+            }
+        }
+    }
+}
+
+pub fn add(to: &mut [f64], weight: f64, values: &[f64]) {
+    to.iter_mut()
+        .zip(values)
+        .for_each(|(to, x)| *to += weight * x);
+}
+
+/// Of a matrix in C order.
+pub fn entries(matrix: &Array2<f64>) -> &[f64] {
+    matrix.as_slice().unwrap_or_default()
+}
+
+/// The next order of `items` in the dictionary, and after the last the first.
+fn next_order(items: &mut [usize]) {
+    let rise = items.windows(2).rposition(|pair| pair[0] < pair[1]);
+    let tail = rise.map_or(0, |at| at + 1);
+    items[tail..].reverse();
+    if let Some(at) = rise {
+        let larger = tail + items[tail..].partition_point(|&item| item <= items[at]);
+        items.swap(at, larger);
+    }
+}

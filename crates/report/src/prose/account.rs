@@ -1,0 +1,223 @@
+//! The one account of a test of associations, from which its sentences, its figures' captions and
+//! its part of the methods are all made.
+
+use engine::analysis::associations::{
+    AssociationParams, Associations, Effect, LEVEL, OverallTest, Target, Untested,
+};
+use engine::data::Mode;
+use engine::phrase::counted;
+
+use super::{grouped, series};
+use crate::figures::{percent, rounded};
+
+/// A smaller p-value is strong evidence.
+const STRONG: f64 = 0.005;
+/// The least that sampled permutations give an overall test.
+const FLOOR: f64 = 1e-4;
+
+#[derive(Clone, Copy)]
+pub struct Account<'a>(pub &'a Associations);
+
+impl<'a> Account<'a> {
+    /// What the rows are.
+    pub fn explained(self, modes: &[Mode; 3]) -> String {
+        match self.0.target {
+            Target::Cells => "the fitted topic mixtures".to_owned(),
+            Target::Samples => "the samples' own topic mixtures".to_owned(),
+            Target::Scores => format!("the ordination scores of {}", modes[0].name),
+            groups => {
+                let mode = &modes[groups.mode() - 1].name;
+                format!(
+                    "the memberships of {}",
+                    self.0.part.as_ref().unwrap_or(mode)
+                )
+            }
+        }
+    }
+
+    /// What an effect measures.
+    pub fn measure(self) -> &'static str {
+        match self.0.target {
+            Target::Scores => "mean score",
+            _ => "mean share",
+        }
+    }
+
+    /// The rows and the independent units that the tests rest on.
+    pub fn basis(self) -> String {
+        let units = units(self.0.clusters, self.0.unit.as_deref());
+        format!("{} rows from {units}", grouped(self.0.rows))
+    }
+
+    /// The change that an effect is of.
+    pub fn change(effect: &Effect) -> String {
+        let levels = effect.level.as_ref().zip(effect.reference.as_ref());
+        let levels = levels.map(|(level, reference)| format!("{level} against {reference}"));
+        let deviation = "one standard deviation";
+        let rise = match effect.per {
+            Some(per) => Some(format!("for {} more ({deviation})", rounded(per, 3))),
+            None => levels.is_none().then(|| format!("for {deviation} more")),
+        };
+        let parts: Vec<String> = levels.into_iter().chain(rise).collect();
+        format!("{}: {}", effect.covariate, parts.join(", "))
+    }
+
+    /// An effect's q-value, or why it has none.
+    pub fn q_value(effect: &Effect) -> String {
+        match effect.untested {
+            None => format!("q = {}", beside_level(effect.share.q_value)),
+            Some(reason) => no_test(reason),
+        }
+    }
+
+    /// An overall test's p-value, or why it has none.
+    pub fn p_value(test: &OverallTest) -> String {
+        match test.untested {
+            None if test.p_value <= FLOOR => format!("p ≤ {FLOOR}"),
+            None => format!("p = {}", beside_level(test.p_value)),
+            Some(reason) => no_test(reason),
+        }
+    }
+
+    /// One for each overall test. Each ends in a bracket.
+    pub fn sentences(self) -> Vec<String> {
+        let mut tests: Vec<&OverallTest> = self.0.overall.iter().collect();
+        // An interaction changes what its two parts mean, so it comes first.
+        tests.sort_by_key(|test| self.pair(test).is_none());
+        tests.into_iter().map(|test| self.sentence(test)).collect()
+    }
+
+    /// The two covariates of an interaction. One that is compared within subjects comes last.
+    fn pair(self, test: &OverallTest) -> Option<(&'a str, &'a str)> {
+        let find = |name: &str| {
+            self.0
+                .overall
+                .iter()
+                .find(|one| one.covariate == name.trim())
+        };
+        let name = &test.covariate;
+        let mut cuts = name.match_indices(':');
+        let mut pair =
+            cuts.find_map(|(at, _)| Some([find(&name[..at])?, find(&name[at + 1..])?]))?;
+        pair.sort_by_key(|part| part.within.is_some());
+        Some((&pair[0].covariate, &pair[1].covariate))
+    }
+
+    fn sentence(self, test: &OverallTest) -> String {
+        let name = &test.covariate;
+        let (claim, question) = match self.pair(test) {
+            Some((first, second)) => {
+                let claim = format!("the change with {second} differs by {first}");
+                (format!("that {claim}"), format!("Whether {claim}"))
+            }
+            None => (
+                format!("of a difference by {name}"),
+                format!("A difference by {name}"),
+            ),
+        };
+        let size = format!("{} of the variance", percent(test.variance_explained));
+        let cause = match test.untested {
+            None => {
+                let strength = match test.p_value {
+                    ..STRONG => "strong",
+                    ..LEVEL => "some",
+                    _ => "no clear",
+                };
+                let p_value = Self::p_value(test);
+                return format!("There is {strength} evidence {claim} ({p_value}; {size}).");
+            }
+            Some(Untested::TooFewUnits) => format!(
+                "{} allow no p-value under {} ({size})",
+                units(test.units.unwrap_or(self.0.clusters), test.unit.as_deref()),
+                rounded(test.smallest_p_value.unwrap_or(1.0), 2)
+            ),
+            Some(Untested::SharedByFit) => "the fit gives all subjects one course in time (use \
+                 the target `samples`)"
+                .to_owned(),
+            Some(_) => match &test.fixed_by {
+                Some(other) => format!("it is fixed by {other} (leave one of the two out)"),
+                None => "it is fixed by the other covariates (leave some out)".to_owned(),
+            },
+        };
+        format!("{question} cannot be tested, since {cause}.")
+    }
+
+    /// The terms of the model, and how each was tested.
+    pub fn terms(self, params: &AssociationParams) -> String {
+        let term = |name: &String| {
+            let test = self.0.overall.iter().find(|test| test.covariate == *name);
+            let other_units = test.filter(|test| test.unit.is_some() && test.unit != self.0.unit);
+            let notes = [
+                params
+                    .smooth
+                    .contains(name)
+                    .then(|| "as a spline".to_owned()),
+                params
+                    .categorical
+                    .contains(name)
+                    .then(|| "as categories".to_owned()),
+                test.and_then(|test| Some(format!("within each {}", test.within.as_ref()?))),
+                other_units.and_then(|test| {
+                    Some(format!(
+                        "also over {}",
+                        units(test.units?, test.unit.as_deref())
+                    ))
+                }),
+                test.and_then(|test| test.untested.map(no_test)),
+            ];
+            match notes.into_iter().flatten().collect::<Vec<_>>().join(", ") {
+                none if none.is_empty() => name.clone(),
+                notes => format!("{name} ({notes})"),
+            }
+        };
+        series(params.covariates.iter().map(term))
+    }
+
+    /// What was regressed on them.
+    pub fn rows(self, modes: &[Mode; 3]) -> String {
+        let dropped = match self.0.dropped_rows {
+            0 => String::new(),
+            rows => format!(", after dropping {} for blanks", counted(rows, "row")),
+        };
+        format!("{} ({}{dropped})", self.explained(modes), self.basis())
+    }
+
+    /// How the figures were got, for the methods. It names nothing of one model.
+    pub fn method(self) -> String {
+        let overall = "Each term was tested beyond the others and over all components, by \
+             permutations that kept the independent units whole.";
+        let effects = match self.0.unit {
+            Some(_) => {
+                "Effects on single components are changes in the mean by least squares. Their \
+                 p-values and 95% intervals came from the same permutations"
+            }
+            None => {
+                "Effects on single components are changes in the mean under a fractional \
+                 multinomial logit. Their p-values and 95% intervals came from a jackknife over \
+                 those units"
+            }
+        };
+        format!("{overall} {effects}, with Benjamini-Hochberg q-values within each model.")
+    }
+}
+
+/// To two digits, or as many more as show on which side of the level it lies.
+fn beside_level(value: f64) -> String {
+    let mut texts = (2..6).map(|digits| rounded(value, digits));
+    let level = LEVEL.to_string();
+    texts.find(|text| *text != level).unwrap_or(level)
+}
+
+fn units(count: usize, name: Option<&str>) -> String {
+    let name = name.map_or_else(String::new, |name| format!(" of {name}"));
+    format!("{} independent units{name}", grouped(count))
+}
+
+fn no_test(reason: Untested) -> String {
+    let reason = match reason {
+        Untested::TooFewUnits => "too few units",
+        Untested::SharedByFit => "shared by the fit",
+        _ => "confounded",
+    };
+    format!("no test: {reason}")
+}
