@@ -36,6 +36,18 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// Adds `weight` times `values`, over as many entries as the shorter has.
+pub fn add(to: &mut [f64], weight: f64, values: &[f64]) {
+    to.iter_mut()
+        .zip(values)
+        .for_each(|(to, x)| *to += weight * x);
+}
+
+/// Of a matrix in C order.
+pub fn entries(matrix: &Array2<f64>) -> &[f64] {
+    matrix.as_slice().unwrap_or_default()
+}
+
 /// A copy in C order, whatever the strides of `matrix`.
 pub fn row_major(matrix: ArrayView2<f64>) -> Array2<f64> {
     let mut copy = Array2::zeros(matrix.raw_dim());

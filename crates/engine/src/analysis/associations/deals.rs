@@ -6,10 +6,9 @@ use super::adjusted::Adjusted;
 use super::design::{Column, Design};
 use super::least_squares::{centred, cleaned, means, products, span, whitening, without};
 use super::params::Term;
-use super::permutation::{add, entries};
 use super::units::Units;
 use crate::FitError;
-use crate::numeric::dense::{dot, plain_rows, row_major, rows_of, symmetric_eigen};
+use crate::numeric::dense::{add, dot, entries, plain_rows, row_major, rows_of, symmetric_eigen};
 
 /// A covariate is a near rival if this share of its variance lies between the units. To leave one
 /// out only costs power.

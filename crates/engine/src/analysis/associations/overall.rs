@@ -4,8 +4,9 @@ use ndarray::{Array2, Axis};
 
 use super::adjusted::Adjusted;
 use super::nulls::nulls;
-use super::permutation::{Null, TIE, entries};
+use super::permutation::{Null, TIE};
 use super::result::{LEVEL, OverallTest, Untested};
+use crate::numeric::dense::entries;
 use crate::{Control, FitError};
 
 const MOST_ARRANGEMENTS: usize = 10_000;

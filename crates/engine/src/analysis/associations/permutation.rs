@@ -15,7 +15,7 @@ use rand::{RngExt, SeedableRng};
 use super::deals::Deal;
 use super::least_squares::ROUNDING;
 use super::series::Series;
-use crate::numeric::dense::plain_rows;
+use crate::numeric::dense::{entries, plain_rows};
 use crate::{Control, FitError};
 
 /// Up to so many arrangements are all gone through. Beyond that they are sampled, until enough have
@@ -164,17 +164,6 @@ impl Null {
             }
         }
     }
-}
-
-pub fn add(to: &mut [f64], weight: f64, values: &[f64]) {
-    to.iter_mut()
-        .zip(values)
-        .for_each(|(to, x)| *to += weight * x);
-}
-
-/// Of a matrix in C order.
-pub fn entries(matrix: &Array2<f64>) -> &[f64] {
-    matrix.as_slice().unwrap_or_default()
 }
 
 /// The next order of `items` in the dictionary, and after the last the first.

@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2, Axis};
 
-use super::permutation::{add, entries};
 use super::units::Units;
-use crate::numeric::dense::{plain_rows, row_major};
+use crate::numeric::dense::{add, entries, plain_rows, row_major};
 
 /// So many units have more orders than are listed, so a list never has to heed blocks.
 const LEAST_BLOCK: usize = 7;

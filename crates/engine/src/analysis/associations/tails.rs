@@ -7,8 +7,9 @@
 
 use ndarray::{Array2, ArrayView1};
 
-use super::permutation::{MOST_LISTED, Null, TIE, entries};
+use super::permutation::{MOST_LISTED, Null, TIE};
 use super::result::LEVEL;
+use crate::numeric::dense::entries;
 use crate::{Control, FitError};
 
 /// An interval needs so many arrangements, whatever the p-value.
