@@ -60,6 +60,7 @@ pub fn gradient_pass(tensor: &Tensor, ranks @ [k1, k2, k3]: [usize; 3], timer: T
         groups: [vec![0.1; n1 * k1], vec![0.1; n2 * k2]],
         core,
         a3,
+        own: None,
     };
     let mut pass = GradientPass::new(&corpus, ranks);
     pass.set_weights(&vec![1.0; corpus.cells.len()]);

@@ -20,6 +20,8 @@ pub enum Start {
     TrimmedSpectral,
     /// The scaled start on randomly reweighted cells.
     ResampledSpectral,
+    /// Each topic from one cluster of cells.
+    Clustered,
     /// Random memberships and core, and topics scattered around the corpus frequencies.
     Random,
 }

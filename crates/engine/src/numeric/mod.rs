@@ -6,6 +6,7 @@ pub mod cache;
 pub mod cholesky;
 pub mod dense;
 pub mod hull;
+pub mod kmeans;
 pub mod lanczos;
 pub mod lanes;
 pub mod pool;

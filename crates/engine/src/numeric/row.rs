@@ -78,13 +78,44 @@ impl<S: Simd, V: Vector<S>, const N: usize, const HAS_TAIL: bool> Row<S, V, N, H
     /// `numbers += self * factor`
     #[inline(always)]
     pub fn add_to(self, simd: S, numbers: &mut [f32], factor: f32) {
-        let sum = Self::load(simd, numbers).plus(simd, self, factor);
+        Self::load(simd, numbers)
+            .plus(simd, self, factor)
+            .store(numbers);
+    }
+
+    #[inline(always)]
+    pub fn store(self, numbers: &mut [f32]) {
         for n in 0..N {
-            sum.vectors[n].store_slice(&mut numbers[n * V::LEN..][..V::LEN]);
+            self.vectors[n].store_slice(&mut numbers[n * V::LEN..][..V::LEN]);
         }
         if HAS_TAIL {
-            sum.tail.store_slice(&mut numbers[N * V::LEN..][..4]);
+            self.tail.store_slice(&mut numbers[N * V::LEN..][..4]);
         }
+    }
+
+    /// `self * other * factor`, number by number.
+    #[inline(always)]
+    pub fn times(mut self, simd: S, other: Self, factor: f32) -> Self {
+        for n in 0..N {
+            self.vectors[n] = self.vectors[n] * other.vectors[n] * V::splat(simd, factor);
+        }
+        if HAS_TAIL {
+            self.tail = self.tail * other.tail * factor;
+        }
+        self
+    }
+
+    /// `self / other`, number by number, with a little added to both so that 0 / 0 is 1.
+    #[inline(always)]
+    pub fn over(mut self, simd: S, other: Self) -> Self {
+        let tiny = V::splat(simd, TINY);
+        for n in 0..N {
+            self.vectors[n] = (self.vectors[n] + tiny) / (other.vectors[n] + tiny);
+        }
+        if HAS_TAIL {
+            self.tail = (self.tail + TINY) / (other.tail + TINY);
+        }
+        self
     }
 
     /// The inner product, and a little more so that it is never zero.

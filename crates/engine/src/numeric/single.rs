@@ -117,6 +117,23 @@ pub fn ln<S: Simd>(simd: S, x: f32x16<S>) -> f32x16<S> {
     exponent.mul_add(std::f32::consts::LN_2, series * s)
 }
 
+/// Positive normal numbers to a `power` from 0 to 1, to a few roundings of their logarithm.
+#[inline(always)]
+pub fn raised<S: Simd>(simd: S, x: f32x16<S>, power: f32) -> f32x16<S> {
+    // The result is 2^e exp(r), with r within half of ln 2. Adding 1.5 * 2^23 rounds to e, and
+    // leaves it in the low bits.
+    const ROUNDER: f32 = 12_582_912.0;
+    let log = ln(simd, x) * power;
+    let shifted = log.mul_add(std::f32::consts::LOG2_E, ROUNDER);
+    let rest = (shifted - ROUNDER).mul_add(-std::f32::consts::LN_2, log);
+    let mut series = f32x16::splat(simd, 1.0 / 5040.0);
+    for factorial in [720.0, 120.0, 24.0, 6.0, 2.0, 1.0, 1.0] {
+        series = series.mul_add(rest, 1.0 / factorial);
+    }
+    let exponent: u32x16<S> = shifted.to_bits();
+    series * f32x16::from_bits((exponent << 23) + 1f32.to_bits())
+}
+
 /// The sum of `weight * ln(x)`.
 #[inline(always)]
 pub fn weighted_log_sum<S: Simd>(simd: S, weights: &[f32], xs: &[f32]) -> f64 {
@@ -155,6 +172,22 @@ mod tests {
                     (ours - exact).abs() <= 3e-7 * exact.abs(),
                     "ln {x} = {ours}"
                 );
+            }
+        };
+        check();
+        portably(check);
+    }
+
+    #[test]
+    fn powers_are_good_to_single_precision() {
+        let check = || {
+            for x in (-800..800).map(|step| (step as f32 / 10.0).exp()) {
+                for power in [0.0, 0.3, 1.0] {
+                    let ours = vectorized!(|simd| raised(simd, f32x16::splat(simd, x), power)[0]);
+                    let log = f64::from(x).ln() * f64::from(power);
+                    let error = (f64::from(ours).ln() - log).abs();
+                    assert!(error <= 4e-7 * (1.0 + log.abs()), "{x}^{power} = {ours}");
+                }
             }
         };
         check();

@@ -162,6 +162,24 @@ impl<L: Send, S> Run<L, S> {
         self.solver.step(problem, control)
     }
 
+    /// Steps until it has taken so many in all.
+    pub fn take_steps<P: Send>(
+        &mut self,
+        steps: usize,
+        problem: &mut P,
+        control: &Control,
+    ) -> Result<(), FitError>
+    where
+        S: Solver<P>,
+    {
+        repeat(
+            || match self.steps >= steps || self.solver.history().is_stalled {
+                true => Ok(Break(())),
+                false => self.step(problem, control).map(Continue),
+            },
+        )
+    }
+
     /// Steps until the mean gain is under `slack` tolerances of what remains.
     pub fn converge<P: Send>(
         &mut self,

@@ -2,24 +2,31 @@
 //!
 //! With y a cell's frequencies, d its fitted ones and m its weight, the divergence is the sum of
 //! `m y ln(y / d)`. The gradients are those of the log-likelihood, the sum of `m y ln d`.
+//!
+//! Where cells have [mixtures of their own](OwnMixtures), d comes from a weighted geometric mean of
+//! that and the Tucker model's.
 
 use std::ops::Range;
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x4, f32x8, f32x16};
 use rayon::prelude::*;
 
 use crate::data::Cell;
+use crate::data::blocks::split_mut;
 use crate::data::corpus::Corpus;
 use crate::numeric::cache::{NEAR_BYTES, prefetch};
 use crate::numeric::row::{Row, Vector};
 use crate::numeric::simd::vectorized;
-use crate::numeric::single::{PaddedF32, weighted_log_sum};
+use crate::numeric::single::{CacheLine, PaddedF32, WIDTHS, raised, weighted_log_sum};
 
 /// Smaller weights would bring subnormal numbers, which are slow, and change nothing.
 const NEGLIGIBLE: f64 = 1e-15;
 /// How many ratios are gathered before their logarithms are taken together.
 const RUN: usize = 2048;
+/// Of the widest row.
+const MOST_LINES: usize = WIDTHS[WIDTHS.len() - 1] / CacheLine::LANES;
 
 /// A model in the kernel's layout.
 #[derive(Clone)]
@@ -30,6 +37,16 @@ pub struct Factors {
     /// One row for each pair of groups.
     pub core: PaddedF32,
     pub a3: PaddedF32,
+    pub own: Option<OwnMixtures>,
+}
+
+/// How each cell's counts are shared among the topics.
+#[derive(Clone)]
+pub struct OwnMixtures {
+    /// One row for each cell, on any scale.
+    pub shares: PaddedF32,
+    /// One row: what each topic's weight is multiplied by, as it has been in the core.
+    pub scales: PaddedF32,
 }
 
 /// What a pass is for.
@@ -43,6 +60,10 @@ pub enum Wanted {
 pub struct GradientPass<'a> {
     corpus: &'a Corpus<'a>,
     weights: Vec<f32>,
+    /// For each cell, the exponent of its own mixture. The Tucker model's has the rest of 1.
+    independence: Vec<f32>,
+    /// Each cell's expected counts in the topics, as shares, from the last run with own mixtures.
+    shared_out: PaddedF32,
     blocks: Vec<Block>,
 }
 
@@ -57,6 +78,16 @@ struct Block {
     sums: Factors,
     /// The core mixed by one row of A1, and the gradient for that.
     slices: [PaddedF32; 2],
+    /// The expected counts in each topic that the core does not get, as own mixtures have them.
+    own_totals: PaddedF32,
+}
+
+/// What a block reads of its pass.
+#[derive(Clone, Copy)]
+struct Cells<'a> {
+    corpus: &'a Corpus<'a>,
+    weights: &'a [f32],
+    independence: &'a [f32],
 }
 
 impl<'a> GradientPass<'a> {
@@ -79,7 +110,9 @@ impl<'a> GradientPass<'a> {
                     groups,
                     core: PaddedF32::zeros(k1 * k2, k3),
                     a3: PaddedF32::zeros(tokens, k3),
+                    own: None,
                 },
+                own_totals: PaddedF32::zeros(1, k3),
                 slices: [PaddedF32::zeros(k2, k3), PaddedF32::zeros(k2, k3)],
                 cells,
                 subjects,
@@ -88,6 +121,8 @@ impl<'a> GradientPass<'a> {
         Self {
             corpus,
             weights: Vec::new(),
+            independence: Vec::new(),
+            shared_out: PaddedF32::zeros(0, k3),
             blocks: corpus
                 .blocks(4 * (tokens + n2))
                 .into_par_iter()
@@ -122,6 +157,13 @@ impl<'a> GradientPass<'a> {
         });
     }
 
+    /// One for each cell, from 0 to 1. A run with own mixtures needs them.
+    pub fn set_independence(&mut self, exponents: impl Iterator<Item = f64>) {
+        self.independence = exponents.map(|exponent| exponent as f32).collect();
+        let topics = self.blocks[0].sums.ranks[2];
+        self.shared_out = PaddedF32::zeros(self.independence.len(), topics);
+    }
+
     /// Returns the divergence. Blocks are skipped once `is_cancelled`, and the outcome is then
     /// void.
     pub fn run(
@@ -130,33 +172,40 @@ impl<'a> GradientPass<'a> {
         wanted: Wanted,
         is_cancelled: &(dyn Fn() -> bool + Sync),
     ) -> f64 {
-        let corpus = self.corpus;
-        let weights = &self.weights[..];
+        let cells = Cells {
+            corpus: self.corpus,
+            weights: &self.weights,
+            independence: &self.independence,
+        };
+        let width = usize::from(model.own.is_some()) * self.shared_out.width();
+        let ranges: Vec<_> = self.blocks.iter().map(|one| one.cells.clone()).collect();
+        let shared_out = split_mut(self.shared_out.numbers_mut(), &ranges, width);
         // A row takes so many vectors, and perhaps a tail of four, out of its padded width.
         macro_rules! run {
-            ($block:ident, $count:literal x $vector:ident, $has_tail:literal, $width:literal) => {
+            ($block:ident, $out:ident, $count:literal x $vector:ident, $has_tail:literal, $width:literal) => {
                 vectorized!(
                     |simd| $block.run::<_, $vector<_>, $count, $has_tail, $width>(
-                        simd, corpus, weights, model, wanted
+                        simd, cells, model, wanted, $out
                     )
                 )
             };
         }
-        let run_block = |block: &mut Block| match model.ranks[2] {
+        let run_block = |(block, out): (&mut Block, &mut [f32])| match model.ranks[2] {
             _ if is_cancelled() => 0.0,
-            ..=4 => run!(block, 1 x f32x4, false, 4),
-            5..=8 => run!(block, 1 x f32x8, false, 8),
-            9..=12 => run!(block, 1 x f32x8, true, 16),
-            13..=16 => run!(block, 1 x f32x16, false, 16),
-            17..=20 => run!(block, 1 x f32x16, true, 32),
-            21..=24 => run!(block, 3 x f32x8, false, 32),
-            25..=32 => run!(block, 2 x f32x16, false, 32),
-            33..=64 => run!(block, 4 x f32x16, false, 64),
-            65..=128 => run!(block, 8 x f32x16, false, 128),
-            _ => run!(block, 13 x f32x16, false, 208),
+            ..=4 => run!(block, out, 1 x f32x4, false, 4),
+            5..=8 => run!(block, out, 1 x f32x8, false, 8),
+            9..=12 => run!(block, out, 1 x f32x8, true, 16),
+            13..=16 => run!(block, out, 1 x f32x16, false, 16),
+            17..=20 => run!(block, out, 1 x f32x16, true, 32),
+            21..=24 => run!(block, out, 3 x f32x8, false, 32),
+            25..=32 => run!(block, out, 2 x f32x16, false, 32),
+            33..=64 => run!(block, out, 4 x f32x16, false, 64),
+            65..=128 => run!(block, out, 8 x f32x16, false, 128),
+            _ => run!(block, out, 13 x f32x16, false, 208),
         };
         self.blocks
             .par_iter_mut()
+            .zip(shared_out)
             .map(run_block)
             .collect::<Vec<f64>>()
             .iter()
@@ -182,6 +231,17 @@ impl<'a> GradientPass<'a> {
         }
     }
 
+    /// From the last run with own mixtures: their EM update.
+    pub fn shared_out(&self) -> &PaddedF32 {
+        &self.shared_out
+    }
+
+    /// From the last run: the expected counts in a topic beyond those of the core.
+    pub fn own_total(&self, topic: usize) -> f64 {
+        let of_block = |block: &Block| f64::from(block.own_totals.row(0)[topic]);
+        self.blocks.iter().map(of_block).sum()
+    }
+
     /// The gradient for A3 from the last run is the sum of these.
     pub fn topic_gradients(&self) -> Vec<&PaddedF32> {
         self.blocks.iter().map(|block| &block.sums.a3).collect()
@@ -191,15 +251,20 @@ impl<'a> GradientPass<'a> {
 impl Block {
     // For each cell, with w = sum over a, b of A1[i, a] A2[j, b] G[a, b] and q = y / (A3 w):
     //     dA3 += m q w'        dw = m A3' q
-    // and dw flows back through the two mixing steps to A2, A1 and G.
+    // and dw flows back through the two mixing steps to A2, A1 and G. An own mixture p with the
+    // exponent e first tilts w by (p / w)^e, and leaves a share 1 - e of the counts to flow back.
     #[inline(always)]
     fn run<S: Simd, V: Vector<S>, const N: usize, const HAS_TAIL: bool, const WIDTH: usize>(
         &mut self,
         simd: S,
-        corpus: &Corpus,
-        weights: &[f32],
+        Cells {
+            corpus,
+            weights,
+            independence,
+        }: Cells,
         model: &Factors,
         wanted: Wanted,
+        shared_out: &mut [f32],
     ) -> f64 {
         let [k1, k2, _] = model.ranks;
         let [a1, a2] = &model.groups;
@@ -228,6 +293,10 @@ impl Block {
         let load = Row::<S, V, N, HAS_TAIL>::load;
         let zero = Row::<S, V, N, HAS_TAIL>::zero(simd);
         let is_far = 2 * size_of_val(a3) > NEAR_BYTES;
+        let shared_out = shared_out.as_chunks_mut::<WIDTH>().0;
+        let mut own_totals = zero;
+        let mut scratch = [CacheLine([1.0; CacheLine::LANES]); MOST_LINES];
+        let scratch = &mut scratch[..WIDTH.div_ceil(CacheLine::LANES)];
         let mut divergence = 0.0;
         let mut done = 0;
         let mut pending = 0;
@@ -250,6 +319,19 @@ impl Block {
                 let mut d_w = zero;
                 for (row, &share) in slice.iter().zip(v) {
                     w = w.plus(simd, load(simd, row), share * weight);
+                }
+                let mut tilt = zero;
+                if let Some(own) = &model.own {
+                    let shares = load(simd, &own.shares.numbers()[position * WIDTH..][..WIDTH]);
+                    let total = shares.dot(simd, load(simd, &[1.0; WIDTH]));
+                    let shares =
+                        shares.times(simd, load(simd, own.scales.numbers()), weight / total);
+                    shares.over(simd, w).store(cast_slice_mut(scratch));
+                    for line in &mut *scratch {
+                        line.store(raised(simd, line.load(simd), independence[position]));
+                    }
+                    tilt = load(simd, cast_slice(scratch));
+                    w = w.times(simd, tilt, 1.0);
                 }
                 let tokens = &corpus.tokens[cell.span()];
                 let own = pending..pending + tokens.len();
@@ -274,6 +356,13 @@ impl Block {
                     }
                     d_w = d_w.plus(simd, load(simd, &a3[token as usize]), ratio);
                     w.add_to(simd, &mut d_a3[token as usize], ratio);
+                }
+                if model.own.is_some() {
+                    let exponent = independence[position];
+                    let shares = w.times(simd, d_w, weight.max(NEGLIGIBLE as f32).recip());
+                    shares.store(&mut shared_out[position - self.cells.start]);
+                    own_totals = own_totals.plus(simd, shares, exponent * weight);
+                    d_w = d_w.times(simd, tilt, 1.0 - exponent);
                 }
                 let d_v = &mut d_a2[cell.index(1) * k2..][..k2];
                 for (((row, d_row), &share), d_share) in
@@ -307,6 +396,7 @@ impl Block {
                 }
             }
         }
+        own_totals.store(self.own_totals.numbers_mut());
         divergence
     }
 }
@@ -367,6 +457,7 @@ mod tests {
             groups: [narrow(&a[0]), narrow(&a[1])],
             core: PaddedF32::from_array(pairs.view()),
             a3: PaddedF32::from_array(a[2].view()),
+            own: None,
         };
         let mut pass = GradientPass::new(&corpus, ranks);
         pass.set_weights(

@@ -42,10 +42,13 @@ pub fn anchor(
     let draws = objective.total_draws;
     let topics = model.ranks.topics();
     let noise = AFFORDABLE_NATS * model.factors[topics].len() as f64 / draws;
+    let share = objective.population_share;
+    // Own mixtures already show how far out the topics lie.
+    let moves_topics = model.own.is_none();
     let mut divergence = |model: &Parameters| Ascent::divergence(model, objective, control);
     let mut current = divergence(&model)?;
-    let allowance = (AFFORDABLE_SHARE * current).min(noise) + IMPERCEPTIBLE_PER_DRAW;
-    for axes in [0..topics, topics..topics + 1] {
+    let allowance = share * (AFFORDABLE_SHARE * current).min(noise) + IMPERCEPTIBLE_PER_DRAW;
+    for axes in [0..topics, topics..topics + usize::from(moves_topics)] {
         let mut candidate = Some(model.clone());
         for axis in axes.clone() {
             candidate = candidate

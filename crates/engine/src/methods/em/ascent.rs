@@ -4,6 +4,8 @@
 //! Nesterov's method but by ratios, which keeps it positive. The next pass scores that guess. A
 //! worse one is dropped for the plain update, which EM guarantees, and the momentum starts again.
 
+use std::sync::Arc;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
 use ndarray::{Array, Array2, Array3, Axis, Dimension};
@@ -12,7 +14,7 @@ use rayon::prelude::*;
 use super::objective::Objective;
 use super::structure::Parameters;
 use crate::data::axes::PerAxis;
-use crate::data::kernels::gradient::{Factors, Wanted};
+use crate::data::kernels::gradient::{Factors, OwnMixtures, Wanted};
 use crate::model::tucker::clip_to_simplex;
 use crate::numeric::simd::vectorized;
 use crate::numeric::single::{CacheLine, PaddedF32, ln, weighted_log_sum};
@@ -26,6 +28,8 @@ const LARGEST_PUSH: f32 = 3.0;
 const OVERSHOOT: f32 = 0.7;
 /// Stands in for zero in a divisor.
 const TINY: f32 = 1e-35;
+/// Added to an own mixture, so that a topic which it has lost can come back.
+const LEAST_SHARE: f32 = 1e-10;
 
 pub struct Ascent {
     /// The point that the next pass scores. A3's columns are not normalized; the core makes up for
@@ -40,6 +44,7 @@ pub struct Ascent {
     /// The plain EM update of the best point so far, and so at least as good.
     safe_small: Vec<Vec<f32>>,
     safe_a3: PaddedF32,
+    safe_own: Option<PaddedF32>,
     /// Steps since the momentum last started, or 0 if the guess is the safe point.
     streak: u32,
     history: History,
@@ -91,6 +96,10 @@ impl Ascent {
                 groups: Default::default(),
                 core: PaddedF32::zeros(k1 * k2, k3),
                 a3: a3.clone(),
+                own: start.own.as_deref().map(|shares| OwnMixtures {
+                    shares: shares.clone(),
+                    scales: PaddedF32::zeros(1, k3),
+                }),
             },
             ranks: start.ranks,
             guess_small: small.clone(),
@@ -98,6 +107,7 @@ impl Ascent {
             guess_log_prior: 0.0,
             safe_small: small,
             safe_a3: a3,
+            safe_own: start.own.as_deref().cloned(),
             streak: 0,
             history: History::default(),
         };
@@ -126,6 +136,9 @@ impl Ascent {
         self.streak = 0;
         self.guess_small.clone_from(&self.safe_small);
         self.guess.a3.lines.copy_from_slice(&self.safe_a3.lines);
+        if let Some((guess, safe)) = self.guess.own.as_mut().zip(self.safe_own.as_ref()) {
+            guess.shares.lines.copy_from_slice(&safe.lines);
+        }
         let period = period_of(&self.safe_a3);
         let prior = &objective.token_prior.lines;
         let parts = self
@@ -147,9 +160,11 @@ impl Ascent {
         let ranks = self.guess.ranks;
         let mut gradients = self.small_gradients(objective);
         let core = self.ranks.topics();
+        self.advance_own(objective, momentum);
 
         // Expected counts are each parameter times its gradient.
-        let mut topic_totals = vec![objective.token_prior_total; ranks[2]];
+        let beyond_core = |topic| objective.token_prior_total + objective.pass.own_total(topic);
+        let mut topic_totals: Vec<f64> = (0..ranks[2]).map(beyond_core).collect();
         for (part, &rank) in self.ranks.iter().enumerate() {
             let rows = gradients[part]
                 .chunks_exact_mut(rank)
@@ -221,16 +236,56 @@ impl Ascent {
                     }
                     let updated =
                         guess.load(simd).mul_add(gradient, prior[at].load(simd)) * scale.load(simd);
-                    let factor = onward(updated, safe.load(simd), momentum)
-                        * onward(updated, guess.load(simd), OVERSHOOT);
-                    guess.store(updated * factor);
-                    safe.store(updated);
+                    carry_on(simd, updated, momentum, safe, guess);
                 }
                 Totals::of(simd, guess, prior, period)
             })
         });
         let parts = parts.collect();
         self.settle(parts, objective);
+    }
+
+    fn advance_own(&mut self, objective: &Objective, momentum: f32) {
+        let Some((guess, safe)) = self.guess.own.as_mut().zip(self.safe_own.as_mut()) else {
+            return;
+        };
+        let chunks = (guess.shares.lines.par_chunks_mut(CHUNK))
+            .zip(safe.lines.par_chunks_mut(CHUNK))
+            .zip(objective.pass.shared_out().lines.par_chunks(CHUNK));
+        chunks.for_each(|((guess, safe), updated)| {
+            vectorized!(|simd| {
+                for ((guess, safe), updated) in guess.iter_mut().zip(safe).zip(updated) {
+                    carry_on(
+                        simd,
+                        updated.load(simd) + LEAST_SHARE,
+                        momentum,
+                        safe,
+                        guess,
+                    );
+                }
+            })
+        });
+    }
+
+    /// Fits the own mixtures of a `start` for so many `steps`, and leaves the rest as it is.
+    pub fn share_out(
+        start: &mut Parameters,
+        steps: usize,
+        objective: &mut Objective,
+        control: &Control,
+    ) -> Result<(), FitError> {
+        let topics = start.ranks[start.ranks.topics()];
+        let even = PaddedF32::from_fn(objective.problem.corpus.cells.len(), topics, |_, _| 1.0);
+        start.own = Some(Arc::new(even));
+        let mut ascent = Self::new(start, objective);
+        for _ in 0..steps {
+            let is_cancelled = || control.is_cancelled();
+            (objective.pass).run(&ascent.guess, Wanted::Gradients, &is_cancelled);
+            control.check()?;
+            ascent.advance_own(objective, 0.0);
+        }
+        start.own = ascent.safe_own.map(Arc::new);
+        Ok(())
     }
 
     /// From the last pass, in the order and the shapes of the small parameters.
@@ -272,6 +327,9 @@ impl Ascent {
             sums.for_each(|(lane, sum)| self.column_sums[lane % width] += f64::from(sum));
         }
         self.column_sums.truncate(topics);
+        if let Some(own) = &mut self.guess.own {
+            own.scales = PaddedF32::from_fn(1, topics, |_, topic| self.column_sums[topic].recip());
+        }
         let core = &self.guess_small[self.ranks.topics()];
         for (pair, mixture) in core.chunks_exact(topics).enumerate() {
             let scaled = mixture
@@ -322,6 +380,7 @@ impl Ascent {
             ranks,
             factors,
             core,
+            own: self.safe_own.clone().map(Arc::new),
         }
     }
 }
@@ -373,6 +432,21 @@ impl Totals {
         }
         totals
     }
+}
+
+/// Stores an EM update as `safe`, and the same with `momentum` and overshoot as the `guess`.
+#[inline(always)]
+fn carry_on<S: Simd>(
+    simd: S,
+    updated: f32x16<S>,
+    momentum: f32,
+    safe: &mut CacheLine,
+    guess: &mut CacheLine,
+) {
+    let factor =
+        onward(updated, safe.load(simd), momentum) * onward(updated, guess.load(simd), OVERSHOOT);
+    guess.store(updated * factor);
+    safe.store(updated);
 }
 
 /// The factor that carries `updated` on by a `share` of its relative change from `previous`.

@@ -10,6 +10,10 @@ pub struct EmDiagnostics {
     /// For `hosvd_em`, the rho that the cells were weighted by. A cell of m draws counts as
     /// m / (1 + (m - 1) rho).
     pub dispersion: Option<f64>,
+    /// For `hosvd_em`, the kappa that drew each sample's mixture towards the population's, in
+    /// draws. Absent where the samples vary no more than the population's model says.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub concentration: Option<f64>,
     /// For `hosvd_em`, the pseudo-count on each membership: one for each rank but that of the
     /// topics.
     // Format 2 stored those of ranks by part under the other name.

@@ -7,7 +7,7 @@
 use ndarray::Axis;
 
 use super::ascent::Ascent;
-use super::objective::Objective;
+use super::objective::{Objective, Worth};
 use super::structure::Parameters;
 use crate::{Control, FitError};
 
@@ -17,15 +17,17 @@ const FREE_SHARE: f64 = 0.04;
 /// Labels that hardly differ get no more than this share, which leaves the fit able to show it.
 const LARGEST_SHARE: f64 = 0.5;
 
-/// For each axis of modes 1 and 2, given a rough `model`. The dispersion has
-/// been measured again since, and makes the cells worth `draws` in all.
+/// For each axis of modes 1 and 2, given a rough `model`. Their `worth` has
+/// been measured again since.
 pub fn estimate(
     model: &Parameters,
     objective: &mut Objective,
-    draws: f64,
+    worth: Worth,
     control: &Control,
 ) -> Result<Vec<f64>, FitError> {
     let mut priors = objective.membership_priors.clone();
+    let draws = objective.problem.overdispersion.draws(worth.dispersion);
+    let draws = worth.population_share(&draws) * draws.iter().sum::<f64>();
     let fitted = Ascent::divergence(model, objective, control)?;
     for (axis, prior) in priors.iter_mut().enumerate() {
         let (labels, rank) = model.factors[axis].dim();
@@ -35,7 +37,8 @@ pub fn estimate(
         let mut alike = model.clone();
         let mean = model.factors[axis].sum_axis(Axis(0)) / labels as f64;
         alike.factors[axis].assign(&mean);
-        let information = Ascent::divergence(&alike, objective, control)? - fitted;
+        let lost = Ascent::divergence(&alike, objective, control)? - fitted;
+        let information = lost / objective.population_share;
         let own_draws = draws / labels as f64;
         let noise = (rank - 1) as f64 / (2.0 * own_draws);
         let share = noise / (information - noise).max(noise / LARGEST_SHARE);

@@ -8,28 +8,32 @@ mod ascent;
 pub mod diagnostics;
 mod membership_prior;
 mod objective;
+mod own_mixtures;
 pub mod params;
 pub mod problem;
 mod reweighing;
 mod smoothness;
 pub mod starts;
 mod structure;
+mod variation;
 
 use ascent::Ascent;
 use diagnostics::EmDiagnostics;
 use objective::Objective;
 use problem::Problem;
 use starts::warm::WarmStart;
-use starts::{Starts, faint_topics, in_parts};
+use starts::weighted::Weighted;
+use starts::{Starts, in_parts};
 use structure::Parameters;
 
 use super::context::{Context, Estimate};
 use super::spec::{RankRule, Spec};
 use crate::model::anchor_tokens::most_exclusive_tokens;
 use crate::numeric::solver::{Rounds, race};
-use crate::phrase::counted;
-use crate::warning::WarningCode;
-use crate::{FitError, Refinement, Stage};
+use crate::{FitError, Refinement, Stage, Start};
+
+/// The population alone is fitted for at least so many steps before the cells are measured by it.
+const PILOT_STEPS: usize = 15;
 
 pub const SPEC: Spec = Spec {
     ranks: RankRule::ByPart,
@@ -55,23 +59,59 @@ pub fn estimate(
     // 1. Starts: the paper's steps on weighted cells, or else a fit of the same labels. One of
     //    these very ranks has measured the dispersion and the priors already.
     let warm = warm.filter(|one| one.covers(problem.settings.by_axis));
-    let mut starts = starts_of(problem, warm, context)?;
+    let weighted = starts::weighed(
+        problem.corpus,
+        &problem.overdispersion,
+        problem.own.dispersion,
+    );
+    let mut starts = starts_of(problem, &weighted, warm, context)?;
     let ranks = starts.models[0].1.ranks;
     let measured = warm.filter(|one| one.parameters.ranks == ranks);
 
     // 2. One objective for them all, with a first measure of the dispersion.
     let structure = problem.structure(ranks, starts.curves.as_ref());
-    let mut objective = reweighing::first_objective(problem, structure, &starts, measured);
+    let mut objective = reweighing::first_objective(problem, structure, &starts, [warm, measured]);
 
-    // 3. A race, in which the topics that a start hardly uses get a second chance.
-    if measured.is_none() {
-        faint_topics::revive_all(&mut starts.models, &objective, starts.residual);
+    // 3. A race. Unless another fit has settled whether the cells need mixtures of their own, its
+    //    winner shows that, and if they do there is a second race.
+    let raced = |starts: &[(Start, Parameters)], objective: &mut Objective| {
+        let ascents = starts
+            .iter()
+            .map(|(kind, model)| (*kind, Ascent::new(model, objective)));
+        race(
+            ascents.collect::<Vec<_>>(),
+            objective,
+            Rounds::CutShort,
+            accuracy,
+            control,
+        )
+    };
+    if objective.worth.concentration.is_some() {
+        let (kind, start) = starts.models.remove(0);
+        starts
+            .models
+            .push((kind, own_mixtures::placed(start, &mut objective, context)?));
     }
-    let ascents = starts.models.drain(..);
-    let ascents: Vec<_> = ascents
-        .map(|(kind, model)| (kind, Ascent::new(&model, &objective)))
-        .collect();
-    let mut run = race(ascents, &mut objective, Rounds::CutShort, accuracy, control)?;
+    let mut run = raced(&starts.models, &mut objective)?;
+    if warm.is_none() {
+        run.take_steps(
+            PILOT_STEPS.min(accuracy.max_steps / 2),
+            &mut objective,
+            control,
+        )?;
+        let pilot = run.solver.parameters();
+        let own = own_mixtures::starts_if_needed(
+            &pilot,
+            &starts.models[0],
+            &weighted,
+            &mut objective,
+            context,
+        )?;
+        if !own.is_empty() {
+            run = raced(&own, &mut objective)?;
+        }
+    }
+    starts.models.clear();
 
     // 4. The winner climbs on, and the cells are weighed again until their weights stand still.
     let stopped = reweighing::converge(&mut run, &mut objective, measured.is_some(), control)?;
@@ -82,8 +122,11 @@ pub fn estimate(
     let (estimate, diagnostics) = anchored(&parameters, &mut objective, refinement, context)?;
     let warm_start = WarmStart {
         start: run.start,
-        parameters,
-        dispersion: objective.dispersion,
+        parameters: Parameters {
+            own: None,
+            ..parameters
+        },
+        worth: objective.worth,
         membership_priors: objective.membership_priors,
         residual: starts.residual,
         curves: starts.curves,
@@ -99,19 +142,15 @@ pub fn estimate(
 
 fn starts_of(
     problem: &Problem,
+    weighted: &Weighted,
     warm: Option<&WarmStart>,
     context: &Context,
 ) -> Result<Starts<Parameters>, FitError> {
     let settings = problem.settings;
-    let weighted = starts::weighed(
-        problem.corpus,
-        &problem.overdispersion,
-        problem.own.dispersion,
-    );
     match warm {
-        Some(warm) => Ok(warm.start(&weighted, settings)),
-        None if settings.by_axis.has_parts() => in_parts::make(problem, &weighted, context),
-        None => starts::make(&weighted, settings, problem.smoothing.as_ref(), context)
+        Some(warm) => Ok(warm.start(weighted, settings)),
+        None if settings.by_axis.has_parts() => in_parts::make(problem, weighted, context),
+        None => starts::make(weighted, settings, problem.smoothing.as_ref(), context)
             .map(|starts| starts.map(Parameters::from)),
     }
 }
@@ -126,16 +165,16 @@ fn anchored(
     let before = objective.structure.at_labels(parameters.clone());
     // Anchoring makes times the corners, where the curves' coefficients would lie beyond them.
     if objective.structure.smooth.take().is_some() {
-        objective.weigh(objective.dispersion);
+        objective.weigh(objective.worth);
     }
-    warn_of_idle_topics(&before, objective, context);
     let after = anchoring::anchor(before.clone(), objective, context.control)?;
     anchoring::warn_of_impure_groups(&after, context);
 
     let priors = &objective.membership_priors;
     let least = objective.problem.own.prior;
     let diagnostics = EmDiagnostics {
-        dispersion: Some(objective.dispersion),
+        dispersion: Some(objective.worth.dispersion),
+        concentration: objective.worth.concentration,
         membership_priors: Some(priors.clone()),
         prediction_priors: Some(membership_prior::after_anchoring(
             priors,
@@ -153,26 +192,4 @@ fn anchored(
         refinement: Some(refinement),
     };
     Ok((estimate, diagnostics))
-}
-
-/// A topic that the data have no use for falls back on its prior, and means nothing.
-fn warn_of_idle_topics(parameters: &Parameters, objective: &Objective, context: &mut Context) {
-    let model = objective.structure.model(parameters);
-    let [_, _, shares] = model.shares(objective.problem.corpus);
-    let idle = shares
-        .iter()
-        .filter(|&&share| share < objective.per_draw(objective.token_prior_total))
-        .count();
-    if idle > 0 {
-        let topics = counted(idle, "topic");
-        context.warn_of_rank(
-            objective.structure.ranks.topics(),
-            idle,
-            WarningCode::IdleTopics,
-            format!(
-                "the prior outweighs the data in {topics}, the smallest: lower the third rank or \
-                 raise the first two"
-            ),
-        );
-    }
 }

@@ -1,7 +1,8 @@
 //! What the refinement maximizes: a weighted multinomial likelihood with Dirichlet priors.
 //!
 //! With n a cell's effective draws, y its frequencies and d the fitted ones, that is the sum of
-//! `n y ln d`, plus each parameter's logarithm times its pseudo-count. `docs/method.md` has those.
+//! `n y ln d`, plus each parameter's logarithm times its pseudo-count. `docs/method.md` has those,
+//! and says how a cell's own mixture enters d.
 
 use super::problem::Problem;
 use super::structure::Structure;
@@ -21,6 +22,33 @@ const LARGEST_PRIOR: f64 = 1e9;
 /// mass, to press back. Anchoring afterwards undoes the shrinkage that is common to all labels.
 const COUNTERWEIGHT: f64 = 0.5;
 
+/// Own mixtures shrink the token prior with the population's share of the draws, but only so far.
+/// At full strength it would flatten the topics that few cells have.
+const LEAST_OF_TOKEN_PRIOR: f64 = 0.4;
+
+/// What a cell's counts are worth, to the topics and to the population's model.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Worth {
+    /// Rho.
+    pub dispersion: f64,
+    /// Kappa, if the cells have mixtures of their own.
+    pub concentration: Option<f64>,
+}
+
+impl Worth {
+    /// The exponent of its own mixture, in a cell that is worth so many `draws`.
+    fn independence(self, draws: f64) -> f64 {
+        self.concentration
+            .map_or(0.0, |kappa| draws / (draws + kappa))
+    }
+
+    /// Of the `draws` of all the cells, those that bear on the population's model.
+    pub fn population_share(self, draws: &[f64]) -> f64 {
+        let own = draws.iter().map(|&draws| draws * self.independence(draws));
+        1.0 - own.sum::<f64>() / draws.iter().sum::<f64>()
+    }
+}
+
 /// Weights and pseudo-counts here are in units of the mean cell's weight.
 pub struct Objective<'a> {
     pub pass: GradientPass<'a>,
@@ -35,8 +63,10 @@ pub struct Objective<'a> {
     pub structure: Structure<'a>,
     /// For each axis of modes 1 and 2, in draws. Call [`Self::weigh`] after changing them.
     pub membership_priors: Vec<f64>,
-    /// The rho that the cells were last weighed by.
-    pub dispersion: f64,
+    /// What the cells were last weighed by.
+    pub worth: Worth,
+    /// The share of the draws that bear on the population's model.
+    pub population_share: f64,
     pub problem: &'a Problem<'a>,
 }
 
@@ -55,16 +85,17 @@ impl<'a> Objective<'a> {
             total_draws: 0.0,
             structure,
             membership_priors: vec![prior; structure.ranks.topics()],
-            dispersion: 0.0,
+            worth: Worth::default(),
+            population_share: 1.0,
             problem,
         }
     }
 
-    /// Gives each cell what it is worth under this `dispersion`, and scales the priors to match.
-    pub fn weigh(&mut self, dispersion: f64) {
+    /// Gives each cell what it is worth, and scales the priors to match.
+    pub fn weigh(&mut self, worth: Worth) {
         let Problem { corpus, own, .. } = self.problem;
-        let draws = &self.problem.overdispersion.draws(dispersion);
-        self.dispersion = dispersion;
+        let draws = &self.problem.overdispersion.draws(worth.dispersion);
+        self.worth = worth;
         let cells = draws.len() as f64;
         let by_axis = self.structure.ranks;
         let ranks = by_axis.products();
@@ -72,10 +103,16 @@ impl<'a> Objective<'a> {
         let unit = self.total_draws / cells;
         let weights: Vec<f64> = draws.iter().map(|draws| draws / unit).collect();
         self.pass.set_weights(&weights);
+        if worth.concentration.is_some() {
+            let independence = draws.iter().map(|&draws| worth.independence(draws));
+            self.pass.set_independence(independence);
+        }
+        self.population_share = worth.population_share(draws);
 
+        let token_prior = own.token_prior * self.population_share.max(LEAST_OF_TOKEN_PRIOR);
         let pseudo_count = |size: Option<f64>| {
             size.map_or(0.0, |size| {
-                (own.token_prior * size / unit).clamp(LEAST_TOKEN_PRIOR * cells, LARGEST_PRIOR)
+                (token_prior * size / unit).clamp(LEAST_TOKEN_PRIOR * cells, LARGEST_PRIOR)
             })
         };
         let by_token: Vec<f64> = occurrence_sizes(corpus, draws).map(pseudo_count).collect();
@@ -83,7 +120,8 @@ impl<'a> Objective<'a> {
         self.token_prior_total = by_token.iter().map(|&count| f64::from(count as f32)).sum();
 
         let in_units = |prior: f64| (prior / unit).clamp(LEAST_PRIOR, LARGEST_PRIOR);
-        let counterweight = COUNTERWEIGHT * self.token_prior_total * ranks[2] as f64;
+        let counterweight =
+            COUNTERWEIGHT * self.population_share * self.token_prior_total * ranks[2] as f64;
         let spread = |base: f64, share: f64, entries: usize| {
             std::iter::repeat_n(
                 (base + counterweight * share / entries as f64) as f32,

@@ -27,6 +27,9 @@ pub struct EmParams {
     /// For `hosvd_em`: the pseudo-count on each entry of A1 and A2. `auto`, the default, lets the
     /// data choose.
     pub membership_prior: Option<Setting>,
+    /// For `hosvd_em`: how closely a sample's own mixture follows the population's, in draws. The
+    /// larger it is, the closer. `auto`, the default, lets the data choose.
+    pub concentration: Option<Setting>,
 }
 
 /// The same once they are checked, with their defaults.
@@ -37,6 +40,7 @@ pub struct EmSettings {
     pub token_prior: f64,
     pub smoothing: Setting,
     pub membership_prior: Setting,
+    pub concentration: Setting,
 }
 
 impl EmParams {
@@ -49,6 +53,7 @@ impl EmParams {
             ("token_prior", self.token_prior.is_some()),
             ("smoothing", smooths),
             ("membership_prior", self.membership_prior.is_some()),
+            ("concentration", self.concentration.is_some()),
         ]
         .into_iter()
         .find_map(|(field, is_given)| is_given.then_some(field))
@@ -62,12 +67,14 @@ impl EmParams {
         let token_prior = self.token_prior.unwrap_or(usual.token_prior);
         let smoothing = self.smoothing.unwrap_or(usual.smoothing);
         let membership_prior = self.membership_prior.unwrap_or(usual.membership_prior);
+        let concentration = self.concentration.unwrap_or(usual.concentration);
         Ok(EmSettings {
             dispersion: dispersion.transpose()?,
             prior: within("prior", self.prior.unwrap_or(usual.prior), 0.0..=1e6)?,
             token_prior: within("token_prior", token_prior, 0.0..=1e6)?,
             smoothing: smoothing.within("smoothing", 0.0..=1.0)?,
             membership_prior: membership_prior.within("membership_prior", 0.0..=1e6)?,
+            concentration: concentration.within("concentration", 0.01..=1e15)?,
         })
     }
 }
@@ -79,6 +86,7 @@ impl EmSettings {
         token_prior: 0.25,
         smoothing: Setting::Auto,
         membership_prior: Setting::Auto,
+        concentration: Setting::Auto,
     };
 
     /// The request that gives them.
@@ -89,6 +97,7 @@ impl EmSettings {
             token_prior: Some(self.token_prior),
             smoothing: Some(self.smoothing),
             membership_prior: Some(self.membership_prior),
+            concentration: Some(self.concentration),
         }
     }
 

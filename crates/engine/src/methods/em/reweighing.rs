@@ -2,12 +2,13 @@
 //! cells' weights stand still.
 
 use super::ascent::Ascent;
-use super::membership_prior;
-use super::objective::Objective;
+use super::objective::{Objective, Worth};
 use super::problem::Problem;
 use super::starts::Starts;
 use super::starts::warm::WarmStart;
 use super::structure::{Parameters, Structure};
+use super::variation::Variation;
+use super::{membership_prior, own_mixtures};
 use crate::numeric::solver::{Run, Stop};
 use crate::{Control, FitError, Setting, Start};
 
@@ -15,12 +16,13 @@ use crate::{Control, FitError, Setting, Start};
 const FIRST_ROUND_SLACK: f64 = 20.0;
 const MOST_ROUNDS: usize = 6;
 
-/// For the race between some `starts`. A fit of the same ranks may have `measured` its weights.
+/// For the race between some `starts`. They may be from a `warm` fit, which has `measured` the
+/// weights if it has the same ranks.
 pub fn first_objective<'a>(
     problem: &'a Problem<'a>,
     structure: Structure<'a>,
     starts: &Starts<Parameters>,
-    measured: Option<&WarmStart>,
+    [warm, measured]: [Option<&WarmStart>; 2],
 ) -> Objective<'a> {
     let mut objective = Objective::new(problem, structure);
     if let Some(fit) = measured {
@@ -37,11 +39,15 @@ pub fn first_objective<'a>(
             .of(&model)
             .min(10.0 * starts.residual)
     };
-    let known = problem
-        .own
-        .dispersion
-        .or(measured.map(|fit| fit.dispersion));
-    objective.weigh(known.unwrap_or_else(of_first_start));
+    let dispersion = (problem.own.dispersion).or(measured.map(|fit| fit.worth.dispersion));
+    // Cells that needed mixtures of their own in a larger fit need them in this one.
+    let worth = warm
+        .map(|fit| fit.worth)
+        .filter(|worth| worth.concentration.is_some());
+    objective.weigh(worth.unwrap_or_else(|| Worth {
+        dispersion: dispersion.unwrap_or_else(of_first_start),
+        concentration: None,
+    }));
     objective
 }
 
@@ -60,11 +66,18 @@ pub fn converge(
     } = objective.problem;
     let chooses_priors = own.membership_prior == Setting::Auto;
     let mut round = 1 + usize::from(were_measured);
+    let is_given = own.dispersion.is_some();
+    let mut first_measure = objective
+        .worth
+        .concentration
+        .filter(|_| were_measured)
+        .map(own_mixtures::measured_for);
     loop {
-        let is_rough = round == 1 && (own.dispersion.is_none() || chooses_priors);
+        let has_own = objective.worth.concentration.is_some();
+        let is_rough = round == 1 && (!is_given || chooses_priors || has_own);
         let slack = if is_rough { FIRST_ROUND_SLACK } else { 1.0 };
         let stopped = run.converge(objective, settings.accuracy, slack, control)?;
-        let is_settled = own.dispersion.is_some() && !is_rough;
+        let is_settled = is_given && !is_rough;
         if run.steps >= settings.accuracy.max_steps || is_settled || round == MOST_ROUNDS {
             return Ok(if is_rough {
                 Stop::MaxIterations
@@ -73,20 +86,29 @@ pub fn converge(
             });
         }
         let model = run.solver.parameters();
-        let measured = own
-            .dispersion
-            .unwrap_or_else(|| overdispersion.of(&objective.structure.model(&model)));
-        let draws: f64 = overdispersion.draws(measured).iter().sum();
+        // The concentration and the priors are measured only once: on a fit that they have shrunk,
+        // they would feed on themselves.
+        let worth = if has_own {
+            let found = Variation::of(&model, model.topics(), objective)?;
+            let measured = *first_measure.get_or_insert(found.concentration());
+            own_mixtures::worth(objective, found.dispersion, measured)
+        } else {
+            let of_residuals = || overdispersion.of(&objective.structure.model(&model));
+            Worth {
+                dispersion: own.dispersion.unwrap_or_else(of_residuals),
+                concentration: None,
+            }
+        };
         let old_priors = objective.membership_priors.clone();
-        // Only once: priors measured on a fit that they have shrunk would feed on themselves.
         if is_rough && chooses_priors {
             objective.membership_priors =
-                membership_prior::estimate(&model, objective, draws, control)?;
+                membership_prior::estimate(&model, objective, worth, control)?;
         }
+        let draws: f64 = overdispersion.draws(worth.dispersion).iter().sum();
         let has_moved =
             (draws / objective.total_draws - 1.0).abs() > if is_rough { 0.01 } else { 0.1 };
-        if has_moved || objective.membership_priors != old_priors {
-            objective.weigh(measured);
+        if has_moved || objective.membership_priors != old_priors || (is_rough && has_own) {
+            objective.weigh(worth);
             run.solver = Ascent::new(&model, objective);
         } else if !is_rough {
             return Ok(stopped);

@@ -8,6 +8,8 @@
 //!
 //! Every parameter's rows sum to 1, so one EM step serves all three. Only the gradient differs.
 
+use std::sync::Arc;
+
 use ndarray::{Array2, Array3, ArrayView2, Axis, CowArray, Ix2, aview1};
 
 use crate::Model;
@@ -15,6 +17,7 @@ use crate::data::Part;
 use crate::data::axes::{PerAxis, kronecker};
 use crate::data::time::spline::Basis;
 use crate::numeric::dense::mode_product;
+use crate::numeric::single::PaddedF32;
 
 /// A model in the terms that are fitted.
 #[derive(Clone)]
@@ -24,6 +27,8 @@ pub struct Parameters {
     pub factors: Vec<Array2<f64>>,
     /// K1 x K2 x K3, as in a [`Model`].
     pub core: Array3<f64>,
+    /// Cells x topics: how each cell's counts are shared out, if it has a mixture of its own.
+    pub own: Option<Arc<PaddedF32>>,
 }
 
 impl From<Model> for Parameters {
@@ -32,11 +37,17 @@ impl From<Model> for Parameters {
             ranks: model.ranks().into(),
             factors: model.factors.into(),
             core: model.core,
+            own: None,
         }
     }
 }
 
 impl Parameters {
+    /// A3.
+    pub fn topics(&self) -> &Array2<f64> {
+        &self.factors[self.ranks.topics()]
+    }
+
     /// Multiplies the core along the axis `at` by a square `matrix`.
     pub fn transform_core(&mut self, at: usize, matrix: ArrayView2<f64>) {
         let (axis, part) = self.ranks.place(at);
@@ -80,6 +91,7 @@ impl Structure<'_> {
             ranks,
             factors,
             core,
+            ..
         } = parameters;
         let [a1, a2] = [0, 1].map(|axis| self.factor(axis, &factors[ranks.span(axis)]));
         Model {

@@ -48,6 +48,7 @@ impl<'a> Expectation<'a> {
         let narrow = Factors {
             ranks,
             groups,
+            own: None,
             core,
             a3: PaddedF32::from_array(model.factors[2].view()),
         };

@@ -91,6 +91,7 @@ pub fn make(
                 ranks,
                 factors,
                 core,
+                own: None,
             },
         ));
     }

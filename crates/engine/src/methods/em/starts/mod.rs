@@ -1,10 +1,10 @@
 //! Where the iterative methods start from.
 
-pub mod faint_topics;
+pub mod clustered;
 pub mod in_parts;
 mod in_time;
 pub mod warm;
-mod weighted;
+pub mod weighted;
 
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};

@@ -10,6 +10,7 @@ use super::{Starts, blend_for};
 use crate::Model;
 use crate::data::axes::PerAxis;
 use crate::data::frequencies::token_weights;
+use crate::methods::em::objective::Worth;
 use crate::methods::em::smoothness::Curves;
 use crate::methods::em::structure::Parameters;
 use crate::methods::refinement::Start;
@@ -25,7 +26,7 @@ pub struct WarmStart {
     pub curves: Option<Curves>,
     pub residual: f64,
     /// The measures that it came to. They hold only at its own ranks.
-    pub dispersion: f64,
+    pub worth: Worth,
     pub membership_priors: Vec<f64>,
 }
 

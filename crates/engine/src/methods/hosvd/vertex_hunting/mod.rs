@@ -86,7 +86,8 @@ pub fn hunt(
     };
     match vertices {
         Some(vertices) if spans_its_space(vertices.view())? => {
-            let anchors = sketch::nearest_rows(cloud.view(), vertices.view(), control)?;
+            let anchors =
+                crate::numeric::kmeans::nearest_rows(cloud.view(), vertices.view(), control)?;
             Simplex::new(
                 points,
                 vertices,

@@ -1,0 +1,101 @@
+//! Giving each cell a mixture of its own, where the data show that the population's will not do.
+
+use super::ascent::Ascent;
+use super::objective::{Objective, Worth};
+use super::starts::clustered;
+use super::starts::weighted::Weighted;
+use super::structure::Parameters;
+use super::variation::Variation;
+use crate::methods::context::Context;
+use crate::{FitError, Setting, Start};
+
+/// The share of a measured concentration that is used. Mixtures that are drawn in by the whole of
+/// it vary less than the true ones, and the topics would move apart to make up for that.
+const SHARE_OF_MEASURED: f64 = 0.1;
+/// Where the topics leave much of a cell unexplained, own mixtures would chase that. So the
+/// population has at least this share of the say in a cell that overdispersion has all but emptied.
+const POPULATION_SAY: f64 = 0.15;
+const LEAST_CONCENTRATION: f64 = 0.01;
+/// While the starts race, a measure counts for at most this share of a cell's draws. It is of topics
+/// that were fitted to the population alone.
+const MOST_AT_FIRST: f64 = 0.1;
+/// A given concentration of so many times the draws of a cell leaves none a mixture of its own.
+const OVERWHELMING: f64 = 1e3;
+/// Enough for own mixtures to leave the topics of a start as they are.
+const PLACING_STEPS: usize = 4;
+
+/// For cells of this `dispersion`, whose mixtures showed a `measured` concentration.
+pub fn worth(objective: &Objective, dispersion: f64, measured: f64) -> Worth {
+    let concentration = match objective.problem.own.concentration {
+        Setting::Amount(given) => given,
+        Setting::Auto => {
+            let [draws, lengths] =
+                [dispersion, 0.0].map(|rho| objective.problem.overdispersion.draws(rho));
+            let say = |(draws, length): (&f64, f64)| {
+                draws * (1.0 - draws / length.max(f64::MIN_POSITIVE))
+            };
+            let say = draws.iter().zip(lengths).map(say).sum::<f64>() / draws.len() as f64;
+            (SHARE_OF_MEASURED * measured)
+                .max(POPULATION_SAY * say)
+                .max(LEAST_CONCENTRATION)
+        }
+    };
+    Worth {
+        dispersion,
+        concentration: Some(concentration),
+    }
+}
+
+/// A measure that gives this `concentration` again.
+pub fn measured_for(concentration: f64) -> f64 {
+    concentration / SHARE_OF_MEASURED
+}
+
+/// Starts with own mixtures, and the `objective` set for them. There are none if the cells vary no
+/// more around a `pilot` fit of the population than chance explains, either along its topics or
+/// along those of the `spectral` start, which span what varies most for whatever reason.
+pub fn starts_if_needed(
+    pilot: &Parameters,
+    (kind, spectral): &(Start, Parameters),
+    weighted: &Weighted,
+    objective: &mut Objective,
+    context: &Context,
+) -> Result<Vec<(Start, Parameters)>, FitError> {
+    let problem = objective.problem;
+    if pilot.topics().ncols() == 1 {
+        return Ok(Vec::new());
+    }
+    let widest = Variation::of(pilot, spectral.topics(), objective)?;
+    let along_topics = Variation::of(pilot, pilot.topics(), objective)?;
+    let draws = problem.overdispersion.draws(widest.dispersion);
+    let mean_draws = draws.iter().sum::<f64>() / draws.len() as f64;
+    let is_needed = match problem.own.concentration {
+        Setting::Auto => along_topics.is_above_noise() || widest.is_above_fitted_noise(),
+        Setting::Amount(given) => given < OVERWHELMING * mean_draws,
+    };
+    if !is_needed {
+        return Ok(Vec::new());
+    }
+    let measured = along_topics.concentration().min(MOST_AT_FIRST * mean_draws);
+    objective.weigh(worth(objective, widest.dispersion, measured));
+    let count = problem.settings.starts;
+    let clustered = clustered::make(weighted, pilot, count.saturating_sub(1).max(1), context)?;
+    let mut starts: Vec<_> = clustered
+        .into_iter()
+        .map(|one| (Start::Clustered, one))
+        .collect();
+    if count > 1 {
+        starts.push((*kind, placed(spectral.clone(), objective, context)?));
+    }
+    Ok(starts)
+}
+
+/// A start with a first estimate of each cell's mixture of its topics.
+pub fn placed(
+    mut start: Parameters,
+    objective: &mut Objective,
+    context: &Context,
+) -> Result<Parameters, FitError> {
+    Ascent::share_out(&mut start, PLACING_STEPS, objective, context.control)?;
+    Ok(start)
+}
