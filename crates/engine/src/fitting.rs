@@ -75,6 +75,7 @@ pub fn run(
         modes: tensor.shared_modes(),
         diagnostics: Diagnostics {
             shares: finished.shares,
+            largest_change: None,
             anchor_tokens: finished.anchor_tokens,
             errors,
             holdout_errors,
@@ -87,8 +88,12 @@ pub fn run(
         errors_by_label,
         held_out,
         corpus_frequencies,
+        own_mixtures: Vec::new(),
     };
     let mut fit = Fit::new(finished.model, record);
+    if fit.params().em.concentration.is_some() {
+        fit.keep_own_mixtures(tensor, control)?;
+    }
     fit.score_predictors([&seen, &unseen], control)?;
     Ok(fit)
 }

@@ -3,13 +3,13 @@
 //! It holds `a1`, `a2`, `a3` and `core`, `labels1` to `labels3`, and `fit`: the rest of the fit, as
 //! one string of JSON. With ranks by part, each part adds arrays such as `a1_part2` and
 //! `labels1_part2`, and `core_by_part` has an axis for each. If any component has a name,
-//! `names1` to `names3` have a text for each.
+//! `names1` to `names3` have a text for each. A fit of the default method has `own_mixtures`, with a row for each cell.
 
 use std::io::{self, BufWriter, Read, Seek, Write};
 
-use engine::fitted::{Record, component_names, memberships, model_from_parts};
+use engine::fitted::{OWN_MIXTURES, Record, component_names, memberships, model_from_parts};
 use engine::{Fit, Labels};
-use ndarray::{Array, ArrayD, ArrayRef, Dimension};
+use ndarray::{Array, Array2, ArrayD, ArrayRef, Dimension};
 use npyz::{DType, NpyFile, NpyHeader, Order, WriteOptions, WriterBuilder};
 use serde::{Deserialize, Serialize};
 use zip::result::ZipError;
@@ -20,7 +20,7 @@ use crate::{Names, Needs};
 
 /// Raised with any release that adds to a [`Record`] or changes it, so that an older release says
 /// to upgrade. Every earlier format must still be read.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 /// The entry `fit`. It repeats the labels, since NumPy's strings drop a NUL at their end.
 #[derive(Serialize)]
@@ -35,7 +35,7 @@ pub fn could_be_large(fit: &Fit) -> bool {
     let sizes = fit.modes().iter().zip(fit.ranks());
     let bytes =
         sizes.map(|(mode, rank)| mode.labels.len() * (200 + 8 * rank + 10 * mode.labels.longest()));
-    bytes.sum::<usize>() >= 1 << 30
+    bytes.sum::<usize>() + 8 * fit.record().own_mixtures.len() >= 1 << 30
 }
 
 /// Unless it may show so much as [`Needs::Cells`], it says of each label only how many cells it
@@ -62,6 +62,10 @@ pub fn write(fit: &Fit, names: &Names, most: Needs, out: impl Write) -> io::Resu
     write_numbers(&fit.core(), &mut zip)?;
 
     write_parts(fit, &mut zip, options)?;
+    if let Some(own) = fit.stored_mixtures().filter(|_| most >= Needs::Cells) {
+        zip.start_file(format!("{OWN_MIXTURES}.npy"), options)?;
+        write_numbers(&own, &mut zip)?;
+    }
 
     let withheld = (most < Needs::Cells).then(|| fit.record().without_counts());
     let contents = Contents {
@@ -158,7 +162,11 @@ pub fn read(file: impl Read + Seek) -> io::Result<Fit> {
             "this is a job's whole archive: unpack it, and load its model.npz",
         ));
     }
-    let record = read_record(&entry(&mut zip, "fit")?)?;
+    let mut record = read_record(&entry(&mut zip, "fit")?)?;
+    if zip.index_for_name(&format!("{OWN_MIXTURES}.npy")).is_some() {
+        let own: Array2<f64> = read_numbers(&entry(&mut zip, OWN_MIXTURES)?)?;
+        record.own_mixtures = own.into_raw_vec_and_offset().0;
+    }
     let mut factor = |name: &str| read_numbers(&entry(&mut zip, name)?);
     let factors = [factor("a1")?, factor("a2")?, factor("a3")?];
     let core = read_numbers(&entry(&mut zip, "core")?)?;

@@ -2,8 +2,9 @@
 
 use engine::Fit;
 use engine::analysis::associations::lookup;
-use engine::analysis::explore::{Courses, Levels, Point, Timetable};
+use engine::analysis::explore::Levels;
 use engine::data::axes::Facet;
+use engine::fitted::courses::{Courses, Point, Timetable};
 use engine::fitted::memberships;
 use engine::fitted::memberships::Memberships;
 use ndarray::ArrayView2;
@@ -27,7 +28,7 @@ impl<'a> Split<'a> {
         let levels = choices.selection.levels(&study.tensor, &study.metadata)?;
         Ok(Self {
             timetable: Timetable::of(&study.tensor.modes()[1]),
-            courses: Courses::of(&study.tensor, &levels, shares),
+            courses: Courses::of(&study.tensor, &levels.of_row, levels.names.len(), shares),
             levels,
         })
     }

@@ -112,9 +112,14 @@ impl<'a, T: 'a> Recipe<'a, T> {
         name: &'static str,
         make: impl FnOnce(&Arc<Tensor>) -> Made<T> + 'a,
     ) -> Self {
+        Self::with_data(name, |study, _| make(&study.tensor)).of_sums()
+    }
+
+    /// Marks it as one that shows only sums over cells.
+    pub(crate) fn of_sums(self) -> Self {
         Self {
             needs: Needs::Tensor,
-            ..Self::with_data(name, |study, _| make(&study.tensor))
+            ..self
         }
     }
 

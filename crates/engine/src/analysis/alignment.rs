@@ -151,11 +151,13 @@ impl Work for WithFit<AlignmentParams> {
             };
             let outcome = fitting::run(tensor, None, &params, HeldOut::ForThisMethod, control);
             let found = tally.count(&format!("with {topics} topics"), outcome, Fit::warnings)?;
-            Ok(found.map(|fit| {
-                let top = |topic| heaviest(topic, 3).into_iter().map(label).collect();
-                let tops: Vec<_> = fit.topic_weights().columns().into_iter().map(top).collect();
-                (fit.expected_mixtures(&tensor.cells), tops)
-            }))
+            found
+                .map(|fit| {
+                    let top = |topic| heaviest(topic, 3).into_iter().map(label).collect();
+                    let tops: Vec<_> = fit.topic_weights().columns().into_iter().map(top).collect();
+                    Ok((fit.own_mixtures(tensor, control)?, tops))
+                })
+                .transpose()
         })?;
         let (mixtures, top_tokens): (Vec<_>, Vec<_>) = models.into_iter().flatten().unzip();
         tally.report(warnings);

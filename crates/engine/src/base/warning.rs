@@ -79,7 +79,6 @@ pub enum WarningCode {
     NoStructure,
     RankNotIdentifiable,
     TiedSpectrum,
-    IdleTopics,
     UniformCore,
     UniformMembership,
     NoPureMember,

@@ -63,6 +63,35 @@ pub fn effective_draws(length: f64, dispersion: f64) -> f64 {
     length / (1.0 + (length - 1.0).max(0.0) * dispersion)
 }
 
+/// What a cell's counts are worth, to the topics and to the population's model.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Worth {
+    /// Rho.
+    pub dispersion: f64,
+    /// Kappa, if the cells have mixtures of their own.
+    pub concentration: Option<f64>,
+}
+
+impl Worth {
+    /// The exponent of its own mixture, in a cell that is worth so many `draws`.
+    pub fn independence(self, draws: f64) -> f64 {
+        self.concentration
+            .map_or(0.0, |kappa| draws / (draws + kappa))
+    }
+
+    /// What a cell of this `length` is worth to the population's model.
+    pub fn to_population(self, length: f64) -> f64 {
+        let draws = effective_draws(length, self.dispersion);
+        draws * (1.0 - self.independence(draws))
+    }
+
+    /// Of the `draws` of all the cells, those that bear on the population's model.
+    pub fn population_share(self, draws: &[f64]) -> f64 {
+        let own = draws.iter().map(|&draws| draws * self.independence(draws));
+        1.0 - own.sum::<f64>() / draws.iter().sum::<f64>()
+    }
+}
+
 /// The effective draws that each token has in a cell where it occurs: on average, and at most 1.
 ///
 /// The token prior counts in these, not in draws. A word's occurrence is about one draw. A rare

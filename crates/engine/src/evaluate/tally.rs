@@ -13,11 +13,10 @@ const OF_SPLITTING: [WarningCode; 4] = [
     WarningCode::LikelihoodFloored,
 ];
 
-const OF_HIGH_RANKS: [WarningCode; 6] = [
+const OF_HIGH_RANKS: [WarningCode; 5] = [
     WarningCode::RankAboveData,
     WarningCode::RankNotIdentifiable,
     WarningCode::TiedSpectrum,
-    WarningCode::IdleTopics,
     WarningCode::UniformCore,
     WarningCode::UniformMembership,
 ];

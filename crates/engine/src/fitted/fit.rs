@@ -86,7 +86,8 @@ impl Fit {
         &self.record.params
     }
 
-    /// For each mode, each component's mean weight over the fitted cells.
+    /// For each mode, each component's mean weight over the fitted cells. For the topics, that is
+    /// in the [stored](Self::stored_mixtures) own mixtures, or without any in the expected ones.
     pub fn shares(&self) -> &[Vec<f64>; 3] {
         &self.record.diagnostics.shares
     }
@@ -115,6 +116,12 @@ impl Fit {
     /// The rho that the cells were weighted by, for a method that has one.
     pub fn dispersion(&self) -> Option<f64> {
         self.record.dispersion()
+    }
+
+    /// The kappa that drew each sample's mixture towards the population's, unless the samples were
+    /// fitted without mixtures of their own.
+    pub fn concentration(&self) -> Option<f64> {
+        self.record.worth().concentration
     }
 
     /// How smooth in time the memberships of mode 2 are. 0 is not at all.

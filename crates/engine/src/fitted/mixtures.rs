@@ -1,10 +1,26 @@
 //! The two kinds of topic mixture: what the population's model expects, and a sample's own.
+//!
+//! An own mixture is the most probable one given the sample's counts, with a few draws' worth of
+//! what the population's model expects. So a deep sample speaks for itself, and a short one leans on
+//! its subject and time.
 
-use ndarray::{Array1, Array2, ArrayView1};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1};
 
-use super::predict::{Prediction, Unknown, predict};
+use super::courses::{Change, Courses};
+use super::locate::Locator;
+use super::predict::{Prediction, known_tokens, warn_of_empty_rows};
 use crate::data::Cell;
-use crate::{Control, Fit, FitError, Tensor};
+use crate::data::corpus::Corpus;
+use crate::model::placement::{Profiles, Workspace};
+use crate::numeric::pool;
+use crate::{Control, Fit, FitError, Model, Tensor};
+
+/// On each topic: only enough to tell a pure sample of many counts from one of few.
+const SLIGHT_PRIOR: f64 = 0.01;
+/// A smaller share of a mixture than this, on average, does not matter where it came from.
+const FAINT_PULL: f64 = 0.005;
+/// Enough samples to be worth a thread.
+const SAMPLES_AT_A_TIME: usize = 32;
 
 impl Fit {
     /// What the model expects of a membership in each of modes 1 and 2.
@@ -17,7 +33,7 @@ impl Fit {
         self.model.mixtures(cells)
     }
 
-    /// The mixture of each cell of the fitted `tensor` from its own counts alone, one row each.
+    /// The own mixture of each cell of the fitted `tensor`, one row each, held out or not.
     ///
     /// Expected mixtures vary only as far as the ranks allow, so their spread says nothing of how
     /// subjects really differ. These do.
@@ -26,14 +42,179 @@ impl Fit {
         tensor: &Tensor,
         control: &Control,
     ) -> Result<Array2<f64>, FitError> {
-        Ok(self.own_mixtures_and_totals(tensor, control)?.weights)
+        match self.stored_mixtures() {
+            Some(stored)
+                if stored.nrows() == tensor.cells.len() && tensor.modes == self.record.modes =>
+            {
+                Ok(stored.to_owned())
+            }
+            _ => Ok(self.place(tensor, self.record.pull(), control)?.weights),
+        }
     }
 
-    pub(crate) fn own_mixtures_and_totals(
+    /// The same without the tensor, for a fit of the default method that has them.
+    pub fn stored_mixtures(&self) -> Option<ArrayView2<'_, f64>> {
+        let (stored, topics) = (&self.record.own_mixtures, self.ranks()[2]);
+        let rows = ArrayView2::from_shape((stored.len() / topics, topics), stored).ok();
+        rows.filter(|rows| !rows.is_empty())
+    }
+
+    /// The own mixture of each observed cell of `new`. A row is named by the cell's labels. Where
+    /// one of those is not the fit's, the mean of its mode stands in for it.
+    pub fn predict_mixtures(&self, new: &Tensor) -> Result<Prediction<[String; 2]>, FitError> {
+        let labels =
+            |cell: &Cell| [0, 1].map(|axis| new.modes[axis].labels[cell.index(axis)].to_owned());
+        let placed = self.place(new, self.record.pull(), &Control::default())?;
+        Ok(placed.with_rows(new.cells.iter().map(labels).collect()))
+    }
+
+    /// For a `tensor` of samples so short that their own mixtures owe something to their labels:
+    /// those of the counts alone.
+    pub(crate) fn unpulled_mixtures(
         &self,
         tensor: &Tensor,
         control: &Control,
+    ) -> Result<Option<Array2<f64>>, FitError> {
+        let (pull, draws) = (self.record.pull(), self.record.draws(tensor.values_are));
+        let pulled: f64 = (tensor
+            .cells
+            .iter()
+            .map(|cell| pull / (pull + draws.of(cell))))
+        .sum();
+        let matters = pulled > FAINT_PULL * tensor.cells.len() as f64;
+        matters
+            .then(|| Ok(self.place(tensor, 0.0, control)?.weights))
+            .transpose()
+    }
+
+    /// Whether each cell of the fitted `tensor` has a token that some topic has.
+    pub(crate) fn has_known_counts(&self, tensor: &Tensor) -> Vec<bool> {
+        let weights = self.topic_weights().sum_axis(Axis(1));
+        let is_known = |&token: &u32| weights[token as usize] > 0.0;
+        (tensor
+            .cells
+            .iter()
+            .map(|cell| tensor.tokens[cell.span()].iter().any(is_known)))
+        .collect()
+    }
+
+    /// Finds and keeps the own mixtures of the fitted `tensor`. The topics' shares, and so their
+    /// order, then come from those.
+    pub(crate) fn keep_own_mixtures(
+        &mut self,
+        tensor: &Tensor,
+        control: &Control,
+    ) -> Result<(), FitError> {
+        let own = self.place(tensor, self.record.pull(), control)?.weights;
+        let mut shares = Array1::<f64>::zeros(own.ncols());
+        for (position, row) in own.rows().into_iter().enumerate() {
+            shares.scaled_add(f64::from(!self.is_held_out(position)), &row);
+        }
+        shares /= shares.sum();
+        let mut order: Vec<usize> = (0..shares.len()).collect();
+        order.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
+        let own = own.select(Axis(1), &order);
+        self.model.reorder(2, &order);
+        let found = &mut self.record.diagnostics;
+        found.shares[2] = order.iter().map(|&topic| shares[topic]).collect();
+        found.anchor_tokens = order
+            .iter()
+            .map(|&topic| found.anchor_tokens[topic])
+            .collect();
+        let courses = Courses::of(tensor, &vec![Some(0); own.nrows()], 1, own.view());
+        found.largest_change = Change::largest(
+            courses.by_level[0]
+                .iter()
+                .map(|at| (at.label, at.means.view())),
+        );
+        self.record.own_mixtures = own.iter().copied().collect();
+        Ok(())
+    }
+
+    /// Each cell by itself, with so many draws of `pull` towards what the model expects of it.
+    fn place(
+        &self,
+        new: &Tensor,
+        pull: f64,
+        control: &Control,
     ) -> Result<Prediction<()>, FitError> {
-        predict(self, tensor, Unknown::Contents, control)
+        let mut warnings = Vec::new();
+        let tokens = known_tokens(self, new, &mut warnings)?;
+        let [first, second] = [0, 1].map(|axis| self.memberships_for(new, axis));
+        let population = Model {
+            factors: [first, second, Array2::zeros((0, self.ranks()[2]))],
+            core: self.model.core.clone(),
+        };
+        let mut weights = population.mixtures(&new.cells);
+        let profiles = Profiles::of(self.topic_weights());
+        let (corpus, draws) = (Corpus::of(new), self.record.draws(new.values_are));
+        let place = |workspace: &mut Workspace, at: usize| {
+            let cell = &new.cells[at];
+            let known = corpus
+                .entries(cell)
+                .filter_map(|(token, value)| Some((tokens[token]?, value)));
+            let mut frequencies: Vec<(usize, f64)> = known.collect();
+            let length: f64 = frequencies.iter().map(|(_, value)| value).sum();
+            if length == 0.0 {
+                return (self.shares()[2].clone(), length);
+            }
+            frequencies
+                .iter_mut()
+                .for_each(|(_, value)| *value /= length);
+            let draws = draws.of(&Cell { length, ..*cell });
+            // Topics that the fit left unused stay so.
+            let prior = |(&share, expected): (&f64, &f64)| {
+                f64::from(share > 0.0) * (SLIGHT_PRIOR + pull * expected) / draws
+            };
+            let prior: Vec<f64> = self.shares()[2]
+                .iter()
+                .zip(weights.row(at))
+                .map(prior)
+                .collect();
+            (profiles.mixture(&frequencies, &prior, workspace), length)
+        };
+        let count = new.cells.len();
+        let some = |workspace: &mut Workspace, run: usize| {
+            let cells = run * SAMPLES_AT_A_TIME..count.min((run + 1) * SAMPLES_AT_A_TIME);
+            Ok(cells.map(|at| place(workspace, at)).collect::<Vec<_>>())
+        };
+        let placed = pool::map_with(
+            count.div_ceil(SAMPLES_AT_A_TIME),
+            control,
+            Workspace::default,
+            some,
+        )?;
+        let mut totals = Vec::with_capacity(count);
+        for (mut row, (mixture, total)) in weights
+            .rows_mut()
+            .into_iter()
+            .zip(placed.into_iter().flatten())
+        {
+            row.assign(&aview1(&mixture));
+            totals.push(total);
+        }
+        warn_of_empty_rows(&totals, &mut warnings);
+        Ok(Prediction {
+            rows: vec![(); count],
+            weights,
+            totals,
+            warnings,
+        })
+    }
+
+    /// One row for each label that `new` has in mode `axis + 1`.
+    fn memberships_for(&self, new: &Tensor, axis: usize) -> Array2<f64> {
+        if new.modes[axis] == self.modes()[axis] {
+            return self.factor(axis).to_owned();
+        }
+        let (locator, labels) = (Locator::new(self, axis), &new.modes[axis].labels);
+        let mut rows = Array2::zeros((labels.len(), self.ranks()[axis]));
+        for (mut row, label) in rows.rows_mut().into_iter().zip(labels.iter()) {
+            match locator.find(label) {
+                Ok(spot) => row.assign(&spot.membership),
+                Err(_) => row.assign(&aview1(&self.shares()[axis])),
+            }
+        }
+        rows
     }
 }

@@ -3,6 +3,7 @@
 //!
 //! Only `record` knows the methods. No other module can see a [`Fit`]'s fields.
 
+pub mod courses;
 mod fit;
 pub mod locate;
 pub mod memberships;
@@ -18,5 +19,5 @@ pub(crate) mod unmatched;
 
 pub use fit::Fit;
 pub use memberships::{component_name, component_names};
-pub use record::{Diagnostics, List, Record};
+pub use record::{Diagnostics, List, OWN_MIXTURES, Record};
 pub use stored::{Inconsistent, model_from_parts};

@@ -1,4 +1,4 @@
-//! Memberships and mixtures for new data, under a fit that stays as it is.
+//! Memberships for new data, under a fit that stays as it is.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::Serialize;
@@ -9,7 +9,7 @@ use super::memberships::{axis_of_groups, find_part};
 use super::unmatched::{by_name, report_unmatched, warn_of_outside};
 use crate::data::axes::kronecker;
 use crate::data::corpus::Corpus;
-use crate::data::draws::{Draws, effective_draws};
+use crate::data::draws::{Draws, Worth};
 use crate::data::{Cell, DEFAULT_MODE_NAMES, Tensor};
 use crate::model::posterior::posterior_mode;
 use crate::numeric::blas::pin_blas_to_one_thread;
@@ -19,21 +19,13 @@ use crate::phrase::{counted, listed};
 use crate::warning::WarningCode;
 use crate::{Control, Fit, FitError, Model, Warning};
 
-/// For [`Unknown::Contents`]: only enough to tell a pure cell of many counts from one of few.
-const SLIGHT_PRIOR: f64 = 0.01;
-
 /// What is to be found for the new data.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Unknown {
+enum Unknown {
     /// The labels of this axis. Those of the other must be the fit's.
     Labels(usize),
     /// The labels of this axis of the core, which is a part. Those of all others must be the fit's.
     Part(usize),
-    /// Every cell, taken by itself.
-    Samples,
-    /// The same with its counts at face value: what the cell held, and not what that says of the
-    /// community that it came from.
-    Contents,
 }
 
 /// The weights of the components for some new data. `R` names a row.
@@ -120,19 +112,10 @@ impl Fit {
             .map(str::to_owned);
         Ok(predict(self, new, Unknown::Part(at), &Control::default())?.with_rows(labels.collect()))
     }
-
-    /// The topic mixture of each observed cell of `new`, from its own counts alone. A row is named
-    /// by the cell's labels, which need not be the fit's.
-    pub fn predict_mixtures(&self, new: &Tensor) -> Result<Prediction<[String; 2]>, FitError> {
-        let labels =
-            |cell: &Cell| [0, 1].map(|axis| new.modes[axis].labels[cell.index(axis)].to_owned());
-        Ok(predict(self, new, Unknown::Samples, &Control::default())?
-            .with_rows(new.cells.iter().map(labels).collect()))
-    }
 }
 
 impl Prediction<()> {
-    fn with_rows<R>(self, rows: Vec<R>) -> Prediction<R> {
+    pub(super) fn with_rows<R>(self, rows: Vec<R>) -> Prediction<R> {
         Prediction {
             rows,
             weights: self.weights,
@@ -144,7 +127,7 @@ impl Prediction<()> {
 
 /// The posterior mode of each row, with the fit's dispersion and prior. Rows do not affect each
 /// other.
-pub(crate) fn predict(
+fn predict(
     fit: &Fit,
     new: &Tensor,
     unknown: Unknown,
@@ -156,20 +139,12 @@ pub(crate) fn predict(
         Unknown::Part(at) => Some(at),
         _ => None,
     };
-    let (prior, dispersion) = match unknown {
-        Unknown::Contents => (SLIGHT_PRIOR, None),
-        _ => (fit.record.prior_for_new(at), fit.dispersion()),
-    };
+    let prior = fit.record.prior_for_new(at);
     pin_blas_to_one_thread();
     let model = &fit.model;
     let corpus = Corpus::of(new);
     let mut warnings = Vec::new();
-    let has_weight = |token: usize| model.factors[2].row(token).sum() > 0.0;
-    let tokens = by_name(&fit.modes()[2], &new.modes[2])
-        .into_iter()
-        .map(|found| found.filter(|&token| has_weight(token)))
-        .collect();
-    let tokens = report_unmatched(tokens, &fit.modes()[2], new, 2, &mut warnings)?;
+    let tokens = known_tokens(fit, new, &mut warnings)?;
     let mut spreads = None;
     let mean = |factor: ArrayView2<f64>| factor.sum_axis(Axis(0)) / factor.nrows() as f64;
     let (rows, known, fallback): (Vec<Vec<u32>>, _, _) = match unknown {
@@ -199,25 +174,19 @@ pub(crate) fn predict(
                 mean(memberships::of_axis(fit, at).values.view()),
             )
         }
-        Unknown::Samples | Unknown::Contents => (
-            (0..corpus.cells.len() as u32).map(|at| vec![at]).collect(),
-            Vec::new(),
-            fit.shares()[2].clone().into(),
-        ),
     };
     let evidence = Evidence {
         model,
         corpus: &corpus,
         axis: match unknown {
-            Unknown::Labels(axis) => Some(axis),
-            Unknown::Part(at) => Some(ranks.place(at).0),
-            Unknown::Samples | Unknown::Contents => None,
+            Unknown::Labels(axis) => axis,
+            Unknown::Part(at) => ranks.place(at).0,
         },
         tokens,
         known,
         spreads,
         draws: fit.record.draws(new.values_are()),
-        dispersion: dispersion.unwrap_or(0.0),
+        worth: fit.record.worth(),
         // Components that the fit left unused stay so.
         used: (0..fallback.len()).filter(|&k| fallback[k] > 0.0).collect(),
     };
@@ -241,22 +210,39 @@ pub(crate) fn predict(
             None => row.assign(&fallback),
         }
     }
-    if let empty @ 1.. = solved.iter().filter(|solved| solved.is_none()).count() {
+    let total = |solved: &Option<(_, f64)>| solved.as_ref().map_or(0.0, |(_, total)| *total);
+    let totals: Vec<f64> = solved.iter().map(total).collect();
+    warn_of_empty_rows(&totals, &mut warnings);
+    Ok(Prediction {
+        rows: vec![(); rows.len()],
+        weights,
+        totals,
+        warnings,
+    })
+}
+
+/// The fit's index of each token of `new`, if some topic has it.
+pub(super) fn known_tokens(
+    fit: &Fit,
+    new: &Tensor,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Option<usize>>, FitError> {
+    let has_weight = |token: usize| fit.model.factors[2].row(token).sum() > 0.0;
+    let tokens = by_name(&fit.modes()[2], &new.modes[2])
+        .into_iter()
+        .map(|found| found.filter(|&token| has_weight(token)))
+        .collect();
+    report_unmatched(tokens, &fit.modes()[2], new, 2, warnings)
+}
+
+pub(super) fn warn_of_empty_rows(totals: &[f64], warnings: &mut Vec<Warning>) {
+    if let empty @ 1.. = totals.iter().filter(|&&total| total == 0.0).count() {
         let detail = format!(
             "{} had no count that the fit knows, and got the fit's mean",
             counted(empty, "row")
         );
         warnings.push(WarningCode::NoUsableCounts.because(detail));
     }
-    Ok(Prediction {
-        rows: vec![(); rows.len()],
-        weights,
-        totals: solved
-            .iter()
-            .map(|solved| solved.as_ref().map_or(0.0, |(_, total)| *total))
-            .collect(),
-        warnings,
-    })
 }
 
 /// The fit's membership for each new label of the axis that is not sought.
@@ -312,8 +298,8 @@ fn other_parts(fit: &Fit, new: &Tensor, at: usize) -> Vec<Option<Array2<f64>>> {
 struct Evidence<'a> {
     model: &'a Model,
     corpus: &'a Corpus<'a>,
-    /// The mode whose memberships are sought, or `None` for the cells' own mixtures.
-    axis: Option<usize>,
+    /// The mode whose memberships are sought.
+    axis: usize,
     /// The fit's indexes of the new tokens.
     tokens: Vec<Option<usize>>,
     /// The memberships of the labels of the axis that is not sought.
@@ -321,7 +307,7 @@ struct Evidence<'a> {
     /// For a part, what [`other_parts`] gives.
     spreads: Option<Vec<Option<Array2<f64>>>>,
     draws: Draws,
-    dispersion: f64,
+    worth: Worth,
     used: Vec<usize>,
 }
 
@@ -350,7 +336,9 @@ impl Evidence<'_> {
                 }
             }
             let length: f64 = counts[first..].iter().sum();
-            let worth = effective_draws(self.draws.of(&Cell { length, ..*cell }), self.dispersion);
+            let worth = self
+                .worth
+                .to_population(self.draws.of(&Cell { length, ..*cell }));
             counts[first..]
                 .iter_mut()
                 .for_each(|count| *count = *count / length * worth);
@@ -366,20 +354,16 @@ impl Evidence<'_> {
 
     /// The topic mixture that each component in use would give this cell.
     fn mixtures_of_components(&self, cell: &Cell) -> Option<Array2<f64>> {
-        let all = match self.axis {
-            None => Array2::eye(self.model.ranks()[2]),
-            Some(axis) => {
-                let membership = self.known[cell.index(1 - axis)]
-                    .as_ref()?
-                    .view()
-                    .insert_axis(Axis(0));
-                let by_group = mode_product(self.model.core.view(), 1 - axis, membership)
-                    .remove_axis(Axis(1 - axis));
-                match &self.spreads {
-                    Some(spreads) => spreads[cell.index(axis)].as_ref()?.dot(&by_group),
-                    None => by_group,
-                }
-            }
+        let axis = self.axis;
+        let membership = self.known[cell.index(1 - axis)]
+            .as_ref()?
+            .view()
+            .insert_axis(Axis(0));
+        let by_group =
+            mode_product(self.model.core.view(), 1 - axis, membership).remove_axis(Axis(1 - axis));
+        let all = match &self.spreads {
+            Some(spreads) => spreads[cell.index(axis)].as_ref()?.dot(&by_group),
+            None => by_group,
         };
         Some(all.select(Axis(0), &self.used))
     }
@@ -413,9 +397,12 @@ mod tests {
         }
         assert!(
             largest_gap(
-                &rows(&tensor, Unknown::Samples).row(8 * 6 + 3),
+                &fit.predict_mixtures(&tensor)
+                    .unwrap()
+                    .weights
+                    .row(8 * 6 + 3),
                 &fit.model.mixture([6, 3]).unwrap()
-            ) < 1e-6
+            ) < 1e-5
         );
         let alone = from_dense(&expected(&truth).slice(s![6..7, .., ..]).to_owned());
         assert_eq!(

@@ -5,12 +5,16 @@ use std::sync::Arc;
 use bytemuck::Pod;
 use serde::{Deserialize, Serialize};
 
+use super::courses::Change;
 use super::personal::predictor::HeldOutScore;
-use crate::data::draws::Draws;
+use crate::data::draws::{Draws, Worth};
 use crate::evaluate::RankChoice;
 use crate::methods::em::params::EmSettings;
 use crate::methods::{EmDiagnostics, MethodDiagnostics};
 use crate::{ErrorSums, Errors, FitParams, Loss, Mode, Setting, ValuesAre, Warning};
+
+/// The name of the one list that a stored fit may lack.
+pub const OWN_MIXTURES: &str = "own_mixtures";
 
 /// All of a fit but its model, under the names that it is stored by.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -27,6 +31,10 @@ pub struct Record {
     pub held_out: Vec<u32>,
     /// Each token's frequency in the fitted cells.
     pub corpus_frequencies: Vec<f64>,
+    /// Row by row, the own mixture of each cell of the tensor. Empty where they are found from the
+    /// counts when they are wanted: for other methods than the default, and fits of format 2.
+    #[serde(skip)]
+    pub own_mixtures: Vec<f64>,
 }
 
 /// The small parts of a [`Record`], which are always stored as JSON.
@@ -34,6 +42,9 @@ pub struct Record {
 pub struct Diagnostics {
     /// For each mode, each component's mean weight over the fitted cells.
     pub shares: [Vec<f64>; 3],
+    /// Along mode 2, in the own mixtures if the record has them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub largest_change: Option<Change>,
     /// For each topic, unless nothing uses it.
     pub anchor_tokens: Vec<Option<usize>>,
     /// Over the fitted cells.
@@ -79,6 +90,7 @@ macro_rules! lists {
             errors_by_label: [[errors1, errors2], [holdout_errors1, holdout_errors2]],
             held_out,
             corpus_frequencies,
+            own_mixtures,
             params: _,
             modes: _,
             diagnostics: _,
@@ -90,6 +102,7 @@ macro_rules! lists {
             ("errors2", errors2),
             ("holdout_errors1", holdout_errors1),
             ("holdout_errors2", holdout_errors2),
+            (OWN_MIXTURES, own_mixtures),
         ]
     }};
 }
@@ -108,6 +121,7 @@ impl Record {
             errors_by_label: Default::default(),
             held_out: Vec::new(),
             corpus_frequencies: Vec::new(),
+            own_mixtures: Vec::new(),
         }
     }
 
@@ -124,6 +138,7 @@ impl Record {
     /// For someone who may not see the counts: it says of each label only how many cells it has.
     pub fn without_counts(&self) -> Self {
         let mut record = self.clone();
+        record.own_mixtures = Vec::new();
         let all = record.errors_by_label.iter_mut().flatten().flatten();
         all.for_each(|sums| *sums = sums.cells_alone());
         record
@@ -135,6 +150,25 @@ impl Record {
 
     pub(super) fn dispersion(&self) -> Option<f64> {
         self.em()?.dispersion
+    }
+
+    pub(super) fn worth(&self) -> Worth {
+        Worth {
+            dispersion: self.dispersion().unwrap_or(0.0),
+            concentration: self.em().and_then(|em| em.concentration),
+        }
+    }
+
+    /// How many draws' worth of the population's mixture go into a sample's own. It is at most one
+    /// for each topic, so that a sample that is unlike the others still shows it.
+    pub(super) fn pull(&self) -> f64 {
+        let most = self.diagnostics.shares[2].len() as f64;
+        let pull = |_| {
+            self.worth()
+                .concentration
+                .map_or(most, |kappa| kappa.min(most))
+        };
+        self.params.em.concentration.map_or(0.0, pull)
     }
 
     pub(super) fn smoothing(&self) -> f64 {

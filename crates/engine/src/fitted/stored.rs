@@ -1,7 +1,8 @@
 //! Putting a stored fit together again. Whatever is later indexed by is checked here.
 
-use ndarray::{Array2, Array3, ArrayRef, Axis, RemoveAxis};
+use ndarray::{Array2, Array3, ArrayRef, ArrayView2, Axis, RemoveAxis};
 
+use super::courses::Change;
 use super::record::Record;
 use crate::{Fit, Model, ValuesAre};
 
@@ -59,6 +60,7 @@ impl Fit {
             errors_by_label,
             held_out,
             corpus_frequencies,
+            own_mixtures,
         } = &record;
         let shape = model.factors.each_ref().map(|factor| factor.nrows());
         let ranks = model.ranks();
@@ -95,6 +97,20 @@ impl Fit {
         require(
             is_inside && held_out.is_sorted_by(|a, b| a < b) && cells > held_out.len(),
             "the held-out cells",
+        )?;
+
+        let own = ArrayView2::from_shape((own_mixtures.len() / ranks[2], ranks[2]), own_mixtures);
+        let is_whole = cells.checked_mul(ranks[2]) == Some(own_mixtures.len());
+        require(
+            own_mixtures.is_empty() || (is_whole && own.is_ok_and(|own| is_on_simplex(&own, 1))),
+            "the own mixtures",
+        )?;
+        let is_placed = |change: &Change| {
+            change.topic < ranks[2] && change.ends.iter().all(|end| end.0 < shape[1])
+        };
+        require(
+            diagnostics.largest_change.iter().all(is_placed),
+            "the topics' courses",
         )?;
 
         let values_are = if params.cell_length.is_some() {

@@ -4,6 +4,7 @@ pub mod anchor_tokens;
 pub mod dispersion;
 pub mod matching;
 pub mod metrics;
+pub mod placement;
 pub mod posterior;
 pub mod ranks;
 pub mod sampling;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use engine::analysis::explore::Point;
 use engine::data::axes::Facet;
+use engine::fitted::courses::Point;
 use engine::phrase::counted;
 use engine::{Fit, Tensor};
 use ndarray::ArrayView2;

@@ -1,5 +1,7 @@
 //! Topic mixtures as stacked bars: those of the core, and those along mode 2.
 
+use std::sync::Arc;
+
 use engine::data::Tensor;
 use engine::data::axes::{Facet, kronecker};
 use engine::fitted::component_name;
@@ -16,6 +18,14 @@ use super::text::{fitted, is_lineage, percent};
 use crate::Names;
 
 const MOST_COLUMNS: usize = 160;
+
+/// What a figure of the topics along mode 2 shows.
+pub enum Shown<'a> {
+    /// The mean of these own mixtures, with a row for each cell.
+    Own(Arc<Array2<f64>>),
+    /// What the population's model expects of one place in mode 1.
+    Expected(&'a Spot),
+}
 
 /// For each topic, as many of the tokens that best tell it from the others as fit in some `room`.
 pub fn signatures(fit: &Fit, room: f64) -> Vec<String> {
@@ -109,8 +119,8 @@ pub fn core(result: &Fit, names: &Names) -> Result<Figure, FitError> {
     let [first, second, _] = result.modes();
     let [k1, k2, _] = result.ranks();
     let caption = format!(
-        "One panel for each group of {}, with a bar for each group of {}. A bar is a mixture of \
-         topics.",
+        "One panel for each group of {}, with a bar for each group of {}. A bar is the mixture of \
+         topics that the population's model expects.",
         second.name, first.name
     );
     let mut canvas = Canvas::new("The core: topics of each pair of groups", &caption);
@@ -163,37 +173,36 @@ pub fn core(result: &Fit, names: &Names) -> Result<Figure, FitError> {
     Ok(canvas.finish())
 }
 
-pub fn along_mode2(result: &Fit, names: &Names, tensor: &Tensor, subject: Option<&Spot>) -> Figure {
+pub fn along_mode2(result: &Fit, names: &Names, tensor: &Tensor, shown: &Shown) -> Figure {
     let [first, second, _] = result.modes();
     let model = result.model();
     let size = second.labels.len();
     let per_column = second.labels.len().div_ceil(MOST_COLUMNS);
     let mut sums = Array2::<f64>::zeros((size, model.ranks()[2]));
     let mut observed = Array1::<f64>::zeros(size);
-    match subject {
-        Some(spot) => (0..size).for_each(|j| {
+    match shown {
+        Shown::Expected(spot) => (0..size).for_each(|j| {
             sums.row_mut(j).assign(
                 &result.expected_mixture([spot.membership.view(), model.factors()[1].row(j)]),
             );
             observed[j] = f64::from(spot.label.is_some_and(|i| tensor.is_observed([i, j])));
         }),
-        None => tensor.cells().chunks(4096).for_each(|cells| {
-            for (cell, mixture) in cells.iter().zip(result.expected_mixtures(cells).rows()) {
+        Shown::Own(own) => {
+            for (cell, mixture) in tensor.cells().iter().zip(own.rows()) {
                 sums.row_mut(cell.index(1)).scaled_add(1.0, &mixture);
                 observed[cell.index(1)] += (first.labels.len() as f64).recip();
             }
-        }),
+        }
     }
-    let (title, caption) = match subject {
-        Some(spot) => (
-            format!("Topics along {} for {}", second.name, spot.name),
-            "The fitted mixture of each cell. Where the cell is missing, it is what the model \
-             expects.",
+    let (title, caption) = match shown {
+        Shown::Expected(spot) => (
+            format!("Topics expected along {} for {}", second.name, spot.name),
+            "What the population's model expects of each cell, whether or not it was observed.",
         ),
-        None => (
+        Shown::Own(_) => (
             format!("Topics along {}", second.name),
-            "The mean fitted mixture of the observed cells. The strip below is darker where more \
-             are missing.",
+            "The mean of the samples' own mixtures. The strip below is darker where more are \
+             missing.",
         ),
     };
     let merged = if per_column > 1 {

@@ -34,6 +34,7 @@ use engine::analysis::associations::lookup;
 use engine::fitted::personal::HeldOutScore;
 use engine::task::Analysis;
 use engine::{Fit, Mode};
+use mixtures::Shown;
 pub(crate) use text::percent;
 pub use text::{escaped, rounded};
 use time_axis::TimeAxis;
@@ -103,12 +104,17 @@ fn unless_flat<'a>(fit: &'a Fit, axes: &[usize], figure: Recipe<'a, Figure>) -> 
 
 fn of_model<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figures<'a> {
     let subject = choices.subject.as_ref();
-    let mixtures = Recipe::with_tensor("mixtures", move |tensor| {
+    let mixtures = Recipe::with_data("mixtures", move |study, control| {
+        let shown = match subject {
+            Some(spot) => Shown::Expected(spot),
+            None => Shown::Own(study.own_mixtures(fit, control)?),
+        };
         Ok(match TimeAxis::of(fit) {
-            Some(axis) => timeline::mixtures(fit, names, tensor, subject, &axis),
-            None => mixtures::along_mode2(fit, names, tensor, subject),
+            Some(axis) => timeline::mixtures(fit, names, &study.tensor, &shown, &axis),
+            None => mixtures::along_mode2(fit, names, &study.tensor, &shown),
         })
-    });
+    })
+    .of_sums();
     let subjects = match &choices.selection.covariate {
         Some(covariate) => Recipe::with_data("mode1", move |study, _| {
             let split = SplitMemberships::of(fit, study, covariate)?;
@@ -124,11 +130,7 @@ fn of_model<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figures
             &[2],
             Recipe::fallible("topic_map", || topic_map::circles(fit, names)),
         ),
-        unless_flat(
-            fit,
-            if subject.is_some() { &[2] } else { &[2, 1] },
-            mixtures,
-        ),
+        unless_flat(fit, &[2], mixtures),
         unless_flat(
             fit,
             &[2],

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use engine::Mode;
-use engine::analysis::explore::Timetable;
 use engine::analysis::ordination::Ordination;
 use engine::data::covariates::{number, sort_levels};
+use engine::fitted::courses::Timetable;
 use engine::phrase::counted;
 
 use super::canvas::{Canvas, Figure, HEADING, LEFT, PLAIN, RIGHT, room_for};

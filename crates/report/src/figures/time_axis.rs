@@ -1,9 +1,10 @@
 //! An axis on which the labels of mode 2 lie at their real times.
 
 use engine::Fit;
-use engine::analysis::explore::{Levels, Timetable};
+use engine::analysis::explore::Levels;
 use engine::data::Cell;
 use engine::data::time::{Unit, day_number, timestamp};
+use engine::fitted::courses::Timetable;
 use engine::fitted::times::FittedTimes;
 use jiff::tz::Offset;
 

@@ -2,6 +2,7 @@
 
 use engine::data::Cell;
 use engine::data::axes::{Facet, kronecker};
+use engine::fitted::courses::{Courses, Point};
 use engine::fitted::locate::Spot;
 use engine::fitted::memberships;
 use engine::fitted::memberships::Memberships;
@@ -11,7 +12,7 @@ use ndarray::{Array1, Array2, ArrayView1, Axis};
 
 use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN};
 use super::colours::{GRID, INK, ink_on, shade, topic_colour};
-use super::mixtures::legend;
+use super::mixtures::{Shown, legend};
 use super::scale::Scale;
 use super::text::percent;
 use super::time_axis::{PLACES, TimeAxis};
@@ -20,6 +21,9 @@ use crate::Names;
 /// Into how many pieces the strip of samples is cut.
 const STRIP_PIECES: usize = 220;
 const MOST_PANELS: usize = 12;
+/// Nothing is drawn across a gap of this share of the axis that is so many times those beside it.
+const LONG_GAP: f64 = 0.05;
+const UNUSUAL_GAP: f64 = 4.0;
 
 /// The fitted labels with their places. Of many that fall on one half of a pixel, one is enough.
 fn points(axis: &TimeAxis) -> Vec<(usize, f64)> {
@@ -41,66 +45,69 @@ fn how_drawn(fit: &Fit) -> &'static str {
     }
 }
 
-/// The mixture of one place in mode 1, or the mean of all, as stacked bands. With ranks by part,
-/// there is a panel for each label of a small part, such as each site.
+/// The topics' shares as stacked bands. With ranks by part, there is a panel for each label of a
+/// small part, such as each site.
 pub fn mixtures(
     fit: &Fit,
     names: &Names,
     tensor: &Tensor,
-    subject: Option<&Spot>,
+    shown: &Shown,
     axis: &TimeAxis,
 ) -> Figure {
     let ranks = fit.by_axis();
     let facets = Facet::all(&ranks, fit.modes());
     let time = facets[ranks.timed(fit.modes())];
+    let subject = match shown {
+        Shown::Expected(spot) => Some(*spot),
+        Shown::Own(_) => None,
+    };
     let is_open = |at: &usize| !facets[*at].is_time && (subject.is_none() || facets[*at].axis == 1);
     let size = |at: &usize| facets[*at].mode.labels.len();
-    let open = || (0..facets.len()).filter(is_open);
-    let panelled = open()
+    let panelled = (0..facets.len())
+        .filter(is_open)
         .filter(|at| facets[*at].part.is_some() && size(at) <= MOST_PANELS)
         .min_by_key(size);
+    let panel_of = |cell: &Cell| panelled.map_or(0, |at| facets[at].of_cell(cell));
+    let count = panelled.as_ref().map_or(1, size);
 
-    let averaged: Vec<&str> = open()
-        .filter(|&at| Some(at) != panelled)
-        .map(|at| &facets[at].mode.name[..])
-        .collect();
-    let what = match averaged.join(" and ") {
-        modes if modes.is_empty() => String::new(),
-        modes => format!(", averaged over every {modes} whether or not it was observed then"),
-    };
-    let caption = format!(
-        "The fitted mixture{what}. {} The strip below is darker where there are more samples.",
-        how_drawn(fit)
-    );
-    let whose = subject
-        .map(|spot| format!(" for {}", spot.name))
-        .unwrap_or_default();
-    let mut canvas = Canvas::new(&format!("Topics along {}{whose}", time.mode.name), &caption);
-
-    let factors: Vec<_> = (0..facets.len())
-        .map(|at| memberships::of_axis(fit, at).values)
-        .collect();
-    let means: Vec<_> = factors
-        .iter()
-        .map(|factor| factor.sum_axis(Axis(0)) / factor.nrows() as f64)
-        .collect();
-    let (labels, places): (Vec<usize>, Vec<f64>) = points(axis).into_iter().unzip();
-    let mut bottom = canvas.y;
-    for panel in 0..panelled.as_ref().map_or(1, size) {
-        let mut shares = Array2::zeros((labels.len(), fit.ranks()[2]));
-        for (mut row, &label) in shares.rows_mut().into_iter().zip(&labels) {
-            let of_axis = |at: usize| match at {
-                _ if facets[at].is_time => factors[at].row(label),
-                _ if Some(at) == panelled => factors[at].row(panel),
-                _ => means[at].view(),
+    let name = &time.mode.name;
+    let (title, what, panels): (_, _, Vec<Vec<Share>>) = match shown {
+        Shown::Expected(spot) => (
+            format!("Topics expected along {name} for {}", spot.name),
+            format!("What the population's model expects. {}", how_drawn(fit)),
+            (0..count)
+                .map(|panel| expected(fit, spot, panelled.map(|at| (at, panel)), axis))
+                .collect(),
+        ),
+        Shown::Own(own) => {
+            let levels: Vec<_> = tensor
+                .cells()
+                .iter()
+                .map(|cell| Some(panel_of(cell)))
+                .collect();
+            let courses = Courses::of(tensor, &levels, count, own.view());
+            let how = if courses.is_smoothed { "around" } else { "at" };
+            let share = |point: Point| {
+                (
+                    axis.at(time.of_label(point.label)),
+                    &point.means / point.means.sum(),
+                )
             };
-            let [first, second] =
-                [0, 1].map(|axis| kronecker::product(ranks.span(axis).map(of_axis)));
-            row.assign(&fit.expected_mixture([
-                subject.map_or(first.view(), |spot| spot.membership.view()),
-                second.view(),
-            ]));
+            let is_inside = |(x, _): &Share| (PLACES[0] - 0.5..=PLACES[1] + 0.5).contains(x);
+            let of_panel =
+                |points: Vec<Point>| points.into_iter().map(share).filter(is_inside).collect();
+            (
+                format!("Topics along {name}"),
+                format!("The mean of the own mixtures of the samples {how} each time."),
+                courses.by_level.into_iter().map(of_panel).collect(),
+            )
         }
+    };
+    let caption = format!("{what} The strip below is darker where there are more samples.");
+    let mut canvas = Canvas::new(&title, &caption);
+
+    let mut bottom = canvas.y;
+    for (panel, shares) in panels.iter().enumerate() {
         let mut top = canvas.y;
         if let Some(at) = panelled {
             let Mode { name, labels, .. } = facets[at].mode;
@@ -115,11 +122,13 @@ pub fn mixtures(
         bottom = top + if panelled.is_some() { 110.0 } else { 250.0 };
         let scale = Scale::exact([0.0, 1.0], [bottom, top]);
         canvas.y_axis(scale, PLACES, "Share of each topic");
-        bands(&mut canvas, &shares, &places, scale);
+        for run in unbroken(shares) {
+            let (places, shares) = widened(run);
+            bands(&mut canvas, &shares, &places, scale);
+        }
 
         let is_shown = |cell: &&Cell| {
-            subject.is_none_or(|spot| spot.label == Some(cell.index(0)))
-                && panelled.is_none_or(|at| facets[at].of_cell(cell) == panel)
+            subject.is_none_or(|spot| spot.label == Some(cell.index(0))) && panel_of(cell) == panel
         };
         let times = tensor
             .cells()
@@ -136,6 +145,74 @@ pub fn mixtures(
     axis.draw(&mut canvas, bottom + 20.0, &time.mode.name);
     legend(&mut canvas, fit, names);
     canvas.finish()
+}
+
+/// A place along the axis, and the mixture there.
+type Share = (f64, Array1<f64>);
+
+/// For a `subject` at every fitted time, and at one label of the axis that has a `panel` for each.
+fn expected(
+    fit: &Fit,
+    subject: &Spot,
+    panel: Option<(usize, usize)>,
+    axis: &TimeAxis,
+) -> Vec<Share> {
+    let ranks = fit.by_axis();
+    let timed = ranks.timed(fit.modes());
+    let factors: Vec<_> = (0..ranks.topics())
+        .map(|at| memberships::of_axis(fit, at).values)
+        .collect();
+    let means: Vec<_> = factors
+        .iter()
+        .map(|factor| factor.sum_axis(Axis(0)) / factor.nrows() as f64)
+        .collect();
+    let share = |(label, x): (usize, f64)| {
+        let of_axis = |at: usize| match panel {
+            _ if at == timed => factors[at].row(label),
+            Some((panelled, own)) if at == panelled => factors[at].row(own),
+            _ => means[at].view(),
+        };
+        let second = kronecker::product(ranks.span(1).map(of_axis));
+        (
+            x,
+            fit.expected_mixture([subject.membership.view(), second.view()]),
+        )
+    };
+    points(axis).into_iter().map(share).collect()
+}
+
+/// Cuts a course where nobody was sampled for long, both for the study and beside the gaps around.
+fn unbroken(shares: &[Share]) -> Vec<&[Share]> {
+    let gaps: Vec<f64> = shares
+        .windows(2)
+        .map(|pair| pair[1].0 - pair[0].0)
+        .collect();
+    let is_break = |&at: &usize| {
+        let around = [at.wrapping_sub(1), at + 1].map(|other| gaps.get(other).copied());
+        let around = around.into_iter().flatten().reduce(f64::max);
+        gaps[at] > LONG_GAP * (PLACES[1] - PLACES[0])
+            && around.is_some_and(|gap| gaps[at] > UNUSUAL_GAP * gap)
+    };
+    let ends = (0..gaps.len())
+        .filter(is_break)
+        .map(|at| at + 1)
+        .chain([shares.len()]);
+    let mut rest = shares;
+    let mut run = |end: usize| rest.split_off(..end + rest.len() - shares.len());
+    ends.filter_map(&mut run)
+        .filter(|run| !run.is_empty())
+        .collect()
+}
+
+/// The places of a `run` and a row of shares for each. A lone time becomes a narrow bar.
+fn widened(run: &[Share]) -> (Vec<f64>, Array2<f64>) {
+    let places = match run {
+        [(x, _)] => vec![x - 3.0, x + 3.0],
+        _ => run.iter().map(|(x, _)| *x).collect(),
+    };
+    let shape = (places.len(), run[0].1.len());
+    let shares = Array2::from_shape_fn(shape, |(at, k)| run[at % run.len()].1[k]);
+    (places, shares)
 }
 
 /// `shares` has a row for each of the `places`. Each band has its number where it is thickest.

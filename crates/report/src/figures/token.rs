@@ -1,7 +1,8 @@
 //! What happened to one token, and which topics carry it.
 
+use engine::analysis::explore::subjects;
 use engine::analysis::explore::tokens::{FITTED, OBSERVED, carriers, frequencies};
-use engine::analysis::explore::{Timetable, subjects};
+use engine::fitted::courses::Timetable;
 use engine::fitted::locate::Spot;
 use engine::{Fit, Tensor};
 

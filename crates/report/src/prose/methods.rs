@@ -194,6 +194,12 @@ fn settings(fit: &Fit) -> String {
     if let Some(rho) = dispersion.filter(|_| fit.params().em.dispersion.is_none()) {
         text += &format!(" The estimated dispersion was {}.", rounded(rho, 2));
     }
+    if fit.params().em.concentration == Some(Setting::Auto) {
+        text += &match fit.concentration() {
+            Some(kappa) => format!(" Each sample had a mixture of its own, drawn towards that of the population with an estimated concentration of {}.", rounded(kappa, 2)),
+            None => " The samples varied no more than the population's model explains, so the topics were fitted to that alone.".into(),
+        };
+    }
     if let Some(errors) = fit.holdout_errors() {
         text += &format!(
             " {} cells were held out of the fit to score it.",

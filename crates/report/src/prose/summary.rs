@@ -1,6 +1,7 @@
 //! What a fit found, how much it explains, how far to trust it, and what to do next.
 
 use engine::analysis::stability::TopicSupport;
+use engine::fitted::courses::Change;
 use engine::fitted::memberships;
 use engine::fitted::ranking::{RankBy, Ranking, top_tokens};
 use engine::phrase::{counted, is_command};
@@ -83,16 +84,27 @@ fn found(fit: &Fit, names: &Names) -> String {
             tokens.collect::<Vec<_>>().join(", ")
         )
     };
+    let (change, [of_what, source]) = match fit.record().diagnostics.largest_change {
+        Some(own) => (Some(own), ["an average sample", "it is"]),
+        None => (
+            expected_change(fit),
+            ["what the population's model expects", "the model expects"],
+        ),
+    };
     sentences.push(format!(
-        "The largest is {}, with {} of the data.",
+        "The largest is {}, with {} of {of_what}.",
         described(0),
         percent(fit.shares()[2][0])
     ));
-    if let Some((k, [low, high])) = largest_change(fit) {
+    if let Some(Change {
+        topic: k,
+        ends: [low, high],
+    }) = change.filter(|change| change.size() >= LEAST_CHANGE)
+    {
         let time = &fit.modes()[1];
         let name = &time.name;
         sentences.push(format!(
-            "{} changes most: in the model it is {} at {name} {} and {} at {name} {}.",
+            "{} changes most: {source} {} at {name} {} and {} at {name} {}.",
             if k == 0 {
                 "It also".to_owned()
             } else {
@@ -109,26 +121,18 @@ fn found(fit: &Fit, names: &Names) -> String {
     sentences.join(" ")
 }
 
-/// The topic whose mean share varies most along mode 2, and the labels and shares of its two
-/// extremes, in the order of the labels.
-fn largest_change(fit: &Fit) -> Option<(usize, [(usize, f64); 2])> {
+/// For a fit that holds no own mixtures.
+fn expected_change(fit: &Fit) -> Option<Change> {
     let times = memberships::of_mode(fit, 1);
     let mixture =
         |label: usize| fit.expected_mixture([aview1(&fit.shares()[0]), times.values.row(label)]);
     let fitted = (0..times.cells.len()).filter(|&label| times.cells[label] > 0);
     let mixtures: Vec<(usize, Array1<f64>)> = fitted.map(|label| (label, mixture(label))).collect();
-    let extremes = |k: usize| {
-        let shares = || mixtures.iter().map(|(label, mixture)| (*label, mixture[k]));
-        let by_share = |a: &(usize, f64), b: &(usize, f64)| a.1.total_cmp(&b.1);
-        let mut ends = [shares().min_by(by_share)?, shares().max_by(by_share)?];
-        ends.sort_by_key(|&(label, _)| label);
-        Some((k, ends))
-    };
-    let change = |(_, ends): &(usize, [(usize, f64); 2])| (ends[1].1 - ends[0].1).abs();
-    (0..fit.ranks()[2])
-        .filter_map(extremes)
-        .filter(|found| change(found) >= LEAST_CHANGE)
-        .max_by(|a, b| change(a).total_cmp(&change(b)))
+    Change::largest(
+        mixtures
+            .iter()
+            .map(|(label, mixture)| (*label, mixture.view())),
+    )
 }
 
 fn explains(fit: &Fit) -> String {
@@ -150,7 +154,7 @@ fn explains(fit: &Fit) -> String {
         ))
     });
     format!(
-        "It explains {} of the deviance, which is how the {} cells differ from the overall token \
+        "The population's model explains {} of the deviance, which is how the {} cells differ from the overall token \
          frequencies. The rest is sampling noise, and whatever is peculiar to one {} or \
                  one cell.{}",
         share(explained),
@@ -230,7 +234,7 @@ fn next(fit: &Fit, support: Option<&[TopicSupport]>, analyses: &[&Analysis]) -> 
         ),
         (
             true,
-            "Check the oddest cells for wrong labels or contamination.".into(),
+            "Check the oddest cells for wrong labels, or for counts that belong elsewhere.".into(),
         ),
         (
             topics > 1 && !is_tested,

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use engine::analysis::explore::subjects::{main_tokens, neighbours};
 use engine::analysis::explore::tokens::{FITTED, OBSERVED};
-use engine::analysis::explore::{Point, subjects, tokens, topics};
+use engine::analysis::explore::{subjects, tokens, topics};
+use engine::fitted::courses::Point;
 use engine::fitted::locate::Spot;
 use engine::fitted::personal::OddCell;
 use engine::fitted::{component_name, component_names};

@@ -113,7 +113,7 @@ fn regress(
     let variables = coded(own, &terms, &values, &of_unit, &sources)?;
     let grouping = Grouping::new(rows, &kept, (unit, &of_unit), plain, &values, &variables);
     let study = Study {
-        responses: rows.values.select(Axis(0), &kept),
+        responses: rows.tested(&kept, &values),
         terms: &terms,
         variables: &variables,
         fixers: fixers(&values, &variables, &grouping)?,

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 
 use super::join::Key;
 use super::params::refuse_single;
@@ -22,6 +22,8 @@ pub struct Responses<'a> {
     /// Each row's label in those modes, where it has one.
     pub places: Vec<[Option<usize>; 2]>,
     pub values: Array2<f64>,
+    /// The same from the counts alone, if the `values` also lean on what the model expects.
+    pub unpulled: Option<Array2<f64>>,
     pub components: Vec<String>,
     /// Whether each row rests on any counts.
     pub has_data: Vec<bool>,
@@ -43,16 +45,14 @@ impl<'a> Responses<'a> {
             refuse_single(own.components.len())?;
             return Ok(Self::of_groups(own, axis, fit, metadata));
         }
-        let (values, has_data) = if params.target() == Target::Cells {
-            (
-                fit.expected_mixtures(&tensor.cells),
-                vec![true; tensor.cells.len()],
-            )
+        let (values, unpulled, has_data) = if params.target() == Target::Cells {
+            let expected = fit.expected_mixtures(&tensor.cells);
+            (expected, None, vec![true; tensor.cells.len()])
         } else {
-            let own = fit.own_mixtures_and_totals(tensor, control)?;
             (
-                own.weights,
-                own.totals.iter().map(|&total| total > 0.0).collect(),
+                fit.own_mixtures(tensor, control)?,
+                fit.unpulled_mixtures(tensor, control)?,
+                fit.has_known_counts(tensor),
             )
         };
         Ok(Self {
@@ -64,6 +64,7 @@ impl<'a> Responses<'a> {
                 .map(|cell| [0, 1].map(|axis| Some(cell.index(axis))))
                 .collect(),
             values,
+            unpulled,
             components: component_names(fit, 2),
             has_data,
             share_a_course: params.target() == Target::Cells,
@@ -105,6 +106,7 @@ impl<'a> Responses<'a> {
                 .collect(),
             has_data: own.cells.iter().map(|&cells| cells > 0).collect(),
             values: own.values.into_owned(),
+            unpulled: None,
             components: own.components,
             share_a_course: is_time && fit.smoothing() > 0.0,
         }
@@ -134,9 +136,27 @@ impl<'a> Responses<'a> {
                 .map(|one| one.component.clone())
                 .collect(),
             has_data: vec![true; labels.len()],
+            unpulled: None,
             share_a_course: false,
             places: labels.into_iter().map(|label| [label, None]).collect(),
         })
+    }
+
+    /// The values of some `rows`, for a test of some `variables` with a value for each of those.
+    ///
+    /// Short samples lean on the course that the fit gives their time, which a comparison within
+    /// subjects would take for evidence. It gets their counts alone.
+    pub fn tested(&self, rows: &[usize], variables: &[Vec<&str>]) -> Array2<f64> {
+        let subjects = self.subjects();
+        let varies_within = |values: &Vec<&str>| {
+            let mut first = foldhash::HashMap::default();
+            rows.iter().zip(values).any(|(&row, value)| {
+                let subject = self.places[row][0].map(|label| subjects.of_label(label));
+                *first.entry(subject).or_insert(value) != value
+            })
+        };
+        let unpulled = (self.unpulled.as_ref()).filter(|_| variables.iter().any(varies_within));
+        unpulled.unwrap_or(&self.values).select(Axis(0), rows)
     }
 
     /// The subjects, however few: to take one's sites for separate units gives false alarms.

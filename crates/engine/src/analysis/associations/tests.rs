@@ -38,6 +38,7 @@ fn analysed(
         params.data.push(serde_json::from_value(record).unwrap());
     }
     let rows = Responses {
+        unpulled: None,
         modes: modes.each_ref(),
         metadata: Default::default(),
         places: (0..shares.nrows())

@@ -1,10 +1,9 @@
 //! Descriptions of a fit beside its data, for the questions that a study was run to answer.
 //!
-//! `courses` follows anything over time, for each of some `levels` of a covariate. `tokens`,
+//! `levels` sorts the cells by a covariate, for their [courses](crate::fitted::courses). `tokens`,
 //! `subjects` and `topics` each look at one such thing. None of them is a test: those are in
 //! [`associations`](super::associations).
 
-mod courses;
 mod levels;
 pub mod subjects;
 #[cfg(test)]
@@ -13,6 +12,5 @@ pub mod tokens;
 pub mod topics;
 mod variables;
 
-pub use courses::{Courses, Point, Timetable};
 pub use levels::{Levels, Selection};
 pub use variables::{Variable, VariableKind, variables};

@@ -3,10 +3,10 @@
 use ndarray::{Array1, Axis, aview1};
 use serde::Serialize;
 
-use super::Timetable;
 use super::tokens::frequency;
 use crate::data::Cell;
 use crate::data::corpus::Corpus;
+use crate::fitted::courses::Timetable;
 use crate::fitted::locate::Spot;
 use crate::fitted::ranking::heaviest;
 use crate::numeric::pool;

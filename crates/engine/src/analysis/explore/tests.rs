@@ -4,6 +4,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::data::covariates::Covariates;
+use crate::fitted::courses::Courses;
 use crate::fitted::locate::Spot;
 use crate::fitted::personal::odd_cells;
 use crate::testing::{drawn, expected, from_dense, largest_gap, planted, random_matrix, run};
@@ -22,7 +23,8 @@ fn with_cells(shape: [usize; 2], cells: impl IntoIterator<Item = [usize; 2]>) ->
 
 fn course(tensor: &Tensor, values: &Array2<f64>) -> Courses {
     let levels = Selection::default().levels(tensor, &Covariates::default());
-    Courses::of(tensor, &levels.unwrap(), values.view())
+    let levels = levels.unwrap();
+    Courses::of(tensor, &levels.of_row, levels.names.len(), values.view())
 }
 
 type ValueOfCell = fn(usize, usize) -> String;

@@ -7,8 +7,9 @@
 use ndarray::Axis;
 
 use super::ascent::Ascent;
-use super::objective::{Objective, Worth};
+use super::objective::Objective;
 use super::structure::Parameters;
+use crate::data::draws::Worth;
 use crate::{Control, FitError};
 
 /// The prior also keeps true zeros away from zero. Up to this share of a label's draws, that costs

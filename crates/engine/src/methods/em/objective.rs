@@ -7,7 +7,7 @@
 use super::problem::Problem;
 use super::structure::Structure;
 use crate::Setting;
-use crate::data::draws::occurrence_sizes;
+use crate::data::draws::{Worth, occurrence_sizes};
 use crate::data::kernels::gradient::GradientPass;
 use crate::numeric::single::PaddedF32;
 
@@ -25,29 +25,6 @@ const COUNTERWEIGHT: f64 = 0.5;
 /// Own mixtures shrink the token prior with the population's share of the draws, but only so far.
 /// At full strength it would flatten the topics that few cells have.
 const LEAST_OF_TOKEN_PRIOR: f64 = 0.4;
-
-/// What a cell's counts are worth, to the topics and to the population's model.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Worth {
-    /// Rho.
-    pub dispersion: f64,
-    /// Kappa, if the cells have mixtures of their own.
-    pub concentration: Option<f64>,
-}
-
-impl Worth {
-    /// The exponent of its own mixture, in a cell that is worth so many `draws`.
-    fn independence(self, draws: f64) -> f64 {
-        self.concentration
-            .map_or(0.0, |kappa| draws / (draws + kappa))
-    }
-
-    /// Of the `draws` of all the cells, those that bear on the population's model.
-    pub fn population_share(self, draws: &[f64]) -> f64 {
-        let own = draws.iter().map(|&draws| draws * self.independence(draws));
-        1.0 - own.sum::<f64>() / draws.iter().sum::<f64>()
-    }
-}
 
 /// Weights and pseudo-counts here are in units of the mean cell's weight.
 pub struct Objective<'a> {

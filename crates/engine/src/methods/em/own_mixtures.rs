@@ -1,11 +1,12 @@
 //! Giving each cell a mixture of its own, where the data show that the population's will not do.
 
 use super::ascent::Ascent;
-use super::objective::{Objective, Worth};
+use super::objective::Objective;
 use super::starts::clustered;
 use super::starts::weighted::Weighted;
 use super::structure::Parameters;
 use super::variation::Variation;
+use crate::data::draws::Worth;
 use crate::methods::context::Context;
 use crate::{FitError, Setting, Start};
 

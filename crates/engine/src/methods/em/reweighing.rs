@@ -2,13 +2,14 @@
 //! cells' weights stand still.
 
 use super::ascent::Ascent;
-use super::objective::{Objective, Worth};
+use super::objective::Objective;
 use super::problem::Problem;
 use super::starts::Starts;
 use super::starts::warm::WarmStart;
 use super::structure::{Parameters, Structure};
 use super::variation::Variation;
 use super::{membership_prior, own_mixtures};
+use crate::data::draws::Worth;
 use crate::numeric::solver::{Run, Stop};
 use crate::{Control, FitError, Setting, Start};
 

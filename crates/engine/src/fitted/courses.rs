@@ -6,9 +6,9 @@
 
 use std::collections::BTreeMap;
 
-use ndarray::{Array1, ArrayView2};
+use ndarray::{Array1, ArrayView1, ArrayView2};
+use serde::{Deserialize, Serialize};
 
-use super::Levels;
 use crate::data::axes::Facet;
 use crate::data::time::{Occasions, Timeline, Unit};
 use crate::numeric::special::critical_t;
@@ -85,6 +85,42 @@ impl Point {
     }
 }
 
+/// The two extremes of one topic's course.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Change {
+    /// From 0.
+    pub topic: usize,
+    /// Each is a label of mode 2 and the topic's share there, in the order of the labels.
+    pub ends: [(usize, f64); 2],
+}
+
+impl Change {
+    /// That of the topic which varies most among some labels' `mixtures`.
+    pub fn largest<'a>(
+        mixtures: impl Iterator<Item = (usize, ArrayView1<'a, f64>)>,
+    ) -> Option<Self> {
+        let mixtures: Vec<_> = mixtures.collect();
+        let of_topic = |topic: usize| {
+            let shares = || {
+                mixtures
+                    .iter()
+                    .map(|(label, mixture)| (*label, mixture[topic]))
+            };
+            let by_share = |a: &(usize, f64), b: &(usize, f64)| a.1.total_cmp(&b.1);
+            let mut ends = [shares().min_by(by_share)?, shares().max_by(by_share)?];
+            ends.sort_by_key(|&(label, _)| label);
+            Some(Self { topic, ends })
+        };
+        let changes = (0..mixtures.first()?.1.len()).filter_map(of_topic);
+        changes.max_by(|a, b| a.size().total_cmp(&b.size()))
+    }
+
+    /// The difference between its ends.
+    pub fn size(&self) -> f64 {
+        (self.ends[1].1 - self.ends[0].1).abs()
+    }
+}
+
 /// A cell, as a course sees it.
 #[derive(Clone, Copy)]
 struct Visit {
@@ -95,8 +131,13 @@ struct Visit {
 }
 
 impl Courses {
-    /// `shares` and `levels` have a row for each cell of the `tensor`.
-    pub fn of(tensor: &Tensor, levels: &Levels, shares: ArrayView2<f64>) -> Self {
+    /// `shares` and `levels` have a row for each cell of the `tensor`. There are `count` levels.
+    pub fn of(
+        tensor: &Tensor,
+        levels: &[Option<usize>],
+        count: usize,
+        shares: ArrayView2<f64>,
+    ) -> Self {
         let timetable = Timetable::of(&tensor.modes[1]);
         let subjects = Facet::of_subjects(&tensor.modes[0]);
         let visit = |row: usize| {
@@ -108,7 +149,7 @@ impl Courses {
                 subject: subjects.of_cell(cell),
             }
         };
-        let kept = (0..tensor.cells.len()).filter(|&row| levels.of_row[row].is_some());
+        let kept = (0..tensor.cells.len()).filter(|&row| levels[row].is_some());
         let mut visits: Vec<Visit> = kept.map(visit).collect();
         visits.sort_by(|a, b| a.time.total_cmp(&b.time));
         let is_line = timetable.occasions.timeline.is_some()
@@ -119,8 +160,8 @@ impl Courses {
             subjects: Vec::new(),
             stray_cells: 0,
         };
-        for level in 0..levels.names.len() {
-            let is_own = |visit: &&Visit| levels.of_row[visit.row] == Some(level);
+        for level in 0..count {
+            let is_own = |visit: &&Visit| levels[visit.row] == Some(level);
             let own: Vec<Visit> = visits.iter().filter(is_own).copied().collect();
             let points = if courses.is_smoothed {
                 smoothed(&own, shares)
