@@ -135,6 +135,9 @@ struct Mixtures {
 struct SampleMixture {
     mode1: String,
     mode2: String,
+    /// Its name, where the samples of a cell were kept apart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sample: Option<String>,
     /// The sum of the values that the mixture rests on.
     total: f64,
     /// The weight of each topic.
@@ -168,16 +171,19 @@ async fn predict_mixtures(
         either,
         Prediction {
             rows: cells,
+            samples,
             weights,
             totals,
             warnings,
             ..
         },
     ) = apply(either, &finished.result, request, Fit::predict_mixtures).await?;
+    let mut samples = samples.into_iter();
     let items = cells.into_iter().zip(totals).zip(rows(weights.view()));
     let items = items.map(|(([mode1, mode2], total), mixture)| SampleMixture {
         mode1,
         mode2,
+        sample: samples.next(),
         total,
         mixture,
     });
@@ -186,6 +192,7 @@ async fn predict_mixtures(
             json!({
                 "mode1": sample.mode1,
                 "mode2": sample.mode2,
+                "": sample.sample.as_ref().map_or(json!({}), |name| json!({"sample": name})),
                 "total": sample.total,
                 "topic": sample.mixture,
                 "warnings": codes(&found.warnings),

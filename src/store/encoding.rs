@@ -40,6 +40,9 @@ pub fn encode_tensor(
         Section::numbers("tokens", tensor.tokens()),
         Section::numbers("values", tensor.values()),
     ];
+    if !tensor.sample_names().is_empty() {
+        sections.push(Section::json("sample_names", tensor.sample_names())?);
+    }
     if !covariates.is_empty() {
         sections.extend(encode_covariates(covariates)?);
     }
@@ -159,13 +162,18 @@ async fn decode_covariates_by_row(blob: &mut BlobReader) -> Result<Option<Covari
 }
 
 pub async fn decode_tensor(blob: &mut BlobReader, modes: Arc<[Mode; 3]>) -> Result<Tensor> {
-    Ok(Tensor::from_parts(
+    let tensor = Tensor::from_parts(
         modes,
         blob.json("values_are", 0).await?,
         blob.numbers("cells").await?,
         blob.numbers("tokens").await?,
         blob.numbers("values").await?,
-    ))
+    );
+    if !blob.has("sample_names") {
+        return Ok(tensor);
+    }
+    let named = tensor.with_sample_names(blob.json("sample_names", BYTES_A_LABEL).await?);
+    named.ok_or_else(|| blob.damaged("its samples' names do not go with its cells"))
 }
 
 /// With all the labels, but only the cells of one `subject`, or of none.

@@ -83,7 +83,7 @@ impl TensorSummary {
             nonzeros: tensor.nonzeros(),
             total: tensor.total(),
             observed_cells: tensor.observed_cells(),
-            missing_cells: shape[0] as u64 * shape[1] as u64 - tensor.observed_cells() as u64,
+            missing_cells: tensor.missing_cells(),
             values_are: tensor.values_are(),
             modes: tensor.modes().each_ref().map(ModeSummary::of),
             covariates: covariates.names.clone(),

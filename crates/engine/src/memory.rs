@@ -23,6 +23,7 @@ pub fn of_labels(modes: &[Mode]) -> u64 {
 pub fn of_counts(tensor: &Tensor) -> u64 {
     (size_of_val(tensor.cells()) + size_of_val(tensor.tokens()) + size_of_val(tensor.values()))
         as u64
+        + tensor.sample_names().bytes_in_memory() as u64
 }
 
 /// With the tensor and the truth. Fails where the simulation would.

@@ -110,7 +110,13 @@ pub struct Options {
     #[schema(value_type = Option<String>)]
     #[param(value_type = Option<String>)]
     pub mode2_bin: Option<Bin>,
-    /// The metadata's column of sample ids, where the ids do not show it.
+    /// `separate` if rows of text, or samples, that fall in one cell are each to keep a mixture of
+    /// their own. `mode1` and `mode2` may then be left out.
+    pub samples: Option<Samples>,
+    /// For proportions, the column with the number of counts behind each sample, such as its reads.
+    pub depth: Option<String>,
+    /// The metadata's column of sample ids, where the ids do not show it. With `samples=separate`
+    /// and no metadata, the column that names each document or sample.
     pub sample_id: Option<String>,
     /// Where a wide table or a square matrix has its samples, where the ids do not show it.
     pub samples_in: Option<Orientation>,
@@ -160,6 +166,13 @@ pub enum Delimiter {
 #[serde(rename_all = "snake_case")]
 pub enum SimilarLabels {
     Merge,
+    Separate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Samples {
+    Merged,
     Separate,
 }
 
@@ -300,6 +313,7 @@ impl Options {
                     "samples_in",
                     "token_separator",
                     "stacked",
+                    "depth",
                 ],
                 "raw text",
             ),
@@ -315,9 +329,15 @@ impl Options {
         self.keep.iter().any(|kept| same_name(kept, name))
     }
 
-    /// Whether `ignore` names this column.
+    /// Whether `ignore` names this column, or another option by which it only describes the samples.
     pub fn ignores(&self, column: &str) -> bool {
-        self.ignore.iter().any(|name| same_name(name, column))
+        let id = self.sample_id.iter().filter(|_| self.keeps_samples_apart());
+        let mut names = self.ignore.iter().chain(&self.depth).chain(id);
+        names.any(|name| same_name(name, column))
+    }
+
+    pub fn keeps_samples_apart(&self) -> bool {
+        self.samples == Some(Samples::Separate)
     }
 
     /// Whether `where` has a condition on this column.
@@ -346,6 +366,8 @@ impl Options {
             "text",
             "ignore",
             "sample_id",
+            "samples",
+            "depth",
             "mode2_bin",
             "taxonomy_rank",
             "taxonomy_levels",

@@ -167,7 +167,7 @@ impl Work for WithFit<RankSearchParams> {
                 |chosen| Ok(chosen.scores.spare),
                 control,
             )?;
-            warnings.extend(no_structure(&found, params.is_auto, tensor.modes()));
+            warnings.extend(no_structure(&found, tensor.modes()));
             warnings.extend(found.warnings);
             return Ok(RankSearch {
                 recommended: found.ranks.products(),

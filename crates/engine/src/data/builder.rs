@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::{Cell, Mode, Tensor, TensorError, ValuesAre, check_index};
+use super::{Cell, Labels, Mode, Tensor, TensorError, ValuesAre, check_index};
 
 /// Whole numbers up to here are exact, and no sum of them can overflow.
 const LARGEST_VALUE: f64 = 1e15;
@@ -39,11 +39,15 @@ pub struct Builder {
     sample_of_entry: Vec<u32>,
     tokens: Vec<u32>,
     values: Vec<f64>,
+    /// By their origin, if samples that share a cell are to stay apart.
+    names: Option<Labels>,
 }
 
 /// The entries pushed under one pair of indexes. Several samples can be moved to one cell.
 struct Sample {
     cell: [u32; 2],
+    /// Its first index as it was pushed.
+    origin: u32,
     entries: u32,
     total: f64,
 }
@@ -101,6 +105,7 @@ impl Builder {
             _ => *self.sample_ids.entry(cell).or_insert_with(|| {
                 self.samples.push(Sample {
                     cell,
+                    origin: cell[0],
                     entries: 0,
                     total: 0.0,
                 });
@@ -125,6 +130,32 @@ impl Builder {
         {
             sample.cell = destination(sample.cell).unwrap_or(NOWHERE);
         }
+    }
+
+    /// Each sample's first index as it was pushed, and where it is now, in the order of
+    /// [`Entry::sample`]. One that was dropped is nowhere.
+    pub fn origins(&self) -> impl Iterator<Item = (u32, Option<[u32; 2]>)> + '_ {
+        let placed = |sample: &Sample| {
+            (
+                sample.origin,
+                (sample.cell != NOWHERE).then_some(sample.cell),
+            )
+        };
+        self.samples.iter().map(placed)
+    }
+
+    /// Moves each sample back to its first index as it was pushed.
+    pub fn restore_origins(&mut self) {
+        let kept = self
+            .samples
+            .iter_mut()
+            .filter(|sample| sample.cell != NOWHERE);
+        kept.for_each(|sample| sample.cell[0] = sample.origin);
+    }
+
+    /// Samples that end in one cell will stay apart, under the `names` of their origins.
+    pub fn keep_apart(&mut self, names: Labels) {
+        self.names = Some(names);
     }
 
     /// Replaces each token by `new_index[token]`, which may merge some.
@@ -219,7 +250,7 @@ impl Builder {
         declared: Option<ValuesAre>,
     ) -> Result<Built, TensorError> {
         let whole = self.common_total();
-        let (mut cells, merged_cells) = self.group_by_cell();
+        let (mut cells, sample_names, merged_cells) = self.group_by_cell();
         let entries = cells.last().ok_or(TensorError::Empty)?.end as usize;
         let mut tokens = self.tokens;
         let mut values = self.values;
@@ -253,6 +284,7 @@ impl Builder {
                 cells,
                 tokens,
                 values,
+                sample_names,
             },
             repeats,
             merged_cells,
@@ -267,16 +299,25 @@ impl Builder {
             .find(|&whole| kept().all(|sample| is_near(sample.total, whole)))
     }
 
-    /// A counting sort of the entries by cell. Also returns how many cells hold several samples.
-    fn group_by_cell(&mut self) -> (Vec<Cell>, usize) {
+    /// A counting sort of the entries by cell. Also returns their names, and how many cells hold several samples.
+    fn group_by_cell(&mut self) -> (Vec<Cell>, Labels, usize) {
         self.sample_ids = HashMap::default();
         let mut order: Vec<usize> = (0..self.samples.len()).collect();
-        order.sort_by_key(|&id| self.samples[id].cell);
+        let name = |id: usize| Some(&self.names.as_ref()?[self.samples[id].origin as usize]);
+        // Shorter names go first, which puts numbered ones in order.
+        let key = |id: usize| {
+            (
+                self.samples[id].cell,
+                name(id).map(|name| (name.len(), name)),
+            )
+        };
+        order.sort_by_key(|&id| key(id));
+        let mut names = Labels::default();
         let mut cells = Vec::new();
         let mut next_slot = vec![0; order.len()];
         let mut end = 0;
         let mut merged = 0;
-        for ids in order.chunk_by(|&a, &b| self.samples[a].cell == self.samples[b].cell) {
+        for ids in order.chunk_by(|&a, &b| key(a) == key(b)) {
             let at = self.samples[ids[0]].cell;
             let start = end;
             for &id in ids {
@@ -290,6 +331,7 @@ impl Builder {
                     end,
                     length: 0.0,
                 });
+                name(ids[0]).inspect(|name| names.push(name));
                 merged += usize::from(ids.len() > 1);
             }
         }
@@ -303,7 +345,7 @@ impl Builder {
             self.tokens = scattered(&self.tokens, &slots);
             self.values = scattered(&self.values, &slots);
         }
-        (cells, merged)
+        (cells, names, merged)
     }
 }
 

@@ -175,8 +175,10 @@ impl<'a> Corpus<'a> {
         self.cells.iter().map(|cell| cell.span().len()).sum()
     }
 
+    /// Whether every pair of labels has one cell, and no more.
     pub fn is_complete(&self) -> bool {
-        self.cells.len() == self.shape[0] * self.shape[1]
+        let is_repeat = |pair: &[Cell]| pair[0].at == pair[1].at;
+        self.cells.len() == self.shape[0] * self.shape[1] && !self.cells.windows(2).any(is_repeat)
     }
 
     pub fn mean_length(&self) -> f64 {

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use super::builder::SMALLEST_CELL;
-use super::{Tensor, TensorError, ValuesAre};
+use super::{Cell, Labels, Tensor, TensorError, ValuesAre};
 
 /// Drops the cells whose values sum to less than `least`. Fails if that is all of them.
 pub fn drop_short_cells(tensor: &mut Tensor, least: f64) -> Result<(), TensorError> {
     let before = tensor.cells.len();
-    tensor.cells.retain(|cell| cell.length >= least);
+    retain_cells(&mut tensor.cells, &mut tensor.sample_names, |cell| {
+        cell.length >= least
+    });
     if tensor.cells.len() < before {
         compact(tensor, Some)?;
     }
@@ -33,7 +35,7 @@ pub fn retain_labels(
     if axis == 2 {
         return compact(tensor, |token| new_index[token as usize]);
     }
-    tensor.cells.retain_mut(|cell| {
+    retain_cells(&mut tensor.cells, &mut tensor.sample_names, |cell| {
         new_index[cell.index(axis)]
             .inspect(|&index| cell.at[axis] = index)
             .is_some()
@@ -52,7 +54,14 @@ pub fn reorder_mode2(tensor: &mut Tensor, new_index: &[u32]) {
         .cells
         .iter_mut()
         .for_each(|cell| cell.at[1] = new_index[cell.index(1)]);
-    tensor.cells.sort_unstable_by_key(|cell| cell.at);
+    let mut named: Vec<_> = tensor
+        .cells
+        .iter()
+        .zip(tensor.sample_names.iter())
+        .collect();
+    named.sort_by_key(|(cell, _)| cell.at);
+    tensor.sample_names = named.into_iter().map(|(_, name)| name).collect();
+    tensor.cells.sort_by_key(|cell| cell.at);
     tensor.tokens = tensor
         .cells
         .iter()
@@ -73,6 +82,21 @@ pub fn reorder_mode2(tensor: &mut Tensor, new_index: &[u32]) {
     }
 }
 
+/// Their `names`, if they have any, go with them.
+fn retain_cells(
+    cells: &mut Vec<Cell>,
+    names: &mut Labels,
+    mut is_kept: impl FnMut(&mut Cell) -> bool,
+) {
+    let all = std::mem::take(names);
+    let mut each = all.iter();
+    cells.retain_mut(|cell| {
+        let (name, is_kept) = (each.next(), is_kept(cell));
+        name.filter(|_| is_kept).inspect(|name| names.push(name));
+        is_kept
+    });
+}
+
 /// Closes the gaps that dropped cells and tokens leave, and returns the sum of the values that
 /// stay. Proportions are then rescaled to their old sum.
 fn compact(
@@ -84,11 +108,12 @@ fn compact(
         tokens,
         values,
         values_are,
+        sample_names,
         ..
     } = tensor;
     let mut end = 0;
     let mut kept = 0.0;
-    cells.retain_mut(|cell| {
+    retain_cells(cells, sample_names, |cell| {
         let start = end;
         for at in cell.span() {
             if let Some(token) = new_token(tokens[at]) {

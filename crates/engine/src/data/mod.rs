@@ -18,7 +18,7 @@ pub mod parts;
 mod size;
 pub(crate) mod splits;
 mod stretch;
-mod tensor;
+pub(crate) mod tensor;
 pub mod time;
 
 pub use labels::Labels;

@@ -112,7 +112,15 @@ pub fn infer_parts(mode: &mut Mode) {
     mode.parts = names.iter().enumerate().map(part).collect();
 }
 
+/// The one label of a mode that the data do not have.
+pub const ALL: &str = "all";
+
 impl Mode {
+    /// Whether it only stands in for an index that the data do not have.
+    pub fn is_absent(&self) -> bool {
+        self.labels.iter().eq([ALL])
+    }
+
     /// An axis with the given name and labels. One named `subject / site`, with labels such as
     /// `ann / tongue`, has those two parts.
     pub fn new<T: AsRef<str>>(name: &str, labels: impl IntoIterator<Item = T>) -> Self {

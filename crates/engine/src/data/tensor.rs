@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::mode::Mode;
+use crate::Labels;
 
 /// Whether a cell's total says how many draws it holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -54,7 +55,8 @@ pub fn check_index(index: [usize; 3], shape: [usize; 3]) -> Result<(), TensorErr
     }
 }
 
-/// An observed (mode 1, mode 2) pair: the paper's document.
+/// An observed (mode 1, mode 2) pair: the paper's document. Where samples were kept apart, it is
+/// one of them, and several can have the same pair.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Cell {
@@ -88,6 +90,11 @@ pub fn positions_of(cells: &[Cell], subject: usize) -> std::ops::Range<usize> {
     before(subject)..before(subject + 1)
 }
 
+/// How many pairs of labels some sorted cells have.
+pub fn pairs_among(cells: &[Cell]) -> usize {
+    cells.chunk_by(|a, b| a.at == b.at).count()
+}
+
 /// Nonnegative values on an N1 x N2 x R grid. A cell with no value above zero is missing.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tensor {
@@ -98,6 +105,8 @@ pub struct Tensor {
     /// Increasing within each cell.
     pub(crate) tokens: Vec<u32>,
     pub(crate) values: Vec<f64>,
+    /// One for each cell if samples were kept apart, and otherwise none.
+    pub(crate) sample_names: Labels,
 }
 
 impl Tensor {
@@ -116,7 +125,17 @@ impl Tensor {
             cells,
             tokens,
             values,
+            sample_names: Labels::default(),
         }
+    }
+
+    /// With what [`Self::sample_names`] gave. `None` unless they go with its cells.
+    #[doc(hidden)]
+    pub fn with_sample_names(self, sample_names: Labels) -> Option<Self> {
+        (sample_names.len() == self.cells.len()).then_some(Self {
+            sample_names,
+            ..self
+        })
     }
 
     /// To be filled by [`Self::append_cell`].
@@ -127,6 +146,7 @@ impl Tensor {
             cells: Vec::new(),
             tokens: Vec::new(),
             values: Vec::new(),
+            sample_names: Labels::default(),
         }
     }
 
@@ -172,6 +192,23 @@ impl Tensor {
     /// The observed cells, sorted by mode 1 and then mode 2.
     pub fn cells(&self) -> &[Cell] {
         &self.cells
+    }
+
+    /// Where samples that share both labels were kept apart, the name of each of its cells.
+    /// Otherwise there are none.
+    pub fn sample_names(&self) -> &Labels {
+        &self.sample_names
+    }
+
+    /// That of the cell at this position, if they have any.
+    pub fn sample_name(&self, position: usize) -> Option<&str> {
+        (position < self.sample_names.len()).then(|| &self.sample_names[position])
+    }
+
+    /// The number of pairs of labels that have no cell.
+    pub fn missing_cells(&self) -> u64 {
+        let [first, second, _] = self.shape().map(|size| size as u64);
+        first * second - pairs_among(&self.cells) as u64
     }
 
     /// The token of each nonzero.

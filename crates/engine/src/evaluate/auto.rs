@@ -12,6 +12,7 @@ use crate::data::Size;
 use crate::data::axes::{Facet, PerAxis};
 use crate::data::corpus::Corpus;
 use crate::data::effects::NO_EFFECT;
+use crate::data::tensor::pairs_among;
 use crate::fit::checked::Checked;
 use crate::fit::estimate::{Finished, estimate};
 use crate::methods::context::Context;
@@ -69,6 +70,14 @@ fn judge_for(params: &Checked) -> Checked {
     }
 }
 
+/// Whether its cells are not those of a grid: some share both labels, or a mode has one label, or a
+/// label for each.
+fn is_of_documents(corpus: &Corpus) -> bool {
+    let cells = corpus.cells.len();
+    let is_single = corpus.label_cells(0).iter().all(|&own| own <= 1);
+    pairs_among(&corpus.cells) < cells || corpus.shape[1] == 1 || is_single
+}
+
 /// A search works on a sorted copy, and keeps each candidate's scores.
 pub(crate) fn bytes(params: &Checked, size: Size) -> f64 {
     params.bytes(size).max(judge_for(params).bytes(size))
@@ -93,7 +102,16 @@ pub(crate) fn choose_and_fit(
         scree::DEFAULT_COUNT,
         &part(0.0..0.05),
     )?;
-    let judge = judge_for(params);
+    let mut judge = judge_for(params);
+    let topics = params.by_axis.topics();
+    // Held-out cells reward only the topics that differ between groups, and documents have few.
+    if params.is_auto[topics] && params.method == Method::HosvdEm && is_of_documents(corpus) {
+        let mut ranks = judge.by_axis;
+        ranks[topics] = scree[2].above_floor.max(1);
+        let is_auto = judge.is_auto.with(|at| at != topics && judge.is_auto[at]);
+        judge = judge.at(ranks);
+        judge.is_auto = is_auto;
+    }
     let asked = params
         .by_axis
         .with(|at| (!params.is_auto[at]).then_some(params.by_axis[at]));
@@ -124,9 +142,7 @@ pub(crate) fn choose_and_fit(
     };
     let found = search::run(corpus, modes, &plan, confirm, &part(0.05..1.0))?;
     let (finished, warnings) = last.ok_or(FitError::Numerical("no ranks were fitted".into()))?;
-    context
-        .warnings
-        .extend(no_structure(&found, params.is_auto, modes));
+    context.warnings.extend(no_structure(&found, modes));
     context.warnings.extend(warnings);
     // The rest of what the candidates had to say would be mistaken for the chosen fit's.
     let failed = named(&WarningCode::FitsFailed);
@@ -158,11 +174,8 @@ pub(crate) fn choose_and_fit(
 }
 
 /// A warning for each axis that was left open and got a rank of 1.
-pub(crate) fn no_structure(
-    found: &Found,
-    is_auto: PerAxis<bool>,
-    modes: &[Mode; 3],
-) -> Vec<Warning> {
+pub(crate) fn no_structure(found: &Found, modes: &[Mode; 3]) -> Vec<Warning> {
+    let is_auto = found.was_open;
     let facets = Facet::all(&is_auto, modes);
     let warning = |at: usize| {
         let (facet, outcome) = match facets.get(at) {
@@ -178,6 +191,7 @@ pub(crate) fn no_structure(
     };
     (0..is_auto.len())
         .filter(|&at| is_auto[at] && found.ranks[at] == 1)
+        .filter(|&at| facets.get(at).is_none_or(|facet| !facet.mode.is_absent()))
         .map(warning)
         .collect()
 }

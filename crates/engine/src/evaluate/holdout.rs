@@ -25,7 +25,7 @@ pub fn choose(
     }
     // The errors of a single cell would give away its counts to whoever is shown the fit.
     let wanted = ((params.holdout * corpus.cells.len() as f64).round() as usize).max(2);
-    let facets = params.facets(context.modes);
+    let facets = needy(corpus, context.modes, params);
     let pick = |spares_times: bool| -> Vec<u32> {
         let cells = shuffled(corpus, params.seed).into_iter();
         cells
@@ -58,7 +58,7 @@ pub fn choose(
 /// `count` disjoint sets of sorted positions, each like one of [`choose`]. A cell that a label
 /// cannot spare is in none. A fit that may smooth can predict a time that it has not seen.
 pub fn folds(corpus: &Corpus, modes: &[Mode; 3], count: usize, params: &Checked) -> Vec<Vec<u32>> {
-    let facets = params.facets(modes);
+    let facets = needy(corpus, modes, params);
     let spares_times = params.timeline(modes).is_some();
     let hands = dealt(corpus, count, params.seed);
     let fold = |hand: usize| {
@@ -71,6 +71,28 @@ pub fn folds(corpus: &Corpus, modes: &[Mode; 3], count: usize, params: &Checked)
         .map(fold)
         .filter(|fold: &Vec<u32>| !fold.is_empty())
         .collect()
+}
+
+/// Whether each of the labels of an axis has a single cell, as when they are documents. Its groups
+/// can then predict no other cell, unless they are smooth in time.
+pub fn is_of_single_cells(
+    facet: &Facet,
+    corpus: &Corpus,
+    modes: &[Mode; 3],
+    params: &Checked,
+) -> bool {
+    let is_smooth = facet.is_time && params.timeline(modes).is_some();
+    !is_smooth && facet.label_cells(corpus).iter().all(|&cells| cells <= 1)
+}
+
+/// The axes whose labels each need a cell. One of single cells has one group unless it is given
+/// more, and so needs none.
+fn needy<'a>(corpus: &Corpus, modes: &'a [Mode; 3], params: &Checked) -> Vec<Facet<'a>> {
+    let facets = params.facets(modes).into_iter().zip(params.by_axis.iter());
+    let is_needy = |(facet, rank): &(Facet, &usize)| {
+        **rank > 1 || !is_of_single_cells(facet, corpus, modes, params)
+    };
+    facets.filter(is_needy).map(|(facet, _)| facet).collect()
 }
 
 /// Accepts one cell after another, as long as each of its labels is left with another. With

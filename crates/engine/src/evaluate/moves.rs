@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::FitError;
 use crate::data::axes::PerAxis;
 use crate::fit::checked::Checked;
 use crate::model::ranks::{MOST_SEARCHED, check_ranks};
+use crate::{FitError, Method};
 
 /// Each has about half as many components again as the one before. Studies have more kinds of
 /// subject than of time.
@@ -137,7 +137,9 @@ impl Moves<'_> {
                 ranks[at] -= 1;
             }
         }
-        for at in open(0..ranks.len()) {
+        // Own mixtures tell topics apart however few the groups.
+        let has_own = self.params.method == Method::HosvdEm;
+        for at in open(0..ranks.len() - usize::from(has_own)) {
             ranks[at] = ranks[at].min(ranks.others(at));
         }
         refusal(ranks, self.shape, self.params)

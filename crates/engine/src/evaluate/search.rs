@@ -9,6 +9,7 @@
 //! They start from its fits.
 
 use super::candidate::{Candidate, Tried};
+use super::holdout::is_of_single_cells;
 use super::moves::{Moves, SEQUENCE, spread};
 use super::preference::Preference;
 use super::validation::{Peak, Validation};
@@ -46,6 +47,8 @@ pub struct Plan<'a> {
 
 pub struct Found {
     pub ranks: PerAxis<usize>,
+    /// Which of those it was free to choose.
+    pub was_open: PerAxis<bool>,
     pub candidates: Vec<Candidate>,
     /// The ranks of each of those.
     pub tried: Vec<PerAxis<usize>>,
@@ -75,6 +78,9 @@ pub(crate) fn run(
     control: &Control,
 ) -> Result<Found, FitError> {
     let mut params = plan.params.clone();
+    for (at, facet) in params.facets(modes).iter().enumerate() {
+        params.is_auto[at] &= !is_of_single_cells(facet, corpus, modes, &params);
+    }
     let smoothed_over = params.timeline(modes);
     if smoothed_over.is_none() {
         // Categories might look like times in another order.
@@ -145,6 +151,7 @@ pub(crate) fn run(
     let chosen = &search.tried[at];
     Ok(Found {
         ranks: chosen.ranks,
+        was_open: params.is_auto,
         candidates: search.tried.iter().map(|one| one.against(chosen)).collect(),
         tried: search.tried.iter().map(|one| one.ranks).collect(),
         effects,

@@ -52,6 +52,7 @@ fn restored(
     match curve.filter(|_| facet.is_time) {
         Some(timeline) => with_times_between(&fitted, observed, timeline),
         None if observed.len() == facet.mode.labels.len() => fitted,
+        None if fitted.ncols() == 1 => Array2::ones((facet.mode.labels.len(), 1)),
         None => with_the_mean(&fitted, facet, observed, context),
     }
 }

@@ -1,12 +1,15 @@
 //! From a corpus to a finished model.
 
 use super::checked::Checked;
+use super::finish::Topics;
 use super::{empty_labels, finish, noise, threshold};
 use crate::data::axes::PerAxis;
 use crate::data::corpus::Corpus;
+use crate::data::tensor::pairs_among;
 use crate::methods::MethodDiagnostics;
 use crate::methods::context::Context;
 use crate::methods::em::starts::warm::WarmStart;
+use crate::methods::table::Estimator;
 use crate::numeric::blas::pin_blas_to_one_thread;
 use crate::phrase::counted;
 use crate::warning::WarningCode;
@@ -77,8 +80,15 @@ pub fn estimate(
         params,
         dispersion: em.dispersion,
         smoothing,
+        has_own_mixtures: em.concentration.is_some(),
     };
     tested.warn_if_noise(context)?;
+    let topics = match params.estimator {
+        Estimator::Em(_) if em.concentration.is_some() => Topics::OfSamples,
+        Estimator::Em(_) => Topics::OfGroupsByEvidence,
+        _ => Topics::OfGroups,
+    };
+    finish::warn_of_unidentified(ranks, topics, context);
     finish::pad_to_ranks(&mut estimate.model, ranks, context);
     let (shares, anchor_tokens) = finish::order_by_share(&mut estimate, ranks, &compact);
     let curve = params.timeline(context.modes).filter(|_| smoothing > 0.0);
@@ -103,9 +113,13 @@ pub fn estimate(
 }
 
 fn warn_of_missing_cells(corpus: &Corpus, context: &mut Context) {
-    if !corpus.is_complete() {
-        let observed = counted(corpus.cells.len(), "observed cell");
-        let all = corpus.shape[0] * corpus.shape[1];
+    let (pairs, all) = (
+        pairs_among(&corpus.cells),
+        corpus.shape[0] * corpus.shape[1],
+    );
+    // Documents that are each a label of their own were never meant to fill a grid.
+    if pairs < all && pairs > corpus.shape[0] {
+        let observed = counted(pairs, "observed cell");
         context.warn(
             WarningCode::MissingCells,
             format!("the fit uses {observed} of {all}; the rest count as missing, not as zero"),

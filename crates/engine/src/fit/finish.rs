@@ -13,22 +13,53 @@ use crate::warning::WarningCode;
 /// The L1 distance under which two distributions count as the same.
 const TWIN_DISTANCE: f64 = 0.02;
 
+/// What tells the topics of a fit apart.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Topics {
+    /// The groups alone, as in the paper's model.
+    OfGroups,
+    /// The same, since the samples were found to vary no more than that.
+    OfGroupsByEvidence,
+    /// The samples' own mixtures too.
+    OfSamples,
+}
+
+/// An axis of the core has room for only as many components as the others have together.
+pub fn warn_of_unidentified(ranks: PerAxis<usize>, topics: Topics, context: &mut Context) {
+    for (at, called) in names(ranks, context).into_iter().enumerate() {
+        let [asked, others] = [ranks[at], ranks.others(at)];
+        let of_topics = (at == ranks.topics()).then_some(topics);
+        if asked <= others || of_topics == Some(Topics::OfSamples) {
+            continue;
+        }
+        let [which, remedy] = match ranks.has_parts() {
+            true => ["others", "them"],
+            false => ["other two", "the others"],
+        };
+        let (code, detail) = match of_topics {
+            Some(Topics::OfGroupsByEvidence) => (
+                WarningCode::RankAboveData,
+                format!(
+                    "the samples vary no more than their groups explain, and those tell apart at most {} of the {asked}: lower that rank",
+                    counted(others, "topic")
+                ),
+            ),
+            _ => (
+                WarningCode::RankNotIdentifiable,
+                format!(
+                    "the rank of {called} is {asked}, above {others}, the product of the {which}, so many different factors give this same fit: lower it or raise {remedy}"
+                ),
+            ),
+        };
+        context.warn_of_rank(at, asked - others, code, detail);
+    }
+}
+
 /// Brings a model of lower rank up to the ranks that were asked for.
 pub fn pad_to_ranks(model: &mut Model, ranks: PerAxis<usize>, context: &mut Context) {
     let found = own_ranks(model, ranks);
     for (at, called) in names(ranks, context).into_iter().enumerate() {
-        let [asked, others] = [ranks[at], ranks.others(at)];
-        if asked > others {
-            let [which, remedy] = match ranks.has_parts() {
-                true => ["others", "them"],
-                false => ["other two", "the others"],
-            };
-            let detail = format!(
-                "the rank of {called} is {asked}, above {others}, the product of the {which}, so \
-                 many different factors give this same fit: lower it or raise {remedy}"
-            );
-            context.warn_of_rank(at, asked - others, WarningCode::RankNotIdentifiable, detail);
-        }
+        let asked = ranks[at];
         if found[at] < asked {
             model.add_spare_components(ranks.place(at).0, asked);
             let spare = counted(asked - found[at], "component");

@@ -43,11 +43,17 @@ pub struct Fitted<'a> {
     /// Those that the fit came to, if it has them.
     pub dispersion: Option<f64>,
     pub smoothing: f64,
+    /// The topics then rest on those, and this test is only of the groups.
+    pub has_own_mixtures: bool,
 }
 
 impl Fitted<'_> {
     /// Whether it has topics that differ, but no more than topics of noise would.
     pub fn is_noise(&self, control: &Control) -> Result<bool, FitError> {
+        Ok(!self.has_own_mixtures && self.has_groups_of_noise(control)?)
+    }
+
+    fn has_groups_of_noise(&self, control: &Control) -> Result<bool, FitError> {
         if self.model.ranks()[2] == 1 || !inside(|| self.has_only_weak_directions())? {
             return Ok(false);
         }
@@ -64,7 +70,15 @@ impl Fitted<'_> {
     }
 
     pub fn warn_if_noise(&self, context: &mut Context) -> Result<(), FitError> {
-        if self.is_noise(context.control)? {
+        if !self.has_groups_of_noise(context.control)? {
+            return Ok(());
+        }
+        if self.has_own_mixtures {
+            let ranks = self.params.by_axis;
+            (0..ranks.topics()).for_each(|at| context.spare[at] = ranks[at] - 1);
+            let detail = "the groups differ no more than groups fitted to noise would, so interpret the topics but not them: check that the samples have the right labels";
+            context.warn(WarningCode::RankAboveData, detail);
+        } else {
             let remedy = match self.params.method == Method::default() {
                 true => "check that the samples have the right labels",
                 false => "try the method `hosvd_em`, which finds fainter ones",

@@ -196,6 +196,7 @@ impl Fit {
         warn_of_empty_rows(&totals, &mut warnings);
         Ok(Prediction {
             rows: vec![(); count],
+            samples: new.sample_names.iter().map(str::to_owned).collect(),
             weights,
             totals,
             warnings,

@@ -34,6 +34,9 @@ enum Unknown {
 pub struct Prediction<R> {
     /// What each row is of.
     pub rows: Vec<R>,
+    /// For mixtures of samples that were kept apart, the name of each. Otherwise there are none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub samples: Vec<String>,
     /// Rows x components. Each row sums to 1.
     pub weights: Array2<f64>,
     /// The sum of the values that each row rests on.
@@ -118,6 +121,7 @@ impl Prediction<()> {
     pub(super) fn with_rows<R>(self, rows: Vec<R>) -> Prediction<R> {
         Prediction {
             rows,
+            samples: self.samples,
             weights: self.weights,
             totals: self.totals,
             warnings: self.warnings,
@@ -215,6 +219,7 @@ fn predict(
     warn_of_empty_rows(&totals, &mut warnings);
     Ok(Prediction {
         rows: vec![(); rows.len()],
+        samples: Vec::new(),
         weights,
         totals,
         warnings,
@@ -252,6 +257,10 @@ fn known_memberships(
     axis: usize,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Option<Array1<f64>>>, FitError> {
+    // A mode of one label needs no column.
+    if fit.modes()[axis].labels.len() == 1 && new.modes[axis].labels.iter().eq([""]) {
+        return Ok(vec![Some(fit.factor(axis).row(0).to_owned())]);
+    }
     let locator = Locator::new(fit, axis);
     let mut outside = Vec::new();
     let mut memberships = Vec::new();

@@ -35,6 +35,7 @@ pub struct Sampler<'a> {
     /// The sum of the Dirichlet's parameters, which is infinite for multinomial cells.
     precision: f64,
     may_draw_in_bulk: bool,
+    concentration: Option<f64>,
 }
 
 fn unusable(error: impl ToString) -> FitError {
@@ -53,6 +54,7 @@ impl<'a> Sampler<'a> {
             topics,
             precision: (1.0 - dispersion) / dispersion,
             may_draw_in_bulk: false,
+            concentration: None,
         })
     }
 
@@ -61,6 +63,14 @@ impl<'a> Sampler<'a> {
     pub fn in_bulk(self) -> Self {
         Self {
             may_draw_in_bulk: true,
+            ..self
+        }
+    }
+
+    /// Given any, each cell's mixture is drawn from a Dirichlet law around the model's.
+    pub fn with_concentration(self, concentration: Option<f64>) -> Self {
+        Self {
+            concentration,
             ..self
         }
     }
@@ -77,8 +87,20 @@ impl<'a> Sampler<'a> {
     ) -> Result<Tensor, FitError> {
         let mut tensor = Tensor::empty(Arc::clone(modes), values_are);
         for some in cells.chunks(1024) {
-            for (cell, mixture) in some.iter().zip(self.model.mixtures(some).rows()) {
+            for (cell, mut mixture) in some.iter().zip(self.model.mixtures(some).rows_mut()) {
                 control.check()?;
+                if let Some(concentration) = self.concentration {
+                    let mut own = mixture.to_owned();
+                    for weight in own.iter_mut().filter(|weight| **weight > 0.0) {
+                        *weight =
+                            rng.sample(Gamma::new(concentration * *weight, 1.0).map_err(unusable)?);
+                    }
+                    // A tiny concentration can round them all to zero.
+                    if own.sum().is_normal() {
+                        mixture.assign(&(&own / own.sum()));
+                    }
+                }
+                let mixture = mixture.view();
                 let draws = cell.length.round().max(1.0);
                 let tokens = self.model.factors[2].nrows() as f64;
                 let counts = if self.may_draw_in_bulk && self.has_few_families(draws, tokens) {

@@ -120,7 +120,8 @@ pub struct Constants {
     cells: Vec<Option<[u32; 2]>>,
     ids: Labels,
     numbers: HashMap<[u32; 2], usize>,
-    rows: usize,
+    /// How many have been counted.
+    pub rows: usize,
 }
 
 impl Constants {

@@ -1,5 +1,6 @@
 //! Entries under labels in order of first appearance, on their way to a tensor.
 
+use engine::data::Labels;
 use engine::data::builder::Builder;
 use engine::data::parts::JOINT;
 use engine::phrase::{counted, largest, quoted};
@@ -23,6 +24,12 @@ pub struct Draft {
     pub layout: Layout,
     pub columns: Columns,
     pub described: Described,
+    /// Where the entries were pushed sample by sample, the name of each first index.
+    pub sample_names: Labels,
+    /// Whether those names are only the numbers of their rows.
+    pub are_only_numbered: bool,
+    /// Whether samples that share a cell stay apart.
+    pub are_apart: bool,
     pub declared: Declared,
     /// From the table itself.
     pub lineages: Lineages,

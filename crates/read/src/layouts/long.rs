@@ -2,7 +2,7 @@
 
 use super::draft::Draft;
 use super::matching::{best_match, id_candidates};
-use super::roles::{Roles, assign_roles, find_token, starts_with_data};
+use super::roles::{Roles, Sample, assign_roles, find_token, starts_with_data};
 use super::rows::collect;
 use super::views::Melted;
 use super::{blanks, samples};
@@ -16,7 +16,7 @@ pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
     reading
         .options
         .refuse_any_of(&["samples_in"], "a long table")?;
-    if table.header().joined == 0 {
+    if table.header().joined == 0 && !reading.options.keeps_samples_apart() {
         reading
             .options
             .refuse_any_of(&["sample_id"], "a long table without metadata")?;
@@ -45,7 +45,14 @@ pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
 pub fn read_melted(table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
     let options = reading.options;
     options.refuse_any_of(
-        &["sample_id", "samples_in", "count", "text", "header"],
+        &[
+            "sample_id",
+            "samples",
+            "samples_in",
+            "count",
+            "text",
+            "header",
+        ],
         "`mode2_in=columns`",
     )?;
     if options.mode1.is_empty() || options.token.is_none() || options.mode2.len() > 1 {
@@ -61,6 +68,7 @@ pub fn read_melted(table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
         modes: [kept.find_all("mode1", &options.mode1)?, vec![time]],
         token: find_token(&kept, options)?[0],
         count: Some(time + 1),
+        sample: Sample::Cell,
     };
     finish(
         collect(&melted, &roles, false, reading)?,
@@ -146,6 +154,7 @@ pub fn read_samples(
         modes: [vec![others[found.candidate]], Vec::new()],
         token,
         count,
+        sample: Sample::Cell,
     };
     let draft = collect(table, &roles, false, reading)?;
     samples::join(

@@ -28,7 +28,8 @@ pub fn read(matrix: &mut Matrix, sent: Option<&Sheet>, reading: &mut Reading) ->
         ],
         "a matrix of features by samples",
     )?;
-    if sent.is_none() && matrix.samples.columns.len() == 1 {
+    if sent.is_none() && matrix.samples.columns.len() == 1 && !reading.options.keeps_samples_apart()
+    {
         return Err(Fault::Option
             .because("table has no sample metadata to take the modes from: send `metadata` too"));
     }

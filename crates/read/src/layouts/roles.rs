@@ -21,6 +21,18 @@ pub struct Roles {
     pub modes: [Vec<usize>; 2],
     pub token: usize,
     pub count: Option<usize>,
+    pub sample: Sample,
+}
+
+/// Which rows make one sample.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sample {
+    /// All those of a cell.
+    Cell,
+    /// Each by itself.
+    Row,
+    /// Those with one value in this column.
+    Named(usize),
 }
 
 /// The column of tokens or of raw text, if an option names it.
@@ -66,6 +78,9 @@ pub fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
         open.remove(1);
     }
     open.retain(|&part| part < 3 || options.text.is_none());
+    if lacks_an_index(&parts, &open, spare.len(), options) {
+        open.retain(|&part| part >= 2);
+    }
     let required: Vec<&str> = open
         .iter()
         .filter_map(|&part| ["`mode1`", "`mode2`", "`token`"].get(part).copied())
@@ -75,7 +90,7 @@ pub fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
             return Err(Fault::Option
                 .because(format!(
                     "table has {}, so their parts must be named: set {} from {}, or, if it has a \
-                 column for each token or sample, send `metadata` too",
+                 column for each token or sample, send `metadata` too. Documents that lack an index need `samples=separate`",
                     counted(header.names.len(), "column"),
                     required.join(", "),
                     listed(&header.names, 12),
@@ -113,11 +128,50 @@ pub fn assign_roles(table: &dyn Table, reading: &mut Reading) -> Result<Roles> {
         check_positions(table, &parts, &open, reading)?;
     }
     let [mode1, mode2, token, count] = parts;
+    let has_both = !(mode1.is_empty() || mode2.is_empty());
     Ok(Roles {
+        sample: sample_of(header, has_both, reading)?,
         modes: [mode1, mode2],
         token: token[0],
         count: count.first().copied(),
     })
+}
+
+/// Whether the modes that no option names are ones that the data do not have. Without
+/// `samples=separate`, that takes too few `spare` columns for them, or texts with one named mode.
+fn lacks_an_index(
+    parts: &[Vec<usize>; 4],
+    open: &[usize],
+    spare: usize,
+    options: &Options,
+) -> bool {
+    let modes = open.iter().filter(|&&part| part < 2).count();
+    match () {
+        () if parts[2].is_empty() => false,
+        () if options.keeps_samples_apart() => true,
+        () if options.text.is_some() => spare < modes || (modes == 1 && spare > 1),
+        () => spare == 0 && !parts[0].is_empty(),
+    }
+}
+
+/// Texts that lack an index stay apart, since its one label would pool them.
+fn sample_of(header: &Header, has_both_modes: bool, reading: &Reading) -> Result<Sample> {
+    let options = reading.options;
+    let is_implied = options.samples.is_none()
+        && options.text.is_some()
+        && !has_both_modes
+        && reading.purpose == Purpose::Fit;
+    if !(options.keeps_samples_apart() || is_implied) {
+        return Ok(Sample::Cell);
+    }
+    match options.sample_id.as_ref().filter(|_| header.joined == 0) {
+        Some(name) => Ok(Sample::Named(header.find("sample_id", name)?)),
+        None if options.text.is_some() || options.token_separator.is_some() => Ok(Sample::Row),
+        None => Err(Fault::Option.because(format!(
+            "`samples=separate` needs to know which rows make one sample: set `sample_id` to one of {}",
+            listed(&header.names, 12)
+        ))),
+    }
 }
 
 /// Refuses to give the `open` parts by position where the columns' names or values speak against it.

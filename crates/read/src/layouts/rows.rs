@@ -10,8 +10,9 @@ use super::draft::Draft;
 use super::kinds::{self, Glance};
 use super::lineages::Embedded;
 use super::lists::{beside, refuse_unsplit, written_list};
-use super::roles::{Roles, possible_counts};
+use super::roles::{Roles, Sample, possible_counts};
 use crate::error::{Fault, ReadError, Result};
+use crate::interner::Interner;
 use crate::limits::Limits;
 use crate::names::trim;
 use crate::options::{Options, settings};
@@ -74,6 +75,9 @@ struct Rows<'a> {
     negatives: [usize; 2],
     /// How many texts each cell has.
     documents: foldhash::HashMap<[u32; 2], usize>,
+    /// Where samples stay apart, their names and the cell of each.
+    samples: Interner,
+    cells: Vec<[u32; 2]>,
 }
 
 impl<'a> Rows<'a> {
@@ -93,7 +97,11 @@ impl<'a> Rows<'a> {
             .iter()
             .flatten()
             .chain([&roles.token])
-            .chain(&roles.count);
+            .chain(&roles.count)
+            .chain(match &roles.sample {
+                Sample::Named(column) => Some(column),
+                _ => None,
+            });
         let mut spare = spare_columns(
             names,
             &used.map(|&column| &names[column]).collect::<Vec<_>>(),
@@ -136,6 +144,8 @@ impl<'a> Rows<'a> {
             blanks: [0; 4],
             negatives: [0; 2],
             documents: Default::default(),
+            samples: Interner::default(),
+            cells: Vec::new(),
         })
     }
 
@@ -231,8 +241,31 @@ impl<'a> Rows<'a> {
             self.draft.labels[0].intern_run(first, self.limits)?,
             self.draft.labels[1].intern_run(second, self.limits)?,
         ];
+        let cell = match self.roles.sample {
+            Sample::Cell => cell,
+            Sample::Row => self.apart(&format!("row {}", self.constants.rows), cell)?,
+            Sample::Named(column) => row.in_column(column, self.apart(row.text(column)?, cell))?,
+        };
         self.constants.add(cell, row, self.limits)?;
         Ok(cell)
+    }
+
+    /// Where the entries of the sample with this `name` wait until all are read.
+    fn apart(&mut self, name: &str, cell: [u32; 2]) -> Result<[u32; 2]> {
+        if name.is_empty() {
+            return Err(
+                Fault::Content.because("the sample has no id: give it one, or leave out its rows")
+            );
+        }
+        let sample = self.samples.intern_run(name, self.limits)?;
+        self.cells.resize(self.samples.labels().len(), cell);
+        if self.cells[sample as usize] != cell {
+            return Err(Fault::Content.because(format!(
+                "the sample {} has other labels in an earlier row: give each sample an id of its own",
+                quoted(name)
+            )));
+        }
+        Ok([sample, 0])
     }
 
     #[inline]
@@ -349,10 +382,10 @@ impl<'a> Rows<'a> {
             .into_values()
             .filter(|&texts| texts > 1)
             .collect();
-        if !shared.is_empty() {
+        if !shared.is_empty() && roles.sample == Sample::Cell {
             let texts = counted(shared.iter().sum(), "document");
             let detail = format!(
-                "summed the words of {texts} into {}",
+                "summed the words of {texts} into {}: `samples=separate` keeps each by itself",
                 counted(shared.len(), "cell")
             );
             reading.warn(WarningCode::MergedSamples, detail);
@@ -394,6 +427,18 @@ impl<'a> Rows<'a> {
             return Err(Fault::Content.because(format!("table has {detail}")));
         }
         self.draft.described = self.constants.finish(header);
+        if roles.sample != Sample::Cell {
+            let (draft, names) = (&mut self.draft, self.samples.labels());
+            let described = draft.described.cells.iter().flatten();
+            draft.described.ids = described
+                .map(|[sample, _]| &names[*sample as usize])
+                .collect();
+            draft.described.is_by_cell = false;
+            draft.move_samples(|[sample, _]| Some(self.cells[sample as usize]));
+            draft.sample_names = names.clone();
+            draft.are_only_numbered = roles.sample == Sample::Row;
+            draft.are_apart = true;
+        }
         Ok(self.draft)
     }
 }

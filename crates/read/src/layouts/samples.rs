@@ -209,17 +209,19 @@ pub fn place(
         }
     }
     draft.described = described;
+    draft.sample_names = samples.labels().clone();
+    draft.are_apart = reading.options.keeps_samples_apart();
     draft.columns = columns;
     Ok(draft)
 }
 
 pub fn mode_columns(sheet: &Sheet, reading: &Reading) -> Result<[Vec<usize>; 2]> {
     let options = reading.options;
-    if options.mode1.is_empty() || options.mode2.is_empty() {
+    if (options.mode1.is_empty() || options.mode2.is_empty()) && !options.keeps_samples_apart() {
         return Err(Fault::Option
             .because(format!(
                 "`mode1` and `mode2` must name the metadata's columns for subject and time, or the \
-             like: choose from {}",
+             like, unless `samples=separate` is set: choose from {}",
                 listed(&sheet.header.names, 30)
             ))
             .needing(Need::Suggestion));

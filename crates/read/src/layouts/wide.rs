@@ -222,8 +222,8 @@ pub fn carries_its_modes(table: &dyn Table, reading: &Reading) -> Result<bool> {
     if options.token.is_some()
         || options.text.is_some()
         || options.count.is_some()
-        || options.mode1.is_empty()
-        || options.mode2.is_empty()
+        || ((options.mode1.is_empty() || options.mode2.is_empty())
+            && !options.keeps_samples_apart())
     {
         return Ok(false);
     }
@@ -245,10 +245,11 @@ pub fn carries_its_modes(table: &dyn Table, reading: &Reading) -> Result<bool> {
 
 /// A wide table with one sample in each row, and its modes in the named columns.
 pub fn read_with_own_modes(table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
-    reading.options.refuse_any_of(
-        &["sample_id", "header", "token_separator"],
-        "a wide table without metadata",
-    )?;
+    let unused = ["sample_id", "header", "token_separator"];
+    let unused = &unused[usize::from(reading.options.keeps_samples_apart())..];
+    reading
+        .options
+        .refuse_any_of(unused, "a wide table without metadata")?;
     if reading.options.samples_in == Some(Orientation::Columns) {
         return Err(Fault::Option.because(
             "`samples_in=columns` needs a `metadata` file to give each sample its modes",
@@ -279,13 +280,15 @@ pub fn read_with_own_modes(table: &dyn Table, reading: &mut Reading) -> Result<D
     })?;
     skipped.report(header, reading);
     let rows: Vec<Option<usize>> = (0..sheet.rows()).map(Some).collect();
-    samples::place(
+    let mut draft = samples::place(
         grid.finish(reading)?,
         &sheet,
         &rows,
         Columns::default(),
         reading,
-    )
+    )?;
+    draft.are_only_numbered = true;
+    Ok(draft)
 }
 
 fn other_columns(table: &dyn Table, reading: &Reading) -> Result<Vec<usize>> {

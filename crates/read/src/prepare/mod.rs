@@ -2,6 +2,8 @@
 //! refuses what can be read in two ways.
 
 mod calendar;
+mod depth;
+mod documents;
 mod filters;
 mod labels;
 mod margins;
@@ -33,11 +35,13 @@ pub fn draft(
     reading: &mut Reading,
 ) -> Result<(Tensor, Covariates)> {
     reading.read_as.columns = Some(draft.columns.clone());
+    let depths = depth::Depths::of(&draft, reading)?;
     labels::mend_text(&mut draft, reading)?;
     labels::drop_ignored(&mut draft, reading)?;
     spellings::reconcile(&mut draft, reading)?;
     let was_stacked = stack::flatten(&mut draft, reading)?;
     margins::drop_all(&mut draft, was_stacked, reading)?;
+    depths.inspect(|depths| depths.apply(&mut draft, reading));
     taxonomy::drop_tokens(&mut draft, taxonomy, reading)?;
     if reading.purpose == Purpose::Fit {
         measures::refuse_doubtful(&draft, reading)?;
@@ -48,7 +52,9 @@ pub fn draft(
         !was_stacked && taxonomy::name_tokens(&mut draft, taxonomy.is_some(), reading)?;
     let repeats_are_expected = are_merged || was_stacked || draft.are_events();
     calendar::join_columns(&mut draft, reading)?;
-    let (modes, covariates) = arrange(&mut draft, reading)?;
+    let of_samples = documents::settle(&mut draft, reading)?;
+    let (mut modes, covariates) = arrange(&mut draft, reading)?;
+    of_samples.inspect(|&name| modes[0].name = name.into());
     let tensor = finish(
         Array::unnamed(draft.entries, modes),
         repeats_are_expected,

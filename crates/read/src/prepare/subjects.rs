@@ -33,7 +33,10 @@ const NO_SUBJECTS: &str = "undetermined water";
 pub fn refuse_doubtful(draft: &Draft, options: &Options) -> Result<()> {
     refuse_summaries(draft, options)?;
     refuse_controls(draft, options)?;
-    refuse_mixed_cells(draft, options)
+    match draft.are_apart {
+        true => Ok(()),
+        false => refuse_mixed_cells(draft, options),
+    }
 }
 
 fn is_among(list: &str, text: &str) -> bool {

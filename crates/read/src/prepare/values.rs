@@ -21,6 +21,7 @@ const BASES: [f64; 3] = [std::f64::consts::E, 2.0, 10.0];
 pub fn build(array: Array, repeats_are_expected: bool, reading: &mut Reading) -> Result<Tensor> {
     let Array { entries, modes, .. } = array;
     let kind = match reading.options.values_are {
+        _ if reading.options.depth.is_some() => Some(ValuesAre::Counts),
         Some(declared) => Some(declared),
         None => prove_kind(&entries, reading)?,
     };

@@ -17,7 +17,7 @@ use crate::sheet::Sheet;
 use crate::table::Table;
 
 /// The order in which options are usually written.
-const ORDER: [&str; 8] = [
+const ORDER: [&str; 9] = [
     "mode1",
     "mode2",
     "mode2_in",
@@ -25,6 +25,7 @@ const ORDER: [&str; 8] = [
     "token",
     "count",
     "text",
+    "samples",
     "ignore",
 ];
 

@@ -26,6 +26,11 @@ const MOST_TRIED: usize = 6;
 /// More dates than this are better grouped.
 const MOST_DATES: usize = 400;
 
+/// Texts are better kept apart from so many in an average cell.
+const CROWDED: f64 = 1.5;
+/// A lone index must score at least this.
+const LIKELY: f64 = 0.5;
+
 struct Modes<'a> {
     subject: &'a Profile,
     /// Such as a body site, if the samples need it to be told apart.
@@ -67,6 +72,41 @@ pub fn suggest(columns: &[&Profile], are_samples: bool) -> Option<Options> {
         options.push(SuggestedOption::new("mode2_bin", "month", reason));
     }
     Some(options)
+}
+
+/// For so many `rows` of text. They stay apart if they lack an index, or many would share a cell.
+pub fn of_texts(columns: &[&Profile], rows: usize) -> Options {
+    let apart = |reason| SuggestedOption::new("samples", "separate", reason);
+    if let Some((mut options, found)) = suggest(columns, false).zip(choose(columns, false)) {
+        let cells = combinations(&[found.subject, found.time]);
+        if rows as f64 >= CROWDED * cells {
+            options.push(apart(
+                "many texts share both labels, and would else be summed",
+            ));
+        }
+        return options;
+    }
+    let best = |scored: Vec<(f64, &Profile)>, option, remark| {
+        let (_, column) = scored.into_iter().find(|(score, _)| *score >= LIKELY)?;
+        Some(SuggestedOption::of_column(option, column, "label", remark))
+    };
+    let time = best(
+        likeliest(columns, |column| {
+            time_score(column, columns)
+                .filter(|_| names_a_mode(column) || column.content == Content::Dates)
+        }),
+        "mode2",
+        "could be times",
+    );
+    let index = time.or_else(|| {
+        best(
+            likeliest(columns, subject_score),
+            "mode1",
+            "recur as subjects do",
+        )
+    });
+    let apart = apart("the texts have fewer than two indexes, so each is a document of its own");
+    index.into_iter().chain([apart]).collect()
 }
 
 /// Whether a column is to the `subject` as a receiver is to a sender.

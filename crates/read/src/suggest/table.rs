@@ -38,7 +38,11 @@ pub fn on_its_own(profiles: &[Profile]) -> Option<Options> {
     };
     if has_text(profiles) || number_of_counts(profiles) < 3 || profiles.iter().any(is_the_count) {
         let contents = contents::suggest(&mut columns, 2)?;
-        return Some([contents, modes::suggest(&columns, false)?].concat());
+        let modes = match has_text(profiles) {
+            true => modes::of_texts(&columns, profiles[0].of_row.len()),
+            false => modes::suggest(&columns, false)?,
+        };
+        return Some([contents, modes].concat());
     }
     columns.retain(|column| !could_be_counts(column));
     with_times_in_columns(profiles).or_else(|| {

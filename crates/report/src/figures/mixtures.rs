@@ -190,7 +190,9 @@ pub fn along_mode2(result: &Fit, names: &Names, tensor: &Tensor, shown: &Shown) 
         Shown::Own(own) => {
             for (cell, mixture) in tensor.cells().iter().zip(own.rows()) {
                 sums.row_mut(cell.index(1)).scaled_add(1.0, &mixture);
-                observed[cell.index(1)] += (first.labels.len() as f64).recip();
+            }
+            for pair in tensor.cells().chunk_by(|a, b| a.at == b.at) {
+                observed[pair[0].index(1)] += (first.labels.len() as f64).recip();
             }
         }
     }

@@ -21,8 +21,18 @@ pub fn list(fit: &Fit, all: &[OddCell], top: usize) -> Figure {
     );
     let mut canvas = Canvas::new("The oddest cells", &caption);
     let time = fitted(&fit.modes()[1].name, PLAIN.size, 60.0);
-    let detail =
-        |cell: &OddCell| format!("{time} {}, total {}", cell.mode2, rounded(cell.total, 7));
+    let detail = |cell: &OddCell| {
+        let name = cell
+            .sample
+            .as_ref()
+            .map(|name| format!("{name}, "))
+            .unwrap_or_default();
+        format!(
+            "{name}{time} {}, total {}",
+            cell.mode2,
+            rounded(cell.total, 7)
+        )
+    };
     let labels = cells
         .iter()
         .flat_map(|cell| [format!("{}__", cell.mode1), detail(cell)]);

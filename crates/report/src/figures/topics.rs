@@ -88,7 +88,13 @@ pub fn typical_cells(
     control: &Control,
 ) -> Result<Figure, FitError> {
     let bar = |cell: explore::topics::TypicalCell| Bar {
-        label: format!("{} at {}", cell.mode1, cell.mode2).into(),
+        label: match &cell.sample {
+            Some(name) if fit.modes()[1].is_absent() => format!("{name} ({})", cell.mode1),
+            Some(name) => format!("{name} ({}, {})", cell.mode1, cell.mode2),
+            None if fit.modes()[1].is_absent() => cell.mode1.clone(),
+            None => format!("{} at {}", cell.mode1, cell.mode2),
+        }
+        .into(),
         weight: cell.share,
         interval: None,
     };

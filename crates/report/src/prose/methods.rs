@@ -8,7 +8,7 @@ use engine::fitted::memberships;
 use engine::phrase::{counted, named};
 use engine::task::{Analysis, Task};
 use engine::warning::WarningCode;
-use engine::{Fit, Method, Warning};
+use engine::{Fit, Method, Setting, Warning};
 
 use super::{Account, grouped, series};
 use crate::figures::{percent, rounded};

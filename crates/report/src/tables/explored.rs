@@ -153,7 +153,15 @@ fn token_course(split: &Split) -> Table {
 }
 
 fn own_mixtures(fit: &Fit, tensor: &Arc<Tensor>, mixtures: Arc<Array2<f64>>) -> Table {
-    let names = columns(["mode1", "mode2", "total"], component_names(fit, 2));
+    let sample = tensor.sample_name(0).map(|_| "sample");
+    let leading = ["mode1", "mode2"]
+        .into_iter()
+        .chain(sample)
+        .chain(["total"]);
+    let names = leading
+        .map(str::to_owned)
+        .chain(component_names(fit, 2))
+        .collect();
     let own = Arc::clone(tensor);
     Table::lazy(
         "own_mixtures",
@@ -166,6 +174,7 @@ fn own_mixtures(fit: &Fit, tensor: &Arc<Tensor>, mixtures: Arc<Array2<f64>>) -> 
                 let shares = mixtures.row(at).into_iter().map(|share| json!(share));
                 labels
                     .into_iter()
+                    .chain(own.sample_name(at).map(|name| json!(name)))
                     .chain([json!(cell.length)])
                     .chain(shares)
                     .collect()

@@ -9,7 +9,7 @@ use crate::data::covariates::{Covariates, plain_number};
 use crate::data::{Mode, blanks};
 use crate::phrase::{counted, listed, quoted};
 use crate::warning::WarningCode;
-use crate::{FitError, Warning};
+use crate::{FitError, Labels, Warning};
 
 pub const KEYS: [&str; 2] = ["mode1", "mode2"];
 
@@ -26,6 +26,8 @@ pub struct Sources<'a> {
     /// The place of each of its names.
     columns: HashMap<&'a str, usize>,
     modes: [&'a Mode; 2],
+    /// The name of each row, if the rows are samples that were kept apart.
+    samples: Option<&'a Labels>,
 }
 
 pub fn text(value: &Value) -> Option<String> {
@@ -78,7 +80,14 @@ impl<'a> Sources<'a> {
                 .map(|(at, name)| (name, at))
                 .collect(),
             modes,
+            samples: None,
         }
+    }
+
+    /// For rows with these `names`, if they have any.
+    pub fn of_samples(self, names: Option<&'a Labels>) -> Self {
+        let samples = names.filter(|names| !names.is_empty());
+        Self { samples, ..self }
     }
 
     /// The rows' labels in the mode or the part of this name. One such as "NA" is not a blank.
@@ -146,6 +155,23 @@ impl<'a> Sources<'a> {
             .filter(|_| !self.is_in_records(name))
     }
 
+    fn by_sample(&self, column: usize, names: &Labels) -> Vec<Option<String>> {
+        let values = &self.metadata.columns[column];
+        let blanks = blanks::among(values.iter().map(str::trim), |text| {
+            text.parse::<f64>().is_ok()
+        });
+        let known: HashMap<&str, &str> = self.metadata.ids.iter().zip(values.iter()).collect();
+        let value = |name| {
+            known
+                .get(name)
+                .filter(|value| !blanks.contains(value.trim()))
+        };
+        names
+            .iter()
+            .map(|name| Some(plain_number(value(name)?).to_owned()))
+            .collect()
+    }
+
     /// One value for each of `rows`, which all have labels in the same modes.
     pub fn column(
         &self,
@@ -170,6 +196,9 @@ impl<'a> Sources<'a> {
                 .filter_map(|(key, value)| Some((key, text(value?)?.into())))
                 .collect()
         } else if let Some(&column) = self.columns.get(name) {
+            if let Some(names) = self.samples {
+                return Ok(self.by_sample(column, names));
+            }
             let [subjects, times] = &self.metadata.cells;
             let keys = subjects
                 .iter()

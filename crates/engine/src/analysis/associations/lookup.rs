@@ -8,7 +8,7 @@ use crate::analysis::ordination::Ordination;
 use crate::data::Cell;
 use crate::data::covariates::Covariates;
 use crate::fitted::memberships::Memberships;
-use crate::{Fit, FitError, Mode, Tensor};
+use crate::{Fit, FitError, Labels, Mode, Tensor};
 
 type Values = Result<Vec<Option<String>>, FitError>;
 
@@ -18,7 +18,13 @@ type Asked<'a> = (&'static str, &'a str);
 /// For each cell of a tensor.
 pub fn for_cells(asked: Asked, tensor: &Tensor, metadata: &Covariates) -> Values {
     let modes = [&tensor.modes[0], &tensor.modes[1]];
-    values(asked, Target::Samples, modes, metadata, &keys_of(tensor))
+    values(
+        asked,
+        Some(tensor.sample_names()),
+        modes,
+        metadata,
+        &keys_of(tensor),
+    )
 }
 
 /// The same for many covariates in turn, each of which is known to exist.
@@ -27,7 +33,8 @@ pub fn for_cells_of_any<'a>(
     metadata: &'a Covariates,
 ) -> impl Fn(&str) -> Values {
     let modes = [&tensor.modes[0], &tensor.modes[1]];
-    let sources = Sources::new(&[], metadata, modes, &mut Vec::new());
+    let sources =
+        Sources::new(&[], metadata, modes, &mut Vec::new()).of_samples(Some(tensor.sample_names()));
     let keys = keys_of(tensor);
     move |name| sources.column(name, &keys, &mut Vec::new())
 }
@@ -64,21 +71,23 @@ pub fn for_scores(
 fn for_labels(name: &str, rows: &Responses) -> Values {
     values(
         ("covariate", name),
-        Target::Mode1,
+        None,
         rows.modes,
         &rows.metadata,
         &rows.keys(),
     )
 }
 
+/// The rows are labels of mode 1, or else cells with the names of their `samples`.
 fn values(
     (field, name): Asked,
-    target: Target,
+    samples: Option<&Labels>,
     modes: [&Mode; 2],
     metadata: &Covariates,
     keys: &[Key],
 ) -> Values {
-    let sources = Sources::new(&[], metadata, modes, &mut Vec::new());
+    let sources = Sources::new(&[], metadata, modes, &mut Vec::new()).of_samples(samples);
+    let target = samples.map_or(Target::Mode1, |_| Target::Samples);
     let values = AssociationParams::new(target, [name])
         .check(&metadata.names, modes.map(|mode| &mode.name[..]))
         .and_then(|_| sources.column(name, keys, &mut Vec::new()));

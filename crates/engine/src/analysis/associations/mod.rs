@@ -89,7 +89,8 @@ fn regress(
 ) -> Result<Associations, FitError> {
     let terms = own.check(&rows.metadata.names, rows.modes.map(|mode| &mode.name[..]))?;
     let plain = &terms[..terms.partition_point(|term| !term.is_interaction())];
-    let sources = Sources::new(&own.data, &rows.metadata, rows.modes, warnings);
+    let sources =
+        Sources::new(&own.data, &rows.metadata, rows.modes, warnings).of_samples(rows.sample_names);
     let subjects = rows.subjects();
     let unit = own.cluster_by.as_deref().unwrap_or(match subjects.part {
         _ if own.target() == Target::Mode2 => KEYS[1],

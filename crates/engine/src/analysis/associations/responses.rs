@@ -13,7 +13,7 @@ use crate::data::covariates::Covariates;
 use crate::fitted::component_names;
 use crate::fitted::memberships::Memberships;
 use crate::fitted::unmatched::by_name;
-use crate::{Control, Fit, FitError, Mode, Tensor};
+use crate::{Control, Fit, FitError, Labels, Mode, Tensor};
 
 pub struct Responses<'a> {
     /// Modes 1 and 2, and the metadata by their labels. A part stands in for its mode.
@@ -21,6 +21,8 @@ pub struct Responses<'a> {
     pub metadata: Cow<'a, Covariates>,
     /// Each row's label in those modes, where it has one.
     pub places: Vec<[Option<usize>; 2]>,
+    /// Those of the tensor, if the rows are its cells.
+    pub sample_names: Option<&'a Labels>,
     pub values: Array2<f64>,
     /// The same from the counts alone, if the `values` also lean on what the model expects.
     pub unpulled: Option<Array2<f64>>,
@@ -35,7 +37,7 @@ impl<'a> Responses<'a> {
     pub fn of_fit(
         params: &AssociationParams,
         fit: &'a Fit,
-        tensor: &Tensor,
+        tensor: &'a Tensor,
         metadata: &'a Covariates,
         control: &Control,
     ) -> Result<Self, FitError> {
@@ -63,6 +65,7 @@ impl<'a> Responses<'a> {
                 .iter()
                 .map(|cell| [0, 1].map(|axis| Some(cell.index(axis))))
                 .collect(),
+            sample_names: Some(tensor.sample_names()),
             values,
             unpulled,
             components: component_names(fit, 2),
@@ -107,6 +110,7 @@ impl<'a> Responses<'a> {
             has_data: own.cells.iter().map(|&cells| cells > 0).collect(),
             values: own.values.into_owned(),
             unpulled: None,
+            sample_names: None,
             components: own.components,
             share_a_course: is_time && fit.smoothing() > 0.0,
         }
@@ -137,6 +141,7 @@ impl<'a> Responses<'a> {
                 .collect(),
             has_data: vec![true; labels.len()],
             unpulled: None,
+            sample_names: None,
             share_a_course: false,
             places: labels.into_iter().map(|label| [label, None]).collect(),
         })

@@ -39,6 +39,7 @@ fn analysed(
     }
     let rows = Responses {
         unpulled: None,
+        sample_names: None,
         modes: modes.each_ref(),
         metadata: Default::default(),
         places: (0..shares.nrows())

@@ -20,7 +20,8 @@ const ONE_IN: usize = 3;
 pub struct Visit {
     /// In mode 2.
     pub label: usize,
-    /// The cell's total and the frequency of each of the tokens, unless it was missed.
+    /// The cell's total and the frequency of each of the tokens, unless it was missed. Samples
+    /// that were kept apart give their mean.
     pub observed: Option<(f64, Array1<f64>)>,
     /// What the model expects of those tokens.
     pub fitted: Array1<f64>,
@@ -63,11 +64,20 @@ pub fn visits(fit: &Fit, tensor: &Tensor, subject: &Spot, tokens: &[usize]) -> V
     let weights = topics.select(Axis(0), tokens);
     let attendance = corpus.label_cells(1);
     let visit = |label: usize| {
-        let found = cells.binary_search_by_key(&label, |cell| cell.index(1));
-        let observed = found.ok().map(|at| {
-            let cell = &cells[at];
-            let frequency = |&token: &usize| frequency(tensor, cell, token);
-            (cell.length, tokens.iter().map(frequency).collect())
+        let [start, end] =
+            [label, label + 1].map(|label| cells.partition_point(|cell| cell.index(1) < label));
+        let own = &cells[start..end];
+        let observed = (!own.is_empty()).then(|| {
+            let mean = |&token: &usize| {
+                own.iter()
+                    .map(|cell| frequency(tensor, cell, token))
+                    .sum::<f64>()
+                    / own.len() as f64
+            };
+            (
+                own.iter().map(|cell| cell.length).sum(),
+                tokens.iter().map(mean).collect(),
+            )
         });
         let is_expected = cells.is_empty() || ONE_IN * attendance[label] >= corpus.shape[0];
         (observed.is_some() || is_expected).then(|| Visit {

@@ -52,6 +52,9 @@ pub struct TypicalCell {
     pub mode1: String,
     /// Its label in mode 2.
     pub mode2: String,
+    /// Its name, where the samples of a cell were kept apart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sample: Option<String>,
     /// The sum of its values.
     pub total: f64,
     /// The topic's share of it.
@@ -89,6 +92,7 @@ pub fn typical_cells(
                 rank,
                 mode1,
                 mode2,
+                sample: tensor.sample_name(row).map(str::to_owned),
                 total: cell.length,
                 share: mixtures[[row, k]],
                 overlap: overlaps[row],

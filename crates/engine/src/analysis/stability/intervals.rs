@@ -148,7 +148,33 @@ impl Study<'_> {
     }
 
     fn anchored(&self, model: &Model, control: &Control) -> Result<Model, FitError> {
-        with_anchors(model, self.ranks, self.worth().iter().sum(), control)
+        // Own mixtures already show how far out the topics lie.
+        let axes = if self.fit.concentration().is_some() {
+            0..2
+        } else {
+            0..3
+        };
+        let axes = axes.filter(|&axis| !self.ranks.is_split(axis));
+        with_anchors(model, axes, self.worth().iter().sum(), control)
+    }
+
+    fn replicated_dispersion(&self) -> f64 {
+        let around_own = self.fit.concentration().and(self.fit.dispersion());
+        around_own.unwrap_or(self.dispersion)
+    }
+
+    /// The concentration of a Dirichlet law that strays from the population's mixtures as far as
+    /// the samples' own do, if the fit gave them any.
+    fn spread_of_mixtures(&self, control: &Control) -> Result<Option<f64>, FitError> {
+        if self.fit.concentration().is_none() {
+            return Ok(None);
+        }
+        let expected = self.fit.expected_mixtures(&self.tensor.cells);
+        let strayed = (self.fit.own_mixtures(self.tensor, control)? - &expected)
+            .pow2()
+            .sum();
+        let most = expected.nrows() as f64 - expected.pow2().sum();
+        Ok(Some((most / strayed - 1.0).clamp(0.01, 1e9)))
     }
 
     /// For each replicate, how far each number strays from the `truth`, without and with anchors.
@@ -161,7 +187,8 @@ impl Study<'_> {
         control: &Control,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<[Array1<f64>; 2]>, FitError> {
-        let sampler = Sampler::new(truth, self.dispersion)?.in_bulk();
+        let sampler = Sampler::new(truth, self.replicated_dispersion())?.in_bulk();
+        let sampler = sampler.with_concentration(self.spread_of_mixtures(control)?);
         let true_values = tracked(truth, tops);
         let compared = |model: Model, control: &Control| {
             let anchored = self.anchored(&model, control)?;
@@ -251,7 +278,7 @@ impl Study<'_> {
             .collect();
         Intervals {
             level,
-            dispersion: self.dispersion,
+            dispersion: self.replicated_dispersion(),
             memberships,
             groups: self.groups.clone(),
             core,

@@ -83,6 +83,7 @@ impl<'a> Study<'a> {
             params: &checked,
             dispersion: fit.dispersion(),
             smoothing: fit.smoothing(),
+            has_own_mixtures: fit.concentration().is_some(),
         };
         let ranks = fit.by_axis();
         Ok(Self {

@@ -40,6 +40,9 @@ pub struct OddCell {
     pub mode1: String,
     /// Its label in mode 2.
     pub mode2: String,
+    /// Its name, where the samples of a cell were kept apart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sample: Option<String>,
     /// The sum of its values.
     pub total: f64,
     /// By how many robust standard deviations its divergence is above those of like depth.
@@ -156,6 +159,7 @@ pub fn odd_cells(
         Ok(OddCell {
             mode1: label(0, cell.index(0)),
             mode2: label(1, cell.index(1)),
+            sample: tensor.sample_name(at).map(str::to_owned),
             total: cell.length,
             oddness: oddness[at],
             divergence: divergences[at].value,

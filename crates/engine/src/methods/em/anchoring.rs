@@ -7,7 +7,7 @@ use ndarray::{Array2, ArrayView1, Axis, Zip};
 use super::ascent::Ascent;
 use super::objective::Objective;
 use super::structure::Parameters;
-use crate::data::axes::{Facet, PerAxis};
+use crate::data::axes::Facet;
 use crate::methods::context::Context;
 use crate::methods::hosvd::vertex_hunting::Simplex;
 use crate::model::anchor_tokens::trust_in_tokens;
@@ -93,17 +93,17 @@ pub fn warn_of_impure_groups(model: &Parameters, context: &mut Context) {
     }
 }
 
-/// The model that the paper's conditions imply, whatever that costs in fit: each topic has an
-/// anchor, and so has each group of a mode that is one axis. Its components keep their order. The
+/// The model that the paper's conditions imply, whatever that costs in fit: each component of
+/// some `axes` has an anchor. Its components keep their order. The
 /// data were worth so many `draws`.
 pub fn with_anchors(
     model: &Model,
-    ranks: PerAxis<usize>,
+    axes: impl Iterator<Item = usize>,
     draws: f64,
     control: &Control,
 ) -> Result<Model, FitError> {
     let mut pure = Parameters::from(model.clone());
-    for axis in (0..3).filter(|&axis| !ranks.is_split(axis)) {
+    for axis in axes {
         pure = with_pure_corners(pure.clone(), axis, draws, control)?.unwrap_or(pure);
     }
     let mut pure = Model {
