@@ -76,6 +76,7 @@ pub fn run(
         diagnostics: Diagnostics {
             shares: finished.shares,
             largest_change: None,
+            own_deviance_explained: None,
             anchor_tokens: finished.anchor_tokens,
             errors,
             holdout_errors,

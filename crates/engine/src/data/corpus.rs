@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::blocks::{balanced, block_count, split_mut};
 use super::stretch::Nonzeros;
+use super::tensor::pairs_among;
 use super::{Cell, Tensor, positions_of};
 use crate::numeric::simd::{Padded, vectorized};
 
@@ -114,6 +115,35 @@ impl<'a> Corpus<'a> {
             }
             cell.start = start;
             cell.end = tokens.len() as u32;
+        }
+        Corpus {
+            shape: self.shape,
+            cells: cells.into(),
+            tokens: tokens.into(),
+            values: values.into(),
+        }
+    }
+
+    /// With the samples that share both labels summed into one cell.
+    pub fn pooled(&self) -> Corpus<'_> {
+        if pairs_among(&self.cells) == self.cells.len() {
+            return self.with_cells(self.cells.to_vec());
+        }
+        let (mut cells, mut tokens, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        for samples in self.cells.chunk_by(|a, b| a.at == b.at) {
+            let mut entries: Vec<_> = samples.iter().flat_map(|cell| self.entries(cell)).collect();
+            entries.sort_by_key(|&(token, _)| token);
+            let start = tokens.len() as u32;
+            for repeats in entries.chunk_by(|a, b| a.0 == b.0) {
+                tokens.push(repeats[0].0 as u32);
+                values.push(repeats.iter().map(|(_, value)| value).sum());
+            }
+            cells.push(Cell {
+                at: samples[0].at,
+                start,
+                end: tokens.len() as u32,
+                length: samples.iter().map(|cell| cell.length).sum(),
+            });
         }
         Corpus {
             shape: self.shape,

@@ -9,17 +9,21 @@ use super::search::{DEFAULT_MIN_GAIN, Found, Plan};
 use super::validation::AMPLE_NONZEROS;
 use super::{scree, search};
 use crate::data::Size;
-use crate::data::axes::{Facet, PerAxis};
+use crate::data::axes::Facet;
 use crate::data::corpus::Corpus;
 use crate::data::effects::NO_EFFECT;
 use crate::data::tensor::pairs_among;
 use crate::fit::checked::Checked;
 use crate::fit::estimate::{Finished, estimate};
 use crate::methods::context::Context;
+use crate::methods::em::starts;
+use crate::model::dispersion::Dispersion;
 use crate::phrase::{named, quoted};
 use crate::warning::WarningCode;
 use crate::{FitError, Method, Mode, Ranks, Stage, Warning};
 
+/// A reader takes in no more topics at a first look.
+const MOST_OF_DOCUMENTS: usize = 20;
 const FOLDS: usize = 5;
 /// A search seldom tries more.
 const SEARCHED_CANDIDATES: usize = 200;
@@ -51,6 +55,10 @@ pub struct RankChoice {
     /// sample of them would do. The chosen ranks are always fitted to all.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sampled_subjects: Option<usize>,
+    /// True for documents, whose topics are as many as their directions above sampling noise. Only
+    /// the groups were then chosen on held-out cells.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub topics_by_spectrum: bool,
     /// Every set of ranks that was tried, in order.
     pub candidates: Vec<Candidate>,
 }
@@ -70,12 +78,31 @@ fn judge_for(params: &Checked) -> Checked {
     }
 }
 
-/// Whether its cells are not those of a grid: some share both labels, or a mode has one label, or a
+/// Whether its cells are not those of a grid: many share both labels, or a mode has one label, or a
 /// label for each.
 fn is_of_documents(corpus: &Corpus) -> bool {
     let cells = corpus.cells.len();
     let is_single = corpus.label_cells(0).iter().all(|&own| own <= 1);
-    pairs_among(&corpus.cells) < cells || corpus.shape[1] == 1 || is_single
+    3 * pairs_among(&corpus.cells) <= 2 * cells || corpus.shape[1] == 1 || is_single
+}
+
+/// As many as the cells have directions above sampling noise, up to the root of their number.
+fn topics_of_documents(
+    corpus: &Corpus,
+    params: &Checked,
+    context: &mut Context,
+) -> Result<usize, FitError> {
+    let most = corpus
+        .cells
+        .len()
+        .isqrt()
+        .min(corpus.shape[2])
+        .min(MOST_OF_DOCUMENTS);
+    let overdispersion = Dispersion::new(corpus, params.draws);
+    let weighted = starts::weighed(corpus, &overdispersion, None);
+    Ok(weighted
+        .decompose(true, &params.at([1, 1, most]), context)?
+        .above_noise)
 }
 
 /// A search works on a sorted copy, and keeps each candidate's scores.
@@ -105,9 +132,11 @@ pub(crate) fn choose_and_fit(
     let mut judge = judge_for(params);
     let topics = params.by_axis.topics();
     // Held-out cells reward only the topics that differ between groups, and documents have few.
-    if params.is_auto[topics] && params.method == Method::HosvdEm && is_of_documents(corpus) {
+    let topics_by_spectrum =
+        params.is_auto[topics] && params.method == Method::HosvdEm && is_of_documents(corpus);
+    if topics_by_spectrum {
         let mut ranks = judge.by_axis;
-        ranks[topics] = scree[2].above_floor.max(1);
+        ranks[topics] = topics_of_documents(corpus, params, &mut context.quiet())?;
         let is_auto = judge.is_auto.with(|at| at != topics && judge.is_auto[at]);
         judge = judge.at(ranks);
         judge.is_auto = is_auto;
@@ -168,6 +197,7 @@ pub(crate) fn choose_and_fit(
         effects: [0, 1].map(strongest),
         folds: found.folds.len(),
         sampled_subjects: found.sampled_subjects,
+        topics_by_spectrum,
         candidates: found.candidates,
     };
     Ok((choice, finished))

@@ -85,7 +85,11 @@ impl ScreeParams {
     /// About the most that it takes beside the tensor. Fails where the scree would.
     pub fn bytes(&self, size: Size, values_are: ValuesAre) -> Result<f64, FitError> {
         self.check(values_are)?;
-        Ok(size.spectrum_bytes(self.count as f64) + 100.0 * size.cells as f64)
+        Ok(
+            size.spectrum_bytes(self.count as f64)
+                + size.tensor_bytes()
+                + 100.0 * size.cells as f64,
+        )
     }
 }
 
@@ -114,7 +118,8 @@ pub(crate) fn spectra(
     control: &Control,
 ) -> Result<[Spectrum; 3], FitError> {
     pin_blas_to_one_thread();
-    let (corpus, _) = &corpus.without_empty_labels();
+    let pooled = corpus.pooled();
+    let (corpus, _) = &pooled.without_empty_labels();
     let to_frequency = corpus.reciprocal_lengths();
     let mass = corpus.token_sums(&to_frequency);
     let squares = |axis: usize, gram: &mut dyn Operator| {

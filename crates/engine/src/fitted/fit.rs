@@ -169,6 +169,14 @@ impl Fit {
         Ok(sums.iter().filter_map(ErrorSums::errors).collect())
     }
 
+    /// Whether mode `axis + 1` is an index that the samples can be grouped by. One of a single
+    /// group is not, if the data lack it or it only names the samples.
+    pub fn is_an_index(&self, axis: usize) -> bool {
+        let mode = &self.modes()[axis];
+        let cells = self.errors().cells + self.record.held_out.len();
+        self.ranks()[axis] > 1 || !(mode.is_absent() || (axis == 0 && mode.labels.len() >= cells))
+    }
+
     /// Whether the rank of mode `axis + 1` was left to the fit.
     pub fn was_searched(&self, axis: usize) -> bool {
         let asked = self.rank_choice().map(|choice| choice.asked.asked());

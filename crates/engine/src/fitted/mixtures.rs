@@ -11,8 +11,10 @@ use super::locate::Locator;
 use super::predict::{Prediction, known_tokens, warn_of_empty_rows};
 use crate::data::Cell;
 use crate::data::corpus::Corpus;
+use crate::model::metrics::{ErrorSums, PROBABILITY_FLOOR};
 use crate::model::placement::{Profiles, Workspace};
 use crate::numeric::pool;
+use crate::numeric::simd::{Padded, vectorized};
 use crate::{Control, Fit, FitError, Model, Tensor};
 
 /// On each topic: only enough to tell a pure sample of many counts from one of few.
@@ -115,7 +117,9 @@ impl Fit {
         order.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
         let own = own.select(Axis(1), &order);
         self.model.reorder(2, &order);
+        let explained = self.explained_by(tensor, &own, control)?;
         let found = &mut self.record.diagnostics;
+        found.own_deviance_explained = explained;
         found.shares[2] = order.iter().map(|&topic| shares[topic]).collect();
         found.anchor_tokens = order
             .iter()
@@ -129,6 +133,40 @@ impl Fit {
         );
         self.record.own_mixtures = own.iter().copied().collect();
         Ok(())
+    }
+
+    /// The share of the fitted cells' deviance that the topics explain in these `own` mixtures.
+    fn explained_by(
+        &self,
+        tensor: &Tensor,
+        own: &Array2<f64>,
+        control: &Control,
+    ) -> Result<Option<f64>, FitError> {
+        let (corpus, count) = (Corpus::of(tensor), tensor.cells.len());
+        let [topics, own] = [self.topic_weights(), own.view()].map(Padded::from_array);
+        let of_run = |fitted: &mut Vec<f64>, run: usize| {
+            let mut sum = 0.0;
+            for at in run_of(run, count).filter(|&at| !self.is_held_out(at)) {
+                let cell = &tensor.cells[at];
+                fitted.resize(cell.span().len(), 0.0);
+                vectorized!(|simd| topics.dots(
+                    simd,
+                    &tensor.tokens[cell.span()],
+                    own.row(at),
+                    fitted
+                ));
+                for ((token, value), fitted) in corpus.entries(cell).zip(&*fitted) {
+                    sum += value
+                        * fitted
+                            .max(PROBABILITY_FLOOR * self.corpus_frequencies()[token])
+                            .ln();
+                }
+            }
+            Ok(sum)
+        };
+        let sums = pool::map_with(count.div_ceil(SAMPLES_AT_A_TIME), control, Vec::new, of_run)?;
+        Ok(ErrorSums::total(&self.record.errors_by_label[0][0])
+            .deviance_explained_by(sums.iter().sum()))
     }
 
     /// Each cell by itself, with so many draws of `pull` towards what the model expects of it.
@@ -175,8 +213,9 @@ impl Fit {
         };
         let count = new.cells.len();
         let some = |workspace: &mut Workspace, run: usize| {
-            let cells = run * SAMPLES_AT_A_TIME..count.min((run + 1) * SAMPLES_AT_A_TIME);
-            Ok(cells.map(|at| place(workspace, at)).collect::<Vec<_>>())
+            Ok(run_of(run, count)
+                .map(|at| place(workspace, at))
+                .collect::<Vec<_>>())
         };
         let placed = pool::map_with(
             count.div_ceil(SAMPLES_AT_A_TIME),
@@ -218,4 +257,9 @@ impl Fit {
         }
         rows
     }
+}
+
+/// The positions in one run, out of `count` cells.
+fn run_of(run: usize, count: usize) -> std::ops::Range<usize> {
+    run * SAMPLES_AT_A_TIME..count.min((run + 1) * SAMPLES_AT_A_TIME)
 }

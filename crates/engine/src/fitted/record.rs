@@ -45,6 +45,9 @@ pub struct Diagnostics {
     /// Along mode 2, in the own mixtures if the record has them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub largest_change: Option<Change>,
+    /// The share of the fitted cells' deviance that the topics explain in the own mixtures.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub own_deviance_explained: Option<f64>,
     /// For each topic, unless nothing uses it.
     pub anchor_tokens: Vec<Option<usize>>,
     /// Over the fitted cells.

@@ -16,7 +16,7 @@ use crate::{Control, FitError, Model};
 
 /// No token is scored as less likely than this times its corpus frequency. A spectral estimate has
 /// exact zeros, and one of them would make the likelihood of the whole fit minus infinity.
-const PROBABILITY_FLOOR: f64 = 1e-6;
+pub(crate) const PROBABILITY_FLOOR: f64 = 1e-6;
 /// How many nonzeros are gathered before they are scored as vectors.
 const RUN: usize = 256;
 
@@ -112,9 +112,15 @@ impl ErrorSums {
         ]
     }
 
+    /// The share of the deviance of these cells that a model with this `log_likelihood` explains.
+    pub(crate) fn deviance_explained_by(&self, log_likelihood: f64) -> Option<f64> {
+        let null_deviance = self.saturated - self.baseline;
+        (null_deviance > 1e-12 * self.length)
+            .then(|| 1.0 - (self.saturated - log_likelihood) / null_deviance)
+    }
+
     /// `None` over no cells.
     pub fn errors(&self) -> Option<Errors> {
-        let null_deviance = self.saturated - self.baseline;
         (self.cells > 0.0).then(|| Errors {
             cells: self.cells as usize,
             l1: self.l1,
@@ -124,8 +130,7 @@ impl ErrorSums {
             log_likelihood_per_token: self.fitted / self.length,
             perplexity: (-self.fitted / self.length).exp(),
             cross_entropy_per_cell: self.cross_entropy / self.cells,
-            deviance_explained: (null_deviance > 1e-12 * self.length)
-                .then(|| 1.0 - (self.saturated - self.fitted) / null_deviance),
+            deviance_explained: self.deviance_explained_by(self.fitted),
             floored_share: self.floored / self.length,
         })
     }

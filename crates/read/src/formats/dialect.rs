@@ -47,6 +47,16 @@ pub fn choose_delimiter(
     is_quoted: bool,
     names: &[&String],
 ) -> Delimiter {
+    let is_alone = |&delimiter: &Delimiter| {
+        let records = first_records(head, is_whole, delimiter, is_quoted);
+        is_one_column(&records, names)
+    };
+    if let Some(delimiter) = [Delimiter::Comma, Delimiter::Tab]
+        .into_iter()
+        .find(is_alone)
+    {
+        return delimiter;
+    }
     let evenness = |delimiter: Delimiter| {
         let records = first_records(head, is_whole, delimiter, is_quoted);
         let (width, rows) = usual_width(&records);
@@ -86,6 +96,18 @@ pub fn choose_delimiter(
     }
 }
 
+/// Whether they are texts with nothing beside them, under the one name that is expected or else
+/// under `text`.
+fn is_one_column(records: &[Vec<String>], names: &[&String]) -> bool {
+    let is_named = |header: &String| match names {
+        [] => same_name(header, "text"),
+        [name] => same_name(header, name),
+        _ => false,
+    };
+    records.first().is_some_and(|first| is_named(&first[0]))
+        && records.iter().all(|record| record.len() == 1)
+}
+
 fn holds_all(record: &[String], names: &[&String]) -> bool {
     names
         .iter()
@@ -114,6 +136,9 @@ fn filled(record: &[String]) -> usize {
 /// The first record that holds all of `names`, or else the first that is as wide as the data and no
 /// comment.
 pub fn find_header(records: &[Vec<String>], names: &[&String]) -> Option<usize> {
+    if is_one_column(records, names) {
+        return Some(0);
+    }
     if names.len() > 1
         && let Some(index) = records.iter().position(|record| holds_all(record, names))
     {

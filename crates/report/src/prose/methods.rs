@@ -4,13 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use engine::analysis::stability::StabilityParams;
 use engine::fields::fields_of;
-use engine::fitted::memberships;
 use engine::phrase::{counted, named};
 use engine::task::{Analysis, Task};
 use engine::warning::WarningCode;
 use engine::{Fit, Method, Setting, Warning};
 
-use super::{Account, grouped, series};
+use super::{Account, grouped, groups, series};
 use crate::figures::{percent, rounded};
 use crate::{Content, Export};
 
@@ -154,24 +153,24 @@ fn model(fit: &Fit) -> String {
 }
 
 fn ranks(fit: &Fit) -> String {
-    let ranks = fit.by_axis();
-    let groups = (0..ranks.topics()).map(|at| {
-        format!(
-            "{} of {}",
-            counted(ranks[at], "group"),
-            memberships::of_axis(fit, at).mode.name
-        )
-    });
-    let all = series(groups.chain([counted(fit.ranks()[2], "topic")]));
+    let all = series(groups(fit).chain([counted(fit.ranks()[2], "topic")]));
     let Some(choice) = fit.rank_choice() else {
         return format!("The ranks were fixed at {all}.");
     };
-    let searched = (0..3).filter(|&axis| fit.was_searched(axis));
+    let mut text = format!("The model had {all}.");
+    if choice.topics_by_spectrum {
+        text += " The topics were as many as the documents had directions above sampling noise, up to 20 and to the square root of their number.";
+    }
+    let searched = (0..3 - usize::from(choice.topics_by_spectrum))
+        .filter(|&axis| fit.was_searched(axis) && (axis == 2 || fit.is_an_index(axis)));
+    if searched.clone().next().is_none() {
+        return text;
+    }
     let sample = choice.sampled_subjects.map_or_else(String::new, |count| {
         format!(", in a random sample of {} subjects", grouped(count))
     });
     format!(
-        "The model had {all}. The ranks of {} were chosen among {} by the cross-entropy of \
+        "{text} The ranks of {} were chosen among {} by the cross-entropy of \
          held-out cells ({} of 5 folds{sample}), with a preference for the smaller of models \
          that predicted alike.",
         series(searched.map(|axis| &fit.modes()[axis].name)),

@@ -6,6 +6,8 @@ mod summary;
 
 pub(crate) use account::Account;
 use engine::Fit;
+use engine::fitted::memberships;
+use engine::phrase::counted;
 pub use methods::{CITATION, methods};
 pub use summary::{Summary, finding, short, summary};
 
@@ -29,11 +31,19 @@ fn grouped(number: usize) -> String {
 /// What a rank of 1 in mode `axis + 1` means, and why the fit has it.
 pub(crate) fn single(fit: &Fit, axis: usize) -> String {
     let [subject, time, _] = fit.modes().each_ref().map(|mode| &mode.name);
+    if axis < 2 && !fit.is_an_index(axis) {
+        return format!(
+            "The data have no index in mode {}, so there is nothing to group.",
+            axis + 1
+        );
+    }
     let meaning = match axis {
         0 => format!(
-            "There is one group of {subject}, so the model gives each {subject} the same mixtures."
+            "There is one group of {subject}, so the population's model expects the same of each {subject}."
         ),
-        1 => format!("There is one group of {time}, so nothing in the model changes with {time}."),
+        1 => format!(
+            "There is one group of {time}, so nothing in the population's model changes with {time}."
+        ),
         _ => "There is one topic, so the model gives every cell the overall token frequencies."
             .into(),
     };
@@ -56,4 +66,17 @@ pub(crate) fn single(fit: &Fit, axis: usize) -> String {
         false => String::new(),
     };
     format!("{meaning} {reason}{caveat}")
+}
+
+/// Such as `3 groups of subject`, for each index that the fit has.
+fn groups(fit: &Fit) -> impl Iterator<Item = String> {
+    let ranks = fit.by_axis();
+    let indexes = (0..ranks.topics()).filter(move |&at| fit.is_an_index(ranks.place(at).0));
+    indexes.map(move |at| {
+        format!(
+            "{} of {}",
+            counted(ranks[at], "group"),
+            memberships::of_axis(fit, at).mode.name
+        )
+    })
 }

@@ -11,7 +11,7 @@ use ndarray::{Array1, aview1};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Account, grouped, series, single};
+use super::{Account, grouped, groups, series, single};
 use crate::Names;
 use crate::figures::percent;
 
@@ -62,13 +62,8 @@ pub fn short(label: &str) -> String {
 }
 
 fn found(fit: &Fit, names: &Names) -> String {
-    let ranks = fit.by_axis();
     let topics = fit.ranks()[2];
-    let groups = (0..ranks.topics()).map(|at| {
-        let name = &memberships::of_axis(fit, at).mode.name;
-        format!("{} of {name}", counted(ranks[at], "group"))
-    });
-    let parts = [counted(topics, "topic")].into_iter().chain(groups);
+    let parts = [counted(topics, "topic")].into_iter().chain(groups(fit));
     let mut sentences = vec![format!("The model has {}.", series(parts))];
     if topics == 1 {
         return format!("{} {}", sentences[0], single(fit, 2));
@@ -116,7 +111,7 @@ fn found(fit: &Fit, names: &Names) -> String {
             short(&time.labels[high.0]),
         ));
     }
-    let flat = (0..2).filter(|&axis| fit.ranks()[axis] == 1);
+    let flat = (0..2).filter(|&axis| fit.ranks()[axis] == 1 && fit.is_an_index(axis));
     sentences.extend(flat.map(|axis| single(fit, axis)));
     sentences.join(" ")
 }
@@ -153,14 +148,33 @@ fn explains(fit: &Fit) -> String {
             " On the {cells} cells that were held out, it explains {explained}."
         ))
     });
+    let cells = grouped(fit.errors().cells);
+    let deviance = format!(
+        "of the deviance, which is how the {cells} cells differ from the overall token frequencies"
+    );
+    let held_out = held_out.unwrap_or_default();
+    let Some(own) = fit
+        .record()
+        .diagnostics
+        .own_deviance_explained
+        .filter(|_| fit.concentration().is_some())
+    else {
+        return format!(
+            "It explains {} {deviance}. The rest is sampling noise, and whatever is peculiar to one {} or one cell.{held_out}",
+            share(explained),
+            fit.modes()[0].name
+        );
+    };
+    let of_population = match fit.ranks() {
+        [1, 1, _] => String::new(),
+        _ => format!(
+            " The population's model, which knows only a sample's labels, explains {}.{held_out}",
+            share(explained)
+        ),
+    };
     format!(
-        "The population's model explains {} of the deviance, which is how the {} cells differ from the overall token \
-         frequencies. The rest is sampling noise, and whatever is peculiar to one {} or \
-                 one cell.{}",
-        share(explained),
-        grouped(fit.errors().cells),
-        fit.modes()[0].name,
-        held_out.unwrap_or_default()
+        "With each sample's own mixture, the topics explain {} {deviance}.{of_population}",
+        share(own)
     )
 }
 
@@ -171,6 +185,7 @@ fn is_too_high(warning: &Warning) -> bool {
 fn trust(fit: &Fit, names: &Names, support: Option<&[TopicSupport]>) -> String {
     let mut sentences = vec![
         match (0..3).filter(|&axis| fit.was_searched(axis)).count() {
+            _ if fit.rank_choice().is_some_and(|choice| choice.topics_by_spectrum) => "The number of topics is that of the directions in which the documents differ beyond chance, up to 20.".to_owned(),
             0 => "The ranks were given, and not chosen from the data.".to_owned(),
             3 => "The ranks were chosen by how well they predict held-out cells.".to_owned(),
             _ => "Some ranks were given, and the others chosen on held-out cells.".to_owned(),
@@ -227,7 +242,7 @@ fn next(fit: &Fit, support: Option<&[TopicSupport]>, analyses: &[&Analysis]) -> 
             "See whether the story holds with fewer topics.".into(),
         ),
         (
-            groups == 1 && fit.modes()[0].labels.len() > 2,
+            groups == 1 && fit.is_an_index(0) && fit.modes()[0].labels.len() > 2,
             format!(
                 "An ordination can show differences of {subject} that are too small for a group."
             ),

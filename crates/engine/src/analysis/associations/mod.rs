@@ -27,7 +27,7 @@ mod variable;
 use adjusted::{Study, fixers};
 use design::{Design, width};
 use join::{KEYS, Sources};
-use ndarray::{Array1, Axis};
+use ndarray::Array1;
 pub use params::{AssociationParams, Target};
 use params::{MOST_COEFFICIENTS, Term};
 use responses::Responses;

@@ -1,4 +1,4 @@
-use ndarray::{Array2, array};
+use ndarray::{Array2, Axis, array};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Gamma;

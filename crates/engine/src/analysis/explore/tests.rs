@@ -299,7 +299,7 @@ fn a_cells_own_mixture_is_not_shrunk_and_a_lone_token_is_not_typical() {
         .dispersion(0.2)
         .fit(&tensor)
         .unwrap();
-    let fit = Fit::new(truth, fit.record().clone());
+    let fit = Fit::new(truth, fit.record().without_counts());
     let own = fit.own_mixtures(&tensor, &Control::default()).unwrap();
     assert!(largest_gap(&own.row(9), &fit.model().mixture([1, 3]).unwrap()) < 1e-4);
     assert!(own[[47, 0]] > 0.9999);

@@ -48,15 +48,7 @@ impl Blend {
     ) -> Result<Self, FitError> {
         let sample = Sample::of(sources, corpus, control)?;
         Ok(Self {
-            personal: sample.best_weights(
-                |source| {
-                    !std::env::var("TT_NO")
-                        .unwrap_or_default()
-                        .split("+")
-                        .any(|one| one == source.to_string())
-                },
-                control,
-            )?,
+            personal: sample.best_weights(|_| true, control)?,
             own_visits: sample.best_weights(|source| WITHOUT_MODEL.contains(&source), control)?,
         })
     }

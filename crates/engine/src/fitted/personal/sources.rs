@@ -17,10 +17,10 @@ use crate::{Fit, Model};
 
 /// Closeness in time falls by a factor of e over these shares of the study's span.
 const TIME_WIDTHS: [f64; 3] = [0.01, 0.04, 0.16];
-/// Likeness does over these L1 distances between the model's mixtures for two cells.
-const LIKENESS_WIDTHS: [f64; 2] = [0.1, 0.4];
+/// Likeness does over this L1 distance between the model's mixtures for two cells.
+const LIKENESS_WIDTH: f64 = 0.15;
 /// Those two kinds, being in the same setting, and being the subject's at all.
-const MEASURES: usize = TIME_WIDTHS.len() + LIKENESS_WIDTHS.len() + 2;
+const MEASURES: usize = TIME_WIDTHS.len() + 3;
 
 pub const MODEL: usize = 0;
 pub const CORPUS: usize = 1;
@@ -30,7 +30,7 @@ const AS_SEEN: usize = 2;
 const AS_CHANGED: usize = AS_SEEN + MEASURES;
 pub const SOURCES: usize = AS_CHANGED + MEASURES;
 /// Those that owe nothing to the model. Likeness does, and comes last among the measures.
-pub const WITHOUT_MODEL: Range<usize> = CORPUS..AS_CHANGED - LIKENESS_WIDTHS.len();
+pub const WITHOUT_MODEL: Range<usize> = CORPUS..AS_CHANGED - 1;
 
 /// Only this many of a subject's cells count, the closest, which bounds the work on a long series.
 const MOST_VISITS: usize = 64;
@@ -164,16 +164,8 @@ impl<'a> Sources<'a> {
             .map(|(a, b)| (a - b).abs())
             .sum();
         let [near, fair, far] = TIME_WIDTHS.map(|width| (-gap / width).exp());
-        let [alike, similar] = LIKENESS_WIDTHS.map(|width| (-distance / width).exp());
-        [
-            1.0,
-            f64::from(is_same_setting),
-            near,
-            fair,
-            far,
-            alike,
-            similar,
-        ]
+        let alike = (-distance / LIKENESS_WIDTH).exp();
+        [1.0, f64::from(is_same_setting), near, fair, far, alike]
     }
 
     fn gap(&self, then: f64, now: f64) -> f64 {

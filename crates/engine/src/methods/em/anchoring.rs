@@ -47,7 +47,7 @@ pub fn anchor(
     let moves_topics = model.own.is_none();
     let mut divergence = |model: &Parameters| Ascent::divergence(model, objective, control);
     let mut current = divergence(&model)?;
-    let allowance = share * (AFFORDABLE_SHARE * current).min(noise) + IMPERCEPTIBLE_PER_DRAW;
+    let allowance = (share * AFFORDABLE_SHARE * current).min(noise) + IMPERCEPTIBLE_PER_DRAW;
     for axes in [0..topics, topics..topics + usize::from(moves_topics)] {
         let mut candidate = Some(model.clone());
         for axis in axes.clone() {

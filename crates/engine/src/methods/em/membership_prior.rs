@@ -28,7 +28,8 @@ pub fn estimate(
 ) -> Result<Vec<f64>, FitError> {
     let mut priors = objective.membership_priors.clone();
     let draws = objective.problem.overdispersion.draws(worth.dispersion);
-    let draws = worth.population_share(&draws) * draws.iter().sum::<f64>();
+    // With own mixtures, the priors are scaled by this same root.
+    let draws = worth.population_share(&draws).sqrt() * draws.iter().sum::<f64>();
     let fitted = Ascent::divergence(model, objective, control)?;
     for (axis, prior) in priors.iter_mut().enumerate() {
         let (labels, rank) = model.factors[axis].dim();

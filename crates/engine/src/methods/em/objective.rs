@@ -96,7 +96,9 @@ impl<'a> Objective<'a> {
         self.token_prior = PaddedF32::from_fn(by_token.len(), ranks[2], |token, _| by_token[token]);
         self.token_prior_total = by_token.iter().map(|&count| f64::from(count as f32)).sum();
 
-        let in_units = |prior: f64| (prior / unit).clamp(LEAST_PRIOR, LARGEST_PRIOR);
+        // These priors would swamp the few draws that own mixtures leave to the population.
+        let scale = self.population_share.sqrt() / unit;
+        let in_units = |prior: f64| (prior * scale).clamp(LEAST_PRIOR, LARGEST_PRIOR);
         let counterweight =
             COUNTERWEIGHT * self.population_share * self.token_prior_total * ranks[2] as f64;
         let spread = |base: f64, share: f64, entries: usize| {

@@ -78,15 +78,7 @@ pub fn starts_if_needed(
         return Ok(Vec::new());
     }
     let measured = along_topics.concentration().min(MOST_AT_FIRST * mean_draws);
-    // The dispersion is only rough as yet, and must not decide the race by the population's say.
-    objective.weigh(Worth {
-        dispersion: widest.dispersion,
-        ..worth(
-            objective,
-            widest.dispersion * f64::from(std::env::var("TT_OLD").is_ok()),
-            measured,
-        )
-    });
+    objective.weigh(worth(objective, widest.dispersion, measured));
     let count = problem.settings.starts;
     let clustered = clustered::make(weighted, pilot, count.saturating_sub(1).max(1), context)?;
     let mut starts: Vec<_> = clustered

@@ -15,6 +15,8 @@ use crate::{Control, FitError, Setting, Start};
 
 /// The first round only has to come close enough to show the dispersion.
 const FIRST_ROUND_SLACK: f64 = 20.0;
+/// A concentration that falls to this share of itself is worth another round.
+const LOOSER: f64 = 0.8;
 const MOST_ROUNDS: usize = 6;
 
 /// For the race between some `starts`. They may be from a `warm` fit, which has `measured` the
@@ -108,7 +110,9 @@ pub fn converge(
         let draws: f64 = overdispersion.draws(worth.dispersion).iter().sum();
         let has_moved =
             (draws / objective.total_draws - 1.0).abs() > if is_rough { 0.01 } else { 0.1 };
-        if has_moved || objective.membership_priors != old_priors || (is_rough && has_own) {
+        let concentrations = worth.concentration.zip(objective.worth.concentration);
+        let has_loosened = concentrations.is_some_and(|(new, old)| is_rough || new < LOOSER * old);
+        if has_moved || has_loosened || objective.membership_priors != old_priors {
             objective.weigh(worth);
             run.solver = Ascent::new(&model, objective);
         } else if !is_rough {
