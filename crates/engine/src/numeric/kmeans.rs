@@ -7,12 +7,11 @@ use rand::rngs::ChaCha8Rng;
 
 use crate::{Control, FitError};
 
-const MOST_LLOYD_STEPS: usize = 50;
-
 /// So many centres of the rows of `points` as are `wanted`, unless fewer of those differ.
 pub fn centres(
     points: ArrayView2<f64>,
     wanted: usize,
+    most_steps: usize,
     rng: &mut ChaCha8Rng,
     control: &Control,
 ) -> Result<Array2<f64>, FitError> {
@@ -33,7 +32,7 @@ pub fn centres(
     }
     let mut centres = points.select(Axis(0), &chosen);
     let mut owners = Vec::new();
-    for _ in 0..MOST_LLOYD_STEPS {
+    for _ in 0..most_steps {
         let nearest = nearest_rows(centres.view(), points, control)?;
         if nearest == owners {
             break;

@@ -15,6 +15,8 @@ use crate::{Control, FitError, Setting, Start};
 
 /// The first round only has to come close enough to show the dispersion.
 const FIRST_ROUND_SLACK: f64 = 20.0;
+/// Own mixtures go on creeping towards their corners long after the topics have settled.
+const OWN_MIXTURES_SLACK: f64 = 4.0;
 /// A concentration that falls to this share of itself is worth another round.
 const LOOSER: f64 = 0.8;
 const MOST_ROUNDS: usize = 6;
@@ -78,7 +80,11 @@ pub fn converge(
     loop {
         let has_own = objective.worth.concentration.is_some();
         let is_rough = round == 1 && (!is_given || chooses_priors || has_own);
-        let slack = if is_rough { FIRST_ROUND_SLACK } else { 1.0 };
+        let slack = match () {
+            () if is_rough => FIRST_ROUND_SLACK,
+            () if has_own => OWN_MIXTURES_SLACK,
+            () => 1.0,
+        };
         let stopped = run.converge(objective, settings.accuracy, slack, control)?;
         let is_settled = is_given && !is_rough;
         if run.steps >= settings.accuracy.max_steps || is_settled || round == MOST_ROUNDS {

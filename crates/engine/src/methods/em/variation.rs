@@ -6,11 +6,13 @@
 //! count as in a chi-square, in which noise is about the same in every direction.
 
 use ndarray::{Array1, Array2, Axis, aview1, concatenate, s};
+use rayon::prelude::*;
 
 use super::objective::Objective;
 use super::problem::Problem;
 use super::structure::Parameters;
 use crate::data::frequencies::token_weights;
+use crate::model::tucker::CELLS_AT_A_TIME;
 use crate::numeric::dense::symmetric_eigen;
 use crate::numeric::simd::Padded;
 use crate::{FitError, Model};
@@ -215,5 +217,12 @@ fn distances(
             place: gap(&mut mean.iter()),
         }
     };
-    Ok(((0..squares.len()).map(of_cell).collect(), count))
+    Ok((
+        (0..squares.len())
+            .into_par_iter()
+            .with_min_len(CELLS_AT_A_TIME)
+            .map(of_cell)
+            .collect(),
+        count,
+    ))
 }

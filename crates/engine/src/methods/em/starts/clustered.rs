@@ -19,6 +19,7 @@ use crate::methods::em::structure::Parameters;
 use crate::methods::hosvd::eigenvectors::leading_subspace;
 use crate::numeric::kmeans::{centres, nearest_rows};
 use crate::numeric::lanczos::Accuracy;
+use crate::numeric::pool;
 use crate::numeric::simd::Padded;
 use crate::numeric::single::PaddedF32;
 use crate::{Control, FitError};
@@ -27,6 +28,8 @@ use crate::{Control, FitError};
 const CELLS_PER_CENTRE: usize = 150;
 /// Each start has the tightest of so many clusterings.
 const CLUSTERINGS: usize = 4;
+/// The fit itself goes on from there.
+const LLOYD_STEPS: usize = 15;
 /// The weight of all the topics together in a cell's mixture, beside 1 for that of its cluster.
 const SPREAD: f64 = 0.5;
 
@@ -40,15 +43,16 @@ pub fn make(
     let last = pilot.ranks.topics();
     let topics = pilot.ranks[last];
     let points = directions(weighted, topics, &mut context.quiet())?;
-    let rng = &mut ChaCha8Rng::seed_from_u64(context.seed);
     // The first step then gives each topic the tokens of its cluster, and the core its means.
     let mut flat = pilot.clone();
     flat.core.fill((topics as f64).recip());
     flat.factors[last] = Array2::from_shape_fn(pilot.factors[last].dim(), |(token, _)| {
         weighted.frequencies[token]
     });
-    let start = |_| {
-        let clusters = cluster(&points, topics, rng, context.control)?;
+    let start = |number: usize| {
+        let mut rng = ChaCha8Rng::seed_from_u64(context.seed);
+        rng.set_stream(number as u64);
+        let clusters = cluster(&points, topics, &mut rng, context.control)?;
         let own = PaddedF32::from_fn(clusters.len(), topics, |cell, topic| {
             f64::from(clusters[cell] == topic) + SPREAD / topics as f64
         });
@@ -57,7 +61,7 @@ pub fn make(
             ..flat.clone()
         })
     };
-    (0..count).map(start).collect()
+    pool::map(count, context.control, start)
 }
 
 /// Each cell as a unit vector, in the leading subspace of the cells' square roots.
@@ -100,7 +104,7 @@ fn cluster(
     let some = points.select(Axis(0), &some);
     let mut best = (f64::INFINITY, Array2::zeros((1, points.ncols())));
     for _ in 0..CLUSTERINGS {
-        let found = centres(some.view(), count, rng, control)?;
+        let found = centres(some.view(), count, LLOYD_STEPS, rng, control)?;
         let nearest = nearest_rows(found.view(), some.view(), control)?;
         let scatter = (&some - &found.select(Axis(0), &nearest)).pow2().sum();
         if scatter < best.0 {

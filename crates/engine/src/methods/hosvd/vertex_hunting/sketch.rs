@@ -12,6 +12,7 @@ use crate::{Control, FitError};
 const CENTRES_PER_VERTEX: usize = 10;
 /// With fewer, a centre would average nothing.
 const POINTS_PER_CENTRE: usize = 3;
+const MOST_LLOYD_STEPS: usize = 50;
 /// Up to this many subsets are all tried.
 const MOST_SUBSETS: f64 = 20_000.0;
 /// One distance to a simplex costs up to the fourth power of its rank.
@@ -27,7 +28,7 @@ pub fn centres(
     let (count, rank) = points.dim();
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let wanted = (count / POINTS_PER_CENTRE).clamp(rank, CENTRES_PER_VERTEX * rank);
-    kmeans::centres(points, wanted, &mut rng, control)
+    kmeans::centres(points, wanted, MOST_LLOYD_STEPS, &mut rng, control)
 }
 
 /// The centres whose simplex is nearest to the furthest of the others, and whether the search ended
