@@ -22,6 +22,9 @@ const LEAST_CONCENTRATION: f64 = 0.01;
 const MOST_AT_FIRST: f64 = 0.1;
 /// A given concentration of so many times the draws of a cell leaves none a mixture of its own.
 const OVERWHELMING: f64 = 1e3;
+/// The spectral start races only on cells that keep this share of their draws. Under more
+/// overdispersion its corners are odd cells, from which it leads early and ends worse.
+const NEARLY_MULTINOMIAL: f64 = 0.8;
 /// Enough for own mixtures to leave the topics of a start as they are.
 const PLACING_STEPS: usize = 4;
 
@@ -79,13 +82,15 @@ pub fn starts_if_needed(
     }
     let measured = along_topics.concentration().min(MOST_AT_FIRST * mean_draws);
     objective.weigh(worth(objective, widest.dispersion, measured));
+    let lengths: f64 = problem.overdispersion.draws(0.0).iter().sum();
     let count = problem.settings.starts;
-    let clustered = clustered::make(weighted, pilot, count.saturating_sub(1).max(1), context)?;
+    let has_corners = count > 1 && draws.iter().sum::<f64>() >= NEARLY_MULTINOMIAL * lengths;
+    let clustered = clustered::make(weighted, pilot, count - usize::from(has_corners), context)?;
     let mut starts: Vec<_> = clustered
         .into_iter()
         .map(|one| (Start::Clustered, one))
         .collect();
-    if count > 1 {
+    if has_corners {
         starts.push((*kind, placed(spectral.clone(), objective, context)?));
     }
     Ok(starts)

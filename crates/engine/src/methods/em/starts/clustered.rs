@@ -27,7 +27,7 @@ use crate::{Control, FitError};
 /// The centres are found among at most so many cells for each.
 const CELLS_PER_CENTRE: usize = 150;
 /// Each start has the tightest of so many clusterings.
-const CLUSTERINGS: usize = 4;
+const CLUSTERINGS: usize = 3;
 /// The fit itself goes on from there.
 const LLOYD_STEPS: usize = 15;
 /// The weight of all the topics together in a cell's mixture, beside 1 for that of its cluster.
