@@ -1399,9 +1399,25 @@ paths:
         required: false
         schema:
           type: string
+      - name: samples
+        in: query
+        description: |-
+          `separate` if rows of text, or samples, that fall in one cell are each to keep a mixture of
+          their own. `mode1` and `mode2` may then be left out.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Samples'
+      - name: depth
+        in: query
+        description: For proportions, the column with the number of counts behind each sample, such as its reads.
+        required: false
+        schema:
+          type: string
       - name: sample_id
         in: query
-        description: The metadata's column of sample ids, where the ids do not show it.
+        description: |-
+          The metadata's column of sample ids, where the ids do not show it. With `samples=separate`
+          and no metadata, the column that names each document or sample.
         required: false
         schema:
           type: string
@@ -1548,8 +1564,8 @@ paths:
       - predictions
       summary: Topic mixtures of new samples
       description: |-
-        Takes any upload, or a table of just token and count, and stores nothing. Each cell is judged by
-        its own counts alone, so its labels need not be the fit's.
+        Takes any upload, or a table of just token and count, and stores nothing. Each sample gets its own
+        mixture as the fitted ones did, and its labels need not be the fit's.
       operationId: predict_mixtures
       parameters:
       - name: name
@@ -1801,9 +1817,25 @@ paths:
         required: false
         schema:
           type: string
+      - name: samples
+        in: query
+        description: |-
+          `separate` if rows of text, or samples, that fall in one cell are each to keep a mixture of
+          their own. `mode1` and `mode2` may then be left out.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Samples'
+      - name: depth
+        in: query
+        description: For proportions, the column with the number of counts behind each sample, such as its reads.
+        required: false
+        schema:
+          type: string
       - name: sample_id
         in: query
-        description: The metadata's column of sample ids, where the ids do not show it.
+        description: |-
+          The metadata's column of sample ids, where the ids do not show it. With `samples=separate`
+          and no metadata, the column that names each document or sample.
         required: false
         schema:
           type: string
@@ -2197,9 +2229,25 @@ paths:
         required: false
         schema:
           type: string
+      - name: samples
+        in: query
+        description: |-
+          `separate` if rows of text, or samples, that fall in one cell are each to keep a mixture of
+          their own. `mode1` and `mode2` may then be left out.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Samples'
+      - name: depth
+        in: query
+        description: For proportions, the column with the number of counts behind each sample, such as its reads.
+        required: false
+        schema:
+          type: string
       - name: sample_id
         in: query
-        description: The metadata's column of sample ids, where the ids do not show it.
+        description: |-
+          The metadata's column of sample ids, where the ids do not show it. With `samples=separate`
+          and no metadata, the column that names each document or sample.
         required: false
         schema:
           type: string
@@ -3007,9 +3055,25 @@ paths:
         required: false
         schema:
           type: string
+      - name: samples
+        in: query
+        description: |-
+          `separate` if rows of text, or samples, that fall in one cell are each to keep a mixture of
+          their own. `mode1` and `mode2` may then be left out.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Samples'
+      - name: depth
+        in: query
+        description: For proportions, the column with the number of counts behind each sample, such as its reads.
+        required: false
+        schema:
+          type: string
       - name: sample_id
         in: query
-        description: The metadata's column of sample ids, where the ids do not show it.
+        description: |-
+          The metadata's column of sample ids, where the ids do not show it. With `samples=separate`
+          and no metadata, the column that names each document or sample.
         required: false
         schema:
           type: string
@@ -3392,9 +3456,25 @@ paths:
         required: false
         schema:
           type: string
+      - name: samples
+        in: query
+        description: |-
+          `separate` if rows of text, or samples, that fall in one cell are each to keep a mixture of
+          their own. `mode1` and `mode2` may then be left out.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Samples'
+      - name: depth
+        in: query
+        description: For proportions, the column with the number of counts behind each sample, such as its reads.
+        required: false
+        schema:
+          type: string
       - name: sample_id
         in: query
-        description: The metadata's column of sample ids, where the ids do not show it.
+        description: |-
+          The metadata's column of sample ids, where the ids do not show it. With `samples=separate`
+          and no metadata, the column that names each document or sample.
         required: false
         schema:
           type: string
@@ -4573,6 +4653,14 @@ components:
           description: |-
             For `hosvd_em`, the rho that the cells were weighted by. A cell of m draws counts as
             m / (1 + (m - 1) rho).
+        concentration:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            For `hosvd_em`, the kappa that drew each sample's mixture towards the population's, in
+            draws. Absent where the samples vary no more than the population's model says.
         membership_priors:
           type:
           - array
@@ -5377,11 +5465,25 @@ components:
           description: |-
             Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
             `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
+        samples:
+          oneOf:
+          - $ref: '#/components/schemas/Samples'
+            description: |-
+              `separate` if rows of text, or samples, that fall in one cell are each to keep a mixture of
+              their own. `mode1` and `mode2` may then be left out.
+          - type: 'null'
+        depth:
+          type:
+          - string
+          - 'null'
+          description: For proportions, the column with the number of counts behind each sample, such as its reads.
         sample_id:
           type:
           - string
           - 'null'
-          description: The metadata's column of sample ids, where the ids do not show it.
+          description: |-
+            The metadata's column of sample ids, where the ids do not show it. With `samples=separate`
+            and no metadata, the column that names each document or sample.
         samples_in:
           oneOf:
           - $ref: '#/components/schemas/Orientation'
@@ -5630,6 +5732,9 @@ components:
         membership_prior:
           type: string
           description: '`auto`, or a pseudo-count.'
+        concentration:
+          type: string
+          description: '`auto`, or a number of draws.'
         random_starts:
           type:
           - boolean
@@ -6919,6 +7024,11 @@ components:
             How many subjects the candidates were fitted to, if the study was so large that a random
             sample of them would do. The chosen ranks are always fitted to all.
           minimum: 0
+        topics_by_spectrum:
+          type: boolean
+          description: |-
+            True for documents, whose topics are as many as their directions above sampling noise. Only
+            the groups were then chosen on held-out cells.
         candidates:
           type: array
           items:
@@ -7195,6 +7305,11 @@ components:
           type: string
         mode2:
           type: string
+        sample:
+          type:
+          - string
+          - 'null'
+          description: Its name, where the samples of a cell were kept apart.
         total:
           type: number
           format: double
@@ -7434,6 +7549,7 @@ components:
       - scaled_spectral
       - trimmed_spectral
       - resampled_spectral
+      - clustered
       - random
     Status:
       type: string
@@ -8019,11 +8135,25 @@ components:
           description: |-
             Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
             `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
+        samples:
+          oneOf:
+          - $ref: '#/components/schemas/Samples'
+            description: |-
+              `separate` if rows of text, or samples, that fall in one cell are each to keep a mixture of
+              their own. `mode1` and `mode2` may then be left out.
+          - type: 'null'
+        depth:
+          type:
+          - string
+          - 'null'
+          description: For proportions, the column with the number of counts behind each sample, such as its reads.
         sample_id:
           type:
           - string
           - 'null'
-          description: The metadata's column of sample ids, where the ids do not show it.
+          description: |-
+            The metadata's column of sample ids, where the ids do not show it. With `samples=separate`
+            and no metadata, the column that names each document or sample.
         samples_in:
           oneOf:
           - $ref: '#/components/schemas/Orientation'
@@ -8281,6 +8411,13 @@ components:
               For `hosvd_em`: the pseudo-count on each entry of A1 and A2. `auto`, the default, lets the
               data choose.
           - type: 'null'
+        concentration:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: |-
+              For `hosvd_em`: how closely a sample's own mixture follows the population's, in draws. The
+              larger it is, the closer. `auto`, the default, lets the data choose.
+          - type: 'null'
         random_starts:
           type:
           - boolean
@@ -8405,6 +8542,13 @@ components:
             description: |-
               For `hosvd_em`: the pseudo-count on each entry of A1 and A2. `auto`, the default, lets the
               data choose.
+          - type: 'null'
+        concentration:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: |-
+              For `hosvd_em`: how closely a sample's own mixture follows the population's, in draws. The
+              larger it is, the closer. `auto`, the default, lets the data choose.
           - type: 'null'
         random_starts:
           type:
@@ -8560,6 +8704,13 @@ components:
             description: |-
               For `hosvd_em`: the pseudo-count on each entry of A1 and A2. `auto`, the default, lets the
               data choose.
+          - type: 'null'
+        concentration:
+          oneOf:
+          - $ref: '#/components/schemas/Setting'
+            description: |-
+              For `hosvd_em`: how closely a sample's own mixture follows the population's, in draws. The
+              larger it is, the closer. `auto`, the default, lets the data choose.
           - type: 'null'
         random_starts:
           type:

@@ -103,9 +103,9 @@ export function oddCards({ job, path }) {
   /** @param {string} text @param {string} tab @param {Record<string, string>} query */
   const link = (text, tab, query) => h("a", { href: withQuery(`#/jobs/${job.id}/${tab}`, query) }, text);
   const subject = (/** @type {string | null} */ mode1) => mode1 !== null && link(mode1, "subjects", { mode1 });
-  const row = (/** @type {any} */ { mode1, mode2, resembles, tokens_1_token: token }) => [
+  const row = (/** @type {any} */ { mode1, mode2, sample, resembles, tokens_1_token: token }) => [
     subject(mode1),
-    mode2,
+    sample ? `${mode2} (${sample})` : mode2,
     token && link(token, "tokens", { token, mode1 }),
     subject(resembles),
   ];

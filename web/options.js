@@ -20,6 +20,7 @@ const INDEXES = [
   ["token", "Column of what was counted", "column", "Bacterium, product, word. A wide table has none."],
   ["count", "Column of the counts", "column", "Without one, each row counts once."],
   ["text", "Column of raw text", "column", "To be split into words, in place of those two."],
+  ["samples", "Samples that share both labels", ["merged", "separate"], "With separate, an index may be left empty."],
 ];
 
 /** @type {Record<string, Option[]>} */
@@ -64,6 +65,7 @@ const MORE = {
     ["sample_id", "Column of the sample ids", "sample column"],
     ["samples_in", "The samples are in", ["rows", "columns"]],
     ["values_are", "The values are", ["counts", "proportions"]],
+    ["depth", "Column of each sample's reads", "sample column", "For proportions."],
     ["sheet", "Sheet of the counts", "text", "Its name, or * for all of them."],
     ["metadata_sheet", "Sheet of the metadata", "text"],
     ["taxonomy_sheet", "Sheet of the taxonomy", "text"],

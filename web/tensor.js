@@ -68,6 +68,7 @@ function fitCard({ id, modes, values_are }) {
   const placeholder = "As the data suggest";
   const smoothing = numberInput({ min: "0", max: "1", step: "any", placeholder });
   const prior = numberInput({ min: "0", step: "any", placeholder });
+  const concentration = numberInput({ min: "0.01", step: "any", placeholder });
   const shared = () => ({
     tensor_id: id,
     name: name.value || null,
@@ -76,6 +77,7 @@ function fitCard({ id, modes, values_are }) {
     seed: seed.valueAsNumber,
     smoothing: smoothing.value ? smoothing.valueAsNumber : null,
     membership_prior: prior.value ? prior.valueAsNumber : null,
+    concentration: concentration.value ? concentration.valueAsNumber : null,
     cell_length: length.value ? length.valueAsNumber : null,
   });
   const element = form(
@@ -90,6 +92,7 @@ function fitCard({ id, modes, values_are }) {
         field("Share of cells to hold out", holdout, "The fit is then scored on cells that it has not seen."),
         field("Smoothing in time", smoothing, "From 0 for none to 1 for a single arc over the whole study."),
         field("Pull towards mixed memberships", prior, "A pseudo-count, which steadies subjects with few samples."),
+        field("Pull of samples towards their groups", concentration, "In draws. With few, each sample has its own way."),
         field("Seed", seed),
         field("Name", name),
         values_are === "proportions" && field("Draws behind each cell", length, "Such as the sequencing depth."),

@@ -243,6 +243,7 @@ fn form_lists() -> Object {
         ("smooth", "Some of `covariates`, with commas between."),
         ("smoothing", "`auto`, or a number from 0 to 1."),
         ("membership_prior", "`auto`, or a pseudo-count."),
+        ("concentration", "`auto`, or a number of draws."),
         ("grid", "As in JSON."),
         ("reference", "As in JSON."),
         ("data", "As in JSON."),

@@ -146,8 +146,8 @@ struct SampleMixture {
 
 /// Topic mixtures of new samples
 ///
-/// Takes any upload, or a table of just token and count, and stores nothing. Each cell is judged by
-/// its own counts alone, so its labels need not be the fit's.
+/// Takes any upload, or a table of just token and count, and stores nothing. Each sample gets its own
+/// mixture as the fitted ones did, and its labels need not be the fit's.
 #[utoipa::path(
     post, path = "/v1/jobs/{id}/predictions/mixtures", tag = "predictions", params(Options, Format),
     request_body(content(

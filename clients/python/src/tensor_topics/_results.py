@@ -187,7 +187,7 @@ class Fit(Analysis):
         return self._frame(self._predict(f"memberships/{mode}", data, options | {"labels": labels}), name)
 
     def predict_mixtures(self, data: Any, **options: Any) -> pd.DataFrame:
-        """The topic mixture of each new sample, from its own counts."""
+        """The own mixture of each new sample."""
         found = self._predict("mixtures", data, options)
         cells = pd.DataFrame(found["items"])
         index = pd.MultiIndex.from_frame(cells[["mode1", "mode2"]])

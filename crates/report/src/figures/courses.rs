@@ -206,7 +206,7 @@ pub fn of_topics(
         .topic
         .map_or(0..own.ncols().min(MOST_PANELS), |k| k..k + 1);
     let mut caption = format!(
-        "Each topic's share of a cell, from that cell's own counts. A faint line is one {}{}, and \
+        "Each topic's share of a sample's own mixture. A faint line is one {}{}, and \
          a bold one is the mean. {} Each panel has its own scale.",
         fit.modes()[0].name,
         if left_out > 0 {

@@ -102,6 +102,20 @@ fn unless_flat<'a>(fit: &'a Fit, axes: &[usize], figure: Recipe<'a, Figure>) -> 
     }
 }
 
+/// The same where the data have no mode 2 to follow the topics along.
+fn unless_timeless<'a>(fit: &'a Fit, figure: Recipe<'a, Figure>) -> Recipe<'a, Figure> {
+    let remark = || {
+        Canvas::remark(
+            "No second index",
+            "The data have no index in mode 2, so the topics have no course along it.",
+        )
+    };
+    match fit.modes()[1].is_absent() {
+        true => Recipe::new(figure.name, remark),
+        false => figure,
+    }
+}
+
 fn of_model<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figures<'a> {
     let subject = choices.subject.as_ref();
     let mixtures = Recipe::with_data("mixtures", move |study, control| {
@@ -130,10 +144,14 @@ fn of_model<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figures
             &[2],
             Recipe::fallible("topic_map", || topic_map::circles(fit, names)),
         ),
-        unless_flat(fit, &[2], mixtures),
+        unless_timeless(fit, unless_flat(fit, &[2], mixtures)),
         unless_flat(
             fit,
-            &[2],
+            if fit.is_an_index(0) || fit.is_an_index(1) {
+                &[2]
+            } else {
+                &[2, 0]
+            },
             Recipe::fallible("core", || mixtures::core(fit, names)),
         ),
         unless_flat(fit, &[0], subjects),
@@ -152,7 +170,10 @@ fn beside_data<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figu
         topics::typical_cells(fit, names, &study.tensor, own.view(), top, control)
     });
     let mut figures = vec![
-        unless_flat(fit, &[2], courses),
+        match choices.selection.covariate {
+            Some(_) => unless_flat(fit, &[2], courses),
+            None => unless_timeless(fit, unless_flat(fit, &[2], courses)),
+        },
         unless_flat(fit, &[2], typical),
         Recipe::with_data("odd_cells", move |study, control| {
             Ok(odd_cells::list(fit, &study.odd_cells(fit, control)?, top))

@@ -17,7 +17,9 @@ pub const CITATION: &str =
     "Liu, Y. and Donnat, C. Tensor Topic Modeling Via HOSVD. arXiv:2501.00535.";
 
 /// The options of an upload that change what is counted, and not only how a file is read.
-const PREPARATION: [&str; 19] = [
+const PREPARATION: [&str; 21] = [
+    "samples",
+    "depth",
     "mode2_bin",
     "taxonomy_rank",
     "where",

@@ -18,18 +18,20 @@ const FREE_SHARE: f64 = 0.04;
 /// Labels that hardly differ get no more than this share, which leaves the fit able to show it.
 const LARGEST_SHARE: f64 = 0.5;
 
-/// For each axis of modes 1 and 2, given a rough `model`. Their `worth` has
-/// been measured again since.
+/// For each axis of modes 1 and 2, given a rough `model`. The cells have been measured again since.
+/// They will be weighed by the first `worth`, and the second says how much they really tell.
 pub fn estimate(
     model: &Parameters,
     objective: &mut Objective,
-    worth: Worth,
+    [worth, measured]: [Worth; 2],
     control: &Control,
 ) -> Result<Vec<f64>, FitError> {
     let mut priors = objective.membership_priors.clone();
-    let draws = objective.problem.overdispersion.draws(worth.dispersion);
-    // With own mixtures, the priors are scaled by this same root.
-    let draws = worth.population_share(&draws).sqrt() * draws.iter().sum::<f64>();
+    let each = objective.problem.overdispersion.draws(worth.dispersion);
+    let all: f64 = each.iter().sum();
+    let telling = measured.population_share(&each) * all;
+    // With own mixtures, the objective scales the priors by this same root.
+    let draws = worth.population_share(&each).sqrt() * all;
     let fitted = Ascent::divergence(model, objective, control)?;
     for (axis, prior) in priors.iter_mut().enumerate() {
         let (labels, rank) = model.factors[axis].dim();
@@ -42,7 +44,7 @@ pub fn estimate(
         let lost = Ascent::divergence(&alike, objective, control)? - fitted;
         let information = lost / objective.population_share;
         let own_draws = draws / labels as f64;
-        let noise = (rank - 1) as f64 / (2.0 * own_draws);
+        let noise = (rank - 1) as f64 / (2.0 * telling / labels as f64);
         let share = noise / (information - noise).max(noise / LARGEST_SHARE);
         *prior = prior.max((share - FREE_SHARE) * own_draws / rank as f64);
     }

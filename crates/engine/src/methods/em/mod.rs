@@ -109,6 +109,8 @@ pub fn estimate(
         )?;
         if !own.is_empty() {
             run = raced(&own, &mut objective)?;
+            let regrouped = own_mixtures::regrouped(run.solver.parameters(), &pilot);
+            run.solver = Ascent::new(&regrouped, &objective);
         }
     }
     starts.models.clear();
@@ -171,13 +173,15 @@ fn anchored(
     anchoring::warn_of_impure_groups(&after, context);
 
     let priors = &objective.membership_priors;
-    let least = objective.problem.own.prior;
+    let scale = objective.scale_of_priors();
+    let as_used: Vec<f64> = priors.iter().map(|prior| prior * scale).collect();
+    let least = objective.problem.own.prior * scale;
     let diagnostics = EmDiagnostics {
         dispersion: Some(objective.worth.dispersion),
         concentration: objective.worth.concentration,
         membership_priors: Some(priors.clone()),
         prediction_priors: Some(membership_prior::after_anchoring(
-            priors,
+            &as_used,
             [&before, &after],
             least,
         )),

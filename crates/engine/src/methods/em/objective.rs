@@ -96,8 +96,7 @@ impl<'a> Objective<'a> {
         self.token_prior = PaddedF32::from_fn(by_token.len(), ranks[2], |token, _| by_token[token]);
         self.token_prior_total = by_token.iter().map(|&count| f64::from(count as f32)).sum();
 
-        // These priors would swamp the few draws that own mixtures leave to the population.
-        let scale = self.population_share.sqrt() / unit;
+        let scale = self.scale_of_priors() / unit;
         let in_units = |prior: f64| (prior * scale).clamp(LEAST_PRIOR, LARGEST_PRIOR);
         let counterweight =
             COUNTERWEIGHT * self.population_share * self.token_prior_total * ranks[2] as f64;
@@ -127,6 +126,12 @@ impl<'a> Objective<'a> {
         }
         self.priors
             .push(vec![in_units(own.prior) as f32; ranks.iter().product()]);
+    }
+
+    /// Of those on the memberships and the core, which would swamp the few draws that own mixtures
+    /// leave to the population.
+    pub fn scale_of_priors(&self) -> f64 {
+        self.population_share.sqrt()
     }
 
     /// A weighted sum over the corpus, as a mean over its effective draws.

@@ -16,7 +16,6 @@ const SHARE_OF_MEASURED: f64 = 0.1;
 /// Where the topics leave much of a cell unexplained, own mixtures would chase that. So the
 /// population has at least this share of the say in a cell that overdispersion has all but emptied.
 const POPULATION_SAY: f64 = 0.15;
-const LEAST_CONCENTRATION: f64 = 0.01;
 /// While the starts race, a measure counts for at most this share of a cell's draws. It is of topics
 /// that were fitted to the population alone.
 const MOST_AT_FIRST: f64 = 0.1;
@@ -39,9 +38,7 @@ pub fn worth(objective: &Objective, dispersion: f64, measured: f64) -> Worth {
                 draws * (1.0 - draws / length.max(f64::MIN_POSITIVE))
             };
             let say = draws.iter().zip(lengths).map(say).sum::<f64>() / draws.len() as f64;
-            (SHARE_OF_MEASURED * measured)
-                .max(POPULATION_SAY * say)
-                .max(LEAST_CONCENTRATION)
+            (SHARE_OF_MEASURED * measured).max(POPULATION_SAY * say)
         }
     };
     Worth {
@@ -80,20 +77,48 @@ pub fn starts_if_needed(
     if !is_needed {
         return Ok(Vec::new());
     }
-    let measured = along_topics.concentration().min(MOST_AT_FIRST * mean_draws);
+    let measured = along_topics
+        .concentration()
+        .min(MOST_AT_FIRST * mean_draws.max(1.0));
     objective.weigh(worth(objective, widest.dispersion, measured));
     let lengths: f64 = problem.overdispersion.draws(0.0).iter().sum();
     let count = problem.settings.starts;
     let has_corners = count > 1 && draws.iter().sum::<f64>() >= NEARLY_MULTINOMIAL * lengths;
-    let clustered = clustered::make(weighted, pilot, count - usize::from(has_corners), context)?;
+    let clustered = clustered::make(
+        weighted,
+        &ungrouped(pilot),
+        count - usize::from(has_corners),
+        context,
+    )?;
     let mut starts: Vec<_> = clustered
         .into_iter()
         .map(|one| (Start::Clustered, one))
         .collect();
     if has_corners {
-        starts.push((*kind, placed(spectral.clone(), objective, context)?));
+        starts.push((*kind, placed(ungrouped(spectral), objective, context)?));
     }
     Ok(starts)
+}
+
+/// With all the labels alike, which they then stay. Topics that form under groups follow those, and
+/// come back less often in other subjects.
+fn ungrouped(start: &Parameters) -> Parameters {
+    let mut alike = start.clone();
+    let topics = start.ranks.topics();
+    for factor in &mut alike.factors[..topics] {
+        let share = (factor.ncols() as f64).recip();
+        factor.fill(share);
+    }
+    alike.core.fill((start.ranks[topics] as f64).recip());
+    alike
+}
+
+/// The topics and mixtures of an [`ungrouped`] fit, with the memberships of the `pilot`. The next
+/// step gives each pair of groups the mean mixture of its cells.
+pub fn regrouped(mut fit: Parameters, pilot: &Parameters) -> Parameters {
+    let topics = fit.ranks.topics();
+    fit.factors[..topics].clone_from_slice(&pilot.factors[..topics]);
+    fit
 }
 
 /// A start with a first estimate of each cell's mixture of its topics.

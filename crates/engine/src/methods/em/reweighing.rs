@@ -97,21 +97,30 @@ pub fn converge(
         let model = run.solver.parameters();
         // The concentration and the priors are measured only once: on a fit that they have shrunk,
         // they would feed on themselves.
-        let worth = if has_own {
+        let [worth, measured] = if has_own {
             let found = Variation::of(&model, model.topics(), objective)?;
             let measured = *first_measure.get_or_insert(found.concentration());
-            own_mixtures::worth(objective, found.dispersion, measured)
+            let worth = own_mixtures::worth(objective, found.dispersion, measured);
+            // A whole mixture from a Dirichlet law tells about a draw for each topic, beyond that.
+            let concentration = Some(measured + model.topics().ncols() as f64);
+            [
+                worth,
+                Worth {
+                    concentration,
+                    ..worth
+                },
+            ]
         } else {
             let of_residuals = || overdispersion.of(&objective.structure.model(&model));
-            Worth {
+            [Worth {
                 dispersion: own.dispersion.unwrap_or_else(of_residuals),
                 concentration: None,
-            }
+            }; 2]
         };
         let old_priors = objective.membership_priors.clone();
         if is_rough && chooses_priors {
             objective.membership_priors =
-                membership_prior::estimate(&model, objective, worth, control)?;
+                membership_prior::estimate(&model, objective, [worth, measured], control)?;
         }
         let draws: f64 = overdispersion.draws(worth.dispersion).iter().sum();
         let has_moved =

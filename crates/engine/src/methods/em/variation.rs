@@ -28,6 +28,9 @@ const DOUBT_IN_NOISE: f64 = 0.15;
 /// No more than this share of a variance is taken to have gone into a fit's parameters.
 const MOST_FITTED: f64 = 0.5;
 
+/// A lower measure comes from cells that lie outside the topics' simplex.
+const LEAST_CONCENTRATION: f64 = 1.0;
+
 /// Of one cell, as squared distances.
 struct Distances {
     outside: f64,
@@ -100,7 +103,9 @@ impl Variation {
 
     /// The kappa that explains the excess, if the span is that of the fit's own topics.
     pub fn concentration(&self) -> f64 {
-        self.room / self.excess.max(ROUNDING * self.room).max(f64::MIN_POSITIVE) - 1.0
+        let measured =
+            self.room / self.excess.max(ROUNDING * self.room).max(f64::MIN_POSITIVE) - 1.0;
+        measured.max(LEAST_CONCENTRATION)
     }
 
     /// For a span that owes nothing to how the cells stray from the fit.

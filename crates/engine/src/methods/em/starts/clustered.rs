@@ -33,7 +33,7 @@ const LLOYD_STEPS: usize = 15;
 /// The weight of all the topics together in a cell's mixture, beside 1 for that of its cluster.
 const SPREAD: f64 = 0.5;
 
-/// So many starts, with the memberships of a `pilot` fit.
+/// So many starts, with the population of a `pilot` fit.
 pub fn make(
     weighted: &Weighted,
     pilot: &Parameters,
@@ -43,9 +43,8 @@ pub fn make(
     let last = pilot.ranks.topics();
     let topics = pilot.ranks[last];
     let points = directions(weighted, topics, &mut context.quiet())?;
-    // The first step then gives each topic the tokens of its cluster, and the core its means.
+    // The first step then gives each topic the tokens of its cluster.
     let mut flat = pilot.clone();
-    flat.core.fill((topics as f64).recip());
     flat.factors[last] = Array2::from_shape_fn(pilot.factors[last].dim(), |(token, _)| {
         weighted.frequencies[token]
     });
