@@ -7,6 +7,7 @@ mod analyses;
 mod caching;
 mod command;
 mod damage;
+mod documents;
 mod durability;
 mod exports;
 mod faults;

@@ -184,4 +184,11 @@ impl FitParams {
         self.em.membership_prior = Some(prior.into());
         self
     }
+
+    /// Sets how closely, in draws, a sample's own mixture follows the population's in `hosvd_em`.
+    #[must_use]
+    pub fn concentration(mut self, concentration: impl Into<Setting>) -> Self {
+        self.em.concentration = Some(concentration.into());
+        self
+    }
 }

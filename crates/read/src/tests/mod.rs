@@ -1,6 +1,7 @@
 //! Whole uploads, from bytes to tensor.
 
 mod cases;
+mod documents;
 mod doubts;
 mod labels;
 mod layouts;

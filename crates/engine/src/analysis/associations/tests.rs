@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::result::Test;
 use super::*;
+use crate::data::covariates::Covariates;
 use crate::testing::{from_dense, perform, planted, run, sampled};
 use crate::{Method, Mode};
 
@@ -767,4 +768,23 @@ fn a_crossover_has_its_carry_over_tested_between_the_subjects() {
     let params = json!({"covariates": ["x0", "day", "x0:day"]});
     let found = analysed(params, &[column(40, is_treated)], &shares, 2).overall;
     assert!(found[0].p_value < 0.001 && found[2].p_value > 0.05 && found[2].within.is_none());
+}
+
+#[test]
+fn short_samples_do_not_take_the_fitted_course_for_evidence() {
+    let time_free = crate::testing::planted([30, 6, 40], [2, 1, 2], 1);
+    let is_alarm = |&seed: &u64| {
+        let tensor = crate::testing::from_dense(&crate::testing::sampled(&time_free, 8, seed));
+        let fit = crate::FitParams::new([2, 3, 4]).fit(&tensor).unwrap();
+        let params = AssociationParams::new(Target::Samples, ["mode2"]);
+        let (metadata, control) = (Covariates::default(), Control::default());
+        let rows = Responses::of_fit(&params, &fit, &tensor, &metadata, &control).unwrap();
+        regress(&params, &rows, &control, &mut Vec::new())
+            .unwrap()
+            .overall[0]
+            .p_value
+            < 0.05
+    };
+    let alarms = (0..40).filter(is_alarm).count();
+    assert!(alarms <= 6, "{alarms}");
 }

@@ -41,6 +41,8 @@ pub struct Ascent {
     guess_small: Vec<Vec<f32>>,
     column_sums: Vec<f64>,
     guess_log_prior: f64,
+    /// The part of that which is A3's.
+    topics_log_prior: f64,
     /// The plain EM update of the best point so far, and so at least as good.
     safe_small: Vec<Vec<f32>>,
     safe_a3: PaddedF32,
@@ -105,6 +107,7 @@ impl Ascent {
             guess_small: small.clone(),
             column_sums: Vec::new(),
             guess_log_prior: 0.0,
+            topics_log_prior: 0.0,
             safe_small: small,
             safe_a3: a3,
             safe_own: start.own.as_deref().cloned(),
@@ -198,6 +201,9 @@ impl Ascent {
             }
         }
 
+        if objective.holds_topics {
+            return self.settle_groups(objective);
+        }
         let width = self.safe_a3.width();
         let period = period_of(&self.safe_a3);
         let reciprocal = |lane: usize| {
@@ -330,6 +336,15 @@ impl Ascent {
         if let Some(own) = &mut self.guess.own {
             own.scales = PaddedF32::from_fn(1, topics, |_, topic| self.column_sums[topic].recip());
         }
+        let logs = parts.iter().map(|part| part.log_prior).sum::<f64>();
+        let of_sums: f64 = self.column_sums.iter().map(|sum| sum.ln()).sum();
+        self.topics_log_prior = logs - objective.token_prior_total * of_sums;
+        self.settle_groups(objective);
+    }
+
+    /// The part of that which does not depend on a change in A3.
+    fn settle_groups(&mut self, objective: &Objective) {
+        let topics = self.guess.ranks[2];
         let core = &self.guess_small[self.ranks.topics()];
         for (pair, mixture) in core.chunks_exact(topics).enumerate() {
             let scaled = mixture
@@ -356,10 +371,7 @@ impl Ascent {
         let small: f64 = parts_with_priors
             .map(|(xs, priors)| vectorized!(|simd| weighted_log_sum(simd, priors, xs)))
             .sum();
-        let topics = parts.iter().map(|part| part.log_prior).sum::<f64>()
-            - objective.token_prior_total
-                * self.column_sums.iter().map(|sum| sum.ln()).sum::<f64>();
-        self.guess_log_prior = small + topics;
+        self.guess_log_prior = small + self.topics_log_prior;
     }
 
     /// The best so far.

@@ -18,20 +18,34 @@ const FREE_SHARE: f64 = 0.04;
 /// Labels that hardly differ get no more than this share, which leaves the fit able to show it.
 const LARGEST_SHARE: f64 = 0.5;
 
-/// For each axis of modes 1 and 2, given a rough `model`. The cells have been measured again since.
-/// They will be weighed by the first `worth`, and the second says how much they really tell.
+/// What the cells tell the population under this `worth`, on the scale of the priors.
+fn draws_under(worth: Worth, objective: &Objective) -> f64 {
+    let each = objective.problem.overdispersion.draws(worth.dispersion);
+    // With own mixtures, the objective scales the priors by this same root.
+    worth.population_share(&each).sqrt() * each.iter().sum::<f64>()
+}
+
+/// For each axis of modes 1 and 2, the most that [`estimate`] can give.
+pub fn largest(model: &Parameters, objective: &Objective, worth: Worth) -> Vec<f64> {
+    let draws = draws_under(worth, objective);
+    let priors = model.factors.iter().zip(&objective.membership_priors);
+    priors
+        .map(|(factor, prior)| {
+            prior.max((LARGEST_SHARE - FREE_SHARE) * draws / factor.len() as f64)
+        })
+        .collect()
+}
+
+/// For each axis of modes 1 and 2, given a rough `model`. The cells' `worth` has been measured again
+/// since.
 pub fn estimate(
     model: &Parameters,
     objective: &mut Objective,
-    [worth, measured]: [Worth; 2],
+    worth: Worth,
     control: &Control,
 ) -> Result<Vec<f64>, FitError> {
-    let mut priors = objective.membership_priors.clone();
-    let each = objective.problem.overdispersion.draws(worth.dispersion);
-    let all: f64 = each.iter().sum();
-    let telling = measured.population_share(&each) * all;
-    // With own mixtures, the objective scales the priors by this same root.
-    let draws = worth.population_share(&each).sqrt() * all;
+    let mut priors = vec![objective.problem.own.prior; objective.membership_priors.len()];
+    let draws = draws_under(worth, objective);
     let fitted = Ascent::divergence(model, objective, control)?;
     for (axis, prior) in priors.iter_mut().enumerate() {
         let (labels, rank) = model.factors[axis].dim();
@@ -44,7 +58,7 @@ pub fn estimate(
         let lost = Ascent::divergence(&alike, objective, control)? - fitted;
         let information = lost / objective.population_share;
         let own_draws = draws / labels as f64;
-        let noise = (rank - 1) as f64 / (2.0 * telling / labels as f64);
+        let noise = (rank - 1) as f64 / (2.0 * own_draws);
         let share = noise / (information - noise).max(noise / LARGEST_SHARE);
         *prior = prior.max((share - FREE_SHARE) * own_draws / rank as f64);
     }

@@ -1,7 +1,8 @@
 //! `hosvd_em`, the default method: spectral starts, refined on a weighted multinomial likelihood.
 //!
 //! `objective` weighs the cells and adds the priors. `structure` ties together the labels that
-//! share a part, and neighbouring times by the amount that `smoothness` chooses.
+//! share a part, and neighbouring times by the amount that `smoothness` chooses. `variation`
+//! measures whether the cells need `own_mixtures`.
 
 pub mod anchoring;
 mod ascent;

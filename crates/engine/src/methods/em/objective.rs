@@ -42,6 +42,8 @@ pub struct Objective<'a> {
     pub membership_priors: Vec<f64>,
     /// What the cells were last weighed by.
     pub worth: Worth,
+    /// Whether the topics are to stay as they are.
+    pub holds_topics: bool,
     /// The share of the draws that bear on the population's model.
     pub population_share: f64,
     pub problem: &'a Problem<'a>,
@@ -63,6 +65,7 @@ impl<'a> Objective<'a> {
             structure,
             membership_priors: vec![prior; structure.ranks.topics()],
             worth: Worth::default(),
+            holds_topics: false,
             population_share: 1.0,
             problem,
         }

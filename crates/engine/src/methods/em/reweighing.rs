@@ -57,10 +57,53 @@ pub fn first_objective<'a>(
 }
 
 /// Where the weights `were_measured` by another fit, that has done the work of the first round.
+///
+/// With own mixtures, the topics are fitted under the firmest priors on the memberships, since
+/// groups that follow every label closely blur them. They are then held while the groups settle
+/// under the priors that the data chose.
 pub fn converge(
     run: &mut Run<Start, Ascent>,
     objective: &mut Objective,
     were_measured: bool,
+    control: &Control,
+) -> Result<Stop, FitError> {
+    let mut chosen_priors = None;
+    let chooses_priors = objective.problem.own.membership_prior == Setting::Auto;
+    if were_measured && chooses_priors && objective.worth.concentration.is_some() {
+        let model = run.solver.parameters();
+        chosen_priors = Some(stiffen(&model, objective, objective.worth));
+        objective.weigh(objective.worth);
+        run.solver = Ascent::new(&model, objective);
+    }
+    let stopped = in_rounds(run, objective, were_measured, &mut chosen_priors, control)?;
+    let has_groups = objective.structure.ranks.products()[..2] != [1, 1];
+    let Some(priors) = chosen_priors.filter(|_| has_groups && stopped == Stop::Converged) else {
+        return Ok(stopped);
+    };
+    objective.membership_priors = priors;
+    objective.holds_topics = true;
+    objective.weigh(objective.worth);
+    run.solver = Ascent::new(&run.solver.parameters(), objective);
+    run.converge(
+        objective,
+        objective.problem.settings.accuracy,
+        OWN_MIXTURES_SLACK,
+        control,
+    )
+}
+
+/// Gives the `objective` the firmest priors on the memberships, and returns those that it had.
+fn stiffen(model: &Parameters, objective: &mut Objective, worth: Worth) -> Vec<f64> {
+    let firm = membership_prior::largest(model, objective, worth);
+    std::mem::replace(&mut objective.membership_priors, firm)
+}
+
+/// Sets `kept_priors` to those that the data chose, if it went on under others.
+fn in_rounds(
+    run: &mut Run<Start, Ascent>,
+    objective: &mut Objective,
+    were_measured: bool,
+    kept_priors: &mut Option<Vec<f64>>,
     control: &Control,
 ) -> Result<Stop, FitError> {
     let Problem {
@@ -97,30 +140,22 @@ pub fn converge(
         let model = run.solver.parameters();
         // The concentration and the priors are measured only once: on a fit that they have shrunk,
         // they would feed on themselves.
-        let [worth, measured] = if has_own {
+        let worth = if has_own {
             let found = Variation::of(&model, model.topics(), objective)?;
             let measured = *first_measure.get_or_insert(found.concentration());
-            let worth = own_mixtures::worth(objective, found.dispersion, measured);
-            // A whole mixture from a Dirichlet law tells about a draw for each topic, beyond that.
-            let concentration = Some(measured + model.topics().ncols() as f64);
-            [
-                worth,
-                Worth {
-                    concentration,
-                    ..worth
-                },
-            ]
+            own_mixtures::worth(objective, found.dispersion, measured)
         } else {
             let of_residuals = || overdispersion.of(&objective.structure.model(&model));
-            [Worth {
+            Worth {
                 dispersion: own.dispersion.unwrap_or_else(of_residuals),
                 concentration: None,
-            }; 2]
+            }
         };
         let old_priors = objective.membership_priors.clone();
         if is_rough && chooses_priors {
             objective.membership_priors =
-                membership_prior::estimate(&model, objective, [worth, measured], control)?;
+                membership_prior::estimate(&model, objective, worth, control)?;
+            *kept_priors = has_own.then(|| stiffen(&model, objective, worth));
         }
         let draws: f64 = overdispersion.draws(worth.dispersion).iter().sum();
         let has_moved =
