@@ -1564,8 +1564,8 @@ paths:
       - predictions
       summary: Topic mixtures of new samples
       description: |-
-        Takes any upload, or a table of just token and count, and stores nothing. Each sample gets its own
-        mixture as the fitted ones did, and its labels need not be the fit's.
+        Takes any upload, or a table of just token and count, and stores nothing. Each sample gets its
+        own mixture as the fitted ones did, and its labels need not be the fit's.
       operationId: predict_mixtures
       parameters:
       - name: name
@@ -4962,6 +4962,11 @@ components:
         mode2:
           type: string
           description: Its label in mode 2.
+        sample:
+          type:
+          - string
+          - 'null'
+          description: Its name, where the samples of a cell were kept apart.
         total:
           type: number
           format: double
@@ -4971,7 +4976,7 @@ components:
           items:
             type: number
             format: double
-          description: 'The weight of each topic: the paper''s W3.'
+          description: 'The weight of each topic that the population''s model expects: the paper''s W3.'
         residual:
           type: number
           format: double
@@ -6432,6 +6437,11 @@ components:
               mode2:
                 type: string
                 description: Its label in mode 2.
+              sample:
+                type:
+                - string
+                - 'null'
+                description: Its name, where the samples of a cell were kept apart.
               total:
                 type: number
                 format: double
@@ -6441,7 +6451,7 @@ components:
                 items:
                   type: number
                   format: double
-                description: 'The weight of each topic: the paper''s W3.'
+                description: 'The weight of each topic that the population''s model expects: the paper''s W3.'
               residual:
                 type: number
                 format: double
@@ -7320,6 +7330,11 @@ components:
             type: number
             format: double
           description: The weight of each topic.
+    Samples:
+      type: string
+      enum:
+      - merged
+      - separate
     Scores:
       type: object
       description: Where some new subjects lie in an ordination.

@@ -132,6 +132,7 @@ impl Run {
         self.progress.warn(&parsed.warnings);
         let summary = TensorSummary::of(&parsed, &Caller::ANYONE);
         let study = Study {
+            shows_cells: true,
             tensor: Arc::new(parsed.tensor),
             metadata: Arc::new(parsed.covariates),
             memo: Arc::default(),

@@ -127,7 +127,15 @@ async fn exported<T: Send + 'static>(
         let overview = &mut export.description.overview;
         overview.extend(left_out.map(|note| ("Left out".into(), note.into())));
         let wants_metadata = export.most == Needs::Data && !export.analyses.is_empty();
-        export.study = Some(job.study(service, &export.result, wants_metadata).await?);
+        export.study = Some(
+            job.study(
+                service,
+                &export.result,
+                wants_metadata,
+                export.most >= Needs::Cells,
+            )
+            .await?,
+        );
     }
     let written = service.compute(export.bytes_to_write(), move |control| {
         Ok(write(&export, control))

@@ -152,6 +152,7 @@ impl Succeeded {
         service: &Service,
         view: &ResultView,
         with_metadata: bool,
+        shows_cells: bool,
     ) -> Result<Study> {
         let (Self(job), store, memory) = (self, &service.store, &service.memory);
         let tensor = store.tensor(job.tensor_id, memory).await?;
@@ -162,6 +163,7 @@ impl Succeeded {
         let bytes = Memo::bytes_for(&tensor, view.topics());
         let empty = async { memory.take(bytes).await.map(|_| (Arc::default(), bytes)) };
         Ok(Study {
+            shows_cells,
             memo: memory.share(job.id, empty).await?,
             metadata,
             tensor,
@@ -190,10 +192,14 @@ impl Succeeded {
         }
         let study = match uses_study {
             false => None,
-            true => Some(
-                self.study(service, &view, !choices.selection.is_everything())
-                    .await?,
-            ),
+            true => {
+                let shows_cells = service.store.sees_tensor(caller, &self.0).await?;
+                let with_metadata = !choices.selection.is_everything();
+                Some(
+                    self.study(service, &view, with_metadata, shows_cells)
+                        .await?,
+                )
+            }
         };
         let bytes = view.bytes_for((name, needs), &choices, study.as_ref());
         let make = move |control: &Control| {

@@ -10,7 +10,7 @@ use engine::analysis::stability::curves::ResolutionParams;
 use engine::fitted::ranking::RankBy;
 use engine::phrase::named;
 use engine::{Design, FitParams, Method, Ranks, Setting, VertexHunting};
-use read::{DateOrder, Delimiter, Options, Rank, SimilarLabels};
+use read::{DateOrder, Delimiter, Options, Rank, Samples, SimilarLabels};
 use report::figures::KINDS;
 use utoipa::openapi::path::{Operation, Parameter, ParameterBuilder, ParameterIn, PathItem};
 use utoipa::openapi::schema::{
@@ -47,6 +47,7 @@ use crate::schema::object;
         RankBy,
         FormatName,
         DateOrder,
+        Samples,
         SimilarLabels,
         Delimiter,
         Rank

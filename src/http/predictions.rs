@@ -146,8 +146,8 @@ struct SampleMixture {
 
 /// Topic mixtures of new samples
 ///
-/// Takes any upload, or a table of just token and count, and stores nothing. Each sample gets its own
-/// mixture as the fitted ones did, and its labels need not be the fit's.
+/// Takes any upload, or a table of just token and count, and stores nothing. Each sample gets its
+/// own mixture as the fitted ones did, and its labels need not be the fit's.
 #[utoipa::path(
     post, path = "/v1/jobs/{id}/predictions/mixtures", tag = "predictions", params(Options, Format),
     request_body(content(
@@ -242,7 +242,7 @@ async fn predict_scores(
         Ok(scores)
     };
     let bytes = |new: &Tensor| memory::for_scores(&found, new);
-    let (either, scores) = with_new_data(either, request, bytes, predict).await?;
+    let (either, scores) = with_new_data(either, request, false, bytes, predict).await?;
     answer(either, scores, move |new| {
         ordination::new_scores(&found, new)
     })
@@ -250,10 +250,12 @@ async fn predict_scores(
 }
 
 /// Reads the request's new data, and gives it to `predict`, which takes so many `bytes` with its
-/// answer. The `Either` that comes back has that memory.
+/// answer. The `Either` that comes back has that memory. Texts that `are_documents` stay apart,
+/// unless the request says otherwise.
 async fn with_new_data<T: Send + 'static>(
     Either { service, tabular }: Either,
     request: Request,
+    are_documents: bool,
     bytes: impl Fn(&Tensor) -> u64,
     predict: impl Fn(Parsed) -> std::result::Result<T, FitError> + Clone + Send + 'static,
 ) -> Result<(Either, T)> {
@@ -263,6 +265,10 @@ async fn with_new_data<T: Send + 'static>(
     // Those two are about the answer. A `part` in the body is refused, and not just ignored.
     form.fields
         .retain(|field| field.0 != "format" && !part.contains(field));
+    let has = |wanted: &str| form.fields.iter().any(|(name, _)| name == wanted);
+    if are_documents && has("text") && !has("samples") {
+        form.fields.push(("samples".into(), "separate".into()));
+    }
     let attempt = async |service: Service| {
         let upload = form.read(&service, Purpose::Predict).await?;
         let (bytes, predict) = (bytes(&upload.tensor), predict.clone());
@@ -292,6 +298,7 @@ async fn apply<R: Send + 'static>(
     with_new_data(
         either,
         request,
+        fit.keeps_samples_apart(),
         |new| memory::for_prediction(fit, new),
         predict,
     )

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use engine::data::covariates::{Column, Covariates};
 use engine::data::parts::infer_parts;
 use engine::data::{Cell, Labels, Mode, Tensor, positions_of};
-use engine::fitted::{Record, model_from_parts};
+use engine::fitted::{OWN_MIXTURES, Record, model_from_parts};
 use engine::task::{Analysis, Product};
 use engine::{Fit, FitParams, Model};
 use ndarray::{Array, ArrayView, Dimension, IntoDimension};
@@ -268,7 +268,9 @@ pub async fn decode_fit(
     let diagnostics = blob.json("report", BYTES_A_FIGURE).await?;
     let mut record = Record::without_lists(params, modes, diagnostics);
     for (name, list) in record.lists_mut() {
-        blob.fill(name, list).await?;
+        if name != OWN_MIXTURES || blob.has(name) {
+            blob.fill(name, list).await?;
+        }
     }
     Fit::from_stored(model, record).map_err(|error| blob.damaged(error))
 }

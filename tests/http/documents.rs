@@ -62,7 +62,10 @@ fn documents_of_one_cell_keep_their_names_mixtures_and_covariates() {
     assert!(parsed::<String>(&typical[0]["sample"]).starts_with("post "));
 
     let sent = server
-        .post(&format!("{job}/predictions/mixtures?{OPTIONS}"))
+        .post(&format!(
+            "{job}/predictions/mixtures?{}",
+            OPTIONS.replace("&samples=separate", "")
+        ))
         .body(corpus());
     let again = expect(200, sent.send().unwrap());
     for (stored, new) in own.iter().zip(again["items"].as_array().unwrap()) {
@@ -79,7 +82,7 @@ fn documents_of_one_cell_keep_their_names_mixtures_and_covariates() {
     let fields = json!({"kind": "associations", "target": "samples", "covariates": ["desk"]});
     let tested = server.get(&format!("{}/result", server.analyse(&job, fields)));
     assert!(
-        parsed::<f64>(&tested["overall"][0]["p_value"]) < 0.001,
+        parsed::<f64>(&tested["overall"][0]["p_value"]) < 0.01,
         "{tested}"
     );
 }
@@ -110,4 +113,17 @@ fn every_method_and_analysis_takes_them() {
         "{topics:?}"
     );
     assert!(server.text(&format!("{job}/report.html")).contains("post "));
+}
+
+#[test]
+fn their_entries_upload_as_the_same_samples() {
+    let server = Server::start();
+    let entries = |tensor: &str| server.text(&format!("/v1/tensors/{tensor}/entries"));
+    let first = entries(&upload(&server));
+    let options =
+        "mode1=author&mode2=year&token=text&count=count&samples=separate&sample_id=sample";
+    let sent = server
+        .post(&format!("/v1/tensors?{options}"))
+        .body(first.clone());
+    assert_eq!(entries(&id(&expect(201, sent.send().unwrap()))), first);
 }

@@ -177,7 +177,7 @@ fn the_summary_explains_a_rank_of_1_and_follows_the_analyses() {
     says(
         &flat,
         "found",
-        "nothing in the model changes with day. That rank was asked for",
+        "nothing in the population's model changes with day. That rank was asked for",
     );
     assert!(
         !server

@@ -76,6 +76,7 @@ pub fn run(
         diagnostics: Diagnostics {
             shares: finished.shares,
             largest_change: None,
+            has_named_samples: !tensor.sample_names().is_empty(),
             own_deviance_explained: None,
             anchor_tokens: finished.anchor_tokens,
             errors,

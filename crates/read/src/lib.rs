@@ -50,7 +50,7 @@ pub use limits::Limits;
 pub use lineage::Rank;
 pub use meter::Meter;
 pub use numbers::Decimal;
-pub use options::{Delimiter, Options, Orientation, SimilarLabels};
+pub use options::{Delimiter, Options, Orientation, Samples, SimilarLabels};
 pub use preview::{Preview, TablePreview};
 pub use provenance::{Columns, FileDigest, Provenance, ReadAs};
 pub use reading::Purpose;

@@ -329,7 +329,8 @@ impl Options {
         self.keep.iter().any(|kept| same_name(kept, name))
     }
 
-    /// Whether `ignore` names this column, or another option by which it only describes the samples.
+    /// Whether `ignore` names this column, or another option by which it only describes the
+    /// samples.
     pub fn ignores(&self, column: &str) -> bool {
         let id = self.sample_id.iter().filter(|_| self.keeps_samples_apart());
         let mut names = self.ignore.iter().chain(&self.depth).chain(id);

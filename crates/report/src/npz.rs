@@ -3,7 +3,8 @@
 //! It holds `a1`, `a2`, `a3` and `core`, `labels1` to `labels3`, and `fit`: the rest of the fit, as
 //! one string of JSON. With ranks by part, each part adds arrays such as `a1_part2` and
 //! `labels1_part2`, and `core_by_part` has an axis for each. If any component has a name,
-//! `names1` to `names3` have a text for each. A fit of the default method has `own_mixtures`, with a row for each cell.
+//! `names1` to `names3` have a text for each. A fit of the default method has `own_mixtures`, with
+//! a row for each cell.
 
 use std::io::{self, BufWriter, Read, Seek, Write};
 

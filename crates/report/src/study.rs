@@ -16,6 +16,8 @@ pub struct Study {
     pub tensor: Arc<Tensor>,
     /// It may be left empty unless a covariate is asked for.
     pub metadata: Arc<Covariates>,
+    /// Whether whoever asks may be shown [something of single cells](crate::Needs::Cells).
+    pub shows_cells: bool,
     /// That of the fit.
     pub memo: Arc<Memo>,
 }

@@ -299,7 +299,8 @@ impl Builder {
             .find(|&whole| kept().all(|sample| is_near(sample.total, whole)))
     }
 
-    /// A counting sort of the entries by cell. Also returns their names, and how many cells hold several samples.
+    /// A counting sort of the entries by cell. Also returns their names, and how many cells hold
+    /// several samples.
     fn group_by_cell(&mut self) -> (Vec<Cell>, Labels, usize) {
         self.sample_ids = HashMap::default();
         let mut order: Vec<usize> = (0..self.samples.len()).collect();

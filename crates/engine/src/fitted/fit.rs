@@ -172,9 +172,20 @@ impl Fit {
     /// Whether mode `axis + 1` is an index that the samples can be grouped by. One of a single
     /// group is not, if the data lack it or it only names the samples.
     pub fn is_an_index(&self, axis: usize) -> bool {
-        let mode = &self.modes()[axis];
-        let cells = self.errors().cells + self.record.held_out.len();
-        self.ranks()[axis] > 1 || !(mode.is_absent() || (axis == 0 && mode.labels.len() >= cells))
+        let is_absent = self.modes()[axis].is_absent() || (axis == 0 && self.names_its_samples());
+        self.ranks()[axis] > 1 || !is_absent
+    }
+
+    /// Whether no label of mode 1 has more than one fitted cell.
+    pub(super) fn names_its_samples(&self) -> bool {
+        self.record.errors_by_label[0][0]
+            .iter()
+            .all(|sums| sums.cells() <= 1)
+    }
+
+    /// Whether the texts or samples that it was fitted to were not summed by their labels.
+    pub fn keeps_samples_apart(&self) -> bool {
+        self.record.diagnostics.has_named_samples || self.names_its_samples()
     }
 
     /// Whether the rank of mode `axis + 1` was left to the fit.

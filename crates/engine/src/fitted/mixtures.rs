@@ -1,8 +1,8 @@
 //! The two kinds of topic mixture: what the population's model expects, and a sample's own.
 //!
 //! An own mixture is the most probable one given the sample's counts, with a few draws' worth of
-//! what the population's model expects. So a deep sample speaks for itself, and a short one leans on
-//! its subject and time.
+//! what the population's model expects. So a deep sample speaks for itself, and a short one leans
+//! on its subject and time.
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1};
 
@@ -21,6 +21,9 @@ use crate::{Control, Fit, FitError, Model, Tensor};
 const SLIGHT_PRIOR: f64 = 0.01;
 /// A smaller share of a mixture than this, on average, does not matter where it came from.
 const FAINT_PULL: f64 = 0.005;
+/// A share is put in the summary only if it rests on so many, since that may be shown without the
+/// counts.
+const LEAST_SAMPLES: usize = 3;
 /// Enough samples to be worth a thread.
 const SAMPLES_AT_A_TIME: usize = 32;
 
@@ -126,11 +129,10 @@ impl Fit {
             .map(|&topic| found.anchor_tokens[topic])
             .collect();
         let courses = Courses::of(tensor, &vec![Some(0); own.nrows()], 1, own.view());
-        found.largest_change = Change::largest(
-            courses.by_level[0]
-                .iter()
-                .map(|at| (at.label, at.means.view())),
-        );
+        let points = courses.by_level[0]
+            .iter()
+            .filter(|at| at.cells >= LEAST_SAMPLES);
+        found.largest_change = Change::largest(points.map(|at| (at.label, at.means.view())));
         self.record.own_mixtures = own.iter().copied().collect();
         Ok(())
     }
@@ -244,10 +246,16 @@ impl Fit {
 
     /// One row for each label that `new` has in mode `axis + 1`.
     fn memberships_for(&self, new: &Tensor, axis: usize) -> Array2<f64> {
+        let labels = &new.modes[axis].labels;
+        // Such a label's membership only repeats its sample, and its name may be a row's number.
+        if axis == 0 && self.names_its_samples() {
+            let mean = aview1(&self.shares()[0]).insert_axis(Axis(0));
+            return Array2::ones((labels.len(), 1)).dot(&mean);
+        }
         if new.modes[axis] == self.modes()[axis] {
             return self.factor(axis).to_owned();
         }
-        let (locator, labels) = (Locator::new(self, axis), &new.modes[axis].labels);
+        let locator = Locator::new(self, axis);
         let mut rows = Array2::zeros((labels.len(), self.ranks()[axis]));
         for (mut row, label) in rows.rows_mut().into_iter().zip(labels.iter()) {
             match locator.find(label) {

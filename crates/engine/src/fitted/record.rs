@@ -48,6 +48,9 @@ pub struct Diagnostics {
     /// The share of the fitted cells' deviance that the topics explain in the own mixtures.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub own_deviance_explained: Option<f64>,
+    /// Whether the tensor kept the samples of a cell apart.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_named_samples: bool,
     /// For each topic, unless nothing uses it.
     pub anchor_tokens: Vec<Option<usize>>,
     /// Over the fitted cells.

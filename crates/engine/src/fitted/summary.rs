@@ -75,9 +75,12 @@ pub struct FittedCell {
     pub mode1: String,
     /// Its label in mode 2.
     pub mode2: String,
+    /// Its name, where the samples of a cell were kept apart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sample: Option<String>,
     /// The sum of the cell's values.
     pub total: f64,
-    /// The weight of each topic: the paper's W3.
+    /// The weight of each topic that the population's model expects: the paper's W3.
     pub mixture: Vec<f64>,
     /// The L1 distance between the fitted and the observed frequencies, from 0 to 2.
     pub residual: f64,
@@ -220,6 +223,7 @@ pub fn cells(
             FittedCell {
                 mode1: fit.modes()[0].labels[at[0]].to_owned(),
                 mode2: fit.modes()[1].labels[at[1]].to_owned(),
+                sample: tensor.sample_name(position).map(str::to_owned),
                 total: cell.length,
                 mixture: fit.model.mixture(at).unwrap_or_default().to_vec(),
                 residual: errors.l1,

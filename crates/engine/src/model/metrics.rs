@@ -87,6 +87,10 @@ impl ErrorSums {
         total
     }
 
+    pub(crate) fn cells(&self) -> usize {
+        self.cells as usize
+    }
+
     /// With nothing that comes from the counts.
     pub fn cells_alone(&self) -> Self {
         Self {

@@ -16,13 +16,13 @@ pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
     reading
         .options
         .refuse_any_of(&["samples_in"], "a long table")?;
-    if table.header().joined == 0 && !reading.options.keeps_samples_apart() {
+
+    let roles = assign_roles(table, reading)?;
+    if table.header().joined == 0 && roles.sample == Sample::Cell {
         reading
             .options
             .refuse_any_of(&["sample_id"], "a long table without metadata")?;
     }
-
-    let roles = assign_roles(table, reading)?;
     let is_headerless = reading.options.header.map_or_else(
         || starts_with_data(table, &roles, reading),
         |has_header| !has_header,

@@ -174,7 +174,8 @@ fn sample_of(header: &Header, has_both_modes: bool, reading: &Reading) -> Result
     }
 }
 
-/// Refuses to give the `open` parts by position where the columns' names or values speak against it.
+/// Refuses to give the `open` parts by position where the columns' names or values speak against
+/// it.
 fn check_positions(
     table: &dyn Table,
     parts: &[Vec<usize>; 4],

@@ -384,10 +384,12 @@ impl<'a> Rows<'a> {
             .collect();
         if !shared.is_empty() && roles.sample == Sample::Cell {
             let texts = counted(shared.iter().sum(), "document");
-            let detail = format!(
-                "summed the words of {texts} into {}: `samples=separate` keeps each by itself",
-                counted(shared.len(), "cell")
-            );
+            let remedy = match self.options.keeps_samples_apart() {
+                true => "",
+                false => ": `samples=separate` keeps each by itself",
+            };
+            let cells = counted(shared.len(), "cell");
+            let detail = format!("summed the words of {texts} into {cells}{remedy}");
             reading.warn(WarningCode::MergedSamples, detail);
         }
         if self.negatives[0] > 0 {

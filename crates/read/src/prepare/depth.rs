@@ -6,6 +6,7 @@ use engine::phrase::{listed, quoted};
 use engine::warning::WarningCode;
 use foldhash::HashMap;
 
+use super::values::SLACK;
 use crate::error::{Fault, Result};
 use crate::layouts::draft::Draft;
 use crate::names::same_name;
@@ -43,9 +44,12 @@ impl Depths {
             .find(|(name, _)| same_name(name, asked)))
         .ok_or_else(|| {
             Fault::Option.because(format!(
-                "`depth`: no column {} has one value for each sample: choose from {}",
+                "`depth`: {} is not a column, or varies within a sample: name one that has one value for each{}",
                 quoted(asked),
-                listed(described.columns.iter().map(|(name, _)| name), 12)
+                match listed(described.columns.iter().map(|(name, _)| name), 12) {
+none if none.is_empty() => none,
+some => format!(", such as {some}"),
+}
             ))
         })?;
         let by_id: HashMap<&str, usize> = described.ids.iter().zip(0..).collect();
@@ -78,16 +82,22 @@ impl Depths {
             .map(|all| Some(Self(all)))
     }
 
-    /// Scales each sample to sum to its depth.
+    /// Multiplies each share by the depth of its sample. Shares of 1 or of 100 may have left some
+    /// tokens out. Those of any other whole are taken to be complete.
     pub fn apply(&self, draft: &mut Draft, reading: &mut Reading) {
         let mut totals = vec![0.0; self.0.len()];
         (draft.entries.entries()).for_each(|entry| totals[entry.sample as usize] += entry.value);
+        let most = totals.iter().copied().fold(0.0, f64::max);
+        if let Some(whole) = [1.0, 100.0].into_iter().find(|whole| most <= whole * SLACK) {
+            totals.fill(whole);
+        }
         draft.entries.rewrite(|entry| {
             let at = entry.sample as usize;
             Some((entry.token, entry.value / totals[at] * self.0[at]))
                 .filter(|(_, count)| *count > 0.0)
         });
-        let detail = "the values are shares, which were rescaled to sum to each sample's `depth`, and so count as counts";
+        let detail =
+            "the values are shares, which were multiplied by each sample's `depth` to give counts";
         reading.warn(WarningCode::SharesRescaled, detail);
     }
 }

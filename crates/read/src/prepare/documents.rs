@@ -64,6 +64,8 @@ fn name_by_a_column(draft: &mut Draft, reading: &Reading) -> Result<()> {
         let distinct: HashSet<&str> = values.iter().filter(|text| !text.is_empty()).collect();
         distinct.len() == values.len()
     };
+    // Labels are shown with a shared job, so only ids become those unasked.
+    let may_be_titles = !draft.columns.mode1.is_empty();
     let mut columns = draft.described.columns.iter();
     let chosen = match &reading.options.sample_id {
         Some(asked) => {
@@ -77,7 +79,7 @@ fn name_by_a_column(draft: &mut Draft, reading: &Reading) -> Result<()> {
             })?)
         }
         None => columns.find(|(name, values)| {
-            (names_ids(name) || is_named(name, TITLES)) && tells_apart(values)
+            (names_ids(name) || (may_be_titles && is_named(name, TITLES))) && tells_apart(values)
         }),
     };
     let Some((_, values)) = chosen else {

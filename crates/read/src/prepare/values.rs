@@ -11,7 +11,7 @@ use crate::meaning::is_named;
 use crate::reading::Reading;
 
 /// Sums of rounded shares are off by a little.
-const SLACK: f64 = 1.02;
+pub const SLACK: f64 = 1.02;
 /// In base 2, that of a billion.
 const LARGEST_LOGARITHM: f64 = 30.0;
 const QUANTITIES: &str = "quantity qty units menge kg";

@@ -49,7 +49,7 @@ fn texts_keep_their_names_with_two_indexes_one_or_none() {
         ),
         ("mode1=author&samples=merged", "ann all - 6|bob all - 1"),
         (
-            "mode2=year",
+            "mode2=year&sample_id=title",
             "Barn 2020 - 1|Farm 2020 - 2|Port 2020 - 1|Sea 2021 - 3",
         ),
         (
@@ -127,12 +127,17 @@ fn proportions_take_their_depths_from_a_column() {
     let own = "who,day,reads,t1,t2\nann,1,1000,75,25\nann,1,200,100,0\nbob,2,50,10.0,90\n";
     for found in [
         with_sheet(shares, SHEET, options),
-        upload(own, &format!("{options}&values_are=proportions")),
+        upload(
+            own,
+            &format!("{options}&values_are=proportions&samples_in=rows"),
+        ),
     ] {
         let tensor = found.unwrap().tensor;
         assert_eq!(tensor.values_are(), ValuesAre::Counts);
         assert_eq!(tensor.values(), [950.0, 250.0, 5.0, 45.0]);
     }
+    let fewer = with_sheet(shares, SHEET, &format!("{options}&ignore=t2")).unwrap();
+    assert_eq!(fewer.tensor.values(), [950.0, 5.0]);
     let blank = SHEET.replace("200", "NA");
     assert_refused(
         with_sheet(shares, &blank, options),

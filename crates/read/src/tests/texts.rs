@@ -116,7 +116,9 @@ fn common_words_stay_and_what_was_dropped_or_summed_is_named() {
         panic!("{:?}", found.warnings)
     };
     assert!(
-        summed.detail.ends_with("2 documents into 1 cell"),
+        summed
+            .detail
+            .contains("2 documents into 1 cell: `samples=separate`"),
         "{summed:?}"
     );
     assert!(dropped.detail.ends_with("'zebra', 'abacus'"), "{dropped:?}");

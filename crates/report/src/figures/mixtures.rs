@@ -21,8 +21,8 @@ const MOST_COLUMNS: usize = 160;
 
 /// What a figure of the topics along mode 2 shows.
 pub enum Shown<'a> {
-    /// The mean of these own mixtures, with a row for each cell.
-    Own(Arc<Array2<f64>>),
+    /// The mean of these mixtures, with a row for each cell, and which kind they are.
+    Mean(Arc<Array2<f64>>, &'static str),
     /// What the population's model expects of one place in mode 1.
     Expected(&'a Spot),
 }
@@ -187,7 +187,7 @@ pub fn along_mode2(result: &Fit, names: &Names, tensor: &Tensor, shown: &Shown) 
             );
             observed[j] = f64::from(spot.label.is_some_and(|i| tensor.is_observed([i, j])));
         }),
-        Shown::Own(own) => {
+        Shown::Mean(own, _) => {
             for (cell, mixture) in tensor.cells().iter().zip(own.rows()) {
                 sums.row_mut(cell.index(1)).scaled_add(1.0, &mixture);
             }
@@ -199,12 +199,14 @@ pub fn along_mode2(result: &Fit, names: &Names, tensor: &Tensor, shown: &Shown) 
     let (title, caption) = match shown {
         Shown::Expected(spot) => (
             format!("Topics expected along {} for {}", second.name, spot.name),
-            "What the population's model expects of each cell, whether or not it was observed.",
+            "What the population's model expects of each cell, whether or not it was observed."
+                .to_owned(),
         ),
-        Shown::Own(_) => (
+        Shown::Mean(_, kind) => (
             format!("Topics along {}", second.name),
-            "The mean of the samples' own mixtures. The strip below is darker where more are \
-             missing.",
+            format!(
+                "The mean of the samples' {kind} mixtures. The strip below is darker where more are missing."
+            ),
         ),
     };
     let merged = if per_column > 1 {
@@ -212,7 +214,7 @@ pub fn along_mode2(result: &Fit, names: &Names, tensor: &Tensor, shown: &Shown) 
     } else {
         String::new()
     };
-    let mut canvas = Canvas::new(&title, &(caption.to_owned() + &merged));
+    let mut canvas = Canvas::new(&title, &(caption + &merged));
 
     let left = LEFT + 56.0;
     let top = canvas.y;

@@ -121,7 +121,12 @@ fn of_model<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figures
     let mixtures = Recipe::with_data("mixtures", move |study, control| {
         let shown = match subject {
             Some(spot) => Shown::Expected(spot),
-            None => Shown::Own(study.own_mixtures(fit, control)?),
+            None if study.shows_cells => Shown::Mean(study.own_mixtures(fit, control)?, "own"),
+            // A time may have a single sample.
+            None => Shown::Mean(
+                fit.expected_mixtures(study.tensor.cells()).into(),
+                "expected",
+            ),
         };
         Ok(match TimeAxis::of(fit) {
             Some(axis) => timeline::mixtures(fit, names, &study.tensor, &shown, &axis),

@@ -59,7 +59,7 @@ pub fn mixtures(
     let time = facets[ranks.timed(fit.modes())];
     let subject = match shown {
         Shown::Expected(spot) => Some(*spot),
-        Shown::Own(_) => None,
+        Shown::Mean(..) => None,
     };
     let is_open = |at: &usize| !facets[*at].is_time && (subject.is_none() || facets[*at].axis == 1);
     let size = |at: &usize| facets[*at].mode.labels.len();
@@ -79,7 +79,7 @@ pub fn mixtures(
                 .map(|panel| expected(fit, spot, panelled.map(|at| (at, panel)), axis))
                 .collect(),
         ),
-        Shown::Own(own) => {
+        Shown::Mean(own, kind) => {
             let levels: Vec<_> = tensor
                 .cells()
                 .iter()
@@ -98,7 +98,7 @@ pub fn mixtures(
                 |points: Vec<Point>| points.into_iter().map(share).filter(is_inside).collect();
             (
                 format!("Topics along {name}"),
-                format!("The mean of the own mixtures of the samples {how} each time."),
+                format!("The mean of the {kind} mixtures of the samples {how} each time."),
                 courses.by_level.into_iter().map(of_panel).collect(),
             )
         }

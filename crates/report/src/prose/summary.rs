@@ -79,12 +79,13 @@ fn found(fit: &Fit, names: &Names) -> String {
             tokens.collect::<Vec<_>>().join(", ")
         )
     };
-    let (change, [of_what, source]) = match fit.record().diagnostics.largest_change {
-        Some(own) => (Some(own), ["an average sample", "it is"]),
-        None => (
-            expected_change(fit),
-            ["what the population's model expects", "the model expects"],
-        ),
+    let (change, source) = match fit.record().diagnostics.largest_change {
+        Some(own) => (Some(own), "it is"),
+        None => (expected_change(fit), "the model expects"),
+    };
+    let of_what = match fit.params().em.concentration {
+        Some(_) => "an average sample",
+        None => "what the population's model expects",
     };
     sentences.push(format!(
         "The largest is {}, with {} of {of_what}.",
@@ -253,8 +254,10 @@ fn next(fit: &Fit, support: Option<&[TopicSupport]>, analyses: &[&Analysis]) -> 
         ),
         (
             topics > 1 && !is_tested,
-            "Then follow the topics over time, and test any difference that you want to claim."
-                .into(),
+            match fit.is_an_index(1) {
+                true => "Then follow the topics over time, and test any difference that you want to claim.",
+                false => "Then test any difference that you want to claim.",
+            }.into(),
         ),
     ];
     let steps = steps.into_iter().filter(|(applies, _)| *applies);

@@ -282,13 +282,13 @@ pub fn groups(by_axis: impl IntoIterator<Item = (usize, Vec<Group>)>) -> Table {
 }
 
 pub fn cells(result: &Arc<Fit>, tensor: &Arc<Tensor>) -> Table {
-    let heading = (
-        columns(
-            ["mode1", "mode2", "total", "residual", "held_out"],
-            component_names(result, 2),
-        ),
-        tensor.cells().len(),
+    let sample = tensor.sample_name(0).map(|_| "sample".to_owned());
+    let mut names = columns(
+        ["mode1", "mode2", "total", "residual", "held_out"],
+        component_names(result, 2),
     );
+    names.extend(sample);
+    let heading = (names, tensor.cells().len());
     let own = Arc::clone(result);
     let tensor = Arc::clone(tensor);
     Table::lazy(
@@ -307,6 +307,7 @@ pub fn cells(result: &Arc<Fit>, tensor: &Arc<Tensor>) -> Table {
                 known
                     .into_iter()
                     .chain(cell.mixture.into_iter().map(Value::from))
+                    .chain(cell.sample.map(Value::from))
                     .collect()
             };
             Ok(summary::cells(&own, &tensor, range)?

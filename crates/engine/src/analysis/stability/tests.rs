@@ -47,10 +47,12 @@ fn supported(found: &Stability) -> Vec<bool> {
 
 #[test]
 fn topics_of_noise_agree_between_halves_but_are_warned_of_and_not_supported() {
+    // Each token's variance is in proportion to its frequency, so that none stands out as a topic.
     let noise = random_matrix(SHAPE[0] * SHAPE[1], SHAPE[2], 1)
         .into_shape_with_order(SHAPE)
         .unwrap();
-    let dense = drawn(noise / Array1::range(1.0, 61.0, 1.0), 500, 1);
+    let usual = Array1::<f64>::range(1.0, 61.0, 1.0).recip();
+    let dense = drawn((noise - 0.5) * (usual.sqrt() / 4.0) + &usual, 500, 1);
     let (fit, found, codes) = studied(&dense, [2, 2, 3], [5, 0]);
     assert!(
         found

@@ -152,9 +152,14 @@ pub fn odd_cells(
         let label = |axis: usize, label: usize| tensor.modes[axis].labels[label].to_owned();
         let better = resembled(at);
         let is_mutual = better.is_some_and(|(other, _)| {
-            let twin = cells.binary_search_by_key(&[other as u32, cell.at[1]], |cell| cell.at);
-            let back = twin.ok().and_then(resembled);
-            back.is_some_and(|(owner, _)| owner == cell.index(0))
+            let place = [other as u32, cell.at[1]];
+            let twins = cells.partition_point(|cell| cell.at < place)..cells.len();
+            let twins = twins
+                .take_while(|&twin| cells[twin].at == place)
+                .take(CANDIDATES);
+            twins
+                .filter_map(resembled)
+                .any(|(owner, _)| owner == cell.index(0))
         });
         Ok(OddCell {
             mode1: label(0, cell.index(0)),

@@ -36,8 +36,8 @@ pub fn largest(model: &Parameters, objective: &Objective, worth: Worth) -> Vec<f
         .collect()
 }
 
-/// For each axis of modes 1 and 2, given a rough `model`. The cells' `worth` has been measured again
-/// since.
+/// For each axis of modes 1 and 2, given a rough `model`. The cells' `worth` has been measured
+/// again since.
 pub fn estimate(
     model: &Parameters,
     objective: &mut Objective,

@@ -16,8 +16,8 @@ const SHARE_OF_MEASURED: f64 = 0.1;
 /// Where the topics leave much of a cell unexplained, own mixtures would chase that. So the
 /// population has at least this share of the say in a cell that overdispersion has all but emptied.
 const POPULATION_SAY: f64 = 0.15;
-/// While the starts race, a measure counts for at most this share of a cell's draws. It is of topics
-/// that were fitted to the population alone.
+/// While the starts race, a measure counts for at most this share of a cell's draws. It is of
+/// topics that were fitted to the population alone.
 const MOST_AT_FIRST: f64 = 0.1;
 /// A given concentration of so many times the draws of a cell leaves none a mixture of its own.
 const OVERWHELMING: f64 = 1e3;

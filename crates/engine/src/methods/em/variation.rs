@@ -139,8 +139,8 @@ fn dispersion_of(problem: &Problem, cells: &[Distances], directions: usize) -> f
     let lengths = problem.overdispersion.draws(0.0);
     let unfitted = 1.0 - (directions as f64 / cells.len() as f64).min(MOST_FITTED);
     let mut dispersion = 1.0;
-    // A short cell's distance is mostly chance, and rho hardly changes its worth. So a cell counts by
-    // the square of its worth, times that of the share of its draws that it loses.
+    // A short cell's distance is mostly chance, and rho hardly changes its worth. So a cell counts
+    // by the square of its worth, times that of the share of its draws that it loses.
     for _ in 0..4 {
         let worth = problem.overdispersion.draws(dispersion);
         let terms = (cells.iter().zip(&lengths).zip(worth))
