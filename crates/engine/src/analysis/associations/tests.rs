@@ -771,25 +771,19 @@ fn a_crossover_has_its_carry_over_tested_between_the_subjects() {
 }
 
 #[test]
-fn short_samples_do_not_take_the_fitted_course_for_evidence() {
-    let time_free = crate::testing::planted([60, 8, 20], [2, 1, 2], 1);
-    let alarms = |seed: u64| {
-        let tensor = crate::testing::from_dense(&crate::testing::sampled(&time_free, 4, seed));
-        let fit = crate::FitParams::new([2, 2, 2])
-            .smoothing(0.0)
-            .membership_prior(0.1);
-        let fit = fit.fit(&tensor).unwrap();
-        let params = AssociationParams::new(Target::Samples, ["mode2"]).categorical(["mode2"]);
-        let (metadata, control) = (Covariates::default(), Control::default());
-        let mut rows = Responses::of_fit(&params, &fit, &tensor, &metadata, &control).unwrap();
-        let is_alarm = |rows: &Responses| {
-            let found = regress(&params, rows, &control, &mut Vec::new()).unwrap();
-            usize::from(found.overall[0].p_value < 0.05)
-        };
-        let guarded = is_alarm(&rows);
-        rows.unpulled = None;
-        ndarray::array![guarded, is_alarm(&rows)]
+fn short_samples_are_compared_within_subjects_by_their_counts_alone() {
+    let truth = crate::testing::planted([30, 4, 20], [2, 2, 2], 1);
+    let tensor = crate::testing::from_dense(&crate::testing::sampled(&truth, 10, 1));
+    let fit = crate::FitParams::new([2, 2, 2]).fit(&tensor).unwrap();
+    let params = AssociationParams::new(Target::Samples, ["mode2"]);
+    let (metadata, control) = (Covariates::default(), Control::default());
+    let rows = Responses::of_fit(&params, &fit, &tensor, &metadata, &control).unwrap();
+    let all: Vec<usize> = (0..tensor.observed_cells()).collect();
+    let by = |axis: usize| {
+        let labels = rows.keys().into_iter().map(|key| key[axis].unwrap());
+        rows.tested(&all, &[labels.collect()])
     };
-    let alarms = (0..40).map(alarms).reduce(|sum, one| sum + one).unwrap();
-    assert!(alarms[0] <= 6 && alarms[1] > 6, "{alarms}");
+    assert_eq!(by(0), fit.stored_mixtures().unwrap());
+    let alone = fit.unpulled_mixtures(&tensor, &control).unwrap().unwrap();
+    assert!(by(1) == alone && by(0) != alone);
 }

@@ -38,7 +38,7 @@ const PILOT_STEPS: usize = 15;
 
 pub const SPEC: Spec = Spec {
     ranks: RankRule::ByPart,
-    workspace: |load| load.gradient_bytes() + in_parts::bytes(load),
+    workspace: |load| load.gradient_bytes() + in_parts::bytes(load) + own_mixtures::bytes(load),
     ..Spec::iterative("HOSVD, refined (recommended)")
 };
 

@@ -8,6 +8,7 @@ use super::structure::Parameters;
 use super::variation::Variation;
 use crate::data::draws::Worth;
 use crate::methods::context::Context;
+use crate::methods::spec::Load;
 use crate::{FitError, Setting, Start};
 
 /// The share of a measured concentration that is used. Mixtures that are drawn in by the whole of
@@ -26,6 +27,15 @@ const OVERWHELMING: f64 = 1e3;
 const NEARLY_MULTINOMIAL: f64 = 0.8;
 /// Enough for own mixtures to leave the topics of a start as they are.
 const PLACING_STEPS: usize = 4;
+
+/// Each start holds its mixtures three times in single precision, in rows padded to up to twice their
+/// length. Measuring and placing the cells take a few rows in double precision, and clustering takes
+/// the roots of the values.
+pub fn bytes(load: &Load) -> f64 {
+    let racing = (3.0 * load.starts + 1.0) * 8.0;
+    load.size.cells as f64 * (load.topics() * racing.max(48.0) + 200.0)
+        + 4.0 * load.size.nonzeros as f64
+}
 
 /// For cells of this `dispersion`, whose mixtures showed a `measured` concentration.
 pub fn worth(objective: &Objective, dispersion: f64, measured: f64) -> Worth {
