@@ -92,7 +92,11 @@ function fitCard({ id, modes, values_are }) {
         field("Share of cells to hold out", holdout, "The fit is then scored on cells that it has not seen."),
         field("Smoothing in time", smoothing, "From 0 for none to 1 for a single arc over the whole study."),
         field("Pull towards mixed memberships", prior, "A pseudo-count, which steadies subjects with few samples."),
-        field("Pull of samples towards their groups", concentration, "In draws. With few, each sample has its own way."),
+        field(
+          "Pull of samples towards their groups",
+          concentration,
+          "In draws. With few, each sample has its own way.",
+        ),
         field("Seed", seed),
         field("Name", name),
         values_are === "proportions" && field("Draws behind each cell", length, "Such as the sequencing depth."),

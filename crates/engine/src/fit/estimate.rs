@@ -1,7 +1,7 @@
 //! From a corpus to a finished model.
 
 use super::checked::Checked;
-use super::finish::Topics;
+use super::finish::ToldApartBy;
 use super::{empty_labels, finish, noise, threshold};
 use crate::data::axes::PerAxis;
 use crate::data::corpus::Corpus;
@@ -84,9 +84,9 @@ pub fn estimate(
     };
     tested.warn_if_noise(context)?;
     let topics = match params.estimator {
-        Estimator::Em(_) if em.concentration.is_some() => Topics::OfSamples,
-        Estimator::Em(_) => Topics::OfGroupsByEvidence,
-        _ => Topics::OfGroups,
+        Estimator::Em(_) if em.concentration.is_some() => ToldApartBy::Samples,
+        Estimator::Em(_) => ToldApartBy::GroupsAsFound,
+        _ => ToldApartBy::Groups,
     };
     finish::warn_of_unidentified(ranks, topics, context);
     finish::pad_to_ranks(&mut estimate.model, ranks, context);

@@ -15,21 +15,21 @@ const TWIN_DISTANCE: f64 = 0.02;
 
 /// What tells the topics of a fit apart.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Topics {
+pub enum ToldApartBy {
     /// The groups alone, as in the paper's model.
-    OfGroups,
+    Groups,
     /// The same, since the samples were found to vary no more than that.
-    OfGroupsByEvidence,
+    GroupsAsFound,
     /// The samples' own mixtures too.
-    OfSamples,
+    Samples,
 }
 
 /// An axis of the core has room for only as many components as the others have together.
-pub fn warn_of_unidentified(ranks: PerAxis<usize>, topics: Topics, context: &mut Context) {
+pub fn warn_of_unidentified(ranks: PerAxis<usize>, topics: ToldApartBy, context: &mut Context) {
     for (at, called) in names(ranks, context).into_iter().enumerate() {
         let [asked, others] = [ranks[at], ranks.others(at)];
         let of_topics = (at == ranks.topics()).then_some(topics);
-        if asked <= others || of_topics == Some(Topics::OfSamples) {
+        if asked <= others || of_topics == Some(ToldApartBy::Samples) {
             continue;
         }
         let [which, remedy] = match ranks.has_parts() {
@@ -37,7 +37,7 @@ pub fn warn_of_unidentified(ranks: PerAxis<usize>, topics: Topics, context: &mut
             false => ["other two", "the others"],
         };
         let (code, detail) = match of_topics {
-            Some(Topics::OfGroupsByEvidence) => (
+            Some(ToldApartBy::GroupsAsFound) => (
                 WarningCode::RankAboveData,
                 format!(
                     "the samples vary no more than their groups explain, and those tell apart at most {} of the {asked}: lower that rank",
