@@ -11,10 +11,11 @@ use crate::data::{Cell, Size};
 use crate::fit::checked::Checked;
 use crate::fit::noise;
 use crate::fitted::component_names;
+use crate::methods::em::params::LARGEST_CONCENTRATION;
 use crate::model::dispersion::Dispersion;
 use crate::model::sampling::Sampler;
 use crate::numeric::lanes::Batch;
-use crate::{Control, Fit, FitError, FitParams, Stage, Tensor};
+use crate::{Control, Fit, FitError, FitParams, Method, Stage, Tensor};
 
 pub struct Study<'a> {
     pub tensor: &'a Tensor,
@@ -73,7 +74,11 @@ impl<'a> Study<'a> {
         tensor: &'a Tensor,
         control: &Control,
     ) -> Result<Self, FitError> {
-        let params = fit.params().clone().holdout(0.0);
+        let mut params = fit.params().clone().holdout(0.0);
+        // Topics of own mixtures are of another kind than those of the population alone.
+        if params.method == Method::HosvdEm && fit.concentration().is_none() {
+            params = params.concentration(LARGEST_CONCENTRATION);
+        }
         let checked = params.check_on(tensor)?;
         let [corpus, _] = fit.split(whole);
         let as_fitted = noise::Fitted {

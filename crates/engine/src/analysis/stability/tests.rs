@@ -224,3 +224,21 @@ fn replicates_in_families_give_intervals_as_wide_as_lone_ones() {
         "{ratios}"
     );
 }
+
+#[test]
+fn a_fit_without_own_mixtures_is_repeated_without_them() {
+    let tensor = crate::testing::from_dense(&crate::testing::sampled(
+        &crate::testing::planted(SHAPE, [2, 2, 3], 1),
+        500,
+        1,
+    ));
+    let fit = crate::FitParams::new([2, 2, 3]).fit(&tensor).unwrap();
+    let whole = Corpus::of(&tensor);
+    let study = Study::new(&fit, &whole, &tensor, &Control::default()).unwrap();
+    // With too few groups, these counts would otherwise call for own mixtures.
+    let mut repeat = study.params.clone();
+    repeat.ranks = [1, 1, 3].into();
+    let afresh = crate::FitParams::new([1, 1, 3]).fit(&tensor).unwrap();
+    assert!(afresh.concentration().is_some());
+    assert_eq!(repeat.fit(&tensor).unwrap().concentration(), None);
+}

@@ -8,6 +8,9 @@ use crate::data::axes::{Facet, PerAxis};
 use crate::data::time::Timeline;
 use crate::{FitError, Mode, Setting};
 
+/// It leaves no sample a mixture of its own.
+pub const LARGEST_CONCENTRATION: f64 = 1e15;
+
 /// The parameters of `hosvd_em`, as they are asked for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
@@ -74,7 +77,7 @@ impl EmParams {
             token_prior: within("token_prior", token_prior, 0.0..=1e6)?,
             smoothing: smoothing.within("smoothing", 0.0..=1.0)?,
             membership_prior: membership_prior.within("membership_prior", 0.0..=1e6)?,
-            concentration: concentration.within("concentration", 0.01..=1e15)?,
+            concentration: concentration.within("concentration", 0.01..=LARGEST_CONCENTRATION)?,
         })
     }
 }
