@@ -26,7 +26,8 @@ def test_new_data_is_read_as_the_first_was(fit, long):
     assert np.allclose(fit.predict_memberships(new).loc["new"], fit.factors[0].loc["S03"], atol=0.05)
     one = new.query("day == 7")[["taxon", "reads"]]
     mixture = fit.predict_mixtures(one, token="taxon", count="reads")
-    assert np.allclose(mixture, fit.predict_mixtures(new).loc[[("new", "7")]])
+    # Knowing the day is worth at most one read for each of the four topics.
+    assert np.allclose(mixture, fit.predict_mixtures(new).loc[[("new", "7")]], atol=4 / one.reads.sum())
     ordination = fit.ordination()
     assert np.allclose(ordination.predict_scores(new), ordination.scores.loc[["S03"]], atol=0.05)
 
