@@ -193,7 +193,9 @@ impl Succeeded {
         let study = match uses_study {
             false => None,
             true => {
-                let shows_cells = service.store.sees_tensor(caller, &self.0).await?;
+                // Whatever needs more was refused above unless the caller sees the tensor.
+                let shows_cells =
+                    needs > Needs::Tensor || service.store.sees_tensor(caller, &self.0).await?;
                 let with_metadata = !choices.selection.is_everything();
                 Some(
                     self.study(service, &view, with_metadata, shows_cells)

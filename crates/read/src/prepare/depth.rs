@@ -38,20 +38,18 @@ impl Depths {
             ));
         }
         let described = &draft.described;
-        let (name, values) = (described
-            .columns
-            .iter()
-            .find(|(name, _)| same_name(name, asked)))
-        .ok_or_else(|| {
-            Fault::Option.because(format!(
-                "`depth`: {} is not a column, or varies within a sample: name one that has one value for each{}",
-                quoted(asked),
-                match listed(described.columns.iter().map(|(name, _)| name), 12) {
-none if none.is_empty() => none,
-some => format!(", such as {some}"),
-}
-            ))
-        })?;
+        let mut columns = described.columns.iter();
+        let Some((name, values)) = columns.find(|(name, _)| same_name(name, asked)) else {
+            let such_as = match listed(described.columns.iter().map(|(name, _)| name), 12) {
+                none if none.is_empty() => none,
+                some => format!(", such as {some}"),
+            };
+            return Err(Fault::Option.because(format!(
+                "`depth`: {} is not a column, or varies within a sample: name one that has one \
+                 value for each{such_as}",
+                quoted(asked)
+            )));
+        };
         let by_id: HashMap<&str, usize> = described.ids.iter().zip(0..).collect();
         let by_cell: HashMap<_, usize> = described.cells.iter().copied().zip(0..).collect();
         let mark = options.decimal.or(reading.read_as.decimal);

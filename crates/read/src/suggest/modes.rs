@@ -42,12 +42,16 @@ struct Modes<'a> {
 
 /// If the rows `are_samples`, each should have a cell of its own.
 pub fn suggest(columns: &[&Profile], are_samples: bool) -> Option<Options> {
+    choose(columns, are_samples).map(|modes| options_for(&modes, columns, are_samples))
+}
+
+fn options_for(modes: &Modes, columns: &[&Profile], are_samples: bool) -> Options {
     let Modes {
         subject,
         site,
         time,
         density,
-    } = choose(columns, are_samples)?;
+    } = *modes;
     let label = |column, remark| SuggestedOption::of_column("mode1", column, "label", remark);
     let mut options = vec![label(subject, "recur as subjects do")];
     options.extend(site.map(|site| label(site, "tell apart a subject's samples of one time")));
@@ -71,13 +75,14 @@ pub fn suggest(columns: &[&Profile], are_samples: bool) -> Option<Options> {
         let reason = "so many dates would leave few counts in each cell";
         options.push(SuggestedOption::new("mode2_bin", "month", reason));
     }
-    Some(options)
+    options
 }
 
 /// For so many `rows` of text. They stay apart if they lack an index, or many would share a cell.
 pub fn of_texts(columns: &[&Profile], rows: usize) -> Options {
     let apart = |reason| SuggestedOption::new("samples", "separate", reason);
-    if let Some((mut options, found)) = suggest(columns, false).zip(choose(columns, false)) {
+    if let Some(found) = choose(columns, false) {
+        let mut options = options_for(&found, columns, false);
         let cells = combinations(&[found.subject, found.time]);
         if rows as f64 >= CROWDED * cells {
             options.push(apart(
