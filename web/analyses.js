@@ -18,14 +18,14 @@ function about(text) {
 }
 
 /** @param {Job} job */
-function stabilityCard({ id }) {
-  const trials = numberInput({ min: "0", max: "200", value: "10", required: true });
+function stabilityCard({ id, verdict }) {
+  const trials = numberInput({ min: "0", max: "200", value: "5", required: true });
   const replicates = numberInput({ min: "0", max: "2000", value: "100", required: true });
   const run = () =>
     start({ kind: "stability", fit_id: id, trials: trials.valueAsNumber, replicates: replicates.valueAsNumber });
   return card(
-    "Are these topics real?",
-    about("Fits halves of the data to see whether they agree, and puts intervals on the estimates."),
+    verdict ? "How sure are the numbers?" : "Are these topics real?",
+    about("Says which topics come back in other subjects, and puts intervals on the estimates."),
     form("Test stability", run, fields(field("Splits", trials), field("Bootstrap replicates", replicates))),
   );
 }
@@ -54,7 +54,7 @@ export function analysisForms(job, tensor) {
     ),
     card(
       "Would other ranks or another method do better?",
-      about("The first two are scored on cells that the fits have not seen, and the last on halves of the data."),
+      about("A search shows the evidence behind suggested ranks. Methods are scored on cells that they have not seen."),
       h(
         "div",
         { className: "row" },

@@ -35,6 +35,7 @@
  * @property {Note[]} warnings
  * @property {Note | null} error
  * @property {object | null} rank_choice
+ * @property {object | null} verdict
  * @property {string} created_at
  */
 

@@ -34,7 +34,7 @@ async function summary({ job, path }, tabs) {
     ["courses", "Do my groups differ over time?"],
     ["tokens", "What happened to one token?"],
     ["odd", "Which samples are odd?"],
-    ["analyses", "Are the topics real?"],
+    [job.verdict ? "topics" : "analyses", "Are the topics real?"],
   ].filter(([name]) => tabs.some((tab) => tab.name === name));
   const links = questions.map(([name, question]) => h("a", { href: `#/jobs/${job.id}/${name}` }, question));
   // Only a secure page may use the clipboard.
@@ -82,7 +82,7 @@ export function fitTabs(fit) {
   ];
   const quality = () => [
     errorsCard(result.errors),
-    ...figures("predictors", "residuals", "rank_search", "scree", "convergence"),
+    ...figures("predictors", "residuals", "topic_search", "rank_search", "scree", "convergence"),
   ];
   /** @type {[string, string, (() => Child[]) | false | null][]} */
   const all = [

@@ -36,10 +36,11 @@ export function topicsCards({ job, path, tensor, result }) {
       percent(topic.share),
       topic.anchor_token ?? "None",
       topic.coherence?.toFixed(2) ?? "",
+      ...(job.verdict ? [`${topic.agreement.toFixed(2)}, ${topic.supported ? "supported" : "unsupported"}`] : []),
     ]);
-    return table(["Topic", "Your name for it", "Share", "Surest sign of it", "Coherence, -1 to 1"], rows);
+    return table(["Topic", "Your name for it", "Share", "Surest sign of it", "Coherence, -1 to 1", ...(job.verdict ? ["Comes back, up to 1"] : [])], rows);
   };
-  const others = result.ranks[2] > 1 ? ["topic_map", ...(tensor ? ["typical_cells"] : [])] : [];
+  const others = result.ranks[2] > 1 ? [...(job.verdict ? ["support"] : []), "topic_map", ...(tensor ? ["typical_cells"] : [])] : [];
   return [
     card(
       null,

@@ -178,6 +178,7 @@ impl Run {
                         ordination = Some((job, found.clone()));
                     }
                     export.analyses.insert(0, analysis);
+                    export.settle_verdict();
                 }
                 Err(error) if error.is::<Interrupted>() => return Err(error),
                 Err(error) => failures.push(format!("--analyse {name}: {error:#}")),
@@ -287,10 +288,7 @@ impl Run {
             Product::Analysis(found) => Content::Analysis(found, study.tensor.shared_modes()),
         };
         let export = Export {
-            result: ResultView {
-                content,
-                names: Names::default(),
-            },
+            result: ResultView::new(content, Names::default()),
             study: Some(study.clone()),
             most: Needs::Data,
             description: describe(&job, of_fit, summary),
@@ -398,10 +396,11 @@ fn printed(fit: &Fit, export: &Export, out: &Path) -> anyhow::Result<String> {
             .map(|top| prose::short(&top.token))
             .collect();
         text += &format!(
-            "Topic {:<2} {:>3.0}%  {}\n",
+            "Topic {:<2} {:>3.0}%  {}{}\n",
             k + 1,
             100.0 * topic.share,
-            isolated(&tokens.join(", "))
+            isolated(&tokens.join(", ")),
+            export.result.names.mark(&topic.component)
         );
     }
     let analyses = export.found_by_analyses();

@@ -97,6 +97,7 @@ async fn with_analyses(
             let analysis = alone(service, caller, &Succeeded(analysis), tensor).await?;
             export.analyses.push(analysis);
         }
+        export.settle_verdict();
     }
     Ok(export)
 }

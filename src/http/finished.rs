@@ -136,10 +136,16 @@ impl Succeeded {
                 store.modes(job.tensor_id, memory).await?,
             ),
         };
-        let mut view = ResultView {
-            content,
-            names: job.names.clone(),
-        };
+        let mut names = job.names.clone();
+        if let Some(id) = job.fit_id.filter(|_| job.kind == Kind::Associations)
+            && let Some(verdict) = store
+                .job(id, memory)
+                .await?
+                .and_then(|fit| fit.outcome.verdict)
+        {
+            names.heed(&verdict);
+        }
+        let mut view = ResultView::new(content, names);
         if !store.sees_tensor(caller, job).await? {
             view.withhold_cells();
         }

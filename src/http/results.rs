@@ -440,7 +440,10 @@ async fn get_topics(
         job: Job { names, .. },
     } = finished;
     let bytes = memory::for_components(&result, 2, ranking.top);
-    let find = move || Ok(tables::with_coherence(&result, &tensor, ranking)?);
+    let find = move || {
+        let verdict = result.verdict().cloned().unwrap_or_default();
+        Ok(tables::with_coherence(&result, &verdict, &tensor, ranking)?)
+    };
     let topics = either.service.off_thread(bytes, find).await?;
     either
         .answer(

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 pub use board::{Board, Tracker};
 use engine::Warning;
-use engine::evaluate::RankChoice;
+use engine::evaluate::{RankChoice, Verdict};
 use engine::methods::MethodDiagnostics;
 use engine::task::{Product, Task};
 use engine::warning::withhold_quotes;
@@ -81,6 +81,8 @@ pub struct Outcome {
     pub refinement: Option<MethodDiagnostics>,
     /// The evidence for `auto` ranks, once the fit has succeeded.
     pub rank_choice: Option<RankChoice>,
+    /// Which topics come back in other subjects, for a fit that has judged them.
+    pub verdict: Option<Verdict>,
     /// Seconds spent in each stage.
     pub timings: BTreeMap<String, f64>,
 }
@@ -175,6 +177,7 @@ impl Job {
             self.params = Task::Fit(fit.params().clone());
             self.outcome.refinement = fit.record().diagnostics.refinement.clone();
             self.outcome.rank_choice = fit.rank_choice().cloned();
+            self.outcome.verdict = fit.verdict().cloned();
         }
     }
 }

@@ -14,11 +14,10 @@ pub use engine::analysis::stability::curves::{
     ResolutionCurves, ResolutionParams, ResolutionPoint,
 };
 pub use engine::analysis::stability::{
-    Interval, Intervals, Quartiles, Resolution, Split, Stability, StabilityParams, TokenInterval,
-    TopicSupport,
+    Interval, Intervals, Quartiles, Resolution, Stability, StabilityParams, TokenInterval,
 };
 pub use engine::evaluate::scree::{ScreeParams, Spectrum};
-pub use engine::evaluate::{Candidate, RankChoice};
+pub use engine::evaluate::{Candidate, RankChoice, Split, TopicCandidate, TopicSupport, Verdict};
 use engine::task::{Inputs, Studied, WithFit, Work};
 use engine::{Control, Fit, FitError, FitParams, Tensor, Warning, task};
 use serde::Serialize;

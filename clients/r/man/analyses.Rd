@@ -8,7 +8,7 @@
 \alias{ordination}
 \title{How far to trust a fit, and what it goes with}
 \description{
-\code{stability} asks whether each topic stands out from noise, and gives intervals.
+\code{stability} asks whether each topic comes back in other subjects, and gives intervals.
 \code{associations} tests covariates, keeping each subject's samples together. \code{alignment}
 follows the topics as their number rises. \code{comparison} and \code{resolution} set the methods
 side by side, and \code{rank_search} cross-validates ranks. \code{ordination} places each subject as

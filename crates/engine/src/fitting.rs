@@ -1,9 +1,9 @@
-//! A whole fit: held-out cells, ranks, the estimate, and its errors.
+//! A whole fit: held-out cells, ranks, the estimate, its errors, and the verdict on its topics.
 
 use crate::data::corpus::Corpus;
 use crate::data::frequencies::corpus_frequencies;
 use crate::data::{Size, splits};
-use crate::evaluate::{auto, holdout};
+use crate::evaluate::{auto, holdout, search, verdict};
 use crate::fit::checked::Checked;
 use crate::fit::estimate::estimate;
 use crate::fitted::personal::blend_bytes;
@@ -25,11 +25,34 @@ pub enum HeldOut {
 
 /// Beside the tensor.
 pub fn bytes(params: &Checked, size: Size) -> f64 {
-    let estimate = match params.has_auto_ranks() {
-        true => auto::bytes(params, size),
-        false => params.bytes(size),
+    let fitting = params.bytes(size) + f64::from(params.holdout > 0.0) * blend_bytes(size.nonzeros);
+    let judging = search::bytes(params, size, 0).max(verdict::bytes(params, size));
+    // The fit is kept meanwhile, with its own mixtures.
+    let load = params.load(size);
+    fitting.max(judging + load.model_bytes() + size.column_bytes(load.topics() as usize + 6))
+}
+
+/// The fit that a user asks for: the next, with its verdict.
+pub fn judged(
+    tensor: &Tensor,
+    truth: Option<&Model>,
+    params: &FitParams,
+    control: &Control,
+) -> Result<Fit, FitError> {
+    let share = if params.ranks.asked().contains(&None) {
+        0.8
+    } else {
+        0.95
     };
-    estimate + f64::from(params.holdout > 0.0) * blend_bytes(size.nonzeros)
+    let mut fit = run(
+        tensor,
+        truth,
+        params,
+        HeldOut::ForThisMethod,
+        &control.part(None, 0.0..share),
+    )?;
+    fit.judge(tensor, &control.part(None, share..1.0))?;
+    Ok(fit)
 }
 
 /// With the `truth` of a simulated tensor, the fit also has its loss.
@@ -49,7 +72,20 @@ pub fn run(
     let [seen, unseen] = splits::split(&whole, &held_out);
 
     let (rank_choice, finished) = if checked.has_auto_ranks() {
-        let (choice, finished) = auto::choose_and_fit(&seen, &checked, context)?;
+        let [choosing, fitting] = [0.0..0.85, 0.85..1.0].map(|span| control.part(None, span));
+        let (choice, ranks) = auto::choose(
+            &seen,
+            &checked,
+            &mut context.warnings,
+            tensor.modes(),
+            &choosing,
+        )?;
+        let mut last = Context {
+            control: &fitting,
+            ..context.quiet()
+        };
+        let finished = estimate(&seen, &checked.at(ranks), None, &mut last)?;
+        context.warnings.append(&mut last.warnings);
         (Some(choice), finished)
     } else {
         (None, estimate(&seen, &checked, None, context)?)
@@ -84,6 +120,7 @@ pub fn run(
             predictors: Vec::new(),
             refinement: finished.diagnostics,
             rank_choice,
+            verdict: None,
             loss: truth.and_then(|truth| finished.model.loss(truth)),
             warnings: std::mem::take(&mut context.warnings),
         },

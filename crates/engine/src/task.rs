@@ -12,9 +12,8 @@ use crate::analysis::stability::curves::{ResolutionCurves, ResolutionParams};
 use crate::analysis::stability::{Stability, StabilityParams};
 pub use crate::analysis::work::{Inputs, Outline, Studied, WithFit, Work};
 use crate::evaluate::scree::{self, ScreeParams, Spectrum};
-use crate::fitting::{self, HeldOut};
 use crate::numeric::blas::pin_blas_to_one_thread;
-use crate::{Control, Fit, FitError, FitParams, Tensor, Warning, memory};
+use crate::{Control, Fit, FitError, FitParams, Tensor, Warning, fitting, memory};
 
 /// Checks some `work` against its inputs, and does it. Adds to `warnings` as it goes, so that they
 /// outlast a failure.
@@ -178,13 +177,7 @@ impl Work for FitParams {
         control: &Control,
         warnings: &mut Vec<Warning>,
     ) -> Result<Fit, FitError> {
-        let fit = fitting::run(
-            inputs.tensor,
-            inputs.truth,
-            self,
-            HeldOut::ForThisMethod,
-            control,
-        )?;
+        let fit = fitting::judged(inputs.tensor, inputs.truth, self, control)?;
         warnings.extend_from_slice(fit.warnings());
         Ok(fit)
     }

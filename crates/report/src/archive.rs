@@ -57,6 +57,22 @@ impl Export {
         })
     }
 
+    /// Gives a fit and all its `analyses` the one verdict that rests on the most trials. Of equal
+    /// ones, the earliest stands.
+    pub fn settle_verdict(&mut self) {
+        for analysis in self.analyses.iter().rev() {
+            self.result.names.heed(analysis.result.names.verdict());
+        }
+        for analysis in &mut self.analyses {
+            if matches!(
+                analysis.description.task,
+                Task::Stability(_) | Task::Associations(_)
+            ) {
+                analysis.result.names.clone_from(&self.result.names);
+            }
+        }
+    }
+
     /// The results of its `analyses`.
     pub fn found_by_analyses(&self) -> Vec<&Analysis> {
         let found = self

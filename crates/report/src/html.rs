@@ -15,11 +15,12 @@ pub const POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 const MOST_ROWS: usize = 200;
 /// The others repeat a figure or are too long to read.
-const SHOWN_TABLES: [&str; 12] = [
+const SHOWN_TABLES: [&str; 13] = [
     "errors",
     "predictors",
     "loss",
     "topics",
+    "topic_candidates",
     "candidates",
     "methods",
     "overall",
@@ -117,15 +118,25 @@ fn figures<'a>(
         .collect()
 }
 
-fn figures_and_tables(export: &Export, control: &Control) -> io::Result<String> {
+/// In a fit's report, its analyses leave the verdict to the fit.
+fn figures_and_tables(
+    export: &Export,
+    shows_verdict: bool,
+    control: &Control,
+) -> io::Result<String> {
     let choices = Choices::default();
+    let is_of_stability = matches!(export.description.task, Task::Stability(_));
+    let is_repeat =
+        |name: &str| !shows_verdict && is_of_stability && ["support", "topics"].contains(&name);
     let mut tables = export.result.tables(&choices);
-    tables.retain(|one| SHOWN_TABLES.contains(&one.name));
+    tables.retain(|one| SHOWN_TABLES.contains(&one.name) && !is_repeat(one.name));
+    let mut shown = export.result.figures(&choices);
+    shown.retain(|one| !is_repeat(one.name));
     let tables: io::Result<String> = export
         .make(tables, control)
         .map(|made| table(&made?.1))
         .collect();
-    Ok(figures(export, export.result.figures(&choices), control)? + &tables?)
+    Ok(figures(export, shown, control)? + &tables?)
 }
 
 fn opening(export: &Export) -> String {
@@ -173,7 +184,7 @@ pub fn report(export: &Export, control: &Control) -> io::Result<String> {
         opening(export)
     );
     body += &warnings(&about.warnings.iter().collect::<Vec<_>>());
-    body += &figures_and_tables(export, control)?;
+    body += &figures_and_tables(export, true, control)?;
     for analysis in export.analyses.iter().rev() {
         let own = &analysis.description;
         body += &format!("<h2>{}</h2>{}", escaped(&own.title), opening(analysis));
@@ -183,7 +194,7 @@ pub fn report(export: &Export, control: &Control) -> io::Result<String> {
             .filter(|warning| !about.warnings.contains(warning));
         body += &warnings(&new.collect::<Vec<_>>());
         body += &tested_courses(export, analysis, control)?;
-        body += &figures_and_tables(analysis, control)?;
+        body += &figures_and_tables(analysis, false, control)?;
         body += &format!(
             "<details><summary>settings</summary>{}</details>",
             facts(&own.settings)

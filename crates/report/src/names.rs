@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use engine::evaluate::{TopicSupport, Verdict};
 use engine::fitted::{component_name, component_names, memberships};
 use engine::phrase::{listed, quoted};
 use engine::{Fit, FitError};
@@ -20,6 +21,9 @@ pub struct Names {
     /// The same for mode 2.
     mode2: BTreeMap<String, String>,
     topics: BTreeMap<String, String>,
+    /// By which the topics are marked wherever they are named.
+    #[serde(skip)]
+    verdict: Verdict,
 }
 
 /// Names to give. Null or an empty text takes a name away, and the others stay as they are.
@@ -80,6 +84,28 @@ impl Names {
         [&self.mode1, &self.mode2, &self.topics]
     }
 
+    /// Takes this verdict in place of its own, if it rests on more trials.
+    pub fn heed(&mut self, verdict: &Verdict) {
+        let is_better = self.verdict.topics.is_empty() || verdict.trials > self.verdict.trials;
+        if is_better && !verdict.topics.is_empty() {
+            self.verdict = verdict.clone();
+        }
+    }
+
+    /// The one that counts. It has no topics if they were not judged.
+    pub fn verdict(&self) -> &Verdict {
+        &self.verdict
+    }
+
+    /// What follows the number of a topic that does not come back.
+    pub fn mark(&self, component: &str) -> &'static str {
+        let has_failed = |one: &TopicSupport| one.topic == component && !one.supported;
+        match self.verdict.topics.iter().any(has_failed) {
+            true => " (unsupported)",
+            false => "",
+        }
+    }
+
     pub fn apply(&mut self, renaming: &Renaming) {
         let own = [&mut self.mode1, &mut self.mode2, &mut self.topics];
         for (own, changes) in own.into_iter().zip(renaming.by_axis()) {
@@ -115,15 +141,28 @@ impl Names {
         (!self.is_empty()).then(|| components.iter().map(|one| self.of(axis, one)).collect())
     }
 
-    /// Such as `Topic 2`, or `Topic 2: bloom` if that is its name.
+    /// Such as `Topic 2`, `Topic 2: bloom` if that is its name, or `Topic 2 (unsupported)`.
     pub fn called(&self, axis: usize, component: &str) -> String {
+        self.with_mark(
+            axis,
+            component,
+            if axis == 2 { self.mark(component) } else { "" },
+        )
+    }
+
+    fn with_mark(&self, axis: usize, component: &str, mark: &str) -> String {
         match self.of(axis, component) {
-            Some(name) => format!("{}: {name}", spoken(component)),
-            None => spoken(component),
+            Some(name) => format!("{}{mark}: {name}", spoken(component)),
+            None => format!("{}{mark}", spoken(component)),
         }
     }
 
-    /// The same for the topic at this place, from 0.
+    /// A topic without its mark, where the verdict stands beside it.
+    pub fn unmarked(&self, k: usize) -> String {
+        self.with_mark(2, &component_name(2, k), "")
+    }
+
+    /// What the topic at this place, from 0, is [called](Self::called).
     pub fn topic(&self, k: usize) -> String {
         self.called(2, &component_name(2, k))
     }

@@ -23,6 +23,16 @@ pub enum Content {
 }
 
 impl ResultView {
+    /// The `names` take in the result's own verdict.
+    pub fn new(content: Content, mut names: Names) -> Self {
+        match &content {
+            Content::Fit(fit) => fit.verdict().into_iter().for_each(|own| names.heed(own)),
+            Content::Analysis(Analysis::Stability(found), _) => names.heed(&found.verdict),
+            Content::Analysis(..) => {}
+        }
+        Self { content, names }
+    }
+
     /// Takes out what a result itself holds of [single cells](Needs::Cells). A subject's scores are
     /// a known function of its counts, and it can have one cell.
     pub fn withhold_cells(&mut self) {

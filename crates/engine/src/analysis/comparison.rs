@@ -11,8 +11,9 @@ use crate::base::error::within;
 use crate::data::axes::PerAxis;
 use crate::data::corpus::Corpus;
 use crate::data::{Tensor, ValuesAre, splits};
+use crate::evaluate::holdout;
+use crate::evaluate::search::{self, Plan};
 use crate::evaluate::tally::Tally;
-use crate::evaluate::{auto, holdout};
 use crate::fit::checked::Checked;
 use crate::fitted::personal::{HeldOutScore, Predictor};
 use crate::fitting::HeldOut;
@@ -163,7 +164,7 @@ impl ComparisonParams {
         let context = &mut Context::new(tensor.modes(), &params, control);
         let held_out = holdout::choose(&whole, &params, false, context)?;
         let [seen, _] = splits::split(&whole, &held_out);
-        Ok(auto::choose_and_fit(&seen, &params, context)?.1.ranks)
+        Ok(search::run(&seen, tensor.modes(), &params, Plan::AUTO, control)?.ranks)
     }
 
     /// The parameters of each method.

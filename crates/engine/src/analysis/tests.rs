@@ -149,14 +149,14 @@ fn only_a_split_of_the_cells_exposes_topics_made_of_overdispersion() {
         dispersion: 0.3,
         ..Design::new([8, 6, 200], [1, 1, 1], 20_000)
     };
-    let (_, found, warnings) = stability(
+    let (_, found, _) = stability(
         &simulate(&noise, &Control::default()).unwrap().tensor,
         [2, 2, 3],
         params,
     );
     let [by_counts, by_cells] = [0, 1].map(|split| found.resolution[split].overall.median);
     assert!(
-        by_counts > 0.9 && by_cells < 0.6 && warnings[0].code == "fragile_topics",
+        by_counts > 0.9 && by_cells < 0.6 && found.verdict.supported() == 0,
         "{by_counts}, {by_cells}"
     );
 }

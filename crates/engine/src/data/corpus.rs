@@ -65,6 +65,39 @@ impl<'a> Corpus<'a> {
         }
     }
 
+    /// To be filled [cell by cell](Self::push).
+    pub fn empty(shape: [usize; 3]) -> Self {
+        Self {
+            shape,
+            cells: Cow::default(),
+            tokens: Cow::default(),
+            values: Cow::default(),
+        }
+    }
+
+    pub fn reserve(&mut self, nonzeros: usize) {
+        self.tokens.to_mut().reserve_exact(nonzeros);
+        self.values.to_mut().reserve_exact(nonzeros);
+    }
+
+    /// Adds a cell after the others, unless none of its `entries` is above zero.
+    pub fn push(&mut self, at: [u32; 2], entries: impl Iterator<Item = (usize, f64)>) {
+        let (tokens, values) = (self.tokens.to_mut(), self.values.to_mut());
+        let start = tokens.len();
+        for (token, value) in entries.filter(|&(_, value)| value > 0.0) {
+            tokens.push(token as u32);
+            values.push(value);
+        }
+        if tokens.len() > start {
+            self.cells.to_mut().push(Cell {
+                at,
+                start: start as u32,
+                end: tokens.len() as u32,
+                length: values[start..].iter().sum(),
+            });
+        }
+    }
+
     /// Other cells over the same nonzeros.
     pub fn with_cells(&self, cells: Vec<Cell>) -> Corpus<'_> {
         let tokens = Cow::Borrowed(&*self.tokens);

@@ -4,9 +4,12 @@
 //! with each token divided by its mean frequency (the chi-square metric). No cell is paired with
 //! itself, so shallow samples do not pass for different ones. Cells are shuffled only among those
 //! that agree on the other axes, so subjects who were seen at different ages do not either.
+//!
+//! A subject's own drift is no effect of time. So for time, cells are paired only across subjects, and
+//! each subject's series is rotated as a whole.
 
 use ndarray::aview1;
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
@@ -25,6 +28,8 @@ const SHUFFLES: u64 = 60;
 const FEW_SHUFFLES: u64 = 20;
 /// A z-score this high after those needs no more.
 const BEYOND_DOUBT: f64 = 5.0 * PLAIN_EFFECT;
+/// Most effects are plain in so many nonzeros, which saves shuffling the rest.
+const FIRST_NONZEROS: usize = 30_000;
 /// A trend is tested on this many periods, and subjects are shuffled within up to this many.
 const BROAD_PERIODS: usize = 4;
 const NARROW_PERIODS: usize = 16;
@@ -51,6 +56,10 @@ pub fn z_scores(
         }
     };
     let weights = reciprocal_frequencies(corpus);
+    let has_others = corpus
+        .cells
+        .iter()
+        .any(|cell| cell.at[0] != corpus.cells[0].at[0]);
     let narrow = Some((cells / 8).clamp(1, NARROW_PERIODS));
     let of_facet = |(at, facet): (usize, &Facet)| {
         let others = (0..facets.len()).filter(|&other| other != at);
@@ -60,7 +69,7 @@ pub fn z_scores(
             z_score(
                 corpus,
                 &weights,
-                &column(facet, periods),
+                (&column(facet, periods), facet.axis == 1 && has_others),
                 &strata,
                 (seed, SHUFFLES),
                 control,
@@ -78,39 +87,48 @@ pub fn z_scores(
 }
 
 /// Whether the labels of any of these `facets` plainly differ, for whatever reason.
-pub fn any_is_plain<'a>(
+pub fn any_is_plain(
     corpus: &Corpus,
-    facets: impl Iterator<Item = &'a Facet<'a>>,
+    facets: &[Facet],
     control: &Control,
 ) -> Result<bool, FitError> {
-    let weights = reciprocal_frequencies(corpus);
-    let strata = vec![0; corpus.cells.len()];
-    for facet in facets {
-        let labels: Vec<usize> = corpus
-            .cells
-            .iter()
-            .map(|cell| facet.of_cell(cell))
-            .collect();
-        let z = z_score(
-            corpus,
-            &weights,
-            &labels,
-            &strata,
-            (0, FEW_SHUFFLES),
-            control,
-        )?;
-        if z.is_some_and(|z| z > PLAIN_EFFECT) {
-            return Ok(true);
+    let mut seen = 0;
+    let first = corpus.cells.iter().take_while(|cell| {
+        seen += cell.span().len();
+        seen <= FIRST_NONZEROS
+    });
+    let first = corpus.with_cells(first.copied().collect());
+    let is_part = (1..corpus.cells.len()).contains(&first.cells.len());
+    for corpus in is_part.then_some(&first).into_iter().chain([corpus]) {
+        let weights = reciprocal_frequencies(corpus);
+        let strata = vec![0; corpus.cells.len()];
+        for facet in facets {
+            let labels: Vec<usize> = corpus
+                .cells
+                .iter()
+                .map(|cell| facet.of_cell(cell))
+                .collect();
+            let z = z_score(
+                corpus,
+                &weights,
+                (&labels, false),
+                &strata,
+                (0, FEW_SHUFFLES),
+                control,
+            )?;
+            if z.is_some_and(|z| z > PLAIN_EFFECT) {
+                return Ok(true);
+            }
         }
     }
     Ok(false)
 }
 
-/// `labels` and `strata` have one entry for each cell.
+/// `labels` and `strata` have one entry for each cell. Pairs may count only `across_subjects`.
 fn z_score(
     corpus: &Corpus,
     weights: &[f64],
-    labels: &[usize],
+    (labels, across_subjects): (&[usize], bool),
     strata: &[usize],
     (seed, shuffles): (u64, u64),
     control: &Control,
@@ -123,15 +141,18 @@ fn z_score(
         rng.set_stream(2 + shuffle);
         let mut cells = by_stratum.clone();
         for stratum in cells.chunk_by_mut(|&a, &b| strata[a] == strata[b]) {
-            stratum.shuffle(&mut rng);
+            match across_subjects {
+                true => stratum.rotate_left(rng.random_range(0..stratum.len())),
+                false => stratum.shuffle(&mut rng),
+            }
         }
         let mut dealt = vec![0; labels.len()];
         for (&place, cell) in by_stratum.iter().zip(cells) {
             dealt[cell] = labels[place];
         }
-        Ok(likeness(corpus, weights, &dealt))
+        Ok(likeness(corpus, weights, &dealt, across_subjects))
     };
-    let observed = likeness(corpus, weights, labels);
+    let observed = likeness(corpus, weights, labels, across_subjects);
     let mut shuffled = Vec::new();
     let mut z = None;
     for end in [FEW_SHUFFLES, shuffles] {
@@ -154,7 +175,7 @@ fn reciprocal_frequencies(corpus: &Corpus) -> Vec<f64> {
 }
 
 /// Given the label of each cell. Each label's sum is divided by its number of cells.
-fn likeness(corpus: &Corpus, weights: &[f64], labels: &[usize]) -> f64 {
+fn likeness(corpus: &Corpus, weights: &[f64], labels: &[usize], across_subjects: bool) -> f64 {
     let count = labels.iter().max().map_or(0, |last| last + 1);
     let groups = Slices::new(labels.iter().copied(), count);
     // For each token, its weight times its frequencies so far in the label's cells.
@@ -163,12 +184,19 @@ fn likeness(corpus: &Corpus, weights: &[f64], labels: &[usize]) -> f64 {
     for group in groups.iter().filter(|group| group.len() > 1) {
         let cells = group.iter().map(|&cell| &corpus.cells[cell as usize]);
         let mut products = 0.0;
-        for cell in cells.clone() {
-            let scale = cell.length.recip();
-            for (token, value) in corpus.entries(cell) {
-                let share = value * scale;
-                products += earlier[token] * share;
-                earlier[token] += share * weights[token];
+        let subject = |cell: &u32| corpus.cells[*cell as usize].at[0];
+        for unpaired in group.chunk_by(|a, b| across_subjects && subject(a) == subject(b)) {
+            let own = || unpaired.iter().map(|&cell| &corpus.cells[cell as usize]);
+            for cell in own() {
+                let terms = corpus
+                    .entries(cell)
+                    .map(|(token, value)| earlier[token] * value);
+                products += terms.sum::<f64>() / cell.length;
+            }
+            for cell in own() {
+                let scale = cell.length.recip();
+                (corpus.entries(cell))
+                    .for_each(|(token, value)| earlier[token] += value * scale * weights[token]);
             }
         }
         corpus.clear(cells, &mut earlier);

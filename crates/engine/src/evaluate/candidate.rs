@@ -1,19 +1,14 @@
-//! One set of ranks, scored by the cross-entropy of held-out cells.
+//! One set of ranks, scored by the cross-entropy of held-out mixtures.
 
+use ndarray::Array1;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::tally::Tally;
-use super::validation::{Scores, Validation};
+use crate::Ranks;
 use crate::data::axes::PerAxis;
-use crate::fit::checked::Checked;
 use crate::numeric::statistics::mean_and_error;
-use crate::{Control, FitError, Ranks, Warning};
 
-/// Smaller gains, in nats, are within the solvers' tolerances.
-pub(crate) const LEAST_GAIN: f64 = 1e-5;
-
-/// One set of ranks, and how well it predicts held-out cells.
+/// Some numbers of groups, and how well they predict the mixtures of held-out cells.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct Candidate {
@@ -30,12 +25,11 @@ pub struct Candidate {
     pub difference: f64,
     /// Of that difference, cell by cell, which is far smaller than the errors of its two sides.
     pub difference_error: Option<f64>,
-    /// Whether a search without a grid preferred these ranks at some point.
+    /// Whether the search preferred these ranks at some point.
     pub on_path: bool,
-    /// Whether fits at these ranks warned that they are too high. For ranks that were fitted to all
-    /// the cells, it is that fit which counts. A search without a grid passes over such ranks.
-    #[serde(default)]
-    pub is_too_high: bool,
+    /// Only in results of format 2 or earlier: whether fits warned that these ranks are too high.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub is_too_high: Option<bool>,
 }
 
 impl Candidate {
@@ -46,72 +40,35 @@ impl Candidate {
 }
 
 /// A candidate with the score of each cell.
-pub(crate) struct Tried {
+pub(super) struct Tried {
     pub ranks: PerAxis<usize>,
-    pub scores: Scores,
+    /// Cross-entropies under the model, fold after fold, and their mean.
+    pub by_cell: Array1<f64>,
     pub mean: f64,
+    /// Its gain over the mean mixture, or what it leaves to gain if that is less.
+    pub scale: f64,
     pub on_path: bool,
-    /// Whether its spare components are beyond doubt. Those of the folds are only a hint.
-    pub is_ruled_out: bool,
 }
 
 impl Tried {
-    /// Scores `all` these ranks side by side.
-    pub fn each(
-        all: &[PerAxis<usize>],
-        validation: &Validation,
-        params: &Checked,
-        control: &Control,
-    ) -> Result<Vec<Self>, FitError> {
-        let candidates: Vec<Checked> = all.iter().map(|&ranks| params.at(ranks)).collect();
-        let tried = |(&ranks, scores): (_, Scores)| Self {
+    /// Each of the `cells` has its cross-entropy under the model, its own mixture and the mean one.
+    pub fn new(ranks: PerAxis<usize>, cells: &[[f64; 3]]) -> Self {
+        let all: [Array1<f64>; 3] =
+            [0, 1, 2].map(|kind| cells.iter().map(|cell| cell[kind]).collect());
+        let [mean, perfect, baseline] = all.each_ref().map(|own| mean_and_error(own).0);
+        let [by_cell, ..] = all;
+        Self {
             ranks,
-            mean: mean_and_error(&scores.by_cell).0,
-            scores,
+            by_cell,
+            mean,
+            scale: (baseline - mean).min(mean - perfect).max(0.0),
             on_path: false,
-            is_ruled_out: false,
-        };
-        let scores = validation.score(&candidates, control)?;
-        Ok(all.iter().zip(scores).map(tried).collect())
-    }
-
-    /// What the fits of `all` had to say, counted.
-    pub fn warnings(all: &[Self]) -> Vec<Warning> {
-        let mut tally = Tally::default();
-        all.iter().for_each(|one| tally.absorb(&one.scores.tally));
-        let mut warnings = Vec::new();
-        tally.report(&mut warnings);
-        warnings
-    }
-
-    pub fn size(&self) -> usize {
-        self.ranks.iter().sum()
-    }
-
-    /// Rules it out if it is above these ranks, and calls the excess spare.
-    pub fn mark_above(&mut self, ceiling: PerAxis<usize>) {
-        self.is_ruled_out |= (0..ceiling.len()).any(|at| self.ranks[at] > ceiling[at]);
-        self.scores.spare = ceiling.with(|axis| {
-            self.scores.spare[axis].max(self.ranks[axis].saturating_sub(ceiling[axis]))
-        });
-    }
-
-    pub fn is_too_high(&self) -> bool {
-        self.scores.spare.iter().any(|&spare| spare > 0)
+        }
     }
 
     /// How much worse than `other` it predicts, and the standard error of that.
     pub fn loss_to(&self, other: &Self) -> (f64, f64) {
-        mean_and_error(&(&self.scores.by_cell - &other.scores.by_cell))
-    }
-
-    /// What penalties are a share of: its gain over the corpus frequencies, or what is left to gain
-    /// if that is less.
-    pub fn scale(&self) -> f64 {
-        let Scores {
-            perfect, baseline, ..
-        } = self.scores;
-        (baseline - self.mean).min(self.mean - perfect).max(0.0)
+        mean_and_error(&(&self.by_cell - &other.by_cell))
     }
 
     pub fn against(&self, recommended: &Self) -> Candidate {
@@ -121,11 +78,11 @@ impl Tried {
             ranks: self.ranks.products(),
             by_part: Ranks::given(self.ranks).by_part(),
             cross_entropy: self.mean,
-            standard_error: known(mean_and_error(&self.scores.by_cell).1),
+            standard_error: known(mean_and_error(&self.by_cell).1),
             difference,
             difference_error: known(error),
             on_path: self.on_path,
-            is_too_high: self.is_too_high(),
+            is_too_high: None,
         }
     }
 }

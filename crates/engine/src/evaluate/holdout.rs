@@ -73,6 +73,15 @@ pub fn folds(corpus: &Corpus, modes: &[Mode; 3], count: usize, params: &Checked)
         .collect()
 }
 
+/// For [`folds`] that are all empty.
+pub fn none_to_spare() -> FitError {
+    FitError::parameter(
+        "ranks",
+        "no cell can be held out, as each is a label's only one: give the first two ranks, or, if it \
+         is the times that have one sample each, use `hosvd_em` with smoothing or put them into bins",
+    )
+}
+
 /// Whether each of the labels of an axis has a single cell, as when they are documents. Its groups
 /// can then predict no other cell, unless they are smooth in time.
 pub fn is_of_single_cells(

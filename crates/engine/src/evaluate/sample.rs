@@ -1,59 +1,48 @@
-//! Searching for ranks on some of the subjects, where a study has far more than that takes.
+//! Some of the subjects, where a study has far more than a choice of ranks takes.
 
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 
-use super::validation::AMPLE_NONZEROS;
 use crate::data::Cell;
 use crate::data::axes::Facet;
-use crate::data::corpus::Corpus;
 
-/// A sample has this many nonzeros for each token and each label of mode 2.
-const NONZEROS_A_LABEL: usize = 200;
-/// With fewer subjects, a small group could be missed.
-const LEAST_SUBJECTS: usize = 500;
-
-pub struct Sample<'a> {
-    pub corpus: Corpus<'a>,
+/// How much a sample must hold.
+#[derive(Clone, Copy, Default)]
+pub struct Enough {
     pub subjects: usize,
-    /// About what noise costs each topic on held-out cells, in nats: half its parameters over the
-    /// size of the sample. The sample will do only if a component's penalty is higher.
-    pub noise_of_a_topic: f64,
+    pub cells: usize,
+    pub nonzeros: usize,
 }
 
-/// All the cells of some random `subjects`, or `None` if it would take over half of the nonzeros.
-pub fn draw<'a>(corpus: &'a Corpus, subjects: &Facet, seed: u64) -> Option<Sample<'a>> {
-    let mut nonzeros = vec![0; subjects.mode.labels.len()];
-    for cell in corpus.cells.iter() {
-        nonzeros[subjects.of_cell(cell)] += cell.span().len();
+/// Keeps all the `cells` of some random `subjects`. Returns how many those are, unless it took all.
+pub fn thin(cells: &mut Vec<Cell>, subjects: &Facet, enough: Enough, seed: u64) -> Option<usize> {
+    let mut sizes = vec![[0; 2]; subjects.mode.labels.len()];
+    for cell in cells.iter() {
+        let [cells, nonzeros] = &mut sizes[subjects.of_cell(cell)];
+        *cells += 1;
+        *nonzeros += cell.span().len();
     }
-    let mut order: Vec<usize> = (0..nonzeros.len()).filter(|&at| nonzeros[at] > 0).collect();
+    let mut order: Vec<usize> = (0..sizes.len()).filter(|&at| sizes[at][0] > 0).collect();
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     // Another stream than those of the method, the folds and the shuffles.
     rng.set_stream(u64::MAX);
     order.shuffle(&mut rng);
 
-    let tokens = corpus
-        .occurring_tokens()
-        .into_iter()
-        .filter(|&occurs| occurs)
-        .count();
-    let wanted = (NONZEROS_A_LABEL * (tokens + corpus.shape[1])).max(AMPLE_NONZEROS);
-    let mut is_drawn = vec![false; nonzeros.len()];
-    let (mut count, mut size) = (0, 0);
+    let mut is_drawn = vec![false; sizes.len()];
+    let mut drawn = Enough::default();
     for subject in order {
-        if count >= LEAST_SUBJECTS && size >= wanted {
-            break;
+        if drawn.subjects >= enough.subjects
+            && drawn.cells >= enough.cells
+            && drawn.nonzeros >= enough.nonzeros
+        {
+            cells.retain(|cell| is_drawn[subjects.of_cell(cell)]);
+            return Some(drawn.subjects);
         }
         is_drawn[subject] = true;
-        count += 1;
-        size += nonzeros[subject];
+        drawn.subjects += 1;
+        drawn.cells += sizes[subject][0];
+        drawn.nonzeros += sizes[subject][1];
     }
-    let is_own = |cell: &&Cell| is_drawn[subjects.of_cell(cell)];
-    (2 * size <= corpus.nonzeros()).then(|| Sample {
-        corpus: corpus.with_cells(corpus.cells.iter().filter(is_own).copied().collect()),
-        subjects: count,
-        noise_of_a_topic: 0.5 * tokens as f64 / size as f64,
-    })
+    None
 }

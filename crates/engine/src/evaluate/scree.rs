@@ -19,9 +19,6 @@ pub(crate) const DEFAULT_COUNT: usize = 20;
 const SIGNAL_DIRECTIONS: usize = 10;
 /// Values under this share of the largest are rounding error.
 const ROUNDING: f64 = 1e-6;
-/// A clear drop is by this factor, to a floor that sampling explains to within the next.
-const CLEAR_DROP: f64 = 1.5;
-const SAMPLING_SLACK: f64 = 1.2;
 
 /// The leading singular values of one mode's unfolding of the frequencies.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -42,19 +39,6 @@ pub struct Spectrum {
     pub sampling_floor: Option<f64>,
     /// How many of the values are above the noise floor.
     pub above_floor: usize,
-}
-
-impl Spectrum {
-    /// The rank at which the values drop clearly into sampling noise, or 1 if they do not.
-    pub(crate) fn clear_rank(&self) -> usize {
-        let values = &self.singular_values;
-        let is_sampling = self.noise_floor
-            <= SAMPLING_SLACK * self.sampling_floor.unwrap_or(0.0) + 2.0 * ROUNDING * values[0];
-        match values.get(self.above_floor.saturating_sub(1)..=self.above_floor) {
-            Some([last, next]) if is_sampling && *last > CLEAR_DROP * next => self.above_floor,
-            _ => 1,
-        }
-    }
 }
 
 /// What to compute of a tensor's spectra.

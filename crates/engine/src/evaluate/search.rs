@@ -1,57 +1,62 @@
-//! The search for ranks.
-//!
-//! The held-out score is not monotone in the ranks: a new group may be of no use without new
-//! topics. So the search first tries a sequence of ever larger models, and then tries the
-//! neighbours of the one that it prefers until it has seen them all. A last fit must confirm that
-//! choice.
-//!
-//! The sequence goes a step too far, so most of those neighbours lie within the ranks of its peak.
-//! They start from its fits.
+//! The search for ranks: first the topics, then the groups.
 
-use super::candidate::{Candidate, Tried};
-use super::holdout::is_of_single_cells;
-use super::moves::{Moves, SEQUENCE, spread};
-use super::preference::Preference;
-use super::validation::{Peak, Validation};
-use super::{canonical, sample};
+use super::candidate::Candidate;
+use super::groups::{self, Groups, Options};
+use super::holdout::{self, is_of_single_cells};
+use super::recurrence::{Recurrence, told_apart};
+use super::sample::{self, Enough};
+use super::sorted::Sorted;
+use super::tally::Tally;
+use super::topics::{self, TopicCandidate, Trying};
+use crate::data::Size;
 use crate::data::axes::{Facet, PerAxis};
 use crate::data::corpus::Corpus;
-use crate::data::time::Timeline;
-use crate::data::{Size, effects};
+use crate::data::effects::{self, PLAIN_EFFECT};
 use crate::fit::checked::Checked;
-use crate::{Control, FitError, Mode, Warning};
+use crate::fit::estimate::unscored;
+use crate::model::placement;
+use crate::model::ranks::check_ranks;
+use crate::{Control, FitError, Method, Mode, Warning};
 
-pub const DEFAULT_MIN_GAIN: f64 = 0.02;
-/// So many steps of the sequence are small models.
-const SMALL_STEPS: usize = 3;
-
-/// A mode with spare components may lose them when the other ranks rise. After this many final fits
-/// have had some, the search stops hoping for that.
-const FREE_REFUSALS: usize = 2;
-
-/// Mended ranks may lose this many times what chance and the penalty of a component account for.
-const MENDING_SLACK: f64 = 3.0;
+/// How many groups an open mode has while something else is chosen, and an open part.
+const GENEROUS: [usize; 2] = [4, 2];
+/// Groups are chosen on a sample of a study with more subjects and cells than these, and than so
+/// many cells for each time. With fewer subjects, a small group could be missed.
+const AMPLE_SUBJECTS: usize = 500;
+const AMPLE_CELLS: usize = 6000;
+const CELLS_A_TIME: usize = 50;
+/// A quick search holds out no more folds than it takes to score so many cells.
+const AMPLE_HELD_OUT: usize = 1000;
+/// A search without a grid seldom tries more.
+const USUAL_CANDIDATES: usize = 50;
 
 /// How to search.
+#[derive(Clone, Copy)]
 pub struct Plan<'a> {
-    /// Those of each fit. The ranks that are not `auto` stay as they are.
-    pub params: &'a Checked,
-    /// Into how many parts the cells are cut, and how many of those are held out in turn.
-    pub folds: [usize; 2],
+    /// Into how many parts the cells are cut.
+    pub folds: usize,
+    /// Whether a large study may be searched on some of its subjects, and some of the folds.
+    pub is_quick: bool,
     pub min_gain: f64,
-    /// Ranks that the scree shows beyond doubt.
-    pub least: PerAxis<usize>,
-    /// Whether the candidates of a large study may be fitted to only some of its subjects.
-    pub may_sample: bool,
+    /// For each mode the ranks to try, in rising order.
+    pub grid: Option<&'a [Vec<usize>; 3]>,
+}
+
+impl Plan<'_> {
+    pub const AUTO: Self = Self {
+        folds: 5,
+        is_quick: true,
+        min_gain: 0.02,
+        grid: None,
+    };
 }
 
 pub struct Found {
     pub ranks: PerAxis<usize>,
     /// Which of those it was free to choose.
     pub was_open: PerAxis<bool>,
+    pub topics: Vec<TopicCandidate>,
     pub candidates: Vec<Candidate>,
-    /// The ranks of each of those.
-    pub tried: Vec<PerAxis<usize>>,
     /// For each axis but the topics.
     pub effects: Vec<Option<f64>>,
     /// The size of each fold that was held out.
@@ -62,336 +67,217 @@ pub struct Found {
     pub warnings: Vec<Warning>,
 }
 
-/// Of the fits that a search over so many `folds` keeps as warm starts: those of its peak, and of
-/// the two candidates that may come next.
-pub fn peak_bytes(params: &Checked, size: Size, folds: usize) -> f64 {
-    3.0 * folds as f64 * params.load(size).model_bytes()
+/// The ranks belong to the data, so the method that finds them best and soonest chooses for all.
+fn judge_for(params: &Checked) -> Checked {
+    match params.method == Method::default() {
+        true => params.clone(),
+        false => params.by_default_method().without_smoothing(),
+    }
 }
 
-/// `confirm` fits the ranks that the search ends on, and says how many components of each axis are
-/// spare. If any are, the search goes on without those ranks, unless there are no others.
-pub(crate) fn run(
+/// Beside the tensor, for a grid of so many `candidates`.
+pub fn bytes(params: &Checked, size: Size, candidates: usize) -> f64 {
+    let (judge, own) = (judge_for(params), Sorted::size(size));
+    let mixtures = own.column_bytes(4 * judge.load(own).topics() as usize);
+    Sorted::bytes(size)
+        + Recurrence::bytes(&judge, own)
+        + mixtures
+        + own.column_bytes(USUAL_CANDIDATES + candidates)
+}
+
+/// Chooses the ranks that are `auto` in the parameters that were `asked` for.
+pub fn run(
     corpus: &Corpus,
     modes: &[Mode; 3],
-    plan: &Plan,
-    confirm: impl FnMut(&Tried) -> Result<PerAxis<usize>, FitError>,
+    asked: &Checked,
+    plan: Plan,
     control: &Control,
 ) -> Result<Found, FitError> {
-    let mut params = plan.params.clone();
-    for (at, facet) in params.facets(modes).iter().enumerate() {
-        params.is_auto[at] &= !is_of_single_cells(facet, corpus, modes, &params);
-    }
-    let smoothed_over = params.timeline(modes);
-    if smoothed_over.is_none() {
+    let mut params = judge_for(asked);
+    if params.timeline(modes).is_none() {
         // Categories might look like times in another order.
         params = params.without_smoothing();
     }
-    let timeline =
-        smoothed_over.or_else(|| Timeline::of(Facet::of_time(&params.by_axis, modes).mode));
-    // Only the times of a whole mode move with its labels. Those of a part keep their order.
-    let of_labels = timeline.as_ref().filter(|_| !params.by_axis.is_split(1));
-    let (corpus, orders) = canonical::reordered(corpus, of_labels);
-    let timeline = of_labels.map(|all| all.select(&orders[1])).or(timeline);
-    let modes = [
-        modes[0].select(&orders[0]),
-        modes[1].select(&orders[1]),
-        modes[2].clone(),
-    ];
-
-    let facets = params.facets(&modes);
-    let effects = effects::z_scores(&corpus, &facets, timeline.as_ref(), params.seed, control)?;
-    let sizes = plan.least.with(|at| {
-        facets
-            .get(at)
-            .map_or(corpus.shape[2], |facet| facet.mode.labels.len())
+    let study = Sorted::of(corpus, modes, &params);
+    let (corpus, modes, last) = (&study.corpus, &study.modes, params.by_axis.topics());
+    let facets = params.facets(modes);
+    let is_open = params.is_auto.with(|at| {
+        let is_closed = |facet| is_of_single_cells(facet, corpus, modes, &params);
+        params.is_auto[at] && !facets.get(at).is_some_and(is_closed)
     });
-    let started = |corpus, discarded| {
-        let mut validation = Validation::new(corpus, &modes, plan.folds[0], &params)?;
-        validation.folds.truncate(plan.folds[1]);
-        validation.peak = Some(Peak {
-            ranks: sizes.with(|_| 0),
-            fits: Vec::new(),
-        });
-        let preference = Preference::new(&plan.least, &effects, plan.min_gain);
-        let moves = Moves {
-            params: &params,
-            shape: corpus.shape,
-            sizes,
-            floor: sizes.with(|at| *preference.presumed[at].start()),
-            ceiling: sizes.with(|_| usize::MAX),
-        };
-        let mut search = Search {
-            validation,
-            moves,
-            preference,
-            tried: Vec::new(),
-            ahead: Vec::new(),
-            discarded,
-            control,
-        };
-        search.start(plan.least)?;
-        Ok::<_, FitError>(search)
+    let effects = effects::z_scores(
+        corpus,
+        &facets,
+        study.timeline.as_ref(),
+        params.seed,
+        control,
+    )?;
+    let options = |(at, facet): (usize, &Facet)| {
+        let labels = facet
+            .label_cells(corpus)
+            .iter()
+            .filter(|&&cells| cells > 0)
+            .count();
+        Options {
+            ranks: match plan.grid {
+                Some(grid) => grid[at].clone(),
+                None if is_open[at] => groups::LADDER
+                    .into_iter()
+                    .filter(|&rank| rank <= labels)
+                    .collect(),
+                None => vec![params.by_axis[at]],
+            },
+            is_plain: effects[at].is_some_and(|z| z > PLAIN_EFFECT),
+        }
     };
-    let subjects = Facet::of_subjects(&modes[0]);
-    let sample = plan
-        .may_sample
-        .then(|| sample::draw(&corpus, &subjects, params.seed))
-        .flatten();
-    let mut sampled_subjects = sample.as_ref().map(|sample| sample.subjects);
-    let mut search = started(sample.as_ref().map_or(&corpus, |sample| &sample.corpus), 0)?;
-    // Faint topics need all the data.
-    if sample
-        .as_ref()
-        .is_some_and(|sample| search.penalty() < sample.noise_of_a_topic)
-    {
-        sampled_subjects = None;
-        search = started(&corpus, search.tried.len())?;
+    let options: Vec<Options> = facets.iter().enumerate().map(options).collect();
+    let generous = &params.at(generous(params.by_axis, &options));
+    let trying = Trying::new(&study, generous, control)?;
+    let mut tally = Tally::of_many_ranks();
+
+    let mut ranks = generous.by_axis;
+    let mut tried = Vec::new();
+    if is_open[last] {
+        let listed = plan.grid.map(|grid| &grid[2][..]);
+        if let Some(recurrence) = Recurrence::new(&study, params.draws, params.seed) {
+            tried = trying.candidates(
+                listed,
+                &recurrence,
+                &mut tally,
+                &control.part(None, 0.0..0.7),
+            )?;
+        }
+        // Labels that plainly differ need two topics to differ in.
+        let has_effect = |one: &Options| one.is_plain && one.ranks.last() > Some(&1);
+        let least = 1 + usize::from(options.iter().any(has_effect) && corpus.shape[2] > 1);
+        ranks[last] = topics::chosen(&tried).max(least);
+        if let Some(listed) = listed {
+            let allowed = listed
+                .iter()
+                .find(|&&count| count >= ranks[last])
+                .or(listed.last());
+            ranks[last] = allowed.copied().unwrap_or(1);
+        }
     }
-    let at = search.confirmed(confirm)?;
-    let chosen = &search.tried[at];
-    Ok(Found {
-        ranks: chosen.ranks,
-        was_open: params.is_auto,
-        candidates: search.tried.iter().map(|one| one.against(chosen)).collect(),
-        tried: search.tried.iter().map(|one| one.ranks).collect(),
+    let mut found = Found {
+        ranks: ranks.with(|at| options.get(at).map_or(ranks[at], |own| own.ranks[0])),
+        was_open: is_open,
+        topics: tried,
+        candidates: Vec::new(),
         effects,
-        folds: search.validation.folds.iter().map(Vec::len).collect(),
-        sampled_subjects,
-        warnings: Tried::warnings(&search.tried),
-    })
+        folds: Vec::new(),
+        sampled_subjects: study.sampled_subjects,
+        warnings: Vec::new(),
+    };
+    if !asked.method.has_free_ranks() {
+        let rank = ranks[last].min(corpus.shape[0]).min(corpus.shape[1]);
+        found.ranks = ranks.with(|_| rank);
+    } else if ranks[last] > 1 && options.iter().any(|own| own.ranks.last() > Some(&1)) {
+        let control = &control.part(None, 0.7..1.0);
+        let of_topics = &trying.params(ranks[last]);
+        found.add_groups(
+            &study,
+            [&generous.at(ranks), of_topics],
+            &options,
+            plan,
+            &mut tally,
+            control,
+        )?;
+    }
+    if is_open[last] && plan.grid.is_none() && !asked.allows_own_mixtures() {
+        found.ranks[last] = found.ranks[last].min(found.ranks.others(last));
+    }
+    tally.report(&mut found.warnings);
+    Ok(found)
 }
 
-struct Search<'a> {
-    validation: Validation<'a>,
-    moves: Moves<'a>,
-    preference: Preference,
-    tried: Vec<Tried>,
-    /// Scored on idle threads, in case they are wanted. They count for nothing until they are, so
-    /// the outcome does not depend on the number of threads.
-    ahead: Vec<Tried>,
-    /// How many candidates were scored on a sample that would not do, for the progress.
-    discarded: usize,
-    control: &'a Control,
+/// The `asked` ranks, with room on each axis for the groups that most studies have.
+fn generous(asked: PerAxis<usize>, options: &[Options]) -> PerAxis<usize> {
+    let up_to = |most: &dyn Fn(usize) -> usize| {
+        asked.with(|at| {
+            options.get(at).map_or(asked[at], |own| {
+                let within = own.ranks.iter().rfind(|&&rank| rank <= most(at));
+                *within.unwrap_or(&own.ranks[0])
+            })
+        })
+    };
+    let wanted = up_to(&|at| GENEROUS[usize::from(asked.is_split(asked.place(at).0))]);
+    match check_ranks(wanted.products(), [usize::MAX; 3]) {
+        Ok(()) => wanted,
+        Err(_) => up_to(&|_| 1),
+    }
 }
 
-impl Search<'_> {
-    /// Tries the smallest model, and then what the scree shows or else the sequence.
-    fn start(&mut self, least: PerAxis<usize>) -> Result<(), FitError> {
-        self.attempt(self.moves.params.by_axis, &[])?;
-        let is_clear =
-            self.moves.nearest(least) == Some(least) && least.iter().all(|&rank| rank > 1);
-        if is_clear {
-            return self.attempt(least, &[]).map(drop);
-        }
-        if !self.moves.params.method.has_free_ranks() {
-            return self.grow(|[first, ..]| [first; 3].into());
-        }
-        let sizes = self.moves.sizes;
-        self.grow(|usual| spread(usual, sizes))?;
-        // A mode without an effect leaves all the components to the other.
-        for idle in 0..sizes.topics() {
-            if *self.preference.presumed[idle].end() == 1 {
-                self.grow(|usual @ [.., topics]| {
-                    let mut ranks = if sizes.has_parts() {
-                        spread(usual, sizes)
-                    } else {
-                        [topics; 3].into()
-                    };
-                    ranks[idle] = 1;
-                    ranks
-                })?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Follows the sequence while a step gains half of its penalty. Among small models, where a
-    /// component may be of no use without others, it takes two failures in a row to stop.
-    fn grow(&mut self, shaped: impl Fn([usize; 3]) -> PerAxis<usize>) -> Result<(), FitError> {
-        let mut best = 0;
-        let mut failures = 0;
-        let sequence = SEQUENCE.map(|usual| self.moves.nearest(shaped(usual)));
-        let sequence: Vec<_> = sequence.into_iter().flatten().collect();
-        for (step, &ranks) in sequence.iter().enumerate() {
-            let patience = if step < SMALL_STEPS { 2 - failures } else { 1 };
-            // A model that is never wanted would hold up the rest, as it costs the most.
-            let at = self.attempt(ranks, &sequence[step..sequence.len().min(step + patience)])?;
-            let [old, new] = [&self.tried[best], &self.tried[at]];
-            let penalty =
-                self.preference.penalty(new) * new.size().saturating_sub(old.size()) as f64;
-            if old.mean - new.mean > penalty / 2.0 {
-                best = at;
-                failures = 0;
-            } else if patience == 1 {
-                break;
-            } else {
-                failures += 1;
-            }
-        }
-        Ok(())
-    }
-
-    /// Of a component, by the best candidate so far.
-    fn penalty(&self) -> f64 {
-        let best = self.tried.iter().min_by(|a, b| a.mean.total_cmp(&b.mean));
-        best.map_or(0.0, |best| self.preference.penalty(best))
-    }
-
-    /// The first choice that has no spare components by `confirm`, or the best if all have some.
-    fn confirmed(
+impl Found {
+    /// Starts from some `generous` ranks. The mixtures are those of a fit with the parameters
+    /// `of_topics`.
+    fn add_groups(
         &mut self,
-        mut confirm: impl FnMut(&Tried) -> Result<PerAxis<usize>, FitError>,
-    ) -> Result<usize, FitError> {
-        let mut refusals = 0;
-        let mut at = self.choose()?;
-        loop {
-            let chosen = &mut self.tried[at];
-            chosen.scores.spare = confirm(chosen)?;
-            if !chosen.is_too_high() || chosen.is_ruled_out {
-                return Ok(at);
-            }
-            chosen.is_ruled_out = true;
-            refusals += 1;
-            if refusals > FREE_REFUSALS {
-                self.lower_ceiling(at);
-            }
-            at = self.mended(at)?.map_or_else(|| self.choose(), Ok)?;
+        study: &Sorted,
+        [generous, of_topics]: [&Checked; 2],
+        options: &[Options],
+        plan: Plan,
+        tally: &mut Tally,
+        control: &Control,
+    ) -> Result<(), FitError> {
+        let Sorted { corpus, modes, .. } = study;
+        let mut cells = corpus.cells.to_vec();
+        if plan.is_quick {
+            let enough = Enough {
+                subjects: AMPLE_SUBJECTS,
+                cells: AMPLE_CELLS.max(CELLS_A_TIME * corpus.shape[1]),
+                nonzeros: 0,
+            };
+            let sampled = sample::thin(
+                &mut cells,
+                &Facet::of_subjects(&modes[0]),
+                enough,
+                generous.seed,
+            );
+            self.sampled_subjects = sampled.or(self.sampled_subjects);
         }
-    }
-
-    /// The candidate to confirm next.
-    fn choose(&mut self) -> Result<usize, FitError> {
-        let at = self.settle()?;
-        Ok(self.mended(at)?.unwrap_or(at))
-    }
-
-    /// In place of a candidate with spare components, one that should have none and
-    /// predicts about as well.
-    fn mended(&mut self, at: usize) -> Result<Option<usize>, FitError> {
-        let one = &self.tried[at];
-        let Some(ranks) = self.moves.without_spares(one.ranks, one.scores.spare) else {
-            return Ok(None);
-        };
-        let other = self.attempt(ranks, &[])?;
-        let [old, new] = [&self.tried[at], &self.tried[other]];
-        let (loss, error) = new.loss_to(old);
-        let will_do = !new.is_ruled_out && loss <= MENDING_SLACK * self.penalty().hypot(error);
-        self.tried[other].on_path |= will_do;
-        Ok(will_do.then_some(other))
-    }
-
-    /// Returns the preferred candidate once there is nothing more to try around it.
-    fn settle(&mut self) -> Result<usize, FitError> {
-        loop {
-            let at = self.preference.among(&self.tried);
-            self.tried[at].on_path = true;
-            let is_new = |ranks: &PerAxis<usize>| self.tried.iter().all(|one| one.ranks != *ranks);
-            let preferred = &self.tried[at];
-            let next: Vec<_> = self
-                .moves
-                .without_spares(preferred.ranks, preferred.scores.spare)
-                .into_iter()
-                .chain(self.moves.down(preferred.ranks))
-                .chain(self.before_cliffs(preferred))
-                .chain(self.moves.up(preferred.ranks))
-                .filter(is_new)
-                .collect();
-            match next.first() {
-                Some(&ranks) => self.attempt(ranks, &next)?,
-                None => return Ok(at),
+        let corpus = &corpus.with_cells(cells);
+        let mut folds = holdout::folds(corpus, modes, plan.folds, generous);
+        if folds.is_empty() {
+            return match options.iter().all(|own| own.ranks.len() == 1) {
+                true => Ok(()),
+                false => Err(holdout::none_to_spare()),
             };
         }
-    }
-
-    /// Where a whole stride down lost over twice its penalty, the ranks that a single step gives:
-    /// the loss may all lie beyond them.
-    fn before_cliffs(&self, preferred: &Tried) -> Vec<PerAxis<usize>> {
-        let from = preferred.ranks;
-        let strides = self.moves.down(from);
-        let is_cliff = |one: &&Tried| {
-            let saved = preferred.size().saturating_sub(one.size());
-            strides.contains(&one.ranks)
-                && one.mean - preferred.mean > 2.0 * self.penalty() * saved as f64
+        if plan.is_quick {
+            folds.truncate(AMPLE_HELD_OUT.div_ceil(folds[0].len()));
+        }
+        let (fit, _) = unscored(
+            corpus,
+            modes,
+            of_topics,
+            None,
+            &control.part(None, 0.0..0.2),
+        )?;
+        let topics = fit.model.factors[2].view();
+        let used = told_apart(&fit.shares[2], fit.ranks.products(), true);
+        let mixtures = placement::roughly(corpus, topics, &used, placement::SLIGHT_PRIOR, generous.draws, control)?;
+        let mut groups = Groups {
+            mixtures: &groups::of_mixtures(corpus, mixtures.view(), generous.draws),
+            modes,
+            params: &generous.for_mixtures(),
+            folds: &folds,
+            min_gain: plan.min_gain,
+            tried: Vec::new(),
+            tally,
+            control: &control.part(None, 0.2..1.0),
         };
-        let single_step =
-            |one: &Tried| from.with(|at| from[at] - usize::from(one.ranks[at] < from[at]));
-        let cliffs = self.tried.iter().filter(is_cliff);
-        cliffs
-            .filter_map(|one| self.moves.nearest(single_step(one)))
-            .collect()
-    }
-
-    /// Rules out a candidate's rank, and all above it, on each axis where it has spare components.
-    fn lower_ceiling(&mut self, at: usize) {
-        let ranks = self.tried[at].ranks;
-        let spare = self.tried[at].scores.spare;
-        for axis in (0..ranks.len()).filter(|&axis| spare[axis] > 0) {
-            self.moves.ceiling[axis] = self.moves.ceiling[axis].min(ranks[axis] - 1).max(1);
-        }
-        self.tried
-            .iter_mut()
-            .for_each(|one| one.mark_above(self.moves.ceiling));
-    }
-
-    /// Scores the ranks unless they have been, and returns their position. Threads that would be
-    /// idle score some that are `likely` to be next.
-    fn attempt(
-        &mut self,
-        ranks: PerAxis<usize>,
-        likely: &[PerAxis<usize>],
-    ) -> Result<usize, FitError> {
-        let place = |among: &[Tried]| among.iter().position(|one| one.ranks == ranks);
-        if let Some(at) = place(&self.tried) {
-            return Ok(at);
-        }
-        let at = match place(&self.ahead) {
-            Some(at) => at,
-            None => self.score_ahead(ranks, likely)?,
-        };
-        let mut one = self.ahead.swap_remove(at);
-        one.mark_above(self.moves.ceiling);
-        let fits = std::mem::take(&mut one.scores.fits);
-        if let Some(peak) = &mut self.validation.peak
-            && ranks.covers(peak.ranks)
-        {
-            *peak = Peak { ranks, fits };
-            // Had these not been scored ahead, they would start from the new fits.
-            self.ahead.retain(|other| !ranks.covers(other.ranks));
-        }
-        self.tried.push(one);
-        Ok(self.tried.len() - 1)
-    }
-
-    /// Adds the new `ranks` to those ahead, with as many of the `likely` as there are threads for,
-    /// and returns their position there.
-    fn score_ahead(
-        &mut self,
-        ranks: PerAxis<usize>,
-        likely: &[PerAxis<usize>],
-    ) -> Result<usize, FitError> {
-        let mut batch = vec![ranks];
-        for &next in likely {
-            let is_scored = self
-                .tried
+        self.ranks = groups.choose(generous.by_axis, options)?;
+        if let Some([firsts, seconds, _]) = plan.grid {
+            for (&k1, &k2) in firsts
                 .iter()
-                .chain(&self.ahead)
-                .any(|one| one.ranks == next);
-            if !is_scored && !batch.contains(&next) {
-                batch.push(next);
+                .flat_map(|k1| seconds.iter().map(move |k2| (k1, k2)))
+            {
+                groups.attempt([k1, k2, generous.ranks[2]].into())?;
             }
         }
-        batch.truncate(self.validation.breadth());
-        // The end is unknown; a search usually takes about fifteen candidates.
-        let fraction = |done: usize| done as f64 / (done as f64 + 15.0);
-        let done = self.discarded + self.tried.len();
-        let control = self.control.part(None, fraction(done)..fraction(done + 1));
-        let first = self.ahead.len();
-        self.ahead.extend(Tried::each(
-            &batch,
-            &self.validation,
-            self.moves.params,
-            &control,
-        )?);
-        Ok(first)
+        self.candidates = groups.candidates(self.ranks)?;
+        self.folds = folds.iter().map(Vec::len).collect();
+        Ok(())
     }
 }

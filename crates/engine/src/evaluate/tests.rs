@@ -1,9 +1,9 @@
 use ndarray::{Array2, Axis, array, s};
 
-use super::candidate::Tried;
+use super::groups::Groups;
 use super::scree::Spectrum;
-use super::validation::Validation;
-use super::{scree, search};
+use super::tally::Tally;
+use super::{holdout, scree};
 use crate::analysis::rank_search;
 use crate::analysis::work::WithFit;
 use crate::data::Tensor;
@@ -160,9 +160,19 @@ fn a_held_out_cell_changes_no_fit_that_is_scored_on_it() {
         .unwrap();
     let score = |tensor: &Tensor| {
         let corpus = &Corpus::of(tensor);
-        let validation = Validation::new(corpus, tensor.modes(), 4, &params).unwrap();
-        let scores = validation.score(std::slice::from_ref(&params), &Control::default());
-        (scores.unwrap()[0].by_cell.to_vec(), validation.folds)
+        let folds = holdout::folds(corpus, tensor.modes(), 4, &params);
+        let mut groups = Groups {
+            mixtures: corpus,
+            modes: tensor.modes(),
+            params: &params,
+            folds: &folds,
+            min_gain: 0.0,
+            tried: Vec::new(),
+            tally: &mut Tally::default(),
+            control: &Control::default(),
+        };
+        groups.attempt(params.by_axis).unwrap();
+        (groups.tried[0].by_cell.to_vec(), folds)
     };
     let (before, folds) = score(&from_dense(&counts));
     let mut all = folds.concat();
@@ -206,7 +216,7 @@ fn both_searches_recommend_the_planted_ranks() {
         let lower = found
             .candidates
             .iter()
-            .find(|candidate| candidate.ranks == [2, 2, 2])
+            .find(|candidate| candidate.ranks == [2, 2, 3])
             .unwrap();
         assert!(lower.difference > 5.0 * lower.difference_error.unwrap());
     }
@@ -222,6 +232,9 @@ fn the_order_of_subjects_and_tokens_changes_no_score() {
     let reversed = counts.slice(s![..;-1, .., ..;-1]).to_owned();
     let [first, second] =
         [counts, reversed].map(|counts| auto(&from_dense(&counts)).rank_choice().unwrap().clone());
+    assert!(
+        !first.topic_candidates.is_empty() && first.topic_candidates == second.topic_candidates
+    );
     assert!(first.candidates.len() > 3);
     assert_eq!(
         (first.candidates, first.effects),
@@ -278,38 +291,6 @@ fn an_effect_that_neither_mode_has_alone_is_found() {
 }
 
 #[test]
-fn ranks_that_the_final_fit_warns_against_are_passed_over() {
-    let tensor = from_dense(&sampled(&planted([20, 12, 40], [3, 2, 3], 3), 500, 3));
-    let params = FitParams::new(Ranks::AUTO)
-        .check(tensor.shape(), tensor.values_are())
-        .unwrap();
-    let plan = search::Plan {
-        params: &params,
-        folds: [5, 1],
-        min_gain: 0.02,
-        least: [3, 2, 3].into(),
-        may_sample: false,
-    };
-    let mut asked = Vec::new();
-    let confirm = |&Tried { ranks, .. }: &Tried| {
-        asked.push(ranks);
-        Ok([ranks[0].saturating_sub(2), 0, 0].into())
-    };
-    let found = search::run(
-        &Corpus::of(&tensor),
-        tensor.modes(),
-        &plan,
-        confirm,
-        &Control::default(),
-    )
-    .unwrap();
-    assert_eq!(
-        (asked[0], found.ranks[0], asked.last()),
-        ([3, 2, 3].into(), 2, Some(&found.ranks))
-    );
-}
-
-#[test]
 fn a_prior_from_the_data_predicts_better_from_few_draws_and_stays_out_of_many() {
     let truth = planted([60, 6, 30], [4, 2, 5], 2);
     let held_out = |prior: Setting| {
@@ -357,29 +338,26 @@ fn a_parameter_given_at_the_value_that_it_would_have_had_changes_nothing() {
 }
 
 #[test]
-fn candidates_that_idle_threads_score_ahead_change_nothing() {
+fn threads_change_neither_the_ranks_nor_the_verdict() {
     let tensor = from_dense(&sampled(&planted([14, 10, 40], [3, 2, 4], 2), 100, 2));
     let choose = || FitParams::new(crate::Ranks::AUTO).fit(&tensor).unwrap();
     let [single, several] = [1, 32].map(|threads| crate::testing::on_threads(threads, choose));
     assert!(single.rank_choice().unwrap().candidates.len() > 6);
     assert_eq!(single.rank_choice(), several.rank_choice());
+    assert_eq!(single.verdict().unwrap(), several.verdict().unwrap());
     assert_eq!(single.warnings(), several.warnings());
 }
 
 #[test]
-fn a_large_study_is_searched_on_a_sample_unless_its_topics_are_faint() {
-    let plain = planted([2600, 6, 40], [3, 2, 4], 3);
-    let mut faint = plain.clone();
-    faint.factors[2].mapv_inplace(|weight| 0.1 * weight + 0.9 / 40.0);
-    let [plain, faint] = [plain, faint].map(|truth| {
-        let params = FitParams::new([None, Some(2), Some(4)]).tolerance(1e-3);
-        params.fit(&from_dense(&sampled(&truth, 100, 1))).unwrap()
-    });
-    let subjects = |fit: &crate::Fit| fit.rank_choice().unwrap().sampled_subjects;
-    assert!((500..1300).contains(&subjects(&plain).unwrap()));
+fn the_groups_of_a_large_study_are_searched_on_a_sample() {
+    let tensor = from_dense(&sampled(&planted([2600, 6, 40], [3, 2, 4], 3), 100, 1));
+    let fit = FitParams::new([None, Some(2), Some(4)])
+        .tolerance(1e-3)
+        .fit(&tensor)
+        .unwrap();
+    assert_eq!(fit.rank_choice().unwrap().sampled_subjects, Some(1000));
     assert_eq!(
-        (plain.model().ranks(), plain.errors().cells),
+        (fit.model().ranks(), fit.errors().cells),
         ([3, 2, 4], 2600 * 6)
     );
-    assert_eq!(subjects(&faint), None);
 }

@@ -7,7 +7,7 @@ use crate::data::Size;
 use crate::data::axes::{Facet, PerAxis};
 use crate::data::draws::Draws;
 use crate::data::time::Timeline;
-use crate::methods::em::params::EmSettings;
+use crate::methods::em::params::{EmSettings, LARGEST_CONCENTRATION};
 use crate::methods::hosvd;
 use crate::methods::settings::Settings;
 use crate::methods::spec::Load;
@@ -15,6 +15,8 @@ use crate::methods::table::Estimator;
 use crate::model::ranks::{MOST_SEARCHED, check_ranks};
 use crate::numeric::lanczos::Accuracy;
 use crate::{FitError, FitParams, Method, Mode, Setting, Tensor, ValuesAre, VertexHunting};
+
+const ROUGH_TOLERANCE: f64 = 4e-5;
 
 /// The [`Settings`] that every method is given, and what the steps around the method need.
 #[derive(Clone, Debug)]
@@ -66,6 +68,48 @@ impl Checked {
         if let Estimator::Em(own) = &mut self.estimator {
             own.smoothing = Setting::NONE;
         }
+        self
+    }
+
+    pub fn with_draws(&self, draws: Draws) -> Self {
+        let mut other = self.clone();
+        other.settings.draws = draws;
+        other
+    }
+
+    /// For so many `topics` alone, which own mixtures need no groups to find.
+    pub fn without_groups(&self, topics: usize) -> Self {
+        self.at([1, 1, topics]).without_smoothing().roughly()
+    }
+
+    /// Whether it can find topics that its groups do not tell apart.
+    pub fn allows_own_mixtures(&self) -> bool {
+        matches!(self.estimator, Estimator::Em(own) if own.allows_own_mixtures())
+    }
+
+    pub fn of_population_alone(mut self) -> Self {
+        if let Estimator::Em(own) = &mut self.estimator {
+            own.concentration = Setting::Amount(LARGEST_CONCENTRATION);
+        }
+        self
+    }
+
+    /// For a fit of the same groups to mixtures, in place of the counts.
+    pub fn for_mixtures(&self) -> Self {
+        let mut other = self.by_default_method();
+        other.threshold = 0.0;
+        if let (Estimator::Em(own), Estimator::Em(asked)) = (&mut other.estimator, &self.estimator)
+        {
+            (own.smoothing, own.membership_prior) = (asked.smoothing, asked.membership_prior);
+        }
+        other.of_population_alone().roughly()
+    }
+
+    /// For one of many trial fits. More starts and steps do not make those agree any better.
+    fn roughly(mut self) -> Self {
+        let tolerance = &mut self.settings.accuracy.tolerance;
+        *tolerance = tolerance.max(ROUGH_TOLERANCE);
+        self.settings.starts = 1;
         self
     }
 

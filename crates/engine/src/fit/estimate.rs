@@ -2,7 +2,7 @@
 
 use super::checked::Checked;
 use super::finish::ToldApartBy;
-use super::{empty_labels, finish, noise, threshold};
+use super::{empty_labels, finish, threshold};
 use crate::data::axes::PerAxis;
 use crate::data::corpus::Corpus;
 use crate::data::tensor::pairs_among;
@@ -13,7 +13,7 @@ use crate::methods::table::Estimator;
 use crate::numeric::blas::pin_blas_to_one_thread;
 use crate::phrase::counted;
 use crate::warning::WarningCode;
-use crate::{Control, FitError, FitParams, Model, Stage, Tensor, Warning};
+use crate::{Control, FitError, Mode, Model, Stage, Warning};
 
 /// A method's estimate at the ranks and the shape that were asked for, with its components in
 /// order.
@@ -28,23 +28,22 @@ pub struct Finished {
     pub warm_start: Option<WarmStart>,
 }
 
-/// The model that a whole fit would give, with its warnings, where no score is wanted. The `params`
-/// give all the ranks and hold nothing out.
+/// The model that a whole fit would give, with its warnings, where no score is wanted.
 pub fn unscored(
-    tensor: &Tensor,
-    params: &FitParams,
+    corpus: &Corpus,
+    modes: &[Mode; 3],
+    params: &Checked,
     warm: Option<&WarmStart>,
     control: &Control,
 ) -> Result<(Finished, Vec<Warning>), FitError> {
-    let checked = params.check_on(tensor)?;
     pin_blas_to_one_thread();
-    let mut context = Context::new(tensor.modes(), &checked, control);
-    let finished = estimate(&Corpus::of(tensor), &checked, warm, &mut context)?;
+    let mut context = Context::new(modes, params, control);
+    let finished = estimate(corpus, params, warm, &mut context)?;
     Ok((finished, context.warnings))
 }
 
 /// Runs the method, which sees only the labels that have cells and the tokens above the threshold.
-/// A `warm` start must be from a fit of those same labels.
+/// A `warm` start must be from a fit of those same labels and ranks.
 pub fn estimate(
     corpus: &Corpus,
     params: &Checked,
@@ -73,16 +72,6 @@ pub fn estimate(
     if is_iterative {
         finish::warn_of_twins(&estimate.model, ranks, context);
     }
-    let tested = noise::Fitted {
-        model: &estimate.model,
-        corpus: given,
-        modes: context.modes,
-        params,
-        dispersion: em.dispersion,
-        smoothing,
-        has_own_mixtures: em.concentration.is_some(),
-    };
-    tested.warn_if_noise(context)?;
     let topics = match params.estimator {
         Estimator::Em(_) if em.concentration.is_some() => ToldApartBy::Samples,
         Estimator::Em(_) => ToldApartBy::GroupsAsFound,

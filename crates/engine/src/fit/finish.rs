@@ -51,7 +51,7 @@ pub fn warn_of_unidentified(ranks: PerAxis<usize>, topics: ToldApartBy, context:
                 ),
             ),
         };
-        context.warn_of_rank(at, asked - others, code, detail);
+        context.warn(code, detail);
     }
 }
 
@@ -67,7 +67,7 @@ pub fn pad_to_ranks(model: &mut Model, ranks: PerAxis<usize>, context: &mut Cont
                 "the data have rank {} in {called}, which leaves {spare} unused: lower that rank",
                 found[at]
             );
-            context.warn_of_rank(at, asked - found[at], WarningCode::RankAboveData, detail);
+            context.warn(WarningCode::RankAboveData, detail);
         }
     }
 }
@@ -166,7 +166,7 @@ pub fn warn_of_twins(model: &Model, asked: PerAxis<usize>, context: &mut Context
                 "{called} has {} nearly the same as another: lower its rank or raise the others",
                 counted(twins, "component")
             );
-            context.warn_of_rank(at, twins, WarningCode::RankAboveData, detail);
+            context.warn(WarningCode::RankAboveData, detail);
         }
     }
 }

@@ -4,6 +4,5 @@ pub mod checked;
 mod empty_labels;
 pub mod estimate;
 mod finish;
-pub mod noise;
 pub mod params;
 mod threshold;

@@ -2,6 +2,7 @@
 
 use ndarray::{CowArray, Ix2, aview1};
 
+use super::component_name;
 use crate::base::error::within;
 use crate::data::axes::{Facet, PerAxis, kronecker};
 use crate::phrase::{listed, quoted};
@@ -76,15 +77,6 @@ pub fn of_mode(fit: &Fit, axis: usize) -> Memberships<'_> {
             .map(|sums| sums.errors().map_or(0, |errors| errors.cells))
             .collect(),
     }
-}
-
-/// The name of a mode's component, counted from 0, wherever it is shown.
-pub fn component_name(axis: usize, index: usize) -> String {
-    format!(
-        "{}_{}",
-        if axis == 2 { "topic" } else { "group" },
-        index + 1
-    )
 }
 
 /// The names of all the components that a fit has in one mode: `group_1`, or with ranks by part,

@@ -12,20 +12,16 @@ use super::predict::{Prediction, known_tokens, warn_of_empty_rows};
 use crate::data::Cell;
 use crate::data::corpus::Corpus;
 use crate::model::metrics::{ErrorSums, PROBABILITY_FLOOR};
-use crate::model::placement::{Profiles, Workspace};
+use crate::model::placement::{EXACTLY, Profiles, SAMPLES_AT_A_TIME, SLIGHT_PRIOR, Workspace};
 use crate::numeric::pool;
 use crate::numeric::simd::{Padded, vectorized};
 use crate::{Control, Fit, FitError, Model, Tensor};
 
-/// On each topic: only enough to tell a pure sample of many counts from one of few.
-const SLIGHT_PRIOR: f64 = 0.01;
 /// A smaller share of a mixture than this, on average, does not matter where it came from.
 const FAINT_PULL: f64 = 0.005;
 /// A share is put in the summary only if it rests on so many, since that may be shown without the
 /// counts.
 const LEAST_SAMPLES: usize = 3;
-/// Enough samples to be worth a thread.
-const SAMPLES_AT_A_TIME: usize = 32;
 
 impl Fit {
     /// What the model expects of a membership in each of modes 1 and 2.
@@ -211,7 +207,10 @@ impl Fit {
                 .zip(weights.row(at))
                 .map(prior)
                 .collect();
-            (profiles.mixture(&frequencies, &prior, workspace), length)
+            (
+                profiles.mixture(&frequencies, &prior, EXACTLY, workspace),
+                length,
+            )
         };
         let count = new.cells.len();
         let some = |workspace: &mut Workspace, run: usize| {

@@ -5,6 +5,7 @@
 
 pub mod courses;
 mod fit;
+mod judging;
 pub mod locate;
 pub mod memberships;
 mod mixtures;
@@ -18,6 +19,8 @@ pub mod times;
 pub(crate) mod unmatched;
 
 pub use fit::Fit;
-pub use memberships::{component_name, component_names};
+pub use memberships::component_names;
 pub use record::{Diagnostics, List, OWN_MIXTURES, Record};
 pub use stored::{Inconsistent, model_from_parts};
+
+pub use crate::model::tucker::component_name;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::courses::Change;
 use super::personal::predictor::HeldOutScore;
 use crate::data::draws::{Draws, Worth};
-use crate::evaluate::RankChoice;
+use crate::evaluate::{RankChoice, Verdict};
 use crate::methods::em::params::EmSettings;
 use crate::methods::{EmDiagnostics, MethodDiagnostics};
 use crate::{ErrorSums, Errors, FitParams, Loss, Mode, Setting, ValuesAre, Warning};
@@ -64,6 +64,9 @@ pub struct Diagnostics {
     pub refinement: Option<MethodDiagnostics>,
     /// For `auto` ranks.
     pub rank_choice: Option<RankChoice>,
+    /// On the topics, if they were judged.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
     /// Against the truth, where a caller knows it.
     pub loss: Option<Loss>,
     /// In the order that they arose.

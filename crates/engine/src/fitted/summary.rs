@@ -6,9 +6,9 @@ use ndarray::{Array1, Array2, Axis, aview1};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::memberships::{Memberships, axis_of_groups, component_name};
+use super::memberships::{Memberships, axis_of_groups};
 use super::ranking::{Ranking, heaviest, token_scores, top_of_columns, top_tokens};
-use super::{memberships, ranking};
+use super::{component_name, memberships, ranking};
 use crate::data::axes::kronecker;
 use crate::numeric::dense::mode_product;
 use crate::{Fit, FitError, Tensor};

@@ -1,7 +1,6 @@
 //! What a method is handed beside the data, and what it hands back.
 
 use super::settings::Settings;
-use crate::data::axes::PerAxis;
 use crate::data::corpus::Corpus;
 use crate::model::anchor_tokens::most_exclusive_tokens;
 use crate::warning::WarningCode;
@@ -15,8 +14,6 @@ pub struct Context<'a> {
     pub seed: u64,
     /// Whether some held-out cells lie at times that the method is not given.
     pub must_bridge_times: bool,
-    /// How many components of each axis the warnings have called spare.
-    pub spare: PerAxis<usize>,
     pub warnings: Vec<Warning>,
 }
 
@@ -28,7 +25,6 @@ impl<'a> Context<'a> {
             hunting: settings.vertex_hunting,
             seed: settings.seed,
             must_bridge_times: false,
-            spare: settings.by_axis.with(|_| 0),
             warnings: Vec::new(),
         }
     }
@@ -39,18 +35,6 @@ impl<'a> Context<'a> {
             warnings: Vec::new(),
             ..*self
         }
-    }
-
-    /// Warns that the rank of the core's axis `at` is too high by `spare`.
-    pub fn warn_of_rank(
-        &mut self,
-        at: usize,
-        spare: usize,
-        code: WarningCode,
-        detail: impl Into<String>,
-    ) {
-        self.spare[at] = self.spare[at].max(spare);
-        self.warn(code, detail);
     }
 
     pub fn warn(&mut self, code: WarningCode, detail: impl Into<String>) {

@@ -25,7 +25,7 @@ pub struct Loss {
     pub tensor: f64,
 }
 
-/// For each row of a square matrix, its column in the pairing of least total cost.
+/// For each row of a matrix with no fewer columns, its column in the pairing of least total cost.
 pub fn cheapest_pairing(costs: &Array2<f64>) -> Vec<usize> {
     // The solver wants integers.
     let unit = costs.fold(f64::MIN_POSITIVE, |largest, cost| largest.max(cost.abs())) / 1e14;

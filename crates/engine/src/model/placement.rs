@@ -5,14 +5,25 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16};
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
 
+use crate::data::Cell;
+use crate::data::corpus::Corpus;
+use crate::data::draws::Draws;
+use crate::numeric::pool;
 use crate::numeric::simd::vectorized;
 use crate::numeric::single::CacheLine;
+use crate::{Control, FitError};
 
-/// It ends once a plain step moves no weight by more than this, and none is still growing fast.
-const TOLERANCE: f64 = 3e-7;
-const GROWING: f64 = 1.001;
+/// It ends once a plain step moves no weight by more than the first, and multiplies none by more
+/// than the second.
+pub type Tolerance = [f64; 2];
+pub const EXACTLY: Tolerance = [3e-7, 1.001];
+const ROUGHLY: Tolerance = [2e-5, 1.02];
+/// On each topic, in draws: only enough to tell a pure sample of many counts from one of few.
+pub const SLIGHT_PRIOR: f64 = 0.01;
+/// Enough samples to be worth a thread.
+pub const SAMPLES_AT_A_TIME: usize = 32;
 const MOST_STEPS: usize = 3000;
 /// No step's momentum multiplies or divides a weight by more.
 const LARGEST_PUSH: f64 = 3.0;
@@ -28,6 +39,48 @@ pub struct Workspace {
     /// For each sixteen of its tokens: a line of their frequencies, then one for each topic.
     lines: Vec<CacheLine>,
     sums: Vec<CacheLine>,
+}
+
+/// Each cell's mixture of those `topics` that are `used`, by its counts and a `prior` of so many
+/// draws on each topic: one row each.
+pub fn roughly(
+    corpus: &Corpus,
+    topics: ArrayView2<f64>,
+    used: &[bool],
+    prior: f64,
+    draws: Draws,
+    control: &Control,
+) -> Result<Array2<f64>, FitError> {
+    let profiles = Profiles::of(topics);
+    let known = topics.dot(
+        &used
+            .iter()
+            .map(|&is| f64::from(is))
+            .collect::<Array1<f64>>(),
+    );
+    let place = |cell: &Cell, workspace: &mut Workspace| {
+        let entries = || {
+            corpus
+                .entries(cell)
+                .filter(|&(token, _)| known[token] > 0.0)
+        };
+        let length: f64 = entries().map(|(_, value)| value).sum();
+        let frequencies: Vec<_> = entries()
+            .map(|(token, value)| (token, value / length))
+            .collect();
+        let prior = |&is: &bool| f64::from(is) * prior / draws.of(cell);
+        let prior: Vec<f64> = used.iter().map(prior).collect();
+        profiles.mixture(&frequencies, &prior, ROUGHLY, workspace)
+    };
+    let runs: Vec<&[Cell]> = corpus.cells.chunks(SAMPLES_AT_A_TIME).collect();
+    let rows = pool::map_with(runs.len(), control, Workspace::default, |workspace, run| {
+        Ok(runs[run]
+            .iter()
+            .flat_map(|cell| place(cell, workspace))
+            .collect::<Vec<f64>>())
+    })?;
+    Array2::from_shape_vec((corpus.cells.len(), used.len()), rows.concat())
+        .map_err(|error| FitError::Numerical(error.to_string()))
 }
 
 impl Profiles {
@@ -49,6 +102,7 @@ impl Profiles {
         &self,
         frequencies: &[(usize, f64)],
         prior: &[f64],
+        [moving, growing]: Tolerance,
         workspace: &mut Workspace,
     ) -> Vec<f64> {
         let topics = prior.len();
@@ -68,8 +122,7 @@ impl Profiles {
                 updated[k] = (updated[k] + prior[k]) / total;
                 let step = updated[k] - guess[k];
                 uphill += step * (updated[k] - safe[k]) / (guess[k] + NEGLIGIBLE);
-                unsettled +=
-                    f64::from((step.abs() > TOLERANCE) | (updated[k] > GROWING * guess[k]));
+                unsettled += f64::from((step.abs() > moving) | (updated[k] > growing * guess[k]));
             }
             if unsettled == 0.0 {
                 break;
@@ -155,7 +208,7 @@ mod tests {
             let exact = posterior_mode(topics.view(), &counts, 0.01).unwrap();
             let frequencies: Vec<_> = (&counts / counts.sum()).into_iter().enumerate().collect();
             let prior = vec![0.01 / counts.sum(); rank];
-            let ours = Profiles::of(topics.view()).mixture(&frequencies, &prior, &mut Workspace::default());
+            let ours = Profiles::of(topics.view()).mixture(&frequencies, &prior, EXACTLY, &mut Workspace::default());
             prop_assert!(largest_gap(&ndarray::aview1(&ours), &exact) < 1e-4);
         }
     }

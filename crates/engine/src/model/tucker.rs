@@ -138,6 +138,15 @@ impl Model {
     }
 }
 
+/// The name of a mode's component, counted from 0, wherever it is shown.
+pub fn component_name(axis: usize, index: usize) -> String {
+    format!(
+        "{}_{}",
+        if axis == 2 { "topic" } else { "group" },
+        index + 1
+    )
+}
+
 /// `array` grown to `size` along `axis`, with its mean along that axis or with zeros.
 fn extended<D>(
     array: &ArrayRef<f64, D>,

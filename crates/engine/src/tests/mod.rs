@@ -4,3 +4,4 @@ mod fits;
 mod own_mixtures;
 mod parts;
 mod time;
+mod verdicts;

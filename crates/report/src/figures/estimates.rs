@@ -19,6 +19,12 @@ fn listed([k1, k2, k3]: [usize; 3], by_part: Option<&String>) -> String {
 }
 
 pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> Figure {
+    if candidates.is_empty() {
+        return Canvas::remark(
+            "No groups to choose",
+            "These ranks left no number of groups to try.",
+        );
+    }
     let mut shown: Vec<&Candidate> = candidates.iter().collect();
     shown.sort_by(|a, b| {
         (b.on_path || b.is_recommended(recommended))
@@ -51,7 +57,7 @@ pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> Figure 
         ""
     };
     let caption = format!(
-        "How well {} of the {} ranks tried predict held-out cells, with one standard error. \
+        "How well {} of the {} numbers of groups tried predict held-out cells, with one standard error. \
          Further left is better.{path}",
         shown.len(),
         candidates.len()
@@ -61,7 +67,7 @@ pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> Figure 
         .find(|one| one.is_recommended(recommended));
     let by_part = chosen.and_then(|one| one.by_part.as_ref());
     let canvas = Canvas::new(
-        &format!("Rank search: {}", listed(recommended, by_part)),
+        &format!("How many groups: {}", listed(recommended, by_part)),
         &caption,
     );
     forest(

@@ -55,8 +55,12 @@ pub fn signatures(fit: &Fit, room: f64) -> Vec<String> {
 /// Each topic's number with its name, or else with its tokens.
 pub fn legend(canvas: &mut Canvas, fit: &Fit, names: &Names) {
     let entry = |(k, tokens): (usize, String)| {
-        let name = names.of(2, &component_name(2, k)).unwrap_or(tokens);
-        (topic_colour(k), format!("{}: {name}", k + 1))
+        let component = component_name(2, k);
+        let name = names.of(2, &component).unwrap_or(tokens);
+        (
+            topic_colour(k),
+            format!("{}{}: {name}", k + 1, names.mark(&component)),
+        )
     };
     let entries = signatures(fit, 310.0).into_iter().enumerate().map(entry);
     canvas.legend(&entries.collect::<Vec<_>>());

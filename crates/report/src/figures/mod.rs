@@ -25,12 +25,14 @@ mod timeline;
 mod token;
 mod topic_map;
 mod topics;
+mod verdict;
 
 use canvas::Canvas;
 pub use canvas::Figure;
 pub use colours::topic_colour;
 pub use diagnostics::scree;
 use engine::analysis::associations::lookup;
+use engine::evaluate::{Candidate, TopicCandidate};
 use engine::fitted::personal::HeldOutScore;
 use engine::task::Analysis;
 use engine::{Fit, Mode};
@@ -43,7 +45,7 @@ use crate::questions::SplitMemberships;
 use crate::{Choices, Content, Names, Recipe, ResultView, prose};
 
 /// Every figure that some result can have, with the query parameters that it takes.
-pub const KINDS: [(&str, &[&str]); 29] = [
+pub const KINDS: [(&str, &[&str]); 30] = [
     ("topics", &["top", "rank_by", "lambda"]),
     ("mixtures", &["mode1"]),
     ("core", &[]),
@@ -52,6 +54,7 @@ pub const KINDS: [(&str, &[&str]); 29] = [
     ("residuals", &[]),
     ("convergence", &[]),
     ("scree", &[]),
+    ("topic_search", &[]),
     ("rank_search", &[]),
     ("stability", &[]),
     ("intervals", &[]),
@@ -206,10 +209,11 @@ fn beside_data<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figu
     figures
 }
 
-fn of_quality<'a>(fit: &'a Fit, _: &'a Names, _: &'a Choices) -> Figures<'a> {
-    let mut figures = vec![
+fn of_quality<'a>(fit: &'a Fit, names: &'a Names, _: &'a Choices) -> Figures<'a> {
+    let mut figures = Vec::from_iter(support(names));
+    figures.push(
         Recipe::with_tensor("residuals", |tensor| diagnostics::residuals(fit, tensor)).of_cells(),
-    ];
+    );
     figures.extend(predictors(fit.predictors()));
     if let Some(refinement) = fit.refinement() {
         figures.push(Recipe::new("convergence", || {
@@ -220,11 +224,33 @@ fn of_quality<'a>(fit: &'a Fit, _: &'a Names, _: &'a Choices) -> Figures<'a> {
         figures.push(Recipe::new("scree", || {
             scree(&choice.scree, Some(choice.ranks))
         }));
-        figures.push(Recipe::new("rank_search", || {
-            estimates::rank_search(&choice.candidates, choice.ranks)
-        }));
+        figures.extend(search(
+            &choice.topic_candidates,
+            &choice.candidates,
+            choice.ranks,
+        ));
     }
     figures
+}
+
+fn support(names: &Names) -> Option<Recipe<'_, Figure>> {
+    (!names.verdict().topics.is_empty()).then(|| Recipe::new("support", || verdict::support(names)))
+}
+
+fn search<'a>(
+    topics: &'a [TopicCandidate],
+    groups: &'a [Candidate],
+    ranks: [usize; 3],
+) -> Figures<'a> {
+    let of_topics = Recipe::new("topic_search", move || {
+        verdict::topic_search(topics, ranks[2])
+    });
+    let of_groups = Recipe::new("rank_search", move || estimates::rank_search(groups, ranks));
+    (!topics.is_empty())
+        .then_some(of_topics)
+        .into_iter()
+        .chain([of_groups])
+        .collect()
 }
 
 fn predictors(scores: &[HeldOutScore]) -> Option<Recipe<'_, Figure>> {
@@ -239,9 +265,11 @@ fn of_analysis<'a>(
 ) -> Figures<'a> {
     let mut figures = Vec::new();
     match analysis {
-        Analysis::RankSearch(found) => figures.push(Recipe::new("rank_search", || {
-            estimates::rank_search(&found.candidates, found.recommended)
-        })),
+        Analysis::RankSearch(found) => figures.extend(search(
+            &found.topic_candidates,
+            &found.candidates,
+            found.recommended,
+        )),
         Analysis::Alignment(found) => {
             figures.push(Recipe::new("alignment", || alignment::paths(found)))
         }
@@ -286,11 +314,7 @@ fn of_analysis<'a>(
             }
         }
         Analysis::Stability(found) => {
-            if !found.topics.is_empty() {
-                figures.push(Recipe::new("support", || {
-                    stability::support(&found.topics, names)
-                }));
-            }
+            figures.extend(support(names));
             if !found.resolution.is_empty() {
                 figures.push(Recipe::new("stability", || {
                     stability::resolution(&found.resolution, names)

@@ -1,7 +1,8 @@
 //! How well halves of the data agree.
 
 use engine::analysis::stability::curves::ResolutionCurves;
-use engine::analysis::stability::{Quartiles, Resolution, Split, TopicSupport};
+use engine::analysis::stability::{Quartiles, Resolution};
+use engine::evaluate::Split;
 use engine::phrase::named;
 
 use super::canvas::{Canvas, Figure, LEFT, NOTE, PLAIN, RIGHT};
@@ -41,53 +42,12 @@ pub fn resolution(splits: &[Resolution], names: &Names) -> Figure {
         );
     }
     let caption = "Each half of the data is fitted alone. A cosine of 1 means that both found the \
-         same topic.";
+         same topic. Topics of noise score well too, so this is no verdict.";
     forest(
         Canvas::new("Topic resolution", caption),
         &rows,
         1.0,
         "Cosine between the halves: median and quartiles over the trials",
-    )
-}
-
-/// There must be some `topics`.
-pub fn support(topics: &[TopicSupport], names: &Names) -> Figure {
-    let mut rows = Vec::new();
-    for split in [Split::Cells, Split::Subjects] {
-        for (k, topic) in topics.iter().enumerate() {
-            let cosine = if split == Split::Cells {
-                topic.by_cells
-            } else {
-                topic.by_subjects
-            };
-            rows.extend(cosine.map(|cosine| {
-                let verdict = if cosine > topic.noise {
-                    "above noise"
-                } else {
-                    "within noise"
-                };
-                Row {
-                    section: heading(split).into(),
-                    colour: topic_colour(k),
-                    ..Row::plain(
-                        names.topic(k),
-                        cosine,
-                        None,
-                        cosine > topic.noise,
-                        format!("{cosine:.2}, {verdict}"),
-                    )
-                }
-            }));
-        }
-    }
-    let caption = "Whether both halves find what sets each topic apart from the others. The dashed \
-         line is what noise alone gives. A topic is supported if it is to the right of it in every \
-         split.";
-    forest(
-        Canvas::new("Which topics stand out", caption),
-        &rows,
-        topics[0].noise,
-        "Median cosine between the halves",
     )
 }
 

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use engine::analysis::stability::StabilityParams;
+use engine::analysis::stability::Intervals;
+use engine::evaluate::{LEAST_AGREEMENT, Verdict};
 use engine::fields::fields_of;
 use engine::phrase::{counted, named};
 use engine::task::{Analysis, Task};
@@ -50,13 +51,19 @@ pub fn methods(export: &Export) -> Option<String> {
     let mut sentences = vec![data(fit, &about.options)];
     sentences.extend(dropped(&about.warnings));
     sentences.extend([model(fit), ranks(fit), settings(fit)]);
-    // The analyses run from the newest, which is the one that a summary goes by.
-    sentences.extend(export.analyses.iter().find_map(
-        |analysis| match &analysis.description.task {
-            Task::Stability(params) => Some(stability(params)),
-            _ => None,
-        },
-    ));
+    sentences.extend(verdict(export.result.names.verdict()));
+    // The analyses run from the newest.
+    sentences.extend(
+        export
+            .analyses
+            .iter()
+            .find_map(|analysis| match &analysis.result.content {
+                Content::Analysis(Analysis::Stability(found), _) => {
+                    intervals(found.intervals.as_ref()?, &analysis.description.task)
+                }
+                _ => None,
+            }),
+    );
     sentences.extend(associations(export));
     Some(sentences.join(" "))
 }
@@ -160,21 +167,26 @@ fn ranks(fit: &Fit) -> String {
         return format!("The ranks were fixed at {all}.");
     };
     let mut text = format!("The model had {all}.");
-    if choice.topics_by_spectrum {
-        text += " The topics were as many as the documents had directions above sampling noise, up to 20 and to the square root of their number.";
+    if !choice.topic_candidates.is_empty() {
+        text += &format!(
+            " The number of topics was chosen by fitting separate halves of the data: near the most \
+             topics whose shares correlated by more than {LEAST_AGREEMENT} between them, it was the \
+             number on which they agreed best."
+        );
     }
-    let searched = (0..3 - usize::from(choice.topics_by_spectrum))
-        .filter(|&axis| fit.was_searched(axis) && (axis == 2 || fit.is_an_index(axis)));
-    if searched.clone().next().is_none() {
+    // Before topics had a search of their own, all ranks were chosen on held-out cells.
+    let axes = 0..2 + usize::from(choice.topic_candidates.is_empty());
+    let searched =
+        axes.filter(|&axis| fit.was_searched(axis) && (axis == 2 || fit.is_an_index(axis)));
+    if choice.candidates.is_empty() || searched.clone().next().is_none() {
         return text;
     }
     let sample = choice.sampled_subjects.map_or_else(String::new, |count| {
         format!(", in a random sample of {} subjects", grouped(count))
     });
     format!(
-        "{text} The ranks of {} were chosen among {} by the cross-entropy of \
-         held-out cells ({} of 5 folds{sample}), with a preference for the smaller of models \
-         that predicted alike.",
+        "{text} The ranks of {} were chosen among {} by the cross-entropy of held-out cells ({} of 5 \
+         folds{sample}), with a preference for the smaller of models that predicted alike.",
         series(searched.map(|axis| &fit.modes()[axis].name)),
         counted(choice.candidates.len(), "candidate"),
         choice.folds
@@ -210,23 +222,38 @@ fn settings(fit: &Fit) -> String {
     text
 }
 
-fn stability(params: &StabilityParams) -> String {
-    let halves = (params.trials > 0).then(|| {
-        format!(
-            "fitting separate halves of the data ({} each by {})",
-            counted(params.trials, "split"),
-            series(params.splits.iter().map(named))
-        )
-    });
-    let intervals = (params.replicates > 0).then(|| {
-        format!(
-            "{} intervals from {} parametric bootstrap replicates",
-            percent(params.level),
-            grouped(params.replicates)
-        )
-    });
-    format!(
-        "Stability was assessed by {}.",
-        series(halves.into_iter().chain(intervals))
-    )
+fn verdict(verdict: &Verdict) -> Option<String> {
+    let outcome = format!(
+        "{} of the {} were",
+        verdict.supported(),
+        verdict.topics.len()
+    );
+    let least = verdict.topics.first()?.noise;
+    Some(match verdict.trials {
+        0 => format!(
+            "Topics counted as supported if separate halves of the data agreed on them more than on noise; {outcome}."
+        ),
+        trials => format!(
+            "A topic counted as supported if separate fits to halves of the {} gave the samples shares \
+             of it that correlated with each other's and the whole fit's by more than {least}, as the \
+             median of {}; {outcome}.",
+            named(&verdict.split()),
+            counted(trials, "random split")
+        ),
+    })
+}
+
+fn intervals(found: &Intervals, task: &Task) -> Option<String> {
+    let Task::Stability(params) = task else {
+        return None;
+    };
+    let halves = found
+        .resampled
+        .map(|split| format!(" and a delete-half jackknife of the {}", named(&split)));
+    Some(format!(
+        "The {} intervals came from {} parametric bootstrap replicates{}.",
+        percent(params.level),
+        grouped(params.replicates),
+        halves.unwrap_or_default()
+    ))
 }

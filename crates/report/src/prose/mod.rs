@@ -48,6 +48,7 @@ pub(crate) fn single(fit: &Fit, axis: usize) -> String {
             .into(),
     };
     let reason = match fit.was_searched(axis) {
+        true if axis == 2 => "No two topics came back in separate halves of the data.",
         true => {
             "More did not predict held-out cells clearly better. That is a lack of evidence for a \
              difference, and not proof that there is none."

@@ -1,10 +1,10 @@
 //! What a fit found, how much it explains, how far to trust it, and what to do next.
 
-use engine::analysis::stability::TopicSupport;
+use engine::evaluate::Verdict;
 use engine::fitted::courses::Change;
 use engine::fitted::memberships;
 use engine::fitted::ranking::{RankBy, Ranking, top_tokens};
-use engine::phrase::{counted, is_command};
+use engine::phrase::{counted, is_command, named};
 use engine::task::Analysis;
 use engine::{Fit, Warning};
 use ndarray::{Array1, aview1};
@@ -26,7 +26,7 @@ pub struct Summary {
     pub found: String,
     /// How much of the data that accounts for.
     pub explains: String,
-    /// What has been checked, by the fit and by its latest stability analysis.
+    /// How the ranks were chosen, and which topics come back in other subjects.
     pub trust: String,
     /// What would teach most now.
     pub next: String,
@@ -34,15 +34,11 @@ pub struct Summary {
 
 /// `analyses` are those of the fit, from the newest.
 pub fn summary(fit: &Fit, names: &Names, analyses: &[&Analysis]) -> Summary {
-    let support = analyses.iter().find_map(|analysis| match analysis {
-        Analysis::Stability(found) if !found.topics.is_empty() => Some(&found.topics[..]),
-        _ => None,
-    });
     Summary {
         found: found(fit, names),
         explains: explains(fit),
-        trust: trust(fit, names, support),
-        next: next(fit, support, analyses),
+        trust: trust(fit, names),
+        next: next(fit, names.verdict(), analyses),
     }
 }
 
@@ -183,51 +179,44 @@ fn is_too_high(warning: &Warning) -> bool {
     ["rank_above_data", "idle_topics", "rank_not_identifiable"].contains(&&warning.code[..])
 }
 
-fn trust(fit: &Fit, names: &Names, support: Option<&[TopicSupport]>) -> String {
+fn trust(fit: &Fit, names: &Names) -> String {
+    let verdict = names.verdict();
     let mut sentences = vec![
         match (0..3).filter(|&axis| fit.was_searched(axis)).count() {
-            _ if fit.rank_choice().is_some_and(|choice| choice.topics_by_spectrum) => "The number of topics is that of the directions in which the documents differ beyond chance, up to 20.".to_owned(),
             0 => "The ranks were given, and not chosen from the data.".to_owned(),
-            3 => "The ranks were chosen by how well they predict held-out cells.".to_owned(),
-            _ => "Some ranks were given, and the others chosen on held-out cells.".to_owned(),
+            3 => "The ranks were chosen from the data.".to_owned(),
+            _ => "Some ranks were given, and the others chosen from the data.".to_owned(),
         },
     ];
-    if fit.warnings().iter().any(is_too_high) {
+    if fit.rank_choice().is_none() && fit.warnings().iter().any(is_too_high) {
         sentences.push("The fit warns that they are more than the data support.".into());
     }
-    let doubtful = support
-        .iter()
-        .copied()
-        .flatten()
-        .enumerate()
-        .filter(|(_, one)| !one.supported);
-    let doubtful: Vec<String> = doubtful.map(|(k, _)| names.topic(k)).collect();
-    sentences.extend(match support {
-        None if fit.ranks()[2] == 1 => None,
-        None => Some("Whether each topic stands out from noise has not been tested yet.".into()),
-        Some(_) if doubtful.is_empty() => Some(
-            "Separate halves of the data find every topic again, beyond what noise would.".into(),
-        ),
-        Some(all) if doubtful.len() == all.len() => Some(
-            "Separate halves of the data find none of the topics again: do not interpret them."
-                .into(),
-        ),
-        Some(all) => Some(format!(
-            "Separate halves of the data find {} of the {} topics again. Do not rely on {}.",
-            all.len() - doubtful.len(),
-            all.len(),
-            series(&doubtful)
+    let failed = (verdict.topics.iter().enumerate()).filter(|(_, one)| !one.supported);
+    let failed: Vec<String> = failed.map(|(k, _)| names.unmarked(k)).collect();
+    let halves = format!("Separate halves of the {}", named(&verdict.split()));
+    sentences.extend(match (verdict.supported(), verdict.topics.len()) {
+        (_, 0) if fit.ranks()[2] == 1 => None,
+        (_, 0) => {
+            Some("A stability analysis says which topics come back in other subjects.".into())
+        }
+        (0, _) => Some(format!(
+            "{halves} find none of the topics again: do not interpret them."
+        )),
+        (some, all) if some == all => Some(format!("{halves} find every topic again.")),
+        (some, all) => Some(format!(
+            "{halves} find {some} of the {all} topics again. Do not rely on {}.",
+            series(&failed)
         )),
     });
     sentences.join(" ")
 }
 
-fn next(fit: &Fit, support: Option<&[TopicSupport]>, analyses: &[&Analysis]) -> String {
+fn next(fit: &Fit, verdict: &Verdict, analyses: &[&Analysis]) -> String {
     let [groups, _, topics] = fit.ranks();
     let is_tested = analyses
         .iter()
         .any(|analysis| matches!(analysis, Analysis::Associations(_)));
-    let is_doubtful = support.is_some_and(|all| all.iter().any(|one| !one.supported));
+    let is_doubtful = 2 * verdict.supported() < verdict.topics.len();
     let subject = &fit.modes()[0].name;
     let steps = [
         (
@@ -235,7 +224,7 @@ fn next(fit: &Fit, support: Option<&[TopicSupport]>, analyses: &[&Analysis]) -> 
             "Fit again, and let the data choose the ranks.".to_owned(),
         ),
         (
-            topics > 1 && support.is_none(),
+            topics > 1 && verdict.topics.is_empty(),
             "Test the stability of the topics.".into(),
         ),
         (

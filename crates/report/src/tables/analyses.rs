@@ -18,9 +18,11 @@ use crate::{Choices, Recipe};
 pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: &'a Choices) -> Tables<'a> {
     match analysis {
         Analysis::RankSearch(found) => {
-            vec![Recipe::new("candidates", || {
+            let groups = Recipe::new("candidates", || {
                 candidates(&found.candidates, found.recommended)
-            })]
+            });
+            let topics = unless_empty("topic_candidates", &found.topic_candidates);
+            [groups].into_iter().chain(topics).collect()
         }
         Analysis::Alignment(found) => vec![
             listing("topics", &found.topics),
@@ -49,7 +51,7 @@ pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: &'a Choice
             if !found.resolution.is_empty() {
                 tables.push(Recipe::new("resolution", || resolution(&found.resolution)));
             }
-            tables.extend(unless_empty("topics", &found.topics));
+            tables.extend(unless_empty("topics", &found.verdict.topics));
             if let Some(intervals) = &found.intervals {
                 tables.push(Recipe::new("memberships", || {
                     membership_intervals(intervals, modes)
@@ -66,7 +68,10 @@ fn listing<'a>(name: &'static str, items: &'a [impl Serialize]) -> Recipe<'a, Ta
     Recipe::new(name, move || Table::of(name, items))
 }
 
-fn unless_empty<'a>(name: &'static str, items: &'a [impl Serialize]) -> Option<Recipe<'a, Table>> {
+pub(super) fn unless_empty<'a>(
+    name: &'static str,
+    items: &'a [impl Serialize],
+) -> Option<Recipe<'a, Table>> {
     (!items.is_empty()).then(|| listing(name, items))
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use engine::data::axes::{Facet, kronecker};
+use engine::evaluate::{TopicSupport, Verdict};
 use engine::fitted::ranking::{Ranking, coherences, top_tokens};
 use engine::fitted::summary::{FittedCell, Group, RankedToken};
 use engine::fitted::{component_name, component_names, memberships, summary};
@@ -16,7 +17,7 @@ use super::table::{Table, columns, labels_of, record};
 use super::{Tables, analyses, tensor};
 use crate::Recipe;
 
-pub(super) fn all(result: &Arc<Fit>, ranking: Ranking) -> Tables<'_> {
+pub(super) fn all<'a>(result: &'a Arc<Fit>, verdict: &'a Verdict, ranking: Ranking) -> Tables<'a> {
     let of_mode = move |axis: usize| {
         result
             .groups(axis + 1, ranking.top)
@@ -25,7 +26,7 @@ pub(super) fn all(result: &Arc<Fit>, ranking: Ranking) -> Tables<'_> {
     let mut tables = vec![
         Recipe::new("errors", || errors(result)),
         Recipe::with_tensor("topics", move |tensor| {
-            Ok(topics(&with_coherence(result, tensor, ranking)?))
+            Ok(topics(&with_coherence(result, verdict, tensor, ranking)?))
         }),
         Recipe::fallible("groups", move || Ok(groups([of_mode(0)?, of_mode(1)?]))),
         Recipe::new("factors", || factors(result, 0..3)),
@@ -50,7 +51,12 @@ pub(super) fn all(result: &Arc<Fit>, ranking: Ranking) -> Tables<'_> {
     if let Some(loss) = result.loss() {
         tables.push(Recipe::new("loss", move || Table::of("loss", [loss])));
     }
+    tables.extend(analyses::unless_empty("support", &verdict.topics));
     if let Some(choice) = result.rank_choice() {
+        tables.extend(analyses::unless_empty(
+            "topic_candidates",
+            &choice.topic_candidates,
+        ));
         tables.push(Recipe::new("scree", || tensor::scree(&choice.scree)));
         tables.push(Recipe::new("candidates", || {
             analyses::candidates(&choice.candidates, choice.ranks)
@@ -77,22 +83,30 @@ pub struct Topic {
     anchor_token: Option<String>,
     /// The mean NPMI of the first ten tokens listed, from -1 to 1. Null with fewer than two.
     coherence: Option<f64>,
+    /// How well it comes back in other subjects, from -1 to 1. Null, as is the next, if the fit
+    /// has no verdict.
+    agreement: Option<f64>,
+    /// Whether that is above 0.7.
+    supported: Option<bool>,
     top_tokens: Vec<RankedToken>,
 }
 
 /// The fit's topics, each with its coherence in the `tensor` that was fitted.
 pub fn with_coherence(
     result: &Fit,
+    verdict: &Verdict,
     tensor: &Tensor,
     ranking: Ranking,
 ) -> Result<Vec<Topic>, FitError> {
     let coherences = coherences(tensor, &top_tokens(result, ranking));
     let topics = result.topics(ranking)?.into_iter().zip(coherences);
-    let joined = topics.map(|(topic, coherence)| Topic {
+    let joined = topics.enumerate().map(|(k, (topic, coherence))| Topic {
         component: topic.component,
         share: topic.share,
         anchor_token: topic.anchor_token,
         coherence,
+        agreement: verdict.topics.get(k).map(TopicSupport::agreement),
+        supported: verdict.topics.get(k).map(|own| own.supported),
         top_tokens: topic.top_tokens,
     });
     Ok(joined.collect())
@@ -257,6 +271,8 @@ pub fn topics(topics: &[Topic]) -> Table {
                 "share": topic.share,
                 "anchor_token": topic.anchor_token,
                 "coherence": topic.coherence,
+            "agreement": topic.agreement,
+            "supported": topic.supported,
             })
         })
     });

@@ -22,7 +22,7 @@ impl ResultView {
     pub fn tables<'a>(&'a self, choices: &'a Choices) -> Tables<'a> {
         let tables = match &self.content {
             Content::Fit(result) => {
-                let mut tables = fit::all(result, choices.ranking);
+                let mut tables = fit::all(result, self.names.verdict(), choices.ranking);
                 tables.extend(explored::all(result, choices));
                 tables
             }
@@ -46,7 +46,8 @@ impl ResultView {
             "residuals" => "cells",
             "rank_search" => "candidates",
             "stability" => "resolution",
-            "support" => "topics",
+            "topic_search" => "topic_candidates",
+            "support" if matches!(self.content, Content::Analysis(..)) => "topics",
             "intervals" => "tokens",
             "alignment" => "weights",
             "associations" => "effects",

@@ -3,13 +3,12 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::halves::{Halves, Split};
-use super::resolution::{Quartiles, Resolution, agreement};
-use super::study::Stream;
+use super::resolution::{self, Quartiles, Resolution};
 use crate::analysis::work::{Inputs, Outline, Work};
 use crate::base::error::within;
 use crate::data::Size;
 use crate::data::corpus::Corpus;
+use crate::evaluate::halves::{Halves, Split};
 use crate::evaluate::tally::Tally;
 use crate::fit::checked::Checked;
 use crate::methods::table::chosen_or_suitable;
@@ -157,20 +156,20 @@ impl Work for ResolutionParams {
         let of_case = |checked: &Checked, topics: usize| {
             let mut ranks = checked.by_axis;
             ranks[checked.by_axis.topics()] = topics;
-            (self.of(checked.method, Ranks::given(ranks)), topics)
+            checked.at(ranks)
         };
-        let cases: Vec<(FitParams, usize)> = methods
+        let cases: Vec<Checked> = methods
             .iter()
             .flat_map(|method| counts.clone().map(move |topics| of_case(method, topics)))
             .collect();
         let corpus = &Corpus::of(tensor);
-        let halves = |case: usize| Halves {
-            tensor,
+        let halves = &Halves {
             corpus,
-            params: &cases[case].0,
-            draws: methods[0].draws,
+            modes: tensor.modes(),
+            split: self.split,
+            seed: self.seed,
         };
-        if let Some(obstacle) = halves(0).obstacle(self.split) {
+        if let Some(obstacle) = halves.obstacle(methods[0].draws) {
             let reason = format!("{obstacle}, or choose another");
             return Err(FitError::parameter("split", reason));
         }
@@ -183,15 +182,20 @@ impl Work for ResolutionParams {
         };
         let mut tally = Tally::of_many_ranks();
         let trials = tally.run(batch, control, |at, tally, control| {
-            let rng = &mut Stream::Split(self.split).rng(self.seed, at % self.trials);
-            let both = halves(at / self.trials).fit(self.split, rng, tally, control)?;
-            Ok(both.map(|topics| agreement(&topics, None)))
+            resolution::trial(
+                halves,
+                at % self.trials,
+                &cases[at / self.trials],
+                None,
+                tally,
+                control,
+            )
         })?;
-        let point = |((params, topics), trials): (&(FitParams, usize), &[Option<Vec<f64>>])| {
+        let point = |(params, trials): (&Checked, &[Option<Vec<f64>>])| {
             let cosines: Vec<_> = trials.iter().flatten().cloned().collect();
             Resolution::of(self.split, &cosines).map(|found| ResolutionPoint {
                 method: params.method,
-                topics: *topics,
+                topics: params.ranks[2],
                 cosine: found.overall,
             })
         };

@@ -3,21 +3,24 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::halves::Split;
 use crate::FitError;
 use crate::base::error::within;
+use crate::evaluate::Split;
+use crate::evaluate::verdict::USUAL_TRIALS;
 
 /// How often to repeat a fit, and on what.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct StabilityParams {
-    /// How many times the data are split in half, in each way.
+    /// How many times the data are split in half, in each way. A fit keeps a verdict that
+    /// rests on at least as many.
     #[schema(maximum = 200)]
     pub trials: usize,
-    /// The ways to split them. Whether a topic is supported is judged by `cells` and `subjects`.
+    /// The ways to split them for the resolution.
     pub splits: Vec<Split>,
-    /// How many tensors are drawn from the fit for the intervals. 0 leaves those out.
+    /// How many tensors are drawn from the fit for the intervals. Half as many
+    /// halves of the subjects are fitted beside them. 0 leaves those out.
     #[schema(maximum = 2000)]
     pub replicates: usize,
     /// The intervals' confidence level.
@@ -34,7 +37,7 @@ pub struct StabilityParams {
 impl Default for StabilityParams {
     fn default() -> Self {
         Self {
-            trials: 10,
+            trials: USUAL_TRIALS,
             splits: vec![Split::Counts, Split::Cells, Split::Subjects],
             replicates: 100,
             level: 0.95,

@@ -1,19 +1,17 @@
 //! The paper's topic resolution: whether two halves of the data, fitted apart, give the same
-//! topics.
+//! topics. It is a figure to look at, and gives no verdict: topics of noise score well too.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::halves::{Split, paired};
-use crate::Warning;
-use crate::fitted::component_name;
-use crate::model::matching::cosines;
+use crate::evaluate::Split;
+use crate::evaluate::halves::Halves;
+use crate::evaluate::tally::Tally;
+use crate::fit::checked::Checked;
+use crate::model::matching::{cheapest_pairing, cosines};
 use crate::numeric::statistics::quantile;
-use crate::warning::WarningCode;
-
-/// A topic that matches its own in a replicate worse than this has not come back.
-pub const RECOGNIZABLE_COSINE: f64 = 0.8;
+use crate::{Control, FitError, Stage};
 
 /// The cosine between matched topics of two halves, over the trials.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -40,7 +38,7 @@ pub struct Quartiles {
 }
 
 impl Resolution {
-    /// From each trial's [`agreement`]. `None` without any trial.
+    /// From what each [`trial`] gave. `None` without any trial.
     pub(super) fn of(split: Split, trials: &[Vec<f64>]) -> Option<Self> {
         let medians = trials.iter().map(|trial| quantile(&mut trial.clone(), 0.5));
         let of_topic = |k: usize| Quartiles::of(trials.iter().map(|trial| trial[k]).collect());
@@ -52,10 +50,38 @@ impl Resolution {
     }
 }
 
-/// The cosine between each pair of topics of two `halves`, in the order of a `reference`.
-pub(super) fn agreement(halves: &[Array2<f64>; 2], reference: Option<ArrayView2<f64>>) -> Vec<f64> {
-    let [first, second] = paired(halves.each_ref().map(|topics| topics.view()), reference);
-    cosines(first.view(), second.view()).diag().to_vec()
+/// The cosine between each pair of topics in the two halves of one `cut`, if both could be fitted.
+/// With a `reference`, they are in the order of its topics.
+pub(super) fn trial(
+    halves: &Halves,
+    cut: usize,
+    params: &Checked,
+    reference: Option<ArrayView2<f64>>,
+    tally: &mut Tally,
+    control: &Control,
+) -> Result<Option<Vec<f64>>, FitError> {
+    let mut topics = |side: usize| {
+        let half = halves.fit(
+            2 * cut + side,
+            params,
+            tally,
+            &control.piece(Stage::Splitting, side, 2),
+        )?;
+        Ok::<_, FitError>(half.map(|mut half| std::mem::take(&mut half.fit.model.factors[2])))
+    };
+    let Some((first, second)) = topics(0)?.zip(topics(1)?) else {
+        return Ok(None);
+    };
+    let order =
+        |by: ArrayView2<f64>, topics: &Array2<f64>| cheapest_pairing(&-cosines(by, topics.view()));
+    let second = second.select(Axis(1), &order(first.view(), &second));
+    let alike = cosines(first.view(), second.view()).into_diag();
+    Ok(Some(match reference {
+        Some(reference) => alike
+            .select(Axis(0), &order(reference, &(first + second)))
+            .to_vec(),
+        None => alike.to_vec(),
+    }))
 }
 
 impl Quartiles {
@@ -67,26 +93,5 @@ impl Quartiles {
             median,
             upper_quartile,
         }
-    }
-}
-
-pub(super) fn warn_of_fragile_topics(resolution: &[Resolution], warnings: &mut Vec<Warning>) {
-    let is_fragile = |topic: &usize| {
-        resolution
-            .iter()
-            .any(|split| split.topics[*topic].median < RECOGNIZABLE_COSINE)
-    };
-    let topics = 0..resolution.first().map_or(0, |split| split.topics.len());
-    let fragile: Vec<String> = topics
-        .filter(is_fragile)
-        .map(|topic| component_name(2, topic))
-        .collect();
-    if !fragile.is_empty() {
-        let detail = format!(
-            "halves of the data agree on {} with a median cosine under {RECOGNIZABLE_COSINE}: do \
-             not rely on them",
-            fragile.join(", ")
-        );
-        warnings.push(WarningCode::FragileTopics.because(detail));
     }
 }

@@ -1,8 +1,9 @@
 use ndarray::{Array1, Array3, Axis, array, s};
 
 use super::curves::ResolutionParams;
-use super::resolution::RECOGNIZABLE_COSINE;
 use super::*;
+use crate::evaluate::Split;
+use crate::fit::estimate::unscored;
 use crate::testing::{
     drawn, expected, from_dense, on_threads, perform, planted, random_matrix, sampled, warns,
 };
@@ -42,7 +43,12 @@ fn studied(
 }
 
 fn supported(found: &Stability) -> Vec<bool> {
-    found.topics.iter().map(|topic| topic.supported).collect()
+    found
+        .verdict
+        .topics
+        .iter()
+        .map(|topic| topic.supported)
+        .collect()
 }
 
 #[test]
@@ -58,10 +64,10 @@ fn topics_of_noise_agree_between_halves_but_are_warned_of_and_not_supported() {
         found
             .resolution
             .iter()
-            .all(|split| split.overall.median > RECOGNIZABLE_COSINE),
+            .all(|split| split.overall.median > 0.8),
         "{found:?}"
     );
-    assert!(warns(&fit, "rank_above_data") && codes.contains(&"unsupported_topics".into()));
+    assert!(warns(&fit, "rank_above_data") && codes.is_empty());
     assert_eq!(supported(&found), [false; 3]);
 }
 
@@ -100,16 +106,16 @@ fn a_topic_that_rests_on_one_subject_is_found_out_by_the_split_of_subjects() {
     weights
         .slice_mut(s![5, .., 50..])
         .mapv_inplace(|weight| weight + 0.2);
-    let (fit, found, codes) = studied(&drawn(weights, 500, 1), [3, 2, 4], [5, 19]);
+    let (fit, found, codes) = studied(&drawn(weights, 500, 1), [3, 2, 4], [5, 0]);
     let own = fit.model().factors[2].slice(s![50.., ..]).sum_axis(Axis(0));
-    for (topic, share) in found.topics.iter().zip(own) {
+    for (topic, share) in found.verdict.topics.iter().zip(own) {
         assert!(
-            topic.by_cells > Some(0.8) && topic.supported == (share < 0.5),
+            topic.supported == (share < 0.5),
             "{:?}",
-            found.topics
+            found.verdict.topics
         );
     }
-    assert!(codes.contains(&"unsupported_topics".into()));
+    assert!(codes.is_empty(), "{codes:?}");
 }
 
 #[test]
@@ -152,16 +158,36 @@ fn intervals_hold_the_true_core_and_topics() {
 }
 
 #[test]
-fn intervals_are_called_too_narrow_where_subjects_have_quirks_of_their_own() {
-    let quirks = (random_matrix(SHAPE[0], SHAPE[2], 3) * 2.0)
-        .exp()
-        .insert_axis(Axis(1));
-    let (_, _, codes) = studied(
-        &drawn(expected(&clear(3)) * quirks, 500, 1),
-        [2, 2, 3],
-        [0, 19],
-    );
-    assert!(codes.contains(&"intervals_understate".into()), "{codes:?}");
+fn intervals_hold_the_populations_topics_where_subjects_have_quirks_of_their_own() {
+    let cohort = |subjects: usize, seed: u64| {
+        let mut model = clear(3);
+        model.factors[0] =
+            ndarray::Array2::from_shape_fn((subjects, 2), |(at, k)| f64::from(at % 2 == k));
+        let quirks = (random_matrix(subjects, SHAPE[2], seed) * 2.0).exp();
+        drawn(expected(&model) * quirks.insert_axis(Axis(1)), 500, seed)
+    };
+    let population = FitParams::new([2, 2, 3])
+        .fit(&from_dense(&cohort(1000, 99)))
+        .unwrap();
+    let mut held = Vec::new();
+    for seed in 0..5 {
+        let (fit, found, _) = studied(&cohort(24, seed), [2, 2, 3], [0, 19]);
+        let Intervals {
+            tokens, resampled, ..
+        } = found.intervals.unwrap();
+        assert_eq!(resampled, Some(Split::Subjects));
+        let mut truth = population.model().clone();
+        truth.match_to(fit.model());
+        for (top, topic) in tokens.iter().zip(truth.factors[2].columns()) {
+            let holds = |one: &TokenInterval| {
+                (one.weight.lower..=one.weight.upper)
+                    .contains(&topic[one.token.parse::<usize>().unwrap()])
+            };
+            held.extend(top.iter().map(holds).map(f64::from));
+        }
+    }
+    let share = held.iter().sum::<f64>() / held.len() as f64;
+    assert!(share > 0.9, "{share}");
 }
 
 #[test]
@@ -193,7 +219,7 @@ fn threads_change_no_bit_of_a_stability_analysis() {
     let dense = sampled(&clear(3), 300, 3);
     let [single, several] =
         [1, 7].map(|threads| on_threads(threads, || studied(&dense, [2, 2, 3], [2, 20])));
-    assert!(single.1.intervals.is_some() && single.1.topics.len() == 3);
+    assert!(single.1.intervals.is_some() && single.1.verdict.topics.len() == 3);
     assert_eq!((single.1, single.2), (several.1, several.2));
 }
 
@@ -215,7 +241,7 @@ fn replicates_in_families_give_intervals_as_wide_as_lone_ones() {
     });
     let nonzeros = from_dense(&dense).nonzeros();
     assert_eq!(
-        [63, 64].map(|count| intervals::family_size(count, nonzeros)),
+        [63, 64].map(|count| replicates::family_size(count, nonzeros)),
         [1, 2]
     );
     let ratios = in_pairs / lone;
@@ -233,12 +259,14 @@ fn a_fit_without_own_mixtures_is_repeated_without_them() {
         1,
     ));
     let fit = crate::FitParams::new([2, 2, 3]).fit(&tensor).unwrap();
-    let whole = Corpus::of(&tensor);
-    let study = Study::new(&fit, &whole, &tensor, &Control::default()).unwrap();
     // With too few groups, these counts would otherwise call for own mixtures.
-    let mut repeat = study.params.clone();
-    repeat.ranks = [1, 1, 3].into();
-    let afresh = crate::FitParams::new([1, 1, 3]).fit(&tensor).unwrap();
+    let afresh = FitParams::new([1, 1, 3]).fit(&tensor).unwrap();
     assert!(afresh.concentration().is_some());
-    assert_eq!(repeat.fit(&tensor).unwrap().concentration(), None);
+    let (params, control) = (
+        fit.to_repeat(&tensor).unwrap().at([1, 1, 3]),
+        &Control::default(),
+    );
+    let (repeat, _) =
+        unscored(&Corpus::of(&tensor), tensor.modes(), &params, None, control).unwrap();
+    assert_eq!(repeat.diagnostics.unwrap().em.concentration, None);
 }

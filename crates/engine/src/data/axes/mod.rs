@@ -113,13 +113,6 @@ impl<T: Copy> PerAxis<T> {
 }
 
 impl PerAxis<usize> {
-    /// Whether no rank is below that of the `other`, which has the same axes.
-    pub(crate) fn covers(&self, other: Self) -> bool {
-        self.iter()
-            .zip(other.iter())
-            .all(|(own, other)| own >= other)
-    }
-
     /// `[K1, K2, K3]`
     pub fn products(&self) -> [usize; 3] {
         [0, 1, 2].map(|axis| {

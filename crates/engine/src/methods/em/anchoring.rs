@@ -84,7 +84,7 @@ pub fn warn_of_impure_groups(model: &Parameters, context: &mut Context) {
             let detail = format!(
                 "{} has {} without a pure member, and in one no label reaches more than \
                  {least:.0}%, so other memberships would fit as well: go by the fitted \
-                 frequencies, or lower that rank",
+                 frequencies",
                 facet.called(),
                 counted(impure, "group")
             );

@@ -34,6 +34,7 @@ use crate::numeric::solver::{Rounds, race};
 use crate::{FitError, Refinement, Stage, Start};
 
 /// The population alone is fitted for at least so many steps before the cells are measured by it.
+/// Without groups it is only their mean, and takes two.
 const PILOT_STEPS: usize = 15;
 
 pub const SPEC: Spec = Spec {
@@ -57,9 +58,9 @@ pub fn estimate(
 ) -> Result<(Estimate, Outcome), FitError> {
     let (accuracy, control) = (problem.settings.accuracy, context.control);
 
-    // 1. Starts: the paper's steps on weighted cells, or else a fit of the same labels. One of
-    //    these very ranks has measured the dispersion and the priors already.
-    let warm = warm.filter(|one| one.covers(problem.settings.by_axis));
+    // 1. Starts: the paper's steps on weighted cells, or else a fit of the same labels, which
+    //    has measured the dispersion and the priors already.
+    let warm = warm.filter(|one| one.suits(problem.settings.by_axis));
     let weighted = starts::weighed(
         problem.corpus,
         &problem.overdispersion,
@@ -67,11 +68,10 @@ pub fn estimate(
     );
     let mut starts = starts_of(problem, &weighted, warm, context)?;
     let ranks = starts.models[0].1.ranks;
-    let measured = warm.filter(|one| one.parameters.ranks == ranks);
 
     // 2. One objective for them all, with a first measure of the dispersion.
     let structure = problem.structure(ranks, starts.curves.as_ref());
-    let mut objective = reweighing::first_objective(problem, structure, &starts, [warm, measured]);
+    let mut objective = reweighing::first_objective(problem, structure, &starts, warm);
 
     // 3. A race. Unless another fit has settled whether the cells need mixtures of their own, its
     //    winner shows that, and if they do there is a second race.
@@ -95,8 +95,9 @@ pub fn estimate(
     }
     let mut run = raced(&starts.models, &mut objective)?;
     if warm.is_none() {
+        let has_groups = ranks.others(ranks.topics()) > 1;
         run.take_steps(
-            PILOT_STEPS.min(accuracy.max_steps / 2),
+            (if has_groups { PILOT_STEPS } else { 2 }).min(accuracy.max_steps / 2),
             &mut objective,
             control,
         )?;
@@ -117,7 +118,7 @@ pub fn estimate(
     starts.models.clear();
 
     // 4. The winner climbs on, and the cells are weighed again until their weights stand still.
-    let stopped = reweighing::converge(&mut run, &mut objective, measured.is_some(), control)?;
+    let stopped = reweighing::converge(&mut run, &mut objective, warm.is_some(), control)?;
     let refinement = Refinement::of(&run, stopped, &mut context.warnings);
     let parameters = run.solver.parameters();
 

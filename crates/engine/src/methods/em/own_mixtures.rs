@@ -73,7 +73,7 @@ pub fn starts_if_needed(
     context: &Context,
 ) -> Result<Vec<(Start, Parameters)>, FitError> {
     let problem = objective.problem;
-    if pilot.topics().ncols() == 1 {
+    if pilot.topics().ncols() == 1 || !problem.own.allows_own_mixtures() {
         return Ok(Vec::new());
     }
     let widest = Variation::of(pilot, spectral.topics(), objective)?;

@@ -92,6 +92,11 @@ impl EmSettings {
         concentration: Setting::Auto,
     };
 
+    /// False if the concentration is beyond the draws of any sample.
+    pub fn allows_own_mixtures(&self) -> bool {
+        !matches!(self.concentration, Setting::Amount(given) if given >= 1e-3 * LARGEST_CONCENTRATION)
+    }
+
     /// The request that gives them.
     pub fn written_out(&self) -> EmParams {
         EmParams {

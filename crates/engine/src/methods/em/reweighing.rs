@@ -1,6 +1,8 @@
 //! Continuing the best start in rounds. After each the dispersion is measured again, until the
 //! cells' weights stand still.
 
+use ndarray::Array2;
+
 use super::ascent::Ascent;
 use super::objective::Objective;
 use super::problem::Problem;
@@ -21,16 +23,16 @@ const OWN_MIXTURES_SLACK: f64 = 4.0;
 const LOOSER: f64 = 0.8;
 const MOST_ROUNDS: usize = 6;
 
-/// For the race between some `starts`. They may be from a `warm` fit, which has `measured` the
-/// weights if it has the same ranks.
+/// For the race between some `starts`. They may be from a `warm` fit, which has measured the
+/// weights.
 pub fn first_objective<'a>(
     problem: &'a Problem<'a>,
     structure: Structure<'a>,
     starts: &Starts<Parameters>,
-    [warm, measured]: [Option<&WarmStart>; 2],
+    warm: Option<&WarmStart>,
 ) -> Objective<'a> {
     let mut objective = Objective::new(problem, structure);
-    if let Some(fit) = measured {
+    if let Some(fit) = warm {
         objective
             .membership_priors
             .clone_from(&fit.membership_priors);
@@ -44,8 +46,8 @@ pub fn first_objective<'a>(
             .of(&model)
             .min(10.0 * starts.residual)
     };
-    let dispersion = (problem.own.dispersion).or(measured.map(|fit| fit.worth.dispersion));
-    // Cells that needed mixtures of their own in a larger fit need them in this one.
+    let dispersion = (problem.own.dispersion).or(warm.map(|fit| fit.worth.dispersion));
+    // Cells that needed mixtures of their own in that fit need them in this one.
     let worth = warm
         .map(|fit| fit.worth)
         .filter(|worth| worth.concentration.is_some());
@@ -67,43 +69,59 @@ pub fn converge(
     were_measured: bool,
     control: &Control,
 ) -> Result<Stop, FitError> {
-    let mut chosen_priors = None;
+    let mut freer = None;
     let chooses_priors = objective.problem.own.membership_prior == Setting::Auto;
     if were_measured && chooses_priors && objective.worth.concentration.is_some() {
         let model = run.solver.parameters();
-        chosen_priors = Some(stiffen(&model, objective, objective.worth));
+        freer = Some(stiffen(&model, objective, objective.worth));
         objective.weigh(objective.worth);
         run.solver = Ascent::new(&model, objective);
     }
-    let stopped = in_rounds(run, objective, were_measured, &mut chosen_priors, control)?;
+    let stopped = in_rounds(run, objective, were_measured, &mut freer, control)?;
     let has_groups = objective.structure.ranks.products()[..2] != [1, 1];
-    let Some(priors) = chosen_priors.filter(|_| has_groups && stopped == Stop::Converged) else {
+    let Some(Freer {
+        priors,
+        memberships,
+    }) = freer.filter(|_| has_groups && stopped == Stop::Converged)
+    else {
         return Ok(stopped);
     };
     objective.membership_priors = priors;
     objective.holds_topics = true;
     objective.weigh(objective.worth);
-    run.solver = Ascent::new(&run.solver.parameters(), objective);
+    let mut model = run.solver.parameters();
+    model.factors[..memberships.len()].clone_from_slice(&memberships);
+    run.solver = Ascent::new(&model, objective);
+    // The groups bear on only the population's share of the objective.
     run.converge(
         objective,
         objective.problem.settings.accuracy,
-        OWN_MIXTURES_SLACK,
+        OWN_MIXTURES_SLACK * objective.population_share,
         control,
     )
 }
 
-/// Gives the `objective` the firmest priors on the memberships, and returns those that it had.
-fn stiffen(model: &Parameters, objective: &mut Objective, worth: Worth) -> Vec<f64> {
-    let firm = membership_prior::largest(model, objective, worth);
-    std::mem::replace(&mut objective.membership_priors, firm)
+/// What a fit had before its memberships were given the firmest priors.
+struct Freer {
+    priors: Vec<f64>,
+    /// Those priors wipe out the groups of a faint effect, and groups that are alike stay so.
+    memberships: Vec<Array2<f64>>,
 }
 
-/// Sets `kept_priors` to those that the data chose, if it went on under others.
+fn stiffen(model: &Parameters, objective: &mut Objective, worth: Worth) -> Freer {
+    let firm = membership_prior::largest(model, objective, worth);
+    Freer {
+        priors: std::mem::replace(&mut objective.membership_priors, firm),
+        memberships: model.factors[..model.ranks.topics()].to_vec(),
+    }
+}
+
+/// Sets `freer` if it went on under other priors than the data chose.
 fn in_rounds(
     run: &mut Run<Start, Ascent>,
     objective: &mut Objective,
     were_measured: bool,
-    kept_priors: &mut Option<Vec<f64>>,
+    freer: &mut Option<Freer>,
     control: &Control,
 ) -> Result<Stop, FitError> {
     let Problem {
@@ -155,7 +173,7 @@ fn in_rounds(
         if is_rough && chooses_priors {
             objective.membership_priors =
                 membership_prior::estimate(&model, objective, worth, control)?;
-            *kept_priors = has_own.then(|| stiffen(&model, objective, worth));
+            *freer = has_own.then(|| stiffen(&model, objective, worth));
         }
         let draws: f64 = overdispersion.draws(worth.dispersion).iter().sum();
         let has_moved =

@@ -47,7 +47,6 @@ fn warn_of_noise(xi3: &Eigenpairs, context: &mut Context) {
             "in mode 3, {values} in use fell to zero or below once sampling noise was removed, so \
              the data cannot tell this many topics apart: lower the third rank"
         );
-        let topics = context.spare.topics();
-        context.warn_of_rank(topics, nonpositive, WarningCode::RankAboveData, detail);
+        context.warn(WarningCode::RankAboveData, detail);
     }
 }

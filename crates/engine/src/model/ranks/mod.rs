@@ -10,7 +10,7 @@ use crate::{FitError, Mode};
 const MOST_GROUP_PAIRS: usize = 1024;
 const MOST_COMPONENTS: usize = 200;
 /// A search goes no higher in any mode.
-pub const MOST_SEARCHED: usize = 32;
+pub const MOST_SEARCHED: usize = 24;
 
 /// The numbers of mode-1 groups, mode-2 groups and topics. Make it from `[usize; 3]`, or from
 /// `[Option<usize>; 3]` with `None` for each that the fit should choose.

@@ -28,6 +28,7 @@ pub struct Decomposition {
     token_scale: Vec<f64>,
     /// How many of its directions are stronger than sampling noise.
     pub above_noise: usize,
+    noise: Noise,
     /// At least how many draws the corpus is worth.
     pub draws: f64,
 }
@@ -112,7 +113,7 @@ impl<'a> Weighted<'a> {
             .map(|(cell, weight)| weight / cell.length / settings.draws.of(cell).max(1.0))
             .collect();
         let noise = corpus.token_sums(&noise);
-        let edge = noise_edge(
+        let level = Noise::of(
             noise
                 .iter()
                 .zip(&token_scale)
@@ -135,7 +136,7 @@ impl<'a> Weighted<'a> {
             .values
             .iter()
             .skip(1)
-            .take_while(|&&value| value > edge)
+            .take_while(|&&value| value > level.edge)
             .count();
         let draws = if is_scaled {
             self.total_draws
@@ -146,8 +147,31 @@ impl<'a> Weighted<'a> {
             spectrum,
             token_scale,
             above_noise,
+            noise: level,
             draws,
         })
+    }
+
+    /// How many of the directions that were `found` are stronger than noise, with as much
+    /// overdispersion as is left beyond each.
+    pub fn above_any_noise(&self, found: &Decomposition) -> usize {
+        let squared = |token: usize| found.token_scale[token].powi(2);
+        let of_cells = self.corpus.weighted_squares(squared);
+        let whole: f64 = (of_cells.iter().zip(&self.weights))
+            .map(|(square, weight)| square * weight)
+            .sum();
+        let mut left = whole - found.noise.total;
+        // Overdispersion adds to each token's variance in proportion to its frequency.
+        let shape =
+            (self.frequencies.iter().enumerate()).map(|(token, share)| share * squared(token));
+        let shape = Noise::of(shape, of_cells.len());
+        let stands_out = |&(at, value): &(usize, &f64)| {
+            left -= value;
+            let others = (shape.total - (at + 1) as f64 * shape.typical).max(shape.total / 2.0);
+            *value > found.noise.edge + left.max(0.0) / others * (shape.edge + shape.typical)
+        };
+        let strong = found.spectrum.values.iter().enumerate().filter(stands_out);
+        strong.fold(1, |_, (at, _)| at + 1)
     }
 
     /// The number of draws whose noise would leave as much unexplained as a subspace with this
@@ -280,11 +304,25 @@ pub fn finish(
     Ok(assemble(groups, topics, core).model)
 }
 
-/// A little above the largest eigenvalue that noise with this `diagonal` leaves in a Gram matrix
-/// once the diagonal is removed: the Marchenko-Pastur edge, for tokens of unequal variance.
-fn noise_edge(diagonal: impl Iterator<Item = f64>, cells: usize) -> f64 {
-    let (sum, squares) = diagonal.fold((0.0, 0.0), |(sum, squares), entry| {
-        (sum + entry, squares + entry * entry)
-    });
-    1.2 * (sum / cells as f64 + 2.0 * (squares / cells as f64).sqrt())
+/// What sampling noise adds to a Gram matrix.
+struct Noise {
+    /// A little above the largest eigenvalue that it leaves once its diagonal is removed: the
+    /// Marchenko-Pastur edge, for tokens of unequal variance.
+    edge: f64,
+    /// The sum of that diagonal, and its mean with each entry weighted by itself.
+    total: f64,
+    typical: f64,
+}
+
+impl Noise {
+    fn of(diagonal: impl Iterator<Item = f64>, cells: usize) -> Self {
+        let (total, squares) = diagonal.fold((0.0, 0.0), |(sum, squares), entry| {
+            (sum + entry, squares + entry * entry)
+        });
+        Self {
+            edge: 1.2 * (total / cells as f64 + 2.0 * (squares / cells as f64).sqrt()),
+            total,
+            typical: squares / total,
+        }
+    }
 }

@@ -213,7 +213,6 @@ mod tests {
             hunting,
             seed: 0,
             must_bridge_times: false,
-            spare: [0; 3].into(),
             warnings: Vec::new(),
         };
         (

@@ -1,0 +1,75 @@
+//! A fit's verdict on its own topics.
+
+use crate::data::corpus::Corpus;
+use crate::evaluate::doubt;
+use crate::evaluate::tally::Tally;
+use crate::evaluate::verdict::{Judged, USUAL_TRIALS, Verdict};
+use crate::fit::checked::Checked;
+use crate::{Control, Fit, FitError, Stage, Tensor};
+
+impl Fit {
+    /// Which topics come back in other subjects. A fit has this if it chose any of its ranks, or if
+    /// its labels show no plain effect. For any other, run a stability analysis.
+    pub fn verdict(&self) -> Option<&Verdict> {
+        self.record.diagnostics.verdict.as_ref()
+    }
+
+    /// The parameters that repeat it on other data like its `tensor`.
+    pub(crate) fn to_repeat(&self, tensor: &Tensor) -> Result<Checked, FitError> {
+        let params = self.params().clone().holdout(0.0).check_on(tensor)?;
+        // Topics of own mixtures are of another kind than those of the population alone.
+        Ok(match self.concentration() {
+            Some(_) => params,
+            None => params.of_population_alone(),
+        })
+    }
+
+    /// As it is judged, given the cells that were fitted and the `params` [that repeat
+    /// it](Self::to_repeat).
+    pub(crate) fn judged<'a>(&'a self, corpus: &'a Corpus, params: &'a Checked) -> Judged<'a> {
+        Judged {
+            corpus,
+            modes: self.modes(),
+            params,
+            has_own_mixtures: self.concentration().is_some(),
+            topics: self.topic_weights(),
+            shares: &self.shares()[2],
+        }
+    }
+
+    /// Gives it its verdict if it is due one, and warns of given ranks that describe nothing.
+    pub(crate) fn judge(&mut self, tensor: &Tensor, control: &Control) -> Result<(), FitError> {
+        let (whole, params) = (Corpus::of(tensor), &self.to_repeat(tensor)?);
+        let [corpus, _] = &self.split(&whole);
+        let judged = self.judged(corpus, params);
+        let is_given = self.rank_choice().is_none();
+        if is_given
+            && !doubt::is_in_doubt(
+                corpus,
+                judged.modes,
+                params,
+                judged.has_own_mixtures,
+                control,
+            )?
+        {
+            return Ok(());
+        }
+        let part = |span| control.part(Some(Stage::Splitting), span);
+        // What halves have to say would be mistaken for the fit's own.
+        let verdict = judged.verdict(
+            USUAL_TRIALS,
+            params.seed,
+            &mut Tally::default(),
+            &part(0.0..0.8),
+        )?;
+        let mut warning =
+            doubt::of_topics(&verdict, params.method).filter(|_| !self.was_searched(2));
+        if is_given && warning.is_none() {
+            warning = doubt::of_groups(corpus, judged.modes, params, &part(0.8..1.0))?;
+        }
+        let found = &mut self.record.diagnostics;
+        found.warnings.extend(warning);
+        found.verdict = Some(verdict).filter(|own| !own.topics.is_empty());
+        Ok(())
+    }
+}
