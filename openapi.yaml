@@ -687,6 +687,7 @@ paths:
         - residuals.svg
         - convergence.svg
         - scree.svg
+        - topic_search.svg
         - rank_search.svg
         - stability.svg
         - intervals.svg
@@ -716,6 +717,7 @@ paths:
         - residuals.png
         - convergence.png
         - scree.png
+        - topic_search.png
         - rank_search.png
         - stability.png
         - intervals.png
@@ -745,6 +747,7 @@ paths:
         - residuals.pdf
         - convergence.pdf
         - scree.pdf
+        - topic_search.pdf
         - rank_search.pdf
         - stability.pdf
         - intervals.pdf
@@ -774,6 +777,7 @@ paths:
         - residuals.csv
         - convergence.csv
         - scree.csv
+        - topic_search.csv
         - rank_search.csv
         - stability.csv
         - intervals.csv
@@ -803,6 +807,7 @@ paths:
         - residuals.json
         - convergence.json
         - scree.json
+        - topic_search.json
         - rank_search.json
         - stability.json
         - intervals.json
@@ -4279,7 +4284,7 @@ components:
           $ref: '#/components/schemas/Role'
     Candidate:
       type: object
-      description: One set of ranks, and how well it predicts held-out cells.
+      description: Some numbers of groups, and how well they predict the mixtures of held-out cells.
       required:
       - ranks
       - cross_entropy
@@ -4319,12 +4324,12 @@ components:
           description: Of that difference, cell by cell, which is far smaller than the errors of its two sides.
         on_path:
           type: boolean
-          description: Whether a search without a grid preferred these ranks at some point.
+          description: Whether the search preferred these ranks at some point.
         is_too_high:
-          type: boolean
-          description: |-
-            Whether fits at these ranks warned that they are too high. For ranks that were fitted to all
-            the cells, it is that fit which counts. A search without a grid passes over such ranks.
+          type:
+          - boolean
+          - 'null'
+          description: 'Only in results of format 2 or earlier: whether fits warned that these ranks are too high.'
     ColouredTopic:
       allOf:
       - $ref: '#/components/schemas/Topic'
@@ -4908,7 +4913,7 @@ components:
             description: How much of the data that accounts for.
           trust:
             type: string
-            description: What has been checked, by the fit and by its latest stability analysis.
+            description: How the ranks were chosen, and which topics come back in other subjects.
           next:
             type: string
             description: What would teach most now.
@@ -5056,7 +5061,7 @@ components:
           description: At most 1.
     Intervals:
       type: object
-      description: Bootstrap intervals for a model.
+      description: Intervals for a model.
       required:
       - level
       - dispersion
@@ -5072,6 +5077,13 @@ components:
           type: number
           format: double
           description: The rho of the replicates, from the fit's residuals.
+        resampled:
+          oneOf:
+          - $ref: '#/components/schemas/Split'
+            description: |-
+              What was resampled. It is `subjects` unless there are under four, and the intervals are then
+              about the population that those came from. Results of format 2 or earlier lack it.
+          - type: 'null'
         memberships:
           type: array
           items:
@@ -5143,6 +5155,13 @@ components:
             oneOf:
             - $ref: '#/components/schemas/RankChoice'
               description: The evidence for `auto` ranks, once the fit has succeeded.
+            - type: 'null'
+          verdict:
+            oneOf:
+            - $ref: '#/components/schemas/Verdict'
+              description: |-
+                Which topics come back in other subjects, as this fit or stability job judged them. A fit's
+                `/topics` goes by the verdict with the most trials.
             - type: 'null'
           timings:
             type: object
@@ -5569,7 +5588,9 @@ components:
           description: 'For `stability`: splits with commas between.'
         replicates:
           type: integer
-          description: How many tensors are drawn from the fit for the intervals. 0 leaves those out.
+          description: |-
+            How many tensors are drawn from the fit for the intervals. Half as many
+            halves of the subjects are fitted beside them. 0 leaves those out.
           maximum: 2000
           minimum: 0
         level:
@@ -5633,9 +5654,7 @@ components:
         min_gain:
           type: number
           format: double
-          description: |-
-            Without a grid: what each component must add, as a share of the gain so far or of what
-            is left to gain.
+          description: What more groups must add, as a share of what the best ones gain or leave to gain.
           maximum: 1
           minimum: 0
         ranks:
@@ -6525,6 +6544,13 @@ components:
                   - $ref: '#/components/schemas/RankChoice'
                     description: The evidence for `auto` ranks, once the fit has succeeded.
                   - type: 'null'
+                verdict:
+                  oneOf:
+                  - $ref: '#/components/schemas/Verdict'
+                    description: |-
+                      Which topics come back in other subjects, as this fit or stability job judged them. A fit's
+                      `/topics` goes by the verdict with the most trials.
+                  - type: 'null'
                 timings:
                   type: object
                   description: Seconds spent in each stage.
@@ -7006,9 +7032,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Spectrum'
-          description: |-
-            Each mode's spectrum. Where it drops clearly to sampling noise, the search starts at the
-            drop.
+          description: Each mode's spectrum, to look at. It plays no part in the choice.
         effects:
           type: array
           items:
@@ -7034,19 +7058,19 @@ components:
             How many subjects the candidates were fitted to, if the study was so large that a random
             sample of them would do. The chosen ranks are always fitted to all.
           minimum: 0
-        topics_by_spectrum:
-          type: boolean
-          description: |-
-            True for documents, whose topics are as many as their directions above sampling noise. Only
-            the groups were then chosen on held-out cells.
+        topic_candidates:
+          type: array
+          items:
+            $ref: '#/components/schemas/TopicCandidate'
+          description: Every number of topics that was tried. Empty if it was given.
         candidates:
           type: array
           items:
             $ref: '#/components/schemas/Candidate'
-          description: Every set of ranks that was tried, in order.
+          description: Every set of groups that was tried with the chosen topics, in order.
     RankSearch:
       type: object
-      description: Ranks, scored on held-out cells.
+      description: Numbers of topics by how well they come back, and groups by how well they predict.
       required:
       - recommended
       - held_out_cells
@@ -7057,9 +7081,7 @@ components:
           items:
             type: integer
             minimum: 0
-          description: |-
-            Where a search ended, or the smallest ranks of a grid within one standard error of
-            its best.
+          description: The ranks that the rule of `auto` gives.
         by_part:
           type:
           - string
@@ -7069,11 +7091,16 @@ components:
           type: integer
           description: Over all the folds.
           minimum: 0
+        topic_candidates:
+          type: array
+          items:
+            $ref: '#/components/schemas/TopicCandidate'
+          description: Every number of topics that was tried. Empty if it was given.
         candidates:
           type: array
           items:
             $ref: '#/components/schemas/Candidate'
-          description: In the order tried by a search, and by size for a grid.
+          description: Every set of groups that was tried with the recommended topics, in order.
     RankedToken:
       type: object
       description: One of the top tokens of a topic.
@@ -7553,9 +7580,11 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/TopicSupport'
-          description: |-
-            Whether each topic stands out from noise. Empty for a single topic, and without a split by
-            cells or subjects.
+          description: Which topics come back. This is the fit's own verdict, unless the analysis has more trials.
+        trials:
+          type: integer
+          description: How many that verdict rests on.
+          minimum: 0
     Start:
       type: string
       description: A way to start an iterative method.
@@ -7853,13 +7882,50 @@ components:
           - 'null'
           format: double
           description: The mean NPMI of the first ten tokens listed, from -1 to 1. Null with fewer than two.
+        agreement:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            How well it comes back in other subjects, from -1 to 1. Null, as is the next, if the fit
+            has no verdict.
+        supported:
+          type:
+          - boolean
+          - 'null'
+          description: Whether that is above 0.7.
         top_tokens:
           type: array
           items:
             $ref: '#/components/schemas/RankedToken'
+    TopicCandidate:
+      type: object
+      description: One number of topics, and how well they come back.
+      required:
+      - topics
+      - come_back
+      - all_come_back
+      - agreement
+      properties:
+        topics:
+          type: integer
+          description: How many each half was fitted with.
+          minimum: 0
+        come_back:
+          type: number
+          format: double
+          description: How many of those agree by more than 0.7, on average over the cuts.
+        all_come_back:
+          type: boolean
+          description: Whether all of them do, in most cuts.
+        agreement:
+          type: number
+          format: double
+          description: Their mean agreement.
     TopicSupport:
       type: object
-      description: Whether a topic stands out from the others by more than noise would make it.
+      description: How well a topic comes back.
       required:
       - topic
       - supported
@@ -7870,27 +7936,25 @@ components:
           description: Its name, such as `topic_1`.
         supported:
           type: boolean
-          description: Whether both of the next two are above `noise`, as far as they are known.
+          description: Whether its agreement, which is one of the next two, is above `noise`.
         by_cells:
           type:
           - number
           - 'null'
           format: double
-          description: |-
-            How well halves of the cells agree on what sets it apart: the median cosine over the trials.
-            Null where that split was not made.
+          description: Its agreement between halves of the cells, for a study with fewer than 8 subjects.
         by_subjects:
           type:
           - number
           - 'null'
           format: double
-          description: The same for halves of the subjects.
+          description: |-
+            Its agreement between halves of the subjects: how the shares correlate that separate fits
+            give the same samples. It is the median over the trials.
         noise:
           type: number
           format: double
-          description: |-
-            What 95% of such cosines stay under, in size, in data that have no topics. It is 1 if the
-            fit as a whole is no stronger than noise.
+          description: The agreement that a topic must pass, 0.7.
     Topics:
       type: object
       required:
@@ -8276,6 +8340,24 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Variable'
+    Verdict:
+      type: object
+      description: Which topics of a fit come back in other subjects.
+      required:
+      - trials
+      - topics
+      properties:
+        trials:
+          type: integer
+          description: |-
+            How many times the data were cut in half for it. Of two verdicts on a fit, the one with more
+            counts.
+          minimum: 0
+        topics:
+          type: array
+          items:
+            $ref: '#/components/schemas/TopicSupport'
+          description: In the fit's order. Empty for a single topic, or a single cell.
     VertexHunting:
       type: string
       description: How the corners of a cloud of points are found.
@@ -8581,9 +8663,7 @@ components:
             items:
               type: integer
               minimum: 0
-          description: |-
-            For each mode, the ranks to try in every combination. Without it, a search raises the
-            ranks that are `auto`.
+          description: For each mode, the ranks to try. Without it, the ranks that are `auto` are searched.
           maxItems: 3
           minItems: 3
         folds:
@@ -8595,9 +8675,7 @@ components:
         min_gain:
           type: number
           format: double
-          description: |-
-            Without a grid: what each component must add, as a share of the gain so far or of what
-            is left to gain.
+          description: What more groups must add, as a share of what the best ones gain or leave to gain.
           default: 0.02
           maximum: 1
           minimum: 0
@@ -8854,22 +8932,26 @@ components:
           minimum: 1
         trials:
           type: integer
-          description: How many times the data are split in half, in each way.
-          default: 10
+          description: |-
+            How many times the data are split in half, in each way. A fit keeps a verdict that
+            rests on at least as many.
+          default: 5
           maximum: 200
           minimum: 0
         splits:
           type: array
           items:
             $ref: '#/components/schemas/Split'
-          description: The ways to split them. Whether a topic is supported is judged by `cells` and `subjects`.
+          description: The ways to split them for the resolution.
           default:
           - counts
           - cells
           - subjects
         replicates:
           type: integer
-          description: How many tensors are drawn from the fit for the intervals. 0 leaves those out.
+          description: |-
+            How many tensors are drawn from the fit for the intervals. Half as many
+            halves of the subjects are fitted beside them. 0 leaves those out.
           default: 100
           maximum: 2000
           minimum: 0

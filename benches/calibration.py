@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linear_sum_assignment, minimize
 from scipy.stats import dirichlet
 
 from harness import Floats, Server, serve
 from levels import false_alarms
+from studies import load, upload
 
 BASE = {"shape": [30, 12, 200], "ranks": [2, 3, 4], "cell_length": 1000, "anchors": True, "zipf": True}
 STUDIES, REPLICATES = 20, 39
@@ -59,6 +61,31 @@ def coverage(server: Server, method: str, **changes: Any) -> list[float]:
     return [float(np.mean(part)) for part in hits]
 
 
+def on_other_subjects(server: Server, folders: list[Path]) -> None:
+    """How often the intervals of a fifth of the subjects hold what the others give."""
+    ranks = [2, 2, 5]
+    print("\n| study | core | top tokens |\n|---|---|---|")
+    for folder in folders:
+        counts, groups = load(folder)
+        hits: list[list[bool]] = [[], []]
+        for fifth in np.array_split(np.random.default_rng(0).permutation(groups.index), 5):
+            is_own = counts.index.get_level_values("subject").isin(fifth)
+            tensors = [upload(server, counts[rows]) for rows in (is_own, ~is_own)]
+            own, other = (run(server, tensor, ranks=ranks) for tensor in tensors)
+            factors = [server.call(f"/v1/jobs/{fit}/factors/3") for fit in (own, other)]
+            ours, theirs = (pd.DataFrame(one["values"], one["labels"]) for one in factors)
+            theirs = theirs.reindex(ours.index, fill_value=0)
+            order = linear_sum_assignment(np.abs(ours.to_numpy()[:, :, None] - theirs.to_numpy()[:, None]).sum(0))[1]
+            fitted, core = (np.array(server.call(f"/v1/jobs/{fit}/core")["values"]) for fit in (own, other))
+            flipped = [core[::first, ::second, order] for first in (1, -1) for second in (1, -1)]
+            found = result(server, tensors[0], kind="stability", fit_id=own, trials=0, replicates=REPLICATES)
+            nearest = np.argmin([np.abs(one - fitted).sum() for one in flipped])
+            hits[0] += covered(found["intervals"]["core"], flipped[nearest])
+            for topic, top in zip(order, found["intervals"]["tokens"]):
+                hits[1] += covered(top, theirs[topic][[one["token"] for one in top]].to_numpy())
+        print(f"| {folder.name} | {' | '.join(f'{np.mean(part):.0%}' for part in hits)} |")
+
+
 def noise(server: Server) -> None:
     """How often a fit at ranks 2, 2, 3 is warned of, and how many of its topics are supported."""
     cases: dict[str, dict[str, Any]] = {
@@ -75,7 +102,7 @@ def noise(server: Server) -> None:
             tensor = simulate(server, seed=seed, **changes)
             fit = run(server, tensor, ranks=[2, 2, 3])
             warned += any(one["code"] == "rank_above_data" for one in server.call(f"/v1/jobs/{fit}")["warnings"])
-            fields = {"fit_id": fit, "trials": 5, "replicates": 0, "splits": ["cells", "subjects"]}
+            fields = {"fit_id": fit, "trials": 5, "replicates": 0, "splits": ["subjects"]}
             supported.append(
                 sum(one["supported"] for one in result(server, tensor, kind="stability", **fields)["topics"])
             )
@@ -115,8 +142,10 @@ def main() -> None:
         found = pool.map(lambda case: coverage(server, case[1], **case[2]), cases)
         for (name, method, _), rates in zip(cases, found):
             print(f"| {name} | `{method}` | {' | '.join(f'{rate:.0%}' for rate in rates)} |")
+        folders = [Path(folder) for folder in sys.argv[1:]]
+        on_other_subjects(server, folders)
         noise(server)
-        false_alarms(server, [Path(folder) for folder in sys.argv[1:]])
+        false_alarms(server, folders)
         against_scipy(server)
 
 

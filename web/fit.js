@@ -22,7 +22,7 @@ import { topicsCards } from "./topics.js";
 /** @typedef {{name: string, title: string, make: () => Child[]}} Tab */
 
 /** @param {Fit} fit @param {Tab[]} tabs */
-async function summary({ job, path }, tabs) {
+async function summary({ job, path, result }, tabs) {
   const { found, explains, trust, next, methods, citation } = await get(`${path}/summary`);
   const parts = [
     ["What was found", found],
@@ -34,7 +34,7 @@ async function summary({ job, path }, tabs) {
     ["courses", "Do my groups differ over time?"],
     ["tokens", "What happened to one token?"],
     ["odd", "Which samples are odd?"],
-    [job.verdict ? "topics" : "analyses", "Are the topics real?"],
+    [result.figures.includes("support") ? "topics" : "analyses", "Are the topics real?"],
   ].filter(([name]) => tabs.some((tab) => tab.name === name));
   const links = questions.map(([name, question]) => h("a", { href: `#/jobs/${job.id}/${name}` }, question));
   // Only a secure page may use the clipboard.

@@ -28,6 +28,7 @@ export function topicsCards({ job, path, tensor, result }) {
       : { top: top.value, rank_by: order.value, lambda: lambda.value };
   const renamed = new EventTarget();
 
+  const isJudged = result.figures.includes("support");
   const list = async () => {
     const { topics } = await get(withQuery(`${path}/topics`, { top: "10" }));
     const rows = topics.map((/** @type {any} */ topic) => [
@@ -36,11 +37,11 @@ export function topicsCards({ job, path, tensor, result }) {
       percent(topic.share),
       topic.anchor_token ?? "None",
       topic.coherence?.toFixed(2) ?? "",
-      ...(job.verdict ? [`${topic.agreement.toFixed(2)}, ${topic.supported ? "supported" : "unsupported"}`] : []),
+      ...(isJudged ? [`${topic.agreement.toFixed(2)}, ${topic.supported ? "supported" : "unsupported"}`] : []),
     ]);
-    return table(["Topic", "Your name for it", "Share", "Surest sign of it", "Coherence, -1 to 1", ...(job.verdict ? ["Comes back, up to 1"] : [])], rows);
+    return table(["Topic", "Your name for it", "Share", "Surest sign of it", "Coherence, -1 to 1", ...(isJudged ? ["Comes back, up to 1"] : [])], rows);
   };
-  const others = result.ranks[2] > 1 ? [...(job.verdict ? ["support"] : []), "topic_map", ...(tensor ? ["typical_cells"] : [])] : [];
+  const others = result.ranks[2] > 1 ? [...(isJudged ? ["support"] : []), "topic_map", ...(tensor ? ["typical_cells"] : [])] : [];
   return [
     card(
       null,

@@ -25,7 +25,7 @@ use crate::job::{Kind, Status};
 use crate::store::{JobFilter, StoreError, TensorSummary, Window};
 
 /// The newest of a fit's analyses that its summary and its report take in.
-const MOST_ANALYSES: u32 = 20;
+pub const MOST_ANALYSES: u32 = 20;
 /// Beyond this, a pass over the counts would hold a download up for too long.
 const MOST_NONZEROS_SHOWN: usize = 5_000_000;
 

@@ -10,13 +10,15 @@ use engine::fitted::locate::Spot;
 use engine::phrase::named;
 use engine::{Control, Fit};
 use report::tables::Table;
-use report::{Choices, Content, Memo, Needs, Recipe, ResultView, Study};
+use report::{Choices, Content, Memo, Names, Needs, Recipe, ResultView, Study};
 
+use super::downloads::MOST_ANALYSES;
 use super::extract::Id;
 use super::problem::{Code, Problem, Result};
 use super::{Service, jobs};
 use crate::access::Caller;
 use crate::job::{Job, Kind, Status};
+use crate::store::{JobFilter, Window};
 
 /// A job of any kind. Refuses with 409 until it has succeeded.
 pub struct Succeeded(pub Job);
@@ -136,15 +138,7 @@ impl Succeeded {
                 store.modes(job.tensor_id, memory).await?,
             ),
         };
-        let mut names = job.names.clone();
-        if let Some(id) = job.fit_id.filter(|_| job.kind == Kind::Associations)
-            && let Some(verdict) = store
-                .job(id, memory)
-                .await?
-                .and_then(|fit| fit.outcome.verdict)
-        {
-            names.heed(&verdict);
-        }
+        let names = judged_names(service, caller, job).await?;
         let mut view = ResultView::new(content, names);
         if !store.sees_tensor(caller, job).await? {
             view.withhold_cells();
@@ -224,6 +218,43 @@ impl Succeeded {
         };
         made.ok_or_else(|| Problem::internal("a recipe that came and went"))
     }
+}
+
+/// The job's names, with the verdict that counts for its topics: the most thorough of the fit's own
+/// and those of the stability jobs that the caller may see.
+pub async fn judged_names(service: &Service, caller: &Caller, job: &Job) -> Result<Names> {
+    let (store, memory) = (&service.store, &service.memory);
+    let mut names = job.names.clone();
+    let (id, own) = match (job.kind, job.fit_id) {
+        (Kind::Fit, _) => (job.id, job.outcome.verdict.clone()),
+        (Kind::Associations, Some(id)) => (
+            id,
+            store
+                .job(id, memory)
+                .await?
+                .and_then(|fit| fit.outcome.verdict),
+        ),
+        _ => return Ok(names),
+    };
+    let filter = JobFilter {
+        status: Some(Status::Succeeded),
+        fit_id: Some(id),
+        kind: Some(Kind::Stability),
+        ..JobFilter::default()
+    };
+    let window = Window {
+        before: None,
+        limit: MOST_ANALYSES,
+    };
+    let later = store.jobs(caller, filter, window, memory).await?.items;
+    let later = later
+        .into_iter()
+        .rev()
+        .filter_map(|one| one.outcome.verdict);
+    own.into_iter()
+        .chain(later)
+        .for_each(|verdict| names.heed(&verdict));
+    Ok(names)
 }
 
 /// A job can be shared without its tensor. `what` would show the tensor's covariates, or

@@ -21,12 +21,11 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::extract::{Axis, Query, count_within};
-use super::finished::{Finished, refuse_without_tensor, rows};
+use super::finished::{Finished, judged_names, refuse_without_tensor, rows};
 use super::page::{Page, Paging};
 use super::problem::{Code, Result};
 use super::tables::{Either, Format};
 use crate::access::Caller;
-use crate::job::Job;
 
 pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
@@ -430,20 +429,16 @@ struct ColouredTopic {
 async fn get_topics(
     Query(top): Query<Top>,
     Query(order): Query<Order>,
+    caller: Caller,
     either: Either,
     finished: Finished,
 ) -> Result<Response> {
     let ranking = order.with(&top)?;
     let tensor = finished.tensor(&either.service).await?;
-    let Finished {
-        result,
-        job: Job { names, .. },
-    } = finished;
+    let names = judged_names(&either.service, &caller, &finished.job).await?;
+    let (result, verdict) = (finished.result, names.verdict().clone());
     let bytes = memory::for_components(&result, 2, ranking.top);
-    let find = move || {
-        let verdict = result.verdict().cloned().unwrap_or_default();
-        Ok(tables::with_coherence(&result, &verdict, &tensor, ranking)?)
-    };
+    let find = move || Ok(tables::with_coherence(&result, &verdict, &tensor, ranking)?);
     let topics = either.service.off_thread(bytes, find).await?;
     either
         .answer(

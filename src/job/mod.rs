@@ -11,7 +11,7 @@ pub use board::{Board, Tracker};
 use engine::Warning;
 use engine::evaluate::{RankChoice, Verdict};
 use engine::methods::MethodDiagnostics;
-use engine::task::{Product, Task};
+use engine::task::{Analysis, Product, Task};
 use engine::warning::withhold_quotes;
 pub use kind::{Kind, form_fields};
 use report::Names;
@@ -81,7 +81,8 @@ pub struct Outcome {
     pub refinement: Option<MethodDiagnostics>,
     /// The evidence for `auto` ranks, once the fit has succeeded.
     pub rank_choice: Option<RankChoice>,
-    /// Which topics come back in other subjects, for a fit that has judged them.
+    /// Which topics come back in other subjects, as this fit or stability job judged them. A fit's
+    /// `/topics` goes by the verdict with the most trials.
     pub verdict: Option<Verdict>,
     /// Seconds spent in each stage.
     pub timings: BTreeMap<String, f64>,
@@ -171,13 +172,16 @@ impl Job {
         self.ownership.shared.then_some(self)
     }
 
-    /// Keeps what a fit tells of its own job: the choices that it filled in, and how it went.
+    /// Keeps what a result tells of its own job: the choices that it filled in, and how it went.
     pub fn take_in(&mut self, product: &Product) {
         if let Product::Fit(fit) = product {
             self.params = Task::Fit(fit.params().clone());
             self.outcome.refinement = fit.record().diagnostics.refinement.clone();
             self.outcome.rank_choice = fit.rank_choice().cloned();
             self.outcome.verdict = fit.verdict().cloned();
+        }
+        if let Product::Analysis(Analysis::Stability(found)) = product {
+            self.outcome.verdict = Some(found.verdict()).filter(|own| !own.topics.is_empty());
         }
     }
 }

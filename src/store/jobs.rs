@@ -313,7 +313,8 @@ impl Store {
         transaction.commit().await
     }
 
-    /// A text that changes with the job's names and with the sharing of its tensor.
+    /// A text that changes with the job's names, the sharing of its tensor, and the stability jobs that
+    /// may hold its verdict.
     /// `with_relatives` adds the sharing of the job itself, of its fit and of its analyses.
     pub async fn revision_of_job(&self, id: Uuid, with_relatives: bool) -> Result<String> {
         const PARTS: &str = "SELECT names || tensors.shared AS part
@@ -321,6 +322,9 @@ impl Store {
             UNION ALL
             SELECT id || shared FROM jobs WHERE $2 = 1 AND status = 'succeeded'
                 AND (id = $1 OR fit_id = $1 OR id = (SELECT fit_id FROM jobs WHERE id = $1))
+            UNION ALL
+            SELECT id || shared FROM jobs WHERE kind = 'stability' AND status = 'succeeded'
+                AND fit_id = (SELECT COALESCE(fit_id, id) FROM jobs WHERE id = $1)
             ORDER BY part";
         let query = sql(PARTS).bind(id).bind(with_relatives);
         Ok(query.column::<String>(&self.readers).await?.join(" "))

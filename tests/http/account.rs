@@ -53,7 +53,7 @@ fn every_view_of_a_test_has_the_same_figures() {
     );
     for once in [
         "Preparation dropped 1 token",
-        "Stability was assessed",
+        "A topic counted as supported",
         "on day (within each subject)",
         "on diet and age",
         "We regressed",

@@ -394,7 +394,42 @@ fn an_analysis_counts_the_warnings_of_its_fits() {
             && slow[0]["detail"]
                 .as_str()
                 .unwrap()
-                .starts_with("in 25 of 25 fits"),
+                .starts_with("in 47 of 47 fits"),
         "{warnings:?}"
     );
+}
+
+#[test]
+fn every_view_of_a_topic_has_the_most_thorough_verdict() {
+    let server = Server::start();
+    let fit = server.fit(&server.upload_example(), json!({"ranks": [2, 3, 6]}));
+    let figures = || -> Vec<Value> {
+        let topics: Vec<Value> = parsed(&server.get(&format!("{fit}/topics"))["topics"]);
+        topics.iter().map(|one| one["agreement"].clone()).collect()
+    };
+    assert!(figures().iter().all(Value::is_null));
+    let [thorough, quick] = [7, 1].map(|trials| {
+        let fields =
+            json!({"kind": "stability", "trials": trials, "replicates": 0, "splits": ["cells"]});
+        let job = server.analyse(&fit, fields);
+        parsed::<Vec<Value>>(&server.get(&job)["verdict"]["topics"])
+    });
+    assert_ne!(thorough, quick);
+    assert!(
+        figures()
+            .iter()
+            .eq(thorough.iter().map(|one| &one["by_subjects"]))
+    );
+
+    let report = server.text(&format!("{fit}/report.html"));
+    let shown = server.text(&format!("{fit}/figures/topics.svg"));
+    assert!(thorough.iter().any(|one| one["supported"] == false));
+    for (number, topic) in (1..).zip(&thorough) {
+        let mark = format!("Topic {number} (unsupported)");
+        assert_eq!(
+            [&report, &shown].map(|text| text.contains(&mark)),
+            [topic["supported"] == false; 2]
+        );
+    }
+    assert_eq!(report.matches(">Which topics come back</text>").count(), 1);
 }

@@ -203,7 +203,7 @@ fn the_summary_explains_a_rank_of_1_and_follows_the_analyses() {
         "found",
         "Topic 2 (Escherichia coli, Enterococcus faecium) changes most",
     );
-    says(&fit, "trust", "not been tested");
+    says(&fit, "trust", "A stability analysis says which");
     server.analyse(
         &fit,
         json!({"kind": "stability", "trials": 4, "replicates": 0}),

@@ -27,7 +27,7 @@ impl ResultView {
     pub fn new(content: Content, mut names: Names) -> Self {
         match &content {
             Content::Fit(fit) => fit.verdict().into_iter().for_each(|own| names.heed(own)),
-            Content::Analysis(Analysis::Stability(found), _) => names.heed(&found.verdict),
+            Content::Analysis(Analysis::Stability(found), _) => names.heed(&found.verdict()),
             Content::Analysis(..) => {}
         }
         Self { content, names }

@@ -156,7 +156,7 @@ fn only_a_split_of_the_cells_exposes_topics_made_of_overdispersion() {
     );
     let [by_counts, by_cells] = [0, 1].map(|split| found.resolution[split].overall.median);
     assert!(
-        by_counts > 0.9 && by_cells < 0.6 && found.verdict.supported() == 0,
+        by_counts > 0.9 && by_cells < 0.6 && found.verdict().supported() == 0,
         "{by_counts}, {by_cells}"
     );
 }

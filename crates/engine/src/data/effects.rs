@@ -9,9 +9,9 @@
 //! each subject's series is rotated as a whole.
 
 use ndarray::aview1;
-use rand::{RngExt, SeedableRng};
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
 use super::axes::{Facet, combinations};

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::candidate::Candidate;
 use super::scree::{self, Spectrum};
 use super::search::{self, Found, Plan};
-use super::topics::TopicCandidate;
+use super::topics::{self, TopicCandidate, any_came_back};
 use crate::data::axes::{Facet, PerAxis};
 use crate::data::corpus::Corpus;
 use crate::fit::checked::Checked;
@@ -45,6 +45,13 @@ pub struct RankChoice {
     pub topic_candidates: Vec<TopicCandidate>,
     /// Every set of groups that was tried with the chosen topics, in order.
     pub candidates: Vec<Candidate>,
+}
+
+impl RankChoice {
+    /// Whether topics came back that a method without own mixtures had too few groups to keep.
+    pub fn was_cut_to_groups(&self) -> bool {
+        topics::chosen(&self.topic_candidates) > self.ranks[2]
+    }
 }
 
 /// Returns the ranks of each axis too.
@@ -115,13 +122,15 @@ fn reason_for_one(found: &Found, axis: usize, labels: usize) -> String {
     if labels == 1 {
         return "it has only one label. Check which column was taken for this mode".into();
     }
+    let has_topics = any_came_back(&found.topics);
     let Some(effect) = found.effects.get(axis) else {
-        return match found.topics.iter().any(|one| one.come_back >= 1.5) {
-            true => "this fit tells topics apart only by its groups, and has none. Use the default method at its defaults",
-            false => "no two topics came back in separate halves of the data. Give the ranks to see what a larger model finds",
+        return match () {
+            () if has_topics => "this fit tells topics apart only by its groups, and has none. Use the default method at its defaults",
+            () if found.topics.is_empty() => "the samples vary no more than noise does. Give the ranks to see what a larger model finds",
+            () => "no two topics came back in separate halves of the data. Give the ranks to see what a larger model finds",
         }.into();
     };
-    if found.ranks[found.ranks.topics()] == 1 {
+    if found.ranks[found.ranks.topics()] == 1 && !has_topics {
         return "groups differ in their topics, and there is only one".into();
     }
     let z = effect.map_or_else(String::new, |z| format!(" (z = {z:.1})"));

@@ -4,30 +4,31 @@
 //! Any more could only be blends of those. A blend would seem to come back, since its shares follow
 //! those of its ingredients.
 
-use super::sorted::Sorted;
+use crate::data::corpus::Corpus;
 use crate::fit::checked::Checked;
 use crate::methods::context::Context;
 use crate::methods::em::starts;
 use crate::model::dispersion::Dispersion;
 use crate::model::ranks::MOST_SEARCHED;
-use crate::{Control, FitError};
+use crate::{Control, FitError, Mode};
 
 /// Samples that vary in more ways than this are taken to vary in all.
 pub const MOST_COUNTED: usize = MOST_SEARCHED;
 
 /// The mean counts as one, so that K topics have K. It is at most what a half could hold.
-pub fn of(study: &Sorted, params: &Checked, control: &Control) -> Result<usize, FitError> {
-    let (corpus, _) = &study.corpus.without_empty_labels();
+pub fn of(
+    corpus: &Corpus,
+    modes: &[Mode; 3],
+    params: &Checked,
+    control: &Control,
+) -> Result<usize, FitError> {
+    let (corpus, _) = &corpus.without_empty_labels();
     let tokens = corpus.occurring_tokens().iter().filter(|&&is| is).count();
     let most = tokens.min(corpus.cells.len() / 2).max(1);
     let overdispersion = Dispersion::new(corpus, params.draws);
     let weighted = starts::weighed(corpus, &overdispersion, None);
     let settings = params.at([1, 1, most.min(MOST_COUNTED + 1)]);
-    let found = weighted.decompose(
-        true,
-        &settings,
-        &mut Context::new(&study.modes, params, control),
-    )?;
+    let found = weighted.decompose(true, &settings, &mut Context::new(modes, params, control))?;
     let count = weighted.above_any_noise(&found);
     Ok(if count > MOST_COUNTED { most } else { count })
 }

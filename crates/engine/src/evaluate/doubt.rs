@@ -3,16 +3,16 @@
 //! Such a fit is spared the halves, which take several times as long, if its groups plainly have
 //! something to find. That decides only whether it is judged, and never how.
 
-use super::holdout;
 use super::search::{self, Plan};
 use super::verdict::Verdict;
+use super::{directions, holdout};
 use crate::data::corpus::Corpus;
 use crate::data::effects::{NO_EFFECT, any_is_plain};
 use crate::fit::checked::Checked;
 use crate::warning::WarningCode;
 use crate::{Control, FitError, Method, Mode, Warning};
 
-/// Whether neither the labels nor own mixtures show that the cells differ.
+/// Whether the labels show no plain effect or, without groups, the cells show too few directions.
 pub fn is_in_doubt(
     corpus: &Corpus,
     modes: &[Mode; 3],
@@ -25,10 +25,15 @@ pub fn is_in_doubt(
         .filter(|(_, rank)| **rank > 1)
         .map(|(facet, _)| facet)
         .collect();
-    if params.ranks[2] == 1 || grouped.is_empty() {
-        return Ok(params.ranks[2] > 1 && !has_own_mixtures);
-    }
-    Ok(!any_is_plain(corpus, &grouped, control)?)
+    Ok(match params.ranks[2] {
+        1 => false,
+        _ if !grouped.is_empty() => !any_is_plain(corpus, &grouped, control)?,
+        topics => {
+            !has_own_mixtures
+                || directions::of(corpus, modes, params, control)?
+                    < topics.min(directions::MOST_COUNTED)
+        }
+    })
 }
 
 /// For a number of topics that was given.

@@ -7,7 +7,7 @@ use ndarray::ArrayView2;
 
 use super::candidate::{Candidate, Tried};
 use super::tally::Tally;
-use crate::data::axes::PerAxis;
+use crate::data::axes::{Facet, PerAxis};
 use crate::data::corpus::Corpus;
 use crate::data::draws::Draws;
 use crate::data::frequencies::corpus_frequencies;
@@ -20,7 +20,7 @@ use crate::numeric::lanes::Batch;
 use crate::{Control, FitError, Mode, Model, Ranks, Stage};
 
 /// The numbers that are tried, until so many in a row have gained nothing.
-pub const LADDER: [usize; 10] = [1, 2, 3, 4, 5, 6, 8, 10, 12, 16];
+const LADDER: [usize; 10] = [1, 2, 3, 4, 5, 6, 8, 10, 12, 16];
 const PATIENCE: usize = 2;
 /// Without a plain effect, more groups must beat one by so many standard errors. They are the best
 /// of several, so two would not do.
@@ -53,6 +53,22 @@ pub struct Options {
     pub ranks: Vec<usize>,
     /// Whether its labels plainly differ more than shuffled ones.
     pub is_plain: bool,
+}
+
+impl Options {
+    pub fn allows_groups(&self) -> bool {
+        self.ranks.last() > Some(&1)
+    }
+}
+
+/// For a `facet` whose rank is open: no more groups than it has labels with a cell.
+pub fn ladder(facet: &Facet, corpus: &Corpus) -> Vec<usize> {
+    let labels = facet
+        .label_cells(corpus)
+        .into_iter()
+        .filter(|&cells| cells > 0)
+        .count();
+    LADDER.into_iter().filter(|&rank| rank <= labels).collect()
 }
 
 pub struct Groups<'a> {

@@ -37,6 +37,9 @@ pub struct Halves<'a> {
     pub modes: &'a [Mode; 3],
     pub split: Split,
     pub seed: u64,
+    /// Whether each half gets one of every two subjects that are neighbours in time. Otherwise a
+    /// half of a few presidents could lack a whole era.
+    pub balances_time: bool,
 }
 
 /// One half of one of the cuts, and its fit.
@@ -47,14 +50,19 @@ pub struct Half {
 }
 
 impl<'a> Halves<'a> {
-    /// By subjects if there are at `least` so many, and otherwise by cells.
-    pub fn hardest(corpus: &'a Corpus<'a>, modes: &'a [Mode; 3], least: usize, seed: u64) -> Self {
-        let mut halves = Self {
+    pub fn new(corpus: &'a Corpus<'a>, modes: &'a [Mode; 3], split: Split, seed: u64) -> Self {
+        Self {
             corpus,
             modes,
-            split: Split::Subjects,
+            split,
             seed,
-        };
+            balances_time: false,
+        }
+    }
+
+    /// By subjects if there are at `least` so many, and otherwise by cells.
+    pub fn hardest(corpus: &'a Corpus<'a>, modes: &'a [Mode; 3], least: usize, seed: u64) -> Self {
+        let mut halves = Self::new(corpus, modes, Split::Subjects, seed);
         if halves.units() < least {
             halves.split = Split::Cells;
         }
@@ -99,13 +107,15 @@ impl<'a> Halves<'a> {
     ) -> Result<Option<Half>, FitError> {
         let rng = &mut self.rng(number / 2);
         let is_first = number.is_multiple_of(2);
-        let (half, params) = match self.split {
+        let (half, mut params) = match self.split {
             Split::Counts => (
                 self.with_half_of_counts(is_first, params.draws, rng),
-                &params.with_draws(Draws::Counted),
+                params.with_draws(Draws::Counted),
             ),
-            _ => (self.with_half_of_cells(is_first, rng), params),
+            _ => (self.with_half_of_cells(is_first, rng), params.clone()),
         };
+        // The frequency that a threshold asks for rises with the root of less data.
+        params.threshold *= std::f64::consts::FRAC_1_SQRT_2;
         if half.cells.is_empty() {
             return Ok(None);
         }
@@ -114,7 +124,11 @@ impl<'a> Halves<'a> {
             named(&self.split),
             named(&params.method)
         );
-        let outcome = unscored(&half, self.modes, params, None, control);
+        let outcome = match unscored(&half, self.modes, &params, None, control) {
+            // What suits all the data is not at fault if it fails on half.
+            Err(FitError::Parameter { reason, .. }) => Err(FitError::Numerical(reason)),
+            other => other,
+        };
         let found = tally.count(&which, outcome, |(_, warnings)| warnings)?;
         Ok(found.map(|(fit, _)| Half {
             fit,
@@ -140,12 +154,28 @@ impl<'a> Halves<'a> {
         (0..cells.len()).filter(|&at| cells[at] > 0).collect()
     }
 
+    /// Sorts some shuffled `subjects` by their mean place in mode 2, and shuffles each two.
+    fn pair_by_time(&self, subjects: &mut [usize], rng: &mut ChaCha8Rng) {
+        let facet = Facet::of_subjects(&self.modes[0]);
+        let mut sums = vec![[0.0; 2]; facet.mode.labels.len()];
+        for cell in self.corpus.cells.iter() {
+            let [places, cells] = &mut sums[facet.of_cell(cell)];
+            (*places, *cells) = (*places + f64::from(cell.at[1]), *cells + 1.0);
+        }
+        let mean = |at: &usize| sums[*at][0] / sums[*at][1];
+        subjects.sort_by(|a, b| mean(a).total_cmp(&mean(b)));
+        subjects.chunks_mut(2).for_each(|pair| pair.shuffle(rng));
+    }
+
     fn with_half_of_cells(&self, is_first: bool, rng: &mut ChaCha8Rng) -> Corpus<'a> {
         let cells = self.corpus.cells.iter();
         let sides = if self.split == Split::Subjects {
             let facet = Facet::of_subjects(&self.modes[0]);
             let mut order = self.subjects();
             order.shuffle(rng);
+            if self.balances_time {
+                self.pair_by_time(&mut order, rng);
+            }
             let mut sides = vec![0; facet.mode.labels.len()];
             order.into_iter().step_by(2).for_each(|at| sides[at] = 1);
             cells.clone().map(|at| sides[facet.of_cell(at)]).collect()

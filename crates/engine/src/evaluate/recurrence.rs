@@ -28,7 +28,7 @@ const LEAST_SUBJECTS: usize = 8;
 const MOST_COMPARED: usize = 2000;
 /// On each topic, in draws. Without it, the shares of a short sample would hang on a token or two.
 const PRIOR: f64 = 0.5;
-const CUTS_AT_A_TIME: usize = 8;
+const CUTS_AT_A_TIME: usize = 5;
 /// Shares that vary by less than this are constant but for rounding.
 const LEAST_SPREAD: f64 = 1e-5;
 
@@ -45,7 +45,10 @@ pub struct Shares(Array2<f64>);
 impl<'a> Recurrence<'a> {
     /// `None` if the study cannot be split.
     pub fn new(study: &'a Sorted, draws: Draws, seed: u64) -> Option<Self> {
-        let halves = Halves::hardest(&study.corpus, &study.modes, LEAST_SUBJECTS, seed);
+        let halves = Halves {
+            balances_time: true,
+            ..Halves::hardest(&study.corpus, &study.modes, LEAST_SUBJECTS, seed)
+        };
         let cells = &study.corpus.cells;
         let count = cells.len().min(MOST_COMPARED);
         let spread: Vec<Cell> = (0..count)
@@ -61,7 +64,9 @@ impl<'a> Recurrence<'a> {
     /// Of one half, beside the study.
     pub fn bytes(params: &Checked, size: Size) -> f64 {
         let topics = params.load(size).topics();
-        params.bytes(size) + size.column_bytes(6) + 40.0 * topics * MOST_COMPARED as f64
+        params.bytes(size)
+            + size.column_bytes(6)
+            + (32 * CUTS_AT_A_TIME) as f64 * topics * MOST_COMPARED as f64
     }
 
     /// Of which only those that are `told_apart` get any share.
@@ -71,8 +76,14 @@ impl<'a> Recurrence<'a> {
         told_apart: &[bool],
         control: &Control,
     ) -> Result<Shares, FitError> {
-        let mut shares =
-            placement::roughly(&self.compared, topics, told_apart, PRIOR, self.draws, control)?;
+        let mut shares = placement::roughly(
+            &self.compared,
+            topics,
+            told_apart,
+            PRIOR,
+            self.draws,
+            control,
+        )?;
         for mut column in shares.columns_mut() {
             column -= column.sum() / column.len() as f64;
             if column.std(0.0) < LEAST_SPREAD {
@@ -82,15 +93,16 @@ impl<'a> Recurrence<'a> {
         Ok(Shares(shares))
     }
 
-    /// What is `measured` of the two halves in each of so many `cuts`. Those with a fit that broke
-    /// down are left out.
+    /// What is `measured` of the two halves in each of so many `cuts`. A half is fitted once
+    /// with each of the `params`, of which the last has the highest ranks. Cuts where
+    /// none of a half's fits held up are left out.
     pub fn of_halves<T>(
         &self,
-        params: &Checked,
+        params: &[Checked],
         cuts: usize,
         tally: &mut Tally,
         control: &Control,
-        measured: impl Fn(&Shares, &Shares) -> T,
+        measured: impl Fn(&[Shares], &[Shares]) -> T,
     ) -> Result<Vec<T>, FitError> {
         let mut all = Vec::new();
         // A few at a time, since the shares take more memory than what is measured of them.
@@ -99,15 +111,25 @@ impl<'a> Recurrence<'a> {
             let batch = Batch {
                 stage: Stage::Splitting,
                 count: 2 * CUTS_AT_A_TIME.min(cuts - first),
-                bytes: Self::bytes(params, Size::of(self.halves.corpus)),
+                bytes: params
+                    .last()
+                    .map_or(0.0, |most| Self::bytes(most, Size::of(self.halves.corpus))),
             };
             let control = &control.piece(Stage::Splitting, turn, turns);
             let halves = tally.run(batch, control, |at, tally, control| {
-                let half = self.halves.fit(2 * first + at, params, tally, control)?;
-                half.map(|half| self.of_fit(&half.fit, control)).transpose()
+                let mut fits = Vec::new();
+                for params in params {
+                    if let Some(half) = self.halves.fit(2 * first + at, params, tally, control)? {
+                        fits.push(self.of_fit(&half.fit, control)?);
+                    }
+                }
+                Ok(fits)
             })?;
-            let both =
-                |pair: &[Option<Shares>]| Some(measured(pair[0].as_ref()?, pair[1].as_ref()?));
+            let both = |pair: &[Vec<Shares>]| {
+                pair.iter()
+                    .all(|fits| !fits.is_empty())
+                    .then(|| measured(&pair[0], &pair[1]))
+            };
             all.extend(halves.chunks(2).filter_map(both));
         }
         Ok(all)
@@ -128,9 +150,24 @@ pub fn told_apart(shares: &[f64], [k1, k2, k3]: [usize; 3], has_own_mixtures: bo
 }
 
 impl Shares {
+    /// These topics, each as it is best found in one of some `fits`.
+    pub fn found_in(&self, fits: &[Self]) -> Self {
+        let mut best = Self(Array2::zeros(self.0.raw_dim()));
+        for found in fits.iter().map(|fit| self.found_among(fit)) {
+            let pairs = self
+                .agreement(&found)
+                .into_iter()
+                .zip(self.agreement(&best));
+            for (k, _) in pairs.enumerate().filter(|(_, (new, old))| new > old) {
+                best.0.column_mut(k).assign(&found.0.column(k));
+            }
+        }
+        best
+    }
+
     /// These topics as they are found among the `other`. Each has a partner there, unless they are
     /// too few. One that is left over joins the topic whose agreement it raises most, if any.
-    pub fn found_in(&self, Self(other): &Self) -> Self {
+    fn found_among(&self, Self(other): &Self) -> Self {
         let lacking = self.0.ncols().saturating_sub(other.ncols());
         let other = &concatenate![Axis(1), *other, Array2::zeros((other.nrows(), lacking))];
         let partners = cheapest_pairing(&-cosines(self.0.view(), other.view()));
@@ -187,13 +224,13 @@ mod tests {
         let [whole, pieces] = [pieces.dot(&sums), pieces].map(Shares);
         assert!(
             whole
-                .agreement(&whole.found_in(&pieces))
+                .agreement(&whole.found_in(&[pieces]))
                 .iter()
                 .all(|&one| one > 0.999)
         );
 
         let twins = Shares(whole.0.select(Axis(1), &[0, 0, 1]));
-        let mut found = twins.agreement(&twins.found_in(&whole));
+        let mut found = twins.agreement(&twins.found_in(&[whole]));
         found.sort_by(f64::total_cmp);
         assert!(found[0] == 0.0 && found[1] > 0.999);
     }

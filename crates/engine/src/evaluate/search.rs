@@ -112,23 +112,14 @@ pub fn run(
         params.seed,
         control,
     )?;
-    let options = |(at, facet): (usize, &Facet)| {
-        let labels = facet
-            .label_cells(corpus)
-            .iter()
-            .filter(|&&cells| cells > 0)
-            .count();
-        Options {
-            ranks: match plan.grid {
-                Some(grid) => grid[at].clone(),
-                None if is_open[at] => groups::LADDER
-                    .into_iter()
-                    .filter(|&rank| rank <= labels)
-                    .collect(),
-                None => vec![params.by_axis[at]],
-            },
-            is_plain: effects[at].is_some_and(|z| z > PLAIN_EFFECT),
-        }
+    let options = |(at, facet): (usize, &Facet)| Options {
+        ranks: match plan.grid {
+            Some(grid) if is_open[at] => grid[at].clone(),
+            Some(grid) => vec![grid[at][0]],
+            None if is_open[at] => groups::ladder(facet, corpus),
+            None => vec![params.by_axis[at]],
+        },
+        is_plain: effects[at].is_some_and(|z| z > PLAIN_EFFECT),
     };
     let options: Vec<Options> = facets.iter().enumerate().map(options).collect();
     let generous = &params.at(generous(params.by_axis, &options));
@@ -140,24 +131,10 @@ pub fn run(
     if is_open[last] {
         let listed = plan.grid.map(|grid| &grid[2][..]);
         if let Some(recurrence) = Recurrence::new(&study, params.draws, params.seed) {
-            tried = trying.candidates(
-                listed,
-                &recurrence,
-                &mut tally,
-                &control.part(None, 0.0..0.7),
-            )?;
+            let control = &control.part(None, 0.0..0.7);
+            tried = trying.candidates(listed, &recurrence, &mut tally, control)?;
         }
-        // Labels that plainly differ need two topics to differ in.
-        let has_effect = |one: &Options| one.is_plain && one.ranks.last() > Some(&1);
-        let least = 1 + usize::from(options.iter().any(has_effect) && corpus.shape[2] > 1);
-        ranks[last] = topics::chosen(&tried).max(least);
-        if let Some(listed) = listed {
-            let allowed = listed
-                .iter()
-                .find(|&&count| count >= ranks[last])
-                .or(listed.last());
-            ranks[last] = allowed.copied().unwrap_or(1);
-        }
+        ranks[last] = count_of_topics(&tried, &options, listed).min(corpus.shape[2]);
     }
     let mut found = Found {
         ranks: ranks.with(|at| options.get(at).map_or(ranks[at], |own| own.ranks[0])),
@@ -172,7 +149,7 @@ pub fn run(
     if !asked.method.has_free_ranks() {
         let rank = ranks[last].min(corpus.shape[0]).min(corpus.shape[1]);
         found.ranks = ranks.with(|_| rank);
-    } else if ranks[last] > 1 && options.iter().any(|own| own.ranks.last() > Some(&1)) {
+    } else if ranks[last] > 1 && options.iter().any(Options::allows_groups) {
         let control = &control.part(None, 0.7..1.0);
         let of_topics = &trying.params(ranks[last]);
         found.add_groups(
@@ -189,6 +166,22 @@ pub fn run(
     }
     tally.report(&mut found.warnings);
     Ok(found)
+}
+
+/// It is one of the `listed`, if any are.
+fn count_of_topics(
+    tried: &[TopicCandidate],
+    options: &[Options],
+    listed: Option<&[usize]>,
+) -> usize {
+    // Labels that plainly differ need two topics to differ in.
+    let has_effect = options
+        .iter()
+        .any(|own| own.is_plain && own.allows_groups());
+    let wanted = topics::chosen(tried).max(1 + usize::from(has_effect));
+    let listed = listed.unwrap_or_default();
+    let allowed = listed.iter().find(|&&count| count >= wanted);
+    allowed.or(listed.last()).copied().unwrap_or(wanted)
 }
 
 /// The `asked` ranks, with room on each axis for the groups that most studies have.
@@ -256,7 +249,14 @@ impl Found {
         )?;
         let topics = fit.model.factors[2].view();
         let used = told_apart(&fit.shares[2], fit.ranks.products(), true);
-        let mixtures = placement::roughly(corpus, topics, &used, placement::SLIGHT_PRIOR, generous.draws, control)?;
+        let mixtures = placement::roughly(
+            corpus,
+            topics,
+            &used,
+            placement::SLIGHT_PRIOR,
+            generous.draws,
+            control,
+        )?;
         let mut groups = Groups {
             mixtures: &groups::of_mixtures(corpus, mixtures.view(), generous.draws),
             modes,
@@ -268,7 +268,8 @@ impl Found {
             control: &control.part(None, 0.2..1.0),
         };
         self.ranks = groups.choose(generous.by_axis, options)?;
-        if let Some([firsts, seconds, _]) = plan.grid {
+        if plan.grid.is_some() {
+            let [firsts, seconds] = [0, 1].map(|at| &options[at].ranks);
             for (&k1, &k2) in firsts
                 .iter()
                 .flat_map(|k1| seconds.iter().map(move |k2| (k1, k2)))

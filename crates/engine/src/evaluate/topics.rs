@@ -45,25 +45,31 @@ pub struct TopicCandidate {
 /// How halves are fitted while the ranks are still open.
 pub struct Trying<'a> {
     params: &'a Checked,
-    /// The highest number to try.
+    /// The highest number to try, and the highest that may be listed.
     most: usize,
+    directions: usize,
 }
 
 impl<'a> Trying<'a> {
     /// The ranks that are `auto` in the `params` must stand at generous numbers of groups.
     pub fn new(study: &Sorted, params: &'a Checked, control: &Control) -> Result<Self, FitError> {
-        let most = match directions::of(study, params, control)? {
+        let directions = directions::of(&study.corpus, &study.modes, params, control)?;
+        let most = match directions {
             few @ ..=directions::MOST_COUNTED => few,
             _ => PLENTY,
         };
-        Ok(Self { params, most })
+        Ok(Self {
+            params,
+            most,
+            directions,
+        })
     }
 
     /// For a fit with so many `topics`.
     pub fn params(&self, topics: usize) -> Checked {
         // Samples that vary in so many ways need no groups to show their topics.
         if self.most >= PLENTY && self.params.allows_own_mixtures() {
-            return self.params.without_groups(topics);
+            return self.params.without_groups(topics).roughly();
         }
         let mut ranks = self.params.by_axis;
         ranks[self.params.by_axis.topics()] = topics;
@@ -79,12 +85,18 @@ impl<'a> Trying<'a> {
         control: &Control,
     ) -> Result<Vec<TopicCandidate>, FitError> {
         let nonzeros = recurrence.halves.corpus.nonzeros();
-        let cuts = AMPLE_NONZEROS.div_ceil(nonzeros.max(1)).clamp(LEAST_CUTS, MOST_CUTS);
+        let cuts = AMPLE_NONZEROS
+            .div_ceil(nonzeros.max(1))
+            .clamp(LEAST_CUTS, MOST_CUTS);
         let mut tried: Vec<TopicCandidate> = Vec::new();
         loop {
             let done = tried.len();
             let next = match listed {
-                Some(listed) => listed.iter().filter(|&&count| count > 1).nth(done).copied(),
+                Some(listed) => listed
+                    .iter()
+                    .filter(|count| (2..=self.directions).contains(count))
+                    .nth(done)
+                    .copied(),
                 None => self.next(&tried),
             };
             let Some(topics) = next else {
@@ -94,8 +106,11 @@ impl<'a> Trying<'a> {
             // The end is unknown. It usually takes about six.
             let fraction = |done: usize| done as f64 / (done as f64 + 3.0);
             let control = &control.part(None, fraction(done)..fraction(done + 1));
-            let paired = |first: &Shares, second: &Shares| first.agreement(&first.found_in(second));
-            let found = recurrence.of_halves(&self.params(topics), cuts, tally, control, paired)?;
+            let paired = |first: &[Shares], second: &[Shares]| {
+                first[0].agreement(&first[0].found_in(second))
+            };
+            let found =
+                recurrence.of_halves(&[self.params(topics)], cuts, tally, control, paired)?;
             tried.push(TopicCandidate::of(topics, &found));
         }
     }
@@ -129,6 +144,11 @@ impl TopicCandidate {
             agreement: all().sum::<f64>() / count / topics as f64,
         }
     }
+}
+
+/// Whether some two topics came back.
+pub fn any_came_back(tried: &[TopicCandidate]) -> bool {
+    chosen(tried) > 1
 }
 
 /// Around the most topics that came back.

@@ -22,7 +22,6 @@ pub const USUAL_TRIALS: usize = 5;
 
 /// Which topics of a fit come back in other subjects.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(default)]
 #[non_exhaustive]
 pub struct Verdict {
     /// How many times the data were cut in half for it. Of two verdicts on a fit, the one with more
@@ -84,8 +83,8 @@ pub struct Judged<'a> {
     pub shares: &'a [f64],
 }
 
-/// Halves get half as many topics again. With no more than the fit, they would often spend them
-/// otherwise, and miss a real one for want of room.
+/// Halves are fitted a second time with half as many topics again. With no more than the fit, they
+/// often spend them otherwise, and miss a real one for want of room.
 fn with_room(topics: usize) -> usize {
     topics + topics.div_ceil(2)
 }
@@ -102,16 +101,23 @@ pub fn bytes(params: &Checked, size: Size) -> f64 {
 
 impl Judged<'_> {
     /// For a study that has so many `directions`.
-    fn for_halves(&self, directions: usize) -> Checked {
+    fn for_halves(&self, directions: usize) -> Vec<Checked> {
         let mut ranks = self.params.by_axis;
         let count = ranks[ranks.topics()];
         if self.has_own_mixtures {
-            return self.params.without_groups(with_room(count).min(directions));
+            let mut counts = vec![count.min(directions), with_room(count).min(directions)];
+            counts.dedup();
+            // Where the samples fill few directions, a start decides which simplex holds them.
+            let alone = |count: usize| match self.params.without_groups(count) {
+                params if directions > directions::MOST_COUNTED => params.roughly(),
+                params => params,
+            };
+            return counts.into_iter().map(alone).collect();
         }
         if self.params.method.has_free_ranks() {
             ranks[self.params.by_axis.topics()] = count.min(directions);
         }
-        self.params.at(ranks)
+        vec![self.params.at(ranks)]
     }
 
     /// In each trial, both halves must find a topic, and agree on it with the fit and each other.
@@ -133,8 +139,13 @@ impl Judged<'_> {
         };
         let apart = told_apart(self.shares, self.params.ranks, self.has_own_mixtures);
         let own = recurrence.shares(study.by_token(self.topics).view(), &apart, control)?;
-        let params = &self.for_halves(directions::of(&study, self.params, control)?);
-        let least = |first: &Shares, second: &Shares| {
+        let params = &self.for_halves(directions::of(
+            &study.corpus,
+            &study.modes,
+            self.params,
+            control,
+        )?);
+        let least = |first: &[Shares], second: &[Shares]| {
             let [first, second] = [first, second].map(|half| own.found_in(half));
             let pairs = [[&first, &second], [&own, &first], [&own, &second]];
             let pairs = pairs.map(|[one, other]| one.agreement(other));

@@ -79,7 +79,7 @@ impl Checked {
 
     /// For so many `topics` alone, which own mixtures need no groups to find.
     pub fn without_groups(&self, topics: usize) -> Self {
-        self.at([1, 1, topics]).without_smoothing().roughly()
+        self.at([1, 1, topics]).without_smoothing()
     }
 
     /// Whether it can find topics that its groups do not tell apart.
@@ -106,7 +106,7 @@ impl Checked {
     }
 
     /// For one of many trial fits. More starts and steps do not make those agree any better.
-    fn roughly(mut self) -> Self {
+    pub fn roughly(mut self) -> Self {
         let tolerance = &mut self.settings.accuracy.tolerance;
         *tolerance = tolerance.max(ROUGH_TOLERANCE);
         self.settings.starts = 1;

@@ -7,7 +7,7 @@ use super::record::Record;
 use crate::data::axes::PerAxis;
 use crate::data::corpus::Corpus;
 use crate::data::{Cell, splits};
-use crate::evaluate::auto::RankChoice;
+use crate::evaluate::{RankChoice, Verdict};
 use crate::model::metrics::{ErrorSums, Scorer};
 use crate::numeric::blas::pin_blas_to_one_thread;
 use crate::{Control, Errors, FitError, FitParams, Loss, Mode, Model, Refinement, Tensor, Warning};
@@ -197,6 +197,18 @@ impl Fit {
     /// The evidence for the ranks, if any was left to the fit.
     pub fn rank_choice(&self) -> Option<&RankChoice> {
         self.record.diagnostics.rank_choice.as_ref()
+    }
+
+    /// Which topics come back in other subjects. A fit has this if it chose any of its ranks, or if
+    /// its labels show no plain effect. For any other, run a stability analysis.
+    pub fn verdict(&self) -> Option<&Verdict> {
+        self.record.diagnostics.verdict.as_ref()
+    }
+
+    pub(crate) fn take_verdict(&mut self, verdict: Verdict, warning: Option<Warning>) {
+        let found = &mut self.record.diagnostics;
+        found.warnings.extend(warning);
+        found.verdict = Some(verdict).filter(|own| !own.topics.is_empty());
     }
 
     /// What was dropped or assumed on the way.

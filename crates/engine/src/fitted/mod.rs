@@ -5,7 +5,6 @@
 
 pub mod courses;
 mod fit;
-mod judging;
 pub mod locate;
 pub mod memberships;
 mod mixtures;

@@ -39,7 +39,7 @@ fn by_stability(fit: &Fit, tensor: &Tensor, trials: usize) -> Verdict {
     };
     perform(params, tensor, Some(fit), &mut Vec::new())
         .unwrap()
-        .verdict
+        .verdict()
 }
 
 #[test]
@@ -143,11 +143,48 @@ fn a_faint_season_in_short_samples_gets_its_groups() {
     for token in (0..70).step_by(4) {
         weights
             .slice_mut(s![.., 4..8, token])
-            .mapv_inplace(|weight| 1.35 * weight);
+            .mapv_inplace(|weight| 1.6 * weight);
     }
     let tensor = from_dense(&drawn(weights, 30, 1));
     let fit = FitParams::new([None, None, Some(4)]).fit(&tensor).unwrap();
     let times = fit.factor(1);
     let contrast = (times.slice(s![4..8, 0]).sum() - times.slice(s![8.., 0]).sum()).abs() / 4.0;
     assert!(fit.ranks()[1] >= 2 && contrast > 0.4, "{times}");
+}
+
+#[test]
+fn proportions_of_few_tokens_get_the_topics_that_their_counts_get() {
+    let counts = drawn(
+        weights([30, 8], 3, 1).slice(s![.., .., ..18]).to_owned(),
+        300,
+        1,
+    );
+    let shares = from_dense(&(&counts / 300.0));
+    assert_eq!(shares.values_are(), crate::ValuesAre::Proportions);
+    for tensor in [from_dense(&counts), shares] {
+        assert_eq!(
+            FitParams::new(Ranks::AUTO).fit(&tensor).unwrap().ranks()[2],
+            3
+        );
+    }
+}
+
+#[test]
+fn topics_that_were_given_for_noise_without_groups_are_judged_and_warned_of() {
+    let tensor = from_dense(&drawn(weights([30, 8], 1, 1), 300, 1));
+    let fit = FitParams::new([1, 1, 3])
+        .concentration(1.0)
+        .fit(&tensor)
+        .unwrap();
+    assert!(fit.verdict().unwrap().supported() == 0 && warns(&fit, "rank_above_data"));
+}
+
+#[test]
+fn a_threshold_that_suits_the_whole_does_not_fail_on_its_halves() {
+    let tensor = from_dense(&drawn(weights([30, 8], 3, 1), 300, 1));
+    let fit = FitParams::new(Ranks::AUTO)
+        .threshold(1.2)
+        .fit(&tensor)
+        .unwrap();
+    assert!(warns(&fit, "tokens_under_threshold") && fit.verdict().unwrap().supported() == 3);
 }

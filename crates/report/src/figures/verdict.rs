@@ -32,7 +32,12 @@ pub fn support(names: &Names) -> Figure {
     let caption = format!(
         "Separate halves of the {} were fitted alone. A topic is supported if they find it again, \
          with an agreement to the right of the dashed line.",
-        named(&verdict.split())
+        // A verdict of format 2 or earlier has no trials, and is the lower of two splits.
+        if verdict.trials > 0 {
+            named(&verdict.split())
+        } else {
+            "data".into()
+        }
     );
     forest(
         Canvas::new("Which topics come back", &caption),

@@ -174,6 +174,9 @@ fn ranks(fit: &Fit) -> String {
              number on which they agreed best."
         );
     }
+    if choice.was_cut_to_groups() {
+        text += " It was then lowered to what the groups could tell apart.";
+    }
     // Before topics had a search of their own, all ranks were chosen on held-out cells.
     let axes = 0..2 + usize::from(choice.topic_candidates.is_empty());
     let searched =

@@ -6,6 +6,7 @@ mod summary;
 
 pub(crate) use account::Account;
 use engine::Fit;
+use engine::evaluate::RankChoice;
 use engine::fitted::memberships;
 use engine::phrase::counted;
 pub use methods::{CITATION, methods};
@@ -48,7 +49,10 @@ pub(crate) fn single(fit: &Fit, axis: usize) -> String {
             .into(),
     };
     let reason = match fit.was_searched(axis) {
-        true if axis == 2 => "No two topics came back in separate halves of the data.",
+        true if axis == 2 && fit.rank_choice().is_some_and(RankChoice::was_cut_to_groups) => {
+            "This method tells topics apart only by their groups, and has none."
+        }
+        true if axis == 2 => "The data gave no evidence for more.",
         true => {
             "More did not predict held-out cells clearly better. That is a lack of evidence for a \
              difference, and not proof that there is none."

@@ -88,10 +88,12 @@ fn found(fit: &Fit, names: &Names) -> String {
         described(0),
         percent(fit.shares()[2][0])
     ));
+    // Among many times, some topic always changes by chance.
+    let is_flat = fit.ranks()[1] == 1 && fit.was_searched(1);
     if let Some(Change {
         topic: k,
         ends: [low, high],
-    }) = change.filter(|change| change.size() >= LEAST_CHANGE)
+    }) = change.filter(|change| change.size() >= LEAST_CHANGE && !is_flat)
     {
         let time = &fit.modes()[1];
         let name = &time.name;

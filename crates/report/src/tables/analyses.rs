@@ -11,7 +11,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::fit::core_row;
-use super::table::Table;
+use super::table::{Table, columns};
 use super::{Tables, ordination};
 use crate::{Choices, Recipe};
 
@@ -51,7 +51,7 @@ pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: &'a Choice
             if !found.resolution.is_empty() {
                 tables.push(Recipe::new("resolution", || resolution(&found.resolution)));
             }
-            tables.extend(unless_empty("topics", &found.verdict.topics));
+            tables.extend(unless_empty("topics", &found.topics));
             if let Some(intervals) = &found.intervals {
                 tables.push(Recipe::new("memberships", || {
                     membership_intervals(intervals, modes)
@@ -76,6 +76,13 @@ pub(super) fn unless_empty<'a>(
 }
 
 pub fn candidates(candidates: &[Candidate], recommended: [usize; 3]) -> Table {
+    if candidates.is_empty() {
+        return Table::of_rows(
+            "candidates",
+            columns(["cross_entropy", "difference", "recommended"], []),
+            [],
+        );
+    }
     Table::of(
         "candidates",
         candidates

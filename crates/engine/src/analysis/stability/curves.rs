@@ -163,12 +163,7 @@ impl Work for ResolutionParams {
             .flat_map(|method| counts.clone().map(move |topics| of_case(method, topics)))
             .collect();
         let corpus = &Corpus::of(tensor);
-        let halves = &Halves {
-            corpus,
-            modes: tensor.modes(),
-            split: self.split,
-            seed: self.seed,
-        };
+        let halves = &Halves::new(corpus, tensor.modes(), self.split, self.seed);
         if let Some(obstacle) = halves.obstacle(methods[0].draws) {
             let reason = format!("{obstacle}, or choose another");
             return Err(FitError::parameter("split", reason));

@@ -123,7 +123,7 @@ impl Study<'_> {
         mut intervals: impl Iterator<Item = Interval>,
         tops: &[Vec<usize>],
         level: f64,
-        resampled: Split,
+        resampled: Option<Split>,
     ) -> Intervals {
         let model = self.fit.model();
         let [k1, k2, k3] = model.ranks();
@@ -167,7 +167,7 @@ impl Study<'_> {
             level,
             dispersion: self.replicated_dispersion(),
             memberships,
-            resampled: Some(resampled),
+            resampled,
             groups: (self.params.by_axis.has_parts())
                 .then(|| [0, 1].map(|axis| component_names(self.fit, axis))),
             core,

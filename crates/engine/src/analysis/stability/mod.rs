@@ -25,7 +25,7 @@ use super::work::{Inputs, Outline, Work};
 use crate::data::corpus::Corpus;
 use crate::evaluate::halves::Halves;
 use crate::evaluate::tally::Tally;
-use crate::evaluate::verdict::{self, Verdict};
+use crate::evaluate::verdict::{self, TopicSupport, Verdict};
 use crate::phrase::named;
 use crate::warning::WarningCode;
 use crate::{Control, FitError, Stage, Warning};
@@ -38,9 +38,22 @@ pub struct Stability {
     pub resolution: Vec<Resolution>,
     /// Null without replicates.
     pub intervals: Option<Intervals>,
-    /// Which topics come back. It is the fit's own, unless this analysis has more trials.
-    #[serde(flatten)]
-    pub verdict: Verdict,
+    /// Which topics come back. This is the fit's own verdict, unless the analysis has more trials.
+    #[serde(default)]
+    pub topics: Vec<TopicSupport>,
+    /// How many that verdict rests on.
+    #[serde(default)]
+    pub trials: usize,
+}
+
+impl Stability {
+    /// Its `topics` and `trials` together.
+    pub fn verdict(&self) -> Verdict {
+        Verdict {
+            trials: self.trials,
+            topics: self.topics.clone(),
+        }
+    }
 }
 
 impl Work for StabilityParams {
@@ -88,7 +101,8 @@ impl Work for StabilityParams {
         Ok(Stability {
             resolution,
             intervals,
-            verdict,
+            topics: verdict.topics,
+            trials: verdict.trials,
         })
     }
 }
@@ -103,12 +117,7 @@ impl Study<'_> {
     ) -> Result<Vec<Resolution>, FitError> {
         let mut all = Vec::new();
         for (at, &split) in own.splits.iter().enumerate().filter(|_| own.trials > 0) {
-            let halves = &Halves {
-                corpus: &self.corpus,
-                modes: self.tensor.modes(),
-                split,
-                seed: own.seed,
-            };
+            let halves = &Halves::new(&self.corpus, self.tensor.modes(), split, own.seed);
             let obstacle = halves.obstacle(self.params.draws);
             let batch = self.batch(
                 Stage::Splitting,

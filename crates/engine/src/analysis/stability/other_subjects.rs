@@ -13,19 +13,19 @@ use crate::evaluate::tally::Tally;
 use crate::numeric::special::critical_t;
 use crate::{Control, FitError, Stage};
 
-/// With fewer, the cells are divided instead.
+/// With fewer, the cells are divided instead. A verdict needs more, but a wide interval is still true.
 const LEAST_SUBJECTS: usize = 4;
 const LEAST_CUTS: usize = 10;
 
 impl Study<'_> {
-    /// Also returns what was divided.
+    /// Also returns what was divided, if any half could be fitted.
     pub(super) fn ranges_by_subjects(
         &self,
         tops: &[Vec<usize>],
         params: &StabilityParams,
         tally: &mut Tally,
         control: &Control,
-    ) -> Result<(Ranges, Split), FitError> {
+    ) -> Result<(Ranges, Option<Split>), FitError> {
         let halves = Halves::hardest(
             &self.corpus,
             self.tensor.modes(),
@@ -34,7 +34,10 @@ impl Study<'_> {
         );
         let cuts = (params.replicates / 4).max(LEAST_CUTS);
         let centres = tracked(self.fit.model(), tops);
-        let batch = self.batch(Stage::Splitting, 2 * cuts);
+        let batch = self.batch(
+            Stage::Splitting,
+            if halves.units() > 1 { 2 * cuts } else { 0 },
+        );
         let strays = tally.run(batch, control, |number, tally, control| {
             let half = halves.fit(number, &self.params, tally, control)?;
             Ok(half.map(|half| self.numbers_of(half, tops) - &centres))
@@ -48,7 +51,8 @@ impl Study<'_> {
             multiple * (squares / known().count().max(1) as f64).sqrt()
         };
         let reaches = (0..centres.len()).map(reach).collect();
-        Ok((Ranges { centres, reaches }, halves.split))
+        let split = strays.iter().any(Option::is_some).then_some(halves.split);
+        Ok((Ranges { centres, reaches }, split))
     }
 
     /// In the fit's order. They are NaN for times that the `half` knows nothing of, and for the

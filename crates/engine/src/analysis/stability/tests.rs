@@ -43,12 +43,7 @@ fn studied(
 }
 
 fn supported(found: &Stability) -> Vec<bool> {
-    found
-        .verdict
-        .topics
-        .iter()
-        .map(|topic| topic.supported)
-        .collect()
+    found.topics.iter().map(|topic| topic.supported).collect()
 }
 
 #[test]
@@ -108,12 +103,8 @@ fn a_topic_that_rests_on_one_subject_is_found_out_by_the_split_of_subjects() {
         .mapv_inplace(|weight| weight + 0.2);
     let (fit, found, codes) = studied(&drawn(weights, 500, 1), [3, 2, 4], [5, 0]);
     let own = fit.model().factors[2].slice(s![50.., ..]).sum_axis(Axis(0));
-    for (topic, share) in found.verdict.topics.iter().zip(own) {
-        assert!(
-            topic.supported == (share < 0.5),
-            "{:?}",
-            found.verdict.topics
-        );
+    for (topic, share) in found.topics.iter().zip(own) {
+        assert!(topic.supported == (share < 0.5), "{:?}", found.topics);
     }
     assert!(codes.is_empty(), "{codes:?}");
 }
@@ -219,7 +210,7 @@ fn threads_change_no_bit_of_a_stability_analysis() {
     let dense = sampled(&clear(3), 300, 3);
     let [single, several] =
         [1, 7].map(|threads| on_threads(threads, || studied(&dense, [2, 2, 3], [2, 20])));
-    assert!(single.1.intervals.is_some() && single.1.verdict.topics.len() == 3);
+    assert!(single.1.intervals.is_some() && single.1.topics.len() == 3);
     assert_eq!((single.1, single.2), (several.1, several.2));
 }
 

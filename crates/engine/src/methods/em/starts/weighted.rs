@@ -162,16 +162,28 @@ impl<'a> Weighted<'a> {
             .sum();
         let mut left = whole - found.noise.total;
         // Overdispersion adds to each token's variance in proportion to its frequency.
-        let shape =
-            (self.frequencies.iter().enumerate()).map(|(token, share)| share * squared(token));
-        let shape = Noise::of(shape, of_cells.len());
-        let stands_out = |&(at, value): &(usize, &f64)| {
+        let shares = self.frequencies.iter().enumerate();
+        let mut shape: Vec<f64> = shares
+            .map(|(token, share)| share * squared(token))
+            .collect();
+        shape.sort_by(|a, b| b.total_cmp(a));
+        let Noise { edge, total } = Noise::of(shape.iter().copied(), of_cells.len());
+        let mut others = total;
+        // Each direction takes the noise of about one token with it, from the largest.
+        let stands_out = |(value, own): (&f64, &f64)| {
             left -= value;
-            let others = (shape.total - (at + 1) as f64 * shape.typical).max(shape.total / 2.0);
-            *value > found.noise.edge + left.max(0.0) / others * (shape.edge + shape.typical)
+            others -= own;
+            others > 1e-9 * total
+                && *value > found.noise.edge + left.max(0.0) / others * (edge + own)
         };
-        let strong = found.spectrum.values.iter().enumerate().filter(stands_out);
-        strong.fold(1, |_, (at, _)| at + 1)
+        let strong: Vec<bool> = found
+            .spectrum
+            .values
+            .iter()
+            .zip(&shape)
+            .map(stands_out)
+            .collect();
+        strong.iter().rposition(|&is| is).map_or(1, |at| at + 1)
     }
 
     /// The number of draws whose noise would leave as much unexplained as a subspace with this
@@ -309,9 +321,8 @@ struct Noise {
     /// A little above the largest eigenvalue that it leaves once its diagonal is removed: the
     /// Marchenko-Pastur edge, for tokens of unequal variance.
     edge: f64,
-    /// The sum of that diagonal, and its mean with each entry weighted by itself.
+    /// The sum of that diagonal.
     total: f64,
-    typical: f64,
 }
 
 impl Noise {
@@ -322,7 +333,6 @@ impl Noise {
         Self {
             edge: 1.2 * (total / cells as f64 + 2.0 * (squares / cells as f64).sqrt()),
             total,
-            typical: squares / total,
         }
     }
 }

@@ -1,5 +1,7 @@
 //! A whole fit: held-out cells, ranks, the estimate, its errors, and the verdict on its topics.
 
+mod judging;
+
 use crate::data::corpus::Corpus;
 use crate::data::frequencies::corpus_frequencies;
 use crate::data::{Size, splits};

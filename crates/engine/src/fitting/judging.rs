@@ -3,17 +3,11 @@
 use crate::data::corpus::Corpus;
 use crate::evaluate::doubt;
 use crate::evaluate::tally::Tally;
-use crate::evaluate::verdict::{Judged, USUAL_TRIALS, Verdict};
+use crate::evaluate::verdict::{Judged, USUAL_TRIALS};
 use crate::fit::checked::Checked;
 use crate::{Control, Fit, FitError, Stage, Tensor};
 
 impl Fit {
-    /// Which topics come back in other subjects. A fit has this if it chose any of its ranks, or if
-    /// its labels show no plain effect. For any other, run a stability analysis.
-    pub fn verdict(&self) -> Option<&Verdict> {
-        self.record.diagnostics.verdict.as_ref()
-    }
-
     /// The parameters that repeat it on other data like its `tensor`.
     pub(crate) fn to_repeat(&self, tensor: &Tensor) -> Result<Checked, FitError> {
         let params = self.params().clone().holdout(0.0).check_on(tensor)?;
@@ -67,9 +61,7 @@ impl Fit {
         if is_given && warning.is_none() {
             warning = doubt::of_groups(corpus, judged.modes, params, &part(0.8..1.0))?;
         }
-        let found = &mut self.record.diagnostics;
-        found.warnings.extend(warning);
-        found.verdict = Some(verdict).filter(|own| !own.topics.is_empty());
+        self.take_verdict(verdict, warning);
         Ok(())
     }
 }
