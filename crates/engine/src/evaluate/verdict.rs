@@ -57,6 +57,26 @@ impl TopicSupport {
 }
 
 impl Verdict {
+    /// From each topic's agreement in those of the `trials` that held up.
+    fn of(agreements: &[Vec<f64>], split: Split, trials: usize) -> Self {
+        let of_topic = |k: usize| {
+            let mut all: Vec<f64> = agreements.iter().map(|trial| trial[k]).collect();
+            let agreement = quantile(&mut all, 0.5);
+            TopicSupport {
+                topic: component_name(2, k),
+                supported: agreement > LEAST_AGREEMENT,
+                by_cells: (split == Split::Cells).then_some(agreement),
+                by_subjects: (split == Split::Subjects).then_some(agreement),
+                noise: LEAST_AGREEMENT,
+            }
+        };
+        let count = agreements.first().map_or(0, Vec::len);
+        Self {
+            trials,
+            topics: (0..count).map(of_topic).collect(),
+        }
+    }
+
     /// How many of the topics come back.
     pub fn supported(&self) -> usize {
         self.topics.iter().filter(|one| one.supported).count()
@@ -139,12 +159,6 @@ impl Judged<'_> {
         };
         let apart = told_apart(self.shares, self.params.ranks, self.has_own_mixtures);
         let own = recurrence.shares(study.by_token(self.topics).view(), &apart, control)?;
-        let params = &self.for_halves(directions::of(
-            &study.corpus,
-            &study.modes,
-            self.params,
-            control,
-        )?);
         let least = |first: &[Shares], second: &[Shares]| {
             let [first, second] = [first, second].map(|half| own.found_in(half));
             let pairs = [[&first, &second], [&own, &first], [&own, &second]];
@@ -152,25 +166,21 @@ impl Judged<'_> {
             let least = |k: usize| pairs.iter().map(|pair| pair[k]).fold(1.0, f64::min);
             (0..count).map(least).collect::<Vec<f64>>()
         };
-        let found = recurrence.of_halves(params, trials, tally, control, least)?;
-        if found.is_empty() {
-            return Ok(Verdict::default());
-        }
-        let of_topic = |k: usize| {
-            let mut all: Vec<f64> = found.iter().map(|trial| trial[k]).collect();
-            let agreement = quantile(&mut all, 0.5);
-            let by = |split: Split| (recurrence.halves.split == split).then_some(agreement);
-            TopicSupport {
-                topic: component_name(2, k),
-                supported: agreement > LEAST_AGREEMENT,
-                by_cells: by(Split::Cells),
-                by_subjects: by(Split::Subjects),
-                noise: LEAST_AGREEMENT,
-            }
+        let mut with_up_to = |topics: usize, span| {
+            let control = &control.part(None, span);
+            let found =
+                recurrence.of_halves(&self.for_halves(topics), trials, tally, control, least)?;
+            Ok::<_, FitError>(Verdict::of(&found, recurrence.halves.split, trials))
         };
-        Ok(Verdict {
-            trials,
-            topics: (0..count).map(of_topic).collect(),
-        })
+        let directions = directions::of(&study.corpus, &study.modes, self.params, control)?;
+        // Groups pool the samples, and can show one direction more than those do by themselves.
+        if !self.has_own_mixtures && directions > 1 && directions + 1 == count {
+            let with_all = with_up_to(count, 0.0..0.5)?;
+            return match with_all.supported() == count {
+                true => Ok(with_all),
+                false => with_up_to(directions, 0.5..1.0),
+            };
+        }
+        with_up_to(directions, 0.0..1.0)
     }
 }

@@ -69,9 +69,15 @@ fn found(fit: &Fit, names: &Names) -> String {
         let tokens = leading[k]
             .iter()
             .map(|&token| short(&fit.modes()[2].labels[token]));
+        let has_failed = names
+            .verdict()
+            .topics
+            .get(k)
+            .is_some_and(|own| !own.supported);
+        let mark = if has_failed { "; unsupported" } else { "" };
         format!(
-            "{} ({})",
-            names.topic(k),
+            "{} ({}{mark})",
+            names.unmarked(k),
             tokens.collect::<Vec<_>>().join(", ")
         )
     };

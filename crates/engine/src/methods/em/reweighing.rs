@@ -92,11 +92,10 @@ pub fn converge(
     let mut model = run.solver.parameters();
     model.factors[..memberships.len()].clone_from_slice(&memberships);
     run.solver = Ascent::new(&model, objective);
-    // The groups bear on only the population's share of the objective.
     run.converge(
         objective,
         objective.problem.settings.accuracy,
-        OWN_MIXTURES_SLACK * objective.population_share,
+        OWN_MIXTURES_SLACK,
         control,
     )
 }
