@@ -7894,7 +7894,7 @@ components:
           type:
           - boolean
           - 'null'
-          description: Whether that is above 0.7.
+          description: Whether that is above 0.65.
         top_tokens:
           type: array
           items:
@@ -7915,7 +7915,7 @@ components:
         come_back:
           type: number
           format: double
-          description: How many of those agree by more than 0.7, on average over the cuts.
+          description: How many of those agree by more than 0.65, on average over the cuts.
         all_come_back:
           type: boolean
           description: Whether all of them do, in most cuts.
@@ -7954,7 +7954,7 @@ components:
         noise:
           type: number
           format: double
-          description: The agreement that a topic must pass, 0.7.
+          description: The agreement that a topic must pass, 0.65.
     Topics:
       type: object
       required:

@@ -39,9 +39,20 @@ export function topicsCards({ job, path, tensor, result }) {
       topic.coherence?.toFixed(2) ?? "",
       ...(isJudged ? [`${topic.agreement.toFixed(2)}, ${topic.supported ? "supported" : "unsupported"}`] : []),
     ]);
-    return table(["Topic", "Your name for it", "Share", "Surest sign of it", "Coherence, -1 to 1", ...(isJudged ? ["Comes back, up to 1"] : [])], rows);
+    return table(
+      [
+        "Topic",
+        "Your name for it",
+        "Share",
+        "Surest sign of it",
+        "Coherence, -1 to 1",
+        ...(isJudged ? ["Comes back, up to 1"] : []),
+      ],
+      rows,
+    );
   };
-  const others = result.ranks[2] > 1 ? [...(isJudged ? ["support"] : []), "topic_map", ...(tensor ? ["typical_cells"] : [])] : [];
+  const others =
+    result.ranks[2] > 1 ? [...(isJudged ? ["support"] : []), "topic_map", ...(tensor ? ["typical_cells"] : [])] : [];
   return [
     card(
       null,

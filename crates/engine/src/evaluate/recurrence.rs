@@ -19,9 +19,9 @@ use crate::model::placement;
 use crate::numeric::lanes::Batch;
 use crate::{Control, FitError, Stage};
 
-/// A topic comes back if its shares correlate by more than this. The two then have half of their
-/// variance in common.
-pub const LEAST_AGREEMENT: f64 = 0.7;
+/// A topic comes back if its shares correlate by more than this. Each half has only half of the data,
+/// and by the Spearman-Brown formula two whole studies would then agree by about 0.8.
+pub const LEAST_AGREEMENT: f64 = 0.65;
 /// With fewer, the halves would be too unlike for any topic, and the cells are divided instead.
 const LEAST_SUBJECTS: usize = 8;
 /// A correlation over so many cells is known to about 0.01.

@@ -20,7 +20,7 @@ use crate::{Control, FitError};
 /// More than most studies bear out, and as many as a reader takes in.
 const PLENTY: usize = 16;
 /// The numbers that are tried on the way down.
-const LADDER: [usize; 12] = [2, 3, 4, 5, 6, 7, 8, 9, 10, 12, PLENTY, 20];
+const LADDER: [usize; 11] = [2, 3, 4, 5, 6, 7, 8, 9, 10, 12, PLENTY];
 /// The choice lies within this share of the most that came back.
 const LEEWAY: f64 = 0.2;
 /// Each number is tried on about so many nonzeros, in between so many cuts.
@@ -34,7 +34,7 @@ const MOST_CUTS: usize = 4;
 pub struct TopicCandidate {
     /// How many each half was fitted with.
     pub topics: usize,
-    /// How many of those agree by more than 0.7, on average over the cuts.
+    /// How many of those agree by more than 0.65, on average over the cuts.
     pub come_back: f64,
     /// Whether all of them do, in most cuts.
     pub all_come_back: bool,
@@ -151,9 +151,14 @@ pub fn any_came_back(tried: &[TopicCandidate]) -> bool {
     chosen(tried) > 1
 }
 
+/// More than plenty count only as a rank of the data's own, at which all come back.
+fn usable(tried: &[TopicCandidate]) -> impl DoubleEndedIterator<Item = &TopicCandidate> {
+    (tried.iter()).filter(|one| one.topics <= PLENTY || one.all_come_back)
+}
+
 /// Around the most topics that came back.
 fn near_the_count(tried: &[TopicCandidate]) -> RangeInclusive<usize> {
-    let most = tried.iter().map(|one| one.come_back).fold(0.0, f64::max);
+    let most = usable(tried).map(|one| one.come_back).fold(0.0, f64::max);
     let [least, most] = [-LEEWAY, LEEWAY].map(|side| (most * (1.0 + side)).round() as usize);
     least..=most
 }
@@ -161,8 +166,8 @@ fn near_the_count(tried: &[TopicCandidate]) -> RangeInclusive<usize> {
 /// Of some that were `tried`, in rising order. It is 1 if no two topics came back.
 pub fn chosen(tried: &[TopicCandidate]) -> usize {
     let near = near_the_count(tried);
-    let enough = || tried.iter().filter(|one| one.topics >= *near.start());
-    let within = tried.iter().filter(|one| near.contains(&one.topics));
+    let enough = || usable(tried).filter(|one| one.topics >= *near.start());
+    let within = usable(tried).filter(|one| near.contains(&one.topics));
     let best = (enough().rfind(|one| one.all_come_back))
         .or_else(|| within.max_by(|a, b| a.agreement.total_cmp(&b.agreement)))
         .or_else(|| enough().next().filter(|_| *near.end() > 1));
@@ -190,6 +195,8 @@ mod tests {
         );
         assert_eq!(choice(&[(4, 4), (5, 5), (6, 4), (16, 3)]), 5);
         assert_eq!(choice(&[(3, 1), (16, 11), (20, 11)]), 16);
+        assert_eq!(choice(&[(12, 10), (16, 12), (22, 19)]), 12);
+        assert_eq!(choice(&[(22, 22)]), 22);
         assert_eq!([choice(&[]), choice(&[(2, 0), (3, 1)])], [1, 1]);
     }
 }

@@ -44,7 +44,7 @@ pub struct TopicSupport {
     /// Its agreement between halves of the subjects: how the shares correlate that separate fits
     /// give the same samples. It is the median over the trials.
     pub by_subjects: Option<f64>,
-    /// The agreement that a topic must pass, 0.7.
+    /// The agreement that a topic must pass, 0.65.
     pub noise: f64,
 }
 
@@ -175,11 +175,15 @@ impl Judged<'_> {
         let directions = directions::of(&study.corpus, &study.modes, self.params, control)?;
         // Groups pool the samples, and can show one direction more than those do by themselves.
         if !self.has_own_mixtures && directions > 1 && directions + 1 == count {
-            let with_all = with_up_to(count, 0.0..0.5)?;
-            return match with_all.supported() == count {
-                true => Ok(with_all),
-                false => with_up_to(directions, 0.5..1.0),
-            };
+            let [fewer, all] = [
+                with_up_to(directions, 0.0..0.5)?,
+                with_up_to(count, 0.5..1.0)?,
+            ];
+            return Ok(if all.supported() > fewer.supported() {
+                all
+            } else {
+                fewer
+            });
         }
         with_up_to(directions, 0.0..1.0)
     }

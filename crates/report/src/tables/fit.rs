@@ -86,7 +86,7 @@ pub struct Topic {
     /// How well it comes back in other subjects, from -1 to 1. Null, as is the next, if the fit
     /// has no verdict.
     agreement: Option<f64>,
-    /// Whether that is above 0.7.
+    /// Whether that is above 0.65.
     supported: Option<bool>,
     top_tokens: Vec<RankedToken>,
 }
