@@ -59,8 +59,7 @@ def more_cores(small: Path, large: Path) -> None:
         tensors = [server.upload(table)["id"] for table in (small, large)]
         for method in METHODS:
             outlook(server, f"`{method}`, large", tensors[1], [32], ranks=RANKS, method=method)
-        fit = outlook(server, "`hosvd_em`, small", tensors[0], [2], ranks=RANKS)
-        outlook(server, "stability, small", None, [30, 6, 34], kind="stability", fit_id=fit)
+        outlook(server, "`hosvd_em`, small", tensors[0], [2], ranks=RANKS)
 
 
 def status_percentile(server: Server, path: str) -> float:
