@@ -40,17 +40,16 @@ def processor_seconds(server: Server) -> float:
     return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
-def outlook(server: Server, name: str, tensor: str | None, pieces: list[int], **fields: Any) -> str:
-    """Amdahl's law, from how long one of two threads was idle. The rest runs in batches of `pieces`."""
+def outlook(server: Server, name: str, tensor: str | None, blocks: int, **fields: Any) -> None:
+    """Amdahl's law, from how long one of two threads was idle. The rest runs in so many `blocks`."""
     start, used = time.perf_counter(), processor_seconds(server)
     job = server.submit(tensor, 3600, **fields)
     assert job["status"] == "succeeded", job
     work = processor_seconds(server) - used
     serial = min(max((2 * (time.perf_counter() - start) - work) / work, 0), 1)
-    rounds = [sum(math.ceil(count / cores) for count in pieces) / sum(pieces) for cores in (16, 64)]
+    rounds = [math.ceil(blocks / cores) / blocks for cores in (16, 64)]
     gains = " | ".join(f"{1 / (serial + (1 - serial) * share):.1f}" for share in rounds)
     print(f"| {name} | {work:.1f} | {serial:.1%} | {gains} |", flush=True)
-    return str(job["id"])
 
 
 def more_cores(small: Path, large: Path) -> None:
@@ -58,8 +57,8 @@ def more_cores(small: Path, large: Path) -> None:
     with serve("--threads", "2") as server:
         tensors = [server.upload(table)["id"] for table in (small, large)]
         for method in METHODS:
-            outlook(server, f"`{method}`, large", tensors[1], [32], ranks=RANKS, method=method)
-        outlook(server, "`hosvd_em`, small", tensors[0], [2], ranks=RANKS)
+            outlook(server, f"`{method}`, large", tensors[1], 32, ranks=RANKS, method=method)
+        outlook(server, "`hosvd_em`, small", tensors[0], 2, ranks=RANKS)
 
 
 def status_percentile(server: Server, path: str) -> float:

@@ -66,7 +66,7 @@ impl<'a> Recurrence<'a> {
         let topics = params.load(size).topics();
         params.bytes(size)
             + size.column_bytes(6)
-            + (32 * CUTS_AT_A_TIME) as f64 * topics * MOST_COMPARED as f64
+            + (32 * CUTS_AT_A_TIME) as f64 * topics * size.cells.min(MOST_COMPARED) as f64
     }
 
     /// Of which only those that are `told_apart` get any share.
