@@ -30,6 +30,19 @@ fn auto_ranks_come_with_their_evidence_and_the_fit_of_asking_for_them() {
         [0, 1, 2].map(|axis| &choice["scree"][axis]["above_floor"]),
         [2, 3, 4]
     );
+    let path = format!("/v1/jobs/{}/figures", job["id"].as_str().unwrap());
+    assert!(
+        server
+            .text(&format!("{path}/topic_search.svg"))
+            .contains("4.0 pair up, chosen")
+    );
+    assert_eq!(
+        server
+            .text(&format!("{path}/support.svg"))
+            .matches(", supported</text>")
+            .count(),
+        4
+    );
     let outright = server.fit(tensor, small_fit());
     assert_eq!(
         server.get(&format!("{outright}/factors")),

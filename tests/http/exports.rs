@@ -354,7 +354,7 @@ fn labels_stay_text_in_every_figure_table_and_header() {
     }
     drawn.sort();
     drawn.dedup();
-    assert_eq!(drawn.len(), 26, "{drawn:?}");
+    assert_eq!(drawn.len(), 25, "{drawn:?}");
     for field in texts.iter().flat_map(|text| csv_rows(text)).flatten() {
         assert!(
             !field.starts_with(['=', '+', '-', '@']) || field.parse::<f64>().is_ok(),

@@ -229,7 +229,7 @@ fn the_summary_explains_a_rank_of_1_and_follows_the_analyses() {
     let report = server.text(&format!("{fit}/report.html"));
     for phrase in [
         "Topics over day by diet",
-        "Which topics stand out",
+        "Which topics come back",
         "arXiv:2501.00535",
         env!("CARGO_PKG_VERSION"),
     ] {

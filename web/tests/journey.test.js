@@ -98,7 +98,7 @@ test("from the example through every analysis to the downloads", async (t) => {
     ["Align topics", "Topic alignment"],
     ["Compare the methods", /^Methods at ranks/],
     ["Compare their resolution", /^Topic resolution by/],
-    ["Search the ranks", "Rank search: 2, 3, 4"],
+    ["Search the ranks", "How many groups: 2, 3, 4"],
   ]) {
     await page.goto(`${link}/analyses`);
     await page.getByLabel("Bootstrap replicates").fill("19");
