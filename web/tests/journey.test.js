@@ -45,6 +45,7 @@ test("from the example through every analysis to the downloads", async (t) => {
   await follow(page, "Topics");
   await (await figure(page, "The topics")).locator("rect[data-tip^='Escherichia coli']").first().hover();
   assert.match(await page.locator("#tooltip").innerText(), /^Escherichia coli: \d+% \(Topic 2\)$/);
+  await figure(page, "Which topics come back");
   await page.getByLabel("Particular or common").fill("0.3");
   await page.locator("svg text", { hasText: "relevance at lambda 0.3" }).waitFor();
   await page.getByLabel("Name of Topic 2").fill("<b>Bloom");
@@ -53,7 +54,7 @@ test("from the example through every analysis to the downloads", async (t) => {
   for (const [tab, title] of [
     ["Groups", /^The core/],
     ["Who is alike", "Groups of subject by diet"],
-    ["Quality", /^Rank search/],
+    ["Quality", "How many topics: 4"],
   ]) {
     await follow(page, tab);
     await figure(page, title);
