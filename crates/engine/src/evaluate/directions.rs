@@ -4,6 +4,7 @@
 //! Any more could only be blends of those. A blend would seem to come back, since its shares follow
 //! those of its ingredients.
 
+use crate::data::Size;
 use crate::data::corpus::Corpus;
 use crate::fit::checked::Checked;
 use crate::methods::context::Context;
@@ -14,6 +15,12 @@ use crate::{Control, FitError, Mode};
 
 /// Samples that vary in more ways than this are taken to vary in all.
 pub const MOST_COUNTED: usize = MOST_SEARCHED;
+
+/// Beside the corpus.
+pub fn bytes(size: Size) -> f64 {
+    let count = (MOST_COUNTED + 1).min(size.shape[2]).min(size.cells);
+    size.spectrum_bytes(count as f64) + size.column_bytes(16)
+}
 
 /// The mean counts as one, so that K topics have K. It is at most what a half could hold.
 pub fn of(

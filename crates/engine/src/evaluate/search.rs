@@ -1,6 +1,7 @@
 //! The search for ranks: first the topics, then the groups.
 
 use super::candidate::Candidate;
+use super::directions;
 use super::groups::{self, Groups, Options};
 use super::holdout::{self, is_of_single_cells};
 use super::recurrence::{Recurrence, told_apart};
@@ -80,7 +81,7 @@ pub fn bytes(params: &Checked, size: Size, candidates: usize) -> f64 {
     let (judge, own) = (judge_for(params), Sorted::size(size));
     let mixtures = own.column_bytes(4 * judge.load(own).topics() as usize);
     Sorted::bytes(size)
-        + Recurrence::bytes(&judge, own)
+        + Recurrence::bytes(&judge, own).max(directions::bytes(own))
         + mixtures
         + own.column_bytes(USUAL_CANDIDATES + candidates)
 }

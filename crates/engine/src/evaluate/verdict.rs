@@ -112,11 +112,15 @@ fn with_room(topics: usize) -> usize {
 /// Beside the tensor.
 pub fn bytes(params: &Checked, size: Size) -> f64 {
     let own = Sorted::size(size);
-    let topics = with_room(params.load(size).ranks[2] as usize).max(directions::MOST_COUNTED);
-    let alone = params
-        .by_default_method()
-        .without_groups(topics.min(size.shape[2]));
-    Sorted::bytes(size) + Recurrence::bytes(params, own).max(Recurrence::bytes(&alone, own))
+    let topics = with_room(params.load(size).ranks[2] as usize).min(size.shape[2]);
+    let mut most = Recurrence::bytes(params, own).max(directions::bytes(own));
+    if params.allows_own_mixtures() {
+        most = most.max(Recurrence::bytes(
+            &params.without_groups(topics).roughly(),
+            own,
+        ));
+    }
+    Sorted::bytes(size) + most
 }
 
 impl Judged<'_> {
@@ -128,8 +132,10 @@ impl Judged<'_> {
             let mut counts = vec![count.min(directions), with_room(count).min(directions)];
             counts.dedup();
             // Where the samples fill few directions, a start decides which simplex holds them.
-            let alone = |count: usize| match self.params.without_groups(count) {
-                params if directions > directions::MOST_COUNTED => params.roughly(),
+            let alone = |topics: usize| match self.params.without_groups(topics) {
+                params if directions > directions::MOST_COUNTED || topics > count => {
+                    params.roughly()
+                }
                 params => params,
             };
             return counts.into_iter().map(alone).collect();
