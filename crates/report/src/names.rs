@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use engine::evaluate::{TopicSupport, Verdict};
+use engine::evaluate::Verdict;
 use engine::fitted::{component_name, component_names, memberships};
 use engine::phrase::{listed, quoted};
 use engine::{Fit, FitError};
@@ -97,10 +97,17 @@ impl Names {
         &self.verdict
     }
 
-    /// What follows the number of a topic that does not come back.
+    /// Whether it is a topic that was judged, and does not come back.
+    pub fn has_failed(&self, component: &str) -> bool {
+        let topics = &self.verdict.topics;
+        topics
+            .iter()
+            .any(|one| one.topic == component && !one.supported)
+    }
+
+    /// What follows the number of such a topic.
     pub fn mark(&self, component: &str) -> &'static str {
-        let has_failed = |one: &TopicSupport| one.topic == component && !one.supported;
-        match self.verdict.topics.iter().any(has_failed) {
+        match self.has_failed(component) {
             true => " (unsupported)",
             false => "",
         }

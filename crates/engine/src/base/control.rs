@@ -103,6 +103,13 @@ impl Control {
         }
     }
 
+    /// For the piece after so many are `done`, where the end is unknown but there are `usually` so
+    /// many.
+    pub(crate) fn piece_of_about(&self, done: usize, usually: usize) -> Self {
+        let fraction = |done: usize| done as f64 / (done as f64 + usually as f64 / 2.0);
+        self.part(None, fraction(done)..fraction(done + 1))
+    }
+
     /// For work whose share of the whole is unknown. It can still be cancelled.
     pub(crate) fn unwatched(&self) -> Self {
         Self {

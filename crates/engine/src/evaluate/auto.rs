@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::candidate::Candidate;
 use super::scree::{self, Spectrum};
 use super::search::{self, Found, Plan};
-use super::topics::{self, TopicCandidate, any_came_back};
+use super::topics::{self, TopicCandidate};
 use crate::data::axes::{Facet, PerAxis};
 use crate::data::corpus::Corpus;
 use crate::fit::checked::Checked;
@@ -122,7 +122,7 @@ fn reason_for_one(found: &Found, axis: usize, labels: usize) -> String {
     if labels == 1 {
         return "it has only one label. Check which column was taken for this mode".into();
     }
-    let has_topics = any_came_back(&found.topics);
+    let has_topics = topics::chosen(&found.topics) > 1;
     let Some(effect) = found.effects.get(axis) else {
         return match () {
             () if has_topics => "this fit tells topics apart only by its groups, and has none. Use the default method at its defaults",

@@ -63,11 +63,7 @@ impl Options {
 
 /// For a `facet` whose rank is open: no more groups than it has labels with a cell.
 pub fn ladder(facet: &Facet, corpus: &Corpus) -> Vec<usize> {
-    let labels = facet
-        .label_cells(corpus)
-        .into_iter()
-        .filter(|&cells| cells > 0)
-        .count();
+    let labels = facet.observed_labels(corpus).len();
     LADDER.into_iter().filter(|&rank| rank <= labels).collect()
 }
 
@@ -175,10 +171,8 @@ impl Groups<'_> {
             count: self.folds.len(),
             bytes: params.bytes(Size::of(self.mixtures)),
         };
-        // The end is unknown. It usually takes about ten.
-        let fraction = |done: usize| done as f64 / (done as f64 + 5.0);
         let done = self.tried.len();
-        let control = &self.control.part(None, fraction(done)..fraction(done + 1));
+        let control = &self.control.piece_of_about(done, 10);
         let which = format!("at the ranks {}", Ranks::given(ranks));
         let folds = self.tally.run(batch, control, |fold, tally, control| {
             let [seen, unseen] = splits::split(self.mixtures, &self.folds[fold]);

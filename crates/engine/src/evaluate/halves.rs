@@ -150,8 +150,7 @@ impl<'a> Halves<'a> {
 
     /// Those that have a cell.
     fn subjects(&self) -> Vec<usize> {
-        let cells = Facet::of_subjects(&self.modes[0]).label_cells(self.corpus);
-        (0..cells.len()).filter(|&at| cells[at] > 0).collect()
+        Facet::of_subjects(&self.modes[0]).observed_labels(self.corpus)
     }
 
     /// Sorts some shuffled `subjects` by their mean place in mode 2, and shuffles each two.

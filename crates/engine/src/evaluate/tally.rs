@@ -94,7 +94,7 @@ impl Tally {
     }
 
     /// Adds the fits that came after these.
-    pub fn absorb(&mut self, later: &Self) {
+    fn absorb(&mut self, later: &Self) {
         self.fits += later.fits;
         for (warning, fits) in &later.found {
             self.note(warning.clone(), *fits);

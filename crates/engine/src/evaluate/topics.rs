@@ -103,9 +103,7 @@ impl<'a> Trying<'a> {
                 tried.sort_by_key(|one| one.topics);
                 return Ok(tried);
             };
-            // The end is unknown. It usually takes about six.
-            let fraction = |done: usize| done as f64 / (done as f64 + 3.0);
-            let control = &control.part(None, fraction(done)..fraction(done + 1));
+            let control = &control.piece_of_about(done, 6);
             let paired = |first: &[Shares], second: &[Shares]| {
                 first[0].agreement(&first[0].found_in(second))
             };
@@ -144,11 +142,6 @@ impl TopicCandidate {
             agreement: all().sum::<f64>() / count / topics as f64,
         }
     }
-}
-
-/// Whether some two topics came back.
-pub fn any_came_back(tried: &[TopicCandidate]) -> bool {
-    chosen(tried) > 1
 }
 
 /// More than plenty count only as a rank of the data's own, at which all come back.

@@ -2,8 +2,8 @@
 
 use engine::evaluate::Verdict;
 use engine::fitted::courses::Change;
-use engine::fitted::memberships;
 use engine::fitted::ranking::{RankBy, Ranking, top_tokens};
+use engine::fitted::{component_name, memberships};
 use engine::phrase::{counted, is_command, named};
 use engine::task::Analysis;
 use engine::{Fit, Warning};
@@ -69,11 +69,7 @@ fn found(fit: &Fit, names: &Names) -> String {
         let tokens = leading[k]
             .iter()
             .map(|&token| short(&fit.modes()[2].labels[token]));
-        let has_failed = names
-            .verdict()
-            .topics
-            .get(k)
-            .is_some_and(|own| !own.supported);
+        let has_failed = names.has_failed(&component_name(2, k));
         let mark = if has_failed { "; unsupported" } else { "" };
         format!(
             "{} ({}{mark})",

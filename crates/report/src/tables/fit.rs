@@ -271,8 +271,8 @@ pub fn topics(topics: &[Topic]) -> Table {
                 "share": topic.share,
                 "anchor_token": topic.anchor_token,
                 "coherence": topic.coherence,
-            "agreement": topic.agreement,
-            "supported": topic.supported,
+                "agreement": topic.agreement,
+                "supported": topic.supported,
             })
         })
     });

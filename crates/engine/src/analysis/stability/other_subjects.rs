@@ -34,10 +34,8 @@ impl Study<'_> {
         );
         let cuts = (params.replicates / 4).max(LEAST_CUTS);
         let centres = tracked(self.fit.model(), tops);
-        let batch = self.batch(
-            Stage::Splitting,
-            if halves.units() > 1 { 2 * cuts } else { 0 },
-        );
+        let can_split = halves.obstacle(self.params.draws).is_none();
+        let batch = self.batch(Stage::Splitting, if can_split { 2 * cuts } else { 0 });
         let strays = tally.run(batch, control, |number, tally, control| {
             let half = halves.fit(number, &self.params, tally, control)?;
             Ok(half.map(|half| self.numbers_of(half, tops) - &centres))

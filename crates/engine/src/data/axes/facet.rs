@@ -100,6 +100,12 @@ impl<'a> Facet<'a> {
         cells
     }
 
+    /// Those of its labels that have a cell.
+    pub(crate) fn observed_labels(&self, corpus: &Corpus) -> Vec<usize> {
+        let cells = self.label_cells(corpus);
+        (0..cells.len()).filter(|&at| cells[at] > 0).collect()
+    }
+
     /// As a message calls it.
     pub fn called(&self) -> String {
         match self.part {
