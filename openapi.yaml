@@ -709,6 +709,12 @@ paths:
         - token_topics.svg
         - subject.svg
         - neighbours.svg
+        - performance.svg
+        - curves.svg
+        - held_out.svg
+        - topic_reasons.svg
+        - token_reasons.svg
+        - stretches.svg
         - topics.png
         - mixtures.png
         - core.png
@@ -739,6 +745,12 @@ paths:
         - token_topics.png
         - subject.png
         - neighbours.png
+        - performance.png
+        - curves.png
+        - held_out.png
+        - topic_reasons.png
+        - token_reasons.png
+        - stretches.png
         - topics.pdf
         - mixtures.pdf
         - core.pdf
@@ -769,6 +781,12 @@ paths:
         - token_topics.pdf
         - subject.pdf
         - neighbours.pdf
+        - performance.pdf
+        - curves.pdf
+        - held_out.pdf
+        - topic_reasons.pdf
+        - token_reasons.pdf
+        - stretches.pdf
         - topics.csv
         - mixtures.csv
         - core.csv
@@ -799,6 +817,12 @@ paths:
         - token_topics.csv
         - subject.csv
         - neighbours.csv
+        - performance.csv
+        - curves.csv
+        - held_out.csv
+        - topic_reasons.csv
+        - token_reasons.csv
+        - stretches.csv
         - topics.json
         - mixtures.json
         - core.json
@@ -829,6 +853,12 @@ paths:
         - token_topics.json
         - subject.json
         - neighbours.json
+        - performance.json
+        - curves.json
+        - held_out.json
+        - topic_reasons.json
+        - token_reasons.json
+        - stretches.json
     get:
       tags:
       - figures
@@ -1980,6 +2010,424 @@ paths:
       security:
       - api_key: []
       - {}
+  /v1/jobs/{id}/predictions/outcomes:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    post:
+      tags:
+      - predictions
+      summary: Outcomes of new subjects
+      description: |-
+        Takes any upload, and stores nothing. Tokens are matched by name, and times need not be those
+        that the predictor was learned from. Samples after its `until` are left out.
+      operationId: predict_outcomes
+      parameters:
+      - name: name
+        in: query
+        description: A name to know it by.
+        required: false
+        schema:
+          type: string
+      - name: mode1
+        in: query
+        description: |-
+          The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
+          combine several.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: mode2
+        in: query
+        description: The same for mode 2.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: token
+        in: query
+        description: The column of a long table that holds the tokens.
+        required: false
+        schema:
+          type: string
+      - name: count
+        in: query
+        description: |-
+          The column of a long table that holds the counts. Without one, each row counts once. For
+          STAR's files, `forward` or `reverse` in place of `unstranded`.
+        required: false
+        schema:
+          type: string
+      - name: mode2_in
+        in: query
+        description: |-
+          `columns` if the table has a column of counts for each label of mode 2, beside its columns
+          for mode 1 and the token.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: token_separator
+        in: query
+        description: The text between tokens, where one field of `token` holds several.
+        required: false
+        schema:
+          type: string
+      - name: text
+        in: query
+        description: A column of raw text to split into words, in place of `token`.
+        required: false
+        schema:
+          type: string
+      - name: language
+        in: query
+        description: |-
+          The two-letter code of the language whose stop words are left out of `text`, or `none`. The
+          default is the language that the text is in, or else `en`.
+        required: false
+        schema:
+          type: string
+      - name: stop_words
+        in: query
+        description: |-
+          Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
+          that of `language`.
+        required: false
+        schema:
+          type: string
+      - name: stem
+        in: query
+        description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
+        required: false
+        schema:
+          type: boolean
+      - name: ngrams
+        in: query
+        description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: clean_text
+        in: query
+        description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
+        required: false
+        schema:
+          type: boolean
+      - name: taxonomy_rank
+        in: query
+        description: |-
+          Sums the tokens up to this rank of their lineages, or picks it from a table that lists
+          several.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Rank'
+      - name: taxonomy_levels
+        in: query
+        description: |-
+          The rank of each level of the lineages, with commas between, where they do not show it.
+          Levels with another name than a rank's are passed over.
+        required: false
+        schema:
+          type: string
+      - name: stacked
+        in: query
+        description: |-
+          Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
+          it.
+        required: false
+        schema:
+          type: boolean
+      - name: where
+        in: query
+        description: |-
+          Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
+          for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: drop_tokens
+        in: query
+        description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: keep
+        in: query
+        description: |-
+          A label or a column to take as it stands, though it could be a blank, a total, a measure, a
+          control or a list. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: similar_labels
+        in: query
+        description: What to do with labels that differ only in their spelling, such as `P02` and `p02`.
+        required: false
+        schema:
+          $ref: '#/components/schemas/SimilarLabels'
+      - name: fill_down
+        in: query
+        description: |-
+          True if a blank subject or time repeats the one above it, as in a pivot table, and false if
+          its row is to be dropped.
+        required: false
+        schema:
+          type: boolean
+      - name: drop_negative
+        in: query
+        description: Leaves out the rows of a long table whose count is negative, such as returns.
+        required: false
+        schema:
+          type: boolean
+      - name: min_count
+        in: query
+        description: Drops tokens whose total is under this.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cell_share
+        in: query
+        description: Drops tokens that are in less than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: max_cell_share
+        in: query
+        description: Drops tokens that are in more than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: top_tokens
+        in: query
+        description: Keeps only this many tokens, those with the largest totals.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: min_cell_length
+        in: query
+        description: Drops cells whose total is under this, after tokens are dropped.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cells
+        in: query
+        description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: mode2_order
+        in: query
+        description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: sheet
+        in: query
+        description: |-
+          The sheet to read if `table` is a workbook with several, or `*` for all of them as one
+          table.
+        required: false
+        schema:
+          type: string
+      - name: metadata_sheet
+        in: query
+        description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_sheet
+        in: query
+        description: The same for `taxonomy`.
+        required: false
+        schema:
+          type: string
+      - name: measurements_sheet
+        in: query
+        description: The same for `measurements`.
+        required: false
+        schema:
+          type: string
+      - name: layer
+        in: query
+        description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
+        required: false
+        schema:
+          type: string
+      - name: mode2_bin
+        in: query
+        description: |-
+          Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
+          `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
+        required: false
+        schema:
+          type: string
+      - name: samples
+        in: query
+        description: |-
+          `separate` if rows of text, or samples, that fall in one cell are each to keep a mixture of
+          their own. `mode1` and `mode2` may then be left out.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Samples'
+      - name: depth
+        in: query
+        description: For proportions, the column with the number of counts behind each sample, such as its reads.
+        required: false
+        schema:
+          type: string
+      - name: sample_id
+        in: query
+        description: |-
+          The metadata's column of sample ids, where the ids do not show it. With `samples=separate`
+          and no metadata, the column that names each document or sample.
+        required: false
+        schema:
+          type: string
+      - name: samples_in
+        in: query
+        description: Where a wide table or a square matrix has its samples, where the ids do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: ignore
+        in: query
+        description: |-
+          A column that gives no counts and tells no samples apart, or the exact label of a subject,
+          time or token to leave out. Repeat the option for several.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: values_are
+        in: query
+        description: Whether the values are counts or proportions, where their sums do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/ValuesAre'
+      - name: delimiter
+        in: query
+        description: The character between columns, where the file does not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Delimiter'
+      - name: decimal
+        in: query
+        description: The decimal mark, where the numbers do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: date_order
+        in: query
+        description: The order of day, month and year in mode 2, where the dates do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: encoding
+        in: query
+        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8.
+        required: false
+        schema:
+          type: string
+      - name: header
+        in: query
+        description: Whether a long table starts with column names, where its first row does not show it.
+        required: false
+        schema:
+          type: boolean
+      - name: quoted
+        in: query
+        description: False if double quotes in `table` are ordinary characters, and never enclose a field.
+        required: false
+        schema:
+          type: boolean
+      - name: format
+        in: query
+        description: |-
+          `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
+          then leads to the next page.
+        required: false
+        schema:
+          $ref: '#/components/schemas/FormatName'
+      requestBody:
+        content:
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/UploadForm'
+            encoding:
+              mode1:
+                style: form
+                explode: true
+              mode2:
+                style: form
+                explode: true
+              where:
+                style: form
+                explode: true
+              drop_tokens:
+                style: form
+                explode: true
+              keep:
+                style: form
+                explode: true
+              mode2_order:
+                style: form
+                explode: true
+              ignore:
+                style: form
+                explode: true
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JsonTensor'
+          application/octet-stream:
+            schema:
+              $ref: '#/components/schemas/RawFile'
+        required: true
+      responses:
+        '200':
+          description: An item for each label of mode 1
+          content:
+            application/json:
+              schema:
+                anyOf:
+                - $ref: '#/components/schemas/Outcomes'
+                - type: array
+                  items:
+                    type: object
+                  description: 'For `format=records`: flat rows.'
+            text/csv:
+              schema:
+                type: string
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - api_key: []
+      - {}
   /v1/jobs/{id}/predictions/scores:
     parameters:
     - name: id
@@ -2600,6 +3048,7 @@ paths:
                 - $ref: '#/components/schemas/AssociationsResult'
                 - $ref: '#/components/schemas/OrdinationResult'
                 - $ref: '#/components/schemas/ResolutionResult'
+                - $ref: '#/components/schemas/OutcomeResult'
                 - $ref: '#/components/schemas/FitResult'
                 - type: array
                   items:
@@ -4259,6 +4708,7 @@ components:
       - $ref: '#/components/schemas/AssociationsResult'
       - $ref: '#/components/schemas/OrdinationResult'
       - $ref: '#/components/schemas/ResolutionResult'
+      - $ref: '#/components/schemas/OutcomeResult'
       discriminator:
         propertyName: kind
         mapping:
@@ -4269,6 +4719,7 @@ components:
           associations: '#/components/schemas/AssociationsResult'
           ordination: '#/components/schemas/OrdinationResult'
           resolution: '#/components/schemas/ResolutionResult'
+          outcome: '#/components/schemas/OutcomeResult'
     Associations:
       type: object
       description: The effects of some covariates.
@@ -4484,6 +4935,7 @@ components:
       - $ref: '#/components/schemas/AssociationsResult'
       - $ref: '#/components/schemas/OrdinationResult'
       - $ref: '#/components/schemas/ResolutionResult'
+      - $ref: '#/components/schemas/OutcomeResult'
       - $ref: '#/components/schemas/FitResult'
       discriminator:
         propertyName: kind
@@ -4495,6 +4947,7 @@ components:
           associations: '#/components/schemas/AssociationsResult'
           ordination: '#/components/schemas/OrdinationResult'
           resolution: '#/components/schemas/ResolutionResult'
+          outcome: '#/components/schemas/OutcomeResult'
           fit: '#/components/schemas/FitResult'
     Core:
       type: object
@@ -5157,6 +5610,25 @@ components:
           - 'null'
           format: double
           description: Its standard error, with a subject's cells taken together. Null with a single subject.
+    HeldOutSubject:
+      type: object
+      description: A subject, and the mean of what was said of it while it was held out.
+      required:
+      - label
+      - observed
+      - predicted
+      properties:
+        label:
+          type: string
+          description: In mode 1.
+        observed:
+          description: Its class or its number.
+        predicted:
+          type: array
+          items:
+            type: number
+            format: double
+          description: The probability of each class, or the one number.
     Interval:
       type: object
       description: A number of the model, and a range for it.
@@ -5368,6 +5840,7 @@ components:
       - $ref: '#/components/schemas/StabilityRequest'
       - $ref: '#/components/schemas/AssociationsRequest'
       - $ref: '#/components/schemas/OrdinationRequest'
+      - $ref: '#/components/schemas/OutcomeRequest'
       - $ref: '#/components/schemas/ResolutionRequest'
       examples:
       - tensor_id: 00000000-0000-0000-0000-000000000000
@@ -5694,7 +6167,8 @@ components:
           format: uuid
           description: |-
             For `stability` and `associations`: the fit to study, which also gives the tensor.
-            `associations` can also study an ordination.
+            `associations` can also study an ordination. `outcome` can take a fit, whose topics then
+            describe the predictor.
         kind:
           $ref: '#/components/schemas/Kind'
         timeout_seconds:
@@ -5704,6 +6178,35 @@ components:
           format: int32
           description: The longest that it may run. The default, and the most, is the server's limit.
           minimum: 1
+        outcome:
+          type: string
+          description: |-
+            A field of `data`, a column of the metadata or a part of mode 1, with one value for each
+            subject. Text, and numbers with only two values, are categories.
+        until:
+          type: string
+          description: 'For `outcome`: the last time whose samples are used.'
+        covariates:
+          type: string
+          description: 'For `associations` and `outcome`: names with commas between.'
+        categorical:
+          type: string
+          description: Some of `covariates`, with commas between.
+        cluster_by:
+          type:
+          - string
+          - 'null'
+          description: |-
+            A covariate whose equal values mark rows that are not independent, such as a family. For
+            cells the default is `mode1`, or the subjects among its parts.
+        data:
+          type: string
+          description: As in JSON.
+        seed:
+          type: integer
+          format: uint64
+          description: Fixes every random choice.
+          minimum: 0
         trials:
           type: integer
           description: How many times the data are split. Every method gets the same halves.
@@ -5730,11 +6233,6 @@ components:
           description: How many tokens of each topic get an interval.
           maximum: 1000
           minimum: 1
-        seed:
-          type: integer
-          format: uint64
-          description: Fixes every random choice.
-          minimum: 0
         target:
           oneOf:
           - $ref: '#/components/schemas/Target'
@@ -5748,26 +6246,10 @@ components:
           - string
           - 'null'
           description: 'For `mode1` or `mode2` with ranks by part: the part whose memberships are explained.'
-        covariates:
-          type: string
-          description: 'For `associations`: names with commas between.'
-        categorical:
-          type: string
-          description: Some of `covariates`, with commas between.
         smooth:
           type: string
           description: Some of `covariates`, with commas between.
         reference:
-          type: string
-          description: As in JSON.
-        cluster_by:
-          type:
-          - string
-          - 'null'
-          description: |-
-            A covariate whose equal values mark rows that are not independent, such as a family. For
-            cells the default is `mode1`, or the subjects among its parts.
-        data:
           type: string
           description: As in JSON.
         grid:
@@ -5903,6 +6385,7 @@ components:
       - $ref: '#/components/schemas/AssociationsResult'
       - $ref: '#/components/schemas/OrdinationResult'
       - $ref: '#/components/schemas/ResolutionResult'
+      - $ref: '#/components/schemas/OutcomeResult'
       - $ref: '#/components/schemas/FitResult'
       discriminator:
         propertyName: kind
@@ -5914,6 +6397,7 @@ components:
           associations: '#/components/schemas/AssociationsResult'
           ordination: '#/components/schemas/OrdinationResult'
           resolution: '#/components/schemas/ResolutionResult'
+          outcome: '#/components/schemas/OutcomeResult'
           fit: '#/components/schemas/FitResult'
     JsonTensor:
       type: object
@@ -5971,6 +6455,7 @@ components:
       - associations
       - ordination
       - resolution
+      - outcome
     LabelErrors:
       allOf:
       - $ref: '#/components/schemas/SplitErrors'
@@ -6428,6 +6913,487 @@ components:
       enum:
       - rows
       - columns
+    OutcomeAnswer:
+      oneOf:
+      - type: object
+        required:
+        - category
+        properties:
+          category:
+            type: object
+            required:
+            - classes
+            - calibration
+            properties:
+              classes:
+                type: array
+                items:
+                  type: string
+              calibration:
+                $ref: '#/components/schemas/OutcomeCalibration'
+      - type: object
+        description: The errors between which those of 95% of the held-out subjects lay.
+        required:
+        - number
+        properties:
+          number:
+            type: object
+            description: The errors between which those of 95% of the held-out subjects lay.
+            required:
+            - errors
+            properties:
+              errors:
+                type: array
+                items:
+                  type: number
+                  format: double
+      description: What scores are turned into.
+    OutcomeCalibration:
+      type: object
+      description: The logit of each class is its score times its slope, plus its intercept.
+      required:
+      - slopes
+      - intercepts
+      properties:
+        slopes:
+          type: array
+          items:
+            type: number
+            format: double
+        intercepts:
+          type: array
+          items:
+            type: number
+            format: double
+    OutcomeCalibrationPoint:
+      type: object
+      description: Some subjects that were given similar probabilities of a class.
+      required:
+      - class
+      - subjects
+      - predicted
+      - observed
+      properties:
+        class:
+          type: string
+          description: That class.
+        subjects:
+          type: integer
+          description: How many they are.
+          minimum: 0
+        predicted:
+          type: number
+          format: double
+          description: Their mean probability.
+        observed:
+          type: number
+          format: double
+          description: The share of them that are members.
+    OutcomeClass:
+      type: object
+      description: One class against the rest.
+      required:
+      - class
+      - subjects
+      - auc
+      - average_precision
+      properties:
+        class:
+          type: string
+          description: Its value of the outcome.
+        subjects:
+          type: integer
+          description: How many have it.
+          minimum: 0
+        auc:
+          $ref: '#/components/schemas/OutcomeEstimate'
+          description: Its own.
+        average_precision:
+          type: number
+          format: double
+          description: The area under its precision-recall curve. Chance gives about its share of the subjects.
+    OutcomeCurvePoint:
+      type: object
+      description: What one threshold on a class's score would give.
+      required:
+      - class
+      - recall
+      - precision
+      - false_positive_rate
+      properties:
+        class:
+          type: string
+          description: Whose curve it is on.
+        recall:
+          type: number
+          format: double
+          description: The share of its members that are above the threshold.
+        precision:
+          type: number
+          format: double
+          description: The share of those above it that are members.
+        false_positive_rate:
+          type: number
+          format: double
+          description: The share of the others that are above it.
+    OutcomeEncoding:
+      type: object
+      description: How samples are turned into a row, as learned from some of them.
+      required:
+      - tokens
+      - depth
+      - ranks
+      - settings
+      - centres
+      properties:
+        tokens:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The places of those that are used, among all the tokens.
+        depth:
+          type: number
+          format: double
+          description: The number of counts that deeper samples are brought down to.
+        ranks:
+          type: array
+          items:
+            type: number
+            format: double
+          description: For each label of mode 2, its rank in time from -1 to 1. Empty without a trend.
+        settings:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The numbers of the settings that have columns of their own.
+        centres:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: The mean profile in each of those, and then that of all samples.
+    OutcomeEstimate:
+      type: object
+      description: A figure with its 95% interval.
+      required:
+      - estimate
+      - lower
+      - upper
+      properties:
+        estimate:
+          type: number
+          format: double
+          description: The figure.
+        lower:
+          type: number
+          format: double
+          description: The lower end.
+        upper:
+          type: number
+          format: double
+          description: The upper end.
+    OutcomeModel:
+      type: object
+      description: All that it takes to predict the outcome of new subjects.
+      required:
+      - modes
+      - encoding
+      - weights
+      - intercepts
+      - answer
+      properties:
+        modes:
+          type: array
+          items:
+            type: object
+          description: Modes 2 and 3 of the tensor that it was learned from.
+        last_time:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Later samples are left out. A date is in days since 1970.
+        encoding:
+          $ref: '#/components/schemas/OutcomeEncoding'
+        weights:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: 'For each class, or for the number: the weight of each column of a subject''s row.'
+        intercepts:
+          type: array
+          items:
+            type: number
+            format: double
+          description: What each of those scores starts from.
+        answer:
+          $ref: '#/components/schemas/OutcomeAnswer'
+    OutcomePerformance:
+      allOf:
+      - $ref: '#/components/schemas/OutcomeEstimate'
+        description: How well it does.
+      - type: object
+        required:
+        - source
+        properties:
+          source:
+            $ref: '#/components/schemas/OutcomeSource'
+            description: What it is made from.
+          gain:
+            oneOf:
+            - $ref: '#/components/schemas/OutcomeEstimate'
+              description: How far the counts are ahead of this. For `covariates`, it is what they add to them.
+            - type: 'null'
+      description: The AUC or the variance explained from one source.
+    OutcomePredictor:
+      type: object
+      description: |-
+        How well the subjects' samples tell an outcome, why, and a model for new subjects. Every figure
+        is of subjects that were held out.
+      required:
+      - outcome
+      - subjects
+      - samples
+      - unit
+      - clusters
+      - folds
+      - repeats
+      - lower
+      - upper
+      - p_value
+      - permutations
+      - performance
+      - classes
+      - curves
+      - calibration
+      - topics
+      - tokens
+      - stretches
+      - held_out
+      - model
+      properties:
+        outcome:
+          type: string
+          description: What is predicted.
+        until:
+          type:
+          - string
+          - 'null'
+          description: The last time that was used, if one was asked for.
+        subjects:
+          type: integer
+          description: How many had an outcome and a sample.
+          minimum: 0
+        samples:
+          type: integer
+          description: How many samples those had.
+          minimum: 0
+        unit:
+          type: string
+          description: What was held out whole.
+        clusters:
+          type: integer
+          description: How many of those there are.
+          minimum: 0
+        folds:
+          type: integer
+          description: How many folds they were dealt into.
+          minimum: 0
+        repeats:
+          type: integer
+          description: How often they were dealt.
+          minimum: 0
+        auc:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For a category: the mean AUC of each class against the rest.'
+        variance_explained:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For a number: 1 less the squared error over the variance. It can be below 0.'
+        lower:
+          type: number
+          format: double
+          description: The lower end of the 95% interval of either.
+        upper:
+          type: number
+          format: double
+          description: Its upper end.
+        p_value:
+          type: number
+          format: double
+          description: The share of permuted outcomes that were predicted as well.
+        permutations:
+          type: integer
+          description: How many there were.
+          minimum: 0
+        performance:
+          type: array
+          items:
+            $ref: '#/components/schemas/OutcomePerformance'
+          description: The same figure for the counts, and for what they are compared with.
+        classes:
+          type: array
+          items:
+            $ref: '#/components/schemas/OutcomeClass'
+          description: Each class against the rest. None for a number.
+        curves:
+          type: array
+          items:
+            $ref: '#/components/schemas/OutcomeCurvePoint'
+          description: The ROC and precision-recall curves. Of two classes, this and the later tables have the rarer.
+        calibration:
+          type: array
+          items:
+            $ref: '#/components/schemas/OutcomeCalibrationPoint'
+          description: Whether probabilities mean what they say.
+        topics:
+          type: array
+          items:
+            $ref: '#/components/schemas/OutcomeTopic'
+          description: How the prediction goes with each topic, from the closest.
+        tokens:
+          type: array
+          items:
+            $ref: '#/components/schemas/OutcomeToken'
+          description: The tokens that carry most of it.
+        stretches:
+          type: array
+          items:
+            $ref: '#/components/schemas/OutcomeStretch'
+          description: How well the samples of each stretch of time, and of each setting, do alone.
+        held_out:
+          type: array
+          items:
+            $ref: '#/components/schemas/HeldOutSubject'
+          description: What was said of each subject while it was held out.
+        model:
+          $ref: '#/components/schemas/OutcomeModel'
+          description: Learned from all the subjects, for new ones.
+    OutcomeSource:
+      type: string
+      description: What a prediction is made from.
+      enum:
+      - counts
+      - log_ratios
+      - timing
+      - covariates
+      - counts_and_covariates
+    OutcomeStretch:
+      allOf:
+      - $ref: '#/components/schemas/OutcomeEstimate'
+        description: The AUC or the variance explained from those samples.
+      - type: object
+        required:
+        - stretch
+        - subjects
+        - steadiness
+        properties:
+          stretch:
+            type: string
+            description: Such as `day 0 to 30`.
+          subjects:
+            type: integer
+            description: How many have a sample in it.
+            minimum: 0
+          steadiness:
+            type: number
+            format: double
+            description: The share of folds in which their scores go with the outcome.
+      description: A stretch of time or a setting, by itself.
+    OutcomeToken:
+      type: object
+      description: What a token does for the prediction.
+      required:
+      - token
+      - contribution
+      - steadiness
+      - weight
+      properties:
+        class:
+          type:
+          - string
+          - 'null'
+          description: Null for a number.
+        token:
+          type: string
+          description: Its label.
+        contribution:
+          type: number
+          format: double
+          description: Its part of the correlation between the score and the outcome.
+        steadiness:
+          type: number
+          format: double
+          description: The share of folds in which that part is above 0. Chance gives a half.
+        weight:
+          type: number
+          format: double
+          description: What the score gains where the subject's level of it is a standard deviation higher.
+        trend_weight:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The same for its rise over time. Null without times.
+    OutcomeTopic:
+      type: object
+      description: How the prediction goes with a topic.
+      required:
+      - component
+      - correlation
+      - steadiness
+      - top_tokens
+      properties:
+        class:
+          type:
+          - string
+          - 'null'
+          description: Null for a number.
+        component:
+          type: string
+          description: Such as `topic_1`.
+        correlation:
+          type: number
+          format: double
+          description: Of the subjects' scores with their mean shares of it.
+        steadiness:
+          type: number
+          format: double
+          description: The share of folds in which that has the same sign.
+        top_tokens:
+          type: array
+          items:
+            type: string
+          description: Its likeliest.
+    Outcomes:
+      type: object
+      description: The outcomes of some new subjects.
+      required:
+      - items
+      - warnings
+      properties:
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/PredictedOutcome'
+          description: One for each new label of mode 1 that has a usable sample.
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
+          description: Tokens and times that the predictor does not know are counted here.
     OverallTest:
       type: object
       description: Whether a covariate has any effect at all.
@@ -6974,6 +7940,46 @@ components:
           items:
             type: string
           description: 'In a list of tensors or jobs: the ids of any that are left out because they are damaged.'
+    PredictedOutcome:
+      type: object
+      description: What is predicted of one subject.
+      required:
+      - label
+      - samples
+      properties:
+        label:
+          type: string
+          description: In mode 1.
+        samples:
+          type: integer
+          description: How many it rests on.
+          minimum: 0
+        probabilities:
+          type: object
+          description: 'For a category: that of each class.'
+          additionalProperties:
+            type: number
+            format: double
+          propertyNames:
+            type: string
+        value:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: 'For a number: the prediction.'
+        lower:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The lower end of the range that holds 95% of such subjects' numbers.
+        upper:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Its upper end.
     Predictor:
       type: string
       description: A way to predict a cell.
@@ -9158,7 +10164,8 @@ components:
           format: uuid
           description: |-
             For `stability` and `associations`: the fit to study, which also gives the tensor.
-            `associations` can also study an ordination.
+            `associations` can also study an ordination. `outcome` can take a fit, whose topics then
+            describe the predictor.
         kind:
           type: string
           enum:
@@ -9240,7 +10247,8 @@ components:
           format: uuid
           description: |-
             For `stability` and `associations`: the fit to study, which also gives the tensor.
-            `associations` can also study an ordination.
+            `associations` can also study an ordination. `outcome` can take a fit, whose topics then
+            describe the predictor.
         kind:
           type: string
           enum:
@@ -9354,6 +10362,78 @@ components:
           maximum: 1
           minimum: 0.01
       additionalProperties: false
+    OutcomeRequest:
+      type: object
+      required:
+      - kind
+      - outcome
+      properties:
+        tensor_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: The tensor to work on. Leave it out of a form that has files.
+        fit_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: |-
+            For `stability` and `associations`: the fit to study, which also gives the tensor.
+            `associations` can also study an ordination. `outcome` can take a fit, whose topics then
+            describe the predictor.
+        kind:
+          type: string
+          enum:
+          - outcome
+        name:
+          type:
+          - string
+          - 'null'
+          description: A name to know the job by.
+        timeout_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The longest that it may run. The default, and the most, is the server's limit.
+          minimum: 1
+        outcome:
+          type: string
+          description: |-
+            A field of `data`, a column of the metadata or a part of mode 1, with one value for each
+            subject. Text, and numbers with only two values, are categories.
+        until:
+          description: 'The last time whose samples are used: a label of mode 2, or any number or date.'
+        covariates:
+          type: array
+          items:
+            type: string
+          description: What else is known of each subject, to see what the counts add to it.
+        categorical:
+          type: array
+          items:
+            type: string
+          description: The outcome or covariates to take as categories although their values are numbers.
+        cluster_by:
+          type:
+          - string
+          - 'null'
+          description: |-
+            A covariate whose equal values mark subjects that are not independent, such as a family.
+            They are always held out together.
+        data:
+          type: array
+          items:
+            type: object
+          description: Records with a label as `mode1`, and the outcome and covariates as their other fields.
+        seed:
+          type: integer
+          format: uint64
+          description: Fixes the folds and the permutations.
+          minimum: 0
+      additionalProperties: false
     ResolutionRequest:
       type: object
       required:
@@ -9443,7 +10523,14 @@ components:
             type:
             - string
             - 'null'
-            description: 'For `associations`: the overall tests, or the screens, in plain sentences.'
+            description: |-
+              For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
+              well it is predicted, and why.
+          methods_paragraph:
+            type:
+            - string
+            - 'null'
+            description: 'For `outcome`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -9477,7 +10564,14 @@ components:
             type:
             - string
             - 'null'
-            description: 'For `associations`: the overall tests, or the screens, in plain sentences.'
+            description: |-
+              For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
+              well it is predicted, and why.
+          methods_paragraph:
+            type:
+            - string
+            - 'null'
+            description: 'For `outcome`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -9511,7 +10605,14 @@ components:
             type:
             - string
             - 'null'
-            description: 'For `associations`: the overall tests, or the screens, in plain sentences.'
+            description: |-
+              For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
+              well it is predicted, and why.
+          methods_paragraph:
+            type:
+            - string
+            - 'null'
+            description: 'For `outcome`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -9545,7 +10646,14 @@ components:
             type:
             - string
             - 'null'
-            description: 'For `associations`: the overall tests, or the screens, in plain sentences.'
+            description: |-
+              For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
+              well it is predicted, and why.
+          methods_paragraph:
+            type:
+            - string
+            - 'null'
+            description: 'For `outcome`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -9579,7 +10687,14 @@ components:
             type:
             - string
             - 'null'
-            description: 'For `associations`: the overall tests, or the screens, in plain sentences.'
+            description: |-
+              For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
+              well it is predicted, and why.
+          methods_paragraph:
+            type:
+            - string
+            - 'null'
+            description: 'For `outcome`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -9613,7 +10728,14 @@ components:
             type:
             - string
             - 'null'
-            description: 'For `associations`: the overall tests, or the screens, in plain sentences.'
+            description: |-
+              For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
+              well it is predicted, and why.
+          methods_paragraph:
+            type:
+            - string
+            - 'null'
+            description: 'For `outcome`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -9647,7 +10769,55 @@ components:
             type:
             - string
             - 'null'
-            description: 'For `associations`: the overall tests, or the screens, in plain sentences.'
+            description: |-
+              For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
+              well it is predicted, and why.
+          methods_paragraph:
+            type:
+            - string
+            - 'null'
+            description: 'For `outcome`: what was done, for a paper.'
+          names:
+            $ref: '#/components/schemas/Names'
+          tables:
+            type: array
+            items:
+              type: string
+            description: What `table` can name.
+          figures:
+            type: array
+            items:
+              type: string
+            description: What is under `/figures`.
+    OutcomeResult:
+      allOf:
+      - $ref: '#/components/schemas/OutcomePredictor'
+      - type: object
+        required:
+        - kind
+        properties:
+          kind:
+            type: string
+            enum:
+            - outcome
+      - type: object
+        required:
+        - names
+        - tables
+        - figures
+        properties:
+          finding:
+            type:
+            - string
+            - 'null'
+            description: |-
+              For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
+              well it is predicted, and why.
+          methods_paragraph:
+            type:
+            - string
+            - 'null'
+            description: 'For `outcome`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -9673,7 +10843,14 @@ components:
             type:
             - string
             - 'null'
-            description: 'For `associations`: the overall tests, or the screens, in plain sentences.'
+            description: |-
+              For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
+              well it is predicted, and why.
+          methods_paragraph:
+            type:
+            - string
+            - 'null'
+            description: 'For `outcome`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:

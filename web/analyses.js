@@ -5,6 +5,7 @@ import { associationsCard } from "./associations.js";
 import { button, card, details, field, fields, form, h, later, numberInput, recordTable, spoken } from "./dom.js";
 import { figure } from "./figure.js";
 import { scatterCard } from "./ordination.js";
+import { newOutcomesCard, outcomeCard } from "./outcome.js";
 import { jobList, spelledRanks, start } from "./parts.js";
 import { newDataCard } from "./predict.js";
 
@@ -47,6 +48,7 @@ export function analysisForms(job, tensor) {
     earlierAnalyses(job),
     stabilityCard(job),
     associationsCard(job, tensor),
+    outcomeCard(tensor, job.id),
     card(
       "Would more or fewer topics change the story?",
       about("Fits every number of topics from two up, and follows how they split and merge."),
@@ -82,7 +84,8 @@ function tableOnRequest(path, name) {
 }
 
 /** @param {Job} job @param {Tensor | null} tensor @param {any} result */
-export function analysisCards(job, tensor, { figures, tables, recommended, by_part, components, finding }) {
+export function analysisCards(job, tensor, result) {
+  const { figures, tables, recommended, by_part, components, finding, classes, methods_paragraph } = result;
   const path = `v1/jobs/${job.id}`;
   const ranks = recommended && (by_part?.replaceAll(",", ", ") ?? spelledRanks(recommended));
   const fit = async () => {
@@ -113,10 +116,12 @@ export function analysisCards(job, tensor, { figures, tables, recommended, by_pa
         .filter((/** @type {string} */ name) => name !== "ordination")
         .map((/** @type {string} */ name) => later(() => figure(path, name).then(leadOn))),
       tables.map((/** @type {string} */ name) => tableOnRequest(path, name)),
+      methods_paragraph && details("Methods, for a paper", h("p", {}, methods_paragraph)),
       ranks && h("div", { className: "row" }, button(`Fit at ranks ${ranks}`, fit, "primary")),
     ),
     isOrdination && earlierAnalyses(job),
     mayTest && associationsCard(job, tensor),
     isOrdination && tensor && newDataCard(tensor, `${path}/predictions/scores`),
+    job.kind === "outcome" && tensor && newOutcomesCard(tensor, path, classes),
   ];
 }

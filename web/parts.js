@@ -27,7 +27,8 @@ export function spelledRanks(ranks) {
 }
 
 /** @param {Job} job */
-export function titleOfJob({ name, kind, params: { ranks, covariates } }) {
+export function titleOfJob({ name, kind, params: { ranks, covariates, outcome } }) {
+  if (kind === "outcome") return name ?? `Predictor of ${outcome}`;
   const about = Array.isArray(ranks)
     ? ` at ranks ${spelledRanks(ranks)}`
     : covariates

@@ -25,11 +25,25 @@ export async function expectedCard({ path, tensor }, subject) {
   return card(null, element);
 }
 
+/** The memberships or the scores of new subjects. @param {any} found */
+function places(found) {
+  const record = (/** @type {string} */ label, /** @type {number} */ at) => {
+    const columns = (found.values ?? found.scores)[at].map((/** @type {number} */ value, /** @type {number} */ k) => [
+      found.names?.[k] ?? found.components?.[k] ?? `component_${k + 1}`,
+      value,
+    ]);
+    return { label, ...Object.fromEntries(columns) };
+  };
+  return recordTable(found.labels.map(record));
+}
+
 /**
- * Sends new files to `path`, to be read as the `tensor`'s own were.
- * @param {Tensor} tensor @param {string} path @param {unknown} [rank] that of mode 1, which is a list if it is by part
+ * Sends new files to `path`, to be read as the `tensor`'s own were. The `rank` of mode 1 is a list if it is by part.
+ * @param {Tensor} tensor @param {string} path
+ * @param {{rank?: unknown, title?: string, action?: string, show?: (found: any) => HTMLElement}} [how]
  */
-export function newDataCard({ modes: [subjects], provenance }, path, rank) {
+export function newDataCard({ modes: [subjects], provenance }, path, how = {}) {
+  const { rank, title = "Where would new subjects belong?", action = "Place them", show = places } = how;
   const titles = { table: "Their counts", metadata: "Their sample metadata", taxonomy: "Their taxonomy" };
   const wanted = Object.entries(titles).filter(
     ([name]) => name === "table" || provenance.files.some(({ field }) => field === name),
@@ -43,14 +57,7 @@ export function newDataCard({ modes: [subjects], provenance }, path, rank) {
     for (const { name, files } of inputs) for (const file of files ?? []) body.append(name, file);
     for (const [name, value] of provenance.options) if (!FILTERS.includes(name)) body.append(name, value);
     const found = await get(withQuery(path, { part }), { method: "POST", body });
-    const record = (/** @type {string} */ label, /** @type {number} */ at) => {
-      const columns = (found.values ?? found.scores)[at].map((/** @type {number} */ value, /** @type {number} */ k) => [
-        found.names?.[k] ?? found.components?.[k] ?? `component_${k + 1}`,
-        value,
-      ]);
-      return { label, ...Object.fromEntries(columns) };
-    };
-    fill(answer, recordTable(found.labels.map(record)), warnings(found.warnings));
+    fill(answer, show(found), warnings(found.warnings));
   };
   const controls = fields(inputs.map((input, at) => field(wanted[at][1], input)));
   const advice = h(
@@ -58,5 +65,5 @@ export function newDataCard({ modes: [subjects], provenance }, path, rank) {
     { className: "muted" },
     "The files must be laid out as the first ones were. Nothing is stored.",
   );
-  return card(null, details("Where would new subjects belong?", advice, form("Place them", place, controls), answer));
+  return card(null, details(title, advice, form(action, place, controls), answer));
 }

@@ -19,6 +19,7 @@ import {
 import { METHODS } from "./methods.js";
 import { figure } from "./figure.js";
 import { ordinationForm } from "./ordination.js";
+import { outcomeCard } from "./outcome.js";
 import { curlLine, jobList, measured, ownerControls, start, titleOfTensor, warnings } from "./parts.js";
 
 /** @import {Mode, Tensor} from "./api.js" */
@@ -142,6 +143,7 @@ export async function tensorView(id) {
     ),
     caller.role !== "read" && fitCard(tensor),
     caller.role !== "read" && ordinationForm(tensor),
+    caller.role !== "read" && outcomeCard(tensor),
     later(() => jobList(`tensor_id=${id}`).then((jobs) => jobs && card("Jobs on this data", jobs))),
     controls,
   ];

@@ -158,7 +158,7 @@ impl Run {
             let studied = match &ordination {
                 _ if !request.tests_scores() => request
                     .kind
-                    .needs_fit()
+                    .takes_fit()
                     .then_some((&job, Studied::Fit(&*fit))),
                 Some((job, found)) => Some((job, Studied::Ordination(&**found))),
                 None => {

@@ -129,9 +129,13 @@ struct TableQuery {
 struct JobResult {
     #[serde(flatten)]
     content: Content,
-    /// For `associations`: the overall tests, or the screens, in plain sentences.
+    /// For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
+    /// well it is predicted, and why.
     #[serde(skip_serializing_if = "Option::is_none")]
     finding: Option<String>,
+    /// For `outcome`: what was done, for a paper.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    methods_paragraph: Option<String>,
     names: Names,
     /// What `table` can name.
     tables: Vec<&'static str>,
@@ -190,12 +194,14 @@ async fn get_result(
         .json(0, move || {
             let tables = allowed(view.tables(&choices), most);
             let figures = allowed(view.figures(&choices), most);
-            let (finding, content) = match view.content {
+            let (finding, methods_paragraph, content) = match view.content {
                 report::Content::Analysis(analysis, _) => (
                     prose::finding(&analysis, &view.names),
+                    prose::methods_of_analysis(&analysis, &job.0.params),
                     Content::Analysis(analysis),
                 ),
                 report::Content::Fit(fit) => (
+                    None,
                     None,
                     Content::Fit(Box::new(FitSummary {
                         kind: Kind::Fit,
@@ -208,6 +214,7 @@ async fn get_result(
             Ok(JobResult {
                 content,
                 finding,
+                methods_paragraph,
                 names: view.names,
                 tables,
                 figures,

@@ -53,10 +53,9 @@ pub fn refuse_unless(wanted: Kind, job: &Job) -> Result<()> {
     if job.kind != wanted {
         let id = job.id;
         let kind = named(&job.kind);
-        let wanted = if wanted == Kind::Fit {
-            "a fit"
-        } else {
-            "an ordination"
+        let wanted = match wanted {
+            Kind::Fit => "a fit".to_owned(),
+            other => format!("an {}", named(&other)),
         };
         return Err(Code::WrongKind.because(format!(
             "job {id} is of the kind `{kind}`, not {wanted}: its result is at /v1/jobs/{id}/result"
@@ -227,7 +226,7 @@ pub async fn judged_names(service: &Service, caller: &Caller, job: &Job) -> Resu
     let mut names = job.names.clone();
     let (id, own) = match (job.kind, job.fit_id) {
         (Kind::Fit, _) => (job.id, job.outcome.verdict.clone()),
-        (Kind::Associations, Some(id)) => (
+        (Kind::Associations | Kind::Outcome, Some(id)) => (
             id,
             store
                 .job(id, memory)

@@ -27,7 +27,8 @@ pub struct Envelope {
     /// The tensor to work on. Leave it out of a form that has files.
     pub tensor_id: Option<Uuid>,
     /// For `stability` and `associations`: the fit to study, which also gives the tensor.
-    /// `associations` can also study an ordination.
+    /// `associations` can also study an ordination. `outcome` can take a fit, whose topics then
+    /// describe the predictor.
     fit_id: Option<Uuid>,
     #[serde(default)]
     kind: Kind,
@@ -50,12 +51,14 @@ impl JobRequest {
             .map(|name| fields.shift_remove_entry(name));
         let envelope: Envelope = typed(shared.into_iter().flatten().collect())?;
         check_name(envelope.name.as_deref())?;
-        if envelope.kind.needs_fit() != envelope.fit_id.is_some() {
-            let remedy = if envelope.fit_id.is_none() {
-                "studies a fit: give its id"
-            } else {
-                "takes `tensor_id` in its place"
-            };
+        let remedy = match envelope.fit_id {
+            None => envelope
+                .kind
+                .needs_fit()
+                .then_some("studies a fit: give its id"),
+            Some(_) => (!envelope.kind.takes_fit()).then_some("takes `tensor_id` in its place"),
+        };
+        if let Some(remedy) = remedy {
             return Err(Code::InvalidParameter.because(format!(
                 "`fit_id`: the kind `{}` {remedy}",
                 named(&envelope.kind)

@@ -4,6 +4,7 @@ use engine::analysis::alignment::AlignmentParams;
 use engine::analysis::associations::{AssociationParams, Target};
 use engine::analysis::comparison::ComparisonParams;
 use engine::analysis::ordination::OrdinationParams;
+use engine::analysis::outcome::OutcomeParams;
 use engine::analysis::rank_search::RankSearchParams;
 use engine::analysis::stability::StabilityParams;
 use engine::analysis::stability::curves::ResolutionParams;
@@ -125,6 +126,7 @@ assembled!(SimulationBody, {
 });
 assembled!(JobForm, {
     let fields = [
+        object::<OutcomeParams>(),
         object::<StabilityParams>(),
         object::<AssociationParams>(),
         object::<RankSearchParams>(),
@@ -181,6 +183,11 @@ impl PartialSchema for JobBody {
                 &on_tensor[..2],
             ),
             (
+                Kind::Outcome,
+                vec![object::<OutcomeParams>()],
+                &["kind", "outcome"],
+            ),
+            (
                 Kind::Resolution,
                 vec![object::<ResolutionParams>()],
                 on_tensor,
@@ -193,7 +200,7 @@ impl PartialSchema for JobBody {
                 .enum_values(Some([named(&kind)]));
             body.properties.insert("kind".into(), only.into());
             body.properties
-                .retain(|name, _| name != "fit_id" || kind.needs_fit());
+                .retain(|name, _| name != "fit_id" || kind.takes_fit());
 
             body
         });
@@ -237,13 +244,17 @@ fn form_lists() -> Object {
         ("splits", "For `stability`: splits with commas between."),
         (
             "covariates",
-            "For `associations`: names with commas between.",
+            "For `associations` and `outcome`: names with commas between.",
         ),
         ("categorical", "Some of `covariates`, with commas between."),
         ("smooth", "Some of `covariates`, with commas between."),
         ("smoothing", "`auto`, or a number from 0 to 1."),
         ("membership_prior", "`auto`, or a pseudo-count."),
         ("concentration", "`auto`, or a number of draws."),
+        (
+            "until",
+            "For `outcome`: the last time whose samples are used.",
+        ),
         ("grid", "As in JSON."),
         ("reference", "As in JSON."),
         ("data", "As in JSON."),

@@ -1,4 +1,4 @@
-//! What a finished fit or ordination says about new data.
+//! What a finished fit, ordination or predictor of an outcome says about new data.
 
 use std::sync::Arc;
 
@@ -6,13 +6,15 @@ use axum::Json;
 use axum::extract::Request;
 use axum::response::{IntoResponse, Response};
 use engine::analysis::ordination::Scores;
+use engine::analysis::outcome::Outcomes;
 use engine::data::Tensor;
 use engine::fitted::component_names;
 use engine::fitted::predict::Prediction;
+use engine::task::Analysis;
 use engine::warning::codes;
 use engine::{Fit, FitError, Warning, memory};
 use read::{Options, Parsed, Purpose};
-use report::tables::{Table, ordination};
+use report::tables::{Table, ordination, outcome};
 use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
@@ -34,6 +36,7 @@ pub fn routes() -> OpenApiRouter {
         .routes(routes!(predict_memberships))
         .routes(routes!(predict_mixtures))
         .routes(routes!(predict_scores))
+        .routes(routes!(predict_outcomes))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -247,6 +250,41 @@ async fn predict_scores(
         ordination::new_scores(&found, new)
     })
     .await
+}
+
+/// Outcomes of new subjects
+///
+/// Takes any upload, and stores nothing. Tokens are matched by name, and times need not be those
+/// that the predictor was learned from. Samples after its `until` are left out.
+#[utoipa::path(
+    post, path = "/v1/jobs/{id}/predictions/outcomes", tag = "predictions", params(Options, Format),
+    request_body(content(
+        (JsonTensor = "application/json"),
+        (UploadForm = "multipart/form-data"),
+        (RawFile = "application/octet-stream"),
+    )),
+    responses((status = 200, description = "An item for each label of mode 1", body = Outcomes)),
+)]
+async fn predict_outcomes(
+    either: Either,
+    Succeeded(job): Succeeded,
+    request: Request,
+) -> Result<Response> {
+    refuse_unless(Kind::Outcome, &job)?;
+    let (store, memory) = (&either.service.store, &either.service.memory);
+    let Analysis::Outcome(found) = store.analysis(job.id, memory).await? else {
+        return Err(Problem::no_such("job", job.id));
+    };
+    let found = Arc::new(found);
+    let own = Arc::clone(&found);
+    let predict = move |upload: Parsed| {
+        let mut outcomes = own.model.predict(&upload.tensor)?;
+        outcomes.warnings.splice(..0, upload.warnings);
+        Ok(outcomes)
+    };
+    let bytes = |new: &Tensor| memory::for_outcomes(&found, new);
+    let (either, outcomes) = with_new_data(either, request, false, bytes, predict).await?;
+    answer(either, outcomes, outcome::new_outcomes).await
 }
 
 /// Reads the request's new data, and gives it to `predict`, which takes so many `bytes` with its

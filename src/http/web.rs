@@ -48,6 +48,7 @@ const FILES: &[(&str, &str)] = embedded![
     "web" / "analyses.js",
     "web" / "associations.js",
     "web" / "ordination.js",
+    "web" / "outcome.js",
     "examples" / "counts.csv",
     "examples" / "samples.csv",
 ];

@@ -20,12 +20,18 @@ pub enum Kind {
     Associations,
     Ordination,
     Resolution,
+    Outcome,
 }
 
 impl Kind {
     /// Whether it studies a finished fit, and not just a tensor.
     pub fn needs_fit(self) -> bool {
         matches!(self, Self::Stability | Self::Associations)
+    }
+
+    /// Whether it can be given one. A fit's topics describe the predictor of an outcome.
+    pub fn takes_fit(self) -> bool {
+        self.needs_fit() || self == Self::Outcome
     }
 
     pub fn task(self, mut fields: Map<String, Value>) -> Result<Task, String> {
@@ -41,6 +47,7 @@ impl Kind {
             Self::Associations => typed(fields).map(Task::Associations),
             Self::Ordination => typed(fields).map(Task::Ordination),
             Self::Resolution => typed(fields).map(Task::Resolution),
+            Self::Outcome => typed(fields).map(Task::Outcome),
         }
     }
 }
@@ -50,7 +57,9 @@ pub fn form_fields(pairs: Vec<(String, String)>) -> Result<Map<String, Value>, S
     let mut fields = Map::new();
     for (name, text) in pairs {
         let value = match (name.as_str(), serde_json::from_str(&text)) {
-            ("name" | "tensor_id" | "fit_id" | "part" | "cluster_by", _) => text.into(),
+            ("name" | "tensor_id" | "fit_id" | "part" | "cluster_by" | "outcome" | "until", _) => {
+                text.into()
+            }
             (_, Ok(value @ (Value::Array(_) | Value::Object(_)))) => value,
             ("ranks", _) => text.into(),
             ("reference", _) => references(&text)?,

@@ -160,8 +160,8 @@ impl Job {
             return Some(self);
         }
         let mut hides_quotes = !sees_tensor;
-        if let Task::Associations(params) = &mut self.params {
-            hides_quotes |= !std::mem::take(&mut params.data).is_empty();
+        if let Some(records) = self.params.records_mut() {
+            hides_quotes |= !std::mem::take(records).is_empty();
             if let Some(error) = self.outcome.error.as_mut().filter(|_| hides_quotes) {
                 error.detail = "its text is left out, since it can quote the data".into();
             }

@@ -9,6 +9,11 @@ pub use engine::analysis::associations::{
 };
 pub use engine::analysis::comparison::{Comparison, ComparisonParams, MethodScore};
 pub use engine::analysis::ordination::{Component, Ordination, OrdinationParams, Scores};
+pub use engine::analysis::outcome::{
+    CalibrationPoint, Class, CurvePoint, Estimate, HeldOutSubject, OutcomeModel, OutcomeParams,
+    OutcomePredictor, Outcomes, Performance, PredictedOutcome, Source, Stretch, TokenReason,
+    TopicReason,
+};
 pub use engine::analysis::rank_search::{RankSearch, RankSearchParams};
 pub use engine::analysis::stability::curves::{
     ResolutionCurves, ResolutionParams, ResolutionPoint,
@@ -34,7 +39,7 @@ pub struct Outcome<T> {
     pub warnings: Vec<Warning>,
 }
 
-fn outcome<W: Work>(
+fn perform<W: Work>(
     work: W,
     inputs: &Inputs,
     control: &Control,
@@ -57,7 +62,7 @@ pub fn scree(
     params: &ScreeParams,
     control: &Control,
 ) -> Result<Outcome<[Spectrum; 3]>, FitError> {
-    outcome(params.clone(), &Inputs::of(tensor), control)
+    perform(params.clone(), &Inputs::of(tensor), control)
 }
 
 /// Which ranks predict held-out cells best? It varies those that are `auto` in `fit`.
@@ -67,7 +72,7 @@ pub fn rank_search(
     params: &RankSearchParams,
     control: &Control,
 ) -> Result<Outcome<RankSearch>, FitError> {
-    outcome(with_fit(fit, params), &Inputs::of(tensor), control)
+    perform(with_fit(fit, params), &Inputs::of(tensor), control)
 }
 
 /// How do topics split as their number grows, up to the third rank of `fit`?
@@ -77,7 +82,7 @@ pub fn alignment(
     params: &AlignmentParams,
     control: &Control,
 ) -> Result<Outcome<Alignment>, FitError> {
-    outcome(with_fit(fit, params), &Inputs::of(tensor), control)
+    perform(with_fit(fit, params), &Inputs::of(tensor), control)
 }
 
 /// Which method predicts held-out cells best? It is given no truth, so it reports no `loss`.
@@ -86,7 +91,7 @@ pub fn comparison(
     params: &ComparisonParams,
     control: &Control,
 ) -> Result<Outcome<Comparison>, FitError> {
-    outcome(params.clone(), &Inputs::of(tensor), control)
+    perform(params.clone(), &Inputs::of(tensor), control)
 }
 
 /// Would other data give the same topics? Any `tensor` but the one that was fitted is refused.
@@ -100,7 +105,7 @@ pub fn stability(
         studied: Studied::Fit(fit),
         ..Inputs::of(tensor)
     };
-    outcome(params.clone(), &inputs, control)
+    perform(params.clone(), &inputs, control)
 }
 
 /// Do memberships, mixtures, tokens or measurements go with covariates? Any `data` but those that
@@ -111,7 +116,7 @@ pub fn associations(
     params: &AssociationParams,
     control: &Control,
 ) -> Result<Outcome<Associations>, FitError> {
-    outcome(params.clone(), &data.inputs(Studied::Fit(fit)), control)
+    perform(params.clone(), &data.inputs(Studied::Fit(fit)), control)
 }
 
 /// With how many topics, and by which method, do halves of the data still agree?
@@ -120,7 +125,7 @@ pub fn resolution(
     params: &ResolutionParams,
     control: &Control,
 ) -> Result<Outcome<ResolutionCurves>, FitError> {
-    outcome(params.clone(), &Inputs::of(tensor), control)
+    perform(params.clone(), &Inputs::of(tensor), control)
 }
 
 /// Who is like whom? A few scores for each label of mode 1, corrected for when it was sampled.
@@ -129,7 +134,7 @@ pub fn ordination(
     params: &OrdinationParams,
     control: &Control,
 ) -> Result<Outcome<Ordination>, FitError> {
-    outcome(params.clone(), &Inputs::of(tensor), control)
+    perform(params.clone(), &Inputs::of(tensor), control)
 }
 
 /// Do the scores of an ordination of `data` go with covariates?
@@ -139,9 +144,21 @@ pub fn associations_of_scores(
     params: &AssociationParams,
     control: &Control,
 ) -> Result<Outcome<Associations>, FitError> {
-    outcome(
+    perform(
         params.clone(),
         &data.inputs(Studied::Ordination(found)),
         control,
     )
+}
+
+/// Can a subject's samples tell its outcome? The topics of a `fit` of the `data`, or else of one
+/// with the default settings, describe the predictor.
+pub fn outcome(
+    data: &Dataset,
+    fit: Option<&Fit>,
+    params: &OutcomeParams,
+    control: &Control,
+) -> Result<Outcome<OutcomePredictor>, FitError> {
+    let studied = fit.map_or(Studied::Nothing, Studied::Fit);
+    perform(params.clone(), &data.inputs(studied), control)
 }

@@ -2,7 +2,7 @@
 
 new_result <- function(connection, job, progress) {
   pass_on(job$warnings)
-  own <- if (job$kind %in% c("fit", "ordination")) paste0("tensortopics_", job$kind)
+  own <- if (job$kind %in% c("fit", "ordination", "outcome")) paste0("tensortopics_", job$kind)
   fields <- list(job = job, connection = connection, progress = progress)
   structure(fields, class = c(own, "tensortopics_result"))
 }
@@ -45,7 +45,8 @@ analyse <- function(x, kind, fields, shared = NULL) {
   if (!is.null(fields$grid)) fields$grid <- lapply(fields$grid, I)
   if (!is.null(fields$reference)) fields$reference <- as.list(fields$reference)
   earlier <- x$job$params[intersect(setdiff(shared, names(fields)), names(x$job$params))]
-  source <- if (kind %in% c("stability", "associations")) list(fit_id = x$job$id)
+  is_studied <- kind %in% c("stability", "associations") || kind == "outcome" && x$job$kind == "fit"
+  source <- if (is_studied) list(fit_id = x$job$id)
   body <- c(list(kind = kind, tensor_id = x$job$tensor_id), source, earlier, fields)
   new_result(x$connection, run_job(x$connection, body, x$progress), x$progress)
 }
@@ -78,4 +79,14 @@ ordination <- function(x, ..., metadata = NULL, taxonomy = NULL, server = NULL, 
   options <- list(..., kind = "ordination")
   beside <- list(metadata = metadata, taxonomy = taxonomy)
   upload_and_run(x, beside, options, connect(server, key), progress)
+}
+
+outcome <- function(x, outcome, ..., metadata = NULL, taxonomy = NULL, server = NULL, key = NULL,
+                    progress = interactive()) {
+  fields <- list(outcome = outcome, ...)
+  if (inherits(x, "tensortopics_result")) return(analyse(x, "outcome", fields))
+  lists <- intersect(names(fields), c("covariates", "categorical", "data"))
+  fields[lists] <- lapply(fields[lists], function(own) as.character(as_json(I(own))))
+  beside <- list(metadata = metadata, taxonomy = taxonomy)
+  upload_and_run(x, beside, c(fields, kind = "outcome"), connect(server, key), progress)
 }

@@ -49,3 +49,11 @@ predict.tensortopics_ordination <- function(object, newdata, ...) {
   names <- result_table(object, "components")$component
   with_weights(list(mode1 = unlist(found$labels)), found$scores, names)
 }
+
+predict.tensortopics_outcome <- function(object, newdata, ...) {
+  items <- predict_new(object, "outcomes", newdata, list(...))$items
+  rows <- lapply(items, function(one) {
+    if (is.null(one$probabilities)) one[c("value", "lower", "upper")] else one$probabilities
+  })
+  with_weights(list(mode1 = vapply(items, `[[`, "", "label")), rows, names(rows[[1]]))
+}

@@ -6,13 +6,15 @@
 \alias{resolution}
 \alias{rank_search}
 \alias{ordination}
+\alias{outcome}
 \title{How far to trust a fit, and what it goes with}
 \description{
 \code{stability} asks whether each topic comes back in other subjects, and gives intervals.
 \code{associations} tests covariates, keeping each subject's samples together. \code{alignment}
 follows the topics as their number rises. \code{comparison} and \code{resolution} set the methods
 side by side, and \code{rank_search} cross-validates ranks. \code{ordination} places each subject as
-a point, and needs no fit.
+a point, and \code{outcome} asks whether the samples predict something about each. Those two need
+no fit.
 }
 \usage{
 stability(x, ...)
@@ -23,10 +25,13 @@ resolution(x, ...)
 rank_search(x, ...)
 ordination(x, ..., metadata = NULL, taxonomy = NULL, server = NULL, key = NULL,
            progress = interactive())
+outcome(x, outcome, ..., metadata = NULL, taxonomy = NULL, server = NULL, key = NULL,
+        progress = interactive())
 }
 \arguments{
 \item{x}{A result of \code{\link{fit}}. \code{associations} also takes an ordination, and
-  \code{ordination} also takes data.}
+  \code{ordination} and \code{outcome} also take data.}
+\item{outcome}{The name of a column of the metadata that has one value for each subject.}
 \item{covariates}{A formula such as \code{~ diet * day}, or the names of its terms.}
 \item{...}{The analysis's own fields, such as \code{trials = 20}, \code{target = "samples"},
   \code{smooth = "day"} or \code{reference = c(diet = "western")}.}

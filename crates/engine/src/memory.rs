@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use crate::analysis::ordination::Ordination;
+use crate::analysis::outcome::OutcomePredictor;
 use crate::data::covariates::{Column, Covariates};
 use crate::data::{Cell, Part};
 use crate::fitted::personal::blend_bytes;
@@ -68,6 +69,13 @@ pub fn for_scores(found: &Ordination, new: &Tensor) -> u64 {
     let rows = new.observed_cells() + new.shape().iter().sum::<usize>();
     let work = 100 * rows * (found.components.len() + 4) + 80 * found.tokens.len();
     3 * (of_counts(new) + of_labels(new.modes())) + work as u64
+}
+
+/// With the answer.
+pub fn for_outcomes(found: &OutcomePredictor, new: &Tensor) -> u64 {
+    let rows = new.shape()[0] * (4 + found.classes.len()) + new.shape()[1] + new.shape()[2];
+    4 * (of_counts(new) + of_labels(new.modes()))
+        + (200 * rows + found.model.bytes_to_apply()) as u64
 }
 
 /// Of choosing the weights of personal predictions, beside the tensor.

@@ -1,12 +1,14 @@
 //! The one entry for the server, the command and the library.
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
 use crate::analysis::alignment::{Alignment, AlignmentParams};
 use crate::analysis::associations::{AssociationParams, Associations, Target};
 use crate::analysis::comparison::{Comparison, ComparisonParams};
 use crate::analysis::ordination::{Ordination, OrdinationParams};
+use crate::analysis::outcome::{OutcomeParams, OutcomePredictor};
 use crate::analysis::rank_search::{RankSearch, RankSearchParams};
 use crate::analysis::stability::curves::{ResolutionCurves, ResolutionParams};
 use crate::analysis::stability::{Stability, StabilityParams};
@@ -62,6 +64,7 @@ pub enum Task {
     Associations(AssociationParams),
     Ordination(OrdinationParams),
     Resolution(ResolutionParams),
+    Outcome(OutcomeParams),
 }
 
 /// The result of a job that is not a fit.
@@ -76,6 +79,7 @@ pub enum Analysis {
     Associations(Associations),
     Ordination(Box<Ordination>),
     Resolution(ResolutionCurves),
+    Outcome(Box<OutcomePredictor>),
 }
 
 /// What a task gives.
@@ -112,7 +116,16 @@ impl Task {
 
     /// Whether it reads the metadata's columns.
     pub fn uses_covariates(&self) -> bool {
-        matches!(self, Self::Associations(_))
+        matches!(self, Self::Associations(_) | Self::Outcome(_))
+    }
+
+    /// The covariates that came with the request, if its kind takes any.
+    pub fn records_mut(&mut self) -> Option<&mut Vec<Map<String, Value>>> {
+        match self {
+            Self::Associations(own) => Some(&mut own.data),
+            Self::Outcome(own) => Some(&mut own.data),
+            _ => None,
+        }
     }
 
     /// Whether it reads the measurements. That is known once it is prepared.
@@ -146,6 +159,7 @@ impl Work for Task {
             Self::Associations(own) => own.prepare(outline),
             Self::Ordination(own) => own.prepare(outline),
             Self::Resolution(own) => own.prepare(outline),
+            Self::Outcome(own) => own.prepare(outline),
         }
     }
 
@@ -165,6 +179,7 @@ impl Work for Task {
             Self::Associations(own) => Associations(own.perform(on, control, warnings)?),
             Self::Ordination(own) => Ordination(own.perform(on, control, warnings)?.into()),
             Self::Resolution(own) => Resolution(own.perform(on, control, warnings)?),
+            Self::Outcome(own) => Outcome(own.perform(on, control, warnings)?.into()),
         }))
     }
 }

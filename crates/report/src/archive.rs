@@ -66,7 +66,7 @@ impl Export {
         for analysis in &mut self.analyses {
             if matches!(
                 analysis.description.task,
-                Task::Stability(_) | Task::Associations(_)
+                Task::Stability(_) | Task::Associations(_) | Task::Outcome(_)
             ) {
                 analysis.result.names.clone_from(&self.result.names);
             }

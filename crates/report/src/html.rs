@@ -17,7 +17,7 @@ pub const POLICY: &str =
 const MOST_ROWS: usize = 200;
 const MOST_COURSES: usize = 3;
 /// The others repeat a figure or are too long to read.
-const SHOWN_TABLES: [&str; 14] = [
+const SHOWN_TABLES: [&str; 18] = [
     "errors",
     "predictors",
     "loss",
@@ -32,6 +32,10 @@ const SHOWN_TABLES: [&str; 14] = [
     "resolution",
     "components",
     "scores",
+    "performance",
+    "classes",
+    "stretches",
+    "held_out",
 ];
 
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:50rem;\

@@ -34,10 +34,14 @@ impl ResultView {
     }
 
     /// Takes out what a result itself holds of [single cells](Needs::Cells). A subject's scores are
-    /// a known function of its counts, and it can have one cell.
+    /// a known function of its counts, and it can have one cell. Its outcome is of the metadata.
     pub fn withhold_cells(&mut self) {
-        if let Content::Analysis(Analysis::Ordination(found), _) = &mut self.content {
-            (found.labels, found.scores, found.cells) = Default::default();
+        match &mut self.content {
+            Content::Analysis(Analysis::Ordination(found), _) => {
+                (found.labels, found.scores, found.cells) = Default::default();
+            }
+            Content::Analysis(Analysis::Outcome(found), _) => found.held_out.clear(),
+            _ => {}
         }
     }
 

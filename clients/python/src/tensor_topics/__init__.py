@@ -3,7 +3,7 @@
 from ._data import Dataset, fit, open_job, upload
 from ._errors import DataWarning, Problem
 from ._figure import Figure
-from ._results import Analysis, Fit, Ordination
+from ._results import Analysis, Fit, Ordination, Outcome
 
 __all__ = [
     "Analysis",
@@ -12,6 +12,7 @@ __all__ = [
     "Figure",
     "Fit",
     "Ordination",
+    "Outcome",
     "Problem",
     "fit",
     "open_job",

@@ -7,7 +7,7 @@ from typing import Any
 from ._connection import Connection, Json
 from ._errors import pass_on
 from ._inputs import Labels, form_of, plain
-from ._results import Analysis, Fit, Ordination, Origin
+from ._results import Analysis, Fit, Ordination, Origin, Outcome
 
 Rank = int | str
 Ranks = str | Sequence[Rank | Sequence[Rank]]
@@ -70,6 +70,10 @@ class Dataset:
         """Who is like whom, without a topic model."""
         return Ordination(self._origin, self._origin.run("ordination", fields))
 
+    def outcome(self, outcome: str, **fields: Any) -> Outcome:
+        """Whether the samples predict a column of the metadata, or of a frame given as `data`."""
+        return Outcome._learn(self._origin, outcome, fields)
+
     def analyse(self, kind: str, **fields: Any) -> Analysis:
         """Runs a `rank_search`, an `alignment`, a `comparison` or a `resolution`."""
         return Analysis(self._origin, self._origin.run(kind, fields))
@@ -99,8 +103,8 @@ def upload(
 
 
 def open_job(job_id: str, *, server: str, key: str | None = None, progress: bool | None = None) -> Analysis:
-    """A job on a shared server, once it has ended. It is a `Fit` or an `Ordination` if it is of that kind."""
+    """A job on a shared server, once it has ended. It is a `Fit`, an `Ordination` or an `Outcome`, by its kind."""
     connection = Connection(server, key)
     job = connection.wait_for(connection.get(f"v1/jobs/{job_id}"), progress)
-    kinds: dict[str, type[Analysis]] = {"fit": Fit, "ordination": Ordination}
+    kinds: dict[str, type[Analysis]] = {"fit": Fit, "ordination": Ordination, "outcome": Outcome}
     return kinds.get(job["kind"], Analysis)(Origin(connection, job["tensor_id"], progress), job)

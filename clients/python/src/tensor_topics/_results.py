@@ -1,5 +1,6 @@
 """Finished jobs. The service's manual explains each table, figure and field that is named here."""
 
+import datetime
 import functools
 import os
 import textwrap
@@ -17,6 +18,10 @@ from ._inputs import Labels, form_of, plain
 
 _LAYOUT = ("mode1", "mode2", "token", "count", "text")
 _SHAPING = ("mode2_bin", "taxonomy_rank", "taxonomy_levels", "language", "stop_words", "stem", "ngrams")
+
+
+def _as_lists(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: [own] if isinstance(own, str) else own for name, own in fields.items()}
 
 
 @dataclass(frozen=True)
@@ -94,8 +99,7 @@ class Analysis:
         return found
 
     def _associations(self, covariates: str | Sequence[str], fields: dict[str, Any]) -> "Analysis":
-        lists = {"covariates": covariates} | {name: fields.pop(name, []) for name in ("smooth", "categorical")}
-        lists = {name: [own] if isinstance(own, str) else own for name, own in lists.items()}
+        lists = _as_lists({"covariates": covariates} | {name: fields.pop(name, []) for name in ("smooth", "categorical")})
         return Analysis(self._origin, self._origin.run("associations", {"fit_id": self.job["id"], **lists, **fields}))
 
 
@@ -117,6 +121,27 @@ class Ordination(Analysis):
     def predict_scores(self, data: Any, **options: Any) -> pd.DataFrame:
         """The scores of new subjects. It takes the same `data`, `metadata` and options as `fit`."""
         return self._frame(self._predict("scores", data, options))
+
+
+class Outcome(Analysis):
+    """A predictor of an outcome. Its `result` has the `auc` or the `variance_explained`, and the `p_value`."""
+
+    @classmethod
+    def _learn(cls, origin: Origin, outcome: str, fields: dict[str, Any]) -> "Outcome":
+        lists = _as_lists({name: fields.pop(name, []) for name in ("covariates", "categorical")})
+        if isinstance(until := fields.get("until"), datetime.date):
+            fields["until"] = until.isoformat()
+        return cls(origin, origin.run("outcome", {"outcome": outcome, **lists, **fields}))
+
+    def predict_outcomes(self, data: Any, **options: Any) -> pd.DataFrame:
+        """For each new subject, the probability of each class, or a `value` with `lower` and `upper`.
+
+        It takes the same `data`, `metadata` and options as `fit`.
+        """
+        items = self._predict("outcomes", data, options)["items"]
+        rows = [one.get("probabilities") or {name: one[name] for name in ("value", "lower", "upper")} for one in items]
+        name = self._origin.connection.get(f"v1/tensors/{self._origin.tensor_id}")["modes"][0]["name"]
+        return pd.DataFrame(rows, self._origin.index([one["label"] for one in items], name))
 
 
 class Fit(Analysis):
@@ -200,6 +225,10 @@ class Fit(Analysis):
     def associations(self, covariates: str | Sequence[str], **fields: Any) -> Analysis:
         """Tests columns of the metadata, such as `["diet", "day", "diet:day"]`."""
         return self._associations(covariates, fields)
+
+    def outcome(self, outcome: str, **fields: Any) -> Outcome:
+        """Whether the samples predict a column of the metadata. This fit's topics describe the predictor."""
+        return Outcome._learn(self._origin, outcome, {"fit_id": self.job["id"], **fields})
 
     def _refit(self, kind: str, shared: Sequence[str], fields: dict[str, Any]) -> Analysis:
         earlier = {name: self.job["params"][name] for name in ("cell_length", "seed", *shared)}

@@ -4,7 +4,10 @@ pub mod alignment;
 pub mod associations;
 pub mod comparison;
 pub mod explore;
+mod join;
 pub mod ordination;
+pub mod outcome;
+mod profiles;
 pub mod rank_search;
 pub mod stability;
 #[cfg(test)]

@@ -30,6 +30,14 @@ impl FitError {
         }
     }
 
+    /// The same fault, if it is of a parameter, as one of this `field`.
+    pub(crate) fn in_field(self, field: &'static str) -> Self {
+        match self {
+            Self::Parameter { reason, .. } => Self::Parameter { field, reason },
+            other => other,
+        }
+    }
+
     pub(crate) fn too_many_cells() -> Self {
         Self::parameter(
             "ranks",

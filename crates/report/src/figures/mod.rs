@@ -14,6 +14,7 @@ mod memberships_by_level;
 mod mixtures;
 mod odd_cells;
 mod ordination;
+mod outcome;
 #[cfg(feature = "print")]
 pub mod print;
 mod scale;
@@ -46,7 +47,7 @@ use crate::questions::SplitMemberships;
 use crate::{Choices, Content, Names, Recipe, ResultView, prose};
 
 /// Every figure that some result can have, with the query parameters that it takes.
-pub const KINDS: [(&str, &[&str]); 30] = [
+pub const KINDS: [(&str, &[&str]); 36] = [
     ("topics", &["top", "rank_by", "lambda"]),
     ("mixtures", &["mode1"]),
     ("core", &[]),
@@ -77,6 +78,12 @@ pub const KINDS: [(&str, &[&str]); 30] = [
     ("token_topics", &["token"]),
     ("subject", &["mode1"]),
     ("neighbours", &["mode1", "top"]),
+    ("performance", &[]),
+    ("curves", &[]),
+    ("held_out", &[]),
+    ("topic_reasons", &[]),
+    ("token_reasons", &[]),
+    ("stretches", &[]),
 ];
 
 type Figures<'a> = Vec<Recipe<'a, Figure>>;
@@ -299,6 +306,7 @@ fn of_analysis<'a>(
                 ordination::time_loadings(found, &modes[1])
             }),
         ]),
+        Analysis::Outcome(found) => figures.extend(outcome::all(found, names)),
         Analysis::Resolution(found) => {
             figures.push(Recipe::new("resolution", || stability::curves(found)))
         }

@@ -348,7 +348,7 @@ impl<'a> Account<'a> {
 }
 
 /// To two digits, or as many more as show on which side of the level it lies.
-fn beside_level(value: f64) -> String {
+pub fn beside_level(value: f64) -> String {
     let mut texts = (2..6).map(|digits| rounded(value, digits));
     let level = LEVEL.to_string();
     texts.find(|text| *text != level).unwrap_or(level)

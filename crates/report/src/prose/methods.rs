@@ -10,7 +10,7 @@ use engine::task::{Analysis, Task};
 use engine::warning::WarningCode;
 use engine::{Fit, Method, Setting, Warning};
 
-use super::{Account, grouped, groups, series};
+use super::{Account, grouped, groups, outcome, series};
 use crate::figures::{percent, rounded};
 use crate::{Content, Export};
 
@@ -42,10 +42,19 @@ const PREPARATION: [&str; 21] = [
     "token_separator",
 ];
 
-/// For a fit and its analyses. `None` for a job of another kind.
+/// For an analysis that has a paragraph of its own, which a predictor of an outcome does.
+pub fn methods_of_analysis(analysis: &Analysis, task: &Task) -> Option<String> {
+    match (analysis, task) {
+        (Analysis::Outcome(found), Task::Outcome(params)) => Some(outcome::methods(found, params)),
+        _ => None,
+    }
+}
+
+/// For a fit and its analyses, or for one of those.
 pub fn methods(export: &Export) -> Option<String> {
-    let Content::Fit(fit) = &export.result.content else {
-        return None;
+    let fit = match &export.result.content {
+        Content::Fit(fit) => fit,
+        Content::Analysis(own, _) => return methods_of_analysis(own, &export.description.task),
     };
     let about = &export.description;
     let mut sentences = vec![data(fit, &about.options)];
@@ -65,6 +74,7 @@ pub fn methods(export: &Export) -> Option<String> {
             }),
     );
     sentences.extend(associations(export));
+    sentences.extend(export.analyses.iter().rev().filter_map(methods));
     Some(sentences.join(" "))
 }
 

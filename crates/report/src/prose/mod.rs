@@ -2,6 +2,7 @@
 
 mod account;
 mod methods;
+pub(crate) mod outcome;
 mod summary;
 
 pub(crate) use account::Account;
@@ -9,7 +10,7 @@ use engine::Fit;
 use engine::evaluate::RankChoice;
 use engine::fitted::memberships;
 use engine::phrase::counted;
-pub use methods::{CITATION, methods};
+pub use methods::{CITATION, methods, methods_of_analysis};
 pub use summary::{Summary, finding, short, summary};
 
 /// Such as `a, b and c`.

@@ -11,7 +11,7 @@ use ndarray::{Array1, aview1};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Account, grouped, groups, series, single};
+use super::{Account, grouped, groups, outcome, series, single};
 use crate::Names;
 use crate::figures::percent;
 
@@ -259,8 +259,10 @@ fn next(fit: &Fit, verdict: &Verdict, analyses: &[&Analysis]) -> String {
 
 /// What an analysis found, where that can be said in a sentence for each test.
 pub fn finding(analysis: &Analysis, names: &Names) -> Option<String> {
-    let Analysis::Associations(found) = analysis else {
-        return None;
+    let text = match analysis {
+        Analysis::Associations(found) => Account(found).sentences(names).join(" "),
+        Analysis::Outcome(found) => outcome::finding(found, names),
+        _ => return None,
     };
-    Some(Account(found).sentences(names).join(" ")).filter(|text| !text.is_empty())
+    Some(text).filter(|text| !text.is_empty())
 }

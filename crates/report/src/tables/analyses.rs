@@ -8,12 +8,11 @@ use engine::evaluate::Candidate;
 use engine::fitted::component_name;
 use engine::task::Analysis;
 use engine::warning::codes;
-use serde::Serialize;
 use serde_json::json;
 
 use super::fit::core_row;
-use super::table::{Table, columns, record};
-use super::{Tables, ordination};
+use super::table::{Table, columns, listing, record, unless_empty};
+use super::{Tables, ordination, outcome};
 use crate::{Choices, Recipe};
 
 pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: &'a Choices) -> Tables<'a> {
@@ -39,6 +38,7 @@ pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: &'a Choice
                 .collect()
         }
         Analysis::Ordination(found) => ordination::all(found, modes, choices),
+        Analysis::Outcome(found) => outcome::all(found),
         Analysis::Resolution(found) => vec![listing("resolution", &found.points)],
         Analysis::Associations(found) if found.target.is_screen() => vec![
             Recipe::new("effects", || {
@@ -69,17 +69,6 @@ pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: &'a Choice
             tables
         }
     }
-}
-
-fn listing<'a>(name: &'static str, items: &'a [impl Serialize]) -> Recipe<'a, Table> {
-    Recipe::new(name, move || Table::of(name, items))
-}
-
-pub(super) fn unless_empty<'a>(
-    name: &'static str,
-    items: &'a [impl Serialize],
-) -> Option<Recipe<'a, Table>> {
-    (!items.is_empty()).then(|| listing(name, items))
 }
 
 pub fn candidates(candidates: &[Candidate], recommended: [usize; 3]) -> Table {

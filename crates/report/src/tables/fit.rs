@@ -13,7 +13,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use super::table::{Table, columns, labels_of, record};
+use super::table::{Table, columns, labels_of, record, unless_empty};
 use super::{Tables, analyses, tensor};
 use crate::Recipe;
 
@@ -51,12 +51,9 @@ pub(super) fn all<'a>(result: &'a Arc<Fit>, verdict: &'a Verdict, ranking: Ranki
     if let Some(loss) = result.loss() {
         tables.push(Recipe::new("loss", move || Table::of("loss", [loss])));
     }
-    tables.extend(analyses::unless_empty("support", &verdict.topics));
+    tables.extend(unless_empty("support", &verdict.topics));
     if let Some(choice) = result.rank_choice() {
-        tables.extend(analyses::unless_empty(
-            "topic_candidates",
-            &choice.topic_candidates,
-        ));
+        tables.extend(unless_empty("topic_candidates", &choice.topic_candidates));
         tables.push(Recipe::new("scree", || tensor::scree(&choice.scree)));
         tables.push(Recipe::new("candidates", || {
             analyses::candidates(&choice.candidates, choice.ranks)

@@ -7,6 +7,7 @@ mod explored;
 pub mod fit;
 mod naming;
 pub mod ordination;
+pub mod outcome;
 mod table;
 pub mod tensor;
 
@@ -49,7 +50,8 @@ impl ResultView {
             "stability" => "resolution",
             "topic_search" => "topic_candidates",
             "support" if matches!(self.content, Content::Analysis(..)) => "topics",
-            "intervals" => "tokens",
+            "intervals" | "token_reasons" => "tokens",
+            "topic_reasons" => "topics",
             "alignment" => "weights",
             "associations" => "effects",
             "comparison" => "methods",

@@ -10,6 +10,8 @@ use engine::spreadsheet::guarded;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use crate::Recipe;
+
 /// About the most that the rows take which are being written, unless one alone takes more.
 const PIECE_BYTES: usize = 1 << 20;
 /// Of a value in a row, beside its text.
@@ -52,6 +54,17 @@ pub fn record(value: &impl Serialize) -> Map<String, Value> {
     let mut fields = Map::new();
     add(&mut fields, String::new(), serde_json::json!(value));
     fields
+}
+
+pub(super) fn listing<'a>(name: &'static str, items: &'a [impl Serialize]) -> Recipe<'a, Table> {
+    Recipe::new(name, move || Table::of(name, items))
+}
+
+pub(super) fn unless_empty<'a>(
+    name: &'static str,
+    items: &'a [impl Serialize],
+) -> Option<Recipe<'a, Table>> {
+    (!items.is_empty()).then(|| listing(name, items))
 }
 
 impl Table {

@@ -1,9 +1,9 @@
 //! The values of one covariate, for a figure to split or colour by. Each is `None` where it is
 //! blank.
 
-use super::join::{Key, Sources};
 use super::responses::Responses;
 use super::{AssociationParams, Target};
+use crate::analysis::join::{Key, Sources};
 use crate::analysis::ordination::Ordination;
 use crate::data::Cell;
 use crate::data::covariates::Covariates;
@@ -91,8 +91,5 @@ fn values(
     let values = AssociationParams::new(target, [name])
         .check(&metadata.names, modes.map(|mode| &mode.name[..]))
         .and_then(|_| sources.column(name, keys, &mut Vec::new()));
-    values.map_err(|error| match error {
-        FitError::Parameter { reason, .. } => FitError::parameter(field, reason),
-        other => other,
-    })
+    values.map_err(|error| error.in_field(field))
 }

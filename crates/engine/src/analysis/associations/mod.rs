@@ -7,7 +7,6 @@ mod deals;
 mod design;
 mod dirichlet;
 mod effects;
-mod join;
 mod least_squares;
 pub mod lookup;
 mod nulls;

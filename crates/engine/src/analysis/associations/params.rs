@@ -6,10 +6,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use super::join::KEYS;
 use crate::FitError;
+use crate::analysis::join::{KEYS, known_names, names_of_mode};
 use crate::data::axes::PerAxis;
-use crate::data::parts::JOINT;
 use crate::phrase::{listed, quoted};
 
 pub const MOST_COEFFICIENTS: usize = 400;
@@ -173,42 +172,20 @@ impl AssociationParams {
         columns: &[String],
         modes: [&str; 2],
     ) -> Result<Vec<Term>, FitError> {
-        let of_mode = [0, 1].map(|axis| {
-            let parts = modes[axis].split(JOINT);
-            parts.chain([modes[axis], KEYS[axis]]).collect::<Vec<_>>()
-        });
-        if let Some(at) = self.data.iter().position(|record| {
-            KEYS.iter()
-                .all(|key| record.get(*key).is_none_or(Value::is_null))
-        }) {
-            return Err(FitError::parameter(
-                "data",
-                format!("record {at} has neither `mode1` nor `mode2`: add its label"),
-            ));
+        let of_mode = [0, 1].map(|axis| names_of_mode(modes[axis], axis));
+        let mut names = known_names(&self.data, columns, modes)?;
+        if self.target() == Target::Measurements {
+            names.insert(TOPICS);
         }
-        let mut names: Vec<&str> = self
-            .data
-            .iter()
-            .flat_map(Map::keys)
-            .chain(columns)
-            .map(String::as_str)
-            .chain(of_mode.concat())
-            .chain((self.target() == Target::Measurements).then_some(TOPICS))
-            .collect();
-        names.sort_unstable();
-        names.dedup();
         let choices = listed(&names, 40);
-        let is_interaction =
-            |name: &&String| name.contains(':') && names.binary_search(&&name[..]).is_err();
+        let is_interaction = |name: &&String| name.contains(':') && !names.contains(&name[..]);
         let (interactions, plain): (Vec<&String>, Vec<&String>) =
             self.covariates.iter().partition(is_interaction);
         let mut named = plain
             .iter()
             .map(|&name| ("covariates", name))
             .chain(self.cluster_by.iter().map(|name| ("cluster_by", name)));
-        if let Some((field, name)) =
-            named.find(|(_, name)| names.binary_search(&name.as_str()).is_err())
-        {
+        if let Some((field, name)) = named.find(|(_, name)| !names.contains(&name[..])) {
             let reason = match &name[..] {
                 TOPICS => format!("`{TOPICS}` is for the target `measurements`: set that"),
                 _ => format!("there is no {}: choose from {choices}", quoted(name)),

@@ -1,12 +1,12 @@
 //! What can be settled before the counts are loaded: the default target, and the memory.
 
-use super::join::{Key, Sources};
 use super::nulls::MOST_ROTATIONS;
 use super::params::{AssociationParams, MOST_COEFFICIENTS, TOPICS, Target, Term};
 use super::permutation::MOST_LISTED;
 use super::screen::rounds::block_size;
 use super::variable::most_columns;
 use crate::FitError;
+use crate::analysis::join::{Key, Sources};
 use crate::analysis::work::Outline;
 use crate::data::axes::PerAxis;
 

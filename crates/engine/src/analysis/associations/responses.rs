@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use ndarray::{Array2, Axis};
 
-use super::join::Key;
 use super::params::refuse_single;
 use super::{AssociationParams, Target};
+use crate::analysis::join::Key;
 use crate::analysis::ordination::Ordination;
 use crate::data::axes::Facet;
 use crate::data::covariates::Covariates;

@@ -3,13 +3,13 @@
 use ndarray::Array2;
 
 use super::design::width;
-use super::join::{KEYS, Sources};
 use super::least_squares::{centred, span, without};
 use super::params::{AssociationParams, MOST_COEFFICIENTS, TOPICS, Target, Term};
 use super::responses::Responses;
 use super::result::Associations;
-use super::units::{Grouping, clustered, is_constant_within};
+use super::units::{Grouping, is_constant_within};
 use super::variable::{Coding, Variable};
+use crate::analysis::join::{KEYS, Sources, clustered};
 use crate::phrase::{counted, listed};
 use crate::warning::WarningCode;
 use crate::{FitError, Warning};

@@ -1,14 +1,12 @@
 //! Which rows belong together: those of a subject, a day, a site or a unit that the request names.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 
-use super::join::KEYS;
 use super::params::Term;
 use super::responses::Responses;
 use super::variable::{Coding, Variable};
+use crate::analysis::join::{Clusters, KEYS, clustered};
 use crate::data::covariates::number;
-
-pub type Clusters = Vec<Vec<usize>>;
 
 /// One way to divide the rows.
 #[derive(Clone)]
@@ -33,15 +31,6 @@ pub struct Grouping {
     pub is_of_subjects: Vec<bool>,
     /// For each covariate, whether most subjects have several values of it.
     varies_in_most: Vec<bool>,
-}
-
-/// The rows of each value.
-pub fn clustered<T: Ord>(values: impl IntoIterator<Item = T>) -> Clusters {
-    let mut clusters: BTreeMap<T, Vec<usize>> = BTreeMap::new();
-    for (row, value) in values.into_iter().enumerate() {
-        clusters.entry(value).or_default().push(row);
-    }
-    clusters.into_values().collect()
 }
 
 fn is_constant<T: PartialEq>(values: &[T], rows: &[usize]) -> bool {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use ndarray::{Array1, Array2, Axis, s};
 
 use super::AssociationParams;
-use super::join::{Sources, text};
+use crate::analysis::join::{Sources, numbers, text};
 use crate::data::blanks;
 use crate::data::covariates::{number, plain_number, sort_levels};
 use crate::data::time::Timeline;
@@ -140,28 +140,6 @@ fn curve(name: &str, values: &[&str]) -> Result<Variable, FitError> {
         ),
         columns: curves.slice(s![.., 1..]).select(Axis(0), &of_rows),
     })
-}
-
-/// `None` for text. A column of numbers with a little text in it is more likely a mistake than a
-/// category.
-fn numbers(name: &str, values: &[&str]) -> Result<Option<Array1<f64>>, FitError> {
-    let others: BTreeSet<&str> = values
-        .iter()
-        .copied()
-        .filter(|text| number(text).is_none())
-        .collect();
-    let numeric = values
-        .iter()
-        .filter(|text| number(&text.replace(',', ".")).is_some())
-        .count();
-    if !others.is_empty() && 2 * numeric > values.len() {
-        let reason = format!(
-            "is mostly numbers but has {}: mend those, or list it in `categorical`",
-            listed(others, 3)
-        );
-        return Err(refusal(name, reason));
-    }
-    Ok(values.iter().map(|text| number(text)).collect())
 }
 
 fn categories(

@@ -7,7 +7,6 @@
 
 mod new_subjects;
 mod population;
-mod profiles;
 pub(super) mod result;
 mod subjects;
 #[cfg(test)]
@@ -16,12 +15,12 @@ mod tests;
 use ndarray::{Array1, ArrayView1, Axis};
 pub use new_subjects::Scores;
 use population::{Course, MOST_CURVES};
-use profiles::{common_depth, means_by_subject, profiles, project, rows};
 pub use result::{Component, Ordination};
 use serde::{Deserialize, Serialize};
 use subjects::Subjects;
 use utoipa::ToSchema;
 
+use super::profiles::{USUAL_POWER, common_depth, means_by_subject, profiles, project, rows};
 use super::work::{Inputs, Outline, Work};
 use crate::base::error::within;
 use crate::data::corpus::Corpus;
@@ -50,7 +49,7 @@ impl Default for OrdinationParams {
     fn default() -> Self {
         Self {
             components: 2,
-            power: 0.15,
+            power: USUAL_POWER,
         }
     }
 }

@@ -4,8 +4,8 @@ use ndarray::{Array1, Array2, Axis};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::profiles::{means_by_subject, project, rows};
-use super::{Ordination, profiles};
+use super::Ordination;
+use crate::analysis::profiles::{means_by_subject, profiles, project, rows};
 use crate::data::Cell;
 use crate::data::corpus::Corpus;
 use crate::data::time::{Occasions, Unit};

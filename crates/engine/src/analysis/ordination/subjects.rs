@@ -6,7 +6,7 @@
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 use super::population::Course;
-use super::profiles::project;
+use crate::analysis::profiles::project;
 use crate::data::Cell;
 use crate::data::corpus::Corpus;
 use crate::numeric::dense::inverse;

@@ -1,11 +1,13 @@
 //! Finding each row's value of a covariate, by its labels.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
+use ndarray::Array1;
 use serde_json::{Map, Value};
 
-use crate::data::covariates::{Covariates, plain_number};
+use crate::data::covariates::{Covariates, number, plain_number};
+use crate::data::parts::JOINT;
 use crate::data::{Mode, blanks};
 use crate::phrase::{counted, listed, quoted};
 use crate::warning::WarningCode;
@@ -16,7 +18,9 @@ pub const KEYS: [&str; 2] = ["mode1", "mode2"];
 /// The labels of a row in modes 1 and 2, where it has them.
 pub type Key<'a> = [Option<&'a str>; 2];
 
-type Record = Map<String, Value>;
+pub type Record = Map<String, Value>;
+
+pub type Clusters = Vec<Vec<usize>>;
 
 /// Where covariates come from: the request's records, the metadata, and the labels themselves or
 /// their parts, in that order.
@@ -28,6 +32,8 @@ pub struct Sources<'a> {
     modes: [&'a Mode; 2],
     /// The name of each row, if the rows are samples that were kept apart.
     samples: Option<&'a Labels>,
+    /// What else to do with a covariate that varies within a label.
+    pub remedy: &'static str,
 }
 
 pub fn text(value: &Value) -> Option<String> {
@@ -36,6 +42,63 @@ pub fn text(value: &Value) -> Option<String> {
         Value::String(text) => Some(text.clone()),
         other => Some(other.to_string()),
     }
+}
+
+/// What a mode with this `name`, and each of its parts, can be called.
+pub fn names_of_mode(name: &str, axis: usize) -> Vec<&str> {
+    name.split(JOINT).chain([name, KEYS[axis]]).collect()
+}
+
+/// All that a request with these `records` can name. `columns` are the metadata's, and `modes` the
+/// names of the first two.
+pub fn known_names<'a>(
+    records: &'a [Record],
+    columns: &'a [String],
+    modes: [&'a str; 2],
+) -> Result<BTreeSet<&'a str>, FitError> {
+    let has_no_label = |record: &Record| {
+        KEYS.iter()
+            .all(|key| record.get(*key).is_none_or(Value::is_null))
+    };
+    if let Some(at) = records.iter().position(has_no_label) {
+        let reason = format!("record {at} has neither `mode1` nor `mode2`: add its label");
+        return Err(FitError::parameter("data", reason));
+    }
+    let of_modes = (0..2).flat_map(|axis| names_of_mode(modes[axis], axis));
+    let fields = records.iter().flat_map(Map::keys).chain(columns);
+    Ok(fields.map(String::as_str).chain(of_modes).collect())
+}
+
+/// `None` for text. A column of numbers with a little text in it is more likely a mistake than a
+/// category.
+pub fn numbers(name: &str, values: &[&str]) -> Result<Option<Array1<f64>>, FitError> {
+    let others: BTreeSet<&str> = values
+        .iter()
+        .copied()
+        .filter(|text| number(text).is_none())
+        .collect();
+    let numeric = values
+        .iter()
+        .filter(|text| number(&text.replace(',', ".")).is_some())
+        .count();
+    if !others.is_empty() && 2 * numeric > values.len() {
+        let reason = format!(
+            "{} is mostly numbers but has {}: mend those, or list it in `categorical`",
+            quoted(name),
+            listed(others, 3)
+        );
+        return Err(FitError::parameter("covariates", reason));
+    }
+    Ok(values.iter().map(|text| number(text)).collect())
+}
+
+/// The rows of each value.
+pub fn clustered<T: Ord>(values: impl IntoIterator<Item = T>) -> Clusters {
+    let mut clusters: BTreeMap<T, Vec<usize>> = BTreeMap::new();
+    for (row, value) in values.into_iter().enumerate() {
+        clusters.entry(value).or_default().push(row);
+    }
+    clusters.into_values().collect()
 }
 
 impl<'a> Sources<'a> {
@@ -81,6 +144,7 @@ impl<'a> Sources<'a> {
                 .collect(),
             modes,
             samples: None,
+            remedy: "test it with the target `samples` of a fit",
         }
     }
 
@@ -242,8 +306,9 @@ impl<'a> Sources<'a> {
                         let values = listed([first, second], 2);
                         let reason = format!(
                             "{} varies within the label {label}, with {values}: choose one that \
-                             does not, or test it with the target `samples` of a fit",
-                            quoted(name)
+                             does not, or {}",
+                            quoted(name),
+                            self.remedy
                         );
                         return Err(FitError::parameter("covariates", reason));
                     }

@@ -7,6 +7,8 @@ use crate::data::Cell;
 use crate::data::corpus::Corpus;
 use crate::numeric::simd::Padded;
 
+/// Near a logarithm, so that rare tokens have a say.
+pub const USUAL_POWER: f64 = 0.15;
 /// The common depth is the one that all but this share of the cells reach.
 const SHALLOW_SHARE: f64 = 0.02;
 /// A few failed samples must not blur the others, so it is at least half of what all but this
@@ -16,7 +18,7 @@ const FAILED_SHARE: f64 = 0.1;
 const LARGE_MEAN: f64 = 30.0;
 
 /// How many counts a cell has. The smallest of some proportions stands for one.
-fn depth_of(corpus: &Corpus, cell: &Cell, values_are: ValuesAre) -> f64 {
+pub fn depth_of(corpus: &Corpus, cell: &Cell, values_are: ValuesAre) -> f64 {
     let values = corpus.entries(cell).map(|(_, value)| value);
     match values_are {
         ValuesAre::Counts => cell.length,
