@@ -110,7 +110,7 @@ pub fn finding(found: &OutcomePredictor, names: &Names) -> String {
     let chance = found.auc.map_or(0.0, |_| 0.5);
     sentences.extend(of_source(found, Source::Timing).filter(|own| own.figure.lower > chance).map(|timing| {
         format!(
-            "The timing of the samples alone gets {}, which the plain model can draw on and the predictor does not.",
+            "The timing of the samples alone gets {}, which the plain model can draw on and the predictor is not taught.",
             shown(timing.figure.estimate)
         )
     }));
@@ -120,9 +120,10 @@ pub fn finding(found: &OutcomePredictor, names: &Names) -> String {
         ..
     }) = of_source(found, Source::Covariates)
     {
-        let change = match () {
-            () if gain.lower > 0.0 => "the counts add",
-            () => "it is not clear that the counts add anything: the change is",
+        let both = of_source(found, Source::CountsAndCovariates);
+        let change = match gain.lower > 0.0 && both.is_some_and(|both| both.figure.lower > chance) {
+            true => "the counts add",
+            false => "it is not clear that the counts add to them: the change is",
         };
         sentences.push(format!(
             "The covariates alone get {}, and {change} {}.",
@@ -201,18 +202,16 @@ fn reasons(found: &OutcomePredictor, names: &Names) -> Vec<String> {
     };
     let classes = explained_classes(found).into_iter().filter(is_told);
     let mut sentences: Vec<String> = classes.filter_map(of_class).take(NAMED_CLASSES).collect();
-    let best = found
-        .stretches
-        .iter()
-        .filter(|one| one.steadiness >= STEADY)
-        .max_by(|a, b| a.figure.lower.total_cmp(&b.figure.lower));
-    sentences.extend(best.map(|one| {
-        format!(
-            "Taken alone, the samples of {} tell it most surely, with {}.",
-            one.stretch,
-            with_interval(found, one.figure)
-        )
-    }));
+    let mut stretches = Vec::from_iter(&found.stretches);
+    stretches.sort_by(|a, b| a.figure.estimate.total_cmp(&b.figure.estimate));
+    if let [worst, .., best] = stretches[..] {
+        let [worst, best] = [worst, best]
+            .map(|one| format!("{} for {}", figure(found, one.figure.estimate), one.stretch));
+        sentences.push(format!(
+            "From some of the samples alone, the {} runs from {worst} to {best}.",
+            measure(found)
+        ));
+    }
     sentences
 }
 
@@ -239,17 +238,17 @@ pub fn methods(found: &OutcomePredictor, params: &OutcomeParams) -> String {
             counted(found.model.tokens_used(), "token"), found.model.power(), rounded(found.model.depth(), 3),
             series([Some("their mean"), found.model.has_trend().then_some("their trend in time"), found.model.has_settings().then_some("their level in each setting")].into_iter().flatten())
         )),
-        has_timing.then(|| "The timing of the samples was adjusted for in training, and was not used to predict.".into()),
+        has_timing.then(|| "The timing of the samples was regressed out of the training data.".into()),
         Some(format!(
             "Penalties were averaged by their marginal likelihood. All of this was learned inside {}-fold cross-validation over {unit}{repeats}.",
             found.folds
         )),
         Some(format!(
-            "The {} is that of the pooled held-out scores{}. Its {} interval comes from each unit's influence on it, with the variance doubled because folds share training subjects. The p-value comes from {} permutations of the outcome, for each of which the model was tuned and fitted again.",
+            "The {} is that of the pooled held-out scores{}. Its {} interval comes from each unit's influence on it, with the variance doubled because folds share training subjects. The p-value comes from {} permutations of the outcome among units with similar timing, for each of which the model was tuned and fitted again.",
             measure(found), if found.classes.len() > 2 { ", averaged over each class against the rest" } else { "" }, percent(0.95), found.permutations
         )),
         Some("The baseline was the same regression on each subject's mean centred log-ratios of the tokens in at least 5% of the samples.".into()),
-        (!params.covariates.is_empty()).then(|| format!("It was also fitted to {}, alone and with the counts.", series(&params.covariates))),
+        (!params.covariates.is_empty()).then(|| format!("It was also fitted to {}, and the counts to what that left, to see what they add.", series(&params.covariates))),
         is_category.then(|| "Probabilities were calibrated on the held-out scores.".into()),
         (!found.topics.is_empty()).then(|| "Topics were fitted again without each fold, and served only to describe the scores.".into()),
     ];

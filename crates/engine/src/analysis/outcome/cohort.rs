@@ -5,6 +5,7 @@ use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 
+use super::encoding::ranks;
 use super::params::OutcomeParams;
 use super::truth::{Coded, Truth};
 use crate::analysis::join::{Clusters, KEYS, Key, Sources, clustered};
@@ -21,6 +22,8 @@ pub const MOST_FOLDS: usize = 5;
 pub const MOST_COLUMNS: usize = 400;
 const LEAST_SUBJECTS: usize = 10;
 const LEAST_CLUSTERS: usize = 3;
+const CLUSTERS_A_STRATUM: usize = 10;
+const MOST_STRATA: usize = 20;
 
 /// Subjects are numbered from 0, in the order of their `labels`.
 pub struct Cohort<'a> {
@@ -198,8 +201,29 @@ impl<'a> Cohort<'a> {
         folds
     }
 
+    /// For each cluster, a number that it shares with those that were sampled at similar times.
+    fn strata(&self) -> Vec<usize> {
+        let ranks = ranks(&self.corpus(&self.everyone()), &self.occasions);
+        let mean_rank = |members: &Vec<usize>| {
+            let cells = self.corpus(members).cells;
+            let sum: f64 = cells
+                .iter()
+                .filter_map(|cell| ranks.get(cell.index(1)))
+                .sum();
+            (1e6 * sum / cells.len() as f64).round() as i64
+        };
+        let times: Vec<i64> = self.clusters.iter().map(mean_rank).collect();
+        let mut sorted = times.clone();
+        sorted.sort_unstable();
+        let count = (times.len() / CLUSTERS_A_STRATUM).clamp(1, MOST_STRATA);
+        let stratum =
+            |time: &i64| sorted.partition_point(|other| other < time) * count / times.len();
+        times.iter().map(stratum).collect()
+    }
+
     /// For each, the subject whose outcome each subject gets. An outcome that whole clusters share
     /// moves between any of them. Another moves within clusters, and between those of one size.
+    /// It stays within a stratum, so that it goes with timing as the real one does.
     pub fn permutations(&self, count: usize, seed: u64) -> Vec<Vec<usize>> {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(1);
@@ -210,11 +234,11 @@ impl<'a> Cohort<'a> {
                 .all(|&one| outcome(one) == outcome(members[0]))
         };
         let are_shared = self.clusters.iter().all(is_shared);
-        let alike = clustered(
-            self.clusters
-                .iter()
-                .map(|members| if are_shared { 0 } else { members.len() }),
-        );
+        let sizes = self
+            .clusters
+            .iter()
+            .map(|members| if are_shared { 0 } else { members.len() });
+        let alike = clustered(sizes.zip(self.strata()));
         let permutation = |_| {
             let mut from = vec![0; self.labels.len()];
             for takers in &alike {

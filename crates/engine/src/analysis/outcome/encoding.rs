@@ -1,11 +1,11 @@
 //! A subject's samples as one row of numbers.
 //!
 //! Each sample becomes its profile at a common depth, less the mean profile of its setting. The row
-//! holds the mean of those, their trend in time, and their sum in each setting, such as a body site.
+//! holds the mean of those, their trend in time, and how each setting, such as a body site, differs.
 
 use std::cmp::Reverse;
 
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Array2, Axis, s};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -49,7 +49,7 @@ pub struct Encoding {
 /// All that counts of when and where a sample was taken.
 #[derive(Clone, Copy)]
 pub struct Context {
-    rank: f64,
+    pub rank: f64,
     /// Its place among the encoding's own.
     pub setting: Option<usize>,
 }
@@ -239,11 +239,26 @@ impl Encoding {
         {
             add(&mut row[block * tokens..], -weight, &self.centres[at]);
         }
-        row.into()
+        let mut row = Array1::from(row);
+        self.contrast_settings(&mut row);
+        row
+    }
+
+    /// Leaves each setting only how it differs from the others. A difference in all of them is then
+    /// taken to be twice as likely, in variance, as one between them.
+    fn contrast_settings(&self, row: &mut Array1<f64>) {
+        let (tokens, count) = (self.tokens.len(), self.settings.len());
+        for token in (0..tokens).filter(|_| count > 1) {
+            let first = (self.blocks() - count) * tokens + token;
+            let mut own = row.slice_mut(s![first..; tokens]);
+            own -= own.sum() / count as f64;
+            own *= (count as f64 / 2.0).sqrt();
+        }
     }
 }
 
-fn ranks(training: &Corpus, occasions: &Occasions) -> Vec<f64> {
+/// That of each label of mode 2 among the `training` samples, unless those have only one time.
+pub fn ranks(training: &Corpus, occasions: &Occasions) -> Vec<f64> {
     let Some(timeline) = &occasions.timeline else {
         return Vec::new();
     };

@@ -105,47 +105,43 @@ impl Units {
         }
     }
 
-    /// Few clusters can agree by luck, so it is never less than that of independent subjects.
-    fn variance(&self, influence: &Array1<f64>) -> f64 {
-        let of_units = |units: &Vec<Vec<usize>>| {
+    /// The square of half a 95% interval's width, with the square of its t. Few clusters can agree
+    /// by luck, so it is never less than for independent subjects.
+    fn spread(&self, influence: &Array1<f64>) -> [f64; 2] {
+        let [of_subjects, of_clusters] = self.groupings.each_ref().map(|units| {
+            let freedom = (units.len() as f64 - 1.0).max(1.0);
             let sums = units
                 .iter()
                 .map(|rows| influence.select(Axis(0), rows).sum());
-            sums.map(|sum| sum * sum).sum::<f64>() * units.len() as f64
-                / (units.len() as f64 - 1.0).max(1.0)
-        };
-        SHARED_TRAINING * self.groupings.iter().map(of_units).fold(0.0, f64::max)
-    }
-
-    fn critical(&self) -> f64 {
-        critical_t(0.05, (self.groupings[1].len() as f64 - 1.0).max(1.0))
+            let variance = sums.map(|sum| sum * sum).sum::<f64>() * units.len() as f64 / freedom;
+            let square = critical_t(0.05, freedom).powi(2);
+            [square * SHARED_TRAINING * variance, square]
+        });
+        if of_subjects[0] > of_clusters[0] {
+            of_subjects
+        } else {
+            of_clusters
+        }
     }
 
     /// With its 95% interval.
     pub fn estimate(&self, measured: &Measured) -> Estimate {
-        let (value, variance, t) = (
-            measured.value,
-            self.variance(&measured.influence),
-            self.critical(),
-        );
+        let (value, [spread, t_squared]) = (measured.value, self.spread(&measured.influence));
         let [lower, upper] = [-1.0, 1.0].map(|side: f64| match measured.trials_a_row {
             // Wilson's, which has a width even where no subject is misplaced.
             Some(a_row) => {
-                let units = &self.groupings[usize::from(variance < 1e-12)];
-                let most = a_row * units.len() as f64;
-                let step = t * t
-                    / if variance < 1e-12 {
-                        most
-                    } else {
-                        most.min(value * (1.0 - value) / variance)
-                    };
+                let step = match spread > 1e-12 {
+                    true => (spread / (value * (1.0 - value)))
+                        .max(t_squared / (a_row * self.groupings[0].len() as f64)),
+                    false => t_squared / (a_row * self.groupings[1].len() as f64),
+                };
                 let reach = (step * value * (1.0 - value) + step * step / 4.0).sqrt();
                 ((value + step / 2.0 + side * reach) / (1.0 + step)).clamp(0.0, 1.0)
             }
             // On the logarithm of what is left, which cannot fall below 0.
             None => {
                 let left = (1.0 - value).max(f64::EPSILON);
-                1.0 - left * (-side * t * variance.sqrt() / left).min(50.0).exp()
+                1.0 - left * (-side * spread.sqrt() / left).min(50.0).exp()
             }
         });
         Estimate {
@@ -158,10 +154,7 @@ impl Units {
     /// How far the first is ahead of the second, on the same rows.
     pub fn lead(&self, first: &Measured, second: &Measured) -> Estimate {
         let estimate = first.value - second.value;
-        let reach = self.critical()
-            * self
-                .variance(&(&first.influence - &second.influence))
-                .sqrt();
+        let reach = self.spread(&(&first.influence - &second.influence))[0].sqrt();
         Estimate {
             estimate,
             lower: estimate - reach,

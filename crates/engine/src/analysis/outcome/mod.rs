@@ -27,7 +27,7 @@ use cohort::{Cohort, Fold, MOST_COLUMNS, MOST_FOLDS, repeats};
 use encoding::{MOST_SETTINGS, most_columns};
 use model::Answer;
 pub use model::{OutcomeModel, Outcomes, PredictedOutcome};
-use ndarray::{Array2, Axis, s};
+use ndarray::{Array2, Axis};
 pub use params::OutcomeParams;
 pub use result::{
     CalibrationPoint, Class, CurvePoint, Estimate, HeldOutSubject, OutcomePredictor, Performance,
@@ -199,11 +199,9 @@ impl OutcomeParams {
             let reason = "no two subjects have a token in common: check which columns were taken for the modes";
             return Err(FitError::parameter("tensor", reason));
         }
-        let (ridge, _) = trained.model(false, &[])?;
+        let ridge = trained.model()?;
         let (solved, means) = solve(&ridge, truth.values.view(), truth.outputs());
-        let weights = ridge
-            .weights(&solved)
-            .slice_move(s![..trained.scales.len(), ..]);
+        let weights = ridge.weights(&solved);
         let tokens = validation.tokens(scores, &trained, &weights);
         let weights = weights * trained.scales.view().insert_axis(Axis(1));
         let answer = if truth.is_number() {

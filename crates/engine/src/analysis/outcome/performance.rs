@@ -11,7 +11,7 @@ use crate::{Control, FitError};
 
 /// A curve keeps a point for each such part of its length.
 const CURVE_POINTS: f64 = 100.0;
-const SUBJECTS_A_BIN: usize = 10;
+const SUBJECTS_A_BIN: usize = 25;
 const MOST_BINS: usize = 10;
 
 impl Validation<'_> {

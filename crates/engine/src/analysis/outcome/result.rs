@@ -85,7 +85,7 @@ pub enum Source {
     Timing,
     /// Those of the request, alone.
     Covariates,
-    /// Those and the counts.
+    /// Those, and then the counts on what they leave.
     CountsAndCovariates,
 }
 

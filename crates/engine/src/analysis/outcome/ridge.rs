@@ -11,8 +11,10 @@ use crate::numeric::dense::symmetric_eigen;
 /// The penalty that is likeliest beforehand, in mean squared lengths of a row. It says that the
 /// columns explain a quarter of the outcome.
 const USUAL_PENALTY: f64 = 3.0;
-/// The standard deviation of its logarithm.
-const DOUBT: f64 = 1.2;
+/// The standard deviation of its logarithm. Many columns leave the likelihood flat, so the prior
+/// must hold the penalty. A few can as well explain nothing as everything.
+pub const DOUBT_OF_MANY: f64 = 1.2;
+pub const DOUBT_OF_FEW: f64 = 6.0;
 /// The penalties lie at so many steps to either side, each of this much in the logarithm.
 const STEPS: i32 = 16;
 const STEP: f64 = 0.5;
@@ -25,6 +27,7 @@ pub struct Ridge {
     vectors: Array2<f64>,
     squares: Array1<f64>,
     penalties: Array1<f64>,
+    doubt: f64,
     /// Penalties x vectors: 1 / (square + penalty).
     shrinkage: Array2<f64>,
 }
@@ -41,7 +44,7 @@ fn offsets() -> impl Iterator<Item = f64> {
 
 impl Ridge {
     /// The penalties are multiples of the `unit`.
-    pub fn new(rows: Array2<f64>, unit: f64) -> Result<Self, FitError> {
+    pub fn new(rows: Array2<f64>, unit: f64, doubt: f64) -> Result<Self, FitError> {
         let is_wide = rows.nrows() <= rows.ncols();
         let gram = match (rows.is_empty(), is_wide) {
             (true, _) => Array2::zeros((0, 0)),
@@ -73,6 +76,7 @@ impl Ridge {
             vectors,
             squares,
             penalties,
+            doubt,
             shrinkage,
         })
     }
@@ -82,14 +86,17 @@ impl Ridge {
     pub fn solve(&self, targets: ArrayView2<f64>, outputs: usize) -> Array2<f64> {
         let mut along = self.vectors.t().dot(&targets);
         let outcomes = targets.ncols() / outputs;
+        let mut totals = Array1::<f64>::zeros(outcomes);
+        for ((_, column), y) in targets.indexed_iter() {
+            totals[column / outputs] += y * y;
+        }
         let mut squares = Array2::<f64>::zeros((self.squares.len(), outcomes));
-        along
-            .indexed_iter()
-            .for_each(|((k, column), z)| squares[[k, column / outputs]] += z * z);
-        let mut left = -squares.sum_axis(Axis(0));
-        targets
-            .indexed_iter()
-            .for_each(|((_, column), y)| left[column / outputs] += y * y);
+        for ((k, column), z) in along.indexed_iter_mut() {
+            // An AUC would rank subjects by rounding errors as readily as by anything else.
+            *z *= f64::from(*z * *z > NEGLIGIBLE.powi(2) * totals[column / outputs]);
+            squares[[k, column / outputs]] += *z * *z;
+        }
+        let left = totals - squares.sum_axis(Axis(0));
 
         // The marginal likelihood of each penalty, with the noise's variance at its best. The
         // columns of the classes sum to 0, so one of them adds nothing.
@@ -107,7 +114,7 @@ impl Ridge {
             row.zip_mut_with(&left, |within, left| {
                 let misfit = (penalty * *within + left.max(0.0)).max(f64::MIN_POSITIVE);
                 *within = -(replicates * (volume + freedom * misfit.ln())
-                    + (offset / DOUBT).powi(2))
+                    + (offset / self.doubt).powi(2))
                     / 2.0;
             });
         }
@@ -123,14 +130,19 @@ impl Ridge {
         along
     }
 
-    /// The weight of each column, from what [`Self::solve`] gave.
+    /// The scores of the training rows, from what [`Self::solve`] gave.
+    pub fn fitted(&self, solved: &Array2<f64>) -> Array2<f64> {
+        (&self.vectors * &self.squares).dot(solved)
+    }
+
+    /// The weight of each column, from the same.
     pub fn weights(&self, solved: &Array2<f64>) -> Array2<f64> {
         self.rows.t().dot(&self.vectors.dot(solved))
     }
 
-    /// The matrix that takes that to the scores of `others`. They can lack the last columns.
+    /// The matrix that takes that to the scores of `others`.
     pub fn reach(&self, others: &Array2<f64>) -> Array2<f64> {
-        let rows = self.rows.slice(s![.., ..others.ncols()]);
+        let rows = &self.rows;
         match self.rows.nrows() <= self.rows.ncols() {
             true => others.dot(&rows.t()).dot(&self.vectors),
             false => others.dot(&rows.t().dot(&self.vectors)),

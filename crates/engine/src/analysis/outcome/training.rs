@@ -1,21 +1,22 @@
 //! Learning from some subjects, and scoring others.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
+use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
-use super::cohort::{Cohort, cells_of};
+use super::cohort::{Cohort, Fold, cells_of};
 use super::encoding::{Context, Encoding, commonest, most_columns, places};
-use super::ridge::{Ridge, unit_of};
+use super::ridge::{DOUBT_OF_MANY, Ridge, unit_of};
 use crate::FitError;
 use crate::analysis::profiles::depth_of;
 use crate::data::Cell;
 use crate::data::corpus::Corpus;
-use crate::data::time::spline::Basis;
+use crate::numeric::dense::symmetric_eigen;
 
-/// The variance of the columns of timing and of each covariate, in that of all the tokens'. Both
-/// are then all but free of the penalty.
-const TIMING_VARIANCE: f64 = 30.0;
-const COVARIATE_VARIANCE: f64 = 10.0;
-const TIMING_PIECES: usize = 2;
+/// Timing is described by its share near each of so many evenly spaced ranks in time.
+const KNOTS: usize = 4;
+/// Each way in which the subjects' timing differs costs one of them, so there is room for one in
+/// so many. A way whose sum of squares is under the second is no difference.
+const SUBJECTS_A_WAY: usize = 8;
+const LEAST_SQUARES: f64 = 0.05;
 /// Tokens count as no steadier than this share of a typical one.
 const LEAST_VARIANCE: f64 = 0.1;
 /// The baseline's usual filter, and what it adds to each count.
@@ -53,10 +54,7 @@ impl<'a> Trained<'a> {
         let contexts = encoding.contexts(&cohort.occasions);
         let mut own = Self {
             profiles: encoding.profiles(&all, &places(&encoding.tokens, all.shape[2]), values_are),
-            timing: centred(
-                timing(cohort, [&samples, &all], &encoding, &contexts),
-                training,
-            ),
+            timing: centred(timing(cohort, &all, &encoding, &contexts), training),
             means: Array1::zeros(encoding.width()),
             scales: Array1::ones(encoding.width()),
             rows: Array2::zeros((0, 0)),
@@ -93,48 +91,38 @@ impl<'a> Trained<'a> {
         (self.encoding.row(&self.profiles, cells, &self.contexts) - &self.means) * &self.scales
     }
 
-    /// A model of the counts, and of the covariates if it is `joint`, with the columns that others
-    /// are scored by.
+    /// The model of the counts.
     ///
-    /// Samples change with time, so they would give away a group that was sampled later. Timing is
-    /// therefore fitted beside them, where it takes up what it can explain, and is not scored.
-    pub fn model(
-        &self,
-        is_joint: bool,
-        others: &[usize],
-    ) -> Result<(Ridge, Array2<f64>), FitError> {
-        let [own, theirs] =
-            [self.training, others].map(|subjects| self.rows.select(Axis(0), subjects));
+    /// Samples change with time, so they would give away a group that was sampled later. Whatever
+    /// goes with timing among the training subjects is therefore taken out of their rows.
+    pub fn model(&self) -> Result<Ridge, FitError> {
+        let [own, timing] =
+            [&self.rows, &self.timing].map(|all| all.select(Axis(0), self.training));
+        let (squares, ways) = symmetric_eigen(timing.t().dot(&timing).view())?;
+        let count = squares
+            .iter()
+            .take(self.training.len() / SUBJECTS_A_WAY)
+            .filter(|&&one| one > LEAST_SQUARES)
+            .count();
+        let ways = timing.dot(&ways.slice(s![.., ..count])) / squares.slice(s![..count]).sqrt();
         let unit = unit_of(&own);
-        let width = if is_joint {
-            self.cohort.covariates.ncols()
-        } else {
-            0
-        };
-        let covariates = self.cohort.covariates.slice(s![.., ..width]).to_owned();
-        let covariates = centred(covariates, self.training) * (COVARIATE_VARIANCE * unit).sqrt();
-        let timing = self.timing.select(Axis(0), self.training) * (TIMING_VARIANCE * unit).sqrt();
-        let own = concatenate![
-            Axis(1),
-            own,
-            covariates.select(Axis(0), self.training),
-            timing
-        ];
-        let theirs = concatenate![Axis(1), theirs, covariates.select(Axis(0), others)];
-        Ok((Ridge::new(own, unit)?, theirs))
+        let explained = ways.dot(&ways.t().dot(&own));
+        Ridge::new(own - explained, unit, DOUBT_OF_MANY)
     }
 }
 
-/// The same for any `columns`, with a row for each subject.
+/// A model of any `columns`, which have a row for each subject, and its reach to the held-out ones.
 pub fn plain_model(
     columns: Array2<f64>,
-    training: &[usize],
-    others: &[usize],
+    fold: &Fold,
+    doubt: f64,
 ) -> Result<(Ridge, Array2<f64>), FitError> {
-    let all = centred(columns, training);
-    let own = all.select(Axis(0), training);
+    let all = centred(columns, &fold.training);
+    let own = all.select(Axis(0), &fold.training);
     let unit = unit_of(&own);
-    Ok((Ridge::new(own, unit)?, all.select(Axis(0), others)))
+    let ridge = Ridge::new(own, unit, doubt)?;
+    let reach = ridge.reach(&all.select(Axis(0), &fold.held_out));
+    Ok((ridge, reach))
 }
 
 /// Fits a `ridge` to some `outcomes` of its subjects, each of so many `outputs`. Also gives their
@@ -148,28 +136,19 @@ pub fn solve(
     (ridge.solve((&outcomes - &means).view(), outputs), means)
 }
 
-/// Each subject's share of samples under a few curves in time, and in each setting.
-fn timing(
-    cohort: &Cohort,
-    [training, all]: [&Corpus; 2],
-    encoding: &Encoding,
-    contexts: &[Context],
-) -> Array2<f64> {
-    let timeline = cohort
-        .occasions
-        .timeline
-        .as_ref()
-        .filter(|_| encoding.has_trend());
-    let basis = timeline.map(|times| Basis::new(times, &training.label_cells(1), TIMING_PIECES));
-    let curves = basis.as_ref().map_or(0, Basis::size);
-    let mut shares = Array2::zeros((cohort.labels.len(), curves + encoding.settings()));
+/// Each subject's share of samples near each knot in time, and in each setting.
+fn timing(cohort: &Cohort, all: &Corpus, encoding: &Encoding, contexts: &[Context]) -> Array2<f64> {
+    let knots = if encoding.has_trend() { KNOTS } else { 0 };
+    let mut shares = Array2::zeros((cohort.labels.len(), knots + encoding.settings()));
     for (&label, mut row) in cohort.labels.iter().zip(shares.rows_mut()) {
         let cells = cells_of(&all.cells, label);
         for cell in cells {
-            let of_time = basis.iter().flat_map(|basis| basis.row(cell.index(1)));
-            let of_setting = contexts[cell.index(1)].setting.map(|at| (curves + at, 1.0));
-            for (column, height) in of_time.chain(of_setting) {
-                row[column] += height.clamp(0.0, 1.0) / cells.len() as f64;
+            let Context { rank, setting } = contexts[cell.index(1)];
+            let place = (rank + 1.0) / 2.0 * (KNOTS - 1) as f64;
+            let of_time =
+                (0..knots).map(|knot| (knot, (1.0 - (place - knot as f64).abs()).max(0.0)));
+            for (column, height) in of_time.chain(setting.map(|at| (knots + at, 1.0))) {
+                row[column] += height / cells.len() as f64;
             }
         }
     }

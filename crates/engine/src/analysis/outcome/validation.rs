@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use ndarray::{Array2, ArrayView2, Axis, s};
+use ndarray::{Array2, ArrayView2, Axis};
 
 use super::cohort::{Cohort, Fold};
 use super::result::Source;
-use super::ridge::Ridge;
+use super::ridge::{DOUBT_OF_FEW, DOUBT_OF_MANY};
 use super::stretches::Stretches;
 use super::training::{Trained, log_ratios, plain_model, solve};
 use crate::data::Cell;
@@ -97,41 +97,51 @@ impl<'a> Validation<'a> {
 
 fn judge(
     cohort: &Cohort,
-    Fold { training, held_out }: &Fold,
+    fold: &Fold,
     permutations: &[Vec<usize>],
     stretches: &Stretches,
     control: &Control,
 ) -> Result<Judged, FitError> {
     control.report(Stage::CrossValidating, 0.0)?;
+    let Fold { training, held_out } = fold;
     let (truth, outputs) = (&cohort.truth, cohort.truth.outputs());
     let known = truth.values.select(Axis(0), training);
     // A class's share of the training subjects is lowest where the fold holds many of it, so it is
     // left out of a score that is pooled over folds.
     let origin = f64::from(truth.is_number());
-    let score = |(ridge, others): (Ridge, Array2<f64>)| {
+    // With the scores comes what is left of the training subjects' outcomes.
+    let plain = |columns: Array2<f64>, doubt: f64| {
+        control.check()?;
+        let (ridge, reach) = plain_model(columns, fold, doubt)?;
         let (solved, means) = solve(&ridge, known.view(), outputs);
-        control
-            .check()
-            .map(|()| ridge.reach(&others).dot(&solved) + origin * means)
+        Ok::<_, FitError>((
+            reach.dot(&solved) + origin * means,
+            &known - ridge.fitted(&solved),
+        ))
     };
-    let plain = |columns: Array2<f64>| score(plain_model(columns, training, held_out)?);
-    let mut scores = BTreeMap::from([(Source::LogRatios, plain(log_ratios(cohort, training))?)]);
+    let baseline = plain(log_ratios(cohort, training), DOUBT_OF_MANY)?.0;
     let trained = Trained::new(cohort, training);
-    if trained.timing.ncols() > 0 {
-        scores.insert(Source::Timing, plain(trained.timing.clone())?);
-    }
-    if cohort.covariates.ncols() > 0 {
-        scores.insert(Source::Covariates, plain(cohort.covariates.clone())?);
-        scores.insert(
-            Source::CountsAndCovariates,
-            score(trained.model(true, held_out)?)?,
-        );
-    }
-
-    let (ridge, others) = trained.model(false, held_out)?;
+    control.check()?;
+    let (ridge, others) = (trained.model()?, trained.rows.select(Axis(0), held_out));
     let (solved, means) = solve(&ridge, known.view(), outputs);
     let reach = ridge.reach(&others);
-    scores.insert(Source::Counts, reach.dot(&solved) + origin * &means);
+    let mut scores = BTreeMap::from([
+        (Source::Counts, reach.dot(&solved) + origin * &means),
+        (Source::LogRatios, baseline),
+    ]);
+    if trained.timing.ncols() > 0 {
+        scores.insert(
+            Source::Timing,
+            plain(trained.timing.clone(), DOUBT_OF_FEW)?.0,
+        );
+    }
+    if cohort.covariates.ncols() > 0 {
+        let (alone, left) = plain(cohort.covariates.clone(), DOUBT_OF_FEW)?;
+        let added = reach.dot(&solve(&ridge, left.view(), outputs).0);
+        scores.insert(Source::CountsAndCovariates, added + &alone);
+        scores.insert(Source::Covariates, alone);
+    }
+
     let mut permuted = Array2::zeros((held_out.len(), permutations.len() * outputs));
     let at_a_time = COLUMNS_AT_A_TIME / outputs;
     for (some, mut to) in permutations
@@ -146,7 +156,7 @@ fn judge(
         to.assign(&(reach.dot(&solved) + origin * means));
     }
 
-    let weights = ridge.weights(&solved).slice_move(s![..others.ncols(), ..]);
+    let weights = ridge.weights(&solved);
     let of_stretch = |stretch: usize| {
         let mut scores = Array2::from_elem((held_out.len(), outputs), f64::NAN);
         for (&subject, mut to) in held_out.iter().zip(scores.rows_mut()) {
