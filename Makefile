@@ -90,6 +90,7 @@ bench-tokens: build $(PYTHON)
 
 bench-ordination: build $(PEERS)
 	$(PEERS) -B benches/ordination.py $(STUDIES)
+	$(PEERS) -B benches/outcome.py $(STUDIES)
 
 calibration: build $(PYTHON)
 	$(PYTHON) -B benches/calibration.py $(STUDIES)

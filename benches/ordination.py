@@ -18,28 +18,15 @@ from gemelli.tempted import tempted
 from sklearn.metrics import roc_auc_score
 
 from harness import Server, serve
-from studies import for_gemelli, in_periods, load, seen_twice, upload
+from studies import common, for_gemelli, in_periods, load, mean_log_ratios, thinned, upload
 
 VISITS = 3, 8
 SUBSAMPLES = 10
-# The other methods take logarithms, and are usually given only the commoner taxa.
-LEAST_PREVALENCE = 0.05
 # CTF needs the same few times for everyone.
 CTF_PERIODS = 5
 
 # From counts with one row a (subject, time) to two scores with one row a subject.
 Method = Callable[[pd.DataFrame], pd.DataFrame]
-
-
-def thinned(counts: pd.DataFrame, visits: int, seed: int) -> pd.DataFrame:
-    """Up to so many visits of each subject who has at least two."""
-    kept = counts.sample(frac=1, random_state=seed).groupby("subject").head(visits).sort_index()
-    return seen_twice(kept)
-
-
-def common(counts: pd.DataFrame) -> pd.DataFrame:
-    kept = counts.loc[:, (counts > 0).mean() >= LEAST_PREVALENCE]
-    return kept[kept.sum(axis=1) > 0]
 
 
 def ours(server: Server, counts: pd.DataFrame) -> pd.DataFrame:
@@ -59,8 +46,7 @@ def by_ctf(counts: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_log_ratios(counts: pd.DataFrame) -> pd.DataFrame:
-    logs = np.log(common(counts) + 0.5)
-    means = logs.sub(logs.mean(axis=1), axis=0).groupby("subject").mean()
+    means = mean_log_ratios(counts)
     left, values, _ = np.linalg.svd(means - means.mean(), full_matrices=False)
     return pd.DataFrame(left[:, :2] * values[:2], means.index)
 

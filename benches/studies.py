@@ -4,13 +4,16 @@ A folder has `counts.csv.gz`, whose columns are sample, taxon and count, and `sa
 columns include sample, subject, time and group.
 """
 
-import tempfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from harness import Server
+
+# The other methods take logarithms, and are usually given only the commoner taxa.
+LEAST_PREVALENCE = 0.05
 
 
 def load(folder: Path) -> tuple[pd.DataFrame, pd.Series]:
@@ -21,11 +24,13 @@ def load(folder: Path) -> tuple[pd.DataFrame, pd.Series]:
     return counts, samples.groupby("subject")["group"].first()
 
 
-def upload(server: Server, counts: pd.DataFrame) -> str:
+def as_csv(counts: pd.DataFrame) -> str:
     long = counts.stack().rename("count")
-    with tempfile.TemporaryDirectory() as folder:
-        long[long > 0].to_csv(path := Path(folder, "counts.csv"))
-        return str(server.upload(path)["id"])
+    return str(long[long > 0].to_csv())
+
+
+def upload(server: Server, counts: pd.DataFrame) -> str:
+    return str(server.call("/v1/tensors", as_csv(counts).encode())["id"])
 
 
 def in_periods(counts: pd.DataFrame, count: int) -> pd.DataFrame:
@@ -37,6 +42,22 @@ def in_periods(counts: pd.DataFrame, count: int) -> pd.DataFrame:
 def seen_twice(counts: pd.DataFrame) -> pd.DataFrame:
     """Without the subjects who have one sample, whom TEMPTED refuses."""
     return counts[counts.groupby("subject")[counts.columns[0]].transform("size") >= 2]
+
+
+def thinned(counts: pd.DataFrame, visits: int, seed: int) -> pd.DataFrame:
+    """Up to so many visits of each subject who has at least two."""
+    kept = counts.sample(frac=1, random_state=seed).groupby("subject").head(visits).sort_index()
+    return seen_twice(kept)
+
+
+def common(counts: pd.DataFrame) -> pd.DataFrame:
+    kept = counts.loc[:, (counts > 0).mean() >= LEAST_PREVALENCE]
+    return kept[kept.sum(axis=1) > 0]
+
+
+def mean_log_ratios(counts: pd.DataFrame) -> pd.DataFrame:
+    logs = np.log(common(counts) + 0.5)
+    return logs.sub(logs.mean(axis=1), axis=0).groupby("subject").mean()
 
 
 def for_gemelli(counts: pd.DataFrame) -> tuple[Any, pd.DataFrame]:

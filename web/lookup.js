@@ -94,7 +94,10 @@ export function subjectCards(fit) {
     ];
   };
   const canPlace = tensor && result.ranks[0] > 1;
-  return [later(make), canPlace && newDataCard(tensor, `${path}/predictions/memberships/1`, { rank: fit.job.params.ranks[0] })];
+  return [
+    later(make),
+    canPlace && newDataCard(tensor, `${path}/predictions/memberships/1`, { rank: fit.job.params.ranks[0] }),
+  ];
 }
 
 /** @param {Fit} fit */

@@ -18,10 +18,16 @@ function named(variables) {
 /** @param {Tensor} tensor @param {object} source */
 async function outcomeForm(tensor, source) {
   const variables = await variablesOf(tensor.id);
-  const fixed = variables.filter(({ kind, distinct, is_fixed }) => is_fixed && distinct > 1 && !["subject", "time"].includes(kind));
+  const fixed = variables.filter(
+    ({ kind, distinct, is_fixed }) => is_fixed && distinct > 1 && !["subject", "time"].includes(kind),
+  );
   const usable = fixed.filter(({ kind, distinct }) => kind === "number" || distinct <= MOST_CLASSES);
   if (usable.length === 0)
-    return h("p", {}, `The data has no column with one value for each ${tensor.modes[0].name}. Add it with its sample metadata.`);
+    return h(
+      "p",
+      {},
+      `The data has no column with one value for each ${tensor.modes[0].name}. Add it with its sample metadata.`,
+    );
   const outcome = select(named(usable));
   outcome.value = (usable.find(({ kind, distinct }) => kind === "category" && distinct <= 3) ?? usable[0]).name;
   const time = variables.find(({ kind }) => kind === "time");
@@ -66,11 +72,21 @@ export function outcomeCard(tensor, fit_id) {
 export function newOutcomesCard(tensor, path, classes) {
   const show = (/** @type {{items: Predicted[]}} */ { items }) => {
     const answer = (/** @type {Predicted} */ { probabilities, value, lower, upper }) =>
-      probabilities ? classes.map((one) => percent(probabilities[one.class])) : [number(value), `${number(lower)} to ${number(upper)}`];
+      probabilities
+        ? classes.map((one) => percent(probabilities[one.class]))
+        : [number(value), `${number(lower)} to ${number(upper)}`];
     return table(
-      [tensor.modes[0].name, "Samples", ...(classes.length > 0 ? classes.map((one) => one.class) : ["Predicted", "95% range"])],
+      [
+        tensor.modes[0].name,
+        "Samples",
+        ...(classes.length > 0 ? classes.map((one) => one.class) : ["Predicted", "95% range"]),
+      ],
       items.map((one) => [one.label, number(one.samples), ...answer(one)]),
     );
   };
-  return newDataCard(tensor, `${path}/predictions/outcomes`, { title: "What is the outcome of new subjects?", action: "Predict them", show });
+  return newDataCard(tensor, `${path}/predictions/outcomes`, {
+    title: "What is the outcome of new subjects?",
+    action: "Predict them",
+    show,
+  });
 }

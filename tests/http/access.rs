@@ -39,13 +39,16 @@ fn no_route_shows_or_changes_what_is_someone_elses() {
     ]
     .map(|arguments| server.create_key(arguments));
     server.key.clone_from(&alice);
-    let design = json!({"shape": [6, 5, 20], "ranks": [2, 2, 2], "cell_length": 99});
+    let design = json!({"shape": [10, 5, 20], "ranks": [2, 2, 2], "cell_length": 99});
     let tensor = id(&expect(
         201,
         server.post("/v1/simulations").json(&design).send().unwrap(),
     ));
     let job = id(&server.get(&server.fit(&tensor, json!({"ranks": [2, 2, 2]}))));
     let ordination = id(&server.get(&server.fit(&tensor, json!({"kind": "ordination"}))));
+    let arms = Value::from_iter((0..10).map(|at| json!({"mode1": at, "arm": at % 2})));
+    let outcome = json!({"kind": "outcome", "outcome": "arm", "data": arms});
+    let outcome = id(&server.get(&server.fit(&tensor, outcome)));
     let operations = operations(&server);
 
     // For each operation on Alice's things: whether it reads, and its status and body.
@@ -63,6 +66,8 @@ fn no_route_shows_or_changes_what_is_someone_elses() {
                         &tensor
                     } else if pattern.ends_with("scores") {
                         &ordination
+                    } else if pattern.ends_with("outcomes") {
+                        &outcome
                     } else {
                         &job
                     },
@@ -104,7 +109,7 @@ fn no_route_shows_or_changes_what_is_someone_elses() {
 
     for key in [&alice, &admin] {
         expect_all(walk(&mut server, key, false), [200, 0]);
-        assert_eq!(listed(&server), [1, 2]);
+        assert_eq!(listed(&server), [1, 3]);
     }
     expect_all(walk(&mut server, &reader, true), [200, 403]);
     expect_problem(
@@ -168,6 +173,7 @@ fn no_route_shows_or_changes_what_is_someone_elses() {
         true
     );
     expect(200, server.share(&format!("/v1/jobs/{ordination}"), true));
+    expect(200, server.share(&format!("/v1/jobs/{outcome}"), true));
     expect_all(walk(&mut server, &bob, true), [200, 403]);
 
     // Bob's fit on what Alice shared is his alone, and only an admin can take it from him.

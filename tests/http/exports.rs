@@ -28,6 +28,8 @@ fn jobs_on(server: &Server, tensor: &str, covariate: Value) -> Vec<String> {
         .as_object_mut()
         .unwrap()
         .extend(covariate.as_object().unwrap().clone());
+    let outcome = json!({"kind": "outcome", "outcome": covariate["covariates"][0], "data": covariate.get("data").unwrap_or(&json!([]))});
+    let of_three = server.fit(tensor, json!({"ranks": [2, 2, 3]}));
     vec![
         fit.clone(),
         server.fit(
@@ -40,7 +42,7 @@ fn jobs_on(server: &Server, tensor: &str, covariate: Value) -> Vec<String> {
             json!({"kind": "comparison", "ranks": [2, 2, 3], "methods": ["hosvd", "ntd"]}),
         ),
         server.analyse(
-            &server.fit(tensor, json!({"ranks": [2, 2, 3]})),
+            &of_three,
             json!({"kind": "stability", "trials": 2, "replicates": 4, "level": 0.8}),
         ),
         server.analyse(&fit, associations),
@@ -49,6 +51,7 @@ fn jobs_on(server: &Server, tensor: &str, covariate: Value) -> Vec<String> {
             tensor,
             json!({"kind": "resolution", "ranks": [2, 2, 3], "trials": 2}),
         ),
+        server.analyse(&of_three, outcome),
     ]
 }
 
@@ -277,12 +280,12 @@ fn labels_stay_text_in_every_figure_table_and_header() {
             "x".repeat(150 * (at % 2))
         )
     };
-    let labels: Vec<Vec<String>> = [8, 6, 9]
+    let labels: Vec<Vec<String>> = [10, 6, 9]
         .into_iter()
         .enumerate()
         .map(|(mode, size)| (0..size).map(|at| hostile(mode, at)).collect())
         .collect();
-    let values: Vec<Vec<Vec<usize>>> = (0..8)
+    let values: Vec<Vec<Vec<usize>>> = (0..10)
         .map(|i| {
             (0..6)
                 .map(|j| {
@@ -354,7 +357,7 @@ fn labels_stay_text_in_every_figure_table_and_header() {
     }
     drawn.sort();
     drawn.dedup();
-    assert_eq!(drawn.len(), 25, "{drawn:?}");
+    assert_eq!(drawn.len(), 30, "{drawn:?}");
     for field in texts.iter().flat_map(|text| csv_rows(text)).flatten() {
         assert!(
             !field.starts_with(['=', '+', '-', '@']) || field.parse::<f64>().is_ok(),

@@ -20,6 +20,7 @@ mod machines;
 mod memory;
 mod names;
 mod operations;
+mod outcomes;
 mod parts;
 mod predictions;
 mod questions;

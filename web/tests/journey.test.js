@@ -365,6 +365,24 @@ test("an ordination is coloured and tested, and a combined index gets groups for
   assert.deepEqual(faults, []);
 });
 
+test("an outcome is predicted, and told of new subjects", async (t) => {
+  const { page, url, faults } = await session(t);
+  await page.goto(url);
+  await click(page, "Load the example");
+  await click(page, "Use this data");
+  await page.getByLabel("Last day to use").fill("0");
+  await page.getByRole("checkbox", { name: "age" }).check();
+  await click(page, "Predict it");
+  await page.getByText(/samples up to day 0 predict diet better than chance.*the counts add/).waitFor();
+  await figure(page, /^The tokens that carry/);
+  await page.getByText("What is the outcome of new subjects?").click();
+  await page.getByLabel("Their counts").setInputFiles(example("counts.csv"));
+  await page.getByLabel("Their sample metadata").setInputFiles(example("samples.csv"));
+  await click(page, "Predict them");
+  await page.getByRole("row", { name: /^S01 \d+ (9\d|100)/ }).waitFor();
+  assert.deepEqual(faults, []);
+});
+
 test("tokens and measurements are tested, and a token leads to its course", async (t) => {
   const { page, url, faults } = await session(t);
   const counts = await (await fetch(`${url}assets/counts.csv`)).text();

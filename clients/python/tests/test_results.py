@@ -47,6 +47,17 @@ def test_every_analysis_runs(fit):
         assert len(analysis.table()) > 1 and analysis.figure()._repr_svg_().startswith("<svg")
 
 
+def test_an_outcome_is_learned_and_predicted(fit, long):
+    new = long[long.subject.isin(["S01", "S30"])]
+    diet = fit.outcome("diet", covariates="age", until=0)
+    assert diet.result["auc"] > 0.95 and "predict diet better than chance" in " ".join(repr(diet).split())
+    assert list(diet.predict_outcomes(new).idxmax(axis=1)) == list(new.groupby("subject")["diet"].first())
+    data = tt.upload(long, mode1="subject", mode2="day", token="taxon", count="reads")
+    ages = long.groupby("subject", as_index=False)["age"].first().set_axis(["mode1", "years"], axis=1)
+    years = data.outcome("years", data=ages).predict_outcomes(new)
+    assert years.index.name == "subject" and (years["lower"] < years["value"]).all()
+
+
 def test_figures_and_exports_have_the_names(fit, tmp_path):
     fit.rename(topics={"topic_2": "Bloom"})
     figure = fit.figure("courses", covariate="diet", topic=2)

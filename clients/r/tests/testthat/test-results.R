@@ -50,6 +50,20 @@ test_that("every analysis runs", {
   for (analysis in analyses) expect_gt(nrow(summary(analysis)), 1)
 })
 
+test_that("an outcome is learned from a fit or from data, and predicted", {
+  new <- phyloseq::prune_samples(study$samples$subject == "007", as_phyloseq(TRUE))
+  of_fit <- quietly(outcome(found, "diet"))
+  expect_gt(summary(of_fit)$auc[1], 0.9)
+  expect_gt(quietly(predict(of_fit, new))$fibre, 0.7)
+  ages <- data.frame(mode1 = unique(study$samples$subject), age = 21:30, height = c(1:5, 1:5))
+  of_data <- quietly(outcome(
+    as_phyloseq(TRUE), "age", data = ages, covariates = "height",
+    mode1 = "subject", mode2 = "day", keep = "NA"
+  ))
+  expect_true("covariates" %in% summary(of_data)$source)
+  expect_named(quietly(predict(of_data, new)), c("mode1", "value", "lower", "upper"))
+})
+
 test_that("tokens and measurements are screened", {
   acid <- cbind(acid = -log((study$counts[, "otu1"] + 1) / rowSums(study$counts)))
   found <- fit_study(study$counts, metadata = study$samples, measurements = acid)

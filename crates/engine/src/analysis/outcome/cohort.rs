@@ -18,7 +18,11 @@ use crate::phrase::{counted, listed, quoted};
 use crate::warning::WarningCode;
 use crate::{FitError, Tensor, Warning};
 
-pub const MOST_FOLDS: usize = 5;
+/// A model of a small study is the worse for each subject that it lacks, so that gets more folds.
+pub const FOLDS: usize = 5;
+pub const FOLDS_IF_SMALL: usize = 10;
+pub const SMALL: usize = 500;
+pub const MOST_DEALS: usize = 5;
 pub const MOST_COLUMNS: usize = 400;
 const LEAST_SUBJECTS: usize = 10;
 const LEAST_CLUSTERS: usize = 3;
@@ -53,11 +57,6 @@ pub fn cells_of(cells: &[Cell], label: usize) -> &[Cell] {
     let [start, end] =
         [label, label + 1].map(|from| cells.partition_point(|cell| cell.index(0) < from));
     &cells[start..end]
-}
-
-/// How often so many subjects are dealt anew. The fewer they are, the more one deal is luck.
-pub fn repeats(subjects: usize) -> usize {
-    (1000 / subjects.max(1)).clamp(1, 10)
 }
 
 impl<'a> Cohort<'a> {
@@ -169,19 +168,26 @@ impl<'a> Cohort<'a> {
     }
 
     pub fn folds_a_deal(&self) -> usize {
-        self.clusters.len().min(MOST_FOLDS)
+        let wanted = if self.labels.len() <= SMALL {
+            FOLDS_IF_SMALL
+        } else {
+            FOLDS
+        };
+        wanted.min(self.clusters.len())
     }
 
-    /// Those of each deal in turn. They do not depend on the outcome, so the same ones serve for
-    /// its permutations.
-    pub fn folds(&self, seed: u64) -> Vec<Fold> {
+    /// The fewer the subjects, the more one deal is luck.
+    pub fn deals(&self) -> usize {
+        match self.clusters.len() > self.folds_a_deal() {
+            true => (SMALL / self.labels.len()).clamp(1, MOST_DEALS),
+            false => 1,
+        }
+    }
+
+    /// That `count` for each of the `deals` in turn. They do not depend on the outcome, so the same
+    /// ones serve for its permutations.
+    pub fn folds(&self, count: usize, deals: usize, seed: u64) -> Vec<Fold> {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
-        let count = self.folds_a_deal();
-        let deals = if self.clusters.len() > count {
-            repeats(self.labels.len())
-        } else {
-            1
-        };
         let mut folds = Vec::new();
         for _ in 0..deals {
             let mut order: Vec<usize> = (0..self.clusters.len()).collect();

@@ -141,7 +141,18 @@ impl Units {
             // On the logarithm of what is left, which cannot fall below 0.
             None => {
                 let left = (1.0 - value).max(f64::EPSILON);
-                1.0 - left * (-side * spread.sqrt() / left).min(50.0).exp()
+                let end = 1.0 - left * (-side * spread.sqrt() / left).min(50.0).exp();
+                // A model that has found little predicts nearly the mean in every fold, and so
+                // seems sure. It is no surer than a correlation is, by Fisher's transformation.
+                let reach = (t_squared * SHARED_TRAINING / self.groupings[0].len() as f64).sqrt();
+                let of_correlation = ((1.0 - left).max(0.0).sqrt().atanh() + reach)
+                    .tanh()
+                    .powi(2);
+                if side > 0.0 {
+                    end.max(of_correlation)
+                } else {
+                    end
+                }
             }
         });
         Estimate {

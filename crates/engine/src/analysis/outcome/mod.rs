@@ -23,7 +23,7 @@ mod truth;
 mod validation;
 
 use calibration::Calibration;
-use cohort::{Cohort, Fold, MOST_COLUMNS, MOST_FOLDS, repeats};
+use cohort::{Cohort, FOLDS_IF_SMALL, MOST_COLUMNS, MOST_DEALS, SMALL};
 use encoding::{MOST_SETTINGS, most_columns};
 use model::Answer;
 pub use model::{OutcomeModel, Outcomes, PredictedOutcome};
@@ -100,13 +100,13 @@ impl Work for OutcomeParams {
         let outputs = sources.distinct(&self.outcome).len().clamp(1, MOST_CLASSES);
         let width = widest(size, &Occasions::of(&modes[1]));
         // Every fold's scores and tokens are kept, and the result is also held as text.
-        let (subjects, deals) = (size.shape[0], repeats(size.shape[0]));
-        let scores = (subjects * deals).max(1000) * (outputs + 1);
+        let subjects = size.shape[0];
+        let scores = subjects.max(SMALL) * (outputs + 1);
         let permuted = (scores * 999).min(20_000_000.max(scores * 199));
         let kept = 8
             * (permuted
                 + scores * (MOST_PERIODS + MOST_SETTINGS + 20)
-                + 10 * MOST_FOLDS * size.shape[2].min(width) * (outputs + 1));
+                + MOST_DEALS * FOLDS_IF_SMALL * size.shape[2].min(width) * (outputs + 1));
         let result =
             60 * width * (outputs + 1) + 200 * subjects * (outputs + 2) + 100_000 * outputs;
         Ok((kept + result) as f64 + fold_bytes(size, width).max(fitting::bytes(&of_topics, size)))
@@ -119,7 +119,8 @@ impl Work for OutcomeParams {
         warnings: &mut Vec<Warning>,
     ) -> Result<OutcomePredictor, FitError> {
         let cohort = Cohort::new(self, inputs, warnings)?;
-        let (everyone, folds) = (cohort.everyone(), cohort.folds(self.seed));
+        let everyone = cohort.everyone();
+        let folds = cohort.folds(cohort.folds_a_deal(), cohort.deals(), self.seed);
         let samples = cohort.corpus(&everyone);
         let permutations = cohort.permutations(
             permutation_count(everyone.len(), cohort.truth.outputs()),
@@ -158,7 +159,7 @@ impl Work for OutcomeParams {
             unit: cohort.unit.clone(),
             clusters: cohort.clusters.len(),
             folds: cohort.folds_a_deal(),
-            repeats: validation.deals(),
+            repeats: cohort.deals(),
             auc: (!is_number).then_some(figure.estimate),
             variance_explained: is_number.then_some(figure.estimate),
             lower: figure.lower,
@@ -172,7 +173,7 @@ impl Work for OutcomeParams {
             topics: topic_reasons(
                 &validation,
                 &scores,
-                &folds[..cohort.folds_a_deal()],
+                self.seed,
                 inputs,
                 &control.part(None, 0.55..1.0),
                 warnings,
@@ -213,7 +214,7 @@ impl OutcomeParams {
             }
         } else {
             let calibration =
-                Calibration::fit(validation.truth.view(), scores.view(), validation.deals());
+                Calibration::fit(validation.truth.view(), scores.view(), cohort.deals());
             Answer::Category {
                 classes: truth.classes.clone(),
                 calibration,
@@ -236,7 +237,7 @@ impl OutcomeParams {
 fn topic_reasons(
     validation: &Validation,
     scores: &Array2<f64>,
-    folds: &[Fold],
+    seed: u64,
     inputs: &Inputs,
     control: &Control,
     warnings: &mut Vec<Warning>,
@@ -262,7 +263,7 @@ fn topic_reasons(
     let shares = topics::held_out_shares(
         validation.cohort,
         fit,
-        folds,
+        seed,
         &control.part(None, 0.6..1.0),
         warnings,
     )?;

@@ -19,10 +19,6 @@ impl Validation<'_> {
         Units::new(&self.subjects, &self.cohort.cluster_of)
     }
 
-    pub fn deals(&self) -> usize {
-        self.subjects.len() / self.cohort.labels.len()
-    }
-
     /// That of the counts comes first.
     pub fn performance(&self) -> Vec<Performance> {
         use Source::*;
@@ -107,7 +103,7 @@ impl Validation<'_> {
             let (own, others): (Vec<usize>, Vec<usize>) =
                 (0..self.subjects.len()).partition(|&row| first_fold[self.subjects[row]] == fold);
             let [truth, known] = [&self.truth, scores].map(|all| all.select(Axis(0), &others));
-            let calibration = Calibration::fit(truth.view(), known.view(), self.deals());
+            let calibration = Calibration::fit(truth.view(), known.view(), self.cohort.deals());
             for row in own {
                 predicted
                     .row_mut(row)
@@ -118,7 +114,7 @@ impl Validation<'_> {
         for (&subject, row) in self.subjects.iter().zip(predicted.rows()) {
             means
                 .row_mut(subject)
-                .scaled_add((self.deals() as f64).recip(), &row);
+                .scaled_add((self.cohort.deals() as f64).recip(), &row);
         }
         Ok(means)
     }

@@ -5,7 +5,7 @@
 
 use ndarray::{Array2, Axis};
 
-use super::cohort::{Cohort, Fold};
+use super::cohort::{Cohort, FOLDS, Fold};
 use crate::analysis::profiles::means_by_subject;
 use crate::data::Size;
 use crate::evaluate::tally::Tally;
@@ -18,15 +18,16 @@ use crate::{Control, Fit, FitError, Stage, Warning};
 /// On each topic, in draws.
 const PRIOR: f64 = 0.5;
 
-/// Subjects x topics, from the `folds` of one deal. A fold whose fit breaks down leaves NaN.
+/// Subjects x topics. A fold whose fit breaks down leaves NaN.
 pub fn held_out_shares(
     cohort: &Cohort,
     fit: &Fit,
-    folds: &[Fold],
+    seed: u64,
     control: &Control,
     warnings: &mut Vec<Warning>,
 ) -> Result<Array2<f64>, FitError> {
     let (tensor, topics) = (cohort.tensor, fit.ranks()[2]);
+    let folds = cohort.folds(FOLDS.min(cohort.clusters.len()), 1, seed);
     let params = fit.params().check_on(tensor)?;
     let bytes = params.bytes(Size::of(&cohort.corpus(&cohort.everyone())));
     let batch = Batch {
