@@ -1093,7 +1093,7 @@ paths:
         in: query
         description: |-
           The same for mode 2. Where its labels are numbers or dates, this can be any time. Beyond the
-          first or the last that was fitted, that end holds.
+          first or the last that was fitted, that end holds, and `repeats` names it.
         required: false
         schema:
           type: string
@@ -5350,6 +5350,13 @@ components:
           - 'null'
           format: double
           description: In a personal prediction, how much of it comes from the subject's other cells.
+        repeats:
+          type:
+          - string
+          - 'null'
+          description: |-
+            For a time beyond the fitted ones: the nearest of those, which the model repeats. It makes
+            no forecast.
     Factor:
       type: object
       required:
@@ -7504,6 +7511,13 @@ components:
                 - 'null'
                 format: double
                 description: In a personal prediction, how much of it comes from the subject's other cells.
+              repeats:
+                type:
+                - string
+                - 'null'
+                description: |-
+                  For a time beyond the fitted ones: the nearest of those, which the model repeats. It makes
+                  no forecast.
         next:
           type:
           - string

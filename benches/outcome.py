@@ -81,10 +81,10 @@ def row(server: Server, counts: pd.DataFrame, groups: pd.Series, visits: int) ->
     for seed in range(SUBSAMPLES):
         some = thinned(counts, visits, seed)
         own = groups.loc[some.index.unique("subject")]
-        # TEMPTED now and then breaks down in its least squares.
+        # TEMPTED now and then breaks down in its least squares, or gives scores that are NaN.
         try:
             of_tempted = auc(by_tempted(some), own, seed)
-        except np.linalg.LinAlgError:
+        except ValueError:
             of_tempted, failed = np.nan, failed + 1
         found.append([auc(ours(server, some, claims), own, seed), of_tempted, auc(by_log_ratios(some), own, seed)])
     cells = [f"{mean:.3f}" for mean in (np.mean(claims), *np.nanmean(found, axis=0))]

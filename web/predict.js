@@ -17,7 +17,8 @@ export async function expectedCard({ path, tensor }, subject) {
     const [cell] = (await get(withQuery(`${path}/predictions/cells`, query))).items;
     const rows = cell.top_tokens.map((/** @type {any} */ { token, weight }) => [token, percent(weight)]);
     const own = tensor ? `, ${percent(cell.own_share)} of it from its other samples and the rest` : "";
-    return table(["Token", "Expected share"], rows, `${cell.mode1} at ${cell.mode2}${own} from the model`);
+    const beyond = cell.repeats ? `. That is beyond the data, so the model repeats ${cell.repeats}.` : "";
+    return table(["Token", "Expected share"], rows, `${cell.mode1} at ${cell.mode2}${own} from the model${beyond}`);
   };
   const hint = "Any number or date will do, whether or not it was sampled.";
   const element = details("What would a sample at another time have held?", fields(field(name, time, hint)));

@@ -3,6 +3,7 @@
 mod fit;
 mod flags;
 mod output;
+mod predict;
 mod private;
 mod progress;
 mod run;
@@ -34,6 +35,11 @@ enum Command {
     /// Find the topics in some files, and write the results to a folder. This needs no server
     #[command(after_help = "Without --ranks, the data choose them.")]
     Fit(Box<fit::FitArguments>),
+    /// Apply a saved fit, ordination or predictor of an outcome to new counts
+    #[command(
+        after_help = "The new files are read as the first were, unless you name their columns."
+    )]
+    Predict(Box<predict::PredictArguments>),
     /// Run the HTTP service
     // Unwrapped, each flag and its environment twin are on one line for a script to find.
     #[command(term_width = 0)]
@@ -175,6 +181,7 @@ async fn run(command: Command) -> anyhow::Result<String> {
                 .map(|()| String::new())
         }
         Command::Fit(arguments) => fit::fit(*arguments, stop_signal()?).await,
+        Command::Predict(arguments) => arguments.run(),
         Command::PrivateServer => private::serve(stop_signal()?).await.map(|()| String::new()),
         Command::Worker(config) => {
             start_logging(config.work.log_format);

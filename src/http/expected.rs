@@ -35,7 +35,7 @@ struct CellFilter {
     #[param(value_type = Option<String>)]
     mode1: Vec<String>,
     /// The same for mode 2. Where its labels are numbers or dates, this can be any time. Beyond the
-    /// first or the last that was fitted, that end holds.
+    /// first or the last that was fitted, that end holds, and `repeats` names it.
     #[param(value_type = Option<String>)]
     mode2: Vec<String>,
     /// Whether `top_tokens` also draws on the other observed cells of that label of mode 1. This

@@ -8,12 +8,12 @@ use axum::response::{IntoResponse, Response};
 use engine::analysis::ordination::Scores;
 use engine::analysis::outcome::Outcomes;
 use engine::data::Tensor;
-use engine::fitted::component_names;
 use engine::fitted::predict::Prediction;
 use engine::task::Analysis;
 use engine::warning::codes;
 use engine::{Fit, FitError, Warning, memory};
 use read::{Options, Parsed, Purpose};
+use report::tables::mixtures::Mixtures;
 use report::tables::{Table, ordination, outcome};
 use serde::Serialize;
 use serde_json::json;
@@ -124,29 +124,6 @@ async fn predict_memberships(
     answer(either, found, table).await
 }
 
-#[derive(Serialize, ToSchema)]
-struct Mixtures {
-    components: Vec<String>,
-    /// The name of each of those or null, if the job has any `names`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    names: Option<Vec<Option<String>>>,
-    items: Vec<SampleMixture>,
-    warnings: Vec<Warning>,
-}
-
-#[derive(Serialize, ToSchema)]
-struct SampleMixture {
-    mode1: String,
-    mode2: String,
-    /// Its name, where the samples of a cell were kept apart.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    sample: Option<String>,
-    /// The sum of the values that the mixture rests on.
-    total: f64,
-    /// The weight of each topic.
-    mixture: Vec<f64>,
-}
-
 /// Topic mixtures of new samples
 ///
 /// Takes any upload, or a table of just token and count, and stores nothing. Each sample gets its
@@ -169,48 +146,9 @@ async fn predict_mixtures(
     finished: Finished,
     request: Request,
 ) -> Result<Response> {
-    let components = component_names(&finished.result, 2);
-    let (
-        either,
-        Prediction {
-            rows: cells,
-            samples,
-            weights,
-            totals,
-            warnings,
-            ..
-        },
-    ) = apply(either, &finished.result, request, Fit::predict_mixtures).await?;
-    let mut samples = samples.into_iter();
-    let items = cells.into_iter().zip(totals).zip(rows(weights.view()));
-    let items = items.map(|(([mode1, mode2], total), mixture)| SampleMixture {
-        mode1,
-        mode2,
-        sample: samples.next(),
-        total,
-        mixture,
-    });
-    let table = |found: &Mixtures| {
-        let row = |sample: &SampleMixture| {
-            json!({
-                "mode1": sample.mode1,
-                "mode2": sample.mode2,
-                "": sample.sample.as_ref().map_or(json!({}), |name| json!({"sample": name})),
-                "total": sample.total,
-                "topic": sample.mixture,
-                "warnings": codes(&found.warnings),
-            })
-        };
-        Table::of("mixtures", found.items.iter().map(row))
-            .with_numbered_names("topic", &found.names)
-    };
-    let found = Mixtures {
-        names: finished.job.names.of_each(2, &components),
-        components,
-        items: items.collect(),
-        warnings,
-    };
-    answer(either, found, table).await
+    let (either, found) = apply(either, &finished.result, request, Fit::predict_mixtures).await?;
+    let found = Mixtures::new(&finished.result, &finished.job.names, found);
+    answer(either, found, Mixtures::table).await
 }
 
 /// Scores of new subjects in an ordination

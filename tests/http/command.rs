@@ -1,11 +1,11 @@
-//! `tensor-topics fit`, beside the server that it must agree with.
+//! `tensor-topics fit` and `predict`, beside the server that they must agree with.
 
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
 use reqwest::Method;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::server::*;
 
@@ -390,5 +390,77 @@ fn completions_know_the_flags_that_come_from_the_api() {
         ["--mode2-bin", "--membership-prior", "hosvd_em"]
             .iter()
             .all(|word| script.contains(word))
+    );
+}
+
+#[test]
+fn a_saved_result_says_of_new_counts_what_the_server_does() {
+    let folder = tempfile::tempdir().unwrap();
+    let analyses =
+        "--analyse ordination | --analyse outcome outcome=diet | --analyse stability replicates=0";
+    assert_eq!(
+        fit(folder.path(), &format!("{USUAL} | {analyses}")).0,
+        Some(0)
+    );
+    let predict = |result: &str, more: &[&str]| {
+        let mut command = Command::new(BINARY);
+        command.current_dir(folder.path()).args([
+            "predict",
+            result,
+            &format!("{EXAMPLES}/counts.csv"),
+        ]);
+        command.args([
+            "--metadata",
+            &format!("{EXAMPLES}/samples.csv"),
+            "--out",
+            "new",
+        ]);
+        let output = command.args(more).output().unwrap();
+        (
+            output.status.success(),
+            String::from_utf8(output.stderr).unwrap(),
+        )
+    };
+    let server = Server::start();
+    let job = server.fit(&server.upload_example(), json!({"ranks": [2, 3, 4]}));
+    let ordination = server.fit(
+        &parsed::<String>(&server.get(&job)["tensor_id"]),
+        json!({"kind": "ordination"}),
+    );
+    let outcome = server.analyse(&job, json!({"kind": "outcome", "outcome": "diet"}));
+    for (saved, job, name) in [
+        ("out", &job, "mixtures"),
+        ("out/analyses/1-ordination", &ordination, "scores"),
+        ("out/analyses/2-outcome", &outcome, "outcomes"),
+    ] {
+        let request = server.post(&format!("{job}/predictions/{name}?format=csv"));
+        let expected = request
+            .multipart(example_form())
+            .send()
+            .unwrap()
+            .text()
+            .unwrap();
+        let archive = server.call(Method::GET, &format!("{job}/archive.zip"));
+        std::fs::write(folder.path().join("saved.zip"), archive.bytes().unwrap()).unwrap();
+        for (result, more) in [(saved, &[][..]), ("saved.zip", &["--overwrite"])] {
+            let (is_done, printed) = predict(result, more);
+            assert!(is_done, "{printed}");
+            let written = std::fs::read_to_string(folder.path().join(format!("new/{name}.csv")));
+            assert_eq!(written.unwrap(), expected, "{result}");
+        }
+    }
+    for (result, phrase) in [
+        ("out", "add --overwrite"),
+        ("out/analyses/3-stability", "predicts nothing"),
+        ("out/model.npz", "give the folder"),
+        ("out/tables", "give the folder"),
+        ("absent", "cannot open absent"),
+    ] {
+        let (is_done, printed) = predict(result, &[]);
+        assert!(!is_done && printed.contains(phrase), "{printed}");
+    }
+    assert_eq!(
+        names_in(&folder.path().join("new")),
+        ["mixtures.csv", "outcomes.csv", "scores.csv"]
     );
 }

@@ -158,3 +158,27 @@ fn the_settings_are_checked_and_recorded() {
         );
     }
 }
+
+#[test]
+fn a_time_beyond_the_data_says_which_one_it_repeats() {
+    let server = Server::start();
+    let job = server.fit(&server.upload_example(), small_fit());
+    let at = |time: &str, more: &str| {
+        server.get(&format!(
+            "{job}/predictions/cells?mode1=S01&mode2={time}{more}"
+        ))
+    };
+    let days = parsed::<Vec<String>>(&server.get(&format!("{job}/factors/2"))["labels"]);
+    for (time, end) in [("-99", &days[0]), ("999", &days[days.len() - 1])] {
+        let [beyond, known] = [time, end].map(|time| at(time, "")["items"][0].clone());
+        assert_eq!(
+            [&beyond["repeats"], &beyond["mixture"]],
+            [&json!(end), &known["mixture"]]
+        );
+        assert!(known.get("repeats").is_none());
+        for more in ["&format=records", "&format=records&personal=true"] {
+            assert_eq!(at(time, more)[0]["repeats"], json!(end));
+        }
+    }
+    assert!(at("1.5", "&format=records")[0].get("repeats").is_none());
+}

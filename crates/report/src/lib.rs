@@ -13,11 +13,13 @@ mod names;
 pub mod npz;
 pub mod prose;
 mod questions;
+mod saved;
 mod study;
 pub mod tables;
 mod view;
 
 pub use archive::{Description, Export, Files};
 pub use names::{Names, Renaming};
+pub use saved::{Saved, SavedResult};
 pub use study::{Memo, Study};
 pub use view::{Choices, Content, Needs, Recipe, ResultView};

@@ -202,6 +202,9 @@ class Fit(Analysis):
     def predict_tokens(self, mode1: Any, mode2: Any, *, top: int = 10, personal: bool = True) -> "pd.Series[float]":
         """The likeliest tokens of one cell. A `personal` prediction also draws on the subject's other cells."""
         [cell] = self._get("predictions/cells", mode1=mode1, mode2=mode2, top=top, personal=personal)["items"]
+        if "repeats" in cell:
+            detail = f"{mode2} lies beyond the fitted times, so the model repeats {cell['repeats']}"
+            pass_on([{"code": "times_outside_fit", "detail": detail}])
         return pd.Series({one["token"]: one["weight"] for one in cell["top_tokens"]}, name="weight")
 
     def predict_memberships(

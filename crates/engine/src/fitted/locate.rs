@@ -21,8 +21,8 @@ pub struct Spot {
     pub label: Option<usize>,
     /// In the groups of its mode.
     pub membership: Array1<f64>,
-    /// Whether it is a time before the first or after the last, which then stands in for it.
-    pub is_outside: bool,
+    /// For a time before the first or after the last: that one, which stands in for it.
+    pub repeats: Option<String>,
 }
 
 impl Spot {
@@ -32,7 +32,7 @@ impl Spot {
             name: fit.modes()[axis].labels[label].to_owned(),
             label: Some(label),
             membership: fit.model.factors[axis].row(label).to_owned(),
-            is_outside: false,
+            repeats: None,
         }
     }
 }
@@ -95,14 +95,16 @@ impl<'a> Locator<'a> {
         }
         let mut rows = Vec::new();
         let mut spelled = Vec::new();
-        let mut is_outside = false;
+        let mut repeats = None;
         for (text, (own, labels, times)) in texts.into_iter().zip(&self.facets) {
             let (between, is_label) = match labels.get(text) {
                 Some(&label) => (Between::at(label), true),
                 None => {
                     let place = times.as_ref().and_then(|times| times.place(text));
                     let place = place.ok_or_else(|| self.refusal(no_label(text, own.mode)))?;
-                    is_outside |= place.is_outside;
+                    if place.is_outside && !place.is_label {
+                        repeats = Some(own.mode.labels[place.between.0[0].0].to_owned());
+                    }
                     (place.between, place.is_label)
                 }
             };
@@ -117,7 +119,7 @@ impl<'a> Locator<'a> {
             name,
             label,
             membership,
-            is_outside,
+            repeats,
         })
     }
 

@@ -55,6 +55,8 @@ pub struct CellPrediction {
     pub tokens: Array1<f64>,
     /// How much of `tokens` comes from the subject's own cells. It is 0 unless they are personal.
     pub own_share: f64,
+    /// For a time beyond the fitted ones: the nearest of those, whose numbers these are.
+    pub repeats: Option<String>,
 }
 
 impl Fit {
@@ -65,13 +67,16 @@ impl Fit {
     /// `ann / tongue` can be any combination of the parts' labels.
     pub fn predict_cell(&self, mode1: &str, mode2: &str) -> Result<CellPrediction, FitError> {
         let first = Locator::new(self, 0).find(mode1)?.membership;
-        let second = Locator::new(self, 1).find(mode2)?.membership;
-        let mixture = self.model.mixture_of([first.view(), second.view()]);
+        let second = Locator::new(self, 1).find(mode2)?;
+        let mixture = self
+            .model
+            .mixture_of([first.view(), second.membership.view()]);
         let tokens = self.model.factors[2].dot(&mixture);
         Ok(CellPrediction {
             mixture,
             tokens,
             own_share: 0.0,
+            repeats: second.repeats,
         })
     }
 
@@ -268,7 +273,7 @@ fn known_memberships(
         let spot = locator.find(label).ok();
         outside.extend(
             spot.as_ref()
-                .is_some_and(|spot| spot.is_outside)
+                .is_some_and(|spot| spot.repeats.is_some())
                 .then_some(label),
         );
         memberships.push(spot.map(|spot| spot.membership));

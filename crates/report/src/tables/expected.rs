@@ -58,6 +58,10 @@ pub struct ExpectedCell {
     /// In a personal prediction, how much of it comes from the subject's other cells.
     #[serde(skip_serializing_if = "Option::is_none")]
     own_share: Option<f64>,
+    /// For a time beyond the fitted ones: the nearest of those, which the model repeats. It makes
+    /// no forecast.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    repeats: Option<String>,
 }
 
 impl ExpectedCells {
@@ -114,15 +118,29 @@ impl ExpectedCells {
                 .map(weighted)
                 .collect(),
             own_share,
+            repeats: time.repeats,
         }
     }
 
     /// With a row for each cell. Personal predictions differ only in their tokens, so they have a
     /// row for each of a cell's `top` ones.
     pub fn into_table(self, top: usize) -> Table {
-        if self.blend.is_some() {
-            return self.into_token_table(top);
+        let repeats = self.wanted[1]
+            .as_ref()
+            .and_then(|time| time.repeats.clone());
+        let table = match self.blend {
+            Some(_) => self.into_token_table(top),
+            None => self.into_mixture_table(),
+        };
+        match repeats {
+            Some(time) => table.widened(vec!["repeats".into()], time.is_ascii(), move |_| {
+                vec![json!(time)]
+            }),
+            None => table,
         }
+    }
+
+    fn into_mixture_table(self) -> Table {
         let fit = Arc::clone(&self.fit);
         let names = columns(["mode1", "mode2", "observed"], component_names(&fit, 2));
         Table::lazy(

@@ -5,6 +5,7 @@ pub mod entries;
 pub mod expected;
 mod explored;
 pub mod fit;
+pub mod mixtures;
 mod naming;
 pub mod ordination;
 pub mod outcome;

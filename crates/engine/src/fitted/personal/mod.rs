@@ -94,6 +94,7 @@ pub fn predict_at(personal: &Personal, [subject, time]: [&Spot; 2]) -> CellPredi
         &blend.personal,
     );
     CellPrediction {
+        repeats: time.repeats.clone(),
         mixture,
         tokens,
         own_share,
