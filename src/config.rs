@@ -265,6 +265,11 @@ impl Config {
 }
 
 impl UploadLimits {
+    /// For a command, which has all the memory to itself.
+    pub fn on_this_machine(&self) -> Limits {
+        self.with(crate::machine::memory_limit().map_or(Meter::UNLIMITED, Meter::up_to))
+    }
+
     pub fn with(self, memory: Meter) -> Limits {
         Limits {
             max_upload_bytes: self.max_upload_bytes,

@@ -2,6 +2,8 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+pub use engine::data::lineage::Rank;
+pub use engine::fitted::inheritance::{Inheritance, InheritedTopic, SampleScore};
 pub use engine::fitted::memberships::Memberships;
 pub use engine::fitted::personal::{HeldOutScore, Personal, Predictor};
 pub use engine::fitted::predict::{CellPrediction, Prediction};
@@ -9,17 +11,18 @@ pub use engine::fitted::ranking::{RankBy, Ranking};
 pub use engine::fitted::summary::{FittedCell, Group, Member, RankedToken, Topic};
 pub use engine::methods::{BaselineParams, EmParams};
 pub use engine::{
-    Control, Design, Errors, Fit, FitError, FitParams, Labels, Loss, Method, Mode, Model, Ranks,
-    Refinement, Setting, Simulation, Stage, Start, Stop, Tensor, TensorError, ValuesAre,
-    VertexHunting, Warning, fit, simulate,
+    Control, Design, Errors, Fit, FitError, FitParams, GivenTopics, Labels, Loss, Method, Mode,
+    Model, Ranks, Refinement, Seeds, Setting, Simulation, Stage, Start, Stop, Tensor, TensorError,
+    TopicsFrom, ValuesAre, VertexHunting, Warning, fit, simulate,
 };
 pub use library::analysis;
-pub use library::files::{load, save};
+pub use library::files::{load, load_topics, save};
 pub use library::reader::{Dataset, Reader};
 pub use read::{Fault, ReadError};
 // Their types are in our signatures, so users need these very versions.
 pub use {ndarray, serde_json};
 
+mod given;
 mod library;
 
 #[cfg(feature = "service")]
@@ -48,6 +51,8 @@ mod machine;
 mod memory;
 #[cfg(feature = "service")]
 mod node;
+#[cfg(feature = "service")]
+mod saved;
 #[cfg(feature = "service")]
 mod schema;
 #[cfg(feature = "service")]

@@ -4,6 +4,7 @@ import { caller, get, withQuery } from "./api.js";
 import { associationsCard } from "./associations.js";
 import { button, card, details, field, fields, form, h, later, numberInput, recordTable, spoken } from "./dom.js";
 import { figure } from "./figure.js";
+import { replicationCard } from "./given.js";
 import { scatterCard } from "./ordination.js";
 import { newOutcomesCard, outcomeCard } from "./outcome.js";
 import { jobList, spelledRanks, start } from "./parts.js";
@@ -42,13 +43,15 @@ export function analysisForms(job, tensor) {
   const shared = { tensor_id: tensor.id, vertex_hunting, threshold, cell_length, seed };
   const limit = Math.min(30, tensor.modes[2].size);
   const most = numberInput({ min: "3", max: `${limit}`, value: `${Math.min(ranks[2] + 2, limit)}`, required: true });
+  const free = { ...job.params, topics_from: null, topics_move: null, seed_tokens: null };
   const align = () =>
-    start({ ...job.params, ...shared, kind: "alignment", holdout: 0, ranks: [ranks[0], ranks[1], most.valueAsNumber] });
+    start({ ...free, ...shared, kind: "alignment", holdout: 0, ranks: [ranks[0], ranks[1], most.valueAsNumber] });
   return [
     earlierAnalyses(job),
     stabilityCard(job),
     associationsCard(job, tensor),
     outcomeCard(tensor, job.id),
+    ranks[2] > 1 && replicationCard(job),
     card(
       "Would more or fewer topics change the story?",
       about("Fits every number of topics from two up, and follows how they split and merge."),

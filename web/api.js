@@ -16,6 +16,7 @@
  * @property {string} values_are
  * @property {string[]} covariates
  * @property {number} measurements
+ * @property {boolean} has_counts
  * @property {Note[]} warnings
  * @property {{files: {field: string, name: string | null}[], options: string[][], design: object | null}} provenance
  */

@@ -78,11 +78,11 @@ export function fitTabs(fit) {
       later(() => summary(fit, tabs)),
     ),
     warnings(job.warnings),
-    ...figures(times && topics ? "mixtures" : "topics"),
+    ...figures(times && topics && result.figures.includes("mixtures") ? "mixtures" : "topics", "given_topics"),
   ];
   const quality = () => [
     errorsCard(result.errors),
-    ...figures("predictors", "residuals", "topic_search", "rank_search", "scree", "convergence"),
+    ...figures("sample_scores", "predictors", "residuals", "topic_search", "rank_search", "scree", "convergence"),
   ];
   /** @type {[string, string, (() => Child[]) | false | null][]} */
   const all = [

@@ -2,6 +2,7 @@
 
 import { caller } from "./api.js";
 import { card, h, later, number } from "./dom.js";
+import { importCard } from "./given.js";
 import { jobList, listing, titleOfTensor, when } from "./parts.js";
 import { uploadCard } from "./upload.js";
 
@@ -30,6 +31,7 @@ export function homeView() {
       "Such as subject × day × bacterium, household × week × product, or author × year × word.",
     ),
     caller.role !== "read" && uploadCard(),
+    caller.role !== "read" && importCard(),
     later(earlier),
   ];
 }

@@ -49,6 +49,8 @@ function downloadCard(path, tables) {
       { className: "row" },
       button("Report for a colleague", () => download(`${path}/report.html`, "report.html"), "primary"),
       button("Everything, as a zip file", () => download(`${path}/archive.zip`, "tensor-topics.zip")),
+      tables.includes("own_mixtures") &&
+        button("The same without the data", () => download(`${path}/archive.zip?counts=false`, "tensor-topics.zip")),
     ),
     h("div", { className: "row" }, h("span", { className: "muted" }, "Tables as CSV:"), tables.map(csv)),
   );
@@ -103,7 +105,7 @@ export async function jobView(id, tab, signal, redraw) {
     isUnderWay(job) && progressCard(job, signal, redraw),
     job.error && problem(job.error.detail),
     job.status === "cancelled" && card(null, h("p", {}, "This job was cancelled, so it has no result.")),
-    ...(job.status === "succeeded" ? await resultParts(job, tensor, tab) : []),
+    ...(job.status === "succeeded" ? await resultParts(job, tensor?.has_counts ? tensor : null, tab) : []),
     curlLine(curlForJob(job)),
     ownerControls(job, `v1/jobs/${id}`, deletion),
   ];

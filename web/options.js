@@ -83,9 +83,6 @@ const MORE = {
 
 const ALL = [...INDEXES, ...Object.values(MORE).flat()];
 
-/** Those that depend on the data as a whole, and so would cut new data differently. */
-export const FILTERS = ALL.map(([name]) => name).filter((name) => /^(min_|max_|top_)/.test(name));
-
 /** A message of the server with the page's labels in place of the API's names. @param {string} detail */
 export function inUsersWords(detail) {
   const labelled = (/** @type {string} */ whole, /** @type {string} */ name, /** @type {string} */ value) => {

@@ -42,9 +42,16 @@ export function when(time) {
   return new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 }
 
-/** Submits a job, and goes to it. @param {object} body */
+/** Submits a job, and goes to it. A field can be a file. @param {object} body */
 export async function start(body) {
-  location.hash = `#/jobs/${(await send("POST", "v1/jobs", body)).id}`;
+  const form = new FormData();
+  for (const [name, value] of Object.entries(body)) {
+    if (value !== null)
+      form.append(name, value instanceof File || typeof value === "string" ? value : JSON.stringify(value));
+  }
+  const hasFile = Object.values(body).some((value) => value instanceof File);
+  const job = await (hasFile ? get("v1/jobs", { method: "POST", body: form }) : send("POST", "v1/jobs", body));
+  location.hash = `#/jobs/${job.id}`;
 }
 
 /**

@@ -2,7 +2,6 @@
 
 import { get, withQuery } from "./api.js";
 import { card, details, field, fields, fill, form, h, live, percent, recordTable, table } from "./dom.js";
-import { FILTERS } from "./options.js";
 import { warnings } from "./parts.js";
 
 /** @import {Tensor} from "./api.js" */
@@ -56,7 +55,7 @@ export function newDataCard({ modes: [subjects], provenance }, path, how = {}) {
   const place = async () => {
     const body = new FormData();
     for (const { name, files } of inputs) for (const file of files ?? []) body.append(name, file);
-    for (const [name, value] of provenance.options) if (!FILTERS.includes(name)) body.append(name, value);
+    for (const [name, value] of provenance.options) body.append(name, value);
     const found = await get(withQuery(path, { part }), { method: "POST", body });
     fill(answer, show(found), warnings(found.warnings));
   };

@@ -18,6 +18,7 @@ import {
 } from "./dom.js";
 import { METHODS } from "./methods.js";
 import { figure } from "./figure.js";
+import { guidance } from "./given.js";
 import { ordinationForm } from "./ordination.js";
 import { outcomeCard } from "./outcome.js";
 import { curlLine, jobList, measured, ownerControls, start, titleOfTensor, warnings } from "./parts.js";
@@ -81,10 +82,12 @@ function fitCard({ id, modes, values_are }) {
     concentration: concentration.value ? concentration.valueAsNumber : null,
     cell_length: length.value ? length.valueAsNumber : null,
   });
+  const given = guidance();
   const element = form(
     "Find topics",
-    () => start({ ...shared(), holdout: holdout.valueAsNumber }),
+    () => start({ ...shared(), ...given.values(), holdout: holdout.valueAsNumber }),
     numbers,
+    given.element,
     details(
       "More options",
       fields(
@@ -122,6 +125,11 @@ export async function tensorView(id) {
   const sizes = tensor.modes.map(({ name, size }) => /** @type {[string, string]} */ ([name, number(size)]));
   const question = "Delete this data, with all its jobs and their results?";
   const controls = ownerControls(tensor, path, { query: "?cascade=true", question, next: "#/" });
+  const jobs = later(() => jobList(`tensor_id=${id}`).then((list) => list && card("Jobs on this data", list)));
+  if (!tensor.has_counts) {
+    const note = h("p", {}, "This came with a result that was saved without its counts, so it has only their labels.");
+    return [h("h1", {}, titleOfTensor(tensor)), card(null, facts(sizes), note), jobs, controls];
+  }
   return [
     h("h1", {}, titleOfTensor(tensor)),
     card(
@@ -144,7 +152,7 @@ export async function tensorView(id) {
     caller.role !== "read" && fitCard(tensor),
     caller.role !== "read" && ordinationForm(tensor),
     caller.role !== "read" && outcomeCard(tensor),
-    later(() => jobList(`tensor_id=${id}`).then((jobs) => jobs && card("Jobs on this data", jobs))),
+    jobs,
     controls,
   ];
 }

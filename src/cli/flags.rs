@@ -113,7 +113,7 @@ fn argument(name: &str, field: &Value, named: &Map<String, Value>) -> Arg {
         choices,
     ) {
         (_, Some(choices)) => argument.value_parser(PossibleValuesParser::new(choices)),
-        (Some("array"), _) => argument.action(ArgAction::Append),
+        (Some("array" | "object"), _) => argument.action(ArgAction::Append),
         (Some("boolean"), _) => argument
             .num_args(0..=1)
             .default_missing_value("true")

@@ -1,11 +1,14 @@
 //! Arguments, logging and signals.
 
+mod analyse;
+mod files;
 mod fit;
 mod flags;
 mod output;
 mod predict;
 mod private;
 mod progress;
+mod request;
 mod run;
 
 use std::io::{IsTerminal, Write};
@@ -40,6 +43,9 @@ enum Command {
         after_help = "The new files are read as the first were, unless you name their columns."
     )]
     Predict(Box<predict::PredictArguments>),
+    /// Run further analyses of a saved fit, and add them to its folder and its report
+    #[command(alias = "analyze")]
+    Analyse(Box<analyse::AnalyseArguments>),
     /// Run the HTTP service
     // Unwrapped, each flag and its environment twin are on one line for a script to find.
     #[command(term_width = 0)]
@@ -145,7 +151,7 @@ pub fn run_command_line() -> ExitCode {
             let message = format!("{error:#}").replace(|own| own != '\n' && is_command(own), " ");
             drop(writeln!(std::io::stderr(), "error: {message}"));
             // As a shell reports a command that Ctrl-C ended.
-            ExitCode::from(if error.is::<fit::Interrupted>() {
+            ExitCode::from(if error.is::<run::Interrupted>() {
                 130
             } else {
                 1
@@ -181,6 +187,7 @@ async fn run(command: Command) -> anyhow::Result<String> {
                 .map(|()| String::new())
         }
         Command::Fit(arguments) => fit::fit(*arguments, stop_signal()?).await,
+        Command::Analyse(arguments) => analyse::analyse(*arguments, stop_signal()?).await,
         Command::Predict(arguments) => arguments.run(),
         Command::PrivateServer => private::serve(stop_signal()?).await.map(|()| String::new()),
         Command::Worker(config) => {

@@ -1,4 +1,4 @@
-//! The folder that `fit` writes to. Nothing appears in it until everything is ready, and nothing is
+//! The folder that `fit` and `analyse` write to. Nothing appears in it until everything is ready, and nothing is
 //! removed from it but what an earlier result's manifest lists.
 
 use std::fs::{self, File};
@@ -13,11 +13,12 @@ use crate::draft::Draft;
 
 const MANIFEST: &str = "manifest.json";
 /// All that a result has at its top.
-const ENTRIES: [&str; 6] = [
+const ENTRIES: [&str; 7] = [
     "figures",
     "tables",
     "analyses",
     "model.npz",
+    report::DATA,
     "report.html",
     MANIFEST,
 ];
@@ -25,6 +26,8 @@ const ENTRIES: [&str; 6] = [
 pub struct Output {
     folder: PathBuf,
     may_overwrite: bool,
+    /// Whether the earlier result's further figures stay.
+    is_added_to: bool,
     /// Inside the folder, so that moving out of it never crosses a file system.
     draft: Option<Draft>,
     is_new: bool,
@@ -35,6 +38,7 @@ impl Output {
         let mut output = Self {
             folder: folder.to_owned(),
             may_overwrite,
+            is_added_to: false,
             draft: None,
             is_new: !folder.exists(),
         };
@@ -42,6 +46,25 @@ impl Output {
         let unwritable = || format!("cannot write to {}: choose another --out", folder.display());
         output.draft = Some(draft.with_context(unwritable)?);
         output.earlier_manifest().map(|_| output)
+    }
+
+    /// For the result that is in a `folder`, with more analyses.
+    pub fn adding_to(folder: &Path) -> anyhow::Result<Self> {
+        let manifest = fs::read(folder.join(MANIFEST)).unwrap_or_default();
+        let manifest: Value = serde_json::from_slice(&manifest).unwrap_or_default();
+        if manifest["job"]["kind"] != "fit" {
+            bail!(
+                "{} holds no fit: give the folder that `fit` wrote, or a fit's archive",
+                folder.display()
+            );
+        }
+        let mut output = Self::claim(folder, true)?;
+        output.is_added_to = true;
+        Ok(output)
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
     }
 
     /// Null if there is no earlier result. Fails if what is there may not be replaced.
@@ -90,10 +113,17 @@ impl Output {
     }
 
     fn replace(&self, earlier: &Value, moves: &mut Moves) -> io::Result<String> {
-        let new = list_in_manifest(&self.draft())?;
         let mut old: Vec<PathBuf> =
             serde_json::from_value(earlier["files"].clone()).unwrap_or_default();
         old.retain(|name| could_be_ours(name) && name != Path::new(MANIFEST));
+        // Such as `figures/courses_by_covariate.svg`, unless its analysis has another folder now.
+        let stays = |name: &mut PathBuf| {
+            let is_split = name.to_string_lossy().contains("_by_covariate");
+            let new = self.draft().join(name);
+            self.is_added_to && is_split && !new.exists() && new.parent().is_some_and(Path::exists)
+        };
+        let staying = old.extract_if(.., stays).collect::<Vec<_>>();
+        let new = list_in_manifest(&self.draft(), &staying)?;
         let here = |name: &Path| self.folder.join(name);
 
         let mut free = (1..).map(|number| self.folder.join(format!("kept-{number}")));
@@ -107,7 +137,7 @@ impl Output {
 
         // If the process is killed from here on, the next run knows which files are ours.
         let (manifest, saved) = (self.folder.join(MANIFEST), self.in_draft(MANIFEST));
-        let files: Vec<_> = old.iter().chain(&new).collect();
+        let files: Vec<_> = old.iter().chain(&new).chain(&staying).collect();
         let interim = json!({"unfinished": true, "job": {"kind": "fit"}, "files": files});
         Folder(&self.in_draft("interim")).add_bytes(MANIFEST, interim.to_string().as_bytes())?;
         let interim = self.in_draft("interim").join(MANIFEST);
@@ -183,8 +213,9 @@ fn could_be_ours(name: &Path) -> bool {
             .all(|part| matches!(part, Component::Normal(_)))
 }
 
-/// Adds the other `files` of a result to its manifest, and returns them.
-fn list_in_manifest(result: &Path) -> io::Result<Vec<PathBuf>> {
+/// Adds the other `files` of a result to its manifest, with some that are `staying`, and returns the
+/// first.
+fn list_in_manifest(result: &Path, staying: &[PathBuf]) -> io::Result<Vec<PathBuf>> {
     let (mut files, mut folders) = (Vec::new(), vec![PathBuf::new()]);
     while let Some(folder) = folders.pop() {
         for entry in fs::read_dir(result.join(&folder))? {
@@ -200,7 +231,7 @@ fn list_in_manifest(result: &Path) -> io::Result<Vec<PathBuf>> {
     files.retain(|name| name != Path::new(MANIFEST));
     files.sort();
     let mut manifest: Value = serde_json::from_slice(&fs::read(result.join(MANIFEST))?)?;
-    manifest["files"] = serde_json::to_value(&files)?;
+    manifest["files"] = serde_json::to_value([&files, staying].concat())?;
     Folder(result).add_bytes(MANIFEST, &serde_json::to_vec_pretty(&manifest)?)?;
     Ok(files)
 }

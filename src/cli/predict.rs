@@ -5,34 +5,23 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, bail, ensure};
 use engine::phrase::counted;
-use engine::task::Analysis;
+use engine::task::{Analysis, Product};
 use engine::{Tensor, Warning};
-use read::{Meter, Options, Purpose, Source, Upload};
+use read::{Options, Purpose};
 use report::tables::mixtures::Mixtures;
 use report::tables::{Table, ordination, outcome};
-use report::{Files, Saved, SavedResult};
+use report::{Bundle, Files, Saved};
 
+use super::files::Beside;
 use super::flags::{Flags, in_flags};
 use super::output::Folder;
 use super::progress::Progress;
 use crate::config::UploadLimits;
 use crate::draft::Draft;
-use crate::machine::memory_limit;
+use crate::given::within;
 
-/// The options that say which column is which, and those that go with them.
-const LAYOUT: [&str; 5] = ["mode1", "mode2", "token", "count", "text"];
-const WITH_LAYOUT: [&str; 2] = ["ignore", "keep"];
-/// Those that make the labels, which must match the result's.
-const SHAPING: [&str; 8] = [
-    "mode2_bin",
-    "taxonomy_rank",
-    "taxonomy_levels",
-    "language",
-    "stop_words",
-    "stem",
-    "ngrams",
-    "samples",
-];
+const PREDICTS_NOTHING: &str =
+    "this kind of analysis predicts nothing: give the result of a fit, an ordination or an outcome";
 
 #[derive(clap::Args)]
 pub struct PredictArguments {
@@ -42,12 +31,8 @@ pub struct PredictArguments {
     /// The new counts. Give several for one file a sample
     #[arg(required = true, value_name = "FILE")]
     tables: Vec<PathBuf>,
-    /// A table with a row for each new sample
-    #[arg(long, value_name = "FILE")]
-    metadata: Option<PathBuf>,
-    /// A table with a lineage for each token
-    #[arg(long, value_name = "FILE")]
-    taxonomy: Option<PathBuf>,
+    #[command(flatten)]
+    beside: Beside,
     /// The folder for mixtures.csv, or for scores.csv or outcomes.csv
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -68,31 +53,24 @@ impl PredictArguments {
     }
 
     fn predict(&self) -> anyhow::Result<String> {
-        let saved = Saved::open(&self.result)
-            .with_context(|| format!("cannot open {}", self.result.display()))?;
-        let scratch = Draft::new().context("cannot make a temporary folder: set TMPDIR")?;
-        let paths = [
-            &self.tables[..],
-            self.metadata.as_slice(),
-            self.taxonomy.as_slice(),
-        ];
-        let sources = read::FILES
-            .into_iter()
-            .zip(paths)
-            .flat_map(|(field, paths)| {
-                paths
-                    .iter()
-                    .map(|path| Source::existing(path, scratch.path(), field))
-            });
-        let upload = Upload {
-            options: Options::from_pairs(with_earlier(&self.options.pairs, &saved.options))?,
-            files: sources.collect::<Result<_, _>>()?,
-            purpose: Purpose::Predict,
+        let limits = self.limits.on_this_machine();
+        let place = format!("cannot open {}", self.result.display());
+        let saved = within(&limits, &place, |room| Bundle::at(&self.result)?.open(room))?;
+        let modes = match &saved.product {
+            Product::Fit(fit) => fit.modes().clone(),
+            Product::Analysis(found) => found.own_modes().context(PREDICTS_NOTHING)?,
         };
-        let limits = self
-            .limits
-            .with(memory_limit().map_or(Meter::UNLIMITED, Meter::up_to));
-        let mut new = read::read(upload, &limits, None)?;
+        let scratch = Draft::new().context("cannot make a temporary folder: set TMPDIR")?;
+        let options = Options::from_pairs(Options::for_new_samples(
+            &self.options.pairs,
+            &saved.options(),
+        ))?;
+        let options = (options.knowing(&modes[2].labels), Purpose::Predict);
+        let mut new = read::read(
+            self.beside.upload(&self.tables, options, scratch.path())?,
+            &limits,
+            None,
+        )?;
         let table = answer(&saved, &new.tensor, &mut new.warnings)?;
         Progress::new().warn(&new.warnings);
         let file = self.out.join(format!("{}.csv", table.name));
@@ -111,46 +89,29 @@ impl PredictArguments {
     }
 }
 
-/// New data are read as the first were, unless they are said to be laid out otherwise. They are
-/// never filtered as those were.
-fn with_earlier(own: &[(String, String)], earlier: &[(String, String)]) -> Vec<(String, String)> {
-    let is_given = |name: &str| own.iter().any(|(given, _)| given == name);
-    let is_alike = !LAYOUT.into_iter().any(is_given);
-    let is_repeated = |name: &str| {
-        SHAPING.contains(&name)
-            || is_alike && (LAYOUT.contains(&name) || WITH_LAYOUT.contains(&name))
-    };
-    let repeated = earlier
-        .iter()
-        .filter(|(name, _)| is_repeated(name) && !is_given(name));
-    repeated.chain(own).cloned().collect()
-}
-
 /// Adds to the `warnings` that came of reading.
 fn answer(saved: &Saved, new: &Tensor, warnings: &mut Vec<Warning>) -> anyhow::Result<Table> {
     let mut join = |own: &mut Vec<Warning>| {
         warnings.append(own);
         own.clone_from(warnings);
     };
-    Ok(match &saved.result {
-        SavedResult::Fit(fit) => {
-            let mut found = Mixtures::new(fit, &saved.names, fit.predict_mixtures(new)?);
+    Ok(match &saved.product {
+        Product::Fit(fit) => {
+            let mut found = Mixtures::new(fit, &saved.names(), fit.predict_mixtures(new)?);
             join(&mut found.warnings);
             found.table()
         }
-        SavedResult::Analysis(Analysis::Ordination(own)) => {
+        Product::Analysis(Analysis::Ordination(own)) => {
             let mut found = own.predict_scores(new)?;
             join(&mut found.warnings);
             ordination::new_scores(own, &found)
         }
-        SavedResult::Analysis(Analysis::Outcome(own)) => {
+        Product::Analysis(Analysis::Outcome(own)) => {
             let mut found = own.model.predict(new)?;
             join(&mut found.warnings);
             outcome::new_outcomes(&found)
         }
-        SavedResult::Analysis(_) => bail!(
-            "this kind of analysis predicts nothing: give the result of a fit, an ordination or an outcome"
-        ),
+        Product::Analysis(_) => bail!(PREDICTS_NOTHING),
     })
 }
 

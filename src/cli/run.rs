@@ -1,166 +1,196 @@
-//! From files to a folder of results, with the jobs that a server would run and no server.
+//! From data to a folder of results, with the jobs that a server would run and no server.
 
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, anyhow, ensure};
 use engine::analysis::ordination::Ordination;
-use engine::data::measurements::Measurements;
 use engine::fitted::ranking::Ranking;
-use engine::phrase::{isolated, named, quoted};
+use engine::phrase::{isolated, named};
 use engine::task::{self, Analysis, Inputs, Product, Studied, Task};
 use engine::{Control, Fit};
-use read::{FileDigest, Meter, Options, Parsed, Purpose, Source, Upload};
+use read::{Limits, Parsed, Source};
 use report::figures::{KINDS, print};
-use report::{Choices, Content, Export, Files, Names, Needs, ResultView, Study, prose};
-use serde_json::{Map, Value};
-use sha2::{Digest, Sha256};
+use report::{Choices, Content, Counts, Export, Files, Names, Needs, ResultView, Study, prose};
 
-use super::fit::{FitArguments, Interrupted, PrintFormat};
-use super::output::Folder;
+use super::flags::in_flags;
+use super::output::{Folder, Output};
 use super::progress::Progress;
-use crate::access::{Caller, hex};
+use super::request::Request;
+use crate::access::Caller;
+use crate::config::{Threads, UploadLimits};
 use crate::description::describe;
-use crate::job::{self, Job, Kind, Status, form_fields, now};
+use crate::draft::Draft;
+use crate::given;
+use crate::job::{self, Job, Kind, Status, now};
 use crate::machine::memory_limit;
 use crate::store::TensorSummary;
 
+/// How long a cancelled step may take to notice. Reading a file never does.
+const GRACE: Duration = Duration::from_secs(2);
 const PRINTED_TOKENS: usize = 5;
 
+/// What is to be made of a fit.
+#[derive(clap::Args)]
+pub struct Wanted {
+    /// Run an analysis, such as `stability` or `associations covariates=diet target=samples`. Give
+    /// its kind and its fields, or a JSON object as in the API. Can be repeated
+    #[arg(long, value_name = "'KIND FIELD=VALUE...'", alias = "analyze")]
+    pub analyse: Vec<String>,
+    /// Split or colour the figures that can be by this column of the metadata
+    #[arg(long, value_name = "NAME")]
+    covariate: Option<String>,
+    /// Write the figures in these formats as well as SVG
+    #[arg(long, value_delimiter = ',', value_name = "FORMATS")]
+    pub figures: Vec<PrintFormat>,
+    /// Leave the counts, the metadata and the measurements out of the folder
+    #[arg(long)]
+    pub without_counts: bool,
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
+    limits: UploadLimits,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum PrintFormat {
+    Png,
+    Pdf,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("interrupted, and nothing was written")]
+pub struct Interrupted;
+
 pub struct Run {
-    pub arguments: FitArguments,
-    /// Where to write.
-    pub draft: PathBuf,
+    pub wanted: Wanted,
+    /// The folder as the user named it, and where to write meanwhile.
+    out: PathBuf,
+    draft: PathBuf,
     pub scratch: PathBuf,
     pub progress: Arc<Progress>,
 }
 
+/// What every job of a run is done on.
+pub struct Data {
+    pub summary: TensorSummary,
+    pub counts: Counts,
+}
+
+impl From<Parsed> for Data {
+    fn from(parsed: Parsed) -> Self {
+        Self {
+            summary: TensorSummary::of(&parsed, &Caller::ANYONE),
+            counts: Counts {
+                tensor: parsed.tensor.into(),
+                covariates: parsed.covariates.into(),
+                measurements: parsed.measurements.into(),
+            },
+        }
+    }
+}
+
+/// Does some `work` until it is stopped, and moves what it wrote into the `output`. Returns what to
+/// print.
+pub async fn supervise(
+    wanted: Wanted,
+    output: Output,
+    work: impl FnOnce(&mut Run) -> anyhow::Result<Done> + Send + 'static,
+    stop: impl Future<Output = ()>,
+) -> anyhow::Result<String> {
+    wanted.threads.pool().build_global()?;
+    let scratch = Draft::new().context("cannot make a temporary folder: set TMPDIR")?;
+    let progress = Arc::new(Progress::new());
+    let mut run = Run {
+        wanted,
+        out: output.folder().to_owned(),
+        draft: output.draft(),
+        scratch: scratch.path().to_owned(),
+        progress: Arc::clone(&progress),
+    };
+    let mut work = tokio::task::spawn_blocking(move || work(&mut run));
+    let outcome = tokio::select! {
+        outcome = &mut work => outcome?,
+        () = stop => {
+            progress.cancel();
+            drop(tokio::time::timeout(GRACE, work).await);
+            Err(Interrupted.into())
+        }
+    };
+    progress.finish();
+    let mut done = outcome.map_err(|error| match error.is::<Interrupted>() {
+        true => error,
+        false => anyhow!(in_flags(&format!("{error:#}"))),
+    })?;
+    done.text += &output.publish()?;
+    if done.failures.is_empty() {
+        return Ok(done.text);
+    }
+    print!("{}", done.text);
+    Err(anyhow!(
+        "the fit was written, but not all that was asked for:\n{}",
+        done.failures.join("\n")
+    ))
+}
+
 pub struct Done {
-    pub text: String,
+    text: String,
     /// Of analyses and extra figures, which do not cost the fit.
-    pub failures: Vec<String>,
-}
-
-/// An analysis as it was asked for.
-struct Request {
-    kind: Kind,
-    fields: Map<String, Value>,
-}
-
-impl Request {
-    fn parse(text: &str) -> Result<Self, String> {
-        let mut fields = if text.trim_start().starts_with('{') {
-            serde_json::from_str(text).map_err(|error| format!("it is not JSON ({error})"))?
-        } else {
-            let pair = |word: &str| match word.split_once('=') {
-                Some((name, value)) => (name.to_owned(), value.to_owned()),
-                None => ("kind".to_owned(), word.to_owned()),
-            };
-            form_fields(text.split_whitespace().map(pair).collect())?
-        };
-        let kind = serde_json::from_value(fields.shift_remove("kind").unwrap_or("fit".into()));
-        match kind.map_err(|error| error.to_string())? {
-            Kind::Fit => Err("begin with the kind of analysis, such as `stability`".into()),
-            kind => Ok(Self { kind, fields }),
-        }
-    }
-
-    /// Whether it starts from an ordination, and not from the fit.
-    fn tests_scores(&self) -> bool {
-        self.kind == Kind::Associations && self.fields.get("target") == Some(&"scores".into())
-    }
-
-    /// An analysis that makes fits of its own takes the `ranks` of the main one, unless it has any.
-    fn task(&self, ranks: Value) -> Result<Task, String> {
-        let mut fields = self.fields.clone();
-        if matches!(
-            self.kind,
-            Kind::Alignment | Kind::Comparison | Kind::Resolution
-        ) {
-            fields.entry("ranks").or_insert(ranks);
-        }
-        self.kind.task(fields)
-    }
-}
-
-fn digest(source: &Source) -> io::Result<FileDigest> {
-    let mut file = io::BufReader::with_capacity(1 << 20, source.open()?);
-    let mut hasher = Sha256::new();
-    let mut bytes = 0;
-    while let chunk @ [_, ..] = io::BufRead::fill_buf(&mut file)? {
-        let length = chunk.len();
-        hasher.update(chunk);
-        bytes += length as u64;
-        io::BufRead::consume(&mut file, length);
-    }
-    Ok(FileDigest {
-        field: source.field.into(),
-        name: source.file_name.clone(),
-        bytes,
-        sha256: hex(&hasher.finalize()),
-    })
+    failures: Vec<String>,
 }
 
 impl Run {
-    pub fn everything(&self) -> anyhow::Result<Done> {
-        // Whatever can be refused without the data is refused before it is read.
-        let mut fields =
-            form_fields(self.arguments.params.pairs.clone()).map_err(|e| anyhow!(e))?;
-        fields.entry("ranks").or_insert("auto".into());
-        let task = Kind::Fit.task(fields).map_err(|detail| anyhow!(detail))?;
-        let request = |text: &String| {
-            let request = Request::parse(text).and_then(|own| own.task("auto".into()).map(|_| own));
-            request.map_err(|detail| anyhow!("--analyse {}: {detail}", quoted(text)))
-        };
-        let mut requests: Vec<Request> = self
-            .arguments
-            .analyse
-            .iter()
-            .map(request)
-            .collect::<Result<_, _>>()?;
-        // Scores are those of the latest ordination, which need not be asked for.
-        if let Some(at) = requests.iter().position(Request::tests_scores)
-            && requests[..at]
-                .iter()
-                .all(|one| one.kind != Kind::Ordination)
-        {
-            requests.insert(at, request(&named(&Kind::Ordination))?);
-        }
+    pub fn limits(&self) -> Limits {
+        self.wanted.limits.on_this_machine()
+    }
 
-        self.progress.step("Reading");
-        let parsed = self.read()?;
-        self.progress.warn(&parsed.warnings);
-        let summary = TensorSummary::of(&parsed, &Caller::ANYONE);
-        let study = Study {
-            shows_cells: true,
-            tensor: Arc::new(parsed.tensor),
-            metadata: Arc::new(parsed.covariates),
-            memo: Arc::default(),
-        };
-        let data = (&summary, &study, &parsed.measurements);
+    /// How the figures are to be split.
+    pub fn choices(&self, Data { counts, .. }: &Data) -> anyhow::Result<Choices> {
         let mut choices = Choices::default();
+        (choices.selection.covariate).clone_from(&self.wanted.covariate);
         choices
             .selection
-            .covariate
-            .clone_from(&self.arguments.covariate);
-        choices.selection.levels(&study.tensor, &study.metadata)?;
+            .levels(&counts.tensor, &counts.covariates)?;
+        Ok(choices)
+    }
 
-        let (job, mut export) = self.job(Kind::Fit, task, data, None)?;
-        let Content::Fit(fit) = &export.result.content else {
-            anyhow::bail!("the fit gave no model: please report it");
+    /// Runs some `requests` on a fit that has had the `analyses`, and writes it with them all.
+    pub fn finish(
+        &self,
+        data: &Data,
+        (job, product): (Job, Product),
+        mut analyses: Vec<(Job, Product)>,
+        requests: &[Request],
+    ) -> anyhow::Result<Done> {
+        let choices = self.choices(data)?;
+        let Product::Fit(fit) = &product else {
+            anyhow::bail!("this is the result of an analysis: give that of a fit");
         };
-        let fit = Arc::clone(fit);
         let mut failures = Vec::new();
-        let mut ordination: Option<(Job, Box<Ordination>)> = None;
-        for request in &requests {
+        let earlier = analyses.len();
+        for request in requests {
             let name = named(&request.kind);
-            let studied = match &ordination {
+            let ordination =
+                analyses[earlier..]
+                    .iter()
+                    .rev()
+                    .find_map(|(job, product)| match product {
+                        Product::Analysis(Analysis::Ordination(found)) => {
+                            Some((job, Studied::Ordination(&**found)))
+                        }
+                        _ => None,
+                    });
+            let has_failed = failures
+                .iter()
+                .any(|failure: &String| failure.starts_with("--analyse ordination"));
+            let studied = match ordination.filter(|_| !has_failed) {
                 _ if !request.tests_scores() => request
                     .kind
                     .takes_fit()
-                    .then_some((&job, Studied::Fit(&*fit))),
-                Some((job, found)) => Some((job, Studied::Ordination(&**found))),
+                    .then_some((&job, Studied::Fit(&**fit))),
+                Some(studied) => Some(studied),
                 None => {
                     failures.push(format!("--analyse {name}: its ordination failed"));
                     continue;
@@ -169,86 +199,91 @@ impl Run {
             let task = request
                 .task(serde_json::json!(fit.params().ranks))
                 .map_err(|e| anyhow!(e));
-            let done = task.and_then(|task| self.job(request.kind, task, data, studied));
-            ordination.take_if(|_| request.kind == Kind::Ordination);
-            match done {
-                Ok((job, analysis)) => {
-                    if let Content::Analysis(Analysis::Ordination(found), _) =
-                        &analysis.result.content
-                    {
-                        ordination = Some((job, found.clone()));
-                    }
-                    export.analyses.insert(0, analysis);
-                    export.settle_verdict();
-                }
+            match task.and_then(|task| self.job(request.kind, task, data, studied)) {
+                Ok(done) => analyses.push(done),
                 Err(error) if error.is::<Interrupted>() => return Err(error),
                 Err(error) => failures.push(format!("--analyse {name}: {error:#}")),
             }
         }
 
+        let export = self.export(data, (job, product), analyses);
         let control = self.progress.step("Writing");
         failures.extend(self.write(&export, &self.draft, &choices, &control)?);
-        for (number, analysis) in (1..).zip(export.analyses.iter().rev()) {
-            let kind = &analysis.description.manifest["job"]["kind"];
-            let folder = self
-                .draft
-                .join(format!("analyses/{number}-{}", named(kind)));
-            failures.extend(self.write(analysis, &folder, &choices, &control)?);
+        for (folder, analysis) in export.folders() {
+            failures.extend(self.write(analysis, &self.draft.join(folder), &choices, &control)?);
         }
         Ok(Done {
-            text: printed(&fit, &export, &self.arguments.out)?,
+            text: printed(&export, &self.out)?,
             failures,
         })
     }
 
-    fn read(&self) -> anyhow::Result<Parsed> {
-        let FitArguments {
-            tables,
-            metadata,
-            taxonomy,
-            measurements,
-            options,
-            limits,
-            ..
-        } = &self.arguments;
-        let paths = [
-            &tables[..],
-            metadata.as_slice(),
-            taxonomy.as_slice(),
-            measurements.as_slice(),
-        ];
-        let fields = read::FILES.into_iter().zip(paths);
-        let sources = fields.flat_map(|(field, paths)| {
-            (paths.iter()).map(move |path| Source::existing(path, &self.scratch, field))
-        });
-        let upload = Upload {
-            options: Options::from_pairs(options.pairs.clone())?,
-            files: sources.collect::<Result<_, _>>()?,
-            purpose: Purpose::Fit,
+    fn export(
+        &self,
+        Data { summary, counts }: &Data,
+        fit: (Job, Product),
+        analyses: Vec<(Job, Product)>,
+    ) -> Export {
+        let study = Study {
+            shows_cells: true,
+            tensor: Arc::clone(&counts.tensor),
+            metadata: Arc::clone(&counts.covariates),
+            memo: Arc::default(),
         };
-        let files = upload.files.iter().map(digest).collect::<io::Result<_>>()?;
-        let limits = limits.with(memory_limit().map_or(Meter::UNLIMITED, Meter::up_to));
-        let mut parsed = read::read(upload, &limits, None)?;
-        parsed.provenance.files = files;
-        parsed.provenance.options.clone_from(&options.pairs);
-        Ok(parsed)
+        let jobs: Vec<Job> = [&fit]
+            .into_iter()
+            .chain(&analyses)
+            .map(|(job, _)| job.clone())
+            .collect();
+        let alone = |(job, product): (Job, Product)| {
+            let content = match product {
+                Product::Fit(fit) => Content::Fit(fit.into()),
+                Product::Analysis(found) => Content::Analysis(found, counts.tensor.shared_modes()),
+            };
+            let studied = jobs.iter().find(|other| Some(other.id) == job.fit_id);
+            Export {
+                description: describe(&job, studied, summary),
+                result: ResultView::new(content, job.names),
+                study: Some(study.clone()),
+                counts: None,
+                most: Needs::Data,
+                analyses: Vec::new(),
+            }
+        };
+        let mut export = Export {
+            counts: (!self.wanted.without_counts).then(|| counts.clone()),
+            analyses: analyses.into_iter().rev().map(alone).collect(),
+            ..alone(fit)
+        };
+        export.settle_verdict();
+        export
     }
 
     /// Runs one to its end, on the data and perhaps on the result of a `studied` job.
-    fn job(
+    pub fn job(
         &self,
         kind: Kind,
         mut task: Task,
-        (summary, study, measurements): (&TensorSummary, &Study, &Measurements),
+        Data { summary, counts }: &Data,
         studied: Option<(&Job, Studied<&Fit, &Ordination>)>,
-    ) -> anyhow::Result<(Job, Export)> {
+    ) -> anyhow::Result<(Job, Product)> {
         let (of_fit, studied) = studied.unzip();
         let inputs = Inputs {
-            covariates: &study.metadata,
-            measurements,
+            covariates: &counts.covariates,
+            measurements: &counts.measurements,
             studied: studied.unwrap_or(Studied::Nothing),
-            ..Inputs::of(&study.tensor)
+            ..Inputs::of(&counts.tensor)
         };
+        let mut names = Names::default();
+        if let Some(from) = task.topics_from_mut() {
+            let path = Path::new(&from.source);
+            let table = || Source::existing(path, &self.scratch, given::FIELD);
+            let topics;
+            (topics, names) = given::read(path, table, &self.limits())?;
+            // A report is passed around, and need not show where its files were.
+            let name = path.file_name().unwrap_or(path.as_os_str());
+            (from.source, from.topics) = (name.to_string_lossy().into_owned(), Some(topics.into()));
+        }
         let memory_bytes = task.admit(&inputs.outline())?;
         let limit = memory_limit().unwrap_or(u64::MAX);
         ensure!(
@@ -261,6 +296,7 @@ impl Run {
         let mut job = Job {
             tensor_name: summary.name.clone(),
             fit_id: of_fit.map(|job| job.id),
+            names: job::names_for(&task, counts.tensor.modes(), of_fit, names),
             memory_bytes,
             started_at: Some(now()),
             ..Job::queued(kind, summary.id, task, u32::MAX)
@@ -279,18 +315,7 @@ impl Run {
         job.status = Status::Succeeded;
         job.progress = job::Progress::of(job.status);
         job.finished_at = Some(now());
-        let content = match product {
-            Product::Fit(fit) => Content::Fit(fit.into()),
-            Product::Analysis(found) => Content::Analysis(found, study.tensor.shared_modes()),
-        };
-        let export = Export {
-            result: ResultView::new(content, Names::default()),
-            study: Some(study.clone()),
-            most: Needs::Data,
-            description: describe(&job, of_fit, summary),
-            analyses: Vec::new(),
-        };
-        Ok((job, export))
+        Ok((job, product))
     }
 
     /// The files of an archive, and the further figures that were asked for. Returns why any of
@@ -302,12 +327,7 @@ impl Run {
         split: &Choices,
         control: &Control,
     ) -> anyhow::Result<Vec<String>> {
-        let unwritten = || {
-            format!(
-                "cannot write the results to {}",
-                self.arguments.out.display()
-            )
-        };
+        let unwritten = || format!("cannot write the results to {}", self.out.display());
         export
             .write_files(&mut Folder(folder), control)
             .with_context(unwritten)?;
@@ -325,7 +345,7 @@ impl Run {
             .map(|figure| figure.name)
         {
             let versions = [
-                (!self.arguments.figures.is_empty()).then_some(&plain),
+                (!self.wanted.figures.is_empty()).then_some(&plain),
                 (split.selection.covariate.is_some() && splits(name)).then_some(split),
             ];
             for choices in versions.into_iter().flatten() {
@@ -367,7 +387,7 @@ impl Run {
             })?;
             folder.add_bytes(&format!("figures/{stem}.svg"), figure.svg().as_bytes())?;
         }
-        for format in &self.arguments.figures {
+        for format in &self.wanted.figures {
             let (extension, bytes) = match format {
                 PrintFormat::Png => ("png", print::png(&figure, print::USUAL_DPI)?),
                 PrintFormat::Pdf => ("pdf", print::pdf(&figure)?),
@@ -379,7 +399,10 @@ impl Run {
 }
 
 /// The topics, and what the report opens with.
-fn printed(fit: &Fit, export: &Export, out: &Path) -> anyhow::Result<String> {
+fn printed(export: &Export, out: &Path) -> anyhow::Result<String> {
+    let Content::Fit(fit) = &export.result.content else {
+        return Ok(String::new());
+    };
     let mut text = String::new();
     for (k, topic) in fit
         .topics(Ranking::new(Default::default(), PRINTED_TOKENS))?
@@ -391,8 +414,12 @@ fn printed(fit: &Fit, export: &Export, out: &Path) -> anyhow::Result<String> {
             .iter()
             .map(|top| prose::short(&top.token))
             .collect();
+        let name = export.result.names.of(2, &topic.component);
+        let name = name.map_or(String::new(), |name| {
+            format!("{}: ", isolated(&prose::short(&name)))
+        });
         text += &format!(
-            "Topic {:<2} {:>3.0}%  {}{}\n",
+            "Topic {:<2} {:>3.0}%  {name}{}{}\n",
             k + 1,
             100.0 * topic.share,
             isolated(&tokens.join(", ")),

@@ -6,6 +6,7 @@ use axum::response::Response;
 use engine::analysis::explore::{Variable, variables};
 use engine::evaluate::RankChoice;
 use engine::evaluate::scree::{ScreeParams, Spectrum};
+use engine::fitted::inheritance::Inheritance;
 use engine::memory;
 use engine::phrase::{listed, quoted};
 use engine::task::{self, Analysis, Inputs};
@@ -130,10 +131,10 @@ struct JobResult {
     #[serde(flatten)]
     content: Content,
     /// For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-    /// well it is predicted, and why.
+    /// well it is predicted, and why. For `replication`: which topics are found again.
     #[serde(skip_serializing_if = "Option::is_none")]
     finding: Option<String>,
-    /// For `outcome`: what was done, for a paper.
+    /// For `outcome` and `replication`: what was done, for a paper.
     #[serde(skip_serializing_if = "Option::is_none")]
     methods_paragraph: Option<String>,
     names: Names,
@@ -157,6 +158,9 @@ struct FitSummary {
     ranks: [usize; 3],
     errors: FitErrors,
     rank_choice: Option<RankChoice>,
+    /// With `topics_from`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    inheritance: Option<Inheritance>,
 }
 
 /// The result of a job of any kind
@@ -190,10 +194,13 @@ async fn get_result(
         true => Needs::Data,
         false => Needs::Tensor,
     };
+    let has_counts = tensors::summary(&service, job.0.tensor_id)
+        .await?
+        .has_counts;
     service
         .json(0, move || {
-            let tables = allowed(view.tables(&choices), most);
-            let figures = allowed(view.figures(&choices), most);
+            let tables = allowed(view.tables(&choices), most, has_counts);
+            let figures = allowed(view.figures(&choices), most, has_counts);
             let (finding, methods_paragraph, content) = match view.content {
                 report::Content::Analysis(analysis, _) => (
                     prose::finding(&analysis, &view.names),
@@ -208,6 +215,7 @@ async fn get_result(
                         ranks: fit.ranks(),
                         errors: FitErrors::of(&fit),
                         rank_choice: fit.rank_choice().cloned(),
+                        inheritance: fit.inheritance().cloned(),
                     })),
                 ),
             };
@@ -224,8 +232,10 @@ async fn get_result(
 }
 
 /// The names of those that need at `most` so much.
-fn allowed<T>(recipes: Vec<Recipe<T>>, most: Needs) -> Vec<&'static str> {
-    let allowed = recipes.iter().filter(|recipe| recipe.needs <= most);
+fn allowed<T>(recipes: Vec<Recipe<T>>, most: Needs, has_counts: bool) -> Vec<&'static str> {
+    let allowed = recipes
+        .iter()
+        .filter(|recipe| recipe.needs <= most && (has_counts || !recipe.uses_study));
     allowed.map(|recipe| recipe.name).collect()
 }
 

@@ -8,12 +8,13 @@ use axum::response::{IntoResponse, Response};
 use engine::Control;
 use read::ReadError;
 use report::prose::{self, Summary};
-use report::{Content, Export, Needs, html, memory};
-use serde::Serialize;
-use utoipa::ToSchema;
+use report::{Content, Counts, Export, Needs, html, memory};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::extract::Query;
 use super::finished::{Finished, Succeeded};
 use super::openapi::RawFile;
 use super::problem::Result;
@@ -58,6 +59,7 @@ async fn alone(
     Ok(Export {
         result: succeeded.view(service, caller).await?,
         study: None,
+        counts: None,
         most: if sees_tensor {
             Needs::Cells
         } else {
@@ -106,7 +108,7 @@ async fn with_analyses(
 async fn exported<T: Send + 'static>(
     service: &Service,
     caller: &Caller,
-    job: &Succeeded,
+    (job, with_counts): (&Succeeded, bool),
     write: impl FnOnce(&Export, &Control) -> io::Result<T> + Send + 'static,
 ) -> Result<T> {
     let tensor = tensors::summary(service, job.0.tensor_id)
@@ -114,7 +116,7 @@ async fn exported<T: Send + 'static>(
         .seen_by(caller);
     let mut export = with_analyses(service, caller, job, &tensor).await?;
 
-    if let Content::Fit(_) = export.result.content {
+    if matches!(export.result.content, Content::Fit(_)) && tensor.has_counts {
         let left_out;
         (export.most, left_out) = if !caller.sees(&tensor.ownership) {
             let note = "Whatever tells of single cells, since the data is not shared with you.";
@@ -137,6 +139,14 @@ async fn exported<T: Send + 'static>(
             )
             .await?,
         );
+        if with_counts && caller.sees(&tensor.ownership) {
+            let (store, memory) = (&service.store, &service.memory);
+            export.counts = Some(Counts {
+                tensor: store.tensor(tensor.id, memory).await?,
+                covariates: store.covariates(tensor.id, memory).await?,
+                measurements: store.measurements(tensor.id, memory).await?,
+            });
+        }
     }
     let written = service.compute(export.bytes_to_write(), move |control| {
         Ok(write(&export, control))
@@ -182,12 +192,19 @@ async fn get_summary(
         .await
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct ArchiveQuery {
+    /// False leaves out a fit's counts, metadata and measurements.
+    counts: Option<bool>,
+}
+
 /// Everything about a result, as a zip file
 ///
-/// It has every table and figure, the report, a fit's model as `.npz`, and a manifest that is
-/// enough to repeat the job.
+/// It has every table and figure, the report, and a manifest that is enough to repeat the job. That
+/// of a fit also has its model, its analyses and, if you may read the tensor, its data.
 #[utoipa::path(
-    get, path = "/v1/jobs/{id}/archive.zip", tag = "exports",
+    get, path = "/v1/jobs/{id}/archive.zip", tag = "exports", params(ArchiveQuery),
     responses((
         status = 200,
         description = "The archive",
@@ -195,7 +212,12 @@ async fn get_summary(
         content_type = "application/zip",
     )),
 )]
-async fn get_archive(service: Service, caller: Caller, job: Succeeded) -> Result<Response> {
+async fn get_archive(
+    service: Service,
+    caller: Caller,
+    Query(ArchiveQuery { counts }): Query<ArchiveQuery>,
+    job: Succeeded,
+) -> Result<Response> {
     let scratch = service.scratch.path().to_owned();
     let disposition = format!("attachment; filename=\"tensor-topics-{}.zip\"", job.0.id);
     let write = move |export: &Export, control: &Control| {
@@ -203,7 +225,7 @@ async fn get_archive(service: Service, caller: Caller, job: Succeeded) -> Result
         export.write_archive(io::BufWriter::new(&mut file), control)?;
         file.rewind().map(|()| file)
     };
-    let mut file = exported(&service, &caller, &job, write).await?;
+    let mut file = exported(&service, &caller, (&job, counts != Some(false)), write).await?;
     // All that is left of it is on disk, however long the client takes.
     service.memory.clear();
     let headers = [
@@ -237,7 +259,7 @@ async fn get_report(service: Service, caller: Caller, job: Succeeded) -> Result<
     ];
     Ok((
         headers,
-        exported(&service, &caller, &job, html::report).await?,
+        exported(&service, &caller, (&job, false), html::report).await?,
     )
         .into_response())
 }

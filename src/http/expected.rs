@@ -118,10 +118,7 @@ async fn get_expected_cells(
         refuse_without_tensor(&service, &caller, &finished.job, "`personal`").await?;
         blend = Some(blend_of(&finished, &service).await?);
     }
-    let tensor = match &wanted[0] {
-        Some(subject) => finished.tensor_for(subject, &service).await?,
-        None => finished.tensor(&service).await?,
-    };
+    let tensor = finished.tensor_for(wanted[0].as_ref(), &service).await?;
     let cells = ExpectedCells {
         fit: Arc::clone(&finished.result),
         tensor,

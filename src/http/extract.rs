@@ -17,7 +17,7 @@ use super::problem::{Code, Problem, Result};
 const LONGEST_WAIT: Duration = Duration::from_secs(3600);
 const LARGEST_JSON_BODY: usize = 1 << 20;
 
-async fn path_part(parts: &mut Parts, name: &str) -> Result<String> {
+pub async fn path_part(parts: &mut Parts, name: &str) -> Result<String> {
     let found = RawPathParams::from_request_parts(parts, &()).await;
     let found = found.map_err(|error| {
         Code::NotFound.because(format!(
@@ -31,13 +31,17 @@ async fn path_part(parts: &mut Parts, name: &str) -> Result<String> {
         .unwrap_or_default())
 }
 
-/// The `{id}` of the path.
+/// The `{id}` of the path, or the fit that the guard found for a series there.
+#[derive(Clone, Copy)]
 pub struct Id(pub Uuid);
 
 impl<S: Sync> FromRequestParts<S> for Id {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+        if let Some(found) = parts.extensions.get() {
+            return Ok(*found);
+        }
         let text = path_part(parts, "id").await?;
         let refusal = |_| {
             Code::NotFound.because(format!(

@@ -18,7 +18,7 @@ use super::problem::{Code, Problem, Result};
 use super::{Service, jobs};
 use crate::access::Caller;
 use crate::job::{Job, Kind, Status};
-use crate::store::{JobFilter, Window};
+use crate::store::{JobFilter, StoreError, Window};
 
 /// A job of any kind. Refuses with 409 until it has succeeded.
 pub struct Succeeded(pub Job);
@@ -109,13 +109,25 @@ impl Finished {
         table.with_names(&self.job.names, axis)
     }
 
-    /// One with at least the cells of that `subject`.
-    pub async fn tensor_for(&self, subject: &Spot, service: &Service) -> Result<Arc<Tensor>> {
-        let found =
-            service
-                .store
-                .tensor_for_subject(self.job.tensor_id, subject.label, &service.memory);
-        Ok(found.await?)
+    /// One with at least the cells of a `subject` or of all, unless the fit came without its counts.
+    pub async fn tensor_for(
+        &self,
+        subject: Option<&Spot>,
+        service: &Service,
+    ) -> Result<Option<Arc<Tensor>>> {
+        let (store, id) = (&service.store, self.job.tensor_id);
+        let found = match subject {
+            Some(subject) => {
+                store
+                    .tensor_for_subject(id, subject.label, &service.memory)
+                    .await
+            }
+            None => store.tensor(id, &service.memory).await,
+        };
+        match found {
+            Err(StoreError::NoCounts) => Ok(None),
+            other => Ok(Some(other?)),
+        }
     }
 
     pub async fn tensor(&self, service: &Service) -> Result<Arc<Tensor>> {
@@ -226,7 +238,7 @@ pub async fn judged_names(service: &Service, caller: &Caller, job: &Job) -> Resu
     let mut names = job.names.clone();
     let (id, own) = match (job.kind, job.fit_id) {
         (Kind::Fit, _) => (job.id, job.outcome.verdict.clone()),
-        (Kind::Associations | Kind::Outcome, Some(id)) => (
+        (Kind::Associations | Kind::Outcome | Kind::Replication, Some(id)) => (
             id,
             store
                 .job(id, memory)

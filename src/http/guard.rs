@@ -10,10 +10,10 @@ use axum::http::{Method, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
-use super::extract::Id;
+use super::extract::{Id, path_part};
 use super::gateway::Arrival;
 use super::problem::{Code, Problem, Result};
-use super::{Server, browser, downloads, etags};
+use super::{Server, browser, downloads, etags, series};
 use crate::access::{Caller, KEY_PREFIX, Role, parse_name, sha256};
 use crate::job::Status;
 
@@ -71,6 +71,15 @@ async fn judge(server: &Server, route: &str, parts: &mut Parts) -> Result<Option
             .filter(|ownership| caller.sees(ownership));
         item = Some(ownership.ok_or_else(|| Problem::no_such("tensor", id))?);
     } else if let Some(rest) = route.strip_prefix("/v1/jobs/{id}") {
+        if let Some(id) = series::newest(server, &caller, &path_part(parts, "id").await?).await? {
+            // A repeated DELETE would take one fit after another.
+            if !is_get && !route.contains("/predictions/") {
+                return Err(Code::InvalidParameter.because(format!(
+                    "a series can only be read: to change its newest fit, use the id {id}"
+                )));
+            }
+            parts.extensions.insert(Id(id));
+        }
         let Id(id) = Id::from_request_parts(parts, server).await?;
         let standing = server
             .store
@@ -84,7 +93,10 @@ async fn judge(server: &Server, route: &str, parts: &mut Parts) -> Result<Option
                 .store
                 .revision_of_job(id, downloads::is_export(rest))
                 .await?;
-            revision = Some(format!("{:?} {:?} {stored}", caller.owner, caller.role));
+            revision = Some(format!(
+                "{id} {:?} {:?} {stored}",
+                caller.owner, caller.role
+            ));
         }
     }
     if is_get || route.contains("/predictions/") {

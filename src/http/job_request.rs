@@ -4,35 +4,41 @@ use std::sync::Arc;
 
 use engine::Mode;
 use engine::data::covariates::Covariates;
-use engine::phrase::named;
+use engine::phrase::{named, quoted};
 use engine::task::Task;
+use read::Source;
+use report::Names;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::extract::{count_within, typed};
-use super::finished::refuse_unless;
+use super::finished::{Finished, refuse_unless};
 use super::problem::{Code, Problem, Result};
-use super::{Service, jobs, tensors};
+use super::{Service, jobs, series, tensors};
 use crate::access::Caller;
-use crate::job::{Job, Kind, form_fields};
-use crate::store::{TensorSummary, bytes_of_buffers};
+use crate::given;
+use crate::job::{Job, Kind, form_fields, names_for};
+use crate::store::{StoreError, TensorSummary, bytes_of_buffers, bytes_to_store};
 
 const LONGEST_NAME: usize = 4096;
+/// They are stored as one value, of about three times this size.
+const MOST_GIVEN_BYTES: usize = 200 << 20;
 
 /// The fields that jobs of every kind have.
 #[derive(Clone, Deserialize, ToSchema)]
 pub struct Envelope {
     /// The tensor to work on. Leave it out of a form that has files.
     pub tensor_id: Option<Uuid>,
-    /// For `stability` and `associations`: the fit to study, which also gives the tensor.
+    /// For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
     /// `associations` can also study an ordination. `outcome` can take a fit, whose topics then
     /// describe the predictor.
     fit_id: Option<Uuid>,
     #[serde(default)]
     kind: Kind,
-    /// A name to know the job by.
+    /// A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+    /// newest of them in an address or in `topics_from`.
     pub name: Option<String>,
     /// The longest that it may run. The default, and the most, is the server's limit.
     #[schema(minimum = 1)]
@@ -43,6 +49,8 @@ pub struct Envelope {
 pub struct JobRequest {
     pub envelope: Envelope,
     task: Task,
+    /// Of the topics that it is given, and of the groups of their fit.
+    names: Names,
 }
 
 impl JobRequest {
@@ -68,13 +76,65 @@ impl JobRequest {
             .kind
             .task(fields)
             .map_err(|detail| Code::InvalidParameter.because(detail))?;
-        Ok(Self { envelope, task })
+        Ok(Self {
+            envelope,
+            task,
+            names: Names::default(),
+        })
     }
 
-    pub fn from_form(pairs: Vec<(String, String)>) -> Result<Self> {
+    /// `topics` is the form's file `topics_from`.
+    pub fn from_form(mut pairs: Vec<(String, String)>, topics: Option<&Source>) -> Result<Self> {
+        pairs.extend(topics.map(|file| {
+            (
+                given::FIELD.into(),
+                file.file_name.clone().unwrap_or_default(),
+            )
+        }));
         Self::from_json(
             form_fields(pairs).map_err(|detail| Code::InvalidParameter.because(detail))?,
         )
+    }
+
+    /// Finds the topics that it names: in a `file`, or else in a fit that the caller may see.
+    pub async fn with_topics(
+        mut self,
+        service: &Service,
+        caller: &Caller,
+        file: Option<Source>,
+    ) -> Result<Self> {
+        let Some(from) = self.task.topics_from_mut() else {
+            return Ok(self);
+        };
+        let (topics, names) = match file {
+            Some(file) => {
+                service
+                    .reading(move |limits| given::read(file.path(), || Ok(file.clone()), limits))
+                    .await??
+            }
+            None => {
+                let of_series = series::newest(service, caller, &from.source).await?;
+                let id = of_series.or(from.source.parse().ok()).ok_or_else(|| {
+                    Code::InvalidParameter.because(format!(
+                        "`topics_from`: {} is no id: give that of a fit, or send a file as with curl -F topics_from=@topics.csv",
+                        quoted(&from.source)
+                    ))
+                })?;
+                from.source = id.to_string();
+                let Finished { job, result } =
+                    Finished::of(service, jobs::current(service, caller, id).await?).await?;
+                (result.given_topics(), job.names)
+            }
+        };
+        if topics.bytes() > MOST_GIVEN_BYTES {
+            return Err(Code::TooLarge.because(format!(
+                "`topics_from`: the topics take over {} MB: give fewer tokens",
+                MOST_GIVEN_BYTES >> 20
+            )));
+        }
+        service.memory.hold(bytes_to_store(&topics)).await?;
+        (from.topics, self.names) = (Some(topics.into()), names);
+        Ok(self)
     }
 
     /// On a tensor or a fit that is stored already, and that the caller may see.
@@ -111,6 +171,9 @@ impl JobRequest {
         if !caller.sees(&tensor.ownership) {
             return Err(Problem::no_such("tensor", id));
         }
+        if !tensor.has_counts {
+            return Err(StoreError::NoCounts.into());
+        }
         let (store, memory) = (&service.store, &service.memory);
         let inputs = store
             .bytes_of_inputs(&self.task, id, fit.as_ref(), memory)
@@ -139,11 +202,17 @@ impl JobRequest {
         fit: Option<&Job>,
         input_bytes: u64,
     ) -> Result<Job> {
-        let Self { envelope, mut task } = self;
+        let Self {
+            envelope,
+            mut task,
+            names,
+        } = self;
         let longest = service.config.bounds.job_timeout_seconds;
 
         let own = task.admit(&tensor.outline(modes, metadata, fit.map(|fit| &fit.params)))?;
-        let memory_bytes = own + input_bytes + bytes_of_buffers(own as usize / 4);
+        let names = names_for(&task, modes, fit, names);
+        let of_given = task.given_topics().map_or(0, bytes_to_store);
+        let memory_bytes = own + input_bytes + of_given + bytes_of_buffers(own as usize / 4);
         let timeout_seconds = count_within(
             "timeout_seconds",
             envelope.timeout_seconds,
@@ -154,7 +223,7 @@ impl JobRequest {
         Ok(Job {
             name: envelope.name,
             tensor_name: tensor.name.clone(),
-            names: fit.map(|fit| fit.names.clone()).unwrap_or_default(),
+            names,
             fit_id: envelope.fit_id,
             ownership: caller.ownership(),
             memory_bytes,

@@ -7,7 +7,7 @@ use axum::extract::Request;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
-use read::{Parsed, Purpose};
+use read::{Parsed, Source};
 use report::Renaming;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
@@ -25,6 +25,7 @@ use super::problem::{Code, Problem, Result};
 use super::upload::{Form, is_multipart};
 use super::{Service, guard, uninterrupted};
 use crate::access::Caller;
+use crate::given;
 use crate::job::{Job, Kind, Progress, Status};
 use crate::memory::Shortage;
 use crate::store::{JobFilter, Lease, TensorSummary};
@@ -126,20 +127,31 @@ async fn submission(
 async fn create(
     service: &Service,
     caller: &Caller,
-    form: Option<Form>,
+    mut form: Option<Form>,
     fields: serde_json::Map<String, serde_json::Value>,
     permit: Permit,
 ) -> Result<Job> {
+    let topics = form
+        .as_mut()
+        .and_then(|form| form.take_saved(given::FIELD).pop());
     let request = match form {
         Some(form) if form.has_files() => {
-            return submit_upload(service, caller, form, permit).await;
+            return submit_upload(service, caller, (form, topics), permit).await;
         }
-        Some(form) => JobRequest::from_form(form.fields)?,
+        Some(form) => form
+            .refuse_saved()
+            .and_then(|()| JobRequest::from_form(form.fields, topics.as_ref()))?,
         None => JobRequest::from_json(fields)?,
     };
-    let attempt = async |service: Service| request.clone().into_job(&service, caller).await;
-    let job = service.patiently(attempt).await?;
-    submit(service.clone(), job, None, permit).await
+    let attempt = async |service: Service| {
+        let request = request
+            .clone()
+            .with_topics(&service, caller, topics.clone())
+            .await?;
+        let job = request.into_job(&service, caller).await?;
+        submit(service, job, None, permit.clone()).await
+    };
+    service.patiently(attempt).await
 }
 
 async fn submit(
@@ -184,7 +196,7 @@ async fn submit(
 async fn submit_upload(
     service: &Service,
     caller: &Caller,
-    mut form: Form,
+    (mut form, topics): (Form, Option<Source>),
     permit: Permit,
 ) -> Result<Job> {
     let mut fields = form.take_other_fields();
@@ -194,7 +206,7 @@ async fn submit_upload(
             .find(|(field, _)| field == "name")
             .cloned(),
     );
-    let request = JobRequest::from_form(fields)?;
+    let request = JobRequest::from_form(fields, topics.as_ref())?;
     if request.envelope.tensor_id.is_some() {
         return Err(Code::InvalidParameter
             .because("the form has both `tensor_id` and files: send one or the other"));
@@ -204,10 +216,14 @@ async fn submit_upload(
         .check_room(&permit.admission, &caller.owner)
         .await?;
     let attempt = async |service: Service| {
-        let parsed = form.read(&service, Purpose::Fit).await?;
+        let request = request
+            .clone()
+            .with_topics(&service, caller, topics.clone())
+            .await?;
+        let parsed = form.read(&service).await?;
         let tensor = TensorSummary::of(&parsed, caller);
         let on = (&tensor, parsed.tensor.modes(), &parsed.covariates);
-        let mut job = request.clone().into_job_on(&service, caller, on, None, 0)?;
+        let mut job = request.into_job_on(&service, caller, on, None, 0)?;
         job.outcome.warnings.clone_from(&parsed.warnings);
         submit(service, job, Some((tensor, parsed)), permit.clone()).await
     };

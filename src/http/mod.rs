@@ -2,6 +2,7 @@
 
 mod allowances;
 mod analyses;
+mod appends;
 mod browser;
 mod choices;
 mod downloads;
@@ -15,6 +16,7 @@ mod gateway;
 mod guard;
 mod held;
 mod idempotency;
+mod imports;
 mod job_request;
 mod jobs;
 mod known_queries;
@@ -26,6 +28,7 @@ mod predictions;
 mod problem;
 mod results;
 mod scratch;
+mod series;
 mod service;
 mod simulations;
 mod status;
@@ -62,7 +65,9 @@ fn api() -> (Router, utoipa::openapi::OpenApi) {
     let resources = [
         tensors::routes(),
         simulations::routes(),
+        appends::routes(),
         jobs::routes(),
+        imports::routes(),
         results::routes(),
         analyses::routes(),
         expected::routes(),

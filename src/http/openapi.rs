@@ -6,6 +6,7 @@ use engine::analysis::comparison::ComparisonParams;
 use engine::analysis::ordination::OrdinationParams;
 use engine::analysis::outcome::OutcomeParams;
 use engine::analysis::rank_search::RankSearchParams;
+use engine::analysis::replication::ReplicationParams;
 use engine::analysis::stability::StabilityParams;
 use engine::analysis::stability::curves::ResolutionParams;
 use engine::fitted::ranking::RankBy;
@@ -27,6 +28,7 @@ use super::guard::is_public;
 use super::job_request::Envelope;
 use super::problem::{MEDIA_TYPE, Problem};
 use super::tables::FormatName;
+use super::upload::RESULT;
 use crate::job::Kind;
 use crate::schema::object;
 
@@ -114,6 +116,18 @@ macro_rules! assembled {
 
 assembled!(RawFile, file());
 assembled!(UploadForm, merged([files(), object::<Options>()], &[]));
+assembled!(ImportForm, {
+    let name = ObjectBuilder::new()
+        .schema_type(Type::String)
+        .description(Some("In place of the job's own."));
+    merged(
+        [ObjectBuilder::new()
+            .property(RESULT, file())
+            .property("name", name)
+            .build()],
+        &[RESULT],
+    )
+});
 assembled!(SimulationBody, {
     let mut body = merged([object::<Design>()], &["shape", "ranks", "cell_length"]);
     body.properties.extend(
@@ -188,6 +202,11 @@ impl PartialSchema for JobBody {
                 &["kind", "outcome"],
             ),
             (
+                Kind::Replication,
+                vec![object::<ReplicationParams>()],
+                &["kind", "fit_id", "topics_from"],
+            ),
+            (
                 Kind::Resolution,
                 vec![object::<ResolutionParams>()],
                 on_tensor,
@@ -199,8 +218,12 @@ impl PartialSchema for JobBody {
                 .schema_type(Type::String)
                 .enum_values(Some([named(&kind)]));
             body.properties.insert("kind".into(), only.into());
-            body.properties
-                .retain(|name, _| name != "fit_id" || kind.takes_fit());
+            let guides = ["topics_from", "topics_move", "seed_tokens"];
+            let is_guided = matches!(kind, Kind::Fit | Kind::Replication);
+            body.properties.retain(|name, _| {
+                (name != "fit_id" || kind.takes_fit())
+                    && (is_guided || !guides.contains(&&name[..]))
+            });
 
             body
         });
@@ -256,6 +279,7 @@ fn form_lists() -> Object {
             "For `outcome`: the last time whose samples are used.",
         ),
         ("grid", "As in JSON."),
+        ("seed_tokens", "As in JSON, or repeated as `NAME=TOKEN`."),
         ("reference", "As in JSON."),
         ("data", "As in JSON."),
     ];

@@ -15,21 +15,21 @@ use engine::{Fit, FitError, Warning, memory};
 use read::{Options, Parsed, Purpose};
 use report::tables::mixtures::Mixtures;
 use report::tables::{Table, ordination, outcome};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::Service;
 use super::extract::{Axis, Query, query_pairs};
 use super::finished::{Finished, Succeeded, refuse_unless, rows};
 use super::openapi::{JsonTensor, RawFile, UploadForm};
 use super::problem::{Problem, Result};
 use super::results::PartQuery;
-use super::tables::{Either, Format};
+use super::tables::{Either, Format, OF_FORMAT};
 use super::upload::Form;
-use crate::job::Kind;
+use super::{Service, tensors};
+use crate::job::{Job, Kind};
 
 pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
@@ -37,6 +37,14 @@ pub fn routes() -> OpenApiRouter {
         .routes(routes!(predict_mixtures))
         .routes(routes!(predict_scores))
         .routes(routes!(predict_outcomes))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct NewQuery {
+    /// Reads the new data with the options of the first upload, but for its filters. If any column
+    /// is named, only those that make the labels are repeated, such as `mode2_bin`.
+    as_before: Option<bool>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -63,7 +71,7 @@ struct Memberships {
     post,
     path = "/v1/jobs/{id}/predictions/memberships/{mode}",
     tag = "predictions",
-    params(Options, PartQuery, Format),
+    params(Options, NewQuery, PartQuery, Format),
     request_body(content(
         (JsonTensor = "application/json"),
         (UploadForm = "multipart/form-data"),
@@ -99,7 +107,7 @@ async fn predict_memberships(
             warnings,
             ..
         },
-    ) = apply(either, &finished.result, request, predict).await?;
+    ) = apply(either, &finished, request, predict).await?;
     let found = Memberships {
         mode: axis + 1,
         labels,
@@ -126,10 +134,11 @@ async fn predict_memberships(
 
 /// Topic mixtures of new samples
 ///
-/// Takes any upload, or a table of just token and count, and stores nothing. Each sample gets its
+/// Takes any upload, a table of just token and count, or a wide one with just the samples' ids, and
+/// stores nothing. Each sample gets its
 /// own mixture as the fitted ones did, and its labels need not be the fit's.
 #[utoipa::path(
-    post, path = "/v1/jobs/{id}/predictions/mixtures", tag = "predictions", params(Options, Format),
+    post, path = "/v1/jobs/{id}/predictions/mixtures", tag = "predictions", params(Options, NewQuery, Format),
     request_body(content(
         (JsonTensor = "application/json"),
         (UploadForm = "multipart/form-data"),
@@ -146,7 +155,7 @@ async fn predict_mixtures(
     finished: Finished,
     request: Request,
 ) -> Result<Response> {
-    let (either, found) = apply(either, &finished.result, request, Fit::predict_mixtures).await?;
+    let (either, found) = apply(either, &finished, request, Fit::predict_mixtures).await?;
     let found = Mixtures::new(&finished.result, &finished.job.names, found);
     answer(either, found, Mixtures::table).await
 }
@@ -156,7 +165,7 @@ async fn predict_mixtures(
 /// Takes any upload, and stores nothing. Tokens are matched by name, and times need not be the
 /// ordination's own.
 #[utoipa::path(
-    post, path = "/v1/jobs/{id}/predictions/scores", tag = "predictions", params(Options, Format),
+    post, path = "/v1/jobs/{id}/predictions/scores", tag = "predictions", params(Options, NewQuery, Format),
     request_body(content(
         (JsonTensor = "application/json"),
         (UploadForm = "multipart/form-data"),
@@ -183,7 +192,7 @@ async fn predict_scores(
         Ok(scores)
     };
     let bytes = |new: &Tensor| memory::for_scores(&found, new);
-    let (either, scores) = with_new_data(either, request, false, bytes, predict).await?;
+    let (either, scores) = with_new_data(either, request, (&job, false), bytes, predict).await?;
     answer(either, scores, move |new| {
         ordination::new_scores(&found, new)
     })
@@ -195,7 +204,7 @@ async fn predict_scores(
 /// Takes any upload, and stores nothing. Tokens are matched by name, and times need not be those
 /// that the predictor was learned from. Samples after its `until` are left out.
 #[utoipa::path(
-    post, path = "/v1/jobs/{id}/predictions/outcomes", tag = "predictions", params(Options, Format),
+    post, path = "/v1/jobs/{id}/predictions/outcomes", tag = "predictions", params(Options, NewQuery, Format),
     request_body(content(
         (JsonTensor = "application/json"),
         (UploadForm = "multipart/form-data"),
@@ -221,7 +230,7 @@ async fn predict_outcomes(
         Ok(outcomes)
     };
     let bytes = |new: &Tensor| memory::for_outcomes(&found, new);
-    let (either, outcomes) = with_new_data(either, request, false, bytes, predict).await?;
+    let (either, outcomes) = with_new_data(either, request, (&job, false), bytes, predict).await?;
     answer(either, outcomes, outcome::new_outcomes).await
 }
 
@@ -231,22 +240,43 @@ async fn predict_outcomes(
 async fn with_new_data<T: Send + 'static>(
     Either { service, tabular }: Either,
     request: Request,
-    are_documents: bool,
+    (job, are_documents): (&Job, bool),
     bytes: impl Fn(&Tensor) -> u64,
     predict: impl Fn(Parsed) -> std::result::Result<T, FitError> + Clone + Send + 'static,
 ) -> Result<(Either, T)> {
     let mut part = query_pairs(request.uri());
     part.retain(|(name, _)| name == "part");
     let mut form = Form::receive(&service, request).await?;
-    // Those two are about the answer. A `part` in the body is refused, and not just ignored.
+    // Those are about the answer. A `part` in the body is refused, and not just ignored.
     form.fields
-        .retain(|field| field.0 != "format" && !part.contains(field));
+        .retain(|field| !OF_FORMAT.contains(&&field.0[..]) && !part.contains(field));
+    let asked = form
+        .take_field("as_before")
+        .map(|text| ("as_before".into(), text));
+    if Query::<NewQuery>::of_pairs(asked.into_iter().collect())?
+        .0
+        .as_before
+        == Some(true)
+    {
+        let earlier = tensors::summary(&service, job.tensor_id).await?.provenance;
+        form.fields = Options::for_new_samples(&form.fields, &earlier.options);
+    }
     let has = |wanted: &str| form.fields.iter().any(|(name, _)| name == wanted);
     if are_documents && has("text") && !has("samples") {
         form.fields.push(("samples".into(), "separate".into()));
     }
     let attempt = async |service: Service| {
-        let upload = form.read(&service, Purpose::Predict).await?;
+        let mut upload = form.upload(form.fields.clone(), Purpose::Predict)?;
+        let modes = service.store.modes(job.tensor_id, &service.memory).await?;
+        service
+            .memory
+            .hold(8 * memory::of_labels(&modes[2..]))
+            .await?;
+        let upload = service.reading(move |limits| {
+            upload.options = upload.options.knowing(&modes[2].labels);
+            read::read(upload, limits, None)
+        });
+        let upload = upload.await??;
         let (bytes, predict) = (bytes(&upload.tensor), predict.clone());
         let found = service.compute(bytes, move |_| predict(upload)).await?;
         Ok((service, found))
@@ -258,7 +288,7 @@ async fn with_new_data<T: Send + 'static>(
 /// The same for a fit.
 async fn apply<R: Send + 'static>(
     either: Either,
-    fit: &Arc<Fit>,
+    Finished { job, result: fit }: &Finished,
     request: Request,
     predict: impl Fn(&Fit, &Tensor) -> std::result::Result<Prediction<R>, FitError>
     + Clone
@@ -274,7 +304,7 @@ async fn apply<R: Send + 'static>(
     with_new_data(
         either,
         request,
-        fit.keeps_samples_apart(),
+        (job, fit.keeps_samples_apart()),
         |new| memory::for_prediction(fit, new),
         predict,
     )

@@ -25,6 +25,7 @@ pub enum Code {
     InsufficientMemory,
     IdempotencyKeyReused,
     WrongKind,
+    NoCounts,
     QueueFull,
     Busy,
     StorageFull,
@@ -66,6 +67,7 @@ impl Code {
             Self::NotFound => StatusCode::NOT_FOUND,
             Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
             Self::WrongKind
+            | Self::NoCounts
             | Self::JobNotSucceeded
             | Self::JobAlreadyEnded
             | Self::TensorInUse
@@ -160,6 +162,7 @@ impl From<StoreError> for Problem {
             StoreError::DiskFull => Code::StorageFull,
             StoreError::Unavailable(_) => Code::NotReady,
             StoreError::QueueFull(_) => Code::QueueFull,
+            StoreError::NoCounts => Code::NoCounts,
             StoreError::Deleted(_) => Code::NotFound,
             StoreError::Memory(shortage) => return shortage.into(),
             _ => Code::StorageFailure,

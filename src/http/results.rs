@@ -424,7 +424,7 @@ struct ColouredTopic {
 /// The topics, by their top tokens
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/topics", tag = "results", params(Top, Order, Format),
-    responses((status = 200, description = "The topics, largest first", body = Topics)),
+    responses((status = 200, description = "The topics, largest first, after any that were given or seeded", body = Topics)),
 )]
 async fn get_topics(
     Query(top): Query<Top>,
@@ -434,11 +434,18 @@ async fn get_topics(
     finished: Finished,
 ) -> Result<Response> {
     let ranking = order.with(&top)?;
-    let tensor = finished.tensor(&either.service).await?;
+    let tensor = finished.tensor_for(None, &either.service).await?;
     let names = judged_names(&either.service, &caller, &finished.job).await?;
     let (result, verdict) = (finished.result, names.verdict().clone());
     let bytes = memory::for_components(&result, 2, ranking.top);
-    let find = move || Ok(tables::with_coherence(&result, &verdict, &tensor, ranking)?);
+    let find = move || {
+        Ok(tables::with_coherence(
+            &result,
+            &verdict,
+            tensor.as_deref(),
+            ranking,
+        )?)
+    };
     let topics = either.service.off_thread(bytes, find).await?;
     either
         .answer(

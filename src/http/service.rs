@@ -190,11 +190,16 @@ impl Service {
         .await
     }
 
-    /// The limits on an upload that is read with this request's memory.
-    pub fn metered_limits(&self) -> Limits {
+    /// Reads some files with this request's memory, and stops if its client hangs up.
+    pub async fn reading<T: Send + 'static>(
+        &self,
+        read: impl FnOnce(&Limits) -> T + Send + 'static,
+    ) -> Result<T> {
         let memory = self.memory.clone();
         let meter = Meter::new(move |bytes| memory.try_take(bytes).map(Claim::keep).is_ok());
-        self.config.upload_limits.with(meter)
+        let limits = self.config.upload_limits.with(meter.clone());
+        let _stop = OnDrop(|| meter.refuse_all());
+        self.compute(0, move |_| Ok(read(&limits))).await
     }
 }
 

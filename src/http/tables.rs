@@ -4,19 +4,24 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use axum::body::{Body, Bytes};
-use axum::extract::{FromRequestParts, OptionalFromRequestParts};
+use axum::extract::{FromRequestParts, MatchedPath, OptionalFromRequestParts};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, header};
 use axum::response::{IntoResponse, Response};
-use report::tables::Table;
+use engine::memory::of_labels;
+use report::tables::{RowFilter, Table};
 use serde::Deserialize;
 use tokio::sync::{Semaphore, mpsc};
 use utoipa::{IntoParams, ToSchema};
+use uuid::Uuid;
 
 use super::Service;
-use super::extract::{Query, query_pairs};
+use super::extract::{Id, Query, query_pairs};
 use super::page::Paging;
 use super::problem::{Code, Problem, Result};
+
+/// Looking through so many rows takes some seconds.
+const MOST_FILTERED: usize = 20_000_000;
 
 #[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -32,6 +37,24 @@ pub struct Format {
     /// `csv` and `records` give flat rows: all of them, unless there is a `limit`. A `Link` header
     /// then leads to the next page.
     format: Option<FormatName>,
+    /// For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+    /// for several: values for one column are alternatives.
+    #[serde(default)]
+    #[param(required = false)]
+    only: Vec<String>,
+    /// For flat rows that have a time: the first to keep.
+    from: Option<String>,
+    /// The last.
+    to: Option<String>,
+}
+
+/// The names of those parameters.
+pub const OF_FORMAT: [&str; 4] = ["format", "only", "from", "to"];
+
+/// What a route's table is of.
+enum Subject {
+    Tensor(Uuid),
+    Job(Uuid),
 }
 
 /// A request for flat rows, in place of a route's own JSON.
@@ -39,21 +62,44 @@ pub struct Tabular {
     is_csv: bool,
     paging: Paging,
     query: Vec<(String, String)>,
+    /// Unless it wants all the rows.
+    filter: Option<(RowFilter, Subject)>,
 }
 
 impl<S: Sync> OptionalFromRequestParts<S> for Tabular {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Option<Self>> {
-        let Query(Format { format }) = Query::from_request_parts(parts, state).await?;
-        let Some(format) = format.filter(|&format| format != FormatName::Json) else {
-            return Ok(None);
+        let (only, others): (Vec<_>, _) = query_pairs(&parts.uri)
+            .into_iter()
+            .partition(|(name, _)| name == "only");
+        let Query(mut asked): Query<Format> = Query::of_pairs(others)?;
+        asked.only.extend(only.into_iter().map(|(_, text)| text));
+        let rows = RowFilter {
+            only: asked.only,
+            times: [asked.from, asked.to],
+        };
+        let Some(format) = asked.format.filter(|&format| format != FormatName::Json) else {
+            return match rows.is_empty() {
+                true => Ok(None),
+                false => Err(Code::InvalidParameter.because("`only`, `from` and `to` are for flat rows: add `format=csv` or `format=records`")),
+            };
+        };
+        let Id(id) = Id::from_request_parts(parts, state).await?;
+        let subject = match parts
+            .extensions
+            .get()
+            .is_some_and(|route: &MatchedPath| route.as_str().starts_with("/v1/jobs"))
+        {
+            true => Subject::Job(id),
+            false => Subject::Tensor(id),
         };
         let Query(paging) = Query::from_request_parts(parts, state).await?;
         Ok(Some(Self {
             is_csv: format == FormatName::Csv,
             paging,
             query: query_pairs(&parts.uri),
+            filter: (!rows.is_empty()).then_some((rows, subject)),
         }))
     }
 }
@@ -65,10 +111,14 @@ impl Tabular {
             is_csv,
             paging: Paging::default(),
             query: Vec::new(),
+            filter: None,
         }
     }
 
-    pub async fn answer(self, service: &Service, table: Table) -> Result<Response> {
+    pub async fn answer(self, service: &Service, mut table: Table) -> Result<Response> {
+        if let Some((filter, subject)) = self.filter {
+            table = filtered(service, table, filter, subject).await?;
+        }
         let (rows, next) = self.paging.all_rows(table.len)?;
         let mut headers = HeaderMap::new();
         let mut set = |name, value: String| {
@@ -111,6 +161,35 @@ impl Tabular {
         .await?;
         Ok((headers, body).into_response())
     }
+}
+
+async fn filtered(
+    service: &Service,
+    table: Table,
+    filter: RowFilter,
+    subject: Subject,
+) -> Result<Table> {
+    if table.len > MOST_FILTERED {
+        return Err(Code::TooLarge.because(format!(
+            "the table has over {MOST_FILTERED} rows to look through: narrow it with the route's own parameters first"
+        )));
+    }
+    let (store, memory) = (&service.store, &service.memory);
+    let tensor = match subject {
+        Subject::Tensor(id) => id,
+        Subject::Job(id) => {
+            store
+                .job(id, memory)
+                .await?
+                .ok_or_else(|| Problem::no_such("job", id))?
+                .tensor_id
+        }
+    };
+    let modes = store.modes(tensor, memory).await?;
+    let bytes = table.bytes_to_write() + 16 * table.len as u64 + 16 * of_labels(&modes[1..2]);
+    service
+        .compute(bytes, move |_| filter.apply(table, &modes[1]))
+        .await
 }
 
 /// A request for either a route's own JSON or its flat rows.

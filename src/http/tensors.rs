@@ -62,7 +62,7 @@ async fn upload_tensor(service: Service, creation: Creation, request: Request) -
     let form = Form::receive(&service, request).await?;
     let upload = async |permit: Permit| {
         let attempt = async |service: Service| {
-            let parsed = form.read(&service, Purpose::Fit).await?;
+            let parsed = form.read(&service).await?;
             create(service, &creation.caller, parsed, permit.clone()).await
         };
         service.patiently(attempt).await
@@ -181,9 +181,12 @@ async fn preview_tensor(
 }
 
 async fn preview(service: &Service, form: &Form) -> Result<Preview> {
-    let (outcome, read::Preview { files, suggestion }) = form
-        .parse(service, Purpose::Fit, Some(Default::default()))
-        .await?;
+    let upload = form.upload(form.fields.clone(), Purpose::Fit)?;
+    let read = service.reading(move |limits| {
+        let mut preview = read::Preview::default();
+        (read::read(upload, limits, Some(&mut preview)), preview)
+    });
+    let (outcome, read::Preview { files, suggestion }) = read.await?;
     let (tensor, problem) = match outcome {
         Err(error) if files.is_empty() => return Err(error.into()),
         Err(error) => (None, Some(error.into())),

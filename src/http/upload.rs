@@ -13,9 +13,7 @@ use axum::http::header;
 use engine::memory::{BYTES_A_VALUE, for_json};
 use engine::phrase::quoted;
 use futures_util::{Stream, StreamExt, TryStreamExt};
-use read::{
-    FILES, FileDigest, Options, Parsed, Preview, Provenance, Purpose, ReadError, Source, Upload,
-};
+use read::{FILES, FileDigest, Options, Parsed, Provenance, Purpose, ReadError, Source, Upload};
 use sha2::{Digest, Sha256};
 use tokio::io::{AsyncWriteExt, BufWriter};
 
@@ -23,8 +21,11 @@ use super::Service;
 use super::extract::query_pairs;
 use super::held::Files;
 use super::problem::{Code, Problem, Result};
-use super::service::OnDrop;
 use crate::access::{Caller, hex};
+use crate::given;
+
+/// The field of an import.
+pub const RESULT: &str = "result";
 
 const MOST_FIELD_BYTES: usize = 1 << 20;
 /// Of the connection, the parser and the file, while a body arrives.
@@ -34,6 +35,8 @@ const MOST_FRAMING_BYTES: usize = 8 << 20;
 #[derive(Default)]
 pub struct Form {
     pub files: Files,
+    /// Those that hold results, and not data. A route that has a use for them takes them out.
+    saved: Files,
     /// From the query string and the form, without those left empty.
     pub fields: Vec<(String, String)>,
     /// Bytes received so far, in files and in other fields.
@@ -129,7 +132,7 @@ impl Form {
             .fields
             .iter()
             .map(of_field)
-            .chain(form.files.digests.iter().map(of_file));
+            .chain((form.files.digests.iter().chain(&form.saved.digests)).map(of_file));
         service.memory.hold(bytes.sum()).await?;
         form.fields.retain(|(_, value)| !value.is_empty());
         if let Some((id, caller)) = form.take_field("held").zip(caller) {
@@ -179,7 +182,15 @@ impl Form {
     ) -> Result<()> {
         let name = part.name().unwrap_or_default().to_owned();
         let file_name = part.file_name().map(str::to_owned);
-        if let Some(field) = FILES.into_iter().find(|field| *field == name) {
+        // Without a file's name, `topics_from` is an id.
+        let of_results = [RESULT]
+            .into_iter()
+            .chain(file_name.as_ref().map(|_| given::FIELD));
+        if let Some(field) = FILES
+            .into_iter()
+            .chain(of_results)
+            .find(|field| *field == name)
+        {
             file_name
                 .iter()
                 .try_for_each(|name| service.limits.check_file_name(name))?;
@@ -234,12 +245,18 @@ impl Form {
         file_name: Option<String>,
         mut body: impl Stream<Item = std::result::Result<Bytes, E>> + Unpin,
     ) -> Result<()> {
-        if field != "table" && self.files.sources.iter().any(|file| file.field == field) {
+        let files = match FILES.contains(&field) {
+            true => &mut self.files,
+            false => &mut self.saved,
+        };
+        if !["table", RESULT].contains(&field)
+            && files.sources.iter().any(|file| file.field == field)
+        {
             return Err(
                 Code::InvalidOption.because(format!("`{field}` is given twice: join the files"))
             );
         }
-        service.limits.check_files(self.files.sources.len() + 1)?;
+        service.limits.check_files(files.sources.len() + 1)?;
         let (source, file) = Source::create(service.scratch.path(), field, file_name.clone())
             .map_err(ReadError::from)?;
         let mut file = BufWriter::with_capacity(1 << 18, tokio::fs::File::from_std(file));
@@ -259,10 +276,10 @@ impl Form {
             }
         }
         self.disk_fault = self.disk_fault.take().or(file.flush().await.err());
-        self.files.sources.push(source);
+        files.sources.push(source);
         let bytes = self.file_bytes - before;
         let sha256 = hex(&hasher.finalize());
-        self.files.digests.push(FileDigest {
+        files.digests.push(FileDigest {
             field: field.into(),
             name: file_name,
             bytes,
@@ -276,7 +293,8 @@ impl Form {
     pub fn content(&self) -> String {
         let mut fields = self.fields.clone();
         fields.sort_by(|a, b| a.0.cmp(&b.0));
-        serde_json::json!([fields, self.files.digests]).to_string()
+        let digests = [&self.files.digests[..], &self.saved.digests].concat();
+        serde_json::json!([fields, digests]).to_string()
     }
 
     pub fn has_files(&self) -> bool {
@@ -289,6 +307,24 @@ impl Form {
         Some(self.fields.remove(at).1)
     }
 
+    /// Removes and returns the files of a `field` that holds results.
+    pub fn take_saved(&mut self, field: &str) -> Vec<Source> {
+        self.saved
+            .sources
+            .extract_if(.., |file| file.field == field)
+            .collect()
+    }
+
+    /// Refuses the files of results that no route has taken.
+    pub fn refuse_saved(&self) -> Result<()> {
+        self.saved.sources.first().map_or(Ok(()), |file| {
+            Err(Code::InvalidOption.because(format!(
+                "this route has no use for the file `{}`: leave it out",
+                file.field
+            )))
+        })
+    }
+
     /// Removes and returns the fields that are not options of an upload.
     pub fn take_other_fields(&mut self) -> Vec<(String, String)> {
         let options = Options::names();
@@ -297,45 +333,37 @@ impl Form {
             .collect()
     }
 
-    /// Only in an attempt that can be made again, since its needs show only as it goes.
-    pub async fn read(&self, service: &Service, purpose: Purpose) -> Result<Parsed> {
-        let provenance = Provenance {
-            files: self.files.digests.clone(),
-            options: self.fields.clone(),
-            design: None,
-        };
-        Ok(Parsed {
-            provenance,
-            ..self.parse(service, purpose, None).await?.0?
-        })
-    }
-
-    /// The same, and fills in a `preview`.
-    pub async fn parse(
-        &self,
-        service: &Service,
-        purpose: Purpose,
-        mut preview: Option<Preview>,
-    ) -> Result<(std::result::Result<Parsed, ReadError>, Preview)> {
-        let options = Options::from_pairs(self.fields.clone())?;
-        let files = self.files.sources.clone();
+    /// Its files, to be read with some `options`.
+    pub fn upload(&self, options: Vec<(String, String)>, purpose: Purpose) -> Result<Upload> {
+        self.refuse_saved()?;
+        let (options, files) = (Options::from_pairs(options)?, self.files.sources.clone());
         if !files.iter().any(|file| file.field == "table") {
             return Err(Code::InvalidOption.because(
                 "the form has no file `table`: add one, as with curl -F table=@counts.csv",
             ));
         }
-        let upload = Upload {
+        Ok(Upload {
             files,
             options,
             purpose,
+        })
+    }
+
+    /// As an upload of its own. Only in an attempt that can be made again, since its needs show only
+    /// as it goes.
+    pub async fn read(&self, service: &Service) -> Result<Parsed> {
+        let provenance = Provenance {
+            files: self.files.digests.clone(),
+            options: self.fields.clone(),
+            design: None,
         };
-        let limits = service.metered_limits();
-        let meter = limits.memory.clone();
-        let _stop = OnDrop(|| meter.refuse_all());
-        let read = service.compute(0, move |_| {
-            let outcome = read::read(upload, &limits, preview.as_mut());
-            Ok((outcome, preview.unwrap_or_default()))
-        });
-        read.await
+        let upload = self.upload(self.fields.clone(), Purpose::Fit)?;
+        let parsed = service
+            .reading(move |limits| read::read(upload, limits, None))
+            .await??;
+        Ok(Parsed {
+            provenance,
+            ..parsed
+        })
     }
 }

@@ -34,6 +34,7 @@ const FILES: &[(&str, &str)] = embedded![
     "web" / "dom.js",
     "web" / "parts.js",
     "web" / "figure.js",
+    "web" / "given.js",
     "web" / "home.js",
     "web" / "upload.js",
     "web" / "options.js",

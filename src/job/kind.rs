@@ -21,12 +21,16 @@ pub enum Kind {
     Ordination,
     Resolution,
     Outcome,
+    Replication,
 }
 
 impl Kind {
     /// Whether it studies a finished fit, and not just a tensor.
     pub fn needs_fit(self) -> bool {
-        matches!(self, Self::Stability | Self::Associations)
+        matches!(
+            self,
+            Self::Stability | Self::Associations | Self::Replication
+        )
     }
 
     /// Whether it can be given one. A fit's topics describe the predictor of an outcome.
@@ -36,7 +40,16 @@ impl Kind {
 
     pub fn task(self, mut fields: Map<String, Value>) -> Result<Task, String> {
         match self {
-            Self::Fit => FitParams::from_fields(fields).map(Task::Fit),
+            Self::Fit => {
+                // Given topics settle the ranks by themselves.
+                if fields
+                    .get("topics_from")
+                    .is_some_and(|from| !from.is_null())
+                {
+                    fields.entry("ranks").or_insert("auto".into());
+                }
+                FitParams::from_fields(fields).map(Task::Fit)
+            }
             Self::RankSearch => {
                 fields.entry("ranks").or_insert("auto".into());
                 WithFit::from_fields(fields).map(Task::RankSearch)
@@ -48,6 +61,7 @@ impl Kind {
             Self::Ordination => typed(fields).map(Task::Ordination),
             Self::Resolution => typed(fields).map(Task::Resolution),
             Self::Outcome => typed(fields).map(Task::Outcome),
+            Self::Replication => typed(fields).map(Task::Replication),
         }
     }
 }
@@ -57,10 +71,16 @@ pub fn form_fields(pairs: Vec<(String, String)>) -> Result<Map<String, Value>, S
     let mut fields = Map::new();
     for (name, text) in pairs {
         let value = match (name.as_str(), serde_json::from_str(&text)) {
-            ("name" | "tensor_id" | "fit_id" | "part" | "cluster_by" | "outcome" | "until", _) => {
-                text.into()
-            }
+            (
+                "name" | "tensor_id" | "fit_id" | "part" | "cluster_by" | "outcome" | "until"
+                | "topics_from",
+                _,
+            ) => text.into(),
             (_, Ok(value @ (Value::Array(_) | Value::Object(_)))) => value,
+            ("seed_tokens", _) => {
+                add_seed(fields.entry(name).or_insert(Map::new().into()), &text)?;
+                continue;
+            }
             ("ranks", _) => text.into(),
             ("reference", _) => references(&text)?,
             ("methods" | "covariates" | "categorical" | "smooth" | "splits", _) => {
@@ -74,6 +94,23 @@ pub fn form_fields(pairs: Vec<(String, String)>) -> Result<Map<String, Value>, S
         }
     }
     Ok(fields)
+}
+
+/// From such as `pets=CAT FOOD`.
+fn add_seed(seeds: &mut Value, text: &str) -> Result<(), String> {
+    let mut add = || {
+        let (topic, token) = text.split_once('=')?;
+        let tokens = seeds
+            .as_object_mut()?
+            .entry(topic.trim())
+            .or_insert(Value::Array(Vec::new()));
+        tokens
+            .as_array_mut()
+            .map(|tokens| tokens.push(token.trim().into()))
+    };
+    add().ok_or_else(|| {
+        format!("`seed_tokens` is {}: give one JSON object, or repeat it for each token as in `seed_tokens=pets=CAT FOOD`", quoted(text))
+    })
 }
 
 /// From such as `diagnosis=nonIBD,sex=female`. A level can have commas of its own.

@@ -8,11 +8,11 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 pub use board::{Board, Tracker};
-use engine::Warning;
 use engine::evaluate::{RankChoice, Verdict};
 use engine::methods::MethodDiagnostics;
 use engine::task::{Analysis, Product, Task};
 use engine::warning::withhold_quotes;
+use engine::{Mode, Warning};
 pub use kind::{Kind, form_fields};
 use report::Names;
 use serde::{Deserialize, Serialize};
@@ -183,6 +183,16 @@ impl Job {
         if let Product::Analysis(Analysis::Stability(found)) = product {
             self.outcome.verdict = Some(found.verdict()).filter(|own| !own.topics.is_empty());
         }
+    }
+}
+
+/// Those that a new job of a `task` starts with: of the job that it has `studied`, or of the topics
+/// that it is `given`.
+pub fn names_for(task: &Task, modes: &[Mode; 3], studied: Option<&Job>, given: Names) -> Names {
+    match (studied, task.as_fit()) {
+        (Some(job), _) => job.names.clone(),
+        (_, Some(params)) => given.inherited(params, modes),
+        _ => Names::default(),
     }
 }
 

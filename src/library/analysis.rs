@@ -15,6 +15,7 @@ pub use engine::analysis::outcome::{
     TopicReason,
 };
 pub use engine::analysis::rank_search::{RankSearch, RankSearchParams};
+pub use engine::analysis::replication::{ReplicatedTopic, Replication, ReplicationParams};
 pub use engine::analysis::stability::curves::{
     ResolutionCurves, ResolutionParams, ResolutionPoint,
 };
@@ -101,6 +102,20 @@ pub fn stability(
     params: &StabilityParams,
     control: &Control,
 ) -> Result<Outcome<Stability>, FitError> {
+    let inputs = Inputs {
+        studied: Studied::Fit(fit),
+        ..Inputs::of(tensor)
+    };
+    perform(params.clone(), &inputs, control)
+}
+
+/// Are the topics of a `fit` of this `tensor` those of another fit, or of a published table?
+pub fn replication(
+    tensor: &Tensor,
+    fit: &Fit,
+    params: &ReplicationParams,
+    control: &Control,
+) -> Result<Outcome<Replication>, FitError> {
     let inputs = Inputs {
         studied: Studied::Fit(fit),
         ..Inputs::of(tensor)

@@ -4,8 +4,11 @@ use std::fs::File;
 use std::io::{self, BufReader, BufWriter};
 use std::path::Path;
 
-use engine::Fit;
+use engine::{Fit, GivenTopics};
+use read::{Limits, Source};
 use report::{Names, Needs, npz};
+
+use crate::given;
 
 /// Writes a fit with its labels and parameters as a NumPy `.npz` file. Every later release loads
 /// it.
@@ -23,6 +26,17 @@ pub fn load(path: impl AsRef<Path>) -> io::Result<Fit> {
     let path = path.as_ref();
     let fit = File::open(path).and_then(|file| npz::read(BufReader::new(file)));
     fit.map_err(|error| about(path, "cannot load", &error))
+}
+
+/// The topics of a `model.npz`, of a result's folder or archive, or of a table with a row for each
+/// token and a column for each topic.
+pub fn load_topics(path: impl AsRef<Path>) -> io::Result<GivenTopics> {
+    let path = path.as_ref();
+    let table = || Source::existing(path, &std::env::temp_dir(), given::FIELD);
+    let found = given::read(path, table, &Limits::DEFAULT);
+    found
+        .map(|(topics, _)| topics)
+        .map_err(|error| about(path, "cannot load", &io::Error::other(error)))
 }
 
 fn write_whole(fit: &Fit, path: &Path) -> io::Result<()> {

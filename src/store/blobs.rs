@@ -25,22 +25,30 @@ pub fn bytes_of_buffers(length: usize) -> u64 {
 }
 
 pub struct Section<'a> {
-    name: &'static str,
+    name: Cow<'static, str>,
     bytes: Cow<'a, [u8]>,
 }
 
 impl<'a> Section<'a> {
     pub fn numbers<T: Pod>(name: &'static str, numbers: &'a [T]) -> Self {
         Self {
-            name,
+            name: name.into(),
             bytes: Cow::Borrowed(bytemuck::cast_slice(numbers)),
         }
     }
 
     pub fn bytes(name: &'static str, bytes: Vec<u8>) -> Self {
         Self {
-            name,
+            name: name.into(),
             bytes: Cow::Owned(bytes),
+        }
+    }
+
+    /// As one of a part of the blob, whose names all have this `prefix`.
+    pub fn within(self, prefix: &str) -> Self {
+        Self {
+            name: format!("{prefix}{}", self.name).into(),
+            ..self
         }
     }
 
@@ -55,7 +63,7 @@ fn longest(sections: &[Section]) -> usize {
 }
 
 struct Chunk<'a> {
-    section: &'static str,
+    section: &'a str,
     start: usize,
     bytes: &'a [u8],
 }
@@ -68,7 +76,7 @@ fn batches<'a>(sections: &'a [Section]) -> Vec<Vec<Chunk<'a>>> {
     for section in sections {
         for (index, bytes) in section.bytes.chunks(CHUNK_BYTES).enumerate() {
             let chunk = Chunk {
-                section: section.name,
+                section: &section.name,
                 start: index * CHUNK_BYTES,
                 bytes,
             };
@@ -132,7 +140,7 @@ impl Store {
     ) -> Result<bool> {
         let lengths: BTreeMap<&str, usize> = sections
             .iter()
-            .map(|section| (section.name, section.bytes.len()))
+            .map(|section| (&*section.name, section.bytes.len()))
             .collect();
         let mut transaction = self.writer.begin().await?;
         let blob: i64 = sql("INSERT INTO blobs (format, sections) VALUES ($1, $2) RETURNING id")
@@ -206,7 +214,8 @@ mod tests {
     fn places_in_batches(lengths: &[(&'static str, usize)]) -> Vec<Vec<(&'static str, usize)>> {
         let section = |&(name, length)| Section::bytes(name, vec![0; length]);
         let sections: Vec<Section> = lengths.iter().map(section).collect();
-        let place = |chunk: &Chunk| (chunk.section, chunk.start);
+        let name = |chunk: &Chunk| lengths.iter().find(|own| own.0 == chunk.section).unwrap().0;
+        let place = |chunk: &Chunk| (name(chunk), chunk.start);
         let places = |batch: &Vec<Chunk>| batch.iter().map(place).collect();
         batches(&sections).iter().map(places).collect()
     }

@@ -100,6 +100,9 @@ impl Check<'_> {
                     S::read(&row, &memory).await?;
                 }
                 let holder = holder(parse_id(&row.id())?);
+                if let (Holder::Job(id), true) = (holder, self.is_current) {
+                    super::given::read(self.database, id).await?;
+                }
                 match BlobReader::open(self.database, holder, &memory).await? {
                     Some(blob) => blob.verify().await,
                     None => Ok(()),

@@ -6,7 +6,15 @@ use super::database::{Pool, Row, Transaction, migrations, sql};
 use super::{Result, StoreError};
 
 /// Each comes after those that it refers to.
-const TABLES: [&str; 6] = ["blobs", "chunks", "tensors", "jobs", "requests", "api_keys"];
+const TABLES: [&str; 7] = [
+    "blobs",
+    "chunks",
+    "tensors",
+    "jobs",
+    "given_topics",
+    "requests",
+    "api_keys",
+];
 /// The columns whose next value PostgreSQL keeps apart from the rows.
 const SERIALS: [(&str, &str); 3] = [
     ("blobs", "id"),

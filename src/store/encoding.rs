@@ -13,6 +13,7 @@ use engine::task::{Analysis, Product};
 use engine::{Fit, FitParams, Model};
 use ndarray::{Array, ArrayView, Dimension, IntoDimension};
 use read::Parsed;
+use report::Counts;
 use serde::{Deserialize, Serialize};
 
 use super::blobs::Section;
@@ -26,15 +27,34 @@ const BYTES_A_FIGURE: u64 = 80;
 
 const FACTORS: [&str; 3] = ["a1", "a2", "a3"];
 
-pub fn encode_tensor(
-    Parsed {
-        tensor,
-        covariates,
-        measurements,
-        truth,
-        ..
-    }: &Parsed,
-) -> Result<Vec<Section<'_>>> {
+/// Of the sections of a tensor as it was before its filters.
+pub const UNFILTERED: &str = "unfiltered_";
+
+pub fn encode_tensor(upload: &Parsed) -> Result<Vec<Section<'_>>> {
+    let mut sections = encode_data(&upload.tensor, &upload.covariates, &upload.measurements)?;
+    if let Some(whole) = &upload.unfiltered {
+        let own = encode_data(&whole.tensor, &whole.covariates, &whole.measurements)?;
+        sections.extend(own.into_iter().map(|section| section.within(UNFILTERED)));
+    }
+    if let Some(truth) = &upload.truth {
+        sections.extend(encode_model(truth)?);
+    }
+    Ok(sections)
+}
+
+/// For an imported result. Without its `counts`, its tensor has only labels.
+pub fn encode_saved<'a>(modes: &[Mode; 3], counts: Option<&'a Counts>) -> Result<Vec<Section<'a>>> {
+    match counts {
+        Some(own) => encode_data(&own.tensor, &own.covariates, &own.measurements),
+        None => Ok(vec![Section::json("modes", modes)?]),
+    }
+}
+
+fn encode_data<'a>(
+    tensor: &'a Tensor,
+    covariates: &Covariates,
+    measurements: &'a Measurements,
+) -> Result<Vec<Section<'a>>> {
     let mut sections = vec![
         Section::json("modes", tensor.modes())?,
         Section::json("values_are", &tensor.values_are())?,
@@ -55,14 +75,6 @@ pub fn encode_tensor(
         sections.push(Section::json("measurement_names", &measurements.names)?);
         sections.push(array_section("measurements", measurements.values.view())?);
     }
-    sections.extend(
-        truth
-            .as_ref()
-            .map(encode_model)
-            .transpose()?
-            .into_iter()
-            .flatten(),
-    );
     Ok(sections)
 }
 
@@ -178,6 +190,9 @@ async fn decode_covariates_by_row(blob: &mut BlobReader) -> Result<Option<Covari
 }
 
 pub async fn decode_tensor(blob: &mut BlobReader, modes: Arc<[Mode; 3]>) -> Result<Tensor> {
+    if !blob.has("cells") {
+        return Err(StoreError::NoCounts);
+    }
     let tensor = Tensor::from_parts(
         modes,
         blob.json("values_are", 0).await?,

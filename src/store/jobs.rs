@@ -183,10 +183,35 @@ pub(super) async fn insert_job(
     if insert.execute(&mut *transaction).await? == 0 {
         return Ok(false);
     }
+    if let Some(topics) = job.params.given_topics() {
+        super::given::insert(transaction, job.id, topics).await?;
+    }
     admission
         .remember(transaction, owner, [None, Some(job.id)])
         .await?;
     Ok(true)
+}
+
+/// Stores a job that succeeded elsewhere.
+pub(super) struct Imported<'a>(pub &'a Job, pub &'a Admission);
+
+impl Publish for Imported<'_> {
+    async fn publish(self, transaction: &mut Transaction, blob: i64) -> Result<bool> {
+        const END: &str = "UPDATE jobs SET status = 'succeeded', started_at = $1, finished_at = $1,
+            blob_id = $2, checksum = $3 WHERE id = $4";
+        let Self(job, admission) = self;
+        transaction.take_turn().await?;
+        if !insert_job(transaction, job, admission).await? {
+            return Ok(false);
+        }
+        let checksum = StoredJob::of(job, Some(blob))?.checksum();
+        let end = sql(END)
+            .bind(&job.created_at)
+            .bind(blob)
+            .bind(checksum)
+            .bind(job.id);
+        end.execute(transaction).await.map(|_| true)
+    }
 }
 
 /// Ends a job that is still under its lease: as succeeded if there is a blob, and as failed if not.
@@ -236,6 +261,26 @@ impl Store {
         let row = query.row(&self.readers).await?;
         row.map(|row| Ok((ownership_from(&row)?, row.get("status")?)))
             .transpose()
+    }
+
+    /// The last submitted of the successful fits with this `name` and `owner` that the caller may
+    /// see.
+    pub async fn newest_fit(
+        &self,
+        caller: &Caller,
+        owner: &Option<String>,
+        name: &str,
+    ) -> Result<Option<Uuid>> {
+        const NEWEST: &str = "SELECT id FROM jobs
+            WHERE status = 'succeeded' AND owner = $1 AND kind = 'fit' AND name = $2 AND ($3 = 1 OR shared = 1)
+            ORDER BY position DESC LIMIT 1";
+        let sees_all = caller.role == Role::Admin || caller.owner == *owner;
+        let query = sql(NEWEST)
+            .bind(stored_owner(owner))
+            .bind(name)
+            .bind(sees_all);
+        let row = query.row(&self.readers).await?;
+        row.map(|row| row.get("id")).transpose()
     }
 
     /// Those that the caller may see.

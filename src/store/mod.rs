@@ -6,6 +6,8 @@ mod check;
 mod copy;
 mod database;
 mod encoding;
+mod given;
+mod imports;
 mod jobs;
 mod keys;
 mod leases;
@@ -31,6 +33,7 @@ pub use database::postgres::News;
 pub use database::sqlite::{lock_file, make_folder};
 pub use database::{DatabaseUrl, Place, trust_no_roots_unasked};
 use database::{Pool, migrations, postgres, sql, sqlite};
+pub use given::bytes_to_store;
 pub use jobs::JobFilter;
 pub use keys::Keys;
 pub use leases::{Lease, Worker};
@@ -42,6 +45,8 @@ use tokio::sync::Semaphore;
 use uuid::Uuid;
 
 use crate::memory::{Budget, Shortage};
+
+pub const NO_COUNTS: &str = "this needs the counts, and the result was saved without them";
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
@@ -80,6 +85,8 @@ pub enum StoreError {
     QueueFull(String),
     #[error("{0} has just been deleted")]
     Deleted(String),
+    #[error("{NO_COUNTS}: upload them, and give this fit as `topics_from`")]
+    NoCounts,
     #[error(transparent)]
     Memory(#[from] Shortage),
 }

@@ -83,6 +83,8 @@ pub struct BlobReader {
     holder: Holder,
     blob: i64,
     lengths: BTreeMap<String, usize>,
+    /// Of the names of the sections that are read.
+    prefix: &'static str,
     memory: Allowance,
     claims: Vec<Claim>,
 }
@@ -98,6 +100,7 @@ impl BlobReader {
             holder,
             blob: header.get("blob_id")?,
             lengths: lengths_in(header, &rows).map_err(|error| error.about(holder))?,
+            prefix: "",
             memory: memory.clone(),
             claims: Vec::new(),
         }))
@@ -113,6 +116,19 @@ impl BlobReader {
 
     pub fn damaged(&self, cause: impl ToString) -> StoreError {
         StoreError::Damaged(cause.to_string()).about(self.holder)
+    }
+
+    /// From now on, reads only the part whose sections have this `prefix`. False if there is none.
+    pub fn enter(&mut self, prefix: &'static str) -> bool {
+        let part = |(name, length): (&String, &usize)| {
+            Some((name.strip_prefix(prefix)?.to_owned(), *length))
+        };
+        let lengths: BTreeMap<_, _> = self.lengths.iter().filter_map(part).collect();
+        let is_there = !lengths.is_empty();
+        if is_there {
+            (self.lengths, self.prefix) = (lengths, prefix);
+        }
+        is_there
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -227,12 +243,12 @@ impl BlobReader {
             if !self.has(name) {
                 return Err(damaged("is absent"));
             }
-            let mut next = span.start;
+            let (name, mut next) = (format!("{}{name}", self.prefix), span.start);
             while next < span.end {
                 const CHUNK: &str = "SELECT start, checksum, bytes FROM chunks
                     WHERE blob_id = $1 AND section = $2 AND start <= $3
                     ORDER BY start DESC LIMIT 1";
-                let query = sql(CHUNK).bind(self.blob).bind(name).bind(next as u64);
+                let query = sql(CHUNK).bind(self.blob).bind(&name).bind(next as u64);
                 let row = query.row(&self.database).await?;
                 let row = row.ok_or_else(|| damaged("lacks a chunk"))?;
                 let start: u64 = row.get("start")?;

@@ -6,6 +6,7 @@ use engine::data::{Mode, Size, ValuesAre};
 use engine::task::{Outline, Studied, Task};
 use engine::warning::withhold_quotes;
 use read::{Parsed, Provenance, ReadAs};
+use report::Counts;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -37,9 +38,16 @@ pub struct TensorSummary {
     /// How many columns came in the file `measurements`.
     #[serde(default)]
     pub measurements: usize,
+    /// False for that of a result that was imported without them. It has only its labels.
+    #[serde(default = "yes")]
+    pub has_counts: bool,
     pub read_as: ReadAs,
     pub provenance: Provenance,
     pub warnings: Vec<Warning>,
+}
+
+fn yes() -> bool {
+    true
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -92,9 +100,23 @@ impl TensorSummary {
             modes: tensor.modes().each_ref().map(ModeSummary::of),
             covariates: covariates.names.clone(),
             measurements: measurements.names.len(),
+            has_counts: true,
             read_as: read_as.clone(),
             provenance: provenance.clone(),
             warnings: warnings.clone(),
+        }
+    }
+
+    /// Makes one from a manifest agree with what was really saved.
+    pub fn describe(&mut self, modes: &[Mode; 3], counts: Option<&Counts>) {
+        self.shape = modes.each_ref().map(|mode| mode.labels.len());
+        self.modes = modes.each_ref().map(ModeSummary::of);
+        self.has_counts = counts.is_some();
+        self.covariates = counts.map_or(Vec::new(), |own| own.covariates.names.clone());
+        self.measurements = counts.map_or(0, |own| own.measurements.names.len());
+        if let Some(Counts { tensor, .. }) = counts {
+            (self.nonzeros, self.observed_cells) = (tensor.nonzeros(), tensor.observed_cells());
+            self.values_are = tensor.values_are();
         }
     }
 

@@ -23,7 +23,11 @@ pub enum Deletion {
     UsedByOthers,
 }
 
-struct NewTensor<'a>(&'a TensorSummary, Option<&'a Job>, &'a Admission);
+pub(super) struct NewTensor<'a>(
+    pub &'a TensorSummary,
+    pub Option<&'a Job>,
+    pub &'a Admission,
+);
 
 impl Publish for NewTensor<'_> {
     async fn publish(self, transaction: &mut Transaction, blob: i64) -> Result<bool> {

@@ -10,10 +10,11 @@ use engine::data::measurements::Measurements;
 use engine::memory::{of_counts, of_labels};
 use engine::task::{Analysis, Task};
 use engine::{Fit, Mode, Model, Tensor};
+use read::Data;
 use uuid::Uuid;
 
 use super::encoding::{
-    bytes_to_decode_covariates, decode_analysis, decode_covariates, decode_fit,
+    UNFILTERED, bytes_to_decode_covariates, decode_analysis, decode_covariates, decode_fit,
     decode_measurements, decode_modes, decode_subject, decode_tensor, decode_truth,
 };
 use super::reading::{BlobReader, Holder};
@@ -98,6 +99,22 @@ impl Store {
             Ok((Arc::new(table), bytes))
         };
         memory.share(id, read).await
+    }
+
+    /// A copy of a tensor and its samples' descriptions, from before its filters if that was kept.
+    /// Also says whether it was.
+    pub async fn unfiltered(&self, id: Uuid, memory: &Allowance) -> Result<(Data, bool)> {
+        let mut blob = self.open_blob(Holder::Tensor(id), memory).await?;
+        let was_kept = blob.enter(UNFILTERED);
+        let modes = decode_modes(&mut blob).await?;
+        let tensor = decode_tensor(&mut blob, modes).await?;
+        let data = Data {
+            covariates: decode_covariates(&mut blob).await?,
+            measurements: decode_measurements(&mut blob, tensor.observed_cells()).await?,
+            tensor,
+        };
+        blob.keep();
+        Ok((data, was_kept))
     }
 
     /// Only a simulated tensor has one.

@@ -7,7 +7,7 @@ use engine::analysis::ordination::Ordination;
 use engine::data::covariates::Covariates;
 use engine::data::measurements::Measurements;
 use engine::task::{Inputs, Product, Studied, Task};
-use engine::{Control, Fit, FitError, Model, Tensor, Warning};
+use engine::{Control, Fit, FitError, GivenTopics, Model, Tensor, Warning};
 
 use super::PAUSE;
 use crate::job::{Board, Failure, Job, Status, Tracker};
@@ -26,6 +26,7 @@ struct Loaded {
     measurements: Arc<Measurements>,
     fit: Option<Arc<Fit>>,
     ordination: Option<Ordination>,
+    given: Option<Arc<GivenTopics>>,
 }
 
 impl Loaded {
@@ -100,7 +101,10 @@ impl Execution {
             }
         };
         let timeout = Duration::from_secs(self.job.timeout_seconds.into());
-        let task = self.job.params.clone();
+        let mut task = self.job.params.clone();
+        if let Some(from) = task.topics_from_mut() {
+            from.topics.clone_from(&loaded.given);
+        }
         let control = Arc::clone(&self.control);
         let mut warnings = Vec::new();
         let mut work = tokio::task::spawn_blocking(move || {
@@ -151,7 +155,11 @@ impl Execution {
             measurements: Default::default(),
             fit: None,
             ordination: None,
+            given: None,
         };
+        if job.params.topics_from().is_some() {
+            loaded.given = store.given_topics(job.id).await?.map(Arc::new);
+        }
         if job.params.uses_truth() {
             loaded.truth = store.truth(job.tensor_id, memory).await?;
         }

@@ -139,7 +139,7 @@ form_of <- function(x, beside, options, folder) {
   paths <- Map(as_files, parts, names(parts), folder, has_ids)
   files <- lapply(unlist(paths, use.names = FALSE), curl::form_file)
   names(files) <- rep(names(paths), lengths(paths))
-  structure(c(files, as_pairs(options)), class = "tensortopics_form")
+  as_form(c(files, as_pairs(options)))
 }
 
 with_form <- function(x, beside, options, use) {

@@ -13,8 +13,13 @@ spelled_ranks <- function(ranks) {
 }
 
 upload_and_run <- function(x, beside, options, connection, progress) {
+  topics_from <- options$topics_from
+  options$topics_from <- NULL
+  if (is.list(options$seed_tokens)) {
+    options$seed_tokens <- as.character(as_json(lapply(options$seed_tokens, I)))
+  }
   job <- with_form(x, beside, options, function(form) {
-    run_job(connection, form, progress)
+    run_with_topics(connection, form, topics_from, progress)
   })
   new_result(connection, job, progress)
 }
@@ -24,7 +29,11 @@ fit <- function(x, ..., ranks = "auto", metadata = NULL, taxonomy = NULL, measur
   options <- list(..., ranks = spelled_ranks(ranks))
   if (!all(nzchar(names(options)))) stop("name each option, as in mode1 = \"subject\"")
   beside <- list(metadata = metadata, taxonomy = taxonomy, measurements = measurements)
-  found <- upload_and_run(x, beside, options, connect(server, key), progress)
+  with_model(upload_and_run(x, beside, options, connect(server, key), progress))
+}
+
+# A fit holds its model, so that it can be read without the server.
+with_model <- function(found) {
   as_matrix <- function(factor) {
     names <- list(unlist(factor$labels), unlist(factor$components))
     names(names) <- c(factor$name, "")
@@ -58,6 +67,11 @@ associations <- function(x, covariates, ...) {
     covariates <- gsub("`", "", attr(stats::terms(covariates), "term.labels"), fixed = TRUE)
   }
   analyse(x, "associations", list(covariates = covariates, ...))
+}
+
+replication <- function(x, other) {
+  form <- list(kind = "replication", fit_id = x$job$id)
+  new_result(x$connection, run_with_topics(x$connection, form, other, x$progress), x$progress)
 }
 
 of_any_fit <- c("cell_length", "seed")

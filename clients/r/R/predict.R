@@ -1,21 +1,10 @@
 # What a result says of cells and subjects that it has not seen.
 
-layout_options <- c("mode1", "mode2", "token", "count", "text")
-shaping_options <- c(
-  "mode2_bin", "taxonomy_rank", "taxonomy_levels", "language", "stop_words", "stem", "ngrams"
-)
-
 # New data is read as the first was, unless it is said to be laid out otherwise.
 predict_new <- function(x, route, newdata, options) {
-  tensor <- from_json(request(x$connection, "GET", paste0("v1/tensors/", x$job$tensor_id)))
-  pairs <- tensor$provenance$options
-  earlier <- split(vapply(pairs, `[[`, "", 2), vapply(pairs, `[[`, "", 1))
-  is_alike <- !any(names(options) %in% layout_options)
-  repeated <- c(shaping_options, if (is_alike) c(layout_options, "ignore", "keep"))
-  earlier <- earlier[intersect(names(earlier), setdiff(repeated, names(options)))]
   own <- options[setdiff(names(options), c("metadata", "taxonomy", "part"))]
   beside <- list(metadata = options$metadata, taxonomy = options$taxonomy)
-  answer <- with_form(newdata, beside, c(earlier, own), function(form) {
+  answer <- with_form(newdata, beside, c(own, as_before = TRUE), function(form) {
     ask(x, paste0("predictions/", route), list(part = options$part), "POST", form)
   })
   found <- from_json(answer)
@@ -41,6 +30,7 @@ predict.tensortopics_fit <- function(object, newdata = NULL, type = NULL, ..., m
   found <- predict_new(object, "mixtures", newdata, list(...))
   each <- function(name) lapply(found$items, `[[`, name)
   cells <- list(mode1 = unlist(each("mode1")), mode2 = unlist(each("mode2")))
+  cells$sample <- unlist(each("sample"))
   with_weights(cells, each("mixture"), unlist(found$components))
 }
 

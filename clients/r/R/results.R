@@ -50,7 +50,9 @@ save_figure <- function(x, which, file, ...) {
 
 save_report <- function(x, file) save_answer(ask(x, "report.html"), file)
 
-save_archive <- function(x, file) save_answer(ask(x, "archive.zip"), file)
+save_archive <- function(x, file, counts = TRUE) {
+  save_answer(ask(x, "archive.zip", list(counts = counts)), file)
+}
 
 plot.tensortopics_result <- function(x, which = NULL, ..., dpi = 200) {
   picture <- png::readPNG(figure(x, which, "png", list(..., dpi = dpi))$content, native = TRUE)

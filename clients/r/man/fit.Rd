@@ -17,7 +17,9 @@ fit(x, ..., ranks = "auto", metadata = NULL, taxonomy = NULL, measurements = NUL
 \item{...}{Any option of an upload or field of a fit, such as \code{mode1 = "subject"},
   \code{mode2 = "day"}, \code{taxonomy_rank = "genus"}, \code{where = list(site = "gut")} or
   \code{holdout = 0.1}. \code{assay} picks that of a \code{SummarizedExperiment}. The default is
-  \code{"counts"} if there is one, and otherwise the first.}
+  \code{"counts"} if there is one, and otherwise the first. \code{topics_from} gives topics to hold
+  fixed, or with \code{topics_move = TRUE} to start from: a fit, the path of a result or of a table,
+  or a matrix with a row for each token. \code{seed_tokens = list(pets = "CAT FOOD")} seeds some.}
 \item{ranks}{The numbers of groups in modes 1 and 2 and of topics, any or all of which can be
   \code{"auto"}. \code{list(c(3, 2), 4, 5)} has one for each column of a combined mode.}
 \item{metadata}{A data frame or a path, with a row for each sample. Its other columns become
@@ -41,7 +43,7 @@ modes 1 and 2, whose rows sum to 1, and the topics, whose columns do. \code{core
 mixture of each pair of groups, \code{topics} the top tokens, and \code{job} the settings.
 
 Everything else is asked of the server, and a private one keeps nothing once R ends. To keep it all,
-use \code{\link{save_archive}}. The object also holds the server's key, so do not pass it on.
+use \code{\link{save_archive}} and \code{\link{load_result}}. The object also holds the server's key, so do not pass it on.
 }
 \seealso{\code{\link{result_table}}, \code{\link{stability}}, \code{\link{predict.tensortopics_fit}}}
 \examples{

@@ -23,7 +23,7 @@ name_components(x, topics = NULL, mode1 = NULL, mode2 = NULL)
 figure_table(x, which = NULL, ...)
 save_figure(x, which, file, ...)
 save_report(x, file)
-save_archive(x, file)
+save_archive(x, file, counts = TRUE)
 \method{plot}{tensortopics_result}(x, which = NULL, ..., dpi = 200)
 \method{summary}{tensortopics_fit}(object, ...)
 \method{summary}{tensortopics_result}(object, ...)
@@ -44,6 +44,8 @@ save_archive(x, file)
   \code{mode1}. \code{caption = FALSE} leaves out its title and caption.}
 \item{file}{Where to write. A figure's name ends in \file{.svg}, \file{.png}, \file{.pdf} or
   \file{.csv}. A report is HTML, and an archive a zip file.}
+\item{counts}{Whether the archive of a fit also holds its counts and metadata, which further analyses
+  need after \code{\link{load_result}}.}
 \item{dpi}{The picture's resolution, at a width of 180 mm.}
 }
 \value{

@@ -44,6 +44,7 @@ pub use base::setting::Setting;
 pub use base::warning::Warning;
 pub use base::{fields, phrase, spreadsheet, warning};
 pub use data::{Labels, Mode, Tensor, TensorError, ValuesAre};
+pub use fit::given::{GivenTopics, Seeds, TopicsFrom};
 pub use fit::params::FitParams;
 pub use fitted::Fit;
 pub use methods::refinement::{Refinement, Start};

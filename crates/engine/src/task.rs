@@ -10,12 +10,17 @@ use crate::analysis::comparison::{Comparison, ComparisonParams};
 use crate::analysis::ordination::{Ordination, OrdinationParams};
 use crate::analysis::outcome::{OutcomeParams, OutcomePredictor};
 use crate::analysis::rank_search::{RankSearch, RankSearchParams};
+use crate::analysis::replication::{Replication, ReplicationParams};
 use crate::analysis::stability::curves::{ResolutionCurves, ResolutionParams};
 use crate::analysis::stability::{Stability, StabilityParams};
 pub use crate::analysis::work::{Inputs, Outline, Studied, WithFit, Work};
+use crate::data::DEFAULT_MODE_NAMES;
 use crate::evaluate::scree::{self, ScreeParams, Spectrum};
 use crate::numeric::blas::pin_blas_to_one_thread;
-use crate::{Control, Fit, FitError, FitParams, Tensor, Warning, fitting, memory};
+use crate::{
+    Control, Fit, FitError, FitParams, GivenTopics, Mode, Tensor, TopicsFrom, Warning, fitting,
+    memory,
+};
 
 /// Checks some `work` against its inputs, and does it. Adds to `warnings` as it goes, so that they
 /// outlast a failure.
@@ -65,6 +70,7 @@ pub enum Task {
     Ordination(OrdinationParams),
     Resolution(ResolutionParams),
     Outcome(OutcomeParams),
+    Replication(ReplicationParams),
 }
 
 /// The result of a job that is not a fit.
@@ -80,6 +86,25 @@ pub enum Analysis {
     Ordination(Box<Ordination>),
     Resolution(ResolutionCurves),
     Outcome(Box<OutcomePredictor>),
+    Replication(Replication),
+}
+
+impl Analysis {
+    /// For one that predicts: the modes of its tensor, as far as it knows them itself.
+    pub fn own_modes(&self) -> Option<[Mode; 3]> {
+        match self {
+            Self::Ordination(own) => {
+                let labels = [&own.labels, &own.times, &own.tokens];
+                Some([0, 1, 2].map(|axis| Mode::new(&own.modes[axis], labels[axis])))
+            }
+            Self::Outcome(own) => {
+                let [times, tokens] = own.model.modes.clone();
+                let subjects = own.held_out.iter().map(|subject| &subject.label);
+                Some([Mode::new(DEFAULT_MODE_NAMES[0], subjects), times, tokens])
+            }
+            _ => None,
+        }
+    }
 }
 
 /// What a task gives.
@@ -128,6 +153,29 @@ impl Task {
         }
     }
 
+    /// Where it takes topics from.
+    pub fn topics_from(&self) -> Option<&TopicsFrom> {
+        match self {
+            Self::Fit(own) => own.topics_from.as_ref(),
+            Self::Replication(own) => Some(&own.topics_from),
+            _ => None,
+        }
+    }
+
+    /// Those topics, once they are found.
+    pub fn given_topics(&self) -> Option<&GivenTopics> {
+        self.topics_from()?.topics.as_deref()
+    }
+
+    /// For whoever finds them, which is done before it is prepared.
+    pub fn topics_from_mut(&mut self) -> Option<&mut TopicsFrom> {
+        match self {
+            Self::Fit(own) => own.topics_from.as_mut(),
+            Self::Replication(own) => Some(&mut own.topics_from),
+            _ => None,
+        }
+    }
+
     /// Whether it reads the measurements. That is known once it is prepared.
     pub fn uses_measurements(&self) -> bool {
         matches!(self, Self::Associations(own) if own.target == Some(Target::Measurements))
@@ -160,6 +208,7 @@ impl Work for Task {
             Self::Ordination(own) => own.prepare(outline),
             Self::Resolution(own) => own.prepare(outline),
             Self::Outcome(own) => own.prepare(outline),
+            Self::Replication(own) => own.prepare(outline),
         }
     }
 
@@ -179,6 +228,7 @@ impl Work for Task {
             Self::Associations(own) => Associations(own.perform(on, control, warnings)?),
             Self::Ordination(own) => Ordination(own.perform(on, control, warnings)?.into()),
             Self::Resolution(own) => Resolution(own.perform(on, control, warnings)?),
+            Self::Replication(own) => Replication(own.perform(on, control, warnings)?),
             Self::Outcome(own) => Outcome(own.perform(on, control, warnings)?.into()),
         }))
     }
@@ -188,7 +238,9 @@ impl Work for FitParams {
     type Output = Fit;
 
     fn prepare(&mut self, outline: &Outline) -> Result<f64, FitError> {
-        Ok(fitting::bytes(&outline.prepare(self)?, outline.size))
+        let (checked, size) = (outline.prepare_guided(self)?, outline.size);
+        Ok(fitting::bytes(&checked, size)
+            + self.bytes_of_guidance(size, checked.load(size).topics()))
     }
 
     fn perform(

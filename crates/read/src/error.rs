@@ -55,6 +55,11 @@ impl Fault {
 }
 
 impl ReadError {
+    #[doc(hidden)]
+    pub fn of_content(place: &str, cause: impl ToString) -> Self {
+        Fault::Content.because(cause.to_string()).at(place)
+    }
+
     /// The kind of error.
     pub fn fault(&self) -> Fault {
         self.fault

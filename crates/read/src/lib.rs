@@ -14,10 +14,10 @@ mod error;
 mod formats;
 #[cfg(feature = "fuzz")]
 pub mod fuzz;
+mod inherited;
 mod interner;
 mod layouts;
 mod limits;
-mod lineage;
 mod meaning;
 mod meter;
 mod names;
@@ -37,8 +37,9 @@ mod text;
 mod time;
 
 use engine::data::covariates::Covariates;
+pub use engine::data::lineage::Rank;
 use engine::data::measurements::Measurements;
-use engine::{Model, Tensor, Warning};
+use engine::{GivenTopics, Model, Tensor, Warning};
 pub use error::{Fault, ReadError};
 use error::{Need, Result};
 use formats::array::Array;
@@ -49,10 +50,10 @@ use layouts::draft::Draft;
 use layouts::measurements::{self, Measured};
 use layouts::{fill_down, long};
 pub use limits::Limits;
-pub use lineage::Rank;
 pub use meter::Meter;
 pub use numbers::Decimal;
 pub use options::{Delimiter, Options, Orientation, Samples, SimilarLabels};
+pub use prepare::append::{Earlier, Repeated};
 pub use preview::{Preview, TablePreview};
 pub use provenance::{Columns, FileDigest, Provenance, ReadAs};
 pub use reading::Purpose;
@@ -97,6 +98,13 @@ impl Upload {
     }
 }
 
+/// A tensor, and what is known of its samples.
+pub struct Data {
+    pub tensor: Tensor,
+    pub covariates: Covariates,
+    pub measurements: Measurements,
+}
+
 pub struct Parsed {
     pub tensor: Tensor,
     pub covariates: Covariates,
@@ -105,6 +113,8 @@ pub struct Parsed {
     pub read_as: ReadAs,
     pub warnings: Vec<Warning>,
     pub provenance: Provenance,
+    /// As it was before the filters, if those dropped anything. More rows are added to that.
+    pub unfiltered: Option<Box<Data>>,
     /// Of a simulation.
     pub truth: Option<Model>,
 }
@@ -120,6 +130,7 @@ impl Parsed {
             read_as: ReadAs::default(),
             warnings: Vec::new(),
             provenance: Provenance::default(),
+            unfiltered: None,
             truth: None,
         }
     }
@@ -133,13 +144,41 @@ enum Counts {
 
 /// Adds to a `preview` the tables that it gets as far as opening, even if it then fails.
 pub fn read(upload: Upload, limits: &Limits, preview: Option<&mut Preview>) -> Result<Parsed> {
-    let outcome = read_files(upload, limits, preview);
+    let outcome = read_files(upload, limits, None, preview);
+    limits.memory.verdict().and(outcome)
+}
+
+/// The tensor that the `earlier` rows and those of an `upload` give together. Its options must be
+/// [those of the earlier ones](Options::for_more_rows).
+pub fn append(
+    earlier: Earlier,
+    mut upload: Upload,
+    repeated: Option<Repeated>,
+    limits: &Limits,
+) -> Result<Parsed> {
+    let options = upload.options.clone();
+    upload.purpose = Purpose::Append;
+    let outcome = read_files(upload, limits, earlier.first_day(), None)
+        .and_then(|new| prepare::append::joined(earlier, new, repeated, &options, limits));
+    limits.memory.verdict().and(outcome)
+}
+
+/// A table with a row for each token and a column for each topic, and the heading of each of those.
+pub fn read_topics(source: Source, limits: &Limits) -> Result<(GivenTopics, Vec<String>)> {
+    let options = Options::default();
+    let reading = &mut Reading::new(&options, limits, Purpose::Predict)?;
+    let outcome = open_table(source, &[], reading).and_then(|(table, _)| {
+        with_either_decimal(&table, reading, |reading| {
+            layouts::topics::read(&table, reading)
+        })
+    });
     limits.memory.verdict().and(outcome)
 }
 
 fn read_files(
     upload: Upload,
     limits: &Limits,
+    first_day: Option<jiff::civil::Date>,
     mut preview: Option<&mut Preview>,
 ) -> Result<Parsed> {
     let Upload {
@@ -162,6 +201,7 @@ fn read_files(
         .filter(|_| table.len() == 1)
         .and_then(|file| file.file_name.clone());
     let mut reading = Reading::new(&options, limits, purpose)?;
+    reading.first_day = first_day;
     let mode_names: Vec<&String> = options.mode1.iter().chain(&options.mode2).collect();
     let sheet = metadata
         .map(|source| read_sheet(source, &mode_names, &mut reading))
@@ -184,13 +224,7 @@ fn read_files(
             if let Some(source) = measurements {
                 draft.measured = read_measurements(source, &draft, &mut reading)?;
             }
-            let (tensor, covariates, measurements) =
-                prepare::draft(*draft, taxonomy.as_ref(), &mut reading)?;
-            Parsed {
-                covariates,
-                measurements,
-                ..Parsed::plain(tensor)
-            }
+            prepare::draft(*draft, taxonomy.as_ref(), &mut reading)?
         }
         Counts::Array(_) if measurements.is_some() => {
             return Err(Fault::Option.because(format!(
@@ -200,11 +234,10 @@ fn read_files(
         }
         Counts::Array(mut array) => Parsed {
             name: array.name.take(),
-            ..Parsed::plain(prepare::array(*array, &mut reading)?)
+            ..prepare::array(*array, &mut reading)?
         },
     };
     (parsed.read_as, parsed.warnings) = (reading.read_as, reading.warnings);
-    parsed.covariates.align_with(&parsed.tensor);
     parsed.name = options.name.or(parsed.name).or(file_name);
     (parsed.name.iter())
         .try_for_each(|name| limits.check_label(name))
@@ -316,7 +349,15 @@ fn read_counts(
             if found.format != "matrix_market" {
                 options.refuse_any_of(&["samples_in"], found.format)?;
             }
-            let outcome = layouts::matrix::read(&mut matrix, sheet, reading);
+            let outcome = match reading.purpose == Purpose::Predict
+                && sheet.is_none()
+                && matrix.samples.columns.len() == 1
+            {
+                true => reading.with_options(&options.for_lone_samples(), |own| {
+                    layouts::matrix::read(&mut matrix, None, own)
+                }),
+                false => layouts::matrix::read(&mut matrix, sheet, reading),
+            };
             let described = sheet.or(Some(&matrix.samples));
             preview::complete(
                 preview,

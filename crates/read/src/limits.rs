@@ -107,6 +107,12 @@ impl Limits {
         )
     }
 
+    /// For a file that is held whole, and then takes so many `times` its `bytes`.
+    pub fn hold_expanded(&self, bytes: u64, times: u64) -> Result<()> {
+        self.check_expanded_bytes(bytes)?;
+        self.memory.add(bytes.saturating_mul(times))
+    }
+
     pub fn check_upload_bytes(&self, bytes: u64) -> Result<()> {
         check(
             bytes,

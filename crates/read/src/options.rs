@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use crate::error::{Fault, Result};
-use crate::lineage::Rank;
 use crate::names::{same_name, trim};
 use crate::numbers::Decimal;
 use crate::time::bins::Bin;
 use crate::time::dates::DateOrder;
+use engine::data::lineage::Rank;
 
 /// How to read an upload. Column names match in any letter case.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema, IntoParams)]
@@ -140,6 +140,9 @@ pub struct Options {
     pub header: Option<bool>,
     /// False if double quotes in `table` are ordinary characters, and never enclose a field.
     pub quoted: Option<bool>,
+    /// For new samples: the tokens of the result that is applied to them.
+    #[serde(skip)]
+    pub(crate) known_tokens: foldhash::HashSet<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -326,9 +329,9 @@ impl Options {
         }
     }
 
-    /// Whether `keep` names this label or column.
+    /// Whether `keep` names this label or column, or it is known to be a token.
     pub fn keeps(&self, name: &str) -> bool {
-        self.keep.iter().any(|kept| same_name(kept, name))
+        self.known_tokens.contains(name) || self.keep.iter().any(|kept| same_name(kept, name))
     }
 
     /// Whether `ignore` names this column, or another option by which it only describes the

@@ -2,6 +2,7 @@
 
 use engine::Warning;
 use engine::warning::WarningCode;
+use jiff::civil::Date;
 
 use crate::error::Result;
 use crate::limits::Limits;
@@ -16,6 +17,8 @@ pub enum Purpose {
     /// New data can be one subject or one sample, so a long table may lack a mode's column. The
     /// fit already knows which labels are real.
     Predict,
+    /// More rows for a stored tensor. The filters and the order wait until both are one.
+    Append,
 }
 
 #[derive(Clone)]
@@ -35,6 +38,8 @@ pub struct Reading<'a> {
     pub conditions: Vec<Condition<'a>>,
     /// The names in `ignore` that no column has, and that must therefore be labels.
     pub ignored_labels: Vec<&'a str>,
+    /// The day that runs of days are counted from, if earlier rows have settled that.
+    pub first_day: Option<Date>,
     pub read_as: ReadAs,
     pub warnings: Vec<Warning>,
 }
@@ -52,9 +57,26 @@ impl<'a> Reading<'a> {
             are_shares: false,
             conditions: conditions.collect::<Result<_>>()?,
             ignored_labels: options.ignore.iter().map(|name| name.trim()).collect(),
+            first_day: None,
             read_as: ReadAs::default(),
             warnings: Vec::new(),
         })
+    }
+
+    /// Takes a step under other `options`.
+    pub fn with_options<T>(
+        &mut self,
+        options: &Options,
+        step: impl FnOnce(&mut Reading) -> Result<T>,
+    ) -> Result<T> {
+        let mut own = Reading {
+            options,
+            ..self.clone()
+        };
+        let outcome = step(&mut own);
+        (self.read_as, self.warnings, self.are_shares) =
+            (own.read_as, own.warnings, own.are_shares);
+        outcome
     }
 
     /// Notes the `columns` of a file, since `ignore` may mean those.

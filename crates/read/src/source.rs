@@ -72,6 +72,10 @@ impl Source {
         Self::create(&self.scratch, self.field, self.file_name.clone())
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub fn open(&self) -> io::Result<File> {
         File::open(&self.path)
     }

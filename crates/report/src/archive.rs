@@ -2,19 +2,22 @@
 
 use std::io::{self, Seek, Write};
 
+use engine::phrase::named;
 use engine::task::{Analysis, Task};
 use engine::{Control, Warning};
 use serde_json::Value;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use crate::{Choices, Content, Needs, Recipe, ResultView, Study, html, npz};
+use crate::{Choices, Content, Counts, Needs, Recipe, ResultView, Study, html, npz, saved};
 
 /// A result, and where it came from.
 pub struct Export {
     pub result: ResultView,
     /// For a fit, what was fitted.
     pub study: Option<Study>,
+    /// The same in full, if its files are to have that too.
+    pub counts: Option<Counts>,
     /// Whatever needs more is left out.
     pub most: Needs,
     pub description: Description,
@@ -45,7 +48,9 @@ impl Export {
         recipes: impl IntoIterator<Item = Recipe<'a, T>> + 'a,
         control: &'a Control,
     ) -> impl Iterator<Item = io::Result<(&'static str, T)>> + 'a {
-        let included = recipes.into_iter().filter(|one| one.needs <= self.most);
+        let included = recipes
+            .into_iter()
+            .filter(|one| one.needs <= self.most && (self.study.is_some() || !one.uses_study));
         included.map(move |recipe| {
             let name = recipe.name;
             Ok((
@@ -66,7 +71,10 @@ impl Export {
         for analysis in &mut self.analyses {
             if matches!(
                 analysis.description.task,
-                Task::Stability(_) | Task::Associations(_) | Task::Outcome(_)
+                Task::Stability(_)
+                    | Task::Associations(_)
+                    | Task::Outcome(_)
+                    | Task::Replication(_)
             ) {
                 analysis.result.names.clone_from(&self.result.names);
             }
@@ -88,10 +96,23 @@ impl Export {
     pub fn write_archive(&self, out: impl Write + Seek, control: &Control) -> io::Result<()> {
         let mut zip = ZipWriter::new(out);
         self.write_files(&mut zip, control)?;
+        for (folder, analysis) in self.folders() {
+            analysis.write_files(&mut Within(&mut zip, &folder), control)?;
+        }
         zip.finish()?.flush()
     }
 
-    /// Those of the archive.
+    /// Its `analyses` from the oldest, each with the folder that its files go in.
+    pub fn folders(&self) -> impl Iterator<Item = (String, &Self)> {
+        (1..)
+            .zip(self.analyses.iter().rev())
+            .map(|(number, analysis)| {
+                let kind = named(&analysis.description.manifest["job"]["kind"]);
+                (format!("analyses/{number}-{kind}"), analysis)
+            })
+    }
+
+    /// Its own, without those of its analyses.
     pub fn write_files(&self, files: &mut impl Files, control: &Control) -> io::Result<()> {
         files.add_bytes(
             "manifest.json",
@@ -109,6 +130,11 @@ impl Export {
                 serde_json::to_writer(&mut out, analysis)?;
                 out.flush()
             })?,
+        }
+        if let Some(counts) = &self.counts {
+            files.add(saved::DATA, counts.could_be_large(), |out| {
+                counts.write(out)
+            })?;
         }
         let choices = Choices::default();
         for made in self.make(self.result.figures(&choices), control) {
@@ -151,5 +177,19 @@ impl<W: Write + Seek> Files for ZipWriter<W> {
         let options = SimpleFileOptions::default().compression_level(Some(3));
         self.start_file(name, options.large_file(is_large))?;
         write(self)
+    }
+}
+
+/// A folder within some files.
+struct Within<'a, F>(&'a mut F, &'a str);
+
+impl<F: Files> Files for Within<'_, F> {
+    fn add(
+        &mut self,
+        name: &str,
+        is_large: bool,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.0.add(&format!("{}/{name}", self.1), is_large, write)
     }
 }

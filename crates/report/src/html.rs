@@ -17,8 +17,9 @@ pub const POLICY: &str =
 const MOST_ROWS: usize = 200;
 const MOST_COURSES: usize = 3;
 /// The others repeat a figure or are too long to read.
-const SHOWN_TABLES: [&str; 18] = [
+const SHOWN_TABLES: [&str; 19] = [
     "errors",
+    "given_topics",
     "predictors",
     "loss",
     "topics",

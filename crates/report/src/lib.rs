@@ -20,6 +20,7 @@ mod view;
 
 pub use archive::{Description, Export, Files};
 pub use names::{Names, Renaming};
-pub use saved::{Saved, SavedResult};
+pub use npz::counts::Counts;
+pub use saved::{Bundle, DATA, Room, Saved};
 pub use study::{Memo, Study};
 pub use view::{Choices, Content, Needs, Recipe, ResultView};

@@ -107,6 +107,8 @@ fn for_recipe(fit: &Fit, name: &str, choices: &Choices, study: Option<&Study>) -
         "label_errors" => for_label_errors(fit, 0, 0) + for_label_errors(fit, 1, 0),
         "cells" | "expected_cells" => for_components(fit, 2, 0),
         "mixtures" => for_components(fit, 2, top) + topics * all(times) + 8 * topics * cells as u64,
+        "given_topics" => for_components(fit, 2, top),
+        "sample_scores" => 40 * cells as u64,
         "residuals" => study.map_or(0, |study| for_cells(fit, &study.tensor, 0..cells)),
         "typical_cells" => {
             let each = for_items(subjects, 1) + for_items(times, 1);
@@ -152,6 +154,10 @@ impl Export {
         let largest = included
             .map(|one| view.bytes_for(one, &choices, study))
             .fold(0, u64::max);
-        2 * largest + self.analyses.iter().map(Self::bytes_to_write).sum::<u64>()
+        let of_counts = self
+            .counts
+            .as_ref()
+            .map_or(0, crate::Counts::bytes_to_write);
+        2 * largest + of_counts + self.analyses.iter().map(Self::bytes_to_write).sum::<u64>()
     }
 }

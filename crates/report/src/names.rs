@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use engine::evaluate::Verdict;
 use engine::fitted::{component_name, component_names, memberships};
 use engine::phrase::{listed, quoted};
-use engine::{Fit, FitError};
+use engine::{Fit, FitError, FitParams, Mode};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -122,6 +122,43 @@ impl Names {
                     name => own.insert(component.clone(), name.to_owned()),
                 };
             }
+        }
+    }
+
+    /// Names a component of mode `axis + 1` by its place, from 0. A `name` from a file is made one
+    /// short line, and one that only numbers the component is none.
+    pub fn give(&mut self, axis: usize, place: usize, name: &str) {
+        let name: String = name
+            .trim()
+            .replace(char::is_control, " ")
+            .chars()
+            .take(LONGEST_NAME)
+            .collect();
+        let word = name
+            .trim_end_matches(|letter: char| letter.is_ascii_digit() || "_ .-".contains(letter));
+        if !["", "topic", "v", "x", "k"].contains(&&word.to_lowercase()[..]) {
+            let own = [&mut self.mode1, &mut self.mode2, &mut self.topics];
+            own[axis].insert(component_name(axis, place), name);
+        }
+    }
+
+    /// Those of a fit with these `params`, whose given topics had these names. Its groups keep
+    /// theirs if they go on from the earlier ones.
+    pub fn inherited(mut self, params: &FitParams, modes: &[Mode; 3]) -> Self {
+        if !params.keeps_groups(modes) {
+            (self.mode1, self.mode2) = Default::default();
+        }
+        let given = params
+            .topics_from
+            .as_ref()
+            .and_then(|from| from.topics.as_ref());
+        let seeded = params.seed_tokens.iter().flat_map(|seeds| &seeds.0);
+        for (place, (name, _)) in (given.map_or(0, |given| given.weights().ncols())..).zip(seeded) {
+            self.give(2, place, name);
+        }
+        Self {
+            verdict: Verdict::default(),
+            ..self
         }
     }
 

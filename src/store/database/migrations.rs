@@ -6,7 +6,7 @@ use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use super::{Pool, Transaction, sql};
 use crate::store::{Result, StoreError};
 
-const LATEST: i64 = 6;
+const LATEST: i64 = 7;
 
 macro_rules! embedded {
     ($name:literal) => {
@@ -14,22 +14,24 @@ macro_rules! embedded {
     };
 }
 
-const SQLITE: [(i64, &str, &str); 6] = [
+const SQLITE: [(i64, &str, &str); 7] = [
     (1, "initial", embedded!("0001_initial")),
     (2, "smoothing", embedded!("0002_smoothing")),
     (3, "names", embedded!("0003_names")),
     (4, "checksums", embedded!("0004_checksums")),
     (5, "leases", embedded!("0005_leases")),
     (6, "membership prior", embedded!("0006_membership_prior")),
+    (7, "given topics", embedded!("0007_given_topics")),
 ];
 
-const POSTGRES: [(i64, &str, &str); 2] = [
+const POSTGRES: [(i64, &str, &str); 3] = [
     (5, "initial", embedded!("postgres/0005_initial")),
     (
         6,
         "membership prior",
         embedded!("postgres/0006_membership_prior"),
     ),
+    (7, "given topics", embedded!("postgres/0007_given_topics")),
 ];
 
 fn migrator(files: &[(i64, &'static str, &'static str)]) -> Migrator {

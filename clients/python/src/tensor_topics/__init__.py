@@ -1,6 +1,6 @@
 """Topic models for counts with two indexes. Start with `fit`."""
 
-from ._data import Dataset, fit, open_job, upload
+from ._data import Dataset, fit, load, open_job, upload
 from ._errors import DataWarning, Problem
 from ._figure import Figure
 from ._results import Analysis, Fit, Ordination, Outcome
@@ -15,6 +15,7 @@ __all__ = [
     "Outcome",
     "Problem",
     "fit",
+    "load",
     "open_job",
     "upload",
 ]

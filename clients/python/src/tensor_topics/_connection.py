@@ -37,6 +37,10 @@ class Connection:
             trust_env=not is_private,
         )
 
+    @property
+    def address(self) -> str:
+        return str(self._client.base_url)
+
     def request(
         self,
         method: str,
@@ -73,7 +77,8 @@ class Connection:
         if not isinstance(body, Form):
             return self._client.request(method, path, params=query, json=body, headers=headers)
         with contextlib.ExitStack() as stack:
-            files = [(field, (file.name, stack.enter_context(file.open("rb")))) for field, file in body.files]
+            opened = [(field, file, stack.enter_context(file.open("rb"))) for field, file in body.files]
+            files = [(field, (body.names.get(file, file.name), content)) for field, file, content in opened]
             return self._client.request(method, path, params=query, data=body.fields, files=files, headers=headers)
 
     def get(self, path: str, **query: Any) -> Any:

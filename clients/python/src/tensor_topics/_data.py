@@ -1,13 +1,18 @@
-"""The ways in: fitting data, uploading it to fit more than once, and opening an earlier job."""
+"""The ways in: fitting data, uploading it to fit more than once, and opening an earlier result."""
 
+import dataclasses
 import json
+import os
+import urllib.parse
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from ._connection import Connection, Json
 from ._errors import pass_on
 from ._inputs import Labels, form_of, plain
 from ._results import Analysis, Fit, Ordination, Origin, Outcome
+from ._saved import form_of_result, given_topics, with_topics
 
 Rank = int | str
 Ranks = str | Sequence[Rank | Sequence[Rank]]
@@ -17,6 +22,7 @@ def fit(
     data: Any,
     *,
     ranks: Ranks = "auto",
+    topics_from: Any = None,
     metadata: Any = None,
     taxonomy: Any = None,
     measurements: Any = None,
@@ -31,6 +37,8 @@ def fit(
     Args:
         data: A path or a list of them, a pandas or Polars frame, a NumPy or SciPy array, an AnnData or a BIOM table.
         ranks: The numbers of groups in modes 1 and 2 and of topics. Any or all of them can be "auto".
+        topics_from: Topics to hold fixed, or with `topics_move=True` to start from: a `Fit`, the path of a result or
+            of a table, a frame with a row for each token, or the id of a fit on the server.
         metadata: A path or a frame with a row for each sample. Its other columns become covariates.
         taxonomy: A path or a frame with a lineage for each token.
         measurements: A path or a frame of other numbers for the same samples, such as metabolites, to test later.
@@ -45,8 +53,13 @@ def fit(
     """
     connection = Connection(server, key)
     spelled = ranks if isinstance(ranks, str) else json.dumps(plain(ranks))
-    with form_of(data, (metadata, taxonomy, measurements), labels, options | {"ranks": spelled}) as form:
-        job = connection.run(form, progress)
+    if "seed_tokens" in options and not isinstance(options["seed_tokens"], str | None):
+        options["seed_tokens"] = json.dumps(plain(options["seed_tokens"]))
+    with (
+        form_of(data, (metadata, taxonomy, measurements), labels, options | {"ranks": spelled}) as form,
+        given_topics(topics_from, connection) as topics,
+    ):
+        job = connection.run(with_topics(form, topics), progress)
     return Fit(Origin(connection, job["tensor_id"], progress, form.numeric_columns), job)
 
 
@@ -78,6 +91,18 @@ class Dataset:
         """Runs a `rank_search`, an `alignment`, a `comparison` or a `resolution`."""
         return Analysis(self._origin, self._origin.run(kind, fields))
 
+    def add_rows(self, data: Any, *, labels: Labels | None = None, **options: Any) -> "Dataset":
+        """A new data set with these rows too. They are read with this one's options, unless others are given.
+
+        It takes `metadata`, `taxonomy` and `measurements`. A cell that is there already needs `repeated="replace"`
+        or `repeated="add"`.
+        """
+        beside = [options.pop(name, None) for name in ("metadata", "taxonomy", "measurements")]
+        with form_of(data, beside, labels, options) as form:
+            path = f"v1/tensors/{self._origin.tensor_id}/rows"
+            description = self._origin.connection.request("POST", path, body=form).json()
+        return Dataset(dataclasses.replace(self._origin, tensor_id=description["id"]), description)
+
     def delete(self) -> None:
         """Removes it from the server, with all its results."""
         self._origin.connection.request("DELETE", f"v1/tensors/{self._origin.tensor_id}", {"cascade": True})
@@ -103,8 +128,27 @@ def upload(
 
 
 def open_job(job_id: str, *, server: str, key: str | None = None, progress: bool | None = None) -> Analysis:
-    """A job on a shared server, once it has ended. It is a `Fit`, an `Ordination` or an `Outcome`, by its kind."""
+    """A job on a shared server, once it has ended. It is a `Fit`, an `Ordination` or an `Outcome`, by its kind.
+
+    `"@NAME"` is the newest of your fits with that name.
+    """
     connection = Connection(server, key)
-    job = connection.wait_for(connection.get(f"v1/jobs/{job_id}"), progress)
+    job = connection.get(f"v1/jobs/{urllib.parse.quote(str(job_id), safe='')}")
+    return _by_kind(connection, connection.wait_for(job, progress), progress)
+
+
+def load(
+    path: str | os.PathLike[str], *, server: str | None = None, key: str | None = None, progress: bool | None = None
+) -> Any:
+    """Opens the folder or the archive of a `Fit`, an `Ordination` or an `Outcome` again, wherever it was made.
+
+    With a `server`, it is stored there.
+    """
+    connection = Connection(server, key)
+    job = connection.request("POST", "v1/imports", body=form_of_result(Path(path).expanduser())).json()
+    return _by_kind(connection, job, progress)
+
+
+def _by_kind(connection: Connection, job: Json, progress: bool | None) -> Analysis:
     kinds: dict[str, type[Analysis]] = {"fit": Fit, "ordination": Ordination, "outcome": Outcome}
     return kinds.get(job["kind"], Analysis)(Origin(connection, job["tensor_id"], progress), job)

@@ -25,6 +25,8 @@ _DAY = pd.Timedelta(days=1)
 class Form:
     files: list[tuple[str, Path]]
     fields: dict[str, list[str]]
+    #: What a file is sent as, where that is not its own name.
+    names: dict[Path, str] = field(default_factory=dict)
     #: Columns that held numbers, so that labels from them can be numbers again.
     numeric_columns: set[str] = field(default_factory=set)
 
@@ -61,7 +63,7 @@ def form_of(data: Any, beside: Sequence[Any], labels: Labels | None, options: Ma
         writer.add_counts(data, labels)
         for name, table in zip(("metadata", "taxonomy", "measurements"), beside, strict=True):
             writer.add_table(name, table)
-        yield Form(writer.files, as_texts(writer.options), writer.numeric_columns)
+        yield Form(writer.files, as_texts(writer.options), numeric_columns=writer.numeric_columns)
 
 
 def _is_path(value: Any) -> bool:

@@ -15,9 +15,7 @@ from ._connection import Connection, Json
 from ._errors import DataWarning, pass_on
 from ._figure import Figure
 from ._inputs import Labels, form_of, plain
-
-_LAYOUT = ("mode1", "mode2", "token", "count", "text")
-_SHAPING = ("mode2_bin", "taxonomy_rank", "taxonomy_levels", "language", "stop_words", "stem", "ngrams")
+from ._saved import as_form, given_topics, with_topics
 
 
 def _as_lists(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -35,7 +33,11 @@ class Origin:
 
     def run(self, kind: str, fields: Mapping[str, Any]) -> Json:
         source = {} if "fit_id" in fields else {"tensor_id": self.tensor_id}
-        return self.connection.run({"kind": kind, **source, **plain(fields)}, self.progress)
+        body = {"kind": kind, **source, **fields}
+        with given_topics(body.pop("topics_from", None), self.connection) as topics:
+            if isinstance(topics, Path):
+                return self.connection.run(with_topics(as_form(body), topics), self.progress)
+            return self.connection.run(plain(body | {"topics_from": topics}), self.progress)
 
     def index(self, labels: Sequence[str], name: str) -> "pd.Index[Any]":
         """Labels are text, unless they came from a column of numbers."""
@@ -74,9 +76,13 @@ class Analysis:
         """Writes one HTML file that needs nothing else."""
         Path(path).write_bytes(self._origin.connection.request("GET", f"{self._path}/report.html").content)
 
-    def save_archive(self, path: str | os.PathLike[str]) -> None:
-        """Writes every table and figure as a zip file. A private server keeps nothing once Python ends."""
-        Path(path).write_bytes(self._origin.connection.request("GET", f"{self._path}/archive.zip").content)
+    def save_archive(self, path: str | os.PathLike[str], *, counts: bool = True) -> None:
+        """Writes a zip file that `load` opens again. A private server keeps nothing once Python ends.
+
+        That of a fit also holds its counts and metadata, unless `counts` is false.
+        """
+        answer = self._origin.connection.request("GET", f"{self._path}/archive.zip", {"counts": counts})
+        Path(path).write_bytes(answer.content)
 
     def __repr__(self) -> str:
         contents = f"tables {', '.join(self.result['tables'])}; figures {', '.join(self.result['figures'])}"
@@ -85,14 +91,7 @@ class Analysis:
     def _predict(self, route: str, data: Any, options: dict[str, Any]) -> Json:
         files = [options.pop(name, None) for name in ("metadata", "taxonomy", "labels")]
         part = options.pop("part", None)
-        tensor = self._origin.connection.get(f"v1/tensors/{self._origin.tensor_id}")
-        # New data is read as the first was, unless it is said to be laid out otherwise.
-        repeated = _SHAPING if any(name in options for name in _LAYOUT) else (*_SHAPING, *_LAYOUT, "ignore", "keep")
-        earlier: dict[str, list[str]] = {}
-        for name, value in tensor["provenance"]["options"]:
-            if name in repeated:
-                earlier.setdefault(name, []).append(value)
-        with form_of(data, (files[0], files[1], None), files[2], earlier | options) as form:
+        with form_of(data, (files[0], files[1], None), files[2], {"as_before": True} | options) as form:
             path = f"{self._path}/predictions/{route}"
             found: Json = self._origin.connection.request("POST", path, {"part": part}, form).json()
         pass_on(found["warnings"])
@@ -218,7 +217,7 @@ class Fit(Analysis):
         """The own mixture of each new sample."""
         found = self._predict("mixtures", data, options)
         cells = pd.DataFrame(found["items"])
-        index = pd.MultiIndex.from_frame(cells[["mode1", "mode2"]])
+        index = pd.MultiIndex.from_frame(cells.filter(["mode1", "mode2", "sample"]))
         return pd.DataFrame(cells["mixture"].tolist(), index, found["components"])
 
     def stability(self, **fields: Any) -> Analysis:
@@ -232,6 +231,10 @@ class Fit(Analysis):
     def outcome(self, outcome: str, **fields: Any) -> Outcome:
         """Whether the samples predict a column of the metadata. This fit's topics describe the predictor."""
         return Outcome._learn(self._origin, outcome, {"fit_id": self.job["id"], **fields})
+
+    def replication(self, other: Any) -> Analysis:
+        """Whether its topics are those of another `Fit`, or of anything else that `topics_from` takes."""
+        return Analysis(self._origin, self._origin.run("replication", {"fit_id": self.job["id"], "topics_from": other}))
 
     def _refit(self, kind: str, shared: Sequence[str], fields: dict[str, Any]) -> Analysis:
         earlier = {name: self.job["params"][name] for name in ("cell_length", "seed", *shared)}

@@ -9,6 +9,7 @@ pub mod ordination;
 pub mod outcome;
 mod profiles;
 pub mod rank_search;
+pub mod replication;
 pub mod stability;
 #[cfg(test)]
 mod tests;

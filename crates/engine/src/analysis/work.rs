@@ -72,10 +72,26 @@ pub struct Outline<'a> {
 }
 
 impl Outline<'_> {
-    /// Checks the parameters of a fit, and fills in their defaults.
+    /// Checks the parameters of the fits inside an analysis, and fills in their defaults.
     pub(crate) fn prepare(&self, params: &mut FitParams) -> Result<Checked, FitError> {
-        params.ranks.check_parts(self.modes)?;
-        let checked = params.check(self.size.shape, self.values_are)?;
+        match params.guiding_field() {
+            Some(field) => Err(FitError::parameter(
+                field,
+                "this kind of job finds topics of its own: leave it out",
+            )),
+            None => self.prepare_guided(params),
+        }
+    }
+
+    /// The same for a fit by itself, which can be given topics.
+    pub(crate) fn prepare_guided(&self, params: &mut FitParams) -> Result<Checked, FitError> {
+        let ranks = params.settled_ranks(self.modes)?;
+        ranks.check_parts(self.modes)?;
+        let settled = FitParams {
+            ranks,
+            ..params.clone()
+        };
+        let checked = settled.check(self.size.shape, self.values_are)?;
         *params = params.written_out(&checked);
         Ok(checked)
     }

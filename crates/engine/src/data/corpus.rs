@@ -356,7 +356,7 @@ impl<'a> Corpus<'a> {
         })
     }
 
-    fn map_cells<T: Send>(&self, of_cell: impl Fn(&Cell) -> T + Send + Sync) -> Vec<T> {
+    pub fn map_cells<T: Send>(&self, of_cell: impl Fn(&Cell) -> T + Send + Sync) -> Vec<T> {
         self.cells
             .par_iter()
             .with_min_len(256)

@@ -13,6 +13,7 @@ pub(crate) mod effects;
 pub(crate) mod frequencies;
 pub(crate) mod kernels;
 mod labels;
+pub mod lineage;
 pub mod measurements;
 mod mode;
 pub mod parts;

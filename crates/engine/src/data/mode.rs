@@ -23,6 +23,18 @@ pub struct Mode {
     pub parts: Vec<Part>,
 }
 
+impl Mode {
+    /// Whether its parts go with its labels, as those of a file may not.
+    pub(crate) fn is_sound(&self) -> bool {
+        self.parts.iter().all(|Part { mode, of_label }| {
+            of_label.len() == self.labels.len()
+                && of_label
+                    .iter()
+                    .all(|&own| (own as usize) < mode.labels.len())
+        })
+    }
+}
+
 /// One column of a combined mode.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Part {

@@ -6,6 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::builder::SMALLEST_CELL;
 use super::mode::Mode;
 use crate::Labels;
 
@@ -127,6 +128,47 @@ impl Tensor {
             values,
             sample_names: Labels::default(),
         }
+    }
+
+    /// Whether the parts that it was made from go together.
+    #[doc(hidden)]
+    pub fn is_sound(&self) -> bool {
+        let [first, second, tokens] = self.shape();
+        let mut end = 0;
+        let is_sound = |cell: &Cell| {
+            let follows =
+                std::mem::replace(&mut end, cell.end) == cell.start && cell.start < cell.end;
+            let own = self.tokens.get(cell.span()).unwrap_or_default();
+            follows
+                && cell.index(0) < first
+                && cell.index(1) < second
+                && cell.length >= SMALLEST_CELL
+                && own.is_sorted_by(|a, b| a < b)
+                && own.last().is_some_and(|&last| (last as usize) < tokens)
+        };
+        self.cells.iter().all(is_sound)
+            && self.cells.is_sorted_by_key(|cell| cell.at)
+            && [self.tokens.len(), self.values.len()] == [end as usize; 2]
+            && end > 0
+            && self.values.iter().all(|&value| value > 0.0 && value < 1e30)
+            && self.modes.iter().all(Mode::is_sound)
+    }
+
+    /// Only its labels and its cells.
+    #[doc(hidden)]
+    pub fn without_counts(&self) -> Self {
+        Self {
+            cells: self.cells.clone(),
+            sample_names: self.sample_names.clone(),
+            ..Self::empty(self.shared_modes(), self.values_are)
+        }
+    }
+
+    /// The labels of the cell at this position, and its name if it has one.
+    pub fn key_of(&self, position: usize) -> ([&str; 2], Option<&str>) {
+        let cell = &self.cells[position];
+        let labels = [0, 1].map(|axis| &self.modes[axis].labels[cell.index(axis)]);
+        (labels, self.sample_name(position))
     }
 
     /// With what [`Self::sample_names`] gave. `None` unless they go with its cells.

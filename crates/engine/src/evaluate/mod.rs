@@ -12,7 +12,7 @@ pub(crate) mod doubt;
 mod groups;
 pub(crate) mod halves;
 pub(crate) mod holdout;
-mod recurrence;
+pub(crate) mod recurrence;
 mod sample;
 pub mod scree;
 pub(crate) mod search;

@@ -35,38 +35,26 @@ const LEAST_SPREAD: f64 = 1e-5;
 /// Fits halves of a study, and places the same samples in each.
 pub struct Recurrence<'a> {
     pub halves: Halves<'a>,
-    compared: Corpus<'a>,
+    pub compared: Compared<'a>,
+}
+
+/// The samples that topics are compared on.
+pub struct Compared<'a> {
+    cells: Corpus<'a>,
     draws: Draws,
 }
 
 /// Samples x topics: how far each share lies from its topic's mean.
 pub struct Shares(Array2<f64>);
 
-impl<'a> Recurrence<'a> {
-    /// `None` if the study cannot be split.
-    pub fn new(study: &'a Sorted, draws: Draws, seed: u64) -> Option<Self> {
-        let halves = Halves {
-            balances_time: true,
-            ..Halves::hardest(&study.corpus, &study.modes, LEAST_SUBJECTS, seed)
-        };
-        let cells = &study.corpus.cells;
-        let count = cells.len().min(MOST_COMPARED);
-        let spread: Vec<Cell> = (0..count)
-            .map(|at| cells[at * cells.len() / count])
-            .collect();
-        halves.obstacle(draws).is_none().then(|| Self {
-            halves,
-            compared: study.corpus.with_cells(spread),
+impl<'a> Compared<'a> {
+    pub fn of(study: &'a Corpus, draws: Draws) -> Self {
+        let count = study.cells.len().min(MOST_COMPARED);
+        let spread = (0..count).map(|at| study.cells[at * study.cells.len() / count]);
+        Self {
+            cells: study.with_cells(spread.collect::<Vec<Cell>>()),
             draws,
-        })
-    }
-
-    /// Of one half, beside the study.
-    pub fn bytes(params: &Checked, size: Size) -> f64 {
-        let topics = params.load(size).topics();
-        params.bytes(size)
-            + size.column_bytes(6)
-            + (32 * CUTS_AT_A_TIME) as f64 * topics * size.cells.min(MOST_COMPARED) as f64
+        }
     }
 
     /// Of which only those that are `told_apart` get any share.
@@ -76,14 +64,8 @@ impl<'a> Recurrence<'a> {
         told_apart: &[bool],
         control: &Control,
     ) -> Result<Shares, FitError> {
-        let mut shares = placement::roughly(
-            &self.compared,
-            topics,
-            told_apart,
-            PRIOR,
-            self.draws,
-            control,
-        )?;
+        let mut shares =
+            placement::roughly(&self.cells, topics, told_apart, PRIOR, self.draws, control)?;
         for mut column in shares.columns_mut() {
             column -= column.sum() / column.len() as f64;
             if column.std(0.0) < LEAST_SPREAD {
@@ -91,6 +73,28 @@ impl<'a> Recurrence<'a> {
             }
         }
         Ok(Shares(shares))
+    }
+}
+
+impl<'a> Recurrence<'a> {
+    /// `None` if the study cannot be split.
+    pub fn new(study: &'a Sorted, draws: Draws, seed: u64) -> Option<Self> {
+        let halves = Halves {
+            balances_time: true,
+            ..Halves::hardest(&study.corpus, &study.modes, LEAST_SUBJECTS, seed)
+        };
+        halves.obstacle(draws).is_none().then(|| Self {
+            halves,
+            compared: Compared::of(&study.corpus, draws),
+        })
+    }
+
+    /// Of one half, beside the study.
+    pub fn bytes(params: &Checked, size: Size) -> f64 {
+        let topics = params.load(size).topics();
+        params.bytes(size)
+            + size.column_bytes(6)
+            + (32 * CUTS_AT_A_TIME) as f64 * topics * size.cells.min(MOST_COMPARED) as f64
     }
 
     /// What is `measured` of the two halves in each of so many `cuts`. A half is fitted once
@@ -138,7 +142,8 @@ impl<'a> Recurrence<'a> {
     fn of_fit(&self, fit: &Finished, control: &Control) -> Result<Shares, FitError> {
         let has_own = (fit.diagnostics.as_ref()).is_some_and(|own| own.em.concentration.is_some());
         let apart = told_apart(&fit.shares[2], fit.ranks.products(), has_own);
-        self.shares(fit.model.factors[2].view(), &apart, control)
+        self.compared
+            .shares(fit.model.factors[2].view(), &apart, control)
     }
 }
 
@@ -153,7 +158,7 @@ impl Shares {
     /// These topics, each as it is best found in one of some `fits`.
     pub fn found_in(&self, fits: &[Self]) -> Self {
         let mut best = Self(Array2::zeros(self.0.raw_dim()));
-        for found in fits.iter().map(|fit| self.found_among(fit)) {
+        for found in fits.iter().map(|fit| self.found_among(fit).0) {
             let pairs = self
                 .agreement(&found)
                 .into_iter()
@@ -167,7 +172,9 @@ impl Shares {
 
     /// These topics as they are found among the `other`. Each has a partner there, unless they are
     /// too few. One that is left over joins the topic whose agreement it raises most, if any.
-    fn found_among(&self, Self(other): &Self) -> Self {
+    /// Also returns which of the `other` make up each.
+    pub fn found_among(&self, Self(other): &Self) -> (Self, Vec<Vec<usize>>) {
+        let count = other.ncols();
         let lacking = self.0.ncols().saturating_sub(other.ncols());
         let other = &concatenate![Axis(1), *other, Array2::zeros((other.nrows(), lacking))];
         let partners = cheapest_pairing(&-cosines(self.0.view(), other.view()));
@@ -175,6 +182,8 @@ impl Shares {
         let mut left: Vec<usize> = (0..other.ncols())
             .filter(|at| !partners.contains(at))
             .collect();
+        let real = |&partner: &usize| Vec::from_iter((partner < count).then_some(partner));
+        let mut pieces: Vec<Vec<usize>> = partners.iter().map(real).collect();
         let (across, squares) = (self.0.t().dot(other), other.pow2().sum_axis(Axis(0)));
         let lengths = self.0.pow2().sum_axis(Axis(0)).sqrt();
         loop {
@@ -198,17 +207,22 @@ impl Shares {
                 .filter(|one| one.0 > 0.0)
                 .max_by(|a, b| a.0.total_cmp(&b.0))
             else {
-                return Self(found);
+                return (Self(found), pieces);
             };
-            found
-                .column_mut(k)
-                .scaled_add(1.0, &other.column(left.remove(at)));
+            let piece = left.remove(at);
+            found.column_mut(k).scaled_add(1.0, &other.column(piece));
+            pieces[k].push(piece);
         }
+    }
+
+    /// The correlation of each topic with each of the `other`.
+    pub fn correlations(&self, other: &Self) -> Array2<f64> {
+        cosines(self.0.view(), other.0.view())
     }
 
     /// The correlation of each topic with the `other` one in its place.
     pub fn agreement(&self, other: &Self) -> Vec<f64> {
-        cosines(self.0.view(), other.0.view()).diag().to_vec()
+        self.correlations(other).diag().to_vec()
     }
 }
 

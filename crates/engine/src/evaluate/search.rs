@@ -15,6 +15,7 @@ use crate::data::corpus::Corpus;
 use crate::data::effects::{self, PLAIN_EFFECT};
 use crate::fit::checked::Checked;
 use crate::fit::estimate::unscored;
+use crate::methods::em::guide::Guide;
 use crate::model::placement;
 use crate::model::ranks::check_ranks;
 use crate::{Control, FitError, Method, Mode, Warning};
@@ -94,7 +95,7 @@ pub fn run(
     plan: Plan,
     control: &Control,
 ) -> Result<Found, FitError> {
-    let mut params = judge_for(asked);
+    let mut params = judge_for(asked).with_guide(None);
     if params.timeline(modes).is_none() {
         // Categories might look like times in another order.
         params = params.without_smoothing();
@@ -135,7 +136,9 @@ pub fn run(
             let control = &control.part(None, 0.0..0.7);
             tried = trying.candidates(listed, &recurrence, &mut tally, control)?;
         }
-        ranks[last] = count_of_topics(&tried, &options, listed).min(corpus.shape[2]);
+        // Seeded topics need one more, for whatever is not theirs.
+        let count = count_of_topics(&tried, &options, listed).max(asked.led_topics() + 1);
+        ranks[last] = count.min(corpus.shape[2]).max(asked.led_topics());
     }
     let mut found = Found {
         ranks: ranks.with(|at| options.get(at).map_or(ranks[at], |own| own.ranks[0])),
@@ -152,7 +155,12 @@ pub fn run(
         found.ranks = ranks.with(|_| rank);
     } else if ranks[last] > 1 && options.iter().any(Options::allows_groups) {
         let control = &control.part(None, 0.7..1.0);
-        let of_topics = &trying.params(ranks[last]);
+        let guide = asked.guide.as_ref().map(|guide| Guide {
+            topics: study.by_token(guide.topics.view()),
+            leads: guide.leads.clone(),
+            groups: None,
+        });
+        let of_topics = &trying.params(ranks[last]).with_guide(guide);
         found.add_groups(
             &study,
             [&generous.at(ranks), of_topics],
@@ -163,7 +171,9 @@ pub fn run(
         )?;
     }
     if is_open[last] && plan.grid.is_none() && !asked.allows_own_mixtures() {
-        found.ranks[last] = found.ranks[last].min(found.ranks.others(last));
+        found.ranks[last] = found.ranks[last]
+            .min(found.ranks.others(last))
+            .max(asked.led_topics());
     }
     tally.report(&mut found.warnings);
     Ok(found)

@@ -126,13 +126,15 @@ pub fn bytes(params: &Checked, size: Size) -> f64 {
 impl Judged<'_> {
     /// For a study that has so many `directions`.
     fn for_halves(&self, directions: usize) -> Vec<Checked> {
-        let mut ranks = self.params.by_axis;
+        // Halves that were told the topics would agree on them, whatever their data.
+        let free = self.params.with_guide(None);
+        let mut ranks = free.by_axis;
         let count = ranks[ranks.topics()];
         if self.has_own_mixtures {
             let mut counts = vec![count.min(directions), with_room(count).min(directions)];
             counts.dedup();
             // Where the samples fill few directions, a start decides which simplex holds them.
-            let alone = |topics: usize| match self.params.without_groups(topics) {
+            let alone = |topics: usize| match free.without_groups(topics) {
                 params if directions > directions::MOST_COUNTED || topics > count => {
                     params.roughly()
                 }
@@ -143,7 +145,7 @@ impl Judged<'_> {
         if self.params.method.has_free_ranks() {
             ranks[self.params.by_axis.topics()] = count.min(directions);
         }
-        vec![self.params.at(ranks)]
+        vec![free.at(ranks)]
     }
 
     /// In each trial, both halves must find a topic, and agree on it with the fit and each other.
@@ -164,7 +166,10 @@ impl Judged<'_> {
             return Ok(Verdict::default());
         };
         let apart = told_apart(self.shares, self.params.ranks, self.has_own_mixtures);
-        let own = recurrence.shares(study.by_token(self.topics).view(), &apart, control)?;
+        let own =
+            recurrence
+                .compared
+                .shares(study.by_token(self.topics).view(), &apart, control)?;
         let least = |first: &[Shares], second: &[Shares]| {
             let [first, second] = [first, second].map(|half| own.found_in(half));
             let pairs = [[&first, &second], [&own, &first], [&own, &second]];

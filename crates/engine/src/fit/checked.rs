@@ -1,12 +1,14 @@
 //! A fit's parameters once they are known to suit a tensor.
 
 use std::ops::Deref;
+use std::sync::Arc;
 
 use crate::base::error::within;
 use crate::data::Size;
 use crate::data::axes::{Facet, PerAxis};
 use crate::data::draws::Draws;
 use crate::data::time::Timeline;
+use crate::methods::em::guide::Guide;
 use crate::methods::em::params::{EmSettings, LARGEST_CONCENTRATION};
 use crate::methods::hosvd;
 use crate::methods::settings::Settings;
@@ -27,6 +29,7 @@ pub struct Checked {
     pub is_auto: PerAxis<bool>,
     pub threshold: f64,
     pub holdout: f64,
+    pub guide: Option<Arc<Guide>>,
 }
 
 impl Deref for Checked {
@@ -69,6 +72,18 @@ impl Checked {
             own.smoothing = Setting::NONE;
         }
         self
+    }
+
+    pub fn with_guide(&self, guide: Option<Guide>) -> Self {
+        Self {
+            guide: guide.map(Arc::new),
+            ..self.clone()
+        }
+    }
+
+    /// How many of the topics come in an order of their own.
+    pub fn led_topics(&self) -> usize {
+        self.guide.as_ref().map_or(0, |guide| guide.leads.len())
     }
 
     pub fn with_draws(&self, draws: Draws) -> Self {
@@ -125,6 +140,7 @@ impl Checked {
             },
             method: Method::HosvdEm,
             estimator: Estimator::Em(EmSettings::DEFAULT),
+            guide: None,
             ..self.clone()
         }
     }
@@ -164,6 +180,7 @@ impl FitParams {
             max_iterations: Some(checked.accuracy.max_steps),
             tolerance: Some(checked.accuracy.tolerance),
             starts: self.method.spec().is_iterative.then_some(checked.starts),
+            topics_move: (self.topics_from.is_some()).then(|| self.topics_move == Some(true)),
             em: match &checked.estimator {
                 Estimator::Em(own) => own.written_out(),
                 _ => Default::default(),
@@ -185,6 +202,15 @@ impl FitParams {
     ) -> Result<Checked, FitError> {
         let (method, spec) = (self.method, self.method.spec());
         let estimator = method.estimator(&self.em, self.baseline)?;
+        if let Some(field) = self.guiding_field().filter(|_| method != Method::HosvdEm) {
+            return Err(method.unused(field));
+        }
+        if self.topics_move == Some(true) && self.topics_from.is_none() {
+            return Err(FitError::parameter(
+                "topics_move",
+                "no topics are given: add `topics_from`, or leave it out",
+            ));
+        }
         if self.starts.is_some() && !spec.is_iterative {
             return Err(method.unused("starts"));
         }
@@ -216,6 +242,7 @@ impl FitParams {
             is_auto: asked.with(|at| asked[at].is_none()),
             threshold: within("threshold", self.threshold, 0.0..=1e6)?,
             holdout: within("holdout", self.holdout, 0.0..=0.5)?,
+            guide: None,
         })
     }
 

@@ -55,12 +55,17 @@ pub fn estimate(
     warn_of_missing_cells(&compact, context);
     let frequent = threshold::apply(&compact, params, context)?;
     let fitted = frequent.as_ref().unwrap_or(&compact);
+    let guide = params.guide.as_deref();
+    let usable = guide.and_then(|guide| guide.usable_tokens(params.ranks[2]));
+    let covered = usable.map(|usable| fitted.with_tokens(&usable));
+    let fitted = covered.as_ref().unwrap_or(fitted);
     // A likelihood is of the tokens that the threshold left.
     let rescaled = is_iterative.then(|| fitted.with_own_lengths());
     let given = rescaled.as_ref().unwrap_or(fitted);
-    let (mut estimate, em) = params
-        .estimator
-        .estimate(given, &observed, params, warm, context)?;
+    let (mut estimate, em) =
+        params
+            .estimator
+            .estimate(given, &observed, params, (guide, warm), context)?;
     if !estimate.model.is_finite() {
         return Err(FitError::Numerical("the estimate is not finite".into()));
     }
@@ -73,13 +78,13 @@ pub fn estimate(
         finish::warn_of_twins(&estimate.model, ranks, context);
     }
     let topics = match params.estimator {
-        Estimator::Em(_) if em.concentration.is_some() => ToldApartBy::Samples,
+        Estimator::Em(_) if em.concentration.is_some() || guide.is_some() => ToldApartBy::Samples,
         Estimator::Em(_) => ToldApartBy::GroupsAsFound,
         _ => ToldApartBy::Groups,
     };
     finish::warn_of_unidentified(ranks, topics, context);
     finish::pad_to_ranks(&mut estimate.model, ranks, context);
-    let (shares, anchor_tokens) = finish::order_by_share(&mut estimate, ranks, &compact);
+    let (shares, anchor_tokens) = finish::order_by_share(&mut estimate, params, &compact);
     let curve = params.timeline(context.modes).filter(|_| smoothing > 0.0);
     empty_labels::restore(
         &mut estimate.model,

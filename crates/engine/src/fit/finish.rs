@@ -2,6 +2,7 @@
 
 use ndarray::aview1;
 
+use super::checked::Checked;
 use crate::Model;
 use crate::data::axes::{Facet, PerAxis, kronecker};
 use crate::data::corpus::Corpus;
@@ -90,17 +91,22 @@ fn names(ranks: PerAxis<usize>, context: &Context) -> Vec<String> {
         .collect()
 }
 
-/// Sorts each axis's components by decreasing share. Returns the shares and each topic's anchor
-/// token.
+/// Sorts each axis's components by decreasing share, after any that a guide has numbered. Returns
+/// the shares and each topic's anchor token.
 pub fn order_by_share(
     estimate: &mut Estimate,
-    ranks: PerAxis<usize>,
+    params: &Checked,
     corpus: &Corpus,
 ) -> ([Vec<f64>; 3], Vec<Option<usize>>) {
     let mut shares = estimate.model.shares(corpus);
     let mut anchors = Vec::new();
+    let keeps_groups = (params.guide.as_ref()).is_some_and(|guide| guide.groups.is_some());
     for (axis, shares) in shares.iter_mut().enumerate() {
-        let order = by_decreasing_share(shares, ranks.of_mode(axis));
+        let order = match axis {
+            2 => topics_in_order(shares, params.led_topics()),
+            _ if keeps_groups => continue,
+            _ => by_decreasing_share(shares, params.by_axis.of_mode(axis)),
+        };
         estimate.model.reorder(axis, &order);
         *shares = order.iter().map(|&component| shares[component]).collect();
         if axis == 2 {
@@ -111,6 +117,13 @@ pub fn order_by_share(
         }
     }
     (shares, anchors)
+}
+
+/// The first so many, which are `led`, and then the others by their decreasing `shares`.
+pub fn topics_in_order(shares: &[f64], led: usize) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..shares.len()).collect();
+    order[led..].sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
+    order
 }
 
 /// The order of a mode's components in which those of each of its parts, of these `ranks`,

@@ -3,6 +3,7 @@
 pub mod checked;
 mod empty_labels;
 pub mod estimate;
-mod finish;
+pub mod finish;
+pub mod given;
 pub mod params;
 mod threshold;

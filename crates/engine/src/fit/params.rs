@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
+use super::given::{GivenTopics, Seeds, TopicsFrom};
 use crate::fields::{field_names, refuse_unknown, typed};
 use crate::methods::{BaselineParams, EmParams};
 use crate::{Method, Ranks, Setting, VertexHunting};
@@ -42,6 +43,16 @@ pub struct FitParams {
     /// For the iterative methods: how many starts to race. Those after the third, and all of
     /// `nncp`'s, follow `seed`.
     pub starts: Option<usize>,
+    /// Topics to use as the first ones: the id of a fit, or in a form a file. That is a `model.npz`,
+    /// an archive, or a table with a row for each token and a column for each topic.
+    #[schema(value_type = Option<String>)]
+    pub topics_from: Option<TopicsFrom>,
+    /// Whether those adapt to these data. By default they stay as they are.
+    pub topics_move: Option<bool>,
+    /// A few tokens for each of some topics, by its name, such as `{"pets": ["CAT FOOD"]}`. In a form
+    /// or a flag, it can also be repeated as `pets=CAT FOOD`.
+    #[schema(value_type = Option<Object>)]
+    pub seed_tokens: Option<Seeds>,
     /// Those that only `hosvd_em` takes.
     #[serde(flatten)]
     #[schema(inline)]
@@ -66,6 +77,9 @@ impl FitParams {
             tolerance: None,
             holdout: 0.0,
             starts: None,
+            topics_from: None,
+            topics_move: None,
+            seed_tokens: None,
             em: EmParams::default(),
             baseline: BaselineParams::default(),
         }
@@ -78,6 +92,41 @@ impl FitParams {
         typed::<EmParams>(fields.clone())?;
         typed::<BaselineParams>(fields.clone())?;
         typed(fields)
+    }
+
+    /// The name of a field that leads some topics.
+    pub(crate) fn guiding_field(&self) -> Option<&'static str> {
+        let given = self.topics_from.as_ref().map(|_| "topics_from");
+        given.or(self.seed_tokens.as_ref().map(|_| "seed_tokens"))
+    }
+
+    /// Makes these the first topics. They stay as they are, unless [they move](Self::topics_move).
+    #[must_use]
+    pub fn topics_from(mut self, topics: GivenTopics) -> Self {
+        self.topics_from = Some(topics.into());
+        self
+    }
+
+    /// Lets the topics that were given adapt to the data.
+    #[must_use]
+    pub fn topics_move(mut self, do_move: bool) -> Self {
+        self.topics_move = Some(do_move);
+        self
+    }
+
+    /// Adds a topic that has these `tokens`, and whatever goes with them.
+    #[must_use]
+    pub fn seed_topic<T: Into<String>>(
+        mut self,
+        name: &str,
+        tokens: impl IntoIterator<Item = T>,
+    ) -> Self {
+        let tokens = tokens.into_iter().map(Into::into).collect();
+        self.seed_tokens
+            .get_or_insert_default()
+            .0
+            .push((name.to_owned(), tokens));
+        self
     }
 
     /// Chooses the estimator.

@@ -39,7 +39,8 @@ impl Fit {
         Self { model, record }
     }
 
-    /// The factors and the core, with each mode's components in order of decreasing share.
+    /// The factors and the core, with each mode's components in order of decreasing share,
+    /// after any that were given or seeded.
     pub fn model(&self) -> &Model {
         &self.model
     }
@@ -164,7 +165,8 @@ impl Fit {
         cells: Vec<Cell>,
     ) -> Result<Vec<Errors>, FitError> {
         pin_blas_to_one_thread();
-        let scorer = Scorer::new(&self.model, &self.record.corpus_frequencies);
+        let model = self.scored_model();
+        let scorer = Scorer::new(&model, &self.record.corpus_frequencies);
         let sums = scorer.by_cell(&Corpus::of(tensor).with_cells(cells), &Control::default())?;
         Ok(sums.iter().filter_map(ErrorSums::errors).collect())
     }
@@ -218,7 +220,8 @@ impl Fit {
 
     /// Refuses any tensor but the one that was fitted, since figures from another would look right
     /// and be wrong. It is known by its labels, and by the model's errors on each of them.
-    pub(crate) fn check_is_of(&self, tensor: &Tensor) -> Result<(), FitError> {
+    #[doc(hidden)]
+    pub fn check_is_of(&self, tensor: &Tensor) -> Result<(), FitError> {
         let cells = self.errors().cells + self.record.held_out.len();
         if tensor.modes == self.record.modes
             && tensor.observed_cells() == cells
@@ -233,7 +236,8 @@ impl Fit {
     fn has_its_errors_on(&self, tensor: &Tensor) -> Result<bool, FitError> {
         pin_blas_to_one_thread();
         let whole = Corpus::of(tensor);
-        let scorer = Scorer::new(&self.model, &self.record.corpus_frequencies);
+        let model = self.scored_model();
+        let scorer = Scorer::new(&model, &self.record.corpus_frequencies);
         for (part, then) in self.split(&whole).iter().zip(&self.record.errors_by_label) {
             let now = scorer.by_label(part, &Control::default())?;
             if !now

@@ -11,6 +11,7 @@ use super::locate::Locator;
 use super::predict::{Prediction, known_tokens, warn_of_empty_rows};
 use crate::data::Cell;
 use crate::data::corpus::Corpus;
+use crate::fit::finish::topics_in_order;
 use crate::model::metrics::{ErrorSums, PROBABILITY_FLOOR};
 use crate::model::placement::{EXACTLY, Profiles, SAMPLES_AT_A_TIME, SLIGHT_PRIOR, Workspace};
 use crate::numeric::pool;
@@ -99,11 +100,12 @@ impl Fit {
         .collect()
     }
 
-    /// Finds and keeps the own mixtures of the fitted `tensor`. The topics' shares, and so their
-    /// order, then come from those.
+    /// Finds and keeps the own mixtures of the fitted `tensor`. The topics' shares, and so the
+    /// order of all but the first that are `led`, then come from those.
     pub(crate) fn keep_own_mixtures(
         &mut self,
         tensor: &Tensor,
+        led: usize,
         control: &Control,
     ) -> Result<(), FitError> {
         let own = self.place(tensor, self.record.pull(), control)?.weights;
@@ -112,8 +114,7 @@ impl Fit {
             shares.scaled_add(f64::from(!self.is_held_out(position)), &row);
         }
         shares /= shares.sum();
-        let mut order: Vec<usize> = (0..shares.len()).collect();
-        order.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
+        let order = topics_in_order(&shares.to_vec(), led);
         let own = own.select(Axis(1), &order);
         self.model.reorder(2, &order);
         let explained = self.explained_by(tensor, &own, control)?;
@@ -141,7 +142,8 @@ impl Fit {
         control: &Control,
     ) -> Result<Option<f64>, FitError> {
         let (corpus, count) = (Corpus::of(tensor), tensor.cells.len());
-        let [topics, own] = [self.topic_weights(), own.view()].map(Padded::from_array);
+        let [topics, own] =
+            [self.scored_model().factors[2].view(), own.view()].map(Padded::from_array);
         let of_run = |fitted: &mut Vec<f64>, run: usize| {
             let mut sum = 0.0;
             for at in run_of(run, count).filter(|&at| !self.is_held_out(at)) {
@@ -182,7 +184,7 @@ impl Fit {
             core: self.model.core.clone(),
         };
         let mut weights = population.mixtures(&new.cells);
-        let profiles = Profiles::of(self.topic_weights());
+        let profiles = Profiles::of(self.topics_for_placing().view());
         let (corpus, draws) = (Corpus::of(new), self.record.draws(new.values_are));
         let place = |workspace: &mut Workspace, at: usize| {
             let cell = &new.cells[at];

@@ -5,6 +5,7 @@
 
 pub mod courses;
 mod fit;
+pub mod inheritance;
 pub mod locate;
 pub mod memberships;
 mod mixtures;

@@ -6,6 +6,7 @@ use bytemuck::Pod;
 use serde::{Deserialize, Serialize};
 
 use super::courses::Change;
+use super::inheritance::Inheritance;
 use super::personal::predictor::HeldOutScore;
 use crate::data::draws::{Draws, Worth};
 use crate::evaluate::{RankChoice, Verdict};
@@ -67,6 +68,9 @@ pub struct Diagnostics {
     /// On the topics, if they were judged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub verdict: Option<Verdict>,
+    /// With `topics_from`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inheritance: Option<Inheritance>,
     /// Against the truth, where a caller knows it.
     pub loss: Option<Loss>,
     /// In the order that they arose.

@@ -4,7 +4,7 @@ use ndarray::{Array2, Array3, ArrayRef, ArrayView2, Axis, RemoveAxis};
 
 use super::courses::Change;
 use super::record::Record;
-use crate::{Fit, Model, ValuesAre};
+use crate::{Fit, Mode, Model, ValuesAre};
 
 /// Far more than rounding, in a sum over ten million tokens.
 const SUM_SLACK: f64 = 1e-6;
@@ -65,7 +65,8 @@ impl Fit {
         let shape = model.factors.each_ref().map(|factor| factor.nrows());
         let ranks = model.ranks();
         require(
-            shape == modes.each_ref().map(|mode| mode.labels.len()),
+            shape == modes.each_ref().map(|mode| mode.labels.len())
+                && modes.iter().all(Mode::is_sound),
             "the labels",
         )?;
         require(
@@ -111,6 +112,14 @@ impl Fit {
         require(
             diagnostics.largest_change.iter().all(is_placed),
             "the topics' courses",
+        )?;
+
+        let mut given = diagnostics.inheritance.iter().flat_map(|own| &own.topics);
+        let seeded = params.seed_tokens.as_ref().map_or(0, |seeds| seeds.0.len());
+        require(
+            given.clone().count() + seeded <= ranks[2]
+                && given.all(|topic| topic.weight_matched > 0.0),
+            "the given topics",
         )?;
 
         let values_are = if params.cell_length.is_some() {

@@ -11,6 +11,7 @@ impl Fit {
     /// The parameters that repeat it on other data like its `tensor`.
     pub(crate) fn to_repeat(&self, tensor: &Tensor) -> Result<Checked, FitError> {
         let params = self.params().clone().holdout(0.0).check_on(tensor)?;
+        let params = params.with_guide(self.guide()?);
         // Topics of own mixtures are of another kind than those of the population alone.
         Ok(match self.concentration() {
             Some(_) => params,
@@ -32,11 +33,20 @@ impl Fit {
     }
 
     /// Gives it its verdict if it is due one, and warns of given ranks that describe nothing.
-    pub(crate) fn judge(&mut self, tensor: &Tensor, control: &Control) -> Result<(), FitError> {
+    /// It always is if some rank was left open, and never if no topic was its own to find.
+    pub(crate) fn judge(
+        &mut self,
+        tensor: &Tensor,
+        was_open: bool,
+        control: &Control,
+    ) -> Result<(), FitError> {
+        if self.fixed_topics().len() == self.ranks()[2] {
+            return Ok(());
+        }
         let (whole, params) = (Corpus::of(tensor), &self.to_repeat(tensor)?);
         let [corpus, _] = &self.split(&whole);
         let judged = self.judged(corpus, params);
-        let is_given = self.rank_choice().is_none();
+        let is_given = !was_open;
         if is_given
             && !doubt::is_in_doubt(
                 corpus,

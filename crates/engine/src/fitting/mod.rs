@@ -1,5 +1,6 @@
 //! A whole fit: held-out cells, ranks, the estimate, its errors, and the verdict on its topics.
 
+mod guidance;
 mod judging;
 
 use crate::data::corpus::Corpus;
@@ -41,11 +42,8 @@ pub fn judged(
     params: &FitParams,
     control: &Control,
 ) -> Result<Fit, FitError> {
-    let share = if params.ranks.asked().contains(&None) {
-        0.8
-    } else {
-        0.95
-    };
+    let is_open = params.ranks.asked().contains(&None);
+    let share = if is_open { 0.8 } else { 0.95 };
     let mut fit = run(
         tensor,
         truth,
@@ -53,7 +51,7 @@ pub fn judged(
         HeldOut::ForThisMethod,
         &control.part(None, 0.0..share),
     )?;
-    fit.judge(tensor, &control.part(None, share..1.0))?;
+    fit.judge(tensor, is_open, &control.part(None, share..1.0))?;
     Ok(fit)
 }
 
@@ -65,13 +63,20 @@ pub fn run(
     cells: HeldOut,
     control: &Control,
 ) -> Result<Fit, FitError> {
-    let checked = params.check_on(tensor)?;
+    let ranks = params.settled_ranks(tensor.modes())?;
+    let checked = FitParams {
+        ranks,
+        ..params.clone()
+    }
+    .check_on(tensor)?;
     pin_blas_to_one_thread();
     let context = &mut Context::new(tensor.modes(), &checked, control);
 
     let whole = Corpus::of(tensor);
     let held_out = holdout::choose(&whole, &checked, cells == HeldOut::ForThisMethod, context)?;
     let [seen, unseen] = splits::split(&whole, &held_out);
+    let (guide, inheritance) = guidance::guide(params, &seen, context)?;
+    let checked = checked.with_guide(guide);
 
     let (rank_choice, finished) = if checked.has_auto_ranks() {
         let [choosing, fitting] = [0.0..0.85, 0.85..1.0].map(|span| control.part(None, span));
@@ -94,7 +99,12 @@ pub fn run(
     };
 
     let corpus_frequencies = corpus_frequencies(&seen);
-    let scorer = Scorer::new(&finished.model, &corpus_frequencies);
+    let has_fixed = inheritance.is_some() && params.topics_move != Some(true);
+    let widened = has_fixed.then(|| finished.model.with_background(&corpus_frequencies));
+    let scorer = Scorer::new(
+        widened.as_ref().unwrap_or(&finished.model),
+        &corpus_frequencies,
+    );
     let errors_by_label = [
         scorer.by_label(&seen, control)?,
         scorer.by_label(&unseen, control)?,
@@ -106,6 +116,10 @@ pub fn run(
     warn_of_floor(&errors, context);
 
     let mut params = params.written_out(&checked);
+    params
+        .topics_from
+        .iter_mut()
+        .for_each(|from| from.topics = None);
     params.ranks = Ranks::given(finished.ranks);
     params.em.smoothing = params.em.smoothing.and(Some(finished.smoothing.into()));
     let record = Record {
@@ -123,6 +137,7 @@ pub fn run(
             refinement: finished.diagnostics,
             rank_choice,
             verdict: None,
+            inheritance,
             loss: truth.and_then(|truth| finished.model.loss(truth)),
             warnings: std::mem::take(&mut context.warnings),
         },
@@ -133,7 +148,14 @@ pub fn run(
     };
     let mut fit = Fit::new(finished.model, record);
     if fit.params().em.concentration.is_some() {
-        fit.keep_own_mixtures(tensor, control)?;
+        fit.keep_own_mixtures(tensor, checked.led_topics(), control)?;
+    }
+    if let Some(guide) = checked
+        .guide
+        .as_ref()
+        .filter(|_| fit.inheritance().is_some())
+    {
+        fit.settle_inheritance(tensor, guide.topics.view());
     }
     fit.score_predictors([&seen, &unseen], control)?;
     Ok(fit)

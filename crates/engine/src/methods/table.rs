@@ -8,6 +8,7 @@ use super::baselines::params::BaselineParams;
 use super::baselines::{hybrid_lda, nncp, ntd, stm, tensor_lda};
 use super::context::{Context, Estimate};
 use super::em::diagnostics::EmDiagnostics;
+use super::em::guide::Guide;
 use super::em::params::{EmParams, EmSettings};
 use super::em::problem::Problem;
 use super::em::starts::warm::WarmStart;
@@ -107,12 +108,12 @@ impl Estimator {
         corpus: &Corpus,
         observed: &[Vec<usize>; 2],
         settings: &Settings,
-        warm: Option<&WarmStart>,
+        (guide, warm): (Option<&Guide>, Option<&WarmStart>),
         context: &mut Context,
     ) -> Result<(Estimate, Option<em::Outcome>), FitError> {
         match self {
             Self::Em(own) => {
-                let problem = Problem::new(corpus, observed, context.modes, settings, own);
+                let problem = Problem::new(corpus, observed, context.modes, settings, own, guide);
                 let (estimate, outcome) = em::estimate(&problem, warm, context)?;
                 Ok((estimate, Some(outcome)))
             }

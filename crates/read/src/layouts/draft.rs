@@ -10,10 +10,10 @@ use super::measurements::Measured;
 use crate::error::Result;
 use crate::interner::Interner;
 use crate::limits::Limits;
-use crate::lineage::Rank;
 use crate::provenance::Columns;
 use crate::reading::Reading;
 use crate::table::{Declared, PART_SEPARATOR, part_of};
+use engine::data::lineage::Rank;
 
 /// Each token's lineage.
 pub type Lineages = foldhash::HashMap<String, String>;

@@ -6,12 +6,12 @@ use engine::phrase::{listed, quoted};
 use foldhash::{HashMap, HashSet};
 
 use crate::error::{Fault, ReadError, Result};
-use crate::lineage::{Rank, is_lineage};
 use crate::meaning::{names_a_whole, tells_kinds, tells_replicates};
 use crate::names::{lists, words_of};
 use crate::numbers::value_of;
 use crate::options::{Options, settings};
 use crate::table::{Header, Row, Table};
+use engine::data::lineage::{Rank, is_lineage};
 
 /// Whether an option says what is to become of the values in this column.
 pub fn is_settled(column: &str, options: &Options) -> bool {

@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use super::draft::{Draft, Lineages};
 use crate::error::{Fault, Result};
 use crate::interner::Interner;
-use crate::lineage::{Rank, is_lineage, is_sintax, marked};
 use crate::names::{lists, words_of};
 use crate::numbers::{is_blank, is_number};
 use crate::reading::Reading;
 use crate::sheet::Sheet;
 use crate::table::{Row, Table, shown};
+use engine::data::lineage::{Rank, is_lineage, is_sintax, marked};
 
 /// Of a column of whole lineages, without spaces.
 const LINEAGE_NAMES: &str = "taxonomy taxon lineage consensuslineage";

@@ -17,9 +17,11 @@ pub mod long;
 mod matching;
 pub mod matrix;
 pub mod measurements;
+mod new_samples;
 mod roles;
 mod rows;
 mod samples;
+pub mod topics;
 mod views;
 mod wide;
 
@@ -130,6 +132,9 @@ fn read_filtered(table: &dyn Table, sheet: Option<&Sheet>, reading: &mut Reading
 
 fn read_layout(table: &dyn Table, sheet: Option<&Sheet>, reading: &mut Reading) -> Result<Draft> {
     let options = reading.options;
+    if let Some(side) = new_samples::side_of(table, reading).filter(|_| sheet.is_none()) {
+        return new_samples::read(table, side, reading);
+    }
     match sheet {
         Some(sheet) if options.token.is_some() || options.text.is_some() => {
             long::read_by_sample(table, sheet, reading)

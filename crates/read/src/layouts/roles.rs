@@ -160,7 +160,7 @@ fn sample_of(header: &Header, has_both_modes: bool, reading: &Reading) -> Result
     let is_implied = options.samples.is_none()
         && options.text.is_some()
         && !has_both_modes
-        && reading.purpose == Purpose::Fit;
+        && reading.purpose != Purpose::Predict;
     if !(options.keeps_samples_apart() || is_implied) {
         return Ok(Sample::Cell);
     }

@@ -352,7 +352,7 @@ impl<'a> Rows<'a> {
         }
         let name = &header.names[token];
         let is_split = options.text.is_some() || options.token_separator.is_some();
-        if !is_split && !options.keeps(name) && reading.purpose == Purpose::Fit {
+        if !is_split && !options.keeps(name) && reading.purpose != Purpose::Predict {
             refuse_unsplit(tokens.labels(), name)?;
         }
         let varying = &self.constants.varying;

@@ -124,7 +124,7 @@ pub fn check_time_is_last(mode: &Mode, reading: &Reading) -> Result<()> {
         && let Some(time) = others.iter().rfind(is_time)
         && !is_time(&last)
         && !reading.options.keeps(last)
-        && reading.purpose == Purpose::Fit
+        && reading.purpose != Purpose::Predict
     {
         return Err(Fault::Ambiguous.because(format!(
             "`mode2`: {} would be the time, since it comes last and its labels could be times: give \

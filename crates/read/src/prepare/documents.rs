@@ -20,7 +20,7 @@ const TITLES: &str = "title headline name file filename doc document sample url 
 pub fn settle(draft: &mut Draft, reading: &Reading) -> Result<Option<&'static str>> {
     let options = reading.options;
     for axis in 0..2 {
-        if draft.columns_of(axis).is_empty() && reading.purpose == Purpose::Fit {
+        if draft.columns_of(axis).is_empty() && reading.purpose != Purpose::Predict {
             draft.rename(axis, |_, _| Some(ALL.into()), reading.limits)?;
         }
     }

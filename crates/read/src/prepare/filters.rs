@@ -2,6 +2,7 @@
 
 use engine::TensorError;
 use engine::data::{Tensor, ValuesAre, editing};
+use engine::memory::{of_counts, of_labels};
 use engine::phrase::{counted, largest, listed, quoted};
 use engine::warning::WarningCode;
 
@@ -14,14 +15,35 @@ const TEXT_MIN_COUNT: f64 = 5.0;
 /// With fewer cells than this, that default would leave too little.
 const FEW_TEXTS: usize = 50;
 
-pub fn apply(mut tensor: Tensor, reading: &mut Reading) -> Result<Tensor> {
+const FILTERS: [&str; 6] = [
+    "min_count",
+    "min_cell_share",
+    "max_cell_share",
+    "top_tokens",
+    "min_cell_length",
+    "min_cells",
+];
+
+/// Also returns the tensor as it was, if that had more. New samples are never filtered.
+pub fn apply(mut tensor: Tensor, reading: &mut Reading) -> Result<(Tensor, Option<Tensor>)> {
     let options = reading.options;
+    if reading.purpose != Purpose::Fit {
+        return Ok((tensor, None));
+    }
+    let is_filter = |name: &String| FILTERS.contains(&&name[..]);
+    let mut whole = None;
+    if options.text.is_some() || options.given().iter().any(is_filter) {
+        reading
+            .limits
+            .memory
+            .add(of_counts(&tensor) + of_labels(tensor.modes()))?;
+        whole = Some(tensor.clone());
+    }
     if tensor.values_are() == ValuesAre::Proportions {
         options.refuse_any_of(&["min_count", "min_cell_length"], "proportions")?;
     }
     let has_default = options.text.is_some()
         && options.min_count.is_none()
-        && reading.purpose == Purpose::Fit
         && tensor.observed_cells() >= FEW_TEXTS;
     let min_count = options.min_count.or(has_default.then_some(TEXT_MIN_COUNT));
     if let Some(is_kept) = tokens_to_keep(&tensor, min_count, options) {
@@ -62,7 +84,9 @@ pub fn apply(mut tensor: Tensor, reading: &mut Reading) -> Result<Tensor> {
     if !options.mode2_order.is_empty() {
         order_mode2(&mut tensor, &options.mode2_order, reading)?;
     }
-    Ok(tensor)
+    let size = |tensor: &Tensor| (tensor.shape(), tensor.nonzeros());
+    whole.take_if(|whole| size(whole) == size(&tensor));
+    Ok((tensor, whole))
 }
 
 /// `None` if no rule on tokens is in force.

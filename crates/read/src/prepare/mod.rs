@@ -1,6 +1,7 @@
 //! The third stage: labelled entries to a tensor. Each step changes the data only on proof, and
 //! refuses what can be read in two ways.
 
+pub mod append;
 mod calendar;
 mod depth;
 mod documents;
@@ -19,23 +20,19 @@ mod values;
 
 use engine::Tensor;
 use engine::data::covariates::Covariates;
-use engine::data::measurements::Measurements;
 use engine::data::parts::{JOINT, mode_of};
 use engine::data::{DEFAULT_MODE_NAMES, Mode, Part};
 use order::Arranged;
 
-use crate::error::Result;
+use crate::error::{Fault, Result};
 use crate::formats::array::Array;
 use crate::layouts::draft::Draft;
 use crate::layouts::measurements::Labelled;
 use crate::reading::{Purpose, Reading};
 use crate::sheet::Sheet;
+use crate::{Data, Parsed};
 
-pub fn draft(
-    mut draft: Draft,
-    taxonomy: Option<&Sheet>,
-    reading: &mut Reading,
-) -> Result<(Tensor, Covariates, Measurements)> {
+pub fn draft(mut draft: Draft, taxonomy: Option<&Sheet>, reading: &mut Reading) -> Result<Parsed> {
     reading.read_as.columns = Some(draft.columns.clone());
     let depths = depth::Depths::of(&draft, reading)?;
     labels::mend_text(&mut draft, reading)?;
@@ -45,7 +42,7 @@ pub fn draft(
     margins::drop_all(&mut draft, was_stacked, reading)?;
     depths.inspect(|depths| depths.apply(&mut draft, reading));
     taxonomy::drop_tokens(&mut draft, taxonomy, reading)?;
-    if reading.purpose == Purpose::Fit {
+    if reading.purpose != Purpose::Predict {
         measures::refuse_doubtful(&draft, reading)?;
         margins::refuse_doubtful(&draft, reading.options)?;
         subjects::refuse_doubtful(&draft, reading.options)?;
@@ -57,23 +54,70 @@ pub fn draft(
     let of_samples = documents::settle(&mut draft, reading)?;
     let (mut modes, covariates, measured) = arrange(&mut draft, reading)?;
     of_samples.inspect(|&name| modes[0].name = name.into());
-    let tensor = finish(
+    let tensor = build(
         Array::unnamed(draft.entries, modes),
         repeats_are_expected,
         reading,
     )?;
     let measurements = measured.of_cells(&tensor, reading)?;
-    Ok((tensor, covariates, measurements))
+    filtered(
+        Data {
+            tensor,
+            covariates,
+            measurements,
+        },
+        reading,
+    )
 }
 
-pub fn array(array: Array, reading: &mut Reading) -> Result<Tensor> {
-    finish(array, false, reading)
+pub fn array(array: Array, reading: &mut Reading) -> Result<Parsed> {
+    let tensor = build(array, false, reading)?;
+    let (covariates, measurements) = Default::default();
+    filtered(
+        Data {
+            tensor,
+            covariates,
+            measurements,
+        },
+        reading,
+    )
 }
 
-fn finish(array: Array, repeats_are_expected: bool, reading: &mut Reading) -> Result<Tensor> {
+fn build(array: Array, repeats_are_expected: bool, reading: &mut Reading) -> Result<Tensor> {
     calendar::check_time_is_last(&array.modes[1], reading)?;
-    let tensor = values::build(array, repeats_are_expected, reading)?;
-    filters::apply(tensor, reading)
+    values::build(array, repeats_are_expected, reading)
+}
+
+fn filtered(whole: Data, reading: &mut Reading) -> Result<Parsed> {
+    let Data {
+        tensor,
+        mut covariates,
+        measurements,
+    } = whole;
+    // The filters can also reorder the cells.
+    let measured = (!measurements.names.is_empty()).then(|| tensor.without_counts());
+    let (tensor, unfiltered) = filters::apply(tensor, reading)?;
+    let kept = measured.map(|of| measurements.for_part(&tensor, &of));
+    if kept
+        .as_ref()
+        .is_some_and(|kept| kept.values.iter().all(|value| value.is_nan()))
+    {
+        return Err(Fault::Content.because(
+            "measurements: none of its values is of a sample that was kept: loosen the filters",
+        ));
+    }
+    let unfiltered = unfiltered.map(|tensor| Data {
+        tensor,
+        covariates: covariates.clone(),
+        measurements,
+    });
+    covariates.align_with(&tensor);
+    Ok(Parsed {
+        covariates,
+        measurements: kept.unwrap_or_default(),
+        unfiltered: unfiltered.map(Box::new),
+        ..Parsed::plain(tensor)
+    })
 }
 
 /// Sorts the labels, and moves the entries, the covariates and the measurements to their places.

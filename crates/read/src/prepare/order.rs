@@ -38,7 +38,7 @@ pub fn arrange(draft: &Draft, axis: usize, reading: &mut Reading) -> Result<Arra
         return arrange_column(
             keys,
             axis,
-            reading.options.mode2_bin.is_some(),
+            reading.options.mode2_bin.is_some() && !keys.iter().eq([""]),
             declared(0),
             reading,
         );
@@ -252,7 +252,7 @@ fn binned(
     reading: &mut Reading,
 ) -> Result<Vec<Binned>> {
     let stray = match as_dates(labels, reading)? {
-        Ok(moments) => return bin.of_moments(&moments),
+        Ok(moments) => return bin.of_moments(&moments, reading.first_day),
         Err(index) => &labels[index],
     };
     let Some(values) = values else {
@@ -284,7 +284,7 @@ fn binned(
         );
         reading.warn(WarningCode::DatesRespelled, detail);
     }
-    bin.of_moments(&moments)
+    bin.of_moments(&moments, reading.first_day)
 }
 
 /// Equal labels become one.

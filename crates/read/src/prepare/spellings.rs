@@ -62,7 +62,7 @@ fn reconcile_column(
         if let Some(group) = groups
             .iter()
             .find(|group| !is_one(group))
-            .filter(|_| reading.purpose == Purpose::Fit)
+            .filter(|_| reading.purpose != Purpose::Predict)
         {
             return Err(Fault::Ambiguous.because(format!(
                 "{place} has {}, which may be one label spelled in several ways: set \

@@ -10,9 +10,9 @@ use super::ranks::paths;
 use super::sums::{Tally, are_convincing};
 use crate::error::{Fault, Result};
 use crate::layouts::draft::Draft;
-use crate::lineage::{Rank, marked};
 use crate::names::lists;
 use crate::reading::Reading;
+use engine::data::lineage::{Rank, marked};
 
 /// The first two are those of lineages.
 const SEPARATORS: [char; 7] = ['|', ';', '>', '/', ',', ':', '.'];

@@ -4,13 +4,13 @@ use engine::phrase::{counted, largest, listed};
 use engine::warning::WarningCode;
 use foldhash::HashMap;
 
-use super::ranks::{Level, paths};
+use super::ranks::paths;
 use crate::error::{Fault, Result};
 use crate::layouts::draft::Draft;
 use crate::layouts::lineages;
-use crate::lineage::{Rank, is_lineage};
 use crate::reading::Reading;
 use crate::sheet::Sheet;
+use engine::data::lineage::{Level, Rank, is_lineage};
 
 /// Names or merges the tokens by their lineages, if an option or a file asks for that. Says whether
 /// it did.
@@ -55,7 +55,7 @@ pub fn name_tokens(draft: &mut Draft, has_file: bool, reading: &mut Reading) -> 
             Some(
                 paths[at]
                     .last()
-                    .map_or(id.to_owned(), |level| format!("{} ({id})", level.name)),
+                    .map_or(id.to_owned(), |level| level.beside(id)),
             )
         };
         draft.rename(2, name, reading.limits)?;

@@ -2,6 +2,7 @@
 
 use engine::phrase::quoted;
 use jiff::ToSpan;
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::dates::Moment;
@@ -89,8 +90,8 @@ pub fn of_numbers(values: &[f64], width: f64) -> Vec<Binned> {
 
 impl Bin {
     /// The period of each moment, by its date and time as written. Weeks are ISO weeks, and runs
-    /// of days start at the earliest date.
-    pub fn of_moments(self, moments: &[Moment]) -> Result<Vec<Binned>> {
+    /// of days start at a `first` day, or else at the earliest date.
+    pub fn of_moments(self, moments: &[Moment], first: Option<Date>) -> Result<Vec<Binned>> {
         let refuse = |cause: &str| Err(Fault::Option.because(format!("`mode2_bin`: {cause}")));
         let run = match self {
             Self::Width(width) if width.fract() != 0.0 || width > u16::MAX.into() => {
@@ -112,11 +113,8 @@ impl Bin {
         if matches!(self, Self::Hour | Self::HourOfDay) && moments.iter().all(Moment::is_midnight) {
             return refuse("the dates have no time of day: use day or a longer period");
         }
-        let first = moments
-            .iter()
-            .map(|moment| moment.date)
-            .min()
-            .unwrap_or_default();
+        let earliest = moments.iter().map(|moment| moment.date).min();
+        let first = first.or(earliest).unwrap_or_default();
         let bin = |&Moment { date, time, .. }: &Moment| {
             let in_cycle = |label: String, place: i8| (label, f64::from(place));
             // Other labels sort in time order as text.
@@ -133,7 +131,7 @@ impl Bin {
                 }
                 Self::Hour => format!("{date}T{:02}:00:00", time.hour()),
                 Self::Width(_) | Self::Days(_) => date
-                    .saturating_sub(((date - first).get_days() % run).days())
+                    .saturating_sub((date - first).get_days().rem_euclid(run).days())
                     .to_string(),
                 Self::Week => format!(
                     "{:04}-W{:02}",

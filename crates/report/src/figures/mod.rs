@@ -9,6 +9,7 @@ mod courses;
 mod diagnostics;
 mod estimates;
 mod forest;
+mod given;
 mod memberships;
 mod memberships_by_level;
 mod mixtures;
@@ -47,7 +48,7 @@ use crate::questions::SplitMemberships;
 use crate::{Choices, Content, Names, Recipe, ResultView, prose};
 
 /// Every figure that some result can have, with the query parameters that it takes.
-pub const KINDS: [(&str, &[&str]); 36] = [
+pub const KINDS: [(&str, &[&str]); 39] = [
     ("topics", &["top", "rank_by", "lambda"]),
     ("mixtures", &["mode1"]),
     ("core", &[]),
@@ -84,6 +85,9 @@ pub const KINDS: [(&str, &[&str]); 36] = [
     ("topic_reasons", &[]),
     ("token_reasons", &[]),
     ("stretches", &[]),
+    ("given_topics", &[]),
+    ("sample_scores", &[]),
+    ("replication", &[]),
 ];
 
 type Figures<'a> = Vec<Recipe<'a, Figure>>;
@@ -219,6 +223,18 @@ fn beside_data<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figu
 
 fn of_quality<'a>(fit: &'a Fit, names: &'a Names, _: &'a Choices) -> Figures<'a> {
     let mut figures = Vec::from_iter(support(names));
+    if let Some(found) = fit.inheritance() {
+        figures.push(Recipe::new("given_topics", || {
+            given::topics(fit, found, names)
+        }));
+        figures.push(Recipe::with_data("sample_scores", |study, control| {
+            let own = study.own_mixtures(fit, control)?;
+            Ok(given::sample_scores(
+                &fit.sample_scores(&study.tensor, own.view()),
+                found.median_score,
+            ))
+        }));
+    }
     figures.push(
         Recipe::with_tensor("residuals", |tensor| diagnostics::residuals(fit, tensor)).of_cells(),
     );
@@ -307,6 +323,9 @@ fn of_analysis<'a>(
             }),
         ]),
         Analysis::Outcome(found) => figures.extend(outcome::all(found, names)),
+        Analysis::Replication(found) => figures.push(Recipe::new("replication", || {
+            given::replication(found, names)
+        })),
         Analysis::Resolution(found) => {
             figures.push(Recipe::new("resolution", || stability::curves(found)))
         }

@@ -10,7 +10,7 @@ use engine::task::{Analysis, Task};
 use engine::warning::WarningCode;
 use engine::{Fit, Method, Setting, Warning};
 
-use super::{Account, grouped, groups, outcome, series};
+use super::{Account, given, grouped, groups, outcome, series};
 use crate::figures::{percent, rounded};
 use crate::{Content, Export};
 
@@ -42,10 +42,11 @@ const PREPARATION: [&str; 21] = [
     "token_separator",
 ];
 
-/// For an analysis that has a paragraph of its own, which a predictor of an outcome does.
+/// For an analysis that has a paragraph of its own.
 pub fn methods_of_analysis(analysis: &Analysis, task: &Task) -> Option<String> {
     match (analysis, task) {
         (Analysis::Outcome(found), Task::Outcome(params)) => Some(outcome::methods(found, params)),
+        (Analysis::Replication(found), _) => Some(given::methods_of_replication(found)),
         _ => None,
     }
 }
@@ -59,7 +60,9 @@ pub fn methods(export: &Export) -> Option<String> {
     let about = &export.description;
     let mut sentences = vec![data(fit, &about.options)];
     sentences.extend(dropped(&about.warnings));
-    sentences.extend([model(fit), ranks(fit), settings(fit)]);
+    sentences.push(model(fit));
+    sentences.extend(given::methods(fit));
+    sentences.extend([ranks(fit), settings(fit)]);
     sentences.extend(verdict(export.result.names.verdict()));
     // The analyses run from the newest.
     sentences.extend(
@@ -209,7 +212,16 @@ fn ranks(fit: &Fit) -> String {
 fn settings(fit: &Fit) -> String {
     let mut fields = fields_of(fit.params());
     fields.retain(|name, value| {
-        !value.is_null() && !["ranks", "method", "holdout"].contains(&&name[..])
+        !value.is_null()
+            && ![
+                "ranks",
+                "method",
+                "holdout",
+                "topics_from",
+                "topics_move",
+                "seed_tokens",
+            ]
+            .contains(&&name[..])
     });
     let setting = |(name, value): (&String, &serde_json::Value)| match value.as_f64() {
         Some(number) if value.is_f64() => format!("{name} = {}", rounded(number, 3)),

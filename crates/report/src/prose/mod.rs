@@ -1,6 +1,7 @@
 //! A result in sentences: a summary for its first reader, and its methods for a paper.
 
 mod account;
+mod given;
 mod methods;
 pub(crate) mod outcome;
 mod summary;

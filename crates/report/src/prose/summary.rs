@@ -11,7 +11,7 @@ use ndarray::{Array1, aview1};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Account, grouped, groups, outcome, series, single};
+use super::{Account, given, grouped, groups, outcome, series, single};
 use crate::Names;
 use crate::figures::percent;
 
@@ -36,7 +36,7 @@ pub struct Summary {
 pub fn summary(fit: &Fit, names: &Names, analyses: &[&Analysis]) -> Summary {
     Summary {
         found: found(fit, names),
-        explains: explains(fit),
+        explains: given::scores(fit) + &explains(fit),
         trust: trust(fit, names),
         next: next(fit, names.verdict(), analyses),
     }
@@ -64,6 +64,11 @@ fn found(fit: &Fit, names: &Names) -> String {
     if topics == 1 {
         return format!("{} {}", sentences[0], single(fit, 2));
     }
+    sentences.extend(given::found(fit, names));
+    let largest = (0..topics)
+        .rev()
+        .max_by(|&a, &b| fit.shares()[2][a].total_cmp(&fit.shares()[2][b]))
+        .unwrap_or(0);
     let leading = top_tokens(fit, Ranking::new(RankBy::Relevance, 2));
     let described = |k: usize| {
         let tokens = leading[k]
@@ -87,8 +92,8 @@ fn found(fit: &Fit, names: &Names) -> String {
     };
     sentences.push(format!(
         "The largest is {}, with {} of {of_what}.",
-        described(0),
-        percent(fit.shares()[2][0])
+        described(largest),
+        percent(fit.shares()[2][largest])
     ));
     // Among many times, some topic always changes by chance.
     let is_flat = fit.ranks()[1] == 1 && fit.was_searched(1);
@@ -101,7 +106,7 @@ fn found(fit: &Fit, names: &Names) -> String {
         let name = &time.name;
         sentences.push(format!(
             "{} changes most: {source} {} at {name} {} and {} at {name} {}.",
-            if k == 0 {
+            if k == largest {
                 "It also".to_owned()
             } else {
                 described(k)
@@ -136,6 +141,10 @@ fn explains(fit: &Fit) -> String {
         return "All the cells have the same token frequencies, so there is nothing to explain."
             .into();
     };
+    let own = fit.record().diagnostics.own_deviance_explained;
+    if !fit.fixed_topics().is_empty() && own.is_some_and(|own| own <= 0.0) {
+        return "Counted over all the tokens, the rare ones too, they fit no better than this study's overall frequencies.".into();
+    }
     let share = |value: f64| {
         if value < 5e-4 {
             "none".to_owned()
@@ -197,7 +206,13 @@ fn trust(fit: &Fit, names: &Names) -> String {
     }
     let failed = (verdict.topics.iter().enumerate()).filter(|(_, one)| !one.supported);
     let failed: Vec<String> = failed.map(|(k, _)| names.unmarked(k)).collect();
-    let halves = format!("Separate halves of the {}", named(&verdict.split()));
+    let is_led = fit.inheritance().is_some() || fit.params().seed_tokens.is_some();
+    let untold = if is_led {
+        ", given no topics or seeds,"
+    } else {
+        ""
+    };
+    let halves = format!("Separate halves of the {}{untold}", named(&verdict.split()));
     sentences.extend(match (verdict.supported(), verdict.topics.len()) {
         (_, 0) if fit.ranks()[2] == 1 => None,
         (_, 0) => {
@@ -262,6 +277,7 @@ pub fn finding(analysis: &Analysis, names: &Names) -> Option<String> {
     let text = match analysis {
         Analysis::Associations(found) => Account(found).sentences(names).join(" "),
         Analysis::Outcome(found) => outcome::finding(found, names),
+        Analysis::Replication(found) => given::replication(found, names),
         _ => return None,
     };
     Some(text).filter(|text| !text.is_empty())

@@ -2,6 +2,7 @@
 
 use engine::analysis::associations::Effect;
 use engine::analysis::comparison::MethodScore;
+use engine::analysis::replication::{ReplicatedTopic, Replication};
 use engine::analysis::stability::{Intervals, Resolution};
 use engine::data::Mode;
 use engine::evaluate::Candidate;
@@ -39,6 +40,12 @@ pub fn all<'a>(analysis: &'a Analysis, modes: &'a [Mode; 3], choices: &'a Choice
         }
         Analysis::Ordination(found) => ordination::all(found, modes, choices),
         Analysis::Outcome(found) => outcome::all(found),
+        Analysis::Replication(found) => vec![
+            Recipe::new("topics", || {
+                Table::of("topics", found.topics.iter().map(replicated))
+            }),
+            Recipe::new("correlations", || correlations(found)),
+        ],
         Analysis::Resolution(found) => vec![listing("resolution", &found.points)],
         Analysis::Associations(found) if found.target.is_screen() => vec![
             Recipe::new("effects", || {
@@ -85,6 +92,28 @@ pub fn candidates(candidates: &[Candidate], recommended: [usize; 3]) -> Table {
             .iter()
             .map(|one| json!({"": one, "recommended": one.is_recommended(recommended)})),
     )
+}
+
+fn replicated(topic: &ReplicatedTopic) -> serde_json::Value {
+    let partners = topic
+        .partners
+        .iter()
+        .map(|number| component_name(2, number - 1));
+    json!({
+        "component": topic.component,
+        "partners": partners.collect::<Vec<_>>().join(" + "),
+        "agreement": topic.agreement,
+        "replicates": topic.replicates,
+    })
+}
+
+fn correlations(found: &Replication) -> Table {
+    let rows = found.topics.iter().zip(&found.correlations).flat_map(|(topic, row)| {
+        row.iter().enumerate().map(|(other, correlation)| {
+            json!({"component": topic.component, "other": component_name(2, other), "correlation": correlation})
+        })
+    });
+    Table::of("correlations", rows)
 }
 
 /// A token or a measurement is no share, and has no use for those columns.

@@ -32,8 +32,8 @@ pub fn find(fit: &Fit, texts: &[Vec<String>; 2]) -> Result<Wanted, FitError> {
 /// Some places of mode 1, each at some of mode 2.
 pub struct ExpectedCells {
     pub fit: Arc<Fit>,
-    /// It needs only the cells that are wanted.
-    pub tensor: Arc<Tensor>,
+    /// It needs only the cells that are wanted. A fit that was saved without its counts has none.
+    pub tensor: Option<Arc<Tensor>>,
     pub wanted: Wanted,
     /// For personal predictions.
     pub blend: Option<Blend>,
@@ -50,8 +50,8 @@ pub struct WeightedToken {
 pub struct ExpectedCell {
     mode1: String,
     mode2: String,
-    /// False for a missing cell.
-    observed: bool,
+    /// False for a missing cell. Null if the fit was saved without its counts.
+    observed: Option<bool>,
     /// The weight of each topic. It is the model's, even in a personal prediction.
     mixture: Vec<f64>,
     top_tokens: Vec<WeightedToken>,
@@ -77,9 +77,8 @@ impl ExpectedCells {
 
     /// The cells at some `positions`, each with up to `top` tokens.
     pub fn describe(&self, positions: Range<usize>, top: usize) -> Vec<ExpectedCell> {
-        let personal = self
-            .blend
-            .map(|blend| personal::with_blend(&self.fit, &self.tensor, blend));
+        let personal = (self.blend.zip(self.tensor.as_ref()))
+            .map(|(blend, tensor)| personal::with_blend(&self.fit, tensor, blend));
         positions
             .map(|position| self.cell(position, top, personal.as_ref()))
             .collect()
@@ -106,10 +105,12 @@ impl ExpectedCells {
             weight: weights[token],
         };
         ExpectedCell {
-            observed: subject
-                .label
-                .zip(time.label)
-                .is_some_and(|at| self.tensor.is_observed(at.into())),
+            observed: self.tensor.as_ref().map(|tensor| {
+                subject
+                    .label
+                    .zip(time.label)
+                    .is_some_and(|at| tensor.is_observed(at.into()))
+            }),
             mode1: subject.name,
             mode2: time.name,
             mixture: mixture.to_vec(),

@@ -34,10 +34,12 @@ pub(super) fn all<'a>(fit: &'a Arc<Fit>, choices: &'a Choices) -> Tables<'a> {
             ))
         }),
         Recipe::with_data("own_mixtures", |study, control| {
-            Ok(own_mixtures(
-                fit,
+            let own = study.own_mixtures(fit, control)?;
+            Ok(by_sample(
+                "own_mixtures",
                 &study.tensor,
-                study.own_mixtures(fit, control)?,
+                component_names(fit, 2),
+                own,
             ))
         }),
         Recipe::with_data("typical_cells", move |study, control| {
@@ -49,6 +51,20 @@ pub(super) fn all<'a>(fit: &'a Arc<Fit>, choices: &'a Choices) -> Tables<'a> {
             Ok(odd_cells(&study.odd_cells(fit, control)?))
         }),
     ];
+    if fit.inheritance().is_some() {
+        tables.push(Recipe::with_data("sample_scores", |study, control| {
+            let scores = fit.sample_scores(&study.tensor, study.own_mixtures(fit, control)?.view());
+            let values = Array2::from_shape_fn((scores.len(), 2), |(at, column)| {
+                [scores[at].matched, scores[at].score][column]
+            });
+            Ok(by_sample(
+                "sample_scores",
+                &study.tensor,
+                columns(["matched", "score"], []),
+                values.into(),
+            ))
+        }));
+    }
     if let Some(token) = choices.token {
         tables.push(Recipe::new("token_topics", move || {
             Table::of("token_topics", tokens::carriers(fit, token))
@@ -94,7 +110,7 @@ pub(super) fn behind<'a>(
         ("mixtures", _) => Recipe::with_tensor("expected_cells", |tensor| {
             let cells = ExpectedCells {
                 fit: Arc::clone(fit),
-                tensor: Arc::clone(tensor),
+                tensor: Some(Arc::clone(tensor)),
                 wanted: [choices.subject.clone(), None],
                 blend: None,
             };
@@ -152,26 +168,29 @@ fn token_course(split: &Split) -> Table {
     Table::of("token", rows)
 }
 
-fn own_mixtures(fit: &Fit, tensor: &Arc<Tensor>, mixtures: Arc<Array2<f64>>) -> Table {
+/// With a row of `values` for each cell, under some `headings`.
+fn by_sample(
+    name: &'static str,
+    tensor: &Arc<Tensor>,
+    headings: Vec<String>,
+    values: Arc<Array2<f64>>,
+) -> Table {
     let sample = tensor.sample_name(0).map(|_| "sample");
     let leading = ["mode1", "mode2"]
         .into_iter()
         .chain(sample)
         .chain(["total"]);
-    let names = leading
-        .map(str::to_owned)
-        .chain(component_names(fit, 2))
-        .collect();
+    let names = leading.map(str::to_owned).chain(headings).collect();
     let own = Arc::clone(tensor);
     Table::lazy(
-        "own_mixtures",
-        (names, mixtures.nrows()),
-        labels_of(&fit.modes()[..2]),
+        name,
+        (names, values.nrows()),
+        labels_of(&tensor.modes()[..2]).chain([tensor.sample_names()]),
         move |range| {
             let row = |at: usize| {
                 let cell = &own.cells()[at];
                 let labels = [0, 1].map(|axis| json!(own.modes()[axis].labels[cell.index(axis)]));
-                let shares = mixtures.row(at).into_iter().map(|share| json!(share));
+                let shares = values.row(at).into_iter().map(|share| json!(share));
                 labels
                     .into_iter()
                     .chain(own.sample_name(at).map(|name| json!(name)))

@@ -13,7 +13,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use super::table::{Table, columns, labels_of, record, unless_empty};
+use super::table::{Table, columns, labels_of, listing, record, unless_empty};
 use super::{Tables, analyses, tensor};
 use crate::Recipe;
 
@@ -26,7 +26,12 @@ pub(super) fn all<'a>(result: &'a Arc<Fit>, verdict: &'a Verdict, ranking: Ranki
     let mut tables = vec![
         Recipe::new("errors", || errors(result)),
         Recipe::with_tensor("topics", move |tensor| {
-            Ok(topics(&with_coherence(result, verdict, tensor, ranking)?))
+            Ok(topics(&with_coherence(
+                result,
+                verdict,
+                Some(tensor),
+                ranking,
+            )?))
         }),
         Recipe::fallible("groups", move || Ok(groups([of_mode(0)?, of_mode(1)?]))),
         Recipe::new("factors", || factors(result, 0..3)),
@@ -50,6 +55,9 @@ pub(super) fn all<'a>(result: &'a Arc<Fit>, verdict: &'a Verdict, ranking: Ranki
     }
     if let Some(loss) = result.loss() {
         tables.push(Recipe::new("loss", move || Table::of("loss", [loss])));
+    }
+    if let Some(found) = result.inheritance() {
+        tables.push(listing("given_topics", &found.topics));
     }
     tables.extend(unless_empty("support", &verdict.topics));
     if let Some(choice) = result.rank_choice() {
@@ -88,14 +96,17 @@ pub struct Topic {
     top_tokens: Vec<RankedToken>,
 }
 
-/// The fit's topics, each with its coherence in the `tensor` that was fitted.
+/// The fit's topics, each with its coherence in the `tensor` that was fitted, if that is at hand.
 pub fn with_coherence(
     result: &Fit,
     verdict: &Verdict,
-    tensor: &Tensor,
+    tensor: Option<&Tensor>,
     ranking: Ranking,
 ) -> Result<Vec<Topic>, FitError> {
-    let coherences = coherences(tensor, &top_tokens(result, ranking));
+    let coherences = match tensor {
+        Some(tensor) => coherences(tensor, &top_tokens(result, ranking)),
+        None => vec![None; result.ranks()[2]],
+    };
     let topics = result.topics(ranking)?.into_iter().zip(coherences);
     let joined = topics.enumerate().map(|(k, (topic, coherence))| Topic {
         component: topic.component,

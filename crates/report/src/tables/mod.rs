@@ -4,6 +4,7 @@ mod analyses;
 pub mod entries;
 pub mod expected;
 mod explored;
+mod filter;
 pub mod fit;
 pub mod mixtures;
 mod naming;
@@ -14,6 +15,7 @@ pub mod tensor;
 
 use engine::analysis::associations::Target;
 use engine::task::Analysis;
+pub use filter::RowFilter;
 pub use table::{Table, record};
 
 use crate::{Choices, Content, Recipe, ResultView};
@@ -52,7 +54,7 @@ impl ResultView {
             "topic_search" => "topic_candidates",
             "support" if matches!(self.content, Content::Analysis(..)) => "topics",
             "intervals" | "token_reasons" => "tokens",
-            "topic_reasons" => "topics",
+            "topic_reasons" | "replication" => "topics",
             "alignment" => "weights",
             "associations" => "effects",
             "comparison" => "methods",

@@ -175,6 +175,27 @@ impl Table {
         }
     }
 
+    /// Only the rows that are `wanted`. It takes a pass over them all, and holds a number for each.
+    pub fn filtered(self, wanted: impl Fn(&[Value]) -> bool) -> io::Result<Self> {
+        let (mut kept, mut at) = (Vec::new(), 0);
+        self.for_each(0..self.len, |row| {
+            kept.extend(wanted(&row).then_some(at));
+            at += 1;
+            Ok(())
+        })?;
+        let (all, len) = (self.rows, kept.len());
+        let rows = move |range: Range<usize>| {
+            let runs = kept[range].chunk_by(|a, b| a + 1 == *b);
+            let runs = runs.map(|run| all(run[0]..run[0] + run.len()));
+            Ok(runs.collect::<Result<Vec<_>, FitError>>()?.concat())
+        };
+        Ok(Self {
+            rows: Box::new(rows),
+            len,
+            ..self
+        })
+    }
+
     pub fn rows(&self, range: Range<usize>) -> io::Result<Vec<Vec<Value>>> {
         (self.rows)(range).map_err(io::Error::other)
     }

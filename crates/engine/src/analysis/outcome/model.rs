@@ -21,7 +21,7 @@ use crate::{FitError, Mode, Tensor, Warning};
 pub struct OutcomeModel {
     /// Modes 2 and 3 of the tensor that it was learned from.
     #[schema(value_type = Vec<Object>)]
-    pub(super) modes: [Mode; 2],
+    pub(crate) modes: [Mode; 2],
     /// Later samples are left out. A date is in days since 1970.
     pub(super) last_time: Option<f64>,
     pub(super) encoding: Encoding,

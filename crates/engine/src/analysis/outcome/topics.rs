@@ -28,7 +28,7 @@ pub fn held_out_shares(
 ) -> Result<Array2<f64>, FitError> {
     let (tensor, topics) = (cohort.tensor, fit.ranks()[2]);
     let folds = cohort.folds(FOLDS.min(cohort.clusters.len()), 1, seed);
-    let params = fit.params().check_on(tensor)?;
+    let params = fit.to_repeat(tensor)?;
     let bytes = params.bytes(Size::of(&cohort.corpus(&cohort.everyone())));
     let batch = Batch {
         stage: Stage::Splitting,

@@ -128,7 +128,7 @@ impl Study<'_> {
                 resolution::trial(
                     halves,
                     cut,
-                    &self.params,
+                    &self.params.with_guide(None),
                     Some(self.fit.topic_weights()),
                     tally,
                     control,

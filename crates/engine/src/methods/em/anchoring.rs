@@ -44,7 +44,7 @@ pub fn anchor(
     let noise = AFFORDABLE_NATS * model.factors[topics].len() as f64 / draws;
     let share = objective.population_share;
     // Own mixtures already show how far out the topics lie.
-    let moves_topics = model.own.is_none();
+    let moves_topics = model.own.is_none() && objective.guide.is_none();
     let mut divergence = |model: &Parameters| Ascent::divergence(model, objective, control);
     let mut current = divergence(&model)?;
     let allowance = (share * AFFORDABLE_SHARE * current).min(noise) + IMPERCEPTIBLE_PER_DRAW;

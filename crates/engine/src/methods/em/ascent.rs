@@ -168,6 +168,8 @@ impl Ascent {
         // Expected counts are each parameter times its gradient.
         let beyond_core = |topic| objective.token_prior_total + objective.pass.own_total(topic);
         let mut topic_totals: Vec<f64> = (0..ranks[2]).map(beyond_core).collect();
+        (topic_totals.iter_mut().zip(&objective.guide_totals))
+            .for_each(|(total, added)| *total += added);
         for (part, &rank) in self.ranks.iter().enumerate() {
             let rows = gradients[part]
                 .chunks_exact_mut(rank)
@@ -206,18 +208,20 @@ impl Ascent {
         }
         let width = self.safe_a3.width();
         let period = period_of(&self.safe_a3);
-        let reciprocal = |lane: usize| {
-            topic_totals
-                .get(lane % width)
-                .map_or(0.0, |total| total.recip() as f32)
-        };
-        let scales: Vec<CacheLine> = (0..period)
-            .map(|line| {
+        let by_topic = |of: &dyn Fn(usize) -> f32| {
+            let line = |line: usize| {
                 CacheLine(std::array::from_fn(|lane| {
-                    reciprocal(line * CacheLine::LANES + lane)
+                    of((line * CacheLine::LANES + lane) % width)
                 }))
-            })
-            .collect();
+            };
+            (0..period).map(line).collect::<Vec<CacheLine>>()
+        };
+        let scales = by_topic(&|k| {
+            topic_totals
+                .get(k)
+                .map_or(0.0, |total| total.recip() as f32)
+        });
+        let fixed = by_topic(&|k| f32::from(k < objective.coverages.len()));
         let gradients = objective.pass.topic_gradients();
         let size = CHUNK * period;
         let chunks = self
@@ -230,10 +234,10 @@ impl Ascent {
         let parts = chunks.map(|(chunk, (guess, safe))| {
             let prior = &objective.token_prior.lines[chunk * size..][..guess.len()];
             vectorized!(|simd| {
-                for (at, ((guess, safe), scale)) in guess
+                for (at, ((guess, safe), (scale, fixed))) in guess
                     .iter_mut()
                     .zip(safe)
-                    .zip(scales.iter().cycle())
+                    .zip(scales.iter().zip(&fixed).cycle())
                     .enumerate()
                 {
                     let mut gradient = f32x16::splat(simd, 0.0);
@@ -242,6 +246,8 @@ impl Ascent {
                     }
                     let updated =
                         guess.load(simd).mul_add(gradient, prior[at].load(simd)) * scale.load(simd);
+                    let is_fixed = fixed.load(simd).simd_gt(f32x16::splat(simd, 0.0));
+                    let updated = is_fixed.select(safe.load(simd), updated);
                     carry_on(simd, updated, momentum, safe, guess);
                 }
                 Totals::of(simd, guess, prior, period)
@@ -333,12 +339,18 @@ impl Ascent {
             sums.for_each(|(lane, sum)| self.column_sums[lane % width] += f64::from(sum));
         }
         self.column_sums.truncate(topics);
-        if let Some(own) = &mut self.guess.own {
-            own.scales = PaddedF32::from_fn(1, topics, |_, topic| self.column_sums[topic].recip());
-        }
         let logs = parts.iter().map(|part| part.log_prior).sum::<f64>();
         let of_sums: f64 = self.column_sums.iter().map(|sum| sum.ln()).sum();
         self.topics_log_prior = logs - objective.token_prior_total * of_sums;
+        for (sum, added) in self.column_sums.iter().zip(&objective.guide_totals) {
+            self.topics_log_prior -= added * sum.ln();
+        }
+        // The tokens of a fixed topic that the data lack count against it.
+        (self.column_sums.iter_mut().zip(&objective.coverages))
+            .for_each(|(sum, coverage)| *sum /= coverage);
+        if let Some(own) = &mut self.guess.own {
+            own.scales = PaddedF32::from_fn(1, topics, |_, topic| self.column_sums[topic].recip());
+        }
         self.settle_groups(objective);
     }
 

@@ -2,11 +2,14 @@
 //!
 //! `objective` weighs the cells and adds the priors. `structure` ties together the labels that
 //! share a part, and neighbouring times by the amount that `smoothness` chooses. `variation`
-//! measures whether the cells need `own_mixtures`.
+//! measures whether the cells need `own_mixtures`. With a `guide`, a fit goes on from a `guided`
+//! start.
 
 pub mod anchoring;
 mod ascent;
 pub mod diagnostics;
+pub mod guide;
+mod guided;
 mod membership_prior;
 mod objective;
 mod own_mixtures;
@@ -60,7 +63,7 @@ pub fn estimate(
 
     // 1. Starts: the paper's steps on weighted cells, or else a fit of the same labels, which
     //    has measured the dispersion and the priors already.
-    let warm = warm.filter(|one| one.suits(problem.settings.by_axis));
+    let warm = warm.filter(|one| one.suits(problem.settings.by_axis) && problem.guide.is_none());
     let weighted = starts::weighed(
         problem.corpus,
         &problem.overdispersion,
@@ -102,13 +105,16 @@ pub fn estimate(
             control,
         )?;
         let pilot = run.solver.parameters();
-        let own = own_mixtures::starts_if_needed(
-            &pilot,
-            &starts.models[0],
-            &weighted,
-            &mut objective,
-            context,
-        )?;
+        let own = match problem.guide {
+            Some(guide) if guide.gives_all(problem.settings.ranks[2]) => Vec::new(),
+            _ => own_mixtures::starts_if_needed(
+                &pilot,
+                &starts.models[0],
+                &weighted,
+                &mut objective,
+                context,
+            )?,
+        };
         if !own.is_empty() {
             run = raced(&own, &mut objective)?;
             let regrouped = own_mixtures::regrouped(run.solver.parameters(), &pilot);
@@ -116,6 +122,18 @@ pub fn estimate(
         }
     }
     starts.models.clear();
+    if let Some(guide) = problem.guide {
+        let (free, start);
+        free = (run.solver.parameters(), objective.worth);
+        (start, objective) = guided::start(
+            problem,
+            guide,
+            free,
+            (&weighted, starts.curves.as_ref()),
+            context,
+        )?;
+        run.solver = Ascent::new(&start, &objective);
+    }
 
     // 4. The winner climbs on, and the cells are weighed again until their weights stand still.
     let stopped = reweighing::converge(&mut run, &mut objective, warm.is_some(), control)?;
@@ -171,7 +189,10 @@ fn anchored(
     if objective.structure.smooth.take().is_some() {
         objective.weigh(objective.worth);
     }
-    let after = anchoring::anchor(before.clone(), objective, context.control)?;
+    let mut after = anchoring::anchor(before.clone(), objective, context.control)?;
+    if objective.guide.is_some_and(|guide| guide.groups.is_some()) {
+        after.number_groups_as(&before);
+    }
     anchoring::warn_of_impure_groups(&after, context);
 
     let priors = &objective.membership_priors;
@@ -190,7 +211,15 @@ fn anchored(
     };
     let model = objective.structure.model(&after);
     let anchor_tokens = most_exclusive_tokens(&model.factors[2], |token| {
-        objective.per_draw(objective.token_prior.row(token)[0].into())
+        objective.per_draw(
+            objective
+                .token_prior
+                .row(token)
+                .iter()
+                .copied()
+                .fold(f32::MAX, f32::min)
+                .into(),
+        )
     });
     let estimate = Estimate {
         model,

@@ -4,6 +4,7 @@
 //! `n y ln d`, plus each parameter's logarithm times its pseudo-count. `docs/method.md` has those,
 //! and says how a cell's own mixture enters d.
 
+use super::guide::{Guide, Lead};
 use super::problem::Problem;
 use super::structure::Structure;
 use crate::Setting;
@@ -26,6 +27,13 @@ const COUNTERWEIGHT: f64 = 0.5;
 /// At full strength it would flatten the topics that few cells have.
 const LEAST_OF_TOKEN_PRIOR: f64 = 0.4;
 
+/// A moving topic's prior has this share of the draws of an average topic. That hardly slows one
+/// that the data have, and keeps one that they lack.
+const HOLD_ON_MOVING: f64 = 0.05;
+/// A seed's pseudo-count in its topic, as a share of its count in the data. With much less, the
+/// topic of a rare seed turns to another theme. More would only overstate the seed.
+const HOLD_ON_SEEDS: f64 = 0.15;
+
 /// Weights and pseudo-counts here are in units of the mean cell's weight.
 pub struct Objective<'a> {
     pub pass: GradientPass<'a>,
@@ -35,6 +43,11 @@ pub struct Objective<'a> {
     /// The pseudo-count on each entry of A3, and their sum over one topic.
     pub token_prior: PaddedF32,
     pub token_prior_total: f64,
+    pub guide: Option<&'a Guide>,
+    /// What that adds to the sum, for each topic that it leads.
+    pub guide_totals: Vec<f64>,
+    /// Of the topics that it fixes.
+    pub coverages: Vec<f64>,
     /// What all the cells together are worth, in draws.
     pub total_draws: f64,
     pub structure: Structure<'a>,
@@ -61,6 +74,9 @@ impl<'a> Objective<'a> {
             priors: Default::default(),
             token_prior: PaddedF32::zeros(0, 0),
             token_prior_total: 0.0,
+            guide: None,
+            guide_totals: Vec::new(),
+            coverages: Vec::new(),
             total_draws: 0.0,
             structure,
             membership_priors: vec![prior; structure.ranks.topics()],
@@ -69,6 +85,13 @@ impl<'a> Objective<'a> {
             population_share: 1.0,
             problem,
         }
+    }
+
+    /// Call [`Self::weigh`] next.
+    pub fn follow(&mut self, guide: &'a Guide) {
+        self.guide = Some(guide);
+        self.coverages = guide.coverages();
+        self.holds_topics = self.coverages.len() == self.structure.ranks.products()[2];
     }
 
     /// Gives each cell what it is worth, and scales the priors to match.
@@ -99,10 +122,16 @@ impl<'a> Objective<'a> {
         self.token_prior = PaddedF32::from_fn(by_token.len(), ranks[2], |token, _| by_token[token]);
         self.token_prior_total = by_token.iter().map(|&count| f64::from(count as f32)).sum();
 
+        if let Some(guide) = self.guide {
+            self.add_priors_of(guide, &weights);
+        }
+
         let scale = self.scale_of_priors() / unit;
         let in_units = |prior: f64| (prior * scale).clamp(LEAST_PRIOR, LARGEST_PRIOR);
-        let counterweight =
-            COUNTERWEIGHT * self.population_share * self.token_prior_total * ranks[2] as f64;
+        let counterweight = COUNTERWEIGHT
+            * self.population_share
+            * self.token_prior_total
+            * (ranks[2] - self.coverages.len()) as f64;
         let spread = |base: f64, share: f64, entries: usize| {
             std::iter::repeat_n(
                 (base + counterweight * share / entries as f64) as f32,
@@ -129,6 +158,24 @@ impl<'a> Objective<'a> {
         }
         self.priors
             .push(vec![in_units(own.prior) as f32; ranks.iter().product()]);
+    }
+
+    /// For cells of these `weights`.
+    fn add_priors_of(&mut self, guide: &Guide, weights: &[f64]) {
+        let corpus = self.problem.corpus;
+        let scale = (corpus.cells.iter().zip(weights)).map(|(cell, weight)| weight / cell.length);
+        let counts = corpus.token_sums(&scale.collect::<Vec<f64>>());
+        let average = weights.len() as f64 / self.structure.ranks.products()[2] as f64;
+        self.guide_totals = vec![0.0; guide.leads.len()];
+        for ((token, k), &weight) in guide.topics.indexed_iter() {
+            let added = match guide.leads[k] {
+                Lead::Moving => HOLD_ON_MOVING * average * weight,
+                Lead::Seeded if weight > 0.0 => HOLD_ON_SEEDS * counts[token],
+                _ => continue,
+            };
+            self.token_prior.row_mut(token)[k] += added as f32;
+            self.guide_totals[k] += added;
+        }
     }
 
     /// Of those on the memberships and the core, which would swamp the few draws that own mixtures

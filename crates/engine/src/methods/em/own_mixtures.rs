@@ -87,9 +87,7 @@ pub fn starts_if_needed(
     if !is_needed {
         return Ok(Vec::new());
     }
-    let measured = along_topics
-        .concentration()
-        .min(MOST_AT_FIRST * mean_draws.max(1.0));
+    let measured = at_first(&along_topics, &draws);
     objective.weigh(worth(objective, widest.dispersion, measured));
     let lengths: f64 = problem.overdispersion.draws(0.0).iter().sum();
     let count = problem.settings.starts;
@@ -108,6 +106,27 @@ pub fn starts_if_needed(
         starts.push((*kind, placed(ungrouped(spectral), objective, context)?));
     }
     Ok(starts)
+}
+
+/// A `start` whose topics are given, with own mixtures whatever the cells show, and the `objective`
+/// set for them.
+pub fn granted(
+    start: Parameters,
+    objective: &mut Objective,
+    context: &Context,
+) -> Result<Parameters, FitError> {
+    let found = Variation::of(&start, start.topics(), objective)?;
+    let draws = objective.problem.overdispersion.draws(found.dispersion);
+    objective.weigh(worth(objective, found.dispersion, at_first(&found, &draws)));
+    placed(start, objective, context)
+}
+
+/// The measure of the concentration to begin with, for cells of so many `draws`.
+fn at_first(found: &Variation, draws: &[f64]) -> f64 {
+    let mean_draws = draws.iter().sum::<f64>() / draws.len() as f64;
+    found
+        .concentration()
+        .min(MOST_AT_FIRST * mean_draws.max(1.0))
 }
 
 /// With all the labels alike, which they then stay. Topics that form under groups follow those, and

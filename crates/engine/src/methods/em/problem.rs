@@ -1,5 +1,6 @@
 //! What `hosvd_em` fits: the cells, and what ties their labels together.
 
+use super::guide::Guide;
 use super::params::EmSettings;
 use super::smoothness::{Curves, Smoothing};
 use super::structure::Structure;
@@ -15,6 +16,9 @@ pub struct Problem<'a> {
     pub corpus: &'a Corpus<'a>,
     pub settings: &'a Settings,
     pub own: &'a EmSettings,
+    pub guide: Option<&'a Guide>,
+    /// For each axis of modes 1 and 2, which of its labels the corpus has.
+    pub observed: Vec<Vec<usize>>,
     pub overdispersion: Dispersion<'a>,
     /// For a mode whose ranks are by part, its parts over the labels of the corpus.
     pub parts: [Vec<Part>; 2],
@@ -31,10 +35,18 @@ impl<'a> Problem<'a> {
         modes: &[Mode; 3],
         settings: &'a Settings,
         own: &'a EmSettings,
+        guide: Option<&'a Guide>,
     ) -> Self {
         let ranks = settings.by_axis;
-        let time = Facet::of_time(&ranks, modes);
-        let times = distinct(observed[1].iter().map(|&label| time.of_label(label)));
+        let present = |facet: &Facet| {
+            distinct(
+                observed[facet.axis]
+                    .iter()
+                    .map(|&label| facet.of_label(label)),
+            )
+        };
+        let by_axis: Vec<_> = Facet::all(&ranks, modes).iter().map(present).collect();
+        let timed = ranks.timed(modes);
         let parts = |axis: usize| {
             let parts = modes[axis].parts.iter().filter(|_| ranks.is_split(axis));
             parts.map(|part| part.select(&observed[axis])).collect()
@@ -43,13 +55,15 @@ impl<'a> Problem<'a> {
             corpus,
             settings,
             own,
+            guide,
             overdispersion: Dispersion::new(corpus, settings.draws),
             parts: [0, 1].map(parts),
-            timed: ranks.timed(modes),
+            timed,
             smoothing: own.timeline(ranks, modes).map(|all| Smoothing {
-                timeline: all.select(&times),
+                timeline: all.select(&by_axis[timed]),
                 amount: own.smoothing,
             }),
+            observed: by_axis,
         }
     }
 

@@ -16,7 +16,8 @@ use crate::Model;
 use crate::data::Part;
 use crate::data::axes::{PerAxis, kronecker};
 use crate::data::time::spline::Basis;
-use crate::numeric::dense::mode_product;
+use crate::model::matching::{cheapest_pairing, cosines};
+use crate::numeric::dense::{mode_product, row_major};
 use crate::numeric::single::PaddedF32;
 
 /// A model in the terms that are fitted.
@@ -46,6 +47,18 @@ impl Parameters {
     /// A3.
     pub fn topics(&self) -> &Array2<f64> {
         &self.factors[self.ranks.topics()]
+    }
+
+    /// Puts the groups of each axis in the order of those of `other` that have the same members.
+    pub fn number_groups_as(&mut self, other: &Self) {
+        for at in 0..self.ranks.topics() {
+            let centred =
+                |factor: &Array2<f64>| factor - factor.sum_axis(Axis(0)) / factor.nrows() as f64;
+            let [theirs, own] = [&other.factors[at], &self.factors[at]].map(centred);
+            let order = cheapest_pairing(&-cosines(theirs.view(), own.view()));
+            self.factors[at] = row_major(self.factors[at].select(Axis(1), &order).view());
+            self.transform_core(at, Array2::eye(order.len()).select(Axis(0), &order).view());
+        }
     }
 
     /// Multiplies the core along the axis `at` by a square `matrix`.

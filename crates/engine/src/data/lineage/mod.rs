@@ -1,15 +1,18 @@
 //! Lineages as databases write them.
 
+mod paths;
+
+pub use paths::{Level, Lineages};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-
-use crate::numbers::is_number;
 
 /// The letter that marks each of [`Rank::LEVELS`].
 const MARKS: &str = "kpcofgst";
 
+/// A taxonomic rank.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
+#[expect(missing_docs, reason = "their names say it all")]
 pub enum Rank {
     #[serde(alias = "domain")]
     Kingdom,
@@ -25,7 +28,8 @@ pub enum Rank {
 }
 
 impl Rank {
-    pub(crate) const LEVELS: [Self; 8] = [
+    /// From the top down.
+    pub const LEVELS: [Self; 8] = [
         Self::Kingdom,
         Self::Phylum,
         Self::Class,
@@ -49,7 +53,7 @@ impl Rank {
     }
 
     /// By Kraken's letter for it.
-    pub(crate) fn coded(code: &str) -> Option<Self> {
+    pub fn coded(code: &str) -> Option<Self> {
         let at = ["K", "P", "C", "O", "F", "G", "S"]
             .iter()
             .position(|own| *own == code);
@@ -85,12 +89,13 @@ pub fn is_sintax(text: &str) -> bool {
     text.get(1..2) == Some(":") && marked(text).is_some()
 }
 
+/// Whether it has several levels.
 pub fn is_lineage(text: &str) -> bool {
     text.contains([';', '|']) || is_sintax(text)
 }
 
 /// The levels from the kingdom down, as they are written but for their confidences.
-pub fn split(lineage: &str) -> Vec<&str> {
+fn split(lineage: &str) -> Vec<&str> {
     let separators: &[char] = if is_sintax(lineage) {
         &[',', ';']
     } else {
@@ -105,7 +110,7 @@ pub fn split(lineage: &str) -> Vec<&str> {
                 .strip_suffix(')')
                 .and_then(|level| level.rsplit_once('('));
             scored
-                .filter(|(_, score)| is_number(score))
+                .filter(|(_, score)| score.trim().replace(',', ".").parse::<f64>().is_ok())
                 .map_or(level, |(name, _)| name)
                 .trim_matches([' ', '"'])
         });

@@ -6,14 +6,19 @@
 //! `names1` to `names3` have a text for each. A fit of the default method has `own_mixtures`, with
 //! a row for each cell.
 
-use std::io::{self, BufWriter, Read, Seek, Write};
+mod arrays;
+pub mod counts;
 
+use std::io::{self, Read, Seek, Write};
+
+use arrays::{
+    damaged, entry, read_json, read_labels, read_numbers, refusal, write_json, write_labels,
+    write_numbers,
+};
+use engine::Fit;
 use engine::fitted::{OWN_MIXTURES, Record, component_names, memberships, model_from_parts};
-use engine::{Fit, Labels};
-use ndarray::{Array, Array2, ArrayD, ArrayRef, Dimension};
-use npyz::{DType, NpyFile, NpyHeader, Order, WriteOptions, WriterBuilder};
-use serde::{Deserialize, Serialize};
-use zip::result::ZipError;
+use ndarray::Array2;
+use serde::Serialize;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
@@ -102,59 +107,6 @@ fn write_parts(
     Ok(())
 }
 
-fn write_numbers<D: Dimension>(array: &ArrayRef<f64, D>, out: impl Write) -> io::Result<()> {
-    let shape: Vec<u64> = array.shape().iter().map(|&size| size as u64).collect();
-    let mut writer = WriteOptions::new()
-        .default_dtype()
-        .shape(&shape)
-        .writer(BufWriter::new(out))
-        .begin_nd()?;
-    writer.extend(array.iter().copied())?;
-    writer.finish()
-}
-
-fn write_labels(labels: &Labels, out: impl Write) -> io::Result<()> {
-    let longest = labels
-        .iter()
-        .map(|label| label.chars().count())
-        .fold(1, usize::max);
-    let options = WriteOptions::<str>::new()
-        .dtype(dtype(&format!("<U{longest}"))?)
-        .shape(&[labels.len() as u64]);
-    let mut writer = options.writer(BufWriter::new(out)).begin_nd()?;
-    labels.iter().try_for_each(|label| writer.push(label))?;
-    writer.finish()
-}
-
-/// As one string of bytes. Its length comes first, so it is made twice and never held.
-fn write_json(value: &impl Serialize, out: impl Write) -> io::Result<()> {
-    struct Length(usize);
-    impl Write for Length {
-        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-            self.0 += bytes.len();
-            Ok(bytes.len())
-        }
-
-        fn flush(&mut self) -> io::Result<()> {
-            Ok(())
-        }
-    }
-    let mut length = Length(0);
-    serde_json::to_writer(&mut length, value)?;
-    let mut out = BufWriter::new(out);
-    let options = WriteOptions::<[u8]>::new()
-        .dtype(dtype(&format!("|S{}", length.0))?)
-        .shape(&[]);
-    // Beginning writes the header, which is all that is wanted of this writer.
-    drop(options.writer(&mut out).begin_nd()?);
-    serde_json::to_writer(&mut out, value)?;
-    out.flush()
-}
-
-fn dtype(name: &str) -> io::Result<DType> {
-    name.parse().map(DType::Plain).map_err(io::Error::other)
-}
-
 /// Fails with [`io::ErrorKind::InvalidData`] unless the file is a whole fit of a known format.
 pub fn read(file: impl Read + Seek) -> io::Result<Fit> {
     let mut zip = ZipArchive::new(file).map_err(damaged)?;
@@ -175,74 +127,29 @@ pub fn read(file: impl Read + Seek) -> io::Result<Fit> {
     Fit::from_stored(model, record).map_err(damaged)
 }
 
-/// Read to its end, which is where the zip checks its checksum.
-fn entry(zip: &mut ZipArchive<impl Read + Seek>, name: &str) -> io::Result<Vec<u8>> {
-    let mut file = zip
-        .by_name(&format!("{name}.npy"))
-        .map_err(|error| match error {
-            ZipError::FileNotFound => refusal(format!(
-                "it has no array `{name}`: use a file from `save`, or download the \
-                 job's archive again"
-            )),
-            other => damaged(other),
-        })?;
-    let mut bytes = Vec::new();
-    file.read_to_end(&mut bytes).map_err(damaged)?;
-    Ok(bytes)
-}
-
-/// An array's header and its data, once the two are known to agree in size.
-fn parse(mut bytes: &[u8]) -> io::Result<(NpyHeader, &[u8])> {
-    let header = NpyHeader::from_reader(&mut bytes).map_err(damaged)?;
-    let size = header.dtype().num_bytes().and_then(|each| {
-        header
-            .shape()
-            .iter()
-            .try_fold(each as u64, |size, &length| size.checked_mul(length))
-    });
-    if size != Some(bytes.len() as u64) || header.order() != Order::C {
-        return Err(damaged("an array is not laid out as it was saved"));
+/// Those that the file of this `fit` gives its topics and groups.
+pub fn read_names(file: impl Read + Seek, fit: &Fit) -> io::Result<Names> {
+    let mut zip = ZipArchive::new(file).map_err(damaged)?;
+    let mut names = Names::default();
+    // The file names the combinations of parts, and not the parts.
+    for axis in (0..3).filter(|&axis| !fit.by_axis().is_split(axis)) {
+        let array = format!("names{}", axis + 1);
+        if zip.index_for_name(&format!("{array}.npy")).is_some() {
+            let given = read_labels(&entry(&mut zip, &array)?)?;
+            (0..fit.ranks()[axis])
+                .zip(given)
+                .for_each(|(k, name)| names.give(axis, k, &name));
+        }
     }
-    Ok((header, bytes))
-}
-
-fn read_numbers<D: Dimension>(bytes: &[u8]) -> io::Result<Array<f64, D>> {
-    let (header, data) = parse(bytes)?;
-    let shape: Vec<usize> = header.shape().iter().map(|&size| size as usize).collect();
-    let numbers = NpyFile::with_header(header, data)
-        .into_vec()
-        .map_err(damaged)?;
-    let array = ArrayD::from_shape_vec(shape, numbers).map_err(damaged)?;
-    array.into_dimensionality().map_err(damaged)
+    Ok(names)
 }
 
 fn read_record(bytes: &[u8]) -> io::Result<Record> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        format: u32,
-    }
-    let (_, json) = parse(bytes)?;
-    let Versioned { format } = serde_json::from_slice(json).map_err(damaged)?;
-    if format > FORMAT {
-        return Err(refusal(format!(
-            "a newer version of tensor-topics saved it (format {format}): upgrade"
-        )));
-    }
-    let mut record: Record = serde_json::from_slice(json).map_err(damaged)?;
+    let mut record: Record = read_json(bytes, FORMAT)?;
     // A fit from a database of format 1 was saved without it, and ran with `prior` in its place.
     let em = &mut record.params.em;
     em.membership_prior = em.membership_prior.or(em.prior.map(Into::into));
     Ok(record)
-}
-
-fn refusal(detail: impl Into<String>) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, detail.into())
-}
-
-fn damaged(cause: impl std::fmt::Display) -> io::Error {
-    refusal(format!(
-        "it is not a saved fit, or is damaged ({cause}): save or download it again"
-    ))
 }
 
 #[cfg(test)]
@@ -252,6 +159,7 @@ mod tests {
     use engine::{Control, Design, FitParams, Method, Mode, Tensor, simulate};
     use serde_json::{Value, json};
 
+    use super::arrays::parse;
     use super::*;
 
     fn tensor() -> Tensor {
