@@ -6,11 +6,11 @@ use engine::analysis::replication::{ReplicatedTopic, Replication};
 use engine::evaluate::LEAST_AGREEMENT;
 use engine::fitted::inheritance::{Inheritance, InheritedTopic, SampleScore};
 
-use super::canvas::{Canvas, Figure, LEFT, RIGHT};
+use super::canvas::{Canvas, Figure, LEFT, NOTE, RIGHT};
 use super::colours::{NEUTRAL, topic_colour};
 use super::forest::{Row, forest};
 use super::scale::Scale;
-use super::text::percent;
+use super::text::{fitted, percent};
 use crate::Names;
 use crate::prose::short;
 
@@ -18,11 +18,12 @@ const BARS: usize = 20;
 
 pub fn topics(fit: &Fit, found: &Inheritance, names: &Names) -> Figure {
     let did_move = fit.fixed_topics().is_empty();
+    let cut = |token: &str| fitted(&short(token), NOTE.size, 100.0);
     let row = |(k, topic): (usize, &InheritedTopic)| {
         let (value, note) = match topic.rose.as_ref().zip(topic.fell.as_ref()) {
             Some((rose, fell)) => (
                 topic.drift,
-                format!("more {}, less {}", short(rose), short(fell)),
+                format!("more {}, less {}", cut(rose), cut(fell)),
             ),
             None => (
                 topic.weight_matched,

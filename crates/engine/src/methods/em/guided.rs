@@ -56,7 +56,7 @@ pub fn start<'a>(
         concentration: None,
         ..worth
     });
-    if count > 1 && problem.own.allows_own_mixtures() {
+    if worth.concentration.is_some() {
         start = own_mixtures::granted(start, &mut objective, context)?;
     }
     Ok((start, objective))

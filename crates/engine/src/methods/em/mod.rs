@@ -105,20 +105,17 @@ pub fn estimate(
             control,
         )?;
         let pilot = run.solver.parameters();
-        let own = match problem.guide {
-            Some(guide) if guide.gives_all(problem.settings.ranks[2]) => Vec::new(),
-            _ => own_mixtures::starts_if_needed(
-                &pilot,
-                &starts.models[0],
-                &weighted,
-                &mut objective,
-                context,
-            )?,
-        };
-        if !own.is_empty() {
-            run = raced(&own, &mut objective)?;
-            let regrouped = own_mixtures::regrouped(run.solver.parameters(), &pilot);
-            run.solver = Ascent::new(&regrouped, &objective);
+        if let Some(worth) = own_mixtures::needed(&pilot, &starts.models[0].1, &objective)? {
+            objective.weigh(worth);
+            let topics = problem.settings.ranks[2];
+            if !problem.guide.is_some_and(|guide| guide.gives_all(topics)) {
+                let spectral = &starts.models[0];
+                let own =
+                    own_mixtures::starts(&pilot, spectral, &weighted, &mut objective, context)?;
+                run = raced(&own, &mut objective)?;
+                let regrouped = own_mixtures::regrouped(run.solver.parameters(), &pilot);
+                run.solver = Ascent::new(&regrouped, &objective);
+            }
         }
     }
     starts.models.clear();

@@ -62,19 +62,17 @@ pub fn measured_for(concentration: f64) -> f64 {
     concentration / SHARE_OF_MEASURED
 }
 
-/// Starts with own mixtures, and the `objective` set for them. There are none if the cells vary no
-/// more around a `pilot` fit of the population than chance explains, either along its topics or
-/// along those of the `spectral` start, which span what varies most for whatever reason.
-pub fn starts_if_needed(
+/// What the cells are worth at first with own mixtures. They need none if they vary no more around
+/// a `pilot` fit of the population than chance explains, either along its topics or along those of
+/// the `spectral` start, which span what varies most for whatever reason.
+pub fn needed(
     pilot: &Parameters,
-    (kind, spectral): &(Start, Parameters),
-    weighted: &Weighted,
-    objective: &mut Objective,
-    context: &Context,
-) -> Result<Vec<(Start, Parameters)>, FitError> {
+    spectral: &Parameters,
+    objective: &Objective,
+) -> Result<Option<Worth>, FitError> {
     let problem = objective.problem;
     if pilot.topics().ncols() == 1 || !problem.own.allows_own_mixtures() {
-        return Ok(Vec::new());
+        return Ok(None);
     }
     let widest = Variation::of(pilot, spectral.topics(), objective)?;
     let along_topics = Variation::of(pilot, pilot.topics(), objective)?;
@@ -84,11 +82,20 @@ pub fn starts_if_needed(
         Setting::Auto => along_topics.is_above_noise() || widest.is_above_fitted_noise(),
         Setting::Amount(given) => given < OVERWHELMING * mean_draws,
     };
-    if !is_needed {
-        return Ok(Vec::new());
-    }
     let measured = at_first(&along_topics, &draws);
-    objective.weigh(worth(objective, widest.dispersion, measured));
+    Ok(is_needed.then(|| worth(objective, widest.dispersion, measured)))
+}
+
+/// Starts with own mixtures, for an `objective` that has been set for them.
+pub fn starts(
+    pilot: &Parameters,
+    (kind, spectral): &(Start, Parameters),
+    weighted: &Weighted,
+    objective: &mut Objective,
+    context: &Context,
+) -> Result<Vec<(Start, Parameters)>, FitError> {
+    let problem = objective.problem;
+    let draws = problem.overdispersion.draws(objective.worth.dispersion);
     let lengths: f64 = problem.overdispersion.draws(0.0).iter().sum();
     let count = problem.settings.starts;
     let has_corners = count > 1 && draws.iter().sum::<f64>() >= NEARLY_MULTINOMIAL * lengths;
@@ -108,8 +115,7 @@ pub fn starts_if_needed(
     Ok(starts)
 }
 
-/// A `start` whose topics are given, with own mixtures whatever the cells show, and the `objective`
-/// set for them.
+/// A `start` whose topics are given, with own mixtures, and the `objective` set for them.
 pub fn granted(
     start: Parameters,
     objective: &mut Objective,
