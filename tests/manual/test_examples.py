@@ -128,7 +128,8 @@ def test_every_reason_to_leave_an_example_out_still_applies():
 
 
 def test_every_flag_and_variable_that_the_manual_names_is_taken():
-    commands = "serve", "worker", "fit", "backup", "restore", "copy", "check", "keys create", "keys assign"
+    commands = "serve", "worker", "fit", "analyse", "predict", "backup", "restore", "copy", "check"
+    commands += "keys create", "keys assign"
     helps = "".join(run([BINARY, *command.split(), "--help"], "") for command in commands)
     manual = "".join(PAGES[page] for page in ("README.md", "operations.md", "machines.md", "clients.md"))
     named = set(re.findall(r"`(--[a-z][a-z0-9-]+|TENSOR_TOPICS_[A-Z_]+)", manual))

@@ -1,0 +1,142 @@
+//! Going on from a folder or an archive, with the command or on another server.
+
+use std::path::Path;
+use std::process::Command;
+
+use reqwest::Method;
+use reqwest::blocking::Response;
+use reqwest::blocking::multipart::{Form, Part};
+use serde_json::{Value, json};
+
+use crate::server::*;
+
+fn archive(server: &Server, job: &str, query: &str) -> Vec<u8> {
+    let response = server.call(Method::GET, &format!("{job}/archive.zip{query}"));
+    response.error_for_status().unwrap().bytes().unwrap().into()
+}
+
+fn import(server: &Server, bytes: Vec<u8>) -> Response {
+    let form = Form::new().part("result", Part::bytes(bytes).file_name("result.zip"));
+    server.post("/v1/imports").multipart(form).send().unwrap()
+}
+
+/// The first samples of the example, with no subject or day.
+fn new_samples() -> String {
+    COUNTS.split_inclusive('\n').take(4).collect()
+}
+
+fn mixtures(server: &Server, fit: &str) -> Value {
+    let request = server.post(&format!("{fit}/predictions/mixtures"));
+    expect(200, request.body(new_samples()).send().unwrap())
+}
+
+#[test]
+fn an_archive_goes_on_in_another_server_as_it_would_have_in_its_own() {
+    let home = Server::start();
+    let fit = home.fit(&home.upload_example(), json!({"ranks": [2, 3, 4]}));
+    let names = json!({"names": {"topics": {"topic_1": "Western"}}});
+    expect(200, home.change(&fit, names));
+    let by_diet = json!({"kind": "associations", "covariates": ["diet"]});
+    let result = |server: &Server, job: &str| server.get(&format!("{job}/result"));
+    let tested = result(&home, &home.analyse(&fit, by_diet.clone()));
+    let finding = parsed::<String>(&tested["finding"]);
+
+    let mut away = Server::start();
+    let [whole, bare] = ["", "?counts=false"].map(|query| {
+        let job = expect(201, import(&away, archive(&home, &fit, query)));
+        format!("/v1/jobs/{}", id(&job))
+    });
+    away.restart();
+    for copy in [&whole, &bare] {
+        let topics =
+            |server: &Server, job| server.text(&format!("{job}/result?table=topics&format=csv"));
+        assert_eq!(topics(&away, copy), topics(&home, &fit));
+        assert_eq!(mixtures(&away, copy), mixtures(&home, &fit));
+        assert!(
+            away.text(&format!("{copy}/report.html"))
+                .contains(&finding[..50])
+        );
+    }
+    let again = result(&away, &away.analyse(&whole, by_diet.clone()));
+    assert_eq!(again["finding"], tested["finding"]);
+
+    let (bare, mut fields) = (away.get(&bare), by_diet);
+    fields["fit_id"] = bare["id"].clone();
+    let refused = away.submit(bare["tensor_id"].as_str().unwrap(), fields);
+    expect_problem(409, "no_counts", "counts", refused);
+}
+
+#[test]
+fn what_is_no_whole_archive_is_refused_and_leaves_nothing() {
+    let server = Server::start();
+    let fit = server.fit(&server.upload_example(), small_fit());
+    let whole = archive(&server, &fit, "");
+    for bytes in [whole[..whole.len() / 2].to_vec(), COUNTS.into()] {
+        expect(422, import(&server, bytes));
+    }
+    for list in ["/v1/jobs", "/v1/tensors"] {
+        assert_eq!(server.get(list)["items"].as_array().unwrap().len(), 1);
+    }
+}
+
+#[test]
+fn new_samples_are_never_filtered() {
+    let server = Server::start();
+    let form = example_form()
+        .text("min_cells", "20")
+        .text("min_total", "1000");
+    let tensor = expect(
+        201,
+        server.post("/v1/tensors").multipart(form).send().unwrap(),
+    );
+    let fit = server.fit(&id(&tensor), json!({"ranks": [2, 3, 4]}));
+    for query in ["", "?as_before=true"] {
+        let request = server.post(&format!("{fit}/predictions/mixtures{query}"));
+        let found = expect(200, request.body(new_samples()).send().unwrap());
+        // The second has 760 reads.
+        assert_eq!(found["items"].as_array().unwrap().len(), 3, "{found}");
+    }
+}
+
+/// From within `folder`. A `+` stands for a space within an argument.
+fn command_in(folder: &Path, line: &str) -> Result<String, String> {
+    let arguments = line.split(' ').map(|argument| argument.replace('+', " "));
+    printed(Command::new(BINARY).current_dir(folder).args(arguments))
+}
+
+#[test]
+fn the_command_adds_analyses_to_a_folder_and_asks_for_counts_that_it_lacks() {
+    let folder = tempfile::tempdir().unwrap();
+    let at = |name: &str| folder.path().join(name);
+    std::fs::write(at("counts.csv"), COUNTS).unwrap();
+    std::fs::write(at("samples.csv"), SAMPLES).unwrap();
+    std::fs::write(at("other.csv"), COUNTS.replace("S01V01,255", "S01V01,9255")).unwrap();
+    let run = |line: &str| command_in(folder.path(), line);
+    let fit = "fit counts.csv --metadata samples.csv --mode1 subject --mode2 day --ranks 2,3,4";
+    let test = "--analyse associations+covariates=diet";
+    run(&format!("{fit} --out at-once {test}")).unwrap();
+    run(&format!("{fit} --out later")).unwrap();
+    run(&format!("{fit} --out bare --without-counts")).unwrap();
+
+    run(&format!("analyse later {test}")).unwrap();
+    let lacking = run(&format!("analyse bare {test}")).unwrap_err();
+    assert!(lacking.contains("saved without them"), "{lacking}");
+    let other = run(&format!(
+        "analyse bare other.csv --metadata samples.csv {test}"
+    ))
+    .unwrap_err();
+    assert!(other.contains("fitted"), "{other}");
+    run(&format!(
+        "analyse bare counts.csv --metadata samples.csv {test}"
+    ))
+    .unwrap();
+    run("analyse later --analyse replication+topics_from=bare").unwrap();
+
+    let tests = |name: &str| {
+        let path = at(name).join("analyses/1-associations/tables/effects.csv");
+        std::fs::read_to_string(path).unwrap()
+    };
+    assert!(tests("later") == tests("at-once") && tests("bare") == tests("at-once"));
+    assert!(at("later/analyses/2-replication").is_dir());
+    assert!(!at("bare/fitted-data.npz").exists());
+}
