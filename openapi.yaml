@@ -93,6 +93,53 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+  /v1/imports:
+    post:
+      tags:
+      - jobs
+      summary: Import a saved result
+      description: |-
+        Takes the archive of a fit, an ordination or an outcome, from any server and any release. It is
+        stored as a job that has succeeded, with its tensor, and a fit with its analyses. In place of an
+        archive, repeat `result` for the `.json` and `.npz` files of a folder, each named by its path
+        within that. A slash there can be written `%2F`.
+      operationId: import_result
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        description: The same request with the same key gets what the first one made, for as long as that exists.
+        required: false
+        schema:
+          type: string
+          maxLength: 255
+          minLength: 1
+      requestBody:
+        content:
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/ImportForm'
+            encoding: {}
+        required: true
+      responses:
+        '201':
+          description: The job, now durable
+          headers:
+            Location:
+              schema:
+                type: string
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - api_key: []
+      - {}
   /v1/jobs:
     get:
       tags:
@@ -339,9 +386,16 @@ paths:
       - exports
       summary: Everything about a result, as a zip file
       description: |-
-        It has every table and figure, the report, a fit's model as `.npz`, and a manifest that is
-        enough to repeat the job.
+        It has every table and figure, the report, and a manifest that is enough to repeat the job. That
+        of a fit also has its model, its analyses and, if you may read the tensor, its data.
       operationId: get_archive
+      parameters:
+      - name: counts
+        in: query
+        description: False leaves out a fit's counts, metadata and measurements.
+        required: false
+        schema:
+          type: boolean
       responses:
         '200':
           description: The archive
@@ -414,6 +468,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       - name: cursor
         in: query
         description: The `next` of the page before.
@@ -474,6 +550,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       responses:
         '200':
           description: G
@@ -554,6 +652,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       - name: cursor
         in: query
         description: The `next` of the page before.
@@ -627,6 +747,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       - name: cursor
         in: query
         description: The `next` of the page before.
@@ -715,6 +857,9 @@ paths:
         - topic_reasons.svg
         - token_reasons.svg
         - stretches.svg
+        - given_topics.svg
+        - sample_scores.svg
+        - replication.svg
         - topics.png
         - mixtures.png
         - core.png
@@ -751,6 +896,9 @@ paths:
         - topic_reasons.png
         - token_reasons.png
         - stretches.png
+        - given_topics.png
+        - sample_scores.png
+        - replication.png
         - topics.pdf
         - mixtures.pdf
         - core.pdf
@@ -787,6 +935,9 @@ paths:
         - topic_reasons.pdf
         - token_reasons.pdf
         - stretches.pdf
+        - given_topics.pdf
+        - sample_scores.pdf
+        - replication.pdf
         - topics.csv
         - mixtures.csv
         - core.csv
@@ -823,6 +974,9 @@ paths:
         - topic_reasons.csv
         - token_reasons.csv
         - stretches.csv
+        - given_topics.csv
+        - sample_scores.csv
+        - replication.csv
         - topics.json
         - mixtures.json
         - core.json
@@ -859,6 +1013,9 @@ paths:
         - topic_reasons.json
         - token_reasons.json
         - stretches.json
+        - given_topics.json
+        - sample_scores.json
+        - replication.json
     get:
       tags:
       - figures
@@ -1042,6 +1199,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       responses:
         '200':
           description: The groups, largest first
@@ -1136,6 +1315,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       responses:
         '200':
           description: 'In label order: 100 cells by default, and at most 1,000'
@@ -1520,6 +1721,14 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: as_before
+        in: query
+        description: |-
+          Reads the new data with the options of the first upload, but for its filters. If any column
+          is named, only those that make the labels are repeated, such as `mode2_bin`.
+        required: false
+        schema:
+          type: boolean
       - name: part
         in: query
         description: 'With ranks by part: the name of one of the mode''s columns, for its own groups.'
@@ -1534,6 +1743,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           multipart/form-data:
@@ -1605,7 +1836,8 @@ paths:
       - predictions
       summary: Topic mixtures of new samples
       description: |-
-        Takes any upload, or a table of just token and count, and stores nothing. Each sample gets its
+        Takes any upload, a table of just token and count, or a wide one with just the samples' ids, and
+        stores nothing. Each sample gets its
         own mixture as the fitted ones did, and its labels need not be the fit's.
       operationId: predict_mixtures
       parameters:
@@ -1944,6 +2176,14 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: as_before
+        in: query
+        description: |-
+          Reads the new data with the options of the first upload, but for its filters. If any column
+          is named, only those that make the labels are repeated, such as `mode2_bin`.
+        required: false
+        schema:
+          type: boolean
       - name: format
         in: query
         description: |-
@@ -1952,6 +2192,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           multipart/form-data:
@@ -2362,6 +2624,14 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: as_before
+        in: query
+        description: |-
+          Reads the new data with the options of the first upload, but for its filters. If any column
+          is named, only those that make the labels are repeated, such as `mode2_bin`.
+        required: false
+        schema:
+          type: boolean
       - name: format
         in: query
         description: |-
@@ -2370,6 +2640,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           multipart/form-data:
@@ -2780,6 +3072,14 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: as_before
+        in: query
+        description: |-
+          Reads the new data with the options of the first upload, but for its filters. If any column
+          is named, only those that make the labels are repeated, such as `mode2_bin`.
+        required: false
+        schema:
+          type: boolean
       - name: format
         in: query
         description: |-
@@ -2788,6 +3088,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           multipart/form-data:
@@ -2868,6 +3190,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       responses:
         '200':
           description: The errors over the fitted cells
@@ -2922,6 +3266,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       - name: cursor
         in: query
         description: The `next` of the page before.
@@ -3014,6 +3380,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       - name: table
         in: query
         description: 'For `csv` and `records`: one of the result''s `tables`. The default is the first.'
@@ -3049,6 +3437,7 @@ paths:
                 - $ref: '#/components/schemas/OrdinationResult'
                 - $ref: '#/components/schemas/ResolutionResult'
                 - $ref: '#/components/schemas/OutcomeResult'
+                - $ref: '#/components/schemas/ReplicationResult'
                 - $ref: '#/components/schemas/FitResult'
                 - type: array
                   items:
@@ -3146,9 +3535,31 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       responses:
         '200':
-          description: The topics, largest first
+          description: The topics, largest first, after any that were given or seeded
           content:
             application/json:
               schema:
@@ -4198,6 +4609,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       responses:
         '200':
           description: 'In label order: 10,000 samples by default, and at most 100,000'
@@ -4515,6 +4948,430 @@ paths:
       security:
       - api_key: []
       - {}
+  /v1/tensors/{id}/rows:
+    parameters:
+    - name: id
+      in: path
+      required: true
+      schema:
+        type: string
+        format: uuid
+    post:
+      tags:
+      - tensors
+      summary: Add rows to a tensor
+      description: |-
+        Gives a new tensor, as if all the rows had been uploaded together, and leaves the old one as it
+        is. The new rows are read with the old one's options, and any that are given replace those.
+      operationId: add_rows
+      parameters:
+      - name: name
+        in: query
+        description: A name to know it by.
+        required: false
+        schema:
+          type: string
+      - name: mode1
+        in: query
+        description: |-
+          The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
+          combine several.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: mode2
+        in: query
+        description: The same for mode 2.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: token
+        in: query
+        description: The column of a long table that holds the tokens.
+        required: false
+        schema:
+          type: string
+      - name: count
+        in: query
+        description: |-
+          The column of a long table that holds the counts. Without one, each row counts once. For
+          STAR's files, `forward` or `reverse` in place of `unstranded`.
+        required: false
+        schema:
+          type: string
+      - name: mode2_in
+        in: query
+        description: |-
+          `columns` if the table has a column of counts for each label of mode 2, beside its columns
+          for mode 1 and the token.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: token_separator
+        in: query
+        description: The text between tokens, where one field of `token` holds several.
+        required: false
+        schema:
+          type: string
+      - name: text
+        in: query
+        description: A column of raw text to split into words, in place of `token`.
+        required: false
+        schema:
+          type: string
+      - name: language
+        in: query
+        description: |-
+          The two-letter code of the language whose stop words are left out of `text`, or `none`. The
+          default is the language that the text is in, or else `en`.
+        required: false
+        schema:
+          type: string
+      - name: stop_words
+        in: query
+        description: |-
+          Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
+          that of `language`.
+        required: false
+        schema:
+          type: string
+      - name: stem
+        in: query
+        description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
+        required: false
+        schema:
+          type: boolean
+      - name: ngrams
+        in: query
+        description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: clean_text
+        in: query
+        description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
+        required: false
+        schema:
+          type: boolean
+      - name: taxonomy_rank
+        in: query
+        description: |-
+          Sums the tokens up to this rank of their lineages, or picks it from a table that lists
+          several.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Rank'
+      - name: taxonomy_levels
+        in: query
+        description: |-
+          The rank of each level of the lineages, with commas between, where they do not show it.
+          Levels with another name than a rank's are passed over.
+        required: false
+        schema:
+          type: string
+      - name: stacked
+        in: query
+        description: |-
+          Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
+          it.
+        required: false
+        schema:
+          type: boolean
+      - name: where
+        in: query
+        description: |-
+          Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
+          for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: drop_tokens
+        in: query
+        description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: keep
+        in: query
+        description: |-
+          A label or a column to take as it stands, though it could be a blank, a total, a measure, a
+          control or a list. Can be repeated.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: similar_labels
+        in: query
+        description: What to do with labels that differ only in their spelling, such as `P02` and `p02`.
+        required: false
+        schema:
+          $ref: '#/components/schemas/SimilarLabels'
+      - name: fill_down
+        in: query
+        description: |-
+          True if a blank subject or time repeats the one above it, as in a pivot table, and false if
+          its row is to be dropped.
+        required: false
+        schema:
+          type: boolean
+      - name: drop_negative
+        in: query
+        description: Leaves out the rows of a long table whose count is negative, such as returns.
+        required: false
+        schema:
+          type: boolean
+      - name: min_count
+        in: query
+        description: Drops tokens whose total is under this.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cell_share
+        in: query
+        description: Drops tokens that are in less than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: max_cell_share
+        in: query
+        description: Drops tokens that are in more than this share of the observed cells.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: top_tokens
+        in: query
+        description: Keeps only this many tokens, those with the largest totals.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: min_cell_length
+        in: query
+        description: Drops cells whose total is under this, after tokens are dropped.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: min_cells
+        in: query
+        description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: mode2_order
+        in: query
+        description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: sheet
+        in: query
+        description: |-
+          The sheet to read if `table` is a workbook with several, or `*` for all of them as one
+          table.
+        required: false
+        schema:
+          type: string
+      - name: metadata_sheet
+        in: query
+        description: The same for `metadata`.
+        required: false
+        schema:
+          type: string
+      - name: taxonomy_sheet
+        in: query
+        description: The same for `taxonomy`.
+        required: false
+        schema:
+          type: string
+      - name: measurements_sheet
+        in: query
+        description: The same for `measurements`.
+        required: false
+        schema:
+          type: string
+      - name: layer
+        in: query
+        description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
+        required: false
+        schema:
+          type: string
+      - name: mode2_bin
+        in: query
+        description: |-
+          Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
+          `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
+        required: false
+        schema:
+          type: string
+      - name: samples
+        in: query
+        description: |-
+          `separate` if rows of text, or samples, that fall in one cell are each to keep a mixture of
+          their own. `mode1` and `mode2` may then be left out.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Samples'
+      - name: depth
+        in: query
+        description: For proportions, the column with the number of counts behind each sample, such as its reads.
+        required: false
+        schema:
+          type: string
+      - name: sample_id
+        in: query
+        description: |-
+          The metadata's column of sample ids, where the ids do not show it. With `samples=separate`
+          and no metadata, the column that names each document or sample.
+        required: false
+        schema:
+          type: string
+      - name: samples_in
+        in: query
+        description: Where a wide table or a square matrix has its samples, where the ids do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Orientation'
+      - name: ignore
+        in: query
+        description: |-
+          A column that gives no counts and tells no samples apart, or the exact label of a subject,
+          time or token to leave out. Repeat the option for several.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: values_are
+        in: query
+        description: Whether the values are counts or proportions, where their sums do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/ValuesAre'
+      - name: delimiter
+        in: query
+        description: The character between columns, where the file does not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Delimiter'
+      - name: decimal
+        in: query
+        description: The decimal mark, where the numbers do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/Decimal'
+      - name: date_order
+        in: query
+        description: The order of day, month and year in mode 2, where the dates do not show it.
+        required: false
+        schema:
+          $ref: '#/components/schemas/DateOrder'
+      - name: encoding
+        in: query
+        description: The text encoding, such as `windows-1250`, of a file that is not UTF-8.
+        required: false
+        schema:
+          type: string
+      - name: header
+        in: query
+        description: Whether a long table starts with column names, where its first row does not show it.
+        required: false
+        schema:
+          type: boolean
+      - name: quoted
+        in: query
+        description: False if double quotes in `table` are ordinary characters, and never enclose a field.
+        required: false
+        schema:
+          type: boolean
+      - name: repeated
+        in: query
+        description: What to do with a cell that the tensor has already. Without this, such a cell is refused.
+        required: false
+        schema:
+          type: string
+          description: What to do with a cell that both the earlier rows and the new ones have.
+          enum:
+          - replace
+          - add
+      - name: Idempotency-Key
+        in: header
+        description: The same request with the same key gets what the first one made, for as long as that exists.
+        required: false
+        schema:
+          type: string
+          maxLength: 255
+          minLength: 1
+      requestBody:
+        content:
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/UploadForm'
+            encoding:
+              mode1:
+                style: form
+                explode: true
+              mode2:
+                style: form
+                explode: true
+              where:
+                style: form
+                explode: true
+              drop_tokens:
+                style: form
+                explode: true
+              keep:
+                style: form
+                explode: true
+              mode2_order:
+                style: form
+                explode: true
+              ignore:
+                style: form
+                explode: true
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JsonTensor'
+          application/octet-stream:
+            schema:
+              $ref: '#/components/schemas/RawFile'
+        required: true
+      responses:
+        '201':
+          description: The new tensor, now durable
+          headers:
+            Location:
+              schema:
+                type: string
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Tensor'
+        default:
+          description: An error
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - api_key: []
+      - {}
   /v1/tensors/{id}/scree:
     parameters:
     - name: id
@@ -4554,6 +5411,28 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/FormatName'
+      - name: only
+        in: query
+        description: |-
+          For flat rows: `COLUMN=VALUE` keeps only those with that value, as in `mode1=S01`. Repeat it
+          for several: values for one column are alternatives.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+      - name: from
+        in: query
+        description: 'For flat rows that have a time: the first to keep.'
+        required: false
+        schema:
+          type: string
+      - name: to
+        in: query
+        description: The last.
+        required: false
+        schema:
+          type: string
       responses:
         '200':
           description: The spectra of the frequencies
@@ -4709,6 +5588,7 @@ components:
       - $ref: '#/components/schemas/OrdinationResult'
       - $ref: '#/components/schemas/ResolutionResult'
       - $ref: '#/components/schemas/OutcomeResult'
+      - $ref: '#/components/schemas/ReplicationResult'
       discriminator:
         propertyName: kind
         mapping:
@@ -4720,6 +5600,7 @@ components:
           ordination: '#/components/schemas/OrdinationResult'
           resolution: '#/components/schemas/ResolutionResult'
           outcome: '#/components/schemas/OutcomeResult'
+          replication: '#/components/schemas/ReplicationResult'
     Associations:
       type: object
       description: The effects of some covariates.
@@ -4936,6 +5817,7 @@ components:
       - $ref: '#/components/schemas/OrdinationResult'
       - $ref: '#/components/schemas/ResolutionResult'
       - $ref: '#/components/schemas/OutcomeResult'
+      - $ref: '#/components/schemas/ReplicationResult'
       - $ref: '#/components/schemas/FitResult'
       discriminator:
         propertyName: kind
@@ -4948,6 +5830,7 @@ components:
           ordination: '#/components/schemas/OrdinationResult'
           resolution: '#/components/schemas/ResolutionResult'
           outcome: '#/components/schemas/OutcomeResult'
+          replication: '#/components/schemas/ReplicationResult'
           fit: '#/components/schemas/FitResult'
     Core:
       type: object
@@ -5323,7 +6206,6 @@ components:
       required:
       - mode1
       - mode2
-      - observed
       - mixture
       - top_tokens
       properties:
@@ -5332,8 +6214,10 @@ components:
         mode2:
           type: string
         observed:
-          type: boolean
-          description: False for a missing cell.
+          type:
+          - boolean
+          - 'null'
+          description: False for a missing cell. Null if the fit was saved without its counts.
         mixture:
           type: array
           items:
@@ -5528,6 +6412,11 @@ components:
           oneOf:
           - $ref: '#/components/schemas/RankChoice'
           - type: 'null'
+        inheritance:
+          oneOf:
+          - $ref: '#/components/schemas/Inheritance'
+            description: With `topics_from`.
+          - type: 'null'
     FittedCell:
       type: object
       description: An observed cell, as the model sees it.
@@ -5636,6 +6525,88 @@ components:
             type: number
             format: double
           description: The probability of each class, or the one number.
+    ImportForm:
+      type: object
+      required:
+      - result
+      properties:
+        result:
+          type: string
+          format: binary
+        name:
+          type: string
+          description: In place of the job's own.
+      additionalProperties: false
+    Inheritance:
+      type: object
+      description: What became of the topics of `topics_from`.
+      required:
+      - counts_matched
+      - keeps_groups
+      - median_score
+      - topics
+      properties:
+        matched_by:
+          oneOf:
+          - $ref: '#/components/schemas/Rank'
+            description: The rank at which the tokens were matched. Null if that was by name.
+          - type: 'null'
+        counts_matched:
+          type: number
+          format: double
+          description: The share of the counts whose tokens the given topics have.
+        keeps_groups:
+          type: boolean
+          description: Whether the groups go on from the earlier fit's, under their numbers.
+        median_score:
+          type: number
+          format: double
+          description: The median of the samples' scores, from 0 to 1.
+        topics:
+          type: array
+          items:
+            $ref: '#/components/schemas/InheritedTopic'
+          description: In the fit's order.
+    InheritedTopic:
+      type: object
+      description: One topic that was given.
+      required:
+      - component
+      - weight_matched
+      - share
+      - drift
+      properties:
+        component:
+          type: string
+          description: Its name, such as `topic_1`.
+        weight_matched:
+          type: number
+          format: double
+          description: The share of its weight whose tokens the data have.
+        earlier_share:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Its share in the fit that it is from. Null for a table's.
+        share:
+          type: number
+          format: double
+          description: Its share here.
+        drift:
+          type: number
+          format: double
+          description: The share of its weight that has gone to other tokens. 0 for a fixed topic.
+        rose:
+          type:
+          - string
+          - 'null'
+          description: The token that gained most, if it moved.
+        fell:
+          type:
+          - string
+          - 'null'
+          description: The one that lost most.
     Interval:
       type: object
       description: A number of the model, and a range for it.
@@ -5848,6 +6819,7 @@ components:
       - $ref: '#/components/schemas/AssociationsRequest'
       - $ref: '#/components/schemas/OrdinationRequest'
       - $ref: '#/components/schemas/OutcomeRequest'
+      - $ref: '#/components/schemas/ReplicationRequest'
       - $ref: '#/components/schemas/ResolutionRequest'
       examples:
       - tensor_id: 00000000-0000-0000-0000-000000000000
@@ -5891,7 +6863,9 @@ components:
           type:
           - string
           - 'null'
-          description: A name to know the job by.
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
         mode1:
           type: array
           items:
@@ -6173,7 +7147,7 @@ components:
           - 'null'
           format: uuid
           description: |-
-            For `stability` and `associations`: the fit to study, which also gives the tensor.
+            For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
             `associations` can also study an ordination. `outcome` can take a fit, whose topics then
             describe the predictor.
         kind:
@@ -6344,6 +7318,21 @@ components:
             For the iterative methods: how many starts to race. Those after the third, and all of
             `nncp`'s, follow `seed`.
           minimum: 0
+        topics_from:
+          type:
+          - string
+          - 'null'
+          description: |-
+            Topics to use as the first ones: the id of a fit, or in a form a file. That is a `model.npz`,
+            an archive, or a table with a row for each token and a column for each topic.
+        topics_move:
+          type:
+          - boolean
+          - 'null'
+          description: Whether those adapt to these data. By default they stay as they are.
+        seed_tokens:
+          type: string
+          description: As in JSON, or repeated as `NAME=TOKEN`.
         dispersion:
           type:
           - number
@@ -6393,6 +7382,7 @@ components:
       - $ref: '#/components/schemas/OrdinationResult'
       - $ref: '#/components/schemas/ResolutionResult'
       - $ref: '#/components/schemas/OutcomeResult'
+      - $ref: '#/components/schemas/ReplicationResult'
       - $ref: '#/components/schemas/FitResult'
       discriminator:
         propertyName: kind
@@ -6405,6 +7395,7 @@ components:
           ordination: '#/components/schemas/OrdinationResult'
           resolution: '#/components/schemas/ResolutionResult'
           outcome: '#/components/schemas/OutcomeResult'
+          replication: '#/components/schemas/ReplicationResult'
           fit: '#/components/schemas/FitResult'
     JsonTensor:
       type: object
@@ -6463,6 +7454,7 @@ components:
       - ordination
       - resolution
       - outcome
+      - replication
     LabelErrors:
       allOf:
       - $ref: '#/components/schemas/SplitErrors'
@@ -7484,7 +8476,6 @@ components:
             required:
             - mode1
             - mode2
-            - observed
             - mixture
             - top_tokens
             properties:
@@ -7493,8 +8484,10 @@ components:
               mode2:
                 type: string
               observed:
-                type: boolean
-                description: False for a missing cell.
+                type:
+                - boolean
+                - 'null'
+                description: False for a missing cell. Null if the fit was saved without its counts.
               mixture:
                 type: array
                 items:
@@ -7925,6 +8918,9 @@ components:
                   type: integer
                   description: How many columns came in the file `measurements`.
                   minimum: 0
+                has_counts:
+                  type: boolean
+                  description: False for that of a result that was imported without them. It has only its labels.
                 read_as:
                   $ref: '#/components/schemas/ReadAs'
                 provenance:
@@ -8094,6 +9090,7 @@ components:
       - insufficient_memory
       - idempotency_key_reused
       - wrong_kind
+      - no_counts
       - queue_full
       - busy
       - storage_full
@@ -8170,6 +9167,7 @@ components:
           description: Three quarters are below this.
     Rank:
       type: string
+      description: A taxonomic rank.
       enum:
       - kingdom
       - phylum
@@ -8434,6 +9432,82 @@ components:
           propertyNames:
             type: string
       additionalProperties: false
+    ReplicatedTopic:
+      type: object
+      description: One of the fit's topics, and its partner.
+      required:
+      - component
+      - tokens
+      - partners
+      - agreement
+      - replicates
+      properties:
+        component:
+          type: string
+          description: Its name, such as `topic_1`.
+        tokens:
+          type: array
+          items:
+            type: string
+          description: Its heaviest tokens.
+        partners:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: |-
+            The numbers of the other topics that make it up, from 1. There are several where the other
+            side has it in pieces, and none if that has too few topics.
+        agreement:
+          type: number
+          format: double
+          description: How the samples' shares of it correlate with their shares of those together.
+        replicates:
+          type: boolean
+          description: Whether that is above 0.65.
+    Replication:
+      type: object
+      description: Which of a fit's topics the other side has too.
+      required:
+      - counts_matched
+      - weight_matched
+      - topics
+      - other_tokens
+      - correlations
+      properties:
+        matched_by:
+          oneOf:
+          - $ref: '#/components/schemas/Rank'
+            description: The rank at which the tokens were matched. Null if that was by name.
+          - type: 'null'
+        counts_matched:
+          type: number
+          format: double
+          description: The share of the counts whose tokens the other topics have.
+        weight_matched:
+          type: number
+          format: double
+          description: The share of their weight whose tokens the data have.
+        topics:
+          type: array
+          items:
+            $ref: '#/components/schemas/ReplicatedTopic'
+          description: One for each of the fit's topics.
+        other_tokens:
+          type: array
+          items:
+            type: array
+            items:
+              type: string
+          description: The heaviest tokens of each of the other topics.
+        correlations:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: 'A row for each of the fit''s topics: how its shares correlate with those of each other topic.'
     Resolution:
       type: object
       description: The cosine between matched topics of two halves, over the trials.
@@ -8742,7 +9816,9 @@ components:
           type:
           - string
           - 'null'
-          description: A name to know the job by.
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
       additionalProperties: false
     Spectrum:
       type: object
@@ -8997,6 +10073,9 @@ components:
             type: integer
             description: How many columns came in the file `measurements`.
             minimum: 0
+          has_counts:
+            type: boolean
+            description: False for that of a result that was imported without them. It has only its labels.
           read_as:
             $ref: '#/components/schemas/ReadAs'
           provenance:
@@ -9676,7 +10755,9 @@ components:
           type:
           - string
           - 'null'
-          description: A name to know the job by.
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
         timeout_seconds:
           type:
           - integer
@@ -9736,6 +10817,25 @@ components:
             For the iterative methods: how many starts to race. Those after the third, and all of
             `nncp`'s, follow `seed`.
           minimum: 0
+        topics_from:
+          type:
+          - string
+          - 'null'
+          description: |-
+            Topics to use as the first ones: the id of a fit, or in a form a file. That is a `model.npz`,
+            an archive, or a table with a row for each token and a column for each topic.
+        topics_move:
+          type:
+          - boolean
+          - 'null'
+          description: Whether those adapt to these data. By default they stay as they are.
+        seed_tokens:
+          type:
+          - object
+          - 'null'
+          description: |-
+            A few tokens for each of some topics, by its name, such as `{"pets": ["CAT FOOD"]}`. In a form
+            or a flag, it can also be repeated as `pets=CAT FOOD`.
         dispersion:
           type:
           - number
@@ -9808,7 +10908,9 @@ components:
           type:
           - string
           - 'null'
-          description: A name to know the job by.
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
         timeout_seconds:
           type:
           - integer
@@ -9966,7 +11068,9 @@ components:
           type:
           - string
           - 'null'
-          description: A name to know the job by.
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
         timeout_seconds:
           type:
           - integer
@@ -10105,7 +11209,9 @@ components:
           type:
           - string
           - 'null'
-          description: A name to know the job by.
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
         timeout_seconds:
           type:
           - integer
@@ -10177,7 +11283,7 @@ components:
           - 'null'
           format: uuid
           description: |-
-            For `stability` and `associations`: the fit to study, which also gives the tensor.
+            For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
             `associations` can also study an ordination. `outcome` can take a fit, whose topics then
             describe the predictor.
         kind:
@@ -10188,7 +11294,9 @@ components:
           type:
           - string
           - 'null'
-          description: A name to know the job by.
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
         timeout_seconds:
           type:
           - integer
@@ -10260,7 +11368,7 @@ components:
           - 'null'
           format: uuid
           description: |-
-            For `stability` and `associations`: the fit to study, which also gives the tensor.
+            For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
             `associations` can also study an ordination. `outcome` can take a fit, whose topics then
             describe the predictor.
         kind:
@@ -10271,7 +11379,9 @@ components:
           type:
           - string
           - 'null'
-          description: A name to know the job by.
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
         timeout_seconds:
           type:
           - integer
@@ -10352,7 +11462,9 @@ components:
           type:
           - string
           - 'null'
-          description: A name to know the job by.
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
         timeout_seconds:
           type:
           - integer
@@ -10394,7 +11506,7 @@ components:
           - 'null'
           format: uuid
           description: |-
-            For `stability` and `associations`: the fit to study, which also gives the tensor.
+            For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
             `associations` can also study an ordination. `outcome` can take a fit, whose topics then
             describe the predictor.
         kind:
@@ -10405,7 +11517,9 @@ components:
           type:
           - string
           - 'null'
-          description: A name to know the job by.
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
         timeout_seconds:
           type:
           - integer
@@ -10448,6 +11562,50 @@ components:
           description: Fixes the folds and the permutations.
           minimum: 0
       additionalProperties: false
+    ReplicationRequest:
+      type: object
+      required:
+      - kind
+      - fit_id
+      - topics_from
+      properties:
+        tensor_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: The tensor to work on. Leave it out of a form that has files.
+        fit_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: |-
+            For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
+            `associations` can also study an ordination. `outcome` can take a fit, whose topics then
+            describe the predictor.
+        kind:
+          type: string
+          enum:
+          - replication
+        name:
+          type:
+          - string
+          - 'null'
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
+        timeout_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The longest that it may run. The default, and the most, is the server's limit.
+          minimum: 1
+        topics_from:
+          type: string
+          description: 'The other topics, as a fit takes them: the id of a fit, or in a form a file.'
+      additionalProperties: false
     ResolutionRequest:
       type: object
       required:
@@ -10469,7 +11627,9 @@ components:
           type:
           - string
           - 'null'
-          description: A name to know the job by.
+          description: |-
+            A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
+            newest of them in an address or in `topics_from`.
         timeout_seconds:
           type:
           - integer
@@ -10539,12 +11699,12 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why.
+              well it is predicted, and why. For `replication`: which topics are found again.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome`: what was done, for a paper.'
+            description: 'For `outcome` and `replication`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -10580,12 +11740,12 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why.
+              well it is predicted, and why. For `replication`: which topics are found again.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome`: what was done, for a paper.'
+            description: 'For `outcome` and `replication`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -10621,12 +11781,12 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why.
+              well it is predicted, and why. For `replication`: which topics are found again.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome`: what was done, for a paper.'
+            description: 'For `outcome` and `replication`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -10662,12 +11822,12 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why.
+              well it is predicted, and why. For `replication`: which topics are found again.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome`: what was done, for a paper.'
+            description: 'For `outcome` and `replication`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -10703,12 +11863,12 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why.
+              well it is predicted, and why. For `replication`: which topics are found again.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome`: what was done, for a paper.'
+            description: 'For `outcome` and `replication`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -10744,12 +11904,12 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why.
+              well it is predicted, and why. For `replication`: which topics are found again.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome`: what was done, for a paper.'
+            description: 'For `outcome` and `replication`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -10785,12 +11945,12 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why.
+              well it is predicted, and why. For `replication`: which topics are found again.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome`: what was done, for a paper.'
+            description: 'For `outcome` and `replication`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -10826,12 +11986,53 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why.
+              well it is predicted, and why. For `replication`: which topics are found again.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome`: what was done, for a paper.'
+            description: 'For `outcome` and `replication`: what was done, for a paper.'
+          names:
+            $ref: '#/components/schemas/Names'
+          tables:
+            type: array
+            items:
+              type: string
+            description: What `table` can name.
+          figures:
+            type: array
+            items:
+              type: string
+            description: What is under `/figures`.
+    ReplicationResult:
+      allOf:
+      - $ref: '#/components/schemas/Replication'
+      - type: object
+        required:
+        - kind
+        properties:
+          kind:
+            type: string
+            enum:
+            - replication
+      - type: object
+        required:
+        - names
+        - tables
+        - figures
+        properties:
+          finding:
+            type:
+            - string
+            - 'null'
+            description: |-
+              For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
+              well it is predicted, and why. For `replication`: which topics are found again.
+          methods_paragraph:
+            type:
+            - string
+            - 'null'
+            description: 'For `outcome` and `replication`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -10859,12 +12060,12 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why.
+              well it is predicted, and why. For `replication`: which topics are found again.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome`: what was done, for a paper.'
+            description: 'For `outcome` and `replication`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:

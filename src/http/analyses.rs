@@ -235,7 +235,7 @@ async fn get_result(
 fn allowed<T>(recipes: Vec<Recipe<T>>, most: Needs, has_counts: bool) -> Vec<&'static str> {
     let allowed = recipes
         .iter()
-        .filter(|recipe| recipe.needs <= most && (has_counts || !recipe.uses_study));
+        .filter(|recipe| recipe.needs <= most && (has_counts || !recipe.needs_study));
     allowed.map(|recipe| recipe.name).collect()
 }
 

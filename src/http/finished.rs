@@ -190,8 +190,15 @@ impl Succeeded {
         (view, choices): (ResultView, Choices),
         pick: impl for<'a> Fn(&'a ResultView, &'a Choices) -> Option<Recipe<'a, T>> + Send + 'static,
     ) -> Result<T> {
-        let (name, needs, uses_study) = pick(&view, &choices)
-            .map(|recipe| (recipe.name, recipe.needs, recipe.uses_study))
+        let (name, needs, uses_study, needs_study) = pick(&view, &choices)
+            .map(|recipe| {
+                (
+                    recipe.name,
+                    recipe.needs,
+                    recipe.uses_study,
+                    recipe.needs_study,
+                )
+            })
             .ok_or_else(|| Code::NotFound.because("this result has no such table: see /result"))?;
         if needs > Needs::Tensor {
             let asked = if choices.selection.covariate.is_some() {
@@ -201,7 +208,11 @@ impl Succeeded {
             };
             refuse_without_tensor(service, caller, &self.0, &format!("`{asked}`")).await?;
         }
-        let study = match uses_study {
+        let has_counts = async || {
+            let tensor = super::tensors::summary(service, self.0.tensor_id).await;
+            tensor.map(|tensor| tensor.has_counts)
+        };
+        let study = match needs_study || (uses_study && has_counts().await?) {
             false => None,
             true => {
                 // Whatever needs more was refused above unless the caller sees the tensor.

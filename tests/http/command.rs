@@ -183,6 +183,7 @@ fn only_an_earlier_result_is_overwritten_and_only_when_asked() {
         names_in(&out),
         [
             "figures",
+            "fitted-data.npz",
             "manifest.json",
             "model.npz",
             "notes.txt",

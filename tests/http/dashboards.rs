@@ -65,7 +65,7 @@ fn a_cell_that_comes_twice_is_refused_replaced_or_added() {
     let problem = expect(422, again("")).to_string();
     assert!(problem.contains("'a, 1'") && problem.contains("repeated=replace"));
     for (how, wanted) in [
-        ("replace", "a,1,x,3 b,2,x,1"),
+        ("replace", "a,1,x,3 b,2,x,1 a,1,y,0"),
         ("add", "a,1,x,8 a,1,y,2 b,2,x,1"),
     ] {
         let new = id(&expect(201, again(&format!("?repeated={how}"))));
@@ -83,7 +83,7 @@ fn a_series_is_refreshed_under_one_address_and_keeps_its_names() {
     let old = upload(&server, OPTIONS, rows(|day| day < 90));
     let first = server.fit(&old, json!({"ranks": [2, 3, 4], "name": "gut"}));
     let names =
-        json!({"topics": {"topic_2": "Bloom"}, "mode1": {"mode1_1": "Western"}, "mode2": {}});
+        json!({"topics": {"topic_2": "Bloom"}, "mode1": {"group_1": "Western"}, "mode2": {}});
     expect(200, server.change(&first, json!({"names": names})));
     let top = |path: &str| {
         let rows = server.get(&format!(
@@ -109,7 +109,7 @@ fn a_series_is_refreshed_under_one_address_and_keeps_its_names() {
     assert_eq!(newest["id"], server.get(&second)["id"]);
     assert_eq!(newest["names"], names);
     assert!(top(&first).len() == 4 && top(&first) == top("/v1/jobs/@gut"));
-    expect(400, server.call(Method::DELETE, "/v1/jobs/@gut"));
+    expect(422, server.call(Method::DELETE, "/v1/jobs/@gut"));
 }
 
 #[test]

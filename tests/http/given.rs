@@ -70,7 +70,7 @@ fn the_topics_of_a_fit_outlive_it_and_replicate_by_another_method() {
 
     let finding = server.get(&format!("{compared}/result"))["finding"].to_string();
     assert!(finding.contains("All 4 topics are found"), "{finding}");
-    server.analyse(&fixed, json!({"kind": "stability", "replicates": 10}));
+    server.analyse(&fixed, json!({"kind": "stability", "replicates": 19}));
     expect(404, server.submit(&tensor, json!({"topics_from": source})));
 }
 

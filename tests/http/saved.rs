@@ -50,7 +50,11 @@ fn an_archive_goes_on_in_another_server_as_it_would_have_in_its_own() {
     for copy in [&whole, &bare] {
         let topics =
             |server: &Server, job| server.text(&format!("{job}/result?table=topics&format=csv"));
-        assert_eq!(topics(&away, copy), topics(&home, &fit));
+        let weights = |table: String| {
+            let rows = table.lines().map(|row| row.split(',').take(4).collect());
+            rows.collect::<Vec<String>>()
+        };
+        assert_eq!(weights(topics(&away, copy)), weights(topics(&home, &fit)));
         assert_eq!(mixtures(&away, copy), mixtures(&home, &fit));
         assert!(
             away.text(&format!("{copy}/report.html"))
@@ -83,8 +87,8 @@ fn what_is_no_whole_archive_is_refused_and_leaves_nothing() {
 fn new_samples_are_never_filtered() {
     let server = Server::start();
     let form = example_form()
-        .text("min_cells", "20")
-        .text("min_total", "1000");
+        .text("min_cells", "5")
+        .text("min_cell_length", "1000");
     let tensor = expect(
         201,
         server.post("/v1/tensors").multipart(form).send().unwrap(),

@@ -446,3 +446,38 @@ test("the forms of the API's own page upload, fit and read", async (t) => {
   assert.equal(topics[1].top_tokens[0].token, "Escherichia coli");
   assert.deepEqual(faults, []);
 });
+
+test("known topics are scored, refreshed, compared and opened again", async (t) => {
+  const { page, url, faults } = await session(t);
+  await page.goto(url);
+  await click(page, "Load the example");
+  await click(page, "Use this data");
+  await page.getByText("Start from known topics").click();
+  const data = page.url();
+  await page.getByLabel("Seed tokens").fill("Bloom: Escherichia coli & Klebsiella");
+  await click(page, "Find topics");
+  await page.getByText(/One topic was grown from seed tokens/).waitFor();
+  const buffer = await saved(page, "The same without the data");
+  const archive = { name: "fit.zip", mimeType: "application/zip", buffer };
+
+  await page.goto(data);
+  await page.getByText("Start from known topics").click();
+  await page.getByLabel("Or topics from a file").setInputFiles(archive);
+  await page.getByLabel("Those topics").selectOption("Adapt to these data");
+  await click(page, "Find topics");
+  await (await figure(page, "How far each topic drifted")).getByText("Topic 1: Bloom").first().waitFor();
+  await page.goto(`${page.url()}/analyses`);
+  await page.getByLabel("Topics of an earlier fit").selectOption({ index: 1 });
+  await click(page, "Compare the topics");
+  await figure(page, "Which topics replicate");
+  await page.getByText(/All 4 topics are found/).waitFor();
+
+  await page.goto(url);
+  await page.getByText("Open a saved result").click();
+  await page.getByLabel("Its zip file").setInputFiles(archive);
+  await click(page, "Open it");
+  await page.getByText(/One topic was grown from seed tokens/).waitFor();
+  await follow(page, "Topics");
+  await figure(page, "The topics");
+  assert.deepEqual(faults, []);
+});

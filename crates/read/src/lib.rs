@@ -23,6 +23,7 @@ mod meter;
 mod names;
 mod numbers;
 mod options;
+mod parsed;
 mod prepare;
 mod preview;
 mod provenance;
@@ -36,10 +37,8 @@ mod tests;
 mod text;
 mod time;
 
-use engine::data::covariates::Covariates;
+use engine::GivenTopics;
 pub use engine::data::lineage::Rank;
-use engine::data::measurements::Measurements;
-use engine::{GivenTopics, Model, Tensor, Warning};
 pub use error::{Fault, ReadError};
 use error::{Need, Result};
 use formats::array::Array;
@@ -53,6 +52,7 @@ pub use limits::Limits;
 pub use meter::Meter;
 pub use numbers::Decimal;
 pub use options::{Delimiter, Options, Orientation, Samples, SimilarLabels};
+pub use parsed::{Data, Parsed};
 pub use prepare::append::{Earlier, Repeated};
 pub use preview::{Preview, TablePreview};
 pub use provenance::{Columns, FileDigest, Provenance, ReadAs};
@@ -95,44 +95,6 @@ impl Upload {
             options,
             purpose: Purpose::Fit,
         })
-    }
-}
-
-/// A tensor, and what is known of its samples.
-pub struct Data {
-    pub tensor: Tensor,
-    pub covariates: Covariates,
-    pub measurements: Measurements,
-}
-
-pub struct Parsed {
-    pub tensor: Tensor,
-    pub covariates: Covariates,
-    pub measurements: Measurements,
-    pub name: Option<String>,
-    pub read_as: ReadAs,
-    pub warnings: Vec<Warning>,
-    pub provenance: Provenance,
-    /// As it was before the filters, if those dropped anything. More rows are added to that.
-    pub unfiltered: Option<Box<Data>>,
-    /// Of a simulation.
-    pub truth: Option<Model>,
-}
-
-impl Parsed {
-    /// A tensor of which nothing more is known.
-    pub fn plain(tensor: Tensor) -> Self {
-        Self {
-            tensor,
-            covariates: Covariates::default(),
-            measurements: Measurements::default(),
-            name: None,
-            read_as: ReadAs::default(),
-            warnings: Vec::new(),
-            provenance: Provenance::default(),
-            unfiltered: None,
-            truth: None,
-        }
     }
 }
 

@@ -50,7 +50,7 @@ impl Export {
     ) -> impl Iterator<Item = io::Result<(&'static str, T)>> + 'a {
         let included = recipes
             .into_iter()
-            .filter(|one| one.needs <= self.most && (self.study.is_some() || !one.uses_study));
+            .filter(|one| one.needs <= self.most && (self.study.is_some() || !one.needs_study));
         included.map(move |recipe| {
             let name = recipe.name;
             Ok((

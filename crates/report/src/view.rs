@@ -100,8 +100,9 @@ pub enum Needs {
 pub struct Recipe<'a, T> {
     pub name: &'static str,
     pub needs: Needs,
-    /// Whether it must be given the study.
+    /// Whether it is to be given the study, and whether it cannot be made without.
     pub uses_study: bool,
+    pub needs_study: bool,
     steps: Steps<'a, T>,
 }
 
@@ -118,6 +119,7 @@ impl<'a, T: 'a> Recipe<'a, T> {
             name,
             needs: Needs::Nothing,
             uses_study: false,
+            needs_study: false,
             steps: Box::new(|_, _| make()),
         }
     }
@@ -127,6 +129,20 @@ impl<'a, T: 'a> Recipe<'a, T> {
         make: impl FnOnce(&Arc<Tensor>) -> Made<T> + 'a,
     ) -> Self {
         Self::with_data(name, |study, _| make(&study.tensor)).of_sums()
+    }
+
+    /// For one that only lacks a column if the result was saved without its counts.
+    pub(crate) fn with_any_tensor(
+        name: &'static str,
+        make: impl FnOnce(Option<&Tensor>) -> Made<T> + 'a,
+    ) -> Self {
+        Self {
+            name,
+            needs: Needs::Tensor,
+            uses_study: true,
+            needs_study: false,
+            steps: Box::new(|study, _| make(study.map(|study| &*study.tensor))),
+        }
     }
 
     /// Marks it as one that shows only sums over cells.
@@ -157,6 +173,7 @@ impl<'a, T: 'a> Recipe<'a, T> {
             name,
             needs: Needs::Data,
             uses_study: true,
+            needs_study: true,
             steps: Box::new(move |study, control| make(study.ok_or_else(lacking)?, control)),
         }
     }

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::tensor::SMALLEST_CELL;
 use super::{Cell, Labels, Mode, Tensor, TensorError, ValuesAre, check_index};
 
 /// Whole numbers up to here are exact, and no sum of them can overflow.
 const LARGEST_VALUE: f64 = 1e15;
-/// Squares of the reciprocal of a cell's total must stay finite.
-pub(super) const SMALLEST_CELL: f64 = 1e-100;
 /// How far rounded proportions may sum from 1, relatively.
 const PROPORTION_SLACK: f64 = 0.02;
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::builder::SMALLEST_CELL;
+use super::tensor::SMALLEST_CELL;
 use super::{Cell, Labels, Tensor, TensorError, ValuesAre};
 
 /// Drops the cells whose values sum to less than `least`. Fails if that is all of them.

@@ -6,9 +6,11 @@ use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::builder::SMALLEST_CELL;
 use super::mode::Mode;
 use crate::Labels;
+
+/// Squares of the reciprocal of a cell's total must stay finite.
+pub(super) const SMALLEST_CELL: f64 = 1e-100;
 
 /// Whether a cell's total says how many draws it holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

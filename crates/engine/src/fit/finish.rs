@@ -7,6 +7,7 @@ use crate::Model;
 use crate::data::axes::{Facet, PerAxis, kronecker};
 use crate::data::corpus::Corpus;
 use crate::methods::context::{Context, Estimate};
+use crate::model::tucker::topics_in_order;
 use crate::numeric::dense::{row_major, unfold};
 use crate::phrase::counted;
 use crate::warning::WarningCode;
@@ -117,13 +118,6 @@ pub fn order_by_share(
         }
     }
     (shares, anchors)
-}
-
-/// The first so many, which are `led`, and then the others by their decreasing `shares`.
-pub fn topics_in_order(shares: &[f64], led: usize) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..shares.len()).collect();
-    order[led..].sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
-    order
 }
 
 /// The order of a mode's components in which those of each of its parts, of these `ranks`,

@@ -5,6 +5,7 @@
 
 pub mod courses;
 mod fit;
+mod given;
 pub mod inheritance;
 pub mod locate;
 pub mod memberships;

@@ -5,11 +5,14 @@ use ndarray::{Array2, ArrayView2, Axis, concatenate, s};
 use crate::data::Size;
 use crate::data::axes::Facet;
 use crate::data::corpus::Corpus;
-use crate::fit::given::{Earlier, TopicsFrom, bytes_of_guide};
-use crate::fitted::inheritance::Inheritance;
+use crate::fit::given::matching::Matched;
+use crate::fit::given::{Earlier, GivenTopics, TopicsFrom, bytes_of_guide};
+use crate::fitted::inheritance::{Inheritance, InheritedTopic};
+use crate::fitted::memberships;
 use crate::fitted::unmatched::by_name;
 use crate::methods::context::Context;
 use crate::methods::em::guide::{Groups, Guide, Lead};
+use crate::model::tucker::component_name;
 use crate::phrase::counted;
 use crate::{Fit, FitError, FitParams, Mode, Ranks};
 
@@ -114,10 +117,27 @@ pub fn guide(
             groups: earlier.map(|earlier| groups(earlier, context.modes)),
             ..guide
         });
-    Ok((
-        guide,
-        Some(Inheritance::of(given, &matched, earlier.is_some())),
-    ))
+    Ok((guide, Some(inheritance(given, &matched, earlier.is_some()))))
+}
+
+/// With what only the finished fit can tell still to come.
+fn inheritance(given: &GivenTopics, matched: &Matched, keeps_groups: bool) -> Inheritance {
+    let topic = |(k, &weight_matched): (usize, &f64)| InheritedTopic {
+        component: component_name(2, k),
+        weight_matched,
+        earlier_share: given.earlier.as_ref().map(|earlier| earlier.shares[k]),
+        share: 0.0,
+        drift: 0.0,
+        rose: None,
+        fell: None,
+    };
+    Inheritance {
+        matched_by: matched.rank,
+        counts_matched: matched.of_counts,
+        keeps_groups,
+        median_score: 0.0,
+        topics: matched.coverages.iter().enumerate().map(topic).collect(),
+    }
 }
 
 /// Some `given` topics, and then those that the `params` seed.
@@ -160,6 +180,24 @@ fn groups(earlier: &Earlier, modes: &[Mode; 3]) -> Groups {
 }
 
 impl Fit {
+    /// Its topics, for another fit's [`topics_from`](crate::FitParams::topics_from).
+    pub fn given_topics(&self) -> GivenTopics {
+        let of_axis = |at: usize| {
+            let own = memberships::of_axis(self, at);
+            (own.mode.clone(), own.values.into_owned())
+        };
+        GivenTopics {
+            tokens: self.modes()[2].labels.clone(),
+            weights: self.topic_weights().to_owned(),
+            earlier: Some(Earlier {
+                ranks: self.params().ranks,
+                groups: (0..self.by_axis().topics()).map(of_axis).collect(),
+                core: self.core().to_owned(),
+                shares: self.shares()[2].clone(),
+            }),
+        }
+    }
+
     /// What leads its repeats on other data. Topics that moved are found afresh, since a start from
     /// this fit's would hide how much they vary.
     pub(super) fn guide(&self) -> Result<Option<Guide>, FitError> {

@@ -11,6 +11,13 @@ use crate::data::corpus::Corpus;
 use crate::numeric::dense::{row_major, unfold};
 use crate::numeric::simd::{Padded, Quad, numbers, vectorized};
 
+/// The first so many, which are `led`, and then the others by their decreasing `shares`.
+pub(crate) fn topics_in_order(shares: &[f64], led: usize) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..shares.len()).collect();
+    order[led..].sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
+    order
+}
+
 /// The expected frequencies `D = G . (A1, A2, A3)`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {

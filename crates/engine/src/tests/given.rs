@@ -200,8 +200,9 @@ fn topics_of_other_tokens_are_refused() {
 fn only_the_topics_that_both_cohorts_have_replicate() {
     let ours = truth(15).factors[2].clone();
     let mut theirs = ours.select(Axis(1), &[2, 0, 1, 3]);
-    theirs.column_mut(3).fill(0.0);
-    theirs[[TOKENS - 1, 3]] = 1.0;
+    // A blend of the others could stand in for no topic.
+    let blend = theirs.slice(s![.., ..3]).sum_axis(Axis(1));
+    theirs.column_mut(3).assign(&blend);
     let tensor = named(&varied(&ours, 16).0, word);
     let fit = scored(table(&ours, word), &tensor).unwrap();
     let work = ReplicationParams::new(table(&theirs, word));

@@ -135,9 +135,9 @@ fn every_spelling_of_a_time_gets_one_prediction() {
     counts.slice_mut(ndarray::s![.., 9, ..]).fill(0.0);
     for fit in with_and_without(&from_dense(&counts), [2, 2, 3]) {
         let at = |time| fit.predict_cell("0", time).unwrap();
-        assert_eq!(
-            [at("9.0"), at("3e0"), at("-4")],
-            [at("9"), at("3"), at("0")]
-        );
+        assert_eq!([at("9.0"), at("3e0")], [at("9"), at("3")]);
+        let mut early = at("-4");
+        assert_eq!(early.repeats.take().as_deref(), Some("0"));
+        assert_eq!(early, at("0"));
     }
 }

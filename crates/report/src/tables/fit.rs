@@ -25,13 +25,8 @@ pub(super) fn all<'a>(result: &'a Arc<Fit>, verdict: &'a Verdict, ranking: Ranki
     };
     let mut tables = vec![
         Recipe::new("errors", || errors(result)),
-        Recipe::with_tensor("topics", move |tensor| {
-            Ok(topics(&with_coherence(
-                result,
-                verdict,
-                Some(tensor),
-                ranking,
-            )?))
+        Recipe::with_any_tensor("topics", move |tensor| {
+            Ok(topics(&with_coherence(result, verdict, tensor, ranking)?))
         }),
         Recipe::fallible("groups", move || Ok(groups([of_mode(0)?, of_mode(1)?]))),
         Recipe::new("factors", || factors(result, 0..3)),

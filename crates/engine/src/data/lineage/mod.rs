@@ -1,6 +1,7 @@
 //! Lineages as databases write them.
 
 mod paths;
+pub(crate) mod taxa;
 
 pub use paths::{Level, Lineages};
 use serde::{Deserialize, Serialize};

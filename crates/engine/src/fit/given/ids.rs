@@ -7,10 +7,10 @@ use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 
 use super::FIELD;
-use super::taxa::{Taxon, folded, is_numbered};
 use crate::FitError;
 use crate::data::corpus::Corpus;
 use crate::data::frequencies::corpus_frequencies;
+use crate::data::lineage::taxa::{Taxon, folded, is_numbered};
 use crate::phrase::quoted;
 
 const REMEDY: &str =

@@ -3,11 +3,11 @@
 use foldhash::{HashMap, HashSet};
 use ndarray::{Array1, Array2, Axis};
 
-use super::taxa::Taxon;
 use super::{FIELD, GivenTopics, ids};
 use crate::data::corpus::Corpus;
 use crate::data::frequencies::corpus_frequencies;
 use crate::data::lineage::Rank;
+use crate::data::lineage::taxa::Taxon;
 use crate::phrase::{counted, largest, named};
 use crate::warning::WarningCode;
 use crate::{FitError, Labels, Warning};

@@ -1,12 +1,11 @@
 //! Topics that come from outside a fit: from an earlier one, from a table, or as a few seeds.
 //!
-//! `taxa` reads what a token's label says, and `matching` carries the topics over to a study's
-//! tokens by that. `ids` makes sure that numbered tokens are the same on both sides.
+//! `matching` carries the topics over to a study's tokens, by what their labels say. `ids` makes
+//! sure that numbered tokens are the same on both sides.
 
 mod ids;
 pub(crate) mod matching;
 mod seeds;
-pub(crate) mod taxa;
 
 use std::sync::Arc;
 

@@ -4,7 +4,7 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::taxa::{Taxon, folded};
+use crate::data::lineage::taxa::{Taxon, folded};
 use crate::phrase::{listed, quoted};
 use crate::{FitError, Labels};
 

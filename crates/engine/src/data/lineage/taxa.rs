@@ -1,7 +1,7 @@
 //! What a token's label says of it: an id, a lineage, or only a name.
 
+use super::{Level, Lineages, Rank, is_lineage, marked};
 use crate::Labels;
-use crate::data::lineage::{Level, Lineages, Rank, is_lineage, marked};
 
 pub struct Taxon<'a> {
     /// The whole label, unless that is an id with a name beside it.
