@@ -50,6 +50,7 @@ fn a_published_table_is_held_fixed_and_has_the_tests_of_any_fit() {
     for (table, phrase) in [
         ("token,a,b\nx,1,-2\ny,1,3\n", "-2"),
         ("token,a,b,all\nx,1,2,3\ny,1,3,4\n", "sum of the others"),
+        ("token,a,b\nx,1,2\ny,1,3\nTotal,2,5\n", "'Total' is the sum"),
         ("x,0.5,0.25\ny,0.5,0.75\n", "add a row that names"),
     ] {
         let problem = expect(422, against(&server, &tensor, table)).to_string();
@@ -98,4 +99,30 @@ fn nobody_gets_the_topics_of_a_fit_that_they_may_not_see() {
     let archive = zip::ZipArchive::new(std::io::Cursor::new(archive.bytes().unwrap())).unwrap();
     let has = |name| archive.index_for_name(name).is_some();
     assert!(has("model.npz") && !has("fitted-data.npz"));
+}
+
+#[test]
+fn a_table_gives_the_same_topics_wherever_its_tokens_stand() {
+    let server = Server::start();
+    let tensor = server.upload_example();
+    let topics = |row: &dyn Fn(usize, &str, &str) -> String| {
+        let rows = PUBLISHED.lines().map(|line| line.split_once('\t').unwrap());
+        let rows = rows
+            .enumerate()
+            .map(|(at, (token, rest))| row(at, token, rest) + "\n");
+        let job = id(&expect(
+            202,
+            against(&server, &tensor, &rows.collect::<String>()),
+        ));
+        server.wait(&job);
+        server.text(&format!("/v1/jobs/{job}/topics?format=csv"))
+    };
+    let plain = topics(&|_, token, rest| format!("{token}\t{rest}"));
+    let last = topics(&|_, token, rest| format!("{rest}\t{token}"));
+    let indented = topics(&|_, token, rest| format!("\t{token}\t{rest}"));
+    let numbered = topics(&|at, token, rest| match at {
+        0 => format!("\t{token}\t{rest}"),
+        _ => format!("{at}\t{token}\t{rest}"),
+    });
+    assert_eq!([&last, &indented, &numbered], [&plain; 3]);
 }

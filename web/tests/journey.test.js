@@ -457,6 +457,7 @@ test("known topics are scored, refreshed, compared and opened again", async (t) 
   await page.getByLabel("Seed tokens").fill("Bloom: Escherichia coli & Klebsiella");
   await click(page, "Find topics");
   await page.getByText(/One topic was grown from seed tokens/).waitFor();
+  await follow(page, "Download");
   const buffer = await saved(page, "The same without the data");
   const archive = { name: "fit.zip", mimeType: "application/zip", buffer };
 

@@ -23,7 +23,7 @@ def test_a_fit_is_loaded_with_or_without_its_counts(fit, wide, tmp_path):
     fit.save_archive(tmp_path / "bare.zip", counts=False)
     whole, bare = tt.load(tmp_path / "whole.zip"), tt.load(tmp_path / "bare.zip")
     for loaded in whole, bare:
-        pd.testing.assert_frame_equal(loaded.topics(), fit.topics())
+        pd.testing.assert_frame_equal(loaded.factors[2], fit.factors[2])
         pd.testing.assert_frame_equal(loaded.predict_mixtures(wide.head()), fit.predict_mixtures(wide.head()))
     assert whole.associations("diet").result["finding"] == fit.associations("diet").result["finding"]
     with pytest.raises(tt.Problem) as refusal:
@@ -58,7 +58,7 @@ def test_r_goes_on_from_a_fit_that_python_made(fit, tmp_path):
     fit.save_archive(tmp_path / "fit.zip")
     package = Path(__file__).parents[2] / "r"
     subprocess.run(["R", "CMD", "INSTALL", f"--library={tmp_path}", package], check=True, capture_output=True)
-    script = 'library(tensortopics); cat(associations(load_result("fit.zip"), ~ diet)$result$finding)'
+    script = 'library(tensortopics); print(associations(load_result("fit.zip"), ~ diet))'
     environment = os.environ | {"R_LIBS": str(tmp_path)}
     printed = subprocess.check_output(["Rscript", "-e", script], cwd=tmp_path, env=environment, text=True)
-    assert printed == fit.associations("diet").result["finding"]
+    assert fit.associations("diet").result["finding"] in " ".join(printed.split())

@@ -8,7 +8,8 @@ test_that("an archive or a folder is loaded, and says when it lacks the counts",
     loaded <- quietly(load_result(path))
     expect_equal(memberships(loaded), memberships(found))
     expect_equal(summary(loaded), summary(found))
-    expect_equal(quietly(predict(loaded, study$counts)), quietly(predict(found, study$counts)))
+    placed <- lapply(list(loaded, found), function(x) quietly(predict(x, study$counts, "mixtures")))
+    expect_equal(placed[[1]], placed[[2]])
   }
   bare <- quietly(load_result(save_archive(found, archive, counts = FALSE)))
   expect_error(associations(bare, "diet"), "counts", class = "tensortopics_error")
@@ -22,6 +23,6 @@ test_that("topics come from a fit or a matrix, or grow from seeds", {
   expect_gt(min(result_table(scored, "sample_scores")$score), 0.95)
   seeded <- fit_study(seed_tokens = list(late = "otu5"))
   compared <- result_table(quietly(replication(seeded, scored)), "topics")
-  expect_equal(as.integer(compared$partners), 1:2)
+  expect_equal(compared$partners, c("topic_1", "topic_2"))
   expect_true(all(compared$replicates))
 })

@@ -3,7 +3,7 @@
 use engine::data::lineage::{Lineages, is_lineage};
 use engine::phrase::quoted;
 use engine::{GivenTopics, Labels};
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
 
 use super::counts::Numbers;
 use crate::error::{Fault, Result};
@@ -11,18 +11,26 @@ use crate::interner::bytes_of_label;
 use crate::names::composed;
 use crate::numbers::value_of;
 use crate::reading::Reading;
-use crate::table::{Table, has_row_names, is_numeric, is_text};
+use crate::table::{Table, has_row_names, is_text};
 
-/// With the heading of each topic. The first column names the tokens. A later one of lineages
+/// With the heading of each topic. The first column of texts or ids names the tokens. One of lineages
 /// describes them, as a taxonomy does the tokens of an upload.
 pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<(GivenTopics, Vec<String>)> {
     let header = table.header();
     let refusal = |cause: String| Fault::Content.because(cause).at(header.field);
     let count = header.names.len();
-    let ids =
-        usize::from(count > 1 && has_row_names(table) && is_numeric(table, 0) && is_text(table, 1));
-    let (texts, columns): (Vec<usize>, Vec<usize>) =
-        (ids + 1..count).partition(|&column| is_text(table, column));
+    let numbers_rows = has_row_names(table) && !is_text(table, 0);
+    let mut seen = foldhash::HashSet::default();
+    let is_id = |row: &Vec<String>| row[0].parse::<u64>().is_ok_and(|id| seen.insert(id));
+    let has_numbered_tokens = !numbers_rows && table.sample().iter().all(is_id);
+    let ids = (0..count).find(|&column| is_text(table, column) && !has_numbered_tokens);
+    let ids = ids.filter(|&ids| ids == 1 || !numbers_rows).unwrap_or(0);
+    let is_spare = |column: usize| {
+        header.names[column].is_empty() && table.sample().iter().all(|row| row[column].is_empty())
+    };
+    let (texts, columns): (Vec<usize>, Vec<usize>) = (usize::from(numbers_rows)..count)
+        .filter(|&column| column != ids && !is_spare(column))
+        .partition(|&column| is_text(table, column));
     let has_lineages = |&column: &usize| table.sample().iter().any(|row| is_lineage(&row[column]));
     let lineages = texts.into_iter().find(has_lineages);
     let headings = header.names_of(&columns);
@@ -68,21 +76,13 @@ pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<(GivenTopics, Ve
 
     let weights = Array2::from_shape_vec((tokens.len(), columns.len()), weights)
         .map_err(|error| refusal(error.to_string()))?;
-    let totals = weights.sum_axis(Axis(1));
-    let is_total = |&k: &usize| {
-        weights
-            .column(k)
-            .iter()
-            .zip(&totals)
-            .all(|(own, all)| (2.0 * own - all).abs() <= 1e-3 * all)
-    };
-    if let Some(k) = (0..columns.len())
-        .find(is_total)
-        .filter(|_| columns.len() > 2)
-    {
+    let totals = [
+        total_in(weights.t()).map(|k| header.place(columns[k])),
+        total_in(weights.view()).map(|row| format!("the row {}", quoted(&tokens[row]))),
+    ];
+    if let Some(total) = totals.into_iter().flatten().next() {
         return Err(refusal(format!(
-            "{} is the sum of the others, and no topic: remove it",
-            header.place(columns[k])
+            "{total} is the sum of the others: remove it"
         )));
     }
     let paths = Lineages::new(described.iter()).paths();
@@ -93,4 +93,20 @@ pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<(GivenTopics, Ve
     let topics = GivenTopics::new(labels, weights)
         .map_err(|error| Fault::Content.because(error.to_string()))?;
     Ok((topics, headings))
+}
+
+/// The row that is the sum of several others.
+fn total_in(weights: ArrayView2<f64>) -> Option<usize> {
+    let sums = weights.sum_axis(Axis(0));
+    let is_total = |row: ArrayView1<f64>| {
+        let mut pairs = row.iter().zip(&sums);
+        pairs.all(|(own, all)| (2.0 * own - all).abs() <= 1e-3 * all)
+    };
+    // A single topic can give one token half of its weight.
+    let can_tell = weights.nrows() > 2 && weights.ncols() > 1;
+    weights
+        .rows()
+        .into_iter()
+        .position(is_total)
+        .filter(|_| can_tell)
 }
