@@ -392,7 +392,9 @@ paths:
       parameters:
       - name: counts
         in: query
-        description: False leaves out a fit's counts, metadata and measurements.
+        description: |-
+          False leaves out the counts, the metadata and all that tells of single cells, for an archive
+          that is to be published.
         required: false
         schema:
           type: boolean
@@ -7916,36 +7918,25 @@ components:
       oneOf:
       - type: object
         required:
-        - category
+        - classes
+        - calibration
         properties:
-          category:
-            type: object
-            required:
-            - classes
-            - calibration
-            properties:
-              classes:
-                type: array
-                items:
-                  type: string
-              calibration:
-                $ref: '#/components/schemas/OutcomeCalibration'
+          classes:
+            type: array
+            items:
+              type: string
+          calibration:
+            $ref: '#/components/schemas/OutcomeCalibration'
       - type: object
         description: The errors between which those of 95% of the held-out subjects lay.
         required:
-        - number
+        - errors
         properties:
-          number:
-            type: object
-            description: The errors between which those of 95% of the held-out subjects lay.
-            required:
-            - errors
-            properties:
-              errors:
-                type: array
-                items:
-                  type: number
-                  format: double
+          errors:
+            type: array
+            items:
+              type: number
+              format: double
       description: What scores are turned into.
     OutcomeCalibration:
       type: object
@@ -9366,6 +9357,11 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Decimal'
             description: Null if no value has a decimal mark.
+          - type: 'null'
+        date_order:
+          oneOf:
+          - $ref: '#/components/schemas/DateOrder'
+            description: The order of day and month, if the dates of mode 2 showed one.
           - type: 'null'
         samples_in:
           oneOf:

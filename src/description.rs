@@ -3,8 +3,8 @@
 use engine::fields::fields_of;
 use engine::phrase::named;
 use read::Provenance;
-use report::Description;
 use report::tables::record;
+use report::{Description, Export, Needs};
 use serde_json::{Value, json};
 
 use crate::job::Job;
@@ -95,4 +95,24 @@ fn request(job: &Job) -> Value {
     let mut body = json!(job.params);
     body["kind"] = json!(job.kind);
     body
+}
+
+/// An `export` of that `job` without anything that tells of single cells or of the metadata.
+pub fn for_public(
+    mut export: Export,
+    job: &Job,
+    fit: Option<&Job>,
+    tensor: &TensorSummary,
+) -> Export {
+    let fit = fit.cloned().map(Job::for_public);
+    let (job, tensor) = (job.clone().for_public(), tensor.clone().for_public());
+    export.description = describe(&job, fit.as_ref(), &tensor);
+    let note = "Whatever tells of single cells, since this was saved without the counts.";
+    (export.description.overview).push(("Left out".into(), note.into()));
+    export.result.withhold_cells();
+    (export.counts, export.most) = (None, Needs::Tensor);
+    if let Some(study) = &mut export.study {
+        (study.shows_cells, study.metadata) = (false, Default::default());
+    }
+    export
 }

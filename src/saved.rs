@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use engine::Mode;
 use engine::task::{Product, Task};
+use jiff::Timestamp;
 use report::{Bundle, Counts, Room, Saved};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use uuid::Uuid;
 
 use crate::access::Caller;
-use crate::job::{Job, Kind, Outcome, Progress, Status, now};
+use crate::job::{Job, Kind, Outcome, Progress, Status, now, time_before};
 use crate::store::TensorSummary;
 
 pub struct Reopened {
@@ -73,7 +74,8 @@ fn job_of(saved: Saved, tensor: &TensorSummary) -> io::Result<(Job, Product)> {
 }
 
 impl Reopened {
-    /// Gives everything new ids, and makes it the caller's as of now.
+    /// Gives everything new ids, and makes it the caller's as of now. A job keeps the times at
+    /// which it ran, as far as those are past.
     pub fn adopt(&mut self, caller: &Caller) {
         let tensor = &mut self.tensor;
         (tensor.id, tensor.ownership, tensor.created_at) =
@@ -84,6 +86,12 @@ impl Reopened {
             let old = std::mem::replace(&mut job.id, Uuid::new_v4());
             new_ids.insert(old, job.id);
             (job.tensor_id, job.ownership, job.created_at) = (tensor.id, caller.ownership(), now());
+            for time in [&mut job.started_at, &mut job.finished_at] {
+                let then = time.as_ref().and_then(|text| text.parse().ok());
+                let age =
+                    then.and_then(|then| Timestamp::now().duration_since(then).try_into().ok());
+                *time = Some(time_before(age.unwrap_or_default()));
+            }
         }
     }
 

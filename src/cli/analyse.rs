@@ -58,6 +58,10 @@ pub async fn analyse(
         "the files beside the counts are read with them: give the counts too"
     );
     let is_in_place = out.is_none();
+    ensure!(
+        !(is_in_place && wanted.without_counts),
+        "--without-counts makes a copy for publication: name its folder with --out"
+    );
     let output = match &out {
         Some(out) => Output::claim(out, overwrite)?,
         None => Output::adding_to(&result)?,
@@ -80,17 +84,21 @@ pub async fn analyse(
         let Product::Fit(fit) = &saved.result.1 else {
             bail!("this is the result of an analysis: give that of a fit");
         };
-        // A folder that was kept free of the data stays so.
-        run.wanted.without_counts |= is_in_place && saved.counts.is_none();
         let data = match saved.counts {
             Some(counts) if tables.is_empty() => Data {
                 summary: saved.tensor,
                 counts,
             },
+            Some(_) => bail!(
+                "the result has its counts and its metadata, so name no files. To test other covariates, give them in the `data` of the request"
+            ),
+            None if !fit.tells_of_cells() => bail!(
+                "{NO_COUNTS}, for publication: go on from a copy that has them, or fit them with --topics-from"
+            ),
             None if tables.is_empty() => bail!(
                 "{NO_COUNTS}: name the files that were fitted after the result, as you did for `fit`"
             ),
-            _ => {
+            None => {
                 let options = &saved.tensor.provenance.options;
                 let mut data =
                     Data::from(beside.read(&tables, options, &run.scratch, &run.limits())?);

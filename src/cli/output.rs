@@ -2,13 +2,14 @@
 //! removed from it but what an earlier result's manifest lists.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, bail};
 use report::Files;
 use serde_json::{Value, json};
 
+use crate::access::hex;
 use crate::draft::Draft;
 
 const MANIFEST: &str = "manifest.json";
@@ -125,6 +126,12 @@ impl Output {
         let staying = old.extract_if(.., stays).collect::<Vec<_>>();
         let new = list_in_manifest(&self.draft(), &staying)?;
         let here = |name: &Path| self.folder.join(name);
+        // A figure that was touched up since is no longer ours to replace.
+        let is_edited = |name: &Path| {
+            let then = &earlier["sha256"][&*name.to_string_lossy()];
+            self.is_added_to && digest(&here(name)).is_ok_and(|now| *then != now)
+        };
+        old.retain(|name| !is_edited(name));
 
         let mut free = (1..).map(|number| self.folder.join(format!("kept-{number}")));
         let kept = free.find(|folder| !exists(folder)).unwrap_or_default();
@@ -168,7 +175,7 @@ impl Output {
         }
         Ok(match exists(&kept) {
             true => format!(
-                "Files that were in the way, and not in the manifest, are now in {}\n",
+                "Files that were in the way, and not as the manifest has them, are now in {}\n",
                 kept.display()
             ),
             false => String::new(),
@@ -205,6 +212,16 @@ fn exists(path: &Path) -> bool {
     path.symlink_metadata().is_ok()
 }
 
+fn digest(path: &Path) -> io::Result<String> {
+    let (mut file, mut hasher) = (BufReader::new(File::open(path)?), Sha256::new());
+    while let bytes @ [_, ..] = file.fill_buf()? {
+        hasher.update(bytes);
+        let read = bytes.len();
+        file.consume(read);
+    }
+    Ok(hex(&hasher.finalize()))
+}
+
 /// A manifest can come from anyone, and must not reach beyond a result's own entries.
 fn could_be_ours(name: &Path) -> bool {
     ENTRIES.iter().any(|entry| name.starts_with(entry))
@@ -232,6 +249,9 @@ fn list_in_manifest(result: &Path, staying: &[PathBuf]) -> io::Result<Vec<PathBu
     files.sort();
     let mut manifest: Value = serde_json::from_slice(&fs::read(result.join(MANIFEST))?)?;
     manifest["files"] = serde_json::to_value([&files, staying].concat())?;
+    for name in &files {
+        manifest["sha256"][&*name.to_string_lossy()] = digest(&result.join(name))?.into();
+    }
     Folder(result).add_bytes(MANIFEST, &serde_json::to_vec_pretty(&manifest)?)?;
     Ok(files)
 }
@@ -254,3 +274,4 @@ impl Files for Folder<'_> {
         file.into_inner()?.sync_data()
     }
 }
+use sha2::{Digest, Sha256};

@@ -21,7 +21,7 @@ use super::progress::Progress;
 use super::request::Request;
 use crate::access::Caller;
 use crate::config::{Threads, UploadLimits};
-use crate::description::describe;
+use crate::description::{describe, for_public};
 use crate::draft::Draft;
 use crate::given;
 use crate::job::{self, Job, Kind, Status, now};
@@ -45,8 +45,9 @@ pub struct Wanted {
     /// Write the figures in these formats as well as SVG
     #[arg(long, value_delimiter = ',', value_name = "FORMATS")]
     pub figures: Vec<PrintFormat>,
-    /// Leave the counts, the metadata and the measurements out of the folder
-    #[arg(long)]
+    /// Leave out the counts, the metadata and all that tells of single samples, for a folder that
+    /// is to be published
+    #[arg(long, conflicts_with = "covariate")]
     pub without_counts: bool,
     #[command(flatten)]
     threads: Threads,
@@ -241,13 +242,17 @@ impl Run {
                 Product::Analysis(found) => Content::Analysis(found, counts.tensor.shared_modes()),
             };
             let studied = jobs.iter().find(|other| Some(other.id) == job.fit_id);
-            Export {
+            let export = Export {
                 description: describe(&job, studied, summary),
-                result: ResultView::new(content, job.names),
+                result: ResultView::new(content, job.names.clone()),
                 study: Some(study.clone()),
                 counts: None,
                 most: Needs::Data,
                 analyses: Vec::new(),
+            };
+            match self.wanted.without_counts {
+                true => for_public(export, &job, studied, summary),
+                false => export,
             }
         };
         let mut export = Export {
@@ -342,6 +347,7 @@ impl Run {
             .result
             .figures(&plain)
             .iter()
+            .filter(|figure| figure.needs <= export.most)
             .map(|figure| figure.name)
         {
             let versions = [

@@ -21,7 +21,7 @@ use super::problem::Result;
 use super::tables::streamed;
 use super::{Service, tensors};
 use crate::access::Caller;
-use crate::description::describe;
+use crate::description::{describe, for_public};
 use crate::job::{Kind, Status};
 use crate::store::{JobFilter, StoreError, TensorSummary, Window};
 
@@ -42,12 +42,21 @@ pub fn is_export(rest: &str) -> bool {
     ["/summary", "/report.html", "/archive.zip"].contains(&rest)
 }
 
+/// How much of the data an export has, as far as the caller may read them.
+#[derive(Clone, Copy, PartialEq)]
+enum Extent {
+    /// What a job shows to those who may not read its tensor.
+    Public,
+    Figures,
+    Counts,
+}
+
 /// Without its data or its analyses.
 async fn alone(
     service: &Service,
     caller: &Caller,
     succeeded: &Succeeded,
-    tensor: &TensorSummary,
+    (tensor, extent): (&TensorSummary, Extent),
 ) -> Result<Export> {
     let Succeeded(job) = succeeded;
     let fit = match job.fit_id {
@@ -56,7 +65,7 @@ async fn alone(
     };
     let sees_tensor = caller.sees(&tensor.ownership);
     let fit = fit.and_then(|fit| fit.seen_by(caller, sees_tensor));
-    Ok(Export {
+    let export = Export {
         result: succeeded.view(service, caller).await?,
         study: None,
         counts: None,
@@ -67,6 +76,10 @@ async fn alone(
         },
         description: describe(job, fit.as_ref(), tensor),
         analyses: Vec::new(),
+    };
+    Ok(match extent {
+        Extent::Public => for_public(export, job, fit.as_ref(), tensor),
+        _ => export,
     })
 }
 
@@ -74,9 +87,9 @@ async fn with_analyses(
     service: &Service,
     caller: &Caller,
     job: &Succeeded,
-    tensor: &TensorSummary,
+    data: (&TensorSummary, Extent),
 ) -> Result<Export> {
-    let mut export = alone(service, caller, job, tensor).await?;
+    let mut export = alone(service, caller, job, data).await?;
     let filter = JobFilter {
         status: Some(Status::Succeeded),
         fit_id: Some(job.0.id),
@@ -96,7 +109,7 @@ async fn with_analyses(
             return Err(StoreError::Damaged(format!("job {id}, an analysis of this fit")).into());
         }
         for analysis in found.items {
-            let analysis = alone(service, caller, &Succeeded(analysis), tensor).await?;
+            let analysis = alone(service, caller, &Succeeded(analysis), data).await?;
             export.analyses.push(analysis);
         }
         export.settle_verdict();
@@ -108,17 +121,19 @@ async fn with_analyses(
 async fn exported<T: Send + 'static>(
     service: &Service,
     caller: &Caller,
-    (job, with_counts): (&Succeeded, bool),
+    (job, extent): (&Succeeded, Extent),
     write: impl FnOnce(&Export, &Control) -> io::Result<T> + Send + 'static,
 ) -> Result<T> {
     let tensor = tensors::summary(service, job.0.tensor_id)
         .await?
         .seen_by(caller);
-    let mut export = with_analyses(service, caller, job, &tensor).await?;
+    let mut export = with_analyses(service, caller, job, (&tensor, extent)).await?;
 
     if matches!(export.result.content, Content::Fit(_)) && tensor.has_counts {
         let left_out;
-        (export.most, left_out) = if !caller.sees(&tensor.ownership) {
+        (export.most, left_out) = if extent == Extent::Public {
+            (Needs::Tensor, None)
+        } else if !caller.sees(&tensor.ownership) {
             let note = "Whatever tells of single cells, since the data is not shared with you.";
             (Needs::Tensor, Some(note))
         } else if tensor.nonzeros > MOST_NONZEROS_SHOWN {
@@ -139,7 +154,7 @@ async fn exported<T: Send + 'static>(
             )
             .await?,
         );
-        if with_counts && caller.sees(&tensor.ownership) {
+        if extent == Extent::Counts && caller.sees(&tensor.ownership) {
             let (store, memory) = (&service.store, &service.memory);
             export.counts = Some(Counts {
                 tensor: store.tensor(tensor.id, memory).await?,
@@ -180,7 +195,13 @@ async fn get_summary(
     let tensor = tensors::summary(&service, job.tensor_id)
         .await?
         .seen_by(&caller);
-    let export = with_analyses(&service, &caller, &Succeeded(job), &tensor).await?;
+    let export = with_analyses(
+        &service,
+        &caller,
+        &Succeeded(job),
+        (&tensor, Extent::Figures),
+    )
+    .await?;
     service
         .json(memory::for_components(&result, 2, 10), move || {
             Ok(FitInWords {
@@ -195,7 +216,8 @@ async fn get_summary(
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct ArchiveQuery {
-    /// False leaves out a fit's counts, metadata and measurements.
+    /// False leaves out the counts, the metadata and all that tells of single cells, for an archive
+    /// that is to be published.
     counts: Option<bool>,
 }
 
@@ -225,7 +247,11 @@ async fn get_archive(
         export.write_archive(io::BufWriter::new(&mut file), control)?;
         file.rewind().map(|()| file)
     };
-    let mut file = exported(&service, &caller, (&job, counts != Some(false)), write).await?;
+    let extent = match counts {
+        Some(false) => Extent::Public,
+        _ => Extent::Counts,
+    };
+    let mut file = exported(&service, &caller, (&job, extent), write).await?;
     // All that is left of it is on disk, however long the client takes.
     service.memory.clear();
     let headers = [
@@ -259,7 +285,7 @@ async fn get_report(service: Service, caller: Caller, job: Succeeded) -> Result<
     ];
     Ok((
         headers,
-        exported(&service, &caller, (&job, false), html::report).await?,
+        exported(&service, &caller, (&job, Extent::Figures), html::report).await?,
     )
         .into_response())
 }

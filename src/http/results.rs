@@ -336,6 +336,9 @@ async fn get_label_errors(
     Finished { result, job }: Finished,
 ) -> Result<Response> {
     refuse_without_tensor(&either.service, &caller, &job, "each label's error").await?;
+    if !result.tells_of_cells() {
+        return Err(crate::store::StoreError::NoCounts.into());
+    }
     let (labels, next) = either.page(&paging, result.modes()[axis].labels.len())?;
     let bytes = memory::for_label_errors(&result, axis, labels.len());
     either

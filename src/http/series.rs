@@ -10,7 +10,9 @@ use crate::access::Caller;
 
 /// `None` unless the `text` names a series.
 pub async fn newest(server: &Server, caller: &Caller, text: &str) -> Result<Option<Uuid>> {
-    let Some((owner, name)) = text.rsplit_once('@') else {
+    // An owner can be an email address.
+    let own = text.strip_prefix('@').map(|name| ("", name));
+    let Some((owner, name)) = own.or_else(|| text.rsplit_once('@')) else {
         return Ok(None);
     };
     let owner = match owner {

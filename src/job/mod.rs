@@ -172,6 +172,14 @@ impl Job {
         self.ownership.shared.then_some(self)
     }
 
+    /// As it can be published: without covariates, and without the messages that can quote data.
+    #[must_use]
+    pub fn for_public(mut self) -> Self {
+        self.params.records_mut().map(std::mem::take);
+        withhold_quotes(&mut self.outcome.warnings);
+        self
+    }
+
     /// Keeps what a result tells of its own job: the choices that it filled in, and how it went.
     pub fn take_in(&mut self, product: &Product) {
         if let Product::Fit(fit) = product {

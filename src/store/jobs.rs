@@ -197,7 +197,7 @@ pub(super) struct Imported<'a>(pub &'a Job, pub &'a Admission);
 
 impl Publish for Imported<'_> {
     async fn publish(self, transaction: &mut Transaction, blob: i64) -> Result<bool> {
-        const END: &str = "UPDATE jobs SET status = 'succeeded', started_at = $1, finished_at = $1,
+        const END: &str = "UPDATE jobs SET status = 'succeeded', started_at = $1, finished_at = $5,
             blob_id = $2, checksum = $3 WHERE id = $4";
         let Self(job, admission) = self;
         transaction.take_turn().await?;
@@ -206,10 +206,11 @@ impl Publish for Imported<'_> {
         }
         let checksum = StoredJob::of(job, Some(blob))?.checksum();
         let end = sql(END)
-            .bind(&job.created_at)
+            .bind(&job.started_at)
             .bind(blob)
             .bind(checksum)
-            .bind(job.id);
+            .bind(job.id)
+            .bind(&job.finished_at);
         end.execute(transaction).await.map(|_| true)
     }
 }
@@ -271,9 +272,10 @@ impl Store {
         owner: &Option<String>,
         name: &str,
     ) -> Result<Option<Uuid>> {
+        // An imported fit is as old as it was at home.
         const NEWEST: &str = "SELECT id FROM jobs
             WHERE status = 'succeeded' AND owner = $1 AND kind = 'fit' AND name = $2 AND ($3 = 1 OR shared = 1)
-            ORDER BY position DESC LIMIT 1";
+            ORDER BY started_at DESC, position DESC LIMIT 1";
         let sees_all = caller.role == Role::Admin || caller.owner == *owner;
         let query = sql(NEWEST)
             .bind(stored_owner(owner))

@@ -122,13 +122,19 @@ impl TensorSummary {
 
     /// Whoever has only one of its jobs is not shown what can quote the files. A condition of
     /// `where` is a covariate of every subject.
-    pub fn seen_by(mut self, caller: &Caller) -> Self {
-        if !caller.sees(&self.ownership) {
-            withhold_quotes(&mut self.warnings);
-            let options = self.provenance.options.iter_mut();
-            for (_, value) in options.filter(|(name, _)| name == "where") {
-                "(left out)".clone_into(value);
-            }
+    pub fn seen_by(self, caller: &Caller) -> Self {
+        match caller.sees(&self.ownership) {
+            true => self,
+            false => self.for_public(),
+        }
+    }
+
+    #[must_use]
+    pub fn for_public(mut self) -> Self {
+        withhold_quotes(&mut self.warnings);
+        let options = self.provenance.options.iter_mut();
+        for (_, value) in options.filter(|(name, _)| name == "where") {
+            "(left out)".clone_into(value);
         }
         self
     }

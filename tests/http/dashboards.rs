@@ -142,3 +142,67 @@ fn tables_are_filtered_by_label_and_by_time() {
         assert!(problem.contains(phrase), "{problem}");
     }
 }
+
+#[test]
+fn later_dates_are_read_in_the_first_ones_order_and_a_range_has_all_of_its_last_day() {
+    let server = Server::start();
+    let on = |days: &[&str]| {
+        let rows = days
+            .iter()
+            .map(|day| format!("a,{day},x,5,n\na,{day},y,2,n\nb,{day},y,4,m\n"));
+        HEADER.to_owned() + &rows.collect::<String>()
+    };
+    let old = upload(
+        &server,
+        OPTIONS,
+        on(&["22/01/2026 10:30", "31/01/2026 23:00"]),
+    );
+    let new = id(&expect(
+        201,
+        add(&server, &old, "", on(&["01/02/2026 00:00"])),
+    ));
+    let fit = server.fit(&new, json!({"ranks": [1, 1, 2]}));
+    for (range, samples) in [
+        ("from=2026-01-22&to=2026-01-22", 2),
+        ("from=2026-01&to=2026-01", 4),
+        ("to=2026-W05", 6),
+        ("to=2026-01-22T10:00", 0),
+        ("from=2026-02", 2),
+    ] {
+        let rows = server.get(&format!(
+            "{fit}/result?table=own_mixtures&format=records&{range}"
+        ));
+        assert_eq!(rows.as_array().unwrap().len(), samples, "{range}");
+    }
+}
+
+#[test]
+fn a_correction_of_the_counts_keeps_what_else_is_known_of_the_samples() {
+    let server = Server::start();
+    let acid = SAMPLES
+        .lines()
+        .skip(1)
+        .zip(1..)
+        .map(|(row, at)| format!("{},{at}.5\n", &row[..6]));
+    let acid = "sample,acid\n".to_owned() + &acid.collect::<String>();
+    let form = example_form().part("measurements", file(&acid));
+    let old = id(&expect(
+        201,
+        server.post("/v1/tensors").multipart(form).send().unwrap(),
+    ));
+    let request = server.post(&format!("/v1/tensors/{old}/rows?repeated=replace"));
+    let new = id(&expect(
+        201,
+        request.multipart(example_form()).send().unwrap(),
+    ));
+    let [before, after] = [old, new].map(|tensor| {
+        let fit = server.fit(&tensor, small_fit());
+        let fields =
+            json!({"kind": "associations", "target": "measurements", "covariates": ["diet"]});
+        server.text(&format!(
+            "{}/result?table=effects&format=csv",
+            server.analyse(&fit, fields)
+        ))
+    });
+    assert_eq!(before, after);
+}

@@ -51,6 +51,7 @@ fn a_published_table_is_held_fixed_and_has_the_tests_of_any_fit() {
         ("token,a,b\nx,1,-2\ny,1,3\n", "-2"),
         ("token,a,b,all\nx,1,2,3\ny,1,3,4\n", "sum of the others"),
         ("token,a,b\nx,1,2\ny,1,3\nTotal,2,5\n", "'Total' is the sum"),
+        ("w,k,p\nx,a,1\ny,a,2\nx,b,3\ny,b,5\n", "as in a long table"),
         ("x,0.5,0.25\ny,0.5,0.75\n", "add a row that names"),
     ] {
         let problem = expect(422, against(&server, &tensor, table)).to_string();
@@ -125,4 +126,25 @@ fn a_table_gives_the_same_topics_wherever_its_tokens_stand() {
         _ => format!("{at}\t{token}\t{rest}"),
     });
     assert_eq!([&last, &indented, &numbered], [&plain; 3]);
+}
+
+#[test]
+fn the_exported_factors_are_a_table_of_topics_and_the_top_tokens_are_not() {
+    let server = Server::start();
+    let tensor = server.upload_example();
+    let fit = server.fit(&tensor, json!({"ranks": [2, 3, 4]}));
+    let weights =
+        |fit: &str| -> Vec<Vec<f64>> { parsed(&server.get(&format!("{fit}/factors/3"))["values"]) };
+    let table = server.text(&format!("{fit}/factors?format=csv"));
+    let job = server.wait(&id(&expect(202, against(&server, &tensor, &table))));
+    let [theirs, ours] =
+        [fit.clone(), format!("/v1/jobs/{}", id(&job))].map(|fit| weights(&fit).concat());
+    assert!(ours.len() == 96 && ours.iter().zip(theirs).all(|(a, b)| (a - b).abs() < 1e-6));
+
+    let top = server.text(&format!("{fit}/topics?format=csv"));
+    let problem = expect(422, against(&server, &tensor, &top)).to_string();
+    assert!(
+        problem.contains("only each topic's top tokens"),
+        "{problem}"
+    );
 }

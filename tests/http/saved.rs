@@ -64,10 +64,55 @@ fn an_archive_goes_on_in_another_server_as_it_would_have_in_its_own() {
     let again = result(&away, &away.analyse(&whole, by_diet.clone()));
     assert_eq!(again["finding"], tested["finding"]);
 
+    let label_errors = away.call(Method::GET, &format!("{bare}/reconstruction-error/1"));
+    expect_problem(409, "no_counts", "counts", label_errors);
+    let offered = result(&away, &bare);
+    for table in parsed::<Vec<String>>(&offered["tables"]) {
+        away.text(&format!("{bare}/result?format=csv&table={table}"));
+    }
+    for figure in parsed::<Vec<String>>(&offered["figures"]) {
+        away.text(&format!("{bare}/figures/{figure}.svg"));
+    }
     let (bare, mut fields) = (away.get(&bare), by_diet);
     fields["fit_id"] = bare["id"].clone();
     let refused = away.submit(bare["tensor_id"].as_str().unwrap(), fields);
     expect_problem(409, "no_counts", "counts", refused);
+}
+
+#[test]
+fn an_import_leaves_a_newer_fit_at_the_head_of_its_series() {
+    let server = Server::start();
+    let tensor = server.upload_example();
+    let [old, new] =
+        [3, 4].map(|topics| server.fit(&tensor, json!({"ranks": [2, 2, topics], "name": "a@b"})));
+    expect(201, import(&server, archive(&server, &old, "")));
+    assert_eq!(server.get("/v1/jobs/@a@b")["id"], server.get(&new)["id"]);
+}
+
+#[test]
+fn an_archive_without_counts_has_no_more_than_a_stranger_would_get() {
+    let mut server = Server::start();
+    let [ada, bob] = ["ada", "bob"].map(|name| server.create_key(&[name]));
+    server.key = ada;
+    let fit = server.fit(&server.upload_example(), small_fit());
+    let ages = server.analyse(&fit, json!({"kind": "outcome", "outcome": "age"}));
+    for job in [&fit, &ages] {
+        expect(200, server.share(job, true));
+    }
+    let own = archive(&server, &fit, "?counts=false");
+    server.key = bob;
+    let [own, strangers] = [own, archive(&server, &fit, "")].map(|bytes| {
+        let mut zip = zip::ZipArchive::new(std::io::Cursor::new(bytes)).unwrap();
+        let members = (0..zip.len()).map(|at| {
+            let member = zip.by_index(at).unwrap();
+            let name = member.name().unwrap().into_owned();
+            // A report says why it lacks something.
+            let content = (!name.ends_with("report.html")).then(|| member.crc32());
+            (name, content)
+        });
+        members.collect::<Vec<_>>()
+    });
+    assert_eq!(own, strangers);
 }
 
 #[test]
@@ -120,27 +165,77 @@ fn the_command_adds_analyses_to_a_folder_and_asks_for_counts_that_it_lacks() {
     let test = "--analyse associations+covariates=diet";
     run(&format!("{fit} --out at-once {test}")).unwrap();
     run(&format!("{fit} --out later")).unwrap();
-    run(&format!("{fit} --out bare --without-counts")).unwrap();
+    run(&format!("{fit} --out bare")).unwrap();
+    // As the last release wrote it.
+    std::fs::remove_file(at("bare/fitted-data.npz")).unwrap();
 
+    std::fs::write(at("later/figures/topics.svg"), "touched up").unwrap();
     run(&format!("analyse later {test}")).unwrap();
-    let lacking = run(&format!("analyse bare {test}")).unwrap_err();
-    assert!(lacking.contains("saved without them"), "{lacking}");
-    let other = run(&format!(
-        "analyse bare other.csv --metadata samples.csv {test}"
-    ))
-    .unwrap_err();
-    assert!(other.contains("fitted"), "{other}");
+    let kept = std::fs::read_dir(at("later/kept-1/figures")).unwrap();
+    let kept = kept.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap());
+    assert_eq!(Vec::from_iter(kept), ["touched up"]);
+
+    run("analyse later --without-counts --out public --figures pdf --analyse ordination").unwrap();
+    for (line, phrase) in [
+        ("bare", "name the files that were fitted"),
+        ("bare other.csv --metadata samples.csv", "not the ones"),
+        ("later counts.csv --metadata samples.csv", "name no files"),
+        ("later --without-counts", "--out"),
+        ("public", "for publication"),
+    ] {
+        let refusal = run(&format!("analyse {line} {test}")).unwrap_err();
+        assert!(refusal.contains(phrase), "{refusal}");
+    }
     run(&format!(
         "analyse bare counts.csv --metadata samples.csv {test}"
     ))
     .unwrap();
-    run("analyse later --analyse replication+topics_from=bare").unwrap();
+    run("analyse later --analyse replication+topics_from=public").unwrap();
 
-    let tests = |name: &str| {
+    let effects = |name: &str| {
         let path = at(name).join("analyses/1-associations/tables/effects.csv");
         std::fs::read_to_string(path).unwrap()
     };
-    assert!(tests("later") == tests("at-once") && tests("bare") == tests("at-once"));
-    assert!(at("later/analyses/2-replication").is_dir());
-    assert!(!at("bare/fitted-data.npz").exists());
+    assert!(
+        ["later", "bare", "public"]
+            .iter()
+            .all(|name| effects(name) == effects("at-once"))
+    );
+    assert!(
+        at("later/analyses/2-replication").is_dir() && at("public/figures/topics.pdf").exists()
+    );
+    for private in [
+        "fitted-data.npz",
+        "tables/own_mixtures.csv",
+        "figures/odd_cells.pdf",
+        "analyses/2-ordination/tables/scores.csv",
+    ] {
+        assert!(!at("public").join(private).exists(), "{private}");
+    }
+
+    let predicted = |table: &str| {
+        std::fs::write(at("new.csv"), table).unwrap();
+        let mut command = Command::new(BINARY);
+        command.args([
+            "predict",
+            "public",
+            "new.csv",
+            "--out",
+            "placed",
+            "--overwrite",
+        ]);
+        let output = command.current_dir(folder.path()).output().unwrap();
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    };
+    let with_empty = format!("{}none{}\n", new_samples(), ",0".repeat(24));
+    for (table, phrase) in [
+        (
+            "species,S1\nPrevotella copri,8\nBlautia wexlerae,2\n",
+            "has 1 row",
+        ),
+        (&with_empty, "1 sample with no counts: 'none'"),
+        (&new_samples().replace(' ', "."), "knows no token"),
+    ] {
+        assert!(predicted(table).contains(phrase), "{}", predicted(table));
+    }
 }

@@ -45,7 +45,7 @@ save_archive(x, file, counts = TRUE)
 \item{file}{Where to write. A figure's name ends in \file{.svg}, \file{.png}, \file{.pdf} or
   \file{.csv}. A report is HTML, and an archive a zip file.}
 \item{counts}{Whether the archive of a fit also holds its counts and metadata, which further analyses
-  need after \code{\link{load_result}}.}
+  need after \code{\link{load_result}}. Without them it tells of no single sample, and can be published.}
 \item{dpi}{The picture's resolution, at a width of 180 mm.}
 }
 \value{

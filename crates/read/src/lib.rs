@@ -120,6 +120,8 @@ pub fn append(
 ) -> Result<Parsed> {
     let options = upload.options.clone();
     upload.purpose = Purpose::Append;
+    // One week's dates seldom show their order.
+    upload.options.date_order = options.date_order.or(earlier.read_as.date_order);
     let outcome = read_files(upload, limits, earlier.first_day(), None)
         .and_then(|new| prepare::append::joined(earlier, new, repeated, &options, limits));
     limits.memory.verdict().and(outcome)

@@ -40,6 +40,9 @@ pub struct ReadAs {
     pub delimiter: Option<char>,
     /// Null if no value has a decimal mark.
     pub decimal: Option<Decimal>,
+    /// The order of day and month, if the dates of mode 2 showed one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub date_order: Option<DateOrder>,
     pub samples_in: Option<Orientation>,
     pub columns: Option<Columns>,
 }
@@ -53,3 +56,4 @@ pub struct Columns {
     pub count: Option<String>,
     pub sample_id: Option<String>,
 }
+use crate::time::dates::DateOrder;

@@ -5,6 +5,7 @@ import os
 import sys
 import time
 import uuid
+import weakref
 from collections.abc import Mapping
 from typing import Any
 
@@ -36,6 +37,7 @@ class Connection:
             # A proxy of the environment must not see the private server's key or data.
             trust_env=not is_private,
         )
+        weakref.finalize(self, self._client.close)
 
     @property
     def address(self) -> str:

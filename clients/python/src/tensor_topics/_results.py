@@ -79,7 +79,7 @@ class Analysis:
     def save_archive(self, path: str | os.PathLike[str], *, counts: bool = True) -> None:
         """Writes a zip file that `load` opens again. A private server keeps nothing once Python ends.
 
-        That of a fit also holds its counts and metadata, unless `counts` is false.
+        That of a fit also holds its counts and metadata. With `counts=False` it tells of no single sample.
         """
         answer = self._origin.connection.request("GET", f"{self._path}/archive.zip", {"counts": counts})
         Path(path).write_bytes(answer.content)
@@ -98,7 +98,9 @@ class Analysis:
         return found
 
     def _associations(self, covariates: str | Sequence[str], fields: dict[str, Any]) -> "Analysis":
-        lists = _as_lists({"covariates": covariates} | {name: fields.pop(name, []) for name in ("smooth", "categorical")})
+        lists = _as_lists(
+            {"covariates": covariates} | {name: fields.pop(name, []) for name in ("smooth", "categorical")}
+        )
         return Analysis(self._origin, self._origin.run("associations", {"fit_id": self.job["id"], **lists, **fields}))
 
 

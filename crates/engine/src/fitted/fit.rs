@@ -218,6 +218,12 @@ impl Fit {
         &self.record.diagnostics.warnings
     }
 
+    /// Whether it has the errors of each label, which a model that was saved for publication lacks.
+    #[doc(hidden)]
+    pub fn tells_of_cells(&self) -> bool {
+        self.record.tells_of_cells()
+    }
+
     /// Refuses any tensor but the one that was fitted, since figures from another would look right
     /// and be wrong. It is known by its labels, and by the model's errors on each of them.
     #[doc(hidden)]

@@ -157,6 +157,12 @@ impl Record {
         record
     }
 
+    /// False once it is [without its counts](Self::without_counts).
+    pub(super) fn tells_of_cells(&self) -> bool {
+        let mut all = self.errors_by_label.iter().flatten().flatten();
+        all.any(|sums| *sums != sums.cells_alone())
+    }
+
     fn em(&self) -> Option<&EmDiagnostics> {
         self.diagnostics.refinement.as_ref().map(|own| &own.em)
     }

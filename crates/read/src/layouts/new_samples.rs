@@ -9,6 +9,7 @@ use foldhash::HashSet;
 use super::descriptors::holds_ids;
 use super::draft::Draft;
 use super::grid::Grid;
+use super::samples::warn_of;
 use super::wide;
 use crate::error::Result;
 use crate::numbers::value_of;
@@ -55,14 +56,19 @@ pub fn side_of(table: &dyn Table, reading: &Reading) -> Option<Orientation> {
         .count();
     let first: HashSet<&String> = table.sample().iter().map(|row| &row[0]).collect();
     let down = first.iter().copied().filter(is_token).count();
-    // A token and its count alone make a long table.
-    let is_grid =
-        first.len() == table.sample().len() && numeric().filter(|&column| column > 0).count() > 1;
+    // A token and its count alone make a long table, unless the options are those of a wide one.
+    let least = if options.mode1.is_empty() { 2 } else { 1 };
+    let counted = numeric().filter(|&column| column > 0).count();
+    let is_grid = first.len() == table.sample().len() && counted >= least;
+    // No long table has so many numbers, and whoever is told of its tokens can mend them.
+    let is_wide = counted > 4 && counted + 2 >= header.names.len();
     match options.samples_in {
         Some(side) => Some(side),
         // Row numbers are no tokens, even if the tokens are numbers too.
         None if across >= 2 && (across >= down || !is_text(table, 0)) => Some(Orientation::Rows),
-        None => (is_grid && down >= 2 && is_text(table, 0)).then_some(Orientation::Columns),
+        None if is_grid && down >= 2 && is_text(table, 0) => Some(Orientation::Columns),
+        None => (is_wide && across + down == 0 && !options.mode1.is_empty())
+            .then_some(Orientation::Rows),
     }
 }
 
@@ -151,6 +157,17 @@ fn read_rows(table: &dyn Table, reading: &mut Reading) -> Result<Draft> {
     skipped.report(header, reading);
     let mut draft = grid.finish(reading)?;
     draft.sample_names = std::mem::take(&mut draft.labels[0]).labels().clone();
+    let totals = draft.entries.sums_along(0, keys.len());
+    let empty = (0..keys.len()).filter(|&at| totals[at] == 0.0);
+    let empty: Vec<&str> = empty.map(|at| &draft.sample_names[at]).collect();
+    warn_of(
+        &empty,
+        WarningCode::EmptySamples,
+        "left out",
+        "sample",
+        "with no counts",
+        reading,
+    );
     let mut cells = Vec::new();
     for [first, second] in &keys {
         cells.push([

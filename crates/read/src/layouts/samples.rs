@@ -232,7 +232,7 @@ pub fn mode_columns(sheet: &Sheet, reading: &Reading) -> Result<[Vec<usize>; 2]>
     ])
 }
 
-fn warn_of(
+pub fn warn_of(
     ids: &[&str],
     code: WarningCode,
     verb: &str,

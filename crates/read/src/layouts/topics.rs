@@ -1,4 +1,4 @@
-//! A table of topics: a row for each token, and a column for each topic.
+//! A table of topics: a row for each token and a column for each topic, or a row for each pair.
 
 use engine::data::lineage::{Lineages, is_lineage};
 use engine::phrase::quoted;
@@ -7,15 +7,81 @@ use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
 
 use super::counts::Numbers;
 use crate::error::{Fault, Result};
-use crate::interner::bytes_of_label;
-use crate::names::composed;
+use crate::interner::{Interner, bytes_of_label};
+use crate::names::{composed, lists};
 use crate::numbers::value_of;
 use crate::reading::Reading;
 use crate::table::{Table, has_row_names, is_text};
 
-/// With the heading of each topic. The first column of texts or ids names the tokens. One of lineages
-/// describes them, as a taxonomy does the tokens of an upload.
+/// What a long table calls its tokens, its topics and its weights: as we export them, and as
+/// tidytext does.
+const LONG: [&str; 3] = [
+    "token label term word feature taxon",
+    "topic component",
+    "weight value beta probability",
+];
+
+/// With the heading of each topic.
 pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<(GivenTopics, Vec<String>)> {
+    let names = &table.header().names;
+    let find = |words| (names.iter()).position(|name| lists(words, &name.to_lowercase()));
+    let (tokens, weights, headings) = match LONG.map(find) {
+        [Some(token), Some(topic), Some(weight)] => long(table, [token, topic, weight], reading)?,
+        _ => wide(table, reading)?,
+    };
+    let topics = GivenTopics::new(tokens.iter(), weights)
+        .map_err(|error| Fault::Content.because(error.to_string()))?;
+    Ok((topics, headings))
+}
+
+/// The tokens, a row of weights for each, and the headings.
+type Weights = (Labels, Array2<f64>, Vec<String>);
+
+fn long(
+    table: &dyn Table,
+    [token, topic, weight]: [usize; 3],
+    reading: &mut Reading,
+) -> Result<Weights> {
+    let (header, limits) = (table.header(), reading.limits);
+    if header.position("anchor_token").is_some() {
+        let detail =
+            "it has only each topic's top tokens: give the fit itself, or its table `factors`";
+        return Err(Fault::Content.because(detail).at(header.field));
+    }
+    let mode = header.position("mode");
+    let mut numbers = Numbers::of(header.field, reading.decimal);
+    let ([mut tokens, mut topics], mut entries): ([Interner; 2], Vec<_>) = Default::default();
+    let skipped = table.scan(&mut |row| {
+        // The table `factors` has the groups too.
+        if mode.is_none_or(|mode| row.get(mode) == Some("3")) {
+            limits.memory.add(32)?;
+            let at = [
+                tokens.intern(&composed(row.text(token)?), limits)?,
+                topics.intern(row.text(topic)?, limits)?,
+            ];
+            entries.push((
+                at.map(|at| at as usize),
+                numbers.in_row(row, weight)?.unwrap_or(0.0),
+            ));
+        }
+        Ok(())
+    })?;
+    skipped.report(header, reading);
+    numbers.finish(reading)?;
+    let shape = [&tokens, &topics].map(|own| own.labels().len());
+    limits.check_held(shape[0] as u64 * shape[1] as u64, "weights")?;
+    limits.memory.add(24 * (shape[0] * shape[1]) as u64)?;
+    let mut weights = Array2::zeros(shape);
+    entries
+        .into_iter()
+        .for_each(|(at, weight)| weights[at] += weight);
+    let headings = topics.labels().iter().map(str::to_owned).collect();
+    Ok((tokens.labels().clone(), weights, headings))
+}
+
+/// The first column of texts or ids names the tokens. One of lineages describes them, as a taxonomy
+/// does the tokens of an upload.
+fn wide(table: &dyn Table, reading: &mut Reading) -> Result<Weights> {
     let header = table.header();
     let refusal = |cause: String| Fault::Content.because(cause).at(header.field);
     let count = header.names.len();
@@ -90,9 +156,15 @@ pub fn read(table: &dyn Table, reading: &mut Reading) -> Result<(GivenTopics, Ve
         .iter()
         .zip(paths)
         .map(|(id, path)| path.last().map_or(id.to_owned(), |level| level.beside(id)));
-    let topics = GivenTopics::new(labels, weights)
-        .map_err(|error| Fault::Content.because(error.to_string()))?;
-    Ok((topics, headings))
+    let labels: Labels = labels.collect();
+    let distinct: foldhash::HashSet<&str> = labels.iter().collect();
+    if 3 * distinct.len() <= 2 * labels.len() {
+        return Err(refusal(format!(
+            "the tokens in {} recur, as in a long table: call its columns `token`, `topic` and `weight`",
+            header.place(ids)
+        )));
+    }
+    Ok((labels, weights, headings))
 }
 
 /// The row that is the sum of several others.

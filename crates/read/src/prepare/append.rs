@@ -235,7 +235,7 @@ fn columns_of(sides: [&Data; 2], described: &mut Described, reading: &mut Readin
         none if none.is_empty() => {}
         some => reading.warn(
             WarningCode::BlankValues,
-            format!("the new rows lack {some}, which are blank there"),
+            format!("the new rows lack {some}, which are blank in their new cells"),
         ),
     }
     Ok(())
@@ -345,9 +345,14 @@ pub fn joined(
         repeated,
         reading,
     )?;
+    // A correction of the counts keeps the measurements, and the covariates unless it has its own.
+    let last: HashMap<_, usize> = keys_in(&draft, &names).zip(0..).collect();
+    let heirs: Vec<usize> = (keys_in(&draft, &names).zip(&is_replaced).zip(0..))
+        .map(|((key, &is_replaced), at)| if is_replaced { last[&key] } else { at })
+        .collect();
     let gone: HashSet<_> = keys_in(&draft, &names)
         .zip(&is_replaced)
-        .filter(|(_, is)| **is)
+        .filter(|(_, is)| **is && !new.covariates.names.is_empty())
         .map(|(key, _)| key)
         .collect();
     for (row, cell) in draft
@@ -382,6 +387,7 @@ pub fn joined(
         .collect();
     let row = |(cell, name): (Option<[u32; 2]>, &str)| positions.get(&(cell?, name)).copied();
     let rows: Vec<_> = places.into_iter().zip(names.iter()).map(row).collect();
+    let rows: Vec<_> = heirs.into_iter().map(|heir| rows[heir]).collect();
     let measurements = measurements_of(sides, &rows, tensor.observed_cells(), limits)?;
 
     let parsed = filtered(

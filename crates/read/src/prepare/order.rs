@@ -186,10 +186,17 @@ fn arrange_column(
 }
 
 /// The dates of mode 2, or else the index of a label that is none.
-fn as_dates(labels: &Labels, reading: &Reading) -> Result<std::result::Result<Vec<Moment>, usize>> {
+fn as_dates(
+    labels: &Labels,
+    reading: &mut Reading,
+) -> Result<std::result::Result<Vec<Moment>, usize>> {
     let order = reading.options.date_order;
     match dates::read_column(labels.iter(), order) {
-        Dates::All(moments) => Ok(Ok(moments)),
+        Dates::All(moments) => {
+            reading.read_as.date_order =
+                dates::order_shown(labels.iter()).filter(|_| order.is_none());
+            Ok(Ok(moments))
+        }
         Dates::Ambiguous(index) => Err(Fault::Ambiguous.because(format!(
             "mode 2: {} can be read in two orders, and no other date shows which: set \
              `date_order` to dmy, mdy or ymd, or to text if these are not dates",

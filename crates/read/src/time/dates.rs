@@ -155,6 +155,16 @@ pub fn read_column<'a>(
     }
 }
 
+/// The one of the two usual orders in which all the labels are dates, if the other will not do.
+pub fn order_shown<'a>(labels: impl Iterator<Item = &'a str> + Clone) -> Option<DateOrder> {
+    let reads = |order| labels.clone().all(|label| parse(label, order).is_some());
+    match [DateOrder::Dmy, DateOrder::Mdy].map(reads) {
+        [true, false] => Some(DateOrder::Dmy),
+        [false, true] => Some(DateOrder::Mdy),
+        _ => None,
+    }
+}
+
 fn span(moments: &[Moment]) -> Option<i128> {
     let instants = || moments.iter().map(Moment::sort_key);
     Some(instants().max()? - instants().min()?)

@@ -124,9 +124,8 @@ impl<'a> Period<'a> {
         let mut ends = [f64::NEG_INFINITY, f64::INFINITY];
         for ((end, text), field) in ends.iter_mut().zip(&filter.times).zip(FIELDS) {
             if let Some(text) = text {
-                *end = times
-                    .get(&text[..])
-                    .copied()
+                *end = (timeline.last_time_of(text).filter(|_| field == "to"))
+                    .or_else(|| times.get(&text[..]).copied())
                     .or_else(|| timeline.time_of(text))
                     .ok_or_else(|| {
                         refusal(

@@ -32,9 +32,11 @@ pub(super) fn all<'a>(result: &'a Arc<Fit>, verdict: &'a Verdict, ranking: Ranki
         Recipe::new("factors", || factors(result, 0..3)),
         Recipe::new("core", || core(result)),
         Recipe::with_tensor("cells", |tensor| Ok(cells(result, tensor))).of_cells(),
-        // A label can have a single cell.
-        Recipe::new("label_errors", || label_errors(result, 0..2)).of_cells(),
     ];
+    if result.tells_of_cells() {
+        // A label can have a single cell.
+        tables.push(Recipe::new("label_errors", || label_errors(result, 0..2)).of_cells());
+    }
     if result.by_axis().has_parts() {
         tables.push(Recipe::new("parts", || {
             parts(result, 0..result.by_axis().topics())

@@ -34,7 +34,7 @@ pub struct OutcomeModel {
 
 /// What scores are turned into.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
+#[serde(untagged)]
 #[schema(as = OutcomeAnswer)]
 pub enum Answer {
     Category {

@@ -1,8 +1,8 @@
 //! The labels of the calendar, in the ISO 8601 forms that the readers give them.
 
-use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, ISOWeekDate, Weekday};
 use jiff::tz::Offset;
+use jiff::{Timestamp, ToSpan};
 
 const SECONDS_A_DAY: f64 = 86_400.0;
 
@@ -52,6 +52,18 @@ pub fn day_number(text: &str) -> Option<f64> {
         Offset::UTC.to_timestamp(local).ok()
     })?;
     Some(moment.as_duration().as_secs_f64() / SECONDS_A_DAY)
+}
+
+/// The [`day_number`] at which a day, a week, a month or a quarter is over. `None` for a moment.
+pub fn end_of_period(text: &str) -> Option<f64> {
+    let text = text.trim();
+    let (start, length) = match start_of_period(text) {
+        Some(start) if text.contains('W') => (start, 1.week()),
+        Some(start) => (start, if text.contains('Q') { 3 } else { 1 }.months()),
+        None if text.contains(':') => return None,
+        None => (text.parse().ok()?, 1.day()),
+    };
+    day_number(&start.checked_add(length).ok()?.to_string())
 }
 
 /// The moment of a [`day_number`], to the second.

@@ -95,6 +95,12 @@ impl Timeline {
         }
     }
 
+    /// The last time that such a text covers, which for a day or a month is not its first.
+    pub fn last_time_of(&self, text: &str) -> Option<f64> {
+        let end = calendar::end_of_period(text).filter(|_| self.unit == Unit::Date);
+        end.map(f64::next_down)
+    }
+
     /// Some of the labels, from the earliest.
     pub fn in_order(&self, labels: impl IntoIterator<Item = usize>) -> Vec<usize> {
         let mut labels: Vec<usize> = labels.into_iter().collect();
