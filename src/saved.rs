@@ -74,8 +74,8 @@ fn job_of(saved: Saved, tensor: &TensorSummary) -> io::Result<(Job, Product)> {
 }
 
 impl Reopened {
-    /// Gives everything new ids, and makes it the caller's as of now. A job keeps the times at
-    /// which it ran, as far as those are past.
+    /// Gives everything new ids, and makes it the caller's as of now. A job keeps its start, which
+    /// gives its place in a series. It ends now, since old results can expire.
     pub fn adopt(&mut self, caller: &Caller) {
         let tensor = &mut self.tensor;
         (tensor.id, tensor.ownership, tensor.created_at) =
@@ -86,12 +86,10 @@ impl Reopened {
             let old = std::mem::replace(&mut job.id, Uuid::new_v4());
             new_ids.insert(old, job.id);
             (job.tensor_id, job.ownership, job.created_at) = (tensor.id, caller.ownership(), now());
-            for time in [&mut job.started_at, &mut job.finished_at] {
-                let then = time.as_ref().and_then(|text| text.parse().ok());
-                let age =
-                    then.and_then(|then| Timestamp::now().duration_since(then).try_into().ok());
-                *time = Some(time_before(age.unwrap_or_default()));
-            }
+            let then = job.started_at.as_ref().and_then(|text| text.parse().ok());
+            let age = then.and_then(|then| Timestamp::now().duration_since(then).try_into().ok());
+            job.started_at = Some(time_before(age.unwrap_or_default()));
+            job.finished_at = Some(now());
         }
     }
 

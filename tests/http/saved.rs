@@ -85,7 +85,9 @@ fn an_import_leaves_a_newer_fit_at_the_head_of_its_series() {
     let tensor = server.upload_example();
     let [old, new] =
         [3, 4].map(|topics| server.fit(&tensor, json!({"ranks": [2, 2, topics], "name": "a@b"})));
-    expect(201, import(&server, archive(&server, &old, "")));
+    let copy = expect(201, import(&server, archive(&server, &old, "")));
+    // Results expire by their end.
+    assert!(copy["finished_at"].as_str() > server.get(&new)["finished_at"].as_str());
     assert_eq!(server.get("/v1/jobs/@a@b")["id"], server.get(&new)["id"]);
 }
 
@@ -166,7 +168,7 @@ fn the_command_adds_analyses_to_a_folder_and_asks_for_counts_that_it_lacks() {
     run(&format!("{fit} --out at-once {test}")).unwrap();
     run(&format!("{fit} --out later")).unwrap();
     run(&format!("{fit} --out bare")).unwrap();
-    // As the last release wrote it.
+    // Such as a folder of an earlier release.
     std::fs::remove_file(at("bare/fitted-data.npz")).unwrap();
 
     std::fs::write(at("later/figures/topics.svg"), "touched up").unwrap();
