@@ -51,7 +51,10 @@ fn a_published_table_is_held_fixed_and_has_the_tests_of_any_fit() {
         ("token,a,b\nx,1,-2\ny,1,3\n", "-2"),
         ("token,a,b,all\nx,1,2,3\ny,1,3,4\n", "sum of the others"),
         ("token,a,b\nx,1,2\ny,1,3\nTotal,2,5\n", "'Total' is the sum"),
-        ("w,k,p\nx,a,1\ny,a,2\nx,b,3\ny,b,5\n", "as in a long table"),
+        (
+            "w,k,p\nx,a,1\ny,a,2\nx,b,3\ny,b,5\n",
+            "if this is a long table",
+        ),
         ("x,0.5,0.25\ny,0.5,0.75\n", "add a row that names"),
     ] {
         let problem = expect(422, against(&server, &tensor, table)).to_string();

@@ -80,6 +80,19 @@ fn an_archive_goes_on_in_another_server_as_it_would_have_in_its_own() {
 }
 
 #[test]
+fn a_folder_of_format_2_is_imported_with_its_analyses_and_predicts() {
+    // What that release's `fit` wrote of the example, without the figures and the tables.
+    let folder = include_bytes!("../fixtures/databases/format-2/result-folder.zip");
+    let server = Server::start();
+    let fit = id(&expect(201, import(&server, folder.into())));
+    let analyses = server.get(&format!("/v1/jobs?fit_id={fit}"));
+    assert_eq!(analyses["items"].as_array().unwrap().len(), 2);
+    let placed = mixtures(&server, &format!("/v1/jobs/{fit}"));
+    let first: Vec<f64> = parsed(&placed["items"][0]["mixture"]);
+    assert!((first[2] - 0.6).abs() < 0.02, "{first:?}");
+}
+
+#[test]
 fn an_import_leaves_a_newer_fit_at_the_head_of_its_series() {
     let server = Server::start();
     let tensor = server.upload_example();

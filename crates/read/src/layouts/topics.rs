@@ -160,7 +160,7 @@ fn wide(table: &dyn Table, reading: &mut Reading) -> Result<Weights> {
     let distinct: foldhash::HashSet<&str> = labels.iter().collect();
     if 3 * distinct.len() <= 2 * labels.len() {
         return Err(refusal(format!(
-            "the tokens in {} recur, as in a long table: call its columns `token`, `topic` and `weight`",
+            "the tokens in {} recur: give each one row, or if this is a long table, call its columns 'token', 'topic' and 'weight'",
             header.place(ids)
         )));
     }

@@ -6,11 +6,11 @@ use engine::analysis::replication::{ReplicatedTopic, Replication};
 use engine::evaluate::LEAST_AGREEMENT;
 use engine::fitted::inheritance::{Inheritance, InheritedTopic, SampleScore};
 
-use super::canvas::{Canvas, Figure, LEFT, NOTE, RIGHT};
+use super::canvas::{Canvas, Figure, LEFT, RIGHT};
 use super::colours::{NEUTRAL, topic_colour};
 use super::forest::{Row, forest};
 use super::scale::Scale;
-use super::text::{fitted, percent};
+use super::text::percent;
 use crate::Names;
 use crate::prose::short;
 
@@ -18,13 +18,9 @@ const BARS: usize = 20;
 
 pub fn topics(fit: &Fit, found: &Inheritance, names: &Names) -> Figure {
     let did_move = fit.fixed_topics().is_empty();
-    let cut = |token: &str| fitted(&short(token), NOTE.size, 100.0);
     let row = |(k, topic): (usize, &InheritedTopic)| {
-        let (value, note) = match topic.rose.as_ref().zip(topic.fell.as_ref()) {
-            Some((rose, fell)) => (
-                topic.drift,
-                format!("more {}, less {}", cut(rose), cut(fell)),
-            ),
+        let (value, note) = match &topic.rose {
+            Some(rose) => (topic.drift, short(rose)),
             None => (
                 topic.weight_matched,
                 format!("{} of an average sample", percent(topic.share)),
@@ -37,7 +33,8 @@ pub fn topics(fit: &Fit, found: &Inheritance, names: &Names) -> Figure {
     };
     let rows: Vec<Row> = found.topics.iter().enumerate().map(row).collect();
     if did_move {
-        let caption = "Each topic started as it was given. On the right are the tokens that gained and lost most.";
+        let caption =
+            "Each topic started as it was given. On the right is the token that gained most.";
         return forest(
             Canvas::new("How far each topic drifted", caption),
             &rows,
