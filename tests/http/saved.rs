@@ -85,8 +85,9 @@ fn a_folder_of_format_2_is_imported_with_its_analyses_and_predicts() {
     let folder = include_bytes!("../fixtures/databases/format-2/result-folder.zip");
     let server = Server::start();
     let fit = id(&expect(201, import(&server, folder.into())));
-    let analyses = server.get(&format!("/v1/jobs?fit_id={fit}"));
-    assert_eq!(analyses["items"].as_array().unwrap().len(), 2);
+    let jobs: Vec<Value> = parsed(&server.get("/v1/jobs")["items"]);
+    let kinds = jobs.iter().map(|job| job["kind"].as_str().unwrap());
+    assert_eq!(Vec::from_iter(kinds), ["fit", "ordination", "associations"]);
     let placed = mixtures(&server, &format!("/v1/jobs/{fit}"));
     let first: Vec<f64> = parsed(&placed["items"][0]["mixture"]);
     assert!((first[2] - 0.6).abs() < 0.02, "{first:?}");
