@@ -359,7 +359,7 @@ test("an ordination is coloured and tested, and a combined index gets groups for
   await page.getByRole("cell", { name: "Diet 2", exact: true }).waitFor();
   await follow(page, "Analyses");
   await page.getByLabel("Explain").selectOption("Groups of subject");
-  await page.getByRole("checkbox", { name: "age" }).check();
+  await page.getByRole("cell", { name: "age" }).getByRole("checkbox").check();
   await click(page, "Test associations");
   await figure(page, /^Associations/);
   assert.deepEqual(faults, []);
