@@ -1,6 +1,7 @@
 //! The data that a command is given.
 
-use std::io;
+use std::fs::File;
+use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
 
 use read::{FileDigest, Limits, Options, Parsed, Purpose, Source, Upload};
@@ -76,19 +77,24 @@ impl Beside {
 }
 
 fn digest(source: &Source) -> io::Result<FileDigest> {
-    let mut file = io::BufReader::with_capacity(1 << 20, source.open()?);
-    let mut hasher = Sha256::new();
-    let mut bytes = 0;
-    while let chunk @ [_, ..] = io::BufRead::fill_buf(&mut file)? {
-        let length = chunk.len();
-        hasher.update(chunk);
-        bytes += length as u64;
-        io::BufRead::consume(&mut file, length);
-    }
+    let (bytes, sha256) = size_and_sha256(source.open()?)?;
     Ok(FileDigest {
         field: source.field.into(),
         name: source.file_name.clone(),
         bytes,
-        sha256: hex(&hasher.finalize()),
+        sha256,
     })
+}
+
+pub fn size_and_sha256(file: File) -> io::Result<(u64, String)> {
+    let mut file = io::BufReader::with_capacity(1 << 20, file);
+    let mut hasher = Sha256::new();
+    let mut bytes = 0;
+    while let chunk @ [_, ..] = file.fill_buf()? {
+        let length = chunk.len();
+        hasher.update(chunk);
+        bytes += length as u64;
+        file.consume(length);
+    }
+    Ok((bytes, hex(&hasher.finalize())))
 }

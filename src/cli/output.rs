@@ -2,14 +2,14 @@
 //! removed from it but what an earlier result's manifest lists.
 
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, bail};
 use report::Files;
 use serde_json::{Value, json};
 
-use crate::access::hex;
+use super::files::size_and_sha256;
 use crate::draft::Draft;
 
 const MANIFEST: &str = "manifest.json";
@@ -213,13 +213,7 @@ fn exists(path: &Path) -> bool {
 }
 
 fn digest(path: &Path) -> io::Result<String> {
-    let (mut file, mut hasher) = (BufReader::new(File::open(path)?), Sha256::new());
-    while let bytes @ [_, ..] = file.fill_buf()? {
-        hasher.update(bytes);
-        let read = bytes.len();
-        file.consume(read);
-    }
-    Ok(hex(&hasher.finalize()))
+    size_and_sha256(File::open(path)?).map(|(_, sha256)| sha256)
 }
 
 /// A manifest can come from anyone, and must not reach beyond a result's own entries.
@@ -274,4 +268,3 @@ impl Files for Folder<'_> {
         file.into_inner()?.sync_data()
     }
 }
-use sha2::{Digest, Sha256};

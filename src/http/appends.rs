@@ -9,7 +9,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::extract::{Id, Query};
+use super::extract::Id;
 use super::idempotency::{Creation, Permit};
 use super::openapi::{IdempotencyHeader, JsonTensor, RawFile, UploadForm};
 use super::problem::{Code, Result};
@@ -55,10 +55,7 @@ async fn add_rows(
 ) -> Result<Response> {
     let mut form = Form::receive(&service, request).await?;
     let content = format!("{id} {}", form.content());
-    let asked = form
-        .take_field("repeated")
-        .map(|text| ("repeated".into(), text));
-    let Query(RowsQuery { repeated }) = Query::of_pairs(asked.into_iter().collect())?;
+    let RowsQuery { repeated } = form.take_parameter("repeated")?;
     let append = async |permit: Permit| {
         let attempt = async |service: Service| {
             let parsed = joined(&service, id, &form, repeated).await?;

@@ -208,21 +208,17 @@ impl Succeeded {
             };
             refuse_without_tensor(service, caller, &self.0, &format!("`{asked}`")).await?;
         }
-        let has_counts = async || {
-            let tensor = super::tensors::summary(service, self.0.tensor_id).await;
-            tensor.map(|tensor| tensor.has_counts)
-        };
-        let study = match needs_study || (uses_study && has_counts().await?) {
+        let study = match uses_study {
             false => None,
             true => {
                 // Whatever needs more was refused above unless the caller sees the tensor.
                 let shows_cells =
                     needs > Needs::Tensor || service.store.sees_tensor(caller, &self.0).await?;
                 let with_metadata = !choices.selection.is_everything();
-                Some(
-                    self.study(service, &view, with_metadata, shows_cells)
-                        .await?,
-                )
+                match self.study(service, &view, with_metadata, shows_cells).await {
+                    Err(problem) if !needs_study && problem.is(Code::NoCounts) => None,
+                    study => Some(study?),
+                }
             }
         };
         let bytes = view.bytes_for((name, needs), &choices, study.as_ref());

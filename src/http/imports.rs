@@ -1,16 +1,15 @@
 //! `/v1/imports`
 
-use axum::Json;
 use axum::extract::Request;
-use axum::http::{StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::http::StatusCode;
+use axum::response::Response;
 use read::Source;
 use report::Bundle;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::idempotency::{Attempt, Creation, Permit, mark_replayed};
+use super::idempotency::{Attempt, Creation, Permit};
 use super::job_request::check_name;
 use super::openapi::{IdempotencyHeader, ImportForm};
 use super::problem::{Code, Result};
@@ -66,17 +65,7 @@ async fn import_result(service: Service, creation: Creation, request: Request) -
         Attempt::Repeated(id) => (id, true),
     };
     let job = jobs::current(&service, caller, id).await?;
-    let response = (
-        StatusCode::CREATED,
-        [(header::LOCATION, format!("/v1/jobs/{id}"))],
-        Json(job),
-    )
-        .into_response();
-    Ok(if is_repeated {
-        mark_replayed(response)
-    } else {
-        response
-    })
+    Ok(jobs::located(StatusCode::CREATED, job, is_repeated))
 }
 
 async fn store(

@@ -78,13 +78,7 @@ async fn submit_job(
         } else {
             StatusCode::ACCEPTED
         };
-        let location = [(header::LOCATION, format!("/v1/jobs/{}", job.id))];
-        let response = (status, location, Json(job)).into_response();
-        if is_repeated {
-            mark_replayed(response)
-        } else {
-            response
-        }
+        located(status, job, is_repeated)
     };
     let id = job.id;
     let accepted = answer(job);
@@ -97,6 +91,17 @@ async fn submit_job(
         // A client that was told to try again would submit it twice.
         Err(problem) if problem.is_passing() => Ok(accepted),
         outcome => outcome.map(answer),
+    }
+}
+
+/// The answer to a request that made a `job`, or that repeats one that did.
+pub fn located(status: StatusCode, job: Job, is_repeated: bool) -> Response {
+    let location = [(header::LOCATION, format!("/v1/jobs/{}", job.id))];
+    let response = (status, location, Json(job)).into_response();
+    if is_repeated {
+        mark_replayed(response)
+    } else {
+        response
     }
 }
 

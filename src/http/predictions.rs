@@ -250,14 +250,8 @@ async fn with_new_data<T: Send + 'static>(
     // Those are about the answer. A `part` in the body is refused, and not just ignored.
     form.fields
         .retain(|field| !OF_FORMAT.contains(&&field.0[..]) && !part.contains(field));
-    let asked = form
-        .take_field("as_before")
-        .map(|text| ("as_before".into(), text));
-    if Query::<NewQuery>::of_pairs(asked.into_iter().collect())?
-        .0
-        .as_before
-        == Some(true)
-    {
+    let NewQuery { as_before } = form.take_parameter("as_before")?;
+    if as_before == Some(true) {
         let earlier = tensors::summary(&service, job.tensor_id).await?.provenance;
         form.fields = Options::for_new_samples(&form.fields, &earlier.options);
     }

@@ -101,6 +101,10 @@ pub struct Problem {
 pub type Result<T> = std::result::Result<T, Problem>;
 
 impl Problem {
+    pub fn is(&self, code: Code) -> bool {
+        self.code == code
+    }
+
     /// `what` is `tensor` or `job`.
     pub fn no_such(what: &str, id: uuid::Uuid) -> Self {
         Code::NotFound.because(format!(

@@ -14,11 +14,12 @@ use engine::memory::{BYTES_A_VALUE, for_json};
 use engine::phrase::quoted;
 use futures_util::{Stream, StreamExt, TryStreamExt};
 use read::{FILES, FileDigest, Options, Parsed, Provenance, Purpose, ReadError, Source, Upload};
+use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 use tokio::io::{AsyncWriteExt, BufWriter};
 
 use super::Service;
-use super::extract::query_pairs;
+use super::extract::{Query, query_pairs};
 use super::held::Files;
 use super::problem::{Code, Problem, Result};
 use crate::access::{Caller, hex};
@@ -305,6 +306,12 @@ impl Form {
     pub fn take_field(&mut self, name: &str) -> Option<String> {
         let at = self.fields.iter().position(|(own, _)| own == name)?;
         Some(self.fields.remove(at).1)
+    }
+
+    /// The same, as the one parameter of a query.
+    pub fn take_parameter<T: DeserializeOwned>(&mut self, name: &str) -> Result<T> {
+        let pair = self.take_field(name).map(|text| (name.into(), text));
+        Query::of_pairs(Vec::from_iter(pair)).map(|Query(asked)| asked)
     }
 
     /// Removes and returns the files of a `field` that holds results.

@@ -264,7 +264,7 @@ impl Store {
             .transpose()
     }
 
-    /// The last submitted of the successful fits with this `name` and `owner` that the caller may
+    /// The last started of the successful fits with this `name` and `owner` that the caller may
     /// see.
     pub async fn newest_fit(
         &self,

@@ -3,7 +3,7 @@
 pub mod checked;
 mod empty_labels;
 pub mod estimate;
-pub mod finish;
+mod finish;
 pub mod given;
 pub mod params;
 mod threshold;

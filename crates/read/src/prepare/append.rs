@@ -390,14 +390,7 @@ pub fn joined(
     let rows: Vec<_> = heirs.into_iter().map(|heir| rows[heir]).collect();
     let measurements = measurements_of(sides, &rows, tensor.observed_cells(), limits)?;
 
-    let parsed = filtered(
-        Data {
-            tensor,
-            covariates,
-            measurements,
-        },
-        reading,
-    )?;
+    let parsed = filtered(tensor, covariates, measurements, reading)?;
     warnings.append(&mut reading.warnings);
     let mut all = earlier.warnings;
     all.retain(|warning| !is_of_a_filter(warning) && !warnings.contains(warning));

@@ -20,6 +20,7 @@ mod values;
 
 use engine::Tensor;
 use engine::data::covariates::Covariates;
+use engine::data::measurements::Measurements;
 use engine::data::parts::{JOINT, mode_of};
 use engine::data::{DEFAULT_MODE_NAMES, Mode, Part};
 use order::Arranged;
@@ -60,27 +61,13 @@ pub fn draft(mut draft: Draft, taxonomy: Option<&Sheet>, reading: &mut Reading) 
         reading,
     )?;
     let measurements = measured.of_cells(&tensor, reading)?;
-    filtered(
-        Data {
-            tensor,
-            covariates,
-            measurements,
-        },
-        reading,
-    )
+    filtered(tensor, covariates, measurements, reading)
 }
 
 pub fn array(array: Array, reading: &mut Reading) -> Result<Parsed> {
     let tensor = build(array, false, reading)?;
     let (covariates, measurements) = Default::default();
-    filtered(
-        Data {
-            tensor,
-            covariates,
-            measurements,
-        },
-        reading,
-    )
+    filtered(tensor, covariates, measurements, reading)
 }
 
 fn build(array: Array, repeats_are_expected: bool, reading: &mut Reading) -> Result<Tensor> {
@@ -88,12 +75,12 @@ fn build(array: Array, repeats_are_expected: bool, reading: &mut Reading) -> Res
     values::build(array, repeats_are_expected, reading)
 }
 
-fn filtered(whole: Data, reading: &mut Reading) -> Result<Parsed> {
-    let Data {
-        tensor,
-        mut covariates,
-        measurements,
-    } = whole;
+fn filtered(
+    tensor: Tensor,
+    mut covariates: Covariates,
+    measurements: Measurements,
+    reading: &mut Reading,
+) -> Result<Parsed> {
     // The filters can also reorder the cells.
     let measured = (!measurements.names.is_empty()).then(|| tensor.without_counts());
     let (tensor, unfiltered) = filters::apply(tensor, reading)?;
