@@ -11,6 +11,7 @@ use crate::data::Tensor;
 use crate::data::corpus::Corpus;
 use crate::data::kernels::gradient::{Factors, GradientPass, Wanted};
 use crate::data::kernels::gram::{LabelGram, TokenGram};
+use crate::data::kernels::packs::Packs;
 pub use crate::numeric::blas::pin_blas_to_one_thread;
 pub use crate::numeric::cholesky::{solve_by_lapack, solve_by_loops};
 use crate::numeric::lanczos::Operator;
@@ -62,7 +63,7 @@ pub fn gradient_pass(tensor: &Tensor, ranks @ [k1, k2, k3]: [usize; 3], timer: T
         a3,
         own: None,
     };
-    let mut pass = GradientPass::new(&corpus, ranks);
+    let mut pass = GradientPass::new(&corpus, Packs::of(&corpus).into(), ranks);
     pass.set_weights(&vec![1.0; corpus.cells.len()]);
     timer(&mut || _ = black_box(pass.run(&model, Wanted::Gradients, &|| false)));
 }

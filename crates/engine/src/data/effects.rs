@@ -8,6 +8,8 @@
 //! A subject's own drift is no effect of time. So for time, cells are paired only across subjects, and
 //! each subject's series is rotated as a whole.
 
+use std::iter::successors;
+
 use ndarray::aview1;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
@@ -28,8 +30,10 @@ const SHUFFLES: u64 = 60;
 const FEW_SHUFFLES: u64 = 20;
 /// A z-score this high after those needs no more.
 const BEYOND_DOUBT: f64 = 5.0 * PLAIN_EFFECT;
-/// Most effects are plain in so many nonzeros, which saves shuffling the rest.
+/// Most effects are plain in so many nonzeros, which saves shuffling the rest. Each further look
+/// takes so many times more.
 const FIRST_NONZEROS: usize = 30_000;
+const GROWTH: usize = 3;
 /// A trend is tested on this many periods, and subjects are shuffled within up to this many.
 const BROAD_PERIODS: usize = 4;
 const NARROW_PERIODS: usize = 16;
@@ -92,14 +96,21 @@ pub fn any_is_plain(
     facets: &[Facet],
     control: &Control,
 ) -> Result<bool, FitError> {
-    let mut seen = 0;
-    let first = corpus.cells.iter().take_while(|cell| {
-        seen += cell.span().len();
-        seen <= FIRST_NONZEROS
-    });
-    let first = corpus.with_cells(first.copied().collect());
-    let is_part = (1..corpus.cells.len()).contains(&first.cells.len());
-    for corpus in is_part.then_some(&first).into_iter().chain([corpus]) {
+    let nonzeros = corpus.nonzeros();
+    let parts = successors(Some(FIRST_NONZEROS), |size| Some(GROWTH * size));
+    for most in parts
+        .take_while(|size| 2 * size < nonzeros)
+        .chain([nonzeros])
+    {
+        let mut seen = 0;
+        let first = corpus.cells.iter().take_while(|cell| {
+            seen += cell.span().len();
+            seen <= most
+        });
+        let corpus = &corpus.with_cells(first.copied().collect());
+        if corpus.cells.is_empty() {
+            continue;
+        }
         let weights = reciprocal_frequencies(corpus);
         let strata = vec![0; corpus.cells.len()];
         for facet in facets {

@@ -13,9 +13,9 @@ use crate::data::draws::Draws;
 use crate::data::{Size, splits};
 use crate::fit::checked::Checked;
 use crate::fit::estimate::{Finished, unscored};
-use crate::model::sampling::binomial;
+use crate::model::families::binomial;
 use crate::phrase::named;
-use crate::{Control, FitError, Mode};
+use crate::{Control, FitError, Mode, Stage};
 
 /// A way to cut the data in half.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -134,6 +134,21 @@ impl<'a> Halves<'a> {
             fit,
             time_cells: half.label_cells(1),
         }))
+    }
+
+    /// Both halves of one `cut`.
+    pub fn fit_both(
+        &self,
+        cut: usize,
+        params: &Checked,
+        tally: &mut Tally,
+        control: &Control,
+    ) -> Result<[Option<Half>; 2], FitError> {
+        let mut side = |side: usize| {
+            let control = &control.piece(Stage::Splitting, side, 2);
+            self.fit(2 * cut + side, params, tally, control)
+        };
+        Ok([side(0)?, side(1)?])
     }
 
     /// Each cut has its own stream, so that it does not depend on how many others are made.

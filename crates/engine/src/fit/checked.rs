@@ -18,7 +18,8 @@ use crate::model::ranks::{MOST_SEARCHED, check_ranks};
 use crate::numeric::lanczos::Accuracy;
 use crate::{FitError, FitParams, Method, Mode, Setting, Tensor, ValuesAre, VertexHunting};
 
-const ROUGH_TOLERANCE: f64 = 4e-5;
+/// More steps do not change which groups predict best.
+const TOLERANCE_FOR_MIXTURES: f64 = 4e-5;
 
 /// The [`Settings`] that every method is given, and what the steps around the method need.
 #[derive(Clone, Debug)]
@@ -113,6 +114,7 @@ impl Checked {
     pub fn for_mixtures(&self) -> Self {
         let mut other = self.by_default_method();
         other.threshold = 0.0;
+        other.settings.accuracy.tolerance = TOLERANCE_FOR_MIXTURES;
         if let (Estimator::Em(own), Estimator::Em(asked)) = (&mut other.estimator, &self.estimator)
         {
             (own.smoothing, own.membership_prior) = (asked.smoothing, asked.membership_prior);
@@ -120,11 +122,17 @@ impl Checked {
         other.of_population_alone().roughly()
     }
 
-    /// For one of many trial fits. More starts and steps do not make those agree any better.
+    /// From a single start, for one of the many fits behind a choice or a verdict.
     pub fn roughly(mut self) -> Self {
-        let tolerance = &mut self.settings.accuracy.tolerance;
-        *tolerance = tolerance.max(ROUGH_TOLERANCE);
         self.settings.starts = 1;
+        self
+    }
+
+    /// For data like some that needed own mixtures.
+    pub fn expecting_own_mixtures(mut self) -> Self {
+        if let Estimator::Em(own) = &mut self.estimator {
+            own.expects_own_mixtures = true;
+        }
         self
     }
 

@@ -4,9 +4,8 @@
 //! give the plain mean at each time. Otherwise they give a local straight line, as in LOESS. With
 //! residuals r, its variance is the sum over subjects of `sum(l r)^2 / (1 - leverage)`.
 
-use std::collections::BTreeMap;
-
 use ndarray::{Array1, ArrayView1, ArrayView2};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::data::axes::Facet;
@@ -196,7 +195,7 @@ fn is_scheduled(visits: &[Visit]) -> bool {
 
 /// A lone visit between scheduled ones would make a spike, and is left out.
 fn at_each_time(visits: &[Visit], shares: ArrayView2<f64>) -> Vec<Point> {
-    let mut points: Vec<Point> = by_time(visits)
+    let mut points: Vec<Point> = (visits.par_chunk_by(|a, b| a.time == b.time))
         .map(|own| point(own[0], own, 0.0, shares))
         .collect();
     let most = points.iter().map(|point| point.subjects).max().unwrap_or(0);
@@ -253,32 +252,41 @@ fn point(centre: Visit, visits: &[Visit], reach: f64, shares: ArrayView2<f64>) -
     let spread = weights.dot(&x.pow2());
     let steepness = if spread > 1e-9 { spread.recip() } else { 0.0 };
 
-    let mut level = Array1::zeros(shares.ncols());
-    let mut slope = Array1::zeros(shares.ncols());
+    let mut level = Array1::<f64>::zeros(shares.ncols());
+    let mut slope = Array1::<f64>::zeros(shares.ncols());
     for (at, visit) in visits.iter().enumerate() {
-        level.scaled_add(weights[at], &shares.row(visit.row));
-        slope.scaled_add(weights[at] * x[at] * steepness, &shares.row(visit.row));
+        for k in 0..shares.ncols() {
+            level[k] += weights[at] * shares[[visit.row, k]];
+            slope[k] += weights[at] * x[at] * steepness * shares[[visit.row, k]];
+        }
     }
 
-    let mut subjects: BTreeMap<usize, Influence> = BTreeMap::new();
-    for (at, visit) in visits.iter().enumerate() {
-        let own = subjects.entry(visit.subject).or_insert_with(|| Influence {
+    let influence = |own: &[usize]| {
+        let mut sum = Influence {
             weight: 0.0,
             leverage: 0.0,
-            residuals: Array1::zeros(shares.ncols()),
-        });
-        let weight = weights[at] * (1.0 - middle * x[at] * steepness);
-        own.weight += weight;
-        own.leverage += weights[at] * (1.0 + x[at] * x[at] * steepness);
-        let residuals = &shares.row(visit.row) - &level - &slope * x[at];
-        own.residuals.scaled_add(weight, &residuals);
-    }
+            residuals: vec![0.0; shares.ncols()],
+        };
+        for &at in own {
+            let weight = weights[at] * (1.0 - middle * x[at] * steepness);
+            sum.weight += weight;
+            sum.leverage += weights[at] * (1.0 + x[at] * x[at] * steepness);
+            for (k, sum) in sum.residuals.iter_mut().enumerate() {
+                *sum += weight * (shares[[visits[at].row, k]] - level[k] - slope[k] * x[at]);
+            }
+        }
+        sum
+    };
+    let mut order: Vec<usize> = (0..visits.len()).collect();
+    order.sort_by_key(|&at| visits[at].subject);
+    let by_subject = order.chunk_by(|&a, &b| visits[a].subject == visits[b].subject);
+    let subjects: Vec<Influence> = by_subject.map(influence).collect();
     Point {
         label: centre.label,
         cells: visits.len(),
         subjects: subjects.len(),
         means: (level - slope * middle).clamp(0.0, 1.0),
-        margins: margins(&subjects.into_values().collect::<Vec<_>>()),
+        margins: margins(&subjects),
     }
 }
 
@@ -289,7 +297,7 @@ struct Influence {
     /// How far the line bends to meet it, which makes its residuals too small.
     leverage: f64,
     /// Their weighted sum.
-    residuals: Array1<f64>,
+    residuals: Vec<f64>,
 }
 
 fn margins(subjects: &[Influence]) -> Option<Array1<f64>> {
@@ -302,9 +310,12 @@ fn margins(subjects: &[Influence]) -> Option<Array1<f64>> {
     if worth < LEAST_SUBJECTS as f64 - 0.01 {
         return None;
     }
-    let variances = subjects
-        .iter()
-        .map(|own| own.residuals.pow2() / (1.0 - own.leverage).max(0.1))
-        .reduce(|sum, own| sum + own)?;
+    let variance = |k: usize| {
+        let of_one = |own: &Influence| own.residuals[k].powi(2) / (1.0 - own.leverage).max(0.1);
+        subjects.iter().map(of_one).sum::<f64>()
+    };
+    let variances: Array1<f64> = (0..subjects.first()?.residuals.len())
+        .map(variance)
+        .collect();
     Some(variances.sqrt() * critical_t(0.05, worth - 1.0))
 }

@@ -12,10 +12,11 @@ use super::predict::{Prediction, known_tokens, warn_of_empty_rows};
 use crate::data::Cell;
 use crate::data::corpus::Corpus;
 use crate::model::metrics::{ErrorSums, PROBABILITY_FLOOR};
-use crate::model::placement::{EXACTLY, Profiles, SAMPLES_AT_A_TIME, SLIGHT_PRIOR, Workspace};
+use crate::model::placement::{EXACTLY, Profiles, SAMPLES_AT_A_TIME, SLIGHT_PRIOR, run_of};
 use crate::model::tucker::topics_in_order;
+use crate::numeric::dense::{add, plain_rows, reorder_columns};
 use crate::numeric::pool;
-use crate::numeric::simd::{Padded, vectorized};
+use crate::numeric::simd::{Padded, vectorized, weighted_logs};
 use crate::{Control, Fit, FitError, Model, Tensor};
 
 /// A smaller share of a mixture than this, on average, does not matter where it came from.
@@ -108,14 +109,15 @@ impl Fit {
         led: usize,
         control: &Control,
     ) -> Result<(), FitError> {
-        let own = self.place(tensor, self.record.pull(), control)?.weights;
+        let mut own = self.place(tensor, self.record.pull(), control)?.weights;
         let mut shares = Array1::<f64>::zeros(own.ncols());
-        for (position, row) in own.rows().into_iter().enumerate() {
-            shares.scaled_add(f64::from(!self.is_held_out(position)), &row);
+        for (position, row) in plain_rows(&mut own).enumerate() {
+            let weight = f64::from(!self.is_held_out(position));
+            add(shares.as_slice_mut().unwrap_or_default(), weight, row);
         }
         shares /= shares.sum();
         let order = topics_in_order(&shares.to_vec(), led);
-        let own = own.select(Axis(1), &order);
+        reorder_columns(&mut own, &order);
         self.model.reorder(2, &order);
         let explained = self.explained_by(tensor, &own, control)?;
         let found = &mut self.record.diagnostics;
@@ -130,7 +132,7 @@ impl Fit {
             .iter()
             .filter(|at| at.cells >= LEAST_SAMPLES);
         found.largest_change = Change::largest(points.map(|at| (at.label, at.means.view())));
-        self.record.own_mixtures = own.iter().copied().collect();
+        self.record.own_mixtures = own.into_raw_vec_and_offset().0;
         Ok(())
     }
 
@@ -141,7 +143,7 @@ impl Fit {
         own: &Array2<f64>,
         control: &Control,
     ) -> Result<Option<f64>, FitError> {
-        let (corpus, count) = (Corpus::of(tensor), tensor.cells.len());
+        let (frequencies, count) = (self.corpus_frequencies(), tensor.cells.len());
         let [topics, own] =
             [self.scored_model().factors[2].view(), own.view()].map(Padded::from_array);
         let of_run = |fitted: &mut Vec<f64>, run: usize| {
@@ -155,12 +157,10 @@ impl Fit {
                     own.row(at),
                     fitted
                 ));
-                for ((token, value), fitted) in corpus.entries(cell).zip(&*fitted) {
-                    sum += value
-                        * fitted
-                            .max(PROBABILITY_FLOOR * self.corpus_frequencies()[token])
-                            .ln();
+                for (fitted, &token) in fitted.iter_mut().zip(&tensor.tokens[cell.span()]) {
+                    *fitted = fitted.max(PROBABILITY_FLOOR * frequencies[token as usize]);
                 }
+                sum += vectorized!(|simd| weighted_logs(simd, &tensor.values[cell.span()], fitted));
             }
             Ok(sum)
         };
@@ -183,61 +183,29 @@ impl Fit {
             factors: [first, second, Array2::zeros((0, self.ranks()[2]))],
             core: self.model.core.clone(),
         };
-        let mut weights = population.mixtures(&new.cells);
-        let profiles = Profiles::of(self.topics_for_placing().view());
-        let (corpus, draws) = (Corpus::of(new), self.record.draws(new.values_are));
-        let place = |workspace: &mut Workspace, at: usize| {
-            let cell = &new.cells[at];
-            let known = corpus
-                .entries(cell)
-                .filter_map(|(token, value)| Some((tokens[token]?, value)));
-            let mut frequencies: Vec<(usize, f64)> = known.collect();
-            let length: f64 = frequencies.iter().map(|(_, value)| value).sum();
-            if length == 0.0 {
-                return (self.shares()[2].clone(), length);
-            }
-            frequencies
-                .iter_mut()
-                .for_each(|(_, value)| *value /= length);
-            let draws = draws.of(&Cell { length, ..*cell });
-            // Topics that the fit left unused stay so.
-            let prior = |(&share, expected): (&f64, &f64)| {
-                f64::from(share > 0.0) * (SLIGHT_PRIOR + pull * expected) / draws
-            };
-            let prior: Vec<f64> = self.shares()[2]
-                .iter()
-                .zip(weights.row(at))
-                .map(prior)
-                .collect();
-            (
-                profiles.mixture(&frequencies, &prior, EXACTLY, workspace),
-                length,
-            )
-        };
-        let count = new.cells.len();
-        let some = |workspace: &mut Workspace, run: usize| {
-            Ok(run_of(run, count)
-                .map(|at| place(workspace, at))
-                .collect::<Vec<_>>())
-        };
-        let placed = pool::map_with(
-            count.div_ceil(SAMPLES_AT_A_TIME),
-            control,
-            Workspace::default,
-            some,
-        )?;
-        let mut totals = Vec::with_capacity(count);
-        for (mut row, (mixture, total)) in weights
-            .rows_mut()
-            .into_iter()
-            .zip(placed.into_iter().flatten())
+        let expected = population.mixtures(&new.cells);
+        let (draws, shares) = (self.record.draws(new.values_are), &self.shares()[2]);
+        // Topics that the fit left unused stay so.
+        let prior = |at: usize, length: f64, topic: usize| match shares[topic] > 0.0 && length > 0.0
         {
-            row.assign(&aview1(&mixture));
-            totals.push(total);
+            true => {
+                let draws = draws.of(&Cell {
+                    length,
+                    ..new.cells[at]
+                });
+                (SLIGHT_PRIOR + pull * expected[[at, topic]]) / draws
+            }
+            false => 0.0,
+        };
+        let profiles = Profiles::of(self.topics_for_placing().view());
+        let (mut weights, totals) =
+            profiles.mixtures(&Corpus::of(new), &tokens, prior, EXACTLY, control)?;
+        for at in (0..totals.len()).filter(|&at| totals[at] == 0.0) {
+            weights.row_mut(at).assign(&aview1(shares));
         }
         warn_of_empty_rows(&totals, &mut warnings);
         Ok(Prediction {
-            rows: vec![(); count],
+            rows: vec![(); totals.len()],
             samples: new.sample_names.iter().map(str::to_owned).collect(),
             weights,
             totals,
@@ -266,9 +234,4 @@ impl Fit {
         }
         rows
     }
-}
-
-/// The positions in one run, out of `count` cells.
-fn run_of(run: usize, count: usize) -> std::ops::Range<usize> {
-    run * SAMPLES_AT_A_TIME..count.min((run + 1) * SAMPLES_AT_A_TIME)
 }

@@ -1,6 +1,7 @@
 //! What a method declares of itself.
 
 use crate::data::Size;
+use crate::data::kernels::packs::Packs;
 use crate::numeric::lanczos::Accuracy;
 
 /// All that the rest of the program knows of a method.
@@ -90,8 +91,8 @@ impl Load {
         8.0 * self.topics() * self.size.summed_rows(weight)
     }
 
-    /// The gradient kernel's weights and sums, and a few models for each start.
+    /// The gradient kernel's packs and sums, and a few models for each start.
     pub fn gradient_bytes(&self) -> f64 {
-        4.0 * self.size.nonzeros as f64 + self.sum_bytes(4) + self.starts * 3.0 * self.model_bytes()
+        Packs::bytes(self.size) + self.sum_bytes(4) + self.starts * 3.0 * self.model_bytes()
     }
 }

@@ -1,6 +1,6 @@
 //! Which tokens can stand for a topic, where rare ones would by chance alone.
 
-use ndarray::{Array2, Axis};
+use ndarray::Array2;
 
 /// Anchors are sought among the commonest tokens that make up this share of the corpus, and any
 /// other with enough draws to be known to a percent.
@@ -38,24 +38,22 @@ pub fn trust_in_tokens(frequencies: &[f64], topics: usize, draws: f64) -> Vec<f6
 /// For each topic, the token with the largest share of its weight there. Adding each token's
 /// `prior` to every topic keeps a rare one from winning by chance.
 pub fn most_exclusive_tokens(a3: &Array2<f64>, prior: impl Fn(usize) -> f64) -> Vec<usize> {
-    let totals = a3.sum_axis(Axis(1));
     let topics = a3.ncols() as f64;
-    let best = |topic: ndarray::ArrayView1<f64>| {
-        let share = |token: usize| {
-            let prior = topics * prior(token).max(1e-12);
-            if topic[token] > 0.0 {
-                (topic[token] + prior) / (totals[token] + topics * prior)
+    // With one topic every share is 1, and the heaviest token wins.
+    let mut best = vec![(0.0, 0.0, 0); a3.ncols()];
+    for (token, row) in a3.rows().into_iter().enumerate() {
+        let prior = topics * prior(token).max(1e-12);
+        let total = row.sum() + topics * prior;
+        for (best, &weight) in best.iter_mut().zip(row) {
+            let share = if weight > 0.0 {
+                (weight + prior) / total
             } else {
                 0.0
+            };
+            if (share, weight) >= (best.0, best.1) {
+                *best = (share, weight, token);
             }
-        };
-        // With one topic every share is 1, and the heaviest token wins.
-        let compare = |&a: &usize, &b: &usize| {
-            share(a)
-                .total_cmp(&share(b))
-                .then(topic[a].total_cmp(&topic[b]))
-        };
-        (0..topic.len()).max_by(compare).unwrap_or(0)
-    };
-    a3.columns().into_iter().map(best).collect()
+        }
+    }
+    best.into_iter().map(|(.., token)| token).collect()
 }

@@ -2,6 +2,7 @@
 
 pub mod anchor_tokens;
 pub mod dispersion;
+pub mod families;
 pub mod matching;
 pub mod metrics;
 pub mod placement;

@@ -7,8 +7,9 @@ use rand::RngExt;
 use rand::distr::weighted::WeightedIndex;
 use rand::rngs::ChaCha8Rng;
 use rand_distr::weighted::WeightedAliasIndex;
-use rand_distr::{Binomial, Exp1, Gamma};
+use rand_distr::{Exp1, Gamma};
 
+use super::families::{self, binomial};
 use super::tucker::clip_to_simplex;
 use crate::data::{Cell, Mode, Tensor, ValuesAre};
 use crate::{Control, FitError, Model};
@@ -22,10 +23,6 @@ pub fn dirichlet<D: Dimension>(
     let mut array = Array::from_shape_simple_fn(shape, || rng.sample(Exp1));
     clip_to_simplex(&mut array, axis);
     array
-}
-
-pub fn binomial(trials: f64, chance: f64, rng: &mut ChaCha8Rng) -> f64 {
-    Binomial::new(trials as u64, chance.clamp(0.0, 1.0)).map_or(0.0, |law| rng.sample(law) as f64)
 }
 
 /// Dirichlet-multinomial cells around a model's expected frequencies.
@@ -58,8 +55,8 @@ impl<'a> Sampler<'a> {
         })
     }
 
-    /// The same law, far sooner for deep and overdispersed cells. A seed then gives other counts,
-    /// so simulations, whose seeds users keep, go without.
+    /// The same law, far sooner. A seed then gives other counts, so simulations, whose seeds users
+    /// keep, go without.
     pub fn in_bulk(self) -> Self {
         Self {
             may_draw_in_bulk: true,
@@ -103,8 +100,14 @@ impl<'a> Sampler<'a> {
                 let mixture = mixture.view();
                 let draws = cell.length.round().max(1.0);
                 let tokens = self.model.factors[2].nrows() as f64;
-                let counts = if self.may_draw_in_bulk && self.has_few_families(draws, tokens) {
-                    self.family_by_family(mixture, draws, rng)?
+                let counts = if self.may_draw_in_bulk
+                    && families::expected(self.precision, draws) < tokens
+                {
+                    self.family_by_family(
+                        mixture,
+                        &families::sizes(self.precision, draws, rng),
+                        rng,
+                    )
                 } else if draws <= tokens {
                     self.draw_by_draw(mixture, draws as usize, rng)?
                 } else {
@@ -155,34 +158,28 @@ impl<'a> Sampler<'a> {
             .collect())
     }
 
-    /// Whether the urn is expected to make so few fresh draws that it pays to visit only those.
-    fn has_few_families(&self, draws: f64, tokens: f64) -> bool {
-        let fresh = self.precision * (draws / self.precision).ln_1p();
-        self.precision.is_finite() && fresh < tokens.min(draws / 4.0)
-    }
-
-    /// The same urn, taking each fresh draw together with all its repeats. Their share of the draws
-    /// that are left is Beta(1, precision), as in stick-breaking.
+    /// The same urn, with one token for each family of these `sizes`.
     fn family_by_family(
         &self,
         mixture: ArrayView1<f64>,
-        draws: f64,
+        sizes: &[f64],
         rng: &mut ChaCha8Rng,
-    ) -> Result<Vec<(u32, f64)>, FitError> {
-        let mixture = WeightedIndex::new(mixture).map_err(unusable)?;
-        let mut families = Vec::new();
-        let mut left = draws;
-        while left > 0.0 {
-            let share = -(-rng.sample::<f64, _>(Exp1) / self.precision).exp_m1();
-            let size = 1.0 + binomial(left - 1.0, share, rng);
-            families.push((self.fresh_token(&mixture, rng), size));
-            left -= size;
-        }
-        families.sort_unstable_by_key(|&(token, _)| token);
-        Ok(families
-            .chunk_by(|a, b| a.0 == b.0)
-            .map(|run| (run[0].0, run.iter().map(|(_, size)| size).sum()))
-            .collect())
+    ) -> Vec<(u32, f64)> {
+        let mut ends = mixture.to_vec();
+        (1..ends.len()).for_each(|topic| ends[topic] += ends[topic - 1]);
+        let whole = ends.pop().unwrap_or(1.0);
+        let of_family = |family: u64| {
+            let place = whole * rng.random::<f64>();
+            let topic = ends.iter().filter(|&&end| end <= place).count();
+            (rng.sample(&self.topics[topic]) as u64) << 32 | family
+        };
+        // Plain integers sort fastest.
+        let mut drawn: Vec<u64> = (0..sizes.len() as u64).map(of_family).collect();
+        drawn.sort_unstable();
+        let size = |&one: &u64| sizes[one as u32 as usize];
+        (drawn.chunk_by(|a, b| a >> 32 == b >> 32))
+            .map(|run| ((run[0] >> 32) as u32, run.iter().map(size).sum()))
+            .collect()
     }
 
     /// The same law in time that does not grow with the number of draws.
@@ -229,7 +226,7 @@ impl<'a> Sampler<'a> {
 
 #[cfg(test)]
 mod tests {
-    use ndarray::{Array2, aview1};
+    use ndarray::{Array2, array, aview1};
     use rand::SeedableRng;
 
     use super::*;
@@ -237,15 +234,14 @@ mod tests {
     #[test]
     fn families_have_the_dirichlet_multinomial_moments() {
         let (chances, draws, dispersion) = ([0.6, 0.3, 0.1], 500.0, 0.05);
-        let model = Model::of_frequencies(&chances, [1, 1, 3]);
+        let mut model = Model::of_frequencies(&chances, [1, 1, 3]);
+        model.factors[2] = array![[0.8, 0.0, 0.4], [0.2, 0.0, 0.4], [0.0, 1.0, 0.2]];
         let sampler = Sampler::new(&model, dispersion).unwrap();
         let rng = &mut ChaCha8Rng::seed_from_u64(1);
         let mut shares = Array2::<f64>::zeros((8000, 3));
         for mut cell in shares.rows_mut() {
-            for (token, count) in sampler
-                .family_by_family(aview1(&[1.0]), draws, rng)
-                .unwrap()
-            {
+            let sizes = families::sizes(sampler.precision, draws, rng);
+            for (token, count) in sampler.family_by_family(aview1(&[0.5, 0.0, 0.5]), &sizes, rng) {
                 cell[token as usize] = count / draws;
             }
             assert!((cell.sum() - 1.0).abs() < 1e-12);

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::data::Cell;
 use crate::data::corpus::Corpus;
-use crate::numeric::dense::{row_major, unfold};
+use crate::numeric::dense::{reorder_columns, unfold};
 use crate::numeric::simd::{Padded, Quad, numbers, vectorized};
 
 /// The first so many, which are `led`, and then the others by their decreasing `shares`.
@@ -129,7 +129,7 @@ impl Model {
 
     /// Puts component `order[k]` of a mode in place `k`.
     pub(crate) fn reorder(&mut self, axis: usize, order: &[usize]) {
-        self.factors[axis] = row_major(self.factors[axis].select(Axis(1), order).view());
+        reorder_columns(&mut self.factors[axis], order);
         self.core = self
             .core
             .select(Axis(axis), order)

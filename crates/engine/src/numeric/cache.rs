@@ -1,9 +1,5 @@
 //! Asking for memory before it is needed.
 
-/// Larger tables are worth a [`prefetch`] of their rows. Of a smaller one, the rows of the common
-/// tokens stay in a core's own caches, and the hints cost more than they save.
-pub const NEAR_BYTES: usize = 2_000_000;
-
 /// Starts to load the item at `index`. It is only a hint, and does nothing for one out of range.
 #[inline(always)]
 #[allow(unsafe_code)]

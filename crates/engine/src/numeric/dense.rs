@@ -66,6 +66,15 @@ pub fn rows_of(matrix: &Array2<f64>, rows: &[usize]) -> Array2<f64> {
     chosen
 }
 
+/// The same as `select(Axis(1), order)` in C order, for an `order` of all the columns.
+pub fn reorder_columns(matrix: &mut Array2<f64>, order: &[usize]) {
+    let mut old = vec![0.0; order.len()];
+    for row in plain_rows(matrix) {
+        old.copy_from_slice(row);
+        (row.iter_mut().zip(order)).for_each(|(to, &from)| *to = old[from]);
+    }
+}
+
 /// The rows as slices. On many short rows, loops over these are several times as quick as
 /// ndarray's broadcasts.
 pub fn plain_rows(matrix: &mut Array2<f64>) -> ChunksExactMut<'_, f64> {

@@ -1,10 +1,12 @@
 //! Clusters of points by k-means, from a k-means++ start.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView2, Axis};
 use rand::RngExt;
 use rand::distr::weighted::WeightedIndex;
 use rand::rngs::ChaCha8Rng;
 
+use super::simd::vectorized;
 use crate::{Control, FitError};
 
 /// So many centres of the rows of `points` as are `wanted`, unless fewer of those differ.
@@ -15,15 +17,19 @@ pub fn centres(
     rng: &mut ChaCha8Rng,
     control: &Control,
 ) -> Result<Array2<f64>, FitError> {
-    let count = points.nrows();
+    let (count, width) = points.dim();
+    let entries = points.as_standard_layout();
+    let entries = entries.as_slice().unwrap_or_default();
+    let row = |at: usize| &entries[at * width..][..width];
     let mut chosen = vec![rng.random_range(0..count)];
-    let mut gaps = Array1::from_elem(count, f64::INFINITY);
+    let mut gaps = vec![f64::INFINITY; count];
     while chosen.len() < wanted {
         control.check()?;
-        let to_latest = (&points - &points.row(chosen[chosen.len() - 1]))
-            .pow2()
-            .sum_axis(Axis(1));
-        gaps.zip_mut_with(&to_latest, |gap, &new| *gap = gap.min(new));
+        let latest = row(chosen[chosen.len() - 1]);
+        for (at, gap) in gaps.iter_mut().enumerate() {
+            let squares = row(at).iter().zip(latest).map(|(x, y)| (x - y) * (x - y));
+            *gap = gap.min(squares.sum());
+        }
         // This fails once every point is a centre.
         let Ok(by_gap) = WeightedIndex::new(&gaps) else {
             break;
@@ -38,10 +44,11 @@ pub fn centres(
             break;
         }
         owners = nearest;
-        let mut sums = Array2::<f64>::zeros(centres.raw_dim());
+        let mut sums = vec![0.0; chosen.len() * width];
         let mut sizes = vec![0.0; chosen.len()];
-        for (point, &owner) in points.rows().into_iter().zip(&owners) {
-            sums.row_mut(owner).scaled_add(1.0, &point);
+        for (at, &owner) in owners.iter().enumerate() {
+            let own = sums[owner * width..].iter_mut();
+            own.zip(row(at)).for_each(|(sum, x)| *sum += x);
             sizes[owner] += 1.0;
         }
         for (centre, size) in sizes
@@ -49,7 +56,11 @@ pub fn centres(
             .enumerate()
             .filter(|(_, size)| *size > 0.0)
         {
-            centres.row_mut(centre).assign(&(&sums.row(centre) / size));
+            let own = centres
+                .row_mut(centre)
+                .into_iter()
+                .zip(&sums[centre * width..]);
+            own.for_each(|(entry, sum)| *entry = sum / size);
         }
     }
     Ok(centres)
@@ -65,13 +76,25 @@ pub fn nearest_rows(
     let mut nearest = Vec::new();
     for some in targets.axis_chunks_iter(Axis(0), (1 << 20) / candidates.nrows() + 1) {
         control.check()?;
-        for scores in (some.dot(&candidates.t()) - &half_norms).rows() {
-            nearest.push(
-                (0..scores.len())
-                    .max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
-                    .unwrap_or(0),
-            );
-        }
+        // A candidate at a time, so that the comparisons are side by side.
+        let mut best = vec![f64::NEG_INFINITY; some.nrows()];
+        let mut owners = vec![0; some.nrows()];
+        let mut scores = Array2::zeros((candidates.nrows(), some.nrows()));
+        general_mat_mul(1.0, &candidates, &some.t(), 0.0, &mut scores);
+        let scores = scores
+            .as_slice()
+            .unwrap_or_default()
+            .chunks_exact(some.nrows());
+        vectorized!(
+            |_| for (candidate, (scores, half)) in scores.zip(&half_norms).enumerate() {
+                for ((best, owner), score) in best.iter_mut().zip(&mut owners).zip(scores) {
+                    let is_nearer = score - half >= *best;
+                    *best = if is_nearer { score - half } else { *best };
+                    *owner = if is_nearer { candidate } else { *owner };
+                }
+            }
+        );
+        nearest.append(&mut owners);
     }
     Ok(nearest)
 }

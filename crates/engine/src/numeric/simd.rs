@@ -67,8 +67,13 @@ impl Padded {
     }
 
     pub fn to_array(&self) -> ndarray::Array2<f64> {
-        let shape = (self.quads.len() / self.width, self.columns);
-        ndarray::Array2::from_shape_fn(shape, |(row, column)| numbers(self.row(row))[column])
+        let mut array = ndarray::Array2::zeros((self.quads.len() / self.width, self.columns));
+        let entries = array.as_slice_mut().unwrap_or_default();
+        let rows = entries.chunks_exact_mut(self.columns.max(1));
+        for (to, from) in rows.zip(self.quads.chunks_exact(self.width)) {
+            to.copy_from_slice(&numbers(from)[..self.columns]);
+        }
+        array
     }
 
     pub fn columns(&self) -> usize {
@@ -243,6 +248,18 @@ pub fn ln<S: Simd>(simd: S, x: f64x4<S>) -> f64x4<S> {
         series = series.mul_add(square, 2.0 / odd);
     }
     exponent.mul_add(std::f64::consts::LN_2, series * s)
+}
+
+/// The sum of `weight * ln(x)`.
+#[inline(always)]
+pub fn weighted_logs<S: Simd>(simd: S, weights: &[f64], xs: &[f64]) -> f64 {
+    let ((weights, last_weights), (xs, last_xs)) = (weights.as_chunks(), xs.as_chunks());
+    let padded = |last: &[f64]| Quad(std::array::from_fn(|at| *last.get(at).unwrap_or(&0.0)));
+    let mut sum = ln(simd, padded(last_xs).load(simd)) * padded(last_weights).load(simd);
+    for (&weights, &xs) in weights.iter().zip(xs) {
+        sum = ln(simd, Quad(xs).load(simd)).mul_add(Quad(weights).load(simd), sum);
+    }
+    sum.reduce_sum()
 }
 
 thread_local! {

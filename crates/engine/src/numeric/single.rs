@@ -1,9 +1,16 @@
-//! Single-precision storage and a logarithm for the likelihood kernels, which are bound by memory.
+//! Single-precision storage and arithmetic for the likelihood kernels.
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x16, u32x16};
 use ndarray::{Array2, ArrayView2};
+
+/// Smaller numbers would bring subnormal ones, which are slow, and change nothing.
+pub const NEGLIGIBLE: f64 = 1e-15;
+/// No step's momentum multiplies or divides a parameter by more.
+pub const LARGEST_PUSH: f32 = 3.0;
+/// Stands in for zero in a divisor.
+pub const TINY: f32 = 1e-33;
 
 /// Sixteen numbers that fill one cache line.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -25,7 +32,7 @@ impl CacheLine {
 }
 
 /// The row widths that the kernels are compiled for.
-pub const WIDTHS: [usize; 7] = [4, 8, 16, 32, 64, 128, 208];
+pub const WIDTHS: [usize; 8] = [4, 8, 16, 24, 32, 64, 128, 208];
 
 /// A row-major matrix whose rows are padded with zeros to one of [`WIDTHS`].
 #[derive(Clone, Debug)]
@@ -67,13 +74,33 @@ impl PaddedF32 {
     }
 
     pub fn to_array(&self) -> Array2<f64> {
-        Array2::from_shape_fn(self.shape, |(row, column)| {
-            self.numbers()[row * self.width + column].into()
-        })
+        let mut wide = Array2::zeros(self.shape);
+        let rows = wide.as_slice_mut().unwrap_or_default();
+        for (wide, row) in
+            (rows.chunks_exact_mut(self.shape.1.max(1))).zip(self.numbers().chunks(self.width))
+        {
+            (wide.iter_mut().zip(row)).for_each(|(to, &from)| *to = from.into());
+        }
+        wide
     }
 
     pub fn width(&self) -> usize {
         self.width
+    }
+
+    pub fn columns(&self) -> usize {
+        self.shape.1
+    }
+
+    /// With their padding. A last line that is not full may add some rows of zeros.
+    #[inline(always)]
+    pub fn rows<const WIDTH: usize>(&self) -> &[[f32; WIDTH]] {
+        self.numbers().as_chunks().0
+    }
+
+    #[inline(always)]
+    pub fn rows_mut<const WIDTH: usize>(&mut self) -> &mut [[f32; WIDTH]] {
+        self.numbers_mut().as_chunks_mut().0
     }
 
     /// Without its padding.
@@ -100,6 +127,28 @@ impl PaddedF32 {
     }
 }
 
+/// Zero if it is negligible.
+pub fn narrow(number: f64) -> f32 {
+    if number < NEGLIGIBLE {
+        0.0
+    } else {
+        number as f32
+    }
+}
+
+/// The factor that carries `updated` on by a `share` of its relative change from `previous`.
+#[inline(always)]
+pub fn onward<S: Simd>(updated: f32x16<S>, previous: f32x16<S>, share: f32) -> f32x16<S> {
+    // It is `more / less`, and is taken in either direction with a single division.
+    let less = updated.min(previous) + TINY;
+    let more = (updated - previous)
+        .abs()
+        .mul_add(share, less)
+        .min(less * LARGEST_PUSH);
+    let is_rising = updated.simd_gt(previous);
+    is_rising.select(more, less) / is_rising.select(less, more)
+}
+
 /// The natural logarithm of positive normal numbers, to about one rounding. Finite at zero.
 #[inline(always)]
 pub fn ln<S: Simd>(simd: S, x: f32x16<S>) -> f32x16<S> {
@@ -117,13 +166,12 @@ pub fn ln<S: Simd>(simd: S, x: f32x16<S>) -> f32x16<S> {
     exponent.mul_add(std::f32::consts::LN_2, series * s)
 }
 
-/// Positive normal numbers to a `power` from 0 to 1, to a few roundings of their logarithm.
+/// The exponential of the logarithm of a normal number, to a few roundings of that.
 #[inline(always)]
-pub fn raised<S: Simd>(simd: S, x: f32x16<S>, power: f32) -> f32x16<S> {
+pub fn exp<S: Simd>(simd: S, log: f32x16<S>) -> f32x16<S> {
     // The result is 2^e exp(r), with r within half of ln 2. Adding 1.5 * 2^23 rounds to e, and
     // leaves it in the low bits.
     const ROUNDER: f32 = 12_582_912.0;
-    let log = ln(simd, x) * power;
     let shifted = log.mul_add(std::f32::consts::LOG2_E, ROUNDER);
     let rest = (shifted - ROUNDER).mul_add(-std::f32::consts::LN_2, log);
     let mut series = f32x16::splat(simd, 1.0 / 5040.0);
@@ -183,7 +231,8 @@ mod tests {
         let check = || {
             for x in (-800..800).map(|step| (step as f32 / 10.0).exp()) {
                 for power in [0.0, 0.3, 1.0] {
-                    let ours = vectorized!(|simd| raised(simd, f32x16::splat(simd, x), power)[0]);
+                    let ours =
+                        vectorized!(|simd| exp(simd, ln(simd, f32x16::splat(simd, x)) * power)[0]);
                     let log = f64::from(x).ln() * f64::from(power);
                     let error = (f64::from(ours).ln() - log).abs();
                     assert!(error <= 4e-7 * (1.0 + log.abs()), "{x}^{power} = {ours}");

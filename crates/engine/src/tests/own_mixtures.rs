@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{Gamma, Poisson};
 
 use crate::model::tucker::clip_to_simplex;
-use crate::testing::{from_dense, largest_gap, planted, sampled};
+use crate::testing::{expected, from_dense, largest_gap, on_threads, planted, sampled};
 use crate::{Control, Fit, FitParams, Model, Ranks, Setting};
 
 /// Counts of about this `length` in each cell, whose mixtures are drawn around the `model`'s. Also
@@ -67,6 +67,30 @@ fn more_topics_than_groups_are_found_with_their_mixtures_and_no_warning() {
         .fit(&tensor)
         .unwrap();
     assert!(pooled.concentration().is_none() && matched(&pooled, &truth).0 > 0.3);
+}
+
+#[test]
+fn a_corpus_that_starts_on_a_sample_gets_its_topics_and_groups_on_any_threads() {
+    let truth = planted([400, 25, 60], [2, 2, 4], 3);
+    let tensor = from_dense(&scattered(&truth, 3.0, 60.0).0);
+    let [fit, again] = [1, 3]
+        .map(|threads| on_threads(threads, || FitParams::new([2, 2, 4]).fit(&tensor).unwrap()));
+    assert!(fit.model() == again.model() && fit.concentration().is_some());
+    assert!(
+        matched(&fit, &truth).0 < 0.2,
+        "{:?}",
+        matched(&fit, &truth)
+    );
+    let gap = (expected(fit.model()) - expected(&truth)).abs().sum() / tensor.cells().len() as f64;
+    assert!(gap < 0.06, "{gap}");
+
+    let plain = from_dense(&sampled(&truth, 60, 1));
+    let [tried, spared] = [Setting::Auto, Setting::Amount(1e15)].map(|concentration| {
+        let mut params = FitParams::new([2, 2, 4]);
+        params.em.concentration = Some(concentration);
+        params.fit(&plain).unwrap()
+    });
+    assert!(tried.concentration().is_none() && tried.topic_weights() == spared.topic_weights());
 }
 
 #[test]

@@ -177,14 +177,9 @@ impl Work for ResolutionParams {
         };
         let mut tally = Tally::of_many_ranks();
         let trials = tally.run(batch, control, |at, tally, control| {
-            resolution::trial(
-                halves,
-                at % self.trials,
-                &cases[at / self.trials],
-                None,
-                tally,
-                control,
-            )
+            let params = &cases[at / self.trials];
+            let cut = halves.fit_both(at % self.trials, params, tally, control)?;
+            Ok(resolution::trial(&cut, None))
         })?;
         let point = |(params, trials): (&Checked, &[Option<Vec<f64>>])| {
             let cosines: Vec<_> = trials.iter().flatten().cloned().collect();

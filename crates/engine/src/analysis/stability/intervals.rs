@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::StabilityParams;
+use super::resolution::Trials;
 use super::study::Study;
 use crate::evaluate::Split;
 use crate::evaluate::tally::Tally;
@@ -87,7 +88,7 @@ impl Study<'_> {
         params: &StabilityParams,
         tally: &mut Tally,
         control: &Control,
-    ) -> Result<Option<Intervals>, FitError> {
+    ) -> Result<Option<(Intervals, Trials)>, FitError> {
         if params.replicates == 0 {
             return Ok(None);
         }
@@ -102,7 +103,7 @@ impl Study<'_> {
         let Some([plain, anchored]) = by_chance else {
             return Ok(None);
         };
-        let (by_subjects, split) =
+        let (by_subjects, split, trials) =
             self.ranges_by_subjects(&tops, params, tally, &control.part(None, 0.8..1.0))?;
         let interval = |at: usize| {
             let ends = [&plain, &anchored, &by_subjects]
@@ -114,7 +115,10 @@ impl Study<'_> {
             }
         };
         let intervals = (0..plain.centres.len()).map(interval);
-        Ok(Some(self.arranged(intervals, &tops, params.level, split)))
+        Ok(Some((
+            self.arranged(intervals, &tops, params.level, split),
+            trials,
+        )))
     }
 
     /// Gives the `intervals` of the [`tracked`] numbers the shapes of the model.

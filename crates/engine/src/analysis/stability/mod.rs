@@ -23,12 +23,9 @@ use utoipa::ToSchema;
 
 use super::work::{Inputs, Outline, Work};
 use crate::data::corpus::Corpus;
-use crate::evaluate::halves::Halves;
 use crate::evaluate::tally::Tally;
 use crate::evaluate::verdict::{self, TopicSupport, Verdict};
-use crate::phrase::named;
-use crate::warning::WarningCode;
-use crate::{Control, FitError, Stage, Warning};
+use crate::{Control, FitError, Warning};
 
 /// How far a fit can be trusted.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -78,8 +75,8 @@ impl Work for StabilityParams {
         let study = Study::new(fit, &whole, inputs.tensor)?;
         // A half takes about half as long as a replicate.
         let all = (self.trials * (1 + self.splits.len())) as f64 + 1.25 * self.replicates as f64;
-        let [judging, splitting] =
-            [1, 1 + self.splits.len()].map(|ways| (self.trials * ways) as f64 / all);
+        let judging = self.trials as f64 / all;
+        let resampling = judging + 1.25 * self.replicates as f64 / all;
         let tally = &mut Tally::of_many_ranks();
         let verdict = match fit.verdict().filter(|own| own.trials >= self.trials) {
             Some(own) => own.clone(),
@@ -90,13 +87,11 @@ impl Work for StabilityParams {
                 &control.part(None, 0.0..judging),
             )?,
         };
-        let resolution = study.resolution(
-            self,
-            tally,
-            &control.part(None, judging..splitting),
-            warnings,
-        )?;
-        let intervals = study.intervals(self, tally, &control.part(None, splitting..1.0))?;
+        let (intervals, known) = study
+            .intervals(self, tally, &control.part(None, judging..resampling))?
+            .unzip();
+        let control = &control.part(None, resampling..1.0);
+        let resolution = study.resolution(self, known, tally, control, warnings)?;
         tally.report(warnings);
         Ok(Stability {
             resolution,
@@ -104,45 +99,5 @@ impl Work for StabilityParams {
             topics: verdict.topics,
             trials: verdict.trials,
         })
-    }
-}
-
-impl Study<'_> {
-    fn resolution(
-        &self,
-        own: &StabilityParams,
-        tally: &mut Tally,
-        control: &Control,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Vec<Resolution>, FitError> {
-        let mut all = Vec::new();
-        for (at, &split) in own.splits.iter().enumerate().filter(|_| own.trials > 0) {
-            let halves = &Halves::new(&self.corpus, self.tensor.modes(), split, own.seed);
-            let obstacle = halves.obstacle(self.params.draws);
-            let batch = self.batch(
-                Stage::Splitting,
-                if obstacle.is_some() { 0 } else { own.trials },
-            );
-            let control = &control.piece(Stage::Splitting, at, own.splits.len());
-            let trials = tally.run(batch, control, |cut, tally, control| {
-                resolution::trial(
-                    halves,
-                    cut,
-                    &self.params.with_guide(None),
-                    Some(self.fit.topic_weights()),
-                    tally,
-                    control,
-                )
-            })?;
-            match Resolution::of(split, &trials.into_iter().flatten().collect::<Vec<_>>()) {
-                Some(found) => all.push(found),
-                None => warnings.push(WarningCode::SplitLeftOut.because(format!(
-                    "the split by {} was left out, as {}",
-                    named(&split),
-                    obstacle.unwrap_or("no two halves could be fitted")
-                ))),
-            }
-        }
-        Ok(all)
     }
 }

@@ -7,6 +7,7 @@ use ndarray::Array1;
 
 use super::StabilityParams;
 use super::intervals::{Ranges, tracked};
+use super::resolution::{Trials, trial};
 use super::study::Study;
 use crate::evaluate::halves::{Half, Halves, Split};
 use crate::evaluate::tally::Tally;
@@ -18,14 +19,15 @@ const LEAST_SUBJECTS: usize = 4;
 const LEAST_CUTS: usize = 10;
 
 impl Study<'_> {
-    /// Also returns what was divided, if any half could be fitted.
+    /// Also returns what was divided, if any half could be fitted, and what the halves show of the
+    /// resolution.
     pub(super) fn ranges_by_subjects(
         &self,
         tops: &[Vec<usize>],
         params: &StabilityParams,
         tally: &mut Tally,
         control: &Control,
-    ) -> Result<(Ranges, Option<Split>), FitError> {
+    ) -> Result<(Ranges, Option<Split>, Trials), FitError> {
         let halves = Halves::hardest(
             &self.corpus,
             self.tensor.modes(),
@@ -35,11 +37,25 @@ impl Study<'_> {
         let cuts = (params.replicates / 4).max(LEAST_CUTS);
         let centres = tracked(self.fit.model(), tops);
         let can_split = halves.obstacle(self.params.draws).is_none();
-        let batch = self.batch(Stage::Splitting, if can_split { 2 * cuts } else { 0 });
-        let strays = tally.run(batch, control, |number, tally, control| {
-            let half = halves.fit(number, &self.params, tally, control)?;
-            Ok(half.map(|half| self.numbers_of(half, tops) - &centres))
+        let batch = self.batch(Stage::Splitting, if can_split { cuts } else { 0 });
+        // Halves that were told the topics would agree on them.
+        let shown = if self.params.guide.is_none() {
+            params.trials
+        } else {
+            0
+        };
+        let found = tally.run(batch, control, |at, tally, control| {
+            let cut = halves.fit_both(at, &self.for_trials(), tally, control)?;
+            let cosines = (at < shown).then(|| trial(&cut, Some(self.fit.topic_weights())));
+            let strays = cut.map(|half| half.map(|half| self.numbers_of(half, tops) - &centres));
+            Ok((cosines, strays))
         })?;
+        let (cosines, strays): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+        let strays = strays.as_flattened();
+        let trials = Trials {
+            split: halves.split,
+            cosines: cosines.into_iter().flatten().collect(),
+        };
         let freedom = (halves.units() - 1).clamp(1, cuts);
         let multiple = critical_t(1.0 - params.level, freedom as f64);
         let reach = |at: usize| {
@@ -50,7 +66,7 @@ impl Study<'_> {
         };
         let reaches = (0..centres.len()).map(reach).collect();
         let split = strays.iter().any(Option::is_some).then_some(halves.split);
-        Ok((Ranges { centres, reaches }, split))
+        Ok((Ranges { centres, reaches }, split, trials))
     }
 
     /// In the fit's order. They are NaN for times that the `half` knows nothing of, and for the

@@ -25,17 +25,13 @@ use crate::{Control, FitError, Model, Stage};
 /// Replicates come in families, of which only the first is fitted from the usual starts. The others
 /// start from its fit, and so inherit whatever error is due to a start. From the truth they would
 /// have none of that, and look too sure.
-const LARGEST_FAMILY: usize = 3;
-/// Enough for that error to show in the intervals.
-const LEAST_FAMILIES: usize = 32;
-const LEAST_NONZEROS: usize = 200_000;
+const LARGEST_FAMILY: usize = 5;
+const LEAST_FAMILIES: usize = 20;
 
-/// Families vary more from seed to seed, so they are only for data that take long to fit.
-pub fn family_size(replicates: usize, nonzeros: usize) -> usize {
-    match nonzeros {
-        ..LEAST_NONZEROS => 1,
-        _ => (replicates / LEAST_FAMILIES).clamp(1, LARGEST_FAMILY),
-    }
+/// The families alone are enough for the level, so that this error shows in the intervals.
+pub fn family_size(params: &StabilityParams) -> usize {
+    let families = LEAST_FAMILIES.max(params.least_replicates());
+    (params.replicates / families).clamp(1, LARGEST_FAMILY)
 }
 
 impl Study<'_> {
@@ -120,7 +116,7 @@ impl Study<'_> {
                 (tracked(&model, tops) - &true_values).abs()
             }))
         };
-        let size = family_size(params.replicates, self.corpus.nonzeros());
+        let size = family_size(params);
         let batch = self.batch(Stage::Bootstrapping, params.replicates.div_ceil(size));
         let families = tally.run(batch, control, |family, tally, control| {
             let members = family * size..params.replicates.min((family + 1) * size);
@@ -136,7 +132,7 @@ impl Study<'_> {
                 let outcome = unscored(
                     corpus,
                     tensor.modes(),
-                    &self.params,
+                    &self.for_trials(),
                     eldest.as_ref(),
                     control,
                 );

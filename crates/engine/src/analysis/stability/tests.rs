@@ -219,7 +219,7 @@ fn replicates_in_families_give_intervals_as_wide_as_lone_ones() {
     let mut truth = planted([100, 20, 150], [2, 2, 3], 1);
     truth.core = clear(1).core;
     let dense = sampled(&truth, 600, 1);
-    let [lone, in_pairs] = [63, 64].map(|replicates| {
+    let [lone, in_pairs] = [39, 40].map(|replicates| {
         let intervals = studied(&dense, [2, 2, 3], [0, replicates]).1.intervals;
         let Intervals {
             memberships,
@@ -230,10 +230,16 @@ fn replicates_in_families_give_intervals_as_wide_as_lone_ones() {
         let tokens = tokens.concat().into_iter().map(|token| token.weight);
         array![widths(memberships[0].concat()), widths(tokens.collect())]
     });
-    let nonzeros = from_dense(&dense).nonzeros();
+    let size = |(replicates, level)| {
+        replicates::family_size(&StabilityParams {
+            replicates,
+            level,
+            ..Default::default()
+        })
+    };
     assert_eq!(
-        [63, 64].map(|count| replicates::family_size(count, nonzeros)),
-        [1, 2]
+        [(39, 0.95), (40, 0.95), (900, 0.95), (100, 0.99)].map(size),
+        [1, 2, 5, 1]
     );
     let ratios = in_pairs / lone;
     assert!(

@@ -7,26 +7,17 @@
 //! that and the Tucker model's.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use bytemuck::{cast_slice, cast_slice_mut};
-use fearless_simd::prelude::*;
-use fearless_simd::{Simd, f32x4, f32x8, f32x16};
+use fearless_simd::Simd;
 use rayon::prelude::*;
 
+use super::packs::{Gradients, Packs, RUN_CELLS, Run};
 use crate::data::Cell;
 use crate::data::blocks::split_mut;
 use crate::data::corpus::Corpus;
-use crate::numeric::cache::{NEAR_BYTES, prefetch};
-use crate::numeric::row::{Row, Vector};
-use crate::numeric::simd::vectorized;
-use crate::numeric::single::{CacheLine, PaddedF32, WIDTHS, raised, weighted_log_sum};
-
-/// Smaller weights would bring subnormal numbers, which are slow, and change nothing.
-const NEGLIGIBLE: f64 = 1e-15;
-/// How many ratios are gathered before their logarithms are taken together.
-const RUN: usize = 2048;
-/// Of the widest row.
-const MOST_LINES: usize = WIDTHS[WIDTHS.len() - 1] / CacheLine::LANES;
+use crate::numeric::row::{Row, Vector, at_width};
+use crate::numeric::single::{CacheLine, PaddedF32, TINY, exp, ln, narrow};
 
 /// A model in the kernel's layout.
 #[derive(Clone)]
@@ -44,7 +35,7 @@ pub struct Factors {
 #[derive(Clone)]
 pub struct OwnMixtures {
     /// One row for each cell, on any scale.
-    pub shares: PaddedF32,
+    pub shares: Arc<PaddedF32>,
     /// One row: what each topic's weight is multiplied by, as it has been in the core.
     pub scales: PaddedF32,
 }
@@ -53,12 +44,15 @@ pub struct OwnMixtures {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wanted {
     Gradients,
-    /// Alone, it takes half the time. The gradients are then all zero.
+    /// All but that for A3, which saves a third.
+    AllButTopics,
+    /// Alone, it takes half the time.
     Divergence,
 }
 
 pub struct GradientPass<'a> {
     corpus: &'a Corpus<'a>,
+    packs: Arc<Packs>,
     weights: Vec<f32>,
     /// For each cell, the exponent of its own mixture. The Tucker model's has the rest of 1.
     independence: Vec<f32>,
@@ -67,101 +61,80 @@ pub struct GradientPass<'a> {
     blocks: Vec<Block>,
 }
 
-/// One thread's cells, and their share of the gradients.
+/// One thread's share of the gradients, and its room to work in.
 struct Block {
-    cells: Range<usize>,
-    /// `m y` for each of their nonzeros.
-    counts: Vec<f32>,
-    ratios: Vec<f32>,
-    /// The labels of mode 1 that the cells have, and so the rows of `sums.groups[0]`.
+    /// The labels of mode 1 that its cells have, and so the rows of `sums.groups[0]`.
     subjects: Range<usize>,
     sums: Factors,
-    /// The core mixed by one row of A1, and the gradient for that.
-    slices: [PaddedF32; 2],
     /// The expected counts in each topic that the core does not get, as own mixtures have them.
     own_totals: PaddedF32,
+    /// The core mixed by one row of A1, and the gradient for that.
+    slices: [PaddedF32; 2],
+    /// These have a row for each cell of a run. A tilt turns an expected mixture into an own one.
+    mixtures: PaddedF32,
+    tilts: PaddedF32,
+    weighted: PaddedF32,
+    d_mixtures: PaddedF32,
 }
 
-/// What a block reads of its pass.
+/// What a pass knows of the cells of one run.
 #[derive(Clone, Copy)]
 struct Cells<'a> {
-    corpus: &'a Corpus<'a>,
+    cells: &'a [Cell],
     weights: &'a [f32],
+    /// These two are empty without own mixtures.
     independence: &'a [f32],
+    shares: &'a [f32],
 }
 
 impl<'a> GradientPass<'a> {
-    /// Call [`Self::set_weights`] next.
-    pub fn new(corpus: &'a Corpus<'a>, ranks: [usize; 3]) -> Self {
+    /// The `packs` are the corpus's. Call [`Self::set_weights`] next.
+    pub fn new(corpus: &'a Corpus<'a>, packs: Arc<Packs>, ranks: [usize; 3]) -> Self {
         let [k1, k2, k3] = ranks;
         let [_, n2, tokens] = corpus.shape;
+        let rows = |count: usize| PaddedF32::zeros(count, k3);
         let block = |cells: Range<usize>| {
             let subjects =
                 corpus.cells[cells.start].index(0)..corpus.cells[cells.end - 1].index(0) + 1;
-            let sizes = corpus.cells[cells.clone()]
-                .iter()
-                .map(|cell| cell.span().len());
-            let groups = [vec![0.0; subjects.len() * k1], vec![0.0; n2 * k2]];
+            let of_run = || rows(cells.len().min(RUN_CELLS));
             Block {
-                counts: vec![0.0; sizes.clone().sum()],
-                ratios: vec![0.0; RUN + sizes.max().unwrap_or(0)],
                 sums: Factors {
                     ranks,
-                    groups,
-                    core: PaddedF32::zeros(k1 * k2, k3),
-                    a3: PaddedF32::zeros(tokens, k3),
+                    groups: [vec![0.0; subjects.len() * k1], vec![0.0; n2 * k2]],
+                    core: rows(k1 * k2),
+                    a3: rows(tokens),
                     own: None,
                 },
-                own_totals: PaddedF32::zeros(1, k3),
-                slices: [PaddedF32::zeros(k2, k3), PaddedF32::zeros(k2, k3)],
-                cells,
                 subjects,
+                own_totals: rows(1),
+                slices: [rows(k2), rows(k2)],
+                mixtures: of_run(),
+                tilts: of_run(),
+                weighted: of_run(),
+                d_mixtures: of_run(),
             }
         };
         Self {
             corpus,
             weights: Vec::new(),
             independence: Vec::new(),
-            shared_out: PaddedF32::zeros(0, k3),
-            blocks: corpus
-                .blocks(4 * (tokens + n2))
-                .into_par_iter()
-                .map(block)
-                .collect(),
+            shared_out: rows(0),
+            blocks: packs.ranges().into_par_iter().map(block).collect(),
+            packs,
         }
     }
 
     /// One for each cell, and about 1 on average.
     pub fn set_weights(&mut self, weights: &[f64]) {
-        let narrow = |weight: f64| {
-            if weight < NEGLIGIBLE {
-                0.0
-            } else {
-                weight as f32
-            }
-        };
-        self.weights = weights.iter().map(|&weight| narrow(weight)).collect();
-        self.blocks.par_iter_mut().for_each(|block| {
-            let mut counts = &mut block.counts[..];
-            for (cell, weight) in self.corpus.cells[block.cells.clone()]
-                .iter()
-                .zip(&weights[block.cells.clone()])
-            {
-                let scale = weight / cell.length;
-                let values = &self.corpus.values[cell.span()];
-                let own = counts.split_off_mut(..values.len()).unwrap_or_default();
-                own.iter_mut()
-                    .zip(values)
-                    .for_each(|(count, value)| *count = narrow(value * scale));
-            }
-        });
+        self.weights = weights.iter().copied().map(narrow).collect();
     }
 
     /// One for each cell, from 0 to 1. A run with own mixtures needs them.
     pub fn set_independence(&mut self, exponents: impl Iterator<Item = f64>) {
         self.independence = exponents.map(|exponent| exponent as f32).collect();
-        let topics = self.blocks[0].sums.ranks[2];
-        self.shared_out = PaddedF32::zeros(self.independence.len(), topics);
+        if self.shared_out.lines.is_empty() {
+            self.shared_out = PaddedF32::zeros(self.independence.len(), self.shared_out.columns());
+        }
     }
 
     /// Returns the divergence. Blocks are skipped once `is_cancelled`, and the outcome is then
@@ -172,44 +145,32 @@ impl<'a> GradientPass<'a> {
         wanted: Wanted,
         is_cancelled: &(dyn Fn() -> bool + Sync),
     ) -> f64 {
-        let cells = Cells {
-            corpus: self.corpus,
-            weights: &self.weights,
-            independence: &self.independence,
+        let has_own = usize::from(model.own.is_some());
+        let width = self.shared_out.width();
+        let shares = (model.own.as_ref()).map_or(&[][..], |own| own.shares.numbers());
+        let own = |cells: &Range<usize>, each: usize| {
+            has_own * each * cells.start..has_own * each * cells.end
         };
-        let width = usize::from(model.own.is_some()) * self.shared_out.width();
-        let ranges: Vec<_> = self.blocks.iter().map(|one| one.cells.clone()).collect();
-        let shared_out = split_mut(self.shared_out.numbers_mut(), &ranges, width);
-        // A row takes so many vectors, and perhaps a tail of four, out of its padded width.
-        macro_rules! run {
-            ($block:ident, $out:ident, $count:literal x $vector:ident, $has_tail:literal, $width:literal) => {
-                vectorized!(
-                    |simd| $block.run::<_, $vector<_>, $count, $has_tail, $width>(
-                        simd, cells, model, wanted, $out
-                    )
-                )
-            };
-        }
-        let run_block = |(block, out): (&mut Block, &mut [f32])| match model.ranks[2] {
-            _ if is_cancelled() => 0.0,
-            ..=4 => run!(block, out, 1 x f32x4, false, 4),
-            5..=8 => run!(block, out, 1 x f32x8, false, 8),
-            9..=12 => run!(block, out, 1 x f32x8, true, 16),
-            13..=16 => run!(block, out, 1 x f32x16, false, 16),
-            17..=20 => run!(block, out, 1 x f32x16, true, 32),
-            21..=24 => run!(block, out, 3 x f32x8, false, 32),
-            25..=32 => run!(block, out, 2 x f32x16, false, 32),
-            33..=64 => run!(block, out, 4 x f32x16, false, 64),
-            65..=128 => run!(block, out, 8 x f32x16, false, 128),
-            _ => run!(block, out, 13 x f32x16, false, 208),
+        let run_block = |((block, runs), out): ((&mut Block, &Vec<Run>), &mut [f32])| {
+            block.clear(wanted);
+            let mut divergence = 0.0;
+            for run in runs.iter().take_while(|_| !is_cancelled()) {
+                let cells = Cells {
+                    cells: &self.corpus.cells[run.cells.clone()],
+                    weights: &self.weights[run.cells.clone()],
+                    independence: &self.independence[own(&run.cells, 1)],
+                    shares: &shares[own(&run.cells, width)],
+                };
+                let out = &mut out[has_own * width * (run.cells.start - runs[0].cells.start)..];
+                divergence += at_width!(width, Block::run, (block, run, cells, model, wanted, out));
+            }
+            divergence
         };
-        self.blocks
-            .par_iter_mut()
-            .zip(shared_out)
-            .map(run_block)
-            .collect::<Vec<f64>>()
-            .iter()
-            .sum()
+        let ranges = self.packs.ranges();
+        let shared_out = split_mut(self.shared_out.numbers_mut(), &ranges, has_own * width);
+        let blocks = self.blocks.par_iter_mut().zip(&self.packs.blocks);
+        let parts: Vec<f64> = blocks.zip(shared_out).map(run_block).collect();
+        parts.iter().sum()
     }
 
     /// The gradients for A1, A2 and the core from the last run, row by row without padding.
@@ -248,188 +209,208 @@ impl<'a> GradientPass<'a> {
     }
 }
 
+// For each cell, with w = sum over a, b of A1[i, a] A2[j, b] G[a, b] and q = y / (A3 w):
+//     dA3 += m q w'        dw = m A3' q
+// and dw flows back through the two mixing steps to A2, A1 and G. An own mixture p with the
+// exponent e first tilts w by (p / w)^e, and leaves a share 1 - e of the counts to flow back.
+//
+// Each stage takes a whole run of cells, so that the processor can work on several at once.
 impl Block {
-    // For each cell, with w = sum over a, b of A1[i, a] A2[j, b] G[a, b] and q = y / (A3 w):
-    //     dA3 += m q w'        dw = m A3' q
-    // and dw flows back through the two mixing steps to A2, A1 and G. An own mixture p with the
-    // exponent e first tilts w by (p / w)^e, and leaves a share 1 - e of the counts to flow back.
+    fn clear(&mut self, wanted: Wanted) {
+        let Factors {
+            groups, core, a3, ..
+        } = &mut self.sums;
+        groups.iter_mut().for_each(|sums| sums.fill(0.0));
+        core.numbers_mut().fill(0.0);
+        self.own_totals.numbers_mut().fill(0.0);
+        if wanted == Wanted::Gradients {
+            a3.numbers_mut().fill(0.0);
+        }
+    }
+
     #[inline(always)]
-    fn run<S: Simd, V: Vector<S>, const N: usize, const HAS_TAIL: bool, const WIDTH: usize>(
-        &mut self,
+    fn run<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
         simd: S,
-        Cells {
-            corpus,
-            weights,
-            independence,
-        }: Cells,
+        block: &mut Self,
+        run: &Run,
+        cells: Cells,
         model: &Factors,
         wanted: Wanted,
         shared_out: &mut [f32],
     ) -> f64 {
+        block.mix::<S, V, N, WIDTH>(simd, cells, model);
+        if let Some(own) = &model.own {
+            block.tilt::<S, V, N, WIDTH>(simd, cells, own);
+        }
+        let mixtures = block.mixtures.rows::<WIDTH>();
+        for (at, &weight) in cells.weights.iter().enumerate() {
+            let mixture = Row::<S, V, N>::load(simd, &mixtures[at]);
+            (mixture.scaled(weight)).store(&mut block.weighted.rows_mut::<WIDTH>()[at]);
+        }
+        block.d_mixtures.numbers_mut().fill(0.0);
+        let mut divergence = 0.0;
+        for tile in &run.tiles {
+            let gradients = Gradients {
+                weighted: block.weighted.rows(),
+                of_mixtures: (wanted != Wanted::Divergence).then_some(block.d_mixtures.rows_mut()),
+                of_topics: (wanted == Wanted::Gradients).then_some(block.sums.a3.rows_mut()),
+            };
+            let rows = [mixtures, model.a3.rows()];
+            divergence += tile.divergence::<S, V, N, WIDTH>(simd, rows, cells.weights, gradients);
+        }
+        if wanted != Wanted::Divergence {
+            block.share_out::<S, V, N, WIDTH>(simd, cells, shared_out.as_chunks_mut().0);
+            block.flow_back::<S, V, N, WIDTH>(simd, cells, model);
+        }
+        divergence
+    }
+
+    /// Sets the mixtures to the expected ones.
+    #[inline(always)]
+    fn mix<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        Cells { cells, .. }: Cells,
+        model: &Factors,
+    ) {
+        let k2 = model.ranks[1];
+        let slice = &mut self.slices[0].rows_mut::<WIDTH>()[..k2];
+        let mut mixtures = self.mixtures.rows_mut::<WIDTH>().iter_mut();
+        for cells in cells.chunk_by(|a, b| a.at[0] == b.at[0]) {
+            model.mix_core::<S, V, N, WIDTH>(simd, cells[0].index(0), slice);
+            for (cell, mixture) in cells.iter().zip(&mut mixtures) {
+                let mut w = Row::<S, V, N>::zero(simd);
+                for (row, &share) in slice.iter().zip(&model.groups[1][cell.index(1) * k2..]) {
+                    w = w.plus(simd, Row::load(simd, row), share);
+                }
+                w.store(mixture);
+            }
+        }
+    }
+
+    /// Turns those into own ones.
+    #[inline(always)]
+    fn tilt<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        cells: Cells,
+        own: &OwnMixtures,
+    ) {
+        let load = Row::<S, V, N>::load;
+        let scales = load(simd, own.scales.numbers());
+        // That matrix is not needed yet.
+        let exponents = &mut self.weighted;
+        let rows = (self.tilts.rows_mut::<WIDTH>().iter_mut()).zip(exponents.rows_mut::<WIDTH>());
+        let given = (cells.shares.as_chunks::<WIDTH>().0.iter()).zip(cells.independence);
+        for ((tilt, exponents), (shares, &exponent)) in rows.zip(given) {
+            let shares = load(simd, shares);
+            let total = shares.dot(simd, Row::splat(simd, 1.0));
+            shares.times(scales).scaled(total.recip()).store(tilt);
+            Row::<S, V, N>::splat(simd, exponent).store(exponents);
+        }
+        // In short loops, of which more turns can overlap.
+        let count = cells.shares.len().div_ceil(CacheLine::LANES);
+        let (tilts, mixtures) = (&mut self.tilts.lines[..count], &mut self.mixtures.lines);
+        for (tilt, mixture) in tilts.iter_mut().zip(&*mixtures) {
+            tilt.store((tilt.load(simd) + TINY) / (mixture.load(simd) + TINY));
+        }
+        for (tilt, exponents) in tilts.iter_mut().zip(&exponents.lines) {
+            tilt.store(ln(simd, tilt.load(simd)) * exponents.load(simd));
+        }
+        for (tilt, mixture) in tilts.iter_mut().zip(mixtures) {
+            tilt.store(exp(simd, tilt.load(simd)));
+            mixture.store(mixture.load(simd) * tilt.load(simd));
+        }
+    }
+
+    /// Gives own mixtures their EM update, and leaves in `d_mixtures` the gradient for the expected
+    /// ones.
+    #[inline(always)]
+    fn share_out<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        cells: Cells,
+        shared_out: &mut [[f32; WIDTH]],
+    ) {
+        let load = Row::<S, V, N>::load;
+        let (mixtures, tilts) = (self.mixtures.rows::<WIDTH>(), self.tilts.rows::<WIDTH>());
+        let mut own_totals = Row::zero(simd);
+        let rows = self.d_mixtures.rows_mut::<WIDTH>().iter_mut();
+        for (at, (row, &weight)) in rows.zip(cells.weights).enumerate() {
+            let mut d_w = load(simd, row);
+            if let Some(exponent) = cells.independence.get(at) {
+                let shares = d_w.times(load(simd, &mixtures[at]));
+                shares.store(&mut shared_out[at]);
+                own_totals = own_totals.plus(simd, shares, exponent * weight);
+                d_w = d_w.times(load(simd, &tilts[at])).scaled(1.0 - exponent);
+            }
+            d_w.scaled(weight).store(row);
+        }
+        own_totals.add_to(simd, self.own_totals.numbers_mut(), 1.0);
+    }
+
+    /// Carries that gradient back to A2, A1 and the core.
+    #[inline(always)]
+    fn flow_back<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        Cells { cells, .. }: Cells,
+        model: &Factors,
+    ) {
+        let load = Row::<S, V, N>::load;
         let [k1, k2, _] = model.ranks;
         let [a1, a2] = &model.groups;
-        let core = model.core.numbers().as_chunks::<WIDTH>().0;
-        let a3 = model.a3.numbers().as_chunks::<WIDTH>().0;
-        let Factors {
-            groups: [d_a1, d_a2],
-            core: d_core,
-            a3: d_a3,
-            ..
-        } = &mut self.sums;
-        [
-            &mut d_a1[..],
-            d_a2,
-            d_core.numbers_mut(),
-            d_a3.numbers_mut(),
-        ]
-        .into_iter()
-        .for_each(|sums| sums.fill(0.0));
-        let d_core = d_core.numbers_mut().as_chunks_mut::<WIDTH>().0;
-        let d_a3 = &mut d_a3.numbers_mut().as_chunks_mut::<WIDTH>().0[..a3.len()];
-        let [slice, d_slice] = self
-            .slices
-            .each_mut()
-            .map(|slice| &mut slice.numbers_mut().as_chunks_mut::<WIDTH>().0[..k2]);
-        let load = Row::<S, V, N, HAS_TAIL>::load;
-        let zero = Row::<S, V, N, HAS_TAIL>::zero(simd);
-        let is_far = 2 * size_of_val(a3) > NEAR_BYTES;
-        let shared_out = shared_out.as_chunks_mut::<WIDTH>().0;
-        let mut own_totals = zero;
-        let mut scratch = [CacheLine([1.0; CacheLine::LANES]); MOST_LINES];
-        let scratch = &mut scratch[..WIDTH.div_ceil(CacheLine::LANES)];
-        let mut divergence = 0.0;
-        let mut done = 0;
-        let mut pending = 0;
-        let mut position = self.cells.start;
-
-        for cells in corpus.cells[self.cells.clone()].chunk_by(|a: &Cell, b| a.at[0] == b.at[0]) {
+        let [d_a1, d_a2] = &mut self.sums.groups;
+        let [slice, d_slice] = &mut self.slices;
+        let slice = &mut slice.rows_mut::<WIDTH>()[..k2];
+        let d_slice = &mut d_slice.rows_mut::<WIDTH>()[..k2];
+        let mut d_mixtures = self.d_mixtures.rows::<WIDTH>().iter();
+        for cells in cells.chunk_by(|a, b| a.at[0] == b.at[0]) {
             let subject = cells[0].index(0);
-            let u = &a1[subject * k1..][..k1];
-            slice.fill([0.0; WIDTH]);
+            model.mix_core::<S, V, N, WIDTH>(simd, subject, slice);
             d_slice.fill([0.0; WIDTH]);
-            for (rows, &share) in core.chunks_exact(k2).zip(u) {
-                for (row, mixed) in rows.iter().zip(&mut *slice) {
-                    load(simd, row).add_to(simd, mixed, share);
-                }
-            }
-            for cell in cells {
-                let v = &a2[cell.index(1) * k2..][..k2];
-                let weight = weights[position];
-                let mut w = zero;
-                let mut d_w = zero;
-                for (row, &share) in slice.iter().zip(v) {
-                    w = w.plus(simd, load(simd, row), share * weight);
-                }
-                let mut tilt = zero;
-                if let Some(own) = &model.own {
-                    let shares = load(simd, &own.shares.numbers()[position * WIDTH..][..WIDTH]);
-                    let total = shares.dot(simd, load(simd, &[1.0; WIDTH]));
-                    let shares =
-                        shares.times(simd, load(simd, own.scales.numbers()), weight / total);
-                    shares.over(simd, w).store(cast_slice_mut(scratch));
-                    for line in &mut *scratch {
-                        line.store(raised(simd, line.load(simd), independence[position]));
-                    }
-                    tilt = load(simd, cast_slice(scratch));
-                    w = w.times(simd, tilt, 1.0);
-                }
-                let tokens = &corpus.tokens[cell.span()];
-                let own = pending..pending + tokens.len();
-                let ratios = &mut self.ratios[own.clone()];
-                // In two loops, so that the second never waits for a division. While one computes,
-                // it fetches the rows that the other will want next.
-                let counts = &self.counts[done..][own];
-                divide(simd, w, a3, tokens, counts, ratios, |token| {
-                    if is_far {
-                        prefetch(d_a3, token)
-                    }
-                });
-                let following = &corpus.tokens[cell.span().end..];
-                let tokens = if wanted == Wanted::Gradients {
-                    tokens
-                } else {
-                    &[]
-                };
-                for (at, (&token, &ratio)) in tokens.iter().zip(&*ratios).enumerate() {
-                    if is_far && let Some(&next) = following.get(at) {
-                        prefetch(a3, next as usize);
-                    }
-                    d_w = d_w.plus(simd, load(simd, &a3[token as usize]), ratio);
-                    w.add_to(simd, &mut d_a3[token as usize], ratio);
-                }
-                if model.own.is_some() {
-                    let exponent = independence[position];
-                    let shares = w.times(simd, d_w, weight.max(NEGLIGIBLE as f32).recip());
-                    shares.store(&mut shared_out[position - self.cells.start]);
-                    own_totals = own_totals.plus(simd, shares, exponent * weight);
-                    d_w = d_w.times(simd, tilt, 1.0 - exponent);
-                }
-                let d_v = &mut d_a2[cell.index(1) * k2..][..k2];
-                for (((row, d_row), &share), d_share) in
-                    slice.iter().zip(&mut *d_slice).zip(v).zip(d_v)
-                {
-                    *d_share += weight * d_w.dot(simd, load(simd, row));
-                    d_w.add_to(simd, d_row, share * weight);
-                }
-                position += 1;
-                pending += cell.span().len();
-                if pending >= RUN || position == self.cells.end {
-                    divergence += weighted_log_sum(
-                        simd,
-                        &self.counts[done..][..pending],
-                        &self.ratios[..pending],
-                    );
-                    done += pending;
-                    pending = 0;
+            for (cell, d_w) in cells.iter().zip(&mut d_mixtures) {
+                let (d_w, first) = (load(simd, d_w), cell.index(1) * k2);
+                let (v, d_v) = (&a2[first..][..k2], &mut d_a2[first..][..k2]);
+                for b in 0..k2 {
+                    d_v[b] += d_w.dot(simd, load(simd, &slice[b]));
+                    d_w.add_to(simd, &mut d_slice[b], v[b]);
                 }
             }
             let d_u = &mut d_a1[(subject - self.subjects.start) * k1..][..k1];
-            for (((rows, d_rows), &share), d_share) in core
-                .chunks_exact(k2)
-                .zip(d_core.chunks_exact_mut(k2))
-                .zip(u)
-                .zip(d_u)
-            {
+            let core = (model.core.rows::<WIDTH>().chunks_exact(k2))
+                .zip(self.sums.core.rows_mut::<WIDTH>().chunks_exact_mut(k2));
+            for (((rows, d_rows), &share), d_share) in core.zip(&a1[subject * k1..]).zip(d_u) {
                 for ((row, d_row), d_mixed) in rows.iter().zip(d_rows).zip(&*d_slice) {
                     *d_share += load(simd, d_mixed).dot(simd, load(simd, row));
                     load(simd, d_mixed).add_to(simd, d_row, share);
                 }
             }
         }
-        own_totals.store(self.own_totals.numbers_mut());
-        divergence
     }
 }
 
-/// Sets `ratios` to a cell's `counts` over those that its mixture `w` expects. `on_token` is for
-/// hints, and is not called for the smallest cells.
-#[inline(always)]
-fn divide<S: Simd, V: Vector<S>, const N: usize, const HAS_TAIL: bool, const WIDTH: usize>(
-    simd: S,
-    w: Row<S, V, N, HAS_TAIL>,
-    a3: &[[f32; WIDTH]],
-    tokens: &[u32],
-    counts: &[f32],
-    ratios: &mut [f32],
-    on_token: impl Fn(usize),
-) {
-    let load = Row::<S, V, N, HAS_TAIL>::load;
-    let Some(last) = tokens.len().checked_sub(4) else {
-        for ((&token, count), ratio) in tokens.iter().zip(counts).zip(ratios) {
-            *ratio = count / w.dot(simd, load(simd, &a3[token as usize]));
+impl Factors {
+    /// Sets `slice` to the core mixed by one row of A1.
+    #[inline(always)]
+    fn mix_core<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
+        &self,
+        simd: S,
+        subject: usize,
+        slice: &mut [[f32; WIDTH]],
+    ) {
+        let [k1, k2, _] = self.ranks;
+        let (core, u) = (
+            self.core.rows::<WIDTH>(),
+            &self.groups[0][subject * k1..][..k1],
+        );
+        for (b, mixed) in slice.iter_mut().enumerate() {
+            let mut sum = Row::<S, V, N>::zero(simd);
+            for (a, &share) in u.iter().enumerate() {
+                sum = sum.plus(simd, Row::load(simd, &core[a * k2 + b]), share);
+            }
+            sum.store(mixed);
         }
-        return;
-    };
-    // The last four may overlap those before.
-    for first in (0..tokens.len()).step_by(4) {
-        let four = first.min(last)..first.min(last) + 4;
-        let mut topics = [w; 4];
-        for (row, &token) in topics.iter_mut().zip(&tokens[four.clone()]) {
-            *row = load(simd, &a3[token as usize]);
-            on_token(token as usize);
-        }
-        let counts = f32x4::from_slice(simd, &counts[four.clone()]);
-        (counts / w.dots(simd, topics)).store_slice(&mut ratios[four]);
     }
 }
 
@@ -459,7 +440,7 @@ mod tests {
             a3: PaddedF32::from_array(a[2].view()),
             own: None,
         };
-        let mut pass = GradientPass::new(&corpus, ranks);
+        let mut pass = GradientPass::new(&corpus, Packs::of(&corpus).into(), ranks);
         pass.set_weights(
             &corpus
                 .cells
@@ -542,6 +523,51 @@ mod tests {
                 "{topics}"
             );
         }
+    }
+
+    #[test]
+    fn own_mixtures_are_shared_out_as_the_dense_expressions_say() {
+        let tensor = random_tensor([31, 21, 13], 0.4, 5);
+        let corpus = Corpus::of(&tensor);
+        let cells = corpus.cells.len();
+        let y = Array2::from_shape_fn((cells, 13), |(at, token)| {
+            let own = corpus.entries(&corpus.cells[at]).find(|one| one.0 == token);
+            own.map_or(0.0, |(_, value)| value / corpus.cells[at].length)
+        });
+        for topics in [3, 7, 10, 20, 40] {
+            let [m, a3, p] =
+                [1, 13, cells].map(|rows| random_matrix(rows, topics, rows as u64) + 0.01);
+            let e = random_matrix(cells, 1, 2);
+            let padded = |matrix: &Array2<f64>| PaddedF32::from_array(matrix.view());
+            let model = Factors {
+                ranks: [1, 1, topics],
+                groups: [vec![1.0; 31], vec![1.0; 21]],
+                core: padded(&m),
+                a3: padded(&a3),
+                own: Some(OwnMixtures {
+                    shares: padded(&p).into(),
+                    scales: PaddedF32::from_fn(1, topics, |_, _| 1.0),
+                }),
+            };
+            let p = &p / &p.sum_axis(Axis(1)).insert_axis(Axis(1));
+            let w = ((&p / &m).ln() * &e).exp() * &m;
+            let q = &y / &w.dot(&a3.t());
+            let mut pass = GradientPass::new(&corpus, Packs::of(&corpus).into(), model.ranks);
+            pass.set_weights(&vec![2.0; cells]);
+            pass.set_independence(e.iter().copied());
+            let divergence = pass.run(&model, Wanted::AllButTopics, &|| false);
+            let plain = 2.0 * (&y * &(&q + 1e-300).ln()).sum();
+            assert!((divergence / plain - 1.0).abs() < 1e-5, "{topics}");
+            let shares = q.dot(&a3) * &w;
+            assert!(largest_gap(&pass.shared_out().to_array(), &shares) < 1e-5);
+            let of_own = 2.0 * shares.column(0).dot(&e.column(0));
+            assert!((pass.own_total(0) / of_own - 1.0).abs() < 1e-5);
+        }
+    }
+
+    #[test]
+    fn gradients_match_over_tiles_of_tokens() {
+        assert!(gap_to_dense([3, 4, 2500], [2, 3, 6], 0.1) < 1e-5);
     }
 
     #[test]

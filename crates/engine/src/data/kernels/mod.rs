@@ -3,3 +3,5 @@
 mod formed_gram;
 pub mod gradient;
 pub mod gram;
+pub mod packs;
+pub mod roots;

@@ -17,17 +17,15 @@ use crate::data::axes::PerAxis;
 use crate::data::kernels::gradient::{Factors, OwnMixtures, Wanted};
 use crate::model::tucker::clip_to_simplex;
 use crate::numeric::simd::vectorized;
-use crate::numeric::single::{CacheLine, PaddedF32, ln, weighted_log_sum};
+use crate::numeric::single::{
+    CacheLine, LARGEST_PUSH, PaddedF32, TINY, ln, onward, weighted_log_sum,
+};
 use crate::numeric::solver::{History, Solver};
 use crate::{Control, FitError};
 
-/// No step's momentum multiplies or divides a parameter by more.
-const LARGEST_PUSH: f32 = 3.0;
 /// The share of an EM update that can be taken again, as in Kim and Fessler's optimized gradient
 /// method. At 1, whatever EM settles in one step would swing for ever.
 const OVERSHOOT: f32 = 0.7;
-/// Stands in for zero in a divisor.
-const TINY: f32 = 1e-35;
 /// Added to an own mixture, so that a topic which it has lost can come back.
 const LEAST_SHARE: f32 = 1e-10;
 
@@ -46,7 +44,7 @@ pub struct Ascent {
     /// The plain EM update of the best point so far, and so at least as good.
     safe_small: Vec<Vec<f32>>,
     safe_a3: PaddedF32,
-    safe_own: Option<PaddedF32>,
+    safe_own: Option<Arc<PaddedF32>>,
     /// Steps since the momentum last started, or 0 if the guess is the safe point.
     streak: u32,
     history: History,
@@ -54,9 +52,13 @@ pub struct Ascent {
 
 impl Solver<Objective<'_>> for Ascent {
     fn step(&mut self, objective: &mut Objective, control: &Control) -> Result<(), FitError> {
+        let wanted = match objective.holds_topics {
+            true => Wanted::AllButTopics,
+            false => Wanted::Gradients,
+        };
         let divergence = objective
             .pass
-            .run(&self.guess, Wanted::Gradients, &|| control.is_cancelled());
+            .run(&self.guess, wanted, &|| control.is_cancelled());
         control.check()?;
         let value = objective.per_draw(self.guess_log_prior - divergence);
         let best = self.history.latest();
@@ -98,7 +100,7 @@ impl Ascent {
                 groups: Default::default(),
                 core: PaddedF32::zeros(k1 * k2, k3),
                 a3: a3.clone(),
-                own: start.own.as_deref().map(|shares| OwnMixtures {
+                own: start.own.as_ref().map(|shares| OwnMixtures {
                     shares: shares.clone(),
                     scales: PaddedF32::zeros(1, k3),
                 }),
@@ -110,7 +112,7 @@ impl Ascent {
             topics_log_prior: 0.0,
             safe_small: small,
             safe_a3: a3,
-            safe_own: start.own.as_deref().cloned(),
+            safe_own: start.own.clone(),
             streak: 0,
             history: History::default(),
         };
@@ -140,7 +142,7 @@ impl Ascent {
         self.guess_small.clone_from(&self.safe_small);
         self.guess.a3.lines.copy_from_slice(&self.safe_a3.lines);
         if let Some((guess, safe)) = self.guess.own.as_mut().zip(self.safe_own.as_ref()) {
-            guess.shares.lines.copy_from_slice(&safe.lines);
+            guess.shares = safe.clone();
         }
         let period = period_of(&self.safe_a3);
         let prior = &objective.token_prior.lines;
@@ -261,8 +263,8 @@ impl Ascent {
         let Some((guess, safe)) = self.guess.own.as_mut().zip(self.safe_own.as_mut()) else {
             return;
         };
-        let chunks = (guess.shares.lines.par_chunks_mut(CHUNK))
-            .zip(safe.lines.par_chunks_mut(CHUNK))
+        let chunks = (Arc::make_mut(&mut guess.shares).lines.par_chunks_mut(CHUNK))
+            .zip(Arc::make_mut(safe).lines.par_chunks_mut(CHUNK))
             .zip(objective.pass.shared_out().lines.par_chunks(CHUNK));
         chunks.for_each(|((guess, safe), updated)| {
             vectorized!(|simd| {
@@ -292,11 +294,11 @@ impl Ascent {
         let mut ascent = Self::new(start, objective);
         for _ in 0..steps {
             let is_cancelled = || control.is_cancelled();
-            (objective.pass).run(&ascent.guess, Wanted::Gradients, &is_cancelled);
+            (objective.pass).run(&ascent.guess, Wanted::AllButTopics, &is_cancelled);
             control.check()?;
             ascent.advance_own(objective, 0.0);
         }
-        start.own = ascent.safe_own.map(Arc::new);
+        start.own = ascent.safe_own;
         Ok(())
     }
 
@@ -404,7 +406,7 @@ impl Ascent {
             ranks,
             factors,
             core,
-            own: self.safe_own.clone().map(Arc::new),
+            own: self.safe_own.clone(),
         }
     }
 }
@@ -425,7 +427,11 @@ const CHUNK: usize = 256;
 
 /// After how many lines the columns of a matrix repeat.
 fn period_of(matrix: &PaddedF32) -> usize {
-    matrix.width().div_ceil(CacheLine::LANES)
+    matrix.width()
+        >> matrix
+            .width()
+            .trailing_zeros()
+            .min(CacheLine::LANES.ilog2())
 }
 
 /// Of some lines of A3: the sums over one period of lanes, and the log prior before normalization.
@@ -471,19 +477,6 @@ fn carry_on<S: Simd>(
         onward(updated, safe.load(simd), momentum) * onward(updated, guess.load(simd), OVERSHOOT);
     guess.store(updated * factor);
     safe.store(updated);
-}
-
-/// The factor that carries `updated` on by a `share` of its relative change from `previous`.
-#[inline(always)]
-fn onward<S: Simd>(updated: f32x16<S>, previous: f32x16<S>, share: f32) -> f32x16<S> {
-    // It is `more / less`, and is taken in either direction with a single division.
-    let less = updated.min(previous) + TINY;
-    let more = (updated - previous)
-        .abs()
-        .mul_add(share, less)
-        .min(less * LARGEST_PUSH);
-    let is_rising = updated.simd_gt(previous);
-    is_rising.select(more, less) / is_rising.select(less, more)
 }
 
 /// The EM update of one distribution into `safe`, and the same with `momentum` and overshoot into

@@ -2,8 +2,8 @@
 //!
 //! `objective` weighs the cells and adds the priors. `structure` ties together the labels that
 //! share a part, and neighbouring times by the amount that `smoothness` chooses. `variation`
-//! measures whether the cells need `own_mixtures`. With a `guide`, a fit goes on from a `guided`
-//! start.
+//! measures whether the cells need `own_mixtures`, after the starts have been `racing`, on a
+//! large corpus `sampled`. With a `guide`, a fit goes on from a `guided` start.
 
 pub mod anchoring;
 mod ascent;
@@ -15,7 +15,9 @@ mod objective;
 mod own_mixtures;
 pub mod params;
 pub mod problem;
+mod racing;
 mod reweighing;
+mod sampled;
 mod smoothness;
 pub mod starts;
 mod structure;
@@ -31,18 +33,20 @@ use starts::{Starts, in_parts};
 use structure::Parameters;
 
 use super::context::{Context, Estimate};
+use super::settings::Settings;
 use super::spec::{RankRule, Spec};
 use crate::model::anchor_tokens::most_exclusive_tokens;
-use crate::numeric::solver::{Rounds, race};
-use crate::{FitError, Refinement, Stage, Start};
-
-/// The population alone is fitted for at least so many steps before the cells are measured by it.
-/// Without groups it is only their mean, and takes two.
-const PILOT_STEPS: usize = 15;
+use crate::numeric::solver::Run;
+use crate::{FitError, Refinement, Stage};
 
 pub const SPEC: Spec = Spec {
     ranks: RankRule::ByPart,
-    workspace: |load| load.gradient_bytes() + in_parts::bytes(load) + own_mixtures::bytes(load),
+    workspace: |load| {
+        load.gradient_bytes()
+            + in_parts::bytes(load)
+            + own_mixtures::bytes(load)
+            + sampled::bytes(load)
+    },
     ..Spec::iterative("HOSVD, refined (recommended)")
 };
 
@@ -59,7 +63,7 @@ pub fn estimate(
     warm: Option<&WarmStart>,
     context: &mut Context,
 ) -> Result<(Estimate, Outcome), FitError> {
-    let (accuracy, control) = (problem.settings.accuracy, context.control);
+    let control = context.control;
 
     // 1. Starts: the paper's steps on weighted cells, or else a fit of the same labels, which
     //    has measured the dispersion and the priors already.
@@ -76,48 +80,22 @@ pub fn estimate(
     let structure = problem.structure(ranks, starts.curves.as_ref());
     let mut objective = reweighing::first_objective(problem, structure, &starts, warm);
 
-    // 3. A race. Unless another fit has settled whether the cells need mixtures of their own, its
-    //    winner shows that, and if they do there is a second race.
-    let raced = |starts: &[(Start, Parameters)], objective: &mut Objective| {
-        let ascents = starts
-            .iter()
-            .map(|(kind, model)| (*kind, Ascent::new(model, objective)));
-        race(
-            ascents.collect::<Vec<_>>(),
-            objective,
-            Rounds::CutShort,
-            accuracy,
-            control,
-        )
-    };
-    if objective.worth.concentration.is_some() {
-        let (kind, start) = starts.models.remove(0);
-        starts
-            .models
-            .push((kind, own_mixtures::placed(start, &mut objective, context)?));
-    }
-    let mut run = raced(&starts.models, &mut objective)?;
-    if warm.is_none() {
-        let has_groups = ranks.others(ranks.topics()) > 1;
-        run.take_steps(
-            (if has_groups { PILOT_STEPS } else { 2 }).min(accuracy.max_steps / 2),
-            &mut objective,
-            control,
-        )?;
-        let pilot = run.solver.parameters();
-        if let Some(worth) = own_mixtures::needed(&pilot, &starts.models[0].1, &objective)? {
-            objective.weigh(worth);
-            let topics = problem.settings.ranks[2];
-            if !problem.guide.is_some_and(|guide| guide.gives_all(topics)) {
-                let spectral = &starts.models[0];
-                let own =
-                    own_mixtures::starts(&pilot, spectral, &weighted, &mut objective, context)?;
-                run = raced(&own, &mut objective)?;
-                let regrouped = own_mixtures::regrouped(run.solver.parameters(), &pilot);
-                run.solver = Ascent::new(&regrouped, &objective);
-            }
+    // 3. A race, unless another fit has run it.
+    let mut run = if let Some(warm) = warm {
+        let mut start = starts.models.swap_remove(0).1;
+        if objective.worth.concentration.is_some() {
+            start = own_mixtures::placed(start, &mut objective, context)?;
         }
-    }
+        Run {
+            start: warm.start,
+            solver: Ascent::new(&start, &objective),
+            steps: 0,
+        }
+    } else if let Some(run) = sampled::winner(&starts.models, &weighted, &mut objective, context)? {
+        run
+    } else {
+        racing::winner(&starts.models, &weighted, &mut objective, context)?
+    };
     starts.models.clear();
     if let Some(guide) = problem.guide {
         let (free, start);
@@ -165,7 +143,14 @@ fn starts_of(
     warm: Option<&WarmStart>,
     context: &Context,
 ) -> Result<Starts<Parameters>, FitError> {
-    let settings = problem.settings;
+    let settings = &Settings {
+        starts: if problem.own.expects_own_mixtures {
+            1
+        } else {
+            problem.settings.starts
+        },
+        ..*problem.settings
+    };
     match warm {
         Some(warm) => Ok(warm.start(weighted, settings)),
         None if settings.by_axis.has_parts() => in_parts::make(problem, weighted, context),

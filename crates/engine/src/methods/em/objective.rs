@@ -70,7 +70,11 @@ impl<'a> Objective<'a> {
             Setting::Auto => problem.own.prior,
         };
         Self {
-            pass: GradientPass::new(problem.corpus, structure.ranks.products()),
+            pass: GradientPass::new(
+                problem.corpus,
+                problem.packs.clone(),
+                structure.ranks.products(),
+            ),
             priors: Default::default(),
             token_prior: PaddedF32::zeros(0, 0),
             token_prior_total: 0.0,

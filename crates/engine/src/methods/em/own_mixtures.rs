@@ -2,14 +2,12 @@
 
 use super::ascent::Ascent;
 use super::objective::Objective;
-use super::starts::clustered;
-use super::starts::weighted::Weighted;
 use super::structure::Parameters;
 use super::variation::Variation;
 use crate::data::draws::Worth;
 use crate::methods::context::Context;
 use crate::methods::spec::Load;
-use crate::{FitError, Setting, Start};
+use crate::{FitError, Setting};
 
 /// The share of a measured concentration that is used. Mixtures that are drawn in by the whole of
 /// it vary less than the true ones, and the topics would move apart to make up for that.
@@ -22,19 +20,15 @@ const POPULATION_SAY: f64 = 0.15;
 const MOST_AT_FIRST: f64 = 0.1;
 /// A given concentration of so many times the draws of a cell leaves none a mixture of its own.
 const OVERWHELMING: f64 = 1e3;
-/// The spectral start races only on cells that keep this share of their draws. Under more
-/// overdispersion its corners are odd cells, from which it leads early and ends worse.
-const NEARLY_MULTINOMIAL: f64 = 0.8;
 /// Enough for own mixtures to leave the topics of a start as they are.
 const PLACING_STEPS: usize = 4;
 
 /// Each start holds its mixtures three times in single precision, in rows padded to up to twice their
-/// length. Measuring and placing the cells take a few rows in double precision, and clustering takes
-/// the roots of the values.
+/// length. Measuring and placing the cells take a few rows in double precision. The second race has
+/// sums of its own.
 pub fn bytes(load: &Load) -> f64 {
-    let racing = (3.0 * load.starts + 1.0) * 8.0;
-    load.size.cells as f64 * (load.topics() * racing.max(48.0) + 200.0)
-        + 4.0 * load.size.nonzeros as f64
+    let racing = (3.0 * load.starts + 2.0) * 8.0;
+    load.size.cells as f64 * (load.topics() * racing.max(48.0) + 200.0) + load.sum_bytes(4)
 }
 
 /// For cells of this `dispersion`, whose mixtures showed a `measured` concentration.
@@ -55,11 +49,6 @@ pub fn worth(objective: &Objective, dispersion: f64, measured: f64) -> Worth {
         dispersion,
         concentration: Some(concentration),
     }
-}
-
-/// A measure that gives this `concentration` again.
-pub fn measured_for(concentration: f64) -> f64 {
-    concentration / SHARE_OF_MEASURED
 }
 
 /// What the cells are worth at first with own mixtures. They need none if they vary no more around
@@ -86,35 +75,6 @@ pub fn needed(
     Ok(is_needed.then(|| worth(objective, widest.dispersion, measured)))
 }
 
-/// Starts with own mixtures, for an `objective` that has been set for them.
-pub fn starts(
-    pilot: &Parameters,
-    (kind, spectral): &(Start, Parameters),
-    weighted: &Weighted,
-    objective: &mut Objective,
-    context: &Context,
-) -> Result<Vec<(Start, Parameters)>, FitError> {
-    let problem = objective.problem;
-    let draws = problem.overdispersion.draws(objective.worth.dispersion);
-    let lengths: f64 = problem.overdispersion.draws(0.0).iter().sum();
-    let count = problem.settings.starts;
-    let has_corners = count > 1 && draws.iter().sum::<f64>() >= NEARLY_MULTINOMIAL * lengths;
-    let clustered = clustered::make(
-        weighted,
-        &ungrouped(pilot),
-        count - usize::from(has_corners),
-        context,
-    )?;
-    let mut starts: Vec<_> = clustered
-        .into_iter()
-        .map(|one| (Start::Clustered, one))
-        .collect();
-    if has_corners {
-        starts.push((*kind, placed(ungrouped(spectral), objective, context)?));
-    }
-    Ok(starts)
-}
-
 /// A `start` whose topics are given, with own mixtures, and the `objective` set for them.
 pub fn granted(
     start: Parameters,
@@ -133,27 +93,6 @@ fn at_first(found: &Variation, draws: &[f64]) -> f64 {
     found
         .concentration()
         .min(MOST_AT_FIRST * mean_draws.max(1.0))
-}
-
-/// With all the labels alike, which they then stay. Topics that form under groups follow those, and
-/// come back less often in other subjects.
-fn ungrouped(start: &Parameters) -> Parameters {
-    let mut alike = start.clone();
-    let topics = start.ranks.topics();
-    for factor in &mut alike.factors[..topics] {
-        let share = (factor.ncols() as f64).recip();
-        factor.fill(share);
-    }
-    alike.core.fill((start.ranks[topics] as f64).recip());
-    alike
-}
-
-/// The topics and mixtures of an [`ungrouped`] fit, with the memberships of the `pilot`. The next
-/// step gives each pair of groups the mean mixture of its cells.
-pub fn regrouped(mut fit: Parameters, pilot: &Parameters) -> Parameters {
-    let topics = fit.ranks.topics();
-    fit.factors[..topics].clone_from_slice(&pilot.factors[..topics]);
-    fit
 }
 
 /// A start with a first estimate of each cell's mixture of its topics.

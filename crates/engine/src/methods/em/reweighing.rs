@@ -17,8 +17,11 @@ use crate::{Control, FitError, Setting, Start};
 
 /// The first round only has to come close enough to show the dispersion.
 const FIRST_ROUND_SLACK: f64 = 20.0;
-/// Own mixtures go on creeping towards their corners long after the topics have settled.
-const OWN_MIXTURES_SLACK: f64 = 4.0;
+/// Own mixtures go on creeping towards their corners long after the topics have settled, which
+/// serves held-out samples no better and short ones worse.
+const OWN_MIXTURES_SLACK: f64 = 16.0;
+/// The same for their first round.
+pub const FIRST_OWN_SLACK: f64 = 80.0;
 /// A concentration that falls to this share of itself is worth another round.
 const LOOSER: f64 = 0.8;
 const MOST_ROUNDS: usize = 6;
@@ -62,21 +65,19 @@ pub fn first_objective<'a>(
 ///
 /// With own mixtures, the topics are fitted under the firmest priors on the memberships, since
 /// groups that follow every label closely blur them. They are then held while the groups settle
-/// under the priors that the data chose.
+/// under the priors that the data chose. A warm start has such topics already, and keeps them.
 pub fn converge(
     run: &mut Run<Start, Ascent>,
     objective: &mut Objective,
     were_measured: bool,
     control: &Control,
 ) -> Result<Stop, FitError> {
-    let mut freer = None;
-    let chooses_priors = objective.problem.own.membership_prior == Setting::Auto;
-    if were_measured && chooses_priors && objective.worth.concentration.is_some() {
-        let model = run.solver.parameters();
-        freer = Some(stiffen(&model, objective, objective.worth));
-        objective.weigh(objective.worth);
-        run.solver = Ascent::new(&model, objective);
+    let accuracy = objective.problem.settings.accuracy;
+    if were_measured && objective.worth.concentration.is_some() {
+        objective.holds_topics = true;
+        return run.converge(objective, accuracy, OWN_MIXTURES_SLACK, control);
     }
+    let mut freer = None;
     let stopped = in_rounds(run, objective, were_measured, &mut freer, control)?;
     let has_groups = objective.structure.ranks.products()[..2] != [1, 1];
     let Some(Freer {
@@ -92,12 +93,7 @@ pub fn converge(
     let mut model = run.solver.parameters();
     model.factors[..memberships.len()].clone_from_slice(&memberships);
     run.solver = Ascent::new(&model, objective);
-    run.converge(
-        objective,
-        objective.problem.settings.accuracy,
-        OWN_MIXTURES_SLACK,
-        control,
-    )
+    run.converge(objective, accuracy, OWN_MIXTURES_SLACK, control)
 }
 
 /// What a fit had before its memberships were given the firmest priors.
@@ -132,18 +128,15 @@ fn in_rounds(
     let chooses_priors = own.membership_prior == Setting::Auto;
     let mut round = 1 + usize::from(were_measured);
     let is_given = own.dispersion.is_some();
-    let mut first_measure = objective
-        .worth
-        .concentration
-        .filter(|_| were_measured)
-        .map(own_mixtures::measured_for);
+    let mut first_measure = None;
     loop {
         let has_own = objective.worth.concentration.is_some();
         let is_rough = round == 1 && (!is_given || chooses_priors || has_own);
-        let slack = match () {
-            () if is_rough => FIRST_ROUND_SLACK,
-            () if has_own => OWN_MIXTURES_SLACK,
-            () => 1.0,
+        let slack = match (is_rough, has_own) {
+            (true, true) => FIRST_OWN_SLACK,
+            (true, false) => FIRST_ROUND_SLACK,
+            (false, true) => OWN_MIXTURES_SLACK,
+            (false, false) => 1.0,
         };
         let stopped = run.converge(objective, settings.accuracy, slack, control)?;
         let is_settled = is_given && !is_rough;

@@ -80,6 +80,15 @@ pub struct Structure<'a> {
 }
 
 impl Structure<'_> {
+    /// Without parts or curves.
+    pub fn free(ranks: [usize; 3]) -> Self {
+        Self {
+            ranks: ranks.into(),
+            parts: [&[], &[]],
+            smooth: None,
+        }
+    }
+
     /// Whether the parameters of mode `axis + 1` are its factor itself.
     pub fn is_free(&self, axis: usize) -> bool {
         !self.ranks.is_split(axis) && self.basis(self.ranks.span(axis).start).is_none()

@@ -5,16 +5,17 @@
 //! from mixtures that differ from the population's, by `(diag(m) - m m') / (kappa + 1)`. Tokens
 //! count as in a chi-square, in which noise is about the same in every direction.
 
-use ndarray::{Array1, Array2, Axis, aview1, concatenate, s};
+use ndarray::{Array1, Array2, Axis, concatenate, s};
 use rayon::prelude::*;
 
 use super::objective::Objective;
-use super::problem::Problem;
+use super::problem::{ChiSquare, Problem};
 use super::structure::Parameters;
-use crate::data::frequencies::token_weights;
-use crate::model::tucker::CELLS_AT_A_TIME;
-use crate::numeric::dense::symmetric_eigen;
-use crate::numeric::simd::Padded;
+use crate::data::corpus::Corpus;
+use crate::data::draws::effective_draws;
+use crate::model::tucker::{CELLS_AT_A_TIME, Mixer};
+use crate::numeric::dense::{dot, mode_product, symmetric_eigen};
+use crate::numeric::simd::{Padded, numbers, vectorized};
 use crate::{FitError, Model};
 
 /// Directions under this share of the strongest are rounding error.
@@ -32,6 +33,7 @@ const MOST_FITTED: f64 = 0.5;
 const LEAST_CONCENTRATION: f64 = 1.0;
 
 /// Of one cell, as squared distances.
+#[derive(Clone, Default)]
 struct Distances {
     outside: f64,
     inside: f64,
@@ -74,28 +76,41 @@ impl Variation {
             Some(given) => given,
             None => dispersion_of(problem, &cells, directions),
         };
-        let draws = Array1::from(problem.overdispersion.draws(dispersion));
-        // A cell says no more of its mixture once it has a few draws for each topic.
-        let weights = draws.mapv(|draws| draws / (draws + topics.ncols() as f64));
-        let count = weights.sum().powi(2) / weights.dot(&weights);
-        let mean = |of: &dyn Fn(&Distances, f64) -> f64| {
-            let all = cells.iter().zip(&draws).zip(&weights);
-            let counted = all.filter(|(_, weight)| **weight > 0.0);
-            let terms = counted.map(|((cell, &draws), weight)| weight * of(cell, draws));
-            terms.sum::<f64>() / weights.sum()
-        };
+        let draws = problem.overdispersion.draws(dispersion);
+        let [
+            whole,
+            squares,
+            inside_noise,
+            outside_noise,
+            inside,
+            room,
+            total,
+        ] = summed(&cells, |at, cell| {
+            let draws = draws[at];
+            // A cell says no more of its mixture once it has a few draws for each topic.
+            let weight = draws / (draws + topics.ncols() as f64);
+            let terms = [
+                1.0,
+                weight,
+                cell.inside_noise / draws,
+                cell.outside_noise / draws,
+                cell.inside,
+                cell.purest * (1.0 - draws.max(1.0).recip()),
+                cell.place,
+            ];
+            terms.map(|term| if weight > 0.0 { weight * term } else { 0.0 })
+        });
+        let count = whole * whole / squares;
         let directions = directions as f64;
-        let unfitted = 1.0 - (free_in(parameters) as f64 / (count * directions)).min(MOST_FITTED);
-        let noise = [
-            mean(&|cell, draws| cell.inside_noise / draws),
-            mean(&|cell, draws| cell.outside_noise / draws),
-        ];
+        let unfitted = 1.0
+            - (free_in(parameters, problem.corpus) as f64 / (count * directions)).min(MOST_FITTED);
+        let noise = [inside_noise / whole, outside_noise / whole];
         Ok(Self {
             dispersion,
             noise,
-            excess: mean(&|cell, _| cell.inside) / unfitted - noise[0],
-            room: mean(&|cell, draws| cell.purest * (1.0 - draws.max(1.0).recip())),
-            total: mean(&|cell, _| cell.place),
+            excess: inside / whole / unfitted - noise[0],
+            room: room / whole,
+            total: total / whole,
             directions,
             cells: count,
         })
@@ -126,10 +141,20 @@ impl Variation {
     }
 }
 
-/// How many parameters the population's mixtures have.
-fn free_in(parameters: &Parameters) -> usize {
+/// How many parameters the population's mixtures have in the `corpus`, which may lack some labels.
+fn free_in(parameters: &Parameters, corpus: &Corpus) -> usize {
     let (groups, _) = parameters.factors.split_at(parameters.ranks.topics());
-    let memberships: usize = groups.iter().map(|one| one.len() - one.nrows()).sum();
+    let present = [0, 1].map(|axis| {
+        corpus
+            .label_cells(axis)
+            .iter()
+            .filter(|&&cells| cells > 0)
+            .count()
+    });
+    let of_axis = |(at, factor): (usize, &Array2<f64>)| {
+        factor.nrows().min(present[parameters.ranks.place(at).0]) * (factor.ncols() - 1)
+    };
+    let memberships: usize = groups.iter().enumerate().map(of_axis).sum();
     let [k1, k2, k3] = parameters.ranks.products();
     memberships + k1 * k2 * (k3 - 1)
 }
@@ -142,22 +167,35 @@ fn dispersion_of(problem: &Problem, cells: &[Distances], directions: usize) -> f
     // A short cell's distance is mostly chance, and rho hardly changes its worth. So a cell counts
     // by the square of its worth, times that of the share of its draws that it loses.
     for _ in 0..4 {
-        let worth = problem.overdispersion.draws(dispersion);
-        let terms = (cells.iter().zip(&lengths).zip(worth))
-            .filter(|((_, length), _)| **length > 1.0)
-            .map(|((cell, length), worth)| {
-                let weight = (worth * (1.0 - worth / length)).powi(2);
-                let excess = cell.outside / unfitted - cell.outside_noise / length;
-                [excess, cell.outside_noise * (1.0 - length.recip())].map(|x| x * weight)
-            });
-        let terms: Vec<[f64; 2]> = terms.collect();
-        let [excess, scale] = [0, 1].map(|at| terms.iter().map(|term| term[at]).sum::<f64>());
+        let [excess, scale] = summed(cells, |at, cell| {
+            let (length, worth) = (lengths[at], effective_draws(lengths[at], dispersion));
+            let weight = (worth * (1.0 - worth / length)).powi(2);
+            let excess = cell.outside / unfitted - cell.outside_noise / length;
+            let terms = [excess, cell.outside_noise * (1.0 - length.recip())];
+            terms.map(|term| if length > 1.0 { weight * term } else { 0.0 })
+        });
         if !(excess > 0.0 && scale > 0.0 && cells.iter().any(|cell| cell.outside_noise > 1e-6)) {
             return 0.0;
         }
         dispersion = (excess / scale).min(1.0);
     }
     dispersion
+}
+
+/// Of some `terms` for each of the `cells`, given its position.
+fn summed<const N: usize>(
+    cells: &[Distances],
+    terms: impl Fn(usize, &Distances) -> [f64; N] + Sync,
+) -> [f64; N] {
+    let add = |sums: [f64; N], terms: [f64; N]| std::array::from_fn(|n| sums[n] + terms[n]);
+    let of_chunk = |(chunk, some): (usize, &[Distances])| {
+        let own = some.iter().zip(chunk * CELLS_AT_A_TIME..);
+        own.map(|(cell, at)| terms(at, cell)).fold([0.0; N], add)
+    };
+    let parts: Vec<_> = (cells.par_chunks(CELLS_AT_A_TIME).enumerate())
+        .map(of_chunk)
+        .collect();
+    parts.into_iter().fold([0.0; N], add)
 }
 
 /// Also returns how many directions the span has.
@@ -167,67 +205,83 @@ fn distances(
     topics: &Array2<f64>,
 ) -> Result<(Vec<Distances>, usize), FitError> {
     let corpus = problem.corpus;
-    let reciprocals = corpus.reciprocal_lengths();
-    let frequencies =
-        aview1(&corpus.token_sums(&reciprocals)).mapv(|sum| sum / reciprocals.len() as f64);
-    let metric = token_weights(frequencies.view());
+    let ChiSquare {
+        frequencies,
+        metric,
+        squares,
+    } = problem.chi_square();
     let column = |numbers: &Array1<f64>| numbers.clone().insert_axis(Axis(1));
 
     // A basis of the topics' differences that is orthonormal in that metric.
     let centre = topics.sum_axis(Axis(1)) / topics.ncols() as f64;
     let spokes = topics - &column(&centre);
-    let (values, vectors) = symmetric_eigen(spokes.t().dot(&(&spokes * &column(&metric))).view())?;
+    let (values, vectors) = symmetric_eigen(spokes.t().dot(&(&spokes * &column(metric))).view())?;
     let is_real = |value: &&f64| **value > ROUNDING * values[0].max(1.0);
     let count = (values.iter().take(topics.ncols() - 1))
         .take_while(is_real)
         .count();
     let basis = spokes.dot(&(&vectors.slice(s![.., ..count]) / &values.slice(s![..count]).sqrt()));
-    let duals: Array2<f64> = basis * column(&metric);
+    let duals: Array2<f64> = basis * column(metric);
     let leverages = duals.pow2().sum_axis(Axis(1));
     let of_centre = centre.dot(&duals);
-    let centre_square = centre.dot(&(&centre * &metric));
+    let centre_square = centre.dot(&(&centre * metric));
     let centre_outside = centre_square - of_centre.dot(&of_centre);
 
     let probes = concatenate![
         Axis(1),
         duals,
-        column(&(&centre * &metric)),
-        column(&(&metric - &leverages))
+        column(&(&centre * metric)),
+        column(&(metric - &leverages))
     ];
-    let observed = corpus
-        .project(&reciprocals, &Padded::from_array(probes.view()))
-        .to_array();
-    let squares = corpus.weighted_squares(|token| metric[token]);
+    let observed = corpus.project(
+        &corpus.reciprocal_lengths(),
+        &Padded::from_array(probes.view()),
+    );
+    // What is expected of a cell is linear in its mixture, so the core can hold it instead.
     let of_topics = model.factors[2].t().dot(&duals);
-    let topic_squares = of_topics.pow2().sum_axis(Axis(1));
-    let topic_leverages = leverages.dot(&model.factors[2]);
-    let mixtures = model.mixtures(&corpus.cells);
-    let expected = mixtures.dot(&of_topics);
-    let mean = frequencies.dot(&duals);
-    let of_cell = |at: usize| {
-        let (row, fitted, mixture) = (observed.row(at), expected.row(at), mixtures.row(at));
-        let gap = |to: &mut dyn Iterator<Item = &f64>| {
+    let of_topics = concatenate![
+        Axis(1),
+        of_topics,
+        column(&of_topics.pow2().sum_axis(Axis(1))),
+        column(&leverages.dot(&model.factors[2]))
+    ];
+    let [a1, a2, _] = &model.factors;
+    let expecting = Model {
+        factors: [a1.clone(), a2.clone(), Array2::zeros((0, count + 2))],
+        core: mode_product(model.core(), 2, of_topics.t()),
+    };
+    let [mean, of_centre] = [frequencies.dot(&duals), of_centre].map(|point| point.to_vec());
+    let of_cell = |at: usize, expected: &[f64]| {
+        let (row, fitted) = (numbers(observed.row(at)), &expected[..count]);
+        let gap = |to: &[f64]| {
             row.iter()
                 .zip(to)
                 .map(|(x, y)| (x - y).powi(2))
                 .sum::<f64>()
         };
-        let fitted_square = fitted.dot(&fitted);
+        let fitted_square = dot(fitted, fitted);
         Distances {
-            outside: squares[at] - 2.0 * row[count] + centre_square - gap(&mut of_centre.iter()),
-            inside: gap(&mut fitted.iter()),
+            outside: squares[at] - 2.0 * row[count] + centre_square - gap(&of_centre),
+            inside: gap(fitted),
             outside_noise: (row[count + 1] - centre_outside).max(0.0),
-            inside_noise: mixture.dot(&topic_leverages) - fitted_square,
-            purest: mixture.dot(&topic_squares) - fitted_square,
-            place: gap(&mut mean.iter()),
+            inside_noise: expected[count + 1] - fitted_square,
+            purest: expected[count] - fitted_square,
+            place: gap(&mean),
         }
     };
-    Ok((
-        (0..squares.len())
-            .into_par_iter()
-            .with_min_len(CELLS_AT_A_TIME)
-            .map(of_cell)
-            .collect(),
-        count,
-    ))
+    let mut all = vec![Distances::default(); squares.len()];
+    let chunks = all.par_chunks_mut(CELLS_AT_A_TIME).enumerate();
+    chunks.for_each(|(chunk, some)| {
+        let mut mixer = Mixer::new(&expecting);
+        vectorized!(
+            |simd| for (one, at) in some.iter_mut().zip(chunk * CELLS_AT_A_TIME..) {
+                let cell = &corpus.cells[at];
+                *one = of_cell(
+                    at,
+                    numbers(mixer.mixture(simd, cell.index(0), cell.index(1))),
+                );
+            }
+        );
+    });
+    Ok((all, count))
 }

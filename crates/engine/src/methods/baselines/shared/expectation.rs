@@ -4,6 +4,7 @@ use ndarray::Array2;
 
 use crate::data::corpus::Corpus;
 use crate::data::kernels::gradient::{Factors, GradientPass, Wanted};
+use crate::data::kernels::packs::Packs;
 use crate::numeric::single::PaddedF32;
 use crate::{Control, FitError, Model};
 
@@ -18,7 +19,7 @@ impl<'a> Expectation<'a> {
     /// Each cell counts as its entry of `draws`.
     pub fn new(corpus: &'a Corpus<'a>, ranks: [usize; 3], draws: &[f64]) -> Self {
         let unit = (draws.iter().sum::<f64>() / draws.len() as f64).max(f64::MIN_POSITIVE);
-        let mut pass = GradientPass::new(corpus, ranks);
+        let mut pass = GradientPass::new(corpus, Packs::of(corpus).into(), ranks);
         pass.set_weights(&draws.iter().map(|draws| draws / unit).collect::<Vec<f64>>());
         Self { corpus, pass, unit }
     }

@@ -4,23 +4,19 @@
 //! nor the rarest decides. Corners, which the spectral starts seek, are odd cells or tokens, and
 //! differ from one sample of subjects to the next. Centres do not.
 
-use std::sync::Arc;
-
 use ndarray::{Array2, Axis};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::index;
 
 use super::weighted::Weighted;
-use crate::data::corpus::Corpus;
-use crate::data::kernels::gram::TokenGram;
+use crate::data::kernels::packs::Packs;
+use crate::data::kernels::roots::{self, RootGram};
 use crate::methods::context::Context;
-use crate::methods::em::structure::Parameters;
 use crate::methods::hosvd::eigenvectors::leading_subspace;
 use crate::numeric::kmeans::{centres, nearest_rows};
 use crate::numeric::lanczos::Accuracy;
 use crate::numeric::pool;
-use crate::numeric::simd::Padded;
 use crate::numeric::single::PaddedF32;
 use crate::{Control, FitError};
 
@@ -33,32 +29,22 @@ const LLOYD_STEPS: usize = 15;
 /// The weight of all the topics together in a cell's mixture, beside 1 for that of its cluster.
 const SPREAD: f64 = 0.5;
 
-/// So many starts, with the population of a `pilot` fit.
-pub fn make(
+/// For each of so many starts, the cells' mixtures of so many `topics`.
+pub fn mixtures(
     weighted: &Weighted,
-    pilot: &Parameters,
+    packs: &Packs,
+    topics: usize,
     count: usize,
     context: &Context,
-) -> Result<Vec<Parameters>, FitError> {
-    let last = pilot.ranks.topics();
-    let topics = pilot.ranks[last];
-    let points = directions(weighted, topics, &mut context.quiet())?;
-    // The first step then gives each topic the tokens of its cluster.
-    let mut flat = pilot.clone();
-    flat.factors[last] = Array2::from_shape_fn(pilot.factors[last].dim(), |(token, _)| {
-        weighted.frequencies[token]
-    });
+) -> Result<Vec<PaddedF32>, FitError> {
+    let points = directions(weighted, packs, topics, &mut context.quiet())?;
     let start = |number: usize| {
         let mut rng = ChaCha8Rng::seed_from_u64(context.seed);
         rng.set_stream(number as u64);
         let clusters = cluster(&points, topics, &mut rng, context.control)?;
-        let own = PaddedF32::from_fn(clusters.len(), topics, |cell, topic| {
+        Ok(PaddedF32::from_fn(clusters.len(), topics, |cell, topic| {
             f64::from(clusters[cell] == topic) + SPREAD / topics as f64
-        });
-        Ok(Parameters {
-            own: Some(Arc::new(own)),
-            ..flat.clone()
-        })
+        }))
     };
     pool::map(count, context.control, start)
 }
@@ -66,25 +52,17 @@ pub fn make(
 /// Each cell as a unit vector, in the leading subspace of the cells' square roots.
 fn directions(
     weighted: &Weighted,
+    packs: &Packs,
     rank: usize,
     context: &mut Context,
 ) -> Result<Array2<f64>, FitError> {
-    let corpus = weighted.corpus;
-    let roots = Corpus {
-        values: corpus.values.iter().map(|value| value.sqrt()).collect(),
-        ..corpus.with_cells(corpus.cells.to_vec())
-    };
-    let scale: Vec<f64> = (corpus.cells.iter().zip(&weighted.weights))
-        .map(|(cell, weight)| (weight / cell.length).sqrt())
-        .collect();
-    let no_noise = vec![0.0; corpus.shape[2]];
-    let mut gram = TokenGram::new(&roots, &scale, &weighted.frequencies, no_noise, None);
+    let mut gram = RootGram::new(packs, &weighted.weights, &weighted.frequencies);
     let roughly = Accuracy {
         tolerance: 1e-2,
         max_steps: 10 + rank,
     };
     let basis = leading_subspace(&mut gram, 3, rank, roughly, context)?.vectors;
-    let mut points = (roots.project(&scale, &Padded::from_array(basis.view()))).to_array();
+    let mut points = roots::project(packs, &PaddedF32::from_array(basis.view())).to_array();
     for mut point in points.rows_mut() {
         point /= point.dot(&point).sqrt().max(f64::MIN_POSITIVE);
     }

@@ -288,11 +288,12 @@ impl<'a> Weighted<'a> {
         }
         model.core.mapv_inplace(|x| blend(x, ranks[2]));
         clip_to_simplex(&mut model.core, Axis(2));
-        for (mut row, &frequency) in model.factors[2]
-            .rows_mut()
-            .into_iter()
-            .zip(&self.frequencies)
-        {
+        self.spread(&mut model.factors[2], share);
+    }
+
+    /// Spreads a `share` of each of the `topics` over the tokens, by their frequencies.
+    pub fn spread(&self, topics: &mut Array2<f64>, share: f64) {
+        for (mut row, &frequency) in topics.rows_mut().into_iter().zip(&self.frequencies) {
             // Single precision must not round a token that occurs to zero.
             row.mapv_inplace(|x| {
                 if frequency > 0.0 {
