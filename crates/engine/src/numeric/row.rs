@@ -99,7 +99,7 @@ impl<S: Simd, V: Vector<S>, const N: usize> Row<S, V, N> {
     #[inline(always)]
     pub fn sum(mut self, other: Self) -> Self {
         for n in 0..N {
-            self.0[n] = self.0[n] + other.0[n];
+            self.0[n] += other.0[n];
         }
         self
     }
@@ -125,7 +125,7 @@ impl<S: Simd, V: Vector<S>, const N: usize> Row<S, V, N> {
     #[inline(always)]
     pub fn times(mut self, other: Self) -> Self {
         for n in 0..N {
-            self.0[n] = self.0[n] * other.0[n];
+            self.0[n] *= other.0[n];
         }
         self
     }
@@ -162,8 +162,8 @@ impl<S: Simd, V: Vector<S>, const N: usize> Row<S, V, N> {
     }
 }
 
-/// Calls `$function::<_, vector, count, width>(simd, ...)` for the rows of a matrix that is padded
-/// to the `$width`, which is one of [`WIDTHS`](super::single::WIDTHS).
+/// Calls `$function::<_, vector, count, width>(simd, arguments)` for the rows of a matrix that is
+/// padded to the `$width`, which is one of [`WIDTHS`](super::single::WIDTHS).
 macro_rules! at_width {
     ($width:expr, $($function:ident)::+, $arguments:tt) => {{
         use fearless_simd::{f32x4, f32x8, f32x16};

@@ -76,11 +76,7 @@ fn a_corpus_that_starts_on_a_sample_gets_its_topics_and_groups_on_any_threads() 
     let [fit, again] = [1, 3]
         .map(|threads| on_threads(threads, || FitParams::new([2, 2, 4]).fit(&tensor).unwrap()));
     assert!(fit.model() == again.model() && fit.concentration().is_some());
-    assert!(
-        matched(&fit, &truth).0 < 0.2,
-        "{:?}",
-        matched(&fit, &truth)
-    );
+    assert!(matched(&fit, &truth).0 < 0.2, "{:?}", matched(&fit, &truth));
     let gap = (expected(fit.model()) - expected(&truth)).abs().sum() / tensor.cells().len() as f64;
     assert!(gap < 0.06, "{gap}");
 

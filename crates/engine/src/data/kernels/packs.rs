@@ -35,7 +35,7 @@ pub struct Run {
 }
 
 pub struct Tile {
-    /// Those that the packs may name, which is what lets the loops go without checks.
+    /// The packs name only these tokens, and so many cells. That lets the loops go without checks.
     tokens: Range<usize>,
     cells: usize,
     packs: Vec<Pack>,
@@ -118,6 +118,7 @@ impl Tile {
         stretches: &[Range<usize>],
         range: Range<usize>,
     ) -> Self {
+        // Tokens that did not rise could otherwise lead the loops out of bounds.
         let last = (range.len() - 1) as u32;
         let local = |token: u32| token.wrapping_sub(range.start as u32).min(last) as u16;
         let quarters: usize = stretches.iter().map(|one| one.len().div_ceil(4)).sum();

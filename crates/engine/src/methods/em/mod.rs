@@ -2,8 +2,8 @@
 //!
 //! `objective` weighs the cells and adds the priors. `structure` ties together the labels that
 //! share a part, and neighbouring times by the amount that `smoothness` chooses. `variation`
-//! measures whether the cells need `own_mixtures`, after the starts have been `racing`, on a
-//! large corpus `sampled`. With a `guide`, a fit goes on from a `guided` start.
+//! measures whether the cells need `own_mixtures`. `racing` picks a start, and `sampled` does that on
+//! part of a large corpus. With a `guide`, a fit goes on from a `guided` start.
 
 pub mod anchoring;
 mod ascent;

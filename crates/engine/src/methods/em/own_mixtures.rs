@@ -24,11 +24,10 @@ const OVERWHELMING: f64 = 1e3;
 const PLACING_STEPS: usize = 4;
 
 /// Each start holds its mixtures three times in single precision, in rows padded to up to twice their
-/// length. Measuring and placing the cells take a few rows in double precision. The second race has
-/// sums of its own.
+/// length. Measuring and placing the cells take a few rows in double precision.
 pub fn bytes(load: &Load) -> f64 {
     let racing = (3.0 * load.starts + 2.0) * 8.0;
-    load.size.cells as f64 * (load.topics() * racing.max(48.0) + 200.0) + load.sum_bytes(4)
+    load.size.cells as f64 * (load.topics() * racing.max(48.0) + 200.0)
 }
 
 /// For cells of this `dispersion`, whose mixtures showed a `measured` concentration.

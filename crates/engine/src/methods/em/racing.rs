@@ -42,7 +42,9 @@ pub fn winner(
     if (problem.guide).is_some_and(|guide| guide.gives_all(problem.settings.ranks[2])) {
         return Ok(run);
     }
-    run = without_groups(&starts[0], weighted, objective, context)?;
+    // Its memory serves the second race.
+    drop(run);
+    let mut run = without_groups(&starts[0], weighted, objective, context)?;
     // The next step gives each pair of groups the mean mixture of its cells.
     let mut found = run.solver.parameters();
     pilot.core.assign(&found.core);

@@ -13,7 +13,7 @@ use super::reweighing::FIRST_OWN_SLACK;
 use super::starts::weighted::Weighted;
 use super::structure::Parameters;
 use super::{own_mixtures, racing};
-use crate::data::corpus::Corpus;
+use crate::data::Size;
 use crate::data::kernels::packs::Packs;
 use crate::methods::context::Context;
 use crate::methods::spec::Load;
@@ -31,9 +31,11 @@ const LARGEST_SHARE: f64 = 0.4;
 /// The share of each topic that is then spread over all the tokens, some of which the sample lacked.
 const BLEND: f64 = 0.01;
 
-/// What the largest sample takes beside the whole.
+/// What a sample takes beside the whole.
 pub fn bytes(load: &Load) -> f64 {
-    LARGEST_SHARE * Packs::bytes(load.size) + load.sum_bytes(4)
+    share(load.size, 2).map_or(0.0, |_| {
+        LARGEST_SHARE * (Packs::bytes(load.size) + load.sum_bytes(4))
+    })
 }
 
 /// [`racing::winner`] by way of a sample. `None` if the corpus is too small for one, or if its
@@ -46,13 +48,13 @@ pub fn winner(
 ) -> Result<Option<Run<Start, Ascent>>, FitError> {
     let whole = objective.problem;
     let may_serve = whole.own.allows_own_mixtures() && whole.guide.is_none();
-    let Some(positions) =
-        positions(whole.corpus, whole.settings.ranks[2], context.seed).filter(|_| may_serve)
-    else {
+    let share = share(Size::of(whole.corpus), whole.settings.ranks[2]);
+    let Some(share) = share.filter(|_| may_serve) else {
         return Ok(None);
     };
-    let corpus =
-        &(whole.corpus).with_cells(positions.iter().map(|&at| whole.corpus.cells[at]).collect());
+    let cells = &whole.corpus.cells;
+    let positions = positions(cells.len(), share, context.seed);
+    let corpus = &(whole.corpus).with_cells(positions.iter().map(|&at| cells[at]).collect());
     let weights = positions.iter().map(|&at| weighted.weights[at]).collect();
     let problem = &whole.of_some_cells(corpus);
     let sample = &mut Objective::new(problem, objective.structure);
@@ -79,18 +81,20 @@ pub fn winner(
     Ok(Some(run))
 }
 
-/// Those of some random cells, if the `corpus` has far more than so many `topics` need.
-fn positions(corpus: &Corpus, topics: usize, seed: u64) -> Option<Vec<usize>> {
-    let cells = corpus.cells.len();
-    let share = (CELLS_A_TOPIC * topics as f64 / cells as f64)
-        .max(NONZEROS_A_TOKEN * corpus.shape[2] as f64 / corpus.nonzeros() as f64)
+/// Of the cells, if a corpus of this `size` has far more than so many `topics` need.
+fn share(size: Size, topics: usize) -> Option<f64> {
+    let share = (CELLS_A_TOPIC * topics as f64 / size.cells as f64)
+        .max(NONZEROS_A_TOKEN * size.shape[2] as f64 / size.nonzeros as f64)
         .max(LEAST_SHARE);
-    (topics > 1 && share <= LARGEST_SHARE).then(|| {
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        // Another stream than those of the clusterings and of a sample of subjects.
-        rng.set_stream(u64::MAX - 1);
-        let mut drawn = index::sample(&mut rng, cells, (share * cells as f64) as usize).into_vec();
-        drawn.sort_unstable();
-        drawn
-    })
+    (topics > 1 && share <= LARGEST_SHARE).then_some(share)
+}
+
+/// Those of a random `share` of so many `cells`, in order.
+fn positions(cells: usize, share: f64, seed: u64) -> Vec<usize> {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    // Another stream than those of the clusterings and of a sample of subjects.
+    rng.set_stream(u64::MAX - 1);
+    let mut drawn = index::sample(&mut rng, cells, (share * cells as f64) as usize).into_vec();
+    drawn.sort_unstable();
+    drawn
 }

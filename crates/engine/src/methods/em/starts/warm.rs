@@ -5,7 +5,7 @@ use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
 use super::weighted::Weighted;
-use super::{Starts, blend_for};
+use super::{LEAST_BLEND, Starts, blend_for};
 use crate::Model;
 use crate::data::axes::PerAxis;
 use crate::data::draws::Worth;
@@ -45,7 +45,8 @@ impl WarmStart {
             core: self.parameters.core.clone(),
         };
         let rng = &mut ChaCha8Rng::seed_from_u64(settings.seed);
-        let blend = blend_for(self.residual);
+        // With own mixtures the topics are held, and would keep the blend.
+        let blend = (self.worth.concentration).map_or(blend_for(self.residual), |_| LEAST_BLEND);
         weighted.loosen(&mut model, settings.ranks, blend, rng);
         Starts {
             models: vec![(self.start, model.into())],
