@@ -76,7 +76,7 @@ lint: setup $(PYTHON) $(CLIENTS) $(NODE_MODULES)
 	npm --prefix web run --silent lint
 	Rscript -e 'found <- lintr::lint_package("clients/r"); print(found); quit(status = length(found) > 0)'
 
-# STUDIES lists folders of real data, as benches/studies.py describes them.
+# STUDIES lists real data, as benches/peers.py describes them. The targets below take only its folders.
 bench: build $(PEERS)
 	$(PEERS) -B benches/peers.py $(STUDIES)
 	cargo bench --locked --package tensor-topics-engine --features bench --bench kernels
@@ -121,7 +121,7 @@ $(CLIENTS): clients/requirements.txt clients/python/pyproject.toml
 # The tools to compare with. Two of gemelli's requirements build only against installed packages.
 $(PEERS):
 	python3 -m venv --copies target/peers
-	$@ -m pip install --quiet pyttb scikit-learn tensorly tomotopy \
+	$@ -m pip install --quiet mofapy2 scikit-learn tomotopy topica \
 	  && $@ -m pip install --quiet scikit-bio biom-format click h5py setuptools wheel cython \
 	  && $@ -m pip install --quiet --no-build-isolation iow tax2tree \
 	  && $@ -m pip install --quiet --no-deps gemelli==0.0.13 || { rm -rf target/peers; exit 1; }

@@ -21,9 +21,10 @@ use crate::numeric::lanczos::Accuracy;
 use crate::numeric::solver::Run;
 use crate::{FitError, Start};
 
-/// A sample has at least this share of the cells, so many for each topic, and so many nonzeros for
-/// each token.
+/// A sample has at least this share of the cells, or else so many nonzeros. It also has so many
+/// cells for each topic, and so many nonzeros for each token.
 const LEAST_SHARE: f64 = 0.2;
+const AMPLE_NONZEROS: f64 = 3e6;
 const CELLS_A_TOPIC: f64 = 600.0;
 const NONZEROS_A_TOKEN: f64 = 60.0;
 /// A larger one would cost more than it saves.
@@ -33,9 +34,11 @@ const BLEND: f64 = 0.01;
 
 /// What a sample takes beside the whole.
 pub fn bytes(load: &Load) -> f64 {
-    share(load.size, 2).map_or(0.0, |_| {
-        LARGEST_SHARE * (Packs::bytes(load.size) + load.sum_bytes(4))
-    })
+    let Some(least) = share(load.size, 2) else {
+        return 0.0;
+    };
+    let most = share(load.size, load.ranks[2] as usize).unwrap_or(LARGEST_SHARE);
+    most.max(least) * Packs::bytes(load.size) + LARGEST_SHARE * load.sum_bytes(4)
 }
 
 /// [`racing::winner`] by way of a sample. `None` if the corpus is too small for one, or if its
@@ -85,7 +88,7 @@ pub fn winner(
 fn share(size: Size, topics: usize) -> Option<f64> {
     let share = (CELLS_A_TOPIC * topics as f64 / size.cells as f64)
         .max(NONZEROS_A_TOKEN * size.shape[2] as f64 / size.nonzeros as f64)
-        .max(LEAST_SHARE);
+        .max(LEAST_SHARE.min(AMPLE_NONZEROS / size.nonzeros as f64));
     (topics > 1 && share <= LARGEST_SHARE).then_some(share)
 }
 
