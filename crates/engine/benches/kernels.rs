@@ -84,7 +84,7 @@ fn projection(bencher: Bencher) {
 
 #[divan::bench(sample_count = 30)]
 fn gradient_pass(bencher: Bencher) {
-    bench::gradient_pass(&TENSOR, RANKS, per_nonzero(bencher, 8, 6 * RANKS[2]));
+    bench::gradient_pass(&TENSOR, RANKS, per_nonzero(bencher, 7, 6 * RANKS[2]));
 }
 
 const SYSTEM_SIZES: [usize; 9] = [3, 8, 16, 24, 32, 48, 64, 256, 1024];
