@@ -407,7 +407,7 @@ fn an_analysis_counts_the_warnings_of_its_fits() {
             && slow[0]["detail"]
                 .as_str()
                 .unwrap()
-                .starts_with("in 47 of 47 fits"),
+                .starts_with("in 45 of 45 fits"),
         "{warnings:?}"
     );
 }
