@@ -47,7 +47,7 @@ test-postgres: setup
 	scripts/postgres run cargo test --locked --test http --test promises
 	cargo test --locked --test http -- --ignored machines::
 
-# Needs Node.js and Chromium.
+# Needs Node.js, Chromium and nginx.
 test-browser: setup $(NODE_MODULES)
 	cargo test --locked --test http --no-run
 	npm --prefix web test

@@ -2,7 +2,7 @@
 #
 #   docker compose --profile machines up --scale worker=4 front worker
 #
-# docs/machines.md explains that, and the password that it needs.
+# docs/operations.md explains that, and the password that it needs.
 x-tensor-topics: &confined
   build: .
   restart: unless-stopped

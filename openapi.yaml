@@ -1084,6 +1084,16 @@ paths:
           type: array
           items:
             type: string
+      - name: period
+        in: query
+        description: |-
+          For `courses` and `token`: a stretch of time to shade, as in `Antibiotic=6..8`. The name and
+          the second time can be left out. Repeat it for up to 8.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
       - name: top
         in: query
         description: How many to list. The default is 10.
@@ -4095,7 +4105,7 @@ paths:
       summary: Try an upload without storing it
       description: |-
         Shows the columns and suggests their parts, even where the options are not yet enough to make a
-        tensor.
+        tensor. Files that are sent as `file` have their own parts told too.
       operationId: preview_tensor
       parameters:
       - name: name
@@ -4443,8 +4453,11 @@ paths:
         content:
           multipart/form-data:
             schema:
-              $ref: '#/components/schemas/UploadForm'
+              $ref: '#/components/schemas/PreviewForm'
             encoding:
+              file:
+                style: form
+                explode: true
               mode1:
                 style: form
                 explode: true
@@ -4548,9 +4561,9 @@ paths:
     patch:
       tags:
       - tensors
-      summary: Share a tensor with the lab, or take it back
+      summary: Rename a tensor, or share it with the lab
       description: |-
-        Others can then read it and submit jobs on it. Those jobs are theirs, and stay so if it is taken
+        Once it is shared, others can then read it and submit jobs on it. Those jobs are theirs, and stay so if it is taken
         back.
       operationId: share_tensor
       requestBody:
@@ -5563,6 +5576,12 @@ components:
           items:
             type: string
           description: Its three heaviest tokens.
+        fit_topic:
+          type:
+          - integer
+          - 'null'
+          description: 'With `fit_id`: the number of that fit''s topic that it has most in common with.'
+          minimum: 0
     Alignment:
       type: object
       description: How topics persist, split and recombine as their number grows.
@@ -5677,6 +5696,13 @@ components:
           - 'null'
           description: How many tokens or measurements vary in too few units for a test. They have no effects.
           minimum: 0
+        topic_tokens:
+          type: array
+          items:
+            type: array
+            items:
+              type: string
+          description: For each topic of the fit, the tokens that best tell it from the others.
     Caller:
       type: object
       required:
@@ -5743,6 +5769,7 @@ components:
       - type: object
         required:
         - colour
+        - signature
         properties:
           colour:
             type: string
@@ -5752,6 +5779,11 @@ components:
             - string
             - 'null'
             description: The one that a user gave it.
+          signature:
+            type: array
+            items:
+              type: string
+            description: The three tokens that best tell it from the others, as figures call them.
     Columns:
       type: object
       description: The columns that played each part.
@@ -6378,6 +6410,16 @@ components:
           trust:
             type: string
             description: How the ranks were chosen, and which topics come back in other subjects.
+          differs:
+            type:
+            - string
+            - 'null'
+            description: What the newest tests of associations found, with a blank line between them. Null without any.
+          predicts:
+            type:
+            - string
+            - 'null'
+            description: The same for how well outcomes are predicted.
           next:
             type: string
             description: What would teach most now.
@@ -6389,7 +6431,7 @@ components:
             type:
             - string
             - 'null'
-            description: A paragraph for a paper, with the settings and the version, and the analyses so far.
+            description: Paragraphs for a paper, with the settings and the version, and the analyses so far.
           citation:
             type: string
             description: Of the method.
@@ -7149,9 +7191,9 @@ components:
           - 'null'
           format: uuid
           description: |-
-            For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
-            `associations` can also study an ordination. `outcome` can take a fit, whose topics then
-            describe the predictor.
+            The fit that an analysis belongs to, which also gives the tensor. Its report and its archive
+            then have the analysis. `stability`, `associations` and `replication` need one, and
+            `associations` can take an ordination in its place.
         kind:
           $ref: '#/components/schemas/Kind'
         timeout_seconds:
@@ -8366,7 +8408,7 @@ components:
           type: array
           items:
             type: string
-          description: Its likeliest.
+          description: Those that best tell it from the others.
     Outcomes:
       type: object
       description: The outcomes of some new subjects.
@@ -9025,6 +9067,11 @@ components:
       required:
       - files
       properties:
+        sorted:
+          type: array
+          items:
+            $ref: '#/components/schemas/SortedFile'
+          description: 'If any file came as `file`: each one that was sent, in order, with the part that it plays.'
         files:
           type: array
           items:
@@ -9050,6 +9097,305 @@ components:
           - 'null'
           format: uuid
           description: 'With `hold`: what to send as the form field `held`, in place of the files.'
+    PreviewForm:
+      type: object
+      properties:
+        table:
+          type: string
+          format: binary
+        metadata:
+          type: string
+          format: binary
+        taxonomy:
+          type: string
+          format: binary
+        measurements:
+          type: string
+          format: binary
+        held:
+          type: string
+          description: 'In place of the files: the `held` of a preview that was asked to `hold` them.'
+        file:
+          type: array
+          items:
+            type: string
+            format: binary
+          description: Files whose parts are to be told from their content.
+        name:
+          type:
+          - string
+          - 'null'
+          description: A name to know it by.
+        mode1:
+          type: array
+          items:
+            type: string
+          description: |-
+            The column that holds mode 1, or the number of an array's axis, from 1. Repeat the option to
+            combine several.
+        mode2:
+          type: array
+          items:
+            type: string
+          description: The same for mode 2.
+        token:
+          type:
+          - string
+          - 'null'
+          description: The column of a long table that holds the tokens.
+        count:
+          type:
+          - string
+          - 'null'
+          description: |-
+            The column of a long table that holds the counts. Without one, each row counts once. For
+            STAR's files, `forward` or `reverse` in place of `unstranded`.
+        mode2_in:
+          oneOf:
+          - $ref: '#/components/schemas/Orientation'
+            description: |-
+              `columns` if the table has a column of counts for each label of mode 2, beside its columns
+              for mode 1 and the token.
+          - type: 'null'
+        token_separator:
+          type:
+          - string
+          - 'null'
+          description: The text between tokens, where one field of `token` holds several.
+        text:
+          type:
+          - string
+          - 'null'
+          description: A column of raw text to split into words, in place of `token`.
+        language:
+          type:
+          - string
+          - 'null'
+          description: |-
+            The two-letter code of the language whose stop words are left out of `text`, or `none`. The
+            default is the language that the text is in, or else `en`.
+        stop_words:
+          type:
+          - string
+          - 'null'
+          description: |-
+            Words to leave out of `text`, between commas or spaces: in place of a list, or as well as
+            that of `language`.
+        stem:
+          type:
+          - boolean
+          - 'null'
+          description: Cuts the words of `text` to their stems, so that "painted" and "painting" are "paint".
+        ngrams:
+          type:
+          - integer
+          - 'null'
+          description: 'Also counts runs of up to this many words of `text`: 1, 2 or 3.'
+          minimum: 0
+        clean_text:
+          type:
+          - boolean
+          - 'null'
+          description: False to leave HTML, web and mail addresses, and words broken by a hyphen in `text`.
+        taxonomy_rank:
+          oneOf:
+          - $ref: '#/components/schemas/Rank'
+            description: |-
+              Sums the tokens up to this rank of their lineages, or picks it from a table that lists
+              several.
+          - type: 'null'
+        taxonomy_levels:
+          type:
+          - string
+          - 'null'
+          description: |-
+            The rank of each level of the lineages, with commas between, where they do not show it.
+            Levels with another name than a rank's are passed over.
+        stacked:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            Whether a token such as `A|B` is also counted in the token `A`, where the sums do not show
+            it.
+        where:
+          type: array
+          items:
+            type: string
+          description: |-
+            Keeps only the rows or samples with `COLUMN=VALUE`. Repeat the option for several: values
+            for one column are alternatives.
+        drop_tokens:
+          type: array
+          items:
+            type: string
+          description: Drops tokens whose label or lineage contains this, in any letter case. Can be repeated.
+        keep:
+          type: array
+          items:
+            type: string
+          description: |-
+            A label or a column to take as it stands, though it could be a blank, a total, a measure, a
+            control or a list. Can be repeated.
+        similar_labels:
+          oneOf:
+          - $ref: '#/components/schemas/SimilarLabels'
+            description: What to do with labels that differ only in their spelling, such as `P02` and `p02`.
+          - type: 'null'
+        fill_down:
+          type:
+          - boolean
+          - 'null'
+          description: |-
+            True if a blank subject or time repeats the one above it, as in a pivot table, and false if
+            its row is to be dropped.
+        drop_negative:
+          type:
+          - boolean
+          - 'null'
+          description: Leaves out the rows of a long table whose count is negative, such as returns.
+        min_count:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops tokens whose total is under this.
+        min_cell_share:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops tokens that are in less than this share of the observed cells.
+        max_cell_share:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops tokens that are in more than this share of the observed cells.
+        top_tokens:
+          type:
+          - integer
+          - 'null'
+          description: Keeps only this many tokens, those with the largest totals.
+          minimum: 0
+        min_cell_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Drops cells whose total is under this, after tokens are dropped.
+        min_cells:
+          type:
+          - integer
+          - 'null'
+          description: Drops labels of mode 1 with fewer observed cells than this, after cells are dropped.
+          minimum: 0
+        mode2_order:
+          type: array
+          items:
+            type: string
+          description: 'The labels of mode 2 in the order wanted: with commas between, or by repeating the option.'
+        sheet:
+          type:
+          - string
+          - 'null'
+          description: |-
+            The sheet to read if `table` is a workbook with several, or `*` for all of them as one
+            table.
+        metadata_sheet:
+          type:
+          - string
+          - 'null'
+          description: The same for `metadata`.
+        taxonomy_sheet:
+          type:
+          - string
+          - 'null'
+          description: The same for `taxonomy`.
+        measurements_sheet:
+          type:
+          - string
+          - 'null'
+          description: The same for `measurements`.
+        layer:
+          type:
+          - string
+          - 'null'
+          description: The layer of an AnnData file that holds the counts, or `raw`. The default is `X`.
+        mode2_bin:
+          type:
+          - string
+          - 'null'
+          description: |-
+            Groups mode 2. For numbers, a width such as `7`. For dates, `hour`, `day`, `week`, `month`,
+            `quarter`, `year`, days such as `14d`, `hour_of_day`, `weekday` or `month_of_year`.
+        samples:
+          oneOf:
+          - $ref: '#/components/schemas/Samples'
+            description: |-
+              `separate` if rows of text, or samples, that fall in one cell are each to keep a mixture of
+              their own. `mode1` and `mode2` may then be left out.
+          - type: 'null'
+        depth:
+          type:
+          - string
+          - 'null'
+          description: For proportions, the column with the number of counts behind each sample, such as its reads.
+        sample_id:
+          type:
+          - string
+          - 'null'
+          description: |-
+            The metadata's column of sample ids, where the ids do not show it. With `samples=separate`
+            and no metadata, the column that names each document or sample.
+        samples_in:
+          oneOf:
+          - $ref: '#/components/schemas/Orientation'
+            description: Where a wide table or a square matrix has its samples, where the ids do not show it.
+          - type: 'null'
+        ignore:
+          type: array
+          items:
+            type: string
+          description: |-
+            A column that gives no counts and tells no samples apart, or the exact label of a subject,
+            time or token to leave out. Repeat the option for several.
+        values_are:
+          oneOf:
+          - $ref: '#/components/schemas/ValuesAre'
+            description: Whether the values are counts or proportions, where their sums do not show it.
+          - type: 'null'
+        delimiter:
+          oneOf:
+          - $ref: '#/components/schemas/Delimiter'
+            description: The character between columns, where the file does not show it.
+          - type: 'null'
+        decimal:
+          oneOf:
+          - $ref: '#/components/schemas/Decimal'
+            description: The decimal mark, where the numbers do not show it.
+          - type: 'null'
+        date_order:
+          oneOf:
+          - $ref: '#/components/schemas/DateOrder'
+            description: The order of day, month and year in mode 2, where the dates do not show it.
+          - type: 'null'
+        encoding:
+          type:
+          - string
+          - 'null'
+          description: The text encoding, such as `windows-1250`, of a file that is not UTF-8.
+        header:
+          type:
+          - boolean
+          - 'null'
+          description: Whether a long table starts with column names, where its first row does not show it.
+        quoted:
+          type:
+          - boolean
+          - 'null'
+          description: False if double quotes in `table` are ordinary characters, and never enclose a field.
+      additionalProperties: false
     Problem:
       type: object
       required:
@@ -9445,7 +9791,7 @@ components:
           type: array
           items:
             type: string
-          description: Its heaviest tokens.
+          description: The tokens that best tell it from the others.
         partners:
           type: array
           items:
@@ -9727,12 +10073,17 @@ components:
         - auto
     Sharing:
       type: object
-      required:
-      - shared
       properties:
         shared:
-          type: boolean
+          type:
+          - boolean
+          - 'null'
           description: Whether everyone who may use the server can read it.
+        name:
+          type:
+          - string
+          - 'null'
+          description: A new name to know it by.
       additionalProperties: false
     SimilarLabels:
       type: string
@@ -9816,6 +10167,28 @@ components:
             A name to know the job by. Your fits of one name are a series, and `@NAME` stands for the
             newest of them in an address or in `topics_from`.
       additionalProperties: false
+    SortedFile:
+      type: object
+      description: A file, and the part that it seems to play.
+      required:
+      - reason
+      - could_be_counts
+      properties:
+        name:
+          type:
+          - string
+          - 'null'
+        field:
+          type:
+          - string
+          - 'null'
+          description: The form field to send it in. Null if it is of no use.
+        reason:
+          type: string
+          description: Why, for people.
+        could_be_counts:
+          type: boolean
+          description: Whether it could be all of the counts, as well as any of the others could.
     Spectrum:
       type: object
       description: The leading singular values of one mode's unfolding of the frequencies.
@@ -9901,6 +10274,13 @@ components:
           type: integer
           description: How many that verdict rests on.
           minimum: 0
+        topic_tokens:
+          type: array
+          items:
+            type: array
+            items:
+              type: string
+          description: For each topic of the fit, the tokens that best tell it from the others.
     Start:
       type: string
       description: A way to start an iterative method.
@@ -10680,6 +11060,11 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Variable'
+        arms:
+          type:
+          - string
+          - 'null'
+          description: The one that looks most like the arms of a study, if any does.
     Verdict:
       type: object
       description: Which topics of a fit come back in other subjects.
@@ -10723,10 +11108,14 @@ components:
       type: object
       required:
       - token
+      - short
       - weight
       properties:
         token:
           type: string
+        short:
+          type: string
+          description: What figures call it, such as the last named rank of a lineage.
         weight:
           type: number
           format: double
@@ -10888,7 +11277,6 @@ components:
       type: object
       required:
       - kind
-      - tensor_id
       properties:
         tensor_id:
           type:
@@ -10896,6 +11284,15 @@ components:
           - 'null'
           format: uuid
           description: The tensor to work on. Leave it out of a form that has files.
+        fit_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: |-
+            The fit that an analysis belongs to, which also gives the tensor. Its report and its archive
+            then have the analysis. `stability`, `associations` and `replication` need one, and
+            `associations` can take an ordination in its place.
         kind:
           type: string
           enum:
@@ -11047,7 +11444,6 @@ components:
       type: object
       required:
       - kind
-      - tensor_id
       - ranks
       properties:
         tensor_id:
@@ -11056,6 +11452,15 @@ components:
           - 'null'
           format: uuid
           description: The tensor to work on. Leave it out of a form that has files.
+        fit_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: |-
+            The fit that an analysis belongs to, which also gives the tensor. Its report and its archive
+            then have the analysis. `stability`, `associations` and `replication` need one, and
+            `associations` can take an ordination in its place.
         kind:
           type: string
           enum:
@@ -11188,7 +11593,6 @@ components:
       type: object
       required:
       - kind
-      - tensor_id
       - ranks
       properties:
         tensor_id:
@@ -11197,6 +11601,15 @@ components:
           - 'null'
           format: uuid
           description: The tensor to work on. Leave it out of a form that has files.
+        fit_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: |-
+            The fit that an analysis belongs to, which also gives the tensor. Its report and its archive
+            then have the analysis. `stability`, `associations` and `replication` need one, and
+            `associations` can take an ordination in its place.
         kind:
           type: string
           enum:
@@ -11279,9 +11692,9 @@ components:
           - 'null'
           format: uuid
           description: |-
-            For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
-            `associations` can also study an ordination. `outcome` can take a fit, whose topics then
-            describe the predictor.
+            The fit that an analysis belongs to, which also gives the tensor. Its report and its archive
+            then have the analysis. `stability`, `associations` and `replication` need one, and
+            `associations` can take an ordination in its place.
         kind:
           type: string
           enum:
@@ -11364,9 +11777,9 @@ components:
           - 'null'
           format: uuid
           description: |-
-            For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
-            `associations` can also study an ordination. `outcome` can take a fit, whose topics then
-            describe the predictor.
+            The fit that an analysis belongs to, which also gives the tensor. Its report and its archive
+            then have the analysis. `stability`, `associations` and `replication` need one, and
+            `associations` can take an ordination in its place.
         kind:
           type: string
           enum:
@@ -11442,7 +11855,6 @@ components:
       type: object
       required:
       - kind
-      - tensor_id
       properties:
         tensor_id:
           type:
@@ -11450,6 +11862,15 @@ components:
           - 'null'
           format: uuid
           description: The tensor to work on. Leave it out of a form that has files.
+        fit_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: |-
+            The fit that an analysis belongs to, which also gives the tensor. Its report and its archive
+            then have the analysis. `stability`, `associations` and `replication` need one, and
+            `associations` can take an ordination in its place.
         kind:
           type: string
           enum:
@@ -11502,9 +11923,9 @@ components:
           - 'null'
           format: uuid
           description: |-
-            For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
-            `associations` can also study an ordination. `outcome` can take a fit, whose topics then
-            describe the predictor.
+            The fit that an analysis belongs to, which also gives the tensor. Its report and its archive
+            then have the analysis. `stability`, `associations` and `replication` need one, and
+            `associations` can take an ordination in its place.
         kind:
           type: string
           enum:
@@ -11577,9 +11998,9 @@ components:
           - 'null'
           format: uuid
           description: |-
-            For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
-            `associations` can also study an ordination. `outcome` can take a fit, whose topics then
-            describe the predictor.
+            The fit that an analysis belongs to, which also gives the tensor. Its report and its archive
+            then have the analysis. `stability`, `associations` and `replication` need one, and
+            `associations` can take an ordination in its place.
         kind:
           type: string
           enum:
@@ -11606,7 +12027,6 @@ components:
       type: object
       required:
       - kind
-      - tensor_id
       - ranks
       properties:
         tensor_id:
@@ -11615,6 +12035,15 @@ components:
           - 'null'
           format: uuid
           description: The tensor to work on. Leave it out of a form that has files.
+        fit_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+          description: |-
+            The fit that an analysis belongs to, which also gives the tensor. Its report and its archive
+            then have the analysis. `stability`, `associations` and `replication` need one, and
+            `associations` can take an ordination in its place.
         kind:
           type: string
           enum:
@@ -11695,12 +12124,13 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why. For `replication`: which topics are found again.
+              well it is predicted, and why. For `replication`: which topics are found again. For
+              `ordination`: what its components are made of.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome` and `replication`: what was done, for a paper.'
+            description: 'For `outcome`, `replication` and `ordination`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -11736,12 +12166,13 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why. For `replication`: which topics are found again.
+              well it is predicted, and why. For `replication`: which topics are found again. For
+              `ordination`: what its components are made of.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome` and `replication`: what was done, for a paper.'
+            description: 'For `outcome`, `replication` and `ordination`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -11777,12 +12208,13 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why. For `replication`: which topics are found again.
+              well it is predicted, and why. For `replication`: which topics are found again. For
+              `ordination`: what its components are made of.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome` and `replication`: what was done, for a paper.'
+            description: 'For `outcome`, `replication` and `ordination`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -11818,12 +12250,13 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why. For `replication`: which topics are found again.
+              well it is predicted, and why. For `replication`: which topics are found again. For
+              `ordination`: what its components are made of.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome` and `replication`: what was done, for a paper.'
+            description: 'For `outcome`, `replication` and `ordination`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -11859,12 +12292,13 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why. For `replication`: which topics are found again.
+              well it is predicted, and why. For `replication`: which topics are found again. For
+              `ordination`: what its components are made of.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome` and `replication`: what was done, for a paper.'
+            description: 'For `outcome`, `replication` and `ordination`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -11900,12 +12334,13 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why. For `replication`: which topics are found again.
+              well it is predicted, and why. For `replication`: which topics are found again. For
+              `ordination`: what its components are made of.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome` and `replication`: what was done, for a paper.'
+            description: 'For `outcome`, `replication` and `ordination`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -11941,12 +12376,13 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why. For `replication`: which topics are found again.
+              well it is predicted, and why. For `replication`: which topics are found again. For
+              `ordination`: what its components are made of.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome` and `replication`: what was done, for a paper.'
+            description: 'For `outcome`, `replication` and `ordination`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -11982,12 +12418,13 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why. For `replication`: which topics are found again.
+              well it is predicted, and why. For `replication`: which topics are found again. For
+              `ordination`: what its components are made of.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome` and `replication`: what was done, for a paper.'
+            description: 'For `outcome`, `replication` and `ordination`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -12023,12 +12460,13 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why. For `replication`: which topics are found again.
+              well it is predicted, and why. For `replication`: which topics are found again. For
+              `ordination`: what its components are made of.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome` and `replication`: what was done, for a paper.'
+            description: 'For `outcome`, `replication` and `ordination`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:
@@ -12056,12 +12494,13 @@ components:
             - 'null'
             description: |-
               For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-              well it is predicted, and why. For `replication`: which topics are found again.
+              well it is predicted, and why. For `replication`: which topics are found again. For
+              `ordination`: what its components are made of.
           methods_paragraph:
             type:
             - string
             - 'null'
-            description: 'For `outcome` and `replication`: what was done, for a paper.'
+            description: 'For `outcome`, `replication` and `ordination`: what was done, for a paper.'
           names:
             $ref: '#/components/schemas/Names'
           tables:

@@ -1,6 +1,6 @@
 """The paper's synthetic study: its toy example, and the losses against N1, R and M for every method.
 
-Writes the plots to docs/experiments, and the tables to the end of docs/experiments.md.
+Writes the plots to docs/experiments, and the tables to the end of docs/paper.md.
 """
 
 import functools
@@ -77,7 +77,7 @@ def toy(server: Server) -> str:
     save(figure, "toy")
     quartiles = np.percentile(errors, [50, 25, 75], axis=0).T
     rows = [[name, *(f"{value:.1f}" for value in row)] for name, row in zip(names, quartiles)]
-    return "## Toy example\n\n![Errors on the toy example](experiments/toy.png)\n\n" + table(
+    return "### Toy example\n\n![Errors on the toy example](experiments/toy.png)\n\n" + table(
         ["method", "median L1", "lower quartile", "upper quartile"], rows
     )
 
@@ -128,7 +128,7 @@ def section(server: Server, anchors: bool) -> str:
         for method, own, rates in zip(STYLES, in_m[SWEEPS["M"].index(10_000)], slopes)
     ]
     caption = "The median loss at M = 10,000, and in brackets its exponent in M from 1,000 to 100,000:"
-    return f"## {title}\n\n![Losses against N1, R and M](experiments/{file}.png)\n\n{caption}\n\n" + table(
+    return f"### {title}\n\n![Losses against N1, R and M](experiments/{file}.png)\n\n{caption}\n\n" + table(
         ["method", *PARTS.values()], rows
     )
 
@@ -149,7 +149,7 @@ def starts(server: Server) -> str:
                 cells += [f"{a3:.3g}", f"{tensor:.3g}"]
             rows.append(["yes" if anchors else "no", method, *cells, *[""] * (4 - len(cells))])
     headings = ["anchors", "method", "A3", "tensor", "A3, a random start", "tensor, a random start"]
-    return "## Spectral and random starts\n\nThe median loss at M = 10,000:\n\n" + table(headings, rows)
+    return "### Spectral and random starts\n\nThe median loss at M = 10,000:\n\n" + table(headings, rows)
 
 
 def table(headings: list[str], rows: list[list[str]]) -> str:
@@ -165,7 +165,7 @@ def main() -> None:
     matplotlib.rcParams.update({"font.size": 9, "axes.spines.top": False, "axes.spines.right": False})
     with serve() as server:
         sections = [toy(server), section(server, anchors=False), section(server, anchors=True), starts(server)]
-    page = DOCS / "experiments.md"
+    page = DOCS / "paper.md"
     page.write_text("\n".join([page.read_text().split(MARKER)[0] + MARKER + "\n", *sections]))
 
 

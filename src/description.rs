@@ -4,7 +4,7 @@ use engine::fields::fields_of;
 use engine::phrase::named;
 use read::Provenance;
 use report::tables::record;
-use report::{Description, Export, Needs};
+use report::{Description, Export, Needs, prose};
 use serde_json::{Value, json};
 
 use crate::job::Job;
@@ -20,10 +20,15 @@ pub fn describe(job: &Job, fit: Option<&Job>, tensor: &TensorSummary) -> Descrip
         .modes
         .each_ref()
         .map(|mode| format!("{} {}", mode.size, mode.name));
-    let cells = format!(
-        "{} observed, {} missing",
-        tensor.observed_cells, tensor.missing_cells
-    );
+    let samples = match tensor.missing_cells {
+        0 => tensor.observed_cells.to_string(),
+        missing => format!(
+            "{}, and {missing} pairs of labels have none",
+            tensor.observed_cells
+        ),
+    };
+    // To the minute.
+    let finished = job.finished_at.as_ref().and_then(|time| time.get(..16));
     let own_warnings = job
         .outcome
         .warnings
@@ -37,11 +42,14 @@ pub fn describe(job: &Job, fit: Option<&Job>, tensor: &TensorSummary) -> Descrip
         title: job
             .name
             .clone()
-            .unwrap_or_else(|| format!("{tensor_name}: {kind}")),
+            .unwrap_or_else(|| format!("{tensor_name}: {}", prose::heading(&job.params))),
         overview: vec![
             fact("Data", modes.join(" × ")),
-            fact("Cells", cells),
-            fact("Finished", job.finished_at.clone()),
+            fact("Samples", samples),
+            fact(
+                "Finished",
+                finished.map(|time| time.replace('T', " ") + " UTC"),
+            ),
         ],
         warnings: tensor
             .warnings
@@ -107,7 +115,7 @@ pub fn for_public(
     let fit = fit.cloned().map(Job::for_public);
     let (job, tensor) = (job.clone().for_public(), tensor.clone().for_public());
     export.description = describe(&job, fit.as_ref(), &tensor);
-    let note = "Whatever tells of single cells, since this was saved without the counts.";
+    let note = "Whatever tells of single samples, since this was saved without the counts.";
     (export.description.overview).push(("Left out".into(), note.into()));
     export.result.withhold_cells();
     (export.counts, export.most) = (None, Needs::Tensor);

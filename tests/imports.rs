@@ -167,7 +167,7 @@ fn a_fitted_model_answers_without_knowing_how_it_was_estimated() {
 
 #[test]
 fn the_readers_have_no_circle_and_no_stage_uses_a_later_one() {
-    let stages = ["formats", "layouts", "prepare"];
+    let stages = ["formats", "sorting", "layouts", "prepare"];
     assert_eq!(Crate::read("read").faults(&stages), [""; 0]);
 }
 

@@ -1,5 +1,7 @@
 // Calls to the public API. Paths are relative, so the page works under any base path.
 
+import { askForKey, currentKey } from "./key.js";
+
 /** @typedef {{code: string, detail: string}} Note */
 /** @typedef {{name: string, size: number, parts?: Mode[]}} Mode */
 /**
@@ -50,10 +52,9 @@
  * @property {boolean} can_be_smooth
  * @property {boolean} is_fixed
  * @property {boolean} is_fixed_by_time
+ * @property {boolean} isArms whether it looks most like the arms of the study
  */
-/** @typedef {Record<string, string | false | null | undefined>} Query */
-
-const KEY = `tensor-topics key for ${location.pathname}`;
+/** @typedef {Record<string, string | string[] | false | null | undefined>} Query */
 
 /** Who the server takes the user for. */
 export const caller = { owner: /** @type {string | null} */ (null), role: "admin" };
@@ -66,20 +67,11 @@ export class Refusal extends Error {
   }
 }
 
-export function hasKey() {
-  return sessionStorage.getItem(KEY) !== null;
-}
-
-/** Kept until the tab is closed. @param {string | null} key */
-export function setKey(key) {
-  if (key === null) sessionStorage.removeItem(KEY);
-  else sessionStorage.setItem(KEY, key);
-}
-
-/** @param {string} path @param {RequestInit} options */
+/** Asks for a key if the server wants one. @param {string} path @param {RequestInit} options @returns {Promise<Response>} */
 export async function request(path, options = {}) {
   const headers = new Headers(options.headers);
-  if (hasKey()) headers.set("Authorization", `Bearer ${sessionStorage.getItem(KEY)}`);
+  const key = currentKey();
+  if (key) headers.set("Authorization", `Bearer ${key}`);
   const response = await fetch(path, { ...options, headers }).catch((error) => {
     if (options.signal?.aborted) throw error;
     throw new Refusal(0, "The server cannot be reached. Check the connection, and try again.");
@@ -87,6 +79,11 @@ export async function request(path, options = {}) {
   if (response.ok) return response;
   // A gateway's own errors are not problem documents.
   const problem = await response.json().catch(() => ({}));
+  if (response.status === 401 && problem.detail) {
+    const hasNewKey = currentKey() !== null && currentKey() !== key;
+    if (hasNewKey || (await askForKey(problem.detail))) return request(path, options);
+    throw new Refusal(401, "This server needs you to sign in. Try again to be asked for a key.");
+  }
   throw new Refusal(
     response.status,
     problem.detail ?? `The gateway answered ${response.status} ${response.statusText}.`,
@@ -105,7 +102,8 @@ export function send(method, path, body) {
 
 /** Leaves out the parameters that have no value. @param {string} path @param {Query} query */
 export function withQuery(path, query) {
-  const given = new URLSearchParams(Object.entries(query).flatMap(([name, value]) => (value ? [[name, value]] : [])));
+  const pairs = Object.entries(query).flatMap(([name, values]) => [values || []].flat().map((value) => [name, value]));
+  const given = new URLSearchParams(pairs);
   return given.size > 0 ? `${path}?${given}` : path;
 }
 
@@ -121,10 +119,10 @@ export async function outcomeOf(job) {
   return job;
 }
 
-/** Fetched first, since a plain link could not carry the key. @param {string} path @param {string} name */
-export async function download(path, name) {
+/** Fetched first, since a plain link could not carry the key. @param {string} path @param {string} name @param {RequestInit} [options] */
+export async function download(path, name, options) {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(await (await request(path)).blob());
+  link.href = URL.createObjectURL(await (await request(path, options)).blob());
   link.download = name;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
@@ -152,12 +150,21 @@ export function curlForTensor({ provenance: { files, options, design } }) {
   ]);
 }
 
-/** @param {Job} job */
-export function curlForJob({ kind, tensor_id, fit_id, params }) {
+/** The body that submits it again. @param {Job} job */
+export function requestOf({ kind, tensor_id, fit_id, params }) {
   const given = Object.fromEntries(Object.entries(params).filter(([, value]) => value !== null));
-  const body = { kind, ...(fit_id ? { fit_id } : { tensor_id }), ...given };
+  return { kind, ...(fit_id ? { fit_id } : { tensor_id }), ...given };
+}
+
+/** @param {Job} job */
+export function curlForJob(job) {
   return curl("v1/jobs", [
     ["-H", "Prefer: wait=60"],
-    ["-d", JSON.stringify(body)],
+    ["-d", JSON.stringify(requestOf(job))],
   ]);
+}
+
+/** Null if it has been deleted, or is not shared. @param {string} path */
+export function getIfThere(path) {
+  return get(path).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
 }

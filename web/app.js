@@ -1,54 +1,45 @@
-// Chooses the view from the address, and asks for a key when the server wants one.
+// Chooses the view from the address.
 
-import { Refusal, caller, get, hasKey, setKey } from "./api.js";
-import { button, card, field, fields, fill, form, h, problem } from "./dom.js";
+import { caller, get } from "./api.js";
+import { button, fill, h, problem } from "./dom.js";
 import { hideTooltip } from "./figure.js";
 import { homeView } from "./home.js";
 import { jobView } from "./job.js";
+import { currentKey, forgetKey } from "./key.js";
 import { tensorView } from "./tensor.js";
 
 const main = /** @type {HTMLElement} */ (document.querySelector("main"));
 const account = /** @type {HTMLElement} */ (document.getElementById("account"));
 let visit = new AbortController();
 
-/** @param {Refusal} refusal */
-function keyView(refusal) {
-  const key = h("input", { type: "password", required: true, autocomplete: "off", pattern: "\\s*tt_\\w+\\s*" });
-  const wasRefused = hasKey();
-  setKey(null);
-  const signIn = () => {
-    setKey(key.value.trim());
+async function showCaller() {
+  fill(account);
+  Object.assign(caller, await get("v1/me"));
+  const signOut = () => {
+    forgetKey();
+    fill(main);
     return show();
   };
-  const hint = "It begins with tt_. Whoever runs this server can make you one. It is kept until you close this tab.";
-  return [
-    h("h1", {}, "Sign in"),
-    card(null, wasRefused && problem(refusal), form("Sign in", signIn, fields(field("API key", key, hint)))),
-  ];
+  fill(account, caller.owner, currentKey() !== null && [" · ", button("Sign out", signOut, "link")]);
 }
 
 /** @param {AbortSignal} signal */
 async function view(signal) {
-  fill(account);
-  Object.assign(caller, await get("v1/me"));
-  const signOut = () => {
-    setKey(null);
-    return show();
-  };
-  fill(account, caller.owner, hasKey() && [" · ", button("Sign out", signOut, "link")]);
-  const [, kind, id, tab] = location.hash.match(/^#\/(tensors|jobs)\/([\da-f-]+)\/?(\w*)(?:\?.*)?$/) ?? [];
-  if (kind === "tensors") return tensorView(id);
-  return kind === "jobs" ? jobView(id, tab, signal, show) : homeView();
+  await showCaller();
+  const [, kind, id, part] = location.hash.match(/^#\/(tensors|jobs)\/([\da-f-]+)\/?(\w*)(?:\?.*)?$/) ?? [];
+  if (kind === "tensors") return tensorView(id, show);
+  return kind === "jobs" ? jobView(id, part, signal, show) : homeView();
 }
 
 async function show() {
   visit.abort();
   const { signal } = (visit = new AbortController());
   const wasOnTab = document.activeElement?.closest(".tabs");
-  const children = await view(signal).catch((error) => {
-    if (error instanceof Refusal && error.status === 401) return keyView(error);
-    return [h("h1", {}, "This cannot be shown"), problem(error), h("a", { href: "#/" }, "Back to your data")];
-  });
+  const children = await view(signal).catch((error) => [
+    h("h1", {}, "This cannot be shown"),
+    problem(error),
+    h("a", { href: "#/" }, "Back to your data"),
+  ]);
   if (signal.aborted) return;
   hideTooltip();
   fill(main, children);
@@ -62,6 +53,8 @@ async function show() {
 }
 
 addEventListener("hashchange", show);
+// A refusal here has been shown by the request that asked for the key.
+addEventListener("signin", () => showCaller().catch(() => {}));
 // A file that misses the drop zone would otherwise replace the page.
 for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event.preventDefault());
 show();

@@ -1,10 +1,14 @@
 // Setting up a test of associations: what is explained, by what, and against which reference.
 
-import { card, checkboxes, field, fields, fill, form, h, later, select, table } from "./dom.js";
+import { about, card, checkboxes, field, fields, fill, form, h, later, select, table } from "./dom.js";
 import { start, variablesOf } from "./parts.js";
+import { FIELDS } from "./vocabulary.js";
 
 /** @import {Job, Tensor, Variable} from "./api.js" */
 /** @typedef {{target: string, part?: string | null}} Target */
+
+/** The level that the others are most likely to be compared with. */
+const CONTROL = /^(control|ctrl|healthy|hc|placebo|untreated|baseline|normal|wt|wild.?type|none|no|false)$|^non/i;
 
 /** What a job offers to explain, each with its name. @param {Job} job @param {Tensor} tensor @returns {[Target, string][]} */
 function targetsOf({ kind, params }, { modes, measurements }) {
@@ -18,11 +22,10 @@ function targetsOf({ kind, params }, { modes, measurements }) {
   });
   /** @type {[Target, string | false][]} */
   const all = [
-    [{ target: "samples" }, params.ranks[2] > 1 && "Each cell's own topic mixture"],
-    ...groups,
-    [{ target: "cells" }, params.ranks[2] > 1 && "Each cell's fitted topic mixture"],
-    [{ target: "tokens" }, "Each token"],
+    [{ target: "tokens" }, "Each token, such as each species"],
+    [{ target: "samples" }, params.ranks[2] > 1 && "The topics"],
     [{ target: "measurements" }, measurements > 0 && "Each measurement"],
+    ...groups,
   ];
   return all.flatMap(([target, name]) => (name ? [[target, name]] : []));
 }
@@ -41,6 +44,7 @@ function covariateControls({ name, kind, values, distinct, can_be_smooth }) {
   if (kind === "time" && can_be_smooth) way.value = "smooth";
   else if (kind === "category" || distinct <= 2) way.value = "categorical";
   const reference = select(values.map((value) => [value, value]));
+  reference.value = values.find((value) => CONTROL.test(value)) ?? values[0];
   way.ariaLabel = `Take ${name} as`;
   reference.ariaLabel = `Reference level of ${name}`;
   const show = () => {
@@ -115,21 +119,17 @@ async function associationsForm(job, tensor) {
     });
   };
   const controls = fields(
-    targets.length > 1 && field("Explain", target),
-    units.length > 0 && field("Rows are related by", unit, hint),
+    targets.length > 1 && field(FIELDS.target, target),
+    units.length > 0 && field(FIELDS.cluster_by, unit, hint),
   );
-  return form("Test associations", run, controls, ofTopics, list, pairs);
+  return form("Run the test", run, controls, ofTopics, list, pairs);
 }
 
 /** @param {Job} job @param {Tensor} tensor */
 export function associationsCard(job, tensor) {
   return card(
-    "What do they go with?",
-    h(
-      "p",
-      { className: "muted" },
-      "Tests the topics, the tokens or the measurements on columns of the sample metadata.",
-    ),
+    "Test a difference",
+    about("Tick what to compare by. Each is tested beyond the others that you tick, and a subject counts once."),
     later(() => associationsForm(job, tensor)),
   );
 }

@@ -4,11 +4,22 @@ import { caller, get, outcomeOf, send } from "./api.js";
 import { button, card, field, fields, fill, h, later, live, loader, select, sentence } from "./dom.js";
 import { figure } from "./figure.js";
 import { covariateSelect, inAddress, variablesOf, warnings } from "./parts.js";
+import { FIELDS } from "./vocabulary.js";
 
 /** @import {Job, Variable} from "./api.js" */
 /** @import {Fit} from "./fit.js" */
 
-/** A covariate to split by, and one value of another to keep. @param {Variable[]} variables */
+/** From such as `Antibiotic: 6 to 8 & 20`, as the server takes them. @param {string} text */
+function periodsIn(text) {
+  const period = (/** @type {string} */ part) =>
+    part
+      .trim()
+      .replace(/^(.*\S):(?: +|(?=\d+( |$)))/, "$1=")
+      .replace(" to ", "..");
+  return text.split("&").map(period).filter(Boolean);
+}
+
+/** A covariate to split by, one value of another to keep, and periods to mark. @param {Variable[]} variables */
 export function splitControls(variables) {
   const covariate = covariateSelect(variables);
   const few = variables.filter(({ kind, distinct }) => kind !== "time" && distinct > 1 && distinct <= 20);
@@ -16,18 +27,23 @@ export function splitControls(variables) {
     values.map((value) => /** @type {[string, string]} */ ([`${name}=${value}`, `${name} is ${value}`])),
   );
   const where = inAddress("where", select([["", "All of them"], ...conditions]));
+  const period = inAddress("period", h("input"));
+  const hint = "Such as Antibiotic: 6 to 8. With & between several.";
   return {
     covariate,
     where,
+    period,
     fields: [
       covariate.length > 1 && field("Split by", covariate),
       conditions.length > 0 && field("Which samples", where),
+      variables.some(({ kind }) => kind === "time") && field(FIELDS.period, period, hint),
     ],
-    query: () => ({ covariate: covariate.value, where: where.value }),
+    split: () => ({ covariate: covariate.value, where: where.value }),
+    marks: () => ({ period: periodsIn(period.value) }),
   };
 }
 
-/** The same model as a user would set up under Analyses. @param {Variable} time @param {Variable} covariate */
+/** The same model as a user would set up in the form. @param {Variable} time @param {Variable} covariate */
 function modelFor(time, { name, is_fixed_by_time }) {
   // What time fixes, such as the phase of a trial, has no course of its own to compare.
   const times = is_fixed_by_time ? [] : [time.name];
@@ -77,12 +93,12 @@ async function testOf({ job }, time, covariate) {
 }
 
 /** @param {Fit} fit */
-export function coursesCards(fit) {
+export function coursesCard(fit) {
   const { job, path, result } = fit;
   const make = async () => {
     const variables = await variablesOf(job.tensor_id);
     const time = variables.find(({ kind }) => kind === "time");
-    const { covariate, where, ...split } = splitControls(variables);
+    const { covariate, where, period, split, marks, ...controls } = splitControls(variables);
     const topics = Array.from({ length: result.ranks[2] }, (_, k) => {
       const name = job.names.topics[`topic_${k + 1}`];
       return /** @type {[string, string]} */ ([`${k + 1}`, `Topic ${k + 1}${name ? `: ${name}` : ""}`]);
@@ -100,10 +116,12 @@ export function coursesCards(fit) {
     for (const control of [covariate, where]) control.addEventListener("change", offerTest);
     offerTest();
     return [
-      fields(split.fields, field("Which topics", topic)),
+      fields(controls.fields, field("Which topics", topic)),
       test,
-      live([covariate, where, topic], () => figure(path, "courses", { ...split.query(), topic: topic.value })),
+      live([covariate, where, period, topic], () =>
+        figure(path, "courses", { ...split(), ...marks(), topic: topic.value }),
+      ),
     ];
   };
-  return [card(null, later(make))];
+  return card("The topics over time", later(make));
 }

@@ -1,5 +1,7 @@
 // Making elements. Text only ever goes in as text nodes, so no label can become markup.
 
+import { inUsersWords } from "./vocabulary.js";
+
 /** @typedef {Node | string | null | undefined | false} Child */
 
 /**
@@ -20,9 +22,11 @@ export function fill(element, ...children) {
   element.replaceChildren(...children.flat().flatMap((child) => (child ? [child] : [])));
 }
 
-/** A message of the server as a sentence, with its `names` as code. @param {string} text */
+/** A message of the server as a sentence, with any names that are left as code. @param {string} text */
 export function sentence(text) {
-  const whole = text.replace(/^[a-z]/, (first) => first.toUpperCase()).replace(/[^.]$/, "$&.");
+  const whole = inUsersWords(text)
+    .replace(/^[a-z]/, (first) => first.toUpperCase())
+    .replace(/[^.]$/, "$&.");
   return whole.split("`").map((part, at) => (at % 2 ? h("code", {}, part) : part));
 }
 
@@ -72,6 +76,7 @@ function guarded(control, action) {
       await action();
     } catch (error) {
       (control.closest(".row") ?? control).after((failure = problem(error)));
+      control.closest("form")?.addEventListener("change", () => failure?.remove(), { once: true });
     }
     control.ariaDisabled = null;
   };
@@ -87,7 +92,27 @@ export function button(text, action, className = "") {
 /** @param {string} text @param {() => unknown} action @param {(Child | Child[])[]} children */
 export function form(text, action, ...children) {
   const submit = h("button", { className: "primary" }, text);
-  return h("form", { onsubmit: guarded(submit, action) }, ...children, h("div", { className: "row" }, submit));
+  const element = h("form", { onsubmit: guarded(submit, action) }, ...children, row(submit));
+  // The browser cannot point at a field that is folded away.
+  const unfold = (/** @type {Event} */ { target }) =>
+    target instanceof Element && target.closest("details")?.setAttribute("open", "");
+  element.addEventListener("invalid", unfold, true);
+  return element;
+}
+
+/** @param {(Child | Child[])[]} children */
+export function row(...children) {
+  return h("div", { className: "row" }, ...children);
+}
+
+/** A line that explains what follows. @param {string} text */
+export function about(text) {
+  return h("p", { className: "muted" }, text);
+}
+
+/** Of a text with blank lines in it. @param {string} text */
+export function paragraphs(text, className = "") {
+  return text.split("\n\n").map((part) => h("p", { className }, part));
 }
 
 let fieldCount = 0;
@@ -137,6 +162,13 @@ export function details(summary, ...children) {
   return h("details", {}, h("summary", {}, summary), ...children);
 }
 
+/** Its content is made when it is first opened. @param {string} summary @param {() => Promise<Child | Child[]>} make */
+export function onRequest(summary, make) {
+  const element = details(summary);
+  element.addEventListener("toggle", () => element.append(later(make)), { once: true });
+  return element;
+}
+
 /** @param {string[]} headings @param {(Child | Child[])[][]} rows @param {string} [caption] */
 export function table(headings, rows, caption) {
   const head = h(
@@ -144,11 +176,11 @@ export function table(headings, rows, caption) {
     {},
     headings.map((heading) => h("th", { scope: "col" }, heading)),
   );
-  const body = rows.map((row) =>
+  const body = rows.map((cells) =>
     h(
       "tr",
       {},
-      row.map((cell) => h("td", {}, cell)),
+      cells.map((cell) => h("td", {}, cell)),
     ),
   );
   const element = h("table", {}, caption && h("caption", {}, caption), h("thead", {}, head), h("tbody", {}, body));

@@ -1,7 +1,7 @@
 // The server's figures, inline, with their values under the pointer.
 
 import { download, request, withQuery } from "./api.js";
-import { button, card, h, later } from "./dom.js";
+import { button, h, row } from "./dom.js";
 
 /** @import {Query} from "./api.js" */
 
@@ -37,7 +37,7 @@ function saveControls(resource, name, query) {
     element.ariaLabel = `Save as ${extension.toUpperCase()}`;
     return element;
   });
-  return h("div", { className: "row" }, "Save as", buttons, h("label", {}, captioned, " with its caption"));
+  return row("Save as", buttons, h("label", {}, captioned, " with its caption"));
 }
 
 /** @param {string} resource the path of a job or a tensor @param {string} name @param {Query} query */
@@ -52,10 +52,4 @@ export async function figure(resource, name, query = {}) {
   const events = { onpointermove: follow, onpointerdown: follow, onpointerleave: hideTooltip };
   const picture = h("div", { className: "scroll", ...events }, svg);
   return h("figure", {}, picture, h("figcaption", {}, saveControls(resource, name, query)));
-}
-
-/** @param {string} resource @param {string} name */
-export function figureCard(resource, name) {
-  const picture = later(() => figure(resource, name));
-  return card(null, picture);
 }

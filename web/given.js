@@ -1,7 +1,7 @@
 // Topics and results that come from elsewhere.
 
 import { get } from "./api.js";
-import { card, details, field, fields, form, h, select } from "./dom.js";
+import { about, card, details, field, fields, form, h, select } from "./dom.js";
 import { start, titleOfJob, titleOfTensor } from "./parts.js";
 
 /** @import {Job} from "./api.js" */
@@ -55,18 +55,16 @@ export function guidance() {
 }
 
 /** @param {Job} job */
-export function replicationCard({ id }) {
+export function replicationForm({ id }) {
   const from = topicsFrom(id);
   const compare = () => {
     if (!from.value()) throw new Error("Choose a fit or a file to compare with.");
     return start({ kind: "replication", fit_id: id, topics_from: from.value() });
   };
-  const about = "Pairs these topics with those of another cohort, another method or a paper.";
-  return card(
-    "Did it replicate?",
-    h("p", { className: "muted" }, about),
+  return [
+    about("Pairs these topics with those of another cohort, another method or a paper."),
     form("Compare the topics", compare, fields(from.controls)),
-  );
+  ];
 }
 
 export function importCard() {

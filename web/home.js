@@ -10,9 +10,8 @@ import { uploadCard } from "./upload.js";
 
 /** @param {Tensor} tensor */
 function row(tensor) {
-  const whose = tensor.owner === caller.owner ? (tensor.shared ? " (shared)" : "") : ` (${tensor.owner ?? "no owner"})`;
   return [
-    h("span", {}, h("a", { href: `#/tensors/${tensor.id}` }, titleOfTensor(tensor)), whose),
+    h("a", { href: `#/tensors/${tensor.id}` }, titleOfTensor(tensor)),
     tensor.modes.map(({ name, size }) => `${number(size)} ${name}`).join(" × "),
     when(tensor.created_at),
   ];

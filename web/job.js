@@ -1,10 +1,11 @@
 // One job: its progress, and then its result.
 
-import { Refusal, curlForJob, download, get, isUnderWay, send } from "./api.js";
-import { analysisCards } from "./analyses.js";
-import { button, card, details, h, problem, spoken } from "./dom.js";
-import { fitTabs } from "./fit.js";
-import { curlLine, mayChange, ownerControls, titleOfJob, titleOfTensor, warnings } from "./parts.js";
+import { Refusal, caller, get, getIfThere, isUnderWay, request, requestOf, send } from "./api.js";
+import { analysisCards } from "./results.js";
+import { button, card, h, problem, row, spoken } from "./dom.js";
+import { downloadCard } from "./downloads.js";
+import { fitParts } from "./fit.js";
+import { ANALYSES, mayChange, methodOf, ownerControls, start, titleOfJob, titleOfTensor, warnings } from "./parts.js";
 
 /** @import {Job, Tensor} from "./api.js" */
 
@@ -28,85 +29,68 @@ function progressCard(job, signal, redraw) {
     if (!signal.aborted) redraw();
   };
   follow();
-  const cancel =
-    mayChange(job) &&
-    h(
-      "div",
-      { className: "row" },
-      button("Cancel", () => send("POST", `${path}/cancel`, {})),
-    );
+  const cancel = mayChange(job) && row(button("Cancel", () => send("POST", `${path}/cancel`, {})));
   return card(null, stage, bar, h("small", {}, "You can leave this page, and come back by its link."), cancel);
 }
 
-/** @param {string} path @param {string[]} tables */
-function downloadCard(path, tables) {
-  const csv = (/** @type {string} */ name) =>
-    button(spoken(name), () => download(`${path}/result?format=csv&table=${name}`, `${name}.csv`));
-  return card(
-    "Download",
-    h(
-      "div",
-      { className: "row" },
-      button("Report for a colleague", () => download(`${path}/report.html`, "report.html"), "primary"),
-      button("Everything, as a zip file", () => download(`${path}/archive.zip`, "tensor-topics.zip")),
-      tables.includes("own_mixtures") &&
-        button("The same without the data", () => download(`${path}/archive.zip?counts=false`, "tensor-topics.zip")),
-    ),
-    h("div", { className: "row" }, h("span", { className: "muted" }, "Tables as CSV:"), tables.map(csv)),
-  );
+/** With its owner's analyses of it, which would else be left without their fit. @param {Job} job */
+async function remove({ id, owner }) {
+  /** @type {{items: Job[]}} */
+  const { items } = await get(`v1/jobs?fit_id=${id}&limit=1000`);
+  for (const analysis of items.filter((one) => one.owner === owner)) await remove(analysis);
+  await request(`v1/jobs/${id}`, { method: "DELETE" });
 }
 
-/** @param {Job} job @param {Tensor | null} tensor @param {string} tab */
-async function resultParts(job, tensor, tab) {
+/** The way back to the part of the fit or the ordination that an analysis came from. @param {Job} job @param {Job | null} parent */
+function wayBack({ kind, fit_id }, parent) {
+  if (!parent) return fit_id && "Its fit has been deleted, or is not shared with you";
+  const part = parent.kind === "fit" ? `/${ANALYSES[kind][0]}` : "";
+  return h("a", { href: `#/jobs/${parent.id}${part}` }, `Back to the ${parent.kind}`);
+}
+
+/** @param {Job} job @param {Tensor | null} tensor @param {Job | null} parent @param {string} part */
+async function resultParts(job, tensor, parent, part) {
   const path = `v1/jobs/${job.id}`;
   const result = await get(`${path}/result`);
-  if (job.kind !== "fit") return [...analysisCards(job, tensor, result), downloadCard(path, result.tables)];
-  const tabs = fitTabs({ job, path, tensor, result });
-  tabs.push({ name: "download", title: "Download", make: () => [downloadCard(path, result.tables)] });
-  const current = tabs.find(({ name }) => name === tab) ?? tabs[0];
-  const links = tabs.map(({ name, title }) =>
-    h("a", { href: `#/jobs/${job.id}/${name}`, ariaCurrent: name === current.name ? "page" : null }, title),
-  );
-  // The overview shows them in full.
-  const notes = current !== tabs[0] && warnings(job.warnings);
-  return [
-    h("nav", { className: "tabs", ariaLabel: "Parts of the result" }, links),
-    ...current.make(),
-    notes && details(`This fit's warnings (${job.warnings.length})`, notes),
-  ];
+  if (job.kind === "fit") return fitParts({ job, path, tensor, result }, part);
+  return [...analysisCards(job, tensor, parent, result), downloadCard(job, result.tables, parent)];
 }
 
-/** @param {string} id @param {string} tab @param {AbortSignal} signal @param {() => void} redraw */
-export async function jobView(id, tab, signal, redraw) {
+/** @param {string} id @param {string} part @param {AbortSignal} signal @param {() => void} redraw */
+export async function jobView(id, part, signal, redraw) {
   /** @type {Job} */
   const job = await get(`v1/jobs/${id}`);
-  // A job can be shared without its tensor.
-  /** @type {Tensor | null} */
-  const tensor = await get(`v1/tensors/${job.tensor_id}`).catch((error) =>
-    error.status === 404 ? null : Promise.reject(error),
-  );
+  // A job can be shared without its tensor or its fit.
+  /** @type {[Tensor | null, Job | null]} */
+  const [tensor, parent] = await Promise.all([
+    getIfThere(`v1/tensors/${job.tensor_id}`),
+    job.fit_id && getIfThere(`v1/jobs/${job.fit_id}`),
+  ]);
   const origin = [
+    wayBack(job, parent),
     tensor ? h("a", { href: `#/tensors/${tensor.id}` }, titleOfTensor(tensor)) : job.tensor_name,
-    job.fit_id &&
-      h("a", { href: `#/jobs/${job.fit_id}/analyses` }, job.params.target === "scores" ? "the ordination" : "the fit"),
-    job.params.method,
-    job.rank_choice && "suggested ranks",
+    methodOf(job),
   ];
-  const parts = origin.filter(Boolean).flatMap((part, at) => (at ? [" · ", part] : [part]));
   const deletion = {
-    query: "",
-    question: "Delete this job and its result?",
-    next: tensor ? `#/tensors/${tensor.id}` : "#/",
+    remove: () => remove(job),
+    question: `Delete this job and its result${["fit", "ordination"].includes(job.kind) ? ", with your analyses of it" : ""}?`,
+    next: parent ? `#/jobs/${parent.id}` : tensor ? `#/tensors/${tensor.id}` : "#/",
   };
+  const mayRepeat = ["cancelled", "failed"].includes(job.status) && tensor && caller.role !== "read";
+  const repeat = () => start({ ...requestOf(job), name: job.name });
   return [
     h("h1", {}, titleOfJob(job)),
-    h("p", { className: "muted" }, parts),
+    h(
+      "p",
+      { className: "muted" },
+      origin.filter(Boolean).flatMap((one, at) => (at ? [" · ", one] : [one])),
+    ),
     (job.kind !== "fit" || job.status !== "succeeded") && warnings(job.warnings),
     isUnderWay(job) && progressCard(job, signal, redraw),
     job.error && problem(job.error.detail),
-    job.status === "cancelled" && card(null, h("p", {}, "This job was cancelled, so it has no result.")),
-    ...(job.status === "succeeded" ? await resultParts(job, tensor?.has_counts ? tensor : null, tab) : []),
-    curlLine(curlForJob(job)),
+    job.status === "cancelled" && h("p", {}, "This job was cancelled, so it has no result."),
+    mayRepeat && row(button("Run it again", repeat, "primary")),
+    ...(job.status === "succeeded" ? await resultParts(job, tensor?.has_counts ? tensor : null, parent, part) : []),
     ownerControls(job, `v1/jobs/${id}`, deletion),
   ];
 }

@@ -1,31 +1,44 @@
-// One token, one subject, and the cells that are unlike the rest.
+// One token, one subject, and the samples that are unlike the rest.
 
 import { get, withQuery } from "./api.js";
 import { splitControls } from "./courses.js";
-import { card, facts, field, fields, fill, h, later, live, number, percent, select, spoken, table } from "./dom.js";
+import { card, facts, field, fields, fill, h, live, number, percent, select, table } from "./dom.js";
 import { figure } from "./figure.js";
-import { inAddress, variablesOf } from "./parts.js";
+import { called, inAddress, variablesOf } from "./parts.js";
 import { expectedCard, newDataCard } from "./predict.js";
 
 /** @import {Fit} from "./fit.js" */
 /** @typedef {{name: string, labels: string[], components: string[], names?: (string | null)[], values: number[][]}} Factor */
 
 const MOST_SUGGESTIONS = 30;
+let searchCount = 0;
+
+/** Without letter case, accents, or any difference between the marks that part words. @param {string} text */
+function folded(text) {
+  const plain = text
+    .normalize("NFKD")
+    .replace(/\p{Diacritic}/gu, "")
+    .toLowerCase();
+  return plain.replace(/[\s_.;|]+/g, " ").trim();
+}
 
 /**
  * A search among some labels. `chosen` fires a change whenever it comes to another one.
  * @param {string} name of its part of the address @param {string[]} labels @param {string} first
  */
 function labelSearch(name, labels, first) {
-  const lowered = labels.map((label) => label.toLowerCase());
+  const lowered = labels.map(folded);
   const chosen = inAddress(name, h("input", { type: "hidden", value: first }));
   const input = h("input", { type: "search", value: chosen.value, onfocus: () => input.select() });
-  const [list, advice] = [h("datalist", { id: `labels-${name}` }), h("small", { role: "status" })];
+  const [list, advice] = [h("datalist", { id: `labels-${++searchCount}` }), h("small", { role: "status" })];
   input.setAttribute("list", list.id);
   input.oninput = () => {
-    const wanted = input.value.trim().toLowerCase();
-    const matches = [...lowered.keys()].filter((at) => lowered[at].includes(wanted));
-    const options = matches.slice(0, MOST_SUGGESTIONS).map((at) => h("option", { value: labels[at] }));
+    const wanted = folded(input.value);
+    const words = wanted.split(" ");
+    const matches = [...lowered.keys()].filter((at) => words.every((word) => lowered[at].includes(word)));
+    const options = matches
+      .slice(0, MOST_SUGGESTIONS)
+      .map((at) => h("option", { value: labels[at], label: lowered[at] }));
     fill(list, options);
     const candidates = [labels.indexOf(input.value), lowered.indexOf(wanted), matches.length === 1 ? matches[0] : -1];
     const label = !wanted && !first ? "" : labels[candidates.find((at) => at >= 0) ?? -1];
@@ -44,59 +57,54 @@ function labelSearch(name, labels, first) {
 }
 
 /** @param {Fit} fit */
-export function tokenCards({ job, path, tensor }) {
-  const make = async () => {
-    /** @type {[Factor, any]} */
-    const [tokens, { topics }] = await Promise.all([get(`${path}/factors/3`), get(`${path}/topics?top=1`)]);
-    const token = labelSearch("token", tokens.labels, topics[0].top_tokens[0].token);
-    const carriers = live([token.chosen], () => figure(path, "token_topics", { token: token.chosen.value }));
-    if (!tensor) return [fields(token.labelled(`Look up ${tokens.name}`)), carriers];
+export async function tokenParts({ job, path, tensor }) {
+  /** @type {[Factor, any]} */
+  const [tokens, { topics }] = await Promise.all([get(`${path}/factors/3`), get(`${path}/topics?top=1`)]);
+  const token = labelSearch("token", tokens.labels, topics[0].top_tokens[0].token);
+  const carriers = live([token.chosen], () => figure(path, "token_topics", { token: token.chosen.value }));
+  if (!tensor) return [fields(token.labelled(`Look up ${tokens.name}`)), carriers];
 
-    const [variables, { labels }] = await Promise.all([
-      variablesOf(job.tensor_id),
-      get(`v1/tensors/${tensor.id}/labels/1`),
-    ]);
-    const [split, subject] = [splitControls(variables), labelSearch("mode1", labels, "")];
-    const course = () => {
-      const mode1 = subject.chosen.value;
-      split.covariate.disabled = split.where.disabled = Boolean(mode1);
-      return figure(path, "token", { token: token.chosen.value, ...(mode1 ? { mode1 } : split.query()) });
-    };
-    return [
-      fields(token.labelled(`Look up ${tokens.name}`), split.fields, subject.labelled(`One ${tensor.modes[0].name}`)),
-      live([token.chosen, subject.chosen, split.covariate, split.where], course),
-      carriers,
-    ];
+  const [variables, { labels }] = await Promise.all([
+    variablesOf(job.tensor_id),
+    get(`v1/tensors/${tensor.id}/labels/1`),
+  ]);
+  const { covariate, where, period, split, marks, ...controls } = splitControls(variables);
+  const subject = labelSearch("mode1", labels, "");
+  const course = () => {
+    const mode1 = subject.chosen.value;
+    covariate.disabled = where.disabled = Boolean(mode1);
+    return figure(path, "token", { token: token.chosen.value, ...(mode1 ? { mode1 } : split()), ...marks() });
   };
-  return [card(null, later(make))];
+  return [
+    fields(token.labelled(`Look up ${tokens.name}`), controls.fields, subject.labelled(`One ${tensor.modes[0].name}`)),
+    live([token.chosen, subject.chosen, covariate, where, period], course),
+    carriers,
+  ];
 }
 
 /** @param {Fit} fit */
-export function subjectCards(fit) {
-  const { path, tensor, result } = fit;
-  const make = async () => {
-    /** @type {Factor} */
-    const { name, labels, components, names, values } = await get(`${path}/factors/1`);
-    const { chosen, labelled } = labelSearch("mode1", labels, labels[0]);
-    const memberships = async () =>
-      components.length > 1 &&
-      facts(
-        (values[labels.indexOf(chosen.value)] ?? []).map((share, k) => [
-          names?.[k] ?? spoken(components[k]),
-          percent(share),
-        ]),
-      );
-    const figures = [tensor && "subject", result.ranks[2] > 1 && "mixtures", tensor && "neighbours"];
-    const drawn = figures.map((one) => one && live([chosen], () => figure(path, one, { mode1: chosen.value })));
-    return [
-      card(null, fields(labelled(`Look up ${name}`)), live([chosen], memberships), drawn),
-      await expectedCard(fit, chosen),
-    ];
-  };
-  const canPlace = tensor && result.ranks[0] > 1;
+export async function subjectParts(fit) {
+  const { job, path, tensor, result } = fit;
+  /** @type {Factor} */
+  const { name, labels, components, names, values } = await get(`${path}/factors/1`);
+  const { chosen, labelled } = labelSearch("subject", labels, labels[0]);
+  const memberships = async () =>
+    components.length > 1 &&
+    facts(
+      (values[labels.indexOf(chosen.value)] ?? []).map((share, k) => [
+        called(components[k], names?.[k]),
+        percent(share),
+      ]),
+    );
+  const figures = [tensor && "subject", result.ranks[2] > 1 && "mixtures", tensor && "neighbours"];
   return [
-    later(make),
-    canPlace && newDataCard(tensor, `${path}/predictions/memberships/1`, { rank: fit.job.params.ranks[0] }),
+    fields(labelled(`Look up ${name}`)),
+    live([chosen], memberships),
+    ...figures.map((one) => one && live([chosen], () => figure(path, one, { mode1: chosen.value }))),
+    await expectedCard(fit, chosen),
+    tensor &&
+      result.ranks[0] > 1 &&
+      newDataCard(tensor, `${path}/predictions/memberships/1`, { rank: job.params.ranks[0] }),
   ];
 }
 
@@ -105,11 +113,11 @@ export function oddCards({ job, path }) {
   const top = select(["10", "25", "50"].map((count) => [count, count]));
   /** @param {string} text @param {string} tab @param {Record<string, string>} query */
   const link = (text, tab, query) => h("a", { href: withQuery(`#/jobs/${job.id}/${tab}`, query) }, text);
-  const subject = (/** @type {string | null} */ mode1) => mode1 !== null && link(mode1, "subjects", { mode1 });
+  const subject = (/** @type {string | null} */ mode1) => mode1 !== null && link(mode1, "subjects", { subject: mode1 });
   const row = (/** @type {any} */ { mode1, mode2, sample, resembles, tokens_1_token: token }) => [
     subject(mode1),
     sample ? `${mode2} (${sample})` : mode2,
-    token && link(token, "tokens", { token, mode1 }),
+    token && link("Its course", "tokens", { token, mode1 }),
     subject(resembles),
   ];
   const links = async () => {

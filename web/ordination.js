@@ -1,6 +1,6 @@
 // Who is like whom: starting an ordination, and its scatter plot.
 
-import { card, field, fields, form, h, later, live, numberInput, percent, select, spoken } from "./dom.js";
+import { about, card, field, fields, form, later, live, numberInput, percent, select, spoken } from "./dom.js";
 import { figure } from "./figure.js";
 import { covariateSelect, start, variablesOf } from "./parts.js";
 
@@ -14,11 +14,7 @@ export function ordinationForm({ id, modes: [subjects, times] }) {
   const run = () => start({ kind: "ordination", tensor_id: id, components: components.valueAsNumber });
   return card(
     "Who is like whom?",
-    h(
-      "p",
-      { className: "muted" },
-      `A scatter plot with a point for each ${subjects.name}, corrected for ${times.name}. It needs no fit.`,
-    ),
+    about(`A scatter plot with a point for each ${subjects.name}, corrected for ${times.name}.`),
     form("Plot them", run, fields(field("Components", components))),
   );
 }

@@ -1,8 +1,9 @@
 // Can the samples tell an outcome: starting a predictor, and asking it about new subjects.
 
-import { card, checkboxes, field, fields, fill, form, h, later, number, percent, select, table } from "./dom.js";
+import { about, card, checkboxes, field, fields, fill, form, h, later, number, percent, select, table } from "./dom.js";
 import { start, variablesOf } from "./parts.js";
 import { newDataCard } from "./predict.js";
+import { FIELDS } from "./vocabulary.js";
 
 /** @import {Tensor, Variable} from "./api.js" */
 /** @typedef {{label: string, samples: number, probabilities?: Record<string, number>, value: number, lower: number, upper: number}} Predicted */
@@ -29,7 +30,7 @@ async function outcomeForm(tensor, source) {
       `The data has no column with one value for each ${tensor.modes[0].name}. Add it with its sample metadata.`,
     );
   const outcome = select(named(usable));
-  outcome.value = (usable.find(({ kind, distinct }) => kind === "category" && distinct <= 3) ?? usable[0]).name;
+  outcome.value = (usable.find(({ isArms }) => isArms) ?? usable[0]).name;
   const time = variables.find(({ kind }) => kind === "time");
   const until = h("input");
   const unit = select([["", "Nothing"], ...named(fixed.filter(({ distinct }) => distinct >= 3))]);
@@ -51,20 +52,21 @@ async function outcomeForm(tensor, source) {
       covariates: covariates.chosen(),
     });
   const controls = fields(
-    field("Outcome", outcome),
+    field(FIELDS.outcome, outcome),
     time && field(`Last ${time.name} to use`, until, "Leave it empty to use every sample."),
-    unit.length > 1 && field("Subjects are related by", unit, "Such as family or cage. They are held out together."),
+    unit.length > 1 && field(FIELDS.cluster_by, unit, "Such as family or cage. They are held out together."),
   );
   return form("Predict it", run, controls, known);
 }
 
 /** With a fit, its topics describe the predictor. @param {Tensor} tensor @param {string} [fit_id] */
 export function outcomeCard(tensor, fit_id) {
-  if (tensor.modes[0].size < LEAST_SUBJECTS) return null;
   return card(
     "Can the samples tell an outcome?",
-    h("p", { className: "muted" }, "Learns a predictor, and scores it on subjects that it has not seen."),
-    later(() => outcomeForm(tensor, fit_id ? { fit_id } : { tensor_id: tensor.id })),
+    about("Learns a predictor, such as of a diagnosis, and scores it on subjects that it has not seen."),
+    tensor.modes[0].size < LEAST_SUBJECTS
+      ? h("p", {}, `That takes at least ${LEAST_SUBJECTS} subjects.`)
+      : later(() => outcomeForm(tensor, fit_id ? { fit_id } : { tensor_id: tensor.id })),
   );
 }
 

@@ -1,9 +1,12 @@
 // What several views share.
 
-import { caller, get, request, send } from "./api.js";
-import { button, details, fill, h, number, problem, select, sentence, spoken, table } from "./dom.js";
+import { caller, get, isUnderWay, send } from "./api.js";
+import { METHODS } from "./methods.js";
+import { button, details, fill, h, number, problem, row, select, sentence, spoken, table } from "./dom.js";
 
 /** @import {Job, Note, Tensor, Variable} from "./api.js" */
+
+const FOLLOWING_MS = 1500;
 
 /** @param {Note[]} notes */
 export function warnings(notes) {
@@ -13,7 +16,7 @@ export function warnings(notes) {
 
 /** @param {string} line */
 export function curlLine(line) {
-  return details("The same with curl", h("pre", {}, line));
+  return details("The same from a script", h("pre", {}, line));
 }
 
 /** @param {{name: string | null}} tensor */
@@ -21,20 +24,49 @@ export function titleOfTensor(tensor) {
   return tensor.name ?? "Unnamed data";
 }
 
-/** Such as `3x2, 4, 5`, which a job also takes. @param {(number | string | (number | string)[])[]} ranks */
-export function spelledRanks(ranks) {
-  return ranks.map((rank) => [rank].flat().join("x")).join(", ");
+/** Such as `4 topics, 2 × 3 groups`, without those that have yet to be chosen. @param {unknown} ranks */
+export function ranksInWords(ranks) {
+  const all = Array.isArray(ranks) ? ranks.flat() : [];
+  const topics = all.pop();
+  const parts = [
+    Number.isInteger(topics) && `${topics} topic${topics === 1 ? "" : "s"}`,
+    all.length > 0 && all.every(Number.isInteger) && `${all.join(" × ")} groups`,
+  ];
+  return parts.filter(Boolean).join(", ");
 }
 
+/** For each kind of analysis, the question of a fit that it answers and what it is called. @type {Record<string, string[]>} */
+export const ANALYSES = {
+  ordination: ["alike", "Who is like whom"],
+  stability: ["trust", "How sure the numbers are"],
+  alignment: ["trust", "More or fewer topics"],
+  rank_search: ["trust", "How many topics and groups"],
+  comparison: ["trust", "Other methods"],
+  resolution: ["trust", "How repeatable each method is"],
+  replication: ["trust", "The same topics elsewhere"],
+  associations: ["differs", ""],
+  outcome: ["predicts", ""],
+};
+
+/** @type {Record<string, string>} */
+const TARGETS = { tokens: "Tokens", measurements: "Measurements", scores: "Scores", mode1: "Groups", mode2: "Groups" };
+
 /** @param {Job} job */
-export function titleOfJob({ name, kind, params: { ranks, covariates, outcome } }) {
-  if (kind === "outcome") return name ?? `Predictor of ${outcome}`;
-  const about = Array.isArray(ranks)
-    ? ` at ranks ${spelledRanks(ranks)}`
-    : covariates
-      ? ` with ${covariates.join(", ")}`
-      : "";
-  return name ?? spoken(kind) + about;
+export function titleOfJob({ name, kind, params: { ranks, covariates, target, outcome } }) {
+  if (name) return name;
+  if (kind === "fit") return ["Fit", ranksInWords(ranks)].filter(Boolean).join(" of ");
+  if (kind === "associations") return `${TARGETS[target] ?? "Topics"} by ${covariates.join(", ")}`;
+  return kind === "outcome" ? `Predicting ${outcome}` : ANALYSES[kind][1];
+}
+
+/** Nothing for the default, which is the first. @param {Job} job */
+export function methodOf({ params }) {
+  return METHODS.slice(1).find(([name]) => name === params.method)?.[1];
+}
+
+/** Whose it is, on a server that knows people apart. @param {Job | Tensor} item */
+export function ownerOf({ owner, shared }) {
+  return `${owner ?? "No owner"}${shared ? " (shared)" : ""}`;
 }
 
 /** @param {string} time */
@@ -55,32 +87,49 @@ export async function start(body) {
 }
 
 /**
- * A list as a table that grows a page at a time, or nothing if it is empty.
- * @param {string} path with a query @param {string[]} headings @param {(item: any) => (Node | string)[]} row
+ * A list as a table that grows a page at a time, or nothing if it is empty. Its jobs are followed until they end.
+ * @param {string} path with a query @param {string[]} headings @param {(item: any) => (Node | string)[]} cells
+ * @param {(item: any) => boolean} isWanted
  */
-export async function listing(path, headings, row) {
+export async function listing(path, headings, cells, isWanted = () => true) {
   const place = h("div");
-  /** @type {(Node | string)[][]} */
-  const rows = [];
-  const more = async (/** @type {string} */ cursor) => {
-    const { items, next } = await get(`${path}&limit=20${cursor}`);
-    rows.push(...items.map(row));
-    fill(place, table(headings, rows), next && button("Show older ones", () => more(`&cursor=${next}`), "link"));
+  const hasOwners = caller.owner !== null;
+  const line = (/** @type {any} */ item) => [...cells(item), ...(hasOwners ? [ownerOf(item)] : [])];
+  let [pages, timer] = [1, 0];
+  const draw = async () => {
+    const items = [];
+    let next = null;
+    for (let page = 0; page === 0 || (next && (page < pages || items.length === 0)); page++) {
+      /** @type {{items: any[], next: string | null}} */
+      const found = await get(`${path}&limit=20${next ? `&cursor=${next}` : ""}`);
+      items.push(...found.items.filter(isWanted));
+      next = found.next;
+    }
+    const older = () => {
+      pages++;
+      return draw();
+    };
+    const all = table([...headings, ...(hasOwners ? ["Owner"] : [])], items.map(line));
+    fill(place, all, next && button("Show older ones", older, "link"));
+    clearTimeout(timer);
+    if (items.some(isUnderWay)) follow();
+    return items.length;
   };
-  await more("");
-  return rows.length > 0 && place;
+  // A server that is away for a moment is asked again.
+  const follow = () => (timer = setTimeout(() => place.isConnected && draw().catch(follow), FOLLOWING_MS));
+  return (await draw()) > 0 && place;
 }
 
-/** Without a `query` it is of all the data, and says which each job is on. @param {string} query */
-export function jobList(query) {
-  const headings = ["Job", ...(query ? [] : ["Data"]), "Method", "Status", "Submitted"];
-  return listing(`v1/jobs?${query}`, headings, (/** @type {Job} */ job) => [
-    h("a", { href: `#/jobs/${job.id}` }, titleOfJob(job)),
+/** Without a `query` it is of all the data, and says which each job is on. @param {string} query @param {(job: Job) => boolean} [isWanted] */
+export function jobList(query, isWanted) {
+  const headings = ["Job", ...(query ? [] : ["Data"]), "Status", "Submitted"];
+  const cells = (/** @type {Job} */ job) => [
+    h("span", {}, h("a", { href: `#/jobs/${job.id}` }, titleOfJob(job)), methodOf(job) && ` by ${methodOf(job)}`),
     ...(query ? [] : [titleOfTensor({ name: job.tensor_name })]),
-    job.params.method ?? "",
     spoken(job.status),
     when(job.created_at),
-  ]);
+  ];
+  return listing(`v1/jobs?${query}`, headings, cells, isWanted);
 }
 
 /** @param {Job | Tensor} item */
@@ -90,9 +139,9 @@ export function mayChange(item) {
 
 /**
  * Sharing and deleting, for those who may.
- * @param {Job | Tensor} item @param {string} path @param {{query: string, question: string, next: string}} deletion
+ * @param {Job | Tensor} item @param {string} path @param {{remove: () => Promise<unknown>, question: string, next: string}} deletion
  */
-export function ownerControls(item, path, { query, question, next }) {
+export function ownerControls(item, path, { remove, question, next }) {
   if (!mayChange(item))
     return h("p", { className: "muted" }, `This is ${item.owner ?? "the lab"}'s, and you may read it.`);
   const offer = () => (item.shared ? "Stop sharing" : "Share with the lab");
@@ -100,12 +149,12 @@ export function ownerControls(item, path, { query, question, next }) {
     item.shared = (await send("PATCH", path, { shared: !item.shared })).shared;
     share.textContent = offer();
   });
-  const remove = button("Delete", async () => {
+  const removal = button("Delete", async () => {
     if (!confirm(question)) return;
-    await request(path + query, { method: "DELETE" });
+    await remove();
     location.hash = next;
   });
-  return h("div", { className: "row" }, caller.owner !== null && share, remove);
+  return row(caller.owner !== null && share, removal);
 }
 
 /** They never change. @type {Map<string, Variable[]>} */
@@ -113,9 +162,12 @@ const knownVariables = new Map();
 
 /** @param {string} id of a tensor @returns {Promise<Variable[]>} */
 export async function variablesOf(id) {
-  const variables = knownVariables.get(id) ?? (await get(`v1/tensors/${id}/variables`)).variables;
-  knownVariables.set(id, variables);
-  return variables;
+  if (!knownVariables.has(id)) {
+    const { variables, arms } = await get(`v1/tensors/${id}/variables`);
+    const marked = (/** @type {Variable} */ one) => ({ ...one, isArms: one.name === arms });
+    knownVariables.set(id, variables.map(marked));
+  }
+  return knownVariables.get(id) ?? [];
 }
 
 /**
@@ -134,14 +186,14 @@ export function inAddress(name, control) {
   return control;
 }
 
-/** It opens on the first that looks like the arms of a study. @param {Variable[]} variables */
+/** It opens on the one that looks like the arms of a study. @param {Variable[]} variables */
 export function covariateSelect(variables) {
   const usable = variables.filter(({ kind, distinct }) => kind !== "time" && kind !== "subject" && distinct > 1);
   const control = select([
     ["", "Nothing"],
     ...usable.map(({ name }) => /** @type {[string, string]} */ ([name, name])),
   ]);
-  control.value = usable.find(({ is_fixed, distinct }) => is_fixed && distinct <= 6)?.name ?? "";
+  control.value = usable.find(({ isArms }) => isArms)?.name ?? "";
   return inAddress("covariate", control);
 }
 
@@ -168,4 +220,9 @@ export function nameInput(job, mode, component, renamed) {
 /** A fact about a tensor, if it has any. @param {{measurements: number}} tensor @returns {[string, string][]} */
 export function measured({ measurements }) {
   return measurements > 0 ? [["Measurements", number(measurements)]] : [];
+}
+
+/** Its number stays beside its name, which need not be its alone. @param {string} component @param {string | null} [name] */
+export function called(component, name) {
+  return name ? `${spoken(component)}: ${name}` : spoken(component);
 }

@@ -1,8 +1,23 @@
-// What a result says of cells and subjects that it has not seen.
+// What a result says of samples and subjects that it has not seen.
 
-import { get, withQuery } from "./api.js";
-import { card, details, field, fields, fill, form, h, live, percent, recordTable, table } from "./dom.js";
-import { warnings } from "./parts.js";
+import { download, get, withQuery } from "./api.js";
+import {
+  about,
+  button,
+  card,
+  details,
+  field,
+  fields,
+  fill,
+  form,
+  h,
+  live,
+  number,
+  percent,
+  row,
+  table,
+} from "./dom.js";
+import { called, warnings } from "./parts.js";
 
 /** @import {Tensor} from "./api.js" */
 /** @import {Fit} from "./fit.js" */
@@ -14,10 +29,14 @@ export async function expectedCard({ path, tensor }, subject) {
   const predict = async () => {
     const query = { mode1: subject.value, mode2: time.value, personal: tensor && "true" };
     const [cell] = (await get(withQuery(`${path}/predictions/cells`, query))).items;
-    const rows = cell.top_tokens.map((/** @type {any} */ { token, weight }) => [token, percent(weight)]);
+    const rows = cell.top_tokens.map((/** @type {any} */ { short, weight }) => [short, percent(weight)]);
     const own = tensor ? `, ${percent(cell.own_share)} of it from its other samples and the rest` : "";
     const beyond = cell.repeats ? `. That is beyond the data, so the model repeats ${cell.repeats}.` : "";
-    return table(["Token", "Expected share"], rows, `${cell.mode1} at ${cell.mode2}${own} from the model${beyond}`);
+    const save = () => download(withQuery(`${path}/predictions/cells`, { ...query, format: "csv" }), "prediction.csv");
+    return [
+      table(["Token", "Expected share"], rows, `${cell.mode1} at ${cell.mode2}${own} from the model${beyond}`),
+      row(button("Save this prediction", save)),
+    ];
   };
   const hint = "Any number or date will do, whether or not it was sampled.";
   const element = details("What would a sample at another time have held?", fields(field(name, time, hint)));
@@ -26,15 +45,14 @@ export async function expectedCard({ path, tensor }, subject) {
 }
 
 /** The memberships or the scores of new subjects. @param {any} found */
-function places(found) {
-  const record = (/** @type {string} */ label, /** @type {number} */ at) => {
-    const columns = (found.values ?? found.scores)[at].map((/** @type {number} */ value, /** @type {number} */ k) => [
-      found.names?.[k] ?? found.components?.[k] ?? `component_${k + 1}`,
-      value,
-    ]);
-    return { label, ...Object.fromEntries(columns) };
-  };
-  return recordTable(found.labels.map(record));
+function places({ labels, values, scores, components, names }) {
+  /** @type {number[][]} */
+  const rows = values ?? scores;
+  const headings = (rows[0] ?? []).map((_, k) => called(components?.[k] ?? `component_${k + 1}`, names?.[k]));
+  return table(
+    ["Label", ...headings],
+    rows.map((own, at) => [labels[at], ...own.map(number)]),
+  );
 }
 
 /**
@@ -53,17 +71,15 @@ export function newDataCard({ modes: [subjects], provenance }, path, how = {}) {
   const part = [...parts].sort((a, b) => b.size - a.size)[0]?.name;
   const answer = h("div", { ariaLive: "polite" });
   const place = async () => {
+    fill(answer);
     const body = new FormData();
     for (const { name, files } of inputs) for (const file of files ?? []) body.append(name, file);
     for (const [name, value] of provenance.options) body.append(name, value);
     const found = await get(withQuery(path, { part }), { method: "POST", body });
-    fill(answer, show(found), warnings(found.warnings));
+    const save = () => download(withQuery(path, { part, format: "csv" }), "predictions.csv", { method: "POST", body });
+    fill(answer, show(found), warnings(found.warnings), row(button("Save these predictions", save)));
   };
   const controls = fields(inputs.map((input, at) => field(wanted[at][1], input)));
-  const advice = h(
-    "p",
-    { className: "muted" },
-    "The files must be laid out as the first ones were. Nothing is stored.",
-  );
+  const advice = about("The files must be laid out as the first ones were. Nothing is stored.");
   return card(null, details(title, advice, form(action, place, controls), answer));
 }

@@ -1,7 +1,8 @@
 // One tensor: what it holds, and the jobs to start on it.
 
-import { caller, curlForTensor, download, get } from "./api.js";
+import { caller, curlForTensor, download, get, request, send } from "./api.js";
 import {
+  about,
   button,
   card,
   details,
@@ -14,14 +15,16 @@ import {
   later,
   number,
   numberInput,
+  onRequest,
   select,
 } from "./dom.js";
-import { METHODS } from "./methods.js";
 import { figure } from "./figure.js";
 import { guidance } from "./given.js";
+import { METHODS } from "./methods.js";
 import { ordinationForm } from "./ordination.js";
 import { outcomeCard } from "./outcome.js";
-import { curlLine, jobList, measured, ownerControls, start, titleOfTensor, warnings } from "./parts.js";
+import { curlLine, jobList, mayChange, measured, ownerControls, start, titleOfTensor, warnings } from "./parts.js";
+import { FIELDS } from "./vocabulary.js";
 
 /** @import {Mode, Tensor} from "./api.js" */
 
@@ -37,7 +40,7 @@ function rankFields(modes) {
   const draw = () => {
     const axes = modes.map((mode) => (combined.value && mode.parts) || [mode]);
     const input = (/** @type {Mode} */ { size }) =>
-      numberInput({ min: "1", max: `${Math.min(size, 200)}`, placeholder: "Suggested" });
+      numberInput({ min: "1", max: `${Math.min(size, 200)}`, placeholder: "From the data" });
     inputs = axes.map((own) => own.map(input));
     const labels = [
       ...axes
@@ -71,7 +74,8 @@ function fitCard({ id, modes, values_are }) {
   const smoothing = numberInput({ min: "0", max: "1", step: "any", placeholder });
   const prior = numberInput({ min: "0", step: "any", placeholder });
   const concentration = numberInput({ min: "0.01", step: "any", placeholder });
-  const shared = () => ({
+  const given = guidance();
+  const values = () => ({
     tensor_id: id,
     name: name.value || null,
     ranks: ranks(),
@@ -81,78 +85,76 @@ function fitCard({ id, modes, values_are }) {
     membership_prior: prior.value ? prior.valueAsNumber : null,
     concentration: concentration.value ? concentration.valueAsNumber : null,
     cell_length: length.value ? length.valueAsNumber : null,
+    holdout: holdout.valueAsNumber,
+    ...given.values(),
   });
-  const given = guidance();
   const element = form(
     "Find topics",
-    () => start({ ...shared(), ...given.values(), holdout: holdout.valueAsNumber }),
+    () => start(values()),
     numbers,
     given.element,
     details(
       "More options",
       fields(
-        field("Method", method),
+        field(FIELDS.method, method),
         choice,
-        field("Share of cells to hold out", holdout, "The fit is then scored on cells that it has not seen."),
-        field("Smoothing in time", smoothing, "From 0 for none to 1 for a single arc over the whole study."),
-        field("Pull towards mixed memberships", prior, "A pseudo-count, which steadies subjects with few samples."),
-        field(
-          "Pull of samples towards their groups",
-          concentration,
-          "In draws. With few, each sample has its own way.",
-        ),
-        field("Seed", seed),
+        field(FIELDS.holdout, holdout, "The fit is then scored on samples that it has not seen."),
+        field(FIELDS.smoothing, smoothing, "From 0 for none to 1 for a single arc over the whole study."),
+        field(FIELDS.membership_prior, prior, "A pseudo-count, which steadies subjects with few samples."),
+        field(FIELDS.concentration, concentration, "In draws. With few, each sample has its own way."),
+        field(FIELDS.seed, seed),
         field("Name", name),
-        values_are === "proportions" && field("Draws behind each cell", length, "Such as the sequencing depth."),
+        values_are === "proportions" && field(FIELDS.cell_length, length, "Such as the sequencing depth."),
       ),
     ),
   );
-  element.lastElementChild?.append(
-    button("Cross-validate the empty ranks", () => start({ ...shared(), kind: "rank_search" })),
-  );
   const advice =
-    "Leave a number empty to take the suggestion: the smallest model that predicts held-out cells about as well as any.";
-  return card("Fit a model", h("p", { className: "muted" }, advice), element);
+    "A topic is a set of tokens that rise and fall together. Leave the numbers empty, and you get as many topics " +
+    "as come back in separate halves of your subjects.";
+  return card("Find the topics", about(advice), element);
 }
 
-/** @param {string} id */
-export async function tensorView(id) {
+/** @param {Tensor} tensor @param {() => void} redraw */
+function renaming({ id, name }, redraw) {
+  const input = h("input", { value: name ?? "", required: true });
+  const rename = () => send("PATCH", `v1/tensors/${id}`, { name: input.value }).then(redraw);
+  return details("Rename", form("Save the name", rename, fields(field("New name", input))));
+}
+
+/** @param {string} id @param {() => void} redraw */
+export async function tensorView(id, redraw) {
   const path = `v1/tensors/${id}`;
   /** @type {Tensor} */
   const tensor = await get(path);
-  const scree = details("Show the scree plot");
-  scree.addEventListener("toggle", () => scree.append(later(() => figure(path, "scree"))), { once: true });
+  const title = h("h1", {}, titleOfTensor(tensor));
   const sizes = tensor.modes.map(({ name, size }) => /** @type {[string, string]} */ ([name, number(size)]));
-  const question = "Delete this data, with all its jobs and their results?";
-  const controls = ownerControls(tensor, path, { query: "?cascade=true", question, next: "#/" });
+  const rename = mayChange(tensor) && renaming(tensor, redraw);
+  const controls = ownerControls(tensor, path, {
+    remove: () => request(`${path}?cascade=true`, { method: "DELETE" }),
+    question: "Delete this data, with all its jobs and their results?",
+    next: "#/",
+  });
   const jobs = later(() => jobList(`tensor_id=${id}`).then((list) => list && card("Jobs on this data", list)));
   if (!tensor.has_counts) {
     const note = h("p", {}, "This came with a result that was saved without its counts, so it has only their labels.");
-    return [h("h1", {}, titleOfTensor(tensor)), card(null, facts(sizes), note), jobs, controls];
+    return [title, card(null, facts(sizes), note, rename), jobs, controls];
   }
+  const save = button("Save as a long table", () => download(`${path}/entries`, "entries.csv"), "link");
+  const others = async () => [ordinationForm(tensor), outcomeCard(tensor)];
   return [
-    h("h1", {}, titleOfTensor(tensor)),
+    title,
     card(
       null,
-      facts([
-        ...sizes,
-        ["Cells with counts", number(tensor.observed_cells)],
-        ["Missing cells", number(tensor.missing_cells)],
-        ...measured(tensor),
-      ]),
+      facts([...sizes, ["Samples", number(tensor.observed_cells)], ...measured(tensor)]),
       warnings(tensor.warnings),
-      scree,
+      rename,
+      onRequest("Show the scree plot", () => figure(path, "scree")),
       curlLine(curlForTensor(tensor)),
-      h(
-        "p",
-        {},
-        button("Save as a long table", () => download(`${path}/entries`, "entries.csv"), "link"),
-      ),
+      h("p", {}, save),
     ),
     caller.role !== "read" && fitCard(tensor),
-    caller.role !== "read" && ordinationForm(tensor),
-    caller.role !== "read" && outcomeCard(tensor),
     jobs,
+    caller.role !== "read" && onRequest("Analyses that need no topics", others),
     controls,
   ];
 }

@@ -1,7 +1,7 @@
-// What is this topic? Its tokens, its name, its neighbours and its most typical cells.
+// What is this topic? Its tokens, and its name.
 
 import { get, withQuery } from "./api.js";
-import { card, field, fields, h, live, percent, select, spoken, table } from "./dom.js";
+import { card, details, field, fields, h, live, onRequest, percent, select, spoken, table } from "./dom.js";
 import { figure } from "./figure.js";
 import { nameInput } from "./parts.js";
 
@@ -15,7 +15,7 @@ function swatched({ component, colour }) {
 }
 
 /** @param {Fit} fit */
-export function topicsCards({ job, path, tensor, result }) {
+export function topicsCard({ job, path, result }) {
   const lambda = h("input", { type: "range", min: "0", max: "1", step: "0.1", value: "1" });
   const order = select([
     ["relevance", "Relevance"],
@@ -30,45 +30,26 @@ export function topicsCards({ job, path, tensor, result }) {
 
   const isJudged = result.figures.includes("support");
   const list = async () => {
-    const { topics } = await get(withQuery(`${path}/topics`, { top: "10" }));
+    const { topics } = await get(withQuery(`${path}/topics`, { top: "1" }));
     const rows = topics.map((/** @type {any} */ topic) => [
       swatched(topic),
       nameInput(job, "topics", topic.component, renamed),
       percent(topic.share),
-      topic.anchor_token ?? "None",
-      topic.coherence?.toFixed(2) ?? "",
+      topic.signature.join(", "),
       ...(isJudged ? [`${topic.agreement.toFixed(2)}, ${topic.supported ? "supported" : "unsupported"}`] : []),
     ]);
-    return table(
-      [
-        "Topic",
-        "Your name for it",
-        "Share",
-        "Surest sign of it",
-        "Coherence, -1 to 1",
-        ...(isJudged ? ["Comes back, up to 1"] : []),
-      ],
-      rows,
-    );
+    const headings = ["Topic", "Your name for it", "Share", "What tells it apart"];
+    return table([...headings, ...(isJudged ? ["Comes back, up to 1"] : [])], rows);
   };
-  const others =
-    result.ranks[2] > 1 ? [...(isJudged ? ["support"] : []), "topic_map", ...(tensor ? ["typical_cells"] : [])] : [];
-  return [
-    card(
-      null,
-      fields(
-        field("Particular or common", lambda, "Left: tokens that only this topic has. Right: its commonest."),
-        field("Rank tokens by", order),
-        field("Tokens for each topic", top),
-      ),
-      live([lambda, order, top, renamed], () => figure(path, "topics", query())),
-    ),
-    card("Name the topics", live([], list)),
-    ...others.map((name) =>
-      card(
-        null,
-        live([renamed], () => figure(path, name)),
-      ),
-    ),
-  ];
+  const controls = fields(
+    field("Particular or common", lambda, "Left: tokens that only this topic has. Right: its commonest."),
+    field("Rank tokens by", order),
+    field("Tokens for each topic", top),
+  );
+  return card(
+    null,
+    live([lambda, order, top, renamed], () => figure(path, "topics", query())),
+    details("Choose other tokens", controls),
+    onRequest("Name the topics", list),
+  );
 }

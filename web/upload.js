@@ -1,23 +1,41 @@
 // From files to a stored tensor, by way of a preview.
 
-import { Refusal, get, request, withQuery } from "./api.js";
-import { button, card, details, facts, field, fields, fill, form, h, loader, number, problem, table } from "./dom.js";
-import { inUsersWords, optionsForm } from "./options.js";
+import { request } from "./api.js";
+import {
+  button,
+  card,
+  details,
+  facts,
+  field,
+  fill,
+  form,
+  h,
+  loader,
+  number,
+  problem,
+  row,
+  sentence,
+  table,
+} from "./dom.js";
+import { Files } from "./files.js";
+import { optionsForm } from "./options.js";
 import { measured, warnings } from "./parts.js";
+import { FILES } from "./vocabulary.js";
 
-/** @import {Note} from "./api.js" */
-/** @typedef {{file: string, columns: string[], column_count: number, rows: string[][]}} TablePreview */
+/** @typedef {{file: keyof typeof FILES, columns: string[], column_count: number, rows: string[][]}} TablePreview */
 
 /** A preview reads the files whole, so larger ones are previewed again only on request. */
 const QUICK_BYTES = 50e6;
 const SHOWN_COLUMNS = 30;
+/** The options that decide which columns a file has. */
+const OF_COLUMNS = /sheet$|^(delimiter|encoding|header|quoted|layer)$/;
+const EXAMPLE = { files: ["counts.csv", "samples.csv"], name: "Gut bacteria around antibiotics (simulated)" };
 
 /** @param {TablePreview} glimpse */
 function glimpseTable({ file, columns, column_count, rows }) {
   const cut = (/** @type {string} */ text) => (text.length > 40 ? `${text.slice(0, 40)}…` : text);
   const some = (/** @type {string[]} */ row) => row.slice(0, SHOWN_COLUMNS).map(cut);
-  const name = file === "table" ? "Counts" : file === "metadata" ? "Sample metadata" : "Taxonomy";
-  const element = table(some(columns), rows.slice(0, 3).map(some), `${name}: ${number(column_count)} columns`);
+  const element = table(some(columns), rows.slice(0, 3).map(some), `${FILES[file]}: ${number(column_count)} columns`);
   element.classList.add("glimpse");
   return element;
 }
@@ -26,7 +44,7 @@ function glimpseTable({ file, columns, column_count, rows }) {
 function verdict({ tensor, problem: refusal }, isUnset) {
   if (!tensor && isUnset && /`mode[12]`/.test(refusal.detail))
     return h("p", { className: "prompt" }, "Choose the two indexes: whose each sample is, and when it was taken.");
-  if (!tensor) return problem(inUsersWords(refusal.detail));
+  if (!tensor) return problem(refusal.detail);
   const names = ["First index", "Second index", "Tokens"];
   const rows = names.map((name, axis) => {
     const labels = tensor.labels[axis].slice(0, 4).join(", ");
@@ -34,145 +52,132 @@ function verdict({ tensor, problem: refusal }, isUnset) {
   });
   return [
     table(["Read as", "How many", "Beginning with"], rows),
-    facts([
-      ["Cells with counts", number(tensor.observed_cells)],
-      ["The values are", tensor.values_are],
-      ...measured(tensor),
-    ]),
-    warnings(tensor.warnings.map((/** @type {Note} */ note) => ({ ...note, detail: inUsersWords(note.detail) }))),
+    facts([["Samples", number(tensor.observed_cells)], ["The values are", tensor.values_are], ...measured(tensor)]),
+    warnings(tensor.warnings),
   ];
 }
 
-/** Sends some files once, and from then on only names them. @param {HTMLInputElement[]} inputs */
-function sender(inputs) {
-  const files = inputs.flatMap(({ name, files }) => [...(files ?? [])].map((file) => ({ name, file })));
-  /** @type {string | undefined} */
-  let held;
-  /** @param {string} path @param {string[][]} options @returns {Promise<any>} */
-  const post = async (path, options) => {
-    const [body, wasHeld] = [new FormData(), held];
-    if (wasHeld) body.append("held", wasHeld);
-    else for (const { name, file } of files) body.append(name, file);
-    for (const [name, value] of options) body.append(name, value);
-    const hold = !wasHeld && path.endsWith("preview") && "true";
-    try {
-      const answer = await get(withQuery(path, { hold }), { method: "POST", body });
-      held = answer.held ?? held;
-      return answer;
-    } catch (error) {
-      if (!(wasHeld && error instanceof Refusal && error.status === 404)) throw error;
-      // The server has let go of them.
-      held = undefined;
-      return post(path, options);
-    }
-  };
-  const preview = (/** @type {string[][]} */ options) =>
-    post("v1/tensors/preview", options).catch((error) => ({ files: [], problem: { detail: error.message } }));
-  const bytes = files.reduce((sum, { file }) => sum + file.size, 0);
-  return { preview, store: (/** @type {string[][]} */ options) => post("v1/tensors", options), bytes };
-}
-
-/** The form for some files, opened on what the server suggests. @param {HTMLInputElement[]} inputs @param {string[][]} presets */
-async function setUp(inputs, presets) {
-  const { preview, store, bytes } = sender(inputs);
-  const first = await preview(presets);
-  /** @type {TablePreview[]} */
-  const glimpses = first.files;
-  const columnsOf = (/** @type {string} */ file) => glimpses.find((one) => one.file === file)?.columns;
-  const ofCounts = columnsOf("table") ?? [];
-  const { element, set, chosen, reveal } = optionsForm(ofCounts, columnsOf("metadata") ?? ofCounts);
-
-  /** @type {{name: string, value: string, reason: string}[]} */
-  const suggested = (presets.length === 0 && first.suggestion?.options) || [];
-  const guess = suggested.map(({ name, value }) => [name, value]);
-  const guessed = guess.length > 0 && (await preview(guess));
-  const isGuessed = guessed && (guessed.tensor || !first.tensor);
-  set(isGuessed ? guess : presets);
-  const reasons = suggested.map(({ value, reason }) => h("li", {}, `${value}: ${reason}`));
-  const why = isGuessed && details("These columns are a guess. Why these?", h("ul", {}, reasons));
-
-  const judged = (/** @type {any} */ found) => {
-    reveal(found.problem?.detail ?? "");
-    return verdict(found, !["mode1", "mode2"].every((wanted) => chosen().some(([name]) => name === wanted)));
-  };
-  const outcome = h("div", { ariaLive: "polite" }, judged(isGuessed ? guessed : first));
-  const load = loader(outcome);
-  const check = () => load(async () => judged(await preview(chosen())));
-  element.onchange = bytes < QUICK_BYTES ? check : () => fill(outcome, button("Check these options", check));
-  const use = async () => {
-    const { id } = await store(chosen()).catch((error) => Promise.reject(new Error(inUsersWords(error.message))));
-    location.hash = `#/tensors/${id}`;
-  };
-  return form("Use this data", use, glimpses.map(glimpseTable), element, why, outcome);
-}
-
-/** The place among the inputs that a file's name asks for, or -1. @param {File} file */
-function slotByName({ name }) {
-  return /metabol|measure/i.test(name) ? 3 : /meta/i.test(name) ? 1 : /taxonomy/i.test(name) ? 2 : -1;
-}
-
 export function uploadCard() {
-  const inputs = ["table", "metadata", "taxonomy", "measurements"].map((name) =>
-    h("input", { type: "file", name, multiple: name === "table" }),
-  );
-  const setup = h("div");
-  const loadSetup = loader(setup);
+  const [files, options] = [new Files(), optionsForm()];
+  const [list, glimpses, why] = [h("div"), h("div"), h("div")];
+  const outcome = h("div", { ariaLive: "polite" });
+  const load = loader(outcome);
+  /** Each check has a number, so that one that is overtaken changes nothing. */
+  let [checks, checked, isExample] = [0, Promise.resolve(), false];
+  /** The options under which the columns were last guessed. @type {string | null} */
+  let guessedFor = null;
 
-  /** @param {File[][]} files those of each input @param {string[][]} presets */
-  function take(files, presets = []) {
-    for (const [at, input] of inputs.entries()) {
-      const list = new DataTransfer();
-      for (const file of files[at] ?? []) list.items.add(file);
-      input.files = list.files;
+  const preview = () =>
+    files.post("v1/tensors/preview", options.chosen()).catch((error) => ({ problem: { detail: error.message } }));
+
+  /** Tries the server's suggestion, and keeps it unless the files did better without. @param {any} plain @param {() => boolean} isStale */
+  async function withGuess(plain, isStale) {
+    /** @type {{name: string, value: string, reason: string}[]} */
+    const suggested = plain.suggestion?.options ?? [];
+    const given = isExample ? [["name", EXAMPLE.name]] : [];
+    options.guess([...given, ...suggested.map(({ name, value }) => [name, value])]);
+    if (suggested.length === 0) return plain;
+    const guessed = await preview();
+    if (isStale()) return plain;
+    if (plain.tensor && !guessed.tensor) {
+      options.guess(given);
+      return plain;
     }
-    fill(setup);
-    return loadSetup(async () => Boolean(inputs[0].files?.length) && setUp(inputs, presets));
+    const reasons = suggested.map(({ value, reason }) => h("li", {}, `${value}: `, sentence(reason)));
+    fill(why, details("These columns are a guess. Why these?", h("ul", {}, reasons)));
+    return guessed;
   }
-  const picked = () => inputs.map((input) => [...(input.files ?? [])]);
 
-  const zone = h(
-    "div",
-    { className: "drop", onchange: () => take(picked()) },
-    h("p", {}, "Drop files here, or choose them. CSV, Excel, BIOM, QIIME 2, mothur, Parquet, JSON and NumPy all work."),
-    fields(
-      field("Counts", inputs[0], "A long or a wide table, rows of text, or one file a sample."),
-      field("Sample metadata", inputs[1], "Whose each sample is, and when, if the counts do not say."),
-      field("Taxonomy", inputs[2], "Optional: names for OTUs or ASVs."),
-      field("Measurements", inputs[3], "Optional: other numbers for the same samples, such as metabolites."),
-    ),
-  );
-  zone.ondragover = zone.ondragleave = ({ type }) => zone.classList.toggle("over", type === "dragover");
-  zone.ondrop = ({ dataTransfer }) => {
-    zone.classList.remove("over");
-    // The largest file holds the counts. The preview shows which was taken for what.
-    const files = picked();
-    const dropped = [...(dataTransfer?.files ?? [])].sort((a, b) => b.size - a.size);
-    const isOneFileASample =
-      dropped.filter((file) => slotByName(file) < 0).length > 3 || dropped.length > inputs.length;
-    if (isOneFileASample) files[0] = [];
-    for (const file of dropped) {
-      const named = slotByName(file);
-      const free = files.findIndex((own) => own.length === 0);
-      if (named < 0 && isOneFileASample) files[0].push(file);
-      else files[named >= 0 ? named : Math.max(0, free)] = [file];
+  /** @param {() => boolean} isStale */
+  async function look(isStale) {
+    const layout = JSON.stringify(options.chosen().filter(([name]) => OF_COLUMNS.test(name)));
+    const isNew = guessedFor !== layout;
+    if (isNew) options.guess([]);
+    let found = files.hasCounts ? await preview() : { problem: { detail: "choose which file has the counts" } };
+    if (isStale()) return null;
+    if (isNew) {
+      fill(list, files.list(filesChanged));
+      fill(why);
+      found = await withGuess(found, isStale);
+      if (isStale()) return null;
+      guessedFor = layout;
     }
-    take(files);
+    /** @type {TablePreview[]} */
+    const tables = found.files ?? [];
+    const columnsOf = (/** @type {string} */ file) => tables.find((one) => one.file === file)?.columns ?? [];
+    options.offer(columnsOf("table"), columnsOf("metadata"));
+    fill(glimpses, tables.map(glimpseTable));
+    options.reveal(found.problem?.detail ?? "");
+    setup.hidden = false;
+    return verdict(found, !["mode1", "mode2"].every((wanted) => options.chosen().some(([name]) => name === wanted)));
+  }
+
+  function check() {
+    const own = ++checks;
+    return (checked = load(() => look(() => own !== checks)));
+  }
+
+  function filesChanged() {
+    guessedFor = null;
+    for (const place of [list, glimpses, why, outcome]) fill(place);
+    setup.hidden = true;
+    // A refusal of the earlier files goes too.
+    setup.dispatchEvent(new Event("change"));
+    if (files.entries.length === 0) return void ++checks;
+    fill(list, h("p", { className: "muted" }, "Reading the files…"));
+    return check();
+  }
+
+  function clear() {
+    files.clear();
+    options.reset();
+    isExample = false;
+  }
+
+  /** @param {File[]} some */
+  function add(some) {
+    if (some.length === 0) return;
+    if (isExample) clear();
+    files.add(some);
+    return filesChanged();
+  }
+
+  const use = async () => {
+    await checked;
+    location.hash = `#/tensors/${(await files.post("v1/tensors", options.chosen())).id}`;
+  };
+  const setup = Object.assign(form("Use this data", use, glimpses, options.element, why, outcome), { hidden: true });
+  options.element.onchange = () =>
+    files.bytes < QUICK_BYTES ? check() : fill(outcome, button("Check these options", check));
+
+  const input = h("input", { type: "file", multiple: true });
+  input.onchange = () => {
+    add([...(input.files ?? [])]);
+    input.value = "";
+  };
+  const hint =
+    "The counts, and any sample metadata, taxonomy or other measurements. Each file is told by what it holds. " +
+    "CSV, Excel, BIOM, QIIME 2, mothur, Parquet, JSON and NumPy all work.";
+  const zone = h("div", { className: "drop" }, field("Drop files here, or choose them", input, hint));
+  zone.ondragover = zone.ondragleave = ({ type }) => zone.classList.toggle("over", type === "dragover");
+  zone.ondrop = (event) => {
+    event.preventDefault();
+    zone.classList.remove("over");
+    add([...(event.dataTransfer?.files ?? [])]);
   };
   const example = async () => {
     const fetched = async (/** @type {string} */ name) =>
       new File([await (await request(`assets/${name}`)).blob()], name);
-    const presets = [
-      ["mode1", "subject"],
-      ["mode2", "day"],
-      ["name", "Gut bacteria around antibiotics (simulated)"],
-    ];
-    await take([[await fetched("counts.csv")], [await fetched("samples.csv")]], presets);
+    const own = await Promise.all(EXAMPLE.files.map(fetched));
+    clear();
+    files.add(own);
+    isExample = true;
+    await filesChanged();
   };
-  const buttons = h(
-    "div",
-    { className: "row" },
-    button("Load the example", example),
-    button("Clear", () => take([]), "link"),
-  );
-  return card("Add data", zone, buttons, setup);
+  const startAgain = () => {
+    clear();
+    filesChanged();
+  };
+  const buttons = row(button("Load the example", example), button("Clear", startAgain, "link"));
+  return card("Add data", zone, buttons, list, setup);
 }

@@ -187,11 +187,8 @@ impl Run {
                 .iter()
                 .any(|failure: &String| failure.starts_with("--analyse ordination"));
             let studied = match ordination.filter(|_| !has_failed) {
-                _ if !request.tests_scores() => request
-                    .kind
-                    .takes_fit()
-                    .then_some((&job, Studied::Fit(&**fit))),
-                Some(studied) => Some(studied),
+                _ if !request.tests_scores() => (&job, Studied::Fit(&**fit)),
+                Some(studied) => studied,
                 None => {
                     failures.push(format!("--analyse {name}: its ordination failed"));
                     continue;
@@ -200,7 +197,7 @@ impl Run {
             let task = request
                 .task(serde_json::json!(fit.params().ranks))
                 .map_err(|e| anyhow!(e));
-            match task.and_then(|task| self.job(request.kind, task, data, studied)) {
+            match task.and_then(|task| self.job(request.kind, task, data, Some(studied))) {
                 Ok(done) => analyses.push(done),
                 Err(error) if error.is::<Interrupted>() => return Err(error),
                 Err(error) => failures.push(format!("--analyse {name}: {error:#}")),
@@ -418,11 +415,11 @@ fn printed(export: &Export, out: &Path) -> anyhow::Result<String> {
         let tokens: Vec<String> = topic
             .top_tokens
             .iter()
-            .map(|top| prose::short(&top.token))
+            .map(|top| report::short(&top.token))
             .collect();
         let name = export.result.names.of(2, &topic.component);
         let name = name.map_or(String::new(), |name| {
-            format!("{}: ", isolated(&prose::short(&name)))
+            format!("{}: ", isolated(&report::short(&name)))
         });
         text += &format!(
             "Topic {:<2} {:>3.0}%  {name}{}{}\n",

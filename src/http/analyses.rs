@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use axum::response::Response;
-use engine::analysis::explore::{Variable, variables};
+use engine::analysis::explore::{Variable, likely_arms, variables};
 use engine::evaluate::RankChoice;
 use engine::evaluate::scree::{ScreeParams, Spectrum};
 use engine::fitted::inheritance::Inheritance;
@@ -100,6 +100,8 @@ async fn get_scree(
 #[derive(Serialize, ToSchema)]
 struct Variables {
     variables: Vec<Variable>,
+    /// The one that looks most like the arms of a study, if any does.
+    arms: Option<String>,
 }
 
 /// What a figure or a test can be split by
@@ -116,7 +118,8 @@ async fn get_variables(service: Service, Id(id): Id) -> Result<Response> {
     let variables = service
         .compute(bytes, move |control| variables(&tensor, &metadata, control))
         .await?;
-    service.json(0, || Ok(Variables { variables })).await
+    let arms = likely_arms(&variables).map(|one| one.name.clone());
+    service.json(0, || Ok(Variables { variables, arms })).await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -131,10 +134,11 @@ struct JobResult {
     #[serde(flatten)]
     content: Content,
     /// For `associations`: the overall tests, or the screens, in plain sentences. For `outcome`: how
-    /// well it is predicted, and why. For `replication`: which topics are found again.
+    /// well it is predicted, and why. For `replication`: which topics are found again. For
+    /// `ordination`: what its components are made of.
     #[serde(skip_serializing_if = "Option::is_none")]
     finding: Option<String>,
-    /// For `outcome` and `replication`: what was done, for a paper.
+    /// For `outcome`, `replication` and `ordination`: what was done, for a paper.
     #[serde(skip_serializing_if = "Option::is_none")]
     methods_paragraph: Option<String>,
     names: Names,

@@ -15,6 +15,8 @@ use super::extract::{Query, count_within, query_pairs};
 use super::problem::{Code, Problem, Result};
 use super::results::{Order, Top};
 
+const MOST_PERIODS: usize = 8;
+
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Plot {
@@ -40,6 +42,11 @@ pub struct Plot {
     #[serde(rename = "where", default)]
     #[param(required = false)]
     conditions: Vec<String>,
+    /// For `courses` and `token`: a stretch of time to shade, as in `Antibiotic=6..8`. The name and
+    /// the second time can be left out. Repeat it for up to 8.
+    #[serde(rename = "period", default)]
+    #[param(required = false)]
+    periods: Vec<String>,
 }
 
 pub struct Asked {
@@ -54,14 +61,17 @@ impl<S: Sync> FromRequestParts<S> for Asked {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
-        let pairs = query_pairs(&parts.uri);
+        let mut pairs = query_pairs(&parts.uri);
         let given = pairs.iter().map(|(name, _)| name.clone()).collect();
-        let (conditions, others): (Vec<_>, _) =
-            pairs.into_iter().partition(|(name, _)| name == "where");
+        let [conditions, periods] = ["where", "period"].map(|repeated| {
+            let own = pairs.extract_if(.., |(name, _)| name == repeated);
+            Vec::from_iter(own.map(|(_, text)| text))
+        });
         Ok(Self {
             plot: Plot {
-                conditions: conditions.into_iter().map(|(_, text)| text).collect(),
-                ..Query::of_pairs(others)?.0
+                conditions,
+                periods,
+                ..Query::of_pairs(pairs)?.0
             },
             top: Query::from_request_parts(parts, state).await?.0,
             order: Query::from_request_parts(parts, state).await?.0,
@@ -81,6 +91,11 @@ impl Asked {
             ranking: order.with(&top)?,
             ..Choices::default()
         };
+        if plot.periods.len() > MOST_PERIODS {
+            let detail = format!("`period` is given more than {MOST_PERIODS} times: mark fewer");
+            return Err(Code::InvalidParameter.because(detail));
+        }
+        choices.periods = plot.periods.iter().map(|text| text[..].into()).collect();
         choices.selection.covariate = plot.covariate;
         for condition in &plot.conditions {
             let (name, value) = condition.split_once('=').ok_or_else(|| {

@@ -6,9 +6,10 @@ use std::io::{self, Seek};
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use engine::Control;
+use engine::task::Task;
 use read::ReadError;
 use report::prose::{self, Summary};
-use report::{Content, Counts, Export, Needs, html, memory};
+use report::{Counts, Export, Needs, html, memory};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
@@ -22,11 +23,11 @@ use super::tables::streamed;
 use super::{Service, tensors};
 use crate::access::Caller;
 use crate::description::{describe, for_public};
-use crate::job::{Kind, Status};
+use crate::job::{Job, Kind, Status};
 use crate::store::{JobFilter, StoreError, TensorSummary, Window};
 
 /// The newest of a fit's analyses that its summary and its report take in.
-pub const MOST_ANALYSES: u32 = 20;
+pub const MOST_ANALYSES: u32 = 50;
 /// Beyond this, a pass over the counts would hold a download up for too long.
 const MOST_NONZEROS_SHOWN: usize = 5_000_000;
 
@@ -90,31 +91,51 @@ async fn with_analyses(
     data: (&TensorSummary, Extent),
 ) -> Result<Export> {
     let mut export = alone(service, caller, job, data).await?;
+    let mut analyses = analyses_of(service, caller, &job.0).await?;
+    for at in 0..analyses.len() {
+        let tests = analyses_of(service, caller, &analyses[at]).await?;
+        analyses.extend(tests);
+    }
+    analyses.sort_by(|a, b| b.created_at.cmp(&a.created_at));
+    if analyses.len() > MOST_ANALYSES as usize {
+        analyses.truncate(MOST_ANALYSES as usize);
+        let note = format!("All but the newest {MOST_ANALYSES} analyses.");
+        export
+            .description
+            .overview
+            .push(("Left out".into(), note.into()));
+    }
+    for analysis in analyses {
+        let analysis = alone(service, caller, &Succeeded(analysis), data).await?;
+        export.analyses.push(analysis);
+    }
+    export.settle_verdict();
+    Ok(export)
+}
+
+/// From the newest. Only a fit and an ordination have any.
+async fn analyses_of(service: &Service, caller: &Caller, job: &Job) -> Result<Vec<Job>> {
+    if !matches!(job.kind, Kind::Fit | Kind::Ordination) {
+        return Ok(Vec::new());
+    }
     let filter = JobFilter {
         status: Some(Status::Succeeded),
-        fit_id: Some(job.0.id),
+        fit_id: Some(job.id),
         ..JobFilter::default()
     };
     let window = Window {
         before: None,
-        limit: MOST_ANALYSES,
+        limit: MOST_ANALYSES + 1,
     };
-    if job.0.kind == Kind::Fit {
-        let found = service
-            .store
-            .jobs(caller, filter, window, &service.memory)
-            .await?;
-        if let Some(id) = found.damaged.first() {
-            // Without it, the sentences could say that no such analysis was made.
-            return Err(StoreError::Damaged(format!("job {id}, an analysis of this fit")).into());
-        }
-        for analysis in found.items {
-            let analysis = alone(service, caller, &Succeeded(analysis), data).await?;
-            export.analyses.push(analysis);
-        }
-        export.settle_verdict();
+    let found = service
+        .store
+        .jobs(caller, filter, window, &service.memory)
+        .await?;
+    match found.damaged.first() {
+        // Without it, the sentences could say that no such analysis was made.
+        Some(id) => Err(StoreError::Damaged(format!("job {id}, an analysis of this fit")).into()),
+        None => Ok(found.items),
     }
-    Ok(export)
 }
 
 /// Runs `write` on everything that the caller may see of a job.
@@ -129,12 +150,12 @@ async fn exported<T: Send + 'static>(
         .seen_by(caller);
     let mut export = with_analyses(service, caller, job, (&tensor, extent)).await?;
 
-    if matches!(export.result.content, Content::Fit(_)) && tensor.has_counts {
+    if matches!(job.0.kind, Kind::Fit | Kind::Ordination) && tensor.has_counts {
         let left_out;
         (export.most, left_out) = if extent == Extent::Public {
             (Needs::Tensor, None)
         } else if !caller.sees(&tensor.ownership) {
-            let note = "Whatever tells of single cells, since the data is not shared with you.";
+            let note = "Whatever tells of single samples, since the data is not shared with you.";
             (Needs::Tensor, Some(note))
         } else if tensor.nonzeros > MOST_NONZEROS_SHOWN {
             let note = "The figures that show the counts themselves, since the data is large.";
@@ -144,7 +165,8 @@ async fn exported<T: Send + 'static>(
         };
         let overview = &mut export.description.overview;
         overview.extend(left_out.map(|note| ("Left out".into(), note.into())));
-        let wants_metadata = export.most == Needs::Data && !export.analyses.is_empty();
+        let wants_metadata = export.most == Needs::Data
+            && (job.0.kind == Kind::Ordination || !export.analyses.is_empty());
         export.study = Some(
             job.study(
                 service,
@@ -154,7 +176,13 @@ async fn exported<T: Send + 'static>(
             )
             .await?,
         );
-        if extent == Extent::Counts && caller.sees(&tensor.ownership) {
+        // The metadata colour an ordination's points.
+        for analysis in &mut export.analyses {
+            if matches!(analysis.description.task, Task::Ordination(_)) {
+                (analysis.study, analysis.most) = (export.study.clone(), export.most);
+            }
+        }
+        if extent == Extent::Counts && job.0.kind == Kind::Fit && caller.sees(&tensor.ownership) {
             let (store, memory) = (&service.store, &service.memory);
             export.counts = Some(Counts {
                 tensor: store.tensor(tensor.id, memory).await?,
@@ -174,7 +202,7 @@ struct FitInWords {
     #[serde(flatten)]
     #[schema(inline)]
     summary: Summary,
-    /// A paragraph for a paper, with the settings and the version, and the analyses so far.
+    /// Paragraphs for a paper, with the settings and the version, and the analyses so far.
     methods: Option<String>,
     /// Of the method.
     citation: &'static str,

@@ -183,9 +183,11 @@ pub fn typed<T: DeserializeOwned>(fields: Map<String, Value>) -> Result<T> {
     engine::fields::typed(fields).map_err(|detail| Code::InvalidParameter.because(detail))
 }
 
-#[derive(serde::Deserialize, utoipa::ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Sharing {
-    /// Whether everyone who may use the server can read it.
-    pub shared: bool,
+pub fn check_name(name: Option<&str>) -> Result<()> {
+    const LONGEST_NAME: usize = 4096;
+    match name.is_some_and(|name| name.len() > LONGEST_NAME) {
+        true => Err(Code::InvalidParameter
+            .because(format!("`name` is over {LONGEST_NAME} bytes: shorten it"))),
+        false => Ok(()),
+    }
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use engine::phrase::quoted;
-use read::{FileDigest, Source};
+use read::{FILES, FileDigest, Source, UNSORTED};
 use uuid::Uuid;
 
 use super::problem::{Code, Result};
@@ -20,10 +20,43 @@ const MOST_SETS: usize = 32;
 #[derive(Clone, Default)]
 pub struct Files {
     pub sources: Vec<Source>,
+    /// One for each of those.
     pub digests: Vec<FileDigest>,
 }
 
 impl Files {
+    /// Their digests, whatever order they came in.
+    pub fn in_order(&self) -> Vec<FileDigest> {
+        let mut digests = self.digests.clone();
+        digests.sort_by_key(|own| {
+            (
+                FILES.iter().position(|field| *field == own.field),
+                own.name.clone(),
+            )
+        });
+        digests
+    }
+
+    pub fn has_unsorted(&self) -> bool {
+        self.sources.iter().any(|file| file.field == UNSORTED)
+    }
+
+    /// Each in another field, or else left out.
+    pub fn in_fields(self, fields: impl Iterator<Item = Option<&'static str>>) -> Self {
+        let files = self.sources.into_iter().zip(self.digests).zip(fields);
+        let moved = files.filter_map(|((source, digest), field)| {
+            Some((
+                source.in_field(field?),
+                FileDigest {
+                    field: field?.into(),
+                    ..digest
+                },
+            ))
+        });
+        let (sources, digests) = moved.unzip();
+        Self { sources, digests }
+    }
+
     fn bytes(&self) -> u64 {
         self.digests.iter().map(|digest| digest.bytes).sum()
     }

@@ -9,8 +9,8 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
+use super::extract::check_name;
 use super::idempotency::{Attempt, Creation, Permit};
-use super::job_request::check_name;
 use super::openapi::{IdempotencyHeader, ImportForm};
 use super::problem::{Code, Result};
 use super::upload::{Form, RESULT};

@@ -13,7 +13,7 @@ use serde_json::{Map, Value};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::extract::{count_within, typed};
+use super::extract::{check_name, count_within, typed};
 use super::finished::{Finished, refuse_unless};
 use super::problem::{Code, Problem, Result};
 use super::{Service, jobs, series, tensors};
@@ -22,7 +22,6 @@ use crate::given;
 use crate::job::{Job, Kind, form_fields, names_for};
 use crate::store::{StoreError, TensorSummary, bytes_of_buffers, bytes_to_store};
 
-const LONGEST_NAME: usize = 4096;
 /// They are stored as one value, of about three times this size.
 const MOST_GIVEN_BYTES: usize = 200 << 20;
 
@@ -31,9 +30,9 @@ const MOST_GIVEN_BYTES: usize = 200 << 20;
 pub struct Envelope {
     /// The tensor to work on. Leave it out of a form that has files.
     pub tensor_id: Option<Uuid>,
-    /// For `stability`, `associations` and `replication`: the fit to study, which also gives the tensor.
-    /// `associations` can also study an ordination. `outcome` can take a fit, whose topics then
-    /// describe the predictor.
+    /// The fit that an analysis belongs to, which also gives the tensor. Its report and its archive
+    /// then have the analysis. `stability`, `associations` and `replication` need one, and
+    /// `associations` can take an ordination in its place.
     fit_id: Option<Uuid>,
     #[serde(default)]
     kind: Kind,
@@ -116,7 +115,7 @@ impl JobRequest {
                 let of_series = series::newest(service, caller, &from.source).await?;
                 let id = of_series.or(from.source.parse().ok()).ok_or_else(|| {
                     Code::InvalidParameter.because(format!(
-                        "`topics_from`: {} is no id: give that of a fit, or send a file as with curl -F topics_from=@topics.csv",
+                        "`topics_from`: {} is no id: give that of a fit, or send a file (with curl, -F topics_from=@topics.csv)",
                         quoted(&from.source)
                     ))
                 })?;
@@ -229,13 +228,5 @@ impl JobRequest {
             memory_bytes,
             ..job
         })
-    }
-}
-
-pub fn check_name(name: Option<&str>) -> Result<()> {
-    match name.is_some_and(|name| name.len() > LONGEST_NAME) {
-        true => Err(Code::InvalidParameter
-            .because(format!("`name` is over {LONGEST_NAME} bytes: shorten it"))),
-        false => Ok(()),
     }
 }

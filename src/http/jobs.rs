@@ -417,7 +417,7 @@ async fn cancel_job(service: Service, caller: Caller, Id(id): Id) -> Result<Json
         match current(&service, &caller, id).await? {
             job if job.status == Status::Cancelled => Ok(Json(job)),
             _ => Err(Code::JobAlreadyEnded.because(format!(
-                "job {id} has already ended: DELETE it to remove it"
+                "job {id} has already ended: delete it if you do not want it"
             ))),
         }
     })

@@ -12,7 +12,7 @@ use engine::analysis::stability::curves::ResolutionParams;
 use engine::fitted::ranking::RankBy;
 use engine::phrase::named;
 use engine::{Design, FitParams, Method, Ranks, Setting, VertexHunting};
-use read::{DateOrder, Delimiter, FILES, Options, Rank, Samples, SimilarLabels};
+use read::{DateOrder, Delimiter, FILES, Options, Rank, Samples, SimilarLabels, UNSORTED};
 use report::figures::KINDS;
 use utoipa::openapi::path::{Operation, Parameter, ParameterBuilder, ParameterIn, PathItem};
 use utoipa::openapi::schema::{
@@ -116,6 +116,12 @@ macro_rules! assembled {
 
 assembled!(RawFile, file());
 assembled!(UploadForm, merged([files(), object::<Options>()], &[]));
+assembled!(PreviewForm, {
+    let about = "Files whose parts are to be told from their content.";
+    let unsorted = ArrayBuilder::new().items(file()).description(Some(about));
+    let unsorted = ObjectBuilder::new().property(UNSORTED, unsorted).build();
+    merged([files(), unsorted, object::<Options>()], &[])
+});
 assembled!(ImportForm, {
     let name = ObjectBuilder::new()
         .schema_type(Type::String)
@@ -163,23 +169,23 @@ pub struct JobBody;
 impl PartialSchema for JobBody {
     fn schema() -> RefOr<Schema> {
         let fit = object::<FitParams>;
-        let on_tensor = &["kind", "tensor_id", "ranks"][..];
+        let with_ranks = &["kind", "ranks"][..];
         let kinds = [
-            (Kind::Fit, vec![fit()], &on_tensor[1..]),
+            (Kind::Fit, vec![fit()], &["tensor_id", "ranks"][..]),
             (
                 Kind::RankSearch,
                 vec![fit(), object::<RankSearchParams>()],
-                &on_tensor[..2],
+                &with_ranks[..1],
             ),
             (
                 Kind::Alignment,
                 vec![fit(), object::<AlignmentParams>()],
-                on_tensor,
+                with_ranks,
             ),
             (
                 Kind::Comparison,
                 vec![object::<ComparisonParams>()],
-                on_tensor,
+                with_ranks,
             ),
             (
                 Kind::Stability,
@@ -194,7 +200,7 @@ impl PartialSchema for JobBody {
             (
                 Kind::Ordination,
                 vec![object::<OrdinationParams>()],
-                &on_tensor[..2],
+                &with_ranks[..1],
             ),
             (
                 Kind::Outcome,
@@ -209,7 +215,7 @@ impl PartialSchema for JobBody {
             (
                 Kind::Resolution,
                 vec![object::<ResolutionParams>()],
-                on_tensor,
+                with_ranks,
             ),
         ];
         let bodies = kinds.into_iter().map(|(kind, parts, required)| {

@@ -108,7 +108,7 @@ impl Problem {
     /// `what` is `tensor` or `job`.
     pub fn no_such(what: &str, id: uuid::Uuid) -> Self {
         Code::NotFound.because(format!(
-            "there is no {what} {id}: GET /v1/{what}s lists those that you may see"
+            "there is no {what} {id}: it may have been deleted, or not be shared with you (GET /v1/{what}s lists those that are)"
         ))
     }
 

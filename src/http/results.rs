@@ -422,6 +422,8 @@ struct ColouredTopic {
     colour: String,
     /// The one that a user gave it.
     name: Option<String>,
+    /// The three tokens that best tell it from the others, as figures call them.
+    signature: Vec<String>,
 }
 
 /// The topics, by their top tokens
@@ -442,20 +444,16 @@ async fn get_topics(
     let (result, verdict) = (finished.result, names.verdict().clone());
     let bytes = memory::for_components(&result, 2, ranking.top);
     let find = move || {
-        Ok(tables::with_coherence(
-            &result,
-            &verdict,
-            tensor.as_deref(),
-            ranking,
-        )?)
+        let topics = tables::with_coherence(&result, &verdict, tensor.as_deref(), ranking)?;
+        Ok((topics, result.signatures()))
     };
-    let topics = either.service.off_thread(bytes, find).await?;
+    let (topics, signatures) = either.service.off_thread(bytes, find).await?;
     either
         .answer(
             0,
             (topics, names),
             |(topics, names)| tables::topics(topics).with_names(names, 2),
-            |(topics, names)| {
+            move |(topics, names)| {
                 let coloured = std::mem::take(topics)
                     .into_iter()
                     .enumerate()
@@ -463,6 +461,10 @@ async fn get_topics(
                         topic,
                         colour: topic_colour(k),
                         name: names.of(2, &component_name(2, k)),
+                        signature: signatures[k]
+                            .iter()
+                            .map(|token| report::short(token))
+                            .collect(),
                     });
                 Ok(Topics {
                     topics: coloured.collect(),
@@ -544,7 +546,7 @@ async fn get_cells(
         &either.service,
         &caller,
         &finished.job,
-        "each cell's residual",
+        "each sample's residual",
     )
     .await?;
     let tensor = finished.tensor(&either.service).await?;

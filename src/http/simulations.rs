@@ -9,12 +9,12 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Id, canonical, json_object, typed};
+use super::extract::{Id, canonical, check_name, json_object, typed};
 use super::finished::rows;
 use super::idempotency::{Creation, Permit};
 use super::openapi::{IdempotencyHeader, SimulationBody};
 use super::problem::{Code, Result};
-use super::{Service, job_request, tensors};
+use super::{Service, tensors};
 use crate::access::Caller;
 use crate::store::TensorSummary;
 
@@ -62,7 +62,7 @@ async fn draw(
         name: Option<String>,
     }
     let Named { name } = typed(fields.shift_remove_entry("name").into_iter().collect())?;
-    job_request::check_name(name.as_deref())?;
+    check_name(name.as_deref())?;
     let design: Design = typed(fields)?;
     let bytes = memory::for_simulation(&design)?;
     let provenance = Provenance {

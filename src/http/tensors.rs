@@ -11,7 +11,7 @@ use engine::data::covariates::Covariates;
 use engine::data::{Labels, ValuesAre};
 use engine::memory::of_labels;
 use engine::phrase::counted;
-use read::{Options, Parsed, Purpose, ReadAs, TablePreview};
+use read::{Options, Parsed, Purpose, ReadAs, SortedFile, TablePreview};
 use report::tables::entries;
 use serde::{Deserialize, Serialize, Serializer};
 use utoipa::{IntoParams, ToSchema};
@@ -19,9 +19,9 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::extract::{Axis, Id, Query, Sharing, json_object, typed};
+use super::extract::{Axis, Id, Query, check_name, json_object, typed};
 use super::idempotency::{Attempt, Creation, Permit, mark_replayed};
-use super::openapi::{IdempotencyHeader, JsonTensor, RawFile, UploadForm};
+use super::openapi::{IdempotencyHeader, JsonTensor, PreviewForm, RawFile, UploadForm};
 use super::page::{Page, Paging};
 use super::problem::{Code, Problem, Result};
 use super::tables::{Either, Format, streamed};
@@ -33,7 +33,7 @@ use crate::store::{Deletion, TensorSummary};
 pub fn routes() -> OpenApiRouter {
     OpenApiRouter::new()
         .routes(routes!(upload_tensor, list_tensors))
-        .routes(routes!(get_tensor, share_tensor, delete_tensor))
+        .routes(routes!(get_tensor, change_tensor, delete_tensor))
         .routes(routes!(get_labels))
         .routes(routes!(get_entries))
         .routes(routes!(get_covariates))
@@ -110,6 +110,9 @@ fn created(summary: TensorSummary) -> Response {
 
 #[derive(Serialize, ToSchema)]
 struct Preview {
+    /// If any file came as `file`: each one that was sent, in order, with the part that it plays.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    sorted: Vec<SortedFile>,
     /// The top of each file that is a table.
     files: Vec<TablePreview>,
     /// Which column seems to play which part, whatever options were sent. Null if nothing fits.
@@ -146,12 +149,12 @@ struct TensorPreview {
 /// Try an upload without storing it
 ///
 /// Shows the columns and suggests their parts, even where the options are not yet enough to make a
-/// tensor.
+/// tensor. Files that are sent as `file` have their own parts told too.
 #[utoipa::path(
     post, path = "/v1/tensors/preview", tag = "tensors", params(Options, HoldQuery),
     request_body(content(
         (JsonTensor = "application/json"),
-        (UploadForm = "multipart/form-data"),
+        (PreviewForm = "multipart/form-data"),
         (RawFile = "application/octet-stream"),
     )),
     responses((
@@ -168,7 +171,8 @@ async fn preview_tensor(
 ) -> Result<Response> {
     let mut form = Form::receive(&service, request).await?;
     let is_held = hold.and_then(|_| form.take_field("hold")).is_some() && hold == Some(true);
-    let attempt = async |service: Service| Ok((preview(&service, &form).await?, service));
+    let sorted = form.sort_files(&service).await?;
+    let attempt = async |service: Service| Ok((preview(&service, &form, &sorted).await?, service));
     let (mut preview, service) = service.patiently(attempt).await?;
     if is_held {
         preview.held = Some(service.held.hold(
@@ -180,7 +184,7 @@ async fn preview_tensor(
     Ok(service.counted(Json(preview).into_response()))
 }
 
-async fn preview(service: &Service, form: &Form) -> Result<Preview> {
+async fn preview(service: &Service, form: &Form, sorted: &[SortedFile]) -> Result<Preview> {
     let upload = form.upload(form.fields.clone(), Purpose::Fit)?;
     let read = service.reading(move |limits| {
         let mut preview = read::Preview::default();
@@ -188,7 +192,7 @@ async fn preview(service: &Service, form: &Form) -> Result<Preview> {
     });
     let (outcome, read::Preview { files, suggestion }) = read.await?;
     let (tensor, problem) = match outcome {
-        Err(error) if files.is_empty() => return Err(error.into()),
+        Err(error) if files.is_empty() && sorted.is_empty() => return Err(error.into()),
         Err(error) => (None, Some(error.into())),
         Ok(upload) => {
             let labels = upload
@@ -222,6 +226,7 @@ async fn preview(service: &Service, form: &Form) -> Result<Preview> {
         }
     };
     Ok(Preview {
+        sorted: sorted.to_vec(),
         files,
         suggestion,
         tensor,
@@ -259,21 +264,47 @@ async fn get_tensor(service: Service, Id(id): Id) -> Result<Json<TensorSummary>>
     summary(&service, id).await.map(Json)
 }
 
-/// Share a tensor with the lab, or take it back
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = Sharing)]
+struct TensorChange {
+    /// Whether everyone who may use the server can read it.
+    shared: Option<bool>,
+    /// A new name to know it by.
+    name: Option<String>,
+}
+
+/// Rename a tensor, or share it with the lab
 ///
-/// Others can then read it and submit jobs on it. Those jobs are theirs, and stay so if it is taken
+/// Once it is shared, others can then read it and submit jobs on it. Those jobs are theirs, and stay so if it is taken
 /// back.
 #[utoipa::path(
-    patch, path = "/v1/tensors/{id}", tag = "tensors", request_body = Sharing,
+    patch, path = "/v1/tensors/{id}", tag = "tensors", request_body = TensorChange,
+    operation_id = "share_tensor",
     responses((status = 200, description = "The tensor", body = TensorSummary)),
 )]
-async fn share_tensor(
+async fn change_tensor(
     service: Service,
     Id(id): Id,
     request: Request,
 ) -> Result<Json<TensorSummary>> {
-    let Sharing { shared } = typed(json_object(&service, request).await?)?;
-    service.store.share_tensor(id, shared).await?;
+    let TensorChange { shared, name } = typed(json_object(&service, request).await?)?;
+    if shared.is_none() && name.is_none() {
+        return Err(Code::InvalidParameter.because("nothing is changed: give `shared` or `name`"));
+    }
+    if let Some(name) = name.as_deref().map(str::trim) {
+        if name.is_empty() {
+            return Err(Code::InvalidParameter.because("`name` is empty: give it a word or more"));
+        }
+        check_name(Some(name))?;
+        service
+            .store
+            .rename_tensor(id, name, &service.memory)
+            .await?;
+    }
+    if let Some(shared) = shared {
+        service.store.share_tensor(id, shared).await?;
+    }
     summary(&service, id).await.map(Json)
 }
 
@@ -315,10 +346,8 @@ async fn delete_tensor(
             Deletion::Done(jobs) => jobs.into_iter().for_each(|job| service.board.withdraw(job)),
             Deletion::NotFound => return Err(Problem::no_such("tensor", id)),
             Deletion::UsedByOthers => {
-                let detail = format!(
-                    "other people have jobs on tensor {id}: stop sharing it, or ask an \
-                         admin to delete it"
-                );
+                let detail = "other people have jobs on these data, which would go too: ask them \
+                     to delete those, or ask an admin to delete it all";
                 return Err(Code::TensorInUse.because(detail));
             }
             Deletion::UsedBy(jobs) => {

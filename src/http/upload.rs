@@ -13,7 +13,10 @@ use axum::http::header;
 use engine::memory::{BYTES_A_VALUE, for_json};
 use engine::phrase::quoted;
 use futures_util::{Stream, StreamExt, TryStreamExt};
-use read::{FILES, FileDigest, Options, Parsed, Provenance, Purpose, ReadError, Source, Upload};
+use read::{
+    FILES, FileDigest, Options, Parsed, Provenance, Purpose, ReadError, SortedFile, Source,
+    UNSORTED, Upload,
+};
 use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 use tokio::io::{AsyncWriteExt, BufWriter};
@@ -58,7 +61,7 @@ pub fn is_multipart(request: &Request) -> bool {
 
 fn broken(error: impl std::fmt::Display) -> Problem {
     Code::MalformedRequest.because(format!(
-        "the body cannot be read ({error}): send it again, with curl -F or --data-binary"
+        "the body cannot be read ({error}): send it again (with curl, use -F or --data-binary)"
     ))
 }
 
@@ -143,12 +146,6 @@ impl Form {
             }
             form.files = service.held.get(&id, &caller)?;
         }
-        form.files.digests.sort_by_key(|digest| {
-            (
-                FILES.iter().position(|field| *field == digest.field),
-                digest.name.clone(),
-            )
-        });
         drop(buffers);
         service.memory.settle();
         form.disk_fault
@@ -189,6 +186,7 @@ impl Form {
             .chain(file_name.as_ref().map(|_| given::FIELD));
         if let Some(field) = FILES
             .into_iter()
+            .chain([UNSORTED])
             .chain(of_results)
             .find(|field| *field == name)
         {
@@ -246,11 +244,11 @@ impl Form {
         file_name: Option<String>,
         mut body: impl Stream<Item = std::result::Result<Bytes, E>> + Unpin,
     ) -> Result<()> {
-        let files = match FILES.contains(&field) {
+        let files = match FILES.contains(&field) || field == UNSORTED {
             true => &mut self.files,
             false => &mut self.saved,
         };
-        if !["table", RESULT].contains(&field)
+        if !["table", UNSORTED, RESULT].contains(&field)
             && files.sources.iter().any(|file| file.field == field)
         {
             return Err(
@@ -294,7 +292,7 @@ impl Form {
     pub fn content(&self) -> String {
         let mut fields = self.fields.clone();
         fields.sort_by(|a, b| a.0.cmp(&b.0));
-        let digests = [&self.files.digests[..], &self.saved.digests].concat();
+        let digests = [self.files.in_order(), self.saved.digests.clone()].concat();
         serde_json::json!([fields, digests]).to_string()
     }
 
@@ -340,13 +338,37 @@ impl Form {
             .collect()
     }
 
+    /// Puts each file that came as `file` in the field that its content suggests, if there are any
+    /// such. One that is of no use is left out.
+    pub async fn sort_files(&mut self, service: &Service) -> Result<Vec<SortedFile>> {
+        if !self.files.has_unsorted() {
+            return Ok(Vec::new());
+        }
+        let attempt = async |service: Service| {
+            let sources = self.files.sources.clone();
+            Ok(service
+                .reading(move |limits| read::sort_files(&sources, limits))
+                .await??)
+        };
+        let sorted = service.patiently(attempt).await?;
+        self.files =
+            std::mem::take(&mut self.files).in_fields(sorted.iter().map(|file| file.field));
+        Ok(sorted)
+    }
+
     /// Its files, to be read with some `options`.
     pub fn upload(&self, options: Vec<(String, String)>, purpose: Purpose) -> Result<Upload> {
         self.refuse_saved()?;
         let (options, files) = (Options::from_pairs(options)?, self.files.sources.clone());
+        if self.files.has_unsorted() {
+            return Err(Code::InvalidOption.because(format!(
+                "only a preview tells the parts of the files in `{UNSORTED}`: send each in the field \
+                 that it names, or send its `held`"
+            )));
+        }
         if !files.iter().any(|file| file.field == "table") {
             return Err(Code::InvalidOption.because(
-                "the form has no file `table`: add one, as with curl -F table=@counts.csv",
+                "the form has no file `table`: add one (with curl, -F table=@counts.csv)",
             ));
         }
         Ok(Upload {
@@ -360,7 +382,7 @@ impl Form {
     /// as it goes.
     pub async fn read(&self, service: &Service) -> Result<Parsed> {
         let provenance = Provenance {
-            files: self.files.digests.clone(),
+            files: self.files.in_order(),
             options: self.fields.clone(),
             design: None,
         };

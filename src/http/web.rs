@@ -35,6 +35,11 @@ const FILES: &[(&str, &str)] = embedded![
     "web" / "parts.js",
     "web" / "figure.js",
     "web" / "given.js",
+    "web" / "key.js",
+    "web" / "vocabulary.js",
+    "web" / "files.js",
+    "web" / "downloads.js",
+    "web" / "results.js",
     "web" / "home.js",
     "web" / "upload.js",
     "web" / "options.js",
@@ -131,7 +136,7 @@ async fn docs(uri: Uri) -> Result<Response> {
 mod tests {
     #[test]
     fn the_page_has_a_control_for_every_option_of_an_upload() {
-        let page = include_str!("../../web/options.js");
+        let page = include_str!("../../web/vocabulary.js");
         for name in read::Options::names() {
             assert!(page.contains(&format!("\"{name}\",")), "{name}");
         }

@@ -33,9 +33,9 @@ impl Kind {
         )
     }
 
-    /// Whether it can be given one. A fit's topics describe the predictor of an outcome.
+    /// Whether it can be given one, which it then belongs to.
     pub fn takes_fit(self) -> bool {
-        self.needs_fit() || self == Self::Outcome
+        self != Self::Fit
     }
 
     pub fn task(self, mut fields: Map<String, Value>) -> Result<Task, String> {

@@ -18,8 +18,8 @@ pub enum Shortage {
     ForNow,
     #[error(
         "this needs about {} MB of memory, and the server has {} MB for all its work: ask for \
-         less, as with lower ranks, a filtered tensor or a `limit`, or raise the container's limit \
-         or --memory-bytes",
+         less, as with lower ranks, a filtered tensor or fewer rows, or have the limit raised \
+         (--memory-bytes, or that of the container)",
         needed.div_ceil(1_000_000),
         total.div_ceil(1_000_000)
     )]

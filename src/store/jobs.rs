@@ -7,7 +7,7 @@ use report::{Names, Renaming};
 use uuid::Uuid;
 
 use super::blobs::Publish;
-use super::database::{Executor, Row, Transaction, sql};
+use super::database::{Row, Transaction, sql};
 use super::encoding::encode_product;
 use super::leases::failure_after;
 use super::rows::{Stored, checksum_of, ownership_from, parse_id, stored_owner, verify};
@@ -192,6 +192,30 @@ pub(super) async fn insert_job(
     Ok(true)
 }
 
+/// Gives the jobs on a `tensor` its new `name`, in a transaction that has its turn. A damaged job
+/// is left as it is, or its new checksum would hide that.
+pub(super) async fn rename_in_jobs(
+    transaction: &mut Transaction,
+    tensor: Uuid,
+    name: &str,
+) -> Result<()> {
+    let query = sql("SELECT id FROM jobs WHERE tensor_id = $1").bind(tensor);
+    for id in query.column::<String>(&mut *transaction).await? {
+        let query = sql("SELECT * FROM jobs WHERE id = $1").bind(&id);
+        let Some(row) = query.row(&mut *transaction).await? else {
+            continue;
+        };
+        let mut stored = StoredJob::from_row(&row)?;
+        if verify(stored.checksum(), row.get("checksum")?).is_ok() {
+            stored.tensor_name = Some(name.into());
+            let update = sql("UPDATE jobs SET tensor_name = $1, checksum = $2 WHERE id = $3");
+            let update = update.bind(name).bind(stored.checksum()).bind(&id);
+            update.execute(&mut *transaction).await?;
+        }
+    }
+    Ok(())
+}
+
 /// Stores a job that succeeded elsewhere.
 pub(super) struct Imported<'a>(pub &'a Job, pub &'a Admission);
 
@@ -219,9 +243,15 @@ impl Publish for Imported<'_> {
 struct Ending<'a>(&'a Job, Lease);
 
 impl Ending<'_> {
-    async fn record(self, on: Executor<'_>, blob: Option<i64>) -> Result<bool> {
+    async fn record(self, on: &mut Transaction, blob: Option<i64>) -> Result<bool> {
         let Self(job, lease) = self;
-        let stored = StoredJob::of(job, blob)?;
+        let mut stored = StoredJob::of(job, blob)?;
+        // Its tensor may have been renamed while it ran.
+        on.take_turn().await?;
+        let query = sql("SELECT tensor_name FROM jobs WHERE id = $1").bind(job.id);
+        if let Some(row) = query.row(&mut *on).await? {
+            stored.tensor_name = row.get("tensor_name")?;
+        }
         let changes = "status = $4, params = $5, outcome = $6, finished_at = $7, blob_id = $8,
             checksum = $9";
         let update = lease
@@ -238,7 +268,7 @@ impl Ending<'_> {
 
 impl Publish for Ending<'_> {
     async fn publish(self, transaction: &mut Transaction, blob: i64) -> Result<bool> {
-        self.record(transaction.into(), Some(blob)).await
+        self.record(transaction, Some(blob)).await
     }
 }
 
@@ -360,15 +390,16 @@ impl Store {
         transaction.commit().await
     }
 
-    /// A text that changes with the job's names, the sharing of its tensor, and the stability jobs that
+    /// A text that changes with the job's names, the name and the sharing of its tensor, and the stability jobs that
     /// may hold its verdict.
     /// `with_relatives` adds the sharing of the job itself, of its fit and of its analyses.
     pub async fn revision_of_job(&self, id: Uuid, with_relatives: bool) -> Result<String> {
-        const PARTS: &str = "SELECT names || tensors.shared AS part
+        const PARTS: &str = "SELECT names || tensors.shared || COALESCE(tensor_name, '') AS part
             FROM jobs JOIN tensors ON tensors.id = tensor_id WHERE jobs.id = $1
             UNION ALL
             SELECT id || shared FROM jobs WHERE $2 = 1 AND status = 'succeeded'
-                AND (id = $1 OR fit_id = $1 OR id = (SELECT fit_id FROM jobs WHERE id = $1))
+                AND (id = $1 OR fit_id = $1 OR id = (SELECT fit_id FROM jobs WHERE id = $1)
+                    OR fit_id IN (SELECT id FROM jobs WHERE fit_id = $1 AND kind = 'ordination'))
             UNION ALL
             SELECT id || shared FROM jobs WHERE kind = 'stability' AND status = 'succeeded'
                 AND fit_id = (SELECT COALESCE(fit_id, id) FROM jobs WHERE id = $1)
@@ -392,7 +423,11 @@ impl Store {
                 self.write_blob(&encode_product(product)?, ending, memory)
                     .await
             }
-            None => ending.record((&self.writer).into(), None).await,
+            None => {
+                let mut transaction = self.writer.begin().await?;
+                let is_ended = ending.record(&mut transaction, None).await?;
+                transaction.commit().await.map(|()| is_ended)
+            }
         }
     }
 

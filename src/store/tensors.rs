@@ -7,7 +7,7 @@ use uuid::Uuid;
 use super::blobs::Publish;
 use super::database::{Row, Transaction, sql};
 use super::encoding::encode_tensor;
-use super::jobs::insert_job;
+use super::jobs::{insert_job, rename_in_jobs};
 use super::rows::{Stored, checksum_of, ownership_from, stored_owner};
 use super::{Admission, Listed, Result, Store, TensorSummary, Window};
 use crate::access::{Caller, Ownership, Role};
@@ -161,6 +161,31 @@ impl Store {
             is_shared,
         )
         .await
+    }
+
+    /// Its jobs take the name too.
+    pub async fn rename_tensor(&self, id: Uuid, name: &str, memory: &Allowance) -> Result<()> {
+        let Some(mut summary) = self.tensor_summary(id, memory).await? else {
+            return Ok(());
+        };
+        summary.name = Some(name.into());
+        let mut transaction = self.writer.begin_in_turn().await?;
+        let query = sql("SELECT * FROM tensors WHERE id = $1").bind(id);
+        let Some(row) = query.row(&mut transaction).await? else {
+            return Ok(());
+        };
+        let stored = StoredTensor {
+            summary: serde_json::to_string(&summary)?,
+            ..StoredTensor::from_row(&row)?
+        };
+        sql("UPDATE tensors SET summary = $1, checksum = $2 WHERE id = $3")
+            .bind(&stored.summary)
+            .bind(stored.checksum())
+            .bind(id)
+            .execute(&mut transaction)
+            .await?;
+        rename_in_jobs(&mut transaction, id, name).await?;
+        transaction.commit().await
     }
 
     pub async fn delete_tensor(

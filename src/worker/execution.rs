@@ -117,8 +117,8 @@ impl Execution {
             self.control.cancel();
             drop(work.await);
             let detail = format!(
-                "the job ran for its `timeout_seconds` of {}: ask for less work, or raise that or \
-                 the server's --job-timeout-seconds",
+                "the job reached its limit of {} seconds: ask for less work, or have the limit \
+                 raised (--job-timeout-seconds, or the job's own `timeout_seconds`)",
                 self.job.timeout_seconds
             );
             return Err(Failure::new("deadline_exceeded", detail));

@@ -43,7 +43,7 @@ fn every_view_of_a_test_has_the_same_figures() {
         assert!(effects.contains(&format!("q = {}<", short(&row["q_value"]))));
     }
     let basis = format!(
-        "{} rows from 30 independent units of subject",
+        "{} samples from 30 independent units of subject",
         result["rows"]
     );
     assert!(

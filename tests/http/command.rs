@@ -58,10 +58,7 @@ fn it_writes_the_files_of_the_servers_archive() {
     let folder = tempfile::tempdir().unwrap();
     let (status, printed) = fit(folder.path(), USUAL);
     assert_eq!(status, Some(0), "{printed}");
-    assert!(
-        printed.contains("Topic 2   20%  Escherichia coli")
-            && printed.contains("warning (missing_cells)")
-    );
+    assert!(printed.contains("Topic 2   20%  Escherichia coli") && !printed.contains("warning ("));
     assert_eq!(names_in(folder.path()), ["out"]);
     for at in 0..archive.len() {
         let mut member = archive.by_index(at).unwrap();

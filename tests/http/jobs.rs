@@ -63,7 +63,7 @@ fn one_call_goes_from_files_to_a_fit_or_stores_nothing() {
     expect_problem(
         422,
         "invalid_parameter",
-        "mode 2 is 11 and its size is 10",
+        "mode 2 ('day') is 11 and its size is 10",
         send("2,11,4"),
     );
     assert_eq!(server.get("/v1/tensors")["items"], json!([]));
@@ -88,7 +88,7 @@ fn bad_parameters_are_refused_by_name() {
     for (fields, phrase) in [
         (json!({}), "ranks"),
         (json!({"ranks": [2, 3]}), "`ranks`"),
-        (json!({"ranks": [0, 3, 4]}), "mode 1 is 0"),
+        (json!({"ranks": [0, 3, 4]}), "mode 1 ('subject') is 0"),
         (json!({"ranks": [2, -3, 4]}), "`ranks[1]`"),
         (json!({"ranks": [2, 3, 4], "metod": "hosvd"}), "metod"),
         (json!({"ranks": [2, 3, 4], "method": "magic"}), "hosvd"),
@@ -193,7 +193,7 @@ fn cancelling_frees_the_worker_for_the_next_in_line() {
     }
     assert_eq!(server.wait(&kept)["status"], "succeeded");
     assert!(server.wait(&dropped)["started_at"].is_null());
-    expect_problem(409, "job_already_ended", "DELETE", cancel(&kept));
+    expect_problem(409, "job_already_ended", "delete it", cancel(&kept));
 }
 
 #[test]

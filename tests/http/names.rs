@@ -181,7 +181,7 @@ fn a_job_shared_alone_shows_no_counts_and_its_exports_follow_what_is_shared() {
 
     for (shared, phrase) in [
         (&test, "regressed the memberships"),
-        (&tensor, "The oddest cells"),
+        (&tensor, "aria-label=\"The oddest samples"),
     ] {
         let tag = etag(&server, &report);
         assert!(!server.text(&report).contains(phrase));

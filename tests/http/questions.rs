@@ -284,3 +284,33 @@ fn held_files_stand_in_for_an_upload_for_their_owner_alone() {
         theirs.send().unwrap(),
     );
 }
+
+#[test]
+fn a_period_is_shaded_from_its_first_time_to_its_last() {
+    let server = Server::start();
+    let fit = server.fit(&server.upload_example(), small_fit());
+    let path = |period: &str| format!("{fit}/figures/courses.svg?topic=1&period={period}");
+    let width = |period: &str| {
+        let svg = server.text(&path(period));
+        let shade = svg
+            .lines()
+            .rfind(|line| line.contains("fill=\"#d9dde3\""))
+            .unwrap();
+        let (_, rest) = shade.split_once("width=\"").unwrap();
+        rest.split('"').next().unwrap().parse::<f64>().unwrap()
+    };
+    // The study runs from day -14 to day 90.
+    assert!((width("Drug=-1.5..24.5") / width("-100..100") - 0.25).abs() < 1e-3);
+    for (period, phrase) in [
+        ("7..1", "no part of the study"),
+        ("91", "no part of"),
+        ("May", "not a time"),
+    ] {
+        expect_problem(
+            422,
+            "invalid_parameter",
+            phrase,
+            server.call(Method::GET, &path(period)),
+        );
+    }
+}

@@ -63,9 +63,11 @@ fn the_tokens_that_differ_have_a_table_a_sentence_a_figure_and_methods() {
             .contains(&format!("data-token=\"{first}\""))
     );
     let report = server.text(&format!("{fit}/report.html"));
+    let of_change = rows.iter().find(|row| row["covariate"] == "diet:day");
+    let changed = of_change.unwrap()["component"].as_str().unwrap();
     assert!(
         report.contains("at a common depth")
-            && report.contains(&format!("{first} over day by diet"))
+            && report.contains(&format!("{changed} over day by diet"))
     );
 
     let lacking =

@@ -349,3 +349,49 @@ fn an_abandoned_upload_stops_expanding() {
         bytes == 0
     });
 }
+
+#[test]
+fn a_preview_sorts_files_and_an_upload_takes_them_only_as_sorted() {
+    let server = Server::start();
+    let unsorted = || {
+        Form::new()
+            .part("file", file(SAMPLES))
+            .part("file", file(COUNTS))
+    };
+    let send = |path: &str, form: Form| server.post(path).multipart(form).send().unwrap();
+    let preview = expect(200, send("/v1/tensors/preview?hold=true", unsorted()));
+    let fields = [0, 1].map(|at| &preview["sorted"][at]["field"]);
+    assert_eq!(fields, ["metadata", "table"]);
+
+    let path = "/v1/tensors?mode1=subject&mode2=day";
+    expect_problem(
+        422,
+        "invalid_option",
+        "only a preview",
+        send(path, unsorted()),
+    );
+    let held = Form::new().text("held", preview["held"].as_str().unwrap().to_owned());
+    let tensor = expect(201, send(path, held));
+    let usual = server.get(&format!("/v1/tensors/{}", server.upload_example()));
+    assert_eq!(tensor["total"], usual["total"]);
+    assert_eq!(tensor["provenance"]["files"][0]["field"], "table");
+}
+
+#[test]
+fn a_new_name_reaches_a_tensors_jobs_even_while_they_run() {
+    let server = Server::start();
+    let tensor = server.upload_noise(200_000);
+    let done = server.fit(&tensor, json!({"ranks": [1, 1, 2], "method": "hosvd"}));
+    let mut fields = long_fit();
+    fields["timeout_seconds"] = json!(3);
+    let running = id(&expect(202, server.submit(&tensor, fields)));
+    server.until_running(&running);
+
+    let rename =
+        |name: &str| server.change(&format!("/v1/tensors/{tensor}"), json!({"name": name}));
+    expect_problem(422, "invalid_parameter", "is empty", rename(" "));
+    assert_eq!(expect(200, rename("Früh"))["name"], "Früh");
+    assert_eq!(server.wait(&running)["tensor_name"], "Früh");
+    assert_eq!(server.get(&done)["tensor_name"], "Früh");
+    assert!(run(&server.folder, &["check"]).is_ok());
+}

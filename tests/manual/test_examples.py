@@ -27,10 +27,9 @@ LEFT_OUT = {
     "table=@FILE": "it is a pattern",
 }
 FILES = {
-    "inputs.md": stand_ins.write_inputs,
-    "tutorial-vaginal.md": stand_ins.write_vaginal,
-    "tutorial-gut.md": stand_ins.write_gut,
-    "tutorial-baskets.md": stand_ins.write_baskets,
+    "inputs.md": [stand_ins.write_inputs],
+    "guide.md": [stand_ins.write_gut],
+    "paper.md": [stand_ins.write_vaginal, stand_ins.write_baskets],
 }
 # A refusal, or a field that is not there, ends the script.
 STRICT = """set -euo pipefail; shopt -s inherit_errexit
@@ -81,7 +80,8 @@ def in_shell(examples, address):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if to_run(page)])
 def test_shell(page, folder, address):
-    FILES.get(page, lambda _: None)(folder)
+    for write in FILES.get(page, []):
+        write(folder)
     examples = "".join(to_run(page))
     if "keys create" in examples:
         # That page hands over one tensor and then the rest, and no request is answered without a key afterwards.
@@ -131,8 +131,22 @@ def test_every_flag_and_variable_that_the_manual_names_is_taken():
     commands = "serve", "worker", "fit", "analyse", "predict", "backup", "restore", "copy", "check"
     commands += "keys create", "keys assign"
     helps = "".join(run([BINARY, *command.split(), "--help"], "") for command in commands)
-    manual = "".join(PAGES[page] for page in ("README.md", "operations.md", "machines.md", "clients.md"))
+    manual = "".join(PAGES[page] for page in ("README.md", "operations.md", "clients.md"))
     named = set(re.findall(r"`(--[a-z][a-z0-9-]+|TENSOR_TOPICS_[A-Z_]+)", manual))
     of_clients = {"TENSOR_TOPICS_BINARY", "TENSOR_TOPICS_KEY"}
     assert len(named) > 20
     assert {name for name in named if not re.search(rf"{name}\b", helps)} == of_clients
+
+
+def test_every_link_leads_somewhere():
+    def anchors(path):
+        text = re.sub(r"(?ms)^```.*?^```", "", path.read_text())
+        return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", text)}
+
+    dead = []
+    for page in [ROOT / "README.md", ROOT / "CHANGELOG.md", *ROOT.glob("docs/*.md")]:
+        for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                dead.append(f"{page.name}: {file}#{anchor}")
+    assert dead == []

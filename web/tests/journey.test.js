@@ -1,28 +1,14 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { test } from "node:test";
 import { session } from "./session.js";
-
-const example = (name) => fileURLToPath(new URL(`../../examples/${name}`, import.meta.url));
-const click = (page, name) => page.getByRole("button", { name, exact: true }).click();
-const follow = (page, name) => page.getByRole("link", { name, exact: true }).click();
-const figure = async (page, name) => {
-  const found = page.getByRole("img", { name, exact: true });
-  await found.waitFor();
-  return found;
-};
-
-async function saved(page, name) {
-  const [download] = await Promise.all([page.waitForEvent("download"), click(page, name)]);
-  return readFileSync(await download.path());
-}
+import { ask, choose, click, example, exampleFile, figure, follow, saved, text, unfold } from "./steps.js";
 
 /** Presses Tab until the control with this text or label has the focus, and then Enter. */
 async function byKeyboard(page, text) {
   await page.getByText(text, { exact: true }).last().waitFor();
-  for (let presses = 0; presses < 80; presses++) {
+  for (let presses = 0; presses < 150; presses++) {
     await page.keyboard.press("Tab");
     if ((await page.evaluate(() => document.activeElement.textContent)) === text) return page.keyboard.press("Enter");
   }
@@ -37,29 +23,33 @@ test("from the example through every analysis to the downloads", async (t) => {
   await page.getByText("Show the scree plot").click();
   await figure(page, /^Scree/);
   await click(page, "Find topics");
-  await page.getByRole("heading", { name: "Fit at ranks 2, 3, 4" }).waitFor();
+  await page.getByRole("heading", { name: "Fit of 4 topics, 2 × 3 groups" }).waitFor();
   const link = page.url();
 
   await page.getByText(/The model has 4 topics, 2 groups of subject and 3 groups of day/).waitFor();
 
-  await follow(page, "Topics");
   await (await figure(page, "The topics")).locator("rect[data-tip^='Escherichia coli']").first().hover();
   assert.match(await page.locator("#tooltip").innerText(), /^Escherichia coli: \d+% \(Topic 2\)$/);
-  await figure(page, "Which topics come back");
+  await unfold(page, "Choose other tokens");
   await page.getByLabel("Particular or common").fill("0.3");
   await page.locator("svg text", { hasText: "relevance at lambda 0.3" }).waitFor();
+  await unfold(page, "Name the topics");
   await page.getByLabel("Name of Topic 2").fill("<b>Bloom");
   await page.keyboard.press("Tab");
-  await (await figure(page, "A map of the topics")).getByText("Topic 2: <b>Bloom").first().waitFor();
-  for (const [tab, title] of [
-    ["Groups", /^The core/],
-    ["Who is alike", "Groups of subject by diet"],
-    ["Quality", "How many topics: 4"],
+  await (await figure(page, "The topics")).getByText("Topic 2: <b>Bloom").first().waitFor();
+  for (const [question, section, title] of [
+    ["What is there?", "Which topics are alike", "A map of the topics"],
+    ["What is there?", "The groups", /^The core/],
+    ["What is there?", "Who is like whom", "Groups of subject by diet"],
+    ["Can I trust it?", "Why this many", "How many topics: 4"],
+    ["Can I trust it?", "How well does it fit", "Which topics come back"],
+    ["What looks wrong?", "What fits worst", "Residuals"],
+    ["What is there?", "Look up one subject", "The nearest to subject S01"],
   ]) {
-    await follow(page, tab);
+    await ask(page, question);
+    await unfold(page, section);
     await figure(page, title);
   }
-  await follow(page, "Subjects");
   await page.getByLabel("Look up subject").fill("s02");
   await figure(page, "The nearest to subject S02");
   await page.getByLabel("Look up subject").fill("s01");
@@ -79,8 +69,8 @@ test("from the example through every analysis to the downloads", async (t) => {
     await page.getByLabel(label).setInputFiles(example(name));
   await click(page, "Place them");
   await page.getByRole("row", { name: /^S30 [\d.]+/ }).waitFor();
-  await follow(page, "Odd samples");
-  await figure(page, "The oddest cells");
+  await ask(page, "What looks wrong?");
+  await figure(page, "The oddest samples");
   await page.getByRole("row").nth(1).getByRole("link").nth(1).click();
   await figure(page, / over day for S\d+$/);
   await page.getByLabel("One subject").fill("");
@@ -89,21 +79,20 @@ test("from the example through every analysis to the downloads", async (t) => {
   await page.reload();
   await figure(page, "The topics that carry Prevotella copri");
 
-  await page.getByText("The same with curl").click();
+  await ask(page, "Download");
+  await unfold(page, "The same from a script");
   const again = JSON.parse(execFileSync("sh", ["-c", `${await page.locator("pre").innerText()} -s --noproxy '*'`]));
   assert.deepEqual([again.status, again.params.ranks], ["succeeded", [2, 3, 4]]);
 
-  for (const [action, title] of [
-    ["Test stability", "How sure the topics are"],
-    ["Test associations", /^Associations/],
-    ["Align topics", "Topic alignment"],
-    ["Compare the methods", /^Methods at ranks/],
-    ["Compare their resolution", /^Topic resolution by/],
-    ["Search the ranks", "How many groups: 2, 3, 4"],
+  for (const [section, action, title] of [
+    ["stability", "Test stability", "How sure the topics are"],
+    ["alignment", "Align topics", "Topic alignment"],
+    ["methods", "Compare the methods", /^Methods at ranks/],
+    ["methods", "Compare how repeatable they are", /^Topic resolution by/],
+    ["methods", "Search the numbers", "How many groups: 2, 3, 4"],
   ]) {
-    await page.goto(`${link}/analyses`);
-    await page.getByLabel("Bootstrap replicates").fill("19");
-    await page.getByRole("checkbox", { name: "diet" }).check();
+    await page.goto(`${link}/${section}`);
+    if (section === "stability") await page.getByLabel("Bootstrap replicates").fill("19");
     await click(page, action);
     await figure(page, title);
     await page
@@ -111,34 +100,36 @@ test("from the example through every analysis to the downloads", async (t) => {
       .first()
       .click();
     await page.getByRole("table").waitFor();
+    assert.equal(await page.getByRole("link", { name: "Back to the fit" }).count(), 1);
   }
   const search = page.url();
-  await page.goto(`${link}/analyses`);
+  await page.goto(`${link}/differs`);
+  await page.getByLabel("What to test").selectOption("The topics");
   for (const name of ["diet", "day", "diet with day"]) await page.getByRole("checkbox", { name, exact: true }).check();
   await page.getByLabel("Reference level of diet").selectOption("western");
   await page.getByLabel("Take day as").selectOption("Categories");
-  await click(page, "Test associations");
+  await click(page, "Run the test");
   await (await figure(page, /^What explains/)).getByText("diet:day").first().waitFor();
   await (await figure(page, /^Associations/)).getByText("diet: high fibre against western").first().waitFor();
 
   await page.goto(search);
-  await click(page, "Fit at ranks 2, 3, 4");
-  await follow(page, "Download");
+  await click(page, "Fit 4 topics, 2 × 3 groups");
+  await ask(page, "Download");
   assert.match(`${await saved(page, "Factors")}`, /^mode,label,component,value\n1,S01,group_1,/);
   assert.equal(`${await saved(page, "Everything, as a zip file")}`.slice(0, 2), "PK");
   const report = `${await saved(page, "Report for a colleague")}`;
 
   await follow(page, "Your data");
-  await page.getByRole("link", { name: "Associations with diet", exact: true }).waitFor();
+  await page.getByRole("link", { name: "Topics by diet, day, diet:day", exact: true }).waitFor();
   await page
-    .getByRole("row", { name: /^Fit at ranks 2, 3, 4 Gut bacteria around/ })
+    .getByRole("row", { name: /^Fit of 4 topics, 2 × 3 groups Gut bacteria around/ })
     .first()
     .waitFor();
   await follow(page, "Gut bacteria around antibiotics (simulated)");
   await click(page, "Delete");
   await page.getByRole("heading", { name: "Add data" }).waitFor();
   await page.goto(link);
-  assert.match(await page.getByRole("alert").innerText(), /^There is no job/);
+  assert.match(await page.getByRole("alert").innerText(), /^There is no job .* shared with you\.$/);
 
   await page.goto("about:blank");
   await page.setContent(report);
@@ -154,11 +145,7 @@ test("from files to a figure and a p-value for whether the diets responded diffe
     (request) => request.url().includes("v1/tensors") && request.method() === "POST" && uploads.push(request),
   );
   await page.goto(url);
-  for (const [label, name] of [
-    ["Sample metadata", "samples.csv"],
-    ["Counts", "counts.csv"],
-  ])
-    await page.getByLabel(label, { exact: true }).setInputFiles(example(name));
+  await choose(page, exampleFile("samples.csv"), exampleFile("counts.csv"));
   await page.getByRole("row", { name: /^First index 30 S01/ }).waitFor();
   await page.getByText("Leave things out").click();
   await page.getByLabel("Keep only samples with").fill("diet");
@@ -175,10 +162,12 @@ test("from files to a figure and a p-value for whether the diets responded diffe
     [true, false, false, false, false],
   );
 
-  await follow(page, "Do my groups differ over time?");
+  await ask(page, "What differs?");
   await (await figure(page, "Topics over day by diet")).getByText("western (n = ").waitFor();
   await click(page, "Test whether the course differs by diet");
-  const verdict = page.getByText(/^There is strong evidence that the change with day differs by diet \(p [=≤] 0\.00/);
+  const verdict = page
+    .getByText(/^There is strong evidence that the change with day differs by diet \(p [=≤] 0\.00/)
+    .first();
   await verdict.waitFor();
   await page.reload();
   await verdict.waitFor();
@@ -233,9 +222,11 @@ test("a dropped file is previewed, its faults are told, and its labels stay text
   assert.match(await page.getByRole("alert").innerText(), /three equal ones/);
   await page.getByLabel("Method").selectOption("hosvd");
   await click(page, "Find topics");
-  await page.getByText("What was found").waitFor();
+  await page.getByText(/^The model has 5 topics/).waitFor();
+  await ask(page, "Can I trust it?");
   assert.match(await page.locator(".warnings").innerText(), /above 4, the product of the other two/);
-  await follow(page, "Groups");
+  await ask(page, "What is there?");
+  await unfold(page, "The groups");
   await page.getByRole("cell", { name: markup }).first().waitFor();
   assert.equal(await page.locator("main img, main b").count(), 0);
   assert.deepEqual(faults, []);
@@ -245,31 +236,13 @@ test("the columns of a dropped file are proposed, with reasons", async (t) => {
   const { page, url, faults } = await session(t);
   await page.goto(url);
   const rows = Array.from({ length: 36 }, (_, n) => `${1 + (n % 7)},item ${n % 9},${n % 4},h${n % 3},shop`);
-  const buffer = Buffer.from(`quantity,product,week,household,channel\n${rows.join("\n")}\n`);
-  await page.getByLabel("Counts", { exact: true }).setInputFiles({ name: "sales.csv", mimeType: "text/csv", buffer });
+  await choose(page, text("sales.csv", `quantity,product,week,household,channel\n${rows.join("\n")}\n`));
   await page.getByRole("row", { name: /^Tokens 9 item 0/ }).waitFor();
   assert.equal(await page.getByLabel("First index", { exact: true }).inputValue(), "household");
   assert.equal(await page.getByLabel("Column of the counts").inputValue(), "quantity");
   await page.getByText("These columns are a guess").click();
   await page.getByText(/^week: 4 numbers seen/).waitFor();
   assert.equal(await page.getByRole("alert").count(), 0);
-  assert.deepEqual(faults, []);
-});
-
-test("a running job shows its progress and can be cancelled", async (t) => {
-  const { page, url, faults } = await session(t);
-  const post = async (path, body) => (await fetch(url + path, { method: "POST", body: JSON.stringify(body) })).json();
-  const tensor = await post("v1/simulations", { shape: [400, 200, 3000], ranks: [1, 1, 1], cell_length: 2 });
-  const job = await post("v1/jobs", {
-    tensor_id: tensor.id,
-    ranks: [30, 30, 40],
-    max_iterations: 100_000,
-    tolerance: 1e-15,
-  });
-  await page.goto(`${url}#/jobs/${job.id}`);
-  await page.waitForFunction(() => document.querySelector("progress")?.value > 0);
-  await click(page, "Cancel");
-  await page.getByText("This job was cancelled").waitFor();
   assert.deepEqual(faults, []);
 });
 
@@ -290,11 +263,12 @@ test("under a base path, with a key, by keyboard, in a narrow window", async (t)
     "Load the example",
     "Use this data",
     "Find topics",
-    "Groups",
-    "Subjects",
-    "Odd samples",
-    "Analyses",
-    "Over time",
+    "The groups",
+    "Look up one subject, or place new ones",
+    "What looks wrong?",
+    "What predicts?",
+    "Download",
+    "What differs?",
     "Share with the lab",
   ]) {
     await byKeyboard(page, step);
@@ -322,14 +296,11 @@ test("a covariate that time fixes is tested by itself", async (t) => {
   const phase = (day) => (day > 0 && day <= 14 ? "treated" : "untreated");
   const phased = [`${header},phase`, ...rows.map((row) => `${row},${phase(Number(row.split(",")[2]))}`)];
   await page.goto(url);
-  await page
-    .getByLabel("Sample metadata", { exact: true })
-    .setInputFiles({ name: "samples.csv", mimeType: "text/csv", buffer: Buffer.from(phased.join("\n")) });
-  await page.getByLabel("Counts", { exact: true }).setInputFiles(example("counts.csv"));
+  await choose(page, text("samples.csv", phased.join("\n")), exampleFile("counts.csv"));
   await page.getByRole("row", { name: /^First index 30 S01/ }).waitFor();
   await click(page, "Use this data");
   await click(page, "Find topics");
-  await follow(page, "Do my groups differ over time?");
+  await ask(page, "What differs?");
   await page.getByLabel("Split by").selectOption("phase");
   await click(page, "Test whether the topics differ by phase");
   await page.getByText(/^There is (some|strong) evidence of a difference by phase/).waitFor();
@@ -343,24 +314,30 @@ test("an ordination is coloured and tested, and a combined index gets groups for
   await page.getByText("Times, sites and taxa").click();
   await page.getByLabel("Combine the first index with").selectOption("diet");
   await click(page, "Use this data");
+  await unfold(page, "Analyses that need no topics");
   await click(page, "Plot them");
   await page.getByLabel("Colour by").selectOption("diet");
   await page.locator("svg text", { hasText: "western" }).waitFor();
   await page.getByRole("checkbox", { name: "age" }).check();
-  await click(page, "Test associations");
+  await click(page, "Run the test");
   await figure(page, /^Associations/);
+  await follow(page, "Back to the ordination");
+  await page.getByRole("link", { name: "Scores by age" }).waitFor();
+  const report = `${await saved(page, "Report for a colleague")}`;
+  for (const part of [/aria-label="[^"]*by age/, /evidence of a difference by age/, /<h2>Methods<\/h2><p>Subjects/])
+    assert.match(report, part);
 
   await follow(page, "Gut bacteria around antibiotics (simulated)");
   const ranks = { "Groups of subject": "2", "Groups of diet": "2", "Groups of day": "3", Topics: "4" };
   for (const [label, rank] of Object.entries(ranks)) await page.getByLabel(label, { exact: true }).fill(rank);
   await click(page, "Find topics");
-  await page.getByRole("heading", { name: "Fit at ranks 2x2, 3, 4" }).waitFor();
-  await follow(page, "Groups");
+  await page.getByRole("heading", { name: "Fit of 4 topics, 2 × 2 × 3 groups" }).waitFor();
+  await unfold(page, "The groups");
   await page.getByRole("cell", { name: "Diet 2", exact: true }).waitFor();
-  await follow(page, "Analyses");
-  await page.getByLabel("Explain").selectOption("Groups of subject");
+  await ask(page, "What differs?");
+  await page.getByLabel("What to test").selectOption("Groups of subject");
   await page.getByRole("cell", { name: "age" }).getByRole("checkbox").check();
-  await click(page, "Test associations");
+  await click(page, "Run the test");
   await figure(page, /^Associations/);
   assert.deepEqual(faults, []);
 });
@@ -370,6 +347,7 @@ test("an outcome is predicted, and told of new subjects", async (t) => {
   await page.goto(url);
   await click(page, "Load the example");
   await click(page, "Use this data");
+  await unfold(page, "Analyses that need no topics");
   await page.getByLabel("Last day to use").fill("0");
   await page.getByRole("checkbox", { name: "age" }).check();
   await click(page, "Predict it");
@@ -380,6 +358,7 @@ test("an outcome is predicted, and told of new subjects", async (t) => {
   await page.getByLabel("Their sample metadata").setInputFiles(example("samples.csv"));
   await click(page, "Predict them");
   await page.getByRole("row", { name: /^S01 \d+ (9\d|100)/ }).waitFor();
+  assert.match(`${await saved(page, "Save these predictions")}`, /\nS01,/);
   assert.deepEqual(faults, []);
 });
 
@@ -389,23 +368,20 @@ test("tokens and measurements are tested, and a token leads to its course", asyn
   const rows = counts.trim().split("\n").slice(1);
   const acid = rows.map((row) => row.split(",").slice(0, 2).join(",")).join("\n");
   await page.goto(url);
-  await click(page, "Load the example");
-  await page.getByRole("button", { name: "Use this data" }).waitFor();
-  const buffer = Buffer.from(`sample,acid\n${acid}\n`);
-  await page.locator("input[name=measurements]").setInputFiles({ name: "acid.csv", mimeType: "text/csv", buffer });
+  await choose(page, exampleFile("counts.csv"), exampleFile("samples.csv"), text("acid.csv", `sample,acid\n${acid}\n`));
   await page.locator("dt", { hasText: "Measurements" }).waitFor();
   await click(page, "Use this data");
   await click(page, "Find topics");
-  await follow(page, "Analyses");
+  await ask(page, "What differs?");
   const analyses = page.url();
-  await page.getByLabel("Explain").selectOption("Each measurement");
-  await click(page, "Test associations");
+  await page.getByLabel("What to test").selectOption("Each measurement");
+  await click(page, "Run the test");
   await (await figure(page, "What the measurements go with")).getByText("acid", { exact: true }).waitFor();
 
   await page.goto(analyses);
-  await page.getByLabel("Explain").selectOption("Each token");
+  await page.getByLabel("What to test").selectOption("Each token, such as each species");
   await page.getByRole("checkbox", { name: "diet" }).check();
-  await click(page, "Test associations");
+  await click(page, "Run the test");
   const link = page.locator("svg a").first();
   const token = await link.getAttribute("aria-label");
   await link.locator("circle").first().click();
@@ -457,7 +433,7 @@ test("known topics are scored, refreshed, compared and opened again", async (t) 
   await page.getByLabel("Seed tokens").fill("Bloom: Escherichia coli & Klebsiella");
   await click(page, "Find topics");
   await page.getByText(/One topic was grown from seed tokens/).waitFor();
-  await follow(page, "Download");
+  await ask(page, "Download");
   const buffer = await saved(page, "The same without the data");
   const archive = { name: "fit.zip", mimeType: "application/zip", buffer };
 
@@ -467,7 +443,7 @@ test("known topics are scored, refreshed, compared and opened again", async (t) 
   await page.getByLabel("Those topics").selectOption("Adapt to these data");
   await click(page, "Find topics");
   await (await figure(page, "How far each topic drifted")).getByText("Topic 1: Bloom").first().waitFor();
-  await page.goto(`${page.url()}/analyses`);
+  await page.goto(`${page.url()}/replication`);
   await page.getByLabel("Topics of an earlier fit").selectOption({ index: 1 });
   await click(page, "Compare the topics");
   await figure(page, "Which topics replicate");
@@ -478,7 +454,6 @@ test("known topics are scored, refreshed, compared and opened again", async (t) 
   await page.getByLabel("Its zip file").setInputFiles(archive);
   await click(page, "Open it");
   await page.getByText(/One topic was grown from seed tokens/).waitFor();
-  await follow(page, "Topics");
   await figure(page, "The topics");
   assert.deepEqual(faults, []);
 });

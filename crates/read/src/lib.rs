@@ -29,6 +29,7 @@ mod preview;
 mod provenance;
 mod reading;
 mod sheet;
+mod sorting;
 mod source;
 mod suggest;
 mod table;
@@ -59,13 +60,11 @@ pub use provenance::{Columns, FileDigest, Provenance, ReadAs};
 pub use reading::Purpose;
 use reading::Reading;
 use sheet::Sheet;
-pub use source::Source;
+pub use sorting::{SortedFile, sort_files};
+pub use source::{FILES, Source, UNSORTED};
 pub use suggest::Suggestion;
 use table::Table;
 pub use time::dates::DateOrder;
-
-/// The fields that can have a file. Only the first can have several, one for each sample.
-pub const FILES: [&str; 4] = ["table", "metadata", "taxonomy", "measurements"];
 
 pub struct Upload {
     /// Each knows its field.
@@ -89,7 +88,7 @@ impl Upload {
             };
             named.map(source).collect::<std::io::Result<Vec<_>>>()
         };
-        let all = FILES.into_iter().map(sources);
+        let all = FILES.into_iter().chain([UNSORTED]).map(sources);
         Ok(Self {
             files: all.collect::<std::io::Result<Vec<_>>>()?.concat(),
             options,

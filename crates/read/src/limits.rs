@@ -129,6 +129,6 @@ fn check(count: u64, most: u64, what: &str, flag: &str) -> Result<()> {
         return Ok(());
     }
     Err(Fault::TooLarge.because(format!(
-        "there are more than {most} {what}: send fewer, or raise the server's {flag}"
+        "there are more than {most} {what}: send fewer, or have the limit raised ({flag})"
     )))
 }

@@ -157,8 +157,8 @@ impl Account {
     #[cold]
     fn refusal(&self) -> crate::ReadError {
         Fault::TooLarge.because(
-            "reading this takes more memory than there is: send fewer rows or columns, or raise \
-             the container's limit or the server's --memory-bytes",
+            "reading this takes more memory than there is: send fewer rows or columns, or have \
+             the limit raised (--memory-bytes, or that of the container)",
         )
     }
 }

@@ -9,6 +9,11 @@ use tempfile::{NamedTempFile, TempPath};
 
 use crate::error::{Fault, Result};
 
+/// The fields that can have a file. Only the first can have several, one for each sample.
+pub const FILES: [&str; 4] = ["table", "metadata", "taxonomy", "measurements"];
+/// The field of files whose parts are yet to be told.
+pub const UNSORTED: &str = "file";
+
 #[derive(Clone)]
 pub struct Source {
     /// The form field that it came in, which is how messages refer to it.
@@ -65,6 +70,12 @@ impl Source {
             scratch: scratch.to_owned(),
             _owned: None,
         })
+    }
+
+    /// The same file in another `field`.
+    #[must_use]
+    pub fn in_field(self, field: &'static str) -> Self {
+        Self { field, ..self }
     }
 
     /// An empty file to hold a converted copy of this one.

@@ -9,19 +9,19 @@ use serde_json::Value;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use crate::{Choices, Content, Counts, Needs, Recipe, ResultView, Study, html, npz, saved};
+use crate::{Choices, Content, Counts, Needs, Recipe, ResultView, Study, html, npz, prose, saved};
 
 /// A result, and where it came from.
 pub struct Export {
     pub result: ResultView,
-    /// For a fit, what was fitted.
+    /// For a fit or an ordination, what it was made from.
     pub study: Option<Study>,
     /// The same in full, if its files are to have that too.
     pub counts: Option<Counts>,
     /// Whatever needs more is left out.
     pub most: Needs,
     pub description: Description,
-    /// For a fit, its analyses from the newest, which its report includes.
+    /// For the same, its analyses from the newest, which its report includes.
     pub analyses: Vec<Export>,
 }
 
@@ -79,6 +79,30 @@ impl Export {
                 analysis.result.names.clone_from(&self.result.names);
             }
         }
+    }
+
+    /// For an analysis, in sentences.
+    pub(crate) fn finding(&self) -> Option<String> {
+        match &self.result.content {
+            Content::Analysis(analysis, _) => prose::finding(analysis, &self.result.names),
+            Content::Fit(_) => None,
+        }
+    }
+
+    /// Its `analyses` from the oldest, without those that were run again just as they were.
+    pub(crate) fn distinct_analyses(&self) -> impl Iterator<Item = &Self> {
+        let is_latest = |&(at, own): &(usize, &Self)| {
+            let is_same = |newer: &Self| {
+                newer.description.task == own.description.task && newer.finding() == own.finding()
+            };
+            !self.analyses[..at].iter().any(is_same)
+        };
+        self.analyses
+            .iter()
+            .enumerate()
+            .rev()
+            .filter(is_latest)
+            .map(|(_, own)| own)
     }
 
     /// The results of its `analyses`.

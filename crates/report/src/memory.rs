@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use engine::memory::{for_exploring, for_lookup, of_labels, text_of_cells};
+use engine::memory::{for_exploring, for_lookup, for_variables, of_labels, text_of_cells};
 use engine::{Fit, Labels, Tensor};
 
 use crate::{Choices, Content, Export, Needs, ResultView, Study};
@@ -158,6 +158,10 @@ impl Export {
             .counts
             .as_ref()
             .map_or(0, crate::Counts::bytes_to_write);
-        2 * largest + of_counts + self.analyses.iter().map(Self::bytes_to_write).sum::<u64>()
+        let of_arms = study.map_or(0, |own| for_variables(&own.tensor, &own.metadata));
+        2 * largest
+            + of_counts
+            + of_arms
+            + self.analyses.iter().map(Self::bytes_to_write).sum::<u64>()
     }
 }

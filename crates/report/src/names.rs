@@ -9,6 +9,8 @@ use engine::{Fit, FitError, FitParams, Mode};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::short;
+
 const LONGEST_NAME: usize = 80;
 const FIELDS: [&str; 3] = ["names.mode1", "names.mode2", "names.topics"];
 
@@ -204,6 +206,20 @@ impl Names {
     /// A topic without its mark, where the verdict stands beside it.
     pub fn unmarked(&self, k: usize) -> String {
         self.with_mark(2, &component_name(2, k), "")
+    }
+
+    /// What a topic is `called`, with the first of its `tokens` unless it has a name.
+    pub fn described(&self, k: usize, called: String, tokens: Option<&Vec<String>>) -> String {
+        let is_named = self.topics.contains_key(&component_name(2, k));
+        match tokens.and_then(|tokens| tokens.first()) {
+            Some(token) if !is_named => format!("{called}: {}", short(token)),
+            _ => called,
+        }
+    }
+
+    /// The same with its mark, given the `tokens` of all the topics.
+    pub fn with_token(&self, k: usize, tokens: &[Vec<String>]) -> String {
+        self.described(k, self.topic(k), tokens.get(k))
     }
 
     /// What the topic at this place, from 0, is [called](Self::called).

@@ -67,6 +67,28 @@ pub struct Choices {
     pub selection: Selection,
     /// An ordination's components across and up, from 0.
     pub components: [usize; 2],
+    pub periods: Vec<Period>,
+}
+
+/// A stretch of time to mark behind a course.
+#[derive(Clone)]
+pub struct Period {
+    pub name: Option<String>,
+    /// Its first and its last time, as they were written.
+    pub ends: [String; 2],
+}
+
+impl From<&str> for Period {
+    /// From such as `Antibiotic=6..8`. The name and the second time can be left out.
+    fn from(text: &str) -> Self {
+        let (name, times) = text.rsplit_once('=').unzip();
+        let times = times.unwrap_or(text);
+        let ends = times.split_once("..").unwrap_or((times, times));
+        Self {
+            name: name.map(|name| name.trim().to_owned()),
+            ends: <[&str; 2]>::from(ends).map(|end| end.trim().to_owned()),
+        }
+    }
 }
 
 impl Default for Choices {
@@ -78,6 +100,7 @@ impl Default for Choices {
             topic: None,
             selection: Selection::default(),
             components: [0, 1],
+            periods: Vec::new(),
         }
     }
 }

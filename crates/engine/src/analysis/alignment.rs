@@ -4,7 +4,7 @@ use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::work::{Inputs, Outline, WithFit, Work};
+use super::work::{Inputs, Outline, Studied, WithFit, Work};
 use crate::base::error::within;
 use crate::data::ValuesAre;
 use crate::evaluate::holdout::refuse_holdout;
@@ -64,6 +64,9 @@ pub struct AlignedTopic {
     pub refinement: Option<f64>,
     /// Its three heaviest tokens.
     pub top_tokens: Vec<String>,
+    /// With `fit_id`: the number of that fit's topic that it has most in common with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fit_topic: Option<usize>,
 }
 
 /// How much a topic of one model has in common with a topic of a larger one.
@@ -121,7 +124,8 @@ impl Work for WithFit<AlignmentParams> {
         outline.prepare(&mut self.fit)?;
         let size = outline.size;
         let largest = self.own.check(&self.fit, size.shape, outline.values_are)?;
-        let topics = (self.own.min_topics..=largest.ranks[2]).sum();
+        let of_fit = outline.studied_fit().map_or(0, |fit| fit.ranks[2]);
+        let topics = (self.own.min_topics..=largest.ranks[2]).sum::<usize>() + of_fit;
         Ok(largest.bytes(size) + size.column_bytes(topics))
     }
 
@@ -170,6 +174,15 @@ impl Work for WithFit<AlignmentParams> {
             .iter_mut()
             .zip(top_tokens.into_iter().flatten())
             .for_each(|(topic, tokens)| topic.top_tokens = tokens);
+        if let Studied::Fit(fit) = inputs.studied {
+            let own = fit.own_mixtures(tensor, control)?;
+            let nearest = mixtures
+                .iter()
+                .flat_map(|model| Pair::of(&own, model).nearest());
+            for (topic, k) in alignment.topics.iter_mut().zip(nearest) {
+                topic.fit_topic = Some(k + 1);
+            }
+        }
         Ok(alignment)
     }
 }
@@ -196,6 +209,13 @@ impl Pair {
             backward: over(Axis(0)),
             weight,
         }
+    }
+
+    /// For each later topic, the earlier one that it has most in common with.
+    fn nearest(&self) -> Vec<usize> {
+        let closeness = &self.forward + &self.backward;
+        let best = |column| heaviest(column, 1).pop().unwrap_or(0);
+        closeness.columns().into_iter().map(best).collect()
     }
 }
 
@@ -272,6 +292,7 @@ pub(crate) fn align(mixtures: &[Array2<f64>]) -> Alignment {
             refinement: (model + 1 < count)
                 .then(|| size(model) as f64 * inherited / (count - 1 - model) as f64),
             top_tokens: Vec::new(),
+            fit_topic: None,
         });
         alignment
             .weights

@@ -251,7 +251,7 @@ impl Work for ComparisonParams {
                 holdout: found
                     .holdout_errors()
                     .cloned()
-                    .ok_or(FitError::Numerical("no cell was held out".into()))?,
+                    .ok_or(FitError::Numerical("no sample was held out".into()))?,
                 fitted: found.errors().clone(),
                 difference: 0.0,
                 difference_error: None,

@@ -321,9 +321,9 @@ impl<'a> Sources<'a> {
         }
         if at_odds > 0 {
             let detail = format!(
-                "{} counts as blank in {} whose samples differ on it",
+                "{} counts as blank in {} whose parts differ on it",
                 quoted(name),
-                counted(at_odds, "cell")
+                counted(at_odds, "merged sample")
             );
             warnings.push(WarningCode::ConflictingCovariate.because(detail));
         }

@@ -58,7 +58,7 @@ pub struct Replication {
 pub struct ReplicatedTopic {
     /// Its name, such as `topic_1`.
     pub component: String,
-    /// Its heaviest tokens.
+    /// The tokens that best tell it from the others.
     pub tokens: Vec<String>,
     /// The numbers of the other topics that make it up, from 1. There are several where the other
     /// side has it in pieces, and none if that has too few topics.
@@ -122,12 +122,10 @@ impl Work for ReplicationParams {
                 .map(|token| labels[token].to_owned())
                 .collect()
         };
+        let signatures = fit.signatures();
         let topic = |(k, (agreement, pieces)): (usize, (f64, Vec<usize>))| ReplicatedTopic {
             component: component_name(2, k),
-            tokens: leading(
-                fit.topic_weights().index_axis_move(ndarray::Axis(1), k),
-                tokens,
-            ),
+            tokens: signatures[k].clone(),
             partners: pieces.iter().map(|piece| piece + 1).collect(),
             agreement,
             replicates: agreement > LEAST_AGREEMENT,

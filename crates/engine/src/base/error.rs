@@ -41,7 +41,7 @@ impl FitError {
     pub(crate) fn too_many_cells() -> Self {
         Self::parameter(
             "ranks",
-            "there are too many cells for this many topics: lower the third",
+            "there are too many samples for this many topics: lower the third",
         )
     }
 }

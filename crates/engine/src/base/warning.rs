@@ -84,7 +84,6 @@ pub enum WarningCode {
     NoPureMember,
 
     // A fit: cells and tokens
-    MissingCells,
     UnobservedLabels,
     SmallerHoldout,
     TokensUnderThreshold,

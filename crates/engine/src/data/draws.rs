@@ -31,7 +31,7 @@ impl Draws {
     pub fn checked(values_are: ValuesAre, cell_length: Option<f64>) -> Result<Self, FitError> {
         if let Some(length) = cell_length {
             if values_are == ValuesAre::Counts {
-                let reason = "this tensor holds counts, so its cells have their own lengths: \
+                let reason = "this tensor holds counts, so its samples have their own lengths: \
                      leave the field out";
                 return Err(FitError::parameter("cell_length", reason));
             }

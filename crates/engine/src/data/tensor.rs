@@ -42,7 +42,7 @@ pub enum TensorError {
     #[error("there is no value above zero: send at least one count")]
     Empty,
     /// A cell's total is too small to divide by.
-    #[error("a cell's values sum to {0:e}, too little to turn into frequencies: rescale them")]
+    #[error("a sample's values sum to {0:e}, too little to turn into frequencies: rescale them")]
     TinyCell(f64),
     /// Entries or labels outnumber 32-bit indexes.
     #[error("a tensor holds at most 4,294,967,295 entries, and as many labels in a mode")]

@@ -10,7 +10,7 @@ use super::topics::{self, TopicCandidate};
 use crate::data::axes::{Facet, PerAxis};
 use crate::data::corpus::Corpus;
 use crate::fit::checked::Checked;
-use crate::phrase::{named, quoted};
+use crate::phrase::named;
 use crate::warning::WarningCode;
 use crate::{Control, FitError, Mode, Ranks, Stage, Warning};
 
@@ -103,10 +103,7 @@ pub(crate) fn no_structure(found: &Found, modes: &[Mode; 3]) -> Vec<Warning> {
             Some(&facet) => (facet, "group"),
             None => (Facet::whole(2, modes), "topic"),
         };
-        let called = match facet.part {
-            Some(_) => facet.called(),
-            None => format!("{} ({})", facet.called(), quoted(&facet.mode.name)),
-        };
+        let called = facet.called();
         let reason = reason_for_one(found, at, facet.mode.labels.len());
         WarningCode::NoStructure.because(format!("{called} has a single {outcome}: {reason}"))
     };
@@ -136,7 +133,7 @@ fn reason_for_one(found: &Found, axis: usize, labels: usize) -> String {
     let z = effect.map_or_else(String::new, |z| format!(" (z = {z:.1})"));
     format!(
         "its labels do not plainly differ from shuffled ones{z}, and more groups predicted held-out \
-         cells no better than chance allows. Check that the samples have the right labels, merge \
+         samples no better than chance allows. Check that the samples have the right labels, merge \
          labels that have few samples, or give this rank as 2 to look for a faint effect"
     )
 }

@@ -68,7 +68,7 @@ pub fn of_groups(
     let has_sign = found.effects.iter().flatten().any(|&z| z > NO_EFFECT);
     Ok((has_none && !has_sign).then(|| {
         WarningCode::RankAboveData.because(
-            "the groups predict held-out cells no better than a single one, so interpret the topics \
+            "the groups predict held-out samples no better than a single one, so interpret the topics \
              but not them: check that the samples have the right labels",
         )
     }))

@@ -88,7 +88,7 @@ impl<'a> Halves<'a> {
             Split::Counts if draws == Draws::Unknown => {
                 Some("proportions have no counts to split: give the fit `cell_length`")
             }
-            Split::Cells if self.units() < 2 => Some("a single cell cannot be split"),
+            Split::Cells if self.units() < 2 => Some("a single sample cannot be split"),
             Split::Subjects if self.units() < 4 => {
                 Some("there are too few subjects to give each half two")
             }

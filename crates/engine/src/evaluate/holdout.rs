@@ -41,12 +41,12 @@ pub fn choose(
     if chosen.is_empty() {
         return Err(FitError::parameter(
             "holdout",
-            "every cell is the only one of some label, so none can be set aside: fit all the \
-             cells, or put times that have one sample each into bins",
+            "every sample is the only one of some label, so none can be set aside: fit all the \
+             samples, or put times that have one sample each into bins",
         ));
     }
     if chosen.len() < wanted {
-        let cells = counted(chosen.len(), "cell");
+        let cells = counted(chosen.len(), "sample");
         let detail =
             format!("set aside {cells} instead of {wanted}, so that every label keeps one");
         context.warn(WarningCode::SmallerHoldout, detail);
@@ -77,7 +77,7 @@ pub fn folds(corpus: &Corpus, modes: &[Mode; 3], count: usize, params: &Checked)
 pub fn none_to_spare() -> FitError {
     FitError::parameter(
         "ranks",
-        "no cell can be held out, as each is a label's only one: give the first two ranks, or, if it \
+        "no sample can be held out, as each is a label's only one: give the first two ranks, or, if it \
          is the times that have one sample each, use `hosvd_em` with smoothing or put them into bins",
     )
 }

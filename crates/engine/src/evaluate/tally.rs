@@ -6,9 +6,8 @@ use crate::warning::WarningCode;
 use crate::{Control, FitError, Warning};
 
 /// These come of leaving cells out or of scoring them, and say nothing about a fit's topics.
-const OF_SPLITTING: [WarningCode; 4] = [
+const OF_SPLITTING: [WarningCode; 3] = [
     WarningCode::NoPureMember,
-    WarningCode::MissingCells,
     WarningCode::UnobservedLabels,
     WarningCode::LikelihoodFloored,
 ];
@@ -143,7 +142,7 @@ mod tests {
         let mut count = |which, outcome| tally.count(which, outcome, |found: &Vec<Warning>| found);
         let slow = WarningCode::NotConverged.because("slow");
         assert!(
-            count("a", Ok(vec![WarningCode::MissingCells.because("")]))
+            count("a", Ok(vec![WarningCode::UnobservedLabels.because("")]))
                 .unwrap()
                 .is_some()
         );

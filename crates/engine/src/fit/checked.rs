@@ -257,7 +257,7 @@ impl FitParams {
     fn draws(&self, values_are: ValuesAre) -> Result<Draws, FitError> {
         let draws = Draws::checked(values_are, self.cell_length)?;
         if self.threshold > 0.0 && draws == Draws::Unknown {
-            let reason = "it depends on the length of a cell, which proportions do not show: give \
+            let reason = "it depends on the length of a sample, which proportions do not show: give \
                  `cell_length` too";
             return Err(FitError::parameter("threshold", reason));
         }

@@ -73,7 +73,7 @@ fn with_the_mean(
         .for_each(|(&label, row)| all.row_mut(label).assign(&row));
     let empty = (0..labels.len()).filter(|label| observed.binary_search(label).is_err());
     let detail = format!(
-        "{} of {} had no observed cell and got the mean membership of the others: {}",
+        "{} of {} had no observed sample and got the mean membership of the others: {}",
         counted(labels.len() - observed.len(), "label"),
         facet.called(),
         listed(empty.map(|label| &labels[label]), 5),

@@ -5,14 +5,11 @@ use super::finish::ToldApartBy;
 use super::{empty_labels, finish, threshold};
 use crate::data::axes::PerAxis;
 use crate::data::corpus::Corpus;
-use crate::data::tensor::pairs_among;
 use crate::methods::MethodDiagnostics;
 use crate::methods::context::Context;
 use crate::methods::em::starts::warm::WarmStart;
 use crate::methods::table::Estimator;
 use crate::numeric::blas::pin_blas_to_one_thread;
-use crate::phrase::counted;
-use crate::warning::WarningCode;
 use crate::{Control, FitError, Mode, Model, Stage, Warning};
 
 /// A method's estimate at the ranks and the shape that were asked for, with its components in
@@ -52,7 +49,6 @@ pub fn estimate(
 ) -> Result<Finished, FitError> {
     let (ranks, is_iterative) = (params.by_axis, params.method.spec().is_iterative);
     let (compact, observed) = corpus.without_empty_labels();
-    warn_of_missing_cells(&compact, context);
     let frequent = threshold::apply(&compact, params, context)?;
     let fitted = frequent.as_ref().unwrap_or(&compact);
     let guide = params.guide.as_deref();
@@ -104,19 +100,4 @@ pub fn estimate(
         smoothing,
         warm_start,
     })
-}
-
-fn warn_of_missing_cells(corpus: &Corpus, context: &mut Context) {
-    let (pairs, all) = (
-        pairs_among(&corpus.cells),
-        corpus.shape[0] * corpus.shape[1],
-    );
-    // Documents that are each a label of their own were never meant to fill a grid.
-    if pairs < all && pairs > corpus.shape[0] {
-        let observed = counted(pairs, "observed cell");
-        context.warn(
-            WarningCode::MissingCells,
-            format!("the fit uses {observed} of {all}; the rest count as missing, not as zero"),
-        );
-    }
 }

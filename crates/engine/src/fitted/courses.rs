@@ -15,6 +15,8 @@ use crate::{Mode, Tensor};
 
 /// A band needs this many subjects, and a scheduled time this many to be drawn.
 const LEAST_SUBJECTS: usize = 3;
+/// The mean of so many is steady, whoever they are.
+const PLENTY_OF_SUBJECTS: usize = 100;
 /// A window holds the number of cells to this power. The best power for the mean alone is 0.8, at
 /// which its bias would be as large as its error, and the band too narrow.
 const WINDOW_POWER: f64 = 0.7;
@@ -185,10 +187,25 @@ fn count_subjects(visits: &[Visit]) -> usize {
     subjects.collect::<foldhash::HashSet<_>>().len()
 }
 
-/// Whether most cells are at times that a good part of the subjects share.
+/// Whether most cells are at times that most of the subjects who were being followed then share.
+/// Otherwise plain means would zigzag with who happened to come.
 fn is_scheduled(visits: &[Visit]) -> bool {
-    let enough = LEAST_SUBJECTS.max(count_subjects(visits) / 4);
-    let shared = by_time(visits).filter(|own| count_subjects(own) >= enough);
+    let mut spans: foldhash::HashMap<usize, [f64; 2]> = Default::default();
+    for visit in visits {
+        spans.entry(visit.subject).or_insert([visit.time; 2])[1] = visit.time;
+    }
+    let [starts, ends] = [0, 1].map(|end| {
+        let mut times: Vec<f64> = spans.values().map(|span| span[end]).collect();
+        times.sort_unstable_by(f64::total_cmp);
+        times
+    });
+    let is_shared = |own: &&[Visit]| {
+        let time = own[0].time;
+        let followed =
+            starts.partition_point(|&at| at <= time) - ends.partition_point(|&at| at < time);
+        count_subjects(own) >= (2 * followed / 3).clamp(LEAST_SUBJECTS, PLENTY_OF_SUBJECTS)
+    };
+    let shared = by_time(visits).filter(is_shared);
     by_time(visits).count() < LEAST_TIMES_TO_SMOOTH
         || 2 * shared.map(<[Visit]>::len).sum::<usize>() >= visits.len()
 }

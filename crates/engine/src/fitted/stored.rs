@@ -97,7 +97,7 @@ impl Fit {
         let is_inside = held_out.last().is_none_or(|&last| (last as usize) < cells);
         require(
             is_inside && held_out.is_sorted_by(|a, b| a < b) && cells > held_out.len(),
-            "the held-out cells",
+            "the held-out samples",
         )?;
 
         let own = ArrayView2::from_shape((own_mixtures.len() / ranks[2], ranks[2]), own_mixtures);

@@ -7,7 +7,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::memberships::{Memberships, axis_of_groups};
-use super::ranking::{Ranking, heaviest, token_scores, top_of_columns, top_tokens};
+use super::ranking::{RankBy, Ranking, heaviest, token_scores, top_of_columns, top_tokens};
 use super::{component_name, memberships, ranking};
 use crate::data::axes::kronecker;
 use crate::numeric::dense::mode_product;
@@ -112,6 +112,15 @@ impl Fit {
             .enumerate()
             .map(topic)
             .collect())
+    }
+
+    /// For each topic, the three tokens that best tell it from the others. Wherever a topic is
+    /// called by its tokens, it is by these.
+    pub fn signatures(&self) -> Vec<Vec<String>> {
+        let labels = &self.modes()[2].labels;
+        let named = |tokens: Vec<usize>| tokens.into_iter().map(|at| labels[at].into()).collect();
+        let lists = top_tokens(self, Ranking::new(RankBy::Relevance, 3));
+        lists.into_iter().map(named).collect()
     }
 
     /// For each topic, how often its first ten top tokens share a cell of the fitted `tensor`:

@@ -112,7 +112,7 @@ pub fn run(
     let [errors, holdout_errors] = errors_by_label
         .each_ref()
         .map(|by_label| ErrorSums::total(&by_label[0]).errors());
-    let errors = errors.ok_or(FitError::Numerical("no cell was fitted".into()))?;
+    let errors = errors.ok_or(FitError::Numerical("no sample was fitted".into()))?;
     warn_of_floor(&errors, context);
 
     let mut params = params.written_out(&checked);

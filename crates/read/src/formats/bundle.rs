@@ -58,10 +58,9 @@ pub fn open(
     };
     let mut joined = Joined::new(first, reading)?;
     let paths: Vec<String> = files.iter().map(path).collect();
-    let is_matrix = |path: &String| path.to_lowercase().contains(".mtx");
     if let Some(at) = paths
         .iter()
-        .position(is_matrix)
+        .position(|path| matrix_market::is_named(path))
         .filter(|_| files.len() <= 3)
     {
         let mut files = files

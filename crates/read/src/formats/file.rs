@@ -147,7 +147,7 @@ fn open_text(
     Ok(match head.trim_ascii_start() {
         [] => {
             return Err(Fault::Content
-                .because("the file is empty: with curl, send it as -F table=@counts.csv")
+                .because("the file is empty: choose one with rows in it (with curl, write @ before its name)")
                 .at(source.field));
         }
         [b'[', rest @ ..] if rest.trim_ascii_start().starts_with(b"{") => (

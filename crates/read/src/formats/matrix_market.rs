@@ -19,6 +19,10 @@ const FORMAT: &str = "Matrix Market";
 /// In the name of the file that lists the samples.
 const SAMPLE_WORDS: [&str; 5] = ["barcode", "sample", "cell", "obs", "doc"];
 
+pub fn is_named(path: &str) -> bool {
+    path.to_lowercase().contains(".mtx")
+}
+
 pub fn lacks_names() -> ReadError {
     Fault::Option.because(
         "a Matrix Market file has no ids: send it as `table` with two more files, in one zip or \

@@ -20,7 +20,7 @@ pub mod json;
 pub mod kraken;
 mod lenient;
 pub mod matrix;
-mod matrix_market;
+pub mod matrix_market;
 pub mod mothur;
 pub mod numpy;
 mod ods;

@@ -21,7 +21,7 @@ pub fn is_settled(column: &str, options: &Options) -> bool {
 /// The refusal to sum samples that differ in this `column`.
 pub fn mixed_samples(column: &str, kinds: &[&str]) -> ReadError {
     Fault::Ambiguous.because(format!(
-        "samples that fall in one cell differ in column {}, as {}, so they may be no replicates: \
+        "samples that share both labels differ in column {}, as {}, so they may be no replicates: \
          add {} to keep them apart, or set {} to pick one kind, or {} to sum them",
         quoted(column),
         listed(kinds, 4),
@@ -37,7 +37,7 @@ pub fn refuse_total(column: &str, values: &[&str], options: &Options) -> Result<
     match values.iter().find(is_total) {
         Some(total) if values.iter().any(|value| value != total) => {
             Err(Fault::Ambiguous.because(format!(
-                "rows with {} in column {} would be added to the others of their cell, and may be \
+                "rows with {} in column {} would be added to the others of their sample, and may be \
                  their sum: set {} to count only those, or {} if they are no totals",
                 quoted(total),
                 quoted(column),

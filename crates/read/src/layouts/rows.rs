@@ -388,7 +388,7 @@ impl<'a> Rows<'a> {
                 true => "",
                 false => ": `samples=separate` keeps each by itself",
             };
-            let cells = counted(shared.len(), "cell");
+            let cells = counted(shared.len(), "sample");
             let detail = format!("summed the words of {texts} into {cells}{remedy}");
             reading.warn(WarningCode::MergedSamples, detail);
         }
@@ -421,7 +421,7 @@ impl<'a> Rows<'a> {
             let detail = match blanks {
                 Some(last) => format!("no count left: {}: choose other columns", last.detail),
                 None if table.sample().is_empty() => {
-                    "no row below its header: with curl, use -F or --data-binary, as -d joins lines"
+                    "no row below its header: choose a file with rows in it (with curl, use -F or --data-binary, as -d joins lines)"
                         .into()
                 }
                 None => "no count above zero: check the column of counts or of text".into(),

@@ -235,7 +235,7 @@ fn columns_of(sides: [&Data; 2], described: &mut Described, reading: &mut Readin
         none if none.is_empty() => {}
         some => reading.warn(
             WarningCode::BlankValues,
-            format!("the new rows lack {some}, which are blank in their new cells"),
+            format!("the new rows lack {some}, which are blank in their new samples"),
         ),
     }
     Ok(())
@@ -440,7 +440,7 @@ fn replaced(
     });
     let which = format!(
         "{} that the tensor has already: {}",
-        counted(twice.len(), "cell"),
+        counted(twice.len(), "sample"),
         listed(shown, 3)
     );
     match repeated {

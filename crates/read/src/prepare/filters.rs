@@ -61,7 +61,7 @@ pub fn apply(mut tensor: Tensor, reading: &mut Reading) -> Result<(Tensor, Optio
         if let dropped @ 1.. = before - tensor.observed_cells() {
             let detail = format!(
                 "dropped {} with fewer than {least} counts",
-                counted(dropped, "cell")
+                counted(dropped, "sample")
             );
             reading.warn(WarningCode::CellsDropped, detail);
         }
@@ -77,7 +77,7 @@ pub fn apply(mut tensor: Tensor, reading: &mut Reading) -> Result<(Tensor, Optio
             &mut tensor,
             0,
             &is_kept,
-            &format!("with fewer than {least} cells"),
+            &format!("with fewer than {least} samples"),
             reading,
         )?;
     }
@@ -158,7 +158,7 @@ fn drop_labels(
     let share = 100.0 * (1.0 - kept / total).max(0.0);
     let cells = match cells - tensor.observed_cells() {
         0 => String::new(),
-        emptied => format!(" and all of {}", counted(emptied, "cell")),
+        emptied => format!(" and all of {}", counted(emptied, "sample")),
     };
     reading.warn(
         code,

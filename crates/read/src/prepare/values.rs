@@ -41,13 +41,13 @@ pub fn build(array: Array, repeats_are_expected: bool, reading: &mut Reading) ->
             "samples or dates"
         };
         let detail = format!(
-            "several {what} were {how} in {}",
-            counted(merged_cells, "cell")
+            "{what} that share both labels were {how}, which gave {}",
+            counted(merged_cells, "merged sample")
         );
         reading.warn(WarningCode::MergedSamples, detail);
     } else if repeats > 0 && !repeats_are_expected {
         let values = counted(repeats, "value");
-        let detail = format!("added {values} to earlier ones with the same cell and token");
+        let detail = format!("added {values} to earlier ones with the same labels and token");
         reading.warn(WarningCode::RepeatedKeys, detail);
     }
     Ok(tensor)

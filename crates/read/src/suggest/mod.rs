@@ -1,9 +1,9 @@
 //! Proposing which column plays which part.
 
 mod contents;
-mod modes;
+pub mod modes;
 mod option;
-mod profile;
+pub mod profile;
 mod table;
 
 use option::SuggestedOption;
@@ -48,13 +48,11 @@ pub fn suggest(
     let modes = modes::suggest(&described.iter().collect::<Vec<_>>(), true);
     let options = match (table, modes) {
         (Some(table), None) => table::on_its_own(&Profile::of_table(table, meter)?),
-        (Some(table), Some(modes)) if table.header().names.len() <= MOST_COLUMNS => Some(
-            [
-                modes,
-                table::beside_metadata(&Profile::of_table(table, meter)?, &described),
-            ]
-            .concat(),
-        ),
+        (Some(table), Some(modes)) if table.header().names.len() <= MOST_COLUMNS => {
+            let own = Profile::of_table(table, meter)?;
+            table::beside_subjects(&own, &described)
+                .or_else(|| Some([modes, table::beside_metadata(&own, &described)].concat()))
+        }
         (_, modes) => modes,
     };
     Ok(options.map(|mut options| {

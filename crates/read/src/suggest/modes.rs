@@ -72,7 +72,7 @@ fn options_for(modes: &Modes, columns: &[&Profile], are_samples: bool) -> Option
     );
     options.push(SuggestedOption::of_column("mode2", time, noun, &remark));
     if time.content == Content::Dates && time.values.len() > MOST_DATES {
-        let reason = "so many dates would leave few counts in each cell";
+        let reason = "so many dates would leave few counts in each sample";
         options.push(SuggestedOption::new("mode2_bin", "month", reason));
     }
     options
@@ -177,7 +177,7 @@ fn time_score(column: &Profile, all: &[&Profile]) -> Option<f64> {
 }
 
 /// How many combinations of their values occur.
-fn combinations(columns: &[&Profile]) -> f64 {
+pub fn combinations(columns: &[&Profile]) -> f64 {
     let key = |row: usize| {
         columns
             .iter()

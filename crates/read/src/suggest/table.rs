@@ -30,6 +30,25 @@ pub fn beside_metadata(profiles: &[Profile], described: &[Profile]) -> Options {
     }
 }
 
+/// For a table that has its own subjects and times, if the metadata only has a row for each subject.
+pub fn beside_subjects(profiles: &[Profile], described: &[Profile]) -> Option<Options> {
+    let options = on_its_own(profiles)?;
+    let column = |mode: &str| {
+        let option = options.iter().find(|option| option.name == mode)?;
+        profiles.iter().find(|column| column.name == option.value)
+    };
+    let subject = column("mode1")?;
+    let is_followed = column("mode2").map_or_else(
+        || options.iter().any(|option| option.name == "mode2_in"),
+        |time| {
+            modes::names_a_mode(time)
+                && modes::combinations(&[subject, time]) > subject.values.len() as f64
+        },
+    );
+    let is_key = |ids: &Profile| ids.values.len() == ids.of_row.len() && refers_to(subject, ids);
+    (is_followed && described.iter().any(is_key)).then_some(options)
+}
+
 /// For a table that has to hold its own modes.
 pub fn on_its_own(profiles: &[Profile]) -> Option<Options> {
     let mut columns: Vec<&Profile> = profiles.iter().collect();

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::{labels, upload_within};
 use crate::formats::records::spelled;
-use crate::{Fault, Limits, Meter, Parsed};
+use crate::{Fault, Limits, Meter, Options, Parsed, UNSORTED, Upload, sort_files};
 
 #[derive(Deserialize)]
 struct Case {
@@ -168,6 +168,40 @@ fn every_case_gives_its_answer() {
         "{}",
         faults.join("\n")
     );
+}
+
+#[test]
+fn the_files_of_every_case_are_sorted_by_their_content() {
+    let mut faults = Vec::new();
+    for (folder, is_reversed) in folders().iter().flat_map(|own| [(own, false), (own, true)]) {
+        let (mut files, _) = request(folder);
+        if is_reversed {
+            files.reverse();
+        }
+        let (wanted, names): (Vec<_>, Vec<_>) = files
+            .iter()
+            .filter_map(|(name, _)| name.split_once(':'))
+            .unzip();
+        let names: Vec<_> = names
+            .iter()
+            .map(|name| format!("{UNSORTED}:{name}"))
+            .collect();
+        let sent: Vec<_> = names
+            .iter()
+            .zip(&files)
+            .map(|(name, (_, bytes))| (&name[..], &bytes[..]))
+            .collect();
+        let upload = Upload::of_bytes(&sent, Options::default()).unwrap();
+        let sorted = sort_files(&upload.files, &Limits::DEFAULT).unwrap();
+        if !sorted
+            .iter()
+            .map(|file| file.field)
+            .eq(wanted.into_iter().map(Some))
+        {
+            faults.push(format!("{:?}: {sorted:?}", folder.file_name().unwrap()));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
 #[test]

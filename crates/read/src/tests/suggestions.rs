@@ -130,3 +130,47 @@ fn a_sender_and_a_receiver_are_both_kept() {
         "-F mode1=sender -F mode1=receiver -F mode2=year -F token=word -F count=count"
     );
 }
+
+#[test]
+fn metadata_of_the_subjects_leaves_the_modes_to_the_table() {
+    let long = study("subject,day,genus,reads", |i, j| {
+        format!("p{i},{j},a,1\np{i},{j},b,{j}")
+    });
+    let subjects = "subject,arm,age\np0,x,34\np1,y,51\np2,y,46\np3,x,29\n";
+    assert_eq!(
+        suggested(&[("table", &long), ("metadata", subjects)]),
+        "-F mode1=subject -F mode2=day -F token=genus -F count=reads"
+    );
+}
+
+#[test]
+fn files_are_told_apart_whatever_their_names_and_sizes() {
+    let counts = study("id,Ab,Cd,Ef", |i, j| format!("s{i}{j},{i},{j},0"));
+    let sheet = study("id,subject,day", |i, j| format!("s{i}{j},p{i},{j}"));
+    let acids = study("id,u,v,w,x", |i, j| {
+        format!("s{i}{j},1{i}0.5,-{j}.25,3.125,9{j}1.5")
+    });
+    let lineages = "id,lineage\nAb,k__B;g__A\nCd,k__B;g__C\nEf,k__B;g__E\n";
+    let sorted = |files: &[(&str, &str)]| {
+        let files: Vec<_> = files
+            .iter()
+            .map(|(name, text)| (*name, text.as_bytes()))
+            .collect();
+        let upload = Upload::of_bytes(&files, Options::default()).unwrap();
+        let sorted = sort_files(&upload.files, &Limits::DEFAULT).unwrap();
+        Vec::from_iter(sorted.iter().map(|file| file.field.unwrap_or("none"))).join(" ")
+    };
+    let all = [
+        ("file:counts.csv", &acids[..]),
+        ("file:metadata.csv", lineages),
+        ("file:taxonomy.csv", &sheet),
+        ("file:metaphlan.csv", &counts),
+    ];
+    assert_eq!(sorted(&all), "measurements taxonomy metadata table");
+    assert_eq!(
+        sorted(&[("file:empty.csv", ""), all[2], all[3]]),
+        "none metadata table"
+    );
+    assert_eq!(sorted(&[all[2], all[3], all[2]]), "none table metadata");
+    assert_eq!(sorted(&[("table:acids.csv", &acids), all[3]]), "table none");
+}

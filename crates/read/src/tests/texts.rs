@@ -118,7 +118,7 @@ fn common_words_stay_and_what_was_dropped_or_summed_is_named() {
     assert!(
         summed
             .detail
-            .contains("2 documents into 1 cell: `samples=separate`"),
+            .contains("2 documents into 1 sample: `samples=separate`"),
         "{summed:?}"
     );
     assert!(dropped.detail.ends_with("'zebra', 'abacus'"), "{dropped:?}");

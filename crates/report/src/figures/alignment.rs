@@ -5,6 +5,8 @@ use engine::analysis::alignment::{AlignedTopic, Alignment, Link};
 use super::canvas::{Canvas, Figure, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{ink_on, topic_colour};
 use super::text::percent;
+use crate::prose::series;
+use crate::short;
 
 const HEIGHT: f64 = 380.0;
 const GAP: f64 = 12.0;
@@ -14,17 +16,23 @@ pub fn paths(
         topics, weights, ..
     }: &Alignment,
 ) -> Figure {
-    let caption = "Each column is one fit, and each block a topic, with its number in that fit. \
-         Its colour is that of the last fit's topic that it leads to. Bands that split cleanly \
-         are a good sign; bands that cross and merge are not.";
-    let mut canvas = Canvas::new("Topic alignment", caption);
+    let colouring = match topics[0].fit_topic {
+        Some(_) => "the number and the colour of your fit's topic that it is most like",
+        None => "its number in that fit, and the colour of the last fit's topic that it leads to",
+    };
+    let caption = format!(
+        "Each column is one fit, and each block a topic, with {colouring}. Bands that split cleanly \
+         are a good sign; bands that cross and merge are not."
+    );
+    let mut canvas = Canvas::new("Topic alignment", &caption);
+    let colour_of = |topic: &AlignedTopic| topic_colour(topic.fit_topic.unwrap_or(topic.path) - 1);
     let models: Vec<&[AlignedTopic]> = topics.chunk_by(|a, b| a.model == b.model).collect();
     let last = models[models.len() - 1];
     let name = |topic: &AlignedTopic| {
         format!(
             "{}: {}",
-            topic.path,
-            topic.top_tokens.first().map_or("", String::as_str)
+            topic.fit_topic.unwrap_or(topic.path),
+            short(topic.top_tokens.first().map_or("", String::as_str))
         )
     };
     let room = room_for(last.iter().map(name), 200.0);
@@ -95,7 +103,7 @@ pub fn paths(
                 canvas.ribbon(
                     [[x + block, leaving[from]], [x + step, arriving[to]]],
                     thickness,
-                    &topic_colour(model[from].path - 1),
+                    &colour_of(&model[from]),
                     &tip,
                 );
             }
@@ -103,7 +111,7 @@ pub fn paths(
             arriving[to] += thickness;
         }
         for (k, (topic, &y)) in model.iter().zip(&tops[column]).enumerate() {
-            let colour = topic_colour(topic.path - 1);
+            let colour = colour_of(topic);
             let height = topic.share * HEIGHT;
             let refinement = topic
                 .refinement
@@ -113,14 +121,14 @@ pub fn paths(
                 "Topic {} of {}: {}; coherence {:.2}{refinement}",
                 k + 1,
                 topic.model,
-                topic.top_tokens.join(", "),
+                series(topic.top_tokens.iter().map(|token| short(token))),
                 topic.coherence
             );
             canvas.rectangle([x, y, block, height.max(1.0)], &colour, &tip);
             if height >= 12.0 && block >= 13.0 {
                 canvas.text(
                     [x + block / 2.0, y + height / 2.0],
-                    &(k + 1).to_string(),
+                    &topic.fit_topic.unwrap_or(k + 1).to_string(),
                     PLAIN.centred().coloured(ink_on(&colour)),
                 );
             }

@@ -1,6 +1,6 @@
 //! The effects of covariates.
 
-use engine::analysis::associations::{Associations, LEVEL, OverallTest};
+use engine::analysis::associations::{Associations, LEVEL, OverallTest, Target};
 use engine::data::Mode;
 
 use super::canvas::{Canvas, Figure};
@@ -57,7 +57,10 @@ pub fn effects(found: &Associations, modes: &[Mode; 3], names: &Names) -> Figure
     let estimated = effects.filter(|(_, effect)| !effect.share.estimate.is_nan());
     let rows = estimated.map(|(k, effect)| Row {
         section: Account::change(effect),
-        label: names.called(found.target.mode() - 1, &effect.component),
+        label: match found.target {
+            Target::Cells | Target::Samples => names.with_token(k, &found.topic_tokens),
+            other => names.called(other.mode() - 1, &effect.component),
+        },
         estimate: effect.share.estimate,
         interval: [effect.share.lower, effect.share.upper],
         colour: match found.target.mode() {

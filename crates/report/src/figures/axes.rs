@@ -1,9 +1,12 @@
 //! What goes around a plot: its grid, ticks, titles and legend.
 
-use super::canvas::{Canvas, LEFT, NOTE, PLAIN, RIGHT, room_for};
+use super::canvas::{Canvas, LEFT, NOTE, PLAIN, RIGHT, any_wraps, room_for};
 use super::colours::GRID;
 use super::scale::Scale;
 use super::text::rounded;
+
+/// The longest that a slanted label is.
+pub const SLANTED_ROOM: f64 = 130.0;
 
 impl Canvas {
     /// Upright grid lines from `top` to `bottom`, with their values and a title below.
@@ -71,14 +74,15 @@ impl Canvas {
     /// Labels below `y` at places that increase, as many as there is room for. They are slanted
     /// unless they are short. Returns where they end.
     pub fn name_places(&mut self, places: Vec<(f64, &str)>, y: f64) -> f64 {
-        let room = room_for(places.iter().map(|(_, label)| label), 95.0);
+        let room = room_for(places.iter().map(|(_, label)| label), SLANTED_ROOM);
+        let wraps = any_wraps(places.iter().map(|(_, label)| label), room);
         let gaps = places.windows(2).map(|pair| pair[1].0 - pair[0].0);
         let is_level = room < 24.0 || gaps.fold(f64::INFINITY, f64::min) >= room + 4.0;
         let mut latest = f64::MIN;
         for (x, label) in places {
             if is_level && x >= latest + room + 4.0 {
                 self.label([x, y + 11.0], label, room, NOTE.centred());
-            } else if !is_level && x >= latest + 13.0 {
+            } else if !is_level && x >= latest + if wraps { 21.0 } else { 13.0 } {
                 self.turned([x, y + 8.0], -55.0, label, room, NOTE.ending());
             } else {
                 continue;

@@ -1,8 +1,10 @@
 //! An SVG in the making. It uses attributes alone, so that it needs no leave from a content
 //! security policy.
 
+use engine::data::lineage::last_named;
+
 use super::colours::{INK, MUTED, WHITE};
-use super::text::{escaped, fitted, width, wrapped};
+use super::text::{escaped, set, width, wrapped};
 
 const FONTS: &str = "Helvetica, Arial, sans-serif";
 pub const WIDTH: f64 = 760.0;
@@ -66,9 +68,15 @@ impl Style {
 pub fn room_for<T: AsRef<str>>(labels: impl IntoIterator<Item = T>, most: f64) -> f64 {
     labels
         .into_iter()
-        .map(|label| width(label.as_ref(), PLAIN.size))
+        .map(|label| width(&last_named(label.as_ref()), PLAIN.size))
         .fold(0.0, f64::max)
         .min(most)
+}
+
+/// Whether any of some labels takes two lines in that `room`.
+pub fn any_wraps<T: AsRef<str>>(labels: impl IntoIterator<Item = T>, room: f64) -> bool {
+    let wraps = |label: T| set(label.as_ref(), PLAIN.size, room).0.len() > 1;
+    labels.into_iter().any(wraps)
 }
 
 fn listed(points: impl IntoIterator<Item = [f64; 2]>) -> String {
@@ -164,25 +172,23 @@ impl Canvas {
     }
 
     fn paragraph(&mut self, text: &str, style: Style) {
-        for line in wrapped(text, style.size, RIGHT - LEFT) {
-            self.text([LEFT, self.y], &line, style);
-            self.y += 15.0;
+        for line in wrapped(text, style.measure(), RIGHT - LEFT) {
+            self.text([LEFT, self.y], line, style);
+            self.y += style.size + 4.0;
         }
     }
 
     /// Starts another figure below the ones so far.
     fn heading(&mut self, title: &str, caption: &str) {
-        self.y += if self.y == 0.0 { 0.0 } else { 16.0 };
-        self.label(
-            [LEFT, self.y + 22.0],
+        self.y += if self.y == 0.0 { 22.0 } else { 38.0 };
+        self.paragraph(
             title,
-            RIGHT - LEFT,
             Style {
                 size: 15.0,
                 ..HEADING
             },
         );
-        self.y += 42.0;
+        self.y += 1.0;
         self.paragraph(caption, NOTE);
         self.y += 6.0;
     }
@@ -347,16 +353,37 @@ impl Canvas {
 
     /// With its middle at the height of the place.
     pub fn text(&mut self, place: [f64; 2], text: &str, style: Style) {
-        self.turned(place, 0.0, text, f64::INFINITY, style);
+        self.text_line(place, [0.0; 2], (text, ""), style);
     }
 
-    /// Text that is cut to its room, with the whole as its tip.
+    /// A name that is [`set`] in its room. If that changes it, the whole is its tip.
     pub fn label(&mut self, place: [f64; 2], text: &str, room: f64, style: Style) {
         self.turned(place, 0.0, text, room, style);
     }
 
-    pub fn turned(&mut self, [x, y]: [f64; 2], degrees: f64, text: &str, room: f64, style: Style) {
-        let shown = fitted(text, style.measure(), room);
+    pub fn turned(&mut self, place: [f64; 2], degrees: f64, text: &str, room: f64, style: Style) {
+        let (lines, scale) = set(text, style.measure(), room);
+        let size = (10.0 * scale * style.size).floor() / 10.0;
+        let tip = if lines == [text] { "" } else { text };
+        for (at, line) in lines.iter().enumerate() {
+            let lower = (at as f64 - (lines.len() - 1) as f64 / 2.0) * 0.96 * size;
+            self.text_line(
+                place,
+                [degrees, lower],
+                (line, tip),
+                Style { size, ..style },
+            );
+        }
+    }
+
+    /// Turned about the place by some `degrees`, and so much `lower` than that.
+    fn text_line(
+        &mut self,
+        [x, y]: [f64; 2],
+        [degrees, lower]: [f64; 2],
+        (text, tip): (&str, &str),
+        style: Style,
+    ) {
         let Style {
             size,
             colour,
@@ -366,11 +393,11 @@ impl Canvas {
         let mut attributes = format!(
             "x=\"{x:.1}\" y=\"{:.1}\" font-size=\"{size}\" fill=\"{colour}\" \
              text-anchor=\"{anchor}\"",
-            y + 0.35 * size
+            y + lower + 0.35 * size
         );
         attributes += if is_bold { " font-weight=\"bold\"" } else { "" };
         // Text on a mark must not hide that mark's tip.
-        attributes += if shown == text {
+        attributes += if tip.is_empty() {
             " pointer-events=\"none\""
         } else {
             ""
@@ -378,11 +405,6 @@ impl Canvas {
         if degrees != 0.0 {
             attributes += &format!(" transform=\"rotate({degrees} {x:.1} {y:.1})\"");
         }
-        self.element(
-            "text",
-            &attributes,
-            &shown,
-            if shown == text { "" } else { text },
-        );
+        self.element("text", &attributes, text, tip);
     }
 }

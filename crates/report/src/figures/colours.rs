@@ -45,6 +45,12 @@ pub fn level_colour(index: usize) -> String {
     blend(LEVELS[index % LEVELS.len()], 0, 0.0)
 }
 
+/// Pale enough for lines to be drawn on.
+pub fn period_colour(index: usize) -> String {
+    const PERIODS: [u32; 4] = [0xd9dde3, 0xfaeebf, 0xd5ecdf, 0xf3dbe8];
+    blend(PERIODS[index % PERIODS.len()], 0, 0.0)
+}
+
 /// From 0 to 1, by lightness alone.
 pub fn shade(value: f64) -> String {
     blend(0xf4f6f9, 0x1b2a41, value.clamp(0.0, 1.0))

@@ -11,6 +11,7 @@ use ndarray::ArrayView2;
 use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, RIGHT};
 use super::colours::{MUTED, level_colour, topic_ink};
 use super::mixtures::signatures;
+use super::periods::Marks;
 use super::scale::Scale;
 use super::text::percent;
 use super::time_axis::Mode2Axis;
@@ -78,7 +79,7 @@ impl Plot<'_> {
                 "{level} at {}: {}{interval}, from {}",
                 self.x.name_of(point.label),
                 percent(point.means[column]),
-                counted(point.cells, "cell")
+                counted(point.cells, "sample")
             );
             canvas.dot(place(point), 1.3, colour, true, tip.trim_start());
         }
@@ -135,7 +136,7 @@ pub fn how_made(
         if count > 0 {
             text += &format!(
                 " The means leave out {} with {reason}.",
-                counted(count, "cell")
+                counted(count, "sample")
             );
         }
     }
@@ -228,6 +229,7 @@ pub fn of_topics(
     if is_split {
         level_legend(&mut canvas, &split);
     }
+    let marks = Marks::of(&choices.periods, &split.timetable, &mut canvas)?;
 
     let (columns, height) = match topics.len() {
         1 => (1, 300.0),
@@ -242,6 +244,7 @@ pub fn of_topics(
         split: &split,
         own: own.view(),
         lines,
+        marks,
         is_split,
     };
     let first = canvas.y + 42.0;
@@ -255,7 +258,7 @@ pub fn of_topics(
         canvas.label([left, top - 13.0], &signatures[k], width - 44.0, NOTE);
         panels.draw(&mut canvas, k, [left, top, width - 48.0, height]);
     }
-    canvas.y_title("Share of the cell", (first + top + height) / 2.0);
+    canvas.y_title("Share of the sample", (first + top + height) / 2.0);
     canvas.x_title(time);
     Ok(canvas.finish())
 }
@@ -267,6 +270,7 @@ struct Panels<'a> {
     own: ArrayView2<'a, f64>,
     /// The rows of each faint line.
     lines: Vec<Vec<usize>>,
+    marks: Marks,
     is_split: bool,
 }
 
@@ -287,6 +291,7 @@ impl Panels<'_> {
             y: Scale::exact([0.0, ceiling.min(1.0)], [top + height, top]),
             is_smoothed: courses.is_smoothed,
         };
+        self.marks.draw(canvas, &plot.x, [top, top + height]);
         canvas.share_axis(plot.y, [left, left + width]);
         canvas.clipped(area, |canvas| {
             self.draw_own_lines(canvas, &plot, k, width * height)

@@ -156,7 +156,7 @@ pub fn residuals(result: &Fit, tensor: &Tensor) -> Result<Figure, FitError> {
     let errors = result.errors_of_cells(tensor, cells.clone())?;
     let some = if cells.len() < tensor.cells().len() {
         format!(
-            " {} of the {} cells are shown.",
+            " {} of the {} samples are shown.",
             cells.len(),
             tensor.cells().len()
         )
@@ -169,7 +169,7 @@ pub fn residuals(result: &Fit, tensor: &Tensor) -> Result<Figure, FitError> {
         " Hollow points were held out."
     };
     let caption = format!(
-        "The L1 distance from observed to fitted frequencies, from 0 to 2. Short cells are \
+        "The L1 distance from observed to fitted frequencies, from 0 to 2. Short samples are \
          further by chance alone.{hollow}{some}"
     );
     let mut canvas = Canvas::new("Residuals", &caption);
@@ -184,18 +184,18 @@ pub fn residuals(result: &Fit, tensor: &Tensor) -> Result<Figure, FitError> {
     let (x, across) = match are_equal {
         true => (
             Scale::around([0.0, tensor.cells().len().max(12) as f64], [left, RIGHT]),
-            "Cell, in the order of the labels",
+            "Sample, in the order of the labels",
         ),
         false => (
             Scale::logarithmic(cells.iter().map(|cell| cell.length), [left, RIGHT]),
-            "Total of the cell",
+            "Total of the sample",
         ),
     };
     let y = Scale::around(
         errors.iter().map(|cell| cell.l1).chain([0.0]),
         [bottom, top],
     );
-    canvas.y_axis(y, [left, RIGHT], "Residual of the cell");
+    canvas.y_axis(y, [left, RIGHT], "Residual of the sample");
     canvas.x_axis(x, [top, bottom], across);
     for ((cell, errors), position) in cells.iter().zip(errors).zip(positions) {
         let [first, second] = [0, 1].map(|axis| &result.modes()[axis].labels[cell.index(axis)]);

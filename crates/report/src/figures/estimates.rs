@@ -57,7 +57,7 @@ pub fn rank_search(candidates: &[Candidate], recommended: [usize; 3]) -> Figure 
         ""
     };
     let caption = format!(
-        "How well {} of the {} numbers of groups tried predict held-out cells, with one standard error. \
+        "How well {} of the {} numbers of groups tried predict held-out samples, with one standard error. \
          Further left is better.{path}",
         shown.len(),
         candidates.len()
@@ -101,9 +101,9 @@ pub fn comparison(
             note,
         )
     });
-    let caption = "How well each predicts the same held-out cells, with one standard error. \
+    let caption = "How well each predicts the same held-out samples, with one standard error. \
          Further left is better. At the right are the cross-entropy and the L1 error of a \
-         held-out cell, and the time of the fit.";
+         held-out sample, and the time of the fit.";
     forest(
         Canvas::new(
             &format!("Methods at ranks {}", listed(*ranks, by_part.as_ref())),
@@ -132,8 +132,8 @@ pub fn predictors(scores: &[HeldOutScore]) -> Figure {
             note,
         )
     };
-    let caption = "How well each predicts the held-out cells, with one standard error. Further \
-         left is better. At the right is the cross-entropy of a cell.";
+    let caption = "How well each predicts the held-out samples, with one standard error. Further \
+         left is better. At the right is the cross-entropy of a sample.";
     let rows: Vec<Row> = scores.iter().map(row).collect();
     forest(
         Canvas::new("What the model adds", caption),

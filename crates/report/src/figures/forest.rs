@@ -45,7 +45,7 @@ pub fn forest(mut canvas: Canvas, rows: &[Row], mark: f64, axis_title: &str) -> 
     let starts_section = |at: usize| {
         !rows[at].section.is_empty() && (at == 0 || rows[at - 1].section != rows[at].section)
     };
-    let left = LEFT + room_for(rows.iter().map(|row| &row.label), 220.0) + 14.0;
+    let left = LEFT + room_for(rows.iter().map(|row| &row.label), 260.0) + 14.0;
     let right = RIGHT - room_for(rows.iter().map(|row| &row.note), 260.0) - 14.0;
     let places = rows
         .iter()
@@ -69,7 +69,7 @@ pub fn forest(mut canvas: Canvas, rows: &[Row], mark: f64, axis_title: &str) -> 
         let y = canvas.y + ROW / 2.0;
         let [estimate, lower, upper] =
             [row.estimate, row.interval[0], row.interval[1]].map(|value| rounded(value, 3));
-        canvas.label([left - 14.0, y], &row.label, 220.0, PLAIN.ending());
+        canvas.label([left - 14.0, y], &row.label, 260.0, PLAIN.ending());
         let mut tip = format!("{}: {estimate}", row.label);
         if !row.interval.iter().any(|end| end.is_nan()) {
             canvas.line(row.interval.map(|end| [x.at(end), y]), &row.colour, 2.0, "");

@@ -12,7 +12,7 @@ use super::forest::{Row, forest};
 use super::scale::Scale;
 use super::text::percent;
 use crate::Names;
-use crate::prose::short;
+use crate::short;
 
 const BARS: usize = 20;
 
@@ -103,10 +103,7 @@ pub fn replication(found: &Replication, names: &Names) -> Figure {
             ),
             None => "no partner".into(),
         };
-        let label = match (names.of(2, &topic.component), topic.tokens.first()) {
-            (None, Some(token)) => format!("{}: {}", names.unmarked(k), short(token)),
-            _ => names.unmarked(k),
-        };
+        let label = names.described(k, names.unmarked(k), Some(&topic.tokens));
         Row {
             colour: topic_colour(k),
             ..Row::plain(label, topic.agreement, None, topic.replicates, note)

@@ -6,7 +6,7 @@ use engine::fitted::memberships::Memberships;
 use engine::fitted::ranking::heaviest;
 use ndarray::Axis;
 
-use super::canvas::{Canvas, Figure, LEFT, NOTE, PLAIN, RIGHT, room_for};
+use super::canvas::{Canvas, Figure, LEFT, NOTE, PLAIN, RIGHT, any_wraps, room_for};
 use super::colours::{INK, ink_on, shade};
 use super::text::percent;
 use super::time_axis::TimeAxis;
@@ -98,7 +98,11 @@ fn heat_map(so_far: Option<Canvas>, own: &Memberships, is_sorted: bool) -> Canva
     let top = canvas.y + 32.0;
     if has_labels {
         let column = ((block_width - room - 20.0) / factor.ncols() as f64).min(110.0);
-        let height = if rows.len() <= 30 { 19.0 } else { ROW };
+        let height = if rows.len() <= 30 || any_wraps(mode.labels.iter(), room) {
+            19.0
+        } else {
+            ROW
+        };
         for (block, rows) in rows.chunks(rows.len().div_ceil(blocks)).enumerate() {
             let left = LEFT + block as f64 * block_width + room + 6.0;
             headings(&mut canvas, shares, [left, top], column);

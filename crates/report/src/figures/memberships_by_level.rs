@@ -46,7 +46,7 @@ pub fn bars(
     );
     if levels.blanks > 0 {
         caption += &format!(
-            " {} with a blank value or no fitted cell are left out.",
+            " {} with a blank value or no fitted sample are left out.",
             levels.blanks
         );
     }

@@ -7,15 +7,16 @@ use engine::data::axes::{Facet, kronecker};
 use engine::fitted::component_name;
 use engine::fitted::locate::Spot;
 use engine::fitted::memberships::part_group;
-use engine::fitted::ranking::{RankBy, Ranking, top_tokens};
 use engine::{Fit, FitError};
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
-use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN, RIGHT, room_for};
+use super::axes::SLANTED_ROOM;
+use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN, RIGHT, any_wraps, room_for};
 use super::colours::{INK, ink_on, shade, topic_colour};
 use super::scale::Scale;
-use super::text::{fitted, is_lineage, percent};
+use super::text::percent;
 use crate::Names;
+use crate::short;
 
 const MOST_COLUMNS: usize = 160;
 
@@ -29,27 +30,14 @@ pub enum Shown<'a> {
 
 /// For each topic, as many of the tokens that best tell it from the others as fit in some `room`.
 pub fn signatures(fit: &Fit, room: f64) -> Vec<String> {
-    let shortened = |token: usize| {
-        let name = &fit.modes()[2].labels[token];
-        fitted(
-            name,
-            PLAIN.size,
-            if is_lineage(name) {
-                room.min(150.0)
-            } else {
-                room
-            },
-        )
-    };
-    let signature = |tokens: Vec<usize>| {
-        let mut names: Vec<String> = tokens.into_iter().map(shortened).collect();
+    let signature = |tokens: &Vec<String>| {
+        let mut names: Vec<String> = tokens.iter().map(|token| short(token)).collect();
         while names.len() > 1 && PLAIN.width(&names.join(", ")) > room {
             names.pop();
         }
         names.join(", ")
     };
-    let lists = top_tokens(fit, Ranking::new(RankBy::Relevance, 3));
-    lists.into_iter().map(signature).collect()
+    fit.signatures().iter().map(signature).collect()
 }
 
 /// Each topic's number with its name, or else with its tokens.
@@ -113,7 +101,7 @@ fn group_name(fit: &Fit, names: &Names, axis: usize, group: usize) -> String {
                 None => component_name(axis, k),
             };
             let name = names.of(axis, &component).map(|name| format!(" ({name})"));
-            let mode = fitted(&facet.mode.name, 13.0, 130.0);
+            let mode = short(&facet.mode.name);
             format!("{mode} group {}{}", k + 1, name.unwrap_or_default())
         });
     parts.collect::<Vec<_>>().join(", ")
@@ -203,7 +191,7 @@ pub fn along_mode2(result: &Fit, names: &Names, tensor: &Tensor, shown: &Shown) 
     let (title, caption) = match shown {
         Shown::Expected(spot) => (
             format!("Topics expected along {} for {}", second.name, spot.name),
-            "What the population's model expects of each cell, whether or not it was observed."
+            "What the population's model expects of each sample, whether or not it was observed."
                 .to_owned(),
         ),
         Shown::Mean(_, kind) => (
@@ -225,10 +213,15 @@ pub fn along_mode2(result: &Fit, names: &Names, tensor: &Tensor, shown: &Shown) 
     let bottom = canvas.y + 250.0;
     let count = size.div_ceil(per_column);
     let width = (RIGHT - left) / count as f64;
-    let room = room_for(second.labels.iter(), 95.0);
+    let room = room_for(second.labels.iter(), SLANTED_ROOM);
+    let slanted = if any_wraps(second.labels.iter(), room) {
+        24.0
+    } else {
+        17.0
+    };
     let gap = (0.08 * width).min(3.0);
     let is_level = room + 8.0 <= width * (count as f64 / 20.0).ceil();
-    let stride = (if is_level { room + 8.0 } else { 17.0 } / width).ceil() as usize;
+    let stride = (if is_level { room + 8.0 } else { slanted } / width).ceil() as usize;
     canvas.y_axis(
         Scale::exact([0.0, 1.0], [bottom, top]),
         [left, RIGHT],

@@ -16,6 +16,7 @@ mod mixtures;
 mod odd_cells;
 mod ordination;
 mod outcome;
+mod periods;
 #[cfg(feature = "print")]
 pub mod print;
 mod scale;
@@ -71,11 +72,11 @@ pub const KINDS: [(&str, &[&str]); 39] = [
     ("support", &[]),
     ("overall", &[]),
     ("resolution", &[]),
-    ("courses", &["covariate", "where", "topic"]),
+    ("courses", &["covariate", "where", "topic", "period"]),
     ("topic_map", &[]),
     ("typical_cells", &["top"]),
     ("odd_cells", &["top"]),
-    ("token", &["token", "covariate", "where", "mode1"]),
+    ("token", &["token", "covariate", "where", "mode1", "period"]),
     ("token_topics", &["token"]),
     ("subject", &["mode1"]),
     ("neighbours", &["mode1", "top"]),
@@ -202,7 +203,9 @@ fn beside_data<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figu
     if let Some(token) = choices.token {
         figures.push(Recipe::with_data("token", move |study, _| {
             match &choices.subject {
-                Some(subject) => Ok(token::of_subject(fit, &study.tensor, token, subject)),
+                Some(subject) => {
+                    token::of_subject(fit, &study.tensor, token, subject, &choices.periods)
+                }
                 None => token::course(fit, study, token, choices),
             }
         }));
@@ -222,7 +225,7 @@ fn beside_data<'a>(fit: &'a Fit, names: &'a Names, choices: &'a Choices) -> Figu
 }
 
 fn of_quality<'a>(fit: &'a Fit, names: &'a Names, _: &'a Choices) -> Figures<'a> {
-    let mut figures = Vec::from_iter(support(names));
+    let mut figures = Vec::from_iter(support(names, || fit.signatures()));
     if let Some(found) = fit.inheritance() {
         figures.push(Recipe::new("given_topics", || {
             given::topics(fit, found, names)
@@ -257,8 +260,12 @@ fn of_quality<'a>(fit: &'a Fit, names: &'a Names, _: &'a Choices) -> Figures<'a>
     figures
 }
 
-fn support(names: &Names) -> Option<Recipe<'_, Figure>> {
-    (!names.verdict().topics.is_empty()).then(|| Recipe::new("support", || verdict::support(names)))
+fn support<'a>(
+    names: &'a Names,
+    tokens: impl FnOnce() -> Vec<Vec<String>> + 'a,
+) -> Option<Recipe<'a, Figure>> {
+    let draw = || verdict::support(names, &tokens());
+    (!names.verdict().topics.is_empty()).then(|| Recipe::new("support", draw))
 }
 
 fn search<'a>(
@@ -348,10 +355,10 @@ fn of_analysis<'a>(
             }
         }
         Analysis::Stability(found) => {
-            figures.extend(support(names));
+            figures.extend(support(names, || found.topic_tokens.clone()));
             if !found.resolution.is_empty() {
                 figures.push(Recipe::new("stability", || {
-                    stability::resolution(&found.resolution, names)
+                    stability::resolution(found, names)
                 }));
             }
             if let Some(intervals) = &found.intervals {

@@ -5,7 +5,8 @@ use engine::fitted::personal::{OddCell, Surprise};
 
 use super::canvas::{Canvas, Figure, HEADING, LEFT, NOTE, PLAIN, RIGHT, room_for};
 use super::colours::{GRID, NEUTRAL};
-use super::text::{fitted, percent, rounded};
+use super::text::{percent, rounded};
+use crate::short;
 
 const ROW: f64 = 38.0;
 const LONGEST_BAR: f64 = 130.0;
@@ -13,24 +14,23 @@ const LONGEST_BAR: f64 = 130.0;
 pub fn list(fit: &Fit, all: &[OddCell], top: usize) -> Figure {
     let cells = &all[..top.min(all.len())];
     let caption = format!(
-        "How far a cell is from what the model and its {}'s other cells predict, in robust \
-         standard deviations above cells of like depth. Pairs that look swapped come first. \
-         Some cell is always first, and real \
+        "How far a sample is from what the model and its {}'s other samples predict, in robust \
+         standard deviations above samples of like depth. Pairs that look swapped come first. \
+         Some sample is always first, and real \
          events are odd too, so this is a list to check and not a test.",
         fit.modes()[0].name
     );
-    let mut canvas = Canvas::new("The oddest cells", &caption);
-    let time = fitted(&fit.modes()[1].name, PLAIN.size, 60.0);
+    let mut canvas = Canvas::new("The oddest samples", &caption);
+    let time = short(&fit.modes()[1].name);
     let detail = |cell: &OddCell| {
-        let name = cell
-            .sample
-            .as_ref()
-            .map(|name| format!("{name}, "))
-            .unwrap_or_default();
+        let name = cell.sample.iter().map(|name| format!("{name}, "));
+        // Shares all have the same total.
+        let total = (cell.total > 1.5).then(|| format!(", total {}", rounded(cell.total, 7)));
         format!(
-            "{name}{time} {}, total {}",
+            "{}{time} {}{}",
+            String::from_iter(name),
             cell.mode2,
-            rounded(cell.total, 7)
+            total.unwrap_or_default()
         )
     };
     let labels = cells
@@ -86,7 +86,7 @@ fn surprises(tokens: &[Surprise], room: f64) -> String {
                     observed,
                     expected,
                 }: &Surprise| {
-        let token = fitted(token, NOTE.size, 220.0);
+        let token = short(token);
         format!("{token} {}, not {}", percent(*observed), percent(*expected))
     };
     let mut told: Vec<String> = tokens.iter().map(told).collect();

@@ -166,7 +166,7 @@ pub fn scatter(
         let tip = format!(
             "{}{value}, from {}",
             found.labels[at],
-            counted(found.cells[at], "cell")
+            counted(found.cells[at], "sample")
         );
         let colour = palette
             .as_ref()
@@ -269,7 +269,7 @@ pub fn time_loadings(found: &Ordination, mode: &Mode) -> Figure {
     let axis = Mode2Axis::new(&timetable, observed, PLACES);
     let place = |label: usize| axis.at(label);
 
-    let caption = "How strongly the differences between subjects show in their cells. At 0 they do \
+    let caption = "How strongly the differences between subjects show in their samples. At 0 they do \
          not show at all, and 1 is their average.";
     let mut canvas = Canvas::new(&format!("Each component along {}", found.modes[1]), caption);
     let colour = |line: usize| {

@@ -8,7 +8,7 @@ use super::forest::{Row, forest};
 use super::scale::Scale;
 use super::text::{percent, rounded};
 use crate::prose::outcome::{STEADY, explained_classes, measure, p_value, with_interval};
-use crate::prose::short;
+use crate::short;
 use crate::{Names, Recipe};
 
 /// Over all the classes, of which each gets at least the second.
@@ -150,16 +150,13 @@ fn topics(found: &OutcomePredictor, names: &Names) -> Figure {
         percent(STEADY)
     );
     let topic = |one: &TopicReason| {
-        let label = format!(
-            "{}: {}",
-            names.called(2, &one.component),
-            short(one.top_tokens.first().map_or("", String::as_str))
-        );
         let number = one
             .component
             .rsplit('_')
             .next()
             .and_then(|number| number.parse::<usize>().ok()?.checked_sub(1));
+        let called = names.called(2, &one.component);
+        let label = names.described(number.unwrap_or(0), called, Some(&one.top_tokens));
         Row {
             colour: number.map_or(NEUTRAL.into(), topic_ink),
             ..reason(

@@ -13,7 +13,7 @@ use resvg::usvg::{self, Group, Node, Tree};
 
 use super::canvas::{Figure, WIDTH};
 
-/// Two columns in most journals. The smallest text is then 7.4 points.
+/// Two columns in most journals. Plain text is then 7.4 points, and a wrapped name 5.6.
 const MILLIMETRES: f64 = 180.0;
 const INCHES: f64 = MILLIMETRES / 25.4;
 pub const USUAL_DPI: u32 = 300;

@@ -78,22 +78,30 @@ pub fn tokens(found: &Associations, names: &Names) -> Figure {
     canvas.legend(
         &topics
             .into_iter()
-            .map(|k| (topic_colour(k), names.topic(k)))
+            .map(|k| (topic_colour(k), names.with_token(k, &found.topic_tokens)))
             .collect::<Vec<_>>(),
     );
     let left = LEFT + room_for(all.map(|effect| &effect.component), 220.0) + 14.0;
     for term in &terms {
         let (screen, effects) = *term;
-        let heading = format!(
+        let mut heading = format!(
             "{}: {} of {}",
             Account::contrast(screen, effects, names),
             screen.discoveries,
-            effects.len()
+            screen.tested
         );
+        if shown(term) < screen.discoveries {
+            heading += &format!(", with the clearest {} drawn", shown(term));
+        }
         canvas.label([LEFT, canvas.y + 18.0], &heading, RIGHT - LEFT, HEADING);
         canvas.y += 30.0;
         let mut rows: Vec<&Effect> = effects[..shown(term)].iter().collect();
-        rows.sort_by(|a, b| direction(b).total_cmp(&direction(a)));
+        let falls = |effect: &Effect| !Account::rises(effect);
+        rows.sort_by(|a, b| {
+            falls(a)
+                .cmp(&falls(b))
+                .then(direction(b).total_cmp(&direction(a)))
+        });
         forest(&mut canvas, &rows, left);
     }
     canvas.finish()
@@ -262,7 +270,12 @@ pub fn measurements(found: &Associations, names: &Names) -> Figure {
     let width = ((RIGHT - left) / terms.len() as f64).min(110.0);
     let headings: Vec<String> = terms
         .iter()
-        .map(|(screen, _)| Account::term(screen, names))
+        .map(|(screen, _)| match screen.topic.as_ref() {
+            Some(topic) if *topic == screen.covariate => {
+                names.with_token(place_of(topic), &found.topic_tokens)
+            }
+            _ => Account::term(screen, names),
+        })
         .collect();
     canvas.y += 8.0;
     for row in &rows {

@@ -1,7 +1,7 @@
 //! How well halves of the data agree.
 
 use engine::analysis::stability::curves::ResolutionCurves;
-use engine::analysis::stability::{Quartiles, Resolution};
+use engine::analysis::stability::{Quartiles, Resolution, Stability};
 use engine::evaluate::Split;
 use engine::phrase::named;
 
@@ -11,14 +11,14 @@ use super::forest::{Row, forest};
 use super::scale::Scale;
 use crate::Names;
 
-pub fn resolution(splits: &[Resolution], names: &Names) -> Figure {
+pub fn resolution(found: &Stability, names: &Names) -> Figure {
     let mut rows = Vec::new();
     for Resolution {
         split,
         overall,
         topics,
         ..
-    } in splits
+    } in &found.resolution
     {
         let row = |label: String, colour: String, cosines: &Quartiles| {
             let interval = [cosines.lower_quartile, cosines.upper_quartile];
@@ -34,12 +34,13 @@ pub fn resolution(splits: &[Resolution], names: &Names) -> Figure {
             }
         };
         rows.push(row("Median topic".into(), NEUTRAL.into(), overall));
-        rows.extend(
-            topics
-                .iter()
-                .enumerate()
-                .map(|(k, topic)| row(names.topic(k), topic_colour(k), topic)),
-        );
+        rows.extend(topics.iter().enumerate().map(|(k, topic)| {
+            row(
+                names.with_token(k, &found.topic_tokens),
+                topic_colour(k),
+                topic,
+            )
+        }));
     }
     let caption = "Each half of the data is fitted alone. A cosine of 1 means that both found the \
          same topic. Topics of noise score well too, so this is no verdict.";
@@ -53,8 +54,8 @@ pub fn resolution(splits: &[Resolution], names: &Names) -> Figure {
 
 fn heading(split: Split) -> &'static str {
     match split {
-        Split::Counts => "With each cell's counts split",
-        Split::Cells => "With whole cells split",
+        Split::Counts => "With each sample's counts split",
+        Split::Cells => "With whole samples split",
         _ => "With whole subjects split, the hardest test",
     }
 }

@@ -26,7 +26,7 @@ pub fn samples(fit: &Fit, tensor: &Tensor, subject: &Spot) -> Figure {
     let visits: Vec<&Visit> = all.iter().step_by(stride).collect();
     let mut caption = format!(
         "The shares of its {} main tokens, as observed and as the model has them. A \
-         cross is a missed visit: a time at which at least a third of all have a cell.",
+         cross is a missed visit: a time at which at least a third of all have a sample.",
         tokens.len()
     );
     if stride > 1 {
@@ -98,7 +98,7 @@ pub fn samples(fit: &Fit, tensor: &Tensor, subject: &Spot) -> Figure {
         }
         canvas.y = top + HEIGHT + 4.0;
     }
-    canvas.y_title("Share of the cell", (first + canvas.y) / 2.0);
+    canvas.y_title("Share of the sample", (first + canvas.y) / 2.0);
     let labels = visits.iter().enumerate();
     let labels = labels.map(|(column, visit)| (middle(column), &times.labels[visit.label]));
     canvas.y = canvas.name_places(labels.collect(), canvas.y - 4.0);
@@ -114,7 +114,7 @@ pub fn nearest(tensor: &Tensor, subject: &Spot, top: usize, control: &Control) -
     let Some(median) = all.get(all.len() / 2).map(|one| one.distance) else {
         return Ok(Canvas::remark(
             &title,
-            "No other label has cells to compare with its own.",
+            "No other label has samples to compare with its own.",
         ));
     };
     let rows = all.iter().take(top.min(MOST_NEIGHBOURS)).map(|one| {
@@ -122,7 +122,7 @@ pub fn nearest(tensor: &Tensor, subject: &Spot, top: usize, control: &Control) -
         Row::plain(one.mode1.clone(), one.distance, None, true, note)
     });
     let caption = format!(
-        "Each is compared by the mean of its cells that are closest in time to those of {}. The \
+        "Each is compared by the mean of its samples that are closest in time to those of {}. The \
          dashed line is the median of all {}.",
         subject.name,
         all.len()

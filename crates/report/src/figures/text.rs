@@ -1,5 +1,11 @@
 //! Text for figures: safe, short enough, and measured without a font.
 
+use engine::data::lineage::last_named;
+
+/// Of its size, for a name that is too long for its room on one line, and on two. Two such lines
+/// are as high as a row.
+const SMALLER: [f64; 2] = [0.86, 0.76];
+
 /// For XML and HTML, in an element or an attribute. XML cannot hold control characters at all.
 pub fn escaped(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
@@ -33,67 +39,75 @@ pub fn width(text: &str, size: f64) -> f64 {
     size * text.chars().map(advance).sum::<f64>()
 }
 
-pub fn is_lineage(text: &str) -> bool {
-    text.matches([';', '|']).count() >= 2
+/// The longest start of some `characters` that fits.
+fn within(
+    characters: impl Iterator<Item = char>,
+    size: f64,
+    mut room: f64,
+) -> impl Iterator<Item = char> {
+    characters.take_while(move |&character| {
+        room -= size * advance(character);
+        room >= -0.01
+    })
 }
 
-/// Cut to fit. A lineage keeps its end, where the name is, and other text keeps both of its ends.
+/// Cut in its middle to fit.
 pub fn fitted(text: &str, size: f64, room: f64) -> String {
     if width(text, size) <= room + 0.01 {
         return text.to_owned();
     }
-    let take = |characters: &mut dyn Iterator<Item = char>, mut room: f64| -> Vec<char> {
-        characters
-            .take_while(|&character| {
-                room -= size * advance(character);
-                room >= 0.0
-            })
-            .collect()
-    };
     let room = room - width("…", size);
-    let is_lineage = is_lineage(text);
-    let head: String = take(
-        &mut text.chars(),
-        if is_lineage { 0.0 } else { 0.65 * room },
-    )
-    .into_iter()
-    .collect();
-    let tail: String = take(&mut text.chars().rev(), room - width(&head, size))
-        .into_iter()
-        .rev()
-        .collect();
-    let whole_ranks = tail
-        .split_once([';', '|'])
-        .filter(|_| is_lineage)
-        .map_or(&tail[..], |(_, ranks)| ranks.trim_start());
-    // Ranks that were left unnamed, such as `s__`, tell tokens apart, but say nothing by
-    // themselves.
-    let is_unnamed = |rank: &str| rank.trim().is_empty() || rank.ends_with("__");
-    let mut named = text;
-    while let Some((parent, _)) = named
-        .rsplit_once([';', '|'])
-        .filter(|(_, last)| is_unnamed(last))
-    {
-        named = parent;
-    }
-    if is_lineage && named.len() < text.len() && whole_ranks.split([';', '|']).all(is_unnamed) {
-        return fitted(named, size, room + width("…", size));
-    }
-    format!("{head}…{whole_ranks}")
+    let head: String = within(text.chars(), size, 0.65 * room).collect();
+    let mut tail: Vec<char> = within(text.chars().rev(), size, room - width(&head, size)).collect();
+    tail.reverse();
+    format!("{head}…{}", String::from_iter(tail))
 }
 
-pub fn wrapped(text: &str, size: f64, room: f64) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        match lines
-            .last_mut()
-            .filter(|line| width(line, size) + width(word, size) + size <= room)
-        {
-            Some(line) => *line += &format!(" {word}"),
-            None => lines.push(fitted(word, size, room)),
-        }
+/// The first line, which ends between words where it can, and the rest.
+fn first_line(text: &str, size: f64, room: f64) -> (&str, &str) {
+    let most: usize = within(text.chars(), size, room).map(char::len_utf8).sum();
+    let gap = text[..most]
+        .rfind([' ', '_', '-', '/', ';', '|'])
+        .map(|at| at + 1);
+    let end = match gap {
+        _ if most == text.len() || text[most..].starts_with(' ') => most,
+        Some(gap) if 3 * gap > most => gap,
+        _ => most.max(text.ceil_char_boundary(1)),
+    };
+    (text[..end].trim_end(), text[end..].trim_start())
+}
+
+pub fn wrapped(mut text: &str, size: f64, room: f64) -> Vec<&str> {
+    let mut lines = Vec::new();
+    while !text.is_empty() {
+        let line;
+        (line, text) = first_line(text, size, room);
+        lines.push(line);
     }
     lines
+}
+
+/// A label as it is set in some `room`: its one or two lines, and the share of `size` that they
+/// have. Only what two lines cannot hold is cut.
+pub fn set(label: &str, size: f64, room: f64) -> (Vec<String>, f64) {
+    let name = last_named(label);
+    let scale = (room + 0.01) / width(&name, size).max(f64::MIN_POSITIVE);
+    if scale >= SMALLER[0] {
+        return (vec![name.into()], scale.min(1.0));
+    }
+    let size = SMALLER[1] * size;
+    let (first, rest) = match first_line(&name, size, room) {
+        // A break between words can leave too much for the second line.
+        (_, rest) if width(rest, size) > room => {
+            name.split_at(within(name.chars(), size, room).map(char::len_utf8).sum())
+        }
+        lines => lines,
+    };
+    let lines = [first.to_owned(), fitted(rest, size, room)];
+    (
+        lines.into_iter().filter(|line| !line.is_empty()).collect(),
+        SMALLER[1],
+    )
 }
 
 /// To so many significant digits, without trailing zeros.
@@ -122,20 +136,31 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_long_label_keeps_the_part_that_names_it() {
-        let lineage = "k__Bacteria; p__Firmicutes; c__Bacilli; o__Lactobacillales; \
-             f__Lactobacillaceae; g__Lactobacillus; s__";
-        assert_eq!(fitted(lineage, 10.0, 140.0), "…g__Lactobacillus; s__");
-        assert_eq!(fitted(lineage, 10.0, 110.0), "…g__Lactobacillus");
-        let cut = fitted(
-            "Streptococcus agalactiae of the isolate ASV_1234",
-            10.0,
-            150.0,
+    fn a_long_label_is_wrapped_before_it_is_cut() {
+        let lines = |label: &str, room| set(label, 11.0, room).0;
+        assert_eq!(
+            lines("k__Bacteria; g__Lactobacillus; s__", 140.0),
+            ["Lactobacillus (genus)"]
+        );
+        assert_eq!(
+            lines("Ruminococcus_sp_BSD2780120874", 95.0),
+            ["Ruminococcus_sp_", "BSD2780120874"]
+        );
+        assert_eq!(lines(&"x".repeat(30), 95.0).concat(), "x".repeat(30));
+        let cut = lines(
+            "Streptococcus agalactiae of the second isolate, called ASV_1234",
+            95.0,
         );
         assert!(
-            cut.starts_with("Streptococcus") && cut.ends_with("1234") && width(&cut, 10.0) <= 150.0,
-            "{cut}"
+            cut[0].starts_with("Streptococcus") && cut[1].ends_with("1234"),
+            "{cut:?}"
         );
+        assert!(
+            cut.iter()
+                .all(|line| width(line, 11.0 * SMALLER[1]) <= 95.01),
+            "{cut:?}"
+        );
+        assert_eq!(wrapped("a 数 b", 11.0, 1.0), ["a", "数", "b"]);
     }
 
     #[test]

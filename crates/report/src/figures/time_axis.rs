@@ -138,6 +138,18 @@ impl<'a> Mode2Axis<'a> {
         scale.at(self.timetable.timeline.times[label])
     }
 
+    /// Where the part of a period lies that is on the axis. One of named times has half a step to
+    /// either side.
+    pub fn places_of(&self, [from, to]: [f64; 2]) -> Option<[f64; 2]> {
+        let (scale, spare) = self
+            .timed
+            .as_ref()
+            .map_or((self.evenly, 0.5), |axis| (axis.scale, 0.0));
+        let left = scale.beyond(from - spare).max(scale.places[0]);
+        let right = scale.beyond(to + spare).min(scale.places[1]);
+        (left <= right).then_some([left, right])
+    }
+
     /// Of the axis.
     pub fn share_between(&self, earlier: usize, later: usize) -> f64 {
         (self.at(later) - self.at(earlier)) / self.evenly.length()

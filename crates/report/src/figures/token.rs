@@ -10,28 +10,35 @@ use super::canvas::{Canvas, Figure};
 use super::colours::{NEUTRAL, level_colour, topic_colour};
 use super::courses::{Plot, highest, how_made, level_legend, selected};
 use super::forest::{Row, forest};
+use super::periods::Marks;
 use super::scale::Scale;
-use super::text::{fitted, percent};
+use super::text::percent;
 use super::time_axis::{Mode2Axis, PLACES};
 use crate::questions::Split;
-use crate::view::Made;
-use crate::{Choices, Names, Study};
+use crate::view::{Made, Period};
+use crate::{Choices, Names, Study, short};
 
 const HEIGHT: f64 = 280.0;
 const DASHES: &str = "5 3";
 const MOST_TOPICS: usize = 12;
 
-/// Short enough to leave room for the rest of a title.
 fn called(fit: &Fit, token: usize) -> String {
-    fitted(&fit.modes()[2].labels[token], 15.0, 380.0)
+    short(&fit.modes()[2].labels[token])
 }
 
 /// Draws the axes for shares up to `most`, and leaves the canvas below them.
-fn framed<'a>(canvas: &mut Canvas, x: Mode2Axis<'a>, most: f64, is_smoothed: bool) -> Plot<'a> {
+fn framed<'a>(
+    canvas: &mut Canvas,
+    x: Mode2Axis<'a>,
+    marks: &Marks,
+    most: f64,
+    is_smoothed: bool,
+) -> Plot<'a> {
     let top = canvas.y + 10.0;
     let y = Scale::exact([0.0, (1.04 * most).clamp(1e-9, 1.0)], [top + HEIGHT, top]);
+    marks.draw(canvas, &x, [top, top + HEIGHT]);
     canvas.share_axis(y, PLACES);
-    canvas.y_title("Share of the cell", top + HEIGHT / 2.0);
+    canvas.y_title("Share of the sample", top + HEIGHT / 2.0);
     canvas.y = x.draw(canvas, top + HEIGHT);
     canvas.x_title(x.title());
     Plot { x, y, is_smoothed }
@@ -45,8 +52,8 @@ pub fn course(fit: &Fit, study: &Study, token: usize, choices: &Choices) -> Made
     )?;
     let time = split.timetable.occasions.time_name();
     let caption = format!(
-        "A solid line is its mean observed share of a cell, and a dashed one is what the model \
-         gives the same cells. {}",
+        "A solid line is its mean observed share of a sample, and a dashed one is what the model \
+         gives the same samples. {}",
         how_made(&split, fit)
     );
     let title = format!("{} over {time}{}", called(fit, token), selected(choices));
@@ -54,6 +61,7 @@ pub fn course(fit: &Fit, study: &Study, token: usize, choices: &Choices) -> Made
     if choices.selection.covariate.is_some() {
         level_legend(&mut canvas, &split);
     }
+    let marks = Marks::of(&choices.periods, &split.timetable, &mut canvas)?;
     let x = Mode2Axis::of_cells(
         &split.timetable,
         study.tensor.cells(),
@@ -64,6 +72,7 @@ pub fn course(fit: &Fit, study: &Study, token: usize, choices: &Choices) -> Made
     let plot = framed(
         &mut canvas,
         x,
+        &marks,
         fitted.fold(highest(&split, OBSERVED), f64::max),
         split.courses.is_smoothed,
     );
@@ -87,7 +96,13 @@ pub fn course(fit: &Fit, study: &Study, token: usize, choices: &Choices) -> Made
 }
 
 /// With a colour for each setting, such as each site.
-pub fn of_subject(fit: &Fit, tensor: &Tensor, token: usize, subject: &Spot) -> Figure {
+pub fn of_subject(
+    fit: &Fit,
+    tensor: &Tensor,
+    token: usize,
+    subject: &Spot,
+    periods: &[Period],
+) -> Made<Figure> {
     let visits = subjects::visits(fit, tensor, subject, &[token]);
     let timetable = Timetable::of(&fit.modes()[1]);
     let occasions = &timetable.occasions;
@@ -97,7 +112,7 @@ pub fn of_subject(fit: &Fit, tensor: &Tensor, token: usize, subject: &Spot) -> F
         occasions.time_name(),
         subject.name
     );
-    let caption = "A point is its observed share of a cell, and the dashed line is the model's. A \
+    let caption = "A point is its observed share of a sample, and the dashed line is the model's. A \
          hollow point is the model's share at a visit that was missed.";
     let mut canvas = Canvas::new(&title, caption);
     let setting = |label: usize| {
@@ -125,7 +140,8 @@ pub fn of_subject(fit: &Fit, tensor: &Tensor, token: usize, subject: &Spot) -> F
         .iter()
         .map(|visit| visit.fitted[0].max(observed(visit).unwrap_or(0.0)));
     let x = Mode2Axis::new(&timetable, visits.iter().map(|visit| visit.label), PLACES);
-    let plot = framed(&mut canvas, x, shares.fold(0.0, f64::max), false);
+    let marks = Marks::of(periods, &timetable, &mut canvas)?;
+    let plot = framed(&mut canvas, x, &marks, shares.fold(0.0, f64::max), false);
     for (line, visits) in lines.iter().enumerate() {
         let fitted = visits
             .iter()
@@ -143,12 +159,13 @@ pub fn of_subject(fit: &Fit, tensor: &Tensor, token: usize, subject: &Spot) -> F
             canvas.dot(place, 2.8, &colour(line), share.is_some(), &tip);
         }
     }
-    canvas.finish()
+    Ok(canvas.finish())
 }
 
 pub fn topics(fit: &Fit, names: &Names, token: usize) -> Figure {
     let mut carriers: Vec<_> = carriers(fit, token).into_iter().enumerate().collect();
     carriers.sort_by(|a, b| b.1.share_of_token.total_cmp(&a.1.share_of_token));
+    let tokens = fit.signatures();
     let rows = carriers.iter().take(MOST_TOPICS).map(|(k, carrier)| {
         let note = carrier.rank.map_or("not in it".into(), |rank| {
             format!("{} of the topic, number {rank}", percent(carrier.weight))
@@ -157,7 +174,7 @@ pub fn topics(fit: &Fit, names: &Names, token: usize) -> Figure {
         Row {
             interval: [0.0, share],
             colour: topic_colour(*k),
-            ..Row::plain(names.topic(*k), share, None, true, note)
+            ..Row::plain(names.with_token(*k, &tokens), share, None, true, note)
         }
     });
     let caption = "How much of it comes from each topic, and beside that, how large a part of the \

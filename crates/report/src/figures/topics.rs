@@ -102,10 +102,10 @@ pub fn typical_cells(
     let bars = cells
         .into_iter()
         .map(|cells| (String::new(), cells.into_iter().map(bar).collect()));
-    let caption = "The cells that have most of a topic and whose tokens overlap most with it. \
-         A bar is the topic's share of the cell.";
+    let caption = "The samples that have most of a topic and whose tokens overlap most with it. \
+         A bar is the topic's share of the sample.";
     Ok(panels(
-        Canvas::new("The most typical cells", caption),
+        Canvas::new("The most typical samples", caption),
         names,
         bars.collect(),
     ))

@@ -8,8 +8,8 @@ use super::colours::topic_colour;
 use super::forest::{Row, forest};
 use crate::Names;
 
-/// The `names` must have a verdict.
-pub fn support(names: &Names) -> Figure {
+/// The `names` must have a verdict. `tokens` are those of each topic.
+pub fn support(names: &Names, tokens: &[Vec<String>]) -> Figure {
     let verdict = names.verdict();
     let row = |(k, topic): (usize, &TopicSupport)| {
         let mark = if topic.supported {
@@ -21,7 +21,7 @@ pub fn support(names: &Names) -> Figure {
         Row {
             colour: topic_colour(k),
             ..Row::plain(
-                names.unmarked(k),
+                names.described(k, names.unmarked(k), tokens.get(k)),
                 topic.agreement(),
                 None,
                 topic.supported,

@@ -263,7 +263,7 @@ mod tests {
             ("/diagnostics/shares/0", json!([1.0]), "the shares"),
             ("/diagnostics/anchor_tokens/0", json!(3), "the anchors"),
             ("/errors_by_label/1/0", json!([]), "the labels' errors"),
-            ("/held_out/3", json!(40), "the held-out cells"),
+            ("/held_out/3", json!(40), "the held-out samples"),
             ("/corpus_frequencies", json!([]), "the corpus frequencies"),
             ("/params/ranks/0", json!(1), "the parameters"),
             ("/params/prior", json!(-1), "the parameters"),

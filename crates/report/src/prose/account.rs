@@ -4,14 +4,14 @@
 use std::collections::BTreeSet;
 
 use engine::analysis::associations::{
-    AssociationParams, Associations, Effect, LEVEL, OverallTest, Screen, Target, Untested,
+    AssociationParams, Associations, Effect, LEVEL, OverallTest, Screen, Target, Test, Untested,
 };
 use engine::data::Mode;
 use engine::phrase::counted;
 
-use super::{grouped, series, short};
-use crate::Names;
+use super::{grouped, series};
 use crate::figures::{percent, rounded};
+use crate::{Names, short};
 
 /// A smaller p-value is strong evidence.
 const STRONG: f64 = 0.005;
@@ -53,7 +53,11 @@ impl<'a> Account<'a> {
     /// The rows and the independent units that the tests rest on.
     pub fn basis(self) -> String {
         let units = units(self.0.clusters, self.0.unit.as_deref());
-        format!("{} rows from {units}", grouped(self.0.rows))
+        let rows = match self.0.target {
+            Target::Cells | Target::Samples | Target::Tokens | Target::Measurements => "samples",
+            _ => "rows",
+        };
+        format!("{} {rows} from {units}", grouped(self.0.rows))
     }
 
     /// The change that an effect is of.
@@ -103,6 +107,56 @@ impl<'a> Account<'a> {
         }
     }
 
+    /// Whether it is an increase. A token has two changes, and goes by the clearer.
+    pub fn rises(effect: &Effect) -> bool {
+        let Test {
+            estimate,
+            lower,
+            upper,
+            ..
+        } = effect.test;
+        let of_prevalence = effect
+            .prevalence
+            .map(|own| [own.estimate, own.lower, own.upper]);
+        let clarity = |[estimate, lower, upper]: [f64; 3]| {
+            let nearer = if estimate > 0.0 { lower } else { upper };
+            (estimate / (estimate - nearer)).max(0.0)
+        };
+        match of_prevalence {
+            Some(own) if estimate.is_nan() || clarity(own) > clarity([estimate, lower, upper]) => {
+                own[0] > 0.0
+            }
+            _ => estimate > 0.0,
+        }
+    }
+
+    /// The clearest of some discoveries, in each direction if they have one.
+    fn leaders(screen: &Screen, found: &[Effect]) -> String {
+        let first = |some: &[&Effect]| series(some.iter().take(3).map(|one| short(&one.component)));
+        if screen.covariate.contains(':') || found.iter().any(|effect| effect.at.is_some()) {
+            return format!(", led by {}", first(&Vec::from_iter(found)));
+        }
+        let (higher, lower): (Vec<_>, Vec<_>) = found.iter().partition(|one| Self::rises(one));
+        let side = |(word, some): (&str, Vec<&Effect>)| match some.len() {
+            0 => None,
+            1 => Some(format!("{} is {word}", first(&some))),
+            2 | 3 => Some(format!("{} are {word}", first(&some))),
+            count => Some(format!(
+                "{} are {word}, led by {}",
+                grouped(count),
+                first(&some)
+            )),
+        };
+        let sides = [("higher", higher), ("lower", lower)]
+            .into_iter()
+            .filter_map(side);
+        let place = screen
+            .level
+            .as_ref()
+            .map_or("With more of it".into(), |level| format!("With {level}"));
+        format!(". {place}, {}", Vec::from_iter(sides).join("; and "))
+    }
+
     /// One for each of the first screens, and then one for what was left out.
     fn screen_sentences(self, names: &Names) -> Vec<String> {
         let noun = if self.0.target == Target::Tokens {
@@ -134,8 +188,7 @@ impl<'a> Account<'a> {
             if screen.discoveries == 0 {
                 return format!("None of {tested} goes clearly with {term}.");
             }
-            let first = effects.iter().take(screen.discoveries.min(3));
-            let first = series(first.map(|effect| short(&effect.component)));
+            let found = &effects[..screen.discoveries];
             let beyond = match screen.beyond_topics {
                 None => String::new(),
                 Some(0) => " None differs clearly beyond its topics.".to_owned(),
@@ -152,7 +205,10 @@ impl<'a> Account<'a> {
                     "go"
                 },
             );
-            format!("{count} of {tested} {verb} with {term} (q < {LEVEL}), led by {first}.{beyond}")
+            format!(
+                "{count} of {tested} {verb} with {term}, at q < {LEVEL}{}.{beyond}",
+                Self::leaders(screen, found)
+            )
         };
         let mut screens: Vec<_> = self.0.screened().collect();
         let mut all = Vec::new();

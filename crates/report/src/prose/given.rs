@@ -7,9 +7,10 @@ use engine::evaluate::LEAST_AGREEMENT;
 use engine::fitted::inheritance::Inheritance;
 use engine::phrase::{counted, named};
 
-use super::{series, short};
+use super::series;
 use crate::Names;
 use crate::figures::percent;
+use crate::short;
 
 /// A topic that drifted by more may no longer be what its name says.
 const LARGE_DRIFT: f64 = 0.4;

@@ -10,7 +10,7 @@ use engine::task::{Analysis, Task};
 use engine::warning::WarningCode;
 use engine::{Fit, Method, Setting, Warning};
 
-use super::{Account, given, grouped, groups, outcome, series};
+use super::{Account, given, grouped, groups, ordination, outcome, series};
 use crate::figures::{percent, rounded};
 use crate::{Content, Export};
 
@@ -46,17 +46,29 @@ const PREPARATION: [&str; 21] = [
 pub fn methods_of_analysis(analysis: &Analysis, task: &Task) -> Option<String> {
     match (analysis, task) {
         (Analysis::Outcome(found), Task::Outcome(params)) => Some(outcome::methods(found, params)),
+        (Analysis::Ordination(found), _) => Some(ordination::methods(found)),
         (Analysis::Replication(found), _) => Some(given::methods_of_replication(found)),
         _ => None,
     }
 }
 
-/// For a fit and its analyses, or for one of those.
+/// For a result and its analyses, with a blank line between the paragraphs.
 pub fn methods(export: &Export) -> Option<String> {
-    let fit = match &export.result.content {
-        Content::Fit(fit) => fit,
-        Content::Analysis(own, _) => return methods_of_analysis(own, &export.description.task),
+    let of_analysis = |export: &Export| match &export.result.content {
+        Content::Fit(_) => None,
+        Content::Analysis(own, _) => methods_of_analysis(own, &export.description.task),
     };
+    let own = match &export.result.content {
+        Content::Fit(fit) => Some(of_fit(fit, export)),
+        Content::Analysis(..) => of_analysis(export),
+    };
+    let others = export.distinct_analyses().filter_map(of_analysis);
+    let tests = Some(associations(export).join(" ")).filter(|text| !text.is_empty());
+    let paragraphs: Vec<String> = own.into_iter().chain(tests).chain(others).collect();
+    (!paragraphs.is_empty()).then(|| paragraphs.join("\n\n"))
+}
+
+fn of_fit(fit: &Fit, export: &Export) -> String {
     let about = &export.description;
     let mut sentences = vec![data(fit, &about.options)];
     sentences.extend(dropped(&about.warnings));
@@ -76,16 +88,14 @@ pub fn methods(export: &Export) -> Option<String> {
                 _ => None,
             }),
     );
-    sentences.extend(associations(export));
-    sentences.extend(export.analyses.iter().rev().filter_map(methods));
-    Some(sentences.join(" "))
+    sentences.join(" ")
 }
 
 /// Each different model once, with those of the same rows in one sentence, and then the method.
 fn associations(export: &Export) -> Vec<String> {
     let mut models: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
     let mut methods = BTreeSet::new();
-    for analysis in &export.analyses {
+    for analysis in export.analyses.iter().chain([export]) {
         if let Task::Associations(params) = &analysis.description.task
             && let Content::Analysis(Analysis::Associations(found), modes) =
                 &analysis.result.content
@@ -142,8 +152,8 @@ fn data(fit: &Fit, options: &[(String, String)]) -> String {
         some => format!(", after preparation with {some}"),
     };
     format!(
-        "The data were arranged as a tensor of {} with {} observed cells{prepared}. Cells without \
-         counts were treated as missing.",
+        "The data were arranged as a tensor of {} with {} samples{prepared}. Combinations without \
+         a sample were treated as missing.",
         shape.join(" × "),
         grouped(fit.errors().cells + fit.holdout_errors().map_or(0, |held_out| held_out.cells))
     )
@@ -153,7 +163,7 @@ fn model(fit: &Fit) -> String {
     let estimator = match fit.params().method {
         Method::HosvdEm => "Estimates from the higher-order singular value decomposition were \
              refined by expectation-maximization of a multinomial likelihood with Dirichlet \
-             priors, in which cells were weighted for overdispersion"
+             priors, in which samples were weighted for overdispersion"
             .to_owned(),
         Method::Hosvd => "It was estimated by those authors' higher-order singular value \
              decomposition with vertex hunting"
@@ -201,7 +211,7 @@ fn ranks(fit: &Fit) -> String {
         format!(", in a random sample of {} subjects", grouped(count))
     });
     format!(
-        "{text} The ranks of {} were chosen among {} by the cross-entropy of held-out cells ({} of 5 \
+        "{text} The ranks of {} were chosen among {} by the cross-entropy of held-out samples ({} of 5 \
          folds{sample}), with a preference for the smaller of models that predicted alike.",
         series(searched.map(|axis| &fit.modes()[axis].name)),
         counted(choice.candidates.len(), "candidate"),
@@ -240,7 +250,7 @@ fn settings(fit: &Fit) -> String {
     }
     if let Some(errors) = fit.holdout_errors() {
         text += &format!(
-            " {} cells were held out of the fit to score it.",
+            " {} samples were held out of the fit to score it.",
             grouped(errors.cells)
         );
     }

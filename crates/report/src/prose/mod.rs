@@ -3,19 +3,47 @@
 mod account;
 mod given;
 mod methods;
+mod ordination;
 pub(crate) mod outcome;
 mod summary;
 
 pub(crate) use account::Account;
 use engine::Fit;
+use engine::analysis::associations::Target;
 use engine::evaluate::RankChoice;
 use engine::fitted::memberships;
 use engine::phrase::counted;
+use engine::task::Task;
 pub use methods::{CITATION, methods, methods_of_analysis};
-pub use summary::{Summary, finding, short, summary};
+pub use summary::{Summary, finding, summary};
+
+/// What a job is about, in a few words.
+pub fn heading(task: &Task) -> String {
+    match task {
+        Task::Fit(_) => "Topics".into(),
+        Task::RankSearch(_) => "How many topics and groups".into(),
+        Task::Alignment(_) => "More or fewer topics".into(),
+        Task::Comparison(_) => "Other methods".into(),
+        Task::Stability(_) => "How sure the numbers are".into(),
+        Task::Ordination(_) => "Who is like whom".into(),
+        Task::Resolution(_) => "How repeatable each method is".into(),
+        Task::Replication(_) => "The same topics elsewhere".into(),
+        Task::Outcome(own) => format!("Predicting {}", own.outcome),
+        Task::Associations(own) => {
+            let what = match own.target {
+                Some(Target::Tokens) => "Tokens",
+                Some(Target::Measurements) => "Measurements",
+                Some(Target::Scores) => "Scores",
+                Some(Target::Cells | Target::Samples) => "Topics",
+                _ => "Groups",
+            };
+            format!("{what} by {}", series(&own.covariates))
+        }
+    }
+}
 
 /// Such as `a, b and c`.
-fn series<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
+pub(crate) fn series<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
     let mut items: Vec<String> = items.into_iter().map(|item| item.as_ref().into()).collect();
     match items.pop() {
         Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
@@ -47,7 +75,7 @@ pub(crate) fn single(fit: &Fit, axis: usize) -> String {
         1 => format!(
             "There is one group of {time}, so nothing in the population's model changes with {time}."
         ),
-        _ => "There is one topic, so the model gives every cell the overall token frequencies."
+        _ => "There is one topic, so the model gives every sample the overall token frequencies."
             .into(),
     };
     let reason = match fit.was_searched(axis) {
@@ -56,15 +84,14 @@ pub(crate) fn single(fit: &Fit, axis: usize) -> String {
         }
         true if axis == 2 => "The data gave no evidence for more.",
         true => {
-            "More did not predict held-out cells clearly better. That is a lack of evidence for a \
+            "More did not predict held-out samples clearly better. That is a lack of evidence for a \
              difference, and not proof that there is none."
         }
         false => "That rank was asked for, and says nothing about the data.",
     };
-    let cells = fit.errors().cells;
-    let grid = fit.modes()[0].labels.len() * fit.modes()[1].labels.len();
+    let is_lonely = fit.errors().cells < 3 * fit.modes()[1].labels.len();
     // As with presidents and their years.
-    let may_be_confounded = axis == 1 && fit.ranks()[0] > 1 && 4 * cells < grid;
+    let may_be_confounded = axis == 1 && fit.ranks()[0] > 1 && is_lonely;
     let caveat = match may_be_confounded {
         true => format!(
             " If each {subject} was sampled at times of its own, the \

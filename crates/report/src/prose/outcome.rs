@@ -5,9 +5,10 @@ use engine::analysis::outcome::{Estimate, OutcomeParams, OutcomePredictor, Perfo
 use engine::phrase::counted;
 
 use super::account::beside_level;
-use super::{grouped, series, short};
+use super::{grouped, series};
 use crate::Names;
 use crate::figures::{percent, rounded};
+use crate::short;
 
 /// A reason is named if it holds in this share of the folds.
 pub const STEADY: f64 = 0.7;
@@ -58,7 +59,14 @@ fn samples(found: &OutcomePredictor) -> String {
     })
 }
 
-pub fn finding(found: &OutcomePredictor, names: &Names) -> String {
+fn tells(found: &OutcomePredictor) -> bool {
+    found.p_value < LEVEL
+        && found.variance_explained.is_none_or(|share| share > 0.0)
+        && found.auc.is_none_or(|auc| auc > 0.5)
+}
+
+/// Whether the outcome is predicted, and how well.
+pub fn verdict(found: &OutcomePredictor) -> String {
     let (outcome, shown) = (&found.outcome, |value| figure(found, value));
     let result = format!(
         "{}the {} in {} held-out subjects is {} (95% interval {} to {}, {})",
@@ -74,10 +82,7 @@ pub fn finding(found: &OutcomePredictor, names: &Names) -> String {
         shown(found.upper),
         p_value(found)
     );
-    let tells = found.p_value < LEVEL
-        && found.variance_explained.is_none_or(|share| share > 0.0)
-        && found.auc.is_none_or(|auc| auc > 0.5);
-    let mut sentences = vec![match tells {
+    match tells(found) {
         true => format!(
             "The {} predict {outcome} better than chance: {result}.",
             samples(found)
@@ -86,7 +91,12 @@ pub fn finding(found: &OutcomePredictor, names: &Names) -> String {
             "There is no clear evidence that the {} predict {outcome}: {result}.",
             samples(found)
         ),
-    }];
+    }
+}
+
+pub fn finding(found: &OutcomePredictor, names: &Names) -> String {
+    let shown = |value| figure(found, value);
+    let mut sentences = vec![verdict(found)];
     let rarest = found.classes.iter().min_by_key(|one| one.subjects);
     let share = |subjects: usize| subjects as f64 / found.subjects as f64;
     sentences.extend(
@@ -131,7 +141,7 @@ pub fn finding(found: &OutcomePredictor, names: &Names) -> String {
             with_interval(found, *gain)
         ));
     }
-    if tells {
+    if tells(found) {
         sentences.extend(reasons(found, names));
     }
     sentences.join(" ")

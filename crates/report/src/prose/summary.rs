@@ -2,20 +2,20 @@
 
 use engine::evaluate::Verdict;
 use engine::fitted::courses::Change;
-use engine::fitted::ranking::{RankBy, Ranking, top_tokens};
 use engine::fitted::{component_name, memberships};
-use engine::phrase::{counted, is_command, named};
+use engine::phrase::{counted, named};
 use engine::task::Analysis;
 use engine::{Fit, Warning};
 use ndarray::{Array1, aview1};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Account, given, grouped, groups, outcome, series, single};
-use crate::Names;
+use super::{Account, given, grouped, groups, ordination, outcome, series, single};
 use crate::figures::percent;
+use crate::{Names, short};
 
-const LONGEST_TOKEN: usize = 40;
+/// The summary tells of so many of the newest analyses of each kind.
+const MOST_FINDINGS: usize = 3;
 /// A smaller change in a topic's share is not worth a sentence.
 const LEAST_CHANGE: f64 = 0.02;
 
@@ -28,33 +28,40 @@ pub struct Summary {
     pub explains: String,
     /// How the ranks were chosen, and which topics come back in other subjects.
     pub trust: String,
+    /// What the newest tests of associations found, with a blank line between them. Null without any.
+    pub differs: Option<String>,
+    /// The same for how well outcomes are predicted.
+    pub predicts: Option<String>,
     /// What would teach most now.
     pub next: String,
 }
 
 /// `analyses` are those of the fit, from the newest.
 pub fn summary(fit: &Fit, names: &Names, analyses: &[&Analysis]) -> Summary {
+    let newest = |text: &dyn Fn(&Analysis) -> Option<String>| {
+        let mut texts: Vec<String> = Vec::new();
+        for text in analyses.iter().filter_map(|analysis| text(analysis)) {
+            if texts.len() < MOST_FINDINGS && !texts.contains(&text) {
+                texts.push(text);
+            }
+        }
+        texts.reverse();
+        (!texts.is_empty()).then(|| texts.join("\n\n"))
+    };
     Summary {
+        differs: newest(&|analysis| match analysis {
+            Analysis::Associations(_) => finding(analysis, names),
+            _ => None,
+        }),
+        predicts: newest(&|analysis| match analysis {
+            Analysis::Outcome(found) => Some(outcome::verdict(found)),
+            _ => None,
+        }),
         found: found(fit, names),
         explains: given::scores(fit) + &explains(fit),
         trust: trust(fit, names),
         next: next(fit, names.verdict(), analyses),
     }
-}
-
-/// The end of a lineage, or both ends of any other long label.
-pub fn short(label: &str) -> String {
-    let label = &label.replace(is_command, " ");
-    if label.chars().count() <= LONGEST_TOKEN {
-        return label.to_owned();
-    }
-    let is_named = |rank: &&str| !rank.is_empty() && !rank.ends_with("__");
-    let name = label.rsplit([';', '|']).map(str::trim).find(is_named);
-    let mut name: Vec<char> = name.unwrap_or(label).chars().collect();
-    if name.len() > LONGEST_TOKEN {
-        name.splice(LONGEST_TOKEN * 2 / 3..name.len() - LONGEST_TOKEN / 3, ['…']);
-    }
-    name.into_iter().collect()
 }
 
 fn found(fit: &Fit, names: &Names) -> String {
@@ -69,11 +76,9 @@ fn found(fit: &Fit, names: &Names) -> String {
         .rev()
         .max_by(|&a, &b| fit.shares()[2][a].total_cmp(&fit.shares()[2][b]))
         .unwrap_or(0);
-    let leading = top_tokens(fit, Ranking::new(RankBy::Relevance, 2));
+    let leading = fit.signatures();
     let described = |k: usize| {
-        let tokens = leading[k]
-            .iter()
-            .map(|&token| short(&fit.modes()[2].labels[token]));
+        let tokens = leading[k].iter().take(2).map(|token| short(token));
         let has_failed = names.has_failed(&component_name(2, k));
         let mark = if has_failed { "; unsupported" } else { "" };
         format!(
@@ -138,7 +143,7 @@ fn expected_change(fit: &Fit) -> Option<Change> {
 
 fn explains(fit: &Fit) -> String {
     let Some(explained) = fit.errors().deviance_explained else {
-        return "All the cells have the same token frequencies, so there is nothing to explain."
+        return "All the samples have the same token frequencies, so there is nothing to explain."
             .into();
     };
     let own = fit.record().diagnostics.own_deviance_explained;
@@ -155,12 +160,12 @@ fn explains(fit: &Fit) -> String {
     let held_out = fit.holdout_errors().and_then(|errors| {
         let (cells, explained) = (grouped(errors.cells), share(errors.deviance_explained?));
         Some(format!(
-            " On the {cells} cells that were held out, it explains {explained}."
+            " On the {cells} samples that were held out, it explains {explained}."
         ))
     });
     let cells = grouped(fit.errors().cells);
     let deviance = format!(
-        "of the deviance, which is how the {cells} cells differ from the overall token frequencies"
+        "of the deviance, which is how the {cells} samples differ from the overall token frequencies"
     );
     let held_out = held_out.unwrap_or_default();
     let Some(own) = fit
@@ -170,7 +175,7 @@ fn explains(fit: &Fit) -> String {
         .filter(|_| fit.concentration().is_some())
     else {
         return format!(
-            "It explains {} {deviance}. The rest is sampling noise, and whatever is peculiar to one {} or one cell.{held_out}",
+            "It explains {} {deviance}. The rest is sampling noise, and whatever is peculiar to one {} or one sample.{held_out}",
             share(explained),
             fit.modes()[0].name
         );
@@ -258,7 +263,7 @@ fn next(fit: &Fit, verdict: &Verdict, analyses: &[&Analysis]) -> String {
         ),
         (
             true,
-            "Check the oddest cells for wrong labels, or for counts that belong elsewhere.".into(),
+            "Check the oddest samples for wrong labels, or for counts that belong elsewhere.".into(),
         ),
         (
             topics > 1 && !is_tested,
@@ -278,6 +283,7 @@ pub fn finding(analysis: &Analysis, names: &Names) -> Option<String> {
         Analysis::Associations(found) => Account(found).sentences(names).join(" "),
         Analysis::Outcome(found) => outcome::finding(found, names),
         Analysis::Replication(found) => given::replication(found, names),
+        Analysis::Ordination(found) => ordination::finding(found),
         _ => return None,
     };
     Some(text).filter(|text| !text.is_empty())

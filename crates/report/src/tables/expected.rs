@@ -42,6 +42,8 @@ pub struct ExpectedCells {
 #[derive(Serialize, ToSchema)]
 pub struct WeightedToken {
     token: String,
+    /// What figures call it, such as the last named rank of a lineage.
+    short: String,
     /// The token's probability.
     weight: f64,
 }
@@ -102,6 +104,7 @@ impl ExpectedCells {
             };
         let weighted = |token: usize| WeightedToken {
             token: self.fit.modes()[2].labels[token].to_owned(),
+            short: crate::short(&self.fit.modes()[2].labels[token]),
             weight: weights[token],
         };
         ExpectedCell {

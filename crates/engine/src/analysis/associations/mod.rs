@@ -71,11 +71,15 @@ impl Work for AssociationParams {
             }
             other => Responses::of_fit(self, other.fit()?, tensor, covariates, control)?,
         };
-        match self.target() {
+        let mut found = match self.target() {
             Target::Tokens => screen::tokens(self, rows, inputs, control, warnings),
             Target::Measurements => screen::measurements(self, rows, inputs, control, warnings),
             _ => regress(self, &rows, control, warnings),
+        }?;
+        if let Studied::Fit(fit) = inputs.studied {
+            found.topic_tokens = fit.signatures();
         }
+        Ok(found)
     }
 }
 

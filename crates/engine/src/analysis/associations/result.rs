@@ -46,6 +46,9 @@ pub struct Associations {
     /// How many tokens or measurements vary in too few units for a test. They have no effects.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub too_rare: Option<usize>,
+    /// For each topic of the fit, the tokens that best tell it from the others.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub topic_tokens: Vec<Vec<String>>,
 }
 
 impl Associations {

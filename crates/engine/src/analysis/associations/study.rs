@@ -94,6 +94,7 @@ impl Study {
             overall: Vec::new(),
             screens: Vec::new(),
             too_rare: None,
+            topic_tokens: Vec::new(),
         }
     }
 }

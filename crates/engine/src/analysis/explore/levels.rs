@@ -73,7 +73,7 @@ impl Selection {
             ..Levels::of(&kept, declared)
         };
         if levels.names.is_empty() {
-            let reason = "no cell meets all the conditions and has a value: leave some out";
+            let reason = "no sample meets all the conditions and has a value: leave some out";
             let field = if self.conditions.is_empty() {
                 "covariate"
             } else {

@@ -13,4 +13,4 @@ pub mod topics;
 mod variables;
 
 pub use levels::{Levels, Selection};
-pub use variables::{Variable, VariableKind, variables};
+pub use variables::{Variable, VariableKind, likely_arms, variables};

@@ -167,6 +167,27 @@ fn the_band_of_irregular_visits_holds_the_true_course_though_subjects_differ() {
 }
 
 #[test]
+fn a_course_does_not_zigzag_when_subjects_come_on_alternate_weeks() {
+    let grid = || (0..40).flat_map(|i| (0..30).map(move |j| [i, j]));
+    let tensor = with_cells([40, 30], grid().filter(|[i, j]| i % 2 == j % 2));
+    let level = |(row, _): (usize, usize)| 0.2 + 0.4 * (tensor.cells[row].index(0) % 2) as f64;
+    let found = course(&tensor, &Array2::from_shape_fn((600, 1), level));
+    let inner = &found.by_level[0][3..27];
+    assert!(
+        inner
+            .iter()
+            .all(|point| (point.means[0] - 0.4).abs() < 0.04)
+    );
+
+    // Subjects who enter late or leave early still keep a schedule.
+    let tensor = with_cells(
+        [40, 30],
+        grid().filter(|[i, j]| (i / 2..i / 2 + 10).contains(j)),
+    );
+    assert!(!course(&tensor, &Array2::zeros((400, 1))).is_smoothed);
+}
+
+#[test]
 fn one_long_series_is_smoothed_and_gets_no_band() {
     let tensor = with_cells([1, 50], (0..50).map(|j| [0, j]));
     let values = Array2::from_shape_fn((50, 1), |(day, _)| day as f64 / 100.0);

@@ -4,6 +4,7 @@ use ndarray::{Array2, Axis};
 use serde::Serialize;
 
 use crate::data::Cell;
+use crate::data::lineage::taxa::folded;
 use crate::fitted::component_name;
 use crate::model::tucker::CELLS_AT_A_TIME;
 use crate::phrase::{listed, quoted};
@@ -14,14 +15,17 @@ pub const OBSERVED: usize = 0;
 /// The one that comes from the model.
 pub const FITTED: usize = 1;
 
-/// The token with this label. A refusal offers those that contain it.
+/// The token with this label, or the only one that has it but for letter case and underscores. A
+/// refusal offers those that contain it.
 pub fn find(fit: &Fit, label: &str) -> Result<usize, FitError> {
-    let labels = &fit.modes()[2].labels;
-    labels.iter().position(|own| own == label).ok_or_else(|| {
-        let lowered = label.to_lowercase();
-        let near = labels
-            .iter()
-            .filter(|own| own.to_lowercase().contains(&lowered));
+    let (labels, wanted) = (&fit.modes()[2].labels, folded(label));
+    let only_alike = || {
+        let mut alike = (0..labels.len()).filter(|&at| folded(&labels[at]) == wanted);
+        alike.next().filter(|_| alike.next().is_none())
+    };
+    let exact = labels.iter().position(|own| own == label);
+    exact.or_else(only_alike).ok_or_else(|| {
+        let near = labels.iter().filter(|own| folded(own).contains(&wanted));
         let offered = Some(listed(near, 5)).filter(|near| !near.is_empty());
         let offered = offered.unwrap_or_else(|| listed(labels.iter(), 5));
         let reason = format!(

@@ -13,6 +13,8 @@ use crate::data::time::{Occasions, Timeline};
 use crate::{Control, FitError, Mode, Tensor};
 
 const MOST_VALUES: usize = 50;
+const USUAL_ARMS: usize = 3;
+const MOST_ARMS: usize = 6;
 
 /// A column of the metadata, or mode 1 or 2, or one of their parts.
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
@@ -45,6 +47,18 @@ pub enum VariableKind {
     Number,
     /// Any other.
     Category,
+}
+
+/// The first that looks like the arms of a study: it is fixed for a subject, and has few values.
+pub fn likely_arms(variables: &[Variable]) -> Option<&Variable> {
+    let is_arms = |one: &&Variable| {
+        let is_index = matches!(one.kind, VariableKind::Subject | VariableKind::Time);
+        one.is_fixed && !is_index && (2..=MOST_ARMS).contains(&one.distinct)
+    };
+    variables
+        .iter()
+        .filter(is_arms)
+        .min_by_key(|one| one.distinct > USUAL_ARMS)
 }
 
 /// Those of the modes, and then the metadata's columns.

@@ -163,7 +163,7 @@ fn warn_of_empty_subjects(tensor: &Tensor, observed: &[usize], warnings: &mut Ve
         .collect();
     if !empty.is_empty() {
         let detail = format!(
-            "{} of mode 1 had no observed cell, and got no scores: {}",
+            "{} of mode 1 had no observed sample, and got no scores: {}",
             counted(empty.len(), "label"),
             listed(&empty, 5)
         );

@@ -73,7 +73,7 @@ impl Ordination {
         let name = |&label: &usize| new.modes[0].labels[label].to_owned();
         if !empty.is_empty() {
             let detail = format!(
-                "{} had no cell that the ordination can place, and got no scores: {}",
+                "{} had no sample that the ordination can place, and got no scores: {}",
                 counted(empty.len(), "label"),
                 listed(empty.iter().map(name), 3)
             );

@@ -15,7 +15,6 @@ use crate::fitted::component_name;
 
 /// For each class.
 pub const MOST_TOKENS: usize = 100;
-const TOKENS_A_TOPIC: usize = 3;
 /// With fewer, a stretch says nothing.
 const LEAST_SUBJECTS: usize = 6;
 
@@ -114,6 +113,7 @@ impl Validation<'_> {
             .into_iter()
             .filter(|_| !rows.is_empty())
         {
+            let signatures = fit.signatures();
             let reason = |k: usize| {
                 let (score, share) = (scores.column(at), shares.column(k));
                 let (sum, above) = agreement(
@@ -121,17 +121,12 @@ impl Validation<'_> {
                     share.insert_axis(Axis(1)),
                     &folds,
                 );
-                let top = ranked(fit.factor(2).column(k))
-                    .into_iter()
-                    .take(TOKENS_A_TOPIC);
                 TopicReason {
                     class: class.clone(),
                     component: component_name(2, k),
                     correlation: sum * to_correlation(score, share),
                     steadiness: if sum < 0.0 { 1.0 - above } else { above },
-                    top_tokens: top
-                        .map(|token| fit.modes()[2].labels[token].into())
-                        .collect(),
+                    top_tokens: signatures[k].clone(),
                 }
             };
             let mut own: Vec<TopicReason> = (0..shares.ncols()).map(reason).collect();

@@ -161,7 +161,7 @@ pub struct TopicReason {
     pub correlation: f64,
     /// The share of folds in which that has the same sign.
     pub steadiness: f64,
-    /// Its likeliest.
+    /// Those that best tell it from the others.
     pub top_tokens: Vec<String>,
 }
 

@@ -41,6 +41,9 @@ pub struct Stability {
     /// How many that verdict rests on.
     #[serde(default)]
     pub trials: usize,
+    /// For each topic of the fit, the tokens that best tell it from the others.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub topic_tokens: Vec<Vec<String>>,
 }
 
 impl Stability {
@@ -98,6 +101,7 @@ impl Work for StabilityParams {
             intervals,
             topics: verdict.topics,
             trials: verdict.trials,
+            topic_tokens: fit.signatures(),
         })
     }
 }

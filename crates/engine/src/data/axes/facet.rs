@@ -110,7 +110,7 @@ impl<'a> Facet<'a> {
     pub fn called(&self) -> String {
         match self.part {
             Some(_) => format!("{} in mode {}", quoted(&self.mode.name), self.axis + 1),
-            None => format!("mode {}", self.axis + 1),
+            None => format!("mode {} ({})", self.axis + 1, quoted(&self.mode.name)),
         }
     }
 }

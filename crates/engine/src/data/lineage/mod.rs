@@ -1,10 +1,12 @@
 //! Lineages as databases write them.
 
 mod paths;
+mod short;
 pub(crate) mod taxa;
 
 pub use paths::{Level, Lineages};
 use serde::{Deserialize, Serialize};
+pub use short::last_named;
 use utoipa::ToSchema;
 
 /// The letter that marks each of [`Rank::LEVELS`].

@@ -60,7 +60,7 @@ pub fn estimate(
     let gap = (model.mixtures(&corpus.cells) - own).abs().sum() / corpus.cells.len() as f64;
     let detail = format!(
         "CP has no mixture for a pair of different groups, so the core is the one that comes \
-         nearest to the CP fit with its factors: a cell's mixture is {gap:.3} from CP's own in \
+         nearest to the CP fit with its factors: a sample's mixture is {gap:.3} from CP's own in \
          L1, on average"
     );
     context.warn(WarningCode::CpCore, detail);

@@ -83,8 +83,8 @@ pub fn warn_of_impure_groups(model: &Parameters, context: &mut Context) {
             let least = 100.0 * purest.fold(1.0, |least: f64, &share| least.min(share));
             let detail = format!(
                 "{} has {} without a pure member, and in one no label reaches more than \
-                 {least:.0}%, so other memberships would fit as well: go by the fitted \
-                 frequencies",
+                 {least:.0}%, so other memberships would fit as well: go by the topics and the \
+                 samples' shares of them, which this does not affect",
                 facet.called(),
                 counted(impure, "group")
             );

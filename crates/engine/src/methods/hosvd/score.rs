@@ -113,7 +113,7 @@ fn choose_denominator(
     }
     context.warn(
         WarningCode::DisconnectedTokens,
-        "some sets of tokens never share a cell, which the paper's normalization by the first \
+        "some sets of tokens never share a sample, which the paper's normalization by the first \
          eigenvector cannot handle: the projected token frequencies were used in its place",
     );
     for rank in (2..=xi.ncols()).rev() {

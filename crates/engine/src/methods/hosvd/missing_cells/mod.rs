@@ -80,7 +80,7 @@ pub fn fit_subspaces(
         return Ok(spaces);
     }
     let detail = format!(
-        "the fit to the observed cells was still moving after {sweeps} sweeps: raise \
+        "the fit to the observed samples was still moving after {sweeps} sweeps: raise \
          `max_iterations`"
     );
     context.warn(WarningCode::NotConverged, detail);

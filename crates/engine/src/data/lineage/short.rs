@@ -1,0 +1,96 @@
+//! What a lineage is called in a sentence or a figure.
+
+use std::borrow::Cow;
+
+use super::{Lineages, Rank, marked, split};
+use crate::phrase::named;
+
+/// A lineage without prefixes starts with one of these. Other text has semicolons too.
+const TOPS: [&str; 7] = [
+    "root",
+    "cellular organisms",
+    "bacteria",
+    "archaea",
+    "eukaryota",
+    "fungi",
+    "viruses",
+];
+/// How SILVA's names for what has no name start.
+const PLACEHOLDERS: [&str; 4] = ["uncultured", "unidentified", "metagenome", "unknown"];
+
+/// The last rank that a lineage names, which says its rank if unnamed ones follow. Any other label
+/// stays as it is.
+pub fn last_named(label: &str) -> Cow<'_, str> {
+    let written = split(label);
+    let is_top = |level: &str| {
+        marked(level).is_some_and(|(rank, _)| rank.is_some())
+            || TOPS.iter().any(|top| level.eq_ignore_ascii_case(top))
+    };
+    if written.len() < 2 || !is_top(written[0]) {
+        return label.into();
+    }
+    let is_name = |name: &str| {
+        !PLACEHOLDERS
+            .iter()
+            .any(|word| name.to_lowercase().starts_with(word))
+    };
+    let mut path = Lineages::new([label]).paths().remove(0);
+    path.retain(|level| is_name(&level.name));
+    let end = written[written.len() - 1];
+    let end = marked(end)
+        .map_or(end, |(_, name)| name)
+        .trim_matches(['_', ' ']);
+    match &path[..] {
+        [] => label.into(),
+        [.., species, strain] if strain.rank == Some(Rank::Strain) => {
+            format!("{} {}", species.name, strain.name).into()
+        }
+        [.., last] => match last
+            .rank
+            .filter(|_| end.is_empty() || !last.name.ends_with(end))
+        {
+            Some(rank) => format!("{} ({})", last.name, named(&rank)).into(),
+            None => last.name.clone().into(),
+        },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lineage_goes_by_its_last_name_and_other_text_stays() {
+        for (label, short) in [
+            (
+                "k__Bacteria;p__Firmicutes;f__Enterococcaceae;g__",
+                "Enterococcaceae (family)",
+            ),
+            (
+                "k__Bacteria; g__Lactobacillus; s__iners",
+                "Lactobacillus iners",
+            ),
+            ("d__Bacteria;p__Firmicutes_A;g__Blautia_A", "Blautia_A"),
+            (
+                "k__Bacteria|s__Escherichia_coli|t__SGB10068",
+                "Escherichia_coli SGB10068",
+            ),
+            (
+                "D_0__Bacteria;D_4__Muribaculaceae;D_5__uncultured bacterium;__",
+                "Muribaculaceae (family)",
+            ),
+            (
+                "Bacteria(100);Firmicutes(99);Firmicutes_unclassified(99);",
+                "Firmicutes (phylum)",
+            ),
+            ("Comedy|Drama|War", "Comedy|Drama|War"),
+            (
+                "PWY-5100|g__Blautia.s__Blautia_obeum",
+                "PWY-5100|g__Blautia.s__Blautia_obeum",
+            ),
+            ("", ""),
+        ] {
+            assert_eq!(last_named(label), short);
+        }
+    }
+}
