@@ -1,14 +1,11 @@
 // Setting up a test of associations: what is explained, by what, and against which reference.
 
 import { about, card, checkboxes, field, fields, fill, form, h, later, select, table } from "./dom.js";
-import { start, variablesOf } from "./parts.js";
+import { controlAmong, start, variablesOf } from "./parts.js";
 import { FIELDS } from "./vocabulary.js";
 
 /** @import {Job, Tensor, Variable} from "./api.js" */
 /** @typedef {{target: string, part?: string | null}} Target */
-
-/** The level that the others are most likely to be compared with. */
-const CONTROL = /^(control|ctrl|healthy|hc|placebo|untreated|baseline|normal|wt|wild.?type|none|no|false)$|^non/i;
 
 /** What a job offers to explain, each with its name. @param {Job} job @param {Tensor} tensor @returns {[Target, string][]} */
 function targetsOf({ kind, params }, { modes, measurements }) {
@@ -22,7 +19,7 @@ function targetsOf({ kind, params }, { modes, measurements }) {
   });
   /** @type {[Target, string | false][]} */
   const all = [
-    [{ target: "tokens" }, "Each token, such as each species"],
+    [{ target: "tokens" }, "Each token"],
     [{ target: "samples" }, params.ranks[2] > 1 && "The topics"],
     [{ target: "measurements" }, measurements > 0 && "Each measurement"],
     ...groups,
@@ -44,7 +41,7 @@ function covariateControls({ name, kind, values, distinct, can_be_smooth }) {
   if (kind === "time" && can_be_smooth) way.value = "smooth";
   else if (kind === "category" || distinct <= 2) way.value = "categorical";
   const reference = select(values.map((value) => [value, value]));
-  reference.value = values.find((value) => CONTROL.test(value)) ?? values[0];
+  reference.value = controlAmong(values) ?? values[0];
   way.ariaLabel = `Take ${name} as`;
   reference.ariaLabel = `Reference level of ${name}`;
   const show = () => {
@@ -129,7 +126,7 @@ async function associationsForm(job, tensor) {
 export function associationsCard(job, tensor) {
   return card(
     "Test a difference",
-    about("Tick what to compare by. Each is tested beyond the others that you tick, and a subject counts once."),
+    about("A token is what was counted, such as a species. Tick what to compare by: each is tested beyond the others."),
     later(() => associationsForm(job, tensor)),
   );
 }

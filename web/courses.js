@@ -3,7 +3,7 @@
 import { caller, get, outcomeOf, send } from "./api.js";
 import { button, card, field, fields, fill, h, later, live, loader, select, sentence } from "./dom.js";
 import { figure } from "./figure.js";
-import { covariateSelect, inAddress, variablesOf, warnings } from "./parts.js";
+import { controlAmong, covariateSelect, inAddress, variablesOf, warnings } from "./parts.js";
 import { FIELDS } from "./vocabulary.js";
 
 /** @import {Job, Variable} from "./api.js" */
@@ -82,7 +82,14 @@ async function testOf({ job }, time, covariate) {
   if (caller.role === "read") return null;
   const place = h("div", { className: "row" });
   const run = async () => {
-    const done = await outcomeOf(await send("POST", "v1/jobs", { kind: "associations", fit_id: job.id, ...model }));
+    const control = controlAmong(covariate.values);
+    const body = {
+      kind: "associations",
+      fit_id: job.id,
+      ...model,
+      reference: control ? { [covariate.name]: control } : {},
+    };
+    const done = await outcomeOf(await send("POST", "v1/jobs", body));
     const answer = h("div", { tabIndex: -1 }, await verdict(done));
     place.replaceWith(answer);
     answer.focus({ preventScroll: true });

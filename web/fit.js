@@ -36,7 +36,8 @@ async function summary({ job, path }) {
     return text ? [first, ...rest] : [];
   };
   return [
-    h("p", {}, `${found} ${explains}`),
+    h("p", {}, found),
+    h("p", {}, explains),
     ...answer("trust", "Can I trust it?", trust),
     ...answer("differs", "What differs?", differs),
     ...answer("predicts", "What predicts?", predicts),

@@ -13,7 +13,7 @@ function optionField([name, label, takes, hint]) {
     ? select([unset, ...takes.map((value) => /** @type {[string, string]} */ ([value, shown(value)]))])
     : text();
   const own = { name, isList: takes === "texts", isTouched: false, control, element: field(label, control, hint) };
-  own.element.onchange = () => (own.isTouched = true);
+  own.element.oninput = () => (own.isTouched = true);
 
   /** A file without columns, such as an array, has its axes typed. @param {string[]} columns */
   const offer = (columns) => {

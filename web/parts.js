@@ -226,3 +226,9 @@ export function measured({ measurements }) {
 export function called(component, name) {
   return name ? `${spoken(component)}: ${name}` : spoken(component);
 }
+
+/** The level that the others are most likely to be compared with. @param {string[]} levels */
+export function controlAmong(levels) {
+  const control = /^(control|ctrl|healthy|hc|placebo|untreated|baseline|normal|wt|wild.?type|no|false)$|^non/i;
+  return levels.find((level) => control.test(level));
+}

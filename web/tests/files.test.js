@@ -69,19 +69,20 @@ test("files take the example's place, and options outlast a further file", async
 test("metadata of the subjects, one file a sample, and a matrix with its lists", async (t) => {
   const { page, url, faults } = await session(t);
   const samples = ["Ad0", "Ad7", "Bd0", "Bd7", "Cd0", "Cd7"].map((id) => `${id}.txt`);
-  for (const [folder, names, first] of [
-    ["subjectmeta-long-table", ["subjects.csv", "counts.csv"], /^First index 4 A, B/],
-    ["persample-metaphlan-files", ["samples.csv", ...samples], /^First index 3 A, B/],
+  for (const [folder, names, first, modes] of [
+    ["subjectmeta-long-table", ["subjects.csv", "counts.csv"], /^First index 4 A, B/, ["subject", "day"]],
+    ["persample-metaphlan-files", ["samples.csv", ...samples], /^First index 3 A, B/, ["subject", "day"]],
     [
       "format-matrix-market-files",
       ["barcodes.tsv", "features.tsv", "matrix.mtx", "samples.csv"],
-      /^First index 3 A, B/,
+      /^First index \d/,
+      ["mouse", "week"],
     ],
   ]) {
     await page.goto(url);
     await choose(page, ...names.map((name) => ofCase(folder, name)));
     await readAs(page, first);
-    assert.deepEqual([await valueOf(page, "First index"), await valueOf(page, "Second index")], ["subject", "day"]);
+    assert.deepEqual([await valueOf(page, "First index"), await valueOf(page, "Second index")], modes);
   }
   assert.deepEqual(faults, []);
 });

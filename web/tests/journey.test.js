@@ -379,7 +379,7 @@ test("tokens and measurements are tested, and a token leads to its course", asyn
   await (await figure(page, "What the measurements go with")).getByText("acid", { exact: true }).waitFor();
 
   await page.goto(analyses);
-  await page.getByLabel("What to test").selectOption("Each token, such as each species");
+  await page.getByLabel("What to test").selectOption("Each token");
   await page.getByRole("checkbox", { name: "diet" }).check();
   await click(page, "Run the test");
   const link = page.locator("svg a").first();

@@ -92,15 +92,15 @@ test("faults are told in the page's words, even in a closed section", async (t) 
 
 test("a fit takes its analyses with it, and one that is left has no dead link", async (t) => {
   const { page, url, faults } = await session(t);
-  const test = async () => {
+  const testTokens = async () => {
     const fit = await fitExample(page, url);
     await ask(page, "What differs?");
     await page.getByRole("checkbox", { name: "diet" }).check();
     await click(page, "Run the test");
-    await figure(page, "Which tokens differ");
+    await page.locator("svg a").first().waitFor();
     return [fit, page.url()];
   };
-  const [fit] = await test();
+  const [fit] = await testTokens();
   await follow(page, "Back to the fit");
   await page.getByRole("link", { name: "Tokens by diet" }).waitFor();
   assert.equal(page.url(), `${fit}/differs`);
@@ -108,7 +108,7 @@ test("a fit takes its analyses with it, and one that is left has no dead link", 
   await page.getByRole("heading", { name: "Find the topics" }).waitFor();
   assert.deepEqual((await call(url, "v1/jobs", undefined, null, "GET")).items, []);
 
-  const [other] = await test();
+  const [other] = await testTokens();
   await fetch(other.replace("#", "v1"), { method: "DELETE" });
   await page.reload();
   await page.getByText("Its fit has been deleted").waitFor();
@@ -136,7 +136,7 @@ test("a token is found however its words are joined, and groups may share a name
   await page.getByLabel("Their sample metadata").setInputFiles(files[1]);
   await click(page, "Place them");
   await page.getByRole("row", { name: "Label Group 1: Same Group 2: Same" }).waitFor();
-  assert.match(`${await saved(page, "Save these predictions")}`, /S30,group_1,.*\n.*S30,group_2,/);
+  assert.match(`${await saved(page, "Save these predictions")}`, /^label,total,group_1,group_2,.*\nS30,/s);
   await unfold(page, "What would a sample at another time");
   assert.match(`${await saved(page, "Save this prediction")}`, /\nS01,-14,.*Prevotella_copri/);
   assert.deepEqual(faults, []);

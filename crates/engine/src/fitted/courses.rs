@@ -20,6 +20,8 @@ const PLENTY_OF_SUBJECTS: usize = 100;
 /// A window holds the number of cells to this power. The best power for the mean alone is 0.8, at
 /// which its bias would be as large as its error, and the band too narrow.
 const WINDOW_POWER: f64 = 0.7;
+/// One in so many of a window's cells must lie at or beyond its centre, on both sides.
+const STRAGGLERS: usize = 10;
 const LEAST_TIMES_TO_SMOOTH: usize = 8;
 const MOST_POINTS: f64 = 120.0;
 
@@ -221,13 +223,15 @@ fn at_each_time(visits: &[Visit], shares: ArrayView2<f64>) -> Vec<Point> {
 }
 
 fn smoothed(visits: &[Visit], shares: ArrayView2<f64>) -> Vec<Point> {
-    let (Some(first), Some(last)) = (visits.first(), visits.last()) else {
+    let least_cells = (visits.len() as f64).powf(WINDOW_POWER).ceil() as usize;
+    // Over a few stragglers at either end, the line would only carry on its slope.
+    let inner = &visits[least_cells / STRAGGLERS..visits.len() - least_cells / STRAGGLERS];
+    let (Some(first), Some(last)) = (inner.first(), inner.last()) else {
         return Vec::new();
     };
-    let least_cells = (visits.len() as f64).powf(WINDOW_POWER).ceil() as usize;
     let mut points = Vec::new();
     let mut next = f64::NEG_INFINITY;
-    for centre in by_time(visits).map(|own| own[0]) {
+    for centre in by_time(inner).map(|own| own[0]) {
         if centre.time >= next || centre.time == last.time {
             let (window, reach) = window(visits, centre.time, least_cells);
             points.push(point(centre, window, reach, shares));

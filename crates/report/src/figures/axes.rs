@@ -11,7 +11,7 @@ pub const SLANTED_ROOM: f64 = 130.0;
 impl Canvas {
     /// Upright grid lines from `top` to `bottom`, with their values and a title below.
     pub fn x_axis(&mut self, scale: Scale, [top, bottom]: [f64; 2], title: &str) {
-        for tick in scale.ticks(((scale.places[1] - scale.places[0]) / 60.0).max(3.0)) {
+        for tick in scale.ticks(((scale.places[1] - scale.places[0]) / 60.0).max(4.0)) {
             self.line(
                 [[scale.at(tick), top], [scale.at(tick), bottom]],
                 GRID,

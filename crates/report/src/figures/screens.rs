@@ -62,14 +62,8 @@ pub fn tokens(found: &Associations, names: &Names) -> Figure {
     );
     let mut canvas = Canvas::new("Which tokens differ", &caption);
     let most = (MOST_ROWS / terms.len()).min(TOKENS[1]);
-    let shown = |(screen, effects): &(&Screen, &'_ [Effect])| {
-        screen
-            .discoveries
-            .max(TOKENS[0])
-            .min(most)
-            .min(effects.len())
-    };
-    let all = terms.iter().flat_map(|term| &term.1[..shown(term)]);
+    let drawn: Vec<_> = terms.iter().map(|term| clearest(*term, most)).collect();
+    let all = drawn.iter().flatten();
     let topics: BTreeSet<usize> = all
         .clone()
         .filter_map(|effect| effect.topic.as_deref())
@@ -82,20 +76,18 @@ pub fn tokens(found: &Associations, names: &Names) -> Figure {
             .collect::<Vec<_>>(),
     );
     let left = LEFT + room_for(all.map(|effect| &effect.component), 220.0) + 14.0;
-    for term in &terms {
-        let (screen, effects) = *term;
+    for (&(screen, effects), mut rows) in terms.iter().zip(drawn) {
         let mut heading = format!(
             "{}: {} of {}",
             Account::contrast(screen, effects, names),
             screen.discoveries,
             screen.tested
         );
-        if shown(term) < screen.discoveries {
-            heading += &format!(", with the clearest {} drawn", shown(term));
+        if rows.len() < screen.discoveries {
+            heading += &format!(", with the clearest {} drawn", rows.len());
         }
         canvas.label([LEFT, canvas.y + 18.0], &heading, RIGHT - LEFT, HEADING);
         canvas.y += 30.0;
-        let mut rows: Vec<&Effect> = effects[..shown(term)].iter().collect();
         let falls = |effect: &Effect| !Account::rises(effect);
         rows.sort_by(|a, b| {
             falls(a)
@@ -105,6 +97,21 @@ pub fn tokens(found: &Associations, names: &Names) -> Figure {
         forest(&mut canvas, &rows, left);
     }
     canvas.finish()
+}
+
+/// At `most` so many, among which are those that the sentences name for each direction.
+fn clearest<'a>((screen, effects): (&Screen, &'a [Effect]), most: usize) -> Vec<&'a Effect> {
+    let mut seen = [0; 2];
+    let is_named = |effect: &&Effect| {
+        let count = &mut seen[usize::from(Account::rises(effect))];
+        *count += 1;
+        *count <= Account::LEADERS
+    };
+    let (found, others) = effects.split_at(screen.discoveries);
+    let (named, unnamed): (Vec<_>, Vec<_>) = found.iter().partition(is_named);
+    let all = named.into_iter().chain(unnamed).chain(others);
+    all.take(screen.discoveries.max(TOKENS[0]).min(most))
+        .collect()
 }
 
 /// A token that one side lacks has no fold change, and goes to that end.

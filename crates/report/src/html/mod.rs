@@ -57,7 +57,7 @@ impl Report<'_> {
         let export = self.export;
         let summary = prose::summary(fit, &export.result.names, &export.found_by_analyses());
         let answers = [
-            Some(format!("{} {}", summary.found, summary.explains)),
+            Some(format!("{}\n\n{}", summary.found, summary.explains)),
             Some(summary.trust),
             summary.differs,
             summary.predicts,

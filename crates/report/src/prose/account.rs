@@ -24,6 +24,9 @@ const MOST_SCREENS: usize = 6;
 pub struct Account<'a>(pub &'a Associations);
 
 impl<'a> Account<'a> {
+    /// So many discoveries are named for each direction.
+    pub const LEADERS: usize = 3;
+
     /// What the rows are.
     pub fn explained(self, modes: &[Mode; 3]) -> String {
         match self.0.target {
@@ -132,7 +135,13 @@ impl<'a> Account<'a> {
 
     /// The clearest of some discoveries, in each direction if they have one.
     fn leaders(screen: &Screen, found: &[Effect]) -> String {
-        let first = |some: &[&Effect]| series(some.iter().take(3).map(|one| short(&one.component)));
+        let first = |some: &[&Effect]| {
+            series(
+                some.iter()
+                    .take(Self::LEADERS)
+                    .map(|one| short(&one.component)),
+            )
+        };
         if screen.covariate.contains(':') || found.iter().any(|effect| effect.at.is_some()) {
             return format!(", led by {}", first(&Vec::from_iter(found)));
         }
@@ -140,7 +149,7 @@ impl<'a> Account<'a> {
         let side = |(word, some): (&str, Vec<&Effect>)| match some.len() {
             0 => None,
             1 => Some(format!("{} is {word}", first(&some))),
-            2 | 3 => Some(format!("{} are {word}", first(&some))),
+            ..=Self::LEADERS => Some(format!("{} are {word}", first(&some))),
             count => Some(format!(
                 "{} are {word}, led by {}",
                 grouped(count),
