@@ -92,7 +92,7 @@ async function associationsForm(job, tensor) {
   target.onchange = () => {
     ofTopics.hidden = !hasTopicsToTest || targets[target.selectedIndex][0].target !== "measurements";
   };
-  const units = variables.filter(({ kind, distinct }) => kind !== "time" && distinct >= 4);
+  const units = variables.filter(({ is_fixed, distinct }) => is_fixed && distinct >= 4);
   const unit = select([
     ["", "Nothing more"],
     ...units.map(({ name }) => /** @type {[string, string]} */ ([name, name])),

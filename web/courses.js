@@ -9,25 +9,33 @@ import { FIELDS } from "./vocabulary.js";
 /** @import {Job, Variable} from "./api.js" */
 /** @import {Fit} from "./fit.js" */
 
+const NUMBER = String.raw`-?\d+(?:\.\d+)?`;
+const OF_NUMBERS = new RegExp(String.raw`^(?:(.*?)[: ] *)??(${NUMBER}) *(?:to|[-–]) *(${NUMBER})$`);
+/** What was last typed for each data set. @type {Map<string, string>} */
+const marked = new Map();
+
 /** From such as `Antibiotic: 6 to 8 & 20`, as the server takes them. @param {string} text */
 function periodsIn(text) {
-  const period = (/** @type {string} */ part) =>
-    part
-      .trim()
-      .replace(/^(.*\S):(?: +|(?=\d+( |$)))/, "$1=")
-      .replace(" to ", "..");
-  return text.split("&").map(period).filter(Boolean);
+  const period = (/** @type {string} */ part) => {
+    const [, name, from, to] = part.match(OF_NUMBERS) ?? [];
+    // 2020-01 is a month, and 10:30 a time of day.
+    if (Number(from) <= Number(to) && !/^\d+:\d/.test(part)) return `${name ? `${name}=` : ""}${from}..${to}`;
+    return part.replace(/^(.*\S): +|^(.*\D):/, "$1$2=").replace(" to ", "..");
+  };
+  const parts = text.split("&").map((part) => part.trim());
+  return parts.filter(Boolean).map(period);
 }
 
-/** A covariate to split by, one value of another to keep, and periods to mark. @param {Variable[]} variables */
-export function splitControls(variables) {
+/** A covariate to split by, one value of another to keep, and periods to mark. @param {Job} job @param {Variable[]} variables */
+export function splitControls({ tensor_id }, variables) {
   const covariate = covariateSelect(variables);
   const few = variables.filter(({ kind, distinct }) => kind !== "time" && distinct > 1 && distinct <= 20);
   const conditions = few.flatMap(({ name, values }) =>
     values.map((value) => /** @type {[string, string]} */ ([`${name}=${value}`, `${name} is ${value}`])),
   );
   const where = inAddress("where", select([["", "All of them"], ...conditions]));
-  const period = inAddress("period", h("input"));
+  const period = inAddress("period", h("input", { value: marked.get(tensor_id) ?? "" }));
+  period.addEventListener("change", () => marked.set(tensor_id, period.value));
   const hint = "Such as Antibiotic: 6 to 8. With & between several.";
   return {
     covariate,
@@ -105,7 +113,7 @@ export function coursesCard(fit) {
   const make = async () => {
     const variables = await variablesOf(job.tensor_id);
     const time = variables.find(({ kind }) => kind === "time");
-    const { covariate, where, period, split, marks, ...controls } = splitControls(variables);
+    const { covariate, where, period, split, marks, ...controls } = splitControls(job, variables);
     const topics = Array.from({ length: result.ranks[2] }, (_, k) => {
       const name = job.names.topics[`topic_${k + 1}`];
       return /** @type {[string, string]} */ ([`${k + 1}`, `Topic ${k + 1}${name ? `: ${name}` : ""}`]);

@@ -65,8 +65,9 @@ export class Files {
     this.#replace(this.entries);
   }
 
-  /** The files that are left are told again, since one may now play the part of one that went. @param {Entry[]} some */
+  /** Unused files are told again, since one may now play the part of one that went. @param {Entry[]} some */
   #remove(some) {
+    for (const entry of this.entries) entry.isSettled ||= !["", "table"].includes(entry.field);
     this.#replace(this.entries.filter((entry) => !some.includes(entry)));
     this.#newcomers = [];
   }

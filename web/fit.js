@@ -4,7 +4,7 @@ import { alignmentForm, otherChoices, stabilityForm } from "./analyses.js";
 import { caller, get } from "./api.js";
 import { associationsCard } from "./associations.js";
 import { coursesCard } from "./courses.js";
-import { card, facts, h, later, number, onRequest, paragraphs, percent, table } from "./dom.js";
+import { card, facts, h, later, live, number, onRequest, paragraphs, percent, table } from "./dom.js";
 import { downloadCard, methodsDetails } from "./downloads.js";
 import { figure } from "./figure.js";
 import { replicationForm } from "./given.js";
@@ -84,6 +84,7 @@ function questions(fit) {
     names.filter(has).map((name) => later(() => figure(path, name)));
   const inCard = (/** @type {string[]} */ ...names) => names.some(has) && card(null, figures(...names));
   const counts = caller.role !== "read" && tensor;
+  const renamed = new EventTarget();
   const methods = async () => {
     const { methods, citation } = await get(`${path}/summary`);
     return card(null, methodsDetails(`${methods}\n\n${citation}`));
@@ -96,10 +97,10 @@ function questions(fit) {
       make: () => [
         card(
           null,
-          later(() => summary(fit)),
+          live([renamed], () => summary(fit)),
         ),
-        topicsCard(fit),
-        topics && inCard("given_topics", "mixtures"),
+        topicsCard(fit, renamed),
+        topics && live([renamed], async () => inCard("given_topics", "mixtures")),
       ],
       sections: [
         [

@@ -32,22 +32,28 @@ function labelSearch(name, labels, first) {
   const input = h("input", { type: "search", value: chosen.value, onfocus: () => input.select() });
   const [list, advice] = [h("datalist", { id: `labels-${++searchCount}` }), h("small", { role: "status" })];
   input.setAttribute("list", list.id);
-  input.oninput = () => {
+  const search = (/** @type {boolean} */ takesFirst) => {
     const wanted = folded(input.value);
-    const words = wanted.split(" ");
+    // Figures put the rank of a lineage in brackets after its name.
+    const words = wanted.replace(/ \(.*/, "").split(" ");
     const matches = [...lowered.keys()].filter((at) => words.every((word) => lowered[at].includes(word)));
+    matches.sort((a, b) => labels[a].length - labels[b].length);
     const options = matches
       .slice(0, MOST_SUGGESTIONS)
       .map((at) => h("option", { value: labels[at], label: lowered[at] }));
     fill(list, options);
-    const candidates = [labels.indexOf(input.value), lowered.indexOf(wanted), matches.length === 1 ? matches[0] : -1];
+    const best = takesFirst || matches.length === 1 ? matches[0] : -1;
+    const candidates = [labels.indexOf(input.value), lowered.indexOf(wanted), best];
     const label = !wanted && !first ? "" : labels[candidates.find((at) => at >= 0) ?? -1];
     const count = matches.length ? `${number(matches.length)} match: type more, or pick one.` : "Nothing matches.";
     advice.textContent = label === undefined ? count : "";
+    if (label !== undefined && takesFirst) input.value = label;
     if (label === undefined || label === chosen.value) return;
     chosen.value = label;
     chosen.dispatchEvent(new Event("change"));
   };
+  input.oninput = () => search(false);
+  input.addEventListener("keydown", ({ key }) => key === "Enter" && search(true));
   const labelled = (/** @type {string} */ label) => {
     const element = field(label, input);
     element.append(list, advice);
@@ -68,7 +74,7 @@ export async function tokenParts({ job, path, tensor }) {
     variablesOf(job.tensor_id),
     get(`v1/tensors/${tensor.id}/labels/1`),
   ]);
-  const { covariate, where, period, split, marks, ...controls } = splitControls(variables);
+  const { covariate, where, period, split, marks, ...controls } = splitControls(job, variables);
   const subject = labelSearch("mode1", labels, "");
   const course = () => {
     const mode1 = subject.chosen.value;

@@ -22,6 +22,9 @@ import { called, warnings } from "./parts.js";
 /** @import {Tensor} from "./api.js" */
 /** @import {Fit} from "./fit.js" */
 
+/** That the server lists for a sample. */
+const MOST_TOKENS = "10000";
+
 /** @param {Fit} fit @param {HTMLInputElement} subject holds a label of mode 1 */
 export async function expectedCard({ path, tensor }, subject) {
   const { name, labels } = await get(`${path}/factors/2?limit=1`);
@@ -32,7 +35,8 @@ export async function expectedCard({ path, tensor }, subject) {
     const rows = cell.top_tokens.map((/** @type {any} */ { short, weight }) => [short, percent(weight)]);
     const own = tensor ? `, ${percent(cell.own_share)} of it from its other samples and the rest` : "";
     const beyond = cell.repeats ? `. That is beyond the data, so the model repeats ${cell.repeats}.` : "";
-    const save = () => download(withQuery(`${path}/predictions/cells`, { ...query, format: "csv" }), "prediction.csv");
+    const save = () =>
+      download(withQuery(`${path}/predictions/cells`, { ...query, top: MOST_TOKENS, format: "csv" }), "prediction.csv");
     return [
       table(["Token", "Expected share"], rows, `${cell.mode1} at ${cell.mode2}${own} from the model${beyond}`),
       row(button("Save this prediction", save)),

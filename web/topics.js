@@ -14,8 +14,8 @@ function swatched({ component, colour }) {
   return [swatch, spoken(component)];
 }
 
-/** @param {Fit} fit */
-export function topicsCard({ job, path, result }) {
+/** @param {Fit} fit @param {EventTarget} renamed fires a change when a topic gets a name */
+export function topicsCard({ job, path, result }, renamed) {
   const lambda = h("input", { type: "range", min: "0", max: "1", step: "0.1", value: "1" });
   const order = select([
     ["relevance", "Relevance"],
@@ -26,7 +26,6 @@ export function topicsCard({ job, path, result }) {
     order.value === "relevance" && lambda.value === "1"
       ? { top: top.value }
       : { top: top.value, rank_by: order.value, lambda: lambda.value };
-  const renamed = new EventTarget();
 
   const isJudged = result.figures.includes("support");
   const list = async () => {

@@ -94,6 +94,22 @@ fn a_folder_of_format_2_is_imported_with_its_analyses_and_predicts() {
 }
 
 #[test]
+fn an_archive_of_format_3_is_imported_with_its_names_counts_and_analyses() {
+    let archive = include_bytes!("../fixtures/databases/format-3/archive.zip");
+    let server = Server::start();
+    let fit = expect(201, import(&server, archive.into()));
+    assert_eq!(fit["names"]["topics"]["topic_1"], "Früh");
+    let jobs: Vec<Value> = parsed(&server.get("/v1/jobs?kind=associations")["items"]);
+    assert_eq!(jobs.len(), 4);
+    let test = json!({"kind": "associations", "target": "measurements", "covariates": ["arm"]});
+    let test = server.analyse(&format!("/v1/jobs/{}", id(&fit)), test);
+    assert_eq!(
+        server.get(&format!("{test}/result"))["screens"][0]["tested"],
+        2
+    );
+}
+
+#[test]
 fn an_import_leaves_a_newer_fit_at_the_head_of_its_series() {
     let server = Server::start();
     let tensor = server.upload_example();

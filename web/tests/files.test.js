@@ -44,6 +44,24 @@ test("a wrong file gives way to the right one, and any file can be moved or remo
   assert.deepEqual(faults, []);
 });
 
+test("counts in pieces add up, and the other files keep their parts when the counts go", async (t) => {
+  const { page, url, faults } = await session(t);
+  const [header, ...rows] = readFileSync(example("counts.csv"), "utf8").trim().split("\n");
+  const piece = (name, some) => text(name, [header, ...some].join("\n"));
+  const acids = rows.map((row, at) => `${row.split(",")[0]},${at / 7 - 3},${at / 3 + 0.5}`);
+  await page.goto(url);
+  await choose(page, exampleFile("samples.csv"));
+  await page.getByText("No file looks like counts").waitFor();
+  await choose(page, piece("run1.csv", rows.slice(0, 40)), text("acids.csv", ["id,a,b", ...acids].join("\n")));
+  await readAs(page, /^First index \d S01/);
+  await choose(page, piece("run2.csv", rows.slice(40)));
+  await readAs(page, /^First index 30 S01/);
+  for (const name of ["run1.csv", "run2.csv"]) await click(page, `Remove ${name}`);
+  await page.getByText("Choose which file has the counts").waitFor();
+  assert.deepEqual([await part(page, "acids.csv"), await part(page, "samples.csv")], ["measurements", "metadata"]);
+  assert.deepEqual(faults, []);
+});
+
 test("files take the example's place, and options outlast a further file", async (t) => {
   const { page, url, faults } = await session(t);
   const of = (name) => ofCase("filter-drop-organelles-by-lineage", name);

@@ -128,6 +128,10 @@ test("a token is found however its words are joined, and groups may share a name
   await page.getByLabel("Look up token").fill("Klebsiella pneumoniae");
   await figure(page, "Klebsiella_pneumoniae over day by diet");
 
+  await page.getByLabel("Look up token").fill("Prevotella (genus)");
+  await page.keyboard.press("Enter");
+  await figure(page, "Prevotella_copri over day by diet");
+
   const fit = page.url().match(/jobs\/[^/]+/)[0];
   await call(url, `v1/${fit}`, { names: { mode1: { group_1: "Same", group_2: "Same" } } }, null, "PATCH");
   await unfold(page, "Look up one subject");
@@ -138,7 +142,10 @@ test("a token is found however its words are joined, and groups may share a name
   await page.getByRole("row", { name: "Label Group 1: Same Group 2: Same" }).waitFor();
   assert.match(`${await saved(page, "Save these predictions")}`, /^label,total,group_1,group_2,.*\nS30,/s);
   await unfold(page, "What would a sample at another time");
-  assert.match(`${await saved(page, "Save this prediction")}`, /\nS01,-14,.*Prevotella_copri/);
+  const prediction = `${await saved(page, "Save this prediction")}`;
+  assert.match(prediction, /^[^\n]*\nS01,-14,/);
+  for (const token of header.trim().replaceAll(" ", "_").split(",").slice(1))
+    assert.ok(prediction.includes(token), token);
   assert.deepEqual(faults, []);
 });
 

@@ -74,6 +74,11 @@ test("a course marks periods, and an alignment keeps the fit's colours", async (
   await mark("Antibiotic: 1 to 7 & 56");
   for (const entry of ["Antibiotic: 1 to 7", "day: 56"]) await page.locator("svg text", { hasText: entry }).waitFor();
   assert.match(`${await saved(page, "Save as SVG")}`, /Antibiotic: 1 to 7/);
+  await mark("Diet:1.5 to 7 & Drug 14-28");
+  await ask(page, "What is there?");
+  await ask(page, "What differs?");
+  for (const entry of ["Diet: 1.5 to 7", "Drug: 14 to 28"])
+    await page.locator("svg text", { hasText: entry }).waitFor();
   await mark("soon to 7");
   assert.match(await page.getByRole("alert").innerText(), /^“Mark a period”: 'soon' is not a time/);
 

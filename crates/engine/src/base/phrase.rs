@@ -36,22 +36,24 @@ pub fn isolated(line: &str) -> String {
     shown
 }
 
-/// `text` in quotes, shortened, with control characters escaped.
+/// `text` in quotes, with control characters escaped. A long one keeps both ends, since lineages
+/// differ only at the last.
 pub fn quoted(text: &str) -> String {
-    let mut shown = String::new();
-    for character in text.chars().take(LONGEST_QUOTE) {
-        if is_command(character) {
-            shown.extend(character.escape_default());
-        } else {
-            shown.push(character);
-        }
-    }
-    let more = if text.chars().nth(LONGEST_QUOTE).is_some() {
-        "..."
-    } else {
-        ""
+    let escaped = |character: char| match is_command(character) {
+        true => character.escape_default().to_string(),
+        false => character.to_string(),
     };
-    format!("'{shown}{more}'")
+    let shown = |part: &str| String::from_iter(part.chars().map(escaped));
+    let starts = || text.char_indices().map(|(at, _)| at);
+    match (
+        starts().nth(LONGEST_QUOTE / 2),
+        starts().nth_back(LONGEST_QUOTE / 2 - 1),
+    ) {
+        (Some(head), Some(tail)) if head < tail => {
+            format!("'{}...{}'", shown(&text[..head]), shown(&text[tail..]))
+        }
+        _ => format!("'{}'", shown(text)),
+    }
 }
 
 /// The first `most` items in quotes, and how many follow.
@@ -119,7 +121,10 @@ mod tests {
     #[test]
     fn long_text_and_long_lists_are_cut() {
         assert_eq!(quoted("a\nb"), "'a\\nb'");
-        assert_eq!(quoted(&"é".repeat(61)), format!("'{}...'", "é".repeat(60)));
+        assert_eq!(
+            quoted(&"é".repeat(61)),
+            format!("'{0}...{0}'", "é".repeat(30))
+        );
         assert_eq!(listed(["a", "b", "c"], 2), "'a', 'b' and 1 more");
         assert_eq!(largest([("a", 1.0), ("b", 3.0)], 1), "'b' and 1 more");
     }

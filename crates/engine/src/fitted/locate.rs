@@ -101,7 +101,11 @@ impl<'a> Locator<'a> {
                 Some(&label) => (Between::at(label), true),
                 None => {
                     let place = times.as_ref().and_then(|times| times.place(text));
-                    let place = place.ok_or_else(|| self.refusal(no_label(text, own.mode)))?;
+                    let other = times
+                        .as_ref()
+                        .map_or("", |_| ", or any time written as they are");
+                    let place =
+                        place.ok_or_else(|| self.refusal(no_label(text, own.mode) + other))?;
                     if place.is_outside && !place.is_label {
                         repeats = Some(own.mode.labels[place.between.0[0].0].to_owned());
                     }

@@ -90,6 +90,26 @@ fn a_corpus_that_starts_on_a_sample_gets_its_topics_and_groups_on_any_threads() 
 }
 
 #[test]
+fn samples_of_three_counts_a_topic_get_their_topics_from_any_number_of_starts() {
+    // The second is large enough to start on a sample.
+    for subjects in [200, 600] {
+        let mut truth = planted([subjects, 20, 200], [2, 1, 6], 3);
+        truth.core.mapv_inplace(|weight| 0.5 * weight + 0.5 / 6.0);
+        let tensor = from_dense(&scattered(&truth, 1.0, 18.0).0);
+        let fit = |threads: usize, starts: usize| {
+            let params = FitParams::new([2, 1, 6]).starts(starts);
+            on_threads(threads, || params.fit(&tensor).unwrap())
+        };
+        let [first, again, alone] = [fit(1, 3), fit(3, 3), fit(2, 1)];
+        assert!(first.model() == again.model() && first.concentration().is_some());
+        for fit in [first, alone] {
+            // The likeliest mixtures give about 0.4.
+            assert!(matched(&fit, &truth).0 < 0.3, "{:?}", matched(&fit, &truth));
+        }
+    }
+}
+
+#[test]
 fn the_papers_model_gets_none_and_a_given_concentration_is_kept() {
     let tensor = from_dense(&sampled(&planted([30, 10, 100], [2, 2, 3], 1), 500, 1));
     let fit = FitParams::new([2, 2, 3]).fit(&tensor).unwrap();

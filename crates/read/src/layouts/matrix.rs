@@ -31,7 +31,7 @@ pub fn read(matrix: &mut Matrix, sent: Option<&Sheet>, reading: &mut Reading) ->
     if sent.is_none() && matrix.samples.columns.len() == 1 && !reading.options.keeps_samples_apart()
     {
         return Err(Fault::Option
-            .because("table has no sample metadata to take the modes from: send `metadata` too"));
+            .because("table: the file does not say whose each sample is or when it was taken: send `metadata` too"));
     }
     let sheet = sent.unwrap_or(&matrix.samples);
     let [sample_ids, feature_ids] = std::mem::take(&mut matrix.ids);

@@ -18,6 +18,8 @@ const SCORES: &str = "confidence consensus boot bootstrap";
 const SPARSE: f64 = 0.2;
 /// Ids are among so many of the first.
 const ID_COLUMNS: usize = 3;
+/// A file that is saved again starts with some of so many rows that it had.
+const FIRST_ROWS: usize = 2000;
 /// Of signs that a file holds counts.
 const ALL_SIGNS: usize = 4;
 
@@ -37,6 +39,8 @@ pub struct Look {
     bytes: u64,
     /// The names of its columns, and the values of those that could hold ids.
     labels: HashSet<String>,
+    /// What those columns say in each of its first rows.
+    first_rows: HashSet<Vec<Option<String>>>,
 }
 
 impl Look {
@@ -82,6 +86,12 @@ impl Look {
             .iter()
             .take(ID_COLUMNS)
             .filter(|column| !has_amounts(column));
+        let row = |at: usize| {
+            let id = |column: &Profile| Some(column.values[column.of_row[at]? as usize].to_owned());
+            Vec::from_iter(ids.clone().map(id))
+        };
+        let rows = all.first().map_or(0, |column| column.of_row.len());
+        let first_rows = (0..rows.min(FIRST_ROWS)).map(row).collect();
         let ids = ids.flat_map(|column| column.values.iter().map(str::to_owned));
         Ok(Self {
             columns: table.header().names.clone(),
@@ -93,6 +103,7 @@ impl Look {
             signs_of_counts,
             bytes: table.source.bytes()?,
             labels: ids.chain(table.header().names.iter().cloned()).collect(),
+            first_rows,
         })
     }
 
@@ -108,6 +119,11 @@ impl Look {
             .filter(|label| !self.columns.contains(label))
             .nth(1)
             .is_some()
+    }
+
+    /// Whether it has further rows, and is not another version.
+    pub fn goes_on_from(&self, other: &Self) -> bool {
+        self.first_rows.is_disjoint(&other.first_rows)
     }
 
     pub fn is_surely_counts(&self) -> bool {

@@ -201,13 +201,19 @@ impl Sorter<'_> {
             return None;
         };
         let (at, look) = tables.remove(best);
-        let reason = look.content.unwrap_or("no other file has counts");
+        let reason =
+            (look.content).unwrap_or("no file looks like counts: add one, unless this has them");
         self.put(at, Some(TABLE), reason);
         let is_alike = |(_, other): &mut (usize, Look)| {
             !look.columns.is_empty() && other.columns == look.columns && other.is_like(&look)
         };
-        for (at, _) in tables.extract_if(.., is_alike) {
-            self.put(at, Some(TABLE), "it has the same columns as the counts");
+        let alike = Vec::from_iter(tables.extract_if(.., is_alike));
+        let are_pieces = alike.iter().all(|(_, other)| other.goes_on_from(&look));
+        for &(other, _) in &alike {
+            self.put(other, Some(TABLE), "it has the same columns as the counts");
+            for piece in [at, other] {
+                self.sorted[piece].could_be_counts &= !are_pieces;
+            }
         }
         Some(look)
     }

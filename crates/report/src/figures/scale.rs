@@ -63,8 +63,14 @@ impl Scale {
         (self.places[1] - self.places[0]).abs()
     }
 
-    /// Up to about `count` round values.
+    /// Up to about `count` round values, but at least the two that it takes to read a scale.
     pub fn ticks(self, count: f64) -> Vec<f64> {
+        let tries = [1.0, 1.5, 2.5].map(|more| self.round_values(more * count));
+        let enough = tries.iter().find(|ticks| ticks.len() >= 2);
+        enough.unwrap_or(&tries[0]).clone()
+    }
+
+    fn round_values(self, count: f64) -> Vec<f64> {
         let [low, high] = self.values;
         if self.is_log && high - low > 0.7 {
             let multiples = if high - low > 2.2 {
@@ -98,5 +104,20 @@ impl Scale {
         ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64)
             .map(|at| at as f64 * step)
             .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_axis_has_two_ticks_wherever_it_lies() {
+        for (low, high) in [(-4.5, 4.5), (-0.9, 4.9), (0.0, 0.19), (101.0, 109.0)] {
+            for count in [2.0, 4.0] {
+                let ticks = Scale::exact([low, high], [0.0, 100.0]).ticks(count);
+                assert!((2..=5).contains(&ticks.len()), "{ticks:?}");
+            }
+        }
     }
 }

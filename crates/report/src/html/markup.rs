@@ -3,6 +3,7 @@
 use std::io;
 
 use engine::Warning;
+use engine::data::lineage::last_named;
 use serde_json::Value;
 
 use crate::figures::{escaped, rounded};
@@ -63,8 +64,14 @@ pub fn folded(summary: &str, content: &str) -> String {
 
 pub fn table(table: &Table) -> io::Result<String> {
     let heading = |name: &String| format!("<th>{}</th>", escaped(name));
+    let field = |value: &Value| match value.as_str().map(|text| (text, last_named(text))) {
+        Some((text, name)) if name != text => {
+            format!("<td title=\"{}\">{}</td>", escaped(text), escaped(&name))
+        }
+        _ => format!("<td>{}</td>", shown(value)),
+    };
     let row = |row: Vec<Value>| {
-        let fields = row.iter().map(|value| format!("<td>{}</td>", shown(value)));
+        let fields = row.iter().map(field);
         format!("<tr>{}</tr>", String::from_iter(fields))
     };
     let head = String::from_iter(table.columns.iter().map(heading));
@@ -74,7 +81,8 @@ pub fn table(table: &Table) -> io::Result<String> {
             .into_iter()
             .map(row),
     );
-    let mut summary = format!("The table {}", table.name);
+    let name = table.name.replace("cells", "samples").replace('_', " ");
+    let mut summary = format!("The table of {name}");
     if table.len > MOST_ROWS {
         summary += &format!(": the first {MOST_ROWS} of {} rows", table.len);
     }

@@ -236,14 +236,22 @@ impl<'a> Account<'a> {
         }
         if screens.len() > MOST_SCREENS {
             screens.sort_by_key(|(screen, _)| std::cmp::Reverse(screen.discoveries));
-            screens.truncate(MOST_SCREENS);
+            // A covariate that cannot be tested must not pass for one with no effect.
+            for (screen, effects) in screens.split_off(MOST_SCREENS) {
+                let is_told = (screens.iter()).any(|(told, _)| told.covariate == screen.covariate);
+                if screen.tested == 0 && !is_told {
+                    screens.push((screen, effects));
+                }
+            }
         }
         let others = self.0.screens.len() - screens.len();
         all.extend(screens.into_iter().map(sentence));
-        all.extend(
-            (others > 0)
-                .then(|| format!("The table `screens` has {}.", counted(others, "other term"))),
-        );
+        all.extend((others > 0).then(|| {
+            format!(
+                "The table of screens has {}.",
+                counted(others, "other term")
+            )
+        }));
         let rare = self.0.too_rare.filter(|&rare| rare > 0);
         all.extend(rare.map(|rare| format!("Too rare to test: {}.", counted(rare, noun))));
         all

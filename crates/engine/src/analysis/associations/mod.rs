@@ -6,6 +6,7 @@ mod adjusted;
 mod deals;
 mod design;
 mod dirichlet;
+mod drift;
 mod effects;
 mod least_squares;
 pub mod lookup;

@@ -1,7 +1,8 @@
 //! What may be rearranged in a test of a term, with each unit kept whole.
 //!
 //! - What is fixed for a unit, such as its arm, is dealt to the units afresh. In an interaction
-//!   with time, each unit keeps its own course.
+//!   with time, each unit keeps its own course. If the units are days and it drifts, its changes
+//!   within each stretch of days also get a random sign.
 //! - What changes within units is rearranged in two ways, and a test must pass both. In one, the
 //!   units' means are dealt and each unit's changes get a random sign. That allows for units that
 //!   respond in their own ways, but takes contributions as symmetric. In the other, each unit's
@@ -14,12 +15,12 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::index::sample;
 
 use super::adjusted::Adjusted;
-use super::deals;
 use super::design::Column;
 use super::least_squares::{centred, products};
 use super::permutation::Null;
 use super::series::Series;
 use super::units::Units;
+use super::{deals, drift};
 use crate::FitError;
 use crate::numeric::dense::row_major;
 
@@ -34,34 +35,49 @@ pub fn nulls(
 ) -> Result<Vec<Null>, FitError> {
     if term.term().variables.iter().any(|&at| units.fixes[at]) {
         let deal = deals::of_fixed(term, column, units, responses)?;
-        return Ok(vec![Null::of_sums(Some(deal), Vec::new())]);
+        let mut all = vec![Null::of_sums(Some(deal), Vec::new())];
+        all.extend(drift::stretches(term, units).map(|stretches| {
+            let within = centred(tested, &stretches);
+            Null::of_sums(None, signs([within.view(), responses.view()], &stretches))
+        }));
+        return Ok(all);
     }
     let within = centred(tested, &units.clusters);
-    let signs =
-        rotations([within.view(), responses.view()], units, 2).map(|turns| match turns.nrows() {
-            1 => turns,
-            _ => row_major(stack![Axis(0), turns.row(0), -&turns.row(0)].view()),
-        });
+    let changes = [within.view(), responses.view()];
     let deal = deals::of_means(term, units, [tested.view(), responses.view()])?;
     let rotated = match deal {
         Some(_) => Null::of_series(Series::new([tested.view(), responses.view()], units)),
         // With no means to deal, each unit can keep its own series, and the sums are made once.
         None => {
-            let turns = rotations([within.view(), responses.view()], units, MOST_ROTATIONS);
+            let turns = rotations(changes, &units.clusters, MOST_ROTATIONS);
             Null::of_sums(None, turns.collect())
         }
     };
-    Ok(vec![Null::of_sums(deal, signs.collect()), rotated])
+    Ok(vec![
+        Null::of_sums(deal, signs(changes, &units.clusters)),
+        rotated,
+    ])
+}
+
+/// For each unit, its contribution as it is, and then with the other sign.
+fn signs(changes: [ArrayView2<f64>; 2], units: &[Vec<usize>]) -> Vec<Array2<f64>> {
+    let both = |turns: Array2<f64>| match turns.nrows() {
+        1 => turns,
+        _ => row_major(stack![Axis(0), turns.row(0), -&turns.row(0)].view()),
+    };
+    rotations(changes.map(ArrayView2::reborrow), units, 2)
+        .map(both)
+        .collect()
 }
 
 /// For each unit, its contribution as it is, and then under other rotations, at `most` so many.
 fn rotations<'a>(
     [within, responses]: [ArrayView2<'a, f64>; 2],
-    units: &'a Units,
+    units: &'a [Vec<usize>],
     most: usize,
 ) -> impl Iterator<Item = Array2<f64>> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
-    units.clusters.iter().map(move |rows| {
+    units.iter().map(move |rows| {
         let varies = rows
             .iter()
             .any(|&row| within.row(row).iter().any(|&x| x != 0.0));

@@ -214,7 +214,7 @@ impl AssociationParams {
             return Err(FitError::parameter(
                 "covariates",
                 format!(
-                    "{} is the other mode: choose another, or test it on the `samples` of a fit",
+                    "{} is the other mode: choose another, or test it on a fit's topics with `target=samples`",
                     quoted(name)
                 ),
             ));

@@ -335,6 +335,32 @@ fn the_overall_tests_keep_their_level_with_uneven_arms_and_a_shared_trend() {
 }
 
 #[test]
+fn a_daily_number_that_drifts_is_found_only_if_the_shares_follow_it() {
+    let (rng, subjects, days) = (&mut ChaCha8Rng::seed_from_u64(1), 12, 36);
+    let walk = |rng: &mut ChaCha8Rng| {
+        let step = |at: &mut f64, _| {
+            *at += rng.random::<f64>() - 0.5;
+            Some(*at)
+        };
+        Vec::from_iter((0..days).scan(0.0, step))
+    };
+    let found = [(0.0, 60), (2.0, 10)].map(|(effect, studies)| {
+        let is_found = |_: &usize| {
+            let (weather, drift) = (walk(rng), walk(rng));
+            let shares = two_shares((0..subjects * days).map(|row| {
+                let shared = drift[row % days] + effect * weather[row % days];
+                0.5 + (shared + rng.random::<f64>()) / 40.0
+            }));
+            let weather = column(subjects * days, |row| weather[row % days]);
+            let found = analysed(json!({"covariates": ["x0"]}), &[weather], &shares, days);
+            found.overall[0].p_value.min(found.effects[0].test.p_value) < 0.05
+        };
+        (0..studies).filter(is_found).count()
+    });
+    assert!(found[0] <= 6 && found[1] >= 9, "{found:?}");
+}
+
+#[test]
 fn arms_with_nothing_in_common_give_the_clearest_result_and_no_error() {
     let arms = (0..24).map(|row| ["a", "b"][row % 2].to_owned()).collect();
     let shares = Array2::from_shape_fn((24, 2), |(row, k)| f64::from(row % 2 == k));

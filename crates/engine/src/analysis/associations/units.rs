@@ -17,6 +17,8 @@ pub struct Units {
     pub fixes: Vec<bool>,
     /// Whether each subject lies in one cluster.
     pub holds_subjects: bool,
+    /// Which cluster comes first in mode 2, which second and so on. None unless they are its labels.
+    pub in_time: Option<Vec<usize>>,
 }
 
 pub struct Grouping {
@@ -83,6 +85,16 @@ impl Grouping {
             Some(labels) => clustered(labels.into_iter().map(|label| facet.of_label(label))),
             None => clustered(0..kept.len()),
         };
+        let times = rows.labels(1, kept);
+        let in_time = |name: &str, clusters: &Clusters| {
+            let mode = rows.modes[1];
+            let mut names = mode.parts.iter().map(|part| &part.mode).chain([mode]);
+            let is_time = name == KEYS[1] || names.any(|own| own.name == name);
+            let times = times.as_ref().filter(|_| is_time)?;
+            let mut order = Vec::from_iter(0..clusters.len());
+            order.sort_by_cached_key(|&at| clusters[at].iter().map(|&row| times[row]).min());
+            Some(order)
+        };
         let units = |name: &str, clusters: Clusters, holds_subjects: bool| Units {
             name: match KEYS.iter().position(|key| *key == name) {
                 Some(axis) => rows.modes[axis].name.clone(),
@@ -92,6 +104,7 @@ impl Grouping {
                 .iter()
                 .map(|values| is_constant_within(values, &clusters))
                 .collect(),
+            in_time: in_time(name, &clusters),
             clusters,
             holds_subjects,
         };

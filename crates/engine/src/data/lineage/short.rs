@@ -36,19 +36,23 @@ pub fn last_named(label: &str) -> Cow<'_, str> {
     };
     let mut path = Lineages::new([label]).paths().remove(0);
     path.retain(|level| is_name(&level.name));
-    let end = written[written.len() - 1];
-    let end = marked(end)
-        .map_or(end, |(_, name)| name)
-        .trim_matches(['_', ' ']);
+    let ends = |name: &str, level: &str| {
+        let own = marked(level).map_or(level, |(_, own)| own);
+        let own = own.trim_matches(['_', ' ']);
+        !own.is_empty() && name.ends_with(own)
+    };
+    // QIIME writes `g__` for a genus without a name, and `__` where it cannot tell the genus.
+    let is_unresolved =
+        |name: &str| (written.windows(2)).any(|pair| pair[1] == "__" && ends(name, pair[0]));
     match &path[..] {
         [] => label.into(),
         [.., species, strain] if strain.rank == Some(Rank::Strain) => {
             format!("{} {}", species.name, strain.name).into()
         }
-        [.., last] => match last
-            .rank
-            .filter(|_| end.is_empty() || !last.name.ends_with(end))
-        {
+        [.., last] => match (last.rank).filter(|_| !ends(&last.name, written[written.len() - 1])) {
+            Some(rank) if is_unresolved(&last.name) => {
+                format!("{} ({}, unresolved)", last.name, named(&rank)).into()
+            }
             Some(rank) => format!("{} ({})", last.name, named(&rank)).into(),
             None => last.name.clone().into(),
         },
@@ -69,6 +73,10 @@ mod tests {
             (
                 "k__Bacteria; g__Lactobacillus; s__iners",
                 "Lactobacillus iners",
+            ),
+            (
+                "k__Bacteria; f__Enterococcaceae; __",
+                "Enterococcaceae (family, unresolved)",
             ),
             ("d__Bacteria;p__Firmicutes_A;g__Blautia_A", "Blautia_A"),
             (

@@ -281,6 +281,28 @@ impl Ascent {
         });
     }
 
+    /// Takes so many `steps` in which the own mixtures are not the likeliest: `remake` makes them
+    /// from each cell's shares of its counts. The objective can then fall.
+    pub fn with_mixtures(
+        start: &Parameters,
+        steps: usize,
+        remake: impl Fn(&PaddedF32, &mut PaddedF32),
+        objective: &mut Objective,
+        control: &Control,
+    ) -> Result<Parameters, FitError> {
+        let mut ascent = Self::new(start, objective);
+        for _ in 0..steps {
+            if let Some((guess, shares)) = ascent.guess.own.as_mut().zip(ascent.safe_own.as_ref()) {
+                remake(shares, Arc::make_mut(&mut guess.shares));
+            }
+            let is_cancelled = || control.is_cancelled();
+            (objective.pass).run(&ascent.guess, Wanted::Gradients, &is_cancelled);
+            control.check()?;
+            ascent.advance(objective);
+        }
+        Ok(ascent.parameters())
+    }
+
     /// Fits the own mixtures of a `start` for so many `steps`, and leaves the rest as it is.
     pub fn share_out(
         start: &mut Parameters,

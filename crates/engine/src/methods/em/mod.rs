@@ -3,7 +3,8 @@
 //! `objective` weighs the cells and adds the priors. `structure` ties together the labels that
 //! share a part, and neighbouring times by the amount that `smoothness` chooses. `variation`
 //! measures whether the cells need `own_mixtures`. `racing` picks a start, and `sampled` does that on
-//! part of a large corpus. With a `guide`, a fit goes on from a `guided` start.
+//! part of a large corpus. With a `guide`, a fit goes on from a `guided` start. The topics of
+//! `short_samples` take steps of another kind.
 
 pub mod anchoring;
 mod ascent;
@@ -18,6 +19,7 @@ pub mod problem;
 mod racing;
 mod reweighing;
 mod sampled;
+mod short_samples;
 mod smoothness;
 pub mod starts;
 mod structure;
@@ -111,7 +113,8 @@ pub fn estimate(
     }
 
     // 4. The winner climbs on, and the cells are weighed again until their weights stand still.
-    let stopped = reweighing::converge(&mut run, &mut objective, warm.is_some(), control)?;
+    let stopped =
+        reweighing::converge(&mut run, &mut objective, warm.is_some(), &weighted, control)?;
     let refinement = Refinement::of(&run, stopped, &mut context.warnings);
     let parameters = run.solver.parameters();
 
@@ -153,7 +156,9 @@ fn starts_of(
     };
     match warm {
         Some(warm) => Ok(warm.start(weighted, settings)),
-        None if settings.by_axis.has_parts() => in_parts::make(problem, weighted, context),
+        None if settings.by_axis.has_parts() => {
+            in_parts::make(problem, settings, weighted, context)
+        }
         None => starts::make(weighted, settings, problem.smoothing.as_ref(), context)
             .map(|starts| starts.map(Parameters::from)),
     }

@@ -5,10 +5,10 @@ use ndarray::{Array2, Array3};
 
 use super::ascent::Ascent;
 use super::objective::Objective;
-use super::own_mixtures;
 use super::starts::clustered;
 use super::starts::weighted::Weighted;
 use super::structure::{Parameters, Structure};
+use super::{own_mixtures, short_samples};
 use crate::methods::context::Context;
 use crate::numeric::single::PaddedF32;
 use crate::numeric::solver::{Rounds, Run, race};
@@ -113,5 +113,11 @@ fn without_groups(
         let corners = alone(spectral.topics().clone());
         starts.push((*kind, own_mixtures::placed(corners, objective, context)?));
     }
-    raced(&starts, objective, context)
+    let mut run = raced(&starts, objective, context)?;
+    // No ascent follows for those, and a start without rivals has not taken a step.
+    if short_samples::apply(objective) {
+        let most = problem.settings.accuracy.max_steps / 2;
+        run.take_steps(PILOT_STEPS.min(most), objective, context.control)?;
+    }
+    Ok(run)
 }

@@ -8,9 +8,10 @@ use super::objective::Objective;
 use super::problem::Problem;
 use super::starts::Starts;
 use super::starts::warm::WarmStart;
+use super::starts::weighted::Weighted;
 use super::structure::{Parameters, Structure};
 use super::variation::Variation;
-use super::{membership_prior, own_mixtures};
+use super::{membership_prior, own_mixtures, short_samples};
 use crate::data::draws::Worth;
 use crate::numeric::solver::{Run, Stop};
 use crate::{Control, FitError, Setting, Start};
@@ -70,12 +71,16 @@ pub fn converge(
     run: &mut Run<Start, Ascent>,
     objective: &mut Objective,
     were_measured: bool,
+    weighted: &Weighted,
     control: &Control,
 ) -> Result<Stop, FitError> {
     let accuracy = objective.problem.settings.accuracy;
     if were_measured && objective.worth.concentration.is_some() {
         objective.holds_topics = true;
         return run.converge(objective, accuracy, OWN_MIXTURES_SLACK, control);
+    }
+    if short_samples::apply(objective) {
+        return on_short_samples(run, weighted, objective, control);
     }
     let mut freer = None;
     let stopped = in_rounds(run, objective, were_measured, &mut freer, control)?;
@@ -94,6 +99,33 @@ pub fn converge(
     model.factors[..memberships.len()].clone_from_slice(&memberships);
     run.solver = Ascent::new(&model, objective);
     run.converge(objective, accuracy, OWN_MIXTURES_SLACK, control)
+}
+
+/// The topics take a few steps of their own kind. The cells and the priors are measured once by
+/// those, and the groups then settle.
+fn on_short_samples(
+    run: &mut Run<Start, Ascent>,
+    weighted: &Weighted,
+    objective: &mut Objective,
+    control: &Control,
+) -> Result<Stop, FitError> {
+    let Problem { settings, own, .. } = objective.problem;
+    let steps = short_samples::STEPS.min(settings.accuracy.max_steps.saturating_sub(run.steps + 1));
+    if steps > 0 {
+        let model =
+            short_samples::refitted(run.solver.parameters(), steps, weighted, objective, control)?;
+        run.steps += steps;
+        let found = Variation::of(&model, model.topics(), objective)?;
+        let worth = own_mixtures::worth(objective, found.dispersion, found.concentration());
+        if own.membership_prior == Setting::Auto {
+            objective.membership_priors =
+                membership_prior::estimate(&model, objective, worth, control)?;
+        }
+        objective.holds_topics = true;
+        objective.weigh(worth);
+        run.solver = Ascent::new(&model, objective);
+    }
+    run.converge(objective, settings.accuracy, OWN_MIXTURES_SLACK, control)
 }
 
 /// What a fit had before its memberships were given the firmest priors.

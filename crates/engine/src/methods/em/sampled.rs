@@ -10,9 +10,10 @@ use rand::seq::index;
 use super::ascent::Ascent;
 use super::objective::Objective;
 use super::reweighing::FIRST_OWN_SLACK;
+use super::starts::BLEND;
 use super::starts::weighted::Weighted;
 use super::structure::Parameters;
-use super::{own_mixtures, racing};
+use super::{own_mixtures, racing, short_samples};
 use crate::data::Size;
 use crate::data::kernels::packs::Packs;
 use crate::methods::context::Context;
@@ -29,8 +30,6 @@ const CELLS_A_TOPIC: f64 = 600.0;
 const NONZEROS_A_TOKEN: f64 = 60.0;
 /// A larger one would cost more than it saves.
 const LARGEST_SHARE: f64 = 0.4;
-/// The share of each topic that is then spread over all the tokens, some of which the sample lacked.
-const BLEND: f64 = 0.01;
 
 /// What a sample takes beside the whole.
 pub fn bytes(load: &Load) -> f64 {
@@ -76,8 +75,11 @@ pub fn winner(
         max_steps: whole.settings.accuracy.max_steps / 2,
         ..whole.settings.accuracy
     };
-    run.converge(sample, accuracy, FIRST_OWN_SLACK, context.control)?;
+    if !short_samples::apply(sample) {
+        run.converge(sample, accuracy, FIRST_OWN_SLACK, context.control)?;
+    }
     let mut start = run.solver.parameters();
+    // The sample lacked some of the tokens.
     weighted.spread(&mut start.factors[start.ranks.topics()], BLEND);
     objective.weigh(sample.worth);
     run.solver = Ascent::new(&own_mixtures::placed(start, objective, context)?, objective);

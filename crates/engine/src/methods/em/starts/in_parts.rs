@@ -46,10 +46,10 @@ pub fn bytes(load: &Load) -> f64 {
 
 pub fn make(
     problem: &Problem,
+    settings: &Settings,
     weighted: &Weighted,
     context: &Context,
 ) -> Result<Starts<Parameters>, FitError> {
-    let settings = problem.settings;
     let Starts {
         models, residual, ..
     } = super::make(

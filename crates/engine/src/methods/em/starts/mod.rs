@@ -20,7 +20,7 @@ use crate::{FitError, Model, Stage, Start};
 
 /// Zeros are fixed points of EM, so this share of each distribution is spread over all its entries.
 /// It is less for data so clean that this would be more than their noise.
-const BLEND: f64 = 0.01;
+pub const BLEND: f64 = 0.01;
 const LEAST_BLEND: f64 = 1e-6;
 
 pub struct Starts<M = Model> {
