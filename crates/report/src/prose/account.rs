@@ -149,7 +149,7 @@ impl<'a> Account<'a> {
         let side = |(word, some): (&str, Vec<&Effect>)| match some.len() {
             0 => None,
             1 => Some(format!("{} is {word}", first(&some))),
-            ..=Self::LEADERS => Some(format!("{} are {word}", first(&some))),
+            2..=Self::LEADERS => Some(format!("{} are {word}", first(&some))),
             count => Some(format!(
                 "{} are {word}, led by {}",
                 grouped(count),
