@@ -71,7 +71,7 @@ fn first_line(text: &str, size: f64, room: f64) -> (&str, &str) {
         .map(|at| at + 1);
     let end = match gap {
         _ if most == text.len() || text[most..].starts_with(' ') => most,
-        Some(gap) if 3 * gap > most => gap,
+        Some(gap) if 3 * gap > most || width(&text[gap..], size) <= room => gap,
         _ => most.max(text.ceil_char_boundary(1)),
     };
     (text[..end].trim_end(), text[end..].trim_start())
@@ -145,6 +145,10 @@ mod tests {
         assert_eq!(
             lines("Ruminococcus_sp_BSD2780120874", 95.0),
             ["Ruminococcus_sp_", "BSD2780120874"]
+        );
+        assert_eq!(
+            lines("3: Erysipelatoclostridium", 100.0),
+            ["3:", "Erysipelatoclostridium"]
         );
         assert_eq!(lines(&"x".repeat(30), 95.0).concat(), "x".repeat(30));
         let cut = lines(

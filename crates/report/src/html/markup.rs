@@ -82,7 +82,7 @@ pub fn table(table: &Table) -> io::Result<String> {
             .map(row),
     );
     let name = table.name.replace("cells", "samples").replace('_', " ");
-    let mut summary = format!("The table of {name}");
+    let mut summary = format!("Table: {name}");
     if table.len > MOST_ROWS {
         summary += &format!(": the first {MOST_ROWS} of {} rows", table.len);
     }
