@@ -51,6 +51,11 @@ fn within(
     })
 }
 
+/// In bytes, of the longest start of a `text` that fits.
+fn length_within(text: &str, size: f64, room: f64) -> usize {
+    within(text.chars(), size, room).map(char::len_utf8).sum()
+}
+
 /// Cut in its middle to fit.
 pub fn fitted(text: &str, size: f64, room: f64) -> String {
     if width(text, size) <= room + 0.01 {
@@ -65,7 +70,7 @@ pub fn fitted(text: &str, size: f64, room: f64) -> String {
 
 /// The first line, which ends between words where it can, and the rest.
 fn first_line(text: &str, size: f64, room: f64) -> (&str, &str) {
-    let most: usize = within(text.chars(), size, room).map(char::len_utf8).sum();
+    let most = length_within(text, size, room);
     let gap = text[..most]
         .rfind([' ', '_', '-', '/', ';', '|'])
         .map(|at| at + 1);
@@ -98,9 +103,7 @@ pub fn set(label: &str, size: f64, room: f64) -> (Vec<String>, f64) {
     let size = SMALLER[1] * size;
     let (first, rest) = match first_line(&name, size, room) {
         // A break between words can leave too much for the second line.
-        (_, rest) if width(rest, size) > room => {
-            name.split_at(within(name.chars(), size, room).map(char::len_utf8).sum())
-        }
+        (_, rest) if width(rest, size) > room => name.split_at(length_within(&name, size, room)),
         lines => lines,
     };
     let lines = [first.to_owned(), fitted(rest, size, room)];

@@ -199,9 +199,12 @@ impl Report<'_> {
                 }
                 _ => None,
             });
+        if tested.is_some() {
+            return Ok(tested);
+        }
         let all =
             variables(&study.tensor, &study.metadata, self.control).map_err(io::Error::other)?;
-        Ok(tested.or_else(|| Some(likely_arms(&all)?.name.clone())))
+        Ok(likely_arms(&all).map(|arms| arms.name.clone()))
     }
 
     /// The fit's courses, split by what was tested. For a test of how tokens change, they are those
