@@ -97,6 +97,8 @@ pub fn any_is_plain(
     control: &Control,
 ) -> Result<bool, FitError> {
     let nonzeros = corpus.nonzeros();
+    // Each with its z-score at the last look. The likeliest is tried first.
+    let mut facets: Vec<_> = facets.iter().map(|facet| (facet, 0.0)).collect();
     let parts = successors(Some(FIRST_NONZEROS), |size| Some(GROWTH * size));
     for most in parts
         .take_while(|size| 2 * size < nonzeros)
@@ -113,21 +115,23 @@ pub fn any_is_plain(
         }
         let weights = reciprocal_frequencies(corpus);
         let strata = vec![0; corpus.cells.len()];
-        for facet in facets {
+        facets.sort_by(|a, b| f64::total_cmp(&b.1, &a.1));
+        for (facet, z) in &mut facets {
             let labels: Vec<usize> = corpus
                 .cells
                 .iter()
                 .map(|cell| facet.of_cell(cell))
                 .collect();
-            let z = z_score(
+            *z = z_score(
                 corpus,
                 &weights,
                 (&labels, false),
                 &strata,
                 (0, FEW_SHUFFLES),
                 control,
-            )?;
-            if z.is_some_and(|z| z > PLAIN_EFFECT) {
+            )?
+            .unwrap_or(0.0);
+            if *z > PLAIN_EFFECT {
                 return Ok(true);
             }
         }

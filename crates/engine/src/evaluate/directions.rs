@@ -35,7 +35,7 @@ pub fn of(
     let overdispersion = Dispersion::new(corpus, params.draws);
     let weighted = starts::weighed(corpus, &overdispersion, None);
     let settings = params.at([1, 1, most.min(MOST_COUNTED + 1)]);
-    let found = weighted.decompose(true, &settings, &mut Context::new(modes, params, control))?;
+    let found = weighted.decompose(&settings, &mut Context::new(modes, params, control))?;
     let count = weighted.above_any_noise(&found);
     Ok(if count > MOST_COUNTED { most } else { count })
 }

@@ -128,14 +128,6 @@ impl Checked {
         self
     }
 
-    /// For data like some that needed own mixtures.
-    pub fn expecting_own_mixtures(mut self) -> Self {
-        if let Estimator::Em(own) = &mut self.estimator {
-            own.expects_own_mixtures = true;
-        }
-        self
-    }
-
     /// The same data and ranks under the default method, at its defaults.
     pub fn by_default_method(&self) -> Self {
         let spec = Method::HosvdEm.spec();

@@ -12,7 +12,8 @@ use crate::warning::WarningCode;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Start {
-    /// The paper's steps, with cells weighted by what they are worth.
+    /// The paper's steps, with cells weighted by what they are worth. Only fits that an earlier
+    /// release stored have it.
     Spectral,
     /// The same with common tokens scaled down, so that rarer ones shape the subspace too.
     ScaledSpectral,

@@ -17,7 +17,7 @@ pub struct Dispersion<'a> {
     lengths: Vec<f64>,
     to_frequency: Vec<f64>,
     /// `|y|^2` for each cell.
-    pub squares: Vec<f64>,
+    squares: Vec<f64>,
 }
 
 impl<'a> Dispersion<'a> {

@@ -1,5 +1,10 @@
 //! Asking for memory before it is needed.
 
+use std::hint::black_box;
+use std::ops::Range;
+
+use super::single::CacheLine;
+
 /// Starts to load the item at `index`. It is only a hint, and does nothing for one out of range.
 #[inline(always)]
 #[allow(unsafe_code)]
@@ -11,4 +16,18 @@ pub fn prefetch<T>(items: &[T], index: usize) {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
     let _ = address;
+}
+
+/// Starts to load the items in a `range`, which may also lie beyond them.
+#[inline(always)]
+pub fn prefetch_all<T>(items: &[T], range: Range<usize>) {
+    let in_a_line = (size_of::<CacheLine>() / size_of::<T>()).max(1);
+    range.step_by(in_a_line).for_each(|at| prefetch(items, at));
+}
+
+/// Reads some `numbers` in order, which is quicker than missing each of their lines at random.
+#[inline(always)]
+pub fn warm(numbers: &[f32]) {
+    let firsts = numbers.iter().step_by(CacheLine::LANES);
+    black_box(firsts.fold(0, |bits, number| bits ^ number.to_bits()));
 }

@@ -59,6 +59,16 @@ pub struct Accuracy {
     pub max_steps: usize,
 }
 
+impl Accuracy {
+    /// For a race or a pilot, which leaves the other steps to the fit that follows.
+    pub fn first_half(self) -> Self {
+        Self {
+            max_steps: self.max_steps / 2,
+            ..self
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Eigenpairs {
     /// Largest first. Fewer than asked for only if the space has fewer dimensions.

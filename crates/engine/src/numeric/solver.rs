@@ -116,8 +116,7 @@ pub fn race<P: Send, L: Send, S: Solver<P>>(
         .collect();
     while runs.len() > 1 {
         let survivors = runs.len().div_ceil(2);
-        // Leave the winner half of its steps.
-        let end = (runs[0].steps + STEPS_PER_ROUND).min(accuracy.max_steps / 2);
+        let end = (runs[0].steps + STEPS_PER_ROUND).min(accuracy.first_half().max_steps);
         repeat(|| {
             if runs.len() == 1 || runs[0].steps >= end {
                 return Ok(Break(()));

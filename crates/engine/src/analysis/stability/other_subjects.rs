@@ -45,7 +45,7 @@ impl Study<'_> {
             0
         };
         let found = tally.run(batch, control, |at, tally, control| {
-            let cut = halves.fit_both(at, &self.for_trials(), tally, control)?;
+            let cut = halves.fit_both(at, &self.params, tally, control)?;
             let cosines = (at < shown).then(|| trial(&cut, Some(self.fit.topic_weights())));
             let strays = cut.map(|half| half.map(|half| self.numbers_of(half, tops) - &centres));
             Ok((cosines, strays))

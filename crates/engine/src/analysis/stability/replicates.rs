@@ -132,7 +132,7 @@ impl Study<'_> {
                 let outcome = unscored(
                     corpus,
                     tensor.modes(),
-                    &self.for_trials(),
+                    &self.params,
                     eldest.as_ref(),
                     control,
                 );

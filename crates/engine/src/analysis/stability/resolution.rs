@@ -68,7 +68,7 @@ impl Study<'_> {
         control: &Control,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Resolution>, FitError> {
-        let (mut all, params) = (Vec::new(), &self.for_trials().with_guide(None));
+        let (mut all, params) = (Vec::new(), &self.params.clone().with_guide(None));
         for (at, &split) in own.splits.iter().enumerate().filter(|_| own.trials > 0) {
             let halves = &Halves::new(&self.corpus, self.tensor.modes(), split, own.seed);
             let obstacle = halves.obstacle(self.params.draws);

@@ -40,14 +40,6 @@ impl<'a> Study<'a> {
         })
     }
 
-    /// For a half or a replicate. Fewer starts for the topics would widen the intervals.
-    pub fn for_trials(&self) -> Checked {
-        match self.fit.concentration() {
-            Some(_) => self.params.clone().expecting_own_mixtures(),
-            None => self.params.clone(),
-        }
-    }
-
     pub fn batch(&self, stage: Stage, count: usize) -> Batch {
         Batch {
             stage,

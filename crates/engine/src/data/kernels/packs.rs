@@ -6,12 +6,14 @@
 
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable, cast_slice};
 use fearless_simd::prelude::*;
 use fearless_simd::{Simd, f32x4, f32x16};
 use rayon::prelude::*;
 
 use crate::data::corpus::Corpus;
 use crate::data::{Cell, Size};
+use crate::numeric::cache::{prefetch_all, warm};
 use crate::numeric::row::{Row, Vector};
 use crate::numeric::single::{CacheLine, ln, narrow};
 
@@ -23,6 +25,8 @@ const TILE_TOKENS: [usize; 2] = [1 << 10, 1 << 16];
 const NONZEROS_IN_A_TILE: usize = 32;
 /// A sum in single precision loses nothing over so many packs.
 const PACKS_IN_A_SUM: usize = 64;
+/// How far ahead a pass asks for them. The processor's own guesses come too late on a busy host.
+const PACKS_AHEAD: usize = 16;
 
 pub struct Packs {
     pub blocks: Vec<Vec<Run>>,
@@ -42,7 +46,8 @@ pub struct Tile {
 }
 
 /// Padding has a frequency of zero, and comes first in its quarter.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
 struct Pack {
     frequencies: [f32; 16],
     /// From the first of the tile, and from the first of the run.
@@ -152,6 +157,23 @@ impl Tile {
         }
     }
 
+    /// The pack at a position, if it has so many.
+    #[inline(always)]
+    fn next(&self, at: usize) -> Option<&Pack> {
+        let (bytes, size) = (cast_slice::<_, u8>(&self.packs), size_of::<Pack>());
+        let first = (at + PACKS_AHEAD) * size;
+        prefetch_all(bytes, first..first + size);
+        self.packs.get(at)
+    }
+
+    /// Readies the `rows` of its tokens, unless it has too few nonzeros to use most of them.
+    #[inline(always)]
+    fn warm<const WIDTH: usize>(&self, rows: &[[f32; WIDTH]]) {
+        if CacheLine::LANES * self.packs.len() >= rows.len() {
+            warm(rows.as_flattened());
+        }
+    }
+
     /// With y the frequencies and `q = y / (topics mixture)`, returns the sum of `weight y ln q`.
     /// It adds to those `gradients` that are given.
     #[inline(always)]
@@ -167,11 +189,15 @@ impl Tile {
         let weighted = &gradients.weighted[..self.cells];
         let mut of_mixtures = (gradients.of_mixtures).map(|sums| &mut sums[..self.cells]);
         let mut of_topics = (gradients.of_topics).map(|sums| &mut sums[self.tokens.clone()]);
+        self.warm(topics);
+        if let Some(sums) = &of_topics {
+            self.warm(sums);
+        }
         let mut ratios = [CacheLine::default(); 4];
         let (mut logs, mut total) = (f32x16::splat(simd, 0.0), 0.0);
         // Three packs are at different stages at once, so that none waits for its own results.
         for at in 0..self.packs.len() + 2 {
-            if let Some(pack) = self.packs.get(at) {
+            if let Some(pack) = self.next(at) {
                 // SAFETY: those have a row for each of this tile's cells and tokens.
                 unsafe { pack.dots::<S, V, N, WIDTH>(simd, mixtures, topics, &mut ratios[at % 4]) };
             }
@@ -215,7 +241,8 @@ impl Tile {
         sums: &mut [[f32; WIDTH]],
     ) {
         let (rows, sums) = (&rows[self.tokens.clone()], &mut sums[..self.cells]);
-        for pack in &self.packs {
+        self.warm(rows);
+        for pack in (0..).map_while(|at| self.next(at)) {
             // SAFETY: those have a row for each of this tile's tokens and cells.
             unsafe { pack.gather::<S, V, N, WIDTH>(simd, &pack.roots(simd), rows, sums) };
         }
@@ -230,7 +257,8 @@ impl Tile {
         sums: &mut [[f32; WIDTH]],
     ) {
         let (rows, sums) = (&rows[..self.cells], &mut sums[self.tokens.clone()]);
-        for pack in &self.packs {
+        self.warm(sums);
+        for pack in (0..).map_while(|at| self.next(at)) {
             // SAFETY: those have a row for each of this tile's cells and tokens.
             unsafe { pack.scatter::<S, V, N, WIDTH>(simd, &pack.roots(simd), rows, sums) };
         }

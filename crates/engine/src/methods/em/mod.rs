@@ -35,7 +35,6 @@ use starts::{Starts, in_parts};
 use structure::Parameters;
 
 use super::context::{Context, Estimate};
-use super::settings::Settings;
 use super::spec::{RankRule, Spec};
 use crate::model::anchor_tokens::most_exclusive_tokens;
 use crate::numeric::solver::Run;
@@ -146,14 +145,7 @@ fn starts_of(
     warm: Option<&WarmStart>,
     context: &Context,
 ) -> Result<Starts<Parameters>, FitError> {
-    let settings = &Settings {
-        starts: if problem.own.expects_own_mixtures {
-            1
-        } else {
-            problem.settings.starts
-        },
-        ..*problem.settings
-    };
+    let settings = problem.settings;
     match warm {
         Some(warm) => Ok(warm.start(weighted, settings)),
         None if settings.by_axis.has_parts() => {

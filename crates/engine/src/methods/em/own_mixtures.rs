@@ -7,7 +7,8 @@ use super::variation::Variation;
 use crate::data::draws::Worth;
 use crate::methods::context::Context;
 use crate::methods::spec::Load;
-use crate::{FitError, Setting};
+use crate::numeric::solver::Run;
+use crate::{Control, FitError, Setting, Start};
 
 /// The share of a measured concentration that is used. Mixtures that are drawn in by the whole of
 /// it vary less than the true ones, and the topics would move apart to make up for that.
@@ -54,16 +55,30 @@ pub fn worth(objective: &Objective, dispersion: f64, measured: f64) -> Worth {
 /// a `pilot` fit of the population than chance explains, either along its topics or along those of
 /// the `spectral` start, which span what varies most for whatever reason.
 pub fn needed(
-    pilot: &Parameters,
+    pilot: &mut Run<Start, Ascent>,
     spectral: &Parameters,
-    objective: &Objective,
+    objective: &mut Objective,
+    control: &Control,
 ) -> Result<Option<Worth>, FitError> {
     let problem = objective.problem;
-    if pilot.topics().ncols() == 1 || !problem.own.allows_own_mixtures() {
+    if spectral.topics().ncols() == 1 || !problem.own.allows_own_mixtures() {
         return Ok(None);
     }
-    let widest = Variation::of(pilot, spectral.topics(), objective)?;
-    let along_topics = Variation::of(pilot, pilot.topics(), objective)?;
+    let measure = |fit: Parameters, objective: &Objective| {
+        let along = |topics| Variation::of(&fit, topics, objective);
+        Ok::<_, FitError>((along(spectral.topics())?, along(fit.topics())?))
+    };
+    let (mut widest, mut along_topics) = measure(pilot.solver.parameters(), objective)?;
+    // Until they settle, faint topics keep the noise that their start was chosen for.
+    if along_topics.is_above_noise() && !widest.is_above_fitted_noise() {
+        pilot.converge(
+            objective,
+            problem.settings.accuracy.first_half(),
+            1.0,
+            control,
+        )?;
+        (widest, along_topics) = measure(pilot.solver.parameters(), objective)?;
+    }
     let draws = problem.overdispersion.draws(widest.dispersion);
     let mean_draws = draws.iter().sum::<f64>() / draws.len() as f64;
     let is_needed = match problem.own.concentration {

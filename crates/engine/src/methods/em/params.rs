@@ -44,8 +44,6 @@ pub struct EmSettings {
     pub smoothing: Setting,
     pub membership_prior: Setting,
     pub concentration: Setting,
-    /// The population is then fitted from one start, since only the second race finds the topics.
-    pub expects_own_mixtures: bool,
 }
 
 impl EmParams {
@@ -80,7 +78,6 @@ impl EmParams {
             smoothing: smoothing.within("smoothing", 0.0..=1.0)?,
             membership_prior: membership_prior.within("membership_prior", 0.0..=1e6)?,
             concentration: concentration.within("concentration", 0.01..=LARGEST_CONCENTRATION)?,
-            expects_own_mixtures: false,
         })
     }
 }
@@ -93,7 +90,6 @@ impl EmSettings {
         smoothing: Setting::Auto,
         membership_prior: Setting::Auto,
         concentration: Setting::Auto,
-        expects_own_mixtures: false,
     };
 
     /// False if the concentration is beyond the draws of any sample.

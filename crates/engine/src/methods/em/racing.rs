@@ -32,16 +32,17 @@ pub fn winner(
     let mut run = raced(starts, objective, context)?;
     let has_groups = ranks.others(ranks.topics()) > 1;
     let steps = if has_groups { PILOT_STEPS } else { 2 };
-    let most = problem.settings.accuracy.max_steps / 2;
+    let most = problem.settings.accuracy.first_half().max_steps;
     run.take_steps(steps.min(most), objective, context.control)?;
-    let mut pilot = run.solver.parameters();
-    let Some(worth) = own_mixtures::needed(&pilot, &starts[0].1, objective)? else {
+    let Some(worth) = own_mixtures::needed(&mut run, &starts[0].1, objective, context.control)?
+    else {
         return Ok(run);
     };
     objective.weigh(worth);
     if (problem.guide).is_some_and(|guide| guide.gives_all(problem.settings.ranks[2])) {
         return Ok(run);
     }
+    let mut pilot = run.solver.parameters();
     // Its memory serves the second race.
     drop(run);
     let mut run = without_groups(&starts[0], weighted, objective, context)?;
@@ -116,7 +117,7 @@ fn without_groups(
     let mut run = raced(&starts, objective, context)?;
     // No ascent follows for those, and a start without rivals has not taken a step.
     if short_samples::apply(objective) {
-        let most = problem.settings.accuracy.max_steps / 2;
+        let most = problem.settings.accuracy.first_half().max_steps;
         run.take_steps(PILOT_STEPS.min(most), objective, context.control)?;
     }
     Ok(run)

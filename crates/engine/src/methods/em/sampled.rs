@@ -18,7 +18,6 @@ use crate::data::Size;
 use crate::data::kernels::packs::Packs;
 use crate::methods::context::Context;
 use crate::methods::spec::Load;
-use crate::numeric::lanczos::Accuracy;
 use crate::numeric::solver::Run;
 use crate::{FitError, Start};
 
@@ -61,21 +60,12 @@ pub fn winner(
     let problem = &whole.of_some_cells(corpus);
     let sample = &mut Objective::new(problem, objective.structure);
     sample.weigh(objective.worth);
-    let mut run = racing::winner(
-        starts,
-        &Weighted::new(corpus, &[], weights),
-        sample,
-        context,
-    )?;
+    let mut run = racing::winner(starts, &Weighted::new(corpus, weights), sample, context)?;
     if sample.worth.concentration.is_none() {
         return Ok(None);
     }
-    // Leave the whole corpus half of the steps.
-    let accuracy = Accuracy {
-        max_steps: whole.settings.accuracy.max_steps / 2,
-        ..whole.settings.accuracy
-    };
     if !short_samples::apply(sample) {
+        let accuracy = whole.settings.accuracy.first_half();
         run.converge(sample, accuracy, FIRST_OWN_SLACK, context.control)?;
     }
     let mut start = run.solver.parameters();

@@ -26,8 +26,7 @@ const LEAST_BLEND: f64 = 1e-6;
 pub struct Starts<M = Model> {
     /// All of one rank: the one asked for, or lower where the data's own is.
     pub models: Vec<(Start, M)>,
-    /// The mean squared residual of a cell outside the leading subspace, or infinity if it was not
-    /// measured.
+    /// That of their [`Decomposition`](weighted::Decomposition).
     pub residual: f64,
     /// If time is smoothed. Its factor in each model then has a row for each curve.
     pub curves: Option<Curves>,
@@ -50,16 +49,10 @@ impl Starts {
 /// The cells, weighted by a dispersion that counts all structure as noise unless one is given.
 pub fn weighed<'a>(
     corpus: &'a Corpus,
-    overdispersion: &'a Dispersion,
+    overdispersion: &Dispersion,
     given: Option<f64>,
 ) -> Weighted<'a> {
-    let at = |dispersion: f64| {
-        Weighted::new(
-            corpus,
-            &overdispersion.squares,
-            overdispersion.draws(dispersion),
-        )
-    };
+    let at = |dispersion: f64| Weighted::new(corpus, overdispersion.draws(dispersion));
     at(given.unwrap_or_else(|| overdispersion.around(&at(1.0).frequencies)))
 }
 
@@ -79,20 +72,12 @@ pub fn make(
     let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
     // A start need not be exact, so what its solvers have to say is of no interest.
     let quiet = &mut context.quiet();
-    let mut scaled = weighted.decompose(true, settings, quiet)?;
+    let mut scaled = weighted.decompose(settings, quiet)?;
     let (curves, first) = weighted.choose_curves(&scaled, smoothing, settings, quiet)?;
     let basis = curves.as_ref().map(|curves| &curves.basis);
     let mut starts = vec![(Start::ScaledSpectral, first)];
-    let mut residual = f64::INFINITY;
-    if settings.starts >= 2 {
-        let plain = weighted.decompose(false, settings, quiet)?;
-        residual = corpus.cells.len() as f64 / plain.draws;
-        starts.push((
-            Start::Spectral,
-            weighted.recover(&plain, basis, settings, quiet)?,
-        ));
-    }
-    if settings.starts >= 3 && scaled.above_noise < scaled.spectrum.values.len() {
+    let residual = scaled.residual;
+    if settings.starts >= 2 && scaled.above_noise < scaled.spectrum.values.len() {
         scaled.spectrum.truncate(scaled.above_noise);
         starts.push((
             Start::TrimmedSpectral,
@@ -114,12 +99,12 @@ pub fn make(
                 .iter()
                 .map(|weight| weight * rng.sample::<f64, _>(Exp1))
                 .collect();
-            let resampled = Weighted::new(corpus, weighted.squares, draws);
+            let resampled = Weighted::new(corpus, draws);
             let settings = &settings.at(ranks);
             (
                 Start::ResampledSpectral,
                 resampled.recover(
-                    &resampled.decompose(true, settings, quiet)?,
+                    &resampled.decompose(settings, quiet)?,
                     basis,
                     settings,
                     quiet,
@@ -141,7 +126,7 @@ pub fn make(
 /// For a method that cannot use a spectral start, or was asked not to.
 pub fn random(corpus: &Corpus, settings: &Settings) -> Vec<(Start, Model)> {
     let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
-    let weighted = Weighted::new(corpus, &[], vec![1.0; corpus.cells.len()]);
+    let weighted = Weighted::new(corpus, vec![1.0; corpus.cells.len()]);
     (0..settings.starts)
         .map(|_| {
             (

@@ -18,6 +18,7 @@ use crate::methods::settings::Settings;
 use crate::model::anchor_tokens::trust_in_tokens;
 use crate::model::sampling::dirichlet;
 use crate::model::tucker::clip_to_simplex;
+use crate::numeric::dense::dot;
 use crate::numeric::lanczos::{Accuracy, Eigenpairs};
 use crate::numeric::simd::Padded;
 use crate::{FitError, Model};
@@ -29,23 +30,22 @@ pub struct Decomposition {
     /// How many of its directions are stronger than sampling noise.
     pub above_noise: usize,
     noise: Noise,
-    /// At least how many draws the corpus is worth.
-    pub draws: f64,
+    /// The weighted sum of the cells' squared lengths.
+    energy: f64,
+    /// The mean squared residual of a cell outside it, as a share of that of a single draw.
+    pub residual: f64,
 }
 
 pub struct Weighted<'a> {
     pub corpus: &'a Corpus<'a>,
-    /// `|y|^2` for each cell.
-    pub squares: &'a [f64],
     /// What each cell is worth, relative to the mean.
     pub weights: Vec<f64>,
     /// Each token's share of the weighted corpus.
     pub frequencies: Vec<f64>,
-    total_draws: f64,
 }
 
 impl<'a> Weighted<'a> {
-    pub fn new(corpus: &'a Corpus<'a>, squares: &'a [f64], draws: Vec<f64>) -> Self {
+    pub fn new(corpus: &'a Corpus<'a>, draws: Vec<f64>) -> Self {
         let total = draws.iter().sum::<f64>();
         let cells = draws.len() as f64;
         // No weight is so small that a label's cells could not place it.
@@ -61,10 +61,8 @@ impl<'a> Weighted<'a> {
             .collect();
         Self {
             corpus,
-            squares,
             weights,
             frequencies: corpus.token_sums(&scale),
-            total_draws: total,
         }
     }
 
@@ -74,7 +72,6 @@ impl<'a> Weighted<'a> {
             corpus,
             weights: self.weights.clone(),
             frequencies: self.frequencies.clone(),
-            ..*self
         }
     }
 
@@ -95,16 +92,12 @@ impl<'a> Weighted<'a> {
     /// The first step of [`crate::methods::hosvd::estimate`], taken roughly.
     pub fn decompose(
         &self,
-        is_scaled: bool,
         settings: &Settings,
         context: &mut Context,
     ) -> Result<Decomposition, FitError> {
         let k3 = settings.ranks[2];
         let corpus = self.corpus;
-        let token_scale = match is_scaled {
-            true => self.token_scale(),
-            false => vec![1.0; self.frequencies.len()],
-        };
+        let token_scale = self.token_scale();
         let cells = || corpus.cells.iter().zip(&self.weights);
         let scale: Vec<f64> = cells()
             .map(|(cell, weight)| weight.sqrt() / cell.length)
@@ -138,17 +131,18 @@ impl<'a> Weighted<'a> {
             .skip(1)
             .take_while(|&&value| value > level.edge)
             .count();
-        let draws = if is_scaled {
-            self.total_draws
-        } else {
-            self.draws_given_fit(spectrum.values.sum())
-        };
+        let squared = |token: usize| token_scale[token].powi(2);
+        let energy = dot(&corpus.weighted_squares(squared), &self.weights);
+        let left = (energy - spectrum.values.sum()).max(1e-15 * energy);
+        let shares = self.frequencies.iter().enumerate();
+        let of_a_draw: f64 = shares.map(|(token, share)| share * squared(token)).sum();
         Ok(Decomposition {
             spectrum,
             token_scale,
             above_noise,
             noise: level,
-            draws,
+            energy,
+            residual: left / of_a_draw / corpus.cells.len() as f64,
         })
     }
 
@@ -156,18 +150,14 @@ impl<'a> Weighted<'a> {
     /// overdispersion as is left beyond each.
     pub fn above_any_noise(&self, found: &Decomposition) -> usize {
         let squared = |token: usize| found.token_scale[token].powi(2);
-        let of_cells = self.corpus.weighted_squares(squared);
-        let whole: f64 = (of_cells.iter().zip(&self.weights))
-            .map(|(square, weight)| square * weight)
-            .sum();
-        let mut left = whole - found.noise.total;
+        let mut left = found.energy - found.noise.total;
         // Overdispersion adds to each token's variance in proportion to its frequency.
         let shares = self.frequencies.iter().enumerate();
         let mut shape: Vec<f64> = shares
             .map(|(token, share)| share * squared(token))
             .collect();
         shape.sort_by(|a, b| b.total_cmp(a));
-        let Noise { edge, total } = Noise::of(shape.iter().copied(), of_cells.len());
+        let Noise { edge, total } = Noise::of(shape.iter().copied(), self.weights.len());
         let mut others = total;
         // Each direction takes the noise of about one token with it, from the largest.
         let stands_out = |(value, own): (&f64, &f64)| {
@@ -184,18 +174,6 @@ impl<'a> Weighted<'a> {
             .map(stands_out)
             .collect();
         strong.iter().rposition(|&is| is).map_or(1, |at| at + 1)
-    }
-
-    /// The number of draws whose noise would leave as much unexplained as a subspace with this
-    /// energy does.
-    fn draws_given_fit(&self, explained: f64) -> f64 {
-        let energy: f64 = self
-            .squares
-            .iter()
-            .zip(&self.weights)
-            .map(|(square, weight)| square * weight)
-            .sum();
-        (self.squares.len() as f64).powi(2) / (energy - explained).max(1e-15 * energy)
     }
 
     /// The remaining steps.
@@ -220,7 +198,7 @@ impl<'a> Weighted<'a> {
         let Decomposition {
             spectrum,
             token_scale,
-            draws,
+            residual,
             ..
         } = decomposition;
         let mass: Vec<f64> = self
@@ -229,7 +207,8 @@ impl<'a> Weighted<'a> {
             .zip(token_scale)
             .map(|(share, scale)| share * scale)
             .collect();
-        let trust = trust_in_tokens(&self.frequencies, settings.ranks[2], *draws);
+        let draws = self.weights.len() as f64 / residual;
+        let trust = trust_in_tokens(&self.frequencies, settings.ranks[2], draws);
         let tokens = score::normalize(spectrum, &mass, context)?;
         let mut topics = topics::recover(tokens, Some(&trust), context)?;
         topics.undo_scaling(token_scale);
