@@ -7,7 +7,7 @@ use rand_distr::{Gamma, Poisson};
 
 use crate::model::tucker::clip_to_simplex;
 use crate::testing::{expected, from_dense, largest_gap, on_threads, planted, sampled};
-use crate::{Control, Fit, FitParams, Model, Ranks, Setting};
+use crate::{Control, Design, Fit, FitParams, Model, Ranks, Setting, simulate};
 
 /// Counts of about this `length` in each cell, whose mixtures are drawn around the `model`'s. Also
 /// returns those mixtures.
@@ -132,6 +132,22 @@ fn the_papers_model_gets_none_and_a_given_concentration_is_kept() {
             .iter()
             .any(|one| one.code == "rank_above_data")
     );
+}
+
+#[test]
+fn faint_topics_of_the_papers_model_seldom_get_any() {
+    let has_own = |&seed: &u64| {
+        let design = Design {
+            dispersion: 0.002,
+            seed,
+            ..Design::new([30, 10, 200], [3, 3, 5], 2000)
+        };
+        let tensor = simulate(&design, &Control::default()).unwrap().tensor;
+        let fit = FitParams::new(design.ranks).fit(&tensor).unwrap();
+        fit.concentration().is_some()
+    };
+    let mistaken: Vec<u64> = (0..12).filter(has_own).collect();
+    assert!(mistaken.len() <= 1, "{mistaken:?}");
 }
 
 #[test]

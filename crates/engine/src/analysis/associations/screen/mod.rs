@@ -5,6 +5,7 @@ mod closure;
 mod contrast;
 mod family;
 mod fold;
+mod halvings;
 mod measurements;
 mod mixed;
 mod rarefied;

@@ -18,8 +18,12 @@ const OF_THE_DECILE: f64 = 0.25;
 const MOST_LEFT_OUT: f64 = 0.02;
 /// Totals within this factor of each other were scaled to one.
 const ONE_TOTAL: f64 = 1.01;
-/// So many halvings are worked out one by one.
-pub const STEPS: usize = 3;
+/// So many halvings are worked out exactly, and so many in all.
+const STEPS: usize = 3;
+pub const HALVINGS: usize = 20;
+
+/// A token's chance to occur at some depth, and after each halving of that.
+pub type Chances = [f64; HALVINGS];
 
 /// The depth of each cell, and the least that a test needs.
 pub fn depths(tensor: &Tensor) -> (Vec<f64>, f64) {
@@ -70,17 +74,23 @@ pub fn of_rate(rate: f64) -> [f64; 2] {
     [chance, abundance]
 }
 
-/// For a `count` among `total`, of which `depth` are drawn: its chance to occur there and after
-/// each of the first halvings, and its abundance.
-pub fn of_count(count: f64, total: f64, depth: f64) -> ([f64; STEPS], f64) {
+/// For a `count` among `total`, of which `depth` are drawn: its chances, and its abundance.
+pub fn of_count(count: f64, total: f64, depth: f64) -> (Chances, f64) {
     let others = (count - 1.0).max(0.0) / total;
     let drawn = |step: usize| depth / total / f64::from(1 << step);
     // Draws are not put back, so each of the token's counts is missed from a smaller rest.
     let missed = |step| count * (-drawn(step) / (1.0 - others / 2.0)).max(-1.0).ln_1p();
-    let chances: [f64; STEPS] = std::array::from_fn(|step| -missed(step).exp_m1());
+    let mut chances = [0.0; HALVINGS];
+    (0..STEPS).for_each(|step| chances[step] = -missed(step).exp_m1());
     // From there on the draws are Poisson's. The factor makes up for a finite total, to second order.
     let rate = count * drawn(STEPS) * (1.0 + (1.0 - others) * drawn(STEPS) / 3.0);
-    (chances, chances.iter().sum::<f64>() + of_rate(rate)[1])
+    let mut chance = -(-rate / f64::from(1 << (HALVINGS - STEPS))).exp_m1();
+    for later in chances[STEPS..].iter_mut().rev() {
+        chance *= 2.0 - chance;
+        *later = chance;
+    }
+    let abundance = chances[..STEPS].iter().sum::<f64>() + of_rate(rate)[1];
+    (chances, abundance)
 }
 
 /// The counts of some cells, token by token.
@@ -124,24 +134,26 @@ impl Columns {
     }
 
     /// Two rows for each of some `tokens`: its abundance in each sample at these `depths`, and its
-    /// chance to occur. Then for each its mean chances, by these `weights`.
+    /// chance to occur. Then for each the sums of its chances, by these `weights`, on the two sides
+    /// that `side_of` gives the rows.
     pub fn rarefied(
         &self,
         tokens: &[usize],
         depths: &[f64],
         weights: &[f64],
-    ) -> (Array2<f64>, Vec<[f64; STEPS]>) {
+        side_of: impl Fn(usize) -> usize,
+    ) -> (Array2<f64>, Vec<[Chances; 2]>) {
         let mut values = Array2::zeros((2 * tokens.len(), self.totals.len()));
-        let mut means = vec![[0.0; STEPS]; tokens.len()];
-        for (at, (&token, means)) in tokens.iter().zip(&mut means).enumerate() {
+        let mut sums = vec![[[0.0; HALVINGS]; 2]; tokens.len()];
+        for (at, (&token, sums)) in tokens.iter().zip(&mut sums).enumerate() {
             for (row, count) in self.of_token(token) {
                 let (chances, abundance) = of_count(count, self.totals[row], depths[row]);
                 (values[[2 * at, row]], values[[2 * at + 1, row]]) = (abundance, chances[0]);
-                (means.iter_mut().zip(chances))
-                    .for_each(|(mean, chance)| *mean += weights[row] * chance);
+                (sums[side_of(row)].iter_mut().zip(chances))
+                    .for_each(|(sum, chance)| *sum += weights[row] * chance);
             }
         }
-        (values, means)
+        (values, sums)
     }
 }
 

@@ -31,7 +31,7 @@ impl<'a> Tokens<'a> {
         pilot.truncate(PILOT);
         let depths = depths_for(&columns.totals, &Array1::zeros(study.kept.len()));
         let of_token = |&token: &usize| {
-            let (values, _) = columns.rarefied(&[token], &depths, &depths);
+            let (values, _) = columns.rarefied(&[token], &depths, &depths, |_| 0);
             correlation(values.row(0), &study.grouping.subjects.clusters)
         };
         Self {

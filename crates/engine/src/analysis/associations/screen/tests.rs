@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{Poisson, StandardNormal};
 use serde_json::{Value, json};
 
-use super::super::result::{Effect, LEVEL};
+use super::super::result::{Effect, LEVEL, Test};
 use super::*;
 use crate::analysis::work::Studied;
 use crate::data::measurements::Measurements;
@@ -119,6 +119,29 @@ fn a_fold_change_is_recovered_for_a_common_token_and_a_rare_one() {
             .any(|[lower, upper]| *lower > 0.0 || *upper < 0.0);
         assert!(!leaves_out_zero || one.test.p_value < LEVEL, "{one:?}");
     }
+}
+
+#[test]
+fn a_large_change_is_not_overstated_where_a_token_runs_from_absent_to_plentiful() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(2);
+    let swings = Array3::from_shape_fn([SUBJECTS, VISITS, TOKENS], |_| (2.0 * normal(rng)).exp());
+    let changed = [8, 11, 14, 17, 20, 23];
+    let truth = |token: usize| [5.0_f64, -5.0][token % 2];
+    let amount = |i, j, token| match changed.contains(&token) {
+        true => swings[[i, j, token]] * (truth(token) * (f64::from(in_b(i)) - 0.5)).exp2() / 16.0,
+        false => 1.0,
+    };
+    let found = of_tokens(&counts(amount, |_| 20_000.0), 1, &["arm"], &[]);
+    let tests = changed.map(|token| (effect(&found, "arm", token).test, truth(token)));
+    let mean = tests
+        .map(|(test, truth)| test.estimate / truth)
+        .iter()
+        .sum::<f64>()
+        / 6.0;
+    assert!((mean - 1.0).abs() < 0.08, "{tests:?}");
+    // An end that is not a number is open.
+    let misses = |(test, truth): &&(Test, f64)| test.lower > *truth || test.upper < *truth;
+    assert!(tests.iter().filter(misses).count() <= 1, "{tests:?}");
 }
 
 #[test]

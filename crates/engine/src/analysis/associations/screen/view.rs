@@ -5,7 +5,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use super::super::result::{Test, finite};
 use super::closure::typical;
 use super::contrast::Contrast;
-use super::fold::Fold;
+use super::fold::{Fold, side_of};
 use super::mixed::{Mixed, Regression, orthonormal, worth};
 use super::rarefied::of_rate;
 use super::rounds::{Evidence, block_size, test_all};
@@ -172,10 +172,12 @@ impl<'a> View<'a> {
     /// Two rows for each of some `tokens`.
     fn responses(&self, tokens: &[usize]) -> (Array2<f64>, Vec<Fold>) {
         let weights = self.weights.as_slice().unwrap_or_default();
-        let (mut values, means) = self.tokens.columns.rarefied(tokens, &self.depths, weights);
-        let pairs = values.axis_chunks_iter_mut(Axis(0), 2).zip(means);
-        let folds = pairs
-            .map(|(both, means)| Fold::of(both, means, self.weights.view(), self.sides.as_deref()));
+        let sides = self.sides.as_deref();
+        let (mut values, sums) =
+            (self.tokens.columns)
+                .rarefied(tokens, &self.depths, weights, |row| side_of(sides, row));
+        let pairs = values.axis_chunks_iter_mut(Axis(0), 2).zip(sums);
+        let folds = pairs.map(|(both, sums)| Fold::of(both, &sums, self.weights.view(), sides));
         let folds = folds.collect();
         (values, folds)
     }
