@@ -207,7 +207,9 @@ impl Tile {
                 line.store(frequencies / line.load(simd));
                 let mut of_cells = [f32x4::splat(simd, 0.0); 4];
                 for (weight, &cell) in of_cells.iter_mut().zip(&pack.cells) {
-                    *weight = f32x4::splat(simd, weights[usize::from(cell)]);
+                    // SAFETY: the same.
+                    *weight =
+                        f32x4::splat(simd, unsafe { *weights.get_unchecked(usize::from(cell)) });
                 }
                 let [a, b, c, d] = of_cells;
                 let counts = a.combine(b).combine(c.combine(d)) * frequencies;
@@ -219,13 +221,17 @@ impl Tile {
             }
             if let Some(pack) = self.packs.get(at.wrapping_sub(2)) {
                 let ratios = &ratios[(at - 2) % 4];
-                if let Some(sums) = &mut of_mixtures {
-                    // SAFETY: the same.
-                    unsafe { pack.gather::<S, V, N, WIDTH>(simd, ratios, topics, sums) };
-                }
-                if let Some(sums) = &mut of_topics {
-                    // SAFETY: the same.
-                    unsafe { pack.scatter::<S, V, N, WIDTH>(simd, ratios, weighted, sums) };
+                // SAFETY: the same. Each call is compiled for its own case.
+                match (&mut of_mixtures, &mut of_topics) {
+                    (Some(of_cells), Some(of_tokens)) => unsafe {
+                        let (gather, scatter) =
+                            ((topics, &mut **of_cells), (weighted, &mut **of_tokens));
+                        pack.add::<S, V, N, WIDTH>(simd, ratios, Some(gather), Some(scatter))
+                    },
+                    (Some(of_cells), None) => unsafe {
+                        pack.add::<S, V, N, WIDTH>(simd, ratios, Some((topics, of_cells)), None)
+                    },
+                    (None, _) => {}
                 }
             }
         }
@@ -244,7 +250,9 @@ impl Tile {
         self.warm(rows);
         for pack in (0..).map_while(|at| self.next(at)) {
             // SAFETY: those have a row for each of this tile's tokens and cells.
-            unsafe { pack.gather::<S, V, N, WIDTH>(simd, &pack.roots(simd), rows, sums) };
+            unsafe {
+                pack.add::<S, V, N, WIDTH>(simd, &pack.roots(simd), Some((rows, sums)), None)
+            };
         }
     }
 
@@ -260,7 +268,9 @@ impl Tile {
         self.warm(sums);
         for pack in (0..).map_while(|at| self.next(at)) {
             // SAFETY: those have a row for each of this tile's cells and tokens.
-            unsafe { pack.scatter::<S, V, N, WIDTH>(simd, &pack.roots(simd), rows, sums) };
+            unsafe {
+                pack.add::<S, V, N, WIDTH>(simd, &pack.roots(simd), None, Some((rows, sums)))
+            };
         }
     }
 }
@@ -271,9 +281,12 @@ pub struct Gradients<'a, const WIDTH: usize> {
     pub weighted: &'a [[f32; WIDTH]],
     /// `topics' q`, without the weight.
     pub of_mixtures: Option<&'a mut [[f32; WIDTH]]>,
-    /// `q weighted'`
+    /// `q weighted'`, only beside that.
     pub of_topics: Option<&'a mut [[f32; WIDTH]]>,
 }
+
+/// Some rows, and the sums that they are added to.
+type Transfer<'a, const WIDTH: usize> = (&'a [[f32; WIDTH]], &'a mut [[f32; WIDTH]]);
 
 /// The unsafe ones must be given a row for each cell and each token of the pack's tile.
 #[allow(unsafe_code)]
@@ -306,51 +319,43 @@ impl Pack {
         V::finish_sums(sums, dots);
     }
 
-    /// `sums[cell] += factor * rows[token]`
+    /// To `gather` is `sums[cell] += factor * rows[token]`, and to `scatter` is `sums[token] +=
+    /// factor * rows[cell]`. Together they read each token and factor once.
     #[inline(always)]
-    unsafe fn gather<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
+    unsafe fn add<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
         &self,
         simd: S,
         factors: &CacheLine,
-        rows: &[[f32; WIDTH]],
-        sums: &mut [[f32; WIDTH]],
+        mut gather: Option<Transfer<WIDTH>>,
+        mut scatter: Option<Transfer<WIDTH>>,
     ) {
         let load = Row::<S, V, N>::load;
-        for (quarter, factors) in factors.0.as_chunks::<4>().0.iter().enumerate() {
-            let mut sum = Row::zero(simd);
-            for (&token, &factor) in self.tokens[quarter].iter().zip(factors) {
-                let row = unsafe { rows.get_unchecked(usize::from(token)) };
-                sum = sum.plus(simd, load(simd, row), factor);
+        for (quarter, &factors) in factors.0.as_chunks::<4>().0.iter().enumerate() {
+            let cell = usize::from(self.cells[quarter]);
+            let tokens = self.tokens[quarter].map(usize::from);
+            let mut gathered = Row::zero(simd);
+            if let Some((rows, _)) = &gather {
+                for (token, factor) in tokens.into_iter().zip(factors) {
+                    let row = unsafe { rows.get_unchecked(token) };
+                    gathered = gathered.plus(simd, load(simd, row), factor);
+                }
             }
-            let target = unsafe { sums.get_unchecked_mut(usize::from(self.cells[quarter])) };
-            load(simd, target).sum(sum).store(target);
-        }
-    }
-
-    /// `sums[token] += factor * rows[cell]`
-    #[inline(always)]
-    unsafe fn scatter<S: Simd, V: Vector<S>, const N: usize, const WIDTH: usize>(
-        &self,
-        simd: S,
-        factors: &CacheLine,
-        rows: &[[f32; WIDTH]],
-        sums: &mut [[f32; WIDTH]],
-    ) {
-        let load = Row::<S, V, N>::load;
-        for (quarter, factors) in factors.0.as_chunks::<4>().0.iter().enumerate() {
-            let row = load(simd, unsafe {
-                rows.get_unchecked(usize::from(self.cells[quarter]))
-            });
-            // All four are read before any is written. Only padding repeats a token, and the
-            // nonzero after it writes over what it wrote.
-            let mut new = [(0, row); 4];
-            for ((new, &token), &factor) in new.iter_mut().zip(&self.tokens[quarter]).zip(factors) {
-                let token = usize::from(token);
-                let old = load(simd, unsafe { sums.get_unchecked(token) });
-                *new = (token, old.plus(simd, row, factor));
+            if let Some((rows, sums)) = &mut scatter {
+                let row = load(simd, unsafe { rows.get_unchecked(cell) });
+                // All four are read before any is written. Only padding repeats a token, and the
+                // nonzero after it writes over what it wrote.
+                let mut new = [row; 4];
+                for k in 0..4 {
+                    let old = load(simd, unsafe { sums.get_unchecked(tokens[k]) });
+                    new[k] = old.plus(simd, row, factors[k]);
+                }
+                for k in 0..4 {
+                    new[k].store(unsafe { sums.get_unchecked_mut(tokens[k]) });
+                }
             }
-            for &(token, new) in &new {
-                new.store(unsafe { sums.get_unchecked_mut(token) });
+            if let Some((_, sums)) = &mut gather {
+                let target = unsafe { sums.get_unchecked_mut(cell) };
+                load(simd, target).sum(gathered).store(target);
             }
         }
     }
