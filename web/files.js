@@ -42,7 +42,7 @@ export class Files {
     this.#replace([]);
   }
 
-  /** A file takes the place of one with its name. The same workbook again is for another of its sheets. @param {File[]} files */
+  /** A file puts aside any other with its name. The same workbook again is for another of its sheets. @param {File[]} files */
   add(files) {
     const isAgain = (/** @type {File} */ { name, size }) =>
       /\.(xlsx?|ods)$/i.test(name) &&
@@ -52,8 +52,15 @@ export class Files {
         ? { file, field: "metadata", isSettled: true, reason: "" }
         : { file, field: "", isSettled: false, reason: "" },
     );
-    const names = new Set(added.filter(({ isSettled }) => !isSettled).map(({ file }) => file.name));
-    this.#replace([...this.entries.filter(({ file }) => !names.has(file.name)), ...added]);
+    const byName = new Map(added.filter(({ isSettled }) => !isSettled).map(({ file }) => [file.name, file]));
+    const earlier = this.entries.flatMap((entry) => {
+      const { name, size, lastModified } = entry.file;
+      const newer = byName.get(name);
+      if (!newer) return [entry];
+      const isCopy = newer.size === size && newer.lastModified === lastModified;
+      return isCopy ? [] : [{ ...entry, field: "", isSettled: true, reason: "a newer file has its name" }];
+    });
+    this.#replace([...earlier, ...added]);
     this.#newcomers = this.entries.slice(-added.length);
   }
 

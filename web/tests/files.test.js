@@ -62,6 +62,21 @@ test("counts in pieces add up, and the other files keep their parts when the cou
   assert.deepEqual(faults, []);
 });
 
+test("a file with the name of an earlier one puts that aside, and both can be used", async (t) => {
+  const { page, url, faults } = await session(t);
+  const [header, ...rows] = readFileSync(example("counts.csv"), "utf8").trim().split("\n");
+  const piece = (some) => text("counts.csv", [header, ...some].join("\n"));
+  await page.goto(url);
+  await choose(page, piece(rows.slice(40)), exampleFile("samples.csv"));
+  await readAs(page, /^First index 2\d S/);
+  await choose(page, piece(rows.slice(0, 40)));
+  await readAs(page, /^First index \d S01/);
+  await page.getByText("A newer file has its name").waitFor();
+  await page.getByLabel("Use counts.csv as").first().selectOption("Counts");
+  await readAs(page, /^First index 30 S01/);
+  assert.deepEqual(faults, []);
+});
+
 test("files take the example's place, and options outlast a further file", async (t) => {
   const { page, url, faults } = await session(t);
   const of = (name) => ofCase("filter-drop-organelles-by-lineage", name);

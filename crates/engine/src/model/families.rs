@@ -2,8 +2,7 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, u32x16};
-use rand::RngExt;
-use rand::rngs::ChaCha8Rng;
+use rand::{Rng, RngExt};
 use rand_distr::{Binomial, Exp1};
 
 use crate::numeric::simd::vectorized;
@@ -11,7 +10,7 @@ use crate::numeric::simd::vectorized;
 /// Drawing the size of a family costs about as much as so many single draws.
 const LARGE_FAMILY: f64 = 128.0;
 
-pub fn binomial(trials: f64, chance: f64, rng: &mut ChaCha8Rng) -> f64 {
+pub fn binomial(trials: f64, chance: f64, rng: &mut impl Rng) -> f64 {
     Binomial::new(trials as u64, chance.clamp(0.0, 1.0)).map_or(0.0, |law| rng.sample(law) as f64)
 }
 
@@ -24,7 +23,7 @@ pub fn expected(precision: f64, draws: f64) -> f64 {
 }
 
 /// They sum to the `draws`.
-pub fn sizes(precision: f64, draws: f64, rng: &mut ChaCha8Rng) -> Vec<f64> {
+pub fn sizes(precision: f64, draws: f64, rng: &mut impl Rng) -> Vec<f64> {
     let mut sizes = Vec::new();
     let mut left = draws;
     while left > LARGE_FAMILY * (1.0 + precision) {
@@ -64,6 +63,7 @@ pub fn sizes(precision: f64, draws: f64, rng: &mut ChaCha8Rng) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use rand::SeedableRng;
+    use rand::rngs::ChaCha8Rng;
 
     use super::*;
 

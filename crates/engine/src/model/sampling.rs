@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use ndarray::{Array, ArrayView1, Axis, Dimension, ShapeBuilder};
-use rand::RngExt;
 use rand::distr::weighted::WeightedIndex;
-use rand::rngs::ChaCha8Rng;
+use rand::{Rng, RngExt};
 use rand_distr::weighted::WeightedAliasIndex;
 use rand_distr::{Exp1, Gamma};
 
@@ -18,7 +17,7 @@ use crate::{Control, FitError, Model};
 pub fn dirichlet<D: Dimension>(
     shape: impl ShapeBuilder<Dim = D>,
     axis: Axis,
-    rng: &mut ChaCha8Rng,
+    rng: &mut impl Rng,
 ) -> Array<f64, D> {
     let mut array = Array::from_shape_simple_fn(shape, || rng.sample(Exp1));
     clip_to_simplex(&mut array, axis);
@@ -79,7 +78,7 @@ impl<'a> Sampler<'a> {
         modes: &Arc<[Mode; 3]>,
         cells: &[Cell],
         values_are: ValuesAre,
-        rng: &mut ChaCha8Rng,
+        rng: &mut impl Rng,
         control: &Control,
     ) -> Result<Tensor, FitError> {
         let mut tensor = Tensor::empty(Arc::clone(modes), values_are);
@@ -127,7 +126,7 @@ impl<'a> Sampler<'a> {
         Ok(tensor)
     }
 
-    fn fresh_token(&self, mixture: &WeightedIndex<f64>, rng: &mut ChaCha8Rng) -> u32 {
+    fn fresh_token(&self, mixture: &WeightedIndex<f64>, rng: &mut impl Rng) -> u32 {
         let topic = rng.sample(mixture);
         rng.sample(&self.topics[topic]) as u32
     }
@@ -137,7 +136,7 @@ impl<'a> Sampler<'a> {
         &self,
         mixture: ArrayView1<f64>,
         draws: usize,
-        rng: &mut ChaCha8Rng,
+        rng: &mut impl Rng,
     ) -> Result<Vec<(u32, f64)>, FitError> {
         let mixture = WeightedIndex::new(mixture).map_err(unusable)?;
         let mut drawn = Vec::with_capacity(draws);
@@ -163,7 +162,7 @@ impl<'a> Sampler<'a> {
         &self,
         mixture: ArrayView1<f64>,
         sizes: &[f64],
-        rng: &mut ChaCha8Rng,
+        rng: &mut impl Rng,
     ) -> Vec<(u32, f64)> {
         let mut ends = mixture.to_vec();
         (1..ends.len()).for_each(|topic| ends[topic] += ends[topic - 1]);
@@ -187,7 +186,7 @@ impl<'a> Sampler<'a> {
         &self,
         mixture: ArrayView1<f64>,
         draws: f64,
-        rng: &mut ChaCha8Rng,
+        rng: &mut impl Rng,
     ) -> Result<Vec<(u32, f64)>, FitError> {
         let mut chances = self.model.factors[2].dot(&mixture);
         if self.precision.is_finite() {
@@ -228,6 +227,7 @@ impl<'a> Sampler<'a> {
 mod tests {
     use ndarray::{Array2, array, aview1};
     use rand::SeedableRng;
+    use rand::rngs::ChaCha8Rng;
 
     use super::*;
 

@@ -9,7 +9,7 @@
 
 use ndarray::Array1;
 use rand::SeedableRng;
-use rand::rngs::ChaCha8Rng;
+use rand::rngs::{ChaCha8Rng, Xoshiro256PlusPlus};
 
 use super::StabilityParams;
 use super::intervals::{Ranges, tracked};
@@ -127,7 +127,9 @@ impl Study<'_> {
                 let mut rng = ChaCha8Rng::seed_from_u64(params.seed);
                 // Another stream than that of any cut.
                 rng.set_stream((replicate as u64) << 32 | 12);
-                let tensor = self.draw(&sampler, &mut rng, control)?;
+                // A deep sample takes thousands of numbers, which this makes far sooner.
+                let rng = &mut Xoshiro256PlusPlus::from_rng(&mut rng);
+                let tensor = self.draw(&sampler, rng, control)?;
                 let corpus = &Corpus::of(&tensor);
                 let outcome = unscored(
                     corpus,

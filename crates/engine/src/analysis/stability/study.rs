@@ -1,6 +1,6 @@
 //! A fit, and what it takes to repeat it on other data.
 
-use rand::rngs::ChaCha8Rng;
+use rand::Rng;
 
 use crate::data::corpus::Corpus;
 use crate::data::draws::effective_draws;
@@ -61,7 +61,7 @@ impl<'a> Study<'a> {
     pub fn draw(
         &self,
         sampler: &Sampler,
-        rng: &mut ChaCha8Rng,
+        rng: &mut impl Rng,
         control: &Control,
     ) -> Result<Tensor, FitError> {
         let with_draws = |cell: &Cell| Cell {
