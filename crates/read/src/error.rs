@@ -23,7 +23,7 @@ pub enum Fault {
 }
 
 /// Why some files gave no tensor. Its text gives the place, the cause and the remedy.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("{detail}")]
 pub struct ReadError {
     pub(crate) fault: Fault,

@@ -77,9 +77,11 @@ pub fn open(
             },
         ));
     }
-    for ((file, path), id) in files.into_iter().zip(&paths).zip(sample_ids(&paths)?) {
+    let ids = sample_ids(&paths);
+    for (at, (file, path)) in files.into_iter().zip(&paths).enumerate() {
+        let id = ids.as_ref().map(|ids| &ids[at][..]).map_err(Clone::clone);
         joined
-            .add(file, &id, names, reading)
+            .add(file, id, names, reading)
             .map_err(|error| error.at(quoted(path)))?;
     }
     if let [Some(headed), Some(bare)] = &joined.first_lines
@@ -183,10 +185,11 @@ impl<'a> Joined<'a> {
         self.start(&[ID_COLUMN, "token", "count"])
     }
 
+    /// A wide table's pieces have their own ids, and can do without one from their names.
     fn add(
         &mut self,
         file: Source,
-        id: &str,
+        id: Result<&str>,
         names: &[&String],
         reading: &mut Reading,
     ) -> Result<()> {
@@ -203,9 +206,10 @@ impl<'a> Joined<'a> {
                 .limits
                 .check_held(file.open()?.metadata()?.len(), "bytes in one document")?;
             let text = std::io::read_to_string(encoding::to_utf8(file, reading)?.0.open()?)?;
-            return self.csv.write_row([id, &text]);
+            return self.csv.write_row([id?, &text]);
         }
         if kraken::is_report(&file.head(4096)?) {
+            let id = id?;
             self.start_profile()?;
             reading.is_stacked = true;
             let text = as_text(file, reading)?;
@@ -219,10 +223,10 @@ impl<'a> Joined<'a> {
         self.delimiter = self.delimiter.or(table.written_delimiter());
         let is_long = options.token.is_some() || options.text.is_some();
         if !is_long && let Some(columns) = profiles::columns(table.header(), options)? {
-            return self.add_profile(&table, columns, id, options.header);
+            return self.add_profile(&table, columns, id?, options.header);
         }
-        // A wide table's pieces have their own ids.
-        self.add_rows(&table, is_long.then_some([ID_COLUMN, id]), reading)
+        let id = is_long.then_some(id).transpose()?;
+        self.add_rows(&table, id.map(|id| [ID_COLUMN, id]), reading)
     }
 
     fn add_profile(
