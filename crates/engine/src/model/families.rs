@@ -1,14 +1,12 @@
 //! How Polya's urn divides a cell's draws into *families*: a fresh draw with all its repeats.
 
-use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, u32x16};
+use std::hint::select_unpredictable;
+
 use rand::{Rng, RngExt};
 use rand_distr::{Binomial, Exp1};
 
-use crate::numeric::simd::vectorized;
-
-/// Drawing the size of a family costs about as much as so many single draws.
-const LARGE_FAMILY: f64 = 128.0;
+/// Over one stretch of draws, the mean wait for a fresh one grows by about this share.
+const STRETCH: f64 = 0.4;
 
 pub fn binomial(trials: f64, chance: f64, rng: &mut impl Rng) -> f64 {
     Binomial::new(trials as u64, chance.clamp(0.0, 1.0)).map_or(0.0, |law| rng.sample(law) as f64)
@@ -22,42 +20,33 @@ pub fn expected(precision: f64, draws: f64) -> f64 {
     }
 }
 
-/// They sum to the `draws`.
-pub fn sizes(precision: f64, draws: f64, rng: &mut impl Rng) -> Vec<f64> {
-    let mut sizes = Vec::new();
-    let mut left = draws;
-    while left > LARGE_FAMILY * (1.0 + precision) {
-        // Its share of the draws that are left is Beta(1, precision), as in stick-breaking.
-        let share = -(-rng.sample::<f64, _>(Exp1) / precision).exp_m1();
-        let size = 1.0 + binomial(left - 1.0, share, rng);
-        sizes.push(size);
-        left -= size;
-    }
-    // Feller's coupling: draw n starts a family with the chance `precision / (precision + n)`.
-    let left = left as usize;
-    let mut chances = vec![[0u32; 16]; left.div_ceil(16)];
-    rng.fill(chances.as_flattened_mut());
-    let mut latest = 0;
-    vectorized!(
-        |simd| for (first, chances) in (0..).step_by(16).zip(&chances) {
-            let chances = (u32x16::load_array_ref(simd, chances) >> 8)
-                .cast_signed()
-                .to_float::<f32x16<_>>();
-            let draws = f32x16::from_fn(simd, |lane| lane as f32) + first as f32;
-            let odds = draws.mul_add(precision.recip().min(1e20) as f32, 1.0);
-            let mut starts = ((chances + 0.5) * odds).simd_le(2f32.powi(24)).to_bitmask();
-            while starts != 0 {
-                let n = first + starts.trailing_zeros() as usize;
-                if (1..left).contains(&n) {
-                    sizes.push((n - latest) as f64);
-                    latest = n;
-                }
-                starts &= starts - 1;
+/// Replaces the `sizes` by those of new families, which sum to the `draws`.
+///
+/// By Feller's coupling, draw n starts a family with the chance `precision / (precision + n)`. So
+/// that the time does not grow with the draws, it jumps to the next that would start one at the
+/// chance with which its stretch began, and then thins those out.
+pub fn draw(sizes: &mut Vec<f64>, precision: f64, draws: f64, rng: &mut impl Rng) {
+    sizes.clear();
+    let (mut latest, mut first) = (0.0, 1.0);
+    while first < draws {
+        let end = draws.min(first + (STRETCH * (precision + first)).ceil());
+        let mean_jump = (precision / first).ln_1p().recip();
+        let mut next = first;
+        loop {
+            next += (mean_jump * rng.sample::<f64, _>(Exp1)) as i64 as f64;
+            if next >= end {
+                break;
             }
+            let is_thinned = rng.random::<f64>() * (precision + next) < next - first;
+            // A branch here would often be guessed wrong.
+            sizes.push(next - latest);
+            sizes.truncate(sizes.len() - usize::from(is_thinned));
+            latest = select_unpredictable(is_thinned, latest, next);
+            next += 1.0;
         }
-    );
-    sizes.extend((left > 0).then_some((left - latest) as f64));
-    sizes
+        first = end;
+    }
+    sizes.push(draws - latest);
 }
 
 #[cfg(test)]
@@ -70,11 +59,12 @@ mod tests {
     #[test]
     fn their_number_and_their_pairs_are_those_of_the_urn() {
         let rng = &mut ChaCha8Rng::seed_from_u64(1);
+        let sizes = &mut Vec::new();
         let cases = [(0.0, 7), (0.5, 2), (3.0, 5), (3.0, 2000), (1e3, 300)];
         for (precision, draws) in cases {
             let (mut count, mut pairs, runs) = (0.0, 0.0, 10_000);
             for _ in 0..runs {
-                let sizes = sizes(precision, draws.into(), rng);
+                draw(sizes, precision, draws.into(), rng);
                 assert_eq!(sizes.iter().sum::<f64>(), f64::from(draws));
                 count += sizes.len() as f64 / f64::from(runs);
                 pairs +=
@@ -91,6 +81,9 @@ mod tests {
                 "{precision}"
             );
         }
-        assert_eq!(sizes(f64::INFINITY, 3.0, rng), [1.0; 3]);
+        draw(sizes, f64::INFINITY, 3.0, rng);
+        assert_eq!(sizes, &[1.0; 3]);
+        draw(sizes, 2.0, 1e18, rng);
+        assert!(sizes.len() < 200 && (sizes.iter().sum::<f64>() / 1e18 - 1.0).abs() < 1e-12);
     }
 }

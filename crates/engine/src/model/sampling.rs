@@ -6,7 +6,7 @@ use ndarray::{Array, ArrayView1, Axis, Dimension, ShapeBuilder};
 use rand::distr::weighted::WeightedIndex;
 use rand::{Rng, RngExt};
 use rand_distr::weighted::WeightedAliasIndex;
-use rand_distr::{Exp1, Gamma};
+use rand_distr::{Distribution, Exp1, Gamma};
 
 use super::families::{self, binomial};
 use super::tucker::clip_to_simplex;
@@ -32,6 +32,15 @@ pub struct Sampler<'a> {
     precision: f64,
     may_draw_in_bulk: bool,
     concentration: Option<f64>,
+}
+
+/// Room that one cell after another is drawn in.
+#[derive(Default)]
+struct Urn {
+    /// Of the families.
+    sizes: Vec<f64>,
+    /// For each token. They are all zero between cells.
+    counts: Vec<f64>,
 }
 
 fn unusable(error: impl ToString) -> FitError {
@@ -82,6 +91,7 @@ impl<'a> Sampler<'a> {
         control: &Control,
     ) -> Result<Tensor, FitError> {
         let mut tensor = Tensor::empty(Arc::clone(modes), values_are);
+        let urn = &mut Urn::default();
         for some in cells.chunks(1024) {
             for (cell, mut mixture) in some.iter().zip(self.model.mixtures(some).rows_mut()) {
                 control.check()?;
@@ -102,11 +112,7 @@ impl<'a> Sampler<'a> {
                 let counts = if self.may_draw_in_bulk
                     && families::expected(self.precision, draws) < tokens
                 {
-                    self.family_by_family(
-                        mixture,
-                        &families::sizes(self.precision, draws, rng),
-                        rng,
-                    )
+                    self.family_by_family(mixture, draws, urn, rng)
                 } else if draws <= tokens {
                     self.draw_by_draw(mixture, draws as usize, rng)?
                 } else {
@@ -157,28 +163,31 @@ impl<'a> Sampler<'a> {
             .collect())
     }
 
-    /// The same urn, with one token for each family of these `sizes`.
+    /// The same urn, with one token for each family.
     fn family_by_family(
         &self,
         mixture: ArrayView1<f64>,
-        sizes: &[f64],
+        draws: f64,
+        Urn { sizes, counts }: &mut Urn,
         rng: &mut impl Rng,
     ) -> Vec<(u32, f64)> {
         let mut ends = mixture.to_vec();
         (1..ends.len()).for_each(|topic| ends[topic] += ends[topic - 1]);
         let whole = ends.pop().unwrap_or(1.0);
-        let of_family = |family: u64| {
+        families::draw(sizes, self.precision, draws, rng);
+        counts.resize(self.model.factors[2].nrows(), 0.0);
+        let (mut tokens, mut distinct) = (vec![0; sizes.len()], 0);
+        for size in sizes {
             let place = whole * rng.random::<f64>();
             let topic = ends.iter().filter(|&&end| end <= place).count();
-            (rng.sample(&self.topics[topic]) as u64) << 32 | family
-        };
-        // Plain integers sort fastest.
-        let mut drawn: Vec<u64> = (0..sizes.len() as u64).map(of_family).collect();
-        drawn.sort_unstable();
-        let size = |&one: &u64| sizes[one as u32 as usize];
-        (drawn.chunk_by(|a, b| a >> 32 == b >> 32))
-            .map(|run| ((run[0] >> 32) as u32, run.iter().map(size).sum()))
-            .collect()
+            let token = self.topics[topic].sample(rng);
+            tokens[distinct] = token as u32;
+            distinct += usize::from(counts[token] == 0.0);
+            counts[token] += *size;
+        }
+        tokens[..distinct].sort_unstable();
+        let emptied = |&token: &u32| (token, std::mem::take(&mut counts[token as usize]));
+        tokens[..distinct].iter().map(emptied).collect()
     }
 
     /// The same law in time that does not grow with the number of draws.
@@ -238,10 +247,11 @@ mod tests {
         model.factors[2] = array![[0.8, 0.0, 0.4], [0.2, 0.0, 0.4], [0.0, 1.0, 0.2]];
         let sampler = Sampler::new(&model, dispersion).unwrap();
         let rng = &mut ChaCha8Rng::seed_from_u64(1);
+        let urn = &mut Urn::default();
         let mut shares = Array2::<f64>::zeros((8000, 3));
         for mut cell in shares.rows_mut() {
-            let sizes = families::sizes(sampler.precision, draws, rng);
-            for (token, count) in sampler.family_by_family(aview1(&[0.5, 0.0, 0.5]), &sizes, rng) {
+            let mixture = aview1(&[0.5, 0.0, 0.5]);
+            for (token, count) in sampler.family_by_family(mixture, draws, urn, rng) {
                 cell[token as usize] = count / draws;
             }
             assert!((cell.sum() - 1.0).abs() < 1e-12);
