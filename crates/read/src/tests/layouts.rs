@@ -339,6 +339,17 @@ fn several_files_are_samples_pieces_or_documents() {
 }
 
 #[test]
+fn pieces_may_share_a_name_but_a_file_is_not_counted_twice() {
+    let sheet = ("metadata", "id,subject,day\na,p,1\nb,p,2\n");
+    let first = ("table:counts.csv", "id,ant,bee\na,1,20\n");
+    let second = ("table:counts.csv", "id,ant,bee\nb,3,0\n");
+    let found = texts(&[first, second, sheet], MODES).unwrap();
+    assert_eq!(entries(&found), "p|1|ant=1 p|1|bee=20 p|2|ant=3");
+    let twice = texts(&[first, first, sheet], MODES);
+    assert_refused(twice, Fault::Content, &["'counts.csv'", "send it once"]);
+}
+
+#[test]
 fn a_matrix_lies_as_its_lists_say_and_must_be_whole() {
     let read = |matrix: &str| {
         let lists = [
