@@ -4,12 +4,13 @@
 //! give the plain mean at each time. Otherwise they give a local straight line, as in LOESS. With
 //! residuals r, its variance is the sum over subjects of `sum(l r)^2 / (1 - leverage)`.
 
-use ndarray::{Array1, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::data::axes::Facet;
 use crate::data::time::{Occasions, Timeline, Unit};
+use crate::numeric::dense::{add, entries, plain_rows};
 use crate::numeric::special::critical_t;
 use crate::{Mode, Tensor};
 
@@ -273,70 +274,48 @@ fn point(centre: Visit, visits: &[Visit], reach: f64, shares: ArrayView2<f64>) -
     let spread = weights.dot(&x.pow2());
     let steepness = if spread > 1e-9 { spread.recip() } else { 0.0 };
 
-    let mut level = Array1::<f64>::zeros(shares.ncols());
-    let mut slope = Array1::<f64>::zeros(shares.ncols());
-    for (at, visit) in visits.iter().enumerate() {
-        for k in 0..shares.ncols() {
-            level[k] += weights[at] * shares[[visit.row, k]];
-            slope[k] += weights[at] * x[at] * steepness * shares[[visit.row, k]];
-        }
+    // Read once, since a time's rows lie far apart.
+    let mut values = Array2::zeros((visits.len(), shares.ncols()));
+    let [mut level, mut slope] = [(); 2].map(|()| vec![0.0; shares.ncols()]);
+    for (at, row) in plain_rows(&mut values).enumerate() {
+        (row.iter_mut().zip(shares.row(visits[at].row))).for_each(|(to, from)| *to = *from);
+        add(&mut level, weights[at], row);
+        add(&mut slope, weights[at] * x[at] * steepness, row);
     }
 
-    let influence = |own: &[usize]| {
-        let mut sum = Influence {
-            weight: 0.0,
-            leverage: 0.0,
-            residuals: vec![0.0; shares.ncols()],
-        };
-        for &at in own {
-            let weight = weights[at] * (1.0 - middle * x[at] * steepness);
-            sum.weight += weight;
-            sum.leverage += weights[at] * (1.0 + x[at] * x[at] * steepness);
-            for (k, sum) in sum.residuals.iter_mut().enumerate() {
-                *sum += weight * (shares[[visits[at].row, k]] - level[k] - slope[k] * x[at]);
-            }
-        }
-        sum
-    };
     let mut order: Vec<usize> = (0..visits.len()).collect();
     order.sort_by_key(|&at| visits[at].subject);
-    let by_subject = order.chunk_by(|&a, &b| visits[a].subject == visits[b].subject);
-    let subjects: Vec<Influence> = by_subject.map(influence).collect();
+    let [mut residuals, mut variances] = [(); 2].map(|()| vec![0.0; shares.ncols()]);
+    let (mut subjects, mut squared_weights) = (0, 0.0);
+    for own in order.chunk_by(|&a, &b| visits[a].subject == visits[b].subject) {
+        // Its leverage is how far the line bends to meet it, which makes its residuals too small.
+        let (mut of_subject, mut leverage) = (0.0, 0.0);
+        for &at in own {
+            let weight = weights[at] * (1.0 - middle * x[at] * steepness);
+            of_subject += weight;
+            leverage += weights[at] * (1.0 + x[at] * x[at] * steepness);
+            let row = entries(&values)[at * shares.ncols()..].iter();
+            for ((sum, value), (level, slope)) in
+                (residuals.iter_mut().zip(row)).zip(level.iter().zip(&slope))
+            {
+                *sum += weight * (value - level - slope * x[at]);
+            }
+        }
+        for (variance, sum) in variances.iter_mut().zip(&mut residuals) {
+            *variance += std::mem::take(sum).powi(2) / f64::max(1.0 - leverage, 0.1);
+        }
+        subjects += 1;
+        squared_weights += of_subject * of_subject;
+    }
+    // Subjects with little weight count for little.
+    let worth = f64::recip(squared_weights);
+    add(&mut level, -middle, &slope);
     Point {
         label: centre.label,
         cells: visits.len(),
-        subjects: subjects.len(),
-        means: (level - slope * middle).clamp(0.0, 1.0),
-        margins: margins(&subjects),
+        subjects,
+        means: Array1::from(level).clamp(0.0, 1.0),
+        margins: (worth >= LEAST_SUBJECTS as f64 - 0.01)
+            .then(|| Array1::from(variances).sqrt() * critical_t(0.05, worth - 1.0)),
     }
-}
-
-/// What one subject does to a point.
-struct Influence {
-    /// These sum to 1.
-    weight: f64,
-    /// How far the line bends to meet it, which makes its residuals too small.
-    leverage: f64,
-    /// Their weighted sum.
-    residuals: Vec<f64>,
-}
-
-fn margins(subjects: &[Influence]) -> Option<Array1<f64>> {
-    // Subjects with little weight count for little.
-    let worth = subjects
-        .iter()
-        .map(|own| own.weight.powi(2))
-        .sum::<f64>()
-        .recip();
-    if worth < LEAST_SUBJECTS as f64 - 0.01 {
-        return None;
-    }
-    let variance = |k: usize| {
-        let of_one = |own: &Influence| own.residuals[k].powi(2) / (1.0 - own.leverage).max(0.1);
-        subjects.iter().map(of_one).sum::<f64>()
-    };
-    let variances: Array1<f64> = (0..subjects.first()?.residuals.len())
-        .map(variance)
-        .collect();
-    Some(variances.sqrt() * critical_t(0.05, worth - 1.0))
 }

@@ -1,5 +1,7 @@
 //! Pairing the components of two models, whose order means nothing.
 
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
 use ndarray::{Array2, ArrayView2, Axis};
 use pathfinding::prelude::{Matrix, kuhn_munkres_min};
 use serde::{Deserialize, Serialize};
@@ -7,7 +9,8 @@ use utoipa::ToSchema;
 
 use crate::Model;
 use crate::numeric::blas::pin_blas_to_one_thread;
-use crate::numeric::dense::{mode_product, row_major};
+use crate::numeric::dense::mode_product;
+use crate::numeric::simd::{Padded, vectorized};
 
 /// The paper's L1 losses of a model against the truth, with the components matched in each mode.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -47,6 +50,22 @@ pub fn cosines(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
     })
 }
 
+/// Of each column of `a` from each of `b`.
+fn l1_distances(a: &Array2<f64>, b: &Array2<f64>) -> Array2<f64> {
+    // One column a row, so that each is contiguous.
+    let shape = (a.ncols(), b.ncols());
+    let [a, b] = [a, b].map(|matrix| Padded::from_array(matrix.t()));
+    Array2::from_shape_fn(shape, |(i, j)| {
+        vectorized!(|simd| {
+            let mut sum = f64x4::splat(simd, 0.0);
+            for (x, y) in a.row(i).iter().zip(b.row(j)) {
+                sum += (x.load(simd) - y.load(simd)).abs();
+            }
+            sum.reduce_sum()
+        })
+    })
+}
+
 impl Model {
     /// Puts the components in the order of those of `reference` that are nearest in L1, in each
     /// mode of equal rank.
@@ -55,11 +74,7 @@ impl Model {
             let theirs = &reference.factors[axis];
             let own = &self.factors[axis];
             if theirs.dim() == own.dim() {
-                // One component a row, so that each is contiguous.
-                let [theirs, own] = [theirs, own].map(|factor| row_major(factor.t()));
-                let distance = |(a, b)| (&theirs.row(a) - &own.row(b)).abs().sum();
-                let order =
-                    cheapest_pairing(&Array2::from_shape_fn((own.nrows(), own.nrows()), distance));
+                let order = cheapest_pairing(&l1_distances(theirs, own));
                 self.reorder(axis, &order);
             }
         }

@@ -1,7 +1,6 @@
 //! Asking for memory before it is needed.
 
 use std::hint::black_box;
-use std::ops::Range;
 
 use super::single::CacheLine;
 
@@ -16,13 +15,6 @@ pub fn prefetch<T>(items: &[T], index: usize) {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
     let _ = address;
-}
-
-/// Starts to load the items in a `range`, which may also lie beyond them.
-#[inline(always)]
-pub fn prefetch_all<T>(items: &[T], range: Range<usize>) {
-    let in_a_line = (size_of::<CacheLine>() / size_of::<T>()).max(1);
-    range.step_by(in_a_line).for_each(|at| prefetch(items, at));
 }
 
 /// Reads some `numbers` in order, which is quicker than missing each of their lines at random.

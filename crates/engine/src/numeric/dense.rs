@@ -86,6 +86,23 @@ pub fn plain_rows(matrix: &mut Array2<f64>) -> ChunksExactMut<'_, f64> {
     entries.chunks_exact_mut(columns)
 }
 
+/// Multiplies each row by its own factor.
+pub fn scale_rows(matrix: &mut Array2<f64>, factors: impl Iterator<Item = f64>) {
+    for (row, factor) in plain_rows(matrix).zip(factors) {
+        row.iter_mut().for_each(|entry| *entry *= factor);
+    }
+}
+
+/// Divides each column by its sum, and returns those sums.
+pub fn normalize_columns(matrix: &mut Array2<f64>) -> Array1<f64> {
+    let mut sums = vec![0.0; matrix.ncols()];
+    plain_rows(matrix).for_each(|row| add(&mut sums, 1.0, row));
+    for row in plain_rows(matrix) {
+        (row.iter_mut().zip(&sums)).for_each(|(entry, sum)| *entry /= sum);
+    }
+    sums.into()
+}
+
 /// The matrix with one row for each index of `axis`, and the other two axes in order along it.
 pub fn unfold(tensor: ArrayView3<f64>, axis: usize) -> Array2<f64> {
     let rows = tensor.len_of(Axis(axis));

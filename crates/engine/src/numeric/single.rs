@@ -8,7 +8,7 @@ use ndarray::{Array2, ArrayView2};
 /// Smaller numbers would bring subnormal ones, which are slow, and change nothing.
 pub const NEGLIGIBLE: f64 = 1e-15;
 /// No step's momentum multiplies or divides a parameter by more.
-pub const LARGEST_PUSH: f32 = 3.0;
+const LARGEST_PUSH: f32 = 3.0;
 /// Stands in for zero in a divisor.
 pub const TINY: f32 = 1e-33;
 
@@ -19,6 +19,17 @@ pub struct CacheLine(pub [f32; CacheLine::LANES]);
 
 impl CacheLine {
     pub const LANES: usize = 16;
+
+    /// Some `numbers`, and then zeros.
+    #[inline(always)]
+    pub fn padded(numbers: &[f32]) -> Self {
+        match numbers.first_chunk() {
+            Some(&all) => Self(all),
+            None => Self(std::array::from_fn(|lane| {
+                numbers.get(lane).copied().unwrap_or(0.0)
+            })),
+        }
+    }
 
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S) -> f32x16<S> {
@@ -57,20 +68,23 @@ impl PaddedF32 {
 
     pub fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
         let mut matrix = Self::zeros(rows, columns);
-        for row in 0..rows {
-            matrix
-                .row_mut(row)
-                .iter_mut()
-                .enumerate()
-                .for_each(|(column, to)| *to = entry(row, column) as f32);
+        let width = matrix.width;
+        for (row, numbers) in (0..rows).zip(matrix.numbers_mut().chunks_exact_mut(width)) {
+            for (column, to) in numbers[..columns].iter_mut().enumerate() {
+                *to = entry(row, column) as f32;
+            }
         }
         matrix
     }
 
     pub fn from_array(matrix: ArrayView2<f64>) -> Self {
-        Self::from_fn(matrix.nrows(), matrix.ncols(), |row, column| {
-            matrix[[row, column]]
-        })
+        let mut narrow = Self::zeros(matrix.nrows(), matrix.ncols());
+        let (width, wide) = (narrow.width, matrix.as_standard_layout());
+        let rows = (wide.as_slice().unwrap_or_default()).chunks_exact(matrix.ncols().max(1));
+        for (to, row) in narrow.numbers_mut().chunks_exact_mut(width).zip(rows) {
+            (to.iter_mut().zip(row)).for_each(|(to, &from)| *to = from as f32);
+        }
+        narrow
     }
 
     pub fn to_array(&self) -> Array2<f64> {
@@ -190,12 +204,8 @@ pub fn weighted_log_sum<S: Simd>(simd: S, weights: &[f32], xs: &[f32]) -> f64 {
     for (weights, xs) in weights.chunks(1024).zip(xs.chunks(1024)) {
         let (weights, last_weights) = weights.as_chunks();
         let (xs, last_xs) = xs.as_chunks();
-        let padded = |last: &[f32]| {
-            CacheLine(std::array::from_fn(|lane| {
-                last.get(lane).copied().unwrap_or(0.0)
-            }))
-        };
-        let mut sum = ln(simd, padded(last_xs).load(simd)) * padded(last_weights).load(simd);
+        let [last_xs, last_weights] = [last_xs, last_weights].map(CacheLine::padded);
+        let mut sum = ln(simd, last_xs.load(simd)) * last_weights.load(simd);
         for (weight, x) in weights.iter().zip(xs) {
             sum = ln(simd, f32x16::load_array_ref(simd, x))
                 .mul_add(f32x16::load_array_ref(simd, weight), sum);

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use crate::data::corpus::Corpus;
 use crate::data::{Cell, Size};
-use crate::numeric::cache::{prefetch_all, warm};
+use crate::numeric::cache::{prefetch, warm};
 use crate::numeric::row::{Row, Vector};
 use crate::numeric::single::{CacheLine, ln, narrow};
 
@@ -162,7 +162,9 @@ impl Tile {
     fn next(&self, at: usize) -> Option<&Pack> {
         let (bytes, size) = (cast_slice::<_, u8>(&self.packs), size_of::<Pack>());
         let first = (at + PACKS_AHEAD) * size;
-        prefetch_all(bytes, first..first + size);
+        for byte in (first..first + size).step_by(size_of::<CacheLine>()) {
+            prefetch(bytes, byte);
+        }
         self.packs.get(at)
     }
 

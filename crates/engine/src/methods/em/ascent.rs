@@ -16,10 +16,9 @@ use super::structure::Parameters;
 use crate::data::axes::PerAxis;
 use crate::data::kernels::gradient::{Factors, OwnMixtures, Wanted};
 use crate::model::tucker::clip_to_simplex;
+use crate::numeric::dense::normalize_columns;
 use crate::numeric::simd::vectorized;
-use crate::numeric::single::{
-    CacheLine, LARGEST_PUSH, PaddedF32, TINY, ln, onward, weighted_log_sum,
-};
+use crate::numeric::single::{CacheLine, PaddedF32, ln, onward, weighted_log_sum};
 use crate::numeric::solver::{History, Solver};
 use crate::{Control, FitError};
 
@@ -173,36 +172,23 @@ impl Ascent {
         (topic_totals.iter_mut().zip(&objective.guide_totals))
             .for_each(|(total, added)| *total += added);
         for (part, &rank) in self.ranks.iter().enumerate() {
-            let rows = gradients[part]
-                .chunks_exact_mut(rank)
-                .zip(self.guess_small[part].chunks_exact_mut(rank));
-            for (row, ((counts, guess), safe)) in rows
-                .zip(self.safe_small[part].chunks_exact_mut(rank))
-                .enumerate()
-            {
-                let scored = if part == core {
-                    self.guess.core.row(row)
-                } else {
-                    &*guess
+            let rows = gradients[part].chunks_exact_mut(rank);
+            for (row, counts) in rows.enumerate() {
+                let scored = match part == core {
+                    true => self.guess.core.row(row),
+                    false => &self.guess_small[part][row * rank..][..rank],
                 };
-                counts
-                    .iter_mut()
-                    .zip(scored)
-                    .for_each(|(count, x)| *count *= x);
+                (counts.iter_mut().zip(scored)).for_each(|(count, x)| *count *= x);
                 if part == core {
-                    topic_totals
-                        .iter_mut()
-                        .zip(&*counts)
+                    (topic_totals.iter_mut().zip(&*counts))
                         .for_each(|(total, &count)| *total += f64::from(count));
                 }
-                update_row(
-                    counts,
-                    objective.priors[part][row * rank],
-                    momentum,
-                    safe,
-                    guess,
-                );
+                let prior = objective.priors[part][row * rank];
+                let total = counts.iter().map(|count| count + prior).sum::<f32>();
+                (counts.iter_mut()).for_each(|count| *count = (*count + prior) / total);
             }
+            let (safe, guess) = (&mut self.safe_small[part], &mut self.guess_small[part]);
+            carry_rows_on(&gradients[part], rank, momentum, safe, guess);
         }
 
         if objective.holds_topics {
@@ -417,9 +403,10 @@ impl Ascent {
         let last = ranks.topics();
         let groups = (0..last).map(|at| widened(&self.safe_small[at], ranks[at]));
         let mut factors: Vec<_> = groups.chain([self.safe_a3.to_array()]).collect();
-        for (at, factor) in factors.iter_mut().enumerate() {
-            clip_to_simplex(factor, Axis(usize::from(at < last)));
+        for factor in &mut factors[..last] {
+            clip_to_simplex(factor, Axis(1));
         }
+        normalize_columns(&mut factors[last]);
         let mut core = Array3::from_shape_fn(shape, |(a, b, c)| {
             self.safe_small[last][(a * k2 + b) * k3 + c].into()
         });
@@ -501,28 +488,24 @@ fn carry_on<S: Simd>(
     safe.store(updated);
 }
 
-/// The EM update of one distribution into `safe`, and the same with `momentum` and overshoot into
-/// `guess`.
-fn update_row(counts: &[f32], prior: f32, momentum: f32, safe: &mut [f32], guess: &mut [f32]) {
-    let total = counts.iter().map(|count| count + prior).sum::<f32>();
-    let mut sum = 0.0;
-    for ((count, safe), guess) in counts.iter().zip(safe).zip(&mut *guess) {
-        let updated = (count + prior) / total;
-        let carried = |value: f32, previous: f32, share: f32| {
-            let change = share * (updated - previous).abs() / (updated.min(previous) + TINY);
-            let factor = (1.0 + change).min(LARGEST_PUSH);
-            if updated > previous {
-                value * factor
-            } else {
-                value / factor
-            }
-        };
-        let with_momentum = carried(updated, *safe, momentum);
-        *guess = carried(with_momentum, *guess, OVERSHOOT);
-        *safe = updated;
-        sum += f64::from(*guess);
+/// The same for distributions of so many `entries` each, side by side.
+fn carry_rows_on(
+    updated: &[f32],
+    entries: usize,
+    momentum: f32,
+    safe: &mut [f32],
+    guess: &mut [f32],
+) {
+    let lanes = CacheLine::LANES;
+    let lines = (updated.chunks(lanes).zip(safe.chunks(lanes))).zip(guess.chunks_mut(lanes));
+    vectorized!(|simd| for ((updated, safe), guess) in lines {
+        let [updated, mut safe, mut line] = [updated, safe, guess].map(CacheLine::padded);
+        carry_on(simd, updated.load(simd), momentum, &mut safe, &mut line);
+        guess.copy_from_slice(&line.0[..guess.len()]);
+    });
+    safe.copy_from_slice(updated);
+    for row in guess.chunks_exact_mut(entries) {
+        let scale = row.iter().copied().map(f64::from).sum::<f64>().recip();
+        (row.iter_mut()).for_each(|guess| *guess = (f64::from(*guess) * scale) as f32);
     }
-    guess
-        .iter_mut()
-        .for_each(|guess| *guess = (f64::from(*guess) / sum) as f32);
 }

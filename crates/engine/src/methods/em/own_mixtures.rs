@@ -70,7 +70,8 @@ pub fn needed(
     };
     let (mut widest, mut along_topics) = measure(pilot.solver.parameters(), objective)?;
     // Until they settle, faint topics keep the noise that their start was chosen for.
-    if along_topics.is_above_noise() && !widest.is_above_fitted_noise() {
+    let is_in_doubt = along_topics.is_above_noise() && !widest.is_above_fitted_noise();
+    if is_in_doubt && problem.own.concentration == Setting::Auto {
         pilot.converge(
             objective,
             problem.settings.accuracy.first_half(),

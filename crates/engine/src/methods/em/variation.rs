@@ -14,8 +14,8 @@ use super::structure::Parameters;
 use crate::data::corpus::Corpus;
 use crate::data::draws::effective_draws;
 use crate::model::tucker::{CELLS_AT_A_TIME, Mixer};
-use crate::numeric::dense::{dot, mode_product, symmetric_eigen};
-use crate::numeric::simd::{Padded, numbers, vectorized};
+use crate::numeric::dense::{dot, mode_product, plain_rows, scale_rows, symmetric_eigen};
+use crate::numeric::simd::{Padded, numbers, numbers_mut, vectorized};
 use crate::{FitError, Model};
 
 /// Directions under this share of the strongest are rounding error.
@@ -213,44 +213,52 @@ fn distances(
     let column = |numbers: &Array1<f64>| numbers.clone().insert_axis(Axis(1));
 
     // A basis of the topics' differences that is orthonormal in that metric.
-    let centre = topics.sum_axis(Axis(1)) / topics.ncols() as f64;
-    let spokes = topics - &column(&centre);
-    let (values, vectors) = symmetric_eigen(spokes.t().dot(&(&spokes * &column(metric))).view())?;
+    let centre = topics.dot(&Array1::from_elem(
+        topics.ncols(),
+        (topics.ncols() as f64).recip(),
+    ));
+    let mut spokes = topics.clone();
+    for (row, centre) in plain_rows(&mut spokes).zip(&centre) {
+        row.iter_mut().for_each(|entry| *entry -= centre);
+    }
+    let mut weighted = spokes.clone();
+    scale_rows(&mut weighted, metric.iter().copied());
+    let (values, vectors) = symmetric_eigen(spokes.t().dot(&weighted).view())?;
     let is_real = |value: &&f64| **value > ROUNDING * values[0].max(1.0);
     let count = (values.iter().take(topics.ncols() - 1))
         .take_while(is_real)
         .count();
-    let basis = spokes.dot(&(&vectors.slice(s![.., ..count]) / &values.slice(s![..count]).sqrt()));
-    let duals: Array2<f64> = basis * column(metric);
-    let leverages = duals.pow2().sum_axis(Axis(1));
-    let of_centre = centre.dot(&duals);
+    let mut duals =
+        weighted.dot(&(&vectors.slice(s![.., ..count]) / &values.slice(s![..count]).sqrt()));
+    let mut leverages = Array1::zeros(metric.len());
+    let mut probes = Padded::zeros(metric.len(), count + 2);
+    for (token, dual) in plain_rows(&mut duals).enumerate() {
+        numbers_mut(probes.row_mut(token))[..count].copy_from_slice(dual);
+        leverages[token] = dot(dual, dual);
+    }
+    for (token, metric) in metric.iter().enumerate() {
+        let last = [centre[token] * metric, metric - leverages[token]];
+        numbers_mut(probes.row_mut(token))[count..][..2].copy_from_slice(&last);
+    }
+    let of_centre = duals.t().dot(&centre);
     let centre_square = centre.dot(&(&centre * metric));
     let centre_outside = centre_square - of_centre.dot(&of_centre);
 
-    let probes = concatenate![
-        Axis(1),
-        duals,
-        column(&(&centre * metric)),
-        column(&(metric - &leverages))
-    ];
-    let observed = corpus.project(
-        &corpus.reciprocal_lengths(),
-        &Padded::from_array(probes.view()),
-    );
+    let observed = corpus.project(&corpus.reciprocal_lengths(), &probes);
     // What is expected of a cell is linear in its mixture, so the core can hold it instead.
     let of_topics = model.factors[2].t().dot(&duals);
     let of_topics = concatenate![
         Axis(1),
         of_topics,
         column(&of_topics.pow2().sum_axis(Axis(1))),
-        column(&leverages.dot(&model.factors[2]))
+        column(&model.factors[2].t().dot(&leverages))
     ];
     let [a1, a2, _] = &model.factors;
     let expecting = Model {
         factors: [a1.clone(), a2.clone(), Array2::zeros((0, count + 2))],
         core: mode_product(model.core(), 2, of_topics.t()),
     };
-    let [mean, of_centre] = [frequencies.dot(&duals), of_centre].map(|point| point.to_vec());
+    let [mean, of_centre] = [duals.t().dot(frequencies), of_centre].map(|point| point.to_vec());
     let of_cell = |at: usize, expected: &[f64]| {
         let (row, fitted) = (numbers(observed.row(at)), &expected[..count]);
         let gap = |to: &[f64]| {

@@ -1,12 +1,12 @@
 //! Step 3: A3, by vertex hunting among the normalized tokens (section 2.1.3).
 
-use ndarray::{Array1, Array2, Axis, aview1};
+use ndarray::{Array2, Axis, aview1};
 
 use super::score::TokenCloud;
 use super::vertex_hunting::hunt;
 use crate::FitError;
 use crate::methods::context::Context;
-use crate::numeric::dense::plain_rows;
+use crate::numeric::dense::{normalize_columns, plain_rows, scale_rows};
 
 pub struct Topics {
     /// The columns of Xi3 that were used, R x K3.
@@ -21,11 +21,9 @@ impl Topics {
     /// Turns topics of tokens that were multiplied by `scale` into topics of the tokens themselves,
     /// with a basis that takes the data as they are.
     pub fn undo_scaling(&mut self, scale: &[f64]) {
-        let scale = aview1(scale).insert_axis(Axis(1));
-        self.basis *= &scale;
-        self.a3 /= &scale;
-        let sums = self.a3.sum_axis(Axis(0));
-        self.a3 /= &sums;
+        scale_rows(&mut self.basis, scale.iter().copied());
+        scale_rows(&mut self.a3, scale.iter().map(|scale| scale.recip()));
+        let sums = normalize_columns(&mut self.a3);
         self.vertices *= &sums.insert_axis(Axis(1));
     }
 }
@@ -50,21 +48,15 @@ pub fn recover(
 
     // A3 diag(q0) = diag(Xi3[:, 1]) Omega
     let mut a3 = Array2::zeros(basis.raw_dim());
-    let mut q0 = Array1::zeros(basis.ncols());
     for ((weights, token), denominator) in plain_rows(&mut simplex.weights)
         .zip(&tokens)
         .zip(denominators)
     {
         for (topic, weight) in weights.iter().enumerate() {
             a3[[*token, topic]] = weight * denominator;
-            q0[topic] += weight * denominator;
         }
     }
-    for row in plain_rows(&mut a3) {
-        row.iter_mut()
-            .zip(&q0)
-            .for_each(|(entry, sum)| *entry /= sum);
-    }
+    let q0 = normalize_columns(&mut a3);
     let anchors = simplex.anchors.iter().map(|&row| tokens[row]).collect();
     let vertices = simplex.vertices * &q0.insert_axis(Axis(1));
     Ok(Topics {

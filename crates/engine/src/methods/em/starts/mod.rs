@@ -72,16 +72,16 @@ pub fn make(
     let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
     // A start need not be exact, so what its solvers have to say is of no interest.
     let quiet = &mut context.quiet();
-    let mut scaled = weighted.decompose(settings, quiet)?;
-    let (curves, first) = weighted.choose_curves(&scaled, smoothing, settings, quiet)?;
+    let mut found = weighted.decompose(settings, quiet)?;
+    let (curves, first) = weighted.choose_curves(&found, smoothing, settings, quiet)?;
     let basis = curves.as_ref().map(|curves| &curves.basis);
     let mut starts = vec![(Start::ScaledSpectral, first)];
-    let residual = scaled.residual;
-    if settings.starts >= 2 && scaled.above_noise < scaled.spectrum.values.len() {
-        scaled.spectrum.truncate(scaled.above_noise);
+    let residual = found.residual;
+    if settings.starts >= 2 && found.above_noise < found.spectrum.values.len() {
+        found.spectrum.truncate(found.above_noise);
         starts.push((
             Start::TrimmedSpectral,
-            weighted.recover(&scaled, basis, settings, quiet)?,
+            weighted.recover(&found, basis, settings, quiet)?,
         ));
     }
     let ranks = [0, 1, 2].map(|axis| {

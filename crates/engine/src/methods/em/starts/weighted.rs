@@ -26,7 +26,6 @@ use crate::{FitError, Model};
 /// The leading subspace of mode 3, with each token multiplied by its scale.
 pub struct Decomposition {
     pub spectrum: Eigenpairs,
-    token_scale: Vec<f64>,
     /// How many of its directions are stronger than sampling noise.
     pub above_noise: usize,
     noise: Noise,
@@ -89,6 +88,12 @@ impl<'a> Weighted<'a> {
             .collect()
     }
 
+    /// About what a single draw gives each token, once that is scaled.
+    fn variances_of_a_draw(&self) -> Vec<f64> {
+        let scaled = self.frequencies.iter().zip(self.token_scale());
+        scaled.map(|(share, scale)| share * scale.powi(2)).collect()
+    }
+
     /// The first step of [`crate::methods::hosvd::estimate`], taken roughly.
     pub fn decompose(
         &self,
@@ -131,14 +136,12 @@ impl<'a> Weighted<'a> {
             .skip(1)
             .take_while(|&&value| value > level.edge)
             .count();
-        let squared = |token: usize| token_scale[token].powi(2);
-        let energy = dot(&corpus.weighted_squares(squared), &self.weights);
+        let squares = corpus.weighted_squares(|token| token_scale[token].powi(2));
+        let energy = dot(&squares, &self.weights);
         let left = (energy - spectrum.values.sum()).max(1e-15 * energy);
-        let shares = self.frequencies.iter().enumerate();
-        let of_a_draw: f64 = shares.map(|(token, share)| share * squared(token)).sum();
+        let of_a_draw: f64 = self.variances_of_a_draw().iter().sum();
         Ok(Decomposition {
             spectrum,
-            token_scale,
             above_noise,
             noise: level,
             energy,
@@ -149,13 +152,9 @@ impl<'a> Weighted<'a> {
     /// How many of the directions that were `found` are stronger than noise, with as much
     /// overdispersion as is left beyond each.
     pub fn above_any_noise(&self, found: &Decomposition) -> usize {
-        let squared = |token: usize| found.token_scale[token].powi(2);
         let mut left = found.energy - found.noise.total;
         // Overdispersion adds to each token's variance in proportion to its frequency.
-        let shares = self.frequencies.iter().enumerate();
-        let mut shape: Vec<f64> = shares
-            .map(|(token, share)| share * squared(token))
-            .collect();
+        let mut shape = self.variances_of_a_draw();
         shape.sort_by(|a, b| b.total_cmp(a));
         let Noise { edge, total } = Noise::of(shape.iter().copied(), self.weights.len());
         let mut others = total;
@@ -196,11 +195,9 @@ impl<'a> Weighted<'a> {
         context: &mut Context,
     ) -> Result<(Topics, Padded), FitError> {
         let Decomposition {
-            spectrum,
-            token_scale,
-            residual,
-            ..
+            spectrum, residual, ..
         } = decomposition;
+        let token_scale = &self.token_scale();
         let mass: Vec<f64> = self
             .frequencies
             .iter()
