@@ -32,6 +32,8 @@ pub struct Reading<'a> {
     pub has_taxonomy: bool,
     /// Whether the format is one that lists each clade beside its parts.
     pub is_stacked: bool,
+    /// The files of the table, if their names do not tell them apart.
+    pub namesakes: Option<String>,
     /// Whether the values are known to be proportions, whatever they now sum to.
     pub are_shares: bool,
     /// Those of `where` that have yet to be applied.
@@ -54,6 +56,7 @@ impl<'a> Reading<'a> {
             decimal: options.decimal,
             has_taxonomy: false,
             is_stacked: false,
+            namesakes: None,
             are_shares: false,
             conditions: conditions.collect::<Result<_>>()?,
             ignored_labels: options.ignore.iter().map(|name| name.trim()).collect(),

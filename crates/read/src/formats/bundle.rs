@@ -78,16 +78,7 @@ pub fn open(
         ));
     }
     let ids = sample_ids(&paths);
-    let mut seen = foldhash::HashSet::default();
-    for (file, path) in files.iter().zip(&paths).filter(|_| ids.is_err()) {
-        if !seen.insert((path, file.open()?.metadata()?.len())) {
-            return Err(Fault::Content.because(format!(
-                "two files have the name {} and one size, so they may be copies: send it once, or \
-                 give each a name of its own",
-                quoted(path)
-            )));
-        }
-    }
+    reading.namesakes = ids.is_err().then(|| listed(&paths, 3));
     for (at, (file, path)) in files.into_iter().zip(&paths).enumerate() {
         let id = ids.as_ref().map(|ids| &ids[at][..]).map_err(Clone::clone);
         joined

@@ -342,11 +342,23 @@ fn several_files_are_samples_pieces_or_documents() {
 fn pieces_may_share_a_name_but_a_file_is_not_counted_twice() {
     let sheet = ("metadata", "id,subject,day\na,p,1\nb,p,2\n");
     let first = ("table:counts.csv", "id,ant,bee\na,1,20\n");
-    let second = ("table:counts.csv", "id,ant,bee\nb,3,0\n");
+    let second = ("table:counts.csv", "id,ant,bee\nb,30,0\n");
     let found = texts(&[first, second, sheet], MODES).unwrap();
-    assert_eq!(entries(&found), "p|1|ant=1 p|1|bee=20 p|2|ant=3");
-    let twice = texts(&[first, first, sheet], MODES);
-    assert_refused(twice, Fault::Content, &["'counts.csv'", "send it once"]);
+    assert_eq!(entries(&found), "p|1|ant=1 p|1|bee=20 p|2|ant=30");
+
+    let corrected = ("table:counts.csv", "id,ant,bee\na,2,25\nb,30,0\n");
+    let without_ids = ("table:counts.csv", "subject,day,ant\np,1,4\np,2,5\n");
+    let separate = &format!("{MODES}&samples=separate");
+    let cases: [(&[_], &str); 4] = [
+        (&[first, first, sheet], MODES),
+        (&[first, corrected, sheet], MODES),
+        (&[without_ids, without_ids], MODES),
+        (&[without_ids, without_ids], separate),
+    ];
+    for (files, options) in cases {
+        let said = ["'counts.csv'", "send only the latest"];
+        assert_refused(texts(files, options), Fault::Content, &said);
+    }
 }
 
 #[test]
