@@ -4,7 +4,7 @@ use engine::Warning;
 use engine::warning::WarningCode;
 use jiff::civil::Date;
 
-use crate::error::Result;
+use crate::error::{Fault, Result};
 use crate::limits::Limits;
 use crate::names::same_name;
 use crate::numbers::Decimal;
@@ -86,6 +86,17 @@ impl<'a> Reading<'a> {
     pub fn pass_over(&mut self, columns: &[String]) {
         let is_column = |name: &str| columns.iter().any(|column| same_name(column, name));
         self.ignored_labels.retain(|name| !is_column(name));
+    }
+
+    /// For samples that cannot be told apart, which files of one name may hold by mistake.
+    pub fn refuse_namesakes(&self) -> Result<()> {
+        self.namesakes.as_ref().map_or(Ok(()), |files| {
+            Err(Fault::Content.because(format!(
+                "the files {files} are named alike and their labels do not tell all their counts \
+                 apart, so one may be a copy or a correction of another: send only the latest, or \
+                 give each a name of its own"
+            )))
+        })
     }
 
     pub fn warn(&mut self, code: WarningCode, detail: impl Into<String>) {

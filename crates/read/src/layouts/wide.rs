@@ -209,6 +209,7 @@ fn refuse_long_table(
     let is_long = (numeric <= 2 && numeric < others.len()) || others.len() == 2;
     if is_long && 2 * distinct.len() <= table.sample().len() && reading.options.samples_in.is_none()
     {
+        reading.refuse_namesakes()?;
         let detail = "table has several rows for each sample, like a long table: set `token` and \
              `count`, or `samples_in=rows` if its columns are the tokens";
         return Err(Fault::Ambiguous.because(detail).needing(Need::Suggestion));

@@ -83,7 +83,7 @@ fn name_by_a_column(draft: &mut Draft, reading: &Reading) -> Result<()> {
         }),
     };
     let Some((_, values)) = chosen else {
-        return Ok(());
+        return reading.refuse_namesakes();
     };
     let titles: HashMap<&str, &str> = draft.described.ids.iter().zip(values.iter()).collect();
     let titled = |numbered| titles.get(numbered).copied().unwrap_or(numbered);

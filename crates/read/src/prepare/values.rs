@@ -30,15 +30,8 @@ pub fn build(array: Array, repeats_are_expected: bool, reading: &mut Reading) ->
         repeats,
         merged_cells,
     } = entries.finish(modes, kind)?;
-    if let Some(files) = &reading.namesakes
-        && (merged_cells + repeats > 0
-            || tensor.cells().windows(2).any(|two| two[0].at == two[1].at))
-    {
-        return Err(Fault::Content.because(format!(
-            "the files {files} are named alike, and some of their counts have the same labels, so \
-             one may be a copy or a correction of another: send only the latest, or give each a \
-             name of its own"
-        )));
+    if merged_cells + repeats > 0 {
+        reading.refuse_namesakes()?;
     }
     if merged_cells > 0 {
         let how = match tensor.values_are() {

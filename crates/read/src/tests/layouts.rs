@@ -347,13 +347,17 @@ fn pieces_may_share_a_name_but_a_file_is_not_counted_twice() {
     assert_eq!(entries(&found), "p|1|ant=1 p|1|bee=20 p|2|ant=30");
 
     let corrected = ("table:counts.csv", "id,ant,bee\na,2,25\nb,30,0\n");
-    let without_ids = ("table:counts.csv", "subject,day,ant\np,1,4\np,2,5\n");
+    let without_ids = (
+        "table:counts.csv",
+        "subject,day,ant,bee,cat\np,1,4,7,1\np,2,5,0,9\n",
+    );
     let separate = &format!("{MODES}&samples=separate");
-    let cases: [(&[_], &str); 4] = [
+    let cases: [(&[_], &str); 5] = [
         (&[first, first, sheet], MODES),
         (&[first, corrected, sheet], MODES),
         (&[without_ids, without_ids], MODES),
         (&[without_ids, without_ids], separate),
+        (&[first, corrected, sheet], separate),
     ];
     for (files, options) in cases {
         let said = ["'counts.csv'", "send only the latest"];
