@@ -35,6 +35,9 @@ async function show() {
   visit.abort();
   const { signal } = (visit = new AbortController());
   const wasOnTab = document.activeElement?.closest(".tabs");
+  // The next view would not show what the last one's buttons did meanwhile, such as sharing.
+  for (const one of main.querySelectorAll("button")) one.disabled = true;
+  main.ariaBusy = "true";
   const children = await view(signal).catch((error) => [
     h("h1", {}, "This cannot be shown"),
     problem(error),
@@ -43,6 +46,7 @@ async function show() {
   if (signal.aborted) return;
   hideTooltip();
   fill(main, children);
+  main.ariaBusy = null;
   const heading = /** @type {HTMLElement} */ (main.querySelector("h1"));
   document.title = `${heading.textContent} · tensor-topics`;
   heading.tabIndex = -1;

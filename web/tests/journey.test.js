@@ -7,6 +7,7 @@ import { ask, choose, click, example, exampleFile, figure, follow, saved, text, 
 
 /** Presses Tab until the control with this text or label has the focus, and then Enter. */
 async function byKeyboard(page, text) {
+  await page.locator("main:not([aria-busy])").waitFor();
   await page.getByText(text, { exact: true }).last().waitFor();
   for (let presses = 0; presses < 150; presses++) {
     await page.keyboard.press("Tab");
@@ -275,6 +276,11 @@ test("under a base path, with a key, by keyboard, in a narrow window", async (t)
     await fitsTheWindow();
   }
   await page.getByText("Stop sharing").waitFor();
+  const held = new Promise((resolve) => page.route("**/v1/me", resolve, { times: 1 }));
+  await page.evaluate(() => dispatchEvent(new Event("hashchange")));
+  const request = await held;
+  assert.ok(await page.getByText("Stop sharing").isDisabled(), "while the next view loads");
+  await request.continue();
   await page.reload();
   await figure(page, "Topics over day by diet");
   await fitsTheWindow();
